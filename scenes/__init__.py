@@ -1,0 +1,31 @@
+"""The built-in scenes. Each is a module with a `build()`, and runs as `python -m scenes.NAME`."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from sim.rig.errors import InputError, nearest
+
+if TYPE_CHECKING:
+    from sim import Rig
+
+__all__ = ["NAMES", "build"]
+
+NAMES = ("latch", "counter", "mod2")
+
+NUMBERED = {"counter": "counter:N has N rotors"}
+"""The scenes whose `build` takes a number, and what it means."""
+
+
+def build(name: str) -> Rig:
+    """The rig of a scene. A number for it follows a colon, as in `counter:40`."""
+    base, colon, number = name.strip().lower().partition(":")
+    if base not in NAMES:
+        raise InputError(f"unknown scene '{base}'; {nearest(base, NAMES)}")
+    if colon and base not in NUMBERED:
+        raise InputError(f"{name}: the scene '{base}' takes no number")
+    if colon and not (number.isdecimal() and len(number) < 10):
+        raise InputError(f"{name}: a whole number must follow the colon ({NUMBERED[base]})")
+    rig: Rig = import_module(f"scenes.{base}").build(*([int(number)] if colon else []))
+    return rig

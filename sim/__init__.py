@@ -1,0 +1,56 @@
+"""Mechanical hysterons, after J. D. Paulsen, doi:10.1038/s41467-026-70913-2.
+
+The names in `__all__` are the public interface, and the subpackages are internal. Each name is
+imported on first use, so the model never loads pymunk and a headless run never loads pygame.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from sim.checking.rate import fastest_rate as fastest_rate
+    from sim.analytic.predict import predict as predict
+    from sim.checking.check import check as check
+    from sim.checking.report import Finding as Finding
+    from sim.checking.report import Report as Report
+    from sim.engine.simulate import simulate as simulate
+    from sim.rig.errors import InputError as InputError
+    from sim.rig.files import load as load
+    from sim.rig.files import save as save
+    from sim.rig.model import Model as Model
+    from sim.rig.parts import PAPER_BENCH as PAPER_BENCH
+    from sim.rig.parts import Bench as Bench
+    from sim.rig.parts import Coupling as Coupling
+    from sim.rig.parts import Drive as Drive
+    from sim.rig.parts import Physics as Physics
+    from sim.rig.parts import Rig as Rig
+    from sim.rig.parts import Rotor as Rotor
+    from sim.rig.parts import Spring as Spring
+    from sim.rig.run import Event as Event
+    from sim.rig.run import Run as Run
+
+_HOMES = {
+    "analytic.predict": ["predict"],
+    "checking.check": ["check"],
+    "checking.rate": ["fastest_rate"],
+    "checking.report": ["Finding", "Report"],
+    "engine.simulate": ["simulate"],
+    "rig.errors": ["InputError"],
+    "rig.files": ["load", "save"],
+    "rig.model": ["Model"],
+    "rig.parts": ["PAPER_BENCH", "Bench", "Coupling", "Drive", "Physics", "Rig", "Rotor", "Spring"],
+    "rig.run": ["Event", "Run"],
+}
+
+if not TYPE_CHECKING:
+    __all__ = sorted(name for names in _HOMES.values() for name in names)
+
+    def __getattr__(name: str) -> object:
+        for home, names in _HOMES.items():
+            if name in names:
+                globals()[name] = getattr(import_module(f"sim.{home}"), name)
+                return globals()[name]
+        raise AttributeError(f"module 'sim' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -1,0 +1,1 @@
+"""The paper's mathematics: torques, thresholds and avalanches. It never imports pymunk."""

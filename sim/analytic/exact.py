@@ -1,0 +1,105 @@
+"""The exact torque balance (Eq. 2), with finite rest lengths."""
+
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+from math import cos, hypot, radians, sin, sqrt, tan
+from typing import NamedTuple
+
+from scipy.optimize import brentq
+
+from sim.analytic.torque import coupling_torque, drive_torque
+from sim.rig.agenda import Window, windows_between
+from sim.rig.parts import Rig
+from sim.rig.state import PLUS
+
+ROOT_TOLERANCE = 1e-12
+"""In cm: far below the 1e-6 cm to which engine and model are compared."""
+
+
+class Link(NamedTuple):
+    """A coupling spring as one of its two rotors sees it."""
+
+    other: int
+    arm: float
+    other_arm: float
+    apart: float
+    stiffness: float
+    rest_length: float
+
+
+def links_by_rotor(rig: Rig) -> list[list[Link]]:
+    links: list[list[Link]] = [[] for _ in rig.rotors]
+    for spring in rig.links:
+        for end in (0, 1):
+            own, other = spring.rotors[end] - 1, spring.rotors[1 - end] - 1
+            apart = (other - own) * rig.bench.spacing
+            arms = spring.arms[end], spring.arms[1 - end]
+            links[own].append(Link(other, *arms, apart, spring.stiffness, spring.rest_length))
+    return links
+
+
+class Exact:
+    """A rotor leaves its post where its drive spring's torque cancels its coupling springs'."""
+
+    def __init__(self, rig: Rig) -> None:
+        self._rig = rig
+        self._links = links_by_rotor(rig)
+        self._posts = [[radians(post) for post in rotor.posts] for rotor in rig.rotors]
+        self._known: dict[tuple[int, bytes], list[Window]] = {}
+        self.affected = [sorted({link.other for link in links}) for links in self._links]
+
+    def windows(self, rotor: int, state: bytes | bytearray) -> Sequence[Window]:
+        key = rotor, bytes([state[rotor], *(state[j] for j in self.affected[rotor])])
+        if key not in self._known:
+            self._known[key] = self.windows_at(
+                rotor, state[rotor] == PLUS, lambda j: self._posts[j][state[j] == PLUS]
+            )
+        return self._known[key]
+
+    def windows_at(self, rotor: int, upper: bool, angle_of: Callable[[int], float]) -> list[Window]:
+        """The windows of a rotor on one of its posts, with the others at any angles (radians)."""
+        own, y, theta = self._rig.rotors[rotor], self._rig.bench.rod_distance, self._posts[rotor]
+        load = sum(
+            coupling_torque(theta[upper], angle_of(link.other), *link[1:])
+            for link in self._links[rotor]
+        )
+        shifts = _balances(load, theta[upper], own.arm, own.stiffness, own.rest_length, y)
+        return windows_between([shift - own.offset for shift in shifts], not upper)
+
+
+def _balances(
+    load: float, theta: float, arm: float, k: float, rest: float, y: float
+) -> list[float]:
+    """Every γ + xᵢ at which the drive spring's torque cancels `load`: one, or rarely three."""
+
+    def net(shift: float) -> float:
+        return float(drive_torque(shift, theta, arm, k, rest, y) + load)
+
+    below, height = arm * sin(theta), y + arm * cos(theta)
+    lean = height * tan(theta)
+    # This far out the spring is at least twice its rest length, and its torque outweighs the load.
+    reach = 2 * rest + abs(lean) + 2 * abs(load) / (arm * k * cos(theta)) + 1
+    marks = [below + at for at in (-reach, *_extremes(height, lean, rest, reach), reach)]
+    return [
+        brentq(net, left, right, xtol=ROOT_TOLERANCE, maxiter=500)
+        for left, right in pairwise(marks)
+        if (net(left) > 0) != (net(right) > 0)
+    ]
+
+
+def _extremes(height: float, lean: float, rest: float, reach: float) -> list[float]:
+    """Where the drive torque has a maximum and a minimum, measured from below the spring's mount.
+
+    With h = y + L cos θ and Δ = h tan θ, the slope of Eq. S2 has the sign of
+    (v² + h²)^(3/2) + x₀(Δv − h²). That is convex in v, so it has two roots or none. It has two
+    only for a spring that is slack or nearly so.
+    """
+
+    def slope(v: float) -> float:
+        return hypot(v, height) ** 3 + rest * (lean * v - height**2)
+
+    lowest = sqrt(max(hypot(height**2, 2 * rest * lean / 3) - height**2, 0) / 2)
+    lowest *= -1 if lean > 0 else 1
+    if slope(lowest) >= 0:
+        return []
+    return [brentq(slope, -reach, lowest), brentq(slope, lowest, reach)]

@@ -1,0 +1,98 @@
+"""Thresholds that are linear in the state (Eq. 1), and the paper's two mappings onto them."""
+
+from collections.abc import Callable, Sequence
+from math import cos, inf, radians, tan
+
+import numpy as np
+
+from sim.analytic.exact import Link, links_by_rotor
+from sim.analytic.torque import coupling_torque
+from sim.rig.agenda import Window
+from sim.rig.model import Model
+from sim.rig.parts import Rig
+from sim.rig.state import MINUS, PLUS
+
+Row = dict[int, float]
+"""The Jᵢⱼ of one hysteron i that are not zero, by j."""
+
+_SIGN = np.zeros(256)
+_SIGN[[MINUS, PLUS]] = -1, 1
+_DENSE = 24
+"""From this many interactions on, numpy sums a row faster than Python does."""
+
+
+class Linear:
+    """γᵢ± = γᵢ,₀± − Σⱼ Jᵢⱼ± sⱼ (Eq. 1). `bare` and `rows` each hold (up, down) for every rotor."""
+
+    def __init__(self, bare: Sequence[Sequence[float]], rows: Sequence[Sequence[Row]]) -> None:
+        self.bare, self.rows = bare, rows
+        self.affected: list[list[int]] = [[] for _ in bare]
+        for i, (up, down) in enumerate(rows):
+            for j in up.keys() | down.keys():
+                self.affected[j].append(i)
+        self._dense = {
+            (i, side): (np.array(list(row)), np.array(list(row.values())))
+            for i, pair in enumerate(rows)
+            for side, row in enumerate(pair)
+            if len(row) >= _DENSE
+        }
+
+    def windows(self, rotor: int, state: bytes | bytearray) -> Sequence[Window]:
+        upper = state[rotor] == PLUS
+        if dense := self._dense.get((rotor, upper)):
+            field = float(_SIGN[np.frombuffer(state, np.uint8)[dense[0]]] @ dense[1])
+        else:
+            field = 0.0
+            for j, strength in self.rows[rotor][upper].items():
+                field += strength if state[j] == PLUS else -strength
+        threshold = self.bare[rotor][upper] - field
+        return [(threshold, inf) if upper else (-inf, threshold)]
+
+
+def abstract(model: Model) -> Linear:
+    rows = [
+        [{j: strength for j, strength in enumerate(row) if strength} for row in pair]
+        for pair in zip(*model.matrices(), strict=True)
+    ]
+    return Linear(list(zip(model.up, model.down, strict=True)), rows)
+
+
+def linear_mapping(rig: Rig) -> Linear:
+    """Eqs. 3 and 4: any angles, exact coupling springs, drive springs of no rest length."""
+
+    def pull(theta: float, other_theta: float, link: Link) -> float:
+        return float(coupling_torque(theta, other_theta, *link[1:]) / cos(theta))
+
+    return _mapping(rig, pull)
+
+
+def small_angle_mapping(rig: Rig) -> Linear:
+    """Eqs. 5 to 7: small angles, and no rest lengths.
+
+    Each spring gives k ℓᵢ (w + ℓⱼ (θⱼ − θᵢ)), which is Eq. S6 at x₀ = 0. The two springs of a pair
+    add up to the paper's 2 g k ℓ² (θⱼ − θᵢ).
+    """
+
+    def pull(theta: float, other_theta: float, link: Link) -> float:
+        return link.stiffness * link.arm * (link.apart + link.other_arm * (other_theta - theta))
+
+    return _mapping(rig, pull)
+
+
+def _mapping(rig: Rig, pull: Callable[[float, float, Link], float]) -> Linear:
+    """Split each spring's τᵢⱼ / cos θᵢ into its mean (Eq. 4) and its departure from it (Eq. 3)."""
+    posts = [[radians(post) for post in rotor.posts] for rotor in rig.rotors]
+    bare: list[list[float]] = [[] for _ in posts]
+    rows: list[list[Row]] = [[] for _ in posts]
+    for i, (rotor, links) in enumerate(zip(rig.rotors, links_by_rotor(rig), strict=True)):
+        scale = 2 * rotor.arm * rotor.stiffness
+        for theta in posts[i]:
+            threshold = -rotor.offset - rig.bench.rod_distance * tan(theta)
+            row: Row = {}
+            for link in links:
+                minus, plus = (pull(theta, other, link) for other in posts[link.other])
+                threshold -= (plus + minus) / scale
+                row[link.other] = row.get(link.other, 0.0) + (plus - minus) / scale
+            bare[i].append(threshold)
+            rows[i].append(row)
+    return Linear(bare, rows)

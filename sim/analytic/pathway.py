@@ -1,0 +1,77 @@
+"""A model's way from state to state, flip by flip."""
+
+from sim.analytic.theory import Theory
+from sim.rig.agenda import TIE, Agenda, nearest_window
+from sim.rig.run import Event
+from sim.rig.state import MINUS, PLUS
+
+
+class Pathway:
+    """A model in one state at one drive. A flip costs only the thresholds that it changes."""
+
+    def __init__(self, theory: Theory, state: str, drive: float) -> None:
+        self.state, self.drive = state, drive
+        self.endless = False
+        """The last avalanche came back to a state. Its rotors are `?`, and nothing follows it."""
+        self._theory = theory
+        self._sides = bytearray(state, "ascii")
+        self._agenda = Agenda(len(state))
+        for rotor in range(len(state)):
+            self._update(rotor)
+
+    def relax(self) -> Event | None:
+        """The avalanche of a state that is unstable where the rod stands, if it is."""
+        return self._avalanche(self.drive, 0) if self._most_unstable()[0] > TIE else None
+
+    def advance(self, target: float, point: int = 0) -> Event | None:
+        """Move the rod toward `target`, as far as the next event if there is one on the way."""
+        if self.endless or target == self.drive:
+            return None
+        direction = 1 if target > self.drive else -1
+        threshold, _ = self._agenda.first(direction)
+        if direction * (target - threshold) <= TIE:
+            self.drive = target
+            return None
+        self.drive = threshold + direction * TIE
+        return self._avalanche(threshold, point)
+
+    def _avalanche(self, threshold: float, point: int) -> Event:
+        """Flip the rotor that is furthest past its threshold, until none is or a state recurs."""
+        flips: list[int] = []
+        flipped: set[int] = set()
+        # Brent's cycle detection: `flipped` is the difference from the state after flip `mark`.
+        mark = 0
+        while not self.endless and (worst := self._most_unstable())[0] > 0:
+            rotor = worst[1]
+            self._sides[rotor] ^= MINUS ^ PLUS
+            flips.append(rotor)
+            for other in (rotor, *self._theory.affected[rotor]):
+                self._update(other)
+            flipped ^= {rotor}
+            self.endless = not flipped
+            if flipped and len(flips) > 2 * mark:
+                mark, flipped = len(flips), set()
+        before, self.state = self.state, self._sides.decode()
+        if self.endless:
+            circling = set(flips[mark:])
+            self.state = "".join("?" if i in circling else c for i, c in enumerate(self.state))
+            flips = _first_lap(flips, len(flips) - mark)
+        return Event(threshold, before, self.state, tuple(i + 1 for i in flips), point)
+
+    def _most_unstable(self) -> tuple[float, int]:
+        (up, rising), (down, falling) = self._agenda.first(1), self._agenda.first(-1)
+        if self.drive - up >= down - self.drive:
+            return self.drive - up, rising
+        return down - self.drive, falling
+
+    def _update(self, rotor: int) -> None:
+        windows = self._theory.windows(rotor, self._sides)
+        self._agenda.set(rotor, nearest_window(windows, self.drive))
+
+
+def _first_lap(flips: list[int], period: int) -> list[int]:
+    """The flips up to the first return to a state."""
+    end = len(flips)
+    while end > period and flips[end - 1] == flips[end - 1 - period]:
+        end -= 1
+    return flips[:end]

@@ -1,0 +1,72 @@
+"""The check: the engine against the model, and both against `expect`."""
+
+from sim.analytic.predict import predict
+from sim.analytic.theory import ModelName
+from sim.checking.causes import explain, loop
+from sim.checking.compare import Parting, first_parting, first_surprise
+from sim.checking.report import Finding, Report, Verdict
+from sim.checking.slack import could_go_slack, slack_springs
+from sim.engine.simulate import simulate
+from sim.rig.errors import InputError
+from sim.rig.model import Model
+from sim.rig.parts import Rig
+from sim.rig.run import Progress, Run, unreported
+from sim.rig.state import changed
+
+
+def check(
+    subject: Rig | Model,
+    *,
+    model: ModelName = "exact",
+    rate: float | None = None,
+    trace: bool = False,
+    progress: Progress = unreported,
+) -> Report:
+    """Run the engine and the model, compare them at every event and point, and say why they part."""
+    if isinstance(subject, Model):
+        if rate is not None or trace:
+            raise InputError("an abstract model has no machine, and so no rate and no angles")
+        return _without_engine(subject, predict(subject, model=model, progress=progress))
+    predicted = predict(subject, model=model)
+    trace = trace or any(could_go_slack(subject))
+    run = simulate(subject, rate=rate, trace=trace, progress=progress)
+    warnings = tuple(slack_springs(subject, run.trace)) if run.trace else ()
+    if parting := first_parting(run, predicted):
+        causes = tuple(_causes(subject, run, predicted, parting, model))
+        return Report(subject.name, run, predicted, "differs", parting.words, causes, warnings)
+    surprise = first_surprise(run, subject.drive)
+    verdict: Verdict = "unexpected" if surprise else "agrees"
+    return Report(subject.name, run, predicted, verdict, surprise, (), warnings)
+
+
+def _without_engine(model: Model, run: Run) -> Report:
+    if run.endless:
+        words = f"at event {len(run.events)}, the model enters an endless avalanche"
+        return Report(model.name, None, run, "differs", words, (loop(run.events[-1]),))
+    surprise = first_surprise(run, model.drive)
+    return Report(model.name, None, run, "unexpected" if surprise else "agrees", surprise)
+
+
+def _causes(rig: Rig, run: Run, predicted: Run, parting: Parting, model: str) -> list[Finding]:
+    """Take away the approximation, then the rate. What cures the difference is its cause."""
+    if model == "exact" and run.rate is None:
+        return explain(rig, parting, predicted)
+    plainer = check(rig, rate=None if model == "exact" else run.rate)
+    if plainer.verdict == "differs":
+        return list(plainer.causes)
+    if event := parting.engine or parting.model:
+        drive, rotors = event.drive, tuple(sorted(set(event.flips)))
+    else:
+        point = next(n for n, state in enumerate(run.states) if state != predicted.states[n])
+        drive, rotors = run.path[point], tuple(changed(run.states[point], predicted.states[point]))
+    if model != "exact":
+        message = (
+            f"The engine agrees with the exact model, so the difference from {drive:.4f} cm on is "
+            f"the error of the {model} mapping. Use the exact model to predict this rig."
+        )
+        return [Finding("approximation", message, drive, rotors)]
+    message = (
+        f"At {drive:.4f} cm the rotors do not keep up with a rod at {run.rate:g} cm/s, though the "
+        "quasistatic run agrees with the model. Drive more slowly, or use lighter rotors."
+    )
+    return [Finding("rate", message, drive, rotors)]

@@ -1,0 +1,69 @@
+"""Where two runs part."""
+
+from itertools import zip_longest
+from typing import NamedTuple
+
+from sim.rig.parts import Drive
+from sim.rig.run import Event, Run
+from sim.rig.state import abridged, changed, matches
+
+TOLERANCE = 1e-6
+"""In cm. Both witnesses find events to about 1e-10 cm, so a gap this wide is no rounding."""
+
+
+class Parting(NamedTuple):
+    """The first place at which two runs differ, with the event of each there, if it has one."""
+
+    number: int
+    engine: Event | None
+    model: Event | None
+    words: str
+
+
+def first_parting(engine: Run, model: Run) -> Parting | None:
+    """At a finite rate events come to rest late, so only their states and order are compared."""
+    for number, (ours, theirs) in enumerate(zip_longest(engine.events, model.events), 1):
+        endless = model.endless and number == len(model.events)
+        if ours and theirs and ours.after == theirs.after and not endless:
+            near = abs(ours.drive - theirs.drive) <= TOLERANCE and ours.point == theirs.point
+            if near or engine.rate is not None:
+                continue
+        words = f"at event {number}, the engine {_doing(ours)} and the model "
+        return Parting(number, ours, theirs, words + _doing(theirs, endless))
+    for point, (found, predicted) in enumerate(zip(engine.states, model.states, strict=True)):
+        if found != predicted:
+            rotor = changed(found, predicted)[0]
+            words = (
+                f"{_at(engine, point)}, the engine is in {abridged(found, rotor)} "
+                f"and the model in {abridged(predicted, rotor)}"
+            )
+            return Parting(0, None, None, words)
+    return None
+
+
+def first_surprise(run: Run, drive: Drive) -> str | None:
+    """Where a run first fails to meet `expect`, in words."""
+    for point, (wanted, found) in enumerate(zip(drive.expect or (), run.states, strict=False)):
+        if not matches(wanted, found):
+            rotor = next(n for n in changed(wanted, found) if wanted[n - 1] != "*")
+            return (
+                f"{_at(run, point)}, the state is {abridged(found, rotor)}, "
+                f"but {abridged(wanted, rotor)} was expected"
+            )
+    return None
+
+
+def _at(run: Run, point: int) -> str:
+    return f"at point {point + 1} of the path ({run.path[point]:g} cm)"
+
+
+def _doing(event: Event | None, endless: bool = False) -> str:
+    if event is None:
+        return "has no further event"
+    rotor = event.flips[0] if event.flips else 1
+    if endless:
+        return f"enters an endless avalanche at {event.drive:.7f} cm"
+    return (
+        f"goes from {abridged(event.before, rotor)} to {abridged(event.after, rotor)} "
+        f"at {event.drive:.7f} cm"
+    )

@@ -1,0 +1,40 @@
+"""The clock speed of a rig."""
+
+from math import inf, sqrt
+
+from sim.checking.compare import first_parting
+from sim.engine.ramp import MAX_RATE
+from sim.engine.simulate import simulate
+from sim.rig.parts import Rig
+
+PRECISION = 1.01
+
+SLOWEST = 1e-3
+"""In cm/s. A rig that cannot keep up even with this has no useful clock."""
+
+
+def fastest_rate(rig: Rig) -> float:
+    """The highest rate in cm/s, to 1%, at which a rig goes through its quasistatic states.
+
+    It must make the same events in the same order, and be in the same state whenever the rod
+    turns. The rate is doubled from one that works to the first that fails, and then bisected.
+    Returns `inf` if no rate is too fast, and 0 if even 0.001 cm/s is.
+    """
+    still = simulate(rig)
+
+    def keeps_up(rate: float) -> bool:
+        return first_parting(simulate(rig, rate=rate), still) is None
+
+    good = 1.0
+    while not keeps_up(good):
+        good /= 4
+        if good < SLOWEST / 2:
+            return 0.0
+    while keeps_up(bad := min(2 * good, MAX_RATE)):
+        good = bad
+        if good == MAX_RATE:
+            return inf
+    while bad > PRECISION * good:
+        middle = sqrt(good * bad)
+        good, bad = (middle, bad) if keeps_up(middle) else (good, middle)
+    return good

@@ -1,0 +1,71 @@
+"""Springs that get shorter than their rest length. They push here, but a real one goes slack."""
+
+from math import cos, radians, sin
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sim.checking.report import Finding, naming
+from sim.rig.parts import Rig, Spring
+from sim.rig.trace import Trace
+
+
+def could_go_slack(rig: Rig) -> tuple[list[int], list[Spring]]:
+    """The rotors' indices and the springs that a quick bound cannot clear. Usually none."""
+    widest = [radians(max(map(abs, rotor.posts))) for rotor in rig.rotors]
+    rotors = [
+        i
+        for i, rotor in enumerate(rig.rotors)
+        if rig.bench.rod_distance + rotor.arm * cos(widest[i]) < rotor.rest_length
+    ]
+
+    def gap(link: Spring) -> float:
+        swings = (abs(a) * sin(widest[n - 1]) for n, a in zip(link.rotors, link.arms, strict=True))
+        return abs(link.rotors[0] - link.rotors[1]) * rig.bench.spacing - sum(swings)
+
+    return rotors, [link for link in rig.links if any(link.arms) and gap(link) < link.rest_length]
+
+
+def slack_springs(rig: Rig, trace: Trace) -> list[Finding]:
+    """A warning for each rotor, and each pair of rotors, with a spring that goes slack in a run."""
+    rotors, links = could_go_slack(rig)
+    drives = np.asarray(trace.drives)
+    found: dict[tuple[int, ...], Finding] = {}
+
+    def warn(numbers: tuple[int, ...], what: str, rest: float, length: float, at: float) -> None:
+        if length < rest and numbers not in found:
+            message = (
+                f"At {at:.4f} cm {what} {naming(numbers)} is {length:.2f} cm long, under its rest "
+                f"length of {rest:g} cm. A real spring goes slack there; use a shorter one."
+            )
+            found[numbers] = Finding("slack", message, float(at), numbers)
+
+    for i in rotors:
+        rotor = rig.rotors[i]
+        mounts = _mounts(trace, i, rotor.arm, np.arange(len(trace)))
+        # Between two frames the rod passes every position in between.
+        later = np.append(drives[1:], drives[-1])
+        closest = (mounts.real - rotor.offset).clip(
+            np.minimum(drives, later), np.maximum(drives, later)
+        )
+        lengths = np.abs(mounts - (closest + rotor.offset - 1j * rig.bench.rod_distance))
+        n = lengths.argmin()
+        warn((i + 1,), "the drive spring of", rotor.rest_length, lengths[n], closest[n])
+    for link in links:
+        i, j = link.rotors[0] - 1, link.rotors[1] - 1
+        frames = np.union1d(trace.track(i)[0], trace.track(j)[0])
+        ends = _mounts(trace, i, link.arms[0], frames), _mounts(trace, j, link.arms[1], frames)
+        lengths = np.abs(ends[1] + (j - i) * rig.bench.spacing - ends[0])
+        n = lengths.argmin()
+        pair = tuple(sorted(link.rotors))
+        warn(pair, "a spring between", link.rest_length, lengths[n], drives[frames[n]])
+    return list(found.values())
+
+
+def _mounts(
+    trace: Trace, rotor: int, arm: float, frames: NDArray[np.int64]
+) -> NDArray[np.complex128]:
+    """A mount's position from its pivot, as x + iy, in each of these frames."""
+    known, angles = trace.track(rotor)
+    theta = np.radians(angles)[np.searchsorted(known, frames, side="right") - 1]
+    return np.asarray(arm * (np.sin(theta) + 1j * np.cos(theta)))

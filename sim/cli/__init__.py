@@ -1,0 +1,1 @@
+"""The `hysterons` command: one module a command. Heavy imports wait until one is called."""

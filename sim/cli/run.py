@@ -1,0 +1,139 @@
+"""`hysterons run`."""
+
+from __future__ import annotations
+
+from itertools import zip_longest
+from math import inf
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import sim
+from sim.cli.options import AnyRigName, Json, PathText, Rate, Start, Theory, subject_of
+from sim.cli.output import emit, progress, say, table
+from sim.rig.errors import InputError
+from sim.rig.state import abridged
+
+if TYPE_CHECKING:
+    from sim import Event, Report
+
+DEFAULT_SCENES = ("latch", "counter", "mod2")
+MAX_ROWS = 40
+
+
+def run(
+    rig: AnyRigName = None,
+    path: PathText = None,
+    start: Start = None,
+    model: Theory = "exact",
+    rate: Rate = None,
+    fastest: Annotated[
+        bool, typer.Option("--fastest", help="Find the fastest rate that keeps the states.")
+    ] = False,
+    csv: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Write the angles over time.")
+    ] = None,
+    plot: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Plot them, as .png, .svg or .pdf.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Run the engine and check it against the model. With no RIG: latch, counter and mod2."""
+    if rig is None and any(option is not None for option in (path, start, csv, plot)):
+        raise InputError("--path, --start, --csv and --plot need a RIG")
+    documents, failed = [], False
+    for name in DEFAULT_SCENES if rig is None else [rig]:
+        subject = subject_of(name, path, start)
+        _require_outputs(csv, plot)
+        with progress(subject.name) as update:
+            traced = csv is not None or plot is not None
+            report = sim.check(subject, model=model, rate=rate, trace=traced, progress=update)
+        limit = sim.fastest_rate(subject) if fastest else None  # type: ignore[arg-type]
+        _export(report, csv, plot)
+        failed |= report.verdict != "agrees"
+        if as_json:
+            documents.append(report.to_json())
+            if limit is not None:
+                documents[-1]["fastest_rate"] = None if limit == inf else limit
+        else:
+            _print(report, limit)
+    if as_json:
+        emit(documents if rig is None else documents[0])
+    raise typer.Exit(failed)
+
+
+def _require_outputs(csv: str | None, plot: str | None) -> None:
+    from sim.rig.writing import PICTURES, require_writable
+
+    if csv is not None:
+        require_writable(csv)
+    if plot is not None:
+        require_writable(plot, PICTURES)
+
+
+def _export(report: Report, csv: str | None, plot: str | None) -> None:
+    if csv is not None and report.engine:
+        from sim.rig.spreadsheet import write_angles
+
+        write_angles(report.engine, csv)
+    if plot is not None and report.engine:
+        from sim.view.plots import plot_angles
+
+        plot_angles(report.name, report.engine, plot)
+
+
+def _print(report: Report, limit: float | None) -> None:
+    engine, model = report.engine, report.model
+    if engine is None:
+        headings, rows = ["model (drive)", "states", "flips"], [_cells(e) for e in model.events]
+    else:
+        headings = ["engine (cm)", "states", "flips", "model (cm)", "states", "gap (cm)"]
+        rows = [
+            [*_cells(ours), *_cells(theirs)[:2], _gap(ours, theirs)]
+            for ours, theirs in zip_longest(engine.events, model.events)
+        ]
+    rows = [[str(number), *row] for number, row in enumerate(rows, 1)]
+    left_out = len(rows) - MAX_ROWS
+    if left_out > 0:
+        rows[MAX_ROWS // 2 : -MAX_ROWS // 2] = [["…"]]
+    say(f"{report.name} at {engine.rate:g} cm/s" if engine and engine.rate else report.name)
+    if rows:
+        table(["event", *headings], rows, left=(2, 3, 5))
+    if left_out > 0:
+        say(f"{left_out:,} events are left out; --json has them all.")
+    last = engine or model
+    ending = f"Ends in {abridged(last.states[-1])}" + ("" if rows else ", with no event on the way")
+    loose = last.between.get(len(last.path) - 1, {})
+    say(ending + "".join(f", rotor {n} at {a:.4f}°" for n, a in list(loose.items())[:8]) + ".")
+    if limit is not None:
+        say(_clock_speed(limit))
+    for finding in report.causes:
+        say(f"Cause ({finding.kind}): {finding.message}")
+    for finding in report.warnings[:10]:
+        say(f"Warning ({finding.kind}): {finding.message}")
+    if len(report.warnings) > 10:
+        say(f"{len(report.warnings) - 10:,} more warnings; --json has them all.")
+    where = f": {report.difference}" if report.difference else ""
+    say(f"{report.name}: {report.verdict}{where}")
+    say()
+
+
+def _cells(event: Event | None) -> list[str]:
+    if event is None:
+        return ["", "", ""]
+    rotor = event.flips[0] if event.flips else 1
+    flips = " ".join(map(str, event.flips[:8])) + (" …" if len(event.flips) > 8 else "")
+    states = f"{abridged(event.before, rotor, 10)} > {abridged(event.after, rotor, 10)}"
+    return [f"{event.drive:.7f}", states, flips]
+
+
+def _gap(ours: Event | None, theirs: Event | None) -> str:
+    return f"{abs(ours.drive - theirs.drive):.1e}" if ours and theirs else ""
+
+
+def _clock_speed(limit: float) -> str:
+    if limit == inf:
+        return "Fastest rate: none is too fast, as the rod waits at the end of this path."
+    if limit == 0:
+        return "Fastest rate: none found; even 0.001 cm/s changes the states or their order."
+    return f"Fastest rate with the quasistatic states: {limit:.3g} cm/s."

@@ -1,0 +1,118 @@
+"""Resting points between the posts, by Newton's method on trial steps."""
+
+from collections.abc import Collection, Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sim.engine.machine import HAIR, Machine, Pose
+from sim.rig.state import BETWEEN, MINUS, PLUS
+
+Floats = NDArray[np.float64]
+
+REACH = 0.02
+"""In radians. A resting point further off than this is another one, to be flown to in time."""
+
+BALANCED = 1e-12
+"""A torque counts as none below this share of the rotor's stiffness scale."""
+
+_DELTA = 1e-6
+_MAX_ITERATIONS = 40
+
+
+class Balance:
+    """Some rotors that are off their posts, with the neighbours that they may lift."""
+
+    def __init__(self, machine: Machine, loose: Iterable[int], held: Collection[int] = ()) -> None:
+        self._machine = machine
+        loose = set(loose)
+        self._rotors = [i for i in sorted(machine.around(loose)) if i not in held]
+        self._loose = np.array([i in loose for i in self._rotors])
+        self._low = np.array([machine.low[i] for i in self._rotors]) + HAIR
+        self._high = np.array([machine.high[i] for i in self._rotors]) - HAIR
+
+    def rest(self, drive: float) -> Pose | None:
+        """The stable pose near the present one, if there is one. The machine is left as it was."""
+        start = self._begin(drive)
+        try:
+            return self._solve(start, drive)
+        finally:
+            self._torques(start)
+
+    def way_on(self, drive: float, distance: float) -> Pose:
+        """The pose `distance` radians further along, for rotors that creep or stand on an edge."""
+        angles = self._begin(drive)
+        free = np.flatnonzero(self._loose)
+        torques = self._torques(angles)
+        values, modes = np.linalg.eigh(self._stiffness(angles, torques, free))
+        self._torques(angles)
+        pushes = modes.T @ torques[free]
+        if values[0] > 0:
+            stride = modes @ (pushes / values)
+        else:
+            stride = modes @ np.where(values <= 0, np.where(pushes < 0, -1.0, 1.0), 0.0)
+        largest = np.abs(stride).max()
+        angles[free] += stride * distance / max(largest, distance)
+        return {self._rotors[n]: (BETWEEN, float(angles[n])) for n in free}
+
+    def _begin(self, drive: float) -> Floats:
+        self._machine.focus(self._rotors)
+        self._machine.move_rod(drive)
+        return np.array([self._machine.angles[i] for i in self._rotors])
+
+    def _solve(self, start: Floats, drive: float) -> Pose | None:
+        machine = self._machine
+        scales = np.array([machine.stiffness_scale(i, drive) for i in self._rotors])
+        # Positions far along a chain are coarser doubles, and so are the torques there.
+        noise = 4 * np.spacing(self._rotors[-1] * machine.rig.bench.spacing + abs(drive))
+        tolerance = scales * max(BALANCED, float(noise) / machine.rig.bench.rod_distance)
+        angles, loose = start.copy(), self._loose.copy()
+        for iteration in range(_MAX_ITERATIONS):
+            torques = self._torques(angles)
+            inward = np.where(angles >= self._high, -torques, torques)
+            if iteration and (np.abs(torques) <= tolerance)[loose].all():
+                lifted = ~loose & (inward > tolerance)
+                if not lifted.any():
+                    sides = np.where(loose, BETWEEN, np.where(angles >= self._high, MINUS, PLUS))
+                    pairs = zip(sides.tolist(), angles.tolist(), strict=True)
+                    return dict(zip(self._rotors, pairs, strict=True))
+                loose |= lifted
+            free = np.flatnonzero(loose)
+            stiffness = self._stiffness(angles, torques, free)
+            try:
+                np.linalg.cholesky(stiffness)
+                angles[free] += np.linalg.solve(stiffness, torques[free])
+            except np.linalg.LinAlgError:
+                return None  # not a stable point
+            loose &= (self._low <= angles) & (angles <= self._high)
+            angles = angles.clip(self._low, self._high)
+            if np.abs(angles - start).max() > REACH:
+                return None
+        return None
+
+    def _torques(self, angles: Floats) -> Floats:
+        for rotor, angle in zip(self._rotors, angles.tolist(), strict=True):
+            self._machine.bodies[rotor].angle = angle
+        return np.array(self._machine.torques(self._rotors))
+
+    def _stiffness(self, angles: Floats, torques: Floats, free: NDArray[np.intp]) -> Floats:
+        """−∂τᵢ/∂θⱼ among the free rotors. Those with no neighbour in common share a trial step."""
+        column = {self._rotors[n]: k for k, n in enumerate(free)}
+        batches: list[tuple[list[int], set[int]]] = []
+        felt = {i: self._machine.around((i,)) & column.keys() for i in column}
+        for rotor, near in felt.items():
+            batch = next((batch for batch in batches if batch[1].isdisjoint(near)), None)
+            if batch is None:
+                batches.append(batch := ([], set()))
+            batch[0].append(rotor)
+            batch[1].update(near)
+        deltas = np.where(2 * angles > self._low + self._high, -_DELTA, _DELTA)[free]
+        matrix = np.zeros((len(free), len(free)))
+        for rotors, _ in batches:
+            moved, picked = angles.copy(), [column[i] for i in rotors]
+            moved[free[picked]] += deltas[picked]
+            change = (torques - self._torques(moved))[free]
+            for rotor, k in zip(rotors, picked, strict=True):
+                rows = [column[i] for i in felt[rotor]]
+                matrix[rows, k] = change[rows] / deltas[k]
+        return (matrix + matrix.T) / 2

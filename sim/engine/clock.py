@@ -1,0 +1,42 @@
+"""The size of a time step, and the inertia and damping that give a step that size."""
+
+from math import exp, expm1, log, sqrt
+from typing import NamedTuple
+
+from sim.rig.parts import Rig
+
+FINE = 0.125
+"""A time step, as a share of the quickest time in which the springs could throw a rotor."""
+
+
+class Clock(NamedTuple):
+    """One step: its length in seconds, and the moment and `Space.damping` that realise it."""
+
+    seconds: float
+    moment: float
+    kept: float
+
+
+def critical_damping(rig: Rig) -> float:
+    """The default damping in 1/s: critical for a typical rotor, and 40 on the paper's bench."""
+    typical = exp(sum(log(rotor.stiffness * rotor.arm) for rotor in rig.rotors) / len(rig.rotors))
+    return 2 * sqrt(typical * rig.bench.rod_distance / rig.physics.inertia)
+
+
+def damping_of(rig: Rig) -> float:
+    return critical_damping(rig) if rig.physics.damping is None else rig.physics.damping
+
+
+def quickest_time(stiffness: float, inertia: float, damping: float) -> float:
+    """Seconds in which a displacement grows e-fold, if springs of this stiffness push it on."""
+    squared = stiffness / inertia
+    return (damping / 2 + sqrt(damping**2 / 4 + squared)) / squared
+
+
+def clock_for(seconds: float, inertia: float, damping: float) -> Clock:
+    """pymunk steps ω ← kept · (ω + impulse / moment). These values make both the decay and the
+    terminal speed exact, so heavy damping needs no short step."""
+    if damping * seconds < 1e-12:
+        return Clock(seconds, inertia / seconds**2, 1.0)
+    decay = min(damping * seconds, 12.0)  # beyond this nothing is left of a velocity anyway
+    return Clock(seconds, inertia * damping / (seconds * expm1(decay)), exp(-decay))

@@ -1,0 +1,173 @@
+"""A rig in a pymunk space that holds only the rotors being looked at."""
+
+from collections.abc import Callable, Collection, Iterable, Mapping
+from math import degrees, hypot, radians
+
+import pymunk
+
+from sim.rig.parts import Rig
+from sim.rig.state import BETWEEN, MINUS, PLUS
+
+Pose = Mapping[int, tuple[int, float]]
+"""The side and the angle of some rotors, by index."""
+
+HELD = 1e40
+"""The moment of a held rotor. Its springs give it a velocity to read, but never move it."""
+
+HAIR = 1e-15
+"""In radians. A held rotor stands this far inside its post, where the limit joint is idle."""
+
+
+def to_body(angle: float) -> float:
+    """The paper's angle (degrees, clockwise) as pymunk's."""
+    return -radians(angle)
+
+
+def to_paper(angle: float) -> float:
+    """pymunk's angle (radians, anticlockwise) as the paper's."""
+    return -degrees(angle)
+
+
+class Machine:
+    """The bodies, joints and springs of a rig. Every rotor is held unless a flight frees it.
+
+    The space always steps by 1: its unit of time is one step, and `clock` scales inertia and
+    damping to suit. pymunk's joints kick when the size of a step changes, and `Space.damping`
+    underflows for a fast rotor; this avoids both.
+    """
+
+    def __init__(self, rig: Rig, state: str, drive: float) -> None:
+        self.rig = rig
+        self.low = [to_body(rotor.posts[1]) for rotor in rig.rotors]
+        self.high = [to_body(rotor.posts[0]) for rotor in rig.rotors]
+        self.sides = bytearray(state, "ascii")
+        self.angles = [self._beside_post(i, side) for i, side in enumerate(self.sides)]
+        self.bodies: dict[int, pymunk.Body] = {}
+        self.neighbours: list[dict[int, list[int]]] = [{} for _ in rig.rotors]
+        """For each rotor, the others that it is tied to, with the indices of the springs."""
+        self._link_scale = [0.0] * len(state)
+        for index, link in enumerate(rig.links):
+            i, j = link.rotors[0] - 1, link.rotors[1] - 1
+            arms = abs(link.arms[0]), abs(link.arms[1])
+            span = max(abs(i - j) * rig.bench.spacing, link.rest_length) + arms[0] + arms[1]
+            for own, other, arm in ((i, j, arms[0]), (j, i, arms[1])):
+                self.neighbours[own].setdefault(other, []).append(index)
+                self._link_scale[own] += link.stiffness * arm * span
+
+        self.space = pymunk.Space()
+        self.space.iterations = 2  # the joints are independent; a second pass clears rounding
+        self.rod = pymunk.Body(body_type=pymunk.Body.KINEMATIC)
+        self.space.add(self.rod)
+        self.move_rod(drive)
+        self._present: set[int] = set()
+        self._joints: dict[int, tuple[pymunk.Constraint, ...]] = {}
+        self._springs: dict[int, pymunk.DampedSpring] = {}
+
+    def move_rod(self, drive: float) -> None:
+        self.rod.position = drive, 0.0
+
+    def place(self, rotor: int, side: int, angle: float = 0.0) -> None:
+        """Hold a rotor on a post, or at `angle` between them."""
+        if side == BETWEEN:
+            angle = min(max(angle, self.low[rotor] + HAIR), self.high[rotor] - HAIR)
+        else:
+            angle = self._beside_post(rotor, side)
+        self.sides[rotor], self.angles[rotor] = side, angle
+        if (body := self.bodies.get(rotor)) is not None:
+            body.moment, body.angle, body.angular_velocity = HELD, angle, 0.0
+
+    def paper_angle(self, rotor: int) -> float:
+        side = self.sides[rotor]
+        if side == BETWEEN:
+            return to_paper(self.angles[rotor])
+        return self.rig.rotors[rotor].posts[side == PLUS]
+
+    def paper_angles(self) -> tuple[float, ...]:
+        return tuple(map(self.paper_angle, range(len(self.sides))))
+
+    def around(self, rotors: Iterable[int]) -> set[int]:
+        """`rotors` and every rotor tied to one of them."""
+        group = set(rotors)
+        return group.union(*[self.neighbours[rotor] for rotor in group])
+
+    def focus(self, rotors: Iterable[int]) -> None:
+        """Put these rotors in the space with all their springs, and clear it of distant ones."""
+        needed = self.around(rotors)
+        if len(self._present) > 2 * len(needed):
+            for rotor in sorted(self._present - needed):
+                self._present.remove(rotor)
+                self.space.remove(*self._attached(rotor), self.bodies[rotor])
+        for rotor in sorted(needed - self._present):
+            if rotor not in self.bodies:
+                self._build_rotor(rotor)
+            self.space.add(self.bodies[rotor], *self._attached(rotor))
+            self._present.add(rotor)
+
+    def probe(self, rotor: int) -> Callable[[float], float]:
+        """A trial step as a function of the drive: the clockwise torque that pymunk applies."""
+        self.focus((rotor,))
+        body, rod, step = self.bodies[rotor], self.rod, self.space.step
+
+        def trial(drive: float) -> float:
+            rod.position = drive, 0.0
+            body.angular_velocity = 0.0
+            step(1.0)
+            return -HELD * body.angular_velocity
+
+        return trial
+
+    def torques(self, rotors: Collection[int]) -> list[float]:
+        """One trial step: the anticlockwise torque on each of these rotors, which are in focus."""
+        bodies = [self.bodies[rotor] for rotor in rotors]
+        for body in bodies:
+            body.angular_velocity = 0.0
+        self.space.step(1.0)
+        return [HELD * body.angular_velocity for body in bodies]
+
+    def stiffness_scale(self, rotor: int, drive: float) -> float:
+        """A generous size for the springs' stiffness about a pivot, in N·cm: k × arm × span.
+
+        It sets time steps and tolerances, and nothing else.
+        """
+        own = self.rig.rotors[rotor]
+        span = max(hypot(drive + own.offset, self.rig.bench.rod_distance), own.rest_length)
+        return own.stiffness * own.arm * (span + own.arm) + self._link_scale[rotor]
+
+    def _beside_post(self, rotor: int, side: int) -> float:
+        return self.high[rotor] - HAIR if side == MINUS else self.low[rotor] + HAIR
+
+    def _attached(self, rotor: int) -> list[pymunk.Constraint]:
+        """A rotor's joints, and its springs to the rod and to the rotors in the space."""
+        parts = list(self._joints[rotor])
+        for other, indices in self.neighbours[rotor].items():
+            if other in self._present:
+                parts += map(self._spring, indices)
+        return parts
+
+    def _build_rotor(self, rotor: int) -> None:
+        own, bench, table = self.rig.rotors[rotor], self.rig.bench, self.space.static_body
+        pivot = rotor * bench.spacing, 0.0
+        body = pymunk.Body(1.0, HELD)  # pivoted at its centre, so its mass plays no part
+        body.position, body.angle = pivot, self.angles[rotor]
+        posts = pymunk.RotaryLimitJoint(table, body, self.low[rotor], self.high[rotor])
+        posts.max_bias = 1e-300  # a post stops a rotor dead; 0 would switch the joint off
+        foot = pivot[0] + own.offset, -bench.rod_distance
+        spring = pymunk.DampedSpring(
+            body, self.rod, (0.0, own.arm), foot, own.rest_length, own.stiffness, 0.0
+        )
+        self.bodies[rotor] = body
+        self._joints[rotor] = pymunk.PivotJoint(table, body, pivot, (0.0, 0.0)), posts, spring
+
+    def _spring(self, index: int) -> pymunk.DampedSpring:
+        if index not in self._springs:
+            link = self.rig.links[index]
+            self._springs[index] = pymunk.DampedSpring(
+                self.bodies[link.rotors[0] - 1],
+                self.bodies[link.rotors[1] - 1],
+                (0.0, link.arms[0]),
+                (0.0, link.arms[1]),
+                link.rest_length,
+                link.stiffness,
+                0.0,
+            )
+        return self._springs[index]

@@ -1,0 +1,188 @@
+"""Quasistatic stepping: the rod jumps from event to event, and waits while rotors fly."""
+
+from collections.abc import Collection, Iterable, Mapping
+
+from sim.engine.balance import Balance
+from sim.engine.clock import FINE, critical_damping, damping_of
+from sim.engine.dash import dash
+from sim.engine.flight import Flight
+from sim.engine.lookout import Lookout
+from sim.engine.machine import Machine, Pose, to_body
+from sim.engine.settle import NUDGE, settle
+from sim.rig.agenda import TIE
+from sim.rig.parts import Rig
+from sim.rig.run import Event
+from sim.rig.state import BETWEEN, MINUS
+from sim.rig.trace import Trace
+
+MAX_STRIDE = 0.5
+"""In cm. While a rotor follows the rod between its posts, it is looked at this often at least."""
+
+
+class Quasistatic:
+    """A rig at rest at one drive, which can be moved on to its next event."""
+
+    def __init__(
+        self,
+        rig: Rig,
+        state: str,
+        drive: float,
+        *,
+        between: Mapping[int, float] | None = None,
+        held: Collection[int] = (),
+        fineness: float | None = None,
+        trace: bool = False,
+    ) -> None:
+        """`between` has the angle of each `?`, by rotor number. `held` rotors (indices) never move.
+
+        With `fineness` or `trace`, even a lone flip is flown in fine steps.
+        """
+        self.machine = Machine(rig, state, drive)
+        self.state, self.drive = state, drive
+        self.together: set[int] = set()
+        """The rotors that were off their posts at the same time in the last event."""
+        self._held, self._fineness = held, fineness
+        self._damping = damping_of(rig)
+        self._loose: set[int] = set()
+        for number, angle in (between or {}).items():
+            self.machine.place(number - 1, BETWEEN, to_body(angle))
+            self._loose.add(number - 1)
+        self.trace = Trace(drive, self.machine.paper_angles()) if trace else None
+        self._resolution, self._last_break = TIE, float("inf")
+        self._lookout = Lookout(self.machine)
+        self._lookout.survey((i for i in range(len(state)) if i not in held), drive)
+
+    def between(self) -> dict[int, float]:
+        """The angle of each rotor that rests between its posts, by its number."""
+        return {i + 1: self.machine.paper_angle(i) for i in sorted(self._loose)}
+
+    def relax(self) -> Event | None:
+        """Let a state that is unstable where the rod stands come to rest."""
+        agenda = self._lookout.agenda
+        unstable = agenda.take_passed(self.drive - TIE, 1) + agenda.take_passed(self.drive + TIE, -1)
+        return self._fly(sorted(unstable), 0.0, self.drive, 0) if unstable else None
+
+    def advance(self, target: float, point: int = 0) -> Event | None:
+        """Move the rod toward `target`, as far as the next event if there is one on the way."""
+        agenda = self._lookout.agenda
+        while target != self.drive:
+            direction = 1 if target > self.drive else -1
+            threshold, _ = agenda.first(direction)
+            reached = direction * (target - threshold) > TIE
+            stop = threshold + direction * TIE if reached else target
+            if self._loose and direction * (stop - self.drive) > 0:
+                event = self._follow(stop, point)
+                if event is not None:
+                    return event
+                if self.drive != stop:
+                    continue
+            self.drive = stop
+            if self.trace is not None:
+                self.trace.append(0.0, stop)
+            if reached:
+                return self._lift(sorted(agenda.take_passed(stop, direction)), threshold, point)
+        return None
+
+    def _lift(self, rotors: list[int], threshold: float, point: int) -> Event:
+        """The rod has just passed these rotors' threshold."""
+        machine = self.machine
+        machine.move_rod(self.drive)
+        plain = self.trace is None and self._fineness is None and not self._held
+        if plain and len(rotors) == 1 and dash(machine, rotors[0], self._damping, NUDGE):
+            self.together = set()
+            return self._conclude(rotors, (rotors[0] + 1,), threshold, point)
+        if not self._pushed_on(rotors) and Balance(machine, rotors, self._held).rest(self.drive):
+            # They leave their posts gently, and will follow the rod.
+            self.together = set()
+            for rotor in rotors:
+                machine.place(rotor, BETWEEN, machine.angles[rotor])
+            return self._conclude(rotors, tuple(i + 1 for i in rotors), threshold, point)
+        return self._fly(rotors, NUDGE, threshold, point)
+
+    def _pushed_on(self, rotors: list[int]) -> bool:
+        """Whether these rotors, set a nudge off their posts, would all be pushed further."""
+        machine = self.machine
+        machine.focus(rotors)
+        inward = [-1 if machine.sides[i] == MINUS else 1 for i in rotors]
+        for rotor, sign in zip(rotors, inward, strict=True):
+            machine.bodies[rotor].angle += sign * NUDGE
+        torques = machine.torques(rotors)
+        for rotor in rotors:
+            machine.place(rotor, machine.sides[rotor])
+        return all(sign * torque > 0 for sign, torque in zip(inward, torques, strict=True))
+
+    def _follow(self, stop: float, point: int) -> Event | None:
+        """Carry the rotors between the posts along to `stop`, or to where that breaks off."""
+        machine = self.machine
+        balance = Balance(machine, self._loose, self._held)
+        direction = 1 if stop > self.drive else -1
+        stride, smooth = MAX_STRIDE / 8, True
+        while self.drive != stop:
+            stride = min(stride, abs(stop - self.drive))
+            ahead = stop if stride == abs(stop - self.drive) else self.drive + direction * stride
+            pose = balance.rest(ahead)
+            if pose and all(machine.sides[i] == side for i, (side, _) in pose.items()):
+                self._take(pose, ahead)
+                longest = max(MAX_STRIDE, abs(ahead) / 200)
+                stride, smooth = min(2 * stride if smooth else stride, longest), True
+            elif stride > self._resolution:
+                stride, smooth = stride / 4, False
+            else:
+                return self._break_off(pose, ahead, point)
+        return None
+
+    def _break_off(self, pose: Pose | None, drive: float, point: int) -> Event | None:
+        """A rotor lands or lifts gently, or with no `pose` the resting point has ended."""
+        # Rounding can make a marginal rotor lift and land over and over; stride out of that.
+        again = abs(drive - self._last_break) < 16 * self._resolution
+        self._resolution, self._last_break = 2 * self._resolution if again else TIE, drive
+        if pose:
+            rotors = [i for i, (side, _) in pose.items() if self.machine.sides[i] != side]
+            self._take(pose, drive)
+            self.together = set()
+            return self._conclude(rotors, tuple(i + 1 for i in rotors), drive, point)
+        self._take({}, drive)
+        before = {i: self.machine.angles[i] for i in self._loose}
+        event = self._fly(sorted(before), 0.0, drive, point)
+        if event.flips or any(abs(self.machine.angles[i] - a) > NUDGE for i, a in before.items()):
+            return event
+        if self.trace is not None:
+            self.trace.events.pop()
+        return None
+
+    def _take(self, pose: Pose, drive: float) -> None:
+        self.drive = drive
+        for rotor, (side, angle) in pose.items():
+            self.machine.place(rotor, side, angle)
+        if self.trace is not None:
+            self.trace.append(0.0, drive, [(i, self.machine.paper_angle(i)) for i in pose])
+
+    def _fly(self, rotors: list[int], nudge: float, threshold: float, point: int) -> Event:
+        machine = self.machine
+        machine.move_rod(self.drive)
+        first = len(self.trace) - 1 if self.trace is not None else 0
+        flight = Flight(machine, self._damping, fineness=self._fineness or FINE, held=self._held)
+        flight.release(rotors, nudge)
+        settle(flight, self.drive, critical_damping(machine.rig), self._held, self.trace)
+        self.together = flight.together
+        flips = flight.take_flips(machine.sides)
+        return self._conclude(flight.touched, flips, threshold, point, first)
+
+    def _conclude(
+        self,
+        moved: Iterable[int],
+        flips: tuple[int, ...],
+        drive: float,
+        point: int,
+        first_frame: int | None = None,
+    ) -> Event:
+        machine = self.machine
+        near = machine.around(moved)
+        self._loose -= near
+        self._loose.update(i for i in near if machine.sides[i] == BETWEEN)
+        self._lookout.survey([i for i in near if i not in self._held], self.drive)
+        if self.trace is not None:
+            last = len(self.trace) - 1
+            self.trace.events.append((last if first_frame is None else first_frame, last))
+        before, self.state = self.state, machine.sides.decode()
+        return Event(drive, before, self.state, flips, point)

@@ -1,0 +1,59 @@
+"""The abstract model: the paper's Eq. 1 without a machine."""
+
+from collections.abc import Sequence
+from typing import Annotated
+
+from pydantic.dataclasses import dataclass
+
+from sim.rig import fields as f
+from sim.rig.parts import Drive
+
+Matrix = Sequence[Sequence[float]]
+
+
+@dataclass(frozen=True, kw_only=True, config=f.CONFIG)
+class Model:
+    """Bare thresholds and interactions. `interactions[i][j]` is Jᵢⱼ, the effect of j on i.
+
+    Give one matrix, or the pair `interactions_up` and `interactions_down` (J⁺, J⁻), or none.
+    """
+
+    name: str = "model"
+    description: str = ""
+    up: Annotated[f.Many[f.Position], f.at_most(f.MAX_HYSTERONS, "hysterons")]
+    down: f.Many[f.Position]
+    interactions: f.Many[f.Many[f.Position]] | None = None
+    interactions_up: f.Many[f.Many[f.Position]] | None = None
+    interactions_down: f.Many[f.Many[f.Position]] | None = None
+    drive: Drive
+
+    def __post_init__(self) -> None:
+        size = len(self.up)
+        if not size or len(self.down) != size:
+            raise ValueError(
+                f"[model] up has {size} thresholds and down has {len(self.down)}; "
+                "each needs one for every hysteron"
+            )
+        up, down = self.interactions_up is not None, self.interactions_down is not None
+        if up != down or (up and self.interactions is not None):
+            raise ValueError(
+                "[model] takes either interactions, or both interactions_up and interactions_down"
+            )
+        for key in ("interactions", "interactions_up", "interactions_down"):
+            matrix = getattr(self, key)
+            if matrix is None:
+                continue
+            if len(matrix) != size or any(len(row) != size for row in matrix):
+                raise ValueError(f"[model] {key}: needs {size} rows of {size} numbers")
+            for i, row in enumerate(matrix):
+                if row[i]:
+                    raise ValueError(
+                        f"[model] {key}, row {i + 1}: a hysteron does not act on itself, "
+                        "so the diagonal must be 0"
+                    )
+        self.drive.require_size(size)
+
+    def matrices(self) -> tuple[Matrix, Matrix]:
+        """J⁺ and J⁻, whichever way they were given."""
+        both = self.interactions or [[0.0] * len(self.up)] * len(self.up)
+        return self.interactions_up or both, self.interactions_down or both

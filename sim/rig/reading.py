@@ -1,0 +1,62 @@
+"""The one place where users' files become text."""
+
+import codecs
+import warnings
+from os import PathLike
+from pathlib import Path
+
+from sim.rig.errors import InputError
+
+FilePath = str | PathLike[str]
+
+MAX_BYTES = 128 * 2**20
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_text(path: FilePath) -> str:
+    """A file's text with plain line ends, in whichever encoding it was saved."""
+    try:
+        with Path(path).open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    if len(data) > MAX_BYTES:
+        raise InputError(f"{path}: is larger than the limit of {MAX_BYTES // 2**20} MiB")
+    try:
+        text = _decode(data, path)
+    except UnicodeDecodeError as error:
+        raise InputError(f"{path}: is not text in {error.encoding}; save it as UTF-8") from None
+    text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    if "\0" in text:
+        raise InputError(f"{path}: is not a text file; save it as plain text")
+    if not text.strip():
+        raise InputError(f"{path}: the file is empty")
+    return text
+
+
+def _decode(data: bytes, path: FilePath) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return data.decode(encoding)
+    head = data[:4096]
+    if head.count(0) > len(head) // 4:  # UTF-16 with no mark: every other byte of ASCII is zero
+        return data.decode("utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be")
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        # Bytes do not say which code page they are in. Numbers and keys are the same in all of
+        # them, so only a name can come out wrong.
+        if not all(line.partition(b"#")[0].isascii() for line in data.splitlines()):
+            warnings.warn(
+                f"{path}: not UTF-8, so read as Windows-1252; if names look wrong, save as UTF-8",
+                stacklevel=2,
+            )
+        return data.decode("cp1252", errors="replace")

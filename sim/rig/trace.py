@@ -1,0 +1,49 @@
+"""The rotors' angles over time. Only what moves is stored, so a long chain stays small."""
+
+from array import array
+from bisect import bisect_right
+from collections.abc import Iterable, Sequence
+
+
+class Trace:
+    """Frames of a run. The engine appends to it while it runs; afterwards it is only read.
+
+    In a quasistatic run, time passes only while rotors fly, and the rod moves only in between.
+    """
+
+    def __init__(self, drive: float, angles: Sequence[float]) -> None:
+        self.times = array("d", [0.0])
+        """Seconds, for each frame."""
+        self.drives = array("d", [drive])
+        """The rod's position in cm, for each frame."""
+        self.events: list[tuple[int, int]] = []
+        """The first and the last frame of each event of the run."""
+        self._frames = [array("q", [0]) for _ in angles]
+        self._angles = [array("d", [angle]) for angle in angles]
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    def append(self, elapsed: float, drive: float, moved: Iterable[tuple[int, float]] = ()) -> None:
+        """Add a frame `elapsed` seconds on, with the index and angle of each rotor that moved."""
+        for rotor, angle in moved:
+            self._frames[rotor].append(len(self.times))
+            self._angles[rotor].append(angle)
+        self.times.append(self.times[-1] + elapsed)
+        self.drives.append(drive)
+
+    def angle(self, rotor: int, frame: float) -> float:
+        """The angle in degrees of the rotor with this index, interpolated between frames."""
+        frames, angles = self._frames[rotor], self._angles[rotor]
+        last = bisect_right(frames, frame) - 1
+        if last + 1 < len(frames) and (share := frame - frames[last + 1] + 1) > 0:
+            return angles[last] + share * (angles[last + 1] - angles[last])
+        return angles[last]
+
+    def angles(self, frame: float) -> list[float]:
+        """Every rotor's angle in degrees."""
+        return [self.angle(rotor, frame) for rotor in range(len(self._frames))]
+
+    def track(self, rotor: int) -> tuple[Sequence[int], Sequence[float]]:
+        """The frames in which a rotor took a new angle, and those angles."""
+        return self._frames[rotor], self._angles[rotor]

@@ -1,0 +1,65 @@
+"""Seeded synthetic rigs and models, for the tests and the benchmarks."""
+
+from dataclasses import replace
+from itertools import combinations
+from random import Random
+
+import sim
+
+KIT = [(0.07, 2.5), (0.17, 4.0), (0.19, 4.1), (0.46, 4.1)]
+
+
+def random_rig(seed, size=None, longest_arm=6.3, singles=False, points=8):
+    """A rig on the paper's bench. `longest_arm` sets how strong its couplings can be."""
+    rng = Random(seed)
+    size = size or rng.randint(2, 8)
+    rotors = [
+        sim.Rotor(
+            posts=(-round(rng.uniform(5, 46), 1), round(rng.uniform(5, 46), 1)),
+            arm=6.3,
+            offset=round(rng.uniform(-10, 10), 2),
+            stiffness=0.19,
+            rest_length=round(rng.uniform(3.5, 4.3), 1),
+        )
+        for _ in range(size)
+    ]
+    couplings, springs = [], []
+    for i, j in combinations(range(1, size + 1), 2):
+        if j - i > 1 and rng.random() > 0.6 / (j - i):
+            continue
+        stiffness, rest = rng.choice(KIT[:3] if rng.random() < 0.9 else KIT)
+        spring = {"stiffness": stiffness, "rest_length": rest + (j - i - 1) * 15.2}
+        if singles and rng.random() < 0.3:
+            arms = [round(rng.uniform(-longest_arm, longest_arm), 2) for _ in "ij"]
+            springs.append(sim.Spring(rotors=rng.sample([i, j], 2), arms=arms, **spring))
+        else:
+            kind, arm = rng.choice(["parallel", "crossed"]), rng.uniform(0, longest_arm)
+            couplings.append(sim.Coupling(rotors=(i, j), kind=kind, arm=round(arm, 2), **spring))
+    path = [-60] + [round((-1) ** n * rng.uniform(0, 22), 3) for n in range(points)]
+    return sim.Rig(
+        name=f"synthetic-{seed}",
+        bench=sim.PAPER_BENCH,
+        rotors=rotors,
+        couplings=couplings,
+        springs=springs,
+        drive=sim.Drive(start="-" * size, path=path),
+    )
+
+
+def survey_rig(seed):
+    """One rig of the survey: any coupling that the bench allows, and one in five lightly damped."""
+    rig = random_rig(seed, singles=seed % 3 == 0)
+    return replace(rig, physics=sim.Physics(damping=3.0)) if seed % 5 == 0 else rig
+
+
+def random_model(seed, size, strength=0.3, points=8):
+    rng = Random(seed)
+    pairs = [sorted(rng.uniform(-1, 1) for _ in "ud") for _ in range(size)]
+    matrix = [[rng.uniform(-strength, strength) * (i != j) for j in range(size)] for i in range(size)]
+    path = [-50] + [(-1) ** n * rng.uniform(0, 1.5) for n in range(points)]
+    return sim.Model(
+        up=[up for _, up in pairs],
+        down=[down for down, _ in pairs],
+        interactions=matrix,
+        drive=sim.Drive(start="-" * size, path=path),
+    )
