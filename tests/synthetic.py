@@ -55,7 +55,9 @@ def survey_rig(seed):
 def random_model(seed, size, strength=0.3, points=8):
     rng = Random(seed)
     pairs = [sorted(rng.uniform(-1, 1) for _ in "ud") for _ in range(size)]
-    matrix = [[rng.uniform(-strength, strength) * (i != j) for j in range(size)] for i in range(size)]
+    matrix = [
+        [rng.uniform(-strength, strength) * (i != j) for j in range(size)] for i in range(size)
+    ]
     path = [-50] + [(-1) ** n * rng.uniform(0, 1.5) for n in range(points)]
     return sim.Model(
         up=[up for _, up in pairs],

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import sim
-from sim.cli.options import AnyRigName, Json, PathText, Rate, Start, Theory, subject_of
+from sim.cli.options import AnyRigName, Json, PathText, Rate, Start, Theory, rig_of, subject_of
 from sim.cli.output import emit, progress, say, table
 from sim.rig.errors import InputError
 from sim.rig.state import abridged
@@ -43,12 +43,12 @@ def run(
         raise InputError("--path, --start, --csv and --plot need a RIG")
     documents, failed = [], False
     for name in DEFAULT_SCENES if rig is None else [rig]:
-        subject = subject_of(name, path, start)
+        subject = (rig_of if fastest else subject_of)(name, path, start)
         _require_outputs(csv, plot)
         with progress(subject.name) as update:
             traced = csv is not None or plot is not None
             report = sim.check(subject, model=model, rate=rate, trace=traced, progress=update)
-        limit = sim.fastest_rate(subject) if fastest else None  # type: ignore[arg-type]
+        limit = sim.fastest_rate(subject) if fastest and isinstance(subject, sim.Rig) else None
         _export(report, csv, plot)
         failed |= report.verdict != "agrees"
         if as_json:

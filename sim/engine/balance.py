@@ -42,8 +42,9 @@ class Balance:
     def way_on(self, drive: float, distance: float) -> Pose:
         """The pose `distance` radians further along, for rotors that creep or stand on an edge."""
         angles = self._begin(drive)
-        free = np.flatnonzero(self._loose)
         torques = self._torques(angles)
+        # In the short steps of a stiff rotor, a soft neighbour can lift too slowly to be seen.
+        free = np.flatnonzero(self._loose | self._lifted(angles, torques, self._tolerance(drive)))
         values, modes = np.linalg.eigh(self._stiffness(angles, torques, free))
         self._torques(angles)
         pushes = modes.T @ torques[free]
@@ -60,18 +61,24 @@ class Balance:
         self._machine.move_rod(drive)
         return np.array([self._machine.angles[i] for i in self._rotors])
 
-    def _solve(self, start: Floats, drive: float) -> Pose | None:
+    def _tolerance(self, drive: float) -> Floats:
         machine = self._machine
         scales = np.array([machine.stiffness_scale(i, drive) for i in self._rotors])
         # Positions far along a chain are coarser doubles, and so are the torques there.
         noise = 4 * np.spacing(self._rotors[-1] * machine.rig.bench.spacing + abs(drive))
-        tolerance = scales * max(BALANCED, float(noise) / machine.rig.bench.rod_distance)
+        return scales * max(BALANCED, float(noise) / machine.rig.bench.rod_distance)
+
+    def _lifted(self, angles: Floats, torques: Floats, tolerance: Floats) -> NDArray[np.bool_]:
+        """For rotors on posts: whether they are pulled off them."""
+        return np.where(angles >= self._high, -torques, torques) > tolerance
+
+    def _solve(self, start: Floats, drive: float) -> Pose | None:
+        tolerance = self._tolerance(drive)
         angles, loose = start.copy(), self._loose.copy()
         for iteration in range(_MAX_ITERATIONS):
             torques = self._torques(angles)
-            inward = np.where(angles >= self._high, -torques, torques)
             if iteration and (np.abs(torques) <= tolerance)[loose].all():
-                lifted = ~loose & (inward > tolerance)
+                lifted = ~loose & self._lifted(angles, torques, tolerance)
                 if not lifted.any():
                     sides = np.where(loose, BETWEEN, np.where(angles >= self._high, MINUS, PLUS))
                     pairs = zip(sides.tolist(), angles.tolist(), strict=True)

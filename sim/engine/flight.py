@@ -193,7 +193,9 @@ class Flight:
         spin = ratio * body.angular_velocity
         if not low <= body.angle <= high:
             spin *= min(ratio, 1)  # it has only just lifted, with one old step's worth of impulse
-        body.angular_velocity = min(max(spin, low - SEATED - body.angle), high + SEATED - body.angle)
+        body.angular_velocity = min(
+            max(spin, low - SEATED - body.angle), high + SEATED - body.angle
+        )
 
 
 def seat(machine: Machine, rotor: int) -> None:

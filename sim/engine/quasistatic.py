@@ -59,7 +59,9 @@ class Quasistatic:
     def relax(self) -> Event | None:
         """Let a state that is unstable where the rod stands come to rest."""
         agenda = self._lookout.agenda
-        unstable = agenda.take_passed(self.drive - TIE, 1) + agenda.take_passed(self.drive + TIE, -1)
+        unstable = agenda.take_passed(self.drive - TIE, 1) + agenda.take_passed(
+            self.drive + TIE, -1
+        )
         return self._fly(sorted(unstable), 0.0, self.drive, 0) if unstable else None
 
     def advance(self, target: float, point: int = 0) -> Event | None:

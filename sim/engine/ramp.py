@@ -45,7 +45,9 @@ class Ramp:
 
     def __init__(self, rig: Rig, rate: float, fineness: float = FINE, trace: bool = False) -> None:
         if not MIN_RATE <= rate <= MAX_RATE:
-            raise InputError(f"the rate must be from {MIN_RATE:g} to {MAX_RATE:g} cm/s, not {rate:g}")
+            raise InputError(
+                f"the rate must be from {MIN_RATE:g} to {MAX_RATE:g} cm/s, not {rate:g}"
+            )
         path, start = rig.drive.path, rig.drive.start
         self.drive, self.events = path[0], list[Event]()
         self.machine, self._twin = Machine(rig, start, path[0]), Machine(rig, start, path[0])

@@ -1,6 +1,7 @@
 """The one place where users' files become text."""
 
 import codecs
+import re
 import warnings
 from os import PathLike
 from pathlib import Path
@@ -17,6 +18,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+_OTHER_SCRIPTS = ["cp1251", "cp1253", "cp932", "gbk", "cp949", "cp950"]
 
 
 def read_text(path: FilePath) -> str:
@@ -52,11 +55,26 @@ def _decode(data: bytes, path: FilePath) -> str:
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:
-        # Bytes do not say which code page they are in. Numbers and keys are the same in all of
-        # them, so only a name can come out wrong.
-        if not all(line.partition(b"#")[0].isascii() for line in data.splitlines()):
-            warnings.warn(
-                f"{path}: not UTF-8, so read as Windows-1252; if names look wrong, save as UTF-8",
-                stacklevel=2,
-            )
-        return data.decode("cp1252", errors="replace")
+        pass
+    # Bytes do not say which code page they are in. Numbers and keys are the same in all of them,
+    # so only a name can come out wrong.
+    encoding = _likely_encoding(data)
+    if not all(line.partition(b"#")[0].isascii() for line in data.splitlines()):
+        warnings.warn(
+            f"{path}: not clean UTF-8, so read as {encoding}; if names look wrong, save as UTF-8",
+            stacklevel=2,
+        )
+    return data.decode(encoding, errors="replace")
+
+
+def _likely_encoding(data: bytes) -> str:
+    foreign = b"\n".join(line for line in data.splitlines() if not line.isascii())
+    mended = foreign.decode("utf-8", errors="replace")
+    if sum(not character.isascii() for character in mended) > 2 * mended.count("\ufffd"):
+        return "utf-8"  # with a stray byte
+    if re.search(rb"[\x80-\xff]{3}|([\x80-\xff].){4}", foreign):  # accents come singly
+        from charset_normalizer import from_bytes
+
+        if best := from_bytes(foreign, cp_isolation=_OTHER_SCRIPTS).best():
+            return best.encoding
+    return "cp1252"

@@ -1,0 +1,110 @@
+import csv
+import subprocess
+import sys
+
+import pytest
+
+from tests.reference import ASSETS, DATA
+
+
+def test_the_three_scenes_agree(hysterons):
+    done = hysterons("run")
+    assert done.status == 0
+    assert [line for line in done.out.splitlines() if "agrees" in line] == [
+        f"{name}: agrees" for name in ("latch", "counter", "mod2")
+    ]
+
+
+def test_json_has_the_promised_shape(hysterons):
+    document = hysterons("run", "latch", "--json").json
+    assert document["events"][0] == {
+        "drive": pytest.approx(6.8486389, abs=1e-6),
+        "before": "--",
+        "after": "+-",
+        "flips": [1],
+    }
+    assert document["states"] == document["model"]["states"] == ["--", "+-", "+-", "++", "--"]
+    assert document["angles"] == [-18.3, -38.8]
+    assert (document["verdict"], document["causes"], document["warnings"]) == ("agrees", [], [])
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        ["--start", "--", "--path", "-5,10"],
+        ["--start=--", "--path=-5 10"],
+        ["--path", "-5", "10", "--start", "00"],
+    ],
+)
+def test_states_and_paths_that_look_like_options(words, hysterons):
+    document = hysterons("run", "latch", *words, "--json").json
+    assert (document["path"], document["states"]) == ([-5, 10], ["--", "+-"])
+
+
+def test_a_difference_exits_1_with_its_cause_and_angle(hysterons):
+    done = hysterons("run", DATA / "between.toml")
+    assert done.status == 1
+    assert all(words in done.out for words in ("between-posts", "-37.3203°", "differs: at event 1"))
+
+
+def test_an_abstract_model_prints_its_own_run(hysterons):
+    document = hysterons("run", ASSETS / "rigs" / "model.toml", "--json").json
+    assert [event["drive"] for event in document["events"]] == pytest.approx([0.6, 2.2, 0.7, -1.4])
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["lach"], "did you mean 'latch'"),
+        (["gone.toml"], "gone.toml: no such file"),
+        ([DATA], "cannot be read"),
+        (["counter:7"], "even number"),
+        (["latch", "--start", "+++"], "length 3"),
+        (["latch", "--path", "1,x"], "'x' is not a number"),
+        (["latch", "--path", "nan"], "finite"),
+        (["latch", "--rate", "0"], "rate"),
+        (["latch", "--csv", "nowhere/x.csv"], "no folder"),
+        (["--path", "1"], "need a RIG"),
+        ([ASSETS / "rigs" / "model.toml", "--fastest"], "abstract model"),
+    ],
+)
+def test_bad_input_exits_2_with_one_message(words, message, hysterons):
+    done = hysterons("run", *words)
+    assert (done.status, done.out, len(done.err.splitlines())) == (2, "", 1)
+    assert message in done.err
+
+
+def test_a_finite_rate_run_exports_its_angles(hysterons, tmp_path):
+    table = tmp_path / "angles.csv"
+    document = hysterons("run", "latch", "--rate", 2, "--csv", table, "--fastest", "--json").json
+    rows = list(csv.DictReader(table.read_text().splitlines()))
+    assert max(float(row["angle_2_deg"]) for row in rows) == pytest.approx(38.8)
+    assert float(rows[-1]["time_s"]) == pytest.approx(42, abs=0.1)
+    assert document["fastest_rate"] > document["rate"] == 2
+
+
+def python(*words):
+    return subprocess.run(
+        [sys.executable, *words], capture_output=True, text=True, check=True
+    ).stdout
+
+
+def test_a_scene_runs_as_a_module():
+    assert "-+-+.\ncounter: agrees" in python("-m", "scenes.counter", "4")
+
+
+@pytest.mark.parametrize(
+    ("code", "absent"),
+    [
+        ("from sim.cli.app import main; main(['run'])", {"pygame", "matplotlib"}),
+        ("from sim.cli.app import main; main(['--help'])", {"numpy", "pymunk", "pydantic"}),
+        ("import sim, scenes; sim.predict(scenes.build('latch'))", {"pymunk"}),
+        ("import sim, scenes; sim.simulate(scenes.build('latch'))", {"sim.analytic"}),
+    ],
+)
+def test_nothing_loads_what_it_does_not_need(code, absent):
+    loaded = python(
+        "-c", f"import atexit, sys; atexit.register(lambda: print(*sys.modules)); {code}"
+    )
+    assert "sim.rig" in loaded.split()
+    assert absent.isdisjoint(loaded.split())

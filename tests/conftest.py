@@ -1,0 +1,31 @@
+import json
+import os
+from typing import NamedTuple
+
+import pytest
+
+os.environ["SDL_VIDEODRIVER"] = "dummy"
+os.environ["SDL_AUDIODRIVER"] = "dummy"
+
+
+class Outcome(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def hysterons(capsys):
+    """Call the command line in this process."""
+    from sim.cli.app import main
+
+    def call(*words):
+        with pytest.raises(SystemExit) as stopped:
+            main([str(word) for word in words])
+        return Outcome(int(stopped.value.code or 0), *capsys.readouterr())
+
+    return call

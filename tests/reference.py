@@ -1,0 +1,42 @@
+"""The reference rigs and values, and small helpers for building rigs."""
+
+import json
+from dataclasses import replace
+from pathlib import Path
+
+import sim
+
+DATA = Path(__file__).parent / "data"
+ASSETS = Path(__file__).parent.parent / "assets"
+EXPECTED = json.loads((DATA / "expected.json").read_text())
+
+
+def rig(name):
+    return sim.load(DATA / f"{name}.toml")
+
+
+def driven(subject, path, start=None):
+    return replace(subject, drive=sim.Drive(start=start or subject.drive.start, path=path))
+
+
+def bench(rotors, couplings=(), *, path, start=None, damping=None):
+    """Rotors as (lower, upper, offset), couplings as (i, j, kind, arm), all with one spring."""
+    spring = {"stiffness": 0.19, "rest_length": 4.1}
+    return sim.Rig(
+        bench=sim.PAPER_BENCH,
+        rotors=[sim.Rotor(posts=(a, b), arm=6.3, offset=x, **spring) for a, b, x in rotors],
+        couplings=[
+            sim.Coupling(rotors=(i, j), kind=kind, arm=arm, **spring)
+            for i, j, kind, arm in couplings
+        ],
+        drive=sim.Drive(start=start or "-" * len(rotors), path=path),
+        physics=sim.Physics(damping=damping),
+    )
+
+
+def route(run):
+    return [(event.before, event.after) for event in run.events]
+
+
+def drives(run):
+    return [event.drive for event in run.events]

@@ -1,0 +1,40 @@
+"""What the three machines do, said as behaviour."""
+
+from dataclasses import replace
+
+import pytest
+
+import scenes
+import sim
+from tests.reference import driven, rig, route
+
+pytestmark = pytest.mark.parametrize("witness", [sim.simulate, sim.predict])
+
+
+def test_the_latch_sets_holds_and_releases(witness):
+    run = witness(scenes.build("latch"))
+    assert run.states == ("--", "+-", "+-", "++", "--")
+    assert route(run) == [("--", "+-"), ("+-", "++"), ("++", "-+"), ("-+", "--")]
+
+
+def test_the_latch_breaks_return_point_memory(witness):
+    states = witness(driven(scenes.build("latch"), [32, 0, 10, 0])).states
+    assert states[1] != states[3]
+
+
+@pytest.mark.parametrize("cycles", [1, 3, 8])
+def test_2n_rotors_count_n_cycles_and_then_stay_put(cycles, witness):
+    counter = driven(scenes.build(f"counter:{2 * cycles}"), [7.6, -7.6] * (cycles + 3) + [7.6])
+    counted = ["-+" * n + "+-" * (cycles - n) for n in range(cycles + 1)]
+    assert list(witness(counter).states[::2]) == counted + counted[-1:] * 3
+
+
+def test_mod2_has_period_two_over_ten_cycles(witness):
+    states = witness(driven(scenes.build("mod2"), [-15, 15] * 10 + [-15])).states
+    assert states[::2] == ("---+", "--+-") * 5 + ("---+",)
+
+
+@pytest.mark.parametrize("name", ["latch", "counter", "mod2"])
+def test_a_scene_is_its_reference_rig(name, witness):
+    assert replace(scenes.build(name), description="") == rig(name)
+    assert witness(scenes.build(name)).states == rig(name).drive.expect
