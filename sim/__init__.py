@@ -8,9 +8,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from sim.checking.rate import fastest_rate as fastest_rate
     from sim.analytic.predict import predict as predict
     from sim.checking.check import check as check
+    from sim.checking.rate import fastest_rate as fastest_rate
     from sim.checking.report import Finding as Finding
     from sim.checking.report import Report as Report
     from sim.engine.simulate import simulate as simulate
@@ -28,6 +28,8 @@ if TYPE_CHECKING:
     from sim.rig.parts import Spring as Spring
     from sim.rig.run import Event as Event
     from sim.rig.run import Run as Run
+    from sim.view.record import record as record
+    from sim.view.window import watch as watch
 
 _HOMES = {
     "analytic.predict": ["predict"],
@@ -40,6 +42,8 @@ _HOMES = {
     "rig.model": ["Model"],
     "rig.parts": ["PAPER_BENCH", "Bench", "Coupling", "Drive", "Physics", "Rig", "Rotor", "Spring"],
     "rig.run": ["Event", "Run"],
+    "view.record": ["record"],
+    "view.window": ["watch"],
 }
 
 if not TYPE_CHECKING:

@@ -22,7 +22,7 @@ def check(
     trace: bool = False,
     progress: Progress = unreported,
 ) -> Report:
-    """Run the engine and the model, compare them at every event and point, and say why they part."""
+    """Compare the engine with the model at every event and point, and say why they part."""
     if isinstance(subject, Model):
         if rate is not None or trace:
             raise InputError("an abstract model has no machine, and so no rate and no angles")

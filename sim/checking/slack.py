@@ -66,6 +66,5 @@ def _mounts(
     trace: Trace, rotor: int, arm: float, frames: NDArray[np.int64]
 ) -> NDArray[np.complex128]:
     """A mount's position from its pivot, as x + iy, in each of these frames."""
-    known, angles = trace.track(rotor)
-    theta = np.radians(angles)[np.searchsorted(known, frames, side="right") - 1]
+    theta = np.radians(trace.held_angles(rotor, frames))
     return np.asarray(arm * (np.sin(theta) + 1j * np.cos(theta)))

@@ -2,25 +2,26 @@
 
 import io
 import re
+import signal
 import sys
 import warnings
 from collections.abc import Sequence
 
 import typer
 
-from sim.cli import listing, run
+from sim.cli import listing, record, run, watch
 from sim.cli.output import note
 from sim.rig.errors import InputError
 
 app = typer.Typer(
     help="Simulate, watch and design machines of mechanical hysterons.",
-    epilog="Exit status: 0 if all holds, 1 if a check fails or no design is found, 2 for bad input.",
+    epilog="Exit status: 0 if all holds, 1 if a check or a design fails, 2 for bad input.",
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (listing.scenes, run.run):
+for command in (listing.scenes, run.run, watch.watch, record.record):
     app.command()(command)
 
 
@@ -28,6 +29,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a legacy console lacks the Greek letters
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # so drafts are removed
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: note(f"warning: {message}")
         try:

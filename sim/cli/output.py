@@ -53,7 +53,9 @@ def progress(label: str) -> Iterator[Callable[[int, int], None]]:
 
     def update(done: int, total: int) -> None:
         nonlocal due
-        if time.monotonic() < due:
+        if done == total and bar.live.is_started:
+            bar.stop()
+        if done == total or time.monotonic() < due:
             return
         if console.is_terminal:
             bar.update(task, completed=done, total=total)

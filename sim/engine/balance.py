@@ -66,7 +66,7 @@ class Balance:
         scales = np.array([machine.stiffness_scale(i, drive) for i in self._rotors])
         # Positions far along a chain are coarser doubles, and so are the torques there.
         noise = 4 * np.spacing(self._rotors[-1] * machine.rig.bench.spacing + abs(drive))
-        return scales * max(BALANCED, float(noise) / machine.rig.bench.rod_distance)
+        return np.asarray(scales * max(BALANCED, float(noise) / machine.rig.bench.rod_distance))
 
     def _lifted(self, angles: Floats, torques: Floats, tolerance: Floats) -> NDArray[np.bool_]:
         """For rotors on posts: whether they are pulled off them."""

@@ -1,5 +1,6 @@
 """Immutable descriptions of a rig. Units are cm, N, degrees and seconds; rotors count from 1."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Annotated, Literal
 
@@ -118,13 +119,15 @@ class Rig:
     couplings: Annotated[f.Many[Coupling], f.at_most(f.MAX_SPRINGS // 2, "couplings")] = ()
     springs: Annotated[f.Many[Spring], f.at_most(f.MAX_SPRINGS, "springs")] = ()
     drive: Drive
-    physics: Physics = Physics()  # noqa: RUF009 - frozen, so one default can be shared
+    physics: Physics = Physics()
 
     def __post_init__(self) -> None:
         size = len(self.rotors)
         if not size:
             raise ValueError("a rig needs at least one [[rotor]]")
-        for table, links in (("coupling", self.couplings), ("spring", self.springs)):
+        tables: dict[str, Sequence[Coupling | Spring]]
+        tables = {"coupling": self.couplings, "spring": self.springs}
+        for table, links in tables.items():
             for number, link in enumerate(links, 1):
                 place = f"[[{table}]] {number}, rotors"
                 for rotor in link.rotors:

@@ -4,6 +4,9 @@ from array import array
 from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 
+import numpy as np
+from numpy.typing import NDArray
+
 
 class Trace:
     """Frames of a run. The engine appends to it while it runs; afterwards it is only read.
@@ -43,6 +46,11 @@ class Trace:
     def angles(self, frame: float) -> list[float]:
         """Every rotor's angle in degrees."""
         return [self.angle(rotor, frame) for rotor in range(len(self._frames))]
+
+    def held_angles(self, rotor: int, frames: NDArray[np.int64]) -> NDArray[np.float64]:
+        """One rotor's angle in each of many whole frames."""
+        latest = np.searchsorted(self._frames[rotor], frames, side="right") - 1
+        return np.asarray(self._angles[rotor])[latest]
 
     def track(self, rotor: int) -> tuple[Sequence[int], Sequence[float]]:
         """The frames in which a rotor took a new angle, and those angles."""

@@ -74,9 +74,12 @@ def test_every_rest_between_posts_is_a_minimum_of_the_energy():
     assert seen >= 10
 
 
-def test_twins_that_tie_do_not_balance_on_a_saddle():
+def test_twins_that_tie_fall_together_where_the_model_flips_one():
+    """By symmetry neither can go first, so the outcome is a symmetric state."""
     twins = bench([(-30, 30, 0)] * 2, [(1, 2, "crossed", 6.3)], path=[-40, 40])
-    assert sim.simulate(twins).events[0].after in ("+-", "-+")
+    report = sim.check(twins)
+    assert (report.engine.events[0].after, report.model.events[0].after) == ("++", "+-")
+    assert [cause.kind for cause in report.causes] == ["race"]
 
 
 def test_a_soft_rotor_lifts_beside_a_very_stiff_coupling():

@@ -1,0 +1,51 @@
+"""`hysterons record`."""
+
+import re
+from typing import Annotated
+
+import typer
+
+import sim
+from sim.cli.options import PathText, Rate, RigName, Start, rig_of
+from sim.cli.output import note, progress
+from sim.rig.errors import InputError
+
+
+def record(
+    rig: RigName,
+    output: Annotated[
+        str, typer.Option("-o", "--output", metavar="FILE", help=".mp4, .gif or .png.")
+    ],
+    size: Annotated[
+        str | None, typer.Option(metavar="WxH", help="Default 1280x720, or 800x450 for a GIF.")
+    ] = None,
+    fps: Annotated[float | None, typer.Option(help="Default 30, or 20 for a GIF.")] = None,
+    duration: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="Fit the whole run into this time.")
+    ] = None,
+    at: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="The moment of a still; else the end.")
+    ] = None,
+    path: PathText = None,
+    start: Start = None,
+    rate: Rate = None,
+) -> None:
+    """Write a video, a GIF or a still of a rig's run, with no screen."""
+    pixels = None
+    if size is not None:
+        if not (sides := re.fullmatch(r"\s*(\d{1,6})\s*[xX×,]\s*(\d{1,6})\s*", size)):
+            raise InputError(f"--size: '{size}' is not a size such as 1280x720")
+        pixels = int(sides[1]), int(sides[2])
+    subject = rig_of(rig, path, start)
+    with progress("recording") as update:
+        sim.record(
+            subject,
+            output,
+            size=pixels,
+            fps=fps,
+            duration=duration,
+            at=at,
+            rate=rate,
+            progress=update,
+        )
+    note(f"wrote {output}")

@@ -1,0 +1,148 @@
+"""Single numbers of a rig or a model, by name: `rotor.2.offset`, `coupling.*.arm`, `up.1`."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from math import copysign
+from typing import Any, NamedTuple, TypeVar
+
+from sim.rig.documents import validated
+from sim.rig.errors import InputError, nearest
+from sim.rig.model import Model
+from sim.rig.parts import Rig
+
+Subject = TypeVar("Subject", bound=Rig | Model)
+
+KEYS = {
+    "bench": ("rod_distance", "spacing"),
+    "rotor": ("offset", "lower_post", "upper_post", "arm", "stiffness", "rest_length"),
+    "coupling": ("arm", "stiffness", "rest_length"),
+    "spring": ("first_arm", "second_arm", "stiffness", "rest_length"),
+}
+
+_ENDS = {
+    "lower_post": ("posts", 0),
+    "upper_post": ("posts", 1),
+    "first_arm": ("arms", 0),
+    "second_arm": ("arms", 1),
+}
+BOTH = {"rotor": "posts", "spring": "arms"}
+"""The keys that stand for two numbers at once: posts at ± a value, or arms of that size."""
+
+
+class Parameter(NamedTuple):
+    """`index` counts from 0. For a model's matrix, `key` is the column's number."""
+
+    table: str
+    index_: int
+    key: str
+
+    def __str__(self) -> str:
+        number = "" if self.table == "bench" else str(self.index_ + 1)
+        return ".".join(filter(None, [self.table, number, self.key]))
+
+    @property
+    def unit(self) -> str:
+        if self.table not in KEYS:
+            return ""
+        return "°" if "post" in self.key else "N/cm" if self.key == "stiffness" else "cm"
+
+
+def every_parameter(rig: Rig) -> list[Parameter]:
+    return [
+        Parameter(table, index, key)
+        for table, keys in KEYS.items()
+        for index in range(len(_parts(rig, table)))
+        for key in keys
+    ]
+
+
+def select(subject: Rig | Model, name: str) -> list[Parameter]:
+    """The parameters that a name stands for. `*` in place of a number means every one."""
+    table, *words = name.strip().lower().split(".")
+    if isinstance(subject, Model):
+        tables = ("up", "down", "interactions", "interactions_up", "interactions_down")
+        known = [key for key in tables if getattr(subject, key) is not None]
+    else:
+        known = list(KEYS)
+    if table not in known:
+        raise InputError(f"{name}: unknown table '{table}'; {nearest(table, known)}")
+    if table == "bench":
+        words.insert(0, "1")
+    if len(words) != (1 if table in ("up", "down") else 2):
+        raise InputError(
+            f"{name}: a parameter is named like rotor.2.offset or bench.spacing, "
+            "or in a model like up.1 or interactions.1.2"
+        )
+    if isinstance(subject, Model):
+        rows = _indices(name, words[0], len(subject.up))
+        if len(words) == 1:
+            return [Parameter(table, i, "") for i in rows]
+        columns = _indices(name, words[1], len(subject.up))
+        found = [Parameter(table, i, str(j + 1)) for i in rows for j in columns if i != j]
+        if not found:
+            raise InputError(f"{name}: a hysteron does not act on itself")
+        return found
+    keys = [*KEYS[table], *([BOTH[table]] if table in BOTH else [])]
+    if words[1] not in keys:
+        raise InputError(f"{name}: unknown key '{words[1]}'; {nearest(words[1], keys)}")
+    indices = _indices(name, words[0], len(_parts(subject, table)))
+    return [Parameter(table, index, words[1]) for index in indices]
+
+
+def value_of(rig: Rig, parameter: Parameter) -> float:
+    part = _parts(rig, parameter.table)[parameter.index_]
+    if parameter.key in _ENDS:
+        field, end = _ENDS[parameter.key]
+        return float(getattr(part, field)[end])
+    return float(getattr(part, parameter.key))
+
+
+def with_values(subject: Subject, values: Mapping[Parameter, float]) -> Subject:
+    """A copy with these parameters set. Raises `InputError` if that makes no valid rig."""
+    changes = _model_changes if isinstance(subject, Model) else _rig_changes
+    return validated(lambda: replace(subject, **changes(subject, values.items())))  # type: ignore[arg-type]
+
+
+def _rig_changes(rig: Rig, values: Iterable[tuple[Parameter, float]]) -> dict[str, Any]:
+    edits: dict[tuple[str, int], dict[str, Any]] = {}
+    for (table, index, key), value in values:
+        part, edit = _parts(rig, table)[index], edits.setdefault((table, index), {})
+        if key in _ENDS:
+            field, end = _ENDS[key]
+            edit.setdefault(field, list(getattr(part, field)))[end] = value
+        elif key == "posts":
+            edit[key] = [-value, value]
+        elif key == "arms":
+            edit[key] = [copysign(1, arm) * value for arm in part.arms]
+        else:
+            edit[key] = value
+    parts = {table: list(_parts(rig, table)) for table in KEYS}
+    for (table, index), edit in edits.items():
+        parts[table][index] = replace(parts[table][index], **edit)
+    return {"bench": parts.pop("bench")[0]} | {f"{table}s": made for table, made in parts.items()}
+
+
+def _model_changes(model: Model, values: Iterable[tuple[Parameter, float]]) -> dict[str, Any]:
+    changes: dict[str, Any] = {}
+    for (table, index, column), value in values:
+        if table not in changes:
+            changes[table] = [list(row) if column else row for row in getattr(model, table)]
+        if column:
+            changes[table][index][int(column) - 1] = value
+        else:
+            changes[table][index] = value
+    return changes
+
+
+def _parts(rig: Rig, table: str) -> Any:
+    return (rig.bench,) if table == "bench" else getattr(rig, f"{table}s")
+
+
+def _indices(name: str, word: str, count: int) -> range:
+    if not count:
+        raise InputError(f"{name}: this rig has no such table")
+    if word == "*":
+        return range(count)
+    if not word.isdecimal() or not 1 <= int(word) <= count:
+        raise InputError(f"{name}: '{word}' must be * or a number from 1 to {count}")
+    return range(int(word) - 1, int(word))

@@ -1,0 +1,68 @@
+"""Frames stream into the encoders that come with `av`, so no system ffmpeg is needed."""
+
+from collections.abc import Iterable
+from fractions import Fraction
+from pathlib import Path
+
+import av
+import numpy as np
+import pygame
+from numpy.typing import NDArray
+from scipy.spatial import KDTree
+
+from sim.view import palette
+
+
+def encode_mp4(
+    frames: Iterable[pygame.Surface], path: Path, size: tuple[int, int], fps: Fraction
+) -> None:
+    with av.open(str(path), "w", format="mp4", options={"movflags": "+faststart"}) as container:
+        stream = container.add_stream("libx264", fps, {"crf": "18", "preset": "veryfast"})
+        stream.width, stream.height, stream.pix_fmt = *size, "yuv420p"
+        stream.codec_context.colorspace = 6  # BT.601, as converted; players guess 709 otherwise
+        for surface in frames:
+            pixels = np.frombuffer(pygame.image.tobytes(surface, "RGBA"), np.uint8)
+            frame = av.VideoFrame.from_numpy_buffer(pixels.reshape(size[1], size[0], 4), "rgba")
+            container.mux(stream.encode(frame))
+        container.mux(stream.encode(None))
+
+
+def encode_gif(
+    frames: Iterable[pygame.Surface], path: Path, size: tuple[int, int], fps: Fraction
+) -> None:
+    colours, nearest = _gif_palette()
+    with av.open(str(path), "w", format="gif") as container:
+        stream = container.add_stream("gif", fps)
+        assert isinstance(stream, av.VideoStream)
+        stream.width, stream.height, stream.pix_fmt = *size, "pal8"
+        for surface in frames:
+            rgb = np.frombuffer(pygame.image.tobytes(surface, "RGB"), np.uint8) >> 2
+            indices = nearest[rgb[0::3], rgb[1::3], rgb[2::3]].reshape(size[1], size[0])
+            container.mux(stream.encode(av.VideoFrame.from_ndarray((indices, colours), "pal8")))  # type: ignore[arg-type]
+        container.mux(stream.encode(None))
+
+
+def _gif_palette() -> tuple[NDArray[np.uint8], NDArray[np.uint8]]:
+    """256 ARGB colours, and the index of the nearest for each colour of 6 bits a channel.
+
+    They are the picture's own colours and their blends at its edges. One palette for all frames
+    lets the encoder store only what changes.
+    """
+    inks = [palette.INK, palette.MUTED, palette.STEEL, palette.GOOD, palette.ALERT]
+    inks += [palette.COUPLING, *palette.LONG_COUPLINGS, *palette.STATE.values()]
+    blends = [(ink, palette.PAPER, 12) for ink in inks]
+    blends += [(ink, palette.PANEL, 6) for ink in (palette.GRID, palette.FAINT, palette.INK)]
+    blends += [
+        (ink, under, 5)
+        for ink in (palette.INK, palette.MUTED, palette.COUPLING, palette.PANEL)
+        for under in palette.STATE.values()
+    ]
+    mixed = {
+        tuple(pygame.Color(ink).lerp(under, n / steps))[:3]
+        for ink, under, steps in blends
+        for n in range(steps + 1)
+    }
+    colours = np.full((256, 4), 255, np.uint8)
+    colours[: len(mixed), 1:] = sorted(mixed)
+    cells = np.moveaxis(np.mgrid[2:256:4, 2:256:4, 2:256:4], 0, -1)
+    return colours, np.asarray(KDTree(sorted(mixed)).query(cells)[1], np.uint8)
