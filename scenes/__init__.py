@@ -12,9 +12,9 @@ if TYPE_CHECKING:
 
 __all__ = ["NAMES", "build"]
 
-NAMES = ("latch", "counter", "mod2")
+NAMES = ("latch", "counter", "mod2", "uncoupled", "pair", "graphs", "converter", "mixed")
 
-NUMBERED = {"counter": "counter:N has N rotors"}
+NUMBERED = {"counter": "counter:N has N rotors", "graphs": "graphs:N is graph N of 9"}
 """The scenes whose `build` takes a number, and what it means."""
 
 

@@ -8,6 +8,18 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from sim.analysis.calibration import Calibration as Calibration
+    from sim.analysis.calibration import calibrate as calibrate
+    from sim.analysis.interactions import to_model as to_model
+    from sim.analysis.memory import Memory as Memory
+    from sim.analysis.memory import return_point_memory as return_point_memory
+    from sim.analysis.orbit import Orbit as Orbit
+    from sim.analysis.orbit import orbit as orbit
+    from sim.analysis.sweep import Change as Change
+    from sim.analysis.sweep import Sweep as Sweep
+    from sim.analysis.sweep import sweep as sweep
+    from sim.analysis.thresholds import thresholds as thresholds
+    from sim.analysis.transitions import graph as graph
     from sim.analytic.predict import predict as predict
     from sim.checking.check import check as check
     from sim.checking.rate import fastest_rate as fastest_rate
@@ -17,6 +29,8 @@ if TYPE_CHECKING:
     from sim.rig.errors import InputError as InputError
     from sim.rig.files import load as load
     from sim.rig.files import save as save
+    from sim.rig.graph import Edge as Edge
+    from sim.rig.graph import Graph as Graph
     from sim.rig.model import Model as Model
     from sim.rig.parts import PAPER_BENCH as PAPER_BENCH
     from sim.rig.parts import Bench as Bench
@@ -32,6 +46,13 @@ if TYPE_CHECKING:
     from sim.view.window import watch as watch
 
 _HOMES = {
+    "analysis.calibration": ["Calibration", "calibrate"],
+    "analysis.interactions": ["to_model"],
+    "analysis.memory": ["Memory", "return_point_memory"],
+    "analysis.orbit": ["Orbit", "orbit"],
+    "analysis.sweep": ["Change", "Sweep", "sweep"],
+    "analysis.thresholds": ["thresholds"],
+    "analysis.transitions": ["graph"],
     "analytic.predict": ["predict"],
     "checking.check": ["check"],
     "checking.rate": ["fastest_rate"],
@@ -39,6 +60,7 @@ _HOMES = {
     "engine.simulate": ["simulate"],
     "rig.errors": ["InputError"],
     "rig.files": ["load", "save"],
+    "rig.graph": ["Edge", "Graph"],
     "rig.model": ["Model"],
     "rig.parts": ["PAPER_BENCH", "Bench", "Coupling", "Drive", "Physics", "Rig", "Rotor", "Spring"],
     "rig.run": ["Event", "Run"],

@@ -19,6 +19,10 @@ class Pathway:
         for rotor in range(len(state)):
             self._update(rotor)
 
+    def between(self) -> dict[int, float]:
+        """No rotor of a model rests between its posts."""
+        return {}
+
     def relax(self) -> Event | None:
         """The avalanche of a state that is unstable where the rod stands, if it is."""
         return self._avalanche(self.drive, 0) if self._most_unstable()[0] > TIE else None

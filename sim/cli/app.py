@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import typer
 
-from sim.cli import listing, record, run, watch
+from sim.cli import calibrate, graph, interactions, listing, record, run, sweep, thresholds, watch
 from sim.cli.output import note
 from sim.rig.errors import InputError
 
@@ -21,7 +21,17 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (listing.scenes, run.run, watch.watch, record.record):
+for command in (
+    listing.scenes,
+    run.run,
+    watch.watch,
+    record.record,
+    thresholds.thresholds,
+    interactions.interactions,
+    graph.graph,
+    sweep.sweep,
+    calibrate.calibrate,
+):
     app.command()(command)
 
 

@@ -36,6 +36,16 @@ Rate = Annotated[
     float | None,
     typer.Option(metavar="CM_PER_S", help="Move the rod at this speed, not quasistatically."),
 ]
+Engine = Annotated[bool, typer.Option("--engine", help="Use the engine in place of the model.")]
+States = Annotated[
+    list[str] | None,
+    typer.Option("--state", metavar="STATE", help="Only this state's thresholds; may be repeated."),
+]
+Plot = Annotated[str | None, typer.Option(metavar="FILE", help="Plot it, as .png, .svg or .pdf.")]
+Jobs = Annotated[int | None, typer.Option(help="Worker processes; default one for each core.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on this dask cluster instead.")
+]
 
 
 def subject_of(name: str, path: str | None = None, start: str | None = None) -> Rig | Model:

@@ -13,6 +13,7 @@ from sim.cli.options import AnyRigName, Json, PathText, Rate, Start, Theory, rig
 from sim.cli.output import emit, progress, say, table
 from sim.rig.errors import InputError
 from sim.rig.state import abridged
+from sim.rig.writing import PICTURES, require_apart, require_writable
 
 if TYPE_CHECKING:
     from sim import Event, Report
@@ -44,7 +45,9 @@ def run(
     documents, failed = [], False
     for name in DEFAULT_SCENES if rig is None else [rig]:
         subject = (rig_of if fastest else subject_of)(name, path, start)
-        _require_outputs(csv, plot)
+        require_apart(csv, name)
+        if plot is not None:
+            require_writable(plot, PICTURES)
         with progress(subject.name) as update:
             traced = csv is not None or plot is not None
             report = sim.check(subject, model=model, rate=rate, trace=traced, progress=update)
@@ -60,15 +63,6 @@ def run(
     if as_json:
         emit(documents if rig is None else documents[0])
     raise typer.Exit(failed)
-
-
-def _require_outputs(csv: str | None, plot: str | None) -> None:
-    from sim.rig.writing import PICTURES, require_writable
-
-    if csv is not None:
-        require_writable(csv)
-    if plot is not None:
-        require_writable(plot, PICTURES)
 
 
 def _export(report: Report, csv: str | None, plot: str | None) -> None:

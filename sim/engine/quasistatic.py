@@ -22,6 +22,9 @@ MAX_STRIDE = 0.5
 class Quasistatic:
     """A rig at rest at one drive, which can be moved on to its next event."""
 
+    endless = False
+    """A machine loses energy, so its avalanches end."""
+
     def __init__(
         self,
         rig: Rig,

@@ -22,6 +22,14 @@ def require_writable(path: FilePath, suffixes: Collection[str] = ()) -> str:
     return suffix
 
 
+def require_apart(path: FilePath | None, source: FilePath) -> None:
+    """As `require_writable` for an optional output, which must not replace the input either."""
+    if path is not None:
+        require_writable(path)
+        if os.path.exists(path) and os.path.exists(source) and os.path.samefile(path, source):
+            raise InputError(f"{path}: is the input file; choose another name for the output")
+
+
 @contextmanager
 def replacing(path: FilePath) -> Iterator[Path]:
     """Yield a draft to write, which takes the place of `path` only if the block succeeds."""

@@ -1,0 +1,27 @@
+"""The 2-bit converter (graph ix of Fig. S1): the state is the rod's position as a binary number.
+
+The rig is `graphs:9`, which says whose numbers are whose. The path is ours.
+"""
+
+from dataclasses import replace
+
+from scenes import graphs
+from scenes._launch import launch
+from sim import Drive, Rig
+
+
+def build() -> Rig:
+    return replace(
+        graphs.build(9),
+        name="converter",
+        description="Two rotors count 00, 01, 10, 11 as the rod moves one way (Fig. S1).",
+        drive=Drive(
+            start="--",
+            path=[-60, 0, 30, 60, 0, -30, -60],
+            expect=["--", "-+", "+-", "++", "+-", "-+", "--"],
+        ),
+    )
+
+
+if __name__ == "__main__":
+    launch("converter")

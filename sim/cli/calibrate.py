@@ -1,0 +1,36 @@
+"""`hysterons calibrate`."""
+
+from typing import Annotated
+
+import typer
+
+import sim
+from sim.cli.options import Json, Plot
+from sim.cli.output import emit, note, say
+from sim.rig.writing import PICTURES, require_writable
+
+
+def calibrate(
+    file: Annotated[
+        str, typer.Argument(metavar="FILE", help="A table with the columns length and force.")
+    ],
+    plot: Plot = None,
+    as_json: Json = False,
+) -> None:
+    """A spring's stiffness and rest length from measurements."""
+    if plot is not None:
+        require_writable(plot, PICTURES)
+    fit = sim.calibrate(file)
+    if plot is not None:
+        from sim.view.charts import plot_calibration
+
+        plot_calibration(fit, plot)
+        note(f"wrote {plot}")
+    for warning in fit.warnings:
+        note(f"warning: {warning['message']}")
+    if as_json:
+        emit(fit.to_json())
+        return
+    say(f"{fit.name}: {len(fit.lengths):,} points; ± is one standard deviation")
+    say(f"stiffness    {fit.stiffness:.4g} ± {fit.stiffness_error:.2g} N/cm")
+    say(f"rest_length  {fit.rest_length:.4g} ± {fit.rest_length_error:.2g} cm")

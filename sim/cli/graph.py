@@ -1,0 +1,91 @@
+"""`hysterons graph`."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import sim
+from sim.cli.options import Engine, Json, RigName, Start, Theory, subject_of
+from sim.cli.output import emit, note, progress, say, table
+from sim.rig.errors import InputError
+from sim.rig.state import abridged
+from sim.rig.writing import PICTURES, require_writable, write_text
+
+if TYPE_CHECKING:
+    from sim import Graph, Memory, Orbit
+
+
+def graph(
+    rig: RigName,
+    model: Theory = "exact",
+    engine: Engine = False,
+    output: Annotated[
+        list[str] | None,
+        typer.Option("-o", "--output", metavar="FILE", help=".png, .svg, .pdf, .dot or .json."),
+    ] = None,
+    dot: Annotated[bool, typer.Option("--dot", help="Print DOT, for Graphviz.")] = False,
+    cycle: Annotated[
+        tuple[float, float] | None,
+        typer.Option(metavar="LOW HIGH", help="The cyclic drive; else the path's range."),
+    ] = None,
+    start: Start = None,
+    max_states: Annotated[int, typer.Option(min=1, help="Refuse past this many states.")] = 4096,
+    as_json: Json = False,
+) -> None:
+    """The transition graph from the all-minus state, the period, and return-point memory."""
+    if dot and as_json:
+        raise InputError("choose one of --dot and --json")
+    subject = subject_of(rig, start=start)
+    files = {path: require_writable(path, (*PICTURES, ".dot", ".json")) for path in output or ()}
+    with progress("states") as update:
+        found = sim.graph(
+            subject, model=model, engine=engine, max_states=max_states, progress=update
+        )
+    orbit = sim.orbit(subject, cycle, model=model, engine=engine)
+    memory = sim.return_point_memory(found)
+    document = found.to_json() | {"orbit": asdict(orbit), "return_point_memory": asdict(memory)}
+    for path, suffix in files.items():
+        if suffix in PICTURES:
+            from sim.view.diagram import plot_graph
+
+            plot_graph(found, path)
+        else:
+            write_text(path, found.to_dot() if suffix == ".dot" else json.dumps(document) + "\n")
+        note(f"wrote {path}")
+    if as_json:
+        emit(document)
+    elif dot:
+        print(found.to_dot(), end="")
+    else:
+        _print(found, orbit, memory, engine)
+
+
+def _print(found: Graph, orbit: Orbit, memory: Memory, engine: bool) -> None:
+    say(f"{found.name}: {len(found.states):,} states, from the {'engine' if engine else 'model'}")
+    rows = []
+    for edge in found.edges:
+        before, after = (
+            abridged(s, min(edge.flips, default=1), 64) for s in (edge.before, edge.after)
+        )
+        flips = " ".join(map(str, edge.flips[:12])) + " …" * (len(edge.flips) > 12)
+        rows.append([before, edge.direction, after, f"{edge.drive:.7f}", flips])
+    table(["from", "rod", "to", "drive", "flips"], rows, left=(0, 1, 2, 4))
+    cycling = f"Cycled between {orbit.low:g} and {orbit.high:g}"
+    if orbit.period is None:
+        say(f"{cycling}, it settles into no period.")
+    else:
+        say(f"{cycling}: period {orbit.period}, transient {orbit.transient}.")
+    if memory.holds is None:
+        doing = "rests between its posts" if engine else "flips for ever"
+        say(f"Return-point memory is not defined, because a rotor {doing} (?).")
+    elif memory.holds:
+        say("Return-point memory holds.")
+    else:
+        path = ",".join(f"{point:.8g}" for point in memory.path)
+        say(
+            f"Return-point memory fails: from all minus, this path ends in an open loop: {path}"
+        )

@@ -1,0 +1,59 @@
+"""`hysterons interactions`."""
+
+from typing import Annotated
+
+import typer
+
+import sim
+from sim.cli.options import Json, RigName, Theory, subject_of
+from sim.cli.output import emit, note, say, table
+
+
+def interactions(
+    rig: RigName,
+    model: Theory = "exact",
+    output: Annotated[
+        str | None, typer.Option("-o", "--output", metavar="FILE", help="Write a model file.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """A rig's bare thresholds and J, and the kind of each pair."""
+    from sim.analysis.interactions import pairs_of
+    from sim.rig.writing import require_apart
+
+    subject = subject_of(rig)
+    require_apart(output, rig)
+    mapped = sim.to_model(subject, model=model)
+    up, down = mapped.matrices()
+    pairs = list(pairs_of(mapped))
+    if output is not None:
+        sim.save(mapped, output)
+        note(f"wrote {output}")
+    if sim.predict(mapped).states != sim.predict(subject).states:
+        note("warning: on this path, Eq. 1 with these numbers gives other states than the rig")
+    if as_json:
+        bare = {"name": mapped.name, "up": mapped.up, "down": mapped.down}
+        kinds = [{"rotors": [i, j], "kind": kind} for i, j, kind in pairs]
+        emit(bare | {"interactions_up": up, "interactions_down": down, "pairs": kinds})
+        return
+    say(f"{mapped.name}: {model} model, in cm" if isinstance(subject, sim.Rig) else mapped.name)
+    numbered = enumerate(zip(mapped.up, mapped.down, strict=True), 1)
+    table(
+        ["rotor", "bare up", "bare down"],
+        [[str(n), f"{a:.4f}", f"{b:.4f}"] for n, (a, b) in numbered],
+    )
+    say()
+    if not pairs:
+        say("No two rotors interact.")
+        return
+    rows = [
+        [str(i), str(j)]
+        + [f"{matrix[a - 1][b - 1]:.4f}" for a, b in ((i, j), (j, i)) for matrix in (up, down)]
+        + [kind]
+        for i, j, kind in pairs
+    ]
+    table(
+        ["i", "j", "J+ (j on i)", "J- (j on i)", "J+ (i on j)", "J- (i on j)", "pair"],
+        rows,
+        left=(6,),
+    )

@@ -1,0 +1,89 @@
+"""`hysterons sweep`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import sim
+from sim.cli.options import Engine, Jobs, Json, Plot, RigName, Scheduler, States, Theory, subject_of
+from sim.cli.output import emit, note, progress, say, table
+from sim.rig.writing import PICTURES, require_apart, require_writable
+
+if TYPE_CHECKING:
+    from sim import Edge, Sweep
+
+
+def sweep(
+    rig: RigName,
+    vary: Annotated[
+        str, typer.Option(metavar="PARAMETER", help="Such as rotor.2.offset or 'coupling.*.arm'.")
+    ],
+    start: Annotated[float, typer.Option("--from", help="Its first value.")],
+    stop: Annotated[float, typer.Option("--to", help="Its last value.")],
+    steps: Annotated[int, typer.Option(help="How many values.")] = 41,
+    model: Theory = "exact",
+    engine: Engine = False,
+    state: States = None,
+    csv: Annotated[str | None, typer.Option(metavar="FILE", help="Write the thresholds.")] = None,
+    plot: Plot = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    as_json: Json = False,
+) -> None:
+    """Vary one parameter, and find where the graph or an avalanche's route changes."""
+    subject = subject_of(rig)
+    require_apart(csv, rig)
+    if plot is not None:
+        require_writable(plot, PICTURES)
+    with progress("sweeping") as update:
+        found = sim.sweep(
+            subject,
+            vary,
+            start,
+            stop,
+            steps=steps,
+            model=model,
+            engine=engine,
+            states=state,
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=update,
+        )
+    if csv is not None:
+        _write_csv(found, csv)
+        note(f"wrote {csv}")
+    if plot is not None:
+        from sim.view.charts import plot_sweep
+
+        plot_sweep(found, plot)
+        note(f"wrote {plot}")
+    if as_json:
+        emit(found.to_json())
+        return
+    say(f"{found.name}: {vary} from {start:g} to {stop:g} {found.unit}".rstrip())
+    if rows := [
+        [f"{c.value:.6f}", c.kind, _words(c.lost), _words(c.gained)] for c in found.changes
+    ]:
+        table(["at", "changes", "loses", "gains"], rows, left=(1, 2, 3))
+    else:
+        say(f"The graph and its avalanches are the same at all {steps} values.")
+
+
+def _words(edges: Sequence[Edge]) -> str:
+    shown = [f"{e.before} > {e.after} ({' '.join(map(str, e.flips))})" for e in edges[:2]]
+    return ", ".join(shown) + (f" and {len(edges) - 2} more" if len(edges) > 2 else "")
+
+
+def _write_csv(found: Sweep, path: str) -> None:
+    from sim.rig.spreadsheet import write_csv
+
+    size = len(next(iter(found.thresholds[0])))
+    rows = (
+        [value, state, *drives]
+        for value, thresholds in zip(found.values, found.thresholds, strict=True)
+        for state, drives in thresholds.items()
+    )
+    write_csv(path, [found.parameter, "state", *(f"threshold_{i + 1}" for i in range(size))], rows)

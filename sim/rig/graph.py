@@ -1,0 +1,67 @@
+"""A transition graph, and its forms as JSON, DOT and networkx."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Any, Literal
+
+from sim.rig.text import printable
+
+if TYPE_CHECKING:
+    from networkx import MultiDiGraph
+
+Direction = Literal["up", "down"]
+
+
+@dataclass(frozen=True)
+class Edge:
+    """Where a state goes when the rod moves on. More than one flip is an avalanche."""
+
+    before: str
+    direction: Direction
+    after: str
+    drive: float
+    flips: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Graph:
+    """The transitions that can be reached from the all-minus state."""
+
+    name: str
+    edges: tuple[Edge, ...]
+
+    @property
+    def states(self) -> list[str]:
+        """In rows by their number of `+`, and within a row from the last rotor to the first."""
+        found = {state for edge in self.edges for state in (edge.before, edge.after)}
+        return sorted(sorted(found, reverse=True), key=lambda state: state.count("+"))
+
+    def to_json(self) -> dict[str, Any]:
+        edges = [asdict(edge) | {"flips": list(edge.flips)} for edge in self.edges]
+        return {"name": self.name, "states": self.states, "edges": edges}
+
+    def to_networkx(self) -> MultiDiGraph[str]:
+        """Each edge's key is its direction, and it has the attributes of `Edge`."""
+        import networkx
+
+        graph: MultiDiGraph[str] = networkx.MultiDiGraph(name=self.name)
+        for edge in self.edges:
+            graph.add_edge(edge.before, edge.after, edge.direction, **asdict(edge))
+        return graph
+
+    def to_dot(self) -> str:
+        title = printable(self.name[:200]).replace("\\", "\\\\").replace('"', '\\"')
+        lines = [f'label="{title.replace("&", "&amp;")}"; labelloc=t; rankdir=BT']
+        lines.append("node [shape=box, style=rounded, fontname=monospace]")
+        rows: dict[int, list[str]] = {}
+        for state in self.states:
+            rows.setdefault(state.count("+"), []).append(f'"{state}"')
+        lines += [f"{{rank=same; {'; '.join(row)}}}" for row in rows.values()]
+        for edge in self.edges:
+            style = "" if edge.direction == "up" else ", style=dashed"
+            width = ", penwidth=2.5" if len(edge.flips) > 1 else ""
+            lines.append(
+                f'"{edge.before}" -> "{edge.after}" [label="{edge.drive:.2f}"{style}{width}]'
+            )
+        return "digraph {\n" + "".join(f"  {line};\n" for line in lines) + "}\n"
