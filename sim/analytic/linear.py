@@ -3,22 +3,19 @@
 from collections.abc import Callable, Sequence
 from math import cos, inf, radians, tan
 
-import numpy as np
-
+from sim.analytic.dense import Dense
 from sim.analytic.exact import Link, links_by_rotor
 from sim.analytic.torque import coupling_torque
 from sim.rig.agenda import Window
 from sim.rig.model import Model
 from sim.rig.parts import Rig
-from sim.rig.state import MINUS, PLUS
+from sim.rig.state import PLUS
 
 Row = dict[int, float]
 """The Jᵢⱼ of one hysteron i that are not zero, by j."""
 
-_SIGN = np.zeros(256)
-_SIGN[[MINUS, PLUS]] = -1, 1
-_DENSE = 24
-"""From this many interactions on, numpy sums a row faster than Python does."""
+_DENSE = 6
+"""From this many interactions a hysteron on, arrays take a flip faster than heaps do."""
 
 
 class Linear:
@@ -30,21 +27,14 @@ class Linear:
         for i, (up, down) in enumerate(rows):
             for j in up.keys() | down.keys():
                 self.affected[j].append(i)
-        self._dense = {
-            (i, side): (np.array(list(row)), np.array(list(row.values())))
-            for i, pair in enumerate(rows)
-            for side, row in enumerate(pair)
-            if len(row) >= _DENSE
-        }
+        crowded = sum(map(len, self.affected)) >= max(_DENSE, len(bare) / 100) * len(bare)
+        self.dense = Dense(bare, rows) if crowded else None
 
     def windows(self, rotor: int, state: bytes | bytearray) -> Sequence[Window]:
         upper = state[rotor] == PLUS
-        if dense := self._dense.get((rotor, upper)):
-            field = float(_SIGN[np.frombuffer(state, np.uint8)[dense[0]]] @ dense[1])
-        else:
-            field = 0.0
-            for j, strength in self.rows[rotor][upper].items():
-                field += strength if state[j] == PLUS else -strength
+        field = 0.0
+        for j, strength in self.rows[rotor][upper].items():
+            field += strength if state[j] == PLUS else -strength
         threshold = self.bare[rotor][upper] - field
         return [(threshold, inf) if upper else (-inf, threshold)]
 

@@ -1,5 +1,9 @@
 """A model's way from state to state, flip by flip."""
 
+from collections.abc import Iterable
+
+from sim.analytic.dense import DenseAgenda
+from sim.analytic.linear import Linear
 from sim.analytic.theory import Theory
 from sim.rig.agenda import TIE, Agenda, nearest_window
 from sim.rig.run import Event
@@ -15,9 +19,12 @@ class Pathway:
         """The last avalanche came back to a state. Its rotors are `?`, and nothing follows it."""
         self._theory = theory
         self._sides = bytearray(state, "ascii")
-        self._agenda = Agenda(len(state))
-        for rotor in range(len(state)):
-            self._update(rotor)
+        self._agenda: Agenda | DenseAgenda
+        if isinstance(theory, Linear) and theory.dense:
+            self._agenda = DenseAgenda(theory.dense, self._sides)
+        else:
+            self._agenda = Agenda(len(state))
+            self._renew(self._agenda, range(len(state)))
 
     def between(self) -> dict[int, float]:
         """No rotor of a model rests between its posts."""
@@ -47,10 +54,8 @@ class Pathway:
         mark = 0
         while not self.endless and (worst := self._most_unstable())[0] > 0:
             rotor = worst[1]
-            self._sides[rotor] ^= MINUS ^ PLUS
+            self._flip(rotor)
             flips.append(rotor)
-            for other in (rotor, *self._theory.affected[rotor]):
-                self._update(other)
             flipped ^= {rotor}
             self.endless = not flipped
             if flipped and len(flips) > 2 * mark:
@@ -68,9 +73,16 @@ class Pathway:
             return self.drive - up, rising
         return down - self.drive, falling
 
-    def _update(self, rotor: int) -> None:
-        windows = self._theory.windows(rotor, self._sides)
-        self._agenda.set(rotor, nearest_window(windows, self.drive))
+    def _flip(self, rotor: int) -> None:
+        self._sides[rotor] ^= MINUS ^ PLUS
+        if isinstance(self._agenda, DenseAgenda):
+            self._agenda.flip(rotor)
+        else:
+            self._renew(self._agenda, (rotor, *self._theory.affected[rotor]))
+
+    def _renew(self, agenda: Agenda, rotors: Iterable[int]) -> None:
+        for rotor in rotors:
+            agenda.set(rotor, nearest_window(self._theory.windows(rotor, self._sides), self.drive))
 
 
 def _first_lap(flips: list[int], period: int) -> list[int]:

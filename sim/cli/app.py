@@ -9,7 +9,18 @@ from collections.abc import Sequence
 
 import typer
 
-from sim.cli import calibrate, graph, interactions, listing, record, run, sweep, thresholds, watch
+from sim.cli import (
+    calibrate,
+    graph,
+    interactions,
+    listing,
+    paper,
+    record,
+    run,
+    sweep,
+    thresholds,
+    watch,
+)
 from sim.cli.output import note
 from sim.rig.errors import InputError
 
@@ -31,6 +42,7 @@ for command in (
     graph.graph,
     sweep.sweep,
     calibrate.calibrate,
+    paper.paper,
 ):
     app.command()(command)
 

@@ -86,6 +86,4 @@ def _print(found: Graph, orbit: Orbit, memory: Memory, engine: bool) -> None:
         say("Return-point memory holds.")
     else:
         path = ",".join(f"{point:.8g}" for point in memory.path)
-        say(
-            f"Return-point memory fails: from all minus, this path ends in an open loop: {path}"
-        )
+        say(f"Return-point memory fails: from all minus, this path ends in an open loop: {path}")

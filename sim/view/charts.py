@@ -41,17 +41,14 @@ def curves_of(sweep: Sweep) -> dict[tuple[str, int], list[float]]:
     }
 
 
-def draw_sweep(axes: Axes, sweep: Sweep, measured: Sweep | None = None) -> None:
-    """Thresholds as curves, `measured` as points on them, and a line at each change."""
+def draw_sweep(axes: Axes, sweep: Sweep, changes: bool = True) -> None:
+    """Thresholds as curves, solid up and dashed down, with a line at each change."""
     curves = curves_of(sweep)
     distinct = {(i, state[i], tuple(ys)): ys for (state, i), ys in curves.items()}
     for (rotor, side, _), ys in distinct.items():
         style = "-" if side == "-" else "--"
         axes.plot(sweep.values, ys, style, color=colour_of(rotor), linewidth=1.4)
-    if measured:
-        for (_, rotor), ys in curves_of(measured).items():
-            dots(axes, measured.values, ys, colour_of(rotor))
-    for change in sweep.changes:
+    for change in sweep.changes if changes else ():
         axes.axvline(change.value, color=palette.STEEL, linewidth=0.8, linestyle=":", zorder=0)
     axes.set_xlabel(f"{sweep.parameter} ({sweep.unit})" if sweep.unit else sweep.parameter)
     axes.set_ylabel("threshold γ (cm)" if sweep.unit else "threshold γ")

@@ -15,7 +15,10 @@ from sim.view.plots import figure
 MAX_STATES = 300
 MAX_ROTORS = 64
 
-_LOOK: dict[str, tuple[str, Literal["-", "--"]]] = {"up": (palette.INK, "-"), "down": (palette.ALERT, "--")}
+_LOOK: dict[str, tuple[str, Literal["-", "--"]]] = {
+    "up": (palette.INK, "-"),
+    "down": (palette.ALERT, "--"),
+}
 
 
 def draw_graph(axes: Axes, graph: Graph, bold: frozenset[Edge] | None = None) -> None:

@@ -6,6 +6,7 @@ import pytest
 
 import scenes
 import sim
+from sim.rig.state import matches
 from tests.reference import driven, rig, route
 
 pytestmark = pytest.mark.parametrize("witness", [sim.simulate, sim.predict])
@@ -15,6 +16,23 @@ def test_the_latch_sets_holds_and_releases(witness):
     run = witness(scenes.build("latch"))
     assert run.states == ("--", "+-", "+-", "++", "--")
     assert route(run) == [("--", "+-"), ("+-", "++"), ("++", "-+"), ("-+", "--")]
+
+
+def test_the_latch_meets_the_papers_ordering_of_thresholds(witness):
+    at = sim.thresholds(scenes.build("latch"), engine=witness is sim.simulate)
+    assert at["+-"][0] < 0 < at["-+"][1] < at["++"][1] < at["++"][0]
+    assert at["--"][0] < at["--"][1]
+
+
+def test_the_converter_counts_in_binary(witness):
+    events = witness(driven(scenes.build("converter"), [-60, 60, -60])).events
+    assert [event.after for event in events] == ["-+", "+-", "++", "+-", "-+", "--"]
+
+
+@pytest.mark.parametrize("name", scenes.NAMES)
+def test_every_scene_does_what_it_expects(name, witness):
+    scene = scenes.build(name)
+    assert all(map(matches, scene.drive.expect, witness(scene).states))
 
 
 def test_the_latch_breaks_return_point_memory(witness):
@@ -34,7 +52,7 @@ def test_mod2_has_period_two_over_ten_cycles(witness):
     assert states[::2] == ("---+", "--+-") * 5 + ("---+",)
 
 
-@pytest.mark.parametrize("name", ["latch", "counter", "mod2"])
+@pytest.mark.parametrize("name", ["latch", "counter", "mod2", "pair", "mixed"])
 def test_a_scene_is_its_reference_rig(name, witness):
     assert replace(scenes.build(name), description="") == rig(name)
     assert witness(scenes.build(name)).states == rig(name).drive.expect

@@ -1,0 +1,1 @@
+"""The paper, reproduced as a page: `hysterons paper -o FOLDER`."""

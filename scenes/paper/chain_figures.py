@@ -1,0 +1,68 @@
+"""Our versions of the figures on the counters: 4B, 5B and 5D."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.figure import Figure
+
+import sim
+from scenes import counter, mod2
+from sim.view import palette
+from sim.view.charts import colour_of, dots
+from sim.view.diagram import draw_graph, graph_key
+
+
+def _cycles(run: sim.Run) -> list[float]:
+    """The time of each event in cycles, for a path that goes back and forth."""
+    path = run.path
+    return [
+        (e.point - (path[e.point] - e.drive) / (path[e.point] - path[e.point - 1])) / 2
+        for e in run.events
+    ]
+
+
+def _visited(run: sim.Run) -> Sequence[str]:
+    return [run.states[0], *(event.after for event in run.events)]
+
+
+def domain_wall(figure: Figure) -> None:
+    rig = counter.build()
+    run, end = sim.simulate(rig), (len(rig.drive.path) - 1) / 2
+    above, below = figure.subplots(2, 1, sharex=True, height_ratios=(1, 2))
+    above.plot(np.linspace(0, end, len(run.path)), run.path)
+    dots(above, _cycles(run), [event.drive for event in run.events], colour_of(1))
+    above.set_ylabel("γ (cm)")
+    edges = [0, *_cycles(run), end]
+    for n, state in enumerate(_visited(run)):
+        for rotor, side in enumerate(state, 1):
+            width = edges[n + 1] - edges[n]
+            below.barh(rotor, width, 0.9, edges[n], color=palette.STATE[side], edgecolor="white")
+            at = edges[n] + width / 2, rotor
+            below.text(
+                *at, palette.signs(side), ha="center", va="center", color=palette.ON_STATE[side]
+            )
+    below.set(xlabel="cycles", ylabel="rotor", ylim=(len(rig.rotors) + 0.6, 0.4), xlim=(0, end))
+
+
+def mod2_graph(figure: Figure) -> None:
+    found, run = sim.graph(mod2.build(), engine=True), sim.simulate(mod2.build())
+    used = {(event.before, event.after) for event in run.events}
+    bold = frozenset(edge for edge in found.edges if (edge.before, edge.after) in used)
+    draw_graph(figure.subplots(), found, bold)
+    figure.legend(handles=graph_key(), loc="outside lower center", ncols=3)
+
+
+def mod2_states(figure: Figure) -> None:
+    rig = mod2.build()
+    model, engine, end = sim.predict(rig), sim.simulate(rig), (len(rig.drive.path) - 1) / 2
+    above, below = figure.subplots(2, 1, sharex=True, height_ratios=(1, 2))
+    above.plot(np.linspace(0, end, len(model.path)), model.path)
+    dots(above, _cycles(engine), [event.drive for event in engine.events], colour_of(1))
+    above.set_ylabel("γ (cm)")
+    levels = list(dict.fromkeys([*_visited(model), *_visited(engine)]))
+    below.stairs(
+        [levels.index(s) for s in _visited(model)], [0, *_cycles(model), end], baseline=None
+    )
+    dots(below, _cycles(engine), [levels.index(e.after) for e in engine.events], colour_of(1))
+    below.set_yticks(range(len(levels)), map(palette.signs, levels), family="DejaVu Sans Mono")
+    below.set_xlabel("cycles")

@@ -1,0 +1,128 @@
+"""Our versions of the figures on one and two rotors: 1C, 2A to C, 3B, S1 and S3."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+import sim
+from scenes import graphs, latch, pair, uncoupled
+from scenes.paper import rigs
+from scenes.paper.claims import LONGEST_ARM, splittings
+from sim.analytic.theory import ModelName
+from sim.view import palette
+from sim.view.charts import colour_of, curves_of, dots, draw_sweep, threshold_name
+from sim.view.diagram import draw_graph, graph_key
+
+ARM_LABEL = "coupling arm ℓ (cm)"
+
+
+def _swept(rig: sim.Rig, model: ModelName = "exact") -> sim.Sweep:
+    return sim.sweep(rig, rigs.ARMS, 0, LONGEST_ARM, steps=27, model=model, jobs=1)
+
+
+def _engine_points(axes: Axes, rig: sim.Rig) -> None:
+    for arm in rigs.MEASURED_ARMS:
+        for row in sim.thresholds(rigs.changed(rig, rigs.ARMS, arm), engine=True).values():
+            for rotor, drive in enumerate(row):
+                dots(axes, [arm], [drive], colour_of(rotor))
+
+
+def hysteresis(figure: Figure) -> None:
+    rig = uncoupled.build()
+    table, trace = sim.thresholds(rig), sim.simulate(rig, trace=True).require_trace()
+    axes = figure.subplots()
+    for i, rotor in enumerate(rig.rotors):
+        (lower, upper), up, down = rotor.posts, table["--"][i], table["++"][i]
+        drives = [min(rig.drive.path), up, up, max(rig.drive.path), down, down]
+        angles = [lower, lower, upper, upper, upper, lower]
+        axes.plot(drives, angles, color=colour_of(i), label=f"rotor {i + 1}")
+        for first, last in trace.events:
+            frames = np.arange(first, last + 1)
+            swing = trace.held_angles(i, frames)
+            if swing[0] != swing[-1]:
+                kept = np.unique(swing // 8, return_index=True)[1]
+                dots(axes, [trace.drives[first]] * len(kept), swing[kept].tolist(), colour_of(i))
+    axes.set(xlabel="drive γ (cm)", ylabel="angle θ (°)")
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+
+
+def thresholds(figure: Figure) -> None:
+    axes = figure.subplots()
+    draw_sweep(axes, _swept(pair.build()))
+    _engine_points(axes, pair.build())
+    axes.set_xlabel(ARM_LABEL)
+
+
+def pair_graphs(figure: Figure) -> None:
+    edges = [0, *(change.value for change in _swept(pair.build()).changes), LONGEST_ARM]
+    for n, axes in enumerate(figure.subplots(1, len(edges) - 1)):
+        found = sim.graph(rigs.pair_at((edges[n] + edges[n + 1]) / 2), engine=True)
+        draw_graph(axes, found)
+        order = " then ".join(map(str, found.edges[0].flips))
+        axes.set_title(f"ℓ from {edges[n]:.3g} to {edges[n + 1]:.3g} cm\nfrom −−, rotor {order}")
+    figure.legend(handles=graph_key(), loc="outside lower center", ncols=3)
+
+
+def interactions(figure: Figure) -> None:
+    axes, rig = figure.subplots(), pair.build()
+    exact, small = _swept(rig), _swept(rig, "small-angle")
+    measured = [sim.thresholds(rigs.pair_at(arm), engine=True) for arm in rigs.MEASURED_ARMS]
+    for n in range(4):
+        colour, label = colour_of(n // 2), ("2J₁₂", "", "2J₂₁", "")[n]
+        for swept, style, name in ((exact, "-", label), (small, ":", "")):
+            curve = [2 * splittings(table)[n] for table in swept.thresholds]
+            axes.plot(swept.values, curve, style, color=colour, label=name)
+        dots(axes, rigs.MEASURED_ARMS, [2 * splittings(table)[n] for table in measured], colour)
+    axes.set(xlabel=ARM_LABEL, ylabel="splitting 2J (cm)")
+    axes.legend()
+
+
+def latch_thresholds(figure: Figure) -> None:
+    axes, rig = figure.subplots(), latch.build()
+    predicted, measured = sim.thresholds(rig), sim.thresholds(rig, engine=True)
+    for state, row in predicted.items():
+        for rotor, drive in enumerate(row):
+            height, colour = -2 * rotor - (state[rotor] == "+"), colour_of(rotor)
+            axes.vlines(drive, height - 0.2, height + 0.2, color=colour)
+            dots(axes, [measured[state][rotor]], [height], colour)
+            axes.text(drive, height + 0.27, threshold_name(state, rotor), ha="center", color=colour)
+    for rotor, (state, name) in enumerate((("+-", "2J₁₂"), ("-+", "2J₂₁"))):
+        left, right, height = predicted[state][rotor], predicted["++"][rotor], -2 * rotor - 1
+        axes.annotate("", (left, height), (right, height), arrowprops={"arrowstyle": "->"})
+        words = f"{name} = {palette.signs(f'{left - right:.2f}')} cm"
+        axes.text(right + 1, height, words, va="center", color=palette.MUTED)
+    for turn in set(rig.drive.path):
+        axes.axvline(turn, color=palette.FAINT, linestyle=":", zorder=0)
+    axes.set_yticks([0, -1, -2, -3], ["1 up", "1 down", "2 up", "2 down"])
+    axes.set(xlabel="drive γ (cm)", ylim=(-3.5, 0.7), xlim=(-4, 34))
+
+
+def nine_graphs(figure: Figure) -> None:
+    grid = figure.add_gridspec(2, 1, height_ratios=(2, 1.1))
+    above, below = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
+    panels, axes = list(above.subplots(2, 5).flat), below.subplots()
+    for n, numeral in enumerate(graphs.NUMERALS):
+        rig = graphs.build(n + 1)
+        draw_graph(panels[n], sim.graph(rig, engine=True))
+        panels[n].set(title=numeral, xlim=(-0.85, 0.85))
+        measured = sim.thresholds(rig, engine=True)
+        for state, row in sim.thresholds(rig).items():
+            for rotor, drive in enumerate(row):
+                x, colour = n + 0.36 * rotor - 0.18, colour_of(rotor)
+                axes.hlines(drive, x - 0.16, x + 0.16, colour, "-" if state[rotor] == "-" else ":")
+                dots(axes, [x], [measured[state][rotor]], colour)
+    panels[-1].set_axis_off()
+    panels[-1].legend(handles=graph_key(), loc="center")
+    axes.set_xticks(range(9), graphs.NUMERALS)
+    axes.set_ylabel("threshold γ (cm)")
+
+
+def small_angles(figure: Figure) -> None:
+    both = ("parallel", pair.build()), ("crossed", rigs.crossed_pair())
+    for axes, (title, rig) in zip(figure.subplots(1, 2), both, strict=True):
+        small = _swept(rig, "small-angle")
+        for (_, rotor), curve in curves_of(small).items():
+            axes.plot(small.values, curve, ":", color=colour_of(rotor), linewidth=1)
+        draw_sweep(axes, _swept(rig), changes=False)
+        _engine_points(axes, rig)
+        axes.set(xlabel=ARM_LABEL, title=title)

@@ -1,0 +1,93 @@
+"""All of these data are synthetic."""
+
+import numpy as np
+import pytest
+
+import sim
+from tests.reference import ASSETS
+
+POINTS = [(x, round(0.25 * (x - 4), 3)) for x in (6.5, 9, 12.5, 16, 20)]
+
+
+def rows(form, comma=False):
+    text = "".join(form.format(x=x, f=f, mm=x * 10, mN=f * 1000) for x, f in POINTS)
+    return text.replace(".", ",") if comma else text
+
+
+@pytest.fixture
+def fit(tmp_path):
+    def call(text, encoding="utf-8"):
+        (tmp_path / "spring.csv").write_bytes(text.encode(encoding))
+        return sim.calibrate(tmp_path / "spring.csv")
+
+    return call
+
+
+@pytest.mark.filterwarnings("ignore:.*read as cp1252")
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "length,force\n" + rows("{x},{f}\n"),
+        "Force (N);Length (cm)\r\n" + rows("{f};{x}\r\n;\r\n", comma=True),
+        "Feder für Rotor 1\n\nLENGTH [mm]\tnote\tforce_mN\n" + rows("{mm}\tok\t{mN}\n"),
+        "Length, force and so on\nlength,force\n" + rows('"{x}"|"{f}"\n', True).replace("|", ","),
+        "sep=;\nlength;force\nmm;N\n" + rows("{mm};{f};;\n"),
+        "# length force\n" + rows("{x:e} {f:e}\n"),
+        "Length (mm)   Force (N)\n" + rows("  {mm}     {f}\n"),
+        "length,force,force error\n" + rows("{mm} mm,{f} N,0.01\n"),
+        "length in millimetres,force / mN\n" + rows('{mm:.0f},"{mN:,.0f}"\n'),
+    ],
+)
+def test_a_table_as_people_save_it_reads_like_a_clean_one(text, encoding, fit):
+    found = fit(text, encoding)
+    assert (found.stiffness, found.rest_length) == pytest.approx((0.25, 4))
+    assert found.warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("length,force\n5,1\n\n6,x\n7,3\n", "row 4: the force 'x' is not a number"),
+        ("length,force\n5,1\n6,\n7,3\n", "row 3: the force is missing"),
+        ("length,force\n5,1\n6,nan\n7,3\n", "row 3"),
+        ("title\nlength (furlong),force\n5,1\n", "row 2: unknown unit 'furlong'"),
+        ("length,force\n5,5,1,2\n", "row 2: has more numbers.*decimal commas"),
+        ("length,length,force\n1,2,3\n", "two columns of length"),
+        ("x,y\n1,2\n", "no row names the columns"),
+        ("length,force\n5,1\n6,2\n", "at least 3 rows"),
+        ("length,force\n5,3\n6,2\n7,1\n", "does not rise"),
+    ],
+)
+def test_a_wrong_table_names_its_row_and_cause(text, message, fit):
+    with pytest.raises(sim.InputError, match=message):
+        fit(text)
+
+
+def table(lengths, forces):
+    return "length,force\n" + "".join(f"{x},{f}\n" for x, f in zip(lengths, forces, strict=True))
+
+
+def test_the_uncertainties_are_the_scatter_of_repeated_fits(fit):
+    rng, x = np.random.default_rng(0), np.linspace(6, 25, 20)
+    fits = [fit(table(x, 0.19 * (x - 4.1) + rng.normal(0, 0.03, 20))) for _ in range(200)]
+    for name in ("stiffness", "rest_length"):
+        claimed = np.mean([getattr(one, f"{name}_error") for one in fits])
+        assert claimed == pytest.approx(np.std([getattr(one, name) for one in fits]), rel=0.15)
+    assert sum(bool(one.warnings) for one in fits) <= 4
+
+
+@pytest.mark.parametrize("law", [lambda x: x + 0.01 * x**2, lambda x: np.maximum(x, 0), np.cbrt])
+def test_a_bend_or_a_slack_start_is_warned_of(law, fit):
+    x = np.linspace(1, 20, 12)
+    assert "nonlinear" in [warning["kind"] for warning in fit(table(x, law(x - 4))).warnings]
+
+
+def test_the_command_fits_the_sample(hysterons, tmp_path):
+    outcome = hysterons(
+        "calibrate", ASSETS / "synthetic-spring.csv", "--json", "--plot", tmp_path / "a.png"
+    )
+    found = outcome.json
+    assert found["stiffness"] == pytest.approx(0.19, abs=3 * found["stiffness_error"])
+    assert found["rest_length"] == pytest.approx(4.1, abs=3 * found["rest_length_error"])
+    assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")

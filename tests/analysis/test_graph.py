@@ -1,0 +1,110 @@
+from dataclasses import replace
+from random import Random
+from xml.etree import ElementTree
+
+import pytest
+
+import scenes
+import sim
+from tests.reference import EXPECTED, bench, driven, rig
+from tests.synthetic import random_model
+
+NINE = [
+    ("-+ ++", "-+ --"),
+    ("-+ ++", "--"),
+    ("-+ ++", "+- --"),
+    ("++", "+- --"),
+    ("++", "-+ --"),
+    ("++", "--"),
+    ("-+ +- ++", "+- --"),
+    ("-+ ++", "+- -+ --"),
+    ("-+ +- ++", "+- -+ --"),
+]
+
+
+def way(graph, state, direction):
+    moves = {edge.before: edge.after for edge in graph.edges if edge.direction == direction}
+    states = []
+    while state := moves.get(state):
+        states.append(state)
+    return " ".join(states)
+
+
+@pytest.mark.parametrize("engine", [True, False])
+def test_the_nine_graphs(engine):
+    graphs = [sim.graph(scenes.build(f"graphs:{n}"), engine=engine) for n in range(1, 10)]
+    assert [(way(graph, "--", "up"), way(graph, "++", "down")) for graph in graphs] == NINE
+
+
+def test_json_and_networkx_hold_the_edges(hysterons):
+    edges = hysterons("graph", "latch", "--json").json["edges"]
+    first = {"before": "--", "direction": "up", "after": "+-", "flips": [1]}
+    assert edges[0] == first | {"drive": pytest.approx(EXPECTED["latch"]["events"][0][0])}
+    network = sim.graph(rig("latch")).to_networkx()
+    assert network.number_of_edges() == len(edges) == 6
+    assert network.edges["++", "-+", "down"]["drive"] == pytest.approx(9.3513611)
+
+
+def test_a_long_chain_costs_only_what_it_reaches():
+    assert len(sim.graph(scenes.build("counter:200")).states) == 5
+
+
+def test_too_many_states_are_refused_with_advice():
+    nested = bench([(-5 - 2 * i, 5 + 2 * i, 0) for i in range(20)], path=[0])
+    with pytest.raises(sim.InputError, match=r"more than 4,096 states.*--max-states"):
+        sim.graph(nested)
+
+
+def test_the_engine_goes_on_from_a_rest_between_posts_and_the_model_stops_at_a_loop():
+    assert way(sim.graph(rig("between"), engine=True), "---", "up") == "--? -++ +++"
+    looping = sim.graph(rig("between"))
+    assert "?" in way(looping, "---", "up") and len(looping.edges) == 1
+    assert sim.return_point_memory(looping).holds is None
+    assert sim.orbit(rig("between")).period is None
+
+
+@pytest.mark.parametrize("engine", [True, False])
+@pytest.mark.parametrize(
+    ("name", "ends", "wanted"),
+    [("mod2", None, (0, 2)), ("counter:10", None, (5, 1)), ("latch", (10, 0), (1, 1))],
+)
+def test_transient_and_period(name, ends, wanted, engine):
+    orbit = sim.orbit(scenes.build(name), ends, engine=engine)
+    assert (orbit.transient, orbit.period) == wanted
+
+
+@pytest.mark.parametrize(("name", "holds"), [("uncoupled", True), ("pair", True), ("latch", False)])
+def test_return_point_memory(name, holds):
+    assert sim.return_point_memory(sim.graph(scenes.build(name))).holds is holds
+
+
+def test_a_failed_memory_replays_and_a_kept_one_survives_random_loops():
+    verdicts = []
+    for seed in range(150):
+        model, rng = random_model(seed, 4, strength=0.15), Random(seed)
+        memory = sim.return_point_memory(sim.graph(model))
+        verdicts.append(memory.holds)
+        if memory.holds is False:
+            states = sim.predict(driven(model, memory.path)).states
+            assert memory.path[-1] == memory.path[-3] and states[-1] != states[-3], seed
+        for _ in range(30 if memory.holds else 0):
+            turns = sorted(rng.uniform(-1.3, 1.3) for _ in range(rng.randint(2, 6)))
+            nested = [turns.pop(0 if n % 2 else -1) for n in range(len(turns))]
+            states = sim.predict(driven(model, [-9, *nested, nested[-2]])).states
+            assert states[-1] == states[-3], seed
+    assert verdicts.count(True) > 20 < verdicts.count(False)
+
+
+def test_cooperative_models_always_keep_their_memory():
+    for seed in range(40):
+        model = random_model(seed, 6)
+        model = replace(model, interactions=[list(map(abs, row)) for row in model.interactions])
+        assert sim.return_point_memory(sim.graph(model)).holds
+
+
+def test_a_name_stays_text_in_svg_and_dot(hysterons, tmp_path):
+    name = '<script>&amp; $x^$ "]; a -> b \\'
+    sim.save(replace(rig("latch"), name=name), path := tmp_path / "odd.toml")
+    outcome = hysterons("graph", path, "--dot", "-o", tmp_path / "g.svg")
+    assert name in [node.text for node in ElementTree.parse(tmp_path / "g.svg").iter()]
+    assert r'label="<script>&amp;amp; $x^$ \"]; a -> b \\";' in outcome.out

@@ -1,0 +1,74 @@
+"""The engine beside plain ramps, and how it scales: python -m tests.benchmarks.speed"""
+
+from dataclasses import replace
+from importlib.util import find_spec
+from statistics import median
+
+import scenes
+import sim
+from scenes.paper.rigs import abstract_counter
+from tests.benchmarks.measure import in_own_process, timed
+from tests.benchmarks.ramps import mujoco_ramp, pymunk_ramp
+from tests.synthetic import random_model
+
+
+def typical(work, *arguments, repeats):
+    work(*arguments)
+    return median(timed(work, *arguments)[0] for _ in range(repeats))
+
+
+def latch():
+    rig = scenes.build("latch")
+    exact = [event.drive for event in sim.predict(rig).events]
+    ours = typical(sim.simulate, rig, repeats=200)
+    runs = {"engine": (ours, [event.drive for event in sim.simulate(rig).events])}
+    runs["pymunk ramp"] = timed(pymunk_ramp, rig)
+    if find_spec("mujoco"):
+        runs["MuJoCo ramp"] = timed(mujoco_ramp, rig)
+    for name, (seconds, drives) in runs.items():
+        error = max(abs(a - b) for a, b in zip(drives, exact, strict=True))
+        print(
+            f"latch, {name:12} {seconds:8.4f} s {seconds / ours:7.0f} times; error {error:.0e} cm"
+        )
+
+
+def count(witness, size):
+    rig, work = scenes.build(f"counter:{size}"), getattr(sim, witness)
+    work(scenes.build("counter"))
+    times = []
+    for _ in range(3 if size < 10_000 else 1):
+        seconds, right = timed(lambda: work(rig).states == rig.drive.expect)
+        assert right
+        times.append(seconds)
+    return median(times)
+
+
+def counters():
+    for size in (10, 100, 1_000, 10_000):
+        for witness in ("simulate", "predict"):
+            seconds, peak = in_own_process(count, witness, size)
+            print(f"counter of {size:6,}, {witness:8} {seconds:8.4f} s, peak {peak:.0f} MB")
+
+
+def chain(size):
+    """A counter, with thresholds a hair apart because `hysteron` refuses ties."""
+    model = abstract_counter(2.0, size)
+    up, down = ([x + 1e-6 * i for i, x in enumerate(bare)] for bare in (model.up, model.down))
+    return replace(model, up=up, down=down)
+
+
+def abstract():
+    from tests.outside import arrays_of, outside_states
+
+    models = [("dense", random_model(0, n, strength=0.02 / n, points=40)) for n in (10, 100, 400)]
+    for kind, model in [*models, ("chain", chain(100)), ("chain", chain(1000))]:
+        assert sim.predict(model).states == outside_states(model)
+        ours = typical(sim.predict, model, repeats=3)
+        theirs = typical(outside_states, model, arrays_of(model), repeats=3)
+        print(f"{kind} model of {len(model.up):4}: predict {ours:.4f} s, hysteron {theirs:.4f} s")
+
+
+if __name__ == "__main__":
+    latch()
+    counters()
+    abstract()

@@ -1,0 +1,19 @@
+"""The `hysteron` package as an outside witness. Its matrix is the transpose of the paper's J."""
+
+import numpy as np
+from hysteron import Recorder, evolve_event, stabilize_event
+
+
+def arrays_of(model):
+    return np.array(model.interactions).T.copy(), np.array(model.up), np.array(model.down)
+
+
+def outside_states(model, arrays=None):
+    arrays, recorder, path = arrays or arrays_of(model), Recorder(0), model.drive.path
+    state = np.array([1.0 if side == "+" else -1.0 for side in model.drive.start])
+    stabilize_event(state, path[0], *arrays, recorder)
+    states = []
+    for before, target in zip([path[0], *path], path, strict=False):
+        evolve_event(state, target, target > before, *arrays, recorder)
+        states.append("".join(np.where(state > 0, "+", "-")))
+    return tuple(states)
