@@ -26,6 +26,9 @@ if TYPE_CHECKING:
     from sim.checking.report import Finding as Finding
     from sim.checking.report import Report as Report
     from sim.engine.simulate import simulate as simulate
+    from sim.inverse.design import Design as Design
+    from sim.inverse.design import design as design
+    from sim.inverse.targets import load_target as load_target
     from sim.rig.errors import InputError as InputError
     from sim.rig.files import load as load
     from sim.rig.files import save as save
@@ -42,6 +45,9 @@ if TYPE_CHECKING:
     from sim.rig.parts import Spring as Spring
     from sim.rig.run import Event as Event
     from sim.rig.run import Run as Run
+    from sim.rig.target import Bounds as Bounds
+    from sim.rig.target import Target as Target
+    from sim.rig.target import Transition as Transition
     from sim.view.record import record as record
     from sim.view.window import watch as watch
 
@@ -58,12 +64,15 @@ _HOMES = {
     "checking.rate": ["fastest_rate"],
     "checking.report": ["Finding", "Report"],
     "engine.simulate": ["simulate"],
+    "inverse.design": ["Design", "design"],
+    "inverse.targets": ["load_target"],
     "rig.errors": ["InputError"],
     "rig.files": ["load", "save"],
     "rig.graph": ["Edge", "Graph"],
     "rig.model": ["Model"],
     "rig.parts": ["PAPER_BENCH", "Bench", "Coupling", "Drive", "Physics", "Rig", "Rotor", "Spring"],
     "rig.run": ["Event", "Run"],
+    "rig.target": ["Bounds", "Target", "Transition"],
     "view.record": ["record"],
     "view.window": ["watch"],
 }

@@ -1,10 +1,11 @@
 """Seeded synthetic rigs and models, for the tests and the benchmarks."""
 
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, count, product
 from random import Random
 
 import sim
+from sim.rig.state import matches
 
 KIT = [(0.07, 2.5), (0.17, 4.0), (0.19, 4.1), (0.46, 4.1)]
 
@@ -65,3 +66,49 @@ def random_model(seed, size, strength=0.3, points=8):
         interactions=matrix,
         drive=sim.Drive(start="-" * size, path=path),
     )
+
+
+def random_target(seed):
+    """Ten moves read off a random rig within the default bounds, so a solution exists.
+
+    No uncoupled rig can follow them, and the rig does so with any offset wrong by 0.1 cm.
+    """
+    for trial in count():
+        rng = Random(f"target {seed} {trial}")
+        rig = random_rig(rng.random(), size=3 + seed % 3)
+        rotors = [replace(rotor, rest_length=4.1) for rotor in rig.rotors]
+        path = [-30] + [round((-1) ** n * rng.uniform(-3, 16), 1) for n in range(10)]
+        rig = replace(rig, rotors=rotors, drive=replace(rig.drive, path=path))
+        states = sim.predict(rig).states
+        if (
+            "?" in states[-1]
+            or states[0] != rig.drive.start
+            or not needs_interactions(path, states)
+        ):
+            continue
+        rig = replace(rig, drive=replace(rig.drive, expect=states))
+        if survives_offsets(rig, sim.predict) and sim.check(rig).verdict == "agrees":
+            return sim.Target(design=sim.Bounds(rotors=len(rotors)), drive=rig.drive)
+
+
+def needs_interactions(path, states):
+    """Whether some rotor's history fits no fixed pair of thresholds."""
+    for sides in zip(*states, strict=True):
+        moves = list(zip(path, path[1:], sides, sides[1:], strict=False))
+        if any(was != now and (now == "+") != (to > at) for at, to, was, now in moves):
+            return True
+        for sign, side in ((1, "+"), (-1, "-")):
+            reached = [sign * to for _, to, was, now in moves if was != now == side]
+            short = [sign * at for at, now in zip(path, sides, strict=True) if now != side]
+            if reached and short and min(reached) <= max(short):
+                return True
+    return False
+
+
+def survives_offsets(rig, witness, error=0.1):
+    """Whether `expect` holds with every offset wrong by `error`, in every choice of signs."""
+    for errors in product((-error, error), repeat=len(rig.rotors)):
+        rotors = [replace(r, offset=r.offset + e) for r, e in zip(rig.rotors, errors, strict=True)]
+        if not all(map(matches, rig.drive.expect, witness(replace(rig, rotors=rotors)).states)):
+            return False
+    return True

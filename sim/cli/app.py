@@ -11,6 +11,7 @@ import typer
 
 from sim.cli import (
     calibrate,
+    design,
     graph,
     interactions,
     listing,
@@ -42,6 +43,7 @@ for command in (
     graph.graph,
     sweep.sweep,
     calibrate.calibrate,
+    design.design,
     paper.paper,
 ):
     app.command()(command)

@@ -42,6 +42,7 @@ States = Annotated[
     typer.Option("--state", metavar="STATE", help="Only this state's thresholds; may be repeated."),
 ]
 Plot = Annotated[str | None, typer.Option(metavar="FILE", help="Plot it, as .png, .svg or .pdf.")]
+Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same result.")]
 Jobs = Annotated[int | None, typer.Option(help="Worker processes; default one for each core.")]
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on this dask cluster instead.")

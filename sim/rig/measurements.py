@@ -31,6 +31,8 @@ _SPELT_OUT = {
 _HEADING = re.compile(r"(?:spring[ _]?)?(length|force)s?(?![a-z])(.*)", re.IGNORECASE | re.DOTALL)
 _QUANTITY = re.compile(r"([-+]?[\d.,][\d.,' ]*(?:[eE][-+]?\d+)?) *([A-Za-z]*)")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
+_COMMENT = re.compile(r"```|#(?!\S+[!?]$|N/?[AV]$|#+$)")
+"""A spreadsheet's #DIV/0!, #N/A or ### is no comment, but a cell that cannot be read."""
 
 Rows = list[tuple[int, list[str]]]
 
@@ -52,9 +54,10 @@ def read_measurements(path: FilePath) -> tuple[list[float], list[float]]:
 
 def _read(text: str) -> tuple[list[float], list[float]]:
     delimiter, columns, ((header_row, header), *body) = _find_table(text)
-    if body and all(_unit_in(_cell(body[0][1], column)).isalpha() for column in columns):
-        header_row, units = body.pop(0)
-        columns = [column._replace(unit=_unit_in(_cell(units, column))) for column in columns]
+    units = [_unit_in(_cell(body[0][1], column)) if body else "" for column in columns]
+    if "".join(units).isalpha():
+        header_row, _ = body.pop(0)
+        columns = [c._replace(unit=unit or c.unit) for c, unit in zip(columns, units, strict=True)]
     for column in columns:
         _factor(column.name, column.unit, header_row)
     body = [(row, cells) for row, cells in body if cells != header]
@@ -95,8 +98,8 @@ def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     for raw in reader:
         cells = [cell.strip() for cell in raw]
-        if any(cells) and cells[0].startswith("#"):
-            cells[0] = cells[0].lstrip("# ")  # numpy saves its header as a comment
+        if any(cells) and _COMMENT.match(cells[0]):
+            cells[0] = cells[0].lstrip("#` ")  # numpy saves its header as a comment
             cells = cells[1:] if delimiter == " " and not cells[0] else cells
             if not _columns(cells, reader.line_num):
                 continue

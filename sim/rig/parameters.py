@@ -89,6 +89,15 @@ def select(subject: Rig | Model, name: str) -> list[Parameter]:
     return [Parameter(table, index, words[1]) for index in indices]
 
 
+def select_single(rig: Rig, name: str) -> list[Parameter]:
+    """As `select`, with `posts` and `arms` as the two numbers that they stand for."""
+    return [
+        parameter._replace(key=key)
+        for parameter in select(rig, name)
+        for key in [key for key, end in _ENDS.items() if end[0] == parameter.key] or [parameter.key]
+    ]
+
+
 def value_of(rig: Rig, parameter: Parameter) -> float:
     part = _parts(rig, parameter.table)[parameter.index_]
     if parameter.key in _ENDS:

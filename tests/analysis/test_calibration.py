@@ -51,6 +51,8 @@ def test_a_table_as_people_save_it_reads_like_a_clean_one(text, encoding, fit):
         ("length,force\n5,1\n\n6,x\n7,3\n", "row 4: the force 'x' is not a number"),
         ("length,force\n5,1\n6,\n7,3\n", "row 3: the force is missing"),
         ("length,force\n5,1\n6,nan\n7,3\n", "row 3"),
+        ("length,force\n5,1\n#DIV/0!,2\n7,3\n8,4\n", "row 3: the length '#DIV/0!'"),
+        ("length,force\n5,1\n#N/A,2\n7,3\n8,4\n", "row 3: the length '#N/A'"),
         ("title\nlength (furlong),force\n5,1\n", "row 2: unknown unit 'furlong'"),
         ("length,force\n5,5,1,2\n", "row 2: has more numbers.*decimal commas"),
         ("length,length,force\n1,2,3\n", "two columns of length"),

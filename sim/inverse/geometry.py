@@ -1,0 +1,145 @@
+"""The exact thresholds of many variants of one rig at once, for the optimiser."""
+
+from collections.abc import Sequence
+from math import copysign, sqrt
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sim.analytic.torque import coupling_torque, drive_torque
+from sim.rig.parameters import KEYS, every_parameter, value_of
+from sim.rig.parts import Bench, Coupling, Rig, Rotor, Spring
+
+Floats = NDArray[np.float64]
+
+STATIONS = np.array([0, 0.05, 0.35, 0.65, 0.95, 1])
+"""Places along a rotor's swing, from its lower post to its upper one."""
+
+Threshold = tuple[int, str, int]
+"""A rotor's index, the state of the others, and a station. It stands for the drive that would
+balance the rotor there, which at a post is its threshold."""
+
+
+class Geometry:
+    """Rigs with the springs of `template`, each a vector in the order of `every_parameter`.
+
+    A coupling's arm stands there as ℓ², negative if crossed. Thresholds are nearly linear in that,
+    and a pair can pass through zero to the other kind.
+    """
+
+    def __init__(self, template: Rig) -> None:
+        self.template, self.parameters = template, every_parameter(template)
+        self._size = len(template.rotors)
+        self._cuts = np.cumsum([2, 6 * self._size, 3 * len(template.couplings)])
+        pairs = [pair.rotors for pair in template.couplings] * 2
+        pairs += [spring.rotors for spring in template.springs]
+        ends = np.array(pairs, dtype=int).reshape(-1, 2) - 1
+        self._own, self._other = np.concatenate([ends, ends[:, ::-1]]).T
+        on = [np.flatnonzero(self._own == rotor) for rotor in range(self._size)]
+        self._ends = np.full((self._size, max(map(len, on))), len(self._own))  # padded with a zero
+        for rotor, found in enumerate(on):
+            self._ends[rotor, : len(found)] = found
+
+    def vector(self) -> Floats:
+        vector = np.array([value_of(self.template, parameter) for parameter in self.parameters])
+        signs = [1 if pair.kind == "parallel" else -1 for pair in self.template.couplings]
+        arms = vector[self._cuts[1] : self._cuts[2] : 3]
+        arms *= arms * signs
+        return vector
+
+    def rig(self, vector: Floats) -> Rig:
+        """Raises `ValueError` if the vector is no rig."""
+        bench, rotors, couplings, springs = (part[0].tolist() for part in self._parts(vector[None]))
+        old = self.template
+        return Rig(
+            name=old.name,
+            description=old.description,
+            bench=Bench(**dict(zip(KEYS["bench"], bench, strict=True))),
+            rotors=[
+                Rotor(posts=(lower, upper), arm=arm, offset=x, stiffness=k, rest_length=rest)
+                for x, lower, upper, arm, k, rest in rotors
+            ],
+            couplings=[
+                Coupling(
+                    rotors=pair.rotors,
+                    kind=("parallel" if square > 0 else "crossed") if square else pair.kind,
+                    arm=round(sqrt(abs(square)), 12),
+                    stiffness=k,
+                    rest_length=rest,
+                )
+                for pair, (square, k, rest) in zip(old.couplings, couplings, strict=True)
+            ],
+            springs=[
+                Spring(rotors=spring.rotors, arms=(first, second), stiffness=k, rest_length=rest)
+                for spring, (first, second, k, rest) in zip(old.springs, springs, strict=True)
+            ],
+            drive=old.drive,
+            physics=old.physics,
+        )
+
+    def _parts(self, vectors: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        bench, rotors, couplings, springs = np.split(vectors, self._cuts, axis=1)
+        count = len(vectors)
+        return (
+            bench,
+            rotors.reshape(count, -1, 6),
+            couplings.reshape(count, -1, 3),
+            springs.reshape(count, -1, 4),
+        )
+
+    def index(self, wanted: Sequence[Threshold]) -> tuple[NDArray[np.intp], ...]:
+        """Where `Batch.thresholds` finds these."""
+        rotors, states, stations = zip(*wanted, strict=True)
+        sides = np.frombuffer("".join(states).encode(), np.uint8).reshape(len(wanted), -1) == 43
+        ends, station = self._ends[list(rotors)], np.array(stations)
+        others = np.take_along_axis(sides, np.append(self._other, 0)[ends], axis=1)
+        return np.array(rotors), station, (ends * len(STATIONS) + station[:, None]) * 2 + others
+
+    def batch(self, vectors: Floats) -> "Batch":
+        bench, rotors, couplings, singles = self._parts(vectors)
+        square, spring = couplings[..., :1], couplings[..., 1:]
+        arm = np.sqrt(np.abs(square))
+        top = np.concatenate([arm, np.copysign(arm, square), spring], axis=2)
+        links = np.concatenate([top, top * [-1, -1, 1, 1], singles], axis=1)
+        links = np.concatenate([links, links[..., [1, 0, 2, 3]]], axis=1)
+        own_arm, other_arm, k, rest = np.moveaxis(links, 2, 0)[..., None, None]
+        lower, upper = np.radians(rotors[..., 1:2]), np.radians(rotors[..., 2:3])
+        angles = lower + (upper - lower) * STATIONS
+        theta, other = angles[:, self._own, :, None], angles[:, self._other][:, :, None, [0, -1]]
+        apart = (bench[:, 1:] * (self._other - self._own))[..., None, None]
+        torques = coupling_torque(theta, other, own_arm, other_arm, apart, k, rest, np)
+        half = slice(len(self._own) // 2)
+        span = apart + other_arm * np.sin(other) - own_arm * np.sin(theta)
+        rise = other_arm * np.cos(other) - own_arm * np.cos(theta)
+        stretch = (np.hypot(span[:, half], rise[:, half]) - rest[:, half]).min(axis=(2, 3))
+        padded = np.pad(torques.reshape(len(vectors), -1), ((0, 0), (0, 2 * len(STATIONS))))
+        return Batch(bench[:, :1], rotors, angles, padded, stretch)
+
+
+class Batch:
+    """Every coupling torque of some rigs. `stretch` is the least by which each spring is taut."""
+
+    def __init__(
+        self, y: Floats, rotors: Floats, angles: Floats, torques: Floats, stretch: Floats
+    ) -> None:
+        self._y, self._rotors, self._angles, self._torques = y, rotors, angles, torques
+        self.stretch = stretch
+
+    def thresholds(self, index: tuple[NDArray[np.intp], ...]) -> Floats:
+        """Eq. 2 by the secant method, which starts from Eq. S3 and its root with no load."""
+        rotor, station, cells = index
+        load, theta = self._torques[:, cells].sum(axis=2), self._angles[:, rotor, station]
+        offset, _, _, arm, k, rest = np.moveaxis(self._rotors[:, rotor], 2, 0)
+        last, last_net = -self._y * np.tan(theta), load
+        shift = last - load / (arm * k * np.cos(theta))
+        for _ in range(5):
+            net = drive_torque(shift, theta, arm, k, rest, self._y, np) + load
+            moving = np.abs(net - last_net) > 1e-13
+            step = np.divide(net * (shift - last), net - last_net, np.zeros_like(net), where=moving)
+            last, last_net, shift = shift, net, shift - step
+        return np.asarray(shift - offset)
+
+
+def squared(arm: float) -> float:
+    """A signed coupling arm as it stands in a vector."""
+    return copysign(arm * arm, arm)

@@ -1,0 +1,176 @@
+"""The search for a pathway: depth first, with a linear program to prune and to guide it."""
+
+import time
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from math import inf
+from random import Random
+
+import numpy as np
+
+from sim.inverse.conditions import TAUT, Condition, Drive
+from sim.inverse.draft import Draft, is_pair_arm
+from sim.inverse.geometry import STATIONS, Floats
+from sim.inverse.program import Program
+from sim.inverse.stretches import Place, Step, Stretch, steps
+
+LEAST_MARGIN = 0.03
+GAIN = 1.12
+"""A pathway is worth following only if it could be this much better than the best so far."""
+
+
+@dataclass(frozen=True)
+class Found:
+    """The conditions of the first `stretches` stretches, and a rig that should meet them."""
+
+    stretches: int
+    margin: float
+    conditions: list[Condition]
+    vector: Floats
+
+
+class _Tangent:
+    """Thresholds as linear functions of the knobs, each a value followed by its slopes."""
+
+    def __init__(self, draft: Draft) -> None:
+        self._geometry = draft.geometry
+        # Long strides to both sides, because a pair's slope jumps where it changes its kind.
+        self._strides = np.array([2 if is_pair_arm(knob) else 0.5 for knob in draft.knobs])
+        ahead, behind = (draft.around(draft.vector, sign * self._strides) for sign in (1, -1))
+        self._batch = draft.geometry.batch(np.vstack([ahead, behind[1:]]))
+        self._rows: dict[Drive, Floats] = {}
+        self.taut = self._slopes(self._batch.stretch / TAUT)
+
+    def rows(self, conditions: Sequence[Condition]) -> Floats:
+        rows = [(self._row(high) - self._row(low)) / weight for high, low, weight in conditions]
+        return np.array(rows).reshape(-1, len(self._strides) + 1)
+
+    def _row(self, drive: Drive) -> Floats:
+        if drive not in self._rows:
+            if isinstance(drive, tuple):
+                state = drive[1]
+                wanted = [(i, state, n) for i in range(len(state)) for n in range(len(STATIONS))]
+                values = self._batch.thresholds(self._geometry.index(wanted))
+                self._rows.update(zip(wanted, self._slopes(values), strict=True))
+            else:
+                self._rows[drive] = np.append(drive, np.zeros(len(self._strides)))
+        return self._rows[drive]
+
+    def _slopes(self, values: Floats) -> Floats:
+        ahead, behind = np.split(values[1:], 2)
+        return np.column_stack([values[0], (ahead - behind).T / (2 * self._strides)])
+
+
+class Search:
+    """Looks for the pathway with the widest margin, on the tangent at one draft."""
+
+    def __init__(
+        self, draft: Draft, common: list[Condition], stretches: list[Stretch], rng: Random
+    ) -> None:
+        self._draft, self._stretches, self._rng = draft, stretches, rng
+        self._tangent = _Tangent(draft)
+        trusted = rng.choice([2, 4, 8])  # units of every knob but those that act linearly
+        reach = [
+            inf if knob.key == "offset" or is_pair_arm(knob) else trusted for knob in draft.knobs
+        ]
+        low, high = draft.room(draft.vector)
+        self._program = Program(np.maximum(low, np.negative(reach)), np.minimum(high, reach))
+        self._blocks = [np.vstack([self._tangent.rows(common), self._tangent.taut])]
+        self._conditions = [common]
+        self._present = Counter(common)
+        self._loaded: list[int] = []
+        """For each block that the program holds, the number of rows up to its end."""
+        self._failures: Counter[Stretch] = Counter()
+        self._solved = 0
+        self.best = self._found(0, *self._solve())
+
+    def run(self, programs: int, deadline: float) -> None:
+        """Dive again and again, the hardest stretches first, until about this many are solved."""
+        ceiling, idle = self.best.margin, 0
+        while self._solved < programs and idle < 6 and time.time() < deadline:
+            whole = self.best.stretches == len(self._stretches)
+            floor = max(GAIN * self.best.margin if whole else 0, LEAST_MARGIN)
+            if floor > ceiling:
+                return
+            before = self._solved
+            self._dive(floor, 60 + 15 * len(self._stretches))
+            idle = idle + 1 if self._solved < before + 5 else 0
+
+    def guess(self) -> Found | None:
+        """Any whole pathway that is not absurd on its face, whatever the tangent thinks of it."""
+        best, self.best = self.best, self._found(0, -inf, np.zeros(len(self._draft.knobs)))
+        self._dive(-inf, 200)
+        found, self.best = self.best, best
+        return found if found.stretches == len(self._stretches) else None
+
+    def _dive(self, floor: float, programs: int) -> None:
+        rng = self._rng
+        order = sorted(
+            self._stretches, key=lambda s: -(1 + self._failures[s]) * rng.uniform(0.3, 1)
+        )
+        allowances = [rng.randint(0, min(1 + self._failures[s] // 2, 4)) for s in order]
+        if not order:
+            return
+        limit, tries, deepest = self._solved + programs, 0, 0
+        point = np.append(1, self._solve()[1])
+        stack = [(0, point, self._ranked(order[0], Place(order[0].state), allowances[0], point))]
+        while stack and self._solved < limit and (tries := tries + 1) < 20 * programs:
+            at, point, choices = stack[-1]
+            self._truncate(len(stack))
+            if (choice := next(choices, None)) is None:
+                stack.pop()
+                continue
+            step, rows = choice
+            self._blocks.append(rows)
+            self._conditions.append(step.conditions)
+            self._present.update(step.conditions)
+            place = step.place
+            ended = place.leg == len(order[at].legs)
+            if ended or (rows @ point).min(initial=inf) < floor:
+                margin, move = self._solve()
+                if margin < floor:
+                    continue
+                point = np.append(1, move)
+                if ended and (at + 1, margin) > (self.best.stretches, self.best.margin):
+                    self.best = self._found(at + 1, margin, move)
+            if ended:
+                if (at := at + 1) == len(order):
+                    break
+                place, deepest = Place(order[at].state), max(deepest, at)
+            stack.append((at, point, self._ranked(order[at], place, allowances[at], point)))
+        else:
+            self._failures[order[deepest]] += 1
+        self._truncate(1)
+
+    def _ranked(
+        self, stretch: Stretch, place: Place, allowance: int, point: Floats
+    ) -> Iterator[tuple[Step, Floats]]:
+        """The steps from a place, with their new rows. Those that `point` nearly takes go first."""
+        ranked = []
+        for step in steps(stretch, place, allowance):
+            if any(self._present[Condition(low, high)] for high, low, _ in step.conditions):
+                continue
+            rows = self._tangent.rows([c for c in step.conditions if not self._present[c]])
+            shortfall = -(rows @ point).min(initial=0.5)
+            rank = np.arcsinh(shortfall) + 2.5 * step.detour + self._rng.gauss(0, 1)
+            ranked.append((rank, step, rows))
+        return ((step, rows) for _, step, rows in sorted(ranked, key=lambda item: item[0]))
+
+    def _truncate(self, blocks: int) -> None:
+        while len(self._blocks) > blocks:
+            self._blocks.pop()
+            self._present.subtract(self._conditions.pop())
+        del self._loaded[blocks:]
+
+    def _solve(self) -> tuple[float, Floats]:
+        self._program.keep(rows := self._loaded[-1] if self._loaded else 0)
+        if waiting := self._blocks[len(self._loaded) :]:
+            self._program.push(np.vstack(waiting))
+            self._loaded += (rows + np.cumsum([len(block) for block in waiting])).tolist()
+        self._solved += 1
+        return self._program.solve()
+
+    def _found(self, stretches: int, margin: float, move: Floats) -> Found:
+        conditions = list(dict.fromkeys(c for block in self._conditions for c in block))
+        return Found(stretches, margin, conditions, self._draft.turned(self._draft.vector, move))

@@ -1,0 +1,102 @@
+"""What a design is asked to do, and what it may be built from."""
+
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, Field
+from pydantic.dataclasses import dataclass
+
+from sim.rig import fields as f
+from sim.rig.parts import PAPER_BENCH, Drive
+from sim.rig.state import changed
+
+MAX_ROTORS = 24
+MAX_STEPS = 1_000
+
+KIT = ((0.07, 2.5), (0.17, 4.0), (0.19, 4.1), (0.46, 4.1))
+"""The paper's springs, as stiffness and rest length."""
+
+
+@dataclass(frozen=True, kw_only=True, config=f.CONFIG)
+class Bounds:
+    """The `[design]` table. The defaults are the paper's bench."""
+
+    rotors: Annotated[f.Whole, Field(ge=1, le=MAX_ROTORS)]
+    rod_distance: f.Distance = PAPER_BENCH.rod_distance
+    spacing: f.Distance = PAPER_BENCH.spacing
+    arm: f.Distance = 6.3
+    posts: f.Two[Annotated[f.Angle, Field(ge=0.1)]] = (5.0, 46.0)
+    """The least and the greatest angle of a post from the y axis."""
+    max_offset: f.Length = 20.0
+    max_coupling_arm: f.Length = 6.3
+    kit: f.Many[f.Two[f.Length]] = KIT
+    reach: Annotated[f.Whole, Field(ge=0)] = MAX_ROTORS
+    """How many pivots apart two coupled rotors may be."""
+    unpaired: Annotated[f.Whole, Field(ge=0, le=8)] = 0
+    """If not 0, two rotors are coupled by up to this many single springs in place of a pair."""
+
+    def __post_init__(self) -> None:
+        if self.posts[0] > self.posts[1]:
+            raise ValueError("posts are reversed; the least angle comes first")
+        if not self.kit or min(stiffness for stiffness, _ in self.kit) < 1e-6:
+            raise ValueError("kit needs one or more springs, each [stiffness above 0, rest length]")
+
+
+@dataclass(frozen=True, kw_only=True, config=f.CONFIG)
+class Transition:
+    """A wanted edge of the transition graph, at whatever drive.
+
+    The route in `flips` is kept only if a rotor flips twice in it, as the states cannot show that.
+    """
+
+    before: f.State
+    direction: Annotated[
+        Literal["up", "down"], BeforeValidator(lambda way: str(way).strip().lower())
+    ]
+    after: f.State
+    flips: f.Many[f.Whole] = ()
+
+    @property
+    def route(self) -> tuple[int, ...]:
+        return tuple(self.flips) if len(set(self.flips)) < len(self.flips) else ()
+
+    def __post_init__(self) -> None:
+        if len(self.before) != len(self.after) or self.before == self.after:
+            raise ValueError("before and after must be two different states of one length")
+        odd = {rotor for rotor in self.flips if self.flips.count(rotor) % 2}
+        within = all(1 <= rotor <= len(self.before) for rotor in self.flips)
+        if self.flips and not (within and odd == set(changed(self.before, self.after))):
+            raise ValueError(f"flips do not lead from {self.before} to {self.after}")
+
+
+@dataclass(frozen=True, kw_only=True, config=f.CONFIG)
+class Target:
+    """The states wanted along a drive, or a transition graph, or both."""
+
+    name: str = "design"
+    description: str = ""
+    design: Bounds
+    drive: Drive | None = None
+    edges: Annotated[f.Many[Transition], f.at_most(MAX_STEPS, "edges")] = ()
+
+    def __post_init__(self) -> None:
+        size = self.design.rotors
+        if self.drive is None and not self.edges:
+            raise ValueError("a target needs a [drive] with expect, or a graph of [[edge]] tables")
+        if self.drive is not None:
+            if self.drive.expect is None:
+                raise ValueError("[drive]: missing key 'expect', the states that are wanted")
+            if len(self.drive.path) > MAX_STEPS:
+                raise ValueError(f"[drive] path: a target has at most {MAX_STEPS:,} points")
+            if any("?" in pattern for pattern in self.drive.expect):
+                raise ValueError(
+                    "[drive] expect: a design rests on its posts, so ? cannot be wanted"
+                )
+            self.drive.require_size(size)
+        reached = {"-" * size}
+        while more := {edge.after for edge in self.edges if edge.before in reached} - reached:
+            reached |= more
+        for number, edge in enumerate(self.edges, 1):
+            if len(edge.before) != size:
+                raise ValueError(f"edge {number}: the states need a length of {size}")
+            if edge.before not in reached:
+                raise ValueError(f"edge {number}: no edges lead from {'-' * size} to {edge.before}")
