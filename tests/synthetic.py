@@ -1,7 +1,7 @@
 """Seeded synthetic rigs and models, for the tests and the benchmarks."""
 
 from dataclasses import replace
-from itertools import combinations, count, product
+from itertools import combinations, product
 from random import Random
 
 import sim
@@ -73,8 +73,8 @@ def random_target(seed):
 
     No uncoupled rig can follow them, and the rig does so with any offset wrong by 0.1 cm.
     """
-    for trial in count():
-        rng = Random(f"target {seed} {trial}")
+    rng = Random(f"target {seed}")
+    while True:
         rig = random_rig(rng.random(), size=3 + seed % 3)
         rotors = [replace(rotor, rest_length=4.1) for rotor in rig.rotors]
         path = [-30] + [round((-1) ** n * rng.uniform(-3, 16), 1) for n in range(10)]

@@ -28,7 +28,7 @@ def design(
     scale: Annotated[float, typer.Option(help="Multiply the path, to put a model's in cm.")] = 1.0,
     seed: Seed = 0,
     time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="Stop by then.")] = 24.0,
-    patience: Annotated[int, typer.Option(help="Stop after this many attempts with no gain.")] = 12,
+    patience: Annotated[int, typer.Option(help="Stop after this many attempts with no gain.")] = 8,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     as_json: Json = False,

@@ -5,18 +5,24 @@ from random import Random
 
 import numpy as np
 
+from sim.inverse.conditions import Condition
 from sim.inverse.draft import Draft, adjusted, fresh, is_pair_arm
 from sim.inverse.finishing import Finisher, merit
-from sim.inverse.pathways import Found, Search
-from sim.inverse.polish import Polished
+from sim.inverse.pathways import Search
+from sim.inverse.polish import Polished, polish
 from sim.inverse.stretches import cut
-from sim.inverse.trial import misses, objection, tour
+from sim.inverse.trial import has_race, misses, objection, tour
 from sim.rig.parameters import Parameter, value_of
 from sim.rig.parts import Rig
 from sim.rig.target import Target
 
-PROGRAMS = 600
+PROGRAMS = 500
 """Linear programs in the search of an early attempt. Later ones get up to four times as many."""
+
+RACE_FREE = 12
+"""After this many attempts, most may let rotors fly at once where the order cannot matter."""
+
+RESTARTS = 4
 
 HOPELESS = -1.0
 """In cm. Other drive springs will not save a pathway whose margin is below this."""
@@ -30,14 +36,15 @@ class Outcome:
     objection: str | None
     limits: tuple[str, ...]
     """The keys of `[design]` whose bounds the rig has reached."""
+    races: bool = False
 
     @property
     def works(self) -> bool:
         return not self.misses and self.objection is None
 
     @property
-    def rank(self) -> tuple[bool, int, float]:
-        return self.works, -len(self.misses), merit(self.rig, self.margin)
+    def rank(self) -> tuple[bool, int, bool, float]:
+        return self.works, -len(self.misses), not self.races, merit(self.rig, self.margin)
 
 
 @dataclass(frozen=True)
@@ -58,34 +65,42 @@ class Problem:
         ):  # the knobs were turned to something that is no rig, such as crossed posts
             return None
 
-    def _attempt(self, number: int) -> Outcome:
-        rng, bounds = Random(f"{self.seed} {number}"), self.target.design
+    def _draft(self, rng: Random, scattered: bool = True) -> Draft:
         if self.start is None:
-            draft = fresh(bounds, rng)
-        else:
-            draft = adjusted(self.start, self.free, bounds, rng if number else None)
+            return fresh(self.target.design, rng)
+        return adjusted(self.start, self.free, self.target.design, rng if scattered else None)
+
+    def _attempt(self, number: int) -> Outcome:
+        rng = Random(f"{self.seed} {number}")
+        draft = self._draft(rng, scattered=number > 0)
         common, stretches = cut(self.target, rng)
-        search = Search(draft, common, stretches, rng)
-        search.run(int(PROGRAMS * min(1 + number / 12, 4)), self.deadline)
-        found = search.best
-        if found.stretches < len(stretches) and number % 2:
-            found = search.guess() or found
-        draft, margin = self._finish(draft, found, found.stretches == len(stretches))
+        search = Search(draft, common, stretches, rng, races=number >= RACE_FREE and number % 3 > 0)
+        search.run(int(PROGRAMS * min(1 + number / 24, 4)), self.deadline)
+        conditions, whole = search.best.conditions, search.best.stretches == len(stretches)
+        draft = draft.at(search.best.vector)
+        if not whole and (guess := search.guess()):
+            # The tangent can be far off, so try a plausible pathway on the exact thresholds.
+            starts = [draft, *(self._draft(rng) for _ in range(RESTARTS))]
+            tried = (polish(start, guess.conditions, self.deadline, 10) for start in starts)
+            best = max(tried, key=lambda polished: polished.margin)
+            if best.margin > 0 or (best.margin > HOPELESS and number % 2):
+                draft, conditions, whole = best.draft, guess.conditions, True
+        draft, margin = self._finish(draft, conditions, whole)
         target, rig = self.target, draft.rig
         if missed := tuple(misses(rig, target)):
             return Outcome(rig, min(margin, 0), missed, None, _limits(draft))
         drive = target.drive or tour(rig, target)
         rig = replace(rig, name=target.name, description=target.description, drive=drive)
         refusal = objection(rig, target)
-        if margin < 0.01 or found.stretches < len(stretches):
+        if margin < 0.01 or not whole:
             refusal = refusal or "margin: it holds only by chance, with a race or no margin."
-        return Outcome(rig, margin, (), refusal, _limits(draft))
+        return Outcome(rig, margin, (), refusal, _limits(draft), has_race(rig))
 
-    def _finish(self, draft: Draft, found: Found, whole: bool) -> Polished:
-        if not found.conditions:
+    def _finish(self, draft: Draft, conditions: list[Condition], whole: bool) -> Polished:
+        if not conditions:
             return Polished(draft, 0.0)
-        finisher = Finisher(found.conditions, self.target.design, self.deadline)
-        best = finisher.polish(draft.at(found.vector), 24)
+        finisher = Finisher(conditions, self.target.design, self.deadline)
+        best = finisher.polish(draft, 24)
         if self.start is not None:
             return finisher.rounded(finisher.from_kit(best.draft))
         if whole and best.margin > HOPELESS:

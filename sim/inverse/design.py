@@ -19,7 +19,7 @@ from sim.rig.target import Target
 
 TIME_LIMIT = 24.0
 
-PATIENCE = 12
+PATIENCE = 8
 """Attempts without a clear gain after which the search ends; twice that at a thin margin."""
 
 CLEAR_GAIN = 1.05
@@ -86,6 +86,8 @@ def design(
         return Design(None, None, attempts, late, _regret(problem, best, attempts))
     springs = len(best.rig.links)
     message = f"The margin is {best.margin:.2f} cm, with {springs} coupling springs."
+    if best.races:
+        message += " Some rotors fly at once, but they end alike in any order."
     if stage is not stages[0]:
         message += " It has the states along the path; no rig with the whole graph was found."
     return Design(best.rig, best.margin, attempts, late, message)
@@ -113,8 +115,8 @@ def _best_so_far(problem: Problem, spread: Spread, patience: int) -> Iterator[Ou
             best = outcome
         yield best
         if best and best.works:
-            if best.rank[2] > CLEAR_GAIN * mark:
-                mark, marked_at = best.rank[2], number
+            if best.rank[-1] > CLEAR_GAIN * mark:
+                mark, marked_at = best.rank[-1], number
             if number - marked_at >= patience * (2 if best.margin < THIN else 1):
                 return
         if time.time() > problem.deadline:

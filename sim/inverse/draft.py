@@ -134,13 +134,15 @@ def range_of(knob: Parameter, rig: Rig, bounds: Bounds) -> Range:
 def fresh(bounds: Bounds, rng: Random) -> Draft:
     """Random posts and drive springs, with a coupling of no strength wherever one may go."""
     size, (least, most) = bounds.rotors, bounds.posts
-    one_spring = rng.choice(bounds.kit) if rng.random() < 0.3 else None
+    ordered = sorted(bounds.kit, key=lambda spring: spring[0])
+    extremes = [ordered[0], ordered[-1]]
+    drive_springs = rng.choice([[rng.choice(ordered)], ordered, extremes, extremes])
     symmetric = rng.random() < 0.5
-    # Wide posts give wide margins, and very unequal ones give one-sided interactions.
+    # Wide posts give wide margins. Unequal posts and springs give one-sided interactions.
     shape = rng.choice([(2.5, 1.2), (1.0, 1.0), (0.5, 0.6)])
     rotors = []
     for _ in range(size):
-        k, rest = one_spring or rng.choice(bounds.kit)
+        k, rest = rng.choice(drive_springs)
         lower, upper = (least + (most - least) * rng.betavariate(*shape) for _ in "lu")
         posts = -lower, lower if symmetric else upper
         rotors.append(Rotor(posts=posts, arm=bounds.arm, offset=0, stiffness=k, rest_length=rest))
@@ -152,11 +154,11 @@ def fresh(bounds: Bounds, rng: Random) -> Draft:
     # Short reaches make small problems and few springs; long ones can do more.
     reach = min(rng.choice([1, 2, 5, 5] if size > 3 else [2]), bounds.reach)
     pairs = [(i, j) for i, j in combinations(range(1, size + 1), 2) if j - i <= reach]
-    kit = [spring for spring in bounds.kit if spring[1] < bounds.spacing]
+    kit = [spring for spring in ordered if spring[1] < bounds.spacing]
     couplings, springs = [], []
     for pair in pairs if kit and bounds.max_coupling_arm else ():
         if not bounds.unpaired:
-            k, rest = max(kit, key=lambda spring: spring[0])
+            k, rest = kit[-1]
             rest = round(rest + wire(rig, pair), 9)
             couplings.append(
                 Coupling(rotors=pair, kind="parallel", arm=0, stiffness=k, rest_length=rest)

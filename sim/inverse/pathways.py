@@ -13,7 +13,7 @@ from sim.inverse.conditions import TAUT, Condition, Drive
 from sim.inverse.draft import Draft, is_pair_arm
 from sim.inverse.geometry import STATIONS, Floats
 from sim.inverse.program import Program
-from sim.inverse.stretches import Place, Step, Stretch, steps
+from sim.inverse.stretches import Place, Step, Stretch, harmless_races, steps
 
 LEAST_MARGIN = 0.03
 GAIN = 1.12
@@ -66,10 +66,15 @@ class Search:
     """Looks for the pathway with the widest margin, on the tangent at one draft."""
 
     def __init__(
-        self, draft: Draft, common: list[Condition], stretches: list[Stretch], rng: Random
+        self,
+        draft: Draft,
+        common: list[Condition],
+        stretches: list[Stretch],
+        rng: Random,
+        races: bool,
     ) -> None:
         self._draft, self._stretches, self._rng = draft, stretches, rng
-        self._tangent = _Tangent(draft)
+        self._tangent, self._races = _Tangent(draft), races
         trusted = rng.choice([2, 4, 8])  # units of every knob but those that act linearly
         reach = [
             inf if knob.key == "offset" or is_pair_arm(knob) else trusted for knob in draft.knobs
@@ -87,10 +92,12 @@ class Search:
 
     def run(self, programs: int, deadline: float) -> None:
         """Dive again and again, the hardest stretches first, until about this many are solved."""
-        ceiling, idle = self.best.margin, 0
+        ceiling, idle, record = self.best.margin, 0, None
         while self._solved < programs and idle < 6 and time.time() < deadline:
             whole = self.best.stretches == len(self._stretches)
             floor = max(GAIN * self.best.margin if whole else 0, LEAST_MARGIN)
+            if whole and self.best is not record:
+                record, programs = self.best, min(programs, self._solved + programs // 2)
             if floor > ceiling:
                 return
             before = self._solved
@@ -148,12 +155,13 @@ class Search:
     ) -> Iterator[tuple[Step, Floats]]:
         """The steps from a place, with their new rows. Those that `point` nearly takes go first."""
         ranked = []
-        for step in steps(stretch, place, allowance):
+        races = harmless_races(stretch, place) if self._races else ()
+        for step in (*steps(stretch, place, allowance), *races):
             if any(self._present[Condition(low, high)] for high, low, _ in step.conditions):
                 continue
             rows = self._tangent.rows([c for c in step.conditions if not self._present[c]])
             shortfall = -(rows @ point).min(initial=0.5)
-            rank = np.arcsinh(shortfall) + 2.5 * step.detour + self._rng.gauss(0, 1)
+            rank = np.arcsinh(shortfall) + 2.5 * step.detour + step.race + self._rng.gauss(0, 1)
             ranked.append((rank, step, rows))
         return ((step, rows) for _, step, rows in sorted(ranked, key=lambda item: item[0]))
 

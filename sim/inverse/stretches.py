@@ -1,6 +1,8 @@
 """A target cut at its known states, and the steps that can be taken along each stretch."""
 
 from collections.abc import Iterator
+from functools import reduce
+from itertools import combinations
 from random import Random
 from typing import NamedTuple
 
@@ -40,6 +42,7 @@ class Step(NamedTuple):
     conditions: list[Condition]
     place: Place
     detour: bool = False
+    race: bool = False
 
 
 def cut(target: Target, rng: Random) -> tuple[list[Condition], list[Stretch]]:
@@ -114,3 +117,22 @@ def steps(stretch: Stretch, place: Place, allowance: int) -> Iterator[Step]:
             flipped(state, i), place.leg, place.detours + detour, (*place.flips, i), drive
         )
         yield Step(conditions, after, detour)
+
+
+def harmless_races(stretch: Stretch, place: Place) -> Iterator[Step]:
+    """Steps of an avalanche in which rotors fly at once, and end alike in whatever order."""
+    leg, state, drive = stretch.legs[place.leg], place.state, place.drive
+    if not place.flips or leg.route:
+        return
+    rotors = range(len(state))
+    due = tuple(i for i in rotors if leg.pattern[i] not in (state[i], "*") and i not in place.flips)
+    for group in [*combinations(due, 2), *([due] if len(due) in (3, 4) else [])]:
+        conditions = []
+        for landed in (some for n in range(len(group)) for some in combinations(group, n)):
+            midway = reduce(flipped, landed, state)
+            waiting = [i for i in group if i not in landed]
+            conditions += stays((i for i in rotors if i not in waiting), midway, drive)
+            for i in waiting:
+                conditions += [leaves(i, midway, drive), *falls(i, midway, drive)]
+        after = place._replace(state=reduce(flipped, group, state), flips=place.flips + group)
+        yield Step(conditions, after, race=True)

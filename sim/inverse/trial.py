@@ -2,10 +2,14 @@
 
 from collections import deque
 from dataclasses import replace
+from itertools import accumulate
 
 from sim.analysis.transitions import graph
+from sim.analytic.exact import Exact
 from sim.analytic.predict import predict
 from sim.checking.check import check
+from sim.inverse.conditions import flipped
+from sim.rig.agenda import TIE
 from sim.rig.errors import InputError
 from sim.rig.graph import Edge
 from sim.rig.parts import Drive, Rig
@@ -48,6 +52,18 @@ def objection(rig: Rig, target: Target) -> str | None:
             if routes.get((event.before, event.after), event.flips) != event.flips:
                 return f"race: from {event.before} the flips are {list(event.flips)}."
     return None
+
+
+def has_race(rig: Rig) -> bool:
+    """Whether the model ever has two rotors past their thresholds once the rod has set out."""
+    exact = Exact(rig)
+    for event in (event for event in predict(rig).events if event.point):
+        for state in accumulate((n - 1 for n in event.flips), flipped, initial=event.before):
+            windows = (exact.windows(i, state.encode()) for i in range(len(state)))
+            held = [any(a - TIE <= event.drive <= b + TIE for a, b in found) for found in windows]
+            if held.count(False) > 1:
+                return True
+    return False
 
 
 def tour(rig: Rig, target: Target) -> Drive:

@@ -14,6 +14,8 @@ def attempt(name, target):
     sound = bool(found.rig) and survives_offsets(found.rig, sim.simulate)
     late = ", timed out" * found.timed_out
     print(f"{name}: {seconds:.1f} s, {found.attempts} attempts{late}. {found.message}", flush=True)
+    if found.rig and not sound:
+        print("    but it fails with an offset wrong by 0.1 cm")
     return sound and seconds < 30, seconds, found.margin or 0
 
 
@@ -24,7 +26,7 @@ def main(count=50, first=0):
     solved, seconds, margins = zip(*results, strict=True)
     print(
         f"{sum(solved)} of {count} are solved in 30 s and survive errors of 0.1 cm; median "
-        f"{median(seconds):.1f} s, slowest {max(seconds):.1f} s, median margin {median(margins):.2f} cm"
+        f"{median(seconds):.1f} s and {median(margins):.2f} cm, slowest {max(seconds):.1f} s"
     )
 
 
