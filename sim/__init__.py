@@ -29,6 +29,9 @@ if TYPE_CHECKING:
     from sim.inverse.design import Design as Design
     from sim.inverse.design import design as design
     from sim.inverse.targets import load_target as load_target
+    from sim.inverse.tolerance import Tolerance as Tolerance
+    from sim.inverse.tolerance import Weakness as Weakness
+    from sim.inverse.tolerance import tolerance as tolerance
     from sim.rig.errors import InputError as InputError
     from sim.rig.files import load as load
     from sim.rig.files import save as save
@@ -49,6 +52,7 @@ if TYPE_CHECKING:
     from sim.rig.target import Target as Target
     from sim.rig.target import Transition as Transition
     from sim.view.record import record as record
+    from sim.view.sheet import write_sheet as write_sheet
     from sim.view.window import watch as watch
 
 _HOMES = {
@@ -66,6 +70,7 @@ _HOMES = {
     "engine.simulate": ["simulate"],
     "inverse.design": ["Design", "design"],
     "inverse.targets": ["load_target"],
+    "inverse.tolerance": ["Tolerance", "Weakness", "tolerance"],
     "rig.errors": ["InputError"],
     "rig.files": ["load", "save"],
     "rig.graph": ["Edge", "Graph"],
@@ -74,6 +79,7 @@ _HOMES = {
     "rig.run": ["Event", "Run"],
     "rig.target": ["Bounds", "Target", "Transition"],
     "view.record": ["record"],
+    "view.sheet": ["write_sheet"],
     "view.window": ["watch"],
 }
 

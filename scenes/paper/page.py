@@ -1,12 +1,9 @@
 """The page: its figures, its movies and its text."""
 
-import re
 from collections.abc import Callable
-from importlib.resources import files
 from pathlib import Path
 from typing import NamedTuple
 
-from jinja2 import Environment, StrictUndefined
 from matplotlib.figure import Figure
 
 import scenes
@@ -15,7 +12,8 @@ from scenes.paper import chain_figures, pair_figures
 from scenes.paper.claims import Claim, claims
 from sim.rig.errors import InputError
 from sim.rig.run import Progress, unreported
-from sim.rig.writing import require_writable, write_text
+from sim.rig.writing import require_writable
+from sim.view.pages import write_html
 from sim.view.plots import figure
 
 
@@ -136,10 +134,8 @@ def write_page(folder: Path, videos: bool = False, progress: Progress = unreport
     for number, (_, names) in enumerate(movies, 1):
         progress(len(PLATES) + number, total)
         sim.record([scenes.build(name) for name in names], folder / f"movie-{number}.mp4")
-    source = files(__package__).joinpath("page.html").read_text(encoding="utf-8")
-    environment = Environment(autoescape=True, undefined=StrictUndefined)
-    environment.filters["unbroken"] = lambda text: re.sub("(?<=[+−])(?=[+−])", "\u2060", text)
-    template = environment.from_string(source)
-    write_text(folder / "index.html", template.render(claims=found, plates=PLATES, movies=movies))
+    write_html(
+        folder / "index.html", __package__, "page.html", claims=found, plates=PLATES, movies=movies
+    )
     progress(total, total)
     return found

@@ -18,8 +18,10 @@ from sim.cli import (
     paper,
     record,
     run,
+    sheet,
     sweep,
     thresholds,
+    tolerance,
     watch,
 )
 from sim.cli.output import note
@@ -44,6 +46,8 @@ for command in (
     sweep.sweep,
     calibrate.calibrate,
     design.design,
+    tolerance.tolerance,
+    sheet.sheet,
     paper.paper,
 ):
     app.command()(command)

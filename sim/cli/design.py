@@ -10,7 +10,7 @@ import sim
 from sim.cli.options import Jobs, Json, Scheduler, Seed, rig_of, subject_of
 from sim.cli.output import emit, note, progress, say, table
 from sim.rig.errors import InputError
-from sim.rig.writing import require_apart
+from sim.rig.writing import PAGES, require_apart, require_writable
 
 
 def design(
@@ -25,6 +25,9 @@ def design(
         list[str] | None,
         typer.Option(metavar="PARAMETER", help="What may change on it, such as 'rotor.*.offset'."),
     ] = None,
+    sheet: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Its build sheet, as .html.")
+    ] = None,
     scale: Annotated[float, typer.Option(help="Multiply the path, to put a model's in cm.")] = 1.0,
     seed: Seed = 0,
     time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="Stop by then.")] = 24.0,
@@ -38,6 +41,8 @@ def design(
     from sim.rig.documents import validated
 
     require_apart(output, target)
+    if sheet is not None:
+        require_writable(sheet, PAGES)
     wanted = sim.load_target(target) if os.path.exists(target) else target_of(subject_of(target))
     if not scale > 0:
         raise InputError(f"--scale must be positive, not {scale:g}")
@@ -61,6 +66,9 @@ def design(
     if found.rig:
         sim.save(found.rig, output)
         note(f"wrote {output}")
+        if sheet is not None:
+            sim.write_sheet(found.rig, sheet)
+            note(f"wrote {sheet}")
         if found.timed_out:
             note("The time limit ended the search, so another machine may find another rig.")
     if as_json:

@@ -11,6 +11,7 @@ from sim.rig.errors import InputError
 from sim.rig.reading import FilePath
 
 PICTURES = (".png", ".svg", ".pdf")
+PAGES = (".html", ".htm")
 
 
 def require_writable(path: FilePath, suffixes: Collection[str] = ()) -> str:

@@ -31,11 +31,16 @@ _STYLE = {
 
 
 @contextmanager
+def blank_figure(width: float, height: float) -> Iterator[Figure]:
+    with mpl.rc_context(_STYLE):  # type: ignore[arg-type]
+        yield Figure(figsize=(width, height), layout="constrained")
+
+
+@contextmanager
 def figure(path: FilePath, width: float, height: float, title: str = "") -> Iterator[Figure]:
     """Yield a figure of this size in inches, and then write it to `path`."""
     suffix = require_writable(path, PICTURES)
-    with mpl.rc_context(_STYLE):  # type: ignore[arg-type]
-        made = Figure(figsize=(width, height), layout="constrained")
+    with blank_figure(width, height) as made:
         if title:
             made.suptitle(printable(title[:90]))
         yield made

@@ -1,0 +1,60 @@
+"""`hysterons tolerance`."""
+
+from typing import Annotated
+
+import typer
+
+import sim
+from sim.cli.options import Engine, Jobs, Json, PathText, RigName, Scheduler, Seed, Start, rig_of
+from sim.cli.output import emit, note, progress, say, table
+
+
+def tolerance(
+    rig: RigName,
+    samples: Annotated[int, typer.Option(help="How many builds.")] = 1000,
+    length: Annotated[float, typer.Option(metavar="CM", help="Error of a length.")] = 0.1,
+    angle: Annotated[float, typer.Option(metavar="DEGREES", help="Error of a post.")] = 0.5,
+    stiffness: Annotated[float, typer.Option(metavar="PERCENT", help="Error of a stiffness.")] = 5,
+    unmatched: Annotated[
+        bool, typer.Option("--unmatched", help="The two springs of a pair err apart.")
+    ] = False,
+    engine: Engine = False,
+    path: PathText = None,
+    start: Start = None,
+    seed: Seed = 0,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    as_json: Json = False,
+) -> None:
+    """The share of imperfect builds that still work. Errors are standard deviations."""
+    subject = rig_of(rig, path, start)
+    with progress("building") as update:
+        found = sim.tolerance(
+            subject,
+            samples=samples,
+            length=length,
+            angle=angle,
+            stiffness=stiffness / 100,
+            unmatched=unmatched,
+            engine=engine,
+            seed=seed,
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=update,
+        )
+    if as_json:
+        emit(found.to_json())
+    else:
+        say(
+            f"{found.name}: {found.share:.1%} of {samples:,} builds work in the "
+            f"{'engine' if engine else 'model'} (95% interval {found.interval[0]:.1%} to "
+            f"{found.interval[1]:.1%}),"
+        )
+        pairs = " and matched pairs" if subject.couplings and not unmatched else ""
+        say(f"with standard deviations of {length:g} cm, {angle:g}°, {stiffness:g}%{pairs}.")
+        rows = [[w.parameter, f"{w.error:+.3g}", w.unit, f"{w.sigmas:.1f}"] for w in found.weakest]
+        if rows:
+            table(["parameter", "fails alone at", "", "deviations"], rows[:8], left=(0, 2))
+    if not found.works_as_drawn:
+        note("Even the perfect rig does not work; `hysterons run` says why.")
+        raise typer.Exit(1)

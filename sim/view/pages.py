@@ -1,0 +1,26 @@
+"""HTML pages from templates. Whatever is put into one is escaped."""
+
+import re
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from sim.rig.reading import FilePath
+from sim.rig.text import printable
+from sim.rig.writing import write_text
+from sim.view.palette import signs
+
+
+def _number(value: float, form: str = "g") -> str:
+    return signs(format(value, "z" + form))
+
+
+def write_html(path: FilePath, package: str, template: str, **values: object) -> None:
+    loader = PackageLoader(package, "")
+    environment = Environment(loader=loader, autoescape=True, undefined=StrictUndefined)
+    environment.filters |= {
+        "printable": printable,
+        "signs": signs,
+        "number": _number,
+        "unbroken": lambda text: re.sub("(?<=[+−])(?=[+−])", "\u2060", text),  # a state is one word
+    }
+    write_text(path, environment.get_template(template).render(values))
