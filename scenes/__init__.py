@@ -12,9 +12,25 @@ if TYPE_CHECKING:
 
 __all__ = ["NAMES", "build"]
 
-NAMES = ("latch", "counter", "mod2", "uncoupled", "pair", "graphs", "converter", "mixed")
+NAMES = (
+    "latch",
+    "counter",
+    "mod2",
+    "uncoupled",
+    "pair",
+    "graphs",
+    "converter",
+    "mixed",
+    "rebound",
+    "converter3",
+    "mod3",
+)
 
-NUMBERED = {"counter": "counter:N has N rotors", "graphs": "graphs:N is graph N of 9"}
+NUMBERED = {
+    "counter": "counter:N has N rotors",
+    "graphs": "graphs:N is graph N of 9",
+    "rebound": "rebound:2 is the one on the way down",
+}
 """The scenes whose `build` takes a number, and what it means."""
 
 

@@ -14,7 +14,7 @@ def build() -> Rig:
     return replace(
         graphs.build(9),
         name="converter",
-        description="Two rotors count 00, 01, 10, 11 as the rod moves one way (Fig. S1).",
+        description="Two rotors give the rod's position as 00, 01, 10 or 11 (Fig. S1).",
         drive=Drive(
             start="--",
             path=[-60, 0, 30, 60, 0, -30, -60],

@@ -18,6 +18,8 @@ class Leg(NamedTuple):
     stop: float | None
     pattern: str
     route: tuple[int, ...] = ()
+    travel: float = 0.0
+    """With no `stop`, the event lies within this distance of 0."""
 
 
 class Stretch(NamedTuple):
@@ -47,10 +49,10 @@ class Step(NamedTuple):
 
 def cut(target: Target, rng: Random) -> tuple[list[Condition], list[Stretch]]:
     """The conditions that every pathway has, and the stretches."""
-    size = target.design.rotors
+    size, travel = target.design.rotors, target.design.max_travel
     common: list[Condition] = []
     stretches = [
-        Stretch(e.before, (Leg(1 if e.direction == "up" else -1, None, e.after, e.route),))
+        Stretch(e.before, (Leg(1 if e.direction == "up" else -1, None, e.after, e.route, travel),))
         for e in target.edges
     ]
     if target.drive and target.drive.expect:
@@ -113,6 +115,8 @@ def steps(stretch: Stretch, place: Place, allowance: int) -> Iterator[Step]:
             conditions.append(leaves(i, state, drive))
         elif leg.stop is not None:
             conditions.append(leaves(i, state, leg.stop))
+        else:
+            conditions += [Condition(leg.travel, drive), Condition(drive, -leg.travel)]
         after = Place(
             flipped(state, i), place.leg, place.detours + detour, (*place.flips, i), drive
         )

@@ -28,6 +28,8 @@ class Bounds:
     """The least and the greatest angle of a post from the y axis."""
     max_offset: f.Length = 20.0
     max_coupling_arm: f.Length = 6.3
+    max_travel: f.Distance = 60.0
+    """How far from 0 the rod may have to go for an edge of a graph."""
     kit: f.Many[f.Two[f.Length]] = KIT
     reach: Annotated[f.Whole, Field(ge=0)] = MAX_ROTORS
     """How many pivots apart two coupled rotors may be."""

@@ -14,7 +14,7 @@ WHOLE = 20
 FOLLOWED = 10
 """How many are shown then."""
 
-OVERHANG = 62.0
+OVERHANG = 80.0
 """In cm. A drive spring's foot that goes further than this past the pivots leaves the picture."""
 
 
