@@ -10,7 +10,8 @@ rebound-up.toml and rebound-down.toml in assets/targets, each with a margin of 2
 from scenes._launch import launch
 from sim import PAPER_BENCH, Drive, InputError, Rig, Rotor, Spring
 
-ROTORS = {  # posts, offset
+ROTORS: dict[int, list[tuple[tuple[float, float], float]]] = {
+    # posts, offset
     1: [((-55, 55), 19.7), ((-5, 54.3), -20)],
     2: [((-46.8, 54.7), -15.9), ((-55, 5.4), 20)],
 }
