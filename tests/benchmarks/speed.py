@@ -50,6 +50,15 @@ def counters():
             print(f"counter of {size:6,}, {witness:8} {seconds:8.4f} s, peak {peak:.0f} MB")
 
 
+def scaling():
+    """The two sizes take turns, so that a busy machine slows both."""
+    rigs = [scenes.build(f"counter:{size}") for size in (100, 1_000)]
+    for work in (sim.simulate, sim.predict):
+        turns = [[timed(work, rig)[0] for rig in rigs] for _ in range(7)]
+        ratio = median(long / short for short, long in turns)
+        print(f"{work.__name__}: 1,000 rotors take {ratio:.1f} times as long as 100")
+
+
 def chain(size):
     """A counter, with thresholds a hair apart because `hysteron` refuses ties."""
     model = abstract_counter(2.0, size)
@@ -71,4 +80,5 @@ def abstract():
 if __name__ == "__main__":
     latch()
     counters()
+    scaling()
     abstract()
