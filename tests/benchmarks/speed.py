@@ -36,11 +36,11 @@ def count(witness, size):
     rig, work = scenes.build(f"counter:{size}"), getattr(sim, witness)
     work(scenes.build("counter"))
     times = []
-    for _ in range(3 if size < 10_000 else 1):
+    for _ in range(7 if size < 10_000 else 1):
         seconds, right = timed(lambda: work(rig).states == rig.drive.expect)
         assert right
         times.append(seconds)
-    return median(times)
+    return min(times)
 
 
 def counters():

@@ -1,0 +1,44 @@
+"""The manual's examples work, and it names the whole public interface."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+import scenes
+import sim
+from tests.reference import rig
+
+DOCS = Path(__file__).parent.parent / "docs"
+
+
+def text(page):
+    return (DOCS / f"{page}.md").read_text(encoding="utf-8")
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", text(page), re.DOTALL)
+
+
+def test_the_python_example_runs():
+    (example,) = blocks("python", "python")
+    exec(example, names := {})
+    assert names["latch"] == scenes.build("latch")
+
+
+def test_the_example_files_load(tmp_path):
+    latch, model = blocks("files", "toml")
+    target, edge = blocks("design", "toml")
+    (file := tmp_path / "latch.toml").write_text(latch, encoding="utf-8")
+    assert sim.load(file) == rig("latch")
+    file.write_text(model, encoding="utf-8")
+    assert sim.predict(sim.load(file)).states == ("--", "++", "--")
+    file.write_text(f"{edge}[design]\nrotors = 2", encoding="utf-8")
+    assert sim.load_target(file).edges[0].route == (2, 1, 2)
+    file.write_text(target, encoding="utf-8")
+    assert sim.load_target(file).design == sim.Bounds(rotors=4)
+
+
+@pytest.mark.parametrize(("page", "names"), [("python", sim.__all__), ("analyses", scenes.NAMES)])
+def test_every_public_name_is_in_the_manual(page, names):
+    assert [name for name in names if not re.search(rf"`{name}\b", text(page))] == []
