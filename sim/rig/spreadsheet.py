@@ -2,6 +2,7 @@
 
 import csv
 from collections.abc import Iterable, Sequence
+from itertools import groupby
 
 from sim.rig.reading import FilePath
 from sim.rig.run import Run
@@ -22,8 +23,8 @@ def _inert(cell: object) -> object:
 
 
 def write_angles(run: Run, path: FilePath) -> None:
-    """A traced run's time, drive and angles, a row for each frame."""
+    """A traced run's time, drive and angles, a row for each frame that is not a repeat."""
     trace = run.require_trace()
     headings = ["time_s", "drive_cm", *(f"angle_{i + 1}_deg" for i in range(len(run.angles)))]
     rows = ([trace.times[n], trace.drives[n], *trace.angles(n)] for n in range(len(trace)))
-    write_csv(path, headings, rows)
+    write_csv(path, headings, (row for row, _ in groupby(rows)))

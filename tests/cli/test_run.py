@@ -79,7 +79,9 @@ def test_a_finite_rate_run_exports_its_angles(hysterons, tmp_path):
     document = hysterons("run", "latch", "--rate", 2, "--csv", table, "--fastest", "--json").json
     rows = list(csv.DictReader(table.read_text().splitlines()))
     assert max(float(row["angle_2_deg"]) for row in rows) == pytest.approx(38.8)
-    assert float(rows[-1]["time_s"]) == pytest.approx(42, abs=0.1)
+    times = [float(row["time_s"]) for row in rows]
+    assert times == sorted(set(times))
+    assert times[-1] == pytest.approx(42, abs=0.1)
     assert document["fastest_rate"] > document["rate"] == 2
 
 
