@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 import sim
@@ -25,13 +26,17 @@ def _visited(run: sim.Run) -> Sequence[str]:
     return [run.states[0], *(event.after for event in run.events)]
 
 
+def _draw_drive(axes: Axes, run: sim.Run) -> None:
+    axes.plot(np.arange(len(run.path)) / 2, run.path)
+    dots(axes, _cycles(run), [event.drive for event in run.events], colour_of(1))
+    axes.set_ylabel("γ (cm)")
+
+
 def domain_wall(figure: Figure) -> None:
     rig = counter.build()
     run, end = sim.simulate(rig), (len(rig.drive.path) - 1) / 2
     above, below = figure.subplots(2, 1, sharex=True, height_ratios=(1, 2))
-    above.plot(np.linspace(0, end, len(run.path)), run.path)
-    dots(above, _cycles(run), [event.drive for event in run.events], colour_of(1))
-    above.set_ylabel("γ (cm)")
+    _draw_drive(above, run)
     edges = [0, *_cycles(run), end]
     for n, state in enumerate(_visited(run)):
         for rotor, side in enumerate(state, 1):
@@ -56,9 +61,7 @@ def mod2_states(figure: Figure) -> None:
     rig = mod2.build()
     model, engine, end = sim.predict(rig), sim.simulate(rig), (len(rig.drive.path) - 1) / 2
     above, below = figure.subplots(2, 1, sharex=True, height_ratios=(1, 2))
-    above.plot(np.linspace(0, end, len(model.path)), model.path)
-    dots(above, _cycles(engine), [event.drive for event in engine.events], colour_of(1))
-    above.set_ylabel("γ (cm)")
+    _draw_drive(above, engine)
     levels = list(dict.fromkeys([*_visited(model), *_visited(engine)]))
     below.stairs(
         [levels.index(s) for s in _visited(model)], [0, *_cycles(model), end], baseline=None

@@ -60,9 +60,8 @@ class Problem:
         try:
             with np.errstate(all="ignore"):
                 return self._attempt(number)
-        except (
-            ValueError
-        ):  # the knobs were turned to something that is no rig, such as crossed posts
+        except ValueError:
+            # The knobs were turned to something that is no rig, such as crossed posts.
             return None
 
     def _draft(self, rng: Random, scattered: bool = True) -> Draft:

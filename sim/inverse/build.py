@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import product
-from math import cos, hypot, radians, sin
+from math import hypot
 from typing import NamedTuple
 
 from sim.analytic.exact import Exact
 from sim.inverse.conditions import flipped
 from sim.inverse.draft import wire
 from sim.rig.agenda import outermost
+from sim.rig.layout import Point, on_bar
 from sim.rig.parts import Rig
 from sim.rig.target import KIT
 
@@ -38,12 +39,11 @@ class Check(NamedTuple):
 def parts(rig: Rig) -> Iterator[Part]:
     y, ends = rig.bench.rod_distance, (min(rig.drive.path), max(rig.drive.path))
 
-    def mounts(number: int, arm: float) -> list[tuple[float, float]]:
-        posts = map(radians, rig.rotors[number - 1].posts)
-        return [(number * rig.bench.spacing + arm * sin(a), arm * cos(a)) for a in posts]
+    def mounts(number: int, arm: float) -> list[Point]:
+        return [on_bar(rig, number - 1, arm, post) for post in rig.rotors[number - 1].posts]
 
     for n, rotor in enumerate(rig.rotors, 1):
-        feet = [(n * rig.bench.spacing + rotor.offset + end, -y) for end in ends]
+        feet = [((n - 1) * rig.bench.spacing + rotor.offset + end, -y) for end in ends]
         longest = _longest(mounts(n, rotor.arm), feet)
         yield _part(f"rotor {n} to the rod", rotor.stiffness, rotor.rest_length, 0, longest)
     for link in rig.links:
@@ -53,7 +53,7 @@ def parts(rig: Rig) -> Iterator[Part]:
         yield _part(place, link.stiffness, link.rest_length, wire(rig, link.rotors), longest)
 
 
-def _longest(one: Sequence[tuple[float, float]], other: Sequence[tuple[float, float]]) -> float:
+def _longest(one: Sequence[Point], other: Sequence[Point]) -> float:
     return max(hypot(a[0] - b[0], a[1] - b[1]) for a, b in product(one, other))
 
 

@@ -1,15 +1,17 @@
 """The bench, to scale: bars, posts, springs, and the rod over its ruler."""
 
 from collections import defaultdict
-from math import asin, cos, hypot, pi, radians, sin
+from math import asin, cos, hypot, pi, sin
 
 import pygame
 
+from sim.rig.layout import on_bar
 from sim.rig.parts import Rig, Spring
 from sim.view import palette
 from sim.view.camera import View
 from sim.view.moment import Moment
-from sim.view.pen import Pen, Point, number, ticks
+from sim.view.palette import number
+from sim.view.pen import Pen, Point, ticks
 
 BAR_WIDTH = 0.9
 """In cm, on a rotor of the paper's size."""
@@ -46,8 +48,7 @@ class BenchDrawing:
 
     def point(self, view: View, rotor: int, arm: float, angle: float) -> Point:
         """The pixel `arm` cm along a bar at `angle` degrees."""
-        theta = radians(angle)
-        return view.pixel(rotor * self.rig.bench.spacing + arm * sin(theta), arm * cos(theta))
+        return view.pixel(*on_bar(self.rig, rotor, arm, angle))
 
     def _width(self, view: View, rotor: int) -> float:
         return max(BAR_WIDTH * self.rig.rotors[rotor].arm / 6.3 * view.scale, 4)

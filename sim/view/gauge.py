@@ -8,7 +8,8 @@ from sim.analytic.exact import Exact
 from sim.rig.agenda import Window, nearest_window
 from sim.view import palette
 from sim.view.moment import Moment
-from sim.view.pen import Pen, number, ticks
+from sim.view.palette import number
+from sim.view.pen import Pen, ticks
 from sim.view.timeline import label_stride
 
 

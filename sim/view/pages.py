@@ -7,11 +7,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from sim.rig.reading import FilePath
 from sim.rig.text import printable
 from sim.rig.writing import write_text
-from sim.view.palette import signs
-
-
-def _number(value: float, form: str = "g") -> str:
-    return signs(format(value, "z" + form))
+from sim.view.palette import number, signs
 
 
 def write_html(path: FilePath, package: str, template: str, **values: object) -> None:
@@ -20,7 +16,7 @@ def write_html(path: FilePath, package: str, template: str, **values: object) ->
     environment.filters |= {
         "printable": printable,
         "signs": signs,
-        "number": _number,
+        "number": number,
         "unbroken": lambda text: re.sub("(?<=[+−])(?=[+−])", "\u2060", text),  # a state is one word
     }
     write_text(path, environment.get_template(template).render(values))

@@ -23,3 +23,8 @@ SERIES = ("#1f2933", "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56
 def signs(state: str) -> str:
     """A state with true minus signs, which are as wide as its pluses."""
     return state.replace("-", "−")
+
+
+def number(value: float, form: str = "g") -> str:
+    """With a true minus sign, and none before a zero."""
+    return signs(format(value, "z" + form))

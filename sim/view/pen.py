@@ -44,10 +44,6 @@ def ticks(low: float, high: float, most: float) -> list[float]:
     return [n * step for n in range(ceil(low / step), floor(high / step) + 1)]
 
 
-def number(value: float, form: str = "g") -> str:
-    return format(value, "z" + form).replace("-", "−")
-
-
 class Pen:
     """Draws in pixels. `unit` is the size of one design pixel."""
 

@@ -1,17 +1,15 @@
 """The bench from above, to scale and with its dimensions, as SVG for the build sheet."""
 
 import io
-from math import cos, radians, sin
 
 from matplotlib.axes import Axes
 
+from sim.rig.layout import Point, on_bar
 from sim.rig.parts import Rig
 from sim.view import palette
 from sim.view.plots import blank_figure
 
 ROTORS_A_PANEL = 4
-
-Point = tuple[float, float]
 
 
 def plans(rig: Rig) -> list[str]:
@@ -60,25 +58,21 @@ def _plan(rig: Rig, shown: range) -> str:
     return text.getvalue()[text.getvalue().index("<svg") :]
 
 
-def _on_bar(rig: Rig, rotor: int, arm: float, angle: float) -> Point:
-    return rotor * rig.bench.spacing + arm * sin(radians(angle)), arm * cos(radians(angle))
-
-
 def _rotor(axes: Axes, rig: Rig, i: int, row: float) -> None:
     """The bar on its lower post, and dashed on its upper one."""
     rotor, x = rig.rotors[i], i * rig.bench.spacing
     for angle, style, width, side in zip(
         rotor.posts, ("-", "--"), (3, 1), ("right", "left"), strict=True
     ):
-        ends = [_on_bar(rig, i, sign * rotor.arm, angle) for sign in (-1, 1)]
+        ends = [on_bar(rig, i, sign * rotor.arm, angle) for sign in (-1, 1)]
         _line(axes, ends[0], ends[1], palette.INK, style, width)
-        at = _on_bar(rig, i, rotor.arm + 0.4 * row, angle)
+        at = on_bar(rig, i, rotor.arm + 0.4 * row, angle)
         align = side if abs(angle) < 25 else "center"
         axes.text(*at, palette.signs(f"{angle:+g}°"), ha=align, va="bottom", size=8)
     axes.plot(x, 0, "o", color=palette.INK, markerfacecolor="white")
     axes.text(x, rotor.arm + 1.7 * row, str(i + 1), ha="center", weight="bold", backgroundcolor="w")
     foot = x + rotor.offset, -rig.bench.rod_distance
-    _line(axes, _on_bar(rig, i, rotor.arm, rotor.posts[0]), foot, palette.MUTED)
+    _line(axes, on_bar(rig, i, rotor.arm, rotor.posts[0]), foot, palette.MUTED)
     axes.plot(*foot, "s", color=palette.MUTED, markersize=5)
 
 
@@ -87,7 +81,7 @@ def _springs(axes: Axes, rig: Rig, shown: range) -> None:
         i, j = link.rotors[0] - 1, link.rotors[1] - 1
         if i in shown or j in shown:
             ends = [
-                _on_bar(rig, n, arm, rig.rotors[n].posts[0])
+                on_bar(rig, n, arm, rig.rotors[n].posts[0])
                 for n, arm in zip((i, j), link.arms, strict=True)
             ]
             colour = (

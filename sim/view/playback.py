@@ -58,6 +58,12 @@ class Playback:
             seconds,
         )
         self._actors = [event.flips[0] - 1 if event.flips else 0 for event in run.events]
+        kinds = ", ".join(cause.kind for cause in self.report.causes)
+        self._status = {
+            "agrees": "engine and model agree",
+            "differs": f"engine and model differ: {kinds}",
+            "unexpected": "not the expected states",
+        }[self.report.verdict]
 
     def at(self, time: float) -> Moment:
         frame = min(
@@ -69,12 +75,6 @@ class Playback:
         travel = np.interp(time, times, self._travel[span])
         passed = bisect_right(self._predicted_at, travel + 1e-9) if time >= PAUSE else 0
         report = self.report
-        kinds = ", ".join(cause.kind for cause in report.causes)
-        status = {
-            "agrees": "engine and model agree",
-            "differs": f"engine and model differ: {kinds}",
-            "unexpected": "not the expected states",
-        }[report.verdict]
         return Moment(
             self.rig,
             time,
@@ -84,7 +84,7 @@ class Playback:
             report.model.events[passed - 1].after if passed else self.rig.drive.start,
             self.history,
             float(np.interp(time, self.event_starts, self._actors)) if self._actors else 0.0,
-            status,
+            self._status,
             alarming=report.verdict != "agrees",
         )
 

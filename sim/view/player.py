@@ -14,7 +14,8 @@ from sim.view.bench import rod_area
 from sim.view.hand import Hand, adjustable
 from sim.view.moment import Moment
 from sim.view.overlays import draw_help
-from sim.view.pen import Pen, number
+from sim.view.palette import number
+from sim.view.pen import Pen
 from sim.view.picture import Picture
 from sim.view.playback import Playback
 from sim.view.record import save_still

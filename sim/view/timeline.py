@@ -9,7 +9,8 @@ import pygame
 
 from sim.view import palette
 from sim.view.moment import Moment
-from sim.view.pen import Pen, number, ticks
+from sim.view.palette import number
+from sim.view.pen import Pen, ticks
 
 WINDOW = 60.0
 """The most seconds of the viewer's time that are shown at once."""
