@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 import sim
 from scenes import counter, mod2
 from sim.view import palette
-from sim.view.charts import colour_of, dots
-from sim.view.diagram import draw_graph, graph_key
+from sim.view.figures.charts import colour_of, dots
+from sim.view.figures.diagram import draw_graph, graph_key
 
 
 def _cycles(run: sim.Run) -> list[float]:

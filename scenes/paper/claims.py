@@ -9,8 +9,8 @@ import numpy as np
 import sim
 from scenes import converter, counter, graphs, latch, mixed, mod2, pair, uncoupled
 from scenes.paper import rigs
-from sim.analysis.thresholds import Table
 from sim.checking.compare import TOLERANCE
+from sim.studies.thresholds import Table
 from sim.view.palette import signs
 
 PRINTED = 0.005

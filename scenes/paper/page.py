@@ -10,11 +10,11 @@ import scenes
 import sim
 from scenes.paper import chain_figures, pair_figures
 from scenes.paper.claims import Claim, claims
+from sim.files.writing import require_writable
+from sim.progress import Progress, unreported
 from sim.rig.errors import InputError
-from sim.rig.run import Progress, unreported
-from sim.rig.writing import require_writable
-from sim.view.pages import write_html
-from sim.view.plots import figure
+from sim.view.figures.pages import write_html
+from sim.view.figures.plots import figure
 
 
 class Plate(NamedTuple):

@@ -8,10 +8,10 @@ import sim
 from scenes import graphs, latch, pair, uncoupled
 from scenes.paper import rigs
 from scenes.paper.claims import LONGEST_ARM, splittings
-from sim.analytic.theory import ModelName
+from sim.analytic.switching import ModelName
 from sim.view import palette
-from sim.view.charts import colour_of, curves_of, dots, draw_sweep, threshold_name
-from sim.view.diagram import draw_graph, graph_key
+from sim.view.figures.charts import colour_of, curves_of, dots, draw_sweep, threshold_name
+from sim.view.figures.diagram import draw_graph, graph_key
 
 ARM_LABEL = "coupling arm ℓ (cm)"
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 from scipy.optimize import brentq
 
 from sim.analytic.torque import coupling_torque, drive_torque
-from sim.rig.agenda import Window, windows_between
 from sim.rig.parts import Rig
 from sim.rig.state import PLUS
+from sim.stepping.queue import Window, windows_between
 
 ROOT_TOLERANCE = 1e-12
 """In cm: far below the 1e-6 cm to which engine and model are compared."""

@@ -6,10 +6,10 @@ from math import cos, inf, radians, tan
 from sim.analytic.dense import Dense
 from sim.analytic.exact import Link, links_by_rotor
 from sim.analytic.torque import coupling_torque
-from sim.rig.agenda import Window
 from sim.rig.model import Model
 from sim.rig.parts import Rig
 from sim.rig.state import PLUS
+from sim.stepping.queue import Window
 
 Row = dict[int, float]
 """The Jᵢⱼ of one hysteron i that are not zero, by j."""

@@ -4,12 +4,13 @@ from typing import get_args
 
 from sim.analytic.exact import Exact
 from sim.analytic.linear import abstract, linear_mapping, small_angle_mapping
-from sim.analytic.pathway import Pathway
-from sim.analytic.theory import ModelName, Theory
+from sim.analytic.stepper import Pathway
+from sim.analytic.switching import ModelName, Theory
+from sim.progress import Progress, unreported
+from sim.results.run import Run
 from sim.rig.errors import InputError, nearest
 from sim.rig.model import Model
 from sim.rig.parts import Rig
-from sim.rig.run import Progress, Run, unreported
 
 
 def theory_of(subject: Rig | Model, model: ModelName = "exact") -> Theory:

@@ -5,12 +5,12 @@ from functools import cached_property
 
 from sim.checking.compare import TOLERANCE, Parting
 from sim.checking.report import Finding, naming
-from sim.engine.clock import FINE, critical_damping, damping_of
 from sim.engine.quasistatic import Quasistatic
-from sim.rig.agenda import TIE
+from sim.engine.timestep import FINE, critical_damping, damping_of
+from sim.results.run import Event, Run
 from sim.rig.parts import Rig
-from sim.rig.run import Event, Run
 from sim.rig.state import abridged, changed
+from sim.stepping.queue import TIE
 
 HEAVY = 100
 """Heavy damping, as a multiple of critical: enough that no rotor coasts."""

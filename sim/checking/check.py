@@ -1,16 +1,17 @@
 """The check: the engine against the model, and both against `expect`."""
 
 from sim.analytic.predict import predict
-from sim.analytic.theory import ModelName
+from sim.analytic.switching import ModelName
 from sim.checking.causes import explain, loop
 from sim.checking.compare import Parting, first_parting, first_surprise
 from sim.checking.report import Finding, Report, Verdict
 from sim.checking.slack import could_go_slack, slack_springs
 from sim.engine.simulate import simulate
+from sim.progress import Progress, unreported
+from sim.results.run import Run
 from sim.rig.errors import InputError
 from sim.rig.model import Model
 from sim.rig.parts import Rig
-from sim.rig.run import Progress, Run, unreported
 from sim.rig.state import changed
 
 

@@ -3,8 +3,8 @@
 from itertools import zip_longest
 from typing import NamedTuple
 
+from sim.results.run import Event, Run
 from sim.rig.parts import Drive
-from sim.rig.run import Event, Run
 from sim.rig.state import abridged, changed, matches
 
 TOLERANCE = 1e-6

@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
-from sim.rig.run import Run
+from sim.results.run import Run
 
 Verdict = Literal["agrees", "differs", "unexpected"]
 

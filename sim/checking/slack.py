@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sim.checking.report import Finding, naming
+from sim.results.trace import Trace
 from sim.rig.parts import Rig, Spring
-from sim.rig.trace import Trace
 
 
 def could_go_slack(rig: Rig) -> tuple[list[int], list[Spring]]:

@@ -7,7 +7,7 @@ import typer
 import sim
 from sim.cli.options import Json, Plot
 from sim.cli.output import emit, note, say
-from sim.rig.writing import PICTURES, require_writable
+from sim.files.writing import PICTURES, require_writable
 
 
 def calibrate(
@@ -22,7 +22,7 @@ def calibrate(
         require_writable(plot, PICTURES)
     fit = sim.calibrate(file)
     if plot is not None:
-        from sim.view.charts import plot_calibration
+        from sim.view.figures.charts import plot_calibration
 
         plot_calibration(fit, plot)
         note(f"wrote {plot}")

@@ -9,8 +9,8 @@ import typer
 import sim
 from sim.cli.options import Jobs, Json, Scheduler, Seed, rig_of, subject_of
 from sim.cli.output import emit, note, progress, say, table
+from sim.files.writing import PAGES, require_apart, require_writable
 from sim.rig.errors import InputError
-from sim.rig.writing import PAGES, require_apart, require_writable
 
 
 def design(
@@ -38,7 +38,7 @@ def design(
 ) -> None:
     """Find a buildable rig that has the wanted states."""
     from sim.inverse.targets import target_of
-    from sim.rig.documents import validated
+    from sim.rig.validation import validated
 
     require_apart(output, target)
     if sheet is not None:

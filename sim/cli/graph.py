@@ -11,9 +11,9 @@ import typer
 import sim
 from sim.cli.options import Engine, Json, RigName, Start, Theory, subject_of
 from sim.cli.output import emit, note, progress, say, table
+from sim.files.writing import PICTURES, require_writable, write_text
 from sim.rig.errors import InputError
 from sim.rig.state import abridged
-from sim.rig.writing import PICTURES, require_writable, write_text
 
 if TYPE_CHECKING:
     from sim import Graph, Memory, Orbit
@@ -50,7 +50,7 @@ def graph(
     document = found.to_json() | {"orbit": asdict(orbit), "return_point_memory": asdict(memory)}
     for path, suffix in files.items():
         if suffix in PICTURES:
-            from sim.view.diagram import plot_graph
+            from sim.view.figures.diagram import plot_graph
 
             plot_graph(found, path)
         else:

@@ -18,8 +18,8 @@ def interactions(
     as_json: Json = False,
 ) -> None:
     """A rig's bare thresholds and J, and the kind of each pair."""
-    from sim.analysis.interactions import pairs_of
-    from sim.rig.writing import require_apart
+    from sim.files.writing import require_apart
+    from sim.studies.interactions import pairs_of
 
     subject = subject_of(rig)
     require_apart(output, rig)

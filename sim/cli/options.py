@@ -51,9 +51,9 @@ Scheduler = Annotated[
 
 def subject_of(name: str, path: str | None = None, start: str | None = None) -> Rig | Model:
     """The rig or model that `RIG` names. A new path or start does away with `expect`."""
-    from sim.rig.documents import validated
-    from sim.rig.files import load
+    from sim.files.rigs import load
     from sim.rig.parts import Drive
+    from sim.rig.validation import validated
 
     subject: Rig | Model
     if name.lower().partition(":")[0] in scenes.NAMES and not os.path.isfile(name):

@@ -11,9 +11,9 @@ import typer
 import sim
 from sim.cli.options import AnyRigName, Json, PathText, Rate, Start, Theory, rig_of, subject_of
 from sim.cli.output import emit, progress, say, table
+from sim.files.writing import PICTURES, require_apart, require_writable
 from sim.rig.errors import InputError
 from sim.rig.state import abridged
-from sim.rig.writing import PICTURES, require_apart, require_writable
 
 if TYPE_CHECKING:
     from sim import Event, Report
@@ -67,11 +67,11 @@ def run(
 
 def _export(report: Report, csv: str | None, plot: str | None) -> None:
     if csv is not None and report.engine:
-        from sim.rig.spreadsheet import write_angles
+        from sim.files.spreadsheet import write_angles
 
         write_angles(report.engine, csv)
     if plot is not None and report.engine:
-        from sim.view.plots import plot_angles
+        from sim.view.figures.plots import plot_angles
 
         plot_angles(report.name, report.engine, plot)
 

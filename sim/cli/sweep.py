@@ -10,7 +10,7 @@ import typer
 import sim
 from sim.cli.options import Engine, Jobs, Json, Plot, RigName, Scheduler, States, Theory, subject_of
 from sim.cli.output import emit, note, progress, say, table
-from sim.rig.writing import PICTURES, require_apart, require_writable
+from sim.files.writing import PICTURES, require_apart, require_writable
 
 if TYPE_CHECKING:
     from sim import Edge, Sweep
@@ -56,7 +56,7 @@ def sweep(
         _write_csv(found, csv)
         note(f"wrote {csv}")
     if plot is not None:
-        from sim.view.charts import plot_sweep
+        from sim.view.figures.charts import plot_sweep
 
         plot_sweep(found, plot)
         note(f"wrote {plot}")
@@ -78,7 +78,7 @@ def _words(edges: Sequence[Edge]) -> str:
 
 
 def _write_csv(found: Sweep, path: str) -> None:
-    from sim.rig.spreadsheet import write_csv
+    from sim.files.spreadsheet import write_csv
 
     size = len(next(iter(found.thresholds[0])))
     rows = (

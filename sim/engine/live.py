@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from sim.engine.clock import damping_of
-from sim.engine.flight import Flight
+from sim.engine.integrator import Flight
 from sim.engine.machine import Machine, to_body, to_paper
 from sim.engine.ramp import fixed_step
+from sim.engine.timestep import damping_of
 from sim.rig.parts import Rig
 from sim.rig.state import BETWEEN
 

@@ -2,18 +2,18 @@
 
 from collections.abc import Collection, Iterable, Mapping
 
-from sim.engine.balance import Balance
-from sim.engine.clock import FINE, critical_damping, damping_of
-from sim.engine.dash import dash
-from sim.engine.flight import Flight
-from sim.engine.lookout import Lookout
+from sim.engine.equilibrium import Balance
+from sim.engine.integrator import Flight
+from sim.engine.locator import Lookout
+from sim.engine.lone_flip import dash
 from sim.engine.machine import Machine, Pose, to_body
 from sim.engine.settle import NUDGE, settle
-from sim.rig.agenda import TIE
+from sim.engine.timestep import FINE, critical_damping, damping_of
+from sim.results.run import Event
+from sim.results.trace import Trace
 from sim.rig.parts import Rig
-from sim.rig.run import Event
 from sim.rig.state import BETWEEN, MINUS
-from sim.rig.trace import Trace
+from sim.stepping.queue import TIE
 
 MAX_STRIDE = 0.5
 """In cm. While a rotor follows the rod between its posts, it is looked at this often at least."""

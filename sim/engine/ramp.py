@@ -3,17 +3,17 @@
 from collections.abc import Iterable
 from math import floor
 
-from sim.engine.balance import Balance
-from sim.engine.clock import FINE, critical_damping, damping_of, quickest_time
-from sim.engine.flight import Flight
-from sim.engine.lookout import Lookout
+from sim.engine.equilibrium import Balance
+from sim.engine.integrator import Flight
+from sim.engine.locator import Lookout
 from sim.engine.machine import Machine, to_paper
 from sim.engine.settle import settle
-from sim.rig.agenda import TIE
+from sim.engine.timestep import FINE, critical_damping, damping_of, quickest_time
+from sim.results.run import Event
+from sim.results.trace import Trace
 from sim.rig.errors import InputError
 from sim.rig.parts import Rig
-from sim.rig.run import Event
-from sim.rig.trace import Trace
+from sim.stepping.queue import TIE
 
 MIN_RATE, MAX_RATE = 1e-6, 1e6
 

@@ -2,11 +2,11 @@
 
 from collections.abc import Collection
 
-from sim.engine.balance import Balance
-from sim.engine.flight import Flight
+from sim.engine.equilibrium import Balance
+from sim.engine.integrator import Flight
+from sim.results.trace import Trace
 from sim.rig.errors import InputError
 from sim.rig.state import BETWEEN
-from sim.rig.trace import Trace
 
 NUDGE = 2e-3
 """In radians, about 0.1°. At a threshold a rotor is balanced and would take for ever to fall, so

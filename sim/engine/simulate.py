@@ -1,11 +1,12 @@
 """The engine's run along a rig's path."""
 
-from sim.engine.clock import FINE
 from sim.engine.quasistatic import Quasistatic
 from sim.engine.ramp import Ramp
+from sim.engine.timestep import FINE
+from sim.progress import Progress, unreported
+from sim.results.run import Run
 from sim.rig.errors import InputError
 from sim.rig.parts import Rig
-from sim.rig.run import Progress, Run, unreported
 
 
 def simulate(

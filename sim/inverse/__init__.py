@@ -1,1 +1,1 @@
-"""From a behaviour to a rig, and from a rig to the odds that a build of it works."""
+"""From a target to a rig."""

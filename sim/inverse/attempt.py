@@ -5,13 +5,13 @@ from random import Random
 
 import numpy as np
 
+from sim.inverse.candidate import Draft, adjusted, fresh, is_pair_arm
 from sim.inverse.conditions import Condition
-from sim.inverse.draft import Draft, adjusted, fresh, is_pair_arm
 from sim.inverse.finishing import Finisher, merit
 from sim.inverse.pathways import Search
-from sim.inverse.polish import Polished, polish
-from sim.inverse.stretches import cut
-from sim.inverse.trial import has_race, misses, objection, tour
+from sim.inverse.refine import Polished, polish
+from sim.inverse.segments import cut
+from sim.inverse.verification import has_race, misses, objection, tour
 from sim.rig.parameters import Parameter, value_of
 from sim.rig.parts import Rig
 from sim.rig.target import Target

@@ -25,10 +25,6 @@ def threshold(rotor: int, state: str) -> Threshold:
     return rotor, state, 0 if state[rotor] == "-" else len(STATIONS) - 1
 
 
-def flipped(state: str, rotor: int) -> str:
-    return state[:rotor] + ("+" if state[rotor] == "-" else "-") + state[rotor + 1 :]
-
-
 def stays(rotors: Iterable[int], state: str, drive: Drive) -> list[Condition]:
     return [_ordered(state[i] == "-", threshold(i, state), drive) for i in rotors]
 

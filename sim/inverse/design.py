@@ -5,16 +5,16 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import count, takewhile
 
-from sim.analysis.workers import Spread, workers
 from sim.inverse.attempt import Outcome, Problem
 from sim.inverse.contradiction import require_consistent
 from sim.inverse.targets import target_of
+from sim.parallel import Spread, workers
+from sim.progress import Progress, unreported
+from sim.results.graph import Graph
 from sim.rig.errors import InputError
-from sim.rig.graph import Graph
 from sim.rig.model import Model
 from sim.rig.parameters import Parameter, select_single
 from sim.rig.parts import Rig
-from sim.rig.run import Progress, unreported
 from sim.rig.target import Target
 
 TIME_LIMIT = 24.0

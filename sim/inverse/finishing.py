@@ -5,10 +5,11 @@ from math import copysign, log, sqrt
 
 import numpy as np
 
+from sim.inverse.candidate import Draft, is_pair_arm, range_of
 from sim.inverse.conditions import Condition, Gaps
-from sim.inverse.draft import Draft, is_pair_arm, range_of, wire
 from sim.inverse.geometry import squared
-from sim.inverse.polish import Polished, polish
+from sim.inverse.refine import Polished, polish
+from sim.rig.layout import wire
 from sim.rig.parameters import Parameter, value_of, with_values
 from sim.rig.parts import Rig
 from sim.rig.target import Bounds

@@ -9,11 +9,11 @@ from random import Random
 
 import numpy as np
 
+from sim.inverse.candidate import Draft, is_pair_arm
 from sim.inverse.conditions import TAUT, Condition, Drive
-from sim.inverse.draft import Draft, is_pair_arm
 from sim.inverse.geometry import STATIONS, Floats
-from sim.inverse.program import Program
-from sim.inverse.stretches import Place, Step, Stretch, harmless_races, steps
+from sim.inverse.linear_program import Program
+from sim.inverse.segments import Place, Step, Stretch, harmless_races, steps
 
 LEAST_MARGIN = 0.03
 GAIN = 1.12

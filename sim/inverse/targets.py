@@ -7,16 +7,17 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from sim.analysis.transitions import graph
 from sim.analytic.predict import predict
-from sim.rig.documents import from_table, reading, require_keys, validated
+from sim.files.documents import from_table, reading, require_keys
+from sim.files.reading import FilePath, read_text
+from sim.files.rigs import TITLES, from_document, titles_of
+from sim.results.graph import Graph
 from sim.rig.errors import InputError
-from sim.rig.files import TITLES, from_document, titles_of
-from sim.rig.graph import Graph
 from sim.rig.model import Model
 from sim.rig.parts import Drive, Rig
-from sim.rig.reading import FilePath, read_text
 from sim.rig.target import Bounds, Target, Transition
+from sim.rig.validation import validated
+from sim.studies.transitions import graph
 
 MODEL_STATES = 100
 """The most states of a model's graph that a design tries to keep."""

@@ -1,1 +1,1 @@
-"""What is on the bench, the record of a run, and the files that hold them."""
+"""What a user describes: a rig, an abstract model or a target."""

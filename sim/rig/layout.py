@@ -1,5 +1,6 @@
 """Where things stand on the bench, for drawings and parts lists."""
 
+from collections.abc import Sequence
 from math import cos, radians, sin
 
 from sim.rig.parts import Rig
@@ -14,3 +15,8 @@ def on_bar(rig: Rig, rotor: int, arm: float, angle: float) -> Point:
     """
     theta = radians(angle)
     return rotor * rig.bench.spacing + arm * sin(theta), arm * cos(theta)
+
+
+def wire(rig: Rig, rotors: Sequence[int]) -> float:
+    """The wire in cm that takes a spring past the rotors that it skips."""
+    return round((abs(rotors[0] - rotors[1]) - 1) * rig.bench.spacing, 1)

@@ -5,10 +5,10 @@ from dataclasses import replace
 from math import copysign
 from typing import Any, NamedTuple, TypeVar
 
-from sim.rig.documents import validated
 from sim.rig.errors import InputError, nearest
 from sim.rig.model import Model
 from sim.rig.parts import Rig
+from sim.rig.validation import validated
 
 Subject = TypeVar("Subject", bound=Rig | Model)
 

@@ -48,3 +48,7 @@ def abridged(state: str, around: int = 1, width: int = 24) -> str:
     first = min(max(around - 1 - width // 2, 0), len(state) - width)
     head, tail = "…" if first else "", "…" if first + width < len(state) else ""
     return f"{head}{state[first : first + width]}{tail}"
+
+
+def flipped(state: str, rotor: int) -> str:
+    return state[:rotor] + ("+" if state[rotor] == "-" else "-") + state[rotor + 1 :]

@@ -6,7 +6,7 @@ import pytest
 
 import sim
 from scenes.paper.rigs import changed
-from sim.analysis.interactions import pairs_of
+from sim.studies.interactions import pairs_of
 from tests.reference import EXPECTED, rig
 from tests.synthetic import random_model, random_rig
 

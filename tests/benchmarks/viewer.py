@@ -9,7 +9,7 @@ os.environ.setdefault("SDL_VIDEODRIVER", "dummy")
 
 import scenes
 import sim
-from sim.view.window import Window
+from sim.view.window.loop import Window
 from tests.benchmarks.measure import in_own_process
 
 

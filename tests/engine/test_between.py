@@ -6,10 +6,10 @@ import pytest
 from scipy.optimize import minimize
 
 import sim
-from sim.engine.clock import damping_of
-from sim.engine.flight import Flight
+from sim.engine.integrator import Flight
 from sim.engine.machine import Machine, to_paper
 from sim.engine.ramp import fixed_step
+from sim.engine.timestep import damping_of
 from tests.reference import bench, driven, rig
 from tests.synthetic import random_rig, survey_rig
 

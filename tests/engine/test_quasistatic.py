@@ -6,9 +6,9 @@ import pytest
 
 import scenes
 import sim
-from sim.engine.clock import FINE
 from sim.engine.machine import Machine
 from sim.engine.simulate import quasistatic_run
+from sim.engine.timestep import FINE
 from tests.reference import EXPECTED, bench, driven, drives, rig, route
 from tests.synthetic import random_rig
 

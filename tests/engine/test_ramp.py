@@ -7,8 +7,8 @@ from scipy.integrate import solve_ivp
 
 import sim
 from sim.analytic.torque import drive_torque
-from sim.engine.clock import FINE
 from sim.engine.simulate import ramp_run
+from sim.engine.timestep import FINE
 from tests.reference import bench, driven, drives, rig, route
 
 

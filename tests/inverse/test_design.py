@@ -13,9 +13,9 @@ import sim
 from sim.analytic.exact import Exact
 from sim.inverse.conditions import threshold
 from sim.inverse.geometry import Geometry
-from sim.inverse.trial import has_race, objection
-from sim.rig.agenda import outermost
+from sim.inverse.verification import has_race, objection
 from sim.rig.parameters import every_parameter, select, value_of, with_values
+from sim.stepping.queue import outermost
 from tests.reference import ASSETS, bench, rig, route
 from tests.synthetic import KIT, random_rig, random_target, survives_offsets
 

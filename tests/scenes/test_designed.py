@@ -4,7 +4,7 @@ import pytest
 
 import scenes
 import sim
-from sim.inverse.trial import misses, objection
+from sim.inverse.verification import misses, objection
 from tests.reference import ASSETS, driven
 from tests.synthetic import random_model
 

@@ -1,1 +1,0 @@
-"""The paper's analyses, for any rig, from the model or from the engine."""

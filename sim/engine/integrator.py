@@ -1,0 +1,205 @@
+"""Integration in time: the rotors that move and their neighbours are free, the rest held."""
+
+from collections.abc import Collection, Iterable
+
+from sim.engine.machine import Machine, Pose, to_paper
+from sim.engine.timestep import FINE, Clock, clock_for, quickest_time
+from sim.rig.state import BETWEEN, MINUS, PLUS
+
+SEATED = 1e-14
+"""In radians. A free rotor rests this far past its post, since only there does the joint act."""
+
+STILL = 1e-15
+"""In radians a step. The limit joint leaves less than this of a rotor's velocity."""
+
+SLOW = 1e-5
+"""In radians a step. Rotors that are all slower than this are creeping or coming to rest."""
+
+
+class Flight:
+    """Steps the space, and notes which rotors leave their posts and where they land."""
+
+    def __init__(
+        self,
+        machine: Machine,
+        damping: float,
+        *,
+        fineness: float = FINE,
+        held: Collection[int] = (),
+        seconds: float | None = None,
+    ) -> None:
+        """With `seconds`, every rotor is free and the step is fixed, as a moving rod needs."""
+        self.machine, self.damping = machine, damping
+        self.clock = Clock(0.0, 1.0, 1.0)
+        self.moving: set[int] = set()
+        self.touched: set[int] = set()
+        """Every rotor that has moved."""
+        self.together: set[int] = set()
+        """The rotors that have been off their posts at the same time as another."""
+        self.calm = 0
+        """For how many steps on end every rotor has been slow."""
+        self._fineness, self._held, self._seconds = fineness, held, seconds
+        self._free: set[int] = set()
+        self._origins: dict[int, tuple[int, int]] = {}
+        self._flips: list[tuple[int, int]] = []
+        self._departures = 0
+        self._landed: list[tuple[int, int]] = []
+
+    def release(self, rotors: Iterable[int], nudge: float = 0.0) -> None:
+        """Let these rotors go from rest; those on posts start `nudge` radians off them."""
+        machine = self.machine
+        for rotor in rotors:
+            side = machine.sides[rotor]
+            self._depart(rotor)
+            if side != BETWEEN:
+                shift = min(nudge, (machine.high[rotor] - machine.low[rotor]) / 4)
+                shift *= -1 if side == MINUS else 1
+                machine.place(rotor, BETWEEN, machine.angles[rotor] + shift)
+        self.calm = 0
+        self._regroup()
+
+    def step(self) -> bool:
+        """Take one step. Returns whether any rotor moves, or has only just landed."""
+        self.machine.space.step(1.0)
+        self.calm += 1
+        self._landed = landed = []
+        for rotor, body, low, high in self._flying:
+            spin, angle = body.angular_velocity, body.angle
+            if not -SLOW < spin < SLOW:
+                self.calm = 0
+            # The joint acts only once it is passed, so the last stride is cut short at the post.
+            if angle + spin >= high and spin > -STILL:
+                if angle > high:
+                    landed.append((rotor, MINUS))
+                else:
+                    body.angular_velocity = high + SEATED - angle
+            elif angle + spin <= low and spin < STILL:
+                if angle < low:
+                    landed.append((rotor, PLUS))
+                else:
+                    body.angular_velocity = low - SEATED - angle
+        lifted = [i for i, body, inward in self._resting if inward * body.angular_velocity > STILL]
+        if landed or lifted:
+            for rotor, side in landed:
+                self._land(rotor, side)
+            for rotor in lifted:
+                self._depart(rotor)
+                self.machine.sides[rotor] = BETWEEN
+            self._regroup()
+        return bool(self.moving or landed)
+
+    def pose(self) -> list[tuple[int, float]]:
+        """The index and the paper's angle of each rotor that moved in the last step."""
+        return [(i, to_paper(body.angle)) for i, body, _, _ in self._flying] + [
+            (i, self.machine.paper_angle(i)) for i, _ in self._landed if i not in self.moving
+        ]
+
+    def freeze(self) -> None:
+        """Hold every rotor where it is, so that trial steps can be taken."""
+        self._hold(self._free)
+        self._free = set()
+        self.machine.space.damping = 1.0
+
+    def take(self, pose: Pose) -> None:
+        """Move rotors of a frozen flight; any that the pose has on a post have landed."""
+        for rotor, (side, angle) in pose.items():
+            self.machine.place(rotor, side, angle)
+            if side != BETWEEN and rotor in self.moving:
+                self._land(rotor, side)
+
+    def retime(self, seconds: float) -> None:
+        """Change a fixed step in mid-flight."""
+        self._seconds = seconds
+        self._regroup()
+
+    def take_flips(self, sides: bytes | bytearray) -> tuple[int, ...]:
+        """The numbers of the rotors that changed on the way to `sides`, in order of departure."""
+        for rotor, (order, origin) in list(self._origins.items()):
+            if sides[rotor] != origin:
+                self._flips.append((order, rotor))
+                self._origins[rotor] = order, sides[rotor]
+        flips, self._flips = sorted(self._flips), []
+        return tuple(rotor + 1 for _, rotor in flips)
+
+    def _depart(self, rotor: int) -> None:
+        if rotor not in self.moving:
+            self.moving.add(rotor)
+            self.touched.add(rotor)
+            self._departures += 1
+            self._origins[rotor] = self._departures, self.machine.sides[rotor]
+
+    def _land(self, rotor: int, side: int) -> None:
+        self.moving.remove(rotor)
+        self.machine.sides[rotor] = side
+        order, origin = self._origins.pop(rotor)
+        if side != origin:
+            self._flips.append((order, rotor))
+
+    def _hold(self, rotors: Iterable[int]) -> None:
+        machine = self.machine
+        for rotor in rotors:
+            machine.place(rotor, machine.sides[rotor], machine.bodies[rotor].angle)
+
+    def _group(self) -> set[int]:
+        """The rotors to free. One that rests between its posts joins in when a neighbour moves."""
+        machine = self.machine
+        front = set(range(len(machine.sides))) if self._seconds else machine.around(self.moving)
+        free: set[int] = set()
+        while front := {i for i in front - free if i not in self._held}:
+            free |= front
+            loose = [i for i in front if machine.sides[i] == BETWEEN and i not in self.moving]
+            for rotor in sorted(loose):
+                self._depart(rotor)
+            front = machine.around(loose)
+        return free
+
+    def _regroup(self) -> None:
+        machine, previous = self.machine, self.clock
+        free = self._group() if self.moving or self._seconds else self._free
+        if len(self.moving) > 1:
+            self.together |= self.moving
+        self._hold(self._free - free)
+        machine.focus(free)
+        inertia = machine.rig.physics.inertia
+        seconds = self._seconds or previous.seconds
+        if self.moving and not self._seconds:
+            drive = machine.rod.position.x
+            stiffness = max(machine.stiffness_scale(rotor, drive) for rotor in self.moving)
+            seconds = self._fineness * quickest_time(stiffness, inertia, self.damping)
+        self.clock = clock_for(seconds, inertia, self.damping)
+        machine.space.damping = self.clock.kept
+        for rotor in free if self.clock != previous else free - self._free:
+            body = machine.bodies[rotor]
+            body.moment = self.clock.moment
+            if rotor in self._free:
+                self._rescale(rotor, seconds / previous.seconds)
+            else:
+                body.angular_velocity = 0.0
+                if rotor not in self.moving:
+                    seat(machine, rotor)
+        self._free = free
+        self._flying = [
+            (i, machine.bodies[i], machine.low[i], machine.high[i]) for i in sorted(self.moving)
+        ]
+        self._resting = [
+            (i, machine.bodies[i], -1.0 if machine.sides[i] == MINUS else 1.0)
+            for i in sorted(free - self.moving)
+        ]
+
+    def _rescale(self, rotor: int, ratio: float) -> None:
+        """Carry a velocity over to a step `ratio` times as long, without passing a post."""
+        machine = self.machine
+        body, low, high = machine.bodies[rotor], machine.low[rotor], machine.high[rotor]
+        spin = ratio * body.angular_velocity
+        if not low <= body.angle <= high:
+            spin *= min(ratio, 1)  # it has only just lifted, with one old step's worth of impulse
+        body.angular_velocity = min(
+            max(spin, low - SEATED - body.angle), high + SEATED - body.angle
+        )
+
+
+def seat(machine: Machine, rotor: int) -> None:
+    """Put a rotor against its post, so that the limit joint bears it."""
+    on_high = machine.sides[rotor] == MINUS
+    angle = machine.high[rotor] + SEATED if on_high else machine.low[rotor] - SEATED
+    machine.bodies[rotor].angle = angle

@@ -1,0 +1,92 @@
+"""Finding, by trial steps, where the rod will lift a rotor off its post."""
+
+from collections.abc import Callable, Iterable
+from itertools import pairwise
+from math import asinh, cos, sin, sinh
+
+from scipy.optimize import brentq, minimize_scalar
+
+from sim.engine.machine import Machine
+from sim.rig.state import BETWEEN, MINUS
+from sim.stepping.queue import ANYWHERE, Agenda, Window, nearest_window, windows_between
+
+ROOT_TOLERANCE = 1e-11
+"""In cm: far below the 1e-6 cm to which engine and model are compared."""
+
+Trial = Callable[[float], float]
+
+
+class Lookout:
+    """Keeps an agenda of the rotors on posts. It moves the machine's rod as it searches."""
+
+    def __init__(self, machine: Machine) -> None:
+        self.agenda = Agenda(len(machine.sides))
+        self._machine = machine
+        self._marks: dict[tuple[int, int], list[float]] = {}
+        self._known: dict[tuple[int, bytes], list[Window]] = {}
+
+    def survey(self, rotors: Iterable[int], drive: float) -> None:
+        """Renew these rotors' windows. One that is beside a `?` has none, as that one moves."""
+        for rotor in sorted(rotors):
+            windows = self.windows(rotor)
+            self.agenda.set(rotor, nearest_window(windows, drive) if windows else ANYWHERE)
+
+    def windows(self, rotor: int) -> list[Window]:
+        """The ranges of the drive in which a rotor stays on its post, with the others held."""
+        sides = self._machine.sides
+        local = bytes([sides[rotor], *[sides[other] for other in self._machine.neighbours[rotor]]])
+        if BETWEEN in local:
+            return []
+        if (rotor, local) not in self._known:
+            trial = self._machine.probe(rotor)
+            if (rotor, local[0]) not in self._marks:
+                self._marks[rotor, local[0]] = self._landmarks(rotor, trial)
+            crossings = _crossings(trial, self._marks[rotor, local[0]])
+            self._known[rotor, local] = windows_between(crossings, local[0] == MINUS)
+        return self._known[rotor, local]
+
+    def _landmarks(self, rotor: int, trial: Trial) -> list[float]:
+        """Drives between which the trial steps' answer only rises or only falls.
+
+        A taut spring's rises all the way. A few samples around the spring's mount show whether it
+        does so briskly, and only if not is it scanned closely.
+        """
+        rig, angle = self._machine.rig, self._machine.angles[rotor]
+        own = rig.rotors[rotor]
+        below = -own.arm * sin(angle) - own.offset
+        height = rig.bench.rod_distance + own.arm * cos(angle)
+        drives = [below + share * height for share in (-1.8, -1.0, -0.35, 0.35, 1.0, 1.8)]
+        rises = [b - a for a, b in pairwise(map(trial, drives))]
+        if min(rises) > 0.45 * max(rises):
+            return [drives[0], drives[-1]]
+        extent = asinh((2 + 2 * own.rest_length / height) / cos(angle))
+        drives = [below + height * sinh(extent * n / 200) for n in range(-200, 201)]
+        rises = [b - a for a, b in pairwise(map(trial, drives))]
+        turns = [
+            _extreme(trial, drives[n], drives[n + 2], maximum=before > 0)
+            for n, (before, after) in enumerate(pairwise(rises))
+            if (before > 0) != (after > 0)
+        ]
+        return [drives[0], *sorted(turns), drives[-1]]
+
+
+def _extreme(trial: Trial, left: float, right: float, maximum: bool) -> float:
+    sign = -1 if maximum else 1
+    found = minimize_scalar(lambda x: sign * trial(x), bounds=(left, right), method="bounded")
+    return float(found.x)
+
+
+def _crossings(trial: Trial, marks: list[float]) -> list[float]:
+    """Every drive at which the trial step changes sign. A rod far enough out always wins."""
+    samples = [(drive, trial(drive) > 0) for drive in marks]
+    while samples[0][1]:
+        drive = 2 * samples[0][0] - samples[-1][0]
+        samples.insert(0, (drive, trial(drive) > 0))
+    while not samples[-1][1]:
+        drive = 2 * samples[-1][0] - samples[0][0]
+        samples.append((drive, trial(drive) > 0))
+    return [
+        brentq(trial, left, right, xtol=ROOT_TOLERANCE, maxiter=500)
+        for (left, was), (right, now) in pairwise(samples)
+        if was != now
+    ]

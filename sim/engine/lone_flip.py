@@ -1,0 +1,63 @@
+"""The commonest flight, in long steps: one rotor crosses while its neighbours stay put."""
+
+from sim.engine.integrator import SEATED, STILL, seat
+from sim.engine.machine import Machine
+from sim.engine.timestep import clock_for, quickest_time
+from sim.rig.state import MINUS, PLUS
+
+COARSE = 1.0
+"""The step, as a share of the quickest time: the longest that cannot jump a resting point."""
+
+MAX_STRIDE = 0.3
+"""In radians a step. A faster rotor could pass unseen where it lifts a neighbour."""
+
+MAX_STEPS = 1000
+
+
+def dash(machine: Machine, rotor: int, damping: float, nudge: float) -> bool:
+    """Fly a rotor to its other post, and return whether that was all that happened.
+
+    A rotor that is pushed forward the whole way, and lifts no other, lands whatever the step. At
+    the first sign of anything else this puts the machine back, for a flight in fine steps.
+    """
+    neighbours = machine.neighbours[rotor]
+    machine.focus((rotor, *neighbours))
+    inertia = machine.rig.physics.inertia
+    stiffness = machine.stiffness_scale(rotor, machine.rod.position.x)
+    clock = clock_for(COARSE * quickest_time(stiffness, inertia, damping), inertia, damping)
+    machine.space.damping = kept = clock.kept
+    watched = []
+    for other in neighbours:
+        seat(machine, other)
+        machine.bodies[other].moment = clock.moment
+        watched.append((machine.bodies[other], -1.0 if machine.sides[other] == MINUS else 1.0))
+
+    side, body, step = machine.sides[rotor], machine.bodies[rotor], machine.space.step
+    forward = -1.0 if side == MINUS else 1.0
+    left = machine.high[rotor] - machine.low[rotor]
+    nudge = min(nudge, left / 4)
+    body.moment, body.angle = clock.moment, body.angle + forward * nudge
+    left += SEATED - nudge
+    speed, landed = 0.0, False
+    for _ in range(MAX_STEPS):
+        step(1.0)
+        coasting, speed = kept * speed, forward * body.angular_velocity
+        for other_body, inward in watched:
+            if inward * other_body.angular_velocity > STILL:
+                speed = -1.0
+        if left == 0.0:  # it is on the post: one step for the joint to stop it, one to bear it
+            step(1.0)
+            landed = speed > -STILL and forward * body.angular_velocity > -STILL
+            break
+        if not coasting < speed:
+            break
+        if speed >= left or speed > MAX_STRIDE:
+            speed = min(left, MAX_STRIDE)
+            body.angular_velocity = forward * speed
+        left -= speed
+
+    machine.space.damping = 1.0
+    machine.place(rotor, side ^ MINUS ^ PLUS if landed else side)
+    for other in neighbours:
+        machine.place(other, machine.sides[other])
+    return landed

@@ -1,0 +1,85 @@
+"""A spring's stiffness and rest length from measurements (Fig. 1B)."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from math import hypot
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.polynomial import Polynomial
+from scipy import stats
+
+from sim.files.measurements import read_measurements
+from sim.files.reading import FilePath
+from sim.rig.errors import InputError
+
+SIGNIFICANCE = 0.01
+"""The F test's level: one linear spring in a hundred may show a bend by chance."""
+
+BEND = 0.01
+"""A bend below this share of the range of forces does not matter, however sure it is."""
+
+STRAY = 0.08
+"""A point this share of the range of forces off the line is no noise."""
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """The fit of F = k (x − x₀), in cm and N. The errors are one standard deviation."""
+
+    name: str
+    stiffness: float
+    stiffness_error: float
+    rest_length: float
+    rest_length_error: float
+    warnings: tuple[dict[str, str], ...]
+    lengths: tuple[float, ...]
+    forces: tuple[float, ...]
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+def calibrate(path: FilePath) -> Calibration:
+    """Fit a line by least squares to a table with the columns `length` and `force`."""
+    lengths, forces = read_measurements(path)
+    if len(lengths) < 3 or min(lengths) == max(lengths):
+        raise InputError(
+            f"{path}: a fit with uncertainties needs at least 3 rows, at different lengths"
+        )
+    fit = stats.linregress(lengths, forces)
+    slope, error = float(fit.slope), float(fit.stderr)
+    if not slope > 1e-12:
+        raise InputError(f"{path}: the force does not rise with the length, as a spring's does")
+    rest = -float(fit.intercept) / slope
+    # The errors of the slope and of the mean force are independent; those of the intercept are not.
+    rest_error = error / slope * hypot(float(np.std(lengths)), float(np.mean(lengths)) - rest)
+    warnings = _doubts(lengths, forces)
+    if rest < 0:
+        message = "The rest length is negative. Give the spring's whole length, not its extension."
+        warnings.append({"kind": "rest-length", "message": message})
+    return Calibration(
+        Path(path).stem, slope, error, rest, rest_error, (*warnings,), (*lengths,), (*forces,)
+    )
+
+
+def _doubts(lengths: Sequence[float], forces: Sequence[float]) -> list[dict[str, str]]:
+    """Whether a parabola or a cubic fits better than chance allows, or a point strays far."""
+    x, y = np.array(lengths), np.array(forces)
+    misses = y - Polynomial.fit(x, y, 1)(x)
+    worst = int(np.abs(misses).argmax())
+    nonlinear = abs(misses[worst]) > STRAY * np.ptp(y)
+    for degree in range(2, min(4, len(set(lengths)), len(x) - 1)):
+        left = y - Polynomial.fit(x, y, degree)(x)
+        spare = len(x) - degree - 1
+        critical = stats.f.isf(SIGNIFICANCE / 2, degree - 1, spare)
+        sure = (misses @ misses - left @ left) * spare > critical * (degree - 1) * (left @ left)
+        nonlinear |= sure and np.abs(misses - left).max() > BEND * np.ptp(y)
+    if not nonlinear:
+        return []
+    message = (
+        f"The data are not linear: at {x[worst]:g} cm the force is {abs(misses[worst]):.2g} N off "
+        "the line. Leave out points at which the spring is slack or overstretched."
+    )
+    return [{"kind": "nonlinear", "message": message}]

@@ -1,0 +1,56 @@
+"""The record of a run, as the engine and the model both return it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from sim.results.trace import Trace
+
+
+@dataclass(frozen=True, slots=True)
+class Event:
+    """A change of state at one position of the rod. An avalanche is one event."""
+
+    drive: float
+    before: str
+    after: str
+    flips: tuple[int, ...]
+    """The rotors that changed, numbered from 1, in the order in which they set off."""
+    point: int = 0
+    """The index in the path of the point that the rod was heading for."""
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "drive": self.drive,
+            "before": self.before,
+            "after": self.after,
+            "flips": list(self.flips),
+        }
+
+
+@dataclass(frozen=True)
+class Run:
+    """What happened along a path."""
+
+    path: tuple[float, ...]
+    states: tuple[str, ...]
+    """One for each point of the path."""
+    events: tuple[Event, ...]
+    angles: tuple[float, ...] = ()
+    """In degrees, at the end of the path. An abstract model has none."""
+    between: Mapping[int, Mapping[int, float]] = field(default_factory=dict)
+    """The engine's angle of each `?`, by index in the path and then by rotor number."""
+    endless: bool = False
+    """The model's last event is an avalanche that never ends, and later states are all `?`."""
+    rate: float | None = None
+    """The rod's speed in cm/s, unless the run was quasistatic."""
+    trace: Trace | None = field(default=None, repr=False, compare=False)
+    """The angles over time, if they were asked for."""
+
+    def require_trace(self) -> Trace:
+        if self.trace is None:
+            raise ValueError("this run kept no angles over time; make it with trace=True")
+        return self.trace

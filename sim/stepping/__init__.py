@@ -1,0 +1,1 @@
+"""What every stepper shares. Nothing here computes a threshold."""

@@ -1,0 +1,87 @@
+"""A rig as an abstract model: its bare thresholds and its J."""
+
+from collections.abc import Iterator
+from typing import Literal
+
+from sim.analytic.exact import Exact
+from sim.analytic.linear import Linear, Row
+from sim.analytic.predict import theory_of
+from sim.analytic.switching import ModelName
+from sim.rig.errors import InputError
+from sim.rig.fields import MAX_HYSTERONS
+from sim.rig.model import Model
+from sim.rig.parts import Rig
+from sim.rig.state import MINUS, PLUS
+from sim.rig.validation import validated
+from sim.stepping.queue import outermost
+
+NEGLIGIBLE = 1e-9
+"""An interaction this small is rounding."""
+
+Kind = Literal["cooperative", "frustrated", "mixed"]
+
+
+def to_model(subject: Rig | Model, *, model: ModelName = "exact") -> Model:
+    """The bare thresholds, J⁺ and J⁻ of a rig under one of the paper's models.
+
+    The exact thresholds are linear in the state only for a rotor with one neighbour. For any
+    other, the result is the paper's definition applied with the rest all `-` and all `+`.
+    """
+    if isinstance(subject, Model):
+        return subject
+    size = len(subject.rotors)
+    if size > MAX_HYSTERONS:
+        raise InputError(f"{size:,} rotors are past a model's limit of {MAX_HYSTERONS:,}")
+    theory = theory_of(subject, model)
+    linear = theory if isinstance(theory, Linear) else _linearised(Exact(subject), size)
+    up, down = (
+        [[rows[side].get(j, 0.0) for j in range(size)] for rows in linear.rows] for side in (0, 1)
+    )
+    return validated(
+        lambda: Model(
+            name=subject.name,
+            description=subject.description,
+            up=[bare[0] for bare in linear.bare],
+            down=[bare[1] for bare in linear.bare],
+            interactions_up=up,
+            interactions_down=down,
+            drive=subject.drive,
+        )
+    )
+
+
+def _linearised(exact: Exact, size: int) -> Linear:
+    def threshold(rotor: int, side: int, others: int, odd_one: int | None = None) -> float:
+        state = bytearray([others]) * size
+        state[rotor] = side
+        if odd_one is not None:
+            state[odd_one] ^= MINUS ^ PLUS
+        return outermost(exact.windows(rotor, state))
+
+    bare: list[list[float]] = [[] for _ in range(size)]
+    rows: list[list[Row]] = [[] for _ in range(size)]
+    for i in range(size):
+        for side in (MINUS, PLUS):
+            low, high = threshold(i, side, MINUS), threshold(i, side, PLUS)
+            bare[i].append((low + high) / 2)
+            rows[i].append(
+                {
+                    j: (low - threshold(i, side, MINUS, j) + threshold(i, side, PLUS, j) - high) / 4
+                    for j in exact.affected[i]
+                }
+            )
+    return Linear(bare, rows)
+
+
+def pairs_of(model: Model) -> Iterator[tuple[int, int, Kind]]:
+    """Each pair that interacts, numbered from 1. It is mixed if its four J are not of one sign."""
+    matrices = model.matrices()
+    for i in range(len(model.up)):
+        for j in range(i + 1, len(model.up)):
+            values = [value for matrix in matrices for value in (matrix[i][j], matrix[j][i])]
+            pulls, pushes = max(values) > NEGLIGIBLE, min(values) < -NEGLIGIBLE
+            if pulls or pushes:
+                kind: Kind = (
+                    "mixed" if pulls and pushes else "cooperative" if pulls else "frustrated"
+                )
+                yield i + 1, j + 1, kind

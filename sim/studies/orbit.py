@@ -1,0 +1,58 @@
+"""The response to a cyclic drive."""
+
+from dataclasses import dataclass
+from math import isfinite
+
+from sim.analytic.switching import ModelName
+from sim.rig.errors import InputError
+from sim.rig.fields import MAX_LENGTH
+from sim.rig.model import Model
+from sim.rig.parts import Rig
+from sim.studies.steppers import steppers
+
+MAX_CYCLES = 100_000
+
+
+@dataclass(frozen=True)
+class Orbit:
+    """After `transient` cycles between `low` and `high`, the states repeat every `period` cycles.
+
+    Both are `None` if a model's avalanche never ends, or nothing repeats in 100,000 cycles.
+    """
+
+    low: float
+    high: float
+    transient: int | None
+    period: int | None
+
+
+def orbit(
+    subject: Rig | Model,
+    between: tuple[float, float] | None = None,
+    *,
+    model: ModelName = "exact",
+    engine: bool = False,
+) -> Orbit:
+    """Cycle the rod between two positions, by default the ends of the path's range.
+
+    It begins as the rig's run does, and cycles count from the nearer of the two.
+    """
+    path = subject.drive.path
+    low, high = sorted(between or (min(path), max(path)))
+    if not all(isfinite(end) and abs(end) <= MAX_LENGTH for end in (low, high)):
+        raise InputError(f"the ends of a cycle must lie within ±{MAX_LENGTH:g} cm")
+    home, away = (low, high) if path[0] - low <= high - path[0] else (high, low)
+    stepper = steppers(subject, model, engine)(subject.drive.start, path[0])
+    stepper.relax()
+    seen: dict[object, int] = {}
+    for cycle in range(MAX_CYCLES):
+        for target in (away, home) if cycle else (home,):
+            while stepper.advance(target):
+                pass
+        if stepper.endless:
+            break
+        pose = stepper.state, *(round(angle, 3) for angle in stepper.between().values())
+        if pose in seen:
+            return Orbit(low, high, seen[pose], cycle - seen[pose])
+        seen[pose] = cycle
+    return Orbit(low, high, None, None)

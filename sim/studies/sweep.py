@@ -1,0 +1,156 @@
+"""Thresholds and transition graphs while one parameter varies."""
+
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
+from functools import partial
+from itertools import pairwise
+from math import isfinite
+from typing import Any
+
+import numpy as np
+
+from sim.analytic.switching import ModelName
+from sim.parallel import workers
+from sim.progress import Progress, unreported
+from sim.results.graph import Edge, Graph
+from sim.rig.errors import InputError
+from sim.rig.model import Model
+from sim.rig.parameters import select, with_values
+from sim.rig.parts import Rig
+from sim.studies.thresholds import Table, chosen_states, thresholds
+from sim.studies.transitions import graph
+
+MAX_STEPS = 10_000
+
+RESOLUTION = 1e-8
+"""A change is located to this share of the range."""
+
+
+@dataclass(frozen=True)
+class Change:
+    """At `value` the `graph` changes, or only the `route` of an avalanche does."""
+
+    value: float
+    kind: str
+    lost: tuple[Edge, ...]
+    gained: tuple[Edge, ...]
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """`thresholds` and `graphs` have an item for each of `values`."""
+
+    name: str
+    parameter: str
+    unit: str
+    values: tuple[float, ...]
+    thresholds: tuple[Table, ...]
+    graphs: tuple[Graph, ...]
+    changes: tuple[Change, ...]
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self) | {"graphs": [one.to_json() for one in self.graphs]}
+
+
+Sample = tuple[float, Graph]
+
+
+@dataclass(frozen=True)
+class _Family:
+    subject: Rig | Model
+    parameter: str
+    model: ModelName
+    engine: bool
+
+    def member(self, value: float) -> Rig | Model:
+        chosen = select(self.subject, self.parameter)
+        try:
+            return with_values(self.subject, dict.fromkeys(chosen, value))
+        except InputError as error:
+            raise InputError(f"{self.parameter} = {value:g}: {error}") from None
+
+    def graph(self, value: float) -> Graph:
+        return graph(self.member(value), model=self.model, engine=self.engine)
+
+    def sample(self, states: list[str], value: float) -> tuple[Table, Graph]:
+        table = thresholds(self.member(value), model=self.model, engine=self.engine, states=states)
+        return table, self.graph(value)
+
+    def bisect(self, width: float, ends: tuple[Sample, Sample]) -> list[tuple[Sample, Sample]]:
+        """Brackets, at most `width` wide, around each change that two samples give away."""
+        left, right = ends
+        middle = (left[0] + right[0]) / 2
+        if _routes(left[1]).keys() == _routes(right[1]).keys():
+            return []
+        if abs(right[0] - left[0]) <= width or middle in (left[0], right[0]):
+            return [ends]
+        between = middle, self.graph(middle)
+        return self.bisect(width, (left, between)) + self.bisect(width, (between, right))
+
+
+def sweep(
+    subject: Rig | Model,
+    parameter: str,
+    start: float,
+    stop: float,
+    *,
+    steps: int = 41,
+    model: ModelName = "exact",
+    engine: bool = False,
+    states: Iterable[str] | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = unreported,
+) -> Sweep:
+    """Vary a parameter such as `rotor.2.offset` over `steps` values, and bisect each change.
+
+    A change that is undone again before the next of the values is not seen.
+    """
+    if not 2 <= steps <= MAX_STEPS:
+        raise InputError(f"--steps must be from 2 to {MAX_STEPS:,}, not {steps:,}")
+    if not isfinite(stop - start) or start == stop:
+        raise InputError(f"a sweep needs two different finite ends, not {start:g} and {stop:g}")
+    family, chosen = _Family(subject, parameter, model, engine), chosen_states(subject, states)
+    unit = select(subject, parameter)[0].unit
+    for end in (start, stop):
+        family.member(end)
+    values, width = np.linspace(start, stop, steps).tolist(), RESOLUTION * abs(stop - start)
+    tables: list[Table] = []
+    graphs: list[Graph] = []
+    brackets: list[tuple[Sample, Sample]] = []
+    with workers(jobs, scheduler) as spread:
+        for table, found in spread(partial(family.sample, chosen), values):
+            tables.append(table)
+            graphs.append(found)
+            progress(len(graphs), 2 * steps - 1)
+        gaps = pairwise(zip(values, graphs, strict=True))
+        for done, narrowed in enumerate(spread(partial(family.bisect, width), gaps), steps + 1):
+            brackets += narrowed
+            progress(done, 2 * steps - 1)
+    changes = _changes(brackets, 100 * width)
+    return Sweep(
+        subject.name, parameter, unit, tuple(values), tuple(tables), tuple(graphs), changes
+    )
+
+
+def _routes(found: Graph) -> dict[tuple[object, ...], Edge]:
+    return {(e.before, e.direction, e.after, e.flips): e for e in found.edges}
+
+
+def _changes(brackets: list[tuple[Sample, Sample]], near: float) -> tuple[Change, ...]:
+    """Two thresholds that tie flip together, which is a third graph at the very point of a
+    change. So brackets that nearly touch are one change."""
+    merged: list[tuple[Sample, Sample]] = []
+    for left, right in brackets:
+        if merged and abs(left[0] - merged[-1][1][0]) <= near:
+            left = merged.pop()[0]
+        merged.append((left, right))
+    changes = []
+    for left, right in merged:
+        old, new = _routes(left[1]), _routes(right[1])
+        lost = tuple(edge for key, edge in old.items() if key not in new)
+        gained = tuple(edge for key, edge in new.items() if key not in old)
+        kind = "route" if {key[:3] for key in old} == {key[:3] for key in new} else "graph"
+        if lost or gained:
+            changes.append(Change((left[0] + right[0]) / 2, kind, lost, gained))
+    return tuple(changes)

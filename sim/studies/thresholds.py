@@ -1,0 +1,77 @@
+"""Every rotor's threshold in every state, with the other rotors held."""
+
+from collections.abc import Callable, Iterable
+from itertools import product
+
+from sim.analytic.predict import theory_of
+from sim.analytic.switching import ModelName
+from sim.rig.errors import InputError
+from sim.rig.model import Model
+from sim.rig.parts import Rig
+from sim.rig.state import parse_state
+from sim.stepping.queue import outermost
+from sim.studies.steppers import require_machine
+
+MAX_STATES = 4096
+
+Table = dict[str, list[float]]
+
+
+def thresholds(
+    subject: Rig | Model,
+    *,
+    model: ModelName = "exact",
+    engine: bool = False,
+    states: Iterable[str] | None = None,
+) -> Table:
+    """For each state, the drive at which each rotor leaves its post.
+
+    All states are listed, up to 4,096 of them, unless `states` chooses some.
+    """
+    chosen = chosen_states(subject, states)
+    measure = _measured(require_machine(subject)) if engine else _predicted(subject, model)
+    return {state: measure(state) for state in chosen}
+
+
+def chosen_states(subject: Rig | Model, states: Iterable[str] | None) -> list[str]:
+    size = len(subject.drive.start)
+    if states is None:
+        if 2**size > MAX_STATES:
+            raise InputError(
+                f"{subject.name}: {size:,} rotors have 2^{size} states, past the limit of "
+                f"{MAX_STATES:,}; choose the states that you need with --state"
+            )
+        return ["".join(sides) for sides in product("-+", repeat=size)]
+    try:
+        chosen = [parse_state(state) for state in ([states] if isinstance(states, str) else states)]
+    except ValueError as error:
+        raise InputError(f"state: {error}") from None
+    for state in chosen:
+        if len(state) != size:
+            raise InputError(f"a state has length {len(state)}, but there are {size} rotors")
+    return chosen
+
+
+def _predicted(subject: Rig | Model, model: ModelName) -> Callable[[str], list[float]]:
+    theory = theory_of(subject, model)
+
+    def predict(state: str) -> list[float]:
+        sides = state.encode()
+        return [outermost(theory.windows(rotor, sides)) for rotor in range(len(sides))]
+
+    return predict
+
+
+def _measured(rig: Rig) -> Callable[[str], list[float]]:
+    from sim.engine.locator import Lookout
+    from sim.engine.machine import Machine
+
+    machine = Machine(rig, rig.drive.start, 0.0)
+    lookout = Lookout(machine)
+
+    def measure(state: str) -> list[float]:
+        for rotor, side in enumerate(state.encode()):
+            machine.place(rotor, side)
+        return [outermost(lookout.windows(rotor)) for rotor in range(len(state))]
+
+    return measure

@@ -1,0 +1,22 @@
+"""HTML pages from templates. Whatever is put into one is escaped."""
+
+import re
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from sim.files.reading import FilePath
+from sim.files.writing import write_text
+from sim.rig.text import printable
+from sim.view.palette import number, signs
+
+
+def write_html(path: FilePath, package: str, template: str, **values: object) -> None:
+    loader = PackageLoader(package, "")
+    environment = Environment(loader=loader, autoescape=True, undefined=StrictUndefined)
+    environment.filters |= {
+        "printable": printable,
+        "signs": signs,
+        "number": number,
+        "unbroken": lambda text: re.sub("(?<=[+−])(?=[+−])", "\u2060", text),  # a state is one word
+    }
+    write_text(path, environment.get_template(template).render(values))

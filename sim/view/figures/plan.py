@@ -1,0 +1,101 @@
+"""The bench from above, to scale and with its dimensions, as SVG for the build sheet."""
+
+import io
+
+from matplotlib.axes import Axes
+
+from sim.rig.layout import Point, on_bar
+from sim.rig.parts import Rig
+from sim.view import palette
+from sim.view.figures.plots import blank_figure
+
+ROTORS_A_PANEL = 4
+
+
+def plans(rig: Rig) -> list[str]:
+    """One drawing for every few rotors, so that a long chain stays legible in print."""
+    size = len(rig.rotors)
+    return [
+        _plan(rig, range(first, min(first + ROTORS_A_PANEL, size)))
+        for first in range(0, size, ROTORS_A_PANEL)
+    ]
+
+
+def _plan(rig: Rig, shown: range) -> str:
+    w, y = rig.bench.spacing, rig.bench.rod_distance
+    arm = max(rotor.arm for rotor in rig.rotors)
+    feet = [i * w + rig.rotors[i].offset for i in shown]
+    left = min(shown[0] * w - 1.2 * arm, min(feet)) - 0.9 * arm
+    right = max(shown[-1] * w + 1.6 * arm, max(feet) + 0.3 * arm)
+    right = max(right, left + (min(len(rig.rotors), ROTORS_A_PANEL) - 1) * w + 3.7 * arm)
+    row = (right - left) / 36  # the height of a line of text, in cm
+    top, bottom = arm + 4.5 * row, -y - (len(shown) + 1) * 1.3 * row
+    with blank_figure(7.4, min(7.4 * (top - bottom) / (right - left), 6) + 0.1) as made:
+        axes = made.subplots()
+        axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
+        axes.set_axis_off()
+        axes.axhline(-y, color=palette.FAINT, linewidth=5, zorder=0)
+        _springs(axes, rig, shown)
+        for place, i in enumerate(shown):
+            level = -y - (place + 1.4) * 1.3 * row
+            _rotor(axes, rig, i, row)
+            _line(axes, (i * w, arm + 3 * row), (i * w, level), palette.FAINT, ":")
+            _line(axes, (feet[place], -y), (feet[place], level), palette.FAINT, ":")
+            _arrow(axes, (i * w, level), (feet[place], level))
+            words = palette.signs(f"offset {i + 1}: {rig.rotors[i].offset:+g}")
+            axes.text((i * w + feet[place]) / 2, level + 0.25 * row, words, ha="center", size=8)
+            if place:
+                _arrow(axes, ((i - 1) * w, arm + 3 * row), (i * w, arm + 3 * row))
+                axes.text((i - 0.5) * w, arm + 3.25 * row, f"{w:g}", ha="center", size=8)
+        x = left + 0.5 * arm
+        _line(axes, (x, 0), (shown[-1] * w, 0), palette.FAINT, ":")
+        _arrow(axes, (x, 0), (x, -y))
+        axes.text(x - 0.2 * row, -y / 2, f"{y:g}", ha="right", va="center", rotation=90, size=8)
+        text = io.StringIO()
+        made.savefig(
+            text, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Type", "Format"))
+        )
+    return text.getvalue()[text.getvalue().index("<svg") :]
+
+
+def _rotor(axes: Axes, rig: Rig, i: int, row: float) -> None:
+    """The bar on its lower post, and dashed on its upper one."""
+    rotor, x = rig.rotors[i], i * rig.bench.spacing
+    for angle, style, width, side in zip(
+        rotor.posts, ("-", "--"), (3, 1), ("right", "left"), strict=True
+    ):
+        ends = [on_bar(rig, i, sign * rotor.arm, angle) for sign in (-1, 1)]
+        _line(axes, ends[0], ends[1], palette.INK, style, width)
+        at = on_bar(rig, i, rotor.arm + 0.4 * row, angle)
+        align = side if abs(angle) < 25 else "center"
+        axes.text(*at, palette.signs(f"{angle:+g}°"), ha=align, va="bottom", size=8)
+    axes.plot(x, 0, "o", color=palette.INK, markerfacecolor="white")
+    axes.text(x, rotor.arm + 1.7 * row, str(i + 1), ha="center", weight="bold", backgroundcolor="w")
+    foot = x + rotor.offset, -rig.bench.rod_distance
+    _line(axes, on_bar(rig, i, rotor.arm, rotor.posts[0]), foot, palette.MUTED)
+    axes.plot(*foot, "s", color=palette.MUTED, markersize=5)
+
+
+def _springs(axes: Axes, rig: Rig, shown: range) -> None:
+    for link in rig.links:
+        i, j = link.rotors[0] - 1, link.rotors[1] - 1
+        if i in shown or j in shown:
+            ends = [
+                on_bar(rig, n, arm, rig.rotors[n].posts[0])
+                for n, arm in zip((i, j), link.arms, strict=True)
+            ]
+            colour = (
+                palette.COUPLING if abs(i - j) == 1 else palette.LONG_COUPLINGS[(i + 2 * j) % 3]
+            )
+            axes.plot(*zip(*ends, strict=True), ".-", color=colour, linewidth=0.8, zorder=3)
+
+
+def _line(
+    axes: Axes, a: Point, b: Point, colour: str, style: str = "-", width: float = 0.8
+) -> None:
+    axes.plot([a[0], b[0]], [a[1], b[1]], style, color=colour, linewidth=width)
+
+
+def _arrow(axes: Axes, a: Point, b: Point) -> None:
+    style = {"arrowstyle": "|-|,widthA=0.25,widthB=0.25", "shrinkA": 0, "shrinkB": 0, "lw": 0.7}
+    axes.annotate("", a, b, arrowprops=style)

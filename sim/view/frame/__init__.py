@@ -1,0 +1,1 @@
+"""One picture of the bench, with its panels."""

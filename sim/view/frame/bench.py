@@ -1,0 +1,148 @@
+"""The bench, to scale: bars, posts, springs, and the rod over its ruler."""
+
+from collections import defaultdict
+from math import asin, cos, hypot, pi, sin
+
+import pygame
+
+from sim.rig.layout import on_bar
+from sim.rig.parts import Rig, Spring
+from sim.view import palette
+from sim.view.frame.camera import View
+from sim.view.frame.moment import Moment
+from sim.view.frame.pen import Pen, Point, ticks
+from sim.view.palette import number
+
+BAR_WIDTH = 0.9
+"""In cm, on a rotor of the paper's size."""
+
+
+class BenchDrawing:
+    """Draws one rig, at a cost that depends on what is in view and not on its length."""
+
+    def __init__(self, rig: Rig) -> None:
+        self.rig = rig
+        self._links: dict[int, list[int]] = defaultdict(list)
+        self._colours: dict[frozenset[int], str] = {}
+        self._reach = [[-rotor.arm * 0.8, rotor.arm] for rotor in rig.rotors]
+        for index, link in enumerate(rig.links):
+            for rotor, arm in zip(link.rotors, link.arms, strict=True):
+                self._links[rotor - 1].append(index)
+                below, above = self._reach[rotor - 1]
+                self._reach[rotor - 1] = [min(below, arm), max(above, arm)]
+            if abs(link.rotors[0] - link.rotors[1]) > 1:
+                colour = palette.LONG_COUPLINGS[len(self._colours) % len(palette.LONG_COUPLINGS)]
+                self._colours.setdefault(frozenset(link.rotors), colour)
+
+    def draw(self, pen: Pen, view: View, moment: Moment) -> None:
+        size = len(self.rig.rotors)
+        near = range(max(view.rotors.start - 2, 0), min(view.rotors.stop + 2, size))
+        self._rod(pen, view, moment)
+        for rotor in near:
+            self._posts(pen, view, rotor)
+            self._bar(pen, view, moment, rotor)
+        for rotor in near:
+            self._drive_spring(pen, view, moment, rotor)
+        for index in sorted({index for rotor in near for index in self._links[rotor]}):
+            self._link(pen, view, moment, self.rig.links[index])
+
+    def point(self, view: View, rotor: int, arm: float, angle: float) -> Point:
+        """The pixel `arm` cm along a bar at `angle` degrees."""
+        return view.pixel(*on_bar(self.rig, rotor, arm, angle))
+
+    def _width(self, view: View, rotor: int) -> float:
+        return max(BAR_WIDTH * self.rig.rotors[rotor].arm / 6.3 * view.scale, 4)
+
+    def _posts(self, pen: Pen, view: View, rotor: int) -> None:
+        own, width = self.rig.rotors[rotor], self._width(view, rotor)
+        radius = 0.72 * own.arm
+        aside = asin(min(0.92 * width / view.scale / radius, 1)) * 180 / pi
+        for angle in (own.posts[0] - aside, own.posts[1] + aside):
+            pen.disc(palette.INK, self.point(view, rotor, radius, angle), 0.4 * width)
+
+    def _bar(self, pen: Pen, view: View, moment: Moment, rotor: int) -> None:
+        width, angle = self._width(view, rotor), moment.angle(rotor)
+        below, above = self._reach[rotor]
+        spare = 0.5 * width / view.scale
+        ends = [self.point(view, rotor, arm, angle) for arm in (below - spare, above + spare)]
+        pen.line(palette.STATE[moment.side(rotor)], ends[0], ends[1], width)
+        pivot = self.point(view, rotor, 0, 0)
+        pen.disc(palette.ALERT if rotor in moment.held else palette.INK, pivot, 0.75 * width)
+        pen.disc(palette.PAPER, pivot, 0.3 * width)
+        if rotor in moment.held:
+            at = pivot[0] + width + 6 * pen.unit, pivot[1]
+            pen.text("held", at, 14, palette.ALERT, bold=True)
+
+    def _drive_spring(self, pen: Pen, view: View, moment: Moment, rotor: int) -> None:
+        own, bench = self.rig.rotors[rotor], self.rig.bench
+        foot = view.pixel(rotor * bench.spacing + moment.drive + own.offset, -bench.rod_distance)
+        half = max(0.45 * view.scale, 4 * pen.unit)
+        pen.box(
+            palette.MUTED,
+            foot[0] - 0.7 * half,
+            foot[1] - half,
+            foot[0] + 0.7 * half,
+            foot[1] + half,
+        )
+        mount = self.point(view, rotor, own.arm, moment.angle(rotor))
+        _coil(pen, view, palette.MUTED, mount, foot, (0.52, 0.93))
+
+    def _link(self, pen: Pen, view: View, moment: Moment, link: Spring) -> None:
+        ends = sorted(
+            self.point(view, rotor - 1, arm, moment.angle(rotor - 1))
+            for rotor, arm in zip(link.rotors, link.arms, strict=True)
+        )
+        gaps = abs(link.rotors[0] - link.rotors[1])
+        # Crossed springs have their coils to one side, so that the crossing is of two plain wires.
+        start, stop = (0.08, 0.42) if link.arms[0] * link.arms[1] < 0 else (0.25, 0.75)
+        colour = self._colours.get(frozenset(link.rotors), palette.COUPLING)
+        last_gap = (gaps - 1 + start) / gaps, (gaps - 1 + stop) / gaps
+        _coil(pen, view, colour, ends[0], ends[1], last_gap)
+
+    def _rod(self, pen: Pen, view: View, moment: Moment) -> None:
+        area, unit = view.area, pen.unit
+        row = view.pixel(0, -self.rig.bench.rod_distance)[1]
+        half = max(0.28 * view.scale, 2.5 * unit)
+        pen.box(palette.FAINT, area.left, row - half, area.right, row + half)
+        pen.box(palette.STEEL, area.left, row + half - 1, area.right, row + half)
+        middle, top = sum(moment.drive_range) / 2, row + 20 * unit
+
+        def column(drive: float) -> float:
+            return area.centerx + (drive - middle) * view.scale
+
+        pen.box(palette.FAINT, area.left, top, area.right, top)
+        reach = (area.width / 2 - 18 * unit) / view.scale
+        labelled = ticks(middle - reach, middle + reach, area.width / (64 * unit))
+        step = (labelled[1] - labelled[0]) / 5
+        for n in range(-4, 5 * len(labelled)):
+            x = column(labelled[0] + n * step)
+            pen.box(palette.STEEL, x, top, x, top + (4 if n % 5 else 8) * unit)
+        for drive in labelled:
+            pen.text(number(drive), (column(drive), top + 9 * unit), 13, palette.MUTED, "midtop")
+        x = column(moment.drive)
+        pen.polygon(palette.ALERT, [(x - 7 * unit, row), (x + 7 * unit, row), (x, top)])
+
+
+def rod_area(view: View, rig: Rig, unit: float) -> pygame.Rect:
+    """Where the rod and its ruler can be grabbed."""
+    row = view.pixel(0, -rig.bench.rod_distance)[1]
+    return pygame.Rect(view.area.left, row - 14 * unit, view.area.width, 62 * unit)
+
+
+def _coil(pen: Pen, view: View, colour: str, a: Point, b: Point, part: tuple[float, float]) -> None:
+    """A spring from `a` to `b`: wire, with a helix seen from the side along `part` of it."""
+    dx, dy = b[0] - a[0], b[1] - a[1]
+    length = hypot(dx, dy) or 1
+    radius = max(0.42 * view.scale, 2.2 * pen.unit)
+    turns, each = (8, 10) if view.scale > 7 * pen.unit else (5, 6)
+    points = [a]
+    for n in range(turns * each + 1):
+        phase = 2 * pi * n / each
+        along = part[0] + (part[1] - part[0]) * n / (turns * each)
+        along += 0.45 * radius * (1 - cos(phase)) / length
+        across = radius * sin(phase) / length
+        points.append((a[0] + along * dx - across * dy, a[1] + along * dy + across * dx))
+    width = pen.unit * (1.6 if view.scale > 7 * pen.unit else 1.0)
+    pen.curve(colour, [*points, b], width)
+    for end in (a, b):
+        pen.disc(colour, end, max(0.2 * view.scale, 1.5))

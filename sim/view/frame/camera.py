@@ -1,0 +1,78 @@
+"""Which part of the bench is in view, and at what scale."""
+
+from dataclasses import dataclass
+from math import ceil, floor
+
+import pygame
+
+from sim.view.frame.moment import Moment
+from sim.view.frame.pen import Point
+
+WHOLE = 20
+"""Up to this many rotors are all shown. On a longer chain the view follows the action."""
+
+FOLLOWED = 10
+"""How many are shown then."""
+
+OVERHANG = 80.0
+"""In cm. A drive spring's foot that goes further than this past the pivots leaves the picture."""
+
+
+@dataclass(frozen=True)
+class View:
+    """A mapping from the bench (cm, y up, rotor 1's pivot at the origin) to pixels."""
+
+    area: pygame.Rect
+    scale: float
+    centre: float
+    pivot_row: float
+    rotors: range
+    """The indices of the rotors whose pivots are in view."""
+
+    def pixel(self, x: float, y: float) -> Point:
+        return self.area.centerx + (x - self.centre) * self.scale, self.pivot_row - y * self.scale
+
+
+class Camera:
+    def __init__(self) -> None:
+        self.zoom = 1.0
+        self.centre: float | None = None
+        """In cm, once the user has panned."""
+        self._measured: object = None
+        self._extent: tuple[float, ...] = ()
+
+    def view(self, moment: Moment, area: pygame.Rect) -> View:
+        rig, spacing = moment.rig, moment.rig.bench.spacing
+        left, right, top, bottom = self._extent_of(moment)
+        size = len(rig.rotors)
+        width = right - left if size <= WHOLE else FOLLOWED * spacing
+        scale = min(area.width / width, area.height / (top + bottom))
+        # Zooming out stops where the rotors' numbers would touch.
+        self.zoom = min(max(self.zoom, min(area.width / (24 * spacing * scale), 1)), 8)
+        scale = min(scale * self.zoom, area.height / (top + bottom))
+        half = area.width / scale / 2
+        centre = moment.action * spacing if self.centre is None else self.centre
+        if right - left <= 2 * half + 1e-6:
+            centre = (left + right) / 2
+        else:
+            centre = min(max(centre, left + half), right - half)
+        first = max(ceil((centre - half) / spacing + 0.15), 0)
+        last = min(floor((centre + half) / spacing - 0.15), size - 1)
+        pivot_row = area.bottom - bottom * scale - (area.height - (top + bottom) * scale) / 2
+        return View(area, scale, centre, pivot_row, range(first, max(last + 1, first)))
+
+    def _extent_of(self, moment: Moment) -> tuple[float, ...]:
+        """Left and right in cm, and how far the bench reaches above and below the pivots."""
+        rig = moment.rig
+        if self._measured != (rig, moment.drive_range):  # quick, as tuples try identity first
+            self._measured = rig, moment.drive_range
+            end = (len(rig.rotors) - 1) * rig.bench.spacing
+            arms = [rotor.arm for rotor in rig.rotors]
+            arm = max(arms + [abs(arm) for link in rig.links for arm in link.arms])
+            feet = [i * rig.bench.spacing + rotor.offset for i, rotor in enumerate(rig.rotors)]
+            left = max(min(min(feet) + moment.drive_range[0], -arm), -max(OVERHANG, arm)) - 2
+            right = (
+                min(max(max(feet) + moment.drive_range[1], end + arm), end + max(OVERHANG, arm)) + 2
+            )
+            self._extent = left, right, 1.1 * arm, max(rig.bench.rod_distance, arm)
+        return self._extent

@@ -1,0 +1,103 @@
+"""The drive over time with its events, above a strip of each rotor's state."""
+
+from bisect import bisect_left, bisect_right
+from itertools import groupby
+from math import ceil
+
+import numpy as np
+import pygame
+
+from sim.view import palette
+from sim.view.frame.moment import Moment
+from sim.view.frame.pen import Pen, ticks
+from sim.view.palette import number
+
+WINDOW = 60.0
+"""The most seconds of the viewer's time that are shown at once."""
+
+
+def shown_span(moment: Moment) -> tuple[float, float]:
+    end = max(moment.history.times[-1], 10.0 if moment.history.seconds == 1 else 0)
+    start = min(max(moment.time - WINDOW / 2, 0.0), max(end - WINDOW, 0.0))
+    return start, min(start + WINDOW, end)
+
+
+def axes_of(panel: pygame.Rect, unit: float) -> pygame.Rect:
+    """The part of the panel along which time runs."""
+    return pygame.Rect(
+        panel.left + 52 * unit,
+        panel.top + 34 * unit,
+        panel.width - 68 * unit,
+        panel.height - 44 * unit,
+    )
+
+
+def label_stride(row_height: float, unit: float) -> int:
+    """Every how many rows a rotor's number fits."""
+    return ceil(13.5 * unit / row_height)
+
+
+def draw_timeline(pen: Pen, panel: pygame.Rect, moment: Moment, rotors: range) -> None:
+    unit, history = pen.unit, moment.history
+    pen.panel(panel)
+    heading = panel.top + 17 * unit
+    pen.text("Drive γ (cm) and states over time", (panel.left + 14 * unit, heading), 15, bold=True)
+    clock = "the rod waits for each flip"
+    if history.seconds:
+        clock = f"t = {max(moment.time - history.times[1], 0) * history.seconds:.2f} s"
+    pen.text(clock, (panel.right - 14 * unit, heading), 14, palette.MUTED, "midright")
+    axes = axes_of(panel, unit)
+    strips = min(len(rotors) * 19 * unit, 0.64 * axes.height)
+    plot = pygame.Rect(axes.left, axes.top, axes.width, axes.height - strips - 8 * unit)
+    start, end = shown_span(moment)
+
+    def column(time: float) -> float:
+        return axes.left + (min(max(time, start), end) - start) / (end - start) * axes.width
+
+    first, last = bisect_left(history.event_times, start), bisect_right(history.event_times, end)
+    low, high = moment.drive_range
+    low, high = low - 0.08 * (high - low) - 0.01, high + 0.08 * (high - low) + 0.01
+
+    def row(drive: float) -> float:
+        return plot.bottom - (min(max(drive, low), high) - low) / (high - low) * plot.height
+
+    for drive in ticks(low, high, plot.height / (19 * unit)):
+        pen.box(palette.GRID, plot.left, row(drive), plot.right, row(drive))
+        pen.text(number(drive), (plot.left - 8 * unit, row(drive)), 13, palette.MUTED, "midright")
+    for colour, stop in ((palette.FAINT, end), (palette.INK, min(moment.time, end))):
+        left, right = bisect_right(history.times, start), bisect_left(history.times, stop)
+        known = slice(max(left - 1, 0), max(left, right) + 1)
+        times = [start, *history.times[left:right], stop]
+        drives = np.interp(times, history.times[known], history.drives[known]).tolist()
+        points = [(column(t), row(drive)) for t, drive in zip(times, drives, strict=True)]
+        pen.curve(colour, points, 1.8 * unit)
+    for n in range(first, last):
+        time = history.event_times[n]
+        colour = palette.INK if time <= moment.time else palette.FAINT
+        pen.disc(colour, (column(time), row(history.event_drives[n])), 4 * unit)
+        pen.disc(palette.PANEL, (column(time), row(history.event_drives[n])), 2 * unit)
+
+    past = bisect_right(history.event_times, moment.time)
+    edges = [column(t) for t in (start, *history.event_times[first:past], moment.time)]
+    for place, rotor in enumerate(rotors):
+        height = strips / len(rotors)
+        top = axes.bottom - strips + place * height
+        pen.box(palette.GRID, axes.left, top, axes.right, top + height - 1)
+        _strip(
+            pen, [state[rotor] for state in history.states[first : past + 1]], edges, top, height
+        )
+        if place % label_stride(height, unit) == 0:
+            at = axes.left - 8 * unit, top + height / 2
+            pen.text(str(rotor + 1), at, 13, palette.INK, "midright")
+    now = column(moment.time)
+    pen.box(palette.ALERT, now - unit, axes.top, now + unit, axes.bottom)
+    pen.disc(palette.ALERT, (now, row(moment.drive)), 4 * unit)
+
+
+def _strip(pen: Pen, sides: list[str], edges: list[float], top: float, height: float) -> None:
+    index = 0
+    for side, group in groupby(sides):
+        left, index = edges[index], index + len(list(group))
+        pen.box(palette.STATE[side], left, top, edges[index], top + height - 1)
+        if height >= 10 * pen.unit and edges[index] - left > 1.2 * height:
+            pen.sign(side, (left + 0.6 * height, top + height / 2 - 1), 0.24 * height)
