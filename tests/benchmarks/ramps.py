@@ -11,26 +11,26 @@ LOOK = 10
 """Steps between looks at the rotors, so that looking costs the baseline little."""
 
 
-def _ramp(rig, advance, angles):
+def _ramp(rig, advance, angles, step=STEP, look=LOOK):
     middles = [radians(sum(rotor.posts) / 2) for rotor in rig.rotors]
     state, events = [side == "+" for side in rig.drive.start], []
     for start, end in pairwise(rig.drive.path):
         speed = RATE if end > start else -RATE
-        for n in range(round(abs(end - start) / (RATE * STEP * LOOK))):
-            drive = start + n * speed * STEP * LOOK
+        for n in range(round(abs(end - start) / (RATE * step * look))):
+            drive = start + n * speed * step * look
             advance(drive, speed)
             now = [angle > middle for angle, middle in zip(angles(), middles, strict=True)]
             if now != state:
                 state = now
-                events.append(drive + speed * STEP * LOOK)
+                events.append(drive + speed * step * look)
     return events
 
 
-def pymunk_ramp(rig):
+def pymunk_ramp(rig, iterations=2, step=STEP):
     import pymunk
 
     space, rod, bodies = pymunk.Space(), pymunk.Body(body_type=pymunk.Body.KINEMATIC), []
-    space.damping = exp(-DAMPING)
+    space.damping, space.iterations = exp(-DAMPING), iterations
     space.add(rod)
     for i, (rotor, side) in enumerate(zip(rig.rotors, rig.drive.start, strict=True)):
         body = pymunk.Body(1, rig.physics.inertia)
@@ -50,12 +50,14 @@ def pymunk_ramp(rig):
         ends = [bodies[n - 1] for n in link.rotors] + [(0, arm) for arm in link.arms]
         space.add(pymunk.DampedSpring(*ends, link.rest_length, link.stiffness, 0))
 
+    look = max(round(LOOK * STEP / step), 1)
+
     def advance(drive, speed):
         rod.position, rod.velocity = (drive, 0), (speed, 0)
-        for _ in range(LOOK):
-            space.step(STEP)
+        for _ in range(look):
+            space.step(step)
 
-    return _ramp(rig, advance, lambda: [-body.angle for body in bodies])
+    return _ramp(rig, advance, lambda: [-body.angle for body in bodies], step, look)
 
 
 def mujoco_ramp(rig):
