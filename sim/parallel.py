@@ -10,25 +10,25 @@ from sim.rig.errors import InputError
 
 T = TypeVar("T")
 
-WORTH_STARTING = 0.5
+STARTUP_SECONDS = 0.5
 """Seconds of work after which it pays to start worker processes, which take about as long."""
 
 
-class Spread(Protocol):
+class ParallelMap(Protocol):
     def __call__(self, work: Callable[[Any], T], items: Iterable[Any]) -> Iterator[T]:
         """Like `map`: lazy, and in the order of `items` whoever does the work."""
 
 
 @contextmanager
-def workers(jobs: int | None = None, scheduler: str | None = None) -> Iterator[Spread]:
+def workers(jobs: int | None = None, scheduler: str | None = None) -> Iterator[ParallelMap]:
     """`jobs` processes, or one for each core. `scheduler` is the address of a dask cluster."""
     from joblib import Parallel, delayed, parallel_config
 
     if jobs is not None and jobs < 1:
         raise InputError(f"--jobs must be at least 1, not {jobs}")
-    due = time.monotonic() + (WORTH_STARTING if jobs is None and scheduler is None else 0)
+    due = time.monotonic() + (STARTUP_SECONDS if jobs is None and scheduler is None else 0)
 
-    def spread(work: Callable[[Any], T], items: Iterable[Any]) -> Iterator[T]:
+    def parallel_map(work: Callable[[Any], T], items: Iterable[Any]) -> Iterator[T]:
         rest = iter(items)
         while time.monotonic() < due:
             if (item := next(rest, rest)) is rest:
@@ -44,7 +44,7 @@ def workers(jobs: int | None = None, scheduler: str | None = None) -> Iterator[S
         if scheduler is not None:
             stack.enter_context(_client(scheduler))
             stack.enter_context(parallel_config(backend="dask"))
-        yield spread
+        yield parallel_map
 
 
 def _abandon(results: Any) -> None:

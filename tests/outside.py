@@ -1,4 +1,4 @@
-"""The `hysteron` package as an outside witness. Its matrix is the transpose of the paper's J."""
+"""The `hysteron` package as an outside reference. Its matrix is the transpose of the paper's J."""
 
 import numpy as np
 from hysteron import Recorder, evolve_event, stabilize_event

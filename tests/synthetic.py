@@ -105,10 +105,10 @@ def needs_interactions(path, states):
     return False
 
 
-def survives_offsets(rig, witness, error=0.1):
+def survives_offsets(rig, run_of, error=0.1):
     """Whether `expect` holds with every offset wrong by `error`, in every choice of signs."""
     for errors in product((-error, error), repeat=len(rig.rotors)):
         rotors = [replace(r, offset=r.offset + e) for r, e in zip(rig.rotors, errors, strict=True)]
-        if not all(map(matches, rig.drive.expect, witness(replace(rig, rotors=rotors)).states)):
+        if not all(map(matches, rig.drive.expect, run_of(replace(rig, rotors=rotors)).states)):
             return False
     return True

@@ -59,12 +59,12 @@ def mod2_graph(figure: Figure) -> None:
 
 def mod2_states(figure: Figure) -> None:
     rig = mod2.build()
-    model, engine, end = sim.predict(rig), sim.simulate(rig), (len(rig.drive.path) - 1) / 2
+    predicted, engine, end = sim.predict(rig), sim.simulate(rig), (len(rig.drive.path) - 1) / 2
     above, below = figure.subplots(2, 1, sharex=True, height_ratios=(1, 2))
     _draw_drive(above, engine)
-    levels = list(dict.fromkeys([*_visited(model), *_visited(engine)]))
+    levels = list(dict.fromkeys([*_visited(predicted), *_visited(engine)]))
     below.stairs(
-        [levels.index(s) for s in _visited(model)], [0, *_cycles(model), end], baseline=None
+        [levels.index(s) for s in _visited(predicted)], [0, *_cycles(predicted), end], baseline=None
     )
     dots(below, _cycles(engine), [levels.index(e.after) for e in engine.events], colour_of(1))
     below.set_yticks(range(len(levels)), map(palette.signs, levels), family="DejaVu Sans Mono")

@@ -1,6 +1,6 @@
 """The paper's claims. What it prints is written here; what we find is computed on every call."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from math import log, radians, tan
 from typing import NamedTuple
 
@@ -9,9 +9,18 @@ import numpy as np
 import sim
 from scenes import converter, counter, graphs, latch, mixed, mod2, pair, uncoupled
 from scenes.paper import rigs
+from sim.bisection import boundary
 from sim.checking.compare import TOLERANCE
 from sim.studies.thresholds import Table
 from sim.view.palette import signs
+
+EXPONENT_TOLERANCE = 0.1
+"""How far from 2 an exponent may be and still read as a square on the paper's plot."""
+
+
+AMPLITUDE_RESOLUTION = 1e-4
+"""In cm: a hundredth of the last digit that we print of an amplitude."""
+
 
 PRINTED = 0.005
 """In cm: half of the last digit that the paper prints."""
@@ -109,12 +118,12 @@ def _pair() -> Iterator[Claim]:
 
 
 def _changes() -> Iterator[Claim]:
-    ours, swapped = (
+    changes, swapped = (
         sim.sweep(rig, rigs.ARMS, 0, LONGEST_ARM, steps=14, jobs=1).changes
         for rig in (pair.build(), rigs.swapped_pair())
     )
     printed = ("The graph changes", 4.18), ("The avalanche's route changes", 4.90)
-    for (words, value), change, other in zip(printed, ours, swapped, strict=True):
+    for (words, value), change, other in zip(printed, changes, swapped, strict=True):
         yield Claim(
             "Fig. 2B",
             f"{words} at ℓ = {value:.2f} cm.",
@@ -122,7 +131,7 @@ def _changes() -> Iterator[Claim]:
             "swapped. The paper does not say which is on top.",
             min(abs(change.value - value), abs(other.value - value)) <= PRINTED,
         )
-    there = _measured(rigs.pair_at(ours[1].value))
+    there = _measured(rigs.pair_at(changes[1].value))
     yield Claim(
         "Fig. 2B",
         "The route changes because γ₁⁺(+) falls below γ₂⁺(−).",
@@ -176,7 +185,7 @@ def _scaling() -> Iterator[Claim]:
         "Fig. 2C",
         "J grows as ℓ².",
         f"From ℓ = 1.6 to 4.7 cm the four exponents are {min(powers):.2f} to {max(powers):.2f}.",
-        all(abs(power - 2) < 0.1 for power in powers),
+        all(abs(power - 2) < EXPONENT_TOLERANCE for power in powers),
     )
     ratio = (long[2] + long[3]) / (long[0] + long[1])
     first, second = (rotor.posts[1] - rotor.posts[0] for rotor in pair.build().rotors)
@@ -216,14 +225,6 @@ def _latch() -> Iterator[Claim]:
     )
 
 
-def _edge(works: Callable[[float], bool], good: float, bad: float) -> float:
-    """Where `works` stops being true, by bisection."""
-    while abs(good - bad) > 1e-4:
-        middle = (good + bad) / 2
-        good, bad = (middle, bad) if works(middle) else (good, middle)
-    return good
-
-
 def _counter() -> Iterator[Claim]:
     rig = counter.build()
     counting = rig.drive.expect
@@ -239,7 +240,10 @@ def _counter() -> Iterator[Claim]:
         f"After each cycle: {_chain(found[::2])}.",
         found == counting,
     )
-    low, high = (_edge(lambda a: states(a) == counting, counter.AMPLITUDE, end) for end in (0, 20))
+    low, high = (
+        boundary(lambda a: states(a) == counting, counter.AMPLITUDE, end, AMPLITUDE_RESOLUTION)[0]
+        for end in (0, 20)
+    )
     small, large = states(1), states(15)
     yield Claim(
         "Supplement",

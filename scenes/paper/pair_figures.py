@@ -8,7 +8,7 @@ import sim
 from scenes import graphs, latch, pair, uncoupled
 from scenes.paper import rigs
 from scenes.paper.claims import LONGEST_ARM, splittings
-from sim.analytic.switching import ModelName
+from sim.analytic.switching import Approximation
 from sim.view import palette
 from sim.view.figures.charts import colour_of, curves_of, dots, draw_sweep, threshold_name
 from sim.view.figures.diagram import draw_graph, graph_key
@@ -16,8 +16,8 @@ from sim.view.figures.diagram import draw_graph, graph_key
 ARM_LABEL = "coupling arm ℓ (cm)"
 
 
-def _swept(rig: sim.Rig, model: ModelName = "exact") -> sim.Sweep:
-    return sim.sweep(rig, rigs.ARMS, 0, LONGEST_ARM, steps=27, model=model, jobs=1)
+def _swept(rig: sim.Rig, approximation: Approximation = "exact") -> sim.Sweep:
+    return sim.sweep(rig, rigs.ARMS, 0, LONGEST_ARM, steps=27, model=approximation, jobs=1)
 
 
 def _engine_points(axes: Axes, rig: sim.Rig) -> None:

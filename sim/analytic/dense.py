@@ -21,8 +21,8 @@ class Dense:
                 self.effects[list(row), side, i] = list(row.values())
 
 
-class DenseAgenda:
-    """Answers as `Agenda.first` does, and takes a flip in one array operation."""
+class DenseQueue:
+    """Answers as `EventQueue.first` does, and takes a flip in one array operation."""
 
     def __init__(self, dense: Dense, state: bytes | bytearray) -> None:
         self._effects = dense.effects

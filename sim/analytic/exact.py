@@ -10,7 +10,7 @@ from scipy.optimize import brentq
 from sim.analytic.torque import coupling_torque, drive_torque
 from sim.rig.parts import Rig
 from sim.rig.state import PLUS
-from sim.stepping.queue import Window, windows_between
+from sim.stepping.queue import StableRange, ranges_between
 
 ROOT_TOLERANCE = 1e-12
 """In cm: far below the 1e-6 cm to which engine and model are compared."""
@@ -45,26 +45,28 @@ class Exact:
         self._rig = rig
         self._links = links_by_rotor(rig)
         self._posts = [[radians(post) for post in rotor.posts] for rotor in rig.rotors]
-        self._known: dict[tuple[int, bytes], list[Window]] = {}
+        self._known: dict[tuple[int, bytes], list[StableRange]] = {}
         self.affected = [sorted({link.other for link in links}) for links in self._links]
 
-    def windows(self, rotor: int, state: bytes | bytearray) -> Sequence[Window]:
+    def stable_ranges(self, rotor: int, state: bytes | bytearray) -> Sequence[StableRange]:
         key = rotor, bytes([state[rotor], *(state[j] for j in self.affected[rotor])])
         if key not in self._known:
-            self._known[key] = self.windows_at(
+            self._known[key] = self.stable_ranges_at(
                 rotor, state[rotor] == PLUS, lambda j: self._posts[j][state[j] == PLUS]
             )
         return self._known[key]
 
-    def windows_at(self, rotor: int, upper: bool, angle_of: Callable[[int], float]) -> list[Window]:
-        """The windows of a rotor on one of its posts, with the others at any angles (radians)."""
+    def stable_ranges_at(
+        self, rotor: int, upper: bool, angle_of: Callable[[int], float]
+    ) -> list[StableRange]:
+        """The ranges of a rotor on one of its posts, with the others at any angles (radians)."""
         own, y, theta = self._rig.rotors[rotor], self._rig.bench.rod_distance, self._posts[rotor]
         load = sum(
             coupling_torque(theta[upper], angle_of(link.other), *link[1:])
             for link in self._links[rotor]
         )
         shifts = _balances(load, theta[upper], own.arm, own.stiffness, own.rest_length, y)
-        return windows_between([shift - own.offset for shift in shifts], not upper)
+        return ranges_between([shift - own.offset for shift in shifts], not upper)
 
 
 def _balances(
@@ -79,10 +81,10 @@ def _balances(
     lean = height * tan(theta)
     # This far out the spring is at least twice its rest length, and its torque outweighs the load.
     reach = 2 * rest + abs(lean) + 2 * abs(load) / (arm * k * cos(theta)) + 1
-    marks = [below + at for at in (-reach, *_extremes(height, lean, rest, reach), reach)]
+    breaks = [below + at for at in (-reach, *_extremes(height, lean, rest, reach), reach)]
     return [
         brentq(net, left, right, xtol=ROOT_TOLERANCE, maxiter=500)
-        for left, right in pairwise(marks)
+        for left, right in pairwise(breaks)
         if (net(left) > 0) != (net(right) > 0)
     ]
 

@@ -9,7 +9,7 @@ from sim.analytic.torque import coupling_torque
 from sim.rig.model import Model
 from sim.rig.parts import Rig
 from sim.rig.state import PLUS
-from sim.stepping.queue import Window
+from sim.stepping.queue import StableRange
 
 Row = dict[int, float]
 """The Jᵢⱼ of one hysteron i that are not zero, by j."""
@@ -30,7 +30,7 @@ class Linear:
         crowded = sum(map(len, self.affected)) >= max(_DENSE, len(bare) / 100) * len(bare)
         self.dense = Dense(bare, rows) if crowded else None
 
-    def windows(self, rotor: int, state: bytes | bytearray) -> Sequence[Window]:
+    def stable_ranges(self, rotor: int, state: bytes | bytearray) -> Sequence[StableRange]:
         upper = state[rotor] == PLUS
         field = 0.0
         for j, strength in self.rows[rotor][upper].items():

@@ -1,44 +1,43 @@
 """A predicted run, from any of the paper's models."""
 
+from dataclasses import replace
 from typing import get_args
 
 from sim.analytic.exact import Exact
 from sim.analytic.linear import abstract, linear_mapping, small_angle_mapping
-from sim.analytic.stepper import Pathway
-from sim.analytic.switching import ModelName, Theory
+from sim.analytic.stepper import ModelStepper
+from sim.analytic.switching import Approximation, SwitchingFields
 from sim.progress import Progress, unreported
 from sim.results.run import Run
 from sim.rig.errors import InputError, nearest
 from sim.rig.model import Model
 from sim.rig.parts import Rig
+from sim.stepping.stepper import follow
 
 
-def theory_of(subject: Rig | Model, model: ModelName = "exact") -> Theory:
-    """The thresholds of a rig under the named model. An abstract model is its own."""
-    if model not in get_args(ModelName):
-        raise InputError(f"unknown model '{model}'; {nearest(model, get_args(ModelName))}")
+def switching_fields(
+    subject: Rig | Model, approximation: Approximation = "exact"
+) -> SwitchingFields:
+    """The thresholds of a rig under the named approximation. An abstract model is its own."""
+    if approximation not in get_args(Approximation):
+        raise InputError(
+            f"unknown model '{approximation}'; {nearest(approximation, get_args(Approximation))}"
+        )
     if isinstance(subject, Model):
         return abstract(subject)
-    if model == "exact":
+    if approximation == "exact":
         return Exact(subject)
-    return linear_mapping(subject) if model == "linear" else small_angle_mapping(subject)
+    return linear_mapping(subject) if approximation == "linear" else small_angle_mapping(subject)
 
 
 def predict(
-    subject: Rig | Model, *, model: ModelName = "exact", progress: Progress = unreported
+    subject: Rig | Model, *, model: Approximation = "exact", progress: Progress = unreported
 ) -> Run:
     """Follow the drive by thresholds alone. In an avalanche the most unstable rotor goes first."""
-    path = tuple(subject.drive.path)
-    pathway = Pathway(theory_of(subject, model), subject.drive.start, path[0])
-    events = [event] if (event := pathway.relax()) else []
-    states, unknown = [], "?" * len(subject.drive.start)
-    for point, target in enumerate(path):
-        while event := pathway.advance(target, point):
-            events.append(event)
-        states.append(unknown if pathway.endless else pathway.state)
-        progress(point + 1, len(path))
-    angles: tuple[float, ...] = ()
-    if isinstance(subject, Rig) and not pathway.endless:
-        pairs = zip(subject.rotors, states[-1], strict=True)
-        angles = tuple(rotor.posts[side == "+"] for rotor, side in pairs)
-    return Run(path, tuple(states), tuple(events), angles, endless=pathway.endless)
+    drive = subject.drive
+    stepper = ModelStepper(switching_fields(subject, model), drive.start, drive.path[0])
+    run = follow(stepper, drive.path, progress=progress)
+    if isinstance(subject, Model) or run.endless:
+        return run
+    pairs = zip(subject.rotors, stepper.state, strict=True)
+    return replace(run, angles=tuple(rotor.posts[side == "+"] for rotor, side in pairs))

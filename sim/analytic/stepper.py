@@ -2,44 +2,45 @@
 
 from collections.abc import Iterable
 
-from sim.analytic.dense import DenseAgenda
+from sim.analytic.dense import DenseQueue
 from sim.analytic.linear import Linear
-from sim.analytic.switching import Theory
+from sim.analytic.switching import SwitchingFields
 from sim.results.run import Event
 from sim.rig.state import MINUS, PLUS
-from sim.stepping.queue import TIE, Agenda, nearest_window
+from sim.stepping.queue import TIE, EventQueue, nearest_range
 
 
-class Pathway:
-    """A model in one state at one drive. A flip costs only the thresholds that it changes."""
+class ModelStepper:
+    """The `Stepper` of a model. A flip costs only the thresholds that it changes."""
 
-    def __init__(self, theory: Theory, state: str, drive: float) -> None:
+    def __init__(self, fields: SwitchingFields, state: str, drive: float) -> None:
         self.state, self.drive = state, drive
         self.endless = False
         """The last avalanche came back to a state. Its rotors are `?`, and nothing follows it."""
-        self._theory = theory
+        self._fields = fields
         self._sides = bytearray(state, "ascii")
-        self._agenda: Agenda | DenseAgenda
-        if isinstance(theory, Linear) and theory.dense:
-            self._agenda = DenseAgenda(theory.dense, self._sides)
+        self._queue: EventQueue | DenseQueue
+        if isinstance(fields, Linear) and fields.dense:
+            self._queue = DenseQueue(fields.dense, self._sides)
         else:
-            self._agenda = Agenda(len(state))
-            self._renew(self._agenda, range(len(state)))
+            self._queue = EventQueue(len(state))
+            self._renew(self._queue, range(len(state)))
 
     def between(self) -> dict[int, float]:
         """No rotor of a model rests between its posts."""
         return {}
 
-    def relax(self) -> Event | None:
+    def relax(self, point: int = 0) -> Event | None:
         """The avalanche of a state that is unstable where the rod stands, if it is."""
-        return self._avalanche(self.drive, 0) if self._most_unstable()[0] > TIE else None
+        unstable = not self.endless and self._most_unstable()[0] > TIE
+        return self._avalanche(self.drive, point) if unstable else None
 
     def advance(self, target: float, point: int = 0) -> Event | None:
         """Move the rod toward `target`, as far as the next event if there is one on the way."""
         if self.endless or target == self.drive:
             return None
         direction = 1 if target > self.drive else -1
-        threshold, _ = self._agenda.first(direction)
+        threshold, _ = self._queue.first(direction)
         if direction * (target - threshold) <= TIE:
             self.drive = target
             return None
@@ -68,21 +69,23 @@ class Pathway:
         return Event(threshold, before, self.state, tuple(i + 1 for i in flips), point)
 
     def _most_unstable(self) -> tuple[float, int]:
-        (up, rising), (down, falling) = self._agenda.first(1), self._agenda.first(-1)
+        (up, rising), (down, falling) = self._queue.first(1), self._queue.first(-1)
         if self.drive - up >= down - self.drive:
             return self.drive - up, rising
         return down - self.drive, falling
 
     def _flip(self, rotor: int) -> None:
         self._sides[rotor] ^= MINUS ^ PLUS
-        if isinstance(self._agenda, DenseAgenda):
-            self._agenda.flip(rotor)
+        if isinstance(self._queue, DenseQueue):
+            self._queue.flip(rotor)
         else:
-            self._renew(self._agenda, (rotor, *self._theory.affected[rotor]))
+            self._renew(self._queue, (rotor, *self._fields.affected[rotor]))
 
-    def _renew(self, agenda: Agenda, rotors: Iterable[int]) -> None:
+    def _renew(self, queue: EventQueue, rotors: Iterable[int]) -> None:
         for rotor in rotors:
-            agenda.set(rotor, nearest_window(self._theory.windows(rotor, self._sides), self.drive))
+            queue.set(
+                rotor, nearest_range(self._fields.stable_ranges(rotor, self._sides), self.drive)
+            )
 
 
 def _first_lap(flips: list[int], period: int) -> list[int]:

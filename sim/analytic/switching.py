@@ -3,17 +3,17 @@
 from collections.abc import Sequence
 from typing import Literal, Protocol
 
-from sim.stepping.queue import Window
+from sim.stepping.queue import StableRange
 
-ModelName = Literal["exact", "linear", "small-angle"]
+Approximation = Literal["exact", "linear", "small-angle"]
 
 
-class Theory(Protocol):
+class SwitchingFields(Protocol):
     """Thresholds as a function of the state. Rotors are indexed from 0."""
 
     @property
     def affected(self) -> Sequence[Sequence[int]]:
         """For each rotor, the others whose thresholds depend on it."""
 
-    def windows(self, rotor: int, state: bytes | bytearray) -> Sequence[Window]:
+    def stable_ranges(self, rotor: int, state: bytes | bytearray) -> Sequence[StableRange]:
         """The ranges of the drive in which `rotor` stays on its post, with the others held."""

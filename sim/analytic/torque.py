@@ -7,6 +7,9 @@ import math
 from types import ModuleType
 from typing import Any
 
+_NONZERO = 1e-100
+"""In cm. Mounts that meet have no lever either, so this only keeps 0/0 away."""
+
 
 def drive_torque(
     shift: Any, theta: Any, arm: Any, k: Any, rest: Any, y: Any, xp: ModuleType = math
@@ -33,4 +36,4 @@ def coupling_torque(
         other_arm * xp.cos(other_theta) - arm * xp.cos(theta),
     )
     lever = arm * (apart * xp.cos(theta) + other_arm * xp.sin(other_theta - theta))
-    return k * lever * (1 - rest / (length + 1e-100))  # mounts that meet have no lever either
+    return k * lever * (1 - rest / (length + _NONZERO))

@@ -1,9 +1,9 @@
 """The check: the engine against the model, and both against `expect`."""
 
 from sim.analytic.predict import predict
-from sim.analytic.switching import ModelName
+from sim.analytic.switching import Approximation
 from sim.checking.causes import explain, loop
-from sim.checking.compare import Parting, first_parting, first_surprise
+from sim.checking.compare import Difference, first_difference, first_unexpected
 from sim.checking.report import Finding, Report, Verdict
 from sim.checking.slack import could_go_slack, slack_springs
 from sim.engine.simulate import simulate
@@ -18,7 +18,7 @@ from sim.rig.state import changed
 def check(
     subject: Rig | Model,
     *,
-    model: ModelName = "exact",
+    model: Approximation = "exact",
     rate: float | None = None,
     trace: bool = False,
     progress: Progress = unreported,
@@ -32,30 +32,32 @@ def check(
     trace = trace or any(could_go_slack(subject))
     run = simulate(subject, rate=rate, trace=trace, progress=progress)
     warnings = tuple(slack_springs(subject, run.trace)) if run.trace else ()
-    if parting := first_parting(run, predicted):
-        causes = tuple(_causes(subject, run, predicted, parting, model))
-        return Report(subject.name, run, predicted, "differs", parting.words, causes, warnings)
-    surprise = first_surprise(run, subject.drive)
-    verdict: Verdict = "unexpected" if surprise else "agrees"
-    return Report(subject.name, run, predicted, verdict, surprise, (), warnings)
+    if difference := first_difference(run, predicted):
+        causes = tuple(_causes(subject, run, predicted, difference, model))
+        return Report(subject.name, run, predicted, "differs", difference.words, causes, warnings)
+    unexpected = first_unexpected(run, subject.drive)
+    verdict: Verdict = "unexpected" if unexpected else "agrees"
+    return Report(subject.name, run, predicted, verdict, unexpected, (), warnings)
 
 
 def _without_engine(model: Model, run: Run) -> Report:
     if run.endless:
         words = f"at event {len(run.events)}, the model enters an endless avalanche"
         return Report(model.name, None, run, "differs", words, (loop(run.events[-1]),))
-    surprise = first_surprise(run, model.drive)
-    return Report(model.name, None, run, "unexpected" if surprise else "agrees", surprise)
+    unexpected = first_unexpected(run, model.drive)
+    return Report(model.name, None, run, "unexpected" if unexpected else "agrees", unexpected)
 
 
-def _causes(rig: Rig, run: Run, predicted: Run, parting: Parting, model: str) -> list[Finding]:
+def _causes(
+    rig: Rig, run: Run, predicted: Run, difference: Difference, model: str
+) -> list[Finding]:
     """Take away the approximation, then the rate. What cures the difference is its cause."""
     if model == "exact" and run.rate is None:
-        return explain(rig, parting, predicted)
+        return explain(rig, difference, predicted)
     plainer = check(rig, rate=None if model == "exact" else run.rate)
     if plainer.verdict == "differs":
         return list(plainer.causes)
-    if event := parting.engine or parting.model:
+    if event := difference.engine or difference.model:
         drive, rotors = event.drive, tuple(sorted(set(event.flips)))
     else:
         point = next(n for n, state in enumerate(run.states) if state != predicted.states[n])

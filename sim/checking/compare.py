@@ -8,10 +8,10 @@ from sim.rig.parts import Drive
 from sim.rig.state import abridged, changed, matches
 
 TOLERANCE = 1e-6
-"""In cm. Both witnesses find events to about 1e-10 cm, so a gap this wide is no rounding."""
+"""In cm. Both steppers find events to about 1e-10 cm, so a gap this wide is no rounding."""
 
 
-class Parting(NamedTuple):
+class Difference(NamedTuple):
     """The first place at which two runs differ, with the event of each there, if it has one."""
 
     number: int
@@ -20,16 +20,19 @@ class Parting(NamedTuple):
     words: str
 
 
-def first_parting(engine: Run, model: Run) -> Parting | None:
+def first_difference(engine: Run, model: Run) -> Difference | None:
     """At a finite rate events come to rest late, so only their states and order are compared."""
-    for number, (ours, theirs) in enumerate(zip_longest(engine.events, model.events), 1):
+    for number, (simulated, predicted) in enumerate(zip_longest(engine.events, model.events), 1):
         endless = model.endless and number == len(model.events)
-        if ours and theirs and ours.after == theirs.after and not endless:
-            near = abs(ours.drive - theirs.drive) <= TOLERANCE and ours.point == theirs.point
+        if simulated and predicted and simulated.after == predicted.after and not endless:
+            near = (
+                abs(simulated.drive - predicted.drive) <= TOLERANCE
+                and simulated.point == predicted.point
+            )
             if near or engine.rate is not None:
                 continue
-        words = f"at event {number}, the engine {_doing(ours)} and the model "
-        return Parting(number, ours, theirs, words + _doing(theirs, endless))
+        words = f"at event {number}, the engine {_doing(simulated)} and the model "
+        return Difference(number, simulated, predicted, words + _doing(predicted, endless))
     for point, (found, predicted) in enumerate(zip(engine.states, model.states, strict=True)):
         if found != predicted:
             rotor = changed(found, predicted)[0]
@@ -37,11 +40,11 @@ def first_parting(engine: Run, model: Run) -> Parting | None:
                 f"{_at(engine, point)}, the engine is in {abridged(found, rotor)} "
                 f"and the model in {abridged(predicted, rotor)}"
             )
-            return Parting(0, None, None, words)
+            return Difference(0, None, None, words)
     return None
 
 
-def first_surprise(run: Run, drive: Drive) -> str | None:
+def first_unexpected(run: Run, drive: Drive) -> str | None:
     """Where a run first fails to meet `expect`, in words."""
     for point, (wanted, found) in enumerate(zip(drive.expect or (), run.states, strict=False)):
         if not matches(wanted, found):

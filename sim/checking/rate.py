@@ -1,13 +1,15 @@
 """The clock speed of a rig."""
 
-from math import inf, sqrt
+from math import exp, inf, log
 
-from sim.checking.compare import first_parting
+from sim.bisection import boundary
+from sim.checking.compare import first_difference
 from sim.engine.ramp import MAX_RATE
 from sim.engine.simulate import simulate
 from sim.rig.parts import Rig
 
 PRECISION = 1.01
+"""A ratio of rates. The inertia and the damping are never known better."""
 
 SLOWEST = 1e-3
 """In cm/s. A rig that cannot keep up even with this has no useful clock."""
@@ -23,7 +25,7 @@ def fastest_rate(rig: Rig) -> float:
     still = simulate(rig)
 
     def keeps_up(rate: float) -> bool:
-        return first_parting(simulate(rig, rate=rate), still) is None
+        return first_difference(simulate(rig, rate=rate), still) is None
 
     good = 1.0
     while not keeps_up(good):
@@ -34,7 +36,4 @@ def fastest_rate(rig: Rig) -> float:
         good = bad
         if good == MAX_RATE:
             return inf
-    while bad > PRECISION * good:
-        middle = sqrt(good * bad)
-        good, bad = (middle, bad) if keeps_up(middle) else (good, middle)
-    return good
+    return exp(boundary(lambda x: keeps_up(exp(x)), log(good), log(bad), log(PRECISION))[0])

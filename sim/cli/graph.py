@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import sim
-from sim.cli.options import Engine, Json, RigName, Start, Theory, subject_of
+from sim.cli.options import ApproximationOption, Engine, Json, RigName, Start, subject_of
 from sim.cli.output import emit, note, progress, say, table
 from sim.files.writing import PICTURES, require_writable, write_text
 from sim.rig.errors import InputError
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 def graph(
     rig: RigName,
-    model: Theory = "exact",
+    model: ApproximationOption = "exact",
     engine: Engine = False,
     output: Annotated[
         list[str] | None,

@@ -5,13 +5,13 @@ from typing import Annotated
 import typer
 
 import sim
-from sim.cli.options import Json, RigName, Theory, subject_of
+from sim.cli.options import ApproximationOption, Json, RigName, subject_of
 from sim.cli.output import emit, note, say, table
 
 
 def interactions(
     rig: RigName,
-    model: Theory = "exact",
+    model: ApproximationOption = "exact",
     output: Annotated[
         str | None, typer.Option("-o", "--output", metavar="FILE", help="Write a model file.")
     ] = None,

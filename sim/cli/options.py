@@ -28,7 +28,7 @@ PathText = Annotated[
 Start = Annotated[
     str | None, typer.Option(metavar="STATE", help="The starting state, such as -+ or 01.")
 ]
-Theory = Annotated[
+ApproximationOption = Annotated[
     Literal["exact", "linear", "small-angle"],
     typer.Option("--model", help="Eq. 2, the mapping of Eqs. 3 and 4, or that of Eqs. 5 to 7."),
 ]

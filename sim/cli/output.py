@@ -9,7 +9,7 @@ from typing import Any
 
 from sim.rig.text import printable
 
-PATIENCE = 1.0
+PROGRESS_DELAY = 1.0
 """Seconds of work after which progress is shown."""
 
 
@@ -49,7 +49,7 @@ def progress(label: str) -> Iterator[Callable[[int, int], None]]:
     bar = Progress(console=console, transient=True)
     bar.columns[0].markup = False  # type: ignore[union-attr]
     task = bar.add_task(label)
-    due = time.monotonic() + PATIENCE
+    due = time.monotonic() + PROGRESS_DELAY
 
     def update(done: int, total: int) -> None:
         nonlocal due

@@ -9,7 +9,16 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import sim
-from sim.cli.options import AnyRigName, Json, PathText, Rate, Start, Theory, rig_of, subject_of
+from sim.cli.options import (
+    AnyRigName,
+    ApproximationOption,
+    Json,
+    PathText,
+    Rate,
+    Start,
+    rig_of,
+    subject_of,
+)
 from sim.cli.output import emit, progress, say, table
 from sim.files.writing import PICTURES, require_apart, require_writable
 from sim.rig.errors import InputError
@@ -26,7 +35,7 @@ def run(
     rig: AnyRigName = None,
     path: PathText = None,
     start: Start = None,
-    model: Theory = "exact",
+    model: ApproximationOption = "exact",
     rate: Rate = None,
     fastest: Annotated[
         bool, typer.Option("--fastest", help="Find the fastest rate that keeps the states.")
@@ -83,8 +92,8 @@ def _print(report: Report, limit: float | None) -> None:
     else:
         headings = ["engine (cm)", "states", "flips", "model (cm)", "states", "gap (cm)"]
         rows = [
-            [*_cells(ours), *_cells(theirs)[:2], _gap(ours, theirs)]
-            for ours, theirs in zip_longest(engine.events, model.events)
+            [*_cells(simulated), *_cells(predicted)[:2], _gap(simulated, predicted)]
+            for simulated, predicted in zip_longest(engine.events, model.events)
         ]
     rows = [[str(number), *row] for number, row in enumerate(rows, 1)]
     left_out = len(rows) - MAX_ROWS
@@ -121,8 +130,8 @@ def _cells(event: Event | None) -> list[str]:
     return [f"{event.drive:.7f}", states, flips]
 
 
-def _gap(ours: Event | None, theirs: Event | None) -> str:
-    return f"{abs(ours.drive - theirs.drive):.1e}" if ours and theirs else ""
+def _gap(simulated: Event | None, predicted: Event | None) -> str:
+    return f"{abs(simulated.drive - predicted.drive):.1e}" if simulated and predicted else ""
 
 
 def _clock_speed(limit: float) -> str:

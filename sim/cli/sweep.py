@@ -8,7 +8,17 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import sim
-from sim.cli.options import Engine, Jobs, Json, Plot, RigName, Scheduler, States, Theory, subject_of
+from sim.cli.options import (
+    ApproximationOption,
+    Engine,
+    Jobs,
+    Json,
+    Plot,
+    RigName,
+    Scheduler,
+    States,
+    subject_of,
+)
 from sim.cli.output import emit, note, progress, say, table
 from sim.files.writing import PICTURES, require_apart, require_writable
 
@@ -24,7 +34,7 @@ def sweep(
     start: Annotated[float, typer.Option("--from", help="Its first value.")],
     stop: Annotated[float, typer.Option("--to", help="Its last value.")],
     steps: Annotated[int, typer.Option(help="How many values.")] = 41,
-    model: Theory = "exact",
+    model: ApproximationOption = "exact",
     engine: Engine = False,
     state: States = None,
     csv: Annotated[str | None, typer.Option(metavar="FILE", help="Write the thresholds.")] = None,

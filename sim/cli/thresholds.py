@@ -3,13 +3,13 @@
 import typer
 
 import sim
-from sim.cli.options import Json, RigName, States, Theory, subject_of
+from sim.cli.options import ApproximationOption, Json, RigName, States, subject_of
 from sim.cli.output import emit, say, table
 from sim.rig.state import abridged
 
 
 def thresholds(
-    rig: RigName, model: Theory = "exact", state: States = None, as_json: Json = False
+    rig: RigName, model: ApproximationOption = "exact", state: States = None, as_json: Json = False
 ) -> None:
     """Every rotor's threshold in every state, from the model and from the engine."""
     from sim.checking.compare import TOLERANCE

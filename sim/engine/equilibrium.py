@@ -5,22 +5,24 @@ from collections.abc import Collection, Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.engine.machine import HAIR, Machine, Pose
+from sim.engine.machine import CLEARANCE, Machine, Pose
 from sim.rig.state import BETWEEN, MINUS, PLUS
 
 Floats = NDArray[np.float64]
 
-REACH = 0.02
+TRUST_RADIUS = 0.02
 """In radians. A resting point further off than this is another one, to be flown to in time."""
 
-BALANCED = 1e-12
+TORQUE_TOLERANCE = 1e-12
 """A torque counts as none below this share of the rotor's stiffness scale."""
 
-_DELTA = 1e-6
+_DIFFERENCE_STEP = 1e-6
+"""In radians: far above the rounding of a torque, and far below the scale of its curvature."""
+
 _MAX_ITERATIONS = 40
 
 
-class Balance:
+class Equilibrium:
     """Some rotors that are off their posts, with the neighbours that they may lift."""
 
     def __init__(self, machine: Machine, loose: Iterable[int], held: Collection[int] = ()) -> None:
@@ -28,10 +30,10 @@ class Balance:
         loose = set(loose)
         self._rotors = [i for i in sorted(machine.around(loose)) if i not in held]
         self._loose = np.array([i in loose for i in self._rotors])
-        self._low = np.array([machine.low[i] for i in self._rotors]) + HAIR
-        self._high = np.array([machine.high[i] for i in self._rotors]) - HAIR
+        self._low = np.array([machine.low[i] for i in self._rotors]) + CLEARANCE
+        self._high = np.array([machine.high[i] for i in self._rotors]) - CLEARANCE
 
-    def rest(self, drive: float) -> Pose | None:
+    def solve(self, drive: float) -> Pose | None:
         """The stable pose near the present one, if there is one. The machine is left as it was."""
         start = self._begin(drive)
         try:
@@ -39,7 +41,7 @@ class Balance:
         finally:
             self._torques(start)
 
-    def way_on(self, drive: float, distance: float) -> Pose:
+    def creep(self, drive: float, distance: float) -> Pose:
         """The pose `distance` radians further along, for rotors that creep or stand on an edge."""
         angles = self._begin(drive)
         torques = self._torques(angles)
@@ -66,7 +68,9 @@ class Balance:
         scales = np.array([machine.stiffness_scale(i, drive) for i in self._rotors])
         # Positions far along a chain are coarser doubles, and so are the torques there.
         noise = 4 * np.spacing(self._rotors[-1] * machine.rig.bench.spacing + abs(drive))
-        return np.asarray(scales * max(BALANCED, float(noise) / machine.rig.bench.rod_distance))
+        return np.asarray(
+            scales * max(TORQUE_TOLERANCE, float(noise) / machine.rig.bench.rod_distance)
+        )
 
     def _lifted(self, angles: Floats, torques: Floats, tolerance: Floats) -> NDArray[np.bool_]:
         """For rotors on posts: whether they are pulled off them."""
@@ -93,7 +97,7 @@ class Balance:
                 return None  # not a stable point
             loose &= (self._low <= angles) & (angles <= self._high)
             angles = angles.clip(self._low, self._high)
-            if np.abs(angles - start).max() > REACH:
+            if np.abs(angles - start).max() > TRUST_RADIUS:
                 return None
         return None
 
@@ -113,7 +117,9 @@ class Balance:
                 batches.append(batch := ([], set()))
             batch[0].append(rotor)
             batch[1].update(near)
-        deltas = np.where(2 * angles > self._low + self._high, -_DELTA, _DELTA)[free]
+        deltas = np.where(2 * angles > self._low + self._high, -_DIFFERENCE_STEP, _DIFFERENCE_STEP)[
+            free
+        ]
         matrix = np.zeros((len(free), len(free)))
         for rotors, _ in batches:
             moved, picked = angles.copy(), [column[i] for i in rotors]

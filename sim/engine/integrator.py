@@ -3,20 +3,20 @@
 from collections.abc import Collection, Iterable
 
 from sim.engine.machine import Machine, Pose, to_paper
-from sim.engine.timestep import FINE, Clock, clock_for, quickest_time
+from sim.engine.timestep import STEP_FRACTION, TimeStep, quickest_time, time_step
 from sim.rig.state import BETWEEN, MINUS, PLUS
 
-SEATED = 1e-14
+PENETRATION = 1e-14
 """In radians. A free rotor rests this far past its post, since only there does the joint act."""
 
-STILL = 1e-15
+ZERO_SPEED = 1e-15
 """In radians a step. The limit joint leaves less than this of a rotor's velocity."""
 
 SLOW = 1e-5
 """In radians a step. Rotors that are all slower than this are creeping or coming to rest."""
 
 
-class Flight:
+class Integrator:
     """Steps the space, and notes which rotors leave their posts and where they land."""
 
     def __init__(
@@ -24,35 +24,35 @@ class Flight:
         machine: Machine,
         damping: float,
         *,
-        fineness: float = FINE,
+        step_fraction: float = STEP_FRACTION,
         held: Collection[int] = (),
         seconds: float | None = None,
     ) -> None:
         """With `seconds`, every rotor is free and the step is fixed, as a moving rod needs."""
         self.machine, self.damping = machine, damping
-        self.clock = Clock(0.0, 1.0, 1.0)
+        self.timestep = TimeStep(0.0, 1.0, 1.0)
         self.moving: set[int] = set()
         self.touched: set[int] = set()
         """Every rotor that has moved."""
-        self.together: set[int] = set()
+        self.overlapping: set[int] = set()
         """The rotors that have been off their posts at the same time as another."""
         self.calm = 0
         """For how many steps on end every rotor has been slow."""
-        self._fineness, self._held, self._seconds = fineness, held, seconds
+        self._step_fraction, self._held, self._seconds = step_fraction, held, seconds
         self._free: set[int] = set()
         self._origins: dict[int, tuple[int, int]] = {}
         self._flips: list[tuple[int, int]] = []
         self._departures = 0
         self._landed: list[tuple[int, int]] = []
 
-    def release(self, rotors: Iterable[int], nudge: float = 0.0) -> None:
-        """Let these rotors go from rest; those on posts start `nudge` radians off them."""
+    def release(self, rotors: Iterable[int], perturbation: float = 0.0) -> None:
+        """Let these rotors go from rest; those on posts start `perturbation` radians off them."""
         machine = self.machine
         for rotor in rotors:
             side = machine.sides[rotor]
             self._depart(rotor)
             if side != BETWEEN:
-                shift = min(nudge, (machine.high[rotor] - machine.low[rotor]) / 4)
+                shift = min(perturbation, (machine.high[rotor] - machine.low[rotor]) / 4)
                 shift *= -1 if side == MINUS else 1
                 machine.place(rotor, BETWEEN, machine.angles[rotor] + shift)
         self.calm = 0
@@ -68,17 +68,19 @@ class Flight:
             if not -SLOW < spin < SLOW:
                 self.calm = 0
             # The joint acts only once it is passed, so the last stride is cut short at the post.
-            if angle + spin >= high and spin > -STILL:
+            if angle + spin >= high and spin > -ZERO_SPEED:
                 if angle > high:
                     landed.append((rotor, MINUS))
                 else:
-                    body.angular_velocity = high + SEATED - angle
-            elif angle + spin <= low and spin < STILL:
+                    body.angular_velocity = high + PENETRATION - angle
+            elif angle + spin <= low and spin < ZERO_SPEED:
                 if angle < low:
                     landed.append((rotor, PLUS))
                 else:
-                    body.angular_velocity = low - SEATED - angle
-        lifted = [i for i, body, inward in self._resting if inward * body.angular_velocity > STILL]
+                    body.angular_velocity = low - PENETRATION - angle
+        lifted = [
+            i for i, body, inward in self._resting if inward * body.angular_velocity > ZERO_SPEED
+        ]
         if landed or lifted:
             for rotor, side in landed:
                 self._land(rotor, side)
@@ -154,10 +156,10 @@ class Flight:
         return free
 
     def _regroup(self) -> None:
-        machine, previous = self.machine, self.clock
+        machine, previous = self.machine, self.timestep
         free = self._group() if self.moving or self._seconds else self._free
         if len(self.moving) > 1:
-            self.together |= self.moving
+            self.overlapping |= self.moving
         self._hold(self._free - free)
         machine.focus(free)
         inertia = machine.rig.physics.inertia
@@ -165,12 +167,12 @@ class Flight:
         if self.moving and not self._seconds:
             drive = machine.rod.position.x
             stiffness = max(machine.stiffness_scale(rotor, drive) for rotor in self.moving)
-            seconds = self._fineness * quickest_time(stiffness, inertia, self.damping)
-        self.clock = clock_for(seconds, inertia, self.damping)
-        machine.space.damping = self.clock.kept
-        for rotor in free if self.clock != previous else free - self._free:
+            seconds = self._step_fraction * quickest_time(stiffness, inertia, self.damping)
+        self.timestep = time_step(seconds, inertia, self.damping)
+        machine.space.damping = self.timestep.kept
+        for rotor in free if self.timestep != previous else free - self._free:
             body = machine.bodies[rotor]
-            body.moment = self.clock.moment
+            body.moment = self.timestep.moment
             if rotor in self._free:
                 self._rescale(rotor, seconds / previous.seconds)
             else:
@@ -194,12 +196,12 @@ class Flight:
         if not low <= body.angle <= high:
             spin *= min(ratio, 1)  # it has only just lifted, with one old step's worth of impulse
         body.angular_velocity = min(
-            max(spin, low - SEATED - body.angle), high + SEATED - body.angle
+            max(spin, low - PENETRATION - body.angle), high + PENETRATION - body.angle
         )
 
 
 def seat(machine: Machine, rotor: int) -> None:
     """Put a rotor against its post, so that the limit joint bears it."""
     on_high = machine.sides[rotor] == MINUS
-    angle = machine.high[rotor] + SEATED if on_high else machine.low[rotor] - SEATED
+    angle = machine.high[rotor] + PENETRATION if on_high else machine.low[rotor] - PENETRATION
     machine.bodies[rotor].angle = angle

@@ -2,22 +2,34 @@
 
 from collections.abc import Sequence
 
-from sim.engine.integrator import Flight
+from sim.engine.integrator import Integrator
 from sim.engine.machine import Machine, to_body, to_paper
 from sim.engine.ramp import fixed_step
 from sim.engine.timestep import damping_of
+from sim.results.run import Event
 from sim.rig.parts import Rig
 from sim.rig.state import BETWEEN
 
 MAX_RATE = 80.0
 """In cm/s: about as fast as a hand moves the rod."""
 
+STEADY_RATE = 8.0
+"""In cm/s: the pace of a careful hand."""
+
+REST = 0.5
+"""Seconds off its posts after which a rotor counts as resting between them."""
+
+LONGEST_STEP = 1 / 240
+"""In seconds: four to a frame, so that motion looks smooth."""
+
 MAX_STEPS = 400
 """In one call. A rig that needs more runs in slow motion, and never in longer steps."""
 
 
 class Live:
-    """Every rotor is free, but for those in `held` (indices), which stay where they are."""
+    """The `Stepper` of the window. The rotors in `held` (indices) stay where they are."""
+
+    endless = False
 
     def __init__(
         self,
@@ -34,34 +46,65 @@ class Live:
             if side == BETWEEN:
                 machine.place(rotor, BETWEEN, to_body(angles[rotor]))
         self._tuned_at = drive
-        self._flight = Flight(machine, damping_of(rig), held=held, seconds=self._step())
-        self._flight.release(())
-        self._owed = 0.0
+        self._integrator = Integrator(machine, damping_of(rig), held=held, seconds=self._step())
+        self._integrator.release(())
+        self._owed = self._unchanged_for = 0.0
+        self._settled = self._seen = state
 
     @property
     def state(self) -> str:
         return self._machine.sides.decode()
 
+    def between(self) -> dict[int, float]:
+        return {i + 1: self.angle(i) for i in sorted(self._integrator.moving)}
+
+    def relax(self, point: int = 0) -> Event | None:
+        self._unchanged_for = 0.0
+        while self._unchanged_for < REST:
+            if event := self.tick(LONGEST_STEP, self.drive, point):
+                return event
+        return None
+
+    def advance(self, target: float, point: int = 0) -> Event | None:
+        """The rod moves at a steady hand's pace."""
+        while self.drive != target:
+            reach = STEADY_RATE * LONGEST_STEP
+            ahead = min(max(target, self.drive - reach), self.drive + reach)
+            if event := self.tick(LONGEST_STEP, ahead, point):
+                return event
+        return self.relax(point)
+
     def angle(self, rotor: int) -> float:
-        if rotor in self._flight.moving:
+        if rotor in self._integrator.moving:
             return to_paper(self._machine.bodies[rotor].angle)
         return self._machine.paper_angle(rotor)
 
-    def advance(self, seconds: float, target: float) -> None:
-        """Let `seconds` pass while the rod moves toward `target`."""
-        flight, rod = self._flight, self._machine.rod
-        step = flight.clock.seconds
+    def tick(self, seconds: float, target: float, point: int = 0) -> Event | None:
+        """Let `seconds` pass while the rod moves toward `target`. Returns an event that ends."""
+        integrator, rod = self._integrator, self._machine.rod
+        step = integrator.timestep.seconds
         self._owed = min(self._owed + seconds, MAX_STEPS * step)
         count = int(self._owed / step)
         self._owed -= count * step
         for left in range(count, 0, -1):
             stride = min(max((target - self.drive) / left, -MAX_RATE * step), MAX_RATE * step)
             rod.position, rod.velocity = (self.drive, 0.0), (stride, 0.0)
-            flight.step()
-            self.drive += stride
+            integrator.step()
+            self.drive = target if stride == target - self.drive else self.drive + stride
         if abs(self.drive - self._tuned_at) > self._machine.rig.bench.rod_distance:
             self._tuned_at = self.drive  # a rod further out makes the rotors stiffer
-            flight.retime(self._step())
+            integrator.retime(self._step())
+        return self._close(count * step, point)
+
+    def _close(self, elapsed: float, point: int) -> Event | None:
+        sides = self.state
+        self._unchanged_for = self._unchanged_for + elapsed if sides == self._seen else 0.0
+        self._seen = sides
+        if sides == self._settled or ("?" in sides and self._unchanged_for < REST):
+            return None
+        before, self._settled = self._settled, sides
+        flips = self._integrator.take_flips(self._machine.sides)
+        return Event(self.drive, before, sides, flips, point)
 
     def _step(self) -> float:
-        return min(fixed_step(self._machine, [self.drive]), 1 / 240)
+        return min(fixed_step(self._machine, [self.drive]), LONGEST_STEP)

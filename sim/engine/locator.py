@@ -8,7 +8,11 @@ from scipy.optimize import brentq, minimize_scalar
 
 from sim.engine.machine import Machine
 from sim.rig.state import BETWEEN, MINUS
-from sim.stepping.queue import ANYWHERE, Agenda, Window, nearest_window, windows_between
+from sim.stepping.queue import ANYWHERE, EventQueue, StableRange, nearest_range, ranges_between
+
+EVEN_RISE = 0.45
+"""If the least rise between samples is this share of the greatest, none hides a turning point."""
+
 
 ROOT_TOLERANCE = 1e-11
 """In cm: far below the 1e-6 cm to which engine and model are compared."""
@@ -16,22 +20,22 @@ ROOT_TOLERANCE = 1e-11
 Trial = Callable[[float], float]
 
 
-class Lookout:
-    """Keeps an agenda of the rotors on posts. It moves the machine's rod as it searches."""
+class EventLocator:
+    """Keeps a queue of the rotors on posts. It moves the machine's rod as it searches."""
 
     def __init__(self, machine: Machine) -> None:
-        self.agenda = Agenda(len(machine.sides))
+        self.queue = EventQueue(len(machine.sides))
         self._machine = machine
-        self._marks: dict[tuple[int, int], list[float]] = {}
-        self._known: dict[tuple[int, bytes], list[Window]] = {}
+        self._breaks: dict[tuple[int, int], list[float]] = {}
+        self._known: dict[tuple[int, bytes], list[StableRange]] = {}
 
-    def survey(self, rotors: Iterable[int], drive: float) -> None:
-        """Renew these rotors' windows. One that is beside a `?` has none, as that one moves."""
+    def update(self, rotors: Iterable[int], drive: float) -> None:
+        """Renew these rotors' ranges. One that is beside a `?` has none, as that one moves."""
         for rotor in sorted(rotors):
-            windows = self.windows(rotor)
-            self.agenda.set(rotor, nearest_window(windows, drive) if windows else ANYWHERE)
+            ranges = self.stable_ranges(rotor)
+            self.queue.set(rotor, nearest_range(ranges, drive) if ranges else ANYWHERE)
 
-    def windows(self, rotor: int) -> list[Window]:
+    def stable_ranges(self, rotor: int) -> list[StableRange]:
         """The ranges of the drive in which a rotor stays on its post, with the others held."""
         sides = self._machine.sides
         local = bytes([sides[rotor], *[sides[other] for other in self._machine.neighbours[rotor]]])
@@ -39,13 +43,13 @@ class Lookout:
             return []
         if (rotor, local) not in self._known:
             trial = self._machine.probe(rotor)
-            if (rotor, local[0]) not in self._marks:
-                self._marks[rotor, local[0]] = self._landmarks(rotor, trial)
-            crossings = _crossings(trial, self._marks[rotor, local[0]])
-            self._known[rotor, local] = windows_between(crossings, local[0] == MINUS)
+            if (rotor, local[0]) not in self._breaks:
+                self._breaks[rotor, local[0]] = self._monotonic_breaks(rotor, trial)
+            crossings = _crossings(trial, self._breaks[rotor, local[0]])
+            self._known[rotor, local] = ranges_between(crossings, local[0] == MINUS)
         return self._known[rotor, local]
 
-    def _landmarks(self, rotor: int, trial: Trial) -> list[float]:
+    def _monotonic_breaks(self, rotor: int, trial: Trial) -> list[float]:
         """Drives between which the trial steps' answer only rises or only falls.
 
         A taut spring's rises all the way. A few samples around the spring's mount show whether it
@@ -57,7 +61,7 @@ class Lookout:
         height = rig.bench.rod_distance + own.arm * cos(angle)
         drives = [below + share * height for share in (-1.8, -1.0, -0.35, 0.35, 1.0, 1.8)]
         rises = [b - a for a, b in pairwise(map(trial, drives))]
-        if min(rises) > 0.45 * max(rises):
+        if min(rises) > EVEN_RISE * max(rises):
             return [drives[0], drives[-1]]
         extent = asinh((2 + 2 * own.rest_length / height) / cos(angle))
         drives = [below + height * sinh(extent * n / 200) for n in range(-200, 201)]
@@ -76,9 +80,9 @@ def _extreme(trial: Trial, left: float, right: float, maximum: bool) -> float:
     return float(found.x)
 
 
-def _crossings(trial: Trial, marks: list[float]) -> list[float]:
+def _crossings(trial: Trial, breaks: list[float]) -> list[float]:
     """Every drive at which the trial step changes sign. A rod far enough out always wins."""
-    samples = [(drive, trial(drive) > 0) for drive in marks]
+    samples = [(drive, trial(drive) > 0) for drive in breaks]
     while samples[0][1]:
         drive = 2 * samples[0][0] - samples[-1][0]
         samples.insert(0, (drive, trial(drive) > 0))

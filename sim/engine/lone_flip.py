@@ -1,11 +1,11 @@
-"""The commonest flight, in long steps: one rotor crosses while its neighbours stay put."""
+"""The commonest event, in long steps: one rotor crosses while its neighbours stay put."""
 
-from sim.engine.integrator import SEATED, STILL, seat
+from sim.engine.integrator import PENETRATION, ZERO_SPEED, seat
 from sim.engine.machine import Machine
-from sim.engine.timestep import clock_for, quickest_time
+from sim.engine.timestep import quickest_time, time_step
 from sim.rig.state import MINUS, PLUS
 
-COARSE = 1.0
+COARSE_STEP_FRACTION = 1.0
 """The step, as a share of the quickest time: the longest that cannot jump a resting point."""
 
 MAX_STRIDE = 0.3
@@ -14,7 +14,7 @@ MAX_STRIDE = 0.3
 MAX_STEPS = 1000
 
 
-def dash(machine: Machine, rotor: int, damping: float, nudge: float) -> bool:
+def integrate_lone_flip(machine: Machine, rotor: int, damping: float, perturbation: float) -> bool:
     """Fly a rotor to its other post, and return whether that was all that happened.
 
     A rotor that is pushed forward the whole way, and lifts no other, lands whatever the step. At
@@ -24,30 +24,32 @@ def dash(machine: Machine, rotor: int, damping: float, nudge: float) -> bool:
     machine.focus((rotor, *neighbours))
     inertia = machine.rig.physics.inertia
     stiffness = machine.stiffness_scale(rotor, machine.rod.position.x)
-    clock = clock_for(COARSE * quickest_time(stiffness, inertia, damping), inertia, damping)
-    machine.space.damping = kept = clock.kept
+    timestep = time_step(
+        COARSE_STEP_FRACTION * quickest_time(stiffness, inertia, damping), inertia, damping
+    )
+    machine.space.damping = kept = timestep.kept
     watched = []
     for other in neighbours:
         seat(machine, other)
-        machine.bodies[other].moment = clock.moment
+        machine.bodies[other].moment = timestep.moment
         watched.append((machine.bodies[other], -1.0 if machine.sides[other] == MINUS else 1.0))
 
     side, body, step = machine.sides[rotor], machine.bodies[rotor], machine.space.step
     forward = -1.0 if side == MINUS else 1.0
     left = machine.high[rotor] - machine.low[rotor]
-    nudge = min(nudge, left / 4)
-    body.moment, body.angle = clock.moment, body.angle + forward * nudge
-    left += SEATED - nudge
+    perturbation = min(perturbation, left / 4)
+    body.moment, body.angle = timestep.moment, body.angle + forward * perturbation
+    left += PENETRATION - perturbation
     speed, landed = 0.0, False
     for _ in range(MAX_STEPS):
         step(1.0)
         coasting, speed = kept * speed, forward * body.angular_velocity
         for other_body, inward in watched:
-            if inward * other_body.angular_velocity > STILL:
+            if inward * other_body.angular_velocity > ZERO_SPEED:
                 speed = -1.0
         if left == 0.0:  # it is on the post: one step for the joint to stop it, one to bear it
             step(1.0)
-            landed = speed > -STILL and forward * body.angular_velocity > -STILL
+            landed = speed > -ZERO_SPEED and forward * body.angular_velocity > -ZERO_SPEED
             break
         if not coasting < speed:
             break

@@ -11,10 +11,14 @@ from sim.rig.state import BETWEEN, MINUS, PLUS
 Pose = Mapping[int, tuple[int, float]]
 """The side and the angle of some rotors, by index."""
 
+NO_BIAS = 1e-300
+"""A post stops a rotor dead, and never pushes it back. A bias of 0 would switch the joint off."""
+
+
 HELD = 1e40
 """The moment of a held rotor. Its springs give it a velocity to read, but never move it."""
 
-HAIR = 1e-15
+CLEARANCE = 1e-15
 """In radians. A held rotor stands this far inside its post, where the limit joint is idle."""
 
 
@@ -31,7 +35,7 @@ def to_paper(angle: float) -> float:
 class Machine:
     """The bodies, joints and springs of a rig. Every rotor is held unless a flight frees it.
 
-    The space always steps by 1: its unit of time is one step, and `clock` scales inertia and
+    The space always steps by 1: its unit of time is one step, and `timestep` scales inertia and
     damping to suit. pymunk's joints kick when the size of a step changes, and `Space.damping`
     underflows for a fast rotor; this avoids both.
     """
@@ -69,7 +73,7 @@ class Machine:
     def place(self, rotor: int, side: int, angle: float = 0.0) -> None:
         """Hold a rotor on a post, or at `angle` between them."""
         if side == BETWEEN:
-            angle = min(max(angle, self.low[rotor] + HAIR), self.high[rotor] - HAIR)
+            angle = min(max(angle, self.low[rotor] + CLEARANCE), self.high[rotor] - CLEARANCE)
         else:
             angle = self._beside_post(rotor, side)
         self.sides[rotor], self.angles[rotor] = side, angle
@@ -134,7 +138,7 @@ class Machine:
         return own.stiffness * own.arm * (span + own.arm) + self._link_scale[rotor]
 
     def _beside_post(self, rotor: int, side: int) -> float:
-        return self.high[rotor] - HAIR if side == MINUS else self.low[rotor] + HAIR
+        return self.high[rotor] - CLEARANCE if side == MINUS else self.low[rotor] + CLEARANCE
 
     def _attached(self, rotor: int) -> list[pymunk.Constraint]:
         """A rotor's joints, and its springs to the rod and to the rotors in the space."""
@@ -150,7 +154,7 @@ class Machine:
         body = pymunk.Body(1.0, HELD)  # pivoted at its centre, so its mass plays no part
         body.position, body.angle = pivot, self.angles[rotor]
         posts = pymunk.RotaryLimitJoint(table, body, self.low[rotor], self.high[rotor])
-        posts.max_bias = 1e-300  # a post stops a rotor dead; 0 would switch the joint off
+        posts.max_bias = NO_BIAS
         foot = pivot[0] + own.offset, -bench.rod_distance
         spring = pymunk.DampedSpring(
             body, self.rod, (0.0, own.arm), foot, own.rest_length, own.stiffness, 0.0

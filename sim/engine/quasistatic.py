@@ -2,13 +2,13 @@
 
 from collections.abc import Collection, Iterable, Mapping
 
-from sim.engine.equilibrium import Balance
-from sim.engine.integrator import Flight
-from sim.engine.locator import Lookout
-from sim.engine.lone_flip import dash
+from sim.engine.equilibrium import Equilibrium
+from sim.engine.integrator import Integrator
+from sim.engine.locator import EventLocator
+from sim.engine.lone_flip import integrate_lone_flip
 from sim.engine.machine import Machine, Pose, to_body
-from sim.engine.settle import NUDGE, settle
-from sim.engine.timestep import FINE, critical_damping, damping_of
+from sim.engine.settle import PERTURBATION, settle
+from sim.engine.timestep import STEP_FRACTION, critical_damping, damping_of
 from sim.results.run import Event
 from sim.results.trace import Trace
 from sim.rig.parts import Rig
@@ -20,10 +20,9 @@ MAX_STRIDE = 0.5
 
 
 class Quasistatic:
-    """A rig at rest at one drive, which can be moved on to its next event."""
+    """The `Stepper` of a rig whose rod waits for every flight."""
 
     endless = False
-    """A machine loses energy, so its avalanches end."""
 
     def __init__(
         self,
@@ -33,18 +32,18 @@ class Quasistatic:
         *,
         between: Mapping[int, float] | None = None,
         held: Collection[int] = (),
-        fineness: float | None = None,
+        step_fraction: float | None = None,
         trace: bool = False,
     ) -> None:
         """`between` has the angle of each `?`, by rotor number. `held` rotors (indices) never move.
 
-        With `fineness` or `trace`, even a lone flip is flown in fine steps.
+        With `step_fraction` or `trace`, even a lone flip is flown in fine steps.
         """
         self.machine = Machine(rig, state, drive)
         self.state, self.drive = state, drive
-        self.together: set[int] = set()
+        self.overlapping: set[int] = set()
         """The rotors that were off their posts at the same time in the last event."""
-        self._held, self._fineness = held, fineness
+        self._held, self._step_fraction = held, step_fraction
         self._damping = damping_of(rig)
         self._loose: set[int] = set()
         for number, angle in (between or {}).items():
@@ -52,27 +51,25 @@ class Quasistatic:
             self._loose.add(number - 1)
         self.trace = Trace(drive, self.machine.paper_angles()) if trace else None
         self._resolution, self._last_break = TIE, float("inf")
-        self._lookout = Lookout(self.machine)
-        self._lookout.survey((i for i in range(len(state)) if i not in held), drive)
+        self._locator = EventLocator(self.machine)
+        self._locator.update((i for i in range(len(state)) if i not in held), drive)
 
     def between(self) -> dict[int, float]:
         """The angle of each rotor that rests between its posts, by its number."""
         return {i + 1: self.machine.paper_angle(i) for i in sorted(self._loose)}
 
-    def relax(self) -> Event | None:
+    def relax(self, point: int = 0) -> Event | None:
         """Let a state that is unstable where the rod stands come to rest."""
-        agenda = self._lookout.agenda
-        unstable = agenda.take_passed(self.drive - TIE, 1) + agenda.take_passed(
-            self.drive + TIE, -1
-        )
-        return self._fly(sorted(unstable), 0.0, self.drive, 0) if unstable else None
+        queue = self._locator.queue
+        unstable = queue.take_passed(self.drive - TIE, 1) + queue.take_passed(self.drive + TIE, -1)
+        return self._fly(sorted(unstable), 0.0, self.drive, point) if unstable else None
 
     def advance(self, target: float, point: int = 0) -> Event | None:
         """Move the rod toward `target`, as far as the next event if there is one on the way."""
-        agenda = self._lookout.agenda
+        queue = self._locator.queue
         while target != self.drive:
             direction = 1 if target > self.drive else -1
-            threshold, _ = agenda.first(direction)
+            threshold, _ = queue.first(direction)
             reached = direction * (target - threshold) > TIE
             stop = threshold + direction * TIE if reached else target
             if self._loose and direction * (stop - self.drive) > 0:
@@ -85,32 +82,38 @@ class Quasistatic:
             if self.trace is not None:
                 self.trace.append(0.0, stop)
             if reached:
-                return self._lift(sorted(agenda.take_passed(stop, direction)), threshold, point)
+                return self._lift(sorted(queue.take_passed(stop, direction)), threshold, point)
         return None
 
     def _lift(self, rotors: list[int], threshold: float, point: int) -> Event:
         """The rod has just passed these rotors' threshold."""
         machine = self.machine
         machine.move_rod(self.drive)
-        plain = self.trace is None and self._fineness is None and not self._held
-        if plain and len(rotors) == 1 and dash(machine, rotors[0], self._damping, NUDGE):
-            self.together = set()
+        plain = self.trace is None and self._step_fraction is None and not self._held
+        if (
+            plain
+            and len(rotors) == 1
+            and integrate_lone_flip(machine, rotors[0], self._damping, PERTURBATION)
+        ):
+            self.overlapping = set()
             return self._conclude(rotors, (rotors[0] + 1,), threshold, point)
-        if not self._pushed_on(rotors) and Balance(machine, rotors, self._held).rest(self.drive):
+        if not self._pushed_on(rotors) and Equilibrium(machine, rotors, self._held).solve(
+            self.drive
+        ):
             # They leave their posts gently, and will follow the rod.
-            self.together = set()
+            self.overlapping = set()
             for rotor in rotors:
                 machine.place(rotor, BETWEEN, machine.angles[rotor])
             return self._conclude(rotors, tuple(i + 1 for i in rotors), threshold, point)
-        return self._fly(rotors, NUDGE, threshold, point)
+        return self._fly(rotors, PERTURBATION, threshold, point)
 
     def _pushed_on(self, rotors: list[int]) -> bool:
-        """Whether these rotors, set a nudge off their posts, would all be pushed further."""
+        """Whether these rotors, set just off their posts, would all be pushed further."""
         machine = self.machine
         machine.focus(rotors)
         inward = [-1 if machine.sides[i] == MINUS else 1 for i in rotors]
         for rotor, sign in zip(rotors, inward, strict=True):
-            machine.bodies[rotor].angle += sign * NUDGE
+            machine.bodies[rotor].angle += sign * PERTURBATION
         torques = machine.torques(rotors)
         for rotor in rotors:
             machine.place(rotor, machine.sides[rotor])
@@ -119,13 +122,13 @@ class Quasistatic:
     def _follow(self, stop: float, point: int) -> Event | None:
         """Carry the rotors between the posts along to `stop`, or to where that breaks off."""
         machine = self.machine
-        balance = Balance(machine, self._loose, self._held)
+        equilibrium = Equilibrium(machine, self._loose, self._held)
         direction = 1 if stop > self.drive else -1
         stride, smooth = MAX_STRIDE / 8, True
         while self.drive != stop:
             stride = min(stride, abs(stop - self.drive))
             ahead = stop if stride == abs(stop - self.drive) else self.drive + direction * stride
-            pose = balance.rest(ahead)
+            pose = equilibrium.solve(ahead)
             if pose and all(machine.sides[i] == side for i, (side, _) in pose.items()):
                 self._take(pose, ahead)
                 longest = max(MAX_STRIDE, abs(ahead) / 200)
@@ -144,12 +147,14 @@ class Quasistatic:
         if pose:
             rotors = [i for i, (side, _) in pose.items() if self.machine.sides[i] != side]
             self._take(pose, drive)
-            self.together = set()
+            self.overlapping = set()
             return self._conclude(rotors, tuple(i + 1 for i in rotors), drive, point)
         self._take({}, drive)
         before = {i: self.machine.angles[i] for i in self._loose}
         event = self._fly(sorted(before), 0.0, drive, point)
-        if event.flips or any(abs(self.machine.angles[i] - a) > NUDGE for i, a in before.items()):
+        if event.flips or any(
+            abs(self.machine.angles[i] - a) > PERTURBATION for i, a in before.items()
+        ):
             return event
         if self.trace is not None:
             self.trace.events.pop()
@@ -162,16 +167,21 @@ class Quasistatic:
         if self.trace is not None:
             self.trace.append(0.0, drive, [(i, self.machine.paper_angle(i)) for i in pose])
 
-    def _fly(self, rotors: list[int], nudge: float, threshold: float, point: int) -> Event:
+    def _fly(self, rotors: list[int], perturbation: float, threshold: float, point: int) -> Event:
         machine = self.machine
         machine.move_rod(self.drive)
         first = len(self.trace) - 1 if self.trace is not None else 0
-        flight = Flight(machine, self._damping, fineness=self._fineness or FINE, held=self._held)
-        flight.release(rotors, nudge)
-        settle(flight, self.drive, critical_damping(machine.rig), self._held, self.trace)
-        self.together = flight.together
-        flips = flight.take_flips(machine.sides)
-        return self._conclude(flight.touched, flips, threshold, point, first)
+        integrator = Integrator(
+            machine,
+            self._damping,
+            step_fraction=self._step_fraction or STEP_FRACTION,
+            held=self._held,
+        )
+        integrator.release(rotors, perturbation)
+        settle(integrator, self.drive, critical_damping(machine.rig), self._held, self.trace)
+        self.overlapping = integrator.overlapping
+        flips = integrator.take_flips(machine.sides)
+        return self._conclude(integrator.touched, flips, threshold, point, first)
 
     def _conclude(
         self,
@@ -185,7 +195,7 @@ class Quasistatic:
         near = machine.around(moved)
         self._loose -= near
         self._loose.update(i for i in near if machine.sides[i] == BETWEEN)
-        self._lookout.survey([i for i in near if i not in self._held], self.drive)
+        self._locator.update([i for i in near if i not in self._held], self.drive)
         if self.trace is not None:
             last = len(self.trace) - 1
             self.trace.events.append((last if first_frame is None else first_frame, last))

@@ -1,12 +1,15 @@
 """The engine's run along a rig's path."""
 
+from dataclasses import replace
+
 from sim.engine.quasistatic import Quasistatic
 from sim.engine.ramp import Ramp
-from sim.engine.timestep import FINE
+from sim.engine.timestep import STEP_FRACTION
 from sim.progress import Progress, unreported
 from sim.results.run import Run
 from sim.rig.errors import InputError
 from sim.rig.parts import Rig
+from sim.stepping.stepper import follow
 
 
 def simulate(
@@ -20,41 +23,30 @@ def simulate(
         raise InputError("an abstract model has no machine to simulate; predict its run instead")
     if rate is None:
         return quasistatic_run(rig, None, trace, progress)
-    return ramp_run(rig, rate, FINE, trace, progress)
+    return ramp_run(rig, rate, STEP_FRACTION, trace, progress)
 
 
 def quasistatic_run(
-    rig: Rig, fineness: float | None = None, trace: bool = False, progress: Progress = unreported
+    rig: Rig,
+    step_fraction: float | None = None,
+    trace: bool = False,
+    progress: Progress = unreported,
 ) -> Run:
-    path = tuple(rig.drive.path)
-    stepper = Quasistatic(rig, rig.drive.start, path[0], fineness=fineness, trace=trace)
-    events = [event] if (event := stepper.relax()) else []
-    states, between = [], {}
-    for point, target in enumerate(path):
-        while event := stepper.advance(target, point):
-            events.append(event)
-        states.append(stepper.state)
-        if angles := stepper.between():
-            between[point] = angles
-        progress(point + 1, len(path))
-    final = stepper.machine.paper_angles()
-    return Run(path, tuple(states), tuple(events), final, between, trace=stepper.trace)
+    drive = rig.drive
+    stepper = Quasistatic(rig, drive.start, drive.path[0], step_fraction=step_fraction, trace=trace)
+    return _run(stepper, None, progress)
 
 
 def ramp_run(
-    rig: Rig, rate: float, fineness: float, trace: bool = False, progress: Progress = unreported
+    rig: Rig,
+    rate: float,
+    step_fraction: float,
+    trace: bool = False,
+    progress: Progress = unreported,
 ) -> Run:
-    """The rod waits for the rotors at the first and the last point of the path, and at no other."""
-    path = tuple(rig.drive.path)
-    ramp = Ramp(rig, rate, fineness, trace)
-    states, between = [], {}
-    for point, target in enumerate(path):
-        ramp.move(target, point)
-        if point in (0, len(path) - 1):
-            ramp.stand(point)
-        states.append(ramp.machine.sides.decode())
-        if angles := ramp.between():
-            between[point] = angles
-        progress(point + 1, len(path))
-    final = ramp.machine.paper_angles()
-    return Run(path, tuple(states), tuple(ramp.events), final, between, rate=rate, trace=ramp.trace)
+    return _run(Ramp(rig, rate, step_fraction, trace), rate, progress)
+
+
+def _run(stepper: Quasistatic | Ramp, rate: float | None, progress: Progress) -> Run:
+    run = follow(stepper, stepper.machine.rig.drive.path, rate, progress)
+    return replace(run, angles=stepper.machine.paper_angles(), trace=stepper.trace)

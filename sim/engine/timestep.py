@@ -5,11 +5,19 @@ from typing import NamedTuple
 
 from sim.rig.parts import Rig
 
-FINE = 0.125
+FULL_DECAY = 12.0
+"""After this many e-foldings in one step, nothing that matters is left of a velocity."""
+
+
+UNDAMPED = 1e-12
+"""A decay per step below this is lost in rounding, and the exact formula would be 0/0."""
+
+
+STEP_FRACTION = 0.125
 """A time step, as a share of the quickest time in which the springs could throw a rotor."""
 
 
-class Clock(NamedTuple):
+class TimeStep(NamedTuple):
     """One step: its length in seconds, and the moment and `Space.damping` that realise it."""
 
     seconds: float
@@ -33,10 +41,10 @@ def quickest_time(stiffness: float, inertia: float, damping: float) -> float:
     return (damping / 2 + sqrt(damping**2 / 4 + squared)) / squared
 
 
-def clock_for(seconds: float, inertia: float, damping: float) -> Clock:
+def time_step(seconds: float, inertia: float, damping: float) -> TimeStep:
     """pymunk steps ω ← kept · (ω + impulse / moment). These values make both the decay and the
     terminal speed exact, so heavy damping needs no short step."""
-    if damping * seconds < 1e-12:
-        return Clock(seconds, inertia / seconds**2, 1.0)
-    decay = min(damping * seconds, 12.0)  # beyond this nothing is left of a velocity anyway
-    return Clock(seconds, inertia * damping / (seconds * expm1(decay)), exp(-decay))
+    if damping * seconds < UNDAMPED:
+        return TimeStep(seconds, inertia / seconds**2, 1.0)
+    decay = min(damping * seconds, FULL_DECAY)
+    return TimeStep(seconds, inertia * damping / (seconds * expm1(decay)), exp(-decay))

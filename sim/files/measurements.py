@@ -151,8 +151,8 @@ def _cell(cells: list[str], column: _Column) -> str:
 def _decimal_mark(cells: list[str], delimiter: str) -> str:
     """The mark that the table's plain cases use, which decides a case such as 1,250."""
     plain = [cell for cell in cells if not _GROUPED.fullmatch(cell)]
-    marks = {found[-1] for cell in plain if (found := re.findall("[.,]", cell))}
-    return marks.pop() if len(marks) == 1 else "." if delimiter == "," and not marks else ""
+    breaks = {found[-1] for cell in plain if (found := re.findall("[.,]", cell))}
+    return breaks.pop() if len(breaks) == 1 else "." if delimiter == "," and not breaks else ""
 
 
 def _value(cell: str, column: _Column, row: int, decimal: str) -> float:

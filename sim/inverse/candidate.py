@@ -1,4 +1,4 @@
-"""A rig being designed, the knobs that may be turned on it, and where an attempt starts."""
+"""A rig being designed, the variables that may be changed on it, and where an attempt starts."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -17,13 +17,16 @@ from sim.rig.target import Bounds
 
 Range = tuple[float, float]
 
+ON_GRID = 1e-9
+"""In steps of the grid. A bound this near a step is on it, but for rounding."""
+
 
 @dataclass(frozen=True)
-class Draft:
-    """`knobs` has the range of each free parameter. A coupling's arm is negative if crossed."""
+class Candidate:
+    """`variables` has the range of each free parameter. A coupling's arm is negative if crossed."""
 
     rig: Rig
-    knobs: Mapping[Parameter, Range]
+    variables: Mapping[Parameter, Range]
 
     @cached_property
     def geometry(self) -> Geometry:
@@ -36,98 +39,104 @@ class Draft:
     @cached_property
     def columns(self) -> list[int]:
         place = {parameter: n for n, parameter in enumerate(self.geometry.parameters)}
-        return [place[knob] for knob in self.knobs]
+        return [place[variable] for variable in self.variables]
 
     @cached_property
     def limits(self) -> Floats:
-        """The lowest and the highest value of each knob, as they stand in the vector."""
+        """The lowest and the highest value of each variable, as they stand in the vector."""
         ranges = [
-            [*map(squared, ends)] if is_pair_arm(knob) else ends
-            for knob, ends in self.knobs.items()
+            [*map(squared, ends)] if is_pair_arm(variable) else ends
+            for variable, ends in self.variables.items()
         ]
         return np.array(ranges, dtype=float).reshape(-1, 2).T
 
     @cached_property
     def units(self) -> Floats:
-        """For each knob, a turn that moves a threshold by very roughly 1 cm."""
-        return np.array([_unit(self.rig, knob) for knob in self.knobs])
+        """For each variable, a change that moves a threshold by very roughly 1 cm."""
+        return np.array([_unit(self.rig, variable) for variable in self.variables])
 
     def around(self, vector: Floats, step: float | Floats) -> Floats:
-        """`vector`, and then a copy for each knob turned by `step` of its unit."""
-        vectors = np.tile(vector, (len(self.knobs) + 1, 1))
+        """`vector`, and then a copy for each variable moved by `step` of its unit."""
+        vectors = np.tile(vector, (len(self.variables) + 1, 1))
         vectors[np.arange(1, len(vectors)), self.columns] += step * self.units
         return vectors
 
-    def turned(self, vector: Floats, move: Floats) -> Floats:
+    def moved_by(self, vector: Floats, move: Floats) -> Floats:
         moved = vector.copy()
         moved[self.columns] = (moved[self.columns] + move * self.units).clip(*self.limits)
         return moved
 
     def room(self, vector: Floats) -> tuple[Floats, Floats]:
-        """How many units each knob can go down and up."""
+        """How many units each variable can go down and up."""
         low, high = (self.limits - vector[self.columns]) / self.units
         return np.minimum(low, 0), np.maximum(high, 0)
 
-    def at(self, vector: Floats) -> "Draft":
-        return Draft(self.geometry.rig(vector), self.knobs)
+    def at(self, vector: Floats) -> "Candidate":
+        return Candidate(self.geometry.rig(vector), self.variables)
 
-    def fixing(self, values: Mapping[Parameter, float]) -> "Draft":
-        knobs = {knob: ends for knob, ends in self.knobs.items() if knob not in values}
-        return Draft(with_values(self.rig, values), knobs)
+    def fixing(self, values: Mapping[Parameter, float]) -> "Candidate":
+        variables = {
+            variable: ends for variable, ends in self.variables.items() if variable not in values
+        }
+        return Candidate(with_values(self.rig, values), variables)
 
-    def without(self, table: str, indices: Collection[int]) -> "Draft":
+    def without(self, table: str, indices: Collection[int]) -> "Candidate":
         """With some couplings or springs taken off."""
         links = getattr(self.rig, f"{table}s")
         kept = [n for n in range(len(links)) if n not in indices]
-        knobs = {
-            knob._replace(index_=kept.index(knob.index_)) if knob.table == table else knob: ends
-            for knob, ends in self.knobs.items()
-            if knob.table != table or knob.index_ in kept
+        variables = {
+            variable._replace(index_=kept.index(variable.index_))
+            if variable.table == table
+            else variable: ends
+            for variable, ends in self.variables.items()
+            if variable.table != table or variable.index_ in kept
         }
-        return Draft(replace(self.rig, **{f"{table}s": [links[n] for n in kept]}), knobs)  # type: ignore[arg-type]
+        return Candidate(replace(self.rig, **{f"{table}s": [links[n] for n in kept]}), variables)  # type: ignore[arg-type]
 
 
-def is_pair_arm(knob: Parameter) -> bool:
-    return (knob.table, knob.key) == ("coupling", "arm")
+def is_pair_arm(variable: Parameter) -> bool:
+    return (variable.table, variable.key) == ("coupling", "arm")
 
 
-def _unit(rig: Rig, knob: Parameter) -> float:
-    if is_pair_arm(knob):
-        pair = rig.couplings[knob.index_]
+def _unit(rig: Rig, variable: Parameter) -> float:
+    if is_pair_arm(variable):
+        pair = rig.couplings[variable.index_]
         weakest = min(rig.rotors[n - 1].stiffness * rig.rotors[n - 1].arm for n in pair.rotors)
         return 0.7 * weakest / pair.stiffness
-    if knob.key == "stiffness":
-        return 0.15 * value_of(rig, knob)
-    return 4.0 if "post" in knob.key else 0.4 if "arm" in knob.key else 1.0
+    if variable.key == "stiffness":
+        return 0.15 * value_of(rig, variable)
+    return 4.0 if "post" in variable.key else 0.4 if "arm" in variable.key else 1.0
 
 
 def on_grid(ends: Range) -> Range:
     """The part of a range whose ends can be set on a bench, or all of it if there is none."""
-    low, high = ceil(ends[0] * 10 - 1e-9) / 10, floor(ends[1] * 10 + 1e-9) / 10
+    low, high = ceil(ends[0] * 10 - ON_GRID) / 10, floor(ends[1] * 10 + ON_GRID) / 10
     return (low, high) if low <= high else ends
 
 
-def range_of(knob: Parameter, rig: Rig, bounds: Bounds) -> Range:
+def range_of(variable: Parameter, rig: Rig, bounds: Bounds) -> Range:
     """What the bounds allow a parameter."""
     least, most = bounds.posts
     arm = bounds.max_coupling_arm
-    if knob.key == "stiffness":
+    if variable.key == "stiffness":
         return min(k for k, _ in bounds.kit), max(k for k, _ in bounds.kit)
-    if knob.key == "rest_length":
-        stiffness = value_of(rig, knob._replace(key="stiffness"))
+    if variable.key == "rest_length":
+        stiffness = value_of(rig, variable._replace(key="stiffness"))
         shortest = min(bounds.kit, key=lambda spring: (abs(spring[0] - stiffness), spring[1]))[1]
-        if knob.table == "rotor":
+        if variable.table == "rotor":
             return shortest, max(rig.bench.rod_distance, shortest)
-        ends = getattr(rig, f"{knob.table}s")[knob.index_].rotors
+        ends = getattr(rig, f"{variable.table}s")[variable.index_].rotors
         return shortest, max(wire(rig, ends) + rig.bench.spacing, shortest)
-    if knob.table == "bench" or (knob.table, knob.key) == ("rotor", "arm"):
-        return value_of(rig, knob) / 2, value_of(rig, knob) * (1.5 if knob.table == "bench" else 1)
+    if variable.table == "bench" or (variable.table, variable.key) == ("rotor", "arm"):
+        return value_of(rig, variable) / 2, value_of(rig, variable) * (
+            1.5 if variable.table == "bench" else 1
+        )
     offsets = -bounds.max_offset, bounds.max_offset
     named = {"offset": offsets, "lower_post": (-most, -least), "upper_post": (least, most)}
-    return named.get(knob.key, (-arm, arm))
+    return named.get(variable.key, (-arm, arm))
 
 
-def fresh(bounds: Bounds, rng: Random) -> Draft:
+def fresh(bounds: Bounds, rng: Random) -> Candidate:
     """Random posts and drive springs, with a coupling of no strength wherever one may go."""
     size, (least, most) = bounds.rotors, bounds.posts
     ordered = sorted(bounds.kit, key=lambda spring: spring[0])
@@ -170,27 +179,31 @@ def fresh(bounds: Bounds, rng: Random) -> Draft:
         "coupling": ("arm",),
         "spring": ("first_arm", "second_arm", "rest_length"),
     }
-    knobs = [
+    variables = [
         Parameter(table, index, key)
         for table, names in keys.items()
         for index in range(len(getattr(rig, f"{table}s")))
         for key in names
     ]
-    return Draft(rig, {knob: on_grid(range_of(knob, rig, bounds)) for knob in knobs})
+    return Candidate(
+        rig, {variable: on_grid(range_of(variable, rig, bounds)) for variable in variables}
+    )
 
 
-def adjusted(rig: Rig, free: Sequence[Parameter], bounds: Bounds, rng: Random | None) -> Draft:
+def adjusted(rig: Rig, free: Sequence[Parameter], bounds: Bounds, rng: Random | None) -> Candidate:
     """A user's rig, with its free parameters scattered if there is an `rng`.
 
     A range is widened to hold the present value, and a pair keeps its kind.
     """
-    knobs = {}
-    for knob in free:
-        (low, high), value = range_of(knob, rig, bounds), value_of(rig, knob)
+    variables = {}
+    for variable in free:
+        (low, high), value = range_of(variable, rig, bounds), value_of(rig, variable)
         low, high = min(low, value), max(high, value)
-        if is_pair_arm(knob):
-            low, high = (0, high) if rig.couplings[knob.index_].kind == "parallel" else (-high, 0)
-        knobs[knob] = (low, high) if knob.key == "stiffness" else on_grid((low, high))
-    draft = Draft(rig, knobs)
+        if is_pair_arm(variable):
+            low, high = (
+                (0, high) if rig.couplings[variable.index_].kind == "parallel" else (-high, 0)
+            )
+        variables[variable] = (low, high) if variable.key == "stiffness" else on_grid((low, high))
+    candidate = Candidate(rig, variables)
     move = np.array([rng.gauss(0, 3) if rng else 0.0 for _ in free])
-    return draft.at(draft.turned(draft.vector, move))
+    return candidate.at(candidate.moved_by(candidate.vector, move))

@@ -8,7 +8,7 @@ from itertools import count, takewhile
 from sim.inverse.attempt import Outcome, Problem
 from sim.inverse.contradiction import require_consistent
 from sim.inverse.targets import target_of
-from sim.parallel import Spread, workers
+from sim.parallel import ParallelMap, workers
 from sim.progress import Progress, unreported
 from sim.results.graph import Graph
 from sim.rig.errors import InputError
@@ -72,10 +72,10 @@ def design(
         progress(min(int(time.time() - began), int(time_limit) - 1), int(time_limit))
 
     attempts, late = 0, False
-    with workers(jobs, scheduler) as spread:
+    with workers(jobs, scheduler) as parallel_map:
         for stage in stages:
             best = None
-            for best in _best_so_far(stage, spread, patience):  # noqa: B007 - the last one counts
+            for best in _best_so_far(stage, parallel_map, patience):  # noqa: B007 - the last one counts
                 attempts += 1
                 tick()
             late |= time.time() > stage.deadline
@@ -83,7 +83,7 @@ def design(
                 break
     progress(1, 1)
     if not (best and best.works):
-        return Design(None, None, attempts, late, _regret(problem, best, attempts))
+        return Design(None, None, attempts, late, _failure_message(problem, best, attempts))
     springs = len(best.rig.links)
     message = f"The margin is {best.margin:.2f} cm, with {springs} coupling springs."
     if best.races:
@@ -106,11 +106,13 @@ def _freed(target: Target, start: Rig | None, free: Iterable[str]) -> tuple[Para
     return tuple(dict.fromkeys(one for name in names for one in select_single(start, name)))
 
 
-def _best_so_far(problem: Problem, spread: Spread, patience: int) -> Iterator[Outcome | None]:
+def _best_so_far(
+    problem: Problem, parallel_map: ParallelMap, patience: int
+) -> Iterator[Outcome | None]:
     """Outcomes are weighed in the order of their numbers, so the workers cannot change the end."""
     best, mark, marked_at = None, 0.0, 0
     numbers = takewhile(lambda n: not n or time.time() < problem.deadline, count())
-    for number, outcome in enumerate(spread(problem.attempt, numbers)):
+    for number, outcome in enumerate(parallel_map(problem.attempt, numbers)):
         if outcome and (best is None or outcome.rank > best.rank):
             best = outcome
         yield best
@@ -123,22 +125,24 @@ def _best_so_far(problem: Problem, spread: Spread, patience: int) -> Iterator[Ou
             return
 
 
-def _regret(problem: Problem, best: Outcome | None, attempts: int) -> str:
+def _failure_message(problem: Problem, best: Outcome | None, attempts: int) -> str:
     target = problem.target
     words = [f"No rig was found in {attempts} attempts, which does not mean that there is none."]
     wishes = len(target.drive.path) if target.drive else len(target.edges)
     loosen = ["free more parameters" if problem.start else "add a rotor", "raise --time-limit"]
-    if best and best.misses:
+    if best and best.unmet:
         kind = "states" if target.drive else "edges"
         words.append(
-            f"The closest has {wishes - len(best.misses)} of the {wishes} wanted {kind}: "
-            f"{best.misses[0]}."
+            f"The closest has {wishes - len(best.unmet)} of the {wishes} wanted {kind}: "
+            f"{best.unmet[0]}."
         )
         loosen.insert(
             0, "put * in that state or move that point" if target.drive else "drop that edge"
         )
     elif best:
-        words.append(f"The closest meets the target in the model, but fails on {best.objection}")
+        words.append(
+            f"The closest meets the target in the model, but fails on {best.engine_failure}"
+        )
     if best and best.limits:
         loosen.insert(0, f"widen {' or '.join(best.limits)} in [design], which it has used up")
     return " ".join([*words, f"To loosen the search, {'; '.join(loosen)}."])

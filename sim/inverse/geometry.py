@@ -12,6 +12,10 @@ from sim.rig.parts import Bench, Coupling, Rig, Rotor, Spring
 
 Floats = NDArray[np.float64]
 
+SECANT_TOLERANCE = 1e-13
+"""In N·cm. Two torques this close differ by rounding, and give no slope."""
+
+
 STATIONS = np.array([0, 0.05, 0.35, 0.65, 0.95, 1])
 """Places along a rotor's swing, from its lower post to its upper one."""
 
@@ -134,7 +138,7 @@ class Batch:
         shift = last - load / (arm * k * np.cos(theta))
         for _ in range(5):
             net = drive_torque(shift, theta, arm, k, rest, self._y, np) + load
-            moving = np.abs(net - last_net) > 1e-13
+            moving = np.abs(net - last_net) > SECANT_TOLERANCE
             step = np.divide(net * (shift - last), net - last_net, np.zeros_like(net), where=moving)
             last, last_net, shift = shift, net, shift - step
         return np.asarray(shift - offset)

@@ -9,11 +9,11 @@ from random import Random
 
 import numpy as np
 
-from sim.inverse.candidate import Draft, is_pair_arm
+from sim.inverse.candidate import Candidate, is_pair_arm
 from sim.inverse.conditions import TAUT, Condition, Drive
 from sim.inverse.geometry import STATIONS, Floats
-from sim.inverse.linear_program import Program
-from sim.inverse.segments import Place, Step, Stretch, harmless_races, steps
+from sim.inverse.linear_program import MaxMinProgram
+from sim.inverse.segments import Place, Segment, Step, harmless_races, steps
 
 LEAST_MARGIN = 0.03
 GAIN = 1.12
@@ -22,23 +22,27 @@ GAIN = 1.12
 
 @dataclass(frozen=True)
 class Found:
-    """The conditions of the first `stretches` stretches, and a rig that should meet them."""
+    """The conditions of the first `segments` segments, and a rig that should meet them."""
 
-    stretches: int
+    segments: int
     margin: float
     conditions: list[Condition]
     vector: Floats
 
 
-class _Tangent:
-    """Thresholds as linear functions of the knobs, each a value followed by its slopes."""
+class _Linearisation:
+    """Thresholds as linear functions of the variables, each a value followed by its slopes."""
 
-    def __init__(self, draft: Draft) -> None:
-        self._geometry = draft.geometry
+    def __init__(self, candidate: Candidate) -> None:
+        self._geometry = candidate.geometry
         # Long strides to both sides, because a pair's slope jumps where it changes its kind.
-        self._strides = np.array([2 if is_pair_arm(knob) else 0.5 for knob in draft.knobs])
-        ahead, behind = (draft.around(draft.vector, sign * self._strides) for sign in (1, -1))
-        self._batch = draft.geometry.batch(np.vstack([ahead, behind[1:]]))
+        self._strides = np.array(
+            [2 if is_pair_arm(variable) else 0.5 for variable in candidate.variables]
+        )
+        ahead, behind = (
+            candidate.around(candidate.vector, sign * self._strides) for sign in (1, -1)
+        )
+        self._batch = candidate.geometry.batch(np.vstack([ahead, behind[1:]]))
         self._rows: dict[Drive, Floats] = {}
         self.taut = self._slopes(self._batch.stretch / TAUT)
 
@@ -63,59 +67,58 @@ class _Tangent:
 
 
 class Search:
-    """Looks for the pathway with the widest margin, on the tangent at one draft."""
+    """Looks for the pathway with the widest margin, on the linearisation at one candidate."""
 
     def __init__(
         self,
-        draft: Draft,
+        candidate: Candidate,
         common: list[Condition],
-        stretches: list[Stretch],
+        segments: list[Segment],
         rng: Random,
         races: bool,
     ) -> None:
-        self._draft, self._stretches, self._rng = draft, stretches, rng
-        self._tangent, self._races = _Tangent(draft), races
-        trusted = rng.choice([2, 4, 8])  # units of every knob but those that act linearly
+        self._candidate, self._segments, self._rng = candidate, segments, rng
+        self._linearisation, self._races = _Linearisation(candidate), races
+        trusted = rng.choice([2, 4, 8])  # units of every variable but those that act linearly
         reach = [
-            inf if knob.key == "offset" or is_pair_arm(knob) else trusted for knob in draft.knobs
+            inf if variable.key == "offset" or is_pair_arm(variable) else trusted
+            for variable in candidate.variables
         ]
-        low, high = draft.room(draft.vector)
-        self._program = Program(np.maximum(low, np.negative(reach)), np.minimum(high, reach))
-        self._blocks = [np.vstack([self._tangent.rows(common), self._tangent.taut])]
+        low, high = candidate.room(candidate.vector)
+        self._program = MaxMinProgram(np.maximum(low, np.negative(reach)), np.minimum(high, reach))
+        self._blocks = [np.vstack([self._linearisation.rows(common), self._linearisation.taut])]
         self._conditions = [common]
         self._present = Counter(common)
         self._loaded: list[int] = []
         """For each block that the program holds, the number of rows up to its end."""
-        self._failures: Counter[Stretch] = Counter()
+        self._failures: Counter[Segment] = Counter()
         self._solved = 0
         self.best = self._found(0, *self._solve())
 
     def run(self, programs: int, deadline: float) -> None:
-        """Dive again and again, the hardest stretches first, until about this many are solved."""
+        """Dive again and again, the hardest segments first, until about this many are solved."""
         ceiling, idle, record = self.best.margin, 0, None
         while self._solved < programs and idle < 6 and time.time() < deadline:
-            whole = self.best.stretches == len(self._stretches)
+            whole = self.best.segments == len(self._segments)
             floor = max(GAIN * self.best.margin if whole else 0, LEAST_MARGIN)
             if whole and self.best is not record:
                 record, programs = self.best, min(programs, self._solved + programs // 2)
             if floor > ceiling:
                 return
             before = self._solved
-            self._dive(floor, 60 + 15 * len(self._stretches))
+            self._dive(floor, 60 + 15 * len(self._segments))
             idle = idle + 1 if self._solved < before + 5 else 0
 
     def guess(self) -> Found | None:
-        """Any whole pathway that is not absurd on its face, whatever the tangent thinks of it."""
-        best, self.best = self.best, self._found(0, -inf, np.zeros(len(self._draft.knobs)))
+        """Any whole pathway that does not contradict itself, whatever its linearised margin."""
+        best, self.best = self.best, self._found(0, -inf, np.zeros(len(self._candidate.variables)))
         self._dive(-inf, 200)
         found, self.best = self.best, best
-        return found if found.stretches == len(self._stretches) else None
+        return found if found.segments == len(self._segments) else None
 
     def _dive(self, floor: float, programs: int) -> None:
         rng = self._rng
-        order = sorted(
-            self._stretches, key=lambda s: -(1 + self._failures[s]) * rng.uniform(0.3, 1)
-        )
+        order = sorted(self._segments, key=lambda s: -(1 + self._failures[s]) * rng.uniform(0.3, 1))
         allowances = [rng.randint(0, min(1 + self._failures[s] // 2, 4)) for s in order]
         if not order:
             return
@@ -139,7 +142,7 @@ class Search:
                 if margin < floor:
                     continue
                 point = np.append(1, move)
-                if ended and (at + 1, margin) > (self.best.stretches, self.best.margin):
+                if ended and (at + 1, margin) > (self.best.segments, self.best.margin):
                     self.best = self._found(at + 1, margin, move)
             if ended:
                 if (at := at + 1) == len(order):
@@ -151,15 +154,15 @@ class Search:
         self._truncate(1)
 
     def _ranked(
-        self, stretch: Stretch, place: Place, allowance: int, point: Floats
+        self, segment: Segment, place: Place, allowance: int, point: Floats
     ) -> Iterator[tuple[Step, Floats]]:
         """The steps from a place, with their new rows. Those that `point` nearly takes go first."""
         ranked = []
-        races = harmless_races(stretch, place) if self._races else ()
-        for step in (*steps(stretch, place, allowance), *races):
+        races = harmless_races(segment, place) if self._races else ()
+        for step in (*steps(segment, place, allowance), *races):
             if any(self._present[Condition(low, high)] for high, low, _ in step.conditions):
                 continue
-            rows = self._tangent.rows([c for c in step.conditions if not self._present[c]])
+            rows = self._linearisation.rows([c for c in step.conditions if not self._present[c]])
             shortfall = -(rows @ point).min(initial=0.5)
             rank = np.arcsinh(shortfall) + 2.5 * step.detour + step.race + self._rng.gauss(0, 1)
             ranked.append((rank, step, rows))
@@ -179,6 +182,8 @@ class Search:
         self._solved += 1
         return self._program.solve()
 
-    def _found(self, stretches: int, margin: float, move: Floats) -> Found:
+    def _found(self, segments: int, margin: float, move: Floats) -> Found:
         conditions = list(dict.fromkeys(c for block in self._conditions for c in block))
-        return Found(stretches, margin, conditions, self._draft.turned(self._draft.vector, move))
+        return Found(
+            segments, margin, conditions, self._candidate.moved_by(self._candidate.vector, move)
+        )

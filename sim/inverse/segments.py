@@ -1,4 +1,4 @@
-"""A target cut at its known states, and the steps that can be taken along each stretch."""
+"""A target cut at its known states, and the steps that can be taken along each segment."""
 
 from collections.abc import Iterator
 from functools import reduce
@@ -22,7 +22,7 @@ class Leg(NamedTuple):
     """With no `stop`, the event lies within this distance of 0."""
 
 
-class Stretch(NamedTuple):
+class Segment(NamedTuple):
     """Legs from a known state. The pathway along it can be chosen apart from any other's."""
 
     state: str
@@ -30,7 +30,7 @@ class Stretch(NamedTuple):
 
 
 class Place(NamedTuple):
-    """How far a pathway has come along a stretch."""
+    """How far a pathway has come along a segment."""
 
     state: str
     leg: int = 0
@@ -47,12 +47,12 @@ class Step(NamedTuple):
     race: bool = False
 
 
-def cut(target: Target, rng: Random) -> tuple[list[Condition], list[Stretch]]:
-    """The conditions that every pathway has, and the stretches."""
+def cut(target: Target, rng: Random) -> tuple[list[Condition], list[Segment]]:
+    """The conditions that every pathway has, and the segments."""
     size, travel = target.design.rotors, target.design.max_travel
     common: list[Condition] = []
-    stretches = [
-        Stretch(e.before, (Leg(1 if e.direction == "up" else -1, None, e.after, e.route, travel),))
+    segments = [
+        Segment(e.before, (Leg(1 if e.direction == "up" else -1, None, e.after, e.route, travel),))
         for e in target.edges
     ]
     if target.drive and target.drive.expect:
@@ -64,10 +64,10 @@ def cut(target: Target, rng: Random) -> tuple[list[Condition], list[Stretch]]:
             legs.append(Leg(1 if stop > before else -1, stop, pattern))
             if "*" not in pattern:
                 common += stays(range(size), pattern, stop)
-                stretches.append(Stretch(state, tuple(legs)))
+                segments.append(Segment(state, tuple(legs)))
                 state, legs = pattern, []
-        stretches += [Stretch(state, tuple(legs))] if legs else []
-    return common, list(dict.fromkeys(stretches))
+        segments += [Segment(state, tuple(legs))] if legs else []
+    return common, list(dict.fromkeys(segments))
 
 
 def _relaxation(state: str, pattern: str, drive: float, rng: Random) -> tuple[str, list[Condition]]:
@@ -84,12 +84,12 @@ def _relaxation(state: str, pattern: str, drive: float, rng: Random) -> tuple[st
         state = flipped(state, rotor)
 
 
-def steps(stretch: Stretch, place: Place, allowance: int) -> Iterator[Step]:
+def steps(segment: Segment, place: Place, allowance: int) -> Iterator[Step]:
     """Every next step with no race in it, and with at most `allowance` detours to a leg.
 
     A detour is a flip away from the wanted state, or a wildcard's flip against the rod.
     """
-    leg, state = stretch.legs[place.leg], place.state
+    leg, state = segment.legs[place.leg], place.state
     rotors, arrived = range(len(state)), matches(leg.pattern, state)
     ahead = [i for i in rotors if (state[i] == "-") == (leg.sign > 0)]
     if place.flips and leg.stop is not None:
@@ -123,9 +123,9 @@ def steps(stretch: Stretch, place: Place, allowance: int) -> Iterator[Step]:
         yield Step(conditions, after, detour)
 
 
-def harmless_races(stretch: Stretch, place: Place) -> Iterator[Step]:
+def harmless_races(segment: Segment, place: Place) -> Iterator[Step]:
     """Steps of an avalanche in which rotors fly at once, and end alike in whatever order."""
-    leg, state, drive = stretch.legs[place.leg], place.state, place.drive
+    leg, state, drive = segment.legs[place.leg], place.state, place.drive
     if not place.flips or leg.route:
         return
     rotors = range(len(state))

@@ -1,25 +1,25 @@
 """A finished rig, put to the engine and held against its target."""
 
-from collections import deque
 from dataclasses import replace
-from itertools import accumulate
+
+import networkx
 
 from sim.analytic.exact import Exact
 from sim.analytic.predict import predict
+from sim.analytic.races import racers
 from sim.checking.check import check
 from sim.results.graph import Edge
 from sim.rig.errors import InputError
 from sim.rig.parts import Drive, Rig
-from sim.rig.state import flipped, matches
+from sim.rig.state import matches
 from sim.rig.target import Target
-from sim.stepping.queue import TIE
 from sim.studies.transitions import graph
 
 OVERSHOOT = 3.0
 """In cm: the furthest that a tour goes past a threshold."""
 
 
-def misses(rig: Rig, target: Target) -> list[str]:
+def unmet(rig: Rig, target: Target) -> list[str]:
     """Each wanted state and edge that the model of this rig does not have, in words."""
     found = []
     if target.drive and target.drive.expect:
@@ -38,8 +38,8 @@ def misses(rig: Rig, target: Target) -> list[str]:
     return found
 
 
-def objection(rig: Rig, target: Target) -> str | None:
-    """Why the engine refuses a rig that has no misses, if it does."""
+def engine_failure(rig: Rig, target: Target) -> str | None:
+    """Why the engine refuses a rig whose model meets the target, if it does."""
     routes = {(edge.before, edge.after): edge.route for edge in target.edges if edge.route}
     for drive in filter(None, [target.drive, tour(rig, target) if target.edges else None]):
         report = check(replace(rig, drive=drive))
@@ -54,15 +54,9 @@ def objection(rig: Rig, target: Target) -> str | None:
 
 
 def has_race(rig: Rig) -> bool:
-    """Whether the model ever has two rotors past their thresholds once the rod has set out."""
+    """Whether the model has a race once the rod has set out."""
     exact = Exact(rig)
-    for event in (event for event in predict(rig).events if event.point):
-        for state in accumulate((n - 1 for n in event.flips), flipped, initial=event.before):
-            windows = (exact.windows(i, state.encode()) for i in range(len(state)))
-            held = [any(a - TIE <= event.drive <= b + TIE for a, b in found) for found in windows]
-            if held.count(False) > 1:
-                return True
-    return False
+    return any(racers(exact, event) for event in predict(rig).events if event.point)
 
 
 def tour(rig: Rig, target: Target) -> Drive:
@@ -92,14 +86,10 @@ def _way_to(
     waiting: set[tuple[str, str]], moves: dict[tuple[str, str], Edge], state: str
 ) -> list[Edge]:
     """The fewest edges from `state` that end with one that is waiting."""
-    ways: deque[tuple[str, list[Edge]]] = deque([(state, [])])
-    seen = {state}
-    while ways:
-        state, way = ways.popleft()
-        for edge in filter(None, (moves.get((state, "up")), moves.get((state, "down")))):
-            if (state, edge.direction) in waiting:
-                return [*way, edge]
-            if edge.after not in seen:
-                seen.add(edge.after)
-                ways.append((edge.after, [*way, edge]))
+    network: networkx.DiGraph[object] = networkx.DiGraph()
+    for move, edge in moves.items():  # each move is a node between its two states
+        networkx.add_path(network, [edge.before, move, edge.after])
+    for end, way in networkx.single_source_shortest_path(network, state).items():
+        if end in waiting:
+            return [moves[move] for move in way[1::2]]
     raise ValueError("an endless avalanche cuts off a wanted edge")

@@ -14,6 +14,10 @@ from sim.files.measurements import read_measurements
 from sim.files.reading import FilePath
 from sim.rig.errors import InputError
 
+LEAST_SLOPE = 1e-12
+"""In N/cm. A smaller slope is the rounding of a constant force."""
+
+
 SIGNIFICANCE = 0.01
 """The F test's level: one linear spring in a hundred may show a bend by chance."""
 
@@ -50,12 +54,12 @@ def calibrate(path: FilePath) -> Calibration:
         )
     fit = stats.linregress(lengths, forces)
     slope, error = float(fit.slope), float(fit.stderr)
-    if not slope > 1e-12:
+    if not slope > LEAST_SLOPE:
         raise InputError(f"{path}: the force does not rise with the length, as a spring's does")
     rest = -float(fit.intercept) / slope
     # The errors of the slope and of the mean force are independent; those of the intercept are not.
     rest_error = error / slope * hypot(float(np.std(lengths)), float(np.mean(lengths)) - rest)
-    warnings = _doubts(lengths, forces)
+    warnings = _nonlinearity(lengths, forces)
     if rest < 0:
         message = "The rest length is negative. Give the spring's whole length, not its extension."
         warnings.append({"kind": "rest-length", "message": message})
@@ -64,7 +68,7 @@ def calibrate(path: FilePath) -> Calibration:
     )
 
 
-def _doubts(lengths: Sequence[float], forces: Sequence[float]) -> list[dict[str, str]]:
+def _nonlinearity(lengths: Sequence[float], forces: Sequence[float]) -> list[dict[str, str]]:
     """Whether a parabola or a cubic fits better than chance allows, or a point strays far."""
     x, y = np.array(lengths), np.array(forces)
     misses = y - Polynomial.fit(x, y, 1)(x)

@@ -73,4 +73,4 @@ def checks(rig: Rig) -> Iterator[Check]:
     for rotor in range(len(rest)):
         for others in (rest, *(flipped(rest, j) for j in exact.affected[rotor])):
             for state in (others, flipped(others, rotor)):
-                yield Check(rotor + 1, state, outermost(exact.windows(rotor, state.encode())))
+                yield Check(rotor + 1, state, outermost(exact.stable_ranges(rotor, state.encode())))

@@ -1,4 +1,4 @@
-"""How many imperfect builds still work, and which errors are to blame."""
+"""How many imperfect builds still work, and which errors matter most."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
@@ -10,6 +10,7 @@ import numpy as np
 from scipy.stats import binomtest
 
 from sim.analytic.predict import predict
+from sim.bisection import boundary
 from sim.engine.simulate import simulate
 from sim.parallel import workers
 from sim.progress import Progress, unreported
@@ -25,7 +26,10 @@ BATCH = 25
 FURTHEST = 16
 """A parameter is moved alone by up to this many standard deviations."""
 
-MAX_SUSPECTS = 200
+RESOLUTION = 2**-8
+"""The error that breaks a rig is found to this share, which is two digits."""
+
+MAX_SCREENED = 200
 """On a long chain, only the parameters that go most with failure are moved alone."""
 
 
@@ -56,7 +60,7 @@ class Tolerance:
 
 
 @dataclass(frozen=True)
-class _Workshop:
+class _Sampler:
     rig: Rig
     wanted: Sequence[str]
     deviations: Mapping[str, float]
@@ -81,30 +85,26 @@ class _Workshop:
     def build(self, numbers: range) -> tuple[int, Any]:
         """How many of these builds work, and the sum of the errors of those that do not."""
         parameters = every_parameter(self.rig)
-        working, blame = 0, np.zeros(len(parameters))
+        working, failed_errors = 0, np.zeros(len(parameters))
         for number in numbers:
             errors = np.random.default_rng([self.seed, number]).normal(size=len(parameters))
             if self.works(dict(zip(parameters, errors.tolist(), strict=True))):
                 working += 1
             else:
-                blame += errors
-        return working, blame
+                failed_errors += errors
+        return working, failed_errors
 
     def weakness(self, parameter: Parameter) -> Weakness | None:
         size = 2.0
         while not (signs := [s for s in (1, -1) if not self.works({parameter: s * size})]):
             if (size := 2 * size) > FURTHEST:
                 return None
-        sigmas = min(map(partial(self._edge, parameter), (s * size for s in signs)), key=abs)
+        sigmas = min(map(partial(self._least_error, parameter), (s * size for s in signs)), key=abs)
         error = self.value(parameter, sigmas) - value_of(self.rig, parameter)
         return Weakness(str(parameter), error, parameter.unit, abs(sigmas))
 
-    def _edge(self, parameter: Parameter, bad: float) -> float:
-        good = 0.0
-        for _ in range(8):
-            middle = (good + bad) / 2
-            good, bad = (middle, bad) if self.works({parameter: middle}) else (good, middle)
-        return bad
+    def _least_error(self, parameter: Parameter, bad: float) -> float:
+        return boundary(lambda z: self.works({parameter: z}), 0.0, bad, RESOLUTION * abs(bad))[1]
 
 
 def tolerance(
@@ -137,21 +137,22 @@ def tolerance(
             rig, couplings=(), springs=(*rig.springs, *rig.links[: 2 * len(rig.couplings)])
         )
     wanted = rig.drive.expect or (simulate(rig) if engine else predict(rig)).states
-    shop = _Workshop(rig, wanted, {"cm": length, "°": angle, "N/cm": stiffness}, engine, seed)
-    parameters, sound = every_parameter(rig), shop.works({})
+    sampler = _Sampler(rig, wanted, {"cm": length, "°": angle, "N/cm": stiffness}, engine, seed)
+    parameters, sound = every_parameter(rig), sampler.works({})
     batches = [range(n, min(n + BATCH, samples)) for n in range(0, samples, BATCH)]
-    suspects = min(len(parameters), MAX_SUSPECTS) if sound else 0
-    working, blame, weakest = 0, np.zeros(len(parameters)), []
-    with workers(jobs, scheduler) as spread:
-        for done, (good, errors) in enumerate(spread(shop.build, batches), 1):
-            working, blame = working + good, blame + errors
-            progress(done, len(batches) + suspects)
+    screened = min(len(parameters), MAX_SCREENED) if sound else 0
+    working, failed_errors, weakest = 0, np.zeros(len(parameters)), []
+    with workers(jobs, scheduler) as parallel_map:
+        for done, (good, errors) in enumerate(parallel_map(sampler.build, batches), 1):
+            working, failed_errors = working + good, failed_errors + errors
+            progress(done, len(batches) + screened)
         chosen = [
-            parameters[n] for n in sorted(np.argsort(-np.abs(blame), kind="stable")[:suspects])
+            parameters[n]
+            for n in sorted(np.argsort(-np.abs(failed_errors), kind="stable")[:screened])
         ]
-        for done, found in enumerate(spread(shop.weakness, chosen), len(batches) + 1):
+        for done, found in enumerate(parallel_map(sampler.weakness, chosen), len(batches) + 1):
             weakest += [found] if found else []
-            progress(done, len(batches) + suspects)
+            progress(done, len(batches) + screened)
     low, high = binomtest(working, samples).proportion_ci(0.95, "wilson")
     weakest.sort(key=lambda weakness: weakness.sigmas)
     interval = float(low), float(high)

@@ -7,6 +7,10 @@ from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field
 
 from sim.rig.state import parse_state
 
+LEAST_POSITIVE = 1e-12
+"""A smaller stiffness or inertia would overflow the engine's time step."""
+
+
 MAX_ROTORS = 20_000
 MAX_SPRINGS = 200_000
 MAX_PATH_POINTS = 200_000
@@ -62,8 +66,8 @@ Rate = Annotated[float, Field(ge=0, le=1e12), _NUMERIC]
 
 
 def _not_tiny(value: float) -> float:
-    if value < 1e-12:
-        raise ValueError(f"must be at least 1e-12, not {value:g}")
+    if value < LEAST_POSITIVE:
+        raise ValueError(f"must be at least {LEAST_POSITIVE:g}, not {value:g}")
     return value
 
 

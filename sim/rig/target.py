@@ -9,6 +9,10 @@ from sim.rig import fields as f
 from sim.rig.parts import PAPER_BENCH, Drive
 from sim.rig.state import changed
 
+LEAST_STIFFNESS = 1e-6
+"""In N/cm. The search divides by a kit spring's stiffness."""
+
+
 MAX_ROTORS = 24
 MAX_STEPS = 1_000
 
@@ -39,7 +43,7 @@ class Bounds:
     def __post_init__(self) -> None:
         if self.posts[0] > self.posts[1]:
             raise ValueError("posts are reversed; the least angle comes first")
-        if not self.kit or min(stiffness for stiffness, _ in self.kit) < 1e-6:
+        if not self.kit or min(stiffness for stiffness, _ in self.kit) < LEAST_STIFFNESS:
             raise ValueError("kit needs one or more springs, each [stiffness above 0, rest length]")
 
 

@@ -5,8 +5,8 @@ from typing import Literal
 
 from sim.analytic.exact import Exact
 from sim.analytic.linear import Linear, Row
-from sim.analytic.predict import theory_of
-from sim.analytic.switching import ModelName
+from sim.analytic.predict import switching_fields
+from sim.analytic.switching import Approximation
 from sim.rig.errors import InputError
 from sim.rig.fields import MAX_HYSTERONS
 from sim.rig.model import Model
@@ -21,7 +21,7 @@ NEGLIGIBLE = 1e-9
 Kind = Literal["cooperative", "frustrated", "mixed"]
 
 
-def to_model(subject: Rig | Model, *, model: ModelName = "exact") -> Model:
+def to_model(subject: Rig | Model, *, model: Approximation = "exact") -> Model:
     """The bare thresholds, J⁺ and J⁻ of a rig under one of the paper's models.
 
     The exact thresholds are linear in the state only for a rotor with one neighbour. For any
@@ -32,8 +32,8 @@ def to_model(subject: Rig | Model, *, model: ModelName = "exact") -> Model:
     size = len(subject.rotors)
     if size > MAX_HYSTERONS:
         raise InputError(f"{size:,} rotors are past a model's limit of {MAX_HYSTERONS:,}")
-    theory = theory_of(subject, model)
-    linear = theory if isinstance(theory, Linear) else _linearised(Exact(subject), size)
+    fields = switching_fields(subject, model)
+    linear = fields if isinstance(fields, Linear) else _linearised(Exact(subject), size)
     up, down = (
         [[rows[side].get(j, 0.0) for j in range(size)] for rows in linear.rows] for side in (0, 1)
     )
@@ -56,7 +56,7 @@ def _linearised(exact: Exact, size: int) -> Linear:
         state[rotor] = side
         if odd_one is not None:
             state[odd_one] ^= MINUS ^ PLUS
-        return outermost(exact.windows(rotor, state))
+        return outermost(exact.stable_ranges(rotor, state))
 
     bare: list[list[float]] = [[] for _ in range(size)]
     rows: list[list[Row]] = [[] for _ in range(size)]

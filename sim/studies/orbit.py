@@ -3,12 +3,16 @@
 from dataclasses import dataclass
 from math import isfinite
 
-from sim.analytic.switching import ModelName
+from sim.analytic.switching import Approximation
 from sim.rig.errors import InputError
 from sim.rig.fields import MAX_LENGTH
 from sim.rig.model import Model
 from sim.rig.parts import Rig
 from sim.studies.steppers import steppers
+
+ANGLE_DECIMALS = 3
+"""Rests between the posts count as one pose if their angles agree to 0.001°."""
+
 
 MAX_CYCLES = 100_000
 
@@ -30,7 +34,7 @@ def orbit(
     subject: Rig | Model,
     between: tuple[float, float] | None = None,
     *,
-    model: ModelName = "exact",
+    model: Approximation = "exact",
     engine: bool = False,
 ) -> Orbit:
     """Cycle the rod between two positions, by default the ends of the path's range.
@@ -51,7 +55,10 @@ def orbit(
                 pass
         if stepper.endless:
             break
-        pose = stepper.state, *(round(angle, 3) for angle in stepper.between().values())
+        pose = (
+            stepper.state,
+            *(round(angle, ANGLE_DECIMALS) for angle in stepper.between().values()),
+        )
         if pose in seen:
             return Orbit(low, high, seen[pose], cycle - seen[pose])
         seen[pose] = cycle

@@ -1,28 +1,15 @@
-"""The engine or a model behind one interface, so that each analysis is written once."""
+"""The engine or a model behind one interface, so that each study is written once."""
 
 from collections.abc import Callable
 from functools import partial
-from typing import Protocol
 
-from sim.analytic.predict import theory_of
-from sim.analytic.stepper import Pathway
-from sim.analytic.switching import ModelName
-from sim.results.run import Event
+from sim.analytic.predict import switching_fields
+from sim.analytic.stepper import ModelStepper
+from sim.analytic.switching import Approximation
 from sim.rig.errors import InputError
 from sim.rig.model import Model
 from sim.rig.parts import Rig
-
-
-class Stepper(Protocol):
-    state: str
-    drive: float
-    endless: bool
-
-    def relax(self) -> Event | None: ...
-
-    def advance(self, target: float, point: int = 0) -> Event | None: ...
-
-    def between(self) -> dict[int, float]: ...
+from sim.stepping.stepper import Stepper
 
 
 def require_machine(subject: Rig | Model) -> Rig:
@@ -31,11 +18,13 @@ def require_machine(subject: Rig | Model) -> Rig:
     return subject
 
 
-def steppers(subject: Rig | Model, model: ModelName, engine: bool) -> Callable[..., Stepper]:
+def steppers(
+    subject: Rig | Model, approximation: Approximation, engine: bool
+) -> Callable[..., Stepper]:
     """Makes a stepper from a state, a drive and, as `between`, the angles of any `?`."""
     if engine:
         from sim.engine.quasistatic import Quasistatic
 
         return partial(Quasistatic, require_machine(subject))
-    theory = theory_of(subject, model)
-    return lambda state, drive, between=None: Pathway(theory, state, drive)
+    fields = switching_fields(subject, approximation)
+    return lambda state, drive, between=None: ModelStepper(fields, state, drive)

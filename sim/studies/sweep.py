@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from sim.analytic.switching import ModelName
+from sim.analytic.switching import Approximation
+from sim.bisection import brackets
 from sim.parallel import workers
 from sim.progress import Progress, unreported
 from sim.results.graph import Edge, Graph
@@ -24,6 +25,9 @@ MAX_STEPS = 10_000
 
 RESOLUTION = 1e-8
 """A change is located to this share of the range."""
+
+ONE_CHANGE = 100
+"""Brackets within this many of their widths are the two sides of one tie."""
 
 
 @dataclass(frozen=True)
@@ -59,7 +63,7 @@ Sample = tuple[float, Graph]
 class _Family:
     subject: Rig | Model
     parameter: str
-    model: ModelName
+    approximation: Approximation
     engine: bool
 
     def member(self, value: float) -> Rig | Model:
@@ -70,22 +74,17 @@ class _Family:
             raise InputError(f"{self.parameter} = {value:g}: {error}") from None
 
     def graph(self, value: float) -> Graph:
-        return graph(self.member(value), model=self.model, engine=self.engine)
+        return graph(self.member(value), model=self.approximation, engine=self.engine)
 
     def sample(self, states: list[str], value: float) -> tuple[Table, Graph]:
-        table = thresholds(self.member(value), model=self.model, engine=self.engine, states=states)
+        table = thresholds(
+            self.member(value), model=self.approximation, engine=self.engine, states=states
+        )
         return table, self.graph(value)
 
     def bisect(self, width: float, ends: tuple[Sample, Sample]) -> list[tuple[Sample, Sample]]:
         """Brackets, at most `width` wide, around each change that two samples give away."""
-        left, right = ends
-        middle = (left[0] + right[0]) / 2
-        if _routes(left[1]).keys() == _routes(right[1]).keys():
-            return []
-        if abs(right[0] - left[0]) <= width or middle in (left[0], right[0]):
-            return [ends]
-        between = middle, self.graph(middle)
-        return self.bisect(width, (left, between)) + self.bisect(width, (between, right))
+        return list(brackets(self.graph, *ends, width, _same_routes))
 
 
 def sweep(
@@ -95,7 +94,7 @@ def sweep(
     stop: float,
     *,
     steps: int = 41,
-    model: ModelName = "exact",
+    model: Approximation = "exact",
     engine: bool = False,
     states: Iterable[str] | None = None,
     jobs: int | None = None,
@@ -117,17 +116,19 @@ def sweep(
     values, width = np.linspace(start, stop, steps).tolist(), RESOLUTION * abs(stop - start)
     tables: list[Table] = []
     graphs: list[Graph] = []
-    brackets: list[tuple[Sample, Sample]] = []
-    with workers(jobs, scheduler) as spread:
-        for table, found in spread(partial(family.sample, chosen), values):
+    narrow: list[tuple[Sample, Sample]] = []
+    with workers(jobs, scheduler) as parallel_map:
+        for table, found in parallel_map(partial(family.sample, chosen), values):
             tables.append(table)
             graphs.append(found)
             progress(len(graphs), 2 * steps - 1)
         gaps = pairwise(zip(values, graphs, strict=True))
-        for done, narrowed in enumerate(spread(partial(family.bisect, width), gaps), steps + 1):
-            brackets += narrowed
+        for done, narrowed in enumerate(
+            parallel_map(partial(family.bisect, width), gaps), steps + 1
+        ):
+            narrow += narrowed
             progress(done, 2 * steps - 1)
-    changes = _changes(brackets, 100 * width)
+    changes = _changes(narrow, ONE_CHANGE * width)
     return Sweep(
         subject.name, parameter, unit, tuple(values), tuple(tables), tuple(graphs), changes
     )
@@ -137,11 +138,15 @@ def _routes(found: Graph) -> dict[tuple[object, ...], Edge]:
     return {(e.before, e.direction, e.after, e.flips): e for e in found.edges}
 
 
-def _changes(brackets: list[tuple[Sample, Sample]], near: float) -> tuple[Change, ...]:
+def _same_routes(one: Graph, other: Graph) -> bool:
+    return _routes(one).keys() == _routes(other).keys()
+
+
+def _changes(narrow: list[tuple[Sample, Sample]], near: float) -> tuple[Change, ...]:
     """Two thresholds that tie flip together, which is a third graph at the very point of a
     change. So brackets that nearly touch are one change."""
     merged: list[tuple[Sample, Sample]] = []
-    for left, right in brackets:
+    for left, right in narrow:
         if merged and abs(left[0] - merged[-1][1][0]) <= near:
             left = merged.pop()[0]
         merged.append((left, right))

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterable
 from itertools import product
 
-from sim.analytic.predict import theory_of
-from sim.analytic.switching import ModelName
+from sim.analytic.predict import switching_fields
+from sim.analytic.switching import Approximation
 from sim.rig.errors import InputError
 from sim.rig.model import Model
 from sim.rig.parts import Rig
@@ -20,7 +20,7 @@ Table = dict[str, list[float]]
 def thresholds(
     subject: Rig | Model,
     *,
-    model: ModelName = "exact",
+    model: Approximation = "exact",
     engine: bool = False,
     states: Iterable[str] | None = None,
 ) -> Table:
@@ -52,26 +52,26 @@ def chosen_states(subject: Rig | Model, states: Iterable[str] | None) -> list[st
     return chosen
 
 
-def _predicted(subject: Rig | Model, model: ModelName) -> Callable[[str], list[float]]:
-    theory = theory_of(subject, model)
+def _predicted(subject: Rig | Model, approximation: Approximation) -> Callable[[str], list[float]]:
+    fields = switching_fields(subject, approximation)
 
     def predict(state: str) -> list[float]:
         sides = state.encode()
-        return [outermost(theory.windows(rotor, sides)) for rotor in range(len(sides))]
+        return [outermost(fields.stable_ranges(rotor, sides)) for rotor in range(len(sides))]
 
     return predict
 
 
 def _measured(rig: Rig) -> Callable[[str], list[float]]:
-    from sim.engine.locator import Lookout
+    from sim.engine.locator import EventLocator
     from sim.engine.machine import Machine
 
     machine = Machine(rig, rig.drive.start, 0.0)
-    lookout = Lookout(machine)
+    locator = EventLocator(machine)
 
     def measure(state: str) -> list[float]:
         for rotor, side in enumerate(state.encode()):
             machine.place(rotor, side)
-        return [outermost(lookout.windows(rotor)) for rotor in range(len(state))]
+        return [outermost(locator.stable_ranges(rotor)) for rotor in range(len(state))]
 
     return measure

@@ -2,7 +2,7 @@
 
 from collections import deque
 
-from sim.analytic.switching import ModelName
+from sim.analytic.switching import Approximation
 from sim.progress import Progress, unreported
 from sim.results.graph import Direction, Edge, Graph
 from sim.rig.errors import InputError
@@ -20,7 +20,7 @@ _WAYS: dict[Direction, float] = {"up": FAR, "down": -FAR}
 def graph(
     subject: Rig | Model,
     *,
-    model: ModelName = "exact",
+    model: Approximation = "exact",
     engine: bool = False,
     max_states: int = MAX_STATES,
     progress: Progress = unreported,

@@ -6,6 +6,8 @@ import pytest
 
 import sim
 from scenes.paper.rigs import changed
+from sim.analytic.linear import abstract
+from sim.analytic.races import racers
 from sim.studies.interactions import pairs_of
 from tests.reference import EXPECTED, rig
 from tests.synthetic import random_model, random_rig
@@ -95,7 +97,7 @@ def test_random_abstract_models_match_the_hysteron_package():
         elif max(len(event.flips) for event in run.events) < 2 * len(model.up):  # its own limit
             assert run.states == outside_states(model), seed
             compared += 1
-            races += any(is_race(model, event) for event in run.events)
+            races += any(racers(abstract(model), event) for event in run.events)
     assert compared > 200 and races > 50
 
 
@@ -110,11 +112,3 @@ def test_arrays_and_heaps_take_the_same_steps(monkeypatch):
     assert len(runs[0]) > 10
     assert [e.flips for e in runs[0]] == [e.flips for e in runs[1]]
     assert [e.drive for e in runs[0]] == pytest.approx([e.drive for e in runs[1]], abs=1e-12)
-
-
-def is_race(model, event):
-    """Whether the first flip leaves two hysterons unstable."""
-    i = event.flips[0] - 1
-    state = event.before[:i] + "+-"[event.before[i] == "+"] + event.before[i + 1 :]
-    pairs = zip(state, sim.thresholds(model, states=[state])[state], strict=True)
-    return sum((event.drive > at) == (side == "-") for side, at in pairs) > 1

@@ -6,7 +6,7 @@ import pytest
 from scipy.optimize import minimize
 
 import sim
-from sim.engine.integrator import Flight
+from sim.engine.integrator import Integrator
 from sim.engine.machine import Machine, to_paper
 from sim.engine.ramp import fixed_step
 from sim.engine.timestep import damping_of
@@ -15,7 +15,7 @@ from tests.synthetic import random_rig, survey_rig
 
 
 def spring_energy(subject, angles, drive):
-    """In N·cm, from the springs' lengths alone: a third witness, beside engine and model."""
+    """In N·cm, from the springs' lengths alone: a third method, beside engine and model."""
 
     def mount(i, arm):
         theta = radians(angles[i])
@@ -96,11 +96,11 @@ def test_energy_never_rises_while_the_rod_is_still(name, drive, damping):
     subject = replace(rig(name), physics=sim.Physics(damping=damping))
     machine = Machine(subject, subject.drive.start, drive)
     seconds = fixed_step(machine, [drive])
-    flight = Flight(machine, damping_of(subject), seconds=seconds)
-    flight.release(())
+    integrator = Integrator(machine, damping_of(subject), seconds=seconds)
+    integrator.release(())
     poses = []
     for _ in range(1500):
-        flight.step()
+        integrator.step()
         poses.append([to_paper(machine.bodies[i].angle) for i in range(len(subject.rotors))])
     poses = np.array(poses)
     spins = np.radians(np.diff(poses, axis=0)) / seconds

@@ -8,7 +8,7 @@ import scenes
 import sim
 from sim.engine.machine import Machine
 from sim.engine.simulate import quasistatic_run
-from sim.engine.timestep import FINE
+from sim.engine.timestep import STEP_FRACTION
 from tests.reference import EXPECTED, bench, driven, drives, rig, route
 from tests.synthetic import random_rig
 
@@ -17,34 +17,34 @@ def traced(subject):
     return sim.simulate(subject, trace=True)
 
 
-@pytest.mark.parametrize("witness", [sim.simulate, traced, sim.predict])
+@pytest.mark.parametrize("run_of", [sim.simulate, traced, sim.predict])
 @pytest.mark.parametrize("name", EXPECTED)
-def test_events_meet_the_reference_values(name, witness):
-    run, expected = witness(rig(name)), EXPECTED[name]["events"]
+def test_events_meet_the_reference_values(name, run_of):
+    run, expected = run_of(rig(name)), EXPECTED[name]["events"]
     assert route(run) == [(before, after) for _, before, after in expected]
     assert drives(run) == pytest.approx([drive for drive, _, _ in expected], abs=1e-6)
 
 
-@pytest.mark.parametrize("witness", [sim.simulate, sim.predict])
+@pytest.mark.parametrize("run_of", [sim.simulate, sim.predict])
 @pytest.mark.parametrize("rotor", [(-20, 35, 1.5), (5, 60, -3), (0, 0.05, 0), (-85, 0, 2)])
-def test_a_lone_rotor_flips_where_its_spring_crosses_the_pivot(rotor, witness):
+def test_a_lone_rotor_flips_where_its_spring_crosses_the_pivot(rotor, run_of):
     *posts, offset = rotor
-    run = witness(bench([rotor], path=[-200, 200, -200]))
+    run = run_of(bench([rotor], path=[-200, 200, -200]))
     assert drives(run) == pytest.approx([-9.4 * tan(radians(a)) - offset for a in posts], abs=1e-8)
 
 
-@pytest.mark.parametrize("witness", [sim.simulate, sim.predict])
-def test_edge_cases_of_a_threshold(witness):
-    assert witness(bench([(0, 30, 0)], path=[0, -5, 0, 1e-6])).states == ("-", "-", "-", "+")
-    twins = witness(bench([(-20, 20, 0)] * 2, path=[0, 9]))
+@pytest.mark.parametrize("run_of", [sim.simulate, sim.predict])
+def test_edge_cases_of_a_threshold(run_of):
+    assert run_of(bench([(0, 30, 0)], path=[0, -5, 0, 1e-6])).states == ("-", "-", "-", "+")
+    twins = run_of(bench([(-20, 20, 0)] * 2, path=[0, 9]))
     assert [(event.after, event.flips) for event in twins.events] == [("++", (1, 2))]
-    near_twins = witness(bench([(-20, 20, 0), (-20, 20, 1e-5)], path=[0, 9]))
+    near_twins = run_of(bench([(-20, 20, 0), (-20, 20, 1e-5)], path=[0, 9]))
     assert route(near_twins) == [("--", "-+"), ("-+", "++")]
 
 
-@pytest.mark.parametrize("witness", [sim.simulate, sim.predict])
-def test_an_unstable_start_relaxes_at_the_first_point(witness):
-    run = witness(driven(rig("latch"), [12, 0]))
+@pytest.mark.parametrize("run_of", [sim.simulate, sim.predict])
+def test_an_unstable_start_relaxes_at_the_first_point(run_of):
+    run = run_of(driven(rig("latch"), [12, 0]))
     assert (run.events[0].drive, run.states) == (12, ("+-", "+-"))
 
 
@@ -80,7 +80,7 @@ def test_a_stiff_spring_gets_a_shorter_step():
     assert (report.verdict, len(report.engine.events)) == ("agrees", 4)
 
 
-def test_a_slack_drive_spring_has_three_thresholds_and_both_witnesses_find_the_first():
+def test_a_slack_drive_spring_has_three_thresholds_and_both_steppers_find_the_first():
     lone = bench([(-20, 20, 0)], path=[-60, 60])
     slack = replace(lone, rotors=[replace(lone.rotors[0], rest_length=20)])
     first = sim.simulate(slack).events[0].drive
@@ -90,7 +90,10 @@ def test_a_slack_drive_spring_has_three_thresholds_and_both_witnesses_find_the_f
 
 @pytest.mark.parametrize("name", [*EXPECTED, "between"])
 def test_halving_the_time_step_changes_no_state(name):
-    runs = [quasistatic_run(rig(name), fineness) for fineness in (None, FINE, FINE / 2)]
+    runs = [
+        quasistatic_run(rig(name), step_fraction)
+        for step_fraction in (None, STEP_FRACTION, STEP_FRACTION / 2)
+    ]
     assert route(runs[0]) == route(runs[1]) == route(runs[2])
 
 

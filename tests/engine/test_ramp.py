@@ -8,7 +8,7 @@ from scipy.integrate import solve_ivp
 import sim
 from sim.analytic.torque import drive_torque
 from sim.engine.simulate import ramp_run
-from sim.engine.timestep import FINE
+from sim.engine.timestep import STEP_FRACTION
 from tests.reference import bench, driven, drives, rig, route
 
 
@@ -47,7 +47,10 @@ def test_the_motion_is_that_of_the_rigs_inertia_and_damping():
 
 @pytest.mark.parametrize("rate", [1, 5, 60])
 def test_halving_the_time_step_changes_no_state(rate):
-    coarse, fine = (ramp_run(rig("mod2"), rate, fineness) for fineness in (FINE, FINE / 2))
+    coarse, fine = (
+        ramp_run(rig("mod2"), rate, step_fraction)
+        for step_fraction in (STEP_FRACTION, STEP_FRACTION / 2)
+    )
     assert (route(coarse), coarse.states) == (route(fine), fine.states)
 
 

@@ -13,7 +13,7 @@ import sim
 from sim.analytic.exact import Exact
 from sim.inverse.conditions import threshold
 from sim.inverse.geometry import Geometry
-from sim.inverse.verification import has_race, objection
+from sim.inverse.verification import engine_failure, has_race
 from sim.rig.parameters import every_parameter, select, value_of, with_values
 from sim.stepping.queue import outermost
 from tests.reference import ASSETS, bench, rig, route
@@ -139,7 +139,7 @@ def test_the_engine_refuses_a_rig_that_rests_between_its_posts_or_goes_slack():
     def refusal(candidate):
         drive = replace(candidate.drive, expect=["*"] * len(candidate.drive.path))
         wanted = sim.Target(design=sim.Bounds(rotors=len(candidate.rotors)), drive=drive)
-        return objection(candidate, wanted)
+        return engine_failure(candidate, wanted)
 
     pair = bench([(-20, 20, 0), (-30, 30, 0)], [(1, 2, "parallel", 1)], path=[-20, 20])
     (length,) = select(pair, "coupling.1.rest_length")
@@ -154,7 +154,7 @@ def test_the_optimisers_thresholds_are_the_exact_models(seed):
     size, geometry = len(subject.rotors), Geometry(subject)
     asked = [(i, "".join(rng.choices("-+", k=size))) for i in range(size) for _ in range(4)]
     index = geometry.index([threshold(*one) for one in asked])
-    exact = [outermost(Exact(subject).windows(i, state.encode())) for i, state in asked]
+    exact = [outermost(Exact(subject).stable_ranges(i, state.encode())) for i, state in asked]
     found = geometry.batch(geometry.vector()[None]).thresholds(index)[0]
     np.testing.assert_allclose(found, exact, atol=1e-6)
     assert geometry.rig(geometry.vector()) == subject

@@ -4,7 +4,7 @@ import pytest
 
 import scenes
 import sim
-from sim.inverse.verification import misses, objection
+from sim.inverse.verification import engine_failure, unmet
 from tests.reference import ASSETS, driven
 from tests.synthetic import random_model
 
@@ -19,8 +19,8 @@ TARGETS = {
 @pytest.mark.parametrize(("scene", "file"), TARGETS.items())
 def test_a_designed_scene_meets_its_target_in_the_engine(scene, file):
     rig, target = scenes.build(scene), sim.load_target(ASSETS / "targets" / f"{file}.toml")
-    assert misses(rig, target) == []
-    assert objection(rig, target) is None
+    assert unmet(rig, target) == []
+    assert engine_failure(rig, target) is None
     report = sim.check(rig)
     assert (report.verdict, report.warnings) == ("agrees", ())
 
@@ -53,7 +53,7 @@ def shapes_of_random_pairs():
 
 def test_the_rebounds_are_the_two_graphs_that_need_mixed_signs():
     found = shapes_of_random_pairs()
-    ours = {shape(sim.graph(scenes.build(f"rebound:{n}"), engine=True)) for n in (1, 2)}
+    rebounds = {shape(sim.graph(scenes.build(f"rebound:{n}"), engine=True)) for n in (1, 2)}
     assert len(found[False]) == 9
-    assert len(ours) == 2
-    assert found[True] - found[False] == ours
+    assert len(rebounds) == 2
+    assert found[True] - found[False] == rebounds

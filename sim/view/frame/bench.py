@@ -9,8 +9,8 @@ from sim.rig.layout import on_bar
 from sim.rig.parts import Rig, Spring
 from sim.view import palette
 from sim.view.frame.camera import View
-from sim.view.frame.moment import Moment
 from sim.view.frame.pen import Pen, Point, ticks
+from sim.view.frame.snapshot import Snapshot
 from sim.view.palette import number
 
 BAR_WIDTH = 0.9
@@ -34,17 +34,17 @@ class BenchDrawing:
                 colour = palette.LONG_COUPLINGS[len(self._colours) % len(palette.LONG_COUPLINGS)]
                 self._colours.setdefault(frozenset(link.rotors), colour)
 
-    def draw(self, pen: Pen, view: View, moment: Moment) -> None:
+    def draw(self, pen: Pen, view: View, snapshot: Snapshot) -> None:
         size = len(self.rig.rotors)
         near = range(max(view.rotors.start - 2, 0), min(view.rotors.stop + 2, size))
-        self._rod(pen, view, moment)
+        self._rod(pen, view, snapshot)
         for rotor in near:
             self._posts(pen, view, rotor)
-            self._bar(pen, view, moment, rotor)
+            self._bar(pen, view, snapshot, rotor)
         for rotor in near:
-            self._drive_spring(pen, view, moment, rotor)
+            self._drive_spring(pen, view, snapshot, rotor)
         for index in sorted({index for rotor in near for index in self._links[rotor]}):
-            self._link(pen, view, moment, self.rig.links[index])
+            self._link(pen, view, snapshot, self.rig.links[index])
 
     def point(self, view: View, rotor: int, arm: float, angle: float) -> Point:
         """The pixel `arm` cm along a bar at `angle` degrees."""
@@ -60,22 +60,22 @@ class BenchDrawing:
         for angle in (own.posts[0] - aside, own.posts[1] + aside):
             pen.disc(palette.INK, self.point(view, rotor, radius, angle), 0.4 * width)
 
-    def _bar(self, pen: Pen, view: View, moment: Moment, rotor: int) -> None:
-        width, angle = self._width(view, rotor), moment.angle(rotor)
+    def _bar(self, pen: Pen, view: View, snapshot: Snapshot, rotor: int) -> None:
+        width, angle = self._width(view, rotor), snapshot.angle(rotor)
         below, above = self._reach[rotor]
         spare = 0.5 * width / view.scale
         ends = [self.point(view, rotor, arm, angle) for arm in (below - spare, above + spare)]
-        pen.line(palette.STATE[moment.side(rotor)], ends[0], ends[1], width)
+        pen.line(palette.STATE[snapshot.side(rotor)], ends[0], ends[1], width)
         pivot = self.point(view, rotor, 0, 0)
-        pen.disc(palette.ALERT if rotor in moment.held else palette.INK, pivot, 0.75 * width)
+        pen.disc(palette.ALERT if rotor in snapshot.held else palette.INK, pivot, 0.75 * width)
         pen.disc(palette.PAPER, pivot, 0.3 * width)
-        if rotor in moment.held:
+        if rotor in snapshot.held:
             at = pivot[0] + width + 6 * pen.unit, pivot[1]
             pen.text("held", at, 14, palette.ALERT, bold=True)
 
-    def _drive_spring(self, pen: Pen, view: View, moment: Moment, rotor: int) -> None:
+    def _drive_spring(self, pen: Pen, view: View, snapshot: Snapshot, rotor: int) -> None:
         own, bench = self.rig.rotors[rotor], self.rig.bench
-        foot = view.pixel(rotor * bench.spacing + moment.drive + own.offset, -bench.rod_distance)
+        foot = view.pixel(rotor * bench.spacing + snapshot.drive + own.offset, -bench.rod_distance)
         half = max(0.45 * view.scale, 4 * pen.unit)
         pen.box(
             palette.MUTED,
@@ -84,12 +84,12 @@ class BenchDrawing:
             foot[0] + 0.7 * half,
             foot[1] + half,
         )
-        mount = self.point(view, rotor, own.arm, moment.angle(rotor))
+        mount = self.point(view, rotor, own.arm, snapshot.angle(rotor))
         _coil(pen, view, palette.MUTED, mount, foot, (0.52, 0.93))
 
-    def _link(self, pen: Pen, view: View, moment: Moment, link: Spring) -> None:
+    def _link(self, pen: Pen, view: View, snapshot: Snapshot, link: Spring) -> None:
         ends = sorted(
-            self.point(view, rotor - 1, arm, moment.angle(rotor - 1))
+            self.point(view, rotor - 1, arm, snapshot.angle(rotor - 1))
             for rotor, arm in zip(link.rotors, link.arms, strict=True)
         )
         gaps = abs(link.rotors[0] - link.rotors[1])
@@ -99,13 +99,13 @@ class BenchDrawing:
         last_gap = (gaps - 1 + start) / gaps, (gaps - 1 + stop) / gaps
         _coil(pen, view, colour, ends[0], ends[1], last_gap)
 
-    def _rod(self, pen: Pen, view: View, moment: Moment) -> None:
+    def _rod(self, pen: Pen, view: View, snapshot: Snapshot) -> None:
         area, unit = view.area, pen.unit
         row = view.pixel(0, -self.rig.bench.rod_distance)[1]
         half = max(0.28 * view.scale, 2.5 * unit)
         pen.box(palette.FAINT, area.left, row - half, area.right, row + half)
         pen.box(palette.STEEL, area.left, row + half - 1, area.right, row + half)
-        middle, top = sum(moment.drive_range) / 2, row + 20 * unit
+        middle, top = sum(snapshot.drive_range) / 2, row + 20 * unit
 
         def column(drive: float) -> float:
             return area.centerx + (drive - middle) * view.scale
@@ -119,7 +119,7 @@ class BenchDrawing:
             pen.box(palette.STEEL, x, top, x, top + (4 if n % 5 else 8) * unit)
         for drive in labelled:
             pen.text(number(drive), (column(drive), top + 9 * unit), 13, palette.MUTED, "midtop")
-        x = column(moment.drive)
+        x = column(snapshot.drive)
         pen.polygon(palette.ALERT, [(x - 7 * unit, row), (x + 7 * unit, row), (x, top)])
 
 

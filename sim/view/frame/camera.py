@@ -5,8 +5,12 @@ from math import ceil, floor
 
 import pygame
 
-from sim.view.frame.moment import Moment
 from sim.view.frame.pen import Point
+from sim.view.frame.snapshot import Snapshot
+
+FITS = 1e-6
+"""In cm. A bench that is wider than the view by less fits it, but for rounding."""
+
 
 WHOLE = 20
 """Up to this many rotors are all shown. On a longer chain the view follows the action."""
@@ -41,9 +45,9 @@ class Camera:
         self._measured: object = None
         self._extent: tuple[float, ...] = ()
 
-    def view(self, moment: Moment, area: pygame.Rect) -> View:
-        rig, spacing = moment.rig, moment.rig.bench.spacing
-        left, right, top, bottom = self._extent_of(moment)
+    def view(self, snapshot: Snapshot, area: pygame.Rect) -> View:
+        rig, spacing = snapshot.rig, snapshot.rig.bench.spacing
+        left, right, top, bottom = self._extent_of(snapshot)
         size = len(rig.rotors)
         width = right - left if size <= WHOLE else FOLLOWED * spacing
         scale = min(area.width / width, area.height / (top + bottom))
@@ -51,8 +55,8 @@ class Camera:
         self.zoom = min(max(self.zoom, min(area.width / (24 * spacing * scale), 1)), 8)
         scale = min(scale * self.zoom, area.height / (top + bottom))
         half = area.width / scale / 2
-        centre = moment.action * spacing if self.centre is None else self.centre
-        if right - left <= 2 * half + 1e-6:
+        centre = snapshot.action * spacing if self.centre is None else self.centre
+        if right - left <= 2 * half + FITS:
             centre = (left + right) / 2
         else:
             centre = min(max(centre, left + half), right - half)
@@ -61,18 +65,19 @@ class Camera:
         pivot_row = area.bottom - bottom * scale - (area.height - (top + bottom) * scale) / 2
         return View(area, scale, centre, pivot_row, range(first, max(last + 1, first)))
 
-    def _extent_of(self, moment: Moment) -> tuple[float, ...]:
+    def _extent_of(self, snapshot: Snapshot) -> tuple[float, ...]:
         """Left and right in cm, and how far the bench reaches above and below the pivots."""
-        rig = moment.rig
-        if self._measured != (rig, moment.drive_range):  # quick, as tuples try identity first
-            self._measured = rig, moment.drive_range
+        rig = snapshot.rig
+        if self._measured != (rig, snapshot.drive_range):  # quick, as tuples try identity first
+            self._measured = rig, snapshot.drive_range
             end = (len(rig.rotors) - 1) * rig.bench.spacing
             arms = [rotor.arm for rotor in rig.rotors]
             arm = max(arms + [abs(arm) for link in rig.links for arm in link.arms])
             feet = [i * rig.bench.spacing + rotor.offset for i, rotor in enumerate(rig.rotors)]
-            left = max(min(min(feet) + moment.drive_range[0], -arm), -max(OVERHANG, arm)) - 2
+            left = max(min(min(feet) + snapshot.drive_range[0], -arm), -max(OVERHANG, arm)) - 2
             right = (
-                min(max(max(feet) + moment.drive_range[1], end + arm), end + max(OVERHANG, arm)) + 2
+                min(max(max(feet) + snapshot.drive_range[1], end + arm), end + max(OVERHANG, arm))
+                + 2
             )
             self._extent = left, right, 1.1 * arm, max(rig.bench.rod_distance, arm)
         return self._extent

@@ -5,37 +5,43 @@ from math import inf, radians
 import pygame
 
 from sim.analytic.exact import Exact
-from sim.stepping.queue import Window, nearest_window
+from sim.stepping.queue import StableRange, nearest_range
 from sim.view import palette
-from sim.view.frame.moment import Moment
 from sim.view.frame.pen import Pen, ticks
+from sim.view.frame.snapshot import Snapshot
 from sim.view.frame.timeline import label_stride
 from sim.view.palette import number
 
 
-def present_window(exact: Exact, moment: Moment, rotor: int) -> Window | None:
+def present_range(exact: Exact, snapshot: Snapshot, rotor: int) -> StableRange | None:
     """The drives at which a rotor stays on its post, with the others where they are now."""
-    side = moment.side(rotor)
+    side = snapshot.side(rotor)
     if side == "?":
         return None
-    windows = exact.windows_at(rotor, side == "+", lambda other: radians(moment.angle(other)))
-    return nearest_window(windows, moment.drive)
+    ranges = exact.stable_ranges_at(
+        rotor, side == "+", lambda other: radians(snapshot.angle(other))
+    )
+    return nearest_range(ranges, snapshot.drive)
 
 
-def draw_gauge(pen: Pen, panel: pygame.Rect, moment: Moment, rotors: range, exact: Exact) -> None:
+def draw_gauge(
+    pen: Pen, panel: pygame.Rect, snapshot: Snapshot, rotors: range, exact: Exact
+) -> None:
     unit = pen.unit
     pen.panel(panel)
     heading = panel.top + 17 * unit
     pen.text("Where each rotor holds", (panel.left + 14 * unit, heading), 15, bold=True)
     at = panel.right - 14 * unit, heading
-    pen.text(f"γ = {number(moment.drive, '.2f')} cm", at, 15, palette.ALERT, "midright", bold=True)
+    pen.text(
+        f"γ = {number(snapshot.drive, '.2f')} cm", at, 15, palette.ALERT, "midright", bold=True
+    )
     axes = pygame.Rect(
         panel.left + 48 * unit,
         panel.top + 34 * unit,
         panel.width - 132 * unit,
         panel.height - 60 * unit,
     )
-    low, high = moment.drive_range
+    low, high = snapshot.drive_range
     low, high = low - 0.2 * (high - low) - 1, high + 0.2 * (high - low) + 1
 
     def column(drive: float) -> float:
@@ -51,14 +57,14 @@ def draw_gauge(pen: Pen, panel: pygame.Rect, moment: Moment, rotors: range, exac
     for place, rotor in enumerate(rotors):
         middle = axes.top + (place + 0.5) * height
         words = "off post"
-        if window := present_window(exact, moment, rotor):
-            side, left, right = moment.side(rotor), column(window[0]), column(window[1])
+        if stable := present_range(exact, snapshot, rotor):
+            side, left, right = snapshot.side(rotor), column(stable[0]), column(stable[1])
             pen.box(palette.STATE[side], left, middle - half, right, middle + half)
             if half >= 5 * unit and right - left > 3 * half:
                 inside = left + 1.2 * half if side == "-" else right - 1.2 * half
                 pen.sign(side, (inside, middle), 0.55 * half)
-            rising = window[1] < inf and (side == "-" or window[0] == -inf)
-            edge = window[rising]
+            rising = stable[1] < inf and (side == "-" or stable[0] == -inf)
+            edge = stable[rising]
             if low < edge < high:
                 x, reach = column(edge), half + min(3 * unit, height / 2 - half)
                 pen.box(palette.INK, x - unit, middle - reach, x + unit, middle + reach)
@@ -66,5 +72,5 @@ def draw_gauge(pen: Pen, panel: pygame.Rect, moment: Moment, rotors: range, exac
         if place % stride == 0:
             pen.text(str(rotor + 1), (axes.left - 8 * unit, middle), 13, palette.INK, "midright")
             pen.text(words, (axes.right + 8 * unit, middle), 14)
-    x = column(moment.drive)
+    x = column(snapshot.drive)
     pen.box(palette.ALERT, x - unit, axes.top, x + unit, axes.bottom)

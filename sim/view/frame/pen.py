@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
 from importlib.util import find_spec
-from math import ceil, floor, hypot, log10
+from math import ceil, hypot
 from pathlib import Path
 
 import pygame
@@ -36,12 +36,13 @@ def _rendered(text: str, pixels: int, bold: bool, colour: str, width: int) -> py
     return font.render(text if font.size(text)[0] else " ", True, colour)
 
 
+@lru_cache(maxsize=64)
 def ticks(low: float, high: float, most: float) -> list[float]:
     """At most about `most` round values from `low` to `high`."""
-    rough = (high - low) / max(most, 1)
-    power = 10.0 ** floor(log10(rough))
-    step = next(power * n for n in (1, 2, 5, 10) if power * n >= rough)
-    return [n * step for n in range(ceil(low / step), floor(high / step) + 1)]
+    from matplotlib.ticker import MaxNLocator
+
+    values = MaxNLocator(max(int(most), 1), steps=[1, 2, 5, 10]).tick_values(low, high)
+    return [float(value) for value in values if low <= value <= high]
 
 
 class Pen:

@@ -9,7 +9,11 @@ from sim.checking.check import check
 from sim.progress import Progress, unreported
 from sim.results.run import Run
 from sim.rig.parts import Rig
-from sim.view.frame.moment import History, Moment
+from sim.view.frame.snapshot import History, Snapshot
+
+REACHED = 1e-9
+"""In cm. Summed travel is rounded, so an event this far ahead has been reached."""
+
 
 PAUSE = 0.6
 """Seconds of stillness before and after a run."""
@@ -66,7 +70,7 @@ class Playback:
             "unexpected": "not the expected states",
         }[self.report.verdict]
 
-    def at(self, time: float) -> Moment:
+    def at(self, time: float) -> Snapshot:
         frame = min(
             max(int(np.searchsorted(self._times, time, "right")) - 1, 0), len(self._times) - 1
         )
@@ -74,9 +78,9 @@ class Playback:
         times = self._times[span]
         exact = float(np.interp(time, times, frame + np.arange(len(times))))
         travel = np.interp(time, times, self._travel[span])
-        passed = bisect_right(self._predicted_at, travel + 1e-9) if time >= PAUSE else 0
+        passed = bisect_right(self._predicted_at, travel + REACHED) if time >= PAUSE else 0
         report = self.report
-        return Moment(
+        return Snapshot(
             self.rig,
             time,
             float(np.interp(time, times, self._drives[span])),

@@ -1,9 +1,12 @@
-"""What the picture shows. A playback and a rig in hand both supply it."""
+"""What the picture shows. A playback and a manual drive both supply it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from sim.rig.parts import Rig
+
+TOUCHING = 1e-9
+"""In degrees. An angle comes back from radians this near the post that it rests on."""
 
 
 @dataclass
@@ -21,7 +24,7 @@ class History:
 
 
 @dataclass(frozen=True)
-class Moment:
+class Snapshot:
     rig: Rig
     time: float
     drive: float
@@ -39,4 +42,4 @@ class Moment:
     def side(self, rotor: int) -> str:
         """`-` or `+` for a rotor that touches a post, and `?` for one that does not."""
         angle, (lower, upper) = self.angle(rotor), self.rig.rotors[rotor].posts
-        return "-" if angle < lower + 1e-9 else "+" if angle > upper - 1e-9 else "?"
+        return "-" if angle < lower + TOUCHING else "+" if angle > upper - TOUCHING else "?"

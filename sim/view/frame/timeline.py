@@ -8,17 +8,17 @@ import numpy as np
 import pygame
 
 from sim.view import palette
-from sim.view.frame.moment import Moment
 from sim.view.frame.pen import Pen, ticks
+from sim.view.frame.snapshot import Snapshot
 from sim.view.palette import number
 
 WINDOW = 60.0
 """The most seconds of the viewer's time that are shown at once."""
 
 
-def shown_span(moment: Moment) -> tuple[float, float]:
-    end = max(moment.history.times[-1], 10.0 if moment.history.seconds == 1 else 0)
-    start = min(max(moment.time - WINDOW / 2, 0.0), max(end - WINDOW, 0.0))
+def shown_span(snapshot: Snapshot) -> tuple[float, float]:
+    end = max(snapshot.history.times[-1], 10.0 if snapshot.history.seconds == 1 else 0)
+    start = min(max(snapshot.time - WINDOW / 2, 0.0), max(end - WINDOW, 0.0))
     return start, min(start + WINDOW, end)
 
 
@@ -37,25 +37,25 @@ def label_stride(row_height: float, unit: float) -> int:
     return ceil(13.5 * unit / row_height)
 
 
-def draw_timeline(pen: Pen, panel: pygame.Rect, moment: Moment, rotors: range) -> None:
-    unit, history = pen.unit, moment.history
+def draw_timeline(pen: Pen, panel: pygame.Rect, snapshot: Snapshot, rotors: range) -> None:
+    unit, history = pen.unit, snapshot.history
     pen.panel(panel)
     heading = panel.top + 17 * unit
     pen.text("Drive γ (cm) and states over time", (panel.left + 14 * unit, heading), 15, bold=True)
     clock = "the rod waits for each flip"
     if history.seconds:
-        clock = f"t = {max(moment.time - history.times[1], 0) * history.seconds:.2f} s"
+        clock = f"t = {max(snapshot.time - history.times[1], 0) * history.seconds:.2f} s"
     pen.text(clock, (panel.right - 14 * unit, heading), 14, palette.MUTED, "midright")
     axes = axes_of(panel, unit)
     strips = min(len(rotors) * 19 * unit, 0.64 * axes.height)
     plot = pygame.Rect(axes.left, axes.top, axes.width, axes.height - strips - 8 * unit)
-    start, end = shown_span(moment)
+    start, end = shown_span(snapshot)
 
     def column(time: float) -> float:
         return axes.left + (min(max(time, start), end) - start) / (end - start) * axes.width
 
     first, last = bisect_left(history.event_times, start), bisect_right(history.event_times, end)
-    low, high = moment.drive_range
+    low, high = snapshot.drive_range
     low, high = low - 0.08 * (high - low) - 0.01, high + 0.08 * (high - low) + 0.01
 
     def row(drive: float) -> float:
@@ -64,7 +64,7 @@ def draw_timeline(pen: Pen, panel: pygame.Rect, moment: Moment, rotors: range) -
     for drive in ticks(low, high, plot.height / (19 * unit)):
         pen.box(palette.GRID, plot.left, row(drive), plot.right, row(drive))
         pen.text(number(drive), (plot.left - 8 * unit, row(drive)), 13, palette.MUTED, "midright")
-    for colour, stop in ((palette.FAINT, end), (palette.INK, min(moment.time, end))):
+    for colour, stop in ((palette.FAINT, end), (palette.INK, min(snapshot.time, end))):
         left, right = bisect_right(history.times, start), bisect_left(history.times, stop)
         known = slice(max(left - 1, 0), max(left, right) + 1)
         times = [start, *history.times[left:right], stop]
@@ -73,12 +73,12 @@ def draw_timeline(pen: Pen, panel: pygame.Rect, moment: Moment, rotors: range) -
         pen.curve(colour, points, 1.8 * unit)
     for n in range(first, last):
         time = history.event_times[n]
-        colour = palette.INK if time <= moment.time else palette.FAINT
+        colour = palette.INK if time <= snapshot.time else palette.FAINT
         pen.disc(colour, (column(time), row(history.event_drives[n])), 4 * unit)
         pen.disc(palette.PANEL, (column(time), row(history.event_drives[n])), 2 * unit)
 
-    past = bisect_right(history.event_times, moment.time)
-    edges = [column(t) for t in (start, *history.event_times[first:past], moment.time)]
+    past = bisect_right(history.event_times, snapshot.time)
+    edges = [column(t) for t in (start, *history.event_times[first:past], snapshot.time)]
     for place, rotor in enumerate(rotors):
         height = strips / len(rotors)
         top = axes.bottom - strips + place * height
@@ -89,9 +89,9 @@ def draw_timeline(pen: Pen, panel: pygame.Rect, moment: Moment, rotors: range) -
         if place % label_stride(height, unit) == 0:
             at = axes.left - 8 * unit, top + height / 2
             pen.text(str(rotor + 1), at, 13, palette.INK, "midright")
-    now = column(moment.time)
+    now = column(snapshot.time)
     pen.box(palette.ALERT, now - unit, axes.top, now + unit, axes.bottom)
-    pen.disc(palette.ALERT, (now, row(moment.drive)), 4 * unit)
+    pen.disc(palette.ALERT, (now, row(snapshot.drive)), 4 * unit)
 
 
 def _strip(pen: Pen, sides: list[str], edges: list[float], top: float, height: float) -> None:

@@ -4,18 +4,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from sim.analytic.exact import Exact
-from sim.analytic.stepper import Pathway
+from sim.analytic.stepper import ModelStepper
 from sim.engine.live import Live
 from sim.rig.parameters import Parameter, every_parameter, value_of, with_values
 from sim.rig.parts import Rig
-from sim.stepping.queue import ANYWHERE, Window
-from sim.view.frame.moment import History, Moment
+from sim.stepping.queue import ANYWHERE, StableRange
+from sim.view.frame.snapshot import History, Snapshot
 
 SAMPLE = 0.05
 """Seconds between points of the drive's history."""
-
-REST = 0.5
-"""Seconds off its posts after which a rotor counts as resting between them."""
 
 
 def adjustable(rig: Rig) -> list[Parameter]:
@@ -35,41 +32,39 @@ class _Holding(Exact):
         super().__init__(rig)
         self._held = held
 
-    def windows(self, rotor: int, state: bytes | bytearray) -> Sequence[Window]:
-        return [ANYWHERE] if rotor in self._held else super().windows(rotor, state)
+    def stable_ranges(self, rotor: int, state: bytes | bytearray) -> Sequence[StableRange]:
+        return [ANYWHERE] if rotor in self._held else super().stable_ranges(rotor, state)
 
 
-class Hand:
-    """Takes over from a moment of a playback. Set `target`, and the rod goes there."""
+class ManualDrive:
+    """Takes over from a snapshot of a playback. Set `target`, and the rod goes there."""
 
-    def __init__(self, moment: Moment) -> None:
-        self.rig, self.target, self.time = moment.rig, moment.drive, 0.0
-        low, high = moment.drive_range
+    def __init__(self, snapshot: Snapshot) -> None:
+        self.rig, self.target, self.time = snapshot.rig, snapshot.drive, 0.0
+        low, high = snapshot.drive_range
         spare = max(10 - (high - low) / 2, 0)
-        self._range, self._action = (low - spare, high + spare), moment.action
+        self._range, self._action = (low - spare, high + spare), snapshot.action
         rotors = range(len(self.rig.rotors))
-        state = "".join(map(moment.side, rotors))
-        self.live = Live(self.rig, state, moment.drive, list(map(moment.angle, rotors)))
-        self._predict_from(moment.predicted)
-        self._history = History([0.0, 0.0], [moment.drive] * 2, [state], seconds=1.0)
-        self._seen, self._seen_at, self._actor = state, 0.0, self._action
+        state = "".join(map(snapshot.side, rotors))
+        self.live = Live(self.rig, state, snapshot.drive, list(map(snapshot.angle, rotors)))
+        self._predict_from(snapshot.predicted)
+        self._history = History([0.0, 0.0], [snapshot.drive] * 2, [state], seconds=1.0)
+        self._actor = self._action
 
     def advance(self, seconds: float) -> None:
         self.time += seconds
-        self.live.advance(seconds, self.target)
+        ended = self.live.tick(seconds, self.target)
         drive, state, history = self.live.drive, self.live.state, self._history
-        if self._model.endless:
+        if self._stepper.endless:
             self._predict_from(state)
-        while event := self._model.advance(drive):
+        while event := self._stepper.advance(drive):
             self._actor = event.flips[0] - 1
         self._action += (self._actor - self._action) * min(3 * seconds, 1)
         if self.time - history.times[-1] >= SAMPLE:
             history.times.append(self.time)
             history.drives.append(drive)
-        if state != self._seen:
-            self._seen, self._seen_at = state, self.time
-        if state != history.states[-1] and ("?" not in state or self.time > self._seen_at + REST):
-            history.states.append(state)
+        if ended:
+            history.states.append(ended.after)
             history.event_times.append(self.time)
             history.event_drives.append(drive)
 
@@ -87,15 +82,15 @@ class Hand:
         self.rig = replace(rig, drive=replace(rig.drive, expect=None))
         self._rebuild(self.live.held)
 
-    def moment(self) -> Moment:
+    def snapshot(self) -> Snapshot:
         live = self.live
-        return Moment(
+        return Snapshot(
             self.rig,
             self.time,
             live.drive,
             self._range,
             live.angle,
-            self._model.state,
+            self._stepper.state,
             self._history,
             self._action,
             "by hand",
@@ -106,10 +101,10 @@ class Hand:
         live = self.live
         angles = [live.angle(rotor) for rotor in range(len(self.rig.rotors))]
         self.live = Live(self.rig, live.state, live.drive, angles, held)
-        self._predict_from(self._model.state)
+        self._predict_from(self._stepper.state)
 
     def _predict_from(self, state: str) -> None:
         """Start the model anew. After an endless avalanche it takes each `?` for a `-`."""
-        theory = _Holding(self.rig, self.live.held)
-        self._model = Pathway(theory, state.replace("?", "-"), self.live.drive)
-        self._model.relax()
+        fields = _Holding(self.rig, self.live.held)
+        self._stepper = ModelStepper(fields, state.replace("?", "-"), self.live.drive)
+        self._stepper.relax()

@@ -19,8 +19,8 @@ class User:
 
     @property
     def state(self):
-        moment = self.player.moment()
-        return "".join(map(moment.side, range(len(moment.rig.rotors))))
+        snapshot = self.player.snapshot()
+        return "".join(map(snapshot.side, range(len(snapshot.rig.rotors))))
 
     def wait(self, seconds):
         for _ in range(round(seconds * 5)):
@@ -40,9 +40,9 @@ class User:
         self.send(pygame.MOUSEBUTTONUP, pos=end, button=1)
 
     def slide_to(self, drive):
-        view, moment = self.player.picture.view, self.player.moment()
-        x, y = view.area.centerx, view.pixel(0, -moment.rig.bench.rod_distance)[1]
-        self.drag((x, y), (x + round((drive - moment.drive) * view.scale), y))
+        view, snapshot = self.player.picture.view, self.player.snapshot()
+        x, y = view.area.centerx, view.pixel(0, -snapshot.rig.bench.rod_distance)[1]
+        self.drag((x, y), (x + round((drive - snapshot.drive) * view.scale), y))
         self.wait(1.6)
         return self.state
 
@@ -58,14 +58,14 @@ def sit(tmp_path, monkeypatch):
 def test_dragging_the_rod_sets_and_releases_the_latch(sit):
     user = sit(rig("latch"))
     assert [user.slide_to(drive) for drive in (10, 0, 32, 0)] == ["+-", "+-", "++", "--"]
-    assert user.player.moment().predicted == "--"
+    assert user.player.snapshot().predicted == "--"
 
 
 def test_arrow_keys_flip_a_rotor_only_past_its_threshold(sit):
     user = sit(rig("latch"))
     user.press(pygame.K_RIGHT, 13)
     user.wait(2)
-    assert (user.player.moment().drive, user.state) == (pytest.approx(6.5), "--")
+    assert (user.player.snapshot().drive, user.state) == (pytest.approx(6.5), "--")
     user.press(pygame.K_RIGHT, 2)
     user.wait(3)
     assert user.state == "+-"
@@ -95,7 +95,7 @@ def test_posts_cannot_be_pushed_past_each_other(sit):
     user = sit(rig("latch"))
     user.press(pygame.K_TAB, 2)
     user.press(pygame.K_UP, 80)
-    assert user.player.moment().rig.rotors[0].posts == (18.2, 18.3)
+    assert user.player.snapshot().rig.rotors[0].posts == (18.2, 18.3)
 
 
 def test_pause_step_speed_scrub_and_restart(sit):
@@ -156,5 +156,5 @@ def test_a_rest_between_the_posts_is_shown(sit, rate):
     user.press(pygame.K_PLUS, 4)
     user.wait(2)
     assert user.state == "--?"
-    assert user.player.moment().angle(2) == pytest.approx(-37.3203, abs=0.01)
-    assert user.player.moment().alarming
+    assert user.player.snapshot().angle(2) == pytest.approx(-37.3203, abs=0.01)
+    assert user.player.snapshot().alarming

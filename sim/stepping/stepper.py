@@ -1,0 +1,69 @@
+"""What every stepper must do, and the one loop that takes a stepper along a path."""
+
+from collections.abc import Iterator, Sequence
+from typing import Protocol, runtime_checkable
+
+from sim.progress import Progress, unreported
+from sim.results.run import Event, Run
+
+
+@runtime_checkable
+class Stepper(Protocol):
+    """A system of hysterons at one position of the rod, which can be moved from event to event.
+
+    There are four: the model's `ModelStepper`, and the engine's `Quasistatic`, `Ramp` (at a finite
+    rate) and `Live` (in the window). Each keeps these rules, which `tests/stepping` holds them to.
+
+    - It is made in a state at a drive, and nothing moves until `relax` or `advance` is called.
+    - Each new state of rest is returned as one `Event`, whose `before` is the last one's `after`.
+    - `advance` never takes the rod past its target, and returns `None` only once it is there.
+    - After `relax`, a second `relax` returns `None`.
+    - Once `endless` is true, both return `None` and nothing changes any more.
+    """
+
+    @property
+    def state(self) -> str:
+        """The state at this instant, with a `?` for each rotor that is off its posts."""
+
+    @property
+    def drive(self) -> float:
+        """The position of the rod, in cm."""
+
+    @property
+    def endless(self) -> bool:
+        """Whether the last avalanche never ends. A machine loses energy, so only a model's can."""
+
+    def relax(self, point: int = 0) -> Event | None:
+        """Keep the rod still until all is at rest. `point` is copied into the event."""
+
+    def advance(self, target: float, point: int = 0) -> Event | None:
+        """Move the rod toward `target` (cm), as far as the next event if one is on the way."""
+
+    def between(self) -> dict[int, float]:
+        """The angle in degrees of each rotor that is off its posts, by its number from 1."""
+
+
+def events_to(stepper: Stepper, target: float, point: int = 0) -> Iterator[Event]:
+    """Move the rod all the way to `target`, and yield the events on the way."""
+    while event := stepper.advance(target, point):
+        yield event
+
+
+def follow(
+    stepper: Stepper,
+    path: Sequence[float],
+    rate: float | None = None,
+    progress: Progress = unreported,
+) -> Run:
+    """The run along a path, with no final angles. At a `rate` the rod waits only at the ends."""
+    events = [event] if (event := stepper.relax()) else []
+    states, between = [], {}
+    for point, target in enumerate(path):
+        events += events_to(stepper, target, point)
+        if rate is not None and 0 < point == len(path) - 1 and (event := stepper.relax(point)):
+            events.append(event)
+        states.append("?" * len(stepper.state) if stepper.endless else stepper.state)
+        if angles := stepper.between():
+            between[point] = angles
+        progress(point + 1, len(path))
+    return Run(tuple(path), tuple(states), tuple(events), (), between, stepper.endless, rate)
