@@ -1,11 +1,13 @@
 from .analytic.predict import predict as predict
 from .checking.check import check as check
 from .checking.rate import fastest_rate as fastest_rate
-from .checking.report import Finding as Finding
+from .checking.regression import FileResult as FileResult
+from .checking.regression import assert_agrees as assert_agrees
+from .checking.regression import run_tests as run_tests
 from .checking.report import Report as Report
 from .engine.simulate import simulate as simulate
 from .files.rigs import load as load
-from .files.rigs import save as save
+from .files.saving import save as save
 from .inverse.design import Design as Design
 from .inverse.design import design as design
 from .inverse.targets import load_target as load_target
@@ -14,6 +16,8 @@ from .lab.calibration import calibrate as calibrate
 from .lab.tolerance import Tolerance as Tolerance
 from .lab.tolerance import Weakness as Weakness
 from .lab.tolerance import tolerance as tolerance
+from .results.finding import Finding as Finding
+from .results.finding import Remedy as Remedy
 from .results.graph import Edge as Edge
 from .results.graph import Graph as Graph
 from .results.run import Event as Event

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 import scenes
 import sim
 from scenes.paper import chain_figures, pair_figures
-from scenes.paper.claims import Claim, claims
+from scenes.paper.claims import Claim, claims, not_computed
 from sim.files.writing import require_writable
 from sim.progress import Progress, unreported
 from sim.rig.errors import InputError
@@ -130,7 +130,11 @@ def write_page(folder: Path, videos: bool = False, progress: Progress = unreport
     for done, plate in enumerate(PLATES, 1):
         progress(done, total)
         with figure(folder / f"figure-{plate.number}.svg", *plate.inches) as made:
-            plate.draw(made)
+            try:
+                plate.draw(made)
+            except Exception as error:  # as with a claim, the rest of the page is still wanted
+                made.clear()
+                made.text(0.5, 0.5, not_computed(error), ha="center", wrap=True)
     for number, (_, names) in enumerate(movies, 1):
         progress(len(PLATES) + number, total)
         sim.record([scenes.build(name) for name in names], folder / f"movie-{number}.mp4")

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 import sim
 from scenes import graphs, latch, pair, uncoupled
 from scenes.paper import rigs
-from scenes.paper.claims import LONGEST_ARM, splittings
+from scenes.paper.evidence import LONGEST_ARM, splittings
 from sim.analytic.switching import Approximation
 from sim.view import palette
 from sim.view.figures.charts import colour_of, curves_of, dots, draw_sweep, threshold_name

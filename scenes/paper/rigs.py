@@ -1,10 +1,11 @@
 """The scenes, varied as the paper's figures and claims need them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import product
 
 from scenes import pair
-from sim import Drive, Model, Rig
+from sim import Drive, Graph, Model, Rig, graph
 from sim.rig.parameters import select, with_values
 
 ARMS = "spring.*.arms"
@@ -45,3 +46,18 @@ def abstract_counter(upper: float, size: int = 6) -> Model:
         interactions=[[-1.0 * (abs(i - j) == 1) for j in range(size)] for i in range(size)],
         drive=Drive(start="+-" * (size // 2), path=[(-1) ** n for n in range(size + 3)]),
     )
+
+
+def pair_graphs(sign: int) -> Iterator[Graph]:
+    """The graphs of abstract pairs with both J of this sign, in which hysteron 2 leaves −− first.
+
+    The grid's values are such that no two thresholds tie.
+    """
+    drive = Drive(start="--", path=[-100])
+    for lead, span, other_span, j12, j21 in product(
+        (1, 5.3), *[(0.37, 3.1, 12.7)] * 2, *[(0.11, 1.9, 4.7)] * 2
+    ):
+        up = [lead - sign * j12, -sign * j21]
+        down = [up[0] - span, up[1] - 1.07 * other_span]
+        matrix = [[0, sign * j12], [sign * j21, 0]]
+        yield graph(Model(up=up, down=down, interactions=matrix, drive=drive))

@@ -20,6 +20,11 @@ class Dense:
             for side, row in enumerate(pair):
                 self.effects[list(row), side, i] = list(row.values())
 
+    def unstable(self, sides: bytes | bytearray, drive: float) -> set[int]:
+        upper = np.frombuffer(sides, np.uint8) == PLUS
+        up, down = self.bare - np.tensordot(2.0 * upper - 1, self.effects, 1)
+        return set(np.flatnonzero(np.where(upper, drive < down, drive > up)).tolist())
+
 
 class DenseQueue:
     """Answers as `EventQueue.first` does, and takes a flip in one array operation."""

@@ -46,25 +46,41 @@ class Exact:
         self._links = links_by_rotor(rig)
         self._posts = [[radians(post) for post in rotor.posts] for rotor in rig.rotors]
         self._known: dict[tuple[int, bytes], list[StableRange]] = {}
+        self._tables: dict[tuple[int, bool], list[tuple[int, list[float]]]] = {}
         self.affected = [sorted({link.other for link in links}) for links in self._links]
 
     def stable_ranges(self, rotor: int, state: bytes | bytearray) -> Sequence[StableRange]:
         key = rotor, bytes([state[rotor], *(state[j] for j in self.affected[rotor])])
         if key not in self._known:
-            self._known[key] = self.stable_ranges_at(
-                rotor, state[rotor] == PLUS, lambda j: self._posts[j][state[j] == PLUS]
-            )
+            upper = state[rotor] == PLUS
+            load = sum(pair[state[other] == PLUS] for other, pair in self._loads(rotor, upper))
+            self._known[key] = self._ranges(rotor, upper, load)
         return self._known[key]
 
     def stable_ranges_at(
         self, rotor: int, upper: bool, angle_of: Callable[[int], float]
     ) -> list[StableRange]:
         """The ranges of a rotor on one of its posts, with the others at any angles (radians)."""
+        theta = self._posts[rotor][upper]
+        links = self._links[rotor]
+        load = sum(coupling_torque(theta, angle_of(link.other), *link[1:]) for link in links)
+        return self._ranges(rotor, upper, load)
+
+    def _loads(self, rotor: int, upper: bool) -> list[tuple[int, list[float]]]:
+        """For each spring, the rotor at its other end, and its torque with that on either post."""
+        if (rotor, upper) not in self._tables:
+            theta = self._posts[rotor][upper]
+            self._tables[rotor, upper] = [
+                (
+                    link.other,
+                    [coupling_torque(theta, a, *link[1:]) for a in self._posts[link.other]],
+                )
+                for link in self._links[rotor]
+            ]
+        return self._tables[rotor, upper]
+
+    def _ranges(self, rotor: int, upper: bool, load: float) -> list[StableRange]:
         own, y, theta = self._rig.rotors[rotor], self._rig.bench.rod_distance, self._posts[rotor]
-        load = sum(
-            coupling_torque(theta[upper], angle_of(link.other), *link[1:])
-            for link in self._links[rotor]
-        )
         shifts = _balances(load, theta[upper], own.arm, own.stiffness, own.rest_length, y)
         return ranges_between([shift - own.offset for shift in shifts], not upper)
 

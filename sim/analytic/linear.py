@@ -1,6 +1,7 @@
 """Thresholds that are linear in the state (Eq. 1), and the paper's two mappings onto them."""
 
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from math import cos, inf, radians, tan
 
 from sim.analytic.dense import Dense
@@ -29,6 +30,16 @@ class Linear:
                 self.affected[j].append(i)
         crowded = sum(map(len, self.affected)) >= max(_DENSE, len(bare) / 100) * len(bare)
         self.dense = Dense(bare, rows) if crowded else None
+
+    @cached_property
+    def cooperative(self) -> bool:
+        """Whether no J is negative, and no state puts a down threshold above its up threshold."""
+        return all(
+            min([0.0, *up.values(), *down.values()]) >= 0
+            and high - low
+            >= sum(abs(up.get(j, 0) - down.get(j, 0)) for j in up.keys() | down.keys())
+            for (high, low), (up, down) in zip(self.bare, self.rows, strict=True)
+        )
 
     def stable_ranges(self, rotor: int, state: bytes | bytearray) -> Sequence[StableRange]:
         upper = state[rotor] == PLUS

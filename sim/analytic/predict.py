@@ -7,6 +7,7 @@ from sim.analytic.exact import Exact
 from sim.analytic.linear import abstract, linear_mapping, small_angle_mapping
 from sim.analytic.stepper import ModelStepper
 from sim.analytic.switching import Approximation, SwitchingFields
+from sim.files.subjects import Source, subject_of
 from sim.progress import Progress, unreported
 from sim.results.run import Run
 from sim.rig.errors import InputError, nearest
@@ -31,11 +32,18 @@ def switching_fields(
 
 
 def predict(
-    subject: Rig | Model, *, model: Approximation = "exact", progress: Progress = unreported
+    subject: Source, *, model: Approximation = "exact", progress: Progress = unreported
 ) -> Run:
     """Follow the drive by thresholds alone. In an avalanche the most unstable rotor goes first."""
+    subject = subject_of(subject)
+    return predicted_run(subject, switching_fields(subject, model), progress)
+
+
+def predicted_run(
+    subject: Rig | Model, fields: SwitchingFields, progress: Progress = unreported
+) -> Run:
     drive = subject.drive
-    stepper = ModelStepper(switching_fields(subject, model), drive.start, drive.path[0])
+    stepper = ModelStepper(fields, drive.start, drive.path[0])
     run = follow(stepper, drive.path, progress=progress)
     if isinstance(subject, Model) or run.endless:
         return run

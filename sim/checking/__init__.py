@@ -1,1 +1,1 @@
-"""The engine against the model: the verdict, and the evidence for its causes."""
+"""The engine against the model."""

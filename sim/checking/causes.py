@@ -1,148 +1,140 @@
-"""Why the engine and the model part. Each cause rests on an experiment; none is a default."""
+"""The causes of the difference that a check shows.
 
+Four runs form a chain: the engine at its rate, the quasistatic engine, the exact model, and the
+chosen model. The two ends differ at some event. Each link that differs at that same event, from
+that same state, gives a cause.
+"""
+
+from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
 
-from sim.checking.compare import TOLERANCE, Difference
-from sim.checking.report import Finding, naming
-from sim.engine.quasistatic import Quasistatic
-from sim.engine.timestep import STEP_FRACTION, critical_damping, damping_of
+from sim.analytic.predict import predict
+from sim.analytic.switching import Approximation
+from sim.checking.compare import Difference, heading, same_event
+from sim.checking.mechanisms import between_posts, mechanisms
+from sim.engine.simulate import simulate
+from sim.results.finding import Finding, naming
 from sim.results.run import Event, Run
-from sim.rig.parts import Rig
-from sim.rig.state import abridged, changed
+from sim.rig.parts import Drive, Rig
+from sim.rig.state import abridged, between_in
 from sim.stepping.queue import TIE
 
-HEAVY = 100
-"""Heavy damping, as a multiple of critical: enough that no rotor coasts."""
 
-
-def explain(rig: Rig, difference: Difference, model: Run) -> list[Finding]:
-    """The causes of the first difference between a rig's quasistatic run and the exact model."""
-    simulated, predicted = difference.engine, difference.model
-    causes: list[Finding] = []
-    endless = model.endless and difference.number == len(model.events)
-    # Whatever follows it, a rotor leaves its post at its threshold. So no cause moves an event.
-    if simulated and predicted and abs(simulated.drive - predicted.drive) <= TOLERANCE:
-        causes = _Reruns(rig, simulated, predicted).causes(endless)
-    if causes:
-        return causes
-    events = [event for event in (simulated, predicted) if event]
+def causes_of(
+    rig: Rig, run: Run, predicted: Run, difference: Difference, approximation: Approximation
+) -> list[Finding]:
+    """Every finding has the difference's drive, and rotors that take part in it."""
+    chain = _Chain(rig, run, predicted, difference, approximation)
+    if found := chain.at_event() if difference.number else chain.at_point():
+        return found
     message = (
-        "No known cause accounts for this: " + difference.words + ". "
-        "It may be a fault in the simulator, so please report it with the rig file."
+        f"No known cause accounts for what {naming(difference.rotors)} did at "
+        f"{difference.drive:.4f} cm: {difference.words}. It may be a fault in the simulator, so "
+        "please report it with the rig file."
     )
-    rotors = tuple(sorted({rotor for event in events for rotor in event.flips}))
-    return [Finding("unexplained", message, events[0].drive if events else model.path[0], rotors)]
+    return [Finding("unexplained", message, difference.drive, difference.rotors)]
 
 
-def loop(event: Event) -> Finding:
-    """The finding for a model's endless avalanche."""
-    rotors = _loose(event.after)
-    flips = ", ".join(map(str, event.flips[:12])) + (", …" if len(event.flips) > 12 else "")
-    message = (
-        f"At {event.drive:.4f} cm the model's avalanche from {abridged(event.before, rotors[0])} "
-        f"comes back to a state and never ends (flips: {flips}). A machine loses energy and rests "
-        f"somewhere. Weaken the interactions of {naming(rotors)}, or widen the hysteresis."
-    )
-    return Finding("loop", message, event.drive, rotors)
+class _Chain:
+    def __init__(
+        self,
+        rig: Rig,
+        run: Run,
+        predicted: Run,
+        difference: Difference,
+        approximation: Approximation,
+    ) -> None:
+        self._rig, self._run, self._predicted = rig, run, predicted
+        self._difference, self._approximation = difference, approximation
+        self._still = run if run.rate is None else simulate(rig)
+        self._exact = predicted if approximation == "exact" else predict(rig)
 
-
-def _loose(state: str) -> tuple[int, ...]:
-    return tuple(number for number, side in enumerate(state, 1) if side == "?")
-
-
-class _Reruns:
-    """Reruns of one event, from the last state on which engine and model agree."""
-
-    def __init__(self, rig: Rig, simulated: Event, predicted: Event) -> None:
-        self._rig, self._simulated, self._predicted = rig, simulated, predicted
-        damping = max(HEAVY * critical_damping(rig), damping_of(rig))
-        self._heavy = replace(rig, physics=replace(rig.physics, damping=damping))
-        path, point = rig.drive.path, simulated.point
-        self._direction = 0 if point == 0 else 1 if path[point] > path[point - 1] else -1
-
-    def causes(self, endless: bool) -> list[Finding]:
-        simulated, predicted = self._simulated, self._predicted
-        found = []
-        if "?" in simulated.after:
-            found.append(self._between_posts(_loose(simulated.after), ""))
-        if endless:
-            return [*found, loop(predicted)]
-        damped, _ = self._rerun(self._heavy)
-        if damped != simulated.after:
-            found.append(self._inertia(damped))
-        if damped == predicted.after:
-            return found
-        if self._stuck:
-            if "?" not in simulated.after:
-                when = " when it flips alone, and so the model's avalanche cannot happen"
-                found.append(self._between_posts(self._stuck, when))
-        elif self._stuck is not None and (racers := self._rerun(self._rig)[1]):
-            found.append(self._race(racers))
+    def at_event(self) -> list[Finding]:
+        difference, timed = self._difference, self._run.rate is None
+        shown, chosen = difference.simulated, difference.predicted
+        still = self._counterpart(self._still, simulate)
+        exact = self._counterpart(self._exact, predict)
+        lags, errs = not same_event(shown, still, timed), not same_event(exact, chosen, timed)
+        obeys = same_event(still, exact, True) and not (exact and "?" in exact.after)
+        if lags and same_event(still, chosen, timed) and not (chosen and "?" in chosen.after):
+            return [self._rate(_outcome(still), cures=True)]
+        if errs and same_event(shown, exact, timed) and not (exact and "?" in exact.after):
+            return [self._mapping(_outcome(exact), cures=True)]
+        found = [self._rate(_outcome(still), cures=False)] if lags else []
+        if errs:
+            found.append(self._mapping(_outcome(exact), cures=False))
+        if still and exact and not obeys:
+            physical = mechanisms(self._rig, still, exact, difference.drive)
+            # A loop that only the exact model has is no part of what is shown.
+            found += [
+                cause
+                for cause in physical
+                if ({*cause.rotors} & {*difference.rotors} and not (errs and cause.kind == "loop"))
+                or not (lags or errs)
+            ]
         return found
 
-    def _rerun(self, rig: Rig) -> tuple[str, tuple[int, ...]]:
-        """The event's outcome, and the rotors that were in flight together."""
-        event, margin = self._simulated, self._direction * TOLERANCE
-        stepper = Quasistatic(rig, event.before, event.drive - margin, step_fraction=STEP_FRACTION)
-        if margin:
-            stepper.advance(event.drive + margin)
-        else:
-            stepper.relax()
-        return stepper.state, tuple(sorted(i + 1 for i in stepper.overlapping))
-
-    @cached_property
-    def _stuck(self) -> tuple[int, ...] | None:
-        """Take the model's flips one at a time in the engine, with every other rotor held.
-
-        Returns the rotor that stops between its posts, or no rotor if all goes as the model
-        says, or `None` if the engine disputes the model's thresholds.
-        """
-        event = self._predicted
-        state, drive = event.before, event.drive + 3 * self._direction * TIE
-        for number in event.flips:
-            others = set(range(len(state))) - {number - 1}
-            stepper = Quasistatic(self._heavy, state, drive, held=others)
-            if not stepper.relax():
-                return None
-            state = stepper.state
-            if "?" in state:
-                return (number,)
-        return None if Quasistatic(self._heavy, state, drive).relax() else ()
-
-    def _between_posts(self, rotors: tuple[int, ...], when: str) -> Finding:
-        verb = "rests between its" if len(rotors) == 1 else "rest between their"
-        return self._finding(
-            "between-posts",
-            rotors,
-            f"{naming(rotors)} {verb} posts{when}. The coupling springs hold a rotor there against "
-            "its drive spring. Shorten the coupling arms, or use softer coupling springs or a "
-            "stiffer drive spring.",
+    def at_point(self) -> list[Finding]:
+        """The events agree, but at a finite rate some of them fall on the wrong side of a point."""
+        shown, still, exact, chosen = (
+            run.states[self._difference.point]
+            for run in (self._run, self._still, self._exact, self._predicted)
         )
+        rotor = self._difference.rotors[0]
+        found = []
+        if shown != still and not shown == exact != chosen:
+            found.append(self._rate(f"is in {abridged(still, rotor)} there", still == chosen))
+        if exact != chosen and still != chosen:
+            there = "has no state" if "?" in exact else f"is in {abridged(exact, rotor)}"
+            found.append(self._mapping(f"{there} there", shown == exact))
+        if loose := tuple(n for n in between_in(still) if n in self._difference.rotors):
+            found.append(between_posts(self._rig, loose, self._difference.drive))
+        return found
 
-    def _inertia(self, damped: str) -> Finding:
-        rotors = tuple(changed(self._simulated.after, damped))
-        cure = (
-            "Add damping." if damped == self._predicted.after else "Damping alone does not cure it."
-        )
-        return self._finding(
-            "inertia",
-            rotors,
-            f"the outcome for {naming(rotors)} depends on the damping: "
-            f"{abridged(self._simulated.after, rotors[0])} at {damping_of(self._rig):.3g}/s, but "
-            f"{abridged(damped, rotors[0])} at {damping_of(self._heavy):.3g}/s. {cure}",
-        )
+    def _counterpart(self, run: Run, make: Callable[[Rig], Run]) -> Event | None:
+        """What this run does from the last state that the two ends of the chain share."""
+        shared = self._predicted.events[: self._difference.number - 1]
+        if [event.after for event in run.events[: len(shared)]] == [e.after for e in shared]:
+            return next(iter(run.events[len(shared) :]), None)
+        # It never came to that state, so put it there.
+        last, path = shared[-1], run.path
+        first = last.drive + 3 * TIE * heading(path, last.point)
+        drive = Drive(start=last.after, path=[first, *path[last.point :]])
+        event = next(iter(make(replace(self._rig, drive=drive)).events), None)
+        return event and replace(event, point=event.point and event.point + last.point - 1)
 
-    def _race(self, rotors: tuple[int, ...]) -> Finding:
-        return self._finding(
-            "race",
-            rotors,
-            f"{naming(rotors)} are in flight together. Let go one at a time, they end in "
-            f"{abridged(self._predicted.after, rotors[0])} as the model says. Change their offsets "
-            "to move their thresholds apart, so that each flip sets off only one other.",
+    def _rate(self, outcome: str, cures: bool) -> Finding:
+        difference = self._difference
+        verb = "does" if len(difference.rotors) == 1 else "do"
+        message = (
+            f"At {difference.drive:.4f} cm {naming(difference.rotors)} {verb} not keep up with a "
+            f"rod at {self._run.rate:g} cm/s. With a rod that waits, the engine {outcome}"
         )
+        message += (
+            ", as the model does. Drive more slowly, or use lighter rotors."
+            if cures
+            else ". That is not what the model does either, so a slower rod alone is no cure."
+        )
+        return Finding("rate", message, difference.drive, difference.rotors)
 
-    def _finding(self, kind: str, rotors: tuple[int, ...], words: str) -> Finding:
-        return Finding(
-            kind, f"At {self._simulated.drive:.4f} cm {words}", self._simulated.drive, rotors
+    def _mapping(self, outcome: str, cures: bool) -> Finding:
+        difference = self._difference
+        message = (
+            f"At {difference.drive:.4f} cm the {self._approximation} mapping is in error for "
+            f"{naming(difference.rotors)}. The exact model {outcome}"
         )
+        message += (
+            ", as the engine does. Use the exact model to predict this rig."
+            if cures
+            else ". But the exact model does not agree with the engine here either."
+        )
+        return Finding("approximation", message, difference.drive, difference.rotors)
+
+
+def _outcome(event: Event | None) -> str:
+    if event is None:
+        return "has no further event"
+    rotor = event.flips[0] if event.flips else 1
+    if "?" in event.after:
+        return f"has rotor {rotor} leave its post at {event.drive:.4f} cm"
+    return f"goes to {abridged(event.after, rotor)} at {event.drive:.4f} cm"

@@ -1,75 +1,65 @@
 """The check: the engine against the model, and both against `expect`."""
 
-from sim.analytic.predict import predict
+from dataclasses import replace
+
+from sim.analytic.predict import predicted_run, switching_fields
 from sim.analytic.switching import Approximation
-from sim.checking.causes import explain, loop
+from sim.checking.causes import causes_of
 from sim.checking.compare import Difference, first_difference, first_unexpected
-from sim.checking.report import Finding, Report, Verdict
+from sim.checking.mechanisms import loop
+from sim.checking.order import race_warnings, route_warnings
+from sim.checking.remedies import with_remedy
+from sim.checking.report import Report
 from sim.checking.slack import could_go_slack, slack_springs
 from sim.engine.simulate import simulate
+from sim.files.subjects import Source, subject_of
 from sim.progress import Progress, unreported
+from sim.results.finding import Finding
 from sim.results.run import Run
 from sim.rig.errors import InputError
-from sim.rig.model import Model
 from sim.rig.parts import Rig
-from sim.rig.state import changed
 
 
 def check(
-    subject: Rig | Model,
+    subject: Source,
     *,
     model: Approximation = "exact",
     rate: float | None = None,
     trace: bool = False,
+    remedies: bool = True,
     progress: Progress = unreported,
 ) -> Report:
     """Compare the engine with the model at every event and point, and say why they part."""
-    if isinstance(subject, Model):
-        if rate is not None or trace:
-            raise InputError("an abstract model has no machine, and so no rate and no angles")
-        return _without_engine(subject, predict(subject, model=model, progress=progress))
-    predicted = predict(subject, model=model)
-    trace = trace or any(could_go_slack(subject))
-    run = simulate(subject, rate=rate, trace=trace, progress=progress)
-    warnings = tuple(slack_springs(subject, run.trace)) if run.trace else ()
-    if difference := first_difference(run, predicted):
-        causes = tuple(_causes(subject, run, predicted, difference, model))
-        return Report(subject.name, run, predicted, "differs", difference.words, causes, warnings)
-    unexpected = first_unexpected(run, subject.drive)
-    verdict: Verdict = "unexpected" if unexpected else "agrees"
-    return Report(subject.name, run, predicted, verdict, unexpected, (), warnings)
-
-
-def _without_engine(model: Model, run: Run) -> Report:
-    if run.endless:
-        words = f"at event {len(run.events)}, the model enters an endless avalanche"
-        return Report(model.name, None, run, "differs", words, (loop(run.events[-1]),))
-    unexpected = first_unexpected(run, model.drive)
-    return Report(model.name, None, run, "unexpected" if unexpected else "agrees", unexpected)
-
-
-def _causes(
-    rig: Rig, run: Run, predicted: Run, difference: Difference, model: str
-) -> list[Finding]:
-    """Take away the approximation, then the rate. What cures the difference is its cause."""
-    if model == "exact" and run.rate is None:
-        return explain(rig, difference, predicted)
-    plainer = check(rig, rate=None if model == "exact" else run.rate)
-    if plainer.verdict == "differs":
-        return list(plainer.causes)
-    if event := difference.engine or difference.model:
-        drive, rotors = event.drive, tuple(sorted(set(event.flips)))
+    subject = subject_of(subject)
+    if not isinstance(subject, Rig) and (rate is not None or trace):
+        raise InputError("an abstract model has no machine, and so no rate and no angles")
+    fields = switching_fields(subject, model)
+    predicted = predicted_run(subject, fields, unreported if isinstance(subject, Rig) else progress)
+    run, warnings = None, list(race_warnings(fields, predicted))
+    if isinstance(subject, Rig):
+        trace = trace or any(could_go_slack(subject))
+        run = simulate(subject, rate=rate, trace=trace, progress=progress)
+        slack = slack_springs(subject, run.trace) if run.trace else []
+        warnings = [*slack, *warnings, *route_warnings(fields, run, predicted), *run.warnings]
+        difference = first_difference(run, predicted)
+        causes = causes_of(subject, run, predicted, difference, model) if difference else []
     else:
-        point = next(n for n, state in enumerate(run.states) if state != predicted.states[n])
-        drive, rotors = run.path[point], tuple(changed(run.states[point], predicted.states[point]))
-    if model != "exact":
-        message = (
-            f"The engine agrees with the exact model, so the difference from {drive:.4f} cm on is "
-            f"the error of the {model} mapping. Use the exact model to predict this rig."
-        )
-        return [Finding("approximation", message, drive, rotors)]
-    message = (
-        f"At {drive:.4f} cm the rotors do not keep up with a rod at {run.rate:g} cm/s, though the "
-        "quasistatic run agrees with the model. Drive more slowly, or use lighter rotors."
-    )
-    return [Finding("rate", message, drive, rotors)]
+        difference, causes = _endless(predicted)
+    report = Report(subject.name, run, predicted, "agrees", warnings=tuple(warnings))
+    if difference:
+        if remedies:
+            causes = with_remedy(subject, causes, difference, predicted, model, rate)
+        return replace(report, verdict="differs", difference=difference.words, causes=(*causes,))
+    if unexpected := first_unexpected(run or predicted, subject.drive):
+        return replace(report, verdict="unexpected", difference=unexpected)
+    return report
+
+
+def _endless(run: Run) -> tuple[Difference | None, list[Finding]]:
+    """With no engine, the only difference from a machine that can be known is a loop."""
+    if not run.endless:
+        return None, []
+    number, last = len(run.events), run.events[-1]
+    words = f"at event {number}, the model enters an endless avalanche"
+    cause = loop(last, last.drive)
+    return Difference(number, None, last, words, last.point, last.drive, cause.rotors), [cause]

@@ -1,47 +1,70 @@
-"""Where two runs part."""
+"""Where two runs first differ."""
 
+from collections.abc import Sequence
 from itertools import zip_longest
 from typing import NamedTuple
 
 from sim.results.run import Event, Run
 from sim.rig.parts import Drive
-from sim.rig.state import abridged, changed, matches
+from sim.rig.state import abridged, between_in, changed, matches
 
 TOLERANCE = 1e-6
 """In cm. Both steppers find events to about 1e-10 cm, so a gap this wide is no rounding."""
 
 
 class Difference(NamedTuple):
-    """The first place at which two runs differ, with the event of each there, if it has one."""
+    """The first place at which two runs differ, with the event of each there, if it has one.
+
+    `number` counts events from 1. It is 0 if they all agree, and only a point's states differ.
+    """
 
     number: int
-    engine: Event | None
-    model: Event | None
+    simulated: Event | None
+    predicted: Event | None
     words: str
+    point: int
+    drive: float
+    """That of whichever of the two events the rod reaches first."""
+    rotors: tuple[int, ...]
 
 
-def first_difference(engine: Run, model: Run) -> Difference | None:
-    """At a finite rate events come to rest late, so only their states and order are compared."""
-    for number, (simulated, predicted) in enumerate(zip_longest(engine.events, model.events), 1):
-        endless = model.endless and number == len(model.events)
-        if simulated and predicted and simulated.after == predicted.after and not endless:
-            near = (
-                abs(simulated.drive - predicted.drive) <= TOLERANCE
-                and simulated.point == predicted.point
-            )
-            if near or engine.rate is not None:
-                continue
-        words = f"at event {number}, the engine {_doing(simulated)} and the model "
-        return Difference(number, simulated, predicted, words + _doing(predicted, endless))
-    for point, (found, predicted) in enumerate(zip(engine.states, model.states, strict=True)):
-        if found != predicted:
-            rotor = changed(found, predicted)[0]
+def same_event(one: Event | None, other: Event | None, timed: bool) -> bool:
+    """At a finite rate events come to rest late, so they are not `timed`: only states count."""
+    if one is None or other is None:
+        return one is other
+    near = abs(one.drive - other.drive) <= TOLERANCE and one.point == other.point
+    return one.after == other.after and (near or not timed)
+
+
+def heading(path: Sequence[float], point: int) -> int:
+    """1 if the rod rises to this point, −1 if it falls, and 0 at the first."""
+    return 0 if point == 0 else 1 if path[point] > path[point - 1] else -1
+
+
+def first_difference(engine: Run, predicted: Run) -> Difference | None:
+    for number, pair in enumerate(zip_longest(engine.events, predicted.events), 1):
+        endless = predicted.endless and number == len(predicted.events)
+        if endless or not same_event(*pair, timed=engine.rate is None):
+            events = [event for event in pair if event]
+            first = min(events, key=lambda e: (e.point, heading(engine.path, e.point) * e.drive))
             words = (
-                f"{_at(engine, point)}, the engine is in {abridged(found, rotor)} "
-                f"and the model in {abridged(predicted, rotor)}"
+                f"at event {number}, the engine {doing(pair[0])} "
+                f"and the model {doing(pair[1], endless)}"
             )
-            return Difference(0, None, None, words)
+            rotors = tuple(sorted({rotor for event in events for rotor in moved_in(event)}))
+            return Difference(number, *pair, words, first.point, first.drive, rotors)
+    for point, states in enumerate(zip(engine.states, predicted.states, strict=True)):
+        if states[0] != states[1]:
+            rotors = tuple(changed(*states))
+            found, wanted = (abridged(state, rotors[0]) for state in states)
+            words = f"{_at(engine, point)}, the engine is in {found} and the model in {wanted}"
+            return Difference(0, None, None, words, point, engine.path[point], rotors)
     return None
+
+
+def moved_in(event: Event) -> set[int]:
+    """A rotor that snaps from one rest between its posts to another has moved, with no flip."""
+    return set(event.flips) or set(between_in(event.after))
 
 
 def first_unexpected(run: Run, drive: Drive) -> str | None:
@@ -60,7 +83,7 @@ def _at(run: Run, point: int) -> str:
     return f"at point {point + 1} of the path ({run.path[point]:g} cm)"
 
 
-def _doing(event: Event | None, endless: bool = False) -> str:
+def doing(event: Event | None, endless: bool = False) -> str:
     if event is None:
         return "has no further event"
     rotor = event.flips[0] if event.flips else 1

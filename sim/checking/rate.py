@@ -6,7 +6,7 @@ from sim.bisection import boundary
 from sim.checking.compare import first_difference
 from sim.engine.ramp import MAX_RATE
 from sim.engine.simulate import simulate
-from sim.rig.parts import Rig
+from sim.files.subjects import Source, rig_of
 
 PRECISION = 1.01
 """A ratio of rates. The inertia and the damping are never known better."""
@@ -15,13 +15,14 @@ SLOWEST = 1e-3
 """In cm/s. A rig that cannot keep up even with this has no useful clock."""
 
 
-def fastest_rate(rig: Rig) -> float:
+def fastest_rate(rig: Source) -> float:
     """The highest rate in cm/s, to 1%, at which a rig goes through its quasistatic states.
 
     It must make the same events in the same order, and be in the same state whenever the rod
     turns. The rate is doubled from one that works to the first that fails, and then bisected.
     Returns `inf` if no rate is too fast, and 0 if even 0.001 cm/s is.
     """
+    rig = rig_of(rig)
     still = simulate(rig)
 
     def keeps_up(rate: float) -> bool:

@@ -1,21 +1,13 @@
 """What a check found."""
 
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
+from sim.results.finding import Finding
 from sim.results.run import Run
 
 Verdict = Literal["agrees", "differs", "unexpected"]
-
-
-@dataclass(frozen=True)
-class Finding:
-    """A cause of a difference, or a warning. The message says what happened and what to change."""
-
-    kind: str
-    message: str
-    drive: float
-    rotors: tuple[int, ...]
 
 
 @dataclass(frozen=True)
@@ -32,6 +24,11 @@ class Report:
     warnings: tuple[Finding, ...] = ()
 
     def to_json(self) -> dict[str, Any]:
+        """What `hysterons run --json` prints."""
+        return dict(_listed(self._streamed()))
+
+    def _streamed(self) -> dict[str, Any]:
+        """The same, with iterators for the lists that a long chain makes huge."""
         run = self.engine or self.model
         return {
             "name": self.name,
@@ -53,13 +50,10 @@ class Report:
 
 
 def _history(run: Run) -> dict[str, Any]:
-    return {"states": list(run.states), "events": [event.to_json() for event in run.events]}
+    return {"states": iter(run.states), "events": (event.to_json() for event in run.events)}
 
 
-def naming(rotors: tuple[int, ...]) -> str:
-    """ "rotor 1", "rotors 1 and 2", and so on."""
-    if len(rotors) == 1:
-        return f"rotor {rotors[0]}"
-    if len(rotors) > 8:
-        return f"rotors {', '.join(map(str, rotors[:6]))} and {len(rotors) - 6} more"
-    return f"rotors {', '.join(map(str, rotors[:-1]))} and {rotors[-1]}"
+def _listed(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _listed(item) for key, item in value.items()}
+    return list(value) if isinstance(value, Iterator) else value

@@ -5,7 +5,7 @@ from math import cos, radians, sin
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.checking.report import Finding, naming
+from sim.results.finding import Finding, naming
 from sim.results.trace import Trace
 from sim.rig.parts import Rig, Spring
 

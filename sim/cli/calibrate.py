@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import sim
-from sim.cli.options import Json, Plot
+from sim.cli.options import Json, Plot, require_outputs
 from sim.cli.output import emit, note, say
 from sim.files.writing import PICTURES, require_writable
 
@@ -18,6 +18,7 @@ def calibrate(
     as_json: Json = False,
 ) -> None:
     """A spring's stiffness and rest length from measurements."""
+    require_outputs(as_json, [plot], file)
     if plot is not None:
         require_writable(plot, PICTURES)
     fit = sim.calibrate(file)

@@ -1,15 +1,15 @@
 """`hysterons design`."""
 
-import os
 from dataclasses import replace
 from typing import Annotated
 
 import typer
 
 import sim
-from sim.cli.options import Jobs, Json, Scheduler, Seed, rig_of, subject_of
-from sim.cli.output import emit, note, progress, say, table
-from sim.files.writing import PAGES, require_apart, require_writable
+from sim.cli.options import Jobs, Json, Scheduler, Seed, require_outputs, rig_of
+from sim.cli.output import emit, note, say, table
+from sim.cli.progress import progress
+from sim.files.writing import PAGES, require_writable
 from sim.rig.errors import InputError
 
 
@@ -40,10 +40,10 @@ def design(
     from sim.inverse.targets import target_of
     from sim.rig.validation import validated
 
-    require_apart(output, target)
+    require_outputs(as_json, [output, sheet], target)
     if sheet is not None:
         require_writable(sheet, PAGES)
-    wanted = sim.load_target(target) if os.path.exists(target) else target_of(subject_of(target))
+    wanted = target_of(target)
     if not scale > 0:
         raise InputError(f"--scale must be positive, not {scale:g}")
     if (drive := wanted.drive) and scale != 1:

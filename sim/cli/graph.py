@@ -9,9 +9,19 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import sim
-from sim.cli.options import ApproximationOption, Engine, Json, RigName, Start, subject_of
-from sim.cli.output import emit, note, progress, say, table
+from sim.cli.options import (
+    ApproximationOption,
+    Engine,
+    Json,
+    RigName,
+    Start,
+    require_outputs,
+    subject_of,
+)
+from sim.cli.output import emit, note, say, table
+from sim.cli.progress import progress
 from sim.files.writing import PICTURES, require_writable, write_text
+from sim.results.graph import RACE_MARKS
 from sim.rig.errors import InputError
 from sim.rig.state import abridged
 
@@ -36,11 +46,12 @@ def graph(
     max_states: Annotated[int, typer.Option(min=1, help="Refuse past this many states.")] = 4096,
     as_json: Json = False,
 ) -> None:
-    """The transition graph from the all-minus state, the period, and return-point memory."""
+    """The transition graph, the period of a cyclic drive, and return-point memory."""
     if dot and as_json:
         raise InputError("choose one of --dot and --json")
     subject = subject_of(rig, start=start)
     files = {path: require_writable(path, (*PICTURES, ".dot", ".json")) for path in output or ()}
+    require_outputs(as_json, files, rig)
     with progress("states") as update:
         found = sim.graph(
             subject, model=model, engine=engine, max_states=max_states, progress=update
@@ -59,7 +70,8 @@ def graph(
     if as_json:
         emit(document)
     elif dot:
-        print(found.to_dot(), end="")
+        for line in found.to_dot().splitlines():
+            say(line)
     else:
         _print(found, orbit, memory, engine)
 
@@ -72,18 +84,27 @@ def _print(found: Graph, orbit: Orbit, memory: Memory, engine: bool) -> None:
             abridged(s, min(edge.flips, default=1), 64) for s in (edge.before, edge.after)
         )
         flips = " ".join(map(str, edge.flips[:12])) + " …" * (len(edge.flips) > 12)
-        rows.append([before, edge.direction, after, f"{edge.drive:.7f}", flips])
+        rows.append(
+            [before, edge.direction, after, f"{edge.drive:.7f}", flips + RACE_MARKS[edge.race]]
+        )
     table(["from", "rod", "to", "drive", "flips"], rows, left=(0, 1, 2, 4))
+    if any(edge.race for edge in found.edges):
+        say("race: another order of flips would end that avalanche in another state.")
+    if any(edge.race is None for edge in found.edges):
+        say("race?: that avalanche has too many orders to try, and one may end elsewhere.")
     cycling = f"Cycled between {orbit.low:g} and {orbit.high:g}"
     if orbit.period is None:
         say(f"{cycling}, it settles into no period.")
     else:
         say(f"{cycling}: period {orbit.period}, transient {orbit.transient}.")
-    if memory.holds is None:
+    if memory.holds is None and not found.whole:
+        say("Return-point memory is not decided, because the graph leaves out the start.")
+    elif memory.holds is None:
         doing = "rests between its posts" if engine else "flips for ever"
         say(f"Return-point memory is not defined, because a rotor {doing} (?).")
     elif memory.holds:
         say("Return-point memory holds.")
     else:
         path = ",".join(f"{point:.8g}" for point in memory.path)
-        say(f"Return-point memory fails: from all minus, this path ends in an open loop: {path}")
+        origin = abridged(memory.start or "", width=64)
+        say(f"Return-point memory fails: from {origin}, this path ends in an open loop: {path}")

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import sim
-from sim.cli.options import ApproximationOption, Json, RigName, subject_of
+from sim.cli.options import ApproximationOption, Json, RigName, require_outputs, subject_of
 from sim.cli.output import emit, note, say, table
 
 
@@ -18,11 +18,10 @@ def interactions(
     as_json: Json = False,
 ) -> None:
     """A rig's bare thresholds and J, and the kind of each pair."""
-    from sim.files.writing import require_apart
     from sim.studies.interactions import pairs_of
 
     subject = subject_of(rig)
-    require_apart(output, rig)
+    require_outputs(as_json, [output], rig)
     mapped = sim.to_model(subject, model=model)
     up, down = mapped.matrices()
     pairs = list(pairs_of(mapped))

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import os
 import re
+from collections.abc import Iterable
 from dataclasses import replace
-from difflib import get_close_matches
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal, cast
 
 import typer
 
-import scenes
 from sim.rig.errors import InputError
 
 if TYPE_CHECKING:
@@ -49,21 +48,15 @@ Scheduler = Annotated[
 ]
 
 
-def subject_of(name: str, path: str | None = None, start: str | None = None) -> Rig | Model:
+def subject_of(
+    name: str, path: str | None = None, start: str | None = None, machine: bool = False
+) -> Rig | Model:
     """The rig or model that `RIG` names. A new path or start does away with `expect`."""
-    from sim.files.rigs import load
+    from sim.files import subjects
     from sim.rig.parts import Drive
     from sim.rig.validation import validated
 
-    subject: Rig | Model
-    if name.lower().partition(":")[0] in scenes.NAMES and not os.path.isfile(name):
-        subject = scenes.build(name)
-    elif re.fullmatch(r"[\w:-]+", name) and not os.path.exists(name):
-        close = get_close_matches(name.lower(), scenes.NAMES, n=1)
-        hint = f"did you mean '{close[0]}'?" if close else "`hysterons scenes` lists the scenes"
-        raise InputError(f"{name}: no such file or scene; {hint}")
-    else:
-        subject = load(name)
+    subject = (subjects.rig_of if machine else subjects.subject_of)(name)
     if path is None and start is None:
         return subject
     points = subject.drive.path if path is None else numbers_of(path, "--path")
@@ -79,19 +72,37 @@ def subject_of(name: str, path: str | None = None, start: str | None = None) -> 
 
 def rig_of(name: str, path: str | None = None, start: str | None = None) -> Rig:
     """As `subject_of`, for a command that needs a machine."""
-    from sim.rig.parts import Rig
-
-    subject = subject_of(name, path, start)
-    if not isinstance(subject, Rig):
-        raise InputError(f"{name}: is an abstract model, and this command needs a rig")
-    return subject
+    return cast("Rig", subject_of(name, path, start, machine=True))
 
 
 def numbers_of(text: str, option: str) -> list[float]:
+    """Commas, spaces or semicolons part the numbers. Between semicolons, a comma is a decimal."""
+    text = text.replace("−", "-").strip().strip("[]()").strip()
+    tight = re.search(r"\S*\d,\d\S*", text)
+    if ";" in text and all(piece.count(",") < 2 for piece in text.split(";")):
+        text = re.sub(r"(?<=\d),(?=\d)", ".", text)
+        if thousands := re.search(r"(?<![\d.])[1-9]\d{0,2},\d{3}(?!\d)", tight[0] if tight else ""):
+            raise InputError(f"{option}: '{thousands[0]}' has two readings; use a decimal point")
+    elif tight and (re.search(r",0\d", text) or ("." not in text and re.search(r"[\s;]", text))):
+        raise InputError(
+            f"{option}: the comma in '{tight[0].rstrip(',;')}' may part two numbers or mark "
+            "decimals; write 0,7.5,0 or '0; 7,5; 0'"
+        )
     numbers = []
-    for word in re.findall(r"[^\s,;\[\]]+", text.replace("−", "-")):
+    for word in re.findall(r"[^\s,;]+", text):
         try:
             numbers.append(float(word))
         except ValueError:
             raise InputError(f"{option}: '{word}' is not a number") from None
     return numbers
+
+
+def require_outputs(as_json: bool, outputs: Iterable[str | None], *inputs: str | None) -> None:
+    """Refuse, before any work, outputs that would be lost or would spoil something."""
+    from sim.files.writing import require_apart, standard_stream
+
+    outputs = [path for path in outputs if path is not None]
+    require_apart(outputs, inputs)
+    for path in outputs:
+        if as_json and standard_stream(path) == 1 and not os.path.samefile(path, os.devnull):
+            raise InputError(f"{path}: is standard output, which --json keeps for its document")

@@ -1,28 +1,64 @@
-"""Results go to standard output; progress and messages go to standard error."""
+"""Results go to standard output, and messages to standard error."""
 
+import codecs
+import io
 import json
+import os
 import sys
-import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+import unicodedata
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TextIO
 
+from sim.cli.progress import paused
+from sim.rig.errors import InputError
 from sim.rig.text import printable
 
-PROGRESS_DELAY = 1.0
-"""Seconds of work after which progress is shown."""
+_SPELT_OUT = {
+    "−": "-",
+    "…": "...",
+    "°": " deg",
+    "±": "+/-",
+    "×": "x",
+    "→": "->",
+    "≤": "<=",
+    "≥": ">=",
+}
+_SPELT_OUT |= {"γ": "gamma", "θ": "theta", "ℓ": "l", "·": "*", "─": "-", "–": "-", "σ": "sigma"}
 
 
 def say(text: str = "") -> None:
-    print(printable(text))
+    with paused():
+        print(printable(text))
 
 
 def note(text: str) -> None:
-    print(printable(text), file=sys.stderr)
+    with paused():
+        print(printable(text), file=sys.stderr)
 
 
 def emit(document: Any) -> None:
-    print(json.dumps(document, allow_nan=False))
+    """Print JSON. An iterator in it is printed as a list, one item at a time."""
+    with paused():
+        for chunk in _chunks(document):
+            sys.stdout.write(chunk)
+        print()
+
+
+def _chunks(value: Any) -> Iterator[str]:
+    if isinstance(value, Iterator):
+        yield "["
+        for n, item in enumerate(value):
+            yield ", " * bool(n)
+            yield from _chunks(item)
+        yield "]"
+    elif isinstance(value, dict) and any(isinstance(v, Iterator) for v in value.values()):
+        for n, (key, item) in enumerate(value.items()):
+            yield f"{', ' if n else '{'}{json.dumps(key)}: "
+            yield from _chunks(item)
+        yield "}"
+    else:
+        yield json.dumps(value, allow_nan=False)
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[str]], left: Sequence[int] = ()) -> None:
@@ -36,36 +72,61 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[str]], left: Sequence
         grid.add_column(heading, justify="left" if n in left else "right", no_wrap=True)
     for row in rows:
         grid.add_row(*map(printable, row))
-    Console(markup=False, emoji=False, highlight=False, width=10_000).print(grid)
+    console = Console(markup=False, emoji=False, highlight=False, width=10_000)
+    with console.capture() as captured:
+        console.print(grid)
+    with paused():
+        sys.stdout.write(captured.get())
+
+
+class _Guarded:
+    """A standard stream whose reader may leave. The work goes on, so files and status are right."""
+
+    def __init__(self, stream: TextIO, essential: bool) -> None:
+        self._stream, self._essential = stream, essential
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    def write(self, text: str) -> int:
+        with self._guard():
+            self._stream.write(text)
+        return len(text)
+
+    def flush(self) -> None:
+        with self._guard():
+            self._stream.flush()
+
+    @contextmanager
+    def _guard(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), self._stream.fileno())
+            if self._essential and not isinstance(error, BrokenPipeError):
+                raise InputError(f"standard output cannot be written: {error.strerror}") from None
 
 
 @contextmanager
-def progress(label: str) -> Iterator[Callable[[int, int], None]]:
-    """Yield a callback that shows a bar on a terminal, or a line now and then in a log."""
-    from rich.console import Console
-    from rich.progress import Progress
-
-    console, label = Console(stderr=True), printable(label)
-    bar = Progress(console=console, transient=True)
-    bar.columns[0].markup = False  # type: ignore[union-attr]
-    task = bar.add_task(label)
-    due = time.monotonic() + PROGRESS_DELAY
-
-    def update(done: int, total: int) -> None:
-        nonlocal due
-        if done == total and bar.live.is_started:
-            bar.stop()
-        if done == total or time.monotonic() < due:
-            return
-        if console.is_terminal:
-            bar.update(task, completed=done, total=total)
-            bar.start()
-        else:
-            note(f"{label}: {done:,} of {total:,}")
-        due = time.monotonic() + (0.05 if console.is_terminal else 5)
-
+def guarded_streams() -> Iterator[None]:
+    """Standard streams that outlive a closed pipe, and spell out what their encoding lacks."""
+    codecs.register_error("spell-out", _spell_out)
+    streams = sys.stdout, sys.stderr
+    for stream in streams:
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="spell-out")
+    sys.stdout, sys.stderr = (
+        _Guarded(streams[0] or io.StringIO(), True),
+        _Guarded(streams[1] or io.StringIO(), False),
+    )
     try:
-        yield update
+        yield
     finally:
-        if console.is_terminal:
-            bar.stop()
+        sys.stdout, sys.stderr = streams
+
+
+def _spell_out(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    character = error.object[error.start]
+    plain = _SPELT_OUT.get(character) or unicodedata.normalize("NFKC", character).replace("−", "-")
+    return plain.encode("ascii", "backslashreplace").decode(), error.start + 1

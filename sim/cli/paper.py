@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 from sim.cli.options import Json
-from sim.cli.output import emit, progress, say
+from sim.cli.output import emit, say
+from sim.cli.progress import progress
 
 
 def paper(
@@ -25,5 +26,7 @@ def paper(
     if as_json:
         emit({"page": page, "claims": [claim._asdict() for claim in claims]})
     else:
-        holding = sum(claim.holds for claim in claims)
+        holding = sum(bool(claim.holds) for claim in claims)
         say(f"{page}: {holding} of {len(claims)} claims hold as printed.")
+        if unknown := sum(claim.holds is None for claim in claims):
+            say(f"{unknown} could not be computed; the page says why.")

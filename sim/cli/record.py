@@ -6,8 +6,9 @@ from typing import Annotated
 import typer
 
 import sim
-from sim.cli.options import PathText, Rate, RigName, Start, rig_of
-from sim.cli.output import note, progress
+from sim.cli.options import PathText, Rate, RigName, Start, require_outputs, rig_of
+from sim.cli.output import note
+from sim.cli.progress import progress
 from sim.rig.errors import InputError
 
 
@@ -37,6 +38,7 @@ def record(
             raise InputError(f"--size: '{size}' is not a size such as 1280x720")
         pixels = int(sides[1]), int(sides[2])
     subject = rig_of(rig, path, start)
+    require_outputs(False, [output], rig)
     with progress("recording") as update:
         sim.record(
             subject,

@@ -16,11 +16,13 @@ from sim.cli.options import (
     PathText,
     Rate,
     Start,
+    require_outputs,
     rig_of,
     subject_of,
 )
-from sim.cli.output import emit, progress, say, table
-from sim.files.writing import PICTURES, require_apart, require_writable
+from sim.cli.output import emit, say, table
+from sim.cli.progress import progress
+from sim.files.writing import PICTURES, require_writable
 from sim.rig.errors import InputError
 from sim.rig.state import abridged
 
@@ -54,7 +56,7 @@ def run(
     documents, failed = [], False
     for name in DEFAULT_SCENES if rig is None else [rig]:
         subject = (rig_of if fastest else subject_of)(name, path, start)
-        require_apart(csv, name)
+        require_outputs(as_json, [csv, plot], name)
         if plot is not None:
             require_writable(plot, PICTURES)
         with progress(subject.name) as update:
@@ -64,13 +66,13 @@ def run(
         _export(report, csv, plot)
         failed |= report.verdict != "agrees"
         if as_json:
-            documents.append(report.to_json())
+            documents.append(report._streamed())
             if limit is not None:
                 documents[-1]["fastest_rate"] = None if limit == inf else limit
         else:
             _print(report, limit)
     if as_json:
-        emit(documents if rig is None else documents[0])
+        emit(iter(documents) if rig is None else documents[0])
     raise typer.Exit(failed)
 
 
@@ -78,7 +80,8 @@ def _export(report: Report, csv: str | None, plot: str | None) -> None:
     if csv is not None and report.engine:
         from sim.files.spreadsheet import write_angles
 
-        write_angles(report.engine, csv)
+        with progress(csv) as update:
+            write_angles(report.engine, csv, update)
     if plot is not None and report.engine:
         from sim.view.figures.plots import plot_angles
 

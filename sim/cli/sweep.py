@@ -17,10 +17,12 @@ from sim.cli.options import (
     RigName,
     Scheduler,
     States,
+    require_outputs,
     subject_of,
 )
-from sim.cli.output import emit, note, progress, say, table
-from sim.files.writing import PICTURES, require_apart, require_writable
+from sim.cli.output import emit, note, say, table
+from sim.cli.progress import progress
+from sim.files.writing import PICTURES, require_writable
 
 if TYPE_CHECKING:
     from sim import Edge, Sweep
@@ -45,7 +47,7 @@ def sweep(
 ) -> None:
     """Vary one parameter, and find where the graph or an avalanche's route changes."""
     subject = subject_of(rig)
-    require_apart(csv, rig)
+    require_outputs(as_json, [csv, plot], rig)
     if plot is not None:
         require_writable(plot, PICTURES)
     with progress("sweeping") as update:

@@ -6,7 +6,8 @@ import typer
 
 import sim
 from sim.cli.options import Engine, Jobs, Json, PathText, RigName, Scheduler, Seed, Start, rig_of
-from sim.cli.output import emit, note, progress, say, table
+from sim.cli.output import emit, note, say, table
+from sim.cli.progress import progress
 
 
 def tolerance(
@@ -14,7 +15,9 @@ def tolerance(
     samples: Annotated[int, typer.Option(help="How many builds.")] = 1000,
     length: Annotated[float, typer.Option(metavar="CM", help="Error of a length.")] = 0.1,
     angle: Annotated[float, typer.Option(metavar="DEGREES", help="Error of a post.")] = 0.5,
-    stiffness: Annotated[float, typer.Option(metavar="PERCENT", help="Error of a stiffness.")] = 5,
+    stiffness: Annotated[
+        float, typer.Option(metavar="PERCENT", help="Error of a stiffness (log-normal).")
+    ] = 5,
     unmatched: Annotated[
         bool, typer.Option("--unmatched", help="The two springs of a pair err apart.")
     ] = False,
@@ -52,9 +55,16 @@ def tolerance(
         )
         pairs = " and matched pairs" if subject.couplings and not unmatched else ""
         say(f"with standard deviations of {length:g} cm, {angle:g}°, {stiffness:g}%{pairs}.")
+        if not engine:
+            agreeing = found.engine_samples - found.engine_disagrees
+            say(
+                f"The engine judged {found.engine_samples} of them again, and agrees on {agreeing}."
+            )
         rows = [[w.parameter, f"{w.error:+.3g}", w.unit, f"{w.sigmas:.1f}"] for w in found.weakest]
         if rows:
             table(["parameter", "fails alone at", "", "deviations"], rows[:8], left=(0, 2))
+    for warning in found.warnings:
+        note(f"warning: {warning}")
     if not found.works_as_drawn:
         note("Even the perfect rig does not work; `hysterons run` says why.")
         raise typer.Exit(1)

@@ -3,7 +3,7 @@
 import scenes
 import sim
 from sim.cli.options import AnyRigName, PathText, Rate, Start, rig_of
-from sim.cli.output import progress
+from sim.cli.progress import finish, progress
 from sim.rig.errors import InputError
 
 
@@ -17,4 +17,8 @@ def watch(
         [scenes.build(name) for name in scenes.NAMES] if rig is None else [rig_of(rig, path, start)]
     )
     with progress("simulating") as update:
-        sim.watch(*rigs, rate=rate, progress=update)
+
+        def until_open(done: int, total: int) -> None:
+            update(done, total) if done < total else finish()
+
+        sim.watch(*rigs, rate=rate, progress=until_open)

@@ -28,10 +28,12 @@ class Integrator:
         held: Collection[int] = (),
         seconds: float | None = None,
     ) -> None:
-        """With `seconds`, every rotor is free and the step is fixed, as a moving rod needs."""
+        """With `seconds` the step is fixed, as a moving rod needs."""
         self.machine, self.damping = machine, damping
         self.timestep = TimeStep(0.0, 1.0, 1.0)
         self.moving: set[int] = set()
+        self.watched: set[int] = set()
+        """Rotors that are free though nothing near them moves, because the rod may lift them."""
         self.touched: set[int] = set()
         """Every rotor that has moved."""
         self.overlapping: set[int] = set()
@@ -43,7 +45,7 @@ class Integrator:
         self._origins: dict[int, tuple[int, int]] = {}
         self._flips: list[tuple[int, int]] = []
         self._departures = 0
-        self._landed: list[tuple[int, int]] = []
+        self.landed: list[tuple[int, int]] = []
 
     def release(self, rotors: Iterable[int], perturbation: float = 0.0) -> None:
         """Let these rotors go from rest; those on posts start `perturbation` radians off them."""
@@ -62,7 +64,7 @@ class Integrator:
         """Take one step. Returns whether any rotor moves, or has only just landed."""
         self.machine.space.step(1.0)
         self.calm += 1
-        self._landed = landed = []
+        self.landed = landed = []
         for rotor, body, low, high in self._flying:
             spin, angle = body.angular_velocity, body.angle
             if not -SLOW < spin < SLOW:
@@ -93,7 +95,7 @@ class Integrator:
     def pose(self) -> list[tuple[int, float]]:
         """The index and the paper's angle of each rotor that moved in the last step."""
         return [(i, to_paper(body.angle)) for i, body, _, _ in self._flying] + [
-            (i, self.machine.paper_angle(i)) for i, _ in self._landed if i not in self.moving
+            (i, self.machine.paper_angle(i)) for i, _ in self.landed if i not in self.moving
         ]
 
     def freeze(self) -> None:
@@ -108,6 +110,12 @@ class Integrator:
             self.machine.place(rotor, side, angle)
             if side != BETWEEN and rotor in self.moving:
                 self._land(rotor, side)
+
+    def watch(self, rotors: set[int]) -> None:
+        """Change `watched`."""
+        if rotors != self.watched:
+            self.watched = rotors
+            self._regroup()
 
     def retime(self, seconds: float) -> None:
         """Change a fixed step in mid-flight."""
@@ -145,7 +153,7 @@ class Integrator:
     def _group(self) -> set[int]:
         """The rotors to free. One that rests between its posts joins in when a neighbour moves."""
         machine = self.machine
-        front = set(range(len(machine.sides))) if self._seconds else machine.around(self.moving)
+        front = machine.around(self.moving) | self.watched
         free: set[int] = set()
         while front := {i for i in front - free if i not in self._held}:
             free |= front

@@ -47,7 +47,7 @@ class Live:
                 machine.place(rotor, BETWEEN, to_body(angles[rotor]))
         self._tuned_at = drive
         self._integrator = Integrator(machine, damping_of(rig), held=held, seconds=self._step())
-        self._integrator.release(())
+        self._integrator.watch(set(range(len(state))))
         self._owed = self._unchanged_for = 0.0
         self._settled = self._seen = state
 

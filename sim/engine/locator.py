@@ -1,10 +1,15 @@
 """Finding, by trial steps, where the rod will lift a rotor off its post."""
 
 from collections.abc import Callable, Iterable
+from functools import partial
 from itertools import pairwise
 from math import asinh, cos, sin, sinh
+from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
 from scipy.optimize import brentq, minimize_scalar
+from scipy.optimize.elementwise import bracket_root, find_root
 
 from sim.engine.machine import Machine
 from sim.rig.state import BETWEEN, MINUS
@@ -16,6 +21,9 @@ EVEN_RISE = 0.45
 
 ROOT_TOLERANCE = 1e-11
 """In cm: far below the 1e-6 cm to which engine and model are compared."""
+
+CROWDED = 12
+"""From this many neighbours on, trial steps are shared. Below it that costs more than it saves."""
 
 Trial = Callable[[float], float]
 
@@ -31,23 +39,49 @@ class EventLocator:
 
     def update(self, rotors: Iterable[int], drive: float) -> None:
         """Renew these rotors' ranges. One that is beside a `?` has none, as that one moves."""
-        for rotor in sorted(rotors):
+        rotors = sorted(rotors)
+        self.prepare(rotors)
+        for rotor in rotors:
             ranges = self.stable_ranges(rotor)
             self.queue.set(rotor, nearest_range(ranges, drive) if ranges else ANYWHERE)
 
+    def prepare(self, rotors: Iterable[int]) -> None:
+        """Where rotors have many neighbours a trial step is dear, so let one serve them all."""
+        machine = self._machine
+        crowded = {i: self._local(i) for i in rotors if len(machine.neighbours[i]) >= CROWDED}
+        due = [
+            i
+            for i, local in crowded.items()
+            if BETWEEN not in local and (i, local) not in self._known
+        ]
+        if len(plain := [i for i in due if len(self._breaks_of(i)) == 2]) < CROWDED:
+            return
+        low, high = np.array([self._breaks_of(i) for i in plain]).T
+        for i, root in zip(
+            plain, _roots(partial(machine.probe_all, plain), low, high), strict=True
+        ):
+            self._known[i, crowded[i]] = ranges_between([root], crowded[i][0] == MINUS)
+
     def stable_ranges(self, rotor: int) -> list[StableRange]:
         """The ranges of the drive in which a rotor stays on its post, with the others held."""
-        sides = self._machine.sides
-        local = bytes([sides[rotor], *[sides[other] for other in self._machine.neighbours[rotor]]])
+        local = self._local(rotor)
         if BETWEEN in local:
             return []
         if (rotor, local) not in self._known:
-            trial = self._machine.probe(rotor)
-            if (rotor, local[0]) not in self._breaks:
-                self._breaks[rotor, local[0]] = self._monotonic_breaks(rotor, trial)
-            crossings = _crossings(trial, self._breaks[rotor, local[0]])
+            crossings = _crossings(self._machine.probe(rotor), self._breaks_of(rotor))
             self._known[rotor, local] = ranges_between(crossings, local[0] == MINUS)
         return self._known[rotor, local]
+
+    def _local(self, rotor: int) -> bytes:
+        """The sides of a rotor and of its neighbours, which are all that its threshold feels."""
+        sides = self._machine.sides
+        return bytes([sides[rotor], *[sides[other] for other in self._machine.neighbours[rotor]]])
+
+    def _breaks_of(self, rotor: int) -> list[float]:
+        key = rotor, self._machine.sides[rotor]
+        if key not in self._breaks:
+            self._breaks[key] = self._monotonic_breaks(rotor, self._machine.probe(rotor))
+        return self._breaks[key]
 
     def _monotonic_breaks(self, rotor: int, trial: Trial) -> list[float]:
         """Drives between which the trial steps' answer only rises or only falls.
@@ -94,3 +128,27 @@ def _crossings(trial: Trial, breaks: list[float]) -> list[float]:
         for (left, was), (right, now) in pairwise(samples)
         if was != now
     ]
+
+
+def _roots(
+    trials: Callable[[Iterable[float]], list[float]],
+    low: NDArray[np.float64],
+    high: NDArray[np.float64],
+) -> list[float]:
+    """The one crossing of each of many rising functions, which are evaluated together."""
+
+    def some(drives: Any, places: Any) -> Any:
+        # A bracket grows to both sides at once, so a function may be asked for twice.
+        found, left = np.empty(len(drives)), np.arange(len(drives))
+        while len(left):
+            now = left[np.unique(places[left], return_index=True)[1]]
+            every = low.copy()
+            every[places[now].astype(int)] = drives[now]
+            found[now] = np.array(trials(every.tolist()))[places[now].astype(int)]
+            left = np.setdiff1d(left, now)
+        return found
+
+    places = (np.arange(len(low)),)
+    ends = bracket_root(some, low, high, args=places).bracket
+    roots = find_root(some, ends, args=places, tolerances={"xatol": ROOT_TOLERANCE})
+    return [float(root) for root in roots.x]

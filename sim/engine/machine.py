@@ -1,6 +1,6 @@
 """A rig in a pymunk space that holds only the rotors being looked at."""
 
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from math import degrees, hypot, radians
 
 import pymunk
@@ -64,7 +64,9 @@ class Machine:
         self.space.add(self.rod)
         self.move_rod(drive)
         self._present: set[int] = set()
+        self._focused: set[int] = set()
         self._joints: dict[int, tuple[pymunk.Constraint, ...]] = {}
+        self._drive_springs: dict[int, pymunk.DampedSpring] = {}
         self._springs: dict[int, pymunk.DampedSpring] = {}
 
     def move_rod(self, drive: float) -> None:
@@ -96,7 +98,9 @@ class Machine:
 
     def focus(self, rotors: Iterable[int]) -> None:
         """Put these rotors in the space with all their springs, and clear it of distant ones."""
-        needed = self.around(rotors)
+        if (wanted := set(rotors)) == self._focused:
+            return
+        needed, self._focused = self.around(wanted), wanted
         if len(self._present) > 2 * len(needed):
             for rotor in sorted(self._present - needed):
                 self._present.remove(rotor)
@@ -119,6 +123,19 @@ class Machine:
             return -HELD * body.angular_velocity
 
         return trial
+
+    def probe_all(self, rotors: Sequence[int], drives: Iterable[float]) -> list[float]:
+        """As `probe`, for many rotors in one step, each with the rod at a drive of its own."""
+        self.focus(rotors)
+        self.move_rod(0.0)
+        springs = [self._drive_springs[rotor] for rotor in rotors]
+        feet = [spring.anchor_b for spring in springs]
+        for spring, foot, drive in zip(springs, feet, drives, strict=True):
+            spring.anchor_b = foot.x + drive, foot.y
+        torques = self.torques(rotors)
+        for spring, foot in zip(springs, feet, strict=True):
+            spring.anchor_b = foot
+        return [-torque for torque in torques]
 
     def torques(self, rotors: Collection[int]) -> list[float]:
         """One trial step: the anticlockwise torque on each of these rotors, which are in focus."""
@@ -159,7 +176,7 @@ class Machine:
         spring = pymunk.DampedSpring(
             body, self.rod, (0.0, own.arm), foot, own.rest_length, own.stiffness, 0.0
         )
-        self.bodies[rotor] = body
+        self.bodies[rotor], self._drive_springs[rotor] = body, spring
         self._joints[rotor] = pymunk.PivotJoint(table, body, pivot, (0.0, 0.0)), posts, spring
 
     def _spring(self, index: int) -> pymunk.DampedSpring:

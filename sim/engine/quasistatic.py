@@ -9,6 +9,7 @@ from sim.engine.lone_flip import integrate_lone_flip
 from sim.engine.machine import Machine, Pose, to_body
 from sim.engine.settle import PERTURBATION, settle
 from sim.engine.timestep import STEP_FRACTION, critical_damping, damping_of
+from sim.results.finding import Finding
 from sim.results.run import Event
 from sim.results.trace import Trace
 from sim.rig.parts import Rig
@@ -44,6 +45,7 @@ class Quasistatic:
         self.overlapping: set[int] = set()
         """The rotors that were off their posts at the same time in the last event."""
         self._held, self._step_fraction = held, step_fraction
+        self.warnings: list[Finding] = []
         self._damping = damping_of(rig)
         self._loose: set[int] = set()
         for number, angle in (between or {}).items():
@@ -178,7 +180,9 @@ class Quasistatic:
             held=self._held,
         )
         integrator.release(rotors, perturbation)
-        settle(integrator, self.drive, critical_damping(machine.rig), self._held, self.trace)
+        self.warnings += settle(
+            integrator, self.drive, critical_damping(machine.rig), self._held, self.trace
+        )
         self.overlapping = integrator.overlapping
         flips = integrator.take_flips(machine.sides)
         return self._conclude(integrator.touched, flips, threshold, point, first)

@@ -9,6 +9,7 @@ from sim.engine.locator import EventLocator
 from sim.engine.machine import Machine, to_paper
 from sim.engine.settle import settle
 from sim.engine.timestep import STEP_FRACTION, critical_damping, damping_of, quickest_time
+from sim.results.finding import Finding
 from sim.results.run import Event
 from sim.results.trace import Trace
 from sim.rig.errors import InputError
@@ -45,6 +46,7 @@ class Ramp:
 
     While every rotor is on a post there is nothing to integrate, so the rod skips to where trial
     steps say that one will lift. Those are taken on a twin, which leaves the flight undisturbed.
+    Only the rotors near one that moves are free, so a step costs the same on any chain.
     """
 
     endless = False
@@ -69,6 +71,7 @@ class Ramp:
         self._locator.update(range(len(start)), self.drive)
         self._steps = self._first_frame = 0
         self._untraced = 0.0
+        self.warnings: list[Finding] = []
 
     @property
     def state(self) -> str:
@@ -76,9 +79,13 @@ class Ramp:
 
     def relax(self, point: int = 0) -> Event | None:
         self.machine.rod.velocity = 0.0, 0.0
+        self._refresh()
+        self._watch_passed(self.drive, self.drive)
         self._integrator.retime(self._still_step)
         self._record(0.0, always=True)
-        settle(self._integrator, self.drive, critical_damping(self.machine.rig), (), self.trace)
+        self.warnings += settle(
+            self._integrator, self.drive, critical_damping(self.machine.rig), (), self.trace
+        )
         event = self._close(point)
         self._integrator.retime(self._step)
         return event
@@ -94,10 +101,13 @@ class Ramp:
                     return event
                 self._skip(target, stride)
             ahead = target if abs(target - self.drive) <= abs(stride) else self.drive + stride
+            self._watch_passed(*sorted((self.drive, ahead)))
             rod.position, rod.velocity = (self.drive, 0.0), (ahead - self.drive, 0.0)
             self._idle, self.drive = not integrator.step(), ahead
             self._record(self._step, always=ahead == target)
             self._steps += 1
+            if integrator.landed:
+                self._refresh()
             due = self._steps % CHECK_INTERVAL == 0 and integrator.moving
             if due and self._is_following() and (event := self._close(point)):
                 return event
@@ -135,13 +145,25 @@ class Ramp:
         pose = Equilibrium(self._twin, self._integrator.moving).solve(self.drive)
         return bool(pose and all(sides[i] == side for i, (side, _) in pose.items()))
 
+    def _watch_passed(self, low: float, high: float) -> None:
+        """Free the rotors that a rod anywhere from `low` to `high` could lift."""
+        queue = self._locator.queue
+        if passed := queue.take_passed(high + TIE, 1) + queue.take_passed(low - TIE, -1):
+            self._integrator.watch(self._integrator.watched.union(passed))
+
+    def _refresh(self) -> None:
+        """Bring the twin and the queue up to date, and hold the rotors that the queue has again."""
+        integrator, machine = self._integrator, self.machine
+        for rotor in integrator.touched:
+            self._twin.place(rotor, machine.sides[rotor], machine.bodies[rotor].angle)
+        self._locator.update(machine.around(integrator.touched) | integrator.watched, self.drive)
+        integrator.touched = set(integrator.moving)
+        integrator.watch(set())
+
     def _close(self, point: int) -> Event | None:
         """End the event under way, if the state has changed."""
         integrator, sides = self._integrator, self.machine.sides
-        for rotor in integrator.touched:
-            self._twin.place(rotor, sides[rotor], self.machine.bodies[rotor].angle)
-        self._locator.update(self._twin.around(integrator.touched), self.drive)
-        integrator.touched = set(integrator.moving)
+        self._refresh()
         flips, before, self._settled = integrator.take_flips(sides), self._settled, sides.decode()
         if before == self._settled:
             return None

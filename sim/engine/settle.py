@@ -4,6 +4,7 @@ from collections.abc import Collection
 
 from sim.engine.equilibrium import Equilibrium
 from sim.engine.integrator import Integrator
+from sim.results.finding import Finding, naming
 from sim.results.trace import Trace
 from sim.rig.errors import InputError
 from sim.rig.state import BETWEEN
@@ -27,9 +28,12 @@ def settle(
     critical: float,
     held: Collection[int],
     trace: Trace | None,
-) -> None:
-    """Step until every rotor is on a post or at a stable angle, and leave them all held."""
-    machine = integrator.machine
+) -> list[Finding]:
+    """Step until every rotor is on a post or at a stable angle, and leave them all held.
+
+    Returns a warning if that took more damping than the rig has.
+    """
+    machine, damping, swinging = integrator.machine, integrator.damping, set[int]()
     for count in range(1, MAX_STEPS):
         seconds = integrator.timestep.seconds
         busy = integrator.step()
@@ -51,6 +55,7 @@ def settle(
             integrator.release(lifted, PERTURBATION)
         elif count % STEPS_BEFORE_DAMPING == 0 and integrator.damping < critical:
             integrator.damping = min(max(2 * integrator.damping, critical / 64), critical)
+            swinging |= integrator.moving
             integrator.release(())
     else:
         raise InputError(
@@ -60,3 +65,13 @@ def settle(
     integrator.freeze()
     if trace is not None:
         trace.append(0.0, drive, [(i, machine.paper_angle(i)) for i in integrator.touched])
+    raised, integrator.damping = integrator.damping, damping
+    if not swinging:
+        return []
+    rotors = tuple(sorted(i + 1 for i in swinging))
+    message = (
+        f"At {drive:.4f} cm {naming(rotors)} kept swinging, so the damping was raised from "
+        f"{damping:.3g}/s to {raised:.3g}/s until all was at rest. With less, they might end "
+        "elsewhere; set [physics] damping to your rig's own."
+    )
+    return [Finding("damping", message, drive, rotors)]

@@ -5,22 +5,21 @@ from dataclasses import replace
 from sim.engine.quasistatic import Quasistatic
 from sim.engine.ramp import Ramp
 from sim.engine.timestep import STEP_FRACTION
+from sim.files.subjects import Source, rig_of
 from sim.progress import Progress, unreported
 from sim.results.run import Run
-from sim.rig.errors import InputError
 from sim.rig.parts import Rig
 from sim.stepping.stepper import follow
 
 
 def simulate(
-    rig: Rig, *, rate: float | None = None, trace: bool = False, progress: Progress = unreported
+    rig: Source, *, rate: float | None = None, trace: bool = False, progress: Progress = unreported
 ) -> Run:
     """Run a rig in pymunk: quasistatically, or with the rod moving at `rate` cm/s.
 
     With `trace`, the run keeps the rotors' angles over time.
     """
-    if not isinstance(rig, Rig):
-        raise InputError("an abstract model has no machine to simulate; predict its run instead")
+    rig = rig_of(rig)
     if rate is None:
         return quasistatic_run(rig, None, trace, progress)
     return ramp_run(rig, rate, STEP_FRACTION, trace, progress)
@@ -49,4 +48,9 @@ def ramp_run(
 
 def _run(stepper: Quasistatic | Ramp, rate: float | None, progress: Progress) -> Run:
     run = follow(stepper, stepper.machine.rig.drive.path, rate, progress)
-    return replace(run, angles=stepper.machine.paper_angles(), trace=stepper.trace)
+    return replace(
+        run,
+        angles=stepper.machine.paper_angles(),
+        trace=stepper.trace,
+        warnings=tuple(stepper.warnings),
+    )

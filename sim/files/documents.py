@@ -3,13 +3,16 @@
 import dataclasses
 import re
 import tomllib
+import warnings
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
+
+from pydantic import ValidationError
 
 from sim.files.reading import FilePath, read_text
-from sim.rig.errors import InputError, nearest
-from sim.rig.validation import validated
+from sim.rig.errors import MAX_LISTED, InputError, Problems, nearest
+from sim.rig.validation import complaints
 
 T = TypeVar("T")
 
@@ -22,16 +25,49 @@ _TYPOGRAPHY = str.maketrans(
 )
 
 
+_MIXED_COMMAS = re.compile(
+    r"^ *(?:path|up|down) *= *\[(?=[^\]\n]*\d,\d)(?=[^\]\n]*\d, )[^\]\n.]*\]", re.I | re.M
+)
+"""A list such as [0, 7,5, 0], which is valid TOML, and probably not what was meant."""
+
+
 @contextmanager
 def reading(path: FilePath) -> Iterator[dict[str, Any]]:
     """Yield a TOML file's tables, keys in lower case. Errors in the block gain the file's name."""
-    text = read_text(path)
+    document = read_toml(path)
     try:
-        yield _lower_keys(_parse(text))
+        yield _lower_keys(document)
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise error.within(path) from None
+
+
+def read_toml(path: FilePath) -> dict[str, Any]:
+    """A TOML file's tables, as they are spelt."""
+    text = read_text(path, _is_toml)
+    if text.lstrip().startswith("{"):
+        raise InputError(
+            f"{path}: is JSON, not a rig; `hysterons design` takes a graph in JSON as its target"
+        )
+    if mixed := _MIXED_COMMAS.search(text):
+        warnings.warn(
+            f"{path}: every comma in '{mixed[0].strip()[:60]}' is read as parting two numbers; "
+            "write decimals with a point",
+            stacklevel=2,
+        )
+    try:
+        return _parse(text)
+    except InputError as error:
+        raise error.within(path) from None
     except RecursionError:
         raise InputError(f"{path}: brackets are nested too deeply") from None
+
+
+def _is_toml(text: str) -> bool:
+    try:
+        _parse(text)
+    except (InputError, RecursionError):
+        return False
+    return True
 
 
 def _parse(text: str) -> dict[str, Any]:
@@ -42,13 +78,26 @@ def _parse(text: str) -> dict[str, Any]:
     plain = text.translate(_TYPOGRAPHY)  # a word processor's quotes, dashes and spaces
     if plain != text:
         return _parse(plain)
-    lines = text.rstrip().split("\n")
-    place = re.search(r" \(at (?:line (\d+).*|end of document)\)", problem)
-    number = min(int(place[1]), len(lines)) if place and place[1] else len(lines)
-    line = lines[number - 1].strip()
-    hint = "; write decimals with a point" if re.search(r"=\s*-?\d+,\d", line) else ""
-    cause = problem[: place.start()] if place else problem
-    raise InputError(f"line {number}: syntax error in {line[:60]!r}: {cause}{hint}")
+    raise InputError(*_syntax_errors(text.rstrip().split("\n"), problem))
+
+
+def _syntax_errors(lines: list[str], problem: str) -> Iterator[str]:
+    """The first error, and the later ones for as long as each is confined to a line."""
+    for _ in range(MAX_LISTED):
+        place = re.search(r" \(at (?:line (\d+).*|end of document)\)", problem)
+        number = min(int(place[1]), len(lines)) if place and place[1] else len(lines)
+        line = lines[number - 1].strip()
+        hint = "; write decimals with a point" if re.search(r"=\s*-?\d+,\d", line) else ""
+        cause = problem[: place.start()] if place else problem
+        yield f"line {number}: syntax error in {line[:60]!r}: {cause}{hint}"
+        if "=" not in line or line.count("[") != line.count("]") or "Unclosed" in cause:
+            return
+        lines[number - 1] = ""
+        try:
+            tomllib.loads("\n".join(lines))
+            return
+        except ValueError as error:
+            problem = str(error)
 
 
 def _lower_keys(value: Any) -> Any:
@@ -76,18 +125,37 @@ def require_keys(
     prefix = f"{place}: " if place else ""
     if not isinstance(table, dict):
         raise InputError(f"{prefix}must be a table of the keys {', '.join(known)}")
-    for key in table:
-        if key not in known:
-            raise InputError(f"{prefix}unknown key '{key}'; {nearest(key, known)}")
-    for key in required:
-        if key not in table:
-            raise InputError(f"{prefix}missing {'key' if place else 'table'} '{key}'")
+    hints = {key: nearest(key, known) for key in table if key not in known}
+    problems = [f"{prefix}unknown key '{key}'; {hint}" for key, hint in hints.items()]
+    problems += [
+        f"{prefix}missing {'key' if place else 'table'} '{key}'"
+        for key in required
+        if key not in table and f"did you mean '{key}'?" not in hints.values()
+    ]
+    if problems:
+        raise InputError(*problems)
     return table
 
 
 def from_table(kind: type[T], table: Any, place: str) -> T:
     """Build a description whose fields are the keys of `table`."""
     fields = dataclasses.fields(kind)  # type: ignore[arg-type]
+    known = [field.name for field in fields]
     required = [field.name for field in fields if field.default is dataclasses.MISSING]
-    keys = require_keys(table, place, [field.name for field in fields], required)
-    return validated(lambda: kind(**keys), place)
+    problems = Problems()
+    problems.attempt(require_keys, table, place, known, required)
+    if isinstance(table, dict):
+        keys = {key: value for key, value in table.items() if key in known}
+        made = problems.attempt(from_values, kind, keys, place)
+    problems.raise_any()
+    return cast(T, made)
+
+
+def from_values(kind: type[T], keys: Mapping[str, Any], place: str = "") -> T | None:
+    """Raises for a wrong value. A missing one gives `None`, as it has been reported already."""
+    try:
+        return kind(**keys)
+    except ValidationError as error:
+        if wrong := [one for one in error.errors() if not one["type"].startswith("missing")]:
+            raise InputError(*complaints(wrong, place)) from None
+        return None

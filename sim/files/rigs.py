@@ -1,52 +1,100 @@
-"""Rig files and abstract model files."""
+"""Reading rig files and abstract model files."""
 
-from collections.abc import Mapping
-from dataclasses import asdict
+from collections.abc import Collection, Mapping
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, cast
 
-from sim.files.documents import from_table, reading, require_keys
+from sim.files.documents import from_table, from_values, reading, require_keys
 from sim.files.reading import FilePath
-from sim.files.writing import write_text
-from sim.rig.errors import InputError
+from sim.rig.errors import InputError, Problems
 from sim.rig.fields import MAX_ROTORS, MAX_SPRINGS
 from sim.rig.model import Model
-from sim.rig.parts import Bench, Coupling, Drive, Physics, Rig, Rotor, Spring
-from sim.rig.validation import validated
-
-T = TypeVar("T")
+from sim.rig.parts import (
+    Bench,
+    Coupling,
+    Drive,
+    Physics,
+    Rig,
+    Rotor,
+    Spring,
+    end_problems,
+    size_problems,
+)
 
 TITLES = ("name", "description")
 _RIG_TABLES = ("bench", "rotor", "coupling", "spring", "drive", "physics")
-_MODEL_KEYS = ("up", "down", "interactions", "interactions_up", "interactions_down")
+_LISTS = {
+    "rotor": (Rotor, MAX_ROTORS),
+    "coupling": (Coupling, MAX_SPRINGS // 2),
+    "spring": (Spring, MAX_SPRINGS),
+}
+MODEL_KEYS = ("up", "down", "interactions", "interactions_up", "interactions_down")
 
 
 def load(path: FilePath) -> Rig | Model:
     """Read a rig file or an abstract model file. Raises `InputError` if it is wrong."""
     with reading(path) as document:
-        if "design" in document:
+        if is_target(document):
             raise InputError("is a target, not a rig; `hysterons design` finds a rig for it")
+        document.pop("design", None)
         return from_document(document, path)
+
+
+def is_target(keys: Collection[str]) -> bool:
+    """Whether a file with these top-level keys asks for a rig, and describes none."""
+    return not {"rotor", "model"} & {*keys} and bool({"design", "edge", "machine"} & {*keys})
+
+
+def is_subject(keys: Collection[str]) -> bool:
+    """Whether a file with these top-level keys is meant as a rig or a model, rightly or not."""
+    return not is_target(keys) and bool({*_RIG_TABLES, "model"} & {*keys})
 
 
 def from_document(document: Mapping[str, Any], path: FilePath) -> Rig | Model:
     """The rig or the model that a file's tables describe."""
-    titles = titles_of(document, path)
-    if "model" in document:
-        require_keys(document, "", (*TITLES, "model", "drive"), ["drive"])
-        keys = require_keys(document["model"], "[model]", _MODEL_KEYS, ["up", "down"])
-        drive = from_table(Drive, document["drive"], "[drive]")
-        return validated(lambda: Model(**titles, **keys, drive=drive))
-    require_keys(document, "", (*TITLES, *_RIG_TABLES, "model"), ["bench", "rotor", "drive"])
-    parts: dict[str, Any] = {
-        "bench": from_table(Bench, document["bench"], "[bench]"),
-        "rotors": _tables(Rotor, document, "rotor", MAX_ROTORS),
-        "couplings": _tables(Coupling, document, "coupling", MAX_SPRINGS // 2),
-        "springs": _tables(Spring, document, "spring", MAX_SPRINGS),
-        "drive": from_table(Drive, document["drive"], "[drive]"),
-        "physics": from_table(Physics, document.get("physics", {}), "[physics]"),
-    }
-    return validated(lambda: Rig(**titles, **parts))
+    problems, parts = Problems(), titles_of(document, path)
+    read = _model_parts if "model" in document else _rig_parts
+    size = read(document, parts, problems)
+    if "drive" in document:
+        parts["drive"] = problems.attempt(from_table, Drive, document["drive"], "[drive]")
+    if problems.found and size and (drive := parts.get("drive")):
+        problems.found += size_problems(drive.start, drive.expect or (), size)
+    kind = Model if "model" in document else Rig
+    sound = {key: value for key, value in parts.items() if value is not None}
+    subject = problems.attempt(from_values, kind, sound)
+    problems.raise_any()
+    return cast(Rig | Model, subject)
+
+
+def _model_parts(document: Mapping[str, Any], parts: dict[str, Any], problems: Problems) -> int:
+    """Add the `[model]` to `parts`, and return the number of hysterons if that is plain."""
+    problems.attempt(require_keys, document, "", (*TITLES, "model", "drive"), ["drive"])
+    table = document["model"]
+    problems.attempt(require_keys, table, "[model]", MODEL_KEYS, ["up", "down"])
+    if isinstance(table, dict):
+        parts |= {key: table[key] for key in MODEL_KEYS if key in table}
+    return len(parts["up"]) if isinstance(parts.get("up"), list) else 0
+
+
+def _rig_parts(document: Mapping[str, Any], parts: dict[str, Any], problems: Problems) -> int:
+    """Add the rig's tables to `parts`, and return the number of rotors if that is plain."""
+    known = (*TITLES, *_RIG_TABLES, "model")
+    problems.attempt(require_keys, document, "", known, ["bench", "rotor", "drive"])
+    for key, kind in (("bench", Bench), ("physics", Physics)):
+        if key in document:
+            parts[key] = problems.attempt(from_table, kind, document[key], f"[{key}]")
+    size = len(document["rotor"]) if isinstance(document.get("rotor"), list) else 0
+    for key, (each, limit) in _LISTS.items():
+        tables = problems.attempt(_listed, document, key, limit) or []
+        made = []
+        for n, table in enumerate(tables, 1):
+            made.append(part := problems.attempt(from_table, each, table, f"[[{key}]] {n}"))
+            if size and isinstance(part, Coupling | Spring):
+                problems.found += end_problems(f"[[{key}]] {n}", part.rotors, size)
+        parts[f"{key}s"] = made if made and None not in made else None
+    if document.get("rotor") == []:
+        parts["rotors"] = []
+    return size
 
 
 def titles_of(document: Mapping[str, Any], path: FilePath) -> dict[str, Any]:
@@ -54,44 +102,10 @@ def titles_of(document: Mapping[str, Any], path: FilePath) -> dict[str, Any]:
     return {"name": Path(path).stem} | {key: document[key] for key in TITLES if key in document}
 
 
-def _tables(kind: type[T], document: Mapping[str, Any], key: str, limit: int) -> list[T]:
+def _listed(document: Mapping[str, Any], key: str, limit: int) -> list[Any]:
     tables = document.get(key, [])
     if not isinstance(tables, list):
         raise InputError(f"{key}: each needs a heading in double brackets, [[{key}]]")
     if len(tables) > limit:
         raise InputError(f"[[{key}]]: {len(tables):,} {key}s are past the limit of {limit:,}")
-    return [from_table(kind, table, f"[[{key}]] {n}") for n, table in enumerate(tables, 1)]
-
-
-def save(subject: Rig | Model, path: FilePath) -> None:
-    """Write a rig or a model to a file that `load` reads back as its equal."""
-    titles = {"name": subject.name, "description": subject.description or None}
-    tables: list[tuple[str, Mapping[str, Any]]] = [("", titles)]
-    if isinstance(subject, Model):
-        tables.append(("[model]\n", {key: getattr(subject, key) for key in _MODEL_KEYS}))
-    else:
-        tables.append(("[bench]\n", asdict(subject.bench)))
-        tables += [("[[rotor]]\n", asdict(rotor)) for rotor in subject.rotors]
-        tables += [("[[coupling]]\n", asdict(coupling)) for coupling in subject.couplings]
-        tables += [("[[spring]]\n", asdict(spring)) for spring in subject.springs]
-        if subject.physics != Physics():
-            tables.append(("[physics]\n", asdict(subject.physics)))
-    tables.append(("[drive]\n", asdict(subject.drive)))
-    write_text(path, "\n".join(heading + _lines(keys) for heading, keys in tables))
-
-
-def _lines(keys: Mapping[str, Any]) -> str:
-    return "".join(f"{key} = {_toml(value)}\n" for key, value in keys.items() if value is not None)
-
-
-def _toml(value: Any) -> str:
-    import tomlkit
-
-    # Lists are joined here, because tomlkit takes quadratic time to build a long one.
-    if isinstance(value, tuple):
-        return f"[{', '.join(map(_toml, value))}]"
-    if isinstance(value, str):
-        # tomlkit writes ESC as TOML 1.1's \e, which tomllib refuses.
-        parts = (tomlkit.string(part).as_string()[1:-1] for part in value.split("\x1b"))
-        return '"' + "\\u001b".join(parts) + '"'
-    return repr(value)
+    return tables

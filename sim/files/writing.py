@@ -1,10 +1,15 @@
-"""Output files appear whole or not at all."""
+"""Output files appear whole or not at all, and never in place of something that is still wanted."""
 
 import os
+import re
 import secrets
 import shutil
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+import stat
+import sys
+import tempfile
+import warnings
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from sim.files.reading import FilePath
@@ -13,38 +18,74 @@ from sim.rig.errors import InputError
 PICTURES = (".png", ".svg", ".pdf")
 PAGES = (".html", ".htm")
 
+_FORMATS = {
+    *PICTURES,
+    *PAGES,
+    *".toml .json .csv .tsv .xml .dot .mp4 .gif .jpg .jpeg .xls .xlsx .ods .yaml .yml .py".split(),  # noqa: SIM905
+    *".doc .docx .npy .npz .mat .h5 .parquet .zip .gz .ipynb".split(),  # noqa: SIM905
+}
+_DESCRIPTOR = re.compile(r"/dev/(stdout|stderr|fd/\d+)|/proc/(self|\d+)/fd/\d+")
+
 
 def require_writable(path: FilePath, suffixes: Collection[str] = ()) -> str:
     """Refuse, before any work, a file that could not be written. Returns its suffix."""
     suffix = Path(path).suffix.lower()
     if suffixes and suffix not in suffixes:
         raise InputError(f"{path}: unknown extension '{suffix}'; use {', '.join(suffixes)}")
-    _draft_beside(path).unlink()
-    return suffix
+    with _draft(path):
+        return suffix
 
 
-def require_apart(path: FilePath | None, source: FilePath) -> None:
-    """As `require_writable` for an optional output, which must not replace the input either."""
-    if path is not None:
+def require_apart(
+    outputs: Iterable[FilePath | None], inputs: Iterable[FilePath | None] = ()
+) -> None:
+    """Refuse outputs that cannot be written, or would replace an input or each other."""
+    sources, taken = {_identity(path) for path in inputs if path and os.path.isfile(path)}, set()
+    for path in outputs:
+        if path is None:
+            continue
         require_writable(path)
-        if os.path.exists(path) and os.path.exists(source) and os.path.samefile(path, source):
+        if (identity := _identity(path)) in sources:
             raise InputError(f"{path}: is the input file; choose another name for the output")
+        if identity in taken and not _is_stream(path):
+            raise InputError(f"{path}: is named for two outputs; give each its own name")
+        taken.add(identity)
+
+
+def warn_of_suffix(path: FilePath, own: str) -> None:
+    """A file may have any name, but that of another format is probably a slip."""
+    suffix = Path(path).suffix.lower()
+    if suffix in _FORMATS and suffix != own:
+        warnings.warn(
+            f"{path}: will hold {own[1:].upper()}, though {suffix} is another format's extension",
+            stacklevel=3,
+        )
+
+
+def standard_stream(path: FilePath) -> int | None:
+    """1 or 2, if `path` is where standard output or standard error goes."""
+    for descriptor in (1, 2):
+        with suppress(OSError):
+            if os.path.samestat(os.stat(path), os.fstat(descriptor)):
+                return descriptor
+    return None
 
 
 @contextmanager
 def replacing(path: FilePath) -> Iterator[Path]:
-    """Yield a draft to write, which takes the place of `path` only if the block succeeds."""
-    draft = _draft_beside(path)
-    try:
+    """Yield a draft to write, which takes the place of `path` only if the block succeeds.
+
+    A stream, such as /dev/stdout, is not replaced: the draft is sent down it.
+    """
+    with _draft(path) as draft:
         yield draft
+        if _is_stream(path):
+            _send(draft, path)
+            return
         target = Path(path).resolve()
         if target.exists():
             shutil.copymode(target, draft)
         os.replace(draft, target)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror or error}") from None
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 def write_text(path: FilePath, text: str) -> None:
@@ -52,15 +93,56 @@ def write_text(path: FilePath, text: str) -> None:
         draft.write_text(text, encoding="utf-8", errors="replace", newline="")
 
 
-def _draft_beside(path: FilePath) -> Path:
-    target = Path(path).resolve()
-    draft = target.parent / f".draft-{secrets.token_hex(6)}"
+def _identity(path: FilePath) -> object:
     try:
-        if target.exists() and not target.is_file():
-            raise InputError(f"{path}: cannot be written: it is a folder or a device, not a file")
-        if not target.parent.is_dir():
-            raise InputError(f"{path}: cannot be written: there is no folder {Path(path).parent}")
+        found = os.stat(path)
+    except OSError:
+        return os.path.normcase(os.path.realpath(path))
+    return found.st_dev, found.st_ino
+
+
+def _is_stream(path: FilePath) -> bool:
+    if not os.path.exists(path):
+        return False
+    mode = os.stat(path).st_mode
+    named = _DESCRIPTOR.fullmatch(os.path.abspath(path))
+    return bool(named or standard_stream(path) or stat.S_ISFIFO(mode) or stat.S_ISCHR(mode))
+
+
+def _send(draft: Path, path: FilePath) -> None:
+    sys.stdout.flush()
+    descriptor = standard_stream(path)
+    with (
+        suppress(BrokenPipeError),  # its reader has what it wanted
+        draft.open("rb") as source,
+        open(os.dup(descriptor) if descriptor else path, "wb" if descriptor else "ab") as stream,
+    ):
+        shutil.copyfileobj(source, stream)
+
+
+@contextmanager
+def _draft(path: FilePath) -> Iterator[Path]:
+    """An empty file beside `path`, which is gone after the block however that ends."""
+    draft = None
+    try:
+        folder = Path(tempfile.gettempdir()) if _is_stream(path) else _folder_for(path)
+        draft = folder / f".draft-{secrets.token_hex(6)}"
         draft.touch(exist_ok=False)
+        yield draft
     except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
-    return draft
+        raise InputError(f"{path}: cannot be written: {error.strerror or error}") from None
+    finally:
+        if draft is not None:
+            with suppress(OSError):
+                draft.unlink()
+
+
+def _folder_for(path: FilePath) -> Path:
+    target = Path(os.path.realpath(path))
+    if target.exists() and not target.is_file():
+        raise InputError(f"{path}: cannot be written: it is a folder or a device, not a file")
+    if target.exists() and not (target.stat().st_mode & 0o222 and os.access(target, os.W_OK)):
+        raise InputError(f"{path}: cannot be written: it is read-only")
+    if not target.parent.is_dir():
+        raise InputError(f"{path}: cannot be written: there is no folder {Path(path).parent}")
+    return target.parent

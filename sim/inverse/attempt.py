@@ -11,7 +11,7 @@ from sim.inverse.finishing import Finisher, merit
 from sim.inverse.pathways import Search
 from sim.inverse.refine import Refined, refine
 from sim.inverse.segments import cut
-from sim.inverse.verification import engine_failure, has_race, tour, unmet
+from sim.inverse.verification import OVERSHOOT, drives_of, engine_failure, has_race, unmet
 from sim.rig.parameters import Parameter, value_of
 from sim.rig.parts import Rig
 from sim.rig.target import Target
@@ -98,7 +98,7 @@ class Problem:
         target, rig = self.target, candidate.rig
         if missed := tuple(unmet(rig, target)):
             return Outcome(rig, min(margin, 0), missed, None, _limits(candidate))
-        drive = target.drive or tour(rig, target)
+        drive = drives_of(rig, target, max(OVERSHOOT, margin))[0]
         rig = replace(rig, name=target.name, description=target.description, drive=drive)
         refusal = engine_failure(rig, target)
         if margin < LEAST_MARGIN or not whole:

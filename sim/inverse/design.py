@@ -5,14 +5,15 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import count, takewhile
 
+from sim.files.subjects import Source, rig_of
 from sim.inverse.attempt import Outcome, Problem
 from sim.inverse.contradiction import require_consistent
 from sim.inverse.targets import target_of
+from sim.inverse.verification import confirmed_margin, other_orders
 from sim.parallel import ParallelMap, workers
 from sim.progress import Progress, unreported
 from sim.results.graph import Graph
 from sim.rig.errors import InputError
-from sim.rig.model import Model
 from sim.rig.parameters import Parameter, select_single
 from sim.rig.parts import Rig
 from sim.rig.target import Target
@@ -24,6 +25,7 @@ PATIENCE = 8
 
 CLEAR_GAIN = 1.05
 THIN = 0.5
+"""In cm: a margin that a careful build could use up."""
 
 
 @dataclass(frozen=True)
@@ -40,9 +42,9 @@ class Design:
 
 
 def design(
-    target: Target | Model | Graph | Rig,
+    target: Target | Graph | Source,
     *,
-    start: Rig | None = None,
+    start: Source | None = None,
     free: Iterable[str] = (),
     seed: int = 0,
     time_limit: float = TIME_LIMIT,
@@ -60,13 +62,15 @@ def design(
     if not 0 < time_limit <= 1e7 or patience < 1:
         raise InputError("the time limit and the patience must be positive and finite")
     require_consistent(wanted)
+    start = None if start is None else rig_of(start)
     problem = Problem(wanted, start, _freed(wanted, start, free), seed, began + time_limit)
-    stages = [problem]
-    if wanted.drive and wanted.edges:
-        stages = [
-            replace(problem, deadline=began + time_limit / 2),
-            replace(problem, target=replace(wanted, edges=())),
-        ]
+    goals = _goals(wanted)
+    # Each goal but the last may use half of the time that is left.
+    shares = [*(1 - 0.5**n for n in range(1, len(goals))), 1]
+    stages = [
+        replace(problem, target=goal, deadline=began + share * time_limit)
+        for goal, share in zip(goals, shares, strict=True)
+    ]
 
     def tick() -> None:
         progress(min(int(time.time() - began), int(time_limit) - 1), int(time_limit))
@@ -84,13 +88,30 @@ def design(
     progress(1, 1)
     if not (best and best.works):
         return Design(None, None, attempts, late, _failure_message(problem, best, attempts))
-    springs = len(best.rig.links)
-    message = f"The margin is {best.margin:.2f} cm, with {springs} coupling springs."
+    rig, margin = best.rig, confirmed_margin(best.rig, best.margin)
+    message = f"The margin is {margin:.2f} cm, with {len(rig.links)} coupling springs."
     if best.races:
         message += " Some rotors fly at once, but they end alike in any order."
-    if stage is not stages[0]:
+    if wanted.edges and not stage.target.edges:
         message += " It has the states along the path; no rig with the whole graph was found."
-    return Design(best.rig, best.margin, attempts, late, message)
+    elif others := list(other_orders(rig, wanted)):
+        edge, flips = others[0]
+        message += (
+            f" The order of flips was not kept on {len(others)} of the edges, as no rig with it "
+            f"was found: from {edge.before} they are {list(flips)}, not {list(edge.flips)}."
+        )
+    return Design(rig, margin, attempts, late, message)
+
+
+def _goals(wanted: Target) -> list[Target]:
+    """All that is wanted; then that in any order of flips; then the drive alone."""
+    edges = [replace(edge, flips=edge.route) for edge in wanted.edges]
+    goals = [wanted]
+    if any(
+        len(old.flips) > 1 and not new.flips for old, new in zip(wanted.edges, edges, strict=True)
+    ):
+        goals.append(replace(wanted, edges=edges))
+    return [*goals, replace(wanted, edges=())] if wanted.drive and edges else goals
 
 
 def _freed(target: Target, start: Rig | None, free: Iterable[str]) -> tuple[Parameter, ...]:
@@ -112,7 +133,7 @@ def _best_so_far(
     """Outcomes are weighed in the order of their numbers, so the workers cannot change the end."""
     best, mark, marked_at = None, 0.0, 0
     numbers = takewhile(lambda n: not n or time.time() < problem.deadline, count())
-    for number, outcome in enumerate(parallel_map(problem.attempt, numbers)):
+    for number, outcome in enumerate(parallel_map(problem.attempt, numbers, problem.deadline)):
         if outcome and (best is None or outcome.rank > best.rank):
             best = outcome
         yield best

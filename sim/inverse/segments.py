@@ -52,7 +52,10 @@ def cut(target: Target, rng: Random) -> tuple[list[Condition], list[Segment]]:
     size, travel = target.design.rotors, target.design.max_travel
     common: list[Condition] = []
     segments = [
-        Segment(e.before, (Leg(1 if e.direction == "up" else -1, None, e.after, e.route, travel),))
+        Segment(
+            e.before,
+            (Leg(1 if e.direction == "up" else -1, None, e.after, tuple(e.flips), travel),),
+        )
         for e in target.edges
     ]
     if target.drive and target.drive.expect:
@@ -126,11 +129,14 @@ def steps(segment: Segment, place: Place, allowance: int) -> Iterator[Step]:
 def harmless_races(segment: Segment, place: Place) -> Iterator[Step]:
     """Steps of an avalanche in which rotors fly at once, and end alike in whatever order."""
     leg, state, drive = segment.legs[place.leg], place.state, place.drive
-    if not place.flips or leg.route:
+    if not place.flips:
         return
     rotors = range(len(state))
     due = tuple(i for i in rotors if leg.pattern[i] not in (state[i], "*") and i not in place.flips)
     for group in [*combinations(due, 2), *([due] if len(due) in (3, 4) else [])]:
+        coming = leg.route[len(place.flips) :][: len(group)]
+        if leg.route and sorted(coming) != [i + 1 for i in group]:
+            continue
         conditions = []
         for landed in (some for n in range(len(group)) for some in combinations(group, n)):
             midway = reduce(flipped, landed, state)

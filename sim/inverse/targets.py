@@ -1,6 +1,7 @@
 """Targets from files, models, graphs and rigs."""
 
 import json
+import os
 import warnings
 from collections.abc import Mapping
 from dataclasses import replace
@@ -11,10 +12,11 @@ from sim.analytic.predict import predict
 from sim.files.documents import from_table, reading, require_keys
 from sim.files.reading import FilePath, read_text
 from sim.files.rigs import TITLES, from_document, titles_of
+from sim.files.subjects import Source, subject_of
 from sim.results.graph import Graph
-from sim.rig.errors import InputError
+from sim.rig.errors import InputError, Problems
 from sim.rig.model import Model
-from sim.rig.parts import Drive, Rig
+from sim.rig.parts import Drive
 from sim.rig.target import Bounds, Target, Transition
 from sim.rig.validation import validated
 from sim.studies.transitions import graph
@@ -25,7 +27,10 @@ MODEL_STATES = 100
 
 def load_target(path: FilePath) -> Target:
     """Read a target file, a graph in JSON, an abstract model file, or a rig with `expect`."""
-    if (text := read_text(path)).lstrip().startswith("{"):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # a TOML file is read again, and warns then
+        text = read_text(path)
+    if text.lstrip().startswith("{"):
         try:
             document = json.loads(text)
             return _graph_target(
@@ -34,25 +39,31 @@ def load_target(path: FilePath) -> Target:
         except json.JSONDecodeError as error:
             raise InputError(f"{path}: line {error.lineno}: syntax error: {error.msg}") from None
         except (InputError, RecursionError) as error:
-            raise InputError(f"{path}: {error}") from None
+            raise InputError(*error.args).within(path) from None
     with reading(path) as document:
         if "model" in document or "rotor" in document:
             keys = require_keys(document.pop("design", {}), "[design]", Bounds.__annotations__)
             subject = from_document(document, path)
             bounds = from_table(Bounds, {"rotors": len(subject.drive.start), **keys}, "[design]")
             return validated(lambda: replace(target_of(subject), design=bounds))
-        require_keys(document, "", (*TITLES, "design", "drive", "edge"), ["design"])
-        parts: dict[str, Any] = {
-            "design": from_table(Bounds, document["design"], "[design]"),
-            "edges": _transitions(document.get("edge", [])),
-        }
-        if "drive" in document:
-            parts["drive"] = from_table(Drive, document["drive"], "[drive]")
+        problems = Problems()
+        problems.attempt(
+            require_keys, document, "", (*TITLES, "design", "drive", "edge"), ["design"]
+        )
+        parts: dict[str, Any] = {"edges": problems.attempt(_transitions, document.get("edge", []))}
+        for key, kind in (("design", Bounds), ("drive", Drive)):
+            if key in document:
+                parts[key] = problems.attempt(from_table, kind, document[key], f"[{key}]")
+        problems.raise_any()
         return validated(lambda: Target(**titles_of(document, path), **parts))
 
 
-def target_of(wanted: Target | Model | Graph | Rig) -> Target:
+def target_of(wanted: Target | Graph | Source) -> Target:
     """A model asks for its states and its graph, and a rig for its `expect`."""
+    if isinstance(wanted, str | os.PathLike):
+        if os.path.exists(wanted):
+            return load_target(wanted)
+        wanted = subject_of(wanted)
     if isinstance(wanted, Target):
         return wanted
     if isinstance(wanted, Graph):
@@ -89,11 +100,18 @@ def _graph_target(name: str, tables: Any) -> Target:
 def _transitions(tables: Any) -> list[Transition]:
     if not isinstance(tables, list):
         raise InputError("edges: must be a list; in TOML each has the heading [[edge]]")
-    return [
-        from_table(Transition, _without_drive(table), f"edge {number}")
+    problems = Problems()
+    edges = [
+        problems.attempt(from_table, Transition, _without_results(table), f"edge {number}")
         for number, table in enumerate(tables, 1)
     ]
+    problems.raise_any()
+    return [edge for edge in edges if edge]
 
 
-def _without_drive(table: Any) -> Any:
-    return {k: v for k, v in table.items() if k != "drive"} if isinstance(table, Mapping) else table
+def _without_results(table: Any) -> Any:
+    return (
+        {k: v for k, v in table.items() if k not in ("drive", "race")}
+        if isinstance(table, Mapping)
+        else table
+    )

@@ -1,22 +1,34 @@
 """A finished rig, put to the engine and held against its target."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from itertools import product
 
 import networkx
 
 from sim.analytic.exact import Exact
 from sim.analytic.predict import predict
-from sim.analytic.races import racers
+from sim.bisection import boundary
 from sim.checking.check import check
+from sim.checking.compare import heading
+from sim.checking.order import avalanche_of
+from sim.engine.simulate import simulate
 from sim.results.graph import Edge
 from sim.rig.errors import InputError
+from sim.rig.parameters import Parameter, with_values
 from sim.rig.parts import Drive, Rig
 from sim.rig.state import matches
-from sim.rig.target import Target
-from sim.studies.transitions import graph
+from sim.rig.target import Target, Transition
+from sim.studies.steppers import steppers
+from sim.studies.transitions import FAR, SIGNS, roots_of, walk
 
 OVERSHOOT = 3.0
-"""In cm: the furthest that a tour goes past a threshold."""
+"""In cm: how far a tour goes past a threshold that has no other beyond it, at least."""
+
+MARGIN_RESOLUTION = 1e-4
+"""The share of itself to which a margin is confirmed in the engine."""
+
+Moves = Mapping[tuple[str, str], Edge]
 
 
 def unmet(rig: Rig, target: Target) -> list[str]:
@@ -29,67 +41,119 @@ def unmet(rig: Rig, target: Target) -> list[str]:
             for n, (wanted, state) in enumerate(zip(target.drive.expect, states, strict=True))
             if not matches(wanted, state)
         ]
-    moves = _moves(rig) if target.edges else {}
+    moves = _moves(rig, target)
     for wanted in target.edges:
         edge = moves.get((wanted.before, wanted.direction))
-        if not edge or edge.after != wanted.after or wanted.route not in ((), edge.flips):
-            route = f" by the flips {list(wanted.route)}" if wanted.route else ""
+        if not edge or edge.after != wanted.after or wanted.flips not in ((), edge.flips):
+            route = f" by the flips {list(wanted.flips)}" if wanted.flips[1:] else ""
             found.append(f"{wanted.before} does not go {wanted.direction} to {wanted.after}{route}")
     return found
 
 
+def drives_of(rig: Rig, target: Target, overshoot: float = OVERSHOOT) -> list[Drive]:
+    """Drives that together try all that the target asks. The first goes into the rig's file."""
+    return [*filter(None, [target.drive]), *tours(rig, target, overshoot)]
+
+
 def engine_failure(rig: Rig, target: Target) -> str | None:
     """Why the engine refuses a rig whose model meets the target, if it does."""
-    routes = {(edge.before, edge.after): edge.route for edge in target.edges if edge.route}
-    for drive in filter(None, [target.drive, tour(rig, target) if target.edges else None]):
-        report = check(replace(rig, drive=drive))
-        if findings := (*report.causes, *report.warnings):
+    for drive in drives_of(rig, target):
+        report = check(replace(rig, drive=drive), remedies=False)
+        if findings := [*report.causes, *(w for w in report.warnings if w.kind != "route")]:
             return f"{findings[0].kind}: {findings[0].message}"
         if report.verdict != "agrees":
             return report.difference
-        for event in report.engine.events if report.engine else ():
-            if routes.get((event.before, event.after), event.flips) != event.flips:
-                return f"race: from {event.before} the flips are {list(event.flips)}."
+    for wanted, flips in other_orders(rig, target):
+        return f"race: from {wanted.before} the flips are {list(flips)}."
     return None
+
+
+def other_orders(rig: Rig, target: Target) -> Iterator[tuple[Transition, tuple[int, ...]]]:
+    """Each wanted edge whose flips the engine makes in another order, with that order."""
+    place = steppers(rig, "exact", engine=True)
+    for wanted in (edge for edge in target.edges if edge.flips):
+        for state, drive, _ in roots_of(rig, [wanted.before]):
+            event = place(state, drive).advance(SIGNS[wanted.direction] * FAR)
+            if event and event.flips != tuple(wanted.flips):
+                yield wanted, event.flips
 
 
 def has_race(rig: Rig) -> bool:
     """Whether the model has a race once the rod has set out."""
-    exact = Exact(rig)
-    return any(racers(exact, event) for event in predict(rig).events if event.point)
+    exact, path = Exact(rig), rig.drive.path
+    events = (event for event in predict(rig).events if event.point)
+    return any(avalanche_of(exact, e, heading(path, e.point)).racers() for e in events)
 
 
-def tour(rig: Rig, target: Target) -> Drive:
-    """A drive from all minus that takes each of the target's edges, and stops after every event."""
-    moves, state = _moves(rig), "-" * len(rig.rotors)
-    waiting: set[tuple[str, str]] = {(edge.before, edge.direction) for edge in target.edges}
-    path, expect = [round(moves[state, "up"].drive - OVERSHOOT, 1)], [state]
+def confirmed_margin(rig: Rig, margin: float) -> float:
+    """`margin`, or less if the engine's run changes when one offset is moved by less than that."""
+
+    def behaviour(rotor: int, shift: float) -> object:
+        offset = {Parameter("rotor", rotor, "offset"): rig.rotors[rotor].offset + shift}
+        run = simulate(with_values(rig, offset))
+        return run.states, [(event.after, event.flips) for event in run.events]
+
+    right = behaviour(0, 0.0)
+    for rotor, sign in product(range(len(rig.rotors)), (1, -1)):
+
+        def holds(size: float, rotor: int = rotor, sign: int = sign) -> bool:
+            return behaviour(rotor, sign * size) == right
+
+        if not holds(nearly := (1 - MARGIN_RESOLUTION) * margin):
+            margin, _ = boundary(holds, 0.0, nearly, MARGIN_RESOLUTION * margin)
+    return margin
+
+
+def tours(rig: Rig, target: Target, overshoot: float = OVERSHOOT) -> Iterator[Drive]:
+    """Drives that take each of the target's edges, and stop after every event.
+
+    One does, from all minus, unless some edges cannot be reached from the others.
+    """
+    moves = _moves(rig, target)
+    network: networkx.DiGraph[object] = networkx.DiGraph()
+    for move, edge in moves.items():  # each move is a node between its two states
+        networkx.add_path(network, [edge.before, move, edge.after])
+    waiting = set(moves) & {(edge.before, edge.direction) for edge in target.edges}
+    firsts = dict.fromkeys(["-" * len(rig.rotors), *(edge.before for edge in target.edges)])
     while waiting:
-        for edge in _way_to(waiting, moves, state):
-            waiting.discard((edge.before, edge.direction))
-            state, sign = edge.after, 1 if edge.direction == "up" else -1
-            onward = moves.get((state, edge.direction))
-            room = min(abs(onward.drive - edge.drive) / 2, OVERSHOOT) if onward else OVERSHOOT
-            path.append(round(edge.drive + sign * room, 1 if room > 0.2 else 4))
-            expect.append(state)
-    return Drive(start=expect[0], path=path, expect=expect)
+        state = max(firsts, key=lambda s: len(waiting & networkx.descendants(network, s)))
+        path, expect = [_resting_point(moves, state, overshoot)], [state]
+        while way := _way_to(waiting, network, state):
+            for edge in (moves[move] for move in way):
+                waiting.discard((edge.before, edge.direction))
+                state, onward = edge.after, moves.get((edge.after, edge.direction))
+                room = min(abs(onward.drive - edge.drive) / 2, overshoot) if onward else overshoot
+                path.append(
+                    round(edge.drive + SIGNS[edge.direction] * room, 1 if room > 0.2 else 4)
+                )
+                expect.append(state)
+        yield Drive(start=expect[0], path=path, expect=expect)
 
 
-def _moves(rig: Rig) -> dict[tuple[str, str], Edge]:
+def _resting_point(moves: Moves, state: str, overshoot: float) -> float:
+    up, down = (moves.get((state, direction)) for direction in SIGNS)
+    if up and down:
+        return round((up.drive + down.drive) / 2, 1 if up.drive - down.drive > 0.4 else 4)
+    edge = moves[state, "up" if up else "down"]
+    return round(edge.drive - SIGNS[edge.direction] * overshoot, 1)
+
+
+def _moves(rig: Rig, target: Target) -> Moves:
+    if not target.edges:
+        return {}
+    firsts = dict.fromkeys(["-" * len(rig.rotors), *(edge.before for edge in target.edges)])
     try:
-        return {(edge.before, edge.direction): edge for edge in graph(rig).edges}
+        edges = walk(steppers(rig, "exact", engine=False), roots_of(rig, firsts))
+        return {(edge.before, edge.direction): edge for edge in edges}
     except InputError:  # too many states to be the graph that is wanted
         return {}
 
 
 def _way_to(
-    waiting: set[tuple[str, str]], moves: dict[tuple[str, str], Edge], state: str
-) -> list[Edge]:
-    """The fewest edges from `state` that end with one that is waiting."""
-    network: networkx.DiGraph[object] = networkx.DiGraph()
-    for move, edge in moves.items():  # each move is a node between its two states
-        networkx.add_path(network, [edge.before, move, edge.after])
+    waiting: set[tuple[str, str]], network: "networkx.DiGraph[object]", state: str
+) -> list[tuple[str, str]]:
+    """The fewest moves from `state` that end with one that is waiting."""
     for end, way in networkx.single_source_shortest_path(network, state).items():
         if end in waiting:
-            return [moves[move] for move in way[1::2]]
-    raise ValueError("an endless avalanche cuts off a wanted edge")
+            return way[1::2]
+    return []

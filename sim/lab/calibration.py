@@ -1,7 +1,7 @@
 """A spring's stiffness and rest length from measurements (Fig. 1B)."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from math import hypot
 from pathlib import Path
 from typing import Any
@@ -37,7 +37,7 @@ class Calibration:
     stiffness_error: float
     rest_length: float
     rest_length_error: float
-    warnings: tuple[dict[str, str], ...]
+    warnings: tuple[dict[str, str], ...] = field(hash=False)
     lengths: tuple[float, ...]
     forces: tuple[float, ...]
 

@@ -1,33 +1,34 @@
 """How many imperfect builds still work, and which errors matter most."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
-from functools import partial
-from math import exp
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass
+from math import ceil
 from typing import Any
 
 import numpy as np
-from scipy.stats import binomtest
 
-from sim.analytic.predict import predict
-from sim.bisection import boundary
-from sim.engine.simulate import simulate
+from sim.analytic.variants import Flags, Floats, Indices
+from sim.checking.check import check
+from sim.checking.report import Report
+from sim.files.subjects import Source, rig_of
+from sim.lab.builds import Builds, Errors, unpaired
 from sim.parallel import workers
 from sim.progress import Progress, unreported
+from sim.results.interval import wilson_interval
 from sim.rig.errors import InputError
-from sim.rig.parameters import Parameter, every_parameter, value_of, with_values
-from sim.rig.parts import Rig
 from sim.rig.state import matches
-from sim.studies.steppers import require_machine
 
 MAX_SAMPLES = 1_000_000
-BATCH = 25
+ENGINE_BATCH, MODEL_BATCH = 25, 2000
 
-FURTHEST = 16
-"""A parameter is moved alone by up to this many standard deviations."""
+ENGINE_SAMPLES, ENGINE_ROTORS = 40, 400
+"""The builds that the engine judges again: this many, or as many as hold this many rotors."""
 
-RESOLUTION = 2**-8
-"""The error that breaks a rig is found to this share, which is two digits."""
+SIZES = np.array([2.0, 4.0, 8.0, 16.0])
+"""The standard deviations by which a parameter is first moved alone."""
+
+REFINEMENTS = 4
+"""Each quarters the grid, so the error that breaks a rig is found to 1 part in 256."""
 
 MAX_SCREENED = 200
 """On a long chain, only the parameters that go most with failure are moved alone."""
@@ -54,61 +55,67 @@ class Tolerance:
     samples: int
     works_as_drawn: bool
     weakest: tuple[Weakness, ...]
+    engine_samples: int = 0
+    engine_disagrees: int = 0
+    warnings: tuple[str, ...] = ()
 
     def to_json(self) -> dict[str, Any]:
-        return {"yield" if key == "share" else key: value for key, value in asdict(self).items()}
+        """What `hysterons tolerance --json` prints."""
+        return {key.replace("share", "yield"): value for key, value in asdict(self).items()}
 
 
 @dataclass(frozen=True)
-class _Sampler:
-    rig: Rig
+class _Study:
+    builds: Builds
     wanted: Sequence[str]
-    deviations: Mapping[str, float]
-    """By unit."""
     engine: bool
     seed: int
 
-    def value(self, parameter: Parameter, sigmas: float) -> float:
-        value, error = value_of(self.rig, parameter), sigmas * self.deviations[parameter.unit]
-        if parameter.key == "stiffness":
-            return value * exp(error)
-        return abs(value + error) if parameter.key in ("arm", "rest_length") else value + error
+    def work(self, sigmas: Floats) -> Flags:
+        return self.builds.work(sigmas, self.wanted, self.engine)
 
-    def works(self, errors: Mapping[Parameter, float]) -> bool:
-        try:
-            built = with_values(self.rig, {p: self.value(p, z) for p, z in errors.items()})
-        except InputError:  # such as posts that have passed each other
-            return False
-        run = simulate(built) if self.engine else predict(built)
-        return not run.endless and all(map(matches, self.wanted, run.states))
-
-    def build(self, numbers: range) -> tuple[int, Any]:
+    def sample(self, numbers: range) -> tuple[int, Floats]:
         """How many of these builds work, and the sum of the errors of those that do not."""
-        parameters = every_parameter(self.rig)
-        working, failed_errors = 0, np.zeros(len(parameters))
-        for number in numbers:
-            errors = np.random.default_rng([self.seed, number]).normal(size=len(parameters))
-            if self.works(dict(zip(parameters, errors.tolist(), strict=True))):
-                working += 1
-            else:
-                failed_errors += errors
-        return working, failed_errors
+        sigmas = self.builds.sample(self.seed, numbers)
+        working = self.work(sigmas)
+        return int(working.sum()), sigmas[~working].sum(axis=0)
 
-    def weakness(self, parameter: Parameter) -> Weakness | None:
-        size = 2.0
-        while not (signs := [s for s in (1, -1) if not self.works({parameter: s * size})]):
-            if (size := 2 * size) > FURTHEST:
-                return None
-        sigmas = min(map(partial(self._least_error, parameter), (s * size for s in signs)), key=abs)
-        error = self.value(parameter, sigmas) - value_of(self.rig, parameter)
-        return Weakness(str(parameter), error, parameter.unit, abs(sigmas))
+    def disagreements(self, count: int) -> int:
+        """How many of the first builds the engine judges otherwise than the model."""
+        sigmas = self.builds.sample(self.seed, range(count))
+        return int((self.work(sigmas) != self.builds.work(sigmas, self.wanted, True)).sum())
 
-    def _least_error(self, parameter: Parameter, bad: float) -> float:
-        return boundary(lambda z: self.works({parameter: z}), 0.0, bad, RESOLUTION * abs(bad))[1]
+    def weaknesses(self, columns: Indices) -> list[Weakness]:
+        """Move each of these parameters alone, on ever finer grids, to its first failure."""
+        columns, signs = np.repeat(columns, 2), np.tile([1.0, -1.0], len(columns))
+        fails = self._fail(columns, signs[:, None] * SIZES)
+        weak = fails.any(axis=1)
+        columns, signs, fails = columns[weak], signs[weak], fails[weak]
+        good, step = np.zeros(len(columns)), signs * SIZES[fails.argmax(axis=1)]
+        for _ in range(REFINEMENTS):
+            step /= 4
+            fails = self._fail(columns, good[:, None] + step[:, None] * [1, 2, 3])
+            good += step * np.where(fails.any(axis=1), fails.argmax(axis=1), 3)
+        found: dict[int, Weakness] = {}
+        for column, sigmas in sorted(
+            zip(columns.tolist(), good + step, strict=True), key=lambda x: abs(x[1])
+        ):
+            parameter = self.builds.parameters[column]
+            error = float((self.builds.values(np.array(sigmas)) - self.builds.drawn)[column])
+            found.setdefault(
+                column, Weakness(str(parameter), error, parameter.unit, float(abs(sigmas)))
+            )
+        return [found[column] for column in sorted(found)]
+
+    def _fail(self, columns: Indices, sizes: Floats) -> Flags:
+        """For each column and each of its sizes, whether that error alone breaks the rig."""
+        sigmas = np.zeros((sizes.size, len(self.builds.parameters)))
+        sigmas[np.arange(sizes.size), np.repeat(columns, sizes.shape[1])] = sizes.ravel()
+        return ~self.work(sigmas).reshape(sizes.shape) if sizes.size else sizes > 0
 
 
 def tolerance(
-    rig: Rig,
+    rig: Source,
     *,
     samples: int = 1000,
     length: float = 0.1,
@@ -121,39 +128,56 @@ def tolerance(
     scheduler: str | None = None,
     progress: Progress = unreported,
 ) -> Tolerance:
-    """Build the rig many times, with an independent normal error in each of its numbers.
-
-    `length` (cm), `angle` (degrees) and `stiffness` (a share) are the standard deviations. The two
-    springs of a pair err alike, unless they are `unmatched`. A build works if it meets `expect`,
-    or with no `expect`, if it has the perfect rig's states at the points of the path.
-    """
-    rig = require_machine(rig)
+    """Build the rig many times, with an independent error in each of its numbers."""
+    rig = rig_of(rig)
     if not 1 <= samples <= MAX_SAMPLES or seed < 0:
         raise InputError(f"--samples must be from 1 to {MAX_SAMPLES:,}, and the seed at least 0")
-    if not (0 <= length <= 100 and 0 <= angle <= 90 and 0 <= stiffness <= 1):
-        raise InputError("errors must be from 0 up to 100 cm, 90° and the whole of a stiffness")
-    if unmatched:
-        rig = replace(
-            rig, couplings=(), springs=(*rig.springs, *rig.links[: 2 * len(rig.couplings)])
-        )
-    wanted = rig.drive.expect or (simulate(rig) if engine else predict(rig)).states
-    sampler = _Sampler(rig, wanted, {"cm": length, "°": angle, "N/cm": stiffness}, engine, seed)
-    parameters, sound = every_parameter(rig), sampler.works({})
-    batches = [range(n, min(n + BATCH, samples)) for n in range(0, samples, BATCH)]
-    screened = min(len(parameters), MAX_SCREENED) if sound else 0
-    working, failed_errors, weakest = 0, np.zeros(len(parameters)), []
+    builds = Builds(unpaired(rig) if unmatched else rig, Errors(length, angle, stiffness))
+    report = check(rig, remedies=False)
+    assert report.engine
+    judged = report.engine if engine else report.model
+    study = _Study(builds, rig.drive.expect or judged.states, engine, seed)
+    meets = [all(map(matches, study.wanted, run.states)) for run in (judged, report.engine)]
+    sound = all(meets) and not judged.endless
+
+    size = ENGINE_BATCH if engine else min(MODEL_BATCH, builds.at_once)
+    batches = [range(n, min(n + size, samples)) for n in range(0, samples, size)]
+    screened = min(len(builds.parameters), MAX_SCREENED) if sound else 0
+    group = 1 if engine else max(size // (2 * len(SIZES)), 1)
+    total = len(batches) + ceil(screened / group)
+    working, failed_errors, weakest = 0, np.zeros(len(builds.parameters)), []
     with workers(jobs, scheduler) as parallel_map:
-        for done, (good, errors) in enumerate(parallel_map(sampler.build, batches), 1):
+        for done, (good, errors) in enumerate(parallel_map(study.sample, batches), 1):
             working, failed_errors = working + good, failed_errors + errors
-            progress(done, len(batches) + screened)
-        chosen = [
-            parameters[n]
-            for n in sorted(np.argsort(-np.abs(failed_errors), kind="stable")[:screened])
-        ]
-        for done, found in enumerate(parallel_map(sampler.weakness, chosen), len(batches) + 1):
-            weakest += [found] if found else []
-            progress(done, len(batches) + screened)
-    low, high = binomtest(working, samples).proportion_ci(0.95, "wilson")
-    weakest.sort(key=lambda weakness: weakness.sigmas)
-    interval = float(low), float(high)
-    return Tolerance(rig.name, working / samples, interval, samples, sound, tuple(weakest))
+            progress(done, total)
+        chosen = np.sort(np.argsort(-np.abs(failed_errors), kind="stable")[:screened])
+        groups = [chosen[n : n + group] for n in range(0, screened, group)]
+        for done, found in enumerate(parallel_map(study.weaknesses, groups), len(batches) + 1):
+            weakest += found
+            progress(done, total)
+    tried = (
+        samples if engine else min(samples, ENGINE_SAMPLES, ceil(ENGINE_ROTORS / len(rig.rotors)))
+    )
+    disagreeing = 0 if engine else study.disagreements(tried)
+    return Tolerance(
+        rig.name,
+        working / samples,
+        wilson_interval(working, samples),
+        samples,
+        sound,
+        tuple(sorted(weakest, key=lambda weakness: weakness.sigmas)),
+        tried,
+        disagreeing,
+        () if engine else tuple(_engine_warnings(report, disagreeing, tried)),
+    )
+
+
+def _engine_warnings(report: Report, disagreeing: int, tried: int) -> Iterator[str]:
+    advice = (
+        "The yield is the model's, and may be wrong; --engine judges every build in the engine."
+    )
+    if report.verdict == "differs":
+        kinds = ", ".join(cause.kind for cause in report.causes)
+        yield f"As drawn, engine and model differ ({kinds}): {report.difference}. {advice}"
+    if disagreeing:
+        yield f"The engine disagrees with the model on {disagreeing} of {tried} builds. {advice}"

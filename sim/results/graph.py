@@ -12,6 +12,8 @@ if TYPE_CHECKING:
 
 Direction = Literal["up", "down"]
 
+RACE_MARKS = {False: "", True: " race", None: " race?"}
+
 
 @dataclass(frozen=True)
 class Edge:
@@ -22,14 +24,16 @@ class Edge:
     after: str
     drive: float
     flips: tuple[int, ...]
+    race: bool | None = False
 
 
 @dataclass(frozen=True)
 class Graph:
-    """The transitions that can be reached from the all-minus state."""
+    """The transitions that the rod can bring about."""
 
     name: str
     edges: tuple[Edge, ...]
+    whole: bool = True
 
     @property
     def states(self) -> list[str]:
@@ -43,9 +47,9 @@ class Graph:
 
     def to_networkx(self) -> MultiDiGraph[str]:
         """Each edge's key is its direction, and it has the attributes of `Edge`."""
-        import networkx
+        from sim.results.network import Network
 
-        graph: MultiDiGraph[str] = networkx.MultiDiGraph(name=self.name)
+        graph = Network(name=self.name)
         for edge in self.edges:
             graph.add_edge(edge.before, edge.after, edge.direction, **asdict(edge))
         return graph
@@ -61,7 +65,6 @@ class Graph:
         for edge in self.edges:
             style = "" if edge.direction == "up" else ", style=dashed"
             width = ", penwidth=2.5" if len(edge.flips) > 1 else ""
-            lines.append(
-                f'"{edge.before}" -> "{edge.after}" [label="{edge.drive:.2f}"{style}{width}]'
-            )
+            label = f"{edge.drive:.2f}{RACE_MARKS[edge.race]}"
+            lines.append(f'"{edge.before}" -> "{edge.after}" [label="{label}"{style}{width}]')
         return "digraph {\n" + "".join(f"  {line};\n" for line in lines) + "}\n"

@@ -6,11 +6,27 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from sim.results.finding import Finding
+from sim.rig.packing import Delta
+
 if TYPE_CHECKING:
     from sim.results.trace import Trace
 
 
-@dataclass(frozen=True, slots=True)
+class _State:
+    """A field that may hold a packed state, and always reads as text."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def __get__(self, event: Event | None, owner: type) -> object:
+        return self if event is None else str(event.__dict__[self._name])
+
+    def __set__(self, event: Event, state: str | Delta) -> None:
+        event.__dict__[self._name] = state
+
+
+@dataclass(frozen=True)
 class Event:
     """A change of state at one position of the rod. An avalanche is one event."""
 
@@ -31,6 +47,10 @@ class Event:
         }
 
 
+for _name in ("before", "after"):  # after the class is made, so that they stay plain fields
+    setattr(Event, _name, _State(_name))
+
+
 @dataclass(frozen=True)
 class Run:
     """What happened along a path."""
@@ -41,7 +61,7 @@ class Run:
     events: tuple[Event, ...]
     angles: tuple[float, ...] = ()
     """In degrees, at the end of the path. An abstract model has none."""
-    between: Mapping[int, Mapping[int, float]] = field(default_factory=dict)
+    between: Mapping[int, Mapping[int, float]] = field(default_factory=dict, hash=False)
     """The engine's angle of each `?`, by index in the path and then by rotor number."""
     endless: bool = False
     """The model's last event is an avalanche that never ends, and later states are all `?`."""
@@ -49,6 +69,7 @@ class Run:
     """The rod's speed in cm/s, unless the run was quasistatic."""
     trace: Trace | None = field(default=None, repr=False, compare=False)
     """The angles over time, if they were asked for."""
+    warnings: tuple[Finding, ...] = ()
 
     def require_trace(self) -> Trace:
         if self.trace is None:

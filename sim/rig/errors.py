@@ -1,11 +1,48 @@
 """The error for input that a person can correct."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from difflib import get_close_matches
+from typing import TypeVar
+
+T = TypeVar("T")
+
+MAX_LISTED = 30
 
 
 class InputError(ValueError):
     """A file, an option or an argument is wrong. The message names the place and the cause."""
+
+    def __str__(self) -> str:
+        return "\n".join(self.lines())
+
+    def lines(self) -> list[str]:
+        """One line for each problem."""
+        more = len(self.args) - MAX_LISTED
+        rest = [f"and {more:,} more errors"] if more > 0 else []
+        return [*map(str, self.args[:MAX_LISTED]), *rest]
+
+    def within(self, place: object) -> "InputError":
+        """The same problems, each with `place` before it."""
+        return InputError(*(f"{place}: {problem}" for problem in self.args))
+
+
+class Problems:
+    """Gathers errors, so that a file's are all reported at once."""
+
+    def __init__(self) -> None:
+        self.found: list[str] = []
+
+    def attempt(self, work: Callable[..., T], /, *arguments: object) -> T | None:
+        """The result of `work`, or `None` if it raised an `InputError`."""
+        try:
+            return work(*arguments)
+        except InputError as error:
+            self.found += error.args
+            return None
+
+    def raise_any(self) -> None:
+        if self.found:
+            raise InputError(*dict.fromkeys(self.found))
 
 
 def nearest(word: str, choices: Iterable[str]) -> str:

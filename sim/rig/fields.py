@@ -1,10 +1,11 @@
 """Validated field types, and the limits on what a description may hold."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Annotated, Any, TypeVar
 
-from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, WrapValidator
 
+from sim.rig.packing import PackedStates
 from sim.rig.state import parse_state
 
 LEAST_POSITIVE = 1e-12
@@ -74,3 +75,11 @@ def _not_tiny(value: float) -> float:
 Positive = Annotated[float, Field(gt=0, le=1e12), _NUMERIC, AfterValidator(_not_tiny)]
 State = Annotated[str, BeforeValidator(lambda typed: parse_state(typed))]
 Pattern = Annotated[str, BeforeValidator(lambda typed: parse_state(typed, also="*?"))]
+
+
+def _keep_packed(value: Any, validate: Callable[[Any], Any]) -> Any:
+    """Packed states come from a run or a scene. Unpacking a long chain's would take gigabytes."""
+    return value if isinstance(value, PackedStates) else validate(value)
+
+
+Patterns = Annotated[Many[Pattern], WrapValidator(_keep_packed)]

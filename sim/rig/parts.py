@@ -1,7 +1,8 @@
 """Immutable descriptions of a rig. Units are cm, N, degrees and seconds; rotors count from 1."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
+from itertools import chain
 from typing import Annotated, Literal
 
 from pydantic import BeforeValidator
@@ -78,7 +79,7 @@ class Drive:
 
     start: f.State
     path: Annotated[f.Many[f.Position], f.at_most(f.MAX_PATH_POINTS, "path points")]
-    expect: f.Many[f.Pattern] | None = None
+    expect: f.Patterns | None = None
 
     def __post_init__(self) -> None:
         if not self.path:
@@ -90,14 +91,26 @@ class Drive:
 
     def require_size(self, size: int) -> None:
         """Raise `ValueError` unless every state has `size` characters."""
-        states = [("start", self.start)]
-        states += [(f"expect item {n}", s) for n, s in enumerate(self.expect or (), 1) if s != "*"]
-        for place, state in states:
-            if len(state) != size:
-                raise ValueError(
-                    f"[drive] {place}: the state has length {len(state)}, "
-                    f"but there are {size} rotors"
-                )
+        if problems := list(size_problems(self.start, self.expect or (), size)):
+            raise ValueError("\n".join(problems))
+
+
+def size_problems(start: str, expect: Iterable[str], size: int) -> Iterator[str]:
+    for n, state in enumerate(chain([start], expect)):
+        if len(state) != size and state != "*":
+            yield (
+                f"[drive] {f'expect item {n}' if n else 'start'}: the state has length "
+                f"{len(state)}, but there are {size} rotors"
+            )
+
+
+def end_problems(place: str, ends: Sequence[int], size: int) -> Iterator[str]:
+    """What is wrong with the two rotors of a coupling or a spring."""
+    for rotor in ends:
+        if not 1 <= rotor <= size:
+            yield f"{place}, rotors: rotor {rotor} is out of range; they run from 1 to {size}"
+    if ends[0] == ends[1]:
+        yield f"{place}, rotors: rotor {ends[0]} is coupled to itself"
 
 
 @dataclass(frozen=True, kw_only=True, config=f.CONFIG)
@@ -125,19 +138,15 @@ class Rig:
         size = len(self.rotors)
         if not size:
             raise ValueError("a rig needs at least one [[rotor]]")
-        tables: dict[str, Sequence[Coupling | Spring]]
-        tables = {"coupling": self.couplings, "spring": self.springs}
-        for table, links in tables.items():
-            for number, link in enumerate(links, 1):
-                place = f"[[{table}]] {number}, rotors"
-                for rotor in link.rotors:
-                    if not 1 <= rotor <= size:
-                        raise ValueError(
-                            f"{place}: rotor {rotor} is out of range; they run from 1 to {size}"
-                        )
-                if link.rotors[0] == link.rotors[1]:
-                    raise ValueError(f"{place}: rotor {link.rotors[0]} is coupled to itself")
-        self.drive.require_size(size)
+        problems = [
+            problem
+            for table, links in ties(self).items()
+            for number, link in enumerate(links, 1)
+            for problem in end_problems(f"[[{table}]] {number}", link.rotors, size)
+        ]
+        problems += size_problems(self.drive.start, self.drive.expect or (), size)
+        if problems:
+            raise ValueError("\n".join(problems))
 
     @cached_property
     def links(self) -> tuple[Spring, ...]:
@@ -146,3 +155,8 @@ class Rig:
 
 
 PAPER_BENCH = Bench(rod_distance=9.4, spacing=15.2)
+
+
+def ties(rig: Rig) -> dict[str, Sequence[Coupling | Spring]]:
+    """What ties rotors together, by the name of its table."""
+    return {"coupling": rig.couplings, "spring": rig.springs}

@@ -5,6 +5,8 @@ import re
 MINUS, PLUS, BETWEEN = b"-+?"
 """The characters as they stand in a `bytearray`, which is how a state is held while it changes."""
 
+_NUMBERS: dict[float, str] = {-1: "-", 0: "-", 1: "+"}
+
 _SPELLINGS = str.maketrans(
     {"0": "-", "1": "+", "＋": "+"}
     | dict.fromkeys("−–—‐‑‒﹣－", "-")
@@ -14,8 +16,13 @@ _SPELLINGS = str.maketrans(
 
 def parse_state(typed: object, also: str = "") -> str:
     """Read a state as people type it. `also` lists further characters to allow."""
+    if hasattr(typed, "tolist"):
+        typed = typed.tolist()
     if isinstance(typed, list | tuple):
-        typed = "".join("-" if item == -1 else str(item) for item in typed)
+        typed = "".join(
+            _NUMBERS.get(item, str(item)) if isinstance(item, int | float) else str(item)
+            for item in typed
+        )
     if not isinstance(typed, str):
         raise ValueError(f'a state is text in quotes, such as "-+", not {typed!r}')
     stray = re.compile(f"[^-+{re.escape(also)}]")
@@ -52,3 +59,8 @@ def abridged(state: str, around: int = 1, width: int = 24) -> str:
 
 def flipped(state: str, rotor: int) -> str:
     return state[:rotor] + ("+" if state[rotor] == "-" else "-") + state[rotor + 1 :]
+
+
+def between_in(state: str) -> tuple[int, ...]:
+    """The numbers, from 1, of a state's `?`."""
+    return tuple(number for number, side in enumerate(state, 1) if side == "?")

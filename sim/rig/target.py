@@ -63,6 +63,7 @@ class Transition:
 
     @property
     def route(self) -> tuple[int, ...]:
+        """`flips`, if a rotor flips twice in it. No design gives such an order up."""
         return tuple(self.flips) if len(set(self.flips)) < len(self.flips) else ()
 
     def __post_init__(self) -> None:
@@ -98,11 +99,6 @@ class Target:
                     "[drive] expect: a design rests on its posts, so ? cannot be wanted"
                 )
             self.drive.require_size(size)
-        reached = {"-" * size}
-        while more := {edge.after for edge in self.edges if edge.before in reached} - reached:
-            reached |= more
         for number, edge in enumerate(self.edges, 1):
             if len(edge.before) != size:
                 raise ValueError(f"edge {number}: the states need a length of {size}")
-            if edge.before not in reached:
-                raise ValueError(f"edge {number}: no edges lead from {'-' * size} to {edge.before}")

@@ -1,6 +1,6 @@
 """pydantic's complaints, in the words of a file."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from typing import TypeVar
 
 from pydantic import ValidationError
@@ -27,14 +27,19 @@ _COMPLAINTS = {
 
 
 def validated(build: Callable[[], T], place: str = "") -> T:
-    """Call `build`, and turn the first of pydantic's complaints into an `InputError`."""
+    """Call `build`, and turn pydantic's complaints into one `InputError`."""
     try:
         return build()
     except ValidationError as error:
-        first = error.errors()[0]
-    where = " ".join(f"item {at + 1}" if isinstance(at, int) else at for at in first["loc"])
-    prefix = ", ".join(filter(None, [place, where]))
-    raise InputError(f"{prefix}: {_complaint(first)}" if prefix else _complaint(first))
+        raise InputError(*complaints(error.errors(), place)) from None
+
+
+def complaints(errors: Iterable[ErrorDetails], place: str) -> Iterator[str]:
+    for error in errors:
+        where = " ".join(f"item {at + 1}" if isinstance(at, int) else at for at in error["loc"])
+        prefix = ", ".join(filter(None, [place, where]))
+        for line in _complaint(error).split("\n"):
+            yield f"{prefix}: {line}" if prefix else line
 
 
 def _complaint(error: ErrorDetails) -> str:

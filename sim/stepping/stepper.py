@@ -1,10 +1,12 @@
 """What every stepper must do, and the one loop that takes a stepper along a path."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Protocol, runtime_checkable
 
 from sim.progress import Progress, unreported
 from sim.results.run import Event, Run
+from sim.rig.packing import LONG, Packer, states_of
 
 
 @runtime_checkable
@@ -56,14 +58,23 @@ def follow(
     progress: Progress = unreported,
 ) -> Run:
     """The run along a path, with no final angles. At a `rate` the rod waits only at the ends."""
-    events = [event] if (event := stepper.relax()) else []
+    pack, events = Packer(), list[Event]()
+
+    def keep(event: Event | None) -> None:
+        if event and len(event.after) >= LONG:
+            event = replace(event, before=pack(event.before), after=pack(event.after))  # type: ignore[arg-type]
+        if event:
+            events.append(event)
+
+    keep(stepper.relax())
     states, between = [], {}
     for point, target in enumerate(path):
-        events += events_to(stepper, target, point)
-        if rate is not None and 0 < point == len(path) - 1 and (event := stepper.relax(point)):
-            events.append(event)
-        states.append("?" * len(stepper.state) if stepper.endless else stepper.state)
+        for event in events_to(stepper, target, point):
+            keep(event)
+        if rate is not None and 0 < point == len(path) - 1:
+            keep(stepper.relax(point))
+        states.append(pack("?" * len(stepper.state) if stepper.endless else stepper.state))
         if angles := stepper.between():
             between[point] = angles
         progress(point + 1, len(path))
-    return Run(tuple(path), tuple(states), tuple(events), (), between, stepper.endless, rate)
+    return Run(tuple(path), states_of(states), tuple(events), (), between, stepper.endless, rate)

@@ -7,10 +7,10 @@ from sim.analytic.exact import Exact
 from sim.analytic.linear import Linear, Row
 from sim.analytic.predict import switching_fields
 from sim.analytic.switching import Approximation
+from sim.files.subjects import Source, subject_of
 from sim.rig.errors import InputError
 from sim.rig.fields import MAX_HYSTERONS
 from sim.rig.model import Model
-from sim.rig.parts import Rig
 from sim.rig.state import MINUS, PLUS
 from sim.rig.validation import validated
 from sim.stepping.queue import outermost
@@ -21,12 +21,13 @@ NEGLIGIBLE = 1e-9
 Kind = Literal["cooperative", "frustrated", "mixed"]
 
 
-def to_model(subject: Rig | Model, *, model: Approximation = "exact") -> Model:
+def to_model(subject: Source, *, model: Approximation = "exact") -> Model:
     """The bare thresholds, J⁺ and J⁻ of a rig under one of the paper's models.
 
     The exact thresholds are linear in the state only for a rotor with one neighbour. For any
     other, the result is the paper's definition applied with the rest all `-` and all `+`.
     """
+    subject = subject_of(subject)
     if isinstance(subject, Model):
         return subject
     size = len(subject.rotors)

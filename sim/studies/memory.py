@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from sim.checking.compare import TOLERANCE
 from sim.results.graph import Graph
+from sim.studies.transitions import SIGNS
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,7 @@ class Memory:
 
     holds: bool | None
     path: tuple[float, ...] = ()
+    start: str | None = None
 
 
 class _Turn(NamedTuple):
@@ -38,51 +40,73 @@ class _Turn(NamedTuple):
 
 def return_point_memory(graph: Graph) -> Memory:
     """Whether every loop within the earlier turning points closes."""
+    import networkx
+
     if any("?" in state for state in graph.states):
         return Memory(None)
-    moves = {(e.before, 1 if e.direction == "up" else -1): (e.drive, e.after) for e in graph.edges}
+    search, lowest = _Search(graph), graph.states[0]
+    roots = [_Turn(lowest, 1, -inf, -inf, inf)]
+    # A state that saturation never reaches has no earlier turns, so loops may begin in it.
+    reached = {lowest} | networkx.descendants(graph.to_networkx(), lowest)
+    for state in dict.fromkeys(edge.before for edge in graph.edges if edge.before not in reached):
+        ends = {sign: -search.leaves(state, -sign) for sign in (1, -1)}
+        roots += [_Turn(state, sign, end, end, inf) for sign, end in ends.items()]
+    for root in roots:
+        if path := search.open_loop(root):
+            return Memory(False, path, root.state)
+    return Memory(True if graph.whole else None)
 
-    def walk(state: str, sign: int) -> Iterator[tuple[str, float, float]]:
+
+class _Search:
+    def __init__(self, graph: Graph) -> None:
+        self._moves = {(e.before, SIGNS[e.direction]): (e.drive, e.after) for e in graph.edges}
+        self._parents: dict[_Turn, _Turn | None] = {}
+
+    def leaves(self, state: str, sign: int) -> float:
+        """The signed position at which a state ends."""
+        return next(self._walk(state, sign))[2]
+
+    def open_loop(self, root: _Turn) -> tuple[float, ...]:
+        """A path from this turn that ends in an open loop, if there is one."""
+        self._parents[root], waiting = None, deque([root])
+        while waiting:
+            turn = waiting.popleft()
+            for state, begins, ends in self._walk(turn.state, turn.sign):
+                if begins > turn.bound - TOLERANCE:
+                    break
+                if begins == -inf or ends - begins < TOLERANCE:
+                    continue
+                back = _Turn(state, -turn.sign, -min(ends, turn.bound), -begins, -turn.outer)
+                for found, arrives, leaves in self._walk(state, back.sign):
+                    low, high = max(-leaves, turn.outer), min(-arrives, turn.inner)
+                    if found != turn.state and high - low > TOLERANCE:
+                        return self._path(turn, _amid(low, high), back)
+                if back not in self._parents:
+                    self._parents[back] = turn
+                    waiting.append(back)
+        return ()
+
+    def _walk(self, state: str, sign: int) -> Iterator[tuple[str, float, float]]:
         """Each state on the way, with the signed positions at which it begins and ends."""
         begins = -inf
         while begins < inf:
-            drive, after = moves.get((state, sign), (sign * inf, state))
+            drive, after = self._moves.get((state, sign), (sign * inf, state))
             yield state, begins, sign * drive
             state, begins = after, sign * drive
 
-    first = _Turn(graph.states[0], 1, -inf, -inf, inf)
-    parents: dict[_Turn, _Turn | None] = {first: None}
-    waiting = deque([first])
-    while waiting:
-        turn = waiting.popleft()
-        for state, begins, ends in walk(turn.state, turn.sign):
-            if begins > turn.bound - TOLERANCE:
-                break
-            if begins == -inf or ends - begins < TOLERANCE:
-                continue
-            back = _Turn(state, -turn.sign, -min(ends, turn.bound), -begins, -turn.outer)
-            for found, arrives, leaves in walk(state, back.sign):
-                low, high = max(-leaves, turn.outer), min(-arrives, turn.inner)
-                if found != turn.state and high - low > TOLERANCE:
-                    return Memory(False, _path(parents, turn, _amid(low, high), back))
-            if back not in parents:
-                parents[back] = turn
-                waiting.append(back)
-    return Memory(True)
+    def _path(self, turn: _Turn, at: float, back: _Turn) -> tuple[float, ...]:
+        """Positions for the turns that lead to a loop which fails, each outside the later ones."""
+        points = [turn.sign * at, back.sign * _amid(back.outer, back.inner), turn.sign * at]
+        while earlier := self._parents[turn]:
+            turn = earlier
+            inner = min(turn.sign * point for point in points)
+            if self._parents[turn]:
+                inner = min(inner, turn.inner)
+            elif turn.outer > -inf:
+                inner = min(inner, self.leaves(turn.state, turn.sign))
+            points.insert(0, turn.sign * _amid(turn.outer, inner))
+        return tuple(points)
 
 
 def _amid(low: float, high: float) -> float:
     return high - 1 if low == -inf else (low + high) / 2
-
-
-def _path(
-    parents: dict[_Turn, _Turn | None], turn: _Turn, at: float, back: _Turn
-) -> tuple[float, ...]:
-    """Positions for the turns that lead to a loop which fails, each outside the later ones."""
-    points = [turn.sign * at, back.sign * _amid(back.outer, back.inner), turn.sign * at]
-    while earlier := parents[turn]:
-        turn = earlier
-        later = min(turn.sign * point for point in points)
-        inner = min(turn.inner, later) if parents[turn] else later
-        points.insert(0, turn.sign * _amid(turn.outer, inner))
-    return tuple(points)

@@ -1,13 +1,13 @@
 """The response to a cyclic drive."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from math import isfinite
 
 from sim.analytic.switching import Approximation
+from sim.files.subjects import Source, subject_of
 from sim.rig.errors import InputError
 from sim.rig.fields import MAX_LENGTH
-from sim.rig.model import Model
-from sim.rig.parts import Rig
 from sim.studies.steppers import steppers
 
 ANGLE_DECIMALS = 3
@@ -31,8 +31,8 @@ class Orbit:
 
 
 def orbit(
-    subject: Rig | Model,
-    between: tuple[float, float] | None = None,
+    subject: Source,
+    between: Iterable[float] | None = None,
     *,
     model: Approximation = "exact",
     engine: bool = False,
@@ -41,8 +41,12 @@ def orbit(
 
     It begins as the rig's run does, and cycles count from the nearer of the two.
     """
+    subject = subject_of(subject)
     path = subject.drive.path
-    low, high = sorted(between or (min(path), max(path)))
+    ends = sorted(map(float, () if between is None else between)) or [min(path), max(path)]
+    if len(ends) != 2:
+        raise InputError(f"a cycle has two ends, not {len(ends)}")
+    low, high = ends
     if not all(isfinite(end) and abs(end) <= MAX_LENGTH for end in (low, high)):
         raise InputError(f"the ends of a cycle must lie within ±{MAX_LENGTH:g} cm")
     home, away = (low, high) if path[0] - low <= high - path[0] else (high, low)

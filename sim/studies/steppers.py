@@ -6,16 +6,10 @@ from functools import partial
 from sim.analytic.predict import switching_fields
 from sim.analytic.stepper import ModelStepper
 from sim.analytic.switching import Approximation
-from sim.rig.errors import InputError
+from sim.files.subjects import rig_of
 from sim.rig.model import Model
 from sim.rig.parts import Rig
 from sim.stepping.stepper import Stepper
-
-
-def require_machine(subject: Rig | Model) -> Rig:
-    if not isinstance(subject, Rig):
-        raise InputError(f"{subject.name}: an abstract model has no machine for the engine to run")
-    return subject
 
 
 def steppers(
@@ -25,6 +19,6 @@ def steppers(
     if engine:
         from sim.engine.quasistatic import Quasistatic
 
-        return partial(Quasistatic, require_machine(subject))
+        return partial(Quasistatic, rig_of(subject))
     fields = switching_fields(subject, approximation)
     return lambda state, drive, between=None: ModelStepper(fields, state, drive)

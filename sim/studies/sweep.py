@@ -1,7 +1,7 @@
 """Thresholds and transition graphs while one parameter varies."""
 
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from functools import partial
 from itertools import pairwise
 from math import isfinite
@@ -11,6 +11,7 @@ import numpy as np
 
 from sim.analytic.switching import Approximation
 from sim.bisection import brackets
+from sim.files.subjects import Source, subject_of
 from sim.parallel import workers
 from sim.progress import Progress, unreported
 from sim.results.graph import Edge, Graph
@@ -48,7 +49,7 @@ class Sweep:
     parameter: str
     unit: str
     values: tuple[float, ...]
-    thresholds: tuple[Table, ...]
+    thresholds: tuple[Table, ...] = field(hash=False)
     graphs: tuple[Graph, ...]
     changes: tuple[Change, ...]
 
@@ -88,7 +89,7 @@ class _Family:
 
 
 def sweep(
-    subject: Rig | Model,
+    subject: Source,
     parameter: str,
     start: float,
     stop: float,
@@ -109,6 +110,7 @@ def sweep(
         raise InputError(f"--steps must be from 2 to {MAX_STEPS:,}, not {steps:,}")
     if not isfinite(stop - start) or start == stop:
         raise InputError(f"a sweep needs two different finite ends, not {start:g} and {stop:g}")
+    subject, start, stop = subject_of(subject), float(start), float(stop)
     family, chosen = _Family(subject, parameter, model, engine), chosen_states(subject, states)
     unit = select(subject, parameter)[0].unit
     for end in (start, stop):

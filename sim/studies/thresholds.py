@@ -2,15 +2,16 @@
 
 from collections.abc import Callable, Iterable
 from itertools import product
+from math import inf
 
 from sim.analytic.predict import switching_fields
 from sim.analytic.switching import Approximation
+from sim.files.subjects import Source, rig_of, subject_of
 from sim.rig.errors import InputError
 from sim.rig.model import Model
 from sim.rig.parts import Rig
 from sim.rig.state import parse_state
 from sim.stepping.queue import outermost
-from sim.studies.steppers import require_machine
 
 MAX_STATES = 4096
 
@@ -18,7 +19,7 @@ Table = dict[str, list[float]]
 
 
 def thresholds(
-    subject: Rig | Model,
+    subject: Source,
     *,
     model: Approximation = "exact",
     engine: bool = False,
@@ -28,9 +29,17 @@ def thresholds(
 
     All states are listed, up to 4,096 of them, unless `states` chooses some.
     """
+    subject = subject_of(subject)
     chosen = chosen_states(subject, states)
-    measure = _measured(require_machine(subject)) if engine else _predicted(subject, model)
+    measure = _measured(rig_of(subject)) if engine else _predicted(subject, model)
     return {state: measure(state) for state in chosen}
+
+
+def stable_range(state: str, row: Iterable[float]) -> tuple[float, float]:
+    """From the highest down threshold to the lowest up threshold. It may be empty."""
+    pairs = list(zip(state, row, strict=True))
+    low = max((drive for side, drive in pairs if side == "+"), default=-inf)
+    return low, min((drive for side, drive in pairs if side == "-"), default=inf)
 
 
 def chosen_states(subject: Rig | Model, states: Iterable[str] | None) -> list[str]:
@@ -72,6 +81,7 @@ def _measured(rig: Rig) -> Callable[[str], list[float]]:
     def measure(state: str) -> list[float]:
         for rotor, side in enumerate(state.encode()):
             machine.place(rotor, side)
+        locator.prepare(range(len(state)))
         return [outermost(locator.stable_ranges(rotor)) for rotor in range(len(state))]
 
     return measure

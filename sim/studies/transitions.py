@@ -1,53 +1,151 @@
 """The walk that finds a transition graph. It costs what it reaches, and not 2^n."""
 
+import warnings
 from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 
-from sim.analytic.switching import Approximation
+from sim.analytic.predict import switching_fields
+from sim.analytic.races import TooManyOrders
+from sim.analytic.stepper import ModelStepper
+from sim.analytic.switching import Approximation, SwitchingFields
+from sim.checking.order import avalanche_of
+from sim.files.subjects import Source, subject_of
 from sim.progress import Progress, unreported
 from sim.results.graph import Direction, Edge, Graph
+from sim.results.run import Event
 from sim.rig.errors import InputError
 from sim.rig.model import Model
 from sim.rig.parts import Rig
+from sim.stepping.queue import TIE
+from sim.stepping.stepper import Stepper
 from sim.studies.steppers import steppers
-from sim.studies.thresholds import MAX_STATES
+from sim.studies.thresholds import MAX_STATES, chosen_states, stable_range, thresholds
 
 FAR = 1e12
 """In cm: beyond every threshold."""
 
-_WAYS: dict[Direction, float] = {"up": FAR, "down": -FAR}
+SIGNS: dict[Direction, int] = {"up": 1, "down": -1}
+
+MAX_ORDERS = 500
+"""The states of one edge's avalanche that are searched for another end."""
+
+LONG_CHAIN = 100
+"""Past this many rotors, fewer states are followed from the start, in proportion."""
+
+Root = tuple[str, float, dict[int, float]]
+"""A state, a drive at which it is at rest, and the angle of each `?`."""
 
 
 def graph(
-    subject: Rig | Model,
+    subject: Source,
     *,
     model: Approximation = "exact",
     engine: bool = False,
+    start: str | None = None,
     max_states: int = MAX_STATES,
     progress: Progress = unreported,
 ) -> Graph:
-    """Every transition that the rod can bring about, starting from far to the left.
-
-    The engine's `?` rests between its posts, and goes on from the angle at which it was first
-    found. A model's `?` flips for ever, and its state has no way out.
-    """
+    """Every transition that the rod can bring about."""
+    subject = subject_of(subject)
     place = steppers(subject, model, engine)
-    first = "-" * len(subject.drive.start)
-    waiting: deque[tuple[str, float, dict[int, float]]] = deque([(first, -FAR, {})])
-    seen, edges = {first}, []
-    while waiting:
-        state, drive, between = waiting.popleft()
-        for direction, target in _WAYS.items():
-            stepper = place(state, drive, between=between)
-            if not (event := stepper.advance(target)):
-                continue
-            edges.append(Edge(state, direction, event.after, event.drive, event.flips))
-            if event.after not in seen and not stepper.endless:
-                seen.add(event.after)
-                waiting.append((event.after, stepper.drive, stepper.between()))
-        if len(seen) > max_states:
-            raise InputError(
-                f"{subject.name}: more than {max_states:,} states can be reached; raise "
-                "--max-states, or follow one path with `hysterons run --path`"
+    (first,) = chosen_states(subject, [subject.drive.start if start is None else start])
+    lowest: Root = "-" * len(first), -FAR, {}
+    try:
+        edges = list(walk(place, [lowest], max_states, progress))
+    except InputError as error:
+        raise error.within(subject.name) from None
+    reached, whole = {edge.before for edge in edges}, True
+    if roots := [r for r in _starts(subject, first, model, engine) if r[0] not in reached]:
+        # Each state of a long chain is dear, and the model says cheaply whether they are too many.
+        limit = max_states * LONG_CHAIN // max(len(first), LONG_CHAIN)
+        try:
+            if engine:
+                list(
+                    walk(
+                        steppers(subject, "exact", False),
+                        _starts(subject, first, "exact", False),
+                        limit,
+                    )
+                )
+            edges = list(walk(place, [lowest, *roots], limit, progress))
+        except InputError:
+            whole = False
+            warnings.warn(
+                f"{subject.name}: more than {limit:,} states can be reached from the start, so the "
+                "graph has only those from all minus; raise --max-states for the rest",
+                stacklevel=2,
             )
-        progress(len(seen) - len(waiting), len(seen))
-    return Graph(subject.name, tuple(edges))
+    fields = switching_fields(subject, "exact" if engine else model)
+    marked = (replace(edge, race=_race(fields, edge, engine)) for edge in edges)
+    return Graph(subject.name, tuple(marked), whole)
+
+
+def _starts(
+    subject: Rig | Model, state: str, approximation: Approximation, engine: bool
+) -> Iterator[Root]:
+    """A starting state if it is stable anywhere, and what it relaxes to where the path begins."""
+    yield from roots_of(subject, [state], approximation, engine)
+    settled = steppers(subject, approximation, engine)(state, subject.drive.path[0])
+    if settled.relax() and not settled.endless:
+        yield settled.state, settled.drive, settled.between()
+
+
+def roots_of(
+    subject: Rig | Model,
+    states: Iterable[str],
+    approximation: Approximation = "exact",
+    engine: bool = False,
+) -> Iterator[Root]:
+    """Those of these states that are stable at some drive."""
+    for state, row in thresholds(
+        subject, model=approximation, engine=engine, states=states
+    ).items():
+        low, high = stable_range(state, row)
+        if low <= high:
+            yield state, -FAR if low < -FAR else FAR if high > FAR else (low + high) / 2, {}
+
+
+def walk(
+    place: Callable[..., Stepper],
+    roots: Iterable[Root],
+    max_states: int = MAX_STATES,
+    progress: Progress = unreported,
+) -> Iterator[Edge]:
+    """The edges that can be reached from each root in turn, breadth first, with no races marked."""
+    seen: set[str] = set()
+    for root in roots:
+        waiting = deque([] if root[0] in seen else [root])
+        seen.add(root[0])
+        while waiting:
+            state, drive, between = waiting.popleft()
+            for direction, sign in SIGNS.items():
+                stepper = place(state, drive, between=between)
+                if not (event := stepper.advance(sign * FAR)):
+                    continue
+                yield Edge(state, direction, event.after, event.drive, event.flips)
+                if event.after not in seen and not stepper.endless:
+                    seen.add(event.after)
+                    waiting.append((event.after, stepper.drive, stepper.between()))
+            if len(seen) > max_states:
+                raise InputError(
+                    f"more than {max_states:,} states can be reached; raise "
+                    "--max-states, or follow one path with `hysterons run --path`"
+                )
+            progress(len(seen) - len(waiting), len(seen))
+
+
+def _race(fields: SwitchingFields, edge: Edge, of_engine: bool) -> bool | None:
+    """Whether the model's avalanche at this edge could end elsewhere, or `None` if unknown."""
+    if "?" in edge.before:
+        return False
+    sign = SIGNS[edge.direction]
+    event = Event(edge.drive, edge.before, edge.after, edge.flips)
+    if of_engine:
+        event = (
+            ModelStepper(fields, edge.before, edge.drive - sign * TIE).advance(sign * FAR) or event
+        )
+    try:
+        return avalanche_of(fields, event, sign).other_ending(event.after, MAX_ORDERS) is not None
+    except TooManyOrders:
+        return None

@@ -1,29 +1,36 @@
-"""How often, and why, do random rigs disobey the model? python -m tests.benchmarks.survey [N]"""
+"""How often, and why, do random rigs disobey the model? Are the causes and remedies right?
+
+python -m tests.benchmarks.survey [N [exact|linear|small-angle [RATE]]]
+"""
 
 import sys
 import time
 from collections import Counter
 
 import sim
+from tests.audit import faults
 from tests.synthetic import survey_rig
 
 
-def main(count=1000):
-    outcomes, slowest = Counter(), (0, 0)
+def main(count=1000, model="exact", rate=None):
+    options = {"model": model, "rate": rate and float(rate)}
+    outcomes, notes, slowest = Counter(), Counter(), (0, 0)
     began = time.perf_counter()
-    for seed in range(count):
-        start = time.perf_counter()
-        report = sim.check(survey_rig(seed))
+    for seed in range(int(count)):
+        start, rig = time.perf_counter(), survey_rig(seed)
+        report = sim.check(rig, **options)
         slowest = max(slowest, (time.perf_counter() - start, seed))
-        kinds = [cause.kind for cause in report.causes]
-        outcomes[" + ".join(kinds) or report.verdict] += 1
-        if "unexplained" in kinds:
-            print(f"seed {seed}: {report.difference}")
-    for outcome, number in outcomes.most_common():
+        outcomes[" + ".join(cause.kind for cause in report.causes) or report.verdict] += 1
+        notes.update({f"warning {warning.kind}" for warning in report.warnings})
+        notes.update("remedy" for cause in report.causes if cause.remedy)
+        for fault in faults(rig, report, **options):
+            notes["FAULT"] += 1
+            print(f"seed {seed}: {fault}", flush=True)
+    for outcome, number in outcomes.most_common() + notes.most_common():
         print(f"{number:6}  {outcome}")
     print(f"{time.perf_counter() - began:.0f} s; slowest {slowest[0]:.2f} s (seed {slowest[1]})")
-    return int(outcomes["unexplained"] > 0)
+    return int(notes["FAULT"] > 0)
 
 
 if __name__ == "__main__":
-    sys.exit(main(*map(int, sys.argv[1:])))
+    sys.exit(main(*sys.argv[1:]))

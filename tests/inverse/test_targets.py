@@ -62,7 +62,6 @@ def test_a_models_path_can_be_scaled_to_cm(hysterons, tmp_path):
         (drive([0, 9], ["--", "++"], "rotors = 2\nkit = []"), "kit"),
         (drive([0], ["*"], "rotors = 25"), "24"),
         ("[design]\nrotors = 2\n", "needs a [drive]"),
-        (graph(("--", "up", "+-"), ("-+", "up", "++")), "no edges lead"),
         (graph(("--", "sideways", "+-")), "direction"),
         (graph(("--", "up", "+-", [2])), "flips do not lead"),
         ('{"edges": [\n', "line 2"),

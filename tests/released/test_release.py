@@ -17,7 +17,7 @@ import typer
 
 import scenes
 import sim
-from sim.cli.app import app
+from sim.cli.commands import app
 from tests.reference import ASSETS
 
 HERE = Path(__file__).parent

@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import scenes
 from scenes import latch
-from scenes.paper import claims, page
+from scenes.paper import evidence, page
 
 
 def test_the_page_works_offline_and_says_where_we_differ(hysterons, tmp_path):
@@ -25,7 +25,13 @@ def test_the_page_works_offline_and_says_where_we_differ(hysterons, tmp_path):
 def test_claims_are_computed_from_the_rigs(monkeypatch):
     loose = replace(latch.build(), couplings=[])
     monkeypatch.setattr(latch, "build", lambda: loose)
-    assert [claim.holds for claim in claims._latch()] == [False] * 4
+    tests = (
+        evidence.latching,
+        evidence.latch_order,
+        evidence.latch_interactions,
+        evidence.broken_memory,
+    )
+    assert [test()[1] for test in tests] == [False] * 4
 
 
 def test_the_eight_movies_are_of_scenes_and_show_all_nine_graphs():

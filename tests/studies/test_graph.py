@@ -38,7 +38,7 @@ def test_the_nine_graphs(engine):
 
 def test_json_and_networkx_hold_the_edges(hysterons):
     edges = hysterons("graph", "latch", "--json").json["edges"]
-    first = {"before": "--", "direction": "up", "after": "+-", "flips": [1]}
+    first = {"before": "--", "direction": "up", "after": "+-", "flips": [1], "race": False}
     assert edges[0] == first | {"drive": pytest.approx(EXPECTED["latch"]["events"][0][0])}
     network = sim.graph(rig("latch")).to_networkx()
     assert network.number_of_edges() == len(edges) == 6
@@ -46,7 +46,10 @@ def test_json_and_networkx_hold_the_edges(hysterons):
 
 
 def test_a_long_chain_costs_only_what_it_reaches():
-    assert len(sim.graph(scenes.build("counter:200")).states) == 5
+    assert len(sim.graph("counter:200", start="-" * 200).states) == 5
+    with pytest.warns(UserWarning, match="more than 50 states can be reached from the start"):
+        part = sim.graph("counter:200", max_states=100)
+    assert (len(part.states), part.whole, sim.return_point_memory(part).holds) == (5, False, None)
 
 
 def test_too_many_states_are_refused_with_advice():

@@ -1,11 +1,12 @@
 """Figures made with matplotlib. No window is opened, and users' text is never read as maths."""
 
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-import matplotlib as mpl
 import numpy as np
 from cycler import cycler
+from matplotlib import font_manager, style
 from matplotlib.figure import Figure
 
 from sim.files.reading import FilePath
@@ -13,6 +14,7 @@ from sim.files.writing import PICTURES, replacing, require_writable
 from sim.results.run import Run
 from sim.rig.text import printable
 from sim.view import palette
+from sim.view.fonts import fallback_for
 
 MAX_CURVES = 12
 
@@ -30,9 +32,18 @@ _STYLE = {
 }
 
 
+def families_for(text: str) -> list[str]:
+    """The font families that draw a user's text."""
+    if not (path := fallback_for(text)):
+        return ["DejaVu Sans"]
+    font_manager.fontManager.addfont(path)
+    return ["DejaVu Sans", font_manager.get_font(path).family_name]
+
+
 @contextmanager
 def blank_figure(width: float, height: float) -> Iterator[Figure]:
-    with mpl.rc_context(_STYLE):  # type: ignore[arg-type]
+    """In our own style, whatever the user's matplotlibrc says."""
+    with style.context(["default", _STYLE]):
         yield Figure(figsize=(width, height), layout="constrained")
 
 
@@ -42,10 +53,11 @@ def figure(path: FilePath, width: float, height: float, title: str = "") -> Iter
     suffix = require_writable(path, PICTURES)
     with blank_figure(width, height) as made:
         if title:
-            made.suptitle(printable(title[:90]))
+            made.suptitle(title := printable(title[:90]), family=families_for(title))
         yield made
         undated = {".svg": {"Date": None}, ".pdf": {"CreationDate": None}}.get(suffix)
-        with replacing(path) as draft:
+        with replacing(path) as draft, warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing")  # `fallback_for` has said so
             made.savefig(draft, format=suffix[1:], dpi=130, metadata=undated)
 
 
@@ -62,8 +74,8 @@ def plot_angles(name: str, run: Run, path: FilePath) -> None:
         if size <= MAX_CURVES:
             for rotor in range(size):
                 angles = trace.held_angles(rotor, np.arange(len(trace)))
-                style = "-" if rotor < len(palette.SERIES) else "--"
-                below.plot(times, angles, style, label=f"rotor {rotor + 1}")
+                dashes = "-" if rotor < len(palette.SERIES) else "--"
+                below.plot(times, angles, dashes, label=f"rotor {rotor + 1}")
             below.set_ylabel("angle θ (°)")
             made.legend(loc="outside right center")
         else:

@@ -1,13 +1,13 @@
-"""The build sheet: one self-contained page, laid out for print."""
+"""The build sheet: one self-contained HTML file, laid out for print."""
 
 from collections import Counter
 
 from sim.checking.check import check
 from sim.files.reading import FilePath
+from sim.files.subjects import Source, rig_of
 from sim.files.writing import PAGES, require_writable
 from sim.lab.parts_list import checks, parts
 from sim.rig.errors import InputError
-from sim.rig.parts import Rig
 from sim.view.figures.pages import write_html
 from sim.view.figures.plan import plans
 
@@ -15,8 +15,9 @@ MAX_ROTORS = 60
 MAX_EVENTS = 40
 
 
-def write_sheet(rig: Rig, path: FilePath) -> None:
+def write_sheet(rig: Source, path: FilePath) -> None:
     """Write a drawing with dimensions, the parts, and the thresholds to measure, as HTML."""
+    rig = rig_of(rig)
     require_writable(path, PAGES)
     if len(rig.rotors) > MAX_ROTORS:
         raise InputError(

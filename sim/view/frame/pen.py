@@ -3,14 +3,13 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
-from importlib.util import find_spec
 from math import ceil, hypot
-from pathlib import Path
 
 import pygame
 
 from sim.rig.text import printable
 from sim.view import palette
+from sim.view.fonts import bundled, fallback_for
 
 Point = tuple[float, float]
 
@@ -19,18 +18,15 @@ DESIGN_SIZE = 1280, 720
 
 
 @lru_cache(maxsize=64)
-def _font(pixels: int, bold: bool) -> pygame.font.Font:
-    """DejaVu Sans, from matplotlib's own copy: no system font is needed."""
+def _font(path: str, pixels: int) -> pygame.font.Font:
     pygame.font.init()
-    name = "DejaVuSans-Bold.ttf" if bold else "DejaVuSans.ttf"
-    package = find_spec("matplotlib")  # found, but not imported, which would be slow
-    assert package and package.origin
-    return pygame.font.Font(Path(package.origin).parent / "mpl-data/fonts/ttf" / name, pixels)
+    return pygame.font.Font(path, pixels)
 
 
 @lru_cache(maxsize=1024)
 def _rendered(text: str, pixels: int, bold: bool, colour: str, width: int) -> pygame.Surface:
-    font, text = _font(pixels, bold), printable(text[:400])
+    text = printable(text[:400])
+    font = _font(fallback_for(text) or str(bundled(bold)), pixels)
     while len(text) > 1 and font.size(text)[0] > width:
         text = text[:-2].rstrip() + "…"
     return font.render(text if font.size(text)[0] else " ", True, colour)

@@ -1,15 +1,17 @@
 """Videos, GIFs and stills of a run, with no screen."""
 
+import io
+import warnings
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 import pygame
 
 from sim.files.reading import FilePath
+from sim.files.subjects import Source, rig_of
 from sim.files.writing import replacing, require_writable
 from sim.progress import Progress, unreported
 from sim.rig.errors import InputError
-from sim.rig.parts import Rig
 from sim.view.frame.picture import Picture
 from sim.view.frame.playback import Playback
 
@@ -17,9 +19,12 @@ SUFFIXES = (".mp4", ".gif", ".png")
 SMALLEST, LARGEST = (160, 90), (7680, 4320)
 LONGEST = 24 * 3600
 
+HUGE = 3600 * 1280 * 720
+"""Pixels in all, or two minutes at the default size. A larger recording is announced first."""
+
 
 def record(
-    rig: Rig | Sequence[Rig],
+    rig: Source | Sequence[Source],
     path: FilePath,
     *,
     size: tuple[int, int] | None = None,
@@ -35,12 +40,17 @@ def record(
     fits the whole run into that many seconds. A still shows the moment `at` seconds in, or the end.
     """
     suffix = require_writable(path, SUFFIXES)
-    size = size or ((800, 450) if suffix == ".gif" else (1280, 720))
+    several = isinstance(rig, Sequence) and not isinstance(rig, str)
+    rigs = [rig_of(one) for one in (rig if several else [rig])]  # type: ignore[union-attr, arg-type]
+    if not rigs:
+        raise InputError("there is no rig to record")
+    default = (800, 450) if suffix == ".gif" else (1280, 720)
+    size = default if size is None else (int(size[0]), int(size[1]))
     fps = (20 if suffix == ".gif" else 30) if fps is None else fps
     _require_settings(suffix, size, fps, duration, at)
     if suffix == ".mp4":
         size = size[0] + size[0] % 2, size[1] + size[1] % 2  # yuv420p has a colour for 2×2 pixels
-    playbacks = [Playback(one, rate) for one in (rig if isinstance(rig, Sequence) else [rig])]
+    playbacks = [Playback(one, rate, progress) for one in rigs]
     natural = sum(playback.duration for playback in playbacks)
     duration = duration or natural
     if suffix == ".png":
@@ -50,16 +60,23 @@ def record(
     from sim.view.video.encoders import encode_gif, encode_mp4
 
     count = max(round(duration * fps), 1)
+    if count * size[0] * size[1] > HUGE:
+        warnings.warn(
+            f"{path}: will have {count:,} frames of {size[0]}×{size[1]}, and play for "
+            f"{duration / 60:,.1f} minutes; --duration fits the run into less",
+            stacklevel=2,
+        )
     times = [natural * n / max(count - 1, 1) for n in range(count)]
     frames = _frames(playbacks, size, times, progress)
     with replacing(path) as draft:
         encode = encode_mp4 if suffix == ".mp4" else encode_gif
-        encode(frames, draft, size, Fraction(fps).limit_denominator(1001))
+        encode(frames, draft, size, Fraction(float(fps)).limit_denominator(1001))
 
 
 def save_still(surface: pygame.Surface, path: FilePath) -> None:
-    with replacing(path) as draft, draft.open("wb") as file:
-        pygame.image.save(surface, file, "still.png")
+    pygame.image.save(surface, image := io.BytesIO(), "still.png")
+    with replacing(path) as draft:
+        draft.write_bytes(image.getvalue())
 
 
 def _require_settings(

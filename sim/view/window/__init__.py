@@ -1,1 +1,3 @@
 """The interactive window."""
+
+from sim.view import frame as frame  # which checks that pygame is the right one

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import pygame
 
+from sim.files.subjects import Source, rig_of
 from sim.progress import Progress, unreported
 from sim.rig.errors import InputError
 from sim.rig.parts import Rig
@@ -30,6 +31,7 @@ class Window:
         self._rigs, self._rate, self._chosen = rigs, rate, 0
         self._rows: list[pygame.Rect] = []
         playback = Playback(rigs[0], rate, progress) if len(rigs) == 1 else None
+        progress(1, 1)
         self.native = pygame.Window(_title(rigs), DESIGN_SIZE, resizable=True)
         self.native.minimum_size = SMALLEST
         pygame.key.set_repeat(300, 45)
@@ -83,11 +85,11 @@ class Window:
             self.player = Player(playback, self.native.get_surface())
 
 
-def watch(*rigs: Rig, rate: float | None = None, progress: Progress = unreported) -> None:
+def watch(*rigs: Source, rate: float | None = None, progress: Progress = unreported) -> None:
     """Open a window on a rig, or on a menu of several, and return when it is closed."""
     if not rigs:
         raise InputError("there is no rig to watch")
-    window, clock = Window(rigs, rate, progress), pygame.Clock()
+    window, clock = Window([rig_of(rig) for rig in rigs], rate, progress), pygame.Clock()
     try:
         while window.open:
             window.frame(min(clock.tick(FRAME_RATE) / 1000, 0.1))

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pygame
 
-from sim.files.rigs import save
+from sim.files.saving import save
 from sim.rig.errors import InputError
 from sim.rig.parameters import value_of
 from sim.view.frame.bench import rod_area

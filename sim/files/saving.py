@@ -1,0 +1,80 @@
+"""Writing rig, model and target files."""
+
+from collections.abc import Mapping
+from dataclasses import fields
+from typing import Any
+
+from sim.files.reading import FilePath
+from sim.files.rigs import MODEL_KEYS
+from sim.files.subjects import Source, subject_of
+from sim.files.writing import warn_of_suffix, write_text
+from sim.rig.model import Model
+from sim.rig.parts import Physics, Rig
+from sim.rig.target import Target
+
+Document = dict[str, Any]
+
+
+def save(subject: Source | Target, path: FilePath) -> None:
+    """Write a rig, a model or a target to a file that reads back as its equal."""
+    warn_of_suffix(path, ".toml")
+    write_text(path, to_toml(subject if isinstance(subject, Target) else subject_of(subject)))
+
+
+def to_document(subject: Rig | Model | Target) -> Document:
+    """The tables of the subject's file. Keys that have no value are left out."""
+    document: Document = {"name": subject.name, "description": subject.description or None}
+    if isinstance(subject, Model):
+        document["model"] = _present({key: getattr(subject, key) for key in MODEL_KEYS})
+    elif isinstance(subject, Target):
+        document["design"] = _table(subject.design)
+        document["edge"] = [_table(edge) for edge in subject.edges] or None
+    else:
+        document["bench"] = _table(subject.bench)
+        for key in ("rotor", "coupling", "spring"):
+            document[key] = [_table(part) for part in getattr(subject, f"{key}s")] or None
+        document["physics"] = _table(subject.physics) if subject.physics != Physics() else None
+    document["drive"] = subject.drive and _table(subject.drive)
+    return _present(document)
+
+
+def to_toml(subject: Rig | Model | Target) -> str:
+    return "\n".join(_blocks(to_document(subject), ""))
+
+
+def _table(part: Any) -> Document:
+    return _present({field.name: getattr(part, field.name) for field in fields(part)})
+
+
+def _present(keys: Mapping[str, Any]) -> Document:
+    return {key: value for key, value in keys.items() if value is not None}
+
+
+def _blocks(table: Mapping[str, Any], heading: str, name: str = "") -> list[str]:
+    """A table's own lines under its heading, and then the tables within it."""
+    inner = {key: value for key, value in table.items() if isinstance(value, Mapping | list)}
+    lines = [f"{toml_key(key)} = {toml_value(table[key])}\n" for key in table if key not in inner]
+    blocks = [heading + "".join(lines)]
+    for key, value in inner.items():
+        whole = name + toml_key(key)
+        for item in value if isinstance(value, list) else [value]:
+            form = "[[{}]]\n" if isinstance(value, list) else "[{}]\n"
+            blocks += _blocks(item, form.format(whole), f"{whole}.")
+    return blocks
+
+
+def toml_key(key: str) -> str:
+    return key if key.isascii() and key.isidentifier() else toml_value(key)
+
+
+def toml_value(value: Any) -> str:
+    import tomlkit
+
+    # Lists are joined here, because tomlkit takes quadratic time to build a long one.
+    if isinstance(value, tuple):
+        return f"[{', '.join(map(toml_value, value))}]"
+    if isinstance(value, str):
+        # tomlkit writes ESC as TOML 1.1's \e, which tomllib refuses.
+        parts = (tomlkit.string(part).as_string()[1:-1] for part in value.split("\x1b"))
+        return '"' + "\\u001b".join(parts) + '"'
+    return repr(value)

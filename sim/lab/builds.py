@@ -1,0 +1,101 @@
+"""Imperfect builds of a rig."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from sim.analytic.variants import Flags, Floats, Variants
+from sim.engine.simulate import simulate
+from sim.rig.errors import InputError
+from sim.rig.parameters import Parameter, every_parameter, value_of, with_values
+from sim.rig.parts import Rig
+from sim.rig.state import matches
+
+CELLS = 500_000
+"""Builds times parameters that are held at once, which bounds the memory."""
+
+
+@dataclass(frozen=True)
+class Errors:
+    """Standard deviations: of a length in cm, of a post in degrees, and of a stiffness's
+    logarithm."""
+
+    length: float = 0.1
+    angle: float = 0.5
+    stiffness: float = 0.05
+
+    def __post_init__(self) -> None:
+        if not (0 <= self.length <= 100 and 0 <= self.angle <= 90 and 0 <= self.stiffness <= 1):
+            raise InputError("errors must be from 0 up to 100 cm, 90° and the whole of a stiffness")
+
+    @property
+    def by_unit(self) -> Mapping[str, float]:
+        return {"cm": self.length, "°": self.angle, "N/cm": self.stiffness}
+
+
+def unpaired(rig: Rig) -> Rig:
+    """The same rig, with each coupling as two single springs that can err apart."""
+    return replace(rig, couplings=(), springs=(*rig.springs, *rig.links[: 2 * len(rig.couplings)]))
+
+
+@dataclass(frozen=True)
+class Builds:
+    """A build is a row of errors, one for each parameter, in standard deviations."""
+
+    rig: Rig
+    errors: Errors
+
+    @cached_property
+    def parameters(self) -> list[Parameter]:
+        return every_parameter(self.rig)
+
+    @cached_property
+    def drawn(self) -> Floats:
+        return np.array([value_of(self.rig, parameter) for parameter in self.parameters])
+
+    @cached_property
+    def deviations(self) -> Floats:
+        by_unit = self.errors.by_unit
+        return np.array([by_unit[parameter.unit] for parameter in self.parameters])
+
+    @cached_property
+    def _keys(self) -> Floats:
+        return np.array([parameter.key for parameter in self.parameters])
+
+    @property
+    def at_once(self) -> int:
+        return max(CELLS // len(self.parameters), 1)
+
+    def sample(self, seed: int, numbers: Sequence[int]) -> Floats:
+        """Each build has a seed of its own, so it is the same in any batch."""
+        count = len(self.parameters)
+        return np.array([np.random.default_rng([seed, n]).normal(size=count) for n in numbers])
+
+    def values(self, sigmas: Floats) -> Floats:
+        errors = sigmas * self.deviations
+        values = np.where(
+            self._keys == "stiffness", self.drawn * np.exp(errors), self.drawn + errors
+        )
+        return np.where(np.isin(self._keys, ("arm", "rest_length")), np.abs(values), values)
+
+    def built(self, sigmas: Floats) -> Rig:
+        """One build. Raises `InputError` if it is no rig, as with posts that passed each other."""
+        values = self.values(sigmas).tolist()
+        return with_values(self.rig, dict(zip(self.parameters, values, strict=True)))
+
+    def work(self, sigmas: Floats, wanted: Sequence[str], engine: bool = False) -> Flags:
+        """Which of these builds have the `wanted` states, in the model or in the engine."""
+        if engine:
+            return np.array([self._works_in_engine(row, wanted) for row in sigmas], bool)
+        parts = np.split(sigmas, range(self.at_once, len(sigmas), self.at_once))
+        return np.concatenate(
+            [Variants(self.rig, self.values(part)).follow(wanted) for part in parts]
+        )
+
+    def _works_in_engine(self, sigmas: Floats, wanted: Sequence[str]) -> bool:
+        try:
+            return all(map(matches, wanted, simulate(self.built(sigmas)).states))
+        except InputError:
+            return False

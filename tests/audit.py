@@ -1,0 +1,37 @@
+"""Holds a report's causes to its difference, and applies its remedy as a user would."""
+
+from dataclasses import replace
+
+import sim
+from scenes.paper.rigs import changed
+from sim.checking.compare import first_difference
+
+
+def remedied(rig, remedy, **options):
+    if remedy.parameter == "rate":
+        options["rate"] = remedy.value
+    elif remedy.parameter == "physics.damping":
+        rig = replace(rig, physics=replace(rig.physics, damping=remedy.value))
+    else:
+        rig = changed(rig, remedy.parameter, remedy.value)
+    return sim.check(rig, remedies=False, **options)
+
+
+def faults(rig, report, **options):
+    if report.verdict != "differs":
+        return
+    shown = first_difference(report.engine, report.model)
+    for cause in report.causes:
+        if cause.kind == "unexplained":
+            yield cause.message
+        if cause.drive != shown.drive or f"{shown.drive:.4f} cm" not in cause.message:
+            yield f"{cause.kind} is at {cause.drive}, and the difference at {shown.drive}"
+        if not set(cause.rotors) & set(shown.rotors):
+            yield f"{cause.kind} names {cause.rotors}, and the difference {shown.rotors}"
+        if cause.kind == "loop" and not (shown.predicted and "?" in shown.predicted.after):
+            yield "a loop that the model does not have"
+        if cause.remedy:
+            after = remedied(rig, cause.remedy, **options)
+            later = first_difference(after.engine, after.model)
+            if later and (cause.remedy.complete or later.point <= shown.point):
+                yield f"{cause.remedy} leaves: {later.words}"
