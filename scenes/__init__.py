@@ -35,7 +35,28 @@ NUMBERED = {
 
 
 def build(name: str) -> Rig:
-    """The rig of a scene. A number for it follows a colon, as in `counter:40`."""
+    """The rig of a built-in scene.
+
+    Parameters
+    ----------
+    name
+        One of `NAMES`. A number for it follows a colon, as in "counter:40".
+
+    Returns
+    -------
+    Rig
+        With a drive that shows what it does.
+
+    Raises
+    ------
+    InputError
+        If there is no such scene.
+
+    Examples
+    --------
+    >>> len(scenes.build("counter:40").rotors)
+    40
+    """
     base, colon, number = name.strip().lower().partition(":")
     if base not in NAMES:
         raise InputError(f"unknown scene '{base}'; {nearest(base, NAMES)}")

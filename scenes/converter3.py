@@ -4,7 +4,7 @@ It converts one way only, and skips numbers on the way down. From 3 to 4 the two
 once, which ends alike in either order.
 
 The bench and the springs are the paper's. The rest is what `hysterons design` made of
-assets/targets/converter3.toml, with a margin of 9 cm.
+assets/targets/converter3.toml, with a margin of 4.9 cm along this path.
 """
 
 from scenes._launch import launch

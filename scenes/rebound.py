@@ -4,7 +4,8 @@ Rotor 2 flips, takes rotor 1 along, and is thrown back by it: on the way up in t
 the way down in the second. The paper has no rig for either.
 
 The bench and the springs are the paper's. The rest is what `hysterons design` made of
-rebound-up.toml and rebound-down.toml in assets/targets, each with a margin of 2.8 cm.
+rebound-up.toml and rebound-down.toml in assets/targets. Along these paths their margins
+are 2.0 and 2.8 cm.
 """
 
 from scenes._launch import launch

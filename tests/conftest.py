@@ -23,9 +23,12 @@ class Outcome(NamedTuple):
 
 
 @pytest.fixture
-def hysterons(capsys):
+def hysterons(capsys, monkeypatch):
     """Call the command line in this process."""
     from sim.cli.app import main
+
+    for delay in ("DELAY", "SILENT_DELAY"):  # what is printed must not depend on the time
+        monkeypatch.setattr(f"sim.cli.progress.{delay}", float("inf"))
 
     def call(*words):
         with pytest.raises(SystemExit) as stopped:

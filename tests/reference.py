@@ -7,6 +7,7 @@ from pathlib import Path
 import sim
 
 DATA = Path(__file__).parent / "data"
+CASES = DATA / "cases"
 ASSETS = Path(__file__).parent.parent / "assets"
 EXPECTED = json.loads((DATA / "expected.json").read_text())
 

@@ -26,6 +26,12 @@ def test_the_python_example_runs():
     assert names["latch"] == scenes.build("latch")
 
 
+def test_the_pytest_example_passes():
+    (example,) = blocks("testing", "python")
+    exec(example, names := {})
+    assert names["test_the_latch_holds_at_zero"]() is None
+
+
 def test_the_example_files_load(tmp_path):
     latch, model = blocks("files", "toml")
     target, edge = blocks("design", "toml")

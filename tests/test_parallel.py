@@ -1,9 +1,12 @@
 """One process, several, or a dask cluster on loopback: the results are the same."""
 
+import os
+
 import pytest
 from distributed import LocalCluster, get_task_stream
 
 import sim
+from sim.parallel import workers
 from tests.reference import ASSETS, rig
 
 WORK = {
@@ -38,3 +41,24 @@ def test_the_commands_take_a_scheduler(cluster, hysterons):
     words = "tolerance", "latch", "--samples", 50, "--stiffness", 15, "--json"
     there = hysterons(*words, "--scheduler", cluster.scheduler_address)
     assert (there.status, there.json) == (0, hysterons(*words).json)
+
+
+def test_a_workers_error_is_said_in_words(cluster):
+    with (
+        pytest.raises(sim.InputError, match="ZeroDivisionError"),
+        workers(None, cluster.scheduler_address) as parallel_map,
+    ):
+        list(parallel_map(lambda n: 1 / n, [1, 0]))
+    with pytest.raises(sim.InputError, match="worker process died"), workers(2) as parallel_map:
+        list(parallel_map(os._exit, [1]))
+
+
+def test_a_cluster_with_no_worker_ends_the_work(monkeypatch):
+    monkeypatch.setattr("sim.parallel.GRACE", 0)
+    monkeypatch.setattr("sim.parallel.DESERTED", 0.5)
+    with LocalCluster(host="127.0.0.1", n_workers=0, dashboard_address="127.0.0.1:0") as deserted:
+        with pytest.warns(UserWarning, match="cluster"):
+            found = sim.design("latch", time_limit=0.1, scheduler=deserted.scheduler_address)
+        assert (found.rig, found.timed_out) == (None, True)
+        with pytest.raises(sim.InputError, match="no worker"):
+            sim.tolerance("latch", scheduler=deserted.scheduler_address)

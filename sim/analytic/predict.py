@@ -34,7 +34,32 @@ def switching_fields(
 def predict(
     subject: Source, *, model: Approximation = "exact", progress: Progress = unreported
 ) -> Run:
-    """Follow the drive by thresholds alone. In an avalanche the most unstable rotor goes first."""
+    """Follow a path by thresholds alone. In a race the most unstable hysteron flips first.
+
+    Parameters
+    ----------
+    subject
+        A rig or an abstract model, a scene's name, or a file's path.
+    model
+        "exact" (Eq. 2), "linear" (Eqs. 3 and 4) or "small-angle" (Eqs. 5 to 7).
+    progress
+        Called now and then with the work done and the work in all.
+
+    Returns
+    -------
+    Run
+        The states and the events, with drives in cm.
+
+    Raises
+    ------
+    InputError
+        If the rig cannot be read, or an option is wrong.
+
+    Examples
+    --------
+    >>> sim.predict("mod2").states[::2]
+    ('---+', '--+-', '---+', '--+-', '---+')
+    """
     subject = subject_of(subject)
     return predicted_run(subject, switching_fields(subject, model), progress)
 

@@ -29,7 +29,38 @@ def check(
     remedies: bool = True,
     progress: Progress = unreported,
 ) -> Report:
-    """Compare the engine with the model at every event and point, and say why they part."""
+    """Run the engine and the model, compare them, and say why they differ if they do.
+
+    Parameters
+    ----------
+    subject
+        A rig or an abstract model, a scene's name, or a file's path.
+    model
+        "exact" (Eq. 2), "linear" (Eqs. 3 and 4) or "small-angle" (Eqs. 5 to 7).
+    rate
+        The rod's speed in cm/s. By default the run is quasistatic.
+    trace
+        Keep the engine's angles over time.
+    remedies
+        Search for a change that removes a difference. That takes some tens of further runs.
+    progress
+        Called now and then with the work done and the work in all.
+
+    Returns
+    -------
+    Report
+        It agrees if the states are the same, the events are within 10⁻⁶ cm, and `expect` is met.
+
+    Raises
+    ------
+    InputError
+        If the rig cannot be read, or an option is wrong.
+
+    Examples
+    --------
+    >>> sim.check("latch").verdict, sim.check("latch", rate=50).verdict
+    ('agrees', 'differs')
+    """
     subject = subject_of(subject)
     if not isinstance(subject, Rig) and (rate is not None or trace):
         raise InputError("an abstract model has no machine, and so no rate and no angles")

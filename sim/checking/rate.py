@@ -16,11 +16,30 @@ SLOWEST = 1e-3
 
 
 def fastest_rate(rig: Source) -> float:
-    """The highest rate in cm/s, to 1%, at which a rig goes through its quasistatic states.
+    """The highest rate, to 1%, at which a rig goes through its quasistatic states.
 
     It must make the same events in the same order, and be in the same state whenever the rod
     turns. The rate is doubled from one that works to the first that fails, and then bisected.
-    Returns `inf` if no rate is too fast, and 0 if even 0.001 cm/s is.
+
+    Parameters
+    ----------
+    rig
+        A rig, a scene's name, or a rig file's path.
+
+    Returns
+    -------
+    float
+        In cm/s: `inf` if no rate is too fast, and 0 if even 0.001 cm/s is.
+
+    Raises
+    ------
+    InputError
+        For an abstract model.
+
+    Examples
+    --------
+    >>> round(sim.fastest_rate("latch"))
+    4
     """
     rig = rig_of(rig)
     still = simulate(rig)

@@ -24,7 +24,22 @@ Outcome = Literal["passed", "failed", "error", "skipped"]
 
 @dataclass(frozen=True)
 class FileResult:
-    """What the test of one file or scene found."""
+    """What the test of one file or scene found.
+
+    Attributes
+    ----------
+    file
+        Its path or its name.
+    outcome
+        "passed" or "failed"; "error" if it cannot be read; "skipped" if it is no rig or model.
+    message
+        Why, or the kinds of warning that a passing run has.
+
+    Examples
+    --------
+    >>> sim.run_tests("latch")
+    [FileResult(file='latch', outcome='passed', message='')]
+    """
 
     file: str
     outcome: Outcome
@@ -34,7 +49,32 @@ class FileResult:
 def assert_agrees(
     subject: Source, *, model: Approximation = "exact", rate: float | None = None
 ) -> Report:
-    """Raise `AssertionError` unless the check's verdict is `agrees`."""
+    """Check a rig, for use in a test.
+
+    Parameters
+    ----------
+    subject
+        A rig or an abstract model, a scene's name, or a file's path.
+    model
+        "exact" (Eq. 2), "linear" (Eqs. 3 and 4) or "small-angle" (Eqs. 5 to 7).
+    rate
+        The rod's speed in cm/s. By default the run is quasistatic.
+
+    Returns
+    -------
+    Report
+        For further assertions.
+
+    Raises
+    ------
+    AssertionError
+        With the first difference and its cause, unless the verdict is "agrees".
+
+    Examples
+    --------
+    >>> sim.assert_agrees("latch").engine.states[2]
+    '+-'
+    """
     __tracebackhide__ = True
     report = check(subject, model=model, rate=rate)
     if report.verdict != "agrees":
@@ -49,7 +89,35 @@ def run_tests(
     jobs: int | None = None,
     progress: Progress = unreported,
 ) -> list[FileResult]:
-    """Test files, folders and scenes."""
+    """Test rigs, as `hysterons test` does: by NAME.baseline.json if there is one, or by the
+    verdict.
+
+    Parameters
+    ----------
+    paths
+        Files, scenes and folders. A folder stands for every .toml file below it.
+    update
+        Write each file's run as its baseline.
+    jobs
+        The number of worker processes, by default one for each core.
+    progress
+        Called now and then with the work done and the work in all.
+
+    Returns
+    -------
+    list of FileResult
+        One for each file.
+
+    Raises
+    ------
+    InputError
+        If there is no file or scene to test.
+
+    Examples
+    --------
+    >>> [result.outcome for result in sim.run_tests(["latch", "mod2"])]
+    ['passed', 'passed']
+    """
     names = files_of(paths)
     results = []
     with workers(jobs) as parallel_map:

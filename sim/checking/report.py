@@ -12,14 +12,33 @@ Verdict = Literal["agrees", "differs", "unexpected"]
 
 @dataclass(frozen=True)
 class Report:
-    """The engine's run beside the model's. An abstract model has no engine run."""
+    """The engine's run beside the model's.
+
+    Attributes
+    ----------
+    name
+        That of the rig or model.
+    engine, model
+        The two runs. An abstract model has no engine run.
+    verdict
+        "agrees"; "differs" if the runs do; or "unexpected" if both miss `expect`.
+    difference
+        Where that begins, in words.
+    causes, warnings
+        Each a `Finding`.
+
+    Examples
+    --------
+    >>> report = sim.check("mod2")
+    >>> report.verdict, report.engine.states == report.model.states
+    ('agrees', True)
+    """
 
     name: str
     engine: Run | None
     model: Run
     verdict: Verdict
     difference: str | None = None
-    """Where the verdict's difference begins, in words."""
     causes: tuple[Finding, ...] = ()
     warnings: tuple[Finding, ...] = ()
 

@@ -80,9 +80,9 @@ def numbers_of(text: str, option: str) -> list[float]:
     text = text.replace("−", "-").strip().strip("[]()").strip()
     tight = re.search(r"\S*\d,\d\S*", text)
     if ";" in text and all(piece.count(",") < 2 for piece in text.split(";")):
-        text = re.sub(r"(?<=\d),(?=\d)", ".", text)
-        if thousands := re.search(r"(?<![\d.])[1-9]\d{0,2},\d{3}(?!\d)", tight[0] if tight else ""):
+        if thousands := re.search(r"(?<![\d.])[1-9]\d{0,2},\d{3}(?!\d)", text):
             raise InputError(f"{option}: '{thousands[0]}' has two readings; use a decimal point")
+        text = re.sub(r"(?<=\d),(?=\d)", ".", text)
     elif tight and (re.search(r",0\d", text) or ("." not in text and re.search(r"[\s;]", text))):
         raise InputError(
             f"{option}: the comma in '{tight[0].rstrip(',;')}' may part two numbers or mark "

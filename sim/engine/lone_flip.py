@@ -23,7 +23,7 @@ def integrate_lone_flip(machine: Machine, rotor: int, damping: float, perturbati
     neighbours = machine.neighbours[rotor]
     machine.focus((rotor, *neighbours))
     inertia = machine.rig.physics.inertia
-    stiffness = machine.stiffness_scale(rotor, machine.rod.position.x)
+    stiffness = machine.tight_stiffness_scale(rotor, machine.rod.position.x)
     timestep = time_step(
         COARSE_STEP_FRACTION * quickest_time(stiffness, inertia, damping), inertia, damping
     )

@@ -49,14 +49,16 @@ class Machine:
         self.bodies: dict[int, pymunk.Body] = {}
         self.neighbours: list[dict[int, list[int]]] = [{} for _ in rig.rotors]
         """For each rotor, the others that it is tied to, with the indices of the springs."""
-        self._link_scale = [0.0] * len(state)
+        self._link_scale, self._wire_scale = [0.0] * len(state), [0.0] * len(state)
         for index, link in enumerate(rig.links):
             i, j = link.rotors[0] - 1, link.rotors[1] - 1
             arms = abs(link.arms[0]), abs(link.arms[1])
             span = max(abs(i - j) * rig.bench.spacing, link.rest_length) + arms[0] + arms[1]
+            taut = 2 * abs(abs(i - j) * rig.bench.spacing - link.rest_length) + 3 * sum(arms)
             for own, other, arm in ((i, j, arms[0]), (j, i, arms[1])):
                 self.neighbours[own].setdefault(other, []).append(index)
                 self._link_scale[own] += link.stiffness * arm * span
+                self._wire_scale[own] += link.stiffness * arm * max(span - taut, 0)
 
         self.space = pymunk.Space()
         self.space.iterations = 2  # the joints are independent; a second pass clears rounding
@@ -153,6 +155,11 @@ class Machine:
         own = self.rig.rotors[rotor]
         span = max(hypot(drive + own.offset, self.rig.bench.rod_distance), own.rest_length)
         return own.stiffness * own.arm * (span + own.arm) + self._link_scale[rotor]
+
+    def tight_stiffness_scale(self, rotor: int, drive: float) -> float:
+        """The same without the length of any wire, which adds to a spring's span and not its
+        pull."""
+        return self.stiffness_scale(rotor, drive) - self._wire_scale[rotor]
 
     def _beside_post(self, rotor: int, side: int) -> float:
         return self.high[rotor] - CLEARANCE if side == MINUS else self.low[rotor] + CLEARANCE

@@ -15,9 +15,33 @@ from sim.stepping.stepper import follow
 def simulate(
     rig: Source, *, rate: float | None = None, trace: bool = False, progress: Progress = unreported
 ) -> Run:
-    """Run a rig in pymunk: quasistatically, or with the rod moving at `rate` cm/s.
+    """Run a rig along its path in the pymunk engine.
 
-    With `trace`, the run keeps the rotors' angles over time.
+    Parameters
+    ----------
+    rig
+        A rig, a scene's name, or a rig file's path.
+    rate
+        The rod's speed in cm/s. By default the run is quasistatic.
+    trace
+        Keep the rotors' angles over time, as `trace` of the result.
+    progress
+        Called now and then with the work done and the work in all.
+
+    Returns
+    -------
+    Run
+        The states and the events.
+
+    Raises
+    ------
+    InputError
+        For an abstract model, a rate out of range, or rotors that do not come to rest.
+
+    Examples
+    --------
+    >>> [round(event.drive, 2) for event in sim.simulate("latch").events]
+    [6.85, 30.46, 9.35, 2.34]
     """
     rig = rig_of(rig)
     if rate is None:

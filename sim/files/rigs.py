@@ -32,7 +32,29 @@ MODEL_KEYS = ("up", "down", "interactions", "interactions_up", "interactions_dow
 
 
 def load(path: FilePath) -> Rig | Model:
-    """Read a rig file or an abstract model file. Raises `InputError` if it is wrong."""
+    """Read a rig file or an abstract model file.
+
+    Parameters
+    ----------
+    path
+        A TOML file, in any common encoding. Its units are cm, N, degrees and seconds.
+
+    Returns
+    -------
+    Rig or Model
+        Its name is the file's stem, unless it gives one.
+
+    Raises
+    ------
+    InputError
+        With every error in the file.
+
+    Examples
+    --------
+    >>> sim.save("latch", "mine.toml")
+    >>> sim.load("mine.toml") == scenes.build("latch")
+    True
+    """
     with reading(path) as document:
         if is_target(document):
             raise InputError("is a target, not a rig; `hysterons design` finds a rig for it")

@@ -16,7 +16,26 @@ Document = dict[str, Any]
 
 
 def save(subject: Source | Target, path: FilePath) -> None:
-    """Write a rig, a model or a target to a file that reads back as its equal."""
+    """Write a file that `load` or `load_target` reads back as its equal.
+
+    Parameters
+    ----------
+    subject
+        A rig, a model or a target, or a scene's name.
+    path
+        The file. It appears whole or not at all.
+
+    Raises
+    ------
+    InputError
+        If it cannot be written.
+
+    Examples
+    --------
+    >>> sim.save(sim.to_model("latch"), "model.toml")
+    >>> len(sim.load("model.toml").up)
+    2
+    """
     warn_of_suffix(path, ".toml")
     write_text(path, to_toml(subject if isinstance(subject, Target) else subject_of(subject)))
 

@@ -30,14 +30,32 @@ THIN = 0.5
 
 @dataclass(frozen=True)
 class Design:
-    """`rig` is `None` if none was found, and `message` then says how close the search came."""
+    """The result of a search for a rig.
+
+    Attributes
+    ----------
+    rig
+        `None` if none was found.
+    margin
+        In cm. No smaller move of one threshold, or of one offset, changes an event or their order.
+    attempts
+        How many were made.
+    timed_out
+        Whether the time limit ended the search, so that another computer may find another rig.
+    message
+        What was found or given up, or how close the search came.
+
+    Examples
+    --------
+    >>> found = sim.design("latch", start="latch", free="rotor.*.offset", patience=1)
+    >>> found.margin > 1, found.timed_out
+    (True, False)
+    """
 
     rig: Rig | None
     margin: float | None
-    """In cm: the least move of one threshold that changes an event or its order."""
     attempts: int
     timed_out: bool
-    """If so, a faster or a slower machine may give another result."""
     message: str
 
 
@@ -53,10 +71,45 @@ def design(
     scheduler: str | None = None,
     progress: Progress = unreported,
 ) -> Design:
-    """Find a rig that meets the target in the engine, with a wide margin and few springs.
+    """Find a rig that meets a target in the engine.
 
-    With `start`, only the parameters of that rig which `free` names are changed. If a target has
-    both a drive and a graph and no rig for both is found, the drive alone is met.
+    If all of a target is not met in half of the time, the order of its flips is given up, and
+    then its graph if it also has a drive. The message says so.
+
+    Parameters
+    ----------
+    target
+        A `Target` or its file, a `Graph`, a model, or a rig or scene with `expect`.
+    start, free
+        A rig to adjust, and the names of what may change on it, such as "rotor.*.offset".
+    seed
+        The same seed gives the same rig, unless the time limit ends the search.
+    time_limit
+        In seconds.
+    patience
+        The attempts with no clear gain after which the search ends.
+    jobs, scheduler
+        The number of worker processes, by default one for each core; or the address of a dask
+        cluster. Neither changes the result.
+    progress
+        Called now and then with the work done and the work in all.
+
+    Returns
+    -------
+    Design
+        Finding no rig is no proof that there is none.
+
+    Raises
+    ------
+    InputError
+        If the target contradicts itself, or an option is wrong.
+
+    Examples
+    --------
+    >>> drive = sim.Drive(start="-", path=[0, 10, 0], expect=["-", "+", "+"])
+    >>> found = sim.design(sim.Target(design=sim.Bounds(rotors=1), drive=drive), patience=1)
+    >>> sim.simulate(found.rig).states
+    ('-', '+', '+')
     """
     began, wanted = time.time(), target_of(target)
     if not 0 < time_limit <= 1e7 or patience < 1:

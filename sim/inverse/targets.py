@@ -26,7 +26,29 @@ MODEL_STATES = 100
 
 
 def load_target(path: FilePath) -> Target:
-    """Read a target file, a graph in JSON, an abstract model file, or a rig with `expect`."""
+    """Read what a design is asked to do.
+
+    Parameters
+    ----------
+    path
+        A target file, a graph in JSON, a model file, or a rig file with `expect`.
+
+    Returns
+    -------
+    Target
+        With the paper's bench as its bounds, unless the file has a `[design]`.
+
+    Raises
+    ------
+    InputError
+        With every error in the file.
+
+    Examples
+    --------
+    >>> sim.save("latch", "mine.toml")
+    >>> sim.load_target("mine.toml").design.rotors
+    2
+    """
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # a TOML file is read again, and warns then
         text = read_text(path)

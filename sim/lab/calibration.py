@@ -30,7 +30,28 @@ STRAY = 0.08
 
 @dataclass(frozen=True)
 class Calibration:
-    """The fit of F = k (x − x₀), in cm and N. The errors are one standard deviation."""
+    """The fit of F = k (x − x₀) to a spring.
+
+    Attributes
+    ----------
+    name
+        The file's stem.
+    stiffness, stiffness_error
+        k and its standard deviation, in N/cm.
+    rest_length, rest_length_error
+        x₀ and its standard deviation, in cm.
+    warnings
+        Each has a `kind` and a `message`.
+    lengths, forces
+        The data, in cm and N.
+
+    Examples
+    --------
+    >>> with open("spring.csv", "w") as file:
+    ...     print("length,force", "6,0.5", "8,1.0", "10,1.5", sep="\\n", file=file)
+    >>> sim.calibrate("spring.csv").lengths
+    (6.0, 8.0, 10.0)
+    """
 
     name: str
     stiffness: float
@@ -46,7 +67,30 @@ class Calibration:
 
 
 def calibrate(path: FilePath) -> Calibration:
-    """Fit a line by least squares to a table with the columns `length` and `force`."""
+    """Fit a spring's stiffness and rest length to a table of measurements.
+
+    Parameters
+    ----------
+    path
+        A table with a column of lengths and one of forces.
+
+    Returns
+    -------
+    Calibration
+        In N/cm and cm.
+
+    Raises
+    ------
+    InputError
+        If the table cannot be read, or is not that of a spring.
+
+    Examples
+    --------
+    >>> with open("spring.csv", "w") as file:
+    ...     print("length,force", "6,0.5", "8,1.0", "10,1.5", sep="\\n", file=file)
+    >>> round(sim.calibrate("spring.csv").stiffness, 3)
+    0.25
+    """
     lengths, forces = read_measurements(path)
     if len(lengths) < 3 or min(lengths) == max(lengths):
         raise InputError(

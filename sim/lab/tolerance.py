@@ -36,8 +36,22 @@ MAX_SCREENED = 200
 
 @dataclass(frozen=True)
 class Weakness:
-    """With all else right, the rig fails once `parameter` is off by `error`, or `sigmas` of its
-    standard deviation."""
+    """An error that breaks a rig when all else is right.
+
+    Attributes
+    ----------
+    parameter
+        A name such as "rotor.2.offset".
+    error, unit
+        The least such error, with its sign, and "cm", "°" or "N/cm".
+    sigmas
+        Its size in standard deviations.
+
+    Examples
+    --------
+    >>> sim.tolerance("latch", samples=10).weakest[0].sigmas > 3
+    True
+    """
 
     parameter: str
     error: float
@@ -47,7 +61,31 @@ class Weakness:
 
 @dataclass(frozen=True)
 class Tolerance:
-    """`share` of the builds work, and `interval` is its 95% confidence interval (Wilson's)."""
+    """How many imperfect builds work.
+
+    Attributes
+    ----------
+    name
+        The rig's.
+    share, interval
+        The share that work, and its 95% confidence interval (Wilson's).
+    samples
+        How many were made.
+    works_as_drawn
+        Whether the perfect rig works, in the engine too.
+    weakest
+        Each `Weakness`, the likeliest first.
+    engine_samples, engine_disagrees
+        How many builds the engine judged, and on how many it and the model disagree.
+    warnings
+        Reasons to doubt the share, in words.
+
+    Examples
+    --------
+    >>> found = sim.tolerance("latch", samples=20)
+    >>> found.works_as_drawn, found.engine_disagrees
+    (True, 0)
+    """
 
     name: str
     share: float
@@ -128,7 +166,48 @@ def tolerance(
     scheduler: str | None = None,
     progress: Progress = unreported,
 ) -> Tolerance:
-    """Build the rig many times, with an independent error in each of its numbers."""
+    """Build a rig many times, with an independent error in each of its numbers.
+
+    A build works if it meets `expect` or, with none, if it has the perfect rig's states along
+    the path. The model judges the builds, and the engine checks the drawing and some of them.
+
+    Parameters
+    ----------
+    rig
+        A rig, a scene's name, or a rig file's path.
+    samples
+        How many builds.
+    length, angle
+        The standard deviations of normal errors, in cm and degrees.
+    stiffness
+        That of a stiffness's logarithm, so 0.05 is about 5%.
+    unmatched
+        Let the two springs of a pair err apart.
+    engine
+        Judge every build in the engine.
+    seed
+        The same seed gives the same builds.
+    jobs, scheduler
+        The number of worker processes, by default one for each core; or the address of a dask
+        cluster. Neither changes the result.
+    progress
+        Called now and then with the work done and the work in all.
+
+    Returns
+    -------
+    Tolerance
+        The share that work, and the weakest parameters.
+
+    Raises
+    ------
+    InputError
+        If the rig cannot be read, or an option is wrong.
+
+    Examples
+    --------
+    >>> 0.7 < sim.tolerance("mod2", samples=200).share < 0.9
+    True
+    """
     rig = rig_of(rig)
     if not 1 <= samples <= MAX_SAMPLES or seed < 0:
         raise InputError(f"--samples must be from 1 to {MAX_SAMPLES:,}, and the seed at least 0")

@@ -6,7 +6,23 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Remedy:
-    """A change that was tried, and removed a difference."""
+    """A change that was tried, and removed a difference between engine and model.
+
+    Attributes
+    ----------
+    parameter
+        A name such as "coupling.2.arm", or "physics.damping" or "rate".
+    value
+        Its new value, in its own unit.
+    complete
+        Whether the whole run then agrees. If not, the first difference is on a later leg.
+
+    Examples
+    --------
+    >>> remedy = sim.check("latch", rate=50).causes[0].remedy
+    >>> remedy.parameter, remedy.complete
+    ('rate', True)
+    """
 
     parameter: str
     value: float
@@ -15,7 +31,27 @@ class Remedy:
 
 @dataclass(frozen=True)
 class Finding:
-    """A cause of a difference, or a warning. The message says what happened and what to change."""
+    """A cause of a difference, or a warning.
+
+    Attributes
+    ----------
+    kind
+        Such as "between-posts" or "race". docs/physics.md lists them all.
+    message
+        What happened, and what to change.
+    drive
+        Where, in cm.
+    rotors
+        The numbers of the rotors that it is about.
+    remedy
+        A `Remedy`, if one was found.
+
+    Examples
+    --------
+    >>> cause = sim.check("latch", model="linear").causes[0]
+    >>> cause.kind, cause.rotors
+    ('approximation', (1,))
+    """
 
     kind: str
     message: str

@@ -17,7 +17,27 @@ RACE_MARKS = {False: "", True: " race", None: " race?"}
 
 @dataclass(frozen=True)
 class Edge:
-    """Where a state goes when the rod moves on. More than one flip is an avalanche."""
+    """Where a state goes when the rod moves on.
+
+    Attributes
+    ----------
+    before, after
+        The two states.
+    direction
+        The way that the rod goes: "up" or "down".
+    drive
+        The threshold, in cm.
+    flips
+        The rotors that flip, from 1, in order. More than one is an avalanche.
+    race
+        Whether another order would end in another state; `None` if there were too many to try.
+
+    Examples
+    --------
+    >>> edge = sim.graph("latch").edges[0]
+    >>> edge.before, edge.direction, edge.after, round(edge.drive, 2)
+    ('--', 'up', '+-', 6.85)
+    """
 
     before: str
     direction: Direction
@@ -29,7 +49,23 @@ class Edge:
 
 @dataclass(frozen=True)
 class Graph:
-    """The transitions that the rod can bring about."""
+    """A transition graph.
+
+    Attributes
+    ----------
+    name
+        That of its rig or model.
+    edges
+        Each `Edge`.
+    whole
+        False if the states beyond the start were too many, and are left out.
+
+    Examples
+    --------
+    >>> graph = sim.graph("latch")
+    >>> graph.states, graph.to_networkx().number_of_edges()
+    (['--', '-+', '+-', '++'], 6)
+    """
 
     name: str
     edges: tuple[Edge, ...]
@@ -42,6 +78,7 @@ class Graph:
         return sorted(sorted(found, reverse=True), key=lambda state: state.count("+"))
 
     def to_json(self) -> dict[str, Any]:
+        """What `hysterons graph --json` prints of the graph."""
         edges = [asdict(edge) | {"flips": list(edge.flips)} for edge in self.edges]
         return {"name": self.name, "states": self.states, "edges": edges}
 
@@ -55,6 +92,7 @@ class Graph:
         return graph
 
     def to_dot(self) -> str:
+        """The graph in Graphviz's language."""
         title = printable(self.name[:200]).replace("\\", "\\\\").replace('"', '\\"')
         lines = [f'label="{title.replace("&", "&amp;")}"; labelloc=t; rankdir=BT']
         lines.append("node [shape=box, style=rounded, fontname=monospace]")

@@ -28,15 +28,31 @@ class _State:
 
 @dataclass(frozen=True)
 class Event:
-    """A change of state at one position of the rod. An avalanche is one event."""
+    """A change of state at one position of the rod. An avalanche is one event.
+
+    Attributes
+    ----------
+    drive
+        That position, in cm. At a finite rate it is where the rotors come to rest.
+    before, after
+        The two states.
+    flips
+        The rotors that changed, numbered from 1, in the order in which they set off.
+    point
+        The index in the path of the point that the rod was heading for.
+
+    Examples
+    --------
+    >>> event = sim.simulate("pair").events[0]
+    >>> event.before, event.after, event.flips
+    ('--', '++', (2, 1))
+    """
 
     drive: float
     before: str
     after: str
     flips: tuple[int, ...]
-    """The rotors that changed, numbered from 1, in the order in which they set off."""
     point: int = 0
-    """The index in the path of the point that the rod was heading for."""
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -53,22 +69,43 @@ for _name in ("before", "after"):  # after the class is made, so that they stay 
 
 @dataclass(frozen=True)
 class Run:
-    """What happened along a path."""
+    """What happened along a path, in the engine or in the model.
+
+    Attributes
+    ----------
+    path
+        The positions of the rod, in cm.
+    states
+        The state at each of them.
+    events
+        Each `Event`, in order.
+    angles
+        Each rotor's last angle, in degrees. An abstract model has none.
+    between
+        The angle of each `?` in degrees, by the point's index and then by the rotor's number.
+    endless
+        Whether the model's last event is an avalanche that never ends. Later states are all `?`.
+    rate
+        The rod's speed in cm/s, unless the run was quasistatic.
+    trace
+        The angles over time, if they were asked for.
+    warnings
+        A `Finding` for each time that the engine had to add damping.
+
+    Examples
+    --------
+    >>> sim.simulate("latch").states
+    ('--', '+-', '+-', '++', '--')
+    """
 
     path: tuple[float, ...]
     states: tuple[str, ...]
-    """One for each point of the path."""
     events: tuple[Event, ...]
     angles: tuple[float, ...] = ()
-    """In degrees, at the end of the path. An abstract model has none."""
     between: Mapping[int, Mapping[int, float]] = field(default_factory=dict, hash=False)
-    """The engine's angle of each `?`, by index in the path and then by rotor number."""
     endless: bool = False
-    """The model's last event is an avalanche that never ends, and later states are all `?`."""
     rate: float | None = None
-    """The rod's speed in cm/s, unless the run was quasistatic."""
     trace: Trace | None = field(default=None, repr=False, compare=False)
-    """The angles over time, if they were asked for."""
     warnings: tuple[Finding, ...] = ()
 
     def require_trace(self) -> Trace:

@@ -10,7 +10,19 @@ MAX_LISTED = 30
 
 
 class InputError(ValueError):
-    """A file, an option or an argument is wrong. The message names the place and the cause."""
+    """A file, an option or an argument is wrong. It is a `ValueError`.
+
+    Attributes
+    ----------
+    args
+        One message for each problem, with its place and its cause.
+
+    Examples
+    --------
+    >>> scenes.build("lach")
+    Traceback (most recent call last):
+    sim.rig.errors.InputError: unknown scene 'lach'; did you mean 'latch'?
+    """
 
     def __str__(self) -> str:
         return "\n".join(self.lines())

@@ -13,9 +13,32 @@ Matrix = Sequence[Sequence[float]]
 
 @dataclass(frozen=True, kw_only=True, config=f.CONFIG)
 class Model:
-    """Bare thresholds and interactions. `interactions[i][j]` is Jᵢⱼ, the effect of j on i.
+    """Hysterons with no machine: γᵢ± = γᵢ,₀± − Σⱼ Jᵢⱼ sⱼ (Eq. 1), where each s is −1 or 1.
 
-    Give one matrix, or the pair `interactions_up` and `interactions_down` (J⁺, J⁻), or none.
+    Parameters
+    ----------
+    name, description
+        Its title and its caption.
+    up, down
+        The bare thresholds, in any one unit of the drive.
+    interactions
+        `interactions[i][j]` is Jᵢⱼ, the effect of j on i, in that unit. By default there are none.
+    interactions_up, interactions_down
+        J⁺ and J⁻, in place of `interactions`.
+    drive
+        A `Drive`.
+
+    Raises
+    ------
+    ValueError
+        If the sizes do not match, or a hysteron acts on itself.
+
+    Examples
+    --------
+    >>> drive = sim.Drive(start="--", path=[0, 1.6])
+    >>> pair = sim.Model(up=[1, 2], down=[-1, 0], interactions=[[0, 0.5], [0.5, 0]], drive=drive)
+    >>> sim.predict(pair).states
+    ('--', '++')
     """
 
     name: str = "model"

@@ -13,7 +13,25 @@ from sim.rig import fields as f
 
 @dataclass(frozen=True, kw_only=True, config=f.CONFIG)
 class Bench:
-    """The distance from the pivots down to the rod (y), and between neighbouring pivots (w)."""
+    """The table on which the rotors stand in a row.
+
+    Parameters
+    ----------
+    rod_distance
+        From the line of pivots down to the rod (y), in cm.
+    spacing
+        Between neighbouring pivots (w), in cm.
+
+    Raises
+    ------
+    ValueError
+        If a value is out of range or of the wrong kind.
+
+    Examples
+    --------
+    >>> sim.Bench(rod_distance=9.4, spacing=15.2) == sim.PAPER_BENCH
+    True
+    """
 
     rod_distance: f.Distance
     spacing: f.Distance
@@ -21,7 +39,29 @@ class Bench:
 
 @dataclass(frozen=True, kw_only=True, config=f.CONFIG)
 class Rotor:
-    """A bar between two posts (θ⁻, θ⁺), with a drive spring from `arm` (L) to `offset` (xᵢ)."""
+    """A bar that turns between two posts, with a drive spring to the rod.
+
+    Parameters
+    ----------
+    posts
+        The lower and the upper angle (θ⁻, θ⁺), in degrees clockwise from the y axis, within ±90.
+    arm
+        From the pivot to the drive spring's mount (L), in cm.
+    offset
+        How far the spring's foot is to the right of the pivot with the rod at 0 (x), in cm.
+    stiffness, rest_length
+        Of the drive spring, in N/cm and cm.
+
+    Raises
+    ------
+    ValueError
+        If a value is out of range or of the wrong kind.
+
+    Examples
+    --------
+    >>> sim.Rotor(posts=(-30, 30), arm=6.3, offset=0, stiffness=0.19, rest_length=4.1).posts
+    (-30.0, 30.0)
+    """
 
     posts: f.Two[f.Angle]
     arm: f.Distance
@@ -39,7 +79,27 @@ class Rotor:
 
 @dataclass(frozen=True, kw_only=True, config=f.CONFIG)
 class Spring:
-    """One spring between two rotors. An arm is positive on the side of the drive spring's mount."""
+    """One spring between two rotors.
+
+    Parameters
+    ----------
+    rotors
+        Their numbers, from 1.
+    arms
+        From each pivot to its mount, in cm; positive on the side of the drive spring's mount.
+    stiffness, rest_length
+        In N/cm and cm. The rest length includes any wire.
+
+    Raises
+    ------
+    ValueError
+        If a value is out of range or of the wrong kind.
+
+    Examples
+    --------
+    >>> sim.Spring(rotors=(1, 2), arms=(4.7, -4.7), stiffness=0.07, rest_length=2.5).arms
+    (4.7, -4.7)
+    """
 
     rotors: f.Two[f.Whole]
     arms: f.Two[f.Position]
@@ -49,7 +109,30 @@ class Spring:
 
 @dataclass(frozen=True, kw_only=True, config=f.CONFIG)
 class Coupling:
-    """A pair of equal springs between two rotors, `arm` (ℓ) to either side of their pivots."""
+    """A pair of equal springs between two rotors.
+
+    Parameters
+    ----------
+    rotors
+        Their numbers, from 1.
+    kind
+        "parallel" springs make the rotors cooperate, and "crossed" ones frustrate them.
+    arm
+        How far to either side of the pivots the springs are mounted (ℓ), in cm.
+    stiffness, rest_length
+        Of each spring, in N/cm and cm. The rest length includes any wire.
+
+    Raises
+    ------
+    ValueError
+        If a value is out of range or of the wrong kind.
+
+    Examples
+    --------
+    >>> pair = scenes.build("latch").couplings[0]
+    >>> [spring.arms for spring in pair.springs()]
+    [(4.7, -4.7), (-4.7, 4.7)]
+    """
 
     rotors: f.Two[f.Whole]
     kind: Annotated[
@@ -75,7 +158,27 @@ class Coupling:
 
 @dataclass(frozen=True, kw_only=True, config=f.CONFIG)
 class Drive:
-    """The starting state, the positions of the rod (γ), and the states expected at them."""
+    """How a system is started, and where its rod goes.
+
+    Parameters
+    ----------
+    start
+        The state that the rotors are put in, such as "-+".
+    path
+        Positions of the rod (γ) in cm, which are visited in order.
+    expect
+        The state that is wanted at each of them. `*` is any one rotor or, alone, any state.
+
+    Raises
+    ------
+    ValueError
+        If a state cannot be read, or `expect` is not as long as `path`.
+
+    Examples
+    --------
+    >>> sim.Drive(start="01", path=[0, 10], expect=["-+", "+*"]).start
+    '-+'
+    """
 
     start: f.State
     path: Annotated[f.Many[f.Position], f.at_most(f.MAX_PATH_POINTS, "path points")]
@@ -115,7 +218,25 @@ def end_problems(place: str, ends: Sequence[int], size: int) -> Iterator[str]:
 
 @dataclass(frozen=True, kw_only=True, config=f.CONFIG)
 class Physics:
-    """Each rotor's inertia (N·cm·s²) and damping (1/s). No damping given means near critical."""
+    """What matters only while rotors move.
+
+    Parameters
+    ----------
+    inertia
+        Of each rotor about its pivot, in N·cm·s².
+    damping
+        The rate at which a free rotor loses its speed, in 1/s. By default it is about critical.
+
+    Raises
+    ------
+    ValueError
+        If a value is out of range or of the wrong kind.
+
+    Examples
+    --------
+    >>> sim.Physics(damping=10).inertia
+    0.028
+    """
 
     inertia: f.Positive = 0.028
     damping: f.Rate | None = None
@@ -123,7 +244,35 @@ class Physics:
 
 @dataclass(frozen=True, kw_only=True, config=f.CONFIG)
 class Rig:
-    """A whole machine, and how it is driven."""
+    """A whole machine, and how it is driven. Use `dataclasses.replace` to change one.
+
+    Parameters
+    ----------
+    name, description
+        Its title and its caption.
+    bench
+        A `Bench`.
+    rotors
+        Each `Rotor`, from left to right.
+    couplings, springs
+        Each `Coupling`, and each single `Spring`.
+    drive
+        A `Drive`.
+    physics
+        A `Physics`.
+
+    Raises
+    ------
+    ValueError
+        If a spring names a rotor that is not there, or a state has the wrong length.
+
+    Examples
+    --------
+    >>> rotor = sim.Rotor(posts=(-30, 30), arm=6.3, offset=0, stiffness=0.19, rest_length=4.1)
+    >>> drive = sim.Drive(start="-", path=[0, 10, 0])
+    >>> sim.simulate(sim.Rig(bench=sim.PAPER_BENCH, rotors=[rotor], drive=drive)).states
+    ('-', '+', '+')
+    """
 
     name: str = "rig"
     description: str = ""

@@ -22,23 +22,49 @@ KIT = ((0.07, 2.5), (0.17, 4.0), (0.19, 4.1), (0.46, 4.1))
 
 @dataclass(frozen=True, kw_only=True, config=f.CONFIG)
 class Bounds:
-    """The `[design]` table. The defaults are the paper's bench."""
+    """What a design may be built from. The defaults are the paper's bench.
+
+    Parameters
+    ----------
+    rotors
+        How many, up to 24.
+    rod_distance, spacing, arm
+        The bench and every drive arm, in cm.
+    posts
+        The least and the greatest angle of a post from the y axis, in degrees.
+    max_offset, max_coupling_arm
+        In cm.
+    max_travel
+        How far from 0 the rod may have to go for an edge of a graph, in cm.
+    kit
+        The springs at hand, each a stiffness in N/cm and a rest length in cm.
+    reach
+        How many pivots apart two coupled rotors may be.
+    unpaired
+        If not 0, two rotors are coupled by up to this many single springs in place of a pair.
+
+    Raises
+    ------
+    ValueError
+        If a value is out of range or of the wrong kind.
+
+    Examples
+    --------
+    >>> sim.Bounds(rotors=4, reach=1).posts
+    (5.0, 46.0)
+    """
 
     rotors: Annotated[f.Whole, Field(ge=1, le=MAX_ROTORS)]
     rod_distance: f.Distance = PAPER_BENCH.rod_distance
     spacing: f.Distance = PAPER_BENCH.spacing
     arm: f.Distance = 6.3
     posts: f.Two[Annotated[f.Angle, Field(ge=0.1)]] = (5.0, 46.0)
-    """The least and the greatest angle of a post from the y axis."""
     max_offset: f.Length = 20.0
     max_coupling_arm: f.Length = 6.3
     max_travel: f.Distance = 60.0
-    """How far from 0 the rod may have to go for an edge of a graph."""
     kit: f.Many[f.Two[f.Length]] = KIT
     reach: Annotated[f.Whole, Field(ge=0)] = MAX_ROTORS
-    """How many pivots apart two coupled rotors may be."""
     unpaired: Annotated[f.Whole, Field(ge=0, le=8)] = 0
-    """If not 0, two rotors are coupled by up to this many single springs in place of a pair."""
 
     def __post_init__(self) -> None:
         if self.posts[0] > self.posts[1]:
@@ -51,7 +77,24 @@ class Bounds:
 class Transition:
     """A wanted edge of the transition graph, at whatever drive.
 
-    The route in `flips` is kept only if a rotor flips twice in it, as the states cannot show that.
+    Parameters
+    ----------
+    before, after
+        The two states.
+    direction
+        The way that the rod goes: "up" or "down".
+    flips
+        The rotors that flip, in order, if that matters.
+
+    Raises
+    ------
+    ValueError
+        If the flips do not lead from one state to the other.
+
+    Examples
+    --------
+    >>> sim.Transition(before="--", direction="up", after="++", flips=[2, 1]).flips
+    (2, 1)
     """
 
     before: f.State
@@ -77,7 +120,30 @@ class Transition:
 
 @dataclass(frozen=True, kw_only=True, config=f.CONFIG)
 class Target:
-    """The states wanted along a drive, or a transition graph, or both."""
+    """What a design is asked to do: states along a drive, or a transition graph, or both.
+
+    Parameters
+    ----------
+    name, description
+        Those of the rig that is found.
+    design
+        The `Bounds` of the search.
+    drive
+        A `Drive` with `expect`.
+    edges
+        Each wanted `Transition`.
+
+    Raises
+    ------
+    ValueError
+        If nothing is asked for, or a state has the wrong length.
+
+    Examples
+    --------
+    >>> drive = sim.Drive(start="-", path=[0, 10, 0], expect=["-", "+", "+"])
+    >>> sim.Target(design=sim.Bounds(rotors=1), drive=drive).edges
+    ()
+    """
 
     name: str = "design"
     description: str = ""

@@ -22,10 +22,32 @@ Kind = Literal["cooperative", "frustrated", "mixed"]
 
 
 def to_model(subject: Source, *, model: Approximation = "exact") -> Model:
-    """The bare thresholds, J⁺ and J⁻ of a rig under one of the paper's models.
+    """A rig's bare thresholds, J⁺ and J⁻, as an abstract model.
 
     The exact thresholds are linear in the state only for a rotor with one neighbour. For any
-    other, the result is the paper's definition applied with the rest all `-` and all `+`.
+    other, J is the mean of the effect with the rest all `-` and with them all `+`.
+
+    Parameters
+    ----------
+    subject
+        A rig or an abstract model, a scene's name, or a file's path.
+    model
+        "exact" (Eq. 2), "linear" (Eqs. 3 and 4) or "small-angle" (Eqs. 5 to 7).
+
+    Returns
+    -------
+    Model
+        In cm, with the rig's drive.
+
+    Raises
+    ------
+    InputError
+        Past 2,000 rotors.
+
+    Examples
+    --------
+    >>> round(sim.to_model("latch").interactions_up[0][1], 2)
+    -5.44
     """
     subject = subject_of(subject)
     if isinstance(subject, Model):

@@ -18,8 +18,22 @@ from sim.studies.transitions import SIGNS
 
 @dataclass(frozen=True)
 class Memory:
-    """`holds` is `None` for a graph with a `?`. If it is false, `path` shows why: from the
-    all-minus state, it ends where it was two points earlier, but in another state."""
+    """Whether return-point memory holds.
+
+    Attributes
+    ----------
+    holds
+        `None` for a graph that has a `?`, or that is not whole and shows no failure.
+    path, start
+        If it fails: from `start`, this path (cm) ends where it was two points earlier, but in
+        another state.
+
+    Examples
+    --------
+    >>> memory = sim.return_point_memory(sim.graph("latch"))
+    >>> memory.holds, memory.start, memory.path[-1] == memory.path[-3]
+    (False, '--', True)
+    """
 
     holds: bool | None
     path: tuple[float, ...] = ()
@@ -39,7 +53,23 @@ class _Turn(NamedTuple):
 
 
 def return_point_memory(graph: Graph) -> Memory:
-    """Whether every loop within the earlier turning points closes."""
+    """Whether every loop of the drive that stays within the earlier turning points closes.
+
+    Parameters
+    ----------
+    graph
+        The result of `graph`.
+
+    Returns
+    -------
+    Memory
+        With a path that breaks it, if there is one.
+
+    Examples
+    --------
+    >>> sim.return_point_memory(sim.graph("pair")).holds
+    True
+    """
     import networkx
 
     if any("?" in state for state in graph.states):

@@ -19,9 +19,20 @@ MAX_CYCLES = 100_000
 
 @dataclass(frozen=True)
 class Orbit:
-    """After `transient` cycles between `low` and `high`, the states repeat every `period` cycles.
+    """The response to a cyclic drive.
 
-    Both are `None` if a model's avalanche never ends, or nothing repeats in 100,000 cycles.
+    Attributes
+    ----------
+    low, high
+        The ends of the cycle, in cm.
+    transient, period
+        The cycles that pass before the states repeat, and the cycles in the repeat. Both are `None`
+        if a model's avalanche never ends, or nothing repeats in 100,000 cycles.
+
+    Examples
+    --------
+    >>> sim.orbit("counter")
+    Orbit(low=-7.6, high=7.6, transient=3, period=1)
     """
 
     low: float
@@ -37,9 +48,34 @@ def orbit(
     model: Approximation = "exact",
     engine: bool = False,
 ) -> Orbit:
-    """Cycle the rod between two positions, by default the ends of the path's range.
+    """Cycle the rod between two positions until the states repeat.
 
-    It begins as the rig's run does, and cycles count from the nearer of the two.
+    Parameters
+    ----------
+    subject
+        A rig or an abstract model, a scene's name, or a file's path. It begins as its own run does,
+        and cycles count from the nearer end.
+    between
+        The ends of the cycle, in cm. By default, the range of the path.
+    model
+        "exact" (Eq. 2), "linear" (Eqs. 3 and 4) or "small-angle" (Eqs. 5 to 7).
+    engine
+        Use the pymunk engine in place of the model.
+
+    Returns
+    -------
+    Orbit
+        The transient and the period.
+
+    Raises
+    ------
+    InputError
+        Unless there are two finite ends.
+
+    Examples
+    --------
+    >>> sim.orbit("mod2").period
+    2
     """
     subject = subject_of(subject)
     path = subject.drive.path

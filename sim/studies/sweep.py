@@ -33,7 +33,23 @@ ONE_CHANGE = 100
 
 @dataclass(frozen=True)
 class Change:
-    """At `value` the `graph` changes, or only the `route` of an avalanche does."""
+    """A value of a swept parameter at which the transition graph changes.
+
+    Attributes
+    ----------
+    value
+        In the parameter's unit.
+    kind
+        "graph", or "route" if only the flips of an avalanche change.
+    lost, gained
+        The edges on either side that the other lacks.
+
+    Examples
+    --------
+    >>> change = sim.sweep("pair", "spring.*.arms", 4, 4.5, steps=2).changes[0]
+    >>> round(change.value, 3), change.kind
+    (4.144, 'graph')
+    """
 
     value: float
     kind: str
@@ -43,7 +59,24 @@ class Change:
 
 @dataclass(frozen=True)
 class Sweep:
-    """`thresholds` and `graphs` have an item for each of `values`."""
+    """Thresholds and graphs while one parameter varies.
+
+    Attributes
+    ----------
+    name
+        That of the rig or model.
+    parameter, unit, values
+        What was varied, its unit, and the values that it took.
+    thresholds, graphs
+        One of each for each value.
+    changes
+        Each `Change`, in order.
+
+    Examples
+    --------
+    >>> sim.sweep("latch", "rotor.1.offset", -8, -7, steps=3).values
+    (-8.0, -7.5, -7.0)
+    """
 
     name: str
     parameter: str
@@ -102,9 +135,44 @@ def sweep(
     scheduler: str | None = None,
     progress: Progress = unreported,
 ) -> Sweep:
-    """Vary a parameter such as `rotor.2.offset` over `steps` values, and bisect each change.
+    """Vary one parameter, and find where the transition graph changes.
 
-    A change that is undone again before the next of the values is not seen.
+    Each change is bisected. One that is undone again before the next value is not seen.
+
+    Parameters
+    ----------
+    subject
+        A rig or an abstract model, a scene's name, or a file's path.
+    parameter
+        A name such as "rotor.2.offset" or "coupling.*.arm".
+    start, stop, steps
+        Its first and last values, in its own unit, and how many to take.
+    model
+        "exact" (Eq. 2), "linear" (Eqs. 3 and 4) or "small-angle" (Eqs. 5 to 7).
+    engine
+        Use the pymunk engine in place of the model.
+    states
+        The states whose thresholds are kept; by default all.
+    jobs, scheduler
+        The number of worker processes, by default one for each core; or the address of a dask
+        cluster. Neither changes the result.
+    progress
+        Called now and then with the work done and the work in all.
+
+    Returns
+    -------
+    Sweep
+        The thresholds, the graphs and the changes.
+
+    Raises
+    ------
+    InputError
+        If the name is unknown, or a value makes no valid rig.
+
+    Examples
+    --------
+    >>> [change.kind for change in sim.sweep("pair", "spring.*.arms", 0, 5.2, steps=5).changes]
+    ['graph', 'route']
     """
     if not 2 <= steps <= MAX_STEPS:
         raise InputError(f"--steps must be from 2 to {MAX_STEPS:,}, not {steps:,}")

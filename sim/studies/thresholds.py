@@ -25,9 +25,33 @@ def thresholds(
     engine: bool = False,
     states: Iterable[str] | None = None,
 ) -> Table:
-    """For each state, the drive at which each rotor leaves its post.
+    """The drive at which each rotor leaves its post in each state, with the others held.
 
-    All states are listed, up to 4,096 of them, unless `states` chooses some.
+    Parameters
+    ----------
+    subject
+        A rig or an abstract model, a scene's name, or a file's path.
+    model
+        "exact" (Eq. 2), "linear" (Eqs. 3 and 4) or "small-angle" (Eqs. 5 to 7).
+    engine
+        Use the pymunk engine in place of the model.
+    states
+        The states that are wanted. By default all are, up to 4,096 of them.
+
+    Returns
+    -------
+    dict
+        For each state, a list of one position in cm for each rotor.
+
+    Raises
+    ------
+    InputError
+        If a state is wrong, or there are too many.
+
+    Examples
+    --------
+    >>> [round(drive, 2) for drive in sim.thresholds("latch")["--"]]
+    [6.85, 25.37]
     """
     subject = subject_of(subject)
     chosen = chosen_states(subject, states)

@@ -46,7 +46,41 @@ def graph(
     max_states: int = MAX_STATES,
     progress: Progress = unreported,
 ) -> Graph:
-    """Every transition that the rod can bring about."""
+    """Every transition that the rod can bring about, from all minus and from the start.
+
+    The engine's `?` rests between its posts, and goes on from the angle at which it was first
+    found. A model's `?` flips for ever, and its state has no way out.
+
+    Parameters
+    ----------
+    subject
+        A rig or an abstract model, a scene's name, or a file's path.
+    model
+        "exact" (Eq. 2), "linear" (Eqs. 3 and 4) or "small-angle" (Eqs. 5 to 7).
+    engine
+        Use the pymunk engine in place of the model.
+    start
+        A state in place of the drive's `start`.
+    max_states
+        The most that are followed.
+    progress
+        Called now and then with the work done and the work in all.
+
+    Returns
+    -------
+    Graph
+        With thresholds in cm.
+
+    Raises
+    ------
+    InputError
+        If more than `max_states` can be reached from all minus.
+
+    Examples
+    --------
+    >>> "+-+-+-" in sim.graph("counter").states
+    True
+    """
     subject = subject_of(subject)
     place = steppers(subject, model, engine)
     (first,) = chosen_states(subject, [subject.drive.start if start is None else start])

@@ -54,14 +54,13 @@ def memory():
 
 def finite_rate():
     costs = []
+    sim.simulate("latch")
     for size in (10, 100, 1000):
         rig = scenes.build(f"counter:{size}")
         seconds, run = timed(lambda rig=rig: sim.simulate(rig, rate=0.5))
         assert run.states == rig.drive.expect
         costs.append(seconds / len(run.events))
-        print(
-            f"counter of {size} at 0.5 cm/s: {1e3 * costs[-1]:.1f} ms an event, {costs[-1] / costs[0]:.2f} times"
-        )
+        print(f"counter of {size} at 0.5 cm/s: {1e3 * costs[-1]:.1f} ms an event")
 
 
 def all_to_all(size=100):
@@ -77,9 +76,7 @@ def all_to_all(size=100):
     ]
     rig = replace(random_rig(0, size, points=0), couplings=couplings)
     seconds, report = timed(sim.check, replace(rig, drive=replace(rig.drive, path=[-60, 60, -60])))
-    print(
-        f"{size} rotors all to all: {seconds:.1f} s, {len(report.engine.events)} events, {report.verdict}"
-    )
+    print(f"{size} rotors all to all: {seconds:.1f} s, {report.verdict}")
 
 
 def tolerance():

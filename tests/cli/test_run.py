@@ -4,6 +4,7 @@ import sys
 
 import pytest
 
+import sim
 from tests.reference import ASSETS, DATA
 
 
@@ -110,3 +111,36 @@ def test_nothing_loads_what_it_does_not_need(code, absent):
     )
     assert "sim.rig" in loaded.split()
     assert absent.isdisjoint(loaded.split())
+
+
+@pytest.mark.parametrize(
+    ("words", "path"),
+    [
+        (["0; 7,5; 0"], [0, 7.5, 0]),
+        (["0;", "7,5;", "-1"], [0, 7.5, -1]),
+        (["0,7,5,0"], [0, 7, 5, 0]),
+        (["[0, 7.5,3, −2]"], [0, 7.5, 3, -2]),
+        (["0,", "10"], [0, 10]),
+        (["0,10,0"], [0, 10, 0]),
+        (["0 7,5 0"], None),
+        (["0", "7,5", "0"], None),
+        (["0, 7,5, 0"], None),
+        (["0,7,05"], None),
+        (["0; 2,5; 1,250"], None),
+    ],
+)
+def test_a_comma_in_a_path_is_read_as_meant_or_refused(words, path, hysterons):
+    done = hysterons("run", "latch", "--path", *words, "--json")
+    assert done.json["path"] == path if path else (done.status, "--path" in done.err) == (2, True)
+
+
+@pytest.mark.parametrize(
+    "text", ["[design]\nrotors = 2", "[[edge]]\nbefore = '-'", '{"edges": []}']
+)
+def test_a_target_is_told_which_command_takes_it(text, hysterons, tmp_path):
+    (tmp_path / "a.toml").write_text(text)
+    assert "`hysterons design`" in hysterons("run", tmp_path / "a.toml").err
+
+
+def test_streamed_json_is_the_reports(hysterons):
+    assert hysterons("run", "counter:600", "--json").json == sim.check("counter:600").to_json()

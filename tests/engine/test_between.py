@@ -97,7 +97,7 @@ def test_energy_never_rises_while_the_rod_is_still(name, drive, damping):
     machine = Machine(subject, subject.drive.start, drive)
     seconds = fixed_step(machine, [drive])
     integrator = Integrator(machine, damping_of(subject), seconds=seconds)
-    integrator.release(())
+    integrator.watch(set(range(len(subject.rotors))))
     poses = []
     for _ in range(1500):
         integrator.step()

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from itertools import combinations
 from math import radians, tan
 
 import pymunk
@@ -6,6 +7,7 @@ import pytest
 
 import scenes
 import sim
+from scenes.paper.rigs import changed
 from sim.engine.machine import Machine
 from sim.engine.simulate import quasistatic_run
 from sim.engine.timestep import STEP_FRACTION
@@ -120,3 +122,11 @@ def test_an_event_costs_the_same_work_on_a_long_chain(monkeypatch):
         work.append(0)
         sim.simulate(scenes.build(f"counter:{rotors}"))
     assert work[1] < 11.5 * work[0]
+
+
+def test_shared_trial_steps_find_the_thresholds_of_a_crowd():
+    spring = {"kind": "crossed", "arm": 0.6, "stiffness": 0.07, "rest_length": 2.5}
+    couplings = [sim.Coupling(rotors=pair, **spring) for pair in combinations(range(1, 15), 2)]
+    crowd = replace(random_rig(3, size=14, points=2), couplings=couplings)
+    crowd = changed(crowd, "rotor.2.offset", 90)
+    assert sim.check(crowd).verdict == "agrees"

@@ -2,6 +2,7 @@ from dataclasses import replace
 from math import inf
 
 import numpy as np
+import pymunk
 import pytest
 from scipy.integrate import solve_ivp
 
@@ -74,3 +75,17 @@ def test_no_rate_is_too_fast_for_one_flip_at_the_end_of_the_path():
 def test_a_rate_must_be_positive_and_finite(rate):
     with pytest.raises(sim.InputError, match="rate"):
         sim.simulate(rig("latch"), rate=rate)
+
+
+def test_an_event_at_a_finite_rate_costs_the_same_work_on_a_long_chain(monkeypatch):
+    work, step = [], pymunk.Space.step
+
+    def counted(space, dt):
+        work[-1] += len(space.bodies)
+        step(space, dt)
+
+    monkeypatch.setattr(pymunk.Space, "step", counted)
+    for rotors in (20, 100):
+        work.append(0)
+        sim.simulate(f"counter:{rotors}", rate=1)
+    assert work[1] < 6 * work[0]

@@ -126,3 +126,39 @@ def test_an_interrupted_write_leaves_the_earlier_file(tmp_path):
     assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [
         ("kept.txt", "earlier")
     ]
+
+
+@pytest.mark.parametrize("name", ["表示", "ソ", "能力試験", "ラッチ"])
+def test_a_japanese_name_may_hold_the_byte_of_a_backslash(name, tmp_path):
+    with pytest.warns(UserWarning, match="cp932"):
+        assert loaded(tmp_path, LATCH.replace('"latch"', f'"{name}"').encode("cp932")).name == name
+
+
+def test_all_of_a_files_errors_come_at_once(tmp_path):
+    text = (
+        LATCH.replace("spacing", "spcing").replace("0.19", "0", 1).replace("arm = 6.3", "arm = 'x'")
+    )
+    with pytest.raises(sim.InputError) as raised:
+        loaded(tmp_path, text.replace("[1, 2]", "[1, 3]").replace('"--"', '"-"', 1))
+    assert [line.split(": ")[1] for line in str(raised.value).splitlines()] == [
+        "[bench]",
+        "[[rotor]] 1, arm",
+        "[[rotor]] 1, stiffness",
+        "[[rotor]] 2, arm",
+        "[[coupling]] 1, rotors",
+        "[drive] start",
+    ]
+    with pytest.raises(sim.InputError) as raised:
+        loaded(tmp_path, LATCH.replace("6.3", "6,3"))
+    assert str(raised.value).count("write decimals with a point") == 2
+
+
+def test_a_path_with_decimal_commas_is_warned_of(tmp_path):
+    with pytest.warns(UserWarning, match="write decimals with a point"):
+        loaded(tmp_path, MODEL.replace("[-3, 3, -3]", "[-3, 2,5, -3]"))
+
+
+@pytest.mark.parametrize("path", sorted(ASSETS.glob("targets/*.toml")), ids=str)
+def test_a_saved_target_reads_back_equal(path, tmp_path):
+    sim.save(target := sim.load_target(path), tmp_path / "other.toml")
+    assert sim.load_target(tmp_path / "other.toml") == target

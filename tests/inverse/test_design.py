@@ -13,10 +13,10 @@ import sim
 from sim.analytic.exact import Exact
 from sim.inverse.conditions import threshold
 from sim.inverse.geometry import Geometry
-from sim.inverse.verification import engine_failure, has_race
+from sim.inverse.verification import confirmed_margin, engine_failure, has_race
 from sim.rig.parameters import every_parameter, select, value_of, with_values
 from sim.stepping.queue import outermost
-from tests.reference import ASSETS, bench, rig, route
+from tests.reference import ASSETS, CASES, bench, rig, route
 from tests.synthetic import KIT, random_rig, random_target, survives_offsets
 
 UNHURRIED = {"time_limit": 600, "patience": 3}
@@ -158,3 +158,29 @@ def test_the_optimisers_thresholds_are_the_exact_models(seed):
     found = geometry.batch(geometry.vector()[None]).thresholds(index)[0]
     np.testing.assert_allclose(found, exact, atol=1e-6)
     assert geometry.rig(geometry.vector()) == subject
+
+
+def test_a_given_order_of_flips_is_kept():
+    found = sim.design(CASES / "avalanche-order.toml", jobs=1, **UNHURRIED)
+    assert [event.flips for event in sim.simulate(found.rig).events] == [(2, 1), (1, 2)]
+    assert "not kept" not in found.message
+
+
+def test_an_order_that_cannot_be_kept_is_said_not_to_be():
+    pair = rig("pair")
+    edge = sim.Transition(before="--", direction="up", after="++", flips=[1, 2])
+    wanted = sim.Target(design=sim.Bounds(rotors=2), edges=[edge])
+    found = sim.design(wanted, start=pair, free="bench.spacing", time_limit=2, patience=1, jobs=1)
+    assert "not kept on 1 of the edges" in found.message and "[2, 1], not [1, 2]" in found.message
+
+
+def test_a_margin_is_cut_to_the_move_of_an_offset_that_breaks_the_run():
+    assert confirmed_margin(scenes.build("rebound"), 2.8) == pytest.approx(2.05, abs=0.05)
+    assert confirmed_margin(scenes.build("rebound"), 1.5) == 1.5
+
+
+def test_edges_need_not_be_reached_from_all_minus():
+    moves = [("--", "up", "+-"), ("+-", "up", "++"), ("++", "down", "+-"), ("-+", "up", "++")]
+    wanted = [sim.Transition(before=a, direction=way, after=b) for a, way, b in moves]
+    found = sim.design(sim.Target(design=sim.Bounds(rotors=2), edges=wanted), jobs=1, **UNHURRIED)
+    assert edges(sim.graph(found.rig, engine=True)) >= set(moves)

@@ -6,7 +6,11 @@ from scipy.stats import norm
 
 import scenes
 import sim
+from scenes.paper.rigs import changed
+from sim.lab.builds import Builds, Errors
+from sim.rig.state import matches
 from tests.reference import bench, rig
+from tests.synthetic import random_rig
 
 POST_ONLY = {"length": 0, "stiffness": 0, "jobs": 1}
 
@@ -70,3 +74,31 @@ def test_a_rig_that_fails_as_drawn_fails_the_command(hysterons, tmp_path):
 @pytest.mark.parametrize("option", [("--samples", 0), ("--length", -1), ("--angle", "nan")])
 def test_a_wrong_option_is_refused(option, hysterons):
     assert hysterons("tolerance", "latch", *option).status == 2
+
+
+def test_the_engine_has_its_say_on_the_rig_as_drawn_and_on_its_builds(hysterons, tmp_path):
+    pair = bench([(-28.4, 30.9, 6.34), (-31.7, 41.5, 8.18)], [(1, 2, "crossed", 5.31)], path=[2])
+    found = sim.tolerance(pair, samples=50, length=0.01, angle=0.01, stiffness=0.001)
+    assert (found.share, found.works_as_drawn, found.weakest) == (1, False, ())
+    assert (found.engine_samples, found.engine_disagrees) == (40, 40)
+    assert "differ (race)" in found.warnings[0] and "on 40 of 40 builds" in found.warnings[1]
+    sim.save(pair, tmp_path / "a.toml")
+    done = hysterons("tolerance", tmp_path / "a.toml", "--samples", 3)
+    assert (done.status, "warning: As drawn" in done.err) == (1, True)
+    assert sim.tolerance("latch", samples=5).warnings == ()
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_many_builds_at_once_work_as_they_do_one_by_one(seed):
+    subject = random_rig(seed, size=2 + seed % 4, singles=seed % 2, points=5)
+    if seed % 4 == 3:
+        subject = changed(subject, "rotor.1.rest_length", 14)
+    wanted = [state.replace("?", "*") for state in sim.predict(subject).states]
+    builds = Builds(subject, Errors(0.3, 3, 0.1))
+    sigmas = builds.sample(seed, range(30))
+
+    def works(row):
+        run = sim.predict(builds.built(row))
+        return not run.endless and all(map(matches, wanted, run.states))
+
+    assert builds.work(sigmas, wanted).tolist() == [works(row) for row in sigmas]

@@ -111,3 +111,36 @@ def test_a_name_stays_text_in_svg_and_dot(hysterons, tmp_path):
     outcome = hysterons("graph", path, "--dot", "-o", tmp_path / "g.svg")
     assert name in [node.text for node in ElementTree.parse(tmp_path / "g.svg").iter()]
     assert r'label="<script>&amp;amp; $x^$ \"]; a -> b \\";' in outcome.out
+
+
+@pytest.mark.parametrize("engine", [True, False])
+def test_a_graph_holds_the_start_and_the_counters_memory_fails(engine):
+    graph = sim.graph("counter", engine=engine)
+    assert set(scenes.build("counter").drive.expect) <= set(graph.states)
+    memory = sim.return_point_memory(graph)
+    states = sim.predict(driven(rig("counter"), memory.path, memory.start)).states
+    assert (memory.holds, memory.start, states[0]) == (False, "+-+-+-", "+-+-+-")
+    assert memory.path[-1] == memory.path[-3] and states[-1] != states[-3]
+
+
+def test_start_adds_a_state_even_if_it_is_unstable_where_the_path_begins(hysterons):
+    assert (
+        "+-+-+-" not in hysterons("graph", "counter", "--start", "------", "--json").json["states"]
+    )
+    assert "+-+-+-" in sim.graph(driven(rig("counter"), [-60])).states
+    assert "++-+-+" not in sim.graph(driven(rig("counter"), [-60], "++-+--")).states
+
+
+def test_loops_from_any_start_close_for_cooperative_models_and_replay_for_others():
+    failed = 0
+    for seed in range(150):
+        model = random_model(seed, 4, strength=0.15)
+        model = driven(model, [0], "".join(Random(seed).choices("-+", k=4)))
+        memory = sim.return_point_memory(sim.graph(model))
+        if memory.holds is False and "+" in memory.start:
+            states = sim.predict(driven(model, memory.path, memory.start)).states
+            assert states[0] == memory.start and states[-1] != states[-3], seed
+            failed += 1
+        model = replace(model, interactions=[list(map(abs, row)) for row in model.interactions])
+        assert sim.return_point_memory(sim.graph(model)).holds, seed
+    assert failed

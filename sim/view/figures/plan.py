@@ -39,17 +39,17 @@ def _plan(rig: Rig, shown: range) -> str:
         for place, i in enumerate(shown):
             level = -y - (place + 1.4) * 1.3 * row
             _rotor(axes, rig, i, row)
-            _line(axes, (i * w, arm + 3 * row), (i * w, level), palette.FAINT, ":")
-            _line(axes, (feet[place], -y), (feet[place], level), palette.FAINT, ":")
-            _arrow(axes, (i * w, level), (feet[place], level))
+            line(axes, (i * w, arm + 3 * row), (i * w, level), palette.FAINT, ":")
+            line(axes, (feet[place], -y), (feet[place], level), palette.FAINT, ":")
+            dimension(axes, (i * w, level), (feet[place], level))
             words = palette.signs(f"offset {i + 1}: {rig.rotors[i].offset:+g}")
             axes.text((i * w + feet[place]) / 2, level + 0.25 * row, words, ha="center", size=8)
             if place:
-                _arrow(axes, ((i - 1) * w, arm + 3 * row), (i * w, arm + 3 * row))
+                dimension(axes, ((i - 1) * w, arm + 3 * row), (i * w, arm + 3 * row))
                 axes.text((i - 0.5) * w, arm + 3.25 * row, f"{w:g}", ha="center", size=8)
         x = left + 0.5 * arm
-        _line(axes, (x, 0), (shown[-1] * w, 0), palette.FAINT, ":")
-        _arrow(axes, (x, 0), (x, -y))
+        line(axes, (x, 0), (shown[-1] * w, 0), palette.FAINT, ":")
+        dimension(axes, (x, 0), (x, -y))
         axes.text(x - 0.2 * row, -y / 2, f"{y:g}", ha="right", va="center", rotation=90, size=8)
         text = io.StringIO()
         made.savefig(
@@ -65,14 +65,14 @@ def _rotor(axes: Axes, rig: Rig, i: int, row: float) -> None:
         rotor.posts, ("-", "--"), (3, 1), ("right", "left"), strict=True
     ):
         ends = [on_bar(rig, i, sign * rotor.arm, angle) for sign in (-1, 1)]
-        _line(axes, ends[0], ends[1], palette.INK, style, width)
+        line(axes, ends[0], ends[1], palette.INK, style, width)
         at = on_bar(rig, i, rotor.arm + 0.4 * row, angle)
         align = side if abs(angle) < 25 else "center"
         axes.text(*at, palette.signs(f"{angle:+g}°"), ha=align, va="bottom", size=8)
     axes.plot(x, 0, "o", color=palette.INK, markerfacecolor="white")
     axes.text(x, rotor.arm + 1.7 * row, str(i + 1), ha="center", weight="bold", backgroundcolor="w")
     foot = x + rotor.offset, -rig.bench.rod_distance
-    _line(axes, on_bar(rig, i, rotor.arm, rotor.posts[0]), foot, palette.MUTED)
+    line(axes, on_bar(rig, i, rotor.arm, rotor.posts[0]), foot, palette.MUTED)
     axes.plot(*foot, "s", color=palette.MUTED, markersize=5)
 
 
@@ -90,12 +90,10 @@ def _springs(axes: Axes, rig: Rig, shown: range) -> None:
             axes.plot(*zip(*ends, strict=True), ".-", color=colour, linewidth=0.8, zorder=3)
 
 
-def _line(
-    axes: Axes, a: Point, b: Point, colour: str, style: str = "-", width: float = 0.8
-) -> None:
+def line(axes: Axes, a: Point, b: Point, colour: str, style: str = "-", width: float = 0.8) -> None:
     axes.plot([a[0], b[0]], [a[1], b[1]], style, color=colour, linewidth=width)
 
 
-def _arrow(axes: Axes, a: Point, b: Point) -> None:
+def dimension(axes: Axes, a: Point, b: Point) -> None:
     style = {"arrowstyle": "|-|,widthA=0.25,widthB=0.25", "shrinkA": 0, "shrinkB": 0, "lw": 0.7}
     axes.annotate("", a, b, arrowprops=style)

@@ -16,7 +16,24 @@ MAX_EVENTS = 40
 
 
 def write_sheet(rig: Source, path: FilePath) -> None:
-    """Write a drawing with dimensions, the parts, and the thresholds to measure, as HTML."""
+    """Write a build sheet to print: a drawing, the parts, and the thresholds to measure.
+
+    Parameters
+    ----------
+    rig
+        A rig, a scene's name, or a rig file's path.
+    path
+        An .html file, which needs no other.
+
+    Raises
+    ------
+    InputError
+        For an abstract model, over 60 rotors, or a file that cannot be written.
+
+    Examples
+    --------
+    >>> sim.write_sheet("latch", "latch.html")
+    """
     rig = rig_of(rig)
     require_writable(path, PAGES)
     if len(rig.rotors) > MAX_ROTORS:

@@ -34,10 +34,33 @@ def record(
     rate: float | None = None,
     progress: Progress = unreported,
 ) -> None:
-    """Write a run, or several in turn, to `.mp4`, `.gif` or `.png`.
+    """Write a video or a still of a run, with no screen.
 
-    A GIF is 800×450 at 20 frames a second by default, and the others 1280×720 at 30. `duration`
-    fits the whole run into that many seconds. A still shows the moment `at` seconds in, or the end.
+    Parameters
+    ----------
+    rig
+        A rig, a scene's name, or a rig file's path. Several play in turn.
+    path
+        An .mp4, .gif or .png file.
+    size, fps
+        In pixels, and frames a second. By default 1280×720 at 30, or 800×450 at 20 for a GIF.
+    duration
+        Fit the whole run into this many seconds.
+    at
+        The moment of a still, in seconds. By default, the end.
+    rate
+        The rod's speed in cm/s. By default the run is quasistatic.
+    progress
+        Called now and then with the work done and the work in all.
+
+    Raises
+    ------
+    InputError
+        For an abstract model, a setting out of range, or a file that cannot be written.
+
+    Examples
+    --------
+    >>> sim.record("latch", "latch.png", at=2)
     """
     suffix = require_writable(path, SUFFIXES)
     several = isinstance(rig, Sequence) and not isinstance(rig, str)

@@ -86,7 +86,26 @@ class Window:
 
 
 def watch(*rigs: Source, rate: float | None = None, progress: Progress = unreported) -> None:
-    """Open a window on a rig, or on a menu of several, and return when it is closed."""
+    """Open a window on a rig, or on a menu of several, and return when it is closed.
+
+    Parameters
+    ----------
+    rigs
+        Rigs, scenes' names, or rig files' paths.
+    rate
+        The rod's speed in cm/s. By default the run is quasistatic.
+    progress
+        Called now and then with the work done and the work in all.
+
+    Raises
+    ------
+    InputError
+        For an abstract model, or if there is no display.
+
+    Examples
+    --------
+    >>> sim.watch("latch")
+    """
     if not rigs:
         raise InputError("there is no rig to watch")
     window, clock = Window([rig_of(rig) for rig in rigs], rate, progress), pygame.Clock()

@@ -1,0 +1,73 @@
+"""The bench with the paper's symbols: python -m sim.view.figures.symbols FILE"""
+
+import sys
+
+import numpy as np
+
+from sim.files.reading import FilePath
+from sim.files.subjects import rig_of
+from sim.rig.layout import Point, on_bar
+from sim.view import palette
+from sim.view.figures.plan import dimension, line
+from sim.view.figures.plots import figure
+
+DRIVE, OFFSET = 5.0, 4.0
+"""In cm: chosen so that the labels stand apart."""
+
+
+def plot_symbols(path: FilePath) -> None:
+    rig = rig_of("latch")
+    w, y, arm = rig.bench.spacing, rig.bench.rod_distance, rig.rotors[0].arm
+    short, angles = rig.couplings[0].arm, (30.0, -30.0)
+    with figure(path, 7.5, 5.2) as made:
+        axes = made.subplots()
+        axes.set(xlim=(-9, w + 12), ylim=(-y - 4.6, arm + 4), aspect="equal")
+        axes.set_axis_off()
+
+        def label(text: str, at: Point, colour: str = palette.INK, size: int = 13) -> None:
+            axes.text(*at, text, ha="center", va="center", color=colour, size=size)
+
+        def measure(text: str, a: Point, b: Point, aside: Point) -> None:
+            dimension(axes, a, b)
+            label(text, ((a[0] + b[0]) / 2 + aside[0], (a[1] + b[1]) / 2 + aside[1]))
+
+        axes.axhline(-y, color=palette.FAINT, linewidth=7, zorder=0)
+        for i, angle in enumerate(angles):
+            foot = i * w + OFFSET + DRIVE, -y
+            line(axes, (i * w, arm + 3), (i * w, -y - 3), palette.STEEL, ":")
+            ends = on_bar(rig, i, -short, angle), on_bar(rig, i, arm, angle)
+            line(axes, *ends, palette.STATE["+" if angle > 0 else "-"], width=7)
+            line(axes, ends[1], foot, palette.MUTED, width=1.4)
+            axes.plot(*foot, "s", color=palette.MUTED)
+            axes.plot(i * w, 0, "o", color=palette.INK, markerfacecolor="white")
+            for post in (-40, 40):
+                axes.plot(*on_bar(rig, i, 3.4, post), "o", color=palette.INK, markersize=7)
+        for side in (short, -short):
+            ends = on_bar(rig, 0, side, angles[0]), on_bar(rig, 1, side, angles[1])
+            line(axes, *ends, palette.COUPLING, width=1.4)
+        sweep = [on_bar(rig, 0, arm + 0.9, a) for a in np.linspace(0, angles[0], 12)]
+        axes.plot(*zip(*sweep, strict=True), color=palette.INK, linewidth=0.8)
+        label("θ", on_bar(rig, 0, arm + 1.7, angles[0] / 2))
+
+        def along(i: int, length: float, aside: float) -> tuple[Point, Point]:
+            shift = np.subtract(on_bar(rig, i, aside, angles[i] + 90), (i * w, 0))
+            a, b = (np.add(on_bar(rig, i, end, angles[i]), shift) for end in (0, length))
+            return (a[0], a[1]), (b[0], b[1])
+
+        measure("L", *along(1, arm, -1.7), (-0.7, -0.4))
+        measure("ℓ", *along(0, -short, -1.1), (-0.7, 0.4))
+        measure("w", (0, arm + 2.7), (w, arm + 2.7), (0, 0.7))
+        measure("y", (-7, 0), (-7, -y), (-0.7, 0))
+        line(axes, (-7, 0), (0, 0), palette.STEEL, ":")
+        measure("x", (0, -y - 2), (OFFSET, -y - 2), (0, -0.8))
+        measure("γ", (OFFSET, -y - 2), (OFFSET + DRIVE, -y - 2), (0, -0.8))
+        label("post", (-3.9, 2.7), palette.MUTED, 10)
+        label("coupling spring", (w / 2, 4.8), palette.COUPLING, 10)
+        label("drive spring", (w + 8.4, -4.6), palette.MUTED, 10)
+        label("rod", (w + 4, -y - 1), palette.MUTED, 10)
+        label("rotor 1, in +", (-3.6, arm + 0.6), size=10)
+        label("rotor 2, in −", (w + 3.6, arm + 0.6), size=10)
+
+
+if __name__ == "__main__":
+    plot_symbols(sys.argv[1])

@@ -1,0 +1,84 @@
+"""The calls take what people have at hand, and their results behave as values."""
+
+import copy
+import dataclasses
+import json
+import pickle
+import tracemalloc
+
+import networkx
+import numpy as np
+import pytest
+
+import scenes
+import sim
+from tests.reference import ASSETS, DATA, driven
+
+
+@pytest.mark.parametrize(
+    "call", [sim.simulate, sim.predict, sim.thresholds, sim.graph, sim.orbit, sim.to_model]
+)
+def test_a_scenes_name_and_a_path_stand_for_the_rig(call):
+    assert call("Latch") == call(scenes.build("latch"))
+    assert call(DATA / "latch.toml") == call(sim.load(DATA / "latch.toml"))
+    with pytest.raises(sim.InputError, match="did you mean 'latch'"):
+        call("lach")
+
+
+def test_numpy_arrays_are_taken(tmp_path):
+    assert sim.orbit("latch", np.array([0, 10])) == sim.orbit("latch", (0, 10))
+    assert sim.thresholds("latch", states=np.array([[1.0, -1.0]])).keys() == {"+-"}
+    assert sim.Drive(start=np.array([True, False]), path=np.arange(2)).start == "+-"
+    sim.record("latch", tmp_path / "a.png", size=np.array([320, 180]))
+    assert (tmp_path / "a.png").exists()
+    with pytest.raises(sim.InputError, match="two ends"):
+        sim.orbit("latch", np.arange(3))
+
+
+@pytest.mark.parametrize("call", [sim.write_sheet, sim.record])
+def test_a_model_is_refused_where_a_machine_is_needed(call, tmp_path):
+    with pytest.raises(sim.InputError, match="is an abstract model"):
+        call(
+            sim.load(ASSETS / "rigs/model.toml"),
+            tmp_path / ("a.png" if call is sim.record else "a.html"),
+        )
+
+
+def test_results_hash():
+    def results():
+        between = sim.check(DATA / "between.toml", remedies=False)
+        sweep = sim.sweep("latch", "rotor.1.offset", 0, 1, steps=2)
+        return {between, between.engine, sweep, sim.calibrate(ASSETS / "synthetic-spring.csv")}
+
+    assert len(results() | results()) == 4
+
+
+def test_a_graph_goes_to_graphml_and_keeps_its_tuples(tmp_path):
+    network = sim.graph("pair").to_networkx()
+    networkx.write_graphml(network, tmp_path / "a.graphml")
+    assert networkx.read_graphml(tmp_path / "a.graphml").edges["--", "++"]["flips"] == "2 1"
+    for one in (network, network.copy(), copy.deepcopy(network)):
+        assert sim.Edge(**one.edges["--", "++", "up"]).flips == (2, 1)
+
+
+def test_a_long_chains_states_are_small_and_read_as_a_tuple():
+    rig = scenes.build("counter:3000")
+    sim.predict("counter:600")
+    tracemalloc.start()
+    run = sim.predict(driven(rig, rig.drive.path))
+    held = tracemalloc.get_traced_memory()[0]
+    tracemalloc.stop()
+    assert held < 3000 * 3000 / 2
+    plain = tuple("-+" * (n // 2) + "-" * (n % 2) + ("+-" * 1500)[n:] for n in range(3001))
+    plain += plain[-1:] * 2
+    states = run.states
+    assert (
+        states == plain == rig.drive.expect
+        and states != plain[::-1]
+        and hash(states) == hash(plain)
+    )
+    assert (states[7], states[::2], states + plain[:1]) == (plain[7], plain[::2], plain + plain[:1])
+    assert (plain[5] in states, states.index(plain[5]), states.count(plain[-1])) == (True, 5, 3)
+    assert json.loads(json.dumps(states[:3])) == list(plain[:3])
+    assert pickle.loads(pickle.dumps(run)) == run
+    assert dataclasses.asdict(run.events[4])["after"] == plain[5]

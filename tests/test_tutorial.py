@@ -1,0 +1,32 @@
+"""The tutorial runs as written, and prints what it says."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+DOCS = Path(__file__).parent.parent / "docs"
+
+
+@pytest.mark.parametrize("page", ["tutorial"])
+def test_a_walk_through_runs_as_written(page, hysterons, tmp_path, monkeypatch):
+    text = (DOCS / f"{page}.md").read_text(encoding="utf-8")
+    monkeypatch.chdir(tmp_path)
+    printed, commands = "", 0
+    for before, kind, block in re.findall(r"(.*?)```(\w+)\n(.*?)```", text, re.DOTALL):
+        if kind in ("toml", "csv"):
+            with open(re.findall(rf"`(\w+\.{kind})`", before)[-1], "a", encoding="utf-8") as file:
+                file.write(f"\n{block}")
+        elif kind == "sh":
+            printed = ""
+            for line in block.splitlines():
+                program, *words = shlex.split(line, comments=True)
+                done = hysterons(*words)
+                assert (program, done.status) == ("hysterons", 0), done.err
+                printed, commands = printed + done.out, commands + 1
+        elif kind == "python":
+            exec(block, {})
+        else:
+            assert [line for line in block.splitlines() if line not in printed] == []
+    assert commands >= 3
