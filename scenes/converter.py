@@ -6,6 +6,7 @@ The rig is `graphs:9`, which says whose numbers are whose. The path is ours.
 from dataclasses import replace
 
 from scenes import graphs
+from scenes._labels import binary
 from scenes._launch import launch
 from sim import Drive, Rig
 
@@ -20,6 +21,7 @@ def build() -> Rig:
             path=[-60, 0, 30, 60, 0, -30, -60],
             expect=["--", "-+", "+-", "++", "+-", "-+", "--"],
         ),
+        labels=binary(2),
     )
 
 

@@ -7,6 +7,7 @@ The bench and the springs are the paper's. The rest is what `hysterons design` m
 assets/targets/converter3.toml, with a margin of 4.9 cm along this path.
 """
 
+from scenes._labels import binary
 from scenes._launch import launch
 from sim import PAPER_BENCH, Coupling, Drive, Rig, Rotor
 
@@ -31,6 +32,7 @@ def build() -> Rig:
             path=[-55, -38, -20, -6, 8, 25, 42, 60],
             expect=["---", "--+", "-+-", "-++", "+--", "+-+", "++-", "+++"],
         ),
+        labels=binary(3),
     )
 
 

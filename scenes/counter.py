@@ -7,6 +7,7 @@ coupling arm (4.7 cm), the amplitude (7.6 cm) and the use of the bench of Fig. 3
 from scenes._launch import launch
 from sim import PAPER_BENCH, Coupling, Drive, InputError, Rig, Rotor
 from sim.rig.fields import MAX_ROTORS
+from sim.rig.labels import Labels
 from sim.rig.packing import Packer, states_of
 
 AMPLITUDE = 7.6
@@ -20,7 +21,8 @@ def build(rotors: int = 6) -> Rig:
         )
     offsets = [round(-3 * SHIFT, 2)] + [SHIFT if i % 2 else -SHIFT for i in range(1, rotors)]
     start, end = "+-" * (rotors // 2), "-+" * (rotors // 2)
-    walls = (end[:flipped] + start[flipped:] for flipped in range(rotors + 3))
+    pack = Packer()
+    walls = states_of(pack(end[:flipped] + start[flipped:]) for flipped in range(rotors + 3))
     return Rig(
         name="counter",
         description=f"A domain wall moves one rotor each half cycle, and counts to {rotors // 2}"
@@ -37,8 +39,9 @@ def build(rotors: int = 6) -> Rig:
         drive=Drive(
             start=start,
             path=[AMPLITUDE * (-1) ** n for n in range(rotors + 3)],
-            expect=states_of(map(Packer(), walls)),
+            expect=walls,
         ),
+        labels=Labels(walls[: rotors + 1], [str(n // 2) for n in range(rotors + 1)]),
     )
 
 

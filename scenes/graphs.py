@@ -4,6 +4,7 @@ The bench, the arms, x₁ = 0, the frustrated stiffnesses and the posts at ±38.
 The other numbers are ours, and so is the order of the first six.
 """
 
+from scenes._labels import PAIR
 from scenes._launch import launch
 from sim import Bench, Coupling, Drive, InputError, Rig, Rotor
 
@@ -49,6 +50,7 @@ def build(number: int = 1) -> Rig:
             )
         ],
         drive=Drive(start="--", path=[-reach, reach, -reach], expect=["--", "++", "--"]),
+        labels=PAIR,
     )
 
 

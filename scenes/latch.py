@@ -20,6 +20,7 @@ def build() -> Rig:
             Coupling(rotors=(1, 2), kind="crossed", arm=4.7, stiffness=0.19, rest_length=4.1)
         ],
         drive=Drive(start="--", path=[0, 10, 0, 32, 0], expect=["--", "+-", "+-", "++", "--"]),
+        labels={"+-": "set", "--": "released", "*+": "releasing"},
     )
 
 

@@ -3,6 +3,7 @@
 It takes unpaired springs whose rest lengths matter, and posts that are far from symmetric.
 """
 
+from scenes._labels import PAIR
 from scenes._launch import launch
 from sim import Bench, Drive, Rig, Rotor, Spring
 
@@ -23,6 +24,7 @@ def build() -> Rig:
             Spring(rotors=(1, 2), arms=(-4.3, 5.9), stiffness=0.12, rest_length=11.7),
         ],
         drive=Drive(start="--", path=[-50, 10, -50], expect=["--", "++", "--"]),
+        labels=PAIR,
     )
 
 

@@ -4,6 +4,7 @@ Every number is the paper's but the path. It does not say which coupling spring 
 the longer one there.
 """
 
+from scenes._labels import PAIR
 from scenes._launch import launch
 from sim import PAPER_BENCH, Drive, Rig, Rotor, Spring
 
@@ -24,6 +25,7 @@ def build() -> Rig:
             Spring(rotors=(1, 2), arms=(-ARM, -ARM), stiffness=0.07, rest_length=2.4),
         ],
         drive=Drive(start="--", path=[-12, 12, -12], expect=["--", "++", "--"]),
+        labels=PAIR,
     )
 
 

@@ -8,6 +8,7 @@ rebound-up.toml and rebound-down.toml in assets/targets. Along these paths their
 are 2.0 and 2.8 cm.
 """
 
+from scenes._labels import PAIR
 from scenes._launch import launch
 from sim import PAPER_BENCH, Drive, InputError, Rig, Rotor, Spring
 
@@ -46,6 +47,7 @@ def build(number: int = 1) -> Rig:
             for arms, k, rest in SPRINGS[number]
         ],
         drive=DRIVES[number],
+        labels=PAIR,
     )
 
 

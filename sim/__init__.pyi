@@ -1,5 +1,6 @@
 from .analytic.predict import predict as predict
 from .checking.check import check as check
+from .checking.loads import Load as Load
 from .checking.rate import fastest_rate as fastest_rate
 from .checking.regression import FileResult as FileResult
 from .checking.regression import assert_agrees as assert_agrees
@@ -45,6 +46,13 @@ from .studies.sweep import Sweep as Sweep
 from .studies.sweep import sweep as sweep
 from .studies.thresholds import thresholds as thresholds
 from .studies.transitions import graph as graph
+from .view.figures.charts import plot_calibration as plot_calibration
+from .view.figures.charts import plot_sweep as plot_sweep
+from .view.figures.diagram import plot_graph as plot_graph
+from .view.figures.runs import plot_loop as plot_loop
+from .view.figures.runs import plot_run as plot_run
 from .view.figures.sheet import write_sheet as write_sheet
+from .view.frame.vector import plot_rig as plot_rig
+from .view.video.record import Recording as Recording
 from .view.video.record import record as record
 from .view.window.loop import watch as watch

@@ -10,7 +10,7 @@ import scenes
 import sim
 from scenes.paper import chain_figures, pair_figures
 from scenes.paper.claims import Claim, claims, not_computed
-from sim.files.writing import require_writable
+from sim.files.writing import PICTURES, require_writable
 from sim.progress import Progress, unreported
 from sim.rig.errors import InputError
 from sim.view.figures.pages import write_html
@@ -22,7 +22,6 @@ class Plate(NamedTuple):
     draw: Callable[[Figure], None]
     inches: tuple[float, float]
     caption: str
-    command: str
 
 
 PLATES = (
@@ -32,7 +31,6 @@ PLATES = (
         (7, 3.4),
         "Two uncoupled rotors. Each stays on its post until its spring crosses the pivot. The "
         "points are the engine's angles in flight.",
-        "watch uncoupled",
     ),
     Plate(
         "2A",
@@ -40,15 +38,13 @@ PLATES = (
         (7, 4.8),
         "The eight thresholds of a cooperative pair. Solid curves go up and dashed ones down. "
         "Dotted lines mark where the graph or a route changes.",
-        "sweep pair --vary 'spring.*.arms' --from 0 --to 5.2 --plot pair.png",
     ),
     Plate(
         "2B",
         pair_figures.pair_graphs,
-        (7.5, 3.4),
+        (8, 3.6),
         "The engine's transition graph in each range. The last two differ only in which rotor "
         "starts the avalanche.",
-        "graph pair --engine -o pair.png",
     ),
     Plate(
         "2C",
@@ -56,14 +52,12 @@ PLATES = (
         (7, 3.8),
         "How far each rotor moves the other's thresholds, both up and down. Solid: Eq. 2. "
         "Dotted: Eq. 6.",
-        "interactions pair --model small-angle",
     ),
     Plate(
         "3B",
         pair_figures.latch_thresholds,
         (7.5, 3.4),
         "The latch's thresholds. The rod turns at the dotted lines.",
-        "thresholds latch",
     ),
     Plate(
         "4B",
@@ -71,30 +65,26 @@ PLATES = (
         (7.5, 4),
         "The engine's run of the counter. The paper gives no posts, arm or amplitude, so those "
         "are ours.",
-        "run counter",
     ),
     Plate(
         "5B",
         chain_figures.mod2_graph,
-        (5.5, 5.5),
+        (7.5, 7.5),
         "The engine's graph of our mod-2 counter. Its cycle does not use the faded arrows. The "
         "paper gives the springs and the two end states; the rest is ours.",
-        "graph mod2 --engine -o mod2.png",
     ),
     Plate(
         "5D",
         chain_figures.mod2_states,
         (7.5, 4),
         "Its states in time. They repeat every second cycle.",
-        "run mod2",
     ),
     Plate(
         "S1",
         pair_figures.nine_graphs,
-        (9.5, 8),
+        (11, 9.5),
         "The engine's nine graphs of a pair, and their thresholds: rotor 1 in black and rotor 2 "
         "in blue, solid up and dotted down. The parameters and the order of i to vi are ours.",
-        "graph graphs:7 --engine",
     ),
     Plate(
         "S3",
@@ -102,7 +92,6 @@ PLATES = (
         (9.5, 4.8),
         "The small-angle mapping (dotted) beside Eq. 2 (solid up, dashed down), on the rig of "
         "Fig. 2.",
-        "thresholds pair --model small-angle",
     ),
 )
 
@@ -120,26 +109,55 @@ MOVIES = (
 
 def write_page(folder: Path, videos: bool = False, progress: Progress = unreported) -> list[Claim]:
     """Write `index.html` and its files into `folder`, and touch nothing else there."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be made a folder: {error.strerror}") from None
+    _require_folder(folder)
     require_writable(folder / "index.html")
     movies = MOVIES if videos else ()
     total, found = 1 + len(PLATES) + len(movies), claims()
     for done, plate in enumerate(PLATES, 1):
         progress(done, total)
-        with figure(folder / f"figure-{plate.number}.svg", *plate.inches) as made:
-            try:
-                plate.draw(made)
-            except Exception as error:  # as with a claim, the rest of the page is still wanted
-                made.clear()
-                made.text(0.5, 0.5, not_computed(error), ha="center", wrap=True)
-    for number, (_, names) in enumerate(movies, 1):
+        write_figure(plate.number, folder)
+    for number in range(1, len(movies) + 1):
         progress(len(PLATES) + number, total)
-        sim.record([scenes.build(name) for name in names], folder / f"movie-{number}.mp4")
+        write_movie(number, folder)
     write_html(
         folder / "index.html", __package__, "page.html", claims=found, plates=PLATES, movies=movies
     )
     progress(total, total)
     return found
+
+
+def write_figure(number: str, output: Path) -> Path:
+    """One figure, into a folder or as a picture file."""
+    plates = {plate.number: plate for plate in PLATES}
+    if (plate := plates.get(number.upper())) is None:
+        raise InputError(f"there is no figure {number}; choose from {', '.join(plates)}")
+    path = _file(output, f"figure-{plate.number}.svg", PICTURES)
+    with figure(path, *plate.inches) as made:
+        try:
+            plate.draw(made)
+        except Exception as error:  # as with a claim, the rest of the page is still wanted
+            made.clear()
+            made.text(0.5, 0.5, not_computed(error), ha="center", wrap=True)
+    return path
+
+
+def write_movie(number: int, output: Path, progress: Progress = unreported) -> Path:
+    if not 1 <= number <= len(MOVIES):
+        raise InputError(f"the movies are numbered from 1 to {len(MOVIES)}, not {number}")
+    path = _file(output, f"movie-{number}.mp4", (".mp4", ".gif"))
+    sim.record([scenes.build(name) for name in MOVIES[number - 1][1]], path, progress=progress)
+    return path
+
+
+def _file(output: Path, name: str, suffixes: tuple[str, ...]) -> Path:
+    if output.suffix.lower() in suffixes and not output.is_dir():
+        return output
+    _require_folder(output)
+    return output / name
+
+
+def _require_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be made a folder: {error.strerror}") from None

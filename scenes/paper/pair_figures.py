@@ -11,7 +11,8 @@ from scenes.paper.evidence import LONGEST_ARM, splittings
 from sim.analytic.switching import Approximation
 from sim.view import palette
 from sim.view.figures.charts import colour_of, curves_of, dots, draw_sweep, threshold_name
-from sim.view.figures.diagram import draw_graph, graph_key
+from sim.view.figures.diagram import draw_graph, draw_layout, graph_key
+from sim.view.graph_layout import lay_out
 
 ARM_LABEL = "coupling arm ℓ (cm)"
 
@@ -103,8 +104,8 @@ def nine_graphs(figure: Figure) -> None:
     panels, axes = list(above.subplots(2, 5).flat), below.subplots()
     for n, numeral in enumerate(graphs.NUMERALS):
         rig = graphs.build(n + 1)
-        draw_graph(panels[n], sim.graph(rig, engine=True))
-        panels[n].set(title=numeral, xlim=(-0.85, 0.85))
+        draw_layout(panels[n], lay_out(sim.graph(rig, engine=True), labelled=False))
+        panels[n].set_title(numeral)
         measured = sim.thresholds(rig, engine=True)
         for state, row in sim.thresholds(rig).items():
             for rotor, drive in enumerate(row):

@@ -66,6 +66,17 @@ class Exact:
         load = sum(coupling_torque(theta, angle_of(link.other), *link[1:]) for link in links)
         return self._ranges(rotor, upper, load)
 
+    def torques(
+        self, rotor: int, drive: float, angle_of: Callable[[int], float]
+    ) -> tuple[float, float]:
+        """The clockwise torques in N·cm of a rotor's drive spring, and of all its other springs."""
+        own, theta = self._rig.rotors[rotor], angle_of(rotor)
+        spring = own.arm, own.stiffness, own.rest_length, self._rig.bench.rod_distance
+        loads = (
+            coupling_torque(theta, angle_of(link.other), *link[1:]) for link in self._links[rotor]
+        )
+        return drive_torque(drive + own.offset, theta, *spring), sum(loads, 0.0)
+
     def _loads(self, rotor: int, upper: bool) -> list[tuple[int, list[float]]]:
         """For each spring, the rotor at its other end, and its torque with that on either post."""
         if (rotor, upper) not in self._tables:

@@ -76,7 +76,9 @@ def check(
         causes = causes_of(subject, run, predicted, difference, model) if difference else []
     else:
         difference, causes = _endless(predicted)
-    report = Report(subject.name, run, predicted, "agrees", warnings=tuple(warnings))
+    report = Report(
+        subject.name, run, predicted, "agrees", warnings=tuple(warnings), subject=subject
+    )
     if difference:
         if remedies:
             causes = with_remedy(subject, causes, difference, predicted, model, rate)

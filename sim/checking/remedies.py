@@ -9,11 +9,10 @@ from typing import NamedTuple
 from sim.analytic.predict import predict
 from sim.analytic.switching import Approximation
 from sim.bisection import boundary
-from sim.checking.compare import TOLERANCE, Difference, heading, same_event
+from sim.checking.compare import TOLERANCE, Difference, heading
+from sim.checking.lockstep import agrees_until
 from sim.checking.reruns import HEAVY, rests_alone
-from sim.engine.quasistatic import Quasistatic
-from sim.engine.ramp import Ramp
-from sim.engine.timestep import STEP_FRACTION, critical_damping, damping_of
+from sim.engine.timestep import critical_damping, damping_of
 from sim.results.finding import Finding, Remedy
 from sim.results.run import Event, Run
 from sim.rig.errors import InputError
@@ -22,7 +21,6 @@ from sim.rig.model import Model
 from sim.rig.parameters import Parameter, value_of, with_values
 from sim.rig.parts import Drive, Rig, Spring, ties
 from sim.rig.state import matches
-from sim.stepping.stepper import Stepper
 
 MAX_DIALS = 8
 """The parameters that are tried for one difference."""
@@ -179,16 +177,8 @@ class _Search:
         )
 
     def _compare(self, subject: Rig | Model, rate: float | None) -> tuple[Run, float]:
-        predicted, drive = predict(subject, model=self._approximation), subject.drive
-        until = predicted.events[-1].point if predicted.endless else inf
-        if isinstance(subject, Rig):
-            engine: Stepper = (
-                Quasistatic(subject, drive.start, drive.path[0])
-                if rate is None
-                else Ramp(subject, rate, STEP_FRACTION)
-            )
-            until = min(until, _agrees_until(engine, predicted, rate is None))
-        return predicted, until
+        predicted = predict(subject, model=self._approximation)
+        return predicted, agrees_until(subject, predicted, rate)
 
     def _event_in(self, run: Run) -> Event | None:
         """The first flip of a rotor of the difference, on its leg of the path."""
@@ -210,22 +200,6 @@ class _Search:
         return bool(
             event and self._compare(going_to(event.drive + sign * TOLERANCE), rate)[1] == inf
         )
-
-
-def _agrees_until(engine: Stepper, predicted: Run, timed: bool) -> float:
-    """Stops at the first difference, since a rotor between its posts is dear to follow."""
-    wanted, last = iter(predicted.events), len(predicted.path) - 1
-    for point, target in enumerate(predicted.path):
-        while event := (
-            (point == 0 and engine.relax())
-            or engine.advance(target, point)
-            or (point == last and not timed and engine.relax(point))
-        ):
-            if "?" in event.after or not same_event(event, next(wanted, None), timed):
-                return point
-        if engine.state != predicted.states[point]:
-            return point
-    return missed.point if (missed := next(wanted, None)) else inf
 
 
 def _rig_dials(rig: Rig, cause: Finding) -> Iterator[_Dial]:

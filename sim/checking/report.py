@@ -1,11 +1,16 @@
 """What a check found."""
 
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
 from typing import Any, Literal
 
+from sim.checking.loads import Load, loads_of
 from sim.results.finding import Finding
 from sim.results.run import Run
+from sim.rig.display import rendered
+from sim.rig.model import Model
+from sim.rig.parts import Rig
 
 Verdict = Literal["agrees", "differs", "unexpected"]
 
@@ -26,6 +31,8 @@ class Report:
         Where that begins, in words.
     causes, warnings
         Each a `Finding`.
+    subject
+        The rig or model that was checked.
 
     Examples
     --------
@@ -41,6 +48,17 @@ class Report:
     difference: str | None = None
     causes: tuple[Finding, ...] = ()
     warnings: tuple[Finding, ...] = ()
+    subject: Rig | Model | None = field(default=None, repr=False, compare=False)
+
+    @cached_property
+    def loads(self) -> tuple[Load, ...]:
+        """A `Load` for each spring of a rig."""
+        if isinstance(self.subject, Rig) and self.engine:
+            return loads_of(self.subject, self.engine)
+        return ()
+
+    def _repr_html_(self) -> str:
+        return str(rendered("report_html", self))
 
     def to_json(self) -> dict[str, Any]:
         """What `hysterons run --json` prints."""
@@ -65,6 +83,7 @@ class Report:
             "difference": self.difference,
             "causes": [asdict(cause) for cause in self.causes],
             "warnings": [asdict(warning) for warning in self.warnings],
+            "loads": (asdict(load) for load in self.loads),
         }
 
 

@@ -42,27 +42,34 @@ def slack_springs(rig: Rig, trace: Trace) -> list[Finding]:
 
     for i in rotors:
         rotor = rig.rotors[i]
-        mounts = _mounts(trace, i, rotor.arm, np.arange(len(trace)))
+        places = mounts(trace, i, rotor.arm, np.arange(len(trace)))
         # Between two frames the rod passes every position in between.
         later = np.append(drives[1:], drives[-1])
-        closest = (mounts.real - rotor.offset).clip(
+        closest = (places.real - rotor.offset).clip(
             np.minimum(drives, later), np.maximum(drives, later)
         )
-        lengths = np.abs(mounts - (closest + rotor.offset - 1j * rig.bench.rod_distance))
+        lengths = np.abs(places - (closest + rotor.offset - 1j * rig.bench.rod_distance))
         n = lengths.argmin()
         warn((i + 1,), "the drive spring of", rotor.rest_length, lengths[n], closest[n])
     for link in links:
-        i, j = link.rotors[0] - 1, link.rotors[1] - 1
-        frames = np.union1d(trace.track(i)[0], trace.track(j)[0])
-        ends = _mounts(trace, i, link.arms[0], frames), _mounts(trace, j, link.arms[1], frames)
-        lengths = np.abs(ends[1] + (j - i) * rig.bench.spacing - ends[0])
+        frames, lengths = link_lengths(rig, trace, link)
         n = lengths.argmin()
         pair = tuple(sorted(link.rotors))
         warn(pair, "a spring between", link.rest_length, lengths[n], drives[frames[n]])
     return list(found.values())
 
 
-def _mounts(
+def link_lengths(
+    rig: Rig, trace: Trace, link: Spring
+) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+    """The frames in which either end of a spring between two rotors moves, and its length then."""
+    i, j = link.rotors[0] - 1, link.rotors[1] - 1
+    frames = np.union1d(trace.track(i)[0], trace.track(j)[0])
+    ends = mounts(trace, i, link.arms[0], frames), mounts(trace, j, link.arms[1], frames)
+    return frames, np.abs(ends[1] + (j - i) * rig.bench.spacing - ends[0])
+
+
+def mounts(
     trace: Trace, rotor: int, arm: float, frames: NDArray[np.int64]
 ) -> NDArray[np.complex128]:
     """A mount's position from its pivot, as x + iy, in each of these frames."""

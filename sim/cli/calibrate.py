@@ -23,9 +23,9 @@ def calibrate(
         require_writable(plot, PICTURES)
     fit = sim.calibrate(file)
     if plot is not None:
-        from sim.view.figures.charts import plot_calibration
+        from sim.view.figures.plots import write_plot
 
-        plot_calibration(fit, plot)
+        write_plot(sim.plot_calibration, fit, fit.name, plot)
         note(f"wrote {plot}")
     for warning in fit.warnings:
         note(f"warning: {warning['message']}")

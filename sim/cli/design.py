@@ -37,6 +37,7 @@ def design(
     as_json: Json = False,
 ) -> None:
     """Find a buildable rig that has the wanted states."""
+    from sim.files.saving import existing_text, save_like
     from sim.inverse.targets import target_of
     from sim.rig.validation import validated
 
@@ -64,7 +65,8 @@ def design(
             progress=update,
         )
     if found.rig:
-        sim.save(found.rig, output)
+        # The comments of an earlier file are about another rig, unless it is the one adjusted.
+        save_like(found.rig, output, "" if start is None else existing_text(start))
         note(f"wrote {output}")
         if sheet is not None:
             sim.write_sheet(found.rig, sheet)

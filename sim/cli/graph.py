@@ -61,9 +61,9 @@ def graph(
     document = found.to_json() | {"orbit": asdict(orbit), "return_point_memory": asdict(memory)}
     for path, suffix in files.items():
         if suffix in PICTURES:
-            from sim.view.figures.diagram import plot_graph
+            from sim.view.figures.diagram import write_graph
 
-            plot_graph(found, path)
+            write_graph(found, path)
         else:
             write_text(path, found.to_dot() if suffix == ".dot" else json.dumps(document) + "\n")
         note(f"wrote {path}")

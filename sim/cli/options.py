@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import os
-import re
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Literal, cast
 
 import typer
 
+from sim.files.numbers import numbers_of
 from sim.rig.errors import InputError
 
 if TYPE_CHECKING:
@@ -73,28 +73,6 @@ def subject_of(
 def rig_of(name: str, path: str | None = None, start: str | None = None) -> Rig:
     """As `subject_of`, for a command that needs a machine."""
     return cast("Rig", subject_of(name, path, start, machine=True))
-
-
-def numbers_of(text: str, option: str) -> list[float]:
-    """Commas, spaces or semicolons part the numbers. Between semicolons, a comma is a decimal."""
-    text = text.replace("−", "-").strip().strip("[]()").strip()
-    tight = re.search(r"\S*\d,\d\S*", text)
-    if ";" in text and all(piece.count(",") < 2 for piece in text.split(";")):
-        if thousands := re.search(r"(?<![\d.])[1-9]\d{0,2},\d{3}(?!\d)", text):
-            raise InputError(f"{option}: '{thousands[0]}' has two readings; use a decimal point")
-        text = re.sub(r"(?<=\d),(?=\d)", ".", text)
-    elif tight and (re.search(r",0\d", text) or ("." not in text and re.search(r"[\s;]", text))):
-        raise InputError(
-            f"{option}: the comma in '{tight[0].rstrip(',;')}' may part two numbers or mark "
-            "decimals; write 0,7.5,0 or '0; 7,5; 0'"
-        )
-    numbers = []
-    for word in re.findall(r"[^\s,;]+", text):
-        try:
-            numbers.append(float(word))
-        except ValueError:
-            raise InputError(f"{option}: '{word}' is not a number") from None
-    return numbers
 
 
 def require_outputs(as_json: bool, outputs: Iterable[str | None], *inputs: str | None) -> None:

@@ -15,10 +15,24 @@ def paper(
         str, typer.Option("-o", "--output", metavar="FOLDER", help="Made if needed.")
     ],
     videos: Annotated[bool, typer.Option("--videos", help="Record Movies 1 to 8 too.")] = False,
+    figure: Annotated[
+        str | None, typer.Option(metavar="NUMBER", help="Only this figure; -o may be its file.")
+    ] = None,
+    movie: Annotated[
+        int | None, typer.Option(metavar="NUMBER", help="Only this movie; -o may be its file.")
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Reproduce the paper's figures and claims as FOLDER/index.html."""
-    from scenes.paper.page import write_page
+    from scenes.paper.page import write_figure, write_movie, write_page
+
+    if figure is not None or movie is not None:
+        with progress("drawing") as update:
+            files = [] if figure is None else [write_figure(figure, Path(output))]
+            files += [] if movie is None else [write_movie(movie, Path(output), update)]
+        names = list(map(str, files))
+        emit({"files": names}) if as_json else say(f"wrote {', '.join(names)}")
+        return
 
     with progress("figures and movies" if videos else "figures") as update:
         claims = write_page(Path(output), videos, update)

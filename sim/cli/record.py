@@ -15,7 +15,7 @@ from sim.rig.errors import InputError
 def record(
     rig: RigName,
     output: Annotated[
-        str, typer.Option("-o", "--output", metavar="FILE", help=".mp4, .gif or .png.")
+        str, typer.Option("-o", "--output", metavar="FILE", help=".mp4, .gif, .png, .svg or .pdf.")
     ],
     size: Annotated[
         str | None, typer.Option(metavar="WxH", help="Default 1280x720, or 800x450 for a GIF.")
@@ -27,6 +27,15 @@ def record(
     at: Annotated[
         float | None, typer.Option(metavar="SECONDS", help="The moment of a still; else the end.")
     ] = None,
+    panels: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME,…",
+            help="From title, time, thresholds, loop, graph, legend and torques; or all; or none "
+            "for the bench alone.",
+        ),
+    ] = None,
+    rotor: Annotated[int, typer.Option(help="The one whose loop and torques are shown.")] = 1,
     path: PathText = None,
     start: Start = None,
     rate: Rate = None,
@@ -48,6 +57,19 @@ def record(
             duration=duration,
             at=at,
             rate=rate,
+            panels=None if panels is None else _panels(panels),
+            rotor=rotor,
             progress=update,
         )
     note(f"wrote {output}")
+
+
+def _panels(text: str) -> list[str]:
+    from sim.view.frame.picture import PANELS
+
+    names = re.findall(r"[^\s,]+", text.lower())
+    return (
+        list(PANELS)
+        if "all" in names
+        else [name for name in names if name not in ("none", "bench")]
+    )

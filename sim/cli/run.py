@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from itertools import zip_longest
 from math import inf
 from typing import TYPE_CHECKING, Annotated
 
@@ -27,10 +26,9 @@ from sim.rig.errors import InputError
 from sim.rig.state import abridged
 
 if TYPE_CHECKING:
-    from sim import Event, Report
+    from sim import Report
 
 DEFAULT_SCENES = ("latch", "counter", "mod2")
-MAX_ROWS = 40
 
 
 def run(
@@ -83,31 +81,25 @@ def _export(report: Report, csv: str | None, plot: str | None) -> None:
         with progress(csv) as update:
             write_angles(report.engine, csv, update)
     if plot is not None and report.engine:
-        from sim.view.figures.plots import plot_angles
+        from sim.view.figures.runs import write_run
 
-        plot_angles(report.name, report.engine, plot)
+        write_run(report.name, report.engine, plot)
 
 
 def _print(report: Report, limit: float | None) -> None:
+    from sim.checking.table import event_table
+
     engine, model = report.engine, report.model
-    if engine is None:
-        headings, rows = ["model (drive)", "states", "flips"], [_cells(e) for e in model.events]
-    else:
-        headings = ["engine (cm)", "states", "flips", "model (cm)", "states", "gap (cm)"]
-        rows = [
-            [*_cells(simulated), *_cells(predicted)[:2], _gap(simulated, predicted)]
-            for simulated, predicted in zip_longest(engine.events, model.events)
-        ]
-    rows = [[str(number), *row] for number, row in enumerate(rows, 1)]
-    left_out = len(rows) - MAX_ROWS
-    if left_out > 0:
-        rows[MAX_ROWS // 2 : -MAX_ROWS // 2] = [["…"]]
+    headings, rows, left_out = event_table(report)
     say(f"{report.name} at {engine.rate:g} cm/s" if engine and engine.rate else report.name)
     if rows:
-        table(["event", *headings], rows, left=(2, 3, 5))
+        table(headings, rows, left=(2, 3, 5))
     if left_out > 0:
         say(f"{left_out:,} events are left out; --json has them all.")
     last = engine or model
+    label = report.subject and report.subject.label_of(last.states[-1])
+    if label:
+        say(f"The last state's label: {label}")
     ending = f"Ends in {abridged(last.states[-1])}" + ("" if rows else ", with no event on the way")
     loose = last.between.get(len(last.path) - 1, {})
     say(ending + "".join(f", rotor {n} at {a:.4f}°" for n, a in list(loose.items())[:8]) + ".")
@@ -122,19 +114,6 @@ def _print(report: Report, limit: float | None) -> None:
     where = f": {report.difference}" if report.difference else ""
     say(f"{report.name}: {report.verdict}{where}")
     say()
-
-
-def _cells(event: Event | None) -> list[str]:
-    if event is None:
-        return ["", "", ""]
-    rotor = event.flips[0] if event.flips else 1
-    flips = " ".join(map(str, event.flips[:8])) + (" …" if len(event.flips) > 8 else "")
-    states = f"{abridged(event.before, rotor, 10)} > {abridged(event.after, rotor, 10)}"
-    return [f"{event.drive:.7f}", states, flips]
-
-
-def _gap(simulated: Event | None, predicted: Event | None) -> str:
-    return f"{abs(simulated.drive - predicted.drive):.1e}" if simulated and predicted else ""
 
 
 def _clock_speed(limit: float) -> str:

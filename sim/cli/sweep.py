@@ -68,9 +68,9 @@ def sweep(
         _write_csv(found, csv)
         note(f"wrote {csv}")
     if plot is not None:
-        from sim.view.figures.charts import plot_sweep
+        from sim.view.figures.plots import write_plot
 
-        plot_sweep(found, plot)
+        write_plot(sim.plot_sweep, found, found.name, plot)
         note(f"wrote {plot}")
     if as_json:
         emit(found.to_json())

@@ -1,5 +1,9 @@
 """`hysterons watch`."""
 
+from typing import Annotated
+
+import typer
+
 import scenes
 import sim
 from sim.cli.options import AnyRigName, PathText, Rate, Start, rig_of
@@ -8,17 +12,21 @@ from sim.rig.errors import InputError
 
 
 def watch(
-    rig: AnyRigName = None, path: PathText = None, start: Start = None, rate: Rate = None
+    rig: AnyRigName = None,
+    path: PathText = None,
+    start: Start = None,
+    rate: Rate = None,
+    new: Annotated[bool, typer.Option("--new", help="Open an empty bench, to build on.")] = False,
 ) -> None:
-    """Open a window on a rig, or with no RIG on the scenes. Press H there for help."""
-    if rig is None and (path is not None or start is not None):
-        raise InputError("--path and --start need a RIG")
-    rigs = (
-        [scenes.build(name) for name in scenes.NAMES] if rig is None else [rig_of(rig, path, start)]
-    )
+    """Open a window in which to play, drive and edit a rig. With no RIG: the scenes."""
+    sources: list[str | sim.Rig] = [rig] if rig is not None else [] if new else [*scenes.NAMES]
+    if path is not None or start is not None:
+        if rig is None:
+            raise InputError("--path and --start need a RIG")
+        sources = [rig_of(rig, path, start)]  # which is no longer what its file holds
     with progress("simulating") as update:
 
         def until_open(done: int, total: int) -> None:
             update(done, total) if done < total else finish()
 
-        sim.watch(*rigs, rate=rate, progress=until_open)
+        sim.watch(*sources, rate=rate, new=new, progress=until_open)

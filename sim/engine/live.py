@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from sim.engine.integrator import Integrator
 from sim.engine.machine import Machine, to_body, to_paper
-from sim.engine.ramp import fixed_step
+from sim.engine.ramp import at_rest, fixed_step
 from sim.engine.timestep import damping_of
 from sim.results.run import Event
 from sim.rig.parts import Rig
@@ -16,8 +16,8 @@ MAX_RATE = 80.0
 STEADY_RATE = 8.0
 """In cm/s: the pace of a careful hand."""
 
-REST = 0.5
-"""Seconds off its posts after which a rotor counts as resting between them."""
+SETTLED = 0.1
+"""Seconds in which an unstable rotor is sure to have left its post."""
 
 LONGEST_STEP = 1 / 240
 """In seconds: four to a frame, so that motion looks smooth."""
@@ -48,8 +48,10 @@ class Live:
         self._tuned_at = drive
         self._integrator = Integrator(machine, damping_of(rig), held=held, seconds=self._step())
         self._integrator.watch(set(range(len(state))))
-        self._owed = self._unchanged_for = 0.0
-        self._settled = self._seen = state
+        self._owed, self.flying = 0.0, False
+        """`flying` is true while a rotor is off its posts and not merely following the rod."""
+        self._twin = Machine(rig, state, drive)
+        self._settled = state
 
     @property
     def state(self) -> str:
@@ -59,10 +61,11 @@ class Live:
         return {i + 1: self.angle(i) for i in sorted(self._integrator.moving)}
 
     def relax(self, point: int = 0) -> Event | None:
-        self._unchanged_for = 0.0
-        while self._unchanged_for < REST:
+        waited = 0.0
+        while waited < SETTLED or self.flying:
             if event := self.tick(LONGEST_STEP, self.drive, point):
                 return event
+            waited += LONGEST_STEP
         return None
 
     def advance(self, target: float, point: int = 0) -> Event | None:
@@ -94,13 +97,14 @@ class Live:
         if abs(self.drive - self._tuned_at) > self._machine.rig.bench.rod_distance:
             self._tuned_at = self.drive  # a rod further out makes the rotors stiffer
             integrator.retime(self._step())
-        return self._close(count * step, point)
+        return self._close(point)
 
-    def _close(self, elapsed: float, point: int) -> Event | None:
-        sides = self.state
-        self._unchanged_for = self._unchanged_for + elapsed if sides == self._seen else 0.0
-        self._seen = sides
-        if sides == self._settled or ("?" in sides and self._unchanged_for < REST):
+    def _close(self, point: int) -> Event | None:
+        moving, sides = self._integrator.moving, self.state
+        self.flying = bool(moving) and not at_rest(
+            self._machine, self._twin, self._integrator, self.drive, self.held
+        )
+        if self.flying or sides == self._settled:
             return None
         before, self._settled = self._settled, sides
         flips = self._integrator.take_flips(self._machine.sides)

@@ -1,6 +1,6 @@
 """A run at a finite rate: the kinematic rod moves in real time."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from math import floor
 
 from sim.engine.equilibrium import Equilibrium
@@ -37,6 +37,21 @@ def fixed_step(
     rig = machine.rig
     stiffness = max(machine.stiffness_scale(i, d) for d in drives for i in range(len(rig.rotors)))
     return step_fraction * quickest_time(stiffness, rig.physics.inertia, damping_of(rig))
+
+
+def at_rest(
+    machine: Machine,
+    twin: Machine,
+    integrator: Integrator,
+    drive: float,
+    held: Collection[int] = (),
+) -> bool:
+    """Whether the moving rotors are at a resting point. Trial steps on `twin` leave them be."""
+    sides = machine.sides
+    for rotor in integrator.touched:
+        twin.place(rotor, sides[rotor], machine.bodies[rotor].angle)
+    pose = Equilibrium(twin, integrator.moving, held).solve(drive)
+    return bool(pose and all(sides[i] == side for i, (side, _) in pose.items()))
 
 
 class Ramp:
@@ -137,13 +152,8 @@ class Ramp:
                 f"at {self._rate:g} cm/s this run needs more than {MAX_STEPS:,} steps; "
                 "use a higher rate, or none for the quasistatic run"
             )
-        sides, bodies = self.machine.sides, self.machine.bodies
-        if sides.decode() == self._settled:
-            return False
-        for rotor in self._integrator.touched:
-            self._twin.place(rotor, sides[rotor], bodies[rotor].angle)
-        pose = Equilibrium(self._twin, self._integrator.moving).solve(self.drive)
-        return bool(pose and all(sides[i] == side for i, (side, _) in pose.items()))
+        new = self.state != self._settled
+        return new and at_rest(self.machine, self._twin, self._integrator, self.drive)
 
     def _watch_passed(self, low: float, high: float) -> None:
         """Free the rotors that a rod anywhere from `low` to `high` could lift."""

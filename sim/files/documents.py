@@ -16,7 +16,7 @@ from sim.rig.validation import complaints
 
 T = TypeVar("T")
 
-_TYPOGRAPHY = str.maketrans(
+TYPOGRAPHY = str.maketrans(
     dict.fromkeys("“”„", '"')
     | dict.fromkeys("‘’", "'")
     | dict.fromkeys("−–", "-")
@@ -36,7 +36,7 @@ def reading(path: FilePath) -> Iterator[dict[str, Any]]:
     """Yield a TOML file's tables, keys in lower case. Errors in the block gain the file's name."""
     document = read_toml(path)
     try:
-        yield _lower_keys(document)
+        yield lower_keys(document)
     except InputError as error:
         raise error.within(path) from None
 
@@ -75,7 +75,7 @@ def _parse(text: str) -> dict[str, Any]:
         return tomllib.loads(text)
     except ValueError as error:
         problem = str(error)
-    plain = text.translate(_TYPOGRAPHY)  # a word processor's quotes, dashes and spaces
+    plain = text.translate(TYPOGRAPHY)  # a word processor's quotes, dashes and spaces
     if plain != text:
         return _parse(plain)
     raise InputError(*_syntax_errors(text.rstrip().split("\n"), problem))
@@ -100,16 +100,16 @@ def _syntax_errors(lines: list[str], problem: str) -> Iterator[str]:
             problem = str(error)
 
 
-def _lower_keys(value: Any) -> Any:
+def lower_keys(value: Any) -> Any:
     if isinstance(value, list) and value and isinstance(value[0], dict):
-        return [_lower_keys(item) for item in value]
+        return [lower_keys(item) for item in value]
     if not isinstance(value, dict):
         return value
     table = {}
     for key, item in value.items():
         name = key.strip().lower()
         if name not in table:
-            table[name] = _lower_keys(item)
+            table[name] = lower_keys(item)
         elif isinstance(item, list) and item and isinstance(item[0], dict):
             # TOML has already sorted them into two lists, so their order is lost.
             raise InputError(f"[[{name}]] is spelt in two letter cases; use one throughout")

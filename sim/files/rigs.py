@@ -21,7 +21,7 @@ from sim.rig.parts import (
     size_problems,
 )
 
-TITLES = ("name", "description")
+TITLES = ("name", "description", "labels")
 _RIG_TABLES = ("bench", "rotor", "coupling", "spring", "drive", "physics")
 _LISTS = {
     "rotor": (Rotor, MAX_ROTORS),
@@ -81,6 +81,8 @@ def from_document(document: Mapping[str, Any], path: FilePath) -> Rig | Model:
         parts["drive"] = problems.attempt(from_table, Drive, document["drive"], "[drive]")
     if problems.found and size and (drive := parts.get("drive")):
         problems.found += size_problems(drive.start, drive.expect or (), size)
+    if size and isinstance(document.get("labels"), dict):
+        problems.found += label_problems(document["labels"], size)
     kind = Model if "model" in document else Rig
     sound = {key: value for key, value in parts.items() if value is not None}
     subject = problems.attempt(from_values, kind, sound)
@@ -120,7 +122,7 @@ def _rig_parts(document: Mapping[str, Any], parts: dict[str, Any], problems: Pro
 
 
 def titles_of(document: Mapping[str, Any], path: FilePath) -> dict[str, Any]:
-    """A file's name and description. The name is the file's stem unless it gives one."""
+    """A file's name, description and labels. The name is the file's stem unless it gives one."""
     return {"name": Path(path).stem} | {key: document[key] for key in TITLES if key in document}
 
 
@@ -131,3 +133,12 @@ def _listed(document: Mapping[str, Any], key: str, limit: int) -> list[Any]:
     if len(tables) > limit:
         raise InputError(f"[[{key}]]: {len(tables):,} {key}s are past the limit of {limit:,}")
     return tables
+
+
+def label_problems(labels: Mapping[str, Any], size: int) -> list[str]:
+    lengths = {key: len(key.replace(" ", "")) for key in labels if key != "*"}
+    return [
+        f"[labels] {key[:40]}: the state has length {length}, but there are {size} rotors"
+        for key, length in lengths.items()
+        if length != size
+    ]

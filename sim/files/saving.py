@@ -1,13 +1,17 @@
 """Writing rig, model and target files."""
 
+import os
+import warnings
 from collections.abc import Mapping
 from dataclasses import fields
+from pathlib import Path
 from typing import Any
 
-from sim.files.reading import FilePath
+from sim.files.reading import FilePath, read_text
 from sim.files.rigs import MODEL_KEYS
 from sim.files.subjects import Source, subject_of
-from sim.files.writing import warn_of_suffix, write_text
+from sim.files.writing import standard_stream, warn_of_suffix, write_text
+from sim.rig.errors import InputError
 from sim.rig.model import Model
 from sim.rig.parts import Physics, Rig
 from sim.rig.target import Target
@@ -23,7 +27,7 @@ def save(subject: Source | Target, path: FilePath) -> None:
     subject
         A rig, a model or a target, or a scene's name.
     path
-        The file. It appears whole or not at all.
+        The file. It appears whole or not at all, and keeps the comments of an earlier one.
 
     Raises
     ------
@@ -36,8 +40,29 @@ def save(subject: Source | Target, path: FilePath) -> None:
     >>> len(sim.load("model.toml").up)
     2
     """
+    subject = subject if isinstance(subject, Target) else subject_of(subject)
+    save_like(subject, path, existing_text(path))
+
+
+def existing_text(path: FilePath) -> str:
+    """The text of the file that is about to be saved over, if there is one."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            return read_text(path) if os.path.isfile(path) and not standard_stream(path) else ""
+    except InputError:
+        return ""
+
+
+def save_like(subject: Rig | Model | Target, path: FilePath, template: str) -> None:
+    """Save, with the comments, the layout and any `[design]` table of the text `template`."""
     warn_of_suffix(path, ".toml")
-    write_text(path, to_toml(subject if isinstance(subject, Target) else subject_of(subject)))
+    text = to_toml(subject)
+    if template:
+        from sim.files.merging import merged
+
+        text = merged(template, text, Path(path).stem)
+    write_text(path, text)
 
 
 def to_document(subject: Rig | Model | Target) -> Document:
@@ -54,6 +79,10 @@ def to_document(subject: Rig | Model | Target) -> Document:
             document[key] = [_table(part) for part in getattr(subject, f"{key}s")] or None
         document["physics"] = _table(subject.physics) if subject.physics != Physics() else None
     document["drive"] = subject.drive and _table(subject.drive)
+    size = subject.design.rotors if isinstance(subject, Target) else len(subject.drive.start)
+    document["labels"] = {
+        k: v for k, v in subject.labels.items() if len(k) == size or k == "*"
+    } or None
     return _present(document)
 
 

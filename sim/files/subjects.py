@@ -47,3 +47,7 @@ def rig_of(source: Source) -> Rig:
             "`hysterons design` finds a rig for a model"
         )
     return subject
+
+
+def built_in() -> list[Rig]:
+    return [scenes.build(name) for name in scenes.NAMES]

@@ -99,7 +99,13 @@ class Problem:
         if missed := tuple(unmet(rig, target)):
             return Outcome(rig, min(margin, 0), missed, None, _limits(candidate))
         drive = drives_of(rig, target, max(OVERSHOOT, margin))[0]
-        rig = replace(rig, name=target.name, description=target.description, drive=drive)
+        rig = replace(
+            rig,
+            name=target.name,
+            description=target.description,
+            drive=drive,
+            labels=target.labels or rig.labels,
+        )
         refusal = engine_failure(rig, target)
         if margin < LEAST_MARGIN or not whole:
             refusal = refusal or "margin: it holds only by chance, with a race or no margin."

@@ -79,6 +79,7 @@ class Geometry:
             ],
             drive=old.drive,
             physics=old.physics,
+            labels=old.labels,
         )
 
     def _parts(self, vectors: Floats) -> tuple[Floats, Floats, Floats, Floats]:

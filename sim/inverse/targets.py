@@ -104,7 +104,11 @@ def target_of(wanted: Target | Graph | Source) -> Target:
                 "only the states along its path are wanted",
                 stacklevel=2,
             )
-    titles: dict[str, Any] = {"name": wanted.name, "description": wanted.description}
+    titles: dict[str, Any] = {
+        "name": wanted.name,
+        "description": wanted.description,
+        "labels": wanted.labels,
+    }
     return validated(lambda: Target(**titles, design=bounds, drive=drive, edges=edges))
 
 

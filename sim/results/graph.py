@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import asdict, dataclass
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, cast
 
+from sim.rig.display import rendered
 from sim.rig.text import printable
 
 if TYPE_CHECKING:
@@ -76,6 +77,9 @@ class Graph:
         """In rows by their number of `+`, and within a row from the last rotor to the first."""
         found = {state for edge in self.edges for state in (edge.before, edge.after)}
         return sorted(sorted(found, reverse=True), key=lambda state: state.count("+"))
+
+    def _repr_png_(self) -> bytes | None:
+        return cast(bytes | None, rendered("graph_png", self))
 
     def to_json(self) -> dict[str, Any]:
         """What `hysterons graph --json` prints of the graph."""

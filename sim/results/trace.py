@@ -47,6 +47,12 @@ class Trace:
         """Every rotor's angle in degrees."""
         return [self.angle(rotor, frame) for rotor in range(len(self._frames))]
 
+    def to_numpy(self) -> tuple[NDArray[np.float64], NDArray[np.float64], NDArray[np.float64]]:
+        """Times (s) and drives (cm) by frame, and angles (degrees) by frame and rotor."""
+        frames = np.arange(len(self))
+        angles = [self.held_angles(rotor, frames) for rotor in range(len(self._frames))]
+        return np.array(self.times), np.array(self.drives), np.column_stack(angles)
+
     def held_angles(self, rotor: int, frames: NDArray[np.int64]) -> NDArray[np.float64]:
         """One rotor's angle in each of many whole frames."""
         latest = np.searchsorted(self._frames[rotor], frames, side="right") - 1

@@ -1,10 +1,18 @@
 """Validated field types, and the limits on what a description may hold."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Annotated, Any, TypeVar
 
-from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, WrapValidator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    WrapValidator,
+)
 
+from sim.rig.labels import labels_of
 from sim.rig.packing import PackedStates
 from sim.rig.state import parse_state
 
@@ -83,3 +91,4 @@ def _keep_packed(value: Any, validate: Callable[[Any], Any]) -> Any:
 
 
 Patterns = Annotated[Many[Pattern], WrapValidator(_keep_packed)]
+LabelTable = Annotated[Mapping[str, str], PlainValidator(labels_of)]

@@ -1,11 +1,13 @@
 """The abstract model: the paper's Eq. 1 without a machine."""
 
 from collections.abc import Sequence
+from dataclasses import field
 from typing import Annotated
 
 from pydantic.dataclasses import dataclass
 
 from sim.rig import fields as f
+from sim.rig.labels import Labels, labels_of
 from sim.rig.parts import Drive
 
 Matrix = Sequence[Sequence[float]]
@@ -27,6 +29,8 @@ class Model:
         J⁺ and J⁻, in place of `interactions`.
     drive
         A `Drive`.
+    labels
+        What states mean, such as {"+-": "set"}. They play no part in comparing two models.
 
     Raises
     ------
@@ -49,6 +53,7 @@ class Model:
     interactions_up: f.Many[f.Many[f.Position]] | None = None
     interactions_down: f.Many[f.Many[f.Position]] | None = None
     drive: Drive
+    labels: f.LabelTable = field(default_factory=Labels, compare=False)
 
     def __post_init__(self) -> None:
         size = len(self.up)
@@ -75,6 +80,10 @@ class Model:
                         "so the diagonal must be 0"
                     )
         self.drive.require_size(size)
+
+    def label_of(self, state: str) -> str | None:
+        """What `labels` calls a state, if anything."""
+        return labels_of(self.labels).of(state)
 
     def matrices(self) -> tuple[Matrix, Matrix]:
         """J⁺ and J⁻, whichever way they were given."""

@@ -1,14 +1,17 @@
 """Immutable descriptions of a rig. Units are cm, N, degrees and seconds; rotors count from 1."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import field
 from functools import cached_property
 from itertools import chain
-from typing import Annotated, Literal
+from typing import Annotated, Literal, cast
 
 from pydantic import BeforeValidator
 from pydantic.dataclasses import dataclass
 
 from sim.rig import fields as f
+from sim.rig.display import rendered
+from sim.rig.labels import Labels, labels_of
 
 
 @dataclass(frozen=True, kw_only=True, config=f.CONFIG)
@@ -51,6 +54,8 @@ class Rotor:
         How far the spring's foot is to the right of the pivot with the rod at 0 (x), in cm.
     stiffness, rest_length
         Of the drive spring, in N/cm and cm.
+    max_extension
+        How far past its rest length a spring may be stretched, in cm. Beyond it is a warning.
 
     Raises
     ------
@@ -68,6 +73,7 @@ class Rotor:
     offset: f.Position
     stiffness: f.Positive
     rest_length: f.Length
+    max_extension: f.Distance | None = None
 
     def __post_init__(self) -> None:
         lower, upper = self.posts
@@ -89,6 +95,8 @@ class Spring:
         From each pivot to its mount, in cm; positive on the side of the drive spring's mount.
     stiffness, rest_length
         In N/cm and cm. The rest length includes any wire.
+    max_extension
+        How far past its rest length a spring may be stretched, in cm. Beyond it is a warning.
 
     Raises
     ------
@@ -105,6 +113,7 @@ class Spring:
     arms: f.Two[f.Position]
     stiffness: f.Positive
     rest_length: f.Length
+    max_extension: f.Distance | None = None
 
 
 @dataclass(frozen=True, kw_only=True, config=f.CONFIG)
@@ -121,6 +130,8 @@ class Coupling:
         How far to either side of the pivots the springs are mounted (ℓ), in cm.
     stiffness, rest_length
         Of each spring, in N/cm and cm. The rest length includes any wire.
+    max_extension
+        How far past its rest length a spring may be stretched, in cm. Beyond it is a warning.
 
     Raises
     ------
@@ -141,6 +152,7 @@ class Coupling:
     arm: f.Length
     stiffness: f.Positive
     rest_length: f.Length
+    max_extension: f.Distance | None = None
 
     def springs(self) -> tuple[Spring, ...]:
         """The two springs of the pair."""
@@ -151,6 +163,7 @@ class Coupling:
                 arms=(arm, sign * arm),
                 stiffness=self.stiffness,
                 rest_length=self.rest_length,
+                max_extension=self.max_extension,
             )
             for arm in (self.arm, -self.arm)
         )
@@ -260,6 +273,8 @@ class Rig:
         A `Drive`.
     physics
         A `Physics`.
+    labels
+        What states mean, such as {"+-": "set"}. They play no part in comparing two rigs.
 
     Raises
     ------
@@ -282,6 +297,7 @@ class Rig:
     springs: Annotated[f.Many[Spring], f.at_most(f.MAX_SPRINGS, "springs")] = ()
     drive: Drive
     physics: Physics = Physics()
+    labels: f.LabelTable = field(default_factory=Labels, compare=False)
 
     def __post_init__(self) -> None:
         size = len(self.rotors)
@@ -296,6 +312,13 @@ class Rig:
         problems += size_problems(self.drive.start, self.drive.expect or (), size)
         if problems:
             raise ValueError("\n".join(problems))
+
+    def label_of(self, state: str) -> str | None:
+        """What `labels` calls a state, if anything."""
+        return labels_of(self.labels).of(state)
+
+    def _repr_png_(self) -> bytes:
+        return cast(bytes, rendered("rig_png", self))
 
     @cached_property
     def links(self) -> tuple[Spring, ...]:

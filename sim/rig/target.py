@@ -1,11 +1,13 @@
 """What a design is asked to do, and what it may be built from."""
 
+from dataclasses import field
 from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 from pydantic.dataclasses import dataclass
 
 from sim.rig import fields as f
+from sim.rig.labels import Labels
 from sim.rig.parts import PAPER_BENCH, Drive
 from sim.rig.state import changed
 
@@ -132,6 +134,8 @@ class Target:
         A `Drive` with `expect`.
     edges
         Each wanted `Transition`.
+    labels
+        What states mean. The rig that is found has them too.
 
     Raises
     ------
@@ -150,6 +154,7 @@ class Target:
     design: Bounds
     drive: Drive | None = None
     edges: Annotated[f.Many[Transition], f.at_most(MAX_STEPS, "edges")] = ()
+    labels: f.LabelTable = field(default_factory=Labels, compare=False)
 
     def __post_init__(self) -> None:
         size = self.design.rotors

@@ -69,6 +69,7 @@ def to_model(subject: Source, *, model: Approximation = "exact") -> Model:
             interactions_up=up,
             interactions_down=down,
             drive=subject.drive,
+            labels=subject.labels,
         )
     )
 

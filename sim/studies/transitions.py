@@ -82,37 +82,47 @@ def graph(
     True
     """
     subject = subject_of(subject)
-    place = steppers(subject, model, engine)
+    found = reachable(subject, model, engine, start, max_states, progress)
+    if not found.whole:
+        warnings.warn(
+            f"{subject.name}: too many states can be reached from the start, so the graph has "
+            "only those from all minus; raise --max-states for the rest",
+            stacklevel=2,
+        )
+    fields = switching_fields(subject, "exact" if engine else model)
+    return replace(
+        found, edges=tuple(replace(e, race=_race(fields, e, engine)) for e in found.edges)
+    )
+
+
+def reachable(
+    subject: Rig | Model,
+    approximation: Approximation = "exact",
+    engine: bool = False,
+    start: str | None = None,
+    max_states: int = MAX_STATES,
+    progress: Progress = unreported,
+) -> Graph:
+    """As `graph`, with no races marked."""
+    place = steppers(subject, approximation, engine)
     (first,) = chosen_states(subject, [subject.drive.start if start is None else start])
     lowest: Root = "-" * len(first), -FAR, {}
     try:
-        edges = list(walk(place, [lowest], max_states, progress))
+        edges = tuple(walk(place, [lowest], max_states, progress))
     except InputError as error:
         raise error.within(subject.name) from None
-    reached, whole = {edge.before for edge in edges}, True
-    if roots := [r for r in _starts(subject, first, model, engine) if r[0] not in reached]:
+    reached = {edge.before for edge in edges}
+    if roots := [r for r in _starts(subject, first, approximation, engine) if r[0] not in reached]:
         # Each state of a long chain is dear, and the model says cheaply whether they are too many.
         limit = max_states * LONG_CHAIN // max(len(first), LONG_CHAIN)
         try:
             if engine:
-                list(
-                    walk(
-                        steppers(subject, "exact", False),
-                        _starts(subject, first, "exact", False),
-                        limit,
-                    )
-                )
-            edges = list(walk(place, [lowest, *roots], limit, progress))
+                starts = _starts(subject, first, "exact", False)
+                list(walk(steppers(subject, "exact", False), starts, limit))
+            edges = tuple(walk(place, [lowest, *roots], limit, progress))
         except InputError:
-            whole = False
-            warnings.warn(
-                f"{subject.name}: more than {limit:,} states can be reached from the start, so the "
-                "graph has only those from all minus; raise --max-states for the rest",
-                stacklevel=2,
-            )
-    fields = switching_fields(subject, "exact" if engine else model)
-    marked = (replace(edge, race=_race(fields, edge, engine)) for edge in edges)
-    return Graph(subject.name, tuple(marked), whole)
+            return Graph(subject.name, edges, whole=False)
+    return Graph(subject.name, edges)
 
 
 def _starts(

@@ -1,4 +1,4 @@
-"""Fonts for users' text. DejaVu Sans comes with matplotlib; other scripts need the system's."""
+"""Fonts for users' text. DejaVu Sans comes with matplotlib; other scripts need another."""
 
 import warnings
 from functools import cache, lru_cache
@@ -6,6 +6,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 
+@cache
 def bundled(bold: bool = False) -> Path:
     package = find_spec("matplotlib")  # found, but not imported, which would be slow
     assert package and package.origin
@@ -30,7 +31,7 @@ def fallback_for(text: str) -> str | None:
             return best
     warnings.warn(
         f"no installed font has all of '{text[:40]}', so some of it is drawn as boxes; "
-        "install one that does, such as Noto Sans CJK",
+        "install one that does",
         stacklevel=2,
     )
     return best
@@ -38,7 +39,8 @@ def fallback_for(text: str) -> str | None:
 
 @cache
 def _installed() -> list[str]:
-    """Plain upright faces first."""
+    """The Noto fonts that come with pygame-gui, and then the system's, plain upright faces
+    first."""
     from matplotlib.font_manager import findSystemFonts
 
     def rank(path: str) -> tuple[int, bool, str]:
@@ -46,7 +48,10 @@ def _installed() -> list[str]:
         odd = ("bold", "italic", "oblique", "light", "thin", "black", "emoji", "lastresort")
         return sum(word in name for word in odd), "serif" in name, name
 
-    return sorted(findSystemFonts(), key=rank)
+    package = find_spec("pygame_gui")
+    assert package and package.origin
+    own = sorted(Path(package.origin).parent.glob("data/NotoSans*-Regular.*tf"))
+    return [*map(str, own), *sorted(findSystemFonts(), key=rank)]
 
 
 @lru_cache(maxsize=16)

@@ -10,11 +10,12 @@ STEEL = "#8a949e"
 GOOD = "#00775a"
 ALERT = "#c24e00"
 
-STATE = {"-": "#0072b2", "+": "#e69f00", "?": "#a9b0b8"}
-ON_STATE = {"-": "#ffffff", "+": INK, "?": INK}
+STATE = {"-": "#0072b2", "+": "#e69f00", "?": "#b5528a", "~": "#a9b0b8"}
+"""`?` rests between its posts, and `~` is in flight."""
+ON_STATE = {"-": "#ffffff", "+": INK, "?": "#ffffff", "~": INK}
 
 COUPLING = "#009e73"
-LONG_COUPLINGS = ("#b5528a", "#6a51a3", "#8c6d31")
+LONG_COUPLINGS = ("#6a51a3", "#8c6d31", "#2b8cbe")
 """For springs that skip a rotor, so that each pair can be followed."""
 
 SERIES = ("#1f2933", "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")

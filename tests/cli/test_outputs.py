@@ -112,12 +112,12 @@ def test_what_a_legacy_pipe_lacks_is_spelt_out():
 def test_a_matplotlibrc_changes_no_plot(tmp_path):
     import matplotlib
 
-    from sim.view.figures.diagram import plot_graph
+    from sim.view.figures.diagram import write_graph
 
-    plot_graph(sim.graph(rig("latch")), "plain.png")
+    write_graph(sim.graph(rig("latch")), "plain.png")
     odd = {"text.usetex": True, "savefig.bbox": "tight", "figure.facecolor": "k", "font.size": 40}
     with matplotlib.rc_context(odd):
-        plot_graph(sim.graph(rig("latch")), "odd.png")
+        write_graph(sim.graph(rig("latch")), "odd.png")
     assert (tmp_path / "plain.png").read_bytes() == (tmp_path / "odd.png").read_bytes()
 
 

@@ -1,4 +1,4 @@
-"""Plots of the analyses. Each draws on given axes, so the paper's page can reuse it."""
+"""Plots of sweeps and calibrations."""
 
 from collections.abc import Sequence
 from math import ceil
@@ -7,11 +7,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from sim.files.reading import FilePath
 from sim.lab.calibration import Calibration
 from sim.studies.sweep import Sweep
 from sim.view import palette
-from sim.view.figures.plots import figure
+from sim.view.figures.plots import axes_or_new
 
 _DOTS = {"marker": "o", "linestyle": "none", "markersize": 4.5, "markerfacecolor": "white"}
 
@@ -73,28 +72,72 @@ def _name_curves(axes: Axes, curves: dict[tuple[str, int], list[float]], end: in
         axes.text(0.97, taken, name, color=colour, va="center", transform=axes.transAxes)
 
 
-def plot_sweep(sweep: Sweep, path: FilePath) -> None:
-    with figure(path, 8, 5, sweep.name) as made:
-        axes = made.subplots()
-        draw_sweep(axes, sweep)
-        marked = sweep.changes[:: ceil(len(sweep.changes) / 6) or 1]
-        above = axes.secondary_xaxis("top")
-        above.set_xticks([c.value for c in marked], [f"{c.value:.4g}" for c in marked], rotation=90)
+def plot_sweep(sweep: Sweep, ax: Axes | None = None) -> Axes:
+    """Draw the thresholds against a swept parameter, with a line at each change of the graph.
+
+    Parameters
+    ----------
+    sweep
+        The result of `sweep`.
+    ax
+        The matplotlib axes to draw on. By default, those of a new figure.
+
+    Returns
+    -------
+    Axes
+        With solid curves for up and dashed ones for down, in cm.
+
+    Examples
+    --------
+    >>> sim.plot_sweep(sim.sweep("latch", "coupling.1.arm", 0, 1, steps=2)).get_xlabel()
+    'coupling.1.arm (cm)'
+    """
+    ax = axes_or_new(ax, 8, 5)
+    draw_sweep(ax, sweep)
+    marked = sweep.changes[:: ceil(len(sweep.changes) / 6) or 1]
+    above = ax.secondary_xaxis("top")
+    above.set_xticks([c.value for c in marked], [f"{c.value:.4g}" for c in marked], rotation=90)
+    return ax
 
 
-def plot_calibration(fit: Calibration, path: FilePath) -> None:
-    with figure(path, 7, 5, fit.name) as made:
-        above, below = made.subplots(2, 1, sharex=True, height_ratios=(3, 1))
-        ends = np.array([min(max(fit.rest_length, 0), *fit.lengths), max(fit.lengths)])
-        label = (
-            f"k = {fit.stiffness:.4g} ± {fit.stiffness_error:.2g} N/cm, "
-            f"x₀ = {fit.rest_length:.4g} ± {fit.rest_length_error:.2g} cm"
-        )
-        above.plot(ends, fit.stiffness * (ends - fit.rest_length), label=label)
-        dots(above, fit.lengths, fit.forces, colour_of(1), "data")
-        above.set_ylabel("force (N)")
-        above.legend(loc="upper left")
-        line = fit.stiffness * (np.array(fit.lengths) - fit.rest_length)
-        below.axhline(0, color=palette.FAINT)
-        dots(below, fit.lengths, (fit.forces - line).tolist(), colour_of(1))
-        below.set(xlabel="length (cm)", ylabel="residual (N)")
+def plot_calibration(fit: Calibration, ax: Axes | None = None) -> Axes:
+    """Draw a spring's measurements, the fitted line and the residuals.
+
+    Parameters
+    ----------
+    fit
+        The result of `calibrate`.
+    ax
+        The matplotlib axes to draw on. By default, those of a new figure.
+
+    Returns
+    -------
+    Axes
+        Whose `child_axes` are the fit and the residuals, in cm and N.
+
+    Examples
+    --------
+    >>> with open("spring.csv", "w") as file:
+    ...     print("length,force", "6,0.5", "8,1.0", "10,1.5", sep="\\n", file=file)
+    >>> len(sim.plot_calibration(sim.calibrate("spring.csv")).child_axes)
+    2
+    """
+    ax = axes_or_new(ax, 7, 5)
+    ax.set_axis_off()
+    above = ax.inset_axes((0, 0.3, 1, 0.7))
+    below = ax.inset_axes((0, 0, 1, 0.25), sharex=above)
+    above.tick_params(labelbottom=False)
+    ends = np.array([min(max(fit.rest_length, 0), *fit.lengths), max(fit.lengths)])
+    label = (
+        f"k = {fit.stiffness:.4g} ± {fit.stiffness_error:.2g} N/cm, "
+        f"x₀ = {fit.rest_length:.4g} ± {fit.rest_length_error:.2g} cm"
+    )
+    above.plot(ends, fit.stiffness * (ends - fit.rest_length), label=label)
+    dots(above, fit.lengths, fit.forces, colour_of(1), "data")
+    above.set_ylabel("force (N)")
+    above.legend(loc="upper left")
+    line = fit.stiffness * (np.array(fit.lengths) - fit.rest_length)
+    below.axhline(0, color=palette.FAINT)
+    dots(below, fit.lengths, (fit.forces - line).tolist(), colour_of(1))
+    below.set(xlabel="length (cm)", ylabel="residual (N)")
+    return ax

@@ -1,19 +1,27 @@
-"""A transition graph as the field draws it: states in rows by their number of `+`."""
+"""A transition graph as the field draws it."""
 
-from statistics import fmean
-from typing import Literal
+import warnings
+from typing import Any, Literal
 
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patches import FancyBboxPatch, Polygon
 
 from sim.files.reading import FilePath
+from sim.files.subjects import Source
 from sim.results.graph import Edge, Graph
 from sim.rig.errors import InputError
+from sim.studies.transitions import graph as graph_of
 from sim.view import palette
-from sim.view.figures.plots import figure
+from sim.view.figures.plots import ScaledText, axes_or_new, figure
+from sim.view.graph_layout import LABEL_SIZE, Layout, arrowhead, label_of, lay_out
 
 MAX_STATES = 300
 MAX_ROTORS = 64
+
+TEXT = 11 / 72
+"""In inches: the height of a state's text in a figure of the graph's own size."""
 
 _LOOK: dict[str, tuple[str, Literal["-", "--"]]] = {
     "up": (palette.INK, "-"),
@@ -21,41 +29,82 @@ _LOOK: dict[str, tuple[str, Literal["-", "--"]]] = {
 }
 
 
-def draw_graph(axes: Axes, graph: Graph, bold: frozenset[Edge] | None = None) -> None:
-    """Up is solid and down is dashed; an avalanche is thick. Edges outside `bold` are faded."""
-    places = _places(graph)
-    boxes = {
-        state: axes.text(
-            *place,
-            palette.signs(state),
-            ha="center",
-            va="center",
-            family="DejaVu Sans Mono",
-            size=11,
-            bbox={"boxstyle": "round,pad=0.3", "facecolor": "white", "edgecolor": palette.STEEL},
-        ).get_bbox_patch()
-        for state, place in places.items()
-    }
-    for edge in graph.edges:
-        colour, style = _LOOK[edge.direction]
-        (x, y), (to_x, to_y) = places[edge.before], places[edge.after]
-        past_others = x == to_x and any(
-            column == x and min(y, to_y) < row < max(y, to_y) for column, row in places.values()
+def plot_graph(graph: Graph | Source, ax: Axes | None = None) -> Axes:
+    """Draw a transition graph. Up is solid, down is dashed, and an avalanche is thick.
+
+    Parameters
+    ----------
+    graph
+        A `Graph`, or a rig or model whose graph is wanted.
+    ax
+        The matplotlib axes to draw on. By default, those of a new figure.
+
+    Returns
+    -------
+    Axes
+        With each threshold, in cm, beside its edge.
+
+    Raises
+    ------
+    InputError
+        Past 300 states or 64 rotors.
+
+    Examples
+    --------
+    >>> sim.plot_graph("latch").figure.savefig("graph.png")
+    """
+    layout = layout_of(graph if isinstance(graph, Graph) else graph_of(graph))
+    return draw_layout(axes_or_new(ax, *inches_of(layout)), layout)
+
+
+def layout_of(graph: Graph) -> Layout:
+    states = graph.states
+    if len(states) > MAX_STATES or len(states[0]) > MAX_ROTORS:
+        raise InputError(
+            f"a picture holds at most {MAX_STATES} states of {MAX_ROTORS} rotors; "
+            "write a .dot file and lay it out with Graphviz"
         )
-        arrow = {
-            "arrowstyle": "-|>",
-            "connectionstyle": f"arc3,rad={0.36 if past_others else 0.16}",
-            "patchA": boxes[edge.before],
-            "patchB": boxes[edge.after],
-            "linestyle": style,
+    layout = lay_out(graph)
+    if layout.faults:
+        warnings.warn(
+            f"{graph.name}: the graph is crowded, so some thresholds are left out or some arrows "
+            "pass behind a state; Graphviz may do better with a .dot file",
+            stacklevel=2,
+        )
+    return layout
+
+
+def inches_of(layout: Layout) -> tuple[float, float]:
+    left, right, bottom, top = layout.extent
+    return min(max((right - left) * TEXT, 4.2), 150), min((top - bottom) * TEXT + 0.8, 150)
+
+
+def draw_graph(axes: Axes, graph: Graph, bold: frozenset[Edge] | None = None) -> None:
+    draw_layout(axes, layout_of(graph), bold)
+
+
+def draw_layout(axes: Axes, layout: Layout, bold: frozenset[Edge] | None = None) -> Axes:
+    """Edges outside `bold` are faded."""
+    for state, box in layout.states.items():
+        corner = box.x - box.half_width + 0.3, box.y - box.half_height + 0.3
+        size = 2 * box.half_width - 0.6, 2 * box.half_height - 0.6
+        axes.add_patch(FancyBboxPatch(corner, *size, fc="white", ec=palette.STEEL, zorder=2.5))
+        axes.add_artist(ScaledText(box[:2], palette.signs(state), 1, family="DejaVu Sans Mono"))
+    for edge, points, label in layout.arrows:
+        colour, style = _LOOK[edge.direction]
+        look: dict[str, Any] = {
             "color": colour,
-            "linewidth": 2.4 if len(edge.flips) > 1 else 1.1,
-            "alpha": 1 if bold is None or edge in bold else 0.2,
+            "alpha": 1 if bold is None or edge in bold else 0.25,
         }
-        axes.annotate("", places[edge.after], places[edge.before], arrowprops=arrow)
-    columns, rows = zip(*places.values(), strict=True)
-    axes.set(xlim=(min(columns) - 0.5, max(columns) + 0.5), ylim=(-0.3, max(rows) + 0.3))
+        shaft, head = arrowhead(points)
+        axes.plot(*shaft.T, linestyle=style, linewidth=2.4 if edge.flips[1:] else 1.1, **look)
+        axes.add_patch(Polygon(head, linewidth=0, **look))
+        if label:
+            axes.add_artist(ScaledText(label[:2], label_of(edge), LABEL_SIZE, **look))
+    left, right, bottom, top = layout.extent
+    axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
     axes.set_axis_off()
+    return axes
 
 
 def graph_key() -> list[Line2D]:
@@ -63,37 +112,12 @@ def graph_key() -> list[Line2D]:
     return [*keys, Line2D([], [], color=palette.STEEL, linewidth=2.8, label="avalanche")]
 
 
-def plot_graph(graph: Graph, path: FilePath) -> None:
-    states = graph.states
-    if len(states) > MAX_STATES or len(states[0]) > MAX_ROTORS:
-        raise InputError(
-            f"a picture holds at most {MAX_STATES} states of {MAX_ROTORS} rotors; "
-            "write a .dot file and lay it out with Graphviz"
-        )
-    rows = _rows(graph)
-    width = max(map(len, rows)) * (0.75 + 0.1 * len(states[0]))
-    with figure(path, min(max(width, 4.2), 150), 0.95 * len(rows) + 1, graph.name) as made:
-        draw_graph(made.subplots(), graph)
-        made.legend(handles=graph_key(), loc="outside lower center", ncols=3)
+def fill_with_graph(made: Figure, layout: Layout) -> None:
+    draw_layout(made.subplots(), layout)
+    made.legend(handles=graph_key(), loc="outside lower center", ncols=3)
 
 
-def _rows(graph: Graph) -> list[list[str]]:
-    rows: dict[float, list[str]] = {}
-    for state in graph.states:
-        rows.setdefault(state.count("+") + state.count("?") / 2, []).append(state)
-    return [rows[height] for height in sorted(rows)]
-
-
-def _places(graph: Graph) -> dict[str, tuple[float, int]]:
-    """Within its row, each state moves toward its neighbours, so that few arrows cross."""
-    rows = _rows(graph)
-    if len(graph.states[0]) == 2 and len(rows) <= 3:  # a pair keeps its diamond
-        diamond = {"--": (0.0, 0), "+-": (-0.5, 1), "-+": (0.5, 1), "++": (0.0, 2)}
-        if set(graph.states) <= diamond.keys():
-            return {state: diamond[state] for state in graph.states}
-    links = graph.to_networkx().to_undirected()
-    x = {state: n - (len(row) - 1) / 2 for row in rows for n, state in enumerate(row)}
-    for row in (rows + rows[::-1]) * 3:
-        row.sort(key=lambda state: fmean(x[other] for other in links[state]))
-        x |= {state: n - (len(row) - 1) / 2 for n, state in enumerate(row)}
-    return {state: (x[state], height) for height, row in enumerate(rows) for state in row}
+def write_graph(graph: Graph, path: FilePath) -> None:
+    layout = layout_of(graph)
+    with figure(path, *inches_of(layout), graph.name) as made:
+        fill_with_graph(made, layout)

@@ -1,22 +1,24 @@
 """Figures made with matplotlib. No window is opened, and users' text is never read as maths."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import Any, TypeVar
 
-import numpy as np
 from cycler import cycler
 from matplotlib import font_manager, style
+from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 from sim.files.reading import FilePath
 from sim.files.writing import PICTURES, replacing, require_writable
-from sim.results.run import Run
 from sim.rig.text import printable
 from sim.view import palette
 from sim.view.fonts import fallback_for
 
-MAX_CURVES = 12
+T = TypeVar("T")
 
 _STYLE = {
     "text.parse_math": False,
@@ -30,6 +32,20 @@ _STYLE = {
     "svg.fonttype": "none",
     "svg.hashsalt": "hysterons",
 }
+
+
+class ScaledText(Text):
+    """Centred text whose height is in the units of the data, so it keeps its place at any size."""
+
+    def __init__(self, at: Sequence[float], text: str, height: float, **look: Any) -> None:
+        look |= {"in_layout": False, "parse_math": False, "usetex": False}
+        super().__init__(at[0], at[1], text, ha="center", va="center_baseline", **look)
+        self._height = height
+
+    def draw(self, renderer: RendererBase) -> None:
+        (_, low), (_, high) = self.get_transform().transform([(0, 0), (0, self._height)])
+        self.set_fontsize(abs(high - low) / renderer.points_to_pixels(1.0))
+        super().draw(renderer)
 
 
 def families_for(text: str) -> list[str]:
@@ -61,27 +77,16 @@ def figure(path: FilePath, width: float, height: float, title: str = "") -> Iter
             made.savefig(draft, format=suffix[1:], dpi=130, metadata=undated)
 
 
-def plot_angles(name: str, run: Run, path: FilePath) -> None:
-    """The drive and the angles of a traced run. A long chain is drawn as an image."""
-    trace = run.require_trace()
-    times, size = np.asarray(trace.times), len(run.angles)
-    label = "time (s)" if run.rate else "time in flight (s); the rod moves between flights"
-    with figure(path, 8, 5, f"{name} at {run.rate:g} cm/s" if run.rate else name) as made:
-        above, below = made.subplots(2, 1, sharex=True, height_ratios=(1, 2))
-        above.plot(times, np.asarray(trace.drives))
-        above.set_ylabel("drive γ (cm)")
-        below.set_xlabel(label)
-        if size <= MAX_CURVES:
-            for rotor in range(size):
-                angles = trace.held_angles(rotor, np.arange(len(trace)))
-                dashes = "-" if rotor < len(palette.SERIES) else "--"
-                below.plot(times, angles, dashes, label=f"rotor {rotor + 1}")
-            below.set_ylabel("angle θ (°)")
-            made.legend(loc="outside right center")
-        else:
-            frames = np.searchsorted(times, np.linspace(0, times[-1], 800))
-            rows = [trace.held_angles(rotor, frames) for rotor in range(size)]
-            extent = 0, times[-1] or 1, size + 0.5, 0.5
-            image = below.imshow(rows, aspect="auto", extent=extent, cmap="cividis")
-            below.set_ylabel("rotor")
-            made.colorbar(image, ax=below, label="angle θ (°)")
+def axes_or_new(ax: Axes | None, width: float, height: float) -> Axes:
+    """A new figure is pyplot's, so that a notebook shows it and `plt.show()` does."""
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    return pyplot.subplots(figsize=(width, height), layout="constrained")[1]
+
+
+def write_plot(plot: Callable[[T, Axes], object], result: T, name: str, path: FilePath) -> None:
+    """One of the public plots, as a file."""
+    with figure(path, 8, 5, name) as made:
+        plot(result, made.subplots())

@@ -39,12 +39,20 @@ class BenchDrawing:
         near = range(max(view.rotors.start - 2, 0), min(view.rotors.stop + 2, size))
         self._rod(pen, view, snapshot)
         for rotor in near:
-            self._posts(pen, view, rotor)
+            for post in self.posts(view, rotor):
+                pen.disc(palette.INK, post, 0.4 * self._width(view, rotor))
             self._bar(pen, view, snapshot, rotor)
         for rotor in near:
             self._drive_spring(pen, view, snapshot, rotor)
-        for index in sorted({index for rotor in near for index in self._links[rotor]}):
+        for index in self.links_on(near):
             self._link(pen, view, snapshot, self.rig.links[index])
+
+    def links_on(self, rotors: range) -> list[int]:
+        """The indices in `rig.links` of the springs on these rotors."""
+        return sorted({index for rotor in rotors for index in self._links[rotor]})
+
+    def colour_of(self, link: Spring) -> str:
+        return self._colours.get(frozenset(link.rotors), palette.COUPLING)
 
     def point(self, view: View, rotor: int, arm: float, angle: float) -> Point:
         """The pixel `arm` cm along a bar at `angle` degrees."""
@@ -53,19 +61,25 @@ class BenchDrawing:
     def _width(self, view: View, rotor: int) -> float:
         return max(BAR_WIDTH * self.rig.rotors[rotor].arm / 6.3 * view.scale, 4)
 
-    def _posts(self, pen: Pen, view: View, rotor: int) -> None:
+    def posts(self, view: View, rotor: int) -> list[Point]:
+        """Where a rotor's two posts are drawn: beside its bar at each of their angles."""
         own, width = self.rig.rotors[rotor], self._width(view, rotor)
-        radius = 0.72 * own.arm
+        radius = 0.55 * own.arm
         aside = asin(min(0.92 * width / view.scale / radius, 1)) * 180 / pi
-        for angle in (own.posts[0] - aside, own.posts[1] + aside):
-            pen.disc(palette.INK, self.point(view, rotor, radius, angle), 0.4 * width)
+        return [
+            self.point(view, rotor, radius, a) for a in (own.posts[0] - aside, own.posts[1] + aside)
+        ]
 
     def _bar(self, pen: Pen, view: View, snapshot: Snapshot, rotor: int) -> None:
         width, angle = self._width(view, rotor), snapshot.angle(rotor)
         below, above = self._reach[rotor]
         spare = 0.5 * width / view.scale
         ends = [self.point(view, rotor, arm, angle) for arm in (below - spare, above + spare)]
-        pen.line(palette.STATE[snapshot.side(rotor)], ends[0], ends[1], width)
+        look = snapshot.look(rotor)
+        pen.line(palette.STATE[look], ends[0], ends[1], width)
+        if look == "~":  # hollow, so that it cannot be taken for one at rest
+            inner = [self.point(view, rotor, arm, angle) for arm in (below, above)]
+            pen.line(palette.PAPER, inner[0], inner[1], 0.5 * width)
         pivot = self.point(view, rotor, 0, 0)
         pen.disc(palette.ALERT if rotor in snapshot.held else palette.INK, pivot, 0.75 * width)
         pen.disc(palette.PAPER, pivot, 0.3 * width)
@@ -95,7 +109,7 @@ class BenchDrawing:
         gaps = abs(link.rotors[0] - link.rotors[1])
         # Crossed springs have their coils to one side, so that the crossing is of two plain wires.
         start, stop = (0.08, 0.42) if link.arms[0] * link.arms[1] < 0 else (0.25, 0.75)
-        colour = self._colours.get(frozenset(link.rotors), palette.COUPLING)
+        colour = self.colour_of(link)
         last_gap = (gaps - 1 + start) / gaps, (gaps - 1 + stop) / gaps
         _coil(pen, view, colour, ends[0], ends[1], last_gap)
 
@@ -108,19 +122,28 @@ class BenchDrawing:
         middle, top = sum(snapshot.drive_range) / 2, row + 20 * unit
 
         def column(drive: float) -> float:
-            return area.centerx + (drive - middle) * view.scale
+            return ruler_column(view, snapshot, drive)
 
         pen.box(palette.FAINT, area.left, top, area.right, top)
         reach = (area.width / 2 - 18 * unit) / view.scale
         labelled = ticks(middle - reach, middle + reach, area.width / (64 * unit))
-        step = (labelled[1] - labelled[0]) / 5
-        for n in range(-4, 5 * len(labelled)):
+        step = (labelled[1] - labelled[0]) / 5 if labelled[1:] else 0
+        for n in range(-4, 5 * len(labelled)) if step else ():
             x = column(labelled[0] + n * step)
             pen.box(palette.STEEL, x, top, x, top + (4 if n % 5 else 8) * unit)
         for drive in labelled:
             pen.text(number(drive), (column(drive), top + 9 * unit), 13, palette.MUTED, "midtop")
+        for stop, side in zip(snapshot.stops or (), (-1, 1), strict=False):
+            edges = sorted(column(stop) + side * gap * unit for gap in (7, 15))
+            pen.box(palette.INK, edges[0], row - 9 * unit, edges[1], top - 5 * unit)
+            at = column(stop) + side * 18 * unit, top - 8 * unit
+            pen.text("stop", at, 11, anchor="midleft" if side > 0 else "midright")
         x = column(snapshot.drive)
         pen.polygon(palette.ALERT, [(x - 7 * unit, row), (x + 7 * unit, row), (x, top)])
+
+
+def ruler_column(view: View, snapshot: Snapshot, drive: float) -> float:
+    return view.area.centerx + (drive - sum(snapshot.drive_range) / 2) * view.scale
 
 
 def rod_area(view: View, rig: Rig, unit: float) -> pygame.Rect:

@@ -42,6 +42,8 @@ class Camera:
         self.zoom = 1.0
         self.centre: float | None = None
         """In cm, once the user has panned."""
+        self.frozen = False
+        """While a part is dragged, the bench must not move under the mouse."""
         self._measured: object = None
         self._extent: tuple[float, ...] = ()
 
@@ -68,7 +70,10 @@ class Camera:
     def _extent_of(self, snapshot: Snapshot) -> tuple[float, ...]:
         """Left and right in cm, and how far the bench reaches above and below the pivots."""
         rig = snapshot.rig
-        if self._measured != (rig, snapshot.drive_range):  # quick, as tuples try identity first
+        if not self.frozen and self._measured != (
+            rig,
+            snapshot.drive_range,
+        ):  # quick, as tuples try identity first
             self._measured = rig, snapshot.drive_range
             end = (len(rig.rotors) - 1) * rig.bench.spacing
             arms = [rotor.arm for rotor in rig.rotors]
@@ -79,5 +84,11 @@ class Camera:
                 min(max(max(feet) + snapshot.drive_range[1], end + arm), end + max(OVERHANG, arm))
                 + 2
             )
-            self._extent = left, right, 1.1 * arm, max(rig.bench.rod_distance, arm)
+            # The ruler under the bench must hold the whole range of the drive.
+            short = (
+                max(1.25 * (snapshot.drive_range[1] - snapshot.drive_range[0]) - (right - left), 0)
+                / 2
+            )
+            short = min(short, OVERHANG)
+            self._extent = left - short, right + short, 1.1 * arm, max(rig.bench.rod_distance, arm)
         return self._extent

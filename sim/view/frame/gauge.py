@@ -28,17 +28,13 @@ def draw_gauge(
     pen: Pen, panel: pygame.Rect, snapshot: Snapshot, rotors: range, exact: Exact
 ) -> None:
     unit = pen.unit
-    pen.panel(panel)
-    heading = panel.top + 17 * unit
-    pen.text("Where each rotor holds", (panel.left + 14 * unit, heading), 15, bold=True)
-    at = panel.right - 14 * unit, heading
-    pen.text(
-        f"γ = {number(snapshot.drive, '.2f')} cm", at, 15, palette.ALERT, "midright", bold=True
+    pen.titled(
+        panel, "Where each rotor holds", f"γ = {number(snapshot.drive, '.2f')} cm", palette.ALERT
     )
     axes = pygame.Rect(
-        panel.left + 48 * unit,
+        panel.left + 34 * unit,
         panel.top + 34 * unit,
-        panel.width - 132 * unit,
+        panel.width - 112 * unit,
         panel.height - 60 * unit,
     )
     low, high = snapshot.drive_range
@@ -71,6 +67,6 @@ def draw_gauge(
             words = f"{'≤' if rising else '≥'} {number(edge, '.2f' if abs(edge) < 100 else '.3g')}"
         if place % stride == 0:
             pen.text(str(rotor + 1), (axes.left - 8 * unit, middle), 13, palette.INK, "midright")
-            pen.text(words, (axes.right + 8 * unit, middle), 14)
+            pen.text(words, (axes.right + 7 * unit, middle), 13)
     x = column(snapshot.drive)
     pen.box(palette.ALERT, x - unit, axes.top, x + unit, axes.bottom)

@@ -5,11 +5,13 @@ from contextlib import contextmanager
 from functools import lru_cache
 from math import ceil, hypot
 
+import numpy as np
 import pygame
 
 from sim.rig.text import printable
 from sim.view import palette
 from sim.view.fonts import bundled, fallback_for
+from sim.view.graph_layout import arrowhead
 
 Point = tuple[float, float]
 
@@ -23,13 +25,26 @@ def _font(path: str, pixels: int) -> pygame.font.Font:
     return pygame.font.Font(path, pixels)
 
 
+@lru_cache(maxsize=256)
+def _wrapped(text: str, pixels: int, width: int) -> list[str]:
+    font, lines = _font(str(bundled()), pixels), [""]
+    for word in text[:2000].split():
+        if lines[-1] and font.size(f"{lines[-1]} {word}")[0] > width:
+            lines.append("")
+        lines[-1] = f"{lines[-1]} {word}".lstrip()
+    return lines
+
+
 @lru_cache(maxsize=1024)
-def _rendered(text: str, pixels: int, bold: bool, colour: str, width: int) -> pygame.Surface:
+def _rendered(
+    text: str, pixels: int, bold: bool, colour: str, width: int
+) -> tuple[str, pygame.Surface]:
+    """The text as far as it fits, and its image."""
     text = printable(text[:400])
     font = _font(fallback_for(text) or str(bundled(bold)), pixels)
     while len(text) > 1 and font.size(text)[0] > width:
         text = text[:-2].rstrip() + "…"
-    return font.render(text if font.size(text)[0] else " ", True, colour)
+    return text, font.render(text if font.size(text)[0] else " ", True, colour)
 
 
 @lru_cache(maxsize=64)
@@ -44,9 +59,9 @@ def ticks(low: float, high: float, most: float) -> list[float]:
 class Pen:
     """Draws in pixels. `unit` is the size of one design pixel."""
 
-    def __init__(self, surface: pygame.Surface) -> None:
+    def __init__(self, surface: pygame.Surface, unit: float | None = None) -> None:
         self.surface = surface
-        self.unit = min(surface.width / DESIGN_SIZE[0], surface.height / DESIGN_SIZE[1])
+        self.unit = unit or min(surface.width / DESIGN_SIZE[0], surface.height / DESIGN_SIZE[1])
 
     @contextmanager
     def within(self, area: pygame.Rect) -> Iterator[None]:
@@ -66,10 +81,44 @@ class Pen:
         width: float = 1e6,
     ) -> pygame.Rect:
         """One line of plain text, cut short with … if it is wider than `width`."""
-        image = _rendered(text, max(round(size * self.unit), 5), bold, colour, int(width))
+        pixels = max(round(size * self.unit), 5)
+        text, image = _rendered(text, pixels, bold, colour, int(width))
         place = image.get_rect(**{anchor: (round(at[0]), round(at[1]))})
-        self.surface.blit(image, place)
+        self._put_text(text, image, place, pixels, colour, bold)
         return place
+
+    def _put_text(
+        self,
+        text: str,
+        image: pygame.Surface,
+        place: pygame.Rect,
+        pixels: int,
+        colour: str,
+        bold: bool,
+    ) -> None:
+        self.surface.blit(image, place)
+
+    def wrap(self, text: str, size: float, width: float) -> list[str]:
+        """A paragraph as lines that are at most `width` wide."""
+        return _wrapped(text, max(round(size * self.unit), 5), int(width))
+
+    def titled(
+        self, area: pygame.Rect, title: str, aside: str = "", colour: str = palette.MUTED
+    ) -> None:
+        """A panel with its heading, and a remark at the right if there is room for one."""
+        self.panel(area)
+        row, inset = area.top + 16 * self.unit, 12 * self.unit
+        used = self.text(
+            title, (area.left + inset, row), 14, bold=True, width=area.width - 2 * inset
+        )
+        if aside and area.right - used.right > (len(aside) * 7.6 + 20) * self.unit:
+            self.text(aside, (area.right - inset, row), 13, colour, "midright")
+
+    def arrow(self, colour: str, points: Sequence[Point], width: float, head: float) -> None:
+        """A curve with a head at its end."""
+        shaft, corners = arrowhead(np.array(points), head)
+        self.curve(colour, shaft.tolist(), width)
+        self.polygon(colour, corners.tolist())
 
     def box(self, colour: str, left: float, top: float, right: float, bottom: float) -> None:
         corner = round(left), round(top)
@@ -118,8 +167,15 @@ class Pen:
 
     def sign(self, side: str, centre: Point, reach: float) -> None:
         x, y, colour = round(centre[0]) + 0.5, round(centre[1]) + 0.5, palette.ON_STATE[side]
-        if side == "?":
-            self.text("?", centre, 2.5 * reach / self.unit, colour, "center", bold=True)
+        if side in "?~":
+            self.text(
+                {"~": "↔"}.get(side, side),
+                centre,
+                2.5 * reach / self.unit,
+                colour,
+                "center",
+                bold=True,
+            )
             return
         half, reach = round(reach / 5 - 0.2) + 0.5, round(reach) + 0.5
         self.box(colour, x - reach, y - half, x + reach, y + half)

@@ -9,7 +9,9 @@ from sim.checking.check import check
 from sim.progress import Progress, unreported
 from sim.results.run import Run
 from sim.rig.parts import Rig
-from sim.view.frame.snapshot import History, Snapshot
+from sim.view.frame.loop import LOOP_POINTS, LOOP_STEP
+from sim.view.frame.pen import Point
+from sim.view.frame.snapshot import History, Snapshot, status_of
 
 REACHED = 1e-9
 """In cm. Summed travel is rounded, so an event this far ahead has been reached."""
@@ -63,12 +65,8 @@ class Playback:
             seconds,
         )
         self._actors = [event.flips[0] - 1 if event.flips else 0 for event in run.events]
-        kinds = ", ".join(cause.kind for cause in self.report.causes)
-        self._status = {
-            "agrees": "engine and model agree",
-            "differs": f"engine and model differ: {kinds}",
-            "unexpected": "not the expected states",
-        }[self.report.verdict]
+        self.status = status_of(self.report)
+        self._corners, self._loops = corners, dict[int, tuple[list[int], list[Point]]]()
 
     def at(self, time: float) -> Snapshot:
         frame = min(
@@ -79,19 +77,41 @@ class Playback:
         exact = float(np.interp(time, times, frame + np.arange(len(times))))
         travel = np.interp(time, times, self._travel[span])
         passed = bisect_right(self._predicted_at, travel + REACHED) if time >= PAUSE else 0
-        report = self.report
+        ended = bisect_right(self.history.event_times, time)
+        settled = self.history.states[ended]
+        within = ended < len(self.event_starts) and self.event_starts[ended] < time
         return Snapshot(
             self.rig,
             time,
             float(np.interp(time, times, self._drives[span])),
             self._range,
             lambda rotor: self._trace.angle(rotor, exact),
-            report.model.events[passed - 1].after if passed else self.rig.drive.start,
+            settled,
+            self.report.model.events[passed - 1].after if passed else self.rig.drive.start,
             self.history,
             float(np.interp(time, self.event_starts, self._actors)) if self._actors else 0.0,
-            self._status,
-            alarming=report.verdict != "agrees",
+            # At a finite rate an event lasts from the one before it, rests and all.
+            "?" not in settled or (within and self.rate is None),
+            lambda rotor: self._loop(rotor, frame),
+            self.status,
         )
+
+    def _loop(self, rotor: int, until: int) -> list[Point]:
+        if rotor not in self._loops:
+            moves, angles = map(np.asarray, self._trace.track(rotor))
+            seen = moves[np.diff(angles // LOOP_STEP, prepend=np.inf) != 0]
+            rests = moves[np.diff(moves, append=-1) != 1]
+            starts = moves[np.diff(moves, prepend=-9) != 1] - 1
+            frames = np.unique(np.concatenate([seen, rests, starts, self._corners]).clip(0))
+            points = zip(
+                self._drives[frames].tolist(),
+                self._trace.held_angles(rotor, frames).tolist(),
+                strict=True,
+            )
+            self._loops[rotor] = frames.tolist(), list(points)
+        kept, loop = self._loops[rotor]
+        last = bisect_right(kept, until)
+        return loop[max(last - LOOP_POINTS, 0) : last]
 
 
 def _quasistatic_waits(run: Run) -> NDArray[np.float64]:

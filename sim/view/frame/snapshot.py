@@ -1,12 +1,19 @@
 """What the picture shows. A playback and a manual drive both supply it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
+from sim.checking.report import Report, Verdict
 from sim.rig.parts import Rig
 
 TOUCHING = 1e-9
 """In degrees. An angle comes back from radians this near the post that it rests on."""
+
+_WORDS = {
+    "agrees": "✓ engine and model agree",
+    "differs": "✗ engine and model differ",
+    "unexpected": "✗ not the expected states",
+}
 
 
 @dataclass
@@ -24,6 +31,27 @@ class History:
 
 
 @dataclass(frozen=True)
+class Status:
+    """The verdict in a few words, and what explains it."""
+
+    words: str = ""
+    alarming: bool = False
+    notes: tuple[str, ...] = ()
+    report: Report | None = None
+
+
+def status_of(found: Report | Verdict) -> Status:
+    """A verdict alone is shown while its report is still being made."""
+    if isinstance(found, str):
+        return Status(_WORDS[found], found != "agrees")
+    notes = [f"Cause ({cause.kind}): {cause.message}" for cause in found.causes]
+    if found.verdict == "unexpected":
+        notes.append(f"Not as expected: {found.difference}.")
+    notes += [f"Warning ({warning.kind}): {warning.message}" for warning in found.warnings[:3]]
+    return Status(_WORDS[found.verdict], found.verdict != "agrees", tuple(notes), found)
+
+
+@dataclass(frozen=True)
 class Snapshot:
     rig: Rig
     time: float
@@ -31,15 +59,36 @@ class Snapshot:
     drive_range: tuple[float, float]
     angle: Callable[[int], float]
     """In degrees, by a rotor's index."""
+    settled: str
+    """The engine's last state of rest."""
     predicted: str
     history: History
-    action: float
+    action: float = 0.0
     """The index of the rotor at which things are happening; it glides from one to the next."""
-    status: str
-    alarming: bool = False
+    flying: bool = False
+    loop: Callable[[int], Sequence[tuple[float, float]]] = lambda rotor: ()
+    """A rotor's drives and angles up to now."""
+    status: Status = Status()
     held: frozenset[int] = frozenset()
+    stops: tuple[float, float] | None = None
 
     def side(self, rotor: int) -> str:
         """`-` or `+` for a rotor that touches a post, and `?` for one that does not."""
         angle, (lower, upper) = self.angle(rotor), self.rig.rotors[rotor].posts
         return "-" if angle < lower + TOUCHING else "+" if angle > upper - TOUCHING else "?"
+
+    def look(self, rotor: int) -> str:
+        """As `side`, with `~` for a rotor that is in flight."""
+        side = self.side(rotor)
+        return "~" if side == "?" and self.flying else side
+
+
+def at_start(rig: Rig) -> Snapshot:
+    """The rig as it is put together, before anything moves."""
+    start, path = rig.drive.start, rig.drive.path
+    history = History([0.0, 1.0], [path[0]] * 2, [start])
+
+    def angle(rotor: int) -> float:
+        return rig.rotors[rotor].posts[start[rotor] == "+"]
+
+    return Snapshot(rig, 0.0, path[0], (min(path), max(path)), angle, start, start, history)

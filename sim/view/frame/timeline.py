@@ -25,9 +25,9 @@ def shown_span(snapshot: Snapshot) -> tuple[float, float]:
 def axes_of(panel: pygame.Rect, unit: float) -> pygame.Rect:
     """The part of the panel along which time runs."""
     return pygame.Rect(
-        panel.left + 52 * unit,
+        panel.left + 44 * unit,
         panel.top + 34 * unit,
-        panel.width - 68 * unit,
+        panel.width - 58 * unit,
         panel.height - 44 * unit,
     )
 
@@ -39,13 +39,10 @@ def label_stride(row_height: float, unit: float) -> int:
 
 def draw_timeline(pen: Pen, panel: pygame.Rect, snapshot: Snapshot, rotors: range) -> None:
     unit, history = pen.unit, snapshot.history
-    pen.panel(panel)
-    heading = panel.top + 17 * unit
-    pen.text("Drive γ (cm) and states over time", (panel.left + 14 * unit, heading), 15, bold=True)
     clock = "the rod waits for each flip"
     if history.seconds:
         clock = f"t = {max(snapshot.time - history.times[1], 0) * history.seconds:.2f} s"
-    pen.text(clock, (panel.right - 14 * unit, heading), 14, palette.MUTED, "midright")
+    pen.titled(panel, "Drive γ (cm) and states in time", clock)
     axes = axes_of(panel, unit)
     strips = min(len(rotors) * 19 * unit, 0.64 * axes.height)
     plot = pygame.Rect(axes.left, axes.top, axes.width, axes.height - strips - 8 * unit)
@@ -98,6 +95,9 @@ def _strip(pen: Pen, sides: list[str], edges: list[float], top: float, height: f
     index = 0
     for side, group in groupby(sides):
         left, index = edges[index], index + len(list(group))
-        pen.box(palette.STATE[side], left, top, edges[index], top + height - 1)
-        if height >= 10 * pen.unit and edges[index] - left > 1.2 * height:
+        lettered = height >= 10 * pen.unit and edges[index] - left > 1.2 * height
+        # With no room for its sign, the height of a stretch tells its state.
+        lowered = 0 if lettered else {"-": 0.6, "?": 0.3, "+": 0}[side] * height
+        pen.box(palette.STATE[side], left, top + lowered, edges[index], top + height - 1)
+        if lettered:
             pen.sign(side, (left + 0.6 * height, top + height / 2 - 1), 0.24 * height)

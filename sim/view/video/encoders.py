@@ -50,10 +50,10 @@ def _gif_palette() -> tuple[NDArray[np.uint8], NDArray[np.uint8]]:
     """
     inks = [palette.INK, palette.MUTED, palette.STEEL, palette.GOOD, palette.ALERT]
     inks += [palette.COUPLING, *palette.LONG_COUPLINGS, *palette.STATE.values()]
-    blends = [(ink, palette.PAPER, 12) for ink in inks]
+    blends = [(ink, palette.PAPER, 11) for ink in inks]
     blends += [(ink, palette.PANEL, 6) for ink in (palette.GRID, palette.FAINT, palette.INK)]
     blends += [
-        (ink, under, 5)
+        (ink, under, 4)
         for ink in (palette.INK, palette.MUTED, palette.COUPLING, palette.PANEL)
         for under in palette.STATE.values()
     ]

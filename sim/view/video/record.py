@@ -2,25 +2,51 @@
 
 import io
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
+from pathlib import Path
 
 import pygame
 
 from sim.files.reading import FilePath
 from sim.files.subjects import Source, rig_of
-from sim.files.writing import replacing, require_writable
+from sim.files.writing import PICTURES, replacing, require_writable
 from sim.progress import Progress, unreported
+from sim.rig.display import rendered
 from sim.rig.errors import InputError
-from sim.view.frame.picture import Picture
+from sim.view.frame.pen import Pen
+from sim.view.frame.picture import RECORDED, Picture
 from sim.view.frame.playback import Playback
+from sim.view.frame.snapshot import Snapshot
 
-SUFFIXES = (".mp4", ".gif", ".png")
+SUFFIXES = (".mp4", ".gif", *PICTURES)
 SMALLEST, LARGEST = (160, 90), (7680, 4320)
 LONGEST = 24 * 3600
 
 HUGE = 3600 * 1280 * 720
 """Pixels in all, or two minutes at the default size. A larger recording is announced first."""
+
+
+@dataclass(frozen=True)
+class Recording:
+    """A video or a still that was written. A notebook shows it inline.
+
+    Attributes
+    ----------
+    path
+        Its file.
+
+    Examples
+    --------
+    >>> sim.record("latch", "latch.png").path.exists()
+    True
+    """
+
+    path: Path
+
+    def _repr_html_(self) -> str:
+        return str(rendered("recording_html", self.path))
 
 
 def record(
@@ -32,8 +58,10 @@ def record(
     duration: float | None = None,
     at: float | None = None,
     rate: float | None = None,
+    panels: Iterable[str] | None = None,
+    rotor: int = 1,
     progress: Progress = unreported,
-) -> None:
+) -> Recording:
     """Write a video or a still of a run, with no screen.
 
     Parameters
@@ -41,7 +69,7 @@ def record(
     rig
         A rig, a scene's name, or a rig file's path. Several play in turn.
     path
-        An .mp4, .gif or .png file.
+        An .mp4 or .gif file, or a still as .png, .svg or .pdf.
     size, fps
         In pixels, and frames a second. By default 1280×720 at 30, or 800×450 at 20 for a GIF.
     duration
@@ -50,8 +78,18 @@ def record(
         The moment of a still, in seconds. By default, the end.
     rate
         The rod's speed in cm/s. By default the run is quasistatic.
+    panels
+        What is drawn beside the bench, from "title", "time", "thresholds", "loop", "graph",
+        "legend" and "torques". By default the first three; with `()`, the bench alone.
+    rotor
+        The number of the one whose loop and torques are shown.
     progress
         Called now and then with the work done and the work in all.
+
+    Returns
+    -------
+    Recording
+        Which plays inline in a notebook.
 
     Raises
     ------
@@ -60,7 +98,8 @@ def record(
 
     Examples
     --------
-    >>> sim.record("latch", "latch.png", at=2)
+    >>> sim.record("latch", "latch.svg", at=2, panels=["loop"]).path.name
+    'latch.svg'
     """
     suffix = require_writable(path, SUFFIXES)
     several = isinstance(rig, Sequence) and not isinstance(rig, str)
@@ -73,13 +112,17 @@ def record(
     _require_settings(suffix, size, fps, duration, at)
     if suffix == ".mp4":
         size = size[0] + size[0] % 2, size[1] + size[1] % 2  # yuv420p has a colour for 2×2 pixels
+    if not all(1 <= rotor <= len(one.rotors) for one in rigs):
+        raise InputError(f"there is no rotor {rotor} to choose")
+    names = [panels] if isinstance(panels, str) else panels
+    picture = Picture(RECORDED if names is None else names, rotor - 1)
     playbacks = [Playback(one, rate, progress) for one in rigs]
     natural = sum(playback.duration for playback in playbacks)
     duration = duration or natural
-    if suffix == ".png":
+    if suffix in PICTURES:
         time = natural if at is None else at * natural / duration
-        save_still(next(_frames(playbacks, size, [time], unreported)), path)
-        return
+        save_still(picture, next(_snapshots(playbacks, [time])), size, path)
+        return Recording(Path(path).absolute())
     from sim.view.video.encoders import encode_gif, encode_mp4
 
     count = max(round(duration * fps), 1)
@@ -90,13 +133,34 @@ def record(
             stacklevel=2,
         )
     times = [natural * n / max(count - 1, 1) for n in range(count)]
-    frames = _frames(playbacks, size, times, progress)
+    pen = Pen(pygame.Surface(size, depth=32))
+
+    def frames() -> Iterator[pygame.Surface]:
+        """The same surface, drawn anew for each time."""
+        for done, snapshot in enumerate(_snapshots(playbacks, times), 1):
+            picture.draw(pen, snapshot)
+            yield pen.surface
+            progress(done, count)
+
     with replacing(path) as draft:
         encode = encode_mp4 if suffix == ".mp4" else encode_gif
-        encode(frames, draft, size, Fraction(float(fps)).limit_denominator(1001))
+        encode(frames(), draft, size, Fraction(float(fps)).limit_denominator(1001))
+    return Recording(Path(path).absolute())
 
 
-def save_still(surface: pygame.Surface, path: FilePath) -> None:
+def save_still(
+    picture: Picture,
+    snapshot: Snapshot,
+    size: tuple[int, int],
+    path: FilePath,
+    unit: float | None = None,
+) -> None:
+    if Path(path).suffix.lower() != ".png":
+        from sim.view.frame.vector import write_vector
+
+        write_vector(picture, snapshot, size, path)
+        return
+    picture.draw(Pen(surface := pygame.Surface(size, depth=32), unit), snapshot)
     pygame.image.save(surface, image := io.BytesIO(), "still.png")
     with replacing(path) as draft:
         draft.write_bytes(image.getvalue())
@@ -114,19 +178,13 @@ def _require_settings(
         raise InputError(f"the frame rate must be from 1 to {fastest}, not {fps:g}")
     if duration is not None and not 0 < duration <= LONGEST:
         raise InputError(f"the duration must be above 0 and at most {LONGEST} s, not {duration:g}")
-    if at is not None and (suffix != ".png" or not at >= 0):
-        raise InputError("--at takes the time of a .png still, from 0 s on")
+    if at is not None and (suffix not in PICTURES or not at >= 0):
+        raise InputError("--at takes the time of a still, from 0 s on")
 
 
-def _frames(
-    playbacks: Sequence[Playback], size: tuple[int, int], times: Sequence[float], progress: Progress
-) -> Iterator[pygame.Surface]:
-    """The same surface, drawn anew for each time."""
-    surface, picture = pygame.Surface(size, depth=32), Picture()
+def _snapshots(playbacks: Sequence[Playback], times: Sequence[float]) -> Iterator[Snapshot]:
     index, began = 0, 0.0
-    for done, time in enumerate(times, 1):
+    for time in times:
         while index + 1 < len(playbacks) and time > began + playbacks[index].duration:
             index, began = index + 1, began + playbacks[index].duration
-        picture.draw(surface, playbacks[index].at(min(time - began, playbacks[index].duration)))
-        yield surface
-        progress(done, len(times))
+        yield playbacks[index].at(min(time - began, playbacks[index].duration))

@@ -2,98 +2,258 @@
 
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from pathlib import Path
 
 import pygame
 
-from sim.files.subjects import Source, rig_of
+from sim.files.subjects import Source, is_scene, rig_of
 from sim.progress import Progress, unreported
 from sim.rig.errors import InputError
-from sim.rig.parts import Rig
+from sim.rig.parameters import value_of
 from sim.rig.text import printable
-from sim.view.frame.pen import DESIGN_SIZE
-from sim.view.frame.playback import Playback
-from sim.view.window.overlays import draw_menu
-from sim.view.window.player import Player
+from sim.view import palette
+from sim.view.frame.pen import Pen
+from sim.view.window import inspector, toolbar
+from sim.view.window.actions import actions_of, key_of
+from sim.view.window.dialogs import HELP, Dialog, Question, SceneMenu
+from sim.view.window.document import Document
+from sim.view.window.files import FileMenu
+from sim.view.window.session import Session
+from sim.view.window.widgets import Widgets
+from sim.view.window.workbench import Workbench
 
 FRAME_RATE = 60
-SMALLEST = 640, 360
+SIZE, SMALLEST = (1280, 760), (640, 360)
+
+LAYOUT = 1180, 690
+"""The design pixels that the window holds at least. At 1024×600 its smallest text has 10 pixels."""
+
+NOTICE, POLL = 6.0, 0.3
+"""Seconds for which a notice stays, and between looks at the file."""
+
 _DISPLAYS = "DISPLAY", "WAYLAND_DISPLAY"
 
 
 class Window:
-    """Shows one rig, or a menu of several."""
+    """Shows one rig, a menu of several, or an empty bench."""
 
     def __init__(
-        self, rigs: Sequence[Rig], rate: float | None = None, progress: Progress = unreported
+        self, sources: Sequence[Source], rate: float | None = None, progress: Progress = unreported
     ) -> None:
+        self.choices = [
+            (rig_of(s), Path(s) if isinstance(s, str | os.PathLike) and not is_scene(s) else None)
+            for s in sources
+        ]
         _require_display()
-        self._rigs, self._rate, self._chosen = rigs, rate, 0
-        self._rows: list[pygame.Rect] = []
-        playback = Playback(rigs[0], rate, progress) if len(rigs) == 1 else None
+        first = Document(*self.choices[0]) if len(sources) == 1 else Document(None)
+        self.workbench, self._rate = Workbench(Session(first, rate, progress)), rate
         progress(1, 1)
-        self.native = pygame.Window(_title(rigs), DESIGN_SIZE, resizable=True)
+        self.native = pygame.Window(
+            "hysterons", _fitting_size(), resizable=True, allow_high_dpi=True
+        )
         self.native.minimum_size = SMALLEST
         pygame.key.set_repeat(300, 45)
-        self.player = Player(playback, self.native.get_surface()) if playback else None
-        self.open = True
+        self.open, self.files = True, FileMenu(self)
+        self.dialog: Dialog | None = None
+        self._notice, self._notice_left, self._until_poll = "", 0.0, POLL
+        self._lay_out()
+        if len(sources) > 1:
+            self.files.scenes()
+        self.frame(0.0)
+
+    def show(self, document: Document) -> None:
+        panels = self.workbench.picture.panels
+        self.workbench = Workbench(Session(document, self._rate))
+        self.workbench.picture.panels = panels
+        self._lay_out()
+        self._draw()
+
+    def show_help(self) -> None:
+        self.dialog = Question(self.new_widgets(), HELP, {"Close": lambda: None})
+
+    def tell(self, notice: str) -> None:
+        self._notice, self._notice_left = notice, NOTICE
+
+    def new_widgets(self) -> Widgets:
+        size = self.native.get_surface().size
+        return Widgets(size, min(size[0] / LAYOUT[0], size[1] / LAYOUT[1]), self._run)
 
     def frame(self, seconds: float) -> None:
         """Take the waiting events, let `seconds` pass, and draw."""
+        if self.native.get_surface().size != self.widgets.window_resolution:
+            self.inspector.commit()
+            self._lay_out()
         for event in pygame.event.get():
-            if event.type in (pygame.QUIT, pygame.WINDOWCLOSE):
-                self.open = False
-            elif event.type == pygame.KEYDOWN and event.key == pygame.K_ESCAPE:
-                self._escape()
-            elif self.player:
-                self.player.handle(event)
-            else:
-                self._choose(event)
-        surface = self.native.get_surface()
-        if self.player:
-            self.player.advance(seconds)
-            self.player.draw(surface)
-        else:
-            self._rows = draw_menu(surface, self._rigs, self._chosen)
-        self.native.flip()
+            self._handle(self._in_pixels(event))
+        self._notice_left, self._until_poll = (
+            self._notice_left - seconds,
+            self._until_poll - seconds,
+        )
+        bench = self.workbench
+        if self._until_poll <= 0 and not bench.drag:
+            self._until_poll = POLL
+            if bench.session.document.reload():
+                self.tell(
+                    "The file has changed, and was read again. Undo brings back what was here."
+                )
+        if not (bench.scrubbing or self.dialog):
+            bench.session.advance(seconds)
+        self._draw(seconds)
 
     def close(self) -> None:
         self.native.destroy()
         pygame.display.quit()
 
+    def _run(self, action: Callable[[], object]) -> None:
+        try:
+            action()
+        except InputError as error:
+            self.tell(f"✗ {'; '.join(error.lines())}")
+        self.workbench.session.follow_document()
+
+    def _lay_out(self) -> None:
+        self.widgets = widgets = self.new_widgets()
+        self.toolbar = toolbar.Toolbar(widgets, actions_of(self))
+        width, height = widgets.window_resolution
+        wide, top = widgets.rect(0, 0, inspector.WIDTH, toolbar.HEIGHT).size
+        area = pygame.Rect(width - wide, top, wide, height - top)
+        self.inspector = inspector.Inspector(widgets, self.workbench, area)
+
+    def _in_pixels(self, event: pygame.Event) -> pygame.Event:
+        """On a high-density screen the mouse moves in points, which are larger."""
+        if not hasattr(event, "pos"):
+            return event
+        ratio = self.native.get_surface().width / self.native.size[0]
+        at = round(event.pos[0] * ratio), round(event.pos[1] * ratio)
+        (self.dialog or self).widgets.mouse = at
+        return pygame.Event(event.type, event.dict | {"pos": at})
+
+    def _handle(self, event: pygame.Event) -> None:
+        escape = event.type == pygame.KEYDOWN and event.key == pygame.K_ESCAPE
+        if event.type in (pygame.QUIT, pygame.WINDOWCLOSE):
+            self.inspector.commit()
+            self.files.quit()
+        elif dialog := self.dialog:
+            dialog.open &= not escape
+            dialog.handle(event)
+            if not dialog.open and self.dialog is dialog:
+                self.dialog = None
+            if escape and isinstance(dialog, SceneMenu) and len(self.choices) > 1:
+                self.open = False
+        elif event.type == pygame.KEYDOWN and not self.inspector.typing:
+            self._escape() if escape else self._press(event)
+        elif event.type == pygame.KEYDOWN and key_of(event) == "Ctrl+S":
+            self.inspector.commit()
+            self._press(event)
+        elif not (event.type == pygame.KEYDOWN and self.inspector.take_keys(event)):
+            self._point(event)
+
+    def _press(self, event: pygame.Event) -> None:
+        key = key_of(event).replace("Ctrl+Shift+Z", "Ctrl+Y")
+        if key.isdecimal() and key != "0":
+            self._run(lambda: self.workbench.hold(int(key) - 1))
+        for action in actions_of(self, bool(getattr(event, "mod", 0) & pygame.KMOD_SHIFT)):
+            if action.key == key:
+                self._run(action.run)
+
     def _escape(self) -> None:
-        if self.player and self.player.helping:
-            self.player.helping = False
-        elif self.player and len(self._rigs) > 1:
-            self.player = None
+        if self.toolbar.items:
+            self.toolbar.close_menu()
+        elif len(self.choices) > 1:
+            self.files.scenes()
         else:
-            self.open = False
+            self.files.quit()
 
-    def _choose(self, event: pygame.Event) -> None:
-        start = False
-        if event.type == pygame.KEYDOWN:
-            move = (event.key == pygame.K_DOWN) - (event.key == pygame.K_UP)
-            self._chosen = (self._chosen + move) % len(self._rigs)
-            start = event.key in (pygame.K_RETURN, pygame.K_KP_ENTER, pygame.K_SPACE)
-        elif event.type in (pygame.MOUSEMOTION, pygame.MOUSEBUTTONDOWN):
-            row = pygame.Rect(event.pos, (1, 1)).collidelist(self._rows)
-            if row >= 0:
-                self._chosen = row
-                start = event.type == pygame.MOUSEBUTTONDOWN and event.button == pygame.BUTTON_LEFT
-        if start:
-            playback = Playback(self._rigs[self._chosen], self._rate)
-            self.player = Player(playback, self.native.get_surface())
+    def _point(self, event: pygame.Event) -> None:
+        bench, left = self.workbench, getattr(event, "button", None) == pygame.BUTTON_LEFT
+        pressed = event.type == pygame.MOUSEBUTTONDOWN and left
+        idle = [field for field in self.inspector.fields.values() if not field.is_focused]
+        if pressed:
+            self.inspector.commit()
+            if field := next((f for f in idle if f.rect.collidepoint(event.pos)), None):
+                self.inspector.focus(field)
+                return
+        self.widgets.process_events(event)
+        at = (
+            (event.pos[0], event.pos[1] - self.inspector.area.top)
+            if hasattr(event, "pos")
+            else (0, 0)
+        )
+        if pressed and not self.toolbar.covers(event.pos):
+            beside = bench.building and self.inspector.area.collidepoint(event.pos)
+            if not (self.toolbar.items or beside or at[1] < 0):
+                self.widgets.set_focus_set(None)
+                self._run(lambda: bench.press(at))
+            self.toolbar.close_menu()
+        elif event.type == pygame.MOUSEMOTION and (drag := bench.drag):
+            self._run(lambda: drag(at))
+        elif event.type == pygame.MOUSEBUTTONUP and left:
+            bench.release()
+        elif event.type == pygame.MOUSEWHEEL:
+            bench.zoom(event.y)
+
+    def _draw(self, seconds: float = 0.0) -> None:
+        surface, bench, side = self.native.get_surface(), self.workbench, self.inspector.area
+        pen = Pen(surface, self.widgets.unit)
+        stage = 0, side.top, side.left if bench.building else surface.width, side.height
+        bench.draw(Pen(surface.subsurface(stage), pen.unit), self._footer())
+        pen.box(palette.GRID, 0, 0, surface.width, side.top)
+        if bench.building:
+            self.inspector.update()
+            self.inspector.draw(pen)
+        else:
+            self.inspector.close()
+        self.toolbar.update()
+        self.widgets.update(seconds)
+        self.widgets.draw_ui(surface)
+        self.toolbar.draw_keys(pen)
+        if self.dialog:
+            self.dialog.widgets.update(seconds)
+            self.dialog.draw(pen)
+        document = bench.session.document
+        name = document.path.name if document.path else document.rig.name if document.rig else ""
+        title = f"{'* ' * document.unsaved}hysterons{': ' * bool(name)}{printable(name[:80])}"
+        if self.native.title != title:
+            self.native.title = title
+        self.native.flip()
+
+    def _footer(self) -> str:
+        bench, session = self.workbench, self.workbench.session
+        if self._notice_left > 0:
+            return self._notice
+        if session.document.error:
+            return f"✗ Not read again: {session.document.error}"
+        if session.document.rig is None:
+            return ""
+        if session.recording and session.manual:
+            return "Recording: " + "; ".join(
+                map(palette.number, session.manual.travelled().path[-20:])
+            )
+        if session.manual:
+            bench.keep_choices_valid()
+            value = (
+                f"{palette.number(value_of(session.rig, bench.parameter))} {bench.parameter.unit}"
+            )
+            return f"By hand: drag the rod   ·   ↑ ↓ {bench.parameter} = {value}   ·   Tab: another"
+        doing = "Paused" if session.paused else f"Playing at {session.speed:g}×"
+        return f"{doing}   ·   drag the rod to drive it   ·   click a rotor's number to choose it"
 
 
-def watch(*rigs: Source, rate: float | None = None, progress: Progress = unreported) -> None:
-    """Open a window on a rig, or on a menu of several, and return when it is closed.
+def watch(
+    *rigs: Source, rate: float | None = None, new: bool = False, progress: Progress = unreported
+) -> None:
+    """Open a window in which to play, drive and edit a rig, and return when it is closed.
 
     Parameters
     ----------
     rigs
-        Rigs, scenes' names, or rig files' paths.
+        Rigs, scenes' names, or rig files' paths. Several give a menu. A file is read again whenever
+        it changes, and Save writes to it.
     rate
         The rod's speed in cm/s. By default the run is quasistatic.
+    new
+        Open an empty bench, with no rigs.
     progress
         Called now and then with the work done and the work in all.
 
@@ -106,9 +266,11 @@ def watch(*rigs: Source, rate: float | None = None, progress: Progress = unrepor
     --------
     >>> sim.watch("latch")
     """
-    if not rigs:
-        raise InputError("there is no rig to watch")
-    window, clock = Window([rig_of(rig) for rig in rigs], rate, progress), pygame.Clock()
+    if new == bool(rigs):
+        raise InputError(
+            "--new opens an empty bench, so it takes no RIG" if new else "there is no rig to watch"
+        )
+    window, clock = Window(rigs, rate, progress), pygame.Clock()
     try:
         while window.open:
             window.frame(min(clock.tick(FRAME_RATE) / 1000, 0.1))
@@ -116,8 +278,11 @@ def watch(*rigs: Source, rate: float | None = None, progress: Progress = unrepor
         window.close()
 
 
-def _title(rigs: Sequence[Rig]) -> str:
-    return f"hysterons: {printable(rigs[0].name[:80])}" if len(rigs) == 1 else "hysterons"
+def _fitting_size() -> tuple[int, int]:
+    """Larger on a screen of many pixels, and never larger than the screen."""
+    width, height = pygame.display.get_desktop_sizes()[0]
+    scale = max(min(width / 1920, height / 1080), 1)
+    return min(round(SIZE[0] * scale), width), min(round(SIZE[1] * scale), round(0.94 * height))
 
 
 def _require_display() -> None:
@@ -126,7 +291,11 @@ def _require_display() -> None:
     found = chosen or sys.platform != "linux" or any(map(os.environ.get, _DISPLAYS))
     try:
         if found:
+            os.environ.setdefault(
+                "SDL_WINDOWS_DPI_AWARENESS", "permonitorv2"
+            )  # or Windows blurs it
             pygame.display.init()
+            pygame.font.init()
             found = chosen or pygame.display.get_driver() not in ("offscreen", "dummy")
     except pygame.error:
         found = False

@@ -1,28 +1,32 @@
 """A rig in the user's hands: the engine live, and the model following the same rod."""
 
+from collections import deque
 from collections.abc import Sequence
-from dataclasses import replace
+from itertools import groupby
 
 from sim.analytic.exact import Exact
 from sim.analytic.stepper import ModelStepper
 from sim.engine.live import Live
-from sim.rig.parameters import Parameter, every_parameter, value_of, with_values
-from sim.rig.parts import Rig
+from sim.rig.parts import Drive, Rig
 from sim.stepping.queue import ANYWHERE, StableRange
+from sim.stepping.stepper import events_to
+from sim.view.frame.loop import LOOP_POINTS
+from sim.view.frame.pen import Point
+from sim.view.frame.playback import SWEEP
 from sim.view.frame.snapshot import History, Snapshot
 
 SAMPLE = 0.05
 """Seconds between points of the drive's history."""
 
 
-def adjustable(rig: Rig) -> list[Parameter]:
-    """What can be moved on a bench without changing a spring: offsets, posts and coupling arms."""
-    return [
-        parameter
-        for parameter in every_parameter(rig)
-        if parameter.key.endswith(("offset", "post", "arm"))
-        and (parameter.table, parameter.key) != ("rotor", "arm")
-    ]
+WAIT = 0.15
+"""Seconds of stillness after which nothing more is about to move."""
+
+JITTER = 0.25
+"""In cm. A hand that comes back by less has not turned the rod."""
+
+LEAST_RANGE = 30.0
+"""In cm: what the ruler shows at least."""
 
 
 class _Holding(Exact):
@@ -37,27 +41,38 @@ class _Holding(Exact):
 
 
 class ManualDrive:
-    """Takes over from a snapshot of a playback. Set `target`, and the rod goes there."""
+    """Takes over from a snapshot. Set `target`, and the rod goes there."""
 
     def __init__(self, snapshot: Snapshot) -> None:
         self.rig, self.target, self.time = snapshot.rig, snapshot.drive, 0.0
+        self.waypoints: deque[float] = deque()
+        """Where the rod goes by itself. It then waits for every flight, as in a quasistatic run."""
         low, high = snapshot.drive_range
-        spare = max(10 - (high - low) / 2, 0)
+        spare = max(LEAST_RANGE - (high - low), 0) / 2
         self._range, self._action = (low - spare, high + spare), snapshot.action
+        self._actor, self._waited = self._action, 0.0
         rotors = range(len(self.rig.rotors))
         state = "".join(map(snapshot.side, rotors))
         self.live = Live(self.rig, state, snapshot.drive, list(map(snapshot.angle, rotors)))
         self._predict_from(snapshot.predicted)
-        self._history = History([0.0, 0.0], [snapshot.drive] * 2, [state], seconds=1.0)
-        self._actor = self._action
+        self._history = History([0.0, 0.0], [snapshot.drive] * 2, [snapshot.settled], seconds=1.0)
+        self._loops: dict[int, deque[Point]] = {}
+        self.mark()
+
+    @property
+    def at_rest(self) -> bool:
+        return not self.live.flying and self._waited > WAIT
 
     def advance(self, seconds: float) -> None:
         self.time += seconds
+        self._steer(seconds)
+        was = self.live.drive
         ended = self.live.tick(seconds, self.target)
-        drive, state, history = self.live.drive, self.live.state, self._history
-        if self._stepper.endless:
-            self._predict_from(state)
-        while event := self._stepper.advance(drive):
+        drive, history = self.live.drive, self._history
+        self._waited = self._waited + seconds if drive == was and not self.live.flying else 0.0
+        if self._stepper.endless and "?" not in self.live.state:
+            self._predict_from(self.live.state)
+        for event in events_to(self._stepper, drive):
             self._actor = event.flips[0] - 1
         self._action += (self._actor - self._action) * min(3 * seconds, 1)
         if self.time - history.times[-1] >= SAMPLE:
@@ -67,20 +82,31 @@ class ManualDrive:
             history.states.append(ended.after)
             history.event_times.append(self.time)
             history.event_drives.append(drive)
+        self._note_turn(drive)
 
-    def let_go(self) -> None:
-        """Widen the view to where the rod was taken; doing so in mid-drag would move the ruler."""
-        self._range = min(self._range[0], self.target), max(self._range[1], self.target)
+    def mark(self) -> None:
+        """Begin `travelled` anew from here."""
+        self._start, self._turns = self.live.state.replace("?", "-"), [self.live.drive]
+
+    def travelled(self, decimals: int = 1) -> Drive:
+        """The state at the last `mark`, and each point at which the rod has turned since."""
+        points = [round(x, decimals) + 0.0 for x in self._turns]
+        return Drive(start=self._start, path=[x for x, _ in groupby(points)])
+
+    def widen(self, *drives: float) -> None:
+        """Make room in the view for where the rod was taken. In mid-drag that moves the ruler."""
+        self._range = (
+            min(self._range[0], self.target, *drives),
+            max(self._range[1], self.target, *drives),
+        )
 
     def toggle_hold(self, rotor: int) -> None:
-        self._rebuild(self.live.held ^ {rotor})
+        self._rebuild(self.live.state, self.live.held ^ {rotor})
 
-    def adjust(self, parameter: Parameter, change: float) -> None:
-        """Raises `InputError`, and changes nothing, if the new value makes no valid rig."""
-        value = round(value_of(self.rig, parameter) + change, 9)
-        rig = with_values(self.rig, {parameter: value})
-        self.rig = replace(rig, drive=replace(rig.drive, expect=None))
-        self._rebuild(self.live.held)
+    def take(self, rig: Rig) -> None:
+        """Go on with an edited rig of as many rotors."""
+        self.rig, self._loops = rig, {}
+        self._rebuild(self.live.state, self.live.held)
 
     def snapshot(self) -> Snapshot:
         live = self.live
@@ -90,18 +116,52 @@ class ManualDrive:
             live.drive,
             self._range,
             live.angle,
+            self._history.states[-1],
             self._stepper.state,
             self._history,
             self._action,
-            "by hand",
+            live.flying,
+            self._loop,
             held=live.held,
         )
 
-    def _rebuild(self, held: frozenset[int]) -> None:
+    def _steer(self, seconds: float) -> None:
+        if self.waypoints and not self.live.flying:
+            reach = (self._range[1] - self._range[0]) / SWEEP * seconds
+            self.target = min(
+                max(self.waypoints[0], self.live.drive - reach), self.live.drive + reach
+            )
+            if self.live.drive == self.waypoints[0] and self.at_rest:
+                self.waypoints.popleft()
+
+    def _note_turn(self, drive: float) -> None:
+        turns = self._turns
+        if turns[1:] and (drive - turns[-1]) * (turns[-1] - turns[-2]) > 0:
+            turns[-1] = drive
+        elif abs(drive - turns[-1]) > JITTER:
+            turns.append(drive)
+
+    def _loop(self, rotor: int) -> deque[Point]:
+        loop, now = (
+            self._loops.setdefault(rotor, deque(maxlen=LOOP_POINTS)),
+            (self.live.drive, self.live.angle(rotor)),
+        )
+        if (
+            len(loop) > 1
+            and loop[-2][1] == loop[-1][1] == now[1]
+            and (now[0] - loop[-1][0]) * (loop[-1][0] - loop[-2][0]) >= 0
+        ):
+            loop[-1] = now
+        elif not loop or loop[-1] != now:
+            loop.append(now)
+        return loop
+
+    def _rebuild(self, state: str, held: frozenset[int]) -> None:
         live = self.live
-        angles = [live.angle(rotor) for rotor in range(len(self.rig.rotors))]
-        self.live = Live(self.rig, live.state, live.drive, angles, held)
-        self._predict_from(self._stepper.state)
+        angles = [live.angle(rotor) for rotor in range(len(state))]
+        self.live, self._waited = Live(self.rig, state, live.drive, angles, held), 0.0
+        self._predict_from(self._stepper.state if "?" in state else state)
+        self.mark()
 
     def _predict_from(self, state: str) -> None:
         """Start the model anew. After an endless avalanche it takes each `?` for a `-`."""

@@ -10,6 +10,7 @@ import pytest
 
 import sim
 from sim.view import palette
+from sim.view.frame.pen import Pen
 from sim.view.frame.picture import Picture
 from sim.view.frame.playback import Playback
 from tests.reference import driven, rig
@@ -38,7 +39,7 @@ def test_a_bar_is_drawn_at_the_engines_angle_before_and_after_a_flip(name, tmp_p
     sim.record(SET, tmp_path / name, duration=0.5, size=(1280, 720), fps=20)
     frames, trace = decoded(tmp_path / name), sim.simulate(SET, trace=True).trace
     picture = Picture()
-    picture.draw(pygame.Surface((1280, 720)), Playback(SET).at(0))
+    picture.draw(Pen(pygame.Surface((1280, 720))), Playback(SET).at(0))
     assert len(frames) == 10
     assert bar_angle(frames[0], "-", picture.view) == pytest.approx(trace.angle(0, 0), abs=1)
     after = trace.angle(0, len(trace) - 1)

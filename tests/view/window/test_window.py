@@ -5,67 +5,20 @@ import pytest
 
 import scenes
 import sim
-from sim.view.window.loop import Window
 from tests.reference import rig
-
-
-class User:
-    def __init__(self, *rigs, rate=None):
-        self.window = Window(rigs, rate)
-
-    @property
-    def player(self):
-        return self.window.player
-
-    @property
-    def state(self):
-        snapshot = self.player.snapshot()
-        return "".join(map(snapshot.side, range(len(snapshot.rig.rotors))))
-
-    def wait(self, seconds):
-        for _ in range(round(seconds * 5)):
-            self.window.frame(0.2)
-
-    def send(self, kind, **fields):
-        pygame.event.post(pygame.event.Event(kind, fields))
-        self.window.frame(0)
-
-    def press(self, key, times=1, mod=0):
-        for _ in range(times):
-            self.send(pygame.KEYDOWN, key=key, mod=mod)
-
-    def drag(self, start, end):
-        self.send(pygame.MOUSEBUTTONDOWN, pos=start, button=1)
-        self.send(pygame.MOUSEMOTION, pos=end, rel=(0, 0), buttons=(1, 0, 0))
-        self.send(pygame.MOUSEBUTTONUP, pos=end, button=1)
-
-    def slide_to(self, drive):
-        view, snapshot = self.player.picture.view, self.player.snapshot()
-        x, y = view.area.centerx, view.pixel(0, -snapshot.rig.bench.rod_distance)[1]
-        self.drag((x, y), (x + round((drive - snapshot.drive) * view.scale), y))
-        self.wait(1.6)
-        return self.state
-
-
-@pytest.fixture
-def sit(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    users = []
-    yield lambda *rigs, **options: users.append(User(*rigs, **options)) or users[-1]
-    users[-1].window.close()
 
 
 def test_dragging_the_rod_sets_and_releases_the_latch(sit):
     user = sit(rig("latch"))
     assert [user.slide_to(drive) for drive in (10, 0, 32, 0)] == ["+-", "+-", "++", "--"]
-    assert user.player.snapshot().predicted == "--"
+    assert user.seen.predicted == "--"
 
 
 def test_arrow_keys_flip_a_rotor_only_past_its_threshold(sit):
     user = sit(rig("latch"))
     user.press(pygame.K_RIGHT, 13)
     user.wait(2)
-    assert (user.player.snapshot().drive, user.state) == (pytest.approx(6.5), "--")
+    assert (user.seen.drive, user.state) == (pytest.approx(6.5), "--")
     user.press(pygame.K_RIGHT, 2)
     user.wait(3)
     assert user.state == "+-"
@@ -73,7 +26,7 @@ def test_arrow_keys_flip_a_rotor_only_past_its_threshold(sit):
 
 def test_holding_a_rotor_measures_the_others_threshold(sit):
     user = sit(rig("latch"))
-    bar = user.player.picture.bench.point(user.player.picture.view, 0, 3, -18.3)
+    bar = user.bench.picture.bench.point(user.bench.picture.view, 0, 3, -18.3)
     user.drag(bar, bar)
     assert [user.slide_to(drive) for drive in (24.5, 27)] == ["--", "-+"]  # γ₂⁺(−) = 25.37
     user.press(pygame.K_1)
@@ -95,27 +48,27 @@ def test_posts_cannot_be_pushed_past_each_other(sit):
     user = sit(rig("latch"))
     user.press(pygame.K_TAB, 2)
     user.press(pygame.K_UP, 80)
-    assert user.player.snapshot().rig.rotors[0].posts == (18.2, 18.3)
+    assert user.seen.rig.rotors[0].posts == (18.2, 18.3)
 
 
 def test_pause_step_speed_scrub_and_restart(sit):
     user = sit(rig("latch"))
     user.press(pygame.K_SPACE)
     user.wait(1)
-    assert user.player.time == 0
+    assert user.session.time == 0
     for after in ("+-", "++"):
         user.press(pygame.K_n)
         user.wait(2)
-        assert (user.state, user.player.paused) == (after, True)
+        assert (user.state, user.session.paused) == (after, True)
     user.press(pygame.K_b)
     assert user.state == "+-"
     user.press(pygame.K_r)
     user.press(pygame.K_PLUS, 2)
     user.wait(1)
-    assert user.player.time == pytest.approx(4)
-    plot = user.player.picture.timeline
+    assert user.session.time == pytest.approx(4)
+    plot = user.bench.picture.places["time"]
     user.drag(plot.center, (plot.right + 50, plot.centery))
-    assert (user.player.time, user.state) == (user.player.playback.duration, "--")
+    assert (user.session.time, user.state) == (user.session.playback.duration, "--")
 
 
 def test_the_menu_opens_a_scene_and_escape_leads_back_and_out(sit):
@@ -124,7 +77,7 @@ def test_the_menu_opens_a_scene_and_escape_leads_back_and_out(sit):
     user.press(pygame.K_RETURN)
     assert user.state == "---+"
     user.press(pygame.K_ESCAPE)
-    assert (user.player, user.window.open) == (None, True)
+    assert (type(user.window.dialog).__name__, user.window.open) == ("SceneMenu", True)
     user.press(pygame.K_ESCAPE)
     assert not user.window.open
 
@@ -142,12 +95,12 @@ def test_the_view_follows_the_wall_until_it_is_panned(sit):
     for _ in range(30):
         user.press(pygame.K_n)
     user.wait(2)
-    assert 29 in user.player.picture.view.rotors and 0 not in user.player.picture.view.rotors
-    user.drag((100, 146), (5000, 146))
-    assert 0 in user.player.picture.view.rotors
-    shown = len(user.player.picture.view.rotors)
+    assert 29 in user.bench.picture.view.rotors and 0 not in user.bench.picture.view.rotors
+    user.drag((100, 156), (5000, 156))
+    assert 0 in user.bench.picture.view.rotors
+    shown = len(user.bench.picture.view.rotors)
     user.send(pygame.MOUSEWHEEL, x=0, y=-4)
-    assert len(user.player.picture.view.rotors) > shown
+    assert len(user.bench.picture.view.rotors) > shown
 
 
 @pytest.mark.parametrize("rate", [None, 20])
@@ -156,5 +109,6 @@ def test_a_rest_between_the_posts_is_shown(sit, rate):
     user.press(pygame.K_PLUS, 4)
     user.wait(2)
     assert user.state == "--?"
-    assert user.player.snapshot().angle(2) == pytest.approx(-37.3203, abs=0.01)
-    assert user.player.snapshot().alarming
+    assert user.seen.angle(2) == pytest.approx(-37.3203, abs=0.01)
+    assert user.seen.status.alarming and "between-posts" in user.seen.status.notes[0]
+    assert user.seen.look(2) == "?"

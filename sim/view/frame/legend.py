@@ -1,0 +1,61 @@
+"""The springs in view: which is which, and the most that each bears."""
+
+from collections.abc import Iterator
+
+import pygame
+
+from sim.rig.parts import Rotor, Spring
+from sim.view import palette
+from sim.view.frame.bench import BenchDrawing
+from sim.view.frame.pen import Pen
+from sim.view.frame.snapshot import Snapshot
+
+
+def draw_legend(
+    pen: Pen, panel: pygame.Rect, snapshot: Snapshot, bench: BenchDrawing, rotors: range
+) -> None:
+    unit = pen.unit
+    pen.titled(panel, "Springs", "greatest load")
+    rows = list(_rows(snapshot, bench, rotors))
+    room = max(int((panel.height / unit - 54) // 15), 1)
+    pitch = min((panel.height - 54 * unit) / min(len(rows), room), 20 * unit)
+    columns = [panel.right - x * unit for x in (128, 92, 50, 10)]
+    for x, heading in zip(columns, ("N/cm", "rest", "+cm", "N"), strict=True):
+        pen.text(heading, (x, panel.top + 38 * unit), 12, palette.MUTED, "midright")
+    for n, (colour, name, cells) in enumerate(rows[:room]):
+        row, left = panel.top + 46 * unit + (n + 0.5) * pitch, panel.left + 10 * unit
+        if n == room - 1 < len(rows) - 1:
+            pen.text(f"and {len(rows) - n} more", (left, row), 12, palette.MUTED)
+            break
+        pen.box(colour, left, row - 1.5 * unit, left + 12 * unit, row + 1.5 * unit)
+        pen.text(name, (left + 17 * unit, row), 12, width=columns[0] - left - 46 * unit)
+        for x, cell in zip(columns, cells, strict=False):
+            pen.text(cell, (x, row), 12, anchor="midright")
+
+
+def _rows(
+    snapshot: Snapshot, bench: BenchDrawing, rotors: range
+) -> Iterator[tuple[str, str, list[str]]]:
+    rig, report = snapshot.rig, snapshot.status.report
+    size, paired = len(rig.rotors), 2 * len(rig.couplings)
+    loads = report.loads if report and report.subject is rig else ()
+
+    def cells(part: Rotor | Spring, *places: int) -> list[str]:
+        found = [f"{part.stiffness:.3g}", f"{part.rest_length:.3g}"]
+        if loads:
+            most = max((loads[place] for place in places), key=lambda load: load.extension)
+            over = "!" * (part.max_extension is not None and most.extension > part.max_extension)
+            found += [
+                over + palette.number(most.extension, ".1f"),
+                palette.number(most.force, ".1f"),
+            ]
+        return found
+
+    for i in rotors:
+        yield palette.MUTED, f"{i + 1} to the rod", cells(rig.rotors[i], i)
+    for n in bench.links_on(rotors):
+        link = rig.links[n]
+        if n >= paired or n % 2 == 0:
+            kind = rig.couplings[n // 2].kind if n < paired else "single"
+            places = (size + n, size + n + 1) if n < paired else (size + n,)
+            yield bench.colour_of(link), "{}–{} {}".format(*link.rotors, kind), cells(link, *places)

@@ -1,0 +1,71 @@
+"""How descriptions and results show themselves in a notebook."""
+
+import base64
+import io
+from collections.abc import Callable
+from html import escape
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from sim.checking.report import Report
+from sim.checking.table import event_table
+from sim.results.graph import Graph
+from sim.rig.errors import InputError
+from sim.rig.parts import Rig
+from sim.view.figures.diagram import fill_with_graph, inches_of, layout_of
+from sim.view.figures.plots import blank_figure
+
+MAX_INLINE = 50e6
+"""In bytes. A larger recording would make the notebook hard to open."""
+
+_IMAGES = {".gif": "image/gif", ".png": "image/png", ".svg": "image/svg+xml"}
+
+
+def rig_png(rig: Rig) -> bytes:
+    from sim.view.frame.vector import plot_rig
+
+    return _png(lambda made: plot_rig(rig, made.subplots()), 8, 3.6)
+
+
+def graph_png(graph: Graph) -> bytes | None:
+    try:
+        layout = layout_of(graph)
+    except InputError:  # too big for a picture, so the notebook shows its text
+        return None
+    return _png(lambda made: fill_with_graph(made, layout), *inches_of(layout))
+
+
+def report_html(report: Report) -> str:
+    headings, rows, left_out = event_table(report)
+    lines = ["".join(f"<th>{escape(cell)}</th>" for cell in headings)]
+    lines += ["".join(f"<td><code>{escape(cell)}</code></td>" for cell in row) for row in rows]
+    notes = [f"{left_out:,} events are left out."] * bool(left_out)
+    notes += [f"Cause ({cause.kind}): {cause.message}" for cause in report.causes]
+    notes += [f"Warning ({warning.kind}): {warning.message}" for warning in report.warnings[:10]]
+    where = f": {report.difference}" if report.difference else ""
+    return (
+        '<div class="tex2jax_ignore mathjax_ignore">'
+        f"<p><b>{escape(report.name)}: {report.verdict}</b>{escape(where)}</p>"
+        f"<table>{''.join(f'<tr>{line}</tr>' for line in lines)}</table>"
+        f"{''.join(f'<p>{escape(note)}</p>' for note in notes)}</div>"
+    )
+
+
+def recording_html(path: Path) -> str:
+    suffix = path.suffix.lower()
+    if suffix == ".pdf" or not path.is_file() or path.stat().st_size > MAX_INLINE:
+        return f"<code>{escape(str(path))}</code>"
+    data = base64.b64encode(path.read_bytes()).decode()
+    if suffix in _IMAGES:
+        return f'<img src="data:{_IMAGES[suffix]};base64,{data}" alt="{escape(path.name)}">'
+    return (
+        f'<video controls loop style="max-width: 100%" src="data:video/mp4;base64,{data}"></video>'
+    )
+
+
+def _png(draw: Callable[[Figure], object], width: float, height: float) -> bytes:
+    with blank_figure(width, height) as made:
+        draw(made)
+        made.savefig(image := io.BytesIO(), format="png", dpi=100)
+    return image.getvalue()

@@ -1,0 +1,122 @@
+"""Everything that can be done in the window, each with its menu and its key."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
+
+import pygame
+
+if TYPE_CHECKING:
+    from sim.view.window.loop import Window
+
+KEY_STEP = 0.5
+"""How far one key press moves the rod or a part, in cm or degrees. With Shift, a fifth of it."""
+
+_NAMES = {
+    pygame.K_SPACE: "Space",
+    pygame.K_TAB: "Tab",
+    pygame.K_DELETE: "Del",
+    pygame.K_ESCAPE: "Esc",
+    pygame.K_LEFT: "←",
+    pygame.K_RIGHT: "→",
+    pygame.K_UP: "↑",
+    pygame.K_DOWN: "↓",
+    pygame.K_PAGEUP: "PgUp",
+    pygame.K_PAGEDOWN: "PgDn",
+    pygame.K_KP_PLUS: "+",
+    pygame.K_KP_MINUS: "-",
+    pygame.K_F1: "H",
+    **{getattr(pygame, f"K_F{n}"): f"F{n}" for n in range(2, 8)},
+}
+
+
+class Action(NamedTuple):
+    menu: str
+    text: str
+    key: str
+    run: Callable[[], object]
+    on: Callable[[], bool] | None = None
+    """For a switch, whether it is on."""
+
+
+def key_of(event: pygame.Event) -> str:
+    """A key press by the name that `Action.key` uses, on any keyboard layout.
+
+    Signs go by the character that they type. Digits go by their place too, because a French
+    keyboard types them only with Shift.
+    """
+    mod, typed = getattr(event, "mod", 0), getattr(event, "unicode", "")
+    key = _NAMES.get(event.key) or (chr(event.key).upper() if 32 < event.key < 127 else "")
+    place = getattr(event, "scancode", 0) - pygame.KSCAN_1
+    if mod & (pygame.KMOD_CTRL | pygame.KMOD_META) and not mod & pygame.KMOD_ALT:  # AltGr has both
+        return f"Ctrl+{'Shift+' * bool(mod & pygame.KMOD_SHIFT)}{key}"
+    if typed in ("+", "-", "=") or typed.isdecimal():
+        key = typed
+    elif 0 <= place < 9:
+        key = str(place + 1)
+    return "+" if key == "=" else key
+
+
+def actions_of(window: Window, fine: bool = False) -> list[Action]:
+    """`fine` is whether Shift is held."""
+    bench, files = window.workbench, window.files
+    session, step = bench.session, KEY_STEP / 5 if fine else KEY_STEP
+    panels = {
+        "time": "Drive and states in time",
+        "thresholds": "Where each rotor holds",
+        "loop": "Hysteresis loop",
+        "graph": "Transition graph",
+        "legend": "Legend of the springs",
+        "torques": "Torques",
+    }
+    return [
+        Action("File", "New bench", "Ctrl+N", files.new),
+        Action("File", "Open…", "Ctrl+O", files.open),
+        Action("File", "Scenes…", "Ctrl+L", files.scenes),
+        Action("File", "Save", "Ctrl+S", files.save),
+        Action("File", "Save as…", "Ctrl+Shift+S", files.save_as),
+        Action("File", "Write a copy here", "W", files.write_copy),
+        Action("File", "Screenshot", "S", files.screenshot),
+        Action("File", "Quit", "Ctrl+Q", files.quit),
+        Action("Edit", "Undo", "Ctrl+Z", session.document.undo),
+        Action("Edit", "Redo", "Ctrl+Y", session.document.redo),
+        Action("Edit", "Build", "E", bench.toggle_building, lambda: bench.building),
+        Action("Edit", "Add a rotor", "A", partial(bench.add, "rotor")),
+        Action("Edit", "Add a coupling", "K", partial(bench.add, "coupling")),
+        Action("Edit", "Add a single spring", "J", partial(bench.add, "spring")),
+        Action("Edit", "Remove the chosen part", "Del", bench.remove),
+        Action(
+            "Edit", "Choose the next value", "Tab", partial(bench.next_parameter, -1 if fine else 1)
+        ),
+        Action("Edit", "Raise that value", "↑", partial(bench.nudge_parameter, step)),
+        Action("Edit", "Lower that value", "↓", partial(bench.nudge_parameter, -step)),
+        Action("Edit", "Record a path", "P", session.toggle_recording, lambda: session.recording),
+        Action("Edit", "Keep its states as expect", "X", session.keep_states),
+        Action("Drive", "Play or pause", "Space", session.play_or_pause),
+        Action("Drive", "Restart", "R", session.restart),
+        Action("Drive", "Next event", "N", session.next_event),
+        Action("Drive", "Back one event", "B", session.previous_event),
+        Action("Drive", "Faster", "+", partial(session.change_speed, 2)),
+        Action("Drive", "Slower", "-", partial(session.change_speed, 0.5)),
+        Action("Drive", "One cycle", "C", session.one_cycle),
+        Action("Drive", "Rod stops", "T", session.toggle_stops, lambda: session.stops is not None),
+        Action("Drive", "Rod to the left", "←", partial(bench.nudge_rod, -step)),
+        Action("Drive", "Rod to the right", "→", partial(bench.nudge_rod, step)),
+        Action("Drive", "Hold the chosen rotor", "1 to 9", lambda: bench.hold(bench.picture.rotor)),
+        *(
+            Action(
+                "View",
+                text,
+                f"F{n}",
+                partial(bench.toggle_panel, name),
+                partial(bench.picture.panels.__contains__, name),
+            )
+            for n, (name, text) in enumerate(panels.items(), 2)
+        ),
+        Action("View", "Zoom in", "PgUp", partial(bench.zoom, 2)),
+        Action("View", "Zoom out", "PgDn", partial(bench.zoom, -2)),
+        Action("View", "Follow the action", "F", bench.follow_action),
+        Action("View", "Help", "H", window.show_help),
+    ]

@@ -1,0 +1,40 @@
+"""Work that may take longer than a frame."""
+
+import threading
+from collections.abc import Callable
+from typing import Generic, TypeVar
+
+from sim.rig.errors import InputError
+from sim.rig.parts import Rig
+
+T = TypeVar("T")
+
+
+class Latest(Generic[T]):
+    """Works out one thing about the rig last asked for, in a thread. Earlier ones are dropped."""
+
+    def __init__(self, work: Callable[[Rig], T]) -> None:
+        self._work = work
+        self._thread: threading.Thread | None = None
+        self._done: tuple[Rig, T | InputError] | None = None
+
+    def __call__(self, rig: Rig) -> T | None:
+        """The result, or `None` while it is being made. Raises what the work raised."""
+        if (done := self._done) and done[0] is rig:
+            if isinstance(done[1], InputError):
+                raise InputError(*done[1].args)
+            return done[1]
+        if not (self._thread and self._thread.is_alive()):
+            self._thread = threading.Thread(target=self._run, args=(rig,), daemon=True)
+            self._thread.start()
+        return None
+
+    def wait(self) -> None:
+        if self._thread:
+            self._thread.join()
+
+    def _run(self, rig: Rig) -> None:
+        try:
+            self._done = rig, self._work(rig)
+        except InputError as error:
+            self._done = rig, error

@@ -1,0 +1,91 @@
+"""The rig in the window, with its history and its file."""
+
+import os
+from pathlib import Path
+
+from sim.files.saving import existing_text, save_like
+from sim.files.subjects import rig_of
+from sim.rig.errors import InputError
+from sim.rig.parts import Rig
+
+
+class Document:
+    """`rig` is `None` on an empty bench. Rigs are immutable, so an undo is just an earlier one."""
+
+    def __init__(self, rig: Rig | None, path: Path | None = None) -> None:
+        self.rig, self.path = rig, path
+        self.error = ""
+        """Why the file on disk cannot be read, while that is so."""
+        self._saved, self._stamp = rig, self._stamp_now()
+        self._text = existing_text(path) if path else ""
+        self._earlier: list[Rig | None] = []
+        self._later: list[Rig | None] = []
+
+    @property
+    def unsaved(self) -> bool:
+        return not _alike(self.rig, self._saved)
+
+    def edit(self, rig: Rig | None, continuing: bool = False) -> None:
+        """With `continuing`, as in a drag, the edit and the one before it are undone together."""
+        if not _alike(rig, self.rig):
+            self._earlier += [] if continuing else [self.rig]
+            self.rig, self._later = rig, []
+
+    def undo(self) -> None:
+        self._step(self._earlier, self._later, "undo")
+
+    def redo(self) -> None:
+        self._step(self._later, self._earlier, "redo")
+
+    def save(self, path: Path) -> None:
+        """A file under a new name has the comments of the one that the rig came from."""
+        if self.rig is None:
+            raise InputError("the bench is empty, so there is nothing to save")
+        on_disk = existing_text(path) if path == self.path and not self.error else ""
+        save_like(self.rig, path, on_disk or self._text)
+        self.path, self._saved, self.error = path, self.rig, ""
+        self._text, self._stamp = existing_text(path), self._stamp_now()
+
+    def write_copy(self, path: Path) -> None:
+        """The changes are then safe, so a rig with no file of its own counts as saved."""
+        assert self.rig
+        save_like(self.rig, path, self._text)
+        self._saved = self._saved if self.path else self.rig
+
+    def reload(self) -> bool:
+        """Take the file's rig if an editor has changed it. That can be undone like any edit."""
+        if self.path is None or self._stamp == (stamp := self._stamp_now()):
+            return False
+        self._stamp = stamp
+        try:
+            rig = rig_of(self.path)
+        except InputError as error:
+            self.error = "; ".join(error.lines())
+            return False
+        self.error, self._text = "", existing_text(self.path)
+        if _alike(rig, self._saved):
+            return False
+        self.edit(rig)
+        self._saved = rig
+        return True
+
+    def _step(self, source: list[Rig | None], sink: list[Rig | None], verb: str) -> None:
+        if not source:
+            raise InputError(f"there is nothing to {verb}")
+        sink.append(self.rig)
+        self.rig = source.pop()
+
+    def _stamp_now(self) -> object:
+        try:
+            found = os.stat(self.path or "")
+        except OSError:
+            return None
+        return found.st_mtime_ns, found.st_size, found.st_ino
+
+
+def _alike(one: Rig | None, other: Rig | None) -> bool:
+    if one is None or other is None or one is other:
+        return one is other
+    return one == other and (
+        one.labels is other.labels or [*one.labels.items()] == [*other.labels.items()]
+    )

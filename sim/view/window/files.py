@@ -1,0 +1,123 @@
+"""The File menu. Nothing in it drops a change or replaces a file without asking."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from functools import partial
+from itertools import count
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from sim.files.subjects import built_in, rig_of
+from sim.view.video.record import save_still
+from sim.view.window.dialogs import Answer, FileChooser, Question, SceneMenu
+from sim.view.window.document import Document
+
+if TYPE_CHECKING:
+    from sim.view.window.loop import Window
+
+
+def _nothing() -> None:
+    """The answer that leaves all as it is."""
+
+
+class FileMenu:
+    def __init__(self, window: Window) -> None:
+        self._window = window
+
+    @property
+    def _document(self) -> Document:
+        return self._window.workbench.session.document
+
+    def new(self) -> None:
+        self._leave(partial(self._window.show, Document(None)))
+
+    def open(self) -> None:
+        def show(path: Path) -> None:
+            self._window.show(Document(rig_of(path), path))
+
+        self._leave(partial(self._choose, "Open a rig", self._folder(), show))
+
+    def scenes(self) -> None:
+        self._leave(self._menu)
+
+    def quit(self) -> None:
+        self._leave(partial(setattr, self._window, "open", False))
+
+    def save(self, then: Answer = _nothing) -> None:
+        path = self._document.path
+        if path is None:
+            self.save_as(then)
+        elif self._document.error and path.exists():
+            self._confirm(
+                f"{path.name} was changed on disk and cannot be read. Replace it?", path, then
+            )
+        else:
+            self._write(path, then)
+
+    def save_as(self, then: Answer = _nothing) -> None:
+        def chosen(path: Path) -> None:
+            path = path if path.suffix else path.with_suffix(".toml")
+            if path.exists():
+                self._confirm(f"{path.name} exists already. Replace it?", path, then)
+            else:
+                self._write(path, then)
+
+        self._choose("Save the rig as", self._folder() / self._new_file(".toml").name, chosen)
+
+    def write_copy(self) -> None:
+        path = self._new_file(".toml")
+        self._document.write_copy(path)
+        self._window.tell(f"Saved {path}; check it with: hysterons run {path}")
+
+    def screenshot(self) -> None:
+        window, path = self._window, self._new_file(".png")
+        bench, size = window.workbench, window.native.get_surface().size
+        save_still(bench.picture, bench.session.snapshot(), size, path, window.widgets.unit)
+        window.tell(f"Saved {path}")
+
+    def _menu(self) -> None:
+        window = self._window
+        choices = window.choices if len(window.choices) > 1 else [(rig, None) for rig in built_in()]
+        rigs = [rig for rig, _ in choices]
+
+        def show(n: int) -> None:
+            rig, path = choices[n]
+            window.show(Document(rig_of(path) if path else rig, path))
+
+        window.dialog = SceneMenu(window.new_widgets(), rigs, show)
+
+    def _leave(self, then: Answer) -> None:
+        if not self._document.unsaved or self._document.rig is None:
+            then()
+            return
+        answers: dict[str, Answer] = {
+            "Save": partial(self.save, then),
+            "Discard": then,
+            "Cancel": _nothing,
+        }
+        self._ask("The rig has changes that are not saved.", answers)
+
+    def _confirm(self, question: str, path: Path, then: Answer) -> None:
+        self._ask(question, {"Replace": partial(self._write, path, then), "Cancel": _nothing})
+
+    def _ask(self, question: str, answers: dict[str, Answer]) -> None:
+        self._window.dialog = Question(self._window.new_widgets(), [question], answers)
+
+    def _choose(self, title: str, start: Path, then: Callable[[Path], object]) -> None:
+        self._window.dialog = FileChooser(self._window.new_widgets(), title, start, then)
+
+    def _write(self, path: Path, then: Answer) -> None:
+        self._document.save(path)
+        self._window.tell(f"Saved {path}")
+        then()
+
+    def _folder(self) -> Path:
+        return (self._document.path or Path("any")).absolute().parent
+
+    def _new_file(self, suffix: str) -> Path:
+        """A name in the working folder that no file has yet."""
+        name = self._window.workbench.session.rig.name
+        stem = re.sub(r"\W+", "-", name).strip("-")[:40] or "rig"
+        return next(path for n in count(1) if not (path := Path(f"{stem}-{n}{suffix}")).exists())

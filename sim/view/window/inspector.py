@@ -1,0 +1,247 @@
+"""The panel in which parts are added, and the chosen part's values are typed."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import pygame
+from pygame_gui.core import UIElement
+from pygame_gui.elements import UITextEntryLine
+
+from sim.files.numbers import numbers_of
+from sim.rig.editing import with_keys
+from sim.rig.errors import InputError
+from sim.rig.layout import wire
+from sim.rig.parameters import KEYS, Parameter, value_of, with_values
+from sim.rig.parts import Rig
+from sim.rig.target import KIT
+from sim.view import palette
+from sim.view.frame.pen import Pen
+from sim.view.window.widgets import Widgets
+from sim.view.window.workbench import Workbench
+
+WIDTH, ROW = 250, 28
+"""In design pixels."""
+
+_TEXTS = {
+    "rotor": ("max_extension",),
+    "coupling": ("max_extension", "first_rotor", "second_rotor"),
+    "spring": ("max_extension", "first_rotor", "second_rotor"),
+    "bench": ("name",),
+    "drive": ("start", "path", "expect", "label"),
+}
+_CAPTIONS = {
+    "max_extension": "max extension (cm)",
+    "label": "label of this state",
+    "path": "path (cm)",
+}
+
+
+class Inspector:
+    """Widgets are made anew when another part is chosen, and only filled in when the rig
+    changes."""
+
+    def __init__(self, widgets: Widgets, workbench: Workbench, area: pygame.Rect) -> None:
+        self._widgets, self._bench, self.area = widgets, workbench, area
+        self.fields: dict[str, UITextEntryLine] = {}
+        self.buttons: dict[str, UIElement] = {}
+        self._captions: list[tuple[str, float]] = []
+        self._shown: dict[str, str] = {}
+        self._made: tuple[str, int] | None = None
+
+    @property
+    def typing(self) -> bool:
+        return any(field.is_focused for field in self.fields.values())
+
+    def update(self) -> None:
+        rig = self._bench.session.document.rig
+        part = self._bench.part if rig else ("", 0)
+        if part != self._made:
+            self.close()
+            self._make(part[0])
+            self._made = part
+        for key, field in self.fields.items():
+            if rig and not field.is_focused and (text := self._read(rig, key)) != field.get_text():
+                field.set_text(text)
+            if not field.is_focused:
+                self._shown[key] = field.get_text()
+
+    def close(self) -> None:
+        for widget in (*self.fields.values(), *self.buttons.values()):
+            widget.kill()
+        self.fields, self.buttons, self._captions, self._shown, self._made = {}, {}, [], {}, None
+
+    def take_keys(self, event: pygame.Event) -> bool:
+        """Enter and Tab keep what was typed, and Escape drops it. Returns whether it was one."""
+        if event.key not in (pygame.K_RETURN, pygame.K_KP_ENTER, pygame.K_TAB, pygame.K_ESCAPE):
+            return False
+        fields = list(self.fields.values())
+        place = next(n for n, field in enumerate(fields) if field.is_focused)
+        self._widgets.set_focus_set(None)
+        if event.key != pygame.K_ESCAPE:
+            self.commit()
+        if event.key == pygame.K_TAB:
+            back = getattr(event, "mod", 0) & pygame.KMOD_SHIFT
+            self.focus(fields[(place + (-1 if back else 1)) % len(fields)])
+        return True
+
+    def focus(self, field: UITextEntryLine) -> None:
+        """With its text selected, so that typing replaces it."""
+        self._widgets.set_focus_set(field)
+        field.select_range = [0, len(field.get_text())]
+
+    def commit(self) -> None:
+        document = self._bench.session.document
+        for key, field in self.fields.items():
+            if document.rig and (text := field.get_text()) != self._shown.get(key, text):
+                self._shown[key] = text
+                self._widgets.run(partial(self._write, key, text.strip()))
+
+    def draw(self, pen: Pen) -> None:
+        """Captions go through the pen, which never reads a user's text as markup."""
+        area, unit = self.area, pen.unit
+        pen.box(palette.PANEL, *area.topleft, *area.bottomright)
+        pen.box(palette.FAINT, area.left, area.top, area.left, area.bottom)
+        if self._made and self._made[0]:
+            table, index = self._made
+            title = table.capitalize() + f" {index + 1}" * (table not in ("bench", "drive"))
+            pen.text(title, (area.centerx, area.top + 88 * unit), 16, anchor="center", bold=True)
+        for caption, top in self._captions:
+            pen.text(caption, (area.left + 10 * unit, area.top + (top + 13) * unit), 13)
+        if self._bench.session.recording:
+            at = area.centerx, area.bottom - 78 * unit
+            pen.text("● recording: drag the rod", at, 13, palette.ALERT, "center", bold=True)
+
+    def _make(self, table: str) -> None:
+        bench, session = self._bench, self._bench.session
+        self._row(
+            8,
+            {
+                f"+ {name.capitalize()}": partial(bench.add, name)
+                for name in ("rotor", "coupling", "spring")
+            },
+        )
+        if not table:
+            return
+        self._row(
+            38,
+            {name.capitalize(): partial(bench.choose, name, 0) for name in ("bench", "drive")}
+            | {"Remove": bench.remove},
+        )
+        for text, left, step in (("◀", 10, -1), ("▶", WIDTH - 50, 1)):
+            self.buttons[text] = self._widgets.button(
+                self._rect(left, 75, 40), text, partial(bench.choose_next, step)
+            )
+        top = 108
+        for key in (*KEYS.get(table, ()), *_TEXTS[table]):
+            unit = Parameter(table, 0, key).unit if key in KEYS.get(table, ()) else ""
+            self._captions.append(
+                (_CAPTIONS.get(key, key.replace("_", " ") + f" ({unit})" * bool(unit)), top)
+            )
+            wide = table == "drive" or key == "name"
+            top += 24 * wide
+            self.fields[key] = UITextEntryLine(
+                self._rect(10, top, WIDTH - 20) if wide else self._rect(150, top, 90), self._widgets
+            )
+            top += ROW
+        if table == "coupling":
+            self._row(
+                top + 4,
+                {
+                    kind.capitalize(): partial(self._set, kind=kind)
+                    for kind in ("parallel", "crossed")
+                },
+            )
+            top += ROW + 4
+        if table not in ("bench", "drive"):
+            self._captions.append(("springs of the kit (N/cm, cm)", top + 2))
+            for n, pair in enumerate((KIT[:2], KIT[2:]), 1):
+                self._row(
+                    top + n * ROW,
+                    {f"{k:g}, {rest:g}": partial(self._pick, k, rest) for k, rest in pair},
+                )
+        bottom = self.area.height / self._widgets.unit
+        self._row(bottom - 64, {"Record a path, or stop": session.toggle_recording})
+        self._row(bottom - 34, {"Keep its states as expect": session.keep_states})
+
+    def _row(self, top: float, commands: dict[str, Callable[[], object]]) -> None:
+        weights = [len(text) + 4 for text in commands]
+        left, share = 10.0, (WIDTH - 16) / sum(weights)
+        for (text, command), weight in zip(commands.items(), weights, strict=True):
+            self.buttons[text] = self._widgets.button(
+                self._rect(left, top, weight * share - 4), text, command
+            )
+            left += weight * share
+
+    def _rect(self, left: float, top: float, width: float) -> pygame.Rect:
+        return self._widgets.rect(left, top, width, ROW - 2).move(self.area.topleft)
+
+    def _part(self, rig: Rig) -> Any:
+        table, index = self._made or self._bench.part
+        return getattr(rig, f"{table}s")[index]
+
+    def _read(self, rig: Rig, key: str) -> str:
+        table, index = self._bench.part
+        if key in KEYS.get(table, ()):
+            return f"{value_of(rig, Parameter(table, index, key)):.10g}"
+        if key.endswith("_rotor"):
+            return str(self._part(rig).rotors[key == "second_rotor"])
+        if key == "label":
+            return rig.label_of(self._bench.session.snapshot().settled) or ""
+        if key in ("path", "expect"):
+            items = getattr(rig.drive, key) or ()
+            if len(items) * len(rig.rotors) > 400:
+                return f"({len(items):,} items)"
+            return "; ".join(f"{item:g}" if key == "path" else item for item in items)
+        value = getattr(
+            rig if key == "name" else rig.drive if key == "start" else self._part(rig), key
+        )
+        return "" if value is None else value if isinstance(value, str) else f"{value:g}"
+
+    def _write(self, key: str, text: str) -> None:
+        assert self._made
+        (table, index), session = self._made, self._bench.session
+        rig = session.rig
+        if key in KEYS.get(table, ()):
+            session.document.edit(
+                with_values(rig, {Parameter(table, index, key): _number(text, key)})
+            )
+        elif key.endswith("_rotor"):
+            rotors = list(self._part(rig).rotors)
+            rotors[key == "second_rotor"] = _number(text, key)
+            self._set(rotors=rotors)
+        elif key == "name":
+            session.document.edit(replace(rig, name=text))
+        elif key == "label":
+            state = session.snapshot().settled
+            others = {pattern: label for pattern, label in rig.labels.items() if pattern != state}
+            session.document.edit(replace(rig, labels=({state: text} if text else {}) | others))
+        elif key == "path":
+            path = numbers_of(text, key)
+            self._set(
+                path=path, expect=rig.drive.expect if len(path) == len(rig.drive.path) else None
+            )
+        elif key == "expect":
+            self._set(expect=text.replace(";", " ").replace(",", " ").split() or None)
+        else:
+            self._set(**{key: text if key == "start" else _number(text, key) if text else None})
+
+    def _set(self, **keys: Any) -> None:
+        session = self._bench.session
+        session.document.edit(with_keys(session.rig, *(self._made or self._bench.part), **keys))
+
+    def _pick(self, stiffness: float, rest: float) -> None:
+        """A spring that skips a rotor gets wire for that."""
+        rig = self._bench.session.rig
+        ends = getattr(self._part(rig), "rotors", None)
+        self._set(
+            stiffness=stiffness, rest_length=round(rest + (wire(rig, ends) if ends else 0), 9)
+        )
+
+
+def _number(text: str, key: str) -> float:
+    try:
+        return float(text.replace(",", ".").replace("−", "-"))
+    except ValueError:
+        raise InputError(f"{key}: '{text}' is not a number") from None

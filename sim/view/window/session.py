@@ -1,0 +1,213 @@
+"""One rig in the window: played, or driven by hand, and judged after every edit."""
+
+from dataclasses import replace
+
+from sim.checking.check import check
+from sim.checking.lockstep import verdict_of
+from sim.checking.report import Report
+from sim.engine.simulate import simulate
+from sim.progress import Progress, unreported
+from sim.rig.editing import with_keys
+from sim.rig.errors import InputError
+from sim.rig.fields import MAX_LENGTH
+from sim.rig.parts import Rig
+from sim.view.frame.playback import Playback
+from sim.view.frame.snapshot import Snapshot, Status, at_start, status_of
+from sim.view.window.background import Latest
+from sim.view.window.document import Document
+from sim.view.window.manual import ManualDrive
+
+QUICK = 400
+"""Rotors times points of the path. The verdict of a larger run is not waited for."""
+
+
+class Session:
+    """Plays the rig's path until the user takes hold of it; from then on `manual` has it."""
+
+    def __init__(
+        self, document: Document, rate: float | None = None, progress: Progress = unreported
+    ) -> None:
+        self.document, self.rate = document, rate
+        self.playback = Playback(document.rig, rate, progress) if document.rig else None
+        self.manual: ManualDrive | None = None
+        self.time, self.speed, self.paused, self.recording = 0.0, 1.0, False, False
+        self.stops: tuple[float, float] | None = None
+        self.reports, self.hand_reports = Latest(self._report), Latest(check)
+        self._rig, self._stop_at = document.rig, float("inf")
+        self._status = self.playback.status if self.playback else Status()
+        self._travelled: Rig | None = None
+        self.toggle_stops(quietly=True)
+
+    @property
+    def rig(self) -> Rig:
+        if self.document.rig is None:
+            raise InputError("the bench is empty; add a rotor first")
+        return self.document.rig
+
+    def snapshot(self) -> Snapshot:
+        self.follow_document()
+        if self.manual:
+            shown = self.manual.snapshot()
+            return replace(shown, status=self._by_hand(self.manual, shown), stops=self.stops)
+        assert self.playback
+        return replace(self.playback.at(self.time), stops=self.stops)
+
+    def advance(self, seconds: float) -> None:
+        self.follow_document()
+        if self.manual:
+            self.manual.advance(seconds)
+        elif self.playback and not self.paused:
+            self.time = min(self.time + self.speed * seconds, self.playback.duration)
+            if self.time >= self._stop_at:
+                self.seek(self._stop_at)
+                self.paused = True
+
+    def follow_document(self) -> None:
+        """Take up an edit, an undo or a reload."""
+        old, rig = self._rig, self.document.rig
+        if rig is old:
+            return
+        if rig is None:
+            self._rig, self.manual, self.playback, self.recording = None, None, None, False
+            return
+        if old and (len(old.rotors), old.drive.start) == (len(rig.rotors), rig.drive.start):
+            self.take_over().take(rig)
+        else:
+            self.manual = ManualDrive(at_start(rig))
+        self._rig, self._travelled = rig, None
+        if not old or old.drive.path != rig.drive.path:
+            self.stops = None
+            self.toggle_stops(quietly=True)
+            self.take_over().widen(*self.stops or ())
+        try:
+            quick = len(rig.rotors) * len(rig.drive.path) <= QUICK and self.rate is None
+            self._status = status_of(verdict_of(rig)) if quick else Status("checking…")
+        except InputError as error:
+            self._status = Status("✗ cannot be run", True, (str(error),))
+
+    # By hand
+
+    def take_over(self) -> ManualDrive:
+        if self.manual is None:
+            if self.playback is None:
+                raise InputError("the bench is empty; add a rotor first")
+            self.manual = ManualDrive(self.playback.at(self.time))
+        return self.manual
+
+    def move_rod(self, drive: float) -> None:
+        manual = self.take_over()
+        low, high = self.stops or (-MAX_LENGTH, MAX_LENGTH)
+        manual.waypoints.clear()
+        manual.target = min(max(drive, low), high)
+
+    def one_cycle(self) -> None:
+        """From the nearer end of the range to the other, and back."""
+        manual, path = self.take_over(), self.rig.drive.path
+        low, high = self.stops or (min(path), max(path))
+        if low == high:
+            raise InputError("a cycle needs two ends; record a path, or put the stops on")
+        at = manual.waypoints[-1] if manual.waypoints else manual.live.drive
+        manual.waypoints += (low, high, low) if at - low <= high - at else (high, low, high)
+        manual.widen(low, high)
+
+    def toggle_stops(self, quietly: bool = False) -> None:
+        """They go on at the ends of the path. Only if asked do they go on a path of one point."""
+        rig = self.document.rig
+        if self.stops or rig is None:
+            self.stops = None
+        elif min(rig.drive.path) < max(rig.drive.path):
+            self.stops = min(rig.drive.path), max(rig.drive.path)
+        elif not quietly:
+            self.stops = rig.drive.path[0] - 10, rig.drive.path[0] + 10
+
+    def toggle_recording(self) -> None:
+        """A recorded path takes the place of the rig's drive, and so of its `expect`."""
+        manual = self.take_over()
+        if not self.recording:
+            if manual.live.held or "?" in manual.live.state:
+                raise InputError("a path begins with every rotor free and on a post")
+            manual.mark()
+            self.recording, self.stops = True, None
+            return
+        self.recording, drive = False, manual.travelled()
+        if len(drive.path) < 2:
+            raise InputError("the rod did not move, so the path is as it was")
+        self.document.edit(replace(self.rig, drive=drive))
+
+    def keep_states(self) -> None:
+        if self.recording:
+            self.toggle_recording()
+        self.document.edit(with_keys(self.rig, "drive", 0, expect=simulate(self.rig).states))
+
+    # Playing
+
+    def restart(self) -> None:
+        if self.playback is None or self.playback.rig is not self.rig:
+            self.playback = Playback(self.rig, self.rate)
+            self._status = self.playback.status
+        self.manual, self.paused, self.recording = None, False, False
+        self.seek(0.0)
+
+    def play_or_pause(self) -> None:
+        if self.manual or not self.playback or self.time >= self.playback.duration:
+            self.restart()
+        else:
+            self.paused, self._stop_at = not self.paused, float("inf")
+
+    def seek(self, time: float) -> None:
+        self.time = min(max(time, 0.0), self.playback.duration if self.playback else 0.0)
+        self._stop_at = float("inf")
+
+    def next_event(self) -> None:
+        """Go to the start of the next event, play it, and pause."""
+        playback = self._playing()
+        now = self.time if self._stop_at == float("inf") else self._stop_at
+        spans = zip(playback.event_starts, playback.history.event_times, strict=True)
+        start, self._stop_at = next((s for s in spans if s[1] > now), (playback.duration,) * 2)
+        self.time, self.paused = max(start, now), False
+
+    def previous_event(self) -> None:
+        self.seek(max((t for t in self._playing().event_starts if t < self.time), default=0.0))
+        self.paused = True
+
+    def change_speed(self, factor: float) -> None:
+        self.speed = min(max(self.speed * factor, 1 / 16), 64)
+
+    def _playing(self) -> Playback:
+        if self.manual or not self.playback:
+            self.restart()
+        assert self.playback
+        return self.playback
+
+    # The verdict
+
+    def _report(self, rig: Rig) -> Report:
+        report = check(rig, rate=self.rate)
+        _ = report.loads  # here, so that no frame waits for them
+        return report
+
+    def _by_hand(self, manual: ManualDrive, shown: Snapshot) -> Status:
+        """That of the rig's own path, unless engine and model differ where the rod now is."""
+        try:
+            if self._status.report is None and (report := self.reports(shown.rig)):
+                self._status = status_of(report)
+            if (shown.settled == shown.predicted and "?" not in shown.settled) or shown.held:
+                self._travelled = None
+            elif manual.at_rest and not self._travelled:
+                drive = manual.travelled(6)
+                # A rod that has not been moved yet stands where the rig's own run left it.
+                if drive.path[1:] or not self._status.alarming:
+                    self._travelled = replace(shown.rig, drive=drive)
+            if not (self._travelled and (report := self.hand_reports(self._travelled))):
+                return self._status
+        except InputError as error:
+            return Status("✗ cannot be run", True, (str(error),))
+        notes = (
+            status_of(report).notes
+            if report.causes
+            else (
+                "With a rod that waits for each flip, engine and model agree on the path that you "
+                "drove. So the speed of the rod is the likely cause; drive more slowly.",
+            )
+        )
+        return Status("✗ engine and model differ here", True, notes, self._status.report)

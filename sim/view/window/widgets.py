@@ -1,0 +1,73 @@
+"""pygame-gui in our colours, at any scale."""
+
+from collections.abc import Callable
+from typing import Any
+
+import pygame
+import pygame_gui
+from pygame_gui.elements import UIButton
+
+from sim.view import palette
+from sim.view.fonts import bundled
+
+
+class Widgets(pygame_gui.UIManager):
+    """Calls a widget's command through `run`, and takes the mouse from the events that it is
+    given."""
+
+    def __init__(
+        self, size: tuple[int, int], unit: float, run: Callable[[Callable[[], object]], None]
+    ) -> None:
+        super().__init__(size, _theme(unit), enable_live_theme_updates=False)
+        self.unit, self.run, self.mouse = unit, run, (-1, -1)
+
+    def _update_mouse_position(self) -> None:
+        self.mouse_position = self.mouse
+
+    def rect(self, left: float, top: float, width: float, height: float) -> pygame.Rect:
+        """From design pixels."""
+        return pygame.Rect([round(length * self.unit) for length in (left, top, width, height)])
+
+    def button(
+        self, rect: pygame.Rect, text: str, command: Callable[[], object], **more: Any
+    ) -> UIButton:
+        return UIButton(rect, text, self, command=lambda: self.run(command), **more)
+
+    def set_active_cursor(self, cursor: pygame.cursors.Cursor) -> None:
+        """The arrow is kept, since not every video driver has the others."""
+
+
+def _theme(unit: float) -> dict[str, Any]:
+    font = {"name": "dejavu", "size": str(round(13 * unit)), "regular_path": str(bundled())}
+    flat = {"shadow_width": "0", "border_width": "1"}
+    colours = {
+        **dict.fromkeys(("normal_bg", "dark_bg", "disabled_bg"), palette.PANEL),
+        **dict.fromkeys(("hovered_bg", "active_bg"), palette.GRID),
+        **dict.fromkeys(("normal_text", "hovered_text", "active_text", "text_cursor"), palette.INK),
+        **dict.fromkeys(("normal_border", "disabled_border", "disabled_text"), palette.FAINT),
+        **dict.fromkeys(("hovered_border", "active_border", "selected_border"), palette.STEEL),
+        "selected_bg": palette.STATE["-"],
+        "selected_text": palette.PANEL,
+    }
+    elements = (
+        "button",
+        "label",
+        "text_entry_line",
+        "selection_list",
+        "drop_down_menu",
+        "panel",
+        "window",
+    )
+    return {
+        "defaults": {"colours": colours},
+        **{element: {"font": font, "misc": flat} for element in elements},
+        "#item": {
+            "font": font,
+            "misc": flat
+            | {
+                "border_width": "0",
+                "text_horiz_alignment": "left",
+                "text_horiz_alignment_padding": "8",
+            },
+        },
+    }

@@ -1,0 +1,213 @@
+"""The picture in the window, and what the mouse does to it."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from math import dist
+
+import pygame
+
+from sim.rig import editing
+from sim.rig.errors import InputError
+from sim.rig.parameters import Parameter, every_parameter, value_of, with_values
+from sim.view import palette
+from sim.view.frame.bench import rod_area, ruler_column
+from sim.view.frame.pen import Pen, Point
+from sim.view.frame.picture import PANELS, Picture
+from sim.view.frame.snapshot import Snapshot
+from sim.view.frame.timeline import axes_of, shown_span
+from sim.view.frame.transitions import drawings_of
+from sim.view.window.background import Latest
+from sim.view.window.handles import REACH, Handle, dragged, draw_handles, handles
+from sim.view.window.session import Session
+
+Drag = Callable[[Point], object]
+
+
+class Workbench:
+    def __init__(self, session: Session) -> None:
+        self.session, self.graphs = session, Latest(drawings_of)
+        self.picture = Picture(PANELS, drawings=self.graphs)
+        self.building = session.document.rig is None
+        self.part = "rotor", 0
+        """The table and the index of what the inspector shows."""
+        self.parameter = Parameter("rotor", 0, "offset")
+        """What the up and down keys change."""
+        self.drag: Drag | None = None
+        self.scrubbing, self._unit = False, 1.0
+
+    def draw(self, pen: Pen, footer: str) -> None:
+        self._unit = pen.unit
+        if self.session.document.rig is None:
+            pen.surface.fill(palette.PAPER)
+            x, y = pen.surface.get_rect().center
+            pen.text("An empty bench", (x, y - 20 * pen.unit), 26, anchor="center", bold=True)
+            hint = "Click “+ Rotor” at the right, or open a file from the File menu."
+            pen.text(hint, (x, y + 18 * pen.unit), 15, palette.MUTED, "center")
+            pen.text(footer, (16 * pen.unit, 2 * y - 14 * pen.unit), 13)
+            return
+        snapshot = self.session.snapshot()
+        self.keep_choices_valid()
+        self.picture.draw(pen, snapshot, footer)
+        if self.building:
+            with pen.within(self.picture.view.area.inflate(0, 24 * pen.unit)):
+                draw_handles(pen, list(handles(self.picture, snapshot)), self.part)
+
+    # The mouse
+
+    def press(self, at: Point) -> None:
+        if self.session.document.rig is None:
+            return
+        picture, snapshot = self.picture, self.session.snapshot()
+        view, places = picture.view, picture.places
+        near = [h for h in handles(picture, snapshot) if dist(h.at, at) <= REACH * self._unit]
+        if self.building and near:
+            # Where handles lie on each other, the chosen part's comes first.
+            self._grab(min(near, key=lambda h: (h.parameter[:2] != self.part, dist(h.at, at))), at)
+        elif rod_area(view, snapshot.rig, self._unit).collidepoint(at):
+            self.drag = self._stop_drag(snapshot, at) or self._rod_drag(at)
+        elif "time" in places and places["time"].collidepoint(at) and not self.session.manual:
+            axes, (start, end) = axes_of(places["time"], self._unit), shown_span(snapshot)
+            self.drag = lambda to: self.session.seek(
+                start + (to[0] - axes.left) / axes.width * (end - start)
+            )
+            self.scrubbing = True
+            self.drag(at)
+        elif places["numbers"].collidepoint(at) and view.rotors:
+            spacing = snapshot.rig.bench.spacing
+            self.choose(
+                "rotor", min(view.rotors, key=lambda i: abs(view.pixel(i * spacing, 0)[0] - at[0]))
+            )
+        elif (rotor := self._rotor_at(at, snapshot)) is not None:
+            self.choose("rotor", rotor)
+            if not self.building:
+                self.hold(rotor)
+        else:
+            self.drag = lambda to: setattr(
+                picture.camera, "centre", view.centre - (to[0] - at[0]) / view.scale
+            )
+
+    def release(self) -> None:
+        self.drag, self.scrubbing, self.picture.camera.frozen = None, False, False
+        if self.session.manual:
+            self.session.manual.widen(*self.session.stops or ())
+
+    def _rod_drag(self, at: Point) -> Drag:
+        origin, scale = self.session.take_over().target, self.picture.view.scale
+        return lambda to: self.session.move_rod(round(origin + (to[0] - at[0]) / scale, 1))
+
+    def _stop_drag(self, snapshot: Snapshot, at: Point) -> Drag | None:
+        session, view = self.session, self.picture.view
+        for end, stop in enumerate(stops := session.stops or ()):
+            if 6 <= (2 * end - 1) * (at[0] - ruler_column(view, snapshot, stop)) / self._unit <= 20:
+
+                def move(to: Point, end: int = end, stop: float = stop) -> None:
+                    moved = round(stop + (to[0] - at[0]) / view.scale, 1)
+                    low, high = sorted((moved, stops[1 - end]))
+                    session.stops = low, high
+                    session.move_rod(session.take_over().target)
+
+                return move
+        return None
+
+    def _grab(self, handle: Handle, at: Point) -> None:
+        document, rig = self.session.document, self.session.rig
+        self.choose(*handle.parameter[:2])
+        self.parameter, self.picture.camera.frozen = handle.parameter, True
+
+        def move(to: Point) -> None:
+            with suppress(InputError):  # as with a post past the other, which stays where it was
+                document.edit(dragged(rig, self.picture, handle, at, to), document.rig is not rig)
+
+        self.drag = move
+
+    def _rotor_at(self, at: Point, snapshot: Snapshot) -> int | None:
+        view, bench = self.picture.view, self.picture.bench
+        near = pygame.Rect(0, 0, *[max(1.6 * view.scale, 14)] * 2).move_to(center=at)
+        for rotor in view.rotors:
+            arm, angle = snapshot.rig.rotors[rotor].arm, snapshot.angle(rotor)
+            if near.clipline(*(bench.point(view, rotor, end, angle) for end in (-arm, arm))):
+                return rotor
+        return None
+
+    # Actions
+
+    def choose(self, table: str, index: int) -> None:
+        self.part = table, index
+        if table == "rotor":
+            self.picture.rotor = index
+
+    def choose_next(self, step: int) -> None:
+        rig = self.session.rig
+        parts = [
+            (t, n)
+            for t in ("rotor", "coupling", "spring")
+            for n in range(len(getattr(rig, f"{t}s")))
+        ]
+        parts += [("bench", 0), ("drive", 0)]
+        self.choose(*parts[(parts.index(self.part) + step) % len(parts)])
+
+    def hold(self, rotor: int) -> None:
+        if rotor < len(self.session.rig.rotors):
+            self.session.take_over().toggle_hold(rotor)
+
+    def nudge_rod(self, step: float) -> None:
+        self.session.move_rod(self.session.take_over().target + step)
+        self.release()
+
+    def next_parameter(self, step: int) -> None:
+        """Those that can be moved on a bench without changing a spring."""
+        movable = [
+            p
+            for p in every_parameter(self.session.rig)
+            if p.key.endswith(("offset", "post", "arm")) and (p.table, p.key) != ("rotor", "arm")
+        ]
+        if self.session.manual:
+            place = movable.index(self.parameter) + step if self.parameter in movable else 0
+            self.parameter = movable[place % len(movable)]
+        self.session.take_over()
+        self.choose(*self.parameter[:2])
+
+    def nudge_parameter(self, step: float) -> None:
+        rig = self.session.rig
+        value = round(value_of(rig, self.parameter) + step, 9)
+        self.session.document.edit(with_values(rig, {self.parameter: value}))
+
+    def add(self, table: str) -> None:
+        document = self.session.document
+        if table == "rotor":
+            document.edit(editing.with_rotor(document.rig))
+        else:
+            document.edit(editing.with_link(self.session.rig, table, self.picture.rotor))
+        self.building = True
+        self.choose(table, len(getattr(document.rig, f"{table}s")) - 1)
+
+    def remove(self) -> None:
+        if not self.building or self.part[0] in ("bench", "drive"):
+            raise InputError("choose a rotor, a coupling or a spring under Build first")
+        self.session.document.edit(editing.without(self.session.rig, *self.part))
+        self.keep_choices_valid()
+
+    def toggle_building(self) -> None:
+        self.building = not self.building
+        if self.building and self.session.document.rig:
+            self.session.take_over()
+
+    def toggle_panel(self, name: str) -> None:
+        self.picture.panels ^= {name}
+
+    def zoom(self, steps: float) -> None:
+        self.picture.camera.zoom *= 1.15**steps
+
+    def follow_action(self) -> None:
+        self.picture.camera.centre, self.picture.camera.zoom = None, 1.0
+
+    def keep_choices_valid(self) -> None:
+        rig = self.session.document.rig
+
+        def exists(table: str, index: int) -> bool:
+            return table in ("bench", "drive") or index < len(getattr(rig, f"{table}s", ()))
+
+        if not exists(*self.part):
+            self.part = "rotor", 0
+        if not exists(*self.parameter[:2]):
+            self.parameter = Parameter("rotor", 0, "offset")

@@ -1,0 +1,59 @@
+from dataclasses import replace
+
+import pytest
+
+import scenes
+import sim
+from sim.rig.editing import with_link, with_rotor, without
+from tests.reference import DATA, rig
+
+LATCH = (DATA / "latch.toml").read_text()
+KEPT = (
+    LATCH.replace("offset = -8.1", "offset = -8.1  # first").replace(
+        "offset = -16.4", "OFFSET = -16.4  # second"
+    )
+    + "\n[physics]\ninertia = 0.028\n\n[design]\nreach = 1  # near\n"
+)
+
+
+@pytest.fixture
+def file(tmp_path):
+    return tmp_path / "mine.toml"
+
+
+def test_the_first_label_that_fits_counts_and_its_order_is_saved(file):
+    file.write_text(LATCH + '[labels]\n"10" = "set"\n"*+" = "Rotor 2"\n"++" = "never"\n')
+    sim.save(sim.load(file), other := file.with_name("other.toml"))
+    labelled = sim.load(other)
+    assert [labelled.label_of(s) for s in ("+-", "++", "--")] == ["set", "Rotor 2", None]
+    file.write_text(LATCH + '[labels]\n"+" = "set"\n')
+    with pytest.raises(sim.InputError, match=r"\[labels\] \+: the state has length 1"):
+        sim.load(file)
+
+
+@pytest.mark.parametrize("name", [*scenes.NAMES, "counter:40", "counter:1000"])
+def test_every_state_that_a_scene_expects_has_a_label(name):
+    scene = scenes.build(name)
+    labels = [scene.label_of(state) for state in sim.predict(scene).states]
+    assert None not in labels and len(set(labels)) > 1
+    assert "counter" not in name or labels[-1] == str(len(scene.rotors) // 2)
+
+
+def test_saving_over_a_file_keeps_its_comments_and_every_key(file):
+    file.write_text(KEPT)
+    sim.save(sim.load(file), file)
+    assert file.read_text() == KEPT
+    grown = with_link(with_rotor(rig("latch")), "spring", 2)
+    sim.save(replace(grown, labels={"+--": "set"}), file)
+    assert (sim.load(file), sim.load(file).label_of("+--")) == (grown, "set")
+    assert all(
+        line in file.read_text() for line in KEPT.splitlines() if "#" in line or "inertia" in line
+    )
+
+
+def test_a_comment_stays_with_its_rotor_and_outlives_it(file):
+    file.write_text(KEPT)
+    sim.save(smaller := without(rig("latch"), "rotor", 0), file)
+    text = file.read_text()
+    assert sim.load(file) == smaller
+    assert "OFFSET = -16.4  # second" in text and text.startswith("# first\n")

@@ -1,0 +1,29 @@
+from dataclasses import replace
+
+import nbformat
+import numpy as np
+from nbclient import NotebookClient
+
+import sim
+from tests.reference import ASSETS, rig
+
+
+def test_the_example_notebook_runs_and_shows_each_result(tmp_path):
+    book = nbformat.read(ASSETS / "example.ipynb", 4)
+    NotebookClient(book, resources={"metadata": {"path": tmp_path}}).execute()
+    shown = [cell.outputs[-1].data for cell in book.cells if cell.cell_type == "code"]
+    drawing, report, graph, loops, _, video = shown
+    assert all("image/png" in data for data in (drawing, graph, loops))
+    assert "<table>" in report["text/html"] and "latch: unexpected" in report["text/html"]
+    assert video["text/html"].startswith("<video")
+
+
+def test_a_name_stays_text_in_a_reports_table():
+    assert "&lt;script&gt;" in sim.check(replace(rig("latch"), name="<script>"))._repr_html_()
+
+
+def test_a_trace_gives_arrays():
+    trace = sim.simulate("latch", rate=5, trace=True).trace
+    times, drives, angles = trace.to_numpy()
+    assert angles.shape == (len(times), 2) == (len(drives), 2)
+    np.testing.assert_allclose(angles[40], trace.angles(40))
