@@ -14,6 +14,7 @@ from .inverse.design import design as design
 from .inverse.targets import load_target as load_target
 from .lab.calibration import Calibration as Calibration
 from .lab.calibration import calibrate as calibrate
+from .lab.friction import max_friction as max_friction
 from .lab.tolerance import Tolerance as Tolerance
 from .lab.tolerance import Weakness as Weakness
 from .lab.tolerance import tolerance as tolerance

@@ -1,7 +1,5 @@
 """Holds a report's causes to its difference, and applies its remedy as a user would."""
 
-from dataclasses import replace
-
 import sim
 from scenes.paper.rigs import changed
 from sim.checking.compare import first_difference
@@ -10,8 +8,6 @@ from sim.checking.compare import first_difference
 def remedied(rig, remedy, **options):
     if remedy.parameter == "rate":
         options["rate"] = remedy.value
-    elif remedy.parameter == "physics.damping":
-        rig = replace(rig, physics=replace(rig.physics, damping=remedy.value))
     else:
         rig = changed(rig, remedy.parameter, remedy.value)
     return sim.check(rig, remedies=False, **options)

@@ -2,18 +2,25 @@
 
 from collections.abc import Callable, Sequence
 from itertools import pairwise
-from math import cos, hypot, radians, sin, sqrt, tan
+from math import asinh, cos, hypot, radians, sin, sinh, sqrt, tan
 from typing import NamedTuple
 
 from scipy.optimize import brentq
 
-from sim.analytic.torque import coupling_torque, drive_torque
+from sim.analytic.torque import coupling_force, coupling_torque, drive_torque, net_torque
 from sim.rig.parts import Rig
 from sim.rig.state import PLUS
 from sim.stepping.queue import StableRange, ranges_between
 
 ROOT_TOLERANCE = 1e-12
 """In cm: far below the 1e-6 cm to which engine and model are compared."""
+
+TAUT = 0.7
+"""A drive spring's torque rises steadily with the drive if its rest length is below this share of
+its mount's height above the rod. Past 60°, the share is less."""
+
+SCAN = 400
+"""Samples to each side, where the roots of a slack spring with friction are sought."""
 
 
 class Link(NamedTuple):
@@ -54,7 +61,9 @@ class Exact:
         if key not in self._known:
             upper = state[rotor] == PLUS
             load = sum(pair[state[other] == PLUS] for other, pair in self._loads(rotor, upper))
-            self._known[key] = self._ranges(rotor, upper, load)
+            self._known[key] = self._ranges(
+                rotor, upper, load, lambda j: self._posts[j][state[j] == PLUS]
+            )
         return self._known[key]
 
     def stable_ranges_at(
@@ -64,7 +73,7 @@ class Exact:
         theta = self._posts[rotor][upper]
         links = self._links[rotor]
         load = sum(coupling_torque(theta, angle_of(link.other), *link[1:]) for link in links)
-        return self._ranges(rotor, upper, load)
+        return self._ranges(rotor, upper, load, angle_of)
 
     def torques(
         self, rotor: int, drive: float, angle_of: Callable[[int], float]
@@ -90,9 +99,19 @@ class Exact:
             ]
         return self._tables[rotor, upper]
 
-    def _ranges(self, rotor: int, upper: bool, load: float) -> list[StableRange]:
+    def _ranges(
+        self, rotor: int, upper: bool, load: float, angle_of: Callable[[int], float]
+    ) -> list[StableRange]:
         own, y, theta = self._rig.rotors[rotor], self._rig.bench.rod_distance, self._posts[rotor]
-        shifts = _balances(load, theta[upper], own.arm, own.stiffness, own.rest_length, y)
+        spring = theta[upper], own.arm, own.stiffness, own.rest_length, y
+        if radius := self._rig.frictions[rotor]:
+            pulls = (
+                coupling_force(spring[0], angle_of(link.other), *link[1:])
+                for link in self._links[rotor]
+            )
+            shifts = _slips(spring, load, sum(pulls), -radius if upper else radius)
+        else:
+            shifts = _balances(load, *spring)
         return ranges_between([shift - own.offset for shift in shifts], not upper)
 
 
@@ -109,6 +128,29 @@ def _balances(
     # This far out the spring is at least twice its rest length, and its torque outweighs the load.
     reach = 2 * rest + abs(lean) + 2 * abs(load) / (arm * k * cos(theta)) + 1
     breaks = [below + at for at in (-reach, *_extremes(height, lean, rest, reach), reach)]
+    return _roots(net, breaks)
+
+
+def _slips(spring: tuple[float, ...], load: float, pull: complex, grip: float) -> list[float]:
+    """Every γ + xᵢ at which the net torque just overcomes the bearing's friction."""
+    theta, arm, k, rest, y = spring
+
+    def net(shift: float) -> float:
+        return float(net_torque(shift, spring, load, pull, grip))
+
+    below, height = arm * sin(theta), y + arm * cos(theta)
+    reach = 2 * rest + height + abs(load) / (arm * k)
+    while net(below - reach) > 0 or net(below + reach) <= 0:
+        reach *= 2
+    # Only a spring that is nearly slack gives a torque that turns, and so more than one root.
+    count = 1 if rest < TAUT * height * min(2 * cos(theta), 1) else SCAN
+    extent = asinh(reach / height)
+    return _roots(
+        net, [below + height * sinh(extent * n / count) for n in range(-count, count + 1)]
+    )
+
+
+def _roots(net: Callable[[float], float], breaks: Sequence[float]) -> list[float]:
     return [
         brentq(net, left, right, xtol=ROOT_TOLERANCE, maxiter=500)
         for left, right in pairwise(breaks)

@@ -37,3 +37,42 @@ def coupling_torque(
     )
     lever = arm * (apart * xp.cos(theta) + other_arm * xp.sin(other_theta - theta))
     return k * lever * (1 - rest / (length + _NONZERO))
+
+
+def drive_force(
+    shift: Any, theta: Any, arm: Any, k: Any, rest: Any, y: Any, xp: ModuleType = math
+) -> Any:
+    """The drive spring's pull on its bar, in N, as x + iy."""
+    span = shift - arm * xp.sin(theta) - 1j * (y + arm * xp.cos(theta))
+    return k * span * (1 - rest / abs(span))
+
+
+def coupling_force(
+    theta: Any,
+    other_theta: Any,
+    arm: Any,
+    other_arm: Any,
+    apart: Any,
+    k: Any,
+    rest: Any,
+    xp: ModuleType = math,
+) -> Any:
+    """The pull of one spring to another rotor, in N, as x + iy."""
+    across = apart + other_arm * xp.sin(other_theta) - arm * xp.sin(theta)
+    span = across + 1j * (other_arm * xp.cos(other_theta) - arm * xp.cos(theta))
+    return k * span * (1 - rest / (abs(span) + _NONZERO))
+
+
+def net_torque(
+    shift: Any, spring: Any, load: Any, pull: Any, grip: Any, xp: ModuleType = math
+) -> Any:
+    """τᵢ + τᵢⱼ − r |F|, whose root is a threshold (Eq. 2, with friction).
+
+    `spring` has `drive_torque`'s other arguments. `load` and `pull` are the coupling springs'
+    torque and force. `grip` is the friction circle's radius r, negated for a rotor that would go
+    down, or `None` if there is no friction.
+    """
+    torque = drive_torque(shift, *spring, xp) + load  # type: ignore[call-arg]
+    if grip is None:
+        return torque
+    return torque - grip * abs(drive_force(shift, *spring, xp) + pull)  # type: ignore[call-arg]

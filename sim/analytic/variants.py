@@ -1,13 +1,14 @@
 """The exact model for many variants of one rig at once, as arrays."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.analytic.exact import ROOT_TOLERANCE
+from sim.analytic.exact import TAUT
 from sim.analytic.predict import predict
-from sim.analytic.torque import coupling_torque, drive_torque
+from sim.analytic.torque import coupling_force, coupling_torque, net_torque
 from sim.rig.errors import InputError
 from sim.rig.parameters import every_parameter, with_values
 from sim.rig.parts import Rig
@@ -19,10 +20,27 @@ Flags = NDArray[np.bool_]
 Indices = NDArray[np.intp]
 
 MAX_SECANT_STEPS = 40
+SECANT_TOLERANCE = 1e-9
+"""In cm. After a step this short, the error that is left is rounding."""
 
-TAUT = 0.7
-"""A drive spring's torque rises steadily with the drive if its rest length is below this share of
-its mount's height above the rod, at any post. A longer one is left to the scalar model."""
+
+def balancing_shifts(
+    spring: tuple[Floats, ...], load: Floats, pull: Any, grip: Floats | None
+) -> Floats:
+    """The roots of `net_torque` by the secant method, from those of Eq. S3. NaN if not found."""
+    theta, arm, k, _, y = spring
+    last = -y * np.tan(theta)
+    last_net = load if grip is None else net_torque(last, spring, load, pull, grip, np)
+    shift = last - last_net / (arm * k * np.cos(theta))
+    for _step in range(MAX_SECANT_STEPS):
+        moving = np.abs(shift - last) > SECANT_TOLERANCE
+        if not moving.any():
+            break
+        net = net_torque(shift, spring, load, pull, grip, np)
+        moving &= net != last_net
+        step = np.divide(net * (shift - last), net - last_net, np.zeros_like(net), where=moving)
+        last, last_net, shift = shift, net, shift - step
+    return np.where(moving, np.nan, shift)
 
 
 class Variants:
@@ -52,7 +70,10 @@ class Variants:
         apart = (bench[:, 1:] * (other - own))[..., None, None]
         geometry = posts[:, own, :, None], posts[:, other, None, :], arm, other_arm, apart, k, rest
         # By variant, end of a spring, own side and other side. The last end is padding.
-        self._torques = np.pad(coupling_torque(*geometry, np), ((0, 0), (0, 1), (0, 0), (0, 0)))
+        padding, self._frictions = ((0, 0), (0, 1), (0, 0), (0, 0)), np.array(template.frictions)
+        self._torques = np.pad(coupling_torque(*geometry, np), padding)
+        if self._frictions.any():
+            self._forces = np.pad(coupling_force(*geometry, np), padding)
         self._other = np.append(other, 0)
         on: list[list[int]] = [[] for _ in range(size)]
         for end, rotor in enumerate(own):
@@ -67,20 +88,24 @@ class Variants:
         """
         upper, ends = sides[rows, rotors].astype(int), self._ends[rotors]
         others = sides[rows[..., None], self._other[ends]].astype(int)
-        load = self._torques[variants[..., None], ends, upper[..., None], others].sum(axis=-1)
-        theta, y = self._posts[variants, rotors, upper], self._y[variants]
+        cells = variants[..., None], ends, upper[..., None], others
         offset, _, _, arm, k, rest = np.moveaxis(self._rotors[variants, rotors], -1, 0)
-        last, last_net = -y * np.tan(theta), load
-        shift = last - load / (arm * k * np.cos(theta))
-        for _ in range(MAX_SECANT_STEPS):
-            moving = np.abs(shift - last) > ROOT_TOLERANCE * (1 + np.abs(shift))
-            if not moving.any():
-                break
-            net = drive_torque(shift, theta, arm, k, rest, y, np) + load
-            moving &= net != last_net
-            step = np.divide(net * (shift - last), net - last_net, np.zeros_like(net), where=moving)
-            last, last_net, shift = shift, net, shift - step
-        return np.where(moving, np.nan, shift - offset)
+        spring = self._posts[variants, rotors, upper], arm, k, rest, self._y[variants]
+        pull, grip = None, None
+        if self._frictions.any():
+            pull, grip = self._forces[cells].sum(axis=-1), self._frictions[rotors] * (1 - 2 * upper)
+        return np.asarray(
+            balancing_shifts(spring, self._torques[cells].sum(axis=-1), pull, grip) - offset
+        )
+
+    def table(self, rotors: Sequence[int], states: Sequence[str]) -> Floats:
+        """For each variant, the threshold of each of these rotors (indices) in its state."""
+        sides = np.frombuffer("".join(states).encode(), np.uint8).reshape(len(states), -1) == PLUS
+        variants, rows = np.meshgrid(
+            np.arange(len(self._values)), np.arange(len(states)), indexing="ij"
+        )
+        with np.errstate(all="ignore"):
+            return self.thresholds(variants, np.array(rotors)[rows], sides, rows)
 
     def follow(self, wanted: Sequence[str]) -> Flags:
         """Which variants are in states that fit `wanted` at every point of the template's path."""

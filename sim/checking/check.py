@@ -6,6 +6,7 @@ from sim.analytic.predict import predicted_run, switching_fields
 from sim.analytic.switching import Approximation
 from sim.checking.causes import causes_of
 from sim.checking.compare import Difference, first_difference, first_unexpected
+from sim.checking.loads import loads_of, named_springs, overstretched
 from sim.checking.mechanisms import loop
 from sim.checking.order import race_warnings, route_warnings
 from sim.checking.remedies import with_remedy
@@ -72,6 +73,8 @@ def check(
         run = simulate(subject, rate=rate, trace=trace, progress=progress)
         slack = slack_springs(subject, run.trace) if run.trace else []
         warnings = [*slack, *warnings, *route_warnings(fields, run, predicted), *run.warnings]
+        if any(part.max_extension for _, part in named_springs(subject)):
+            warnings += overstretched(subject, loads_of(subject, run))
         difference = first_difference(run, predicted)
         causes = causes_of(subject, run, predicted, difference, model) if difference else []
     else:

@@ -1,6 +1,6 @@
 """How far each spring is stretched in a run, and how hard it pulls."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from sim.checking.slack import link_lengths, mounts
 from sim.engine.simulate import simulate
+from sim.results.finding import Finding
 from sim.results.run import Run
 from sim.results.trace import Trace
 from sim.rig.parts import Rig, Rotor, Spring
@@ -28,6 +29,8 @@ class Load:
         Spring a is on the side of the first rotor's drive spring.
     extension, force
         The greatest, in cm and N. Both are negative for a spring that is never taut.
+    drive
+        Where the rod then is, in cm.
 
     Examples
     --------
@@ -39,6 +42,7 @@ class Load:
     spring: str
     extension: float
     force: float
+    drive: float
 
 
 def named_springs(rig: Rig) -> Iterator[tuple[str, Rotor | Spring]]:
@@ -61,25 +65,29 @@ def loads_of(rig: Rig, run: Run) -> tuple[Load, ...]:
     turns = moves[1:][np.diff(np.sign(np.diff(drives)[moves])) != 0]
     turns = np.unique(np.concatenate([[0], turns, [len(drives) - 1]]))
     longest = [_longest_drive_spring(rig, trace, i, drives, turns) for i in range(len(rig.rotors))]
-    longest += [float(link_lengths(rig, trace, link)[1].max()) for link in rig.links]
+    for frames, lengths in (link_lengths(rig, trace, link) for link in rig.links):
+        longest.append((float(lengths.max()), float(drives[frames[lengths.argmax()]])))
     return tuple(
-        Load(name, length - part.rest_length, part.stiffness * (length - part.rest_length))
-        for (name, part), length in zip(named_springs(rig), longest, strict=True)
+        Load(name, length - part.rest_length, part.stiffness * (length - part.rest_length), drive)
+        for (name, part), (length, drive) in zip(named_springs(rig), longest, strict=True)
     )
 
 
 def _longest_drive_spring(
     rig: Rig, trace: Trace, i: int, drives: NDArray[np.float64], turns: NDArray[np.int64]
-) -> float:
-    """While a rotor stands still, its spring is longest where the rod is furthest to one side."""
+) -> tuple[float, float]:
+    """Its length and the drive. While a rotor is still, that is with the rod furthest to one
+    side."""
     rotor, own = rig.rotors[i], np.asarray(trace.track(i)[0])
     firsts = np.searchsorted(turns, own)
     held = np.diff(firsts, append=len(turns)) > 0
     at_turns = drives[turns]
     furthest = [f.reduceat(at_turns, firsts[held]) for f in (np.minimum, np.maximum)]
     frames = np.concatenate([own, own[held], own[held]])
-    feet = np.concatenate([drives[own], *furthest]) + rotor.offset - 1j * rig.bench.rod_distance
-    return float(np.abs(mounts(trace, i, rotor.arm, frames) - feet).max())
+    places = np.concatenate([drives[own], *furthest])
+    feet = places + rotor.offset - 1j * rig.bench.rod_distance
+    lengths = np.abs(mounts(trace, i, rotor.arm, frames) - feet)
+    return float(lengths.max()), float(places[lengths.argmax()])
 
 
 def _lone_flips(rig: Rig, run: Run) -> Trace:
@@ -96,3 +104,17 @@ def _lone_flips(rig: Rig, run: Run) -> Trace:
             for angle in np.linspace(posts[not sides[i]], posts[sides[i]], SWING).tolist():
                 trace.append(0.0, event.drive, [(i, angle)])
     return trace
+
+
+def overstretched(rig: Rig, loads: Iterable[Load]) -> Iterator[Finding]:
+    """A warning for each spring that passes its `max_extension`."""
+    for n, ((_, part), load) in enumerate(zip(named_springs(rig), loads, strict=True)):
+        if part.max_extension is not None and load.extension > part.max_extension:
+            rotors = (n + 1,) if isinstance(part, Rotor) else tuple(sorted(part.rotors))
+            message = (
+                f"At {load.drive:.4f} cm the spring {load.spring} is stretched by "
+                f"{load.extension:.2f} cm, past its "
+                f"max_extension of {part.max_extension:g} cm, and pulls with {load.force:.2f} N. "
+                "It may not spring back; add wire to it, or use a longer one."
+            )
+            yield Finding("overstretch", message, load.drive, rotors)

@@ -5,7 +5,7 @@ from sim.checking.reruns import Reruns, rests_alone
 from sim.engine.timestep import damping_of
 from sim.results.finding import Finding, listing, naming
 from sim.results.run import Event
-from sim.rig.parts import Rig, ties
+from sim.rig.parts import BALL_BEARING, PLAIN_BEARING, Rig, ties
 from sim.rig.state import abridged, between_in, changed
 
 MAX_EXAMINED = 8
@@ -18,7 +18,7 @@ def mechanisms(rig: Rig, simulated: Event, predicted: Event, drive: float) -> li
     if abs(simulated.drive - predicted.drive) > TOLERANCE:
         return []
     reruns, loose = Reruns(rig, simulated, predicted), between_in(simulated.after)
-    found = [between_posts(rig, loose, drive)] if loose else []
+    found = _at_rest(reruns, loose, drive) if loose else []
     if "?" in predicted.after:
         circling = between_in(predicted.after)
         own_fault = circling == loose and not circling[1:] and rests_alone(rig, circling[0])
@@ -30,7 +30,7 @@ def mechanisms(rig: Rig, simulated: Event, predicted: Event, drive: float) -> li
             return found
     if reruns.singly and not loose:
         when = " when it flips alone, and so the model's avalanche cannot happen"
-        found.append(between_posts(rig, reruns.singly, drive, when))
+        found += _at_rest(reruns, reruns.singly, drive, when)
     elif reruns.singly == () and overlapping and reruns.model_ends_at_rest():
         words = (
             f"At {drive:.4f} cm {naming(overlapping)} are in flight together. Let go one at a "
@@ -39,6 +39,30 @@ def mechanisms(rig: Rig, simulated: Event, predicted: Event, drive: float) -> li
         )
         found.append(Finding("race", words, drive, overlapping))
     return found
+
+
+def _at_rest(
+    reruns: Reruns, rotors: tuple[int, ...], drive: float, when: str = ""
+) -> list[Finding]:
+    """Why these rotors stop between their posts: for their springs, for friction, or for both."""
+    rig = reruns.rig
+    if not any(rig.frictions[n - 1] for n in rotors):
+        return [between_posts(rig, rotors, drive, when)]
+    earlier, here = (
+        tuple(n for n in rotors if state[n - 1] == "?") for state in reruns.frictionless
+    )
+    if when:  # they stop only with the others held, so that is how they are tried again
+        earlier = here = tuple(n for n in rotors if n in (reruns.smooth().singly or ()))
+    found = [between_posts(rig, held, drive, when)] if (held := earlier or here) else []
+    if stopped := tuple(n for n in rotors if n not in here and rig.frictions[n - 1]):
+        words = (
+            f"At {drive:.4f} cm friction stops {naming(stopped)} between the posts{when}: with "
+            f"none, that does not happen at this drive. The friction circle has a radius of "
+            f"{rig.frictions[stopped[0] - 1]:g} cm; a plain bearing has about "
+            f"{PLAIN_BEARING:g} cm, and a ball bearing {BALL_BEARING:g} cm."
+        )
+        found.append(Finding("friction", words, drive, stopped))
+    return found or [between_posts(rig, rotors, drive, when)]
 
 
 def between_posts(rig: Rig, rotors: tuple[int, ...], drive: float, when: str = "") -> Finding:

@@ -18,7 +18,7 @@ from sim.results.run import Event, Run
 from sim.rig.errors import InputError
 from sim.rig.fields import MAX_LENGTH
 from sim.rig.model import Model
-from sim.rig.parameters import Parameter, value_of, with_values
+from sim.rig.parameters import KEYS, Parameter, value_of, with_values
 from sim.rig.parts import Drive, Rig, Spring, ties
 from sim.rig.state import matches
 
@@ -45,7 +45,11 @@ class _Dial(NamedTuple):
 
     def rounded(self, value: float) -> float:
         """To what can be set: a tenth of a cm, or two digits."""
-        return round(value, 1) + 0.0 if self.parameter.unit == "cm" else float(f"{value:.2g}")
+        return round(value, 1) + 0.0 if self.is_length else float(f"{value:.2g}")
+
+    @property
+    def is_length(self) -> bool:
+        return self.parameter.unit == "cm" and self.parameter.key != "friction"
 
 
 class _Trial(NamedTuple):
@@ -84,13 +88,13 @@ def with_remedy(
 
 
 def _name(parameter: Parameter) -> str:
-    return {RATE: "rate", DAMPING: "physics.damping"}.get(parameter, str(parameter))
+    return "rate" if parameter == RATE else str(parameter)
 
 
 def _words(dial: _Dial, value: float, trial: _Trial) -> str:
     table, index, key = parameter = dial.parameter
     unit = {RATE: " cm/s", DAMPING: "/s"}.get(parameter, f" {parameter.unit}".rstrip())
-    what = f"{table} {index + 1}: {key}" if parameter.unit else _name(parameter)
+    what = f"{table} {index + 1}: {key}" if table in KEYS else _name(parameter)
     outcome = (
         "this difference is gone, but there is a later one"
         if trial.agrees_until < inf
@@ -150,7 +154,7 @@ class _Search:
 
     def _least(self, dial: _Dial, step: int, goal: _Trial) -> tuple[_Dial, float, _Trial]:
         good, bad = dial.values[step], dial.values[step - 1] if step else dial.now
-        width = 0.1 if dial.parameter.unit == "cm" else abs(good - bad) / 8
+        width = 0.1 if dial.is_length else abs(good - bad) / 8
         good, _ = boundary(lambda value: self._try(dial, value).reaches(goal), good, bad, width)
         return dial, dial.rounded(good), self._try(dial, good)
 
@@ -165,9 +169,7 @@ class _Search:
 
     def _run(self, parameter: Parameter, value: float) -> _Trial:
         subject, rate = self._subject, value if parameter == RATE else self._rate
-        if parameter == DAMPING and isinstance(subject, Rig):
-            subject = replace(subject, physics=replace(subject.physics, damping=value))
-        elif parameter != RATE:
+        if parameter != RATE:
             subject = with_values(subject, {parameter: value})
         predicted, until = self._compare(subject, rate)
         met = until == inf and all(map(matches, subject.drive.expect or (), predicted.states))
@@ -208,7 +210,11 @@ def _rig_dials(rig: Rig, cause: Finding) -> Iterator[_Dial]:
         return _Dial(parameter, now, [now * factor for factor in factors])
 
     rotors = cause.rotors[:MAX_DIALS]
-    if cause.kind == "race":
+    if cause.kind == "friction":
+        own = [n - 1 for n in rotors if rig.rotors[n - 1].friction is not None]
+        yield from (scaled("rotor", i, "friction", LESS) for i in own)
+        yield from [scaled("physics", 0, "friction", LESS)] * bool(rig.physics.friction)
+    elif cause.kind == "race":
         for number in rotors[:2]:
             now = value_of(rig, offset := Parameter("rotor", number - 1, "offset"))
             yield from (_Dial(offset, now, [now + sign * x for x in SHIFTS]) for sign in (1, -1))

@@ -11,6 +11,7 @@ from sim.results.run import Event
 from sim.rig.fields import MAX_LENGTH
 from sim.rig.parts import Drive, Rig
 from sim.rig.state import flipped
+from sim.rig.validation import validated
 from sim.stepping.queue import TIE
 from sim.stepping.stepper import events_to
 
@@ -40,6 +41,18 @@ class Reruns:
     def damped(self) -> str:
         """The outcome under heavy damping."""
         return self._rerun(self.heavy)[0]
+
+    def smooth(self) -> "Reruns":
+        """The same reruns with no friction."""
+        return Reruns(with_friction(self.rig, 0.0), self._simulated, self._predicted)
+
+    @cached_property
+    def frictionless(self) -> tuple[str, str]:
+        """With no friction: the outcome at the event's own threshold, and at this one's drive."""
+        smooth = self.smooth().rig
+        there = Quasistatic(smooth, self._simulated.before, self._past)
+        there.relax()
+        return self._rerun(smooth)[0], there.state
 
     @cached_property
     def singly(self) -> tuple[int, ...] | None:
@@ -71,10 +84,18 @@ class Reruns:
         return stepper.state, tuple(sorted(i + 1 for i in stepper.overlapping))
 
 
+def with_friction(rig: Rig, radius: float) -> Rig:
+    """The same rig with this friction in every bearing."""
+    rotors = [replace(r, friction=None) if r.friction is not None else r for r in rig.rotors]
+    return validated(
+        lambda: replace(rig, rotors=rotors, physics=replace(rig.physics, friction=radius))
+    )
+
+
 def rests_alone(rig: Rig, number: int) -> bool:
     """Whether a rotor rests between its posts at some drive even with no other rotor there."""
     drive = Drive(start="-", path=[-MAX_LENGTH])
-    own = replace(rig.rotors[number - 1], offset=0)
+    own = replace(rig.rotors[number - 1], offset=0, friction=0)
     alone = Rig(bench=rig.bench, rotors=[own], drive=drive, physics=rig.physics)
     stepper = Quasistatic(alone, drive.start, drive.path[0])
     ends = MAX_LENGTH, -MAX_LENGTH

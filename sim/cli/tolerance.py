@@ -30,6 +30,8 @@ def tolerance(
     as_json: Json = False,
 ) -> None:
     """The share of imperfect builds that still work. Errors are standard deviations."""
+    from sim.lab.friction import friction_words
+
     subject = rig_of(rig, path, start)
     with progress("building") as update:
         found = sim.tolerance(
@@ -60,6 +62,7 @@ def tolerance(
             say(
                 f"The engine judged {found.engine_samples} of them again, and agrees on {agreeing}."
             )
+        say(friction_words(found.max_friction))
         rows = [[w.parameter, f"{w.error:+.3g}", w.unit, f"{w.sigmas:.1f}"] for w in found.weakest]
         if rows:
             table(["parameter", "fails alone at", "", "deviations"], rows[:8], left=(0, 2))

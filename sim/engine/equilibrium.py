@@ -19,17 +19,28 @@ TORQUE_TOLERANCE = 1e-12
 _DIFFERENCE_STEP = 1e-6
 """In radians: far above the rounding of a torque, and far below the scale of its curvature."""
 
+BACKLASH = 1e-9
+"""In radians. A rotor that seems to slip backward by less has only been rounded."""
+
 _MAX_ITERATIONS = 40
 
 
 class Equilibrium:
-    """Some rotors that are off their posts, with the neighbours that they may lift."""
+    """Some rotors that are off their posts, with the neighbours that they may lift.
+
+    With friction, a rotor sticks until its torque exceeds its bearing's grip. It then slips,
+    against that grip, to where the two balance.
+    """
 
     def __init__(self, machine: Machine, loose: Iterable[int], held: Collection[int] = ()) -> None:
         self._machine = machine
         loose = set(loose)
         self._rotors = [i for i in sorted(machine.around(loose)) if i not in held]
         self._loose = np.array([i in loose for i in self._rotors])
+        self._rough = np.array([machine.rig.frictions[i] > 0 for i in self._rotors])
+        self._any_rough = bool(self._rough.any())
+        self._grips, self._slips = np.zeros((2, len(self._rotors)))
+        """`_slips` has the direction in which each rotor with friction slips, or 0 if it sticks."""
         self._low = np.array([machine.low[i] for i in self._rotors]) + CLEARANCE
         self._high = np.array([machine.high[i] for i in self._rotors]) - CLEARANCE
 
@@ -46,7 +57,12 @@ class Equilibrium:
         angles = self._begin(drive)
         torques = self._torques(angles)
         # In the short steps of a stiff rotor, a soft neighbour can lift too slowly to be seen.
-        free = np.flatnonzero(self._loose | self._lifted(angles, torques, self._tolerance(drive)))
+        tolerance = self._tolerance(drive)
+        loose = self._loose | self._lifted(angles, torques, tolerance)
+        if self._break_away(loose, torques, tolerance):
+            torques = self._torques(angles)
+        if not len(free := np.flatnonzero(self._sliding(loose))):
+            return {}
         values, modes = np.linalg.eigh(self._stiffness(angles, torques, free))
         self._torques(angles)
         pushes = modes.T @ torques[free]
@@ -61,6 +77,7 @@ class Equilibrium:
     def _begin(self, drive: float) -> Floats:
         self._machine.focus(self._rotors)
         self._machine.move_rod(drive)
+        self._slips[:] = 0
         return np.array([self._machine.angles[i] for i in self._rotors])
 
     def _tolerance(self, drive: float) -> Floats:
@@ -74,21 +91,41 @@ class Equilibrium:
 
     def _lifted(self, angles: Floats, torques: Floats, tolerance: Floats) -> NDArray[np.bool_]:
         """For rotors on posts: whether they are pulled off them."""
-        return np.where(angles >= self._high, -torques, torques) > tolerance
+        return np.where(angles >= self._high, -torques, torques) > tolerance + self._grips
+
+    def _sliding(self, loose: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        return loose & (~self._rough | (self._slips != 0)) if self._any_rough else loose
+
+    def _break_away(self, loose: NDArray[np.bool_], torques: Floats, tolerance: Floats) -> bool:
+        """Let each stuck rotor slip that its bearing cannot hold. Returns whether there was one."""
+        if not self._any_rough:
+            return False
+        freed = loose & ~self._sliding(loose) & (np.abs(torques) > tolerance + self._grips)
+        self._slips[freed] = np.sign(torques[freed])
+        return bool(freed.any())
 
     def _solve(self, start: Floats, drive: float) -> Pose | None:
         tolerance = self._tolerance(drive)
         angles, loose = start.copy(), self._loose.copy()
         for iteration in range(_MAX_ITERATIONS):
             torques = self._torques(angles)
-            if iteration and (np.abs(torques) <= tolerance)[loose].all():
+            if not iteration and self._break_away(loose, torques, tolerance):
+                torques = self._torques(angles)
+            if iteration and (np.abs(torques) <= tolerance)[self._sliding(loose)].all():
+                if self._any_rough and (back := self._slips * (angles - start) < -BACKLASH).any():
+                    # Its neighbours have relieved it, so it never slipped.
+                    angles[back], self._slips[back] = start[back], 0
+                    loose[back] = self._loose[back]
+                    continue
                 lifted = ~loose & self._lifted(angles, torques, tolerance)
-                if not lifted.any():
+                loose |= lifted
+                if self._break_away(loose, torques, tolerance):
+                    torques = self._torques(angles)
+                elif not lifted.any():
                     sides = np.where(loose, BETWEEN, np.where(angles >= self._high, MINUS, PLUS))
                     pairs = zip(sides.tolist(), angles.tolist(), strict=True)
                     return dict(zip(self._rotors, pairs, strict=True))
-                loose |= lifted
-            free = np.flatnonzero(loose)
+            free = np.flatnonzero(self._sliding(loose))
             stiffness = self._stiffness(angles, torques, free)
             try:
                 np.linalg.cholesky(stiffness)
@@ -96,6 +133,7 @@ class Equilibrium:
             except np.linalg.LinAlgError:
                 return None  # not a stable point
             loose &= (self._low <= angles) & (angles <= self._high)
+            self._slips *= loose
             angles = angles.clip(self._low, self._high)
             if np.abs(angles - start).max() > TRUST_RADIUS:
                 return None
@@ -104,7 +142,11 @@ class Equilibrium:
     def _torques(self, angles: Floats) -> Floats:
         for rotor, angle in zip(self._rotors, angles.tolist(), strict=True):
             self._machine.bodies[rotor].angle = angle
-        return np.array(self._machine.torques(self._rotors))
+        torques = np.array(self._machine.torques(self._rotors))
+        if self._any_rough:
+            self._grips = np.array([self._machine.grip(i) for i in self._rotors])
+            torques -= self._slips * self._grips
+        return torques
 
     def _stiffness(self, angles: Floats, torques: Floats, free: NDArray[np.intp]) -> Floats:
         """−∂τᵢ/∂θⱼ among the free rotors. Those with no neighbour in common share a trial step."""

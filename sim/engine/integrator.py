@@ -63,6 +63,8 @@ class Integrator:
     def step(self) -> bool:
         """Take one step. Returns whether any rotor moves, or has only just landed."""
         self.machine.space.step(1.0)
+        if self._braked:
+            self.machine.brake(self._braked)
         self.calm += 1
         self.landed = landed = []
         for rotor, body, low, high in self._flying:
@@ -187,7 +189,7 @@ class Integrator:
                 body.angular_velocity = 0.0
                 if rotor not in self.moving:
                     seat(machine, rotor)
-        self._free = free
+        self._free, self._braked = free, [i for i in free if machine.rig.frictions[i]]
         self._flying = [
             (i, machine.bodies[i], machine.low[i], machine.high[i]) for i in sorted(self.moving)
         ]

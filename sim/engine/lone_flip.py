@@ -41,14 +41,18 @@ def integrate_lone_flip(machine: Machine, rotor: int, damping: float, perturbati
     body.moment, body.angle = timestep.moment, body.angle + forward * perturbation
     left += PENETRATION - perturbation
     speed, landed = 0.0, False
+    braked = [i for i in (rotor, *neighbours) if machine.rig.frictions[i]]
     for _ in range(MAX_STEPS):
         step(1.0)
+        if braked:
+            machine.brake(braked)
         coasting, speed = kept * speed, forward * body.angular_velocity
         for other_body, inward in watched:
             if inward * other_body.angular_velocity > ZERO_SPEED:
                 speed = -1.0
         if left == 0.0:  # it is on the post: one step for the joint to stop it, one to bear it
             step(1.0)
+            machine.brake(braked)
             landed = speed > -ZERO_SPEED and forward * body.angular_velocity > -ZERO_SPEED
             break
         if not coasting < speed:

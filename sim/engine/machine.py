@@ -1,7 +1,7 @@
 """A rig in a pymunk space that holds only the rotors being looked at."""
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from math import degrees, hypot, radians
+from math import copysign, degrees, hypot, radians
 
 import pymunk
 
@@ -114,7 +114,10 @@ class Machine:
             self._present.add(rotor)
 
     def probe(self, rotor: int) -> Callable[[float], float]:
-        """A trial step as a function of the drive: the clockwise torque that pymunk applies."""
+        """A trial step as a function of the drive: the clockwise torque that pymunk applies.
+
+        Friction takes its part from the torque that would lift the rotor off its post.
+        """
         self.focus((rotor,))
         body, rod, step = self.bodies[rotor], self.rod, self.space.step
 
@@ -124,7 +127,28 @@ class Machine:
             step(1.0)
             return -HELD * body.angular_velocity
 
-        return trial
+        def trial_with_friction(drive: float) -> float:
+            return trial(drive) - self._way_off(rotor) * self.grip(rotor)
+
+        return trial_with_friction if self.rig.frictions[rotor] else trial
+
+    def grip(self, rotor: int) -> float:
+        """The greatest angular impulse with which a rotor's bearing could resist the last step."""
+        radius = self.rig.frictions[rotor]
+        return radius and radius * self._joints[rotor][0].impulse
+
+    def brake(self, rotors: Iterable[int]) -> None:
+        """Apply the friction of the last step to these free rotors.
+
+        A `SimpleMotor` would do so by the pivot's load of the step before, which may be that of
+        another drive, and would then let a rotor slip that friction holds.
+        """
+        for rotor in rotors:
+            body = self.bodies[rotor]
+            spin = body.angular_velocity
+            body.angular_velocity = copysign(
+                max(abs(spin) - self.grip(rotor) / body.moment, 0), spin
+            )
 
     def probe_all(self, rotors: Sequence[int], drives: Iterable[float]) -> list[float]:
         """As `probe`, for many rotors in one step, each with the rod at a drive of its own."""
@@ -137,7 +161,7 @@ class Machine:
         torques = self.torques(rotors)
         for spring, foot in zip(springs, feet, strict=True):
             spring.anchor_b = foot
-        return [-torque for torque in torques]
+        return [-t - self._way_off(i) * self.grip(i) for i, t in zip(rotors, torques, strict=True)]
 
     def torques(self, rotors: Collection[int]) -> list[float]:
         """One trial step: the anticlockwise torque on each of these rotors, which are in focus."""
@@ -160,6 +184,10 @@ class Machine:
         """The same without the length of any wire, which adds to a spring's span and not its
         pull."""
         return self.stiffness_scale(rotor, drive) - self._wire_scale[rotor]
+
+    def _way_off(self, rotor: int) -> int:
+        """1 if it would leave its post clockwise, and −1 if anticlockwise."""
+        return 1 if self.sides[rotor] == MINUS else -1
 
     def _beside_post(self, rotor: int, side: int) -> float:
         return self.high[rotor] - CLEARANCE if side == MINUS else self.low[rotor] + CLEARANCE

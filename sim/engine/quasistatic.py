@@ -117,9 +117,12 @@ class Quasistatic:
         for rotor, sign in zip(rotors, inward, strict=True):
             machine.bodies[rotor].angle += sign * PERTURBATION
         torques = machine.torques(rotors)
+        grips = list(map(machine.grip, rotors))
         for rotor in rotors:
             machine.place(rotor, machine.sides[rotor])
-        return all(sign * torque > 0 for sign, torque in zip(inward, torques, strict=True))
+        return all(
+            s * torque > grip for s, torque, grip in zip(inward, torques, grips, strict=True)
+        )
 
     def _follow(self, stop: float, point: int) -> Event | None:
         """Carry the rotors between the posts along to `stop`, or to where that breaks off."""

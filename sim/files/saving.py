@@ -72,6 +72,7 @@ def to_document(subject: Rig | Model | Target) -> Document:
         document["model"] = _present({key: getattr(subject, key) for key in MODEL_KEYS})
     elif isinstance(subject, Target):
         document["design"] = _table(subject.design)
+        document["physics"] = _table(subject.physics) if subject.physics != Physics() else None
         document["edge"] = [_table(edge) for edge in subject.edges] or None
     else:
         document["bench"] = _table(subject.bench)
@@ -91,7 +92,10 @@ def to_toml(subject: Rig | Model | Target) -> str:
 
 
 def _table(part: Any) -> Document:
-    return _present({field.name: getattr(part, field.name) for field in fields(part)})
+    table = _present({field.name: getattr(part, field.name) for field in fields(part)})
+    if isinstance(part, Physics) and not part.friction:
+        del table["friction"]
+    return table
 
 
 def _present(keys: Mapping[str, Any]) -> Document:

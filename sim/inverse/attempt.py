@@ -74,7 +74,7 @@ class Problem:
 
     def _candidate(self, rng: Random, scattered: bool = True) -> Candidate:
         if self.start is None:
-            return fresh(self.target.design, rng)
+            return fresh(self.target.design, self.target.physics, rng)
         return adjusted(self.start, self.free, self.target.design, rng if scattered else None)
 
     def _attempt(self, number: int) -> Outcome:

@@ -12,7 +12,7 @@ import numpy as np
 from sim.inverse.geometry import Floats, Geometry, squared
 from sim.rig.layout import wire
 from sim.rig.parameters import Parameter, value_of, with_values
-from sim.rig.parts import Bench, Coupling, Drive, Rig, Rotor, Spring
+from sim.rig.parts import Bench, Coupling, Drive, Physics, Rig, Rotor, Spring
 from sim.rig.target import Bounds
 
 Range = tuple[float, float]
@@ -136,7 +136,7 @@ def range_of(variable: Parameter, rig: Rig, bounds: Bounds) -> Range:
     return named.get(variable.key, (-arm, arm))
 
 
-def fresh(bounds: Bounds, rng: Random) -> Candidate:
+def fresh(bounds: Bounds, physics: Physics, rng: Random) -> Candidate:
     """Random posts and drive springs, with a coupling of no strength wherever one may go."""
     size, (least, most) = bounds.rotors, bounds.posts
     ordered = sorted(bounds.kit, key=lambda spring: spring[0])
@@ -155,6 +155,7 @@ def fresh(bounds: Bounds, rng: Random) -> Candidate:
         bench=Bench(rod_distance=bounds.rod_distance, spacing=bounds.spacing),
         rotors=rotors,
         drive=Drive(start="-" * size, path=[0]),
+        physics=physics,
     )
     # Short reaches make small problems and few springs; long ones can do more.
     reach = min(rng.choice([1, 2, 5, 5] if size > 3 else [2]), bounds.reach)

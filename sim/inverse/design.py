@@ -14,9 +14,10 @@ from sim.parallel import ParallelMap, workers
 from sim.progress import Progress, unreported
 from sim.results.graph import Graph
 from sim.rig.errors import InputError
-from sim.rig.parameters import Parameter, select_single
-from sim.rig.parts import Rig
+from sim.rig.parameters import Parameter, dimensions
+from sim.rig.parts import Physics, Rig
 from sim.rig.target import Target
+from sim.rig.validation import validated
 
 TIME_LIMIT = 24.0
 
@@ -115,8 +116,8 @@ def design(
     if not 0 < time_limit <= 1e7 or patience < 1:
         raise InputError("the time limit and the patience must be positive and finite")
     require_consistent(wanted)
-    start = None if start is None else rig_of(start)
-    problem = Problem(wanted, start, _freed(wanted, start, free), seed, began + time_limit)
+    given = None if start is None else _with_physics(rig_of(start), wanted.physics)
+    problem = Problem(wanted, given, _freed(wanted, given, free), seed, began + time_limit)
     goals = _goals(wanted)
     # Each goal but the last may use half of the time that is left.
     shares = [*(1 - 0.5**n for n in range(1, len(goals))), 1]
@@ -156,6 +157,10 @@ def design(
     return Design(rig, margin, attempts, late, message)
 
 
+def _with_physics(rig: Rig, physics: Physics) -> Rig:
+    return rig if physics == Physics() else validated(lambda: replace(rig, physics=physics))
+
+
 def _goals(wanted: Target) -> list[Target]:
     """All that is wanted; then that in any order of flips; then the drive alone."""
     edges = [replace(edge, flips=edge.route) for edge in wanted.edges]
@@ -177,7 +182,7 @@ def _freed(target: Target, start: Rig | None, free: Iterable[str]) -> tuple[Para
         raise InputError(
             f"{start.name} has {len(start.rotors)} rotors, and the target {target.design.rotors}"
         )
-    return tuple(dict.fromkeys(one for name in names for one in select_single(start, name)))
+    return dimensions(start, names)
 
 
 def _best_so_far(

@@ -1,19 +1,19 @@
 """The exact thresholds of many variants of one rig at once, for the optimiser."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from math import copysign, sqrt
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.analytic.torque import coupling_torque, drive_torque
+from sim.analytic.torque import coupling_force, coupling_torque
+from sim.analytic.variants import balancing_shifts
 from sim.rig.parameters import KEYS, every_parameter, value_of
-from sim.rig.parts import Bench, Coupling, Rig, Rotor, Spring
+from sim.rig.parts import Bench, Rig
 
 Floats = NDArray[np.float64]
-
-SECANT_TOLERANCE = 1e-13
-"""In N·cm. Two torques this close differ by rounding, and give no slope."""
 
 
 STATIONS = np.array([0, 0.05, 0.35, 0.65, 0.95, 1])
@@ -55,17 +55,18 @@ class Geometry:
         """Raises `ValueError` if the vector is no rig."""
         bench, rotors, couplings, springs = (part[0].tolist() for part in self._parts(vector[None]))
         old = self.template
-        return Rig(
-            name=old.name,
-            description=old.description,
+        return replace(
+            old,
             bench=Bench(**dict(zip(KEYS["bench"], bench, strict=True))),
             rotors=[
-                Rotor(posts=(lower, upper), arm=arm, offset=x, stiffness=k, rest_length=rest)
-                for x, lower, upper, arm, k, rest in rotors
+                replace(
+                    rotor, posts=(lower, upper), arm=arm, offset=x, stiffness=k, rest_length=rest
+                )
+                for rotor, (x, lower, upper, arm, k, rest) in zip(old.rotors, rotors, strict=True)
             ],
             couplings=[
-                Coupling(
-                    rotors=pair.rotors,
+                replace(
+                    pair,
                     kind=("parallel" if square > 0 else "crossed") if square else pair.kind,
                     arm=round(sqrt(abs(square)), 12),
                     stiffness=k,
@@ -74,12 +75,9 @@ class Geometry:
                 for pair, (square, k, rest) in zip(old.couplings, couplings, strict=True)
             ],
             springs=[
-                Spring(rotors=spring.rotors, arms=(first, second), stiffness=k, rest_length=rest)
+                replace(spring, arms=(first, second), stiffness=k, rest_length=rest)
                 for spring, (first, second, k, rest) in zip(old.springs, springs, strict=True)
             ],
-            drive=old.drive,
-            physics=old.physics,
-            labels=old.labels,
         )
 
     def _parts(self, vectors: Floats) -> tuple[Floats, Floats, Floats, Floats]:
@@ -98,7 +96,8 @@ class Geometry:
         sides = np.frombuffer("".join(states).encode(), np.uint8).reshape(len(wanted), -1) == 43
         ends, station = self._ends[list(rotors)], np.array(stations)
         others = np.take_along_axis(sides, np.append(self._other, 0)[ends], axis=1)
-        return np.array(rotors), station, (ends * len(STATIONS) + station[:, None]) * 2 + others
+        cells = (ends * len(STATIONS) + station[:, None]) * 2 + others
+        return np.array(rotors), station, cells, 1 - 2 * sides[np.arange(len(wanted)), rotors]
 
     def batch(self, vectors: Floats) -> "Batch":
         bench, rotors, couplings, singles = self._parts(vectors)
@@ -117,32 +116,36 @@ class Geometry:
         span = apart + other_arm * np.sin(other) - own_arm * np.sin(theta)
         rise = other_arm * np.cos(other) - own_arm * np.cos(theta)
         stretch = (np.hypot(span[:, half], rise[:, half]) - rest[:, half]).min(axis=(2, 3))
-        padded = np.pad(torques.reshape(len(vectors), -1), ((0, 0), (0, 2 * len(STATIONS))))
-        return Batch(bench[:, :1], rotors, angles, padded, stretch)
+        frictions, forces = np.array(self.template.frictions), None
+        if frictions.any():
+            forces = _padded(coupling_force(theta, other, own_arm, other_arm, apart, k, rest, np))
+        return Batch(bench[:, :1], rotors, angles, _padded(torques), forces, frictions, stretch)
 
 
-class Batch:
+def _padded(table: Floats) -> Floats:
+    return np.pad(table.reshape(len(table), -1), ((0, 0), (0, 2 * len(STATIONS))))
+
+
+class Batch(NamedTuple):
     """Every coupling torque of some rigs. `stretch` is the least by which each spring is taut."""
 
-    def __init__(
-        self, y: Floats, rotors: Floats, angles: Floats, torques: Floats, stretch: Floats
-    ) -> None:
-        self._y, self._rotors, self._angles, self._torques = y, rotors, angles, torques
-        self.stretch = stretch
+    y: Floats
+    rotors: Floats
+    angles: Floats
+    torques: Floats
+    forces: Floats | None
+    frictions: Floats
+    stretch: Floats
 
     def thresholds(self, index: tuple[NDArray[np.intp], ...]) -> Floats:
-        """Eq. 2 by the secant method, which starts from Eq. S3 and its root with no load."""
-        rotor, station, cells = index
-        load, theta = self._torques[:, cells].sum(axis=2), self._angles[:, rotor, station]
-        offset, _, _, arm, k, rest = np.moveaxis(self._rotors[:, rotor], 2, 0)
-        last, last_net = -self._y * np.tan(theta), load
-        shift = last - load / (arm * k * np.cos(theta))
-        for _ in range(5):
-            net = drive_torque(shift, theta, arm, k, rest, self._y, np) + load
-            moving = np.abs(net - last_net) > SECANT_TOLERANCE
-            step = np.divide(net * (shift - last), net - last_net, np.zeros_like(net), where=moving)
-            last, last_net, shift = shift, net, shift - step
-        return np.asarray(shift - offset)
+        rotor, station, cells, way = index
+        offset, _, _, arm, k, rest = np.moveaxis(self.rotors[:, rotor], 2, 0)
+        spring = self.angles[:, rotor, station], arm, k, rest, self.y
+        pull, grip = None, None
+        if self.forces is not None:
+            pull, grip = self.forces[:, cells].sum(axis=2), way * self.frictions[rotor]
+        shifts = balancing_shifts(spring, self.torques[:, cells].sum(axis=2), pull, grip)
+        return np.asarray(np.nan_to_num(shifts) - offset)
 
 
 def squared(arm: float) -> float:

@@ -16,7 +16,7 @@ from sim.files.subjects import Source, subject_of
 from sim.results.graph import Graph
 from sim.rig.errors import InputError, Problems
 from sim.rig.model import Model
-from sim.rig.parts import Drive
+from sim.rig.parts import Drive, Physics
 from sim.rig.target import Bounds, Target, Transition
 from sim.rig.validation import validated
 from sim.studies.transitions import graph
@@ -70,10 +70,10 @@ def load_target(path: FilePath) -> Target:
             return validated(lambda: replace(target_of(subject), design=bounds))
         problems = Problems()
         problems.attempt(
-            require_keys, document, "", (*TITLES, "design", "drive", "edge"), ["design"]
+            require_keys, document, "", (*TITLES, "design", "drive", "edge", "physics"), ["design"]
         )
         parts: dict[str, Any] = {"edges": problems.attempt(_transitions, document.get("edge", []))}
-        for key, kind in (("design", Bounds), ("drive", Drive)):
+        for key, kind in (("design", Bounds), ("drive", Drive), ("physics", Physics)):
             if key in document:
                 parts[key] = problems.attempt(from_table, kind, document[key], f"[{key}]")
         problems.raise_any()
@@ -109,6 +109,7 @@ def target_of(wanted: Target | Graph | Source) -> Target:
         "description": wanted.description,
         "labels": wanted.labels,
     }
+    titles |= {} if isinstance(wanted, Model) else {"physics": wanted.physics}
     return validated(lambda: Target(**titles, design=bounds, drive=drive, edges=edges))
 
 

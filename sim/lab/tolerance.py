@@ -12,6 +12,7 @@ from sim.checking.check import check
 from sim.checking.report import Report
 from sim.files.subjects import Source, rig_of
 from sim.lab.builds import Builds, Errors, unpaired
+from sim.lab.friction import max_friction
 from sim.parallel import workers
 from sim.progress import Progress, unreported
 from sim.results.interval import wilson_interval
@@ -79,6 +80,8 @@ class Tolerance:
         How many builds the engine judged, and on how many it and the model disagree.
     warnings
         Reasons to doubt the share, in words.
+    max_friction
+        The most that the perfect rig bears, as `max_friction` gives it.
 
     Examples
     --------
@@ -96,6 +99,7 @@ class Tolerance:
     engine_samples: int = 0
     engine_disagrees: int = 0
     warnings: tuple[str, ...] = ()
+    max_friction: float | None = None
 
     def to_json(self) -> dict[str, Any]:
         """What `hysterons tolerance --json` prints."""
@@ -248,6 +252,7 @@ def tolerance(
         tried,
         disagreeing,
         () if engine else tuple(_engine_warnings(report, disagreeing, tried)),
+        max_friction(rig),
     )
 
 

@@ -19,6 +19,12 @@ KEYS = {
     "spring": ("first_arm", "second_arm", "stiffness", "rest_length"),
 }
 
+OTHER_KEYS = {"physics": ("inertia", "damping", "friction"), "rotor": ("friction",)}
+"""These can be named too, but are no dimensions of a build."""
+
+_SINGLE = ("bench", "physics")
+_UNITS = {"stiffness": "N/cm", "inertia": "N·cm·s²", "damping": "/s"}
+
 _ENDS = {
     "lower_post": ("posts", 0),
     "upper_post": ("posts", 1),
@@ -37,14 +43,14 @@ class Parameter(NamedTuple):
     key: str
 
     def __str__(self) -> str:
-        number = "" if self.table == "bench" else str(self.index_ + 1)
+        number = "" if self.table in _SINGLE else str(self.index_ + 1)
         return ".".join(filter(None, [self.table, number, self.key]))
 
     @property
     def unit(self) -> str:
-        if self.table not in KEYS:
+        if self.table not in KEYS | OTHER_KEYS:
             return ""
-        return "°" if "post" in self.key else "N/cm" if self.key == "stiffness" else "cm"
+        return "°" if "post" in self.key else _UNITS.get(self.key, "cm")
 
 
 def every_parameter(rig: Rig) -> list[Parameter]:
@@ -63,10 +69,10 @@ def select(subject: Rig | Model, name: str) -> list[Parameter]:
         tables = ("up", "down", "interactions", "interactions_up", "interactions_down")
         known = [key for key in tables if getattr(subject, key) is not None]
     else:
-        known = list(KEYS)
+        known = list(KEYS | OTHER_KEYS)
     if table not in known:
         raise InputError(f"{name}: unknown table '{table}'; {nearest(table, known)}")
-    if table == "bench":
+    if table in _SINGLE:
         words.insert(0, "1")
     if len(words) != (1 if table in ("up", "down") else 2):
         raise InputError(
@@ -82,20 +88,29 @@ def select(subject: Rig | Model, name: str) -> list[Parameter]:
         if not found:
             raise InputError(f"{name}: a hysteron does not act on itself")
         return found
-    keys = [*KEYS[table], *([BOTH[table]] if table in BOTH else [])]
+    keys = [
+        *KEYS.get(table, ()),
+        *OTHER_KEYS.get(table, ()),
+        *([BOTH[table]] if table in BOTH else []),
+    ]
     if words[1] not in keys:
         raise InputError(f"{name}: unknown key '{words[1]}'; {nearest(words[1], keys)}")
     indices = _indices(name, words[0], len(_parts(subject, table)))
     return [Parameter(table, index, words[1]) for index in indices]
 
 
-def select_single(rig: Rig, name: str) -> list[Parameter]:
-    """As `select`, with `posts` and `arms` as the two numbers that they stand for."""
-    return [
+def dimensions(rig: Rig, names: Iterable[str]) -> tuple[Parameter, ...]:
+    """The single numbers that some names stand for, of which `posts` and `arms` have two."""
+    found = [
         parameter._replace(key=key)
+        for name in names
         for parameter in select(rig, name)
         for key in [key for key, end in _ENDS.items() if end[0] == parameter.key] or [parameter.key]
     ]
+    for parameter in found:
+        if parameter.key not in KEYS.get(parameter.table, ()):
+            raise InputError(f"{parameter}: is no dimension of the rig, so it cannot be freed")
+    return tuple(dict.fromkeys(found))
 
 
 def value_of(rig: Rig, parameter: Parameter) -> float:
@@ -103,6 +118,8 @@ def value_of(rig: Rig, parameter: Parameter) -> float:
     if parameter.key in _ENDS:
         field, end = _ENDS[parameter.key]
         return float(getattr(part, field)[end])
+    if parameter[::2] == ("rotor", "friction"):
+        return rig.frictions[parameter.index_]
     return float(getattr(part, parameter.key))
 
 
@@ -125,10 +142,11 @@ def _rig_changes(rig: Rig, values: Iterable[tuple[Parameter, float]]) -> dict[st
             edit[key] = [copysign(1, arm) * value for arm in part.arms]
         else:
             edit[key] = value
-    parts = {table: list(_parts(rig, table)) for table in KEYS}
+    parts = {table: list(_parts(rig, table)) for table in KEYS | OTHER_KEYS}
     for (table, index), edit in edits.items():
         parts[table][index] = replace(parts[table][index], **edit)
-    return {"bench": parts.pop("bench")[0]} | {f"{table}s": made for table, made in parts.items()}
+    singles = {table: parts.pop(table)[0] for table in _SINGLE}
+    return singles | {f"{table}s": made for table, made in parts.items()}
 
 
 def _model_changes(model: Model, values: Iterable[tuple[Parameter, float]]) -> dict[str, Any]:
@@ -144,7 +162,7 @@ def _model_changes(model: Model, values: Iterable[tuple[Parameter, float]]) -> d
 
 
 def _parts(rig: Rig, table: str) -> Any:
-    return (rig.bench,) if table == "bench" else getattr(rig, f"{table}s")
+    return (getattr(rig, table),) if table in _SINGLE else getattr(rig, f"{table}s")
 
 
 def _indices(name: str, word: str, count: int) -> range:

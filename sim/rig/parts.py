@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import field
 from functools import cached_property
 from itertools import chain
+from math import cos, radians
 from typing import Annotated, Literal, cast
 
 from pydantic import BeforeValidator
@@ -56,6 +57,8 @@ class Rotor:
         Of the drive spring, in N/cm and cm.
     max_extension
         How far past its rest length a spring may be stretched, in cm. Beyond it is a warning.
+    friction
+        That of its own bearing, in place of the one in `Physics`.
 
     Raises
     ------
@@ -74,6 +77,7 @@ class Rotor:
     stiffness: f.Positive
     rest_length: f.Length
     max_extension: f.Distance | None = None
+    friction: f.Length | None = None
 
     def __post_init__(self) -> None:
         lower, upper = self.posts
@@ -231,7 +235,7 @@ def end_problems(place: str, ends: Sequence[int], size: int) -> Iterator[str]:
 
 @dataclass(frozen=True, kw_only=True, config=f.CONFIG)
 class Physics:
-    """What matters only while rotors move.
+    """The rotors' inertia and their losses.
 
     Parameters
     ----------
@@ -239,6 +243,9 @@ class Physics:
         Of each rotor about its pivot, in N·cm·s².
     damping
         The rate at which a free rotor loses its speed, in 1/s. By default it is about critical.
+    friction
+        The radius of each bearing's friction circle, in cm: about 0.06 for a plain bearing, and
+        0.002 for a ball bearing.
 
     Raises
     ------
@@ -253,6 +260,7 @@ class Physics:
 
     inertia: f.Positive = 0.028
     damping: f.Rate | None = None
+    friction: f.Length = 0.0
 
 
 @dataclass(frozen=True, kw_only=True, config=f.CONFIG)
@@ -310,8 +318,21 @@ class Rig:
             for problem in end_problems(f"[[{table}]] {number}", link.rotors, size)
         ]
         problems += size_problems(self.drive.start, self.drive.expect or (), size)
+        for n, (rotor, radius) in enumerate(zip(self.rotors, self.frictions, strict=True), 1):
+            if radius and radius >= (lever := rotor.arm * cos(radians(max(map(abs, rotor.posts))))):
+                problems.append(
+                    f"[[rotor]] {n}: a friction of {radius:g} cm would lock it, since its drive "
+                    f"spring's lever may be as short as {lever:.3g} cm"
+                )
         if problems:
             raise ValueError("\n".join(problems))
+
+    @cached_property
+    def frictions(self) -> tuple[float, ...]:
+        """Each rotor's own friction, or else that of `physics`, in cm."""
+        return tuple(
+            self.physics.friction if r.friction is None else r.friction for r in self.rotors
+        )
 
     def label_of(self, state: str) -> str | None:
         """What `labels` calls a state, if anything."""
@@ -332,3 +353,7 @@ PAPER_BENCH = Bench(rod_distance=9.4, spacing=15.2)
 def ties(rig: Rig) -> dict[str, Sequence[Coupling | Spring]]:
     """What ties rotors together, by the name of its table."""
     return {"coupling": rig.couplings, "spring": rig.springs}
+
+
+PLAIN_BEARING, BALL_BEARING = 0.06, 0.002
+"""Typical radii of their friction circles, in cm."""

@@ -8,7 +8,7 @@ from pydantic.dataclasses import dataclass
 
 from sim.rig import fields as f
 from sim.rig.labels import Labels
-from sim.rig.parts import PAPER_BENCH, Drive
+from sim.rig.parts import PAPER_BENCH, Drive, Physics
 from sim.rig.state import changed
 
 LEAST_STIFFNESS = 1e-6
@@ -134,6 +134,8 @@ class Target:
         A `Drive` with `expect`.
     edges
         Each wanted `Transition`.
+    physics
+        The `Physics` of the rig, whose friction the design allows for.
     labels
         What states mean. The rig that is found has them too.
 
@@ -154,6 +156,7 @@ class Target:
     design: Bounds
     drive: Drive | None = None
     edges: Annotated[f.Many[Transition], f.at_most(MAX_STEPS, "edges")] = ()
+    physics: Physics = Physics()
     labels: f.LabelTable = field(default_factory=Labels, compare=False)
 
     def __post_init__(self) -> None:

@@ -1,6 +1,6 @@
 """How often, and why, do random rigs disobey the model? Are the causes and remedies right?
 
-python -m tests.benchmarks.survey [N [exact|linear|small-angle [RATE]]]
+python -m tests.benchmarks.survey [N [exact|linear|small-angle [RATE or 0 [FRICTION]]]]
 """
 
 import sys
@@ -8,16 +8,17 @@ import time
 from collections import Counter
 
 import sim
+from sim.checking.reruns import with_friction
 from tests.audit import faults
 from tests.synthetic import survey_rig
 
 
-def main(count=1000, model="exact", rate=None):
-    options = {"model": model, "rate": rate and float(rate)}
+def main(count=1000, model="exact", rate=0, friction=0):
+    options = {"model": model, "rate": float(rate) or None}
     outcomes, notes, slowest = Counter(), Counter(), (0, 0)
     began = time.perf_counter()
     for seed in range(int(count)):
-        start, rig = time.perf_counter(), survey_rig(seed)
+        start, rig = time.perf_counter(), with_friction(survey_rig(seed), float(friction))
         report = sim.check(rig, **options)
         slowest = max(slowest, (time.perf_counter() - start, seed))
         outcomes[" + ".join(cause.kind for cause in report.causes) or report.verdict] += 1

@@ -25,13 +25,14 @@ WIDTH, ROW = 250, 28
 """In design pixels."""
 
 _TEXTS = {
-    "rotor": ("max_extension",),
+    "rotor": ("max_extension", "friction"),
     "coupling": ("max_extension", "first_rotor", "second_rotor"),
     "spring": ("max_extension", "first_rotor", "second_rotor"),
-    "bench": ("name",),
+    "bench": ("friction", "name"),
     "drive": ("start", "path", "expect", "label"),
 }
 _CAPTIONS = {
+    "friction": "friction (cm)",
     "max_extension": "max extension (cm)",
     "label": "label of this state",
     "path": "path (cm)",
@@ -185,6 +186,8 @@ class Inspector:
         table, index = self._bench.part
         if key in KEYS.get(table, ()):
             return f"{value_of(rig, Parameter(table, index, key)):.10g}"
+        if (table, key) == ("bench", "friction"):
+            return f"{rig.physics.friction:g}"
         if key.endswith("_rotor"):
             return str(self._part(rig).rotors[key == "second_rotor"])
         if key == "label":
@@ -211,6 +214,8 @@ class Inspector:
             rotors = list(self._part(rig).rotors)
             rotors[key == "second_rotor"] = _number(text, key)
             self._set(rotors=rotors)
+        elif (table, key) == ("bench", "friction"):
+            session.document.edit(with_keys(rig, "physics", 0, friction=_number(text or "0", key)))
         elif key == "name":
             session.document.edit(replace(rig, name=text))
         elif key == "label":

@@ -1,0 +1,55 @@
+from dataclasses import replace
+from math import dist, hypot, radians, tan
+
+import pytest
+
+import scenes
+import sim
+from sim.rig.layout import on_bar
+from tests.reference import bench, rig
+
+
+def test_a_drive_spring_is_longest_as_it_passes_over_the_pivot_or_at_the_end_of_the_path():
+    threshold = 9.4 * tan(radians(30))
+    (load,) = sim.check(bench([(-30, 30, 0)], path=[0, 5.5])).loads
+    assert load.extension == pytest.approx(hypot(threshold, 9.4) + 6.3 - 4.1)
+    (load,) = sim.check(bench([(-30, 30, 0)], path=[0, 40, 20])).loads
+    length = dist(on_bar(rig("latch"), 0, 6.3, 30), (40, -9.4))
+    assert (load.drive, load.force) == (40, pytest.approx(0.19 * (length - 4.1)))
+
+
+@pytest.mark.parametrize("name", ["latch", "counter", "mod2", "rebound"])
+def test_loads_are_the_greatest_in_any_frame(name, hysterons):
+    subject = scenes.build(name)
+    _, drives, angles = sim.simulate(subject, trace=True).trace.to_numpy()
+    wanted = [
+        max(
+            dist(on_bar(subject, i, r.arm, a[i]), (15.2 * i + r.offset + x, -9.4))
+            for x, a in zip(drives, angles, strict=True)
+        )
+        - r.rest_length
+        for i, r in enumerate(subject.rotors)
+    ] + [
+        max(
+            dist(
+                *(
+                    on_bar(subject, n - 1, arm, a[n - 1])
+                    for n, arm in zip(s.rotors, s.arms, strict=True)
+                )
+            )
+            for a in angles
+        )
+        - s.rest_length
+        for s in subject.links
+    ]
+    loads = hysterons("run", name, "--json").json["loads"]
+    assert [load["extension"] for load in loads] == pytest.approx(wanted, abs=0.01)
+
+
+def test_a_spring_past_its_limit_is_warned_of():
+    latch = rig("latch")
+    for limit, count in ((17.5, 0), (15, 2)):
+        limited = replace(latch, couplings=[replace(latch.couplings[0], max_extension=limit)])
+        warnings = sim.check(limited).warnings
+        assert [(w.kind, w.rotors) for w in warnings] == [("overstretch", (1, 2))] * count
+    assert "coupling.1.b is stretched by" in warnings[1].message
