@@ -11,6 +11,11 @@ from .files.rigs import load as load
 from .files.saving import save as save
 from .inverse.design import Design as Design
 from .inverse.design import design as design
+from .inverse.fit import Adjustment as Adjustment
+from .inverse.fit import Fit as Fit
+from .inverse.fit import FittedValue as FittedValue
+from .inverse.fit import Reading as Reading
+from .inverse.fit import fit as fit
 from .inverse.targets import load_target as load_target
 from .lab.calibration import Calibration as Calibration
 from .lab.calibration import calibrate as calibrate
@@ -48,6 +53,7 @@ from .studies.sweep import sweep as sweep
 from .studies.thresholds import thresholds as thresholds
 from .studies.transitions import graph as graph
 from .view.figures.charts import plot_calibration as plot_calibration
+from .view.figures.charts import plot_fit as plot_fit
 from .view.figures.charts import plot_sweep as plot_sweep
 from .view.figures.diagram import plot_graph as plot_graph
 from .view.figures.runs import plot_loop as plot_loop

@@ -1,10 +1,13 @@
 """Seeded synthetic rigs and models, for the tests and the benchmarks."""
 
 from dataclasses import replace
-from itertools import combinations, product
+from itertools import combinations, count, product
 from random import Random
 
 import sim
+from sim.lab.builds import Builds, Errors, unpaired
+from sim.lab.measurement_plan import readings
+from sim.rig.parameters import select, value_of, with_values
 from sim.rig.state import matches
 
 KIT = [(0.07, 2.5), (0.17, 4.0), (0.19, 4.1), (0.46, 4.1)]
@@ -112,3 +115,27 @@ def survives_offsets(rig, run_of, error=0.1):
         if not all(map(matches, rig.drive.expect, run_of(replace(rig, rotors=rotors)).states)):
             return False
     return True
+
+
+def broken_builds(rig, seed=0):
+    """Builds with `tolerance`'s errors in every single spring that miss `expect` in the engine."""
+    builds = Builds(unpaired(rig), Errors())
+    for number in count():
+        (sigmas,) = builds.sample(seed, [number])
+        if not builds.work(sigmas[None], rig.drive.expect, engine=True)[0]:
+            yield builds.built(sigmas)
+
+
+def measured_rows(drawn, built, seed, noise=0.1):
+    """The sheet's thresholds, measured in the engine and read with an error."""
+    rng, plan = Random(seed), list(readings(drawn))
+    table = sim.thresholds(built, engine=True, states=[reading.state for reading in plan])
+    return [
+        [state, rotor, round(table[state][rotor - 1] + rng.gauss(0, noise), 2)]
+        for rotor, state, _ in plan
+    ]
+
+
+def adjusted(built, changes):
+    moves = {select(built, change.parameter)[0]: change.by for change in changes}
+    return with_values(built, {p: value_of(built, p) + by for p, by in moves.items()})

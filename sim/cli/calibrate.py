@@ -12,8 +12,10 @@ from sim.files.writing import PICTURES, require_writable
 
 def calibrate(
     file: Annotated[
-        str, typer.Argument(metavar="FILE", help="A table with the columns length and force.")
+        str, typer.Argument(metavar="FILE", help="A table of lengths, and forces or masses.")
     ],
+    length_column: Annotated[str | None, typer.Option(metavar="NAME", help="Its heading.")] = None,
+    force_column: Annotated[str | None, typer.Option(metavar="NAME", help="Its heading.")] = None,
     plot: Plot = None,
     as_json: Json = False,
 ) -> None:
@@ -21,7 +23,7 @@ def calibrate(
     require_outputs(as_json, [plot], file)
     if plot is not None:
         require_writable(plot, PICTURES)
-    fit = sim.calibrate(file)
+    fit = sim.calibrate(file, length_column=length_column, force_column=force_column)
     if plot is not None:
         from sim.view.figures.plots import write_plot
 
@@ -34,4 +36,7 @@ def calibrate(
         return
     say(f"{fit.name}: {len(fit.lengths):,} points; ± is one standard deviation")
     say(f"stiffness    {fit.stiffness:.4g} ± {fit.stiffness_error:.2g} N/cm")
-    say(f"rest_length  {fit.rest_length:.4g} ± {fit.rest_length_error:.2g} cm")
+    if fit.rest_length is None:
+        say("rest_length  not known: the table has no whole lengths")
+    else:
+        say(f"rest_length  {fit.rest_length:.4g} ± {fit.rest_length_error:.2g} cm")

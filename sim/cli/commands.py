@@ -10,6 +10,7 @@ import typer
 from sim.cli import (
     calibrate,
     design,
+    fit,
     graph,
     interactions,
     listing,
@@ -59,6 +60,7 @@ for command in (
     design.design,
     tolerance.tolerance,
     sheet.sheet,
+    fit.fit,
     paper.paper,
 ):
     app.command()(_watched(command))

@@ -5,7 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sim.analytic.exact import Exact
+from sim.analytic.predict import predict
+from sim.checking.compare import heading
+from sim.checking.order import avalanche_of
 from sim.inverse.geometry import STATIONS, Batch, Floats, Geometry, Threshold
+from sim.rig.parts import Rig
+from sim.rig.state import flipped
 
 Drive = Threshold | float
 
@@ -71,3 +77,29 @@ class Gaps:
     def of(self, batch: Batch) -> Floats:
         """The same, followed by the margin that each spring's stretch allows."""
         return np.hstack([self.of_conditions(batch), batch.stretch / TAUT])
+
+
+def conditions_of(rig: Rig) -> list[Condition]:
+    """Those under which a rig goes just the way that its model does, flip for flip.
+
+    Of rotors that race, and all flip, the order is left open.
+    """
+    run, exact, rotors = predict(rig), Exact(rig), range(len(rig.rotors))
+    found = [
+        c
+        for state, stop in zip(run.states, run.path, strict=True)
+        if "?" not in state
+        for c in stays(rotors, state, stop)
+    ]
+    for event in run.events:
+        sign, state = heading(run.path, event.point), event.before
+        racers = {number - 1 for number in avalanche_of(exact, event, sign).racers()}
+        drive: Drive = threshold(event.flips[0] - 1, state) if sign else event.drive
+        for n, rotor in enumerate(number - 1 for number in event.flips):
+            waiting = {rotor} | (racers & {number - 1 for number in event.flips[n:]})
+            found += stays((i for i in rotors if i not in waiting), state, drive)
+            found += falls(rotor, state, drive)
+            found.append(leaves(rotor, state, run.path[event.point] if sign and not n else drive))
+            state = flipped(state, rotor)
+        found += stays(rotors, state, drive)
+    return list(dict.fromkeys(found))

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.polynomial import Polynomial
 from scipy import stats
 
-from sim.files.measurements import read_measurements
 from sim.files.reading import FilePath
+from sim.files.spring_table import read_spring_table
 from sim.rig.errors import InputError
 
 LEAST_SLOPE = 1e-12
@@ -39,7 +39,7 @@ class Calibration:
     stiffness, stiffness_error
         k and its standard deviation, in N/cm.
     rest_length, rest_length_error
-        x₀ and its standard deviation, in cm.
+        x₀ and its standard deviation, in cm. Both are `None` for extensions or positions.
     warnings
         Each has a `kind` and a `message`.
     lengths, forces
@@ -56,8 +56,8 @@ class Calibration:
     name: str
     stiffness: float
     stiffness_error: float
-    rest_length: float
-    rest_length_error: float
+    rest_length: float | None
+    rest_length_error: float | None
     warnings: tuple[dict[str, str], ...] = field(hash=False)
     lengths: tuple[float, ...]
     forces: tuple[float, ...]
@@ -66,13 +66,19 @@ class Calibration:
         return asdict(self)
 
 
-def calibrate(path: FilePath) -> Calibration:
+def calibrate(
+    path: FilePath, *, length_column: str | None = None, force_column: str | None = None
+) -> Calibration:
     """Fit a spring's stiffness and rest length to a table of measurements.
+
+    The fit is by least squares: of the length if masses were hung, and otherwise of the force.
 
     Parameters
     ----------
     path
-        A table with a column of lengths and one of forces.
+        A table with a column of lengths, extensions or positions, and one of forces or masses.
+    length_column, force_column
+        Their headings, where those are ambiguous or unusual.
 
     Returns
     -------
@@ -91,24 +97,53 @@ def calibrate(path: FilePath) -> Calibration:
     >>> round(sim.calibrate("spring.csv").stiffness, 3)
     0.25
     """
-    lengths, forces = read_measurements(path)
+    table = read_spring_table(path, length_column, force_column)
+    lengths, forces = table.lengths, table.forces
     if len(lengths) < 3 or min(lengths) == max(lengths):
         raise InputError(
             f"{path}: a fit with uncertainties needs at least 3 rows, at different lengths"
         )
-    fit = stats.linregress(lengths, forces)
-    slope, error = float(fit.slope), float(fit.stderr)
-    if not slope > LEAST_SLOPE:
+    if table.meaning == "position" and np.cov(lengths, np.abs(forces))[0, 1] < 0:
+        lengths = [-position for position in lengths]  # the ruler runs the other way
+    if table.meaning == "position" and max(forces) <= 0:
+        forces = [-force for force in forces]  # the sensor counts a pull as negative
+    if not np.cov(lengths, forces)[0, 1] > LEAST_SLOPE * np.var(lengths):
         raise InputError(f"{path}: the force does not rise with the length, as a spring's does")
-    rest = -float(fit.intercept) / slope
-    # The errors of the slope and of the mean force are independent; those of the intercept are not.
-    rest_error = error / slope * hypot(float(np.std(lengths)), float(np.mean(lengths)) - rest)
-    warnings = _nonlinearity(lengths, forces)
-    if rest < 0:
+    slope, error, rest, rest_error = (_length_on_force if table.hung else _force_on_length)(
+        lengths, forces
+    )
+    warnings = [{"kind": "ambiguous", "message": doubt} for doubt in table.doubts]
+    warnings += _nonlinearity(lengths, forces)
+    whole = table.meaning == "length"
+    if whole and rest < 0:
         message = "The rest length is negative. Give the spring's whole length, not its extension."
         warnings.append({"kind": "rest-length", "message": message})
-    return Calibration(
-        Path(path).stem, slope, error, rest, rest_error, (*warnings,), (*lengths,), (*forces,)
+    zero: tuple[float | None, float | None] = (rest, rest_error) if whole else (None, None)
+    return Calibration(Path(path).stem, slope, error, *zero, (*warnings,), (*lengths,), (*forces,))
+
+
+def _force_on_length(lengths: Sequence[float], forces: Sequence[float]) -> tuple[float, ...]:
+    """The stiffness and the rest length, each followed by its standard deviation."""
+    fit = stats.linregress(lengths, forces)
+    slope, error = float(fit.slope), float(fit.stderr)
+    rest = -float(fit.intercept) / slope
+    # The errors of the slope and of the mean force are independent; those of the intercept are not.
+    return (
+        slope,
+        error,
+        rest,
+        error / slope * hypot(float(np.std(lengths)), float(np.mean(lengths)) - rest),
+    )
+
+
+def _length_on_force(lengths: Sequence[float], forces: Sequence[float]) -> tuple[float, ...]:
+    fit = stats.linregress(forces, lengths)
+    compliance = float(fit.slope)
+    return (
+        1 / compliance,
+        float(fit.stderr) / compliance**2,
+        float(fit.intercept),
+        float(fit.intercept_stderr),
     )
 
 

@@ -1,16 +1,22 @@
-"""What a builder needs: the springs to buy, the wire to cut, and thresholds to check them by."""
+"""What a builder needs: the springs to buy, the wire to cut, and the holes to drill."""
 
 from collections.abc import Iterator, Sequence
-from itertools import product
-from math import hypot
+from dataclasses import dataclass
+from math import asin, degrees, inf
 from typing import NamedTuple
 
-from sim.analytic.exact import Exact
-from sim.rig.layout import Point, on_bar, wire
-from sim.rig.parts import Rig
-from sim.rig.state import flipped
+import numpy as np
+
+from sim.analytic.torque import drive_force
+from sim.checking.loads import Load, named_springs
+from sim.results.trace import Trace
+from sim.rig.errors import InputError
+from sim.rig.layout import on_bar, wire
+from sim.rig.parts import Rig, Rotor, Spring
 from sim.rig.target import KIT
-from sim.stepping.queue import outermost
+
+POST_RADIUS = 0.8
+"""How far from its pivot a post stands, as a share of the drive arm."""
 
 SCATTER = 0.45
 """In cm. A rest length this near the kit's is that spring as measured, and needs no wire."""
@@ -23,54 +29,106 @@ class Part(NamedTuple):
     stiffness: float
     rest_length: float
     wire: float
-    longest: float
-    """The spring's own greatest length in use, with the rotors on any posts."""
+    load: Load
+    limit: float | None
 
 
-class Check(NamedTuple):
-    """Hold every rotor but `rotor` as in `state`, and it leaves its post at `drive`."""
+@dataclass(frozen=True)
+class Hardware:
+    """In cm."""
+
+    bar_width: float = 1.0
+    post_diameter: float = 0.5
+
+    def __post_init__(self) -> None:
+        if not (0 <= self.bar_width < inf and 0 <= self.post_diameter < inf):
+            raise InputError("the bar's width and the posts' diameter must be 0 or more")
+
+
+class Hole(NamedTuple):
+    """In cm from rotor 1's pivot, with the rod below."""
 
     rotor: int
-    state: str
-    drive: float
+    name: str
+    x: float
+    y: float
 
 
-def parts(rig: Rig) -> Iterator[Part]:
-    y, ends = rig.bench.rod_distance, (min(rig.drive.path), max(rig.drive.path))
-
-    def mounts(number: int, arm: float) -> list[Point]:
-        return [on_bar(rig, number - 1, arm, post) for post in rig.rotors[number - 1].posts]
-
-    for n, rotor in enumerate(rig.rotors, 1):
-        feet = [((n - 1) * rig.bench.spacing + rotor.offset + end, -y) for end in ends]
-        longest = _longest(mounts(n, rotor.arm), feet)
-        yield _part(f"rotor {n} to the rod", rotor.stiffness, rotor.rest_length, 0, longest)
-    for link in rig.links:
-        (i, j), (a, b) = link.rotors, link.arms
-        place = f"rotor {i} at {a + 0.0:+g} to rotor {j} at {b + 0.0:+g}"
-        longest = _longest(mounts(i, a), mounts(j, b))
-        yield _part(place, link.stiffness, link.rest_length, wire(rig, link.rotors), longest)
-
-
-def _longest(one: Sequence[Point], other: Sequence[Point]) -> float:
-    return max(hypot(a[0] - b[0], a[1] - b[1]) for a, b in product(one, other))
-
-
-def _part(place: str, stiffness: float, rest: float, skipped: float, longest: float) -> Part:
-    """A spring of the kit if one is this stiff. Any other gets wire for the rotors it skips."""
-    own = next((length for k, length in KIT if k == stiffness), rest - skipped)
-    if not 0 < own < rest - SCATTER:
-        own = rest
-    return Part(place, stiffness, round(own, 6), round(rest - own, 6), longest - (rest - own))
+def parts(rig: Rig, loads: Sequence[Load]) -> Iterator[Part]:
+    for n, ((_, spring), load) in enumerate(zip(named_springs(rig), loads, strict=True), 1):
+        place, skipped = f"rotor {n} to the rod", 0.0
+        if isinstance(spring, Spring):
+            (i, j), (a, b) = spring.rotors, spring.arms
+            place, skipped = (
+                f"rotor {i} at {a + 0.0:+g} to rotor {j} at {b + 0.0:+g}",
+                wire(rig, (i, j)),
+            )
+        coil = coil_length(spring, skipped)
+        yield Part(
+            place,
+            spring.stiffness,
+            coil,
+            round(spring.rest_length - coil, 6),
+            load,
+            spring.max_extension,
+        )
 
 
-def checks(rig: Rig) -> Iterator[Check]:
-    """Each rotor's two thresholds with the others `-`, and again with one neighbour `+`.
+def coil_length(
+    spring: Rotor | Spring, skipped: float, kit: Sequence[Sequence[float]] = KIT
+) -> float:
+    """That of the kit's spring, if one is this stiff. Any other has wire for the rotors it
+    skips."""
+    rest = spring.rest_length
+    own = max(
+        (length for k, length in kit if k == spring.stiffness and length <= rest + SCATTER),
+        default=rest - skipped,
+    )
+    return round(own if 0 < own < rest - SCATTER else rest, 6)
 
-    Together they test every post, offset and coupling.
-    """
-    exact, rest = Exact(rig), "-" * len(rig.rotors)
-    for rotor in range(len(rest)):
-        for others in (rest, *(flipped(rest, j) for j in exact.affected[rotor])):
-            for state in (others, flipped(others, rotor)):
-                yield Check(rotor + 1, state, outermost(exact.stable_ranges(rotor, state.encode())))
+
+def holes(rig: Rig, hardware: Hardware) -> Iterator[Hole]:
+    """Each pivot and post. A post stands beside the bar, so that it stops it at the rig's angle."""
+    for i, rotor in enumerate(rig.rotors):
+        radius, clearance = (
+            POST_RADIUS * rotor.arm,
+            (hardware.bar_width + hardware.post_diameter) / 2,
+        )
+        if clearance >= radius:
+            raise InputError(
+                f"the bar and the posts are too thick for rotor {i + 1}, whose arm is "
+                f"{rotor.arm:g} cm"
+            )
+        aside = degrees(asin(clearance / radius))
+        yield Hole(i + 1, "pivot", *on_bar(rig, i, 0, 0))
+        yield Hole(i + 1, "lower post", *on_bar(rig, i, radius, rotor.posts[0] - aside))
+        yield Hole(i + 1, "upper post", *on_bar(rig, i, radius, rotor.posts[1] + aside))
+
+
+def mounts(rig: Rig, number: int) -> list[float]:
+    """Where springs are fixed along a rotor's bar, in cm from its pivot."""
+    arms = {
+        arm + 0.0
+        for link in rig.links
+        for n, arm in zip(link.rotors, link.arms, strict=True)
+        if n == number
+    }
+    return sorted(arms | {rig.rotors[number - 1].arm}, reverse=True)
+
+
+def rod_force(rig: Rig, trace: Trace) -> float:
+    """The greatest force along the rod that the drive springs together exert, in N."""
+    _, drives, angles = trace.to_numpy()
+    pulls = [
+        drive_force(
+            drives + r.offset,
+            np.radians(theta),
+            r.arm,
+            r.stiffness,
+            r.rest_length,
+            rig.bench.rod_distance,
+            np,
+        )
+        for r, theta in zip(rig.rotors, angles.T, strict=True)
+    ]
+    return float(np.abs(np.sum(pulls, axis=0).real).max())

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import sim
-from tests.reference import ASSETS
+from tests.reference import ASSETS, CASES
 
 POINTS = [(x, round(0.25 * (x - 4), 3)) for x in (6.5, 9, 12.5, 16, 20)]
 
@@ -93,3 +93,68 @@ def test_the_command_fits_the_sample(hysterons, tmp_path):
     assert found["stiffness"] == pytest.approx(0.19, abs=3 * found["stiffness_error"])
     assert found["rest_length"] == pytest.approx(4.1, abs=3 * found["rest_length_error"])
     assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("name", "stiffness", "rest"),
+    [
+        ("masses.csv", 0.19, 4.1),
+        ("symbols-and-note.csv", 0.19, 4.1),
+        ("masses-extension.csv", 0.19, None),
+        ("spaces.txt", 0.19, None),
+        ("two-row-header.csv", 0.19, None),
+        ("logger.csv", 0.19, None),
+        ("scatter.csv", 0.1862, 3.983),
+    ],
+)
+def test_the_tables_of_labs_give_their_values(name, stiffness, rest):
+    found = sim.calibrate(CASES / "springs" / name)
+    assert found.stiffness == pytest.approx(stiffness, abs=5e-5)
+    assert found.rest_length == (rest and pytest.approx(rest, abs=1e-3))
+
+
+def test_ambiguous_columns_and_numbers_are_named(hysterons, fit):
+    file = CASES / "springs/two-springs.csv"
+    assert "'Length A (cm)' and 'Length B (cm)'" in hysterons("calibrate", file).err
+    found = hysterons("calibrate", file, "--length-column", "Length B (cm)", "--json").json
+    assert (found["stiffness"], found["rest_length"]) == pytest.approx((0.46, 4), abs=1e-3)
+    with pytest.raises(sim.InputError, match="'1,121' has two readings"):
+        sim.calibrate(CASES / "springs/thousands.tsv")
+    found = fit("length;force\n10;1,121\n12;1,501\n14;1,881\n")
+    assert (found.stiffness, found.warnings[0]["kind"]) == (pytest.approx(0.19), "ambiguous")
+    with pytest.raises(sim.InputError, match="needs its unit"):
+        fit("mass,length\n1,2\n2,3\n3,4\n")
+
+
+@pytest.mark.parametrize(
+    ("header", "rest"),
+    [
+        ("L (cm),F (N),t (s)", 4),
+        ("Change in length (cm),Load (N),Initial length (cm)", None),
+        ("Spring length / cm,Weight / N,Extension / cm", 4),
+        ("Δx [cm],F [N],n", None),
+        ("Length (cm ± 0.1),Applied force (N),Force error (N)", 4),
+    ],
+)
+def test_other_headings(header, rest, fit):
+    found = fit(header + "\n" + rows("{x},{f},7\n"))
+    assert (found.stiffness, found.rest_length) == (
+        pytest.approx(0.25),
+        rest and pytest.approx(rest),
+    )
+
+
+def test_a_ruler_may_run_either_way_and_a_sensor_may_count_a_pull_as_negative(fit):
+    assert fit("Position (cm),Force (N)\n" + rows("-{x},-{f}\n")).stiffness == pytest.approx(0.25)
+
+
+def test_the_uncertainties_with_hung_masses_are_the_scatter_of_repeated_fits(fit):
+    rng, grams = np.random.default_rng(0), np.linspace(20, 300, 20)
+    texts = (
+        table(4.1 + grams * 9.80665e-3 / 0.19 + rng.normal(0, 1, 20), grams) for _ in range(200)
+    )
+    fits = [fit(text.replace("force", "mass (g)")) for text in texts]
+    assert np.mean([one.stiffness for one in fits]) == pytest.approx(0.19, rel=0.01)
+    for name in ("stiffness", "rest_length"):
+        claimed = np.mean([getattr(one, f"{name}_error") for one in fits])
+        assert claimed == pytest.approx(np.std([getattr(one, name) for one in fits]), rel=0.15)

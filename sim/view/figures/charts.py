@@ -1,4 +1,4 @@
-"""Plots of sweeps and calibrations."""
+"""Plots of sweeps, calibrations and fits."""
 
 from collections.abc import Sequence
 from math import ceil
@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
+from sim.inverse.fit import Fit
 from sim.lab.calibration import Calibration
 from sim.studies.sweep import Sweep
 from sim.view import palette
@@ -127,17 +128,75 @@ def plot_calibration(fit: Calibration, ax: Axes | None = None) -> Axes:
     above = ax.inset_axes((0, 0.3, 1, 0.7))
     below = ax.inset_axes((0, 0, 1, 0.25), sharex=above)
     above.tick_params(labelbottom=False)
-    ends = np.array([min(max(fit.rest_length, 0), *fit.lengths), max(fit.lengths)])
-    label = (
-        f"k = {fit.stiffness:.4g} ± {fit.stiffness_error:.2g} N/cm, "
-        f"x₀ = {fit.rest_length:.4g} ± {fit.rest_length_error:.2g} cm"
-    )
-    above.plot(ends, fit.stiffness * (ends - fit.rest_length), label=label)
+    zero = float(np.mean(fit.lengths) - np.mean(fit.forces) / fit.stiffness)
+    ends = np.array([min(max(zero, 0), *fit.lengths), max(fit.lengths)])
+    label = f"k = {fit.stiffness:.4g} ± {fit.stiffness_error:.2g} N/cm"
+    if fit.rest_length is not None:
+        label += f", x₀ = {fit.rest_length:.4g} ± {fit.rest_length_error:.2g} cm"
+    above.plot(ends, fit.stiffness * (ends - zero), label=label)
     dots(above, fit.lengths, fit.forces, colour_of(1), "data")
     above.set_ylabel("force (N)")
     above.legend(loc="upper left")
-    line = fit.stiffness * (np.array(fit.lengths) - fit.rest_length)
+    line = fit.stiffness * (np.array(fit.lengths) - zero)
     below.axhline(0, color=palette.FAINT)
     dots(below, fit.lengths, (fit.forces - line).tolist(), colour_of(1))
-    below.set(xlabel="length (cm)", ylabel="residual (N)")
+    below.set(
+        xlabel="length (cm)" if fit.rest_length is not None else "extension or position (cm)",
+        ylabel="residual (N)",
+    )
+    return ax
+
+
+def plot_fit(fit: Fit, ax: Axes | None = None) -> Axes:
+    """Draw measured thresholds against those of the drawing, and against those of the fit.
+
+    Parameters
+    ----------
+    fit
+        The result of `fit`.
+    ax
+        The matplotlib axes to draw on. By default, those of a new figure.
+
+    Returns
+    -------
+    Axes
+        Whose `child_axes` are the two plots, each with its residuals, in cm.
+
+    Examples
+    --------
+    >>> with open("measured.csv", "w") as file:
+    ...     print("state,rotor,threshold", "--,1,7.5", "+-,1,-0.9", sep="\\n", file=file)
+    >>> found = sim.fit("latch", "measured.csv")
+    >>> len(sim.plot_fit(found).child_axes)
+    4
+    """
+    ax = axes_or_new(ax, 8, 5)
+    ax.set_axis_off()
+    shared = None
+    for left, key, title in (
+        (0.0, "drawn", "before: as drawn"),
+        (0.53, "fitted", "after: as fitted"),
+    ):
+        above = ax.inset_axes((left, 0.36, 0.47, 0.64), title=title)
+        shared = below = ax.inset_axes(
+            (left, 0, 0.47, 0.3), sharex=above, sharey=shared, xlabel="measured (cm)"
+        )
+        above.axline((0, 0), slope=1, color=palette.FAINT, zorder=0)
+        below.axhline(0, color=palette.FAINT)
+        above.tick_params(labelbottom=False)
+        for slip in sorted({reading.slip for reading in fit.readings}):
+            x, y = np.array(
+                [(r.measured, getattr(r, key)) for r in fit.readings if r.slip == slip]
+            ).T
+            if slip:
+                above.plot(x, y, "x", color=palette.ALERT, label="left out")
+                above.legend(loc="upper left")
+            else:
+                dots(above, x, y, colour_of(1))
+                dots(below, x, x - y, colour_of(1))
+        if left:
+            below.tick_params(labelleft=False)
+        else:
+            above.set_ylabel("threshold in the model (cm)")
+            below.set_ylabel("residual (cm)")
     return ax

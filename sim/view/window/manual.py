@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import groupby
 
 from sim.analytic.exact import Exact
@@ -57,6 +58,7 @@ class ManualDrive:
         self._predict_from(snapshot.predicted)
         self._history = History([0.0, 0.0], [snapshot.drive] * 2, [snapshot.settled], seconds=1.0)
         self._loops: dict[int, deque[Point]] = {}
+        self._played = snapshot.loop
         self.mark()
 
     @property
@@ -105,7 +107,9 @@ class ManualDrive:
 
     def take(self, rig: Rig) -> None:
         """Go on with an edited rig of as many rotors."""
-        self.rig, self._loops = rig, {}
+        if replace(rig, drive=self.rig.drive) != self.rig:
+            self._loops, self._played = {}, lambda rotor: ()
+        self.rig = rig
         self._rebuild(self.live.state, self.live.held)
 
     def snapshot(self) -> Snapshot:
@@ -142,10 +146,9 @@ class ManualDrive:
             turns.append(drive)
 
     def _loop(self, rotor: int) -> deque[Point]:
-        loop, now = (
-            self._loops.setdefault(rotor, deque(maxlen=LOOP_POINTS)),
-            (self.live.drive, self.live.angle(rotor)),
-        )
+        if rotor not in self._loops:
+            self._loops[rotor] = deque(self._played(rotor), LOOP_POINTS)
+        loop, now = self._loops[rotor], (self.live.drive, self.live.angle(rotor))
         if (
             len(loop) > 1
             and loop[-2][1] == loop[-1][1] == now[1]

@@ -1,0 +1,222 @@
+"""A table of measurements, as people, spreadsheets and instruments save it."""
+
+import csv
+import io
+import re
+import unicodedata
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import zip_longest
+from math import isfinite
+from typing import NamedTuple
+
+from sim.files.reading import FilePath, read_text
+from sim.rig.errors import InputError, Problems
+
+GRAM = 9.80665e-3
+"""The weight of a gram in N."""
+
+UNITS = {
+    "length": {"cm": 1.0, "mm": 0.1, "m": 100.0, "in": 2.54},
+    "force": {"N": 1.0, "mN": 1e-3, "cN": 1e-2, "kN": 1e3, "lbf": 4.4482216152605}
+    | {"gf": GRAM, "g": GRAM, "kgf": 1e3 * GRAM, "kg": 1e3 * GRAM},
+}
+_SPELT_OUT = {
+    **{f"{p}{m}": f"{p[:1]}m" for p in ("", "centi", "milli") for m in ("metre", "meter")},
+    "newton": "n",
+    "millinewton": "mn",
+    "gram": "g",
+    "kilogram": "kg",
+    **dict.fromkeys(("inch", "inche"), "in"),
+}
+
+_QUANTITY = re.compile(r"([-+]?[\d.,][\d.,' ]*(?:[eE][-+]?\d+)?) *([A-Za-z]*)")
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
+_COMMENT = re.compile(r"```|#(?!\S+[!?]$|N/?[AV]$|#+$)")
+"""A spreadsheet's #DIV/0!, #N/A or ### is no comment, but a cell that cannot be read."""
+
+MAX_HEADER_ROW = 500
+
+Row = tuple[int, list[str]]
+
+
+class Column(NamedTuple):
+    """`name` is what it holds, `kind` the key of its units if it has any, and `unit` as written."""
+
+    name: str
+    place: int
+    kind: str = ""
+    unit: str = ""
+    heading: str = ""
+
+
+Chooser = Callable[[Sequence[str], int], list[Column]]
+"""Given the cells of a row and its number: the wanted columns, or none if it is no header."""
+
+
+@dataclass
+class Table:
+    columns: list[Column]
+    rows: list[Row]
+    delimiter: str
+
+    def text(self, cells: Sequence[str], column: Column) -> str:
+        return cells[column.place].lstrip("'") if column.place < len(cells) else ""
+
+    def numbers(self, column: Column) -> list[float]:
+        """In cm or N. Raises `InputError` with every cell that cannot be read."""
+        problems, decimal = Problems(), self._decimal_mark()
+        values = [
+            problems.attempt(_value, self.text(cells, column), column, row, decimal)
+            for row, cells in self.rows
+        ]
+        problems.raise_any()
+        return [value for value in values if value is not None]
+
+    def ambiguity(self, column: Column) -> str:
+        """Words about a cell such as 1,120, if nothing in the table says what its mark means."""
+        if self._decimal_mark():
+            return ""
+        for row, cells in self.rows:
+            found = _GROUPED.match(cell := self.text(cells, column))
+            if found and (found[1] == "," or self.delimiter == ";"):
+                whole, decimal = found[0].replace(found[1], ""), found[0].replace(",", ".")
+                return f"row {row}: '{cell}' has two readings, {whole} and {decimal}"
+        return ""
+
+    def _decimal_mark(self) -> str:
+        """The mark that the table's plain cases use, which decides a case such as 1,250."""
+        cells = (self.text(cells, c) for _, cells in self.rows for c in self.columns if c.kind)
+        plain = (m[1].strip() for cell in cells if (m := _QUANTITY.fullmatch(cell)))
+        marks = {
+            found[-1]
+            for cell in plain
+            if not _GROUPED.fullmatch(cell) and (found := re.findall("[.,]", cell))
+        }
+        return (
+            marks.pop() if len(marks) == 1 else "." if self.delimiter == "," and not marks else ""
+        )
+
+
+@contextmanager
+def reading_table(path: FilePath, choose: Chooser, wanted: str) -> Iterator[Table]:
+    """Yield the table under the first header that `choose` takes. Errors gain the file's name."""
+    text = unicodedata.normalize("NFKC", read_text(path)).replace("\u200b", "")
+    try:
+        yield _find_table(text.translate(dict.fromkeys(map(ord, "−–"), "-")), choose, wanted)
+    except (InputError, csv.Error) as error:
+        raise InputError(*error.args).within(path) from None
+
+
+def split_heading(heading: str, kind: str) -> tuple[str, str]:
+    """A heading's words and its unit, from `L (mm)`, `L [mm]`, `l_mm`, `L / mm` or `L in mm`."""
+    if bracketed := re.findall(r"[(\[]\s*([^()\[\]]*?)\s*[)\]]", heading):
+        units = [re.sub(r"^in (?=.)|\s*(±|\+/-).*", "", words) for words in bracketed]
+        unit = next((unit for unit in units if size_of(unit, kind)), units[-1])
+        return re.sub(r"[(\[].*?[)\]]", " ", heading).strip(), unit
+    if (last := re.fullmatch(r"(.+?)(?: in |[\s_/,:*-]+)([A-Za-z]+)", heading)) and size_of(
+        last[2], kind
+    ):
+        return last[1], last[2]
+    unknown = re.fullmatch(r"(.+?)(?: in | */ *)([A-Za-z]+)", heading)
+    return (unknown[1], unknown[2]) if unknown else (heading, "")
+
+
+def size_of(unit: str, kind: str) -> float | None:
+    """A unit in cm or N, if it is one of this kind."""
+    spelt = _SPELT_OUT.get(unit.lower().removesuffix("s"), unit.lower())
+    return {key.lower(): size for key, size in UNITS[kind].items()}.get(spelt)
+
+
+def _find_table(text: str, choose: Chooser, wanted: str) -> Table:
+    """A title can look like a header, so the header is the last such row above the first data."""
+    empty = None
+    for delimiter in "\t;,| ":
+        rows, header = list(_rows(text, delimiter, choose)), None
+        for at, (row, cells) in enumerate(rows[:MAX_HEADER_ROW]):
+            if header and _is_data(cells, header[1]):
+                return _table(rows[header[0] :], at - header[0], header[1], delimiter)
+            below = rows[at + 1][1] if rows[at + 1 :] else []
+            if columns := choose(_joined(cells, below), row):
+                header = at, columns
+        empty = empty or (header and Table(header[1], [], delimiter))
+    if not empty:
+        raise InputError(f"no row names the columns {wanted}")
+    return empty
+
+
+def _joined(cells: list[str], below: list[str]) -> list[str]:
+    """A header's cells, with the units of the row below it."""
+    units = [cell.strip("()[] ") for cell in below]
+    if not any(size_of(unit, kind) for unit in units for kind in UNITS) or any(
+        map(_QUANTITY.fullmatch, units)
+    ):
+        return cells
+    pairs = zip_longest(cells, units[: len(cells)], fillvalue="")
+    return [f"{cell} ({unit})" if unit.isalpha() else cell for cell, unit in pairs]
+
+
+def _is_data(cells: list[str], columns: Sequence[Column]) -> bool:
+    found = (cells[c.place].lstrip("'") for c in columns if c.place < len(cells))
+    return any(_QUANTITY.fullmatch(cell) for cell in found)
+
+
+def _table(rows: list[Row], first: int, columns: list[Column], delimiter: str) -> Table:
+    """`rows` begin with the header. Those from there to `first` are units and notes."""
+    (header_row, header), heading = rows[0], [cells for _, cells in rows[:first]]
+    for column in columns:
+        if column.kind and column.unit and not size_of(column.unit, column.kind):
+            raise _unknown_unit(column.unit, column, header_row)
+    body = [(row, cells) for row, cells in rows[first:] if cells not in heading]
+    for row, cells in body:
+        if any(cell[:1].isdigit() for cell in cells[len(header) :]):
+            hint = "; decimal commas need semicolons between the cells" * (delimiter == ",")
+            raise InputError(f"row {row}: has more numbers than the header has columns{hint}")
+    return Table(columns, body, delimiter)
+
+
+def _rows(text: str, delimiter: str, choose: Chooser) -> Iterator[Row]:
+    if delimiter == " ":  # a unit in brackets belongs to the word before it
+        text = re.sub(r"(?<=\w) +(?=[(\[])|^ +", "", text, flags=re.MULTILINE)
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    for raw in reader:
+        cells = [cell.strip() for cell in raw]
+        if any(cells) and _COMMENT.match(cells[0]):
+            cells[0] = cells[0].lstrip("#` ")  # numpy saves its header as a comment
+            cells = cells[1:] if delimiter == " " and not cells[0] else cells
+            if not choose(cells, reader.line_num):
+                continue
+        if any(cells):
+            yield reader.line_num, cells
+
+
+def _unknown_unit(unit: str, column: Column, row: int) -> InputError:
+    known = ", ".join(UNITS[column.kind])
+    return InputError(f"row {row}: unknown unit '{unit}' of {column.name}; use {known}")
+
+
+def _value(cell: str, column: Column, row: int, decimal: str) -> float:
+    if not cell:
+        raise InputError(f"row {row}: the {column.name} is missing")
+    unreadable = InputError(f"row {row}: the {column.name} '{cell[:40]}' is not a number")
+    if not (match := _QUANTITY.fullmatch(cell)):
+        raise unreadable
+    digits = re.sub(r"(?<=\d)[ '](?=\d{3}(?!\d))", "", match[1].strip())
+    if (grouped := _GROUPED.fullmatch(digits)) and decimal not in ("", grouped[1]):
+        digits = digits.replace(grouped[1], "")
+    elif "," in digits and "." in digits:
+        digits = re.sub(r"[.,](?=\d{3}[.,])", "", digits)
+    try:
+        number = float(digits.replace(",", "."))
+    except ValueError:
+        raise unreadable from None
+    if not isfinite(number) or abs(number) > 1e12:
+        raise unreadable
+    if not (unit := match[2] or column.unit):
+        if column.name == "mass":
+            raise InputError(f"the column '{column.heading}' needs its unit, as in 'Mass (g)'")
+        return number
+    if not (column.kind and (size := size_of(unit, column.kind))):
+        raise _unknown_unit(unit, column, row) if column.kind else unreadable
+    return number * size
