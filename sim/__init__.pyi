@@ -16,6 +16,8 @@ from .inverse.fit import Fit as Fit
 from .inverse.fit import FittedValue as FittedValue
 from .inverse.fit import Reading as Reading
 from .inverse.fit import fit as fit
+from .inverse.realize import Realization as Realization
+from .inverse.realize import realize as realize
 from .inverse.targets import load_target as load_target
 from .lab.calibration import Calibration as Calibration
 from .lab.calibration import calibrate as calibrate
@@ -42,11 +44,19 @@ from .rig.parts import Spring as Spring
 from .rig.target import Bounds as Bounds
 from .rig.target import Target as Target
 from .rig.target import Transition as Transition
+from .studies.amplitudes import AmplitudeRange as AmplitudeRange
+from .studies.amplitudes import Orbits as Orbits
+from .studies.amplitudes import orbits as orbits
+from .studies.ensemble import Ensemble as Ensemble
+from .studies.ensemble import EnsembleOrbits as EnsembleOrbits
 from .studies.interactions import to_model as to_model
 from .studies.memory import Memory as Memory
 from .studies.memory import return_point_memory as return_point_memory
 from .studies.orbit import Orbit as Orbit
 from .studies.orbit import orbit as orbit
+from .studies.search import Find as Find
+from .studies.search import Search as Search
+from .studies.search import search as search
 from .studies.sweep import Change as Change
 from .studies.sweep import Sweep as Sweep
 from .studies.sweep import sweep as sweep
@@ -54,6 +64,8 @@ from .studies.thresholds import thresholds as thresholds
 from .studies.transitions import graph as graph
 from .view.figures.charts import plot_calibration as plot_calibration
 from .view.figures.charts import plot_fit as plot_fit
+from .view.figures.charts import plot_orbits as plot_orbits
+from .view.figures.charts import plot_search as plot_search
 from .view.figures.charts import plot_sweep as plot_sweep
 from .view.figures.diagram import plot_graph as plot_graph
 from .view.figures.runs import plot_loop as plot_loop

@@ -6,7 +6,7 @@ import time
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import BrokenExecutor
+from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from itertools import chain, islice
@@ -62,6 +62,17 @@ def workers(jobs: int | None = None, scheduler: str | None = None) -> Iterator[P
             yield local_map
         else:
             yield partial(_on_cluster, stack.enter_context(_client(scheduler)))
+
+
+def in_threads(work: Callable[[Any], T], items: Iterable[Any], threads: int) -> Iterator[T]:
+    """A `ParallelMap` for work that lets go of the interpreter's lock."""
+    with ThreadPoolExecutor(threads) as pool:
+        pending = deque[Future[T]]()
+        for item in items:
+            pending.append(pool.submit(work, item))
+            if len(pending) > 2 * threads:
+                yield pending.popleft().result()
+        yield from (future.result() for future in pending)
 
 
 def _in_processes(

@@ -14,6 +14,7 @@ WORK = {
         sim.load_target(ASSETS / "targets" / "latch.toml"), time_limit=600, patience=3, **where
     ),
     "tolerance": lambda **where: sim.tolerance(rig("latch"), samples=100, stiffness=0.15, **where),
+    "search": lambda **where: sim.search(100_000, size=5, period=2, **where),
     "sweep": lambda **where: sim.sweep(
         rig("latch"), "coupling.1.arm", 2, 5.2, steps=6, **where
     ).to_json(),

@@ -69,3 +69,9 @@ def mod2_states(figure: Figure) -> None:
     dots(below, _cycles(engine), [levels.index(e.after) for e in engine.events], colour_of(1))
     below.set_yticks(range(len(levels)), map(palette.signs, levels), family="DejaVu Sans Mono")
     below.set_xlabel("cycles")
+
+
+def amplitudes(figure: Figure) -> None:
+    for axes, scene in zip(figure.subplots(1, 2), (counter, mod2), strict=True):
+        found = sim.orbits(scene.build(), 0, 25)
+        sim.plot_orbits(found, axes).set(title=found.name, xlabel="amplitude (cm)")

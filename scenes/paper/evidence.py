@@ -8,17 +8,12 @@ import numpy as np
 import sim
 from scenes import converter, counter, graphs, latch, mixed, mod2, pair, uncoupled
 from scenes.paper import rigs
-from sim.bisection import boundary
 from sim.checking.compare import TOLERANCE
 from sim.studies.thresholds import Table
 from sim.view.palette import signs
 
 EXPONENT_TOLERANCE = 0.1
 """How far from 2 an exponent may be and still read as a square on the paper's plot."""
-
-
-AMPLITUDE_RESOLUTION = 1e-4
-"""In cm: a hundredth of the last digit that we print of an amplitude."""
 
 
 PRINTED = 0.005
@@ -221,17 +216,18 @@ def counting() -> Result:
     return f"After each cycle: {_chain(found[::2])}.", found == counter.build().drive.expect
 
 
+def _window(rig: sim.Rig, amplitude: float) -> tuple[float, float]:
+    """The amplitudes around this one that give the model the same period and transient."""
+    ranges = sim.orbits(rig, 0, 2 * amplitude).ranges
+    return next((one.start, one.stop) for one in ranges if amplitude < one.stop)
+
+
 def counting_amplitudes() -> Result:
     drive = counter.build().drive
     assert drive.expect
     if _counted(counter.AMPLITUDE) != drive.expect:
         return f"Our rig does not count at {counter.AMPLITUDE} cm.", False
-    low, high = (
-        boundary(
-            lambda a: _counted(a) == drive.expect, counter.AMPLITUDE, end, AMPLITUDE_RESOLUTION
-        )[0]
-        for end in (0, 20)
-    )
+    low, high = _window(counter.build(), counter.AMPLITUDE)
     small, large = _counted(1), _counted(15)
     return (
         f"Our rig counts from {low:.2f} to {high:.2f} cm. After one cycle it is in "
@@ -253,7 +249,9 @@ def abstract_counting() -> Result:
 def parity() -> Result:
     rig = mod2.build()
     period, ends = sim.orbit(rig, engine=True).period, sim.simulate(rig).states[::2]
-    return f"Period {period}: {_chain(ends)}.", (period, *ends[:2]) == (2, "---+", "--+-")
+    low, high = _window(rig, max(rig.drive.path))
+    words = f"Period {period}, at amplitudes from {low:.2f} to {high:.2f} cm: {_chain(ends)}."
+    return words, (period, *ends[:2]) == (2, "---+", "--+-")
 
 
 def nine_graphs() -> Result:

@@ -10,7 +10,7 @@ import scenes
 import sim
 from scenes.paper import chain_figures, pair_figures
 from scenes.paper.claims import Claim, claims, not_computed
-from sim.files.writing import PICTURES, require_writable
+from sim.files.writing import PICTURES, require_folder, require_writable
 from sim.progress import Progress, unreported
 from sim.rig.errors import InputError
 from sim.view.figures.pages import write_html
@@ -80,6 +80,13 @@ PLATES = (
         "Its states in time. They repeat every second cycle.",
     ),
     Plate(
+        "4-5",
+        chain_figures.amplitudes,
+        (9, 3.4),
+        "Period and transient at every amplitude, from the model. The counter counts "
+        "where its transient is 3. The paper has no such figure.",
+    ),
+    Plate(
         "S1",
         pair_figures.nine_graphs,
         (11, 9.5),
@@ -109,7 +116,7 @@ MOVIES = (
 
 def write_page(folder: Path, videos: bool = False, progress: Progress = unreported) -> list[Claim]:
     """Write `index.html` and its files into `folder`, and touch nothing else there."""
-    _require_folder(folder)
+    require_folder(folder)
     require_writable(folder / "index.html")
     movies = MOVIES if videos else ()
     total, found = 1 + len(PLATES) + len(movies), claims()
@@ -152,12 +159,5 @@ def write_movie(number: int, output: Path, progress: Progress = unreported) -> P
 def _file(output: Path, name: str, suffixes: tuple[str, ...]) -> Path:
     if output.suffix.lower() in suffixes and not output.is_dir():
         return output
-    _require_folder(output)
+    require_folder(output)
     return output / name
-
-
-def _require_folder(folder: Path) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be made a folder: {error.strerror}") from None

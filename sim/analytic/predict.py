@@ -7,10 +7,12 @@ from sim.analytic.exact import Exact
 from sim.analytic.linear import abstract, linear_mapping, small_angle_mapping
 from sim.analytic.stepper import ModelStepper
 from sim.analytic.switching import Approximation, SwitchingFields
+from sim.analytic.tabulated import Tabulated
 from sim.files.subjects import Source, subject_of
 from sim.progress import Progress, unreported
 from sim.results.run import Run
 from sim.rig.errors import InputError, nearest
+from sim.rig.fields import RaceRule
 from sim.rig.model import Model
 from sim.rig.parts import Rig
 from sim.stepping.stepper import follow
@@ -25,16 +27,20 @@ def switching_fields(
             f"unknown model '{approximation}'; {nearest(approximation, get_args(Approximation))}"
         )
     if isinstance(subject, Model):
-        return abstract(subject)
+        return abstract(subject) if subject.thresholds is None else Tabulated(subject.thresholds)
     if approximation == "exact":
         return Exact(subject)
     return linear_mapping(subject) if approximation == "linear" else small_angle_mapping(subject)
 
 
 def predict(
-    subject: Source, *, model: Approximation = "exact", progress: Progress = unreported
+    subject: Source,
+    *,
+    model: Approximation = "exact",
+    race: RaceRule | None = None,
+    progress: Progress = unreported,
 ) -> Run:
-    """Follow a path by thresholds alone. In a race the most unstable hysteron flips first.
+    """Follow a path by thresholds alone.
 
     Parameters
     ----------
@@ -42,6 +48,8 @@ def predict(
         A rig or an abstract model, a scene's name, or a file's path.
     model
         "exact" (Eq. 2), "linear" (Eqs. 3 and 4) or "small-angle" (Eqs. 5 to 7).
+    race
+        "most-unstable", "least-unstable" or "all-at-once", in place of the subject's own rule.
     progress
         Called now and then with the work done and the work in all.
 
@@ -60,7 +68,7 @@ def predict(
     >>> sim.predict("mod2").states[::2]
     ('---+', '--+-', '---+', '--+-', '---+')
     """
-    subject = subject_of(subject)
+    subject = subject_of(subject, race)
     return predicted_run(subject, switching_fields(subject, model), progress)
 
 
@@ -68,7 +76,7 @@ def predicted_run(
     subject: Rig | Model, fields: SwitchingFields, progress: Progress = unreported
 ) -> Run:
     drive = subject.drive
-    stepper = ModelStepper(fields, drive.start, drive.path[0])
+    stepper = ModelStepper(fields, drive.start, drive.path[0], subject.race)
     run = follow(stepper, drive.path, progress=progress)
     if isinstance(subject, Model) or run.endless:
         return run

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from sim.analytic.linear import Linear
 from sim.analytic.switching import SwitchingFields
+from sim.analytic.tabulated import Unlisted
 from sim.rig.state import MINUS, PLUS
 
 MAX_STATES = 5000
@@ -24,7 +25,7 @@ class Ending(NamedTuple):
 
 
 class TooManyOrders(Exception):
-    """The search for another end was cut short."""
+    """The search for another end was cut short, by its limit or by the end of a table."""
 
 
 class Avalanche:
@@ -46,13 +47,20 @@ class Avalanche:
         sides, waiting, found = bytearray(self._start), self._first, set[int]()
         for rotor in self._flips[:-1]:
             found |= waiting if len(waiting) > 1 else set()
-            waiting = self._flip(sides, waiting, rotor)
+            try:
+                waiting = self._flip(sides, waiting, rotor)
+            except Unlisted:  # flips that are made all at once pass through no state
+                break
         return tuple(i + 1 for i in sorted(found | waiting if len(waiting) > 1 else found))
 
     def other_ending(self, own: str, limit: int = MAX_STATES) -> Ending | None:
         """An end that is not `own`, if there is one. Raises `TooManyOrders` past `limit` states."""
-        if self._is_abelian() or not self.racers():
-            return None
+        try:
+            return None if self._is_abelian() or not self.racers() else self._search(own, limit)
+        except Unlisted:
+            raise TooManyOrders from None
+
+    def _search(self, own: str, limit: int) -> Ending | None:
         self._left = limit
         # Groups that cannot feel each other are searched apart, so their orders do not multiply.
         groups = [({rotor}, {rotor}) for rotor in sorted(self._first)]

@@ -6,6 +6,7 @@ from sim.analytic.dense import DenseQueue
 from sim.analytic.linear import Linear
 from sim.analytic.switching import SwitchingFields
 from sim.results.run import Event
+from sim.rig.fields import RaceRule
 from sim.rig.state import MINUS, PLUS
 from sim.stepping.queue import TIE, EventQueue, nearest_range
 
@@ -13,14 +14,17 @@ from sim.stepping.queue import TIE, EventQueue, nearest_range
 class ModelStepper:
     """The `Stepper` of a model. A flip costs only the thresholds that it changes."""
 
-    def __init__(self, fields: SwitchingFields, state: str, drive: float) -> None:
+    def __init__(
+        self, fields: SwitchingFields, state: str, drive: float, race: RaceRule = "most-unstable"
+    ) -> None:
+        self._race = race
         self.state, self.drive = state, drive
         self.endless = False
         """The last avalanche came back to a state. Its rotors are `?`, and nothing follows it."""
         self._fields = fields
         self._sides = bytearray(state, "ascii")
         self._queue: EventQueue | DenseQueue
-        if isinstance(fields, Linear) and fields.dense:
+        if isinstance(fields, Linear) and fields.dense and race == "most-unstable":
             self._queue = DenseQueue(fields.dense, self._sides)
         else:
             self._queue = EventQueue(len(state))
@@ -29,6 +33,10 @@ class ModelStepper:
     def between(self) -> dict[int, float]:
         """No rotor of a model rests between its posts."""
         return {}
+
+    def next_threshold(self, direction: int) -> float:
+        """Where the next event would be, with the rod going up (1) or down (−1)."""
+        return self._queue.first(direction)[0]
 
     def relax(self, point: int = 0) -> Event | None:
         """The avalanche of a state that is unstable where the rod stands, if it is."""
@@ -48,25 +56,42 @@ class ModelStepper:
         return self._avalanche(threshold, point)
 
     def _avalanche(self, threshold: float, point: int) -> Event:
-        """Flip the rotor that is furthest past its threshold, until none is or a state recurs."""
-        flips: list[int] = []
+        """Flip what the race rule says, until all are stable or a state recurs."""
+        steps: list[tuple[int, ...]] = []
         flipped: set[int] = set()
-        # Brent's cycle detection: `flipped` is the difference from the state after flip `mark`.
+        # Brent's cycle detection: `flipped` is the difference from the state after step `mark`.
         mark = 0
-        while not self.endless and (worst := self._most_unstable())[0] > 0:
-            rotor = worst[1]
-            self._flip(rotor)
-            flips.append(rotor)
-            flipped ^= {rotor}
+        while not self.endless and (step := self._next_step()):
+            self._flip(step)
+            steps.append(step)
+            flipped.symmetric_difference_update(step)
             self.endless = not flipped
-            if flipped and len(flips) > 2 * mark:
-                mark, flipped = len(flips), set()
+            if flipped and len(steps) > 2 * mark:
+                mark, flipped = len(steps), set()
         before, self.state = self.state, self._sides.decode()
         if self.endless:
-            circling = set(flips[mark:])
+            circling = {rotor for step in steps[mark:] for rotor in step}
             self.state = "".join("?" if i in circling else c for i, c in enumerate(self.state))
-            flips = _first_lap(flips, len(flips) - mark)
-        return Event(threshold, before, self.state, tuple(i + 1 for i in flips), point)
+            steps = _first_lap(steps, len(steps) - mark)
+        return Event(
+            threshold, before, self.state, tuple(i + 1 for step in steps for i in step), point
+        )
+
+    def _next_step(self) -> tuple[int, ...]:
+        queue = self._queue
+        if self._race == "most-unstable" or isinstance(queue, DenseQueue):
+            depth, rotor = self._most_unstable()
+            return (rotor,) if depth > 0 else ()
+        unstable = sorted(queue.take_passed(self.drive, 1) + queue.take_passed(self.drive, -1))
+        self._renew(queue, unstable)
+        if self._race == "all-at-once" or not unstable:
+            return tuple(unstable)
+        return (
+            min(
+                unstable,
+                key=lambda i: max(queue.ranges[i][0] - self.drive, self.drive - queue.ranges[i][1]),
+            ),
+        )
 
     def _most_unstable(self) -> tuple[float, int]:
         (up, rising), (down, falling) = self._queue.first(1), self._queue.first(-1)
@@ -74,12 +99,14 @@ class ModelStepper:
             return self.drive - up, rising
         return down - self.drive, falling
 
-    def _flip(self, rotor: int) -> None:
-        self._sides[rotor] ^= MINUS ^ PLUS
-        if isinstance(self._queue, DenseQueue):
-            self._queue.flip(rotor)
-        else:
-            self._renew(self._queue, (rotor, *self._fields.affected[rotor]))
+    def _flip(self, rotors: tuple[int, ...]) -> None:
+        for rotor in rotors:
+            self._sides[rotor] ^= MINUS ^ PLUS
+        for rotor in rotors:
+            if isinstance(self._queue, DenseQueue):
+                self._queue.flip(rotor)
+            else:
+                self._renew(self._queue, (rotor, *self._fields.affected[rotor]))
 
     def _renew(self, queue: EventQueue, rotors: Iterable[int]) -> None:
         for rotor in rotors:
@@ -88,7 +115,7 @@ class ModelStepper:
             )
 
 
-def _first_lap(flips: list[int], period: int) -> list[int]:
+def _first_lap(flips: list[tuple[int, ...]], period: int) -> list[tuple[int, ...]]:
     """The flips up to the first return to a state."""
     end = len(flips)
     while end > period and flips[end - 1] == flips[end - 1 - period]:

@@ -58,6 +58,7 @@ class Variants:
         height = self._y[:, None, None] + self._rotors[..., 3:4] * np.cos(posts)
         steep = np.minimum(2 * np.cos(posts), 1)
         self._irregular = (self._rotors[..., 5:] > TAUT * height * steep).any((1, 2))
+        self._irregular |= template.race != "most-unstable"
 
         pairs = pairs.reshape(count, -1, 3)[..., [0, 0, 1, 2]]
         pairs[..., 1] *= [1 if pair.kind == "parallel" else -1 for pair in template.couplings]

@@ -18,6 +18,7 @@ from sim.progress import Progress, unreported
 from sim.results.finding import Finding
 from sim.results.run import Run
 from sim.rig.errors import InputError
+from sim.rig.fields import RaceRule
 from sim.rig.parts import Rig
 
 
@@ -25,6 +26,7 @@ def check(
     subject: Source,
     *,
     model: Approximation = "exact",
+    race: RaceRule | None = None,
     rate: float | None = None,
     trace: bool = False,
     remedies: bool = True,
@@ -38,6 +40,8 @@ def check(
         A rig or an abstract model, a scene's name, or a file's path.
     model
         "exact" (Eq. 2), "linear" (Eqs. 3 and 4) or "small-angle" (Eqs. 5 to 7).
+    race
+        "most-unstable", "least-unstable" or "all-at-once", in place of the subject's own rule.
     rate
         The rod's speed in cm/s. By default the run is quasistatic.
     trace
@@ -62,7 +66,7 @@ def check(
     >>> sim.check("latch").verdict, sim.check("latch", rate=50).verdict
     ('agrees', 'differs')
     """
-    subject = subject_of(subject)
+    subject = subject_of(subject, race)
     if not isinstance(subject, Rig) and (rate is not None or trace):
         raise InputError("an abstract model has no machine, and so no rate and no angles")
     fields = switching_fields(subject, model)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from sim.analytic.races import Avalanche, TooManyOrders
 from sim.analytic.switching import SwitchingFields
+from sim.analytic.tabulated import Tabulated
 from sim.checking.compare import heading, same_event
 from sim.results.finding import Finding, listing, naming
 from sim.results.run import Event, Run
@@ -32,10 +33,15 @@ def race_warnings(fields: SwitchingFields, predicted: Run) -> Iterator[Finding]:
             other = avalanche.other_ending(event.after)
         except TooManyOrders:
             undecided, racers = undecided + 1, avalanche.racers()
+            obstacle = (
+                "orders through states that are not listed"
+                if isinstance(fields, Tabulated)
+                else "too many orders to try"
+            )
             later = " Later avalanches were not searched." * (undecided == MAX_UNDECIDED)
             message = (
-                f"At {event.drive:.4f} cm {naming(racers)} are unstable together, with too many "
-                f"orders to try. It is not known whether all end in one state.{later}"
+                f"At {event.drive:.4f} cm {naming(racers)} are unstable together, with "
+                f"{obstacle}. It is not known whether all end in one state.{later}"
             )
             yield Finding("race-undecided", message, event.drive, racers)
             if later:

@@ -18,6 +18,7 @@ from sim.files.subjects import Source, is_scene
 from sim.parallel import workers
 from sim.progress import Progress, unreported
 from sim.rig.errors import InputError
+from sim.rig.fields import RaceRule
 
 Outcome = Literal["passed", "failed", "error", "skipped"]
 
@@ -86,6 +87,7 @@ def run_tests(
     paths: FilePath | Iterable[FilePath],
     *,
     update: bool = False,
+    race: RaceRule | None = None,
     jobs: int | None = None,
     progress: Progress = unreported,
 ) -> list[FileResult]:
@@ -98,6 +100,8 @@ def run_tests(
         Files, scenes and folders. A folder stands for every .toml file below it.
     update
         Write each file's run as its baseline.
+    race
+        "most-unstable", "least-unstable" or "all-at-once", in place of each one's own rule.
     jobs
         The number of worker processes, by default one for each core.
     progress
@@ -121,7 +125,7 @@ def run_tests(
     names = files_of(paths)
     results = []
     with workers(jobs) as parallel_map:
-        for result in parallel_map(partial(_test, update=update), names):
+        for result in parallel_map(partial(_test, update=update, race=race), names):
             results.append(result)
             progress(len(results), len(names))
     return results
@@ -149,20 +153,20 @@ def _below(folder: str) -> Iterator[str]:
     yield from (str(error.filename) for error in unreadable)
 
 
-def _test(name: str, update: bool) -> FileResult:
+def _test(name: str, update: bool, race: RaceRule | None) -> FileResult:
     try:
-        return FileResult(name, *_outcome(name, update))
+        return FileResult(name, *_outcome(name, update, race))
     except InputError as error:
         problems = (str(problem).removeprefix(f"{name}: ") for problem in error.args)
         return FileResult(name, "error", "; ".join(problems))
 
 
-def _outcome(name: str, update: bool) -> tuple[Outcome, str]:
+def _outcome(name: str, update: bool, race: RaceRule | None) -> tuple[Outcome, str]:
     if os.path.isfile(name):
         keys = [key.strip().lower() for key in read_toml(name)]
         if not is_subject(keys):
             return "skipped", "a target" if is_target(keys) else "no rig or model"
-    report = check(name, remedies=False)
+    report = check(name, race=race, remedies=False)
     kinds = ", ".join(dict.fromkeys(warning.kind for warning in report.warnings))
     note = kinds and f"warning: {kinds}"
     baseline = baseline_beside(name)

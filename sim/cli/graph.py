@@ -13,6 +13,7 @@ from sim.cli.options import (
     ApproximationOption,
     Engine,
     Json,
+    Race,
     RigName,
     Start,
     require_outputs,
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
 def graph(
     rig: RigName,
     model: ApproximationOption = "exact",
+    race: Race = None,
     engine: Engine = False,
     output: Annotated[
         list[str] | None,
@@ -43,6 +45,9 @@ def graph(
         typer.Option(metavar="LOW HIGH", help="The cyclic drive; else the path's range."),
     ] = None,
     start: Start = None,
+    all_states: Annotated[
+        bool, typer.Option("--all", help="Every state that is stable at some drive.")
+    ] = False,
     max_states: Annotated[int, typer.Option(min=1, help="Refuse past this many states.")] = 4096,
     as_json: Json = False,
 ) -> None:
@@ -54,9 +59,15 @@ def graph(
     require_outputs(as_json, files, rig)
     with progress("states") as update:
         found = sim.graph(
-            subject, model=model, engine=engine, max_states=max_states, progress=update
+            subject,
+            model=model,
+            race=race,
+            engine=engine,
+            all_states=all_states,
+            max_states=max_states,
+            progress=update,
         )
-    orbit = sim.orbit(subject, cycle, model=model, engine=engine)
+    orbit = sim.orbit(subject, cycle, model=model, race=race, engine=engine)
     memory = sim.return_point_memory(found)
     document = found.to_json() | {"orbit": asdict(orbit), "return_point_memory": asdict(memory)}
     for path, suffix in files.items():
@@ -92,6 +103,19 @@ def _print(found: Graph, orbit: Orbit, memory: Memory, engine: bool) -> None:
         say("race: another order of flips would end that avalanche in another state.")
     if any(edge.race is None for edge in found.edges):
         say("race?: that avalanche has too many orders to try, and one may end elsewhere.")
+    component = {state: n for n, one in enumerate(found.components, 1) for state in one}
+    apart = set(found.unreachable)
+    rows = [
+        [
+            abridged(state, width=64),
+            *("" if end is None else f"{end:.7f}" for end in ends),
+            str(component[state]),
+            "not reached from saturation" * (state in apart),
+        ]
+        for state, ends in found.stability.items()
+    ]
+    say()
+    table(["state", "stable from", "to", "component", ""], rows, left=(0, 4))
     cycling = f"Cycled between {orbit.low:g} and {orbit.high:g}"
     if orbit.period is None:
         say(f"{cycling}, it settles into no period.")

@@ -1,5 +1,6 @@
 """`hysterons interactions`."""
 
+from contextlib import suppress
 from typing import Annotated
 
 import typer
@@ -7,6 +8,7 @@ import typer
 import sim
 from sim.cli.options import ApproximationOption, Json, RigName, require_outputs, subject_of
 from sim.cli.output import emit, note, say, table
+from sim.rig.errors import InputError
 
 
 def interactions(
@@ -18,22 +20,30 @@ def interactions(
     as_json: Json = False,
 ) -> None:
     """A rig's bare thresholds and J, and the kind of each pair."""
-    from sim.studies.interactions import pairs_of
+    from sim.studies.interactions import pairs_of, residual
 
     subject = subject_of(rig)
     require_outputs(as_json, [output], rig)
     mapped = sim.to_model(subject, model=model)
     up, down = mapped.matrices()
     pairs = list(pairs_of(mapped))
+    miss = residual(subject, mapped, model)
     if output is not None:
         sim.save(mapped, output)
         note(f"wrote {output}")
-    if sim.predict(mapped).states != sim.predict(subject).states:
-        note("warning: on this path, Eq. 1 with these numbers gives other states than the rig")
+    with suppress(InputError):  # a table need not list the states of its own path
+        if sim.predict(mapped).states != sim.predict(subject).states:
+            note(
+                "warning: on this path, Eq. 1 with these numbers gives other states than the "
+                "original"
+            )
     if as_json:
         bare = {"name": mapped.name, "up": mapped.up, "down": mapped.down}
         kinds = [{"rotors": [i, j], "kind": kind} for i, j, kind in pairs]
-        emit(bare | {"interactions_up": up, "interactions_down": down, "pairs": kinds})
+        emit(
+            bare
+            | {"interactions_up": up, "interactions_down": down, "pairs": kinds, "residual": miss}
+        )
         return
     say(f"{mapped.name}: {model} model, in cm" if isinstance(subject, sim.Rig) else mapped.name)
     numbered = enumerate(zip(mapped.up, mapped.down, strict=True), 1)
@@ -41,6 +51,8 @@ def interactions(
         ["rotor", "bare up", "bare down"],
         [[str(n), f"{a:.4f}", f"{b:.4f}"] for n, (a, b) in numbered],
     )
+    if miss is not None:
+        say(f"Eq. 1 with these numbers misses the thresholds by {miss:.4f}, as a root mean square.")
     say()
     if not pairs:
         say("No two rotors interact.")

@@ -13,6 +13,7 @@ from sim.files.numbers import numbers_of
 from sim.rig.errors import InputError
 
 if TYPE_CHECKING:
+    from sim.rig.fields import RaceRule
     from sim.rig.model import Model
     from sim.rig.parts import Rig
 
@@ -30,6 +31,10 @@ Start = Annotated[
 ApproximationOption = Annotated[
     Literal["exact", "linear", "small-angle"],
     typer.Option("--model", help="Eq. 2, the mapping of Eqs. 3 and 4, or that of Eqs. 5 to 7."),
+]
+Race = Annotated[
+    Literal["most-unstable", "least-unstable", "all-at-once"] | None,
+    typer.Option(help="Which of several unstable hysterons the model flips first."),
 ]
 Rate = Annotated[
     float | None,
@@ -70,9 +75,12 @@ def subject_of(
     return replace(subject, drive=drive)
 
 
-def rig_of(name: str, path: str | None = None, start: str | None = None) -> Rig:
+def rig_of(
+    name: str, path: str | None = None, start: str | None = None, race: RaceRule | None = None
+) -> Rig:
     """As `subject_of`, for a command that needs a machine."""
-    return cast("Rig", subject_of(name, path, start, machine=True))
+    rig = cast("Rig", subject_of(name, path, start, machine=True))
+    return rig if race is None else replace(rig, race=race)
 
 
 def require_outputs(as_json: bool, outputs: Iterable[str | None], *inputs: str | None) -> None:

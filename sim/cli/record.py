@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import sim
-from sim.cli.options import PathText, Rate, RigName, Start, require_outputs, rig_of
+from sim.cli.options import PathText, Race, Rate, RigName, Start, require_outputs, rig_of
 from sim.cli.output import note
 from sim.cli.progress import progress
 from sim.rig.errors import InputError
@@ -39,6 +39,7 @@ def record(
     path: PathText = None,
     start: Start = None,
     rate: Rate = None,
+    race: Race = None,
 ) -> None:
     """Write a video, a GIF or a still of a rig's run, with no screen."""
     pixels = None
@@ -46,7 +47,7 @@ def record(
         if not (sides := re.fullmatch(r"\s*(\d{1,6})\s*[xX×,]\s*(\d{1,6})\s*", size)):
             raise InputError(f"--size: '{size}' is not a size such as 1280x720")
         pixels = int(sides[1]), int(sides[2])
-    subject = rig_of(rig, path, start)
+    subject = rig_of(rig, path, start, race)
     require_outputs(False, [output], rig)
     with progress("recording") as update:
         sim.record(

@@ -13,6 +13,7 @@ from sim.cli.options import (
     ApproximationOption,
     Json,
     PathText,
+    Race,
     Rate,
     Start,
     require_outputs,
@@ -36,6 +37,7 @@ def run(
     path: PathText = None,
     start: Start = None,
     model: ApproximationOption = "exact",
+    race: Race = None,
     rate: Rate = None,
     fastest: Annotated[
         bool, typer.Option("--fastest", help="Find the fastest rate that keeps the states.")
@@ -59,7 +61,9 @@ def run(
             require_writable(plot, PICTURES)
         with progress(subject.name) as update:
             traced = csv is not None or plot is not None
-            report = sim.check(subject, model=model, rate=rate, trace=traced, progress=update)
+            report = sim.check(
+                subject, model=model, race=race, rate=rate, trace=traced, progress=update
+            )
         limit = sim.fastest_rate(subject) if fastest and isinstance(subject, sim.Rig) else None
         _export(report, csv, plot)
         failed |= report.verdict != "agrees"

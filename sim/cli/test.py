@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import sim
-from sim.cli.options import Jobs, Json, require_outputs
+from sim.cli.options import Jobs, Json, Race, require_outputs
 from sim.cli.output import emit, note, say
 from sim.cli.progress import progress
 from sim.files.writing import warn_of_suffix
@@ -21,6 +21,7 @@ def test(
         bool, typer.Option("--update", help="Write each file's run as its baseline.")
     ] = False,
     junit: Annotated[str | None, typer.Option(metavar="FILE", help="Write JUnit XML.")] = None,
+    race: Race = None,
     jobs: Jobs = None,
     as_json: Json = False,
 ) -> None:
@@ -34,7 +35,7 @@ def test(
         require_outputs(as_json, [junit], *files, *(str(baseline_beside(f)) for f in files))
         warn_of_suffix(junit, ".xml")
     with progress("testing") as report:
-        results = sim.run_tests(paths, update=update, jobs=jobs, progress=report)
+        results = sim.run_tests(paths, update=update, race=race, jobs=jobs, progress=report)
     if junit is not None:
         write_junit(junit, [astuple(result) for result in results])
     counts = Counter(result.outcome for result in results)

@@ -5,7 +5,18 @@ from typing import Annotated
 import typer
 
 import sim
-from sim.cli.options import Engine, Jobs, Json, PathText, RigName, Scheduler, Seed, Start, rig_of
+from sim.cli.options import (
+    Engine,
+    Jobs,
+    Json,
+    PathText,
+    Race,
+    RigName,
+    Scheduler,
+    Seed,
+    Start,
+    rig_of,
+)
 from sim.cli.output import emit, note, say, table
 from sim.cli.progress import progress
 
@@ -22,6 +33,7 @@ def tolerance(
         bool, typer.Option("--unmatched", help="The two springs of a pair err apart.")
     ] = False,
     engine: Engine = False,
+    race: Race = None,
     path: PathText = None,
     start: Start = None,
     seed: Seed = 0,
@@ -32,7 +44,7 @@ def tolerance(
     """The share of imperfect builds that still work. Errors are standard deviations."""
     from sim.lab.friction import friction_words
 
-    subject = rig_of(rig, path, start)
+    subject = rig_of(rig, path, start, race)
     with progress("building") as update:
         found = sim.tolerance(
             subject,

@@ -6,7 +6,7 @@ import typer
 
 import scenes
 import sim
-from sim.cli.options import AnyRigName, PathText, Rate, Start, rig_of
+from sim.cli.options import AnyRigName, PathText, Race, Rate, Start, rig_of
 from sim.cli.progress import finish, progress
 from sim.rig.errors import InputError
 
@@ -16,14 +16,15 @@ def watch(
     path: PathText = None,
     start: Start = None,
     rate: Rate = None,
+    race: Race = None,
     new: Annotated[bool, typer.Option("--new", help="Open an empty bench, to build on.")] = False,
 ) -> None:
     """Open a window in which to play, drive and edit a rig. With no RIG: the scenes."""
     sources: list[str | sim.Rig] = [rig] if rig is not None else [] if new else [*scenes.NAMES]
-    if path is not None or start is not None:
+    if path is not None or start is not None or race is not None:
         if rig is None:
-            raise InputError("--path and --start need a RIG")
-        sources = [rig_of(rig, path, start)]  # which is no longer what its file holds
+            raise InputError("--path, --start and --race need a RIG")
+        sources = [rig_of(rig, path, start, race)]  # which is no longer what its file holds
     with progress("simulating") as update:
 
         def until_open(done: int, total: int) -> None:

@@ -49,6 +49,8 @@ def _merged(old: str, new: str, stem: str) -> str:
         wanted["physics"] = {k: v for k, v in spelt.items() if v is not None} | wanted.get(
             "physics", {}
         )
+    if present.get("model", {}).get("race") and "model" in wanted:
+        wanted["model"].setdefault("race", "most-unstable")
     _update(document, wanted)
     found = lower_keys(tomllib.loads(text := document.as_string()))
     if found != lower_keys(wanted) or list(found.get("labels", ())) != list(

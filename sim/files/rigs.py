@@ -28,7 +28,15 @@ _LISTS = {
     "coupling": (Coupling, MAX_SPRINGS // 2),
     "spring": (Spring, MAX_SPRINGS),
 }
-MODEL_KEYS = ("up", "down", "interactions", "interactions_up", "interactions_down")
+MODEL_KEYS = (
+    "up",
+    "down",
+    "interactions",
+    "interactions_up",
+    "interactions_down",
+    "thresholds",
+    "race",
+)
 
 
 def load(path: FilePath) -> Rig | Model:
@@ -84,6 +92,8 @@ def from_document(document: Mapping[str, Any], path: FilePath) -> Rig | Model:
     if size and isinstance(document.get("labels"), dict):
         problems.found += label_problems(document["labels"], size)
     kind = Model if "model" in document else Rig
+    if kind is Model and problems.found and not {"up", "down"} <= parts.keys():
+        problems.raise_any()
     sound = {key: value for key, value in parts.items() if value is not None}
     subject = problems.attempt(from_values, kind, sound)
     problems.raise_any()
@@ -94,7 +104,13 @@ def _model_parts(document: Mapping[str, Any], parts: dict[str, Any], problems: P
     """Add the `[model]` to `parts`, and return the number of hysterons if that is plain."""
     problems.attempt(require_keys, document, "", (*TITLES, "model", "drive"), ["drive"])
     table = document["model"]
-    problems.attempt(require_keys, table, "[model]", MODEL_KEYS, ["up", "down"])
+    problems.attempt(
+        require_keys,
+        table,
+        "[model]",
+        MODEL_KEYS,
+        [] if isinstance(table, dict) and "thresholds" in table else ["up", "down"],
+    )
     if isinstance(table, dict):
         parts |= {key: table[key] for key in MODEL_KEYS if key in table}
     return len(parts["up"]) if isinstance(parts.get("up"), list) else 0
@@ -102,7 +118,8 @@ def _model_parts(document: Mapping[str, Any], parts: dict[str, Any], problems: P
 
 def _rig_parts(document: Mapping[str, Any], parts: dict[str, Any], problems: Problems) -> int:
     """Add the rig's tables to `parts`, and return the number of rotors if that is plain."""
-    known = (*TITLES, *_RIG_TABLES, "model")
+    known = (*TITLES, *_RIG_TABLES, "model", "race")
+    parts["race"] = document.get("race")
     problems.attempt(require_keys, document, "", known, ["bench", "rotor", "drive"])
     for key, kind in (("bench", Bench), ("physics", Physics)):
         if key in document:

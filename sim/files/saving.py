@@ -68,13 +68,17 @@ def save_like(subject: Rig | Model | Target, path: FilePath, template: str) -> N
 def to_document(subject: Rig | Model | Target) -> Document:
     """The tables of the subject's file. Keys that have no value are left out."""
     document: Document = {"name": subject.name, "description": subject.description or None}
+    race = None if isinstance(subject, Target) or subject.race == "most-unstable" else subject.race
     if isinstance(subject, Model):
-        document["model"] = _present({key: getattr(subject, key) for key in MODEL_KEYS})
+        document["model"] = _present(
+            {key: getattr(subject, key) or None for key in MODEL_KEYS} | {"race": race}
+        )
     elif isinstance(subject, Target):
         document["design"] = _table(subject.design)
         document["physics"] = _table(subject.physics) if subject.physics != Physics() else None
         document["edge"] = [_table(edge) for edge in subject.edges] or None
     else:
+        document["race"] = race
         document["bench"] = _table(subject.bench)
         for key in ("rotor", "coupling", "spring"):
             document[key] = [_table(part) for part in getattr(subject, f"{key}s")] or None

@@ -2,14 +2,17 @@
 
 import os
 import re
+from dataclasses import replace
 from difflib import get_close_matches
 
 import scenes
 from sim.files.reading import FilePath
 from sim.files.rigs import load
 from sim.rig.errors import InputError
+from sim.rig.fields import RaceRule
 from sim.rig.model import Model
 from sim.rig.parts import Rig
+from sim.rig.validation import validated
 
 Source = Rig | Model | FilePath
 """A rig, a model, a scene's name, or the path of a rig or model file."""
@@ -21,7 +24,10 @@ def is_scene(name: object) -> bool:
     return named and not os.path.isfile(str(name))
 
 
-def subject_of(source: Source) -> Rig | Model:
+def subject_of(source: Source, race: RaceRule | None = None) -> Rig | Model:
+    """`race` takes the place of its own rule."""
+    if race is not None:
+        return validated(lambda: replace(subject_of(source), race=race))
     if isinstance(source, Rig | Model):
         return source
     if not isinstance(source, str | os.PathLike):

@@ -146,3 +146,10 @@ def _folder_for(path: FilePath) -> Path:
     if not target.parent.is_dir():
         raise InputError(f"{path}: cannot be written: there is no folder {Path(path).parent}")
     return target.parent
+
+
+def require_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be made a folder: {error.strerror}") from None

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from sim.analytic.predict import predict
-from sim.files.documents import from_table, reading, require_keys
+from sim.files.documents import from_table, read_toml, reading, require_keys
 from sim.files.reading import FilePath, read_text
-from sim.files.rigs import TITLES, from_document, titles_of
+from sim.files.rigs import TITLES, from_document, is_subject, titles_of
 from sim.files.subjects import Source, subject_of
 from sim.results.graph import Graph
 from sim.rig.errors import InputError, Problems
@@ -70,9 +70,12 @@ def load_target(path: FilePath) -> Target:
             return validated(lambda: replace(target_of(subject), design=bounds))
         problems = Problems()
         problems.attempt(
-            require_keys, document, "", (*TITLES, "design", "drive", "edge", "physics"), ["design"]
+            require_keys, document, "", (*TITLES, "design", "drive", "edge", "physics")
         )
         parts: dict[str, Any] = {"edges": problems.attempt(_transitions, document.get("edge", []))}
+        design = document.setdefault("design", {})
+        if isinstance(design, dict) and parts["edges"]:
+            design.setdefault("rotors", len(parts["edges"][0].before))
         for key, kind in (("design", Bounds), ("drive", Drive), ("physics", Physics)):
             if key in document:
                 parts[key] = problems.attempt(from_table, kind, document[key], f"[{key}]")
@@ -111,6 +114,18 @@ def target_of(wanted: Target | Graph | Source) -> Target:
     }
     titles |= {} if isinstance(wanted, Model) else {"physics": wanted.physics}
     return validated(lambda: Target(**titles, design=bounds, drive=drive, edges=edges))
+
+
+def graph_target_of(wanted: Target | Graph | Source) -> Target:
+    """A target with edges. A rig or a model stands for its graph."""
+    if isinstance(wanted, str | os.PathLike) and os.path.exists(wanted):
+        is_json = read_text(wanted).lstrip().startswith("{")
+        if is_json or not is_subject([key.lower() for key in read_toml(wanted)]):
+            wanted = load_target(wanted)
+    target = target_of(wanted if isinstance(wanted, Target | Graph) else graph(wanted))
+    if not target.edges:
+        raise InputError(f"{target.name}: has no [[edge]] tables, so there is no graph to decide")
+    return target
 
 
 def _bounds(rotors: int) -> Bounds:

@@ -78,13 +78,43 @@ class Graph:
         found = {state for edge in self.edges for state in (edge.before, edge.after)}
         return sorted(sorted(found, reverse=True), key=lambda state: state.count("+"))
 
+    @property
+    def stability(self) -> dict[str, tuple[float | None, float | None]]:
+        """The drives between which each state lasts. `None` is no bound."""
+        ends = {(edge.before, edge.direction): edge.drive for edge in self.edges}
+        left = {edge.before for edge in self.edges}
+        return {s: (ends.get((s, "down")), ends.get((s, "up"))) for s in self.states if s in left}
+
+    @property
+    def unreachable(self) -> list[str]:
+        """The states that the rod never brings about once it has saturated them all."""
+        import networkx
+
+        network = self.to_networkx()
+        saturated = {state for state in network if len(set(state)) == 1 and "?" not in state}
+        reached = saturated.union(*(networkx.descendants(network, state) for state in saturated))
+        return [state for state in self.states if state not in reached]
+
+    @property
+    def components(self) -> list[list[str]]:
+        """The strongly connected components: within one, each state can lead to every other."""
+        import networkx
+
+        place = {state: n for n, state in enumerate(self.states)}
+        found = networkx.strongly_connected_components(self.to_networkx())
+        return sorted(
+            (sorted(one, key=place.__getitem__) for one in found), key=lambda one: place[one[0]]
+        )
+
     def _repr_png_(self) -> bytes | None:
         return cast(bytes | None, rendered("graph_png", self))
 
     def to_json(self) -> dict[str, Any]:
         """What `hysterons graph --json` prints of the graph."""
         edges = [asdict(edge) | {"flips": list(edge.flips)} for edge in self.edges]
-        return {"name": self.name, "states": self.states, "edges": edges}
+        return {"name": self.name, "states": self.states, "edges": edges} | {
+            key: getattr(self, key) for key in ("stability", "unreachable", "components")
+        }
 
     def to_networkx(self) -> MultiDiGraph[str]:
         """Each edge's key is its direction, and it has the attributes of `Edge`."""
@@ -104,6 +134,7 @@ class Graph:
         for state in self.states:
             rows.setdefault(state.count("+"), []).append(f'"{state}"')
         lines += [f"{{rank=same; {'; '.join(row)}}}" for row in rows.values()]
+        lines += [f'"{state}" [style="rounded,dashed"]' for state in self.unreachable]
         for edge in self.edges:
             style = "" if edge.direction == "up" else ", style=dashed"
             width = ", penwidth=2.5" if len(edge.flips) > 1 else ""

@@ -1,7 +1,7 @@
 """Validated field types, and the limits on what a description may hold."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -91,4 +91,6 @@ def _keep_packed(value: Any, validate: Callable[[Any], Any]) -> Any:
 
 
 Patterns = Annotated[Many[Pattern], WrapValidator(_keep_packed)]
+RaceRule = Literal["most-unstable", "least-unstable", "all-at-once"]
+Race = Annotated[RaceRule, BeforeValidator(lambda rule: str(rule).strip().lower())]
 LabelTable = Annotated[Mapping[str, str], PlainValidator(labels_of)]

@@ -1,9 +1,10 @@
 """The abstract model: the paper's Eq. 1 without a machine."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import field
-from typing import Annotated
+from typing import Annotated, Any, NoReturn
 
+from pydantic import AfterValidator
 from pydantic.dataclasses import dataclass
 
 from sim.rig import fields as f
@@ -11,6 +12,21 @@ from sim.rig.labels import Labels, labels_of
 from sim.rig.parts import Drive
 
 Matrix = Sequence[Sequence[float]]
+
+
+class _Frozen(dict[str, Sequence[float]]):
+    """A table that can be hashed, and cannot be changed."""
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(frozenset(self.items()))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Frozen, (dict(self),)
+
+    def _refuse(self, *_: Any, **__: Any) -> NoReturn:
+        raise TypeError("a model cannot be changed; make another with dataclasses.replace")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
 
 
 @dataclass(frozen=True, kw_only=True, config=f.CONFIG)
@@ -29,6 +45,11 @@ class Model:
         J⁺ and J⁻, in place of `interactions`.
     drive
         A `Drive`.
+    thresholds
+        In place of all those numbers: each hysteron's threshold in each state that is listed.
+    race
+        Which of several unstable hysterons flips first: "most-unstable",
+        "least-unstable", or "all-at-once".
     labels
         What states mean, such as {"+-": "set"}. They play no part in comparing two models.
 
@@ -47,20 +68,27 @@ class Model:
 
     name: str = "model"
     description: str = ""
-    up: Annotated[f.Many[f.Position], f.at_most(f.MAX_HYSTERONS, "hysterons")]
-    down: f.Many[f.Position]
+    up: Annotated[f.Many[f.Position], f.at_most(f.MAX_HYSTERONS, "hysterons")] = ()
+    down: f.Many[f.Position] = ()
     interactions: f.Many[f.Many[f.Position]] | None = None
     interactions_up: f.Many[f.Many[f.Position]] | None = None
     interactions_down: f.Many[f.Many[f.Position]] | None = None
     drive: Drive
+    thresholds: Annotated[Mapping[f.State, f.Many[f.Position]], AfterValidator(_Frozen)] | None = (
+        None
+    )
+    race: f.Race = "most-unstable"
     labels: f.LabelTable = field(default_factory=Labels, compare=False)
 
     def __post_init__(self) -> None:
+        if self.thresholds is not None:
+            self._require_table(self.thresholds)
+            return
         size = len(self.up)
         if not size or len(self.down) != size:
             raise ValueError(
                 f"[model] up has {size} thresholds and down has {len(self.down)}; "
-                "each needs one for every hysteron"
+                "each needs one for every hysteron, unless [model.thresholds] is given"
             )
         up, down = self.interactions_up is not None, self.interactions_down is not None
         if up != down or (up and self.interactions is not None):
@@ -81,11 +109,34 @@ class Model:
                     )
         self.drive.require_size(size)
 
+    def _require_table(self, table: Mapping[str, Sequence[float]]) -> None:
+        if (
+            self.up
+            or self.down
+            or self.interactions
+            or self.interactions_up
+            or self.interactions_down
+        ):
+            raise ValueError("[model] takes either thresholds, or up, down and interactions")
+        if not table:
+            raise ValueError("[model.thresholds] needs at least one state")
+        size = len(next(iter(table)))
+        if problems := [
+            f"[model.thresholds] {state[:40]}: each state needs a length of {size}, and {size} "
+            "thresholds"
+            for state, row in table.items()
+            if not len(state) == len(row) == size
+        ]:
+            raise ValueError("\n".join(problems))
+        self.drive.require_size(size)
+
     def label_of(self, state: str) -> str | None:
         """What `labels` calls a state, if anything."""
         return labels_of(self.labels).of(state)
 
     def matrices(self) -> tuple[Matrix, Matrix]:
-        """J⁺ and J⁻, whichever way they were given."""
+        """J⁺ and J⁻, whichever way they were given. A table has none until `to_model` fits them."""
+        if self.thresholds is not None:
+            raise ValueError("a table of thresholds has no J; to_model gives the nearest")
         both = self.interactions or [[0.0] * len(self.up)] * len(self.up)
         return self.interactions_up or both, self.interactions_down or both

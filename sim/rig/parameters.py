@@ -6,6 +6,7 @@ from math import copysign
 from typing import Any, NamedTuple, TypeVar
 
 from sim.rig.errors import InputError, nearest
+from sim.rig.labels import fits
 from sim.rig.model import Model
 from sim.rig.parts import Rig
 from sim.rig.validation import validated
@@ -36,7 +37,8 @@ BOTH = {"rotor": "posts", "spring": "arms"}
 
 
 class Parameter(NamedTuple):
-    """`index` counts from 0. For a model's matrix, `key` is the column's number."""
+    """`index` counts from 0. For a model's matrix, `key` is the column's number; for its table, a
+    state."""
 
     table: str
     index_: int
@@ -66,8 +68,15 @@ def select(subject: Rig | Model, name: str) -> list[Parameter]:
     """The parameters that a name stands for. `*` in place of a number means every one."""
     table, *words = name.strip().lower().split(".")
     if isinstance(subject, Model):
-        tables = ("up", "down", "interactions", "interactions_up", "interactions_down")
-        known = [key for key in tables if getattr(subject, key) is not None]
+        tables = (
+            "up",
+            "down",
+            "interactions",
+            "interactions_up",
+            "interactions_down",
+            "thresholds",
+        )
+        known = [key for key in tables if getattr(subject, key)]
     else:
         known = list(KEYS | OTHER_KEYS)
     if table not in known:
@@ -77,8 +86,13 @@ def select(subject: Rig | Model, name: str) -> list[Parameter]:
     if len(words) != (1 if table in ("up", "down") else 2):
         raise InputError(
             f"{name}: a parameter is named like rotor.2.offset or bench.spacing, "
-            "or in a model like up.1 or interactions.1.2"
+            "or in a model like up.1 or interactions.1.2 or thresholds.+-.1"
         )
+    if isinstance(subject, Model) and subject.thresholds:
+        states = [state for state in subject.thresholds if fits(words[0], state)]
+        if not states:
+            raise InputError(f"{name}: the table has no such state")
+        return [Parameter(table, i, s) for s in states for i in _indices(name, words[1], len(s))]
     if isinstance(subject, Model):
         rows = _indices(name, words[0], len(subject.up))
         if len(words) == 1:
@@ -152,6 +166,10 @@ def _rig_changes(rig: Rig, values: Iterable[tuple[Parameter, float]]) -> dict[st
 def _model_changes(model: Model, values: Iterable[tuple[Parameter, float]]) -> dict[str, Any]:
     changes: dict[str, Any] = {}
     for (table, index, column), value in values:
+        if model.thresholds:
+            rows = changes.setdefault(table, {s: list(row) for s, row in model.thresholds.items()})
+            rows[column][index] = value
+            continue
         if table not in changes:
             changes[table] = [list(row) if column else row for row in getattr(model, table)]
         if column:

@@ -281,6 +281,9 @@ class Rig:
         A `Drive`.
     physics
         A `Physics`.
+    race
+        Which of several unstable hysterons flips first in its model: "most-unstable",
+        "least-unstable", or "all-at-once".
     labels
         What states mean, such as {"+-": "set"}. They play no part in comparing two rigs.
 
@@ -305,6 +308,7 @@ class Rig:
     springs: Annotated[f.Many[Spring], f.at_most(f.MAX_SPRINGS, "springs")] = ()
     drive: Drive
     physics: Physics = Physics()
+    race: f.Race = "most-unstable"
     labels: f.LabelTable = field(default_factory=Labels, compare=False)
 
     def __post_init__(self) -> None:

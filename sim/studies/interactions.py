@@ -1,7 +1,11 @@
 """A rig as an abstract model: its bare thresholds and its J."""
 
-from collections.abc import Iterator
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Literal
+
+import numpy as np
 
 from sim.analytic.exact import Exact
 from sim.analytic.linear import Linear, Row
@@ -11,12 +15,19 @@ from sim.files.subjects import Source, subject_of
 from sim.rig.errors import InputError
 from sim.rig.fields import MAX_HYSTERONS
 from sim.rig.model import Model
+from sim.rig.parts import Rig
 from sim.rig.state import MINUS, PLUS
 from sim.rig.validation import validated
 from sim.stepping.queue import outermost
+from sim.studies.thresholds import thresholds
 
 NEGLIGIBLE = 1e-9
 """An interaction this small is rounding."""
+
+ROUNDING = 12
+"""Decimals. Beyond them a fit has only the noise of its arithmetic."""
+
+MAX_RESIDUAL_STATES = 1024
 
 Kind = Literal["cooperative", "frustrated", "mixed"]
 
@@ -25,7 +36,8 @@ def to_model(subject: Source, *, model: Approximation = "exact") -> Model:
     """A rig's bare thresholds, J⁺ and J⁻, as an abstract model.
 
     The exact thresholds are linear in the state only for a rotor with one neighbour. For any
-    other, J is the mean of the effect with the rest all `-` and with them all `+`.
+    other, J is the mean of the effect with the rest all `-` and with them all `+`. A table of
+    thresholds gives the Eq. 1 with one J that is nearest to it, by least squares.
 
     Parameters
     ----------
@@ -51,7 +63,7 @@ def to_model(subject: Source, *, model: Approximation = "exact") -> Model:
     """
     subject = subject_of(subject)
     if isinstance(subject, Model):
-        return subject
+        return subject if subject.thresholds is None else _nearest(subject, subject.thresholds)
     size = len(subject.rotors)
     if size > MAX_HYSTERONS:
         raise InputError(f"{size:,} rotors are past a model's limit of {MAX_HYSTERONS:,}")
@@ -69,9 +81,44 @@ def to_model(subject: Source, *, model: Approximation = "exact") -> Model:
             interactions_up=up,
             interactions_down=down,
             drive=subject.drive,
+            race=subject.race,
             labels=subject.labels,
         )
     )
+
+
+def _nearest(model: Model, table: Mapping[str, Sequence[float]]) -> Model:
+    signs = np.array([[1.0 if side == "+" else -1.0 for side in state] for state in table])
+    values, size = np.array(list(table.values())), signs.shape[1]
+    up, down, matrix = np.zeros(size), np.zeros(size), np.zeros((size, size))
+    for i in range(size):
+        others = np.arange(size) != i
+        terms = np.column_stack([signs[:, i] < 0, signs[:, i] > 0, -signs[:, others]])
+        if not terms[:, :2].any(axis=0).all():
+            raise InputError(f"the table has hysteron {i + 1} in only one of its two states")
+        # Where the table cannot tell a J from a bare threshold, the least J is taken.
+        bare = terms[:, :2] @ np.linalg.pinv(terms[:, :2])
+        left = terms[:, 2:] - bare @ terms[:, 2:]
+        matrix[i, others] = strengths = np.linalg.pinv(left.round(ROUNDING)) @ values[:, i]
+        up[i], down[i] = np.linalg.lstsq(terms[:, :2], values[:, i] - terms[:, 2:] @ strengths)[0]
+        if np.linalg.matrix_rank(terms) <= size:
+            warnings.warn(
+                f"the table has too few states to fix every J of hysteron {i + 1}", stacklevel=3
+            )
+    ups, downs, rows = ((part.round(ROUNDING) + 0.0).tolist() for part in (up, down, matrix))
+    return replace(model, thresholds=None, up=ups, down=downs, interactions=rows)
+
+
+def residual(
+    subject: Rig | Model, fitted: Model, approximation: Approximation = "exact"
+) -> float | None:
+    """The root mean square by which Eq. 1 misses the thresholds, unless those are too many."""
+    listed = isinstance(subject, Model) and subject.thresholds
+    if not listed and 2 ** len(subject.drive.start) > MAX_RESIDUAL_STATES:
+        return None
+    table = thresholds(subject, model=approximation)
+    misses = np.subtract([*table.values()], [*thresholds(fitted, states=table).values()])
+    return float(np.sqrt(np.mean(misses**2)))
 
 
 def _linearised(exact: Exact, size: int) -> Linear:

@@ -1,13 +1,15 @@
 """The response to a cyclic drive."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from math import isfinite
 
 from sim.analytic.switching import Approximation
 from sim.files.subjects import Source, subject_of
+from sim.results.run import Event
 from sim.rig.errors import InputError
-from sim.rig.fields import MAX_LENGTH
+from sim.rig.fields import MAX_LENGTH, RaceRule
+from sim.stepping.stepper import Stepper, events_to
 from sim.studies.steppers import steppers
 
 ANGLE_DECIMALS = 3
@@ -46,6 +48,7 @@ def orbit(
     between: Iterable[float] | None = None,
     *,
     model: Approximation = "exact",
+    race: RaceRule | None = None,
     engine: bool = False,
 ) -> Orbit:
     """Cycle the rod between two positions until the states repeat.
@@ -59,6 +62,8 @@ def orbit(
         The ends of the cycle, in cm. By default, the range of the path.
     model
         "exact" (Eq. 2), "linear" (Eqs. 3 and 4) or "small-angle" (Eqs. 5 to 7).
+    race
+        "most-unstable", "least-unstable" or "all-at-once", in place of the subject's own rule.
     engine
         Use the pymunk engine in place of the model.
 
@@ -77,7 +82,7 @@ def orbit(
     >>> sim.orbit("mod2").period
     2
     """
-    subject = subject_of(subject)
+    subject = subject_of(subject, race)
     path = subject.drive.path
     ends = sorted(map(float, () if between is None else between)) or [min(path), max(path)]
     if len(ends) != 2:
@@ -85,14 +90,23 @@ def orbit(
     low, high = ends
     if not all(isfinite(end) and abs(end) <= MAX_LENGTH for end in (low, high)):
         raise InputError(f"the ends of a cycle must lie within ±{MAX_LENGTH:g} cm")
-    home, away = (low, high) if path[0] - low <= high - path[0] else (high, low)
-    stepper = steppers(subject, model, engine)(subject.drive.start, path[0])
+    return cycled(steppers(subject, model, engine)(subject.drive.start, path[0]), low, high)
+
+
+def cycled(
+    stepper: Stepper,
+    low: float,
+    high: float,
+    after_move: Callable[[float, float, Event | None], None] = lambda *_: None,
+) -> Orbit:
+    """`after_move` is told each move's origin, its end and its last event."""
+    home, away = (low, high) if stepper.drive - low <= high - stepper.drive else (high, low)
     stepper.relax()
     seen: dict[object, int] = {}
     for cycle in range(MAX_CYCLES):
         for target in (away, home) if cycle else (home,):
-            while stepper.advance(target):
-                pass
+            origin, events = stepper.drive, [None, *events_to(stepper, target)]
+            after_move(origin, target, events[-1])
         if stepper.endless:
             break
         pose = (

@@ -21,4 +21,4 @@ def steppers(
 
         return partial(Quasistatic, rig_of(subject))
     fields = switching_fields(subject, approximation)
-    return lambda state, drive, between=None: ModelStepper(fields, state, drive)
+    return lambda state, drive, between=None: ModelStepper(fields, state, drive, subject.race)

@@ -16,6 +16,7 @@ from sim.parallel import workers
 from sim.progress import Progress, unreported
 from sim.results.graph import Edge, Graph
 from sim.rig.errors import InputError
+from sim.rig.fields import RaceRule
 from sim.rig.model import Model
 from sim.rig.parameters import select, with_values
 from sim.rig.parts import Rig
@@ -129,6 +130,7 @@ def sweep(
     *,
     steps: int = 41,
     model: Approximation = "exact",
+    race: RaceRule | None = None,
     engine: bool = False,
     states: Iterable[str] | None = None,
     jobs: int | None = None,
@@ -149,6 +151,8 @@ def sweep(
         Its first and last values, in its own unit, and how many to take.
     model
         "exact" (Eq. 2), "linear" (Eqs. 3 and 4) or "small-angle" (Eqs. 5 to 7).
+    race
+        "most-unstable", "least-unstable" or "all-at-once", in place of the subject's own rule.
     engine
         Use the pymunk engine in place of the model.
     states
@@ -178,7 +182,7 @@ def sweep(
         raise InputError(f"--steps must be from 2 to {MAX_STEPS:,}, not {steps:,}")
     if not isfinite(stop - start) or start == stop:
         raise InputError(f"a sweep needs two different finite ends, not {start:g} and {stop:g}")
-    subject, start, stop = subject_of(subject), float(start), float(stop)
+    subject, start, stop = subject_of(subject, race), float(start), float(stop)
     family, chosen = _Family(subject, parameter, model, engine), chosen_states(subject, states)
     unit = select(subject, parameter)[0].unit
     for end in (start, stop):

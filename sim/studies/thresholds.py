@@ -68,6 +68,8 @@ def stable_range(state: str, row: Iterable[float]) -> tuple[float, float]:
 
 def chosen_states(subject: Rig | Model, states: Iterable[str] | None) -> list[str]:
     size = len(subject.drive.start)
+    if states is None and isinstance(subject, Model) and subject.thresholds:
+        return list(subject.thresholds)
     if states is None:
         if 2**size > MAX_STATES:
             raise InputError(

@@ -4,6 +4,7 @@ import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from itertools import product
 
 from sim.analytic.predict import switching_fields
 from sim.analytic.races import TooManyOrders
@@ -15,6 +16,7 @@ from sim.progress import Progress, unreported
 from sim.results.graph import Direction, Edge, Graph
 from sim.results.run import Event
 from sim.rig.errors import InputError
+from sim.rig.fields import RaceRule
 from sim.rig.model import Model
 from sim.rig.parts import Rig
 from sim.stepping.queue import TIE
@@ -30,6 +32,8 @@ SIGNS: dict[Direction, int] = {"up": 1, "down": -1}
 MAX_ORDERS = 500
 """The states of one edge's avalanche that are searched for another end."""
 
+MAX_ENUMERATED = 16
+
 LONG_CHAIN = 100
 """Past this many rotors, fewer states are followed from the start, in proportion."""
 
@@ -41,8 +45,10 @@ def graph(
     subject: Source,
     *,
     model: Approximation = "exact",
+    race: RaceRule | None = None,
     engine: bool = False,
     start: str | None = None,
+    all_states: bool = False,
     max_states: int = MAX_STATES,
     progress: Progress = unreported,
 ) -> Graph:
@@ -57,10 +63,14 @@ def graph(
         A rig or an abstract model, a scene's name, or a file's path.
     model
         "exact" (Eq. 2), "linear" (Eqs. 3 and 4) or "small-angle" (Eqs. 5 to 7).
+    race
+        "most-unstable", "least-unstable" or "all-at-once", in place of the subject's own rule.
     engine
         Use the pymunk engine in place of the model.
     start
         A state in place of the drive's `start`.
+    all_states
+        Hold every state that is stable at some drive, for up to 16 rotors.
     max_states
         The most that are followed.
     progress
@@ -81,8 +91,13 @@ def graph(
     >>> "+-+-+-" in sim.graph("counter").states
     True
     """
-    subject = subject_of(subject)
-    found = reachable(subject, model, engine, start, max_states, progress)
+    subject = subject_of(subject, race)
+    if all_states:
+        roots = roots_of(subject, _every_state(subject), model, engine)
+        edges = walk(steppers(subject, model, engine), roots, max_states, progress)
+        found = Graph(subject.name, tuple(edges))
+    else:
+        found = reachable(subject, model, engine, start, max_states, progress)
     if not found.whole:
         warnings.warn(
             f"{subject.name}: too many states can be reached from the start, so the graph has "
@@ -91,7 +106,8 @@ def graph(
         )
     fields = switching_fields(subject, "exact" if engine else model)
     return replace(
-        found, edges=tuple(replace(e, race=_race(fields, e, engine)) for e in found.edges)
+        found,
+        edges=tuple(replace(e, race=_race(fields, e, engine, subject.race)) for e in found.edges),
     )
 
 
@@ -123,6 +139,17 @@ def reachable(
         except InputError:
             return Graph(subject.name, edges, whole=False)
     return Graph(subject.name, edges)
+
+
+def _every_state(subject: Rig | Model) -> list[str]:
+    if isinstance(subject, Model) and subject.thresholds:
+        return sorted(subject.thresholds, reverse=True)
+    if (size := len(subject.drive.start)) > MAX_ENUMERATED:
+        raise InputError(
+            f"--all looks at all 2^n states, so it takes {MAX_ENUMERATED} rotors at most, not "
+            f"{size:,}"
+        )
+    return ["".join(sides) for sides in product("-+", repeat=size)]
 
 
 def _starts(
@@ -179,7 +206,7 @@ def walk(
             progress(len(seen) - len(waiting), len(seen))
 
 
-def _race(fields: SwitchingFields, edge: Edge, of_engine: bool) -> bool | None:
+def _race(fields: SwitchingFields, edge: Edge, of_engine: bool, rule: RaceRule) -> bool | None:
     """Whether the model's avalanche at this edge could end elsewhere, or `None` if unknown."""
     if "?" in edge.before:
         return False
@@ -187,7 +214,8 @@ def _race(fields: SwitchingFields, edge: Edge, of_engine: bool) -> bool | None:
     event = Event(edge.drive, edge.before, edge.after, edge.flips)
     if of_engine:
         event = (
-            ModelStepper(fields, edge.before, edge.drive - sign * TIE).advance(sign * FAR) or event
+            ModelStepper(fields, edge.before, edge.drive - sign * TIE, rule).advance(sign * FAR)
+            or event
         )
     try:
         return avalanche_of(fields, event, sign).other_ending(event.after, MAX_ORDERS) is not None

@@ -3,7 +3,8 @@
 States stand in rows by their number of `+`. Lengths are in heights of a state's text, with y up.
 """
 
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
 from statistics import fmean
@@ -53,6 +54,7 @@ class Layout:
     arrows: list[Arrow]
     faults: int
     """Arrows that cross a state, and labels that found no room."""
+    unreachable: Collection[str] = ()
 
     @cached_property
     def extent(self) -> tuple[float, float, float, float]:
@@ -83,7 +85,7 @@ def lay_out(graph: Graph, labelled: bool = True, characters: int | None = None) 
         if not best.faults:
             break
     assert best
-    return best
+    return replace(best, unreachable=set(graph.unreachable))
 
 
 def arrowhead(points: Floats, size: float = 0.7) -> tuple[Floats, Floats]:

@@ -1,4 +1,4 @@
-"""Plots of sweeps, calibrations and fits."""
+"""Plots of the studies' and the lab's results."""
 
 from collections.abc import Sequence
 from math import ceil
@@ -9,6 +9,8 @@ from matplotlib.lines import Line2D
 
 from sim.inverse.fit import Fit
 from sim.lab.calibration import Calibration
+from sim.studies.amplitudes import Orbits
+from sim.studies.search import Search
 from sim.studies.sweep import Sweep
 from sim.view import palette
 from sim.view.figures.plots import axes_or_new
@@ -199,4 +201,78 @@ def plot_fit(fit: Fit, ax: Axes | None = None) -> Axes:
         else:
             above.set_ylabel("threshold in the model (cm)")
             below.set_ylabel("residual (cm)")
+    return ax
+
+
+def plot_orbits(orbits: Orbits, ax: Axes | None = None) -> Axes:
+    """Draw the period and the transient against the amplitude.
+
+    Parameters
+    ----------
+    orbits
+        The result of `orbits`.
+    ax
+        The matplotlib axes to draw on. By default, those of a new figure.
+
+    Returns
+    -------
+    Axes
+        With amplitudes that have no period hatched.
+
+    Examples
+    --------
+    >>> sim.plot_orbits(sim.orbits("mod2", 0, 20)).get_ylabel()
+    'cycles'
+    """
+    ax = axes_or_new(ax, 7, 3.6)
+    edges = [orbits.ranges[0].start, *(one.stop for one in orbits.ranges)]
+    for key, style, colour in (("period", "-", colour_of(1)), ("transient", "--", colour_of(2))):
+        values = np.array([getattr(one, key) for one in orbits.ranges], float)
+        ax.stairs(
+            values, edges, baseline=None, label=key, linestyle=style, color=colour, linewidth=1.8
+        )
+    for n, one in enumerate(one for one in orbits.ranges if one.period is None):
+        ax.axvspan(
+            one.start,
+            one.stop,
+            fc="none",
+            ec=palette.STEEL,
+            hatch="//",
+            lw=0,
+            label="no period" * (not n),
+        )
+    ax.set(xlabel="amplitude", ylabel="cycles", xlim=(edges[0], edges[-1]))
+    ax.set_ylim(-0.2, max(max(one.period or 1, one.transient or 0) for one in orbits.ranges) + 0.7)
+    ax.locator_params(axis="y", integer=True)
+    ax.legend(ncols=3, loc="upper left")
+    return ax
+
+
+def plot_search(search: Search, ax: Axes | None = None) -> Axes:
+    """Draw how many systems have each period.
+
+    Parameters
+    ----------
+    search
+        The result of `search`.
+    ax
+        The matplotlib axes to draw on. By default, those of a new figure.
+
+    Returns
+    -------
+    Axes
+        With the counts on a logarithmic scale.
+
+    Examples
+    --------
+    >>> sim.plot_search(sim.search(100, size=3, period=2)).get_yscale()
+    'log'
+    """
+    ax = axes_or_new(ax, 7, 4)
+    periods = {period: count for period, count in search.periods.items() if period > 0}
+    ax.bar(list(periods), list(periods.values()), color=colour_of(1), log=True)
+    ax.set(xlabel="period (cycles)", ylabel="systems", ylim=(0.5, 3 * search.count))
+    ax.locator_params(axis="x", integer=True)
+    ax.yaxis.set_major_formatter("{x:,.0f}")
+    ax.yaxis.set_minor_formatter("")
     return ax

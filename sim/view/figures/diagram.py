@@ -6,7 +6,7 @@ from typing import Any, Literal
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import FancyBboxPatch, Polygon
+from matplotlib.patches import FancyBboxPatch, Patch, Polygon
 
 from sim.files.reading import FilePath
 from sim.files.subjects import Source
@@ -88,7 +88,16 @@ def draw_layout(axes: Axes, layout: Layout, bold: frozenset[Edge] | None = None)
     for state, box in layout.states.items():
         corner = box.x - box.half_width + 0.3, box.y - box.half_height + 0.3
         size = 2 * box.half_width - 0.6, 2 * box.half_height - 0.6
-        axes.add_patch(FancyBboxPatch(corner, *size, fc="white", ec=palette.STEEL, zorder=2.5))
+        axes.add_patch(
+            FancyBboxPatch(
+                corner,
+                *size,
+                fc="white",
+                ec=palette.STEEL,
+                ls=":" if state in layout.unreachable else "-",
+                zorder=2.5,
+            )
+        )
         axes.add_artist(ScaledText(box[:2], palette.signs(state), 1, family="DejaVu Sans Mono"))
     for edge, points, label in layout.arrows:
         colour, style = _LOOK[edge.direction]
@@ -114,7 +123,9 @@ def graph_key() -> list[Line2D]:
 
 def fill_with_graph(made: Figure, layout: Layout) -> None:
     draw_layout(made.subplots(), layout)
-    made.legend(handles=graph_key(), loc="outside lower center", ncols=3)
+    apart = Patch(fc="white", ec=palette.STEEL, ls=":", label="not reached from saturation")
+    keys = [*graph_key(), *[apart] * bool(layout.unreachable)]
+    made.legend(handles=keys, loc="outside lower center", ncols=2 if layout.unreachable else 3)
 
 
 def write_graph(graph: Graph, path: FilePath) -> None:

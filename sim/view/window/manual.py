@@ -169,5 +169,7 @@ class ManualDrive:
     def _predict_from(self, state: str) -> None:
         """Start the model anew. After an endless avalanche it takes each `?` for a `-`."""
         fields = _Holding(self.rig, self.live.held)
-        self._stepper = ModelStepper(fields, state.replace("?", "-"), self.live.drive)
+        self._stepper = ModelStepper(
+            fields, state.replace("?", "-"), self.live.drive, self.rig.race
+        )
         self._stepper.relax()

@@ -1,0 +1,71 @@
+"""`hysterons orbits`."""
+
+from typing import Annotated
+
+import typer
+
+import sim
+from sim.cli.options import (
+    ApproximationOption,
+    Engine,
+    Json,
+    Plot,
+    Race,
+    RigName,
+    Start,
+    require_outputs,
+    subject_of,
+)
+from sim.cli.output import emit, note, say, table
+from sim.cli.progress import progress
+from sim.files.writing import PICTURES, require_writable
+
+
+def orbits(
+    rig: RigName,
+    low: Annotated[float, typer.Option("--from", help="The least amplitude.")],
+    high: Annotated[float, typer.Option("--to", help="The greatest.")],
+    centre: Annotated[float, typer.Option("--centre", "--center", help="Of the cycles.")] = 0.0,
+    start: Start = None,
+    model: ApproximationOption = "exact",
+    race: Race = None,
+    engine: Engine = False,
+    plot: Plot = None,
+    as_json: Json = False,
+) -> None:
+    """The period and the transient of a cyclic drive, against its amplitude."""
+    subject = subject_of(rig, start=start)
+    require_outputs(as_json, [plot], rig)
+    if plot is not None:
+        require_writable(plot, PICTURES)
+    with progress("amplitudes") as update:
+        found = sim.orbits(
+            subject,
+            low,
+            high,
+            centre=centre,
+            model=model,
+            race=race,
+            engine=engine,
+            progress=update,
+        )
+    if plot is not None:
+        from sim.view.figures.plots import write_plot
+
+        write_plot(sim.plot_orbits, found, found.name, plot)
+        note(f"wrote {plot}")
+    if as_json:
+        emit(found.to_json())
+        return
+    say(f"{found.name}: cycles about {centre:g}, from the {'engine' if engine else 'model'}")
+    rows = [
+        [
+            f"{r.start:.7f}",
+            f"{r.stop:.7f}",
+            *("none" if n is None else str(n) for n in (r.period, r.transient)),
+        ]
+        for r in found.ranges
+    ]
+    table(["amplitude from", "to", "period", "transient"], rows)
+    if not found.exact:
+        say("The engine was run at 101 amplitudes, so a window between two of them may be missed.")

@@ -1,0 +1,35 @@
+"""`hysterons realize`."""
+
+from typing import Annotated, Literal
+
+import typer
+
+import sim
+from sim.cli.options import Json, require_outputs
+from sim.cli.output import emit, note, say
+
+
+def realize(
+    target: Annotated[
+        str, typer.Argument(metavar="TARGET", help="A target with edges, or a graph in JSON.")
+    ],
+    family: Annotated[
+        Literal["pairwise", "reciprocal", "independent", "table"],
+        typer.Option(help="Eq. 1; with J symmetric; with J = 0; or any thresholds."),
+    ] = "pairwise",
+    output: Annotated[
+        str | None, typer.Option("-o", "--output", metavar="FILE", help="Write the model.")
+    ] = None,
+    time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="Stop by then.")] = 20.0,
+    as_json: Json = False,
+) -> None:
+    """Decide whether any model has a transition graph."""
+    from sim.files.saving import save_like
+
+    require_outputs(as_json, [output], target)
+    found = sim.realize(target, family=family, time_limit=time_limit)
+    if found.model and output is not None:
+        save_like(found.model, output, "")
+        note(f"wrote {output}")
+    emit(found.to_json()) if as_json else say(found.message)
+    raise typer.Exit(not found.realizable)

@@ -1,0 +1,112 @@
+"""`hysterons search`."""
+
+from __future__ import annotations
+
+from math import log10
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+import sim
+from sim.cli.options import Jobs, Json, Plot, Race, Scheduler, Seed, require_outputs
+from sim.cli.output import emit, note, say, table
+from sim.cli.progress import progress
+from sim.files.writing import PICTURES, require_folder, require_writable
+
+
+def search(
+    size: Annotated[int, typer.Option("--size", "--hysterons", help="Hysterons in each system.")],
+    period: Annotated[int | None, typer.Option(help="The period that is wanted.")] = None,
+    transient: Annotated[int | None, typer.Option(help="The transient that is wanted.")] = None,
+    count: Annotated[float, typer.Option(help="How many systems, such as 1e7.")] = 1e6,
+    amplitude: Annotated[float, typer.Option(help="Of the cycle.")] = 1.0,
+    spread: Annotated[float, typer.Option(help="Thresholds are uniform within ± this.")] = 1.0,
+    strength: Annotated[float, typer.Option(help="Each J is uniform within ± this.")] = 1.0,
+    symmetric: Annotated[
+        bool, typer.Option("--symmetric/--asymmetric", help="Whether J is.")
+    ] = True,
+    signs: Annotated[
+        Literal["mixed", "cooperative", "frustrated"], typer.Option(help="Those of J.")
+    ] = "mixed",
+    race: Race = None,
+    keep: Annotated[int, typer.Option(help="How many finds.")] = 5,
+    output: Annotated[
+        str | None,
+        typer.Option("-o", "--output", metavar="FOLDER", help="For find-1.toml and so on."),
+    ] = None,
+    plot: Plot = None,
+    seed: Seed = 0,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    as_json: Json = False,
+) -> None:
+    """Search random abstract models for a period or a transient."""
+    from sim.files.saving import save_like
+
+    files = (
+        []
+        if output is None
+        else [str(Path(output, f"find-{n + 1}.toml")) for n in range(min(keep, 1000))]
+    )
+    if output is not None:
+        require_folder(Path(output))
+    require_outputs(as_json, [*files, plot])
+    if plot is not None:
+        require_writable(plot, PICTURES)
+    with progress("systems") as update:
+        found = sim.search(
+            count,  # type: ignore[arg-type]
+            size=size,
+            period=period,
+            transient=transient,
+            amplitude=amplitude,
+            spread=spread,
+            strength=strength,
+            symmetric=symmetric,
+            signs=signs,
+            race=race or "most-unstable",
+            keep=keep,
+            seed=seed,
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=update,
+        )
+    document = found.to_json()
+    for file, find, entry in zip(files, found.finds, document["finds"], strict=False):
+        save_like(find.model, entry.setdefault("file", file), "")
+    if stale := [file for file in files[len(found.finds) :] if Path(file).exists()]:
+        note(f"warning: {', '.join(stale)} are left from an earlier search")
+    if plot is not None:
+        from sim.view.figures.plots import write_plot
+
+        write_plot(sim.plot_search, found, f"{found.count:,} systems of {size} hysterons", plot)
+        note(f"wrote {plot}")
+    emit(document) if as_json else _print(found, files)
+    raise typer.Exit(not found.hits)
+
+
+def _print(found: sim.Search, files: list[str]) -> None:
+    for name, counts in (("period", found.periods), ("transient", found.transients)):
+        rows = [
+            ["endless" if n < 0 else str(n), f"{many:,}", "#" * round(1 + 4 * log10(many))]
+            for n, many in counts.items()
+        ]
+        table([name, "systems", "(logarithmic)"], rows, left=(2,))
+        say()
+    low, high = found.interval
+    say(
+        f"{found.hits:,} of {found.count:,} have it: a share of {found.share:.3g} (95% interval "
+        f"{low:.3g} to {high:.3g})."
+    )
+    rows = [
+        [
+            f"{find.index:,}",
+            f"{find.margin:.4f}",
+            "yes" if find.races else "no",
+            "".join(files[n : n + 1]),
+        ]
+        for n, find in enumerate(found.finds)
+    ]
+    if rows:
+        table(["system", "margin", "races", "file" * bool(files)], rows, left=(2, 3))

@@ -1,0 +1,97 @@
+import subprocess
+import sys
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import sim
+from sim.analytic import kernel
+from tests.reference import driven
+
+
+def one_by_one(model, amplitude):
+    path = [*model.drive.path, *[amplitude, -amplitude, 0] * 12]
+    run = sim.predict(driven(model, path))
+    ends = list(run.states[1::3])
+    if run.endless:
+        return -1, -1
+    repeat = next(n for n, state in enumerate(ends) if state in ends[:n])
+    return repeat - ends.index(ends[repeat]), ends.index(ends[repeat])
+
+
+@pytest.mark.parametrize("race", kernel.RULES)
+@pytest.mark.parametrize(("size", "count", "strength"), [(5, 150, 0.5), (70, 2, 0.02)])
+def test_orbits_are_those_of_the_models_one_by_one(race, size, count, strength):
+    ensemble = sim.Ensemble.random(count, size, strength=strength, symmetric=False, seed=3)
+    found = ensemble.orbits(0.7, race=race)
+    wanted = [one_by_one(replace(model, race=race), 0.7) for model in ensemble]
+    assert list(zip(*found, strict=True)) == wanted
+    assert size > 5 or {(-1, -1), (1, 0), (1, 1)} <= set(wanted)
+
+
+def test_periods_are_the_hysteron_packages():
+    from hysteron import try_params
+
+    ensemble = sim.Ensemble.random(30_000, 8)
+    arrays = (ensemble.interactions.transpose(0, 2, 1), ensemble.up, ensemble.down)
+    periods = [try_params(*(np.array(part) for part in one)) for one in zip(*arrays, strict=True)]
+    assert ensemble.orbits().period.tolist() == periods and max(periods) > 1
+
+
+def test_random_ensembles_have_their_law_and_their_seed():
+    drawn = sim.Ensemble.random(3000, 3, spread=2, strength=0.5, signs="frustrated", seed=1)
+    assert (drawn.up >= drawn.down).all() and (drawn.up.max(), drawn.down.min()) == pytest.approx(
+        (2, -2), abs=0.01
+    )
+    assert (drawn.interactions.min(), drawn.interactions.max()) == pytest.approx(
+        (-0.5, 0), abs=0.01
+    )
+    assert (drawn.interactions == drawn.interactions.transpose(0, 2, 1)).all()
+    assert (
+        sim.Ensemble.random(9, 3, spread=2, strength=0.5, signs="frustrated", seed=1)[8] == drawn[8]
+    )
+    with pytest.raises(sim.InputError, match=r"\(M, N, N\)"):
+        sim.Ensemble(drawn.up, drawn.down, drawn.up)
+    with pytest.raises(sim.InputError, match="diagonals"):
+        sim.Ensemble(drawn.up, drawn.down, drawn.interactions + 1)
+
+
+def test_without_numba_the_same_code_runs_and_says_so_once():
+    code = (
+        "import sys; sys.modules['numba'] = None; import sim; e = sim.Ensemble.random(40, 4); "
+        "e.orbits(); print(e.orbits(0.5).transient.tolist())"
+    )
+    done = subprocess.run(
+        [sys.executable, "-W", "always", "-c", code], capture_output=True, text=True, check=True
+    )
+    assert done.stderr.count("mechanical-hysterons[fast]") == 1
+    assert done.stdout.strip() == str(sim.Ensemble.random(40, 4).orbits(0.5).transient.tolist())
+
+
+def test_a_search_counts_its_ensemble_and_writes_its_best_finds(hysterons, tmp_path):
+    words = "search", "--size", 4, "--period", 2, "--count", "1.5e5", "--keep", 3, "--json"
+    found = hysterons(*words, "-o", tmp_path / "new").json
+    periods = sim.Ensemble.random(150_000, 4).orbits().period
+    assert (found["hits"], found["periods"]["1"]) == ((periods == 2).sum(), (periods == 1).sum())
+    assert found["interval"][0] < found["share"] == found["hits"] / 150_000 < found["interval"][1]
+    assert [find["index"] for find in hysterons(*words, "--jobs", 1).json["finds"]] == [
+        f["index"] for f in found["finds"]
+    ]
+    best = found["finds"][0]
+    assert periods[best["index"]] == 2 and best["margin"] > found["finds"][1]["margin"]
+    model = sim.load(best["file"])
+    assert (
+        sim.check(model).verdict == "agrees" and sim.load_target(best["file"]).drive == model.drive
+    )
+    for share, verdicts in ((0.99, {"agrees"}), (9, {"agrees", "unexpected"})):
+        shifts = share * best["margin"] * np.vstack([np.eye(4), -np.eye(4)])
+        assert {
+            sim.check(replace(model, up=model.up + shift)).verdict for shift in shifts
+        } == verdicts
+
+
+def test_a_search_that_finds_nothing_exits_1(hysterons):
+    done = hysterons("search", "--size", 3, "--period", 2, "--signs", "cooperative", "--count", 500)
+    assert (done.status, "0 of 500 have it" in done.out) == (1, True)
+    assert hysterons("search", "--size", 3).status == 2
