@@ -32,6 +32,7 @@ from .results.graph import Graph as Graph
 from .results.run import Event as Event
 from .results.run import Run as Run
 from .rig.errors import InputError as InputError
+from .rig.machine import Machine as Machine
 from .rig.model import Model as Model
 from .rig.parts import PAPER_BENCH as PAPER_BENCH
 from .rig.parts import Bench as Bench

@@ -1,16 +1,30 @@
 """`hysterons design`."""
 
+import time
 from dataclasses import replace
 from typing import Annotated
 
 import typer
 
 import sim
-from sim.cli.options import Jobs, Json, Scheduler, Seed, require_outputs, rig_of
+from sim.cli.options import (
+    AngleError,
+    Jobs,
+    Json,
+    LengthError,
+    Scheduler,
+    Seed,
+    StiffnessError,
+    require_outputs,
+    rig_of,
+)
 from sim.cli.output import emit, note, say, table
 from sim.cli.progress import progress
 from sim.files.writing import PAGES, require_writable
 from sim.rig.errors import InputError
+
+QUIET = 1.0
+"""Seconds for which the best so far is not shown."""
 
 
 def design(
@@ -19,7 +33,10 @@ def design(
     ],
     output: Annotated[str, typer.Option("-o", "--output", metavar="FILE", help="The rig file.")],
     start: Annotated[
-        str | None, typer.Option("--from", metavar="RIG", help="Adjust this rig.")
+        str | None,
+        typer.Option(
+            "--from", metavar="RIG", help="Go on from this rig, or adjust it with --free."
+        ),
     ] = None,
     free: Annotated[
         list[str] | None,
@@ -29,6 +46,15 @@ def design(
         str | None, typer.Option(metavar="FILE", help="Its build sheet, as .html.")
     ] = None,
     scale: Annotated[float, typer.Option(help="Multiply the path, to put a model's in cm.")] = 1.0,
+    length: LengthError = 0.1,
+    angle: AngleError = 0.5,
+    stiffness: StiffnessError = 5,
+    unmatched: Annotated[
+        bool, typer.Option("--unmatched/--matched", help="Whether a pair's springs err apart.")
+    ] = True,
+    unpaired: Annotated[
+        int | None, typer.Option(help="Couple by up to this many single springs.")
+    ] = None,
     seed: Seed = 0,
     time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="Stop by then.")] = 24.0,
     patience: Annotated[int, typer.Option(help="Stop after this many attempts with no gain.")] = 8,
@@ -36,7 +62,7 @@ def design(
     scheduler: Scheduler = None,
     as_json: Json = False,
 ) -> None:
-    """Find a buildable rig that has the wanted states."""
+    """Find a rig that does what is wanted, and works when built."""
     from sim.files.saving import existing_text, save_like
     from sim.inverse.targets import target_of
     from sim.rig.validation import validated
@@ -50,35 +76,63 @@ def design(
     if (drive := wanted.drive) and scale != 1:
         path = [round(scale * point, 9) for point in drive.path]
         wanted = replace(wanted, drive=validated(lambda: replace(drive, path=path), "--scale"))
+    if unpaired is not None:
+        bounds = validated(lambda: replace(wanted.design, unpaired=unpaired), "--unpaired")
+        wanted = replace(wanted, design=bounds)
     given = None if start is None else rig_of(start)
     names = [name for words in free or () for name in words.split(",")]
-    with progress("designing (seconds)") as update:
-        found = sim.design(
-            wanted,
-            start=given,
-            free=names,
-            seed=seed,
-            time_limit=time_limit,
-            patience=patience,
-            jobs=jobs,
-            scheduler=scheduler,
-            progress=update,
-        )
+    template = "" if start is None else existing_text(start)  # another rig's comments would mislead
+    latest: list[sim.Design] = []
+
+    def improved(best: sim.Design) -> None:
+        latest[:] = [best]
+        if time.monotonic() > began + QUIET:
+            note(f"best so far: a yield of {best.share:.1%}, stretch {best.stretch:.1f}")
+
+    began, interrupted = time.monotonic(), False
+    try:
+        with progress("designing (seconds)") as update:
+            found = sim.design(
+                wanted,
+                start=given,
+                free=names,
+                seed=seed,
+                time_limit=time_limit,
+                patience=patience,
+                jobs=jobs,
+                scheduler=scheduler,
+                progress=update,
+                length=length,
+                angle=angle,
+                stiffness=stiffness / 100,
+                unmatched=unmatched,
+                improved=improved,
+            )
+    except KeyboardInterrupt:
+        if not latest:
+            raise
+        found, interrupted = latest[0], True
     if found.rig:
-        # The comments of an earlier file are about another rig, unless it is the one adjusted.
-        save_like(found.rig, output, "" if start is None else existing_text(start))
-        note(f"wrote {output}")
+        save_like(found.rig, output, template)
+        note(f"wrote {output}" + ", the best so far; --from goes on from it" * interrupted)
         if sheet is not None:
             sim.write_sheet(found.rig, sheet)
             note(f"wrote {sheet}")
         if found.timed_out:
-            note("The time limit ended the search, so another machine may find another rig.")
+            note("The time limit ended the search, so another computer may find another rig.")
     if as_json:
-        keys = ("margin", "attempts", "timed_out", "message")
-        emit({"file": output if found.rig else None} | {key: getattr(found, key) for key in keys})
+        keys = ("margin", "attempts", "timed_out", "message", "stretch")
+        document = {"file": output if found.rig else None, "yield": found.share}
+        states = {"states": dict(found.states)} if wanted.machine else {}
+        emit(document | {key: getattr(found, key) for key in keys} | states)
     elif found.rig:
         _print(found.rig)
+        if found.states:
+            table(["name", "state"], [list(row) for row in found.states.items()], left=(0,))
+            say()
         say(found.message)
+    if interrupted:
+        raise KeyboardInterrupt
     if not found.rig:
         note(found.message)
         raise typer.Exit(1)

@@ -46,6 +46,11 @@ States = Annotated[
     typer.Option("--state", metavar="STATE", help="Only this state's thresholds; may be repeated."),
 ]
 Plot = Annotated[str | None, typer.Option(metavar="FILE", help="Plot it, as .png, .svg or .pdf.")]
+LengthError = Annotated[float, typer.Option("--length", metavar="CM", help="Error of a length.")]
+AngleError = Annotated[float, typer.Option("--angle", metavar="DEGREES", help="Error of a post.")]
+StiffnessError = Annotated[
+    float, typer.Option("--stiffness", metavar="PERCENT", help="Error of a stiffness (log-normal).")
+]
 Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same result.")]
 Jobs = Annotated[int | None, typer.Option(help="Worker processes; default one for each core.")]
 Scheduler = Annotated[

@@ -6,15 +6,18 @@ import typer
 
 import sim
 from sim.cli.options import (
+    AngleError,
     Engine,
     Jobs,
     Json,
+    LengthError,
     PathText,
     Race,
     RigName,
     Scheduler,
     Seed,
     Start,
+    StiffnessError,
     rig_of,
 )
 from sim.cli.output import emit, note, say, table
@@ -24,11 +27,9 @@ from sim.cli.progress import progress
 def tolerance(
     rig: RigName,
     samples: Annotated[int, typer.Option(help="How many builds.")] = 1000,
-    length: Annotated[float, typer.Option(metavar="CM", help="Error of a length.")] = 0.1,
-    angle: Annotated[float, typer.Option(metavar="DEGREES", help="Error of a post.")] = 0.5,
-    stiffness: Annotated[
-        float, typer.Option(metavar="PERCENT", help="Error of a stiffness (log-normal).")
-    ] = 5,
+    length: LengthError = 0.1,
+    angle: AngleError = 0.5,
+    stiffness: StiffnessError = 5,
     unmatched: Annotated[
         bool, typer.Option("--unmatched", help="The two springs of a pair err apart.")
     ] = False,
@@ -69,6 +70,11 @@ def tolerance(
         )
         pairs = " and matched pairs" if subject.couplings and not unmatched else ""
         say(f"with standard deviations of {length:g} cm, {angle:g}°, {stiffness:g}%{pairs}.")
+        if subject.couplings:
+            say(
+                f"The yield is {found.share_matched:.1%} with matched pairs, and "
+                f"{found.share_unmatched:.1%} if every spring errs on its own."
+            )
         if not engine:
             agreeing = found.engine_samples - found.engine_disagrees
             say(

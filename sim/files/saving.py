@@ -76,6 +76,7 @@ def to_document(subject: Rig | Model | Target) -> Document:
     elif isinstance(subject, Target):
         document["design"] = _table(subject.design)
         document["physics"] = _table(subject.physics) if subject.physics != Physics() else None
+        document["machine"] = subject.machine and _table(subject.machine)
         document["edge"] = [_table(edge) for edge in subject.edges] or None
     else:
         document["race"] = race

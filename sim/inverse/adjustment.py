@@ -68,7 +68,12 @@ def _guides(
     if len(built.rotors) > MAX_ROTORS or len(wanted) > MAX_STEPS or any("?" in s for s in wanted):
         return
     problem = Problem(
-        Target(design=bounds, drive=built.drive), built, tuple(free), 0, time.time() + TIME_LIMIT
+        Target(design=bounds, drive=built.drive),
+        built,
+        tuple(free),
+        0,
+        time.time() + TIME_LIMIT,
+        None,
     )
     for number in range(ATTEMPTS[1]):
         outcome = problem.attempt(number) if time.time() < problem.deadline else None

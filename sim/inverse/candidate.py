@@ -4,16 +4,16 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
-from math import ceil, floor
+from math import ceil, floor, log
 from random import Random
 
 import numpy as np
 
 from sim.inverse.geometry import Floats, Geometry, squared
 from sim.rig.layout import wire
-from sim.rig.parameters import Parameter, value_of, with_values
+from sim.rig.parameters import Parameter, every_parameter, value_of, with_values
 from sim.rig.parts import Bench, Coupling, Drive, Physics, Rig, Rotor, Spring
-from sim.rig.target import Bounds
+from sim.rig.target import Bounds, size_of
 
 Range = tuple[float, float]
 
@@ -105,6 +105,8 @@ def _unit(rig: Rig, variable: Parameter) -> float:
         return 0.7 * weakest / pair.stiffness
     if variable.key == "stiffness":
         return 0.15 * value_of(rig, variable)
+    if variable.key == "rest_length":
+        return 2.0
     return 4.0 if "post" in variable.key else 0.4 if "arm" in variable.key else 1.0
 
 
@@ -138,7 +140,7 @@ def range_of(variable: Parameter, rig: Rig, bounds: Bounds) -> Range:
 
 def fresh(bounds: Bounds, physics: Physics, rng: Random) -> Candidate:
     """Random posts and drive springs, with a coupling of no strength wherever one may go."""
-    size, (least, most) = bounds.rotors, bounds.posts
+    size, (least, most) = size_of(bounds), bounds.posts
     ordered = sorted(bounds.kit, key=lambda spring: spring[0])
     extremes = [ordered[0], ordered[-1]]
     drive_springs = rng.choice([[rng.choice(ordered)], ordered, extremes, extremes])
@@ -208,3 +210,37 @@ def adjusted(rig: Rig, free: Sequence[Parameter], bounds: Bounds, rng: Random | 
     candidate = Candidate(rig, variables)
     move = np.array([rng.gauss(0, 3) if rng else 0.0 for _ in free])
     return candidate.at(candidate.moved_by(candidate.vector, move))
+
+
+def all_free(rig: Rig, bounds: Bounds) -> Candidate:
+    """With every value free that a design chooses, springs and wire among them."""
+    fixed = {("bench", "rod_distance"), ("bench", "spacing"), ("rotor", "arm")}
+    variables, shortest = {}, min(rest for _, rest in bounds.kit)
+    for variable in (p for p in every_parameter(rig) if (p.table, p.key) not in fixed):
+        low, high = range_of(variable, rig, bounds)
+        ends = shortest if variable.key == "rest_length" else low, high
+        variables[variable] = ends if variable.key == "stiffness" else on_grid(ends)
+    candidate = Candidate(rig, variables)
+    return candidate.at(candidate.moved_by(candidate.vector, np.zeros(len(variables))))
+
+
+def nearest_in_kit(
+    candidate: Candidate, tables: Collection[str], kit: Sequence[Sequence[float]]
+) -> Candidate:
+    """Fix the free stiffnesses of these tables. A pair's arm makes up for the change."""
+    rig, variables, values = candidate.rig, dict(candidate.variables), {}
+    for variable in (v for v in candidate.variables if v.key == "stiffness" and v.table in tables):
+        length, arm = variable._replace(key="rest_length"), variable._replace(key="arm")
+        wanted, rest = value_of(rig, variable), value_of(rig, length)
+        longest = variables[length][1] if length in variables else rest
+        fitting = [spring for spring in kit if spring[1] <= longest] or kit
+        k, coil = min(fitting, key=lambda spring: (abs(log(spring[0] / wanted)), -spring[1]))
+        values[variable] = k
+        if length in variables:
+            variables[length] = on_grid((coil, max(longest, coil)))
+            values[length] = max(rest, variables[length][0])
+        if is_pair_arm(arm) and arm in variables:
+            reach = max(map(abs, variables[arm]))
+            values[arm] = min(value_of(rig, arm) * (wanted / k) ** 0.5, reach)
+    free = {v: ends for v, ends in variables.items() if v not in values or v.key != "stiffness"}
+    return Candidate(with_values(rig, values), free)

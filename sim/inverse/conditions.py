@@ -63,16 +63,16 @@ class Gaps:
         thresholds = [drive for drive in drives if isinstance(drive, tuple)]
         self._fixed = np.array([drive for drive in drives if not isinstance(drive, tuple)])
         column = {drive: n for n, drive in enumerate([*thresholds, *self._fixed.tolist()])}
-        self._index = geometry.index(thresholds)
-        self._high = np.array([column[condition.high] for condition in conditions])
-        self._low = np.array([column[condition.low] for condition in conditions])
+        self.index = geometry.index(thresholds)
+        self.high = np.array([column[condition.high] for condition in conditions])
+        self.low = np.array([column[condition.low] for condition in conditions])
         self.weights = np.array([condition.weight for condition in conditions])
 
     def of_conditions(self, batch: Batch) -> Floats:
         """For each rig, the margin that each condition allows."""
-        found = batch.thresholds(self._index)
+        found = batch.thresholds(self.index)
         drives = np.hstack([found, np.broadcast_to(self._fixed, (len(found), len(self._fixed)))])
-        return np.asarray((drives[:, self._high] - drives[:, self._low]) / self.weights)
+        return np.asarray((drives[:, self.high] - drives[:, self.low]) / self.weights)
 
     def of(self, batch: Batch) -> Floats:
         """The same, followed by the margin that each spring's stretch allows."""

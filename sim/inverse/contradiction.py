@@ -2,6 +2,7 @@
 
 from scipy.cluster.hierarchy import DisjointSet
 
+from sim.inverse.machines import require_possible
 from sim.rig.errors import InputError
 from sim.rig.parts import Drive
 from sim.rig.target import Target
@@ -9,6 +10,8 @@ from sim.rig.target import Target
 
 def require_consistent(target: Target) -> None:
     """Raise `InputError`, naming the two steps, if the target contradicts itself."""
+    if target.machine:
+        require_possible(target.machine, target.design)
     outcomes: dict[tuple[str, str], tuple[int, str]] = {}
     for number, edge in enumerate(target.edges, 1):
         first, after = outcomes.setdefault((edge.before, edge.direction), (number, edge.after))

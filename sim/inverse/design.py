@@ -1,15 +1,21 @@
 """The search over attempts: when to stop, and what to say if none works."""
 
 import time
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from itertools import count, takewhile
+from math import inf
 
 from sim.files.subjects import Source, rig_of
-from sim.inverse.attempt import Outcome, Problem
+from sim.inverse.attempt import THIN, Outcome, Problem
 from sim.inverse.contradiction import require_consistent
+from sim.inverse.feasibility import mixed_signs, possible_goals
+from sim.inverse.machines import sizes
+from sim.inverse.rating import Workshop
+from sim.inverse.stretch import SAFE_STRETCH
 from sim.inverse.targets import target_of
-from sim.inverse.verification import confirmed_margin, other_orders
+from sim.inverse.verification import confirmed_margin, other_orders, states_of
+from sim.lab.builds import Errors
 from sim.parallel import ParallelMap, workers
 from sim.progress import Progress, unreported
 from sim.results.graph import Graph
@@ -24,9 +30,12 @@ TIME_LIMIT = 24.0
 PATIENCE = 8
 """Attempts without a clear gain after which the search ends; twice that at a thin margin."""
 
-CLEAR_GAIN = 1.05
-THIN = 0.5
-"""In cm: a margin that a careful build could use up."""
+CLEAR_GAIN, LEAST_GAIN = 0.85, 0.002
+"""A gain is clear if it leaves at most this part of the builds that fail, and saves this share."""
+
+SIZE_SHARE, SIZE_PATIENCE = 0.3, 4
+"""A number of rotors is given up after this share of the time that is left, or this many times
+the patience."""
 
 
 @dataclass(frozen=True)
@@ -45,6 +54,12 @@ class Design:
         Whether the time limit ended the search, so that another computer may find another rig.
     message
         What was found or given up, or how close the search came.
+    share
+        The yield: the share of 2,000 fresh builds that do all that the target asks, in the model.
+    stretch
+        The most that any spring is stretched, in lengths of its coil.
+    states
+        For a machine, the state of the rotors that stands for each name.
 
     Examples
     --------
@@ -58,6 +73,9 @@ class Design:
     attempts: int
     timed_out: bool
     message: str
+    share: float | None = None
+    stretch: float | None = None
+    states: Mapping[str, str] = field(default_factory=dict, hash=False)
 
 
 def design(
@@ -71,8 +89,13 @@ def design(
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: Progress = unreported,
+    length: float = 0.1,
+    angle: float = 0.5,
+    stiffness: float = 0.05,
+    unmatched: bool = True,
+    improved: Callable[[Design], None] | None = None,
 ) -> Design:
-    """Find a rig that meets a target in the engine.
+    """Find a rig that meets a target in the engine, and of which the most builds work.
 
     If all of a target is not met in half of the time, the order of its flips is given up, and
     then its graph if it also has a drive. The message says so.
@@ -82,7 +105,8 @@ def design(
     target
         A `Target` or its file, a `Graph`, a model, or a rig or scene with `expect`.
     start, free
-        A rig to adjust, and the names of what may change on it, such as "rotor.*.offset".
+        A rig to adjust, and the names of what may change on it, such as "rotor.*.offset". With
+        nothing free, the search goes on from that rig.
     seed
         The same seed gives the same rig, unless the time limit ends the search.
     time_limit
@@ -94,6 +118,10 @@ def design(
         cluster. Neither changes the result.
     progress
         Called now and then with the work done and the work in all.
+    length, angle, stiffness, unmatched
+        The errors of a build, as for `tolerance`. By default every spring errs on its own.
+    improved
+        Called with each result that is the best so far.
 
     Returns
     -------
@@ -103,7 +131,7 @@ def design(
     Raises
     ------
     InputError
-        If the target contradicts itself, or an option is wrong.
+        If the target contradicts itself, no thresholds allow it, or an option is wrong.
 
     Examples
     --------
@@ -115,38 +143,60 @@ def design(
     began, wanted = time.time(), target_of(target)
     if not 0 < time_limit <= 1e7 or patience < 1:
         raise InputError("the time limit and the patience must be positive and finite")
-    require_consistent(wanted)
+    workshop, deadline = Workshop(Errors(length, angle, stiffness), unmatched), began + time_limit
     given = None if start is None else _with_physics(rig_of(start), wanted.physics)
-    problem = Problem(wanted, given, _freed(wanted, given, free), seed, began + time_limit)
-    goals = _goals(wanted)
-    # Each goal but the last may use half of the time that is left.
-    shares = [*(1 - 0.5**n for n in range(1, len(goals))), 1]
-    stages = [
-        replace(problem, target=goal, deadline=began + share * time_limit)
-        for goal, share in zip(goals, shares, strict=True)
-    ]
+    if given and not wanted.design.rotors:
+        wanted = _with_rotors(wanted, len(given.rotors))
+    require_consistent(wanted)
+    freed = _freed(wanted, given, free)
+    goals = possible_goals(_goals(wanted))
+    advice = None if given and given.springs else mixed_signs(goals[0])
+    if advice and not (goals := [goal for goal in goals if not mixed_signs(goal)]):
+        return Design(None, None, 0, False, advice)
 
-    def tick() -> None:
-        progress(min(int(time.time() - began), int(time_limit) - 1), int(time_limit))
-
-    attempts, late = 0, False
+    attempts, late, result, best = 0, False, None, None
     with workers(jobs, scheduler) as parallel_map:
-        for stage in stages:
-            best = None
-            for best in _best_so_far(stage, parallel_map, patience):  # noqa: B007 - the last one counts
+        for goal in goals:
+            problem = Problem(goal, given, freed, seed, deadline, workshop)
+            share, most = (SIZE_SHARE, SIZE_PATIENCE * patience) if goal.machine else (0.5, inf)
+            share, most = (1.0, inf) if goal is goals[-1] else (share, most)
+            give_up, shown = time.time() + share * (deadline - time.time()), None
+            for best in _best_so_far(problem, parallel_map, patience, give_up, most):
                 attempts += 1
-                tick()
-            late |= time.time() > stage.deadline
-            if best and best.works:
+                progress(min(int(time.time() - began), int(time_limit) - 1), int(time_limit))
+                if best and best.works and best is not shown:
+                    shown, result = best, None
+                    if improved:
+                        improved(result := _result(best, problem, wanted, attempts))
+            late |= time.time() > (deadline if shown else give_up)
+            if shown or time.time() > deadline:
                 break
     progress(1, 1)
     if not (best and best.works):
         return Design(None, None, attempts, late, _failure_message(problem, best, attempts))
-    rig, margin = best.rig, confirmed_margin(best.rig, best.margin)
-    message = f"The margin is {margin:.2f} cm, with {len(rig.links)} coupling springs."
+    result = result or _result(best, problem, wanted, attempts)
+    message = f"{result.message} {advice}" if advice else result.message
+    return replace(result, attempts=attempts, timed_out=late, message=message)
+
+
+def _result(best: Outcome, problem: Problem, wanted: Target, attempts: int) -> Design:
+    assert problem.workshop
+    rig, share = best.rig, problem.workshop.fresh_share(best.rig, best.drives)
+    margin = min(confirmed_margin(replace(rig, drive=d), best.margin) for d in best.drives)
+    message = (
+        f"The margin is {margin:.2f} cm, with {len(rig.links)} coupling springs. The yield is "
+        f"{share:.1%}, and the worst stretch {best.stretch:.1f} coil lengths."
+    )
+    if best.stretch > SAFE_STRETCH and not wanted.design.max_stretch:
+        message += (
+            f" That is past {SAFE_STRETCH:g}, so check that your springs bear it, or set "
+            "max_stretch in [design]."
+        )
+    if not wanted.design.rotors:
+        message += f" It has {len(rig.rotors)} rotors, the fewest with which a rig was found."
     if best.races:
         message += " Some rotors fly at once, but they end alike in any order."
-    if wanted.edges and not stage.target.edges:
+    if wanted.edges and not problem.target.edges:
         message += " It has the states along the path; no rig with the whole graph was found."
     elif others := list(other_orders(rig, wanted)):
         edge, flips = others[0]
@@ -154,7 +204,12 @@ def design(
             f" The order of flips was not kept on {len(others)} of the edges, as no rig with it "
             f"was found: from {edge.before} they are {list(flips)}, not {list(edge.flips)}."
         )
-    return Design(rig, margin, attempts, late, message)
+    states = {name: states_of(rig)[name] for name in wanted.machine.names} if wanted.machine else {}
+    return Design(rig, margin, attempts, False, message, share, best.stretch, states)
+
+
+def _with_rotors(target: Target, size: int) -> Target:
+    return validated(lambda: replace(target, design=replace(target.design, rotors=size)))
 
 
 def _with_physics(rig: Rig, physics: Physics) -> Rig:
@@ -162,7 +217,12 @@ def _with_physics(rig: Rig, physics: Physics) -> Rig:
 
 
 def _goals(wanted: Target) -> list[Target]:
-    """All that is wanted; then that in any order of flips; then the drive alone."""
+    """All that is wanted; then that in any order of flips; then the drive alone.
+
+    For a machine they are the numbers of rotors.
+    """
+    if wanted.machine:
+        return [_with_rotors(wanted, size) for size in sizes(wanted.machine, wanted.design)]
     edges = [replace(edge, flips=edge.route) for edge in wanted.edges]
     goals = [wanted]
     if any(
@@ -174,33 +234,37 @@ def _goals(wanted: Target) -> list[Target]:
 
 def _freed(target: Target, start: Rig | None, free: Iterable[str]) -> tuple[Parameter, ...]:
     names = [free] if isinstance(free, str) else list(free)
-    if (start is None) != (not names):
-        raise InputError("--from and --free go together: a rig, and what may change on it")
+    if names and start is None:
+        raise InputError("--free needs --from: they go together, as a rig and what may change")
     if start is None:
         return ()
     if len(start.rotors) != target.design.rotors:
         raise InputError(
             f"{start.name} has {len(start.rotors)} rotors, and the target {target.design.rotors}"
         )
-    return dimensions(start, names)
+    return dimensions(start, names) if names else ()
 
 
 def _best_so_far(
-    problem: Problem, parallel_map: ParallelMap, patience: int
+    problem: Problem, parallel_map: ParallelMap, patience: int, give_up: float, most: float
 ) -> Iterator[Outcome | None]:
-    """Outcomes are weighed in the order of their numbers, so the workers cannot change the end."""
-    best, mark, marked_at = None, 0.0, 0
-    numbers = takewhile(lambda n: not n or time.time() < problem.deadline, count())
+    """Outcomes are weighed in the order of their numbers, so the workers cannot change the end.
+
+    If none works by the time `give_up`, or after `most` attempts, it ends there.
+    """
+    best, mark, marked_at, over = None, inf, 0, False
+    numbers = takewhile(lambda n: not n or not (over or time.time() > problem.deadline), count())
     for number, outcome in enumerate(parallel_map(problem.attempt, numbers, problem.deadline)):
         if outcome and (best is None or outcome.rank > best.rank):
             best = outcome
         yield best
         if best and best.works:
-            if best.rank[-1] > CLEAR_GAIN * mark:
-                mark, marked_at = best.rank[-1], number
-            if number - marked_at >= patience * (2 if best.margin < THIN else 1):
-                return
-        if time.time() > problem.deadline:
+            if best.cost < min(CLEAR_GAIN * mark, mark - LEAST_GAIN):
+                mark, marked_at = best.cost, number
+            over = number - marked_at >= patience * (2 if best.margin < THIN else 1)
+        else:
+            over = time.time() > give_up or number + 1 >= most
+        if over or time.time() > problem.deadline:
             return
 
 
@@ -208,8 +272,11 @@ def _failure_message(problem: Problem, best: Outcome | None, attempts: int) -> s
     target = problem.target
     words = [f"No rig was found in {attempts} attempts, which does not mean that there is none."]
     wishes = len(target.drive.path) if target.drive else len(target.edges)
-    loosen = ["free more parameters" if problem.start else "add a rotor", "raise --time-limit"]
-    if best and best.unmet:
+    loosen = ["free more parameters" if problem.free else "add a rotor", "raise --time-limit"]
+    if target.machine and (not best or best.unmet):
+        words.append(f"The last had {target.design.rotors} rotors.")
+        loosen.insert(0, "leave out the transitions that do not matter")
+    elif best and best.unmet:
         kind = "states" if target.drive else "edges"
         words.append(
             f"The closest has {wishes - len(best.unmet)} of the {wishes} wanted {kind}: "

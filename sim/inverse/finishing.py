@@ -8,6 +8,7 @@ import numpy as np
 from sim.inverse.candidate import Candidate, is_pair_arm, range_of
 from sim.inverse.conditions import Condition, Gaps
 from sim.inverse.geometry import squared
+from sim.inverse.linear_program import WIDEST
 from sim.inverse.refine import Refined, refine
 from sim.rig.layout import wire
 from sim.rig.parameters import Parameter, value_of, with_values
@@ -29,10 +30,10 @@ def merit(rig: Rig, margin: float) -> float:
 
 class Finisher:
     def __init__(self, conditions: Sequence[Condition], bounds: Bounds, deadline: float) -> None:
-        self._conditions, self._bounds, self._deadline = conditions, bounds, deadline
+        self.conditions, self._bounds, self._deadline = conditions, bounds, deadline
 
     def refine(self, candidate: Candidate, rounds: int = 16) -> Refined:
-        return refine(candidate, self._conditions, self._deadline, rounds)
+        return refine(candidate, self.conditions, self._deadline, rounds)
 
     def with_other_drive_springs(self, present: Refined) -> Refined:
         """Let the stiffnesses vary freely, and then take the nearest springs of the kit."""
@@ -114,7 +115,7 @@ class Finisher:
 
     def _grid_search(self, candidate: Candidate) -> Refined:
         """Move one variable by one step of the grid, for as long as that widens the margin."""
-        gaps, vector = Gaps(candidate.geometry, self._conditions), candidate.vector
+        gaps, vector = Gaps(candidate.geometry, self.conditions), candidate.vector
         for _ in range(12):
             vectors = np.tile(vector, (2 * len(candidate.variables) + 1, 1))
             for n, (variable, column) in enumerate(
@@ -129,8 +130,12 @@ class Finisher:
             if margins.max() < margins[0] + LEAST_GAIN:
                 break
             vector = vectors[margins.argmax()]
-        allowed = gaps.of_conditions(candidate.geometry.batch(vector[None]))[0]
-        return Refined(candidate.at(vector), float(allowed[gaps.weights == 1].min(initial=100)))
+        return self.measured(candidate.at(vector))
+
+    def measured(self, candidate: Candidate) -> Refined:
+        gaps = Gaps(candidate.geometry, self.conditions)
+        allowed = gaps.of_conditions(candidate.geometry.batch(candidate.vector[None]))[0]
+        return Refined(candidate, float(allowed[gaps.weights == 1].min(initial=WIDEST)))
 
 
 def _removals(candidate: Candidate) -> Iterator[tuple[object, Candidate]]:

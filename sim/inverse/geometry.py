@@ -38,18 +38,23 @@ class Geometry:
         pairs = [pair.rotors for pair in template.couplings] * 2
         pairs += [spring.rotors for spring in template.springs]
         ends = np.array(pairs, dtype=int).reshape(-1, 2) - 1
-        self._own, self._other = np.concatenate([ends, ends[:, ::-1]]).T
+        self._own, self.other = np.concatenate([ends, ends[:, ::-1]]).T
         on = [np.flatnonzero(self._own == rotor) for rotor in range(self._size)]
         self._ends = np.full((self._size, max(map(len, on))), len(self._own))  # padded with a zero
         for rotor, found in enumerate(on):
             self._ends[rotor, : len(found)] = found
 
     def vector(self) -> Floats:
-        vector = np.array([value_of(self.template, parameter) for parameter in self.parameters])
+        values = [value_of(self.template, parameter) for parameter in self.parameters]
+        return np.asarray(self.vectors(np.array([values], float))[0])
+
+    def vectors(self, values: Floats) -> Floats:
+        """From rows of the parameters' plain values."""
+        vectors = values.copy()
         signs = [1 if pair.kind == "parallel" else -1 for pair in self.template.couplings]
-        arms = vector[self._cuts[1] : self._cuts[2] : 3]
+        arms = vectors[:, self._cuts[1] : self._cuts[2] : 3]
         arms *= arms * signs
-        return vector
+        return vectors
 
     def rig(self, vector: Floats) -> Rig:
         """Raises `ValueError` if the vector is no rig."""
@@ -95,7 +100,7 @@ class Geometry:
         rotors, states, stations = zip(*wanted, strict=True)
         sides = np.frombuffer("".join(states).encode(), np.uint8).reshape(len(wanted), -1) == 43
         ends, station = self._ends[list(rotors)], np.array(stations)
-        others = np.take_along_axis(sides, np.append(self._other, 0)[ends], axis=1)
+        others = np.take_along_axis(sides, np.append(self.other, 0)[ends], axis=1)
         cells = (ends * len(STATIONS) + station[:, None]) * 2 + others
         return np.array(rotors), station, cells, 1 - 2 * sides[np.arange(len(wanted)), rotors]
 
@@ -109,33 +114,49 @@ class Geometry:
         own_arm, other_arm, k, rest = np.moveaxis(links, 2, 0)[..., None, None]
         lower, upper = np.radians(rotors[..., 1:2]), np.radians(rotors[..., 2:3])
         angles = lower + (upper - lower) * STATIONS
-        theta, other = angles[:, self._own, :, None], angles[:, self._other][:, :, None, [0, -1]]
-        apart = (bench[:, 1:] * (self._other - self._own))[..., None, None]
-        torques = coupling_torque(theta, other, own_arm, other_arm, apart, k, rest, np)
+        theta, other = angles[:, self._own, :, None], angles[:, self.other][:, :, None, [0, -1]]
+        apart = (bench[:, 1:] * (self.other - self._own))[..., None, None]
+        springs = theta, other, own_arm, other_arm, apart, k, rest
         half = slice(len(self._own) // 2)
         span = apart + other_arm * np.sin(other) - own_arm * np.sin(theta)
         rise = other_arm * np.cos(other) - own_arm * np.cos(theta)
-        stretch = (np.hypot(span[:, half], rise[:, half]) - rest[:, half]).min(axis=(2, 3))
-        frictions, forces = np.array(self.template.frictions), None
-        if frictions.any():
-            forces = _padded(coupling_force(theta, other, own_arm, other_arm, apart, k, rest, np))
-        return Batch(bench[:, :1], rotors, angles, _padded(torques), forces, frictions, stretch)
+        extension = np.hypot(span[:, half], rise[:, half]) - rest[:, half]
+        frictions = np.array(self.template.frictions)
+        return Batch(
+            bench[:, :1],
+            bench[:, 1:],
+            rotors,
+            angles,
+            springs,
+            padded(coupling_torque(*springs, np)),
+            padded(coupling_force(*springs, np)) if frictions.any() else None,
+            frictions,
+            extension.min(axis=(2, 3)),
+            extension.max(axis=(2, 3)),
+        )
 
 
-def _padded(table: Floats) -> Floats:
+def padded(table: Floats) -> Floats:
     return np.pad(table.reshape(len(table), -1), ((0, 0), (0, 2 * len(STATIONS))))
 
 
 class Batch(NamedTuple):
-    """Every coupling torque of some rigs. `stretch` is the least by which each spring is taut."""
+    """Every coupling torque of some rigs.
+
+    `links` has the arguments of `coupling_torque`. `stretch` and `longest` are each coupling
+    spring's least and greatest extension.
+    """
 
     y: Floats
+    spacing: Floats
     rotors: Floats
     angles: Floats
+    links: tuple[Floats, Floats, Floats, Floats, Floats, Floats, Floats]
     torques: Floats
     forces: Floats | None
     frictions: Floats
     stretch: Floats
+    longest: Floats
 
     def thresholds(self, index: tuple[NDArray[np.intp], ...]) -> Floats:
         rotor, station, cells, way = index

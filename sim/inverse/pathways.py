@@ -2,7 +2,7 @@
 
 import time
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from math import inf
 from random import Random
@@ -13,7 +13,15 @@ from sim.inverse.candidate import Candidate, is_pair_arm
 from sim.inverse.conditions import TAUT, Condition, Drive
 from sim.inverse.geometry import STATIONS, Floats
 from sim.inverse.linear_program import MaxMinProgram
-from sim.inverse.segments import Place, Segment, Step, harmless_races, steps
+from sim.inverse.segments import (
+    Place,
+    Segment,
+    Step,
+    choices_of_state,
+    harmless_races,
+    in_reach,
+    steps,
+)
 
 LEAST_MARGIN = 0.03
 GAIN = 1.12
@@ -28,6 +36,8 @@ class Found:
     margin: float
     conditions: list[Condition]
     vector: Floats
+    states: Mapping[str, str]
+    """Those chosen for a machine's names."""
 
 
 class _Linearisation:
@@ -93,7 +103,7 @@ class Search:
         """For each block that the program holds, the number of rows up to its end."""
         self._failures: Counter[Segment] = Counter()
         self._solved = 0
-        self.best = self._found(0, *self._solve())
+        self.best = self._found(0, *self._solve(), {})
 
     def run(self, programs: int, deadline: float) -> None:
         """Dive again and again, the hardest segments first, until about this many are solved."""
@@ -111,7 +121,10 @@ class Search:
 
     def guess(self) -> Found | None:
         """Any whole pathway that does not contradict itself, whatever its linearised margin."""
-        best, self.best = self.best, self._found(0, -inf, np.zeros(len(self._candidate.variables)))
+        best, self.best = (
+            self.best,
+            self._found(0, -inf, np.zeros(len(self._candidate.variables)), {}),
+        )
         self._dive(-inf, 200)
         found, self.best = self.best, best
         return found if found.segments == len(self._segments) else None
@@ -119,36 +132,44 @@ class Search:
     def _dive(self, floor: float, programs: int) -> None:
         rng = self._rng
         order = sorted(self._segments, key=lambda s: -(1 + self._failures[s]) * rng.uniform(0.3, 1))
-        allowances = [rng.randint(0, min(1 + self._failures[s] // 2, 4)) for s in order]
         if not order:
             return
+        if names := self._segments[0].names:
+            order = in_reach(order, names[0])
+        allowances = [rng.randint(0, min(1 + self._failures[s] // 2, 4)) for s in order]
         limit, tries, deepest = self._solved + programs, 0, 0
         point = np.append(1, self._solve()[1])
-        stack = [(0, point, self._ranked(order[0], Place(order[0].state), allowances[0], point))]
+        first = self._ranked(order[0], Place(order[0].state), allowances[0], point)
+        stack = [(0, point, first, dict[str, str]())]
         while stack and self._solved < limit and (tries := tries + 1) < 20 * programs:
-            at, point, choices = stack[-1]
+            at, point, choices, states = stack[-1]
             self._truncate(len(stack))
             if (choice := next(choices, None)) is None:
                 stack.pop()
                 continue
             step, rows = choice
+            place, names = step.place, order[at].names
+            ended = place.leg == len(order[at].legs)
+            if ended and names and names[1] not in states:
+                if place.state in states.values():
+                    continue
+                states = states | {names[1]: place.state}
             self._blocks.append(rows)
             self._conditions.append(step.conditions)
             self._present.update(step.conditions)
-            place = step.place
-            ended = place.leg == len(order[at].legs)
             if ended or (rows @ point).min(initial=inf) < floor:
                 margin, move = self._solve()
                 if margin < floor:
                     continue
                 point = np.append(1, move)
                 if ended and (at + 1, margin) > (self.best.segments, self.best.margin):
-                    self.best = self._found(at + 1, margin, move)
+                    self.best = self._found(at + 1, margin, move, states)
             if ended:
                 if (at := at + 1) == len(order):
                     break
-                place, deepest = Place(order[at].state), max(deepest, at)
-            stack.append((at, point, self._ranked(order[at], place, allowances[at], point)))
+                place, deepest = Place(order[at].between(states).state), max(deepest, at)
+            onward = self._ranked(order[at].between(states), place, allowances[at], point)
+            stack.append((at, point, onward, states))
         else:
             self._failures[order[deepest]] += 1
         self._truncate(1)
@@ -159,7 +180,9 @@ class Search:
         """The steps from a place, with their new rows. Those that `point` nearly takes go first."""
         ranked = []
         races = harmless_races(segment, place) if self._races else ()
-        for step in (*steps(segment, place, allowance), *races):
+        moves = segment.legs[place.leg].sign
+        plain = steps(segment, place, allowance) if moves else choices_of_state(segment, self._rng)
+        for step in (*plain, *races):
             if any(self._present[Condition(low, high)] for high, low, _ in step.conditions):
                 continue
             rows = self._linearisation.rows([c for c in step.conditions if not self._present[c]])
@@ -182,8 +205,9 @@ class Search:
         self._solved += 1
         return self._program.solve()
 
-    def _found(self, segments: int, margin: float, move: Floats) -> Found:
+    def _found(
+        self, segments: int, margin: float, move: Floats, states: Mapping[str, str]
+    ) -> Found:
         conditions = list(dict.fromkeys(c for block in self._conditions for c in block))
-        return Found(
-            segments, margin, conditions, self._candidate.moved_by(self._candidate.vector, move)
-        )
+        vector = self._candidate.moved_by(self._candidate.vector, move)
+        return Found(segments, margin, conditions, vector, states)

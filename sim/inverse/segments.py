@@ -1,14 +1,15 @@
 """A target cut at its known states, and the steps that can be taken along each segment."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import reduce
-from itertools import combinations
+from itertools import combinations, pairwise
 from random import Random
 from typing import NamedTuple
 
 from sim.inverse.conditions import Condition, Drive, falls, leaves, stays, threshold
+from sim.rig.machine import Machine, transitions, turning_points
 from sim.rig.state import flipped, matches
-from sim.rig.target import Target
+from sim.rig.target import Target, size_of
 
 
 class Leg(NamedTuple):
@@ -23,10 +24,22 @@ class Leg(NamedTuple):
 
 
 class Segment(NamedTuple):
-    """Legs from a known state. The pathway along it can be chosen apart from any other's."""
+    """Legs from a known state. The pathway along it can be chosen apart from any other's.
+
+    A machine's segment has the `names` of its two ends, whose states the search chooses.
+    """
 
     state: str
     legs: tuple[Leg, ...]
+    names: tuple[str, str] | None = None
+
+    def between(self, states: Mapping[str, str]) -> "Segment":
+        """With the states that have been chosen for its names."""
+        if self.names is None:
+            return self
+        *legs, last = self.legs
+        last = last._replace(pattern=states.get(self.names[1], last.pattern))
+        return Segment(states.get(self.names[0], self.state), (*legs, last), self.names)
 
 
 class Place(NamedTuple):
@@ -49,7 +62,9 @@ class Step(NamedTuple):
 
 def cut(target: Target, rng: Random) -> tuple[list[Condition], list[Segment]]:
     """The conditions that every pathway has, and the segments."""
-    size, travel = target.design.rotors, target.design.max_travel
+    size, travel = size_of(target.design), target.design.max_travel
+    if target.machine:
+        return [], _machine_segments(target.machine, size)
     common: list[Condition] = []
     segments = [
         Segment(
@@ -71,6 +86,47 @@ def cut(target: Target, rng: Random) -> tuple[list[Condition], list[Segment]]:
                 state, legs = pattern, []
         segments += [Segment(state, tuple(legs))] if legs else []
     return common, list(dict.fromkeys(segments))
+
+
+def _machine_segments(machine: Machine, size: int) -> list[Segment]:
+    """One for each transition. One with a leg that goes nowhere only chooses a name's state."""
+    anything = "*" * size
+    segments = [
+        Segment(anything, (Leg(0, machine.rest, anything),), (name, name)) for name in machine.names
+    ]
+    for name, key, after in transitions(machine):
+        path = pairwise([machine.rest, *turning_points(machine, key)])
+        legs = tuple(Leg(1 if stop > before else -1, stop, anything) for before, stop in path)
+        segments.append(Segment(anything, legs, (name, after)))
+    return list(dict.fromkeys(segments))
+
+
+def in_reach(segments: list[Segment], first: str) -> list[Segment]:
+    """A machine's segments in much this order, but none before its state has been chosen.
+
+    Those that end at a known state go first, since only they can show a choice to be wrong.
+    """
+    waiting, known, order = [(s, s.names) for s in segments if s.names], set[str](), []
+
+    def urgency(item: tuple[Segment, tuple[str, str]]) -> int:
+        segment, (name, after) = item
+        if not segment.legs[0].sign:
+            return 0 if name in known or name == first else 3
+        return 4 if name not in known else 1 if after in known else 2
+
+    while waiting:
+        waiting.remove(item := min(waiting, key=urgency))
+        order.append(item[0])
+        known.add(item[1][1])
+    return order
+
+
+def choices_of_state(segment: Segment, rng: Random) -> Iterator[Step]:
+    """For a leg that goes nowhere: its state, or a few at random if it has none yet."""
+    size, stop = len(segment.state), segment.legs[0].stop or 0.0
+    drawn = ("".join(rng.choices("-+", k=size)) for _ in range(4))
+    for state in dict.fromkeys(drawn) if "*" in segment.state else [segment.state]:
+        yield Step(stays(range(size), state, stop), Place(state, 1))
 
 
 def _relaxation(state: str, pattern: str, drive: float, rng: Random) -> tuple[str, list[Condition]]:

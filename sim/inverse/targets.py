@@ -15,11 +15,14 @@ from sim.files.rigs import TITLES, from_document, is_subject, titles_of
 from sim.files.subjects import Source, subject_of
 from sim.results.graph import Graph
 from sim.rig.errors import InputError, Problems
+from sim.rig.machine import Machine
 from sim.rig.model import Model
 from sim.rig.parts import Drive, Physics
 from sim.rig.target import Bounds, Target, Transition
 from sim.rig.validation import validated
 from sim.studies.transitions import graph
+
+TABLES = {"design": Bounds, "drive": Drive, "physics": Physics, "machine": Machine}
 
 MODEL_STATES = 100
 """The most states of a model's graph that a design tries to keep."""
@@ -70,13 +73,13 @@ def load_target(path: FilePath) -> Target:
             return validated(lambda: replace(target_of(subject), design=bounds))
         problems = Problems()
         problems.attempt(
-            require_keys, document, "", (*TITLES, "design", "drive", "edge", "physics")
+            require_keys, document, "", (*TITLES, "design", "drive", "edge", "physics", "machine")
         )
         parts: dict[str, Any] = {"edges": problems.attempt(_transitions, document.get("edge", []))}
         design = document.setdefault("design", {})
         if isinstance(design, dict) and parts["edges"]:
             design.setdefault("rotors", len(parts["edges"][0].before))
-        for key, kind in (("design", Bounds), ("drive", Drive), ("physics", Physics)):
+        for key, kind in TABLES.items():
             if key in document:
                 parts[key] = problems.attempt(from_table, kind, document[key], f"[{key}]")
         problems.raise_any()

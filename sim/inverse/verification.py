@@ -13,6 +13,7 @@ from sim.checking.check import check
 from sim.checking.compare import heading
 from sim.checking.order import avalanche_of
 from sim.engine.simulate import simulate
+from sim.inverse.machines import machine_tours
 from sim.results.graph import Edge
 from sim.rig.errors import InputError
 from sim.rig.parameters import Parameter, with_values
@@ -34,11 +35,13 @@ Moves = Mapping[tuple[str, str], Edge]
 def unmet(rig: Rig, target: Target) -> list[str]:
     """Each wanted state and edge that the model of this rig does not have, in words."""
     found = []
-    if target.drive and target.drive.expect:
-        states = predict(replace(rig, drive=target.drive)).states
+    if target.machine and set(states_of(rig)) != set(target.machine.names):
+        return ["not every name of the machine has a state"]
+    for drive in _given_drives(rig, target):
+        states = predict(replace(rig, drive=drive)).states
         found += [
-            f"at point {n + 1} ({target.drive.path[n]:g} cm) it is in {state}, not {wanted}"
-            for n, (wanted, state) in enumerate(zip(target.drive.expect, states, strict=True))
+            f"at point {n + 1} ({drive.path[n]:g} cm) it is in {state}, not {wanted}"
+            for n, (wanted, state) in enumerate(zip(drive.expect or (), states, strict=True))
             if not matches(wanted, state)
         ]
     moves = _moves(rig, target)
@@ -52,7 +55,18 @@ def unmet(rig: Rig, target: Target) -> list[str]:
 
 def drives_of(rig: Rig, target: Target, overshoot: float = OVERSHOOT) -> list[Drive]:
     """Drives that together try all that the target asks. The first goes into the rig's file."""
-    return [*filter(None, [target.drive]), *tours(rig, target, overshoot)]
+    return [*_given_drives(rig, target), *tours(rig, target, overshoot)]
+
+
+def states_of(rig: Rig) -> dict[str, str]:
+    """A machine's states by their names, which a rig keeps as its labels."""
+    return {name: state for state, name in rig.labels.items() if "*" not in state}
+
+
+def _given_drives(rig: Rig, target: Target) -> list[Drive]:
+    if target.machine:
+        return list(machine_tours(target.machine, states_of(rig)))
+    return [target.drive] if target.drive else []
 
 
 def engine_failure(rig: Rig, target: Target) -> str | None:

@@ -1,7 +1,7 @@
 """How many imperfect builds still work, and which errors matter most."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from math import ceil
 from typing import Any
 
@@ -82,6 +82,8 @@ class Tolerance:
         Reasons to doubt the share, in words.
     max_friction
         The most that the perfect rig bears, as `max_friction` gives it.
+    share_matched, share_unmatched
+        The share if the two springs of a pair err alike, and if they err apart. One is `share`.
 
     Examples
     --------
@@ -100,6 +102,8 @@ class Tolerance:
     engine_disagrees: int = 0
     warnings: tuple[str, ...] = ()
     max_friction: float | None = None
+    share_matched: float | None = None
+    share_unmatched: float | None = None
 
     def to_json(self) -> dict[str, Any]:
         """What `hysterons tolerance --json` prints."""
@@ -227,7 +231,9 @@ def tolerance(
     batches = [range(n, min(n + size, samples)) for n in range(0, samples, size)]
     screened = min(len(builds.parameters), MAX_SCREENED) if sound else 0
     group = 1 if engine else max(size // (2 * len(SIZES)), 1)
-    total = len(batches) + ceil(screened / group)
+    others = batches if rig.couplings else []
+    other = replace(study, builds=Builds(rig if unmatched else unpaired(rig), builds.errors))
+    total = len(batches) + ceil(screened / group) + len(others)
     working, failed_errors, weakest = 0, np.zeros(len(builds.parameters)), []
     with workers(jobs, scheduler) as parallel_map:
         for done, (good, errors) in enumerate(parallel_map(study.sample, batches), 1):
@@ -238,6 +244,13 @@ def tolerance(
         for done, found in enumerate(parallel_map(study.weaknesses, groups), len(batches) + 1):
             weakest += found
             progress(done, total)
+        otherwise = 0 if others else working
+        for done, (good, _) in enumerate(
+            parallel_map(other.sample, others), total - len(others) + 1
+        ):
+            otherwise += good
+            progress(done, total)
+    shares = (otherwise, working) if unmatched else (working, otherwise)
     tried = (
         samples if engine else min(samples, ENGINE_SAMPLES, ceil(ENGINE_ROTORS / len(rig.rotors)))
     )
@@ -253,6 +266,7 @@ def tolerance(
         disagreeing,
         () if engine else tuple(_engine_warnings(report, disagreeing, tried)),
         max_friction(rig),
+        *(good / samples for good in shares),
     )
 
 

@@ -8,6 +8,7 @@ from pydantic.dataclasses import dataclass
 
 from sim.rig import fields as f
 from sim.rig.labels import Labels
+from sim.rig.machine import Machine
 from sim.rig.parts import PAPER_BENCH, Drive, Physics
 from sim.rig.state import changed
 
@@ -29,7 +30,7 @@ class Bounds:
     Parameters
     ----------
     rotors
-        How many, up to 24.
+        How many, up to 24. For a `Machine` it may be left out, and the fewest are sought.
     rod_distance, spacing, arm
         The bench and every drive arm, in cm.
     posts
@@ -44,6 +45,8 @@ class Bounds:
         How many pivots apart two coupled rotors may be.
     unpaired
         If not 0, two rotors are coupled by up to this many single springs in place of a pair.
+    max_stretch
+        The most that any spring may be stretched, in lengths of its coil without wire.
 
     Raises
     ------
@@ -56,7 +59,7 @@ class Bounds:
     (5.0, 46.0)
     """
 
-    rotors: Annotated[f.Whole, Field(ge=1, le=MAX_ROTORS)]
+    rotors: Annotated[f.Whole, Field(ge=1, le=MAX_ROTORS)] | None = None
     rod_distance: f.Distance = PAPER_BENCH.rod_distance
     spacing: f.Distance = PAPER_BENCH.spacing
     arm: f.Distance = 6.3
@@ -67,6 +70,7 @@ class Bounds:
     kit: f.Many[f.Two[f.Length]] = KIT
     reach: Annotated[f.Whole, Field(ge=0)] = MAX_ROTORS
     unpaired: Annotated[f.Whole, Field(ge=0, le=8)] = 0
+    max_stretch: f.Distance | None = None
 
     def __post_init__(self) -> None:
         if self.posts[0] > self.posts[1]:
@@ -122,7 +126,7 @@ class Transition:
 
 @dataclass(frozen=True, kw_only=True, config=f.CONFIG)
 class Target:
-    """What a design is asked to do: states along a drive, or a transition graph, or both.
+    """What a design is asked to do: states along a drive, a transition graph or both; or a machine.
 
     Parameters
     ----------
@@ -138,6 +142,8 @@ class Target:
         The `Physics` of the rig, whose friction the design allows for.
     labels
         What states mean. The rig that is found has them too.
+    machine
+        A `Machine`, in place of a drive, edges and labels.
 
     Raises
     ------
@@ -153,16 +159,25 @@ class Target:
 
     name: str = "design"
     description: str = ""
-    design: Bounds
+    design: Bounds = Bounds()
     drive: Drive | None = None
     edges: Annotated[f.Many[Transition], f.at_most(MAX_STEPS, "edges")] = ()
     physics: Physics = Physics()
     labels: f.LabelTable = field(default_factory=Labels, compare=False)
+    machine: Machine | None = None
 
     def __post_init__(self) -> None:
         size = self.design.rotors
+        if self.machine:
+            if self.drive or self.edges or self.labels:
+                raise ValueError("a [machine] takes the place of [drive], [[edge]] and [labels]")
+            return
+        if size is None:
+            raise ValueError("[design]: missing key 'rotors'")
         if self.drive is None and not self.edges:
-            raise ValueError("a target needs a [drive] with expect, or a graph of [[edge]] tables")
+            raise ValueError(
+                "a target needs a [drive] with expect, a graph of [[edge]] tables, or a [machine]"
+            )
         if self.drive is not None:
             if self.drive.expect is None:
                 raise ValueError("[drive]: missing key 'expect', the states that are wanted")
@@ -176,3 +191,9 @@ class Target:
         for number, edge in enumerate(self.edges, 1):
             if len(edge.before) != size:
                 raise ValueError(f"edge {number}: the states need a length of {size}")
+
+
+def size_of(bounds: Bounds) -> int:
+    """The number of rotors, once a search has chosen one."""
+    assert bounds.rotors
+    return bounds.rotors

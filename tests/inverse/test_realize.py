@@ -48,7 +48,7 @@ def test_a_random_models_graph_is_realized(routes):
 
 
 def test_a_file_of_edges_is_realized_and_a_limit_gives_undecided(hysterons, tmp_path):
-    edges = [("--", "up", "+-"), ("+-", "up", "-+"), ("-+", "down", "--"), ("++", "down", "+-")]
+    edges = [("--", "up", "+-"), ("+-", "up", "-+"), ("-+", "down", "--"), ("++", "down", "-+")]
     text = "".join(
         '[[edge]]\nbefore = "{}"\ndirection = "{}"\nafter = "{}"\n'.format(*e) for e in edges
     )

@@ -1,0 +1,94 @@
+"""A state machine: what a rig should do, without saying which states of its rotors do it."""
+
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator
+from pydantic.dataclasses import dataclass
+
+from sim.rig import fields as f
+from sim.rig.errors import nearest
+
+MAX_TRANSITIONS = 200
+MAX_INPUT_POINTS = 20
+
+
+def _whole_as_text(name: Any) -> Any:
+    return str(name) if type(name) is int else name
+
+
+Name = Annotated[str, BeforeValidator(_whole_as_text)]
+
+
+@dataclass(frozen=True, kw_only=True, config=f.CONFIG)
+class Machine:
+    """Named states, and the inputs that lead from one to another.
+
+    Parameters
+    ----------
+    rest
+        Where the rod is between inputs, in cm.
+    start
+        The name of the first state.
+    inputs
+        For each input's name, the points that the rod visits before it returns to `rest`.
+    next
+        For each state's name, where each input leads. One that is left out may do anything.
+
+    Raises
+    ------
+    ValueError
+        If a name is unknown, or there is no transition.
+
+    Examples
+    --------
+    >>> rows = {"off": {"push": "on"}, "on": {"push": "on"}}
+    >>> sim.Machine(rest=0, start="off", inputs={"push": [10]}, next=rows).names
+    ('off', 'on')
+    """
+
+    rest: f.Position
+    start: Name
+    inputs: Mapping[Name, Annotated[f.Many[f.Position], f.at_most(MAX_INPUT_POINTS, "points")]]
+    next: Mapping[Name, Mapping[Name, Name]]
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """Those of the states, with the first one first."""
+        ends = (after for _, _, after in self._transitions())
+        return tuple(dict.fromkeys([self.start, *self.next, *ends]))
+
+    def _transitions(self) -> Iterator[tuple[str, str, str]]:
+        return ((name, *move) for name, row in self.next.items() for move in row.items())
+
+    def __post_init__(self) -> None:
+        transitions = list(self._transitions())
+        if not 1 <= len(transitions) <= MAX_TRANSITIONS:
+            raise ValueError(f"next: needs from 1 to {MAX_TRANSITIONS} transitions")
+        if self.start not in self.next:
+            raise ValueError(
+                f"start: '{self.start}' has no row in next; {nearest(self.start, list(self.next))}"
+            )
+        for name, points in self.inputs.items():
+            if all(point == self.rest for point in points):
+                raise ValueError(f"inputs: '{name}' never leaves the rest at {self.rest:g} cm")
+        for name, key, _ in transitions:
+            if key not in self.inputs:
+                hint = nearest(key, list(self.inputs))
+                raise ValueError(f"next: '{name}' has the unknown input '{key}'; {hint}")
+
+
+def transitions(machine: Machine) -> list[tuple[str, str, str]]:
+    """Each state, input and state that follows."""
+    return list(machine._transitions())
+
+
+def turning_points(machine: Machine, key: str) -> list[float]:
+    """An input's path after it leaves the rest, without the points that it only passes."""
+    path = [machine.rest]
+    for point in (*machine.inputs[key], machine.rest):
+        if len(path) > 1 and (point - path[-1]) * (path[-1] - path[-2]) >= 0:
+            path[-1] = point
+        elif point != path[-1]:
+            path.append(point)
+    return path[1:]
