@@ -71,14 +71,14 @@ def random_model(seed, size, strength=0.3, points=8):
     )
 
 
-def random_target(seed):
+def random_target(seed, size=None):
     """Ten moves read off a random rig within the default bounds, so a solution exists.
 
     No uncoupled rig can follow them, and the rig does so with any offset wrong by 0.1 cm.
     """
     rng = Random(f"target {seed}")
     while True:
-        rig = random_rig(rng.random(), size=3 + seed % 3)
+        rig = random_rig(rng.random(), size=size or 3 + seed % 3)
         rotors = [replace(rotor, rest_length=4.1) for rotor in rig.rotors]
         path = [-30] + [round((-1) ** n * rng.uniform(-3, 16), 1) for n in range(10)]
         rig = replace(rig, rotors=rotors, drive=replace(rig.drive, path=path))
@@ -139,3 +139,18 @@ def measured_rows(drawn, built, seed, noise=0.1):
 def adjusted(built, changes):
     moves = {select(built, change.parameter)[0]: change.by for change in changes}
     return with_values(built, {p: value_of(built, p) + by for p, by in moves.items()})
+
+
+def follows_random_inputs(rig, machine, count):
+    """Whether the engine shows the right label after each input, on walks of 25 from the start."""
+    rng, state = Random(0), {name: state for state, name in rig.labels.items()}
+    for _ in range(count // 25):
+        name, path, wanted = machine.start, [machine.rest], {0: state[machine.start]}
+        while len(wanted) <= 25 and machine.next.get(name):
+            key, name = rng.choice(list(machine.next[name].items()))
+            path += [*machine.inputs[key], machine.rest]
+            wanted[len(path) - 1] = state[name]
+        states = sim.simulate(replace(rig, drive=sim.Drive(start=wanted[0], path=path))).states
+        if any(states[point] != wanted[point] for point in wanted):
+            return False
+    return True

@@ -33,14 +33,18 @@ def test_the_pytest_example_passes():
 
 
 def test_the_example_files_load(tmp_path):
-    latch, model = blocks("files", "toml")
-    target, edge = blocks("design", "toml")
+    latch, model, table = blocks("files", "toml")
+    target, edge, machine = blocks("design", "toml")
     (file := tmp_path / "latch.toml").write_text(latch, encoding="utf-8")
     assert sim.load(file) == rig("latch")
     file.write_text(model, encoding="utf-8")
     assert sim.predict(sim.load(file)).states == ("--", "++", "--")
     file.write_text(f"{edge}[design]\nrotors = 2", encoding="utf-8")
     assert sim.load_target(file).edges[0].route == (2, 1, 2)
+    file.write_text(f"{table}{model[model.index('[drive]') :]}", encoding="utf-8")
+    assert sim.predict(sim.load(file)).events[1].drive == pytest.approx(2.4)
+    file.write_text(machine, encoding="utf-8")
+    assert sim.load_target(file).machine.names == ("even", "odd")
     file.write_text(target, encoding="utf-8")
     assert sim.load_target(file).design == sim.Bounds(rotors=4)
 

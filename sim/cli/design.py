@@ -89,7 +89,7 @@ def design(
         if time.monotonic() > began + QUIET:
             note(f"best so far: a yield of {best.share:.1%}, stretch {best.stretch:.1f}")
 
-    began, interrupted = time.monotonic(), False
+    began, interrupted = time.monotonic(), None
     try:
         with progress("designing (seconds)") as update:
             found = sim.design(
@@ -108,13 +108,13 @@ def design(
                 unmatched=unmatched,
                 improved=improved,
             )
-    except KeyboardInterrupt:
+    except SystemExit as stop:  # what a signal becomes
         if not latest:
             raise
-        found, interrupted = latest[0], True
+        found, interrupted = latest[0], stop
     if found.rig:
         save_like(found.rig, output, template)
-        note(f"wrote {output}" + ", the best so far; --from goes on from it" * interrupted)
+        note(f"wrote {output}" + ", the best so far; --from goes on from it" * bool(interrupted))
         if sheet is not None:
             sim.write_sheet(found.rig, sheet)
             note(f"wrote {sheet}")
@@ -132,7 +132,7 @@ def design(
             say()
         say(found.message)
     if interrupted:
-        raise KeyboardInterrupt
+        raise interrupted
     if not found.rig:
         note(found.message)
         raise typer.Exit(1)

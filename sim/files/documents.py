@@ -100,7 +100,8 @@ def _syntax_errors(lines: list[str], problem: str) -> Iterator[str]:
             problem = str(error)
 
 
-def lower_keys(value: Any) -> Any:
+def lower_keys(value: Any, within: str = "") -> Any:
+    """A machine's states and inputs are the user's own words, and keep their case."""
     if isinstance(value, list) and value and isinstance(value[0], dict):
         return [lower_keys(item) for item in value]
     if not isinstance(value, dict):
@@ -109,7 +110,8 @@ def lower_keys(value: Any) -> Any:
     for key, item in value.items():
         name = key.strip().lower()
         if name not in table:
-            table[name] = lower_keys(item)
+            names = within == "machine" and name in ("inputs", "next")
+            table[name] = item if names else lower_keys(item, name)
         elif isinstance(item, list) and item and isinstance(item[0], dict):
             # TOML has already sorted them into two lists, so their order is lost.
             raise InputError(f"[[{name}]] is spelt in two letter cases; use one throughout")

@@ -6,6 +6,7 @@ from random import Random
 
 import numpy as np
 
+from sim.analytic.predict import predict
 from sim.inverse.candidate import Candidate, adjusted, all_free, fresh, is_pair_arm
 from sim.inverse.conditions import conditions_of
 from sim.inverse.finishing import Finisher
@@ -155,8 +156,9 @@ class Problem:
             return None
         overshoot = _overshoot(present.margin)
         drives = drives_of(rig, target, overshoot)
+        runs = [predict(replace(rig, drive=drive)) for drive in drives]
         toughener = Toughener(
-            finisher.conditions, drives, target, self.workshop, overshoot, self.deadline
+            finisher.conditions, drives, runs, target, self.workshop, overshoot, self.deadline
         )
         try:
             tough = toughener.toughened(

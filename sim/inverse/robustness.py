@@ -7,6 +7,7 @@ Each condition has a gap g and a spread σ, and fails in a share Φ(−g/σ) of 
 import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize
@@ -18,6 +19,7 @@ from sim.inverse.geometry import Floats, Geometry
 from sim.inverse.rating import STRETCH_COST, Workshop
 from sim.inverse.spread import Spread
 from sim.inverse.stretch import SAFE_STRETCH, Stretches
+from sim.results.run import Run
 from sim.rig.parameters import Parameter, value_of
 from sim.rig.parts import Drive
 from sim.rig.target import Target
@@ -48,6 +50,8 @@ FAR = 6.0
 class Toughener:
     conditions: Sequence[Condition]
     drives: Sequence[Drive]
+    runs: Sequence[Run]
+    """Along those drives, of a rig that meets the conditions."""
     target: Target
     workshop: Workshop
     overshoot: float
@@ -74,10 +78,11 @@ class Toughener:
             )
             return losses[0], (losses[1:] - losses[0]) / _STEP
 
-        def stop_if_due(move: Floats) -> None:
+        def stop_if_due(move: Floats, /) -> None:
             if time.time() > self.deadline:
                 raise StopIteration
 
+        options: Any = {"maxiter": steps, "maxfun": 3 * steps // 2, "maxcor": 30, "ftol": 2e-5}
         found = minimize(
             with_slopes,
             np.zeros(len(candidate.variables)),
@@ -85,7 +90,7 @@ class Toughener:
             method="L-BFGS-B",
             bounds=list(zip(*candidate.room(vector), strict=True)),
             callback=stop_if_due,
-            options={"maxiter": steps, "maxfun": 3 * steps // 2, "maxcor": 30, "ftol": 2e-5},
+            options=options,
         )
         return candidate.at(candidate.moved_by(vector, found.x))
 
@@ -95,7 +100,7 @@ class Toughener:
         gaps = Gaps(geometry, self.conditions)
         spread = Spread(geometry, gaps, self.workshop.errors, self.workshop.unmatched)
         overshoot = self.overshoot if self.target.edges else None
-        stretches = Stretches(geometry, self.drives, bounds.kit, overshoot)
+        stretches = Stretches(geometry, self.runs, bounds.kit, overshoot)
         from_kit = any(variable.key == "stiffness" for variable in candidate.variables)
         limit = (bounds.max_stretch or SAFE_STRETCH) - ROUNDING_ROOM
         price, weights = (

@@ -1,6 +1,7 @@
 """How far each condition's gap scatters from build to build, to first order in the errors."""
 
 from collections.abc import Iterator, Sequence
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,9 @@ from sim.lab.builds import Errors
 
 _STEP = 1e-4
 """Of a finite difference, in standard deviations."""
+
+_QUICK = SimpleNamespace(sin=np.sin, cos=np.cos, hypot=lambda x, y: np.sqrt(x * x + y * y))
+"""numpy's own `hypot` guards against overflow, and takes several times as long."""
 
 LEAST_SPREAD = 1e-3
 """In cm. It keeps a gap that no error reaches from counting as infinitely safe."""
@@ -41,10 +45,8 @@ class Spread:
             arms = [second, 1 - second]
         own, first = 2 + 6 * rotor[:, None], 2 + 6 * len(rig.rotors) + 4 * spring
         neighbour = 2 + 6 * np.append(geometry.other, 0)[end] + 1 + cells % 2
-        numbers = np.hstack(
-            [own + np.arange(6), 0 * own, 0 * own + 1, neighbour]
-            + [first + arms[0], first + arms[1], first + 2, first + 3]
-        )
+        in_spring = first + arms[0], first + arms[1], first + 2, first + 3
+        numbers = np.hstack([own + np.arange(6), 0 * own, 0 * own + 1, neighbour, *in_spring])
         count, width = numbers.shape
         rows, columns, signs = [], [], []
         for ends, sign in ((gaps.high, 1.0), (gaps.low, -1.0)):
@@ -93,6 +95,8 @@ class Spread:
 
 def _changes(torque: Any, values: Sequence[Floats], moves: Sequence[Any]) -> Iterator[Floats]:
     """What each of `moves` does to a torque, to first order."""
-    base = torque(*values, np)
+    base = torque(*values, _QUICK)
     for n, move in enumerate(moves):
-        yield (torque(*values[:n], values[n] + _STEP * move, *values[n + 1 :], np) - base) / _STEP
+        yield (
+            torque(*values[:n], values[n] + _STEP * move, *values[n + 1 :], _QUICK) - base
+        ) / _STEP

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from sim.analytic.predict import predict
 from sim.checking.compare import heading
 from sim.checking.loads import loads_of, named_springs
 from sim.engine.simulate import simulate
 from sim.inverse.conditions import threshold
 from sim.inverse.geometry import Batch, Floats, Geometry
 from sim.lab.parts_list import coil_length
+from sim.results.run import Run
 from sim.rig.layout import wire
 from sim.rig.parts import Drive, Rig, Rotor, Spring
 
@@ -40,16 +40,15 @@ def worst_stretch(rig: Rig, drives: Sequence[Drive], kit: Kit) -> float:
 
 
 class Stretches:
-    """The same for a batch of rigs that keep one rig's pathway, from the poses along it."""
+    """The same for a batch of rigs that keep the pathway of some runs, from the poses along it."""
 
     def __init__(
-        self, geometry: Geometry, drives: Sequence[Drive], kit: Kit, overshoot: float | None
+        self, geometry: Geometry, runs: Sequence[Run], kit: Kit, overshoot: float | None
     ) -> None:
-        """With an `overshoot` the drives are tours, whose stops move with the thresholds."""
+        """With an `overshoot` the runs are tours, whose stops move with the thresholds."""
         rig = geometry.template
-        poses, thresholds = set(), {threshold(0, drives[0].start): 1}
-        for drive in drives:
-            run = predict(replace(rig, drive=drive))
+        poses, thresholds = set(), {threshold(0, runs[0].states[0]): 1}
+        for run in runs:
             held = [(0, stop, state) for stop, state in zip(run.path, run.states, strict=True)]
             held = held if overshoot is None else []
             for event in run.events:

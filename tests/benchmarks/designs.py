@@ -1,34 +1,82 @@
-"""The paper's machines and synthetic targets: python -m tests.benchmarks.designs [N [FIRST]]"""
+"""Designs with the default limits: python -m tests.benchmarks.designs [PART ...]
 
+The parts are `papers`, `machines` and `synthetic`. The last needs a git checkout, from which it takes
+the designer that widened the margin alone.
+"""
+
+import os
+import subprocess
 import sys
+import tempfile
+from pathlib import Path
 from statistics import median
 
 import sim
 from tests.benchmarks.measure import timed
-from tests.reference import ASSETS
-from tests.synthetic import random_target, survives_offsets
+from tests.reference import ASSETS, CASES
+from tests.synthetic import follows_random_inputs, random_target
+
+MARGIN_ONLY = "48a4d21"
 
 
-def attempt(name, target):
-    seconds, found = timed(sim.design, target)
-    sound = bool(found.rig) and survives_offsets(found.rig, sim.simulate)
-    late = ", timed out" * found.timed_out
-    print(f"{name}: {seconds:.1f} s, {found.attempts} attempts{late}. {found.message}", flush=True)
-    if found.rig and not sound:
-        print("    but it fails with an offset wrong by 0.1 cm")
-    return sound and seconds < 30, seconds, found.margin or 0
+def failing(rig):
+    return 1 - sim.tolerance(rig, unmatched=True, samples=2000, seed=1, jobs=1).share
 
 
-def main(count=50, first=0):
-    for name in ("mod2", "latch", "converter", "counter"):
-        attempt(name, sim.load_target(ASSETS / "targets" / f"{name}.toml"))
-    results = [attempt(f"seed {n}", random_target(n)) for n in range(first, first + count)]
-    solved, seconds, margins = zip(*results, strict=True)
-    print(
-        f"{sum(solved)} of {count} are solved in 30 s and survive errors of 0.1 cm; median "
-        f"{median(seconds):.1f} s and {median(margins):.2f} cm, slowest {max(seconds):.1f} s"
+def attempt(name, target, jobs=None):
+    seconds, found = timed(lambda: sim.design(target, jobs=jobs))
+    sound = found.rig and sim.check(found.rig).verdict == "agrees"
+    print(f"{name}: {seconds:.1f} s, {found.attempts} attempts. {found.message}", flush=True)
+    return found if sound else None
+
+
+def papers():
+    for name in ("latch", "counter", "mod2"):
+        attempt(name, ASSETS / "targets" / f"{name}.toml")
+
+
+def machines():
+    for file in sorted((CASES / "machines").glob("*.toml")):
+        found, machine = attempt(file.stem, file), sim.load_target(file).machine
+        print(
+            "    follows 1,000 inputs:", found and follows_random_inputs(found.rig, machine, 1000)
+        )
+
+
+def by_margin(target, folder):
+    sim.save(target, folder / "target.toml")
+    words = "design", "target.toml", "-o", "rig.toml", "--jobs", "1"
+    done = subprocess.run(
+        [sys.executable, "-m", "sim.cli", *words],
+        cwd=folder,
+        env=os.environ | {"PYTHONPATH": str(folder)},
+        capture_output=True,
+        check=False,
     )
+    assert done.returncode in (0, 1), done.stderr
+    return None if done.returncode else sim.load(folder / "rig.toml")
+
+
+def synthetic(count=50):
+    """Each designer has one core. A target that is not solved counts as failing in every build."""
+    shares = []
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.run(["git", "archive", MARGIN_ONLY], capture_output=True, check=True)
+        subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
+        for seed in range(count):
+            target = random_target(seed, size=3 + seed % 6)
+            found = attempt(f"seed {seed}", target, jobs=1)
+            rigs = found and found.rig, by_margin(target, Path(folder))
+            shares.append([failing(rig) if rig else 1 for rig in rigs])
+            print(
+                "    failing, by yield and by margin: {:.3f}, {:.3f}".format(*shares[-1]),
+                flush=True,
+            )
+    for name, column in zip(("yield", "margin"), zip(*shares, strict=True), strict=True):
+        solved = sum(share < 1 for share in column)
+        print(f"by {name}: {solved} of {count} solved; in the median {median(column):.1%} fail")
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    for part in sys.argv[1:] or ("papers", "machines", "synthetic"):
+        globals()[part]()

@@ -66,3 +66,19 @@ def test_an_edge_against_the_rod_needs_a_route_that_flips_back():
     against = target([{"before": "-+", "direction": "up", "after": "--"}])
     assert sim.realize(against).edges[0].flips == (1, 2, 1)
     assert sim.realize(against, family="reciprocal").realizable is False
+
+
+def test_design_refuses_an_impossible_graph_with_its_conflict():
+    edges = [("--", "up", "-+"), ("-+", "down", "+-"), ("++", "down", "-+")]
+    wanted = target([{"before": a, "direction": way, "after": b} for a, way, b in edges])
+    with pytest.raises(sim.InputError, match=r"each other: -- up to -\+; -\+ down to \+-$"):
+        sim.design(wanted)
+
+
+def test_design_says_when_a_graph_needs_mixed_signs(hysterons, tmp_path):
+    (file := tmp_path / "g.json").write_text(hysterons("graph", "rebound", "--json").out)
+    words = "design", file, "-o", tmp_path / "rig.toml", "--jobs", 1, "--patience", 1
+    done = hysterons(*words)
+    assert done.status == 1 and "mixed signs" in done.err and "unpaired" in done.err
+    assert hysterons(*words, "--unpaired", 3, "--time-limit", 600).status == 0
+    assert moves(sim.graph(tmp_path / "rig.toml", engine=True)) == moves(sim.graph("rebound"))

@@ -1,0 +1,86 @@
+"""The numbers in findings and studies, held to values worked out another way."""
+
+import re
+from dataclasses import replace
+from math import cos, hypot, radians, sin
+
+import pytest
+
+import scenes
+import sim
+from sim.checking.reruns import with_friction
+from sim.checking.slack import could_go_slack
+from sim.rig.parameters import select, with_values
+from tests.reference import bench, rig
+from tests.synthetic import survey_rig
+
+
+def changed(subject, name, value):
+    return with_values(subject, dict.fromkeys(select(subject, name), value))
+
+
+def slack(subject):
+    (found,) = (w for w in sim.check(subject, remedies=False).warnings if w.kind == "slack")
+    return found.rotors, found.drive, float(re.search(r"is (\S+) cm long", found.message)[1])
+
+
+def test_a_slack_drive_spring_is_shortest_with_the_rod_below_its_mount():
+    lone = bench([(-60, 60, 2)], path=[-12, -3])
+    height = 9.4 + 6.3 * cos(radians(60))
+    assert could_go_slack(changed(lone, "rotor.1.rest_length", height - 0.01)) == ([], [])
+    rotors, drive, length = slack(changed(lone, "rotor.1.rest_length", height + 0.01))
+    assert (rotors, length) == ((1,), pytest.approx(height, abs=0.011))
+    assert drive == pytest.approx(-6.3 * sin(radians(60)) - 2)
+
+
+def test_a_slack_coupling_spring_has_its_length_at_the_posts():
+    pair = bench([(-20, 20, 0), (-40, 40, 0)], path=[0, 0.1], start="+-")
+    gap = 15.2 - 2 * sin(radians(20)) - 3 * sin(radians(40))
+    length = hypot(gap, 3 * cos(radians(40)) - 2 * cos(radians(20)))
+
+    def tied(rest):
+        spring = sim.Spring(rotors=(1, 2), arms=(2, 3), stiffness=0.07, rest_length=rest)
+        return replace(pair, springs=[spring])
+
+    assert could_go_slack(tied(gap - 0.01)) == ([], [])
+    assert slack(tied(length + 0.01)) == ((1, 2), 0, pytest.approx(length, abs=0.005))
+
+
+def test_what_is_asked_of_the_engine_is_not_answered_by_the_model():
+    between = rig("between")
+    assert "?" in "".join(e.after for e in sim.graph(between, engine=True).edges)
+    rough = sim.thresholds("latch", model="small-angle")["--"]
+    measured = sim.thresholds("latch", model="small-angle", engine=True)["--"]
+    assert measured == pytest.approx(sim.thresholds("latch")["--"], abs=1e-6)
+    assert measured != pytest.approx(rough, abs=0.01)
+
+
+def test_friction_alone_is_named_as_the_cause_of_a_rotor_that_sticks_on_its_way():
+    smooth = survey_rig(0)
+    assert sim.check(smooth).verdict == "agrees"
+    (cause,) = sim.check(with_friction(smooth, 0.2), remedies=False).causes
+    assert cause.kind == "friction" and "0.2 cm" in cause.message
+
+
+def test_a_sweeps_change_names_what_is_lost_and_gained():
+    calls = []
+    found = sim.sweep("pair", "spring.*.arms", 0, 5.2, jobs=1, progress=lambda *n: calls.append(n))
+    assert len(found.values) == 41 and found.to_json()["parameter"] == "spring.*.arms"
+    assert calls == sorted(calls) and calls[-1][0] == calls[-1][1]
+    for change in found.changes:
+        sides = (
+            changed(scenes.build("pair"), "spring.*.arms", change.value + s) for s in (-0.01, 0.01)
+        )
+        before, after = ({(e.before, e.after, e.flips) for e in sim.graph(s).edges} for s in sides)
+        assert {(e.before, e.after, e.flips) for e in change.lost} == before - after
+        assert {(e.before, e.after, e.flips) for e in change.gained} == after - before
+
+
+def test_tolerance_gives_both_yields_and_counts_all_of_its_work():
+    calls = []
+    matched = sim.tolerance("mod2", jobs=1, progress=lambda *n: calls.append(n))
+    apart = sim.tolerance("mod2", unmatched=True, jobs=1)
+    assert (matched.share_matched, matched.share_unmatched) == (matched.share, apart.share)
+    assert (apart.share_matched, apart.share_unmatched) == (matched.share, apart.share)
+    assert apart.share == pytest.approx(0.59, abs=0.04) and matched.samples == 1000
+    assert calls == [(n + 1, len(calls)) for n in range(len(calls))]
