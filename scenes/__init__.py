@@ -24,6 +24,14 @@ NAMES = (
     "rebound",
     "converter3",
     "mod3",
+    "parity",
+    "lock",
+    "mod4",
+    "mod5",
+    "sturdy_mod3",
+    "sturdy_converter3",
+    "sturdy_rebound",
+    "sturdy_rebound_down",
 )
 
 NUMBERED = {

@@ -30,7 +30,9 @@ def test_a_slack_drive_spring_is_shortest_with_the_rod_below_its_mount():
     assert could_go_slack(changed(lone, "rotor.1.rest_length", height - 0.01)) == ([], [])
     rotors, drive, length = slack(changed(lone, "rotor.1.rest_length", height + 0.01))
     assert (rotors, length) == ((1,), pytest.approx(height, abs=0.011))
-    assert drive == pytest.approx(-6.3 * sin(radians(60)) - 2)
+    # Once it pushes, it lifts the rotor off its post, so only its slack stretch of rod is known.
+    slack_within = ((height + 0.01) ** 2 - height**2) ** 0.5
+    assert drive == pytest.approx(-6.3 * sin(radians(60)) - 2, abs=slack_within)
 
 
 def test_a_slack_coupling_spring_has_its_length_at_the_posts():
@@ -55,11 +57,12 @@ def test_what_is_asked_of_the_engine_is_not_answered_by_the_model():
     assert measured != pytest.approx(rough, abs=0.01)
 
 
-def test_friction_alone_is_named_as_the_cause_of_a_rotor_that_sticks_on_its_way():
-    smooth = survey_rig(0)
-    assert sim.check(smooth).verdict == "agrees"
-    (cause,) = sim.check(with_friction(smooth, 0.2), remedies=False).causes
-    assert cause.kind == "friction" and "0.2 cm" in cause.message
+def test_friction_is_named_where_it_stops_a_rotor_that_would_go_on():
+    def kinds(subject):
+        return [cause.kind for cause in sim.check(subject, remedies=False).causes]
+
+    assert kinds(survey_rig(13)) == ["between-posts"]
+    assert kinds(with_friction(survey_rig(13), 0.06)) == ["between-posts", "friction"]
 
 
 def test_a_sweeps_change_names_what_is_lost_and_gained():

@@ -95,11 +95,14 @@ def test_a_closed_pipe_changes_no_status():
 @posix
 @pytest.mark.parametrize("name", ["SIGHUP", "SIGINT"])
 def test_a_signal_leaves_no_draft_and_no_traceback(name, tmp_path):
+    number = getattr(signal, name)
+    earlier = signal.signal(number, lambda *_: None)  # a child would inherit its being ignored
     child = start("record", "latch", "-o", "a.mp4", "--duration", 600)
+    signal.signal(number, earlier)
     assert b"will have 18,000 frames" in next(line for line in child.stderr if b"warning" in line)
     while not list(tmp_path.iterdir()):
         time.sleep(0.02)
-    child.send_signal(number := getattr(signal, name))
+    child.send_signal(number)
     assert b"Traceback" not in child.communicate()[1]
     assert (child.returncode, list(tmp_path.iterdir())) == (128 + number, [])
 

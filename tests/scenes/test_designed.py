@@ -1,5 +1,7 @@
 """The machines that the paper does not have."""
 
+from itertools import product
+
 import pytest
 
 import scenes
@@ -13,6 +15,14 @@ TARGETS = {
     "converter3": "converter3",
     "rebound:1": "rebound-up",
     "rebound:2": "rebound-down",
+    "parity": "mod2-three",
+    "lock": "lock",
+    "mod4": "mod4",
+    "mod5": "mod5",
+    "sturdy_mod3": "mod3-machine",
+    "sturdy_converter3": "converter3",
+    "sturdy_rebound": "rebound-up",
+    "sturdy_rebound_down": "rebound-down",
 }
 
 
@@ -28,6 +38,30 @@ def test_a_designed_scene_meets_its_target_in_the_engine(scene, file):
 def test_mod3_has_period_three_over_nine_cycles():
     states = sim.simulate(driven(scenes.build("mod3"), [-15, 15] * 9 + [-15])).states
     assert states[::2] == ("----+", "--+-+", "---+-") * 3 + ("----+",)
+
+
+@pytest.mark.parametrize(
+    ("scene", "period"), [("parity", 2), ("sturdy_mod3", 3), ("mod4", 4), ("mod5", 5)]
+)
+def test_a_counter_has_its_period_in_the_engine(scene, period):
+    ends = sim.simulate(driven(scenes.build(scene), [-15, 15] * 2 * period + [-15])).states[::2]
+    assert len(set(ends)) == period and ends[period:] == ends[:-period]
+
+
+def test_one_sequence_of_three_opens_the_lock():
+    lock, inputs = scenes.build("lock"), {"push": 18, "pull": -14, "tap": 9}
+
+    def opens(keys):
+        path = [0, *(point for key in keys for point in (inputs[key], 0))]
+        return lock.label_of(sim.simulate(driven(lock, path)).states[-1]) == "open"
+
+    assert list(filter(opens, product(inputs, repeat=3))) == [("push", "pull", "tap")]
+
+
+def test_the_two_way_converter_needs_a_j_that_is_not_symmetric():
+    file = ASSETS / "targets" / "converter3-two-way.toml"
+    answers = [sim.realize(file, family=f).realizable for f in ("reciprocal", "pairwise")]
+    assert answers == [False, True]
 
 
 def test_three_bits_count_to_seven():
