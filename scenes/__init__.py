@@ -29,7 +29,6 @@ NAMES = (
     "mod4",
     "mod5",
     "sturdy_mod3",
-    "sturdy_converter3",
     "sturdy_rebound",
     "sturdy_rebound_down",
 )

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from math import log1p
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from sim.rig.parts import Drive, Rig
 SAMPLES = 2000
 
 STRETCH_COST = 0.04
-"""The share of builds that one coil length past `SAFE_STRETCH` has to save."""
+"""Going x coil lengths past `SAFE_STRETCH` has to save this share of builds, times ln(1 + x)."""
 
 SPRING_COST = 2e-4
 """The share of builds that one coupling spring has to save."""
@@ -48,4 +49,4 @@ class Workshop:
 def cost(rig: Rig, share: float, stretch: float, bounded: bool) -> float:
     """In shares of builds. A stretch within the target's own bound is free."""
     excess = 0.0 if bounded else max(stretch - SAFE_STRETCH, 0.0)
-    return 1 - share + STRETCH_COST * excess + SPRING_COST * len(rig.links)
+    return 1 - share + STRETCH_COST * log1p(excess) + SPRING_COST * len(rig.links)

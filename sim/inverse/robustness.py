@@ -37,7 +37,7 @@ ROUNDING_ROOM = 0.08
 """In coil lengths: what rounding to the bench may add to a stretch."""
 
 BINDING_COST = 3.0
-"""Stands for `STRETCH_COST` under `max_stretch`, and outweighs any gain in yield."""
+"""Of a coil length past `max_stretch`, in shares of builds. It outweighs any gain in yield."""
 
 HARMLESS = 0.01
 """The weight of a condition whose failure changes the pathway but none of the wanted states."""
@@ -103,10 +103,7 @@ class Toughener:
         stretches = Stretches(geometry, self.runs, bounds.kit, overshoot)
         from_kit = any(variable.key == "stiffness" for variable in candidate.variables)
         limit = (bounds.max_stretch or SAFE_STRETCH) - ROUNDING_ROOM
-        price, weights = (
-            BINDING_COST if bounds.max_stretch else STRETCH_COST,
-            self._weights(candidate),
-        )
+        weights = self._weights(candidate)
 
         def loss(vectors: Floats) -> Floats:
             batch = geometry.batch(vectors)
@@ -116,7 +113,8 @@ class Toughener:
             slack = (np.minimum(batch.stretch - LEAST_EXTENSION, 0) ** 2).sum(axis=1)
             excess = (np.maximum(stretches.of(batch, from_kit) - limit, 0) ** 2).sum(axis=1)
             excess = np.sqrt(excess + ROUNDING_ROOM**2) - ROUNDING_ROOM  # with no kink at 0
-            return np.asarray(np.log(failing + thin / 4 + slack + price * excess + NEGLIGIBLE))
+            price = BINDING_COST * excess if bounds.max_stretch else STRETCH_COST * np.log1p(excess)
+            return np.asarray(np.log(failing + thin / 4 + slack + price + NEGLIGIBLE))
 
         return loss
 

@@ -1,9 +1,10 @@
 """Designs with the default limits: python -m tests.benchmarks.designs [PART ...]
 
-The parts are `papers`, `machines` and `synthetic`. The last needs a git checkout, from which it takes
+The parts are `papers`, `machines`, `pair_graphs` and `synthetic`. The last needs a git checkout, from which it takes
 the designer that widened the margin alone.
 """
 
+import json
 import os
 import subprocess
 import sys
@@ -43,6 +44,22 @@ def machines():
         )
 
 
+def pair_graphs():
+    for n, case in enumerate(json.loads((CASES / "pair-graphs.json").read_text())):
+        edges = [sim.Transition(**edge) for edge in case["edges"]]
+        for unpaired in (0, 3):
+            target = sim.Target(design=sim.Bounds(rotors=2, unpaired=unpaired), edges=edges)
+            if (found := sim.design(target, patience=1, jobs=1)).attempts:
+                break
+        built = found.rig and sim.graph(found.rig, engine=True, all_states=True).edges
+        exact = moves(built or ()) >= moves(edges)
+        print(f"graph {n}, unpaired = {unpaired}: exact {exact}. {found.message}", flush=True)
+
+
+def moves(edges):
+    return {(edge.before, edge.direction, edge.after, edge.flips) for edge in edges}
+
+
 def by_margin(target, folder):
     sim.save(target, folder / "target.toml")
     words = "design", "target.toml", "-o", "rig.toml", "--jobs", "1"
@@ -78,5 +95,5 @@ def synthetic(count=50):
 
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ("papers", "machines", "synthetic"):
+    for part in sys.argv[1:] or ("papers", "machines", "pair_graphs", "synthetic"):
         globals()[part]()

@@ -20,7 +20,6 @@ TARGETS = {
     "mod4": "mod4",
     "mod5": "mod5",
     "sturdy_mod3": "mod3-machine",
-    "sturdy_converter3": "converter3",
     "sturdy_rebound": "rebound-up",
     "sturdy_rebound_down": "rebound-down",
 }
