@@ -93,7 +93,7 @@ def test_a_failure_says_how_close_it_came_and_keeps_the_earlier_file(hysterons, 
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        (["--from", "latch"], "go together"),
+        (["--free", "rotor.*.offset"], "go together"),
         (["--from", "mod2", "--free", "rotor.1.offset"], "4 rotors"),
         (["--from", "latch", "--free", "rotor.1.ofset"], "offset"),
         (["--time-limit", "nan"], "time limit"),
