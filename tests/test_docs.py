@@ -26,6 +26,12 @@ def test_the_python_example_runs():
     assert names["latch"] == scenes.build("latch")
 
 
+def test_the_ensemble_example_runs():
+    (example,) = blocks("research", "python")
+    exec(example, names := {})
+    assert len(names["ensemble"]) == 1000
+
+
 def test_the_pytest_example_passes():
     (example,) = blocks("testing", "python")
     exec(example, names := {})

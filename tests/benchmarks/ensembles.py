@@ -63,8 +63,8 @@ def moves(graph, routes=True):
     return {(e.before, e.direction, e.after, e.flips if routes else ()) for e in graph.edges}
 
 
-def realized(number=500):
-    for routes in (True, False):
+def realized():
+    for routes, number in ((True, 500), (False, 50)):
         outcomes, slowest = Counter(), 0
         for graph in islice(random_graphs(), number):
             edges = graph.edges if routes else [replace(edge, flips=()) for edge in graph.edges]
