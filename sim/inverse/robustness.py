@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.optimize import minimize
+from scipy.optimize import Bounds, minimize
 from scipy.special import log_ndtr
 
 from sim.inverse.candidate import Candidate, nearest_in_kit
@@ -72,13 +72,13 @@ class Toughener:
             return candidate
         loss, vector = self._loss(candidate), candidate.vector
 
-        def with_slopes(move: Floats) -> tuple[float, Floats]:
+        def with_slopes(move: Any) -> tuple[float, Floats]:
             losses = np.nan_to_num(
                 loss(candidate.around(candidate.moved_by(vector, move), _STEP)), nan=99, posinf=99
             )
             return losses[0], (losses[1:] - losses[0]) / _STEP
 
-        def stop_if_due(move: Floats, /) -> None:
+        def stop_if_due(move: Any, /) -> None:
             if time.time() > self.deadline:
                 raise StopIteration
 
@@ -88,7 +88,7 @@ class Toughener:
             np.zeros(len(candidate.variables)),
             jac=True,
             method="L-BFGS-B",
-            bounds=list(zip(*candidate.room(vector), strict=True)),
+            bounds=Bounds(*candidate.room(vector)),
             callback=stop_if_due,
             options=options,
         )

@@ -1,7 +1,7 @@
 """Designs with the default limits: python -m tests.benchmarks.designs [PART ...]
 
-The parts are `papers`, `machines`, `pair_graphs` and `synthetic`. The last needs a git checkout, from which it takes
-the designer that widened the margin alone.
+The parts are `papers`, `machines`, `pair_graphs` and `synthetic`. The last needs a git checkout,
+from which it takes the designer that widened the margin alone.
 """
 
 import json
