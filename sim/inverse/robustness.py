@@ -83,7 +83,7 @@ class Toughener:
                 raise StopIteration
 
         options: Any = {"maxiter": steps, "maxfun": 3 * steps // 2, "maxcor": 30, "ftol": 2e-5}
-        found = minimize(
+        found = minimize(  # type: ignore[call-overload]
             with_slopes,
             np.zeros(len(candidate.variables)),
             jac=True,
