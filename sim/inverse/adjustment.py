@@ -12,8 +12,8 @@ import numpy as np
 from sim.checking.lockstep import verdict_of
 from sim.inverse.attempt import Problem
 from sim.inverse.candidate import adjusted
-from sim.inverse.conditions import Gaps, conditions_of
-from sim.inverse.refine import refine
+from sim.inverse.conditions import conditions_of
+from sim.inverse.refine import margin_of, refine
 from sim.rig.fields import MAX_LENGTH
 from sim.rig.parameters import Parameter, value_of, with_values
 from sim.rig.parts import Rig
@@ -88,6 +88,4 @@ def _along(guide: Rig, built: Rig, free: Sequence[Parameter], bounds: Bounds) ->
         now = value_of(built, parameter)
         values[parameter] = now + round(value_of(candidate.rig, parameter) - now, DECIMALS)
     candidate = replace(candidate, rig=with_values(built, values))
-    gaps = Gaps(candidate.geometry, conditions)
-    allowed = gaps.of_conditions(candidate.geometry.batch(candidate.vector[None]))[0]
-    return Adjusted(candidate.rig, float(allowed[gaps.weights == 1].min()))
+    return Adjusted(candidate.rig, margin_of(candidate, conditions))

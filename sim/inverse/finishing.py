@@ -9,7 +9,7 @@ from sim.inverse.candidate import Candidate, is_pair_arm, range_of
 from sim.inverse.conditions import Condition, Gaps
 from sim.inverse.geometry import squared
 from sim.inverse.linear_program import WIDEST
-from sim.inverse.refine import Refined, refine
+from sim.inverse.refine import Refined, margin_of, refine
 from sim.rig.layout import wire
 from sim.rig.parameters import Parameter, value_of, with_values
 from sim.rig.parts import Rig
@@ -133,9 +133,7 @@ class Finisher:
         return self.measured(candidate.at(vector))
 
     def measured(self, candidate: Candidate) -> Refined:
-        gaps = Gaps(candidate.geometry, self.conditions)
-        allowed = gaps.of_conditions(candidate.geometry.batch(candidate.vector[None]))[0]
-        return Refined(candidate, float(allowed[gaps.weights == 1].min(initial=WIDEST)))
+        return Refined(candidate, min(margin_of(candidate, self.conditions), WIDEST))
 
 
 def _removals(candidate: Candidate) -> Iterator[tuple[object, Candidate]]:

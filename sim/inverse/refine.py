@@ -53,3 +53,10 @@ def refine(
         if kept > 0:
             vector, margin, rows = moved, reached, None
     return Refined(candidate.at(vector), min(margin, WIDEST))
+
+
+def margin_of(candidate: Candidate, conditions: Sequence[Condition]) -> float:
+    """The least gap between thresholds, leaving out the conditions on a rotor's fall."""
+    gaps = Gaps(candidate.geometry, conditions)
+    allowed = gaps.of_conditions(candidate.geometry.batch(candidate.vector[None]))[0]
+    return float(allowed[gaps.weights == 1].min(initial=np.inf))

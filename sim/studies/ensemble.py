@@ -2,7 +2,6 @@
 
 import operator
 import os
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Literal, NamedTuple, get_args
@@ -11,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sim.analytic.kernel import RULES, Floats, Integers, kernel, state_keys
+from sim.parallel import in_threads
 from sim.rig.errors import InputError, nearest
 from sim.rig.fields import MAX_HYSTERONS, MAX_LENGTH, RaceRule
 from sim.rig.model import Model
@@ -227,10 +227,8 @@ class Ensemble:
         if threads <= 1:
             work((0, len(self)))
         else:
-            with ThreadPoolExecutor(threads) as pool:
-                list(
-                    pool.map(work, pairwise(np.linspace(0, len(self), 8 * threads + 1, dtype=int)))
-                )
+            parts = pairwise(np.linspace(0, len(self), 8 * threads + 1, dtype=int))
+            list(in_threads(work, parts, threads))
         return found
 
 
