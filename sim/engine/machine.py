@@ -32,6 +32,12 @@ def to_paper(angle: float) -> float:
     return -degrees(angle)
 
 
+class _Body(pymunk.Body):
+    """Without pymunk's `__setattr__`, which only serves type checkers and doubles a set's cost."""
+
+    __setattr__ = object.__setattr__  # type: ignore[assignment]
+
+
 class Machine:
     """The bodies, joints and springs of a rig. Every rotor is held unless a flight frees it.
 
@@ -62,7 +68,7 @@ class Machine:
 
         self.space = pymunk.Space()
         self.space.iterations = 2  # the joints are independent; a second pass clears rounding
-        self.rod = pymunk.Body(body_type=pymunk.Body.KINEMATIC)
+        self.rod = _Body(body_type=pymunk.Body.KINEMATIC)
         self.space.add(self.rod)
         self.move_rod(drive)
         self._present: set[int] = set()
@@ -203,7 +209,7 @@ class Machine:
     def _build_rotor(self, rotor: int) -> None:
         own, bench, table = self.rig.rotors[rotor], self.rig.bench, self.space.static_body
         pivot = rotor * bench.spacing, 0.0
-        body = pymunk.Body(1.0, HELD)  # pivoted at its centre, so its mass plays no part
+        body = _Body(1.0, HELD)  # pivoted at its centre, so its mass plays no part
         body.position, body.angle = pivot, self.angles[rotor]
         posts = pymunk.RotaryLimitJoint(table, body, self.low[rotor], self.high[rotor])
         posts.max_bias = NO_BIAS
