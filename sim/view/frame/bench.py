@@ -1,9 +1,12 @@
 """The bench, to scale: bars, posts, springs, and the rod over its ruler."""
 
 from collections import defaultdict
-from math import asin, cos, hypot, pi, sin
+from functools import cache
+from math import asin, hypot, pi
 
+import numpy as np
 import pygame
+from numpy.typing import NDArray
 
 from sim.rig.layout import on_bar
 from sim.rig.parts import Rig, Spring
@@ -152,20 +155,24 @@ def rod_area(view: View, rig: Rig, unit: float) -> pygame.Rect:
     return pygame.Rect(view.area.left, row - 14 * unit, view.area.width, 62 * unit)
 
 
+@cache
+def _helix(turns: int, each: int) -> tuple[NDArray[np.float64], NDArray[np.complex128]]:
+    """For `each` points a turn: the share of the way, and the loop as along + i across."""
+    share = np.linspace(0, 1, turns * each + 1)
+    phase = 2 * pi * turns * share
+    return share, 0.45 * (1 - np.cos(phase)) + 1j * np.sin(phase)
+
+
 def _coil(pen: Pen, view: View, colour: str, a: Point, b: Point, part: tuple[float, float]) -> None:
     """A spring from `a` to `b`: wire, with a helix seen from the side along `part` of it."""
     dx, dy = b[0] - a[0], b[1] - a[1]
     length = hypot(dx, dy) or 1
     radius = max(0.42 * view.scale, 2.2 * pen.unit)
     turns, each = (8, 10) if view.scale > 7 * pen.unit else (5, 6)
-    points = [a]
-    for n in range(turns * each + 1):
-        phase = 2 * pi * n / each
-        along = part[0] + (part[1] - part[0]) * n / (turns * each)
-        along += 0.45 * radius * (1 - cos(phase)) / length
-        across = radius * sin(phase) / length
-        points.append((a[0] + along * dx - across * dy, a[1] + along * dy + across * dx))
+    share, loops = _helix(turns, each)
+    path = part[0] + (part[1] - part[0]) * share + radius / length * loops
+    points = (complex(*a) + complex(dx, dy) * path).view(float).reshape(-1, 2).tolist()
     width = pen.unit * (1.6 if view.scale > 7 * pen.unit else 1.0)
-    pen.curve(colour, [*points, b], width)
+    pen.curve(colour, [a, *points, b], width)
     for end in (a, b):
         pen.disc(colour, end, max(0.2 * view.scale, 1.5))

@@ -1,9 +1,10 @@
 """The springs in view: which is which, and the most that each bears."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import pygame
 
+from sim.checking.loads import Load
 from sim.rig.parts import Rotor, Spring
 from sim.view import palette
 from sim.view.frame.bench import BenchDrawing
@@ -33,12 +34,17 @@ def draw_legend(
             pen.text(cell, (x, row), 12, anchor="midright")
 
 
+def known_loads(snapshot: Snapshot) -> Sequence[Load]:
+    """Empty until the rig as it now is has been checked."""
+    report = snapshot.status.report
+    return report.loads if report and report.subject is snapshot.rig else ()
+
+
 def _rows(
     snapshot: Snapshot, bench: BenchDrawing, rotors: range
 ) -> Iterator[tuple[str, str, list[str]]]:
-    rig, report = snapshot.rig, snapshot.status.report
+    rig, loads = snapshot.rig, known_loads(snapshot)
     size, paired = len(rig.rotors), 2 * len(rig.couplings)
-    loads = report.loads if report and report.subject is rig else ()
 
     def cells(part: Rotor | Spring, *places: int) -> list[str]:
         found = [f"{part.stiffness:.3g}", f"{part.rest_length:.3g}"]

@@ -1,6 +1,6 @@
 """Anti-aliased drawing and text on a pygame surface."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
 from math import ceil, hypot
@@ -56,6 +56,13 @@ def ticks(low: float, high: float, most: float) -> list[float]:
     return [float(value) for value in values if low <= value <= high]
 
 
+class Kept:
+    """The last image of a panel that seldom changes, and what it shows."""
+
+    shows: tuple[object, ...] = ()
+    image: pygame.Surface | None = None
+
+
 class Pen:
     """Draws in pixels. `unit` is the size of one design pixel."""
 
@@ -68,6 +75,18 @@ class Pen:
         self.surface.set_clip(area)
         yield
         self.surface.set_clip(None)
+
+    def reusing(
+        self, kept: Kept, area: pygame.Rect, shows: tuple[object, ...], draw: Callable[[], None]
+    ) -> None:
+        """Call `draw`, unless `kept` has its image of `area` from when it `shows` the same."""
+        area = area.clip(self.surface.get_rect())
+        shows = (*shows, area, self.unit)
+        if kept.image and kept.shows == shows:
+            self.surface.blit(kept.image, area)
+        else:
+            draw()
+            kept.shows, kept.image = shows, self.surface.subsurface(area).copy()
 
     def text(
         self,

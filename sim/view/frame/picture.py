@@ -1,7 +1,7 @@
 """One picture of a rig, for the window and the recorder alike."""
 
 from collections.abc import Callable, Iterable
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import pygame
 
@@ -13,9 +13,9 @@ from sim.view import palette
 from sim.view.frame.bench import BenchDrawing
 from sim.view.frame.camera import Camera, View
 from sim.view.frame.gauge import draw_gauge
-from sim.view.frame.legend import draw_legend
+from sim.view.frame.legend import draw_legend, known_loads
 from sim.view.frame.loop import draw_loop
-from sim.view.frame.pen import Pen
+from sim.view.frame.pen import Kept, Pen
 from sim.view.frame.snapshot import Snapshot
 from sim.view.frame.timeline import draw_timeline
 from sim.view.frame.torques import draw_torques
@@ -49,6 +49,7 @@ class Picture:
         self.places: dict[str, pygame.Rect] = {}
         self._drawings = drawings or lru_cache(1)(drawings_of)
         self._exact: Exact | None = None
+        self._graph, self._legend = Kept(), Kept()
 
     def draw(self, pen: Pen, snapshot: Snapshot, footer: str = "") -> None:
         rig, unit, (width, height) = snapshot.rig, pen.unit, pen.surface.size
@@ -111,9 +112,14 @@ class Picture:
         if "loop" in places:
             draw_loop(pen, places["loop"], snapshot, self.rotor)
         if "graph" in places:
-            draw_transitions(pen, places["graph"], snapshot, self._drawings(snapshot.rig))
+            drawings = self._drawings(snapshot.rig)
+            draw = partial(draw_transitions, pen, places["graph"], snapshot, drawings)
+            shows = self.bench, drawings is None, snapshot.settled
+            pen.reusing(self._graph, places["graph"], shows, draw)
         if "legend" in places:
-            draw_legend(pen, places["legend"], snapshot, self.bench, rotors)
+            draw = partial(draw_legend, pen, places["legend"], snapshot, self.bench, rotors)
+            loads = known_loads(snapshot)
+            pen.reusing(self._legend, places["legend"], (self.bench, rotors, loads), draw)
 
     def _states(self, pen: Pen, snapshot: Snapshot, margin: float, top: float) -> None:
         """Above each rotor in view: its number, the engine's state and the model's."""

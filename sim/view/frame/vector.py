@@ -1,6 +1,6 @@
 """The same picture in matplotlib, for stills that scale."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -14,7 +14,7 @@ from sim.files.reading import FilePath
 from sim.files.subjects import Source, rig_of
 from sim.view import palette
 from sim.view.figures.plots import ScaledText, axes_or_new, families_for, figure
-from sim.view.frame.pen import Pen, Point
+from sim.view.frame.pen import Kept, Pen, Point
 from sim.view.frame.picture import Picture
 from sim.view.frame.snapshot import Snapshot, at_start
 
@@ -37,6 +37,11 @@ class VectorPen(Pen):
         self._clip = area
         yield
         self._clip = self.surface.get_rect()
+
+    def reusing(
+        self, kept: Kept, area: pygame.Rect, shows: tuple[object, ...], draw: Callable[[], None]
+    ) -> None:
+        draw()
 
     def _put_text(
         self,

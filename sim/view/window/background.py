@@ -15,6 +15,7 @@ class Latest(Generic[T]):
 
     def __init__(self, work: Callable[[Rig], T]) -> None:
         self._work = work
+        self._asked: Rig | None = None
         self._thread: threading.Thread | None = None
         self._done: tuple[Rig, T | InputError] | None = None
 
@@ -24,7 +25,9 @@ class Latest(Generic[T]):
             if isinstance(done[1], InputError):
                 raise InputError(*done[1].args)
             return done[1]
-        if not (self._thread and self._thread.is_alive()):
+        # The frame that shows an edit has the interpreter to itself; the work starts in the next.
+        again, self._asked = self._asked is rig, rig
+        if again and not (self._thread and self._thread.is_alive()):
             self._thread = threading.Thread(target=self._run, args=(rig,), daemon=True)
             self._thread.start()
         return None

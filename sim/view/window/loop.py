@@ -1,5 +1,6 @@
 """The window and its loop."""
 
+import gc
 import os
 import sys
 from collections.abc import Callable, Sequence
@@ -61,6 +62,10 @@ class Window:
         if len(sources) > 1:
             self.files.scenes()
         self.frame(0.0)
+        # A full collection over all the libraries' objects would stall the window for 0.1 s.
+        self._froze = not gc.get_freeze_count()
+        if self._froze:
+            gc.freeze()
 
     def show(self, document: Document) -> None:
         panels = self.workbench.picture.panels
@@ -102,6 +107,8 @@ class Window:
         self._draw(seconds)
 
     def close(self) -> None:
+        if self._froze:
+            gc.unfreeze()
         self.native.destroy()
         pygame.display.quit()
 

@@ -35,7 +35,7 @@ class User:
             self.window.frame(step)
 
     def await_work(self):
-        for _ in range(3):
+        for _ in range(4):
             self.window.frame(0)
             for work in (self.session.reports, self.session.hand_reports, self.bench.graphs):
                 work.wait()
