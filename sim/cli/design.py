@@ -70,12 +70,7 @@ def design(
     require_outputs(as_json, [output, sheet], target)
     if sheet is not None:
         require_writable(sheet, PAGES)
-    wanted = target_of(target)
-    if not scale > 0:
-        raise InputError(f"--scale must be positive, not {scale:g}")
-    if (drive := wanted.drive) and scale != 1:
-        path = [round(scale * point, 9) for point in drive.path]
-        wanted = replace(wanted, drive=validated(lambda: replace(drive, path=path), "--scale"))
+    wanted = _scaled(target_of(target), scale)
     if unpaired is not None:
         bounds = validated(lambda: replace(wanted.design, unpaired=unpaired), "--unpaired")
         wanted = replace(wanted, design=bounds)
@@ -136,6 +131,29 @@ def design(
     if not found.rig:
         note(found.message)
         raise typer.Exit(1)
+
+
+def _scaled(target: "sim.Target", scale: float) -> "sim.Target":
+    from sim.rig.validation import validated
+
+    if not scale > 0:
+        raise InputError(f"--scale must be positive, not {scale:g}")
+    if scale == 1:
+        return target
+
+    def times(*points: float) -> list[float]:
+        return [round(scale * point, 9) for point in points]
+
+    if drive := target.drive:
+        longer = validated(lambda: replace(drive, path=times(*drive.path)), "--scale")
+        return replace(target, drive=longer)
+    if machine := target.machine:
+        inputs = {name: times(*points) for name, points in machine.inputs.items()}
+        (rest,) = times(machine.rest)
+        wider = validated(lambda: replace(machine, rest=rest, inputs=inputs), "--scale")
+        return replace(target, machine=wider)
+    note("--scale changes nothing here: this target has edges and no path.")
+    return target
 
 
 def _print(rig: "sim.Rig") -> None:

@@ -8,6 +8,7 @@ from math import inf
 
 from sim.files.subjects import Source, rig_of
 from sim.inverse.attempt import THIN, Outcome, Problem
+from sim.inverse.breaches import breaches
 from sim.inverse.contradiction import require_consistent
 from sim.inverse.feasibility import mixed_signs, possible_goals
 from sim.inverse.machines import sizes
@@ -106,7 +107,7 @@ def design(
         A `Target` or its file, a `Graph`, a model, or a rig or scene with `expect`.
     start, free
         A rig to adjust, and the names of what may change on it, such as "rotor.*.offset". With
-        nothing free, the search goes on from that rig.
+        nothing free, the search goes on from that rig if it is within the target's bounds.
     seed
         The same seed gives the same rig, unless the time limit ends the search.
     time_limit
@@ -149,6 +150,13 @@ def design(
         wanted = _with_rotors(wanted, len(given.rotors))
     require_consistent(wanted)
     freed = _freed(wanted, given, free)
+    dropped = None
+    if given and not freed and (keys := breaches(given, wanted.design)):
+        dropped = (
+            f"The search did not go on from {given.name}, which is outside {', '.join(keys)} in "
+            "[design]; widen that, or name what may change with --free."
+        )
+        given = None
     goals = possible_goals(_goals(wanted))
     advice = None if given and given.springs else mixed_signs(goals[0])
     if advice and not (goals := [goal for goal in goals if not mixed_signs(goal)]):
@@ -173,9 +181,10 @@ def design(
                 break
     progress(1, 1)
     if not (best and best.works):
-        return Design(None, None, attempts, late, _failure_message(problem, best, attempts))
+        message = " ".join(filter(None, (_failure_message(problem, best, attempts), dropped)))
+        return Design(None, None, attempts, late, message)
     result = result or _result(best, problem, wanted, attempts)
-    message = f"{result.message} {advice}" if advice else result.message
+    message = " ".join(filter(None, (result.message, advice, dropped)))
     return replace(result, attempts=attempts, timed_out=late, message=message)
 
 

@@ -32,6 +32,16 @@ def test_a_machine_is_designed_labelled_and_follows_random_inputs(hysterons, tmp
     )
 
 
+def test_scale_multiplies_a_machines_rest_and_inputs(hysterons, tmp_path):
+    rows = {"off": {"set": "on", "clear": "off"}, "on": {"set": "on", "clear": "off"}}
+    small = replace(machine(rows, set=[2], clear=[-1]), rest=0.5)
+    sim.save(sim.Target(machine=small), wanted := tmp_path / "t.toml")
+    hysterons(
+        "design", wanted, "-o", tmp_path / "r.toml", "--scale", 10, "--jobs=1", "--patience=1"
+    )
+    assert set(sim.load(tmp_path / "r.toml").drive.path) == {5, 20, -10}
+
+
 def test_the_fewest_rotors_are_found():
     rows = {"off": {"set": "on", "clear": "off"}, "on": {"set": "on", "clear": "off"}}
     found = sim.design(sim.Target(machine=machine(rows, set=[15], clear=[-15])), **QUICK)

@@ -8,13 +8,14 @@ import pytest
 
 import scenes
 import sim
+from sim.inverse.breaches import breaches
 from sim.inverse.conditions import Gaps, conditions_of
 from sim.inverse.geometry import Geometry
 from sim.inverse.rating import Workshop
 from sim.inverse.spread import Spread
 from sim.inverse.stretch import Stretches, worst_stretch
 from sim.lab.builds import Errors
-from tests.inverse.test_design import UNHURRIED, designed, target
+from tests.inverse.test_design import UNHURRIED, assert_buildable, designed, target
 from tests.reference import ASSETS, rig
 from tests.synthetic import KIT
 
@@ -94,6 +95,40 @@ def test_a_search_goes_on_from_an_earlier_result():
     found = sim.design(LATCH, start="latch", jobs=1, improved=best.append, **UNHURRIED)
     assert best[0].attempts == 1 and best[0].share > 0.95  # the scene's is 0.90
     assert best[-1].rig == found.rig
+
+
+def test_an_earlier_result_outside_the_bounds_is_not_handed_back():
+    earlier = designed("latch").rig
+    bounds = sim.Bounds(rotors=2, spacing=16)
+    found = sim.design(replace(target("latch"), design=bounds), start=earlier, jobs=1, **UNHURRIED)
+    assert_buildable(found.rig, bounds)
+    assert "outside spacing in [design]" in found.message
+
+
+@pytest.mark.parametrize(
+    ("key", "kept", "broken"),
+    [
+        ("rod_distance", 9.4, 9.5),
+        ("spacing", 15.2, 15.1),
+        ("arm", 6.3, 7),
+        ("posts", (10, 30), (10.1, 30)),
+        ("posts", (10, 30), (10, 29.9)),
+        ("max_offset", 7, 6.9),
+        ("max_coupling_arm", 3, 2.9),
+        ("kit", [(0.07, 2.5)], [(0.07, 2.6)]),
+        ("kit", [(0.07, 2.5)], [(0.08, 2.5)]),
+        ("reach", 2, 1),
+        ("unpaired", 2, 1),
+    ],
+)
+def test_each_bound_is_held_at_its_edge(key, kept, broken):
+    spring = {"stiffness": 0.07, "rest_length": 2.5}
+    rotors = [sim.Rotor(posts=(-30, 10), arm=6.3, offset=x, **spring) for x in (-7, 0, 1)]
+    singles = [sim.Spring(rotors=ends, arms=(1, -3), **spring) for ends in ((1, 3), (3, 1))]
+    drive = sim.Drive(start="---", path=[0])
+    built = sim.Rig(bench=rig("latch").bench, rotors=rotors, springs=singles, drive=drive)
+    assert breaches(built, sim.Bounds(**{"unpaired": 2, key: kept})) == []
+    assert breaches(built, sim.Bounds(**{"unpaired": 2, key: broken})) == [key]
 
 
 def test_an_interrupted_search_writes_its_best(hysterons, tmp_path, monkeypatch):
