@@ -1,6 +1,6 @@
 """Advice in numbers: one change that removes a difference, found by trying changes."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from math import inf
 from operator import ge
@@ -10,46 +10,19 @@ from sim.analytic.predict import predict
 from sim.analytic.switching import Approximation
 from sim.bisection import boundary
 from sim.checking.compare import TOLERANCE, Difference, heading
+from sim.checking.dials import DAMPING, RATE, Dial, dials_for
 from sim.checking.lockstep import agrees_until
-from sim.checking.reruns import HEAVY, rests_alone
-from sim.engine.timestep import critical_damping, damping_of
 from sim.results.finding import Finding, Remedy
 from sim.results.run import Event, Run
 from sim.rig.errors import InputError
 from sim.rig.fields import MAX_LENGTH
 from sim.rig.model import Model
-from sim.rig.parameters import KEYS, Parameter, value_of, with_values
-from sim.rig.parts import Drive, Rig, Spring, ties
+from sim.rig.parameters import KEYS, Parameter, with_values
+from sim.rig.parts import Drive, Rig
 from sim.rig.state import matches
-
-MAX_DIALS = 8
-"""The parameters that are tried for one difference."""
 
 MAX_SIZE = 20_000
 """Springs times events. A larger run gets its advice in words alone, as each trial is a run."""
-
-LESS = 0.85, 0.7, 0.5, 0.25, 0.0
-MORE = 1.5, 2.5, 5.0
-SHIFTS = 0.5, 1.0, 2.0, 4.0
-"""In cm."""
-
-RATE, DAMPING = Parameter("rate", 0, ""), Parameter("physics", 0, "damping")
-
-
-class _Dial(NamedTuple):
-    """A parameter, its present value, and ever larger changes to try."""
-
-    parameter: Parameter
-    now: float
-    values: Sequence[float]
-
-    def rounded(self, value: float) -> float:
-        """To what can be set: a tenth of a cm, or two digits."""
-        return round(value, 1) + 0.0 if self.is_length else float(f"{value:.2g}")
-
-    @property
-    def is_length(self) -> bool:
-        return self.parameter.unit == "cm" and self.parameter.key != "friction"
 
 
 class _Trial(NamedTuple):
@@ -79,7 +52,7 @@ def with_remedy(
         return list(causes)
     search = _Search(subject, difference, approximation, rate)
     for n, cause in enumerate(causes):
-        if found := search.best(list(search.dials(cause))[:MAX_DIALS]):
+        if found := search.best(dials_for(subject, cause, rate)):
             dial, value, trial = found
             remedy = Remedy(_name(dial.parameter), value, trial.agrees_until == inf)
             cause = replace(cause, message=f"{cause.message} {_words(*found)}", remedy=remedy)
@@ -91,7 +64,7 @@ def _name(parameter: Parameter) -> str:
     return "rate" if parameter == RATE else str(parameter)
 
 
-def _words(dial: _Dial, value: float, trial: _Trial) -> str:
+def _words(dial: Dial, value: float, trial: _Trial) -> str:
     table, index, key = parameter = dial.parameter
     unit = {RATE: " cm/s", DAMPING: "/s"}.get(parameter, f" {parameter.unit}".rstrip())
     what = f"{table} {index + 1}: {key}" if table in KEYS else _name(parameter)
@@ -124,19 +97,7 @@ class _Search:
         self._difference = difference
         self._tried: dict[tuple[Parameter, float], _Trial] = {}
 
-    def dials(self, cause: Finding) -> Iterator[_Dial]:
-        rig = self._subject
-        if isinstance(rig, Model):
-            yield from _model_dials(rig, cause.rotors)
-        elif cause.kind == "rate" and self._rate:
-            yield _Dial(RATE, self._rate, [self._rate / 3**n for n in range(1, 5)])
-        elif cause.kind == "inertia":
-            now, most = damping_of(rig), HEAVY * critical_damping(rig)
-            yield _Dial(DAMPING, now, [v for n in (400, 100, 20, 5, 1) if (v := most / n) > now])
-        elif cause.kind != "unexplained":
-            yield from _rig_dials(rig, cause)
-
-    def best(self, dials: list[_Dial]) -> tuple[_Dial, float, _Trial] | None:
+    def best(self, dials: list[Dial]) -> tuple[Dial, float, _Trial] | None:
         """A change that mends the whole run comes before one that mends this leg of the path."""
         # One that only moves the event off the path is the last resort.
         for goal in (
@@ -152,13 +113,13 @@ class _Search:
                         return self._least(dial, step, goal)
         return None
 
-    def _least(self, dial: _Dial, step: int, goal: _Trial) -> tuple[_Dial, float, _Trial]:
+    def _least(self, dial: Dial, step: int, goal: _Trial) -> tuple[Dial, float, _Trial]:
         good, bad = dial.values[step], dial.values[step - 1] if step else dial.now
         width = 0.1 if dial.is_length else abs(good - bad) / 8
         good, _ = boundary(lambda value: self._try(dial, value).reaches(goal), good, bad, width)
         return dial, dial.rounded(good), self._try(dial, good)
 
-    def _try(self, dial: _Dial, value: float) -> _Trial:
+    def _try(self, dial: Dial, value: float) -> _Trial:
         key = dial.parameter, dial.rounded(value)
         if key not in self._tried:
             try:
@@ -202,47 +163,3 @@ class _Search:
         return bool(
             event and self._compare(going_to(event.drive + sign * TOLERANCE), rate)[1] == inf
         )
-
-
-def _rig_dials(rig: Rig, cause: Finding) -> Iterator[_Dial]:
-    def scaled(table: str, index: int, key: str, factors: Sequence[float]) -> _Dial:
-        now = value_of(rig, parameter := Parameter(table, index, key))
-        return _Dial(parameter, now, [now * factor for factor in factors])
-
-    rotors = cause.rotors[:MAX_DIALS]
-    if cause.kind == "friction":
-        own = [n - 1 for n in rotors if rig.rotors[n - 1].friction is not None]
-        yield from (scaled("rotor", i, "friction", LESS) for i in own)
-        yield from [scaled("physics", 0, "friction", LESS)] * bool(rig.physics.friction)
-    elif cause.kind == "race":
-        for number in rotors[:2]:
-            now = value_of(rig, offset := Parameter("rotor", number - 1, "offset"))
-            yield from (_Dial(offset, now, [now + sign * x for x in SHIFTS]) for sign in (1, -1))
-    else:
-        slack = (number for number in rotors if rests_alone(rig, number))
-        yield from (scaled("rotor", number - 1, "rest_length", LESS) for number in slack)
-    strengths = []
-    for table, links in ties(rig).items():
-        for index, link in enumerate(links):
-            if ends := len({*link.rotors} & {*rotors}):
-                single = isinstance(link, Spring)
-                arms = (
-                    abs(link.arms[0] * link.arms[1])
-                    if isinstance(link, Spring)
-                    else 2 * link.arm**2
-                )
-                strengths.append(
-                    (ends * link.stiffness * arms, table, index, "stiffness" if single else "arm")
-                )
-    for _, table, index, key in sorted(strengths, reverse=True):
-        yield scaled(table, index, key, LESS if key == "arm" else LESS[:-1])
-    yield from (scaled("rotor", number - 1, "stiffness", MORE) for number in rotors)
-
-
-def _model_dials(model: Model, hysterons: Sequence[int]) -> Iterator[_Dial]:
-    if model.interactions is not None:
-        pairs = [(i - 1, j - 1) for i in hysterons for j in hysterons if i != j]
-        matrix = model.interactions
-        for i, j in sorted(pairs, key=lambda pair: -abs(matrix[pair[0]][pair[1]])):
-            now = matrix[i][j]
-            yield _Dial(Parameter("interactions", i, str(j + 1)), now, [now * x for x in LESS])
