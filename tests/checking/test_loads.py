@@ -53,3 +53,26 @@ def test_a_spring_past_its_limit_is_warned_of():
         warnings = sim.check(limited).warnings
         assert [(w.kind, w.rotors) for w in warnings] == [("overstretch", (1, 2))] * count
     assert "coupling.1.b is stretched by" in warnings[1].message
+
+
+def test_a_drive_spring_past_its_limit_names_its_own_rotor():
+    first, second = (latch := rig("latch")).rotors
+    (warning,) = sim.check(
+        replace(latch, rotors=[first, replace(second, max_extension=5)])
+    ).warnings
+    assert (warning.kind, warning.rotors) == ("overstretch", (2,))
+
+
+@pytest.mark.parametrize("path", [[-50, 0, -1], [0, 1, -1, 50], [0, 0.5, 0.5, 50, 49], [0, -50, 0]])
+def test_a_rotor_that_never_moves_is_pulled_hardest_where_the_rod_goes_furthest(path):
+    start = "+" if max(path) == 50 else "-"
+    (load,) = sim.check(bench([(-30, 30, 0)], path=path, start=start)).loads
+    assert load.drive == max(path, key=abs)
+
+
+def test_loads_at_a_finite_rate_are_those_of_that_run():
+    """Too fast for the rotor to leave its post before the rod is at the end of its path."""
+    lone = bench([(-30, 30, 0)], path=[0, 40])
+    (slow,), (fast,) = (sim.check(lone, rate=rate, remedies=False).loads for rate in (None, 1e4))
+    length = dist(on_bar(lone, 0, 6.3, -30), (40, -9.4))
+    assert fast.extension == pytest.approx(length - 4.1, abs=0.05) != slow.extension

@@ -7,7 +7,9 @@ import pytest
 
 import sim
 from sim.analytic.exact import Exact
-from sim.checking.order import route_warnings
+from sim.analytic.predict import switching_fields
+from sim.analytic.races import Avalanche, TooManyOrders
+from sim.checking.order import race_warnings, route_warnings
 from sim.rig.state import flipped
 from tests.reference import CASES, bench, driven, rig
 from tests.synthetic import random_model
@@ -94,3 +96,35 @@ def test_flips_are_compared_in_order_unless_they_race():
     both = driven(rig("pair"), [30])
     assert warnings(both, (1, 2)) == warnings(both, (2, 1)) == []
     assert warnings(both, (1, 2, 1, 1)) == [("route", (1, 2))]
+
+
+def test_each_avalanche_is_warned_of_once_and_three_undecided_ones_end_the_search(monkeypatch):
+    def undecided(self, *_):
+        raise TooManyOrders
+
+    def warnings(*befores):
+        events = [sim.Event(2 + n, before, "++++", (1,), 1) for n, before in enumerate(befores)]
+        run = sim.Run((0, 9), (), tuple(events))
+        return list(race_warnings(switching_fields(crowd(4, -0.01), "exact"), run))
+
+    monkeypatch.setattr(Avalanche, "other_ending", undecided)
+    found = warnings("----", "----", "---+", "--+-", "--++")
+    assert [(w.drive, "Later avalanches" in w.message) for w in found] == [
+        (2, False),
+        (4, False),
+        (5, True),
+    ]
+
+
+def test_routes_are_warned_of_once_each_and_only_while_the_runs_agree():
+    def warned(flips, late=(), rate=None):
+        wanted = [sim.Event(n, "--", "++", (1, 2), 1) for n in range(len(flips))]
+        events = [
+            replace(e, flips=flips[e.drive], drive=e.drive + (e.drive in late) / 2) for e in wanted
+        ]
+        engine, model = (sim.Run((-9, 9), (), tuple(e), rate=rate) for e in (events, wanted))
+        return [w.drive for w in route_warnings(Exact(rig("pair")), engine, model)]
+
+    flips = [(1,), (1,), (1, 2), (2,)]
+    assert warned(flips) == warned(flips, late=[2], rate=5) == [0, 3]
+    assert warned(flips, late=[2]) == [0]

@@ -3,13 +3,16 @@
 import re
 from dataclasses import replace
 from math import cos, hypot, radians, sin
+from types import SimpleNamespace
 
 import pytest
 
 import scenes
 import sim
+from sim.checking.mechanisms import _at_rest, between_posts, loop
 from sim.checking.reruns import with_friction
-from sim.checking.slack import could_go_slack
+from sim.checking.slack import could_go_slack, slack_springs
+from sim.results.trace import Trace
 from sim.rig.parameters import select, with_values
 from tests.reference import bench, rig
 from tests.synthetic import survey_rig
@@ -87,3 +90,49 @@ def test_tolerance_gives_both_yields_and_counts_all_of_its_work():
     assert (apart.share_matched, apart.share_unmatched) == (matched.share, apart.share)
     assert apart.share == pytest.approx(0.59, abs=0.04) and matched.samples == 1000
     assert calls == [(n + 1, len(calls)) for n in range(len(calls))]
+
+
+def test_a_drive_spring_that_is_slack_only_in_mid_move_is_found_below_its_mount():
+    lone = changed(bench([(-60, 60, 2)], path=[0]), "rotor.1.rest_length", 13)
+    trace = Trace(-30, [-60])
+    for drive in (-20, 10, 40):
+        trace.append(0.0, drive)
+    (found,) = slack_springs(lone, trace)
+    assert found.drive == pytest.approx(-6.3 * sin(radians(60)) - 2)
+    trace = Trace(-30, [-60])
+    trace.append(0.0, -20)
+    assert slack_springs(lone, trace) == []
+
+
+@pytest.mark.parametrize(
+    ("rotors", "earlier", "here", "singly", "wanted"),
+    [
+        ((3,), "----", "----", None, [("friction", (3,))]),
+        ((3,), "--?-", "----", None, [("between-posts", (3,)), ("friction", (3,))]),
+        ((3,), "----", "--?-", None, [("between-posts", (3,))]),
+        ((2, 3), "----", "-?--", None, [("between-posts", (2,)), ("friction", (3,))]),
+        ((3, 4), "----", "----", None, [("friction", (3,))]),
+        ((3,), "--?-", "--?-", (), [("friction", (3,))]),
+        ((3,), "----", "----", (3,), [("between-posts", (3,))]),
+    ],
+)
+def test_friction_is_blamed_only_for_a_rough_rotor_that_is_free_without_it(
+    rotors, earlier, here, singly, wanted
+):
+    """The reruns are made up. With `singly`, the rotor stops only while the others are held."""
+    reruns = SimpleNamespace(
+        rig=changed(bench([(-30, 30, 0)] * 4, path=[0]), "rotor.3.friction", 0.9),
+        frictionless=(earlier, here),
+        smooth=lambda: SimpleNamespace(singly=singly),
+    )
+    found = _at_rest(reruns, rotors, 0.0, "" if singly is None else " alone")
+    assert [(cause.kind, cause.rotors) for cause in found] == wanted
+    assert all("a radius of 0.9 cm" in c.message for c in found if c.kind == "friction")
+
+
+def test_rotors_between_their_posts_are_spoken_of_by_number():
+    three = changed(bench([(-30, 30, 0)] * 3, path=[0]), "rotor.2.rest_length", 16)
+    one, two = (between_posts(three, rotors, 1.0).message for rotors in ((2,), (1, 3)))
+    assert "rotor 2 rests between its posts. The drive spring of rotor 2, with a rest len" in one
+    assert "of 16 cm" in one and "rotors 1 and 3 rest between their posts. Alone" in two
+    assert "Weaken the inter" in loop(sim.Event(0, "--", "??", (1, 2)), 0).message

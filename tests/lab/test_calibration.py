@@ -158,3 +158,59 @@ def test_the_uncertainties_with_hung_masses_are_the_scatter_of_repeated_fits(fit
     for name in ("stiffness", "rest_length"):
         claimed = np.mean([getattr(one, f"{name}_error") for one in fits])
         assert claimed == pytest.approx(np.std([getattr(one, name) for one in fits]), rel=0.15)
+
+
+def bent(fit, degree, size, noise):
+    """Eight points whose misfit is `size` of one orthonormal polynomial and `noise` of the last."""
+    lengths = np.arange(8.0) + 5
+    shapes = np.linalg.qr(np.vander(lengths - lengths.mean(), increasing=True))[0].T
+    forces = 0.25 * (lengths - 4) + size * shapes[degree] + noise * shapes[7]
+    text = "length,force\n" + "".join(f"{x},{f}\n" for x, f in zip(lengths, forces, strict=True))
+    return [warning["kind"] for warning in fit(text).warnings] == ["nonlinear"]
+
+
+# The two tests share a level of 1%. Tables give F(1, 5) = 22.78 and F(2, 4) = 26.28 at 0.5%.
+@pytest.mark.parametrize(("degree", "critical"), [(2, 22.78 / 5), (3, 26.28 * 2 / 4)])
+def test_a_bend_is_warned_of_from_the_critical_value_of_f(degree, critical, fit):
+    assert bent(fit, degree, 0.03 * (1.01 * critical) ** 0.5, 0.03)
+    assert not bent(fit, degree, 0.03 * (0.99 * critical) ** 0.5, 0.03)
+
+
+def test_a_sure_bend_must_matter_and_a_wiggle_must_stray_far(fit):
+    span, parabola, last = 0.25 * 7, 7 / 168**0.5, 35 / 3432**0.5  # the shapes' greatest values
+    assert bent(fit, 2, 0.0102 * span / parabola, 0)
+    assert not bent(fit, 2, 0.0098 * span / parabola, 0)
+    assert not bent(fit, 4, 0.1, 0)
+    assert bent(fit, 2, 0, 0.082 * span / last)
+    assert not bent(fit, 2, 0, 0.078 * span / last)
+
+
+@pytest.mark.parametrize(("rest", "kinds"), [(-0.1, ["rest-length"]), (0.1, [])])
+def test_a_negative_rest_length_is_warned_of(rest, kinds, fit):
+    found = fit("length,force\n" + "".join(f"{x},{0.25 * (x - rest)}\n" for x in (5, 7, 9)))
+    assert [warning["kind"] for warning in found.warnings] == kinds
+
+
+def test_four_points_can_show_a_bend(fit):
+    found = fit("length,force\n" + "".join(f"{x},{x + 0.04 * x * x}\n" for x in (5, 7, 9, 11)))
+    assert [warning["kind"] for warning in found.warnings] == ["nonlinear"]
+
+
+def test_the_noisy_column_is_fitted_on_the_other(fit):
+    """Masses are exact, and a ruler is not; with a force gauge it is the other way round."""
+    lengths, forces = np.array([5, 7.5, 8.5, 11]), np.array([1.0, 2, 3, 4])
+
+    def stiffness(heading, values):
+        cells = "".join(f"{x},{v}\n" for x, v in zip(lengths, values, strict=True))
+        return fit(f"length (cm),{heading}\n{cells}").stiffness
+
+    assert stiffness("force (N)", forces) == pytest.approx(np.polyfit(lengths, forces, 1)[0])
+    assert stiffness("mass (kg)", forces / 9.80665) == pytest.approx(
+        1 / np.polyfit(forces, lengths, 1)[0], rel=1e-3
+    )
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_soft_spring_is_read_off_a_ruler_that_runs_forward(sign, fit):
+    cells = "".join(f"{x},{sign * 0.05 * (x - 1)}\n" for x in (1, 2, 3))
+    assert fit("position,force\n" + cells).stiffness == pytest.approx(0.05)

@@ -4,9 +4,11 @@ import json
 import re
 from dataclasses import replace
 
+import pymunk
 import pytest
 
 import scenes
+import sim
 from scenes.paper import claims, evidence, page, rigs
 from scenes.paper.rigs import changed
 from tests.reference import DATA
@@ -74,3 +76,56 @@ def test_what_cannot_be_computed_is_said_and_the_page_is_still_made(monkeypatch,
     assert "could not be computed (LookupError: the graph does not change" in failed.computed
     assert ">not computed<" in (tmp_path / "index.html").read_text(encoding="utf-8")
     assert "ZeroDivisionError" in (tmp_path / "figure-1C.svg").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    "test",
+    [evidence.torque_balance, evidence.measured_graphs, evidence.parity, evidence.nine_graphs],
+)
+def test_a_claim_fails_if_only_the_engines_couplings_are_slack(test, monkeypatch):
+    real = pymunk.DampedSpring
+
+    def weaker(a, b, anchor_a, anchor_b, rest, stiffness, damping):
+        coupling = b.body_type == pymunk.Body.DYNAMIC
+        return real(a, b, anchor_a, anchor_b, rest, stiffness * 0.01**coupling, damping)
+
+    monkeypatch.setattr(pymunk, "DampedSpring", weaker)
+    words, holds = test()
+    assert not holds and not words.startswith("Period 2")
+
+
+def table_with(j12_up, j12_down, j21_up, j21_down):
+    matrices = {
+        "interactions_up": [[0, j12_up], [j21_up, 0]],
+        "interactions_down": [[0, j12_down], [j21_down, 0]],
+    }
+    return sim.thresholds(
+        sim.Model(up=[1, 2], down=[-1, -2], drive=scenes.pair.build().drive, **matrices)
+    )
+
+
+@pytest.mark.parametrize(
+    ("test", "holding", "failing"),
+    [
+        (evidence.symmetric_posts, (1, 1, 2, 2), (1, 1, 2, 3)),
+        (evidence.non_reciprocity, (2, 2, 3, 2), (2, 2, 1, 2.5)),
+        (evidence.latch_interactions, (0, -2, 0, -1), (0, -2, 0, 0)),
+        (evidence.latch_interactions, (0, -2, 0, -1), (0, -2, 0, -2)),
+        (evidence.no_mixed_signs, (1, 0, 0.5, 0), (1, 0, -0.5, 0)),
+        (evidence.no_mixed_signs, (1, 0, 0, 0), (1, 0, -0.5, 0)),
+    ],
+)
+def test_a_claim_about_j_turns_on_each_of_its_terms(test, holding, failing, monkeypatch):
+    for splittings, holds in ((holding, True), (failing, False)):
+        monkeypatch.setattr(evidence, "_measured", lambda _, j=splittings: table_with(*j))
+        words, found = test()
+        assert found is holds and ("There is one" in words) <= (not holds)
+
+
+def test_the_captions_reason_holds_where_its_two_thresholds_meet(monkeypatch):
+    monkeypatch.setattr(evidence, "_change", lambda *_: 4.9)
+    monkeypatch.setattr(evidence, "_measured", lambda _: {"--": [7, 3], "-+": [3, -1]})
+    assert evidence.reason_for_the_route() == (
+        "It is γ₁⁺(−) = 7.000 that meets γ₂⁺(−) = 3.000 cm; γ₁⁺(+) is already 3.000 cm.",
+        True,
+    )

@@ -4,7 +4,8 @@ from random import Random
 import pytest
 
 import sim
-from tests.reference import CASES, driven
+from sim.rig.fields import MAX_LENGTH
+from tests.reference import CASES, driven, rig
 from tests.synthetic import random_model
 
 
@@ -47,3 +48,34 @@ def test_a_narrow_window_is_not_missed():
     drive = sim.Drive(start="-", path=[-1e-9])
     ranges = sim.orbits(sim.Model(up=[1], down=[-1.000001], drive=drive), 0, 1000).ranges
     assert [(r.start, r.transient) for r in ranges] == [(0, 0), (1, 1), (1.000001, 0)]
+
+
+def test_the_engine_finds_orbits_where_the_model_never_ends():
+    (model,), (engine,) = (
+        sim.orbits(rig("between"), 30.3, 30.4, centre=-30, engine=on).ranges for on in (False, True)
+    )
+    assert (model.period, engine.period) == (None, 1)
+
+
+def test_progress_follows_the_amplitude():
+    calls = []
+    found = sim.orbits("counter", 5, 9, progress=lambda *call: calls.append(call)).ranges
+    assert [done / total for done, total in calls] == pytest.approx(
+        [(r.start - 5) / 4 for r in found], abs=0.003
+    )
+
+
+@pytest.mark.parametrize(("start", "stop", "centre"), [(1, 1, 0), (-1, 1, 0), (0, MAX_LENGTH, -1)])
+def test_amplitudes_that_do_not_rise_or_go_too_far_are_refused(start, stop, centre):
+    with pytest.raises(sim.InputError, match="amplitudes must rise"):
+        sim.orbits("latch", start, stop, centre=centre)
+
+
+def test_cycles_count_from_the_nearer_end():
+    def transient(first):
+        model = sim.Model(up=[12], down=[5], drive=sim.Drive(start="-", path=[first]))
+        return sim.orbit(model, (10, 13)).transient
+
+    assert (transient(11.4), transient(11.6)) == (1, 0)
+    with pytest.raises(sim.InputError, match="must lie within"):
+        sim.orbit("latch", (0, 2 * MAX_LENGTH))

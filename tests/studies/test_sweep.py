@@ -3,6 +3,7 @@ import csv
 import pytest
 
 import sim
+from scenes.paper.rigs import changed
 from tests.reference import ASSETS, bench, rig
 
 
@@ -48,3 +49,21 @@ def test_the_csv_keeps_states_as_text_and_numbers_as_numbers(hysterons, tmp_path
 def test_a_wrong_sweep_names_its_cause(vary, ends, message, hysterons):
     outcome = hysterons("sweep", "latch", "--vary", vary, "--from", ends[0], "--to", ends[1])
     assert outcome.status == 2 and message in outcome.err
+
+
+def test_a_tie_is_one_change_at_its_value_wherever_the_range_lies():
+    twins = bench([(-20, 20, 0), (-20, 20, 0)], path=[0])
+    for middle in (0, 500):
+        subject = changed(twins, "rotor.1.offset", middle)
+        calls = []
+        found = sim.sweep(
+            subject,
+            "rotor.2.offset",
+            middle - 3,
+            middle + 1,
+            steps=5,
+            jobs=1,
+            progress=lambda *call, calls=calls: calls.append(call),
+        )
+        assert [change.value for change in found.changes] == [pytest.approx(middle, abs=1e-7)]
+        assert calls == [(n, 9) for n in range(1, 10)]
