@@ -15,10 +15,11 @@ from sim.inverse.machines import sizes
 from sim.inverse.rating import Workshop
 from sim.inverse.stretch import SAFE_STRETCH
 from sim.inverse.targets import target_of
-from sim.inverse.verification import confirmed_margin, other_orders, states_of
+from sim.inverse.verification import confirmed_margin, idle_rotors, other_orders, states_of
 from sim.lab.builds import Errors
 from sim.parallel import ParallelMap, workers
 from sim.progress import Progress, unreported
+from sim.results.finding import naming
 from sim.results.graph import Graph
 from sim.rig.errors import InputError
 from sim.rig.parameters import Parameter, dimensions
@@ -201,7 +202,9 @@ def _result(best: Outcome, problem: Problem, wanted: Target, attempts: int) -> D
             f" That is past {SAFE_STRETCH:g}, so check that your springs bear it, or set "
             "max_stretch in [design]."
         )
-    if not wanted.design.rotors:
+    if wanted.machine and (idle := idle_rotors(rig, best.drives)):
+        message += f" It works without {naming(idle)}, with no coupling and no flip."
+    elif not wanted.design.rotors:
         message += f" It has {len(rig.rotors)} rotors, the fewest with which a rig was found."
     if best.races:
         message += " Some rotors fly at once, but they end alike in any order."

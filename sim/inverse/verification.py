@@ -1,6 +1,6 @@
 """A finished rig, put to the engine and held against its target."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from itertools import product
 
@@ -90,6 +90,13 @@ def other_orders(rig: Rig, target: Target) -> Iterator[tuple[Transition, tuple[i
             event = place(state, drive).advance(SIGNS[wanted.direction] * FAR)
             if event and event.flips != tuple(wanted.flips):
                 yield wanted, event.flips
+
+
+def idle_rotors(rig: Rig, drives: Iterable[Drive]) -> list[int]:
+    """The numbers of those that are tied to no other, and flip on none of these drives."""
+    events = (event for drive in drives for event in predict(replace(rig, drive=drive)).events)
+    used = {n for event in events for n in event.flips}.union(*(link.rotors for link in rig.links))
+    return [n for n in range(1, len(rig.rotors) + 1) if n not in used]
 
 
 def has_race(rig: Rig) -> bool:

@@ -8,7 +8,7 @@ import pytest
 import sim
 from sim.inverse.machines import machine_tours
 from sim.rig.machine import transitions
-from tests.reference import CASES
+from tests.reference import CASES, bench
 from tests.synthetic import follows_random_inputs
 
 QUICK = {"jobs": 1, "time_limit": 600, "patience": 1}
@@ -40,6 +40,15 @@ def test_scale_multiplies_a_machines_rest_and_inputs(hysterons, tmp_path):
         "design", wanted, "-o", tmp_path / "r.toml", "--scale", 10, "--jobs=1", "--patience=1"
     )
     assert set(sim.load(tmp_path / "r.toml").drive.path) == {5, 20, -10}
+
+
+def test_a_rotor_that_does_nothing_is_pointed_out():
+    rows = {"off": {"set": "on", "clear": "off"}, "on": {"set": "on", "clear": "off"}}
+    start = bench([(-46, 46, -20), (-30, 30, 0)], path=[0])
+    start = replace(start, labels={"--": "off", "-+": "on"})
+    wanted = sim.Target(machine=machine(rows, set=[15], clear=[-15]))
+    found = sim.design(wanted, start=start, free="rotor.2.offset", **QUICK)
+    assert "It works without rotor 1," in found.message
 
 
 def test_the_fewest_rotors_are_found():

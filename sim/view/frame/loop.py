@@ -18,9 +18,9 @@ def draw_loop(pen: Pen, panel: pygame.Rect, snapshot: Snapshot, rotor: int) -> N
     unit, (lower, upper) = pen.unit, snapshot.rig.rotors[rotor].posts
     pen.titled(panel, f"Loop of rotor {rotor + 1}", "θ against γ")
     axes = pygame.Rect(
-        panel.left + 54 * unit,
+        panel.left + 60 * unit,
         panel.top + 42 * unit,
-        panel.width - 70 * unit,
+        panel.width - 76 * unit,
         panel.height - 76 * unit,
     )
     low, high = snapshot.drive_range
