@@ -3,10 +3,10 @@
 States stand in rows by their number of `+`. Lengths are in heights of a state's text, with y up.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import product
+from itertools import chain, islice, product
 from statistics import fmean
 from typing import NamedTuple
 
@@ -27,6 +27,9 @@ STRETCHES = 1.0, 1.25, 1.6, 2.0, 2.6, 3.4
 
 LARGE = 60
 """A graph of more states is laid out once, widely, and a label with no room is left out."""
+
+CHOICES = 40
+"""The further bends of an arrow that are tried, so that no arrowhead in a figure is hidden."""
 
 _T = np.linspace(0, 1, 121)[:, None]
 _BENDS = sorted(
@@ -113,7 +116,8 @@ def _routed(graph: Graph, states: dict[str, Box], labelled: bool) -> Layout:
             (e.before, e.after) == (edge.before, edge.after) for e in graph.edges[: len(curves)]
         )
         tried = (_curve(*ends, (bend[0] + 0.3 * twin, bend[1] + 0.3 * twin)) for bend in _BENDS)
-        curve = next((curve for curve in tried if not touches(curve, others).any()), None)
+        clear = (curve for curve in tried if not touches(curve, others).any())
+        curve = _least_hidden(clear, curves if labelled and len(states) <= LARGE else [])
         faults += curve is None
         curves.append(_curve(*ends, _BENDS[0]) if curve is None else curve)
     labels: list[Box | None] = [None] * len(curves)
@@ -124,6 +128,23 @@ def _routed(graph: Graph, states: dict[str, Box], labelled: bool) -> Layout:
             taken += [label] if label else []
     arrows = list(map(Arrow, graph.edges, curves, labels))
     return Layout(states, arrows, faults + labelled * labels.count(None))
+
+
+def _least_hidden(choices: Iterator[Floats], drawn: list[Floats]) -> Floats | None:
+    """The first whose head lies on no other arrow and that lies on no other's head, or else the
+    very first."""
+    if (first := next(choices, None)) is None or not drawn:
+        return first
+    every, heads = np.vstack(drawn), np.array([_head(curve) for curve in drawn])
+    for curve in chain([first], islice(choices, CHOICES)):
+        if not (touches(every, _head(curve)[None]).any() or touches(curve, heads).any()):
+            return curve
+    return first
+
+
+def _head(curve: Floats) -> Floats:
+    """The middle of an arrow's head, as a box of no size."""
+    return np.array([*arrowhead(curve)[1].mean(axis=0), 0, 0])
 
 
 def _curve(start: Box, end: Box, bend: tuple[float, float]) -> Floats:

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 import sim
 from sim.view.fonts import fallback_for
-from sim.view.graph_layout import lay_out
+from sim.view.graph_layout import arrowhead, lay_out
 
 
 @pytest.mark.parametrize("name", ["latch", "mod2", "mod3", "converter3", "counter", "rebound"])
@@ -20,6 +20,14 @@ def test_every_edge_has_its_threshold_and_no_arrow_crosses_any_text(name):
     for n, box in enumerate(boxes):
         assert not (np.abs(points - box[:2]) < box[2:]).all(axis=1).any()
         assert all((np.abs(np.subtract(box, o)[:2]) >= np.add(box, o)[2:]).any() for o in boxes[:n])
+
+
+@pytest.mark.parametrize("name", ["mod2", "mod3", "converter3", "counter"])
+def test_no_arrowhead_lies_on_another_arrow(name):
+    curves = [arrow.points for arrow in lay_out(sim.graph(name)).arrows]
+    for n, curve in enumerate(curves):
+        others = np.vstack(curves[:n] + curves[n + 1 :])
+        assert np.hypot(*(others - arrowhead(curve)[1].mean(axis=0)).T).min() > 0.29
 
 
 def test_plots_draw_on_the_axes_that_they_are_given():
