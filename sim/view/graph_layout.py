@@ -28,6 +28,9 @@ STRETCHES = 1.0, 1.25, 1.6, 2.0, 2.6, 3.4
 LARGE = 60
 """A graph of more states is laid out once, widely, and a label with no room is left out."""
 
+SMALL = 16
+"""With no labels, a graph of more states is an overview that the window waits for."""
+
 CHOICES = 40
 """The further bends of an arrow that are tried, so that no arrowhead in a figure is hidden."""
 
@@ -108,6 +111,7 @@ def touches(points: Floats, boxes: Floats, clearance: float = CLEARANCE) -> NDAr
 
 def _routed(graph: Graph, states: dict[str, Box], labelled: bool) -> Layout:
     boxes, faults, curves = np.array(list(states.values())), 0, list[Floats]()
+    heads_matter = len(states) <= (LARGE if labelled else SMALL)
     for edge in graph.edges:
         ends = states[edge.before], states[edge.after]
         others = boxes[[state not in (edge.before, edge.after) for state in states]]
@@ -117,7 +121,7 @@ def _routed(graph: Graph, states: dict[str, Box], labelled: bool) -> Layout:
         )
         tried = (_curve(*ends, (bend[0] + 0.3 * twin, bend[1] + 0.3 * twin)) for bend in _BENDS)
         clear = (curve for curve in tried if not touches(curve, others).any())
-        curve = _least_hidden(clear, curves if labelled and len(states) <= LARGE else [])
+        curve = _least_hidden(clear, curves if heads_matter else [])
         faults += curve is None
         curves.append(_curve(*ends, _BENDS[0]) if curve is None else curve)
     labels: list[Box | None] = [None] * len(curves)
