@@ -6,7 +6,7 @@ import pytest
 import scenes
 import sim
 from sim.rig.layout import on_bar
-from tests.reference import bench, rig
+from tests.reference import bench, driven, rig
 
 
 def test_a_drive_spring_is_longest_as_it_passes_over_the_pivot_or_at_the_end_of_the_path():
@@ -76,3 +76,27 @@ def test_loads_at_a_finite_rate_are_those_of_that_run():
     (slow,), (fast,) = (sim.check(lone, rate=rate, remedies=False).loads for rate in (None, 1e4))
     length = dist(on_bar(lone, 0, 6.3, -30), (40, -9.4))
     assert fast.extension == pytest.approx(length - 4.1, abs=0.05) != slow.extension
+
+
+def test_a_rest_between_the_posts_is_followed_and_not_taken_for_a_flip():
+    subject = driven(rig("between"), [-60, 0.6])
+    run = sim.simulate(subject, trace=True)
+    _, drives, angles = run.trace.to_numpy()
+    feet = [(2 * 15.2 + subject.rotors[2].offset + x, -9.4) for x in drives]
+    mounts = [on_bar(subject, 2, 6.3, a[2]) for a in angles]
+    link = subject.links[-1]
+    lengths = [
+        dist(
+            *(
+                on_bar(subject, n - 1, arm, a[n - 1])
+                for n, arm in zip(link.rotors, link.arms, strict=True)
+            )
+        )
+        for a in angles
+    ]
+    loads = sim.check(subject, remedies=False).loads
+    assert "?" in run.states[-1]
+    assert loads[2].extension + subject.rotors[2].rest_length == pytest.approx(
+        max(map(dist, mounts, feet))
+    )
+    assert loads[-1].extension + link.rest_length == pytest.approx(max(lengths))

@@ -8,7 +8,7 @@ import pytest
 import sim
 from sim.analytic.exact import Exact
 from sim.analytic.predict import switching_fields
-from sim.analytic.races import Avalanche, TooManyOrders
+from sim.analytic.races import Avalanche, Ending, TooManyOrders
 from sim.checking.order import race_warnings, route_warnings
 from sim.rig.state import flipped
 from tests.reference import CASES, bench, driven, rig
@@ -128,3 +128,10 @@ def test_routes_are_warned_of_once_each_and_only_while_the_runs_agree():
     flips = [(1,), (1,), (1, 2), (2,)]
     assert warned(flips) == warned(flips, late=[2], rate=5) == [0, 3]
     assert warned(flips, late=[2]) == [0]
+
+
+def test_a_race_says_if_the_models_own_order_never_ends(monkeypatch):
+    monkeypatch.setattr(Avalanche, "other_ending", lambda *_: Ending("+-", (1,)))
+    run = sim.Run((0, 9), (), (sim.Event(2, "--", "??", (2, 1), 1),))
+    (warning,) = race_warnings(switching_fields(crowd(2, -0.01), "exact"), run)
+    assert "flips (2, 1) never end, but 1 would end in +-" in warning.message

@@ -6,6 +6,7 @@ import pytest
 
 import sim
 from scenes.paper.rigs import changed
+from sim.checking.regression import files_of
 from tests.reference import ASSETS, CASES, DATA, driven, rig
 
 
@@ -131,3 +132,9 @@ def test_assert_agrees_gives_the_difference_and_its_cause():
         sim.assert_agrees(driven(rig("latch"), [0, 32, 0]), rate=50)
     with pytest.raises(AssertionError, match=r"\(approximation\)"):
         sim.assert_agrees("latch", model="linear")
+
+
+def test_nothing_to_test_is_told_from_a_name_that_is_not_there(tmp_path):
+    for path, words in ((tmp_path, "holds no .toml"), (tmp_path / "gone", "no such file")):
+        with pytest.raises(sim.InputError, match=words):
+            files_of(path)

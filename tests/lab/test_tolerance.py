@@ -9,7 +9,7 @@ import sim
 from scenes.paper.rigs import changed
 from sim.lab.builds import Builds, Errors
 from sim.rig.state import matches
-from tests.reference import bench, rig
+from tests.reference import bench, driven, rig
 from tests.synthetic import random_rig
 
 POST_ONLY = {"length": 0, "stiffness": 0, "jobs": 1}
@@ -102,3 +102,36 @@ def test_many_builds_at_once_work_as_they_do_one_by_one(seed):
         return not run.endless and all(map(matches, wanted, run.states))
 
     assert builds.work(sigmas, wanted).tolist() == [works(row) for row in sigmas]
+
+
+@pytest.mark.parametrize("side", [1, -1])
+@pytest.mark.parametrize("sigmas", [0.7, 1.3, 2.9, 15.5, 17])
+def test_the_error_that_breaks_a_rig_is_bracketed_from_above_up_to_16_sigmas(side, sigmas):
+    turn = side * 9.4 * tan(radians(30 + 0.5 * sigmas))
+    drive = sim.Drive(start="-+"[side < 0], path=[0, turn], expect=["*", "-+"[side > 0]])
+    weakest = sim.tolerance(replace(lone_rotor(6), drive=drive), samples=1, **POST_ONLY).weakest
+    assert len(weakest) == (sigmas < 16)
+    for found in weakest:
+        assert sigmas <= found.sigmas < sigmas + max(2, 2 * sigmas) / 256
+        assert found.error == pytest.approx(-side * 0.5 * found.sigmas)
+
+
+def test_on_a_long_chain_the_parameters_that_go_with_failure_are_the_ones_examined(monkeypatch):
+    three = bench([(-30, 30, -40), (-30, 30, -40), (-30, 30, 0)], path=[0, 5.55])
+    monkeypatch.setattr("sim.lab.tolerance.MAX_SCREENED", 1)
+    monkeypatch.setattr("sim.lab.tolerance.MODEL_BATCH", 100)
+    found = sim.tolerance(three, samples=400, **POST_ONLY)
+    assert [weakness.parameter for weakness in found.weakest] == ["rotor.3.lower_post"]
+    assert found.share_matched == found.share_unmatched == found.share < 1
+
+
+def test_with_the_engine_as_judge_its_own_run_is_wanted_and_nothing_is_doubted():
+    between = driven(rig("between"), [-60, 0.6])
+    found = sim.tolerance(between, engine=True, samples=41, angle=0, **POST_ONLY)
+    assert (found.share, found.works_as_drawn, found.warnings) == (1, True, ())
+    assert (found.engine_samples, found.engine_disagrees) == (41, 0)
+
+
+def test_the_engine_judges_fewer_builds_of_a_long_chain():
+    chain = bench([(-30, 30, 0)] * 20, path=[0])
+    assert sim.tolerance(chain, samples=30, **POST_ONLY).engine_samples == 20

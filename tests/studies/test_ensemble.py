@@ -7,6 +7,7 @@ import pytest
 
 import sim
 from sim.analytic import kernel
+from sim.rig.fields import MAX_LENGTH
 from tests.reference import driven
 
 
@@ -95,3 +96,37 @@ def test_a_search_that_finds_nothing_exits_1(hysterons):
     done = hysterons("search", "--size", 3, "--period", 2, "--signs", "cooperative", "--count", 500)
     assert (done.status, "0 of 500 have it" in done.out) == (1, True)
     assert hysterons("search", "--size", 3).status == 2
+
+
+@pytest.mark.parametrize(
+    "wrong",
+    [
+        {"count": 0},
+        {"size": 0},
+        {"seed": -1},
+        {"spread": 0},
+        {"strength": -1},
+        {"strength": MAX_LENGTH},
+    ],
+    ids=str,
+)
+def test_a_wrong_law_is_refused(wrong):
+    assert len(sim.Ensemble.random(1, 1, strength=0).orbits(0).period) == 1
+    with pytest.raises(sim.InputError):
+        sim.Ensemble.random(**{"count": 1, "size": 2} | wrong)
+
+
+def test_cooperative_interactions_fill_their_half_and_cannot_be_changed():
+    drawn = sim.Ensemble.random(3000, 2, strength=0.5, signs="cooperative")
+    couplings = drawn.interactions[:, 0, 1]
+    assert (couplings.min(), couplings.max()) == pytest.approx((0, 0.5), abs=0.01)
+    with pytest.raises(ValueError, match="read-only"):
+        drawn.up[0] = 0
+    with pytest.raises(sim.InputError, match="shapes"):
+        sim.Ensemble([1], [0], [[0]])
+
+
+@pytest.mark.parametrize(("up", "coupling"), [(-3, -2), (5, 0)])
+def test_a_system_starts_at_rest_below_its_thresholds_and_below_zero(up, coupling):
+    model = sim.Ensemble([[up, up]], [[-99, -99]], [[[0, coupling], [coupling, 0]]])[0]
+    assert sim.predict(model).states[0] == "--" and model.drive.path[0] < 0

@@ -6,7 +6,11 @@ import pytest
 
 import scenes
 import sim
-from tests.reference import EXPECTED, bench, driven, rig
+from sim.analytic.predict import switching_fields
+from sim.studies import transitions
+from sim.studies.thresholds import chosen_states
+from sim.studies.transitions import FAR, roots_of
+from tests.reference import CASES, EXPECTED, bench, driven, rig
 from tests.synthetic import random_model
 
 NINE = [
@@ -144,3 +148,70 @@ def test_loops_from_any_start_close_for_cooperative_models_and_replay_for_others
         model = replace(model, interactions=[list(map(abs, row)) for row in model.interactions])
         assert sim.return_point_memory(sim.graph(model)).holds, seed
     assert failed
+
+
+def test_each_state_is_rooted_where_it_is_stable_and_walked_once():
+    model = sim.Model(up=[9, 4], down=[2, 3], drive=sim.Drive(start="--", path=[0]))
+    roots = {state: drive for state, drive, _ in roots_of(model, ["--", "-+", "+-", "++"])}
+    assert roots == {"--": -FAR, "-+": 6, "+-": 3, "++": FAR}
+    calls = []
+    edges = sim.graph(
+        model, all_states=True, max_states=4, progress=lambda *n: calls.append(n)
+    ).edges
+    assert len(edges) == len({(e.before, e.direction) for e in edges}) == 6
+    assert [done for done, _ in calls] == [1, 2, 3, 4]
+    with pytest.raises(sim.InputError, match="more than 3 states"):
+        sim.graph(model, all_states=True, max_states=3)
+
+
+def test_a_chosen_start_takes_the_place_of_the_rigs_own():
+    counter = scenes.build("counter")
+    plain = driven(counter, [0], "------")
+    assert counter.drive.start not in sim.graph(plain).states
+    assert counter.drive.start in sim.graph(plain, start=counter.drive.start).states
+    assert counter.drive.start not in sim.graph(counter, start="------").states
+
+
+def test_races_are_marked_by_the_chosen_model_and_for_the_engine_by_the_exact_one(monkeypatch):
+    asked, real = [], transitions.switching_fields
+    monkeypatch.setattr(
+        transitions, "switching_fields", lambda s, model: asked.append(model) or real(s, model)
+    )
+    for engine in (False, True):
+        sim.graph("latch", model="linear", engine=engine)
+    assert asked == ["linear", "exact"]
+
+
+def test_an_engines_edge_is_a_race_by_the_models_avalanche_and_not_its_own():
+    """Made up: the engine reports a lone flip where the model has a race, and one where none is."""
+    model = sim.load(CASES / "race-model.toml")
+    fields, (racing, plain, *_) = switching_fields(model, "exact"), sim.graph(model).edges
+    for edge in (racing, plain):
+        odd = replace(edge, after="?" * 3, flips=edge.flips[:1])
+        assert transitions._race(fields, odd, True, model.race) is edge.race
+    assert (racing.race, plain.race) == (True, False)
+    assert transitions._race(fields, replace(racing, before="?--"), True, model.race) is False
+
+
+def test_thresholds_take_one_state_as_text_and_every_state_of_twelve():
+    assert list(sim.thresholds("latch", states="+-")) == ["+-"]
+    assert len(chosen_states(scenes.build("counter:12"), None)) == 4096
+
+
+def test_a_mirrored_model_keeps_or_breaks_its_memory_alike():
+    """So loops that begin in a start which saturation never reaches are sought in both senses."""
+    from_start = 0
+    for seed in range(300):
+        model = random_model(seed, 4, strength=0.15)
+        start = "".join(Random(seed).choices("-+", k=4))
+        mirror = replace(model, up=[-x for x in model.down], down=[-x for x in model.up])
+        one, other = (
+            sim.return_point_memory(sim.graph(driven(subject, [0], state)))
+            for subject, state in (
+                (model, start),
+                (mirror, start.translate(str.maketrans("+-", "-+"))),
+            )
+        )
+        assert one.holds == other.holds, seed
+        from_start += one.holds is False and "+" in one.start
+    assert from_start > 1
