@@ -28,7 +28,9 @@ def agrees_until(subject: Rig | Model, predicted: Run, rate: float | None) -> fl
     if isinstance(subject, Model):
         return until
     engine = (
-        Quasistatic(subject, drive.start, drive.path[0]) if rate is None else Ramp(subject, rate)
+        Quasistatic(subject, drive.start, drive.path[0], remember=True)
+        if rate is None
+        else Ramp(subject, rate)
     )
     return min(until, _follows_until(engine, predicted, rate is None))
 

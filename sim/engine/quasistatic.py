@@ -35,10 +35,12 @@ class Quasistatic:
         held: Collection[int] = (),
         step_fraction: float | None = None,
         trace: bool = False,
+        remember: bool = False,
     ) -> None:
         """`between` has the angle of each `?`, by rotor number. `held` rotors (indices) never move.
 
-        With `step_fraction` or `trace`, even a lone flip is flown in fine steps.
+        With `step_fraction` or `trace`, even a lone flip is flown in fine steps. With `remember`, an
+        event from one state on the posts to another is flown only the first time that it comes.
         """
         self.machine = Machine(rig, state, drive)
         self.state, self.drive = state, drive
@@ -47,6 +49,7 @@ class Quasistatic:
         self._held, self._step_fraction = held, step_fraction
         self.warnings: list[Finding] = []
         self._damping = damping_of(rig)
+        self._flown: dict[tuple[str, float], Event] | None = {} if remember else None
         self._loose: set[int] = set()
         for number, angle in (between or {}).items():
             self.machine.place(number - 1, BETWEEN, to_body(angle))
@@ -84,8 +87,23 @@ class Quasistatic:
             if self.trace is not None:
                 self.trace.append(0.0, stop)
             if reached:
-                return self._lift(sorted(queue.take_passed(stop, direction)), threshold, point)
+                return self._lift_or_recall(
+                    sorted(queue.take_passed(stop, direction)), threshold, point
+                )
         return None
+
+    def _lift_or_recall(self, rotors: list[int], threshold: float, point: int) -> Event:
+        if self._flown is None or self._loose:
+            return self._lift(rotors, threshold, point)
+        if known := self._flown.get(key := (self.state, self.drive)):
+            moved = {*rotors, *(number - 1 for number in known.flips)}
+            for rotor in moved:
+                self.machine.place(rotor, ord(known.after[rotor]))
+            return self._conclude(moved, known.flips, threshold, point)
+        event = self._lift(rotors, threshold, point)
+        if not self._loose:
+            self._flown[key] = event
+        return event
 
     def _lift(self, rotors: list[int], threshold: float, point: int) -> Event:
         """The rod has just passed these rotors' threshold."""

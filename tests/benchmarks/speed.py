@@ -1,5 +1,6 @@
 """The engine beside plain ramps, and how it scales: python -m tests.benchmarks.speed"""
 
+import gc
 from dataclasses import replace
 from importlib.util import find_spec
 from itertools import product
@@ -71,11 +72,16 @@ def counters():
             print(f"counter of {size:6,}, {call:8} {seconds:8.4f} s, peak {peak:.0f} MB")
 
 
+def alone(work, rig):
+    gc.collect()  # or a short run pays for the garbage of a long one
+    return timed(work, rig)[0]
+
+
 def scaling():
     """The two sizes take turns, so that a busy machine slows both."""
     rigs = [scenes.build(f"counter:{size}") for size in (100, 1_000)]
     for work in (sim.simulate, sim.predict):
-        turns = [[timed(work, rig)[0] for rig in rigs] for _ in range(7)]
+        turns = [[alone(work, rig) for rig in rigs] for _ in range(7)]
         ratio = median(long / short for short, long in turns)
         print(f"{work.__name__}: 1,000 rotors take {ratio:.1f} times as long as 100")
 

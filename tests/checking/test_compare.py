@@ -7,10 +7,14 @@ import pytest
 
 import scenes
 import sim
+from scenes.paper.rigs import changed
 from sim.checking.compare import doing, first_difference, first_unexpected, heading
 from sim.checking.lockstep import agrees_until, verdict_of
 from sim.checking.reruns import with_friction
-from tests.reference import ASSETS, driven, rig
+from sim.engine.quasistatic import Quasistatic
+from sim.stepping.stepper import follow
+from tests.reference import ASSETS, driven, drives, rig, route
+from tests.synthetic import random_rig
 
 
 def test_of_two_events_the_one_that_the_rod_reaches_first_places_the_difference():
@@ -73,3 +77,23 @@ def test_a_rerun_with_other_friction_overrides_each_rotors_own():
 def test_loads_are_named_by_their_springs():
     names = [load.spring for load in sim.check(scenes.build("pair")).loads]
     assert names == ["rotor.1", "rotor.2", "spring.1", "spring.2"]
+
+
+@pytest.mark.parametrize("seed", [1, 8, 9, 14])
+def test_an_engine_that_remembers_its_flights_makes_the_same_events(seed):
+    subject = changed(random_rig(seed, size=6, points=5), "coupling.2.arm", 4)
+    path = subject.drive.path * 2
+    plain, remembering = (
+        follow(Quasistatic(subject, subject.drive.start, path[0], remember=on), path)
+        for on in (False, True)
+    )
+    assert (remembering.states, route(remembering)) == (plain.states, route(plain))
+    assert [e.flips for e in remembering.events] == [e.flips for e in plain.events]
+    assert drives(remembering) == pytest.approx(drives(plain), abs=1e-6)
+    assert len(set(route(plain))) < len(plain.events)
+
+
+def test_one_rotor_that_fails_expect_is_shown_among_many_that_do_not_matter():
+    state = "-" * 150 + "+" + "-" * 49
+    drive = sim.Drive(start=state, path=[0], expect=["-" + "*" * 149 + "-" + "*" * 48 + "-"])
+    assert "+" in first_unexpected(sim.Run((0,), (state,), ()), drive)
