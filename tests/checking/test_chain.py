@@ -15,6 +15,7 @@ EVENTS = {
     "B": sim.Event(3.0, "--", "-+", (2,), 1),
     "C": sim.Event(3.0, "--", "++", (2, 1), 1),
     "?": sim.Event(3.0, "--", "-?", (2,), 1),
+    "s": sim.Event(3.0, "-?", "-?", (), 1),  # a snap from one rest to another
     "0": None,
 }
 CURES = "Drive more slowly", "Use the exact model"
@@ -99,6 +100,7 @@ def test_a_mechanism_is_left_out_if_it_is_no_part_of_what_is_shown(letters, want
         ("A000", "rotor 1 does not keep up"),
         ("A000", "the engine has no further event, as the model does"),
         ("A???", "the engine has rotor 2 leave its post at 3.0000 cm. That is not"),
+        ("Asss", "leave its post at 3.0000 cm"),
         ("AAaB", "The exact model goes to +- at 4.0000 cm, as the engine does"),
     ],
 )

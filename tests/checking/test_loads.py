@@ -75,7 +75,23 @@ def test_loads_at_a_finite_rate_are_those_of_that_run():
     lone = bench([(-30, 30, 0)], path=[0, 40])
     (slow,), (fast,) = (sim.check(lone, rate=rate, remedies=False).loads for rate in (None, 1e4))
     length = dist(on_bar(lone, 0, 6.3, -30), (40, -9.4))
-    assert fast.extension == pytest.approx(length - 4.1, abs=0.05) != slow.extension
+    assert fast.extension == pytest.approx(length - 4.1, abs=0.05)
+    assert fast.extension > slow.extension + 1
+
+
+def test_the_second_flip_of_an_avalanche_counts_too():
+    subject = driven(rig("pair"), [-12, 12])
+    assert [event.flips for event in sim.simulate(subject).events] == [(2, 1)]
+    first = subject.rotors[0]
+    lengths = [
+        dist(on_bar(subject, 0, first.arm, a), (first.offset + x, -9.4))
+        for a, x in zip(first.posts, (-12, 12), strict=True)
+    ]
+    threshold = sim.predict(subject).events[0].drive
+    lengths.append(hypot(threshold + first.offset, 9.4) + first.arm)
+    assert sim.check(subject).loads[0].extension + first.rest_length == pytest.approx(
+        max(lengths), abs=0.01
+    )
 
 
 def test_a_rest_between_the_posts_is_followed_and_not_taken_for_a_flip():

@@ -135,3 +135,9 @@ def test_a_race_says_if_the_models_own_order_never_ends(monkeypatch):
     run = sim.Run((0, 9), (), (sim.Event(2, "--", "??", (2, 1), 1),))
     (warning,) = race_warnings(switching_fields(crowd(2, -0.01), "exact"), run)
     assert "flips (2, 1) never end, but 1 would end in +-" in warning.message
+
+
+def test_a_table_that_lacks_a_state_is_not_said_to_have_too_many_orders():
+    table = sim.thresholds(crowd(2, -0.01), states=["--", "+-", "++"])
+    (warning,) = sim.check(sim.Model(thresholds=table, drive=crowd(2, 0).drive)).warnings
+    assert "through states that are not listed" in warning.message

@@ -1,5 +1,6 @@
 import json
 import shutil
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import pytest
@@ -138,3 +139,12 @@ def test_nothing_to_test_is_told_from_a_name_that_is_not_there(tmp_path):
     for path, words in ((tmp_path, "holds no .toml"), (tmp_path / "gone", "no such file")):
         with pytest.raises(sim.InputError, match=words):
             files_of(path)
+
+
+def test_a_verdict_that_has_changed_comes_with_its_difference(folder):
+    sim.run_tests("rigs/latch.toml", update=True)
+    latch = rig("latch")
+    wishing = replace(latch, drive=replace(latch.drive, expect=["++"] * len(latch.drive.path)))
+    sim.save(wishing, folder / "latch.toml")
+    (result,) = sim.run_tests("rigs/latch.toml")
+    assert "and is now unexpected: at point 1 of the path" in result.message

@@ -87,6 +87,7 @@ def test_a_models_strongest_interaction_is_weakened_first():
     drive = sim.Drive(start="---", path=[0])
     model = sim.Model(up=[1] * 3, down=[-1] * 3, interactions=matrix, drive=drive)
     assert list(dials(model, "loop", 1, 3)) == ["interactions.1.3", "interactions.3.1"]
+    assert list(dials(model, "loop", 1, 2)) == ["interactions.2.1", "interactions.1.2"]
 
 
 @pytest.fixture
@@ -148,3 +149,11 @@ def test_a_remedy_that_loses_the_expected_states_says_so():
     wishing = replace(short, drive=replace(short.drive, expect=["---", "+++"]))
     assert "(not with `expect`)" in sim.check(wishing).causes[0].message
     assert "expect" not in sim.check(short).causes[0].message
+
+
+def test_a_run_of_too_many_springs_times_events_gets_its_advice_in_words_alone(monkeypatch):
+    between = driven(rig("between"), [-60, 0.6])
+    size = (3 + len(between.links)) * len(sim.predict(between).events)
+    for limit, tried in ((size, True), (size - 1, False)):
+        monkeypatch.setattr(remedies, "MAX_SIZE", limit)
+        assert bool(sim.check(between).causes[0].remedy) is tried

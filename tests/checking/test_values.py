@@ -102,6 +102,10 @@ def test_a_drive_spring_that_is_slack_only_in_mid_move_is_found_below_its_mount(
     trace = Trace(-30, [-60])
     trace.append(0.0, -20)
     assert slack_springs(lone, trace) == []
+    trace = Trace(-30, [0])  # it comes to that post only once the rod has passed
+    trace.append(0.0, -29)
+    trace.append(0.0, 40, [(0, -60)])
+    assert slack_springs(lone, trace) == []
 
 
 @pytest.mark.parametrize(

@@ -214,3 +214,10 @@ def test_the_noisy_column_is_fitted_on_the_other(fit):
 def test_a_soft_spring_is_read_off_a_ruler_that_runs_forward(sign, fit):
     cells = "".join(f"{x},{sign * 0.05 * (x - 1)}\n" for x in (1, 2, 3))
     assert fit("position,force\n" + cells).stiffness == pytest.approx(0.05)
+
+
+def test_a_sure_bend_that_is_too_small_to_matter_is_not_blamed_for_the_noise(fit):
+    lengths = np.linspace(5, 15, 400)
+    forces = lengths - 3 + 0.003 * (lengths - 10) ** 2 + 0.06 * (-1) ** np.arange(400)
+    text = "length,force\n" + "".join(f"{x},{f}\n" for x, f in zip(lengths, forces, strict=True))
+    assert fit(text).warnings == ()

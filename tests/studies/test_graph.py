@@ -215,3 +215,8 @@ def test_a_mirrored_model_keeps_or_breaks_its_memory_alike():
         assert one.holds == other.holds, seed
         from_start += one.holds is False and "+" in one.start
     assert from_start > 1
+
+
+def test_the_windows_graph_is_the_models():
+    assert transitions.reachable(rig("between")).states == sim.graph(rig("between")).states
+    assert sim.graph(rig("between"), engine=True).states != sim.graph(rig("between")).states

@@ -49,3 +49,7 @@ def test_a_residual_is_found_for_up_to_ten_rotors():
 def test_the_kind_of_a_pair(there, back, kinds):
     model = replace(MODEL, interactions=[[0, 0, there], [0, 0, 0], [back, 0, 0]])
     assert list(pairs_of(model)) == [(1, 3, kind) for kind in kinds]
+
+
+def test_a_model_that_is_eq_1_already_stays_as_it_is():
+    assert sim.to_model(MODEL) is MODEL

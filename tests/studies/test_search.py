@@ -68,3 +68,20 @@ def test_a_wrong_option_is_refused(wrong):
     assert sim.search(**right).count == 1
     with pytest.raises(sim.InputError):
         sim.search(**right | wrong)
+
+
+def test_of_three_that_race_only_the_lead_of_the_first_counts():
+    matrix = np.zeros((4, 4))
+    matrix[1:, 0], matrix[2:, 1] = (4, 3, 3.0625), -9
+    drive = sim.Drive(start="----", path=[-30, 3])
+    model = sim.Model(up=[0, 0, 9.5, 9.5], down=[-99] * 4, interactions=matrix, drive=drive)
+    assert _robustness(model) == (1.4375, True)  # 2 is unstable by 4, and 4 by 2.5625
+
+
+def test_the_default_law_is_that_of_a_random_ensemble():
+    found, (period, transient) = (
+        sim.search(3000, size=4, period=1),
+        sim.Ensemble.random(3000, 4).orbits(),
+    )
+    assert (found.hits, found.transients[1]) == ((period == 1).sum(), (transient == 1).sum())
+    assert len(found.finds) == 5

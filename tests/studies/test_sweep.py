@@ -43,7 +43,8 @@ def test_the_csv_keeps_states_as_text_and_numbers_as_numbers(hysterons, tmp_path
         ("rotor.1.ofset", (0, 1), "did you mean 'offset'"),
         ("rotor.3.offset", (0, 1), "from 1 to 2"),
         ("rotor.1.stiffness", (0, 1), "rotor.1.stiffness = 0: stiffness: must be positive"),
-        ("rotor.1.offset", (1, "nan"), "finite"),
+        ("rotor.1.offset", (1, "nan"), "two different finite ends"),
+        ("rotor.1.offset", (1, 1), "two different finite ends"),
     ],
 )
 def test_a_wrong_sweep_names_its_cause(vary, ends, message, hysterons):
@@ -67,3 +68,13 @@ def test_a_tie_is_one_change_at_its_value_wherever_the_range_lies():
         )
         assert [change.value for change in found.changes] == [pytest.approx(middle, abs=1e-7)]
         assert calls == [(n, 9) for n in range(1, 10)]
+
+
+@pytest.mark.parametrize("scale", [1e-3, 1e3])
+def test_a_change_is_found_to_a_share_of_the_range_even_if_edges_are_only_gained(scale):
+    """The start, +-, is stable somewhere once its first hysteron holds to below the second's."""
+    drive = sim.Drive(start="+-", path=[-9 * scale])
+    model = sim.Model(up=[3 * scale, scale], down=[0, -scale], drive=drive)
+    changes = sim.sweep(model, "down.1", 1.7 * scale, 0.1 * scale, steps=2, jobs=1).changes
+    assert [(bool(c.lost), bool(c.gained)) for c in changes] == [(False, True)]
+    assert changes[0].value == pytest.approx(scale, rel=1e-7)
