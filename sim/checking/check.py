@@ -1,6 +1,7 @@
 """The check: the engine against the model, and both against `expect`."""
 
 from dataclasses import replace
+from functools import partial
 
 from sim.analytic.predict import predicted_run, switching_fields
 from sim.analytic.switching import Approximation
@@ -88,7 +89,8 @@ def check(
     )
     if difference:
         if remedies:
-            causes = with_remedy(subject, causes, difference, predicted, model, rate)
+            still_busy = partial(progress, len(predicted.path), len(predicted.path))
+            causes = with_remedy(subject, causes, difference, predicted, model, rate, still_busy)
         return replace(report, verdict="differs", difference=difference.words, causes=(*causes,))
     if unexpected := first_unexpected(run or predicted, subject.drive):
         return replace(report, verdict="unexpected", difference=unexpected)

@@ -1,6 +1,6 @@
 """Advice in numbers: one change that removes a difference, found by trying changes."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from math import inf
 from operator import ge
@@ -45,12 +45,13 @@ def with_remedy(
     predicted: Run,
     approximation: Approximation,
     rate: float | None,
+    before_trial: Callable[[], None] = lambda: None,
 ) -> list[Finding]:
     """The causes, with a remedy on the first for which one was found."""
     parts = len(subject.drive.start) + (len(subject.links) if isinstance(subject, Rig) else 0)
     if parts * len(predicted.events) > MAX_SIZE or any(c.kind == "approximation" for c in causes):
         return list(causes)
-    search = _Search(subject, difference, approximation, rate)
+    search = _Search(subject, difference, approximation, rate, before_trial)
     for n, cause in enumerate(causes):
         if found := search.best(dials_for(subject, cause, rate)):
             dial, value, trial = found
@@ -92,9 +93,10 @@ class _Search:
         difference: Difference,
         approximation: Approximation,
         rate: float | None,
+        before_trial: Callable[[], None],
     ) -> None:
         self._subject, self._approximation, self._rate = subject, approximation, rate
-        self._difference = difference
+        self._difference, self._before_trial = difference, before_trial
         self._tried: dict[tuple[Parameter, float], _Trial] = {}
 
     def best(self, dials: list[Dial]) -> tuple[Dial, float, _Trial] | None:
@@ -122,6 +124,7 @@ class _Search:
     def _try(self, dial: Dial, value: float) -> _Trial:
         key = dial.parameter, dial.rounded(value)
         if key not in self._tried:
+            self._before_trial()
             try:
                 self._tried[key] = self._run(*key)
             except InputError:  # no valid rig, or one that takes too many steps

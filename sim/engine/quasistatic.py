@@ -39,8 +39,8 @@ class Quasistatic:
     ) -> None:
         """`between` has the angle of each `?`, by rotor number. `held` rotors (indices) never move.
 
-        With `step_fraction` or `trace`, even a lone flip is flown in fine steps. With `remember`, an
-        event from one state on the posts to another is flown only the first time that it comes.
+        With `step_fraction` or `trace`, even a lone flip is flown in fine steps. With `remember`,
+        an event that begins and ends on the posts is flown only the first time that it comes.
         """
         self.machine = Machine(rig, state, drive)
         self.state, self.drive = state, drive

@@ -45,7 +45,10 @@ def record(name, duration):
 
 
 def main():
-    for rig in (scenes.build("counter"), *(random_rig(seed, size=6) for seed in range(6))):
+    for rig in (
+        scenes.build("counter"),
+        *(random_rig(seed, size=6) for seed in (*range(6), 9, 14)),
+    ):
         print(f"an edit of {rig.name}: {verdict_delays(rig)}")
     for name in ("latch", "counter", "mod2", "counter:40"):
         seconds, _ = in_own_process(record, name, 15)

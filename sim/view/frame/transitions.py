@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pygame
 
+from sim.progress import Progress, unreported
 from sim.rig.errors import InputError
 from sim.rig.parts import Rig
 from sim.studies.transitions import reachable
@@ -26,11 +27,11 @@ class Drawings(NamedTuple):
     dotted: Layout | None = None
 
 
-def drawings_of(rig: Rig) -> Drawings:
+def drawings_of(rig: Rig, progress: Progress = unreported) -> Drawings:
     if len(rig.rotors) > MAX_ROTORS:
         return Drawings()
     try:
-        found = reachable(rig, max_states=MAX_STATES)
+        found = reachable(rig, max_states=MAX_STATES, progress=progress)
     except InputError:
         return Drawings()
     return Drawings(lay_out(found, False), lay_out(found, False, 1)) if found.whole else Drawings()

@@ -1,19 +1,27 @@
 """Work that may take longer than a frame."""
 
 import threading
-from collections.abc import Callable
-from typing import Generic, TypeVar
+from typing import Generic, Protocol, TypeVar
 
+from sim.progress import Progress
 from sim.rig.errors import InputError
 from sim.rig.parts import Rig
 
-T = TypeVar("T")
+T = TypeVar("T", covariant=True)
+
+
+class Work(Protocol[T]):
+    def __call__(self, rig: Rig, /, *, progress: Progress) -> T: ...
+
+
+class _Unwanted(Exception):
+    """Raised from the work's own report of progress, to end it."""
 
 
 class Latest(Generic[T]):
     """Works out one thing about the rig last asked for, in a thread. Earlier ones are dropped."""
 
-    def __init__(self, work: Callable[[Rig], T]) -> None:
+    def __init__(self, work: Work[T]) -> None:
         self._work = work
         self._asked: Rig | None = None
         self._thread: threading.Thread | None = None
@@ -32,12 +40,22 @@ class Latest(Generic[T]):
             self._thread.start()
         return None
 
+    def drop(self) -> None:
+        """End any work when it next reports its progress."""
+        self._asked = None
+
     def wait(self) -> None:
         if self._thread:
             self._thread.join()
 
     def _run(self, rig: Rig) -> None:
+        def progress(done: int, total: int) -> None:
+            if self._asked is not rig:
+                raise _Unwanted
+
         try:
-            self._done = rig, self._work(rig)
+            self._done = rig, self._work(rig, progress=progress)
         except InputError as error:
             self._done = rig, error
+        except _Unwanted:
+            pass

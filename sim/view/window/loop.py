@@ -69,6 +69,7 @@ class Window:
 
     def show(self, document: Document) -> None:
         panels = self.workbench.picture.panels
+        self.workbench.session.drop_work()
         self.workbench = Workbench(Session(document, self._rate))
         self.workbench.picture.panels = panels
         self._lay_out()
@@ -107,6 +108,7 @@ class Window:
         self._draw(seconds)
 
     def close(self) -> None:
+        self.workbench.session.drop_work()
         if self._froze:
             gc.unfreeze()
         self.native.destroy()

@@ -67,6 +67,7 @@ class Session:
         old, rig = self._rig, self.document.rig
         if rig is old:
             return
+        self.drop_work()
         if rig is None:
             self._rig, self.manual, self.playback, self.recording = None, None, None, False
             return
@@ -181,8 +182,12 @@ class Session:
 
     # The verdict
 
-    def _report(self, rig: Rig) -> Report:
-        report = check(rig, rate=self.rate)
+    def drop_work(self) -> None:
+        self.reports.drop()
+        self.hand_reports.drop()
+
+    def _report(self, rig: Rig, progress: Progress) -> Report:
+        report = check(rig, rate=self.rate, progress=progress)
         _ = report.loads  # here, so that no frame waits for them
         return report
 
