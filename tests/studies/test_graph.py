@@ -137,7 +137,7 @@ def test_start_adds_a_state_even_if_it_is_unstable_where_the_path_begins(hystero
 
 def test_loops_from_any_start_close_for_cooperative_models_and_replay_for_others():
     failed = 0
-    for seed in range(150):
+    for seed in (*range(150), 220):  # the last needs turns before its loop
         model = random_model(seed, 4, strength=0.15)
         model = driven(model, [0], "".join(Random(seed).choices("-+", k=4)))
         memory = sim.return_point_memory(sim.graph(model))
