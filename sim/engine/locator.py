@@ -1,7 +1,7 @@
 """Finding, by trial steps, where the rod will lift a rotor off its post."""
 
 from collections.abc import Callable, Iterable
-from functools import partial
+from functools import cache, partial
 from itertools import pairwise
 from math import asinh, cos, sin, sinh
 from typing import Any
@@ -116,20 +116,18 @@ def _extreme(trial: Trial, left: float, right: float, maximum: bool) -> float:
 
 def _crossings(trial: Trial, breaks: list[float]) -> list[float]:
     """Every drive at which the trial step changes sign. A rod far enough out always wins."""
-    values = {drive: trial(drive) for drive in breaks}
-    ends = min(values), max(values)
-    while values[ends[0]] > 0 or values[ends[1]] <= 0:
-        left, right = ends
-        drive = 2 * left - right if values[left] > 0 else 2 * right - left
-        values[drive], ends = trial(drive), (min(left, drive), max(right, drive))
-
-    def value(drive: float) -> float:  # brentq begins with the two that are known
-        return values[drive] if drive in values else trial(drive)
-
+    trial = cache(trial)  # brentq begins with two drives that have been tried
+    samples = [(drive, trial(drive) > 0) for drive in breaks]
+    while samples[0][1]:
+        drive = 2 * samples[0][0] - samples[-1][0]
+        samples.insert(0, (drive, trial(drive) > 0))
+    while not samples[-1][1]:
+        drive = 2 * samples[-1][0] - samples[0][0]
+        samples.append((drive, trial(drive) > 0))
     return [
-        brentq(value, left, right, xtol=ROOT_TOLERANCE, maxiter=500)
-        for left, right in pairwise(sorted(values))
-        if (values[left] > 0) != (values[right] > 0)
+        brentq(trial, left, right, xtol=ROOT_TOLERANCE, maxiter=500)
+        for (left, was), (right, now) in pairwise(samples)
+        if was != now
     ]
 
 

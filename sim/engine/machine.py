@@ -33,7 +33,7 @@ def to_paper(angle: float) -> float:
 
 
 class _Body(pymunk.Body):
-    """Without pymunk's `__setattr__`, which only serves type checkers and doubles a set's cost."""
+    """Without pymunk's `__setattr__`, which only serves type checkers and slows every step."""
 
     __setattr__ = object.__setattr__  # type: ignore[assignment]
 
