@@ -203,7 +203,10 @@ def _result(best: Outcome, problem: Problem, wanted: Target, attempts: int) -> D
             "max_stretch in [design]."
         )
     if wanted.machine and (idle := idle_rotors(rig, best.drives)):
-        message += f" It works without {naming(idle)}, with no coupling and no flip."
+        message += (
+            f" It works without {naming(idle)}, which no coupling ties and no input flips, if the "
+            "others keep their places."
+        )
     elif not wanted.design.rotors:
         message += f" It has {len(rig.rotors)} rotors, the fewest with which a rig was found."
     if best.races:
