@@ -14,7 +14,7 @@ from sim.results.graph import Edge, Graph
 from sim.rig.errors import InputError
 from sim.studies.transitions import graph as graph_of
 from sim.view import palette
-from sim.view.figures.plots import ScaledText, axes_or_new, figure
+from sim.view.figures.plots import MONOSPACE, ScaledText, axes_or_new, figure
 from sim.view.graph_layout import LABEL_SIZE, Layout, arrowhead, label_of, lay_out
 
 MAX_STATES = 300
@@ -98,7 +98,7 @@ def draw_layout(axes: Axes, layout: Layout, bold: frozenset[Edge] | None = None)
                 zorder=2.5,
             )
         )
-        axes.add_artist(ScaledText(box[:2], palette.signs(state), 1, family="DejaVu Sans Mono"))
+        axes.add_artist(ScaledText(box[:2], palette.signs(state), 1, family=MONOSPACE))
     for edge, points, label in layout.arrows:
         colour, style = _LOOK[edge.direction]
         look: dict[str, Any] = {

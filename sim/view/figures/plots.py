@@ -20,6 +20,9 @@ from sim.view.fonts import fallback_for
 
 T = TypeVar("T")
 
+MONOSPACE = ["DejaVu Sans Mono", "monospace"]
+"""The font families of a state. An SVG names both, as few computers have the first."""
+
 _STYLE = {
     "text.parse_math": False,
     "font.size": 10,
@@ -49,11 +52,11 @@ class ScaledText(Text):
 
 
 def families_for(text: str) -> list[str]:
-    """The font families that draw a user's text."""
+    """The font families that draw a user's text. The last is for an SVG's reader with neither."""
     if not (path := fallback_for(text)):
-        return ["DejaVu Sans"]
+        return ["DejaVu Sans", "sans-serif"]
     font_manager.fontManager.addfont(path)
-    return ["DejaVu Sans", font_manager.get_font(path).family_name]
+    return ["DejaVu Sans", font_manager.get_font(path).family_name, "sans-serif"]
 
 
 @contextmanager

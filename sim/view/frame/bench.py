@@ -49,6 +49,7 @@ class BenchDrawing:
             self._drive_spring(pen, view, snapshot, rotor)
         for index in self.links_on(near):
             self._link(pen, view, snapshot, self.rig.links[index])
+        draw_marker(pen, view, snapshot)
 
     def links_on(self, rotors: range) -> list[int]:
         """The indices in `rig.links` of the springs on these rotors."""
@@ -141,8 +142,21 @@ class BenchDrawing:
             pen.box(palette.INK, edges[0], row - 9 * unit, edges[1], top - 5 * unit)
             at = column(stop) + side * 18 * unit, top - 8 * unit
             pen.text("stop", at, 11, anchor="midleft" if side > 0 else "midright")
-        x = column(snapshot.drive)
-        pen.polygon(palette.ALERT, [(x - 7 * unit, row), (x + 7 * unit, row), (x, top)])
+
+
+def marker_area(view: View, snapshot: Snapshot, unit: float) -> pygame.Rect:
+    """Where the triangle is that points from the rod to its position on the ruler."""
+    x, row = (
+        ruler_column(view, snapshot, snapshot.drive),
+        view.pixel(0, -snapshot.rig.bench.rod_distance)[1],
+    )
+    return pygame.Rect(x - 7 * unit, row - 1, 14 * unit + 1, 20 * unit + 1)
+
+
+def draw_marker(pen: Pen, view: View, snapshot: Snapshot) -> None:
+    area = marker_area(view, snapshot, pen.unit)
+    if view.area.left <= area.centerx <= view.area.right:
+        pen.polygon(palette.ALERT, [area.topleft, area.topright, area.midbottom])
 
 
 def ruler_column(view: View, snapshot: Snapshot, drive: float) -> float:

@@ -19,7 +19,7 @@ def draw_legend(
     pen.titled(panel, "Springs", "greatest load")
     rows = list(_rows(snapshot, bench, rotors))
     room = max(int((panel.height / unit - 54) // 15), 1)
-    pitch = min((panel.height - 54 * unit) / min(len(rows), room), 20 * unit)
+    pitch = min((panel.height - 54 * unit) / min(len(rows) or 1, room), 20 * unit)
     columns = [panel.right - x * unit for x in (128, 92, 50, 10)]
     for x, heading in zip(columns, ("N/cm", "rest", "+cm", "N"), strict=True):
         pen.text(heading, (x, panel.top + 38 * unit), 12, palette.MUTED, "midright")

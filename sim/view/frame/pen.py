@@ -82,6 +82,8 @@ class Pen:
         """Call `draw`, unless `kept` has its image of `area` from when it `shows` the same."""
         area = area.clip(self.surface.get_rect())
         shows = (*shows, area, self.unit)
+        if not area:
+            return
         if kept.image and kept.shows == shows:
             self.surface.blit(kept.image, area)
         else:

@@ -1,13 +1,14 @@
 """One picture of a rig, for the window and the recorder alike."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import lru_cache, partial
 
 import pygame
 
 from sim.analytic.exact import Exact
 from sim.rig.errors import InputError, nearest
-from sim.rig.parts import Rig
+from sim.rig.parts import Drive, Rig
 from sim.rig.state import abridged
 from sim.view import palette
 from sim.view.frame.bench import BenchDrawing
@@ -35,6 +36,8 @@ class Picture:
 
     view: View
     bench: BenchDrawing
+    _graphed: Rig
+    """The rig whose graph is shown: the one that is drawn, perhaps with another start."""
 
     def __init__(
         self,
@@ -54,7 +57,7 @@ class Picture:
     def draw(self, pen: Pen, snapshot: Snapshot, footer: str = "") -> None:
         rig, unit, (width, height) = snapshot.rig, pen.unit, pen.surface.size
         if self._exact is None or self.bench.rig is not rig:
-            self.bench, self._exact = BenchDrawing(rig), Exact(rig)
+            self.bench, self._exact, self._graphed = BenchDrawing(rig), Exact(rig), rig
         self.rotor = min(self.rotor, len(rig.rotors) - 1)
         margin, bottom = 16 * unit, height - (28 if footer else 12) * unit
         pen.box(palette.PAPER, 0, 0, width, height)
@@ -112,14 +115,27 @@ class Picture:
         if "loop" in places:
             draw_loop(pen, places["loop"], snapshot, self.rotor)
         if "graph" in places:
-            drawings = self._drawings(snapshot.rig)
+            drawings = self._drawings_with_present_state(snapshot)
             draw = partial(draw_transitions, pen, places["graph"], snapshot, drawings)
-            shows = self.bench, drawings is None, snapshot.settled
+            shows = self.bench, id(drawings), snapshot.settled
             pen.reusing(self._graph, places["graph"], shows, draw)
         if "legend" in places:
             draw = partial(draw_legend, pen, places["legend"], snapshot, self.bench, rotors)
             loads = known_loads(snapshot)
             pen.reusing(self._legend, places["legend"], (self.bench, rotors, loads), draw)
+
+    def _drawings_with_present_state(self, snapshot: Snapshot) -> Drawings | None:
+        """An edit or a held rotor can lead to a state that the rig's own start never reaches."""
+        drawings, state = self._drawings(self._graphed), snapshot.settled
+        if (
+            drawings
+            and drawings.lacks(state)
+            and "?" not in state
+            and state != self._graphed.drive.start
+        ):
+            self._graphed = replace(snapshot.rig, drive=Drive(start=state, path=[snapshot.drive]))
+            return self._drawings(self._graphed)
+        return drawings
 
     def _states(self, pen: Pen, snapshot: Snapshot, margin: float, top: float) -> None:
         """Above each rotor in view: its number, the engine's state and the model's."""

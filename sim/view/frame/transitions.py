@@ -26,6 +26,9 @@ class Drawings(NamedTuple):
     lettered: Layout | None = None
     dotted: Layout | None = None
 
+    def lacks(self, state: str) -> bool:
+        return self.lettered is not None and state not in self.lettered.states
+
 
 def drawings_of(rig: Rig, progress: Progress = unreported) -> Drawings:
     if len(rig.rotors) > MAX_ROTORS:
@@ -59,7 +62,10 @@ def draw_transitions(
 
     lettered = min(scales(drawings.lettered)) >= LEGIBLE * unit
     layout = drawings.lettered if lettered else drawings.dotted
-    pen.titled(panel, "Transition graph" if lettered else f"Graph: at {palette.signs(state)}")
+    if drawings.lacks(state):  # as with a rotor that is held, or rests between its posts
+        pen.titled(panel, f"{palette.signs(state)} is off the graph")
+    else:
+        pen.titled(panel, "Transition graph" if lettered else f"Graph: at {palette.signs(state)}")
     (left, right, bottom, top), (across, up) = layout.extent, scales(layout)
     middle, scale = np.array([left + right, bottom + top]) / 2, np.array([across, -up])
     for edge, points, _ in layout.arrows:

@@ -15,6 +15,7 @@ from sim.files.writing import PICTURES, replacing, require_writable
 from sim.progress import Progress, unreported
 from sim.rig.display import rendered
 from sim.rig.errors import InputError
+from sim.rig.frozen import exported
 from sim.view.frame.pen import Pen
 from sim.view.frame.picture import RECORDED, Picture
 from sim.view.frame.playback import Playback
@@ -28,6 +29,7 @@ HUGE = 3600 * 1280 * 720
 """Pixels in all, or two minutes at the default size. A larger recording is announced first."""
 
 
+@exported
 @dataclass(frozen=True)
 class Recording:
     """A video or a still that was written. A notebook shows it inline.

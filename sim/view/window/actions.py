@@ -41,6 +41,14 @@ class Action(NamedTuple):
     """For a switch, whether it is on."""
 
 
+def in_latin(event: pygame.Event) -> pygame.Event:
+    """A key event with the Latin letter of its place, if the layout has another script there."""
+    place = getattr(event, "scancode", 0) - pygame.KSCAN_A
+    if event.type in (pygame.KEYDOWN, pygame.KEYUP) and 0 <= place < 26 and not 0 < event.key < 128:
+        return pygame.Event(event.type, event.dict | {"key": pygame.K_a + place})
+    return event
+
+
 def key_of(event: pygame.Event) -> str:
     """A key press by the name that `Action.key` uses, on any keyboard layout.
 
@@ -51,7 +59,7 @@ def key_of(event: pygame.Event) -> str:
     key = _NAMES.get(event.key) or (chr(event.key).upper() if 32 < event.key < 127 else "")
     place = getattr(event, "scancode", 0) - pygame.KSCAN_1
     if mod & (pygame.KMOD_CTRL | pygame.KMOD_META) and not mod & pygame.KMOD_ALT:  # AltGr has both
-        return f"Ctrl+{'Shift+' * bool(mod & pygame.KMOD_SHIFT)}{key}"
+        return f"Ctrl+Shift+{key}" if mod & pygame.KMOD_SHIFT else f"Ctrl+{key}"
     if typed in ("+", "-", "=") or typed.isdecimal():
         key = typed
     elif 0 <= place < 9:

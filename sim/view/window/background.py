@@ -25,13 +25,15 @@ class Latest(Generic[T]):
         self._work = work
         self._asked: Rig | None = None
         self._thread: threading.Thread | None = None
-        self._done: tuple[Rig, T | InputError] | None = None
+        self._done: tuple[Rig, T | Exception] | None = None
 
     def __call__(self, rig: Rig) -> T | None:
         """The result, or `None` while it is being made. Raises what the work raised."""
         if (done := self._done) and done[0] is rig:
             if isinstance(done[1], InputError):
                 raise InputError(*done[1].args)
+            if isinstance(done[1], Exception):
+                raise done[1]
             return done[1]
         # The frame that shows an edit has the interpreter to itself; the work starts in the next.
         again, self._asked = self._asked is rig, rig
@@ -55,7 +57,7 @@ class Latest(Generic[T]):
 
         try:
             self._done = rig, self._work(rig, progress=progress)
-        except InputError as error:
-            self._done = rig, error
         except _Unwanted:
             pass
+        except Exception as error:
+            self._done = rig, error

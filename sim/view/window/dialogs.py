@@ -1,6 +1,9 @@
 """What is shown in front of the bench until it is answered."""
 
-from collections.abc import Callable, Mapping, Sequence
+import locale
+import os
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
@@ -8,6 +11,7 @@ import pygame
 from pygame_gui import UI_FILE_DIALOG_PATH_PICKED
 from pygame_gui.windows import UIFileDialog
 
+from sim.rig.errors import InputError
 from sim.rig.parts import Rig
 from sim.view import palette
 from sim.view.frame.pen import Pen
@@ -29,7 +33,12 @@ class Dialog:
     """It has widgets of its own, and takes all events while it is `open`."""
 
     def __init__(self, widgets: Widgets) -> None:
-        self.widgets, self.open = widgets, True
+        self.open = True
+        self.lay_out(widgets)
+
+    def lay_out(self, widgets: Widgets) -> None:
+        """Make its widgets, at first and again whenever the window has a new size."""
+        self.widgets = widgets
 
     def handle(self, event: pygame.Event) -> None:
         self.widgets.process_events(event)
@@ -46,8 +55,12 @@ class Question(Dialog):
     def __init__(
         self, widgets: Widgets, paragraphs: Sequence[str], answers: Mapping[str, Answer]
     ) -> None:
+        self._paragraphs, self._answers = paragraphs, answers
         super().__init__(widgets)
-        self._paragraphs = paragraphs
+
+    def lay_out(self, widgets: Widgets) -> None:
+        super().lay_out(widgets)
+        paragraphs, answers = self._paragraphs, self._answers
         self._card = widgets.rect(0, 0, 680, 120 + 26 * len(paragraphs))
         self._card.center = widgets.window_resolution[0] // 2, widgets.window_resolution[1] // 2
         corner = self._card.bottomright
@@ -76,34 +89,77 @@ class Question(Dialog):
         super().draw(pen)
 
 
+@contextmanager
+def _usable_locale() -> Iterator[None]:
+    """pygame-gui's file dialog sets the user's locale, and raises if that is not installed.
+
+    The locale is put back afterwards, since it is not the dialog's to change for a whole program.
+    """
+    earlier, named = locale.setlocale(locale.LC_ALL), os.environ.get("LC_ALL")
+    try:
+        locale.setlocale(locale.LC_ALL, "")
+    except locale.Error:
+        os.environ["LC_ALL"] = "C"
+    try:
+        yield
+    finally:
+        os.environ.pop("LC_ALL", None)
+        os.environ.update({} if named is None else {"LC_ALL": named})
+        locale.setlocale(locale.LC_ALL, earlier)
+
+
+@contextmanager
+def _refusing_bad_names() -> Iterator[None]:
+    """The dialog asks the system about whatever is typed, which fails for a very long name."""
+    try:
+        yield
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"that file or folder cannot be used: {cause}") from None
+
+
 class FileChooser(Dialog):
+    chooser: UIFileDialog
+
     def __init__(
         self, widgets: Widgets, title: str, start: Path, then: Callable[[Path], object]
     ) -> None:
+        self._title, self._start, self._then = title, start, then
         super().__init__(widgets)
-        self._then, rect = then, widgets.rect(0, 0, 680, 480)
+
+    def lay_out(self, widgets: Widgets) -> None:
+        """After a resize it is in the same folder, with what has been typed so far."""
+        super().lay_out(widgets)
+        earlier = getattr(self, "chooser", None)
+        start = earlier.current_directory_path if earlier else str(self._start)
+        rect = widgets.rect(0, 0, 680, 480)
+        rect.size = max(rect.width, 260), max(rect.height, 300)  # pygame-gui's least
         rect.center = widgets.window_resolution[0] // 2, widgets.window_resolution[1] // 2
-        self.chooser = UIFileDialog(rect, widgets, title, {".toml"}, str(start))
+        with _usable_locale(), _refusing_bad_names():
+            self.chooser = UIFileDialog(rect, widgets, self._title, {".toml"}, start)
         self.chooser.delete_button.hide()
+        if earlier:
+            self.chooser.file_path_text_line.set_text(earlier.file_path_text_line.get_text())
+            self.chooser.current_file_path = earlier.current_file_path
+            if earlier.ok_button.is_enabled:
+                self.chooser.ok_button.enable()
+            if earlier.file_path_text_line.is_focused:
+                widgets.set_focus_set(self.chooser.file_path_text_line)
 
     def handle(self, event: pygame.Event) -> None:
         chooser = self.chooser
         entered = event.type == pygame.KEYDOWN and event.key in (pygame.K_RETURN, pygame.K_KP_ENTER)
-        if event.type == UI_FILE_DIALOG_PATH_PICKED:
-            self._pick(Path(event.text))
-        elif (
-            entered
-            and not (
-                path := Path(chooser.current_directory_path, chooser.file_path_text_line.get_text())
-            ).is_dir()
-        ):
-            self._pick(path)
-        else:
-            super().handle(event)
-            self.open &= chooser.alive() or bool(pygame.event.peek(UI_FILE_DIALOG_PATH_PICKED))
-
-    def _pick(self, path: Path) -> None:
-        self.widgets.run(partial(self._answer, partial(self._then, path)))
+        typed = Path(chooser.current_directory_path, chooser.file_path_text_line.get_text())
+        with _refusing_bad_names():
+            if event.type == UI_FILE_DIALOG_PATH_PICKED:
+                self._answer(partial(self._then, Path(event.text)))
+            elif entered and not typed.is_dir():
+                self._answer(partial(self._then, typed))
+            else:
+                super().handle(event)
+                self.open &= chooser.alive() or bool(pygame.event.peek(UI_FILE_DIALOG_PATH_PICKED))
 
 
 class SceneMenu(Dialog):

@@ -1,6 +1,10 @@
 """The rig in the window, with its history and its file."""
 
 import os
+import re
+import tempfile
+from contextlib import suppress
+from itertools import count
 from pathlib import Path
 
 from sim.files.saving import existing_text, save_like
@@ -52,6 +56,18 @@ class Document:
         save_like(self.rig, path, self._text)
         self._saved = self._saved if self.path else self.rig
 
+    def rescue(self) -> Path | None:
+        """Write unsaved changes to a new file, in the first folder that takes one."""
+        if self.rig is None or not self.unsaved:
+            return None
+        beside = [self.path.parent] if self.path else []
+        for folder in (*beside, Path(), Path(os.path.expanduser("~")), Path(tempfile.gettempdir())):
+            with suppress(InputError, OSError):
+                path = unused_name(folder.absolute(), f"unsaved {self.rig.name}", ".toml")
+                save_like(self.rig, path, self._text)
+                return path
+        return None
+
     def reload(self) -> bool:
         """Take the file's rig if an editor has changed it. That can be undone like any edit."""
         if self.path is None or self._stamp == (stamp := self._stamp_now()):
@@ -81,6 +97,13 @@ class Document:
         except OSError:
             return None
         return found.st_mtime_ns, found.st_size, found.st_ino
+
+
+def unused_name(folder: Path, words: str, suffix: str) -> Path:
+    """A file's name that is made from these words, and that nothing in `folder` has yet."""
+    stem = re.sub(r"\W+", "-", words).strip("-")[:40] or "rig"
+    names = (folder / f"{stem}-{n}{suffix}" for n in count(1))
+    return next(name for name in names if not os.path.lexists(name))
 
 
 def _alike(one: Rig | None, other: Rig | None) -> bool:

@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable
 from functools import partial
-from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sim.files.subjects import built_in, rig_of
 from sim.view.video.record import save_still
 from sim.view.window.dialogs import Answer, FileChooser, Question, SceneMenu
-from sim.view.window.document import Document
+from sim.view.window.document import Document, unused_name
 
 if TYPE_CHECKING:
     from sim.view.window.loop import Window
@@ -73,7 +71,7 @@ class FileMenu:
 
     def screenshot(self) -> None:
         window, path = self._window, self._new_file(".png")
-        bench, size = window.workbench, window.native.get_surface().size
+        bench, size = window.workbench, window.widgets.window_resolution
         save_still(bench.picture, bench.session.snapshot(), size, path, window.widgets.unit)
         window.tell(f"Saved {path}")
 
@@ -118,6 +116,4 @@ class FileMenu:
 
     def _new_file(self, suffix: str) -> Path:
         """A name in the working folder that no file has yet."""
-        name = self._window.workbench.session.rig.name
-        stem = re.sub(r"\W+", "-", name).strip("-")[:40] or "rig"
-        return next(path for n in count(1) if not (path := Path(f"{stem}-{n}{suffix}")).exists())
+        return unused_name(Path(), self._window.workbench.session.rig.name, suffix)

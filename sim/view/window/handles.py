@@ -11,8 +11,8 @@ from sim.view.frame.pen import Pen, Point
 from sim.view.frame.picture import Picture
 from sim.view.frame.snapshot import Snapshot
 
-REACH = 9
-"""In design pixels: how near a click must be."""
+RING, REACH = 6.5, 9
+"""In design pixels: the radius of a chosen handle, and how near a click must be."""
 
 
 class Handle(NamedTuple):
@@ -60,7 +60,7 @@ def draw_handles(pen: Pen, found: list[Handle], part: tuple[str, int]) -> None:
     """Those of the chosen part are larger, and filled."""
     for handle in found:
         chosen = handle.parameter[:2] == part
-        pen.disc(palette.ALERT, handle.at, (6.5 if chosen else 4.5) * pen.unit)
+        pen.disc(palette.ALERT, handle.at, (RING if chosen else 4.5) * pen.unit)
         pen.disc(palette.PANEL, handle.at, (2 if chosen else 3) * pen.unit)
 
 

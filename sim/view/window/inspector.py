@@ -50,6 +50,9 @@ class Inspector:
         self._captions: list[tuple[str, float]] = []
         self._shown: dict[str, str] = {}
         self._made: tuple[str, int] | None = None
+        self.errors: dict[str, str] = {}
+        """What is wrong with the text in a field. That text stays until it is corrected."""
+        self._rig: Rig | None = None
 
     @property
     def typing(self) -> bool:
@@ -62,7 +65,11 @@ class Inspector:
             self.close()
             self._make(part[0])
             self._made = part
+        if rig is not self._rig:  # a drag or an undo takes the place of any wrong text
+            self._rig, self.errors = rig, {}
         for key, field in self.fields.items():
+            if key in self.errors:
+                continue
             if rig and not field.is_focused and (text := self._read(rig, key)) != field.get_text():
                 field.set_text(text)
             if not field.is_focused:
@@ -72,17 +79,23 @@ class Inspector:
         for widget in (*self.fields.values(), *self.buttons.values()):
             widget.kill()
         self.fields, self.buttons, self._captions, self._shown, self._made = {}, {}, [], {}, None
+        self.errors = {}
 
     def take_keys(self, event: pygame.Event) -> bool:
         """Enter and Tab keep what was typed, and Escape drops it. Returns whether it was one."""
         if event.key not in (pygame.K_RETURN, pygame.K_KP_ENTER, pygame.K_TAB, pygame.K_ESCAPE):
             return False
-        fields = list(self.fields.values())
+        keys, fields = list(self.fields), list(self.fields.values())
         place = next(n for n, field in enumerate(fields) if field.is_focused)
-        self._widgets.set_focus_set(None)
-        if event.key != pygame.K_ESCAPE:
+        if event.key == pygame.K_ESCAPE:
+            self.errors.pop(keys[place], None)
+            self._shown.pop(keys[place], None)  # so the text is dropped, and `update` fills it in
+        else:
             self.commit()
-        if event.key == pygame.K_TAB:
+        self._widgets.set_focus_set(None)
+        if keys[place] in self.errors:
+            self.focus(fields[place])
+        elif event.key == pygame.K_TAB:
             back = getattr(event, "mod", 0) & pygame.KMOD_SHIFT
             self.focus(fields[(place + (-1 if back else 1)) % len(fields)])
         return True
@@ -93,11 +106,31 @@ class Inspector:
         field.select_range = [0, len(field.get_text())]
 
     def commit(self) -> None:
+        """Put whatever has been typed into the rig."""
         document = self._bench.session.document
+        if document.rig is None or self._made != self._bench.part:
+            return
         for key, field in self.fields.items():
-            if document.rig and (text := field.get_text()) != self._shown.get(key, text):
+            if (text := field.get_text()) != self._shown.get(key, text):
                 self._shown[key] = text
-                self._widgets.run(partial(self._write, key, text.strip()))
+                self.errors.pop(key, None)
+                try:
+                    self._write(key, text.strip())
+                except InputError as error:
+                    self.errors[key] = "; ".join(error.lines())
+
+    def draw_errors(self, pen: Pen) -> None:
+        """A frame round each field with a wrong text, and the reason right beside it."""
+        unit = pen.unit
+        for key, message in self.errors.items():
+            field, lines = self.fields[key].rect, pen.wrap(message, 13, 300 * unit)[:6]
+            card = pygame.Rect(0, 0, 320 * unit, (10 + 17 * len(lines)) * unit)
+            card.topright = self.area.left - round(4 * unit), int(field.top)
+            pygame.draw.rect(pen.surface, palette.ALERT, field, max(round(2 * unit), 1))
+            pen.panel(card, palette.ALERT)
+            for n, line in enumerate(lines):
+                at = card.left + 10 * unit, card.top + (13 + 17 * n) * unit
+                pen.text(line, at, 13, palette.ALERT, width=305 * unit)
 
     def draw(self, pen: Pen) -> None:
         """Captions go through the pen, which never reads a user's text as markup."""
@@ -106,7 +139,9 @@ class Inspector:
         pen.box(palette.FAINT, area.left, area.top, area.left, area.bottom)
         if self._made and self._made[0]:
             table, index = self._made
-            title = table.capitalize() + f" {index + 1}" * (table not in ("bench", "drive"))
+            title = table.capitalize()
+            if table not in ("bench", "drive"):
+                title += f" {index + 1}"
             pen.text(title, (area.centerx, area.top + 88 * unit), 16, anchor="center", bold=True)
         for caption, top in self._captions:
             pen.text(caption, (area.left + 10 * unit, area.top + (top + 13) * unit), 13)
@@ -249,4 +284,4 @@ def _number(text: str, key: str) -> float:
     try:
         return float(text.replace(",", ".").replace("−", "-"))
     except ValueError:
-        raise InputError(f"{key}: '{text}' is not a number") from None
+        raise InputError(f"{key.replace('_', ' ')}: '{text}' is not a number") from None

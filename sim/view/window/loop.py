@@ -4,6 +4,7 @@ import gc
 import os
 import sys
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
 import pygame
@@ -16,8 +17,8 @@ from sim.rig.text import printable
 from sim.view import palette
 from sim.view.frame.pen import Pen
 from sim.view.window import inspector, toolbar
-from sim.view.window.actions import actions_of, key_of
-from sim.view.window.dialogs import HELP, Dialog, Question, SceneMenu
+from sim.view.window.actions import actions_of, in_latin, key_of
+from sim.view.window.dialogs import HELP, Dialog, Question
 from sim.view.window.document import Document
 from sim.view.window.files import FileMenu
 from sim.view.window.session import Session
@@ -82,29 +83,29 @@ class Window:
         self._notice, self._notice_left = notice, NOTICE
 
     def new_widgets(self) -> Widgets:
-        size = self.native.get_surface().size
+        size = self._size()
         return Widgets(size, min(size[0] / LAYOUT[0], size[1] / LAYOUT[1]), self._run)
 
     def frame(self, seconds: float) -> None:
         """Take the waiting events, let `seconds` pass, and draw."""
-        if self.native.get_surface().size != self.widgets.window_resolution:
+        events = pygame.event.get()
+        # SDL changes the size while it gathers events, and at no other time.
+        if self._size() != self.widgets.window_resolution:
             self.inspector.commit()
+            self.workbench.release()
             self._lay_out()
-        for event in pygame.event.get():
-            self._handle(self._in_pixels(event))
-        self._notice_left, self._until_poll = (
-            self._notice_left - seconds,
-            self._until_poll - seconds,
-        )
+            if self.dialog:
+                self._guarded(partial(self.dialog.lay_out, self.new_widgets()))
+        for event in events:
+            self._guarded(partial(self._handle, in_latin(self._in_pixels(event))))
+        self._notice_left -= seconds
+        self._until_poll -= seconds
         bench = self.workbench
         if self._until_poll <= 0 and not bench.drag:
             self._until_poll = POLL
-            if bench.session.document.reload():
-                self.tell(
-                    "The file has changed, and was read again. Undo brings back what was here."
-                )
+            self._guarded(self._reload)
         if not (bench.scrubbing or self.dialog):
-            bench.session.advance(seconds)
+            self._guarded(partial(bench.session.advance, seconds))
         self._draw(seconds)
 
     def close(self) -> None:
@@ -114,12 +115,28 @@ class Window:
         self.native.destroy()
         pygame.display.quit()
 
+    def _size(self) -> tuple[int, int]:
+        """The size in pixels that is laid out. A window manager may ignore `SMALLEST`."""
+        width, height = self.native.get_surface().size
+        return max(width, SMALLEST[0]), max(height, SMALLEST[1])
+
+    def _reload(self) -> None:
+        if self.workbench.session.document.reload():
+            self.tell("The file has changed, and was read again. Undo brings back what was here.")
+
     def _run(self, action: Callable[[], object]) -> None:
+        """Do what the user asked for. That makes the complaint about an earlier action stale."""
+        if self._notice.startswith("✗"):
+            self._notice_left = 0.0
+        self._guarded(action)
+
+    def _guarded(self, work: Callable[[], object]) -> None:
         try:
-            action()
+            work()
         except InputError as error:
             self.tell(f"✗ {'; '.join(error.lines())}")
         self.workbench.session.follow_document()
+        self.workbench.keep_choices_valid()
 
     def _lay_out(self) -> None:
         self.widgets = widgets = self.new_widgets()
@@ -133,7 +150,7 @@ class Window:
         """On a high-density screen the mouse moves in points, which are larger."""
         if not hasattr(event, "pos"):
             return event
-        ratio = self.native.get_surface().width / self.native.size[0]
+        ratio = self.native.get_surface().width / max(self.native.size[0], 1)
         at = round(event.pos[0] * ratio), round(event.pos[1] * ratio)
         (self.dialog or self).widgets.mouse = at
         return pygame.Event(event.type, event.dict | {"pos": at})
@@ -145,20 +162,22 @@ class Window:
             self.files.quit()
         elif dialog := self.dialog:
             dialog.open &= not escape
-            dialog.handle(event)
-            if not dialog.open and self.dialog is dialog:
-                self.dialog = None
-            if escape and isinstance(dialog, SceneMenu) and len(self.choices) > 1:
-                self.open = False
+            try:
+                dialog.handle(event)
+            finally:
+                if not dialog.open and self.dialog is dialog:
+                    self.dialog = None
         elif event.type == pygame.KEYDOWN and not self.inspector.typing:
             self._escape() if escape else self._press(event)
-        elif event.type == pygame.KEYDOWN and key_of(event) == "Ctrl+S":
+        elif event.type == pygame.KEYDOWN and key_of(event) in ("Ctrl+S", "Ctrl+Shift+S"):
             self.inspector.commit()
-            self._press(event)
+            if not self.inspector.errors:  # or the file would lack what the field shows
+                self._press(event)
         elif not (event.type == pygame.KEYDOWN and self.inspector.take_keys(event)):
             self._point(event)
 
     def _press(self, event: pygame.Event) -> None:
+        self.workbench.release()  # a drag holds on to the rig and the view that it began with
         key = key_of(event).replace("Ctrl+Shift+Z", "Ctrl+Y")
         if key.isdecimal() and key != "0":
             self._run(lambda: self.workbench.hold(int(key) - 1))
@@ -167,12 +186,13 @@ class Window:
                 self._run(action.run)
 
     def _escape(self) -> None:
+        """Escape backs out of a menu, or back to the list of rigs. It never quits."""
         if self.toolbar.items:
             self.toolbar.close_menu()
+        elif self.inspector.errors:
+            self.inspector.errors.clear()
         elif len(self.choices) > 1:
             self.files.scenes()
-        else:
-            self.files.quit()
 
     def _point(self, event: pygame.Event) -> None:
         bench, left = self.workbench, getattr(event, "button", None) == pygame.BUTTON_LEFT
@@ -203,8 +223,10 @@ class Window:
             bench.zoom(event.y)
 
     def _draw(self, seconds: float = 0.0) -> None:
-        surface, bench, side = self.native.get_surface(), self.workbench, self.inspector.area
-        pen = Pen(surface, self.widgets.unit)
+        shown, size = self.native.get_surface(), self.widgets.window_resolution
+        # A window that is too small shows the top left corner of the picture.
+        surface = shown if shown.size == size else pygame.Surface(size)
+        bench, side, pen = self.workbench, self.inspector.area, Pen(surface, self.widgets.unit)
         stage = 0, side.top, side.left if bench.building else surface.width, side.height
         bench.draw(Pen(surface.subsurface(stage), pen.unit), self._footer())
         pen.box(palette.GRID, 0, 0, surface.width, side.top)
@@ -216,16 +238,23 @@ class Window:
         self.toolbar.update()
         self.widgets.update(seconds)
         self.widgets.draw_ui(surface)
+        self.inspector.draw_errors(pen)
         self.toolbar.draw_keys(pen)
         if self.dialog:
             self.dialog.widgets.update(seconds)
             self.dialog.draw(pen)
-        document = bench.session.document
-        name = document.path.name if document.path else document.rig.name if document.rig else ""
-        title = f"{'* ' * document.unsaved}hysterons{': ' * bool(name)}{printable(name[:80])}"
-        if self.native.title != title:
+        if surface is not shown:
+            shown.blit(surface)
+        if self.native.title != (title := self._title()):
             self.native.title = title
         self.native.flip()
+
+    def _title(self) -> str:
+        """With a star while there are changes that are not saved."""
+        document = self.workbench.session.document
+        name = document.path.name if document.path else document.rig.name if document.rig else ""
+        title = f"hysterons: {printable(name[:80])}" if name else "hysterons"
+        return f"* {title}" if document.unsaved else title
 
     def _footer(self) -> str:
         bench, session = self.workbench, self.workbench.session
@@ -240,11 +269,10 @@ class Window:
                 map(palette.number, session.manual.travelled().path[-20:])
             )
         if session.manual:
-            bench.keep_choices_valid()
-            value = (
-                f"{palette.number(value_of(session.rig, bench.parameter))} {bench.parameter.unit}"
-            )
-            return f"By hand: drag the rod   ·   ↑ ↓ {bench.parameter} = {value}   ·   Tab: another"
+            if (parameter := bench.parameter) is None:
+                return "By hand: drag the rod"
+            value = f"{palette.number(value_of(session.rig, parameter))} {parameter.unit}"
+            return f"By hand: drag the rod   ·   ↑ ↓ {parameter} = {value}   ·   Tab: another"
         doing = "Paused" if session.paused else f"Playing at {session.speed:g}×"
         return f"{doing}   ·   drag the rod to drive it   ·   click a rotor's number to choose it"
 
@@ -283,6 +311,10 @@ def watch(
     try:
         while window.open:
             window.frame(min(clock.tick(FRAME_RATE) / 1000, 0.1))
+    except BaseException:  # a fault of ours, Ctrl-C, or the end of the user's session
+        if path := window.workbench.session.document.rescue():
+            print(f"The window has closed. The unsaved rig was written to {path}", file=sys.stderr)
+        raise
     finally:
         window.close()
 

@@ -1,10 +1,15 @@
 """One rig in the window: played, or driven by hand, and judged after every edit."""
 
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
+from math import inf
 
 from sim.checking.check import check
 from sim.checking.lockstep import verdict_of
 from sim.checking.report import Report
+from sim.deadline import stopping_at
 from sim.engine.simulate import simulate
 from sim.progress import Progress, unreported
 from sim.rig.editing import with_keys
@@ -20,6 +25,10 @@ from sim.view.window.manual import ManualDrive
 QUICK = 400
 """Rotors times points of the path. The verdict of a larger run is not waited for."""
 
+VERDICT_WAIT, RUN_WAIT = 0.5, 10.0
+"""Seconds for which the window stands still for a smaller rig's verdict, and for its whole run. An
+extreme value, such as a typing error gives, can make either take many minutes."""
+
 
 class Session:
     """Plays the rig's path until the user takes hold of it; from then on `manual` has it."""
@@ -33,7 +42,7 @@ class Session:
         self.time, self.speed, self.paused, self.recording = 0.0, 1.0, False, False
         self.stops: tuple[float, float] | None = None
         self.reports, self.hand_reports = Latest(self._report), Latest(check)
-        self._rig, self._stop_at = document.rig, float("inf")
+        self._rig, self._stop_at = document.rig, inf
         self._status = self.playback.status if self.playback else Status()
         self._travelled: Rig | None = None
         self.toggle_stops(quietly=True)
@@ -80,11 +89,27 @@ class Session:
             self.stops = None
             self.toggle_stops(quietly=True)
             self.take_over().widen(*self.stops or ())
+        self._status = Status("checking…")
         try:
-            quick = len(rig.rotors) * len(rig.drive.path) <= QUICK and self.rate is None
-            self._status = status_of(verdict_of(rig)) if quick else Status("checking…")
+            if self._is_small(rig):
+                with suppress(TimeoutError), stopping_at(time.time() + VERDICT_WAIT):
+                    self._status = status_of(verdict_of(rig))
         except InputError as error:
             self._status = Status("✗ cannot be run", True, (str(error),))
+
+    def _is_small(self, rig: Rig) -> bool:
+        return len(rig.rotors) * len(rig.drive.path) <= QUICK and self.rate is None
+
+    @contextmanager
+    def _waiting_for_run(self) -> Iterator[None]:
+        try:
+            with stopping_at(time.time() + RUN_WAIT if self._is_small(self.rig) else inf):
+                yield
+        except TimeoutError:
+            raise InputError(
+                f"the run was stopped after {RUN_WAIT:g} s. Look for an extreme value, or save the "
+                "rig and use `hysterons run`"
+            ) from None
 
     # By hand
 
@@ -138,13 +163,16 @@ class Session:
     def keep_states(self) -> None:
         if self.recording:
             self.toggle_recording()
-        self.document.edit(with_keys(self.rig, "drive", 0, expect=simulate(self.rig).states))
+        with self._waiting_for_run():
+            states = simulate(self.rig).states
+        self.document.edit(with_keys(self.rig, "drive", 0, expect=states))
 
     # Playing
 
     def restart(self) -> None:
         if self.playback is None or self.playback.rig is not self.rig:
-            self.playback = Playback(self.rig, self.rate)
+            with self._waiting_for_run():
+                self.playback = Playback(self.rig, self.rate)
             self._status = self.playback.status
         self.manual, self.paused, self.recording = None, False, False
         self.seek(0.0)
@@ -153,16 +181,16 @@ class Session:
         if self.manual or not self.playback or self.time >= self.playback.duration:
             self.restart()
         else:
-            self.paused, self._stop_at = not self.paused, float("inf")
+            self.paused, self._stop_at = not self.paused, inf
 
     def seek(self, time: float) -> None:
         self.time = min(max(time, 0.0), self.playback.duration if self.playback else 0.0)
-        self._stop_at = float("inf")
+        self._stop_at = inf
 
     def next_event(self) -> None:
         """Go to the start of the next event, play it, and pause."""
         playback = self._playing()
-        now = self.time if self._stop_at == float("inf") else self._stop_at
+        now = self.time if self._stop_at == inf else self._stop_at
         spans = zip(playback.event_starts, playback.history.event_times, strict=True)
         start, self._stop_at = next((s for s in spans if s[1] > now), (playback.duration,) * 2)
         self.time, self.paused = max(start, now), False

@@ -8,16 +8,16 @@ import pygame
 
 from sim.rig import editing
 from sim.rig.errors import InputError
-from sim.rig.parameters import Parameter, every_parameter, value_of, with_values
+from sim.rig.parameters import KEYS, Parameter, every_parameter, value_of, with_values
 from sim.view import palette
-from sim.view.frame.bench import rod_area, ruler_column
+from sim.view.frame.bench import draw_marker, marker_area, rod_area, ruler_column
 from sim.view.frame.pen import Pen, Point
 from sim.view.frame.picture import PANELS, Picture
 from sim.view.frame.snapshot import Snapshot
 from sim.view.frame.timeline import axes_of, shown_span
 from sim.view.frame.transitions import drawings_of
 from sim.view.window.background import Latest
-from sim.view.window.handles import REACH, Handle, dragged, draw_handles, handles
+from sim.view.window.handles import REACH, RING, Handle, dragged, draw_handles, handles
 from sim.view.window.session import Session
 
 Drag = Callable[[Point], object]
@@ -30,10 +30,17 @@ class Workbench:
         self.building = session.document.rig is None
         self.part = "rotor", 0
         """The table and the index of what the inspector shows."""
-        self.parameter = Parameter("rotor", 0, "offset")
-        """What the up and down keys change."""
+        self._key = "offset"
         self.drag: Drag | None = None
         self.scrubbing, self._unit = False, 1.0
+
+    @property
+    def parameter(self) -> Parameter | None:
+        """What the up and down keys change. It is always a value of the chosen part."""
+        table, index = self.part
+        if not (keys := KEYS.get(table)):
+            return None
+        return Parameter(table, index, self._key if self._key in keys else keys[0])
 
     def draw(self, pen: Pen, footer: str) -> None:
         self._unit = pen.unit
@@ -49,8 +56,9 @@ class Workbench:
         self.keep_choices_valid()
         self.picture.draw(pen, snapshot, footer)
         if self.building:
-            with pen.within(self.picture.view.area.inflate(0, 24 * pen.unit)):
+            with pen.within(self._handles_area()):
                 draw_handles(pen, list(handles(self.picture, snapshot)), self.part)
+            draw_marker(pen, self.picture.view, snapshot)  # on top, as it is taken first
 
     # The mouse
 
@@ -59,12 +67,18 @@ class Workbench:
             return
         picture, snapshot = self.picture, self.session.snapshot()
         view, places = picture.view, picture.places
-        near = [h for h in handles(picture, snapshot) if dist(h.at, at) <= REACH * self._unit]
-        if self.building and near:
+        on_rod = rod_area(view, snapshot.rig, self._unit).collidepoint(at)
+        stop_drag = self._stop_drag(snapshot, at) if on_rod else None
+        # A click goes to what is drawn on top: the rod's marker, then a handle's ring, then a stop.
+        reach = (RING if stop_drag else REACH) * self._unit
+        near = [h for h in handles(picture, snapshot) if dist(h.at, at) <= reach]
+        if marker_area(view, snapshot, self._unit).collidepoint(at):
+            self.drag = self._rod_drag(at)
+        elif self.building and near and self._handles_area().collidepoint(at):
             # Where handles lie on each other, the chosen part's comes first.
             self._grab(min(near, key=lambda h: (h.parameter[:2] != self.part, dist(h.at, at))), at)
-        elif rod_area(view, snapshot.rig, self._unit).collidepoint(at):
-            self.drag = self._stop_drag(snapshot, at) or self._rod_drag(at)
+        elif on_rod:
+            self.drag = stop_drag or self._rod_drag(at)
         elif "time" in places and places["time"].collidepoint(at) and not self.session.manual:
             axes, (start, end) = axes_of(places["time"], self._unit), shown_span(snapshot)
             self.drag = lambda to: self.session.seek(
@@ -91,6 +105,9 @@ class Workbench:
         if self.session.manual:
             self.session.manual.widen(*self.session.stops or ())
 
+    def _handles_area(self) -> pygame.Rect:
+        return self.picture.view.area.inflate(0, 24 * self._unit)
+
     def _rod_drag(self, at: Point) -> Drag:
         origin, scale = self.session.take_over().target, self.picture.view.scale
         return lambda to: self.session.move_rod(round(origin + (to[0] - at[0]) / scale, 1))
@@ -112,7 +129,7 @@ class Workbench:
     def _grab(self, handle: Handle, at: Point) -> None:
         document, rig = self.session.document, self.session.rig
         self.choose(*handle.parameter[:2])
-        self.parameter, self.picture.camera.frozen = handle.parameter, True
+        self._key, self.picture.camera.frozen = handle.parameter.key, True
 
         def move(to: Point) -> None:
             with suppress(InputError):  # as with a post past the other, which stays where it was
@@ -132,6 +149,8 @@ class Workbench:
     # Actions
 
     def choose(self, table: str, index: int) -> None:
+        if table != self.part[0]:
+            self._key = ""  # a coupling's arm is not a rotor's arm
         self.part = table, index
         if table == "rotor":
             self.picture.rotor = index
@@ -161,16 +180,26 @@ class Workbench:
             for p in every_parameter(self.session.rig)
             if p.key.endswith(("offset", "post", "arm")) and (p.table, p.key) != ("rotor", "arm")
         ]
-        if self.session.manual:
-            place = movable.index(self.parameter) + step if self.parameter in movable else 0
-            self.parameter = movable[place % len(movable)]
+        now = self.parameter
+        if now in movable:
+            # The first Tab only takes over from the playback, and shows what is chosen.
+            chosen = movable[
+                (movable.index(now) + (step if self.session.manual else 0)) % len(movable)
+            ]
+        else:
+            chosen = next((p for p in movable if p[:2] == self.part), movable[0])
         self.session.take_over()
-        self.choose(*self.parameter[:2])
+        self.choose(*chosen[:2])
+        self._key = chosen.key
 
     def nudge_parameter(self, step: float) -> None:
         rig = self.session.rig
-        value = round(value_of(rig, self.parameter) + step, 9)
-        self.session.document.edit(with_values(rig, {self.parameter: value}))
+        if (parameter := self.parameter) is None:
+            raise InputError(
+                "the arrow keys change a rotor, a spring or the bench; choose one first"
+            )
+        value = round(value_of(rig, parameter) + step, 9)
+        self.session.document.edit(with_values(rig, {parameter: value}))
 
     def add(self, table: str) -> None:
         document = self.session.document
@@ -191,6 +220,8 @@ class Workbench:
         self.building = not self.building
         if self.building and self.session.document.rig:
             self.session.take_over()
+        if not self.building:  # the panel that showed any other part is gone
+            self.choose("rotor", self.picture.rotor)
 
     def toggle_panel(self, name: str) -> None:
         self.picture.panels ^= {name}
@@ -207,7 +238,7 @@ class Workbench:
         def exists(table: str, index: int) -> bool:
             return table in ("bench", "drive") or index < len(getattr(rig, f"{table}s", ()))
 
+        if not exists("rotor", self.picture.rotor):
+            self.picture.rotor = 0
         if not exists(*self.part):
-            self.part = "rotor", 0
-        if not exists(*self.parameter[:2]):
-            self.parameter = Parameter("rotor", 0, "offset")
+            self.choose("rotor", self.picture.rotor)

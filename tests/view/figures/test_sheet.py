@@ -76,7 +76,7 @@ def test_the_drilling_template_is_to_scale(hysterons, tmp_path):
 def test_a_table_with_readings_is_not_replaced_by_a_blank_one(hysterons, tmp_path):
     for _ in "12":
         assert hysterons("sheet", "latch", "--template", tmp_path / "a.csv").status == 0
-    filled = (tmp_path / "a.csv").read_text().replace(",1,", ",1,6.9", 1)
-    (tmp_path / "a.csv").write_text(filled)
+    filled = (tmp_path / "a.csv").read_text(encoding="utf-8").replace(",1,", ",1,6.9", 1)
+    (tmp_path / "a.csv").write_text(filled, encoding="utf-8")
     assert hysterons("sheet", "latch", "--template", tmp_path / "a.csv").status == 2
-    assert (tmp_path / "a.csv").read_text() == filled
+    assert (tmp_path / "a.csv").read_text(encoding="utf-8") == filled

@@ -90,10 +90,10 @@ def test_an_interrupted_recording_leaves_the_earlier_file(name, tmp_path):
         if done == 3:
             raise KeyboardInterrupt
 
-    (tmp_path / name).write_text("earlier")
+    (tmp_path / name).write_text("earlier", encoding="utf-8")
     with pytest.raises(KeyboardInterrupt):
         sim.record(SET, tmp_path / name, progress=interrupt)
-    assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"]
+    assert [path.read_text(encoding="utf-8") for path in tmp_path.iterdir()] == ["earlier"]
 
 
 @pytest.mark.parametrize("name", ["<b>a</b> $x$ {0} %s", "a\0\n\x1b[31m", "😀漢" * 900, "\u200b"])

@@ -71,15 +71,13 @@ def test_pause_step_speed_scrub_and_restart(sit):
     assert (user.session.time, user.state) == (user.session.playback.duration, "--")
 
 
-def test_the_menu_opens_a_scene_and_escape_leads_back_and_out(sit):
+def test_the_menu_opens_a_scene_and_escape_leads_back(sit):
     user = sit(rig("latch"), rig("mod2"))
     user.press(pygame.K_DOWN)
     user.press(pygame.K_RETURN)
     assert user.state == "---+"
     user.press(pygame.K_ESCAPE)
     assert (type(user.window.dialog).__name__, user.window.open) == ("SceneMenu", True)
-    user.press(pygame.K_ESCAPE)
-    assert not user.window.open
 
 
 def test_a_screenshot_has_the_size_of_the_resized_window(sit):

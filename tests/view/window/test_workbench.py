@@ -10,7 +10,9 @@ from sim.view.frame.bench import ruler_column
 from sim.view.window.actions import actions_of, key_of
 from tests.reference import DATA, driven, rig
 
-COMMENTED = "# mine\n" + (DATA / "latch.toml").read_text().replace("arm = 4.7", "arm = 4.7  # ℓ")
+COMMENTED = "# mine\n" + (DATA / "latch.toml").read_text(encoding="utf-8").replace(
+    "arm = 4.7", "arm = 4.7  # ℓ"
+)
 
 
 @pytest.mark.parametrize("size", [(1280, 760), (1024, 600)])
@@ -142,11 +144,11 @@ def test_quitting_asks_about_unsaved_changes_and_save_as_about_a_file(sit):
     user.press(pygame.K_UP)
     user.send(pygame.QUIT)
     user.click("Cancel")
-    Path("taken.toml").write_text("kept")
+    Path("taken.toml").write_text("kept", encoding="utf-8")
     user.press(pygame.K_ESCAPE)
     user.click("Save")
     user.save_as("taken.toml")
-    assert (user.window.open, Path("taken.toml").read_text()) == (True, "kept")
+    assert (user.window.open, Path("taken.toml").read_text(encoding="utf-8")) == (True, "kept")
     user.click("Replace")
     assert (user.window.open, sim.load("taken.toml").rotors[0].offset) == (False, -7.6)
 

@@ -1,6 +1,7 @@
 """A user at the window. Real key and mouse events go through SDL's queue."""
 
 import sys
+from unittest.mock import patch
 
 import pygame
 
@@ -29,6 +30,18 @@ class User:
     @property
     def state(self):
         return "".join(map(self.seen.side, range(len(self.seen.rig.rotors))))
+
+    def resize(self, size):
+        """As a window manager does it: the size changes while the window gathers its events."""
+        gather = pygame.event.get
+
+        def gather_and_resize():
+            self.window.native.minimum_size = 1, 1
+            self.window.native.size = size
+            return gather()
+
+        with patch.object(pygame.event, "get", gather_and_resize):
+            self.window.frame(0)
 
     def wait(self, seconds, step=0.2):
         for _ in range(round(seconds / step)):
