@@ -7,7 +7,7 @@ coupling arm (4.7 cm), the amplitude (7.6 cm) and the use of the bench of Fig. 3
 from scenes._launch import launch
 from sim import PAPER_BENCH, Coupling, Drive, InputError, Rig, Rotor
 from sim.rig.fields import MAX_ROTORS
-from sim.rig.labels import Labels
+from sim.rig.labels import labelled
 from sim.rig.packing import Packer, states_of
 
 AMPLITUDE = 7.6
@@ -41,7 +41,7 @@ def build(rotors: int = 6) -> Rig:
             path=[AMPLITUDE * (-1) ** n for n in range(rotors + 3)],
             expect=walls,
         ),
-        labels=Labels(walls[: rotors + 1], [str(n // 2) for n in range(rotors + 1)]),
+        labels=labelled(walls[: rotors + 1], [str(n // 2) for n in range(rotors + 1)]),
     )
 
 

@@ -1,10 +1,40 @@
 """How long work reports on itself."""
 
+import time
 from collections.abc import Callable
 
 Progress = Callable[[int, int], None]
 """Called with the work done and the work in all."""
 
+LEAST_MEASURED = 1.0
+"""Seconds of work that an estimate of the time left needs."""
+
 
 def unreported(done: int, total: int) -> None:
     """The `Progress` of work that nobody watches."""
+
+
+class TimeLeft:
+    """Estimates the seconds that are left, from the speed since the first report of progress.
+
+    The time before that report is left out, because it goes on imports and compiling.
+    """
+
+    def __init__(self) -> None:
+        self._first: tuple[float, int] | None = None
+
+    def __call__(self, done: int, total: int) -> float | None:
+        """The seconds that are left, or `None` if it is too early to say."""
+        now = time.monotonic()
+        began, done_then = self._first = self._first or (now, done)
+        if now - began < LEAST_MEASURED or done <= done_then:
+            return None
+        return (now - began) * (total - done) / (done - done_then)
+
+
+def duration(seconds: float) -> str:
+    """A rough time in words, such as "40 seconds" or "3 hours"."""
+    for unit, length in (("days", 86_400), ("hours", 3600), ("minutes", 60)):
+        if seconds >= 1.5 * length:
+            return f"{seconds / length:,.0f} {unit}"
+    return f"{seconds:.0f} seconds" if seconds >= 1.5 else "1 second"

@@ -8,8 +8,9 @@ import sim
 
 DATA = Path(__file__).parent / "data"
 CASES = DATA / "cases"
+FAULTS = CASES / "faults"
 ASSETS = Path(__file__).parent.parent / "assets"
-EXPECTED = json.loads((DATA / "expected.json").read_text())
+EXPECTED = json.loads((DATA / "expected.json").read_text(encoding="utf-8"))
 
 
 def rig(name):

@@ -3,8 +3,11 @@
 import copy
 import dataclasses
 import json
+import operator
 import pickle
+import pickletools
 import tracemalloc
+from contextlib import suppress
 
 import networkx
 import numpy as np
@@ -59,6 +62,47 @@ def test_a_graph_goes_to_graphml_and_keeps_its_tuples(tmp_path):
     assert networkx.read_graphml(tmp_path / "a.graphml").edges["--", "++"]["flips"] == "2 1"
     for one in (network, network.copy(), copy.deepcopy(network)):
         assert sim.Edge(**one.edges["--", "++", "up"]).flips == (2, 1)
+        data = one.edges["--", "++", "up"]
+        assert type(data) is dict and dict(data.items())["flips"] == (2, 1)
+
+
+def descriptions_and_results():
+    lock = sim.load_target(ASSETS / "targets/lock.toml")
+    design = sim.design("latch", start="latch", free="rotor.1.offset", patience=1, jobs=1)
+    subjects = scenes.build("latch"), scenes.build("counter:512"), sim.to_model("latch")
+    return *subjects, lock, sim.load_target(ASSETS / "rigs/latch.toml"), design, sim.check("latch")
+
+
+def test_fields_go_to_json_and_hash_and_pickle_under_public_names():
+    for value in descriptions_and_results():
+        assert json.loads(json.dumps(dataclasses.asdict(value)))
+        assert hash(dataclasses.astuple(value)) == hash(dataclasses.astuple(copy.deepcopy(value)))
+        assert pickle.loads(pickle.dumps(value)) == value
+        named = [text for code, text, _ in pickletools.genops(pickle.dumps(value, 2))]
+        assert [text for text in named if str(text).startswith("sim.")] == []
+    latch = scenes.build("latch")
+    assert json.loads(json.dumps(latch.labels)) == dataclasses.asdict(latch)["labels"]
+    classes = [one for name in sim.__all__ if isinstance(one := getattr(sim, name), type)]
+    assert {one.__module__ for one in classes} == {"sim"}
+
+
+def test_a_long_chains_states_answer_every_operator_as_a_tuple_does():
+    states = sim.predict(driven(scenes.build("counter:512"), [7.6, -7.6, 7.6])).states
+    plain = tuple(state for state in states)
+    assert type(states) is not tuple
+
+    def outcome(operation, *operands):
+        with suppress(TypeError):
+            return operation(*operands)
+
+    names = "lt le gt ge eq ne add iadd mul imul"
+    for operation in (getattr(operator, name) for name in names.split()):
+        for other in (plain, plain[:2], plain[::-1], states[1:], (), list(plain), 2, "+"):
+            for flip in (1, -1):
+                found, wanted = (
+                    outcome(operation, *(one, copy.copy(other))[::flip]) for one in (states, plain)
+                )
+                assert found == wanted, (operation, flip)
 
 
 def test_a_long_chains_states_are_small_and_read_as_a_tuple():

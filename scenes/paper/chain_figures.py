@@ -11,6 +11,7 @@ from scenes import counter, mod2
 from sim.view import palette
 from sim.view.figures.charts import colour_of, dots
 from sim.view.figures.diagram import draw_graph, graph_key
+from sim.view.figures.plots import MONOSPACE
 
 
 def _cycles(run: sim.Run) -> list[float]:
@@ -67,7 +68,7 @@ def mod2_states(figure: Figure) -> None:
         [levels.index(s) for s in _visited(predicted)], [0, *_cycles(predicted), end], baseline=None
     )
     dots(below, _cycles(engine), [levels.index(e.after) for e in engine.events], colour_of(1))
-    below.set_yticks(range(len(levels)), map(palette.signs, levels), family="DejaVu Sans Mono")
+    below.set_yticks(range(len(levels)), map(palette.signs, levels), family=MONOSPACE)
     below.set_xlabel("cycles")
 
 

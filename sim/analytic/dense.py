@@ -6,6 +6,7 @@ from math import inf
 import numpy as np
 
 from sim.rig.state import PLUS
+from sim.stepping.ties import TIE
 
 
 class Dense:
@@ -20,10 +21,12 @@ class Dense:
             for side, row in enumerate(pair):
                 self.effects[list(row), side, i] = list(row.values())
 
-    def unstable(self, sides: bytes | bytearray, drive: float) -> set[int]:
+    def unstable(self, sides: bytes | bytearray, drive: float, allowed: float) -> set[int]:
+        """The indices of the hysterons that are more than `allowed` past their thresholds."""
         upper = np.frombuffer(sides, np.uint8) == PLUS
         up, down = self.bare - np.tensordot(2.0 * upper - 1, self.effects, 1)
-        return set(np.flatnonzero(np.where(upper, drive < down, drive > up)).tolist())
+        depths = np.where(upper, down - drive, drive - up)
+        return set(np.flatnonzero(depths > allowed).tolist())
 
 
 class DenseQueue:
@@ -43,5 +46,6 @@ class DenseQueue:
     def first(self, direction: int) -> tuple[float, int]:
         side = int(direction < 0)
         edges = self._thresholds[side] + self._barred[side]
-        rotor = int(edges.argmax() if side else edges.argmin())
-        return float(edges[rotor]), rotor
+        nearest = edges[edges.argmax() if side else edges.argmin()]
+        tied = edges >= nearest - TIE if side else edges <= nearest + TIE
+        return float(nearest), int(tied.argmax())  # the first that is true has the lowest number

@@ -3,17 +3,16 @@
 import warnings
 from collections.abc import Callable
 from functools import cache
-from importlib.util import find_spec
 from math import inf
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.stepping.queue import TIE
-
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 
+# numba's cache on disk keeps the values of the globals that the loop reads, and is renewed only
+# when this file changes. So the loop takes anything from another file as an argument.
 MOST, LEAST, ALL = range(3)
 RULES = {"most-unstable": MOST, "least-unstable": LEAST, "all-at-once": ALL}
 
@@ -21,24 +20,32 @@ MAX_CYCLES = 10_000
 
 
 def is_compiled() -> bool:
+    return _numba_problem() is None
+
+
+@cache
+def _numba_problem() -> str | None:
+    """Why numba cannot be used and what to do about it, or `None` if it can be used."""
     try:
-        return find_spec("numba") is not None
-    except ValueError:  # as when its import has been blocked
-        return False
+        import numba  # noqa: F401
+    except Exception as error:  # a broken install raises ImportError, OSError and others
+        if isinstance(error, ModuleNotFoundError) and error.name == "numba":
+            return "numba is not installed. Install it, or the extra mechanical-hysterons[fast]."
+        return (
+            f"numba is installed, but importing it failed with {type(error).__name__}: {error}. "
+            "Try `pip install --upgrade numba`."
+        )
+    return None
 
 
 @cache
 def kernel() -> Callable[..., None]:
     """`find_orbits`, compiled if it can be. If not, a warning says so, once."""
-    try:
-        import numba
-    except ImportError:
-        warnings.warn(
-            "numba is not installed, so ensembles run hundreds of times slower; "
-            "install it, or the extra mechanical-hysterons[fast]",
-            stacklevel=3,
-        )
+    if problem := _numba_problem():
+        warnings.warn(f"ensembles run hundreds of times slower, because {problem}", stacklevel=3)
         return find_orbits
+    import numba
+
     try:
         compiled: Callable[..., None] = numba.njit(find_orbits, nogil=True, cache=True)
     except RuntimeError:  # there is no folder to keep the compiled code in
@@ -60,36 +67,56 @@ def find_orbits(
     interactions: Floats,
     keys: Integers,
     amplitude: float,
+    home: float,
     rule: int,
+    tie: float,
     period: Integers,
     transient: Integers,
 ) -> None:
-    """Fill in `period` and `transient`. It is one function, as a call costs as much as a flip.
+    """Fill in each system's `period` and `transient`, in cycles, or −1 where there is none.
 
-    `rises` and `falls` hold the thresholds. Each hysteron has one of the two, and the other is
-    infinite, so that the nearest of each kind is found with no branch.
+    Each system starts all minus, rises to `home`, and repeats the cycle +amplitude, −amplitude,
+    `home`. This is all one function, because a call would cost as much as a flip.
+
+    Parameters
+    ----------
+    up, down
+        The bare thresholds, of shape (systems, hysterons), in the unit of the drive.
+    interactions
+        J, of shape (systems, hysterons, hysterons). Item [m, i, j] is the effect of j on i.
+    keys
+        From `state_keys`, of shape (hysterons,).
+    rule, tie
+        A value of `RULES`, and the tolerance of `sim.stepping.ties`.
+    period, transient
+        The results, of shape (systems,).
     """
     count, size = up.shape
-    rises, falls, seen = np.empty(size), np.empty(size), np.empty(MAX_CYCLES, np.int64)
-    due = np.empty(size, np.int64)
+    # The present thresholds, each of shape (hysterons,). A hysteron has one of the two, and its
+    # other is infinite, so that the nearest of each kind can be found with no branch.
+    rises, falls = np.empty(size), np.empty(size)
+    seen = np.empty(MAX_CYCLES, np.int64)  # the state at the end of each cycle
+    due = np.empty(size, np.int64)  # the hysterons that flip in one step
     for m in range(count):
-        lowest, highest, riser, faller = inf, -inf, 0, 0
+        # With every s at −1, Eq. 1 adds each J to the bare threshold.
+        lowest_rise, highest_fall = inf, -inf
         for i in range(size):
             threshold = up[m, i]
             for j in range(size):
                 threshold += interactions[m, i, j]
             rises[i], falls[i] = threshold, -inf
-            if threshold < lowest:
-                lowest, riser = threshold, i
+            lowest_rise = min(threshold, lowest_rise)
         period[m] = transient[m] = -1
-        state = mark = cycles = steps = limit = 0
-        leg, target = 2, 0.0
+        state = cycles = 0
+        leg, target = 2, home  # leg 0 rises to +amplitude, leg 1 falls, and leg 2 rises home
         while True:
-            if leg != 1 and target - lowest > TIE:
-                drive = lowest + TIE
-            elif leg == 1 and highest - target > TIE:
-                drive = highest - TIE
+            # Put the rod just beyond the next threshold on this leg, if there is one.
+            if leg != 1 and target - lowest_rise > tie:
+                drive = lowest_rise + tie
+            elif leg == 1 and highest_fall - target > tie:
+                drive = highest_fall - tie
             else:
+                # A cycle ends at home. The orbit is closed once a state comes back there.
                 if leg == 2:
                     first = 0
                     while first < cycles and seen[first] != state:
@@ -101,22 +128,33 @@ def find_orbits(
                     seen[cycles] = state
                     cycles += 1
                 leg = (leg + 1) % 3
-                target = amplitude if leg == 0 else -amplitude if leg == 1 else 0.0
+                target = amplitude if leg == 0 else -amplitude if leg == 1 else home
                 continue
+
+            # The avalanche. Brent's method notices one that goes round for ever: it compares each
+            # state with a marked one, and marks anew after 1, 2, 4, … steps.
             mark, steps, limit = state, 0, 1
-            while drive > lowest or drive < highest:
-                flips = 1
-                due[0] = riser if drive - lowest >= highest - drive else faller
-                if rule != MOST:
-                    flips, least = 0, inf
+            while drive > lowest_rise or drive < highest_fall:
+                # A hysteron's depth is how far the rod is past its threshold. The race rule wants
+                # those whose depth is in this range, and takes the first unless it takes all.
+                shallowest, deepest = 0.0, inf
+                if rule == MOST:
+                    shallowest = max(max(drive - lowest_rise, highest_fall - drive) - tie, 0.0)
+                elif rule == LEAST:
                     for i in range(size):
                         depth = max(drive - rises[i], falls[i] - drive)
-                        if depth > 0 and rule == ALL:
-                            due[flips] = i
-                            flips += 1
-                        elif 0 < depth < least:
-                            due[0], flips, least = i, 1, depth
+                        if depth > 0:
+                            deepest = min(deepest, depth + tie)
+                flips = 0
+                for i in range(size):
+                    if shallowest < max(drive - rises[i], falls[i] - drive) <= deepest:
+                        due[flips] = i
+                        flips += 1
+                        if rule != ALL:
+                            break
+
                 for n in range(flips):
+                    # One J serves both ways, so the width of a hysteron's loop never changes.
                     j = due[n]
                     width = up[m, j] - down[m, j]
                     if falls[j] == -inf:
@@ -124,17 +162,17 @@ def find_orbits(
                     else:
                         rises[j], falls[j], shift = falls[j] + width, -inf, 2.0
                     state ^= keys[j]
-                    lowest, highest = inf, -inf
+                    # Its s has changed by 2, which moves every other threshold by 2J.
+                    lowest_rise, highest_fall = inf, -inf
                     for i in range(size):
                         change = shift * interactions[m, i, j]
                         rises[i] = rise = rises[i] + change
                         falls[i] = fall = falls[i] + change
-                        riser, lowest = (i if rise < lowest else riser), min(rise, lowest)
-                        faller, highest = (i if fall > highest else faller), max(fall, highest)
-                if state == mark:  # Brent's cycle detection
+                        lowest_rise, highest_fall = min(rise, lowest_rise), max(fall, highest_fall)
+                if state == mark:
                     break
                 steps += 1
                 if steps == limit:
                     mark, steps, limit = state, 0, 2 * limit
-            if drive > lowest or drive < highest:
+            if drive > lowest_rise or drive < highest_fall:  # the avalanche never ends
                 break

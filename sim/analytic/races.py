@@ -10,7 +10,9 @@ from typing import NamedTuple
 from sim.analytic.linear import Linear
 from sim.analytic.switching import SwitchingFields
 from sim.analytic.tabulated import Unlisted
+from sim.results.run import Event
 from sim.rig.state import MINUS, PLUS
+from sim.stepping.ties import TIE, allowance
 
 MAX_STATES = 5000
 """The states of one avalanche that are visited in the search for another end."""
@@ -29,17 +31,17 @@ class TooManyOrders(Exception):
 
 
 class Avalanche:
-    """Every order in which the unstable hysterons of one state could flip, at one drive.
+    """Every order in which the unstable hysterons of an event could flip.
 
-    `flips` (from 1) is one order that is known. Whatever is unstable at first either flips in it,
-    or is made stable by a neighbour that does, so the rest of a long chain is never looked at.
+    The event's `flips` are one order that is known. Whatever is unstable at first either flips in
+    it, or is made stable by a neighbour that does, so the rest of a long chain is never looked at.
+    `direction` is the rod's: 1, −1, or 0 for a state that was unstable where the rod stood.
     """
 
-    def __init__(
-        self, fields: SwitchingFields, state: str, drive: float, flips: Iterable[int]
-    ) -> None:
-        self._fields, self._drive = fields, drive
-        self._start, self._flips = state.encode(), [number - 1 for number in flips]
+    def __init__(self, fields: SwitchingFields, event: Event, direction: int) -> None:
+        self._fields, self._allowed = fields, allowance(direction)
+        self._drive = event.drive + direction * TIE
+        self._start, self._flips = event.before.encode(), [number - 1 for number in event.flips]
         self._first = self._unstable(self._start, self._near(self._flips))
 
     def racers(self) -> tuple[int, ...]:
@@ -127,11 +129,14 @@ class Avalanche:
         return group.union(*(self._fields.affected[rotor] for rotor in group))
 
     def _unstable(self, sides: bytes | bytearray, among: set[int]) -> set[int]:
-        fields, drive = self._fields, self._drive
+        fields, drive, allowed = self._fields, self._drive, self._allowed
         if isinstance(fields, Linear) and fields.dense:
-            return fields.dense.unstable(sides, drive) & among
+            return fields.dense.unstable(sides, drive, allowed) & among
         return {
             i
             for i in among
-            if not any(low <= drive <= high for low, high in fields.stable_ranges(i, sides))
+            if not any(
+                low - allowed <= drive <= high + allowed
+                for low, high in fields.stable_ranges(i, sides)
+            )
         }

@@ -8,7 +8,8 @@ from sim.analytic.switching import SwitchingFields
 from sim.results.run import Event
 from sim.rig.fields import RaceRule
 from sim.rig.state import MINUS, PLUS
-from sim.stepping.queue import TIE, EventQueue, nearest_range
+from sim.stepping.queue import EventQueue, nearest_range
+from sim.stepping.ties import TIE, Levels, allowance
 
 
 class ModelStepper:
@@ -23,6 +24,7 @@ class ModelStepper:
         """The last avalanche came back to a state. Its rotors are `?`, and nothing follows it."""
         self._fields = fields
         self._sides = bytearray(state, "ascii")
+        self._levels = Levels()
         self._queue: EventQueue | DenseQueue
         if isinstance(fields, Linear) and fields.dense and race == "most-unstable":
             self._queue = DenseQueue(fields.dense, self._sides)
@@ -41,7 +43,7 @@ class ModelStepper:
     def relax(self, point: int = 0) -> Event | None:
         """The avalanche of a state that is unstable where the rod stands, if it is."""
         unstable = not self.endless and self._most_unstable()[0] > TIE
-        return self._avalanche(self.drive, point) if unstable else None
+        return self._avalanche(self.drive, 0, point) if unstable else None
 
     def advance(self, target: float, point: int = 0) -> Event | None:
         """Move the rod toward `target`, as far as the next event if there is one on the way."""
@@ -53,15 +55,15 @@ class ModelStepper:
             self.drive = target
             return None
         self.drive = threshold + direction * TIE
-        return self._avalanche(threshold, point)
+        return self._avalanche(threshold, direction, point)
 
-    def _avalanche(self, threshold: float, point: int) -> Event:
+    def _avalanche(self, threshold: float, direction: int, point: int) -> Event:
         """Flip what the race rule says, until all are stable or a state recurs."""
         steps: list[tuple[int, ...]] = []
         flipped: set[int] = set()
         # Brent's cycle detection: `flipped` is the difference from the state after step `mark`.
         mark = 0
-        while not self.endless and (step := self._next_step()):
+        while not self.endless and (step := self._next_step(allowance(direction))):
             self._flip(step)
             steps.append(step)
             flipped.symmetric_difference_update(step)
@@ -77,27 +79,28 @@ class ModelStepper:
             threshold, before, self.state, tuple(i + 1 for step in steps for i in step), point
         )
 
-    def _next_step(self) -> tuple[int, ...]:
-        queue = self._queue
+    def _next_step(self, allowed: float) -> tuple[int, ...]:
+        """What the race rule flips next, of those more than `allowed` past their thresholds."""
+        queue, drive = self._queue, self.drive
         if self._race == "most-unstable" or isinstance(queue, DenseQueue):
             depth, rotor = self._most_unstable()
-            return (rotor,) if depth > 0 else ()
-        unstable = sorted(queue.take_passed(self.drive, 1) + queue.take_passed(self.drive, -1))
+            return (rotor,) if depth > allowed else ()
+        rising = queue.take_passed(drive - allowed, 1)
+        unstable = sorted(rising + queue.take_passed(drive + allowed, -1))
         self._renew(queue, unstable)
         if self._race == "all-at-once" or not unstable:
             return tuple(unstable)
-        return (
-            min(
-                unstable,
-                key=lambda i: max(queue.ranges[i][0] - self.drive, self.drive - queue.ranges[i][1]),
-            ),
-        )
+        depths = [max(queue.ranges[i][0] - drive, drive - queue.ranges[i][1]) for i in unstable]
+        least = min(depths) + TIE
+        return (next(i for i, depth in zip(unstable, depths, strict=True) if depth <= least),)
 
     def _most_unstable(self) -> tuple[float, int]:
+        """How far past its threshold the most unstable hysteron is, and its index."""
         (up, rising), (down, falling) = self._queue.first(1), self._queue.first(-1)
-        if self.drive - up >= down - self.drive:
-            return self.drive - up, rising
-        return down - self.drive, falling
+        past_up, past_down = self.drive - up, down - self.drive
+        if abs(past_up - past_down) <= TIE:
+            return max(past_up, past_down), min(rising, falling)
+        return (past_up, rising) if past_up > past_down else (past_down, falling)
 
     def _flip(self, rotors: tuple[int, ...]) -> None:
         for rotor in rotors:
@@ -109,10 +112,10 @@ class ModelStepper:
                 self._renew(self._queue, (rotor, *self._fields.affected[rotor]))
 
     def _renew(self, queue: EventQueue, rotors: Iterable[int]) -> None:
+        level = self._levels.of
         for rotor in rotors:
-            queue.set(
-                rotor, nearest_range(self._fields.stable_ranges(rotor, self._sides), self.drive)
-            )
+            low, high = nearest_range(self._fields.stable_ranges(rotor, self._sides), self.drive)
+            queue.set(rotor, (level(low), level(high)))
 
 
 def _first_lap(flips: list[tuple[int, ...]], period: int) -> list[tuple[int, ...]]:

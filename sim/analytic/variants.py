@@ -9,11 +9,12 @@ from numpy.typing import NDArray
 from sim.analytic.exact import TAUT
 from sim.analytic.predict import predict
 from sim.analytic.torque import coupling_force, coupling_torque, net_torque
+from sim.deadline import require_time
 from sim.rig.errors import InputError
 from sim.rig.parameters import every_parameter, with_values
 from sim.rig.parts import Rig
 from sim.rig.state import PLUS, matches
-from sim.stepping.queue import TIE
+from sim.stepping.ties import TIE
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
@@ -28,6 +29,7 @@ def balancing_shifts(
     spring: tuple[Floats, ...], load: Floats, pull: Any, grip: Floats | None
 ) -> Floats:
     """The roots of `net_torque` by the secant method, from those of Eq. S3. NaN if not found."""
+    require_time()
     theta, arm, k, _, y = spring
     last = -y * np.tan(theta)
     last_net = load if grip is None else net_torque(last, spring, load, pull, grip, np)
@@ -138,12 +140,14 @@ class Variants:
         drives, flips = np.full(len(active), origin), np.zeros(len(active), int)
         endless: list[int] = []
         while len(active):
+            require_time()
             past = np.where(sides[active], -1.0, 1.0) * (drives[:, None] - limits[active])
-            rotor = past.argmax(axis=1)
-            resting = ~(past.max(axis=1) > np.where(flips, 0.0, TIE))
+            deepest = past.max(axis=1)
+            rotor = (past >= deepest[:, None] - TIE).argmax(axis=1)
+            resting = ~(deepest > np.where(drives == origin, TIE, 0.0))
             ahead = np.where(sides[active] == (sign > 0), np.inf, sign * limits[active])
             nearest = ahead.min(axis=1)
-            rotor = np.where(resting, ahead.argmin(axis=1), rotor)
+            rotor = np.where(resting, (ahead <= nearest[:, None] + TIE).argmax(axis=1), rotor)
             drives = np.where(resting, sign * (nearest + TIE), drives)
             flips = np.where(resting, 1, flips + 1)
             endless += active[flips > 4 * size + 16].tolist()

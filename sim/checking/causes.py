@@ -17,7 +17,7 @@ from sim.results.finding import Finding, naming
 from sim.results.run import Event, Run
 from sim.rig.parts import Drive, Rig
 from sim.rig.state import abridged, between_in
-from sim.stepping.queue import TIE
+from sim.stepping.ties import TIE
 
 
 def causes_of(

@@ -11,6 +11,7 @@ from sim.engine.simulate import simulate
 from sim.results.finding import Finding
 from sim.results.run import Run
 from sim.results.trace import Trace
+from sim.rig.frozen import exported
 from sim.rig.parts import Rig, Rotor, Spring
 
 SWING = 32
@@ -18,6 +19,7 @@ SWING = 32
 about 10⁻³ cm."""
 
 
+@exported
 @dataclass(frozen=True)
 class Load:
     """The most that one spring bears in a run.

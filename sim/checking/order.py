@@ -7,17 +7,11 @@ from sim.analytic.switching import SwitchingFields
 from sim.analytic.tabulated import Tabulated
 from sim.checking.compare import heading, same_event
 from sim.results.finding import Finding, listing, naming
-from sim.results.run import Event, Run
+from sim.results.run import Run
 from sim.rig.state import abridged, changed
-from sim.stepping.queue import TIE
 
 MAX_UNDECIDED = 3
 """After this many avalanches with too many orders, the rest of a run is not searched."""
-
-
-def avalanche_of(fields: SwitchingFields, event: Event, direction: int) -> Avalanche:
-    """`direction` is the rod's, or 0 for a state that was unstable where it stood."""
-    return Avalanche(fields, event.before, event.drive + direction * TIE, event.flips)
 
 
 def race_warnings(fields: SwitchingFields, predicted: Run) -> Iterator[Finding]:
@@ -28,7 +22,7 @@ def race_warnings(fields: SwitchingFields, predicted: Run) -> Iterator[Finding]:
         if (key := (hash(event.before), direction)) in seen:
             continue
         seen.add(key)
-        avalanche = avalanche_of(fields, event, direction)
+        avalanche = Avalanche(fields, event, direction)
         try:
             other = avalanche.other_ending(event.after)
         except TooManyOrders:
@@ -68,7 +62,7 @@ def route_warnings(fields: SwitchingFields, run: Run, predicted: Run) -> Iterato
         if simulated.flips == event.flips or (key := (simulated.flips, event.flips)) in seen:
             continue
         seen.add(key)
-        race = avalanche_of(fields, event, heading(run.path, event.point)).racers()
+        race = Avalanche(fields, event, heading(run.path, event.point)).racers()
         if not race or sorted(simulated.flips) != sorted(event.flips):
             message = (
                 f"At {event.drive:.4f} cm engine and model reach one state by different flips: "

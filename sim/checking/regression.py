@@ -1,5 +1,6 @@
 """Regression tests of a user's own rigs: files, folders and scenes, with or without baselines."""
 
+import glob
 import os
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -19,10 +20,12 @@ from sim.parallel import workers
 from sim.progress import Progress, unreported
 from sim.rig.errors import InputError
 from sim.rig.fields import RaceRule
+from sim.rig.frozen import exported
 
 Outcome = Literal["passed", "failed", "error", "skipped"]
 
 
+@exported
 @dataclass(frozen=True)
 class FileResult:
     """What the test of one file or scene found.
@@ -97,7 +100,8 @@ def run_tests(
     Parameters
     ----------
     paths
-        Files, scenes and folders. A folder stands for every .toml file below it.
+        Files, scenes, folders, and patterns such as "rigs/*.toml". A folder stands for every .toml
+        file below it.
     update
         Write each file's run as its baseline.
     race
@@ -135,13 +139,18 @@ def files_of(paths: FilePath | Iterable[FilePath]) -> list[str]:
     """Each file or scene once, in the order given, and within a folder by name."""
     given = [os.fspath(p) for p in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
     found: dict[str, str] = {}
-    for path in given:
+    for path in (match for pattern in given for match in _matches(pattern)):
         for name in _below(path) if os.path.isdir(path) else [path]:
             found.setdefault(os.path.abspath(name), name)
     if not any(os.path.lexists(name) or is_scene(name) for name in found.values()):
         cause = "no such file, folder or scene" if found else "holds no .toml file"
         raise InputError(f"{', '.join(given)}: {cause}, so there is nothing to test")
     return list(found.values())
+
+
+def _matches(pattern: str) -> list[str]:
+    """What a pattern such as rigs/*.toml stands for, if no shell has expanded it."""
+    return [pattern] if os.path.lexists(pattern) else sorted(glob.glob(pattern)) or [pattern]
 
 
 def _below(folder: str) -> Iterator[str]:

@@ -9,12 +9,14 @@ from sim.checking.loads import Load, loads_of
 from sim.results.finding import Finding
 from sim.results.run import Run
 from sim.rig.display import rendered
+from sim.rig.frozen import exported
 from sim.rig.model import Model
 from sim.rig.parts import Rig
 
 Verdict = Literal["agrees", "differs", "unexpected"]
 
 
+@exported
 @dataclass(frozen=True)
 class Report:
     """The engine's run beside the model's.

@@ -12,8 +12,8 @@ from sim.rig.fields import MAX_LENGTH
 from sim.rig.parts import Drive, Rig
 from sim.rig.state import flipped
 from sim.rig.validation import validated
-from sim.stepping.queue import TIE
 from sim.stepping.stepper import events_to
+from sim.stepping.ties import TIE
 
 HEAVY = 100
 """Heavy damping, as a multiple of critical: enough that no rotor coasts."""

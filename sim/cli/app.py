@@ -20,7 +20,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     ]
     earlier = {number: signal.signal(number, stop) for number in numbers}
     try:
-        _dispatch(sys.argv[1:] if arguments is None else arguments)
+        _dispatch(arguments)
     except BaseException:
         if stops:  # a library may have turned the exit into an error of its own
             sys.exit(stops[0])
@@ -31,18 +31,22 @@ def main(arguments: Sequence[str] | None = None) -> None:
             signal.signal(number, signal.SIG_DFL if arguments is None else handler)
 
 
-def _dispatch(arguments: Sequence[str]) -> None:
+def _dispatch(arguments: Sequence[str] | None) -> None:
     import warnings
 
-    from sim.cli.commands import app, join_path
+    from sim.cli.commands import app, join_path, without_single_quotes
     from sim.cli.output import guarded_streams, note
     from sim.rig.errors import InputError
 
+    words = join_path(without_single_quotes(sys.argv[1:] if arguments is None else arguments))
+    if arguments is None:
+        # No shell of Windows expands * and ~. typer does, but only in words from `sys.argv`.
+        sys.argv[1:] = words
     with guarded_streams(), warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: note(f"warning: {message}")
         try:
             try:
-                app(join_path(arguments), "hysterons")
+                app(None if arguments is None else words, "hysterons")
             finally:
                 sys.stdout.flush()
         except InputError as error:

@@ -1,9 +1,10 @@
 """The commands, and how the words of a command line reach them."""
 
+import os
 import re
 from collections.abc import Callable, Sequence
 from functools import wraps
-from typing import Any
+from typing import Annotated, Any
 
 import typer
 
@@ -27,6 +28,7 @@ from sim.cli import (
     tolerance,
     watch,
 )
+from sim.cli.output import say
 from sim.cli.progress import progress
 
 
@@ -49,6 +51,26 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        say(f"hysterons {version('mechanical-hysterons')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, help="Print the version and exit."),
+    ] = False,
+) -> None:
+    """The options that come before a command."""
+
+
 for command in (
     listing.scenes,
     run.run,
@@ -70,6 +92,21 @@ for command in (
     paper.paper,
 ):
     app.command()(_watched(command))
+
+
+def without_single_quotes(arguments: Sequence[str]) -> list[str]:
+    """The Command Prompt of Windows hands single quotes on, and splits what is between them."""
+    words, rest = [], list(arguments)
+    while rest:
+        word = rest.pop(0)
+        option, equals, value = word.partition("=") if word.startswith("--") else ("", "", word)
+        if value.startswith("'") and not os.path.exists(value):
+            pieces = [value[1:], *rest]
+            last = next((n for n, piece in enumerate(pieces) if piece.endswith("'")), None)
+            if last is not None:
+                word, rest = option + equals + " ".join(pieces[: last + 1])[:-1], rest[last:]
+        words.append(word)
+    return words
 
 
 def join_path(arguments: Sequence[str]) -> list[str]:

@@ -16,6 +16,7 @@ from sim.cli.options import (
     Seed,
     StiffnessError,
     require_outputs,
+    rest_of,
     rig_of,
 )
 from sim.cli.output import emit, note, say, table
@@ -29,7 +30,7 @@ QUIET = 1.0
 
 def design(
     target: Annotated[
-        str, typer.Argument(metavar="TARGET", help="A target, a model, or a graph in JSON.")
+        str, typer.Argument(metavar="TARGET", help="A target, a model, or a graph in JSON or DOT.")
     ],
     output: Annotated[str, typer.Option("-o", "--output", metavar="FILE", help="The rig file.")],
     start: Annotated[
@@ -40,7 +41,7 @@ def design(
     ] = None,
     free: Annotated[
         list[str] | None,
-        typer.Option(metavar="PARAMETER", help="What may change on it, such as 'rotor.*.offset'."),
+        typer.Option(metavar="PARAMETER", help='What may change on it, such as "rotor.*.offset".'),
     ] = None,
     sheet: Annotated[
         str | None, typer.Option(metavar="FILE", help="Its build sheet, as .html.")
@@ -63,6 +64,7 @@ def design(
     as_json: Json = False,
 ) -> None:
     """Find a rig that does what is wanted, and works when built."""
+    began = time.monotonic()
     from sim.files.saving import existing_text, save_like
     from sim.inverse.targets import target_of
     from sim.rig.validation import validated
@@ -84,10 +86,11 @@ def design(
         if time.monotonic() > began + QUIET:
             note(f"best so far: a yield of {best.share:.1%}, stretch {best.stretch:.1f}")
 
-    began, interrupted = time.monotonic(), None
+    search, interrupted = sim.design, None  # looking it up imports it
+    time_limit = rest_of(time_limit, began)
     try:
-        with progress("designing (seconds)") as update:
-            found = sim.design(
+        with progress("designing", time_limit=time_limit):
+            found = search(
                 wanted,
                 start=given,
                 free=names,
@@ -96,7 +99,6 @@ def design(
                 patience=patience,
                 jobs=jobs,
                 scheduler=scheduler,
-                progress=update,
                 length=length,
                 angle=angle,
                 stiffness=stiffness / 100,

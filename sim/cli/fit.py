@@ -51,7 +51,7 @@ def fit(
     emit(found.to_json()) if as_json else _print(found)
     if not (found.works or found.adjusted):
         note(
-            "No change was found that makes it work, which is no proof; try --free 'rotor.*.posts'."
+            'No change was found that makes it work, which is no proof; try --free "rotor.*.posts".'
         )
         raise typer.Exit(1)
 

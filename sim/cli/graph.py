@@ -11,6 +11,7 @@ import typer
 import sim
 from sim.cli.options import (
     ApproximationOption,
+    CountFrom,
     Engine,
     Json,
     Race,
@@ -49,6 +50,7 @@ def graph(
         bool, typer.Option("--all", help="Every state that is stable at some drive.")
     ] = False,
     max_states: Annotated[int, typer.Option(min=1, help="Refuse past this many states.")] = 4096,
+    count_from: CountFrom = "nearest",
     as_json: Json = False,
 ) -> None:
     """The transition graph, the period of a cyclic drive, and return-point memory."""
@@ -67,7 +69,7 @@ def graph(
             max_states=max_states,
             progress=update,
         )
-    orbit = sim.orbit(subject, cycle, model=model, race=race, engine=engine)
+    orbit = sim.orbit(subject, cycle, model=model, race=race, engine=engine, count_from=count_from)
     memory = sim.return_point_memory(found)
     document = found.to_json() | {"orbit": asdict(orbit), "return_point_memory": asdict(memory)}
     for path, suffix in files.items():
@@ -129,6 +131,6 @@ def _print(found: Graph, orbit: Orbit, memory: Memory, engine: bool) -> None:
     elif memory.holds:
         say("Return-point memory holds.")
     else:
-        path = ",".join(f"{point:.8g}" for point in memory.path)
+        path = ",".join(f"{point:.12g}" for point in memory.path)
         origin = abridged(memory.start or "", width=64)
         say(f"Return-point memory fails: from {origin}, this path ends in an open loop: {path}")

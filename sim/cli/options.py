@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import time
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Literal, cast
@@ -39,6 +40,13 @@ Race = Annotated[
 Rate = Annotated[
     float | None,
     typer.Option(metavar="CM_PER_S", help="Move the rod at this speed, not quasistatically."),
+]
+CountFrom = Annotated[
+    Literal["nearest", "low", "high", "centre"],
+    typer.Option(
+        help="Where each cycle begins and ends: at its low end, its high end, its centre, or the "
+        "end nearest to the start. The transient depends on this."
+    ),
 ]
 Engine = Annotated[bool, typer.Option("--engine", help="Use the engine in place of the model.")]
 States = Annotated[
@@ -97,3 +105,11 @@ def require_outputs(as_json: bool, outputs: Iterable[str | None], *inputs: str |
     for path in outputs:
         if as_json and standard_stream(path) == 1 and not os.path.samefile(path, os.devnull):
             raise InputError(f"{path}: is standard output, which --json keeps for its document")
+
+
+def rest_of(time_limit: float, began: float) -> float:
+    """What is left of a time limit after the command's start, which takes about a second.
+
+    `began` is a `time.monotonic()`. At least half is left, so that a very short limit gets a try.
+    """
+    return max(time_limit - (time.monotonic() - began), time_limit / 2)

@@ -7,6 +7,7 @@ import typer
 import sim
 from sim.cli.options import (
     ApproximationOption,
+    CountFrom,
     Engine,
     Json,
     Plot,
@@ -31,6 +32,7 @@ def orbits(
     race: Race = None,
     engine: Engine = False,
     plot: Plot = None,
+    count_from: CountFrom = "nearest",
     as_json: Json = False,
 ) -> None:
     """The period and the transient of a cyclic drive, against its amplitude."""
@@ -38,7 +40,7 @@ def orbits(
     require_outputs(as_json, [plot], rig)
     if plot is not None:
         require_writable(plot, PICTURES)
-    with progress("amplitudes") as update:
+    with progress("amplitudes", counted=False) as update:
         found = sim.orbits(
             subject,
             low,
@@ -48,6 +50,7 @@ def orbits(
             race=race,
             engine=engine,
             progress=update,
+            count_from=count_from,
         )
     if plot is not None:
         from sim.view.figures.plots import write_plot

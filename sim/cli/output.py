@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from typing import Any, TextIO
 
 from sim.cli.progress import paused
+from sim.files.writing import is_closed_pipe
 from sim.rig.errors import InputError
 from sim.rig.text import printable
 
@@ -103,7 +104,7 @@ class _Guarded:
             yield
         except OSError as error:
             os.dup2(os.open(os.devnull, os.O_WRONLY), self._stream.fileno())
-            if self._essential and not isinstance(error, BrokenPipeError):
+            if self._essential and not is_closed_pipe(error):
                 raise InputError(f"standard output cannot be written: {error.strerror}") from None
 
 

@@ -1,17 +1,20 @@
 """`hysterons realize`."""
 
+import time
 from typing import Annotated, Literal
 
 import typer
 
 import sim
-from sim.cli.options import Json, require_outputs
+from sim.cli.options import Json, require_outputs, rest_of
 from sim.cli.output import emit, note, say
+from sim.cli.progress import progress
 
 
 def realize(
     target: Annotated[
-        str, typer.Argument(metavar="TARGET", help="A target with edges, or a graph in JSON.")
+        str,
+        typer.Argument(metavar="TARGET", help="A target with edges, or a graph in JSON or DOT."),
     ],
     family: Annotated[
         Literal["pairwise", "reciprocal", "independent", "table"],
@@ -24,10 +27,14 @@ def realize(
     as_json: Json = False,
 ) -> None:
     """Decide whether any model has a transition graph."""
+    began = time.monotonic()
     from sim.files.saving import save_like
 
     require_outputs(as_json, [output], target)
-    found = sim.realize(target, family=family, time_limit=time_limit)
+    decide = sim.realize  # looking it up imports it
+    time_limit = rest_of(time_limit, began)
+    with progress("deciding", time_limit=time_limit):
+        found = decide(target, family=family, time_limit=time_limit)
     if found.model and output is not None:
         save_like(found.model, output, "")
         note(f"wrote {output}")

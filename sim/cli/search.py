@@ -9,7 +9,7 @@ from typing import Annotated, Literal
 import typer
 
 import sim
-from sim.cli.options import Jobs, Json, Plot, Race, Scheduler, Seed, require_outputs
+from sim.cli.options import CountFrom, Jobs, Json, Plot, Race, Scheduler, Seed, require_outputs
 from sim.cli.output import emit, note, say, table
 from sim.cli.progress import progress
 from sim.files.writing import PICTURES, require_folder, require_writable
@@ -39,6 +39,7 @@ def search(
     seed: Seed = 0,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
+    count_from: CountFrom = "centre",
     as_json: Json = False,
 ) -> None:
     """Search random abstract models for a period or a transient."""
@@ -71,6 +72,7 @@ def search(
             jobs=jobs,
             scheduler=scheduler,
             progress=update,
+            count_from=count_from,
         )
     document = found.to_json()
     for file, find, entry in zip(files, found.finds, document["finds"], strict=False):
@@ -82,11 +84,11 @@ def search(
 
         write_plot(sim.plot_search, found, f"{found.count:,} systems of {size} hysterons", plot)
         note(f"wrote {plot}")
-    emit(document) if as_json else _print(found, files)
+    emit(document) if as_json else _print(found, files, count_from)
     raise typer.Exit(not found.hits)
 
 
-def _print(found: sim.Search, files: list[str]) -> None:
+def _print(found: sim.Search, files: list[str], count_from: str) -> None:
     for name, counts in (("period", found.periods), ("transient", found.transients)):
         rows = [
             ["endless" if n < 0 else str(n), f"{many:,}", "#" * round(1 + 4 * log10(many))]
@@ -94,6 +96,7 @@ def _print(found: sim.Search, files: list[str]) -> None:
         ]
         table([name, "systems", "(logarithmic)"], rows, left=(2,))
         say()
+    say(f"For the same transients from `graph` or `orbits`, give them --count-from {count_from}.")
     low, high = found.interval
     say(
         f"{found.hits:,} of {found.count:,} have it: a share of {found.share:.3g} (95% interval "

@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 def sweep(
     rig: RigName,
     vary: Annotated[
-        str, typer.Option(metavar="PARAMETER", help="Such as rotor.2.offset or 'coupling.*.arm'.")
+        str, typer.Option(metavar="PARAMETER", help='Such as rotor.2.offset or "coupling.*.arm".')
     ],
     start: Annotated[float, typer.Option("--from", help="Its first value.")],
     stop: Annotated[float, typer.Option("--to", help="Its last value.")],

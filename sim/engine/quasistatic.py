@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Mapping
 
+from sim.deadline import require_time
 from sim.engine.equilibrium import Equilibrium
 from sim.engine.integrator import Integrator
 from sim.engine.locator import EventLocator
@@ -14,7 +15,7 @@ from sim.results.run import Event
 from sim.results.trace import Trace
 from sim.rig.parts import Rig
 from sim.rig.state import BETWEEN, MINUS
-from sim.stepping.queue import TIE
+from sim.stepping.ties import TIE
 
 MAX_STRIDE = 0.5
 """In cm. While a rotor follows the rod between its posts, it is looked at this often at least."""
@@ -149,6 +150,7 @@ class Quasistatic:
         direction = 1 if stop > self.drive else -1
         stride, smooth = MAX_STRIDE / 8, True
         while self.drive != stop:
+            require_time()
             stride = min(stride, abs(stop - self.drive))
             ahead = stop if stride == abs(stop - self.drive) else self.drive + direction * stride
             pose = equilibrium.solve(ahead)

@@ -14,7 +14,7 @@ from sim.results.run import Event
 from sim.results.trace import Trace
 from sim.rig.errors import InputError
 from sim.rig.parts import Rig
-from sim.stepping.queue import TIE
+from sim.stepping.ties import TIE
 
 MIN_RATE, MAX_RATE = 1e-6, 1e6
 

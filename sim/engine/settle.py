@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 
+from sim.deadline import require_time
 from sim.engine.equilibrium import Equilibrium
 from sim.engine.integrator import Integrator
 from sim.results.finding import Finding, naming
@@ -35,6 +36,8 @@ def settle(
     """
     machine, damping, swinging = integrator.machine, integrator.damping, set[int]()
     for count in range(1, MAX_STEPS):
+        if count % 64 == 0:
+            require_time()
         seconds = integrator.timestep.seconds
         busy = integrator.step()
         if trace is not None:

@@ -10,6 +10,7 @@ from typing import Any, TypeVar, cast
 
 from pydantic import ValidationError
 
+from sim.files.dot import is_dot
 from sim.files.reading import FilePath, read_text
 from sim.rig.errors import MAX_LISTED, InputError, Problems, nearest
 from sim.rig.validation import complaints
@@ -44,9 +45,9 @@ def reading(path: FilePath) -> Iterator[dict[str, Any]]:
 def read_toml(path: FilePath) -> dict[str, Any]:
     """A TOML file's tables, as they are spelt."""
     text = read_text(path, _is_toml)
-    if text.lstrip().startswith("{"):
+    if form := "JSON" if text.lstrip().startswith("{") else "DOT" if is_dot(text) else "":
         raise InputError(
-            f"{path}: is JSON, not a rig; `hysterons design` takes a graph in JSON as its target"
+            f"{path}: is {form}, not a rig; `hysterons design` and `realize` take a graph in {form}"
         )
     if mixed := _MIXED_COMMAS.search(text):
         warnings.warn(

@@ -11,6 +11,7 @@ import tomlkit
 from tomlkit.exceptions import TOMLKitError
 
 from sim.files.documents import TYPOGRAPHY, lower_keys
+from sim.files.headings import marked, unmarked
 from sim.rig.errors import InputError
 from sim.rig.parts import Physics
 
@@ -34,6 +35,7 @@ def merged(old: str, new: str, stem: str) -> str:
 
 def _merged(old: str, new: str, stem: str) -> str:
     """Raises `ValueError` unless the result says just what `new` does."""
+    old, comments = marked(old)
     document, wanted = tomlkit.parse(old), tomllib.loads(new)
     present = lower_keys(document.unwrap())
     if "name" not in present and wanted["name"] == stem:
@@ -52,7 +54,7 @@ def _merged(old: str, new: str, stem: str) -> str:
     if present.get("model", {}).get("race") and "model" in wanted:
         wanted["model"].setdefault("race", "most-unstable")
     _update(document, wanted)
-    found = lower_keys(tomllib.loads(text := document.as_string()))
+    found = lower_keys(tomllib.loads(text := unmarked(document.as_string(), comments)))
     if found != lower_keys(wanted) or list(found.get("labels", ())) != list(
         wanted.get("labels", ())
     ):

@@ -1,5 +1,6 @@
 """Output files appear whole or not at all, and never in place of something that is still wanted."""
 
+import errno
 import os
 import re
 import secrets
@@ -10,6 +11,7 @@ import tempfile
 import warnings
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from itertools import count
 from pathlib import Path
 
 from sim.files.reading import FilePath
@@ -66,7 +68,8 @@ def standard_stream(path: FilePath) -> int | None:
     """1 or 2, if `path` is where standard output or standard error goes."""
     for descriptor in (1, 2):
         with suppress(OSError):
-            if os.path.samestat(os.stat(path), os.fstat(descriptor)):
+            # On Windows every pipe and console has the inode 0, which identifies nothing.
+            if (found := os.stat(path)).st_ino and os.path.samestat(found, os.fstat(descriptor)):
                 return descriptor
     return None
 
@@ -85,7 +88,22 @@ def replacing(path: FilePath) -> Iterator[Path]:
         target = Path(path).resolve()
         if target.exists():
             shutil.copymode(target, draft)
-        os.replace(draft, target)
+        try:
+            os.replace(draft, target)
+        except OSError as error:
+            # Windows refuses while another program has the file open. The work is done by now.
+            names = (target.with_stem(f"{target.stem}-{n}") for n in count(1))
+            kept = next(name for name in names if not os.path.lexists(name))
+            os.rename(draft, kept)
+            raise InputError(
+                f"{path}: cannot be replaced ({error.strerror or error}); it may be open in "
+                f"another program, such as Excel. The result is kept as {kept}"
+            ) from None
+
+
+def is_closed_pipe(error: OSError) -> bool:
+    """Whether a write failed because its reader has left. Windows reports that as EINVAL."""
+    return isinstance(error, BrokenPipeError) or error.errno == errno.EINVAL
 
 
 def write_text(path: FilePath, text: str) -> None:
@@ -112,12 +130,17 @@ def _is_stream(path: FilePath) -> bool:
 def _send(draft: Path, path: FilePath) -> None:
     sys.stdout.flush()
     descriptor = standard_stream(path)
-    with (
-        suppress(BrokenPipeError),  # its reader has what it wanted
-        draft.open("rb") as source,
-        open(os.dup(descriptor) if descriptor else path, "wb" if descriptor else "ab") as stream,
-    ):
-        shutil.copyfileobj(source, stream)
+    try:
+        with (
+            draft.open("rb") as source,
+            open(
+                os.dup(descriptor) if descriptor else path, "wb" if descriptor else "ab"
+            ) as stream,
+        ):
+            shutil.copyfileobj(source, stream)
+    except OSError as error:
+        if not is_closed_pipe(error):  # a reader that has left has what it wanted
+            raise
 
 
 @contextmanager

@@ -7,6 +7,7 @@ from random import Random
 import numpy as np
 
 from sim.analytic.predict import predict
+from sim.deadline import stopping_at
 from sim.inverse.candidate import Candidate, adjusted, all_free, fresh, is_pair_arm
 from sim.inverse.conditions import conditions_of
 from sim.inverse.finishing import Finisher
@@ -39,6 +40,9 @@ RACE_FREE = 12
 
 RESTARTS = 4
 
+GRACE = 0.4
+"""Seconds past the deadline in which an attempt may still have its rig judged."""
+
 REPAIRABLE_MARGIN = -1.0
 """In cm. Other drive springs will not save a pathway whose margin is below this."""
 
@@ -56,6 +60,8 @@ class Outcome:
     stretch: float = inf
     cost: float = inf
     """Once it works, about the share of its builds that fail."""
+    share: float = 0.0
+    """The yield, on the builds by which the search chooses."""
 
     @property
     def works(self) -> bool:
@@ -81,12 +87,14 @@ class Problem:
     def attempt(self, number: int) -> Outcome | None:
         """The best rig that this attempt comes to, or `None` if it came to no rig at all."""
         try:
-            with np.errstate(all="ignore"):
+            with np.errstate(all="ignore"), stopping_at(self.deadline + GRACE):
                 if self.start and not self.free and not number:
                     return self._continued(self.start)
                 return self._attempt(number)
         except ValueError:
             # The variables were moved to something that is no rig, such as crossed posts.
+            return None
+        except TimeoutError:
             return None
 
     def _candidate(self, rng: Random, scattered: bool = True) -> Candidate:
@@ -113,9 +121,14 @@ class Problem:
         candidate = self._candidate(rng, scattered=number > 0)
         common, segments = cut(self.target, rng)
         search = Search(
-            candidate, common, segments, rng, races=number >= RACE_FREE and number % 3 > 0
+            candidate,
+            common,
+            segments,
+            rng,
+            races=number >= RACE_FREE and number % 3 > 0,
+            deadline=self.deadline,
         )
-        search.run(int(PROGRAMS * min(1 + number / 24, 4)), self.deadline)
+        search.run(int(PROGRAMS * min(1 + number / 24, 4)))
         found, whole = search.best, search.best.segments == len(segments)
         candidate = candidate.at(found.vector)
         if not whole and (guess := search.guess()):
@@ -195,7 +208,7 @@ class Problem:
             )
         share = self.workshop.trial_share(rig, drives) if self.workshop else 1.0
         price = cost(rig, share, stretch, bool(most))
-        return Outcome(rig, margin, (), None, limits, races, drives, stretch, price)
+        return Outcome(rig, margin, (), None, limits, races, drives, stretch, price, share)
 
 
 def _overshoot(margin: float) -> float:

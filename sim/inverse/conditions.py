@@ -7,8 +7,8 @@ import numpy as np
 
 from sim.analytic.exact import Exact
 from sim.analytic.predict import predict
+from sim.analytic.races import Avalanche
 from sim.checking.compare import heading
-from sim.checking.order import avalanche_of
 from sim.inverse.geometry import STATIONS, Batch, Floats, Geometry, Threshold
 from sim.rig.parts import Rig
 from sim.rig.state import flipped
@@ -93,7 +93,7 @@ def conditions_of(rig: Rig) -> list[Condition]:
     ]
     for event in run.events:
         sign, state = heading(run.path, event.point), event.before
-        racers = {number - 1 for number in avalanche_of(exact, event, sign).racers()}
+        racers = {number - 1 for number in Avalanche(exact, event, sign).racers()}
         drive: Drive = threshold(event.flips[0] - 1, state) if sign else event.drive
         for n, rotor in enumerate(number - 1 for number in event.flips):
             waiting = {rotor} | (racers & {number - 1 for number in event.flips[n:]})

@@ -2,7 +2,7 @@
 
 from scipy.cluster.hierarchy import DisjointSet
 
-from sim.inverse.machines import require_possible
+from sim.inverse.machines import require_possible, warn_of_missing_rows
 from sim.rig.errors import InputError
 from sim.rig.parts import Drive
 from sim.rig.target import Target
@@ -11,6 +11,7 @@ from sim.rig.target import Target
 def require_consistent(target: Target) -> None:
     """Raise `InputError`, naming the two steps, if the target contradicts itself."""
     if target.machine:
+        warn_of_missing_rows(target.machine)
         require_possible(target.machine, target.design)
     outcomes: dict[tuple[str, str], tuple[int, str]] = {}
     for number, edge in enumerate(target.edges, 1):

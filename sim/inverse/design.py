@@ -2,10 +2,12 @@
 
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import count, takewhile
 from math import inf
 
+from sim.deadline import stopping_at
 from sim.files.subjects import Source, rig_of
 from sim.inverse.attempt import THIN, Outcome, Problem
 from sim.inverse.breaches import breaches
@@ -22,12 +24,16 @@ from sim.progress import Progress, unreported
 from sim.results.finding import naming
 from sim.results.graph import Graph
 from sim.rig.errors import InputError
+from sim.rig.frozen import FrozenDict, exported
 from sim.rig.parameters import Parameter, dimensions
 from sim.rig.parts import Physics, Rig
 from sim.rig.target import Target
 from sim.rig.validation import validated
 
 TIME_LIMIT = 24.0
+
+CONFIRMING = 0.8
+"""Seconds past the time limit in which the best rig's figures may still be checked."""
 
 PATIENCE = 8
 """Attempts without a clear gain after which the search ends; twice that at a thin margin."""
@@ -40,6 +46,7 @@ SIZE_SHARE, SIZE_PATIENCE = 0.3, 4
 the patience."""
 
 
+@exported
 @dataclass(frozen=True)
 class Design:
     """The result of a search for a rig.
@@ -77,7 +84,7 @@ class Design:
     message: str
     share: float | None = None
     stretch: float | None = None
-    states: Mapping[str, str] = field(default_factory=dict, hash=False)
+    states: Mapping[str, str] = field(default_factory=FrozenDict, hash=False)
 
 
 def design(
@@ -158,9 +165,9 @@ def design(
             "[design]; widen that, or name what may change with --free."
         )
         given = None
-    goals = possible_goals(_goals(wanted))
-    advice = None if given and given.springs else mixed_signs(goals[0])
-    if advice and not (goals := [goal for goal in goals if not mixed_signs(goal)]):
+    goals = possible_goals(_goals(wanted), deadline)
+    advice = None if given and given.springs else mixed_signs(goals[0], deadline)
+    if advice and not (goals := [goal for goal in goals if not mixed_signs(goal, deadline)]):
         return Design(None, None, 0, False, advice)
 
     attempts, late, result, best = 0, False, None, None
@@ -191,12 +198,17 @@ def design(
 
 def _result(best: Outcome, problem: Problem, wanted: Target, attempts: int) -> Design:
     assert problem.workshop
-    rig, share = best.rig, problem.workshop.fresh_share(best.rig, best.drives)
-    margin = min(confirmed_margin(replace(rig, drive=d), best.margin) for d in best.drives)
+    rig, share, margin, unconfirmed = best.rig, best.share, best.margin, "yield and the margin were"
+    with suppress(TimeoutError), stopping_at(problem.deadline + CONFIRMING):
+        share, unconfirmed = problem.workshop.fresh_share(rig, best.drives), "margin was"
+        margin = min(confirmed_margin(replace(rig, drive=d), best.margin) for d in best.drives)
+        unconfirmed = ""
     message = (
         f"The margin is {margin:.2f} cm, with {len(rig.links)} coupling springs. The yield is "
         f"{share:.1%}, and the worst stretch {best.stretch:.1f} coil lengths."
     )
+    if unconfirmed:
+        message += f" The {unconfirmed} not checked again within the time limit, and may be lower."
     if best.stretch > SAFE_STRETCH and not wanted.design.max_stretch:
         message += (
             f" That is past {SAFE_STRETCH:g}, so check that your springs bear it, or set "
@@ -220,7 +232,7 @@ def _result(best: Outcome, problem: Problem, wanted: Target, attempts: int) -> D
             f"was found: from {edge.before} they are {list(flips)}, not {list(edge.flips)}."
         )
     states = {name: states_of(rig)[name] for name in wanted.machine.names} if wanted.machine else {}
-    return Design(rig, margin, attempts, False, message, share, best.stretch, states)
+    return Design(rig, margin, attempts, False, message, share, best.stretch, FrozenDict(states))
 
 
 def _with_rotors(target: Target, size: int) -> Target:
@@ -285,7 +297,8 @@ def _best_so_far(
 
 def _failure_message(problem: Problem, best: Outcome | None, attempts: int) -> str:
     target = problem.target
-    words = [f"No rig was found in {attempts} attempts, which does not mean that there is none."]
+    tries = "1 attempt" if attempts == 1 else f"{attempts} attempts"
+    words = [f"No rig was found in {tries}, which does not mean that there is none."]
     wishes = len(target.drive.path) if target.drive else len(target.edges)
     loosen = ["free more parameters" if problem.free else "add a rotor", "raise --time-limit"]
     if target.machine and (not best or best.unmet):

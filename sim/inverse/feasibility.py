@@ -11,11 +11,13 @@ SECONDS = 1.0
 """For each question. One that is not decided in this time is left to the search."""
 
 
-def possible_goals(goals: list[Target]) -> list[Target]:
+def possible_goals(goals: list[Target], deadline: float) -> list[Target]:
     """Without those whose order of flips is impossible. Raises `InputError` if the graph is."""
     graphs = [goal for goal in goals if goal.edges]
     for n, goal in enumerate(graphs):
-        found = realize(replace(goal, drive=None), family="table", time_limit=SECONDS)
+        if (left := min(SECONDS, deadline - time.time())) <= 0:
+            return goals[n:]
+        found = realize(replace(goal, drive=None), family="table", time_limit=left)
         if found.realizable is not False:
             return goals[n:]
     if graphs:
@@ -26,11 +28,11 @@ def possible_goals(goals: list[Target]) -> list[Target]:
     return goals
 
 
-def mixed_signs(goal: Target) -> str | None:
+def mixed_signs(goal: Target, deadline: float) -> str | None:
     """Words for a graph that needs mixed signs, if the bounds allow only pairs of springs."""
     if not goal.edges or goal.design.unpaired:
         return None
-    pair = mixed_pair(goal.edges, time.time() + SECONDS)
+    pair = mixed_pair(goal.edges, min(time.time() + SECONDS, deadline))
     return pair and (
         f"The graph needs mixed signs: rotors {pair[0]} and {pair[1]} must help each other in one "
         "case and hinder each other in another. Pairs of springs are made for one sign, so set "

@@ -16,6 +16,7 @@ from sim.lab.builds import Builds, Errors
 from sim.lab.estimation import Estimate, estimate
 from sim.results.finding import naming
 from sim.rig.errors import InputError
+from sim.rig.frozen import exported
 from sim.rig.parameters import Parameter, dimensions, value_of
 from sim.rig.parts import Rig
 from sim.rig.state import matches
@@ -29,6 +30,7 @@ SURPRISING = 4.0
 """A value this many expected errors from the drawing is worth a second look on the bench."""
 
 
+@exported
 @dataclass(frozen=True)
 class FittedValue:
     """One number of a rig as it was built.
@@ -59,6 +61,7 @@ class FittedValue:
     determined: bool
 
 
+@exported
 @dataclass(frozen=True)
 class Reading:
     """One row of a table of measured thresholds.
@@ -90,6 +93,7 @@ class Reading:
     slip: bool
 
 
+@exported
 @dataclass(frozen=True)
 class Adjustment:
     """A change to make on the bench.
@@ -114,6 +118,7 @@ class Adjustment:
     by: float
 
 
+@exported
 @dataclass(frozen=True)
 class Fit:
     """A rig as it was built, and what to change on it.

@@ -4,9 +4,8 @@ from collections.abc import Hashable, Iterable
 from itertools import product
 from typing import Literal
 
-import highspy
-import numpy as np
-
+from sim.deadline import require_time
+from sim.inverse.highs import INFINITE, RowStack
 from sim.rig.model import Model
 from sim.rig.parts import Drive
 
@@ -30,54 +29,48 @@ class Inequalities:
 
     def __init__(self, family: Family, size: int) -> None:
         self._family, self._size = family, size
-        self._solver = solver = highspy.Highs()
-        for option, value in (("output_flag", False), ("presolve", "off"), ("solver", "simplex")):
-            solver.setOptionValue(option, value)
-        solver.addVar(-highspy.kHighsInf, 2 * BOUND)  # the margin
-        solver.changeColCost(0, -1.0)
+        self._stack = RowStack()
+        self._stack.add_columns([-INFINITE], [2 * BOUND], [-1.0])  # the margin
         self._columns: dict[Hashable, int] = {}
         self._forms: dict[Threshold, list[tuple[int, float]]] = {}
-        self.rows, self.values = 0, [0.0]
+        self.values = [0.0]
+        """Of the last solution: the margin, and then each parameter by its column."""
+
+    @property
+    def rows(self) -> int:
+        return self._stack.rows
 
     def push(self, gaps: Iterable[Gap], strict: bool = True) -> None:
         """A gap that is not `strict` need only be 0 or more."""
+        starts, columns, factors = list[int](), list[int](), list[float]()
         for gap in gaps:
-            row = {0: -1.0 * strict}
+            require_time()
+            row = {0: -1.0 if strict else 0.0}
             for factor, threshold in gap:
                 for column, sign in self._form(threshold):
                     row[column] = row.get(column, 0.0) + factor * sign
-            row = {column: value for column, value in row.items() if value}
-            self._solver.addRow(
-                0,
-                highspy.kHighsInf,
-                len(row),
-                np.array([*row], np.int32),
-                np.array([*row.values()]),
-            )
-            self.rows += 1
+            starts.append(len(columns))
+            columns += [column for column, factor in row.items() if factor]
+            factors += [factor for factor in row.values() if factor]
+        self._stack.push([0.0] * len(starts), starts, columns, factors)
 
     def keep(self, rows: int) -> None:
-        if rows < self.rows:
-            self._solver.deleteRows(self.rows - rows, np.arange(rows, self.rows, dtype=np.int32))
-            self.rows = rows
+        self._stack.keep(rows)
 
     def solve(self) -> float:
         """The widest margin, as a share of the bound. With all thresholds at 0, it is 0."""
-        self._solver.run()
-        if self._solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-            self._solver.clearSolver()
-            self._solver.run()
-        if self._solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        found = self._stack.solve()
+        if found is None and (found := self._stack.solve(afresh=True)) is None:
             raise TimeoutError("the linear program was not solved")
-        self.values = self._solver.getSolution().col_value
-        return float(self.values[0] / BOUND)
+        self.values = found.tolist()
+        return float(found[0]) / BOUND
 
     def value(self, gap: Gap, values: list[float]) -> float:
         terms = ((factor, column, sign) for factor, one in gap for column, sign in self._form(one))
         return sum(f * sign * values[c] for f, c, sign in terms if c < len(values)) / BOUND
 
     def model(self, values: list[float], states: Iterable[str], drive: Drive) -> Model:
-        """What no gap has is left out of the way: no interaction, and no flip."""
+        """An interaction that no gap has is 0, and such a threshold is as far out as may be."""
 
         def number(key: Hashable, otherwise: float) -> float:
             column = self._columns.get(key, len(values))
@@ -91,13 +84,13 @@ class Inequalities:
                 else states
             )
             table = {
-                s: [number((i, s), 2.0 if s[i] == "-" else -2.0) for i in rotors] for s in listed
+                s: [number((i, s), 1.0 if s[i] == "-" else -1.0) for i in rotors] for s in listed
             }
             return Model(thresholds=table, drive=drive)
         matrix = [[number(self._pair(i, j), 0.0) * (i != j) for j in rotors] for i in rotors]
         return Model(
-            up=[number((i, "up"), 2.0 * self._size) for i in rotors],
-            down=[number((i, "down"), -2.0 * self._size) for i in rotors],
+            up=[number((i, "up"), 1.0) for i in rotors],
+            down=[number((i, "down"), -1.0) for i in rotors],
             interactions=None if self._family == "independent" else matrix,
             drive=drive,
         )
@@ -121,6 +114,6 @@ class Inequalities:
             for key, _ in terms:
                 if key not in self._columns:
                     self._columns[key] = len(self._columns) + 1
-                    self._solver.addVar(-BOUND, BOUND)
+                    self._stack.add_columns([-BOUND], [BOUND], [0.0])
             self._forms[threshold] = [(self._columns[key], sign) for key, sign in terms]
         return self._forms[threshold]

@@ -1,6 +1,8 @@
 """State machines as targets: which are impossible, and drives that try one."""
 
+import warnings
 from collections.abc import Iterator, Mapping
+from difflib import get_close_matches
 from itertools import pairwise
 
 import networkx
@@ -36,6 +38,21 @@ def require_possible(machine: Machine, bounds: Bounds) -> None:
         raise InputError(
             f"{repeat}. That needs rotors that are coupled: for a rotor on its own, an input "
             "repeated changes nothing more"
+        )
+
+
+def warn_of_missing_rows(machine: Machine) -> None:
+    """A state that is entered but has no row may be meant, but it is more often a typing error."""
+    rows = {name.casefold(): name for name in machine.next}
+    for name in (name for name in machine.names if name not in machine.next):
+        before, key, _ = next(move for move in transitions(machine) if move[2] == name)
+        close = get_close_matches(name.casefold(), rows, n=1, cutoff=0.5)
+        hint = f" Did you mean '{rows[close[0]]}'?" if close else ""
+        warnings.warn(
+            f"[machine.next]: '{key}' leads from '{before}' to '{name}', which has no row. It is "
+            f"taken for a further state, from which any input may do anything.{hint} If the state "
+            f'is meant, give it the empty row "{name}" = {{}}.',
+            stacklevel=4,
         )
 
 

@@ -86,7 +86,9 @@ class Search:
         segments: list[Segment],
         rng: Random,
         races: bool,
+        deadline: float,
     ) -> None:
+        self._deadline = deadline
         self._candidate, self._segments, self._rng = candidate, segments, rng
         self._linearisation, self._races = _Linearisation(candidate), races
         trusted = rng.choice([2, 4, 8])  # units of every variable but those that act linearly
@@ -105,10 +107,10 @@ class Search:
         self._solved = 0
         self.best = self._found(0, *self._solve(), {})
 
-    def run(self, programs: int, deadline: float) -> None:
+    def run(self, programs: int) -> None:
         """Dive again and again, the hardest segments first, until about this many are solved."""
         ceiling, idle, record = self.best.margin, 0, None
-        while self._solved < programs and idle < 6 and time.time() < deadline:
+        while self._solved < programs and idle < 6 and time.time() < self._deadline:
             whole = self.best.segments == len(self._segments)
             floor = max(GAIN * self.best.margin if whole else 0, LEAST_MARGIN)
             if whole and self.best is not record:
@@ -142,6 +144,8 @@ class Search:
         first = self._ranked(order[0], Place(order[0].state), allowances[0], point)
         stack = [(0, point, first, dict[str, str]())]
         while stack and self._solved < limit and (tries := tries + 1) < 20 * programs:
+            if time.time() > self._deadline:
+                break
             at, point, choices, states = stack[-1]
             self._truncate(len(stack))
             if (choice := next(choices, None)) is None:

@@ -6,12 +6,14 @@ from dataclasses import asdict, dataclass, replace
 from itertools import accumulate, combinations, product
 from typing import Any, get_args
 
+from sim.deadline import stopping_at
 from sim.files.subjects import Source
 from sim.inverse.inequalities import Family, Gap
 from sim.inverse.routes import RouteSearch
 from sim.inverse.targets import graph_target_of
 from sim.results.graph import Graph
 from sim.rig.errors import InputError, nearest
+from sim.rig.frozen import exported
 from sim.rig.model import Model
 from sim.rig.parts import Drive
 from sim.rig.state import flipped
@@ -23,10 +25,14 @@ TIME_LIMIT = 20.0
 PATIENCE = 0.1
 """The share of the time limit for which a wider margin is sought, once a model has been found."""
 
+GRACE = 0.3
+"""Seconds past the time limit for which the graph of a rig or a model may still be sought."""
+
 MAX_SIGNED = 5
 """Past this many hysterons, it is not asked whether a graph needs mixed signs."""
 
 
+@exported
 @dataclass(frozen=True)
 class Realization:
     """Whether some model has a set of edges.
@@ -87,8 +93,8 @@ def realize(
     Parameters
     ----------
     target
-        A `Target` with edges or its file, a `Graph` or its JSON, or a rig or model whose graph is
-        meant.
+        A `Target` with edges or its file, a `Graph` or its JSON or DOT, or a rig or model whose
+        graph is meant.
     family
         "pairwise" (Eq. 1 with one J), "reciprocal" (J symmetric), "independent" (J = 0) or "table"
         (any thresholds).
@@ -103,7 +109,7 @@ def realize(
     Raises
     ------
     InputError
-        If the target has no edges, or an option is wrong.
+        If the target has no edges, one of its avalanches never ends, or an option is wrong.
 
     Examples
     --------
@@ -114,8 +120,26 @@ def realize(
         raise InputError(f"unknown family '{family}'; {nearest(family, get_args(Family))}")
     if not 0 < time_limit <= 1e7:
         raise InputError("the time limit must be positive and finite")
-    wanted = graph_target_of(target)
-    deadline, edges = time.time() + time_limit, list(dict.fromkeys(wanted.edges))
+    deadline = time.time() + time_limit
+    try:
+        with stopping_at(deadline + GRACE):
+            wanted, race = graph_target_of(target)
+    except TimeoutError:
+        words = "Undecided: the time limit came before the graph itself was found. Raise it."
+        return Realization(None, family, None, None, (), (), False, words)
+    found = _decided(wanted, family, deadline, time_limit)
+    if race == "most-unstable":
+        return found
+    return replace(
+        found,
+        message=f"{found.message} Only models in which the most unstable hysteron flips first were "
+        f"considered. The race rule '{race}' of {wanted.name}, which gave these edges, was not "
+        "used.",
+    )
+
+
+def _decided(wanted: Target, family: Family, deadline: float, time_limit: float) -> Realization:
+    edges = list(dict.fromkeys(wanted.edges))
     found = RouteSearch(edges, family, deadline).run(PATIENCE * time_limit)
     if found.margin:
         routed = tuple(replace(edge, flips=[i + 1 for i in found.routes[edge]]) for edge in edges)
@@ -131,11 +155,14 @@ def realize(
             "Undecided: the time limit came before every route was tried. Raise it, or give flips."
         )
         return Realization(None, family, None, None, (), (), False, words)
-    conflict, minimal = _conflict(edges, family, max(deadline, time.time() + time_limit / 2))
+    conflict, minimal = _conflict(edges, family, deadline)
     doubt = (
         "" if minimal else " Some of them may not be needed; the time limit cut that search short."
     )
-    words = f"No model of the family '{family}' has all of these: {words_for(conflict)}.{doubt}"
+    words = (
+        f"No model of the family '{family}' has all of these, unless it relies on a tie between "
+        f"thresholds: {words_for(conflict)}.{doubt}"
+    )
     return Realization(False, family, None, None, (), tuple(conflict), minimal, words)
 
 
@@ -153,6 +180,8 @@ def _conflict(
     other."""
     minimal, size = True, len(edges)
     while size > 1:
+        if time.time() > deadline:
+            return edges, False
         size, first = (size + 1) // 2, 0
         while first < len(edges):
             rest = edges[:first] + edges[first + size :]

@@ -7,9 +7,11 @@ arXiv:2404.11344). The search branches only on an edge that the program's best m
 import time
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import count
 
+from sim.deadline import require_time, stopping_at
 from sim.inverse.inequalities import Family, Gap, Inequalities, Threshold
 from sim.rig.state import changed, flipped
 from sim.rig.target import Transition
@@ -74,24 +76,25 @@ class RouteSearch:
     def run(self, patience: float = 0.0) -> "RouteSearch":
         """Once a model is found, a wider margin is sought for `patience` seconds more."""
         self.program = Inequalities(self.family, len(self.edges[0].before))
-        self.program.push(self.also, strict=False)
         self._patience, self._failures = patience, Counter[Transition]()
+        with suppress(TimeoutError), stopping_at(self.deadline):
+            self._search()
+        return self
+
+    def _search(self) -> None:
+        self.program.push(self.also, strict=False)
         given = {edge: tuple(n - 1 for n in edge.flips) for edge in self.edges if edge.flips}
         for edge in self.edges:
             self.program.push(_along(edge, given[edge]) if edge.flips else _whatever_route(edge))
         rows = self.program.rows
-        try:
-            # Each restart allows longer routes and more work, and begins with the hardest edges.
-            for attempt in count():
-                self._detours, self._left, self._cut = attempt // 2, int(200 * 1.5**attempt), False
-                self.program.keep(rows)
-                self._extend(given)
-                if not self._cut:
-                    self.complete = True
-                    return self
-        except TimeoutError:
-            pass
-        return self
+        # Each restart allows longer routes and more work, and begins with the hardest edges.
+        for attempt in count():
+            self._detours, self._left, self._cut = attempt // 2, int(200 * 1.5**attempt), False
+            self.program.keep(rows)
+            self._extend(given)
+            if not self._cut:
+                self.complete = True
+                return
 
     def _promising(self) -> float:
         """The program's margin, or 0 if that could not beat the best so far."""
@@ -130,6 +133,7 @@ class RouteSearch:
         route = [min(firsts, key=lambda i: self.program.value(((sign, (i, state)),), values))]
         seen = {state}
         while (state := flipped(state, route[-1])) != edge.after:
+            require_time()
             if state in seen:
                 return ()
             seen.add(state)

@@ -10,11 +10,13 @@ from typing import Any
 
 from sim.analytic.predict import predict
 from sim.files.documents import from_table, read_toml, reading, require_keys
+from sim.files.dot import is_dot, read_dot
 from sim.files.reading import FilePath, read_text
 from sim.files.rigs import TITLES, from_document, is_subject, titles_of
 from sim.files.subjects import Source, subject_of
 from sim.results.graph import Graph
 from sim.rig.errors import InputError, Problems
+from sim.rig.fields import RaceRule
 from sim.rig.machine import Machine
 from sim.rig.model import Model
 from sim.rig.parts import Drive, Physics
@@ -34,7 +36,7 @@ def load_target(path: FilePath) -> Target:
     Parameters
     ----------
     path
-        A target file, a graph in JSON, a model file, or a rig file with `expect`.
+        A target file, a graph in JSON or DOT, a model file, or a rig file with `expect`.
 
     Returns
     -------
@@ -55,9 +57,9 @@ def load_target(path: FilePath) -> Target:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # a TOML file is read again, and warns then
         text = read_text(path)
-    if text.lstrip().startswith("{"):
+    if _is_graph(text):
         try:
-            document = json.loads(text)
+            document = {"edges": read_dot(text)} if is_dot(text) else json.loads(text)
             return _graph_target(
                 str(document.get("name") or Path(path).stem), document.get("edges")
             )
@@ -119,16 +121,30 @@ def target_of(wanted: Target | Graph | Source) -> Target:
     return validated(lambda: Target(**titles, design=bounds, drive=drive, edges=edges))
 
 
-def graph_target_of(wanted: Target | Graph | Source) -> Target:
-    """A target with edges. A rig or a model stands for its graph."""
+def graph_target_of(wanted: Target | Graph | Source) -> tuple[Target, RaceRule]:
+    """A target with edges, and the race rule that gave them. A rig or a model gives its graph."""
     if isinstance(wanted, str | os.PathLike) and os.path.exists(wanted):
-        is_json = read_text(wanted).lstrip().startswith("{")
-        if is_json or not is_subject([key.lower() for key in read_toml(wanted)]):
+        is_graph = _is_graph(read_text(wanted))
+        if is_graph or not is_subject([key.lower() for key in read_toml(wanted)]):
             wanted = load_target(wanted)
-    target = target_of(wanted if isinstance(wanted, Target | Graph) else graph(wanted))
+    race: RaceRule = "most-unstable"
+    if not isinstance(wanted, Target | Graph):
+        subject = subject_of(wanted)
+        wanted, race = graph(subject), subject.race
+        for edge in (edge for edge in wanted.edges if "?" in edge.after):
+            raise InputError(
+                f"{subject.name}: an avalanche of this model never ends: the one from "
+                f"{edge.before}, with the drive going {edge.direction} past {edge.drive:g}. "
+                "So it has no whole transition graph to decide."
+            )
+    target = target_of(wanted)
     if not target.edges:
         raise InputError(f"{target.name}: has no [[edge]] tables, so there is no graph to decide")
-    return target
+    return target, race
+
+
+def _is_graph(text: str) -> bool:
+    return text.lstrip().startswith("{") or is_dot(text)
 
 
 def _bounds(rotors: int) -> Bounds:
@@ -137,7 +153,7 @@ def _bounds(rotors: int) -> Bounds:
 
 def _graph_target(name: str, tables: Any) -> Target:
     if not tables:
-        raise InputError("a graph needs a list of 'edges', as `hysterons graph --json` prints")
+        raise InputError("the graph has no 'edges'; `hysterons graph -o` writes one that has")
     edges = _transitions(tables)
     return validated(lambda: Target(name=name, design=_bounds(len(edges[0].before)), edges=edges))
 
@@ -145,6 +161,12 @@ def _graph_target(name: str, tables: Any) -> Target:
 def _transitions(tables: Any) -> list[Transition]:
     if not isinstance(tables, list):
         raise InputError("edges: must be a list; in TOML each has the heading [[edge]]")
+    for table in tables:
+        if isinstance(table, Mapping) and "?" in str(table.get("after")):
+            raise InputError(
+                f"the edge from {table.get('before')} ends in {table['after']}: its avalanche "
+                "never ends, or leaves a rotor between its posts. Every edge must end on the posts."
+            )
     problems = Problems()
     edges = [
         problems.attempt(from_table, Transition, _without_results(table), f"edge {number}")

@@ -8,10 +8,10 @@ import networkx
 
 from sim.analytic.exact import Exact
 from sim.analytic.predict import predict
+from sim.analytic.races import Avalanche
 from sim.bisection import boundary
 from sim.checking.check import check
 from sim.checking.compare import heading
-from sim.checking.order import avalanche_of
 from sim.engine.simulate import simulate
 from sim.inverse.machines import machine_tours
 from sim.results.graph import Edge
@@ -103,7 +103,7 @@ def has_race(rig: Rig) -> bool:
     """Whether the model has a race once the rod has set out."""
     exact, path = Exact(rig), rig.drive.path
     events = (event for event in predict(rig).events if event.point)
-    return any(avalanche_of(exact, e, heading(path, e.point)).racers() for e in events)
+    return any(Avalanche(exact, e, heading(path, e.point)).racers() for e in events)
 
 
 def confirmed_margin(rig: Rig, margin: float) -> float:

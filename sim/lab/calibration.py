@@ -13,6 +13,7 @@ from scipy import stats
 from sim.files.reading import FilePath
 from sim.files.spring_table import read_spring_table
 from sim.rig.errors import InputError
+from sim.rig.frozen import exported
 
 LEAST_SLOPE = 1e-12
 """In N/cm. A smaller slope is the rounding of a constant force."""
@@ -28,6 +29,7 @@ STRAY = 0.08
 """A point this share of the range of forces off the line is no noise."""
 
 
+@exported
 @dataclass(frozen=True)
 class Calibration:
     """The fit of F = k (x − x₀) to a spring.

@@ -17,6 +17,7 @@ from sim.parallel import workers
 from sim.progress import Progress, unreported
 from sim.results.interval import wilson_interval
 from sim.rig.errors import InputError
+from sim.rig.frozen import exported
 from sim.rig.state import matches
 
 MAX_SAMPLES = 1_000_000
@@ -35,6 +36,7 @@ MAX_SCREENED = 200
 """On a long chain, only the parameters that go most with failure are moved alone."""
 
 
+@exported
 @dataclass(frozen=True)
 class Weakness:
     """An error that breaks a rig when all else is right.
@@ -60,6 +62,7 @@ class Weakness:
     sigmas: float
 
 
+@exported
 @dataclass(frozen=True)
 class Tolerance:
     """How many imperfect builds work.

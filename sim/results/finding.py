@@ -3,7 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from sim.rig.frozen import exported
 
+
+@exported
 @dataclass(frozen=True)
 class Remedy:
     """A change that was tried, and removed a difference between engine and model.
@@ -29,6 +32,7 @@ class Remedy:
     complete: bool
 
 
+@exported
 @dataclass(frozen=True)
 class Finding:
     """A cause of a difference, or a warning.

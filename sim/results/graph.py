@@ -1,11 +1,10 @@
 """A transition graph, and its forms as JSON, DOT and networkx."""
 
-from __future__ import annotations
-
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any, Literal, cast
 
 from sim.rig.display import rendered
+from sim.rig.frozen import exported
 from sim.rig.text import printable
 
 if TYPE_CHECKING:
@@ -16,6 +15,7 @@ Direction = Literal["up", "down"]
 RACE_MARKS = {False: "", True: " race", None: " race?"}
 
 
+@exported
 @dataclass(frozen=True)
 class Edge:
     """Where a state goes when the rod moves on.
@@ -48,6 +48,7 @@ class Edge:
     race: bool | None = False
 
 
+@exported
 @dataclass(frozen=True)
 class Graph:
     """A transition graph.
@@ -116,7 +117,7 @@ class Graph:
             key: getattr(self, key) for key in ("stability", "unreachable", "components")
         }
 
-    def to_networkx(self) -> MultiDiGraph[str]:
+    def to_networkx(self) -> "MultiDiGraph[str]":
         """Each edge's key is its direction, and it has the attributes of `Edge`."""
         from sim.results.network import Network
 

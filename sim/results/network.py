@@ -1,26 +1,44 @@
-"""A transition graph in networkx, whose file formats hold only plain values."""
+"""A transition graph in networkx.
 
+An edge's `flips` is a tuple and its `race` may be `None`, but GraphML holds neither. networkx gives
+a graph no say in how it is written. So its GraphML writers are wrapped here: they get a copy in
+plain values of one of our graphs, and any other graph as it is.
+"""
+
+from collections.abc import Callable
+from functools import wraps
 from typing import TYPE_CHECKING, Any
 
 import networkx
+from networkx.readwrite.graphml import GraphMLWriter, GraphMLWriterLxml
+
+from sim.rig.frozen import exported
 
 _Base = networkx.MultiDiGraph[str] if TYPE_CHECKING else networkx.MultiDiGraph
 
 
-class EdgeData(dict[str, Any]):
-    """`data["flips"]` is a tuple. The writers read `items()`, which has it as text such as "2
-    1"."""
-
-    def items(self) -> Any:
-        return {
-            key: " ".join(map(str, value)) if key == "flips" and isinstance(value, tuple) else value
-            for key, value in super().items()
-            if value is not None
-        }.items()
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return EdgeData, (dict(self),)
-
-
+@exported
 class Network(_Base):  # type: ignore[misc, valid-type]
-    edge_attr_dict_factory = EdgeData
+    """A `MultiDiGraph` that can be written as GraphML."""
+
+
+def _in_plain_values(network: Network) -> Any:
+    plain = network.copy()
+    for _, _, data in plain.edges(data=True):
+        if isinstance(data.get("flips"), tuple):
+            data["flips"] = " ".join(map(str, data["flips"]))
+        if data.get("race", False) is None:
+            del data["race"]
+    return plain
+
+
+def _taking_networks(add_graph: Callable[[Any, Any], None]) -> Callable[[Any, Any], None]:
+    @wraps(add_graph)
+    def wrapped(writer: Any, graph: Any) -> None:
+        add_graph(writer, _in_plain_values(graph) if isinstance(graph, Network) else graph)
+
+    return wrapped
+
+
+for _writer in (GraphMLWriter, GraphMLWriterLxml):
+    _writer.add_graph_element = _taking_networks(_writer.add_graph_element)  # type: ignore[method-assign, assignment]

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from sim.results.finding import Finding
+from sim.rig.frozen import FrozenDict, exported
 from sim.rig.packing import Delta
 
 if TYPE_CHECKING:
@@ -26,6 +27,7 @@ class _State:
         event.__dict__[self._name] = state
 
 
+@exported
 @dataclass(frozen=True)
 class Event:
     """A change of state at one position of the rod. An avalanche is one event.
@@ -67,6 +69,7 @@ for _name in ("before", "after"):  # after the class is made, so that they stay 
     setattr(Event, _name, _State(_name))
 
 
+@exported
 @dataclass(frozen=True)
 class Run:
     """What happened along a path, in the engine or in the model.
@@ -102,7 +105,7 @@ class Run:
     states: tuple[str, ...]
     events: tuple[Event, ...]
     angles: tuple[float, ...] = ()
-    between: Mapping[int, Mapping[int, float]] = field(default_factory=dict, hash=False)
+    between: Mapping[int, Mapping[int, float]] = field(default_factory=FrozenDict, hash=False)
     endless: bool = False
     rate: float | None = None
     trace: Trace | None = field(default=None, repr=False, compare=False)

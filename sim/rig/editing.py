@@ -74,7 +74,9 @@ def rejoined(rig: Rig, link: Coupling | Spring, rotors: list[int]) -> Coupling |
     """A link between other rotors, with as much more or less wire as it now skips."""
     moved = validated(lambda: replace(link, rotors=rotors))
     length = link.rest_length + wire(rig, moved.rotors) - wire(rig, link.rotors)
-    return replace(moved, rest_length=round(length, 9)) if length > 0 else moved
+    if length <= 0 or max(moved.rotors) > len(rig.rotors):  # the rig itself refuses the second
+        return moved
+    return validated(lambda: replace(moved, rest_length=round(length, 9)))
 
 
 def _restated(rig: Rig, start: str, change: Callable[[str], str]) -> dict[str, Any]:

@@ -4,11 +4,14 @@ from collections.abc import Callable, Iterable
 from difflib import get_close_matches
 from typing import TypeVar
 
+from sim.rig.frozen import exported
+
 T = TypeVar("T")
 
 MAX_LISTED = 30
 
 
+@exported
 class InputError(ValueError):
     """A file, an option or an argument is wrong. It is a `ValueError`.
 
@@ -21,7 +24,7 @@ class InputError(ValueError):
     --------
     >>> scenes.build("lach")
     Traceback (most recent call last):
-    sim.rig.errors.InputError: unknown scene 'lach'; did you mean 'latch'?
+    sim.InputError: unknown scene 'lach'; did you mean 'latch'?
     """
 
     def __str__(self) -> str:

@@ -4,50 +4,62 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
+from sim.rig.frozen import FrozenDict, exported
+from sim.rig.packing import PackedStates
 from sim.rig.state import matches, parse_state
 
 
-class Labels(Mapping[str, str]):
+@exported
+class Labels(FrozenDict[str, str]):
     """Patterns of states, each with its text. `*` is any one rotor, and the first match counts."""
 
-    def __init__(self, patterns: Sequence[str] = (), texts: Sequence[str] = ()) -> None:
-        self._patterns, self._texts = patterns, texts
+    def of(self, state: str) -> str | None:
+        """The text of a state, if it has one."""
+        return next((text for pattern, text in self.items() if fits(pattern, state)), None)
+
+
+@exported
+class PackedLabels(Mapping[str, str]):
+    """The labels of a long chain's states, which as a `dict` would take hundreds of megabytes."""
+
+    def __init__(self, states: Sequence[str], texts: Sequence[str]) -> None:
+        self._states, self._texts = states, texts
 
     def __len__(self) -> int:
-        return len(self._patterns)
+        return len(self._states)
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._patterns)
+        return iter(self._states)
 
-    def __getitem__(self, pattern: str) -> str:
-        place = self._index[0].get(hash(pattern))
-        if place is None:
-            raise KeyError(pattern)
+    def __getitem__(self, state: str) -> str:
+        if (place := self._place_by_hash.get(hash(state))) is None:
+            raise KeyError(state)
         return self._texts[place]
 
     def __repr__(self) -> str:
         return repr(dict(self))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Labels, (self._patterns, self._texts)  # hashes differ from process to process
+        return PackedLabels, (self._states, self._texts)  # hashes differ from process to process
+
+    def __deepcopy__(self, memo: object) -> Labels:
+        """`dataclasses.asdict` and `astuple` take this copy, and their results must be plain."""
+        return Labels(self)
 
     def of(self, state: str) -> str | None:
         """The text of a state, if it has one."""
-        places, wild = self._index
-        place = places.get(hash(state), len(self))
-        fitting = (n for n in wild if n < place and fits(self._patterns[n], state))
-        place = next(fitting, place)
-        return self._texts[place] if place < len(self) else None
+        return self.get(state)
 
     @cached_property
-    def _index(self) -> tuple[dict[int, int], list[int]]:
-        """Each pattern's place by its hash, so that a long chain's are not all kept whole; and the
-        places of those with a wildcard."""
-        places, wild = dict[int, int](), []
-        for n, pattern in enumerate(self._patterns):
-            places.setdefault(hash(pattern), n)
-            wild += [n] * ("*" in pattern)
-        return places, wild
+    def _place_by_hash(self) -> dict[int, int]:
+        return {hash(state): place for place, state in enumerate(self._states)}
+
+
+def labelled(states: Sequence[str], texts: Sequence[str]) -> Labels | PackedLabels:
+    """Labels for distinct states, which stay packed if they are."""
+    if isinstance(states, PackedStates):
+        return PackedLabels(states, texts)
+    return Labels(zip(states, texts, strict=True))
 
 
 def fits(pattern: str, state: str) -> bool:
@@ -55,8 +67,8 @@ def fits(pattern: str, state: str) -> bool:
     return (len(pattern) == len(state) or pattern == "*") and matches(pattern, state)
 
 
-def labels_of(table: Any) -> Labels:
-    if isinstance(table, Labels):
+def labels_of(table: Any) -> Labels | PackedLabels:
+    if isinstance(table, Labels | PackedLabels):
         return table
     if not isinstance(table, Mapping):
         raise ValueError('must be a table, such as "-+" = "set"')
@@ -65,4 +77,4 @@ def labels_of(table: Any) -> Labels:
         if isinstance(text, bool) or not isinstance(text, str | int | float):
             raise ValueError(f"the label of {pattern} must be text in quotes")
         texts.setdefault(parse_state(pattern, also="*?"), str(text))
-    return Labels(tuple(texts), tuple(texts.values()))
+    return Labels(texts)

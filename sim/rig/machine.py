@@ -1,13 +1,14 @@
 """A state machine: what a rig should do, without saying which states of its rotors do it."""
 
 from collections.abc import Iterator, Mapping
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
-from pydantic import BeforeValidator
+from pydantic import AfterValidator, BeforeValidator
 from pydantic.dataclasses import dataclass
 
 from sim.rig import fields as f
 from sim.rig.errors import nearest
+from sim.rig.frozen import FrozenDict, exported
 
 MAX_TRANSITIONS = 200
 MAX_INPUT_POINTS = 20
@@ -17,9 +18,12 @@ def _whole_as_text(name: Any) -> Any:
     return str(name) if type(name) is int else name
 
 
+T = TypeVar("T")
 Name = Annotated[str, BeforeValidator(_whole_as_text)]
+ByName = Annotated[Mapping[Name, T], AfterValidator(FrozenDict)]
 
 
+@exported
 @dataclass(frozen=True, kw_only=True, config=f.CONFIG)
 class Machine:
     """Named states, and the inputs that lead from one to another.
@@ -49,8 +53,8 @@ class Machine:
 
     rest: f.Position
     start: Name
-    inputs: Mapping[Name, Annotated[f.Many[f.Position], f.at_most(MAX_INPUT_POINTS, "points")]]
-    next: Mapping[Name, Mapping[Name, Name]]
+    inputs: ByName[Annotated[f.Many[f.Position], f.at_most(MAX_INPUT_POINTS, "points")]]
+    next: ByName[ByName[Name]]
 
     @property
     def names(self) -> tuple[str, ...]:

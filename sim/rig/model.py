@@ -2,33 +2,20 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import field
-from typing import Annotated, Any, NoReturn
+from typing import Annotated
 
 from pydantic import AfterValidator
 from pydantic.dataclasses import dataclass
 
 from sim.rig import fields as f
+from sim.rig.frozen import FrozenDict, exported
 from sim.rig.labels import Labels, labels_of
 from sim.rig.parts import Drive
 
 Matrix = Sequence[Sequence[float]]
 
 
-class _Frozen(dict[str, Sequence[float]]):
-    """A table that can be hashed, and cannot be changed."""
-
-    def __hash__(self) -> int:  # type: ignore[override]
-        return hash(frozenset(self.items()))
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _Frozen, (dict(self),)
-
-    def _refuse(self, *_: Any, **__: Any) -> NoReturn:
-        raise TypeError("a model cannot be changed; make another with dataclasses.replace")
-
-    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
-
-
+@exported
 @dataclass(frozen=True, kw_only=True, config=f.CONFIG)
 class Model:
     """Hysterons with no machine: γᵢ± = γᵢ,₀± − Σⱼ Jᵢⱼ sⱼ (Eq. 1), where each s is −1 or 1.
@@ -74,9 +61,9 @@ class Model:
     interactions_up: f.Many[f.Many[f.Position]] | None = None
     interactions_down: f.Many[f.Many[f.Position]] | None = None
     drive: Drive
-    thresholds: Annotated[Mapping[f.State, f.Many[f.Position]], AfterValidator(_Frozen)] | None = (
-        None
-    )
+    thresholds: (
+        Annotated[Mapping[f.State, f.Many[f.Position]], AfterValidator(FrozenDict)] | None
+    ) = None
     race: f.Race = "most-unstable"
     labels: f.LabelTable = field(default_factory=Labels, compare=False)
 

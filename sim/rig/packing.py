@@ -1,7 +1,10 @@
 """States of a long chain, stored as their differences from a few whole ones."""
 
-from collections.abc import Iterable, Iterator
+import operator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple, SupportsIndex
+
+from sim.rig.frozen import exported
 
 LONG = 512
 """A state of fewer rotors is kept whole, since its difference would take as much room."""
@@ -10,6 +13,7 @@ MAX_CHANGES = 64
 """A state that differs from the last whole one in more rotors is the next whole one."""
 
 
+@exported
 class Delta(NamedTuple):
     """`base`, with `sides` at `places`."""
 
@@ -45,8 +49,28 @@ class Packer:
         return Delta(text, b"", b"")
 
 
+def _comparison(compare: Callable[[Any, Any], bool]) -> Callable[[Any, Any], Any]:
+    """As tuples are compared: by the first items that differ, or else by their lengths."""
+
+    def method(states: "PackedStates", other: object) -> Any:
+        if not isinstance(other, tuple):
+            return NotImplemented
+        differing = (pair for pair in zip(states, other, strict=False) if pair[0] != pair[1])
+        return compare(*next(differing, (len(states), len(other))))
+
+    return method
+
+
+@exported
 class PackedStates(tuple[str, ...]):
-    """A tuple of states that makes each one only when it is read."""
+    """A tuple of states that makes each one only when it is read.
+
+    Its real items are `Delta`s, so it must replace every method of `tuple` that looks at them.
+    """
+
+    __eq__, __ne__ = _comparison(operator.eq), _comparison(operator.ne)
+    __lt__, __le__ = _comparison(operator.lt), _comparison(operator.le)
+    __gt__, __ge__ = _comparison(operator.gt), _comparison(operator.ge)
 
     def __iter__(self) -> Iterator[str]:
         return (str(item) for item in tuple.__iter__(self))
@@ -58,13 +82,6 @@ class PackedStates(tuple[str, ...]):
         item = super().__getitem__(index)
         return PackedStates(item) if isinstance(index, slice) else str(item)
 
-    def __eq__(self, other: object) -> bool:
-        alike = isinstance(other, tuple) and len(self) == len(other)
-        return alike and all(a == b for a, b in zip(self, other, strict=True))  # type: ignore[call-overload]
-
-    def __ne__(self, other: object) -> bool:
-        return not self == other
-
     def __hash__(self) -> int:
         return hash(tuple(map(_Hashed, self)))
 
@@ -72,13 +89,20 @@ class PackedStates(tuple[str, ...]):
         return any(one == state for one in self)
 
     def __add__(self, other: Any) -> Any:
-        return PackedStates(super().__add__(other))
+        return PackedStates(super().__add__(other)) if isinstance(other, tuple) else NotImplemented
 
     def __radd__(self, other: Any) -> Any:
-        return PackedStates(tuple.__add__(other, self))
+        return (
+            PackedStates(tuple.__add__(other, self)) if isinstance(other, tuple) else NotImplemented
+        )
 
     def __mul__(self, times: SupportsIndex) -> Any:
         return PackedStates(super().__mul__(times))
+
+    __rmul__ = __mul__
+
+    def __getnewargs__(self) -> tuple[Any, ...]:
+        return (tuple(self),)
 
     def __repr__(self) -> str:
         return repr(tuple(self))
@@ -90,7 +114,7 @@ class PackedStates(tuple[str, ...]):
         return sum(one == state for one in self)
 
     def index(self, state: Any, *bounds: SupportsIndex) -> int:
-        return [one == state for one in self].index(True, *bounds)
+        return tuple(one == state for one in self).index(True, *bounds)
 
 
 class _Hashed:

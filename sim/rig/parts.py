@@ -12,9 +12,11 @@ from pydantic.dataclasses import dataclass
 
 from sim.rig import fields as f
 from sim.rig.display import rendered
+from sim.rig.frozen import exported
 from sim.rig.labels import Labels, labels_of
 
 
+@exported
 @dataclass(frozen=True, kw_only=True, config=f.CONFIG)
 class Bench:
     """The table on which the rotors stand in a row.
@@ -41,6 +43,7 @@ class Bench:
     spacing: f.Distance
 
 
+@exported
 @dataclass(frozen=True, kw_only=True, config=f.CONFIG)
 class Rotor:
     """A bar that turns between two posts, with a drive spring to the rod.
@@ -87,6 +90,7 @@ class Rotor:
             )
 
 
+@exported
 @dataclass(frozen=True, kw_only=True, config=f.CONFIG)
 class Spring:
     """One spring between two rotors.
@@ -120,6 +124,7 @@ class Spring:
     max_extension: f.Distance | None = None
 
 
+@exported
 @dataclass(frozen=True, kw_only=True, config=f.CONFIG)
 class Coupling:
     """A pair of equal springs between two rotors.
@@ -173,6 +178,7 @@ class Coupling:
         )
 
 
+@exported
 @dataclass(frozen=True, kw_only=True, config=f.CONFIG)
 class Drive:
     """How a system is started, and where its rod goes.
@@ -233,6 +239,7 @@ def end_problems(place: str, ends: Sequence[int], size: int) -> Iterator[str]:
         yield f"{place}, rotors: rotor {ends[0]} is coupled to itself"
 
 
+@exported
 @dataclass(frozen=True, kw_only=True, config=f.CONFIG)
 class Physics:
     """The rotors' inertia and their losses.
@@ -263,6 +270,7 @@ class Physics:
     friction: f.Length = 0.0
 
 
+@exported
 @dataclass(frozen=True, kw_only=True, config=f.CONFIG)
 class Rig:
     """A whole machine, and how it is driven. Use `dataclasses.replace` to change one.

@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field
 from pydantic.dataclasses import dataclass
 
 from sim.rig import fields as f
+from sim.rig.frozen import exported
 from sim.rig.labels import Labels
 from sim.rig.machine import Machine
 from sim.rig.parts import PAPER_BENCH, Drive, Physics
@@ -23,6 +24,7 @@ KIT = ((0.07, 2.5), (0.17, 4.0), (0.19, 4.1), (0.46, 4.1))
 """The paper's springs, as stiffness and rest length."""
 
 
+@exported
 @dataclass(frozen=True, kw_only=True, config=f.CONFIG)
 class Bounds:
     """What a design may be built from. The defaults are the paper's bench.
@@ -79,6 +81,7 @@ class Bounds:
             raise ValueError("kit needs one or more springs, each [stiffness above 0, rest length]")
 
 
+@exported
 @dataclass(frozen=True, kw_only=True, config=f.CONFIG)
 class Transition:
     """A wanted edge of the transition graph, at whatever drive.
@@ -124,6 +127,7 @@ class Transition:
             raise ValueError(f"flips do not lead from {self.before} to {self.after}")
 
 
+@exported
 @dataclass(frozen=True, kw_only=True, config=f.CONFIG)
 class Target:
     """What a design is asked to do: states along a drive, a transition graph or both; or a machine.

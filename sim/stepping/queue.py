@@ -9,10 +9,6 @@ StableRange = tuple[float, float]
 
 ANYWHERE: StableRange = (-inf, inf)
 
-TIE = 1e-8
-"""In cm. A threshold counts as passed once the rod is this far beyond it, so thresholds that are
-equal but for rounding go in one event, and a rod that stops exactly on one flips nothing."""
-
 
 def ranges_between(crossings: Sequence[float], lower_post: bool) -> list[StableRange]:
     """The ranges that lie between the sorted drives at which a rotor's torque changes sign."""

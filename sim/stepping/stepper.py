@@ -4,8 +4,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Protocol, runtime_checkable
 
+from sim.deadline import require_time
 from sim.progress import Progress, unreported
 from sim.results.run import Event, Run
+from sim.rig.frozen import FrozenDict
 from sim.rig.packing import LONG, Packer, states_of
 
 
@@ -49,6 +51,7 @@ def events_to(stepper: Stepper, target: float, point: int = 0) -> Iterator[Event
     """Move the rod all the way to `target`, and yield the events on the way."""
     while event := stepper.advance(target, point):
         yield event
+        require_time()
 
 
 def follow(
@@ -75,6 +78,14 @@ def follow(
             keep(stepper.relax(point))
         states.append(pack("?" * len(stepper.state) if stepper.endless else stepper.state))
         if angles := stepper.between():
-            between[point] = angles
+            between[point] = FrozenDict(angles)
         progress(point + 1, len(path))
-    return Run(tuple(path), states_of(states), tuple(events), (), between, stepper.endless, rate)
+    return Run(
+        tuple(path),
+        states_of(states),
+        tuple(events),
+        (),
+        FrozenDict(between),
+        stepper.endless,
+        rate,
+    )

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import groupby, pairwise
+from itertools import pairwise
 from math import inf
 from typing import Any
 
@@ -17,10 +17,11 @@ from sim.progress import Progress, unreported
 from sim.results.run import Event
 from sim.rig.errors import InputError
 from sim.rig.fields import MAX_LENGTH, RaceRule
+from sim.rig.frozen import exported
 from sim.rig.model import Model
 from sim.rig.parts import Rig
-from sim.stepping.queue import TIE
-from sim.studies.orbit import cycled, orbit
+from sim.stepping.ties import TIE
+from sim.studies.orbit import CountFrom, cycled, orbit
 
 PAST = 3 * TIE
 """How far past a threshold an amplitude is sure to take the rod over it."""
@@ -28,9 +29,13 @@ PAST = 3 * TIE
 ENGINE_STEPS, ENGINE_RESOLUTION = 100, 1e-7
 """The amplitudes at which the engine is run, and the cm to which a change is then bisected."""
 
+PARTS = 10**9
+"""Progress is the share of the range of amplitudes that is done, in this many parts."""
+
 Response = tuple[int | None, int | None]
 
 
+@exported
 @dataclass(frozen=True)
 class AmplitudeRange:
     """Amplitudes that give one period and one transient.
@@ -38,7 +43,8 @@ class AmplitudeRange:
     Attributes
     ----------
     start, stop
-        Their ends, in cm.
+        Their ends, in cm. At an end that two ranges share, the rod stops right on a threshold;
+        `orbit` says what happens there.
     period, transient
         In cycles, as in an `Orbit`.
 
@@ -55,6 +61,7 @@ class AmplitudeRange:
     transient: int | None
 
 
+@exported
 @dataclass(frozen=True)
 class Orbits:
     """The response to a cyclic drive at every amplitude in a range.
@@ -100,9 +107,9 @@ def orbits(
     race: RaceRule | None = None,
     engine: bool = False,
     progress: Progress = unreported,
+    count_from: CountFrom = "nearest",
 ) -> Orbits:
-    """The period and the transient for every amplitude from `start` to `stop`, as `orbit` gives
-    them.
+    """The period and the transient that `orbit` gives, for every amplitude in a range.
 
     Parameters
     ----------
@@ -118,6 +125,8 @@ def orbits(
         Use the pymunk engine in place of the model.
     progress
         Called now and then with the work done and the work in all.
+    count_from
+        Where cycles are counted from, as in `orbit`.
 
     Returns
     -------
@@ -145,39 +154,50 @@ def orbits(
             f"the amplitudes must rise from 0 or more, and keep the rod within ±{MAX_LENGTH:g} cm; "
             f"not {start:g} to {stop:g} about {centre:g}"
         )
-    steps = (
-        _sampled(subject, centre, start, stop)
-        if engine
-        else _exact(subject, switching_fields(subject, model), centre, start, stop)
-    )
-    found = []
-    for response, alike in groupby(steps, key=lambda step: step[1]):
-        found.append((next(alike)[0], response))
-        progress(int(999 * (found[-1][0] - start) / (stop - start)), 1000)
+    if engine:
+        steps = _sampled(subject, centre, count_from, start, stop)
+    else:
+        steps = _exact(subject, switching_fields(subject, model), centre, count_from, start, stop)
+    found: list[tuple[float, Response]] = []
+    for amplitude, response in steps:
+        if not found or response != found[-1][1]:
+            found.append((amplitude, response))
+        progress(int((PARTS - 1) * (amplitude - start) / (stop - start)), PARTS)
     ends = [*(amplitude for amplitude, _ in found[1:]), stop]
     ranges = (AmplitudeRange(a, b, *response) for (a, response), b in zip(found, ends, strict=True))
     return Orbits(subject.name, centre, tuple(ranges), not engine)
 
 
 def _exact(
-    subject: Rig | Model, fields: SwitchingFields, centre: float, start: float, stop: float
+    subject: Rig | Model,
+    fields: SwitchingFields,
+    centre: float,
+    count_from: CountFrom,
+    start: float,
+    stop: float,
 ) -> Iterator[tuple[float, Response]]:
-    """Nothing changes until an end of the cycle meets a threshold, so go from one such to the
-    next."""
-    while start < stop:
-        response, following = _orbit_at(subject, fields, centre, start + PAST)
+    """Each amplitude at which an end of the cycle meets a threshold, with what follows it."""
+    while True:
+        response, following = _orbit_at(subject, fields, centre, count_from, start + PAST)
         yield start, response
-        start = following
+        if (start := following) >= stop - TIE:
+            return
 
 
 def _orbit_at(
-    subject: Rig | Model, fields: SwitchingFields, centre: float, amplitude: float
+    subject: Rig | Model,
+    fields: SwitchingFields,
+    centre: float,
+    count_from: CountFrom,
+    amplitude: float,
 ) -> tuple[Response, float]:
     """The response, and the next amplitude at which one of its moves would go otherwise."""
     stepper = ModelStepper(fields, subject.drive.start, subject.drive.path[0], subject.race)
     limits = [inf]
 
     def note(origin: float, end: float, last: Event | None) -> None:
+        if abs(end - centre) < amplitude / 2:  # a move to the centre is alike at any amplitude
+            return
         side = 1 if end > centre else -1
         if side * (end - origin) > 0:
             if not stepper.endless:
@@ -185,15 +205,17 @@ def _orbit_at(
         else:  # the first move may come from outside the cycle, and then shortens as that grows
             limits.append(side * ((last.drive if last else origin) - centre))
 
-    found = cycled(stepper, centre - amplitude, centre + amplitude, note)
+    found = cycled(stepper, centre - amplitude, centre + amplitude, count_from, note)
     return (found.period, found.transient), max(min(limits), amplitude)
 
 
 def _sampled(
-    rig: Rig | Model, centre: float, start: float, stop: float
+    rig: Rig | Model, centre: float, count_from: CountFrom, start: float, stop: float
 ) -> Iterator[tuple[float, Response]]:
     def response(amplitude: float) -> Response:
-        found = orbit(rig, (centre - amplitude, centre + amplitude), engine=True)
+        found = orbit(
+            rig, (centre - amplitude, centre + amplitude), engine=True, count_from=count_from
+        )
         return found.period, found.transient
 
     amplitudes = np.linspace(start, stop, ENGINE_STEPS + 1).tolist()

@@ -13,8 +13,11 @@ from sim.analytic.kernel import RULES, Floats, Integers, kernel, state_keys
 from sim.parallel import in_threads
 from sim.rig.errors import InputError, nearest
 from sim.rig.fields import MAX_HYSTERONS, MAX_LENGTH, RaceRule
+from sim.rig.frozen import exported
 from sim.rig.model import Model
 from sim.rig.parts import Drive
+from sim.stepping.ties import TIE
+from sim.studies.orbit import CountFrom, one_cycle
 
 Signs = Literal["mixed", "cooperative", "frustrated"]
 
@@ -25,6 +28,7 @@ WORTH_A_THREAD = 2000
 """Systems. Fewer take less time than a thread takes to start."""
 
 
+@exported
 class EnsembleOrbits(NamedTuple):
     """The orbit of each system of an ensemble.
 
@@ -91,6 +95,7 @@ class Distribution:
         return np.maximum(one, other), np.minimum(one, other), values.take(columns, axis=1)
 
 
+@exported
 class Ensemble:
     """Many abstract models of one size, as arrays. `ensemble[m]` is one of them, as a `Model`.
 
@@ -189,12 +194,16 @@ class Ensemble:
         )
 
     def orbits(
-        self, amplitude: float = 1.0, *, race: RaceRule = "most-unstable", jobs: int | None = None
+        self,
+        amplitude: float = 1.0,
+        *,
+        race: RaceRule = "most-unstable",
+        jobs: int | None = None,
+        count_from: CountFrom = "centre",
     ) -> EnsembleOrbits:
         """Find every system's orbit, in a loop that is compiled if numba is installed.
 
-        Each starts all minus, far below its thresholds, rises to 0, and repeats the cycle +a,
-        −a, 0. States are compared at the end of each cycle.
+        Each starts all minus, far below its thresholds, and is driven in cycles between −a and +a.
 
         Parameters
         ----------
@@ -204,10 +213,14 @@ class Ensemble:
             The rule for races.
         jobs
             The number of threads, by default one for each core.
+        count_from
+            Where cycles are counted from, as in `orbit`. By default the rod rises to 0, and then
+            repeats the cycle +a, −a, 0.
         """
         require_cycle(amplitude, race)
         if jobs is not None and jobs < 1:
             raise InputError(f"jobs must be at least 1, not {jobs}")
+        home = float(one_cycle(-amplitude, amplitude, count_from, -MAX_LENGTH)[-1])
         found = EnsembleOrbits(*np.empty((2, len(self)), np.int64))
         loop, keys = kernel(), state_keys(self.up.shape[1])
 
@@ -218,7 +231,9 @@ class Ensemble:
                 *systems,
                 keys,
                 float(amplitude),
+                home,
                 RULES[race],
+                TIE,
                 found.period[part],
                 found.transient[part],
             )

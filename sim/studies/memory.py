@@ -13,9 +13,11 @@ from typing import NamedTuple
 
 from sim.checking.compare import TOLERANCE
 from sim.results.graph import Graph
+from sim.rig.frozen import exported
 from sim.studies.transitions import SIGNS
 
 
+@exported
 @dataclass(frozen=True)
 class Memory:
     """Whether return-point memory holds.
@@ -132,8 +134,12 @@ class _Search:
             inner = min(turn.sign * point for point in points)
             if self._parents[turn]:
                 inner = min(inner, turn.inner)
-            elif turn.outer > -inf:
-                inner = min(inner, self.leaves(turn.state, turn.sign))
+            else:
+                # The path must begin where its start is stable. From anywhere else the start
+                # would relax at once, and perhaps not into the state that a slow drive gives.
+                leaves = self.leaves(turn.state, turn.sign)
+                if turn.outer > -inf or _amid(turn.outer, inner) >= leaves:
+                    inner = min(inner, leaves)
             points.insert(0, turn.sign * _amid(turn.outer, inner))
         return tuple(points)
 

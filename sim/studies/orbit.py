@@ -3,13 +3,16 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from math import isfinite
+from typing import Literal, get_args
 
 from sim.analytic.switching import Approximation
 from sim.files.subjects import Source, subject_of
 from sim.results.run import Event
-from sim.rig.errors import InputError
+from sim.rig.errors import InputError, nearest
 from sim.rig.fields import MAX_LENGTH, RaceRule
+from sim.rig.frozen import exported
 from sim.stepping.stepper import Stepper, events_to
+from sim.stepping.ties import TIE
 from sim.studies.steppers import steppers
 
 ANGLE_DECIMALS = 3
@@ -18,7 +21,11 @@ ANGLE_DECIMALS = 3
 
 MAX_CYCLES = 100_000
 
+CountFrom = Literal["nearest", "low", "high", "centre"]
+"""The place in a cycle at which cycles are counted, and states are compared."""
 
+
+@exported
 @dataclass(frozen=True)
 class Orbit:
     """The response to a cyclic drive.
@@ -50,14 +57,14 @@ def orbit(
     model: Approximation = "exact",
     race: RaceRule | None = None,
     engine: bool = False,
+    count_from: CountFrom = "nearest",
 ) -> Orbit:
     """Cycle the rod between two positions until the states repeat.
 
     Parameters
     ----------
     subject
-        A rig or an abstract model, a scene's name, or a file's path. It begins as its own run does,
-        and cycles count from the nearer end.
+        A rig or an abstract model, a scene's name, or a file's path. It begins as its own run does.
     between
         The ends of the cycle, in cm. By default, the range of the path.
     model
@@ -66,6 +73,10 @@ def orbit(
         "most-unstable", "least-unstable" or "all-at-once", in place of the subject's own rule.
     engine
         Use the pymunk engine in place of the model.
+    count_from
+        Where the rod goes first, and where each cycle then ends: "low", "high", "centre" (with the
+        rod rising), or the end that is "nearest" to the start of the path. The transient depends
+        on this, and the period does not. `search` and `Ensemble` count from the centre.
 
     Returns
     -------
@@ -90,21 +101,38 @@ def orbit(
     low, high = ends
     if not all(isfinite(end) and abs(end) <= MAX_LENGTH for end in (low, high)):
         raise InputError(f"the ends of a cycle must lie within ±{MAX_LENGTH:g} cm")
-    return cycled(steppers(subject, model, engine)(subject.drive.start, path[0]), low, high)
+    stepper = steppers(subject, model, engine)(subject.drive.start, path[0])
+    return cycled(stepper, low, high, count_from)
+
+
+def one_cycle(low: float, high: float, count_from: CountFrom, origin: float) -> tuple[float, ...]:
+    """The points that a cycle visits. The last is where it ends, and the next one begins.
+
+    `origin` is where the rod stands before the first. Midway, the low end counts as the nearest.
+    """
+    if count_from not in get_args(CountFrom):
+        hint = nearest(str(count_from), get_args(CountFrom))
+        raise InputError(f"cycles cannot be counted from '{count_from}'; {hint}")
+    if count_from == "centre":
+        return high, low, (low + high) / 2
+    if count_from == "nearest":
+        count_from = "low" if origin <= (low + high) / 2 + TIE else "high"
+    return (high, low) if count_from == "low" else (low, high)
 
 
 def cycled(
     stepper: Stepper,
     low: float,
     high: float,
+    count_from: CountFrom = "nearest",
     after_move: Callable[[float, float, Event | None], None] = lambda *_: None,
 ) -> Orbit:
     """`after_move` is told each move's origin, its end and its last event."""
-    home, away = (low, high) if stepper.drive - low <= high - stepper.drive else (high, low)
+    points = one_cycle(low, high, count_from, stepper.drive)
     stepper.relax()
     seen: dict[object, int] = {}
     for cycle in range(MAX_CYCLES):
-        for target in (away, home) if cycle else (home,):
+        for target in points if cycle else points[-1:]:
             origin, events = stepper.drive, [None, *events_to(stepper, target)]
             after_move(origin, target, events[-1])
         if stepper.endless:

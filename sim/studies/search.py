@@ -1,5 +1,6 @@
 """A random search of abstract models for an orbit."""
 
+import warnings
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
@@ -12,21 +13,27 @@ import numpy as np
 from sim.analytic.kernel import is_compiled, kernel
 from sim.analytic.predict import predict
 from sim.parallel import in_threads, workers
-from sim.progress import Progress, unreported
+from sim.progress import Progress, TimeLeft, duration, unreported
 from sim.results.interval import wilson_interval
 from sim.rig.errors import InputError
 from sim.rig.fields import RaceRule
+from sim.rig.frozen import exported
 from sim.rig.model import Model
 from sim.rig.parts import Drive
 from sim.rig.state import flipped
 from sim.studies.ensemble import Distribution, Ensemble, Signs, cores, require_cycle
+from sim.studies.orbit import CountFrom, one_cycle
 
 MAX_COUNT, MAX_KEPT = 10**12, 1000
+
+LONG_SEARCH = 600.0
+"""Seconds. A search that is going to take longer says so, as soon as its speed is known."""
 
 RANKED = 2000
 """The first hits, among which the most robust are chosen. Each takes about a millisecond."""
 
 
+@exported
 @dataclass(frozen=True)
 class Find:
     """A system that has the wanted orbit.
@@ -55,6 +62,7 @@ class Find:
     races: bool
 
 
+@exported
 @dataclass(frozen=True)
 class Search:
     """What a random search found.
@@ -106,6 +114,7 @@ class _Sieve:
     race: RaceRule
     period: int | None
     transient: int | None
+    count_from: CountFrom
 
     def chunk(self, item: tuple[int, bool]) -> tuple[Counter[int], Counter[int], int, list[_Hit]]:
         """A chunk's periods and transients, its number of hits and, if they are wanted, the
@@ -113,7 +122,9 @@ class _Sieve:
         number, wanted = item
         first = number * self.law.chunk
         arrays = self.law.draw(number, min(self.law.chunk, self.count - first))
-        found = Ensemble(*arrays).orbits(self.amplitude, race=self.race, jobs=1)
+        found = Ensemble(*arrays).orbits(
+            self.amplitude, race=self.race, jobs=1, count_from=self.count_from
+        )
         fits = found.period > 0
         for values, value in zip(found, (self.period, self.transient), strict=True):
             fits &= value is None or values == value
@@ -131,13 +142,17 @@ class _Sieve:
         for."""
         model, a = replace(hit.ensemble[0], race=self.race), self.amplitude
         far, start = model.drive.path[0], model.drive.start
-        path = [far, 0, *[a, -a, 0] * (hit.transient + hit.period)]
+        cycle = one_cycle(-a, a, self.count_from, far)
+        path = [far, cycle[-1], *cycle * (hit.transient + hit.period)]
         states = predict(replace(model, drive=Drive(start=start, path=path))).states
-        first = 1 + 3 * hit.transient * (self.transient is None)
+        first = 1 + len(cycle) * hit.transient if self.transient is None else 1
         drive = Drive(start=states[first], path=path[first:], expect=states[first:])
         model = replace(model, name=f"find-{hit.number}", drive=drive)
         origin = f"system {hit.number} of seed {self.law.seed}"
-        about = f"Synthetic: period {hit.period} at amplitude {a:g}; {origin}."
+        orbit = f"period {hit.period}"
+        if self.transient is not None:
+            orbit += f" and transient {hit.transient} (--count-from {self.count_from})"
+        about = f"Synthetic: {orbit} at amplitude {a:g}; {origin}."
         return Find(hit.number, replace(model, description=about), *_robustness(model))
 
 
@@ -177,6 +192,7 @@ def search(
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: Progress = unreported,
+    count_from: CountFrom = "centre",
 ) -> Search:
     """Search the systems of `Ensemble.random` for an orbit, in chunks of bounded memory.
 
@@ -186,8 +202,9 @@ def search(
         How many systems, and the hysterons in each.
     period, transient
         What is wanted, in cycles: one or both.
-    amplitude, race
-        As in `Ensemble.orbits`.
+    amplitude, race, count_from
+        As in `Ensemble.orbits`. To get a find's transient again from `orbit`, give that the same
+        `count_from`.
     spread
         Each hysteron's two bare thresholds are uniform within ± this, with the greater as `up`.
     strength, signs
@@ -230,7 +247,8 @@ def search(
         raise InputError("a period is at least 1, and a transient at least 0")
     require_cycle(amplitude, race)
     law, count = Distribution(size, spread, strength, symmetric, signs, seed), int(count)
-    sieve, chunks = _Sieve(law, count, amplitude, race, period, transient), ceil(count / law.chunk)
+    sieve = _Sieve(law, count, amplitude, race, period, transient, count_from)
+    chunks, time_left, warned = ceil(count / law.chunk), TimeLeft(), False
     periods, transients, total, hits = Counter[int](), Counter[int](), 0, list[_Hit]()
     items: Iterator[tuple[int, bool]] = (
         (n, keep > 0 and len(hits) < RANKED) for n in range(chunks)
@@ -250,6 +268,14 @@ def search(
             transients += some_transients
             total, hits = total + number, (hits + some_hits)[:RANKED]
             progress(min(done * law.chunk, count), count)
+            if not warned and (left := time_left(done, chunks) or 0) > LONG_SEARCH:
+                warned = True
+                warnings.warn(
+                    f"at this speed, searching {count:,} systems of {size:,} hysterons will take "
+                    f"about {duration(left)}. For a shorter search, stop it with Ctrl-C and give a "
+                    "smaller --count or --size.",
+                    stacklevel=2,
+                )
     finds = sorted(map(sieve.find, hits), key=lambda find: (find.races, -find.margin))[:keep]
     histograms = dict(sorted(periods.items())), dict(sorted(transients.items()))
     return Search(

@@ -17,6 +17,7 @@ from sim.progress import Progress, unreported
 from sim.results.graph import Edge, Graph
 from sim.rig.errors import InputError
 from sim.rig.fields import RaceRule
+from sim.rig.frozen import exported
 from sim.rig.model import Model
 from sim.rig.parameters import select, with_values
 from sim.rig.parts import Rig
@@ -32,6 +33,7 @@ ONE_CHANGE = 100
 """Brackets within this many of their widths are the two sides of one tie."""
 
 
+@exported
 @dataclass(frozen=True)
 class Change:
     """A value of a swept parameter at which the transition graph changes.
@@ -58,6 +60,7 @@ class Change:
     gained: tuple[Edge, ...]
 
 
+@exported
 @dataclass(frozen=True)
 class Sweep:
     """Thresholds and graphs while one parameter varies.

@@ -7,10 +7,10 @@ from dataclasses import replace
 from itertools import product
 
 from sim.analytic.predict import switching_fields
-from sim.analytic.races import TooManyOrders
+from sim.analytic.races import Avalanche, TooManyOrders
 from sim.analytic.stepper import ModelStepper
 from sim.analytic.switching import Approximation, SwitchingFields
-from sim.checking.order import avalanche_of
+from sim.deadline import require_time
 from sim.files.subjects import Source, subject_of
 from sim.progress import Progress, unreported
 from sim.results.graph import Direction, Edge, Graph
@@ -19,8 +19,8 @@ from sim.rig.errors import InputError
 from sim.rig.fields import RaceRule
 from sim.rig.model import Model
 from sim.rig.parts import Rig
-from sim.stepping.queue import TIE
 from sim.stepping.stepper import Stepper
+from sim.stepping.ties import TIE
 from sim.studies.steppers import steppers
 from sim.studies.thresholds import MAX_STATES, chosen_states, stable_range, thresholds
 
@@ -173,7 +173,7 @@ def roots_of(
         subject, model=approximation, engine=engine, states=states
     ).items():
         low, high = stable_range(state, row)
-        if low <= high:
+        if low <= high + TIE:  # a range that is a single point counts
             yield state, -FAR if low < -FAR else FAR if high > FAR else (low + high) / 2, {}
 
 
@@ -189,6 +189,7 @@ def walk(
         waiting = deque([] if root[0] in seen else [root])
         seen.add(root[0])
         while waiting:
+            require_time()
             state, drive, between = waiting.popleft()
             for direction, sign in SIGNS.items():
                 stepper = place(state, drive, between=between)
@@ -208,6 +209,7 @@ def walk(
 
 def _race(fields: SwitchingFields, edge: Edge, of_engine: bool, rule: RaceRule) -> bool | None:
     """Whether the model's avalanche at this edge could end elsewhere, or `None` if unknown."""
+    require_time()
     if "?" in edge.before:
         return False
     sign = SIGNS[edge.direction]
@@ -218,6 +220,6 @@ def _race(fields: SwitchingFields, edge: Edge, of_engine: bool, rule: RaceRule) 
             or event
         )
     try:
-        return avalanche_of(fields, event, sign).other_ending(event.after, MAX_ORDERS) is not None
+        return Avalanche(fields, event, sign).other_ending(event.after, MAX_ORDERS) is not None
     except TooManyOrders:
         return None

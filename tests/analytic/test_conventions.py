@@ -35,7 +35,7 @@ def test_each_race_rule_has_its_end(race, end, hysterons, tmp_path):
 
 
 def test_every_command_takes_a_table(hysterons, tmp_path):
-    (file := tmp_path / "table.toml").write_text(TABLE)
+    (file := tmp_path / "table.toml").write_text(TABLE, encoding="utf-8")
     assert [e["drive"] for e in hysterons("run", file, "--json").json["events"]] == [
         1,
         2.4,
@@ -57,9 +57,9 @@ def test_every_command_takes_a_table(hysterons, tmp_path):
         assert hysterons(words[0], file, *words[1:]).status == 0
     sim.save(file, tmp_path / "other.toml")
     assert {sim.load(tmp_path / "other.toml")} == {sim.load(file)}
-    file.write_text(TABLE.replace("0.9]", "1.7]"))
+    file.write_text(TABLE.replace("0.9]", "1.7]"), encoding="utf-8")
     assert hysterons("interactions", file, "--json").json["residual"] == pytest.approx(0.2 / 2**0.5)
-    file.write_text(TABLE.replace('"++" = [-0.6, 0.9]', ""))
+    file.write_text(TABLE.replace('"++" = [-0.6, 0.9]', ""), encoding="utf-8")
     done = hysterons("run", file)
     assert (done.status, "the state ++ is reached" in done.err) == (2, True)
 

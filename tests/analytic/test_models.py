@@ -7,8 +7,8 @@ import pytest
 import sim
 from scenes.paper.rigs import changed
 from sim.analytic.linear import abstract
+from sim.analytic.races import Avalanche
 from sim.checking.compare import heading
-from sim.checking.order import avalanche_of
 from sim.studies.interactions import pairs_of
 from tests.reference import EXPECTED, rig
 from tests.synthetic import random_model, random_rig
@@ -99,7 +99,7 @@ def test_random_abstract_models_match_the_hysteron_package():
             assert run.states == outside_states(model), seed
             compared += 1
             races += any(
-                avalanche_of(abstract(model), event, heading(run.path, event.point)).racers()
+                Avalanche(abstract(model), event, heading(run.path, event.point)).racers()
                 for event in run.events
             )
     assert compared > 200 and races > 50

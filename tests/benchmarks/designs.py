@@ -45,7 +45,7 @@ def machines():
 
 
 def pair_graphs():
-    for n, case in enumerate(json.loads((CASES / "pair-graphs.json").read_text())):
+    for n, case in enumerate(json.loads((CASES / "pair-graphs.json").read_text(encoding="utf-8"))):
         edges = [sim.Transition(**edge) for edge in case["edges"]]
         for unpaired in (0, 3):
             target = sim.Target(design=sim.Bounds(rotors=2, unpaired=unpaired), edges=edges)

@@ -17,7 +17,7 @@ def folder(tmp_path, monkeypatch):
     (tmp_path / "rigs/deep").mkdir(parents=True)
     (tmp_path / "rigs/env").mkdir()
     shutil.copy(DATA / "latch.toml", "rigs")
-    shutil.copy(DATA / "between.toml", "rigs/deep/<a&b>.TOML")
+    shutil.copy(DATA / "between.toml", "rigs/deep/'a&b'.TOML")
     shutil.copy(CASES / "race-model.toml", "rigs/model.v2.toml")
     shutil.copy(ASSETS / "targets/mod2.toml", "rigs/target.toml")
     files = {
@@ -27,7 +27,7 @@ def folder(tmp_path, monkeypatch):
         "env/other.toml": "[",
     }
     for name, text in files.items():
-        (tmp_path / "rigs" / name).write_text(text)
+        (tmp_path / "rigs" / name).write_text(text, encoding="utf-8")
     return tmp_path / "rigs"
 
 
@@ -43,7 +43,7 @@ def test_a_folder_gives_one_result_for_each_file(folder, hysterons):
         ("rigs/model.v2.toml", "passed", "warning: race"),
         ("rigs/pyproject.toml", "skipped", "no rig or model"),
         ("rigs/target.toml", "skipped", "a target"),
-        ("rigs/deep/<a&b>.TOML", "failed", "differs: at event 1"),
+        ("rigs/deep/'a&b'.TOML", "failed", "differs: at event 1"),
         ("mod2", "passed", ""),
         ("gone.toml", "error", "no such file"),
     ]
@@ -54,7 +54,7 @@ def test_a_folder_gives_one_result_for_each_file(folder, hysterons):
         "2",
         "2",
     ]
-    assert suite.find("testcase[failure]").get("name") == "rigs/deep/<a&b>.TOML"
+    assert suite.find("testcase[failure]").get("name") == "rigs/deep/'a&b'.TOML"
     assert "between-posts" in suite.find("testcase/failure").text
     lines = hysterons("test", "rigs").out.splitlines()
     assert (len(lines), lines[-1]) == (7, "2 passed, 1 failed, 1 error, 2 skipped")
@@ -79,7 +79,7 @@ def test_the_status(path, status, folder, hysterons):
 def test_a_baseline_alone_decides(folder):
     sim.run_tests(["rigs", "latch"], update=True, jobs=1)
     assert sorted(path.name for path in folder.parent.rglob("*.json")) == [
-        "<a&b>.baseline.json",
+        "'a&b'.baseline.json",
         "latch.baseline.json",
         "model.v2.baseline.json",
     ]
@@ -114,7 +114,9 @@ def test_a_baseline_alone_decides(folder):
 )
 def test_each_part_of_a_baseline_counts(edit, words, folder):
     sim.run_tests("rigs/latch.toml", update=True)
-    edit(baseline := json.loads((file := folder / "latch.baseline.json").read_text()))
+    edit(
+        baseline := json.loads((file := folder / "latch.baseline.json").read_text(encoding="utf-8"))
+    )
     file.write_text(json.dumps(baseline), "utf-16")
     (result,) = sim.run_tests("rigs/latch.toml")
     assert words in f"{result.outcome} {result.message}"

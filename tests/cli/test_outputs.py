@@ -26,10 +26,14 @@ def start(*words, env=(), **streams):
 
 
 def test_a_read_only_file_is_kept(hysterons, tmp_path):
-    (file := tmp_path / "a.csv").write_text("kept")
+    (file := tmp_path / "a.csv").write_text("kept", encoding="utf-8")
     file.chmod(0o444)
     done = hysterons("run", "latch", "--csv", file)
-    assert (done.status, "read-only" in done.err, file.read_text()) == (2, True, "kept")
+    assert (done.status, "read-only" in done.err, file.read_text(encoding="utf-8")) == (
+        2,
+        True,
+        "kept",
+    )
 
 
 @pytest.mark.parametrize(
@@ -67,10 +71,10 @@ def test_another_formats_extension_is_warned_of(hysterons, tmp_path):
 
 @posix
 def test_a_table_sent_to_standard_output_joins_the_log(tmp_path):
-    (log := tmp_path / "log").write_text("earlier\n")
+    (log := tmp_path / "log").write_text("earlier\n", encoding="utf-8")
     with log.open("a") as file:
         assert start("run", "latch", "--csv", "/dev/stdout", stdout=file).wait() == 0
-    text = log.read_text()
+    text = log.read_text(encoding="utf-8")
     assert text.startswith("earlier\ntime_s,") and "latch: agrees" in text
 
 
@@ -126,7 +130,7 @@ def test_a_matplotlibrc_changes_no_plot(tmp_path):
 
 @pytest.mark.parametrize("source", ["", "raise ImportError('undefined symbol')"])
 def test_plain_pygame_is_told_what_to_do(source, tmp_path):
-    (tmp_path / "pygame.py").write_text(source)
+    (tmp_path / "pygame.py").write_text(source, encoding="utf-8")
     child = start("watch", "latch", env={"PYTHONPATH": str(tmp_path)})
     assert b"pip uninstall -y pygame pygame-ce" in child.communicate()[1]
     assert child.returncode == 2

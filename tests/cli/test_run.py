@@ -78,7 +78,7 @@ def test_bad_input_exits_2_with_one_message(words, message, hysterons):
 def test_a_finite_rate_run_exports_its_angles(hysterons, tmp_path):
     table = tmp_path / "angles.csv"
     document = hysterons("run", "latch", "--rate", 2, "--csv", table, "--fastest", "--json").json
-    rows = list(csv.DictReader(table.read_text().splitlines()))
+    rows = list(csv.DictReader(table.read_text(encoding="utf-8").splitlines()))
     assert max(float(row["angle_2_deg"]) for row in rows) == pytest.approx(38.8)
     times = [float(row["time_s"]) for row in rows]
     assert times == sorted(set(times))
@@ -138,7 +138,7 @@ def test_a_comma_in_a_path_is_read_as_meant_or_refused(words, path, hysterons):
     "text", ["[design]\nrotors = 2", "[[edge]]\nbefore = '-'", '{"edges": []}']
 )
 def test_a_target_is_told_which_command_takes_it(text, hysterons, tmp_path):
-    (tmp_path / "a.toml").write_text(text)
+    (tmp_path / "a.toml").write_text(text, encoding="utf-8")
     assert "`hysterons design`" in hysterons("run", tmp_path / "a.toml").err
 
 

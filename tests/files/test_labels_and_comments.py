@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import pytest
@@ -5,9 +6,9 @@ import pytest
 import scenes
 import sim
 from sim.rig.editing import with_link, with_rotor, without
-from tests.reference import DATA, rig
+from tests.reference import DATA, FAULTS, rig
 
-LATCH = (DATA / "latch.toml").read_text()
+LATCH = (DATA / "latch.toml").read_text(encoding="utf-8")
 KEPT = (
     LATCH.replace("offset = -8.1", "offset = -8.1  # first").replace(
         "offset = -16.4", "OFFSET = -16.4  # second"
@@ -22,11 +23,13 @@ def file(tmp_path):
 
 
 def test_the_first_label_that_fits_counts_and_its_order_is_saved(file):
-    file.write_text(LATCH + '[labels]\n"10" = "set"\n"*+" = "Rotor 2"\n"++" = "never"\n')
+    file.write_text(
+        LATCH + '[labels]\n"10" = "set"\n"*+" = "Rotor 2"\n"++" = "never"\n', encoding="utf-8"
+    )
     sim.save(sim.load(file), other := file.with_name("other.toml"))
     labelled = sim.load(other)
     assert [labelled.label_of(s) for s in ("+-", "++", "--")] == ["set", "Rotor 2", None]
-    file.write_text(LATCH + '[labels]\n"+" = "set"\n')
+    file.write_text(LATCH + '[labels]\n"+" = "set"\n', encoding="utf-8")
     with pytest.raises(sim.InputError, match=r"\[labels\] \+: the state has length 1"):
         sim.load(file)
 
@@ -40,20 +43,39 @@ def test_every_state_that_a_scene_expects_has_a_label(name):
 
 
 def test_saving_over_a_file_keeps_its_comments_and_every_key(file):
-    file.write_text(KEPT)
+    file.write_text(KEPT, encoding="utf-8")
     sim.save(sim.load(file), file)
-    assert file.read_text() == KEPT
+    assert file.read_text(encoding="utf-8") == KEPT
     grown = with_link(with_rotor(rig("latch")), "spring", 2)
     sim.save(replace(grown, labels={"+--": "set"}), file)
     assert (sim.load(file), sim.load(file).label_of("+--")) == (grown, "set")
     assert all(
-        line in file.read_text() for line in KEPT.splitlines() if "#" in line or "inertia" in line
+        line in file.read_text(encoding="utf-8")
+        for line in KEPT.splitlines()
+        if "#" in line or "inertia" in line
     )
 
 
 def test_a_comment_stays_with_its_rotor_and_outlives_it(file):
-    file.write_text(KEPT)
+    file.write_text(KEPT, encoding="utf-8")
     sim.save(smaller := without(rig("latch"), "rotor", 0), file)
-    text = file.read_text()
+    text = file.read_text(encoding="utf-8")
     assert sim.load(file) == smaller
     assert "OFFSET = -16.4  # second" in text and text.startswith("# first\n")
+
+
+def comments_by_table(file):
+    """Each comment that stands above a heading, with that heading and the first key below it."""
+    return re.findall(r"# (.*)\n(\[.*)\n(.*)", file.read_text(encoding="utf-8"))
+
+
+def test_each_comment_stays_above_its_table(tmp_path):
+    (file := tmp_path / "a.toml").write_bytes((FAULTS / "split-rotors.toml").read_bytes())
+    rig, before = sim.load(file), comments_by_table(file)
+    left, right = rig.rotors
+    sim.save(changed := replace(rig, rotors=[replace(left, offset=-7, friction=0.01), right]), file)
+    assert (sim.load(file), comments_by_table(file), len(before)) == (changed, before, 4)
+    sim.save(grown := with_rotor(changed), file)
+    assert (sim.load(file), comments_by_table(file)) == (grown, before)
+    sim.save(without(grown, "rotor", 0), file)
+    assert comments_by_table(file)[-2:] == [before[2], before[3]]

@@ -9,8 +9,8 @@ from sim.files.writing import replacing
 from sim.rig.fields import MAX_PATH_POINTS, MAX_ROTORS
 from tests.reference import ASSETS, DATA, driven, rig
 
-LATCH = (DATA / "latch.toml").read_text()
-MODEL = (ASSETS / "rigs" / "model.toml").read_text()
+LATCH = (DATA / "latch.toml").read_text(encoding="utf-8")
+MODEL = (ASSETS / "rigs" / "model.toml").read_text(encoding="utf-8")
 
 
 def loaded(tmp_path, content):
@@ -119,11 +119,11 @@ def test_a_rig_is_immutable():
 
 def test_an_interrupted_write_leaves_the_earlier_file(tmp_path):
     path = tmp_path / "kept.txt"
-    path.write_text("earlier")
+    path.write_text("earlier", encoding="utf-8")
     with pytest.raises(KeyboardInterrupt), replacing(path) as draft:
-        draft.write_text("half")
+        draft.write_text("half", encoding="utf-8")
         raise KeyboardInterrupt
-    assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [
+    assert [(file.name, file.read_text(encoding="utf-8")) for file in tmp_path.iterdir()] == [
         ("kept.txt", "earlier")
     ]
 

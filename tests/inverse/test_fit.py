@@ -16,7 +16,9 @@ from tests.synthetic import adjusted, broken_builds, measured_rows
 @pytest.fixture
 def table(tmp_path):
     def write(rows, header="state,rotor,threshold", form="'{},{},{}"):
-        (tmp_path / "t.csv").write_text("\n".join([header, *(form.format(*row) for row in rows)]))
+        (tmp_path / "t.csv").write_text(
+            "\n".join([header, *(form.format(*row) for row in rows)]), encoding="utf-8"
+        )
         return tmp_path / "t.csv"
 
     return write

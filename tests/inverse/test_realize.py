@@ -10,7 +10,7 @@ from sim.inverse.realize import mixed_pair
 from tests.benchmarks.ensembles import moves, random_graphs
 from tests.reference import CASES
 
-PAIRS = json.loads((CASES / "pair-graphs.json").read_text())
+PAIRS = json.loads((CASES / "pair-graphs.json").read_text(encoding="utf-8"))
 
 
 def target(edges):
@@ -52,7 +52,7 @@ def test_a_file_of_edges_is_realized_and_a_limit_gives_undecided(hysterons, tmp_
     text = "".join(
         '[[edge]]\nbefore = "{}"\ndirection = "{}"\nafter = "{}"\n'.format(*e) for e in edges
     )
-    (file := tmp_path / "t.toml").write_text(text)
+    (file := tmp_path / "t.toml").write_text(text, encoding="utf-8")
     found = hysterons("realize", file, "-o", tmp_path / "m.toml", "--json").json
     assert found["realizable"] and moves(
         sim.graph(tmp_path / "m.toml", all_states=True), False
@@ -76,7 +76,9 @@ def test_design_refuses_an_impossible_graph_with_its_conflict():
 
 
 def test_design_says_when_a_graph_needs_mixed_signs(hysterons, tmp_path):
-    (file := tmp_path / "g.json").write_text(hysterons("graph", "rebound", "--json").out)
+    (file := tmp_path / "g.json").write_text(
+        hysterons("graph", "rebound", "--json").out, encoding="utf-8"
+    )
     words = "design", file, "-o", tmp_path / "rig.toml", "--jobs", 1, "--patience", 1
     done = hysterons(*words)
     assert done.status == 1 and "mixed signs" in done.err and "unpaired" in done.err

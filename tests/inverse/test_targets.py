@@ -69,7 +69,7 @@ def test_a_models_path_can_be_scaled_to_cm(hysterons, tmp_path):
     ],
 )
 def test_a_wrong_target_is_refused_with_its_cause(text, words, hysterons, tmp_path):
-    (file := tmp_path / "target.toml").write_text(text)
+    (file := tmp_path / "target.toml").write_text(text, encoding="utf-8")
     outcome = hysterons("design", file, "-o", tmp_path / "rig.toml")
     assert outcome.status == 2
     assert words in " ".join(outcome.err.split())
@@ -78,16 +78,16 @@ def test_a_wrong_target_is_refused_with_its_cause(text, words, hysterons, tmp_pa
 
 def test_a_failure_says_how_close_it_came_and_keeps_the_earlier_file(hysterons, tmp_path):
     (file := tmp_path / "target.toml").write_text(
-        drive([-9, 9, -9], ["-", "+", "-"], "rotors = 1\nposts = [45, 46]")
+        drive([-9, 9, -9], ["-", "+", "-"], "rotors = 1\nposts = [45, 46]"), encoding="utf-8"
     )
-    (earlier := tmp_path / "rig.toml").write_text("earlier")
+    (earlier := tmp_path / "rig.toml").write_text("earlier", encoding="utf-8")
     outcome = hysterons("design", file, "-o", earlier, "--time-limit", 0.5, "--jobs", 1)
     said = " ".join(outcome.err.split())
     assert outcome.status == 1
     assert "of the 3 wanted states" in said
     assert "widen posts" in said
     assert "impossible" not in said
-    assert earlier.read_text() == "earlier"
+    assert earlier.read_text(encoding="utf-8") == "earlier"
 
 
 @pytest.mark.parametrize(
@@ -108,6 +108,8 @@ def test_a_wrong_option_is_refused(options, words, hysterons, tmp_path):
 
 
 def test_the_target_is_never_overwritten(hysterons, tmp_path):
-    (file := tmp_path / "target.toml").write_text(LATCH.read_text())
+    (file := tmp_path / "target.toml").write_text(
+        LATCH.read_text(encoding="utf-8"), encoding="utf-8"
+    )
     assert hysterons("design", file, "-o", file).status == 2
-    assert file.read_text() == LATCH.read_text()
+    assert file.read_text(encoding="utf-8") == LATCH.read_text(encoding="utf-8")

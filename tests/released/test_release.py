@@ -1,8 +1,8 @@
-"""The two promises: programs and files from the release at 48a4d21 keep working.
+"""The two promises: programs and files from each release keep working.
 
-`interface.json` lists that release's names, parameters, fields, options and JSON keys. It and the
-rig and the model beside it were written by that release, which also read the target. None is
-edited.
+Each release has a folder, named by its commit. Its `interface.json` lists that release's names,
+parameters, fields, options and JSON. The other files were written or read by that release, and
+their measurements are synthetic. None is edited.
 """
 
 import dataclasses
@@ -21,7 +21,19 @@ from sim.cli.commands import app
 from tests.reference import ASSETS
 
 HERE = Path(__file__).parent
-RELEASED = json.loads((HERE / "interface.json").read_text(encoding="utf-8"))
+RELEASES = {
+    file.parent.name: json.loads(file.read_text(encoding="utf-8"))
+    for file in sorted(HERE.glob("*/interface.json"))
+}
+FIRST = RELEASES["48a4d21"]
+
+
+def each(section):
+    return [
+        pytest.param(release, key, value, id=f"{release} {key}")
+        for release, interface in RELEASES.items()
+        for key, value in interface[section].items()
+    ]
 
 
 def holds(whole, part):
@@ -34,15 +46,16 @@ def holds(whole, part):
 
 
 @pytest.mark.parametrize("name", ["rig", "model", "target"])
-def test_a_released_file_opens_whole(name):
-    path = HERE / f"{name}.toml"
+@pytest.mark.parametrize("release", RELEASES)
+def test_a_released_file_opens_whole(release, name):
+    path = HERE / release / f"{name}.toml"
     found = dataclasses.asdict((sim.load_target if name == "target" else sim.load)(path))
     for table, keys in tomllib.loads(path.read_text(encoding="utf-8")).items():
         assert holds(found if table == "model" else found.get(table, found.get(f"{table}s")), keys)
 
 
-@pytest.mark.parametrize(("name", "parameters"), RELEASED["signatures"].items())
-def test_a_released_signature_has_only_gained_optional_parameters(name, parameters):
+@pytest.mark.parametrize(("release", "name", "parameters"), each("signatures"))
+def test_a_released_signature_has_only_gained_optional_parameters(release, name, parameters):
     now = inspect.signature(getattr(sim, name)).parameters
     for place, (old, kind, default) in enumerate(parameters):
         assert now[old].kind.name in (kind, "POSITIONAL_OR_KEYWORD")
@@ -52,17 +65,28 @@ def test_a_released_signature_has_only_gained_optional_parameters(name, paramete
     assert all(now[new].default is not inspect.Parameter.empty for new in added)
 
 
-def test_released_members_scenes_and_options_remain():
-    for name, members in RELEASED["members"].items():
+@pytest.mark.parametrize("release", RELEASES)
+def test_released_members_scenes_and_options_remain(release):
+    interface = RELEASES[release]
+    for name, members in interface["members"].items():
         assert set(members) <= set(dir(getattr(sim, name))), name
-    assert set(RELEASED["scenes"]) <= set(scenes.NAMES)
+    assert set(interface["scenes"]) <= set(scenes.NAMES)
     commands = typer.main.get_command(app).commands
-    for name, options in RELEASED["options"].items():
-        assert set(options) <= {word for one in commands[name].params for word in one.opts}, name
+    for name, options in interface["options"].items():
+        words = {word for one in commands[name].params for word in one.opts + one.secondary_opts}
+        assert set(options) <= words, name
 
 
-@pytest.mark.parametrize(("words", "document"), RELEASED["json"].items())
-def test_released_json_keeps_its_keys_and_values(words, document, hysterons):
+@pytest.mark.parametrize("file", sorted(HERE.glob("*/scenes/*.toml")), ids=lambda file: file.stem)
+def test_a_released_scene_keeps_its_numbers(file):
+    stored, now = sim.load(file), scenes.build(file.stem)
+    assert dataclasses.replace(stored, description=now.description) == now
+
+
+@pytest.mark.parametrize(("release", "words", "document"), each("json"))
+def test_released_json_keeps_its_keys_and_values(release, words, document, hysterons, monkeypatch):
+    """This also holds rigs to their stored baselines, and fits a stored table of thresholds."""
+    monkeypatch.chdir(HERE / release)
     assert holds(hysterons(*words.split(), "--json").json, document)
 
 
@@ -71,7 +95,7 @@ def test_every_released_call_takes_its_released_arguments(tmp_path, monkeypatch)
 
     def call(name, /, *arguments, **keywords):
         given = inspect.signature(getattr(sim, name)).bind(*arguments, **keywords).arguments
-        assert given.keys() >= {old for old, _, _ in RELEASED["signatures"][name]}, name
+        assert given.keys() >= {old for old, _, _ in FIRST["signatures"][name]}, name
         called.add(name)
         return getattr(sim, name)(*arguments, **keywords)
 
@@ -119,7 +143,7 @@ def test_every_released_call_takes_its_released_arguments(tmp_path, monkeypatch)
     errors = {"length": 0.1, "angle": 0.5, "stiffness": 0.05, "unmatched": False}
     odds = call("tolerance", rig=rig, samples=5, **errors, engine=False, seed=0, **spread)
 
-    stored = call("load_target", path=HERE / "target.toml")
+    stored = call("load_target", path=HERE / "48a4d21/target.toml")
     bounds = call("Bounds", **dataclasses.asdict(stored.design))
     edge = call("Transition", before="--", direction="up", after="+-", flips=[1])
     target = call("Target", **titles, design=bounds, drive=drive, edges=[edge])
@@ -138,7 +162,7 @@ def test_every_released_call_takes_its_released_arguments(tmp_path, monkeypatch)
     results += [sweep.changes[0], odds.weakest[0], found, sim.Finding("slack", "words", 0.0, (1,))]
     for result in results:
         name = type(result).__name__
-        values = [getattr(result, old) for old, _, _ in RELEASED["signatures"][name]]
+        values = [getattr(result, old) for old, _, _ in FIRST["signatures"][name]]
         assert type(call(name, *values)) is type(result)
-    assert called == RELEASED["signatures"].keys()
+    assert called == FIRST["signatures"].keys()
     assert issubclass(sim.InputError, ValueError)

@@ -41,6 +41,6 @@ def test_the_eight_movies_are_of_scenes_and_show_all_nine_graphs():
 
 
 def test_a_folder_that_cannot_be_made_exits_2(hysterons, tmp_path):
-    (tmp_path / "file").write_text("kept")
+    (tmp_path / "file").write_text("kept", encoding="utf-8")
     assert hysterons("paper", "-o", tmp_path / "file").status == 2
-    assert (tmp_path / "file").read_text() == "kept"
+    assert (tmp_path / "file").read_text(encoding="utf-8") == "kept"

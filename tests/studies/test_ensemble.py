@@ -130,3 +130,23 @@ def test_cooperative_interactions_fill_their_half_and_cannot_be_changed():
 def test_a_system_starts_at_rest_below_its_thresholds_and_below_zero(up, coupling):
     model = sim.Ensemble([[up, up]], [[-99, -99]], [[[0, coupling], [coupling, 0]]])[0]
     assert sim.predict(model).states[0] == "--" and model.drive.path[0] < 0
+
+
+def test_a_numba_that_fails_to_import_is_not_called_missing(tmp_path):
+    (tmp_path / "numba.py").write_text("raise OSError('no libLLVM')", encoding="utf-8")
+    code = (
+        "import sim; from sim.analytic.kernel import is_compiled; "
+        "sim.Ensemble.random(4, 2).orbits(); print(is_compiled())"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True, check=True
+    )
+    assert (done.stdout.strip(), "no libLLVM" in done.stderr) == ("False", True)
+    assert "not installed" not in done.stderr
+
+
+def test_the_compiled_loop_follows_the_tolerance_for_ties(monkeypatch):
+    lone = sim.Ensemble([[0.95]], [[-2]], [[[0]]])
+    assert lone.orbits(1.0).transient[0] == 1
+    monkeypatch.setattr("sim.studies.ensemble.TIE", 0.1)
+    assert lone.orbits(1.0).transient[0] == 0

@@ -32,7 +32,7 @@ def test_the_csv_keeps_states_as_text_and_numbers_as_numbers(hysterons, tmp_path
     options = ["--vary", "rotor.1.offset", "--from", -8.1, "--to", -7, "--steps", 2]
     outputs = ["--csv", tmp_path / "s.csv", "--plot", tmp_path / "s.png"]
     assert hysterons("sweep", "latch", *options, *outputs).status == 0
-    rows = list(csv.reader((tmp_path / "s.csv").read_text().splitlines()))
+    rows = list(csv.reader((tmp_path / "s.csv").read_text(encoding="utf-8").splitlines()))
     assert [row[1] for row in rows[:5]] == ["state", "'--", "'-+", "'+-", "'++"]
     assert (rows[3][0], float(rows[3][2])) == ("-8.1", pytest.approx(-1.5208247))
 
