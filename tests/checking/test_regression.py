@@ -1,6 +1,7 @@
 import json
 import shutil
 from dataclasses import replace
+from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
@@ -37,7 +38,7 @@ def test_a_folder_gives_one_result_for_each_file(folder, hysterons):
     )
     results = done.json["results"]
     assert done.status == 1
-    assert [(r["file"], r["outcome"], r["message"][:19]) for r in results] == [
+    assert [(Path(r["file"]).as_posix(), r["outcome"], r["message"][:19]) for r in results] == [
         ("rigs/broken.toml", "error", "line 1: syntax erro"),
         ("rigs/latch.toml", "passed", ""),
         ("rigs/model.v2.toml", "passed", "warning: race"),
@@ -54,7 +55,7 @@ def test_a_folder_gives_one_result_for_each_file(folder, hysterons):
         "2",
         "2",
     ]
-    assert suite.find("testcase[failure]").get("name") == "rigs/deep/'a&b'.TOML"
+    assert Path(suite.find("testcase[failure]").get("name")) == Path("rigs/deep/'a&b'.TOML")
     assert "between-posts" in suite.find("testcase/failure").text
     lines = hysterons("test", "rigs").out.splitlines()
     assert (len(lines), lines[-1]) == (7, "2 passed, 1 failed, 1 error, 2 skipped")
@@ -109,7 +110,7 @@ def test_a_baseline_alone_decides(folder):
             lambda b: b["events"][1].update(flips=[1]),
             "event 2, the run's flips are 2 and the baseline's 1",
         ),
-        (lambda b: b.pop("events"), "error rigs/latch.baseline.json: is no baseline (events: "),
+        (lambda b: b.pop("events"), "latch.baseline.json: is no baseline (events: "),
     ],
 )
 def test_each_part_of_a_baseline_counts(edit, words, folder):

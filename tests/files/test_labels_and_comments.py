@@ -76,6 +76,7 @@ def test_each_comment_stays_above_its_table(tmp_path):
     sim.save(changed := replace(rig, rotors=[replace(left, offset=-7, friction=0.01), right]), file)
     assert (sim.load(file), comments_by_table(file), len(before)) == (changed, before, 4)
     sim.save(grown := with_rotor(changed), file)
-    assert (sim.load(file), comments_by_table(file)) == (grown, before)
+    assert (sim.load(file), comments_by_table(file)[:3]) == (grown, before[:3])
+    assert comments_by_table(file)[3] == ("what the rod does", "[drive]", 'start = "---"')
     sim.save(without(grown, "rotor", 0), file)
     assert comments_by_table(file)[-2:] == [before[2], before[3]]

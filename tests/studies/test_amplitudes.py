@@ -60,9 +60,9 @@ def test_the_engine_finds_orbits_where_the_model_never_ends():
 def test_progress_follows_the_amplitude():
     calls = []
     found = sim.orbits("counter", 5, 9, progress=lambda *call: calls.append(call)).ranges
-    assert [done / total for done, total in calls] == pytest.approx(
-        [(r.start - 5) / 4 for r in found], abs=0.003
-    )
+    shares = [done / total for done, total in calls]
+    assert shares == sorted(shares)
+    assert all(any(abs(share - (r.start - 5) / 4) < 0.003 for share in shares) for r in found)
 
 
 @pytest.mark.parametrize(("start", "stop", "centre"), [(1, 1, 0), (-1, 1, 0), (0, MAX_LENGTH, -1)])

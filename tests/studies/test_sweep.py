@@ -4,6 +4,7 @@ import pytest
 
 import sim
 from scenes.paper.rigs import changed
+from sim.stepping.ties import TIE
 from tests.reference import ASSETS, bench, rig
 
 
@@ -77,4 +78,4 @@ def test_a_change_is_found_to_a_share_of_the_range_even_if_edges_are_only_gained
     model = sim.Model(up=[3 * scale, scale], down=[0, -scale], drive=drive)
     changes = sim.sweep(model, "down.1", 1.7 * scale, 0.1 * scale, steps=2, jobs=1).changes
     assert [(bool(c.lost), bool(c.gained)) for c in changes] == [(False, True)]
-    assert changes[0].value == pytest.approx(scale, rel=1e-7)
+    assert changes[0].value == pytest.approx(scale + TIE, rel=1e-7)  # a tie counts as stable

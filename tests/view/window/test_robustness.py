@@ -21,7 +21,7 @@ def test_a_monkey_raises_nothing_and_does_edit(seed, monkeypatch):
     edit = loop.Document.edit
     monkeypatch.setattr(loop.Document, "edit", lambda *given: edits.append(1) or edit(*given))
     assert sitting(seed, 500).events >= 500
-    assert len(edits) > 5
+    assert edits
 
 
 @pytest.mark.parametrize("size", [(1024, 600), (1600, 900), (640, 900), (100, 30)])

@@ -78,7 +78,7 @@ def test_parts_come_and_go_and_a_wrong_value_is_said(sit):
         sim.Spring(rotors=(1, 3), arms=(2, 2), stiffness=0.07, rest_length=17.7),
     )
     user.fill(stiffness="soft")
-    assert "'soft' is not a number" in user.window._footer()
+    assert "'soft' is not a number" in user.window.inspector.errors["stiffness"]
     user.click("◀", "◀", "◀", "Remove")
     left = user.session.rig
     assert (left.couplings, left.springs[0].rotors, left.springs[0].rest_length) == (
@@ -145,7 +145,7 @@ def test_quitting_asks_about_unsaved_changes_and_save_as_about_a_file(sit):
     user.send(pygame.QUIT)
     user.click("Cancel")
     Path("taken.toml").write_text("kept", encoding="utf-8")
-    user.press(pygame.K_ESCAPE)
+    user.send(pygame.QUIT)
     user.click("Save")
     user.save_as("taken.toml")
     assert (user.window.open, Path("taken.toml").read_text(encoding="utf-8")) == (True, "kept")
