@@ -2,7 +2,7 @@
 
 import sim
 from scenes.paper.rigs import changed
-from sim.checking.compare import first_difference
+from sim.checking.comparison.compare import first_difference
 
 
 def remedied(rig, remedy, **options):

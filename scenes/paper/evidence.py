@@ -8,7 +8,7 @@ import numpy as np
 import sim
 from scenes import converter, counter, graphs, latch, mixed, mod2, pair, uncoupled
 from scenes.paper import rigs
-from sim.checking.compare import TOLERANCE
+from sim.checking.comparison.compare import TOLERANCE
 from sim.studies.thresholds import Table
 from sim.view.palette import signs
 

@@ -8,7 +8,7 @@ from sim.analytic.linear import abstract, linear_mapping, small_angle_mapping
 from sim.analytic.stepper import ModelStepper
 from sim.analytic.switching import Approximation, SwitchingFields
 from sim.analytic.tabulated import Tabulated
-from sim.files.subjects import Source, subject_of
+from sim.calls.sources import Source, subject_of
 from sim.progress import Progress, unreported
 from sim.results.run import Run
 from sim.rig.errors import InputError, nearest

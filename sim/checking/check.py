@@ -5,16 +5,16 @@ from functools import partial
 
 from sim.analytic.predict import predicted_run, switching_fields
 from sim.analytic.switching import Approximation
-from sim.checking.causes import causes_of
-from sim.checking.compare import Difference, first_difference, first_unexpected
-from sim.checking.loads import loads_of, named_springs, overstretched
-from sim.checking.mechanisms import loop
-from sim.checking.order import race_warnings, route_warnings
-from sim.checking.remedies import with_remedy
-from sim.checking.report import Report
-from sim.checking.slack import could_go_slack, slack_springs
+from sim.calls.sources import Source, subject_of
+from sim.checking.comparison.compare import Difference, first_difference, first_unexpected
+from sim.checking.comparison.order import race_warnings, route_warnings
+from sim.checking.comparison.report import Report
+from sim.checking.diagnosis.causes import causes_of
+from sim.checking.diagnosis.mechanisms import loop
+from sim.checking.diagnosis.remedies import with_remedy
 from sim.engine.simulate import simulate
-from sim.files.subjects import Source, subject_of
+from sim.lab.loads import loads_of, named_springs, overstretched
+from sim.lab.slack import could_go_slack, slack_springs
 from sim.progress import Progress, unreported
 from sim.results.finding import Finding
 from sim.results.run import Run

@@ -70,7 +70,7 @@ def subject_of(
     name: str, path: str | None = None, start: str | None = None, machine: bool = False
 ) -> Rig | Model:
     """The rig or model that `RIG` names. A new path or start does away with `expect`."""
-    from sim.files import subjects
+    from sim.calls import sources as subjects
     from sim.rig.parts import Drive
     from sim.rig.validation import validated
 

@@ -91,7 +91,7 @@ def _export(report: Report, csv: str | None, plot: str | None) -> None:
 
 
 def _print(report: Report, limit: float | None) -> None:
-    from sim.checking.table import event_table
+    from sim.checking.comparison.table import event_table
 
     engine, model = report.engine, report.model
     headings, rows, left_out = event_table(report)

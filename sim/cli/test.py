@@ -26,8 +26,8 @@ def test(
     as_json: Json = False,
 ) -> None:
     """Regression tests: each rig must agree with the model, or with its baseline."""
-    from sim.checking.baseline import baseline_beside
-    from sim.checking.regression import files_of
+    from sim.checking.regression.baseline import baseline_beside
+    from sim.checking.regression.runner import files_of
     from sim.files.junit import write_junit
 
     if junit is not None:

@@ -12,7 +12,7 @@ def thresholds(
     rig: RigName, model: ApproximationOption = "exact", state: States = None, as_json: Json = False
 ) -> None:
     """Every rotor's threshold in every state, from the model and from the engine."""
-    from sim.checking.compare import TOLERANCE
+    from sim.checking.comparison.compare import TOLERANCE
 
     subject = subject_of(rig)
     predicted = sim.thresholds(subject, model=model, states=state)

@@ -43,7 +43,7 @@ def tolerance(
     as_json: Json = False,
 ) -> None:
     """The share of imperfect builds that still work. Errors are standard deviations."""
-    from sim.lab.friction import friction_words
+    from sim.studies.friction import friction_words
 
     subject = rig_of(rig, path, start, race)
     with progress("building") as update:

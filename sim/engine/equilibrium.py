@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.engine.machine import CLEARANCE, Machine, Pose
+from sim.engine.mechanism import CLEARANCE, Machine, Pose
 from sim.rig.state import BETWEEN, MINUS, PLUS
 
 Floats = NDArray[np.float64]

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable
 
-from sim.engine.machine import Machine, Pose, to_paper
+from sim.engine.mechanism import Machine, Pose, to_paper
 from sim.engine.timestep import STEP_FRACTION, TimeStep, quickest_time, time_step
 from sim.rig.state import BETWEEN, MINUS, PLUS
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from sim.engine.integrator import Integrator
-from sim.engine.machine import Machine, to_body, to_paper
+from sim.engine.mechanism import Machine, to_body, to_paper
 from sim.engine.ramp import at_rest, fixed_step
 from sim.engine.timestep import damping_of
 from sim.results.run import Event

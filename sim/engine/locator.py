@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy.optimize import brentq, minimize_scalar
 from scipy.optimize.elementwise import bracket_root, find_root
 
-from sim.engine.machine import Machine
+from sim.engine.mechanism import Machine
 from sim.rig.state import BETWEEN, MINUS
 from sim.stepping.queue import ANYWHERE, EventQueue, StableRange, nearest_range, ranges_between
 

@@ -1,7 +1,7 @@
 """The commonest event, in long steps: one rotor crosses while its neighbours stay put."""
 
 from sim.engine.integrator import PENETRATION, ZERO_SPEED, seat
-from sim.engine.machine import Machine
+from sim.engine.mechanism import Machine
 from sim.engine.timestep import quickest_time, time_step
 from sim.rig.state import MINUS, PLUS
 

@@ -7,7 +7,7 @@ from sim.engine.equilibrium import Equilibrium
 from sim.engine.integrator import Integrator
 from sim.engine.locator import EventLocator
 from sim.engine.lone_flip import integrate_lone_flip
-from sim.engine.machine import Machine, Pose, to_body
+from sim.engine.mechanism import Machine, Pose, to_body
 from sim.engine.settle import PERTURBATION, settle
 from sim.engine.timestep import STEP_FRACTION, critical_damping, damping_of
 from sim.results.finding import Finding

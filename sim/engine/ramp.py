@@ -6,7 +6,7 @@ from math import floor
 from sim.engine.equilibrium import Equilibrium
 from sim.engine.integrator import Integrator
 from sim.engine.locator import EventLocator
-from sim.engine.machine import Machine, to_paper
+from sim.engine.mechanism import Machine, to_paper
 from sim.engine.settle import settle
 from sim.engine.timestep import STEP_FRACTION, critical_damping, damping_of, quickest_time
 from sim.results.finding import Finding

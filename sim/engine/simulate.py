@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
+from sim.calls.sources import Source, rig_of
 from sim.engine.quasistatic import Quasistatic
 from sim.engine.ramp import Ramp
 from sim.engine.timestep import STEP_FRACTION
-from sim.files.subjects import Source, rig_of
 from sim.progress import Progress, unreported
 from sim.results.run import Run
 from sim.rig.parts import Rig

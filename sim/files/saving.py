@@ -7,9 +7,9 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
+from sim.calls.sources import Source, subject_of
 from sim.files.reading import FilePath, read_text
 from sim.files.rigs import MODEL_KEYS
-from sim.files.subjects import Source, subject_of
 from sim.files.writing import standard_stream, warn_of_suffix, write_text
 from sim.rig.errors import InputError
 from sim.rig.model import Model

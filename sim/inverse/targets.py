@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from sim.analytic.predict import predict
+from sim.calls.sources import Source, subject_of
 from sim.files.documents import from_table, read_toml, reading, require_keys
 from sim.files.dot import is_dot, read_dot
 from sim.files.reading import FilePath, read_text
 from sim.files.rigs import TITLES, from_document, is_subject, titles_of
-from sim.files.subjects import Source, subject_of
 from sim.results.graph import Graph
 from sim.rig.errors import InputError, Problems
 from sim.rig.fields import RaceRule

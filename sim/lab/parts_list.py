@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.analytic.torque import drive_force
-from sim.checking.loads import Load, named_springs
+from sim.lab.loads import Load, named_springs
 from sim.results.trace import Trace
 from sim.rig.errors import InputError
 from sim.rig.layout import on_bar, wire

@@ -12,7 +12,7 @@ from sim.analytic.predict import switching_fields
 from sim.analytic.stepper import ModelStepper
 from sim.analytic.switching import Approximation, SwitchingFields
 from sim.bisection import brackets
-from sim.files.subjects import Source, subject_of
+from sim.calls.sources import Source, subject_of
 from sim.progress import Progress, unreported
 from sim.results.run import Event
 from sim.rig.errors import InputError

@@ -11,7 +11,7 @@ from sim.analytic.exact import Exact
 from sim.analytic.linear import Linear, Row
 from sim.analytic.predict import switching_fields
 from sim.analytic.switching import Approximation
-from sim.files.subjects import Source, subject_of
+from sim.calls.sources import Source, subject_of
 from sim.rig.errors import InputError
 from sim.rig.fields import MAX_HYSTERONS
 from sim.rig.model import Model

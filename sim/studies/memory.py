@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from math import inf
 from typing import NamedTuple
 
-from sim.checking.compare import TOLERANCE
+from sim.checking.comparison.compare import TOLERANCE
 from sim.results.graph import Graph
 from sim.rig.frozen import exported
 from sim.studies.transitions import SIGNS

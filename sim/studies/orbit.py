@@ -6,7 +6,7 @@ from math import isfinite
 from typing import Literal, get_args
 
 from sim.analytic.switching import Approximation
-from sim.files.subjects import Source, subject_of
+from sim.calls.sources import Source, subject_of
 from sim.results.run import Event
 from sim.rig.errors import InputError, nearest
 from sim.rig.fields import MAX_LENGTH, RaceRule

@@ -6,7 +6,7 @@ from functools import partial
 from sim.analytic.predict import switching_fields
 from sim.analytic.stepper import ModelStepper
 from sim.analytic.switching import Approximation
-from sim.files.subjects import rig_of
+from sim.calls.sources import rig_of
 from sim.rig.model import Model
 from sim.rig.parts import Rig
 from sim.stepping.stepper import Stepper

@@ -11,7 +11,7 @@ import numpy as np
 
 from sim.analytic.switching import Approximation
 from sim.bisection import brackets
-from sim.files.subjects import Source, subject_of
+from sim.calls.sources import Source, subject_of
 from sim.parallel import workers
 from sim.progress import Progress, unreported
 from sim.results.graph import Edge, Graph

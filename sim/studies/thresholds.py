@@ -6,7 +6,7 @@ from math import inf
 
 from sim.analytic.predict import switching_fields
 from sim.analytic.switching import Approximation
-from sim.files.subjects import Source, rig_of, subject_of
+from sim.calls.sources import Source, rig_of, subject_of
 from sim.rig.errors import InputError
 from sim.rig.model import Model
 from sim.rig.parts import Rig
@@ -99,7 +99,7 @@ def _predicted(subject: Rig | Model, approximation: Approximation) -> Callable[[
 
 def _measured(rig: Rig) -> Callable[[str], list[float]]:
     from sim.engine.locator import EventLocator
-    from sim.engine.machine import Machine
+    from sim.engine.mechanism import Machine
 
     machine = Machine(rig, rig.drive.start, 0.0)
     locator = EventLocator(machine)

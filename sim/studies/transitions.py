@@ -10,8 +10,8 @@ from sim.analytic.predict import switching_fields
 from sim.analytic.races import Avalanche, TooManyOrders
 from sim.analytic.stepper import ModelStepper
 from sim.analytic.switching import Approximation, SwitchingFields
+from sim.calls.sources import Source, subject_of
 from sim.deadline import require_time
-from sim.files.subjects import Source, subject_of
 from sim.progress import Progress, unreported
 from sim.results.graph import Direction, Edge, Graph
 from sim.results.run import Event

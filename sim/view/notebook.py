@@ -8,8 +8,8 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from sim.checking.report import Report
-from sim.checking.table import event_table
+from sim.checking.comparison.report import Report
+from sim.checking.comparison.table import event_table
 from sim.results.graph import Graph
 from sim.rig.errors import InputError
 from sim.rig.parts import Rig

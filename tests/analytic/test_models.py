@@ -8,7 +8,7 @@ import sim
 from scenes.paper.rigs import changed
 from sim.analytic.linear import abstract
 from sim.analytic.races import Avalanche
-from sim.checking.compare import heading
+from sim.checking.comparison.compare import heading
 from sim.studies.interactions import pairs_of
 from tests.reference import EXPECTED, rig
 from tests.synthetic import random_model, random_rig

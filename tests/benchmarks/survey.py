@@ -8,7 +8,7 @@ import time
 from collections import Counter
 
 import sim
-from sim.checking.reruns import with_friction
+from sim.checking.diagnosis.reruns import with_friction
 from tests.audit import faults
 from tests.synthetic import survey_rig
 

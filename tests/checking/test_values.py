@@ -9,9 +9,9 @@ import pytest
 
 import scenes
 import sim
-from sim.checking.mechanisms import _at_rest, between_posts, loop
-from sim.checking.reruns import with_friction
-from sim.checking.slack import could_go_slack, slack_springs
+from sim.checking.diagnosis.mechanisms import _at_rest, between_posts, loop
+from sim.checking.diagnosis.reruns import with_friction
+from sim.lab.slack import could_go_slack, slack_springs
 from sim.results.trace import Trace
 from sim.rig.parameters import select, with_values
 from tests.reference import bench, rig

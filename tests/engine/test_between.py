@@ -7,7 +7,7 @@ from scipy.optimize import minimize
 
 import sim
 from sim.engine.integrator import Integrator
-from sim.engine.machine import Machine, to_paper
+from sim.engine.mechanism import Machine, to_paper
 from sim.engine.ramp import fixed_step
 from sim.engine.timestep import damping_of
 from tests.reference import bench, driven, rig

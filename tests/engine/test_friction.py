@@ -6,7 +6,7 @@ import pytest
 import scenes
 import sim
 from scenes.paper.rigs import changed
-from sim.checking.reruns import with_friction
+from sim.checking.diagnosis.reruns import with_friction
 from sim.engine.live import Live
 from sim.lab.builds import Builds, Errors
 from tests.audit import faults

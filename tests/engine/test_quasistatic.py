@@ -8,7 +8,7 @@ import pytest
 import scenes
 import sim
 from scenes.paper.rigs import changed
-from sim.engine.machine import Machine
+from sim.engine.mechanism import Machine
 from sim.engine.simulate import quasistatic_run
 from sim.engine.timestep import STEP_FRACTION
 from tests.reference import EXPECTED, bench, driven, drives, rig, route

@@ -6,7 +6,7 @@ import pytest
 
 import scenes
 import sim
-from sim.inverse.verification import engine_failure, unmet
+from sim.inverse.designing.verdict.verification import engine_failure, unmet
 from tests.reference import ASSETS, driven
 from tests.synthetic import random_model
 

@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyBboxPatch, Patch, Polygon
 
+from sim.calls.sources import Source
 from sim.files.reading import FilePath
-from sim.files.subjects import Source
 from sim.results.graph import Edge, Graph
 from sim.rig.errors import InputError
 from sim.studies.transitions import graph as graph_of

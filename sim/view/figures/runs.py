@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
+from sim.calls.sources import Source
 from sim.engine.simulate import simulate
 from sim.files.reading import FilePath
-from sim.files.subjects import Source
 from sim.results.run import Run
 from sim.rig.errors import InputError
 from sim.view import palette

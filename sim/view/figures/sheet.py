@@ -2,16 +2,16 @@
 
 from collections import Counter
 
+from sim.calls.sources import Source, rig_of
 from sim.checking.check import check
 from sim.files.reading import FilePath
-from sim.files.subjects import Source, rig_of
 from sim.files.threshold_table import has_readings, write_template
 from sim.files.writing import PAGES, require_apart, require_writable
-from sim.lab.friction import friction_words, max_friction
 from sim.lab.measurement_plan import Reading, readings
 from sim.lab.parts_list import Hardware, holes, mounts, parts, rod_force
 from sim.rig.errors import InputError
 from sim.rig.parts import Rig
+from sim.studies.friction import friction_words, max_friction
 from sim.view.figures.pages import write_html
 from sim.view.figures.plan import plans
 from sim.view.figures.template import write_drilling_template

@@ -4,8 +4,8 @@ import sys
 
 import numpy as np
 
+from sim.calls.sources import rig_of
 from sim.files.reading import FilePath
-from sim.files.subjects import rig_of
 from sim.rig.layout import Point, on_bar
 from sim.view import palette
 from sim.view.figures.plan import dimension, line

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
-from sim.checking.report import Report, Verdict
+from sim.checking.comparison.report import Report, Verdict
 from sim.rig.parts import Rig
 
 TOUCHING = 1e-9

@@ -10,8 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, FancyBboxPatch, Polygon, Rectangle
 
+from sim.calls.sources import Source, rig_of
 from sim.files.reading import FilePath
-from sim.files.subjects import Source, rig_of
 from sim.view import palette
 from sim.view.figures.plots import ScaledText, axes_or_new, families_for, figure
 from sim.view.frame.pen import Kept, Pen, Point

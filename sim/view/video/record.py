@@ -9,8 +9,8 @@ from pathlib import Path
 
 import pygame
 
+from sim.calls.sources import Source, rig_of
 from sim.files.reading import FilePath
-from sim.files.subjects import Source, rig_of
 from sim.files.writing import PICTURES, replacing, require_writable
 from sim.progress import Progress, unreported
 from sim.rig.display import rendered

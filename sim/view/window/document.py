@@ -7,8 +7,8 @@ from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
+from sim.calls.sources import rig_of
 from sim.files.saving import existing_text, save_like
-from sim.files.subjects import rig_of
 from sim.rig.errors import InputError
 from sim.rig.parts import Rig
 

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from sim.files.subjects import built_in, rig_of
+from sim.calls.sources import built_in, rig_of
 from sim.view.video.record import save_still
 from sim.view.window.dialogs import Answer, FileChooser, Question, SceneMenu
 from sim.view.window.document import Document, unused_name

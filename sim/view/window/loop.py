@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pygame
 
-from sim.files.subjects import Source, is_scene, rig_of
+from sim.calls.sources import Source, is_scene, rig_of
 from sim.progress import Progress, unreported
 from sim.rig.errors import InputError
 from sim.rig.parameters import value_of

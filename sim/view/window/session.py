@@ -7,8 +7,8 @@ from dataclasses import replace
 from math import inf
 
 from sim.checking.check import check
-from sim.checking.lockstep import verdict_of
-from sim.checking.report import Report
+from sim.checking.comparison.lockstep import verdict_of
+from sim.checking.comparison.report import Report
 from sim.deadline import stopping_at
 from sim.engine.simulate import simulate
 from sim.progress import Progress, unreported

@@ -1,0 +1,99 @@
+"""What a check found."""
+
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from typing import Any, Literal
+
+from sim.lab.loads import Load, loads_of
+from sim.results.finding import Finding
+from sim.results.run import Run
+from sim.rig.display import rendered
+from sim.rig.frozen import exported
+from sim.rig.model import Model
+from sim.rig.parts import Rig
+
+Verdict = Literal["agrees", "differs", "unexpected"]
+
+
+@exported
+@dataclass(frozen=True)
+class Report:
+    """The engine's run beside the model's.
+
+    Attributes
+    ----------
+    name
+        That of the rig or model.
+    engine, model
+        The two runs. An abstract model has no engine run.
+    verdict
+        "agrees"; "differs" if the runs do; or "unexpected" if both miss `expect`.
+    difference
+        Where that begins, in words.
+    causes, warnings
+        Each a `Finding`.
+    subject
+        The rig or model that was checked.
+
+    Examples
+    --------
+    >>> report = sim.check("mod2")
+    >>> report.verdict, report.engine.states == report.model.states
+    ('agrees', True)
+    """
+
+    name: str
+    engine: Run | None
+    model: Run
+    verdict: Verdict
+    difference: str | None = None
+    causes: tuple[Finding, ...] = ()
+    warnings: tuple[Finding, ...] = ()
+    subject: Rig | Model | None = field(default=None, repr=False, compare=False)
+
+    @cached_property
+    def loads(self) -> tuple[Load, ...]:
+        """A `Load` for each spring of a rig."""
+        if isinstance(self.subject, Rig) and self.engine:
+            return loads_of(self.subject, self.engine)
+        return ()
+
+    def _repr_html_(self) -> str:
+        return str(rendered("report_html", self))
+
+    def to_json(self) -> dict[str, Any]:
+        """What `hysterons run --json` prints."""
+        return dict(_listed(self._streamed()))
+
+    def _streamed(self) -> dict[str, Any]:
+        """The same, with iterators for the lists that a long chain makes huge."""
+        run = self.engine or self.model
+        return {
+            "name": self.name,
+            "path": list(run.path),
+            **_history(run),
+            "angles": list(run.angles),
+            "between": [
+                {"point": point, "rotor": rotor, "angle": angle}
+                for point, angles in run.between.items()
+                for rotor, angle in angles.items()
+            ],
+            "rate": run.rate,
+            "model": _history(self.model),
+            "verdict": self.verdict,
+            "difference": self.difference,
+            "causes": [asdict(cause) for cause in self.causes],
+            "warnings": [asdict(warning) for warning in self.warnings],
+            "loads": (asdict(load) for load in self.loads),
+        }
+
+
+def _history(run: Run) -> dict[str, Any]:
+    return {"states": iter(run.states), "events": (event.to_json() for event in run.events)}
+
+
+def _listed(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _listed(item) for key, item in value.items()}
+    return list(value) if isinstance(value, Iterator) else value

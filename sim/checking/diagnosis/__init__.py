@@ -1,0 +1,1 @@
+"""Why the engine and the model differ, and what to change."""

@@ -1,0 +1,1 @@
+"""Regression tests of folders of rigs, with their baselines."""

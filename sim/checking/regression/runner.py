@@ -1,0 +1,193 @@
+"""Regression tests of a user's own rigs: files, folders and scenes, with or without baselines."""
+
+import glob
+import os
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Literal
+
+from sim.analytic.switching import Approximation
+from sim.calls.sources import Source, is_scene
+from sim.checking.check import check
+from sim.checking.comparison.report import Report
+from sim.checking.regression.baseline import baseline_beside, departure, write_baseline
+from sim.files.documents import read_toml
+from sim.files.reading import FilePath
+from sim.files.rigs import is_subject, is_target
+from sim.parallel import workers
+from sim.progress import Progress, unreported
+from sim.rig.errors import InputError
+from sim.rig.fields import RaceRule
+from sim.rig.frozen import exported
+
+Outcome = Literal["passed", "failed", "error", "skipped"]
+
+
+@exported
+@dataclass(frozen=True)
+class FileResult:
+    """What the test of one file or scene found.
+
+    Attributes
+    ----------
+    file
+        Its path or its name.
+    outcome
+        "passed" or "failed"; "error" if it cannot be read; "skipped" if it is no rig or model.
+    message
+        Why, or the kinds of warning that a passing run has.
+
+    Examples
+    --------
+    >>> sim.run_tests("latch")
+    [FileResult(file='latch', outcome='passed', message='')]
+    """
+
+    file: str
+    outcome: Outcome
+    message: str
+
+
+def assert_agrees(
+    subject: Source, *, model: Approximation = "exact", rate: float | None = None
+) -> Report:
+    """Check a rig, for use in a test.
+
+    Parameters
+    ----------
+    subject
+        A rig or an abstract model, a scene's name, or a file's path.
+    model
+        "exact" (Eq. 2), "linear" (Eqs. 3 and 4) or "small-angle" (Eqs. 5 to 7).
+    rate
+        The rod's speed in cm/s. By default the run is quasistatic.
+
+    Returns
+    -------
+    Report
+        For further assertions.
+
+    Raises
+    ------
+    AssertionError
+        With the first difference and its cause, unless the verdict is "agrees".
+
+    Examples
+    --------
+    >>> sim.assert_agrees("latch").engine.states[2]
+    '+-'
+    """
+    __tracebackhide__ = True
+    report = check(subject, model=model, rate=rate)
+    if report.verdict != "agrees":
+        raise AssertionError(f"{report.name}: {_failure(report)}")
+    return report
+
+
+def run_tests(
+    paths: FilePath | Iterable[FilePath],
+    *,
+    update: bool = False,
+    race: RaceRule | None = None,
+    jobs: int | None = None,
+    progress: Progress = unreported,
+) -> list[FileResult]:
+    """Test rigs, as `hysterons test` does: by NAME.baseline.json if there is one, or by the
+    verdict.
+
+    Parameters
+    ----------
+    paths
+        Files, scenes, folders, and patterns such as "rigs/*.toml". A folder stands for every .toml
+        file below it.
+    update
+        Write each file's run as its baseline.
+    race
+        "most-unstable", "least-unstable" or "all-at-once", in place of each one's own rule.
+    jobs
+        The number of worker processes, by default one for each core.
+    progress
+        Called now and then with the work done and the work in all.
+
+    Returns
+    -------
+    list of FileResult
+        One for each file.
+
+    Raises
+    ------
+    InputError
+        If there is no file or scene to test.
+
+    Examples
+    --------
+    >>> [result.outcome for result in sim.run_tests(["latch", "mod2"])]
+    ['passed', 'passed']
+    """
+    names = files_of(paths)
+    results = []
+    with workers(jobs) as parallel_map:
+        for result in parallel_map(partial(_test, update=update, race=race), names):
+            results.append(result)
+            progress(len(results), len(names))
+    return results
+
+
+def files_of(paths: FilePath | Iterable[FilePath]) -> list[str]:
+    """Each file or scene once, in the order given, and within a folder by name."""
+    given = [os.fspath(p) for p in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
+    found: dict[str, str] = {}
+    for path in (match for pattern in given for match in _matches(pattern)):
+        for name in _below(path) if os.path.isdir(path) else [path]:
+            found.setdefault(os.path.abspath(name), name)
+    if not any(os.path.lexists(name) or is_scene(name) for name in found.values()):
+        cause = "no such file, folder or scene" if found else "holds no .toml file"
+        raise InputError(f"{', '.join(given)}: {cause}, so there is nothing to test")
+    return list(found.values())
+
+
+def _matches(pattern: str) -> list[str]:
+    """What a pattern such as rigs/*.toml stands for, if no shell has expanded it."""
+    return [pattern] if os.path.lexists(pattern) else sorted(glob.glob(pattern)) or [pattern]
+
+
+def _below(folder: str) -> Iterator[str]:
+    unreadable: list[OSError] = []
+    for parent, folders, files in os.walk(folder, onerror=unreadable.append):
+        # A virtual environment holds other projects' files.
+        folders[:] = sorted(f for f in folders if not os.path.isfile(Path(parent, f, "pyvenv.cfg")))
+        yield from (str(Path(parent, f)) for f in sorted(files) if f.lower().endswith(".toml"))
+    yield from (str(error.filename) for error in unreadable)
+
+
+def _test(name: str, update: bool, race: RaceRule | None) -> FileResult:
+    try:
+        return FileResult(name, *_outcome(name, update, race))
+    except InputError as error:
+        problems = (str(problem).removeprefix(f"{name}: ") for problem in error.args)
+        return FileResult(name, "error", "; ".join(problems))
+
+
+def _outcome(name: str, update: bool, race: RaceRule | None) -> tuple[Outcome, str]:
+    if os.path.isfile(name):
+        keys = [key.strip().lower() for key in read_toml(name)]
+        if not is_subject(keys):
+            return "skipped", "a target" if is_target(keys) else "no rig or model"
+    report = check(name, race=race, remedies=False)
+    kinds = ", ".join(dict.fromkeys(warning.kind for warning in report.warnings))
+    note = kinds and f"warning: {kinds}"
+    baseline = baseline_beside(name)
+    if update and not is_scene(name):
+        write_baseline(report, baseline)
+        return "passed", f"wrote {baseline.name}, with the verdict {report.verdict}"
+    if not is_scene(name) and os.path.lexists(baseline):
+        words = departure(report, baseline)
+        return ("failed", words) if words else ("passed", note)
+    return ("passed", note) if report.verdict == "agrees" else ("failed", _failure(report))
+
+
+def _failure(report: Report) -> str:
+    causes = (f" Cause ({cause.kind}): {cause.message}" for cause in report.causes)
+    return f"{report.verdict}: {report.difference}.{''.join(causes)}"

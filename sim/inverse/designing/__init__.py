@@ -1,0 +1,1 @@
+"""From a target to a rig. docs/architecture.md follows one target through the stages."""

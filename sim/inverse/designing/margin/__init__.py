@@ -1,0 +1,1 @@
+"""Stage 3: widen the margin of that pathway, with few springs."""

@@ -1,0 +1,1 @@
+"""Stage 2: choose which rotor flips when, on the way through the wanted states."""

@@ -1,0 +1,1 @@
+"""The last stage: the engine judges the finished rig against the target."""

@@ -1,0 +1,1 @@
+"""From measurements on the bench to the rig as it was built."""

@@ -1,0 +1,91 @@
+"""What to move on a rig that is built already, so that it meets `expect` with the widest margin."""
+
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from sim.checking.comparison.lockstep import verdict_of
+from sim.inverse.designing.attempt import Problem
+from sim.inverse.designing.margin.refine import margin_of, refine
+from sim.inverse.designing.space.candidate import adjusted
+from sim.inverse.designing.space.conditions import conditions_of
+from sim.rig.fields import MAX_LENGTH
+from sim.rig.parameters import Parameter, value_of, with_values
+from sim.rig.parts import Rig
+from sim.rig.target import MAX_ROTORS, MAX_STEPS, Bounds, Target
+
+ATTEMPTS = 2, 12
+"""Searches for another pathway: so many in any case, and so many while none works."""
+
+TIME_LIMIT = 20.0
+
+DECIMALS = 2
+"""Of a change. A margin may be a few tenths of a cm, so tenths would be too coarse."""
+
+
+class Adjusted(NamedTuple):
+    rig: Rig
+    margin: float
+
+
+def adjust(built: Rig, drawn: Rig, free: Sequence[Parameter]) -> Adjusted | None:
+    """The best that is found, among the pathways of the drawing, of the build and of a search.
+
+    Each is kept only if the engine agrees with the model on it, and meets `expect`.
+    """
+    reach = max(abs(rotor.offset) for rotor in built.rotors) + np.ptp(built.drive.path) + 20
+    bounds = Bounds(
+        rotors=min(len(built.rotors), MAX_ROTORS),
+        max_offset=min(reach, MAX_LENGTH),
+        posts=(0.1, 89),
+    )
+    best = None
+    for number, guide in enumerate(_guides(built, drawn, free, bounds)):
+        if guide and verdict_of(guide) == "agrees":
+            with suppress(ValueError):
+                found = _along(guide, built, free, bounds)
+                if (
+                    found.margin > (best.margin if best else 0)
+                    and verdict_of(found.rig) == "agrees"
+                ):
+                    best = found
+        if best and number + 1 >= 2 + ATTEMPTS[0]:
+            break
+    return best
+
+
+def _guides(
+    built: Rig, drawn: Rig, free: Sequence[Parameter], bounds: Bounds
+) -> Iterator[Rig | None]:
+    """Rigs whose way through the wanted states might be the build's."""
+    yield from (drawn, built)
+    wanted = built.drive.expect or ()
+    if len(built.rotors) > MAX_ROTORS or len(wanted) > MAX_STEPS or any("?" in s for s in wanted):
+        return
+    problem = Problem(
+        Target(design=bounds, drive=built.drive),
+        built,
+        tuple(free),
+        0,
+        time.time() + TIME_LIMIT,
+        None,
+    )
+    for number in range(ATTEMPTS[1]):
+        outcome = problem.attempt(number) if time.time() < problem.deadline else None
+        yield outcome.rig if outcome and outcome.works else None
+
+
+def _along(guide: Rig, built: Rig, free: Sequence[Parameter], bounds: Bounds) -> Adjusted:
+    conditions = conditions_of(guide)
+    candidate = refine(adjusted(built, free, bounds, None), conditions, inf, 24).candidate
+    values = {}
+    for parameter in free:
+        now = value_of(built, parameter)
+        values[parameter] = now + round(value_of(candidate.rig, parameter) - now, DECIMALS)
+    candidate = replace(candidate, rig=with_values(built, values))
+    return Adjusted(candidate.rig, margin_of(candidate, conditions))

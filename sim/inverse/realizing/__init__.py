@@ -1,0 +1,1 @@
+"""From a transition graph to an abstract model that has it."""

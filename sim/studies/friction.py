@@ -1,0 +1,67 @@
+"""How much friction a rig can bear."""
+
+from dataclasses import replace
+
+from sim.analytic.predict import predict
+from sim.bisection import boundary
+from sim.calls.sources import Source, rig_of
+from sim.checking.comparison.lockstep import verdict_of
+from sim.checking.diagnosis.reruns import with_friction
+from sim.rig.errors import InputError
+from sim.rig.parts import BALL_BEARING, PLAIN_BEARING
+
+PRECISION = 0.01
+"""The share of itself to which the limit is found."""
+
+
+def max_friction(rig: Source) -> float | None:
+    """The most friction, alike in every bearing, with which a rig still works.
+
+    It works if engine and model agree, and meet `expect` or, with none, keep the states of the rig
+    as it is. The friction is doubled from that of a ball bearing until that fails.
+
+    Parameters
+    ----------
+    rig
+        A rig, a scene's name, or a rig file's path.
+
+    Returns
+    -------
+    float or None
+        The radius of the friction circle in cm, to 1%. `None` if the rig fails with no friction.
+
+    Raises
+    ------
+    InputError
+        For an abstract model.
+
+    Examples
+    --------
+    >>> sim.max_friction("latch") > 0.06
+    True
+    """
+    subject = rig_of(rig)
+    drive = replace(subject.drive, expect=subject.drive.expect or predict(subject).states)
+    subject = replace(subject, drive=drive)
+
+    def works(radius: float) -> bool:
+        try:
+            return verdict_of(with_friction(subject, radius)) == "agrees"
+        except InputError:  # so much that a bearing locks
+            return False
+
+    if not works(0.0):
+        return None
+    good, bad = 0.0, BALL_BEARING
+    while works(bad):
+        good, bad = bad, 2 * bad
+    return boundary(works, good, bad, PRECISION * bad / 2)[0]
+
+
+def friction_words(limit: float | None) -> str:
+    if limit is None:
+        return "It does not work with no friction, so no limit of friction is given."
+    return (
+        f"It bears a friction circle of up to {limit:.2g} cm as drawn. A plain bearing has about "
+        f"{PLAIN_BEARING:g} cm, and a ball bearing {BALL_BEARING:g} cm."
+    )

@@ -1,0 +1,151 @@
+"""Designs work when built: their yield, their stretch, and searches that go on."""
+
+import signal
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import scenes
+import sim
+from sim.inverse.designing.robustness.rating import Workshop
+from sim.inverse.designing.robustness.spread import Spread
+from sim.inverse.designing.robustness.stretch import Stretches, worst_stretch
+from sim.inverse.designing.screening.breaches import breaches
+from sim.inverse.designing.space.conditions import Gaps, conditions_of
+from sim.inverse.designing.space.vectors import Geometry
+from sim.lab.builds import Errors
+from tests.inverse.designing.test_design import UNHURRIED, assert_buildable, designed, target
+from tests.reference import ASSETS, rig
+from tests.synthetic import KIT
+
+LATCH = ASSETS / "targets" / "latch.toml"
+
+
+def stretch_of(found):
+    coils = [dict(KIT)[spring.stiffness] for spring in (*found.rotors, *found.links)]
+    return max(x.extension / c for x, c in zip(sim.check(found).loads, coils, strict=True))
+
+
+@pytest.mark.parametrize(
+    ("name", "least", "most"), [("latch", 0.98, 6), ("counter", 0.98, 6), ("mod2", 0.9, 7)]
+)
+def test_the_papers_machines_work_when_built(name, least, most):
+    found = designed(name)
+    other_builds = sim.tolerance(found.rig, unmatched=True, seed=7, jobs=1)
+    assert other_builds.share >= least and not other_builds.warnings
+    assert found.share == pytest.approx(other_builds.share, abs=0.02)
+    assert found.stretch == pytest.approx(stretch_of(found.rig)) and found.stretch <= most
+
+
+@pytest.mark.parametrize("unmatched", [True, False])
+@pytest.mark.parametrize("name", ["latch", "mod2", "rebound"])
+def test_the_spread_of_a_gap_is_that_of_sampled_builds(name, unmatched):
+    subject, errors = scenes.build(name), Errors(0.001, 0.008, 0.0004)
+    geometry, conditions = Geometry(subject), conditions_of(subject)
+    spread = Spread(geometry, Gaps(geometry, conditions), Errors(0.1, 0.8, 0.04), unmatched)
+    builds = Workshop(errors, unmatched).builds(subject)
+    built = Geometry(builds.rig)
+    gaps = Gaps(built, conditions)
+    vectors = built.vectors(builds.values(builds.sample(0, range(3000))))
+    sampled = 100 * (gaps.of_conditions(built.batch(vectors)) * gaps.weights).std(axis=0)
+    found = spread.of(geometry.batch(geometry.vector()[None]))[0]
+    np.testing.assert_allclose(found, sampled, rtol=0.06, atol=1e-3)
+
+
+@pytest.mark.parametrize(("name", "known"), [("latch", 5.5), ("counter", 4.4), ("mod2", 8.6)])
+def test_the_optimisers_stretch_is_the_engines(name, known):
+    subject = rig(name)
+    geometry, measured = Geometry(subject), worst_stretch(subject, [subject.drive], KIT)
+    batch = geometry.batch(geometry.vector()[None])
+    assert measured == pytest.approx(known, abs=0.05)
+    found = Stretches(geometry, [sim.predict(subject)], KIT, None).of(batch, from_kit=False)
+    assert found.max() == pytest.approx(measured, abs=0.02)
+
+
+def test_max_stretch_binds_and_one_that_cannot_be_kept_is_named():
+    def within(most, **options):
+        wanted = replace(target("latch"), design=sim.Bounds(rotors=2, max_stretch=most))
+        return sim.design(wanted, jobs=1, **options)
+
+    assert stretch_of(within(4, **UNHURRIED).rig) <= 4 < designed("latch").stretch
+    refused = within(0.5, time_limit=2)
+    assert refused.rig is None and "max_stretch" in refused.message
+
+
+def test_a_design_that_must_go_past_six_coil_lengths_says_so():
+    drive = sim.Drive(start="-", path=[-60, 60], expect=["-", "+"])
+    found = sim.design(sim.Target(design=sim.Bounds(rotors=1), drive=drive), jobs=1, **UNHURRIED)
+    assert found.stretch > 6 and "past 6" in found.message
+    assert "past 6" not in designed("latch").message
+
+
+def test_the_users_errors_and_friction_are_designed_for(hysterons, tmp_path):
+    sim.save(replace(target("latch"), physics=sim.Physics(friction=0.1)), tmp_path / "t.toml")
+    errors, file = ("--length", 0.4, "--angle", 2, "--stiffness", 15), tmp_path / "rig.toml"
+    words = "design", tmp_path / "t.toml", "-o", file, "--patience", 2, "--time-limit", 600
+    found = hysterons(*words, "--jobs", 1, "--json", *errors).json
+    built = hysterons("tolerance", file, "--samples", 2000, "--json", *errors).json
+    assert sim.load(file).physics.friction == 0.1
+    assert found["yield"] == built["yield_unmatched"] < built["yield_matched"] == built["yield"]
+
+
+def test_a_search_goes_on_from_an_earlier_result():
+    best = []
+    found = sim.design(LATCH, start="latch", jobs=1, improved=best.append, **UNHURRIED)
+    assert best[0].attempts == 1 and best[0].share > 0.95  # the scene's is 0.90
+    assert best[-1].rig == found.rig
+
+
+def test_an_earlier_result_outside_the_bounds_is_not_handed_back():
+    earlier = designed("latch").rig
+    bounds = sim.Bounds(rotors=2, spacing=16)
+    found = sim.design(replace(target("latch"), design=bounds), start=earlier, jobs=1, **UNHURRIED)
+    assert_buildable(found.rig, bounds)
+    assert "outside spacing in [design]" in found.message
+
+
+@pytest.mark.parametrize(
+    ("key", "kept", "broken"),
+    [
+        ("rod_distance", 9.4, 9.5),
+        ("spacing", 15.2, 15.1),
+        ("arm", 6.3, 7),
+        ("posts", (10, 30), (10.1, 30)),
+        ("posts", (10, 30), (10, 29.9)),
+        ("max_offset", 7, 6.9),
+        ("max_coupling_arm", 3, 2.9),
+        ("kit", [(0.07, 2.5)], [(0.07, 2.6)]),
+        ("kit", [(0.07, 2.5)], [(0.08, 2.5)]),
+        ("reach", 2, 1),
+        ("unpaired", 2, 1),
+    ],
+)
+def test_each_bound_is_held_at_its_edge(key, kept, broken):
+    spring = {"stiffness": 0.07, "rest_length": 2.5}
+    rotors = [sim.Rotor(posts=(-30, 10), arm=6.3, offset=x, **spring) for x in (-7, 0, 1)]
+    singles = [sim.Spring(rotors=ends, arms=(1, -3), **spring) for ends in ((1, 3), (3, 1))]
+    drive = sim.Drive(start="---", path=[0])
+    built = sim.Rig(bench=rig("latch").bench, rotors=rotors, springs=singles, drive=drive)
+    assert breaches(built, sim.Bounds(**{"unpaired": 2, key: kept})) == []
+    assert breaches(built, sim.Bounds(**{"unpaired": 2, key: broken})) == [key]
+
+
+def test_an_interrupted_search_writes_its_best(hysterons, tmp_path, monkeypatch):
+    design = sim.design
+
+    def until_the_first(*arguments, improved, **options):
+        def then_interrupt(best):
+            improved(best)
+            signal.raise_signal(signal.SIGINT)
+
+        return design(*arguments, improved=then_interrupt, **options)
+
+    monkeypatch.setattr(sim, "design", until_the_first)
+    earlier = signal.signal(
+        signal.SIGINT, signal.default_int_handler
+    )  # a background job ignores it
+    done = hysterons("design", LATCH, "-o", tmp_path / "rig.toml", "--jobs", 1, "--time-limit", 600)
+    signal.signal(signal.SIGINT, earlier)
+    assert done.status == 130 and "the best so far" in done.err
+    assert sim.check(tmp_path / "rig.toml").verdict == "agrees"

@@ -1,0 +1,86 @@
+import json
+from dataclasses import replace
+from itertools import islice
+from math import inf
+
+import pytest
+
+import sim
+from sim.inverse.realizing.realize import mixed_pair
+from tests.benchmarks.ensembles import moves, random_graphs
+from tests.reference import CASES
+
+PAIRS = json.loads((CASES / "pair-graphs.json").read_text(encoding="utf-8"))
+
+
+def target(edges):
+    edges = [sim.Transition(**edge) if isinstance(edge, dict) else edge for edge in edges]
+    return sim.Target(design=sim.Bounds(rotors=len(edges[0].before)), edges=edges)
+
+
+@pytest.mark.parametrize("family", ["independent", "reciprocal", "pairwise", "table"])
+@pytest.mark.parametrize("case", PAIRS, ids=range(13))
+def test_the_graphs_of_a_pair_have_their_families(case, family):
+    wanted = target(case["edges"])
+    found = sim.realize(wanted, family=family)
+    assert (found.realizable, found.complete) == (family in case["families"], True)
+    if found.realizable:
+        assert moves(sim.graph(found.model)) == moves(wanted)
+        return
+    assert sim.realize(target(found.conflict), family=family).realizable is False
+    for edge in found.conflict if found.conflict[1:] else ():
+        assert sim.realize(
+            target([e for e in found.conflict if e != edge]), family=family
+        ).realizable
+
+
+def test_only_the_two_rebounds_need_mixed_signs():
+    needs = [mixed_pair(target(case["edges"]).edges, inf) for case in PAIRS]
+    assert [n for n, pair in enumerate(needs) if pair] == [8, 9]
+
+
+@pytest.mark.parametrize("routes", [True, False])
+def test_a_random_models_graph_is_realized(routes):
+    for graph in islice(random_graphs(), 20):
+        edges = graph.edges if routes else [replace(edge, flips=()) for edge in graph.edges]
+        found = sim.realize(replace(graph, edges=edges), time_limit=600 if routes else 10)
+        assert moves(sim.graph(found.model), routes) == moves(graph, routes)
+
+
+def test_a_file_of_edges_is_realized_and_a_limit_gives_undecided(hysterons, tmp_path):
+    edges = [("--", "up", "+-"), ("+-", "up", "-+"), ("-+", "down", "--"), ("++", "down", "-+")]
+    text = "".join(
+        '[[edge]]\nbefore = "{}"\ndirection = "{}"\nafter = "{}"\n'.format(*e) for e in edges
+    )
+    (file := tmp_path / "t.toml").write_text(text, encoding="utf-8")
+    found = hysterons("realize", file, "-o", tmp_path / "m.toml", "--json").json
+    assert found["realizable"] and moves(
+        sim.graph(tmp_path / "m.toml", all_states=True), False
+    ) >= {(*e, ()) for e in edges}
+    done = hysterons("realize", file, "--time-limit", 1e-9, "--json")
+    assert (done.status, done.json["realizable"], done.json["conflict"]) == (1, None, [])
+    assert done.json["message"].startswith("Undecided")
+
+
+def test_an_edge_against_the_rod_needs_a_route_that_flips_back():
+    against = target([{"before": "-+", "direction": "up", "after": "--"}])
+    assert sim.realize(against).edges[0].flips == (1, 2, 1)
+    assert sim.realize(against, family="reciprocal").realizable is False
+
+
+def test_design_refuses_an_impossible_graph_with_its_conflict():
+    edges = [("--", "up", "-+"), ("-+", "down", "+-"), ("++", "down", "-+")]
+    wanted = target([{"before": a, "direction": way, "after": b} for a, way, b in edges])
+    with pytest.raises(sim.InputError, match=r"each other: -- up to -\+; -\+ down to \+-$"):
+        sim.design(wanted)
+
+
+def test_design_says_when_a_graph_needs_mixed_signs(hysterons, tmp_path):
+    (file := tmp_path / "g.json").write_text(
+        hysterons("graph", "rebound", "--json").out, encoding="utf-8"
+    )
+    words = "design", file, "-o", tmp_path / "rig.toml", "--jobs", 1, "--patience", 1
+    done = hysterons(*words)
+    assert done.status == 1 and "mixed signs" in done.err and "unpaired" in done.err
+    assert hysterons(*words, "--unpaired", 3, "--time-limit", 600).status == 0
+    assert moves(sim.graph(tmp_path / "rig.toml", engine=True)) == moves(sim.graph("rebound"))
