@@ -12,26 +12,29 @@ if TYPE_CHECKING:
 
 __all__ = ["NAMES", "build"]
 
-NAMES = (
+LISTED = (
+    "uncoupled",
+    "pair",
     "latch",
     "counter",
     "mod2",
-    "uncoupled",
-    "pair",
     "graphs",
     "converter",
     "mixed",
-    "rebound",
-    "converter3",
-    "mod3",
     "parity",
     "lock",
-    "mod4",
-    "mod5",
     "sturdy_mod3",
+    "mod4",
     "sturdy_rebound",
     "sturdy_rebound_down",
+    "converter3",
 )
+"""The scenes that lists and menus show: the paper's in its own order, and then our designs."""
+
+SUPERSEDED = ("mod3", "mod5", "rebound")
+"""Scenes for which there is now a better rig. They still work by name."""
+
+NAMES = (*LISTED, *SUPERSEDED)
 
 NUMBERED = {
     "counter": "counter:N has N rotors",

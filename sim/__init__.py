@@ -6,6 +6,8 @@ imported on first use, so the model never loads pymunk and a headless run never 
 
 import lazy_loader
 
+from sim.rig.display import draw_with as _draw_with
+
 _public, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
 # Public values hold instances of these, so pickles look for them here too. They are not public.
@@ -23,3 +25,12 @@ _held, _, _HELD = lazy_loader.attach(
 
 def __getattr__(name: str) -> object:
     return _held(name) if name in _HELD else _public(name)
+
+
+def _notebook_function(name: str) -> object:
+    from sim.view import notebook
+
+    return getattr(notebook, name)
+
+
+_draw_with(_notebook_function)

@@ -23,7 +23,7 @@ STARTUP_SECONDS = 1.0
 GRACE = 3.0
 """Seconds past its deadline in which a job on a cluster may still hand in its result."""
 
-DESERTED = 15.0
+NO_WORKER_TIMEOUT = 15.0
 """Seconds for which a cluster may have no worker before the work is given up."""
 
 POLL = 0.25
@@ -124,7 +124,7 @@ def _on_cluster(
             ]
             if not pending or not _arrives(client, pending[0], deadline):
                 return
-            yield pending.popleft().result(timeout=DESERTED)
+            yield pending.popleft().result(timeout=NO_WORKER_TIMEOUT)
     except InputError:
         raise
     except Exception as error:  # whatever a worker raised, or the loss of the cluster
@@ -135,24 +135,24 @@ def _on_cluster(
 
 
 def _arrives(client: Any, future: Any, deadline: float) -> bool:
-    staffed = time.monotonic()
+    last_had_worker = time.monotonic()
     while not future.done():
         try:
             future.exception(timeout=POLL)
         except TimeoutError:
             if client.nthreads():
-                staffed = time.monotonic()
+                last_had_worker = time.monotonic()
             if time.time() > deadline + GRACE:
                 warnings.warn(
                     "the cluster did not answer in time; it may have lost a worker", stacklevel=2
                 )
                 return False
-            if time.monotonic() > staffed + DESERTED:
+            if time.monotonic() > last_had_worker + NO_WORKER_TIMEOUT:
                 if deadline < inf:
                     warnings.warn("the cluster has no worker, so the search ends", stacklevel=2)
                     return False
                 raise InputError(
-                    f"--scheduler: the cluster has had no worker for {DESERTED:g} s"
+                    f"--scheduler: the cluster has had no worker for {NO_WORKER_TIMEOUT:g} s"
                 ) from None
     return True
 

@@ -56,10 +56,10 @@ def test_a_workers_error_is_said_in_words(cluster):
 
 def test_a_cluster_with_no_worker_ends_the_work(monkeypatch):
     monkeypatch.setattr("sim.parallel.GRACE", 0)
-    monkeypatch.setattr("sim.parallel.DESERTED", 0.5)
-    with LocalCluster(host="127.0.0.1", n_workers=0, dashboard_address="127.0.0.1:0") as deserted:
+    monkeypatch.setattr("sim.parallel.NO_WORKER_TIMEOUT", 0.5)
+    with LocalCluster(host="127.0.0.1", n_workers=0, dashboard_address="127.0.0.1:0") as empty:
         with pytest.warns(UserWarning, match="cluster"):
-            found = sim.design("latch", time_limit=0.1, scheduler=deserted.scheduler_address)
+            found = sim.design("latch", time_limit=0.1, scheduler=empty.scheduler_address)
         assert (found.rig, found.timed_out) == (None, True)
         with pytest.raises(sim.InputError, match="no worker"):
-            sim.tolerance("latch", scheduler=deserted.scheduler_address)
+            sim.tolerance("latch", scheduler=empty.scheduler_address)

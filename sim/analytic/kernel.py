@@ -8,7 +8,8 @@ from math import inf
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from sim.arrays import Floats
+
 Integers = NDArray[np.int64]
 
 # numba's cache on disk keeps the values of the globals that the loop reads, and is renewed only

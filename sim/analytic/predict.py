@@ -8,13 +8,13 @@ from sim.analytic.linear import abstract, linear_mapping, small_angle_mapping
 from sim.analytic.stepper import ModelStepper
 from sim.analytic.switching import Approximation, SwitchingFields
 from sim.analytic.tabulated import Tabulated
-from sim.calls.sources import Source, subject_of
 from sim.progress import Progress, unreported
 from sim.results.run import Run
 from sim.rig.errors import InputError, nearest
 from sim.rig.fields import RaceRule
 from sim.rig.model import Model
 from sim.rig.parts import Rig
+from sim.rig.subject import with_race
 from sim.stepping.stepper import follow
 
 
@@ -34,7 +34,7 @@ def switching_fields(
 
 
 def predict(
-    subject: Source,
+    subject: Rig | Model,
     *,
     model: Approximation = "exact",
     race: RaceRule | None = None,
@@ -68,7 +68,7 @@ def predict(
     >>> sim.predict("mod2").states[::2]
     ('---+', '--+-', '---+', '--+-', '---+')
     """
-    subject = subject_of(subject, race)
+    subject = with_race(subject, race)
     return predicted_run(subject, switching_fields(subject, model), progress)
 
 

@@ -19,8 +19,7 @@ MAX_STATES = 5000
 
 
 class Ending(NamedTuple):
-    """A stable state in which an avalanche can end, and one order of flips (from 1) that does
-    so."""
+    """A stable state in which an avalanche can end, with one order of flips that leads there."""
 
     state: str
     flips: tuple[int, ...]

@@ -1,6 +1,8 @@
 """The exact torques, in N·cm and clockwise, for angles in radians.
 
-They take floats with `xp=math`, or arrays with `xp=numpy`.
+They take floats with `xp=math`, or arrays that broadcast together with `xp=numpy`. Lengths are in
+cm and stiffnesses in N/cm. A spring pulls with k (length − rest) along its span, so its force is
+k × span × (1 − rest / length).
 """
 
 import math
@@ -11,12 +13,40 @@ _NONZERO = 1e-100
 """In cm. Mounts that meet have no lever either, so this only keeps 0/0 away."""
 
 
+def drive_span(shift: Any, sin: Any, cos: Any, arm: Any, y: Any) -> tuple[Any, Any]:
+    """How far a drive spring's foot is to the right of its mount, and how far below it.
+
+    The foot is at `shift` = γ + xᵢ from the pivot. `sin` and `cos` are those of the bar's angle.
+    """
+    return shift - arm * sin, y + arm * cos
+
+
+def coupling_span(
+    theta: Any, other_theta: Any, arm: Any, other_arm: Any, apart: Any, xp: ModuleType = math
+) -> tuple[Any, Any]:
+    """How far a coupling spring's other mount is to the right of this one, and how far above."""
+    return (
+        apart + other_arm * xp.sin(other_theta) - arm * xp.sin(theta),
+        other_arm * xp.cos(other_theta) - arm * xp.cos(theta),
+    )
+
+
+def drive_length(shift: Any, theta: Any, arm: Any, y: Any, xp: ModuleType = math) -> Any:
+    return xp.hypot(*drive_span(shift, xp.sin(theta), xp.cos(theta), arm, y))
+
+
+def coupling_length(
+    theta: Any, other_theta: Any, arm: Any, other_arm: Any, apart: Any, xp: ModuleType = math
+) -> Any:
+    return xp.hypot(*coupling_span(theta, other_theta, arm, other_arm, apart, xp))
+
+
 def drive_torque(
     shift: Any, theta: Any, arm: Any, k: Any, rest: Any, y: Any, xp: ModuleType = math
 ) -> Any:
     """τᵢ of a drive spring whose foot is at `shift` = γ + xᵢ (Eq. S2)."""
     sin, cos = xp.sin(theta), xp.cos(theta)
-    length = xp.hypot(shift - arm * sin, y + arm * cos)
+    length = xp.hypot(*drive_span(shift, sin, cos, arm, y))
     return arm * k * (shift * cos + y * sin) * (1 - rest / length)
 
 
@@ -31,10 +61,7 @@ def coupling_torque(
     xp: ModuleType = math,
 ) -> Any:
     """τᵢⱼ of one spring to a rotor `apart` cm to the right, or to the left if negative (Eq. S5)."""
-    length = xp.hypot(
-        apart + other_arm * xp.sin(other_theta) - arm * xp.sin(theta),
-        other_arm * xp.cos(other_theta) - arm * xp.cos(theta),
-    )
+    length = xp.hypot(*coupling_span(theta, other_theta, arm, other_arm, apart, xp))
     lever = arm * (apart * xp.cos(theta) + other_arm * xp.sin(other_theta - theta))
     return k * lever * (1 - rest / (length + _NONZERO))
 
@@ -43,7 +70,8 @@ def drive_force(
     shift: Any, theta: Any, arm: Any, k: Any, rest: Any, y: Any, xp: ModuleType = math
 ) -> Any:
     """The drive spring's pull on its bar, in N, as x + iy."""
-    span = shift - arm * xp.sin(theta) - 1j * (y + arm * xp.cos(theta))
+    right, down = drive_span(shift, xp.sin(theta), xp.cos(theta), arm, y)
+    span = right - 1j * down
     return k * span * (1 - rest / abs(span))
 
 
@@ -58,8 +86,8 @@ def coupling_force(
     xp: ModuleType = math,
 ) -> Any:
     """The pull of one spring to another rotor, in N, as x + iy."""
-    across = apart + other_arm * xp.sin(other_theta) - arm * xp.sin(theta)
-    span = across + 1j * (other_arm * xp.cos(other_theta) - arm * xp.cos(theta))
+    right, up = coupling_span(theta, other_theta, arm, other_arm, apart, xp)
+    span = right + 1j * up
     return k * span * (1 - rest / (abs(span) + _NONZERO))
 
 

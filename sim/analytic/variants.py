@@ -1,162 +1,123 @@
-"""The exact model for many variants of one rig at once, as arrays."""
+"""Many variants of one rig, taken along its path together in the exact model."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from sim.analytic.batch import RigBatch, Wiring, padded_rows, sides_of
 from sim.analytic.exact import TAUT
 from sim.analytic.predict import predict
-from sim.analytic.torque import coupling_force, coupling_torque, net_torque
+from sim.arrays import Flags, Floats, Indices
 from sim.deadline import require_time
+from sim.rig.dimensions import Columns, Dimensions
 from sim.rig.errors import InputError
 from sim.rig.parameters import every_parameter, with_values
 from sim.rig.parts import Rig
-from sim.rig.state import PLUS, matches
+from sim.rig.state import MINUS, PLUS, matches
 from sim.stepping.ties import TIE
 
-Floats = NDArray[np.float64]
-Flags = NDArray[np.bool_]
-Indices = NDArray[np.intp]
 
-MAX_SECANT_STEPS = 40
-SECANT_TOLERANCE = 1e-9
-"""In cm. After a step this short, the error that is left is rounding."""
-
-
-def balancing_shifts(
-    spring: tuple[Floats, ...], load: Floats, pull: Any, grip: Floats | None
-) -> Floats:
-    """The roots of `net_torque` by the secant method, from those of Eq. S3. NaN if not found."""
-    require_time()
-    theta, arm, k, _, y = spring
-    last = -y * np.tan(theta)
-    last_net = load if grip is None else net_torque(last, spring, load, pull, grip, np)
-    shift = last - last_net / (arm * k * np.cos(theta))
-    for _step in range(MAX_SECANT_STEPS):
-        moving = np.abs(shift - last) > SECANT_TOLERANCE
-        if not moving.any():
-            break
-        net = net_torque(shift, spring, load, pull, grip, np)
-        moving &= net != last_net
-        step = np.divide(net * (shift - last), net - last_net, np.zeros_like(net), where=moving)
-        last, last_net, shift = shift, net, shift - step
-    return np.where(moving, np.nan, shift)
+def signed_dimensions(template: Rig, values: Floats) -> Dimensions[Floats]:
+    """Rows of shape (variants, parameters) by name, with the arm of each crossed pair negative."""
+    named = Columns.of(template).split(values)
+    signs = [1 if pair.kind == "parallel" else -1 for pair in template.couplings]
+    return named._replace(couplings=named.couplings._replace(arm=named.couplings.arm * signs))
 
 
 class Variants:
-    """Rigs with the springs of `template`. Each is a row of values in `every_parameter`'s order."""
+    """Rigs with the springs of `template`, and with numbers of their own."""
 
     def __init__(self, template: Rig, values: Floats) -> None:
+        """`values` has the shape (variants, parameters), in the order of `every_parameter`."""
         self._template, self._values = template, values
-        count, size = len(values), len(template.rotors)
-        cuts = np.cumsum([2, 6 * size, 3 * len(template.couplings)])
-        bench, rotors, pairs, singles = np.split(values, cuts, axis=1)
-        self._y, self._rotors = bench[:, 0], rotors.reshape(count, size, 6)
-        self._posts = posts = np.radians(self._rotors[..., 1:3])
-        self.valid: Flags = np.asarray((posts[..., 0] < posts[..., 1]).all(1))
-        self.valid &= (np.abs(posts) < np.pi / 2).all((1, 2)) & (bench > 0).all(1)
-        height = self._y[:, None, None] + self._rotors[..., 3:4] * np.cos(posts)
-        steep = np.minimum(2 * np.cos(posts), 1)
-        self._irregular = (self._rotors[..., 5:] > TAUT * height * steep).any((1, 2))
+        self._wiring = wiring = Wiring(template, places=2)
+        self._batch = batch = RigBatch(wiring, signed_dimensions(template, values))
+        posts = batch.angles  # radians, (variants, rotors, 2)
+
+        # Large errors can make something that is no rig. Both masks have the shape (variants,).
+        self.valid: Flags = np.asarray((posts[..., 0] < posts[..., 1]).all(axis=1))
+        self.valid &= (np.abs(posts) < np.pi / 2).all(axis=(1, 2))
+        self.valid &= (np.hstack(batch.bench) > 0).all(axis=1)
+        # A nearly slack drive spring may balance at several drives, which only `predict` handles.
+        arm, y = batch.rotors.arm[..., np.newaxis], batch.bench.rod_distance[..., np.newaxis]
+        longest_taut = TAUT * (y + arm * np.cos(posts)) * np.minimum(2 * np.cos(posts), 1)  # cm
+        self._irregular = (batch.rotors.rest_length[..., np.newaxis] > longest_taut).any(
+            axis=(1, 2)
+        )
         self._irregular |= template.race != "most-unstable"
 
-        pairs = pairs.reshape(count, -1, 3)[..., [0, 0, 1, 2]]
-        pairs[..., 1] *= [1 if pair.kind == "parallel" else -1 for pair in template.couplings]
-        links = np.concatenate([pairs, pairs * [-1, -1, 1, 1], singles.reshape(count, -1, 4)], 1)
-        links = np.concatenate([links, links[..., [1, 0, 2, 3]]], axis=1)
-        tied = [pair.rotors for pair in template.couplings] * 2
-        ends = np.array([*tied, *(one.rotors for one in template.springs)], int).reshape(-1, 2) - 1
-        own, other = np.concatenate([ends, ends[:, ::-1]]).T
-        arm, other_arm, k, rest = np.moveaxis(links, 2, 0)[..., None, None]
-        apart = (bench[:, 1:] * (other - own))[..., None, None]
-        geometry = posts[:, own, :, None], posts[:, other, None, :], arm, other_arm, apart, k, rest
-        # By variant, end of a spring, own side and other side. The last end is padding.
-        padding, self._frictions = ((0, 0), (0, 1), (0, 0), (0, 0)), np.array(template.frictions)
-        self._torques = np.pad(coupling_torque(*geometry, np), padding)
-        if self._frictions.any():
-            self._forces = np.pad(coupling_force(*geometry, np), padding)
-        self._other = np.append(other, 0)
-        on: list[list[int]] = [[] for _ in range(size)]
-        for end, rotor in enumerate(own):
-            on[rotor].append(end)
-        self._ends = _padded(on, [len(own)] * size)
-        self._near = _padded([sorted({i, *other[on[i]]}) for i in range(size)], range(size))
-
-    def thresholds(self, variants: Indices, rotors: Indices, sides: Flags, rows: Indices) -> Floats:
-        """Eq. 2 for each of `rotors` of `variants`, in the state that is that row of `sides`.
-
-        The three arrays of indices have one shape. A threshold that is not found is NaN.
-        """
-        upper, ends = sides[rows, rotors].astype(int), self._ends[rotors]
-        others = sides[rows[..., None], self._other[ends]].astype(int)
-        cells = variants[..., None], ends, upper[..., None], others
-        offset, _, _, arm, k, rest = np.moveaxis(self._rotors[variants, rotors], -1, 0)
-        spring = self._posts[variants, rotors, upper], arm, k, rest, self._y[variants]
-        pull, grip = None, None
-        if self._frictions.any():
-            pull, grip = self._forces[cells].sum(axis=-1), self._frictions[rotors] * (1 - 2 * upper)
-        return np.asarray(
-            balancing_shifts(spring, self._torques[cells].sum(axis=-1), pull, grip) - offset
-        )
+        # The thresholds that a flip changes: the rotor's own, and those of its neighbours.
+        changed = [sorted({i, *wiring.other[ends]}) for i, ends in enumerate(wiring.ends_on)]
+        self._changed_by = padded_rows(changed, range(len(changed)))
 
     def table(self, rotors: Sequence[int], states: Sequence[str]) -> Floats:
-        """For each variant, the threshold of each of these rotors (indices) in its state."""
-        sides = np.frombuffer("".join(states).encode(), np.uint8).reshape(len(states), -1) == PLUS
-        variants, rows = np.meshgrid(
-            np.arange(len(self._values)), np.arange(len(states)), indexing="ij"
-        )
+        """The threshold of each rotor (an index) in its state. In cm, (variants, states)."""
+        lookup = self._wiring.lookup(np.array(rotors), sides_of(states), np.arange(len(states)))
         with np.errstate(all="ignore"):
-            return self.thresholds(variants, np.array(rotors)[rows], sides, rows)
+            return self._batch.thresholds(lookup)
 
     def follow(self, wanted: Sequence[str]) -> Flags:
         """Which variants are in states that fit `wanted` at every point of the template's path."""
         drive, count = self._template.drive, len(self._values)
-        sides = np.tile(np.frombuffer(drive.start.encode(), np.uint8) == PLUS, (count, 1))
-        every, rotors = np.meshgrid(np.arange(count), np.arange(sides.shape[1]), indexing="ij")
+        # Each variant's present state, and each rotor's threshold in it. Both (variants, rotors).
+        sides = np.tile(sides_of([drive.start]), (count, 1))
+        every_variant, every_rotor = np.meshgrid(*map(np.arange, sides.shape), indexing="ij")
         with np.errstate(all="ignore"):
-            limits = self.thresholds(every, rotors, sides, every)
+            thresholds = self._thresholds(every_variant, every_rotor, sides)
+            # A variant is dropped once it fails. One that arrays cannot judge is left for later.
             works, unsure = self.valid & ~self._irregular, self.valid & self._irregular
-            for n, (target, pattern) in enumerate(zip(drive.path, wanted, strict=True)):
-                unsure[
-                    self._move(
-                        np.flatnonzero(works), sides, limits, drive.path[max(n - 1, 0)], target
-                    )
-                ] = True
-                codes = np.frombuffer(pattern.encode(), np.uint8)
-                fits = (codes == ord("*")) | (np.where(sides, PLUS, ord("-")) == codes)
-                unsure |= works & np.isnan(limits).any(axis=1)
+            for point, (target, pattern) in enumerate(zip(drive.path, wanted, strict=True)):
+                origin = drive.path[max(point - 1, 0)]
+                unsure[self._move(np.flatnonzero(works), sides, thresholds, origin, target)] = True
+                unsure |= works & np.isnan(thresholds).any(axis=1)
+                characters = np.frombuffer(pattern.encode(), np.uint8)
+                fits = (characters == ord("*")) | (np.where(sides, PLUS, MINUS) == characters)
                 works &= fits.all(axis=1) & ~unsure
         for variant in np.flatnonzero(unsure):
             works[variant] = self._follows(self._values[variant], wanted)
         return np.asarray(works)
 
+    def _thresholds(self, variants: Indices, rotors: Indices, sides: Flags) -> Floats:
+        """Of these rotors of these variants, each in its variant's present state."""
+        return self._batch.thresholds(self._wiring.lookup(rotors, sides, variants), variants)
+
     def _move(
-        self, active: Indices, sides: Flags, limits: Floats, origin: float, target: float
+        self, active: Indices, sides: Flags, thresholds: Floats, origin: float, target: float
     ) -> list[int]:
-        """Take the rod to `target`. Returns the variants whose avalanche may be endless."""
-        sign, size = 1.0 if target > origin else -1.0, sides.shape[1]
+        """Take the rod of the `active` variants to `target`, changing `sides` and `thresholds`.
+
+        Each pass of the loop flips one rotor in every variant that has not yet arrived. Returns
+        the variants whose avalanche is so long that it may be endless.
+        """
+        sign, most_flips = 1.0 if target > origin else -1.0, 4 * sides.shape[1] + 16
+        # For each active variant: where its rod is, and the flips of its avalanche so far.
         drives, flips = np.full(len(active), origin), np.zeros(len(active), int)
         endless: list[int] = []
         while len(active):
             require_time()
-            past = np.where(sides[active], -1.0, 1.0) * (drives[:, None] - limits[active])
-            deepest = past.max(axis=1)
-            rotor = (past >= deepest[:, None] - TIE).argmax(axis=1)
-            resting = ~(deepest > np.where(drives == origin, TIE, 0.0))
-            ahead = np.where(sides[active] == (sign > 0), np.inf, sign * limits[active])
+            # In an avalanche, the rotor flips that the rod is furthest past. cm, (active, rotors).
+            depth = np.where(sides[active], -1.0, 1.0) * (drives[:, None] - thresholds[active])
+            deepest = depth.max(axis=1)
+            most_unstable = (depth >= deepest[:, None] - TIE).argmax(axis=1)
+            is_stable = ~(deepest > np.where(drives == origin, TIE, 0.0))
+
+            # In a stable state, the rod goes on to just beyond the next threshold on its way.
+            ahead = np.where(sides[active] == (sign > 0), np.inf, sign * thresholds[active])
             nearest = ahead.min(axis=1)
-            rotor = np.where(resting, (ahead <= nearest[:, None] + TIE).argmax(axis=1), rotor)
-            drives = np.where(resting, sign * (nearest + TIE), drives)
-            flips = np.where(resting, 1, flips + 1)
-            endless += active[flips > 4 * size + 16].tolist()
-            going = (~resting | (sign * target - nearest > TIE)) & (flips <= 4 * size + 16)
+            reached_first = (ahead <= nearest[:, None] + TIE).argmax(axis=1)
+            rotor = np.where(is_stable, reached_first, most_unstable)
+            drives = np.where(is_stable, sign * (nearest + TIE), drives)
+            flips = np.where(is_stable, 1, flips + 1)
+
+            # A variant has arrived if it is stable, and that threshold lies beyond the target.
+            endless += active[flips > most_flips].tolist()
+            going = (~is_stable | (sign * target - nearest > TIE)) & (flips <= most_flips)
             active, rotor, drives, flips = (part[going] for part in (active, rotor, drives, flips))
+
             sides[active, rotor] ^= True
-            near = self._near[rotor]
-            rows = np.broadcast_to(active[:, None], near.shape)
-            limits[rows, near] = self.thresholds(rows, near, sides, rows)
+            changed = self._changed_by[rotor]  # (active, neighbours)
+            variants = np.broadcast_to(active[:, None], changed.shape)
+            thresholds[variants, changed] = self._thresholds(variants, changed, sides)
         return endless
 
     def _follows(self, values: Floats, wanted: Sequence[str]) -> bool:
@@ -167,14 +128,3 @@ class Variants:
             return False
         run = predict(rig)
         return not run.endless and all(map(matches, wanted, run.states))
-
-
-def _padded(lists: Sequence[Sequence[int]], fillers: Sequence[int]) -> Indices:
-    width = max(map(len, lists))
-    return np.array(
-        [
-            [*one, *[filler] * (width - len(one))]
-            for one, filler in zip(lists, fillers, strict=True)
-        ],
-        dtype=np.intp,
-    )

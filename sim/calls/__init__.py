@@ -1,1 +1,5 @@
-"""The public calls that take a scene's name or a file's path."""
+"""The public calls that take a scene's name or a file's path in place of a rig.
+
+Each turns that into a rig or a model once, and hands it to the function that does the work. They
+are in several modules so that using the model does not load pymunk, and a run does not load pygame.
+"""

@@ -1,18 +1,23 @@
-"""The rig or the model that an argument stands for."""
+"""The one place where a scene's name or a file's path becomes a rig or a model."""
 
+import inspect
 import os
 import re
-from dataclasses import replace
+from collections.abc import Callable
 from difflib import get_close_matches
+from functools import wraps
+from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import scenes
 from sim.files.reading import FilePath
 from sim.files.rigs import load
 from sim.rig.errors import InputError
-from sim.rig.fields import RaceRule
 from sim.rig.model import Model
 from sim.rig.parts import Rig
-from sim.rig.validation import validated
+from sim.rig.subject import require_rig
+
+P = ParamSpec("P")
+Result = TypeVar("Result")
 
 Source = Rig | Model | FilePath
 """A rig, a model, a scene's name, or the path of a rig or model file."""
@@ -24,10 +29,7 @@ def is_scene(name: object) -> bool:
     return named and not os.path.isfile(str(name))
 
 
-def subject_of(source: Source, race: RaceRule | None = None) -> Rig | Model:
-    """`race` takes the place of its own rule."""
-    if race is not None:
-        return validated(lambda: replace(subject_of(source), race=race))
+def subject_of(source: Source) -> Rig | Model:
     if isinstance(source, Rig | Model):
         return source
     if not isinstance(source, str | os.PathLike):
@@ -44,16 +46,28 @@ def subject_of(source: Source, race: RaceRule | None = None) -> Rig | Model:
 
 
 def rig_of(source: Source) -> Rig:
-    """As `subject_of`, for work that needs a machine."""
-    subject = subject_of(source)
-    if not isinstance(subject, Rig):
-        name = subject.name if source is subject else source
-        raise InputError(
-            f"{name}: is an abstract model, with no machine, and this needs a rig; "
-            "`hysterons design` finds a rig for a model"
-        )
-    return subject
+    """As `subject_of`, for work that cannot be done on an abstract model."""
+    return require_rig(subject_of(source), None if isinstance(source, Model) else source)
 
 
-def built_in() -> list[Rig]:
-    return [scenes.build(name) for name in scenes.NAMES]
+def listed_scenes() -> list[Rig]:
+    return [scenes.build(name) for name in scenes.LISTED]
+
+
+def public_call(
+    function: Callable[Concatenate[Any, P], Result], convert: Callable[[Any], object]
+) -> Callable[Concatenate[Any, P], Result]:
+    """`function` as `sim` offers it, with its first argument passed through `convert`.
+
+    The call keeps the function's name, signature and docstring, which is its manual.
+    """
+    first = next(iter(inspect.signature(function).parameters))
+
+    @wraps(function)
+    def call(*arguments: Any, **keywords: Any) -> Result:
+        if not arguments and first in keywords:
+            arguments = (keywords.pop(first),)
+        return function(*map(convert, arguments[:1]), *arguments[1:], **keywords)
+
+    call.__module__ = "sim"  # where pickle looks for it, as when it is sent to a worker
+    return call

@@ -5,7 +5,6 @@ from functools import partial
 
 from sim.analytic.predict import predicted_run, switching_fields
 from sim.analytic.switching import Approximation
-from sim.calls.sources import Source, subject_of
 from sim.checking.comparison.compare import Difference, first_difference, first_unexpected
 from sim.checking.comparison.order import race_warnings, route_warnings
 from sim.checking.comparison.report import Report
@@ -20,11 +19,13 @@ from sim.results.finding import Finding
 from sim.results.run import Run
 from sim.rig.errors import InputError
 from sim.rig.fields import RaceRule
+from sim.rig.model import Model
 from sim.rig.parts import Rig
+from sim.rig.subject import with_race
 
 
 def check(
-    subject: Source,
+    subject: Rig | Model,
     *,
     model: Approximation = "exact",
     race: RaceRule | None = None,
@@ -67,7 +68,7 @@ def check(
     >>> sim.check("latch").verdict, sim.check("latch", rate=50).verdict
     ('agrees', 'differs')
     """
-    subject = subject_of(subject, race)
+    subject = with_race(subject, race)
     if not isinstance(subject, Rig) and (rate is not None or trace):
         raise InputError("an abstract model has no machine, and so no rate and no angles")
     fields = switching_fields(subject, model)

@@ -19,7 +19,7 @@ def calibrate(
     plot: Plot = None,
     as_json: Json = False,
 ) -> None:
-    """A spring's stiffness and rest length from measurements."""
+    """Find a spring's stiffness and rest length from measurements."""
     require_outputs(as_json, [plot], file)
     if plot is not None:
         require_writable(plot, PICTURES)

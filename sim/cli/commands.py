@@ -7,6 +7,7 @@ from functools import wraps
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from sim.cli import (
     calibrate,
@@ -43,9 +44,36 @@ def _watched(command: Callable[..., None]) -> Callable[..., None]:
     return command if command is watch.watch else call
 
 
+GROUPS: dict[str, tuple[Callable[..., None], ...]] = {
+    "Run and watch a rig": (listing.scenes, run.run, watch.watch, record.record, test.test),
+    "Study its states": (
+        thresholds.thresholds,
+        interactions.interactions,
+        graph.graph,
+        sweep.sweep,
+        orbits.orbits,
+        paper.paper,
+    ),
+    "Find a system that does what you want": (search.search, realize.realize, design.design),
+    "Build one": (calibrate.calibrate, tolerance.tolerance, sheet.sheet, fit.fit),
+}
+
+
+class _GroupedByJob(TyperGroup):
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        """Each command with its whole first sentence, which click would cut off."""
+        for title, commands in GROUPS.items():
+            with formatter.section(title):
+                formatter.write_dl(
+                    [(f"{one.__name__:12}", (one.__doc__ or "").split("\n")[0]) for one in commands]
+                )
+
+
 app = typer.Typer(
+    cls=_GroupedByJob,
     help="Simulate, watch and design machines of mechanical hysterons.",
-    epilog="Exit status: 0 if all holds, 1 if a check or a design fails, 2 for bad input.",
+    epilog="`hysterons COMMAND --help` explains a command. The exit status is 0 for success, 1 if a "
+    "check fails or nothing is found, and 2 for bad input.",
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -71,26 +99,7 @@ def _options(
     """The options that come before a command."""
 
 
-for command in (
-    listing.scenes,
-    run.run,
-    test.test,
-    watch.watch,
-    record.record,
-    thresholds.thresholds,
-    interactions.interactions,
-    graph.graph,
-    sweep.sweep,
-    orbits.orbits,
-    search.search,
-    realize.realize,
-    calibrate.calibrate,
-    design.design,
-    tolerance.tolerance,
-    sheet.sheet,
-    fit.fit,
-    paper.paper,
-):
+for command in (command for commands in GROUPS.values() for command in commands):
     app.command()(_watched(command))
 
 

@@ -30,41 +30,77 @@ QUIET = 1.0
 
 def design(
     target: Annotated[
-        str, typer.Argument(metavar="TARGET", help="A target, a model, or a graph in JSON or DOT.")
+        str,
+        typer.Argument(
+            metavar="TARGET",
+            help="What the rig should do: a target file, a model file, or a transition graph in "
+            "JSON or DOT.",
+        ),
     ],
-    output: Annotated[str, typer.Option("-o", "--output", metavar="FILE", help="The rig file.")],
+    output: Annotated[
+        str, typer.Option("-o", "--output", metavar="FILE", help="Write the rig to this file.")
+    ],
     start: Annotated[
         str | None,
         typer.Option(
-            "--from", metavar="RIG", help="Go on from this rig, or adjust it with --free."
+            "--from",
+            metavar="RIG",
+            help="Improve this rig first. With --free, change only what that names.",
         ),
     ] = None,
     free: Annotated[
         list[str] | None,
-        typer.Option(metavar="PARAMETER", help='What may change on it, such as "rotor.*.offset".'),
+        typer.Option(
+            metavar="PARAMETER",
+            help='A parameter of the --from rig that may change, such as "rotor.*.offset", where'
+            " * means every rotor.",
+        ),
     ] = None,
     sheet: Annotated[
-        str | None, typer.Option(metavar="FILE", help="Its build sheet, as .html.")
+        str | None,
+        typer.Option(metavar="FILE", help="Also write the rig's build sheet to this .html file."),
     ] = None,
-    scale: Annotated[float, typer.Option(help="Multiply the path, to put a model's in cm.")] = 1.0,
+    scale: Annotated[
+        float,
+        typer.Option(
+            help="Multiply the rod's positions by this, as to turn a model's unit of drive into cm."
+        ),
+    ] = 1.0,
     length: LengthError = 0.1,
     angle: AngleError = 0.5,
     stiffness: StiffnessError = 5,
     unmatched: Annotated[
-        bool, typer.Option("--unmatched/--matched", help="Whether a pair's springs err apart.")
+        bool,
+        typer.Option(
+            "--unmatched/--matched",
+            help="Whether the two springs of a coupling have errors of their own, or the same "
+            "errors.",
+        ),
     ] = True,
     unpaired: Annotated[
-        int | None, typer.Option(help="Couple by up to this many single springs.")
+        int | None,
+        typer.Option(
+            help="Join two rotors by up to this many single springs, in place of a pair of equal"
+            " ones."
+        ),
     ] = None,
     seed: Seed = 0,
-    time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="Stop by then.")] = 24.0,
-    patience: Annotated[int, typer.Option(help="Stop after this many attempts with no gain.")] = 8,
+    time_limit: Annotated[
+        float, typer.Option(metavar="SECONDS", help="Stop the search after this time.")
+    ] = 24.0,
+    patience: Annotated[
+        int,
+        typer.Option(
+            help="Stop after this many attempts in a row that find no clearly better rig."
+        ),
+    ] = 8,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     as_json: Json = False,
 ) -> None:
-    """Find a rig that does what is wanted, and works when built."""
+    """Find a rig that goes through the states you want, and works when built."""
     began = time.monotonic()
+    from sim.calls.inverse import wanted_of
     from sim.files.saving import existing_text, save_like
     from sim.inverse.targets import target_of
     from sim.rig.validation import validated
@@ -72,7 +108,7 @@ def design(
     require_outputs(as_json, [output, sheet], target)
     if sheet is not None:
         require_writable(sheet, PAGES)
-    wanted = _scaled(target_of(target), scale)
+    wanted = _scaled(target_of(wanted_of(target)), scale)
     if unpaired is not None:
         bounds = validated(lambda: replace(wanted.design, unpaired=unpaired), "--unpaired")
         wanted = replace(wanted, design=bounds)
@@ -84,7 +120,10 @@ def design(
     def improved(best: sim.Design) -> None:
         latest[:] = [best]
         if time.monotonic() > began + QUIET:
-            note(f"best so far: a yield of {best.share:.1%}, stretch {best.stretch:.1f}")
+            note(
+                f"best so far: {best.share:.1%} of builds work, and a spring is stretched by up "
+                f"to {best.stretch:.1f} coil lengths"
+            )
 
     search, interrupted = sim.design, None  # looking it up imports it
     time_limit = rest_of(time_limit, began)
@@ -111,7 +150,9 @@ def design(
         found, interrupted = latest[0], stop
     if found.rig:
         save_like(found.rig, output, template)
-        note(f"wrote {output}" + ", the best so far; --from goes on from it" * bool(interrupted))
+        note(
+            f"wrote {output}" + (", the best so far; --from goes on from it" if interrupted else "")
+        )
         if sheet is not None:
             sim.write_sheet(found.rig, sheet)
             note(f"wrote {sheet}")
@@ -159,24 +200,22 @@ def _scaled(target: "sim.Target", scale: float) -> "sim.Target":
 
 
 def _print(rig: "sim.Rig") -> None:
+    spring = ["stiffness (N/cm)", "rest length (cm)"]
+
+    def cells(part: "sim.Rotor | sim.Coupling | sim.Spring") -> list[str]:
+        return [f"{part.stiffness:g}", f"{part.rest_length:g}"]
+
     rows = [
-        [
-            str(n),
-            "{:g} to {:g}".format(*r.posts),
-            f"{r.offset:g}",
-            f"{r.stiffness:g}/{r.rest_length:g}",
-        ]
-        for n, r in enumerate(rig.rotors, 1)
+        [str(n), "{:g} to {:g}".format(*rotor.posts), f"{rotor.offset:g}", *cells(rotor)]
+        for n, rotor in enumerate(rig.rotors, 1)
     ]
-    table(["rotor", "posts (°)", "offset (cm)", "drive spring"], rows)
-    links: list[tuple[sim.Coupling | sim.Spring, str, str]] = []
-    links += [(pair, pair.kind, f"{pair.arm:g}") for pair in rig.couplings]
-    links += [(spring, "single", "{:g}, {:g}".format(*spring.arms)) for spring in rig.springs]
-    rows = [
-        ["{} and {}".format(*link.rotors), kind, arms, f"{link.stiffness:g}/{link.rest_length:g}"]
-        for link, kind, arms in links
+    table(["rotor", "posts (°)", "offset (cm)", *spring], rows)
+    rows = [["{} and {}".format(*c.rotors), c.kind, f"{c.arm:g}", *cells(c)] for c in rig.couplings]
+    rows += [
+        ["{} and {}".format(*s.rotors), "single", "{:g}, {:g}".format(*s.arms), *cells(s)]
+        for s in rig.springs
     ]
     if rows:
         say()
-        table(["rotors", "coupling", "arm (cm)", "spring"], rows)
+        table(["rotors", "coupling", "arm (cm)", *spring], rows)
     say()

@@ -38,22 +38,40 @@ def graph(
     engine: Engine = False,
     output: Annotated[
         list[str] | None,
-        typer.Option("-o", "--output", metavar="FILE", help=".png, .svg, .pdf, .dot or .json."),
+        typer.Option(
+            "-o",
+            "--output",
+            metavar="FILE",
+            help="Write the graph to this .png, .svg, .pdf, .dot or .json file. The option may "
+            "be repeated.",
+        ),
     ] = None,
-    dot: Annotated[bool, typer.Option("--dot", help="Print DOT, for Graphviz.")] = False,
+    dot: Annotated[
+        bool, typer.Option("--dot", help="Print the graph in Graphviz's DOT language.")
+    ] = False,
     cycle: Annotated[
         tuple[float, float] | None,
-        typer.Option(metavar="LOW HIGH", help="The cyclic drive; else the path's range."),
+        typer.Option(
+            metavar="LOW HIGH",
+            help="Give the period for a rod that cycles between these positions. By default they"
+            " are the ends of the path.",
+        ),
     ] = None,
     start: Start = None,
     all_states: Annotated[
-        bool, typer.Option("--all", help="Every state that is stable at some drive.")
+        bool,
+        typer.Option(
+            "--all",
+            help="Include every state that is stable somewhere, even if the rod cannot reach it.",
+        ),
     ] = False,
-    max_states: Annotated[int, typer.Option(min=1, help="Refuse past this many states.")] = 4096,
+    max_states: Annotated[
+        int, typer.Option(min=1, help="Give up if the graph has more states than this.")
+    ] = 4096,
     count_from: CountFrom = "nearest",
     as_json: Json = False,
 ) -> None:
-    """The transition graph, the period of a cyclic drive, and return-point memory."""
+    """Give the transition graph, and test return-point memory."""
     if dot and as_json:
         raise InputError("choose one of --dot and --json")
     subject = subject_of(rig, start=start)
@@ -86,21 +104,21 @@ def graph(
         for line in found.to_dot().splitlines():
             say(line)
     else:
-        _print(found, orbit, memory, engine)
+        _print(found, orbit, memory, engine, " (cm)" if isinstance(subject, sim.Rig) else "")
 
 
-def _print(found: Graph, orbit: Orbit, memory: Memory, engine: bool) -> None:
+def _print(found: Graph, orbit: Orbit, memory: Memory, engine: bool, unit: str) -> None:
     say(f"{found.name}: {len(found.states):,} states, from the {'engine' if engine else 'model'}")
     rows = []
     for edge in found.edges:
         before, after = (
             abridged(s, min(edge.flips, default=1), 64) for s in (edge.before, edge.after)
         )
-        flips = " ".join(map(str, edge.flips[:12])) + " …" * (len(edge.flips) > 12)
+        flips = " ".join(map(str, edge.flips[:12])) + (" …" if len(edge.flips) > 12 else "")
         rows.append(
             [before, edge.direction, after, f"{edge.drive:.7f}", flips + RACE_MARKS[edge.race]]
         )
-    table(["from", "rod", "to", "drive", "flips"], rows, left=(0, 1, 2, 4))
+    table(["from", "rod", "to", f"at drive{unit}", "rotors that flip"], rows, left=(0, 1, 2, 4))
     if any(edge.race for edge in found.edges):
         say("race: another order of flips would end that avalanche in another state.")
     if any(edge.race is None for edge in found.edges):
@@ -112,12 +130,13 @@ def _print(found: Graph, orbit: Orbit, memory: Memory, engine: bool) -> None:
             abridged(state, width=64),
             *("" if end is None else f"{end:.7f}" for end in ends),
             str(component[state]),
-            "not reached from saturation" * (state in apart),
+            ("not reached from all-minus" if state in apart else ""),
         ]
         for state, ends in found.stability.items()
     ]
     say()
-    table(["state", "stable from", "to", "component", ""], rows, left=(0, 4))
+    table(["state", f"stable from{unit}", f"to{unit}", "component", ""], rows, left=(0, 4))
+    say("The states of one component can all be reached from each other.")
     cycling = f"Cycled between {orbit.low:g} and {orbit.high:g}"
     if orbit.period is None:
         say(f"{cycling}, it settles into no period.")

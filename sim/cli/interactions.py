@@ -15,11 +15,12 @@ def interactions(
     rig: RigName,
     model: ApproximationOption = "exact",
     output: Annotated[
-        str | None, typer.Option("-o", "--output", metavar="FILE", help="Write a model file.")
+        str | None,
+        typer.Option("-o", "--output", metavar="FILE", help="Write these numbers to a model file."),
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """A rig's bare thresholds and J, and the kind of each pair."""
+    """Give the bare thresholds and the interactions J of the paper's Eq. 1."""
     from sim.studies.interactions import pairs_of, residual
 
     subject = subject_of(rig)
@@ -46,9 +47,10 @@ def interactions(
         )
         return
     say(f"{mapped.name}: {model} model, in cm" if isinstance(subject, sim.Rig) else mapped.name)
+    unit = " (cm)" if isinstance(subject, sim.Rig) else ""
     numbered = enumerate(zip(mapped.up, mapped.down, strict=True), 1)
     table(
-        ["rotor", "bare up", "bare down"],
+        ["rotor", f"bare up{unit}", f"bare down{unit}"],
         [[str(n), f"{a:.4f}", f"{b:.4f}"] for n, (a, b) in numbered],
     )
     if miss is not None:
@@ -64,7 +66,12 @@ def interactions(
         for i, j, kind in pairs
     ]
     table(
-        ["i", "j", "J+ (j on i)", "J- (j on i)", "J+ (i on j)", "J- (i on j)", "pair"],
+        [
+            "i",
+            "j",
+            *(f"J{way} of {ends}{unit}" for ends in ("j on i", "i on j") for way in "+-"),
+            "pair",
+        ],
         rows,
         left=(6,),
     )

@@ -18,28 +18,46 @@ if TYPE_CHECKING:
     from sim.rig.model import Model
     from sim.rig.parts import Rig
 
-_RIG = typer.Argument(metavar="RIG", help="A scene's name or a file's path.", show_default=False)
+_RIG = typer.Argument(
+    metavar="RIG", help="A rig or model file, or the name of a built-in scene.", show_default=False
+)
 RigName = Annotated[str, _RIG]
 AnyRigName = Annotated[str | None, _RIG]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
 PathText = Annotated[
     str | None,
-    typer.Option("--path", metavar="CM,CM,…", help="Positions of the rod, in place of the rig's."),
+    typer.Option(
+        "--path",
+        metavar="CM,CM,…",
+        help="Move the rod through these positions, in place of the rig's own path.",
+    ),
 ]
 Start = Annotated[
-    str | None, typer.Option(metavar="STATE", help="The starting state, such as -+ or 01.")
+    str | None,
+    typer.Option(
+        metavar="STATE", help="Start in this state, with one sign for each rotor, such as -+ or 01."
+    ),
 ]
 ApproximationOption = Annotated[
     Literal["exact", "linear", "small-angle"],
-    typer.Option("--model", help="Eq. 2, the mapping of Eqs. 3 and 4, or that of Eqs. 5 to 7."),
+    typer.Option(
+        "--model",
+        help="Which of the paper's models to use: the exact torque balance (Eq. 2), the "
+        "linear mapping (Eqs. 3 and 4), or the small-angle mapping (Eqs. 5 to 7).",
+    ),
 ]
 Race = Annotated[
     Literal["most-unstable", "least-unstable", "all-at-once"] | None,
-    typer.Option(help="Which of several unstable hysterons the model flips first."),
+    typer.Option(
+        help="When several hysterons are unstable at once, which of them the model flips first."
+    ),
 ]
 Rate = Annotated[
     float | None,
-    typer.Option(metavar="CM_PER_S", help="Move the rod at this speed, not quasistatically."),
+    typer.Option(
+        metavar="CM_PER_S",
+        help="Move the rod at this speed. Without it, the rod waits for every flip.",
+    ),
 ]
 CountFrom = Annotated[
     Literal["nearest", "low", "high", "centre"],
@@ -48,33 +66,73 @@ CountFrom = Annotated[
         "end nearest to the start. The transient depends on this."
     ),
 ]
-Engine = Annotated[bool, typer.Option("--engine", help="Use the engine in place of the model.")]
+Engine = Annotated[
+    bool,
+    typer.Option(
+        "--engine",
+        help="Use the simulation of bars and springs (the engine), not the paper's equations"
+        " (the model).",
+    ),
+]
 States = Annotated[
     list[str] | None,
-    typer.Option("--state", metavar="STATE", help="Only this state's thresholds; may be repeated."),
+    typer.Option(
+        "--state",
+        metavar="STATE",
+        help="Give only the thresholds in this state. Repeat the option for several states.",
+    ),
 ]
-Plot = Annotated[str | None, typer.Option(metavar="FILE", help="Plot it, as .png, .svg or .pdf.")]
-LengthError = Annotated[float, typer.Option("--length", metavar="CM", help="Error of a length.")]
-AngleError = Annotated[float, typer.Option("--angle", metavar="DEGREES", help="Error of a post.")]
+Plot = Annotated[
+    str | None,
+    typer.Option(
+        metavar="FILE", help="Write a plot of the result to this .png, .svg or .pdf file."
+    ),
+]
+LengthError = Annotated[
+    float,
+    typer.Option(
+        "--length", metavar="CM", help="The standard deviation of each length in a build."
+    ),
+]
+AngleError = Annotated[
+    float,
+    typer.Option(
+        "--angle", metavar="DEGREES", help="The standard deviation of each post's angle in a build."
+    ),
+]
 StiffnessError = Annotated[
-    float, typer.Option("--stiffness", metavar="PERCENT", help="Error of a stiffness (log-normal).")
+    float,
+    typer.Option(
+        "--stiffness",
+        metavar="PERCENT",
+        help="The standard deviation of each spring's stiffness in a build.",
+    ),
 ]
-Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same result.")]
-Jobs = Annotated[int | None, typer.Option(help="Worker processes; default one for each core.")]
+Seed = Annotated[
+    int,
+    typer.Option(
+        min=0, help="The seed of the random numbers. The same seed gives the same result."
+    ),
+]
+Jobs = Annotated[
+    int | None,
+    typer.Option(help="How many processes to use. By default there is one for each core."),
+]
 Scheduler = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", help="Run on this dask cluster instead.")
+    str | None,
+    typer.Option(metavar="ADDRESS", help="Do the work on the dask cluster at this address."),
 ]
 
 
 def subject_of(
-    name: str, path: str | None = None, start: str | None = None, machine: bool = False
+    name: str, path: str | None = None, start: str | None = None, needs_rig: bool = False
 ) -> Rig | Model:
     """The rig or model that `RIG` names. A new path or start does away with `expect`."""
-    from sim.calls import sources as subjects
+    from sim.calls import sources
     from sim.rig.parts import Drive
     from sim.rig.validation import validated
 
-    subject = (subjects.rig_of if machine else subjects.subject_of)(name)
+    subject = (sources.rig_of if needs_rig else sources.subject_of)(name)
     if path is None and start is None:
         return subject
     points = subject.drive.path if path is None else numbers_of(path, "--path")
@@ -92,7 +150,7 @@ def rig_of(
     name: str, path: str | None = None, start: str | None = None, race: RaceRule | None = None
 ) -> Rig:
     """As `subject_of`, for a command that needs a machine."""
-    rig = cast("Rig", subject_of(name, path, start, machine=True))
+    rig = cast("Rig", subject_of(name, path, start, needs_rig=True))
     return rig if race is None else replace(rig, race=race)
 
 

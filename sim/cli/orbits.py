@@ -24,9 +24,11 @@ from sim.files.writing import PICTURES, require_writable
 
 def orbits(
     rig: RigName,
-    low: Annotated[float, typer.Option("--from", help="The least amplitude.")],
-    high: Annotated[float, typer.Option("--to", help="The greatest.")],
-    centre: Annotated[float, typer.Option("--centre", "--center", help="Of the cycles.")] = 0.0,
+    low: Annotated[float, typer.Option("--from", help="The smallest amplitude to look at.")],
+    high: Annotated[float, typer.Option("--to", help="The largest amplitude to look at.")],
+    centre: Annotated[
+        float, typer.Option("--centre", "--center", help="The position about which the rod cycles.")
+    ] = 0.0,
     start: Start = None,
     model: ApproximationOption = "exact",
     race: Race = None,
@@ -35,7 +37,7 @@ def orbits(
     count_from: CountFrom = "nearest",
     as_json: Json = False,
 ) -> None:
-    """The period and the transient of a cyclic drive, against its amplitude."""
+    """Give the period and the transient of a cyclic drive, at each amplitude."""
     subject = subject_of(rig, start=start)
     require_outputs(as_json, [plot], rig)
     if plot is not None:
@@ -69,6 +71,7 @@ def orbits(
         ]
         for r in found.ranges
     ]
-    table(["amplitude from", "to", "period", "transient"], rows)
+    unit = " (cm)" if isinstance(subject, sim.Rig) else ""
+    table([f"amplitude from{unit}", f"to{unit}", "period (cycles)", "transient (cycles)"], rows)
     if not found.exact:
         say("The engine was run at 101 amplitudes, so a window between two of them may be missed.")

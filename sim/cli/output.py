@@ -50,7 +50,7 @@ def _chunks(value: Any) -> Iterator[str]:
     if isinstance(value, Iterator):
         yield "["
         for n, item in enumerate(value):
-            yield ", " * bool(n)
+            yield (", " if n else "")
             yield from _chunks(item)
         yield "]"
     elif isinstance(value, dict) and any(isinstance(v, Iterator) for v in value.values()):

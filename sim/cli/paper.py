@@ -12,18 +12,34 @@ from sim.cli.progress import progress
 
 def paper(
     output: Annotated[
-        str, typer.Option("-o", "--output", metavar="FOLDER", help="Made if needed.")
+        str,
+        typer.Option(
+            "-o",
+            "--output",
+            metavar="FOLDER",
+            help="Write the page into this folder, which is made if need be.",
+        ),
     ],
-    videos: Annotated[bool, typer.Option("--videos", help="Record Movies 1 to 8 too.")] = False,
+    videos: Annotated[
+        bool,
+        typer.Option("--videos", help="Also record our versions of the paper's Movies 1 to 8."),
+    ] = False,
     figure: Annotated[
-        str | None, typer.Option(metavar="NUMBER", help="Only this figure; -o may be its file.")
+        str | None,
+        typer.Option(
+            metavar="NUMBER",
+            help="Draw only this figure, such as 2A. Then -o may name a picture file.",
+        ),
     ] = None,
     movie: Annotated[
-        int | None, typer.Option(metavar="NUMBER", help="Only this movie; -o may be its file.")
+        int | None,
+        typer.Option(
+            metavar="NUMBER", help="Record only this movie. Then -o may name a video file."
+        ),
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Reproduce the paper's figures and claims as FOLDER/index.html."""
+    """Reproduce the paper's figures and test its claims, as a web page."""
     from scenes.paper.page import write_figure, write_movie, write_page
 
     if figure is not None or movie is not None:

@@ -15,8 +15,7 @@ DELAY = 1.0
 """Seconds of work after which progress is shown."""
 
 SILENT_DELAY = 2.0
-"""The same for work that gives no count. In a log these are seconds of computing, not of
-waiting."""
+"""The same for work that gives no count. In a log, only seconds of computing are counted."""
 
 TERMINAL_INTERVAL, LOG_INTERVAL = 0.1, 5.0
 

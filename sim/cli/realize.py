@@ -14,19 +14,30 @@ from sim.cli.progress import progress
 def realize(
     target: Annotated[
         str,
-        typer.Argument(metavar="TARGET", help="A target with edges, or a graph in JSON or DOT."),
+        typer.Argument(
+            metavar="TARGET", help="A target file with edges, or a transition graph in JSON or DOT."
+        ),
     ],
     family: Annotated[
         Literal["pairwise", "reciprocal", "independent", "table"],
-        typer.Option(help="Eq. 1; with J symmetric; with J = 0; or any thresholds."),
+        typer.Option(
+            help="Which models to consider: the paper's Eq. 1 (pairwise), Eq. 1 with a symmetric"
+            " J (reciprocal), no interactions (independent), or any thresholds at all "
+            "(table)."
+        ),
     ] = "pairwise",
     output: Annotated[
-        str | None, typer.Option("-o", "--output", metavar="FILE", help="Write the model.")
+        str | None,
+        typer.Option(
+            "-o", "--output", metavar="FILE", help="Write the model that was found to this file."
+        ),
     ] = None,
-    time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="Stop by then.")] = 20.0,
+    time_limit: Annotated[
+        float, typer.Option(metavar="SECONDS", help="Give up after this time.")
+    ] = 20.0,
     as_json: Json = False,
 ) -> None:
-    """Decide whether any model has a transition graph."""
+    """Decide whether any abstract model has a given transition graph."""
     began = time.monotonic()
     from sim.files.saving import save_like
 

@@ -15,27 +15,47 @@ from sim.rig.errors import InputError
 def record(
     rig: RigName,
     output: Annotated[
-        str, typer.Option("-o", "--output", metavar="FILE", help=".mp4, .gif, .png, .svg or .pdf.")
+        str,
+        typer.Option(
+            "-o",
+            "--output",
+            metavar="FILE",
+            help="Write to this .mp4, .gif, .png, .svg or .pdf file.",
+        ),
     ],
     size: Annotated[
-        str | None, typer.Option(metavar="WxH", help="Default 1280x720, or 800x450 for a GIF.")
+        str | None,
+        typer.Option(
+            metavar="WxH",
+            help="The size in pixels. By default it is 1280x720, or 800x450 for a GIF.",
+        ),
     ] = None,
-    fps: Annotated[float | None, typer.Option(help="Default 30, or 20 for a GIF.")] = None,
+    fps: Annotated[
+        float | None, typer.Option(help="Frames a second. By default there are 30, or 20 in a GIF.")
+    ] = None,
     duration: Annotated[
         float | None, typer.Option(metavar="SECONDS", help="Fit the whole run into this time.")
     ] = None,
     at: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="The moment of a still; else the end.")
+        float | None,
+        typer.Option(
+            metavar="SECONDS",
+            help="The moment that a still picture shows. By default it is the end of the run.",
+        ),
     ] = None,
     panels: Annotated[
         str | None,
         typer.Option(
             metavar="NAME,…",
-            help="From title, time, thresholds, loop, graph, legend and torques; or all; or none "
+            help="The panels to show: any of title, time, thresholds, loop, graph, legend and "
+            "torques. Give all for every one, or none "
             "for the bench alone.",
         ),
     ] = None,
-    rotor: Annotated[int, typer.Option(help="The one whose loop and torques are shown.")] = 1,
+    rotor: Annotated[
+        int,
+        typer.Option(help="The number of the rotor whose hysteresis loop and torques are shown."),
+    ] = 1,
     path: PathText = None,
     start: Start = None,
     rate: Rate = None,

@@ -40,17 +40,29 @@ def run(
     race: Race = None,
     rate: Rate = None,
     fastest: Annotated[
-        bool, typer.Option("--fastest", help="Find the fastest rate that keeps the states.")
+        bool,
+        typer.Option(
+            "--fastest",
+            help="Find the highest speed of the rod at which the rig still goes through the same"
+            " states.",
+        ),
     ] = False,
     csv: Annotated[
-        str | None, typer.Option(metavar="FILE", help="Write the angles over time.")
+        str | None,
+        typer.Option(metavar="FILE", help="Write each rotor's angle over time to this table."),
     ] = None,
     plot: Annotated[
-        str | None, typer.Option(metavar="FILE", help="Plot them, as .png, .svg or .pdf.")
+        str | None,
+        typer.Option(
+            metavar="FILE", help="Plot the angles over time to this .png, .svg or .pdf file."
+        ),
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Run the engine and check it against the model. With no RIG: latch, counter and mod2."""
+    """Simulate a rig, and check it against the paper's equations.
+
+    With no RIG, this runs the scenes latch, counter and mod2.
+    """
     if rig is None and any(option is not None for option in (path, start, csv, plot)):
         raise InputError("--path, --start, --csv and --plot need a RIG")
     documents, failed = [], False

@@ -16,24 +16,54 @@ from sim.files.writing import PICTURES, require_folder, require_writable
 
 
 def search(
-    size: Annotated[int, typer.Option("--size", "--hysterons", help="Hysterons in each system.")],
-    period: Annotated[int | None, typer.Option(help="The period that is wanted.")] = None,
-    transient: Annotated[int | None, typer.Option(help="The transient that is wanted.")] = None,
-    count: Annotated[float, typer.Option(help="How many systems, such as 1e7.")] = 1e6,
-    amplitude: Annotated[float, typer.Option(help="Of the cycle.")] = 1.0,
-    spread: Annotated[float, typer.Option(help="Thresholds are uniform within ± this.")] = 1.0,
-    strength: Annotated[float, typer.Option(help="Each J is uniform within ± this.")] = 1.0,
+    size: Annotated[
+        int, typer.Option("--size", "--hysterons", help="How many hysterons each system has.")
+    ],
+    period: Annotated[
+        int | None,
+        typer.Option(help="Look for systems whose states repeat after this many cycles."),
+    ] = None,
+    transient: Annotated[
+        int | None,
+        typer.Option(help="Look for systems that take this many cycles before they repeat."),
+    ] = None,
+    count: Annotated[
+        float, typer.Option(help="How many random systems to try, such as 1e7.")
+    ] = 1e6,
+    amplitude: Annotated[float, typer.Option(help="The amplitude of the cyclic drive.")] = 1.0,
+    spread: Annotated[
+        float,
+        typer.Option(help="Draw the bare thresholds uniformly between minus and plus this value."),
+    ] = 1.0,
+    strength: Annotated[
+        float,
+        typer.Option(help="Draw each interaction J uniformly between minus and plus this value."),
+    ] = 1.0,
     symmetric: Annotated[
-        bool, typer.Option("--symmetric/--asymmetric", help="Whether J is.")
+        bool,
+        typer.Option(
+            "--symmetric/--asymmetric",
+            help="Whether two hysterons act on each other equally strongly.",
+        ),
     ] = True,
     signs: Annotated[
-        Literal["mixed", "cooperative", "frustrated"], typer.Option(help="Those of J.")
+        Literal["mixed", "cooperative", "frustrated"],
+        typer.Option(
+            help="Which signs the interactions J may have: both, only positive, or only negative."
+        ),
     ] = "mixed",
     race: Race = None,
-    keep: Annotated[int, typer.Option(help="How many finds.")] = 5,
+    keep: Annotated[
+        int, typer.Option(help="How many of the systems that are found to list and to write.")
+    ] = 5,
     output: Annotated[
         str | None,
-        typer.Option("-o", "--output", metavar="FOLDER", help="For find-1.toml and so on."),
+        typer.Option(
+            "-o",
+            "--output",
+            metavar="FOLDER",
+            help="Write the systems into this folder, as find-1.toml and so on.",
+        ),
     ] = None,
     plot: Plot = None,
     seed: Seed = 0,
@@ -94,12 +124,12 @@ def _print(found: sim.Search, files: list[str], count_from: str) -> None:
             ["endless" if n < 0 else str(n), f"{many:,}", "#" * round(1 + 4 * log10(many))]
             for n, many in counts.items()
         ]
-        table([name, "systems", "(logarithmic)"], rows, left=(2,))
+        table([name, "systems", "on a logarithmic scale"], rows, left=(2,))
         say()
     say(f"For the same transients from `graph` or `orbits`, give them --count-from {count_from}.")
     low, high = found.interval
     say(
-        f"{found.hits:,} of {found.count:,} have it: a share of {found.share:.3g} (95% interval "
+        f"{found.hits:,} of {found.count:,} systems have what you asked for: a share of {found.share:.3g} (95% interval "
         f"{low:.3g} to {high:.3g})."
     )
     rows = [
@@ -112,4 +142,4 @@ def _print(found: sim.Search, files: list[str], count_from: str) -> None:
         for n, find in enumerate(found.finds)
     ]
     if rows:
-        table(["system", "margin", "races", "file" * bool(files)], rows, left=(2, 3))
+        table(["system", "margin", "races", ("file" if files else "")], rows, left=(2, 3))

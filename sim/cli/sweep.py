@@ -32,22 +32,30 @@ if TYPE_CHECKING:
 def sweep(
     rig: RigName,
     vary: Annotated[
-        str, typer.Option(metavar="PARAMETER", help='Such as rotor.2.offset or "coupling.*.arm".')
+        str,
+        typer.Option(
+            metavar="PARAMETER",
+            help='The parameter to vary, such as rotor.2.offset. "coupling.*.arm" varies that of'
+            " every coupling.",
+        ),
     ],
-    start: Annotated[float, typer.Option("--from", help="Its first value.")],
-    stop: Annotated[float, typer.Option("--to", help="Its last value.")],
-    steps: Annotated[int, typer.Option(help="How many values.")] = 41,
+    start: Annotated[float, typer.Option("--from", help="The parameter's first value.")],
+    stop: Annotated[float, typer.Option("--to", help="The parameter's last value.")],
+    steps: Annotated[int, typer.Option(help="How many evenly spaced values to try.")] = 41,
     model: ApproximationOption = "exact",
     race: Race = None,
     engine: Engine = False,
     state: States = None,
-    csv: Annotated[str | None, typer.Option(metavar="FILE", help="Write the thresholds.")] = None,
+    csv: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="Write the thresholds at each value to this table."),
+    ] = None,
     plot: Plot = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     as_json: Json = False,
 ) -> None:
-    """Vary one parameter, and find where the graph or an avalanche's route changes."""
+    """Vary one parameter, and find where the transition graph changes."""
     subject = subject_of(rig)
     require_outputs(as_json, [csv, plot], rig)
     if plot is not None:
@@ -82,7 +90,8 @@ def sweep(
     if rows := [
         [f"{c.value:.6f}", c.kind, _words(c.lost), _words(c.gained)] for c in found.changes
     ]:
-        table(["at", "changes", "loses", "gains"], rows, left=(1, 2, 3))
+        at = f"at ({found.unit})" if found.unit else "at"
+        table([at, "what changes", "transitions lost", "transitions gained"], rows, left=(1, 2, 3))
     else:
         say(f"The graph and its avalanches are the same at all {steps} values.")
 

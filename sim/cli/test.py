@@ -15,23 +15,36 @@ from sim.files.writing import warn_of_suffix
 
 def test(
     paths: Annotated[
-        list[str], typer.Argument(metavar="PATH…", help="Rig or model files, folders and scenes.")
+        list[str],
+        typer.Argument(
+            metavar="PATH…", help="The rig files, model files, folders or scenes to test."
+        ),
     ],
     update: Annotated[
-        bool, typer.Option("--update", help="Write each file's run as its baseline.")
+        bool,
+        typer.Option(
+            "--update", help="Store each file's run as its baseline, which later runs must match."
+        ),
     ] = False,
-    junit: Annotated[str | None, typer.Option(metavar="FILE", help="Write JUnit XML.")] = None,
+    junit: Annotated[
+        str | None,
+        typer.Option(
+            metavar="FILE",
+            help="Write the results to this file as JUnit XML, which CI services show.",
+        ),
+    ] = None,
     race: Race = None,
     jobs: Jobs = None,
     as_json: Json = False,
 ) -> None:
-    """Regression tests: each rig must agree with the model, or with its baseline."""
+    """Test many rigs against the model, or against their stored runs."""
+    from sim.calls.sources import is_scene
     from sim.checking.regression.baseline import baseline_beside
     from sim.checking.regression.runner import files_of
     from sim.files.junit import write_junit
 
     if junit is not None:
-        files = files_of(paths)
+        files = files_of(paths, is_scene)
         require_outputs(as_json, [junit], *files, *(str(baseline_beside(f)) for f in files))
         warn_of_suffix(junit, ".xml")
     with progress("testing") as report:
@@ -43,7 +56,8 @@ def test(
         emit({"results": [asdict(result) for result in results]})
     else:
         for result in results:
-            say(f"{result.outcome:8} {result.file}{': ' * bool(result.message)}{result.message}")
+            reason = f": {result.message}" if result.message else ""
+            say(f"{result.outcome:8} {result.file}{reason}")
         say(
             ", ".join(
                 f"{counts[key]} {key}"

@@ -11,7 +11,7 @@ from sim.rig.state import abridged
 def thresholds(
     rig: RigName, model: ApproximationOption = "exact", state: States = None, as_json: Json = False
 ) -> None:
-    """Every rotor's threshold in every state, from the model and from the engine."""
+    """Give the position of the rod at which each rotor flips, in each state."""
     from sim.checking.comparison.compare import TOLERANCE
 
     subject = subject_of(rig)

@@ -26,12 +26,16 @@ from sim.cli.progress import progress
 
 def tolerance(
     rig: RigName,
-    samples: Annotated[int, typer.Option(help="How many builds.")] = 1000,
+    samples: Annotated[int, typer.Option(help="How many imperfect builds to simulate.")] = 1000,
     length: LengthError = 0.1,
     angle: AngleError = 0.5,
     stiffness: StiffnessError = 5,
     unmatched: Annotated[
-        bool, typer.Option("--unmatched", help="The two springs of a pair err apart.")
+        bool,
+        typer.Option(
+            "--unmatched",
+            help="Give the two springs of a coupling errors of their own, not the same ones.",
+        ),
     ] = False,
     engine: Engine = False,
     race: Race = None,
@@ -42,7 +46,7 @@ def tolerance(
     scheduler: Scheduler = None,
     as_json: Json = False,
 ) -> None:
-    """The share of imperfect builds that still work. Errors are standard deviations."""
+    """Estimate how many builds of a rig work, if every part is a little off."""
     from sim.studies.friction import friction_words
 
     subject = rig_of(rig, path, start, race)
@@ -72,18 +76,23 @@ def tolerance(
         say(f"with standard deviations of {length:g} cm, {angle:g}°, {stiffness:g}%{pairs}.")
         if subject.couplings:
             say(
-                f"The yield is {found.share_matched:.1%} with matched pairs, and "
-                f"{found.share_unmatched:.1%} if every spring errs on its own."
+                f"If the two springs of each coupling have the same errors, {found.share_matched:.1%} "
+                f"work. If each has errors of its own, {found.share_unmatched:.1%} do."
             )
         if not engine:
             agreeing = found.engine_samples - found.engine_disagrees
             say(
-                f"The engine judged {found.engine_samples} of them again, and agrees on {agreeing}."
+                f"As a check, the engine simulated {found.engine_samples} of these builds. It agrees "
+                f"with the model on {agreeing}."
             )
         say(friction_words(found.max_friction))
         rows = [[w.parameter, f"{w.error:+.3g}", w.unit, f"{w.sigmas:.1f}"] for w in found.weakest]
         if rows:
-            table(["parameter", "fails alone at", "", "deviations"], rows[:8], left=(0, 2))
+            table(
+                ["parameter", "error that alone breaks it", "unit", "in standard deviations"],
+                rows[:8],
+                left=(0, 2),
+            )
     for warning in found.warnings:
         note(f"warning: {warning}")
     if not found.works_as_drawn:

@@ -19,8 +19,11 @@ def watch(
     race: Race = None,
     new: Annotated[bool, typer.Option("--new", help="Open an empty bench, to build on.")] = False,
 ) -> None:
-    """Open a window in which to play, drive and edit a rig. With no RIG: the scenes."""
-    sources: list[str | sim.Rig] = [rig] if rig is not None else [] if new else [*scenes.NAMES]
+    """Open a window in which to play, drive and edit a rig.
+
+    With no RIG, it opens a menu of the built-in scenes.
+    """
+    sources: list[str | sim.Rig] = [rig] if rig is not None else [] if new else [*scenes.LISTED]
     if path is not None or start is not None or race is not None:
         if rig is None:
             raise InputError("--path, --start and --race need a RIG")

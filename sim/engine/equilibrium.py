@@ -5,10 +5,9 @@ from collections.abc import Collection, Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.engine.mechanism import CLEARANCE, Machine, Pose
+from sim.arrays import Floats
+from sim.engine.mechanism import CLEARANCE, Mechanism, Pose
 from sim.rig.state import BETWEEN, MINUS, PLUS
-
-Floats = NDArray[np.float64]
 
 TRUST_RADIUS = 0.02
 """In radians. A resting point further off than this is another one, to be flown to in time."""
@@ -32,20 +31,22 @@ class Equilibrium:
     against that grip, to where the two balance.
     """
 
-    def __init__(self, machine: Machine, loose: Iterable[int], held: Collection[int] = ()) -> None:
-        self._machine = machine
+    def __init__(
+        self, mechanism: Mechanism, loose: Iterable[int], held: Collection[int] = ()
+    ) -> None:
+        self._mechanism = mechanism
         loose = set(loose)
-        self._rotors = [i for i in sorted(machine.around(loose)) if i not in held]
+        self._rotors = [i for i in sorted(mechanism.around(loose)) if i not in held]
         self._loose = np.array([i in loose for i in self._rotors])
-        self._rough = np.array([machine.rig.frictions[i] > 0 for i in self._rotors])
+        self._rough = np.array([mechanism.rig.frictions[i] > 0 for i in self._rotors])
         self._any_rough = bool(self._rough.any())
         self._grips, self._slips = np.zeros((2, len(self._rotors)))
         """`_slips` has the direction in which each rotor with friction slips, or 0 if it sticks."""
-        self._low = np.array([machine.low[i] for i in self._rotors]) + CLEARANCE
-        self._high = np.array([machine.high[i] for i in self._rotors]) - CLEARANCE
+        self._low = np.array([mechanism.low[i] for i in self._rotors]) + CLEARANCE
+        self._high = np.array([mechanism.high[i] for i in self._rotors]) - CLEARANCE
 
     def solve(self, drive: float) -> Pose | None:
-        """The stable pose near the present one, if there is one. The machine is left as it was."""
+        """The stable pose near the present one, if there is one. No rotor is left moved."""
         start = self._begin(drive)
         try:
             return self._solve(start, drive)
@@ -75,18 +76,18 @@ class Equilibrium:
         return {self._rotors[n]: (BETWEEN, float(angles[n])) for n in free}
 
     def _begin(self, drive: float) -> Floats:
-        self._machine.focus(self._rotors)
-        self._machine.move_rod(drive)
+        self._mechanism.focus(self._rotors)
+        self._mechanism.move_rod(drive)
         self._slips[:] = 0
-        return np.array([self._machine.angles[i] for i in self._rotors])
+        return np.array([self._mechanism.angles[i] for i in self._rotors])
 
     def _tolerance(self, drive: float) -> Floats:
-        machine = self._machine
-        scales = np.array([machine.stiffness_scale(i, drive) for i in self._rotors])
+        mechanism = self._mechanism
+        scales = np.array([mechanism.stiffness_scale(i, drive) for i in self._rotors])
         # Positions far along a chain are coarser doubles, and so are the torques there.
-        noise = 4 * np.spacing(self._rotors[-1] * machine.rig.bench.spacing + abs(drive))
+        noise = 4 * np.spacing(self._rotors[-1] * mechanism.rig.bench.spacing + abs(drive))
         return np.asarray(
-            scales * max(TORQUE_TOLERANCE, float(noise) / machine.rig.bench.rod_distance)
+            scales * max(TORQUE_TOLERANCE, float(noise) / mechanism.rig.bench.rod_distance)
         )
 
     def _lifted(self, angles: Floats, torques: Floats, tolerance: Floats) -> NDArray[np.bool_]:
@@ -141,10 +142,10 @@ class Equilibrium:
 
     def _torques(self, angles: Floats) -> Floats:
         for rotor, angle in zip(self._rotors, angles.tolist(), strict=True):
-            self._machine.bodies[rotor].angle = angle
-        torques = np.array(self._machine.torques(self._rotors))
+            self._mechanism.bodies[rotor].angle = angle
+        torques = np.array(self._mechanism.torques(self._rotors))
         if self._any_rough:
-            self._grips = np.array([self._machine.grip(i) for i in self._rotors])
+            self._grips = np.array([self._mechanism.grip(i) for i in self._rotors])
             torques -= self._slips * self._grips
         return torques
 
@@ -152,7 +153,7 @@ class Equilibrium:
         """−∂τᵢ/∂θⱼ among the free rotors. Those with no neighbour in common share a trial step."""
         column = {self._rotors[n]: k for k, n in enumerate(free)}
         batches: list[tuple[list[int], set[int]]] = []
-        felt = {i: self._machine.around((i,)) & column.keys() for i in column}
+        felt = {i: self._mechanism.around((i,)) & column.keys() for i in column}
         for rotor, near in felt.items():
             batch = next((batch for batch in batches if batch[1].isdisjoint(near)), None)
             if batch is None:

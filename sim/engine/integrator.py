@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable
 
-from sim.engine.mechanism import Machine, Pose, to_paper
+from sim.engine.mechanism import Mechanism, Pose, to_paper
 from sim.engine.timestep import STEP_FRACTION, TimeStep, quickest_time, time_step
 from sim.rig.state import BETWEEN, MINUS, PLUS
 
@@ -21,7 +21,7 @@ class Integrator:
 
     def __init__(
         self,
-        machine: Machine,
+        mechanism: Mechanism,
         damping: float,
         *,
         step_fraction: float = STEP_FRACTION,
@@ -29,7 +29,7 @@ class Integrator:
         seconds: float | None = None,
     ) -> None:
         """With `seconds` the step is fixed, as a moving rod needs."""
-        self.machine, self.damping = machine, damping
+        self.mechanism, self.damping = mechanism, damping
         self.timestep = TimeStep(0.0, 1.0, 1.0)
         self.moving: set[int] = set()
         self.watched: set[int] = set()
@@ -49,22 +49,22 @@ class Integrator:
 
     def release(self, rotors: Iterable[int], perturbation: float = 0.0) -> None:
         """Let these rotors go from rest; those on posts start `perturbation` radians off them."""
-        machine = self.machine
+        mechanism = self.mechanism
         for rotor in rotors:
-            side = machine.sides[rotor]
+            side = mechanism.sides[rotor]
             self._depart(rotor)
             if side != BETWEEN:
-                shift = min(perturbation, (machine.high[rotor] - machine.low[rotor]) / 4)
+                shift = min(perturbation, (mechanism.high[rotor] - mechanism.low[rotor]) / 4)
                 shift *= -1 if side == MINUS else 1
-                machine.place(rotor, BETWEEN, machine.angles[rotor] + shift)
+                mechanism.place(rotor, BETWEEN, mechanism.angles[rotor] + shift)
         self.calm = 0
         self._regroup()
 
     def step(self) -> bool:
         """Take one step. Returns whether any rotor moves, or has only just landed."""
-        self.machine.space.step(1.0)
+        self.mechanism.space.step(1.0)
         if self._braked:
-            self.machine.brake(self._braked)
+            self.mechanism.brake(self._braked)
         self.calm += 1
         self.landed = landed = []
         for rotor, body, low, high in self._flying:
@@ -90,26 +90,26 @@ class Integrator:
                 self._land(rotor, side)
             for rotor in lifted:
                 self._depart(rotor)
-                self.machine.sides[rotor] = BETWEEN
+                self.mechanism.sides[rotor] = BETWEEN
             self._regroup()
         return bool(self.moving or landed)
 
     def pose(self) -> list[tuple[int, float]]:
         """The index and the paper's angle of each rotor that moved in the last step."""
         return [(i, to_paper(body.angle)) for i, body, _, _ in self._flying] + [
-            (i, self.machine.paper_angle(i)) for i, _ in self.landed if i not in self.moving
+            (i, self.mechanism.paper_angle(i)) for i, _ in self.landed if i not in self.moving
         ]
 
     def freeze(self) -> None:
         """Hold every rotor where it is, so that trial steps can be taken."""
         self._hold(self._free)
         self._free = set()
-        self.machine.space.damping = 1.0
+        self.mechanism.space.damping = 1.0
 
     def take(self, pose: Pose) -> None:
         """Move rotors of a frozen flight; any that the pose has on a post have landed."""
         for rotor, (side, angle) in pose.items():
-            self.machine.place(rotor, side, angle)
+            self.mechanism.place(rotor, side, angle)
             if side != BETWEEN and rotor in self.moving:
                 self._land(rotor, side)
 
@@ -138,70 +138,71 @@ class Integrator:
             self.moving.add(rotor)
             self.touched.add(rotor)
             self._departures += 1
-            self._origins[rotor] = self._departures, self.machine.sides[rotor]
+            self._origins[rotor] = self._departures, self.mechanism.sides[rotor]
 
     def _land(self, rotor: int, side: int) -> None:
         self.moving.remove(rotor)
-        self.machine.sides[rotor] = side
+        self.mechanism.sides[rotor] = side
         order, origin = self._origins.pop(rotor)
         if side != origin:
             self._flips.append((order, rotor))
 
     def _hold(self, rotors: Iterable[int]) -> None:
-        machine = self.machine
+        mechanism = self.mechanism
         for rotor in rotors:
-            machine.place(rotor, machine.sides[rotor], machine.bodies[rotor].angle)
+            mechanism.place(rotor, mechanism.sides[rotor], mechanism.bodies[rotor].angle)
 
     def _group(self) -> set[int]:
         """The rotors to free. One that rests between its posts joins in when a neighbour moves."""
-        machine = self.machine
-        front = machine.around(self.moving) | self.watched
+        mechanism = self.mechanism
+        front = mechanism.around(self.moving) | self.watched
         free: set[int] = set()
         while front := {i for i in front - free if i not in self._held}:
             free |= front
-            loose = [i for i in front if machine.sides[i] == BETWEEN and i not in self.moving]
+            loose = [i for i in front if mechanism.sides[i] == BETWEEN and i not in self.moving]
             for rotor in sorted(loose):
                 self._depart(rotor)
-            front = machine.around(loose)
+            front = mechanism.around(loose)
         return free
 
     def _regroup(self) -> None:
-        machine, previous = self.machine, self.timestep
+        mechanism, previous = self.mechanism, self.timestep
         free = self._group() if self.moving or self._seconds else self._free
         if len(self.moving) > 1:
             self.overlapping |= self.moving
         self._hold(self._free - free)
-        machine.focus(free)
-        inertia = machine.rig.physics.inertia
+        mechanism.focus(free)
+        inertia = mechanism.rig.physics.inertia
         seconds = self._seconds or previous.seconds
         if self.moving and not self._seconds:
-            drive = machine.rod.position.x
-            stiffness = max(machine.stiffness_scale(rotor, drive) for rotor in self.moving)
+            drive = mechanism.rod.position.x
+            stiffness = max(mechanism.stiffness_scale(rotor, drive) for rotor in self.moving)
             seconds = self._step_fraction * quickest_time(stiffness, inertia, self.damping)
         self.timestep = time_step(seconds, inertia, self.damping)
-        machine.space.damping = self.timestep.kept
+        mechanism.space.damping = self.timestep.kept
         for rotor in free if self.timestep != previous else free - self._free:
-            body = machine.bodies[rotor]
+            body = mechanism.bodies[rotor]
             body.moment = self.timestep.moment
             if rotor in self._free:
                 self._rescale(rotor, seconds / previous.seconds)
             else:
                 body.angular_velocity = 0.0
                 if rotor not in self.moving:
-                    seat(machine, rotor)
-        self._free, self._braked = free, [i for i in free if machine.rig.frictions[i]]
+                    seat(mechanism, rotor)
+        self._free, self._braked = free, [i for i in free if mechanism.rig.frictions[i]]
         self._flying = [
-            (i, machine.bodies[i], machine.low[i], machine.high[i]) for i in sorted(self.moving)
+            (i, mechanism.bodies[i], mechanism.low[i], mechanism.high[i])
+            for i in sorted(self.moving)
         ]
         self._resting = [
-            (i, machine.bodies[i], -1.0 if machine.sides[i] == MINUS else 1.0)
+            (i, mechanism.bodies[i], -1.0 if mechanism.sides[i] == MINUS else 1.0)
             for i in sorted(free - self.moving)
         ]
 
     def _rescale(self, rotor: int, ratio: float) -> None:
         """Carry a velocity over to a step `ratio` times as long, without passing a post."""
-        machine = self.machine
-        body, low, high = machine.bodies[rotor], machine.low[rotor], machine.high[rotor]
+        mechanism = self.mechanism
+        body, low, high = mechanism.bodies[rotor], mechanism.low[rotor], mechanism.high[rotor]
         spin = ratio * body.angular_velocity
         if not low <= body.angle <= high:
             spin *= min(ratio, 1)  # it has only just lifted, with one old step's worth of impulse
@@ -210,8 +211,8 @@ class Integrator:
         )
 
 
-def seat(machine: Machine, rotor: int) -> None:
+def seat(mechanism: Mechanism, rotor: int) -> None:
     """Put a rotor against its post, so that the limit joint bears it."""
-    on_high = machine.sides[rotor] == MINUS
-    angle = machine.high[rotor] + PENETRATION if on_high else machine.low[rotor] - PENETRATION
-    machine.bodies[rotor].angle = angle
+    on_high = mechanism.sides[rotor] == MINUS
+    angle = mechanism.high[rotor] + PENETRATION if on_high else mechanism.low[rotor] - PENETRATION
+    mechanism.bodies[rotor].angle = angle

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from sim.engine.integrator import Integrator
-from sim.engine.mechanism import Machine, to_body, to_paper
+from sim.engine.mechanism import Mechanism, to_body, to_paper
 from sim.engine.ramp import at_rest, fixed_step
 from sim.engine.timestep import damping_of
 from sim.results.run import Event
@@ -41,21 +41,21 @@ class Live:
     ) -> None:
         """`angles` places the rotors that `state` has as `?`."""
         self.drive, self.held = drive, held
-        self._machine = machine = Machine(rig, state, drive)
-        for rotor, side in enumerate(machine.sides):
+        self._mechanism = mechanism = Mechanism(rig, state, drive)
+        for rotor, side in enumerate(mechanism.sides):
             if side == BETWEEN:
-                machine.place(rotor, BETWEEN, to_body(angles[rotor]))
+                mechanism.place(rotor, BETWEEN, to_body(angles[rotor]))
         self._tuned_at = drive
-        self._integrator = Integrator(machine, damping_of(rig), held=held, seconds=self._step())
+        self._integrator = Integrator(mechanism, damping_of(rig), held=held, seconds=self._step())
         self._integrator.watch(set(range(len(state))))
         self._owed, self.flying = 0.0, False
         """`flying` is true while a rotor is off its posts and not merely following the rod."""
-        self._twin = Machine(rig, state, drive)
+        self._twin = Mechanism(rig, state, drive)
         self._settled = state
 
     @property
     def state(self) -> str:
-        return self._machine.sides.decode()
+        return self._mechanism.sides.decode()
 
     def between(self) -> dict[int, float]:
         return {i + 1: self.angle(i) for i in sorted(self._integrator.moving)}
@@ -79,12 +79,12 @@ class Live:
 
     def angle(self, rotor: int) -> float:
         if rotor in self._integrator.moving:
-            return to_paper(self._machine.bodies[rotor].angle)
-        return self._machine.paper_angle(rotor)
+            return to_paper(self._mechanism.bodies[rotor].angle)
+        return self._mechanism.paper_angle(rotor)
 
     def tick(self, seconds: float, target: float, point: int = 0) -> Event | None:
         """Let `seconds` pass while the rod moves toward `target`. Returns an event that ends."""
-        integrator, rod = self._integrator, self._machine.rod
+        integrator, rod = self._integrator, self._mechanism.rod
         step = integrator.timestep.seconds
         self._owed = min(self._owed + seconds, MAX_STEPS * step)
         count = int(self._owed / step)
@@ -94,7 +94,7 @@ class Live:
             rod.position, rod.velocity = (self.drive, 0.0), (stride, 0.0)
             integrator.step()
             self.drive = target if stride == target - self.drive else self.drive + stride
-        if abs(self.drive - self._tuned_at) > self._machine.rig.bench.rod_distance:
+        if abs(self.drive - self._tuned_at) > self._mechanism.rig.bench.rod_distance:
             self._tuned_at = self.drive  # a rod further out makes the rotors stiffer
             integrator.retime(self._step())
         return self._close(point)
@@ -102,13 +102,13 @@ class Live:
     def _close(self, point: int) -> Event | None:
         moving, sides = self._integrator.moving, self.state
         self.flying = bool(moving) and not at_rest(
-            self._machine, self._twin, self._integrator, self.drive, self.held
+            self._mechanism, self._twin, self._integrator, self.drive, self.held
         )
         if self.flying or sides == self._settled:
             return None
         before, self._settled = self._settled, sides
-        flips = self._integrator.take_flips(self._machine.sides)
+        flips = self._integrator.take_flips(self._mechanism.sides)
         return Event(self.drive, before, sides, flips, point)
 
     def _step(self) -> float:
-        return min(fixed_step(self._machine, [self.drive]), LONGEST_STEP)
+        return min(fixed_step(self._mechanism, [self.drive]), LONGEST_STEP)

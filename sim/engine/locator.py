@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy.optimize import brentq, minimize_scalar
 from scipy.optimize.elementwise import bracket_root, find_root
 
-from sim.engine.mechanism import Machine
+from sim.engine.mechanism import Mechanism
 from sim.rig.state import BETWEEN, MINUS
 from sim.stepping.queue import ANYWHERE, EventQueue, StableRange, nearest_range, ranges_between
 
@@ -29,11 +29,11 @@ Trial = Callable[[float], float]
 
 
 class EventLocator:
-    """Keeps a queue of the rotors on posts. It moves the machine's rod as it searches."""
+    """Keeps a queue of the rotors on posts. It moves the mechanism's rod as it searches."""
 
-    def __init__(self, machine: Machine) -> None:
-        self.queue = EventQueue(len(machine.sides))
-        self._machine = machine
+    def __init__(self, mechanism: Mechanism) -> None:
+        self.queue = EventQueue(len(mechanism.sides))
+        self._mechanism = mechanism
         self._breaks: dict[tuple[int, int], list[float]] = {}
         self._known: dict[tuple[int, bytes], list[StableRange]] = {}
 
@@ -46,9 +46,9 @@ class EventLocator:
             self.queue.set(rotor, nearest_range(ranges, drive) if ranges else ANYWHERE)
 
     def prepare(self, rotors: Iterable[int]) -> None:
-        """Where rotors have many neighbours a trial step is dear, so let one serve them all."""
-        machine = self._machine
-        crowded = {i: self._local(i) for i in rotors if len(machine.neighbours[i]) >= CROWDED}
+        """Where rotors have many neighbours a trial step is slow, so let one serve them all."""
+        mechanism = self._mechanism
+        crowded = {i: self._local(i) for i in rotors if len(mechanism.neighbours[i]) >= CROWDED}
         due = [
             i
             for i, local in crowded.items()
@@ -58,7 +58,7 @@ class EventLocator:
             return
         low, high = np.array([self._breaks_of(i) for i in plain]).T
         for i, root in zip(
-            plain, _roots(partial(machine.probe_all, plain), low, high), strict=True
+            plain, _roots(partial(mechanism.probe_all, plain), low, high), strict=True
         ):
             self._known[i, crowded[i]] = ranges_between([root], crowded[i][0] == MINUS)
 
@@ -68,19 +68,19 @@ class EventLocator:
         if BETWEEN in local:
             return []
         if (rotor, local) not in self._known:
-            crossings = _crossings(self._machine.probe(rotor), self._breaks_of(rotor))
+            crossings = _crossings(self._mechanism.probe(rotor), self._breaks_of(rotor))
             self._known[rotor, local] = ranges_between(crossings, local[0] == MINUS)
         return self._known[rotor, local]
 
     def _local(self, rotor: int) -> bytes:
         """The sides of a rotor and of its neighbours, which are all that its threshold feels."""
-        sides = self._machine.sides
-        return bytes([sides[rotor], *[sides[other] for other in self._machine.neighbours[rotor]]])
+        sides = self._mechanism.sides
+        return bytes([sides[rotor], *[sides[other] for other in self._mechanism.neighbours[rotor]]])
 
     def _breaks_of(self, rotor: int) -> list[float]:
-        key = rotor, self._machine.sides[rotor]
+        key = rotor, self._mechanism.sides[rotor]
         if key not in self._breaks:
-            self._breaks[key] = self._monotonic_breaks(rotor, self._machine.probe(rotor))
+            self._breaks[key] = self._monotonic_breaks(rotor, self._mechanism.probe(rotor))
         return self._breaks[key]
 
     def _monotonic_breaks(self, rotor: int, trial: Trial) -> list[float]:
@@ -89,7 +89,7 @@ class EventLocator:
         A taut spring's rises all the way. A few samples around the spring's mount show whether it
         does so briskly, and only if not is it scanned closely.
         """
-        rig, angle = self._machine.rig, self._machine.angles[rotor]
+        rig, angle = self._mechanism.rig, self._mechanism.angles[rotor]
         own = rig.rotors[rotor]
         below = -own.arm * sin(angle) - own.offset
         height = rig.bench.rod_distance + own.arm * cos(angle)

@@ -1,7 +1,7 @@
 """The commonest event, in long steps: one rotor crosses while its neighbours stay put."""
 
 from sim.engine.integrator import PENETRATION, ZERO_SPEED, seat
-from sim.engine.mechanism import Machine
+from sim.engine.mechanism import Mechanism
 from sim.engine.timestep import quickest_time, time_step
 from sim.rig.state import MINUS, PLUS
 
@@ -14,45 +14,47 @@ MAX_STRIDE = 0.3
 MAX_STEPS = 1000
 
 
-def integrate_lone_flip(machine: Machine, rotor: int, damping: float, perturbation: float) -> bool:
+def integrate_lone_flip(
+    mechanism: Mechanism, rotor: int, damping: float, perturbation: float
+) -> bool:
     """Fly a rotor to its other post, and return whether that was all that happened.
 
     A rotor that is pushed forward the whole way, and lifts no other, lands whatever the step. At
-    the first sign of anything else this puts the machine back, for a flight in fine steps.
+    the first sign of anything else this puts the mechanism back, for a flight in fine steps.
     """
-    neighbours = machine.neighbours[rotor]
-    machine.focus((rotor, *neighbours))
-    inertia = machine.rig.physics.inertia
-    stiffness = machine.tight_stiffness_scale(rotor, machine.rod.position.x)
+    neighbours = mechanism.neighbours[rotor]
+    mechanism.focus((rotor, *neighbours))
+    inertia = mechanism.rig.physics.inertia
+    stiffness = mechanism.tight_stiffness_scale(rotor, mechanism.rod.position.x)
     timestep = time_step(
         COARSE_STEP_FRACTION * quickest_time(stiffness, inertia, damping), inertia, damping
     )
-    machine.space.damping = kept = timestep.kept
+    mechanism.space.damping = kept = timestep.kept
     watched = []
     for other in neighbours:
-        seat(machine, other)
-        machine.bodies[other].moment = timestep.moment
-        watched.append((machine.bodies[other], -1.0 if machine.sides[other] == MINUS else 1.0))
+        seat(mechanism, other)
+        mechanism.bodies[other].moment = timestep.moment
+        watched.append((mechanism.bodies[other], -1.0 if mechanism.sides[other] == MINUS else 1.0))
 
-    side, body, step = machine.sides[rotor], machine.bodies[rotor], machine.space.step
+    side, body, step = mechanism.sides[rotor], mechanism.bodies[rotor], mechanism.space.step
     forward = -1.0 if side == MINUS else 1.0
-    left = machine.high[rotor] - machine.low[rotor]
+    left = mechanism.high[rotor] - mechanism.low[rotor]
     perturbation = min(perturbation, left / 4)
     body.moment, body.angle = timestep.moment, body.angle + forward * perturbation
     left += PENETRATION - perturbation
     speed, landed = 0.0, False
-    braked = [i for i in (rotor, *neighbours) if machine.rig.frictions[i]]
+    braked = [i for i in (rotor, *neighbours) if mechanism.rig.frictions[i]]
     for _ in range(MAX_STEPS):
         step(1.0)
         if braked:
-            machine.brake(braked)
+            mechanism.brake(braked)
         coasting, speed = kept * speed, forward * body.angular_velocity
         for other_body, inward in watched:
             if inward * other_body.angular_velocity > ZERO_SPEED:
                 speed = -1.0
         if left == 0.0:  # it is on the post: one step for the joint to stop it, one to bear it
             step(1.0)
-            machine.brake(braked)
+            mechanism.brake(braked)
             landed = speed > -ZERO_SPEED and forward * body.angular_velocity > -ZERO_SPEED
             break
         if not coasting < speed:
@@ -62,8 +64,8 @@ def integrate_lone_flip(machine: Machine, rotor: int, damping: float, perturbati
             body.angular_velocity = forward * speed
         left -= speed
 
-    machine.space.damping = 1.0
-    machine.place(rotor, side ^ MINUS ^ PLUS if landed else side)
+    mechanism.space.damping = 1.0
+    mechanism.place(rotor, side ^ MINUS ^ PLUS if landed else side)
     for other in neighbours:
-        machine.place(other, machine.sides[other])
+        mechanism.place(other, mechanism.sides[other])
     return landed

@@ -38,7 +38,7 @@ class _Body(pymunk.Body):
     __setattr__ = object.__setattr__  # type: ignore[assignment]
 
 
-class Machine:
+class Mechanism:
     """The bodies, joints and springs of a rig. Every rotor is held unless a flight frees it.
 
     The space always steps by 1: its unit of time is one step, and `timestep` scales inertia and
@@ -187,8 +187,7 @@ class Machine:
         return own.stiffness * own.arm * (span + own.arm) + self._link_scale[rotor]
 
     def tight_stiffness_scale(self, rotor: int, drive: float) -> float:
-        """The same without the length of any wire, which adds to a spring's span and not its
-        pull."""
+        """The same without any wire, which makes a spring longer but does not add to its pull."""
         return self.stiffness_scale(rotor, drive) - self._wire_scale[rotor]
 
     def _way_off(self, rotor: int) -> int:

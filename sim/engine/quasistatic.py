@@ -7,7 +7,7 @@ from sim.engine.equilibrium import Equilibrium
 from sim.engine.integrator import Integrator
 from sim.engine.locator import EventLocator
 from sim.engine.lone_flip import integrate_lone_flip
-from sim.engine.mechanism import Machine, Pose, to_body
+from sim.engine.mechanism import Mechanism, Pose, to_body
 from sim.engine.settle import PERTURBATION, settle
 from sim.engine.timestep import STEP_FRACTION, critical_damping, damping_of
 from sim.results.finding import Finding
@@ -43,7 +43,7 @@ class Quasistatic:
         With `step_fraction` or `trace`, even a lone flip is flown in fine steps. With `remember`,
         an event that begins and ends on the posts is flown only the first time that it comes.
         """
-        self.machine = Machine(rig, state, drive)
+        self.mechanism = Mechanism(rig, state, drive)
         self.state, self.drive = state, drive
         self.overlapping: set[int] = set()
         """The rotors that were off their posts at the same time in the last event."""
@@ -53,16 +53,16 @@ class Quasistatic:
         self._flown: dict[tuple[str, float], Event] | None = {} if remember else None
         self._loose: set[int] = set()
         for number, angle in (between or {}).items():
-            self.machine.place(number - 1, BETWEEN, to_body(angle))
+            self.mechanism.place(number - 1, BETWEEN, to_body(angle))
             self._loose.add(number - 1)
-        self.trace = Trace(drive, self.machine.paper_angles()) if trace else None
+        self.trace = Trace(drive, self.mechanism.paper_angles()) if trace else None
         self._resolution, self._last_break = TIE, float("inf")
-        self._locator = EventLocator(self.machine)
+        self._locator = EventLocator(self.mechanism)
         self._locator.update((i for i in range(len(state)) if i not in held), drive)
 
     def between(self) -> dict[int, float]:
         """The angle of each rotor that rests between its posts, by its number."""
-        return {i + 1: self.machine.paper_angle(i) for i in sorted(self._loose)}
+        return {i + 1: self.mechanism.paper_angle(i) for i in sorted(self._loose)}
 
     def relax(self, point: int = 0) -> Event | None:
         """Let a state that is unstable where the rod stands come to rest."""
@@ -99,7 +99,7 @@ class Quasistatic:
         if known := self._flown.get(key := (self.state, self.drive)):
             moved = {*rotors, *(number - 1 for number in known.flips)}
             for rotor in moved:
-                self.machine.place(rotor, ord(known.after[rotor]))
+                self.mechanism.place(rotor, ord(known.after[rotor]))
             return self._conclude(moved, known.flips, threshold, point)
         event = self._lift(rotors, threshold, point)
         if not self._loose:
@@ -108,45 +108,45 @@ class Quasistatic:
 
     def _lift(self, rotors: list[int], threshold: float, point: int) -> Event:
         """The rod has just passed these rotors' threshold."""
-        machine = self.machine
-        machine.move_rod(self.drive)
+        mechanism = self.mechanism
+        mechanism.move_rod(self.drive)
         plain = self.trace is None and self._step_fraction is None and not self._held
         if (
             plain
             and len(rotors) == 1
-            and integrate_lone_flip(machine, rotors[0], self._damping, PERTURBATION)
+            and integrate_lone_flip(mechanism, rotors[0], self._damping, PERTURBATION)
         ):
             self.overlapping = set()
             return self._conclude(rotors, (rotors[0] + 1,), threshold, point)
-        if not self._pushed_on(rotors) and Equilibrium(machine, rotors, self._held).solve(
+        if not self._pushed_on(rotors) and Equilibrium(mechanism, rotors, self._held).solve(
             self.drive
         ):
             # They leave their posts gently, and will follow the rod.
             self.overlapping = set()
             for rotor in rotors:
-                machine.place(rotor, BETWEEN, machine.angles[rotor])
+                mechanism.place(rotor, BETWEEN, mechanism.angles[rotor])
             return self._conclude(rotors, tuple(i + 1 for i in rotors), threshold, point)
         return self._fly(rotors, PERTURBATION, threshold, point)
 
     def _pushed_on(self, rotors: list[int]) -> bool:
         """Whether these rotors, set just off their posts, would all be pushed further."""
-        machine = self.machine
-        machine.focus(rotors)
-        inward = [-1 if machine.sides[i] == MINUS else 1 for i in rotors]
+        mechanism = self.mechanism
+        mechanism.focus(rotors)
+        inward = [-1 if mechanism.sides[i] == MINUS else 1 for i in rotors]
         for rotor, sign in zip(rotors, inward, strict=True):
-            machine.bodies[rotor].angle += sign * PERTURBATION
-        torques = machine.torques(rotors)
-        grips = list(map(machine.grip, rotors))
+            mechanism.bodies[rotor].angle += sign * PERTURBATION
+        torques = mechanism.torques(rotors)
+        grips = list(map(mechanism.grip, rotors))
         for rotor in rotors:
-            machine.place(rotor, machine.sides[rotor])
+            mechanism.place(rotor, mechanism.sides[rotor])
         return all(
             s * torque > grip for s, torque, grip in zip(inward, torques, grips, strict=True)
         )
 
     def _follow(self, stop: float, point: int) -> Event | None:
         """Carry the rotors between the posts along to `stop`, or to where that breaks off."""
-        machine = self.machine
-        equilibrium = Equilibrium(machine, self._loose, self._held)
+        mechanism = self.mechanism
+        equilibrium = Equilibrium(mechanism, self._loose, self._held)
         direction = 1 if stop > self.drive else -1
         stride, smooth = MAX_STRIDE / 8, True
         while self.drive != stop:
@@ -154,7 +154,7 @@ class Quasistatic:
             stride = min(stride, abs(stop - self.drive))
             ahead = stop if stride == abs(stop - self.drive) else self.drive + direction * stride
             pose = equilibrium.solve(ahead)
-            if pose and all(machine.sides[i] == side for i, (side, _) in pose.items()):
+            if pose and all(mechanism.sides[i] == side for i, (side, _) in pose.items()):
                 self._take(pose, ahead)
                 longest = max(MAX_STRIDE, abs(ahead) / 200)
                 stride, smooth = min(2 * stride if smooth else stride, longest), True
@@ -170,15 +170,15 @@ class Quasistatic:
         again = abs(drive - self._last_break) < 16 * self._resolution
         self._resolution, self._last_break = 2 * self._resolution if again else TIE, drive
         if pose:
-            rotors = [i for i, (side, _) in pose.items() if self.machine.sides[i] != side]
+            rotors = [i for i, (side, _) in pose.items() if self.mechanism.sides[i] != side]
             self._take(pose, drive)
             self.overlapping = set()
             return self._conclude(rotors, tuple(i + 1 for i in rotors), drive, point)
         self._take({}, drive)
-        before = {i: self.machine.angles[i] for i in self._loose}
+        before = {i: self.mechanism.angles[i] for i in self._loose}
         event = self._fly(sorted(before), 0.0, drive, point)
         if event.flips or any(
-            abs(self.machine.angles[i] - a) > PERTURBATION for i, a in before.items()
+            abs(self.mechanism.angles[i] - a) > PERTURBATION for i, a in before.items()
         ):
             return event
         if self.trace is not None:
@@ -188,26 +188,26 @@ class Quasistatic:
     def _take(self, pose: Pose, drive: float) -> None:
         self.drive = drive
         for rotor, (side, angle) in pose.items():
-            self.machine.place(rotor, side, angle)
+            self.mechanism.place(rotor, side, angle)
         if self.trace is not None:
-            self.trace.append(0.0, drive, [(i, self.machine.paper_angle(i)) for i in pose])
+            self.trace.append(0.0, drive, [(i, self.mechanism.paper_angle(i)) for i in pose])
 
     def _fly(self, rotors: list[int], perturbation: float, threshold: float, point: int) -> Event:
-        machine = self.machine
-        machine.move_rod(self.drive)
+        mechanism = self.mechanism
+        mechanism.move_rod(self.drive)
         first = len(self.trace) - 1 if self.trace is not None else 0
         integrator = Integrator(
-            machine,
+            mechanism,
             self._damping,
             step_fraction=self._step_fraction or STEP_FRACTION,
             held=self._held,
         )
         integrator.release(rotors, perturbation)
         self.warnings += settle(
-            integrator, self.drive, critical_damping(machine.rig), self._held, self.trace
+            integrator, self.drive, critical_damping(mechanism.rig), self._held, self.trace
         )
         self.overlapping = integrator.overlapping
-        flips = integrator.take_flips(machine.sides)
+        flips = integrator.take_flips(mechanism.sides)
         return self._conclude(integrator.touched, flips, threshold, point, first)
 
     def _conclude(
@@ -218,13 +218,13 @@ class Quasistatic:
         point: int,
         first_frame: int | None = None,
     ) -> Event:
-        machine = self.machine
-        near = machine.around(moved)
+        mechanism = self.mechanism
+        near = mechanism.around(moved)
         self._loose -= near
-        self._loose.update(i for i in near if machine.sides[i] == BETWEEN)
+        self._loose.update(i for i in near if mechanism.sides[i] == BETWEEN)
         self._locator.update([i for i in near if i not in self._held], self.drive)
         if self.trace is not None:
             last = len(self.trace) - 1
             self.trace.events.append((last if first_frame is None else first_frame, last))
-        before, self.state = self.state, machine.sides.decode()
+        before, self.state = self.state, mechanism.sides.decode()
         return Event(drive, before, self.state, flips, point)

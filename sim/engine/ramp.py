@@ -6,7 +6,7 @@ from math import floor
 from sim.engine.equilibrium import Equilibrium
 from sim.engine.integrator import Integrator
 from sim.engine.locator import EventLocator
-from sim.engine.mechanism import Machine, to_paper
+from sim.engine.mechanism import Mechanism, to_paper
 from sim.engine.settle import settle
 from sim.engine.timestep import STEP_FRACTION, critical_damping, damping_of, quickest_time
 from sim.results.finding import Finding
@@ -31,25 +31,25 @@ TRACE_RESOLUTION = 0.005
 
 
 def fixed_step(
-    machine: Machine, drives: Iterable[float], step_fraction: float = STEP_FRACTION
+    mechanism: Mechanism, drives: Iterable[float], step_fraction: float = STEP_FRACTION
 ) -> float:
     """A step in seconds that is short enough for every rotor, with the rod at any of `drives`."""
-    rig = machine.rig
-    stiffness = max(machine.stiffness_scale(i, d) for d in drives for i in range(len(rig.rotors)))
+    rig = mechanism.rig
+    stiffness = max(mechanism.stiffness_scale(i, d) for d in drives for i in range(len(rig.rotors)))
     return step_fraction * quickest_time(stiffness, rig.physics.inertia, damping_of(rig))
 
 
 def at_rest(
-    machine: Machine,
-    twin: Machine,
+    mechanism: Mechanism,
+    twin: Mechanism,
     integrator: Integrator,
     drive: float,
     held: Collection[int] = (),
 ) -> bool:
     """Whether the moving rotors are at a resting point. Trial steps on `twin` leave them be."""
-    sides = machine.sides
+    sides = mechanism.sides
     for rotor in integrator.touched:
-        twin.place(rotor, sides[rotor], machine.bodies[rotor].angle)
+        twin.place(rotor, sides[rotor], mechanism.bodies[rotor].angle)
     pose = Equilibrium(twin, integrator.moving, held).solve(drive)
     return bool(pose and all(sides[i] == side for i, (side, _) in pose.items()))
 
@@ -75,13 +75,13 @@ class Ramp:
             )
         path, start = rig.drive.path, rig.drive.start
         self.drive, self._settled, self._idle = path[0], start, False
-        self.machine, self._twin = Machine(rig, start, path[0]), Machine(rig, start, path[0])
-        self.trace = Trace(self.drive, self.machine.paper_angles()) if trace else None
+        self.mechanism, self._twin = Mechanism(rig, start, path[0]), Mechanism(rig, start, path[0])
+        self.trace = Trace(self.drive, self.mechanism.paper_angles()) if trace else None
         self._rate = rate
-        self._still_step = fixed_step(self.machine, (min(path), max(path)), step_fraction)
+        self._still_step = fixed_step(self.mechanism, (min(path), max(path)), step_fraction)
         across = (max(path) - min(path)) / (STEPS_ACROSS * rate) * step_fraction / STEP_FRACTION
         self._step = min(self._still_step, across) or self._still_step
-        self._integrator = Integrator(self.machine, damping_of(rig), seconds=self._still_step)
+        self._integrator = Integrator(self.mechanism, damping_of(rig), seconds=self._still_step)
         self._locator = EventLocator(self._twin)
         self._locator.update(range(len(start)), self.drive)
         self._steps = self._first_frame = 0
@@ -90,16 +90,16 @@ class Ramp:
 
     @property
     def state(self) -> str:
-        return self.machine.sides.decode()
+        return self.mechanism.sides.decode()
 
     def relax(self, point: int = 0) -> Event | None:
-        self.machine.rod.velocity = 0.0, 0.0
+        self.mechanism.rod.velocity = 0.0, 0.0
         self._refresh()
         self._watch_passed(self.drive, self.drive)
         self._integrator.retime(self._still_step)
         self._record(0.0, always=True)
         self.warnings += settle(
-            self._integrator, self.drive, critical_damping(self.machine.rig), (), self.trace
+            self._integrator, self.drive, critical_damping(self.mechanism.rig), (), self.trace
         )
         event = self._close(point)
         self._integrator.retime(self._step)
@@ -107,7 +107,7 @@ class Ramp:
 
     def advance(self, target: float, point: int = 0) -> Event | None:
         """The rod moves on whether or not the rotors keep up."""
-        integrator, rod = self._integrator, self.machine.rod
+        integrator, rod = self._integrator, self.mechanism.rod
         direction = 1 if target > self.drive else -1
         stride = direction * self._rate * self._step
         while self.drive != target:
@@ -132,7 +132,7 @@ class Ramp:
     def between(self) -> dict[int, float]:
         """The angle of each rotor that is off its posts, by its number."""
         return {
-            i + 1: to_paper(self.machine.bodies[i].angle) for i in sorted(self._integrator.moving)
+            i + 1: to_paper(self.mechanism.bodies[i].angle) for i in sorted(self._integrator.moving)
         }
 
     def _skip(self, target: float, stride: float) -> None:
@@ -153,7 +153,7 @@ class Ramp:
                 "use a higher rate, or none for the quasistatic run"
             )
         new = self.state != self._settled
-        return new and at_rest(self.machine, self._twin, self._integrator, self.drive)
+        return new and at_rest(self.mechanism, self._twin, self._integrator, self.drive)
 
     def _watch_passed(self, low: float, high: float) -> None:
         """Free the rotors that a rod anywhere from `low` to `high` could lift."""
@@ -163,16 +163,16 @@ class Ramp:
 
     def _refresh(self) -> None:
         """Bring the twin and the queue up to date, and hold the rotors that the queue has again."""
-        integrator, machine = self._integrator, self.machine
+        integrator, mechanism = self._integrator, self.mechanism
         for rotor in integrator.touched:
-            self._twin.place(rotor, machine.sides[rotor], machine.bodies[rotor].angle)
-        self._locator.update(machine.around(integrator.touched) | integrator.watched, self.drive)
+            self._twin.place(rotor, mechanism.sides[rotor], mechanism.bodies[rotor].angle)
+        self._locator.update(mechanism.around(integrator.touched) | integrator.watched, self.drive)
         integrator.touched = set(integrator.moving)
         integrator.watch(set())
 
     def _close(self, point: int) -> Event | None:
         """End the event under way, if the state has changed."""
-        integrator, sides = self._integrator, self.machine.sides
+        integrator, sides = self._integrator, self.mechanism.sides
         self._refresh()
         flips, before, self._settled = integrator.take_flips(sides), self._settled, sides.decode()
         if before == self._settled:

@@ -34,7 +34,7 @@ def settle(
 
     Returns a warning if that took more damping than the rig has.
     """
-    machine, damping, swinging = integrator.machine, integrator.damping, set[int]()
+    mechanism, damping, swinging = integrator.mechanism, integrator.damping, set[int]()
     for count in range(1, MAX_STEPS):
         if count % 64 == 0:
             require_time()
@@ -46,11 +46,11 @@ def settle(
             break
         if integrator.calm >= CALM_STEPS and integrator.moving:
             integrator.freeze()
-            equilibrium = Equilibrium(machine, integrator.moving, held)
+            equilibrium = Equilibrium(mechanism, integrator.moving, held)
             rest = equilibrium.solve(drive)
             pose = rest or equilibrium.creep(drive, PERTURBATION)
             # A neighbour that lifts at the resting point joins the flight, to be seen to settle.
-            lifted = [i for i, (side, _) in pose.items() if side == BETWEEN != machine.sides[i]]
+            lifted = [i for i, (side, _) in pose.items() if side == BETWEEN != mechanism.sides[i]]
             if not lifted:
                 integrator.take(pose)
                 if rest:
@@ -67,7 +67,7 @@ def settle(
         )
     integrator.freeze()
     if trace is not None:
-        trace.append(0.0, drive, [(i, machine.paper_angle(i)) for i in integrator.touched])
+        trace.append(0.0, drive, [(i, mechanism.paper_angle(i)) for i in integrator.touched])
     raised, integrator.damping = integrator.damping, damping
     if not swinging:
         return []

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from sim.calls.sources import Source, rig_of
 from sim.engine.quasistatic import Quasistatic
 from sim.engine.ramp import Ramp
 from sim.engine.timestep import STEP_FRACTION
@@ -13,7 +12,7 @@ from sim.stepping.stepper import follow
 
 
 def simulate(
-    rig: Source, *, rate: float | None = None, trace: bool = False, progress: Progress = unreported
+    rig: Rig, *, rate: float | None = None, trace: bool = False, progress: Progress = unreported
 ) -> Run:
     """Run a rig along its path in the pymunk engine.
 
@@ -43,7 +42,6 @@ def simulate(
     >>> [round(event.drive, 2) for event in sim.simulate("latch").events]
     [6.85, 30.46, 9.35, 2.34]
     """
-    rig = rig_of(rig)
     if rate is None:
         return quasistatic_run(rig, None, trace, progress)
     return ramp_run(rig, rate, STEP_FRACTION, trace, progress)
@@ -71,10 +69,10 @@ def ramp_run(
 
 
 def _run(stepper: Quasistatic | Ramp, rate: float | None, progress: Progress) -> Run:
-    run = follow(stepper, stepper.machine.rig.drive.path, rate, progress)
+    run = follow(stepper, stepper.mechanism.rig.drive.path, rate, progress)
     return replace(
         run,
-        angles=stepper.machine.paper_angles(),
+        angles=stepper.mechanism.paper_angles(),
         trace=stepper.trace,
         warnings=tuple(stepper.warnings),
     )

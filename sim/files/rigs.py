@@ -20,6 +20,7 @@ from sim.rig.parts import (
     end_problems,
     size_problems,
 )
+from sim.rig.subject import require_rig
 
 TITLES = ("name", "description", "labels")
 _RIG_TABLES = ("bench", "rotor", "coupling", "spring", "drive", "physics")
@@ -159,3 +160,7 @@ def label_problems(labels: Mapping[str, Any], size: int) -> list[str]:
         for key, length in lengths.items()
         if length != size
     ]
+
+
+def load_rig(path: FilePath) -> Rig:
+    return require_rig(load(path), path)

@@ -7,7 +7,6 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from sim.calls.sources import Source, subject_of
 from sim.files.reading import FilePath, read_text
 from sim.files.rigs import MODEL_KEYS
 from sim.files.writing import standard_stream, warn_of_suffix, write_text
@@ -19,7 +18,7 @@ from sim.rig.target import Target
 Document = dict[str, Any]
 
 
-def save(subject: Source | Target, path: FilePath) -> None:
+def save(subject: Rig | Model | Target, path: FilePath) -> None:
     """Write a file that `load` or `load_target` reads back as its equal.
 
     Parameters
@@ -40,7 +39,6 @@ def save(subject: Source | Target, path: FilePath) -> None:
     >>> len(sim.load("model.toml").up)
     2
     """
-    subject = subject if isinstance(subject, Target) else subject_of(subject)
     save_like(subject, path, existing_text(path))
 
 

@@ -45,8 +45,8 @@ def read_spring_table(
     """In cm and N. A column that is not named is found by its heading."""
     names = {"length": length_column, "force": force_column}
     wanted = " and ".join(f"'{name or kind}'" for kind, name in names.items())
-    wanted += ", or their like" + "; --length-column and --force-column name them" * (
-        None in names.values()
+    wanted += ", or their like" + (
+        "; --length-column and --force-column name them" if None in names.values() else ""
     )
     with reading_table(path, partial(_choose, names), wanted) as table:
         length, force, *masses = table.columns

@@ -171,7 +171,7 @@ def _table(rows: list[Row], first: int, columns: list[Column], delimiter: str) -
     body = [(row, cells) for row, cells in rows[first:] if cells not in heading]
     for row, cells in body:
         if any(cell[:1].isdigit() for cell in cells[len(header) :]):
-            hint = "; decimal commas need semicolons between the cells" * (delimiter == ",")
+            hint = "; decimal commas need semicolons between the cells" if delimiter == "," else ""
             raise InputError(f"row {row}: has more numbers than the header has columns{hint}")
     return Table(columns, body, delimiter)
 

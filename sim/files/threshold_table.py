@@ -61,7 +61,7 @@ def read_threshold_table(path: FilePath, size: int) -> tuple[list[Measurement], 
 def _choose(cells: Sequence[str], row: int) -> list[Column]:
     columns = []
     for name in HEADINGS:
-        kind = "length" * (name == "threshold")
+        kind = "length" if name == "threshold" else ""
         parts = [(n, *split_heading(cell, "length")) for n, cell in enumerate(cells)]
         alike = [part for part in parts if part[1].strip().lower().removesuffix("s") == name]
         alike = alike or [part for part in parts if re.search(rf"\b{name}\b", part[1].lower())]
@@ -78,15 +78,16 @@ def _choose(cells: Sequence[str], row: int) -> list[Column]:
 
 
 def _state(cell: str, row: int, size: int) -> str:
-    """A spreadsheet may have put = before a state, or taken the leading zeros of one such as
-    0010."""
+    """A spreadsheet may have put = before a state, or dropped the leading zeros of 0010."""
     text = cell.lstrip("=").strip("\"'‘’“”")
     digits = re.fullmatch(r"([01]+)([.,]0+)?", text)
     try:
         state = parse_state(digits[1].zfill(size) if digits else text)
     except ValueError as error:
-        hint = "; a spreadsheet took it for a formula, so type ' before it" * cell.startswith(
-            ("#", "Err")
+        hint = (
+            "; a spreadsheet took it for a formula, so type ' before it"
+            if cell.startswith(("#", "Err"))
+            else ""
         )
         raise InputError(f"row {row}: state '{cell[:40]}': {error}{hint}") from None
     if len(state) != size:

@@ -6,7 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from sim.analytic.variants import Flags, Floats, Variants
+from sim.analytic.variants import Variants
+from sim.arrays import Flags, Floats
 from sim.engine.simulate import simulate
 from sim.rig.errors import InputError
 from sim.rig.parameters import Parameter, every_parameter, value_of, with_values
@@ -19,8 +20,7 @@ CELLS = 500_000
 
 @dataclass(frozen=True)
 class Errors:
-    """Standard deviations: of a length in cm, of a post in degrees, and of a stiffness's
-    logarithm."""
+    """Standard deviations of a length (cm), a post (degrees) and the logarithm of a stiffness."""
 
     length: float = 0.1
     angle: float = 0.5

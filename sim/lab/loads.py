@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from sim.analytic.torque import drive_length
 from sim.engine.simulate import simulate
-from sim.lab.slack import link_lengths, mounts
+from sim.lab.slack import link_lengths
 from sim.results.finding import Finding
 from sim.results.run import Run
 from sim.results.trace import Trace
@@ -63,6 +64,7 @@ def loads_of(rig: Rig, run: Run) -> tuple[Load, ...]:
     else:
         trace = run.trace or simulate(rig, rate=run.rate, trace=True).require_trace()
     drives = np.asarray(trace.drives)
+    # The frames in which the rod changes its direction, with the first and the last.
     moves = np.flatnonzero(np.diff(drives))
     turns = moves[1:][np.diff(np.sign(np.diff(drives)[moves])) != 0]
     turns = np.unique(np.concatenate([[0], turns, [len(drives) - 1]]))
@@ -78,17 +80,20 @@ def loads_of(rig: Rig, run: Run) -> tuple[Load, ...]:
 def _longest_drive_spring(
     rig: Rig, trace: Trace, i: int, drives: NDArray[np.float64], turns: NDArray[np.int64]
 ) -> tuple[float, float]:
-    """Its length and the drive. While a rotor is still, that is with the rod furthest to one
-    side."""
-    rotor, own = rig.rotors[i], np.asarray(trace.track(i)[0])
-    firsts = np.searchsorted(turns, own)
-    held = np.diff(firsts, append=len(turns)) > 0
-    at_turns = drives[turns]
-    furthest = [f.reduceat(at_turns, firsts[held]) for f in (np.minimum, np.maximum)]
-    frames = np.concatenate([own, own[held], own[held]])
-    places = np.concatenate([drives[own], *furthest])
-    feet = places + rotor.offset - 1j * rig.bench.rod_distance
-    lengths = np.abs(mounts(trace, i, rotor.arm, frames) - feet)
+    """The greatest length of one drive spring, and where the rod then is, both in cm.
+
+    `turns` are the frames in which the rod turns, and `drives` has the shape (frames,).
+    """
+    rotor, moving = rig.rotors[i], np.asarray(trace.track(i)[0])
+    # After each frame in which the rotor moves, it is held until the next. In such a pause the
+    # spring is longest with the rod furthest to one side, so only those two turns are looked at.
+    first_turn = np.searchsorted(turns, moving)
+    pauses = np.diff(first_turn, append=len(turns)) > 0
+    furthest = [end.reduceat(drives[turns], first_turn[pauses]) for end in (np.minimum, np.maximum)]
+    frames = np.concatenate([moving, moving[pauses], moving[pauses]])
+    places = np.concatenate([drives[moving], *furthest])
+    theta = np.radians(trace.held_angles(i, frames))
+    lengths = drive_length(places + rotor.offset, theta, rotor.arm, rig.bench.rod_distance, np)
     return float(lengths.max()), float(places[lengths.argmax()])
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from sim.analytic.exact import Exact
 from sim.analytic.predict import predict
-from sim.inverse.fitting.estimation import linearised, prior_of
+from sim.lab.prior import linearised, prior_of
 from sim.rig.parts import Rig
 from sim.rig.state import flipped
 from sim.stepping.queue import outermost

@@ -8,18 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.analytic.torque import drive_force
+from sim.lab.coils import coil_length
 from sim.lab.loads import Load, named_springs
 from sim.results.trace import Trace
 from sim.rig.errors import InputError
-from sim.rig.layout import on_bar, wire
-from sim.rig.parts import Rig, Rotor, Spring
-from sim.rig.target import KIT
+from sim.rig.layout import on_bar
+from sim.rig.parts import Rig, Spring
 
 POST_RADIUS = 0.8
 """How far from its pivot a post stands, as a share of the drive arm."""
-
-SCATTER = 0.45
-"""In cm. A rest length this near the kit's is that spring as measured, and needs no wire."""
 
 
 class Part(NamedTuple):
@@ -56,14 +53,11 @@ class Hole(NamedTuple):
 
 def parts(rig: Rig, loads: Sequence[Load]) -> Iterator[Part]:
     for n, ((_, spring), load) in enumerate(zip(named_springs(rig), loads, strict=True), 1):
-        place, skipped = f"rotor {n} to the rod", 0.0
+        place = f"rotor {n} to the rod"
         if isinstance(spring, Spring):
             (i, j), (a, b) = spring.rotors, spring.arms
-            place, skipped = (
-                f"rotor {i} at {a + 0.0:+g} to rotor {j} at {b + 0.0:+g}",
-                wire(rig, (i, j)),
-            )
-        coil = coil_length(spring, skipped)
+            place = f"rotor {i} at {a + 0.0:+g} to rotor {j} at {b + 0.0:+g}"
+        coil = coil_length(rig, spring)
         yield Part(
             place,
             spring.stiffness,
@@ -72,19 +66,6 @@ def parts(rig: Rig, loads: Sequence[Load]) -> Iterator[Part]:
             load,
             spring.max_extension,
         )
-
-
-def coil_length(
-    spring: Rotor | Spring, skipped: float, kit: Sequence[Sequence[float]] = KIT
-) -> float:
-    """That of the kit's spring, if one is this stiff. Any other has wire for the rotors it
-    skips."""
-    rest = spring.rest_length
-    own = max(
-        (length for k, length in kit if k == spring.stiffness and length <= rest + SCATTER),
-        default=rest - skipped,
-    )
-    return round(own if 0 < own < rest - SCATTER else rest, 6)
 
 
 def holes(rig: Rig, hardware: Hardware) -> Iterator[Hole]:

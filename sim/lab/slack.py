@@ -5,6 +5,7 @@ from math import cos, radians, sin
 import numpy as np
 from numpy.typing import NDArray
 
+from sim.analytic.torque import coupling_length, drive_length
 from sim.results.finding import Finding, naming
 from sim.results.trace import Trace
 from sim.rig.parts import Rig, Spring
@@ -42,13 +43,13 @@ def slack_springs(rig: Rig, trace: Trace) -> list[Finding]:
 
     for i in rotors:
         rotor = rig.rotors[i]
-        places = mounts(trace, i, rotor.arm, np.arange(len(trace)))
-        # Between two frames the rod passes every position in between.
+        # The spring is shortest with its foot right below its mount. Between two frames the rod
+        # passes every position, so take the one nearest to that. Each array is (frames,).
+        theta = np.radians(trace.held_angles(i, np.arange(len(trace))))
         later = np.append(drives[1:], drives[-1])
-        closest = (places.real - rotor.offset).clip(
-            np.minimum(drives, later), np.maximum(drives, later)
-        )
-        lengths = np.abs(places - (closest + rotor.offset - 1j * rig.bench.rod_distance))
+        below_mount = rotor.arm * np.sin(theta) - rotor.offset
+        closest = below_mount.clip(np.minimum(drives, later), np.maximum(drives, later))
+        lengths = drive_length(closest + rotor.offset, theta, rotor.arm, rig.bench.rod_distance, np)
         n = lengths.argmin()
         warn((i + 1,), "the drive spring of", rotor.rest_length, lengths[n], closest[n])
     for link in links:
@@ -65,13 +66,6 @@ def link_lengths(
     """The frames in which either end of a spring between two rotors moves, and its length then."""
     i, j = link.rotors[0] - 1, link.rotors[1] - 1
     frames = np.union1d(trace.track(i)[0], trace.track(j)[0])
-    ends = mounts(trace, i, link.arms[0], frames), mounts(trace, j, link.arms[1], frames)
-    return frames, np.abs(ends[1] + (j - i) * rig.bench.spacing - ends[0])
-
-
-def mounts(
-    trace: Trace, rotor: int, arm: float, frames: NDArray[np.int64]
-) -> NDArray[np.complex128]:
-    """A mount's position from its pivot, as x + iy, in each of these frames."""
-    theta = np.radians(trace.held_angles(rotor, frames))
-    return np.asarray(arm * (np.sin(theta) + 1j * np.cos(theta)))
+    theta, other = (np.radians(trace.held_angles(rotor, frames)) for rotor in (i, j))
+    apart = (j - i) * rig.bench.spacing
+    return frames, coupling_length(theta, other, link.arms[0], link.arms[1], apart, np)

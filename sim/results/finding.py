@@ -75,4 +75,4 @@ def naming(numbers: Sequence[int], noun: str = "rotor") -> str:
 
 def listing(flips: Sequence[int], most: int = 12) -> str:
     """Such as "2, 1, 2"."""
-    return ", ".join(map(str, flips[:most])) + ", …" * (len(flips) > most)
+    return ", ".join(map(str, flips[:most])) + (", …" if len(flips) > most else "")

@@ -1,5 +1,4 @@
-"""Adding and removing parts. Each edit makes a new rig, and keeps `expect` and the labels in
-step."""
+"""Adding and removing parts. Each edit makes a new rig, with `expect` and labels to match."""
 
 from collections.abc import Callable
 from dataclasses import replace

@@ -5,6 +5,7 @@ from dataclasses import replace
 from math import copysign
 from typing import Any, NamedTuple, TypeVar
 
+from sim.rig.dimensions import KEYS
 from sim.rig.errors import InputError, nearest
 from sim.rig.labels import fits
 from sim.rig.model import Model
@@ -12,13 +13,6 @@ from sim.rig.parts import Rig
 from sim.rig.validation import validated
 
 Subject = TypeVar("Subject", bound=Rig | Model)
-
-KEYS = {
-    "bench": ("rod_distance", "spacing"),
-    "rotor": ("offset", "lower_post", "upper_post", "arm", "stiffness", "rest_length"),
-    "coupling": ("arm", "stiffness", "rest_length"),
-    "spring": ("first_arm", "second_arm", "stiffness", "rest_length"),
-}
 
 OTHER_KEYS = {"physics": ("inertia", "damping", "friction"), "rotor": ("friction",)}
 """These can be named too, but are no dimensions of a build."""
@@ -37,8 +31,10 @@ BOTH = {"rotor": "posts", "spring": "arms"}
 
 
 class Parameter(NamedTuple):
-    """`index` counts from 0. For a model's matrix, `key` is the column's number; for its table, a
-    state."""
+    """One number of a rig or a model. `index_` counts from 0.
+
+    For a model's matrix, `key` is the column's number. For its table of thresholds, it is a state.
+    """
 
     table: str
     index_: int

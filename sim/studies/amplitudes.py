@@ -12,7 +12,6 @@ from sim.analytic.predict import switching_fields
 from sim.analytic.stepper import ModelStepper
 from sim.analytic.switching import Approximation, SwitchingFields
 from sim.bisection import brackets
-from sim.calls.sources import Source, subject_of
 from sim.progress import Progress, unreported
 from sim.results.run import Event
 from sim.rig.errors import InputError
@@ -20,6 +19,7 @@ from sim.rig.fields import MAX_LENGTH, RaceRule
 from sim.rig.frozen import exported
 from sim.rig.model import Model
 from sim.rig.parts import Rig
+from sim.rig.subject import with_race
 from sim.stepping.ties import TIE
 from sim.studies.orbit import CountFrom, cycled, orbit
 
@@ -98,7 +98,7 @@ class Orbits:
 
 
 def orbits(
-    subject: Source,
+    subject: Rig | Model,
     start: float,
     stop: float,
     *,
@@ -144,7 +144,7 @@ def orbits(
     [(6.0, 1), (6.88, 3)]
     """
     subject, start, stop, centre = (
-        subject_of(subject, race),
+        with_race(subject, race),
         float(start),
         float(stop),
         float(centre),

@@ -4,17 +4,16 @@ from dataclasses import replace
 
 from sim.analytic.predict import predict
 from sim.bisection import boundary
-from sim.calls.sources import Source, rig_of
 from sim.checking.comparison.lockstep import verdict_of
 from sim.checking.diagnosis.reruns import with_friction
 from sim.rig.errors import InputError
-from sim.rig.parts import BALL_BEARING, PLAIN_BEARING
+from sim.rig.parts import BALL_BEARING, PLAIN_BEARING, Rig
 
 PRECISION = 0.01
 """The share of itself to which the limit is found."""
 
 
-def max_friction(rig: Source) -> float | None:
+def max_friction(rig: Rig) -> float | None:
     """The most friction, alike in every bearing, with which a rig still works.
 
     It works if engine and model agree, and meet `expect` or, with none, keep the states of the rig
@@ -40,9 +39,7 @@ def max_friction(rig: Source) -> float | None:
     >>> sim.max_friction("latch") > 0.06
     True
     """
-    subject = rig_of(rig)
-    drive = replace(subject.drive, expect=subject.drive.expect or predict(subject).states)
-    subject = replace(subject, drive=drive)
+    subject = replace(rig, drive=replace(rig.drive, expect=rig.drive.expect or predict(rig).states))
 
     def works(radius: float) -> bool:
         try:
@@ -60,8 +57,9 @@ def max_friction(rig: Source) -> float | None:
 
 def friction_words(limit: float | None) -> str:
     if limit is None:
-        return "It does not work with no friction, so no limit of friction is given."
+        return "The rig does not work even without friction, so it has no limit of friction."
     return (
-        f"It bears a friction circle of up to {limit:.2g} cm as drawn. A plain bearing has about "
-        f"{PLAIN_BEARING:g} cm, and a ball bearing {BALL_BEARING:g} cm."
+        f"As drawn, it works with a friction of up to {limit:.2g} cm (a bearing's radius times its "
+        f"coefficient of friction). A plain bearing has about {PLAIN_BEARING:g} cm, and a ball "
+        f"bearing {BALL_BEARING:g} cm."
     )

@@ -11,7 +11,6 @@ from sim.analytic.exact import Exact
 from sim.analytic.linear import Linear, Row
 from sim.analytic.predict import switching_fields
 from sim.analytic.switching import Approximation
-from sim.calls.sources import Source, subject_of
 from sim.rig.errors import InputError
 from sim.rig.fields import MAX_HYSTERONS
 from sim.rig.model import Model
@@ -32,7 +31,7 @@ MAX_RESIDUAL_STATES = 1024
 Kind = Literal["cooperative", "frustrated", "mixed"]
 
 
-def to_model(subject: Source, *, model: Approximation = "exact") -> Model:
+def to_model(subject: Rig | Model, *, model: Approximation = "exact") -> Model:
     """A rig's bare thresholds, J⁺ and J⁻, as an abstract model.
 
     The exact thresholds are linear in the state only for a rotor with one neighbour. For any
@@ -61,7 +60,6 @@ def to_model(subject: Source, *, model: Approximation = "exact") -> Model:
     >>> round(sim.to_model("latch").interactions_up[0][1], 2)
     -5.44
     """
-    subject = subject_of(subject)
     if isinstance(subject, Model):
         return subject if subject.thresholds is None else _nearest(subject, subject.thresholds)
     size = len(subject.rotors)

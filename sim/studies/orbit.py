@@ -6,11 +6,13 @@ from math import isfinite
 from typing import Literal, get_args
 
 from sim.analytic.switching import Approximation
-from sim.calls.sources import Source, subject_of
 from sim.results.run import Event
 from sim.rig.errors import InputError, nearest
 from sim.rig.fields import MAX_LENGTH, RaceRule
 from sim.rig.frozen import exported
+from sim.rig.model import Model
+from sim.rig.parts import Rig
+from sim.rig.subject import with_race
 from sim.stepping.stepper import Stepper, events_to
 from sim.stepping.ties import TIE
 from sim.studies.steppers import steppers
@@ -51,7 +53,7 @@ class Orbit:
 
 
 def orbit(
-    subject: Source,
+    subject: Rig | Model,
     between: Iterable[float] | None = None,
     *,
     model: Approximation = "exact",
@@ -93,7 +95,7 @@ def orbit(
     >>> sim.orbit("mod2").period
     2
     """
-    subject = subject_of(subject, race)
+    subject = with_race(subject, race)
     path = subject.drive.path
     ends = sorted(map(float, () if between is None else between)) or [min(path), max(path)]
     if len(ends) != 2:

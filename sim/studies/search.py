@@ -43,18 +43,7 @@ class Find:
     index
         Its place in the random ensemble, from 0.
     model
-        With a drive that goes once round the orbit, as `design` takes it.
-    margin
-        The least gap on that drive between a threshold and a position at which it counts.
-    races
-        Whether two hysterons are ever unstable at once.
-
-    Examples
-    --------
-    >>> find = sim.search(20_000, size=4, period=2).finds[0]
-    >>> sim.orbit(find.model).period
-    2
-    """
+        With a drive that goes once round its orbit, after any transient that was asked for."""
 
     index: int
     model: Model
@@ -107,7 +96,7 @@ class _Hit(NamedTuple):
 
 
 @dataclass(frozen=True)
-class _Sieve:
+class _ChunkSearch:
     law: Distribution
     count: int
     amplitude: float
@@ -117,8 +106,7 @@ class _Sieve:
     count_from: CountFrom
 
     def chunk(self, item: tuple[int, bool]) -> tuple[Counter[int], Counter[int], int, list[_Hit]]:
-        """A chunk's periods and transients, its number of hits and, if they are wanted, the
-        first."""
+        """A chunk's periods, its transients, its number of hits, and the first hits if wanted."""
         number, wanted = item
         first = number * self.law.chunk
         arrays = self.law.draw(number, min(self.law.chunk, self.count - first))
@@ -157,8 +145,7 @@ class _Sieve:
 
 
 def _robustness(model: Model) -> tuple[float, bool]:
-    """The least gap between a threshold and a drive at which it counts, and whether there is a
-    race."""
+    """The least gap between a threshold and a drive that matters, and whether there is a race."""
     run, matrix = predict(model), np.array(model.matrices()[0])
 
     def depths(state: str, drive: float) -> Any:
@@ -247,7 +234,7 @@ def search(
         raise InputError("a period is at least 1, and a transient at least 0")
     require_cycle(amplitude, race)
     law, count = Distribution(size, spread, strength, symmetric, signs, seed), int(count)
-    sieve = _Sieve(law, count, amplitude, race, period, transient, count_from)
+    chunk_search = _ChunkSearch(law, count, amplitude, race, period, transient, count_from)
     chunks, time_left, warned = ceil(count / law.chunk), TimeLeft(), False
     periods, transients, total, hits = Counter[int](), Counter[int](), 0, list[_Hit]()
     items: Iterator[tuple[int, bool]] = (
@@ -259,9 +246,9 @@ def search(
         # Compiled code runs in threads, which share one copy of numba.
         threaded = scheduler is None and is_compiled()
         results = (
-            in_threads(sieve.chunk, items, jobs or cores())
+            in_threads(chunk_search.chunk, items, jobs or cores())
             if threaded
-            else parallel_map(sieve.chunk, items)
+            else parallel_map(chunk_search.chunk, items)
         )
         for done, (some_periods, some_transients, number, some_hits) in enumerate(results, 1):
             periods += some_periods
@@ -276,7 +263,7 @@ def search(
                     "smaller --count or --size.",
                     stacklevel=2,
                 )
-    finds = sorted(map(sieve.find, hits), key=lambda find: (find.races, -find.margin))[:keep]
+    finds = sorted(map(chunk_search.find, hits), key=lambda find: (find.races, -find.margin))[:keep]
     histograms = dict(sorted(periods.items())), dict(sorted(transients.items()))
     return Search(
         count, total, total / count, wilson_interval(total, count), *histograms, tuple(finds)

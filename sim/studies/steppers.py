@@ -6,9 +6,9 @@ from functools import partial
 from sim.analytic.predict import switching_fields
 from sim.analytic.stepper import ModelStepper
 from sim.analytic.switching import Approximation
-from sim.calls.sources import rig_of
 from sim.rig.model import Model
 from sim.rig.parts import Rig
+from sim.rig.subject import require_rig
 from sim.stepping.stepper import Stepper
 
 
@@ -19,6 +19,6 @@ def steppers(
     if engine:
         from sim.engine.quasistatic import Quasistatic
 
-        return partial(Quasistatic, rig_of(subject))
+        return partial(Quasistatic, require_rig(subject))
     fields = switching_fields(subject, approximation)
     return lambda state, drive, between=None: ModelStepper(fields, state, drive, subject.race)

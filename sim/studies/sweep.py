@@ -11,7 +11,6 @@ import numpy as np
 
 from sim.analytic.switching import Approximation
 from sim.bisection import brackets
-from sim.calls.sources import Source, subject_of
 from sim.parallel import workers
 from sim.progress import Progress, unreported
 from sim.results.graph import Edge, Graph
@@ -21,6 +20,7 @@ from sim.rig.frozen import exported
 from sim.rig.model import Model
 from sim.rig.parameters import select, with_values
 from sim.rig.parts import Rig
+from sim.rig.subject import with_race
 from sim.studies.thresholds import Table, chosen_states, thresholds
 from sim.studies.transitions import graph
 
@@ -126,7 +126,7 @@ class _Family:
 
 
 def sweep(
-    subject: Source,
+    subject: Rig | Model,
     parameter: str,
     start: float,
     stop: float,
@@ -185,7 +185,7 @@ def sweep(
         raise InputError(f"--steps must be from 2 to {MAX_STEPS:,}, not {steps:,}")
     if not isfinite(stop - start) or start == stop:
         raise InputError(f"a sweep needs two different finite ends, not {start:g} and {stop:g}")
-    subject, start, stop = subject_of(subject, race), float(start), float(stop)
+    subject, start, stop = with_race(subject, race), float(start), float(stop)
     family, chosen = _Family(subject, parameter, model, engine), chosen_states(subject, states)
     unit = select(subject, parameter)[0].unit
     for end in (start, stop):

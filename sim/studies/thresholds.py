@@ -6,11 +6,12 @@ from math import inf
 
 from sim.analytic.predict import switching_fields
 from sim.analytic.switching import Approximation
-from sim.calls.sources import Source, rig_of, subject_of
+from sim.engine.mechanism import Mechanism
 from sim.rig.errors import InputError
 from sim.rig.model import Model
 from sim.rig.parts import Rig
 from sim.rig.state import parse_state
+from sim.rig.subject import require_rig
 from sim.stepping.queue import outermost
 
 MAX_STATES = 4096
@@ -19,7 +20,7 @@ Table = dict[str, list[float]]
 
 
 def thresholds(
-    subject: Source,
+    subject: Rig | Model,
     *,
     model: Approximation = "exact",
     engine: bool = False,
@@ -53,9 +54,8 @@ def thresholds(
     >>> [round(drive, 2) for drive in sim.thresholds("latch")["--"]]
     [6.85, 25.37]
     """
-    subject = subject_of(subject)
     chosen = chosen_states(subject, states)
-    measure = _measured(rig_of(subject)) if engine else _predicted(subject, model)
+    measure = _measured(require_rig(subject)) if engine else _predicted(subject, model)
     return {state: measure(state) for state in chosen}
 
 
@@ -99,14 +99,13 @@ def _predicted(subject: Rig | Model, approximation: Approximation) -> Callable[[
 
 def _measured(rig: Rig) -> Callable[[str], list[float]]:
     from sim.engine.locator import EventLocator
-    from sim.engine.mechanism import Machine
 
-    machine = Machine(rig, rig.drive.start, 0.0)
-    locator = EventLocator(machine)
+    mechanism = Mechanism(rig, rig.drive.start, 0.0)
+    locator = EventLocator(mechanism)
 
     def measure(state: str) -> list[float]:
         for rotor, side in enumerate(state.encode()):
-            machine.place(rotor, side)
+            mechanism.place(rotor, side)
         locator.prepare(range(len(state)))
         return [outermost(locator.stable_ranges(rotor)) for rotor in range(len(state))]
 

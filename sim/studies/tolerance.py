@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from sim.analytic.variants import Flags, Floats, Indices
-from sim.calls.sources import Source, rig_of
+from sim.arrays import Flags, Floats, Indices
 from sim.checking.check import check
 from sim.checking.comparison.report import Report
 from sim.lab.builds import Builds, Errors, unpaired
@@ -17,6 +16,7 @@ from sim.progress import Progress, unreported
 from sim.results.interval import wilson_interval
 from sim.rig.errors import InputError
 from sim.rig.frozen import exported
+from sim.rig.parts import Rig
 from sim.rig.state import matches
 from sim.studies.friction import max_friction
 
@@ -164,7 +164,7 @@ class _Study:
 
 
 def tolerance(
-    rig: Source,
+    rig: Rig,
     *,
     samples: int = 1000,
     length: float = 0.1,
@@ -219,7 +219,6 @@ def tolerance(
     >>> 0.7 < sim.tolerance("mod2", samples=200).share < 0.9
     True
     """
-    rig = rig_of(rig)
     if not 1 <= samples <= MAX_SAMPLES or seed < 0:
         raise InputError(f"--samples must be from 1 to {MAX_SAMPLES:,}, and the seed at least 0")
     builds = Builds(unpaired(rig) if unmatched else rig, Errors(length, angle, stiffness))

@@ -10,7 +10,6 @@ from sim.analytic.predict import switching_fields
 from sim.analytic.races import Avalanche, TooManyOrders
 from sim.analytic.stepper import ModelStepper
 from sim.analytic.switching import Approximation, SwitchingFields
-from sim.calls.sources import Source, subject_of
 from sim.deadline import require_time
 from sim.progress import Progress, unreported
 from sim.results.graph import Direction, Edge, Graph
@@ -19,6 +18,7 @@ from sim.rig.errors import InputError
 from sim.rig.fields import RaceRule
 from sim.rig.model import Model
 from sim.rig.parts import Rig
+from sim.rig.subject import with_race
 from sim.stepping.stepper import Stepper
 from sim.stepping.ties import TIE
 from sim.studies.steppers import steppers
@@ -42,7 +42,7 @@ Root = tuple[str, float, dict[int, float]]
 
 
 def graph(
-    subject: Source,
+    subject: Rig | Model,
     *,
     model: Approximation = "exact",
     race: RaceRule | None = None,
@@ -91,7 +91,7 @@ def graph(
     >>> "+-+-+-" in sim.graph("counter").states
     True
     """
-    subject = subject_of(subject, race)
+    subject = with_race(subject, race)
     if all_states:
         roots = roots_of(subject, _every_state(subject), model, engine)
         edges = walk(steppers(subject, model, engine), roots, max_states, progress)
@@ -129,7 +129,7 @@ def reachable(
         raise error.within(subject.name) from None
     reached = {edge.before for edge in edges}
     if roots := [r for r in _starts(subject, first, approximation, engine) if r[0] not in reached]:
-        # Each state of a long chain is dear, and the model says cheaply whether they are too many.
+        # Each state of a long chain is slow, and the model says cheaply whether they are too many.
         limit = max_states * LONG_CHAIN // max(len(first), LONG_CHAIN)
         try:
             if engine:

@@ -39,8 +39,7 @@ def fallback_for(text: str) -> str | None:
 
 @cache
 def _installed() -> list[str]:
-    """The Noto fonts that come with pygame-gui, and then the system's, plain upright faces
-    first."""
+    """The Noto fonts that come with pygame-gui, then the system's. Upright faces come first."""
     from matplotlib.font_manager import findSystemFonts
 
     def rank(path: str) -> tuple[int, bool, str]:

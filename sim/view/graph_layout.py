@@ -13,10 +13,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from sim.arrays import Floats
 from sim.results.graph import RACE_MARKS, Edge, Graph
 from sim.view.palette import number
-
-Floats = NDArray[np.float64]
 
 CHARACTER, LABEL_SIZE = 0.62, 0.75
 """The width of a character, and the height of a threshold's text."""
@@ -135,8 +134,7 @@ def _routed(graph: Graph, states: dict[str, Box], labelled: bool) -> Layout:
 
 
 def _least_hidden(choices: Iterator[Floats], drawn: list[Floats]) -> Floats | None:
-    """The first whose head lies on no other arrow and that lies on no other's head, or else the
-    very first."""
+    """The first choice in which no arrow lies on another's head, or else the very first."""
     if (first := next(choices, None)) is None or not drawn:
         return first
     every, heads = np.vstack(drawn), np.array([_head(curve) for curve in drawn])

@@ -40,7 +40,7 @@ def report_html(report: Report) -> str:
     headings, rows, left_out = event_table(report)
     lines = ["".join(f"<th>{escape(cell)}</th>" for cell in headings)]
     lines += ["".join(f"<td><code>{escape(cell)}</code></td>" for cell in row) for row in rows]
-    notes = [f"{left_out:,} events are left out."] * bool(left_out)
+    notes = [f"{left_out:,} events are left out."] if left_out else []
     notes += [f"Cause ({cause.kind}): {cause.message}" for cause in report.causes]
     notes += [f"Warning ({warning.kind}): {warning.message}" for warning in report.warnings[:10]]
     where = f": {report.difference}" if report.difference else ""

@@ -7,7 +7,7 @@ from scipy.optimize import minimize
 
 import sim
 from sim.engine.integrator import Integrator
-from sim.engine.mechanism import Machine, to_paper
+from sim.engine.mechanism import Mechanism, to_paper
 from sim.engine.ramp import fixed_step
 from sim.engine.timestep import damping_of
 from tests.reference import bench, driven, rig
@@ -94,14 +94,14 @@ def test_a_soft_rotor_lifts_beside_a_very_stiff_coupling():
 def test_energy_never_rises_while_the_rod_is_still(name, drive, damping):
     """The stated tolerance is 1% of the energy released, for the leapfrog's own wobble."""
     subject = replace(rig(name), physics=sim.Physics(damping=damping))
-    machine = Machine(subject, subject.drive.start, drive)
-    seconds = fixed_step(machine, [drive])
-    integrator = Integrator(machine, damping_of(subject), seconds=seconds)
+    mechanism = Mechanism(subject, subject.drive.start, drive)
+    seconds = fixed_step(mechanism, [drive])
+    integrator = Integrator(mechanism, damping_of(subject), seconds=seconds)
     integrator.watch(set(range(len(subject.rotors))))
     poses = []
     for _ in range(1500):
         integrator.step()
-        poses.append([to_paper(machine.bodies[i].angle) for i in range(len(subject.rotors))])
+        poses.append([to_paper(mechanism.bodies[i].angle) for i in range(len(subject.rotors))])
     poses = np.array(poses)
     spins = np.radians(np.diff(poses, axis=0)) / seconds
     potential = np.array([spring_energy(subject, pose, drive) for pose in poses])

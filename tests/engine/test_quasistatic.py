@@ -8,7 +8,7 @@ import pytest
 import scenes
 import sim
 from scenes.paper.rigs import changed
-from sim.engine.mechanism import Machine
+from sim.engine.mechanism import Mechanism
 from sim.engine.simulate import quasistatic_run
 from sim.engine.timestep import STEP_FRACTION
 from tests.reference import EXPECTED, bench, driven, drives, rig, route
@@ -51,11 +51,11 @@ def test_an_unstable_start_relaxes_at_the_first_point(run_of):
 
 
 def test_the_space_holds_the_joints_and_springs_of_the_rig():
-    machine = Machine(rig("latch"), "--", 0)
-    machine.focus([0, 1])
-    kinds = sorted(type(constraint).__name__ for constraint in machine.space.constraints)
+    mechanism = Mechanism(rig("latch"), "--", 0)
+    mechanism.focus([0, 1])
+    kinds = sorted(type(constraint).__name__ for constraint in mechanism.space.constraints)
     assert kinds == ["DampedSpring"] * 4 + ["PivotJoint"] * 2 + ["RotaryLimitJoint"] * 2
-    assert [body.body_type for body in machine.space.bodies].count(pymunk.Body.KINEMATIC) == 1
+    assert [body.body_type for body in mechanism.space.bodies].count(pymunk.Body.KINEMATIC) == 1
 
 
 @pytest.mark.parametrize("seed", range(40))

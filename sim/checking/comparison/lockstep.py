@@ -1,5 +1,4 @@
-"""A quick check, which stops at the first difference. A rotor between its posts is dear to
-follow."""
+"""A quick check that stops at the first difference, since what follows can be slow to run."""
 
 from math import inf
 

@@ -32,7 +32,7 @@ def race_warnings(fields: SwitchingFields, predicted: Run) -> Iterator[Finding]:
                 if isinstance(fields, Tabulated)
                 else "too many orders to try"
             )
-            later = " Later avalanches were not searched." * (undecided == MAX_UNDECIDED)
+            later = " Later avalanches were not searched." if undecided == MAX_UNDECIDED else ""
             message = (
                 f"At {event.drive:.4f} cm {naming(racers)} are unstable together, with "
                 f"{obstacle}. It is not known whether all end in one state.{later}"

@@ -3,10 +3,10 @@
 from math import exp, inf, log
 
 from sim.bisection import boundary
-from sim.calls.sources import Source, rig_of
 from sim.checking.comparison.compare import first_difference
 from sim.engine.ramp import MAX_RATE
 from sim.engine.simulate import simulate
+from sim.rig.parts import Rig
 
 PRECISION = 1.01
 """A ratio of rates. The inertia and the damping are never known better."""
@@ -15,7 +15,7 @@ SLOWEST = 1e-3
 """In cm/s. A rig that cannot keep up even with this has no useful clock."""
 
 
-def fastest_rate(rig: Source) -> float:
+def fastest_rate(rig: Rig) -> float:
     """The highest rate, to 1%, at which a rig goes through its quasistatic states.
 
     It must make the same events in the same order, and be in the same state whenever the rod
@@ -41,7 +41,6 @@ def fastest_rate(rig: Source) -> float:
     >>> round(sim.fastest_rate("latch"))
     4
     """
-    rig = rig_of(rig)
     still = simulate(rig)
 
     def keeps_up(rate: float) -> bool:

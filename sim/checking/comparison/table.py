@@ -22,7 +22,7 @@ def event_table(report: Report) -> tuple[list[str], list[list[str]], int]:
         return [str(n + 1), *_cells(simulated), *_cells(predicted)[:2], _gap(simulated, predicted)]
 
     rows = [row(n) for n in range(len(pairs)) if not 0 <= n - MAX_ROWS // 2 < left_out]
-    rows[MAX_ROWS // 2 : MAX_ROWS // 2] = [["…"]] * bool(left_out)
+    rows[MAX_ROWS // 2 : MAX_ROWS // 2] = [["…"]] if left_out else []
     return (
         ["event", *(headings if report.engine else ["model (drive)", "states", "flips"])],
         rows,

@@ -11,7 +11,7 @@ from sim.rig.model import Model
 from sim.rig.parameters import Parameter, value_of
 from sim.rig.parts import Rig, Spring, ties
 
-MAX_DIALS = 8
+MAX_ADJUSTABLE = 8
 """The parameters that are tried for one difference."""
 
 LESS = 0.85, 0.7, 0.5, 0.25, 0.0
@@ -22,7 +22,7 @@ SHIFTS = 0.5, 1.0, 2.0, 4.0
 RATE, DAMPING = Parameter("rate", 0, ""), Parameter("physics", 0, "damping")
 
 
-class Dial(NamedTuple):
+class AdjustableParameter(NamedTuple):
     """A parameter, its present value, and ever larger changes to try."""
 
     parameter: Parameter
@@ -38,36 +38,45 @@ class Dial(NamedTuple):
         return self.parameter.unit == "cm" and self.parameter.key != "friction"
 
 
-def dials_for(subject: Rig | Model, cause: Finding, rate: float | None) -> list[Dial]:
-    return list(islice(_dials(subject, cause, rate), MAX_DIALS))
+def adjustable_for(
+    subject: Rig | Model, cause: Finding, rate: float | None
+) -> list[AdjustableParameter]:
+    return list(islice(_adjustables(subject, cause, rate), MAX_ADJUSTABLE))
 
 
-def _dials(subject: Rig | Model, cause: Finding, rate: float | None) -> Iterator[Dial]:
+def _adjustables(
+    subject: Rig | Model, cause: Finding, rate: float | None
+) -> Iterator[AdjustableParameter]:
     if isinstance(subject, Model):
-        yield from _model_dials(subject, cause.rotors)
+        yield from _model_adjustables(subject, cause.rotors)
     elif cause.kind == "rate" and rate:
-        yield Dial(RATE, rate, [rate / 3**n for n in range(1, 5)])
+        yield AdjustableParameter(RATE, rate, [rate / 3**n for n in range(1, 5)])
     elif cause.kind == "inertia":
         now, most = damping_of(subject), HEAVY * critical_damping(subject)
-        yield Dial(DAMPING, now, [v for n in (400, 100, 20, 5, 1) if (v := most / n) > now])
+        yield AdjustableParameter(
+            DAMPING, now, [v for n in (400, 100, 20, 5, 1) if (v := most / n) > now]
+        )
     elif cause.kind != "unexplained":
-        yield from _rig_dials(subject, cause)
+        yield from _rig_adjustables(subject, cause)
 
 
-def _rig_dials(rig: Rig, cause: Finding) -> Iterator[Dial]:
-    def scaled(table: str, index: int, key: str, factors: Sequence[float]) -> Dial:
+def _rig_adjustables(rig: Rig, cause: Finding) -> Iterator[AdjustableParameter]:
+    def scaled(table: str, index: int, key: str, factors: Sequence[float]) -> AdjustableParameter:
         now = value_of(rig, parameter := Parameter(table, index, key))
-        return Dial(parameter, now, [now * factor for factor in factors])
+        return AdjustableParameter(parameter, now, [now * factor for factor in factors])
 
-    rotors = cause.rotors[:MAX_DIALS]
+    rotors = cause.rotors[:MAX_ADJUSTABLE]
     if cause.kind == "friction":
         own = [n - 1 for n in rotors if rig.rotors[n - 1].friction is not None]
         yield from (scaled("rotor", i, "friction", LESS) for i in own)
-        yield from [scaled("physics", 0, "friction", LESS)] * bool(rig.physics.friction)
+        yield from ([scaled("physics", 0, "friction", LESS)] if rig.physics.friction else [])
     elif cause.kind == "race":
         for number in rotors[:2]:
             now = value_of(rig, offset := Parameter("rotor", number - 1, "offset"))
-            yield from (Dial(offset, now, [now + sign * x for x in SHIFTS]) for sign in (1, -1))
+            yield from (
+                AdjustableParameter(offset, now, [now + sign * x for x in SHIFTS])
+                for sign in (1, -1)
+            )
     else:
         slack = (number for number in rotors if rests_alone(rig, number))
         yield from (scaled("rotor", number - 1, "rest_length", LESS) for number in slack)
@@ -89,10 +98,12 @@ def _rig_dials(rig: Rig, cause: Finding) -> Iterator[Dial]:
     yield from (scaled("rotor", number - 1, "stiffness", MORE) for number in rotors)
 
 
-def _model_dials(model: Model, hysterons: Sequence[int]) -> Iterator[Dial]:
+def _model_adjustables(model: Model, hysterons: Sequence[int]) -> Iterator[AdjustableParameter]:
     if model.interactions is not None:
         pairs = [(i - 1, j - 1) for i in hysterons for j in hysterons if i != j]
         matrix = model.interactions
         for i, j in sorted(pairs, key=lambda pair: -abs(matrix[pair[0]][pair[1]])):
             now = matrix[i][j]
-            yield Dial(Parameter("interactions", i, str(j + 1)), now, [now * x for x in LESS])
+            yield AdjustableParameter(
+                Parameter("interactions", i, str(j + 1)), now, [now * x for x in LESS]
+            )

@@ -113,7 +113,7 @@ class _Chain:
         message += (
             ", as the model does. Drive more slowly, or use lighter rotors."
             if cures
-            else ". That is not what the model does either, so a slower rod alone is no cure."
+            else ". That is not what the model does either, so a slower rod is not enough."
         )
         return Finding("rate", message, difference.drive, difference.rotors)
 

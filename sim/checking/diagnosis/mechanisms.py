@@ -33,7 +33,7 @@ def mechanisms(rig: Rig, simulated: Event, predicted: Event, drive: float) -> li
         found += _at_rest(reruns, reruns.singly, drive, when)
     elif reruns.singly == () and overlapping and reruns.model_ends_at_rest():
         words = (
-            f"At {drive:.4f} cm {naming(overlapping)} are in flight together. Let go one at a "
+            f"At {drive:.4f} cm {naming(overlapping)} flip at the same time. If they are let go one at a "
             f"time, they end in {abridged(predicted.after, overlapping[0])} as the model says. "
             "Move their thresholds apart, so that each flip sets off only one other."
         )
@@ -82,8 +82,8 @@ def between_posts(rig: Rig, rotors: tuple[int, ...], drive: float, when: str = "
             if (numbers := [n for n, link in enumerate(links, 1) if {*link.rotors} & {*held}])
         )
         words.append(
-            f"Alone, {naming(held)} would not, so that is the work of {springs}. Use shorter "
-            "arms or softer springs there, or a stiffer drive spring."
+            f"With no coupling springs, {naming(held)} would stay on the posts, so the cause is "
+            f"{springs}. Use shorter arms or softer springs there, or a stiffer drive spring."
         )
     return Finding("between-posts", " ".join(words), drive, rotors)
 
@@ -98,15 +98,19 @@ def loop(event: Event, drive: float) -> Finding:
     )
     message = (
         f"At {drive:.4f} cm the model's avalanche from {abridged(event.before, rotors[0])} "
-        f"comes back to a state and never ends (flips: {listing(event.flips)}). A machine loses "
-        f"energy and rests somewhere. {advice}"
+        f"comes back to a state and never ends (flips: {listing(event.flips)}). A real rig loses "
+        f"energy, so it comes to rest somewhere. {advice}"
     )
     return Finding("loop", message, drive, rotors)
 
 
 def _inertia(reruns: Reruns, simulated: str, predicted: str, drive: float) -> Finding:
     rotors = tuple(changed(simulated, reruns.damped))
-    cure = "Add damping." if reruns.damped == predicted else "Damping alone does not cure it."
+    cure = (
+        "Add damping."
+        if reruns.damped == predicted
+        else "More damping alone does not make the engine agree with the model."
+    )
     message = (
         f"At {drive:.4f} cm the outcome for {naming(rotors)} depends on the damping: "
         f"{abridged(simulated, rotors[0])} at {damping_of(reruns.rig):.3g}/s, but "

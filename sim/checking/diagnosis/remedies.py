@@ -11,13 +11,14 @@ from sim.analytic.switching import Approximation
 from sim.bisection import boundary
 from sim.checking.comparison.compare import TOLERANCE, Difference, heading
 from sim.checking.comparison.lockstep import agrees_until
-from sim.checking.diagnosis.adjustable import DAMPING, RATE, Dial, dials_for
-from sim.results.finding import Finding, Remedy
+from sim.checking.diagnosis.adjustable import DAMPING, RATE, AdjustableParameter, adjustable_for
+from sim.results.finding import Finding, Remedy, naming
 from sim.results.run import Event, Run
+from sim.rig.dimensions import KEYS
 from sim.rig.errors import InputError
 from sim.rig.fields import MAX_LENGTH
 from sim.rig.model import Model
-from sim.rig.parameters import KEYS, Parameter, with_values
+from sim.rig.parameters import Parameter, with_values
 from sim.rig.parts import Drive, Rig
 from sim.rig.state import matches
 
@@ -53,10 +54,12 @@ def with_remedy(
         return list(causes)
     search = _Search(subject, difference, approximation, rate, before_trial)
     for n, cause in enumerate(causes):
-        if found := search.best(dials_for(subject, cause, rate)):
-            dial, value, trial = found
-            remedy = Remedy(_name(dial.parameter), value, trial.agrees_until == inf)
-            cause = replace(cause, message=f"{cause.message} {_words(*found)}", remedy=remedy)
+        if found := search.best(adjustable_for(subject, cause, rate)):
+            adjustable, value, trial = found
+            remedy = Remedy(_name(adjustable.parameter), value, trial.agrees_until == inf)
+            cause = replace(
+                cause, message=f"{cause.message} {_words(*found, difference.rotors)}", remedy=remedy
+            )
             return [*causes[:n], cause, *causes[n + 1 :]]
     return list(causes)
 
@@ -65,24 +68,30 @@ def _name(parameter: Parameter) -> str:
     return "rate" if parameter == RATE else str(parameter)
 
 
-def _words(dial: Dial, value: float, trial: _Trial) -> str:
-    table, index, key = parameter = dial.parameter
+def _words(
+    adjustable: AdjustableParameter, value: float, trial: _Trial, rotors: Sequence[int]
+) -> str:
+    """What to do, and then what happened when that was tried."""
+    table, index, key = parameter = adjustable.parameter
     unit = {RATE: " cm/s", DAMPING: "/s"}.get(parameter, f" {parameter.unit}".rstrip())
-    what = f"{table} {index + 1}: {key}" if table in KEYS else _name(parameter)
-    outcome = (
-        "this difference is gone, but there is a later one"
-        if trial.agrees_until < inf
-        else "the whole run agrees with the model" + " (not with `expect`)" * (not trial.expected)
+    what = (
+        f"the {key.replace('_', ' ')} of {table} {index + 1}" if table in KEYS else _name(parameter)
     )
+    if parameter == RATE or table == "physics":
+        what = f"the {key or 'rate'}"
+    verb = "raise" if value > adjustable.now else "reduce"
+    change = f"To fix it, {verb} {what} from {adjustable.now:.4g} to {value:g}{unit}."
+    if trial.agrees_until < inf:
+        outcome = "This difference is then gone, but there is a later one"
+    else:
+        outcome = "The whole run then agrees with the model"
+        if not trial.expected:
+            outcome += " (but not with `expect`)"
     if not trial.moves:
-        outcome += (
-            ", though this flip then lies past the end of the rod's move"
-            if trial.sound
-            else ", but only because the rod then stops short of this event"
-        )
+        because = "though" if trial.sound else "but only because"
+        outcome += f", {because} the rod then stops short of the flip of {naming(rotors)}"
     return (
-        f"Tried: with {what} = {value:g}{unit} in place of {dial.now:.4g}, {outcome}. "
-        "A smaller change may not do."
+        f"{change} {outcome}. That value was tried with no room to spare, so go a little further."
     )
 
 
@@ -99,7 +108,9 @@ class _Search:
         self._difference, self._before_trial = difference, before_trial
         self._tried: dict[tuple[Parameter, float], _Trial] = {}
 
-    def best(self, dials: list[Dial]) -> tuple[Dial, float, _Trial] | None:
+    def best(
+        self, adjustables: list[AdjustableParameter]
+    ) -> tuple[AdjustableParameter, float, _Trial] | None:
         """A change that mends the whole run comes before one that mends this leg of the path."""
         # One that only moves the event off the path is the last resort.
         for goal in (
@@ -109,20 +120,28 @@ class _Search:
             _Trial(inf, sound=True),
             _Trial(inf),
         ):
-            for step in range(max((len(dial.values) for dial in dials), default=0)):
-                for dial in (dial for dial in dials if step < len(dial.values)):
-                    if self._try(dial, dial.values[step]).reaches(goal):
-                        return self._least(dial, step, goal)
+            for step in range(
+                max((len(adjustable.values) for adjustable in adjustables), default=0)
+            ):
+                for adjustable in (
+                    adjustable for adjustable in adjustables if step < len(adjustable.values)
+                ):
+                    if self._try(adjustable, adjustable.values[step]).reaches(goal):
+                        return self._least(adjustable, step, goal)
         return None
 
-    def _least(self, dial: Dial, step: int, goal: _Trial) -> tuple[Dial, float, _Trial]:
-        good, bad = dial.values[step], dial.values[step - 1] if step else dial.now
-        width = 0.1 if dial.is_length else abs(good - bad) / 8
-        good, _ = boundary(lambda value: self._try(dial, value).reaches(goal), good, bad, width)
-        return dial, dial.rounded(good), self._try(dial, good)
+    def _least(
+        self, adjustable: AdjustableParameter, step: int, goal: _Trial
+    ) -> tuple[AdjustableParameter, float, _Trial]:
+        good, bad = adjustable.values[step], adjustable.values[step - 1] if step else adjustable.now
+        width = 0.1 if adjustable.is_length else abs(good - bad) / 8
+        good, _ = boundary(
+            lambda value: self._try(adjustable, value).reaches(goal), good, bad, width
+        )
+        return adjustable, adjustable.rounded(good), self._try(adjustable, good)
 
-    def _try(self, dial: Dial, value: float) -> _Trial:
-        key = dial.parameter, dial.rounded(value)
+    def _try(self, adjustable: AdjustableParameter, value: float) -> _Trial:
+        key = adjustable.parameter, adjustable.rounded(value)
         if key not in self._tried:
             self._before_trial()
             try:

@@ -67,7 +67,7 @@ class Reruns:
             others = set(range(len(state))) - {number - 1}
             if not (event := Quasistatic(self.heavy, state, self._past, held=others).relax()):
                 return None
-            stuck += [number] * ("?" in event.after)
+            stuck += [number] if "?" in event.after else []
         return tuple(stuck[:1])
 
     def model_ends_at_rest(self) -> bool:

@@ -2,14 +2,13 @@
 
 import glob
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Literal
 
 from sim.analytic.switching import Approximation
-from sim.calls.sources import Source, is_scene
 from sim.checking.check import check
 from sim.checking.comparison.report import Report
 from sim.checking.regression.baseline import baseline_beside, departure, write_baseline
@@ -17,12 +16,15 @@ from sim.files.documents import read_toml
 from sim.files.reading import FilePath
 from sim.files.rigs import is_subject, is_target
 from sim.parallel import workers
-from sim.progress import Progress, unreported
+from sim.progress import Progress
 from sim.rig.errors import InputError
 from sim.rig.fields import RaceRule
 from sim.rig.frozen import exported
+from sim.rig.model import Model
+from sim.rig.parts import Rig
 
 Outcome = Literal["passed", "failed", "error", "skipped"]
+Loader = Callable[[str], Rig | Model]
 
 
 @exported
@@ -51,7 +53,7 @@ class FileResult:
 
 
 def assert_agrees(
-    subject: Source, *, model: Approximation = "exact", rate: float | None = None
+    subject: Rig | Model, *, model: Approximation = "exact", rate: float | None = None
 ) -> Report:
     """Check a rig, for use in a test.
 
@@ -86,56 +88,24 @@ def assert_agrees(
     return report
 
 
-def run_tests(
-    paths: FilePath | Iterable[FilePath],
-    *,
-    update: bool = False,
-    race: RaceRule | None = None,
-    jobs: int | None = None,
-    progress: Progress = unreported,
+def test_files(
+    names: Sequence[str],
+    load: Loader,
+    update: bool,
+    race: RaceRule | None,
+    jobs: int | None,
+    progress: Progress,
 ) -> list[FileResult]:
-    """Test rigs, as `hysterons test` does: by NAME.baseline.json if there is one, or by the
-    verdict.
-
-    Parameters
-    ----------
-    paths
-        Files, scenes, folders, and patterns such as "rigs/*.toml". A folder stands for every .toml
-        file below it.
-    update
-        Write each file's run as its baseline.
-    race
-        "most-unstable", "least-unstable" or "all-at-once", in place of each one's own rule.
-    jobs
-        The number of worker processes, by default one for each core.
-    progress
-        Called now and then with the work done and the work in all.
-
-    Returns
-    -------
-    list of FileResult
-        One for each file.
-
-    Raises
-    ------
-    InputError
-        If there is no file or scene to test.
-
-    Examples
-    --------
-    >>> [result.outcome for result in sim.run_tests(["latch", "mod2"])]
-    ['passed', 'passed']
-    """
-    names = files_of(paths)
+    """Test each file or scene. Workers do the loading, so that one bad file stops no other."""
     results = []
     with workers(jobs) as parallel_map:
-        for result in parallel_map(partial(_test, update=update, race=race), names):
+        for result in parallel_map(partial(_test, load=load, update=update, race=race), names):
             results.append(result)
             progress(len(results), len(names))
     return results
 
 
-def files_of(paths: FilePath | Iterable[FilePath]) -> list[str]:
+def files_of(paths: FilePath | Iterable[FilePath], is_scene: Callable[[str], bool]) -> list[str]:
     """Each file or scene once, in the order given, and within a folder by name."""
     given = [os.fspath(p) for p in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
     found: dict[str, str] = {}
@@ -162,27 +132,28 @@ def _below(folder: str) -> Iterator[str]:
     yield from (str(error.filename) for error in unreadable)
 
 
-def _test(name: str, update: bool, race: RaceRule | None) -> FileResult:
+def _test(name: str, load: Loader, update: bool, race: RaceRule | None) -> FileResult:
     try:
-        return FileResult(name, *_outcome(name, update, race))
+        return FileResult(name, *_outcome(name, load, update, race))
     except InputError as error:
         problems = (str(problem).removeprefix(f"{name}: ") for problem in error.args)
         return FileResult(name, "error", "; ".join(problems))
 
 
-def _outcome(name: str, update: bool, race: RaceRule | None) -> tuple[Outcome, str]:
-    if os.path.isfile(name):
+def _outcome(name: str, load: Loader, update: bool, race: RaceRule | None) -> tuple[Outcome, str]:
+    is_file = os.path.isfile(name)  # or else it is a scene, which has no baseline
+    if is_file:
         keys = [key.strip().lower() for key in read_toml(name)]
         if not is_subject(keys):
             return "skipped", "a target" if is_target(keys) else "no rig or model"
-    report = check(name, race=race, remedies=False)
+    report = check(load(name), race=race, remedies=False)
     kinds = ", ".join(dict.fromkeys(warning.kind for warning in report.warnings))
     note = kinds and f"warning: {kinds}"
     baseline = baseline_beside(name)
-    if update and not is_scene(name):
+    if update and is_file:
         write_baseline(report, baseline)
         return "passed", f"wrote {baseline.name}, with the verdict {report.verdict}"
-    if not is_scene(name) and os.path.lexists(baseline):
+    if is_file and os.path.lexists(baseline):
         words = departure(report, baseline)
         return ("failed", words) if words else ("passed", note)
     return ("passed", note) if report.verdict == "agrees" else ("failed", _failure(report))

@@ -9,21 +9,24 @@ import numpy as np
 from sim.analytic.predict import predict
 from sim.deadline import stopping_at
 from sim.inverse.designing.margin.refine import Refined, refine
-from sim.inverse.designing.margin.stage import Finisher
-from sim.inverse.designing.pathway.search import Search
+from sim.inverse.designing.margin.stage import MarginOptimizer
+from sim.inverse.designing.pathway.search import PathwaySearch
 from sim.inverse.designing.pathway.segments import cut
-from sim.inverse.designing.robustness.optimizer import Toughener
-from sim.inverse.designing.robustness.rating import Workshop, cost
+from sim.inverse.designing.robustness.optimizer import YieldOptimizer
+from sim.inverse.designing.robustness.rating import BuildErrors, cost
 from sim.inverse.designing.robustness.stretch import worst_stretch
+from sim.inverse.designing.rounding import rounded_for_margin, rounded_for_yield
 from sim.inverse.designing.space.candidate import Candidate, adjusted, all_free, fresh, is_pair_arm
 from sim.inverse.designing.space.conditions import conditions_of
+from sim.inverse.designing.space.kit import nearest_in_kit
+from sim.inverse.designing.verdict.tours import OVERSHOOT
 from sim.inverse.designing.verdict.verification import (
-    OVERSHOOT,
     drives_of,
     engine_failure,
     has_race,
     unmet,
 )
+from sim.rig.dimensions import KEYS
 from sim.rig.parameters import Parameter, value_of
 from sim.rig.parts import Drive, Rig
 from sim.rig.target import Target
@@ -32,19 +35,20 @@ AT_BOUND = 1e-6
 """A variable this near a bound has reached it, to the precision of the linear program."""
 
 
-LEAST_MARGIN = 0.01
+CHANCE_MARGIN = 0.01
 """In cm: a tenth of the grid. A rig with less holds only by chance."""
 
-THIN = 0.5
+THIN_MARGIN = 0.5
 """In cm: a margin that a careful build could use up."""
 
-PROGRAMS = 500
+LINEAR_PROGRAMS = 500
 """Linear programs in the search of an early attempt. Later ones get up to four times as many."""
 
-RACE_FREE = 12
+RACE_FREE_ATTEMPTS = 12
 """After this many attempts, most may let rotors fly at once where the order cannot matter."""
 
 RESTARTS = 4
+"""Further random rigs on which a guessed pathway is tried."""
 
 GRACE = 0.4
 """Seconds past the deadline in which an attempt may still have its rig judged."""
@@ -87,7 +91,7 @@ class Problem:
     free: tuple[Parameter, ...]
     seed: int
     deadline: float
-    workshop: Workshop | None
+    build_errors: BuildErrors | None
     """With none, the margin is widened and the yield is not looked at."""
 
     def attempt(self, number: int) -> Outcome | None:
@@ -115,9 +119,11 @@ class Problem:
             return self._judged(Refined(as_is, 0.0))
         drives = drives_of(rig, self.target)
         conditions = [c for drive in drives for c in conditions_of(replace(rig, drive=drive))]
-        finisher = Finisher(list(dict.fromkeys(conditions)), self.target.design, self.deadline)
-        present = finisher.measured(as_is)
-        outcomes = self._judged(present), self._toughened(present, finisher)
+        margins = MarginOptimizer(
+            list(dict.fromkeys(conditions)), self.target.design, self.deadline
+        )
+        present = margins.measured(as_is)
+        outcomes = self._judged(present), self._for_yield(present, margins)
         return max(filter(None, outcomes), key=lambda outcome: outcome.rank)
 
     def _attempt(self, number: int) -> Outcome:
@@ -126,15 +132,15 @@ class Problem:
         rng = Random(f"{self.seed} {number}{earlier}")
         candidate = self._candidate(rng, scattered=number > 0)
         common, segments = cut(self.target, rng)
-        search = Search(
+        search = PathwaySearch(
             candidate,
             common,
             segments,
             rng,
-            races=number >= RACE_FREE and number % 3 > 0,
+            races=number >= RACE_FREE_ATTEMPTS and number % 3 > 0,
             deadline=self.deadline,
         )
-        search.run(int(PROGRAMS * min(1 + number / 24, 4)))
+        search.run(int(LINEAR_PROGRAMS * min(1 + number / 24, 4)))
         found, whole = search.best, search.best.segments == len(segments)
         candidate = candidate.at(found.vector)
         if not whole and (guess := search.guess()):
@@ -149,46 +155,50 @@ class Problem:
             candidate = Candidate(replace(candidate.rig, labels=labels), candidate.variables)
         if not found.conditions:
             return self._judged(Refined(candidate, 0.0))
-        return self._finished(
-            candidate, Finisher(found.conditions, self.target.design, self.deadline), whole
+        return self._optimised(
+            candidate, MarginOptimizer(found.conditions, self.target.design, self.deadline), whole
         )
 
-    def _finished(self, candidate: Candidate, finisher: Finisher, whole: bool) -> Outcome:
-        best = finisher.refine(candidate, 24)
+    def _optimised(self, candidate: Candidate, margins: MarginOptimizer, whole: bool) -> Outcome:
+        """Stages 3 to 6. The pathway is `whole` if it goes through all that the target asks."""
+        best = margins.refine(candidate, 24)
         if not self.free and whole and best.margin > REPAIRABLE_MARGIN:
-            best = finisher.with_other_drive_springs(best)
+            best = margins.with_other_drive_springs(best)
         if not self.free and (not whole or best.margin <= 0):
             return self._judged(Refined(best.candidate, min(best.margin, 0)))
-        best = best if self.free else finisher.pruned(best)
-        tough = self._toughened(best, finisher) if whole and best.margin > 0 else None
-        if tough and tough.works and tough.margin >= THIN:
-            return tough
+        best = best if self.free else margins.pruned(best)
+        robust = self._for_yield(best, margins) if whole and best.margin > 0 else None
+        if robust and robust.works and robust.margin >= THIN_MARGIN:
+            return robust
         # Where the margin is thin, the widest margin may be the only rig that survives rounding.
-        plain = (finisher.from_kit if self.free else finisher.softened)(best.candidate)
-        rounded = finisher.rounded(plain)
-        outcomes = self._judged(rounded if whole else rounded._replace(margin=0.0)), tough
+        if self.free:
+            plain = nearest_in_kit(best.candidate, KEYS, self.target.design.kit)
+        else:
+            plain = margins.softened(best.candidate)
+        rounded = rounded_for_margin(plain, margins)
+        outcomes = self._judged(rounded if whole else rounded._replace(margin=0.0)), robust
         return max(filter(None, outcomes), key=lambda outcome: outcome.rank)
 
-    def _toughened(self, present: Refined, finisher: Finisher) -> Outcome | None:
+    def _for_yield(self, present: Refined, margins: MarginOptimizer) -> Outcome | None:
         rig, target = present.candidate.rig, self.target
-        if not self.workshop or unmet(rig, target):
+        if not self.build_errors or unmet(rig, target):
             return None
         overshoot = _overshoot(present.margin)
         drives = drives_of(rig, target, overshoot)
         runs = [predict(replace(rig, drive=drive)) for drive in drives]
-        toughener = Toughener(
-            finisher.conditions, drives, runs, target, self.workshop, overshoot, self.deadline
+        yields = YieldOptimizer(
+            margins.conditions, drives, runs, target, self.build_errors, overshoot, self.deadline
         )
         try:
-            tough = toughener.toughened(
-                present.candidate if self.free else all_free(rig, target.design)
-            )
+            start = present.candidate if self.free else all_free(rig, target.design)
+            robust = rounded_for_yield(yields.with_kit_springs(start), yields)
         except ValueError:
             return None
-        idle = [n for n, pair in enumerate(tough.rig.couplings) if not pair.arm and not self.free]
-        return self._judged(finisher.measured(tough.without("coupling", idle)), overshoot)
+        idle = [n for n, pair in enumerate(robust.rig.couplings) if not pair.arm and not self.free]
+        return self._judged(margins.measured(robust.without("coupling", idle)), overshoot)
 
     def _judged(self, refined: Refined, overshoot: float | None = None) -> Outcome:
+        """Hold a rig to its target: in the model, then in the engine, then on sampled builds."""
         (candidate, margin), target = refined, self.target
         rig, limits, most = candidate.rig, _limits(candidate), target.design.max_stretch
         if missed := tuple(unmet(rig, target)):
@@ -202,7 +212,7 @@ class Problem:
             labels=target.labels or rig.labels,
         )
         refusal = engine_failure(rig, target)
-        if margin < LEAST_MARGIN:
+        if margin < CHANCE_MARGIN:
             refusal = refusal or "margin: it holds only by chance, with a race or no margin."
         if refusal:
             return Outcome(rig, margin, (), refusal, limits, True)
@@ -212,7 +222,7 @@ class Problem:
             return Outcome(
                 rig, margin, (), refusal, (*limits, "max_stretch"), False, drives, stretch
             )
-        share = self.workshop.trial_share(rig, drives) if self.workshop else 1.0
+        share = self.build_errors.trial_share(rig, drives) if self.build_errors else 1.0
         price = cost(rig, share, stretch, bool(most))
         return Outcome(rig, margin, (), None, limits, races, drives, stretch, price, share)
 

@@ -1,44 +1,31 @@
 """The search over attempts: when to stop, and what to say if none works."""
 
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from itertools import count, takewhile
 from math import inf
 
-from sim.calls.sources import Source, rig_of
-from sim.deadline import stopping_at
-from sim.inverse.designing.attempt import THIN, Outcome, Problem
-from sim.inverse.designing.robustness.rating import Workshop
-from sim.inverse.designing.robustness.stretch import SAFE_STRETCH
+from sim.inverse.designing.attempt import THIN_MARGIN, Outcome, Problem
+from sim.inverse.designing.robustness.rating import BuildErrors
 from sim.inverse.designing.screening.breaches import breaches
 from sim.inverse.designing.screening.contradiction import require_consistent
 from sim.inverse.designing.screening.feasibility import mixed_signs, possible_goals
 from sim.inverse.designing.screening.machines import sizes
-from sim.inverse.designing.verdict.verification import (
-    confirmed_margin,
-    idle_rotors,
-    other_orders,
-    states_of,
-)
+from sim.inverse.designing.summary import Design, failure_message, summarised
 from sim.inverse.targets import target_of
 from sim.lab.builds import Errors
 from sim.parallel import ParallelMap, workers
 from sim.progress import Progress, unreported
-from sim.results.finding import naming
 from sim.results.graph import Graph
 from sim.rig.errors import InputError
-from sim.rig.frozen import FrozenDict, exported
+from sim.rig.model import Model
 from sim.rig.parameters import Parameter, dimensions
 from sim.rig.parts import Physics, Rig
 from sim.rig.target import Target
 from sim.rig.validation import validated
 
 TIME_LIMIT = 24.0
-
-CONFIRMING = 0.8
-"""Seconds past the time limit in which the best rig's figures may still be checked."""
 
 PATIENCE = 8
 """Attempts without a clear gain after which the search ends; twice that at a thin margin."""
@@ -47,55 +34,14 @@ CLEAR_GAIN, LEAST_GAIN = 0.85, 0.002
 """A gain is clear if it leaves at most this part of the builds that fail, and saves this share."""
 
 SIZE_SHARE, SIZE_PATIENCE = 0.3, 4
-"""A number of rotors is given up after this share of the time that is left, or this many times
-the patience."""
-
-
-@exported
-@dataclass(frozen=True)
-class Design:
-    """The result of a search for a rig.
-
-    Attributes
-    ----------
-    rig
-        `None` if none was found.
-    margin
-        In cm. No smaller move of one threshold, or of one offset, changes an event or their order.
-    attempts
-        How many were made.
-    timed_out
-        Whether the time limit ended the search, so that another computer may find another rig.
-    message
-        What was found or given up, or how close the search came.
-    share
-        The yield: the share of 2,000 fresh builds that do all that the target asks, in the model.
-    stretch
-        The most that any spring is stretched, in lengths of its coil.
-    states
-        For a machine, the state of the rotors that stands for each name.
-
-    Examples
-    --------
-    >>> found = sim.design("latch", start="latch", free="rotor.*.offset", patience=1)
-    >>> found.margin > 1, found.timed_out
-    (True, False)
-    """
-
-    rig: Rig | None
-    margin: float | None
-    attempts: int
-    timed_out: bool
-    message: str
-    share: float | None = None
-    stretch: float | None = None
-    states: Mapping[str, str] = field(default_factory=FrozenDict, hash=False)
+"""The search moves on to more rotors once it has used this share of the time that is left, or has
+made this many times as many attempts as the patience."""
 
 
 def design(
-    target: Target | Graph | Source,
+    target: Target | Graph | Rig | Model,
     *,
-    start: Source | None = None,
+    start: Rig | None = None,
     free: Iterable[str] = (),
     seed: int = 0,
     time_limit: float = TIME_LIMIT,
@@ -157,8 +103,11 @@ def design(
     began, wanted = time.time(), target_of(target)
     if not 0 < time_limit <= 1e7 or patience < 1:
         raise InputError("the time limit and the patience must be positive and finite")
-    workshop, deadline = Workshop(Errors(length, angle, stiffness), unmatched), began + time_limit
-    given = None if start is None else _with_physics(rig_of(start), wanted.physics)
+    build_errors, deadline = (
+        BuildErrors(Errors(length, angle, stiffness), unmatched),
+        began + time_limit,
+    )
+    given = None if start is None else _with_physics(start, wanted.physics)
     if given and not wanted.design.rotors:
         wanted = _with_rotors(wanted, len(given.rotors))
     require_consistent(wanted)
@@ -178,7 +127,7 @@ def design(
     attempts, late, result, best = 0, False, None, None
     with workers(jobs, scheduler) as parallel_map:
         for goal in goals:
-            problem = Problem(goal, given, freed, seed, deadline, workshop)
+            problem = Problem(goal, given, freed, seed, deadline, build_errors)
             share, most = (SIZE_SHARE, SIZE_PATIENCE * patience) if goal.machine else (0.5, inf)
             share, most = (1.0, inf) if goal is goals[-1] else (share, most)
             give_up, shown = time.time() + share * (deadline - time.time()), None
@@ -188,56 +137,17 @@ def design(
                 if best and best.works and best is not shown:
                     shown, result = best, None
                     if improved:
-                        improved(result := _result(best, problem, wanted, attempts))
+                        improved(result := summarised(best, problem, wanted, attempts))
             late |= time.time() > (deadline if shown else give_up)
             if shown or time.time() > deadline:
                 break
     progress(1, 1)
     if not (best and best.works):
-        message = " ".join(filter(None, (_failure_message(problem, best, attempts), dropped)))
+        message = " ".join(filter(None, (failure_message(problem, best, attempts), dropped)))
         return Design(None, None, attempts, late, message)
-    result = result or _result(best, problem, wanted, attempts)
+    result = result or summarised(best, problem, wanted, attempts)
     message = " ".join(filter(None, (result.message, advice, dropped)))
     return replace(result, attempts=attempts, timed_out=late, message=message)
-
-
-def _result(best: Outcome, problem: Problem, wanted: Target, attempts: int) -> Design:
-    assert problem.workshop
-    rig, share, margin, unconfirmed = best.rig, best.share, best.margin, "yield and the margin were"
-    with suppress(TimeoutError), stopping_at(problem.deadline + CONFIRMING):
-        share, unconfirmed = problem.workshop.fresh_share(rig, best.drives), "margin was"
-        margin = min(confirmed_margin(replace(rig, drive=d), best.margin) for d in best.drives)
-        unconfirmed = ""
-    message = (
-        f"The margin is {margin:.2f} cm, with {len(rig.links)} coupling springs. The yield is "
-        f"{share:.1%}, and the worst stretch {best.stretch:.1f} coil lengths."
-    )
-    if unconfirmed:
-        message += f" The {unconfirmed} not checked again within the time limit, and may be lower."
-    if best.stretch > SAFE_STRETCH and not wanted.design.max_stretch:
-        message += (
-            f" That is past {SAFE_STRETCH:g}, so check that your springs bear it, or set "
-            "max_stretch in [design]."
-        )
-    if wanted.machine and (idle := idle_rotors(rig, best.drives)):
-        message += (
-            f" It works without {naming(idle)}, which no coupling ties and no input flips, if the "
-            "others keep their places."
-        )
-    elif not wanted.design.rotors:
-        message += f" It has {len(rig.rotors)} rotors, the fewest with which a rig was found."
-    if best.races:
-        message += " Some rotors fly at once, but they end alike in any order."
-    if wanted.edges and not problem.target.edges:
-        message += " It has the states along the path; no rig with the whole graph was found."
-    elif others := list(other_orders(rig, wanted)):
-        edge, flips = others[0]
-        message += (
-            f" The order of flips was not kept on {len(others)} of the edges, as no rig with it "
-            f"was found: from {edge.before} they are {list(flips)}, not {list(edge.flips)}."
-        )
-    states = {name: states_of(rig)[name] for name in wanted.machine.names} if wanted.machine else {}
-    return Design(rig, margin, attempts, False, message, share, best.stretch, FrozenDict(states))
 
 
 def _with_rotors(target: Target, size: int) -> Target:
@@ -293,35 +203,8 @@ def _best_so_far(
         if best and best.works:
             if best.cost < min(CLEAR_GAIN * mark, mark - LEAST_GAIN):
                 mark, marked_at = best.cost, number
-            over = number - marked_at >= patience * (2 if best.margin < THIN else 1)
+            over = number - marked_at >= patience * (2 if best.margin < THIN_MARGIN else 1)
         else:
             over = time.time() > give_up or number + 1 >= most
         if over or time.time() > problem.deadline:
             return
-
-
-def _failure_message(problem: Problem, best: Outcome | None, attempts: int) -> str:
-    target = problem.target
-    tries = "1 attempt" if attempts == 1 else f"{attempts} attempts"
-    words = [f"No rig was found in {tries}, which does not mean that there is none."]
-    wishes = len(target.drive.path) if target.drive else len(target.edges)
-    loosen = ["free more parameters" if problem.free else "add a rotor", "raise --time-limit"]
-    if target.machine and (not best or best.unmet):
-        words.append(f"The last had {target.design.rotors} rotors.")
-        loosen.insert(0, "leave out the transitions that do not matter")
-    elif best and best.unmet:
-        kind = "states" if target.drive else "edges"
-        words.append(
-            f"The closest has {wishes - len(best.unmet)} of the {wishes} wanted {kind}: "
-            f"{best.unmet[0]}."
-        )
-        loosen.insert(
-            0, "put * in that state or move that point" if target.drive else "drop that edge"
-        )
-    elif best:
-        words.append(
-            f"The closest meets the target in the model, but fails on {best.engine_failure}"
-        )
-    if best and best.limits:
-        loosen.insert(0, f"widen {' or '.join(best.limits)} in [design], which it has used up")
-    return " ".join([*words, f"To loosen the search, {'; '.join(loosen)}."])

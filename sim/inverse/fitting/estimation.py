@@ -11,15 +11,12 @@ import numpy as np
 from scipy import stats
 from scipy.optimize import least_squares
 
-from sim.analytic.variants import Flags, Floats, Variants
+from sim.analytic.variants import Variants
+from sim.arrays import Flags, Floats
 from sim.files.threshold_table import Measurement
-from sim.lab.builds import Builds, Errors, unpaired
+from sim.lab.builds import Builds
+from sim.lab.prior import linearised, prior_of
 from sim.rig.parts import Rig
-
-PRIOR = Errors(length=0.3, angle=1.5, stiffness=0.1)
-
-STEP = 1e-4
-"""Of a finite difference, in standard deviations of the prior."""
 
 SLIP = 4.0
 """A reading that the others put this many standard deviations elsewhere is taken for a slip."""
@@ -47,20 +44,6 @@ class Estimate(NamedTuple):
     fitted: Floats
     slips: Flags
     explained: bool
-
-
-def prior_of(rig: Rig) -> Builds:
-    """The two springs of a pair differ in a real build, so they are taken singly."""
-    return Builds(unpaired(rig), PRIOR)
-
-
-def linearised(
-    builds: Builds, sigmas: Floats, rotors: Sequence[int], states: Sequence[str]
-) -> tuple[Floats, Floats]:
-    """The thresholds of one build, and their slopes by reading and parameter."""
-    moved = sigmas + np.vstack([np.zeros(len(sigmas)), STEP * np.eye(len(sigmas))])
-    table = np.nan_to_num(Variants(builds.rig, builds.values(moved)).table(rotors, states))
-    return table[0], (table[1:] - table[0]).T / STEP
 
 
 def estimate(rig: Rig, measurements: Sequence[Measurement], precision: float) -> Estimate:

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from sim.analytic.predict import predict
-from sim.calls.sources import Source, rig_of
 from sim.engine.simulate import simulate
 from sim.files.reading import FilePath
 from sim.files.threshold_table import read_threshold_table
@@ -169,7 +168,7 @@ class Fit:
         return {"name": self.rig.name, **plain, **lists, "warnings": list(self.warnings)}
 
 
-def fit(rig: Source, table: FilePath, *, precision: float = 0.1, free: Iterable[str] = ()) -> Fit:
+def fit(rig: Rig, table: FilePath, *, precision: float = 0.1, free: Iterable[str] = ()) -> Fit:
     """Find a rig as it was built from its measured thresholds, and what to change so that it works.
 
     It works if it meets `expect` or, with none, has the drawing's states along the path.
@@ -203,7 +202,7 @@ def fit(rig: Source, table: FilePath, *, precision: float = 0.1, free: Iterable[
     >>> found.residual < 0.1
     True
     """
-    drawn = rig_of(rig)
+    drawn = rig
     if not 1e-6 <= precision <= 100:
         raise InputError(f"the precision must be above 0 and at most 100 cm, not {precision:g}")
     if len(drawn.rotors) > MAX_ROTORS:
@@ -261,8 +260,7 @@ def _is_marginal(built: Rig, wanted: Sequence[str], shift: float) -> bool:
 
 
 def _movable(drawn: Rig, free: list[str]) -> tuple[Parameter, ...]:
-    """The offsets and what `free` names, with each coupling as its two springs in the fitted
-    rig."""
+    """The offsets and what `free` names. In the fitted rig a coupling is two single springs."""
     found = []
     for table, index, key in dimensions(drawn, ["rotor.*.offset", *free]):
         if table != "coupling":

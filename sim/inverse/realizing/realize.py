@@ -6,7 +6,6 @@ from dataclasses import asdict, dataclass, replace
 from itertools import accumulate, combinations, product
 from typing import Any, get_args
 
-from sim.calls.sources import Source
 from sim.deadline import stopping_at
 from sim.inverse.realizing.inequalities import Family, Gap
 from sim.inverse.realizing.routes import RouteSearch
@@ -15,7 +14,7 @@ from sim.results.graph import Graph
 from sim.rig.errors import InputError, nearest
 from sim.rig.frozen import exported
 from sim.rig.model import Model
-from sim.rig.parts import Drive
+from sim.rig.parts import Drive, Rig
 from sim.rig.state import flipped
 from sim.rig.target import Target, Transition
 from sim.studies.transitions import roots_of
@@ -84,7 +83,10 @@ def _plain(edge: Transition) -> dict[str, Any]:
 
 
 def realize(
-    target: Target | Graph | Source, *, family: Family = "pairwise", time_limit: float = TIME_LIMIT
+    target: Target | Graph | Rig | Model,
+    *,
+    family: Family = "pairwise",
+    time_limit: float = TIME_LIMIT,
 ) -> Realization:
     """Decide whether any model has a graph's edges, when the most unstable hysteron flips first.
 
@@ -168,7 +170,8 @@ def _decided(wanted: Target, family: Family, deadline: float, time_limit: float)
 
 def words_for(edges: Sequence[Transition]) -> str:
     return "; ".join(
-        f"{e.before} {e.direction} to {e.after}" + f" by {list(e.flips)}" * (len(e.flips) > 1)
+        f"{e.before} {e.direction} to {e.after}"
+        + (f" by {list(e.flips)}" if len(e.flips) > 1 else "")
         for e in edges
     )
 
@@ -176,8 +179,7 @@ def words_for(edges: Sequence[Transition]) -> str:
 def _conflict(
     edges: list[Transition], family: Family, deadline: float
 ) -> tuple[list[Transition], bool]:
-    """Leave out ever smaller groups of edges, for as long as the rest still contradict each
-    other."""
+    """Leave out ever smaller groups of edges, as long as the rest still conflict."""
     minimal, size = True, len(edges)
     while size > 1:
         if time.time() > deadline:
@@ -221,8 +223,7 @@ def _model(found: RouteSearch, edges: Sequence[Transition]) -> Model:
 
 
 def mixed_pair(edges: Sequence[Transition], deadline: float) -> tuple[int, int] | None:
-    """Two hysterons (from 1) whose effects on each other cannot all have one sign, if any is
-    found."""
+    """The numbers of two hysterons whose interactions need mixed signs, if any are found."""
     size = len(edges[0].before)
     for i, j in combinations(range(size if size <= MAX_SIGNED else 0), 2):
         searches = (

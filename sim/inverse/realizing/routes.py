@@ -16,7 +16,7 @@ from sim.inverse.realizing.inequalities import Family, Gap, Inequalities, Thresh
 from sim.rig.state import changed, flipped
 from sim.rig.target import Transition
 
-LEAST_MARGIN = 1e-8
+TIE_MARGIN = 1e-8
 """As a share of the parameters' bound. A margin of 0 is ties throughout, and this is rounding."""
 
 WIDER = 1 + 1e-6
@@ -60,8 +60,10 @@ def _whatever_route(edge: Transition) -> list[Gap]:
 
 @dataclass
 class RouteSearch:
-    """After `run`, `margin` is above 0 if a model was found, and `complete` says if all was
-    tried."""
+    """After `run`, `margin` is above 0 if a model was found.
+
+    `complete` then says whether every route was tried.
+    """
 
     edges: Sequence[Transition]
     family: Family
@@ -102,7 +104,7 @@ class RouteSearch:
             raise TimeoutError
         self._left -= 1
         margin = self.program.solve()
-        return margin if margin > max(LEAST_MARGIN, WIDER * self.margin) else 0.0
+        return margin if margin > max(TIE_MARGIN, WIDER * self.margin) else 0.0
 
     def _extend(self, routes: dict[Transition, tuple[int, ...]]) -> None:
         if not (margin := self._promising()):

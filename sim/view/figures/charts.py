@@ -239,7 +239,7 @@ def plot_orbits(orbits: Orbits, ax: Axes | None = None) -> Axes:
             ec=palette.STEEL,
             hatch="//",
             lw=0,
-            label="no period" * (not n),
+            label=("no period" if not n else ""),
         )
     ax.set(xlabel="amplitude", ylabel="cycles", xlim=(edges[0], edges[-1]))
     ax.set_ylim(-0.2, max(max(one.period or 1, one.transient or 0) for one in orbits.ranges) + 0.7)

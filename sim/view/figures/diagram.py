@@ -8,10 +8,11 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyBboxPatch, Patch, Polygon
 
-from sim.calls.sources import Source
 from sim.files.reading import FilePath
 from sim.results.graph import Edge, Graph
 from sim.rig.errors import InputError
+from sim.rig.model import Model
+from sim.rig.parts import Rig
 from sim.studies.transitions import graph as graph_of
 from sim.view import palette
 from sim.view.figures.plots import MONOSPACE, ScaledText, axes_or_new, figure
@@ -29,7 +30,7 @@ _LOOK: dict[str, tuple[str, Literal["-", "--"]]] = {
 }
 
 
-def plot_graph(graph: Graph | Source, ax: Axes | None = None) -> Axes:
+def plot_graph(graph: Graph | Rig | Model, ax: Axes | None = None) -> Axes:
     """Draw a transition graph. Up is solid, down is dashed, and an avalanche is thick.
 
     Parameters
@@ -124,7 +125,7 @@ def graph_key() -> list[Line2D]:
 def fill_with_graph(made: Figure, layout: Layout) -> None:
     draw_layout(made.subplots(), layout)
     apart = Patch(fc="white", ec=palette.STEEL, ls=":", label="not reached from saturation")
-    keys = [*graph_key(), *[apart] * bool(layout.unreachable)]
+    keys = [*graph_key(), *([apart] if layout.unreachable else [])]
     made.legend(handles=keys, loc="outside lower center", ncols=2 if layout.unreachable else 3)
 
 

@@ -6,11 +6,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
-from sim.calls.sources import Source
 from sim.engine.simulate import simulate
 from sim.files.reading import FilePath
 from sim.results.run import Run
 from sim.rig.errors import InputError
+from sim.rig.parts import Rig
 from sim.view import palette
 from sim.view.figures.charts import colour_of
 from sim.view.figures.plots import axes_or_new, figure
@@ -19,7 +19,7 @@ MAX_ROWS = 12
 """A longer chain is drawn as an image."""
 
 
-def plot_loop(run: Run | Source, rotor: int = 1, ax: Axes | None = None) -> Axes:
+def plot_loop(run: Run | Rig, rotor: int = 1, ax: Axes | None = None) -> Axes:
     """Draw one rotor's hysteresis loop.
 
     Parameters
@@ -55,7 +55,7 @@ def plot_loop(run: Run | Source, rotor: int = 1, ax: Axes | None = None) -> Axes
     return ax
 
 
-def plot_run(run: Run | Source, ax: Axes | None = None) -> Axes:
+def plot_run(run: Run | Rig, ax: Axes | None = None) -> Axes:
     """Draw the drive and each rotor's angle in a row of its own, with its loop beside it.
 
     Parameters
@@ -106,7 +106,10 @@ def plot_run(run: Run | Source, ax: Axes | None = None) -> Axes:
             loop = cell(rotor + 1, 0.78, 0.22, sharey=last)
             loop.tick_params(labelleft=False)
             _loop(loop, run, rotor)
-            loop.set(title="loops" * (rotor == 0), xlabel="drive γ (cm)" * (rotor == size - 1))
+            loop.set(
+                title=("loops" if rotor == 0 else ""),
+                xlabel=("drive γ (cm)" if rotor == size - 1 else ""),
+            )
     else:
         frames = np.searchsorted(along, np.linspace(0, along[-1], 800)).clip(max=len(along) - 1)
         last = cell(1, 0, width, 3, sharex=top)
@@ -129,7 +132,7 @@ def _inches(run: Run) -> tuple[float, float]:
     return 9, 1.1 * len(run.angles) + 2.1 if len(run.angles) <= MAX_ROWS else 5.5
 
 
-def _traced(run: Run | Source) -> Run:
+def _traced(run: Run | Rig) -> Run:
     if not isinstance(run, Run):
         return simulate(run, trace=True)
     if run.trace is None:

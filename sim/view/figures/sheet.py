@@ -2,7 +2,6 @@
 
 from collections import Counter
 
-from sim.calls.sources import Source, rig_of
 from sim.checking.check import check
 from sim.files.reading import FilePath
 from sim.files.threshold_table import has_readings, write_template
@@ -21,7 +20,7 @@ MAX_EVENTS = 40
 
 
 def write_sheet(
-    rig: Source,
+    rig: Rig,
     path: FilePath | None = None,
     *,
     template: FilePath | None = None,
@@ -53,7 +52,7 @@ def write_sheet(
     --------
     >>> sim.write_sheet("latch", "latch.html", template="measured.csv", drill="latch.pdf")
     """
-    rig, hardware = rig_of(rig), Hardware(bar_width, post_diameter)
+    hardware = Hardware(bar_width, post_diameter)
     if path is None and template is None and drill is None:
         raise InputError("name a file to write: -o, --template or --drill")
     for file, suffixes in ((path, PAGES), (drill, (".svg", ".pdf"))):

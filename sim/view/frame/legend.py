@@ -18,13 +18,15 @@ def draw_legend(
     unit = pen.unit
     pen.titled(panel, "Springs", "greatest load")
     rows = list(_rows(snapshot, bench, rotors))
-    room = max(int((panel.height / unit - 54) // 15), 1)
-    pitch = min((panel.height - 54 * unit) / min(len(rows) or 1, room), 20 * unit)
-    columns = [panel.right - x * unit for x in (128, 92, 50, 10)]
-    for x, heading in zip(columns, ("N/cm", "rest", "+cm", "N"), strict=True):
-        pen.text(heading, (x, panel.top + 38 * unit), 12, palette.MUTED, "midright")
+    room = max(int((panel.height / unit - 68) // 15), 1)
+    pitch = min((panel.height - 68 * unit) / min(len(rows) or 1, room), 20 * unit)
+    columns = [panel.right - x * unit for x in (140, 102, 52, 10)]
+    headings = ("stiffness", "N/cm"), ("rest", "cm"), ("stretch", "cm"), ("force", "N")
+    for x, lines in zip(columns, headings, strict=True):
+        for top, line in zip((38, 52), lines, strict=True):
+            pen.text(line, (x, panel.top + top * unit), 12, palette.MUTED, "midright")
     for n, (colour, name, cells) in enumerate(rows[:room]):
-        row, left = panel.top + 46 * unit + (n + 0.5) * pitch, panel.left + 10 * unit
+        row, left = panel.top + 60 * unit + (n + 0.5) * pitch, panel.left + 10 * unit
         if n == room - 1 < len(rows) - 1:
             pen.text(f"and {len(rows) - n} more", (left, row), 12, palette.MUTED)
             break
@@ -50,7 +52,11 @@ def _rows(
         found = [f"{part.stiffness:.3g}", f"{part.rest_length:.3g}"]
         if loads:
             most = max((loads[place] for place in places), key=lambda load: load.extension)
-            over = "!" * (part.max_extension is not None and most.extension > part.max_extension)
+            over = (
+                "!"
+                if part.max_extension is not None and most.extension > part.max_extension
+                else ""
+            )
             found += [
                 over + palette.number(most.extension, ".1f"),
                 palette.number(most.force, ".1f"),

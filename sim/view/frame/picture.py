@@ -177,7 +177,8 @@ def _header(pen: Pen, snapshot: Snapshot, margin: float) -> float:
     words = pen.text(status.words, (right, 24 * unit), 15, colour, "midright", bold=True)
     pen.text(rig.name, (margin, 24 * unit), 24, bold=True, width=words.left - 2 * margin)
     count = len(rig.rotors)
-    about = rig.description or f"{count:,} rotor{'s' * (count > 1)} on one sliding rod."
+    rotors = "1 rotor" if count == 1 else f"{count:,} rotors"
+    about = rig.description or f"{rotors} on one sliding rod."
     pen.text(about, (margin, 51 * unit), 15, palette.MUTED, width=right - margin)
     return 64 * unit
 

@@ -36,4 +36,8 @@ def draw_torques(pen: Pen, view: View, snapshot: Snapshot, rotor: int, exact: Ex
     return (
         f"Torques on rotor {rotor + 1} in N·cm:  drive spring {drive} (left arc),  "
         f"couplings {coupling} (right arc),  net {net}"
-    ) + f",  against a friction circle of {rig.frictions[rotor]:g} cm" * bool(rig.frictions[rotor])
+    ) + (
+        f",  against a friction circle of {rig.frictions[rotor]:g} cm"
+        if rig.frictions[rotor]
+        else ""
+    )

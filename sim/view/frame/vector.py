@@ -10,8 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, FancyBboxPatch, Polygon, Rectangle
 
-from sim.calls.sources import Source, rig_of
 from sim.files.reading import FilePath
+from sim.rig.parts import Rig
 from sim.view import palette
 from sim.view.figures.plots import ScaledText, axes_or_new, families_for, figure
 from sim.view.frame.pen import Kept, Pen, Point
@@ -106,7 +106,7 @@ def write_vector(
         picture.draw(VectorPen(made.add_axes((0, 0, 1, 1)), size), snapshot)
 
 
-def plot_rig(rig: Source, ax: Axes | None = None) -> Axes:
+def plot_rig(rig: Rig, ax: Axes | None = None) -> Axes:
     """Draw a rig to scale, in its starting state.
 
     Parameters
@@ -131,5 +131,5 @@ def plot_rig(rig: Source, ax: Axes | None = None) -> Axes:
     >>> sim.plot_rig("latch").figure.savefig("latch.pdf")
     """
     ax = axes_or_new(ax, 8, 3.6)
-    Picture(panels=()).draw(VectorPen(ax, DRAWING, 1.1), at_start(rig_of(rig)))
+    Picture(panels=()).draw(VectorPen(ax, DRAWING, 1.1), at_start(rig))
     return ax

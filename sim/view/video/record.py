@@ -9,13 +9,13 @@ from pathlib import Path
 
 import pygame
 
-from sim.calls.sources import Source, rig_of
 from sim.files.reading import FilePath
 from sim.files.writing import PICTURES, replacing, require_writable
 from sim.progress import Progress, unreported
 from sim.rig.display import rendered
 from sim.rig.errors import InputError
 from sim.rig.frozen import exported
+from sim.rig.parts import Rig
 from sim.view.frame.pen import Pen
 from sim.view.frame.picture import RECORDED, Picture
 from sim.view.frame.playback import Playback
@@ -52,7 +52,7 @@ class Recording:
 
 
 def record(
-    rig: Source | Sequence[Source],
+    rig: Sequence[Rig],
     path: FilePath,
     *,
     size: tuple[int, int] | None = None,
@@ -104,8 +104,7 @@ def record(
     'latch.svg'
     """
     suffix = require_writable(path, SUFFIXES)
-    several = isinstance(rig, Sequence) and not isinstance(rig, str)
-    rigs = [rig_of(one) for one in (rig if several else [rig])]  # type: ignore[union-attr, arg-type]
+    rigs = list(rig)
     if not rigs:
         raise InputError("there is no rig to record")
     default = (800, 450) if suffix == ".gif" else (1280, 720)

@@ -1,15 +1,13 @@
 """Everything that can be done in the window, each with its menu and its key."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import pygame
 
-if TYPE_CHECKING:
-    from sim.view.window.loop import Window
+from sim.view.window.files import FileMenu
+from sim.view.window.host import Host
 
 KEY_STEP = 0.5
 """How far one key press moves the rod or a part, in cm or degrees. With Shift, a fifth of it."""
@@ -67,9 +65,9 @@ def key_of(event: pygame.Event) -> str:
     return "+" if key == "=" else key
 
 
-def actions_of(window: Window, fine: bool = False) -> list[Action]:
+def actions_of(window: Host, files: FileMenu, fine: bool = False) -> list[Action]:
     """`fine` is whether Shift is held."""
-    bench, files = window.workbench, window.files
+    bench = window.workbench
     session, step = bench.session, KEY_STEP / 5 if fine else KEY_STEP
     panels = {
         "time": "Drive and states in time",

@@ -200,7 +200,9 @@ class SceneMenu(Dialog):
         for n, (rig, row) in enumerate(zip(self._rigs, self.rows, strict=True)):
             chosen = n == self._chosen
             pen.panel(row, palette.STATE["-"] if chosen else palette.GRID)
-            pen.text("▶" * chosen, (left + 10 * unit, row.centery), 13, palette.STATE["-"])
+            pen.text(
+                ("▶" if chosen else ""), (left + 10 * unit, row.centery), 13, palette.STATE["-"]
+            )
             pen.text(rig.name, (left + 30 * unit, row.centery), 17, bold=True, width=170 * unit)
             pen.text(
                 rig.description,

@@ -7,7 +7,7 @@ from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
-from sim.calls.sources import rig_of
+from sim.files.rigs import load_rig
 from sim.files.saving import existing_text, save_like
 from sim.rig.errors import InputError
 from sim.rig.parts import Rig
@@ -74,7 +74,7 @@ class Document:
             return False
         self._stamp = stamp
         try:
-            rig = rig_of(self.path)
+            rig = load_rig(self.path)
         except InputError as error:
             self.error = "; ".join(error.lines())
             return False

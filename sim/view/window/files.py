@@ -1,19 +1,14 @@
 """The File menu. Nothing in it drops a change or replaces a file without asking."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from sim.calls.sources import built_in, rig_of
+from sim.files.rigs import load_rig
 from sim.view.video.record import save_still
 from sim.view.window.dialogs import Answer, FileChooser, Question, SceneMenu
 from sim.view.window.document import Document, unused_name
-
-if TYPE_CHECKING:
-    from sim.view.window.loop import Window
+from sim.view.window.host import Host
 
 
 def _nothing() -> None:
@@ -21,7 +16,7 @@ def _nothing() -> None:
 
 
 class FileMenu:
-    def __init__(self, window: Window) -> None:
+    def __init__(self, window: Host) -> None:
         self._window = window
 
     @property
@@ -33,7 +28,7 @@ class FileMenu:
 
     def open(self) -> None:
         def show(path: Path) -> None:
-            self._window.show(Document(rig_of(path), path))
+            self._window.show(Document(load_rig(path), path))
 
         self._leave(partial(self._choose, "Open a rig", self._folder(), show))
 
@@ -77,12 +72,14 @@ class FileMenu:
 
     def _menu(self) -> None:
         window = self._window
-        choices = window.choices if len(window.choices) > 1 else [(rig, None) for rig in built_in()]
+        choices = window.choices
+        if len(choices) <= 1:
+            choices = [(rig, None) for rig in window.list_scenes()]
         rigs = [rig for rig, _ in choices]
 
         def show(n: int) -> None:
             rig, path = choices[n]
-            window.show(Document(rig_of(path) if path else rig, path))
+            window.show(Document(load_rig(path) if path else rig, path))
 
         window.dialog = SceneMenu(window.new_widgets(), rigs, show)
 

@@ -10,10 +10,11 @@ from pygame_gui.core import UIElement
 from pygame_gui.elements import UITextEntryLine
 
 from sim.files.numbers import numbers_of
+from sim.rig.dimensions import KEYS
 from sim.rig.editing import with_keys
 from sim.rig.errors import InputError
 from sim.rig.layout import wire
-from sim.rig.parameters import KEYS, Parameter, value_of, with_values
+from sim.rig.parameters import Parameter, value_of, with_values
 from sim.rig.parts import Rig
 from sim.rig.target import KIT
 from sim.view import palette
@@ -40,8 +41,7 @@ _CAPTIONS = {
 
 
 class Inspector:
-    """Widgets are made anew when another part is chosen, and only filled in when the rig
-    changes."""
+    """Makes new widgets when another part is chosen, and refills them when the rig changes."""
 
     def __init__(self, widgets: Widgets, workbench: Workbench, area: pygame.Rect) -> None:
         self._widgets, self._bench, self.area = widgets, workbench, area
@@ -173,10 +173,10 @@ class Inspector:
         for key in (*KEYS.get(table, ()), *_TEXTS[table]):
             unit = Parameter(table, 0, key).unit if key in KEYS.get(table, ()) else ""
             self._captions.append(
-                (_CAPTIONS.get(key, key.replace("_", " ") + f" ({unit})" * bool(unit)), top)
+                (_CAPTIONS.get(key, key.replace("_", " ") + (f" ({unit})" if unit else "")), top)
             )
             wide = table == "drive" or key == "name"
-            top += 24 * wide
+            top += 24 if wide else 0
             self.fields[key] = UITextEntryLine(
                 self._rect(10, top, WIDTH - 20) if wide else self._rect(150, top, 90), self._widgets
             )

@@ -5,14 +5,13 @@ import os
 import sys
 from collections.abc import Callable, Sequence
 from functools import partial
-from pathlib import Path
 
 import pygame
 
-from sim.calls.sources import Source, is_scene, rig_of
 from sim.progress import Progress, unreported
 from sim.rig.errors import InputError
 from sim.rig.parameters import value_of
+from sim.rig.parts import Rig
 from sim.rig.text import printable
 from sim.view import palette
 from sim.view.frame.pen import Pen
@@ -21,6 +20,7 @@ from sim.view.window.actions import actions_of, in_latin, key_of
 from sim.view.window.dialogs import HELP, Dialog, Question
 from sim.view.window.document import Document
 from sim.view.window.files import FileMenu
+from sim.view.window.host import Choice
 from sim.view.window.session import Session
 from sim.view.window.widgets import Widgets
 from sim.view.window.workbench import Workbench
@@ -41,14 +41,15 @@ class Window:
     """Shows one rig, a menu of several, or an empty bench."""
 
     def __init__(
-        self, sources: Sequence[Source], rate: float | None = None, progress: Progress = unreported
+        self,
+        choices: Sequence[Choice],
+        list_scenes: Callable[[], list[Rig]],
+        rate: float | None = None,
+        progress: Progress = unreported,
     ) -> None:
-        self.choices = [
-            (rig_of(s), Path(s) if isinstance(s, str | os.PathLike) and not is_scene(s) else None)
-            for s in sources
-        ]
+        self.choices, self.list_scenes = choices, list_scenes
         _require_display()
-        first = Document(*self.choices[0]) if len(sources) == 1 else Document(None)
+        first = Document(*self.choices[0]) if len(choices) == 1 else Document(None)
         self.workbench, self._rate = Workbench(Session(first, rate, progress)), rate
         progress(1, 1)
         self.native = pygame.Window(
@@ -60,7 +61,7 @@ class Window:
         self.dialog: Dialog | None = None
         self._notice, self._notice_left, self._until_poll = "", 0.0, POLL
         self._lay_out()
-        if len(sources) > 1:
+        if len(choices) > 1:
             self.files.scenes()
         self.frame(0.0)
         # A full collection over all the libraries' objects would stall the window for 0.1 s.
@@ -140,7 +141,7 @@ class Window:
 
     def _lay_out(self) -> None:
         self.widgets = widgets = self.new_widgets()
-        self.toolbar = toolbar.Toolbar(widgets, actions_of(self))
+        self.toolbar = toolbar.Toolbar(widgets, actions_of(self, self.files))
         width, height = widgets.window_resolution
         wide, top = widgets.rect(0, 0, inspector.WIDTH, toolbar.HEIGHT).size
         area = pygame.Rect(width - wide, top, wide, height - top)
@@ -181,7 +182,9 @@ class Window:
         key = key_of(event).replace("Ctrl+Shift+Z", "Ctrl+Y")
         if key.isdecimal() and key != "0":
             self._run(lambda: self.workbench.hold(int(key) - 1))
-        for action in actions_of(self, bool(getattr(event, "mod", 0) & pygame.KMOD_SHIFT)):
+        for action in actions_of(
+            self, self.files, bool(getattr(event, "mod", 0) & pygame.KMOD_SHIFT)
+        ):
             if action.key == key:
                 self._run(action.run)
 
@@ -277,37 +280,8 @@ class Window:
         return f"{doing}   ·   drag the rod to drive it   ·   click a rotor's number to choose it"
 
 
-def watch(
-    *rigs: Source, rate: float | None = None, new: bool = False, progress: Progress = unreported
-) -> None:
-    """Open a window in which to play, drive and edit a rig, and return when it is closed.
-
-    Parameters
-    ----------
-    rigs
-        Rigs, scenes' names, or rig files' paths. Several give a menu. A file is read again whenever
-        it changes, and Save writes to it.
-    rate
-        The rod's speed in cm/s. By default the run is quasistatic.
-    new
-        Open an empty bench, with no rigs.
-    progress
-        Called now and then with the work done and the work in all.
-
-    Raises
-    ------
-    InputError
-        For an abstract model, or if there is no display.
-
-    Examples
-    --------
-    >>> sim.watch("latch")
-    """
-    if new == bool(rigs):
-        raise InputError(
-            "--new opens an empty bench, so it takes no RIG" if new else "there is no rig to watch"
-        )
-    window, clock = Window(rigs, rate, progress), pygame.Clock()
+def run_until_closed(window: Window) -> None:
+    clock = pygame.Clock()
     try:
         while window.open:
             window.frame(min(clock.tick(FRAME_RATE) / 1000, 0.1))

@@ -12,8 +12,7 @@ from sim.view.fonts import bundled
 
 
 class Widgets(pygame_gui.UIManager):
-    """Calls a widget's command through `run`, and takes the mouse from the events that it is
-    given."""
+    """Runs each widget's command through `run`, and reads the mouse from the events it gets."""
 
     def __init__(
         self, size: tuple[int, int], unit: float, run: Callable[[Callable[[], object]], None]

@@ -7,8 +7,9 @@ from math import dist
 import pygame
 
 from sim.rig import editing
+from sim.rig.dimensions import KEYS
 from sim.rig.errors import InputError
-from sim.rig.parameters import KEYS, Parameter, every_parameter, value_of, with_values
+from sim.rig.parameters import Parameter, every_parameter, value_of, with_values
 from sim.view import palette
 from sim.view.frame.bench import draw_marker, marker_area, rod_area, ruler_column
 from sim.view.frame.pen import Pen, Point

@@ -9,7 +9,7 @@ import sim
 from scenes.paper.rigs import changed
 from sim.checking.comparison.compare import Difference
 from sim.checking.diagnosis import remedies
-from sim.checking.diagnosis.adjustable import dials_for
+from sim.checking.diagnosis.adjustable import adjustable_for
 from sim.checking.diagnosis.remedies import _Trial
 from tests.reference import bench, driven, rig
 
@@ -24,9 +24,9 @@ def cause(kind, *rotors):
     return sim.Finding(kind, "Cause.", 0.0, rotors)
 
 
-def dials(subject, kind, *rotors, rate=None):
-    found = dials_for(subject, cause(kind, *rotors), rate)
-    return {str(dial.parameter): list(dial.values) for dial in found}
+def adjustables(subject, kind, *rotors, rate=None):
+    found = adjustable_for(subject, cause(kind, *rotors), rate)
+    return {str(adjustable.parameter): list(adjustable.values) for adjustable in found}
 
 
 def single(arms, stiffness=0.19):
@@ -36,7 +36,7 @@ def single(arms, stiffness=0.19):
 def test_the_strongest_tie_of_a_rotor_is_weakened_first_and_its_drive_spring_last():
     # In k·arm·arm over the springs, by 0.19: the pairs have 18 and 12.5; the singles 12, 13 and 19.
     springs = [single((2, -6)), single((-6.5, 2)), single((1, 1), 19 * 0.19)]
-    found = dials(replace(CHAIN, springs=springs), "between-posts", 2, rate=5)
+    found = adjustables(replace(CHAIN, springs=springs), "between-posts", 2, rate=5)
     assert list(found) == [
         "spring.3.stiffness",
         "coupling.1.arm",
@@ -50,44 +50,49 @@ def test_the_strongest_tie_of_a_rotor_is_weakened_first_and_its_drive_spring_las
 
 
 def test_a_tie_between_two_rotors_of_the_cause_counts_twice():
-    assert list(dials(replace(CHAIN, couplings=CHAIN.couplings[:2]), "loop", 2, 3))[:2] == [
+    assert list(adjustables(replace(CHAIN, couplings=CHAIN.couplings[:2]), "loop", 2, 3))[:2] == [
         "coupling.2.arm",
         "coupling.1.arm",
     ]
 
 
 def test_a_race_moves_its_first_two_rotors_either_way():
-    found = dials_for(CHAIN, cause("race", 2, 3, 4), None)
+    found = adjustable_for(CHAIN, cause("race", 2, 3, 4), None)
     offsets = [(d.parameter.index_ + 1, d.values[-1]) for d in found if d.parameter.key == "offset"]
     assert (offsets, len(found)) == ([(2, 6), (2, -2), (3, 7), (3, -1)], 8)
 
 
 def test_friction_is_lowered_where_it_is_set():
     own = changed(CHAIN, "rotor.3.friction", 0.2)
-    assert [name for name in dials(own, "friction", 2, 3) if "friction" in name] == [
+    assert [name for name in adjustables(own, "friction", 2, 3) if "friction" in name] == [
         "rotor.3.friction"
     ]
-    both = dials_for(replace(own, physics=sim.Physics(friction=0.1)), cause("friction", 2, 3), None)
-    assert [(str(dial.parameter), dial.now, dial.values[-1]) for dial in both[:2]] == [
+    both = adjustable_for(
+        replace(own, physics=sim.Physics(friction=0.1)), cause("friction", 2, 3), None
+    )
+    assert [
+        (str(adjustable.parameter), adjustable.now, adjustable.values[-1])
+        for adjustable in both[:2]
+    ] == [
         ("rotor.3.friction", 0.2, 0),
         ("physics.friction", 0.1, 0),
     ]
 
 
 def test_the_rod_only_slows_and_damping_only_rises():
-    (rate,) = dials_for(CHAIN, cause("rate", 1), 81)
+    (rate,) = adjustable_for(CHAIN, cause("rate", 1), 81)
     assert rate.values == [27, 9, 3, 1]
-    (damping,) = dials(changed(CHAIN, "physics.damping", 50), "inertia", 1).values()
+    (damping,) = adjustables(changed(CHAIN, "physics.damping", 50), "inertia", 1).values()
     assert damping == pytest.approx([200, 800, 4000], rel=0.01)
-    assert dials(CHAIN, "unexplained", 1) == {}
+    assert adjustables(CHAIN, "unexplained", 1) == {}
 
 
 def test_a_models_strongest_interaction_is_weakened_first():
     matrix = [[0, 1, -3], [2, 0, 9], [-0.5, 9, 0]]
     drive = sim.Drive(start="---", path=[0])
     model = sim.Model(up=[1] * 3, down=[-1] * 3, interactions=matrix, drive=drive)
-    assert list(dials(model, "loop", 1, 3)) == ["interactions.1.3", "interactions.3.1"]
-    assert list(dials(model, "loop", 1, 2)) == ["interactions.2.1", "interactions.1.2"]
+    assert list(adjustables(model, "loop", 1, 3)) == ["interactions.1.3", "interactions.3.1"]
+    assert list(adjustables(model, "loop", 1, 2)) == ["interactions.2.1", "interactions.1.2"]
 
 
 @pytest.fixture

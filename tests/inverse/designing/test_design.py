@@ -12,7 +12,7 @@ import scenes
 import sim
 from sim.analytic.exact import Exact
 from sim.inverse.designing.space.conditions import threshold
-from sim.inverse.designing.space.vectors import Geometry
+from sim.inverse.designing.space.vectors import DesignSpace
 from sim.inverse.designing.verdict.verification import confirmed_margin, engine_failure, has_race
 from sim.rig.parameters import every_parameter, select, value_of, with_values
 from sim.stepping.queue import outermost
@@ -151,13 +151,13 @@ def test_the_engine_refuses_a_rig_that_rests_between_its_posts_or_goes_slack():
 @pytest.mark.parametrize("seed", range(10))
 def test_the_optimisers_thresholds_are_the_exact_models(seed):
     subject, rng = random_rig(seed, longest_arm=3, singles=True), Random(seed)
-    size, geometry = len(subject.rotors), Geometry(subject)
+    size, space = len(subject.rotors), DesignSpace(subject)
     asked = [(i, "".join(rng.choices("-+", k=size))) for i in range(size) for _ in range(4)]
-    index = geometry.index([threshold(*one) for one in asked])
+    index = space.lookup([threshold(*one) for one in asked])
     exact = [outermost(Exact(subject).stable_ranges(i, state.encode())) for i, state in asked]
-    found = geometry.batch(geometry.vector()[None]).thresholds(index)[0]
+    found = space.batch(space.vector()[None]).thresholds(index)[0]
     np.testing.assert_allclose(found, exact, atol=1e-6)
-    assert geometry.rig(geometry.vector()) == subject
+    assert space.rig(space.vector()) == subject
 
 
 def test_a_given_order_of_flips_is_kept():

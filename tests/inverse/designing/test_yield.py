@@ -8,12 +8,12 @@ import pytest
 
 import scenes
 import sim
-from sim.inverse.designing.robustness.rating import Workshop
+from sim.inverse.designing.robustness.rating import BuildErrors
 from sim.inverse.designing.robustness.spread import Spread
 from sim.inverse.designing.robustness.stretch import Stretches, worst_stretch
 from sim.inverse.designing.screening.breaches import breaches
 from sim.inverse.designing.space.conditions import Gaps, conditions_of
-from sim.inverse.designing.space.vectors import Geometry
+from sim.inverse.designing.space.vectors import DesignSpace
 from sim.lab.builds import Errors
 from tests.inverse.designing.test_design import UNHURRIED, assert_buildable, designed, target
 from tests.reference import ASSETS, rig
@@ -42,24 +42,24 @@ def test_the_papers_machines_work_when_built(name, least, most):
 @pytest.mark.parametrize("name", ["latch", "mod2", "rebound"])
 def test_the_spread_of_a_gap_is_that_of_sampled_builds(name, unmatched):
     subject, errors = scenes.build(name), Errors(0.001, 0.008, 0.0004)
-    geometry, conditions = Geometry(subject), conditions_of(subject)
-    spread = Spread(geometry, Gaps(geometry, conditions), Errors(0.1, 0.8, 0.04), unmatched)
-    builds = Workshop(errors, unmatched).builds(subject)
-    built = Geometry(builds.rig)
+    space, conditions = DesignSpace(subject), conditions_of(subject)
+    spread = Spread(space, Gaps(space, conditions), Errors(0.1, 0.8, 0.04), unmatched)
+    builds = BuildErrors(errors, unmatched).builds(subject)
+    built = DesignSpace(builds.rig)
     gaps = Gaps(built, conditions)
     vectors = built.vectors(builds.values(builds.sample(0, range(3000))))
     sampled = 100 * (gaps.of_conditions(built.batch(vectors)) * gaps.weights).std(axis=0)
-    found = spread.of(geometry.batch(geometry.vector()[None]))[0]
+    found = spread.of(space.batch(space.vector()[None]))[0]
     np.testing.assert_allclose(found, sampled, rtol=0.06, atol=1e-3)
 
 
 @pytest.mark.parametrize(("name", "known"), [("latch", 5.5), ("counter", 4.4), ("mod2", 8.6)])
 def test_the_optimisers_stretch_is_the_engines(name, known):
     subject = rig(name)
-    geometry, measured = Geometry(subject), worst_stretch(subject, [subject.drive], KIT)
-    batch = geometry.batch(geometry.vector()[None])
+    space, measured = DesignSpace(subject), worst_stretch(subject, [subject.drive], KIT)
+    batch = space.batch(space.vector()[None])
     assert measured == pytest.approx(known, abs=0.05)
-    found = Stretches(geometry, [sim.predict(subject)], KIT, None).of(batch, from_kit=False)
+    found = Stretches(space, [sim.predict(subject)], KIT, None).of(batch, from_kit=False)
     assert found.max() == pytest.approx(measured, abs=0.02)
 
 

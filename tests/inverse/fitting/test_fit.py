@@ -9,7 +9,8 @@ import scenes
 import sim
 from scenes.paper.rigs import changed
 from sim.files.threshold_table import Measurement, read_threshold_table
-from sim.inverse.fitting.estimation import estimate, prior_of
+from sim.inverse.fitting.estimation import estimate
+from sim.lab.prior import prior_of
 from tests.synthetic import adjusted, broken_builds, measured_rows
 
 

@@ -155,7 +155,7 @@ def test_quitting_asks_about_unsaved_changes_and_save_as_about_a_file(sit):
 
 def test_every_action_has_its_own_key_and_a_menu_that_works(sit):
     user = sit("latch")
-    actions = actions_of(user.window)
+    actions = actions_of(user.window, user.window.files)
     assert len({action.key for action in actions}) == len(actions)
     user.click("View ▾", "Transition graph")
     assert "graph" not in user.bench.picture.places

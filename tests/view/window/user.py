@@ -5,13 +5,14 @@ from unittest.mock import patch
 
 import pygame
 
+from sim.calls.window import open_window
 from sim.view.window.handles import handles
-from sim.view.window.loop import SIZE, Window
+from sim.view.window.loop import SIZE
 
 
 class User:
     def __init__(self, *rigs, rate=None, size=SIZE):
-        self.window = Window(rigs, rate)
+        self.window = open_window(rigs, rate)
         self.window.native.size = size
         self.window.frame(0)
 

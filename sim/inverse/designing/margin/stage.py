@@ -1,34 +1,27 @@
-"""From a pathway that works to a rig that can be built: kit springs, few of them, round numbers."""
+"""Widening the margin of one pathway, with few springs and all of them from the kit."""
 
-from collections.abc import Callable, Iterator, Sequence
-from math import copysign, log, sqrt
-
-import numpy as np
+from collections.abc import Iterator, Sequence
+from math import sqrt
 
 from sim.inverse.designing.margin.refine import Refined, margin_of, refine
-from sim.inverse.designing.space.candidate import Candidate, is_pair_arm, range_of
-from sim.inverse.designing.space.conditions import Condition, Gaps
+from sim.inverse.designing.space.candidate import GRID, Candidate, range_of
+from sim.inverse.designing.space.conditions import Condition
+from sim.inverse.designing.space.kit import nearest_in_kit
 from sim.inverse.designing.space.linear_program import WIDEST
-from sim.inverse.designing.space.vectors import squared
 from sim.rig.layout import wire
-from sim.rig.parameters import Parameter, value_of, with_values
+from sim.rig.parameters import Parameter, with_values
 from sim.rig.parts import Rig
 from sim.rig.target import Bounds
 
-LEAST_GAIN = 1e-6
-"""In cm. A step of the grid that gains less is rounding, and could go round in circles."""
-
-
-GRID = 0.1
-"""In cm or degrees: what can be set on a bench."""
-
 
 def merit(rig: Rig, margin: float) -> float:
-    """The margin, which counts for less past 2 cm, with 4% off for each coupling spring."""
+    """What a margin is worth. It counts for less past 2 cm, and each coupling spring costs 4%."""
     return margin / (abs(margin) + 2) * 0.96 ** len(rig.links)
 
 
-class Finisher:
+class MarginOptimizer:
+    """Changes a candidate in ways that keep the conditions of one pathway."""
+
     def __init__(self, conditions: Sequence[Condition], bounds: Bounds, deadline: float) -> None:
         self.conditions, self._bounds, self._deadline = conditions, bounds, deadline
 
@@ -40,32 +33,9 @@ class Finisher:
         rig, variables = present.candidate.rig, dict(present.candidate.variables)
         stiffnesses = [Parameter("rotor", i, "stiffness") for i in range(len(rig.rotors))]
         variables |= {variable: range_of(variable, rig, self._bounds) for variable in stiffnesses}
-        other = self.refine(
-            self.from_kit(self.refine(Candidate(rig, variables), 10).candidate, whole=True)
-        )
+        free = self.refine(Candidate(rig, variables), 10).candidate
+        other = self.refine(nearest_in_kit(free, ["rotor"], self._bounds.kit, with_wire=False))
         return max(present, other, key=lambda refined: refined.margin)
-
-    def from_kit(self, candidate: Candidate, whole: bool = False) -> Candidate:
-        """Fix each free stiffness at the kit's nearest.
-
-        With `whole` that spring brings its rest length; otherwise wire makes up the present one.
-        """
-        values = {}
-        for variable in (
-            variable for variable in candidate.variables if variable.key == "stiffness"
-        ):
-            length = variable._replace(key="rest_length")
-            wanted, longest = value_of(candidate.rig, variable), value_of(candidate.rig, length)
-            fitting = [s for s in self._bounds.kit if whole or s[1] <= longest] or self._bounds.kit
-            values[variable], rest = min(fitting, key=lambda spring: abs(log(spring[0] / wanted)))
-            if whole:
-                values[length] = rest
-            elif length in candidate.variables:
-                candidate = Candidate(
-                    candidate.rig,
-                    {**candidate.variables, length: (rest, candidate.variables[length][1])},
-                )
-        return candidate.fixing(values)
 
     def pruned(self, present: Refined) -> Refined:
         """Take off springs, the weakest first, for as long as that does not lower the merit."""
@@ -97,40 +67,6 @@ class Finisher:
                     values |= {Parameter("coupling", n, key): value for key, value in keys.items()}
                     break
         return Candidate(with_values(candidate.rig, values), candidate.variables)
-
-    def rounded(self, candidate: Candidate) -> Refined:
-        """Round the touchiest variables first, so that the others can make up for it."""
-        loose = candidate
-        stages: list[Callable[[str], bool]] = [
-            lambda key: key != "offset" and "post" not in key,
-            lambda key: True,
-        ]
-        for due in stages:
-            loose = self.refine(loose, 6).candidate
-            values = {
-                k: round(value_of(loose.rig, k), 1) + 0.0 for k in loose.variables if due(k.key)
-            }
-            loose = loose.fixing(values)
-        return self._grid_search(Candidate(loose.rig, candidate.variables))
-
-    def _grid_search(self, candidate: Candidate) -> Refined:
-        """Move one variable by one step of the grid, for as long as that widens the margin."""
-        gaps, vector = Gaps(candidate.geometry, self.conditions), candidate.vector
-        for _ in range(12):
-            vectors = np.tile(vector, (2 * len(candidate.variables) + 1, 1))
-            for n, (variable, column) in enumerate(
-                zip(candidate.variables, candidate.columns, strict=True)
-            ):
-                value, (low, high) = vector[column], candidate.variables[variable]
-                value = copysign(sqrt(abs(value)), value) if is_pair_arm(variable) else value
-                for row, step in ((2 * n + 1, GRID), (2 * n + 2, -GRID)):
-                    if low <= (moved := round(value + step, 1) + 0.0) <= high:
-                        vectors[row, column] = squared(moved) if is_pair_arm(variable) else moved
-            margins = gaps.of(candidate.geometry.batch(vectors)).min(axis=1)
-            if margins.max() < margins[0] + LEAST_GAIN:
-                break
-            vector = vectors[margins.argmax()]
-        return self.measured(candidate.at(vector))
 
     def measured(self, candidate: Candidate) -> Refined:
         return Refined(candidate, min(margin_of(candidate, self.conditions), WIDEST))

@@ -6,7 +6,14 @@ from itertools import combinations, pairwise
 from random import Random
 from typing import NamedTuple
 
-from sim.inverse.designing.space.conditions import Condition, Drive, falls, leaves, stays, threshold
+from sim.inverse.designing.space.conditions import (
+    Condition,
+    RodPosition,
+    falls,
+    leaves,
+    stays,
+    threshold,
+)
 from sim.rig.machine import Machine, transitions, turning_points
 from sim.rig.state import flipped, matches
 from sim.rig.target import Target, size_of
@@ -50,7 +57,7 @@ class Place(NamedTuple):
     detours: int = 0
     flips: tuple[int, ...] = ()
     """Those of an avalanche that is under way at `drive`."""
-    drive: Drive = 0.0
+    drive: RodPosition = 0.0
 
 
 class Step(NamedTuple):

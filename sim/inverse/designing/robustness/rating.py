@@ -6,9 +6,9 @@ from math import log1p
 
 import numpy as np
 
-from sim.analytic.variants import Flags, Floats
-from sim.inverse.designing.robustness.stretch import SAFE_STRETCH
+from sim.arrays import Flags, Floats
 from sim.lab.builds import Builds, Errors, unpaired
+from sim.lab.coils import SAFE_STRETCH
 from sim.rig.parts import Drive, Rig
 
 SAMPLES = 2000
@@ -21,7 +21,7 @@ SPRING_COST = 2e-4
 
 
 @dataclass(frozen=True)
-class Workshop:
+class BuildErrors:
     """How well the user builds."""
 
     errors: Errors

@@ -1,4 +1,10 @@
-"""How far each condition's gap scatters from build to build, to first order in the errors."""
+"""How far each condition's gap scatters from build to build, to first order in the errors.
+
+An error changes the torque of one spring, and the rod must move to make up for that through the
+drive spring. This gives the response of each threshold to each error that reaches it. The two
+thresholds of a gap share some errors, so their responses are subtracted before they are squared.
+Friction's own small part in a response is left out.
+"""
 
 from collections.abc import Iterator, Sequence
 from types import SimpleNamespace
@@ -7,13 +13,16 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
+from sim.analytic.batch import Links, Lookup, RigBatch, Wiring, flattened
 from sim.analytic.torque import coupling_torque, drive_torque
+from sim.arrays import Floats, Indices
 from sim.inverse.designing.space.conditions import Gaps
-from sim.inverse.designing.space.vectors import STATIONS, Batch, Floats, Geometry, padded
+from sim.inverse.designing.space.vectors import SWING, DesignSpace, balances
 from sim.lab.builds import Errors
+from sim.rig.dimensions import BenchValues, Columns, RotorValues
 
 _STEP = 1e-4
-"""Of a finite difference, in standard deviations."""
+"""The step of a finite difference, in standard deviations."""
 
 _QUICK = SimpleNamespace(sin=np.sin, cos=np.cos, hypot=lambda x, y: np.sqrt(x * x + y * y))
 """numpy's own `hypot` guards against overflow, and takes several times as long."""
@@ -23,80 +32,124 @@ LEAST_SPREAD = 1e-3
 
 
 class Spread:
-    """An error changes one spring's torque, and the rod makes up for it through the drive spring.
+    """The standard deviations of some gaps. With `unmatched`, a pair's two springs err apart."""
 
-    That gives each threshold's response to each error. The responses of a gap's two thresholds
-    are subtracted before they are squared, since they share some errors. Friction's own small
-    part in a response is left out.
-    """
+    def __init__(self, space: DesignSpace, gaps: Gaps, errors: Errors, unmatched: bool) -> None:
+        self._lookup, self._errors = gaps.lookup, errors
+        sources = _error_sources(space.wiring, gaps.lookup, unmatched)  # (thresholds, responses)
+        thresholds, responses = sources.shape
+        error_count = sources.max() + 1
 
-    def __init__(self, geometry: Geometry, gaps: Gaps, errors: Errors, unmatched: bool) -> None:
-        self._index, self._errors = gaps.index, errors
-        rig, (rotor, _, cells, _) = geometry.template, gaps.index
-        # Each error has a number: 0 and 1 for the bench, then six a rotor, then four a spring.
-        end, springs = cells // (2 * len(STATIONS)), max(len(geometry.other) // 2, 1)
-        spring, second = end % springs, end // springs % 2
-        if not unmatched:
-            pairs = len(rig.couplings)
-            paired = spring < 2 * pairs
-            spring = np.where(paired, spring % max(pairs, 1), spring)
-            arms = [np.where(paired, 0, second), np.where(paired, 0, 1 - second)]
-        else:
-            arms = [second, 1 - second]
-        own, first = 2 + 6 * rotor[:, None], 2 + 6 * len(rig.rotors) + 4 * spring
-        neighbour = 2 + 6 * np.append(geometry.other, 0)[end] + 1 + cells % 2
-        in_spring = first + arms[0], first + arms[1], first + 2, first + 3
-        numbers = np.hstack([own + np.arange(6), 0 * own, 0 * own + 1, neighbour, *in_spring])
-        count, width = numbers.shape
-        rows, columns, signs = [], [], []
-        for ends, sign in ((gaps.high, 1.0), (gaps.low, -1.0)):
-            (which,) = np.nonzero(ends < count)  # the rest are positions of the rod
-            rows.append((which[:, None] * (numbers.max() + 1) + numbers[ends[which]]).ravel())
-            columns.append((ends[which, None] * width + np.arange(width)).ravel())
-            signs.append(np.full(len(which) * width, sign))
-        slots, row = np.unique(np.concatenate(rows), return_inverse=True)
-        self._subtract = csr_array(
-            (np.concatenate(signs), (row, np.concatenate(columns))), (len(slots), numbers.size)
+        # A term is the effect of one error on one gap. List every response that adds to a term:
+        # those of the gap's upper threshold with a plus, and those of its lower one with a minus.
+        terms, columns, signs = [], [], []
+        for position, sign in ((gaps.high, 1.0), (gaps.low, -1.0)):
+            (gap,) = np.nonzero(position < thresholds)  # a fixed position of the rod has no error
+            terms.append((gap[:, None] * error_count + sources[position[gap]]).ravel())
+            columns.append((position[gap, None] * responses + np.arange(responses)).ravel())
+            signs.append(np.full(len(gap) * responses, sign))
+        distinct, row = np.unique(np.concatenate(terms), return_inverse=True)
+
+        # Of shape (terms, thresholds × responses), and (gaps, terms).
+        self._responses_to_terms = csr_array(
+            (np.concatenate(signs), (row, np.concatenate(columns))), (len(distinct), sources.size)
         )
-        self._add = csr_array(
-            (np.ones(len(slots)), (slots // (numbers.max() + 1), np.arange(len(slots)))),
-            (len(gaps.high), len(slots)),
+        self._terms_to_gaps = csr_array(
+            (np.ones(len(distinct)), (distinct // error_count, np.arange(len(distinct)))),
+            (len(gaps.high), len(distinct)),
         )
 
-    def of(self, batch: Batch) -> Floats:
-        """For each rig, each gap's standard deviation in cm."""
-        responses = self._responses(batch).reshape(len(batch.y), -1)
-        variances = self._add @ (self._subtract @ responses.T) ** 2
+    def of(self, batch: RigBatch) -> Floats:
+        """In cm, of shape (rigs, gaps). The errors are independent, so their squares add."""
+        responses = self._responses(batch).reshape(len(batch), -1)
+        variances = self._terms_to_gaps @ (self._responses_to_terms @ responses.T) ** 2
         return np.asarray(np.sqrt(variances.T + LEAST_SPREAD**2))
 
-    def _responses(self, batch: Batch) -> Floats:
-        """By rig, threshold and error, in the order of the errors' numbers above."""
-        rotor, station, cells, _ = self._index
-        length, share = self._errors.length, self._errors.stiffness
-        angle = np.radians(self._errors.angle)
-        _, _, arm, other_arm, apart, k, _ = batch.links
-        sizes = angle, angle, np.copysign(length, arm), np.copysign(length, other_arm)
-        moves = *sizes, length * apart / batch.spacing[..., None, None], share * k, length
-        turn, other, arms, other_arms, spacing, stiffness, rest = (
-            padded(change)[:, cells] for change in _changes(coupling_torque, batch.links, moves)
+    def _responses(self, batch: RigBatch) -> Floats:
+        """How far an error of one standard deviation moves a threshold.
+
+        In cm, of shape (rigs, thresholds, responses), in the order of `_error_sources`.
+        """
+        lookup, links = self._lookup, batch.links
+        length, angle = self._errors.length, np.radians(self._errors.angle)
+
+        # What an error in each argument does to the torque of each coupling spring on the rotor.
+        link_errors = (
+            angle,
+            angle,
+            np.copysign(length, links.arm),
+            np.copysign(length, links.other_arm),
+            length * links.apart / batch.bench.spacing[..., None, None],
+            self._errors.stiffness * links.stiffness,
+            length,
         )
-        offset, _, _, arm, k, rest_length = np.moveaxis(batch.rotors[:, rotor], 2, 0)
-        shift, theta = batch.thresholds(self._index) + offset, batch.angles[:, rotor, station]
-        slope, own_turn, *drive = _changes(
-            drive_torque,
-            (shift, theta, arm, k, rest_length, batch.y),
-            (1.0, angle, length, share * k, length, length),
+        changes = _torque_changes(coupling_torque, links, link_errors)
+        # Each in N·cm, of shape (rigs, thresholds, ends on the rotor).
+        link = Links(*(flattened(change)[:, lookup.cells] for change in changes))
+
+        # The same for the drive spring, at the threshold. Each (rigs, thresholds).
+        shift = balances(batch, lookup) + batch.rotors.offset[:, lookup.rotor]
+        _, _, stiffness, _, _ = spring = batch.drive_springs(lookup)
+        drive_errors = 1.0, angle, length, self._errors.stiffness * stiffness, length, length
+        torque_per_cm, by_angle, by_arm, by_stiffness, by_rest_length, by_rod_distance = (
+            _torque_changes(drive_torque, (shift, *spring), drive_errors)
         )
-        turned, along = own_turn + turn.sum(axis=2), STATIONS[station]
-        own = [slope * length, turned * (1 - along), turned * along, *drive, spacing.sum(axis=2)]
-        torques = np.concatenate([np.stack(own, 2), other, arms, other_arms, stiffness, rest], 2)
-        return np.asarray(torques / slope[..., None])
+
+        # A turn of the bar changes all of its springs. A place between the posts moves with both.
+        by_turn, toward_upper = by_angle + link.theta.sum(axis=2), SWING[lookup.place]
+        rotor = RotorValues(
+            offset=torque_per_cm * length,
+            lower_post=by_turn * (1 - toward_upper),
+            upper_post=by_turn * toward_upper,
+            arm=by_arm,
+            stiffness=by_stiffness,
+            rest_length=by_rest_length,
+        )
+        bench = BenchValues(rod_distance=by_rod_distance, spacing=link.apart.sum(axis=2))
+        of_springs = link.other_theta, link.arm, link.other_arm, link.stiffness, link.rest_length
+        torque_changes = np.concatenate([np.stack([*rotor, *bench], axis=2), *of_springs], axis=2)
+        return np.asarray(torque_changes / torque_per_cm[..., np.newaxis])
 
 
-def _changes(torque: Any, values: Sequence[Floats], moves: Sequence[Any]) -> Iterator[Floats]:
-    """What each of `moves` does to a torque, to first order."""
-    base = torque(*values, _QUICK)
-    for n, move in enumerate(moves):
-        yield (
-            torque(*values[:n], values[n] + _STEP * move, *values[n + 1 :], _QUICK) - base
-        ) / _STEP
+def _error_sources(wiring: Wiring, lookup: Lookup, unmatched: bool) -> Indices:
+    """A number for the error behind each response, of shape (thresholds, responses).
+
+    Two responses have the same number if they come from the same error.
+    """
+    springs = max(wiring.springs, 1)
+    columns = Columns(len(wiring.template.rotors), 0, springs)
+    number = columns.split(np.arange(columns.width))
+    # Each of shape (thresholds, ends on the rotor).
+    spring, is_second_end = lookup.ends % springs, lookup.ends // springs % 2 == 1
+    other_rotor = wiring.padded_other[lookup.ends]
+
+    own_is_second, other_is_second = is_second_end, ~is_second_end
+    if not unmatched:  # the two springs of a pair are then one part, with one arm
+        pairs = len(wiring.template.couplings)
+        in_pair = spring < 2 * pairs
+        spring = np.where(in_pair, spring % max(pairs, 1), spring)
+        own_is_second, other_is_second = own_is_second & ~in_pair, other_is_second & ~in_pair
+
+    first_arm, second_arm = number.springs.first_arm[spring], number.springs.second_arm[spring]
+    lower_post, upper_post = number.rotors.lower_post, number.rotors.upper_post
+    return np.column_stack(
+        [
+            *(of_key[lookup.rotor] for of_key in number.rotors),
+            *(np.repeat(of_key, len(lookup.rotor)) for of_key in number.bench),
+            np.where(lookup.other_sides, upper_post[other_rotor], lower_post[other_rotor]),
+            np.where(own_is_second, second_arm, first_arm),
+            np.where(other_is_second, second_arm, first_arm),
+            number.springs.stiffness[spring],
+            number.springs.rest_length[spring],
+        ]
+    )
+
+
+def _torque_changes(
+    torque: Any, arguments: Sequence[Floats], errors: Sequence[Any]
+) -> Iterator[Floats]:
+    """For each argument of a torque in turn, what its error does to the torque, to first order."""
+    exact = torque(*arguments, _QUICK)
+    for n, error in enumerate(errors):
+        nudged = *arguments[:n], arguments[n] + _STEP * error, *arguments[n + 1 :]
+        yield (torque(*nudged, _QUICK) - exact) / _STEP

@@ -1,83 +1,120 @@
 """How far springs are stretched, in lengths of their own coils."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
+from sim.analytic.batch import RigBatch
+from sim.analytic.torque import drive_length
+from sim.arrays import Floats
 from sim.checking.comparison.compare import heading
 from sim.engine.simulate import simulate
 from sim.inverse.designing.space.conditions import threshold
-from sim.inverse.designing.space.vectors import Batch, Floats, Geometry
+from sim.inverse.designing.space.vectors import Balance, DesignSpace, balances, coupling_extensions
+from sim.lab.coils import SHORTEST_COIL, Kit, coil_length
 from sim.lab.loads import loads_of, named_springs
-from sim.lab.parts_list import coil_length
 from sim.results.run import Run
-from sim.rig.layout import wire
 from sim.rig.parts import Drive, Rig, Rotor, Spring
 
-Kit = Sequence[Sequence[float]]
-
-SAFE_STRETCH = 6.0
-"""In coil lengths. Without `max_stretch`, a design goes past this only for a clear gain."""
-
-SHORTEST_COIL = 0.1
-"""In cm. A kit's spring of no rest length is counted as this long."""
-
-
-def coil(rig: Rig, spring: Rotor | Spring, kit: Kit) -> float:
-    """The rest length of the kit's spring or, for any other, its own without the wire that skips
-    rotors."""
-    skipped = wire(rig, spring.rotors) if isinstance(spring, Spring) else 0.0
-    own = (rest for k, rest in kit if k == spring.stiffness and rest <= spring.rest_length)
-    return max(max(own, default=coil_length(spring, skipped, kit)), SHORTEST_COIL)
+LOWER_POST, UPPER_POST = 0, -1
+"""As indices into a batch's places."""
 
 
 def worst_stretch(rig: Rig, drives: Sequence[Drive], kit: Kit) -> float:
-    """Of any spring on any of these drives, in the engine."""
-    coils = [coil(rig, spring, kit) for _, spring in named_springs(rig)]
-    runs = (loads_of(one, simulate(one)) for one in (replace(rig, drive=d) for d in drives))
-    return max(x.extension / c for loads in runs for x, c in zip(loads, coils, strict=True))
+    """The greatest stretch of any spring on any of these drives, in the engine."""
+    coils = _coils(rig, [spring for _, spring in named_springs(rig)], kit)
+    driven = (replace(rig, drive=drive) for drive in drives)
+    extensions = [[load.extension for load in loads_of(one, simulate(one))] for one in driven]
+    return float((np.array(extensions) / coils).max())
+
+
+def _coils(rig: Rig, springs: Sequence[Rotor | Spring], kit: Kit) -> Floats:
+    return np.array([coil_length(rig, spring, kit) for spring in springs]).clip(SHORTEST_COIL)
+
+
+class _Pose(NamedTuple):
+    """A moment of a run at which a drive spring may be at its longest."""
+
+    rotor: int
+    anchor: Balance | None
+    """The threshold from which the rod's position is measured, or `None` to measure from 0."""
+    beyond: float
+    """In cm from there."""
+    lowest: int
+    highest: int
+    """The posts between which the rotor may be: one post twice at rest, and both in a flip."""
+
+
+def _poses(run: Run, overshoot: float | None) -> Iterator[_Pose]:
+    """Each flip, and each rotor wherever the rod turns."""
+    turns: list[tuple[Balance | None, float, str]] = []
+    if overshoot is None:
+        turns += [(None, stop, state) for stop, state in zip(run.path, run.states, strict=True)]
+    for event in run.events:
+        sign = heading(run.path, event.point)
+        # An event moves with the threshold that starts it, unless the rod has not yet set out.
+        anchor = threshold(event.flips[0] - 1, event.before) if sign else None
+        beyond = 0.0 if sign else event.drive
+        yield from (_Pose(n - 1, anchor, beyond, LOWER_POST, UPPER_POST) for n in event.flips)
+        if overshoot is not None:
+            turns.append((anchor, sign * overshoot, event.after))
+    for anchor, beyond, state in turns:
+        for rotor, side in enumerate(state):
+            post = UPPER_POST if side == "+" else LOWER_POST
+            yield _Pose(rotor, anchor, beyond, post, post)
 
 
 class Stretches:
-    """The same for a batch of rigs that keep the pathway of some runs, from the poses along it."""
+    """The stretch of each spring, for a batch of rigs that all keep the pathway of some runs."""
 
     def __init__(
-        self, geometry: Geometry, runs: Sequence[Run], kit: Kit, overshoot: float | None
+        self, space: DesignSpace, runs: Sequence[Run], kit: Kit, overshoot: float | None
     ) -> None:
-        """With an `overshoot` the runs are tours, whose stops move with the thresholds."""
-        rig = geometry.template
-        poses, thresholds = set(), {threshold(0, runs[0].states[0]): 1}
-        for run in runs:
-            held = [(0, stop, state) for stop, state in zip(run.path, run.states, strict=True)]
-            held = held if overshoot is None else []
-            for event in run.events:
-                first, sign = event.flips[0] - 1, heading(run.path, event.point)
-                at = thresholds.setdefault(threshold(first, event.before), len(thresholds) + 1)
-                at, beyond = (at, 0.0) if sign else (0, event.drive)
-                poses |= {(at, beyond, n - 1, 0, 1) for n in event.flips}
-                held += [] if overshoot is None else [(at, sign * overshoot, event.after)]
-            for at, beyond, state in held:
-                poses |= {(at, beyond, i, s == "+", s == "+") for i, s in enumerate(state)}
-        # A pose is the rod `beyond` a threshold or 0, and a rotor at a post or between the two.
-        self._index = geometry.index(list(thresholds))
-        table = np.array(sorted(poses, key=lambda pose: (pose[2], pose)), float)
-        self._beyond = table[:, 1]
-        self._at, _, self._rotor, self._low, self._high = table.astype(int).T
-        self._firsts = np.searchsorted(self._rotor, range(len(rig.rotors)))
-        self._kit = np.array(sorted(map(tuple, kit))).clip([0, SHORTEST_COIL]).T
-        pairs = rig.links[: 2 * len(rig.couplings)]
-        springs: list[Rotor | Spring] = [*rig.rotors, *pairs[::2], *pairs[1::2], *rig.springs]
-        self._coils = np.array([coil(rig, spring, kit) for spring in springs])
+        """With an `overshoot` the runs tour a graph, and turn that many cm past each event."""
+        rig = space.template
+        distinct = dict.fromkeys(pose for run in runs for pose in _poses(run, overshoot))
+        poses = sorted(distinct, key=lambda pose: pose.rotor)
+        # A lookup cannot be empty, so it holds one threshold in any case.
+        anchors = [threshold(0, runs[0].states[0]), *(p.anchor for p in poses if p.anchor)]
+        column = {anchor: n for n, anchor in enumerate(dict.fromkeys(anchors), 1)}
+        self._lookup = space.lookup(list(column))
+        # Each of shape (poses,).
+        self._anchor = np.array([column[pose.anchor] if pose.anchor else 0 for pose in poses])
+        self._beyond = np.array([pose.beyond for pose in poses], float)
+        self._rotor, self._lowest, self._highest = np.array(
+            [(pose.rotor, pose.lowest, pose.highest) for pose in poses]
+        ).T
+        self._first_pose = np.searchsorted(self._rotor, range(len(rig.rotors)))  # (rotors,)
 
-    def of(self, batch: Batch, from_kit: bool) -> Floats:
-        """For each rig and spring. With `from_kit`, a coil's length goes with its stiffness."""
-        rod = np.pad(batch.thresholds(self._index), ((0, 0), (1, 0)))[:, self._at] + self._beyond
-        offset, _, _, arm, _, rest = np.moveaxis(batch.rotors[:, self._rotor], 2, 0)
-        low, high = (batch.angles[:, self._rotor, -side] for side in (self._low, self._high))
-        theta = np.arctan2(-(rod + offset), batch.y).clip(low, high)  # where it is longest
-        length = np.hypot(rod + offset - arm * np.sin(theta), batch.y + arm * np.cos(theta))
-        drive = np.maximum.reduceat(length - rest, self._firsts, axis=1)
-        k = np.hstack([batch.rotors[..., 4], batch.links[5][:, : batch.longest.shape[1], 0, 0]])
-        coils = np.interp(k, *self._kit) if from_kit else self._coils
-        return np.asarray(np.hstack([drive, batch.longest]) / coils)
+        self._kit_stiffnesses, kit_coils = np.array(sorted((s[0], s[1]) for s in kit)).T
+        self._kit_coils = kit_coils.clip(SHORTEST_COIL)
+        pairs = rig.links[: 2 * len(rig.couplings)]
+        self._coils = _coils(rig, [*rig.rotors, *pairs[::2], *pairs[1::2], *rig.springs], kit)
+
+    def of(self, batch: RigBatch, from_kit: bool) -> Floats:
+        """In coil lengths, of shape (rigs, rotors + springs), with the drive springs first.
+
+        With `from_kit` the stiffnesses are still free, and each coil's length is interpolated
+        between those of the kit's springs.
+        """
+        rotors, rotor, y = batch.rotors, self._rotor, batch.bench.rod_distance
+        # Where each pose has the spring's foot, from its pivot. In cm, (rigs, poses).
+        anchors = np.pad(balances(batch, self._lookup), ((0, 0), (1, 0)))  # column 0 is γ = 0
+        shift = anchors[:, self._anchor] + self._beyond + rotors.offset[:, rotor]
+        # The spring is longest when the bar points straight away from the foot, if it can.
+        lowest, highest = (batch.angles[:, rotor, post] for post in (self._lowest, self._highest))
+        theta = np.arctan2(-shift, y).clip(lowest, highest)
+        length = drive_length(shift, theta, rotors.arm[:, rotor], y, np)
+
+        by_pose = length - rotors.rest_length[:, rotor]
+        of_drive_springs = np.maximum.reduceat(by_pose, self._first_pose, axis=1)
+        extensions = np.hstack([of_drive_springs, coupling_extensions(batch).max(axis=(2, 3))])
+        if not from_kit:
+            return np.asarray(extensions / self._coils)
+        of_links = batch.links.stiffness[:, : batch.wiring.springs, 0, 0]
+        stiffnesses = np.hstack([rotors.stiffness, of_links])
+        return np.asarray(
+            extensions / np.interp(stiffnesses, self._kit_stiffnesses, self._kit_coils)
+        )

@@ -69,7 +69,7 @@ def _excursions(machine: Machine, key: str) -> list[tuple[float, ...]]:
     for before, point in pairwise([rest, *turning_points(machine, key)]):
         if (before - rest) * (point - rest) < 0 or point == rest:
             pieces.append([])
-        pieces[-1] += [point] * (point != rest)
+        pieces[-1] += [point] if point != rest else []
     return [tuple(piece) for piece in pieces if piece]
 
 

@@ -4,12 +4,13 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
-from math import ceil, floor, log
+from math import ceil, floor
 from random import Random
 
 import numpy as np
 
-from sim.inverse.designing.space.vectors import Floats, Geometry, squared
+from sim.arrays import Floats
+from sim.inverse.designing.space.vectors import DesignSpace, squared
 from sim.rig.layout import wire
 from sim.rig.parameters import Parameter, every_parameter, value_of, with_values
 from sim.rig.parts import Bench, Coupling, Drive, Physics, Rig, Rotor, Spring
@@ -17,33 +18,41 @@ from sim.rig.target import Bounds, size_of
 
 Range = tuple[float, float]
 
+GRID = 0.1
+"""In cm or degrees: the finest step that can be set on a bench."""
+
 ON_GRID = 1e-9
 """In steps of the grid. A bound this near a step is on it, but for rounding."""
 
 
 @dataclass(frozen=True)
 class Candidate:
-    """`variables` has the range of each free parameter. A coupling's arm is negative if crossed."""
+    """A rig, and the range of each parameter that may still change.
+
+    In a range, the arm of a crossed pair is negative. A move has the shape (variables,), and is
+    measured in `units`, so that all variables have about the same effect.
+    """
 
     rig: Rig
     variables: Mapping[Parameter, Range]
 
     @cached_property
-    def geometry(self) -> Geometry:
-        return Geometry(self.rig)
+    def space(self) -> DesignSpace:
+        return DesignSpace(self.rig)
 
     @cached_property
     def vector(self) -> Floats:
-        return self.geometry.vector()
+        return self.space.vector()
 
     @cached_property
     def columns(self) -> list[int]:
-        place = {parameter: n for n, parameter in enumerate(self.geometry.parameters)}
+        """Where each variable stands in a vector."""
+        place = {parameter: n for n, parameter in enumerate(self.space.parameters)}
         return [place[variable] for variable in self.variables]
 
     @cached_property
     def limits(self) -> Floats:
-        """The lowest and the highest value of each variable, as they stand in the vector."""
+        """The lowest and the highest value of each variable, as in a vector. (2, variables)."""
         ranges = [
             [*map(squared, ends)] if is_pair_arm(variable) else ends
             for variable, ends in self.variables.items()
@@ -56,7 +65,10 @@ class Candidate:
         return np.array([_unit(self.rig, variable) for variable in self.variables])
 
     def around(self, vector: Floats, step: float | Floats) -> Floats:
-        """`vector`, and then a copy for each variable moved by `step` of its unit."""
+        """The rigs of a finite difference, of shape (1 + variables, parameters).
+
+        The first is `vector`. In each of the others, one variable is moved by `step` units.
+        """
         vectors = np.tile(vector, (len(self.variables) + 1, 1))
         vectors[np.arange(1, len(vectors)), self.columns] += step * self.units
         return vectors
@@ -72,9 +84,10 @@ class Candidate:
         return np.minimum(low, 0), np.maximum(high, 0)
 
     def at(self, vector: Floats) -> "Candidate":
-        return Candidate(self.geometry.rig(vector), self.variables)
+        return Candidate(self.space.rig(vector), self.variables)
 
     def fixing(self, values: Mapping[Parameter, float]) -> "Candidate":
+        """With these parameters set, and no longer free."""
         variables = {
             variable: ends for variable, ends in self.variables.items() if variable not in values
         }
@@ -99,7 +112,7 @@ def is_pair_arm(variable: Parameter) -> bool:
 
 
 def _unit(rig: Rig, variable: Parameter) -> float:
-    if is_pair_arm(variable):
+    if is_pair_arm(variable):  # J is about k ℓ² over the k L of a drive spring (Eq. 6)
         pair = rig.couplings[variable.index_]
         weakest = min(rig.rotors[n - 1].stiffness * rig.rotors[n - 1].arm for n in pair.rotors)
         return 0.7 * weakest / pair.stiffness
@@ -222,25 +235,3 @@ def all_free(rig: Rig, bounds: Bounds) -> Candidate:
         variables[variable] = ends if variable.key == "stiffness" else on_grid(ends)
     candidate = Candidate(rig, variables)
     return candidate.at(candidate.moved_by(candidate.vector, np.zeros(len(variables))))
-
-
-def nearest_in_kit(
-    candidate: Candidate, tables: Collection[str], kit: Sequence[Sequence[float]]
-) -> Candidate:
-    """Fix the free stiffnesses of these tables. A pair's arm makes up for the change."""
-    rig, variables, values = candidate.rig, dict(candidate.variables), {}
-    for variable in (v for v in candidate.variables if v.key == "stiffness" and v.table in tables):
-        length, arm = variable._replace(key="rest_length"), variable._replace(key="arm")
-        wanted, rest = value_of(rig, variable), value_of(rig, length)
-        longest = variables[length][1] if length in variables else rest
-        fitting = [spring for spring in kit if spring[1] <= longest] or kit
-        k, coil = min(fitting, key=lambda spring: (abs(log(spring[0] / wanted)), -spring[1]))
-        values[variable] = k
-        if length in variables:
-            variables[length] = on_grid((coil, max(longest, coil)))
-            values[length] = max(rest, variables[length][0])
-        if is_pair_arm(arm) and arm in variables:
-            reach = max(map(abs, variables[arm]))
-            values[arm] = min(value_of(rig, arm) * (wanted / k) ** 0.5, reach)
-    free = {v: ends for v, ends in variables.items() if v not in values or v.key != "stiffness"}
-    return Candidate(with_values(rig, values), free)

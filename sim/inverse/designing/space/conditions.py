@@ -1,88 +1,111 @@
-"""A pathway's steps as inequalities between thresholds and positions of the rod."""
+"""A pathway, written as inequalities between thresholds and positions of the rod.
+
+A pathway says which rotor flips when. A rig follows it if all of its conditions hold, and the
+rig's margin is the distance in cm by which the tightest of them holds.
+"""
 
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from sim.analytic.batch import RigBatch
 from sim.analytic.exact import Exact
 from sim.analytic.predict import predict
 from sim.analytic.races import Avalanche
+from sim.arrays import Floats
 from sim.checking.comparison.compare import heading
-from sim.inverse.designing.space.vectors import STATIONS, Batch, Floats, Geometry, Threshold
+from sim.inverse.designing.space.vectors import (
+    SWING,
+    Balance,
+    DesignSpace,
+    balances,
+    least_extensions,
+)
 from sim.rig.parts import Rig
 from sim.rig.state import flipped
 
-Drive = Threshold | float
+RodPosition = Balance | float
+"""A position of the rod: one that depends on the rig, or a fixed one in cm."""
 
-TAUT = 0.05
-"""Each spring stays longer than its rest length by this share of the margin."""
+EXTENSION_PER_MARGIN = 0.05
+"""Each coupling spring stays longer than its rest length by this share of the margin."""
 
 
 class Condition(NamedTuple):
     """`high` − `low` is at least `weight` times the margin."""
 
-    high: Drive
-    low: Drive
+    high: RodPosition
+    low: RodPosition
     weight: float = 1.0
 
 
-def threshold(rotor: int, state: str) -> Threshold:
-    return rotor, state, 0 if state[rotor] == "-" else len(STATIONS) - 1
+def threshold(rotor: int, state: str) -> Balance:
+    """Where the rotor with this index leaves the post that it is on."""
+    return rotor, state, 0 if state[rotor] == "-" else len(SWING) - 1
 
 
-def stays(rotors: Iterable[int], state: str, drive: Drive) -> list[Condition]:
+def stays(rotors: Iterable[int], state: str, drive: RodPosition) -> list[Condition]:
+    """Conditions under which these rotors stay on their posts, with the rod at `drive`."""
     return [_ordered(state[i] == "-", threshold(i, state), drive) for i in rotors]
 
 
-def leaves(rotor: int, state: str, drive: Drive) -> Condition:
+def leaves(rotor: int, state: str, drive: RodPosition) -> Condition:
+    """The condition under which a rotor has left its post by the time the rod is at `drive`."""
     return _ordered(state[rotor] == "-", drive, threshold(rotor, state))
 
 
-def falls(rotor: int, state: str, drive: Drive) -> list[Condition]:
-    """The rotor finds no rest on its way, as each station is balanced short of the drive.
+def falls(rotor: int, state: str, drive: RodPosition) -> list[Condition]:
+    """Conditions under which a rotor that has left its post falls all the way to the other.
 
-    The surplus that is asked for grows with the distance, because it is nothing at the post.
+    At three angles on its path, the net torque must still push it on. That push is zero at the
+    post that it leaves, so the margin that is asked for grows with the distance from there.
     """
-    up = state[rotor] == "-"
+    rising = state[rotor] == "-"
     return [
-        _ordered(up, drive, (rotor, state, n), (STATIONS[n] if up else 1 - STATIONS[n]) / 2)
-        for n in ((1, 2, 3) if up else (4, 3, 2))
+        _ordered(rising, drive, (rotor, state, n), (SWING[n] if rising else 1 - SWING[n]) / 2)
+        for n in ((1, 2, 3) if rising else (4, 3, 2))
     ]
 
 
-def _ordered(rising: bool, later: Drive, sooner: Drive, weight: float = 1.0) -> Condition:
+def _ordered(
+    rising: bool, later: RodPosition, sooner: RodPosition, weight: float = 1.0
+) -> Condition:
+    """A rod that moves up, or else down, comes to `sooner` before it comes to `later`."""
     return Condition(later, sooner, weight) if rising else Condition(sooner, later, weight)
 
 
 class Gaps:
-    """Conditions, made ready to be evaluated over and over."""
+    """Conditions, prepared so that they can be evaluated on many batches of rigs."""
 
-    def __init__(self, geometry: Geometry, conditions: Sequence[Condition]) -> None:
-        drives = dict.fromkeys(end for condition in conditions for end in condition[:2])
-        thresholds = [drive for drive in drives if isinstance(drive, tuple)]
-        self._fixed = np.array([drive for drive in drives if not isinstance(drive, tuple)])
-        column = {drive: n for n, drive in enumerate([*thresholds, *self._fixed.tolist()])}
-        self.index = geometry.index(thresholds)
+    def __init__(self, space: DesignSpace, conditions: Sequence[Condition]) -> None:
+        # Each position is worked out once. The balances come first, and then the fixed ones.
+        positions = dict.fromkeys(end for condition in conditions for end in condition[:2])
+        varying = [position for position in positions if isinstance(position, tuple)]
+        self._fixed = np.array([one for one in positions if not isinstance(one, tuple)])
+        column = {one: n for n, one in enumerate([*varying, *self._fixed.tolist()])}
+        self.lookup = space.lookup(varying)
+        # Each of shape (conditions,).
         self.high = np.array([column[condition.high] for condition in conditions])
         self.low = np.array([column[condition.low] for condition in conditions])
         self.weights = np.array([condition.weight for condition in conditions])
 
-    def of_conditions(self, batch: Batch) -> Floats:
-        """For each rig, the margin that each condition allows."""
-        found = batch.thresholds(self.index)
-        drives = np.hstack([found, np.broadcast_to(self._fixed, (len(found), len(self._fixed)))])
-        return np.asarray((drives[:, self.high] - drives[:, self.low]) / self.weights)
+    def of_conditions(self, batch: RigBatch) -> Floats:
+        """The margin that each condition allows, in cm, of shape (rigs, conditions)."""
+        fixed = np.broadcast_to(self._fixed, (len(batch), len(self._fixed)))
+        positions = np.hstack([balances(batch, self.lookup), fixed])
+        return np.asarray((positions[:, self.high] - positions[:, self.low]) / self.weights)
 
-    def of(self, batch: Batch) -> Floats:
-        """The same, followed by the margin that each spring's stretch allows."""
-        return np.hstack([self.of_conditions(batch), batch.stretch / TAUT])
+    def of(self, batch: RigBatch) -> Floats:
+        """The same, followed by the margin with which each coupling spring stays taut."""
+        taut = least_extensions(batch) / EXTENSION_PER_MARGIN
+        return np.hstack([self.of_conditions(batch), taut])
 
 
 def conditions_of(rig: Rig) -> list[Condition]:
-    """Those under which a rig goes just the way that its model does, flip for flip.
+    """The conditions of the pathway that a rig follows in the model, flip for flip.
 
-    Of rotors that race, and all flip, the order is left open.
+    Where several rotors are unstable at once and all of them flip, their order is left open.
     """
     run, exact, rotors = predict(rig), Exact(rig), range(len(rig.rotors))
     found = [
@@ -94,7 +117,7 @@ def conditions_of(rig: Rig) -> list[Condition]:
     for event in run.events:
         sign, state = heading(run.path, event.point), event.before
         racers = {number - 1 for number in Avalanche(exact, event, sign).racers()}
-        drive: Drive = threshold(event.flips[0] - 1, state) if sign else event.drive
+        drive: RodPosition = threshold(event.flips[0] - 1, state) if sign else event.drive
         for n, rotor in enumerate(number - 1 for number in event.flips):
             waiting = {rotor} | (racers & {number - 1 for number in event.flips[n:]})
             found += stays((i for i in rotors if i not in waiting), state, drive)

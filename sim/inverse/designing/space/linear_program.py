@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sim.inverse.designing.space.vectors import Floats
+from sim.arrays import Floats
 from sim.inverse.highs import INFINITE, RowStack
 
 LEAST_SLOPE = 1e-7

@@ -1,172 +1,119 @@
-"""The exact thresholds of many variants of one rig at once, for the optimiser."""
+"""A rig as a vector of numbers that an optimiser can move, and the thresholds of such vectors."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 from math import copysign, sqrt
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from sim.analytic.torque import coupling_force, coupling_torque
-from sim.analytic.variants import balancing_shifts
-from sim.rig.parameters import KEYS, every_parameter, value_of
+from sim.analytic.batch import Lookup, RigBatch, Wiring, sides_of
+from sim.analytic.torque import coupling_length
+from sim.analytic.variants import signed_dimensions
+from sim.arrays import Floats
+from sim.rig.dimensions import Columns
+from sim.rig.parameters import every_parameter, value_of
 from sim.rig.parts import Bench, Rig
 
-Floats = NDArray[np.float64]
+SWING = np.array([0, 0.05, 0.35, 0.65, 0.95, 1])
+"""The places at which a rotor is looked at, as shares of the way from its lower post to its upper
+one. Those between the posts show whether it would come to rest there."""
+
+Balance = tuple[int, str, int]
+"""A rotor's index, a state, and an index into `SWING`. It stands for the position of the rod that
+would balance the rotor at that place, with the others as in the state. At a post this is the
+rotor's threshold. It is a plain tuple because the search makes millions of them."""
 
 
-STATIONS = np.array([0, 0.05, 0.35, 0.65, 0.95, 1])
-"""Places along a rotor's swing, from its lower post to its upper one."""
+class DesignSpace:
+    """The rigs with the springs of `template`, each a vector in the order of `every_parameter`.
 
-Threshold = tuple[int, str, int]
-"""A rotor's index, the state of the others, and a station. It stands for the drive that would
-balance the rotor there, which at a post is its threshold."""
-
-
-class Geometry:
-    """Rigs with the springs of `template`, each a vector in the order of `every_parameter`.
-
-    A coupling's arm stands there as ℓ², negative if crossed. Thresholds are nearly linear in that,
-    and a pair can pass through zero to the other kind.
+    A coupling's arm ℓ stands in a vector as ℓ², negative if the pair is crossed. Thresholds are
+    nearly linear in that, and a pair can pass through zero to the other kind.
     """
 
     def __init__(self, template: Rig) -> None:
         self.template, self.parameters = template, every_parameter(template)
-        self._size = len(template.rotors)
-        self._cuts = np.cumsum([2, 6 * self._size, 3 * len(template.couplings)])
-        pairs = [pair.rotors for pair in template.couplings] * 2
-        pairs += [spring.rotors for spring in template.springs]
-        ends = np.array(pairs, dtype=int).reshape(-1, 2) - 1
-        self._own, self.other = np.concatenate([ends, ends[:, ::-1]]).T
-        on = [np.flatnonzero(self._own == rotor) for rotor in range(self._size)]
-        self._ends = np.full((self._size, max(map(len, on))), len(self._own))  # padded with a zero
-        for rotor, found in enumerate(on):
-            self._ends[rotor, : len(found)] = found
+        self.wiring, self._columns = Wiring(template, len(SWING)), Columns.of(template)
 
     def vector(self) -> Floats:
+        """The template itself, of shape (parameters,)."""
         values = [value_of(self.template, parameter) for parameter in self.parameters]
         return np.asarray(self.vectors(np.array([values], float))[0])
 
     def vectors(self, values: Floats) -> Floats:
-        """From rows of the parameters' plain values."""
+        """From rows of the parameters' plain values. Both have the shape (rigs, parameters)."""
         vectors = values.copy()
-        signs = [1 if pair.kind == "parallel" else -1 for pair in self.template.couplings]
-        arms = vectors[:, self._cuts[1] : self._cuts[2] : 3]
-        arms *= arms * signs
+        arms = self._columns.split(vectors).couplings.arm  # a view, so this changes `vectors`
+        arms *= signed_dimensions(self.template, values).couplings.arm
         return vectors
 
     def rig(self, vector: Floats) -> Rig:
-        """Raises `ValueError` if the vector is no rig."""
-        bench, rotors, couplings, springs = (part[0].tolist() for part in self._parts(vector[None]))
-        old = self.template
+        """Raises `ValueError` if the vector is no rig, as when two posts have passed each other."""
+        old, (bench, rotors, couplings, springs) = self.template, self._columns.split(vector)
         return replace(
             old,
-            bench=Bench(**dict(zip(KEYS["bench"], bench, strict=True))),
+            bench=Bench(rod_distance=bench.rod_distance[0], spacing=bench.spacing[0]),
             rotors=[
                 replace(
-                    rotor, posts=(lower, upper), arm=arm, offset=x, stiffness=k, rest_length=rest
+                    rotor,
+                    posts=(rotors.lower_post[n], rotors.upper_post[n]),
+                    arm=rotors.arm[n],
+                    offset=rotors.offset[n],
+                    stiffness=rotors.stiffness[n],
+                    rest_length=rotors.rest_length[n],
                 )
-                for rotor, (x, lower, upper, arm, k, rest) in zip(old.rotors, rotors, strict=True)
+                for n, rotor in enumerate(old.rotors)
             ],
             couplings=[
                 replace(
                     pair,
-                    kind=("parallel" if square > 0 else "crossed") if square else pair.kind,
+                    kind=pair.kind if square == 0 else "parallel" if square > 0 else "crossed",
                     arm=round(sqrt(abs(square)), 12),
-                    stiffness=k,
-                    rest_length=rest,
+                    stiffness=couplings.stiffness[n],
+                    rest_length=couplings.rest_length[n],
                 )
-                for pair, (square, k, rest) in zip(old.couplings, couplings, strict=True)
+                for n, (pair, square) in enumerate(zip(old.couplings, couplings.arm, strict=True))
             ],
             springs=[
-                replace(spring, arms=(first, second), stiffness=k, rest_length=rest)
-                for spring, (first, second, k, rest) in zip(old.springs, springs, strict=True)
+                replace(
+                    spring,
+                    arms=(springs.first_arm[n], springs.second_arm[n]),
+                    stiffness=springs.stiffness[n],
+                    rest_length=springs.rest_length[n],
+                )
+                for n, spring in enumerate(old.springs)
             ],
         )
 
-    def _parts(self, vectors: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-        bench, rotors, couplings, springs = np.split(vectors, self._cuts, axis=1)
-        count = len(vectors)
-        return (
-            bench,
-            rotors.reshape(count, -1, 6),
-            couplings.reshape(count, -1, 3),
-            springs.reshape(count, -1, 4),
-        )
+    def lookup(self, wanted: Sequence[Balance]) -> Lookup:
+        """What `balances` needs to find these, in any batch of this space."""
+        rotors, states, places = zip(*wanted, strict=True)
+        rows = np.arange(len(wanted))
+        return self.wiring.lookup(np.array(rotors), sides_of(states), rows, np.array(places))
 
-    def index(self, wanted: Sequence[Threshold]) -> tuple[NDArray[np.intp], ...]:
-        """Where `Batch.thresholds` finds these."""
-        rotors, states, stations = zip(*wanted, strict=True)
-        sides = np.frombuffer("".join(states).encode(), np.uint8).reshape(len(wanted), -1) == 43
-        ends, station = self._ends[list(rotors)], np.array(stations)
-        others = np.take_along_axis(sides, np.append(self.other, 0)[ends], axis=1)
-        cells = (ends * len(STATIONS) + station[:, None]) * 2 + others
-        return np.array(rotors), station, cells, 1 - 2 * sides[np.arange(len(wanted)), rotors]
-
-    def batch(self, vectors: Floats) -> "Batch":
-        bench, rotors, couplings, singles = self._parts(vectors)
-        square, spring = couplings[..., :1], couplings[..., 1:]
-        arm = np.sqrt(np.abs(square))
-        top = np.concatenate([arm, np.copysign(arm, square), spring], axis=2)
-        links = np.concatenate([top, top * [-1, -1, 1, 1], singles], axis=1)
-        links = np.concatenate([links, links[..., [1, 0, 2, 3]]], axis=1)
-        own_arm, other_arm, k, rest = np.moveaxis(links, 2, 0)[..., None, None]
-        lower, upper = np.radians(rotors[..., 1:2]), np.radians(rotors[..., 2:3])
-        angles = lower + (upper - lower) * STATIONS
-        theta, other = angles[:, self._own, :, None], angles[:, self.other][:, :, None, [0, -1]]
-        apart = (bench[:, 1:] * (self.other - self._own))[..., None, None]
-        springs = theta, other, own_arm, other_arm, apart, k, rest
-        half = slice(len(self._own) // 2)
-        span = apart + other_arm * np.sin(other) - own_arm * np.sin(theta)
-        rise = other_arm * np.cos(other) - own_arm * np.cos(theta)
-        extension = np.hypot(span[:, half], rise[:, half]) - rest[:, half]
-        frictions = np.array(self.template.frictions)
-        return Batch(
-            bench[:, :1],
-            bench[:, 1:],
-            rotors,
-            angles,
-            springs,
-            padded(coupling_torque(*springs, np)),
-            padded(coupling_force(*springs, np)) if frictions.any() else None,
-            frictions,
-            extension.min(axis=(2, 3)),
-            extension.max(axis=(2, 3)),
-        )
+    def batch(self, vectors: Floats) -> RigBatch:
+        """The rigs of an array of shape (rigs, parameters)."""
+        named = self._columns.split(vectors)
+        squares = named.couplings.arm
+        couplings = named.couplings._replace(arm=np.copysign(np.sqrt(np.abs(squares)), squares))
+        return RigBatch(self.wiring, named._replace(couplings=couplings), SWING)
 
 
-def padded(table: Floats) -> Floats:
-    return np.pad(table.reshape(len(table), -1), ((0, 0), (0, 2 * len(STATIONS))))
+def balances(batch: RigBatch, lookup: Lookup) -> Floats:
+    """In cm, of shape (rigs, balances). None is NaN, since that would stop an optimiser."""
+    return np.asarray(np.nan_to_num(batch.shifts(lookup)) - batch.rotors.offset[:, lookup.rotor])
 
 
-class Batch(NamedTuple):
-    """Every coupling torque of some rigs.
+def coupling_extensions(batch: RigBatch) -> Floats:
+    """How far past its rest length each coupling spring is, in cm. (rigs, springs, places, 2)."""
+    first_ends = slice(batch.wiring.springs)  # the second end of a spring gives the same length
+    theta, other_theta, arm, other_arm, apart, _, rest = (a[:, first_ends] for a in batch.links)
+    return np.asarray(coupling_length(theta, other_theta, arm, other_arm, apart, np) - rest)
 
-    `links` has the arguments of `coupling_torque`. `stretch` and `longest` are each coupling
-    spring's least and greatest extension.
-    """
 
-    y: Floats
-    spacing: Floats
-    rotors: Floats
-    angles: Floats
-    links: tuple[Floats, Floats, Floats, Floats, Floats, Floats, Floats]
-    torques: Floats
-    forces: Floats | None
-    frictions: Floats
-    stretch: Floats
-    longest: Floats
-
-    def thresholds(self, index: tuple[NDArray[np.intp], ...]) -> Floats:
-        rotor, station, cells, way = index
-        offset, _, _, arm, k, rest = np.moveaxis(self.rotors[:, rotor], 2, 0)
-        spring = self.angles[:, rotor, station], arm, k, rest, self.y
-        pull, grip = None, None
-        if self.forces is not None:
-            pull, grip = self.forces[:, cells].sum(axis=2), way * self.frictions[rotor]
-        shifts = balancing_shifts(spring, self.torques[:, cells].sum(axis=2), pull, grip)
-        return np.asarray(np.nan_to_num(shifts) - offset)
+def least_extensions(batch: RigBatch) -> Floats:
+    """In cm, of shape (rigs, springs). A coupling spring goes slack where this is negative."""
+    return np.asarray(coupling_extensions(batch).min(axis=(2, 3)))
 
 
 def squared(arm: float) -> float:

@@ -1,10 +1,8 @@
 """A finished rig, put to the engine and held against its target."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import product
-
-import networkx
 
 from sim.analytic.exact import Exact
 from sim.analytic.predict import predict
@@ -14,22 +12,16 @@ from sim.checking.check import check
 from sim.checking.comparison.compare import heading
 from sim.engine.simulate import simulate
 from sim.inverse.designing.screening.machines import machine_tours
-from sim.results.graph import Edge
-from sim.rig.errors import InputError
+from sim.inverse.designing.verdict.tours import OVERSHOOT, moves_of, tours
 from sim.rig.parameters import Parameter, with_values
 from sim.rig.parts import Drive, Rig
 from sim.rig.state import matches
 from sim.rig.target import Target, Transition
 from sim.studies.steppers import steppers
-from sim.studies.transitions import FAR, SIGNS, roots_of, walk
-
-OVERSHOOT = 3.0
-"""In cm: how far a tour goes past a threshold that has no other beyond it, at least."""
+from sim.studies.transitions import FAR, SIGNS, roots_of
 
 MARGIN_RESOLUTION = 1e-4
 """The share of itself to which a margin is confirmed in the engine."""
-
-Moves = Mapping[tuple[str, str], Edge]
 
 
 def unmet(rig: Rig, target: Target) -> list[str]:
@@ -44,7 +36,7 @@ def unmet(rig: Rig, target: Target) -> list[str]:
             for n, (wanted, state) in enumerate(zip(drive.expect or (), states, strict=True))
             if not matches(wanted, state)
         ]
-    moves = _moves(rig, target)
+    moves = moves_of(rig, target)
     for wanted in target.edges:
         edge = moves.get((wanted.before, wanted.direction))
         if not edge or edge.after != wanted.after or wanted.flips not in ((), edge.flips):
@@ -123,58 +115,3 @@ def confirmed_margin(rig: Rig, margin: float) -> float:
         if not holds(nearly := (1 - MARGIN_RESOLUTION) * margin):
             margin, _ = boundary(holds, 0.0, nearly, MARGIN_RESOLUTION * margin)
     return margin
-
-
-def tours(rig: Rig, target: Target, overshoot: float = OVERSHOOT) -> Iterator[Drive]:
-    """Drives that take each of the target's edges, and stop after every event.
-
-    One does, from all minus, unless some edges cannot be reached from the others.
-    """
-    moves = _moves(rig, target)
-    network: networkx.DiGraph[object] = networkx.DiGraph()
-    for move, edge in moves.items():  # each move is a node between its two states
-        networkx.add_path(network, [edge.before, move, edge.after])
-    waiting = set(moves) & {(edge.before, edge.direction) for edge in target.edges}
-    firsts = dict.fromkeys(["-" * len(rig.rotors), *(edge.before for edge in target.edges)])
-    while waiting:
-        state = max(firsts, key=lambda s: len(waiting & networkx.descendants(network, s)))
-        path, expect = [_resting_point(moves, state, overshoot)], [state]
-        while way := _way_to(waiting, network, state):
-            for edge in (moves[move] for move in way):
-                waiting.discard((edge.before, edge.direction))
-                state, onward = edge.after, moves.get((edge.after, edge.direction))
-                room = min(abs(onward.drive - edge.drive) / 2, overshoot) if onward else overshoot
-                path.append(
-                    round(edge.drive + SIGNS[edge.direction] * room, 1 if room > 0.2 else 4)
-                )
-                expect.append(state)
-        yield Drive(start=expect[0], path=path, expect=expect)
-
-
-def _resting_point(moves: Moves, state: str, overshoot: float) -> float:
-    up, down = (moves.get((state, direction)) for direction in SIGNS)
-    if up and down:
-        return round((up.drive + down.drive) / 2, 1 if up.drive - down.drive > 0.4 else 4)
-    edge = moves[state, "up" if up else "down"]
-    return round(edge.drive - SIGNS[edge.direction] * overshoot, 1)
-
-
-def _moves(rig: Rig, target: Target) -> Moves:
-    if not target.edges:
-        return {}
-    firsts = dict.fromkeys(["-" * len(rig.rotors), *(edge.before for edge in target.edges)])
-    try:
-        edges = walk(steppers(rig, "exact", engine=False), roots_of(rig, firsts))
-        return {(edge.before, edge.direction): edge for edge in edges}
-    except InputError:  # too many states to be the graph that is wanted
-        return {}
-
-
-def _way_to(
-    waiting: set[tuple[str, str]], network: "networkx.DiGraph[object]", state: str
-) -> list[tuple[str, str]]:
-    """The fewest moves from `state` that end with one that is waiting."""
-    for end, way in networkx.single_source_shortest_path(network, state).items():
-        if end in waiting:
-            return way[1::2]
-    return []

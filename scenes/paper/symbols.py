@@ -1,27 +1,37 @@
-"""The bench with the paper's symbols: python -m sim.view.figures.symbols FILE"""
+"""The bench with the paper's symbols: python -m scenes.paper.symbols FILE"""
 
 import sys
 
 import numpy as np
 
-from sim.calls.sources import rig_of
+from sim import PAPER_BENCH, Coupling, Drive, Rig, Rotor, simulate
 from sim.files.reading import FilePath
 from sim.rig.layout import Point, on_bar
 from sim.view import palette
 from sim.view.figures.plan import dimension, line
 from sim.view.figures.plots import figure
 
-DRIVE, OFFSET = 5.0, 4.0
-"""In cm: chosen so that the labels stand apart."""
+DRIVE, OFFSETS = 5.0, (4.0, -6.5)
+"""In cm: chosen so that the labels stand apart, and so that the state +− is stable."""
+
+
+def drawn_rig() -> Rig:
+    spring = {"stiffness": 0.19, "rest_length": 4.1}
+    return Rig(
+        bench=PAPER_BENCH,
+        rotors=[Rotor(posts=(-30, 30), arm=6.3, offset=x, **spring) for x in OFFSETS],
+        couplings=[Coupling(rotors=(1, 2), kind="parallel", arm=3.5, **spring)],
+        drive=Drive(start="--", path=[0, DRIVE]),
+    )
 
 
 def plot_symbols(path: FilePath) -> None:
-    rig = rig_of("latch")
+    rig = drawn_rig()
     w, y, arm = rig.bench.spacing, rig.bench.rod_distance, rig.rotors[0].arm
-    short, angles = rig.couplings[0].arm, (30.0, -30.0)
+    short, angles, offset = rig.couplings[0].arm, simulate(rig).angles, OFFSETS[0]
     with figure(path, 7.5, 5.2) as made:
         axes = made.subplots()
-        axes.set(xlim=(-9, w + 12), ylim=(-y - 4.6, arm + 4), aspect="equal")
+        axes.set(xlim=(-9, w + 8), ylim=(-y - 4.6, arm + 4), aspect="equal")
         axes.set_axis_off()
 
         def label(text: str, at: Point, colour: str = palette.INK, size: int = 13) -> None:
@@ -33,7 +43,7 @@ def plot_symbols(path: FilePath) -> None:
 
         axes.axhline(-y, color=palette.FAINT, linewidth=7, zorder=0)
         for i, angle in enumerate(angles):
-            foot = i * w + OFFSET + DRIVE, -y
+            foot = i * w + OFFSETS[i] + DRIVE, -y
             line(axes, (i * w, arm + 3), (i * w, -y - 3), palette.STEEL, ":")
             ends = on_bar(rig, i, -short, angle), on_bar(rig, i, arm, angle)
             line(axes, *ends, palette.STATE["+" if angle > 0 else "-"], width=7)
@@ -59,11 +69,11 @@ def plot_symbols(path: FilePath) -> None:
         measure("w", (0, arm + 2.7), (w, arm + 2.7), (0, 0.7))
         measure("y", (-7, 0), (-7, -y), (-0.7, 0))
         line(axes, (-7, 0), (0, 0), palette.STEEL, ":")
-        measure("x", (0, -y - 2), (OFFSET, -y - 2), (0, -0.8))
-        measure("γ", (OFFSET, -y - 2), (OFFSET + DRIVE, -y - 2), (0, -0.8))
+        measure("x", (0, -y - 2), (offset, -y - 2), (0, -0.8))
+        measure("γ", (offset, -y - 2), (offset + DRIVE, -y - 2), (0, -0.8))
         label("post", (-3.9, 2.7), palette.MUTED, 10)
-        label("coupling spring", (w / 2, 4.8), palette.COUPLING, 10)
-        label("drive spring", (w + 8.4, -4.6), palette.MUTED, 10)
+        label("coupling spring", (w / 2, 3.7), palette.COUPLING, 10)
+        label("drive spring", (w + 1.5, -6.6), palette.MUTED, 10)
         label("rod", (w + 4, -y - 1), palette.MUTED, 10)
         label("rotor 1, in +", (-3.6, arm + 0.6), size=10)
         label("rotor 2, in −", (w + 3.6, arm + 0.6), size=10)

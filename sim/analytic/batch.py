@@ -1,0 +1,203 @@
+"""The exact thresholds (Eq. 2) of many rigs at once, as arrays.
+
+The rigs of a batch have the same springs between the same rotors, and differ only in their numbers.
+Shapes are written with these axes:
+
+- rigs: the rigs of the batch.
+- ends: both ends of every spring between two rotors. All first ends come before all second ends.
+- places: the angles at which a rotor is looked at, from its lower post to its upper one.
+- 2: the side, − or +, of the rotor at the spring's other end.
+"""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sim.analytic.torque import coupling_force, coupling_torque, net_torque
+from sim.arrays import Flags, Floats, Indices
+from sim.deadline import require_time
+from sim.rig.dimensions import Dimensions
+from sim.rig.parts import Rig
+from sim.rig.state import PLUS
+
+MAX_SECANT_STEPS = 40
+SECANT_TOLERANCE = 1e-9
+"""In cm. After a step this short, the error that is left is rounding."""
+
+
+def sides_of(states: Sequence[str]) -> Flags:
+    """Whether each rotor is on its upper post, of shape (states, rotors)."""
+    characters = np.frombuffer("".join(states).encode(), np.uint8)
+    return np.asarray(characters.reshape(len(states), -1) == PLUS)
+
+
+def padded_rows(lists: Sequence[Sequence[int]], fillers: Sequence[int]) -> Indices:
+    """Lists of different lengths as the rows of one array, each filled up with its own filler."""
+    width = max(map(len, lists))
+    rows = zip(lists, fillers, strict=True)
+    return np.array([[*row, *[filler] * (width - len(row))] for row, filler in rows], np.intp)
+
+
+class Lookup(NamedTuple):
+    """Which thresholds are wanted of a batch. `rotor`, `place` and `way` share a shape."""
+
+    rotor: Indices
+    place: Indices
+    way: Indices
+    """1 for a rotor that would go up, and −1 for one that would go down."""
+    ends: Indices
+    """The ends of springs on that rotor. This and the next two have one more axis, for those."""
+    other_sides: Flags
+    cells: Indices
+    """Where their torques stand in a table that `flattened` made."""
+
+
+class Wiring:
+    """Which rotor each end of each spring is on. The rigs of a batch share this."""
+
+    def __init__(self, template: Rig, places: int) -> None:
+        self.template, self.places = template, places
+        # One spring of every pair, then the other spring of every pair, then the single springs.
+        tied = [pair.rotors for pair in template.couplings] * 2
+        tied += [spring.rotors for spring in template.springs]
+        self.springs = len(tied)
+        rotors = np.array(tied, dtype=int).reshape(-1, 2) - 1  # (springs, 2)
+        self.own, self.other = np.concatenate([rotors, rotors[:, ::-1]]).T  # each (ends,)
+        self.ends_on: list[list[int]] = [[] for _ in template.rotors]
+        for end, rotor in enumerate(self.own):
+            self.ends_on[rotor].append(end)
+        # A rotor with fewer springs than the others is filled up with an end that exerts nothing.
+        self._ends = padded_rows(self.ends_on, [len(self.own)] * len(self.ends_on))
+        self.padded_other = np.append(self.other, 0)
+        self.frictions = np.array(template.frictions)  # cm, (rotors,)
+
+    def lookup(
+        self, rotor: Indices, sides: Flags, state: Indices, place: Indices | None = None
+    ) -> Lookup:
+        """For each `rotor`, with the others as in the row `state` of `sides`.
+
+        The arrays of indices share a shape. With no `place`, the rotor is on the post of its side.
+        """
+        is_up, ends = sides[state, rotor], self._ends[rotor]
+        place = is_up * (self.places - 1) if place is None else place
+        other_sides = sides[state[..., np.newaxis], self.padded_other[ends]]
+        cells = (ends * self.places + place[..., np.newaxis]) * 2 + other_sides
+        return Lookup(rotor, place, 1 - 2 * is_up, ends, other_sides, cells)
+
+
+class Links(NamedTuple):
+    """The arguments of `coupling_torque`. They broadcast to the shape (rigs, ends, places, 2)."""
+
+    theta: Floats
+    other_theta: Floats
+    arm: Floats
+    other_arm: Floats
+    apart: Floats
+    stiffness: Floats
+    rest_length: Floats
+
+
+class RigBatch:
+    """Works out every coupling torque once, so that a threshold costs only a sum and a root."""
+
+    def __init__(
+        self, wiring: Wiring, dimensions: Dimensions[Floats], swing: Floats | None = None
+    ) -> None:
+        """`dimensions` have the shape (rigs, parts), with the arm of a crossed pair negative.
+
+        `swing` gives each place as a share of the way between the posts. By default the places
+        are the two posts.
+        """
+        self.wiring, self.bench, self.rotors = wiring, dimensions.bench, dimensions.rotors
+        lower = np.radians(self.rotors.lower_post)[..., np.newaxis]
+        upper = np.radians(self.rotors.upper_post)[..., np.newaxis]
+        # In radians, (rigs, rotors, places).
+        self.angles = (
+            np.concatenate([lower, upper], 2) if swing is None else lower + (upper - lower) * swing
+        )
+        self.links = self._links(dimensions)
+        self._torques = flattened(coupling_torque(*self.links, np))  # N·cm
+        has_friction = wiring.frictions.any()
+        self._forces = flattened(coupling_force(*self.links, np)) if has_friction else None  # N
+
+    def __len__(self) -> int:
+        return len(self.angles)
+
+    def _links(self, dimensions: Dimensions[Floats]) -> Links:
+        wiring, pairs, singles = self.wiring, dimensions.couplings, dimensions.springs
+        # The two springs of a pair are mirror images about the pivots. Each (rigs, springs).
+        first_arm = np.hstack([np.abs(pairs.arm), -np.abs(pairs.arm), singles.first_arm])
+        second_arm = np.hstack([pairs.arm, -pairs.arm, singles.second_arm])
+        stiffness = np.hstack([pairs.stiffness, pairs.stiffness, singles.stiffness])
+        rest_length = np.hstack([pairs.rest_length, pairs.rest_length, singles.rest_length])
+
+        def by_end(*halves: Floats) -> Floats:
+            return np.hstack(halves)[..., np.newaxis, np.newaxis]
+
+        return Links(
+            theta=self.angles[:, wiring.own, :, np.newaxis],
+            other_theta=self.angles[:, wiring.other][:, :, np.newaxis, [0, -1]],
+            arm=by_end(first_arm, second_arm),
+            other_arm=by_end(second_arm, first_arm),
+            apart=by_end(self.bench.spacing * (wiring.other - wiring.own)),
+            stiffness=by_end(stiffness, stiffness),
+            rest_length=by_end(rest_length, rest_length),
+        )
+
+    def drive_springs(self, lookup: Lookup, rigs: Indices | None = None) -> tuple[Floats, ...]:
+        """The arguments of `drive_torque` that follow the shift, shaped as `thresholds` is."""
+        which, rotor = slice(None) if rigs is None else rigs, lookup.rotor
+        return (
+            self.angles[which, rotor, lookup.place],
+            self.rotors.arm[which, rotor],
+            self.rotors.stiffness[which, rotor],
+            self.rotors.rest_length[which, rotor],
+            self.bench.rod_distance if rigs is None else self.bench.rod_distance[rigs, 0],
+        )
+
+    def shifts(self, lookup: Lookup, rigs: Indices | None = None) -> Floats:
+        """As `thresholds`, but measured as γ + xᵢ: from the pivot to the drive spring's foot."""
+        cells = slice(None) if rigs is None else rigs[..., np.newaxis], lookup.cells
+        load, pull, grip = self._torques[cells].sum(axis=-1), None, None
+        if self._forces is not None:
+            pull = self._forces[cells].sum(axis=-1)
+            grip = lookup.way * self.wiring.frictions[lookup.rotor]
+        return _balancing_shifts(self.drive_springs(lookup, rigs), load, pull, grip)
+
+    def thresholds(self, lookup: Lookup, rigs: Indices | None = None) -> Floats:
+        """The drives in cm that balance the rotors of `lookup`, or NaN where none is found.
+
+        They are for every rig, of shape (rigs, thresholds). If `rigs` names one rig for each
+        threshold, they have the shape of that.
+        """
+        offsets = self.rotors.offset[slice(None) if rigs is None else rigs, lookup.rotor]
+        return np.asarray(self.shifts(lookup, rigs) - offsets)
+
+
+def flattened(table: Floats) -> Floats:
+    """From the shape (rigs, ends, places, 2) to (rigs, cells), with zeros for the filler end."""
+    rigs, ends, places, sides = table.shape
+    return np.pad(table.reshape(rigs, ends * places * sides), ((0, 0), (0, places * sides)))
+
+
+def _balancing_shifts(
+    spring: tuple[Floats, ...], load: Floats, pull: Any, grip: Floats | None
+) -> Floats:
+    """The roots of `net_torque`, by the secant method. All arrays broadcast to one shape."""
+    require_time()
+    theta, arm, k, _, y = spring
+    # The first point is where the spring passes over the pivot, and so exerts no torque.
+    last = -y * np.tan(theta)
+    last_net = load if grip is None else net_torque(last, spring, load, pull, grip, np)
+    # The second is the root for a spring of no rest length, whose torque is linear (Eq. S3).
+    shift = last - last_net / (arm * k * np.cos(theta))
+    for _step in range(MAX_SECANT_STEPS):
+        moving = np.abs(shift - last) > SECANT_TOLERANCE
+        if not moving.any():
+            break
+        net = net_torque(shift, spring, load, pull, grip, np)
+        moving &= net != last_net
+        step = np.divide(net * (shift - last), net - last_net, np.zeros_like(net), where=moving)
+        last, last_net, shift = shift, net, shift - step
+    return np.where(moving, np.nan, shift)

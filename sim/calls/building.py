@@ -1,0 +1,10 @@
+"""The calls that concern a physical build."""
+
+from sim.calls.sources import public_call, rig_of
+from sim.inverse.fitting.fit import fit as _fit
+from sim.studies.friction import max_friction as _max_friction
+from sim.studies.tolerance import tolerance as _tolerance
+
+tolerance = public_call(_tolerance, rig_of)
+max_friction = public_call(_max_friction, rig_of)
+fit = public_call(_fit, rig_of)

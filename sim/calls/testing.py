@@ -1,0 +1,56 @@
+"""The calls for regression tests."""
+
+from collections.abc import Iterable
+
+from sim.calls.sources import is_scene, public_call, subject_of
+from sim.checking.regression.runner import FileResult, files_of, test_files
+from sim.checking.regression.runner import assert_agrees as _assert_agrees
+from sim.files.reading import FilePath
+from sim.progress import Progress, unreported
+from sim.rig.fields import RaceRule
+
+assert_agrees = public_call(_assert_agrees, subject_of)
+
+
+def run_tests(
+    paths: FilePath | Iterable[FilePath],
+    *,
+    update: bool = False,
+    race: RaceRule | None = None,
+    jobs: int | None = None,
+    progress: Progress = unreported,
+) -> list[FileResult]:
+    """Test rigs as `hysterons test` does.
+
+    A file with a NAME.baseline.json beside it must match that. Any other must agree with the model.
+
+    Parameters
+    ----------
+    paths
+        Files, scenes, folders, and patterns such as "rigs/*.toml". A folder stands for every .toml
+        file below it.
+    update
+        Write each file's run as its baseline.
+    race
+        "most-unstable", "least-unstable" or "all-at-once", in place of each one's own rule.
+    jobs
+        The number of worker processes, by default one for each core.
+    progress
+        Called now and then with the work done and the work in all.
+
+    Returns
+    -------
+    list of FileResult
+        One for each file.
+
+    Raises
+    ------
+    InputError
+        If there is no file or scene to test.
+
+    Examples
+    --------
+    >>> [result.outcome for result in sim.run_tests(["latch", "mod2"])]
+    ['passed', 'passed']
+    """
+    return test_files(files_of(paths, is_scene), subject_of, update, race, jobs, progress)

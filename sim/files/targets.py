@@ -1,0 +1,110 @@
+"""Reading what a design is asked to do: a target, a graph, or a rig or model to imitate."""
+
+import json
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from sim.files.documents import from_table, read_toml, reading, require_keys
+from sim.files.dot import is_dot, read_dot
+from sim.files.reading import FilePath, read_text
+from sim.files.rigs import TITLES, from_document, is_subject, titles_of
+from sim.rig.errors import InputError, Problems
+from sim.rig.machine import Machine
+from sim.rig.model import Model
+from sim.rig.parts import Drive, Physics, Rig
+from sim.rig.target import Bounds, Target, Transition
+from sim.rig.validation import validated
+
+TABLES = {"design": Bounds, "drive": Drive, "physics": Physics, "machine": Machine}
+
+
+class Template(NamedTuple):
+    """A rig or a model that a design should behave like, and the bounds that its file gives."""
+
+    subject: Rig | Model
+    bounds: Bounds
+
+
+def holds_subject(path: FilePath) -> bool:
+    """Whether a file describes a rig or a model, and not a target or a graph."""
+    return not _is_graph(read_text(path)) and is_subject([key.lower() for key in read_toml(path)])
+
+
+def read_target(path: FilePath) -> Target | Template:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # a TOML file is read again, and warns then
+        text = read_text(path)
+    if _is_graph(text):
+        try:
+            document = {"edges": read_dot(text)} if is_dot(text) else json.loads(text)
+            return graph_target(str(document.get("name") or Path(path).stem), document.get("edges"))
+        except json.JSONDecodeError as error:
+            raise InputError(f"{path}: line {error.lineno}: syntax error: {error.msg}") from None
+        except (InputError, RecursionError) as error:
+            raise InputError(*error.args).within(path) from None
+    with reading(path) as document:
+        if "model" in document or "rotor" in document:
+            keys = require_keys(document.pop("design", {}), "[design]", Bounds.__annotations__)
+            subject = from_document(document, path)
+            bounds = from_table(Bounds, {"rotors": len(subject.drive.start), **keys}, "[design]")
+            return Template(subject, bounds)
+        problems = Problems()
+        problems.attempt(
+            require_keys, document, "", (*TITLES, "design", "drive", "edge", "physics", "machine")
+        )
+        parts: dict[str, Any] = {
+            "edges": problems.attempt(read_transitions, document.get("edge", []))
+        }
+        design = document.setdefault("design", {})
+        if isinstance(design, dict) and parts["edges"]:
+            design.setdefault("rotors", len(parts["edges"][0].before))
+        for key, kind in TABLES.items():
+            if key in document:
+                parts[key] = problems.attempt(from_table, kind, document[key], f"[{key}]")
+        problems.raise_any()
+        return validated(lambda: Target(**titles_of(document, path), **parts))
+
+
+def _is_graph(text: str) -> bool:
+    return text.lstrip().startswith("{") or is_dot(text)
+
+
+def default_bounds(rotors: int) -> Bounds:
+    return validated(lambda: Bounds(rotors=rotors), "a design")
+
+
+def graph_target(name: str, tables: Any) -> Target:
+    if not tables:
+        raise InputError("the graph has no 'edges'; `hysterons graph -o` writes one that has")
+    edges = read_transitions(tables)
+    return validated(
+        lambda: Target(name=name, design=default_bounds(len(edges[0].before)), edges=edges)
+    )
+
+
+def read_transitions(tables: Any) -> list[Transition]:
+    if not isinstance(tables, list):
+        raise InputError("edges: must be a list; in TOML each has the heading [[edge]]")
+    for table in tables:
+        if isinstance(table, Mapping) and "?" in str(table.get("after")):
+            raise InputError(
+                f"the edge from {table.get('before')} ends in {table['after']}: its avalanche "
+                "never ends, or leaves a rotor between its posts. Every edge must end on the posts."
+            )
+    problems = Problems()
+    edges = [
+        problems.attempt(from_table, Transition, _without_results(table), f"edge {number}")
+        for number, table in enumerate(tables, 1)
+    ]
+    problems.raise_any()
+    return [edge for edge in edges if edge]
+
+
+def _without_results(table: Any) -> Any:
+    return (
+        {k: v for k, v in table.items() if k not in ("drive", "race")}
+        if isinstance(table, Mapping)
+        else table
+    )

@@ -1,0 +1,132 @@
+"""The result of a search, with its figures checked again and its message."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+
+from sim.deadline import stopping_at
+from sim.inverse.designing.attempt import Outcome, Problem
+from sim.inverse.designing.verdict.verification import (
+    confirmed_margin,
+    idle_rotors,
+    other_orders,
+    states_of,
+)
+from sim.lab.coils import SAFE_STRETCH
+from sim.results.finding import naming
+from sim.rig.frozen import FrozenDict, exported
+from sim.rig.parts import Rig
+from sim.rig.target import Target
+
+CONFIRMING = 0.8
+"""Seconds past the time limit in which the best rig's figures may still be checked."""
+
+
+@exported
+@dataclass(frozen=True)
+class Design:
+    """The result of a search for a rig.
+
+    Attributes
+    ----------
+    rig
+        `None` if none was found.
+    margin
+        In cm. No smaller move of one threshold, or of one offset, changes an event or their order.
+    attempts
+        How many were made.
+    timed_out
+        Whether the time limit ended the search, so that another computer may find another rig.
+    message
+        What was found or given up, or how close the search came.
+    share
+        The yield: the share of 2,000 fresh builds that do all that the target asks, in the model.
+    stretch
+        The most that any spring is stretched, in lengths of its coil.
+    states
+        For a machine, the state of the rotors that stands for each name.
+
+    Examples
+    --------
+    >>> found = sim.design("latch", start="latch", free="rotor.*.offset", patience=1)
+    >>> found.margin > 1, found.timed_out
+    (True, False)
+    """
+
+    rig: Rig | None
+    margin: float | None
+    attempts: int
+    timed_out: bool
+    message: str
+    share: float | None = None
+    stretch: float | None = None
+    states: Mapping[str, str] = field(default_factory=FrozenDict, hash=False)
+
+
+def summarised(best: Outcome, problem: Problem, wanted: Target, attempts: int) -> Design:
+    assert problem.build_errors
+    rig, share, margin, unconfirmed = best.rig, best.share, best.margin, "yield and the margin were"
+    with suppress(TimeoutError), stopping_at(problem.deadline + CONFIRMING):
+        share, unconfirmed = problem.build_errors.fresh_share(rig, best.drives), "margin was"
+        margin = min(confirmed_margin(replace(rig, drive=d), best.margin) for d in best.drives)
+        unconfirmed = ""
+    message = (
+        f"The yield is {share:.1%}: that share of simulated imperfect builds works. The margin is "
+        f"{margin:.2f} cm: any one threshold can move that far. The rig has {len(rig.links)} "
+        f"coupling springs, and no spring is stretched by more than {best.stretch:.1f} coil lengths."
+    )
+    if unconfirmed:
+        message += f" The {unconfirmed} not checked again within the time limit, and may be lower."
+    if best.stretch > SAFE_STRETCH and not wanted.design.max_stretch:
+        message += (
+            f" That is past {SAFE_STRETCH:g}, so check that your springs bear it, or set "
+            "max_stretch in [design]."
+        )
+    if wanted.machine and (idle := idle_rotors(rig, best.drives)):
+        message += (
+            f" It works without {naming(idle)}, which has no coupling and never flips, as long as "
+            "the other rotors keep their places."
+        )
+    elif not wanted.design.rotors:
+        message += f" It has {len(rig.rotors)} rotors, the fewest with which a rig was found."
+    if best.races:
+        message += " Some rotors flip at the same time, but their order does not change the result."
+    if wanted.edges and not problem.target.edges:
+        message += " It has the states along the path; no rig with the whole graph was found."
+    elif others := list(other_orders(rig, wanted)):
+        edge, flips = others[0]
+        message += (
+            f" The order of flips was not kept on {len(others)} of the edges, as no rig with it "
+            f"was found: from {edge.before} they are {list(flips)}, not {list(edge.flips)}."
+        )
+    states = {name: states_of(rig)[name] for name in wanted.machine.names} if wanted.machine else {}
+    return Design(rig, margin, attempts, False, message, share, best.stretch, FrozenDict(states))
+
+
+def failure_message(problem: Problem, best: Outcome | None, attempts: int) -> str:
+    target = problem.target
+    tries = "1 attempt" if attempts == 1 else f"{attempts} attempts"
+    words = [f"No rig was found in {tries}, which does not mean that there is none."]
+    wishes = len(target.drive.path) if target.drive else len(target.edges)
+    loosen = ["free more parameters" if problem.free else "add a rotor", "raise --time-limit"]
+    if target.machine and (not best or best.unmet):
+        words.append(f"The last had {target.design.rotors} rotors.")
+        loosen.insert(0, "leave out the transitions that do not matter")
+    elif best and best.unmet:
+        kind = "states" if target.drive else "edges"
+        words.append(
+            f"The closest has {wishes - len(best.unmet)} of the {wishes} wanted {kind}: "
+            f"{best.unmet[0]}."
+        )
+        loosen.insert(
+            0, "put * in that state or move that point" if target.drive else "drop that edge"
+        )
+    elif best:
+        words.append(
+            f"The closest meets the target in the model, but fails on {best.engine_failure}"
+        )
+    if best and best.limits:
+        loosen.insert(
+            0, f"widen {' or '.join(best.limits)} in [design], which the closest rig has reached"
+        )
+    return " ".join([*words, f"Things to try: {'; '.join(loosen)}."])
