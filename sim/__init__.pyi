@@ -1,8 +1,6 @@
 from .calls.building import fit as fit
 from .calls.building import max_friction as max_friction
 from .calls.building import tolerance as tolerance
-from .calls.engine import check as check
-from .calls.engine import fastest_rate as fastest_rate
 from .calls.engine import simulate as simulate
 from .calls.figures import plot_graph as plot_graph
 from .calls.figures import plot_loop as plot_loop
@@ -22,6 +20,8 @@ from .calls.studies import orbits as orbits
 from .calls.studies import sweep as sweep
 from .calls.studies import thresholds as thresholds
 from .calls.testing import assert_agrees as assert_agrees
+from .calls.testing import check as check
+from .calls.testing import fastest_rate as fastest_rate
 from .calls.testing import run_tests as run_tests
 from .calls.window import watch as watch
 from .checking.comparison.report import Report as Report

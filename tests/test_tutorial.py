@@ -6,7 +6,15 @@ from pathlib import Path
 
 import pytest
 
+import sim
+from scenes.paper.symbols import drawn_rig
+
 DOCS = Path(__file__).parent.parent / "docs"
+
+
+def lines_of(text):
+    """Without the gaps between engine and model, which are rounding and differ by machine."""
+    return [re.sub(r"\d\.\de[-+]\d\d", "", line).rstrip() for line in text.strip().splitlines()]
 
 
 @pytest.mark.parametrize("page", ["tutorial", "building"])
@@ -28,5 +36,12 @@ def test_a_walk_through_runs_as_written(page, hysterons, tmp_path, monkeypatch):
         elif kind == "python":
             exec(block, {})
         else:
-            assert [line for line in block.splitlines() if line not in printed] == []
+            assert [
+                line for line in lines_of(block) if line not in "\n".join(lines_of(printed))
+            ] == []
+            assert page != "tutorial" or lines_of(block) == lines_of(printed)
     assert commands >= 3
+
+
+def test_the_drawing_shows_the_state_that_its_labels_name():
+    assert sim.simulate(drawn_rig()).states[-1] == "+-"

@@ -64,7 +64,7 @@ def plot_symbols(path: FilePath) -> None:
             a, b = (np.add(on_bar(rig, i, end, angles[i]), shift) for end in (0, length))
             return (a[0], a[1]), (b[0], b[1])
 
-        measure("L", *along(1, arm, -1.7), (-0.7, -0.4))
+        measure("L", *along(1, arm, 1.3), (0.7, 0.4))
         measure("ℓ", *along(0, -short, -1.1), (-0.7, 0.4))
         measure("w", (0, arm + 2.7), (w, arm + 2.7), (0, 0.7))
         measure("y", (-7, 0), (-7, -y), (-0.7, 0))
@@ -73,10 +73,10 @@ def plot_symbols(path: FilePath) -> None:
         measure("γ", (offset, -y - 2), (offset + DRIVE, -y - 2), (0, -0.8))
         label("post", (-3.9, 2.7), palette.MUTED, 10)
         label("coupling spring", (w / 2, 3.7), palette.COUPLING, 10)
-        label("drive spring", (w + 1.5, -6.6), palette.MUTED, 10)
+        label("drive spring", (w + 2.6, -6.6), palette.MUTED, 10)
         label("rod", (w + 4, -y - 1), palette.MUTED, 10)
         label("rotor 1, in +", (-3.6, arm + 0.6), size=10)
-        label("rotor 2, in −", (w + 3.6, arm + 0.6), size=10)
+        label("rotor 2, in −", (w + 3.6, arm + 1.4), size=10)
 
 
 if __name__ == "__main__":

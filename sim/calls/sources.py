@@ -67,7 +67,9 @@ def public_call(
     def call(*arguments: Any, **keywords: Any) -> Result:
         if not arguments and first in keywords:
             arguments = (keywords.pop(first),)
-        return function(*map(convert, arguments[:1]), *arguments[1:], **keywords)
+        if arguments:
+            arguments = (convert(arguments[0]), *arguments[1:])
+        return function(*arguments, **keywords)
 
     call.__module__ = "sim"  # where pickle looks for it, as when it is sent to a worker
     return call

@@ -1,15 +1,15 @@
-"""The calls for regression tests."""
+"""The calls that check the engine against the model."""
 
 from collections.abc import Iterable
 
-from sim.calls.sources import is_scene, public_call, subject_of
+from sim.calls.sources import is_scene, public_call, rig_of, subject_of
+from sim.checking.check import check as _check
+from sim.checking.comparison.rate import fastest_rate as _fastest_rate
 from sim.checking.regression.runner import FileResult, files_of, test_files
 from sim.checking.regression.runner import assert_agrees as _assert_agrees
 from sim.files.reading import FilePath
 from sim.progress import Progress, unreported
 from sim.rig.fields import RaceRule
-
-assert_agrees = public_call(_assert_agrees, subject_of)
 
 
 def run_tests(
@@ -54,3 +54,8 @@ def run_tests(
     ['passed', 'passed']
     """
     return test_files(files_of(paths, is_scene), subject_of, update, race, jobs, progress)
+
+
+check = public_call(_check, subject_of)
+fastest_rate = public_call(_fastest_rate, rig_of)
+assert_agrees = public_call(_assert_agrees, subject_of)

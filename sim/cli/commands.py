@@ -72,8 +72,8 @@ class _GroupedByJob(TyperGroup):
 app = typer.Typer(
     cls=_GroupedByJob,
     help="Simulate, watch and design machines of mechanical hysterons.",
-    epilog="`hysterons COMMAND --help` explains a command. The exit status is 0 for success, 1 if a "
-    "check fails or nothing is found, and 2 for bad input.",
+    epilog="`hysterons COMMAND --help` explains a command. The exit status is 0 for success, 1 "
+    "if a check fails or nothing is found, and 2 for bad input.",
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,

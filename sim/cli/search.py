@@ -129,8 +129,8 @@ def _print(found: sim.Search, files: list[str], count_from: str) -> None:
     say(f"For the same transients from `graph` or `orbits`, give them --count-from {count_from}.")
     low, high = found.interval
     say(
-        f"{found.hits:,} of {found.count:,} systems have what you asked for: a share of {found.share:.3g} (95% interval "
-        f"{low:.3g} to {high:.3g})."
+        f"{found.hits:,} of {found.count:,} systems have what you asked for: a share of "
+        f"{found.share:.3g} (95% interval {low:.3g} to {high:.3g})."
     )
     rows = [
         [

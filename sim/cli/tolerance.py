@@ -76,14 +76,15 @@ def tolerance(
         say(f"with standard deviations of {length:g} cm, {angle:g}°, {stiffness:g}%{pairs}.")
         if subject.couplings:
             say(
-                f"If the two springs of each coupling have the same errors, {found.share_matched:.1%} "
-                f"work. If each has errors of its own, {found.share_unmatched:.1%} do."
+                "If the two springs of each coupling have the same errors, "
+                f"{found.share_matched:.1%} work. If each has errors of its own, "
+                f"{found.share_unmatched:.1%} do."
             )
         if not engine:
             agreeing = found.engine_samples - found.engine_disagrees
             say(
-                f"As a check, the engine simulated {found.engine_samples} of these builds. It agrees "
-                f"with the model on {agreeing}."
+                f"As a check, the engine simulated {found.engine_samples} of these builds. It "
+                f"agrees with the model on {agreeing}."
             )
         say(friction_words(found.max_friction))
         rows = [[w.parameter, f"{w.error:+.3g}", w.unit, f"{w.sigmas:.1f}"] for w in found.weakest]

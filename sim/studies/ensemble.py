@@ -9,7 +9,8 @@ from typing import Literal, NamedTuple, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sim.analytic.kernel import RULES, Floats, Integers, kernel, state_keys
+from sim.analytic.kernel import RULES, Integers, kernel, state_keys
+from sim.arrays import Floats
 from sim.parallel import in_threads
 from sim.rig.errors import InputError, nearest
 from sim.rig.fields import MAX_HYSTERONS, MAX_LENGTH, RaceRule

@@ -43,7 +43,18 @@ class Find:
     index
         Its place in the random ensemble, from 0.
     model
-        With a drive that goes once round its orbit, after any transient that was asked for."""
+        With a drive that goes once round the orbit, as `design` takes it.
+    margin
+        How far one threshold can move before the states along that drive change.
+    races
+        Whether two hysterons are ever unstable at once.
+
+    Examples
+    --------
+    >>> find = sim.search(20_000, size=4, period=2).finds[0]
+    >>> sim.orbit(find.model).period
+    2
+    """
 
     index: int
     model: Model
@@ -126,8 +137,7 @@ class _ChunkSearch:
         return periods, transients, int(fits.sum()), hits
 
     def find(self, hit: _Hit) -> Find:
-        """With a drive that goes once round its orbit, after its transient if that was asked
-        for."""
+        """With a drive that goes once round its orbit, after any transient that was asked for."""
         model, a = replace(hit.ensemble[0], race=self.race), self.amplitude
         far, start = model.drive.path[0], model.drive.start
         cycle = one_cycle(-a, a, self.count_from, far)

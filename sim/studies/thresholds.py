@@ -6,7 +6,6 @@ from math import inf
 
 from sim.analytic.predict import switching_fields
 from sim.analytic.switching import Approximation
-from sim.engine.mechanism import Mechanism
 from sim.rig.errors import InputError
 from sim.rig.model import Model
 from sim.rig.parts import Rig
@@ -99,6 +98,7 @@ def _predicted(subject: Rig | Model, approximation: Approximation) -> Callable[[
 
 def _measured(rig: Rig) -> Callable[[str], list[float]]:
     from sim.engine.locator import EventLocator
+    from sim.engine.mechanism import Mechanism
 
     mechanism = Mechanism(rig, rig.drive.start, 0.0)
     locator = EventLocator(mechanism)

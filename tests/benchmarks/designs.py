@@ -1,23 +1,16 @@
 """Designs with the default limits: python -m tests.benchmarks.designs [PART ...]
 
-The parts are `papers`, `machines`, `pair_graphs` and `synthetic`. The last needs a git checkout,
-from which it takes the designer that widened the margin alone.
+The parts are `papers`, `machines`, `pair_graphs` and `synthetic`.
 """
 
 import json
-import os
-import subprocess
 import sys
-import tempfile
-from pathlib import Path
 from statistics import median
 
 import sim
 from tests.benchmarks.measure import timed
 from tests.reference import ASSETS, CASES
 from tests.synthetic import follows_random_inputs, random_target
-
-MARGIN_ONLY = "48a4d21"
 
 
 def failing(rig):
@@ -60,38 +53,14 @@ def moves(edges):
     return {(edge.before, edge.direction, edge.after, edge.flips) for edge in edges}
 
 
-def by_margin(target, folder):
-    sim.save(target, folder / "target.toml")
-    words = "design", "target.toml", "-o", "rig.toml", "--jobs", "1"
-    done = subprocess.run(
-        [sys.executable, "-m", "sim.cli", *words],
-        cwd=folder,
-        env=os.environ | {"PYTHONPATH": str(folder)},
-        capture_output=True,
-        check=False,
-    )
-    assert done.returncode in (0, 1), done.stderr
-    return None if done.returncode else sim.load(folder / "rig.toml")
-
-
 def synthetic(count=50):
-    """Each designer has one core. A target that is not solved counts as failing in every build."""
+    """On one core. A target that is not solved counts as failing in every build."""
     shares = []
-    with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.run(["git", "archive", MARGIN_ONLY], capture_output=True, check=True)
-        subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
-        for seed in range(count):
-            target = random_target(seed, size=3 + seed % 6)
-            found = attempt(f"seed {seed}", target, jobs=1)
-            rigs = found and found.rig, by_margin(target, Path(folder))
-            shares.append([failing(rig) if rig else 1 for rig in rigs])
-            print(
-                "    failing, by yield and by margin: {:.3f}, {:.3f}".format(*shares[-1]),
-                flush=True,
-            )
-    for name, column in zip(("yield", "margin"), zip(*shares, strict=True), strict=True):
-        solved = sum(share < 1 for share in column)
-        print(f"by {name}: {solved} of {count} solved; in the median {median(column):.1%} fail")
+    for seed in range(count):
+        found = attempt(f"seed {seed}", random_target(seed, size=3 + seed % 6), jobs=1)
+        shares.append(failing(found.rig) if found else 1)
+    solved = sum(share < 1 for share in shares)
+    print(f"{solved} of {count} solved; in the median {median(shares):.1%} of builds fail")
 
 
 if __name__ == "__main__":

@@ -94,7 +94,7 @@ def test_a_search_counts_its_ensemble_and_writes_its_best_finds(hysterons, tmp_p
 
 def test_a_search_that_finds_nothing_exits_1(hysterons):
     done = hysterons("search", "--size", 3, "--period", 2, "--signs", "cooperative", "--count", 500)
-    assert (done.status, "0 of 500 have it" in done.out) == (1, True)
+    assert (done.status, "0 of 500 systems have" in done.out) == (1, True)
     assert hysterons("search", "--size", 3).status == 2
 
 

@@ -33,9 +33,9 @@ def mechanisms(rig: Rig, simulated: Event, predicted: Event, drive: float) -> li
         found += _at_rest(reruns, reruns.singly, drive, when)
     elif reruns.singly == () and overlapping and reruns.model_ends_at_rest():
         words = (
-            f"At {drive:.4f} cm {naming(overlapping)} flip at the same time. If they are let go one at a "
-            f"time, they end in {abridged(predicted.after, overlapping[0])} as the model says. "
-            "Move their thresholds apart, so that each flip sets off only one other."
+            f"At {drive:.4f} cm {naming(overlapping)} flip at the same time. If they are let go "
+            f"one at a time, they end in {abridged(predicted.after, overlapping[0])} as the model "
+            "says. Move their thresholds apart, so that each flip sets off only one other."
         )
         found.append(Finding("race", words, drive, overlapping))
     return found

@@ -73,7 +73,8 @@ def summarised(best: Outcome, problem: Problem, wanted: Target, attempts: int) -
     message = (
         f"The yield is {share:.1%}: that share of simulated imperfect builds works. The margin is "
         f"{margin:.2f} cm: any one threshold can move that far. The rig has {len(rig.links)} "
-        f"coupling springs, and no spring is stretched by more than {best.stretch:.1f} coil lengths."
+        f"coupling springs, and no spring is stretched by more than {best.stretch:.1f} coil "
+        "lengths."
     )
     if unconfirmed:
         message += f" The {unconfirmed} not checked again within the time limit, and may be lower."

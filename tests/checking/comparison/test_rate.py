@@ -5,7 +5,7 @@ from math import inf
 import pytest
 
 import sim
-from sim.checking import rate
+from sim.checking.comparison import rate
 from sim.engine.ramp import MAX_RATE
 
 

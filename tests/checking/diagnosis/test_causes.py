@@ -6,7 +6,7 @@ import pytest
 
 import sim
 from scenes.paper.rigs import changed
-from sim.checking import reruns
+from sim.checking.diagnosis import reruns
 from tests.audit import faults, remedied
 from tests.reference import CASES, bench, driven, rig
 from tests.synthetic import random_rig, survey_rig
@@ -53,7 +53,7 @@ def test_the_springs_that_hold_a_rotor_are_named_and_the_remedy_is_no_dodge():
     assert "that is the work of couplings 2 and 3." in cause.message
     assert cause.message.endswith(
         "Tried: with coupling 2: arm = 4.4 cm in place of 5.9, the whole run agrees with the "
-        "model, though this flip then lies past the end of the rod's move. "
+        "model, though the rod then stops short of the flip of rotor 2. "
         "A smaller change may not do."
     )
     assert "Rotor 3 is stable on neither post" in loop.message

@@ -117,7 +117,7 @@ def test_a_cause_says_what_the_other_run_does(letters, words, blame):
         ("-- ++ -- +-", "approximation!", "The exact model is in -- there"),
         ("-- -- ?? +-", "approximation", "The exact model has no state there"),
         ("-- +- ++ +-", "rate!", "as the model does"),
-        ("-- ++ ++ +-", "rate approximation", "no cure"),
+        ("-- ++ ++ +-", "rate approximation", "is not enough"),
         ("?- ?- +- +-", "between-posts", "rotor 1 rests between its posts"),
         ("-- +? +- +-", "rate", "the engine is in +? there"),
     ],

@@ -6,7 +6,7 @@ import pytest
 
 import sim
 from scenes.paper.rigs import changed
-from sim.checking import mechanisms
+from sim.checking.diagnosis import mechanisms
 from sim.checking.diagnosis.reruns import rests_alone
 from tests.reference import CASES, bench
 

@@ -109,11 +109,11 @@ def advise(monkeypatch):
 
 
 RANKED = [
-    (_Trial(inf, True, True, True), "the whole run agrees with the model. "),
-    (_Trial(inf, False, True, True), "agrees with the model (not with `expect`). "),
-    (_Trial(3, False, True, True), "this difference is gone, but there is a later one. "),
-    (_Trial(inf, True, False, True), "though this flip then lies past the end of the rod's move"),
-    (_Trial(inf, True, False, False), "but only because the rod then stops short of this event"),
+    (_Trial(inf, True, True, True), "The whole run then agrees with the model. "),
+    (_Trial(inf, False, True, True), "agrees with the model (but not with `expect`). "),
+    (_Trial(3, False, True, True), "This difference is then gone, but there is a later one. "),
+    (_Trial(inf, True, False, True), "though the rod then stops short of the flip of rotor 2"),
+    (_Trial(inf, True, False, False), "but only because the rod then stops short of the flip"),
 ]
 
 
@@ -135,11 +135,26 @@ def test_a_change_that_leaves_the_difference_or_is_no_rig_is_not_advised(advise)
 @pytest.mark.parametrize(
     ("kind", "name", "works", "words"),
     [
-        ("loop", "coupling.1.arm", lambda x: x < 0.13, "coupling 1: arm = 0.1 cm in place of 3,"),
-        ("race", "rotor.2.offset", lambda x: x > 4.15, "rotor 2: offset = 4.2 cm in place of 2,"),
-        ("loop", "rotor.2.stiffness", lambda x: x > 0.3, "rotor 2: stiffness = 0.31 N/cm in"),
+        (
+            "loop",
+            "coupling.1.arm",
+            lambda x: x < 0.13,
+            "reduce the arm of coupling 1 from 3 to 0.1 cm.",
+        ),
+        (
+            "race",
+            "rotor.2.offset",
+            lambda x: x > 4.15,
+            "raise the offset of rotor 2 from 2 to 4.2 cm.",
+        ),
+        (
+            "loop",
+            "rotor.2.stiffness",
+            lambda x: x > 0.3,
+            "stiffness of rotor 2 from 0.19 to 0.31 N/cm.",
+        ),
         # Between the trials at 1/27 and 1/9, the last eighth that works is at 1/18.
-        ("rate", "", lambda x: x < 0.06, "with rate = 0.056 cm/s in place of 1,"),
+        ("rate", "", lambda x: x < 0.06, "reduce the rate from 1 to 0.056 cm/s."),
     ],
 )
 def test_the_least_change_that_helps_is_given_as_it_can_be_set(kind, name, works, words, advise):
@@ -152,7 +167,7 @@ def test_the_least_change_that_helps_is_given_as_it_can_be_set(kind, name, works
 def test_a_remedy_that_loses_the_expected_states_says_so():
     short = driven(rig("between"), [-60, 0.6])
     wishing = replace(short, drive=replace(short.drive, expect=["---", "+++"]))
-    assert "(not with `expect`)" in sim.check(wishing).causes[0].message
+    assert "(but not with `expect`)" in sim.check(wishing).causes[0].message
     assert "expect" not in sim.check(short).causes[0].message
 
 

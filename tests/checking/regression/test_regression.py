@@ -8,7 +8,6 @@ import pytest
 
 import sim
 from scenes.paper.rigs import changed
-from sim.checking.regression.runner import files_of
 from tests.reference import ASSETS, CASES, DATA, driven, rig
 
 
@@ -141,7 +140,7 @@ def test_assert_agrees_gives_the_difference_and_its_cause():
 def test_nothing_to_test_is_told_from_a_name_that_is_not_there(tmp_path):
     for path, words in ((tmp_path, "holds no .toml"), (tmp_path / "gone", "no such file")):
         with pytest.raises(sim.InputError, match=words):
-            files_of(path)
+            sim.run_tests(path)
 
 
 def test_a_verdict_that_has_changed_comes_with_its_difference(folder):

@@ -8,10 +8,13 @@ import pytest
 
 import scenes
 import sim
+from sim.inverse.designing.attempt import Problem
+from sim.inverse.designing.margin.refine import Refined
 from sim.inverse.designing.robustness.rating import BuildErrors
 from sim.inverse.designing.robustness.spread import Spread
 from sim.inverse.designing.robustness.stretch import Stretches, worst_stretch
 from sim.inverse.designing.screening.breaches import breaches
+from sim.inverse.designing.space.candidate import Candidate
 from sim.inverse.designing.space.conditions import Gaps, conditions_of
 from sim.inverse.designing.space.vectors import DesignSpace
 from sim.lab.builds import Errors
@@ -149,3 +152,12 @@ def test_an_interrupted_search_writes_its_best(hysterons, tmp_path, monkeypatch)
     signal.signal(signal.SIGINT, earlier)
     assert done.status == 130 and "the best so far" in done.err
     assert sim.check(tmp_path / "rig.toml").verdict == "agrees"
+
+
+@pytest.mark.parametrize(("most", "works"), [(5.6, True), (5.4, False)])
+def test_the_verdict_holds_max_stretch_at_its_edge(most, works):
+    """The latch stretches a spring by 5.5 coil lengths."""
+    wanted = sim.Target(design=sim.Bounds(rotors=2, max_stretch=most), drive=rig("latch").drive)
+    problem = Problem(wanted, None, (), 0, float("inf"), None)
+    outcome = problem._judged(Refined(Candidate(rig("latch"), {}), 1.0))
+    assert (outcome.works, "max_stretch" in outcome.limits) == (works, not works)

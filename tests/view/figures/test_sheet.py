@@ -80,3 +80,11 @@ def test_a_table_with_readings_is_not_replaced_by_a_blank_one(hysterons, tmp_pat
     (tmp_path / "a.csv").write_text(filled, encoding="utf-8")
     assert hysterons("sheet", "latch", "--template", tmp_path / "a.csv").status == 2
     assert (tmp_path / "a.csv").read_text(encoding="utf-8") == filled
+
+
+@pytest.mark.parametrize("name", ["latch", "mod2", "uncoupled"])
+def test_every_post_stands_where_its_bar_can_reach_it(name):
+    subject = scenes.build(name)
+    for hole in (hole for hole in holes(subject, Hardware()) if hole.name != "pivot"):
+        radius = abs(complex(hole.x - (hole.rotor - 1) * subject.bench.spacing, hole.y))
+        assert 0.5 < radius / subject.rotors[hole.rotor - 1].arm < 0.9
