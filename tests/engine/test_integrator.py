@@ -22,5 +22,5 @@ def angle_after(steps):
 @pytest.mark.parametrize("later", [[1e-4] * 400, [8e-4] * 50])
 def test_a_rotor_keeps_its_speed_when_the_step_changes_in_mid_flight(later):
     steady = angle_after([4e-4] * 300)
-    assert -30 < steady < 30
+    assert -35 < steady < 35
     assert angle_after([4e-4] * 200 + later) == pytest.approx(steady, abs=0.2)

@@ -50,7 +50,7 @@ def test_a_long_drive_spring_is_blamed_on_a_coupled_rotor_too():
 
 def test_the_springs_that_hold_a_rotor_are_named_and_the_remedy_is_no_dodge():
     cause, loop = sim.check(rig("between")).causes
-    assert "that is the work of couplings 2 and 3." in cause.message
+    assert "so the cause is couplings 2 and 3." in cause.message
     assert cause.message.endswith(
         "Tried: with coupling 2: arm = 4.4 cm in place of 5.9, the whole run agrees with the "
         "model, though the rod then stops short of the flip of rotor 2. "

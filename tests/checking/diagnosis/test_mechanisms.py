@@ -39,7 +39,7 @@ def test_damping_is_advised_only_if_it_gives_the_models_state(explain):
     (cured,) = explain("++", "+-", damped="+-")
     assert cured.message.endswith("Add damping.")
     inertia, race = explain("++", "+-", damped="-+")
-    assert inertia.message.endswith("does not cure it.") and race.kind == "race"
+    assert inertia.message.endswith("agree with the model.") and race.kind == "race"
 
 
 def test_a_rotor_that_sticks_when_it_flips_alone_is_the_cause_and_not_a_race(explain):
