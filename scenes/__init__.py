@@ -18,6 +18,7 @@ LISTED = (
     "latch",
     "counter",
     "mod2",
+    "mod2_measured",
     "graphs",
     "converter",
     "mixed",

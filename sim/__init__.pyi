@@ -28,10 +28,11 @@ from .checking.comparison.report import Report as Report
 from .checking.regression.runner import FileResult as FileResult
 from .files.rigs import load as load
 from .inverse.designing.summary import Design as Design
-from .inverse.fitting.fit import Adjustment as Adjustment
-from .inverse.fitting.fit import Fit as Fit
-from .inverse.fitting.fit import FittedValue as FittedValue
-from .inverse.fitting.fit import Reading as Reading
+from .inverse.fitting.result import Adjustment as Adjustment
+from .inverse.fitting.result import Blunder as Blunder
+from .inverse.fitting.result import Fit as Fit
+from .inverse.fitting.result import FittedValue as FittedValue
+from .inverse.fitting.result import Reading as Reading
 from .inverse.realizing.realize import Realization as Realization
 from .lab.calibration import Calibration as Calibration
 from .lab.calibration import calibrate as calibrate

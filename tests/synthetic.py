@@ -136,6 +136,47 @@ def measured_rows(drawn, built, seed, noise=0.1):
     ]
 
 
+BLUNDERS = "spring", "foot", "kind", "reversed", "zero", "units", "swapped", "friction"
+
+
+def blundered_rows(drawn, kind, seed):
+    """The readings of a build with `tolerance`'s errors and one blunder, and the faulty rotors."""
+    rng, rig, rotors, size = Random(f"{drawn.name} {kind} {seed}"), drawn, (), len(drawn.rotors)
+    if kind == "kind":
+        pairs = list(rig.couplings)
+        pair = pairs[n := rng.randrange(len(pairs))]
+        pairs[n] = replace(pair, kind="crossed" if pair.kind == "parallel" else "parallel")
+        rig, rotors = replace(rig, couplings=pairs), tuple(sorted(pair.rotors))
+    rig = unpaired(rig)
+    if kind == "spring":  # one of the kit that is far stiffer or softer
+        name = rng.choice([*select(rig, "rotor.*.stiffness"), *select(rig, "spring.*.stiffness")])
+        others = [k for k, _ in KIT if not 0.7 < k / value_of(rig, name) < 1.4]
+        rig = with_values(rig, {name: rng.choice(others)})
+        ends = rig.springs[name.index_].rotors if name.table == "spring" else [name.index_ + 1]
+        rotors = tuple(sorted(ends))
+    elif kind == "foot":
+        name = rng.choice(select(rig, "rotor.*.offset"))
+        moved = value_of(rig, name) + rng.choice([-1, 1]) * rng.uniform(2, 6)
+        rig, rotors = with_values(rig, {name: moved}), (name.index_ + 1,)
+    elif kind == "friction":
+        rig = replace(rig, physics=replace(rig.physics, friction=rng.uniform(0.06, 0.15)))
+    builds = Builds(rig, Errors())
+    built = builds.built(builds.sample(rng.randrange(2**32), [0])[0])
+    factor = {"reversed": -1, "units": rng.choice([10, 1 / 2.54])}.get(kind, 1)
+    shift = rng.choice([-1, 1]) * rng.uniform(2, 8) if kind == "zero" else 0
+    order = list(range(size))
+    if kind == "swapped" and rng.random() < 0.5:
+        order.reverse()
+    elif kind == "swapped":
+        i, j = rng.sample(order, 2)
+        order[i], order[j] = j, i
+    rows = [
+        ["".join(state[i] for i in order), order[rotor - 1] + 1, round(factor * drive + shift, 3)]
+        for state, rotor, drive in measured_rows(drawn, built, rng.random())
+    ]
+    return rows, rotors
+
+
 def adjusted(built, changes):
     moves = {select(built, change.parameter)[0]: change.by for change in changes}
     return with_values(built, {p: value_of(built, p) + by for p, by in moves.items()})

@@ -6,7 +6,7 @@ from math import log, radians, tan
 import numpy as np
 
 import sim
-from scenes import converter, counter, graphs, latch, mixed, mod2, pair, uncoupled
+from scenes import converter, counter, graphs, latch, mixed, mod2, mod2_measured, pair, uncoupled
 from scenes.paper import rigs
 from sim.checking.comparison.compare import TOLERANCE
 from sim.studies.thresholds import Table
@@ -105,9 +105,14 @@ def _change(rig: sim.Rig, kind: str) -> float:
 
 def change_at(kind: str, printed: float) -> Result:
     value, swapped = (_change(rig, kind) for rig in (pair.build(), rigs.swapped_pair()))
+    low, high = (
+        _change(rigs.changed(pair.build(), "spring.*.stiffness", k), kind) for k in (0.075, 0.065)
+    )
+    within = "lies within" if low <= printed <= high else "is not explained by"
     return (
-        f"At {value:.3f} cm, or {swapped:.3f} cm with the two coupling springs swapped. "
-        "The paper does not say which is on top.",
+        f"At {value:.3f} cm, or {swapped:.3f} cm with the two coupling springs swapped. The "
+        f"difference {within} the rounding of the printed stiffness: 0.07 N/cm may be anything "
+        f"from 0.065 to 0.075, which gives {high:.2f} to {low:.2f} cm.",
         min(abs(value - printed), abs(swapped - printed)) <= PRINTED,
     )
 
@@ -247,7 +252,7 @@ def abstract_counting() -> Result:
 
 
 def parity() -> Result:
-    rig = mod2.build()
+    rig = mod2_measured.build()
     period, ends = sim.orbit(rig, engine=True).period, sim.simulate(rig).states[::2]
     low, high = _window(rig, max(rig.drive.path))
     words = f"Period {period}, at amplitudes from {low:.2f} to {high:.2f} cm: {_chain(ends)}."

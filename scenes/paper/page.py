@@ -10,6 +10,7 @@ import scenes
 import sim
 from scenes.paper import chain_figures, pair_figures
 from scenes.paper.claims import Claim, claims, not_computed
+from scenes.paper.measured import Agreement, agreements
 from sim.files.writing import PICTURES, require_folder, require_writable
 from sim.progress import Progress, unreported
 from sim.rig.errors import InputError
@@ -26,6 +27,13 @@ class Plate(NamedTuple):
 
 PLATES = (
     Plate(
+        "1B",
+        pair_figures.springs,
+        (7, 4.4),
+        "The three kinds of spring, as they were measured, with the lines that hysterons calibrate "
+        "fits to them.",
+    ),
+    Plate(
         "1C",
         pair_figures.hysteresis,
         (7, 3.4),
@@ -35,7 +43,7 @@ PLATES = (
     Plate(
         "2A",
         pair_figures.thresholds,
-        (7, 4.8),
+        (7, 6.4),
         "The eight thresholds of a cooperative pair. Solid curves go up and dashed ones down. "
         "Dotted lines mark where the graph or a route changes.",
     ),
@@ -49,14 +57,14 @@ PLATES = (
     Plate(
         "2C",
         pair_figures.interactions,
-        (7, 3.8),
+        (7, 5),
         "How far each rotor moves the other's thresholds, both up and down. Solid: Eq. 2. "
         "Dotted: Eq. 6.",
     ),
     Plate(
         "3B",
         pair_figures.latch_thresholds,
-        (7.5, 3.4),
+        (7.5, 4.8),
         "The latch's thresholds. The rod turns at the dotted lines.",
     ),
     Plate(
@@ -70,14 +78,16 @@ PLATES = (
         "5B",
         chain_figures.mod2_graph,
         (7.5, 7.5),
-        "The engine's graph of our mod-2 counter. Its cycle does not use the faded arrows. The "
-        "paper gives the springs and the two end states; the rest is ours.",
+        "The engine's graph of the scene mod2_measured. Its cycle does not use the faded arrows. "
+        "The springs are the paper's, and the geometry is fitted to the measured run.",
     ),
     Plate(
         "5D",
         chain_figures.mod2_states,
-        (7.5, 4),
-        "Its states in time. They repeat every second cycle.",
+        (7.5, 5.6),
+        "Its states in time, which repeat every second cycle. Two of the events are avalanches "
+        "of two flips. The geometry was fitted to these events, so the small residuals prove "
+        "nothing.",
     ),
     Plate(
         "4-5",
@@ -110,7 +120,7 @@ MOVIES = (
     ("Graphs vii to ix, with frustrated springs", ["graphs:7", "graphs:8", "converter"]),
     ("The latch", ["latch"]),
     ("The counter", ["counter"]),
-    ("The mod-2 counter", ["mod2"]),
+    ("The mod-2 counter", ["mod2_measured"]),
 )
 
 
@@ -127,7 +137,13 @@ def write_page(folder: Path, videos: bool = False, progress: Progress = unreport
         progress(len(PLATES) + number, total)
         write_movie(number, folder)
     write_html(
-        folder / "index.html", __package__, "page.html", claims=found, plates=PLATES, movies=movies
+        folder / "index.html",
+        __package__,
+        "page.html",
+        claims=found,
+        agreements=_agreements(),
+        plates=PLATES,
+        movies=movies,
     )
     progress(total, total)
     return found
@@ -161,3 +177,10 @@ def _file(output: Path, name: str, suffixes: tuple[str, ...]) -> Path:
         return output
     require_folder(output)
     return output / name
+
+
+def _agreements() -> list[Agreement]:
+    try:
+        return agreements()
+    except Exception:  # the figures say what could not be computed, and the page is still wanted
+        return []

@@ -1,4 +1,6 @@
-"""Our versions of the figures on one and two rotors: 1C, 2A to C, 3B, S1 and S3."""
+"""Our versions of the figures on one and two rotors: 1B, 1C, 2A to C, 3B, S1 and S3."""
+
+from itertools import groupby
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -6,8 +8,9 @@ from matplotlib.figure import Figure
 
 import sim
 from scenes import graphs, latch, pair, uncoupled
-from scenes.paper import rigs
+from scenes.paper import measured, rigs
 from scenes.paper.evidence import LONGEST_ARM, splittings
+from scenes.paper.measured_marks import crosses, marks_key, residual_axes
 from sim.analytic.switching import Approximation
 from sim.view import palette
 from sim.view.figures.charts import colour_of, curves_of, dots, draw_sweep, threshold_name
@@ -26,6 +29,22 @@ def _engine_points(axes: Axes, rig: sim.Rig) -> None:
         for row in sim.thresholds(rigs.changed(rig, rigs.ARMS, arm), engine=True).values():
             for rotor, drive in enumerate(row):
                 dots(axes, [arm], [drive], colour_of(rotor))
+
+
+def springs(figure: Figure) -> None:
+    above, below = figure.subplots(2, 1, sharex=True, height_ratios=(3, 1))
+    for n, spring in enumerate(measured.springs()):
+        assert spring.rest_length
+        ends = np.array([spring.rest_length, max(spring.lengths)])
+        label = f"k = {spring.stiffness:.4f} N/cm, x₀ = {spring.rest_length:.2f} cm"
+        above.plot(ends, spring.stiffness * (ends - ends[0]), color=colour_of(n), label=label)
+        crosses(above, spring.lengths, spring.forces, colour_of(n))
+        line = spring.stiffness * (np.array(spring.lengths) - spring.rest_length)
+        crosses(below, spring.lengths, (spring.forces - line).tolist(), colour_of(n))
+    residual_axes(below, "N", 0)
+    above.set_ylabel("force (N)")
+    above.legend()
+    below.set_xlabel("length (cm)")
 
 
 def hysteresis(figure: Figure) -> None:
@@ -48,10 +67,16 @@ def hysteresis(figure: Figure) -> None:
 
 
 def thresholds(figure: Figure) -> None:
-    axes = figure.subplots()
-    draw_sweep(axes, _swept(pair.build()))
-    _engine_points(axes, pair.build())
-    axes.set_xlabel(ARM_LABEL)
+    above, below = figure.subplots(2, 1, sharex=True, height_ratios=(4, 1))
+    draw_sweep(above, _swept(pair.build()))
+    for point in measured.pair_points():
+        dots(above, [point.arm], [point.simulated], colour_of(point.rotor))
+        crosses(above, [point.arm], [point.measured], colour_of(point.rotor))
+        crosses(below, [point.arm], [point.residual], colour_of(point.rotor))
+    residual_axes(below)
+    above.set_xlabel("")
+    below.set_xlabel(ARM_LABEL)
+    figure.legend(handles=marks_key(), loc="outside lower center", ncols=3)
 
 
 def pair_graphs(figure: Figure) -> None:
@@ -65,28 +90,44 @@ def pair_graphs(figure: Figure) -> None:
 
 
 def interactions(figure: Figure) -> None:
-    axes, rig = figure.subplots(), pair.build()
-    exact, small = _swept(rig), _swept(rig, "small-angle")
-    measured = [sim.thresholds(rigs.pair_at(arm), engine=True) for arm in rigs.MEASURED_ARMS]
+    above, below = figure.subplots(2, 1, sharex=True, height_ratios=(3, 1))
+    exact, small = _swept(pair.build()), _swept(pair.build(), "small-angle")
     for n in range(4):
         colour, label = colour_of(n // 2), ("2J₁₂", "", "2J₂₁", "")[n]
         for swept, style, name in ((exact, "-", label), (small, ":", "")):
             curve = [2 * splittings(table)[n] for table in swept.thresholds]
-            axes.plot(swept.values, curve, style, color=colour, label=name)
-        dots(axes, rigs.MEASURED_ARMS, [2 * splittings(table)[n] for table in measured], colour)
-    axes.set(xlabel=ARM_LABEL, ylabel="splitting 2J (cm)")
-    axes.legend()
+            above.plot(swept.values, curve, style, color=colour, label=name)
+    for arm, group in groupby(measured.pair_points(), key=lambda point: point.arm):
+        real, simulated = ({state: [0.0, 0.0] for state in exact.thresholds[0]} for _ in range(2))
+        for point in group:
+            real[point.state][point.rotor] = point.measured
+            simulated[point.state][point.rotor] = point.simulated
+        for n, (theirs, ours) in enumerate(
+            zip(splittings(real), splittings(simulated), strict=True)
+        ):
+            dots(above, [arm], [2 * ours], colour_of(n // 2))
+            crosses(above, [arm], [2 * theirs], colour_of(n // 2))
+            crosses(below, [arm], [2 * (theirs - ours)], colour_of(n // 2))
+    residual_axes(below, error=0.1 * 2**0.5)  # each is the difference of two readings
+    above.set_ylabel("splitting 2J (cm)")
+    above.legend()
+    below.set_xlabel(ARM_LABEL)
+    figure.legend(handles=marks_key(), loc="outside lower center", ncols=3)
 
 
 def latch_thresholds(figure: Figure) -> None:
-    axes, rig = figure.subplots(), latch.build()
-    predicted, measured = sim.thresholds(rig), sim.thresholds(rig, engine=True)
-    for state, row in predicted.items():
-        for rotor, drive in enumerate(row):
-            height, colour = -2 * rotor - (state[rotor] == "+"), colour_of(rotor)
-            axes.vlines(drive, height - 0.2, height + 0.2, color=colour)
-            dots(axes, [measured[state][rotor]], [height], colour)
-            axes.text(drive, height + 0.27, threshold_name(state, rotor), ha="center", color=colour)
+    axes, below = figure.subplots(2, 1, sharex=True, height_ratios=(3, 1))
+    rig = latch.build()
+    predicted = sim.thresholds(rig)
+    for point in measured.latch_points():
+        state, rotor = point.state, point.rotor
+        drive, colour = predicted[state][rotor], colour_of(rotor)
+        height = -2 * rotor - (state[rotor] == "+")
+        axes.vlines(drive, height - 0.2, height + 0.2, color=colour)
+        dots(axes, [point.simulated], [height], colour)
+        crosses(axes, [point.measured], [height - 0.3], colour)
+        crosses(below, [point.measured], [point.residual], colour)
+        axes.text(drive, height + 0.27, threshold_name(state, rotor), ha="center", color=colour)
     for rotor, (state, name) in enumerate((("+-", "2J₁₂"), ("-+", "2J₂₁"))):
         left, right, height = predicted[state][rotor], predicted["++"][rotor], -2 * rotor - 1
         axes.annotate("", (left, height), (right, height), arrowprops={"arrowstyle": "->"})
@@ -95,7 +136,10 @@ def latch_thresholds(figure: Figure) -> None:
     for turn in set(rig.drive.path):
         axes.axvline(turn, color=palette.FAINT, linestyle=":", zorder=0)
     axes.set_yticks([0, -1, -2, -3], ["1 up", "1 down", "2 up", "2 down"])
-    axes.set(xlabel="drive γ (cm)", ylim=(-3.5, 0.7), xlim=(-4, 34))
+    axes.set(ylim=(-3.6, 0.7), xlim=(-4, 34))
+    residual_axes(below)
+    below.set(xlabel="drive γ (cm)", ylim=(-0.6, 0.6))
+    figure.legend(handles=marks_key(), loc="outside lower center", ncols=3)
 
 
 def nine_graphs(figure: Figure) -> None:
@@ -106,12 +150,12 @@ def nine_graphs(figure: Figure) -> None:
         rig = graphs.build(n + 1)
         draw_layout(panels[n], lay_out(sim.graph(rig, engine=True), labelled=False))
         panels[n].set_title(numeral)
-        measured = sim.thresholds(rig, engine=True)
+        simulated = sim.thresholds(rig, engine=True)
         for state, row in sim.thresholds(rig).items():
             for rotor, drive in enumerate(row):
                 x, colour = n + 0.36 * rotor - 0.18, colour_of(rotor)
                 axes.hlines(drive, x - 0.16, x + 0.16, colour, "-" if state[rotor] == "-" else ":")
-                dots(axes, [x], [measured[state][rotor]], colour)
+                dots(axes, [x], [simulated[state][rotor]], colour)
     panels[-1].set_axis_off()
     panels[-1].legend(handles=graph_key(), loc="center")
     axes.set_xticks(range(9), graphs.NUMERALS)

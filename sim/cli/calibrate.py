@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import sim
-from sim.cli.options import Json, Plot, require_outputs
+from sim.cli.options import Json, LengthUnit, Plot, Sheet, require_outputs
 from sim.cli.output import emit, note, say
 from sim.files.writing import PICTURES, require_writable
 
@@ -14,29 +14,71 @@ def calibrate(
     file: Annotated[
         str, typer.Argument(metavar="FILE", help="A table of lengths, and forces or masses.")
     ],
-    length_column: Annotated[str | None, typer.Option(metavar="NAME", help="Its heading.")] = None,
-    force_column: Annotated[str | None, typer.Option(metavar="NAME", help="Its heading.")] = None,
+    length_column: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="The heading or number of the lengths' column."),
+    ] = None,
+    force_column: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="The heading or number of the forces' column."),
+    ] = None,
+    sheet: Sheet = None,
+    length_unit: LengthUnit = None,
+    force_unit: Annotated[
+        str | None, typer.Option(metavar="UNIT", help="The unit of its forces, such as N, g or kg.")
+    ] = None,
+    free_length: Annotated[
+        float | None,
+        typer.Option(
+            metavar="CM", help="The unloaded spring's length, to find its initial tension."
+        ),
+    ] = None,
+    balance_mass: Annotated[
+        float | None,
+        typer.Option(metavar="GRAMS", help="The mass that the spring lifts off a balance."),
+    ] = None,
     plot: Plot = None,
     as_json: Json = False,
 ) -> None:
     """Find a spring's stiffness and rest length from measurements."""
+    from sim.lab.calibration import assumption_words
+
     require_outputs(as_json, [plot], file)
     if plot is not None:
         require_writable(plot, PICTURES)
-    fit = sim.calibrate(file, length_column=length_column, force_column=force_column)
+    fit = sim.calibrate(
+        file,
+        length_column=length_column,
+        force_column=force_column,
+        sheet=sheet,
+        length_unit=length_unit,
+        force_unit=force_unit,
+        free_length=free_length,
+        balance_mass=balance_mass,
+    )
     if plot is not None:
         from sim.view.figures.plots import write_plot
 
-        write_plot(sim.plot_calibration, fit, fit.name, plot)
+        write_plot(sim.plot_calibration, fit, "" if fit.springs else fit.name, plot)
         note(f"wrote {plot}")
-    for warning in fit.warnings:
-        note(f"warning: {warning['message']}")
+    for spring in fit.springs or (fit,):
+        for warning in spring.warnings:
+            note(f"warning: {spring.name}: {warning['message']}")
+        if spring.assumed_units and all(one["kind"] != "units" for one in spring.warnings):
+            note(f"warning: {spring.name}: {assumption_words(spring.assumed_units)}")
+        if not as_json:
+            _print(spring)
     if as_json:
         emit(fit.to_json())
-        return
+
+
+def _print(fit: "sim.Calibration") -> None:
     say(f"{fit.name}: {len(fit.lengths):,} points; ± is one standard deviation")
     say(f"stiffness    {fit.stiffness:.4g} ± {fit.stiffness_error:.2g} N/cm")
-    if fit.rest_length is None:
-        say("rest_length  not known: the table has no whole lengths")
+    if fit.initial_tension is not None:
+        say(f"rest_length  {fit.rest_length:.4g} cm, which is the free length that you gave")
+        say(f"initial_tension  {fit.initial_tension:.3g} ± {fit.initial_tension_error:.2g} N")
+    elif fit.rest_length is None:
+        say("rest_length  not known: that needs the spring's whole length and its whole force")
     else:
         say(f"rest_length  {fit.rest_length:.4g} ± {fit.rest_length_error:.2g} cm")

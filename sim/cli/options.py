@@ -82,6 +82,14 @@ States = Annotated[
         help="Give only the thresholds in this state. Repeat the option for several states.",
     ),
 ]
+Sheet = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="Read this sheet of an .xlsx workbook, by name or number."),
+]
+LengthUnit = Annotated[
+    str | None,
+    typer.Option(metavar="UNIT", help="The unit of the table's lengths: cm, mm, m or in."),
+]
 Plot = Annotated[
     str | None,
     typer.Option(

@@ -1,12 +1,27 @@
-"""A table of a spring's lengths and forces."""
+"""A table of lengths and forces, of one spring or of several."""
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 from typing import NamedTuple
 
 from sim.files.reading import FilePath
-from sim.files.tables import Column, reading_table, size_of, split_heading
+from sim.files.tables import (
+    Choice,
+    Column,
+    Row,
+    Table,
+    is_named,
+    is_number,
+    reading_table,
+    size_of,
+    split_heading,
+    under_header,
+    with_unit,
+    without_header,
+)
 from sim.rig.errors import InputError, Problems
 
 _MEANINGS = {
@@ -15,7 +30,11 @@ _MEANINGS = {
         "extension": "extension|elongation|deflection|displacement|stretch|travel|δ ?[lx]|d[lx]",
         "position": "position|reading|distance|x|y",
     },
-    "force": {"force": "force|load|tension|f", "weight": "weight|w", "mass": "mass|masse|m"},
+    "force": {
+        "force": "force|load|tension|f",
+        "weight": "weight|w",
+        "mass": "mass|masse|m|balance|scale",
+    },
 }
 """For each kind of column, what it may hold and the words for that, the most telling first."""
 
@@ -25,67 +44,177 @@ _OTHER = re.compile(
 )
 """A column with one of these words is no measurement."""
 
+_BALANCE = re.compile(r"\b(balance|scales?)\b", re.I)
+_SPRING_NAME = re.compile(
+    r"(spring|sample|specimen)s?( (name|no|number|id|label|type|#))?\.?|name", re.I
+)
+
 SMALL_UNIT = 0.02
 """In N. In a unit of force below this, readings in the thousands are as likely as any."""
 
 
 class SpringTable(NamedTuple):
+    """The measurements of one spring, in cm and N."""
+
+    name: str
     lengths: list[float]
     forces: list[float]
     meaning: str
     """Of `lengths`: "length", or "extension" or "position", which have no known zero."""
     hung: bool
     """Whether the forces are weights, which are known far better than the lengths."""
+    on_balance: bool
+    """Whether the heading says that the forces are the readings of a balance."""
     doubts: list[str]
+    assumed: list[str]
+    """The units that the table does not give, in words."""
+    may_be_length: bool
+    """Whether the lengths are headed just x, which may be a position or the whole length."""
 
 
-def read_spring_table(
-    path: FilePath, length_column: str | None = None, force_column: str | None = None
-) -> SpringTable:
-    """In cm and N. A column that is not named is found by its heading."""
-    names = {"length": length_column, "force": force_column}
-    wanted = " and ".join(f"'{name or kind}'" for kind, name in names.items())
-    wanted += ", or their like" + (
-        "; --length-column and --force-column name them" if None in names.values() else ""
-    )
-    with reading_table(path, partial(_choose, names), wanted) as table:
-        length, force, *masses = table.columns
+def read_spring_tables(
+    path: FilePath, length: Choice, force: Choice, sheet: str | int | None = None
+) -> list[SpringTable]:
+    """One for each spring. They may stand side by side, or one below the other.
+
+    A block under a repeated header has no name, and may also be more of the same spring.
+    """
+    choices = {"length": length, "force": force}
+    wanted = " and ".join(f"'{choice.column or kind}'" for kind, choice in choices.items())
+    if None in (length.column, force.column):
+        wanted += ", or their like; --length-column and --force-column name or number them"
+    with reading_table(path, partial(_find, choices), wanted, sheet) as table:
+        measured = [column for column in table.columns if column.kind]
+        pairs = list(zip(measured[::2], measured[1::2], strict=True))
+        parts = _side_by_side(table, pairs) if pairs[1:] else _stacked(table)
         problems = Problems()
-        lengths, forces = (problems.attempt(table.numbers, column) for column in (length, force))
+        springs = [problems.attempt(_spring, name, part) for name, part in parts]
         problems.raise_any()
-        if (words := table.ambiguity(force)) and (size_of(force.unit, "force") or 1) < SMALL_UNIT:
-            raise InputError(f"{words}; write thousands with no mark, or add a digit to decimals")
-        doubts = [
-            f"{words}; the second is used."
-            for c in (length, force)
-            if (words := table.ambiguity(c))
-        ]
+    return [spring for spring in springs if spring]
+
+
+def _find(choices: dict[str, Choice], text: str) -> Table | None:
+    table = under_header(partial(_choose, choices), text)
+    numbers = [int(c.column) for c in choices.values() if c.column and c.column.strip().isdecimal()]
+    if table or len(set(numbers) - {0}) < 2:
+        return table
+    columns = [
+        with_unit(
+            Column(kind, number - 1, kind, "", f"number {number}"), choice.unit, f"--{kind}-unit"
+        )
+        for (kind, choice), number in zip(choices.items(), numbers, strict=True)
+    ]
+    return without_header(columns, text)
+
+
+def _spring(name: str, table: Table) -> SpringTable:
+    length, force, *others = table.columns
+    problems = Problems()
+    lengths, forces = (problems.attempt(table.numbers, column) for column in (length, force))
+    problems.raise_any()
+    if (words := table.ambiguity(force)) and (size_of(force.unit, "force") or 1) < SMALL_UNIT:
+        raise InputError(f"{words}; write thousands with no mark, or add a digit to decimals")
+    doubts = [f"{w}; the second is used." for c in (length, force) if (w := table.ambiguity(c))]
+    defaults = (length, "cm"), (force, "N")
+    assumed = [f"{unit} for '{c.heading}'" for c, unit in defaults if table.lacks_unit(c)]
     in_grams = force.unit.lower() in ("g", "kg") and "force" not in force.heading.lower()
-    hung = bool(masses) or force.name != "force" or in_grams
-    return SpringTable(lengths or [], forces or [], length.name, hung, doubts)
+    hung = any(c.name == "mass" for c in others) or force.name != "force" or in_grams
+    is_x = split_heading(length.heading, "length")[0].strip().lower() == "x"
+    on_balance = bool(_BALANCE.search(force.heading.replace("_", " ")))
+    return SpringTable(
+        name, lengths or [], forces or [], length.name, hung, on_balance, doubts, assumed, is_x
+    )
 
 
-def _choose(names: dict[str, str | None], cells: Sequence[str], row: int) -> list[Column]:
-    """The column of lengths, that of forces, and one of masses if there is such a one too."""
+def _side_by_side(table: Table, pairs: list[tuple[Column, Column]]) -> list[tuple[str, Table]]:
+    """Each spring has its name above its columns, if it has one, and may have fewer rows."""
+    titles = table.above[-1][1] if table.above else []
+    names = [" ".join(table.text(titles, c) for c in pair).strip() for pair in pairs]
+    if not all(names):  # then that row is a title of the whole table
+        names = [f"{length.heading} in column {length.place + 1}" for length, _ in pairs]
+    parts = []
+    for name, pair in zip(names, pairs, strict=True):
+        rows = [row for row in table.rows if any(table.text(row[1], column) for column in pair)]
+        parts.append((name, replace(table, columns=list(pair), rows=rows)))
+    return parts
+
+
+def _stacked(table: Table) -> list[tuple[str, Table]]:
+    """Springs are told apart by a column of names, by titles, or by a header that comes again."""
+    names = next((column for column in table.columns if column.name == "spring"), None)
+    name = _title(table.above[-1]) if table.above else ""
+    blocks: dict[tuple[str, int], list[Row]] = {}
+    for row, following in pairwise([*table.rows, (0, [])]):
+        number, cells = row
+        header_follows = any(number < again < following[0] for again in table.repeated_headers)
+        if (title := _title(row)) and (header_follows or "spring" in title.lower()):
+            name = title
+        elif names:
+            name = table.text(cells, names) or name  # it may be written only in the first row
+            blocks.setdefault((name, 0), []).append(row)
+        else:
+            block = sum(again < number for again in table.repeated_headers)
+            blocks.setdefault((name, block), []).append(row)
+    named = len({name for name, _ in blocks}) == len(blocks) > 1
+    parts = [(key[0] if named else "", replace(table, rows=rows)) for key, rows in blocks.items()]
+    return parts or [("", table)]
+
+
+def _title(row: Row) -> str:
+    """The text of a row that holds nothing else."""
+    texts = [cell for cell in row[1] if cell]
+    return texts[0] if len(texts) == 1 and not is_number(texts[0]) else ""
+
+
+def _choose(choices: dict[str, Choice], cells: Sequence[str], row: int) -> list[Column]:
+    """A column of lengths and one of forces for each spring, and then any of masses or names."""
     found = {
-        kind: [column for n, cell in enumerate(cells) if (column := _column(cell, n, kind, name))]
-        for kind, name in names.items()
+        kind: [c for n, cell in enumerate(cells) if (c := _column(cell, n, kind, choice.column))]
+        for kind, choice in choices.items()
     }
+    # "Balance reading" is a force, though a "reading" alone is a position.
+    found["length"] = [c for c in found["length"] if not _is_balance(c)]
     if not all(found.values()):
         return []
-    chosen = []
-    for kind, columns in found.items():
-        alike = [c for c in columns if _rank(c) == min(map(_rank, columns))]
-        if alike[1:]:
-            headings = " and ".join(f"'{column.heading}'" for column in alike)
-            raise InputError(
-                f"row {row}: there are {'two' if len(alike) == 2 else 'several'} columns of "
-                f"{kind}, "
-                f"{headings}; choose one with --{kind}-column"
-            )
-        chosen += alike
-    masses = [c._replace(kind="") for c in found["force"] if c.name == "mass" and c not in chosen]
-    return chosen + masses[:1] if chosen[0].place != chosen[1].place else []
+    lengths, forces = (
+        [
+            with_unit(column, choices[kind].unit, f"--{kind}-unit")
+            for column in columns
+            if _rank(column)[:2] == min(map(_rank, columns))[:2]
+        ]
+        for kind, columns in found.items()
+    )
+    if len(lengths) == len(forces) > 1:
+        pairs = list(zip(lengths, forces, strict=True))
+        spans = [sorted(column.place for column in pair) for pair in pairs]
+        if all(left[1] < right[0] for left, right in pairwise(spans)):
+            return [column for pair in pairs for column in pair]
+    chosen = [_only(lengths, row), _only(forces, row)]
+    if chosen[0].place == chosen[1].place:
+        return []
+    masses = [c._replace(kind="") for c in found["force"] if c.name == "mass"]
+    words = (split_heading(cell, "length")[0].replace("_", " ").strip() for cell in cells)
+    names = [Column("spring", n) for n, one in enumerate(words) if _SPRING_NAME.fullmatch(one)]
+    return (
+        chosen
+        + masses[:1]
+        + [c for c in names if c.place not in (chosen[0].place, chosen[1].place)][:1]
+    )
+
+
+def _is_balance(column: Column) -> bool:
+    return bool(_BALANCE.search(column.heading)) and not size_of(column.unit, "length")
+
+
+def _only(columns: list[Column], row: int) -> Column:
+    alike = [column for column in columns if _rank(column) == min(map(_rank, columns))]
+    if alike[1:]:
+        headings, kind = " and ".join(f"'{column.heading}'" for column in alike), alike[0].kind
+        raise InputError(
+            f"row {row}: there are {'two' if len(alike) == 2 else 'several'} columns of {kind}, "
+            f"{headings}; choose one with --{kind}-column"
+        )
+    return alike[0]
 
 
 def _rank(column: Column) -> tuple[bool, int, bool]:
@@ -98,7 +227,7 @@ def _rank(column: Column) -> tuple[bool, int, bool]:
 def _column(heading: str, place: int, kind: str, name: str | None) -> Column | None:
     words, unit = split_heading(heading, kind)
     plain = " ".join(words.lower().replace("_", " ").split())
-    if name is not None and _squeezed(name) not in (_squeezed(heading), _squeezed(words)):
+    if name is not None and not is_named(name, heading, place, kind):
         return None
     if name is None and _OTHER.search(plain):
         return None
@@ -109,7 +238,3 @@ def _column(heading: str, place: int, kind: str, name: str | None) -> Column | N
             changed = meaning == "length" and _CHANGE.search(plain)
             return Column("extension" if changed else meaning, place, kind, unit, heading)
     return None if name is None else Column(kind, place, kind, unit, heading)
-
-
-def _squeezed(text: str) -> str:
-    return "".join(text.lower().split())

@@ -4,14 +4,16 @@ import csv
 import io
 import re
 import unicodedata
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import zip_longest
 from math import isfinite
 from typing import NamedTuple
 
 from sim.files.reading import FilePath, read_text
+from sim.files.workbook import is_workbook, read_sheets
 from sim.rig.errors import InputError, Problems
 
 GRAM = 9.80665e-3
@@ -38,6 +40,9 @@ _COMMENT = re.compile(r"```|#(?!\S+[!?]$|N/?[AV]$|#+$)")
 
 MAX_HEADER_ROW = 500
 
+DELIMITERS = "\t;,| "
+"""In the order in which they are tried."""
+
 Row = tuple[int, list[str]]
 
 
@@ -51,8 +56,18 @@ class Column(NamedTuple):
     heading: str = ""
 
 
+class Choice(NamedTuple):
+    """What the user has said of one column: its heading or its number, and its unit."""
+
+    column: str | None = None
+    unit: str | None = None
+
+
 Chooser = Callable[[Sequence[str], int], list[Column]]
 """Given the cells of a row and its number: the wanted columns, or none if it is no header."""
+
+Finder = Callable[[str], "Table | None"]
+"""Finds a table in a text, if it holds one."""
 
 
 @dataclass
@@ -60,12 +75,16 @@ class Table:
     columns: list[Column]
     rows: list[Row]
     delimiter: str
+    above: list[Row] = field(default_factory=list)
+    """The rows above the header, such as a title."""
+    repeated_headers: list[int] = field(default_factory=list)
+    """The numbers of the rows in which the header comes again."""
 
     def text(self, cells: Sequence[str], column: Column) -> str:
         return cells[column.place].lstrip("'") if column.place < len(cells) else ""
 
     def numbers(self, column: Column) -> list[float]:
-        """In cm or N. Raises `InputError` with every cell that cannot be read."""
+        """In cm, N, s or degrees. Raises `InputError` with every cell that cannot be read."""
         problems, decimal = Problems(), self._decimal_mark()
         values = [
             problems.attempt(_value, self.text(cells, column), column, row, decimal)
@@ -73,6 +92,11 @@ class Table:
         ]
         problems.raise_any()
         return [value for value in values if value is not None]
+
+    def lacks_unit(self, column: Column) -> bool:
+        """Whether a column has numbers whose unit neither its heading nor the cell gives."""
+        quantities = (_QUANTITY.fullmatch(self.text(cells, column)) for _, cells in self.rows)
+        return not column.unit and any(found and not found[2] for found in quantities)
 
     def ambiguity(self, column: Column) -> str:
         """Words about a cell such as 1,120, if nothing in the table says what its mark means."""
@@ -100,13 +124,75 @@ class Table:
 
 
 @contextmanager
-def reading_table(path: FilePath, choose: Chooser, wanted: str) -> Iterator[Table]:
-    """Yield the table under the first header that `choose` takes. Errors gain the file's name."""
-    text = unicodedata.normalize("NFKC", read_text(path)).replace("\u200b", "")
+def reading_table(
+    path: FilePath, find: Finder, wanted: str, sheet: str | int | None = None
+) -> Iterator[Table]:
+    """Yield the table that `find` finds in a text file or a workbook.
+
+    Errors in the block gain the file's name. `wanted` describes the columns, in case there is none.
+    """
+    if is_workbook(path):
+        texts = read_sheets(path, sheet)
+    elif sheet is None:
+        texts = {"": read_text(path)}
+    else:
+        raise InputError(f"{path}: is not an .xlsx workbook, so --sheet does not apply")
+    place = str(path)
     try:
-        yield _find_table(text.translate(dict.fromkeys(map(ord, "−–"), "-")), choose, wanted)
+        tables = {}
+        for name, text in texts.items():
+            place = f"{path}, sheet '{name}'" if name else place
+            if table := find(_plain(text)):
+                tables[name] = table
+        tables, place = {n: t for n, t in tables.items() if t.rows} or tables, str(path)
+        if not tables:
+            raise InputError(f"no row names the columns {wanted}")
+        if len(tables) > 1:
+            names = " and ".join(f"'{name}'" for name in tables)
+            raise InputError(f"the sheets {names} each hold such a table; choose one with --sheet")
+        ((name, table),) = tables.items()
+        place = f"{path}, sheet '{name}'" if name else place
+        yield table
     except (InputError, csv.Error) as error:
-        raise InputError(*error.args).within(path) from None
+        raise InputError(*error.args).within(place) from None
+
+
+def _plain(text: str) -> str:
+    """With plain digits, signs and spaces in place of typographic ones."""
+    plain = unicodedata.normalize("NFKC", text).replace("\u200b", "")
+    return plain.translate(dict.fromkeys(map(ord, "−–"), "-"))
+
+
+def is_number(cell: str) -> bool:
+    """Whether a cell looks like a number, perhaps with a unit."""
+    return bool(_QUANTITY.fullmatch(cell.lstrip("'"))) and any(map(str.isdigit, cell))
+
+
+def is_named(choice: str, heading: str, place: int, kind: str) -> bool:
+    """Whether the user's `choice` of a column means this one, by its heading or by its number."""
+
+    def squeezed(text: str) -> str:
+        return "".join(_plain(text).lower().split())
+
+    def fits(cell: str) -> bool:
+        return squeezed(choice) in (squeezed(cell), squeezed(split_heading(cell, kind)[0]))
+
+    if choice.strip().isdecimal():
+        return place + 1 == int(choice) and bool(heading) and not is_number(heading)
+    return fits(heading)
+
+
+def with_unit(column: Column, unit: str | None, option: str) -> Column:
+    """A column in the unit that an option gives, if it gives one."""
+    if unit is None:
+        return column
+    if not size_of(unit, column.kind):
+        raise InputError(f"{option}: unknown unit '{unit}'; use {', '.join(UNITS[column.kind])}")
+    if size_of(column.unit, column.kind) not in (None, size_of(unit, column.kind)):
+        warnings.warn(
+            f"the column '{column.heading}' is read in {unit}, as {option} says", stacklevel=2
+        )
+    return column._replace(unit=unit)
 
 
 def split_heading(heading: str, kind: str) -> tuple[str, str]:
@@ -129,21 +215,34 @@ def size_of(unit: str, kind: str) -> float | None:
     return {key.lower(): size for key, size in UNITS[kind].items()}.get(spelt)
 
 
-def _find_table(text: str, choose: Chooser, wanted: str) -> Table:
-    """A title can look like a header, so the header is the last such row above the first data."""
+def under_header(choose: Chooser, text: str) -> Table | None:
+    """The table under a header that `choose` takes.
+
+    A title can look like a header, so the header is the last such row above the first data.
+    """
     empty = None
-    for delimiter in "\t;,| ":
-        rows, header = list(_rows(text, delimiter, choose)), None
+    for delimiter in DELIMITERS:
+        rows, header = list(rows_of(text, delimiter, choose)), None
         for at, (row, cells) in enumerate(rows[:MAX_HEADER_ROW]):
             if header and _is_data(cells, header[1]):
-                return _table(rows[header[0] :], at - header[0], header[1], delimiter)
+                table = _table(rows[header[0] :], at - header[0], header[1], delimiter)
+                table.above = rows[: header[0]]
+                return table
             below = rows[at + 1][1] if rows[at + 1 :] else []
             if columns := choose(_joined(cells, below), row):
                 header = at, columns
         empty = empty or (header and Table(header[1], [], delimiter))
-    if not empty:
-        raise InputError(f"no row names the columns {wanted}")
     return empty
+
+
+def without_header(columns: list[Column], text: str) -> Table | None:
+    """The table of these columns, from the first row that has a number in each."""
+    for delimiter in DELIMITERS:
+        rows = list(rows_of(text, delimiter))
+        for at, (_, cells) in enumerate(rows[:MAX_HEADER_ROW]):
+            if all(c.place < len(cells) and is_number(cells[c.place]) for c in columns):
+                return Table(columns, rows[at:], delimiter, rows[:at])
+    return None
 
 
 def _joined(cells: list[str], below: list[str]) -> list[str]:
@@ -173,10 +272,12 @@ def _table(rows: list[Row], first: int, columns: list[Column], delimiter: str) -
         if any(cell[:1].isdigit() for cell in cells[len(header) :]):
             hint = "; decimal commas need semicolons between the cells" if delimiter == "," else ""
             raise InputError(f"row {row}: has more numbers than the header has columns{hint}")
-    return Table(columns, body, delimiter)
+    repeated = [row for row, cells in rows[first:] if cells == header]
+    return Table(columns, body, delimiter, repeated_headers=repeated)
 
 
-def _rows(text: str, delimiter: str, choose: Chooser) -> Iterator[Row]:
+def rows_of(text: str, delimiter: str, choose: Chooser | None = None) -> Iterator[Row]:
+    """The rows that are not empty and no comment, each with its number."""
     if delimiter == " ":  # a unit in brackets belongs to the word before it
         text = re.sub(r"(?<=\w) +(?=[(\[])|^ +", "", text, flags=re.MULTILINE)
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
@@ -185,7 +286,7 @@ def _rows(text: str, delimiter: str, choose: Chooser) -> Iterator[Row]:
         if any(cells) and _COMMENT.match(cells[0]):
             cells[0] = cells[0].lstrip("#` ")  # numpy saves its header as a comment
             cells = cells[1:] if delimiter == " " and not cells[0] else cells
-            if not choose(cells, reader.line_num):
+            if not choose or not choose(cells, reader.line_num):
                 continue
         if any(cells):
             yield reader.line_num, cells
@@ -215,7 +316,10 @@ def _value(cell: str, column: Column, row: int, decimal: str) -> float:
         raise unreadable
     if not (unit := match[2] or column.unit):
         if column.name == "mass":
-            raise InputError(f"the column '{column.heading}' needs its unit, as in 'Mass (g)'")
+            raise InputError(
+                f"the column '{column.heading}' needs its unit, as in 'Mass (g)', "
+                "or give --force-unit"
+            )
         return number
     if not (column.kind and (size := size_of(unit, column.kind))):
         raise _unknown_unit(unit, column, row) if column.kind else unreadable

@@ -1,26 +1,83 @@
-"""A table of thresholds that were measured on the bench."""
+"""Tables of what was measured on a rig. There are four layouts, which the headings tell apart:
+
+- thresholds, in the columns state, rotor and threshold;
+- thresholds with the paper's labels, such as γ₁⁺(−);
+- a log of a run, in the columns state and drive;
+- the same as the build sheet has it, in the columns from, to and measured.
+"""
 
 import os
 import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import NamedTuple
 
 from sim.files.reading import FilePath
 from sim.files.spreadsheet import write_csv
-from sim.files.tables import Column, reading_table, split_heading
+from sim.files.tables import (
+    DELIMITERS,
+    MAX_HEADER_ROW,
+    Choice,
+    Column,
+    Table,
+    is_named,
+    is_number,
+    reading_table,
+    rows_of,
+    split_heading,
+    under_header,
+    with_unit,
+)
 from sim.rig.errors import InputError, Problems
 from sim.rig.state import parse_state
 
 HEADINGS = "state", "rotor", "threshold"
+
 _NOT_TAKEN = ("", "-", "na", "n/a", "nan", "#n/a", "?")
+_MEASURED = r"measured|measurements?|experiment(al)?|exp|observed|data|readings?"
+_DRIVE = rf"{_MEASURED}|drives?|gamma|γ|positions?|rod"
+_LAYOUTS = (
+    {"state": "states?", "rotor": "rotors?|hysterons?", "threshold": f"thresholds?|{_DRIVE}"},
+    {"from": "from|before", "to": "to|after", "drive": _DRIVE},
+    {"state": "states?", "drive": _DRIVE},
+)
+"""What each column holds, and the words that its heading may have. The last holds the readings."""
+
+_LABEL = re.compile(r"(?:g|γ|gamma)_?(\d+)\^?([-+])(?:\(([-+01,]*)\))?", re.I)
+_MARKUP = re.compile(r"[\s{}$\\']")
+_WANTED = (
+    "of a table of measurements: 'state', 'rotor' and 'threshold'; or 'state' and 'drive'; or "
+    "'from', 'to' and 'measured'. Nor are there labels such as g_1^+(-)"
+)
 
 
 class Measurement(NamedTuple):
+    """In `state`, with the others held, the rotor with this number left its post at `drive`."""
+
     row: int
     state: str
     rotor: int
     drive: float
+
+
+class LogEntry(NamedTuple):
+    """With no rotor held, the rig was in `after` once the rod had come to `drive`."""
+
+    row: int
+    before: str | None
+    """`None` in the first row of a log, which begins from the rig's start."""
+    after: str
+    drive: float
+
+
+class Measured(NamedTuple):
+    """Drives are in cm. A table has either thresholds or a log."""
+
+    thresholds: list[Measurement]
+    log: list[LogEntry]
+    doubts: list[str]
+    unit_assumed: bool
 
 
 def write_template(path: FilePath, wanted: Iterable[tuple[str, int]]) -> None:
@@ -28,53 +85,149 @@ def write_template(path: FilePath, wanted: Iterable[tuple[str, int]]) -> None:
     write_csv(path, HEADINGS, ([state, rotor, ""] for state, rotor in wanted))
 
 
-def read_threshold_table(path: FilePath, size: int) -> tuple[list[Measurement], list[str]]:
-    """The rows that have a threshold, in cm, for a rig of `size` rotors; and any doubts."""
-    with reading_table(path, _choose, "'state', 'rotor' and 'threshold'") as table:
-        state, rotor, threshold = table.columns
+def has_readings(path: FilePath) -> bool:
+    """Whether a file is such a table, with something filled in."""
+    if os.path.isfile(path):
+        with suppress(InputError), reading_table(path, partial(_find, Choice()), "") as table:
+            return any(table.text(cells, table.columns[-1]) for _, cells in table.rows)
+    return False
+
+
+def read_measured(
+    path: FilePath, size: int, choice: Choice, sheet: str | int | None = None
+) -> Measured:
+    """For a rig of `size` rotors. `choice` is of the column that holds the readings."""
+    with reading_table(path, partial(_find, choice), _WANTED, sheet) as table:
+        *keys, drive = table.columns
+        every_row, problems = table.rows, Problems()
         table.rows = [
-            r for r in table.rows if table.text(r[1], threshold).lower() not in _NOT_TAKEN
+            row for row in every_row if table.text(row[1], drive).lower() not in _NOT_TAKEN
         ]
         if not table.rows:
-            raise InputError("the column 'threshold' is empty; fill in what you measured")
-        problems = Problems()
-        states = [
-            problems.attempt(_state, table.text(cells, state), row, size)
-            for row, cells in table.rows
-        ]
-        rotors, drives = (problems.attempt(table.numbers, c) or [] for c in (rotor, threshold))
-        problems.found += [
-            f"row {row}: rotor {number:g} is out of range; they run from 1 to {size}"
-            for (row, _), number in zip(table.rows, rotors, strict=False)
-            if number not in range(1, size + 1)
-        ]
+            raise InputError(f"the column '{drive.heading}' is empty; fill in what you measured")
+        drives = problems.attempt(table.numbers, drive) or [0.0] * len(table.rows)
+        by_row = {row: value for (row, _), value in zip(table.rows, drives, strict=True)}
+        thresholds, log = [], []
+        if keys[-1].name in ("rotor", "label"):
+            for row, cells in table.rows:
+                texts = [table.text(cells, key) for key in keys]
+                read = _from_label if keys[-1].name == "label" else _from_state_and_rotor
+                if found := problems.attempt(read, texts, row, size):
+                    thresholds.append(Measurement(row, *found, by_row[row]))
+        else:
+            previous = None  # a row with no reading still tells the state for the next
+            for row, cells in every_row:
+                texts = [table.text(cells, key) for key in keys]
+                if row in by_row or (len(keys) == 1 and texts[0]):
+                    states = [problems.attempt(_state, text, row, size) or "" for text in texts]
+                    before, previous = states[0] if states[1:] else previous, states[-1]
+                    if row in by_row:
+                        log.append(LogEntry(row, before, states[-1], by_row[row]))
         problems.raise_any()
-        rows = zip(table.rows, states, rotors, drives, strict=True)
-        found = [
-            Measurement(row, str(one), int(number), drive) for (row, _), one, number, drive in rows
-        ]
-        return found, [
-            f"{words}; the second is used." for words in [table.ambiguity(threshold)] if words
-        ]
+        doubts = [f"{words}; the second is used." for words in [table.ambiguity(drive)] if words]
+        return Measured(thresholds, log, doubts, table.lacks_unit(drive))
 
 
-def _choose(cells: Sequence[str], row: int) -> list[Column]:
+def _find(choice: Choice, text: str) -> Table | None:
+    tables = (under_header(partial(_choose, layout, choice), text) for layout in _LAYOUTS)
+    return next(filter(None, tables), None) or _labelled_table(choice, text)
+
+
+def _choose(layout: dict[str, str], choice: Choice, cells: Sequence[str], row: int) -> list[Column]:
+    *keys, readings = layout
     columns = []
-    for name in HEADINGS:
-        kind = "length" if name == "threshold" else ""
-        parts = [(n, *split_heading(cell, "length")) for n, cell in enumerate(cells)]
-        alike = [part for part in parts if part[1].strip().lower().removesuffix("s") == name]
-        alike = alike or [part for part in parts if re.search(rf"\b{name}\b", part[1].lower())]
-        columns.append([Column(name, n, kind, unit if kind else "") for n, _, unit in alike])
-    if not all(columns) or len({found[0].place for found in columns}) < len(HEADINGS):
+    for key in keys:
+        if not (places := _places(layout[key], cells)):
+            return []
+        columns.append([Column(key, place, heading=cells[place]) for place in places])
+    taken = {found[0].place for found in columns}
+    free = [cell if n not in taken else "" for n, cell in enumerate(cells)]
+    if choice.column:
+        places = [n for n, cell in enumerate(free) if is_named(choice.column, cell, n, "length")]
+    else:  # the sheet has the drawing's values beside the measured ones
+        places = _places(_MEASURED, free) or _places(layout[readings], free)
+    if not places or len(taken) < len(keys):
         return []
-    for name, found in zip(HEADINGS, columns, strict=True):
+    columns.append([_readings(readings, place, cells[place], choice) for place in places])
+    for found in columns:
         if found[1:]:
             raise InputError(
-                f"row {row}: there are two columns of {name}; keep one, and give a repeat a row of "
-                "its own"
+                f"row {row}: there are two columns of {found[0].name}. Keep one and give a repeat "
+                "a row of its own, or choose the readings with --column"
             )
     return [found[0] for found in columns]
+
+
+def _places(pattern: str, cells: Sequence[str]) -> list[int]:
+    """The columns whose heading is such a word, or failing that, those whose heading holds one."""
+    words = [split_heading(cell, "length")[0].replace("_", " ").strip().lower() for cell in cells]
+    exact = [n for n, one in enumerate(words) if re.fullmatch(pattern, one)]
+    return exact or [n for n, one in enumerate(words) if re.search(rf"\b({pattern})\b", one)]
+
+
+def _readings(name: str, place: int, heading: str, choice: Choice) -> Column:
+    unit = split_heading(heading, "length")[1]
+    return with_unit(Column(name, place, "length", unit, heading), choice.unit, "--length-unit")
+
+
+def _labelled_table(choice: Choice, text: str) -> Table | None:
+    """It is known by its labels, so it may have any headings or none."""
+    for delimiter in DELIMITERS:
+        rows = list(rows_of(text, delimiter))
+        for at, (row, cells) in enumerate(rows[:MAX_HEADER_ROW]):
+            labels = [n for n, cell in enumerate(cells) if _LABEL.fullmatch(_MARKUP.sub("", cell))]
+            if not labels or len(cells) < 2:
+                continue
+            header = rows[at - 1][1] if at and len(rows[at - 1][1]) >= len(cells) else []
+            header = header or [""] * len(cells)
+            if choice.column and choice.column.strip().isdecimal():
+                places = [n for n in range(len(cells)) if n + 1 == int(choice.column)]
+            elif choice.column:
+                places = [
+                    n for n, h in enumerate(header) if is_named(choice.column, h, n, "length")
+                ]
+            else:
+                numeric = {n for _, one in rows[at:] for n, c in enumerate(one) if is_number(c)}
+                places = _places(_MEASURED, header) or sorted(numeric & {*range(len(header))})
+            if len(places) != 1:
+                raise InputError(
+                    f"row {row}: it is not clear which column holds the measured thresholds; give "
+                    "its heading or its number with --column"
+                )
+            readings = _readings("threshold", places[0], header[places[0]], choice)
+            body = [one for one in rows[at:] if one[1] != header]
+            return Table([Column("label", labels[0]), readings], body, delimiter)
+    return None
+
+
+def _from_label(texts: Sequence[str], row: int, size: int) -> tuple[str, int]:
+    """γ₁⁺(−) is where rotor 1 goes up, from its lower post, while the other is in −."""
+    if not (found := _LABEL.fullmatch(_MARKUP.sub("", texts[0]))):
+        raise InputError(f"row {row}: '{texts[0][:40]}' is not a label such as g_1^+(-)")
+    rotor, others = _rotor(found[1], row, size), (found[3] or "").replace(",", "")
+    if len(others) != size - 1:
+        raise InputError(
+            f"row {row}: the brackets of '{texts[0]}' need a sign for each other rotor, "
+            f"{size - 1} in all"
+        )
+    own = "-" if found[2] == "+" else "+"
+    return parse_state(others[: rotor - 1] + own + others[rotor - 1 :]), rotor
+
+
+def _from_state_and_rotor(texts: Sequence[str], row: int, size: int) -> tuple[str, int]:
+    problems = Problems()
+    state = problems.attempt(_state, texts[0], row, size)
+    rotor = problems.attempt(_rotor, texts[1], row, size)
+    problems.raise_any()
+    return str(state), rotor or 0
+
+
+def _rotor(cell: str, row: int, size: int) -> int:
+    if not (found := re.fullmatch(r"\+?(-?\d{1,9})([.,]0*)?", cell)):
+        raise InputError(f"row {row}: the rotor '{cell[:40]}' is not a whole number")
+    if not 1 <= int(found[1]) <= size:
+        raise InputError(f"row {row}: rotor {found[1]} is out of range; they run from 1 to {size}")
+    return int(found[1])
 
 
 def _state(cell: str, row: int, size: int) -> str:
@@ -95,11 +248,3 @@ def _state(cell: str, row: int, size: int) -> str:
             f"row {row}: the state has length {len(state)}, but there are {size} rotors"
         )
     return state
-
-
-def has_readings(path: FilePath) -> bool:
-    """Whether a file is such a table, with something filled in."""
-    if os.path.isfile(path):
-        with suppress(InputError), reading_table(path, _choose, "") as table:
-            return any(table.text(cells, table.columns[-1]) for _, cells in table.rows)
-    return False

@@ -10,7 +10,7 @@ def test_the_page_works_offline_and_says_where_we_differ(hysterons, tmp_path):
     outcome = hysterons("paper", "-o", tmp_path / "new" / "report", "--json")
     html = (tmp_path / "new/report/index.html").read_text(encoding="utf-8")
     sources = re.findall(r'src="([^"]+)"', html)
-    assert len(sources) == 11 and all((tmp_path / "new/report" / s).is_file() for s in sources)
+    assert len(sources) == 12 and all((tmp_path / "new/report" / s).is_file() for s in sources)
     assert "10.1038/s41467-026-70913-2" in html and "J₁₂ &lt; J₂₁" in html
     differing = [claim["computed"] for claim in outcome.json["claims"] if not claim["holds"]]
     assert [text[:11] for text in differing] == [
@@ -19,6 +19,13 @@ def test_the_page_works_offline_and_says_where_we_differ(hysterons, tmp_path):
         "It is γ₁⁺(−",
         "There is on",
     ]
+    assert (
+        "CC BY 4.0" in html and "not seen the original workbook" in html and "<td>0.21</td>" in html
+    )
+    assert html.count("lies within the rounding") == 2
+    assert not any(
+        "not be computed" in (tmp_path / "new/report" / s).read_text("utf-8") for s in sources
+    )
     assert "counts from 6.88 to 8.28 cm" in html
 
 

@@ -12,17 +12,18 @@ import numpy as np
 from sim.checking.comparison.lockstep import verdict_of
 from sim.inverse.designing.attempt import Problem
 from sim.inverse.designing.margin.refine import margin_of, refine
-from sim.inverse.designing.space.candidate import adjusted
+from sim.inverse.designing.space.candidate import Candidate, adjusted
 from sim.inverse.designing.space.conditions import conditions_of
 from sim.rig.fields import MAX_LENGTH
 from sim.rig.parameters import Parameter, value_of, with_values
 from sim.rig.parts import Rig
 from sim.rig.target import MAX_ROTORS, MAX_STEPS, Bounds, Target
 
-ATTEMPTS = 2, 12
-"""Searches for another pathway: so many in any case, and so many while none works."""
+ATTEMPTS, TIME_LIMIT = 12, 4.0
+"""The most searches for another pathway, and the seconds that they may take together."""
 
-TIME_LIMIT = 20.0
+ENOUGH = 0.5
+"""In cm. With this margin on a pathway that is known already, no other is searched for."""
 
 DECIMALS = 2
 """Of a change. A margin may be a few tenths of a cm, so tenths would be too coarse."""
@@ -31,6 +32,14 @@ DECIMALS = 2
 class Adjusted(NamedTuple):
     rig: Rig
     margin: float
+
+
+def as_it_is(built: Rig) -> Adjusted | None:
+    """A build with its present margin, if it works in the engine."""
+    if verdict_of(built) != "agrees":
+        return None
+    conditions = conditions_of(built)
+    return Adjusted(built, margin_of(Candidate(built, {}), conditions)) if conditions else None
 
 
 def adjust(built: Rig, drawn: Rig, free: Sequence[Parameter]) -> Adjusted | None:
@@ -54,7 +63,8 @@ def adjust(built: Rig, drawn: Rig, free: Sequence[Parameter]) -> Adjusted | None
                     and verdict_of(found.rig) == "agrees"
                 ):
                     best = found
-        if best and number + 1 >= 2 + ATTEMPTS[0]:
+        known = number == 1  # the drawing's pathway and the build's have been tried
+        if best and ((known and best.margin >= ENOUGH) or number >= 3):
             break
     return best
 
@@ -75,7 +85,7 @@ def _guides(
         time.time() + TIME_LIMIT,
         None,
     )
-    for number in range(ATTEMPTS[1]):
+    for number in range(ATTEMPTS):
         outcome = problem.attempt(number) if time.time() < problem.deadline else None
         yield outcome.rig if outcome and outcome.works else None
 

@@ -1,28 +1,38 @@
-"""The rig as it was built, from its measured thresholds.
+"""The rig as it was built, from what was measured on it, under one hypothesis.
 
 Thresholds alone do not fix every length, so this is least squares with a prior: each value is drawn
-toward the drawing's, by the error that a builder is likely to make in it.
+toward the drawing's, by the error that a builder is likely to make in it. The unknowns are in
+standard deviations of that prior. There is one for each parameter, and then those that the
+hypothesis adds.
 """
 
-from collections.abc import Sequence
+from dataclasses import replace
+from math import log
 from typing import NamedTuple
 
 import numpy as np
 from scipy import stats
 from scipy.optimize import least_squares
+from scipy.special import logsumexp
 
 from sim.analytic.variants import Variants
 from sim.arrays import Flags, Floats
-from sim.files.threshold_table import Measurement
-from sim.lab.builds import Builds
-from sim.lab.prior import linearised, prior_of
+from sim.files.threshold_table import Measured
+from sim.inverse.fitting.hypotheses import Hypothesis
+from sim.inverse.fitting.observations import EQUAL, observations_of
+from sim.lab.builds import Builds, Errors
+from sim.lab.prior import STEP, prior_of
 from sim.rig.parts import Rig
+from sim.rig.validation import validated
 
 SLIP = 4.0
 """A reading that the others put this many standard deviations elsewhere is taken for a slip."""
 
 MOST_SLIPS = 0.2
 """The share of the readings that may be slips. More means that the rig is not the one drawn."""
+
+SLIP_DENSITY = 0.01 / 40
+"""Per cm. One reading in a hundred is a slip, and may then lie anywhere within some 40 cm."""
 
 IMPLAUSIBLE = 1e-4
 """The chance below which the misfit that is left is not put down to noise."""
@@ -33,62 +43,184 @@ REACH = 8.0
 NONLINEARITY = 0.25
 """The share of a reading's prior spread by which the linearisation at the drawing may be off."""
 
+FRICTION = 0.08
+"""In cm: the standard deviation of the friction that the drawing may have left out."""
+
+ROUGHNESS = {1.0: 0.9, 2.0: 0.1}
+"""How much rougher the readings may be than the user says, with the chance of each."""
+
 
 class Estimate(NamedTuple):
-    """`sigmas` and `errors` are in standard deviations of the prior, for each parameter."""
-
-    builds: Builds
-    sigmas: Floats
-    errors: Floats
-    drawn: Floats
+    problem: "Estimation"
+    unknowns: Floats
+    covariance: Floats
+    """Of the unknowns, once the readings are known."""
     fitted: Floats
+    """The fitted rig's threshold for each reading, in cm."""
     slips: Flags
-    explained: bool
+    chi_squared: float
+    """The misfit of the readings and of the unknowns together."""
+    log_evidence: float
+    """The logarithm of how probable the readings are under the hypothesis."""
+
+    def explains(self, roughness: float = 1.0) -> bool:
+        """Whether noise and ordinary errors, `roughness` times as large, account for the misfit."""
+        readings = np.count_nonzero(~self.slips)
+        return bool(stats.chi2.sf(self.chi_squared / roughness**2, readings) > IMPLAUSIBLE)
 
 
-def estimate(rig: Rig, measurements: Sequence[Measurement], precision: float) -> Estimate:
-    """`precision` is a reading's standard deviation, in cm."""
-    builds = prior_of(rig)
-    rotors, states = [m.rotor - 1 for m in measurements], [m.state for m in measurements]
-    measured, sigmas = np.array([m.drive for m in measurements]), np.zeros(len(builds.drawn))
-    drawn, slopes = linearised(builds, sigmas, rotors, states)
-    most = int(MOST_SLIPS * len(measured))
-    # A gross slip would drag the fit out of reach, so those are screened at the drawing first.
-    rough = np.hypot(precision, NONLINEARITY * np.linalg.norm(slopes, axis=1))
-    slips = _slips(slopes, measured - drawn, rough, most)
-    for _ in range(most + 3):
-        kept = np.flatnonzero(~slips)
-        sigmas = _solve(builds, [measurements[n] for n in kept.tolist()], precision, sigmas)
-        fitted, slopes = linearised(builds, sigmas, rotors, states)
+class Estimation:
+    """One table under one hypothesis. `precision` is a reading's standard deviation in cm."""
+
+    def __init__(
+        self, drawn: Rig, measured: Measured, hypothesis: Hypothesis, precision: float
+    ) -> None:
+        self.hypothesis, self._precision = hypothesis, precision
+        self.builds = builds = prior_of(rig := hypothesis.rig(drawn))
+        self.observations = observations_of(hypothesis.corrected(measured), rig)
+        self._rows, self._states, self._rotors, drives, relations = zip(
+            *self.observations, strict=True
+        )
+        self._drives, self._relations = np.array(drives), np.array(relations)
+        self.readings = int(np.count_nonzero(self._relations == EQUAL))
+
+        # From the unknowns to each parameter's error. (parameters, unknowns), in standard
+        # deviations.
+        self.has_friction, count = hypothesis.kind == "friction", len(builds.parameters)
+        self.mixing = np.eye(count, count + len(hypothesis.freedoms) + self.has_friction)
+        for column, freedom in enumerate(hypothesis.freedoms, count):
+            for parameter, size in freedom.items():
+                row = builds.parameters.index(parameter)
+                self.mixing[row, column] = size / builds.deviations[row]
+        self.rig_mixing = self.mixing.copy()
+        """The same without a wrong zero, which is fitted as a move of every foot."""
+        if hypothesis.kind == "zero":
+            self.rig_mixing[:, -1] = 0
+        self._low, self._high = np.full((2, self.mixing.shape[1]), [[-REACH], [REACH]])
+        self._start = np.zeros(self.mixing.shape[1])
+        if self.has_friction:  # it cannot be negative, nor so great that a bearing locks
+            levers = [r.arm * np.cos(np.radians(max(map(abs, r.posts)))) for r in rig.rotors]
+            most = min(np.subtract(levers, rig.frictions)) / 4 / FRICTION
+            self._low[-1], self._high[-1], self._start[-1] = 0, min(most, REACH), min(most, 1) / 2
+
+    def friction(self, unknowns: Floats) -> float:
+        """What is added to that of every bearing, in cm."""
+        return float(FRICTION * unknowns[-1]) if self.has_friction else 0.0
+
+    def builds_at(self, unknowns: Floats) -> Builds:
+        """With the friction that the unknowns add."""
+        rig, added = self.builds.rig, self.friction(unknowns)
+        if not added:
+            return self.builds
+        rotors = [
+            r if r.friction is None else replace(r, friction=r.friction + added) for r in rig.rotors
+        ]
+        physics = replace(rig.physics, friction=rig.physics.friction + added)
+        return Builds(
+            validated(lambda: replace(rig, rotors=rotors, physics=physics)), self.builds.errors
+        )
+
+    def thresholds(self, unknowns: Floats, nudges: Floats | None = None) -> Floats:
+        """In cm, of shape (builds, observations). There is a build for each row of `nudges`."""
+        sigmas = self.mixing @ unknowns + (np.zeros((1, 1)) if nudges is None else nudges)
+        variants = Variants(self.builds_at(unknowns).rig, self.builds.values(sigmas))
+        return np.nan_to_num(variants.table(self._rotors, self._states))
+
+    def _linearised(self, unknowns: Floats) -> tuple[Floats, Floats]:
+        """The thresholds, (observations,), and their slopes, (observations, unknowns)."""
+        count = len(self.mixing)
+        table = self.thresholds(unknowns, STEP * np.eye(count + 1, count, -1))
+        slopes = (table[1:] - table[0]).T / STEP @ self.mixing
+        if self.has_friction:
+            more = np.append(unknowns[:-1], unknowns[-1] + STEP)
+            slopes[:, -1] = (self.thresholds(more)[0] - table[0]) / STEP
+        return table[0], slopes
+
+    def rough_evidence(self) -> float:
+        """From the linearisation at the drawing alone. It picks the hypotheses worth a fit."""
+        drawn, slopes = (part[: self.readings] for part in self._linearised(self._start))
+        departures = self._drives[: self.readings] - drawn + slopes @ self._start
+        noise = self._rough_noise(slopes)
+        kept = ~_slips(slopes, departures, noise, int(MOST_SLIPS * self.readings))
+        return _log_density(slopes[kept], departures[kept], noise[kept]) + self._table_terms(kept)
+
+    def solve(self) -> Estimate:
+        readings, precision, unknowns = self.readings, self._precision, self._start
+        measured, most = self._drives[:readings], int(MOST_SLIPS * readings)
+        # A gross slip would drag the fit out of reach, so those are screened at the drawing first.
+        fitted, slopes = (part[:readings] for part in self._linearised(unknowns))
         again = _slips(
-            slopes, measured - fitted + slopes @ sigmas, np.full(len(measured), precision), most
+            slopes, measured - fitted + slopes @ unknowns, self._rough_noise(slopes), most
         )
-        if (again == slips).all():
-            break
-        slips = again
-    slips = ~np.isin(np.arange(len(measured)), kept)
-    weighted, misses = slopes[kept] / precision, (measured - fitted)[kept] / precision
-    errors = np.sqrt(np.diag(np.linalg.inv(np.eye(len(sigmas)) + weighted.T @ weighted)))
-    explained = stats.chi2.sf(misses @ misses + sigmas @ sigmas, len(kept)) > IMPLAUSIBLE
-    return Estimate(builds, sigmas, errors, drawn, fitted, slips, bool(explained))
+        for _ in range(most + 3):
+            slips = again
+            unknowns, chi_squared, jacobian = self._least_squares(slips, unknowns)
+            fitted, slopes = (part[:readings] for part in self._linearised(unknowns))
+            departures = measured - fitted + slopes @ unknowns  # from the drawing, to first order
+            again = _slips(slopes, departures, np.full(readings, precision), most)
+            if (again == slips).all():
+                break
+        evidence = self._evidence(slopes[~slips], departures[~slips], chi_squared)
+        covariance = np.asarray(np.linalg.inv(jacobian.T @ jacobian), float)
+        evidence += self._table_terms(~slips)
+        return Estimate(self, unknowns, covariance, fitted, slips, chi_squared, evidence)
 
+    def _least_squares(self, slips: Flags, start: Floats) -> tuple[Floats, float, Floats]:
+        """The best unknowns, their χ², and the Jacobian of the misfits there."""
+        kept = ~np.isin(self._rows, np.array(self._rows[: self.readings])[slips])
 
-def _solve(
-    builds: Builds, measurements: Sequence[Measurement], precision: float, start: Floats
-) -> Floats:
-    rotors, states = [m.rotor - 1 for m in measurements], [m.state for m in measurements]
-    measured = np.array([m.drive for m in measurements])
+        def counts(misses: Floats) -> Flags:
+            """A bound counts only while it is broken."""
+            return np.asarray(kept & (misses * self._relations <= 0))
 
-    def residuals(sigmas: Floats) -> Floats:
-        found = Variants(builds.rig, builds.values(sigmas[None])).table(rotors, states)[0]
-        return np.concatenate([(np.nan_to_num(found) - measured) / precision, sigmas])
+        def misfits(unknowns: Floats) -> Floats:
+            misses = self.thresholds(unknowns)[0] - self._drives
+            return np.concatenate([misses * counts(misses) / self._precision, unknowns])
 
-    def jacobian(sigmas: Floats) -> Floats:
-        return np.vstack(
-            [linearised(builds, sigmas, rotors, states)[1] / precision, np.eye(len(sigmas))]
+        def jacobian(unknowns: Floats) -> Floats:
+            thresholds, slopes = self._linearised(unknowns)
+            weights = counts(thresholds - self._drives) / self._precision
+            return np.vstack([slopes * weights[:, None], np.eye(len(unknowns))])
+
+        bounds = self._low, self._high
+        found = least_squares(misfits, start, jacobian, bounds, ftol=1e-6, max_nfev=40)
+        return found.x, 2 * found.cost, np.asarray(found.jac)
+
+    def _evidence(self, slopes: Floats, departures: Floats, chi_squared: float) -> float:
+        """Laplace's approximation, for a careful builder and a rough one, each as likely.
+
+        The unknowns are integrated out. That charges a hypothesis for each one that it adds.
+        """
+        careful, noise = np.ones(slopes.shape[1]), np.full(len(departures), self._precision)
+        deviations = Builds(self.builds.rig, Errors()).deviations
+        careful[: len(deviations)] = deviations / self.builds.deviations
+        terms = [
+            _log_density(slopes * scale, departures, noise * roughness) + log(chance / 2)
+            for scale in (careful, 1.0)
+            for roughness, chance in ROUGHNESS.items()
+        ]
+        # Whatever the readings alone do not account for in χ² is the cost of the bounds.
+        covariance = slopes @ slopes.T + np.diag(noise**2)
+        of_bounds = max(
+            chi_squared - float(departures @ np.linalg.solve(covariance, departures)), 0
         )
+        return float(logsumexp(terms) - float(of_bounds) / 2)
 
-    return least_squares(residuals, start, jacobian, (-REACH, REACH), ftol=1e-6, max_nfev=40).x
+    def _table_terms(self, kept: Flags) -> float:
+        """The evidence is a density in the table's own unit, and each slip has its price."""
+        rescaled = self.readings * log(abs(self.hypothesis.factor))
+        return float(rescaled + np.count_nonzero(~kept) * log(SLIP_DENSITY))
+
+    def _rough_noise(self, slopes: Floats) -> Floats:
+        spread = np.linalg.norm(slopes[:, : len(self.mixing)], axis=1)
+        return np.asarray(np.hypot(self._precision, NONLINEARITY * spread))
+
+
+def _log_density(slopes: Floats, departures: Floats, noise: Floats) -> float:
+    """Of these departures from the drawing, if the unknowns and the noise are normal."""
+    covariance = slopes @ slopes.T + np.diag(noise**2)
+    distance = departures @ np.linalg.solve(covariance, departures)
+    return float(-(distance + np.linalg.slogdet(2 * np.pi * covariance)[1]) / 2)
 
 
 def _slips(slopes: Floats, departures: Floats, noise: Floats, most: int) -> Flags:

@@ -1,24 +1,27 @@
-"""From thresholds measured on the bench to the rig as built, and to what makes it work."""
+"""From measurements on the bench to the rig as built, and to what makes it work."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import asdict, dataclass, field, replace
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
+from sim.analytic.exact import Exact
 from sim.analytic.predict import predict
 from sim.engine.simulate import simulate
 from sim.files.reading import FilePath
-from sim.files.threshold_table import read_threshold_table
-from sim.inverse.fitting.adjustment import DECIMALS, adjust
-from sim.inverse.fitting.estimation import Estimate, estimate
-from sim.lab.builds import Builds, Errors
+from sim.files.tables import Choice
+from sim.files.threshold_table import read_measured
+from sim.inverse.fitting.adjustment import DECIMALS, Adjusted, adjust, as_it_is
+from sim.inverse.fitting.blunders import built_rig, diagnose, friction_of, zero_shift
+from sim.inverse.fitting.estimation import Estimate
+from sim.inverse.fitting.result import Adjustment, Fit, FittedValue, Reading
+from sim.lab.builds import Builds, Errors, unpaired
 from sim.results.finding import naming
 from sim.rig.errors import InputError
-from sim.rig.frozen import exported
-from sim.rig.parameters import Parameter, dimensions, value_of
-from sim.rig.parts import Rig
+from sim.rig.parameters import Parameter, dimensions, value_of, with_values
+from sim.rig.parts import Drive, Rig
 from sim.rig.state import matches
+from sim.stepping.queue import outermost
 
 MAX_ROTORS, MAX_ROWS = 60, 2000
 
@@ -28,148 +31,21 @@ DETERMINED = 0.5
 SURPRISING = 4.0
 """A value this many expected errors from the drawing is worth a second look on the bench."""
 
-
-@exported
-@dataclass(frozen=True)
-class FittedValue:
-    """One number of a rig as it was built.
-
-    Attributes
-    ----------
-    parameter
-        Its name in the fitted rig, such as "rotor.2.offset".
-    drawn, value, error, unit
-        As drawn, as fitted, the standard deviation of that, and their unit.
-    determined
-        Whether the readings at least halved the doubt about it. If not, it is mostly the drawing's.
-
-    Examples
-    --------
-    >>> with open("measured.csv", "w") as file:
-    ...     print("state,rotor,threshold", "--,1,7.5", "+-,1,-0.9", sep="\\n", file=file)
-    >>> found = sim.fit("latch", "measured.csv")
-    >>> found.values[0].parameter, found.values[0].determined
-    ('bench.rod_distance', False)
-    """
-
-    parameter: str
-    drawn: float
-    value: float
-    error: float
-    unit: str
-    determined: bool
+ROOM_TO_SPARE = 5.0
+"""A build is left as it is if any one foot may be off by this many times the precision."""
 
 
-@exported
-@dataclass(frozen=True)
-class Reading:
-    """One row of a table of measured thresholds.
-
-    Attributes
-    ----------
-    row, state, rotor
-        Its line in the file, and what was measured.
-    measured, drawn, fitted
-        The threshold in cm: on the bench, in the drawing, and in the fitted rig.
-    slip
-        Whether it is probably a slip of the pen, and was left out.
-
-    Examples
-    --------
-    >>> with open("measured.csv", "w") as file:
-    ...     print("state,rotor,threshold", "--,1,7.5", "+-,1,-0.9", sep="\\n", file=file)
-    >>> found = sim.fit("latch", "measured.csv")
-    >>> found.readings[0].measured, round(found.readings[0].drawn, 2)
-    (7.5, 6.85)
-    """
-
-    row: int
-    state: str
-    rotor: int
-    measured: float
-    drawn: float
-    fitted: float
-    slip: bool
-
-
-@exported
-@dataclass(frozen=True)
-class Adjustment:
-    """A change to make on the bench.
-
-    Attributes
-    ----------
-    parameter
-        Its name in the fitted rig, such as "rotor.2.offset".
-    by
-        What to add to it, in its own unit. An offset grows to the right.
-
-    Examples
-    --------
-    >>> with open("measured.csv", "w") as file:
-    ...     print("state,rotor,threshold", "--,1,7.5", "+-,1,-0.9", sep="\\n", file=file)
-    >>> found = sim.fit("latch", "measured.csv")
-    >>> found.changes[0].parameter
-    'rotor.1.offset'
-    """
-
-    parameter: str
-    by: float
-
-
-@exported
-@dataclass(frozen=True)
-class Fit:
-    """A rig as it was built, and what to change on it.
-
-    Attributes
-    ----------
-    rig
-        As built. Each coupling is two single springs, after any that the drawing has.
-    residual
-        The root mean square misfit of the readings that were kept, in cm.
-    works
-        Whether it meets `expect` as it is, in the engine.
-    changes
-        Each `Adjustment` that gives it the widest margin that was found.
-    adjusted, margin
-        The rig with those changes, and its margin in cm; `None` if no change was found to work.
-    values, readings
-        Each `FittedValue`, and each `Reading`.
-    warnings
-        Each has a `kind` and a `message`.
-
-    Examples
-    --------
-    >>> with open("measured.csv", "w") as file:
-    ...     print("state,rotor,threshold", "--,1,7.5", "+-,1,-0.9", sep="\\n", file=file)
-    >>> found = sim.fit("latch", "measured.csv")
-    >>> found.works, sim.check(found.adjusted).verdict
-    (True, 'agrees')
-    """
-
-    rig: Rig
-    residual: float
-    works: bool
-    changes: tuple[Adjustment, ...]
-    adjusted: Rig | None
-    margin: float | None
-    values: tuple[FittedValue, ...]
-    readings: tuple[Reading, ...]
-    warnings: tuple[dict[str, str], ...] = field(hash=False)
-
-    def to_json(self) -> dict[str, Any]:
-        """What `hysterons fit --json` prints."""
-        lists = {
-            key: [asdict(item) for item in getattr(self, key)]
-            for key in ("changes", "values", "readings")
-        }
-        plain = {key: getattr(self, key) for key in ("residual", "works", "margin")}
-        return {"name": self.rig.name, **plain, **lists, "warnings": list(self.warnings)}
-
-
-def fit(rig: Rig, table: FilePath, *, precision: float = 0.1, free: Iterable[str] = ()) -> Fit:
-    """Find a rig as it was built from its measured thresholds, and what to change so that it works.
+def fit(
+    rig: Rig,
+    table: FilePath,
+    *,
+    precision: float = 0.1,
+    free: Iterable[str] = (),
+    sheet: str | int | None = None,
+    column: str | int | None = None,
+    length_unit: str | None = None,
+) -> Fit:
+    """Find a rig as it was built from measurements, name any blunder, and say what to change.
 
     It works if it meets `expect` or, with none, has the drawing's states along the path.
 
@@ -178,11 +54,17 @@ def fit(rig: Rig, table: FilePath, *, precision: float = 0.1, free: Iterable[str
     rig
         The drawing: a rig, a scene's name, or a rig file's path.
     table
-        A file with the columns state, rotor and threshold (cm). Rows may be missing or repeated.
+        A text file or an .xlsx workbook. It holds thresholds, in the columns state, rotor and
+        threshold or with labels such as g_1^+(-). Or it logs a run, in the columns state and drive,
+        or from, to and measured. Rows may be missing or repeated.
     precision
         The standard deviation of a reading, in cm.
     free
         Names of what may be changed besides the offsets, such as "rotor.*.posts".
+    sheet, column
+        The workbook's sheet and the column of the readings, each by name or by number from 1.
+    length_unit
+        That of the readings, such as "mm". By default it is the heading's, or else cm.
 
     Returns
     -------
@@ -202,61 +84,92 @@ def fit(rig: Rig, table: FilePath, *, precision: float = 0.1, free: Iterable[str
     >>> found.residual < 0.1
     True
     """
-    drawn = rig
     if not 1e-6 <= precision <= 100:
         raise InputError(f"the precision must be above 0 and at most 100 cm, not {precision:g}")
-    if len(drawn.rotors) > MAX_ROTORS:
-        raise InputError(f"a fit takes {MAX_ROTORS} rotors at most, not {len(drawn.rotors):,}")
-    movable = _movable(drawn, [free] if isinstance(free, str) else list(free))
-    measurements, doubts = read_threshold_table(table, len(drawn.rotors))
-    if len(measurements) > MAX_ROWS:
-        raise InputError(
-            f"{table}: a fit takes {MAX_ROWS:,} rows at most, not {len(measurements):,}"
-        )
-    found = estimate(drawn, measurements, precision)
-    built = found.builds.built(found.sigmas)
-    wanted = replace(drawn.drive, expect=drawn.drive.expect or predict(drawn).states)
-    assert wanted.expect
-    works = all(map(matches, wanted.expect, simulate(built).states))
-    best = adjust(replace(built, drive=wanted), replace(drawn, drive=wanted), movable)
-    moves = {
-        p: round(value_of(best.rig, p) - value_of(built, p), DECIMALS) for p in movable if best
-    }
-    readings = tuple(
-        Reading(*measurement, *numbers)
-        for measurement, *numbers in zip(
-            measurements,
-            found.drawn.tolist(),
-            found.fitted.tolist(),
-            found.slips.tolist(),
-            strict=True,
-        )
-    )
+    if len(rig.rotors) > MAX_ROTORS:
+        raise InputError(f"a fit takes {MAX_ROTORS} rotors at most, not {len(rig.rotors):,}")
+    movable = _movable(rig, [free] if isinstance(free, str) else list(free))
+    choice = Choice(None if column is None else str(column), length_unit)
+    measured = read_measured(table, len(rig.rotors), choice, sheet)
+    if (rows := len(measured.thresholds) + len(measured.log)) > MAX_ROWS:
+        raise InputError(f"{table}: a fit takes {MAX_ROWS:,} rows at most, not {rows:,}")
+    if measured.log and all(e.after == (e.before or rig.drive.start) for e in measured.log):
+        raise InputError(f"{table}: no rotor flips in this log, so there is no threshold to fit")
+
+    found, blunders, with_friction = diagnose(rig, measured, precision)
+    built, readings = built_rig(found), _readings(found, rig)
     residual = float(
         np.sqrt(np.mean([(r.measured - r.fitted) ** 2 for r in readings if not r.slip]))
     )
-    warnings = [("ambiguous", doubt) for doubt in doubts]
+    wanted = replace(rig.drive, expect=rig.drive.expect or predict(rig).states)
+    works = all(map(matches, wanted.expect or (), simulate(built).states))
+    best, changes = _advice(found, replace(rig, drive=wanted), movable, precision)
+
+    warnings = [("ambiguous", doubt) for doubt in measured.doubts]
     warnings += _warnings(found, readings, residual, precision, best.margin if best else None)
-    if _is_marginal(built, wanted.expect, 2 * precision):
+    if len({*_works_if_moved(built, wanted, 2 * precision)}) > 1:
         words = f"As built, it is within {2 * precision:g} cm of the edge between working and not"
         warnings.append(("marginal", f"{words}, so the readings do not settle which it does."))
+    friction, friction_error = friction_of(with_friction) if with_friction else (None, None)
     return Fit(
         built,
         residual,
         works,
-        tuple(Adjustment(str(parameter), by) for parameter, by in moves.items() if by),
-        best and replace(best.rig, drive=drawn.drive),
+        changes,
+        best and replace(best.rig, drive=rig.drive),
         best and best.margin,
-        tuple(_values(found)),
+        tuple(_values(found, rig)),
         readings,
         tuple({"kind": kind, "message": message} for kind, message in warnings),
+        blunders,
+        friction,
+        friction_error,
+        measured.unit_assumed,
     )
 
 
-def _is_marginal(built: Rig, wanted: Sequence[str], shift: float) -> bool:
+def _advice(
+    found: Estimate, drawn: Rig, movable: Sequence[Parameter], precision: float
+) -> tuple[Adjusted | None, tuple[Adjustment, ...]]:
+    """Leave the build alone if it works with room to spare.
+
+    If it does not, undo any blunder, and move feet only if that is not enough.
+    """
+    built = replace(built_rig(found), drive=drawn.drive)
+    undoing = _undoing(found, built, drawn)
+    for rig in (built, with_values(built, undoing)):
+        has_room = all(_works_if_moved(rig, drawn.drive, ROOM_TO_SPARE * precision))
+        if has_room and (best := as_it_is(rig)):
+            break
+    else:
+        best = adjust(rig, drawn, movable)
+    moves = {
+        p: round(
+            value_of(best.rig, p) - value_of(built, p), 3 if p.key == "stiffness" else DECIMALS
+        )
+        for p in (*undoing, *movable)
+        if best
+    }
+    return best, tuple(Adjustment(str(parameter), by) for parameter, by in moves.items() if by)
+
+
+def _undoing(found: Estimate, built: Rig, drawn: Rig) -> dict[Parameter, float]:
+    """The values that put the faulty part right. A fault of the table has none."""
+    hypothesis, singles = found.problem.hypothesis, unpaired(drawn)
+    if hypothesis.coupling is not None:
+        first = len(drawn.springs) + 2 * hypothesis.coupling
+        one, other = (Parameter("spring", first + n, "second_arm") for n in (0, 1))
+        return {one: value_of(built, other), other: value_of(built, one)}
+    if hypothesis.kind in ("spring", "foot"):
+        return {p: value_of(singles, p) for freedom in hypothesis.freedoms for p in freedom}
+    return {}
+
+
+def _works_if_moved(built: Rig, wanted: Drive, shift: float) -> list[bool]:
+    """For each foot in turn, moved by `shift` cm to either side: whether the model then works."""
     builds = Builds(built, Errors(shift))
     offsets = np.eye(len(builds.drawn))[[p.key == "offset" for p in builds.parameters]]
-    return len({*builds.work(np.vstack([offsets, -offsets]), wanted)}) > 1
+    return list(builds.work(np.vstack([offsets, -offsets]), wanted.expect or ()))
 
 
 def _movable(drawn: Rig, free: list[str]) -> tuple[Parameter, ...]:
@@ -273,18 +186,40 @@ def _movable(drawn: Rig, free: list[str]) -> tuple[Parameter, ...]:
     return tuple(found)
 
 
-def _values(found: Estimate) -> Iterator[FittedValue]:
-    builds = found.builds
-    values = builds.values(found.sigmas)
-    for n, parameter in enumerate(builds.parameters):
-        error = (
-            found.errors[n]
-            * builds.deviations[n]
-            * (values[n] if parameter.key == "stiffness" else 1)
+def _readings(found: Estimate, drawn: Rig) -> tuple[Reading, ...]:
+    shift, observed = zero_shift(found), found.problem.observations[: found.problem.readings]
+    exact = Exact(drawn)
+    return tuple(
+        Reading(
+            one.row,
+            one.state,
+            one.rotor + 1,
+            one.drive + shift,
+            outermost(exact.stable_ranges(one.rotor, one.state.encode())),
+            fitted + shift,
+            slip,
         )
-        drawn, determined = float(builds.drawn[n]), bool(found.errors[n] < DETERMINED)
+        for one, fitted, slip in zip(
+            observed, found.fitted.tolist(), found.slips.tolist(), strict=True
+        )
+    )
+
+
+def _values(found: Estimate, drawn: Rig) -> Iterator[FittedValue]:
+    builds, mixing, singles = found.problem.builds, found.problem.rig_mixing, unpaired(drawn)
+    values = builds.values(mixing @ found.unknowns)
+    # Each parameter's standard deviation before and after the fit, in those of the prior.
+    before = np.linalg.norm(mixing, axis=1)
+    after = np.sqrt(np.einsum("pu,pu->p", mixing @ found.covariance, mixing))
+    for n, parameter in enumerate(builds.parameters):
+        # The error of a stiffness is that of its logarithm.
+        error = after[n] * builds.deviations[n] * (values[n] if parameter.key == "stiffness" else 1)
+        determined = bool(after[n] < DETERMINED * before[n])
+        numbers = value_of(singles, parameter), float(values[n]), float(error)
+        yield FittedValue(str(parameter), *numbers, parameter.unit, determined)
+    if found.problem.has_friction:
         yield FittedValue(
-            str(parameter), drawn, float(values[n]), float(error), parameter.unit, determined
+            "physics.friction", drawn.physics.friction, *friction_of(found), "cm", True
         )
 
 
@@ -295,40 +230,35 @@ def _warnings(
     precision: float,
     margin: float | None,
 ) -> Iterator[tuple[str, str]]:
+    builds = found.problem.builds
     for r in (reading for reading in readings if reading.slip):
-        yield (
-            "slip",
-            (
-                f"Row {r.row} (rotor {r.rotor} in {r.state}) is probably a slip: it has "
-                f"{r.measured:g} cm, and the other rows point to {r.fitted:.2f} cm. It is left out."
-            ),
+        words = (
+            f"Row {r.row} (rotor {r.rotor} in {r.state}) is probably a slip: it has "
+            f"{r.measured:g} cm, and the other rows point to {r.fitted:.2f} cm. It is left out."
         )
-    if not found.explained:
-        yield (
-            "unexplained",
-            (
-                f"No rig near the drawing explains these readings to {precision:g} cm; the best "
-                "leaves "
-                f"{residual:.2f} cm. Do not trust the changes. Check the kinds of the couplings, "
-                "the "
-                "rod's zero and direction, and the units; if the readings are rougher, raise "
-                "--precision."
-            ),
+        yield "slip", words
+    if not found.explains():
+        if residual > precision:
+            words = f"The best fit misses the readings by {residual:.2f} cm, not {precision:g} cm."
+        else:
+            words = "The readings fit only a rig that is far from the drawing."
+        words += (
+            " No single blunder that was tried accounts for that, so do not trust the changes. "
+            "Look for two mistakes, or raise --precision if the readings are rougher."
         )
-    for parameter, sigmas in zip(found.builds.parameters, found.sigmas, strict=True):
-        if abs(sigmas) > SURPRISING and found.explained:
+        yield "unexplained", words
+    for parameter, sigmas in zip(builds.parameters, found.unknowns, strict=False):
+        if abs(sigmas) > SURPRISING and found.explains():
             yield "far", f"{parameter} comes out far from the drawing; check it on the bench."
     measured = {reading.rotor for reading in readings if not reading.slip}
-    if missing := [n for n in range(1, len(found.builds.rig.rotors) + 1) if n not in measured]:
+    if missing := [n for n in range(1, len(builds.rig.rotors) + 1) if n not in measured]:
         yield (
             "unmeasured",
             f"There is no reading of {naming(missing)}, so the changes are a guess there.",
         )
     if margin is not None and margin < 2 * precision:
-        yield (
-            "thin",
-            (
-                f"The margin of {margin:.2f} cm is thin beside readings good to {precision:g} cm. "
-                "Measure again after the changes, or allow more with --free."
-            ),
+        words = (
+            f"The margin of {margin:.2f} cm is thin beside readings good to {precision:g} cm. "
+            "Measure again after the changes, or allow more with --free."
         )
+        yield "thin", words

@@ -7,8 +7,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from sim.inverse.fitting.fit import Fit
+from sim.inverse.fitting.result import Fit
 from sim.lab.calibration import Calibration
+from sim.rig.text import printable
 from sim.studies.amplitudes import Orbits
 from sim.studies.search import Search
 from sim.studies.sweep import Sweep
@@ -130,18 +131,23 @@ def plot_calibration(fit: Calibration, ax: Axes | None = None) -> Axes:
     above = ax.inset_axes((0, 0.3, 1, 0.7))
     below = ax.inset_axes((0, 0, 1, 0.25), sharex=above)
     above.tick_params(labelbottom=False)
-    zero = float(np.mean(fit.lengths) - np.mean(fit.forces) / fit.stiffness)
-    ends = np.array([min(max(zero, 0), *fit.lengths), max(fit.lengths)])
-    label = f"k = {fit.stiffness:.4g} ± {fit.stiffness_error:.2g} N/cm"
-    if fit.rest_length is not None:
-        label += f", x₀ = {fit.rest_length:.4g} ± {fit.rest_length_error:.2g} cm"
-    above.plot(ends, fit.stiffness * (ends - zero), label=label)
-    dots(above, fit.lengths, fit.forces, colour_of(1), "data")
-    above.set_ylabel("force (N)")
-    above.legend(loc="upper left")
-    line = fit.stiffness * (np.array(fit.lengths) - zero)
     below.axhline(0, color=palette.FAINT)
-    dots(below, fit.lengths, (fit.forces - line).tolist(), colour_of(1))
+    for n, spring in enumerate(fit.springs or (fit,), 1):
+        zero = float(np.mean(spring.lengths) - np.mean(spring.forces) / spring.stiffness)
+        ends = np.array([min(max(zero, 0), *spring.lengths), max(spring.lengths)])
+        label = f"k = {spring.stiffness:.4g} ± {spring.stiffness_error:.2g} N/cm"
+        if spring.initial_tension is not None:
+            label += f", initial tension {spring.initial_tension:.3g} N"
+        elif spring.rest_length is not None:
+            label += f", x₀ = {spring.rest_length:.4g} ± {spring.rest_length_error:.2g} cm"
+        label = f"{printable(spring.name[:30])}: {label}" if fit.springs else label
+        above.plot(ends, spring.stiffness * (ends - zero), color=colour_of(n), label=f" {label}")
+        dots(above, spring.lengths, spring.forces, colour_of(n))
+        line = spring.stiffness * (np.array(spring.lengths) - zero)
+        dots(below, spring.lengths, (spring.forces - line).tolist(), colour_of(n))
+    above.set_ylabel("force (N)")
+    for text in above.legend(loc="upper left").get_texts():
+        text.set_parse_math(False)  # a spring's name is the user's own text
     below.set(
         xlabel="length (cm)" if fit.rest_length is not None else "extension or position (cm)",
         ylabel="residual (N)",

@@ -52,9 +52,9 @@ def test_the_springs_that_hold_a_rotor_are_named_and_the_remedy_is_no_dodge():
     cause, loop = sim.check(rig("between")).causes
     assert "so the cause is couplings 2 and 3." in cause.message
     assert cause.message.endswith(
-        "Tried: with coupling 2: arm = 4.4 cm in place of 5.9, the whole run agrees with the "
-        "model, though the rod then stops short of the flip of rotor 2. "
-        "A smaller change may not do."
+        "To fix it, reduce the arm of coupling 2 from 5.9 to 4.4 cm. The whole run then agrees "
+        "with the model, though the rod then stops short of the flip of "
+        "rotor 3. That value was tried with no room to spare, so go a little further."
     )
     assert "Rotor 3 is stable on neither post" in loop.message
     further = driven(rig("between"), [-60, 12])

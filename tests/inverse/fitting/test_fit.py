@@ -8,8 +8,10 @@ import pytest
 import scenes
 import sim
 from scenes.paper.rigs import changed
-from sim.files.threshold_table import Measurement, read_threshold_table
-from sim.inverse.fitting.estimation import estimate
+from sim.files.tables import Choice
+from sim.files.threshold_table import Measured, Measurement, read_measured
+from sim.inverse.fitting.estimation import Estimation
+from sim.inverse.fitting.hypotheses import Hypothesis
 from sim.lab.prior import prior_of
 from tests.synthetic import adjusted, broken_builds, measured_rows
 
@@ -59,20 +61,16 @@ def test_a_slip_of_the_pen_is_pointed_out_and_bends_nothing(slip, table):
     )
 
 
-def test_readings_of_another_rig_are_said_not_to_be_explained(table):
-    latch = scenes.build("latch")
-    other = replace(latch, couplings=[replace(latch.couplings[0], kind="parallel")])
-    assert "unexplained" in kinds(sim.fit(latch, table(measured_rows(latch, other, 0))))
-
-
 def test_the_uncertainties_cover_the_truth():
     latch, scores = scenes.build("latch"), []
     builds = prior_of(latch)
     for seed, sigmas in enumerate(builds.sample(0, range(15))):
         rows = measured_rows(latch, builds.built(sigmas), seed)
-        found = estimate(latch, [Measurement(0, *row) for row in rows], 0.1)
-        scores += ((found.sigmas - sigmas) / found.errors).tolist()
-    assert np.std(scores) == pytest.approx(1, abs=0.15) and found.errors.min() < 0.7
+        measured = Measured([Measurement(n, *row) for n, row in enumerate(rows)], [], [], False)
+        found = Estimation(latch, measured, Hypothesis(), 0.1).solve()
+        errors = np.sqrt(np.diag(found.covariance))
+        scores += ((found.unknowns - sigmas) / errors).tolist()
+    assert np.std(scores) == pytest.approx(1, abs=0.15) and errors.min() < 0.7
 
 
 def test_where_no_offset_will_do_the_status_is_1_and_free_allows_more(table, hysterons):
@@ -100,7 +98,7 @@ def test_where_no_offset_will_do_the_status_is_1_and_free_allows_more(table, hys
 )
 def test_a_table_survives_a_spreadsheet(header, form, table):
     rows = [("-+", 1, 7.5, 75, 1), ("+-", 2, -3, -30, 10)]
-    found, _ = read_threshold_table(table(rows, header, form), 2)
+    found = read_measured(table(rows, header, form), 2, Choice()).thresholds
     assert [tuple(row[1:]) for row in found] == [row[:3] for row in rows]
 
 

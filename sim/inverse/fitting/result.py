@@ -1,0 +1,193 @@
+"""What a fit gives back."""
+
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from sim.rig.frozen import exported
+from sim.rig.parts import Rig
+
+
+@exported
+@dataclass(frozen=True)
+class Blunder:
+    """One large mistake that would explain a build's readings.
+
+    Attributes
+    ----------
+    kind
+        Of a part: "spring", "foot", "kind" or "friction". Of the table: "reversed", "zero", "units"
+        or "swapped".
+    rotors
+        The numbers of the part's rotors. A fault of the whole table or of all bearings has none.
+    message
+        What is probably wrong, and what to do.
+    probability
+        How probable it is, among the explanations that were tried.
+
+    Examples
+    --------
+    >>> with open("measured.csv", "w") as file:
+    ...     print("state,rotor,threshold", "--,1,68", "+-,1,-15", "--,2,254", sep="\\n", file=file)
+    >>> sim.fit("latch", "measured.csv").diagnosis[0].kind
+    'units'
+    """
+
+    kind: str
+    rotors: tuple[int, ...]
+    message: str
+    probability: float
+
+
+@exported
+@dataclass(frozen=True)
+class FittedValue:
+    """One number of a rig as it was built.
+
+    Attributes
+    ----------
+    parameter
+        Its name in the fitted rig, such as "rotor.2.offset".
+    drawn, value, error, unit
+        As drawn, as fitted, the standard deviation of that, and their unit.
+    determined
+        Whether the readings at least halved the doubt about it. If not, it is mostly the drawing's.
+
+    Examples
+    --------
+    >>> with open("measured.csv", "w") as file:
+    ...     print("state,rotor,threshold", "--,1,7.5", "+-,1,-0.9", sep="\\n", file=file)
+    >>> found = sim.fit("latch", "measured.csv")
+    >>> found.values[0].parameter, found.values[0].determined
+    ('bench.rod_distance', False)
+    """
+
+    parameter: str
+    drawn: float
+    value: float
+    error: float
+    unit: str
+    determined: bool
+
+
+@exported
+@dataclass(frozen=True)
+class Reading:
+    """One row of a table of measured thresholds.
+
+    Attributes
+    ----------
+    row, state, rotor
+        Its line in the file, and what was measured. A blunder in the table has been corrected.
+    measured, drawn, fitted
+        The threshold in cm: on the bench, in the drawing, and in the fitted rig.
+    slip
+        Whether it is probably a slip of the pen, and was left out.
+
+    Examples
+    --------
+    >>> with open("measured.csv", "w") as file:
+    ...     print("state,rotor,threshold", "--,1,7.5", "+-,1,-0.9", sep="\\n", file=file)
+    >>> found = sim.fit("latch", "measured.csv")
+    >>> found.readings[0].measured, round(found.readings[0].drawn, 2)
+    (7.5, 6.85)
+    """
+
+    row: int
+    state: str
+    rotor: int
+    measured: float
+    drawn: float
+    fitted: float
+    slip: bool
+
+
+@exported
+@dataclass(frozen=True)
+class Adjustment:
+    """A change to make on the bench.
+
+    Attributes
+    ----------
+    parameter
+        Its name in the fitted rig, such as "rotor.2.offset".
+    by
+        What to add to it, in its own unit. An offset grows to the right.
+
+    Examples
+    --------
+    >>> with open("measured.csv", "w") as file:
+    ...     print("state,rotor,threshold", "--,1,8.2", "+-,1,-0.1", sep="\\n", file=file)
+    >>> found = sim.fit("latch", "measured.csv")
+    >>> found.changes[0].parameter
+    'rotor.1.offset'
+    """
+
+    parameter: str
+    by: float
+
+
+@exported
+@dataclass(frozen=True)
+class Fit:
+    """A rig as it was built, and what to change on it.
+
+    Attributes
+    ----------
+    rig
+        As built. Each coupling is two single springs, after any that the drawing has.
+    residual
+        The root mean square misfit of the readings that were kept, in cm.
+    works
+        Whether it meets `expect` as it is, in the engine.
+    changes
+        Each `Adjustment` to make, beginning with any that undo a blunder. A build that works with
+        room to spare gets none.
+    adjusted, margin
+        The rig with those changes, and its margin in cm; `None` if no change was found to work.
+    values, readings
+        Each `FittedValue`, and each `Reading`.
+    warnings
+        Each has a `kind` and a `message`.
+    diagnosis
+        Each likely `Blunder`, the likeliest first. A build with ordinary errors has none. The rest
+        of the fit takes the first to be true.
+    friction, friction_error
+        The bearings' friction in cm and its standard deviation, from a fit that has it free. `rig`
+        has that friction only if it is the diagnosis. Both are `None` after any other diagnosis.
+    unit_assumed
+        Whether the table gave no unit, so that cm was assumed.
+
+    Examples
+    --------
+    >>> with open("measured.csv", "w") as file:
+    ...     print("state,rotor,threshold", "--,1,7.5", "+-,1,-0.9", sep="\\n", file=file)
+    >>> found = sim.fit("latch", "measured.csv")
+    >>> found.works, sim.check(found.adjusted).verdict
+    (True, 'agrees')
+    """
+
+    rig: Rig
+    residual: float
+    works: bool
+    changes: tuple[Adjustment, ...]
+    adjusted: Rig | None
+    margin: float | None
+    values: tuple[FittedValue, ...]
+    readings: tuple[Reading, ...]
+    warnings: tuple[dict[str, str], ...] = field(hash=False)
+    diagnosis: tuple[Blunder, ...] = ()
+    friction: float | None = None
+    friction_error: float | None = None
+    unit_assumed: bool = False
+
+    def to_json(self) -> dict[str, Any]:
+        """What `hysterons fit --json` prints."""
+        lists = {
+            key: [asdict(item) for item in getattr(self, key)]
+            for key in ("changes", "values", "readings", "diagnosis")
+        }
+        plain = {
+            key: getattr(self, key)
+            for key in ("residual", "works", "margin", "friction", "friction_error", "unit_assumed")
+        }
+        return {"name": self.rig.name, **plain, **lists, "warnings": list(self.warnings)}
