@@ -1,3 +1,4 @@
+from .calls.building import assembly as assembly
 from .calls.building import fit as fit
 from .calls.building import max_friction as max_friction
 from .calls.building import tolerance as tolerance
@@ -34,8 +35,11 @@ from .inverse.fitting.result import Fit as Fit
 from .inverse.fitting.result import FittedValue as FittedValue
 from .inverse.fitting.result import Reading as Reading
 from .inverse.realizing.realize import Realization as Realization
+from .lab.assembly import Assembly as Assembly
+from .lab.assembly import Part as Part
 from .lab.calibration import Calibration as Calibration
 from .lab.calibration import calibrate as calibrate
+from .lab.clashes import Clash as Clash
 from .lab.loads import Load as Load
 from .results.finding import Finding as Finding
 from .results.finding import Remedy as Remedy
@@ -44,6 +48,7 @@ from .results.graph import Graph as Graph
 from .results.run import Event as Event
 from .results.run import Run as Run
 from .rig.errors import InputError as InputError
+from .rig.hardware import Hardware as Hardware
 from .rig.machine import Machine as Machine
 from .rig.model import Model as Model
 from .rig.parts import PAPER_BENCH as PAPER_BENCH
@@ -56,7 +61,7 @@ from .rig.parts import Rotor as Rotor
 from .rig.parts import Spring as Spring
 from .rig.target import Bounds as Bounds
 from .rig.target import Target as Target
-from .rig.target import Transition as Transition
+from .rig.transition import Transition as Transition
 from .studies.amplitudes import AmplitudeRange as AmplitudeRange
 from .studies.amplitudes import Orbits as Orbits
 from .studies.ensemble import Ensemble as Ensemble

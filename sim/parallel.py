@@ -81,7 +81,7 @@ def _in_processes(
     from joblib import Parallel, delayed
 
     with _children_ignore_interrupts():
-        parallel = Parallel(jobs or -1, return_as="generator", batch_size=1)
+        parallel = Parallel(jobs or -1, return_as="generator", batch_size=1, pre_dispatch="n_jobs")
         results = parallel(delayed(work)(item) for item in items)
     stack.callback(_abandon, results)
     try:

@@ -18,7 +18,7 @@ from sim.analytic.torque import coupling_force, coupling_torque, net_torque
 from sim.arrays import Flags, Floats, Indices
 from sim.deadline import require_time
 from sim.rig.dimensions import Dimensions
-from sim.rig.parts import Rig
+from sim.rig.parts import Coupling, Rig, Spring
 from sim.rig.state import PLUS
 
 MAX_SECANT_STEPS = 40
@@ -71,6 +71,14 @@ class Wiring:
         self._ends = padded_rows(self.ends_on, [len(self.own)] * len(self.ends_on))
         self.padded_other = np.append(self.other, 0)
         self.frictions = np.array(template.frictions)  # cm, (rotors,)
+        # Initial tensions in N, of shape (rotors,) and (springs,).
+        self.drive_tensions = np.array([rotor.initial_tension for rotor in template.rotors])
+        links: list[Coupling | Spring] = [
+            *template.couplings,
+            *template.couplings,
+            *template.springs,
+        ]
+        self.link_tensions = np.array([link.initial_tension for link in links])
 
     def lookup(
         self, rotor: Indices, sides: Flags, state: Indices, place: Indices | None = None
@@ -116,6 +124,10 @@ class RigBatch:
         self.angles = (
             np.concatenate([lower, upper], 2) if swing is None else lower + (upper - lower) * swing
         )
+        # An initial tension acts like a shorter rest length. In cm, (rigs, rotors).
+        self.zero_force_lengths = (
+            self.rotors.rest_length - wiring.drive_tensions / self.rotors.stiffness
+        )
         self.links = self._links(dimensions)
         self._torques = flattened(coupling_torque(*self.links, np))  # N·cm
         has_friction = wiring.frictions.any()
@@ -130,7 +142,10 @@ class RigBatch:
         first_arm = np.hstack([np.abs(pairs.arm), -np.abs(pairs.arm), singles.first_arm])
         second_arm = np.hstack([pairs.arm, -pairs.arm, singles.second_arm])
         stiffness = np.hstack([pairs.stiffness, pairs.stiffness, singles.stiffness])
-        rest_length = np.hstack([pairs.rest_length, pairs.rest_length, singles.rest_length])
+        self.link_rest_lengths = np.hstack(
+            [pairs.rest_length, pairs.rest_length, singles.rest_length]
+        )
+        rest_length = self.link_rest_lengths - wiring.link_tensions / stiffness
 
         def by_end(*halves: Floats) -> Floats:
             return np.hstack(halves)[..., np.newaxis, np.newaxis]
@@ -152,7 +167,7 @@ class RigBatch:
             self.angles[which, rotor, lookup.place],
             self.rotors.arm[which, rotor],
             self.rotors.stiffness[which, rotor],
-            self.rotors.rest_length[which, rotor],
+            self.zero_force_lengths[which, rotor],
             self.bench.rod_distance if rigs is None else self.bench.rod_distance[rigs, 0],
         )
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from scipy.optimize import brentq
 
 from sim.analytic.torque import coupling_force, coupling_torque, drive_torque, net_torque
-from sim.rig.parts import Rig
+from sim.rig.parts import Rig, zero_force_length
 from sim.rig.state import PLUS
 from sim.stepping.queue import StableRange, ranges_between
 
@@ -32,6 +32,7 @@ class Link(NamedTuple):
     apart: float
     stiffness: float
     rest_length: float
+    """Shortened by any initial tension."""
 
 
 def links_by_rotor(rig: Rig) -> list[list[Link]]:
@@ -41,7 +42,9 @@ def links_by_rotor(rig: Rig) -> list[list[Link]]:
             own, other = spring.rotors[end] - 1, spring.rotors[1 - end] - 1
             apart = (other - own) * rig.bench.spacing
             arms = spring.arms[end], spring.arms[1 - end]
-            links[own].append(Link(other, *arms, apart, spring.stiffness, spring.rest_length))
+            links[own].append(
+                Link(other, *arms, apart, spring.stiffness, zero_force_length(spring))
+            )
     return links
 
 
@@ -80,7 +83,7 @@ class Exact:
     ) -> tuple[float, float]:
         """The clockwise torques in N·cm of a rotor's drive spring, and of all its other springs."""
         own, theta = self._rig.rotors[rotor], angle_of(rotor)
-        spring = own.arm, own.stiffness, own.rest_length, self._rig.bench.rod_distance
+        spring = own.arm, own.stiffness, zero_force_length(own), self._rig.bench.rod_distance
         loads = (
             coupling_torque(theta, angle_of(link.other), *link[1:]) for link in self._links[rotor]
         )
@@ -103,7 +106,7 @@ class Exact:
         self, rotor: int, upper: bool, load: float, angle_of: Callable[[int], float]
     ) -> list[StableRange]:
         own, y, theta = self._rig.rotors[rotor], self._rig.bench.rod_distance, self._posts[rotor]
-        spring = theta[upper], own.arm, own.stiffness, own.rest_length, y
+        spring = theta[upper], own.arm, own.stiffness, zero_force_length(own), y
         if radius := self._rig.frictions[rotor]:
             pulls = (
                 coupling_force(spring[0], angle_of(link.other), *link[1:])
@@ -126,7 +129,7 @@ def _balances(
     below, height = arm * sin(theta), y + arm * cos(theta)
     lean = height * tan(theta)
     # This far out the spring is at least twice its rest length, and its torque outweighs the load.
-    reach = 2 * rest + abs(lean) + 2 * abs(load) / (arm * k * cos(theta)) + 1
+    reach = 2 * abs(rest) + abs(lean) + 2 * abs(load) / (arm * k * cos(theta)) + 1
     breaks = [below + at for at in (-reach, *_extremes(height, lean, rest, reach), reach)]
     return _roots(net, breaks)
 
@@ -139,11 +142,11 @@ def _slips(spring: tuple[float, ...], load: float, pull: complex, grip: float) -
         return float(net_torque(shift, spring, load, pull, grip))
 
     below, height = arm * sin(theta), y + arm * cos(theta)
-    reach = 2 * rest + height + abs(load) / (arm * k)
+    reach = 2 * abs(rest) + height + abs(load) / (arm * k)
     while net(below - reach) > 0 or net(below + reach) <= 0:
         reach *= 2
     # Only a spring that is nearly slack gives a torque that turns, and so more than one root.
-    count = 1 if rest < TAUT * height * min(2 * cos(theta), 1) else SCAN
+    count = 1 if abs(rest) < TAUT * height * min(2 * cos(theta), 1) else SCAN
     extent = asinh(reach / height)
     return _roots(
         net, [below + height * sinh(extent * n / count) for n in range(-count, count + 1)]
@@ -163,14 +166,14 @@ def _extremes(height: float, lean: float, rest: float, reach: float) -> list[flo
 
     With h = y + L cos θ and Δ = h tan θ, the slope of Eq. S2 has the sign of
     (v² + h²)^(3/2) + x₀(Δv − h²). That is convex in v, so it has two roots or none. It has two
-    only for a spring that is slack or nearly so.
+    only for a spring that is slack or nearly so, or whose initial tension is very large.
     """
 
     def slope(v: float) -> float:
         return hypot(v, height) ** 3 + rest * (lean * v - height**2)
 
     lowest = sqrt(max(hypot(height**2, 2 * rest * lean / 3) - height**2, 0) / 2)
-    lowest *= -1 if lean > 0 else 1
+    lowest *= -1 if rest * lean > 0 else 1
     if slope(lowest) >= 0:
         return []
     return [brentq(slope, -reach, lowest), brentq(slope, lowest, reach)]

@@ -1,6 +1,7 @@
 """Many variants of one rig, taken along its path together in the exact model."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from sim.deadline import require_time
 from sim.rig.dimensions import Columns, Dimensions
 from sim.rig.errors import InputError
 from sim.rig.parameters import every_parameter, with_values
-from sim.rig.parts import Rig
+from sim.rig.parts import Drive, Rig
 from sim.rig.state import MINUS, PLUS, matches
 from sim.stepping.ties import TIE
 
@@ -41,9 +42,7 @@ class Variants:
         # A nearly slack drive spring may balance at several drives, which only `predict` handles.
         arm, y = batch.rotors.arm[..., np.newaxis], batch.bench.rod_distance[..., np.newaxis]
         longest_taut = TAUT * (y + arm * np.cos(posts)) * np.minimum(2 * np.cos(posts), 1)  # cm
-        self._irregular = (batch.rotors.rest_length[..., np.newaxis] > longest_taut).any(
-            axis=(1, 2)
-        )
+        self._irregular = (abs(batch.zero_force_lengths)[..., None] > longest_taut).any(axis=(1, 2))
         self._irregular |= template.race != "most-unstable"
 
         # The thresholds that a flip changes: the rotor's own, and those of its neighbours.
@@ -56,9 +55,9 @@ class Variants:
         with np.errstate(all="ignore"):
             return self._batch.thresholds(lookup)
 
-    def follow(self, wanted: Sequence[str]) -> Flags:
-        """Which variants are in states that fit `wanted` at every point of the template's path."""
-        drive, count = self._template.drive, len(self._values)
+    def follow(self, drive: Drive, wanted: Sequence[str]) -> Flags:
+        """Which variants are in states that fit `wanted` at every point of the drive's path."""
+        count = len(self._values)
         # Each variant's present state, and each rotor's threshold in it. Both (variants, rotors).
         sides = np.tile(sides_of([drive.start]), (count, 1))
         every_variant, every_rotor = np.meshgrid(*map(np.arange, sides.shape), indexing="ij")
@@ -74,7 +73,7 @@ class Variants:
                 fits = (characters == ord("*")) | (np.where(sides, PLUS, MINUS) == characters)
                 works &= fits.all(axis=1) & ~unsure
         for variant in np.flatnonzero(unsure):
-            works[variant] = self._follows(self._values[variant], wanted)
+            works[variant] = self._follows(self._values[variant], drive, wanted)
         return np.asarray(works)
 
     def _thresholds(self, variants: Indices, rotors: Indices, sides: Flags) -> Floats:
@@ -120,11 +119,11 @@ class Variants:
             thresholds[variants, changed] = self._thresholds(variants, changed, sides)
         return endless
 
-    def _follows(self, values: Floats, wanted: Sequence[str]) -> bool:
+    def _follows(self, values: Floats, drive: Drive, wanted: Sequence[str]) -> bool:
         parameters = every_parameter(self._template)
         try:
             rig = with_values(self._template, dict(zip(parameters, values.tolist(), strict=True)))
         except InputError:
             return False
-        run = predict(rig)
+        run = predict(replace(rig, drive=drive))
         return not run.endless and all(map(matches, wanted, run.states))

@@ -1,8 +1,10 @@
 """The check: the engine against the model, and both against `expect`."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
+from sim.analytic.demands import demands_of, on_drive
 from sim.analytic.predict import predicted_run, switching_fields
 from sim.analytic.switching import Approximation
 from sim.checking.comparison.compare import Difference, first_difference, first_unexpected
@@ -57,6 +59,7 @@ def check(
     -------
     Report
         It agrees if the states are the same, the events are within 10⁻⁶ cm, and `expect` is met.
+        A rig with a `machine` or `edges` must also make each of those transitions.
 
     Raises
     ------
@@ -95,7 +98,31 @@ def check(
         return replace(report, verdict="differs", difference=difference.words, causes=(*causes,))
     if unexpected := first_unexpected(run or predicted, subject.drive):
         return replace(report, verdict="unexpected", difference=unexpected)
+    if isinstance(subject, Rig):
+        return _with_demands(
+            report, subject, partial(check, model=model, rate=rate, remedies=False)
+        )
     return report
+
+
+def _with_demands(report: Report, rig: Rig, check_one: Callable[[Rig], Report]) -> Report:
+    """The rig follows its own drive. Now hold it to its machine and its edges."""
+    warnings = list(report.warnings)
+    for demand in demands_of(rig):
+        if demand.drive is None:
+            words = f"{demand.words}, but the rod can never take it that way"
+            return replace(report, verdict="unexpected", difference=words)
+        found = check_one(on_drive(rig, demand.drive))
+        if found.verdict != "agrees":
+            words = f"{demand.words}, but on that move, {found.difference}"
+            return replace(report, verdict=found.verdict, difference=words, causes=found.causes)
+        assert found.engine
+        if demand.flips and (flips := found.engine.events[0].flips) != demand.flips:
+            words = f"{demand.words}, but the flips are {list(flips)}"
+            return replace(report, verdict="unexpected", difference=words)
+        known = {(warning.kind, warning.rotors) for warning in warnings}
+        warnings += [one for one in found.warnings if (one.kind, one.rotors) not in known]
+    return replace(report, warnings=tuple(warnings))
 
 
 def _endless(run: Run) -> tuple[Difference | None, list[Finding]]:

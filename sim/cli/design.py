@@ -84,6 +84,14 @@ def design(
             " ones."
         ),
     ] = None,
+    min_yield: Annotated[
+        float | None,
+        typer.Option(
+            metavar="SHARE",
+            help="The share of builds that must work, such as 0.9. For a "
+            "state machine, rotors are added until it is met.",
+        ),
+    ] = None,
     seed: Seed = 0,
     time_limit: Annotated[
         float, typer.Option(metavar="SECONDS", help="Stop the search after this time.")
@@ -143,6 +151,7 @@ def design(
                 stiffness=stiffness / 100,
                 unmatched=unmatched,
                 improved=improved,
+                min_yield=min_yield,
             )
     except SystemExit as stop:  # what a signal becomes
         if not latest:
@@ -159,7 +168,7 @@ def design(
         if found.timed_out:
             note("The time limit ended the search, so another computer may find another rig.")
     if as_json:
-        keys = ("margin", "attempts", "timed_out", "message", "stretch")
+        keys = ("margin", "attempts", "timed_out", "message", "stretch", "meets_min_yield")
         document = {"file": output if found.rig else None, "yield": found.share}
         states = {"states": dict(found.states)} if wanted.machine else {}
         emit(document | {key: getattr(found, key) for key in keys} | states)
@@ -173,7 +182,7 @@ def design(
         raise interrupted
     if not found.rig:
         note(found.message)
-        raise typer.Exit(1)
+    raise typer.Exit(not found.meets_min_yield)
 
 
 def _scaled(target: "sim.Target", scale: float) -> "sim.Target":
@@ -200,10 +209,11 @@ def _scaled(target: "sim.Target", scale: float) -> "sim.Target":
 
 
 def _print(rig: "sim.Rig") -> None:
-    spring = ["stiffness (N/cm)", "rest length (cm)"]
+    spring = ["stiffness (N/cm)", "rest length (cm)", "of which wire (cm)"]
 
     def cells(part: "sim.Rotor | sim.Coupling | sim.Spring") -> list[str]:
-        return [f"{part.stiffness:g}", f"{part.rest_length:g}"]
+        wire = f"{part.rest_length - part.coil:.4g}" if part.coil else ""
+        return [f"{part.stiffness:g}", f"{part.rest_length:g}", wire]
 
     rows = [
         [str(n), "{:g} to {:g}".format(*rotor.posts), f"{rotor.offset:g}", *cells(rotor)]

@@ -135,9 +135,10 @@ Scheduler = Annotated[
 def subject_of(
     name: str, path: str | None = None, start: str | None = None, needs_rig: bool = False
 ) -> Rig | Model:
-    """The rig or model that `RIG` names. A new path or start does away with `expect`."""
+    """The rig or model that `RIG` names. With a new path or start, nothing is expected."""
     from sim.calls import sources
-    from sim.rig.parts import Drive
+    from sim.rig.editing import without_transitions
+    from sim.rig.parts import Drive, Rig
     from sim.rig.validation import validated
 
     subject = (sources.rig_of if needs_rig else sources.subject_of)(name)
@@ -151,7 +152,9 @@ def subject_of(
             f"--start: the state has length {len(drive.start)}, "
             f"but {name} has {len(subject.drive.start)} rotors"
         )
-    return replace(subject, drive=drive)
+    return replace(
+        without_transitions(subject) if isinstance(subject, Rig) else subject, drive=drive
+    )
 
 
 def rig_of(

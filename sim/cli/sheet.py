@@ -1,40 +1,75 @@
 """`hysterons sheet`."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import sim
-from sim.cli.options import RigName, require_outputs
-from sim.cli.output import note
+from sim.cli.options import Json, RigName, require_outputs
+from sim.cli.output import emit, note
 
 
 def sheet(
     rig: RigName,
     output: Annotated[
-        str | None, typer.Option("-o", "--output", metavar="FILE", help="The sheet, as .html.")
+        str | None,
+        typer.Option("-o", "--output", metavar="FILE", help="Write the build sheet, as .html."),
     ] = None,
     template: Annotated[
-        str | None, typer.Option(metavar="FILE", help="The thresholds to measure, as .csv.")
+        str | None,
+        typer.Option(metavar="FILE", help="Write a table of the thresholds to measure, as .csv."),
     ] = None,
     drill: Annotated[
         str | None,
-        typer.Option(metavar="FILE", help="A drilling template at 1:1, as .svg or .pdf."),
+        typer.Option(metavar="FILE", help="Write a drilling template at 1:1, as .svg or .pdf."),
     ] = None,
-    bar_width: Annotated[float, typer.Option(metavar="CM", help="Of a rotor's bar.")] = 1.0,
-    post_diameter: Annotated[float, typer.Option(metavar="CM", help="Of a post.")] = 0.5,
+    parts: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Write the list of parts, as .csv.")
+    ] = None,
+    dxf: Annotated[
+        str | None,
+        typer.Option(
+            metavar="FILE", help="Write the base plate and the bars for a laser cutter, as .dxf."
+        ),
+    ] = None,
+    bar_width: Annotated[
+        float | None,
+        typer.Option(
+            metavar="CM", help="The width of a bar, if the rig's is wrong or it gives none (1)."
+        ),
+    ] = None,
+    post_diameter: Annotated[
+        float | None,
+        typer.Option(
+            metavar="CM",
+            help="The diameter of a post, if the rig's is wrong or it gives none (0.5).",
+        ),
+    ] = None,
+    as_json: Json = False,
 ) -> None:
-    """A build sheet to print, a drilling template, and a table of the thresholds to measure."""
-    if drill is None and output is not None and output.lower().endswith((".svg", ".pdf")):
+    """Write a build sheet, a list of parts and templates, and find parts that clash."""
+    from sim.calls.sources import rig_of
+    from sim.view.figures.sheet import with_hardware
+
+    suffix = Path(output or "").suffix.lower()
+    if drill is None and suffix in (".svg", ".pdf"):
         output, drill = None, output
-    require_outputs(False, [output, template, drill], rig)
-    sim.write_sheet(
-        rig,
-        output,
-        template=template,
-        drill=drill,
-        bar_width=bar_width,
-        post_diameter=post_diameter,
-    )
-    for path in filter(None, (output, template, drill)):
+    if dxf is None and suffix == ".dxf":
+        output, dxf = None, output
+    files = [output, template, drill, parts, dxf]
+    require_outputs(as_json, files, rig)
+    sizes = {"bar_width": bar_width, "post_diameter": post_diameter}
+    subject = with_hardware(rig_of(rig), {k: v for k, v in sizes.items() if v is not None})
+    if as_json and all(path is None for path in files):
+        found = sim.assembly(subject)
+    else:
+        found = sim.write_sheet(
+            subject, output, template=template, drill=drill, parts=parts, dxf=dxf
+        )
+    if as_json:
+        emit(found.to_json())
+    for clash in found.clashes:
+        note(f"clash: {clash.message}")
+    for path in filter(None, files):
         note(f"wrote {path}")

@@ -12,6 +12,7 @@ from scipy.optimize import brentq, minimize_scalar
 from scipy.optimize.elementwise import bracket_root, find_root
 
 from sim.engine.mechanism import Mechanism
+from sim.rig.parts import zero_force_length
 from sim.rig.state import BETWEEN, MINUS
 from sim.stepping.queue import ANYWHERE, EventQueue, StableRange, nearest_range, ranges_between
 
@@ -97,7 +98,7 @@ class EventLocator:
         rises = [b - a for a, b in pairwise(map(trial, drives))]
         if min(rises) > EVEN_RISE * max(rises):
             return [drives[0], drives[-1]]
-        extent = asinh((2 + 2 * own.rest_length / height) / cos(angle))
+        extent = asinh((2 + 2 * abs(zero_force_length(own)) / height) / cos(angle))
         drives = [below + height * sinh(extent * n / 200) for n in range(-200, 201)]
         rises = [b - a for a, b in pairwise(map(trial, drives))]
         turns = [

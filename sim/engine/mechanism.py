@@ -5,7 +5,7 @@ from math import copysign, degrees, hypot, radians
 
 import pymunk
 
-from sim.rig.parts import Rig
+from sim.rig.parts import Rig, zero_force_length
 from sim.rig.state import BETWEEN, MINUS, PLUS
 
 Pose = Mapping[int, tuple[int, float]]
@@ -60,10 +60,11 @@ class Mechanism:
             i, j = link.rotors[0] - 1, link.rotors[1] - 1
             arms = abs(link.arms[0]), abs(link.arms[1])
             span = max(abs(i - j) * rig.bench.spacing, link.rest_length) + arms[0] + arms[1]
+            preload = link.initial_tension / link.stiffness  # as a further stretch, in cm
             taut = 2 * abs(abs(i - j) * rig.bench.spacing - link.rest_length) + 3 * sum(arms)
             for own, other, arm in ((i, j, arms[0]), (j, i, arms[1])):
                 self.neighbours[own].setdefault(other, []).append(index)
-                self._link_scale[own] += link.stiffness * arm * span
+                self._link_scale[own] += link.stiffness * arm * (span + preload)
                 self._wire_scale[own] += link.stiffness * arm * max(span - taut, 0)
 
         self.space = pymunk.Space()
@@ -184,7 +185,8 @@ class Mechanism:
         """
         own = self.rig.rotors[rotor]
         span = max(hypot(drive + own.offset, self.rig.bench.rod_distance), own.rest_length)
-        return own.stiffness * own.arm * (span + own.arm) + self._link_scale[rotor]
+        preload = own.initial_tension * own.arm
+        return own.stiffness * own.arm * (span + own.arm) + preload + self._link_scale[rotor]
 
     def tight_stiffness_scale(self, rotor: int, drive: float) -> float:
         """The same without any wire, which makes a spring longer but does not add to its pull."""
@@ -214,7 +216,7 @@ class Mechanism:
         posts.max_bias = NO_BIAS
         foot = pivot[0] + own.offset, -bench.rod_distance
         spring = pymunk.DampedSpring(
-            body, self.rod, (0.0, own.arm), foot, own.rest_length, own.stiffness, 0.0
+            body, self.rod, (0.0, own.arm), foot, zero_force_length(own), own.stiffness, 0.0
         )
         self.bodies[rotor], self._drive_springs[rotor] = body, spring
         self._joints[rotor] = pymunk.PivotJoint(table, body, pivot, (0.0, 0.0)), posts, spring
@@ -227,7 +229,7 @@ class Mechanism:
                 self.bodies[link.rotors[1] - 1],
                 (0.0, link.arms[0]),
                 (0.0, link.arms[1]),
-                link.rest_length,
+                zero_force_length(link),
                 link.stiffness,
                 0.0,
             )

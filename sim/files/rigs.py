@@ -8,6 +8,8 @@ from sim.files.documents import from_table, from_values, reading, require_keys
 from sim.files.reading import FilePath
 from sim.rig.errors import InputError, Problems
 from sim.rig.fields import MAX_ROTORS, MAX_SPRINGS
+from sim.rig.hardware import Hardware
+from sim.rig.machine import Machine
 from sim.rig.model import Model
 from sim.rig.parts import (
     Bench,
@@ -21,9 +23,11 @@ from sim.rig.parts import (
     size_problems,
 )
 from sim.rig.subject import require_rig
+from sim.rig.transition import Transition
 
 TITLES = ("name", "description", "labels")
 _RIG_TABLES = ("bench", "rotor", "coupling", "spring", "drive", "physics")
+_SINGLES = {"bench": Bench, "physics": Physics, "machine": Machine, "hardware": Hardware}
 _LISTS = {
     "rotor": (Rotor, MAX_ROTORS),
     "coupling": (Coupling, MAX_SPRINGS // 2),
@@ -119,12 +123,13 @@ def _model_parts(document: Mapping[str, Any], parts: dict[str, Any], problems: P
 
 def _rig_parts(document: Mapping[str, Any], parts: dict[str, Any], problems: Problems) -> int:
     """Add the rig's tables to `parts`, and return the number of rotors if that is plain."""
-    known = (*TITLES, *_RIG_TABLES, "model", "race")
+    known = (*TITLES, *_RIG_TABLES, "model", "race", "machine", "edge", "hardware")
     parts["race"] = document.get("race")
     problems.attempt(require_keys, document, "", known, ["bench", "rotor", "drive"])
-    for key, kind in (("bench", Bench), ("physics", Physics)):
+    for key, kind in _SINGLES.items():
         if key in document:
             parts[key] = problems.attempt(from_table, kind, document[key], f"[{key}]")
+    parts["edges"] = problems.attempt(read_transitions, document.get("edge", []))
     size = len(document["rotor"]) if isinstance(document.get("rotor"), list) else 0
     for key, (each, limit) in _LISTS.items():
         tables = problems.attempt(_listed, document, key, limit) or []
@@ -164,3 +169,29 @@ def label_problems(labels: Mapping[str, Any], size: int) -> list[str]:
 
 def load_rig(path: FilePath) -> Rig:
     return require_rig(load(path), path)
+
+
+def read_transitions(tables: Any) -> list[Transition]:
+    if not isinstance(tables, list):
+        raise InputError("edges: must be a list; in TOML each has the heading [[edge]]")
+    for table in tables:
+        if isinstance(table, Mapping) and "?" in str(table.get("after")):
+            raise InputError(
+                f"the edge from {table.get('before')} ends in {table['after']}: its avalanche "
+                "never ends, or leaves a rotor between its posts. Every edge must end on the posts."
+            )
+    problems = Problems()
+    edges = [
+        problems.attempt(from_table, Transition, _without_results(table), f"edge {number}")
+        for number, table in enumerate(tables, 1)
+    ]
+    problems.raise_any()
+    return [edge for edge in edges if edge]
+
+
+def _without_results(table: Any) -> Any:
+    return (
+        {k: v for k, v in table.items() if k not in ("drive", "race")}
+        if isinstance(table, Mapping)
+        else table
+    )

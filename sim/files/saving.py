@@ -11,6 +11,7 @@ from sim.files.reading import FilePath, read_text
 from sim.files.rigs import MODEL_KEYS
 from sim.files.writing import standard_stream, warn_of_suffix, write_text
 from sim.rig.errors import InputError
+from sim.rig.hardware import Hardware
 from sim.rig.model import Model
 from sim.rig.parts import Physics, Rig
 from sim.rig.target import Target
@@ -73,16 +74,18 @@ def to_document(subject: Rig | Model | Target) -> Document:
         )
     elif isinstance(subject, Target):
         document["design"] = _table(subject.design)
-        document["physics"] = _table(subject.physics) if subject.physics != Physics() else None
-        document["machine"] = subject.machine and _table(subject.machine)
-        document["edge"] = [_table(edge) for edge in subject.edges] or None
     else:
         document["race"] = race
         document["bench"] = _table(subject.bench)
         for key in ("rotor", "coupling", "spring"):
             document[key] = [_table(part) for part in getattr(subject, f"{key}s")] or None
-        document["physics"] = _table(subject.physics) if subject.physics != Physics() else None
+    if not isinstance(subject, Model):
+        for key, default in (("physics", Physics()), ("hardware", Hardware())):
+            document[key] = _table(part) if (part := getattr(subject, key)) != default else None
     document["drive"] = subject.drive and _table(subject.drive)
+    if not isinstance(subject, Model):
+        document["machine"] = subject.machine and _table(subject.machine)
+        document["edge"] = [_table(edge) for edge in subject.edges] or None
     size = subject.design.rotors if isinstance(subject, Target) else len(subject.drive.start)
     document["labels"] = {
         k: v for k, v in subject.labels.items() if len(k) == size or k == "*"
@@ -98,6 +101,8 @@ def _table(part: Any) -> Document:
     table = _present({field.name: getattr(part, field.name) for field in fields(part)})
     if isinstance(part, Physics) and not part.friction:
         del table["friction"]
+    if table.get("initial_tension") == 0:
+        del table["initial_tension"]
     return table
 
 

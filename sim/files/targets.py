@@ -2,22 +2,28 @@
 
 import json
 import warnings
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from sim.files.documents import from_table, read_toml, reading, require_keys
 from sim.files.dot import is_dot, read_dot
 from sim.files.reading import FilePath, read_text
-from sim.files.rigs import TITLES, from_document, is_subject, titles_of
+from sim.files.rigs import TITLES, from_document, is_subject, read_transitions, titles_of
 from sim.rig.errors import InputError, Problems
+from sim.rig.hardware import Hardware
 from sim.rig.machine import Machine
 from sim.rig.model import Model
 from sim.rig.parts import Drive, Physics, Rig
-from sim.rig.target import Bounds, Target, Transition
+from sim.rig.target import Bounds, Target
 from sim.rig.validation import validated
 
-TABLES = {"design": Bounds, "drive": Drive, "physics": Physics, "machine": Machine}
+TABLES = {
+    "design": Bounds,
+    "drive": Drive,
+    "physics": Physics,
+    "machine": Machine,
+    "hardware": Hardware,
+}
 
 
 class Template(NamedTuple):
@@ -51,9 +57,7 @@ def read_target(path: FilePath) -> Target | Template:
             bounds = from_table(Bounds, {"rotors": len(subject.drive.start), **keys}, "[design]")
             return Template(subject, bounds)
         problems = Problems()
-        problems.attempt(
-            require_keys, document, "", (*TITLES, "design", "drive", "edge", "physics", "machine")
-        )
+        problems.attempt(require_keys, document, "", (*TITLES, "edge", *TABLES))
         parts: dict[str, Any] = {
             "edges": problems.attempt(read_transitions, document.get("edge", []))
         }
@@ -81,30 +85,4 @@ def graph_target(name: str, tables: Any) -> Target:
     edges = read_transitions(tables)
     return validated(
         lambda: Target(name=name, design=default_bounds(len(edges[0].before)), edges=edges)
-    )
-
-
-def read_transitions(tables: Any) -> list[Transition]:
-    if not isinstance(tables, list):
-        raise InputError("edges: must be a list; in TOML each has the heading [[edge]]")
-    for table in tables:
-        if isinstance(table, Mapping) and "?" in str(table.get("after")):
-            raise InputError(
-                f"the edge from {table.get('before')} ends in {table['after']}: its avalanche "
-                "never ends, or leaves a rotor between its posts. Every edge must end on the posts."
-            )
-    problems = Problems()
-    edges = [
-        problems.attempt(from_table, Transition, _without_results(table), f"edge {number}")
-        for number, table in enumerate(tables, 1)
-    ]
-    problems.raise_any()
-    return [edge for edge in edges if edge]
-
-
-def _without_results(table: Any) -> Any:
-    return (
-        {k: v for k, v in table.items() if k not in ("drive", "race")}
-        if isinstance(table, Mapping)
-        else table
     )

@@ -5,10 +5,12 @@ from dataclasses import replace
 from typing import Any
 
 from sim.analytic.predict import predict
-from sim.files.targets import default_bounds, graph_target, read_transitions
+from sim.files.rigs import read_transitions
+from sim.files.targets import default_bounds, graph_target
 from sim.results.graph import Graph
 from sim.rig.errors import InputError
 from sim.rig.fields import RaceRule
+from sim.rig.machine import transitions
 from sim.rig.model import Model
 from sim.rig.parts import Rig
 from sim.rig.target import Target
@@ -20,7 +22,7 @@ MODEL_STATES = 100
 
 
 def target_of(wanted: Target | Graph | Rig | Model) -> Target:
-    """A model asks for its states and its graph, and a rig for its `expect`."""
+    """A model asks for its states and its graph, and a rig for what it is tested for."""
     if isinstance(wanted, Target):
         return wanted
     if isinstance(wanted, Graph):
@@ -44,7 +46,13 @@ def target_of(wanted: Target | Graph | Rig | Model) -> Target:
         "description": wanted.description,
         "labels": wanted.labels,
     }
-    titles |= {} if isinstance(wanted, Model) else {"physics": wanted.physics}
+    if isinstance(wanted, Rig):
+        titles |= {"physics": wanted.physics, "hardware": wanted.hardware}
+        if wanted.machine and transitions(wanted.machine):  # the design chooses its own labels
+            del titles["labels"]
+            return Target(**titles, design=bounds, machine=wanted.machine)
+        if edges := list(wanted.edges):  # its drive is only a tour of those, at its own thresholds
+            return Target(**titles, design=bounds, edges=edges)
     return validated(lambda: Target(**titles, design=bounds, drive=drive, edges=edges))
 
 

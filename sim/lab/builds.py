@@ -6,13 +6,17 @@ from functools import cached_property
 
 import numpy as np
 
+from sim.analytic.demands import Demand, demands_of
 from sim.analytic.variants import Variants
 from sim.arrays import Flags, Floats
 from sim.engine.simulate import simulate
 from sim.rig.errors import InputError
 from sim.rig.parameters import Parameter, every_parameter, value_of, with_values
-from sim.rig.parts import Rig
+from sim.rig.parts import Drive, Rig
 from sim.rig.state import matches
+
+Expected = tuple[Drive, Sequence[str]]
+"""A drive, and the state that is wanted at each of its points."""
 
 CELLS = 500_000
 """Builds times parameters that are held at once, which bounds the memory."""
@@ -86,16 +90,37 @@ class Builds:
         return with_values(self.rig, dict(zip(self.parameters, values, strict=True)))
 
     def work(self, sigmas: Floats, wanted: Sequence[str], engine: bool = False) -> Flags:
-        """Which of these builds have the `wanted` states, in the model or in the engine."""
-        if engine:
-            return np.array([self._works_in_engine(row, wanted) for row in sigmas], bool)
-        parts = np.split(sigmas, range(self.at_once, len(sigmas), self.at_once))
-        return np.concatenate(
-            [Variants(self.rig, self.values(part)).follow(wanted) for part in parts]
-        )
+        """Which of these builds have the `wanted` states and make every transition of the rig.
 
-    def _works_in_engine(self, sigmas: Floats, wanted: Sequence[str]) -> bool:
+        They are judged in the model, or else in the `engine`.
+        """
+        drives = [(self.rig.drive, wanted)]
+        for demand in self._demands:
+            if demand.drive is None:
+                return np.zeros(len(sigmas), bool)
+            drives.append((demand.drive, demand.drive.expect or ()))
+        return self.follow(sigmas, drives, engine)
+
+    def follow(self, sigmas: Floats, drives: Sequence[Expected], engine: bool = False) -> Flags:
+        """Which of these builds have the states that go with each drive."""
+        if engine:
+            return np.array([self._follows_in_engine(row, drives) for row in sigmas], bool)
+        found = []
+        for part in np.split(sigmas, range(self.at_once, len(sigmas), self.at_once)):
+            variants = Variants(self.rig, self.values(part))
+            found.append(np.all([variants.follow(*one) for one in drives], axis=0))
+        return np.concatenate(found)
+
+    @cached_property
+    def _demands(self) -> list[Demand]:
+        return demands_of(self.rig)
+
+    def _follows_in_engine(self, sigmas: Floats, drives: Sequence[Expected]) -> bool:
         try:
-            return all(map(matches, wanted, simulate(self.built(sigmas)).states))
+            built = self.built(sigmas)
+            return all(
+                all(map(matches, wanted, simulate(replace(built, drive=drive)).states))
+                for drive, wanted in drives
+            )
         except InputError:
             return False

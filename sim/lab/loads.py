@@ -13,7 +13,7 @@ from sim.results.finding import Finding
 from sim.results.run import Run
 from sim.results.trace import Trace
 from sim.rig.frozen import exported
-from sim.rig.parts import Rig, Rotor, Spring
+from sim.rig.parts import Rig, Rotor, Spring, zero_force_length
 
 SWING = 32
 """Angles at which a lone flip is looked at. The length is flat at its peak, so these find it to
@@ -31,7 +31,7 @@ class Load:
         "rotor.1" for a drive spring, "spring.1", or "coupling.1.a" and "coupling.1.b" for a pair.
         Spring a is on the side of the first rotor's drive spring.
     extension, force
-        The greatest, in cm and N. Both are negative for a spring that is never taut.
+        The greatest, in cm and N. The force includes any initial tension.
     drive
         Where the rod then is, in cm.
 
@@ -72,7 +72,12 @@ def loads_of(rig: Rig, run: Run) -> tuple[Load, ...]:
     for frames, lengths in (link_lengths(rig, trace, link) for link in rig.links):
         longest.append((float(lengths.max()), float(drives[frames[lengths.argmax()]])))
     return tuple(
-        Load(name, length - part.rest_length, part.stiffness * (length - part.rest_length), drive)
+        Load(
+            name,
+            length - part.rest_length,
+            part.stiffness * (length - zero_force_length(part)),
+            drive,
+        )
         for (name, part), (length, drive) in zip(named_springs(rig), longest, strict=True)
     )
 

@@ -1,45 +1,41 @@
-"""What a builder needs: the springs to buy, the wire to cut, and the holes to drill."""
+"""The rigid parts of a build: the holes to drill, the bars and the rod."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from math import asin, degrees, inf
+from collections.abc import Iterator
+from math import asin, degrees
 from typing import NamedTuple
 
 import numpy as np
 
 from sim.analytic.torque import drive_force
-from sim.lab.coils import coil_length
-from sim.lab.loads import Load, named_springs
 from sim.results.trace import Trace
 from sim.rig.errors import InputError
-from sim.rig.layout import on_bar
-from sim.rig.parts import Rig, Spring
+from sim.rig.layout import Point, on_bar
+from sim.rig.parts import Rig, zero_force_length
 
 POST_RADIUS = 0.8
 """How far from its pivot a post stands, as a share of the drive arm."""
 
+RIM = 2.0
+"""In cm: how far the base plate reaches past what it carries."""
 
-class Part(NamedTuple):
-    """A spring, and the wire that brings it to the rig's rest length."""
+PIVOT_HOLE, MOUNT_HOLE = 0.3, 0.2
+"""Diameters in cm. They are pilot holes, to be widened for the bearings and pins at hand."""
 
-    place: str
-    stiffness: float
-    rest_length: float
-    wire: float
-    load: Load
-    limit: float | None
+BEARING_LENGTH = 3.0
+"""In cm: the room that is left for one of the rod's linear bearings."""
 
 
-@dataclass(frozen=True)
-class Hardware:
-    """In cm."""
+class Rod(NamedTuple):
+    """All in cm."""
 
-    bar_width: float = 1.0
-    post_diameter: float = 0.5
-
-    def __post_init__(self) -> None:
-        if not (0 <= self.bar_width < inf and 0 <= self.post_diameter < inf):
-            raise InputError("the bar's width and the posts' diameter must be 0 or more")
+    low: float
+    high: float
+    """The ends of its travel, as drives."""
+    length: float
+    feet: tuple[float, ...]
+    """For each rotor, measured from the rod's left end."""
+    bearings: tuple[float, float]
+    """The middles of its two bearings, measured from rotor 1's pivot."""
 
 
 class Hole(NamedTuple):
@@ -51,50 +47,57 @@ class Hole(NamedTuple):
     y: float
 
 
-def parts(rig: Rig, loads: Sequence[Load]) -> Iterator[Part]:
-    for n, ((_, spring), load) in enumerate(zip(named_springs(rig), loads, strict=True), 1):
-        place = f"rotor {n} to the rod"
-        if isinstance(spring, Spring):
-            (i, j), (a, b) = spring.rotors, spring.arms
-            place = f"rotor {i} at {a + 0.0:+g} to rotor {j} at {b + 0.0:+g}"
-        coil = coil_length(rig, spring)
-        yield Part(
-            place,
-            spring.stiffness,
-            coil,
-            round(spring.rest_length - coil, 6),
-            load,
-            spring.max_extension,
-        )
+def post_places(rig: Rig, rotor: int) -> list[Point]:
+    """A post stands beside the bar with this index, so that it stops it at the rig's angle."""
+    own = rig.rotors[rotor]
+    radius = POST_RADIUS * own.arm
+    aside = degrees(asin(min(_post_clearance(rig) / radius, 1)))
+    return [on_bar(rig, rotor, radius, a) for a in (own.posts[0] - aside, own.posts[1] + aside)]
 
 
-def holes(rig: Rig, hardware: Hardware) -> Iterator[Hole]:
-    """Each pivot and post. A post stands beside the bar, so that it stops it at the rig's angle."""
+def _post_clearance(rig: Rig) -> float:
+    return (rig.hardware.bar_width + rig.hardware.post_diameter) / 2
+
+
+def holes(rig: Rig) -> Iterator[Hole]:
+    """Each pivot and post."""
     for i, rotor in enumerate(rig.rotors):
-        radius, clearance = (
-            POST_RADIUS * rotor.arm,
-            (hardware.bar_width + hardware.post_diameter) / 2,
-        )
-        if clearance >= radius:
+        if _post_clearance(rig) >= POST_RADIUS * rotor.arm:
             raise InputError(
                 f"the bar and the posts are too thick for rotor {i + 1}, whose arm is "
                 f"{rotor.arm:g} cm"
             )
-        aside = degrees(asin(clearance / radius))
+        lower, upper = post_places(rig, i)
         yield Hole(i + 1, "pivot", *on_bar(rig, i, 0, 0))
-        yield Hole(i + 1, "lower post", *on_bar(rig, i, radius, rotor.posts[0] - aside))
-        yield Hole(i + 1, "upper post", *on_bar(rig, i, radius, rotor.posts[1] + aside))
+        yield Hole(i + 1, "lower post", *lower)
+        yield Hole(i + 1, "upper post", *upper)
+
+
+def bar_ends(rig: Rig, number: int) -> tuple[float, float]:
+    """In cm from the pivot. A bar reaches half its width past its outermost holes."""
+    arms, spare = mounts(rig, number), rig.hardware.bar_width / 2
+    return min(arms[-1], 0) - spare, arms[0] + spare
+
+
+def rod_of(rig: Rig, low: float, high: float) -> Rod:
+    """The shortest rod that slides from `low` to `high` with its feet between two bearings."""
+    feet = [i * rig.bench.spacing + rotor.offset for i, rotor in enumerate(rig.rotors)]
+    room = rig.hardware.foot_gap + BEARING_LENGTH / 2
+    left, right = min(feet) + low - room, max(feet) + high + room
+    # With the rod at one end of its travel, its other end must still reach through that bearing.
+    first, last = left - BEARING_LENGTH / 2 - high, right + BEARING_LENGTH / 2 - low
+    return Rod(low, high, last - first, tuple(foot - first for foot in feet), (left, right))
 
 
 def mounts(rig: Rig, number: int) -> list[float]:
     """Where springs are fixed along a rotor's bar, in cm from its pivot."""
     arms = {
-        arm + 0.0
+        round(arm, 6) + 0.0
         for link in rig.links
         for n, arm in zip(link.rotors, link.arms, strict=True)
         if n == number
     }
-    return sorted(arms | {rig.rotors[number - 1].arm}, reverse=True)
+    return sorted(arms | {round(rig.rotors[number - 1].arm, 6)}, reverse=True)
 
 
 def rod_force(rig: Rig, trace: Trace) -> float:
@@ -106,10 +109,18 @@ def rod_force(rig: Rig, trace: Trace) -> float:
             np.radians(theta),
             r.arm,
             r.stiffness,
-            r.rest_length,
+            zero_force_length(r),
             rig.bench.rod_distance,
             np,
         )
         for r, theta in zip(rig.rotors, angles.T, strict=True)
     ]
     return float(np.abs(np.sum(pulls, axis=0).real).max())
+
+
+def plate_of(rig: Rig, rod: Rod) -> tuple[float, float, float, float]:
+    """The left, bottom, right and top of a base plate that carries the posts and the bearings."""
+    xs = [hole.x for hole in holes(rig)]
+    xs += [rod.bearings[0] - BEARING_LENGTH / 2, rod.bearings[1] + BEARING_LENGTH / 2]
+    top = max(hole.y for hole in holes(rig))
+    return min(xs) - RIM, -rig.bench.rod_distance - RIM, max(xs) + RIM, top + RIM

@@ -6,6 +6,8 @@ from typing import Any
 
 from sim.rig.errors import InputError
 from sim.rig.layout import wire
+from sim.rig.machine import inputs_only
+from sim.rig.parameters import coil_within
 from sim.rig.parts import PAPER_BENCH, Coupling, Drive, Rig, Rotor, Spring, ties
 from sim.rig.validation import validated
 
@@ -20,7 +22,8 @@ def with_rotor(rig: Rig | None) -> Rig:
         drive = Drive(start="-", path=[0])
         return Rig(name="new rig", bench=PAPER_BENCH, rotors=[NEW_ROTOR], drive=drive)
     changes = _restated(rig, rig.drive.start + "-", lambda pattern: pattern + "*")
-    return _changed(rig, rotors=[*rig.rotors, NEW_ROTOR], **changes)
+    edges = [replace(e, before=e.before + "-", after=e.after + "-") for e in rig.edges]
+    return _changed(rig, rotors=[*rig.rotors, NEW_ROTOR], edges=edges, **changes)
 
 
 def with_link(rig: Rig, table: str, rotor: int) -> Rig:
@@ -55,7 +58,9 @@ def without(rig: Rig, table: str, index: int) -> Rig | None:
         ]
         for name, parts in ties(rig).items()
     }
-    return _changed(rig, rotors=kept, **links, **_restated(rig, dropped(rig.drive.start), dropped))
+    # Two states may become one, so the transitions that were asked for no longer make sense.
+    restated = _restated(rig, dropped(rig.drive.start), dropped)
+    return _changed(without_transitions(rig), rotors=kept, **links, **restated)
 
 
 def with_keys(rig: Rig, table: str, index: int, **keys: Any) -> Rig:
@@ -75,7 +80,11 @@ def rejoined(rig: Rig, link: Coupling | Spring, rotors: list[int]) -> Coupling |
     length = link.rest_length + wire(rig, moved.rotors) - wire(rig, link.rotors)
     if length <= 0 or max(moved.rotors) > len(rig.rotors):  # the rig itself refuses the second
         return moved
-    return validated(lambda: replace(moved, rest_length=round(length, 9)))
+    return validated(
+        lambda: replace(
+            moved, rest_length=round(length, 9), coil=coil_within(link, round(length, 9))
+        )
+    )
 
 
 def _restated(rig: Rig, start: str, change: Callable[[str], str]) -> dict[str, Any]:
@@ -91,3 +100,10 @@ def _restated(rig: Rig, start: str, change: Callable[[str], str]) -> dict[str, A
 
 def _changed(rig: Rig, **changes: Any) -> Rig:
     return validated(lambda: replace(rig, **changes))
+
+
+def without_transitions(rig: Rig) -> Rig:
+    """The same rig, which is asked only for what its drive expects."""
+    if rig.machine is None and not rig.edges:
+        return rig
+    return replace(rig, machine=inputs_only(rig.machine), edges=())

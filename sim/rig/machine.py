@@ -1,6 +1,7 @@
 """A state machine: what a rig should do, without saying which states of its rotors do it."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Annotated, Any, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator
@@ -37,12 +38,13 @@ class Machine:
     inputs
         For each input's name, the points that the rod visits before it returns to `rest`.
     next
-        For each state's name, where each input leads. One that is left out may do anything.
+        For each state's name, where each input leads. One that is left out may do anything, so
+        a rig's machine with only empty rows just names its inputs.
 
     Raises
     ------
     ValueError
-        If a name is unknown, or there is no transition.
+        If a name is unknown.
 
     Examples
     --------
@@ -67,8 +69,8 @@ class Machine:
 
     def __post_init__(self) -> None:
         transitions = list(self._transitions())
-        if not 1 <= len(transitions) <= MAX_TRANSITIONS:
-            raise ValueError(f"next: needs from 1 to {MAX_TRANSITIONS} transitions")
+        if len(transitions) > MAX_TRANSITIONS:
+            raise ValueError(f"next: may have at most {MAX_TRANSITIONS} transitions")
         if self.start not in self.next:
             raise ValueError(
                 f"start: '{self.start}' has no row in next; {nearest(self.start, list(self.next))}"
@@ -96,3 +98,8 @@ def turning_points(machine: Machine, key: str) -> list[float]:
         elif point != path[-1]:
             path.append(point)
     return path[1:]
+
+
+def inputs_only(machine: Machine | None) -> Machine | None:
+    """The same inputs, with nothing asked of them."""
+    return machine and replace(machine, next={machine.start: {}})

@@ -9,16 +9,21 @@ from sim.rig.dimensions import KEYS
 from sim.rig.errors import InputError, nearest
 from sim.rig.labels import fits
 from sim.rig.model import Model
-from sim.rig.parts import Rig
+from sim.rig.parts import Coupling, Rig, Rotor, Spring
 from sim.rig.validation import validated
 
 Subject = TypeVar("Subject", bound=Rig | Model)
 
-OTHER_KEYS = {"physics": ("inertia", "damping", "friction"), "rotor": ("friction",)}
+OTHER_KEYS = {
+    "physics": ("inertia", "damping", "friction"),
+    "rotor": ("friction", "initial_tension"),
+    "coupling": ("initial_tension",),
+    "spring": ("initial_tension",),
+}
 """These can be named too, but are no dimensions of a build."""
 
 _SINGLE = ("bench", "physics")
-_UNITS = {"stiffness": "N/cm", "inertia": "N·cm·s²", "damping": "/s"}
+_UNITS = {"stiffness": "N/cm", "inertia": "N·cm·s²", "damping": "/s", "initial_tension": "N"}
 
 _ENDS = {
     "lower_post": ("posts", 0),
@@ -152,6 +157,8 @@ def _rig_changes(rig: Rig, values: Iterable[tuple[Parameter, float]]) -> dict[st
             edit[key] = [copysign(1, arm) * value for arm in part.arms]
         else:
             edit[key] = value
+        if key == "rest_length":
+            edit["coil"] = coil_within(part, value)
     parts = {table: list(_parts(rig, table)) for table in KEYS | OTHER_KEYS}
     for (table, index), edit in edits.items():
         parts[table][index] = replace(parts[table][index], **edit)
@@ -187,3 +194,8 @@ def _indices(name: str, word: str, count: int) -> range:
     if not word.isdecimal() or not 1 <= int(word) <= count:
         raise InputError(f"{name}: '{word}' must be * or a number from 1 to {count}")
     return range(int(word) - 1, int(word))
+
+
+def coil_within(spring: Rotor | Coupling | Spring, rest_length: float) -> float | None:
+    """A spring's coil at a new rest length. If no wire is left, the coil itself is shorter."""
+    return min(spring.coil, rest_length) if spring.coil and rest_length > 0 else None

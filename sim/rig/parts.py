@@ -13,7 +13,10 @@ from pydantic.dataclasses import dataclass
 from sim.rig import fields as f
 from sim.rig.display import rendered
 from sim.rig.frozen import exported
+from sim.rig.hardware import DEFAULT_HARDWARE, Hardware
 from sim.rig.labels import Labels, labels_of
+from sim.rig.machine import Machine, transitions
+from sim.rig.transition import MAX_EDGES, Transition
 
 
 @exported
@@ -62,6 +65,10 @@ class Rotor:
         How far past its rest length a spring may be stretched, in cm. Beyond it is a warning.
     friction
         That of its own bearing, in place of the one in `Physics`.
+    coil
+        The free length of the spring itself, in cm. Wire makes up the rest of `rest_length`.
+    initial_tension
+        The force in N that it takes to open the coil. It is added to that of the stretch.
 
     Raises
     ------
@@ -81,8 +88,11 @@ class Rotor:
     rest_length: f.Length
     max_extension: f.Distance | None = None
     friction: f.Length | None = None
+    coil: f.Distance | None = None
+    initial_tension: f.Rate = 0.0
 
     def __post_init__(self) -> None:
+        _require_coil(self)
         lower, upper = self.posts
         if lower >= upper:
             raise ValueError(
@@ -105,6 +115,10 @@ class Spring:
         In N/cm and cm. The rest length includes any wire.
     max_extension
         How far past its rest length a spring may be stretched, in cm. Beyond it is a warning.
+    coil
+        The free length of the spring itself, in cm. Wire makes up the rest of `rest_length`.
+    initial_tension
+        The force in N that it takes to open the coil. It is added to that of the stretch.
 
     Raises
     ------
@@ -122,6 +136,11 @@ class Spring:
     stiffness: f.Positive
     rest_length: f.Length
     max_extension: f.Distance | None = None
+    coil: f.Distance | None = None
+    initial_tension: f.Rate = 0.0
+
+    def __post_init__(self) -> None:
+        _require_coil(self)
 
 
 @exported
@@ -141,6 +160,10 @@ class Coupling:
         Of each spring, in N/cm and cm. The rest length includes any wire.
     max_extension
         How far past its rest length a spring may be stretched, in cm. Beyond it is a warning.
+    coil
+        The free length of the spring itself, in cm. Wire makes up the rest of `rest_length`.
+    initial_tension
+        The force in N that it takes to open the coil. It is added to that of the stretch.
 
     Raises
     ------
@@ -162,6 +185,11 @@ class Coupling:
     stiffness: f.Positive
     rest_length: f.Length
     max_extension: f.Distance | None = None
+    coil: f.Distance | None = None
+    initial_tension: f.Rate = 0.0
+
+    def __post_init__(self) -> None:
+        _require_coil(self)
 
     def springs(self) -> tuple[Spring, ...]:
         """The two springs of the pair."""
@@ -173,9 +201,27 @@ class Coupling:
                 stiffness=self.stiffness,
                 rest_length=self.rest_length,
                 max_extension=self.max_extension,
+                coil=self.coil,
+                initial_tension=self.initial_tension,
             )
             for arm in (self.arm, -self.arm)
         )
+
+
+def _require_coil(spring: Rotor | Spring | Coupling) -> None:
+    if spring.coil is not None and spring.coil > spring.rest_length:
+        raise ValueError(
+            f"the coil of {spring.coil:g} cm is longer than the rest_length of "
+            f"{spring.rest_length:g} cm, which is the coil and its wire together"
+        )
+
+
+def zero_force_length(spring: Rotor | Spring) -> float:
+    """In cm: the rest length of a plain spring that pulls just as this one does once it is open.
+
+    An initial tension makes it shorter than the true rest length, and perhaps negative.
+    """
+    return spring.rest_length - spring.initial_tension / spring.stiffness
 
 
 @exported
@@ -293,7 +339,14 @@ class Rig:
         Which of several unstable hysterons flips first in its model: "most-unstable",
         "least-unstable", or "all-at-once".
     labels
-        What states mean, such as {"+-": "set"}. They play no part in comparing two rigs.
+        What states mean, such as {"+-": "set"}. They play no part in comparing two rigs, and
+        nor do the next three.
+    machine
+        A `Machine` whose every transition the rig must make. `labels` gives each name its state.
+    edges
+        Each `Transition` that the rig must make.
+    hardware
+        The `Hardware` for which its parts must leave room.
 
     Raises
     ------
@@ -318,6 +371,11 @@ class Rig:
     physics: Physics = Physics()
     race: f.Race = "most-unstable"
     labels: f.LabelTable = field(default_factory=Labels, compare=False)
+    machine: Machine | None = field(default=None, compare=False)
+    edges: Annotated[f.Many[Transition], f.at_most(MAX_EDGES, "edges")] = field(
+        default=(), compare=False
+    )
+    hardware: Hardware = field(default=DEFAULT_HARDWARE, compare=False)
 
     def __post_init__(self) -> None:
         size = len(self.rotors)
@@ -330,6 +388,18 @@ class Rig:
             for problem in end_problems(f"[[{table}]] {number}", link.rotors, size)
         ]
         problems += size_problems(self.drive.start, self.drive.expect or (), size)
+        problems += [
+            f"edge {number}: the states need a length of {size}"
+            for number, edge in enumerate(self.edges, 1)
+            if len(edge.before) != size
+        ]
+        if self.machine and transitions(self.machine):
+            states = states_by_name(self)
+            problems += [
+                f"[labels]: no state has the label '{name}', which [machine] names"
+                for name in self.machine.names
+                if name not in states
+            ]
         for n, (rotor, radius) in enumerate(zip(self.rotors, self.frictions, strict=True), 1):
             if radius and radius >= (lever := rotor.arm * cos(radians(max(map(abs, rotor.posts))))):
                 problems.append(
@@ -360,6 +430,15 @@ class Rig:
 
 
 PAPER_BENCH = Bench(rod_distance=9.4, spacing=15.2)
+
+
+def states_by_name(rig: Rig) -> dict[str, str]:
+    """For each text of the labels, the first pattern of states that has it."""
+    found: dict[str, str] = {}
+    for pattern, text in rig.labels.items():
+        if len(pattern) == len(rig.rotors) and "?" not in pattern:
+            found.setdefault(text, pattern)
+    return found
 
 
 def ties(rig: Rig) -> dict[str, Sequence[Coupling | Spring]]:

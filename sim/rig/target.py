@@ -1,17 +1,18 @@
 """What a design is asked to do, and what it may be built from."""
 
 from dataclasses import field
-from typing import Annotated, Literal
+from typing import Annotated, NamedTuple
 
-from pydantic import BeforeValidator, Field
+from pydantic import Field
 from pydantic.dataclasses import dataclass
 
 from sim.rig import fields as f
 from sim.rig.frozen import exported
+from sim.rig.hardware import DEFAULT_HARDWARE, Hardware
 from sim.rig.labels import Labels
-from sim.rig.machine import Machine
+from sim.rig.machine import Machine, transitions
 from sim.rig.parts import PAPER_BENCH, Drive, Physics
-from sim.rig.state import changed
+from sim.rig.transition import MAX_EDGES, Transition
 
 LEAST_STIFFNESS = 1e-6
 """In N/cm. The search divides by a kit spring's stiffness."""
@@ -42,13 +43,16 @@ class Bounds:
     max_travel
         How far from 0 the rod may have to go for an edge of a graph, in cm.
     kit
-        The springs at hand, each a stiffness in N/cm and a rest length in cm.
+        The springs at hand, each a stiffness in N/cm, a rest length in cm and, if it has one, an
+        initial tension in N.
     reach
         How many pivots apart two coupled rotors may be.
     unpaired
         If not 0, two rotors are coupled by up to this many single springs in place of a pair.
     max_stretch
         The most that any spring may be stretched, in lengths of its coil without wire.
+    min_yield
+        The share of builds that must work, such as 0.9. For a `Machine`, rotors are added for it.
 
     Raises
     ------
@@ -69,62 +73,35 @@ class Bounds:
     max_offset: f.Length = 20.0
     max_coupling_arm: f.Length = 6.3
     max_travel: f.Distance = 60.0
-    kit: f.Many[f.Two[f.Length]] = KIT
+    kit: f.Many[f.Many[f.Length]] = KIT
     reach: Annotated[f.Whole, Field(ge=0)] = MAX_ROTORS
     unpaired: Annotated[f.Whole, Field(ge=0, le=8)] = 0
     max_stretch: f.Distance | None = None
+    min_yield: f.Distance | None = None
 
     def __post_init__(self) -> None:
         if self.posts[0] > self.posts[1]:
             raise ValueError("posts are reversed; the least angle comes first")
-        if not self.kit or min(stiffness for stiffness, _ in self.kit) < LEAST_STIFFNESS:
-            raise ValueError("kit needs one or more springs, each [stiffness above 0, rest length]")
+        wrong = [s for s in self.kit if len(s) not in (2, 3) or s[0] < LEAST_STIFFNESS]
+        if wrong or not self.kit:
+            raise ValueError(
+                "kit needs one or more springs, each [stiffness above 0, rest length] or "
+                "[stiffness, rest length, initial tension]"
+            )
+        if self.min_yield is not None and self.min_yield > 1:
+            raise ValueError(
+                f"min_yield is a share such as 0.9, so it cannot be {self.min_yield:g}"
+            )
 
 
-@exported
-@dataclass(frozen=True, kw_only=True, config=f.CONFIG)
-class Transition:
-    """A wanted edge of the transition graph, at whatever drive.
+class KitSpring(NamedTuple):
+    stiffness: float
+    coil: float
+    initial_tension: float = 0.0
 
-    Parameters
-    ----------
-    before, after
-        The two states.
-    direction
-        The way that the rod goes: "up" or "down".
-    flips
-        The rotors that flip, in order, if that matters.
 
-    Raises
-    ------
-    ValueError
-        If the flips do not lead from one state to the other.
-
-    Examples
-    --------
-    >>> sim.Transition(before="--", direction="up", after="++", flips=[2, 1]).flips
-    (2, 1)
-    """
-
-    before: f.State
-    direction: Annotated[
-        Literal["up", "down"], BeforeValidator(lambda way: str(way).strip().lower())
-    ]
-    after: f.State
-    flips: f.Many[f.Whole] = ()
-
-    @property
-    def route(self) -> tuple[int, ...]:
-        """`flips`, if a rotor flips twice in it. No design gives such an order up."""
-        return tuple(self.flips) if len(set(self.flips)) < len(self.flips) else ()
-
-    def __post_init__(self) -> None:
-        if len(self.before) != len(self.after) or self.before == self.after:
-            raise ValueError("before and after must be two different states of one length")
-        odd = {rotor for rotor in self.flips if self.flips.count(rotor) % 2}
-        within = all(1 <= rotor <= len(self.before) for rotor in self.flips)
-        if self.flips and not (within and odd == set(changed(self.before, self.after))):
-            raise ValueError(f"flips do not lead from {self.before} to {self.after}")
+def kit_of(bounds: Bounds) -> list[KitSpring]:
+    return [KitSpring(*spring) for spring in bounds.kit]
 
 
 @exported
@@ -148,6 +125,8 @@ class Target:
         What states mean. The rig that is found has them too.
     machine
         A `Machine`, in place of a drive, edges and labels.
+    hardware
+        The `Hardware` for which the rig must leave room.
 
     Raises
     ------
@@ -165,16 +144,19 @@ class Target:
     description: str = ""
     design: Bounds = Bounds()
     drive: Drive | None = None
-    edges: Annotated[f.Many[Transition], f.at_most(MAX_STEPS, "edges")] = ()
+    edges: Annotated[f.Many[Transition], f.at_most(MAX_EDGES, "edges")] = ()
     physics: Physics = Physics()
     labels: f.LabelTable = field(default_factory=Labels, compare=False)
     machine: Machine | None = None
+    hardware: Hardware = DEFAULT_HARDWARE
 
     def __post_init__(self) -> None:
         size = self.design.rotors
         if self.machine:
             if self.drive or self.edges or self.labels:
                 raise ValueError("a [machine] takes the place of [drive], [[edge]] and [labels]")
+            if not transitions(self.machine):
+                raise ValueError("[machine.next]: a target needs at least one transition")
             return
         if size is None:
             raise ValueError("[design]: missing key 'rotors'")

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from sim.analytic.demands import demands_of
 from sim.arrays import Flags, Floats, Indices
 from sim.checking.check import check
 from sim.checking.comparison.report import Report
@@ -180,7 +181,8 @@ def tolerance(
     """Build a rig many times, with an independent error in each of its numbers.
 
     A build works if it meets `expect` or, with none, if it has the perfect rig's states along
-    the path. The model judges the builds, and the engine checks the drawing and some of them.
+    the path. It must also make every transition of the rig's `machine` or `edges`. The model judges
+    the builds, and the engine checks the drawing and some of them.
 
     Parameters
     ----------
@@ -228,6 +230,9 @@ def tolerance(
     study = _Study(builds, rig.drive.expect or judged.states, engine, seed)
     meets = [all(map(matches, study.wanted, run.states)) for run in (judged, report.engine)]
     sound = all(meets) and not judged.endless
+    if demands_of(rig):
+        drawn = np.zeros((1, len(builds.parameters)))
+        sound &= all(builds.work(drawn, study.wanted, judge)[0] for judge in (engine, True))
 
     size = ENGINE_BATCH if engine else min(MODEL_BATCH, builds.at_once)
     batches = [range(n, min(n + size, samples)) for n in range(0, samples, size)]

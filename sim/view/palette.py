@@ -28,4 +28,4 @@ def signs(state: str) -> str:
 
 def number(value: float, form: str = "g") -> str:
     """With a true minus sign, and none before a zero."""
-    return signs(format(value, "z" + form))
+    return signs(format(value, "+z" + form[1:] if form.startswith("+") else "z" + form))

@@ -2,11 +2,13 @@
 
 from math import inf
 
+from sim.analytic.demands import demands_of, on_drive
 from sim.analytic.predict import predict
 from sim.checking.comparison.compare import first_unexpected, same_event
 from sim.checking.comparison.report import Verdict
 from sim.engine.quasistatic import Quasistatic
 from sim.engine.ramp import Ramp
+from sim.engine.simulate import simulate
 from sim.results.run import Run
 from sim.rig.model import Model
 from sim.rig.parts import Rig
@@ -18,7 +20,16 @@ def verdict_of(rig: Rig, rate: float | None = None) -> Verdict:
     predicted = predict(rig)
     if agrees_until(rig, predicted, rate) < inf:
         return "differs"
-    return "unexpected" if first_unexpected(predicted, rig.drive) else "agrees"
+    if first_unexpected(predicted, rig.drive):
+        return "unexpected"
+    for demand in demands_of(rig):
+        if demand.drive is None:
+            return "unexpected"
+        if (verdict := verdict_of(tried := on_drive(rig, demand.drive), rate)) != "agrees":
+            return verdict
+        if demand.flips and simulate(tried, rate=rate).events[0].flips != demand.flips:
+            return "unexpected"
+    return "agrees"
 
 
 def agrees_until(subject: Rig | Model, predicted: Run, rate: float | None) -> float:

@@ -5,6 +5,8 @@ from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any, Literal
 
+from sim.analytic.demands import every_drive, on_drive
+from sim.engine.simulate import simulate
 from sim.lab.loads import Load, loads_of
 from sim.results.finding import Finding
 from sim.results.run import Run
@@ -54,10 +56,17 @@ class Report:
 
     @cached_property
     def loads(self) -> tuple[Load, ...]:
-        """A `Load` for each spring of a rig."""
-        if isinstance(self.subject, Rig) and self.engine:
-            return loads_of(self.subject, self.engine)
-        return ()
+        """A `Load` for each spring of a rig, over its run and every transition it must make."""
+        if not (isinstance(self.subject, Rig) and self.engine):
+            return ()
+        others = [on_drive(self.subject, drive) for drive in every_drive(self.subject)[1:]]
+        each = (
+            loads_of(self.subject, self.engine),
+            *(loads_of(one, simulate(one)) for one in others),
+        )
+        return tuple(
+            max(loads, key=lambda load: load.extension) for loads in zip(*each, strict=True)
+        )
 
     def _repr_html_(self) -> str:
         return str(rendered("report_html", self))

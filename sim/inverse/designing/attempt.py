@@ -1,5 +1,6 @@
 """One seeded attempt at a design. Attempts share nothing, so any worker can make any of them."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from math import inf
 from random import Random
@@ -10,15 +11,25 @@ from sim.analytic.predict import predict
 from sim.deadline import stopping_at
 from sim.inverse.designing.margin.refine import Refined, refine
 from sim.inverse.designing.margin.stage import MarginOptimizer
+from sim.inverse.designing.mounting import motion_of, mounted
 from sim.inverse.designing.pathway.search import PathwaySearch
-from sim.inverse.designing.pathway.segments import cut
+from sim.inverse.designing.pathway.segments import Segment, cut
+from sim.inverse.designing.pathway.walls import WallPlan, ring_plan
 from sim.inverse.designing.robustness.optimizer import YieldOptimizer
 from sim.inverse.designing.robustness.rating import BuildErrors, cost
 from sim.inverse.designing.robustness.stretch import worst_stretch
 from sim.inverse.designing.rounding import rounded_for_margin, rounded_for_yield
-from sim.inverse.designing.space.candidate import Candidate, adjusted, all_free, fresh, is_pair_arm
-from sim.inverse.designing.space.conditions import conditions_of
-from sim.inverse.designing.space.kit import nearest_in_kit
+from sim.inverse.designing.space.candidate import (
+    Candidate,
+    adjusted,
+    all_free,
+    crossed_chain,
+    fresh,
+    is_pair_arm,
+    with_further_couplings,
+)
+from sim.inverse.designing.space.conditions import Condition, conditions_of
+from sim.inverse.designing.space.kit import nearest_in_kit, with_coils
 from sim.inverse.designing.verdict.tours import OVERSHOOT
 from sim.inverse.designing.verdict.verification import (
     drives_of,
@@ -26,10 +37,12 @@ from sim.inverse.designing.verdict.verification import (
     has_race,
     unmet,
 )
+from sim.lab.clashes import Clash, clashes_of
+from sim.lab.stacking import Stacking
 from sim.rig.dimensions import KEYS
 from sim.rig.parameters import Parameter, value_of
 from sim.rig.parts import Drive, Rig
-from sim.rig.target import Target
+from sim.rig.target import Target, kit_of, size_of
 
 AT_BOUND = 1e-6
 """A variable this near a bound has reached it, to the precision of the linear program."""
@@ -49,6 +62,12 @@ RACE_FREE_ATTEMPTS = 12
 
 RESTARTS = 4
 """Further random rigs on which a guessed pathway is tried."""
+
+WALL_STARTS = 3
+"""The random rigs from which an attempt with a planned pathway picks the best."""
+
+SMALL_MACHINE = 3
+"""With at most this many states, a blind search may do better than a domain wall."""
 
 GRACE = 0.4
 """Seconds past the deadline in which an attempt may still have its rig judged."""
@@ -72,6 +91,7 @@ class Outcome:
     """Once it works, about the share of its builds that fail."""
     share: float = 0.0
     """The yield, on the builds by which the search chooses."""
+    clashes: tuple[Clash, ...] = ()
 
     @property
     def works(self) -> bool:
@@ -79,7 +99,14 @@ class Outcome:
 
     @property
     def rank(self) -> tuple[bool, int, bool, float, float, float]:
-        return self.works, -len(self.unmet), not self.races, -self.cost, -self.stretch, self.margin
+        return (
+            self.works,
+            -len(self.unmet) - len(self.clashes),
+            not self.races,
+            -self.cost,
+            -self.stretch,
+            self.margin,
+        )
 
 
 @dataclass(frozen=True)
@@ -93,6 +120,8 @@ class Problem:
     deadline: float
     build_errors: BuildErrors | None
     """With none, the margin is widened and the yield is not looked at."""
+    chains: tuple[WallPlan, ...] = ()
+    """The ways in which walls on an open chain make the target's machine."""
 
     def attempt(self, number: int) -> Outcome | None:
         """The best rig that this attempt comes to, or `None` if it came to no rig at all."""
@@ -109,7 +138,7 @@ class Problem:
 
     def _candidate(self, rng: Random, scattered: bool = True) -> Candidate:
         if self.start is None or not self.free:
-            return fresh(self.target.design, self.target.physics, rng)
+            return fresh(self.target, rng)
         return adjusted(self.start, self.free, self.target.design, rng if scattered else None)
 
     def _continued(self, rig: Rig) -> Outcome:
@@ -130,34 +159,70 @@ class Problem:
         # Going on from a rig brings new attempts, and not those that found it.
         earlier = "" if self.free or not self.start else f" {self.start.rotors}"
         rng = Random(f"{self.seed} {number}{earlier}")
-        candidate = self._candidate(rng, scattered=number > 0)
         common, segments = cut(self.target, rng)
+        if plan := self._wall_plan(number, rng):
+            candidate, common = self._for_walls(plan, rng), plan.conditions()
+            segments = [
+                s for s in segments if s.names and s.legs[0].sign and not _is_planned(s, plan)
+            ]
+            if not segments:
+                return self._finished_plan(_labelled(candidate, plan.states), common)
+            candidate = with_further_couplings(candidate, self.target, rng)
+        else:
+            candidate = self._candidate(rng, scattered=number > 0)
         search = PathwaySearch(
             candidate,
             common,
             segments,
             rng,
-            races=number >= RACE_FREE_ATTEMPTS and number % 3 > 0,
+            races=bool(plan) or (number >= RACE_FREE_ATTEMPTS and number % 3 > 0),
             deadline=self.deadline,
+            states=plan.states if plan else None,
         )
         search.run(int(LINEAR_PROGRAMS * min(1 + number / 24, 4)))
         found, whole = search.best, search.best.segments == len(segments)
         candidate = candidate.at(found.vector)
         if not whole and (guess := search.guess()):
             # The linearisation can be far off, so try a plausible pathway on the exact thresholds.
-            starts = [candidate, *(self._candidate(rng) for _ in range(RESTARTS))]
+            starts = [candidate, *(self._candidate(rng) for _ in range(0 if plan else RESTARTS))]
             tried = (refine(start, guess.conditions, self.deadline, 10) for start in starts)
             best = max(tried, key=lambda refined: refined.margin)
             if best.margin > 0 or (best.margin > REPAIRABLE_MARGIN and number % 2):
                 candidate, found, whole = best.candidate, guess, True
         if self.target.machine:
-            labels = {state: name for name, state in found.states.items()}
-            candidate = Candidate(replace(candidate.rig, labels=labels), candidate.variables)
+            candidate = _labelled(candidate, found.states)
         if not found.conditions:
             return self._judged(Refined(candidate, 0.0))
         return self._optimised(
             candidate, MarginOptimizer(found.conditions, self.target.design, self.deadline), whole
         )
+
+    def _wall_plan(self, number: int, rng: Random) -> WallPlan | None:
+        """States chosen by a mechanism. On a small bench, every other attempt searches blindly."""
+        machine, bounds = self.target.machine, self.target.design
+        if not (machine and self.build_errors) or self.free or bounds.unpaired:
+            return None
+        if not bounds.reach or (len(machine.names) <= SMALL_MACHINE and number % 2):
+            return None
+        ring = ring_plan(machine, size_of(bounds), rng) if bounds.reach >= 2 else None
+        return ring or (rng.choice(self.chains) if self.chains else None)
+
+    def _for_walls(self, plan: WallPlan, rng: Random) -> Candidate:
+        """The pathway is known, so the yield can be optimised at once, from a few random rigs."""
+        assert self.build_errors
+        runs = list(plan.runs.values())
+        yields = YieldOptimizer(
+            plan.conditions(), (), runs, self.target, self.build_errors, 0, self.deadline
+        )
+        starts = (crossed_chain(self.target, plan.rule.pairs, rng) for _ in range(WALL_STARTS))
+        best, _ = min((yields.descended(start, 50) for start in starts), key=lambda found: found[1])
+        return yields.improved(best, 100)
+
+    def _finished_plan(self, candidate: Candidate, conditions: list[Condition]) -> Outcome:
+        margins = MarginOptimizer(conditions, self.target.design, self.deadline)
+        present = margins.measured(candidate)
+        robust = self._for_yield(present, margins) if present.margin > 0 else None
+        return robust or self._judged(present._replace(margin=min(present.margin, 0)))
 
     def _optimised(self, candidate: Candidate, margins: MarginOptimizer, whole: bool) -> Outcome:
         """Stages 3 to 6. The pathway is `whole` if it goes through all that the target asks."""
@@ -172,9 +237,11 @@ class Problem:
             return robust
         # Where the margin is thin, the widest margin may be the only rig that survives rounding.
         if self.free:
-            plain = nearest_in_kit(best.candidate, KEYS, self.target.design.kit)
+            plain = nearest_in_kit(best.candidate, KEYS, kit_of(self.target.design))
         else:
             plain = margins.softened(best.candidate)
+        if self.build_errors and whole and best.margin > 0 and not unmet(plain.rig, self.target):
+            plain = mounted(plain, motion_of(plain.rig, drives_of(plain.rig, self.target)))
         rounded = rounded_for_margin(plain, margins)
         outcomes = self._judged(rounded if whole else rounded._replace(margin=0.0)), robust
         return max(filter(None, outcomes), key=lambda outcome: outcome.rank)
@@ -187,15 +254,21 @@ class Problem:
         drives = drives_of(rig, target, overshoot)
         runs = [predict(replace(rig, drive=drive)) for drive in drives]
         yields = YieldOptimizer(
-            margins.conditions, drives, runs, target, self.build_errors, overshoot, self.deadline
+            margins.conditions,
+            drives,
+            runs,
+            target,
+            self.build_errors,
+            overshoot,
+            self.deadline,
+            not self.free,
         )
         try:
             start = present.candidate if self.free else all_free(rig, target.design)
             robust = rounded_for_yield(yields.with_kit_springs(start), yields)
         except ValueError:
             return None
-        idle = [n for n, pair in enumerate(robust.rig.couplings) if not pair.arm and not self.free]
-        return self._judged(margins.measured(robust.without("coupling", idle)), overshoot)
+        return self._judged(margins.measured(robust), overshoot)
 
     def _judged(self, refined: Refined, overshoot: float | None = None) -> Outcome:
         """Hold a rig to its target: in the model, then in the engine, then on sampled builds."""
@@ -216,15 +289,40 @@ class Problem:
             refusal = refusal or "margin: it holds only by chance, with a race or no margin."
         if refusal:
             return Outcome(rig, margin, (), refusal, limits, True)
+        chosen = {p[:2] for p in self.free if p.key == "stiffness"} if self.free else None
+        rig = with_coils(rig, kit_of(target.design), chosen)
         stretch, races = worst_stretch(rig, drives, target.design.kit), has_race(rig)
         if most and stretch > most:
             refusal = f"stretch: a spring is stretched by {stretch:.2f} coil lengths."
             return Outcome(
                 rig, margin, (), refusal, (*limits, "max_stretch"), False, drives, stretch
             )
-        share = self.build_errors.trial_share(rig, drives) if self.build_errors else 1.0
-        price = cost(rig, share, stretch, bool(most))
-        return Outcome(rig, margin, (), None, limits, races, drives, stretch, price, share)
+        if not self.build_errors:
+            return Outcome(rig, margin, (), None, limits, races, drives, stretch, 0.0, 1.0)
+        stacking = Stacking(rig, motion_of(rig, drives))
+        clashes = clashes_of(rig, stacking)
+        if clashes and not self.free:  # a user's own rig may have one that is not ours to remove
+            return Outcome(
+                rig, margin, (), f"room: {clashes[0].message}", limits, False, drives, stretch
+            )
+        share = self.build_errors.trial_share(rig, drives)
+        price = cost(rig, share, stretch, bool(most), max(stacking.levels() or [0]))
+        return Outcome(
+            rig, margin, (), None, limits, races, drives, stretch, price, share, tuple(clashes)
+        )
+
+
+def _labelled(candidate: Candidate, states: Mapping[str, str]) -> Candidate:
+    labels = {state: name for name, state in states.items()}
+    return Candidate(replace(candidate.rig, labels=labels), candidate.variables)
+
+
+def _is_planned(segment: Segment, plan: WallPlan) -> bool:
+    assert segment.names
+    stops = tuple(leg.stop for leg in segment.legs)
+    return any(
+        name == segment.names[0] and run.path[1:] == stops for (name, _), run in plan.runs.items()
+    )
 
 
 def _overshoot(margin: float) -> float:

@@ -1,41 +1,36 @@
-"""The search over attempts: when to stop, and what to say if none works."""
+"""The public call: from a target to the goals that the search takes in turn."""
 
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from itertools import count, takewhile
-from math import inf
 
-from sim.inverse.designing.attempt import THIN_MARGIN, Outcome, Problem
+from sim.inverse.designing.attempt import SMALL_MACHINE, Problem
+from sim.inverse.designing.pathway.walls import WallPlan, chain_plans, ring_sizes
 from sim.inverse.designing.robustness.rating import BuildErrors
+from sim.inverse.designing.schedule import MORE_ROTORS, Schedule
 from sim.inverse.designing.screening.breaches import breaches
 from sim.inverse.designing.screening.contradiction import require_consistent
 from sim.inverse.designing.screening.feasibility import mixed_signs, possible_goals
 from sim.inverse.designing.screening.machines import sizes
-from sim.inverse.designing.summary import Design, failure_message, summarised
+from sim.inverse.designing.screening.room import with_room_for_bars
+from sim.inverse.designing.summary import Design
 from sim.inverse.targets import target_of
 from sim.lab.builds import Errors
-from sim.parallel import ParallelMap, workers
+from sim.parallel import workers
 from sim.progress import Progress, unreported
 from sim.results.graph import Graph
 from sim.rig.errors import InputError
+from sim.rig.hardware import DEFAULT_HARDWARE
 from sim.rig.model import Model
 from sim.rig.parameters import Parameter, dimensions
 from sim.rig.parts import Physics, Rig
-from sim.rig.target import Target
+from sim.rig.target import MAX_ROTORS, Target, size_of
 from sim.rig.validation import validated
 
 TIME_LIMIT = 24.0
 
 PATIENCE = 8
 """Attempts without a clear gain after which the search ends; twice that at a thin margin."""
-
-CLEAR_GAIN, LEAST_GAIN = 0.85, 0.002
-"""A gain is clear if it leaves at most this part of the builds that fail, and saves this share."""
-
-SIZE_SHARE, SIZE_PATIENCE = 0.3, 4
-"""The search moves on to more rotors once it has used this share of the time that is left, or has
-made this many times as many attempts as the patience."""
 
 
 def design(
@@ -54,6 +49,7 @@ def design(
     stiffness: float = 0.05,
     unmatched: bool = True,
     improved: Callable[[Design], None] | None = None,
+    min_yield: float | None = None,
 ) -> Design:
     """Find a rig that meets a target in the engine, and of which the most builds work.
 
@@ -82,6 +78,8 @@ def design(
         The errors of a build, as for `tolerance`. By default every spring errs on its own.
     improved
         Called with each result that is the best so far.
+    min_yield
+        The share of builds that must work, in place of that in the target's `Bounds`.
 
     Returns
     -------
@@ -101,6 +99,9 @@ def design(
     ('-', '+', '+')
     """
     began, wanted = time.time(), target_of(target)
+    if min_yield is not None:
+        bounds = validated(lambda: replace(wanted.design, min_yield=min_yield), "--min-yield")
+        wanted = replace(wanted, design=bounds)
     if not 0 < time_limit <= 1e7 or patience < 1:
         raise InputError("the time limit and the patience must be positive and finite")
     build_errors, deadline = (
@@ -119,35 +120,50 @@ def design(
             "[design]; widen that, or name what may change with --free."
         )
         given = None
-    goals = possible_goals(_goals(wanted), deadline)
+    if given:
+        given = replace(given, machine=None, edges=())  # the target says what is asked now
+        if wanted.hardware != DEFAULT_HARDWARE:
+            given = replace(given, hardware=wanted.hardware)
+    goals = possible_goals(
+        _goals(wanted if freed else with_room_for_bars(wanted), deadline), deadline
+    )
     advice = None if given and given.springs else mixed_signs(goals[0], deadline)
     if advice and not (goals := [goal for goal in goals if not mixed_signs(goal, deadline)]):
         return Design(None, None, 0, False, advice)
 
-    attempts, late, result, best = 0, False, None, None
+    def report() -> None:
+        progress(min(int(time.time() - began), int(time_limit) - 1), int(time_limit))
+
+    problems = (
+        Problem(goal, given, freed, seed, deadline, build_errors, _chains(goal)) for goal in goals
+    )
     with workers(jobs, scheduler) as parallel_map:
-        for goal in goals:
-            problem = Problem(goal, given, freed, seed, deadline, build_errors)
-            share, most = (SIZE_SHARE, SIZE_PATIENCE * patience) if goal.machine else (0.5, inf)
-            share, most = (1.0, inf) if goal is goals[-1] else (share, most)
-            give_up, shown = time.time() + share * (deadline - time.time()), None
-            for best in _best_so_far(problem, parallel_map, patience, give_up, most):
-                attempts += 1
-                progress(min(int(time.time() - began), int(time_limit) - 1), int(time_limit))
-                if best and best.works and best is not shown:
-                    shown, result = best, None
-                    if improved:
-                        improved(result := summarised(best, problem, wanted, attempts))
-            late |= time.time() > (deadline if shown else give_up)
-            if shown or time.time() > deadline:
-                break
+        search = Schedule(wanted, parallel_map, patience, report, improved)
+        search.run(problems, len(goals))
     progress(1, 1)
-    if not (best and best.works):
-        message = " ".join(filter(None, (failure_message(problem, best, attempts), dropped)))
-        return Design(None, None, attempts, late, message)
-    result = result or summarised(best, problem, wanted, attempts)
-    message = " ".join(filter(None, (result.message, advice, dropped)))
-    return replace(result, attempts=attempts, timed_out=late, message=message)
+    result = search.result()
+    message = " ".join(filter(None, (result.message, advice if result.rig else None, dropped)))
+    return replace(result, attempts=search.attempts, timed_out=search.late, message=message)
+
+
+def _chains(goal: Target) -> tuple[WallPlan, ...]:
+    return tuple(chain_plans(goal.machine, size_of(goal.design))) if goal.machine else ()
+
+
+def _sizes(wanted: Target, deadline: float) -> Sequence[int]:
+    """The numbers of rotors to try. A large machine begins where a mechanism for it is known."""
+    machine, bounds = wanted.machine, wanted.design
+    assert machine
+    blind = sizes(machine, bounds)
+    if bounds.rotors or bounds.unpaired or len(machine.names) <= SMALL_MACHINE:
+        return blind
+    if bounds.reach >= 2 and (rings := ring_sizes(machine, MAX_ROTORS)):
+        return rings
+    if len(machine.names) > 2 * SMALL_MACHINE and bounds.reach:
+        for size in range(blind.start, MAX_ROTORS + 1):
+            if time.time() < deadline and chain_plans(machine, size):
+                return range(size, min(size + MORE_ROTORS, MAX_ROTORS) + 1)
+    return blind
 
 
 def _with_rotors(target: Target, size: int) -> Target:
@@ -158,13 +174,13 @@ def _with_physics(rig: Rig, physics: Physics) -> Rig:
     return rig if physics == Physics() else validated(lambda: replace(rig, physics=physics))
 
 
-def _goals(wanted: Target) -> list[Target]:
+def _goals(wanted: Target, deadline: float) -> list[Target]:
     """All that is wanted; then that in any order of flips; then the drive alone.
 
     For a machine they are the numbers of rotors.
     """
     if wanted.machine:
-        return [_with_rotors(wanted, size) for size in sizes(wanted.machine, wanted.design)]
+        return [_with_rotors(wanted, size) for size in _sizes(wanted, deadline)]
     edges = [replace(edge, flips=edge.route) for edge in wanted.edges]
     goals = [wanted]
     if any(
@@ -185,26 +201,3 @@ def _freed(target: Target, start: Rig | None, free: Iterable[str]) -> tuple[Para
             f"{start.name} has {len(start.rotors)} rotors, and the target {target.design.rotors}"
         )
     return dimensions(start, names) if names else ()
-
-
-def _best_so_far(
-    problem: Problem, parallel_map: ParallelMap, patience: int, give_up: float, most: float
-) -> Iterator[Outcome | None]:
-    """Outcomes are weighed in the order of their numbers, so the workers cannot change the end.
-
-    If none works by the time `give_up`, or after `most` attempts, it ends there.
-    """
-    best, mark, marked_at, over = None, inf, 0, False
-    numbers = takewhile(lambda n: not n or not (over or time.time() > problem.deadline), count())
-    for number, outcome in enumerate(parallel_map(problem.attempt, numbers, problem.deadline)):
-        if outcome and (best is None or outcome.rank > best.rank):
-            best = outcome
-        yield best
-        if best and best.works:
-            if best.cost < min(CLEAR_GAIN * mark, mark - LEAST_GAIN):
-                mark, marked_at = best.cost, number
-            over = number - marked_at >= patience * (2 if best.margin < THIN_MARGIN else 1)
-        else:
-            over = time.time() > give_up or number + 1 >= most
-        if over or time.time() > problem.deadline:
-            return

@@ -10,6 +10,7 @@ import numpy as np
 
 from sim.inverse.designing.margin.refine import Refined
 from sim.inverse.designing.margin.stage import MarginOptimizer
+from sim.inverse.designing.mounting import motion_of, mounted
 from sim.inverse.designing.robustness.optimizer import YieldOptimizer
 from sim.inverse.designing.space.candidate import GRID, Candidate, is_pair_arm
 from sim.inverse.designing.space.conditions import Gaps
@@ -23,7 +24,20 @@ MAX_GRID_STEPS = 12
 
 
 def rounded_for_yield(candidate: Candidate, optimizer: YieldOptimizer) -> Candidate:
-    """Round all but the offsets, let those make up for it, and then round them too."""
+    """Choose the arms, then round all but the offsets, and then round those too."""
+    ranges = candidate.variables
+    candidate = mounted(candidate, motion_of(candidate.rig, optimizer.drives))
+    candidate = _rounded(optimizer.improved(candidate, 25), lambda key: "post" in key)
+    # The posts have moved, so a spring may now pass a mount that it missed before.
+    arms = {
+        variable: ends
+        for variable, ends in ranges.items()
+        if variable.table != "rotor" and "arm" in variable.key
+    }
+    again = Candidate(candidate.rig, {**candidate.variables, **arms})
+    candidate = mounted(again, motion_of(candidate.rig, optimizer.drives))
+    if candidate.rig != again.rig:
+        candidate = optimizer.improved(candidate, 15)
     candidate = _rounded(candidate, lambda key: key != "offset")
     return _rounded(optimizer.improved(candidate, 8), lambda key: True)
 

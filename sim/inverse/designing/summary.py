@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from sim.deadline import stopping_at
 from sim.inverse.designing.attempt import Outcome, Problem
+from sim.inverse.designing.space.kit import with_stretch_limit
 from sim.inverse.designing.verdict.verification import (
     confirmed_margin,
     idle_rotors,
@@ -17,6 +18,9 @@ from sim.results.finding import naming
 from sim.rig.frozen import FrozenDict, exported
 from sim.rig.parts import Rig
 from sim.rig.target import Target
+
+POOR_YIELD = 0.9
+"""Below this share, the message says what might give a better one."""
 
 CONFIRMING = 0.8
 """Seconds past the time limit in which the best rig's figures may still be checked."""
@@ -45,6 +49,8 @@ class Design:
         The most that any spring is stretched, in lengths of its coil.
     states
         For a machine, the state of the rotors that stands for each name.
+    meets_min_yield
+        Whether the yield is at least the target's `min_yield`. With none, any rig meets it.
 
     Examples
     --------
@@ -61,6 +67,7 @@ class Design:
     share: float | None = None
     stretch: float | None = None
     states: Mapping[str, str] = field(default_factory=FrozenDict, hash=False)
+    meets_min_yield: bool = False
 
 
 def summarised(best: Outcome, problem: Problem, wanted: Target, attempts: int) -> Design:
@@ -88,8 +95,18 @@ def summarised(best: Outcome, problem: Problem, wanted: Target, attempts: int) -
             f" It works without {naming(idle)}, which has no coupling and never flips, as long as "
             "the other rotors keep their places."
         )
+    elif wanted.design.min_yield and not wanted.design.rotors:
+        message += f" It has {len(rig.rotors)} rotors."
     elif not wanted.design.rotors:
         message += f" It has {len(rig.rotors)} rotors, the fewest with which a rig was found."
+    least = wanted.design.min_yield
+    if least is not None and share < least:
+        message += f" That is short of the min_yield of {least:.1%}. {_advice(best, wanted)}"
+    elif least is None and share < POOR_YIELD:
+        message += f" With that yield, many builds will need adjusting. {_advice(best, wanted)}"
+    message += "".join(
+        f" It cannot be put together as it is: {c.message}" for c in best.clashes[:1]
+    )
     if best.races:
         message += " Some rotors flip at the same time, but their order does not change the result."
     if wanted.edges and not problem.target.edges:
@@ -101,7 +118,31 @@ def summarised(best: Outcome, problem: Problem, wanted: Target, attempts: int) -
             f"was found: from {edge.before} they are {list(flips)}, not {list(edge.flips)}."
         )
     states = {name: states_of(rig)[name] for name in wanted.machine.names} if wanted.machine else {}
-    return Design(rig, margin, attempts, False, message, share, best.stretch, FrozenDict(states))
+    # The rig keeps all that it was asked for, so that its tests and its fit hold it to that.
+    rig = replace(rig, machine=wanted.machine, edges=problem.target.edges)
+    if wanted.design.max_stretch and not problem.free:
+        rig = with_stretch_limit(rig, wanted.design.max_stretch)
+    meets = least is None or share >= least
+    return Design(
+        rig, margin, attempts, False, message, share, best.stretch, FrozenDict(states), meets
+    )
+
+
+def _advice(best: Outcome, wanted: Target) -> str:
+    """What might give a better yield."""
+    bounds, things = wanted.design, ["raise --time-limit and --patience"]
+    if not wanted.machine:
+        things.append("give the states as a [machine], so that the designer may choose them")
+    elif bounds.rotors:
+        things.insert(0, "leave out `rotors` and give --min-yield, so that rotors are added")
+    elif bounds.min_yield is None:
+        things.insert(0, "give --min-yield 0.9, so that rotors are added until it is met")
+    limits = [*best.limits]
+    if bounds.max_stretch and best.stretch > 0.9 * bounds.max_stretch:
+        limits.append("max_stretch")
+    if limits:
+        things.append(f"widen {' or '.join(limits)} in [design]")
+    return f"To improve it, {'; or '.join(things)}."
 
 
 def failure_message(problem: Problem, best: Outcome | None, attempts: int) -> str:

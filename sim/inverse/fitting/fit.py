@@ -7,7 +7,6 @@ import numpy as np
 
 from sim.analytic.exact import Exact
 from sim.analytic.predict import predict
-from sim.engine.simulate import simulate
 from sim.files.reading import FilePath
 from sim.files.tables import Choice
 from sim.files.threshold_table import read_measured
@@ -20,7 +19,6 @@ from sim.results.finding import naming
 from sim.rig.errors import InputError
 from sim.rig.parameters import Parameter, dimensions, value_of, with_values
 from sim.rig.parts import Drive, Rig
-from sim.rig.state import matches
 from sim.stepping.queue import outermost
 
 MAX_ROTORS, MAX_ROWS = 60, 2000
@@ -102,7 +100,10 @@ def fit(
         np.sqrt(np.mean([(r.measured - r.fitted) ** 2 for r in readings if not r.slip]))
     )
     wanted = replace(rig.drive, expect=rig.drive.expect or predict(rig).states)
-    works = all(map(matches, wanted.expect or (), simulate(built).states))
+    exactly = Builds(built, Errors(0, 0, 0))
+    works = bool(
+        exactly.work(np.zeros((1, len(exactly.drawn))), wanted.expect or (), engine=True)[0]
+    )
     best, changes = _advice(found, replace(rig, drive=wanted), movable, precision)
 
     warnings = [("ambiguous", doubt) for doubt in measured.doubts]

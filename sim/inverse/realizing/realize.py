@@ -16,7 +16,8 @@ from sim.rig.frozen import exported
 from sim.rig.model import Model
 from sim.rig.parts import Drive, Rig
 from sim.rig.state import flipped
-from sim.rig.target import Target, Transition
+from sim.rig.target import Target
+from sim.rig.transition import Transition
 from sim.studies.transitions import roots_of
 
 TIME_LIMIT = 20.0

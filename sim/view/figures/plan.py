@@ -1,27 +1,38 @@
 """The bench from above, to scale and with its dimensions, as SVG for the build sheet."""
 
-import io
+from collections.abc import Sequence
+from math import dist
+from typing import Any
 
 from matplotlib.axes import Axes
 
+from sim.lab.clashes import Clash, point_of
 from sim.rig.layout import Point, on_bar
 from sim.rig.parts import Rig
 from sim.view import palette
-from sim.view.figures.plots import blank_figure
+from sim.view.figures.plots import blank_figure, svg_of
 
 ROTORS_A_PANEL = 4
 
 
-def plans(rig: Rig) -> list[str]:
-    """One drawing for every few rotors, so that a long chain stays legible in print."""
+def panels(rig: Rig) -> list[range]:
+    """The rotors of each drawing. There are few in one, so that a long chain stays legible."""
     size = len(rig.rotors)
-    return [
-        _plan(rig, range(first, min(first + ROTORS_A_PANEL, size)))
-        for first in range(0, size, ROTORS_A_PANEL)
-    ]
+    return [range(n, min(n + ROTORS_A_PANEL, size)) for n in range(0, size, ROTORS_A_PANEL)]
 
 
-def _plan(rig: Rig, shown: range) -> str:
+def plans(rig: Rig, clashes: Sequence[Clash]) -> list[str]:
+    return [_plan(rig, clashes, shown) for shown in panels(rig)]
+
+
+def spring_colour(i: int, j: int) -> str:
+    """For a spring between the rotors with these indices. A drive spring has one rotor twice."""
+    if abs(i - j) <= 1:
+        return palette.MUTED if i == j else palette.COUPLING
+    return palette.LONG_COUPLINGS[(i + 2 * j) % 3]
+
+
+def _plan(rig: Rig, clashes: Sequence[Clash], shown: range) -> str:
     w, y = rig.bench.spacing, rig.bench.rod_distance
     arm = max(rotor.arm for rotor in rig.rotors)
     feet = [i * w + rig.rotors[i].offset for i in shown]
@@ -51,11 +62,27 @@ def _plan(rig: Rig, shown: range) -> str:
         line(axes, (x, 0), (shown[-1] * w, 0), palette.FAINT, ":")
         dimension(axes, (x, 0), (x, -y))
         axes.text(x - 0.2 * row, -y / 2, f"{y:g}", ha="right", va="center", rotation=90, size=8)
-        text = io.StringIO()
-        made.savefig(
-            text, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Type", "Format"))
+        _clashes(axes, rig, clashes, shown, row)
+        return svg_of(made)
+
+
+def _clashes(axes: Axes, rig: Rig, clashes: Sequence[Clash], shown: range, row: float) -> None:
+    """A ring at each place, and each clash's name beside its first ring."""
+    lower_posts = [rotor.posts[0] for rotor in rig.rotors]
+    names: dict[Point, list[str]] = {}
+    for n, clash in enumerate(clashes, 1):
+        places = [place for place in clash.places if place[0] in shown]
+        points = [point_of(rig, place, lower_posts, 0) for place in places]
+        for point in points:
+            axes.plot(*point, "o", color=palette.ALERT, markersize=10, fillstyle="none", zorder=4)
+        if points:
+            near = (at for at in names if dist(at, points[0]) < row)
+            names.setdefault(next(near, points[0]), []).append(f"C{n}")
+    for (x, y), words in names.items():
+        look: dict[str, Any] = {"size": 8, "weight": "bold", "color": palette.ALERT, "va": "center"}
+        axes.text(
+            x + 0.6 * row, y, " ".join(words), bbox={"color": "w", "pad": 0.5}, zorder=5, **look
         )
-    return text.getvalue()[text.getvalue().index("<svg") :]
 
 
 def _rotor(axes: Axes, rig: Rig, i: int, row: float) -> None:
@@ -84,9 +111,7 @@ def _springs(axes: Axes, rig: Rig, shown: range) -> None:
                 on_bar(rig, n, arm, rig.rotors[n].posts[0])
                 for n, arm in zip((i, j), link.arms, strict=True)
             ]
-            colour = (
-                palette.COUPLING if abs(i - j) == 1 else palette.LONG_COUPLINGS[(i + 2 * j) % 3]
-            )
+            colour = spring_colour(i, j)
             axes.plot(*zip(*ends, strict=True), ".-", color=colour, linewidth=0.8, zorder=3)
 
 

@@ -1,5 +1,6 @@
 """Figures made with matplotlib. No window is opened, and users' text is never read as maths."""
 
+import io
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -78,6 +79,13 @@ def figure(path: FilePath, width: float, height: float, title: str = "") -> Iter
         with replacing(path) as draft, warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")  # `fallback_for` has said so
             made.savefig(draft, format=suffix[1:], dpi=130, metadata=undated)
+
+
+def svg_of(made: Figure) -> str:
+    """The figure as an element of a page."""
+    text = io.StringIO()
+    made.savefig(text, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Type", "Format")))
+    return text.getvalue()[text.getvalue().index("<svg") :]
 
 
 def axes_or_new(ax: Axes | None, width: float, height: float) -> Axes:

@@ -1,22 +1,46 @@
 """The build sheet: one self-contained HTML file, laid out for print."""
 
-from collections import Counter
+from dataclasses import replace
+from typing import NamedTuple
 
 from sim.checking.check import check
 from sim.files.reading import FilePath
+from sim.files.spreadsheet import write_csv
 from sim.files.threshold_table import has_readings, write_template
 from sim.files.writing import PAGES, require_apart, require_writable
+from sim.lab import parts_list
+from sim.lab.assembly import Assembly, Part, assembly
 from sim.lab.measurement_plan import Reading, readings
-from sim.lab.parts_list import Hardware, holes, mounts, parts, rod_force
+from sim.lab.shopping_list import HEADINGS, items_of
 from sim.rig.errors import InputError
 from sim.rig.parts import Rig
+from sim.rig.validation import validated
 from sim.studies.friction import friction_words, max_friction
+from sim.view.figures.cutting import require_ezdxf, write_dxf
 from sim.view.figures.pages import write_html
 from sim.view.figures.plan import plans
+from sim.view.figures.side_view import side_views
 from sim.view.figures.template import write_drilling_template
 
-MAX_ROTORS = 60
 MAX_EVENTS = 40
+
+PAGE_WIDTH = 17.5
+"""In cm: the longest bar that is printed at 1:1."""
+
+
+class _OfTheRig(float):
+    """A default that gives way to the rig's own `hardware`. It equals that of a rig with none."""
+
+
+BAR_WIDTH, POST_DIAMETER = _OfTheRig(1.0), _OfTheRig(0.5)
+
+
+class Bar(NamedTuple):
+    """In cm from its pivot."""
+
+    tail: float
+    tip: float
+    mounts: list[float]
 
 
 def write_sheet(
@@ -25,23 +49,35 @@ def write_sheet(
     *,
     template: FilePath | None = None,
     drill: FilePath | None = None,
-    bar_width: float = 1.0,
-    post_diameter: float = 0.5,
-) -> None:
-    """Write what a builder needs: a sheet, a table to fill in, and a drilling template.
+    bar_width: float = BAR_WIDTH,
+    post_diameter: float = POST_DIAMETER,
+    parts: FilePath | None = None,
+    dxf: FilePath | None = None,
+) -> Assembly:
+    """Write what a builder needs: a sheet, a list of parts, a table to fill in, and templates.
 
     Parameters
     ----------
     rig
         A rig, a scene's name, or a rig file's path.
     path
-        The sheet, as .html: a drawing, coordinates, the parts with their loads, and the readings.
+        The sheet, as .html: drawings, the parts, any clashes, the order of assembly, and the
+        thresholds to measure.
     template
         A CSV of the thresholds to measure, at most 8 for each rotor, for `fit` to read once filled.
     drill
         The pivots and posts at 1:1, as .svg or .pdf.
     bar_width, post_diameter
-        In cm. They decide where a post must stand to stop its bar at the rig's angle.
+        In cm. If given, they take the place of those in the rig's `hardware`.
+    parts
+        A CSV of everything to buy or to make.
+    dxf
+        The base plate and the bars for a laser cutter, as .dxf. This needs the `dxf` extra.
+
+    Returns
+    -------
+    Assembly
+        The springs with their levels, and any clashes.
 
     Raises
     ------
@@ -50,50 +86,75 @@ def write_sheet(
 
     Examples
     --------
-    >>> sim.write_sheet("latch", "latch.html", template="measured.csv", drill="latch.pdf")
+    >>> sim.write_sheet("latch", "latch.html", template="measured.csv", drill="latch.pdf").clashes
+    ()
     """
-    hardware = Hardware(bar_width, post_diameter)
-    if path is None and template is None and drill is None:
-        raise InputError("name a file to write: -o, --template or --drill")
-    for file, suffixes in ((path, PAGES), (drill, (".svg", ".pdf"))):
+    sizes = {"bar_width": bar_width, "post_diameter": post_diameter}
+    rig = with_hardware(rig, {k: v for k, v in sizes.items() if not isinstance(v, _OfTheRig)})
+    files = [path, template, drill, parts, dxf]
+    if all(file is None for file in files):
+        raise InputError("name a file to write: -o, --template, --drill, --parts or --dxf")
+    for file, suffixes in ((path, PAGES), (drill, (".svg", ".pdf")), (dxf, (".dxf",))):
         if file is not None:
             require_writable(file, suffixes)
-    require_apart([path, template, drill])
-    if len(rig.rotors) > MAX_ROTORS:
-        raise InputError(
-            f"a build sheet holds {MAX_ROTORS} rotors at most, not {len(rig.rotors):,}"
-        )
-    measured = list(readings(rig))
+    require_apart(files)
+    if dxf is not None:
+        require_ezdxf()
+    if template is not None and has_readings(template):  # an hour at the bench would be lost
+        raise InputError(f"{template}: holds readings already; choose another name")
+    found = assembly(rig)
+    measured = list(readings(rig)) if path is not None or template is not None else []
     if template is not None:
-        if has_readings(template):  # an hour at the bench, and a command that is run again
-            raise InputError(f"{template}: holds readings already; choose another name")
         write_template(template, ((reading.state, reading.rotor) for reading in measured))
     if drill is not None:
-        write_drilling_template(rig, drill, hardware)
+        write_drilling_template(rig, drill)
+    if parts is not None:
+        write_csv(parts, HEADINGS, items_of(rig, found))
+    if dxf is not None:
+        write_dxf(rig, parts_list.rod_of(rig, *found.travel), dxf)
     if path is not None:
-        _write_page(rig, path, hardware, measured)
+        _write_page(rig, path, found, measured)
+    return found
 
 
-def _write_page(rig: Rig, path: FilePath, hardware: Hardware, measured: list[Reading]) -> None:
-    report = check(rig, trace=True)
+def with_hardware(rig: Rig, sizes: dict[str, float]) -> Rig:
+    return validated(lambda: replace(rig, hardware=replace(rig.hardware, **sizes)))
+
+
+def _write_page(rig: Rig, path: FilePath, found: Assembly, measured: list[Reading]) -> None:
+    report, numbers = check(rig), range(1, len(rig.rotors) + 1)
     assert report.engine
-    springs, found = list(parts(rig, report.loads)), list(holes(rig, hardware))
+    holes = list(parts_list.holes(rig))
+    bars = [Bar(*parts_list.bar_ends(rig, n), parts_list.mounts(rig, n)) for n in numbers]
+    half_length = max(max(-bar.tail, bar.tip) for bar in bars) + 0.4  # with room for the figures
+    levels: dict[int, list[int]] = {}
+    for number, part in enumerate(found.springs, 1):
+        if part.level:
+            levels.setdefault(part.level, []).append(number)
     write_html(
         path,
         "sim.view.figures",
         "sheet.html",
         rig=rig,
         report=report,
-        plans=plans(rig),
-        hardware=hardware,
-        holes=[found[n : n + 3] for n in range(0, len(found), 3)],
-        mounts=[mounts(rig, n + 1) for n in range(len(rig.rotors))],
-        springs=springs,
-        stock=sorted(Counter((part.stiffness, part.rest_length) for part in springs).items()),
-        wire=sum(part.wire for part in springs),
-        force=rod_force(rig, report.engine.require_trace()),
+        assembly=found,
+        plans=plans(rig, found.clashes),
+        side_views=side_views(rig, found),
+        levels=sorted(levels.items()),
+        holes=[holes[n : n + 3] for n in range(0, len(holes), 3)],
+        hole_sizes=(parts_list.PIVOT_HOLE, parts_list.MOUNT_HOLE),
+        bars=bars,
+        half_length=half_length,
+        bar_scale=min(PAGE_WIDTH / (2 * half_length), 1),
+        rod=parts_list.rod_of(rig, *found.travel),
+        items=list(items_of(rig, found)),
+        places=[_place_of(part) for part in found.springs],
         friction=friction_words(max_friction(rig)),
-        checks=list(zip(measured[::2], measured[1::2], strict=True)),
-        reach=[reading.drive for reading in measured],
+        readings=measured,
         events=report.engine.events[:MAX_EVENTS],
     )
+
+
+def _place_of(part: Part) -> str:
+    ends = [f"bar {n} at {arm:+g}" for n, arm in zip(part.rotors, part.arms, strict=True)]
+    return " to ".join(ends if ends[1:] else [*ends, f"foot {part.rotors[0]}"])

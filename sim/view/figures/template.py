@@ -12,7 +12,7 @@ from matplotlib.patches import Circle
 
 from sim.files.reading import FilePath
 from sim.files.writing import replacing, require_writable
-from sim.lab.parts_list import Hardware, Hole, holes
+from sim.lab.parts_list import Hole, holes
 from sim.rig.errors import InputError
 from sim.rig.layout import on_bar
 from sim.rig.parts import Rig
@@ -29,8 +29,8 @@ MARGIN = 1.5
 MAX_PAGES = 200
 
 
-def write_drilling_template(rig: Rig, path: FilePath, hardware: Hardware) -> None:
-    suffix, found = require_writable(path, (".svg", ".pdf")), list(holes(rig, hardware))
+def write_drilling_template(rig: Rig, path: FilePath) -> None:
+    suffix, found = require_writable(path, (".svg", ".pdf")), list(holes(rig))
     left, right = min(h.x for h in found) - 2.5, max(h.x for h in found) + 2.5
     bottom, top = -rig.bench.rod_distance - 0.7, max(h.y for h in found) + 1.5
     columns, rows = ceil((right - left) / TILE[0]), ceil((top - bottom) / TILE[1])
@@ -39,7 +39,7 @@ def write_drilling_template(rig: Rig, path: FilePath, hardware: Hardware) -> Non
     if suffix == ".svg":
         size = max(right - left, 20) + 2 * MARGIN, top - bottom + 2 * MARGIN + 1
         with replacing(path) as draft, blank_figure(1, 1) as made:
-            _draw(_page(made, size, (left, bottom), rig.name), rig, found, hardware)
+            _draw(_page(made, size, (left, bottom), rig.name), rig, found)
             made.savefig(draft, format="svg", metadata={"Date": None})
         return
     with replacing(path) as draft, PdfPages(draft, metadata={"CreationDate": None}) as pages:
@@ -49,7 +49,7 @@ def write_drilling_template(rig: Rig, path: FilePath, hardware: Hardware) -> Non
                 axes = _page(
                     made, PAGE, (x, y), f"{rig.name[:30]}, row {row + 1}, column {column + 1}"
                 )
-                _draw(axes, rig, found, hardware)
+                _draw(axes, rig, found)
                 for dx, dy in product((0, TILE[0]), (0, TILE[1])):  # where the pages meet
                     axes.plot(x + dx, y + dy, "x", color=palette.STEEL, markersize=9)
                 pages.savefig(made)
@@ -69,7 +69,7 @@ def _page(made: Figure, size: tuple[float, float], corner: tuple[float, float], 
     return axes
 
 
-def _draw(axes: Axes, rig: Rig, found: Sequence[Hole], hardware: Hardware) -> None:
+def _draw(axes: Axes, rig: Rig, found: Sequence[Hole]) -> None:
     y, look = rig.bench.rod_distance, dict[str, Any](size=7, ha="center", clip_on=True)
     axes.axhline(0, color=palette.FAINT, linewidth=0.5)
     axes.axhline(-y, color=palette.INK, linewidth=0.5, linestyle="-.")
@@ -77,7 +77,7 @@ def _draw(axes: Axes, rig: Rig, found: Sequence[Hole], hardware: Hardware) -> No
         pivot = hole.name == "pivot"
         axes.plot(hole.x, hole.y, "+", color=palette.INK, markersize=22, markeredgewidth=0.4)
         axes.add_patch(
-            Circle((hole.x, hole.y), hardware.post_diameter / 2, fill=False, linewidth=0.5)
+            Circle((hole.x, hole.y), rig.hardware.post_diameter / 2, fill=False, linewidth=0.5)
         )
         place = f"{palette.number(hole.x, '.2f')}, {palette.number(hole.y, '.2f')}"
         words = f"{hole.name} {hole.rotor}\n{place}"

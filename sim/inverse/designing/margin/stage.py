@@ -11,7 +11,7 @@ from sim.inverse.designing.space.linear_program import WIDEST
 from sim.rig.layout import wire
 from sim.rig.parameters import Parameter, with_values
 from sim.rig.parts import Rig
-from sim.rig.target import Bounds
+from sim.rig.target import Bounds, kit_of
 
 
 def merit(rig: Rig, margin: float) -> float:
@@ -34,7 +34,7 @@ class MarginOptimizer:
         stiffnesses = [Parameter("rotor", i, "stiffness") for i in range(len(rig.rotors))]
         variables |= {variable: range_of(variable, rig, self._bounds) for variable in stiffnesses}
         free = self.refine(Candidate(rig, variables), 10).candidate
-        other = self.refine(nearest_in_kit(free, ["rotor"], self._bounds.kit, with_wire=False))
+        other = self.refine(nearest_in_kit(free, ["rotor"], kit_of(self._bounds), with_wire=False))
         return max(present, other, key=lambda refined: refined.margin)
 
     def pruned(self, present: Refined) -> Refined:
@@ -56,14 +56,19 @@ class MarginOptimizer:
         """Give each pair the softest spring that will do. Its arm is then long, and easy to set."""
         values: dict[Parameter, float] = {}
         for n, pair in enumerate(candidate.rig.couplings):
-            for k, rest in sorted(self._bounds.kit, key=lambda spring: spring[0]):
+            for k, rest, tension in sorted(kit_of(self._bounds), key=lambda spring: spring[0]):
                 arm = pair.arm * sqrt(pair.stiffness / k)
                 if (
                     arm < 0.97 * self._bounds.max_coupling_arm
                     and rest < candidate.rig.bench.spacing
                 ):
                     length = round(rest + wire(candidate.rig, pair.rotors), 9)
-                    keys = {"arm": arm, "stiffness": k, "rest_length": length}
+                    keys = {
+                        "arm": arm,
+                        "stiffness": k,
+                        "rest_length": length,
+                        "initial_tension": tension,
+                    }
                     values |= {Parameter("coupling", n, key): value for key, value in keys.items()}
                     break
         return Candidate(with_values(candidate.rig, values), candidate.variables)

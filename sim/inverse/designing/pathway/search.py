@@ -75,8 +75,13 @@ class PathwaySearch:
         rng: Random,
         races: bool,
         deadline: float,
+        states: Mapping[str, str] | None = None,
     ) -> None:
-        """Every pathway has the `common` conditions. With `races`, rotors may fly at once."""
+        """Every pathway has the `common` conditions. With `races`, rotors may fly at once.
+
+        `states` gives all of a machine's names their states, if those are chosen already.
+        """
+        self._states = dict(states or {})
         self._candidate, self._segments, self._rng = candidate, segments, rng
         self._linearisation, self._races, self._deadline = Linearisation(candidate), races, deadline
         # Offsets and the squares of arms act nearly linearly. The rest may move only a few units.
@@ -94,7 +99,7 @@ class PathwaySearch:
         """For each block that the program holds, the number of rows up to its end."""
         self._failures: Counter[Segment] = Counter()
         self._solved = 0
-        self.best = self._pathway(0, *self._solve(), {})
+        self.best = self._pathway(0, *self._solve(), self._states)
 
     def run(self, programs: int) -> None:
         """Dive again and again, until about this many linear programs have been solved."""
@@ -125,14 +130,14 @@ class PathwaySearch:
         order = sorted(self._segments, key=lambda s: -(1 + self._failures[s]) * rng.uniform(0.3, 1))
         if not order:
             return
-        if names := self._segments[0].names:
+        if not self._states and (names := self._segments[0].names):
             order = in_reach(order, names[0])
         detours = [rng.randint(0, min(1 + self._failures[s] // 2, 4)) for s in order]
         limit, tries, deepest = self._solved + programs, 0, 0
         point = np.append(1, self._solve()[1])
-        stack = [
-            _Branch(0, point, self._ranked(order[0], Place(order[0].state), detours[0], point), {})
-        ]
+        first = order[0].between(self._states)
+        choices = self._ranked(first, Place(first.state), detours[0], point)
+        stack = [_Branch(0, point, choices, self._states)]
         while stack and self._solved < limit and (tries := tries + 1) < 20 * programs:
             if time.time() > self._deadline:
                 break

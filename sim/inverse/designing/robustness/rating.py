@@ -1,7 +1,7 @@
 """What a design is worth to a builder: the share of builds that work, and its springs' stretch."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from math import log1p
 
 import numpy as np
@@ -16,8 +16,8 @@ SAMPLES = 2000
 STRETCH_COST = 0.04
 """Going x coil lengths past `SAFE_STRETCH` has to save this share of builds, times ln(1 + x)."""
 
-SPRING_COST = 2e-4
-"""The share of builds that one coupling spring has to save."""
+SPRING_COST, LEVEL_COST = 1.5e-3, 1.5e-3
+"""The share of builds that one coupling spring has to save, and that one more level has to."""
 
 
 @dataclass(frozen=True)
@@ -32,8 +32,7 @@ class BuildErrors:
 
     def work(self, rig: Rig, drives: Sequence[Drive], sigmas: Floats) -> Flags:
         """Which of these builds do what each of the drives expects."""
-        builds = ((self.builds(replace(rig, drive=d)), d.expect or ()) for d in drives)
-        return np.asarray(np.all([one.work(sigmas, wanted) for one, wanted in builds], axis=0))
+        return self.builds(rig).follow(sigmas, [(drive, drive.expect or ()) for drive in drives])
 
     def trial_share(self, rig: Rig, drives: Sequence[Drive]) -> float:
         """On builds by which the search chooses, and which therefore flatter its choice."""
@@ -46,7 +45,8 @@ class BuildErrors:
         return float(self.work(rig, drives, self.builds(rig).sample(0, range(SAMPLES))).mean())
 
 
-def cost(rig: Rig, share: float, stretch: float, bounded: bool) -> float:
+def cost(rig: Rig, share: float, stretch: float, bounded: bool, levels: int) -> float:
     """In shares of builds. A stretch within the target's own bound is free."""
     excess = 0.0 if bounded else max(stretch - SAFE_STRETCH, 0.0)
-    return 1 - share + STRETCH_COST * log1p(excess) + SPRING_COST * len(rig.links)
+    tangle = SPRING_COST * len(rig.links) + LEVEL_COST * levels
+    return 1 - share + STRETCH_COST * log1p(excess) + tangle

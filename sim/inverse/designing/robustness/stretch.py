@@ -12,11 +12,13 @@ from sim.arrays import Floats
 from sim.checking.comparison.compare import heading
 from sim.engine.simulate import simulate
 from sim.inverse.designing.space.conditions import threshold
+from sim.inverse.designing.space.kit import with_coils
 from sim.inverse.designing.space.vectors import Balance, DesignSpace, balances, coupling_extensions
 from sim.lab.coils import SHORTEST_COIL, Kit, coil_length
 from sim.lab.loads import loads_of, named_springs
 from sim.results.run import Run
 from sim.rig.parts import Drive, Rig, Rotor, Spring
+from sim.rig.target import KitSpring
 
 LOWER_POST, UPPER_POST = 0, -1
 """As indices into a batch's places."""
@@ -73,7 +75,7 @@ class Stretches:
         self, space: DesignSpace, runs: Sequence[Run], kit: Kit, overshoot: float | None
     ) -> None:
         """With an `overshoot` the runs tour a graph, and turn that many cm past each event."""
-        rig = space.template
+        rig = with_coils(space.template, [KitSpring(*spring) for spring in kit])
         distinct = dict.fromkeys(pose for run in runs for pose in _poses(run, overshoot))
         poses = sorted(distinct, key=lambda pose: pose.rotor)
         # A lookup cannot be empty, so it holds one threshold in any case.
@@ -87,6 +89,11 @@ class Stretches:
             [(pose.rotor, pose.lowest, pose.highest) for pose in poses]
         ).T
         self._first_pose = np.searchsorted(self._rotor, range(len(rig.rotors)))  # (rotors,)
+        self.rotors_felt = np.eye(len(rig.rotors), dtype=bool)
+        """For each drive spring, the rotors whose thresholds its stretch depends on."""
+        for pose in poses:
+            if pose.anchor:
+                self.rotors_felt[pose.rotor, pose.anchor[0]] = True
 
         self._kit_stiffnesses, kit_coils = np.array(sorted((s[0], s[1]) for s in kit)).T
         self._kit_coils = kit_coils.clip(SHORTEST_COIL)

@@ -3,7 +3,7 @@
 from collections import Counter
 
 from sim.rig.parts import Rig
-from sim.rig.target import Bounds
+from sim.rig.target import Bounds, kit_of
 
 
 def breaches(rig: Rig, bounds: Bounds) -> list[str]:
@@ -23,7 +23,11 @@ def breaches(rig: Rig, bounds: Bounds) -> list[str]:
         ),
         # Wire can lengthen a spring, but nothing shortens it.
         "kit": all(
-            any(k == spring.stiffness and coil <= spring.rest_length for k, coil in bounds.kit)
+            any(
+                (k, tension) == (spring.stiffness, spring.initial_tension)
+                and coil <= spring.rest_length
+                for k, coil, tension in kit_of(bounds)
+            )
             for springs in (rig.rotors, rig.links)
             for spring in springs
         ),

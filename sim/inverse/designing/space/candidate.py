@@ -6,6 +6,7 @@ from functools import cached_property
 from itertools import combinations
 from math import ceil, floor
 from random import Random
+from typing import Any
 
 import numpy as np
 
@@ -13,8 +14,8 @@ from sim.arrays import Floats
 from sim.inverse.designing.space.vectors import DesignSpace, squared
 from sim.rig.layout import wire
 from sim.rig.parameters import Parameter, every_parameter, value_of, with_values
-from sim.rig.parts import Bench, Coupling, Drive, Physics, Rig, Rotor, Spring
-from sim.rig.target import Bounds, size_of
+from sim.rig.parts import Bench, Coupling, Drive, Rig, Rotor, Spring
+from sim.rig.target import Bounds, KitSpring, Target, kit_of, size_of
 
 Range = tuple[float, float]
 
@@ -134,7 +135,7 @@ def range_of(variable: Parameter, rig: Rig, bounds: Bounds) -> Range:
     least, most = bounds.posts
     arm = bounds.max_coupling_arm
     if variable.key == "stiffness":
-        return min(k for k, _ in bounds.kit), max(k for k, _ in bounds.kit)
+        return min(spring[0] for spring in bounds.kit), max(spring[0] for spring in bounds.kit)
     if variable.key == "rest_length":
         stiffness = value_of(rig, variable._replace(key="stiffness"))
         shortest = min(bounds.kit, key=lambda spring: (abs(spring[0] - stiffness), spring[1]))[1]
@@ -151,10 +152,14 @@ def range_of(variable: Parameter, rig: Rig, bounds: Bounds) -> Range:
     return named.get(variable.key, (-arm, arm))
 
 
-def fresh(bounds: Bounds, physics: Physics, rng: Random) -> Candidate:
-    """Random posts and drive springs, with a coupling of no strength wherever one may go."""
+def fresh(target: Target, rng: Random, pairs: Sequence[tuple[int, int]] | None = None) -> Candidate:
+    """Random posts and drive springs, with a coupling of no strength wherever one may go.
+
+    With `pairs`, only the rotors with those numbers are coupled.
+    """
+    bounds = target.design
     size, (least, most) = size_of(bounds), bounds.posts
-    ordered = sorted(bounds.kit, key=lambda spring: spring[0])
+    ordered = sorted(kit_of(bounds), key=lambda spring: spring.stiffness)
     extremes = [ordered[0], ordered[-1]]
     drive_springs = rng.choice([[rng.choice(ordered)], ordered, extremes, extremes])
     symmetric = rng.random() < 0.5
@@ -162,33 +167,31 @@ def fresh(bounds: Bounds, physics: Physics, rng: Random) -> Candidate:
     shape = rng.choice([(2.5, 1.2), (1.0, 1.0), (0.5, 0.6)])
     rotors = []
     for _ in range(size):
-        k, rest = rng.choice(drive_springs)
+        spring = _keys(rng.choice(drive_springs))
         lower, upper = (least + (most - least) * rng.betavariate(*shape) for _ in "lu")
         posts = -lower, lower if symmetric else upper
-        rotors.append(Rotor(posts=posts, arm=bounds.arm, offset=0, stiffness=k, rest_length=rest))
+        rotors.append(Rotor(posts=posts, arm=bounds.arm, offset=0, **spring))
     rig = Rig(
         bench=Bench(rod_distance=bounds.rod_distance, spacing=bounds.spacing),
         rotors=rotors,
         drive=Drive(start="-" * size, path=[0]),
-        physics=physics,
+        physics=target.physics,
+        hardware=target.hardware,
     )
     # Short reaches make small problems and few springs; long ones can do more.
     reach = min(rng.choice([1, 2, 5, 5] if size > 3 else [2]), bounds.reach)
-    pairs = [(i, j) for i, j in combinations(range(1, size + 1), 2) if j - i <= reach]
-    kit = [spring for spring in ordered if spring[1] < bounds.spacing]
+    if pairs is None:
+        pairs = [(i, j) for i, j in combinations(range(1, size + 1), 2) if j - i <= reach]
+    kit = [one for one in ordered if one.coil < bounds.spacing]
     couplings, springs = [], []
     for pair in pairs if kit and bounds.max_coupling_arm else ():
         if not bounds.unpaired:
-            k, rest = kit[-1]
-            rest = round(rest + wire(rig, pair), 9)
-            couplings.append(
-                Coupling(rotors=pair, kind="parallel", arm=0, stiffness=k, rest_length=rest)
-            )
+            spring = _keys(kit[-1], wire(rig, pair))
+            couplings.append(Coupling(rotors=pair, kind="parallel", arm=0, **spring))
         for _ in range(bounds.unpaired):
-            k, rest = rng.choice(kit)
+            spring = _keys(rng.choice(kit), wire(rig, pair))
             arms = [rng.uniform(-1, 1) * bounds.max_coupling_arm for _ in pair]
-            rest += wire(rig, pair)
-            springs.append(Spring(rotors=pair, arms=arms, stiffness=k, rest_length=rest))
+            springs.append(Spring(rotors=pair, arms=arms, **spring))
     rig = replace(rig, couplings=couplings, springs=springs)
     keys = {
         "rotor": ("offset", "lower_post", "upper_post"),
@@ -204,6 +207,14 @@ def fresh(bounds: Bounds, physics: Physics, rng: Random) -> Candidate:
     return Candidate(
         rig, {variable: on_grid(range_of(variable, rig, bounds)) for variable in variables}
     )
+
+
+def _keys(spring: KitSpring, wire: float = 0.0) -> dict[str, Any]:
+    return {
+        "stiffness": spring.stiffness,
+        "rest_length": round(spring.coil + wire, 9),
+        "initial_tension": spring.initial_tension,
+    }
 
 
 def adjusted(rig: Rig, free: Sequence[Parameter], bounds: Bounds, rng: Random | None) -> Candidate:
@@ -228,10 +239,31 @@ def adjusted(rig: Rig, free: Sequence[Parameter], bounds: Bounds, rng: Random | 
 def all_free(rig: Rig, bounds: Bounds) -> Candidate:
     """With every value free that a design chooses, springs and wire among them."""
     fixed = {("bench", "rod_distance"), ("bench", "spacing"), ("rotor", "arm")}
-    variables, shortest = {}, min(rest for _, rest in bounds.kit)
+    variables, shortest = {}, min(spring[1] for spring in bounds.kit)
     for variable in (p for p in every_parameter(rig) if (p.table, p.key) not in fixed):
         low, high = range_of(variable, rig, bounds)
         ends = shortest if variable.key == "rest_length" else low, high
         variables[variable] = ends if variable.key == "stiffness" else on_grid(ends)
     candidate = Candidate(rig, variables)
     return candidate.at(candidate.moved_by(candidate.vector, np.zeros(len(variables))))
+
+
+def crossed_chain(target: Target, pairs: Sequence[tuple[int, int]], rng: Random) -> Candidate:
+    """A random rig with crossed springs between these rotors, and with every value free."""
+    rig, bounds = fresh(target, rng, pairs).rig, target.design
+    couplings = []
+    for pair in rig.couplings:
+        # A pair whose k ℓ² is twice a drive spring's k L moves a threshold by some cm (Eq. 6).
+        softer = min(rig.rotors[number - 1].stiffness for number in pair.rotors)
+        arm = (rng.uniform(1, 3) * softer * bounds.arm / pair.stiffness) ** 0.5
+        couplings.append(replace(pair, kind="crossed", arm=min(arm, bounds.max_coupling_arm)))
+    return all_free(replace(rig, couplings=couplings), bounds)
+
+
+def with_further_couplings(candidate: Candidate, target: Target, rng: Random) -> Candidate:
+    """With a coupling of no strength between any near rotors that have none."""
+    rig, size = candidate.rig, len(candidate.rig.rotors)
+    tied, reach = {tuple(pair.rotors) for pair in rig.couplings}, min(target.design.reach, 2)
+    pairs = [(i, j) for i, j in combinations(range(1, size + 1), 2) if j - i <= reach]
+    further = fresh(target, rng, [pair for pair in pairs if pair not in tied]).rig.couplings
+    return all_free(replace(rig, couplings=[*rig.couplings, *further]), target.design)

@@ -5,11 +5,14 @@ rig's margin is the distance in cm by which the tightest of them holds.
 """
 
 from collections.abc import Iterable, Sequence
+from functools import cache
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
 from sim.analytic.batch import RigBatch
+from sim.analytic.demands import every_drive, on_drive
 from sim.analytic.exact import Exact
 from sim.analytic.predict import predict
 from sim.analytic.races import Avalanche
@@ -103,6 +106,12 @@ class Gaps:
 
 
 def conditions_of(rig: Rig) -> list[Condition]:
+    """Those of the rig's own drive, and of every transition that it must make."""
+    along = (_conditions_along(on_drive(rig, drive)) for drive in every_drive(rig))
+    return list(dict.fromkeys(condition for conditions in along for condition in conditions))
+
+
+def _conditions_along(rig: Rig) -> list[Condition]:
     """The conditions of the pathway that a rig follows in the model, flip for flip.
 
     Where several rotors are unstable at once and all of them flip, their order is left open.
@@ -126,3 +135,43 @@ def conditions_of(rig: Rig) -> list[Condition]:
             state = flipped(state, rotor)
         found += stays(rotors, state, drive)
     return list(dict.fromkeys(found))
+
+
+def essential(conditions: Iterable[Condition], rig: Rig) -> list[Condition]:
+    """The same demands on a rig with these springs, with none that follows from the others.
+
+    On a ring or a chain, the number that are left grows only as the number of rotors.
+    """
+    near = [{i} for i in range(len(rig.rotors))]
+    for first, second in (link.rotors for link in rig.links):
+        near[first - 1].add(second - 1)
+        near[second - 1].add(first - 1)
+
+    @cache
+    def local(position: RodPosition) -> RodPosition:
+        """A rotor feels only its neighbours, so states that differ elsewhere are the same to it."""
+        if not isinstance(position, tuple):
+            return position
+        rotor, state, place = position
+        return rotor, "".join(s if i in near[rotor] else "-" for i, s in enumerate(state)), place
+
+    distinct = dict.fromkeys(Condition(local(high), local(low), w) for high, low, w in conditions)
+    # The tightest fixed position that each threshold is known to be above, and to be below.
+    floors: dict[RodPosition, float] = {}
+    ceilings: dict[RodPosition, float] = {}
+    for high, low, _ in (condition for condition in distinct if condition.weight == 1):
+        if not isinstance(low, tuple):
+            floors[high] = max(floors.get(high, -inf), low)
+        elif not isinstance(high, tuple):
+            ceilings[low] = min(ceilings.get(low, inf), high)
+
+    def is_implied(high: RodPosition, low: RodPosition, weight: float) -> bool:
+        if weight != 1:
+            return False
+        if not isinstance(low, tuple):
+            return floors[high] > low
+        if not isinstance(high, tuple):
+            return ceilings[low] < high
+        return floors.get(high, -inf) >= ceilings.get(low, inf)
+
+    return [condition for condition in distinct if not is_implied(*condition)]

@@ -11,7 +11,7 @@ from sim.analytic.torque import coupling_length
 from sim.analytic.variants import signed_dimensions
 from sim.arrays import Floats
 from sim.rig.dimensions import Columns
-from sim.rig.parameters import every_parameter, value_of
+from sim.rig.parameters import coil_within, every_parameter, value_of
 from sim.rig.parts import Bench, Rig
 
 SWING = np.array([0, 0.05, 0.35, 0.65, 0.95, 1])
@@ -61,6 +61,7 @@ class DesignSpace:
                     offset=rotors.offset[n],
                     stiffness=rotors.stiffness[n],
                     rest_length=rotors.rest_length[n],
+                    coil=coil_within(rotor, rotors.rest_length[n]),
                 )
                 for n, rotor in enumerate(old.rotors)
             ],
@@ -71,6 +72,7 @@ class DesignSpace:
                     arm=round(sqrt(abs(square)), 12),
                     stiffness=couplings.stiffness[n],
                     rest_length=couplings.rest_length[n],
+                    coil=coil_within(pair, couplings.rest_length[n]),
                 )
                 for n, (pair, square) in enumerate(zip(old.couplings, couplings.arm, strict=True))
             ],
@@ -80,6 +82,7 @@ class DesignSpace:
                     arms=(springs.first_arm[n], springs.second_arm[n]),
                     stiffness=springs.stiffness[n],
                     rest_length=springs.rest_length[n],
+                    coil=coil_within(spring, springs.rest_length[n]),
                 )
                 for n, spring in enumerate(old.springs)
             ],
@@ -107,7 +110,8 @@ def balances(batch: RigBatch, lookup: Lookup) -> Floats:
 def coupling_extensions(batch: RigBatch) -> Floats:
     """How far past its rest length each coupling spring is, in cm. (rigs, springs, places, 2)."""
     first_ends = slice(batch.wiring.springs)  # the second end of a spring gives the same length
-    theta, other_theta, arm, other_arm, apart, _, rest = (a[:, first_ends] for a in batch.links)
+    theta, other_theta, arm, other_arm, apart, _, _ = (a[:, first_ends] for a in batch.links)
+    rest = batch.link_rest_lengths[..., np.newaxis, np.newaxis]
     return np.asarray(coupling_length(theta, other_theta, arm, other_arm, apart, np) - rest)
 
 

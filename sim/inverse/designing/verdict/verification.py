@@ -16,7 +16,8 @@ from sim.inverse.designing.verdict.tours import OVERSHOOT, moves_of, tours
 from sim.rig.parameters import Parameter, with_values
 from sim.rig.parts import Drive, Rig
 from sim.rig.state import matches
-from sim.rig.target import Target, Transition
+from sim.rig.target import Target
+from sim.rig.transition import Transition
 from sim.studies.steppers import steppers
 from sim.studies.transitions import FAR, SIGNS, roots_of
 

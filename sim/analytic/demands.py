@@ -1,0 +1,96 @@
+"""What a rig must do besides following its own drive: its machine's transitions, and its edges.
+
+Each becomes a short drive with an `expect`, so that whatever can judge a drive can judge it.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from math import inf
+from typing import NamedTuple
+
+from sim.analytic.exact import Exact
+from sim.analytic.stepper import ModelStepper
+from sim.rig.editing import without_transitions
+from sim.rig.fields import MAX_LENGTH
+from sim.rig.machine import transitions, turning_points
+from sim.rig.parts import Drive, Rig, states_by_name
+from sim.rig.transition import Transition
+from sim.stepping.queue import outermost
+from sim.stepping.ties import TIE
+
+OVERSHOOT = 3.0
+"""In cm: how far a drive goes past a threshold that has no other one near it."""
+
+
+class Demand(NamedTuple):
+    words: str
+    """Such as "the input 'push' should take 'armed' to 'pushed'"."""
+    drive: Drive | None
+    """`None` for an edge from a state that is stable nowhere, or that the rod cannot change."""
+    flips: tuple[int, ...] = ()
+    """Those that its one event must have, if their order matters."""
+
+
+def demands_of(rig: Rig) -> list[Demand]:
+    """A machine's transitions are left out if the rig's own drive already expects them."""
+    exact = Exact(rig) if rig.edges else None
+    return [*_of_machine(rig), *(_of_edge(rig, exact, edge) for edge in rig.edges if exact)]
+
+
+def on_drive(rig: Rig, drive: Drive) -> Rig:
+    """The rig with this drive, and with nothing else asked of it."""
+    return replace(without_transitions(rig), drive=drive)
+
+
+def every_drive(rig: Rig) -> list[Drive]:
+    """The rig's own, and then one for each demand."""
+    return [rig.drive, *(demand.drive for demand in demands_of(rig) if demand.drive)]
+
+
+def _of_machine(rig: Rig) -> Iterator[Demand]:
+    if not (rig.machine and (moves := transitions(rig.machine))):
+        return
+    states, anything = states_by_name(rig), "*" * len(rig.rotors)
+    for name, key, after in moves:
+        path = rig.machine.rest, *turning_points(rig.machine, key)
+        expect = states[name], *[anything] * (len(path) - 2), states[after]
+        drive = Drive(start=states[name].replace("*", "-"), path=path, expect=expect)
+        if not _is_part_of(drive, rig.drive):
+            yield Demand(f"the input '{key}' should take '{name}' to '{after}'", drive)
+
+
+def _is_part_of(part: Drive, whole: Drive) -> bool:
+    assert part.expect
+    last = len(part.path) - 1
+    return any(
+        whole.path[n : n + last + 1] == part.path
+        and (whole.expect[n], whole.expect[n + last]) == (part.expect[0], part.expect[-1])
+        for n in range(len(whole.path) - last)
+        if whole.expect
+    )
+
+
+def _of_edge(rig: Rig, exact: Exact, edge: Transition) -> Demand:
+    """From where the first state is stable, to halfway between the next two events."""
+    words = f"{edge.before} should go {edge.direction} to {edge.after}"
+    if edge.flips[1:]:
+        words += f" by the flips {list(edge.flips)}"
+    low, high, sign = -inf, inf, 1 if edge.direction == "up" else -1
+    for rotor, side in enumerate(edge.before):
+        threshold = outermost(exact.stable_ranges(rotor, edge.before.encode()))
+        low, high = (low, min(high, threshold)) if side == "-" else (max(low, threshold), high)
+    if low > high + TIE:
+        return Demand(words, None)
+    first = (
+        high - OVERSHOOT if low == -inf else low + OVERSHOOT if high == inf else (low + high) / 2
+    )
+    stepper = ModelStepper(exact, edge.before, first, rig.race)
+    if not (event := stepper.advance(sign * MAX_LENGTH)):
+        return Demand(words, None)
+    onward = stepper.advance(sign * MAX_LENGTH)
+    room = min(abs(onward.drive - event.drive) / 2, OVERSHOOT) if onward else OVERSHOOT
+    path = [
+        min(max(point, -MAX_LENGTH), MAX_LENGTH) for point in (first, event.drive + sign * room)
+    ]
+    drive = Drive(start=edge.before, path=path, expect=[edge.before, edge.after])
+    return Demand(words, drive, tuple(edge.flips))

@@ -1,0 +1,113 @@
+"""Choosing arms at which the springs can really be mounted and stacked."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+
+from sim.engine.simulate import simulate
+from sim.inverse.designing.space.candidate import GRID, Candidate, is_pair_arm
+from sim.lab.clashes import ROUNDING
+from sim.lab.motion import Poses, poses_of
+from sim.lab.stacking import CLEARANCE, Stacking
+from sim.rig.parameters import Parameter, value_of, with_values
+from sim.rig.parts import Drive, Rig
+
+SPARE_CLEARANCE = 0.04
+"""In cm. The later rounding moves everything a little, so springs get this much more room."""
+
+ALTERNATIVES, MAX_REPAIRS = 6, 5
+"""The other arms that are tried for each spring in a knot, and the most arms that are changed."""
+
+
+def motion_of(rig: Rig, drives: Sequence[Drive]) -> Poses:
+    runs = (simulate(replace(rig, drive=drive), trace=True) for drive in drives)
+    return poses_of(rig, (run.require_trace() for run in runs))
+
+
+def mounted(candidate: Candidate, poses: Poses) -> Candidate:
+    """With each free arm fixed near its present value, where it has room and makes no knot."""
+    rig = candidate.rig
+    free = [v for v in candidate.variables if v.table in ("coupling", "spring") and "arm" in v.key]
+    wanted = {variable: value_of(rig, variable) for variable in free}
+
+    def harm(variable: Parameter, arm: float) -> float:
+        """A pair acts about as k ℓ², and a single spring as k times both of its arms."""
+        stiffness = value_of(rig, variable._replace(key="stiffness"))
+        return stiffness * abs(arm * abs(arm) - wanted[variable] * abs(wanted[variable]))
+
+    def choices(variable: Parameter, others: Mapping[Parameter, float]) -> list[float]:
+        possible = _arms_with_room(candidate, variable, others, free)
+        return sorted(possible, key=lambda arm: harm(variable, arm))
+
+    # The strongest springs choose first, since a change to them does the most harm.
+    arms: dict[Parameter, float] = {}
+    for variable in sorted(free, key=lambda variable: -harm(variable, 0)):
+        arms[variable] = next(iter(choices(variable, arms)), round(wanted[variable], 1) + 0.0)
+
+    for _ in range(MAX_REPAIRS):
+        if not (knotted := _knotted(rig, arms, poses)):
+            break
+        trials = []
+        for variable in (v for v in free if knotted & _springs_of(rig, v)):
+            others = {v: arm for v, arm in arms.items() if v != variable}
+            for arm in islice(_well_apart(choices(variable, others), arms[variable]), ALTERNATIVES):
+                left = len(_knotted(rig, others | {variable: arm}, poses))
+                trials.append((left, harm(variable, arm), variable, arm))
+                if not left:
+                    break
+        if not trials or min(trials)[0] >= len(knotted):
+            break
+        *_, variable, arms[variable] = min(trials)
+    return candidate.fixing(arms)
+
+
+def _arms_with_room(
+    candidate: Candidate,
+    variable: Parameter,
+    placed: Mapping[Parameter, float],
+    free: Sequence[Parameter],
+) -> Iterator[float]:
+    """Those on the grid that clear the hub, and either share a mount or keep away from it."""
+    rig, hardware = candidate.rig, candidate.rig.hardware
+    taken = [(n, rotor.arm) for n, rotor in enumerate(rig.rotors, 1)]
+    for other in (p for p in candidate.space.parameters if p.table != "rotor" and "arm" in p.key):
+        if other in placed or other not in free:
+            taken += _mounts(rig, other, placed.get(other, value_of(rig, other)))
+    low, high = candidate.variables[variable]
+    if is_pair_arm(variable):  # its kind is settled by now
+        low, high = 0, max(-low, high)
+    for arm in np.round(np.arange(low, high + GRID / 2, GRID), 1).tolist():
+        gaps = (abs(a - b) for n, a in _mounts(rig, variable, arm) for m, b in taken if m == n)
+        has_room = all(gap < ROUNDING or gap > hardware.mount_gap - ROUNDING for gap in gaps)
+        if has_room and abs(arm) > hardware.hub - ROUNDING:
+            yield arm + 0.0
+
+
+def _mounts(rig: Rig, variable: Parameter, arm: float) -> list[tuple[int, float]]:
+    """The mounts that one arm makes, each as a rotor's number and a place on its bar."""
+    if is_pair_arm(variable):
+        return [(n, sign * arm) for n in rig.couplings[variable.index_].rotors for sign in (1, -1)]
+    return [(rig.springs[variable.index_].rotors[variable.key == "second_arm"], arm)]
+
+
+def _springs_of(rig: Rig, variable: Parameter) -> set[int]:
+    """The springs on that arm, numbered as `Stacking` numbers them."""
+    if is_pair_arm(variable):
+        return {len(rig.rotors) + 2 * variable.index_ + n for n in (0, 1)}
+    return {len(rig.rotors) + 2 * len(rig.couplings) + variable.index_}
+
+
+def _knotted(rig: Rig, arms: Mapping[Parameter, float], poses: Poses) -> set[int]:
+    stacking = Stacking(with_values(rig, arms), poses, CLEARANCE + SPARE_CLEARANCE)
+    return {spring for knot in stacking.knots() for spring in knot}
+
+
+def _well_apart(arms: Sequence[float], tried: float) -> Iterator[float]:
+    """Arms that are nearly alike make the same knots, so only one of them is worth trying."""
+    seen = [tried]
+    for arm in arms:
+        if all(abs(arm - other) > 2.5 * GRID for other in seen):
+            seen.append(arm)
+            yield arm

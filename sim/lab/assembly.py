@@ -1,0 +1,161 @@
+"""How a rig is put together: its springs with their wire and their levels, and any clashes."""
+
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+from sim.analytic.demands import every_drive, on_drive
+from sim.engine.simulate import simulate
+from sim.lab.clashes import Clash, clashes_of
+from sim.lab.coils import coil_length
+from sim.lab.loads import loads_of, named_springs
+from sim.lab.motion import poses_of
+from sim.lab.parts_list import rod_force, rod_of
+from sim.lab.stacking import Stacking
+from sim.rig.errors import InputError
+from sim.rig.frozen import exported
+from sim.rig.parts import Rig, Spring
+
+MAX_ROTORS = 60
+
+
+@exported
+@dataclass(frozen=True)
+class Part:
+    """One spring of a rig, as it is bought and mounted.
+
+    Attributes
+    ----------
+    name
+        As `Load.spring` has it, such as "rotor.1" or "coupling.2.a".
+    rotors, arms
+        The numbers of the rotors that it is fixed to, and where on each bar in cm. A drive spring
+        has one of each.
+    level
+        The height at which it runs, from 1 at the bar. `None` if the springs cannot be stacked.
+    stiffness, initial_tension
+        In N/cm and N.
+    coil, wire
+        The free length of the spring itself, and the wire that is added to it, in cm.
+    extension, force
+        The most that it is stretched in cm, and the most that it pulls in N.
+    max_extension
+        What the rig allows it, in cm, if the rig says.
+
+    Examples
+    --------
+    >>> part = sim.assembly("mod2").springs[-1]
+    >>> part.rotors, part.coil, part.wire
+    ((1, 3), 2.5, 15.2)
+    """
+
+    name: str
+    rotors: tuple[int, ...]
+    arms: tuple[float, ...]
+    level: int | None
+    stiffness: float
+    initial_tension: float
+    coil: float
+    wire: float
+    extension: float
+    force: float
+    max_extension: float | None
+
+
+@exported
+@dataclass(frozen=True)
+class Assembly:
+    """What it takes to put a rig together.
+
+    Attributes
+    ----------
+    name
+        The rig's.
+    springs
+        A `Part` for each drive spring, and then for each other spring. A pair has two.
+    clashes
+        Each `Clash`.
+    travel, rod_length, rod_force
+        The lowest and the highest position of the rod, and the length that it needs, in cm. The
+        greatest force along it, in N.
+
+    Examples
+    --------
+    >>> found = sim.assembly("latch")
+    >>> found.clashes, max(part.level for part in found.springs)
+    ((), 3)
+    """
+
+    name: str
+    springs: tuple[Part, ...]
+    clashes: tuple[Clash, ...]
+    travel: tuple[float, float]
+    rod_length: float
+    rod_force: float
+
+    def to_json(self) -> dict[str, Any]:
+        """What `hysterons sheet --json` prints."""
+        clashes = [{"kind": c.kind, "rotors": c.rotors, "message": c.message} for c in self.clashes]
+        return asdict(replace(self, clashes=())) | {"clashes": clashes}
+
+
+def assembly(rig: Rig) -> Assembly:
+    """List a rig's springs, give each a level, and find the parts that are in each other's way.
+
+    It follows the rig in the engine, along its path and through every transition that it must make.
+
+    Parameters
+    ----------
+    rig
+        A rig, a scene's name, or a rig file's path. Its `hardware` says how much room parts need.
+
+    Returns
+    -------
+    Assembly
+        With few levels, though perhaps not the fewest.
+
+    Raises
+    ------
+    InputError
+        For an abstract model, or over 60 rotors.
+
+    Examples
+    --------
+    >>> [clash.rotors for clash in sim.assembly("parity").clashes][0]
+    (3,)
+    """
+    if len(rig.rotors) > MAX_ROTORS:
+        raise InputError(
+            f"a build sheet holds {MAX_ROTORS} rotors at most, not {len(rig.rotors):,}"
+        )
+    runs = [simulate(on_drive(rig, drive), trace=True) for drive in every_drive(rig)]
+    traces = [run.require_trace() for run in runs]
+    stacking = Stacking(rig, poses_of(rig, traces))
+    levels = stacking.levels()
+    each_run = [
+        loads_of(on_drive(rig, d), run) for d, run in zip(every_drive(rig), runs, strict=True)
+    ]
+    parts = []
+    for n, (name, spring) in enumerate(named_springs(rig)):
+        coil = coil_length(rig, spring)
+        load = max((loads[n] for loads in each_run), key=lambda load: load.extension)
+        parts.append(
+            Part(
+                name=name,
+                rotors=tuple(spring.rotors) if isinstance(spring, Spring) else (n + 1,),
+                arms=tuple(a + 0.0 for a in spring.arms)
+                if isinstance(spring, Spring)
+                else (spring.arm,),
+                level=levels[n] if levels else None,
+                stiffness=spring.stiffness,
+                initial_tension=spring.initial_tension,
+                coil=coil,
+                wire=round(spring.rest_length - coil, 6),
+                extension=load.extension,
+                force=load.force,
+                max_extension=spring.max_extension,
+            )
+        )
+    travel = min(min(run.path) for run in runs), max(max(run.path) for run in runs)
+    force = max(rod_force(rig, trace) for trace in traces)
+    clashes = tuple(clashes_of(rig, stacking))
+    return Assembly(rig.name, tuple(parts), clashes, travel, rod_of(rig, *travel).length, force)

@@ -1,0 +1,126 @@
+"""At which height each spring runs, so that none meets another spring or a pin.
+
+Springs run above the bars, each on a level. A mount or a foot is a pin, which rises to the level of
+its highest spring. A spring that ever passes close to a pin that is not its own must run above that
+pin. Two springs that ever cross, or that share a pin, must be on different levels.
+"""
+
+from collections.abc import Iterator
+from itertools import combinations, count
+from typing import NamedTuple
+
+import networkx
+import numpy as np
+from numpy.typing import NDArray
+
+from sim.lab.motion import Poses
+from sim.lab.plane import bar_point, distance_to_segment, segments_cross
+from sim.rig.parts import Rig
+
+CLEARANCE = 0.25
+"""In cm, from a spring's axis to the middle of a pin."""
+
+MAX_TRIES = 3000
+"""For each number of levels. If no stacking is found in this many tries, one more is allowed."""
+
+
+class Pin(NamedTuple):
+    rotor: int
+    """An index."""
+    arm: float | None
+    """In cm along the bar, or `None` for the foot of the rotor's drive spring."""
+
+
+def pins_of(rig: Rig) -> list[tuple[Pin, Pin]]:
+    """The two ends of each drive spring, and then of each spring in `rig.links`."""
+    ends = [(Pin(i, round(rotor.arm, 6)), Pin(i, None)) for i, rotor in enumerate(rig.rotors)]
+    for link in rig.links:
+        first, second = (
+            Pin(n - 1, round(a, 6) + 0.0) for n, a in zip(link.rotors, link.arms, strict=True)
+        )
+        ends.append((first, second))
+    return ends
+
+
+class Stacking:
+    """The demands that a motion makes on the levels. Springs are numbered as in `pins_of`."""
+
+    def __init__(self, rig: Rig, poses: Poses, clearance: float = CLEARANCE) -> None:
+        springs = pins_of(rig)
+        self._on_pin: dict[Pin, list[int]] = {}
+        for spring, ends in enumerate(springs):
+            for pin in ends:
+                self._on_pin.setdefault(pin, []).append(spring)
+        pins = list(self._on_pin)
+        self._places = np.array([_places_of(rig, pin, poses) for pin in pins])  # (pins, poses)
+        self._ends = np.array(
+            [[pins.index(pin) for pin in ends] for ends in springs]
+        )  # (springs, 2)
+        # How far to the left and right each pin and each spring ever gets. Most never come near.
+        lefts, rights = self._places.real.min(axis=1), self._places.real.max(axis=1)
+        self._lefts, self._rights = lefts[self._ends].min(axis=1), rights[self._ends].max(axis=1)
+
+        self.above: networkx.DiGraph[int] = networkx.DiGraph()
+        """An edge from one spring to another says that the second must run above the first."""
+        self.above.add_nodes_from(range(len(springs)))
+        for spring, ends in enumerate(self._ends):
+            near = (rights > self._lefts[spring] - clearance) & (
+                lefts < self._rights[spring] + clearance
+            )
+            near[ends] = False
+            distances = distance_to_segment(self._places[near], *self._places[ends]).min(axis=1)
+            for passed in np.flatnonzero(near)[distances < clearance]:
+                self.above.add_edges_from((lower, spring) for lower in self._on_pin[pins[passed]])
+        # A drive spring passes over its whole bar.
+        for spring, link in enumerate(rig.links, len(rig.rotors)):
+            self.above.add_edges_from((spring, number - 1) for number in link.rotors)
+
+    def knots(self) -> list[list[int]]:
+        """Each group of springs that would all have to run above each other."""
+        groups = networkx.strongly_connected_components(self.above)
+        return sorted(sorted(group) for group in groups if len(group) > 1)
+
+    def levels(self) -> list[int] | None:
+        """One for each spring, from 1 at the bar, with few in all. `None` if there is a knot."""
+        if self.knots():
+            return None
+        order = list(networkx.lexicographical_topological_sort(self.above))
+        apart: networkx.Graph[int] = networkx.Graph(list(self._must_differ()))
+        apart.add_nodes_from(order)
+        # The longest chain of springs that must lie above each one.
+        headroom: dict[int, int] = {}
+        for spring in reversed(order):
+            headroom[spring] = max((headroom[upper] + 1 for upper in self.above[spring]), default=0)
+
+        def stack(top: int) -> list[int] | None:
+            """Depth first, from the lowest springs up, with each as low as it can be."""
+            levels, place = [0] * len(order), 0
+            for _ in range(MAX_TRIES + len(order)):
+                spring = order[place]
+                lowest = 1 + max(levels[n] for n in (spring, *self.above.predecessors(spring)))
+                taken = {levels[other] for other in apart[spring]}
+                free = (n for n in range(lowest, top - headroom[spring] + 1) if n not in taken)
+                levels[spring] = next(free, 0)
+                place += 1 if levels[spring] else -1
+                if not 0 <= place < len(order):
+                    break
+            return levels if place == len(order) else None
+
+        return next(filter(None, map(stack, count(1 + max(headroom.values())))))
+
+    def _must_differ(self) -> Iterator[tuple[int, int]]:
+        for sharing in self._on_pin.values():
+            yield from combinations(sharing, 2)
+        for spring, ends in enumerate(self._ends):
+            near = (self._rights > self._lefts[spring]) & (self._lefts < self._rights[spring])
+            near[: spring + 1] = False
+            starts, stops = self._places[self._ends[near].T]  # each (near springs, poses)
+            crosses = segments_cross(starts, stops, *self._places[ends]).any(axis=1)
+            yield from ((spring, int(other)) for other in np.flatnonzero(near)[crosses])
+
+
+def _places_of(rig: Rig, pin: Pin, poses: Poses) -> NDArray[np.complex128]:
+    if pin.arm is not None:
+        return np.asarray(bar_point(rig, pin.rotor, pin.arm, poses.angles[:, pin.rotor]))
+    foot = pin.rotor * rig.bench.spacing + rig.rotors[pin.rotor].offset
+    return np.asarray(foot + poses.drives - 1j * rig.bench.rod_distance)
