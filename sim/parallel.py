@@ -41,11 +41,14 @@ class ParallelMap(Protocol):
 
 
 @contextmanager
-def workers(jobs: int | None = None, scheduler: str | None = None) -> Iterator[ParallelMap]:
-    """`jobs` processes, or one for each core. `scheduler` is the address of a dask cluster."""
+def workers(jobs: int | None = None, scheduler: str | None = None, at_once: bool = False) -> Iterator[ParallelMap]:
+    """`jobs` processes, or one for each core. `scheduler` is the address of a dask cluster.
+
+    Those for each core start only once the work has proved long, unless they are wanted `at_once`.
+    """
     if jobs is not None and jobs < 1:
         raise InputError(f"--jobs must be at least 1, not {jobs}")
-    due = time.monotonic() + {None: STARTUP_SECONDS, 1: inf}.get(jobs, 0)
+    due = time.monotonic() + {None: 0 if at_once else STARTUP_SECONDS, 1: inf}.get(jobs, 0)
 
     def local_map(
         work: Callable[[Any], T], items: Iterable[Any], deadline: float = inf

@@ -195,3 +195,32 @@ def follows_random_inputs(rig, machine, count):
         if any(states[point] != wanted[point] for point in wanted):
             return False
     return True
+
+
+def with_tensions(rig, seed):
+    """Each spring with an initial tension of up to 0.8 N, which may exceed k × its rest length."""
+    rng = Random(f"tensions {seed}")
+    return replace(
+        rig,
+        **{
+            table: [replace(p, initial_tension=rng.uniform(0, 0.8)) for p in getattr(rig, table)]
+            for table in ("rotors", "couplings", "springs")
+        },
+    )
+
+
+def tension_error(seed):
+    """The largest gap in cm between the engine's events and the model's, while they are alike."""
+    rig = with_tensions(random_rig(seed, longest_arm=4, singles=seed % 3 == 0), seed)
+    errors = []
+    for ours, theirs in zip(sim.simulate(rig).events, sim.predict(rig).events, strict=False):
+        if ours.before != theirs.before or "?" in ours.before or ours.flips[:1] != theirs.flips[:1]:
+            break
+        errors.append(abs(ours.drive - theirs.drive))
+    return max(errors, default=0.0), len(errors)
+
+
+def counter_target(modulus, amplitude=15, **bounds):
+    rows = {str(n): {"tick": str((n + 1) % modulus)} for n in range(modulus)}
+    machine = sim.Machine(rest=-amplitude, start="0", inputs={"tick": [amplitude]}, next=rows)
+    return sim.Target(name=f"modulo {modulus}", design=sim.Bounds(**bounds), machine=machine)

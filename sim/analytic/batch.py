@@ -132,6 +132,7 @@ class RigBatch:
         self._torques = flattened(coupling_torque(*self.links, np))  # N·cm
         has_friction = wiring.frictions.any()
         self._forces = flattened(coupling_force(*self.links, np)) if has_friction else None  # N
+        self._last_shifts: tuple[Lookup, Floats] | None = None
 
     def __len__(self) -> int:
         return len(self.angles)
@@ -173,12 +174,16 @@ class RigBatch:
 
     def shifts(self, lookup: Lookup, rigs: Indices | None = None) -> Floats:
         """As `thresholds`, but measured as γ + xᵢ: from the pivot to the drive spring's foot."""
+        if rigs is None and self._last_shifts and self._last_shifts[0] is lookup:
+            return self._last_shifts[1]  # the designer asks twice: for a gap, and for its spread
         cells = slice(None) if rigs is None else rigs[..., np.newaxis], lookup.cells
         load, pull, grip = self._torques[cells].sum(axis=-1), None, None
         if self._forces is not None:
             pull = self._forces[cells].sum(axis=-1)
             grip = lookup.way * self.wiring.frictions[lookup.rotor]
-        return _balancing_shifts(self.drive_springs(lookup, rigs), load, pull, grip)
+        found = _balancing_shifts(self.drive_springs(lookup, rigs), load, pull, grip)
+        self._last_shifts = (lookup, found) if rigs is None else None
+        return found
 
     def thresholds(self, lookup: Lookup, rigs: Indices | None = None) -> Floats:
         """The drives in cm that balance the rotors of `lookup`, or NaN where none is found.
@@ -193,7 +198,8 @@ class RigBatch:
 def flattened(table: Floats) -> Floats:
     """From the shape (rigs, ends, places, 2) to (rigs, cells), with zeros for the filler end."""
     rigs, ends, places, sides = table.shape
-    return np.pad(table.reshape(rigs, ends * places * sides), ((0, 0), (0, places * sides)))
+    filler = np.zeros((rigs, places * sides))
+    return np.concatenate([table.reshape(rigs, ends * places * sides), filler], axis=1)
 
 
 def _balancing_shifts(

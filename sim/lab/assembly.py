@@ -11,6 +11,7 @@ from sim.lab.loads import loads_of, named_springs
 from sim.lab.motion import poses_of
 from sim.lab.parts_list import rod_force, rod_of
 from sim.lab.stacking import Stacking
+from sim.progress import Progress, unreported
 from sim.rig.errors import InputError
 from sim.rig.frozen import exported
 from sim.rig.parts import Rig, Spring
@@ -98,7 +99,7 @@ class Assembly:
         return asdict(replace(self, clashes=())) | {"clashes": clashes}
 
 
-def assembly(rig: Rig) -> Assembly:
+def assembly(rig: Rig, *, progress: Progress = unreported) -> Assembly:
     """List a rig's springs, give each a level, and find the parts that are in each other's way.
 
     It follows the rig in the engine, along its path and through every transition that it must make.
@@ -107,6 +108,8 @@ def assembly(rig: Rig) -> Assembly:
     ----------
     rig
         A rig, a scene's name, or a rig file's path. Its `hardware` says how much room parts need.
+    progress
+        Called now and then with the work done and the work in all.
 
     Returns
     -------
@@ -127,7 +130,9 @@ def assembly(rig: Rig) -> Assembly:
         raise InputError(
             f"a build sheet holds {MAX_ROTORS} rotors at most, not {len(rig.rotors):,}"
         )
-    runs = [simulate(on_drive(rig, drive), trace=True) for drive in every_drive(rig)]
+    runs = [
+        simulate(on_drive(rig, drive), trace=True, progress=progress) for drive in every_drive(rig)
+    ]
     traces = [run.require_trace() for run in runs]
     stacking = Stacking(rig, poses_of(rig, traces))
     levels = stacking.levels()

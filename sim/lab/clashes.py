@@ -1,6 +1,6 @@
 """Parts of a rig that would be in each other's way."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from itertools import combinations, pairwise
 from typing import Any
@@ -52,13 +52,13 @@ class Clash:
 
 
 def point_of(
-    rig: Rig, place: tuple[int, float | None], angles: Sequence[float], drive: float
+    rig: Rig, place: tuple[int, float | None], angle: Callable[[int], float], drive: float
 ) -> Point:
-    """Where one of a clash's `places` is, with the bars at `angles` in degrees."""
+    """Where one of a clash's `places` is, given each bar's angle in degrees by its index."""
     rotor, arm = place
     if arm is None:
         return rotor * rig.bench.spacing + rig.rotors[rotor].offset + drive, -rig.bench.rod_distance
-    return on_bar(rig, rotor, arm, angles[rotor])
+    return on_bar(rig, rotor, arm, angle(rotor))
 
 
 def clashes_of(rig: Rig, stacking: Stacking) -> list[Clash]:

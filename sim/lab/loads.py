@@ -10,7 +10,7 @@ from sim.analytic.torque import drive_length
 from sim.engine.simulate import simulate
 from sim.lab.slack import link_lengths
 from sim.results.finding import Finding
-from sim.results.run import Run
+from sim.results.run import Run, is_slow
 from sim.results.trace import Trace
 from sim.rig.frozen import exported
 from sim.rig.parts import Rig, Rotor, Spring, zero_force_length
@@ -59,7 +59,7 @@ def named_springs(rig: Rig) -> Iterator[tuple[str, Rotor | Spring]]:
 
 def loads_of(rig: Rig, run: Run) -> tuple[Load, ...]:
     """For each spring, from the engine's run."""
-    if run.rate is None and all(len(e.flips) == 1 and "?" not in e.after for e in run.events):
+    if is_slow(run) and all(len(e.flips) == 1 and "?" not in e.after for e in run.events):
         trace = _lone_flips(rig, run)
     else:
         trace = run.trace or simulate(rig, rate=run.rate, trace=True).require_trace()

@@ -1,27 +1,43 @@
 """Designs with the default limits: python -m tests.benchmarks.designs [PART ...]
 
-The parts are `papers`, `machines`, `pair_graphs` and `synthetic`.
+The parts are `papers`, `machines`, `counters`, `small_benches`, `pair_graphs` and `synthetic`.
 """
 
 import json
 import sys
+from itertools import product
 from statistics import median
 
 import sim
 from tests.benchmarks.measure import timed
 from tests.reference import ASSETS, CASES
-from tests.synthetic import follows_random_inputs, random_target
+from tests.synthetic import counter_target, follows_random_inputs, random_target
 
 
 def failing(rig):
     return 1 - sim.tolerance(rig, unmatched=True, samples=2000, seed=1, jobs=1).share
 
 
-def attempt(name, target, jobs=None):
-    seconds, found = timed(lambda: sim.design(target, jobs=jobs))
+def attempt(name, target, **options):
+    """The design, if it passes in the engine and has no clash."""
+    seconds, found = timed(lambda: sim.design(target, **options))
     sound = found.rig and sim.check(found.rig).verdict == "agrees"
+    clashes = sim.assembly(found.rig).clashes if found.rig else ()
     print(f"{name}: {seconds:.1f} s, {found.attempts} attempts. {found.message}", flush=True)
-    return found if sound else None
+    if found.rig and (clashes or not sound):
+        print(f"    UNSOUND: {clashes}", flush=True)
+    return found if sound and not clashes else None
+
+
+def counters():
+    for amplitude, modulus in product((12, 15), range(4, 10)):
+        name, least = f"modulo {modulus} at ±{amplitude} cm", 0.9 if modulus < 6 else 0.8
+        attempt(name, counter_target(modulus, amplitude), min_yield=least, time_limit=45)
+
+
+def small_benches():
+    for name, least in (("toggle", 0.85), ("up-down", 0.6)):
+        attempt(name, CASES / "machines" / f"{name}.toml", min_yield=least, time_limit=45)
 
 
 def papers():

@@ -17,7 +17,7 @@ from sim.inverse.designing.pathway.segments import Segment, cut
 from sim.inverse.designing.pathway.walls import WallPlan, ring_plan
 from sim.inverse.designing.robustness.optimizer import YieldOptimizer
 from sim.inverse.designing.robustness.rating import BuildErrors, cost
-from sim.inverse.designing.robustness.stretch import worst_stretch
+from sim.inverse.designing.robustness.stretch import with_usual_stretch, worst_stretch
 from sim.inverse.designing.rounding import rounded_for_margin, rounded_for_yield
 from sim.inverse.designing.space.candidate import (
     Candidate,
@@ -212,7 +212,13 @@ class Problem:
         assert self.build_errors
         runs = list(plan.runs.values())
         yields = YieldOptimizer(
-            plan.conditions(), (), runs, self.target, self.build_errors, 0, self.deadline
+            plan.conditions(),
+            (),
+            runs,
+            with_usual_stretch(self.target),
+            self.build_errors,
+            0,
+            self.deadline,
         )
         starts = (crossed_chain(self.target, plan.rule.pairs, rng) for _ in range(WALL_STARTS))
         best, _ = min((yields.descended(start, 50) for start in starts), key=lambda found: found[1])
@@ -221,7 +227,7 @@ class Problem:
     def _finished_plan(self, candidate: Candidate, conditions: list[Condition]) -> Outcome:
         margins = MarginOptimizer(conditions, self.target.design, self.deadline)
         present = margins.measured(candidate)
-        robust = self._for_yield(present, margins) if present.margin > 0 else None
+        robust = self._for_yield(present, margins, planned=True) if present.margin > 0 else None
         return robust or self._judged(present._replace(margin=min(present.margin, 0)))
 
     def _optimised(self, candidate: Candidate, margins: MarginOptimizer, whole: bool) -> Outcome:
@@ -246,7 +252,9 @@ class Problem:
         outcomes = self._judged(rounded if whole else rounded._replace(margin=0.0)), robust
         return max(filter(None, outcomes), key=lambda outcome: outcome.rank)
 
-    def _for_yield(self, present: Refined, margins: MarginOptimizer) -> Outcome | None:
+    def _for_yield(
+        self, present: Refined, margins: MarginOptimizer, planned: bool = False
+    ) -> Outcome | None:
         rig, target = present.candidate.rig, self.target
         if not self.build_errors or unmet(rig, target):
             return None
@@ -257,7 +265,7 @@ class Problem:
             margins.conditions,
             drives,
             runs,
-            target,
+            with_usual_stretch(target) if planned else target,
             self.build_errors,
             overshoot,
             self.deadline,
@@ -265,7 +273,7 @@ class Problem:
         )
         try:
             start = present.candidate if self.free else all_free(rig, target.design)
-            robust = rounded_for_yield(yields.with_kit_springs(start), yields)
+            robust = rounded_for_yield(yields.with_kit_springs(start, 0 if planned else 60), yields)
         except ValueError:
             return None
         return self._judged(margins.measured(robust), overshoot)

@@ -137,7 +137,9 @@ def design(
     problems = (
         Problem(goal, given, freed, seed, deadline, build_errors, _chains(goal)) for goal in goals
     )
-    with workers(jobs, scheduler) as parallel_map:
+    # One attempt at a large machine takes far longer than it takes to start the workers.
+    is_large = bool(wanted.machine and len(wanted.machine.names) > SMALL_MACHINE)
+    with workers(jobs, scheduler, at_once=is_large) as parallel_map:
         search = Schedule(wanted, parallel_map, patience, report, improved)
         search.run(problems, len(goals))
     progress(1, 1)

@@ -1,29 +1,28 @@
+import csv
 import re
 from collections import Counter
 from dataclasses import replace
 from math import cos, radians, sin
 
+import ezdxf
 import pytest
 
 import scenes
 import sim
 from sim.lab.measurement_plan import readings
-from sim.lab.parts_list import Hardware, holes, parts, rod_force
-from tests.reference import bench, rig
+from sim.lab.parts_list import holes, rod_force, rod_of
+from tests.reference import CASES, bench, rig
 
 
 def test_the_parts_are_springs_of_the_kit_with_wire_where_a_rotor_is_skipped():
-    listed = [
-        (part.stiffness, part.rest_length, part.wire)
-        for part in parts(rig("mod2"), sim.check("mod2").loads)
-    ]
+    listed = [(part.stiffness, part.coil, part.wire) for part in sim.assembly(rig("mod2")).springs]
     assert sorted(listed) == [(0.07, 2.5, 15.2)] * 2 + [(0.19, 4.1, 0)] * 10
 
 
 def test_the_thresholds_to_measure_are_the_engines():
     measured = sim.thresholds(rig("mod2"), engine=True)
     listed = list(readings(rig("mod2")))
-    assert Counter(reading.rotor for reading in listed) == {1: 8, 2: 8, 3: 8, 4: 4}
+    assert Counter(reading.rotor for reading in listed) == {1: 7, 2: 7, 3: 8, 4: 4}
     for rotor, state, drive in listed:
         assert drive == pytest.approx(measured[state][rotor - 1], abs=1e-6)
 
@@ -52,7 +51,11 @@ def test_rigs_with_no_pairs_have_a_sheet(name, hysterons, tmp_path):
 
 def test_a_post_just_touches_its_bar():
     for hole, angle in zip(
-        list(holes(rig("latch"), Hardware(1.2, 0.6)))[4:], (-38.8, 38.8), strict=True
+        list(holes(replace(rig("latch"), hardware=sim.Hardware(bar_width=1.2, post_diameter=0.6))))[
+            4:
+        ],
+        (-38.8, 38.8),
+        strict=True,
     ):
         across = (hole.x - 15.2) * cos(radians(angle)) - hole.y * sin(radians(angle))
         assert across == pytest.approx(0.9 if angle > 0 else -0.9)
@@ -85,6 +88,55 @@ def test_a_table_with_readings_is_not_replaced_by_a_blank_one(hysterons, tmp_pat
 @pytest.mark.parametrize("name", ["latch", "mod2", "uncoupled"])
 def test_every_post_stands_where_its_bar_can_reach_it(name):
     subject = scenes.build(name)
-    for hole in (hole for hole in holes(subject, Hardware()) if hole.name != "pivot"):
+    for hole in (hole for hole in holes(subject) if hole.name != "pivot"):
         radius = abs(complex(hole.x - (hole.rotor - 1) * subject.bench.spacing, hole.y))
         assert 0.5 < radius / subject.rotors[hole.rotor - 1].arm < 0.9
+
+
+def test_the_json_has_every_single_spring_and_a_clash_leaves_the_status(hysterons, tmp_path):
+    springs = hysterons("sheet", "latch", "--json").json["springs"]
+    assert [(s["rotors"], s["arms"], s["coil"], s["wire"]) for s in springs] == [
+        ([1], [6.3], 4.1, 0),
+        ([2], [6.3], 4.1, 0),
+        ([1, 2], [4.7, -4.7], 4.1, 0),
+        ([1, 2], [-4.7, 4.7], 4.1, 0),
+    ]
+    file = tmp_path / "a.html"
+    outcome = hysterons("sheet", CASES / "building/cramped.toml", "-o", file, "--json")
+    page = file.read_text(encoding="utf-8")
+    assert outcome.status == 0
+    assert {s["level"] for s in outcome.json["springs"]} == {None}
+    for number, clash in enumerate(outcome.json["clashes"], 1):
+        assert clash["message"] in page and clash["message"] in outcome.err
+        assert re.search(rf"<text[^>]*>[^<]*C{number}\b", page)
+
+
+def test_the_rigs_own_hardware_counts_unless_a_size_is_given(tmp_path):
+    wide = replace(rig("latch"), hardware=sim.Hardware(bar_width=2))
+    for given, width in (({}, "2.0"), ({"bar_width": 1.0}, "1.0")):
+        sim.write_sheet(wide, parts=(file := tmp_path / "parts.csv"), **given)
+        rows = list(csv.DictReader(file.read_text(encoding="utf-8").splitlines()))
+        assert {row["width_cm"] for row in rows if row["part"] == "bar"} == {width}
+    springs = [(row["count"], row["length_cm"]) for row in rows if row["part"] == "spring"]
+    assert springs == [("4", "4.1")]
+
+
+def test_the_rod_stays_in_both_bearings_and_no_foot_reaches_one():
+    rod, first_foot = rod_of(rig("latch"), 0, 32), -8.1
+    for drive in (0, 32):
+        left_end = first_foot + drive - rod.feet[0]
+        assert left_end <= rod.bearings[0] - 1.5 + 1e-9
+        assert left_end + rod.length >= rod.bearings[1] + 1.5 - 1e-9
+        assert (
+            rod.bearings[0] + 1.5 < first_foot + drive < 15.2 - 16.4 + drive < rod.bearings[1] - 1.5
+        )
+
+
+def test_the_dxf_has_the_plate_and_the_bars_in_mm(hysterons, tmp_path):
+    assert hysterons("sheet", "latch", "--dxf", tmp_path / "a.dxf").status == 0
+    document = ezdxf.readfile(tmp_path / "a.dxf")
+    assert document.units == ezdxf.units.MM and not document.audit().errors
+    assert [line.closed for line in document.modelspace().query("LWPOLYLINE")] == [True] * 3
+    centres = [circle.dxf.center for circle in document.modelspace().query("CIRCLE")]
+    assert centres[3].x - centres[0].x == pytest.approx(152)
+    assert [centre.x - centres[6].x for centre in centres[7:10]] == pytest.approx([63, 47, -47])

@@ -44,9 +44,9 @@ class YieldOptimizer:
     may_remove: bool = True
     """Whether couplings may be taken off."""
 
-    def with_kit_springs(self, candidate: Candidate) -> Candidate:
+    def with_kit_springs(self, candidate: Candidate, first_steps: int = 60) -> Candidate:
         """Improve it with any stiffnesses, and again after each kind of spring is chosen."""
-        candidate = self.without_faint_pairs(self.improved(candidate, 60))
+        candidate = self.without_faint_pairs(self.improved(candidate, first_steps))
         for tables in (("rotor",), ("coupling", "spring")):
             if any(v.key == "stiffness" and v.table in tables for v in candidate.variables):
                 chosen = nearest_in_kit(candidate, tables, kit_of(self.target.design))
@@ -70,7 +70,7 @@ class YieldOptimizer:
 
     def descended(self, candidate: Candidate, steps: int) -> tuple[Candidate, float]:
         """The same, with its loss."""
-        if not candidate.variables or time.time() > self.deadline:
+        if not (candidate.variables and steps) or time.time() > self.deadline:
             return candidate, inf
         bounds, vector = self.target.design, candidate.vector
         conditions = essential(self.conditions, candidate.rig)

@@ -14,7 +14,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from sim.analytic.batch import Links, Lookup, RigBatch, Wiring, flattened
-from sim.analytic.torque import coupling_torque, drive_torque
+from sim.analytic.torque import drive_torque
 from sim.arrays import Floats, Indices
 from sim.inverse.designing.space.conditions import Gaps
 from sim.inverse.designing.space.vectors import SWING, DesignSpace, balances
@@ -83,7 +83,7 @@ class Spread:
             self._errors.stiffness * links.stiffness,
             length,
         )
-        changes = _torque_changes(coupling_torque, links, link_errors)
+        changes = map(np.multiply, coupling_torque_slopes(links), link_errors)
         # Each in N·cm, of shape (rigs, thresholds, ends on the rotor).
         link = Links(*(flattened(change)[:, lookup.cells] for change in changes))
 
@@ -142,6 +142,39 @@ def _error_sources(wiring: Wiring, lookup: Lookup, unmatched: bool) -> Indices:
             number.springs.stiffness[spring],
             number.springs.rest_length[spring],
         ]
+    )
+
+
+def coupling_torque_slopes(links: Links) -> Links:
+    """The derivative of `coupling_torque` by each of its arguments.
+
+    Finite differences give the same, but took most of the time of a large design.
+    """
+    trigonometry = (f(angle) for angle in links[:2] for f in (np.sin, np.cos))
+    # numpy is slow to broadcast along short axes, so every array is filled out once.
+    sin, cos, other_sin, other_cos, arm, other_arm, apart, k, rest = map(
+        np.ascontiguousarray, np.broadcast_arrays(*trigonometry, *links[2:])
+    )
+    # Of the angle from this bar to the other.
+    sin_between, cos_between = other_sin * cos - other_cos * sin, other_cos * cos + other_sin * sin
+    right, up = apart + other_arm * other_sin - arm * sin, other_arm * other_cos - arm * cos
+    length = np.sqrt(right * right + up * up) + 1e-9  # cm; mounts that meet must not give 0/0
+    # The torque is k × lever × (1 − rest / length), with a lever in cm².
+    lever_per_arm = apart * cos + other_arm * sin_between
+    lever, taut = arm * lever_per_arm, 1 - rest / length
+    by_lever, by_half_square = k * taut, k * lever * rest / (length * length * length)
+    # Each is the change of the lever, plus that of half the length's square.
+    along = apart * sin + other_arm * cos_between
+    return Links(
+        theta=-by_lever * arm * along - by_half_square * lever,
+        other_theta=other_arm
+        * (by_lever * arm * cos_between + by_half_square * (right * other_cos - up * other_sin)),
+        arm=by_lever * lever_per_arm + by_half_square * (arm - along),
+        other_arm=by_lever * arm * sin_between
+        + by_half_square * (right * other_sin + up * other_cos),
+        apart=by_lever * arm * cos + by_half_square * right,
+        stiffness=lever * taut,
+        rest_length=-k * lever / length,
     )
 
 

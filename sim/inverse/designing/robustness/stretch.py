@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from math import hypot
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +19,10 @@ from sim.lab.coils import SHORTEST_COIL, Kit, coil_length
 from sim.lab.loads import loads_of, named_springs
 from sim.results.run import Run
 from sim.rig.parts import Drive, Rig, Rotor, Spring
-from sim.rig.target import KitSpring
+from sim.rig.target import KitSpring, Target
+
+USUAL_STRETCH = 7.0
+"""In coil lengths."""
 
 LOWER_POST, UPPER_POST = 0, -1
 """As indices into a batch's places."""
@@ -30,6 +34,22 @@ def worst_stretch(rig: Rig, drives: Sequence[Drive], kit: Kit) -> float:
     driven = (replace(rig, drive=drive) for drive in drives)
     extensions = [[load.extension for load in loads_of(one, simulate(one))] for one in driven]
     return float((np.array(extensions) / coils).max())
+
+
+def with_usual_stretch(target: Target) -> Target:
+    """A machine's target with `USUAL_STRETCH` as its limit, if it has none and can keep to it.
+
+    Otherwise the mild price of stretch lets its many springs buy yield with overload.
+    """
+    bounds, machine = target.design, target.machine
+    if bounds.max_stretch or not machine:
+        return target
+    points = [machine.rest, *(point for path in machine.inputs.values() for point in path)]
+    of_drive_spring = hypot((max(points) - min(points)) / 2, bounds.rod_distance) + bounds.arm
+    longest = max(of_drive_spring, bounds.spacing + bounds.max_coupling_arm)  # cm
+    if longest > USUAL_STRETCH * max(spring[1] for spring in bounds.kit):
+        return target
+    return replace(target, design=replace(bounds, max_stretch=USUAL_STRETCH))
 
 
 def _coils(rig: Rig, springs: Sequence[Rotor | Spring], kit: Kit) -> Floats:

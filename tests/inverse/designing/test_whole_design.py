@@ -1,0 +1,72 @@
+"""The rig file keeps all that was designed, and every command holds the rig to it."""
+
+from dataclasses import replace
+from functools import cache
+
+import pytest
+
+import scenes
+import sim
+from sim.rig.editing import with_keys
+from tests.reference import ASSETS, CASES
+from tests.synthetic import adjusted, follows_random_inputs, measured_rows
+
+
+@cache
+def designed(name):
+    return sim.design(CASES / "building" / f"{name}.toml", patience=1, jobs=1, time_limit=300)
+
+
+def with_only_a_branch_broken():
+    """An offset is moved so that the rig's own drive still does what it expects."""
+    rig = designed("first").rig
+    for shift in (n * sign for n in range(1, 30) for sign in (1, -1)):
+        for index, rotor in enumerate(rig.rotors):
+            moved = with_keys(rig, "rotor", index, offset=rotor.offset + shift / 2)
+            own_drive = sim.check(replace(moved, machine=None)).verdict == "agrees"
+            if own_drive and not follows_random_inputs(moved, rig.machine, 200):
+                return moved
+    raise AssertionError("no offset breaks just the other branch")
+
+
+def test_a_rig_with_one_broken_branch_fails_everywhere(hysterons, tmp_path):
+    sim.save(broken := with_only_a_branch_broken(), file := tmp_path / "first.toml")
+    assert sim.load(file).machine == sim.load_target(CASES / "building/first.toml").machine
+    assert hysterons("test", file).status == 1
+    assert "should take" in hysterons("run", file).out
+    assert sim.tolerance(broken, samples=200, jobs=1).share < 0.5
+
+
+def test_fit_mends_the_broken_branch_and_keeps_the_other(hysterons, tmp_path):
+    drawn, built = designed("first").rig, with_only_a_branch_broken()
+    sim.save(drawn, tmp_path / "first.toml")
+    rows = "".join(f"{s},{r},{d}\n" for s, r, d in measured_rows(drawn, built, 0, noise=0.02))
+    (tmp_path / "a.csv").write_text("state,rotor,drive\n" + rows, encoding="utf-8")
+    found = sim.fit(tmp_path / "first.toml", tmp_path / "a.csv")
+    assert found.changes
+    assert follows_random_inputs(adjusted(built, found.changes), drawn.machine, 200)
+
+
+def test_the_sheet_lists_the_springs_of_the_kit_with_the_stretch_of_the_design(tmp_path):
+    sim.save((found := designed("overload")).rig, tmp_path / "a.toml")
+    assembly = sim.assembly(tmp_path / "a.toml")
+    kit = {(0.11, 3.8), (0.25, 4.45), (0.42, 5.1)}
+    assert {(part.stiffness, part.coil) for part in assembly.springs} <= kit
+    stretch = max(part.extension / part.coil for part in assembly.springs)
+    assert (stretch, assembly.clashes) == (pytest.approx(found.stretch, abs=0.01), ())
+
+
+def test_a_design_from_a_kit_with_initial_tensions_keeps_them_and_works():
+    target = sim.load_target(ASSETS / "targets/latch.toml")
+    kit = [(0.11, 3.8, 0.3), (0.25, 4.45, 0.5)]
+    target = replace(target, design=replace(target.design, kit=kit))
+    rig = sim.design(target, patience=1, jobs=1, time_limit=300).rig
+    assert {(p.stiffness, p.coil, p.initial_tension) for p in sim.assembly(rig).springs} <= set(kit)
+    assert (sim.check(rig).verdict, sim.check(rig).warnings) == ("agrees", ())
+
+
+def test_a_rig_is_held_to_its_edges():
+    edge = sim.Transition(before="--", direction="up", after="+-")
+    assert sim.check(replace(scenes.build("latch"), edges=[edge])).verdict == "agrees"
+    wrong = replace(scenes.build("latch"), edges=[replace(edge, after="-+")])
+    assert sim.check(wrong).verdict == "unexpected"
