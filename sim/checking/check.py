@@ -23,6 +23,7 @@ from sim.rig.errors import InputError
 from sim.rig.fields import RaceRule
 from sim.rig.model import Model
 from sim.rig.parts import Rig
+from sim.rig.state import abridged
 from sim.rig.subject import with_race
 
 
@@ -47,7 +48,8 @@ def check(
     race
         "most-unstable", "least-unstable" or "all-at-once", in place of the subject's own rule.
     rate
-        The rod's speed in cm/s. By default the run is quasistatic.
+        The rod's speed in cm/s. By default the rod keeps to the `times` of the rig's drive, and
+        with none of those the run is quasistatic.
     trace
         Keep the engine's angles over time.
     remedies
@@ -59,7 +61,8 @@ def check(
     -------
     Report
         It agrees if the states are the same, the events are within 10⁻⁶ cm, and `expect` is met.
-        A rig with a `machine` or `edges` must also make each of those transitions.
+        A rig with a `machine` or `edges` must also make each of those transitions. With
+        `times`, only `expect` decides, and a warning says where a slow run would differ.
 
     Raises
     ------
@@ -81,10 +84,13 @@ def check(
         trace = trace or any(could_go_slack(subject))
         run = simulate(subject, rate=rate, trace=trace, progress=progress)
         slack = slack_springs(subject, run.trace) if run.trace else []
-        warnings = [*slack, *warnings, *route_warnings(fields, run, predicted), *run.warnings]
+        if run.times:  # the model knows nothing of time, so it has no say in the verdict
+            warnings = [*slack, *run.warnings, *_beside_slow_run(run, predicted)]
+        else:
+            warnings = [*slack, *warnings, *route_warnings(fields, run, predicted), *run.warnings]
         if any(part.max_extension for _, part in named_springs(subject)):
             warnings += overstretched(subject, loads_of(subject, run))
-        difference = first_difference(run, predicted)
+        difference = None if run.times else first_difference(run, predicted)
         causes = causes_of(subject, run, predicted, difference, model) if difference else []
     else:
         difference, causes = _endless(predicted)
@@ -103,6 +109,19 @@ def check(
             report, subject, partial(check, model=model, rate=rate, remedies=False)
         )
     return report
+
+
+def _beside_slow_run(run: Run, predicted: Run) -> list[Finding]:
+    if not (difference := first_difference(run, predicted)):
+        return []
+    ours, slow = (abridged(one.states[-1]) for one in (run, predicted))
+    ends = (
+        f"Both end in {ours}"
+        if ours == slow
+        else f"This run ends in {ours}, and a slow one in {slow}"
+    )
+    message = f"A slow rod, as the model has it, would not do the same: {difference.words}. {ends}."
+    return [Finding("timed", message, difference.drive, difference.rotors)]
 
 
 def _with_demands(report: Report, rig: Rig, check_one: Callable[[Rig], Report]) -> Report:

@@ -2,6 +2,8 @@
 
 from collections.abc import Collection, Iterable
 
+import pymunk
+
 from sim.engine.mechanism import Mechanism, Pose, to_paper
 from sim.engine.timestep import STEP_FRACTION, TimeStep, quickest_time, time_step
 from sim.rig.state import BETWEEN, MINUS, PLUS
@@ -22,14 +24,14 @@ class Integrator:
     def __init__(
         self,
         mechanism: Mechanism,
-        damping: float,
         *,
         step_fraction: float = STEP_FRACTION,
         held: Collection[int] = (),
         seconds: float | None = None,
     ) -> None:
         """With `seconds` the step is fixed, as a moving rod needs."""
-        self.mechanism, self.damping = mechanism, damping
+        self.mechanism, self.damping = mechanism, mechanism.least_damping
+        """No rotor has less damping than this. It is raised for those that will not settle."""
         self.timestep = TimeStep(0.0, 1.0, 1.0)
         self.moving: set[int] = set()
         self.watched: set[int] = set()
@@ -45,6 +47,7 @@ class Integrator:
         self._origins: dict[int, tuple[int, int]] = {}
         self._flips: list[tuple[int, int]] = []
         self._departures = 0
+        self._decaying: list[tuple[pymunk.Body, float]] = []
         self.landed: list[tuple[int, int]] = []
 
     def release(self, rotors: Iterable[int], perturbation: float = 0.0) -> None:
@@ -65,6 +68,8 @@ class Integrator:
         self.mechanism.space.step(1.0)
         if self._braked:
             self.mechanism.brake(self._braked)
+        for body, kept in self._decaying:
+            body.angular_velocity *= kept
         self.calm += 1
         self.landed = landed = []
         for rotor, body, low, high in self._flying:
@@ -103,7 +108,7 @@ class Integrator:
     def freeze(self) -> None:
         """Hold every rotor where it is, so that trial steps can be taken."""
         self._hold(self._free)
-        self._free = set()
+        self._free, self._decaying = set(), []
         self.mechanism.space.damping = 1.0
 
     def take(self, pose: Pose) -> None:
@@ -172,19 +177,29 @@ class Integrator:
             self.overlapping |= self.moving
         self._hold(self._free - free)
         mechanism.focus(free)
-        inertia = mechanism.rig.physics.inertia
         seconds = self._seconds or previous.seconds
         if self.moving and not self._seconds:
             drive = mechanism.rod.position.x
-            stiffness = max(mechanism.stiffness_scale(rotor, drive) for rotor in self.moving)
-            seconds = self._step_fraction * quickest_time(stiffness, inertia, self.damping)
-        self.timestep = time_step(seconds, inertia, self.damping)
-        mechanism.space.damping = self.timestep.kept
-        for rotor in free if self.timestep != previous else free - self._free:
+            seconds = self._step_fraction * min(
+                quickest_time(mechanism.stiffness_scale(rotor, drive), *self._dynamics(rotor))
+                for rotor in self.moving
+            )
+        self.timestep = time_step(seconds, *self._dynamics(0))
+        if mechanism.is_uniform:
+            steps, mechanism.space.damping = dict.fromkeys(free, self.timestep), self.timestep.kept
+        else:
+            # The space has one damping for all its bodies, so each is damped after the step
+            # instead.
+            steps = {rotor: time_step(seconds, *self._dynamics(rotor)) for rotor in free}
+            mechanism.space.damping = 1.0
+            self._decaying = [(mechanism.bodies[i], step.kept) for i, step in steps.items()]
+        is_same = mechanism.is_uniform and self.timestep == previous
+        for rotor in free - self._free if is_same else free:
             body = mechanism.bodies[rotor]
-            body.moment = self.timestep.moment
+            body.moment = steps[rotor].moment
             if rotor in self._free:
-                self._rescale(rotor, seconds / previous.seconds)
+                if mechanism.is_uniform or seconds != previous.seconds:
+                    self._rescale(rotor, seconds / previous.seconds)
             else:
                 body.angular_velocity = 0.0
                 if rotor not in self.moving:
@@ -198,6 +213,9 @@ class Integrator:
             (i, mechanism.bodies[i], -1.0 if mechanism.sides[i] == MINUS else 1.0)
             for i in sorted(free - self.moving)
         ]
+
+    def _dynamics(self, rotor: int) -> tuple[float, float]:
+        return self.mechanism.inertias[rotor], max(self.mechanism.dampings[rotor], self.damping)
 
     def _rescale(self, rotor: int, ratio: float) -> None:
         """Carry a velocity over to a step `ratio` times as long, without passing a post."""

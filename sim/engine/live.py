@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from sim.engine.integrator import Integrator
 from sim.engine.mechanism import Mechanism, to_body, to_paper
 from sim.engine.ramp import at_rest, fixed_step
-from sim.engine.timestep import damping_of
 from sim.results.run import Event
 from sim.rig.parts import Rig
 from sim.rig.state import BETWEEN
@@ -46,7 +45,7 @@ class Live:
             if side == BETWEEN:
                 mechanism.place(rotor, BETWEEN, to_body(angles[rotor]))
         self._tuned_at = drive
-        self._integrator = Integrator(mechanism, damping_of(rig), held=held, seconds=self._step())
+        self._integrator = Integrator(mechanism, held=held, seconds=self._step())
         self._integrator.watch(set(range(len(state))))
         self._owed, self.flying = 0.0, False
         """`flying` is true while a rotor is off its posts and not merely following the rod."""

@@ -14,9 +14,7 @@ MAX_STRIDE = 0.3
 MAX_STEPS = 1000
 
 
-def integrate_lone_flip(
-    mechanism: Mechanism, rotor: int, damping: float, perturbation: float
-) -> bool:
+def integrate_lone_flip(mechanism: Mechanism, rotor: int, perturbation: float) -> bool:
     """Fly a rotor to its other post, and return whether that was all that happened.
 
     A rotor that is pushed forward the whole way, and lifts no other, lands whatever the step. At
@@ -24,7 +22,7 @@ def integrate_lone_flip(
     """
     neighbours = mechanism.neighbours[rotor]
     mechanism.focus((rotor, *neighbours))
-    inertia = mechanism.rig.physics.inertia
+    inertia, damping = mechanism.inertias[rotor], mechanism.dampings[rotor]
     stiffness = mechanism.tight_stiffness_scale(rotor, mechanism.rod.position.x)
     timestep = time_step(
         COARSE_STEP_FRACTION * quickest_time(stiffness, inertia, damping), inertia, damping

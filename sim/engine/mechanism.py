@@ -5,6 +5,8 @@ from math import copysign, degrees, hypot, radians
 
 import pymunk
 
+from sim.engine.timestep import critical_damping
+from sim.rig.dynamics import dampings_of, inertias_of
 from sim.rig.parts import Rig, zero_force_length
 from sim.rig.state import BETWEEN, MINUS, PLUS
 
@@ -50,6 +52,9 @@ class Mechanism:
         self.rig = rig
         self.low = [to_body(rotor.posts[1]) for rotor in rig.rotors]
         self.high = [to_body(rotor.posts[0]) for rotor in rig.rotors]
+        self.inertias, self.dampings = inertias_of(rig), dampings_of(rig)
+        self.least_damping, self.critical_damping = min(self.dampings), critical_damping(rig)
+        self.is_uniform = len({*zip(self.inertias, self.dampings, strict=True)}) == 1
         self.sides = bytearray(state, "ascii")
         self.angles = [self._beside_post(i, side) for i, side in enumerate(self.sides)]
         self.bodies: dict[int, pymunk.Body] = {}

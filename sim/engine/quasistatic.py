@@ -9,7 +9,7 @@ from sim.engine.locator import EventLocator
 from sim.engine.lone_flip import integrate_lone_flip
 from sim.engine.mechanism import Mechanism, Pose, to_body
 from sim.engine.settle import PERTURBATION, settle
-from sim.engine.timestep import STEP_FRACTION, critical_damping, damping_of
+from sim.engine.timestep import STEP_FRACTION
 from sim.results.finding import Finding
 from sim.results.run import Event
 from sim.results.trace import Trace
@@ -49,7 +49,6 @@ class Quasistatic:
         """The rotors that were off their posts at the same time in the last event."""
         self._held, self._step_fraction = held, step_fraction
         self.warnings: list[Finding] = []
-        self._damping = damping_of(rig)
         self._flown: dict[tuple[str, float], Event] | None = {} if remember else None
         self._loose: set[int] = set()
         for number, angle in (between or {}).items():
@@ -111,11 +110,7 @@ class Quasistatic:
         mechanism = self.mechanism
         mechanism.move_rod(self.drive)
         plain = self.trace is None and self._step_fraction is None and not self._held
-        if (
-            plain
-            and len(rotors) == 1
-            and integrate_lone_flip(mechanism, rotors[0], self._damping, PERTURBATION)
-        ):
+        if plain and len(rotors) == 1 and integrate_lone_flip(mechanism, rotors[0], PERTURBATION):
             self.overlapping = set()
             return self._conclude(rotors, (rotors[0] + 1,), threshold, point)
         if not self._pushed_on(rotors) and Equilibrium(mechanism, rotors, self._held).solve(
@@ -198,14 +193,11 @@ class Quasistatic:
         first = len(self.trace) - 1 if self.trace is not None else 0
         integrator = Integrator(
             mechanism,
-            self._damping,
             step_fraction=self._step_fraction or STEP_FRACTION,
             held=self._held,
         )
         integrator.release(rotors, perturbation)
-        self.warnings += settle(
-            integrator, self.drive, critical_damping(mechanism.rig), self._held, self.trace
-        )
+        self.warnings += settle(integrator, self.drive, self._held, self.trace)
         self.overlapping = integrator.overlapping
         flips = integrator.take_flips(mechanism.sides)
         return self._conclude(integrator.touched, flips, threshold, point, first)

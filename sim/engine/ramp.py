@@ -1,14 +1,15 @@
-"""A run at a finite rate: the kinematic rod moves in real time."""
+"""A run in which the kinematic rod moves in real time, such as one at a steady rate."""
 
 from collections.abc import Collection, Iterable
 from math import floor
 
+from sim.deadline import require_time
 from sim.engine.equilibrium import Equilibrium
 from sim.engine.integrator import Integrator
 from sim.engine.locator import EventLocator
 from sim.engine.mechanism import Mechanism, to_paper
 from sim.engine.settle import settle
-from sim.engine.timestep import STEP_FRACTION, critical_damping, damping_of, quickest_time
+from sim.engine.timestep import STEP_FRACTION, quickest_time
 from sim.results.finding import Finding
 from sim.results.run import Event
 from sim.results.trace import Trace
@@ -34,9 +35,11 @@ def fixed_step(
     mechanism: Mechanism, drives: Iterable[float], step_fraction: float = STEP_FRACTION
 ) -> float:
     """A step in seconds that is short enough for every rotor, with the rod at any of `drives`."""
-    rig = mechanism.rig
-    stiffness = max(mechanism.stiffness_scale(i, d) for d in drives for i in range(len(rig.rotors)))
-    return step_fraction * quickest_time(stiffness, rig.physics.inertia, damping_of(rig))
+    return step_fraction * min(
+        quickest_time(mechanism.stiffness_scale(i, drive), inertia, mechanism.dampings[i])
+        for drive in drives
+        for i, inertia in enumerate(mechanism.inertias)
+    )
 
 
 def at_rest(
@@ -54,8 +57,8 @@ def at_rest(
     return bool(pose and all(sides[i] == side for i, (side, _) in pose.items()))
 
 
-class Ramp:
-    """The `Stepper` of a rig whose rod moves at `rate` cm/s.
+class MovingRod:
+    """What the steppers share whose rod moves in real time, and does not wait for the rotors.
 
     An event's drive is where its rotors come to rest.
 
@@ -66,22 +69,15 @@ class Ramp:
 
     endless = False
 
-    def __init__(
-        self, rig: Rig, rate: float, step_fraction: float = STEP_FRACTION, trace: bool = False
-    ) -> None:
-        if not MIN_RATE <= rate <= MAX_RATE:
-            raise InputError(
-                f"the rate must be from {MIN_RATE:g} to {MAX_RATE:g} cm/s, not {rate:g}"
-            )
+    def __init__(self, rig: Rig, step_fraction: float, trace: bool) -> None:
         path, start = rig.drive.path, rig.drive.start
         self.drive, self._settled, self._idle = path[0], start, False
         self.mechanism, self._twin = Mechanism(rig, start, path[0]), Mechanism(rig, start, path[0])
         self.trace = Trace(self.drive, self.mechanism.paper_angles()) if trace else None
-        self._rate = rate
         self._still_step = fixed_step(self.mechanism, (min(path), max(path)), step_fraction)
-        across = (max(path) - min(path)) / (STEPS_ACROSS * rate) * step_fraction / STEP_FRACTION
-        self._step = min(self._still_step, across) or self._still_step
-        self._integrator = Integrator(self.mechanism, damping_of(rig), seconds=self._still_step)
+        self._step = self._still_step
+        """In seconds, while the rod moves."""
+        self._integrator = Integrator(self.mechanism, seconds=self._still_step)
         self._locator = EventLocator(self._twin)
         self._locator.update(range(len(start)), self.drive)
         self._steps = self._first_frame = 0
@@ -98,36 +94,10 @@ class Ramp:
         self._watch_passed(self.drive, self.drive)
         self._integrator.retime(self._still_step)
         self._record(0.0, always=True)
-        self.warnings += settle(
-            self._integrator, self.drive, critical_damping(self.mechanism.rig), (), self.trace
-        )
+        self.warnings += settle(self._integrator, self.drive, (), self.trace)
         event = self._close(point)
         self._integrator.retime(self._step)
         return event
-
-    def advance(self, target: float, point: int = 0) -> Event | None:
-        """The rod moves on whether or not the rotors keep up."""
-        integrator, rod = self._integrator, self.mechanism.rod
-        direction = 1 if target > self.drive else -1
-        stride = direction * self._rate * self._step
-        while self.drive != target:
-            if self._idle:
-                if event := self._close(point):
-                    return event
-                self._skip(target, stride)
-            ahead = target if abs(target - self.drive) <= abs(stride) else self.drive + stride
-            self._watch_passed(*sorted((self.drive, ahead)))
-            rod.position, rod.velocity = (self.drive, 0.0), (ahead - self.drive, 0.0)
-            self._idle, self.drive = not integrator.step(), ahead
-            self._record(self._step, always=ahead == target)
-            self._steps += 1
-            if integrator.landed:
-                self._refresh()
-            due = self._steps % CHECK_INTERVAL == 0 and integrator.moving
-            if due and self._is_following() and (event := self._close(point)):
-                return event
-        self._idle = False
-        return None if integrator.moving else self._close(point)
 
     def between(self) -> dict[int, float]:
         """The angle of each rotor that is off its posts, by its number."""
@@ -135,22 +105,39 @@ class Ramp:
             i + 1: to_paper(self.mechanism.bodies[i].angle) for i in sorted(self._integrator.moving)
         }
 
-    def _skip(self, target: float, stride: float) -> None:
+    def _clear_steps(self, target: float, stride: float) -> int:
+        """How many strides of the rod toward `target` are sure to lift no rotor."""
         direction = 1 if stride > 0 else -1
         threshold, _ = self._locator.queue.first(direction)
         clear = min(direction * (threshold - self.drive), abs(target - self.drive)) - TIE
-        steps = floor(clear / abs(stride))
+        return floor(max(clear, 0) / abs(stride))
+
+    def _skip(self, steps: int, stride: float) -> None:
         if steps > 0:
             self.drive += steps * stride
             self._record(steps * self._step, always=True)
         self._first_frame = len(self.trace) - 1 if self.trace is not None else 0
 
+    def _step_to(self, ahead: float, point: int, is_last: bool) -> Event | None:
+        """One step, in which the rod goes to `ahead`. Returns an event that ends between posts."""
+        integrator, rod = self._integrator, self.mechanism.rod
+        self._watch_passed(*sorted((self.drive, ahead)))
+        rod.position, rod.velocity = (self.drive, 0.0), (ahead - self.drive, 0.0)
+        self._idle, self.drive = not integrator.step(), ahead
+        self._record(self._step, always=is_last)
+        self._steps += 1
+        if integrator.landed:
+            self._refresh()
+        due = self._steps % CHECK_INTERVAL == 0 and integrator.moving
+        return self._close(point) if due and self._is_following() else None
+
     def _is_following(self) -> bool:
         """Whether the rotors that are off their posts have come to rest there, in a new state."""
+        require_time()
         if self._steps > MAX_STEPS:
             raise InputError(
-                f"at {self._rate:g} cm/s this run needs more than {MAX_STEPS:,} steps; "
-                "use a higher rate, or none for the quasistatic run"
+                f"this run needs more than {MAX_STEPS:,} steps; move the rod faster, or give no "
+                "rate and no times for the quasistatic run"
             )
         new = self.state != self._settled
         return new and at_rest(self.mechanism, self._twin, self._integrator, self.drive)
@@ -197,3 +184,33 @@ class Ramp:
         ):
             trace.append(self._untraced, self.drive, pose)
             self._untraced = 0.0
+
+
+class Ramp(MovingRod):
+    """The `Stepper` of a rig whose rod moves at `rate` cm/s."""
+
+    def __init__(
+        self, rig: Rig, rate: float, step_fraction: float = STEP_FRACTION, trace: bool = False
+    ) -> None:
+        if not MIN_RATE <= rate <= MAX_RATE:
+            raise InputError(
+                f"the rate must be from {MIN_RATE:g} to {MAX_RATE:g} cm/s, not {rate:g}"
+            )
+        super().__init__(rig, step_fraction, trace)
+        self._rate, span = rate, max(rig.drive.path) - min(rig.drive.path)
+        across = span / (STEPS_ACROSS * rate) * step_fraction / STEP_FRACTION
+        self._step = min(self._still_step, across) or self._still_step
+
+    def advance(self, target: float, point: int = 0) -> Event | None:
+        """The rod moves on whether or not the rotors keep up."""
+        stride = (1 if target > self.drive else -1) * self._rate * self._step
+        while self.drive != target:
+            if self._idle:
+                if event := self._close(point):
+                    return event
+                self._skip(self._clear_steps(target, stride), stride)
+            ahead = target if abs(target - self.drive) <= abs(stride) else self.drive + stride
+            if event := self._step_to(ahead, point, ahead == target):
+                return event
+        self._idle = False
+        return None if self._integrator.moving else self._close(point)

@@ -26,7 +26,6 @@ MAX_STEPS = 20_000_000
 def settle(
     integrator: Integrator,
     drive: float,
-    critical: float,
     held: Collection[int],
     trace: Trace | None,
 ) -> list[Finding]:
@@ -35,6 +34,7 @@ def settle(
     Returns a warning if that took more damping than the rig has.
     """
     mechanism, damping, swinging = integrator.mechanism, integrator.damping, set[int]()
+    critical = mechanism.critical_damping
     for count in range(1, MAX_STEPS):
         if count % 64 == 0:
             require_time()

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from sim.engine.quasistatic import Quasistatic
 from sim.engine.ramp import Ramp
+from sim.engine.timed import Timed
 from sim.engine.timestep import STEP_FRACTION
 from sim.progress import Progress, unreported
 from sim.results.run import Run
@@ -21,7 +22,8 @@ def simulate(
     rig
         A rig, a scene's name, or a rig file's path.
     rate
-        The rod's speed in cm/s. By default the run is quasistatic.
+        The rod's speed in cm/s. By default the rod keeps to the `times` of the rig's drive, and
+        with none of those the run is quasistatic.
     trace
         Keep the rotors' angles over time, as `trace` of the result.
     progress
@@ -42,6 +44,8 @@ def simulate(
     >>> [round(event.drive, 2) for event in sim.simulate("latch").events]
     [6.85, 30.46, 9.35, 2.34]
     """
+    if rate is None and rig.drive.times:
+        return _run(Timed(rig, trace), None, progress)
     if rate is None:
         return quasistatic_run(rig, None, trace, progress)
     return ramp_run(rig, rate, STEP_FRACTION, trace, progress)
@@ -68,8 +72,10 @@ def ramp_run(
     return _run(Ramp(rig, rate, step_fraction, trace), rate, progress)
 
 
-def _run(stepper: Quasistatic | Ramp, rate: float | None, progress: Progress) -> Run:
-    run = follow(stepper, stepper.mechanism.rig.drive.path, rate, progress)
+def _run(stepper: Quasistatic | Ramp | Timed, rate: float | None, progress: Progress) -> Run:
+    drive = stepper.mechanism.rig.drive
+    times = tuple(drive.times) if drive.times and isinstance(stepper, Timed) else None
+    run = follow(stepper, drive.path, rate, progress, times)
     return replace(
         run,
         angles=stepper.mechanism.paper_angles(),

@@ -1,8 +1,9 @@
 """The size of a time step, and the inertia and damping that give a step that size."""
 
-from math import exp, expm1, log, sqrt
+from math import exp, expm1, sqrt
 from typing import NamedTuple
 
+from sim.rig.dynamics import critical_dampings, dampings_of
 from sim.rig.parts import Rig
 
 FULL_DECAY = 12.0
@@ -26,13 +27,13 @@ class TimeStep(NamedTuple):
 
 
 def critical_damping(rig: Rig) -> float:
-    """The default damping in 1/s: critical for a typical rotor, and 40 on the paper's bench."""
-    typical = exp(sum(log(rotor.stiffness * rotor.arm) for rotor in rig.rotors) / len(rig.rotors))
-    return 2 * sqrt(typical * rig.bench.rod_distance / rig.physics.inertia)
+    """In 1/s: enough to keep even the lightest rotor from swinging."""
+    return max(critical_dampings(rig))
 
 
 def damping_of(rig: Rig) -> float:
-    return critical_damping(rig) if rig.physics.damping is None else rig.physics.damping
+    """In 1/s: that of the least damped rotor."""
+    return min(dampings_of(rig))
 
 
 def quickest_time(stiffness: float, inertia: float, damping: float) -> float:

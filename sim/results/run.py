@@ -89,11 +89,13 @@ class Run:
     endless
         Whether the model's last event is an avalanche that never ends. Later states are all `?`.
     rate
-        The rod's speed in cm/s, unless the run was quasistatic.
+        The rod's speed in cm/s, if it was given one.
     trace
         The angles over time, if they were asked for.
     warnings
         A `Finding` for each time that the engine had to add damping.
+    times
+        When the rod was at each point, in seconds, if its drive has `times`.
 
     Examples
     --------
@@ -110,8 +112,14 @@ class Run:
     rate: float | None = None
     trace: Trace | None = field(default=None, repr=False, compare=False)
     warnings: tuple[Finding, ...] = ()
+    times: tuple[float, ...] | None = None
 
     def require_trace(self) -> Trace:
         if self.trace is None:
             raise ValueError("this run kept no angles over time; make it with trace=True")
         return self.trace
+
+
+def is_slow(run: Run) -> bool:
+    """Whether the run was quasistatic, so that the rod waited for every flip."""
+    return run.rate is None and run.times is None

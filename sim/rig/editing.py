@@ -1,6 +1,6 @@
 """Adding and removing parts. Each edit makes a new rig, with `expect` and labels to match."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -37,6 +37,19 @@ def with_link(rig: Rig, table: str, rotor: int) -> Rig:
             rig, couplings=[*rig.couplings, Coupling(kind="parallel", arm=NEW_ARM, **spring)]
         )
     return _changed(rig, springs=[*rig.springs, Spring(arms=(NEW_ARM, NEW_ARM), **spring)])
+
+
+def with_coupling(rig: Rig, ends: Mapping[int, float]) -> Rig:
+    """One more pair. `ends` has its rotors' indices, and about where one spring is on each."""
+    (i, first), (j, second) = sorted(ends.items())
+    pair = Coupling(
+        rotors=(i + 1, j + 1),
+        kind="parallel" if first * second >= 0 else "crossed",
+        arm=round((abs(first) + abs(second)) / 2, 1),
+        stiffness=NEW_ROTOR.stiffness,
+        rest_length=round(NEW_ROTOR.rest_length + wire(rig, (i + 1, j + 1)), 9),
+    )
+    return _changed(rig, couplings=[*rig.couplings, pair])
 
 
 def without(rig: Rig, table: str, index: int) -> Rig | None:
@@ -107,3 +120,10 @@ def without_transitions(rig: Rig) -> Rig:
     if rig.machine is None and not rig.edges:
         return rig
     return replace(rig, machine=inputs_only(rig.machine), edges=())
+
+
+def slowed(rig: Rig) -> Rig:
+    """With a rod that waits for every flip, and so without what a timed drive expects."""
+    if not rig.drive.times:
+        return rig
+    return replace(rig, drive=Drive(start=rig.drive.start, path=rig.drive.path))

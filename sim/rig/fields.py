@@ -71,6 +71,7 @@ Position = Annotated[float, Field(ge=-MAX_LENGTH, le=MAX_LENGTH), _NUMERIC]
 Length = Annotated[float, Field(ge=0, le=MAX_LENGTH), _NUMERIC]
 Distance = Annotated[float, Field(gt=0, le=MAX_LENGTH), _NUMERIC]
 Angle = Annotated[float, Field(gt=-90, lt=90), _NUMERIC]
+Time = Annotated[float, Field(ge=-1e12, le=1e12), _NUMERIC]
 Rate = Annotated[float, Field(ge=0, le=1e12), _NUMERIC]
 
 

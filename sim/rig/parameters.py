@@ -6,6 +6,7 @@ from math import copysign
 from typing import Any, NamedTuple, TypeVar
 
 from sim.rig.dimensions import KEYS
+from sim.rig.dynamics import dampings_of, inertias_of
 from sim.rig.errors import InputError, nearest
 from sim.rig.labels import fits
 from sim.rig.model import Model
@@ -16,7 +17,7 @@ Subject = TypeVar("Subject", bound=Rig | Model)
 
 OTHER_KEYS = {
     "physics": ("inertia", "damping", "friction"),
-    "rotor": ("friction", "initial_tension"),
+    "rotor": ("friction", "initial_tension", "inertia", "damping"),
     "coupling": ("initial_tension",),
     "spring": ("initial_tension",),
 }
@@ -135,6 +136,8 @@ def value_of(rig: Rig, parameter: Parameter) -> float:
         return float(getattr(part, field)[end])
     if parameter[::2] == ("rotor", "friction"):
         return rig.frictions[parameter.index_]
+    if parameter.table == "rotor" and parameter.key in ("inertia", "damping"):
+        return (inertias_of if parameter.key == "inertia" else dampings_of)(rig)[parameter.index_]
     return float(getattr(part, parameter.key))
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import field
 from functools import cached_property
-from itertools import chain
+from itertools import chain, pairwise
 from math import cos, radians
 from typing import Annotated, Literal, cast
 
@@ -69,6 +69,8 @@ class Rotor:
         The free length of the spring itself, in cm. Wire makes up the rest of `rest_length`.
     initial_tension
         The force in N that it takes to open the coil. It is added to that of the stretch.
+    inertia, damping
+        Its own, in place of those in `Physics`.
 
     Raises
     ------
@@ -90,6 +92,8 @@ class Rotor:
     friction: f.Length | None = None
     coil: f.Distance | None = None
     initial_tension: f.Rate = 0.0
+    inertia: f.Positive | None = None
+    damping: f.Rate | None = None
 
     def __post_init__(self) -> None:
         _require_coil(self)
@@ -237,11 +241,14 @@ class Drive:
         Positions of the rod (γ) in cm, which are visited in order.
     expect
         The state that is wanted at each of them. `*` is any one rotor or, alone, any state.
+    times
+        When the rod is at each of them, in seconds. It moves steadily in between, and does not wait
+        for the rotors. By default the rod is slow, and waits for every flip.
 
     Raises
     ------
     ValueError
-        If a state cannot be read, or `expect` is not as long as `path`.
+        If a state cannot be read, a list is not as long as `path`, or the times do not rise.
 
     Examples
     --------
@@ -252,6 +259,7 @@ class Drive:
     start: f.State
     path: Annotated[f.Many[f.Position], f.at_most(f.MAX_PATH_POINTS, "path points")]
     expect: f.Patterns | None = None
+    times: Annotated[f.Many[f.Time], f.at_most(f.MAX_PATH_POINTS, "times")] | None = None
 
     def __post_init__(self) -> None:
         if not self.path:
@@ -260,6 +268,15 @@ class Drive:
             raise ValueError(
                 f"expect has {len(self.expect)} states, but path has {len(self.path)} points"
             )
+        if self.times is not None and len(self.times) != len(self.path):
+            raise ValueError(
+                f"times has {len(self.times)} items, but path has {len(self.path)} points"
+            )
+        for n, (earlier, later) in enumerate(pairwise(self.times or ()), 2):
+            if later <= earlier:
+                raise ValueError(
+                    f"times must rise, but item {n} is {later:g} s, after {earlier:g} s"
+                )
 
     def require_size(self, size: int) -> None:
         """Raise `ValueError` unless every state has `size` characters."""
@@ -295,7 +312,8 @@ class Physics:
     inertia
         Of each rotor about its pivot, in N·cm·s².
     damping
-        The rate at which a free rotor loses its speed, in 1/s. By default it is about critical.
+        The rate at which a free rotor loses its speed, in 1/s. By default it is about critical
+        for the rotor's inertia.
     friction
         The radius of each bearing's friction circle, in cm: about 0.06 for a plain bearing, and
         0.002 for a ball bearing.

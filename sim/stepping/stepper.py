@@ -15,8 +15,8 @@ from sim.rig.packing import LONG, Packer, states_of
 class Stepper(Protocol):
     """A system of hysterons at one position of the rod, which can be moved from event to event.
 
-    There are four: the model's `ModelStepper`, and the engine's `Quasistatic`, `Ramp` (at a finite
-    rate) and `Live` (in the window). Each keeps these rules, which `tests/stepping` holds them to.
+    There are five: the model's `ModelStepper`, and the engine's `Quasistatic`, `Ramp` (at a steady
+    rate), `Timed` and `Live` (in the window). `tests/stepping` holds them to these rules.
 
     - It is made in a state at a drive, and nothing moves until `relax` or `advance` is called.
     - Each new state of rest is returned as one `Event`, whose `before` is the last one's `after`.
@@ -59,8 +59,9 @@ def follow(
     path: Sequence[float],
     rate: float | None = None,
     progress: Progress = unreported,
+    times: tuple[float, ...] | None = None,
 ) -> Run:
-    """The run along a path, with no final angles. At a `rate` the rod waits only at the ends."""
+    """The run along a path, with no final angles. In time, the rod waits only at the ends."""
     pack, events = Packer(), list[Event]()
 
     def keep(event: Event | None) -> None:
@@ -74,7 +75,7 @@ def follow(
     for point, target in enumerate(path):
         for event in events_to(stepper, target, point):
             keep(event)
-        if rate is not None and 0 < point == len(path) - 1:
+        if (rate is not None or times) and 0 < point == len(path) - 1:
             keep(stepper.relax(point))
         states.append(pack("?" * len(stepper.state) if stepper.endless else stepper.state))
         if angles := stepper.between():
@@ -88,4 +89,5 @@ def follow(
         FrozenDict(between),
         stepper.endless,
         rate,
+        times=times,
     )

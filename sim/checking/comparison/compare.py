@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import zip_longest
 from typing import NamedTuple
 
-from sim.results.run import Event, Run
+from sim.results.run import Event, Run, is_slow
 from sim.rig.parts import Drive
 from sim.rig.state import abridged, between_in, changed, matches
 
@@ -44,7 +44,7 @@ def heading(path: Sequence[float], point: int) -> int:
 def first_difference(engine: Run, predicted: Run) -> Difference | None:
     for number, pair in enumerate(zip_longest(engine.events, predicted.events), 1):
         endless = predicted.endless and number == len(predicted.events)
-        if endless or not same_event(*pair, timed=engine.rate is None):
+        if endless or not same_event(*pair, timed=is_slow(engine)):
             events = [event for event in pair if event]
             first = min(events, key=lambda e: (e.point, heading(engine.path, e.point) * e.drive))
             words = (

@@ -17,10 +17,11 @@ from sim.stepping.stepper import Stepper
 
 def verdict_of(rig: Rig, rate: float | None = None) -> Verdict:
     """The verdict of `check`, with no causes."""
-    predicted = predict(rig)
-    if agrees_until(rig, predicted, rate) < inf:
+    is_timed = rig.drive.times and rate is None
+    run = simulate(rig) if is_timed else predict(rig)
+    if not is_timed and agrees_until(rig, run, rate) < inf:
         return "differs"
-    if first_unexpected(predicted, rig.drive):
+    if first_unexpected(run, rig.drive):
         return "unexpected"
     for demand in demands_of(rig):
         if demand.drive is None:

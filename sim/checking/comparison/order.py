@@ -7,7 +7,7 @@ from sim.analytic.switching import SwitchingFields
 from sim.analytic.tabulated import Tabulated
 from sim.checking.comparison.compare import heading, same_event
 from sim.results.finding import Finding, listing, naming
-from sim.results.run import Run
+from sim.results.run import Run, is_slow
 from sim.rig.state import abridged, changed
 
 MAX_UNDECIDED = 3
@@ -57,7 +57,7 @@ def route_warnings(fields: SwitchingFields, run: Run, predicted: Run) -> Iterato
     """Events that agree but for their flips. In a race, only which rotors flip can be compared."""
     seen = set()
     for simulated, event in zip(run.events, predicted.events, strict=False):
-        if "?" in event.after or not same_event(simulated, event, timed=run.rate is None):
+        if "?" in event.after or not same_event(simulated, event, timed=is_slow(run)):
             return
         if simulated.flips == event.flips or (key := (simulated.flips, event.flips)) in seen:
             continue

@@ -6,6 +6,7 @@ from sim.bisection import boundary
 from sim.checking.comparison.compare import first_difference
 from sim.engine.ramp import MAX_RATE
 from sim.engine.simulate import simulate
+from sim.rig.editing import slowed
 from sim.rig.parts import Rig
 
 PRECISION = 1.01
@@ -41,7 +42,7 @@ def fastest_rate(rig: Rig) -> float:
     >>> round(sim.fastest_rate("latch"))
     4
     """
-    still = simulate(rig)
+    still = simulate(slowed(rig))
 
     def keeps_up(rate: float) -> bool:
         return first_difference(simulate(rig, rate=rate), still) is None

@@ -30,7 +30,8 @@ class Report:
     engine, model
         The two runs. An abstract model has no engine run.
     verdict
-        "agrees"; "differs" if the runs do; or "unexpected" if both miss `expect`.
+        "agrees"; "differs" if the runs do; or "unexpected" if both miss `expect`. A drive
+        with `times` is held to `expect` alone.
     difference
         Where that begins, in words.
     causes, warnings
@@ -89,6 +90,7 @@ class Report:
                 for rotor, angle in angles.items()
             ],
             "rate": run.rate,
+            "times": run.times and list(run.times),
             "model": _history(self.model),
             "verdict": self.verdict,
             "difference": self.difference,
