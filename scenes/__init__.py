@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 __all__ = ["NAMES", "build"]
 
 LISTED = (
+    "single",
     "uncoupled",
     "pair",
     "latch",

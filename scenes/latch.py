@@ -4,7 +4,7 @@ Every number is the paper's, the path included.
 """
 
 from scenes._launch import launch
-from sim import PAPER_BENCH, Coupling, Drive, Rig, Rotor
+from sim import PAPER_BENCH, Coupling, Drive, Machine, Rig, Rotor
 
 
 def build() -> Rig:
@@ -21,6 +21,10 @@ def build() -> Rig:
         ],
         drive=Drive(start="--", path=[0, 10, 0, 32, 0], expect=["--", "+-", "+-", "++", "--"]),
         labels={"+-": "set", "--": "released", "*+": "releasing"},
+        # The two pushes of its path, as buttons. The row is empty because `expect` tests them.
+        machine=Machine(
+            rest=0, start="released", inputs={"set": [10], "release": [32]}, next={"released": {}}
+        ),
     )
 
 

@@ -68,11 +68,10 @@ def _plan(rig: Rig, clashes: Sequence[Clash], shown: range) -> str:
 
 def _clashes(axes: Axes, rig: Rig, clashes: Sequence[Clash], shown: range, row: float) -> None:
     """A ring at each place, and each clash's name beside its first ring."""
-    lower_posts = [rotor.posts[0] for rotor in rig.rotors]
     names: dict[Point, list[str]] = {}
     for n, clash in enumerate(clashes, 1):
         places = [place for place in clash.places if place[0] in shown]
-        points = [point_of(rig, place, lower_posts, 0) for place in places]
+        points = [point_of(rig, place, lambda i: rig.rotors[i].posts[0], 0) for place in places]
         for point in points:
             axes.plot(*point, "o", color=palette.ALERT, markersize=10, fillstyle="none", zorder=4)
         if points:

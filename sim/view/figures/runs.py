@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from sim.engine.simulate import simulate
 from sim.files.reading import FilePath
-from sim.results.run import Run
+from sim.results.run import Run, is_slow
 from sim.rig.errors import InputError
 from sim.rig.parts import Rig
 from sim.view import palette
@@ -85,7 +85,9 @@ def plot_run(run: Run | Rig, ax: Axes | None = None) -> Axes:
     trace, size = run.require_trace(), len(run.angles)
     drives = np.asarray(trace.drives)
     along = (
-        np.asarray(trace.times) if run.rate else np.abs(np.diff(drives, prepend=drives[0])).cumsum()
+        np.asarray(trace.times)
+        if not is_slow(run)
+        else np.abs(np.diff(drives, prepend=drives[0])).cumsum()
     )
     rows, width = (size + 1, 0.74) if size <= MAX_ROWS else (4, 0.88)
     ax.set_axis_off()
@@ -119,7 +121,7 @@ def plot_run(run: Run | Rig, ax: Axes | None = None) -> Axes:
         )
         last.set_ylabel("rotor")
         ax.figure.colorbar(image, cax=cell(1, 0.91, 0.025, 3), label="angle θ (°)")
-    last.set_xlabel("time (s)" if run.rate else "distance that the rod has travelled (cm)")
+    last.set_xlabel("distance that the rod has travelled (cm)" if is_slow(run) else "time (s)")
     return ax
 
 

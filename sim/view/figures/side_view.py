@@ -59,4 +59,4 @@ def _side_view(rig: Rig, levels: list[int], shown: range) -> str:
 
 def _x_of(rig: Rig, pin: Pin) -> float:
     """With the rod at 0 and each bar on its lower post, as in the plan."""
-    return point_of(rig, pin, [rotor.posts[0] for rotor in rig.rotors], 0)[0]
+    return point_of(rig, pin, lambda i: rig.rotors[i].posts[0], 0)[0]

@@ -1,20 +1,20 @@
-"""The bench, to scale: bars, posts, springs, and the rod over its ruler."""
+"""The bench, to scale: bars, posts and springs, with any clashes ringed."""
 
 from collections import defaultdict
 from functools import cache
 from math import asin, hypot, pi
 
 import numpy as np
-import pygame
 from numpy.typing import NDArray
 
+from sim.lab.clashes import point_of
 from sim.rig.layout import on_bar
 from sim.rig.parts import Rig, Spring
 from sim.view import palette
 from sim.view.frame.camera import View
-from sim.view.frame.pen import Pen, Point, ticks
+from sim.view.frame.pen import Pen, Point
+from sim.view.frame.rod import draw_rod
 from sim.view.frame.snapshot import Snapshot
-from sim.view.palette import number
 
 BAR_WIDTH = 0.9
 """In cm, on a rotor of the paper's size."""
@@ -40,7 +40,7 @@ class BenchDrawing:
     def draw(self, pen: Pen, view: View, snapshot: Snapshot) -> None:
         size = len(self.rig.rotors)
         near = range(max(view.rotors.start - 2, 0), min(view.rotors.stop + 2, size))
-        self._rod(pen, view, snapshot)
+        draw_rod(pen, view, snapshot)
         for rotor in near:
             for post in self.posts(view, rotor):
                 pen.disc(palette.INK, post, 0.4 * self._width(view, rotor))
@@ -49,7 +49,10 @@ class BenchDrawing:
             self._drive_spring(pen, view, snapshot, rotor)
         for index in self.links_on(near):
             self._link(pen, view, snapshot, self.rig.links[index])
-        draw_marker(pen, view, snapshot)
+        for clash in snapshot.status.clashes:
+            for place in (place for place in clash.places if place[0] in near):
+                centre = view.pixel(*point_of(self.rig, place, snapshot.angle, snapshot.drive))
+                pen.ring(palette.ALERT, centre, 11 * pen.unit, 2 * pen.unit)
 
     def links_on(self, rotors: range) -> list[int]:
         """The indices in `rig.links` of the springs on these rotors."""
@@ -94,7 +97,7 @@ class BenchDrawing:
     def _drive_spring(self, pen: Pen, view: View, snapshot: Snapshot, rotor: int) -> None:
         own, bench = self.rig.rotors[rotor], self.rig.bench
         foot = view.pixel(rotor * bench.spacing + snapshot.drive + own.offset, -bench.rod_distance)
-        half = max(0.45 * view.scale, 4 * pen.unit)
+        half = min(max(0.45 * view.scale, 4 * pen.unit), 8 * pen.unit)
         pen.box(
             palette.MUTED,
             foot[0] - 0.7 * half,
@@ -116,57 +119,6 @@ class BenchDrawing:
         colour = self.colour_of(link)
         last_gap = (gaps - 1 + start) / gaps, (gaps - 1 + stop) / gaps
         _coil(pen, view, colour, ends[0], ends[1], last_gap)
-
-    def _rod(self, pen: Pen, view: View, snapshot: Snapshot) -> None:
-        area, unit = view.area, pen.unit
-        row = view.pixel(0, -self.rig.bench.rod_distance)[1]
-        half = max(0.28 * view.scale, 2.5 * unit)
-        pen.box(palette.FAINT, area.left, row - half, area.right, row + half)
-        pen.box(palette.STEEL, area.left, row + half - 1, area.right, row + half)
-        middle, top = sum(snapshot.drive_range) / 2, row + 20 * unit
-
-        def column(drive: float) -> float:
-            return ruler_column(view, snapshot, drive)
-
-        pen.box(palette.FAINT, area.left, top, area.right, top)
-        reach = (area.width / 2 - 18 * unit) / view.scale
-        labelled = ticks(middle - reach, middle + reach, area.width / (64 * unit))
-        step = (labelled[1] - labelled[0]) / 5 if labelled[1:] else 0
-        for n in range(-4, 5 * len(labelled)) if step else ():
-            x = column(labelled[0] + n * step)
-            pen.box(palette.STEEL, x, top, x, top + (4 if n % 5 else 8) * unit)
-        for drive in labelled:
-            pen.text(number(drive), (column(drive), top + 9 * unit), 13, palette.MUTED, "midtop")
-        for stop, side in zip(snapshot.stops or (), (-1, 1), strict=False):
-            edges = sorted(column(stop) + side * gap * unit for gap in (7, 15))
-            pen.box(palette.INK, edges[0], row - 9 * unit, edges[1], top - 5 * unit)
-            at = column(stop) + side * 18 * unit, top - 8 * unit
-            pen.text("stop", at, 11, anchor="midleft" if side > 0 else "midright")
-
-
-def marker_area(view: View, snapshot: Snapshot, unit: float) -> pygame.Rect:
-    """Where the triangle is that points from the rod to its position on the ruler."""
-    x, row = (
-        ruler_column(view, snapshot, snapshot.drive),
-        view.pixel(0, -snapshot.rig.bench.rod_distance)[1],
-    )
-    return pygame.Rect(x - 7 * unit, row - 1, 14 * unit + 1, 20 * unit + 1)
-
-
-def draw_marker(pen: Pen, view: View, snapshot: Snapshot) -> None:
-    area = marker_area(view, snapshot, pen.unit)
-    if view.area.left <= area.centerx <= view.area.right:
-        pen.polygon(palette.ALERT, [area.topleft, area.topright, area.midbottom])
-
-
-def ruler_column(view: View, snapshot: Snapshot, drive: float) -> float:
-    return view.area.centerx + (drive - sum(snapshot.drive_range) / 2) * view.scale
-
-
-def rod_area(view: View, rig: Rig, unit: float) -> pygame.Rect:
-    """Where the rod and its ruler can be grabbed."""
-    row = view.pixel(0, -rig.bench.rod_distance)[1]
-    return pygame.Rect(view.area.left, row - 14 * unit, view.area.width, 62 * unit)
 
 
 @cache

@@ -5,6 +5,7 @@ from math import ceil, floor
 
 import pygame
 
+from sim.rig.layout import rod_ends
 from sim.view.frame.pen import Point
 from sim.view.frame.snapshot import Snapshot
 
@@ -32,6 +33,8 @@ class View:
     pivot_row: float
     rotors: range
     """The indices of the rotors whose pivots are in view."""
+    rod_ends: tuple[float, float]
+    """In cm, with the rod at 0."""
 
     def pixel(self, x: float, y: float) -> Point:
         return self.area.centerx + (x - self.centre) * self.scale, self.pivot_row - y * self.scale
@@ -46,6 +49,7 @@ class Camera:
         """While a part is dragged, the bench must not move under the mouse."""
         self._measured: object = None
         self._extent: tuple[float, ...] = ()
+        self._rod_ends = 0.0, 0.0
 
     def view(self, snapshot: Snapshot, area: pygame.Rect) -> View:
         rig, spacing = snapshot.rig, snapshot.rig.bench.spacing
@@ -65,25 +69,22 @@ class Camera:
         first = max(ceil((centre - half) / spacing + 0.15), 0)
         last = min(floor((centre + half) / spacing - 0.15), size - 1)
         pivot_row = area.bottom - bottom * scale - (area.height - (top + bottom) * scale) / 2
-        return View(area, scale, centre, pivot_row, range(first, max(last + 1, first)))
+        return View(
+            area, scale, centre, pivot_row, range(first, max(last + 1, first)), self._rod_ends
+        )
 
     def _extent_of(self, snapshot: Snapshot) -> tuple[float, ...]:
         """Left and right in cm, and how far the bench reaches above and below the pivots."""
         rig = snapshot.rig
-        if not self.frozen and self._measured != (
-            rig,
-            snapshot.drive_range,
-        ):  # quick, as tuples try identity first
-            self._measured = rig, snapshot.drive_range
+        shown = rig, snapshot.drive_range, snapshot.travel
+        if not self.frozen and self._measured != shown:  # quick, as tuples try identity first
+            self._measured, self._rod_ends = shown, rod_ends(rig, *snapshot.travel)
             end = (len(rig.rotors) - 1) * rig.bench.spacing
             arms = [rotor.arm for rotor in rig.rotors]
             arm = max(arms + [abs(arm) for link in rig.links for arm in link.arms])
-            feet = [i * rig.bench.spacing + rotor.offset for i, rotor in enumerate(rig.rotors)]
-            left = max(min(min(feet) + snapshot.drive_range[0], -arm), -max(OVERHANG, arm)) - 2
-            right = (
-                min(max(max(feet) + snapshot.drive_range[1], end + arm), end + max(OVERHANG, arm))
-                + 2
-            )
+            overhang = max(OVERHANG, arm)
+            left = max(min(self._rod_ends[0] + snapshot.travel[0], -arm), -overhang) - 1
+            right = min(max(self._rod_ends[1] + snapshot.travel[1], end + arm), end + overhang) + 1
             # The ruler under the bench must hold the whole range of the drive.
             short = (
                 max(1.25 * (snapshot.drive_range[1] - snapshot.drive_range[0]) - (right - left), 0)

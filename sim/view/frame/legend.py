@@ -20,7 +20,8 @@ def draw_legend(
     rows = list(_rows(snapshot, bench, rotors))
     room = max(int((panel.height / unit - 68) // 15), 1)
     pitch = min((panel.height - 68 * unit) / min(len(rows) or 1, room), 20 * unit)
-    columns = [panel.right - x * unit for x in (140, 102, 52, 10)]
+    right = min(panel.right, panel.left + 340 * unit)
+    columns = [right - x * unit for x in (140, 102, 52, 10)]
     headings = ("stiffness", "N/cm"), ("rest", "cm"), ("stretch", "cm"), ("force", "N")
     for x, lines in zip(columns, headings, strict=True):
         for top, line in zip((38, 52), lines, strict=True):

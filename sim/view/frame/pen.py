@@ -76,6 +76,14 @@ class Pen:
         yield
         self.surface.set_clip(None)
 
+    @contextmanager
+    def enlarged(self, factor: float) -> Iterator[None]:
+        usual, self.unit = self.unit, self.unit * factor
+        try:
+            yield
+        finally:
+            self.unit = usual
+
     def reusing(
         self, kept: Kept, area: pygame.Rect, shows: tuple[object, ...], draw: Callable[[], None]
     ) -> None:
@@ -154,6 +162,11 @@ class Pen:
     def disc(self, colour: str, centre: Point, radius: float) -> None:
         at = round(centre[0]), round(centre[1])
         pygame.draw.aacircle(self.surface, colour, at, max(round(radius), 1))
+
+    def ring(self, colour: str, centre: Point, radius: float, width: float) -> None:
+        turn = np.linspace(0, 2 * np.pi, 25)
+        points = np.column_stack([np.cos(turn), np.sin(turn)]) * radius + centre
+        self.curve(colour, points.tolist(), width)
 
     def polygon(self, colour: str, points: Sequence[Point]) -> None:
         pygame.draw.aalines(self.surface, colour, True, points)

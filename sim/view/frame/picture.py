@@ -9,14 +9,15 @@ import pygame
 from sim.analytic.exact import Exact
 from sim.rig.errors import InputError, nearest
 from sim.rig.parts import Drive, Rig
-from sim.rig.state import abridged
 from sim.view import palette
+from sim.view.frame import header
 from sim.view.frame.bench import BenchDrawing
 from sim.view.frame.camera import Camera, View
 from sim.view.frame.gauge import draw_gauge
 from sim.view.frame.legend import draw_legend, known_loads
 from sim.view.frame.loop import draw_loop
 from sim.view.frame.pen import Kept, Pen
+from sim.view.frame.rod import RULER, rod_row, room_below
 from sim.view.frame.snapshot import Snapshot
 from sim.view.frame.timeline import draw_timeline
 from sim.view.frame.torques import draw_torques
@@ -25,14 +26,17 @@ from sim.view.frame.transitions import Drawings, draw_transitions, drawings_of
 PANELS = ("title", "time", "thresholds", "loop", "graph", "legend", "torques")
 RECORDED = ("title", "time", "thresholds")
 
-_WIDTHS = {"time": 3.4, "thresholds": 2.9, "loop": 2.2, "graph": 2.2}
+WATCHED = ("title", "time", "thresholds", "loop", "graph")
+
+_WIDTHS = {"time": 3.4, "thresholds": 2.9, "loop": 2.2, "graph": 2.2, "legend": 3.0}
 """The panels in the bottom row, and their shares of it."""
 
-MAX_NOTE_LINES = 4
+LARGE = 1.5
+"""With no panels, text and marks are this much larger, to be read from the back of a room."""
 
 
 class Picture:
-    """After `draw`, `view`, `bench` and `places` say where things were put."""
+    """After `draw`, `view`, `bench`, `places`, `buttons` and `unit` say where things were put."""
 
     view: View
     bench: BenchDrawing
@@ -50,29 +54,63 @@ class Picture:
         for name in self.panels - set(PANELS):
             raise InputError(f"unknown panel '{name}'; {nearest(name, PANELS)}")
         self.places: dict[str, pygame.Rect] = {}
+        self.buttons: header.Buttons = {}
+        self.unit, self.presenting, self.with_buttons = 1.0, False, False
         self._drawings = drawings or lru_cache(1)(drawings_of)
         self._exact: Exact | None = None
         self._graph, self._legend = Kept(), Kept()
 
     def draw(self, pen: Pen, snapshot: Snapshot, footer: str = "") -> None:
-        rig, unit, (width, height) = snapshot.rig, pen.unit, pen.surface.size
+        rig = snapshot.rig
         if self._exact is None or self.bench.rig is not rig:
             self.bench, self._exact, self._graphed = BenchDrawing(rig), Exact(rig), rig
         self.rotor = min(self.rotor, len(rig.rotors) - 1)
-        margin, bottom = 16 * unit, height - (28 if footer else 12) * unit
-        pen.box(palette.PAPER, 0, 0, width, height)
-        top = _header(pen, snapshot, margin) if "title" in self.panels else 0
+        self.places, self.buttons = {}, {}
+        pen.box(palette.PAPER, 0, 0, *pen.surface.size)
+        if self.presenting or not self.panels:
+            with pen.enlarged(LARGE):
+                self._draw_large(pen, snapshot, footer)
+        else:
+            self._draw_with_panels(pen, snapshot, footer, self._exact)
+
+    def _draw_large(self, pen: Pen, snapshot: Snapshot, footer: str) -> None:
+        """The bench, one row of states and the readout."""
+        unit, (width, height) = pen.unit, pen.surface.size
+        margin, top = 10 * unit, 6 * unit
+        if snapshot.rig.labels or (snapshot.rig.machine and self.with_buttons):
+            box = pygame.Rect((width - 210 * unit) / 2, top, 210 * unit, 56 * unit)
+            header.draw_readout(pen, snapshot, box)
+            if self.with_buttons:
+                left = box.right + margin
+                area = pygame.Rect(left, top + 12 * unit, width - margin - left, 32 * unit)
+                self.buttons = header.draw_buttons(pen, snapshot, area)
+            top = box.bottom + 4 * unit
+        bottom = height - (20 if footer else 4) * unit
+        pen.text(footer, (margin, height - 11 * unit), 10, palette.MUTED, width=width - 2 * margin)
+        self._draw_bench(pen, snapshot, margin, width - margin, top + 44 * unit, bottom)
+        view, spacing = self.view, snapshot.rig.bench.spacing
+        # The states stand right above the bars, however much room the bench leaves.
+        tallest = max((snapshot.rig.rotors[i].arm for i in view.rotors), default=0)
+        row = max(view.pixel(0, 1.1 * tallest)[1] - 24 * unit, top + 20 * unit)
+        self.places["numbers"] = pygame.Rect(0, row - 18 * unit, width, 36 * unit)
+        for rotor in view.rotors:
+            radius = min(16 * unit, 0.4 * spacing * view.scale)
+            pen.badge(snapshot.look(rotor), (view.pixel(rotor * spacing, 0)[0], row), radius)
+
+    def _draw_with_panels(self, pen: Pen, snapshot: Snapshot, footer: str, exact: Exact) -> None:
+        unit, (width, height) = pen.unit, pen.surface.size
+        margin, top, bottom = 16 * unit, 0.0, height - (28 if footer else 12) * unit
+        if "title" in self.panels:
+            self.buttons = header.draw_header(pen, snapshot, margin, self.with_buttons)
+            top = header.HEIGHT * unit
         if footer:
             pen.text(footer, (margin, height - 14 * unit), 13, width=width - 2 * margin)
-
-        self.places = {}
         if row := [name for name in _WIDTHS if name in self.panels]:
             # A long chain needs less height for its bench, and more for its strips.
-            bottom -= (tall := min((200 if len(rig.rotors) <= 8 else 280) * unit, 0.38 * height))
-            left, share = (
-                margin,
-                (width - 2 * margin + 8 * unit) / sum(_WIDTHS[name] for name in row),
-            )
+            tall = min((180 if len(snapshot.rig.rotors) <= 6 else 260) * unit, 0.38 * height)
+            bottom -= tall
+            left = margin
+            share = (width - 2 * margin + 8 * unit) / sum(_WIDTHS[name] for name in row)
             for name in row:
                 self.places[name] = pygame.Rect(
                     left, bottom, share * _WIDTHS[name] - 8 * unit, tall
@@ -80,31 +118,32 @@ class Picture:
                 left += share * _WIDTHS[name]
             bottom -= 6 * unit
         if "title" in self.panels:
-            bottom = _notes(pen, snapshot, margin, bottom)
-        bottom -= 20 * unit * ("torques" in self.panels)
-        right = width - margin
-        if "legend" in self.panels:
-            right -= 280 * unit
-            self.places["legend"] = pygame.Rect(
-                right + 10 * unit, top + 4 * unit, 270 * unit, bottom - top - 6 * unit
-            )
+            bottom = header.draw_notes(pen, snapshot, margin, bottom)
+        if "torques" in self.panels:
+            bottom -= 20 * unit
 
-        stage = pygame.Rect(
-            74 * unit, top + 76 * unit, right - 74 * unit, max(bottom - top - 126 * unit, 20)
-        )
-        self.view = view = self.camera.view(snapshot, stage)
-        with pen.within(
-            pygame.Rect(stage.left, stage.top - 8 * unit, stage.width, stage.height + 60 * unit)
-        ):
-            self.bench.draw(pen, view, snapshot)
-        rod = view.pixel(0, -rig.bench.rod_distance)[1]
+        self._draw_bench(pen, snapshot, 74 * unit, width - margin, top + 72 * unit, bottom)
+        rod = rod_row(self.view, snapshot)
         pen.text("rod", (margin, rod), 14, palette.MUTED)
-        pen.text("γ (cm)", (margin, rod + 36 * unit), 14, palette.MUTED)
+        drive = palette.number(snapshot.drive, ".1f")
+        pen.text(drive, (margin, rod + 26 * unit), 15, palette.ALERT, bold=True, width=56 * unit)
+        pen.text("γ (cm)", (margin, rod + (RULER + 16) * unit), 14, palette.MUTED)
         self._states(pen, snapshot, margin, top)
         if "torques" in self.panels:
-            words = draw_torques(pen, view, snapshot, self.rotor, self._exact)
+            words = draw_torques(pen, self.view, snapshot, self.rotor, exact)
             pen.text(words, (margin, bottom + 10 * unit), 13, width=width - 2 * margin)
-        self._panels(pen, snapshot, self._exact)
+        self._panels(pen, snapshot, exact)
+
+    def _draw_bench(
+        self, pen: Pen, snapshot: Snapshot, left: float, right: float, top: float, bottom: float
+    ) -> None:
+        """With the rod and its ruler, within these edges."""
+        self.unit, below = pen.unit, room_below(snapshot) * pen.unit
+        stage = pygame.Rect(left, top, max(right - left, 20), max(bottom - top - below, 20))
+        self.view = self.camera.view(snapshot, stage)
+        above = 8 * pen.unit
+        with pen.within(pygame.Rect(left, top - above, stage.width, above + stage.height + below)):
+            self.bench.draw(pen, self.view, snapshot)
 
     def _panels(self, pen: Pen, snapshot: Snapshot, exact: Exact) -> None:
         places, rotors = self.places, self.view.rotors
@@ -156,47 +195,3 @@ class Picture:
             )
             pen.badge(snapshot.look(rotor), (x, rows[1]), 10 * unit)
             pen.badge(snapshot.predicted[rotor], (x, rows[2]), 10 * unit)
-
-
-def _header(pen: Pen, snapshot: Snapshot, margin: float) -> float:
-    """Returns where it ends."""
-    unit, rig, status, right = pen.unit, snapshot.rig, snapshot.status, pen.surface.width - margin
-    if rig.labels:
-        right -= 222 * unit
-        pen.panel(
-            box := pygame.Rect(right + 12 * unit, 8 * unit, 210 * unit, 54 * unit), palette.STEEL
-        )
-        label = rig.label_of(snapshot.settled)
-        text = palette.signs(abridged(snapshot.settled, width=10)) if label is None else label
-        size, colour = (
-            min(34, 290 / max(len(text), 1)),
-            palette.STEEL if label is None else palette.INK,
-        )
-        pen.text(text, box.center, max(size, 14), colour, "center", bold=True, width=200 * unit)
-    colour = palette.ALERT if status.alarming else palette.GOOD
-    words = pen.text(status.words, (right, 24 * unit), 15, colour, "midright", bold=True)
-    pen.text(rig.name, (margin, 24 * unit), 24, bold=True, width=words.left - 2 * margin)
-    count = len(rig.rotors)
-    rotors = "1 rotor" if count == 1 else f"{count:,} rotors"
-    about = rig.description or f"{rotors} on one sliding rod."
-    pen.text(about, (margin, 51 * unit), 15, palette.MUTED, width=right - margin)
-    return 64 * unit
-
-
-def _notes(pen: Pen, snapshot: Snapshot, margin: float, bottom: float) -> float:
-    """Causes and warnings, upward from `bottom`. Returns where they begin."""
-    unit, notes = pen.unit, snapshot.status.notes
-    width = pen.surface.width - 2 * margin - 12 * unit
-    paragraphs = [pen.wrap(note, 13, width) for note in notes]
-    lines = paragraphs[0] if paragraphs else []
-    shown = 1
-    while shown < len(notes) and len(lines) + len(paragraphs[shown]) <= MAX_NOTE_LINES:
-        lines, shown = lines + paragraphs[shown], shown + 1
-    if shown < len(notes):
-        lines = [*lines, f"`hysterons run` lists {len(notes) - shown} more."]
-    top = bottom - len(lines) * 17 * unit
-    if lines:
-        pen.box(palette.ALERT, margin, top, margin + 3 * unit, bottom)
-    for n, line in enumerate(lines):
-        pen.text(line, (margin + 10 * unit, top + (n + 0.5) * 17 * unit), 13)
-    return top - 4 * unit * bool(lines)

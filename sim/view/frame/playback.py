@@ -7,8 +7,9 @@ from numpy.typing import NDArray
 
 from sim.checking.check import check
 from sim.progress import Progress, unreported
-from sim.results.run import Run
+from sim.results.run import Run, is_slow
 from sim.rig.parts import Rig
+from sim.rig.readout import AT_REST, travel_of
 from sim.view.frame.loop import LOOP_POINTS, LOOP_STEP
 from sim.view.frame.pen import Point
 from sim.view.frame.snapshot import History, Snapshot, status_of
@@ -39,9 +40,9 @@ class Playback:
         run = self.report.engine
         self._trace = trace = run.require_trace()
         self._drives = np.asarray(trace.drives)
-        self._range = min(run.path), max(run.path)
+        self._range = travel_of(rig)
         seconds = None
-        if rate is None:
+        if is_slow(run):
             waits = _quasistatic_waits(run)
         else:
             seconds = trace.times[-1] / float(np.clip(trace.times[-1], *REAL_TIME)) or 1.0
@@ -66,6 +67,7 @@ class Playback:
         )
         self._actors = [event.flips[0] - 1 if event.flips else 0 for event in run.events]
         self.status = status_of(self.report)
+        self._rest_times = self._times_at_rest()
         self._corners, self._loops = corners, dict[int, tuple[list[int], list[Point]]]()
 
     def at(self, time: float) -> Snapshot:
@@ -80,10 +82,11 @@ class Playback:
         ended = bisect_right(self.history.event_times, time)
         settled = self.history.states[ended]
         within = ended < len(self.event_starts) and self.event_starts[ended] < time
+        drive = float(np.interp(time, times, self._drives[span]))
         return Snapshot(
             self.rig,
             time,
-            float(np.interp(time, times, self._drives[span])),
+            drive,
             self._range,
             lambda rotor: self._trace.angle(rotor, exact),
             settled,
@@ -91,10 +94,29 @@ class Playback:
             self.history,
             float(np.interp(time, self.event_starts, self._actors)) if self._actors else 0.0,
             # At a finite rate an event lasts from the one before it, rests and all.
-            "?" not in settled or (within and self.rate is None),
+            "?" not in settled or (within and self.history.seconds is None),
             lambda rotor: self._loop(rotor, frame),
             self.status,
+            at_last_rest=self._at_last_rest(time, drive),
         )
+
+    def _times_at_rest(self) -> list[float]:
+        """The moments at which the rod leaves its machine's rest, or passes it."""
+        if not self.rig.machine:
+            return []
+        away = self._drives - self.rig.machine.rest
+        (frames,) = np.nonzero((away[:-1] * away[1:] <= 0) & (away[1:] != 0))
+        shares = away[frames] / (away[frames] - away[frames + 1])
+        return [float(time) for time in self._times[frames] + shares * np.diff(self._times)[frames]]
+
+    def _at_last_rest(self, time: float, drive: float) -> str | None:
+        if not self.rig.machine or abs(drive - self.rig.machine.rest) <= AT_REST:
+            return None
+        passed = bisect_right(self._rest_times, time)
+        ended = (
+            bisect_right(self.history.event_times, self._rest_times[passed - 1]) if passed else 0
+        )
+        return self.history.states[ended]
 
     def _loop(self, rotor: int, until: int) -> list[Point]:
         if rotor not in self._loops:

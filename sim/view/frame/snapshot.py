@@ -4,7 +4,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from sim.checking.comparison.report import Report, Verdict
+from sim.lab.clashes import Clash
 from sim.rig.parts import Rig
+from sim.rig.readout import travel_of
 
 TOUCHING = 1e-9
 """In degrees. An angle comes back from radians this near the post that it rests on."""
@@ -14,6 +16,7 @@ _WORDS = {
     "differs": "✗ engine and model differ",
     "unexpected": "✗ not the expected states",
 }
+_TIMED = "✓ nothing unexpected in this timed run"
 
 
 @dataclass
@@ -38,17 +41,23 @@ class Status:
     alarming: bool = False
     notes: tuple[str, ...] = ()
     report: Report | None = None
+    clashes: tuple[Clash, ...] = ()
 
 
-def status_of(found: Report | Verdict) -> Status:
+def status_of(found: Report | Verdict, is_timed: bool = False) -> Status:
     """A verdict alone is shown while its report is still being made."""
     if isinstance(found, str):
-        return Status(_WORDS[found], found != "agrees")
+        return Status(
+            _TIMED if is_timed and found == "agrees" else _WORDS[found], found != "agrees"
+        )
     notes = [f"Cause ({cause.kind}): {cause.message}" for cause in found.causes]
     if found.verdict == "unexpected":
         notes.append(f"Not as expected: {found.difference}.")
     notes += [f"Warning ({warning.kind}): {warning.message}" for warning in found.warnings[:3]]
-    return Status(_WORDS[found.verdict], found.verdict != "agrees", tuple(notes), found)
+    words = _WORDS[found.verdict]
+    if found.verdict == "agrees" and found.engine and found.engine.times:
+        words = _TIMED
+    return Status(words, found.verdict != "agrees", tuple(notes), found)
 
 
 @dataclass(frozen=True)
@@ -71,6 +80,15 @@ class Snapshot:
     status: Status = Status()
     held: frozenset[int] = frozenset()
     stops: tuple[float, float] | None = None
+    at_last_rest: str | None = None
+    """While the rod is away from its machine's rest: the state when it was last there."""
+    untouched: bool = False
+    """Whether the rod could be dragged, and has not been yet."""
+
+    @property
+    def travel(self) -> tuple[float, float]:
+        """In cm: how far the rod can go."""
+        return self.stops or self.drive_range
 
     def side(self, rotor: int) -> str:
         """`-` or `+` for a rotor that touches a post, and `?` for one that does not."""
@@ -91,4 +109,4 @@ def at_start(rig: Rig) -> Snapshot:
     def angle(rotor: int) -> float:
         return rig.rotors[rotor].posts[start[rotor] == "+"]
 
-    return Snapshot(rig, 0.0, path[0], (min(path), max(path)), angle, start, start, history)
+    return Snapshot(rig, 0.0, path[0], travel_of(rig), angle, start, start, history)

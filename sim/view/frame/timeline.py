@@ -15,6 +15,9 @@ from sim.view.palette import number
 WINDOW = 60.0
 """The most seconds of the viewer's time that are shown at once."""
 
+MAX_POINTS = 1500
+"""Of the drive's curve. A measured drive turns at nearly every row, and is thinned to this."""
+
 
 def shown_span(snapshot: Snapshot) -> tuple[float, float]:
     end = max(snapshot.history.times[-1], 10.0 if snapshot.history.seconds == 1 else 0)
@@ -64,7 +67,8 @@ def draw_timeline(pen: Pen, panel: pygame.Rect, snapshot: Snapshot, rotors: rang
     for colour, stop in ((palette.FAINT, end), (palette.INK, min(snapshot.time, end))):
         left, right = bisect_right(history.times, start), bisect_left(history.times, stop)
         known = slice(max(left - 1, 0), max(left, right) + 1)
-        times = [start, *history.times[left:right], stop]
+        every = max((right - left) // MAX_POINTS, 1)
+        times = [start, *history.times[left:right:every], stop]
         drives = np.interp(times, history.times[known], history.drives[known]).tolist()
         points = [(column(t), row(drive)) for t, drive in zip(times, drives, strict=True)]
         pen.curve(colour, points, 1.8 * unit)

@@ -131,5 +131,5 @@ def plot_rig(rig: Rig, ax: Axes | None = None) -> Axes:
     >>> sim.plot_rig("latch").figure.savefig("latch.pdf")
     """
     ax = axes_or_new(ax, 8, 3.6)
-    Picture(panels=()).draw(VectorPen(ax, DRAWING, 1.1), at_start(rig))
+    Picture(panels=()).draw(VectorPen(ax, DRAWING, 0.75), at_start(rig))
     return ax

@@ -26,7 +26,7 @@ _NAMES = {
     pygame.K_KP_PLUS: "+",
     pygame.K_KP_MINUS: "-",
     pygame.K_F1: "H",
-    **{getattr(pygame, f"K_F{n}"): f"F{n}" for n in range(2, 8)},
+    **{getattr(pygame, f"K_F{n}"): f"F{n}" for n in (*range(2, 8), 11)},
 }
 
 
@@ -58,6 +58,12 @@ def key_of(event: pygame.Event) -> str:
     place = getattr(event, "scancode", 0) - pygame.KSCAN_1
     if mod & (pygame.KMOD_CTRL | pygame.KMOD_META) and not mod & pygame.KMOD_ALT:  # AltGr has both
         return f"Ctrl+Shift+{key}" if mod & pygame.KMOD_SHIFT else f"Ctrl+{key}"
+    if (
+        mod & pygame.KMOD_LALT
+        and not mod & pygame.KMOD_CTRL
+        and (0 <= place < 9 or key.isdecimal())
+    ):
+        return f"Alt+{place + 1 if 0 <= place < 9 else key}"
     if typed in ("+", "-", "=") or typed.isdecimal():
         key = typed
     elif 0 <= place < 9:
@@ -111,6 +117,8 @@ def actions_of(window: Host, files: FileMenu, fine: bool = False) -> list[Action
         Action("Drive", "Rod to the left", "←", partial(bench.nudge_rod, -step)),
         Action("Drive", "Rod to the right", "→", partial(bench.nudge_rod, step)),
         Action("Drive", "Hold the chosen rotor", "1 to 9", lambda: bench.hold(bench.picture.rotor)),
+        Action("Drive", "Give an input", "Alt+1 to 9", partial(bench.give_input, 0)),
+        Action("View", "Present", "F11", window.toggle_presenting),
         *(
             Action(
                 "View",

@@ -12,7 +12,6 @@ from pygame_gui import UI_FILE_DIALOG_PATH_PICKED
 from pygame_gui.windows import UIFileDialog
 
 from sim.rig.errors import InputError
-from sim.rig.parts import Rig
 from sim.view import palette
 from sim.view.frame.pen import Pen
 from sim.view.window.widgets import Widgets
@@ -20,10 +19,12 @@ from sim.view.window.widgets import Widgets
 Answer = Callable[[], object]
 
 HELP = (
-    "Drag the rod to drive the rig. Drag a stop to move it.",
+    "Drag the rod's handle to drive the rig. Drag a stop to move it.",
     "Click a rotor's number to choose it, and its bar to hold it or let it go.",
     "Drag the time plot to scrub, and the bench to pan. The wheel zooms.",
-    "Under Build, drag a ringed post, foot or mount, or type a value at the right.",
+    "Under Build, drag a ringed post, foot or mount, or set a value at the right.",
+    "There, drag from one bar to another to couple them.",
+    "If the rig has inputs, press their buttons, or Alt and a number. F11 fills the screen.",
     "A hollow bar (↔) is in flight. A solid one marked ? rests between its posts.",
     "The menus list every action with its key. Shift makes the arrow keys finer.",
 )
@@ -160,54 +161,3 @@ class FileChooser(Dialog):
             else:
                 super().handle(event)
                 self.open &= chooser.alive() or bool(pygame.event.peek(UI_FILE_DIALOG_PATH_PICKED))
-
-
-class SceneMenu(Dialog):
-    def __init__(
-        self, widgets: Widgets, rigs: Sequence[Rig], then: Callable[[int], object]
-    ) -> None:
-        super().__init__(widgets)
-        self._rigs, self._then, self._chosen = rigs, then, 0
-        self.rows: list[pygame.Rect] = []
-
-    def handle(self, event: pygame.Event) -> None:
-        start = False
-        if event.type == pygame.KEYDOWN:
-            move = (event.key == pygame.K_DOWN) - (event.key == pygame.K_UP)
-            self._chosen = (self._chosen + move) % len(self._rigs)
-            start = event.key in (pygame.K_RETURN, pygame.K_KP_ENTER, pygame.K_SPACE)
-        elif event.type in (pygame.MOUSEMOTION, pygame.MOUSEBUTTONDOWN):
-            row = pygame.Rect(event.pos, (1, 1)).collidelist(self.rows)
-            if row >= 0:
-                self._chosen = row
-                start = event.type == pygame.MOUSEBUTTONDOWN and event.button == pygame.BUTTON_LEFT
-        if start:
-            self.widgets.run(partial(self._answer, partial(self._then, self._chosen)))
-
-    def draw(self, pen: Pen) -> None:
-        unit, surface = pen.unit, pen.surface
-        left = surface.width / 2 - 540 * unit
-        surface.fill(palette.PAPER)
-        pen.text("Mechanical hysterons", (left, 36 * unit), 28, bold=True)
-        pen.text(
-            "Click a scene, or choose with ↑ ↓ and Enter.", (left, 70 * unit), 15, palette.MUTED
-        )
-        pitch = min(56 * unit, (surface.height - 104 * unit) / len(self._rigs))
-        self.rows = [
-            pygame.Rect(left, 94 * unit + n * pitch, 1080 * unit, pitch - 4 * unit)
-            for n in range(len(self._rigs))
-        ]
-        for n, (rig, row) in enumerate(zip(self._rigs, self.rows, strict=True)):
-            chosen = n == self._chosen
-            pen.panel(row, palette.STATE["-"] if chosen else palette.GRID)
-            pen.text(
-                ("▶" if chosen else ""), (left + 10 * unit, row.centery), 13, palette.STATE["-"]
-            )
-            pen.text(rig.name, (left + 30 * unit, row.centery), 17, bold=True, width=170 * unit)
-            pen.text(
-                rig.description,
-                (left + 210 * unit, row.centery),
-                15,
-                palette.MUTED,
-                width=860 * unit,
-            )

@@ -109,6 +109,13 @@ def unused_name(folder: Path, words: str, suffix: str) -> Path:
 def _alike(one: Rig | None, other: Rig | None) -> bool:
     if one is None or other is None or one is other:
         return one is other
-    return one == other and (
-        one.labels is other.labels or [*one.labels.items()] == [*other.labels.items()]
+    same_demands = (one.machine, one.edges, one.hardware) == (
+        other.machine,
+        other.edges,
+        other.hardware,
+    )
+    return (
+        one == other
+        and same_demands
+        and (one.labels is other.labels or [*one.labels.items()] == [*other.labels.items()])
     )

@@ -6,9 +6,10 @@ from pathlib import Path
 
 from sim.files.rigs import load_rig
 from sim.view.video.record import save_still
-from sim.view.window.dialogs import Answer, FileChooser, Question, SceneMenu
+from sim.view.window.dialogs import Answer, FileChooser, Question
 from sim.view.window.document import Document, unused_name
 from sim.view.window.host import Host
+from sim.view.window.scene_menu import SceneMenu
 
 
 def _nothing() -> None:

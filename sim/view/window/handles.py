@@ -79,3 +79,10 @@ def dragged(rig: Rig, picture: Picture, handle: Handle, start: Point, end: Point
     return with_values(
         rig, {handle.parameter: abs(value) if handle.parameter.table == "coupling" else value}
     )
+
+
+def arm_at(picture: Picture, snapshot: Snapshot, rotor: int, at: Point) -> float:
+    """How far along a bar a pixel is, in cm from the pivot."""
+    x, y = picture.view.pixel(rotor * snapshot.rig.bench.spacing, 0)
+    angle = radians(snapshot.angle(rotor))
+    return ((at[0] - x) * sin(angle) + (y - at[1]) * cos(angle)) / picture.view.scale

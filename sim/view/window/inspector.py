@@ -6,8 +6,7 @@ from functools import partial
 from typing import Any
 
 import pygame
-from pygame_gui.core import UIElement
-from pygame_gui.elements import UITextEntryLine
+from pygame_gui.elements import UIButton, UITextEntryLine
 
 from sim.files.numbers import numbers_of
 from sim.rig.dimensions import KEYS
@@ -17,24 +16,31 @@ from sim.rig.layout import wire
 from sim.rig.parameters import Parameter, value_of, with_values
 from sim.rig.parts import Rig
 from sim.rig.target import KIT
+from sim.rig.validation import validated
 from sim.view import palette
-from sim.view.frame.pen import Pen
-from sim.view.window.widgets import Widgets
+from sim.view.frame.pen import Pen, Point
+from sim.view.window import sliders
+from sim.view.window.sliders import Slider, has_slider
+from sim.view.window.widgets import Widgets, show_as_chosen
 from sim.view.window.workbench import Workbench
 
-WIDTH, ROW = 250, 28
+WIDTH, ROW = 250, 27
 """In design pixels."""
 
 _TEXTS = {
-    "rotor": ("max_extension", "friction"),
-    "coupling": ("max_extension", "first_rotor", "second_rotor"),
-    "spring": ("max_extension", "first_rotor", "second_rotor"),
+    "rotor": ("initial_tension", "max_extension", "friction", "inertia", "damping"),
+    "coupling": ("initial_tension", "max_extension", "first_rotor", "second_rotor"),
+    "spring": ("initial_tension", "max_extension", "first_rotor", "second_rotor"),
     "bench": ("friction", "name"),
-    "drive": ("start", "path", "expect", "label"),
+    "drive": ("start", "path", "times", "expect", "label"),
 }
 _CAPTIONS = {
     "friction": "friction (cm)",
     "max_extension": "max extension (cm)",
+    "initial_tension": "initial tension (N)",
+    "inertia": "inertia (N·cm·s²)",
+    "damping": "damping (1/s)",
+    "times": "times (s), if the rod is not slow",
     "label": "label of this state",
     "path": "path (cm)",
 }
@@ -46,7 +52,8 @@ class Inspector:
     def __init__(self, widgets: Widgets, workbench: Workbench, area: pygame.Rect) -> None:
         self._widgets, self._bench, self.area = widgets, workbench, area
         self.fields: dict[str, UITextEntryLine] = {}
-        self.buttons: dict[str, UIElement] = {}
+        self.buttons: dict[str, UIButton] = {}
+        self.sliders: dict[str, Slider] = {}
         self._captions: list[tuple[str, float]] = []
         self._shown: dict[str, str] = {}
         self._made: tuple[str, int] | None = None
@@ -74,12 +81,23 @@ class Inspector:
                 field.set_text(text)
             if not field.is_focused:
                 self._shown[key] = field.get_text()
+        for kind in ("parallel", "crossed") if rig and part[0] == "coupling" else ():
+            assert rig
+            show_as_chosen(
+                self.buttons[kind.capitalize()], kind.capitalize(), self._part(rig).kind == kind
+            )
+
+    def grab_slider(self, at: Point) -> None:
+        """Begin to drag the slider at this pixel of the window, if there is one."""
+        for key, slider in self.sliders.items():
+            if slider.track.inflate(12 * self._widgets.unit, 0).collidepoint(at):
+                self._bench.slide(key, partial(slider.value_at, self._bench.session.rig))(at)
 
     def close(self) -> None:
         for widget in (*self.fields.values(), *self.buttons.values()):
             widget.kill()
         self.fields, self.buttons, self._captions, self._shown, self._made = {}, {}, [], {}, None
-        self.errors = {}
+        self.errors, self.sliders = {}, {}
 
     def take_keys(self, event: pygame.Event) -> bool:
         """Enter and Tab keep what was typed, and Escape drops it. Returns whether it was one."""
@@ -145,6 +163,8 @@ class Inspector:
             pen.text(title, (area.centerx, area.top + 88 * unit), 16, anchor="center", bold=True)
         for caption, top in self._captions:
             pen.text(caption, (area.left + 10 * unit, area.top + (top + 13) * unit), 13)
+        for slider in self.sliders.values():
+            slider.draw(pen, self._bench.session.rig)
         if self._bench.session.recording:
             at = area.centerx, area.bottom - 78 * unit
             pen.text("● recording: drag the rod", at, 13, palette.ALERT, "center", bold=True)
@@ -181,6 +201,12 @@ class Inspector:
                 self._rect(10, top, WIDTH - 20) if wide else self._rect(150, top, 90), self._widgets
             )
             top += ROW
+            if has_slider(key):
+                track = self._widgets.rect(16, top - 2, WIDTH - 32, sliders.HEIGHT)
+                self.sliders[key] = Slider(
+                    Parameter(*bench.part, key), track.move(self.area.topleft)
+                )
+                top += sliders.HEIGHT - 2
         if table == "coupling":
             self._row(
                 top + 4,
@@ -227,11 +253,11 @@ class Inspector:
             return str(self._part(rig).rotors[key == "second_rotor"])
         if key == "label":
             return rig.label_of(self._bench.session.snapshot().settled) or ""
-        if key in ("path", "expect"):
+        if key in ("path", "times", "expect"):
             items = getattr(rig.drive, key) or ()
             if len(items) * len(rig.rotors) > 400:
                 return f"({len(items):,} items)"
-            return "; ".join(f"{item:g}" if key == "path" else item for item in items)
+            return "; ".join(item if key == "expect" else f"{item:g}" for item in items)
         value = getattr(
             rig if key == "name" else rig.drive if key == "start" else self._part(rig), key
         )
@@ -256,12 +282,16 @@ class Inspector:
         elif key == "label":
             state = session.snapshot().settled
             others = {pattern: label for pattern, label in rig.labels.items() if pattern != state}
-            session.document.edit(replace(rig, labels=({state: text} if text else {}) | others))
+            labels = ({state: text} if text else {}) | others
+            session.document.edit(validated(lambda: replace(rig, labels=labels)))
         elif key == "path":
             path = numbers_of(text, key)
-            self._set(
-                path=path, expect=rig.drive.expect if len(path) == len(rig.drive.path) else None
-            )
+            as_long = len(path) == len(rig.drive.path)
+            self._set(path=path, **({} if as_long else {"expect": None, "times": None}))
+        elif key == "times":
+            self._set(times=numbers_of(text, key) if text else None)
+        elif key == "initial_tension":
+            self._set(initial_tension=_number(text or "0", key))
         elif key == "expect":
             self._set(expect=text.replace(";", " ").replace(",", " ").split() or None)
         else:
@@ -275,9 +305,8 @@ class Inspector:
         """A spring that skips a rotor gets wire for that."""
         rig = self._bench.session.rig
         ends = getattr(self._part(rig), "rotors", None)
-        self._set(
-            stiffness=stiffness, rest_length=round(rest + (wire(rig, ends) if ends else 0), 9)
-        )
+        length = round(rest + (wire(rig, ends) if ends else 0), 9)
+        self._set(stiffness=stiffness, rest_length=length, coil=None, initial_tension=0)
 
 
 def _number(text: str, key: str) -> float:

@@ -4,6 +4,7 @@ import gc
 import os
 import sys
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 
 import pygame
@@ -57,6 +58,7 @@ class Window:
         )
         self.native.minimum_size = SMALLEST
         pygame.key.set_repeat(300, 45)
+        self._full_screen = False
         self.open, self.files = True, FileMenu(self)
         self.dialog: Dialog | None = None
         self._notice, self._notice_left, self._until_poll = "", 0.0, POLL
@@ -70,15 +72,29 @@ class Window:
             gc.freeze()
 
     def show(self, document: Document) -> None:
-        panels = self.workbench.picture.panels
+        before = self.workbench
         self.workbench.session.drop_work()
         self.workbench = Workbench(Session(document, self._rate))
-        self.workbench.picture.panels = panels
+        self.workbench.picture.panels = before.picture.panels
+        self.workbench.picture.presenting = before.picture.presenting and document.rig is not None
+        self.workbench.session.untouched = before.session.untouched
         self._lay_out()
         self._draw()
 
     def show_help(self) -> None:
         self.dialog = Question(self.new_widgets(), HELP, {"Close": lambda: None})
+
+    def toggle_presenting(self) -> None:
+        bench = self.workbench
+        if bench.session.document.rig is None:
+            raise InputError("the bench is empty, so there is nothing to present")
+        self.inspector.commit()
+        self.toolbar.close_menu()
+        bench.picture.presenting = not bench.picture.presenting
+        if bench.picture.presenting:
+            if bench.building:
+                bench.toggle_building()
+            self.tell("Esc or F11 leaves the full screen.")
 
     def tell(self, notice: str) -> None:
         self._notice, self._notice_left = notice, NOTICE
@@ -89,6 +105,7 @@ class Window:
 
     def frame(self, seconds: float) -> None:
         """Take the waiting events, let `seconds` pass, and draw."""
+        self._follow_presenting()
         events = pygame.event.get()
         # SDL changes the size while it gathers events, and at no other time.
         if self._size() != self.widgets.window_resolution:
@@ -115,6 +132,22 @@ class Window:
             gc.unfreeze()
         self.native.destroy()
         pygame.display.quit()
+
+    def _follow_presenting(self) -> None:
+        """Fill the screen while presenting. That ends with the rig, or when building begins."""
+        bench = self.workbench
+        bench.picture.presenting &= not bench.building and bench.session.document.rig is not None
+        if self._full_screen != bench.picture.presenting:
+            self._full_screen = bench.picture.presenting
+            with suppress(pygame.error):  # it then presents in the window as it is
+                self.native.set_fullscreen(
+                    True
+                ) if self._full_screen else self.native.set_windowed()
+
+    @property
+    def _top(self) -> int:
+        """Where the picture begins, below any toolbar."""
+        return 0 if self.workbench.picture.presenting else self.inspector.area.top
 
     def _size(self) -> tuple[int, int]:
         """The size in pixels that is laid out. A window manager may ignore `SMALLEST`."""
@@ -182,6 +215,8 @@ class Window:
         key = key_of(event).replace("Ctrl+Shift+Z", "Ctrl+Y")
         if key.isdecimal() and key != "0":
             self._run(lambda: self.workbench.hold(int(key) - 1))
+        if key.startswith("Alt+") and key != "Alt+0":
+            self._run(lambda: self.workbench.give_input(int(key[4:]) - 1))
         for action in actions_of(
             self, self.files, bool(getattr(event, "mod", 0) & pygame.KMOD_SHIFT)
         ):
@@ -189,9 +224,11 @@ class Window:
                 self._run(action.run)
 
     def _escape(self) -> None:
-        """Escape backs out of a menu, or back to the list of rigs. It never quits."""
+        """Escape leaves a menu or the full screen, or shows the list of rigs. It never quits."""
         if self.toolbar.items:
             self.toolbar.close_menu()
+        elif self.workbench.picture.presenting:
+            self.toggle_presenting()
         elif self.inspector.errors:
             self.inspector.errors.clear()
         elif len(self.choices) > 1:
@@ -206,22 +243,22 @@ class Window:
             if field := next((f for f in idle if f.rect.collidepoint(event.pos)), None):
                 self.inspector.focus(field)
                 return
-        self.widgets.process_events(event)
-        at = (
-            (event.pos[0], event.pos[1] - self.inspector.area.top)
-            if hasattr(event, "pos")
-            else (0, 0)
-        )
-        if pressed and not self.toolbar.covers(event.pos):
+        presenting = bench.picture.presenting
+        if not presenting:
+            self.widgets.process_events(event)
+        at = (event.pos[0], event.pos[1] - self._top) if hasattr(event, "pos") else (0, 0)
+        if pressed and (presenting or not self.toolbar.covers(event.pos)):
             beside = bench.building and self.inspector.area.collidepoint(event.pos)
-            if not (self.toolbar.items or beside or at[1] < 0):
+            if beside and not self.toolbar.items:
+                self._run(lambda: self.inspector.grab_slider(event.pos))
+            elif not (self.toolbar.items or at[1] < 0):
                 self.widgets.set_focus_set(None)
                 self._run(lambda: bench.press(at))
             self.toolbar.close_menu()
         elif event.type == pygame.MOUSEMOTION and (drag := bench.drag):
             self._run(lambda: drag(at))
         elif event.type == pygame.MOUSEBUTTONUP and left:
-            bench.release()
+            bench.drop()
         elif event.type == pygame.MOUSEWHEEL:
             bench.zoom(event.y)
 
@@ -230,9 +267,11 @@ class Window:
         # A window that is too small shows the top left corner of the picture.
         surface = shown if shown.size == size else pygame.Surface(size)
         bench, side, pen = self.workbench, self.inspector.area, Pen(surface, self.widgets.unit)
-        stage = 0, side.top, side.left if bench.building else surface.width, side.height
+        width = side.left if bench.building else surface.width
+        stage = 0, self._top, width, surface.height - self._top
         bench.draw(Pen(surface.subsurface(stage), pen.unit), self._footer())
-        pen.box(palette.GRID, 0, 0, surface.width, side.top)
+        if self._top:
+            pen.box(palette.GRID, 0, 0, surface.width, side.top)
         if bench.building:
             self.inspector.update()
             self.inspector.draw(pen)
@@ -240,7 +279,8 @@ class Window:
             self.inspector.close()
         self.toolbar.update()
         self.widgets.update(seconds)
-        self.widgets.draw_ui(surface)
+        if self._top:
+            self.widgets.draw_ui(surface)
         self.inspector.draw_errors(pen)
         self.toolbar.draw_keys(pen)
         if self.dialog:
@@ -265,7 +305,7 @@ class Window:
             return self._notice
         if session.document.error:
             return f"✗ Not read again: {session.document.error}"
-        if session.document.rig is None:
+        if session.document.rig is None or bench.picture.presenting:
             return ""
         if session.recording and session.manual:
             return "Recording: " + "; ".join(

@@ -9,6 +9,7 @@ from sim.analytic.exact import Exact
 from sim.analytic.stepper import ModelStepper
 from sim.engine.live import Live
 from sim.rig.parts import Drive, Rig
+from sim.rig.readout import AT_REST
 from sim.stepping.queue import ANYWHERE, StableRange
 from sim.stepping.stepper import events_to
 from sim.view.frame.loop import LOOP_POINTS
@@ -59,6 +60,7 @@ class ManualDrive:
         self._history = History([0.0, 0.0], [snapshot.drive] * 2, [snapshot.settled], seconds=1.0)
         self._loops: dict[int, deque[Point]] = {}
         self._played = snapshot.loop
+        self._at_last_rest = snapshot.at_last_rest or snapshot.settled
         self.mark()
 
     @property
@@ -85,6 +87,9 @@ class ManualDrive:
             history.event_times.append(self.time)
             history.event_drives.append(drive)
         self._note_turn(drive)
+        machine = self.rig.machine
+        if machine and min(was, drive) - AT_REST <= machine.rest <= max(was, drive) + AT_REST:
+            self._at_last_rest = history.states[-1]
 
     def mark(self) -> None:
         """Begin `travelled` anew from here."""
@@ -113,7 +118,8 @@ class ManualDrive:
         self._rebuild(self.live.state, self.live.held)
 
     def snapshot(self) -> Snapshot:
-        live = self.live
+        live, machine = self.live, self.rig.machine
+        away = machine and abs(live.drive - machine.rest) > AT_REST
         return Snapshot(
             self.rig,
             self.time,
@@ -127,6 +133,7 @@ class ManualDrive:
             live.flying,
             self._loop,
             held=live.held,
+            at_last_rest=self._at_last_rest if away else None,
         )
 
     def _steer(self, seconds: float) -> None:

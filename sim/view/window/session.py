@@ -11,11 +11,14 @@ from sim.checking.comparison.lockstep import verdict_of
 from sim.checking.comparison.report import Report
 from sim.deadline import stopping_at
 from sim.engine.simulate import simulate
+from sim.lab.assembly import assembly
+from sim.lab.clashes import Clash
 from sim.progress import Progress, unreported
 from sim.rig.editing import with_keys
 from sim.rig.errors import InputError
 from sim.rig.fields import MAX_LENGTH
 from sim.rig.parts import Rig
+from sim.rig.readout import input_paths, travel_of
 from sim.view.frame.playback import Playback
 from sim.view.frame.snapshot import Snapshot, Status, at_start, status_of
 from sim.view.window.background import Latest
@@ -24,6 +27,9 @@ from sim.view.window.manual import ManualDrive
 
 QUICK = 400
 """Rotors times points of the path. The verdict of a larger run is not waited for."""
+
+CLASH_WORK = 2000
+"""In the same unit. A larger run is not searched for clashes, which would slow the window."""
 
 VERDICT_WAIT, RUN_WAIT = 0.5, 10.0
 """Seconds for which the window stands still for a smaller rig's verdict, and for its whole run. An
@@ -42,6 +48,8 @@ class Session:
         self.time, self.speed, self.paused, self.recording = 0.0, 1.0, False, False
         self.stops: tuple[float, float] | None = None
         self.reports, self.hand_reports = Latest(self._report), Latest(check)
+        self.assemblies = Latest(assembly)
+        self.untouched = True
         self._rig, self._stop_at = document.rig, inf
         self._status = self.playback.status if self.playback else Status()
         self._travelled: Rig | None = None
@@ -57,9 +65,13 @@ class Session:
         self.follow_document()
         if self.manual:
             shown = self.manual.snapshot()
-            return replace(shown, status=self._by_hand(self.manual, shown), stops=self.stops)
-        assert self.playback
-        return replace(self.playback.at(self.time), stops=self.stops)
+            status = self._by_hand(self.manual, shown)
+        else:
+            assert self.playback
+            shown = self.playback.at(self.time)
+            status = shown.status
+        status = replace(status, clashes=self._clashes(status))
+        return replace(shown, status=status, stops=self.stops, untouched=self.untouched)
 
     def advance(self, seconds: float) -> None:
         self.follow_document()
@@ -85,7 +97,7 @@ class Session:
         else:
             self.manual = ManualDrive(at_start(rig))
         self._rig, self._travelled = rig, None
-        if not old or old.drive.path != rig.drive.path:
+        if not old or (old.drive.path, old.machine) != (rig.drive.path, rig.machine):
             self.stops = None
             self.toggle_stops(quietly=True)
             self.take_over().widen(*self.stops or ())
@@ -93,7 +105,7 @@ class Session:
         try:
             if self._is_small(rig):
                 with suppress(TimeoutError), stopping_at(time.time() + VERDICT_WAIT):
-                    self._status = status_of(verdict_of(rig))
+                    self._status = status_of(verdict_of(rig), bool(rig.drive.times))
         except InputError as error:
             self._status = Status("✗ cannot be run", True, (str(error),))
 
@@ -126,6 +138,14 @@ class Session:
         manual.waypoints.clear()
         manual.target = min(max(drive, low), high)
 
+    def give_input(self, name: str) -> None:
+        """It waits its turn if the rod is still on its way through an earlier one."""
+        manual, path = self.take_over(), input_paths(self.rig)[name]
+        if self.stops and not self.stops[0] <= min(path) <= max(path) <= self.stops[1]:
+            raise InputError(f"'{name}' would take the rod past a stop; move that, or press T")
+        manual.waypoints += path[1:] if manual.waypoints else path
+        manual.widen(*path)
+
     def one_cycle(self) -> None:
         """From the nearer end of the range to the other, and back."""
         manual, path = self.take_over(), self.rig.drive.path
@@ -137,12 +157,12 @@ class Session:
         manual.widen(low, high)
 
     def toggle_stops(self, quietly: bool = False) -> None:
-        """They go on at the ends of the path. Only if asked do they go on a path of one point."""
+        """They go on at the ends of the travel. Only if asked do they go on a path of one point."""
         rig = self.document.rig
         if self.stops or rig is None:
             self.stops = None
-        elif min(rig.drive.path) < max(rig.drive.path):
-            self.stops = min(rig.drive.path), max(rig.drive.path)
+        elif (travel := travel_of(rig))[0] < travel[1]:
+            self.stops = travel
         elif not quietly:
             self.stops = rig.drive.path[0] - 10, rig.drive.path[0] + 10
 
@@ -213,6 +233,18 @@ class Session:
     def drop_work(self) -> None:
         self.reports.drop()
         self.hand_reports.drop()
+        self.assemblies.drop()
+
+    def _clashes(self, status: Status) -> tuple[Clash, ...]:
+        """They are looked for once the verdict is in, so that they do not hold it up."""
+        rig = self.rig
+        if not status.report or len(rig.rotors) * len(rig.drive.path) > CLASH_WORK:
+            return ()
+        try:
+            found = self.assemblies(rig)
+        except InputError:  # too many rotors for a sheet
+            return ()
+        return found.clashes if found else ()
 
     def _report(self, rig: Rig, progress: Progress) -> Report:
         report = check(rig, rate=self.rate, progress=progress)

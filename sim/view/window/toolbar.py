@@ -9,7 +9,7 @@ from pygame_gui.elements import UIButton
 from sim.view import palette
 from sim.view.frame.pen import Pen
 from sim.view.window.actions import Action
-from sim.view.window.widgets import Widgets
+from sim.view.window.widgets import Widgets, show_as_chosen
 
 HEIGHT, ITEM, MENU_WIDTH = 36, 27, 300
 """In design pixels."""
@@ -24,6 +24,7 @@ _SHORTCUTS = {
     "Undo": "Undo",
     "Redo": "Redo",
     "Save": "Save",
+    "Present": "Present",
     "Help": "Help",
 }
 
@@ -38,7 +39,7 @@ class Toolbar:
         for text, command in (
             commands | {short: self._actions[text].run for text, short in _SHORTCUTS.items()}
         ).items():
-            left += 18 * (text in ("Play/pause", "Build", "Help"))
+            left += 18 * (text in ("Play/pause", "Build", "Present"))
             width = 26 + 7.4 * len(text)
             self.buttons[text] = widgets.button(
                 widgets.rect(left, 4, width, HEIGHT - 8), text, command
@@ -54,12 +55,9 @@ class Toolbar:
         self.items, self._open = {}, ""
 
     def update(self) -> None:
-        """A switch that is on has a tick, as well as its colour."""
         for text, short in _SHORTCUTS.items():
-            button, on = self.buttons[short], self._actions[text].on
-            if on and on() != button.is_selected and not button.held:
-                button.set_text(f"✓ {short}" if on() else short)
-                button.select() if on() else button.unselect()
+            if on := self._actions[text].on:
+                show_as_chosen(self.buttons[short], short, on())
 
     def draw_keys(self, pen: Pen) -> None:
         """Over the open menu: each item's key, and a frame."""

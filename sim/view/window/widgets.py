@@ -36,6 +36,13 @@ class Widgets(pygame_gui.UIManager):
         """The arrow is kept, since not every video driver has the others."""
 
 
+def show_as_chosen(button: UIButton, text: str, chosen: bool) -> None:
+    """A chosen button has a tick, as well as its colour."""
+    if chosen != button.is_selected and not button.held:
+        button.set_text(f"✓ {text}" if chosen else text)
+        button.select() if chosen else button.unselect()
+
+
 def _theme(unit: float) -> dict[str, Any]:
     font = {"name": "dejavu", "size": str(round(13 * unit)), "regular_path": str(bundled())}
     flat = {"shadow_width": "0", "border_width": "1"}

@@ -10,15 +10,16 @@ from sim.rig import editing
 from sim.rig.dimensions import KEYS
 from sim.rig.errors import InputError
 from sim.rig.parameters import Parameter, every_parameter, value_of, with_values
+from sim.rig.readout import input_paths
 from sim.view import palette
-from sim.view.frame.bench import draw_marker, marker_area, rod_area, ruler_column
 from sim.view.frame.pen import Pen, Point
-from sim.view.frame.picture import PANELS, Picture
+from sim.view.frame.picture import WATCHED, Picture
+from sim.view.frame.rod import handle_area, rod_area, stop_areas
 from sim.view.frame.snapshot import Snapshot
 from sim.view.frame.timeline import axes_of, shown_span
 from sim.view.frame.transitions import drawings_of
 from sim.view.window.background import Latest
-from sim.view.window.handles import REACH, RING, Handle, dragged, draw_handles, handles
+from sim.view.window.handles import REACH, Handle, arm_at, dragged, draw_handles, handles
 from sim.view.window.session import Session
 
 Drag = Callable[[Point], object]
@@ -27,13 +28,16 @@ Drag = Callable[[Point], object]
 class Workbench:
     def __init__(self, session: Session) -> None:
         self.session, self.graphs = session, Latest(drawings_of)
-        self.picture = Picture(PANELS, drawings=self.graphs)
+        self.picture = Picture(WATCHED, drawings=self.graphs)
+        self.picture.with_buttons = True
         self.building = session.document.rig is None
         self.part = "rotor", 0
         """The table and the index of what the inspector shows."""
         self._key = "offset"
         self.drag: Drag | None = None
-        self.scrubbing, self._unit = False, 1.0
+        self.scrubbing = False
+        self._sketch: tuple[Point, Point] | None = None
+        """The two ends of a coupling that is being drawn."""
 
     @property
     def parameter(self) -> Parameter | None:
@@ -44,7 +48,6 @@ class Workbench:
         return Parameter(table, index, self._key if self._key in keys else keys[0])
 
     def draw(self, pen: Pen, footer: str) -> None:
-        self._unit = pen.unit
         if self.session.document.rig is None:
             pen.surface.fill(palette.PAPER)
             x, y = pen.surface.get_rect().center
@@ -59,7 +62,8 @@ class Workbench:
         if self.building:
             with pen.within(self._handles_area()):
                 draw_handles(pen, list(handles(self.picture, snapshot)), self.part)
-            draw_marker(pen, self.picture.view, snapshot)  # on top, as it is taken first
+        if self._sketch:
+            pen.line(palette.COUPLING, *self._sketch, 2 * pen.unit)
 
     # The mouse
 
@@ -68,20 +72,22 @@ class Workbench:
             return
         picture, snapshot = self.picture, self.session.snapshot()
         view, places = picture.view, picture.places
-        on_rod = rod_area(view, snapshot.rig, self._unit).collidepoint(at)
-        stop_drag = self._stop_drag(snapshot, at) if on_rod else None
-        # A click goes to what is drawn on top: the rod's marker, then a handle's ring, then a stop.
-        reach = (RING if stop_drag else REACH) * self._unit
-        near = [h for h in handles(picture, snapshot) if dist(h.at, at) <= reach]
-        if marker_area(view, snapshot, self._unit).collidepoint(at):
+        on_rod = rod_area(view, snapshot, self.picture.unit).collidepoint(at)
+        near = [h for h in handles(picture, snapshot) if dist(h.at, at) <= REACH * picture.unit]
+        pressed = [name for name, button in picture.buttons.items() if button.collidepoint(at)]
+        if pressed:
+            self.session.give_input(pressed[0])
+        elif handle_area(view, snapshot, picture.unit).collidepoint(at):
             self.drag = self._rod_drag(at)
+        elif stop_drag := self._stop_drag(snapshot, at):
+            self.drag = stop_drag
         elif self.building and near and self._handles_area().collidepoint(at):
             # Where handles lie on each other, the chosen part's comes first.
             self._grab(min(near, key=lambda h: (h.parameter[:2] != self.part, dist(h.at, at))), at)
         elif on_rod:
-            self.drag = stop_drag or self._rod_drag(at)
+            self.drag = self._rod_drag(at)
         elif "time" in places and places["time"].collidepoint(at) and not self.session.manual:
-            axes, (start, end) = axes_of(places["time"], self._unit), shown_span(snapshot)
+            axes, (start, end) = axes_of(places["time"], self.picture.unit), shown_span(snapshot)
             self.drag = lambda to: self.session.seek(
                 start + (to[0] - axes.left) / axes.width * (end - start)
             )
@@ -94,29 +100,57 @@ class Workbench:
             )
         elif (rotor := self._rotor_at(at, snapshot)) is not None:
             self.choose("rotor", rotor)
-            if not self.building:
+            if self.building:
+                self.drag = lambda to: setattr(self, "_sketch", (at, to))
+            else:
                 self.hold(rotor)
         else:
             self.drag = lambda to: setattr(
                 picture.camera, "centre", view.centre - (to[0] - at[0]) / view.scale
             )
 
+    def drop(self) -> None:
+        """The mouse's button has gone up. A line from one bar to another becomes a coupling."""
+        sketch = self._sketch
+        self.release()
+        if not sketch:
+            return
+        snapshot = self.session.snapshot()
+        first, second = (self._rotor_at(end, snapshot) for end in sketch)
+        if first is not None and second is not None and first != second:
+            ends = {
+                i: arm_at(self.picture, snapshot, i, at)
+                for i, at in zip((first, second), sketch, strict=True)
+            }
+            self.session.document.edit(editing.with_coupling(snapshot.rig, ends))
+            self.choose("coupling", len(snapshot.rig.couplings))
+
     def release(self) -> None:
+        self._sketch = None
         self.drag, self.scrubbing, self.picture.camera.frozen = None, False, False
         if self.session.manual:
             self.session.manual.widen(*self.session.stops or ())
 
     def _handles_area(self) -> pygame.Rect:
-        return self.picture.view.area.inflate(0, 24 * self._unit)
+        return self.picture.view.area.inflate(0, 24 * self.picture.unit)
 
     def _rod_drag(self, at: Point) -> Drag:
         origin, scale = self.session.take_over().target, self.picture.view.scale
-        return lambda to: self.session.move_rod(round(origin + (to[0] - at[0]) / scale, 1))
+
+        def move(to: Point) -> None:
+            self.session.untouched = False
+            self.session.move_rod(round(origin + (to[0] - at[0]) / scale, 1))
+
+        return move
 
     def _stop_drag(self, snapshot: Snapshot, at: Point) -> Drag | None:
         session, view = self.session, self.picture.view
-        for end, stop in enumerate(stops := session.stops or ()):
-            if 6 <= (2 * end - 1) * (at[0] - ruler_column(view, snapshot, stop)) / self._unit <= 20:
+        stops, unit = session.stops or (), self.picture.unit
+        for end, (stop, area) in enumerate(
+            zip(stops, stop_areas(view, snapshot, unit), strict=True)
+        ):
+            if area.inflate(10 * unit, 4 * unit).collidepoint(at):
+                self.picture.camera.frozen = True
 
                 def move(to: Point, end: int = end, stop: float = stop) -> None:
                     moved = round(stop + (to[0] - at[0]) / view.scale, 1)
@@ -137,6 +171,18 @@ class Workbench:
                 document.edit(dragged(rig, self.picture, handle, at, to), document.rig is not rig)
 
         self.drag = move
+
+    def slide(self, key: str, value_at: Callable[[Point], float]) -> Drag:
+        """Drag one value of the chosen part. The whole drag is one step to undo."""
+        document, rig = self.session.document, self.session.rig
+        parameter, self._key, self.picture.camera.frozen = Parameter(*self.part, key), key, True
+
+        def move(to: Point) -> None:
+            with suppress(InputError):
+                document.edit(with_values(rig, {parameter: value_at(to)}), document.rig is not rig)
+
+        self.drag = move
+        return move
 
     def _rotor_at(self, at: Point, snapshot: Snapshot) -> int | None:
         view, bench = self.picture.view, self.picture.bench
@@ -169,6 +215,10 @@ class Workbench:
     def hold(self, rotor: int) -> None:
         if rotor < len(self.session.rig.rotors):
             self.session.take_over().toggle_hold(rotor)
+
+    def give_input(self, index: int) -> None:
+        if index < len(names := list(input_paths(self.session.rig))):
+            self.session.give_input(names[index])
 
     def nudge_rod(self, step: float) -> None:
         self.session.move_rod(self.session.take_over().target + step)
@@ -208,7 +258,7 @@ class Workbench:
             document.edit(editing.with_rotor(document.rig))
         else:
             document.edit(editing.with_link(self.session.rig, table, self.picture.rotor))
-        self.building = True
+        self.building, self.picture.presenting = True, False
         self.choose(table, len(getattr(document.rig, f"{table}s")) - 1)
 
     def remove(self) -> None:

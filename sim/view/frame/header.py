@@ -1,0 +1,86 @@
+"""What stands above and below the bench: name, verdict, input buttons, readout and notes."""
+
+import pygame
+
+from sim.rig.readout import input_paths, readout_of
+from sim.rig.state import abridged
+from sim.view import palette
+from sim.view.frame.pen import Pen
+from sim.view.frame.snapshot import Snapshot
+
+HEIGHT = 66
+"""In design pixels."""
+
+MAX_NOTE_LINES = 4
+
+Buttons = dict[str, pygame.Rect]
+"""Where each input's button was drawn, by its name."""
+
+
+def draw_header(pen: Pen, snapshot: Snapshot, margin: float, with_buttons: bool) -> Buttons:
+    unit, rig, status, right = pen.unit, snapshot.rig, snapshot.status, pen.surface.width - margin
+    if rig.labels:
+        draw_readout(
+            pen, snapshot, pygame.Rect(right - 210 * unit, 8 * unit, 210 * unit, 56 * unit)
+        )
+        right -= 222 * unit
+    colour = palette.ALERT if status.alarming else palette.GOOD
+    words = pen.text(status.words, (right, 20 * unit), 15, colour, "midright", bold=True)
+    pen.text(rig.name, (margin, 24 * unit), 24, bold=True, width=words.left - 2 * margin)
+    row = pygame.Rect(right * 0.4, 35 * unit, right * 0.6, 29 * unit)
+    buttons = draw_buttons(pen, snapshot, row) if with_buttons else {}
+    right = min((button.left - 8 * unit for button in buttons.values()), default=right)
+    rotors = "1 rotor" if len(rig.rotors) == 1 else f"{len(rig.rotors):,} rotors"
+    about = rig.description or f"{rotors} on one sliding rod."
+    pen.text(about, (margin, 51 * unit), 15, palette.MUTED, width=right - margin)
+    return buttons
+
+
+def draw_readout(pen: Pen, snapshot: Snapshot, box: pygame.Rect) -> None:
+    """A machine's readout keeps its word until the rod is back at rest."""
+    state = snapshot.at_last_rest or snapshot.settled
+    label = readout_of(snapshot.rig, state)
+    text = palette.signs(abridged(state, width=10)) if label is None else label
+    size = max(min(32, 290 / max(len(text), 1)), 14)
+    colour = palette.STEEL if label is None else palette.INK
+    pen.panel(box, palette.STEEL)
+    at = box.centerx, box.centery - 6 * pen.unit * bool(snapshot.rig.machine)
+    pen.text(text, at, size, colour, "center", bold=True, width=box.width - 10 * pen.unit)
+    if snapshot.at_last_rest:
+        at = box.centerx, box.bottom - 9 * pen.unit
+        pen.text("until the rod is back at rest", at, 11, palette.MUTED, "center")
+
+
+def draw_buttons(pen: Pen, snapshot: Snapshot, row: pygame.Rect) -> Buttons:
+    """One for each input, against the right end of `row`."""
+    widths = {name: (34 + 9 * min(len(name), 16)) * pen.unit for name in input_paths(snapshot.rig)}
+    shrink = min(row.width / (sum(widths.values()) or 1), 1)
+    left, buttons = row.right - shrink * sum(widths.values()), {}
+    for name, width in widths.items():
+        button = pygame.Rect(left, row.top, width * shrink, row.height)
+        button.width, button.left = round(0.94 * button.width), round(left + 0.06 * button.width)
+        pen.panel(button, palette.GOOD)
+        pen.text(name, button.center, 15, palette.GOOD, "center", bold=True, width=button.width - 4)
+        buttons[name], left = button, left + width * shrink
+    return buttons
+
+
+def draw_notes(pen: Pen, snapshot: Snapshot, margin: float, bottom: float) -> float:
+    """Causes, warnings and clashes, upward from `bottom`. Returns where they begin."""
+    unit, status = pen.unit, snapshot.status
+    notes = [*status.notes, *(f"Clash: {clash.message}" for clash in status.clashes)]
+    width = pen.surface.width - 2 * margin - 12 * unit
+    paragraphs = [pen.wrap(note, 13, width) for note in notes]
+    lines = paragraphs[0] if paragraphs else []
+    shown = 1
+    while shown < len(notes) and len(lines) + len(paragraphs[shown]) <= MAX_NOTE_LINES:
+        lines, shown = lines + paragraphs[shown], shown + 1
+    more = {"run": len(status.notes) - shown, "sheet": min(len(notes) - shown, len(status.clashes))}
+    if rest := [f"`hysterons {name}` lists {n} more." for name, n in more.items() if n > 0]:
+        lines = [*lines, " ".join(rest)]
+    top = bottom - len(lines) * 17 * unit
+    if lines:
+        pen.box(palette.ALERT, margin, top, margin + 3 * unit, bottom)
+    for n, line in enumerate(lines):
+        pen.text(line, (margin + 10 * unit, top + (n + 0.5) * 17 * unit), 13)
+    return top - 4 * unit if lines else top

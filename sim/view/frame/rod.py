@@ -1,0 +1,123 @@
+"""The rod on its bearings, with its handle between the stops and its ruler."""
+
+import pygame
+
+from sim.rig.readout import input_marks
+from sim.view import palette
+from sim.view.frame.camera import View
+from sim.view.frame.pen import Pen, ticks
+from sim.view.frame.snapshot import Snapshot
+from sim.view.palette import number
+
+HANDLE, STOP = 37, 8
+"""In design pixels: half of the handle's width, and the width of a stop."""
+
+HANDLE_TOP, HANDLE_BOTTOM, RULER = 11, 31, 38
+"""In design pixels below the rod's axis."""
+
+MARK_SPACING = 2.0
+"""In cm. The rod has marks this far apart, so that it is seen to move."""
+
+
+def room_below(snapshot: Snapshot) -> float:
+    """In design pixels below the rod's axis: what the ruler needs, with any inputs' names."""
+    return RULER + (42 if snapshot.rig.machine else 26)
+
+
+def ruler_column(view: View, snapshot: Snapshot, drive: float) -> float:
+    return view.area.centerx + (drive - sum(snapshot.drive_range) / 2) * view.scale
+
+
+def rod_row(view: View, snapshot: Snapshot) -> float:
+    return view.pixel(0, -snapshot.rig.bench.rod_distance)[1]
+
+
+def rod_area(view: View, snapshot: Snapshot, unit: float) -> pygame.Rect:
+    """Where the rod and its ruler can be grabbed."""
+    top = rod_row(view, snapshot) - 14 * unit
+    return pygame.Rect(view.area.left, top, view.area.width, (14 + room_below(snapshot)) * unit)
+
+
+def handle_area(view: View, snapshot: Snapshot, unit: float) -> pygame.Rect:
+    x, row = ruler_column(view, snapshot, snapshot.drive), rod_row(view, snapshot)
+    height = (HANDLE_BOTTOM - HANDLE_TOP) * unit
+    return pygame.Rect(x - HANDLE * unit, row + HANDLE_TOP * unit, 2 * HANDLE * unit, height)
+
+
+def stop_areas(view: View, snapshot: Snapshot, unit: float) -> list[pygame.Rect]:
+    """They stand below the rod, where they meet its handle and none of its feet."""
+    top, height = rod_row(view, snapshot) + HANDLE_TOP * unit, (HANDLE_BOTTOM - HANDLE_TOP) * unit
+    lefts = zip(snapshot.stops or (), (-HANDLE - STOP, HANDLE), strict=False)
+    return [
+        pygame.Rect(ruler_column(view, snapshot, stop) + left * unit, top, STOP * unit, height)
+        for stop, left in lefts
+    ]
+
+
+def draw_rod(pen: Pen, view: View, snapshot: Snapshot) -> None:
+    unit, row, area = pen.unit, rod_row(view, snapshot), view.area
+    half = min(max(0.3 * view.scale, 3 * unit), 5.5 * unit)
+    low, high = snapshot.travel
+    left, right = view.rod_ends
+    # Each bearing lies where the rod covers it at both ends of its travel.
+    for x in (view.pixel(left + high + 2, 0)[0], view.pixel(right + low - 2, 0)[0]):
+        length = max(1.3 * view.scale, 7 * unit)
+        pen.box(palette.STEEL, x - length, row - 10 * unit, x + length, row + 10 * unit)
+        for dx in (-0.6 * length, 0.6 * length):
+            for dy in (-7.5 * unit, 7.5 * unit):
+                pen.disc(palette.PAPER, (x + dx, row + dy), 1.2 * unit)
+    handle = handle_area(view, snapshot, unit)
+    origin = view.pixel(left + snapshot.drive, 0)[0]
+    start = min(origin, handle.centerx - 8 * unit)
+    end = max(view.pixel(right + snapshot.drive, 0)[0], handle.centerx + 8 * unit)
+    first, last = max(start, area.left - 9), min(end, area.right + 9)
+    pen.box(palette.MUTED, first, row - half, last, row + half)
+    pen.box(palette.GRID, first + unit, row - half + unit, last - unit, row + half - unit)
+    pitch = max(MARK_SPACING * view.scale, 14 * unit)
+    for n in range(int((first - origin) / pitch) + 1, int((last - origin) / pitch) + 1):
+        pen.box(
+            palette.STEEL, origin + n * pitch, row - half, origin + n * pitch + unit, row + half
+        )
+    for x in (start, end):
+        if area.left <= x <= area.right:
+            pen.box(palette.INK, x - 2 * unit, row - half - unit, x + 2 * unit, row + half + unit)
+    _ruler(pen, view, snapshot)
+    for stop, side in zip(stop_areas(view, snapshot, unit), (-1, 1), strict=False):
+        pen.box(palette.INK, *stop.topleft, *stop.bottomright)
+        at = stop.centerx + side * 8 * unit, stop.centery
+        pen.text("stop", at, 11, anchor="midleft" if side > 0 else "midright")
+    if area.colliderect(handle):
+        x = handle.centerx
+        pen.box(palette.ALERT, x - 4 * unit, row - half, x + 4 * unit, handle.top + 1)
+        pen.box(palette.ALERT, *handle.topleft, *handle.bottomright)
+        tip = [
+            (x - 6 * unit, handle.bottom),
+            (x + 6 * unit, handle.bottom),
+            (x, row + RULER * unit),
+        ]
+        pen.polygon(palette.ALERT, tip)
+        words = "drag me" if snapshot.untouched else f"γ = {number(snapshot.drive, '.1f')}"
+        pen.text(words, handle.center, 13, palette.PANEL, "center", bold=True, width=handle.width)
+
+
+def _ruler(pen: Pen, view: View, snapshot: Snapshot) -> None:
+    area, unit = view.area, pen.unit
+    middle, top = sum(snapshot.drive_range) / 2, rod_row(view, snapshot) + RULER * unit
+    pen.box(palette.FAINT, area.left, top, area.right, top)
+    reach = (area.width / 2 - 18 * unit) / view.scale
+    labelled = ticks(middle - reach, middle + reach, area.width / (64 * unit))
+    step = (labelled[1] - labelled[0]) / 5 if labelled[1:] else 0
+    for n in range(-4, 5 * len(labelled)) if step else ():
+        x = ruler_column(view, snapshot, labelled[0] + n * step)
+        pen.box(palette.STEEL, x, top, x, top + (4 if n % 5 else 8) * unit)
+    for drive in labelled:
+        at = ruler_column(view, snapshot, drive), top + 9 * unit
+        pen.text(number(drive), at, 13, palette.MUTED, "midtop")
+    marks = input_marks(snapshot.rig)
+    columns = [ruler_column(view, snapshot, drive) for drive in marks]
+    for x, name in zip(columns, marks.values(), strict=True):
+        room = min((abs(x - other) for other in columns if other != x), default=area.width)
+        pen.polygon(
+            palette.GOOD, [(x, top), (x - 5 * unit, top + 9 * unit), (x + 5 * unit, top + 9 * unit)]
+        )
+        pen.text(name, (x, top + 25 * unit), 13, palette.GOOD, "midtop", bold=True, width=room)
