@@ -23,6 +23,7 @@ LISTED = (
     "graphs",
     "converter",
     "mixed",
+    "pulses",
     "parity",
     "lock",
     "sturdy_mod3",

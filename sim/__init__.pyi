@@ -1,5 +1,6 @@
 from .calls.building import assembly as assembly
 from .calls.building import fit as fit
+from .calls.building import fit_trace as fit_trace
 from .calls.building import max_friction as max_friction
 from .calls.building import tolerance as tolerance
 from .calls.engine import simulate as simulate
@@ -10,6 +11,7 @@ from .calls.figures import write_sheet as write_sheet
 from .calls.files import save as save
 from .calls.inverse import design as design
 from .calls.inverse import load_target as load_target
+from .calls.inverse import reach as reach
 from .calls.inverse import realize as realize
 from .calls.model import predict as predict
 from .calls.model import to_model as to_model
@@ -28,13 +30,16 @@ from .calls.window import watch as watch
 from .checking.comparison.report import Report as Report
 from .checking.regression.runner import FileResult as FileResult
 from .files.rigs import load as load
+from .files.time_series import load_drive as load_drive
 from .inverse.designing.summary import Design as Design
 from .inverse.fitting.result import Adjustment as Adjustment
 from .inverse.fitting.result import Blunder as Blunder
 from .inverse.fitting.result import Fit as Fit
 from .inverse.fitting.result import FittedValue as FittedValue
 from .inverse.fitting.result import Reading as Reading
+from .inverse.reaching.reach import Reach as Reach
 from .inverse.realizing.realize import Realization as Realization
+from .inverse.tracing.fit import TraceFit as TraceFit
 from .lab.assembly import Assembly as Assembly
 from .lab.assembly import Part as Part
 from .lab.calibration import Calibration as Calibration
@@ -81,4 +86,6 @@ from .view.figures.charts import plot_fit as plot_fit
 from .view.figures.charts import plot_orbits as plot_orbits
 from .view.figures.charts import plot_search as plot_search
 from .view.figures.charts import plot_sweep as plot_sweep
+from .view.figures.timing import plot_reach as plot_reach
+from .view.figures.timing import plot_trace_fit as plot_trace_fit
 from .view.video.record import Recording as Recording

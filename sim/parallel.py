@@ -41,7 +41,9 @@ class ParallelMap(Protocol):
 
 
 @contextmanager
-def workers(jobs: int | None = None, scheduler: str | None = None, at_once: bool = False) -> Iterator[ParallelMap]:
+def workers(
+    jobs: int | None = None, scheduler: str | None = None, at_once: bool = False
+) -> Iterator[ParallelMap]:
     """`jobs` processes, or one for each core. `scheduler` is the address of a dask cluster.
 
     Those for each core start only once the work has proved long, unless they are wanted `at_once`.

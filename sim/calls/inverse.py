@@ -1,4 +1,4 @@
-"""The calls that take a target."""
+"""The calls that go backward, from what is wanted to what gives it."""
 
 import os
 from dataclasses import replace
@@ -10,6 +10,7 @@ from sim.files.reading import FilePath
 from sim.files.targets import holds_subject, read_target
 from sim.inverse.designing.design import design as _design
 from sim.inverse.designing.summary import Design
+from sim.inverse.reaching.reach import reach as _reach
 from sim.inverse.realizing.realize import realize as _realize
 from sim.inverse.targets import target_of
 from sim.results.graph import Graph
@@ -75,4 +76,5 @@ def _design_from(target: Any, /, *, start: Source | None = None, **options: Any)
 
 update_wrapper(_design_from, _design)
 design = public_call(_design_from, wanted_of)
+reach = public_call(_reach, subject_of)
 realize = public_call(_realize, _graph_or_its_source)

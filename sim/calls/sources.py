@@ -3,7 +3,7 @@
 import inspect
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from difflib import get_close_matches
 from functools import wraps
 from typing import Any, Concatenate, ParamSpec, TypeVar
@@ -15,6 +15,7 @@ from sim.rig.errors import InputError
 from sim.rig.model import Model
 from sim.rig.parts import Rig
 from sim.rig.subject import require_rig
+from sim.rig.waveforms import sine_drive, with_motion
 
 P = ParamSpec("P")
 Result = TypeVar("Result")
@@ -48,6 +49,21 @@ def subject_of(source: Source) -> Rig | Model:
 def rig_of(source: Source) -> Rig:
     """As `subject_of`, for work that cannot be done on an abstract model."""
     return require_rig(subject_of(source), None if isinstance(source, Model) else source)
+
+
+def redriven(
+    subject: Rig | Model, table: FilePath | None, sine: Sequence[float] | None
+) -> Rig | Model:
+    """The subject with the motion of a table or of a sinusoid, if either is given."""
+    if table is not None and sine is not None:
+        raise InputError("--drive and --sine both say how the rod moves; give only one")
+    if table is not None:
+        from sim.files.time_series import load_drive  # which loads numpy
+
+        return with_motion(require_rig(subject), load_drive(table, subject.drive.start))
+    if sine is not None:
+        return with_motion(require_rig(subject), sine_drive(subject.drive, *sine))
+    return subject
 
 
 def listed_scenes() -> list[Rig]:

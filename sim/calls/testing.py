@@ -1,8 +1,10 @@
 """The calls that check the engine against the model."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import partial
 
-from sim.calls.sources import is_scene, public_call, rig_of, subject_of
+from sim.calls.sources import is_scene, public_call, redriven, rig_of, subject_of
 from sim.checking.check import check as _check
 from sim.checking.comparison.rate import fastest_rate as _fastest_rate
 from sim.checking.regression.runner import FileResult, files_of, test_files
@@ -10,12 +12,16 @@ from sim.checking.regression.runner import assert_agrees as _assert_agrees
 from sim.files.reading import FilePath
 from sim.progress import Progress, unreported
 from sim.rig.fields import RaceRule
+from sim.rig.model import Model
+from sim.rig.parts import Rig
 
 
 def run_tests(
     paths: FilePath | Iterable[FilePath],
     *,
     update: bool = False,
+    drive: FilePath | None = None,
+    sine: tuple[float, float, float] | None = None,
     race: RaceRule | None = None,
     jobs: int | None = None,
     progress: Progress = unreported,
@@ -31,6 +37,10 @@ def run_tests(
         file below it.
     update
         Write each file's run as its baseline.
+    drive, sine
+        A table of times and positions, or a sinusoid's amplitude in cm, period in seconds and
+        cycles. Either takes the place of each rig's path and times. A rig's `expect` is kept only
+        if it has a state for each new point.
     race
         "most-unstable", "least-unstable" or "all-at-once", in place of each one's own rule.
     jobs
@@ -53,7 +63,20 @@ def run_tests(
     >>> [result.outcome for result in sim.run_tests(["latch", "mod2"])]
     ['passed', 'passed']
     """
-    return test_files(files_of(paths, is_scene), subject_of, update, race, jobs, progress)
+    if drive is not None or sine is not None:
+        redriven(subject_of("single"), drive, sine)  # a bad motion is no fault of any one rig
+    load = partial(_subject_with_motion, drive, sine)
+    return test_files(files_of(paths, is_scene), load, update, race, jobs, progress)
+
+
+def _subject_with_motion(
+    table: FilePath | None, sine: Sequence[float] | None, name: str
+) -> Rig | Model:
+    subject = subject_of(name)
+    moved, expect = redriven(subject, table, sine), subject.drive.expect
+    if moved is not subject and expect and len(expect) == len(moved.drive.path):
+        return replace(moved, drive=replace(moved.drive, expect=expect))
+    return moved
 
 
 check = public_call(_check, subject_of)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Annotated
 
 import typer
@@ -10,12 +11,17 @@ import sim
 from sim.cli.options import Json, LengthUnit, Plot, RigName, Sheet, require_outputs
 from sim.cli.output import emit, note, say, table
 from sim.files.writing import PICTURES, require_writable
+from sim.rig.errors import InputError
 
 
 def fit(
     rig: RigName,
     readings: Annotated[
-        str, typer.Argument(metavar="TABLE", help="The measured thresholds, or a log of a run.")
+        str,
+        typer.Argument(
+            metavar="TABLE",
+            help="The measured thresholds, a log of a run, or a trace of angles over time.",
+        ),
     ],
     output: Annotated[
         str | None,
@@ -38,6 +44,13 @@ def fit(
             metavar="PARAMETER", help='A further parameter to adjust, such as "rotor.*.posts".'
         ),
     ] = None,
+    rotor: Annotated[
+        int | None, typer.Option(metavar="N", help="The number of the rotor that a trace shows.")
+    ] = None,
+    rod: Annotated[
+        float | None,
+        typer.Option(metavar="CM", help="Where the rod stood while that rotor was filmed."),
+    ] = None,
     sheet: Sheet = None,
     column: Annotated[
         str | None,
@@ -47,12 +60,25 @@ def fit(
     plot: Plot = None,
     as_json: Json = False,
 ) -> None:
-    """Find a rig as it was built from measurements, and what to change so that it works."""
-    from sim.files.saving import save_like
+    """Find a rig as it was built from measurements, and what to change so that it works.
+
+    From a trace of angles over time, this finds the rotors' inertia and damping instead.
+    """
+    from sim.files.time_series import is_trace
 
     require_outputs(as_json, [output, adjusted, plot], rig, readings)
     if plot is not None:
         require_writable(plot, PICTURES)
+    if rotor is not None or rod is not None or is_trace(readings, sheet):
+        for option, value in (("--adjusted", adjusted), ("--free", free), ("--column", column)):
+            if value:
+                raise InputError(f"{option} is for thresholds, and does not apply to a trace")
+        traced = sim.fit_trace(
+            rig, readings, rotor=rotor, rod=rod, sheet=sheet, length_unit=length_unit
+        )
+        _write(traced, [(output, traced.rig)], plot)
+        emit(traced.to_json()) if as_json else _print_trace(traced)
+        return
     names = [name for words in free or () for name in words.split(",")]
     found = sim.fit(
         rig,
@@ -63,17 +89,7 @@ def fit(
         column=column,
         length_unit=length_unit,
     )
-    for path, result in ((output, found.rig), (adjusted, found.adjusted)):
-        if path is not None and result:
-            save_like(result, path, "")
-            note(f"wrote {path}")
-    if plot is not None:
-        from sim.view.figures.plots import write_plot
-
-        write_plot(sim.plot_fit, found, found.rig.name, plot)
-        note(f"wrote {plot}")
-    for warning in found.warnings:
-        note(f"warning: {warning['message']}")
+    _write(found, [(output, found.rig), (adjusted, found.adjusted)], plot)
     emit(found.to_json()) if as_json else _print(found)
     if not (found.works or found.adjusted):
         note(
@@ -82,7 +98,28 @@ def fit(
         raise typer.Exit(1)
 
 
-def _print(found: sim.Fit) -> None:
+def _write(
+    found: sim.Fit | sim.TraceFit, rigs: list[tuple[str | None, sim.Rig | None]], plot: str | None
+) -> None:
+    from sim.files.saving import save_like
+
+    for path, result in rigs:
+        if path is not None and result:
+            save_like(result, path, "")
+            note(f"wrote {path}")
+    if plot is not None:
+        from sim.view.figures.plots import write_plot
+
+        if isinstance(found, sim.Fit):
+            write_plot(sim.plot_fit, found, found.rig.name, plot)
+        else:
+            write_plot(sim.plot_trace_fit, found, found.rig.name, plot)
+        note(f"wrote {plot}")
+    for warning in found.warnings:
+        note(f"warning: {warning['message']}")
+
+
+def _print_values(values: Iterable[sim.FittedValue]) -> None:
     rows = [
         [
             v.parameter,
@@ -91,9 +128,22 @@ def _print(found: sim.Fit) -> None:
             v.unit,
             "" if v.determined else "no",
         ]
-        for v in found.values
+        for v in values
     ]
     table(["parameter", "drawn", "built", "unit", "determined"], rows, left=(0, 2, 3, 4))
+
+
+def _print_trace(found: sim.TraceFit) -> None:
+    _print_values(found.values)
+    say("± is one standard deviation, if the rig's springs and lengths are as its file has them.")
+    say()
+    say(f"{found.rig.name}: {len(found.times):,} rows, with a residual of {found.residual:.2f}°.")
+    if found.release is not None:
+        say(f"The rotor was let go at {found.release:.3f} s.")
+
+
+def _print(found: sim.Fit) -> None:
+    _print_values(found.values)
     say("± is one standard deviation. The readings often fix only a sum of several values. Each of")
     say("those is then not determined, and stays near the drawing, but the thresholds are known.")
     say()

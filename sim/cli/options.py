@@ -6,7 +6,7 @@ import os
 import time
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import TYPE_CHECKING, Annotated, Literal, cast
+from typing import TYPE_CHECKING, Annotated, Literal, NamedTuple, cast
 
 import typer
 
@@ -30,6 +30,22 @@ PathText = Annotated[
         "--path",
         metavar="CM,CM,…",
         help="Move the rod through these positions, in place of the rig's own path.",
+    ),
+]
+DriveTable = Annotated[
+    str | None,
+    typer.Option(
+        "--drive",
+        metavar="TABLE",
+        help="Move the rod as this table of times and positions says, in place of the rig's path.",
+    ),
+]
+Sine = Annotated[
+    tuple[float, float, float] | None,
+    typer.Option(
+        metavar="AMPLITUDE PERIOD CYCLES",
+        help="Move the rod in a sinusoid about its first point. The amplitude is in cm, and the "
+        "period in seconds.",
     ),
 ]
 Start = Annotated[
@@ -56,7 +72,8 @@ Rate = Annotated[
     float | None,
     typer.Option(
         metavar="CM_PER_S",
-        help="Move the rod at this speed. Without it, the rod waits for every flip.",
+        help="Move the rod at this speed. Without it, the rod keeps to the rig's times, or if "
+        "there are none, waits for every flip.",
     ),
 ]
 CountFrom = Annotated[
@@ -132,21 +149,44 @@ Scheduler = Annotated[
 ]
 
 
+class Motion(NamedTuple):
+    """What --drive and --sine say."""
+
+    table: str | None = None
+    sine: tuple[float, float, float] | None = None
+
+    def require_alone(self, path: str | None, rate: float | None) -> Motion:
+        options = {"--drive": self.table, "--sine": self.sine, "--path": path, "--rate": rate}
+        given = [name for name, value in options.items() if value is not None]
+        if self != NO_MOTION and given[1:]:
+            raise InputError(f"{given[0]} and {given[1]} both say how the rod moves; give only one")
+        return self
+
+
+NO_MOTION = Motion()
+
+
 def subject_of(
-    name: str, path: str | None = None, start: str | None = None, needs_rig: bool = False
+    name: str,
+    path: str | None = None,
+    start: str | None = None,
+    needs_rig: bool = False,
+    motion: Motion = NO_MOTION,
 ) -> Rig | Model:
-    """The rig or model that `RIG` names. With a new path or start, nothing is expected."""
+    """The rig or model that `RIG` names. With a new path, motion or start, nothing is expected."""
     from sim.calls import sources
     from sim.rig.editing import without_transitions
     from sim.rig.parts import Drive, Rig
     from sim.rig.validation import validated
 
     subject = (sources.rig_of if needs_rig else sources.subject_of)(name)
+    subject = sources.redriven(subject, *motion)
     if path is None and start is None:
         return subject
     points = subject.drive.path if path is None else numbers_of(path, "--path")
+    times = subject.drive.times if path is None else None
     first = subject.drive.start if start is None else start
-    drive = validated(lambda: Drive(start=first, path=points), "command line")
+    drive = validated(lambda: Drive(start=first, path=points, times=times), "command line")
     if len(drive.start) != len(subject.drive.start):
         raise InputError(
             f"--start: the state has length {len(drive.start)}, "
@@ -158,10 +198,14 @@ def subject_of(
 
 
 def rig_of(
-    name: str, path: str | None = None, start: str | None = None, race: RaceRule | None = None
+    name: str,
+    path: str | None = None,
+    start: str | None = None,
+    race: RaceRule | None = None,
+    motion: Motion = NO_MOTION,
 ) -> Rig:
     """As `subject_of`, for a command that needs a machine."""
-    rig = cast("Rig", subject_of(name, path, start, needs_rig=True))
+    rig = cast("Rig", subject_of(name, path, start, needs_rig=True, motion=motion))
     return rig if race is None else replace(rig, race=race)
 
 

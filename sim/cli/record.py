@@ -6,7 +6,18 @@ from typing import Annotated
 import typer
 
 import sim
-from sim.cli.options import PathText, Race, Rate, RigName, Start, require_outputs, rig_of
+from sim.cli.options import (
+    DriveTable,
+    Motion,
+    PathText,
+    Race,
+    Rate,
+    RigName,
+    Sine,
+    Start,
+    require_outputs,
+    rig_of,
+)
 from sim.cli.output import note
 from sim.cli.progress import progress
 from sim.rig.errors import InputError
@@ -57,6 +68,8 @@ def record(
         typer.Option(help="The number of the rotor whose hysteresis loop and torques are shown."),
     ] = 1,
     path: PathText = None,
+    drive: DriveTable = None,
+    sine: Sine = None,
     start: Start = None,
     rate: Rate = None,
     race: Race = None,
@@ -67,8 +80,8 @@ def record(
         if not (sides := re.fullmatch(r"\s*(\d{1,6})\s*[xX×,]\s*(\d{1,6})\s*", size)):
             raise InputError(f"--size: '{size}' is not a size such as 1280x720")
         pixels = int(sides[1]), int(sides[2])
-    subject = rig_of(rig, path, start, race)
-    require_outputs(False, [output], rig)
+    subject = rig_of(rig, path, start, race, Motion(drive, sine).require_alone(path, rate))
+    require_outputs(False, [output], rig, drive)
     with progress("recording") as update:
         sim.record(
             subject,

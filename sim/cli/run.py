@@ -11,10 +11,13 @@ import sim
 from sim.cli.options import (
     AnyRigName,
     ApproximationOption,
+    DriveTable,
     Json,
+    Motion,
     PathText,
     Race,
     Rate,
+    Sine,
     Start,
     require_outputs,
     rig_of,
@@ -35,6 +38,8 @@ DEFAULT_SCENES = ("latch", "counter", "mod2")
 def run(
     rig: AnyRigName = None,
     path: PathText = None,
+    drive: DriveTable = None,
+    sine: Sine = None,
     start: Start = None,
     model: ApproximationOption = "exact",
     race: Race = None,
@@ -63,12 +68,13 @@ def run(
 
     With no RIG, this runs the scenes latch, counter and mod2.
     """
-    if rig is None and any(option is not None for option in (path, start, csv, plot)):
-        raise InputError("--path, --start, --csv and --plot need a RIG")
+    if rig is None and any(option is not None for option in (path, drive, sine, start, csv, plot)):
+        raise InputError("--path, --drive, --sine, --start, --csv and --plot need a RIG")
+    motion = Motion(drive, sine).require_alone(path, rate)
     documents, failed = [], False
     for name in DEFAULT_SCENES if rig is None else [rig]:
-        subject = (rig_of if fastest else subject_of)(name, path, start)
-        require_outputs(as_json, [csv, plot], name)
+        subject = (rig_of if fastest else subject_of)(name, path, start, motion=motion)
+        require_outputs(as_json, [csv, plot], name, drive)
         if plot is not None:
             require_writable(plot, PICTURES)
         with progress(subject.name) as update:

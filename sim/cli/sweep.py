@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import groupby
+from operator import itemgetter
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -94,6 +96,10 @@ def sweep(
         table([at, "what changes", "transitions lost", "transitions gained"], rows, left=(1, 2, 3))
     else:
         say(f"The graph and its avalanches are the same at all {steps} values.")
+    for state_left, group in groupby(zip(found.ends, found.values, strict=False), itemgetter(0)):
+        values = [value for _, value in group]
+        span = f"At {values[0]:g}" if len(values) == 1 else f"From {values[0]:g} to {values[-1]:g}"
+        say(f"{span} {found.unit}, the timed drive leaves {state_left}.")
 
 
 def _words(edges: Sequence[Edge]) -> str:

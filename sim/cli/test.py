@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import sim
-from sim.cli.options import Jobs, Json, Race, require_outputs
+from sim.cli.options import DriveTable, Jobs, Json, Race, Sine, require_outputs
 from sim.cli.output import emit, note, say
 from sim.cli.progress import progress
 from sim.files.writing import warn_of_suffix
@@ -33,6 +33,8 @@ def test(
             help="Write the results to this file as JUnit XML, which CI services show.",
         ),
     ] = None,
+    drive: DriveTable = None,
+    sine: Sine = None,
     race: Race = None,
     jobs: Jobs = None,
     as_json: Json = False,
@@ -45,10 +47,12 @@ def test(
 
     if junit is not None:
         files = files_of(paths, is_scene)
-        require_outputs(as_json, [junit], *files, *(str(baseline_beside(f)) for f in files))
+        require_outputs(as_json, [junit], drive, *files, *(str(baseline_beside(f)) for f in files))
         warn_of_suffix(junit, ".xml")
     with progress("testing") as report:
-        results = sim.run_tests(paths, update=update, race=race, jobs=jobs, progress=report)
+        results = sim.run_tests(
+            paths, update=update, drive=drive, sine=sine, race=race, jobs=jobs, progress=report
+        )
     if junit is not None:
         write_junit(junit, [astuple(result) for result in results])
     counts = Counter(result.outcome for result in results)

@@ -30,6 +30,20 @@ def tolerance(
     length: LengthError = 0.1,
     angle: AngleError = 0.5,
     stiffness: StiffnessError = 5,
+    inertia: Annotated[
+        float,
+        typer.Option(
+            metavar="PERCENT",
+            help="The standard deviation of each rotor's inertia, if the drive has times.",
+        ),
+    ] = 5,
+    damping: Annotated[
+        float,
+        typer.Option(
+            metavar="PERCENT",
+            help="The standard deviation of each rotor's damping, if the drive has times.",
+        ),
+    ] = 10,
     unmatched: Annotated[
         bool,
         typer.Option(
@@ -50,6 +64,7 @@ def tolerance(
     from sim.studies.friction import friction_words
 
     subject = rig_of(rig, path, start, race)
+    engine = engine or bool(subject.drive.times)
     with progress("building") as update:
         found = sim.tolerance(
             subject,
@@ -57,6 +72,8 @@ def tolerance(
             length=length,
             angle=angle,
             stiffness=stiffness / 100,
+            inertia=inertia / 100,
+            damping=damping / 100,
             unmatched=unmatched,
             engine=engine,
             seed=seed,
@@ -74,6 +91,8 @@ def tolerance(
         )
         pairs = " and matched pairs" if subject.couplings and not unmatched else ""
         say(f"with standard deviations of {length:g} cm, {angle:g}°, {stiffness:g}%{pairs}.")
+        if subject.drive.times:
+            say(f"Each inertia errs by {inertia:g}% too, and each damping by {damping:g}%.")
         if subject.couplings:
             say(
                 "If the two springs of each coupling have the same errors, "

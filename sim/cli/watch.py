@@ -6,7 +6,17 @@ import typer
 
 import scenes
 import sim
-from sim.cli.options import AnyRigName, PathText, Race, Rate, Start, rig_of
+from sim.cli.options import (
+    AnyRigName,
+    DriveTable,
+    Motion,
+    PathText,
+    Race,
+    Rate,
+    Sine,
+    Start,
+    rig_of,
+)
 from sim.cli.progress import finish, progress
 from sim.rig.errors import InputError
 
@@ -14,6 +24,8 @@ from sim.rig.errors import InputError
 def watch(
     rig: AnyRigName = None,
     path: PathText = None,
+    drive: DriveTable = None,
+    sine: Sine = None,
     start: Start = None,
     rate: Rate = None,
     race: Race = None,
@@ -24,10 +36,11 @@ def watch(
     With no RIG, it opens a menu of the built-in scenes.
     """
     sources: list[str | sim.Rig] = [rig] if rig is not None else [] if new else [*scenes.LISTED]
-    if path is not None or start is not None or race is not None:
+    motion = Motion(drive, sine).require_alone(path, rate)
+    if any(option is not None for option in (path, drive, sine, start, race)):
         if rig is None:
-            raise InputError("--path, --start and --race need a RIG")
-        sources = [rig_of(rig, path, start, race)]  # which is no longer what its file holds
+            raise InputError("--path, --drive, --sine, --start and --race need a RIG")
+        sources = [rig_of(rig, path, start, race, motion)]  # which is no longer what its file holds
     with progress("simulating") as update:
 
         def until_open(done: int, total: int) -> None:

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import zip_longest
-from math import isfinite
+from math import degrees, isfinite
 from typing import NamedTuple
 
 from sim.files.reading import FilePath, read_text
@@ -23,6 +23,8 @@ UNITS = {
     "length": {"cm": 1.0, "mm": 0.1, "m": 100.0, "in": 2.54},
     "force": {"N": 1.0, "mN": 1e-3, "cN": 1e-2, "kN": 1e3, "lbf": 4.4482216152605}
     | {"gf": GRAM, "g": GRAM, "kgf": 1e3 * GRAM, "kg": 1e3 * GRAM},
+    "time": {"s": 1.0, "ms": 1e-3, "us": 1e-6, "μs": 1e-6, "min": 60.0},
+    "angle": {"deg": 1.0, "°": 1.0, "rad": degrees(1)},
 }
 _SPELT_OUT = {
     **{f"{p}{m}": f"{p[:1]}m" for p in ("", "centi", "milli") for m in ("metre", "meter")},
@@ -31,14 +33,22 @@ _SPELT_OUT = {
     "gram": "g",
     "kilogram": "kg",
     **dict.fromkeys(("inch", "inche"), "in"),
+    **dict.fromkeys(("sec", "second"), "s"),
+    **dict.fromkeys(("msec", "millisecond"), "ms"),
+    "minute": "min",
+    "degree": "deg",
+    "radian": "rad",
 }
 
-_QUANTITY = re.compile(r"([-+]?[\d.,][\d.,' ]*(?:[eE][-+]?\d+)?) *([A-Za-z]*)")
+_QUANTITY = re.compile(r"([-+]?[\d.,][\d.,' ]*(?:[eE][-+]?\d+)?) *([A-Za-z°]*)")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _COMMENT = re.compile(r"```|#(?!\S+[!?]$|N/?[AV]$|#+$)")
 """A spreadsheet's #DIV/0!, #N/A or ### is no comment, but a cell that cannot be read."""
 
 MAX_HEADER_ROW = 500
+
+NOT_TAKEN = ("", "-", "na", "n/a", "nan", "#n/a", "?")
+"""How a cell says that there is no reading."""
 
 DELIMITERS = "\t;,| "
 """In the order in which they are tried."""
@@ -182,6 +192,13 @@ def is_named(choice: str, heading: str, place: int, kind: str) -> bool:
     return fits(heading)
 
 
+def places_of(pattern: str, cells: Sequence[str], kind: str = "length") -> list[int]:
+    """The columns whose heading is such a word, or failing that, those whose heading holds one."""
+    words = [split_heading(cell, kind)[0].replace("_", " ").strip().lower() for cell in cells]
+    exact = [n for n, one in enumerate(words) if re.fullmatch(pattern, one)]
+    return exact or [n for n, one in enumerate(words) if re.search(rf"\b({pattern})\b", one)]
+
+
 def with_unit(column: Column, unit: str | None, option: str) -> Column:
     """A column in the unit that an option gives, if it gives one."""
     if unit is None:
@@ -210,7 +227,7 @@ def split_heading(heading: str, kind: str) -> tuple[str, str]:
 
 
 def size_of(unit: str, kind: str) -> float | None:
-    """A unit in cm or N, if it is one of this kind."""
+    """A unit in cm, N, s or degrees, if it is one of this kind."""
     spelt = _SPELT_OUT.get(unit.lower().removesuffix("s"), unit.lower())
     return {key.lower(): size for key, size in UNITS[kind].items()}.get(spelt)
 
@@ -253,7 +270,7 @@ def _joined(cells: list[str], below: list[str]) -> list[str]:
     ):
         return cells
     pairs = zip_longest(cells, units[: len(cells)], fillvalue="")
-    return [f"{cell} ({unit})" if unit.isalpha() else cell for cell, unit in pairs]
+    return [f"{cell} ({unit})" if unit.isalpha() or unit == "°" else cell for cell, unit in pairs]
 
 
 def _is_data(cells: list[str], columns: Sequence[Column]) -> bool:

@@ -18,11 +18,13 @@ from sim.files.spreadsheet import write_csv
 from sim.files.tables import (
     DELIMITERS,
     MAX_HEADER_ROW,
+    NOT_TAKEN,
     Choice,
     Column,
     Table,
     is_named,
     is_number,
+    places_of,
     reading_table,
     rows_of,
     split_heading,
@@ -34,7 +36,6 @@ from sim.rig.state import parse_state
 
 HEADINGS = "state", "rotor", "threshold"
 
-_NOT_TAKEN = ("", "-", "na", "n/a", "nan", "#n/a", "?")
 _MEASURED = r"measured|measurements?|experiment(al)?|exp|observed|data|readings?"
 _DRIVE = rf"{_MEASURED}|drives?|gamma|γ|positions?|rod"
 _LAYOUTS = (
@@ -101,7 +102,7 @@ def read_measured(
         *keys, drive = table.columns
         every_row, problems = table.rows, Problems()
         table.rows = [
-            row for row in every_row if table.text(row[1], drive).lower() not in _NOT_TAKEN
+            row for row in every_row if table.text(row[1], drive).lower() not in NOT_TAKEN
         ]
         if not table.rows:
             raise InputError(f"the column '{drive.heading}' is empty; fill in what you measured")
@@ -137,7 +138,7 @@ def _choose(layout: dict[str, str], choice: Choice, cells: Sequence[str], row: i
     *keys, readings = layout
     columns = []
     for key in keys:
-        if not (places := _places(layout[key], cells)):
+        if not (places := places_of(layout[key], cells)):
             return []
         columns.append([Column(key, place, heading=cells[place]) for place in places])
     taken = {found[0].place for found in columns}
@@ -145,7 +146,7 @@ def _choose(layout: dict[str, str], choice: Choice, cells: Sequence[str], row: i
     if choice.column:
         places = [n for n, cell in enumerate(free) if is_named(choice.column, cell, n, "length")]
     else:  # the sheet has the drawing's values beside the measured ones
-        places = _places(_MEASURED, free) or _places(layout[readings], free)
+        places = places_of(_MEASURED, free) or places_of(layout[readings], free)
     if not places or len(taken) < len(keys):
         return []
     columns.append([_readings(readings, place, cells[place], choice) for place in places])
@@ -156,13 +157,6 @@ def _choose(layout: dict[str, str], choice: Choice, cells: Sequence[str], row: i
                 "a row of its own, or choose the readings with --column"
             )
     return [found[0] for found in columns]
-
-
-def _places(pattern: str, cells: Sequence[str]) -> list[int]:
-    """The columns whose heading is such a word, or failing that, those whose heading holds one."""
-    words = [split_heading(cell, "length")[0].replace("_", " ").strip().lower() for cell in cells]
-    exact = [n for n, one in enumerate(words) if re.fullmatch(pattern, one)]
-    return exact or [n for n, one in enumerate(words) if re.search(rf"\b({pattern})\b", one)]
 
 
 def _readings(name: str, place: int, heading: str, choice: Choice) -> Column:
@@ -188,7 +182,7 @@ def _labelled_table(choice: Choice, text: str) -> Table | None:
                 ]
             else:
                 numeric = {n for _, one in rows[at:] for n, c in enumerate(one) if is_number(c)}
-                places = _places(_MEASURED, header) or sorted(numeric & {*range(len(header))})
+                places = places_of(_MEASURED, header) or sorted(numeric & {*range(len(header))})
             if len(places) != 1:
                 raise InputError(
                     f"row {row}: it is not clear which column holds the measured thresholds; give "

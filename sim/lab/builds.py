@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from sim.analytic.demands import Demand, demands_of
+from sim.analytic.predict import predict
 from sim.analytic.variants import Variants
 from sim.arrays import Flags, Floats
 from sim.engine.simulate import simulate
@@ -24,19 +25,34 @@ CELLS = 500_000
 
 @dataclass(frozen=True)
 class Errors:
-    """Standard deviations of a length (cm), a post (degrees) and the logarithm of a stiffness."""
+    """Standard deviations of a length (cm) and a post (degrees); the rest are of logarithms."""
 
     length: float = 0.1
     angle: float = 0.5
     stiffness: float = 0.05
+    inertia: float = 0.0
+    damping: float = 0.0
 
     def __post_init__(self) -> None:
         if not (0 <= self.length <= 100 and 0 <= self.angle <= 90 and 0 <= self.stiffness <= 1):
             raise InputError("errors must be from 0 up to 100 cm, 90° and the whole of a stiffness")
+        if not (0 <= self.inertia <= 1 and 0 <= self.damping <= 1):
+            raise InputError("the error of an inertia or a damping must be from 0 up to the whole")
 
     @property
     def by_unit(self) -> Mapping[str, float]:
-        return {"cm": self.length, "°": self.angle, "N/cm": self.stiffness}
+        dynamics = {"N·cm·s²": self.inertia, "/s": self.damping}
+        return {"cm": self.length, "°": self.angle, "N/cm": self.stiffness} | dynamics
+
+
+def wanted_states(rig: Rig) -> Sequence[str]:
+    """What a build must do along the path: meet `expect`, or else do as the drawing does.
+
+    With times, rotors are in flight at many points, so then only the last state is wanted.
+    """
+    if rig.drive.times and not rig.drive.expect:
+        return ["*"] * (len(rig.drive.path) - 1) + [simulate(rig).states[-1]]
+    return rig.drive.expect or predict(rig).states
 
 
 def unpaired(rig: Rig) -> Rig:
@@ -53,7 +69,10 @@ class Builds:
 
     @cached_property
     def parameters(self) -> list[Parameter]:
-        return every_parameter(self.rig)
+        """Inertias and dampings come last, if they err. Only the engine can judge such builds."""
+        keys = [key for key in ("inertia", "damping") if getattr(self.errors, key)]
+        rotors = range(len(self.rig.rotors))
+        return every_parameter(self.rig) + [Parameter("rotor", i, k) for i in rotors for k in keys]
 
     @cached_property
     def drawn(self) -> Floats:
@@ -79,9 +98,8 @@ class Builds:
 
     def values(self, sigmas: Floats) -> Floats:
         errors = sigmas * self.deviations
-        values = np.where(
-            self._keys == "stiffness", self.drawn * np.exp(errors), self.drawn + errors
-        )
+        scaled = np.isin(self._keys, ("stiffness", "inertia", "damping"))
+        values = np.where(scaled, self.drawn * np.exp(errors), self.drawn + errors)
         return np.where(np.isin(self._keys, ("arm", "rest_length")), np.abs(values), values)
 
     def built(self, sigmas: Floats) -> Rig:

@@ -68,6 +68,10 @@ class Model:
     labels: f.LabelTable = field(default_factory=Labels, compare=False)
 
     def __post_init__(self) -> None:
+        if self.drive.times:
+            raise ValueError(
+                "[drive] times: an abstract model has no inertia, so it knows nothing of time"
+            )
         if self.thresholds is not None:
             self._require_table(self.thresholds)
             return

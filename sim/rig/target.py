@@ -167,6 +167,11 @@ class Target:
         if self.drive is not None:
             if self.drive.expect is None:
                 raise ValueError("[drive]: missing key 'expect', the states that are wanted")
+            if self.drive.times:
+                raise ValueError(
+                    "[drive] times: a design is for a slow rod. `hysterons reach` finds a timed "
+                    "drive for a rig"
+                )
             if len(self.drive.path) > MAX_STEPS:
                 raise ValueError(f"[drive] path: a target has at most {MAX_STEPS:,} points")
             if any("?" in pattern for pattern in self.drive.expect):

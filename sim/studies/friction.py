@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from sim.analytic.predict import predict
 from sim.bisection import boundary
 from sim.checking.comparison.lockstep import verdict_of
 from sim.checking.diagnosis.reruns import with_friction
+from sim.lab.builds import wanted_states
 from sim.rig.errors import InputError
 from sim.rig.parts import BALL_BEARING, PLAIN_BEARING, Rig
 
@@ -39,7 +39,7 @@ def max_friction(rig: Rig) -> float | None:
     >>> sim.max_friction("latch") > 0.06
     True
     """
-    subject = replace(rig, drive=replace(rig.drive, expect=rig.drive.expect or predict(rig).states))
+    subject = replace(rig, drive=replace(rig.drive, expect=wanted_states(rig)))
 
     def works(radius: float) -> bool:
         try:

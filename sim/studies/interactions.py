@@ -11,6 +11,7 @@ from sim.analytic.exact import Exact
 from sim.analytic.linear import Linear, Row
 from sim.analytic.predict import switching_fields
 from sim.analytic.switching import Approximation
+from sim.rig.editing import slowed
 from sim.rig.errors import InputError
 from sim.rig.fields import MAX_HYSTERONS
 from sim.rig.model import Model
@@ -48,7 +49,7 @@ def to_model(subject: Rig | Model, *, model: Approximation = "exact") -> Model:
     Returns
     -------
     Model
-        In cm, with the rig's drive.
+        In cm, with the rig's drive but for any times.
 
     Raises
     ------
@@ -78,7 +79,7 @@ def to_model(subject: Rig | Model, *, model: Approximation = "exact") -> Model:
             down=[bare[1] for bare in linear.bare],
             interactions_up=up,
             interactions_down=down,
-            drive=subject.drive,
+            drive=slowed(subject).drive if isinstance(subject, Rig) else subject.drive,
             race=subject.race,
             labels=subject.labels,
         )

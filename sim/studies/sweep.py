@@ -20,7 +20,7 @@ from sim.rig.frozen import exported
 from sim.rig.model import Model
 from sim.rig.parameters import select, with_values
 from sim.rig.parts import Rig
-from sim.rig.subject import with_race
+from sim.rig.subject import require_rig, with_race
 from sim.studies.thresholds import Table, chosen_states, thresholds
 from sim.studies.transitions import graph
 
@@ -75,6 +75,8 @@ class Sweep:
         One of each for each value.
     changes
         Each `Change`, in order.
+    ends
+        If the rig's drive has `times`, the state that it leaves in the engine, for each value.
 
     Examples
     --------
@@ -89,6 +91,7 @@ class Sweep:
     thresholds: tuple[Table, ...] = field(hash=False)
     graphs: tuple[Graph, ...]
     changes: tuple[Change, ...]
+    ends: tuple[str, ...] = ()
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self) | {"graphs": [one.to_json() for one in self.graphs]}
@@ -119,6 +122,11 @@ class _Family:
             self.member(value), model=self.approximation, engine=self.engine, states=states
         )
         return table, self.graph(value)
+
+    def end(self, value: float) -> str:
+        from sim.engine.simulate import simulate  # a sweep of the model has no use for pymunk
+
+        return simulate(require_rig(self.member(value))).states[-1]
 
     def bisect(self, width: float, ends: tuple[Sample, Sample]) -> list[tuple[Sample, Sample]]:
         """Brackets, at most `width` wide, around each change that two samples give away."""
@@ -205,9 +213,10 @@ def sweep(
         ):
             narrow += narrowed
             progress(done, 2 * steps - 1)
+        ends = tuple(parallel_map(family.end, values)) if subject.drive.times else ()
     changes = _changes(narrow, ONE_CHANGE * width)
     return Sweep(
-        subject.name, parameter, unit, tuple(values), tuple(tables), tuple(graphs), changes
+        subject.name, parameter, unit, tuple(values), tuple(tables), tuple(graphs), changes, ends
     )
 
 

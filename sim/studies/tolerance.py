@@ -11,7 +11,7 @@ from sim.analytic.demands import demands_of
 from sim.arrays import Flags, Floats, Indices
 from sim.checking.check import check
 from sim.checking.comparison.report import Report
-from sim.lab.builds import Builds, Errors, unpaired
+from sim.lab.builds import Builds, Errors, unpaired, wanted_states
 from sim.parallel import workers
 from sim.progress import Progress, unreported
 from sim.results.interval import wilson_interval
@@ -47,7 +47,7 @@ class Weakness:
     parameter
         A name such as "rotor.2.offset".
     error, unit
-        The least such error, with its sign, and "cm", "°" or "N/cm".
+        The least such error, with its sign, and its unit, such as "cm", "°" or "N/cm".
     sigmas
         Its size in standard deviations.
 
@@ -171,6 +171,8 @@ def tolerance(
     length: float = 0.1,
     angle: float = 0.5,
     stiffness: float = 0.05,
+    inertia: float = 0.05,
+    damping: float = 0.1,
     unmatched: bool = False,
     engine: bool = False,
     seed: int = 0,
@@ -184,6 +186,9 @@ def tolerance(
     the path. It must also make every transition of the rig's `machine` or `edges`. The model judges
     the builds, and the engine checks the drawing and some of them.
 
+    If the drive has `times`, the engine judges them all, and with no `expect` only the last state
+    counts.
+
     Parameters
     ----------
     rig
@@ -194,6 +199,8 @@ def tolerance(
         The standard deviations of normal errors, in cm and degrees.
     stiffness
         That of a stiffness's logarithm, so 0.05 is about 5%.
+    inertia, damping
+        The same for each rotor's inertia and damping. These err only if the drive has `times`.
     unmatched
         Let the two springs of a pair err apart.
     engine
@@ -223,11 +230,17 @@ def tolerance(
     """
     if not 1 <= samples <= MAX_SAMPLES or seed < 0:
         raise InputError(f"--samples must be from 1 to {MAX_SAMPLES:,}, and the seed at least 0")
-    builds = Builds(unpaired(rig) if unmatched else rig, Errors(length, angle, stiffness))
+    spreads = Errors(length, angle, stiffness, inertia, damping)
+    if rig.drive.times:
+        engine = True
+    else:
+        spreads = replace(spreads, inertia=0.0, damping=0.0)
+    builds = Builds(unpaired(rig) if unmatched else rig, spreads)
     report = check(rig, remedies=False)
     assert report.engine
     judged = report.engine if engine else report.model
-    study = _Study(builds, rig.drive.expect or judged.states, engine, seed)
+    wanted = wanted_states(rig) if rig.drive.times else rig.drive.expect or judged.states
+    study = _Study(builds, wanted, engine, seed)
     meets = [all(map(matches, study.wanted, run.states)) for run in (judged, report.engine)]
     sound = all(meets) and not judged.endless
     if demands_of(rig):

@@ -15,6 +15,7 @@ from sim.checking.diagnosis.mechanisms import between_posts, mechanisms
 from sim.engine.simulate import simulate
 from sim.results.finding import Finding, naming
 from sim.results.run import Event, Run
+from sim.rig.editing import slowed
 from sim.rig.parts import Drive, Rig
 from sim.rig.state import abridged, between_in
 from sim.stepping.ties import TIE
@@ -44,6 +45,7 @@ class _Chain:
         difference: Difference,
         approximation: Approximation,
     ) -> None:
+        rig = slowed(rig)  # a rate takes the place of any times
         self._rig, self._run, self._predicted = rig, run, predicted
         self._difference, self._approximation = difference, approximation
         self._still = run if run.rate is None else simulate(rig)

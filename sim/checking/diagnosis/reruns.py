@@ -28,7 +28,7 @@ class Reruns:
     def __init__(self, rig: Rig, simulated: Event, predicted: Event) -> None:
         self.rig, self._simulated, self._predicted = rig, simulated, predicted
         damping = max(HEAVY * critical_damping(rig), damping_of(rig))
-        self.heavy = replace(rig, physics=replace(rig.physics, damping=damping))
+        self.heavy = with_damping(rig, damping)
         self._direction = heading(rig.drive.path, simulated.point)
         self._past = predicted.drive + self._direction * PAST
 
@@ -90,6 +90,14 @@ def with_friction(rig: Rig, radius: float) -> Rig:
     return validated(
         lambda: replace(rig, rotors=rotors, physics=replace(rig.physics, friction=radius))
     )
+
+
+def with_damping(rig: Rig, damping: float) -> Rig:
+    """The same rig with this damping, in 1/s, on every rotor that has no more of its own."""
+    rotors = [
+        r if r.damping is None else replace(r, damping=max(r.damping, damping)) for r in rig.rotors
+    ]
+    return replace(rig, rotors=rotors, physics=replace(rig.physics, damping=damping))
 
 
 def rests_alone(rig: Rig, number: int) -> bool:

@@ -156,6 +156,8 @@ def _outcome(name: str, load: Loader, update: bool, race: RaceRule | None) -> tu
     if is_file and os.path.lexists(baseline):
         words = departure(report, baseline)
         return ("failed", words) if words else ("passed", note)
+    if report.subject and report.subject.drive.times and not report.subject.drive.expect:
+        note = "it ran, but this timed drive has no expect and no baseline to hold it to"
     return ("passed", note) if report.verdict == "agrees" else ("failed", _failure(report))
 
 

@@ -6,6 +6,7 @@ from math import inf
 from random import Random
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from sim.analytic.predict import predict
 from sim.deadline import stopping_at
@@ -126,7 +127,12 @@ class Problem:
     def attempt(self, number: int) -> Outcome | None:
         """The best rig that this attempt comes to, or `None` if it came to no rig at all."""
         try:
-            with np.errstate(all="ignore"), stopping_at(self.deadline + GRACE):
+            # The last digits of linear algebra depend on its threads, and a worker has only one.
+            with (
+                threadpool_limits(1),
+                np.errstate(all="ignore"),
+                stopping_at(self.deadline + GRACE),
+            ):
                 if self.start and not self.free and not number:
                     return self._continued(self.start)
                 return self._attempt(number)

@@ -10,12 +10,14 @@ from sim.analytic.predict import predict
 from sim.files.reading import FilePath
 from sim.files.tables import Choice
 from sim.files.threshold_table import read_measured
+from sim.files.time_series import is_trace
 from sim.inverse.fitting.adjustment import DECIMALS, Adjusted, adjust, as_it_is
 from sim.inverse.fitting.blunders import built_rig, diagnose, friction_of, zero_shift
 from sim.inverse.fitting.estimation import Estimate
 from sim.inverse.fitting.result import Adjustment, Fit, FittedValue, Reading
 from sim.lab.builds import Builds, Errors, unpaired
 from sim.results.finding import naming
+from sim.rig.editing import slowed
 from sim.rig.errors import InputError
 from sim.rig.parameters import Parameter, dimensions, value_of, with_values
 from sim.rig.parts import Drive, Rig
@@ -86,6 +88,9 @@ def fit(
         raise InputError(f"the precision must be above 0 and at most 100 cm, not {precision:g}")
     if len(rig.rotors) > MAX_ROTORS:
         raise InputError(f"a fit takes {MAX_ROTORS} rotors at most, not {len(rig.rotors):,}")
+    if is_trace(table, sheet):
+        raise InputError(f"{table}: is a trace of angles over time, which `fit_trace` takes")
+    drawn_drive, rig = rig.drive, slowed(rig)  # thresholds say nothing of a fast rod
     movable = _movable(rig, [free] if isinstance(free, str) else list(free))
     choice = Choice(None if column is None else str(column), length_unit)
     measured = read_measured(table, len(rig.rotors), choice, sheet)
@@ -113,11 +118,11 @@ def fit(
         warnings.append(("marginal", f"{words}, so the readings do not settle which it does."))
     friction, friction_error = friction_of(with_friction) if with_friction else (None, None)
     return Fit(
-        built,
+        replace(built, drive=drawn_drive),
         residual,
         works,
         changes,
-        best and replace(best.rig, drive=rig.drive),
+        best and replace(best.rig, drive=drawn_drive),
         best and best.margin,
         tuple(_values(found, rig)),
         readings,

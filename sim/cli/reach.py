@@ -1,0 +1,103 @@
+"""`hysterons reach`."""
+
+import re
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+import sim
+from sim.cli.options import Jobs, Json, RigName, Start, require_outputs, subject_of
+from sim.cli.output import emit, note, say, table
+from sim.files.writing import PICTURES, require_writable
+
+
+def reach(
+    rig: RigName,
+    state: Annotated[
+        str,
+        typer.Argument(
+            metavar="STATE",
+            help="The state to reach, such as -+- or 010. A * is either side.",
+            show_default=False,
+        ),
+    ],
+    max_rate: Annotated[
+        float | None,
+        typer.Option(
+            metavar="CM_PER_S",
+            help="If no slow path exists, try fast pulses too, with the rod at up to this speed.",
+        ),
+    ] = None,
+    output: Annotated[
+        str | None,
+        typer.Option(
+            "-o", "--output", metavar="FILE", help="Write the rig with that drive to this file."
+        ),
+    ] = None,
+    plot: Annotated[
+        str | None,
+        typer.Option(
+            metavar="FILE",
+            help="Map the state that one pulse leaves, against its height and duration, in this "
+            ".png, .svg or .pdf file.",
+        ),
+    ] = None,
+    start: Start = None,
+    time_limit: Annotated[
+        float, typer.Option(metavar="SECONDS", help="Give up the search after this long.")
+    ] = 60,
+    jobs: Jobs = None,
+    as_json: Json = False,
+) -> None:
+    """Find a drive that takes a rig to a state."""
+    subject = subject_of(rig, start=start)
+    require_outputs(as_json, [output, plot], rig)
+    if plot is not None:
+        require_writable(plot, PICTURES)
+    found = sim.reach(
+        subject,
+        state,
+        max_rate=max_rate,
+        time_limit=time_limit,
+        map_pulses=plot is not None,
+        jobs=jobs,
+    )
+    if output is not None and found.rig:
+        from sim.files.saving import save_like
+
+        save_like(found.rig, output, "")
+        note(f"wrote {output}")
+    if plot is not None:
+        from sim.view.figures.plots import write_plot
+
+        write_plot(sim.plot_reach, found, subject.name, plot)
+        note(f"wrote {plot}")
+    if as_json:
+        emit(found.to_json())
+    else:
+        say(found.message)
+        if found.path and found.times:
+            rows = [[f"{t:g}", f"{at:g}"] for t, at in zip(found.times, found.path, strict=True)]
+            table(["time (s)", "rod (cm)"], rows)
+        elif found.path:
+            say(f"path = [{', '.join(f'{point:.10g}' for point in found.path)}]")
+        elif max_rate is None and isinstance(subject, sim.Rig):
+            say("A fast pulse may reach it; --max-rate searches for one.")
+    raise typer.Exit(not found.found)
+
+
+def with_state_as_argument(words: Sequence[str]) -> list[str]:
+    """The parser would take a state such as --+ for an option, so it gets true minus signs.
+
+    `--` is a state too, unless a state follows it.
+    """
+    if list(words[:1]) != ["reach"]:
+        return list(words)
+    states = [
+        n
+        for n, word in enumerate(words)
+        if re.fullmatch(r"[-+*01]+", word)
+        and not re.fullmatch(r"--(?!json)[a-z][a-z-]*|-o", words[n - 1])  # that option's value
+    ]
+    return [w.replace("-", "−") if [n] == states[-1:] else w for n, w in enumerate(words)]

@@ -1,0 +1,1 @@
+"""From a state to a drive that takes the rig there."""
