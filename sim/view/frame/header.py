@@ -68,14 +68,15 @@ def draw_buttons(pen: Pen, snapshot: Snapshot, row: pygame.Rect) -> Buttons:
 def draw_notes(pen: Pen, snapshot: Snapshot, margin: float, bottom: float) -> float:
     """Causes, warnings and clashes, upward from `bottom`. Returns where they begin."""
     unit, status = pen.unit, snapshot.status
-    notes = [*status.notes, *(f"Clash: {clash.message}" for clash in status.clashes)]
+    clashes = dict.fromkeys(f"Clash: {clash.message}" for clash in status.clashes)
+    notes = [*status.notes, *clashes]
     width = pen.surface.width - 2 * margin - 12 * unit
     paragraphs = [pen.wrap(note, 13, width) for note in notes]
     lines = paragraphs[0] if paragraphs else []
     shown = 1
     while shown < len(notes) and len(lines) + len(paragraphs[shown]) <= MAX_NOTE_LINES:
         lines, shown = lines + paragraphs[shown], shown + 1
-    more = {"run": len(status.notes) - shown, "sheet": min(len(notes) - shown, len(status.clashes))}
+    more = {"run": len(status.notes) - shown, "sheet": min(len(notes) - shown, len(clashes))}
     if rest := [f"`hysterons {name}` lists {n} more." for name, n in more.items() if n > 0]:
         lines = [*lines, " ".join(rest)]
     top = bottom - len(lines) * 17 * unit

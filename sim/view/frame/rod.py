@@ -86,7 +86,7 @@ def draw_rod(pen: Pen, view: View, snapshot: Snapshot) -> None:
         pen.box(palette.INK, *stop.topleft, *stop.bottomright)
         at = stop.centerx + side * 8 * unit, stop.centery
         pen.text("stop", at, 11, anchor="midleft" if side > 0 else "midright")
-    if area.colliderect(handle):
+    if area.left < handle.right and handle.left < area.right:
         x = handle.centerx
         pen.box(palette.ALERT, x - 4 * unit, row - half, x + 4 * unit, handle.top + 1)
         pen.box(palette.ALERT, *handle.topleft, *handle.bottomright)

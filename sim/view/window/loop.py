@@ -140,9 +140,10 @@ class Window:
         if self._full_screen != bench.picture.presenting:
             self._full_screen = bench.picture.presenting
             with suppress(pygame.error):  # it then presents in the window as it is
-                self.native.set_fullscreen(
-                    True
-                ) if self._full_screen else self.native.set_windowed()
+                if self._full_screen:
+                    self.native.set_fullscreen(desktop=True)
+                else:
+                    self.native.set_windowed()
 
     @property
     def _top(self) -> int:
@@ -346,9 +347,8 @@ def _require_display() -> None:
     found = chosen or sys.platform != "linux" or any(map(os.environ.get, _DISPLAYS))
     try:
         if found:
-            os.environ.setdefault(
-                "SDL_WINDOWS_DPI_AWARENESS", "permonitorv2"
-            )  # or Windows blurs it
+            # Windows would otherwise blur the window on a screen of many pixels.
+            os.environ.setdefault("SDL_WINDOWS_DPI_AWARENESS", "permonitorv2")
             pygame.display.init()
             pygame.font.init()
             found = chosen or pygame.display.get_driver() not in ("offscreen", "dummy")

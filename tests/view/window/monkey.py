@@ -22,11 +22,12 @@ from tests.view.window.user import User
 
 KEYS = [
     *(getattr(pygame, f"K_{letter}") for letter in "aabcefhjknprtwxyz1239"),
-    *(getattr(pygame, f"K_F{n}") for n in range(1, 8)),
+    *(getattr(pygame, f"K_F{n}") for n in (*range(1, 8), 11)),
     *(pygame.K_UP, pygame.K_DOWN, pygame.K_LEFT, pygame.K_RIGHT, pygame.K_TAB, pygame.K_DELETE) * 2,
     *(pygame.K_ESCAPE, pygame.K_RETURN, pygame.K_SPACE, pygame.K_BACKSPACE, pygame.K_HOME),
     *(pygame.K_PAGEUP, pygame.K_PAGEDOWN, pygame.K_PLUS, pygame.K_MINUS),
 ]
+MODIFIERS = [0] * 6 + [pygame.KMOD_LSHIFT, pygame.KMOD_LSHIFT, pygame.KMOD_LALT]
 SHORTCUTS = [getattr(pygame, f"K_{letter}") for letter in "zzzzyysolnqa"]
 TEXTS = [
     *("", "0", "1", "2", "3", "-1", "4,7", "0.06", "12", "-30", "89.9", "1e-9", "1e6", "1e99"),
@@ -75,7 +76,7 @@ class Monkey(User):
             self.send(pygame.TEXTINPUT, text=rng.choice(TEXTS))
             self.press(rng.choice([pygame.K_RETURN, pygame.K_RETURN, pygame.K_TAB, pygame.K_UP]))
         elif luck < 0.87:
-            self.press(rng.choice(KEYS), mod=rng.choice([0, 0, 0, pygame.KMOD_LSHIFT]))
+            self.press(rng.choice(KEYS), mod=rng.choice(MODIFIERS))
         elif luck < 0.95:
             self.press(rng.choice(SHORTCUTS), mod=pygame.KMOD_LCTRL)
         elif luck < 0.97:
@@ -107,9 +108,9 @@ class Monkey(User):
         groups = [[button.rect.center for button in buttons.values()]]
         try:
             top = window.inspector.area.top
-            groups.append(
-                [(h.at[0], h.at[1] + top) for h in handles(self.bench.picture, self.seen)]
-            )
+            picture = self.bench.picture
+            groups.append([(b.centerx, b.centery + top) for b in picture.buttons.values()])
+            groups.append([(h.at[0], h.at[1] + top) for h in handles(picture, self.seen)])
         except (AssertionError, AttributeError, IndexError, InputError):
             pass  # the bench is empty, or has not been drawn since it changed
         width, height = window.native.size

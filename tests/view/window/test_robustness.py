@@ -8,7 +8,7 @@ import pygame
 import pytest
 
 import sim
-from sim.view.frame.bench import marker_area
+from sim.view.frame.rod import handle_area
 from sim.view.window import loop
 from sim.view.window.dialogs import FileChooser
 from tests.reference import bench, rig
@@ -72,13 +72,13 @@ def test_an_unsaved_rig_is_written_before_any_exception_ends_the_window(
     assert file.name in capsys.readouterr().err
 
 
-def test_the_marker_moves_the_rod_even_if_a_foot_lies_on_it(sit):
+def test_the_handle_moves_the_rod_even_if_a_foot_stands_right_above_it(sit):
     user = sit(lone := bench([(-30, 30, 0)], path=[0, 10, -10]))
     user.click("Build")
-    marker = marker_area(user.bench.picture.view, user.seen, user.window.widgets.unit)
-    x, y = map(round, user.handle("rotor.1.offset"))
-    assert marker.collidepoint(x, y)
-    user.drag((x, y + 1), (x + 40, y + 1))
+    handle = handle_area(user.bench.picture.view, user.seen, user.window.widgets.unit)
+    x, y = round(user.handle("rotor.1.offset")[0]), handle.top
+    assert handle.collidepoint(x, y)
+    user.drag((x, y), (x + 40, y))
     user.wait(1)
     assert (user.session.rig, user.seen.drive > 1) == (lone, True)
     x, y = map(round, user.handle("rotor.1.offset"))

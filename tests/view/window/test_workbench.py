@@ -6,7 +6,7 @@ import pygame
 import pytest
 
 import sim
-from sim.view.frame.bench import ruler_column
+from sim.view.frame.rod import stop_areas
 from sim.view.window.actions import actions_of, key_of
 from tests.reference import DATA, driven, rig
 
@@ -102,7 +102,7 @@ def test_one_cycle_counts_and_the_stops_bound_the_rod(sit):
     user.slide_to(12)
     assert user.seen.drive == 7.6
     view = user.bench.picture.view
-    at = ruler_column(view, user.seen, 7.6) + 12, view.pixel(0, -9.4)[1]
+    at = stop_areas(view, user.seen, user.bench.picture.unit)[1].center
     user.drag(at, (at[0] + 2 * view.scale, at[1]))
     assert user.session.stops == (-7.6, pytest.approx(9.6, abs=0.15))
     user.click("Stops")

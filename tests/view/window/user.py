@@ -51,7 +51,13 @@ class User:
     def await_work(self):
         for _ in range(4):
             self.window.frame(0)
-            for work in (self.session.reports, self.session.hand_reports, self.bench.graphs):
+            session = self.session
+            for work in (
+                session.reports,
+                session.hand_reports,
+                session.assemblies,
+                self.bench.graphs,
+            ):
                 work.wait()
         self.window.frame(0)
 
