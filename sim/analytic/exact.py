@@ -7,17 +7,19 @@ from typing import NamedTuple
 
 from scipy.optimize import brentq
 
-from sim.analytic.torque import coupling_force, coupling_torque, drive_torque, net_torque
+from sim.analytic.torque import (
+    coupling_force,
+    coupling_torque,
+    drive_torque,
+    net_torque,
+    rises_steadily,
+)
 from sim.rig.parts import Rig, zero_force_length
 from sim.rig.state import PLUS
 from sim.stepping.queue import StableRange, ranges_between
 
 ROOT_TOLERANCE = 1e-12
 """In cm: far below the 1e-6 cm to which engine and model are compared."""
-
-TAUT = 0.7
-"""A drive spring's torque rises steadily with the drive if its rest length is below this share of
-its mount's height above the rod. Past 60°, the share is less."""
 
 SCAN = 400
 """Samples to each side, where the roots of a slack spring with friction are sought."""
@@ -146,7 +148,7 @@ def _slips(spring: tuple[float, ...], load: float, pull: complex, grip: float) -
     while net(below - reach) > 0 or net(below + reach) <= 0:
         reach *= 2
     # Only a spring that is nearly slack gives a torque that turns, and so more than one root.
-    count = 1 if abs(rest) < TAUT * height * min(2 * cos(theta), 1) else SCAN
+    count = 1 if rises_steadily(theta, arm, rest, y, abs(grip)) else SCAN
     extent = asinh(reach / height)
     return _roots(
         net, [below + height * sinh(extent * n / count) for n in range(-count, count + 1)]

@@ -12,6 +12,9 @@ from typing import Any
 _NONZERO = 1e-100
 """In cm. Mounts that meet have no lever either, so this only keeps 0/0 away."""
 
+_LEAST_SLOPE = 0.02
+"""A share of the usual slope. A flatter torque would make its root depend on rounding."""
+
 
 def drive_span(shift: Any, sin: Any, cos: Any, arm: Any, y: Any) -> tuple[Any, Any]:
     """How far a drive spring's foot is to the right of its mount, and how far below it.
@@ -104,3 +107,18 @@ def net_torque(
     if grip is None:
         return torque
     return torque - grip * abs(drive_force(shift, *spring, xp) + pull)  # type: ignore[call-arg]
+
+
+def rises_steadily(
+    theta: Any, arm: Any, rest: Any, y: Any, friction: Any, xp: ModuleType = math
+) -> Any:
+    """Whether `net_torque` is sure to rise with the shift everywhere, and so has only one root.
+
+    Let h = y + L cos θ be the mount's height above the rod, and t the tangent of the spring's lean.
+    The slope of Eq. S2 is L k cos θ (1 − x₀/h × (1 − t tan θ) / (1 + t²)^(3/2)), and it is least
+    where 2 t² tan θ − 3 t − tan θ = 0. Friction takes off r k (1 + |x₀|/h) at the most.
+    """
+    tan, slackness = xp.tan(theta), abs(rest) / (y + arm * xp.cos(theta))
+    t = -2 * tan / (3 + xp.sqrt(9 + 8 * tan**2))
+    least_slope = 1 - slackness * (1 - t * tan) / (1 + t**2) ** 1.5
+    return arm * xp.cos(theta) * (least_slope - _LEAST_SLOPE) > friction * (1 + slackness)

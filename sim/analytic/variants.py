@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from sim.analytic.batch import RigBatch, Wiring, padded_rows, sides_of
-from sim.analytic.exact import TAUT
 from sim.analytic.predict import predict
+from sim.analytic.torque import rises_steadily
 from sim.arrays import Flags, Floats, Indices
 from sim.deadline import require_time
 from sim.rig.dimensions import Columns, Dimensions
@@ -41,8 +41,9 @@ class Variants:
         self.valid &= (np.hstack(batch.bench) > 0).all(axis=1)
         # A nearly slack drive spring may balance at several drives, which only `predict` handles.
         arm, y = batch.rotors.arm[..., np.newaxis], batch.bench.rod_distance[..., np.newaxis]
-        longest_taut = TAUT * (y + arm * np.cos(posts)) * np.minimum(2 * np.cos(posts), 1)  # cm
-        self._irregular = (abs(batch.zero_force_lengths)[..., None] > longest_taut).any(axis=(1, 2))
+        rest, friction = batch.zero_force_lengths[..., np.newaxis], wiring.frictions[:, np.newaxis]
+        with np.errstate(all="ignore"):
+            self._irregular = ~rises_steadily(posts, arm, rest, y, friction, np).all(axis=(1, 2))
         self._irregular |= template.race != "most-unstable"
 
         # The thresholds that a flip changes: the rotor's own, and those of its neighbours.
