@@ -24,17 +24,14 @@ LISTED = (
     "converter",
     "mixed",
     "pulses",
-    "parity",
-    "lock",
-    "sturdy_mod3",
-    "mod4",
+    "combination_lock",
     "sturdy_rebound",
     "sturdy_rebound_down",
     "converter3",
 )
 """The scenes that lists and menus show: the paper's in its own order, and then our designs."""
 
-SUPERSEDED = ("mod3", "mod5", "rebound")
+SUPERSEDED = ("lock", "mod3", "mod4", "mod5", "parity", "rebound", "sturdy_mod3")
 """Scenes for which there is now a better rig. They still work by name."""
 
 NAMES = (*LISTED, *SUPERSEDED)

@@ -17,6 +17,7 @@ from .calls.model import predict as predict
 from .calls.model import to_model as to_model
 from .calls.pictures import plot_rig as plot_rig
 from .calls.pictures import record as record
+from .calls.pictures import write_gallery as write_gallery
 from .calls.studies import graph as graph
 from .calls.studies import orbit as orbit
 from .calls.studies import orbits as orbits

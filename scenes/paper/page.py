@@ -112,6 +112,22 @@ PLATES = (
     ),
 )
 
+LIVE = {
+    "1B": "single",
+    "1C": "uncoupled",
+    "2A": "pair",
+    "2B": "graphs:2",
+    "2C": "pair",
+    "3B": "latch",
+    "4B": "counter",
+    "5B": "mod2_measured",
+    "5D": "mod2_measured",
+    "4-5": "counter",
+    "S1": "converter",
+    "S3": "pair",
+}
+"""The scene that the reader can drive beside each figure."""
+
 MOVIES = (
     ("Two uncoupled rotors", ["uncoupled"]),
     ("Graphs i to iv, by moving one offset", [f"graphs:{n}" for n in (1, 2, 3, 4)]),
@@ -136,6 +152,7 @@ def write_page(folder: Path, videos: bool = False, progress: Progress = unreport
     for number in range(1, len(movies) + 1):
         progress(len(PLATES) + number, total)
         write_movie(number, folder)
+    pages = {name: _write_live(name, folder) for name in dict.fromkeys(LIVE.values())}
     write_html(
         folder / "index.html",
         __package__,
@@ -143,6 +160,7 @@ def write_page(folder: Path, videos: bool = False, progress: Progress = unreport
         claims=found,
         agreements=_agreements(),
         plates=PLATES,
+        live={number: pages[name] for number, name in LIVE.items()},
         movies=movies,
     )
     progress(total, total)
@@ -170,6 +188,15 @@ def write_movie(number: int, output: Path, progress: Progress = unreported) -> P
     path = _file(output, f"movie-{number}.mp4", (".mp4", ".gif"))
     sim.record([scenes.build(name) for name in MOVIES[number - 1][1]], path, progress=progress)
     return path
+
+
+def _write_live(name: str, folder: Path) -> str | None:
+    """The name of the scene's page, or `None` if it cannot have one."""
+    require_writable(path := folder / f"rig-{name.replace(':', '-')}.html")
+    try:
+        return sim.record(scenes.build(name), path).path.name
+    except Exception:  # as with a figure, the rest of the page is still wanted
+        return None
 
 
 def _file(output: Path, name: str, suffixes: tuple[str, ...]) -> Path:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from sim.calls.sources import Source, public_call, rig_of
 from sim.rig.parts import Rig
 from sim.view.frame.vector import plot_rig as _plot_rig
+from sim.view.gallery import write_gallery as _write_gallery
 from sim.view.video.record import record as _record
 
 
@@ -16,3 +17,4 @@ def _rigs(given: Source | Sequence[Source]) -> list[Rig]:
 
 plot_rig = public_call(_plot_rig, rig_of)
 record = public_call(_record, _rigs)
+write_gallery = public_call(_write_gallery, _rigs)

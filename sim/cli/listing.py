@@ -1,12 +1,34 @@
 """`hysterons scenes`."""
 
+from typing import Annotated
+
+import typer
+
+import sim
 from scenes import LISTED, NAMES, NUMBERED, build
 from sim.cli.options import Json
-from sim.cli.output import emit, say, table
+from sim.cli.output import emit, note, say, table
+from sim.cli.progress import progress
 
 
-def scenes(as_json: Json = False) -> None:
+def scenes(
+    output: Annotated[
+        str | None,
+        typer.Option(
+            "-o",
+            "--output",
+            metavar="FOLDER",
+            help="Write a gallery into this folder, with a live web page of each scene.",
+        ),
+    ] = None,
+    as_json: Json = False,
+) -> None:
     """List the built-in rigs, which are called scenes."""
+    if output is not None:
+        with progress("writing pages") as update:
+            note(f"wrote {sim.write_gallery(LISTED, output, progress=update)}")
+        if not as_json:
+            return
     if as_json:  # programs may rely on any scene that has been released, so they get them all
         emit([_entry(name) | {"superseded": name not in LISTED} for name in NAMES])
         return

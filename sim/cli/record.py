@@ -31,7 +31,8 @@ def record(
             "-o",
             "--output",
             metavar="FILE",
-            help="Write to this .mp4, .gif, .png, .svg or .pdf file.",
+            help="Write to this .mp4, .gif, .png, .svg or .pdf file. An .html file is a page in "
+            "which the reader moves the rod.",
         ),
     ],
     size: Annotated[
@@ -59,8 +60,8 @@ def record(
         typer.Option(
             metavar="NAME,…",
             help="The panels to show: any of title, time, thresholds, loop, graph, legend and "
-            "torques. Give all for every one, or none "
-            "for the bench alone.",
+            "torques. Give all for every one, or none for a large bench with its states and "
+            "readout.",
         ),
     ] = None,
     rotor: Annotated[
@@ -74,7 +75,7 @@ def record(
     rate: Rate = None,
     race: Race = None,
 ) -> None:
-    """Write a video, a GIF or a still of a rig's run, with no screen."""
+    """Write a video, a GIF, a still or a live web page of a rig, with no screen."""
     pixels = None
     if size is not None:
         if not (sides := re.fullmatch(r"\s*(\d{1,6})\s*[xX×,]\s*(\d{1,6})\s*", size)):

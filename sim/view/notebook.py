@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from sim.checking.comparison.report import Report
 from sim.checking.comparison.table import event_table
+from sim.files.writing import PAGES
 from sim.results.graph import Graph
 from sim.rig.errors import InputError
 from sim.rig.parts import Rig
@@ -56,6 +57,12 @@ def recording_html(path: Path) -> str:
     suffix = path.suffix.lower()
     if suffix == ".pdf" or not path.is_file() or path.stat().st_size > MAX_INLINE:
         return f"<code>{escape(str(path))}</code>"
+    if suffix in PAGES:  # in a frame of its own, its style and its script cannot touch the notebook
+        page = escape(path.read_text(encoding="utf-8"))
+        return (
+            f'<iframe title="{escape(path.name)}" sandbox="allow-scripts" style="width: 100%; '
+            f'height: 760px; border: 0" srcdoc="{page}"></iframe>'
+        )
     data = base64.b64encode(path.read_bytes()).decode()
     if suffix in _IMAGES:
         return f'<img src="data:{_IMAGES[suffix]};base64,{data}" alt="{escape(path.name)}">'

@@ -10,7 +10,8 @@ def test_the_page_works_offline_and_says_where_we_differ(hysterons, tmp_path):
     outcome = hysterons("paper", "-o", tmp_path / "new" / "report", "--json")
     html = (tmp_path / "new/report/index.html").read_text(encoding="utf-8")
     sources = re.findall(r'src="([^"]+)"', html)
-    assert len(sources) == 12 and all((tmp_path / "new/report" / s).is_file() for s in sources)
+    assert html.count("<img") == html.count("<iframe") == 12
+    assert all((tmp_path / "new/report" / s).is_file() for s in sources)
     assert "10.1038/s41467-026-70913-2" in html and "J₁₂ &lt; J₂₁" in html
     differing = [claim["computed"] for claim in outcome.json["claims"] if not claim["holds"]]
     assert [text[:11] for text in differing] == [

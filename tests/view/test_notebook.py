@@ -12,10 +12,10 @@ def test_the_example_notebook_runs_and_shows_each_result(tmp_path):
     book = nbformat.read(ASSETS / "example.ipynb", 4)
     NotebookClient(book, resources={"metadata": {"path": tmp_path}}).execute()
     shown = [cell.outputs[-1].data for cell in book.cells if cell.cell_type == "code"]
-    drawing, report, graph, loops, _, video = shown
+    drawing, report, graph, loops, _, video, page = shown
     assert all("image/png" in data for data in (drawing, graph, loops))
     assert "<table>" in report["text/html"] and "latch: unexpected" in report["text/html"]
-    assert video["text/html"].startswith("<video")
+    assert video["text/html"].startswith("<video") and page["text/html"].startswith("<iframe")
 
 
 def test_a_name_stays_text_in_a_reports_table():

@@ -13,6 +13,7 @@ from sim.view.palette import number, signs
 def write_html(path: FilePath, package: str, template: str, **values: object) -> None:
     loader = PackageLoader(package, "")
     environment = Environment(loader=loader, autoescape=True, undefined=StrictUndefined)
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     environment.filters |= {
         "printable": printable,
         "signs": signs,

@@ -2,7 +2,7 @@
 
 import io
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
@@ -10,7 +10,7 @@ from pathlib import Path
 import pygame
 
 from sim.files.reading import FilePath
-from sim.files.writing import PICTURES, replacing, require_writable
+from sim.files.writing import PAGES, PICTURES, replacing, require_writable
 from sim.progress import Progress, unreported
 from sim.rig.display import rendered
 from sim.rig.errors import InputError
@@ -21,7 +21,7 @@ from sim.view.frame.picture import RECORDED, Picture
 from sim.view.frame.playback import Playback
 from sim.view.frame.snapshot import Snapshot
 
-SUFFIXES = (".mp4", ".gif", *PICTURES)
+SUFFIXES = (".mp4", ".gif", *PICTURES, *PAGES)
 SMALLEST, LARGEST = (160, 90), (7680, 4320)
 LONGEST = 24 * 3600
 
@@ -32,7 +32,7 @@ HUGE = 3600 * 1280 * 720
 @exported
 @dataclass(frozen=True)
 class Recording:
-    """A video or a still that was written. A notebook shows it inline.
+    """A video, a still or a live page that was written. A notebook shows it inline.
 
     Attributes
     ----------
@@ -64,14 +64,15 @@ def record(
     rotor: int = 1,
     progress: Progress = unreported,
 ) -> Recording:
-    """Write a video or a still of a run, with no screen.
+    """Write a video or a still of a run, or a live web page, with no screen.
 
     Parameters
     ----------
     rig
         A rig, a scene's name, or a rig file's path. Several play in turn.
     path
-        An .mp4 or .gif file, or a still as .png, .svg or .pdf.
+        An .mp4 or .gif file, or a still as .png, .svg or .pdf. An .html file is a page of one rig,
+        in which the reader moves the rod. Of the settings below, it takes only `rate`.
     size, fps
         In pixels, and frames a second. By default 1280×720 at 30, or 800×450 at 20 for a GIF.
     duration
@@ -107,6 +108,13 @@ def record(
     rigs = list(rig)
     if not rigs:
         raise InputError("there is no rig to record")
+    if suffix in PAGES:
+        from sim.view.page.page import write_live_page
+
+        settings = {"size": size, "fps": fps, "duration": duration, "at": at, "panels": panels}
+        _require_page_settings(len(rigs), settings | {"rotor": None if rotor == 1 else rotor})
+        write_live_page(rigs[0], path, rate, progress)
+        return Recording(Path(path).absolute())
     default = (800, 450) if suffix == ".gif" else (1280, 720)
     size = default if size is None else (int(size[0]), int(size[1]))
     fps = (20 if suffix == ".gif" else 30) if fps is None else fps
@@ -181,6 +189,14 @@ def _require_settings(
         raise InputError(f"the duration must be above 0 and at most {LONGEST} s, not {duration:g}")
     if at is not None and (suffix not in PICTURES or not at >= 0):
         raise InputError("--at takes the time of a still, from 0 s on")
+
+
+def _require_page_settings(rigs: int, settings: Mapping[str, object]) -> None:
+    if rigs > 1:
+        raise InputError("a page shows one rig; `write_gallery` makes a folder of several")
+    for name, value in settings.items():
+        if value is not None:
+            raise InputError(f"--{name} is for videos and stills, and does not apply to a page")
 
 
 def _snapshots(playbacks: Sequence[Playback], times: Sequence[float]) -> Iterator[Snapshot]:

@@ -32,7 +32,7 @@ def give(user, name):
     return set(said), readout(user)
 
 
-@pytest.mark.parametrize("name", ["single", "latch", "lock", "counter:12"])
+@pytest.mark.parametrize("name", ["single", "latch", "combination_lock", "counter:12"])
 @pytest.mark.parametrize("size", [(1280, 760), (1024, 600), (700, 1000)])
 def test_the_handle_is_seen_and_asks_to_be_dragged_until_it_is(name, size, sit):
     user = sit(name, size=size)
@@ -54,7 +54,7 @@ def test_the_latch_is_set_and_released_and_its_readout_waits_for_the_rod(sit):
 
 
 def test_the_lock_opens_for_its_combination(sit):
-    user = sit("lock")
+    user = sit("combination_lock")
     assert [give(user, name)[1] for name in ("tap", "push", "pull", "tap")] == [
         *("shut", "pushed", "pulled", "open")
     ]

@@ -1,0 +1,1 @@
+"""A rig as one web page that needs no install. It plays what the engine has worked out."""

@@ -1,0 +1,91 @@
+"""What the page's script is told, as JSON. Lengths are in cm, angles in degrees, and y is up."""
+
+from math import inf
+from typing import Any
+
+import numpy as np
+
+from sim.analytic.exact import Exact
+from sim.progress import Progress
+from sim.rig.layout import rod_ends
+from sim.rig.parts import Rig
+from sim.rig.readout import AT_REST, input_marks, input_paths, readout_of
+from sim.rig.text import printable
+from sim.stepping.queue import nearest_range
+from sim.stepping.ties import TIE
+from sim.view import palette
+from sim.view.frame.bench import BenchDrawing
+from sim.view.page.atlas import Atlas, Film, Rest, between_words
+
+Json = dict[str, Any]
+
+STEPS = 0.1, 0.05, 0.01, 0.001
+"""In cm. The slider takes the longest of these that lands on its stops and on its first point."""
+
+
+def page_data(atlas: Atlas, progress: Progress) -> Json:
+    rig, exact, rests = atlas.rig, Exact(atlas.rig), []
+    for done, rest in enumerate(atlas.rests, 1):
+        rests.append(_rest(atlas, rest, exact))
+        progress(done, len(atlas.rests))
+    return {
+        "bench": _bench(rig, *atlas.stops),
+        "stops": atlas.stops,
+        "first": rig.drive.path[0],
+        "path": None if atlas.timed else list(rig.drive.path),
+        "timed": atlas.timed and _film(atlas.timed[0], with_rod=True) | {"to": atlas.timed[1]},
+        "inputs": list(input_paths(rig).values()),
+        "marks": [[drive, printable(words)] for drive, words in input_marks(rig).items()],
+        "home": rig.machine and {"drive": rig.machine.rest, "within": AT_REST},
+        "tie": TIE,
+        "rests": rests,
+    }
+
+
+def slider_of(atlas: Atlas) -> dict[str, str]:
+    """The attributes of the range input. A browser only takes values a whole step from `min`."""
+    points = [*atlas.stops, atlas.rig.drive.path[0], *input_marks(atlas.rig)]
+    steps = (s for s in STEPS if all(abs(x / s - round(x / s)) < 1e-6 for x in points))
+    values = dict(zip(("min", "max", "value"), points, strict=False), step=next(steps, STEPS[-1]))
+    return {name: f"{round(value, 3):z.10g}" for name, value in values.items()}
+
+
+def _rest(atlas: Atlas, rest: Rest, exact: Exact) -> Json:
+    label = readout_of(atlas.rig, rest.state)
+    found: Json = {"state": rest.state, "label": label and printable(label)}
+    if "?" in rest.state:
+        return found | {"between": between_words(rest.state)}
+    for direction, (edge, after) in rest.exits.items():
+        flight = _film(atlas.flight(rest, direction))
+        found[direction] = flight | {"at": edge.drive, "to": after}
+    ranges = (
+        nearest_range(exact.stable_ranges(rotor, rest.state.encode()), rest.drive)
+        for rotor in range(len(rest.state))
+    )
+    holds = [[None if abs(end) == inf else round(end, 2) for end in ends] for ends in ranges]
+    return found | {"holds": holds}
+
+
+def _film(film: Film, with_rod: bool = False) -> Json:
+    """The angles are by the index of each rotor that moves."""
+    moving = np.flatnonzero(np.ptp(film.angles, axis=0) > 0).tolist()
+    return {
+        "seconds": round(film.seconds, 3),
+        "angles": {rotor: film.angles[:, rotor].round(1).tolist() for rotor in moving},
+    } | ({"drives": film.drives.round(2).tolist()} if with_rod else {})
+
+
+def _bench(rig: Rig, low: float, high: float) -> Json:
+    drawing = BenchDrawing(rig)
+    return {
+        "spacing": rig.bench.spacing,
+        "rodDistance": rig.bench.rod_distance,
+        "rodEnds": rod_ends(rig, low, high),
+        "rotors": [{"posts": r.posts, "arm": r.arm, "offset": r.offset} for r in rig.rotors],
+        "links": [
+            {"rotors": [n - 1 for n in link.rotors], "arms": link.arms}
+            | {"colour": drawing.colour_of(link)}
+            for link in rig.links
+        ],
+        "colours": palette.STATE,
+    }
