@@ -1,7 +1,7 @@
 """Seeded synthetic rigs and models, for the tests and the benchmarks."""
 
 from dataclasses import replace
-from itertools import combinations, count, product
+from itertools import accumulate, combinations, count, product
 from random import Random
 
 import sim
@@ -224,3 +224,16 @@ def counter_target(modulus, amplitude=15, **bounds):
     rows = {str(n): {"tick": str((n + 1) % modulus)} for n in range(modulus)}
     machine = sim.Machine(rest=-amplitude, start="0", inputs={"tick": [amplitude]}, next=rows)
     return sim.Target(name=f"modulo {modulus}", design=sim.Bounds(**bounds), machine=machine)
+
+
+def timed_rig(seed):
+    """Unequal rotors, under a waveform whose moves take about as long as their flights."""
+    rng, rig = Random(f"timed {seed}"), random_rig(seed, 2 + seed % 3, longest_arm=4.5)
+    rotors = [
+        replace(rotor, inertia=0.02 * 20 ** rng.random(), damping=rng.uniform(8, 30))
+        for rotor in rig.rotors
+    ]
+    path = [0, *(rng.uniform(-25, 25) for _ in range(4)), rng.uniform(-3, 3)]
+    times = accumulate((0.02 * 15 ** rng.random() for _ in range(5)), initial=0)
+    drive = sim.Drive(start=rig.drive.start, path=path, times=list(times))
+    return replace(rig, rotors=rotors, drive=drive)

@@ -5,6 +5,7 @@ from math import ceil, isclose
 from sim.engine.ramp import MovingRod
 from sim.engine.timestep import STEP_FRACTION
 from sim.results.run import Event
+from sim.results.trace import Trace
 from sim.rig.parts import Rig
 
 FINE_STEP_FRACTION = STEP_FRACTION / 8
@@ -29,6 +30,14 @@ class Timed(MovingRod):
         self._times, span = rig.drive.times, max(rig.drive.path) - min(rig.drive.path)
         self._longest_stride = (span or 1) / STEPS_ACROSS  # cm
         self._point, self._steps_left, self._stride = 0, 0, 0.0
+
+    def relax(self, point: int = 0) -> Event | None:
+        event = super().relax(point)
+        if not (event or self._point) and self.trace is not None:
+            # The step that found all at rest is not kept, so that the trace has the drive's clock.
+            self.trace = Trace(self.drive, self.mechanism.paper_angles())
+            self._first_frame = 0
+        return event
 
     def advance(self, target: float, point: int = 0) -> Event | None:
         if point != self._point:

@@ -21,7 +21,7 @@ def exit_codes():
 def main(count=300, processes=2):
     run = [sys.executable, "-m", "mutmut", "run", "--max-children", str(processes)]
     # mutmut has no command that only lists its edits, but it writes them before it runs any.
-    subprocess.run([*run, "sim.engine.timestep.x_damping_of__mutmut_1"], check=True)
+    subprocess.run([*run, "sim.engine.timestep.x_quickest_time__mutmut_1"], check=True)
     sample = Random(0).sample(sorted(exit_codes()), count)
     subprocess.run([*run, *sample], check=True, stdout=subprocess.DEVNULL)
     codes, passed, untested = exit_codes(), 0, 33

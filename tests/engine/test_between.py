@@ -9,7 +9,6 @@ import sim
 from sim.engine.integrator import Integrator
 from sim.engine.mechanism import Mechanism, to_paper
 from sim.engine.ramp import fixed_step
-from sim.engine.timestep import damping_of
 from tests.reference import bench, driven, rig
 from tests.synthetic import random_rig, survey_rig
 
@@ -96,7 +95,7 @@ def test_energy_never_rises_while_the_rod_is_still(name, drive, damping):
     subject = replace(rig(name), physics=sim.Physics(damping=damping))
     mechanism = Mechanism(subject, subject.drive.start, drive)
     seconds = fixed_step(mechanism, [drive])
-    integrator = Integrator(mechanism, damping_of(subject), seconds=seconds)
+    integrator = Integrator(mechanism, seconds=seconds)
     integrator.watch(set(range(len(subject.rotors))))
     poses = []
     for _ in range(1500):

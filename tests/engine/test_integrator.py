@@ -9,8 +9,8 @@ from tests.reference import bench
 
 def angle_after(steps):
     """Of a lightly damped rotor that falls, in steps of these lengths in seconds."""
-    mechanism = Mechanism(bench([(-40, 40, 0)], path=[0]), "-", 12.0)
-    integrator = Integrator(mechanism, 2.0, seconds=steps[0])
+    mechanism = Mechanism(bench([(-40, 40, 0)], path=[0], damping=2), "-", 12.0)
+    integrator = Integrator(mechanism, seconds=steps[0])
     integrator.release([0], 1e-3)
     for before, seconds in zip([steps[0], *steps], steps, strict=False):
         if seconds != before:

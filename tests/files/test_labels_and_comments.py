@@ -37,7 +37,9 @@ def test_the_first_label_that_fits_counts_and_its_order_is_saved(file):
 @pytest.mark.parametrize("name", [*scenes.NAMES, "counter:40", "counter:1000"])
 def test_every_state_that_a_scene_expects_has_a_label(name):
     scene = scenes.build(name)
-    labels = [scene.label_of(state) for state in sim.predict(scene).states]
+    # A machine names only the states in which it rests, so its drive expects no others.
+    expected = zip(sim.simulate(scene).states, scene.drive.expect, strict=True)
+    labels = [scene.label_of(state) for state, pattern in expected if "*" not in pattern]
     assert None not in labels and len(set(labels)) > 1
     assert "counter" not in name or labels[-1] == str(len(scene.rotors) // 2)
 

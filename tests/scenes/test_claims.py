@@ -37,7 +37,7 @@ def test_a_claim_says_what_it_found(number):
         (evidence.latch_interactions, "latch", "rotor.1.posts", 50),
         (evidence.counting, "counter", "coupling.*.arm", 3),
         (evidence.counting_amplitudes, "counter", "coupling.*.arm", 3),
-        (evidence.parity, "mod2", "coupling.4.arm", 0),
+        (evidence.parity, "mod2_measured", "coupling.4.arm", 0),
         (evidence.conversion, "converter", "coupling.1.arm", 0),
     ],
 )
@@ -75,7 +75,7 @@ def test_what_cannot_be_computed_is_said_and_the_page_is_still_made(monkeypatch,
     assert (failed.holds, other.holds) == (None, True)
     assert "could not be computed (LookupError: the graph does not change" in failed.computed
     assert ">not computed<" in (tmp_path / "index.html").read_text(encoding="utf-8")
-    assert "ZeroDivisionError" in (tmp_path / "figure-1C.svg").read_text(encoding="utf-8")
+    assert "ZeroDivisionError" in (tmp_path / "figure-1B.svg").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(

@@ -1,14 +1,17 @@
-"""The rules of the `Stepper` protocol, for all four steppers."""
+"""The rules of the `Stepper` protocol, for every stepper."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import pytest
 
+import sim
 from sim.analytic.exact import Exact
 from sim.analytic.stepper import ModelStepper
 from sim.engine.live import Live
 from sim.engine.quasistatic import Quasistatic
 from sim.engine.ramp import Ramp
+from sim.engine.timed import Timed
 from sim.stepping.stepper import Stepper, events_to, follow
 from tests.reference import driven, rig
 
@@ -70,3 +73,13 @@ def test_a_rest_between_the_posts_has_its_angle_or_ends_the_model(make):
     else:
         assert stepper.state == "--?"
         assert stepper.between() == {3: pytest.approx(-37.32, abs=1)}
+
+
+def test_a_timed_stepper_keeps_the_same_rules_along_its_own_path():
+    drive = sim.Drive(start="--", path=[12, 0, 38, -1], times=[0, 5, 20, 40])
+    stepper = Timed(replace(rig("latch"), drive=drive))
+    assert isinstance(stepper, Stepper) and (stepper.state, stepper.drive) == ("--", 12)
+    assert (stepper.relax().after, stepper.relax()) == ("+-", None)
+    run = follow(stepper, drive.path, times=drive.times)
+    assert (run.states, stepper.drive) == (("+-", "+-", "++", "--"), -1)
+    assert all(one.after == other.before for one, other in pairwise(run.events))
