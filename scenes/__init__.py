@@ -24,6 +24,7 @@ LISTED = (
     "converter",
     "mixed",
     "pulses",
+    "modulo",
     "combination_lock",
     "sturdy_rebound",
     "sturdy_rebound_down",
@@ -39,6 +40,7 @@ NAMES = (*LISTED, *SUPERSEDED)
 NUMBERED = {
     "counter": "counter:N has N rotors",
     "graphs": "graphs:N is graph N of 9",
+    "modulo": "modulo:N counts cycles modulo N",
     "rebound": "rebound:2 is the one on the way down",
 }
 """The scenes whose `build` takes a number, and what it means."""

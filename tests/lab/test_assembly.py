@@ -7,6 +7,7 @@ from numpy import array, cos, cross, interp, linspace, radians, sin
 import scenes
 import sim
 from sim.lab.measurement_plan import readings
+from sim.lab.parts_list import holes
 from sim.rig.editing import with_keys
 from tests.reference import CASES, bench, rig
 from tests.synthetic import random_rig
@@ -81,3 +82,10 @@ def test_no_reading_stretches_a_spring_past_its_limit():
             length = abs(complex(drive + rotor.offset, -9.4) - mount)
             assert length / rotor.rest_length - 1 < 7
     assert {reading.rotor for reading in plan} == {1, 2, 3}
+
+
+def test_hardware_too_thick_for_an_arm_is_refused():
+    thick = replace(scenes.build("single"), hardware=sim.Hardware(bar_width=9.6, post_diameter=0.5))
+    with pytest.raises(sim.InputError, match=r"too thick for rotor 1, whose arm is 6\.3 cm"):
+        list(holes(thick))
+    assert len(list(holes(replace(thick, hardware=replace(thick.hardware, bar_width=9.5))))) == 3

@@ -1,12 +1,16 @@
 """The machines that the paper does not have."""
 
-from itertools import product
+from itertools import pairwise, product
 
 import pytest
 
 import scenes
 import sim
+from scenes import modulo
+from sim.analytic.demands import every_drive
+from sim.inverse.designing.robustness.rating import BuildErrors
 from sim.inverse.designing.verdict.verification import engine_failure, unmet
+from sim.lab.builds import Errors
 from tests.reference import ASSETS, driven
 from tests.synthetic import random_model
 
@@ -47,8 +51,35 @@ def test_a_counter_has_its_period_in_the_engine(scene, period):
     assert len(set(ends)) == period and ends[period:] == ends[:-period]
 
 
-def test_one_sequence_of_three_opens_the_lock():
-    lock, inputs = scenes.build("lock"), {"push": 18, "pull": -14, "tap": 9}
+@pytest.mark.parametrize("modulus", modulo.MODULI)
+def test_modulo_n_counts_through_its_labels_and_can_be_built(modulus):
+    rig = scenes.build(f"modulo:{modulus}")
+    ends = sim.simulate(driven(rig, [-12, 12] * (modulus + 1) + [-12])).states[::2]
+    assert [rig.label_of(state) for state in ends] == [str(n % modulus) for n in range(modulus + 2)]
+    assert len(rig.machine.names) == modulus
+    assert_can_be_built(rig, 0.85)
+
+
+def test_the_wall_of_modulo_5_moves_on_by_one_rotor_with_each_swing():
+    run, ring = sim.simulate("modulo:5"), [1, 3, 5, 4, 2]
+    places = [ring.index(rotor) for event in run.events for rotor in event.flips]
+    assert len(places) == 10 and {(b - a) % 5 for a, b in pairwise(places)} == {1}
+
+
+def test_the_combination_lock_can_be_built():
+    assert_can_be_built(scenes.build("combination_lock"), 0.99)
+
+
+def assert_can_be_built(rig, least_yield):
+    report = sim.check(rig)
+    assert (report.verdict, report.warnings, sim.assembly(rig).clashes) == ("agrees", (), ())
+    errors = BuildErrors(Errors(0.1, 0.5, 0.05), unmatched=True)
+    assert errors.fresh_share(rig, list(every_drive(rig))) > least_yield
+
+
+@pytest.mark.parametrize("name", ["lock", "combination_lock"])
+def test_one_sequence_of_three_opens_the_lock(name):
+    lock, inputs = scenes.build(name), {"push": 18, "pull": -14, "tap": 9}
 
     def opens(keys):
         path = [0, *(point for key in keys for point in (inputs[key], 0))]

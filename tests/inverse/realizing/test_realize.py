@@ -6,6 +6,7 @@ from math import inf
 import pytest
 
 import sim
+from sim.inverse.realizing.inequalities import Inequalities
 from sim.inverse.realizing.realize import mixed_pair
 from tests.benchmarks.ensembles import moves, random_graphs
 from tests.reference import CASES
@@ -84,3 +85,19 @@ def test_design_says_when_a_graph_needs_mixed_signs(hysterons, tmp_path):
     assert done.status == 1 and "mixed signs" in done.err and "unpaired" in done.err
     assert hysterons(*words, "--unpaired", 3, "--time-limit", 600).status == 0
     assert moves(sim.graph(tmp_path / "rig.toml", engine=True)) == moves(sim.graph("rebound"))
+
+
+@pytest.mark.parametrize(("strict", "margin"), [(True, 0), (False, 2)])
+def test_a_gap_that_is_not_strict_may_be_closed(strict, margin):
+    program, (a, b) = Inequalities("table", 1), ((0, "-"), (0, "+"))
+    program.push([((1, a), (-1, b))])
+    program.push([((1, a), (-1, a))], strict=strict)
+    assert program.solve() == pytest.approx(margin)
+
+
+def test_only_another_race_rule_is_remarked_on():
+    pair = sim.to_model("pair")
+    messages = [
+        sim.realize(replace(pair, race=r)).message for r in ("most-unstable", "all-at-once")
+    ]
+    assert ["race rule" in message for message in messages] == [False, True]

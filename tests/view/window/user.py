@@ -1,6 +1,5 @@
 """A user at the window. Real key and mouse events go through SDL's queue."""
 
-import sys
 from unittest.mock import patch
 
 import pygame
@@ -124,15 +123,3 @@ class User:
             self.fill(offset=offset, lower_post=-post, upper_post=post)
         self.click("+ Coupling", "Crossed")
         self.fill(arm="4,7")
-
-
-if __name__ == "__main__":  # a picture of the window, for the README
-    user = User(sys.argv[1])
-    user.wait(11.5)
-    user.press(pygame.K_LEFT)
-    user.slide_to(10)
-    user.slide_to(3)
-    user.click("Build")
-    user.wait(1)
-    user.await_work()
-    pygame.image.save(user.window.native.get_surface(), sys.argv[2])
