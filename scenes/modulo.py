@@ -7,7 +7,7 @@ from scenes._launch import launch
 from scenes._stored import stored
 from sim import InputError, Rig
 
-MODULI = (*range(2, 10),)
+MODULI = (*range(2, 10), 12)
 
 
 def build(modulus: int = 5) -> Rig:

@@ -200,6 +200,8 @@ def _trace_headings(cells: Sequence[str], row: int) -> list[Column]:
 def _trace_columns(cells: Sequence[str], row: int) -> list[Column]:
     if not (times := _times(cells)):
         return []
+    # Under the wrong delimiter the whole header is one cell, which must not name every column.
+    cells = [cell if n != times[0].place else "" for n, cell in enumerate(cells)]
     angles: dict[str, Column] = {}
     for n in places_of(_ANGLE, cells, "angle"):
         number = re.search(r"\d+", split_heading(cells[n], "angle")[0])
@@ -208,7 +210,7 @@ def _trace_columns(cells: Sequence[str], row: int) -> list[Column]:
     point = [_column(axis, "length", cells, n) for axis in "xy" for n in places_of(axis, cells)[:1]]
     # Beside x and y, a tracker's angle is counted its own way, so those two are the safer.
     readings = point if len(point) == 2 and angles.keys() <= {"angle"} else [*angles.values()]
-    taken = {column.place for column in (*times, *readings)}
+    taken = {column.place for column in readings}
     places = places_of(_ROD, [cell if n not in taken else "" for n, cell in enumerate(cells)])
     rod = [_column("position", "length", cells, n) for n in places[:1]]
     return [*times, *rod, *readings] if readings else []

@@ -1,5 +1,6 @@
 """Tables of the rod's motion, and the sinusoid."""
 
+from sim.files.time_series import read_trace
 import numpy as np
 import pytest
 
@@ -53,3 +54,11 @@ def test_a_table_drives_run_test_and_record(hysterons, tmp_path):
 def test_half_a_sinusoid_flips_all_or_nothing_as_it_is_slow_or_fast(period, state, hysterons):
     run = hysterons("run", "pulses", "--sine", 16, period, 0.5, "--json").json
     assert run["states"][-1] == state
+
+
+@pytest.mark.parametrize("delimiter", ",;\t ")
+def test_a_trace_of_two_columns_is_read_whole_with_any_delimiter(delimiter, tmp_path):
+    rows = [("time", "angle"), *((n / 40, 7.5 * n - 30) for n in range(9))]
+    text = "\n".join(delimiter.join(map(str, row)) for row in rows)
+    (file := tmp_path / "fall.csv").write_text(text, encoding="utf-8")
+    assert read_trace(file, None, None).angles[None].tolist() == [row[1] for row in rows[1:]]
