@@ -25,6 +25,8 @@ LISTED = (
     "mixed",
     "pulses",
     "modulo",
+    "reset_counter",
+    "shift_register",
     "combination_lock",
     "sturdy_rebound",
     "sturdy_rebound_down",

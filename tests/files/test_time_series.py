@@ -1,10 +1,10 @@
 """Tables of the rod's motion, and the sinusoid."""
 
-from sim.files.time_series import read_trace
 import numpy as np
 import pytest
 
 import sim
+from sim.files.time_series import read_trace
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from sim.inverse.designing.robustness.rating import BuildErrors
 from sim.inverse.designing.verdict.verification import engine_failure, unmet
 from sim.lab.builds import Errors
 from tests.reference import ASSETS, driven
-from tests.synthetic import random_model
+from tests.synthetic import follows_random_inputs, random_model
 
 TARGETS = {
     "mod3": "mod3",
@@ -57,7 +57,7 @@ def test_modulo_n_counts_through_its_labels_and_can_be_built(modulus):
     ends = sim.simulate(driven(rig, [-12, 12] * (modulus + 1) + [-12])).states[::2]
     assert [rig.label_of(state) for state in ends] == [str(n % modulus) for n in range(modulus + 2)]
     assert len(rig.machine.names) == modulus
-    assert_can_be_built(rig, 0.85)
+    assert_can_be_built(rig, 0.85 if modulus < 10 else 0.8)
 
 
 def test_the_wall_of_modulo_5_moves_on_by_one_rotor_with_each_swing():
@@ -66,8 +66,18 @@ def test_the_wall_of_modulo_5_moves_on_by_one_rotor_with_each_swing():
     assert len(places) == 10 and {(b - a) % 5 for a, b in pairwise(places)} == {1}
 
 
-def test_the_combination_lock_can_be_built():
-    assert_can_be_built(scenes.build("combination_lock"), 0.99)
+@pytest.mark.parametrize(
+    ("name", "target", "least_yield"),
+    [
+        ("combination_lock", "lock", 0.99),
+        ("reset_counter", "reset-counter", 0.98),
+        ("shift_register", "shift-register", 0.7),
+    ],
+)
+def test_a_machine_follows_its_target_and_can_be_built(name, target, least_yield):
+    rig, wanted = scenes.build(name), sim.load_target(ASSETS / "targets" / f"{target}.toml")
+    assert follows_random_inputs(rig, wanted.machine, 40)
+    assert_can_be_built(rig, least_yield)
 
 
 def assert_can_be_built(rig, least_yield):

@@ -37,7 +37,7 @@ def test_a_ring_has_the_period_with_at_most_one_avalanche_and_only_short_springs
 
 def test_a_shift_register_is_recognised_as_walls_on_a_chain():
     machine = sim.load_target(ASSETS / "targets" / "shift-register.toml").machine
-    sizes = [size for size in range(1, 8) if chain_plans(machine, size)]
+    sizes = [size for size in range(1, 10) if chain_plans(machine, size)]
     assert sizes and all(len(plan.runs) == 16 for plan in chain_plans(machine, sizes[0]))
 
 

@@ -192,10 +192,9 @@ def _conditions(run: Run) -> Iterator[Condition]:
         yield from stays(rotors, state, stop)
     for event in run.events:
         state, stop = event.before, run.path[event.point]
-        # Walls that move on the same swing may do so in any order.
-        elsewhere = {
-            e.flips[0] - 1 for e in run.events if e.point == event.point and e is not event
-        }
+        # Walls that move on the same swing may do so in any order, unless they are neighbours.
+        firsts = (other.flips[0] for other in run.events if other.point == event.point)
+        elsewhere = {number - 1 for number in firsts if abs(number - event.flips[0]) > 1}
         pending = {i for i in elsewhere if state[i] == run.states[event.point - 1][i]}
         drive = threshold(event.flips[0] - 1, state)
         for n, rotor in enumerate(number - 1 for number in event.flips):
