@@ -42,6 +42,9 @@ _SPELT_OUT = {
 
 _QUANTITY = re.compile(r"([-+]?[\d.,][\d.,' ]*(?:[eE][-+]?\d+)?) *([A-Za-z°]*)")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
+_STATE = re.compile(r"\+|[-+]{2,}|.*\d.*\([-+]+\)")
+"""A state, or a threshold's label that ends in one. A lone dash may say that there is no unit."""
+
 _COMMENT = re.compile(r"```|#(?!\S+[!?]$|N/?[AV]$|#+$)")
 """A spreadsheet's #DIV/0!, #N/A or ### is no comment, but a cell that cannot be read."""
 
@@ -274,8 +277,12 @@ def _joined(cells: list[str], below: list[str]) -> list[str]:
 
 
 def _is_data(cells: list[str], columns: Sequence[Column]) -> bool:
-    found = (cells[c.place].lstrip("'") for c in columns if c.place < len(cells))
-    return any(_QUANTITY.fullmatch(cell) for cell in found)
+    """A row with a state is one of data, and no note, even if its number is missing or spoilt."""
+    found = ((c, cells[c.place].lstrip("'")) for c in columns if c.place < len(cells))
+    return any(
+        _QUANTITY.fullmatch(cell) or (not column.kind and _STATE.fullmatch(cell))
+        for column, cell in found
+    )
 
 
 def _table(rows: list[Row], first: int, columns: list[Column], delimiter: str) -> Table:

@@ -32,7 +32,8 @@ def test_the_converter_counts_in_binary(run_of):
 @pytest.mark.parametrize("name", scenes.NAMES)
 def test_every_scene_does_what_it_expects(name, run_of):
     scene = scenes.build(name)
-    assert all(map(matches, scene.drive.expect, run_of(scene).states))
+    run = sim.simulate(scene) if scene.drive.times else run_of(scene)  # the model has no clock
+    assert all(map(matches, scene.drive.expect, run.states))
 
 
 def test_the_latch_breaks_return_point_memory(run_of):

@@ -128,3 +128,21 @@ def test_friction_is_found_with_an_honest_error(tmp_path):
     found = sim.fit(rig, written(tmp_path, rows))
     assert abs(found.friction - 0.12) < 2 * found.friction_error < 0.06
     assert found.rig.physics.friction == found.friction == found.values[-1].value
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "From,To,Measured (cm)\n--,+-,about 7.4\n+-,++,30.1\n",
+        "threshold,measured (cm)\ng_1^+(-),#DIV/0!\ng_1^-(-),-1.5\n",
+    ],
+)
+def test_a_spoilt_first_reading_is_named_and_not_taken_for_a_note(text, tmp_path):
+    (file := tmp_path / "log.csv").write_text(text, encoding="utf-8")
+    with pytest.raises(sim.InputError, match=r"row 2: .* is not a number"):
+        sim.fit("latch", file)
+
+
+def test_a_log_whose_first_flip_was_missed_goes_on_from_that_state(tmp_path):
+    (file := tmp_path / "log.csv").write_text("state,drive (cm)\n+-,\n++,30.4\n", encoding="utf-8")
+    assert [(one.state, one.rotor) for one in sim.fit("latch", file).readings] == [("+-", 2)]

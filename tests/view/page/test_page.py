@@ -93,7 +93,7 @@ def test_a_rest_between_the_posts_stops_the_rod_and_is_said(read):
 
 def test_names_and_labels_stay_text_and_fit_a_phone(read):
     odd, latch = "</script><img src=x onerror=alert(1)>&amp;{{ 1 }}" + "W" * 60, rig("latch")
-    machine = sim.Machine(rest=0, start=odd, inputs={odd: [10]}, next={})
+    machine = sim.Machine(rest=0, start=odd, inputs={odd: [10]}, next={odd: {}})
     subject = replace(latch, name=odd, description=odd, labels={"--": odd}, machine=machine)
     with read(subject, width=390) as reader:
         assert reader.page.inner_text("h1") == reader.readout == odd
