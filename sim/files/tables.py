@@ -42,7 +42,7 @@ _SPELT_OUT = {
 
 _QUANTITY = re.compile(r"([-+]?[\d.,][\d.,' ]*(?:[eE][-+]?\d+)?) *([A-Za-z°]*)")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
-_STATE = re.compile(r"\+|[-+]{2,}|.*\d.*\([-+]+\)")
+_STATE = re.compile(r"\+|[-+]{2,}|\D*\d[^(]*\([-+]+\)")
 """A state, or a threshold's label that ends in one. A lone dash may say that there is no unit."""
 
 _COMMENT = re.compile(r"```|#(?!\S+[!?]$|N/?[AV]$|#+$)")

@@ -41,7 +41,7 @@ def test_every_state_that_a_scene_expects_has_a_label(name):
     expected = zip(sim.simulate(scene).states, scene.drive.expect, strict=True)
     labels = [scene.label_of(state) for state, pattern in expected if "*" not in pattern]
     assert None not in labels and len(set(labels)) > 1
-    assert "counter" not in name or labels[-1] == str(len(scene.rotors) // 2)
+    assert not name.startswith("counter") or labels[-1] == str(len(scene.rotors) // 2)
 
 
 def test_saving_over_a_file_keeps_its_comments_and_every_key(file):

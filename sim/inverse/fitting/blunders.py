@@ -53,10 +53,12 @@ def diagnose(drawn: Rig, measured: Measured, precision: float) -> Diagnosis:
     problems = [problem for problem in problems if problem.readings]
     problems.sort(key=lambda p: -(p.rough_evidence() + log_prior(p.hypothesis)))
     count = max(FITTED_PARAMETERS // len(ordinary.problem.mixing), FEWEST_FITS)
-    estimates = []
+    estimates: list[Estimate] = []
     for problem in (p for n, p in enumerate(problems) if n < count or p.has_friction):
         with suppress(InputError):  # the fit has come to something that is no rig
-            estimate = problem.solve()
+            # Once a fit needs no slip, there is no point in looking for slips to excuse its rivals.
+            settled = any(one.explains() and not one.slips.any() for one in (ordinary, *estimates))
+            estimate = problem.solve(persevere=not settled)
             built_rig(estimate)
             estimates.append(estimate)
     friction = next((one for one in estimates if one.problem.has_friction), None)

@@ -144,7 +144,8 @@ class Estimation:
         kept = ~_slips(slopes, departures, noise, int(MOST_SLIPS * self.readings))
         return _log_density(slopes[kept], departures[kept], noise[kept]) + self._table_terms(kept)
 
-    def solve(self) -> Estimate:
+    def solve(self, persevere: bool = True) -> Estimate:
+        """To `persevere` is to fit again for as long as that changes which readings are slips."""
         readings, precision, unknowns = self.readings, self._precision, self._start
         measured, most = self._drives[:readings], int(MOST_SLIPS * readings)
         # A gross slip would drag the fit out of reach, so those are screened at the drawing first.
@@ -152,7 +153,7 @@ class Estimation:
         again = _slips(
             slopes, measured - fitted + slopes @ unknowns, self._rough_noise(slopes), most
         )
-        for _ in range(most + 3):
+        for _ in range(most + 3 if persevere else 1):
             slips = again
             unknowns, chi_squared, jacobian = self._least_squares(slips, unknowns)
             fitted, slopes = (part[:readings] for part in self._linearised(unknowns))

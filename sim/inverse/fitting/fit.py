@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from sim.analytic.exact import Exact
 from sim.analytic.predict import predict
@@ -99,7 +100,9 @@ def fit(
     if measured.log and all(e.after == (e.before or rig.drive.start) for e in measured.log):
         raise InputError(f"{table}: no rotor flips in this log, so there is no threshold to fit")
 
-    found, blunders, with_friction = diagnose(rig, measured, precision)
+    # On matrices this small, further threads only wait for each other, above all on busy cores.
+    with threadpool_limits(1):
+        found, blunders, with_friction = diagnose(rig, measured, precision)
     built, readings = built_rig(found), _readings(found, rig)
     residual = float(
         np.sqrt(np.mean([(r.measured - r.fitted) ** 2 for r in readings if not r.slip]))

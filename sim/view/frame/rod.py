@@ -97,7 +97,8 @@ def draw_rod(pen: Pen, view: View, snapshot: Snapshot) -> None:
         ]
         pen.polygon(palette.ALERT, tip)
         words = "drag me" if snapshot.untouched else f"γ = {number(snapshot.drive, '.1f')}"
-        pen.text(words, handle.center, 13, palette.PANEL, "center", bold=True, width=handle.width)
+        size = min(13, 100 / len(words))
+        pen.text(words, handle.center, size, palette.PANEL, "center", bold=True, width=handle.width)
 
 
 def _ruler(pen: Pen, view: View, snapshot: Snapshot) -> None:
