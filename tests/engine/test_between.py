@@ -108,3 +108,10 @@ def test_energy_never_rises_while_the_rod_is_still(name, drive, damping):
     released = potential[0] - potential.min()
     assert released > 1e-3
     assert (energy - np.minimum.accumulate(energy)).max() <= 0.01 * released
+
+
+def test_the_warning_of_added_damping_names_the_rotor_that_swung(monkeypatch):
+    monkeypatch.setattr("sim.engine.settle.STEPS_BEFORE_DAMPING", 300)
+    undamped = replace(driven(rig("between"), [0.6]), physics=sim.Physics(damping=0))
+    (warning,) = sim.simulate(undamped).warnings
+    assert (warning.kind, warning.rotors[-1]) == ("damping", 3)

@@ -130,3 +130,15 @@ def test_shared_trial_steps_find_the_thresholds_of_a_crowd():
     crowd = replace(random_rig(3, size=14, points=2), couplings=couplings)
     crowd = changed(crowd, "rotor.2.offset", 90)
     assert sim.check(crowd).verdict == "agrees"
+
+
+@pytest.mark.parametrize(("start", "drive"), [("-", 9.4), ("+", -9.4)])
+def test_a_start_right_on_a_threshold_stays(start, drive):
+    assert sim.simulate(bench([(-45, 45, 0)], path=[drive], start=start)).states == (start,)
+
+
+def test_an_event_ends_in_the_trace_with_its_rotors_at_rest():
+    run = sim.simulate("latch", trace=True)
+    for event, (_, last) in zip(run.events, run.trace.events, strict=True):
+        posts = [r.posts[s == "+"] for r, s in zip(rig("latch").rotors, event.after, strict=True)]
+        assert run.trace.angles(last) == pytest.approx(posts, abs=1e-9)

@@ -7,6 +7,7 @@ import pytest
 
 import scenes
 import sim
+from sim.lab.builds import Errors, wanted_states
 from sim.rig.editing import slowed
 from tests.newton import last_states
 from tests.reference import CASES
@@ -89,3 +90,13 @@ def test_a_sweep_of_an_inertia_finds_where_the_pulse_stops_working(hysterons):
     span = "--from", 0.02, "--to", 0.08, "--steps", 3
     result = hysterons("sweep", "pulses", "--vary", "rotor.3.inertia", *span, "--json")
     assert result.json["ends"] == ["--+", "---", "---"]
+
+
+def test_with_nothing_expected_a_build_must_end_as_the_drawing_does():
+    assert wanted_states(pulsed(0.15)) == ["*", "*", "--+"]
+
+
+@pytest.mark.parametrize("errors", [{"inertia": 2}, {"damping": -1}])
+def test_an_error_of_inertia_or_damping_must_be_a_share(errors):
+    with pytest.raises(sim.InputError):
+        Errors(**errors)

@@ -6,8 +6,11 @@ from numpy import array, cos, cross, interp, linspace, radians, sin
 
 import scenes
 import sim
+from sim.lab.coils import coil_length
 from sim.lab.measurement_plan import readings
-from sim.lab.parts_list import holes
+from sim.lab.parts_list import holes, rod_of
+from sim.lab.plane import distance_between_segments
+from sim.lab.shopping_list import items_of
 from sim.rig.editing import with_keys
 from tests.reference import CASES, bench, rig
 from tests.synthetic import random_rig
@@ -89,3 +92,42 @@ def test_hardware_too_thick_for_an_arm_is_refused():
     with pytest.raises(sim.InputError, match=r"too thick for rotor 1, whose arm is 6\.3 cm"):
         list(holes(thick))
     assert len(list(holes(replace(thick, hardware=replace(thick.hardware, bar_width=9.5))))) == 3
+
+
+def test_the_rod_and_the_plate_are_just_long_enough():
+    latch = scenes.build("latch")  # its feet are at -8.1 and -1.2, and its rod goes from 0 to 32
+    rod = rod_of(latch, 0, 32)
+    assert rod.bearings == pytest.approx((-8.1 - 2.5, -1.2 + 32 + 2.5))
+    assert (rod.length, rod.feet[0]) == pytest.approx((43.9 + 3 + 32, 2.5 + 1.5 + 32))
+    plate = next(items_of(latch, sim.assembly(latch)))
+    assert (plate.part, plate.length) == ("base plate", pytest.approx(43.9 + 3 + 2 * 2))
+
+
+def test_segments_that_cross_are_no_distance_apart():
+    assert distance_between_segments(-1, 1, -1j, 1j) == 0
+    assert distance_between_segments(-1, 1, 2j, 3j) == 2
+
+
+def test_a_clash_names_and_marks_its_own_rotors():
+    bars = [
+        c for c in sim.assembly(CASES / "building" / "cramped.toml").clashes if c.kind == "bars"
+    ]
+    assert [clash.message[:12] for clash in bars] == ["Bars 1 and 2", "Bars 2 and 3"]
+    for clash in (c for c in sim.assembly("parity").clashes if c.kind == "mounts"):
+        assert {rotor + 1 for rotor, _ in clash.places} == set(clash.rotors)
+
+
+def test_a_sheet_takes_sixty_rotors_and_no_more():
+    assert len(sim.assembly(bench([(-30, 30, 0)] * 60, path=[0])).springs) == 60
+    with pytest.raises(sim.InputError, match="60 rotors at most, not 61"):
+        sim.assembly(bench([(-30, 30, 0)] * 61, path=[0]))
+
+
+def test_a_rest_length_that_is_just_that_of_the_kit_needs_no_wire():
+    latch = scenes.build("latch")
+    assert coil_length(latch, latch.rotors[0], [(0.19, 3.0), (0.19, 4.1)]) == 4.1
+
+
+def test_the_readings_are_ordered_so_that_few_rotors_change_in_between():
+    first = [reading.state[1:] for reading in readings(scenes.build("latch")) if reading.rotor == 1]
+    assert first == ["-", "-", "+", "+"]

@@ -123,3 +123,10 @@ def test_a_workbook_and_its_sheets(tmp_path):
     file.write_bytes(file.read_bytes()[:300])
     with pytest.raises(sim.InputError, match="may be damaged"):
         sim.calibrate(file)
+
+
+def test_of_two_springs_the_one_with_too_few_rows_is_named(tmp_path):
+    rows = "Spring,Length (cm),Force (N)\nA,5,0.2\nA,6,0.4\nA,7,0.6\nB,5,0.1\nB,6,0.2\n"
+    (file := tmp_path / "two.csv").write_text(rows, encoding="utf-8")
+    with pytest.raises(sim.InputError, match=r"two\.csv, .*B.*at least 3 rows"):
+        sim.calibrate(file)

@@ -1,14 +1,21 @@
 """Single stages of the designer, on inputs whose answers are known."""
 
+from math import log
+
 import numpy as np
 import pytest
 
+import scenes
+import sim
 from sim.analytic.batch import Links
 from sim.analytic.torque import coupling_torque
 from sim.inverse.designing.attempt import Problem
 from sim.inverse.designing.pathway.segments import Leg, Place, Segment, harmless_races
+from sim.inverse.designing.robustness.rating import cost
 from sim.inverse.designing.robustness.spread import coupling_torque_slopes
-from sim.inverse.designing.space.conditions import leaves, stays
+from sim.inverse.designing.robustness.stretch import with_usual_stretch
+from sim.inverse.designing.screening.contradiction import require_consistent
+from sim.inverse.designing.space.conditions import falls, leaves, stays
 from sim.inverse.designing.summary import failure_message
 from tests.synthetic import counter_target
 
@@ -59,3 +66,45 @@ def test_a_failure_counts_its_attempts_and_claims_no_proof(attempts, words):
         Problem(counter_target(3, rotors=2), None, (), 0, 0, None), None, attempts
     )
     assert words in message and "does not mean that there is none" in message
+
+
+@pytest.mark.parametrize(
+    ("amplitude", "bounds", "limit"),
+    [
+        (20, {}, 7),
+        (21, {}, None),  # its drive springs alone would be longer than that
+        (12, {"spacing": 23}, None),
+        (12, {"max_stretch": 9}, 9),
+    ],
+)
+def test_a_machine_gets_the_usual_limit_of_stretch_if_it_can_keep_to_it(amplitude, bounds, limit):
+    assert with_usual_stretch(counter_target(5, amplitude, **bounds)).design.max_stretch == limit
+
+
+def test_stretch_springs_and_levels_each_cost_yield():
+    latch = scenes.build("latch")
+    assert cost(latch, 0.9, 6, False, 3) == pytest.approx(0.1 + 5 * 0.0015)
+    assert cost(latch, 0.9, 7, False, 3) - cost(latch, 0.9, 7, True, 3) == pytest.approx(
+        0.04 * log(2)
+    )
+
+
+def wish(path, expect):
+    drive = sim.Drive(start="--", path=path, expect=expect)
+    return sim.Target(design=sim.Bounds(rotors=2), drive=drive)
+
+
+def test_what_several_points_each_say_of_one_state_is_put_together():
+    with pytest.raises(sim.InputError, match="contradicts itself"):
+        require_consistent(wish([0, 9, 9, 9], ["--", "*+", "+*", "-*"]))
+    require_consistent(wish([0, 9, 9, 9], ["--", "*+", "+*", "++"]))
+
+
+def test_two_points_that_only_share_a_wildcard_may_be_in_different_states():
+    require_consistent(wish([0, 9, 0, 5, 0, 20, 0, 5], ["--", "*", "*", "+-", "*", "*", "*", "--"]))
+
+
+@pytest.mark.parametrize(("state", "places"), [("-", [1, 2, 3]), ("+", [4, 3, 2])])
+def test_a_fall_is_checked_at_three_places_on_its_way(state, places):
+    ends = (end for condition in falls(0, state, 5.0) for end in condition[:2])
+    assert [end[2] for end in ends if end != 5.0] == places

@@ -1,5 +1,6 @@
 """`fit` names the mistake, and reads what people record. All of these readings are synthetic."""
 
+import re
 from dataclasses import replace
 
 import pytest
@@ -146,3 +147,18 @@ def test_a_spoilt_first_reading_is_named_and_not_taken_for_a_note(text, tmp_path
 def test_a_log_whose_first_flip_was_missed_goes_on_from_that_state(tmp_path):
     (file := tmp_path / "log.csv").write_text("state,drive (cm)\n+-,\n++,30.4\n", encoding="utf-8")
     assert [(one.state, one.rotor) for one in sim.fit("latch", file).readings] == [("+-", 2)]
+
+
+def test_a_wrong_zero_is_given_with_its_size_and_direction(tmp_path):
+    latch = scenes.build("latch")
+    rows = [
+        (state, rotor, drive + 5)
+        for state, drives in sim.thresholds(latch).items()
+        for rotor, drive in enumerate(drives, 1)
+    ]
+    write_csv(table := tmp_path / "high.csv", ["state", "rotor", "threshold"], rows)
+    found = sim.fit(latch, table)
+    shift = re.search(r"all be ([\d.]+) cm too high", found.diagnosis[0].message)[1]
+    assert float(shift) == pytest.approx(5, abs=0.2)  # ordinary errors of the feet take a little
+    rough = sim.fit(latch, table, precision=3)
+    assert ["thin" in {w["kind"] for w in fit.warnings} for fit in (found, rough)] == [False, True]

@@ -7,9 +7,9 @@ import pytest
 
 import sim
 from sim.inverse.realizing.inequalities import Inequalities
-from sim.inverse.realizing.realize import mixed_pair
+from sim.inverse.realizing.realize import mixed_pair, words_for
 from tests.benchmarks.ensembles import moves, random_graphs
-from tests.reference import CASES
+from tests.reference import ASSETS, CASES
 
 PAIRS = json.loads((CASES / "pair-graphs.json").read_text(encoding="utf-8"))
 
@@ -101,3 +101,30 @@ def test_only_another_race_rule_is_remarked_on():
         sim.realize(replace(pair, race=r)).message for r in ("most-unstable", "all-at-once")
     ]
     assert ["race rule" in message for message in messages] == [False, True]
+
+
+def test_a_conflict_that_is_cut_to_the_least_is_given_with_no_doubt():
+    found = sim.realize(ASSETS / "targets" / "converter3-two-way.toml", family="reciprocal")
+    assert found.complete and "may not be needed" not in found.message
+    for left_out in found.conflict:
+        edges = [edge for edge in found.conflict if edge != left_out]
+        target = sim.Target(design=sim.Bounds(rotors=3), edges=edges)
+        assert sim.realize(target, family="reciprocal").realizable
+
+
+def test_only_an_avalanche_is_named_with_its_flips():
+    edges = [
+        sim.Transition(before="--", direction="up", after=after, flips=flips)
+        for after, flips in (("+-", [1]), ("++", [2, 1]))
+    ]
+    assert words_for(edges) == "-- up to +-; -- up to ++ by [2, 1]"
+
+
+def test_the_model_that_is_found_is_driven_to_both_ends():
+    assert sim.predict(sim.realize("latch").model).states[1:] == ("++", "--")
+
+
+def test_a_refusal_for_mixed_signs_is_not_put_down_to_the_time_limit():
+    rebound = sim.load_target(ASSETS / "targets" / "rebound-up.toml")
+    found = sim.design(replace(rebound, design=sim.Bounds(rotors=2)))
+    assert (found.rig, found.attempts, found.timed_out) == (None, 0, False)
