@@ -8,7 +8,8 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from itertools import zip_longest
+from functools import lru_cache
+from itertools import islice, zip_longest
 from math import degrees, isfinite
 from typing import NamedTuple
 
@@ -229,6 +230,7 @@ def split_heading(heading: str, kind: str) -> tuple[str, str]:
     return (unknown[1], unknown[2]) if unknown else (heading, "")
 
 
+@lru_cache(256)
 def size_of(unit: str, kind: str) -> float | None:
     """A unit in cm, N, s or degrees, if it is one of this kind."""
     spelt = _SPELT_OUT.get(unit.lower().removesuffix("s"), unit.lower())
@@ -242,10 +244,12 @@ def under_header(choose: Chooser, text: str) -> Table | None:
     """
     empty = None
     for delimiter in DELIMITERS:
-        rows, header = list(rows_of(text, delimiter, choose)), None
+        # A long file is parsed to its end only with the delimiter that finds its header.
+        later = rows_of(text, delimiter, choose)
+        rows, header = list(islice(later, MAX_HEADER_ROW + 1)), None
         for at, (row, cells) in enumerate(rows[:MAX_HEADER_ROW]):
             if header and _is_data(cells, header[1]):
-                table = _table(rows[header[0] :], at - header[0], header[1], delimiter)
+                table = _table([*rows[header[0] :], *later], at - header[0], header[1], delimiter)
                 table.above = rows[: header[0]]
                 return table
             below = rows[at + 1][1] if rows[at + 1 :] else []

@@ -30,7 +30,11 @@ def main():
     for state in map("".join, product("-+", repeat=3)):
         seconds, found = timed(lambda state=state: sim.reach(PULSES, state, max_rate=400))
         print(f"{state}: {seconds:4.1f} s. {found.message}", flush=True)
-    short, long = run_table(20_000), run_table(200_000)
+    # In turns, and as many rows of each, so that both meet the same changes in the computer's speed.
+    rounds = [
+        (np.mean([run_table(20_000) for _ in range(10)]), run_table(200_000)) for _ in range(2)
+    ]
+    short, long = np.mean(rounds, axis=0)
     print(f"200,000 rows take {long:.0f} s, which is {long / short:.1f} times as long as 20,000")
 
 

@@ -19,6 +19,9 @@ from sim.view.frame.snapshot import Snapshot
 BAR_WIDTH = 0.9
 """In cm, on a rotor of the paper's size."""
 
+DETAILED = 8.5
+"""In design pixels for each cm. Smaller springs get fewer turns and a thinner line."""
+
 
 class BenchDrawing:
     """Draws one rig, at a cost that depends on what is in view and not on its length."""
@@ -134,11 +137,12 @@ def _coil(pen: Pen, view: View, colour: str, a: Point, b: Point, part: tuple[flo
     dx, dy = b[0] - a[0], b[1] - a[1]
     length = hypot(dx, dy) or 1
     radius = max(0.42 * view.scale, 2.2 * pen.unit)
-    turns, each = (8, 10) if view.scale > 7 * pen.unit else (5, 6)
+    is_detailed = view.scale > DETAILED * pen.unit
+    turns, each = (8, 10) if is_detailed else (5, 6)
     share, loops = _helix(turns, each)
     path = part[0] + (part[1] - part[0]) * share + radius / length * loops
     points = (complex(*a) + complex(dx, dy) * path).view(float).reshape(-1, 2).tolist()
-    width = pen.unit * (1.6 if view.scale > 7 * pen.unit else 1.0)
+    width = pen.unit * (1.6 if is_detailed else 1.0)
     pen.curve(colour, [a, *points, b], width)
     for end in (a, b):
         pen.disc(colour, end, max(0.2 * view.scale, 1.5))
