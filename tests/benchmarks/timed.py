@@ -30,7 +30,7 @@ def main():
     for state in map("".join, product("-+", repeat=3)):
         seconds, found = timed(lambda state=state: sim.reach(PULSES, state, max_rate=400))
         print(f"{state}: {seconds:4.1f} s. {found.message}", flush=True)
-    # In turns, and as many rows of each, so that both meet the same changes in the computer's speed.
+    # In turns, and as many rows of each, so that both meet the same changes in speed.
     rounds = [
         (np.mean([run_table(20_000) for _ in range(10)]), run_table(200_000)) for _ in range(2)
     ]

@@ -17,7 +17,7 @@ from tests.view.window.user import User
 
 
 def frames_a_second(name, frames=400):
-    """With every panel on, as the window opens."""
+    """With the panels that the window opens with."""
     user = User(name)
     user.await_work()
     step = user.session.playback.duration / frames
@@ -50,7 +50,7 @@ def main():
         *(random_rig(seed, size=6) for seed in (*range(6), 9, 14)),
     ):
         print(f"an edit of {rig.name}: {verdict_delays(rig)}")
-    for name in ("latch", "counter", "mod2", "counter:40"):
+    for name in ("latch", "counter", "mod2", "modulo:9", "counter:40"):
         seconds, _ = in_own_process(record, name, 15)
         print(
             f"{name:11} {frames_a_second(name):4.0f} frames/s; "
