@@ -346,9 +346,11 @@ def _overshoot(margin: float) -> float:
 def _limits(candidate: Candidate) -> tuple[str, ...]:
     keys = {"offset": "max_offset", "lower_post": "posts", "upper_post": "posts"}
     keys |= dict.fromkeys(("first_arm", "second_arm"), "max_coupling_arm")
-    reached = {
-        "max_coupling_arm" if is_pair_arm(variable) else keys.get(variable.key)
-        for variable, ends in candidate.variables.items()
-        if any(end and abs(value_of(candidate.rig, variable) - end) < AT_BOUND for end in ends)
-    }
+    reached = set()
+    for variable, ends in candidate.variables.items():
+        key, value = keys.get(variable.key), value_of(candidate.rig, variable)
+        if is_pair_arm(variable):  # in a range, the arm of a crossed pair is negative
+            key, ends = "max_coupling_arm", (abs(ends[0]), abs(ends[1]))
+        if any(end and abs(value - end) < AT_BOUND for end in ends):
+            reached.add(key)
     return tuple(sorted(filter(None, reached)))
