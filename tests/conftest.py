@@ -1,5 +1,6 @@
 import json
 import os
+from functools import partial
 from typing import NamedTuple
 
 import pytest
@@ -10,6 +11,18 @@ os.environ["SDL_AUDIODRIVER"] = "dummy"
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--record", action="store_true", help="rewrite tests/data/recorded")
+
+
+@pytest.fixture
+def recorded(request):
+    """Hold some figures to those that this test last recorded. See tests/recordings.py."""
+    from tests.recordings import hold
+
+    return partial(hold, request.node.name, request.config.getoption("--record"))
 
 
 class Outcome(NamedTuple):

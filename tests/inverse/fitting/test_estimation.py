@@ -1,0 +1,205 @@
+"""The figures of a fit, and the statistics behind them. All of the readings are synthetic."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import sim
+from sim.files.threshold_table import Measured, Measurement
+from sim.inverse.fitting.estimation import Estimation, _log_density, _slips
+from sim.inverse.fitting.hypotheses import Hypothesis, blunders
+from sim.rig.editing import with_keys
+from tests.inverse.fitting.test_blunders import LAB, written
+from tests.reference import bench, rig
+from tests.synthetic import BLUNDERS, blundered_rows
+
+LATCH = rig("latch")
+LONE = bench([(-30, 30, 0)], path=[-10, 10])
+MIXED = replace(
+    bench([(-20, 35, 3), (-40, 25, -6)], [(1, 2, "crossed", 3)], path=[-25, 25, -25]),
+    springs=[sim.Spring(rotors=(2, 1), arms=(2, -4.5), stiffness=0.07, rest_length=6)],
+    physics=sim.Physics(friction=0.01),
+)
+
+
+def figures(found):
+    """What `fit --json` prints, in rows."""
+    document = found.to_json()
+    for key in ("values", "readings"):
+        document[key] = [list(row.values()) for row in document[key]]
+    return document
+
+
+@pytest.mark.parametrize("kind", [*BLUNDERS, None])
+def test_the_fit_of_a_build(kind, recorded, tmp_path):
+    rows, _ = blundered_rows(MIXED, kind, 1)
+    recorded(figures(sim.fit(MIXED, written(tmp_path, rows))), tolerance=1e-4)
+
+
+@pytest.mark.parametrize("file", ["run-from-to", "labelled-thresholds"])
+def test_the_fit_of_a_case(file, recorded):
+    recorded(figures(sim.fit("latch", LAB / f"{file}.csv")), tolerance=1e-4)
+
+
+def estimation(drawn, rows, hypothesis=None):
+    measured = Measured([Measurement(n, *row) for n, row in enumerate(rows)], [], [], False)
+    return Estimation(drawn, measured, hypothesis or Hypothesis(), 0.1)
+
+
+def test_the_evidence_for_each_blunder(recorded):
+    rows, _ = blundered_rows(MIXED, None, 0)
+    rows[2][2] += 6
+    problems = [estimation(MIXED, rows, hypothesis) for hypothesis in blunders(MIXED)]
+    fitted = [
+        p.solve()
+        for p in problems
+        if p.hypothesis.factor == 1 and not p.hypothesis.order and p.hypothesis.kind != "kind"
+    ]
+    recorded(
+        {
+            "rough": [
+                [p.hypothesis.kind, p.hypothesis.rotors, p.rough_evidence()] for p in problems
+            ],
+            "fitted": [
+                [one.log_evidence, one.chi_squared, np.flatnonzero(one.slips)] for one in fitted
+            ],
+        },
+        tolerance=1e-4,
+    )
+
+
+def test_the_density_of_the_readings_is_a_normal_one():
+    rng = np.random.default_rng(0)
+    slopes, departures, noise = rng.normal(size=(5, 3)), rng.normal(size=5), rng.uniform(1, 2, 5)
+    normal = stats.multivariate_normal(cov=slopes @ slopes.T + np.diag(noise**2))
+    assert _log_density(slopes, departures, noise) == pytest.approx(normal.logpdf(departures))
+
+
+@pytest.mark.parametrize(
+    ("others", "worst", "is_slip"),
+    [
+        ([0.5] * 6, 4.0, True),
+        ([0.5] * 6, 3.9, False),
+        ([2.0] * 6, 8.1, True),  # the root mean square of the others is the smaller scale
+        ([2.0] * 6, 7.9, False),
+        ([1.0] * 5 + [5.0], 6.0, True),  # their median is: 1.48 standard deviations
+        ([1.0] * 5 + [5.0], 5.9, False),
+    ],
+)
+def test_a_slip_is_four_times_as_far_off_as_is_usual_for_the_others(others, worst, is_slip):
+    found = _slips(np.zeros((7, 1)), np.array([*others, -worst]) / 4, np.full(7, 0.25), 1)
+    assert found.tolist() == [False] * 6 + [is_slip]
+
+
+@pytest.mark.parametrize(("size", "exchanges"), [(1, 0), (2, 1), (4, 7), (8, 29), (9, 9)])
+def test_on_a_long_chain_only_neighbours_are_taken_to_be_exchanged(size, exchanges):
+    orders = [h.order for h in blunders(bench([(-30, 30, 0)] * size, path=[0])) if h.order]
+    assert len(orders) == exchanges and all(sorted(order) == [*range(size)] for order in orders)
+
+
+def exact_rows(built, factor=1.0):
+    table = sim.thresholds(built).items()
+    return [[state, n, factor * x] for state, row in table for n, x in enumerate(row, 1)]
+
+
+@pytest.mark.parametrize(
+    ("factor", "words"),
+    [
+        (10, "be in mm. Give"),
+        (1 / 2.54, "be in inches."),
+        (2.54, "be 2.54 times their value in cm."),
+    ],
+)
+def test_a_wrong_unit_is_named(factor, words, tmp_path):
+    found = sim.fit(LATCH, written(tmp_path, exact_rows(LATCH, factor)))
+    assert words in found.diagnosis[0].message and found.residual < 1e-3
+
+
+def test_two_exchanged_labels_are_named_in_a_log_too(tmp_path):
+    three = bench([(-20, 35, 3), (-40, 25, -6), (-15, 15, 0)], path=[-25, 25, -25])
+    rows = [[e.before, e.after, e.drive] for e in sim.predict(three).events]
+    rows = [[a[0] + a[2] + a[1], b[0] + b[2] + b[1], x] for a, b, x in rows]
+    found = sim.fit(three, written(tmp_path, rows, ["from", "to", "measured"]))
+    assert "the numbers of rotors 2 and 3 exchanged" in found.diagnosis[0].message
+
+
+def test_a_wrong_zero_is_taken_out_of_the_readings(tmp_path):
+    rows = exact_rows(LATCH)
+    found = sim.fit(LATCH, written(tmp_path, [[s, n, x - 5] for s, n, x in rows]))
+    assert "cm too low" in found.diagnosis[0].message
+    # Ordinary errors of the feet take a little of the 5 cm.
+    for reading, (state, rotor, drive) in zip(found.readings, rows, strict=True):
+        assert (reading.state, reading.rotor, reading.drawn) == (state, rotor, drive)
+        assert (reading.measured, reading.fitted) == pytest.approx((drive, drive), abs=0.2)
+        assert reading.measured == pytest.approx(reading.fitted, abs=0.02)
+
+
+def warnings(found):
+    return {warning["kind"]: warning["message"] for warning in found.warnings}
+
+
+def test_readings_that_are_rougher_than_was_said_are_not_trusted(tmp_path):
+    rows = [[state, 1, x + error] for state, _, x in exact_rows(LONE) for error in (-0.4, 0.4) * 2]
+    words = warnings(sim.fit(LONE, written(tmp_path, rows)))["unexplained"]
+    assert words.startswith("The best fit misses the readings by 0.40 cm, not 0.1 cm. No single")
+    assert warnings(sim.fit(LONE, written(tmp_path, rows), precision=0.4)) == {}
+
+
+def test_a_rotor_without_a_reading_is_named(tmp_path):
+    rows = [row for row in exact_rows(LATCH) if row[1] == 1]
+    assert (
+        "no reading of rotor 2," in warnings(sim.fit(LATCH, written(tmp_path, rows)))["unmeasured"]
+    )
+
+
+@pytest.mark.parametrize(
+    ("turn", "kinds", "moves"),
+    [(5.6, {"marginal"}, True), (5.7, set(), True), (5.9, set(), True), (5.95, set(), False)],
+)
+def test_a_build_is_left_alone_only_with_five_times_the_precision_to_spare(
+    turn, kinds, moves, tmp_path
+):
+    """Its rotor flips at 5.427 cm."""
+    drawn = bench([(-30, 30, 0)], path=[0, turn])
+    found = sim.fit(drawn, written(tmp_path, exact_rows(drawn)))
+    assert (found.works, set(warnings(found)), bool(found.changes)) == (True, kinds, moves)
+    assert found.margin == pytest.approx(turn / 2 if moves else turn - 5.427, abs=0.01)
+
+
+@pytest.mark.parametrize(("gap", "is_thin"), [(0.38, True), (0.42, False)])
+def test_a_margin_is_thin_below_twice_the_precision(gap, is_thin, tmp_path):
+    drawn = bench([(-30, 30, 0)], path=[5.427 - gap / 2, 5.427 + gap / 2])
+    assert ("thin" in warnings(sim.fit(drawn, written(tmp_path, exact_rows(drawn))))) == is_thin
+
+
+def test_a_build_that_has_left_the_drawings_pathway_gets_the_best_of_another(recorded, tmp_path):
+    """As drawn rotor 1 flips first, and nothing asks for that."""
+    drawn = bench([(-30, 30, 0), (-28, 30, -0.6)], [(1, 2, "parallel", 0.5)], path=[0, 5, 6, 0])
+    drawn = replace(drawn, drive=replace(drawn.drive, expect=["--", "--", "++", "++"]))
+    built = with_keys(drawn, "rotor", 0, offset=-0.7)
+    found = sim.fit(drawn, written(tmp_path, exact_rows(built)), free="coupling.1.arm")
+    assert not found.works and sim.check(found.adjusted).verdict == "agrees"
+    recorded([found.margin, found.changes], tolerance=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("drawn", "rows", "options", "words"),
+    [
+        (LONE, 1, {"precision": 0}, "precision must be above 0 and at most 100 cm, not 0"),
+        (LONE, 1, {"precision": 100.5}, "not 100.5"),
+        (LONE, 2001, {}, "takes 2,000 rows at most, not 2,001"),
+        (bench([(-30, 30, 0)] * 61, path=[0]), 1, {}, "takes 60 rotors at most, not 61"),
+    ],
+)
+def test_a_fit_has_limits(drawn, rows, options, words, tmp_path):
+    with pytest.raises(sim.InputError, match=words):
+        sim.fit(drawn, written(tmp_path, [["-", 1, 5]] * rows), **options)
+
+
+def test_a_trace_and_a_log_with_no_flip_are_refused(tmp_path):
+    with pytest.raises(sim.InputError, match="is a trace of angles"):
+        sim.fit(LONE, LAB / "fall.txt")
+    with pytest.raises(sim.InputError, match="no rotor flips in this log"):
+        sim.fit(LONE, written(tmp_path, [["-", 0], ["-", 3]], ["state", "drive"]))

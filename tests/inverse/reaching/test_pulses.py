@@ -1,0 +1,139 @@
+"""The search for pulses, on a synthetic bench that leaves its state by a simple rule."""
+
+from dataclasses import replace
+from importlib import import_module
+from math import log
+
+import numpy as np
+import pytest
+
+import scenes
+import sim
+from sim.inverse.reaching import pulses
+from sim.inverse.reaching.pulses import Pulse, _depth
+from sim.inverse.reaching.slow import Route
+from tests.reference import bench, driven, rig
+from tests.synthetic import random_model
+
+reaching = import_module("sim.inverse.reaching.reach")
+PULSES = scenes.build("pulses")
+
+
+@pytest.fixture
+def by_rule(monkeypatch):
+    """Pulses leave what a rule says, and each drive that is put together counts as working."""
+    tried = []
+
+    def install(rule):
+        def outcomes(_, state, batch):
+            tried.extend(batch)
+            return [rule(state, *pulse) for pulse in batch]
+
+        def checked(subject, path, times, wanted):
+            return replace(subject, drive=sim.Drive(start="---", path=path, times=times))
+
+        monkeypatch.setattr(pulses, "_outcomes", outcomes)
+        monkeypatch.setattr(reaching, "_checked", checked)
+        return tried
+
+    return install
+
+
+def window(state, height, duration):
+    """From `---`, pulses over 12 cm leave `--+` if they last from 0.1 to 0.2 s."""
+    return "--+" if state == "---" and height > 12 and 0.1 < duration < 0.2 else state
+
+
+def test_a_pulse_survives_the_error_that_is_given_for_it(by_rule):
+    by_rule(window)
+    found = sim.reach(PULSES, "--+", max_rate=1000, jobs=1)
+    assert found.path[1] > 12 / 0.8 and 0.1 / 0.8 < found.times[2] < 0.2 / 1.2
+    assert (found.pulse_error, found.margin, found.times[1]) == (0.2, None, found.times[2] / 2)
+
+
+def two_steps(state, height, duration):
+    if state == "+--" and height > 9 and 0.15 < duration < 0.4:
+        return "+-+"
+    return "-+-" if state == "--+" and height < -9 and duration < 0.12 else state
+
+
+def narrow(state, height, duration):
+    return "--+" if state == "---" and height > 0 and abs(duration / 0.236 - 1) < 0.008 else state
+
+
+@pytest.mark.parametrize(
+    ("rule", "state", "max_rate"),
+    [(window, "--+", 250), (window, "-+-", 250), (two_steps, "+-+", 90), (two_steps, "-+-", 900)],
+    ids=range(4),
+)
+def test_a_search_for_pulses(rule, state, max_rate, by_rule, recorded):
+    tried = by_rule(rule)
+    found = sim.reach(driven(PULSES, [0.3]), state, max_rate=max_rate, jobs=1)
+    if found.found:
+        assert max(abs(np.diff(found.path)) / np.diff(found.times)) <= max_rate
+    recorded([found.to_json(), len(tried), np.abs(tried).sum(axis=0)])
+
+
+def test_the_depth_of_a_pulse_is_its_distance_to_another_outcome_or_to_the_edge():
+    scanned = {Pulse(h, d): "+" for h in (1, 2, 4, 8, 16, -4) for d in (1, 2, 4, 8)}
+    assert _depth(Pulse(4, 2), scanned) == (round(log(2) + 0.1, 2), -4)
+    assert _depth(Pulse(16, 2), scanned) == (0.1, -16)
+    assert _depth(Pulse(4, 2), scanned | {Pulse(5, 1.5): "-"})[0] == round(log(2 / 1.5), 2)
+
+
+def test_a_rod_waits_after_each_move_and_keeps_to_its_rate():
+    steps = [Route((10, -30), "-"), Pulse(5, 0.2), Route((2,), "-")]
+    path, times = reaching._timed(steps, 1, 0.5, 20)
+    assert path == [1, 10, 10, -30, -30, 6, 1, 1, 2]
+    assert np.diff(times) == pytest.approx([1, 0.5, 2.02, 0.5, 0.1, 0.1, 0.5, 1])
+
+
+def test_a_pulse_in_the_engine_sets_out_from_the_first_point():
+    moved = replace(PULSES, rotors=[replace(r, offset=r.offset - 7) for r in PULSES.rotors])
+    ends = pulses._outcomes(
+        driven(moved, [7]), "---", [Pulse(16, s) for s in (0.122, 0.126, 0.189)]
+    )
+    assert ends == ["---", "--+", "-++"]
+
+
+@pytest.mark.parametrize("name", ["latch", "mod2", "rebound"])
+def test_the_slow_paths_of_a_scene(name, recorded):
+    states = sim.thresholds(name)
+    recorded({state: sim.reach(name, state, jobs=1).to_json() for state in states})
+
+
+def test_a_turn_in_a_narrow_range_keeps_enough_digits():
+    twins = bench([(-30, 30, 0), (-30, 30, -0.004)], path=[0])
+    found = sim.reach(twins, "+-", jobs=1)
+    assert found.path == (0, 5.42909, 0) and found.margin == pytest.approx(0.002)
+
+
+def test_the_last_move_may_itself_stop_at_the_first_point():
+    nested = bench([(-30, 30, 0), (-10, 10, -4)], path=[0])  # rotor 2 goes down at 2.34 cm
+    assert sim.reach(nested, "+-", jobs=1).path == (0, 5.542, 0)
+    model = sim.Model(up=[5, 3], down=[-5, 1], drive=sim.Drive(start="--", path=[0]))
+    found = sim.reach(model, "+-")
+    assert (found.path, found.margin) == ((0, 6.25, 0), 3)
+
+
+def test_a_search_that_could_not_follow_everything_claims_no_proof(monkeypatch):
+    assert "no proof" in sim.reach(rig("between"), "+-+", jobs=1).message
+    monkeypatch.setattr("sim.inverse.reaching.slow.MAX_STATES", 2)
+    assert "no proof" in sim.reach(PULSES, "-+-", jobs=1).message
+    late = sim.reach(PULSES, "-+-", time_limit=1e-9, jobs=1)
+    assert not late.found and "was found in 1e-09 s, which is no proof" in late.message
+
+
+@pytest.mark.parametrize(
+    ("subject", "state", "options", "words"),
+    [
+        (PULSES, "---", {"max_rate": 0}, "--max-rate must be from"),
+        (PULSES, "---", {"time_limit": 0}, "--time-limit must be above 0"),
+        (PULSES, "-x-", {}, "the state '-x-'"),
+        (random_model(0, 3), "---", {"map_pulses": True}, "model"),
+        (random_model(0, 3), "---", {"max_rate": 5}, "model"),
+    ],
+)
+def test_a_wrong_option_is_refused(subject, state, options, words):
+    with pytest.raises(sim.InputError, match=words):
+        sim.reach(subject, state, jobs=1, **options)

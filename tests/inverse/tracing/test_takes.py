@@ -1,0 +1,134 @@
+"""How a trace is read and cut into takes. The traces made here are synthetic."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import sim
+from sim.files.time_series import Filmed
+from sim.inverse.tracing.takes import Take, _corners, _crossing, moving_in, takes_of
+from tests.reference import CASES, bench, driven, rig
+
+LONE, TWO = bench([(-20, 35, 0)], path=[9]), bench([(-20, 35, 0), (-30, 30, -9)], path=[9])
+FALL = np.array([-20.0, -20, -15, 0, 20, 35, 35])
+TIMES = np.arange(7) / 10
+
+
+def filmed(angles, drives=None, times=TIMES):
+    return Filmed(times=times, drives=drives, angles=angles)
+
+
+@pytest.mark.parametrize(
+    ("given", "words"),
+    [
+        (np.radians(FALL), "in radians"),
+        (90 - FALL, "anticlockwise from the x axis"),
+        (np.radians(90 - FALL), "in radians, anticlockwise from the x axis"),
+        (FALL + 180, "of the bar's other end"),
+    ],
+)
+def test_other_ways_of_counting_an_angle_are_recognised_and_said(given, words):
+    (take,), doubts = takes_of(LONE, filmed({None: given}), None, 9)
+    assert take.angles[0] == pytest.approx(FALL) and take.state == "-"
+    assert doubts == [f"The angles of rotor 1 were taken to be {words}."]
+
+
+@pytest.mark.parametrize(
+    ("first", "low", "high", "is_read"),
+    [
+        (-14.1, -20, 35, True),
+        (-13.9, -20, 35, False),
+        (40.9, -20, 35, True),
+        (41.1, -20, 35, False),
+        (-20, -31.9, 46.9, True),
+        (-20, -32.1, 35, False),
+        (-20, -20, 47.1, False),
+    ],
+)
+def test_a_trace_begins_on_a_post_and_stays_near_the_swing(first, low, high, is_read):
+    angles = np.array([first, -90, *[low] * 48, *[high] * 49, 90.0])  # two rows are glitches
+    trace = filmed({1: angles}, times=np.arange(100) / 10)
+    if is_read:
+        assert takes_of(LONE, trace, None, 9)[0][0].state == "-+"[first > 0]
+    else:
+        with pytest.raises(sim.InputError, match=f"rotor 1 must begin .* begin at {first}, "):
+            takes_of(LONE, trace, None, 9)
+
+
+@pytest.mark.parametrize(
+    ("trace", "rotor", "rod", "words"),
+    [
+        (filmed({None: FALL}), None, 9, "which of the 2 rotors"),
+        (filmed({None: FALL}), 3, 9, "rotor 3 is out of range"),
+        (filmed({0: FALL}), None, 9, "rotor 0 is out of range"),
+        (filmed({1: FALL}), 2, 9, "has no angles of rotor 2"),
+        (filmed({1: FALL}, TIMES), None, 9, "--rod does not apply"),
+    ],
+)
+def test_a_trace_that_does_not_fit_the_rig_is_refused(trace, rotor, rod, words):
+    with pytest.raises(sim.InputError, match=words):
+        takes_of(TWO, trace, rotor, rod)
+
+
+def test_the_rod_is_at_its_first_point_and_unseen_rotors_have_settled_there():
+    (take,), doubts = takes_of(
+        driven(TWO, [9, 0]), filmed({None: 1.5 * FALL.clip(max=20)}), 2, None
+    )
+    assert (take.state, set(take.drives), list(take.angles)) == ("+-", {9}, [1])
+    assert doubts == ["The rod was taken to be at 9 cm. --rod gives another place."]
+
+
+def test_an_unseen_rotor_between_its_posts_is_refused():
+    with pytest.raises(sim.InputError, match=r"at 0\.6 cm, .* between its posts \(--\?\)"):
+        takes_of(rig("between"), filmed({1: FALL - 21.9, 2: 0 * FALL - 10.7}), None, 0.6)
+
+
+def test_a_slow_run_is_cut_at_each_jump_and_only_its_first_flights_are_kept():
+    lone = driven(LONE, [0, *[9, -9] * 8])
+    times, drives, angles = sim.simulate(lone, trace=True).trace.to_numpy()
+    takes, _ = takes_of(lone, filmed({1: angles[:, 0]}, drives, times), None, None)
+    assert "".join(take.state for take in takes) == "-+" * 6
+    for take, event in zip(takes, sim.simulate(lone).events, strict=False):
+        past = 1e-5 if event.after == "+" else -1e-5
+        assert take.is_fall and take.drives[0] == pytest.approx(event.drive + past, abs=1e-7)
+
+
+def test_a_rotor_moves_if_it_crosses_a_fifth_of_its_swing():
+    take = Take("--", TIMES[:2], TIMES[:2], {0: np.array([-20, -8.9]), 1: np.array([-30, -18.0])})
+    assert (moving_in(TWO, take), take.lead) == ({0}, 1)
+
+
+def test_a_crossing_is_interpolated_and_a_corner_is_a_change_of_speed():
+    assert [_crossing(TIMES, FALL, level) for level in (5, 99)] == pytest.approx([0.325, 0.6])
+    times, drives = np.array([0, 1, 1, 2, 4, 5, 7.0]), np.array([0, 2, 2, 4, 8, 8, 8.0])
+    assert _corners(times, drives).tolist() == [0, 4, 6]
+
+
+def figures(found):
+    return [
+        found.to_json(),
+        found.rig.rotors,
+        found.times[::9],
+        *({n: row[::9] for n, row in angles.items()} for angles in (found.measured, found.fitted)),
+    ]
+
+
+def test_the_fit_of_the_filmed_fall(recorded):
+    recorded(figures(sim.fit_trace("single", CASES / "lab" / "fall.txt", rod=9)), tolerance=1e-4)
+
+
+def test_the_fit_of_two_rotors_under_a_moving_rod(recorded, tmp_path):
+    drive = sim.Drive(start="--", path=[0, 25], times=[0, 0.3])
+    true = replace(TWO, drive=drive, physics=sim.Physics(inertia=0.04, damping=20))
+    times, drives, angles = sim.simulate(true, trace=True).trace.to_numpy()
+    frames, rng = np.arange(0, 0.6, 0.02), np.random.default_rng(0)
+    seen = [np.interp(frames, times, a) + rng.normal(0, 0.3, len(frames)) for a in angles.T]
+    table = np.column_stack([frames + 5, np.interp(frames, times, drives), *seen])
+    heading = "time,drive,angle 1,angle 2"
+    np.savetxt(file := tmp_path / "a.csv", table, "%.4f", ",", header=heading, comments="")
+    found = sim.fit_trace(TWO, file)
+    for value, truth in zip(found.values, [0.04, 20] * 2, strict=True):
+        assert abs(value.value - truth) < 3 * value.error
+    assert sim.fit_trace(TWO, file, rotor=2).values[0].parameter == "rotor.2.inertia"
+    recorded(figures(found), tolerance=1e-3)

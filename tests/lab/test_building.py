@@ -1,0 +1,174 @@
+"""The figures on a build sheet, and the plan of what to measure."""
+
+from dataclasses import replace
+from itertools import product
+from math import cos, dist, radians, sin
+
+import numpy as np
+import pytest
+
+import scenes
+import sim
+from sim.lab.builds import Builds, Errors
+from sim.lab.clashes import bar_clashes, point_of
+from sim.lab.coils import coil_length
+from sim.lab.measurement_plan import readings
+from sim.lab.motion import poses_of, traces_of
+from sim.lab.parts_list import holes, plate_of, post_places, rod_of
+from sim.lab.shopping_list import items_of
+from sim.lab.slack import could_go_slack, slack_springs
+from sim.lab.stacking import Stacking
+from sim.results.trace import Trace
+from sim.rig.editing import with_keys
+from tests.reference import CASES, bench
+from tests.synthetic import random_rig, with_tensions
+
+
+def some_rig(name):
+    if isinstance(name, int):
+        return with_tensions(random_rig(name, size=4, longest_arm=5, singles=True, points=2), name)
+    return (
+        sim.load(CASES / "building" / "cramped.toml") if name == "cramped" else scenes.build(name)
+    )
+
+
+def rows(items):
+    return [list(vars(item).values()) for item in items]
+
+
+@pytest.mark.parametrize("name", ["mod2", "cramped", 1, 4])
+def test_the_parts_of_a_rig(name, recorded):
+    subject = some_rig(name)
+    found = sim.assembly(subject)
+    rod = rod_of(subject, *found.travel)
+    found = replace(found, springs=rows(found.springs), clashes=rows(found.clashes))
+    items = list(items_of(subject, sim.assembly(subject)))
+    recorded([found, items, list(holes(subject)), rod, plate_of(subject, rod)], tolerance=1e-5)
+
+
+@pytest.mark.parametrize("name", ["mod2", "counter", "parity", 1, 4])
+def test_the_readings_of_a_rig(name, recorded):
+    recorded(list(readings(some_rig(name))))
+
+
+def test_a_post_touches_its_bar_at_the_rigs_angle():
+    subject = replace(bench([(-20, 35, 0)] * 2, path=[0]), hardware=sim.Hardware(bar_width=1.4))
+    for (x, y), angle, side in zip(post_places(subject, 1), (-20, 35), (-1, 1), strict=True):
+        across = (x - 15.2) * cos(radians(angle)) - y * sin(radians(angle))
+        assert (across, dist((x, y), (15.2, 0))) == pytest.approx((side * 0.95, 0.8 * 6.3))
+
+
+def kinds(spacing=15.2, rod_distance=9.4, posts=((-30, 30), (-30, 30)), arm=None):
+    pairs = [(1, 2, "parallel", arm)] if arm else []
+    subject = bench([(*ends, 0) for ends in posts], pairs, path=[0])
+    subject = replace(subject, bench=sim.Bench(rod_distance=rod_distance, spacing=spacing))
+    return [(clash.kind, clash.rotors) for clash in bar_clashes(subject)]
+
+
+def test_each_clash_of_a_bar_begins_where_the_parts_touch():
+    """At 30° the tips are 6.3 cm nearer than the pivots, and each bar is 1 cm wide."""
+    assert [("bars", (1, 2)) in kinds(spacing) for spacing in (7.29, 7.3)] == [True, False]
+    assert [kinds(rod_distance=y, arm=4) for y in (4.49, 4.5)] == [
+        [("rod", (1,)), ("rod", (2,))],
+        [],
+    ]
+    # Bar 1 leans over to the lower post of rotor 2, which stands to the left of an upright bar.
+    posts, (x, y) = ((-5, 38), (0, 20)), (-0.75, (5.04**2 - 0.75**2) ** 0.5)
+    touching = 6.3 * sin(radians(38)) - x + (0.75**2 - (6.3 * cos(radians(38)) - y) ** 2) ** 0.5
+    assert [kinds(touching + d, posts=posts) for d in (-0.01, 0.01)] == [[("post", (1, 2))], []]
+
+
+def test_a_clash_is_marked_on_its_bar_or_at_its_foot():
+    two = bench([(-30, 30, 0), (-30, 30, 2)], path=[0])
+    assert point_of(two, (1, None), None, 5) == pytest.approx((22.2, -9.4))
+    assert point_of(two, (1, -2), lambda i: 30 * i, 5) == pytest.approx((14.2, -(3**0.5)))
+
+
+@pytest.mark.parametrize(
+    ("stiffness", "rest", "coil"),
+    [
+        (0.19, 4.5, 4.5),
+        (0.19, 4.6, 4.1),
+        (0.19, 30, 4.1),
+        (0.3, 20, 4.8),
+        (0.3, 15.2, 15.2),
+        (0.3, 16, 0.8),
+    ],
+)
+def test_wire_makes_up_what_a_known_spring_or_a_skipped_rotor_leaves(stiffness, rest, coil):
+    spring = sim.Spring(rotors=(1, 3), arms=(1, 1), stiffness=stiffness, rest_length=rest)
+    assert coil_length(scenes.build("mod2"), spring) == coil
+
+
+def test_poses_are_a_stride_apart_and_include_each_turn_of_the_rod():
+    subject = bench([(-30, 30, 0)], path=[0, 7.03, -2.01, 1])
+    poses = poses_of(subject, traces_of(subject))
+    assert (poses.drives.min(), poses.drives.max()) == pytest.approx((-2.01, 7.03), abs=0.075)
+    for travel in (poses.drives, 6.3 * poses.angles[:, 0]):
+        assert 0.1 < np.diff(np.sort(travel)).max() < 0.15 + 0.075
+    assert np.degrees(np.ptp(poses.angles)) == pytest.approx(60)
+
+
+@pytest.mark.parametrize("seed", [2, 3, 4, 6, 7, 9, 10])
+def test_no_stacking_has_fewer_levels(seed):
+    subject = random_rig(seed, size=3, singles=True, points=2)
+    stacking = Stacking(subject, poses_of(subject, traces_of(subject)))
+    above, apart = list(stacking.above.edges), list(stacking._must_differ())
+
+    def allowed(levels):
+        pairs = [(a, b) for a, b in (*above, *apart) if max(a, b) < len(levels)]
+        return all(
+            levels[a] < levels[b] if (a, b) in above else levels[a] != levels[b] for a, b in pairs
+        )
+
+    found, fewer = stacking.levels(), [()]
+    for _ in found:
+        fewer = [
+            (*some, n) for some, n in product(fewer, range(1, max(found))) if allowed((*some, n))
+        ]
+    assert allowed(found) and min(found) == 1 and not fewer
+
+
+def slack(subject):
+    return slack_springs(subject, sim.simulate(subject, trace=True).trace)
+
+
+def test_a_drive_spring_is_shortest_as_its_foot_passes_below_its_mount():
+    lone = with_keys(bench([(-40, 5, 2)], path=[-20, 0]), "rotor", 0, rest_length=14.23)
+    held = Trace(-20, [-40])
+    held.append(0, 0)
+    (warning,) = slack_springs(lone, held)
+    assert (warning.rotors, warning.drive) == ((1,), pytest.approx(-6.3 * sin(radians(40)) - 2))
+    assert "is 14.23 cm long" in warning.message
+    assert could_go_slack(with_keys(lone, "rotor", 0, rest_length=14.22)) == ([], [])
+
+
+def test_a_coupling_spring_is_shortest_where_its_bars_lean_together():
+    def with_rest(length):
+        spring = sim.Spring(rotors=(3, 2), arms=(4, 4), stiffness=1e-6, rest_length=length)
+        return replace(bench([(-30, 30, 0)] * 2 + [(-30, 30, -9)], path=[0, 9]), springs=[spring])
+
+    (warning,) = slack(with_rest(11.21))
+    assert (warning.rotors, warning.drive) == ((2, 3), pytest.approx(5.427, abs=1e-3))
+    assert "is 11.20 cm long" in warning.message and could_go_slack(with_rest(11.19)) == ([], [])
+
+
+@pytest.mark.parametrize(
+    ("key", "most"),
+    [("length", 100), ("angle", 90), ("stiffness", 1), ("inertia", 1), ("damping", 1)],
+)
+def test_an_error_may_be_from_none_up_to_its_limit(key, most):
+    for value in (0, most):
+        assert getattr(Errors(**{key: value}), key) == value
+    for value in (-0.01, most + 0.01):
+        with pytest.raises(sim.InputError, match="from 0 up to"):
+            Errors(**{key: value})
+
+
+def test_a_build_that_is_no_rig_does_not_work():
+    lone = bench([(-5, 5, 0)], path=[0])
+    builds = Builds(lone, Errors(0, 20, 0))
+    crossing = [
+        [float(p.key == key) for p in builds.parameters] for key in ("lower_post", "upper_post")
+    ]
+    assert builds.work(np.array(crossing), ["-"], engine=True).tolist() == [False, True]

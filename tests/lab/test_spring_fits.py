@@ -1,0 +1,127 @@
+"""The figures of a calibration, and where its warnings begin. The tables are synthetic."""
+
+import numpy as np
+import pytest
+from scipy.optimize import curve_fit
+
+import sim
+from sim.files.spreadsheet import write_csv
+from tests.reference import CASES
+
+LENGTHS = np.arange(6.0, 16.0)
+NOISE = np.random.default_rng(0).normal(0, 0.01, 10)
+TABLES = [
+    *(
+        CASES / "springs" / name
+        for name in ("logger.csv", "masses.csv", "masses-extension.csv", "scatter.csv")
+    ),
+    *(
+        CASES / "lab" / name
+        for name in ("balance.csv", "no-units.csv", "preload.csv", "three-springs.csv")
+    ),
+]
+
+
+@pytest.fixture
+def calibrated(tmp_path):
+    def fit(lengths, forces, headings=("length (cm)", "force (N)"), **options):
+        write_csv(tmp_path / "a.csv", headings, np.column_stack([lengths, forces]).tolist())
+        return sim.calibrate(tmp_path / "a.csv", **options)
+
+    return fit
+
+
+def kinds(found):
+    return [warning["kind"] for warning in found.warnings]
+
+
+def test_the_calibrations_of_the_cases(recorded):
+    def figures(one):
+        return [v for k, v in one.to_json().items() if k not in ("lengths", "forces", "springs")]
+
+    found = {file.name: sim.calibrate(file) for file in TABLES}
+    recorded({name: [*map(figures, one.springs or [one])] for name, one in found.items()})
+
+
+def test_the_errors_are_those_of_a_general_least_squares_fit(calibrated):
+    forces = 0.2 * (LENGTHS - 3) + NOISE
+
+    def reference(law, x, y):
+        values, covariance = curve_fit(law, x, y, (0.2, 1))
+        return pytest.approx([*values, *np.sqrt(np.diag(covariance))], rel=1e-5)
+
+    found = calibrated(LENGTHS, forces)
+    figures = found.stiffness, found.rest_length, found.stiffness_error, found.rest_length_error
+    assert figures == reference(lambda x, k, rest: k * (x - rest), LENGTHS, forces)
+    found = calibrated(LENGTHS, forces, free_length=4)
+    figures = (
+        found.stiffness,
+        found.initial_tension,
+        found.stiffness_error,
+        found.initial_tension_error,
+    )
+    assert figures == reference(lambda x, k, tension: tension + k * (x - 4), LENGTHS, forces)
+    assert (found.rest_length, found.rest_length_error) == (4, 0)
+    found = calibrated(LENGTHS, 100 * forces, ("length (cm)", "mass (g)"))
+    figures = found.stiffness, found.rest_length, found.stiffness_error, found.rest_length_error
+    assert figures == reference(lambda f, k, rest: rest + f / k, found.forces, LENGTHS)
+
+
+@pytest.mark.parametrize(("free_length", "is_doubted"), [(2.89, False), (2.87, True)])
+def test_a_spring_that_pulls_only_past_its_free_length_is_doubted(
+    free_length, is_doubted, calibrated
+):
+    """A shortfall of 1% of the greatest force, or 0.12 cm, is let pass."""
+    found = calibrated(LENGTHS, 0.2 * (LENGTHS - 3), free_length=free_length)
+    assert (found.initial_tension, bool(found.warnings)) == (0, is_doubted)
+    assert all("only 0.13 cm past" in warning["message"] for warning in found.warnings)
+
+
+def test_an_extension_gives_the_initial_tension_and_a_position_does_not(calibrated):
+    found = calibrated(LENGTHS, 0.3 + 0.2 * LENGTHS, ("extension (cm)", "force (N)"), free_length=4)
+    assert (found.initial_tension, found.rest_length) == pytest.approx((0.3, 4))
+    with pytest.raises(sim.InputError, match="needs whole lengths or extensions"):
+        calibrated(LENGTHS, 0.2 * LENGTHS, ("position (cm)", "force (N)"), free_length=4)
+
+
+@pytest.mark.parametrize(
+    ("stiffness", "span", "is_doubted"),
+    [
+        (0.0021, 9, False),
+        (0.0019, 9, True),
+        (19.9, 9, False),
+        (20.1, 9, True),
+        (1, 200, False),
+        (1, 201, True),
+    ],
+)
+def test_a_spring_unlike_any_for_such_a_rig_raises_doubt_of_the_units(
+    stiffness, span, is_doubted, calibrated
+):
+    lengths = np.linspace(5, 5 + span, 4)
+    assert kinds(calibrated(lengths, stiffness * (lengths - 1))) == ["units"] * is_doubted
+
+
+@pytest.mark.parametrize(
+    ("bend", "noise", "is_bent"),
+    [(0.0016, 0, True), (0.0014, 0, False), (0.004, 2, True), (0.004, 5, False)],
+)
+def test_a_bend_counts_if_it_is_both_sure_and_over_one_percent(bend, noise, is_bent, calibrated):
+    forces = 0.2 * LENGTHS + bend * (LENGTHS - 10.5) ** 2 + noise * NOISE - 0.5
+    assert kinds(calibrated(LENGTHS, forces)) == ["nonlinear"] * is_bent
+
+
+@pytest.mark.parametrize(("stray", "warnings"), [(0.25, 1), (0.23, 0)])
+def test_a_point_far_off_the_line_is_named(stray, warnings, calibrated):
+    found = calibrated([10, 15, 20], [1, 2 + stray, 3])
+    words = "at 15 cm the force is 0.17 N off"
+    assert [words in warning["message"] for warning in found.warnings] == [True] * warnings
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"free_length": 0}, {"free_length": np.inf}, {"balance_mass": -0.1}, {"balance_mass": np.inf}],
+)
+def test_a_free_length_and_a_mass_must_be_possible(options, calibrated):
+    with pytest.raises(sim.InputError, match="must be"):
+        calibrated(LENGTHS, LENGTHS, **options)
