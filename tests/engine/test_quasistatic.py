@@ -110,17 +110,12 @@ def test_the_trace_holds_each_flight_between_the_posts():
     assert run.events[0].flips == (2, 1)
 
 
-def test_an_event_costs_the_same_work_on_a_long_chain(monkeypatch):
-    work, step = [], pymunk.Space.step
-
-    def counted(space, dt):
-        work[-1] += len(space.bodies)
-        step(space, dt)
-
-    monkeypatch.setattr(pymunk.Space, "step", counted)
+def test_an_event_costs_the_same_work_on_a_long_chain(engine_steps):
+    work = []
     for rotors in (30, 300):
-        work.append(0)
+        engine_steps.clear()
         sim.simulate(scenes.build(f"counter:{rotors}"))
+        work.append(sum(engine_steps))
     assert work[1] < 11.5 * work[0]
 
 

@@ -2,7 +2,6 @@ from dataclasses import replace
 from math import inf
 
 import numpy as np
-import pymunk
 import pytest
 from scipy.integrate import solve_ivp
 
@@ -77,15 +76,30 @@ def test_a_rate_must_be_positive_and_finite(rate):
         sim.simulate(rig("latch"), rate=rate)
 
 
-def test_an_event_at_a_finite_rate_costs_the_same_work_on_a_long_chain(monkeypatch):
-    work, step = [], pymunk.Space.step
-
-    def counted(space, dt):
-        work[-1] += len(space.bodies)
-        step(space, dt)
-
-    monkeypatch.setattr(pymunk.Space, "step", counted)
+def test_an_event_at_a_finite_rate_costs_the_same_work_on_a_long_chain(engine_steps):
+    work = []
     for rotors in (20, 100):
-        work.append(0)
+        engine_steps.clear()
         sim.simulate(f"counter:{rotors}", rate=1)
+        work.append(sum(engine_steps))
     assert work[1] < 6 * work[0]
+
+
+def test_a_rotor_in_flight_at_a_point_is_given_by_its_number():
+    two = bench([(-30, 30, -20), (-30, 30, 0)], path=[0, 9, 9.5, 20])
+    run = sim.simulate(two, rate=30)
+    assert run.states[2] == "-?" and list(run.between[2]) == [2] and run.times is None
+
+
+def test_an_event_belongs_to_the_move_in_which_its_rotor_lands_however_late():
+    lone = bench([(-30, 30, 0)], path=[0, 40])
+    landing, seen = sim.simulate(lone, rate=30).events[0].drive, set()
+    for turn in landing + np.linspace(-0.06, 0.01, 8):
+        run = sim.simulate(driven(lone, [0, turn, 40]), rate=30)
+        assert run.events[0].point == run.states.index("+")
+        seen.add(run.events[0].point)
+    assert seen == {1, 2}
+
+
+def test_a_rate_comes_before_the_times_of_a_drive():
+    assert sim.simulate("pulses", rate=50).times is None

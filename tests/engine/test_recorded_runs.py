@@ -27,6 +27,12 @@ RIGS = {
     "tensions": with_tensions(random_rig(1, 3, singles=True, points=2), 1),
     "narrow": bench([(0, 0.2, 0), (-20, 20, 1)], [(1, 2, "parallel", 2)], path=[-9, 9, -9]),
     **{f"random {n}": random_rig(n, 3, singles=True, points=3) for n in (2, 5, 8)},
+    "landing gently": random_rig(2, 4, singles=True, points=3),
+    "far out": replace(
+        BETWEEN,
+        rotors=[replace(r, offset=r.offset - 300) for r in BETWEEN.rotors],
+        drive=sim.Drive(start="---", path=[295, 308]),
+    ),
     **{f"rough {n}": with_friction(random_rig(n, 3, points=3), 0.06) for n in (3, 6)},
 }
 
@@ -44,6 +50,8 @@ def figures(run):
     return [
         events(run.events),
         run.states,
+        run.between,
+        run.times,
         run.angles,
         run.warnings,
         run.trace and frames(run.trace),
@@ -53,6 +61,22 @@ def figures(run):
 @pytest.mark.parametrize("name", RIGS)
 def test_a_slow_run(name, recorded):
     recorded([figures(sim.simulate(RIGS[name], trace=trace)) for trace in (False, True)])
+
+
+def test_the_work_of_slow_runs(recorded, engine_steps):
+    """A short cut that is missed changes nothing but the number of steps."""
+    counts = {}
+    for name in ("latch", "mod2", "between", "between with friction", "random 2"):
+        engine_steps.clear()
+        sim.simulate(RIGS.get(name, name))
+        counts[name] = float(len(engine_steps))
+    recorded(counts, tolerance=0.02)
+
+
+def test_a_swing_that_needs_more_damping(recorded, monkeypatch):
+    monkeypatch.setattr("sim.engine.settle.STEPS_BEFORE_DAMPING", 150)
+    undamped = replace(driven(BETWEEN, [0.6]), physics=sim.Physics(damping=0))
+    recorded(figures(sim.simulate(undamped, trace=True)))
 
 
 @pytest.mark.parametrize(

@@ -100,3 +100,15 @@ def test_with_nothing_expected_a_build_must_end_as_the_drawing_does():
 def test_an_error_of_inertia_or_damping_must_be_a_share(errors):
     with pytest.raises(sim.InputError):
         Errors(**errors)
+
+
+def test_a_rotor_that_lands_in_the_last_step_of_a_move_has_its_event_there():
+    def run(wait, trace=False):
+        drive = sim.Drive(start="-", path=[0, 20, 20, 20], times=[0, 0.01, wait, 0.3])
+        return sim.simulate(replace(scenes.build("single"), drive=drive), trace=trace)
+
+    trace = run(0.29, trace=True).trace
+    landing, step = trace.times[trace.events[0][1]], np.median(np.diff(trace.times))
+    runs = [run(landing + n * step / 2) for n in range(-6, 3)]
+    assert [one.events[0].point for one in runs] == [one.states.index("+") for one in runs]
+    assert {one.events[0].point for one in runs} == {2, 3}

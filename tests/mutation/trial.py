@@ -1,5 +1,6 @@
 """One run of some tests, in a copy of the project and in a process of its own."""
 
+import gc
 import multiprocessing
 import os
 import shutil
@@ -88,6 +89,7 @@ class _Plugin:
 
 
 def _run(folder, seconds, sender):
+    gc.freeze()  # looking through the libraries' objects would copy every page of them
     os.setsid()
     os.chdir(folder)
     os.environ["PYTHONPATH"] = str(folder)
@@ -97,5 +99,6 @@ def _run(folder, seconds, sender):
     for stream in (sys.stdout, sys.stderr):
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
     files = dict.fromkeys(test.partition("::")[0] for test in seconds)
-    options = ["-x", "--tb=no", "-p", "no:cacheprovider", f"--basetemp={folder / 'scratch'}"]
+    options = ["-x", "--tb=no", "--assert=plain", "--disable-plugin-autoload"]
+    options += ["-p", "no:cacheprovider", f"--basetemp={folder / 'scratch'}"]
     sender.send(pytest.main([*options, *files], [_Plugin(seconds, sender)]))

@@ -1,0 +1,109 @@
+"""Resting points, held to the slopes of the springs' energy."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.optimize import minimize
+
+import sim
+from sim.engine.equilibrium import Equilibrium
+from sim.engine.mechanism import Mechanism, to_body, to_paper
+from sim.engine.quasistatic import Quasistatic
+from sim.rig.state import BETWEEN
+from tests.engine.test_between import spring_energy
+from tests.reference import bench, driven, rig
+
+
+def pushed(friction=0.0):
+    """Drive springs that push hold both of these rotors between their posts."""
+    two = bench([(-40, 40, 1), (-35, 45, -2)], [(1, 2, "parallel", 5)], path=[0])
+    rotors = [replace(rotor, rest_length=22) for rotor in two.rotors]
+    return replace(two, rotors=rotors, physics=sim.Physics(friction=friction))
+
+
+REST = minimize(
+    lambda angles: spring_energy(pushed(), angles, 0), [0, 0], jac="3-point", tol=1e-12
+).x
+
+
+def placed(subject, angles):
+    mechanism = Mechanism(subject, "?" * len(angles), 0)
+    for rotor, angle in enumerate(angles):
+        mechanism.place(rotor, BETWEEN, to_body(angle))
+    return mechanism, Equilibrium(mechanism, range(len(angles)))
+
+
+def angles_of(pose):
+    return np.array([to_paper(angle) for _, angle in pose.values()])
+
+
+def test_a_resting_point_is_found_only_if_it_is_near():
+    assert angles_of(placed(pushed(), REST + 1)[1].solve(0)) == pytest.approx(REST, abs=1e-4)
+    assert placed(pushed(), REST + 1.3)[1].solve(0) is None
+
+
+def test_with_friction_a_rotor_either_sticks_or_slips_until_its_bearing_just_holds():
+    kinds = set()
+    for start in REST + np.random.default_rng(0).uniform(-1, 1, (60, 2)):
+        mechanism, equilibrium = placed(pushed(0.03), start)
+        end = angles_of(equilibrium.solve(0))
+        mechanism, _ = placed(pushed(0.03), end)
+        mechanism.focus([0, 1])
+        # The clockwise torque on each rotor, as a share of the most that its bearing can hold.
+        loads = [-torque / mechanism.grip(i) for i, torque in enumerate(mechanism.torques([0, 1]))]
+        for load, slip in zip(loads, np.round(end - start, 9), strict=True):
+            assert load == pytest.approx(np.sign(slip)) if slip else abs(load) < 1
+        kinds.add(np.count_nonzero(np.round(end - start, 9)))
+    assert kinds == {0, 1, 2}
+
+
+def test_a_creep_goes_toward_the_resting_point_and_no_further():
+    off = np.array([0.4, -0.1])
+    _, equilibrium = placed(pushed(), REST + off)
+    assert angles_of(equilibrium.creep(0, np.radians(0.1))) == pytest.approx(
+        REST + 0.75 * off, abs=2e-3
+    )
+    assert angles_of(equilibrium.creep(0, 1)) == pytest.approx(REST, abs=0.01)
+    assert placed(pushed(0.5), REST + off)[1].creep(0, 1) == {}
+
+
+def test_a_soft_spring_creeps_no_further_than_a_stiff_one():
+    lone = bench([(-40, 40, 0)], path=[0])
+    soft = replace(lone, rotors=[replace(lone.rotors[0], rest_length=22, stiffness=0.001)])
+    assert angles_of(placed(soft, [0.1])[1].creep(0, 0.5)) == pytest.approx([0], abs=1e-4)
+
+
+@pytest.mark.parametrize("side", [-1, 1])
+def test_on_an_edge_only_the_unstable_rotor_is_tipped_and_downhill(side):
+    two = bench([(-40, 40, 0)] * 2, path=[0])
+    two = replace(
+        two, rotors=[two.rotors[0], replace(two.rotors[1], rest_length=22, stiffness=0.01)]
+    )
+    _, equilibrium = placed(two, [side * 1e-3, 5])
+    assert angles_of(equilibrium.creep(0, np.radians(2))) == pytest.approx([side * 2.001, 5])
+    assert angles_of(equilibrium.creep(0, 3)) == pytest.approx([side * (1e-3 + np.degrees(1)), 5])
+
+
+def at_angle(angle):
+    stepper = Quasistatic(rig("between"), "--?", 0.6, between={3: angle}, trace=True)
+    return stepper, stepper.advance(0.7)
+
+
+def test_a_jump_between_two_angles_is_an_event_with_no_flips():
+    resting = sim.simulate(driven(rig("between"), [-60, 0.6])).angles[2]
+    stepper, event = at_angle(resting + 3)
+    assert (event.before, event.after, event.flips) == ("--?", "--?", ())
+    assert stepper.between() == {3: pytest.approx(resting)} and len(stepper.trace.events) == 1
+    # A flight that ends where it began is none.
+    assert stepper._break_off(None, stepper.drive, 0) is None and len(stepper.trace.events) == 1
+
+
+def test_breaks_that_come_close_together_are_looked_for_ever_more_coarsely():
+    stepper, _ = at_angle(-30)
+    stepper._break_off(None, 0.65, 0)
+    finest, found = stepper._resolution, []
+    for stride in (15.9, 31.9, 64.1, 16.1):
+        stepper._break_off(None, stepper.drive + stride * finest, 0)
+        found.append(stepper._resolution / finest)
+    assert found == [2, 4, 1, 1]
