@@ -1,5 +1,6 @@
 """The figures on a build sheet, and the plan of what to measure."""
 
+from collections import Counter
 from dataclasses import replace
 from itertools import product
 from math import cos, dist, radians, sin
@@ -9,18 +10,20 @@ import pytest
 
 import scenes
 import sim
-from sim.lab.builds import Builds, Errors
+from sim.lab.builds import Builds, Errors, unpaired, wanted_states
 from sim.lab.clashes import bar_clashes, point_of
 from sim.lab.coils import coil_length
 from sim.lab.measurement_plan import readings
-from sim.lab.motion import poses_of, traces_of
-from sim.lab.parts_list import holes, plate_of, post_places, rod_of
+from sim.lab.motion import Poses, poses_of, traces_of
+from sim.lab.parts_list import bar_ends, holes, plate_of, post_places, rod_of
+from sim.lab.plane import segments_cross
+from sim.lab.prior import linearised, prior_of
 from sim.lab.shopping_list import items_of
 from sim.lab.slack import could_go_slack, slack_springs
 from sim.lab.stacking import Stacking
 from sim.results.trace import Trace
 from sim.rig.editing import with_keys
-from tests.reference import CASES, bench
+from tests.reference import CASES, bench, driven, rig
 from tests.synthetic import random_rig, with_tensions
 
 
@@ -172,3 +175,61 @@ def test_a_build_that_is_no_rig_does_not_work():
         [float(p.key == key) for p in builds.parameters] for key in ("lower_post", "upper_post")
     ]
     assert builds.work(np.array(crossing), ["-"], engine=True).tolist() == [False, True]
+
+
+def test_a_build_must_meet_expect_and_else_do_as_the_drawing_does():
+    latch = rig("latch")
+    anything = replace(latch, drive=replace(latch.drive, expect=["*"] * 5))
+    assert wanted_states(anything) == ("*",) * 5
+    assert wanted_states(driven(latch, [0, 10, 32])) == ("--", "+-", "++")
+
+
+def test_each_spring_is_there_once_when_the_pairs_are_taken_apart():
+    subject = some_rig(1)
+    assert subject.springs and Counter(unpaired(subject).links) == Counter(subject.links)
+
+
+def test_the_linearisation_of_a_build_predicts_a_neighbouring_one():
+    builds = prior_of(rig("latch"))
+    sigmas, nudge = builds.sample(0, [0, 1]) * [[1], [0.01]]
+    at, slopes = linearised(builds, sigmas, [0, 1], ["-+", "-+"])
+    here, there = (sim.thresholds(builds.built(s))["-+"] for s in (sigmas, sigmas + nudge))
+    assert at == pytest.approx(here, abs=1e-9)
+    assert slopes @ nudge == pytest.approx(np.subtract(there, here), rel=0.01)
+
+
+def test_a_bar_with_no_tail_ends_just_behind_its_pivot():
+    assert bar_ends(bench([(-30, 30, 0)], path=[0]), 1) == (-0.5, 6.8)
+
+
+def test_segments_cross_only_if_each_parts_the_ends_of_the_other():
+    assert segments_cross(-0.1, 0.1, -0.1j, 0.1j)
+    assert not segments_cross(-0.1, 0.1, 0.1j, 0.2j) and not segments_cross(0.1j, 0.2j, -0.1, 0.1)
+
+
+def test_long_tails_clash_where_the_tips_would_not():
+    two = bench([(-80, 80, 0)] * 2, [(1, 2, "parallel", 9)], path=[0])
+    tails = [sim.Spring(rotors=(1, 2), arms=(-9, -9), stiffness=0.1, rest_length=1)]
+    two = replace(two, couplings=[], springs=tails, hardware=sim.Hardware(post_diameter=0))
+    touching = 18 * sin(radians(80)) + 1
+    found = [
+        [c.kind for c in bar_clashes(replace(two, bench=sim.Bench(rod_distance=20, spacing=x)))]
+        for x in (touching - 0.01, touching + 0.01)
+    ]
+    assert found == [["bars"], []]
+
+
+def test_the_poses_of_a_run(recorded):
+    subject = driven(rig("pair"), [-3, 6, 6, -9.03, -8])
+    recorded(np.column_stack(poses_of(subject, traces_of(subject), stride=0.6)))
+
+
+@pytest.mark.parametrize(
+    ("foot", "passes"), [(0.24, True), (0.26, False), (-0.24, True), (-0.26, False)]
+)
+def test_a_spring_runs_above_a_pin_that_comes_within_its_clearance(foot, passes):
+    """Rotor 2's drive spring hangs straight down, and rotor 1's foot is beside its own."""
+    two = bench([(-30, 30, 15.2 + foot), (-30, 30, 0)], path=[0])
+    stacking = Stacking(two, Poses(np.zeros(1), np.zeros((1, 2))))
+    assert stacking.above.has_edge(0, 1) == passes
+    assert set(stacking._must_differ()) == ({(0, 1)} if foot > 0 else set())

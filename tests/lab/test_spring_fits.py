@@ -2,10 +2,12 @@
 
 import numpy as np
 import pytest
+from scipy import stats
 from scipy.optimize import curve_fit
 
 import sim
 from sim.files.spreadsheet import write_csv
+from sim.lab.calibration import _nonlinearity
 from tests.reference import CASES
 
 LENGTHS = np.arange(6.0, 16.0)
@@ -125,3 +127,76 @@ def test_a_point_far_off_the_line_is_named(stray, warnings, calibrated):
 def test_a_free_length_and_a_mass_must_be_possible(options, calibrated):
     with pytest.raises(sim.InputError, match="must be"):
         calibrated(LENGTHS, LENGTHS, **options)
+
+
+def is_nonlinear(x, y):
+    """The rule in the manual, with numpy's plain polynomials and the F test's p-value."""
+    fits = [
+        np.polyval(np.polyfit(x, y, n), x)
+        for n in (1, 2, 3)
+        if n < min(len(x) - 1, len(set(x))) or n == 1
+    ]
+    line, *curves = (np.sum((y - fit) ** 2) for fit in fits)
+    for extra, left in enumerate(curves, 1):
+        spare = len(x) - extra - 2
+        chance = stats.f.sf((line - left) / extra / (left / spare), extra, spare)
+        if chance < 0.005 and abs(fits[extra] - fits[0]).max() > 0.01 * np.ptp(y):
+            return True
+    return abs(y - fits[0]).max() > 0.08 * np.ptp(y)
+
+
+def test_a_bend_is_found_by_an_f_test_on_a_parabola_and_a_cubic():
+    rng, verdicts = np.random.default_rng(0), []
+    for count in [3, 4, 5, 6, 7, 12] * 60:
+        x = np.linspace(-1, 1, count)
+        bend = rng.uniform(0, 0.12) * x ** rng.integers(2, 5)
+        y = x + bend + rng.normal(0, 10 ** rng.uniform(-3, -1.5), count)
+        verdicts.append(is_nonlinear(x, y))
+        assert bool(_nonlinearity(x, y)) == verdicts[-1]
+    assert 60 < sum(verdicts) < 300
+
+
+def test_a_short_spring_and_a_zeroed_balance_are_taken(calibrated):
+    assert calibrated(LENGTHS, 0.2 * LENGTHS, free_length=0.5).initial_tension == pytest.approx(0.1)
+    found = calibrated(LENGTHS, -20 * (LENGTHS - 4), ("length (cm)", "balance (g)"), balance_mass=0)
+    assert (found.rest_length, found.springs) == (pytest.approx(4), ())
+    with pytest.raises(sim.InputError, match="and the whole force"):
+        calibrated(LENGTHS, 500 - 20 * LENGTHS, ("length (cm)", "mass (g)"), free_length=4)
+
+
+@pytest.mark.parametrize(
+    ("headings", "slope", "on_balance"),
+    [
+        (("length (cm)", "mass (g)"), -20, True),
+        (("length (cm)", "mass (g)"), 0.05, False),
+        (("position (cm)", "mass (g)"), -20, False),  # the ruler runs the other way
+        (("position (cm)", "balance (g)"), -20, True),
+    ],
+)
+def test_masses_that_fall_with_the_length_are_readings_of_a_balance(
+    headings, slope, on_balance, calibrated
+):
+    found = calibrated(LENGTHS, 500 + slope * LENGTHS, headings)
+    assert ("balance" in kinds(found), found.stiffness) == (
+        on_balance,
+        pytest.approx(abs(slope) * 0.00980665, rel=1e-3),
+    )
+
+
+@pytest.mark.parametrize(("sigmas", "is_doubted"), [(2.9, False), (3.1, True)])
+def test_a_negative_tension_within_three_errors_is_let_pass(sigmas, is_doubted, calibrated):
+    forces = 0.2 * (LENGTHS - 4) + 3 * NOISE
+    at_zero = calibrated(LENGTHS, forces + 1, free_length=4)
+    forces += 1 - at_zero.initial_tension - sigmas * at_zero.initial_tension_error
+    assert ("rest-length" in kinds(calibrated(LENGTHS, forces, free_length=4))) == is_doubted
+
+
+@pytest.mark.parametrize(("stiffness", "names"), [(0.22, []), (0.225, ["spring 1", "spring 2"])])
+def test_blocks_with_no_names_are_one_spring_if_they_are_about_as_stiff(stiffness, names, tmp_path):
+    blocks = [
+        "length (cm),force (N)\n" + "".join(f"{x},{k * (x - 4)}\n" for x in (6, 8, 10))
+        for k in (0.2, stiffness)
+    ]
+    (file := tmp_path / "a.csv").write_text("\n".join(blocks), encoding="utf-8")
+    found = sim.calibrate(file)
+    assert ([one.name for one in found.springs], len(found.lengths)) == (names, 3 if names else 6)

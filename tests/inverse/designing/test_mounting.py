@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from math import inf
+from types import SimpleNamespace
 
 import pytest
 
@@ -9,12 +10,14 @@ import scenes
 import sim
 from sim.inverse.designing.margin.refine import margin_of, refine
 from sim.inverse.designing.margin.stage import MarginOptimizer, merit
-from sim.inverse.designing.mounting import motion_of, mounted
-from sim.inverse.designing.rounding import rounded_for_margin
+from sim.inverse.designing.mounting import _springs_of, _well_apart, motion_of, mounted
+from sim.inverse.designing.rounding import rounded_for_margin, rounded_for_yield
 from sim.inverse.designing.space.candidate import Candidate
 from sim.inverse.designing.space.conditions import conditions_of
-from sim.rig.parameters import every_parameter, value_of
-from tests.inverse.designing.test_space import freed
+from sim.lab.loads import named_springs
+from sim.rig.editing import with_keys
+from sim.rig.parameters import every_parameter, select, value_of
+from tests.inverse.designing.test_space import freed, three
 from tests.reference import bench, rig
 from tests.synthetic import random_rig
 
@@ -64,7 +67,9 @@ def knotted(subject):
     return any(clash.kind == "stack" for clash in sim.assembly(subject).clashes)
 
 
-@pytest.mark.parametrize(("seed", "is_left"), [(0, False), (1, False), (8, False), (5, True)])
+@pytest.mark.parametrize(
+    ("seed", "is_left"), [(0, False), (1, False), (8, False), (11, False), (5, True)]
+)
 def test_most_knots_are_undone_by_moving_arms(seed, is_left, recorded):
     subject = random_rig(seed, size=3, singles=True, points=2)
     names = [str(p) for p in every_parameter(subject) if p.table != "rotor" and "arm" in p.key]
@@ -141,3 +146,71 @@ def test_a_pair_gets_the_softest_spring_whose_arm_fits_on_the_bar(arm, spring):
     (pair,) = optimizer(subject, bounds).softened(Candidate(subject, {})).rig.couplings
     assert (pair.stiffness, pair.rest_length, pair.initial_tension) == spring
     assert pair.stiffness * pair.arm**2 == pytest.approx(0.19 * arm**2)
+
+
+def test_an_arm_knows_its_springs_by_their_numbers_in_the_stack():
+    subject = replace(three(), springs=three().springs * 2)
+    names = [name for name, _ in named_springs(subject)]
+    for arm, springs in {
+        "coupling.1.arm": {"coupling.1.a", "coupling.1.b"},
+        "coupling.2.arm": {"coupling.2.a", "coupling.2.b"},
+        "spring.2.first_arm": {"spring.2"},
+    }.items():
+        assert {names[n] for n in _springs_of(subject, *select(subject, arm))} == springs
+
+
+def test_the_other_arms_that_are_tried_are_three_steps_of_the_grid_apart():
+    assert list(_well_apart([3.2, 3.3, 3.5, -3.0, 2.8, 2.7], 3.0)) == [3.3, -3.0, 2.7]
+
+
+def test_an_arm_with_no_room_anywhere_is_only_rounded():
+    subject = replace(chain(3.04, 0.46), hardware=sim.Hardware(hub=7))
+    assert [pair.arm for pair in remounted(subject, "coupling.*.arm").couplings] == [3, 0.5]
+
+
+def test_the_arms_are_chosen_again_once_the_posts_are_rounded():
+    """The first descent is made to move an arm next to the drive spring's mount."""
+    latch, seen = with_keys(rig("latch"), "rotor", 0, posts=(-18.33, 18.27), arm=6.3), []
+
+    def improved(candidate, steps):
+        seen.append((steps, {variable.key for variable in candidate.variables}))
+        moved = with_keys(candidate.rig, "coupling", 0, arm=6.0) if steps == 25 else candidate.rig
+        return Candidate(moved, candidate.variables)
+
+    names = [
+        "rotor.*.offset",
+        "rotor.*.lower_post",
+        "rotor.*.upper_post",
+        "rotor.1.arm",
+        "coupling.1.arm",
+    ]
+    start = freed(latch, *names, "coupling.1.rest_length", "coupling.1.stiffness", bounds=BOUNDS)
+    found = rounded_for_yield(start, SimpleNamespace(drives=[latch.drive], improved=improved))
+    assert seen == [
+        (25, {"offset", "stiffness", "arm", "rest_length", "lower_post", "upper_post"}),
+        (15, {"offset", "stiffness", "arm", "rest_length"}),
+        (8, {"offset", "stiffness"}),
+    ]
+    assert found.rig == with_keys(rig("latch"), "coupling", 0, arm=5.8)
+
+
+@pytest.mark.parametrize(("offset", "best"), [(0.6, -0.1), (-0.7, -0.1), (2.0, 0.8)])
+def test_the_grid_is_searched_both_ways_for_twelve_steps(offset, best):
+    start = freed(lone(offset), "rotor.1.offset")
+    conditions = [c for c in conditions_of(start.rig) if c.weight == 1]
+    found = rounded_for_margin(start, MarginOptimizer(conditions, BOUNDS, 0))
+    assert found.candidate.rig.rotors[0].offset == best
+
+
+@pytest.mark.parametrize("arm", [4.3, 4.9])
+def test_the_arm_of_a_pair_moves_along_the_grid_to_its_best(arm):
+    def with_arm(length):
+        return with_keys(rig("latch"), "coupling", 0, arm=length)
+
+    conditions = [c for c in conditions_of(rig("latch")) if c.weight == 1]
+    start = freed(with_arm(arm), "coupling.1.arm")
+    found = rounded_for_margin(start, MarginOptimizer(conditions, BOUNDS, 0))
+    margins = {
+        n / 10: margin_of(Candidate(with_arm(n / 10), {}), conditions) for n in range(35, 51)
+    }
+    assert found.candidate.rig.couplings[0].arm == max(margins, key=margins.get) != arm

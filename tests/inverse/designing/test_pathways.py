@@ -128,6 +128,9 @@ def test_a_machines_segments_come_after_the_choice_of_their_states():
         ("lost", "lost", [0]),
         ("lost", "a", [1, -1]),
     ]
+    assert [s.names for s in in_reach(segments, "a")] == [item[:2] for item in order]
+    (step,) = choices_of_state(Segment("+-", (Leg(0, 0.0, "**"),)), Random(0))
+    assert step.conditions == stays([0, 1], "+-", 0)
     (step,) = choices_of_state(segments[0].between({"a": "+-"}), Random(0))
     assert (step.conditions, step.place) == (stays([0, 1], "+-", 1), Place("+-", 1))
 

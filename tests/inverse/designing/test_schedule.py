@@ -161,3 +161,7 @@ def test_past_the_least_yield_the_cheaper_rig_is_the_better(search):
     outcomes = [working(0.1, 0.85), working(0.3, 0.99), working(0.2, 0.9)]
     assert search((target("latch"), outcomes), min_yield=0.9).result.best.cost == 0.2
     assert search((target("latch"), outcomes)).result.best.cost == 0.1
+
+
+def test_a_worse_rig_does_not_hide_the_one_that_works(search):
+    assert search((target("latch"), [working(0.5), FAILURE])).counts == [4]

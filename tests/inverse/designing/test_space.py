@@ -17,7 +17,14 @@ from sim.inverse.designing.space.candidate import (
     range_of,
     with_further_couplings,
 )
-from sim.inverse.designing.space.conditions import Condition, Gaps, conditions_of, essential
+from sim.inverse.designing.space.conditions import (
+    Condition,
+    Gaps,
+    conditions_of,
+    essential,
+    stays,
+    threshold,
+)
 from sim.inverse.designing.space.kit import nearest_in_kit, with_coils, with_stretch_limit
 from sim.inverse.designing.space.linear_program import MaxMinProgram
 from sim.inverse.designing.space.vectors import DesignSpace
@@ -303,3 +310,30 @@ def test_a_condition_that_follows_from_others_is_left_out():
             open_question,
         }
     assert loose[-1] in essential([*tight, *loose], rig("latch"))
+
+
+def test_a_start_that_falls_at_the_first_point_has_its_conditions_at_that_point():
+    fallen = bench([(-30, 30, 0), (-30, 30, -9)], path=[7])
+    assert all(7 in condition[:2] for condition in conditions_of(fallen))
+
+
+def test_rotors_that_race_in_an_avalanche_need_not_wait_for_each_other():
+    """Rotor 2 sets off both of its neighbours."""
+    pairs = [(1, 2, "parallel", 2.5), (2, 3, "parallel", 2.5)]
+    subject = bench([(-20, 20, -0.1), (-20, 20, 0.8), (-20, 20, -0.2)], pairs, path=[-9, 12])
+    (event,) = sim.predict(subject).events
+    conditions, drive = conditions_of(subject), threshold(1, "---")
+    assert event.flips == (2, 1, 3) and stays([2], "-+-", drive)[0] not in conditions
+    assert {*stays([1], "-+-", drive), *stays([0, 1], "++-", drive)} <= {*conditions}
+
+
+def test_a_program_that_is_not_solved_promises_nothing(monkeypatch):
+    monkeypatch.setattr("sim.inverse.highs.RowStack.solve", lambda self: None)
+    margin, move = MaxMinProgram(np.array([-1.0]), np.array([1.0])).solve()
+    assert (margin, move.tolist()) == (-np.inf, [0])
+
+
+def test_of_two_springs_that_are_equally_near_the_longer_coil_is_taken():
+    kit = [KitSpring(0.2, 3.0, 0.3), KitSpring(0.2, 4.0, 0.1), KitSpring(0.2, 3.5, 0.0)]
+    chosen = nearest_in_kit(freed(three(), "rotor.1.stiffness"), ["rotor"], kit)
+    assert chosen.rig.rotors[0].initial_tension == 0.1

@@ -14,8 +14,13 @@ from sim.inverse.designing.robustness.rating import BuildErrors
 from sim.inverse.designing.screening.machines import machine_tours, require_possible, sizes
 from sim.inverse.designing.screening.room import with_room_for_bars
 from sim.inverse.designing.space.candidate import Candidate
-from sim.inverse.designing.verdict.tours import tours
-from sim.inverse.designing.verdict.verification import engine_failure, idle_rotors, unmet
+from sim.inverse.designing.verdict.tours import _resting_point, moves_of, tours
+from sim.inverse.designing.verdict.verification import (
+    confirmed_margin,
+    engine_failure,
+    idle_rotors,
+    unmet,
+)
 from sim.inverse.targets import target_of
 from sim.lab.builds import Errors
 from sim.lab.clashes import bar_clashes
@@ -267,3 +272,28 @@ def test_a_model_asks_for_its_states_and_for_its_graph_if_that_is_small():
     )
     with pytest.warns(UserWarning, match="over 100 states"):
         assert target_of(large).edges == ()
+
+
+@pytest.mark.parametrize("turn", [5.43, 5.8, 45, 5.1])
+def test_a_margin_is_confirmed_to_a_ten_thousandth_of_what_was_claimed(turn):
+    lone, margin = bench([(-30, 30, 0)], path=[-60, turn]), abs(turn - 9.4 / 3**0.5)
+    assert -1e-8 < margin - confirmed_margin(lone, 1.5 * margin) < 1.5e-4 * margin
+    assert confirmed_margin(lone, 1.00005 * margin) == 1.00005 * margin
+
+
+def test_a_tour_from_the_top_begins_above_its_first_threshold():
+    moves = moves_of(bench([(-30, 30, 0)], path=[0]), edges(("+", "down", "-")))
+    assert _resting_point(moves, "+", 2) == -_resting_point(moves, "-", 2) == -3.4
+
+
+def test_only_the_springs_that_a_design_chose_get_their_coils():
+    def coils(*names):
+        found = judged(free=tuple(freed(LATCH, *names).variables), errors=None).rig
+        return [part.coil for part in (*found.rotors, *found.couplings)]
+
+    assert (coils(), coils("rotor.1.offset", "rotor.2.stiffness")) == ([4.1] * 3, [None, 4.1, None])
+
+
+def test_an_overstretched_rig_is_refused_without_being_called_a_race():
+    outcome = judged(wanted=replace(target("latch"), design=sim.Bounds(rotors=2, max_stretch=5)))
+    assert (outcome.engine_failure[:8], outcome.races) == ("stretch:", False)

@@ -165,6 +165,7 @@ def test_a_build_is_left_alone_only_with_five_times_the_precision_to_spare(
     drawn = bench([(-30, 30, 0)], path=[0, turn])
     found = sim.fit(drawn, written(tmp_path, exact_rows(drawn)))
     assert (found.works, set(warnings(found)), bool(found.changes)) == (True, kinds, moves)
+    assert "within 0.2 cm" in warnings(found).get("marginal", "within 0.2 cm")
     assert found.margin == pytest.approx(turn / 2 if moves else turn - 5.427, abs=0.01)
 
 
@@ -203,3 +204,13 @@ def test_a_trace_and_a_log_with_no_flip_are_refused(tmp_path):
         sim.fit(LONE, LAB / "fall.txt")
     with pytest.raises(sim.InputError, match="no rotor flips in this log"):
         sim.fit(LONE, written(tmp_path, [["-", 0], ["-", 3]], ["state", "drive"]))
+
+
+def test_a_fit_of_a_log_has_the_same_limit_and_the_default_precision(tmp_path, monkeypatch):
+    monkeypatch.setattr("sim.inverse.fitting.fit.MAX_ROWS", 3)
+    rows = [["+", 5.6], ["-", -5.4], ["+", 5.3], ["-", -5.5]]
+    found = sim.fit(LONE, written(tmp_path, rows[:3], ["state", "drive"]))
+    # With no precision given, a reading is good to 0.1 cm.
+    assert found == sim.fit(LONE, tmp_path / "a.csv", precision=0.1) and len(found.readings) == 3
+    with pytest.raises(sim.InputError, match="3 rows at most, not 4"):
+        sim.fit(LONE, written(tmp_path, rows, ["state", "drive"]))

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from importlib import import_module
-from math import log
+from math import inf, log
 
 import numpy as np
 import pytest
@@ -10,8 +10,9 @@ import pytest
 import scenes
 import sim
 from sim.inverse.reaching import pulses
-from sim.inverse.reaching.pulses import Pulse, _depth
-from sim.inverse.reaching.slow import Route
+from sim.inverse.reaching.pulses import Pulse, Pulser, _depth
+from sim.inverse.reaching.slow import Route, SlowRoutes
+from sim.studies.steppers import steppers
 from tests.reference import bench, driven, rig
 from tests.synthetic import random_model
 
@@ -55,10 +56,6 @@ def two_steps(state, height, duration):
     if state == "+--" and height > 9 and 0.15 < duration < 0.4:
         return "+-+"
     return "-+-" if state == "--+" and height < -9 and duration < 0.12 else state
-
-
-def narrow(state, height, duration):
-    return "--+" if state == "---" and height > 0 and abs(duration / 0.236 - 1) < 0.008 else state
 
 
 @pytest.mark.parametrize(
@@ -137,3 +134,73 @@ def test_a_search_that_could_not_follow_everything_claims_no_proof(monkeypatch):
 def test_a_wrong_option_is_refused(subject, state, options, words):
     with pytest.raises(sim.InputError, match=words):
         sim.reach(subject, state, jobs=1, **options)
+
+
+def test_of_two_pulses_that_will_do_the_sturdier_is_taken(by_rule):
+    def rule(state, height, duration):
+        if state == "---" and height > 5 and 0.1 < duration < 0.13:
+            return "--+"
+        return "+-+" if state == "---" and height > 5 and 0.2 < duration < 0.5 else state
+
+    by_rule(rule)
+    found = sim.reach(PULSES, "*-+", max_rate=1000, jobs=1)
+    assert found.pulse_error >= 0.2 and found.times[2] > 0.2
+
+
+def test_a_pulse_that_survives_no_error_is_called_delicate(by_rule):
+    by_rule(lambda state, height, duration: "--+" if height == round(height, 1) > 0 else state)
+    found = sim.reach(PULSES, "--+", max_rate=1000, jobs=1)
+    assert found.pulse_error == 0 and "It is delicate" in found.message
+
+
+def test_a_map_has_a_pulse_for_each_point_of_its_grid(by_rule):
+    by_rule(window)
+    found = sim.reach(PULSES, "---", map_pulses=True, jobs=1)
+    assert len(found.pulses) == 18 * 36 and {end for *_, end in found.pulses} == {"---", "--+"}
+
+
+def test_a_pulse_that_is_just_at_the_limit_is_not_tried_again_more_slowly(by_rule):
+    by_rule(window)
+    routes = SlowRoutes(steppers(PULSES, "exact", True), 0)
+    fastest = max(pulse.rate for pulse in Pulser(PULSES, routes, inf, map).grid("---", 2, 3))
+    assert len(Pulser(PULSES, routes, fastest, map).scan("---", 2, 3)) == 6
+
+
+def test_a_drive_that_does_not_end_in_the_state_is_not_given():
+    for subject in (rig("latch"), sim.to_model("latch")):
+        assert reaching._checked(subject, [0, 10], None, "++") is None
+        assert reaching._checked(subject, [0, 10], None, "+*").drive.expect == ("*", "+*")
+
+
+def slow_paths(model):
+    return {s: sim.reach(model, s).path for s in sim.thresholds(model)}
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_slow_paths_are_mirrored_with_their_model(seed, recorded):
+    model = random_model(seed, 3)
+    model = replace(model, drive=sim.Drive(start="-+-", path=[0.1]))
+    mirror = replace(
+        model,
+        up=[-x for x in model.down],
+        down=[-x for x in model.up],
+        drive=sim.Drive(start="+-+", path=[-0.1]),
+    )
+    other_side, paths = str.maketrans("-+", "+-"), slow_paths(model)
+    for state, path in slow_paths(mirror).items():
+        assert (path and tuple(-x for x in path)) == paths[state.translate(other_side)]
+    recorded(paths)
+
+
+@pytest.mark.parametrize(("home", "rests"), [(-1.1, False), (-1, True), (2, True), (2.1, False)])
+def test_a_state_rests_at_the_first_point_right_up_to_its_thresholds(home, rests):
+    model = sim.Model(up=[9, 2], down=[-1, -9], drive=sim.Drive(start="+-", path=[0]))
+    routes = SlowRoutes(steppers(model, "exact", False), 0)
+    routes.exit("+-", 1), routes.exit("+-", -1)
+    routes.home = home
+    assert routes.rests_at_home("+-") == rests
+
+
+@pytest.mark.parametrize("rate", [1e-6, 1e6])
+def test_the_limit_of_the_rate_may_be_any_that_the_engine_has(rate):
+    assert sim.reach(PULSES, "---", max_rate=rate, jobs=1).found

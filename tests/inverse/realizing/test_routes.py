@@ -1,17 +1,23 @@
 """The margin of a realization, and the search over the routes of its avalanches."""
 
 from dataclasses import replace
+from importlib import import_module
 from itertools import islice, product
 from math import inf
+from types import SimpleNamespace
 
 import pytest
 
 import sim
+from sim.inverse.highs import RowStack
 from sim.inverse.realizing.inequalities import Inequalities
+from sim.inverse.realizing.realize import mixed_pair
 from sim.inverse.realizing.routes import RouteSearch
 from sim.rig.state import flipped
 from tests.benchmarks.ensembles import random_graphs
 from tests.inverse.realizing.test_realize import PAIRS, target
+
+realizing = import_module("sim.inverse.realizing.realize")
 
 
 def least_gap(model, edges):
@@ -113,3 +119,79 @@ def test_a_target_with_no_edges_has_no_graph_to_decide():
     )
     with pytest.raises(sim.InputError, match="no graph to decide"):
         sim.realize(wanted)
+
+
+def embedded(size):
+    """A rebound between hysterons 2 and 3, beside others that stay down."""
+    edges = [dict(edge) for edge in PAIRS[8]["edges"]]
+    for edge in edges:
+        edge |= {key: f"-{edge[key]}".ljust(size, "-") for key in ("before", "after")}
+        edge["flips"] = [n + 1 for n in edge.get("flips", ())]
+    return target(edges).edges
+
+
+def test_the_pair_that_needs_mixed_signs_is_named_among_up_to_five_hysterons():
+    assert [mixed_pair(embedded(size), inf) for size in (3, 5, 6)] == [(2, 3), (2, 3), None]
+
+
+def test_a_model_is_driven_past_any_threshold_that_it_could_have():
+    for subject, far in (("single", 3), ("latch", 5), ("pulses", 7)):
+        assert sim.realize(subject, time_limit=5).model.drive.path == (-far, far, -far)
+
+
+def test_a_model_begins_where_it_can_reach_the_most_and_lists_the_states_of_its_routes(monkeypatch):
+    monkeypatch.setattr("sim.inverse.realizing.inequalities.MAX_LISTED", 1)
+    edges = [{"before": "-+-", "direction": "up", "after": "+++", "flips": [3, 1]}]
+    model = sim.realize(target(edges), family="table").model
+    assert (model.drive.start, set(model.thresholds)) == ("-+-", {"-+-", "-++", "+++"})
+    assert sim.predict(model).states == ("-+-",)
+
+
+def test_a_search_that_is_cut_short_says_what_is_in_doubt(monkeypatch):
+    graph = list(islice(random_graphs(), 3))[2]  # it has far too many routes
+    monkeypatch.setattr(realizing, "PATIENCE", 0)
+    found = sim.realize(replace(graph, edges=bare(graph)), time_limit=600)
+    assert (found.realizable, found.complete) == (
+        True,
+        False,
+    ) and "not all were tried" in found.message
+    monkeypatch.setattr(realizing, "_conflict", lambda edges, *_: (edges, False))
+    found = sim.realize("pair", family="independent")
+    assert (found.realizable, found.complete) == (
+        False,
+        False,
+    ) and "may not be needed" in found.message
+    monkeypatch.setattr(realizing, "GRACE", -9)
+    found = sim.realize("mod2", time_limit=1)
+    assert (found.realizable, found.complete) == (None, False) and "graph itself" in found.message
+
+
+def test_a_conflict_is_cut_down_by_halves(monkeypatch):
+    tried = []
+
+    def search(edges, family, deadline):
+        tried.append(len(edges))
+        found = SimpleNamespace(
+            complete=7 in edges or 0 not in edges, margin=float(not {2, 5} <= set(edges))
+        )
+        return SimpleNamespace(run=lambda: found)
+
+    monkeypatch.setattr(realizing, "RouteSearch", search)
+    assert realizing._conflict(list(range(1, 9)), "table", inf) == ([2, 5], True)
+    assert tried == [4, 4, 6, 6, 4, 4, 3, 2, 2, 2]
+    assert realizing._conflict([2, 5, 7, 0], "table", inf) == ([2, 5], True)
+    assert realizing._conflict([2, 5, 7], "table", 0) == ([2, 5, 7], False)
+
+
+def test_a_patience_begins_with_the_first_model_that_is_found(monkeypatch):
+    monkeypatch.setattr("sim.inverse.realizing.routes.time", SimpleNamespace(time=lambda: 100))
+    assert RouteSearch(target(PAIRS[0]["edges"]).edges, "pairwise", inf).run(7).deadline == 107
+
+
+def test_a_linear_program_with_no_solution_has_none():
+    stack = RowStack()
+    for cost in (1, -1, 1):
+        stack.add_columns([0], [2], [cost])
+    assert stack.solve().tolist() == stack.solve(afresh=True).tolist() == [0, 2, 0]
+    stack.push([3], [0], [0], [1])
+    assert stack.solve() is None

@@ -7,6 +7,7 @@ import pytest
 
 import sim
 from sim.files.time_series import Filmed
+from sim.inverse.tracing.fit import _fitted_values, _Problem, _require_fall, _warnings
 from sim.inverse.tracing.takes import Take, _corners, _crossing, moving_in, takes_of
 from tests.reference import CASES, bench, driven, rig
 
@@ -132,3 +133,43 @@ def test_the_fit_of_two_rotors_under_a_moving_rod(recorded, tmp_path):
         assert abs(value.value - truth) < 3 * value.error
     assert sim.fit_trace(TWO, file, rotor=2).values[0].parameter == "rotor.2.inertia"
     recorded(figures(found), tolerance=1e-3)
+
+
+def test_with_several_rotors_in_view_each_gets_fewer_flights():
+    two = bench([(-20, 35, 0), (-20, 35, -1)], path=[0, *[9, -9] * 5])
+    times, drives, angles = sim.simulate(two, trace=True).trace.to_numpy()
+    takes, _ = takes_of(two, filmed({1: angles[:, 0], 2: angles[:, 1]}, drives, times), None, None)
+    assert sorted(take.lead for take in takes) == [0] * 6 + [1] * 6
+
+
+def test_a_slight_change_of_speed_is_a_corner_and_a_slight_jump_is_a_cut():
+    assert _corners(TIMES[:3], np.array([0, 0, 1e-6])).tolist() == [0, 1, 2]
+    times, drives = np.append(TIMES, TIMES + 0.6), np.repeat([9, 9 + 1e-6], 7)
+    assert (
+        len(takes_of(LONE, filmed({1: np.append(FALL, FALL[::-1])}, drives, times), None, None)[0])
+        == 2
+    )
+
+
+def test_a_rotor_that_its_spring_holds_on_the_upper_post_cannot_fall():
+    with pytest.raises(sim.InputError, match="stays on its upper post"):
+        _require_fall(LONE, Take("+", TIMES, np.zeros(7), {0: FALL[::-1]}))
+
+
+@pytest.mark.parametrize(("spread", "determined"), [(0.49, True), (0.51, False)])
+def test_a_value_is_determined_if_its_error_is_under_half_of_it(spread, determined):
+    problem = _Problem(LONE, [Take("-", TIMES, TIMES, {0: FALL})], [0])
+    inertia, damping = _fitted_values(problem, np.array([0.0, 1]), np.diag([spread**2, 0]))
+    assert (inertia.value, inertia.determined, damping.determined) == (0.028, determined, True)
+    assert inertia.error == pytest.approx(0.028 * np.hypot(spread, 0.005), rel=1e-4)
+    found = dict(_warnings([inertia, damping], np.zeros((1, 7)), 0))
+    assert ["of rotor 1." in words for words in found.values()] == [True] * (not determined)
+
+
+@pytest.mark.parametrize(
+    ("noise", "residual", "is_doubted"),
+    [(0, 0.2, False), (0, 0.21, True), (2, 3.9, False), (2, 4.1, True)],
+)
+def test_a_fit_is_doubted_if_it_misses_by_twice_the_noise(noise, residual, is_doubted):
+    misses = noise * np.array([[0, 2**0.5, 0]])
+    assert list(dict(_warnings([], misses, residual))) == ["unexplained"] * is_doubted
