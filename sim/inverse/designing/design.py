@@ -64,7 +64,7 @@ def design(
         A rig to adjust, and the names of what may change on it, such as "rotor.*.offset". With
         nothing free, the search goes on from that rig if it is within the target's bounds.
     seed
-        The same seed gives the same rig, unless the time limit ends the search.
+        On one computer, the same seed gives the same rig, unless the time limit ends the search.
     time_limit
         In seconds.
     patience
