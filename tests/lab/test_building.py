@@ -10,10 +10,11 @@ import pytest
 
 import scenes
 import sim
+from sim.analytic.demands import every_drive
 from sim.lab.builds import Builds, Errors, unpaired, wanted_states
-from sim.lab.clashes import bar_clashes, point_of
+from sim.lab.clashes import bar_clashes, foot_clashes, point_of
 from sim.lab.coils import coil_length
-from sim.lab.measurement_plan import readings
+from sim.lab.measurement_plan import Reading, _harmless_test, readings
 from sim.lab.motion import Poses, poses_of, traces_of
 from sim.lab.parts_list import bar_ends, holes, plate_of, post_places, rod_of
 from sim.lab.plane import segments_cross
@@ -23,6 +24,7 @@ from sim.lab.slack import could_go_slack, slack_springs
 from sim.lab.stacking import Stacking
 from sim.results.trace import Trace
 from sim.rig.editing import with_keys
+from sim.rig.layout import on_bar
 from tests.reference import CASES, bench, driven, rig
 from tests.synthetic import random_rig, with_tensions
 
@@ -233,3 +235,71 @@ def test_a_spring_runs_above_a_pin_that_comes_within_its_clearance(foot, passes)
     stacking = Stacking(two, Poses(np.zeros(1), np.zeros((1, 2))))
     assert stacking.above.has_edge(0, 1) == passes
     assert set(stacking._must_differ()) == ({(0, 1)} if foot > 0 else set())
+
+
+def test_a_stiffness_errs_by_a_factor_and_no_arm_or_rest_length_is_negative():
+    builds = Builds(bench([(-30, 30, 0)], path=[0]), Errors(10, 1, 0.5))
+    (rotor,) = builds.built(
+        np.array([-float(p.table == "rotor") for p in builds.parameters])
+    ).rotors
+    assert (rotor.offset, rotor.arm, rotor.rest_length) == pytest.approx((-10, 3.7, 5.9))
+    assert (rotor.stiffness, *rotor.posts) == pytest.approx((0.19 / np.e**0.5, -31, 29))
+
+
+def with_edges(subject, *moves):
+    return replace(
+        subject, edges=[sim.Transition(before=a, direction=d, after=b) for a, d, b in moves]
+    )
+
+
+def test_a_build_must_make_the_rigs_transitions_too():
+    two = bench([(-30, 30, 0), (-30, 30, -0.5)], path=[0])
+    for subject, works in [
+        (two, [True, True]),
+        (with_edges(two, ("--", "up", "+-")), [True, False]),
+        (with_edges(two, ("--", "up", "-+")), [False, False]),
+    ]:
+        builds = Builds(subject, Errors())
+        moved = [[0, 9 * (str(p) == "rotor.2.offset")] for p in builds.parameters]
+        assert builds.work(np.transpose(moved), ["--"]).tolist() == works
+
+
+def test_builds_are_judged_in_the_model_unless_the_engine_is_asked_for():
+    between = driven(rig("between"), [-60, 0.6])
+    builds, wanted = Builds(between, Errors()), sim.simulate(between).states
+    exact = np.zeros((1, len(builds.drawn)))
+    assert [builds.work(exact, wanted)[0], builds.work(exact, wanted, True)[0]] == [False, True]
+    drives = [(between.drive, wanted)]
+    assert [builds.follow(exact, drives)[0], builds.follow(exact, drives, True)[0]] == [False, True]
+
+
+def test_the_sheet_has_the_greatest_load_and_travel_of_the_path_and_the_transitions():
+    for path in ([0, -20], [0, 1]):
+        lone = bench([(-30, 30, 0)], path=path)
+        asked = with_edges(lone, ("-", "up", "+"))
+        each = [sim.assembly(replace(lone, drive=drive)) for drive in every_drive(asked)]
+        found = sim.assembly(asked)
+        assert found.springs[0].extension == max(one.springs[0].extension for one in each)
+        assert found.rod_force == max(one.rod_force for one in each)
+        assert found.travel == (min(o.travel[0] for o in each), max(o.travel[1] for o in each))
+        assert len({one.springs[0].extension for one in each}) == 2
+
+
+def test_feet_that_are_too_close_are_named_with_their_distance():
+    subject = bench([(-30, 30, 0), (-30, 30, 20.3), (-30, 30, 4.7)], path=[0])
+    (clash,) = foot_clashes(replace(subject, hardware=sim.Hardware(foot_gap=0.41)))
+    assert (clash.rotors, clash.places) == ((2, 3), ((2, None), (1, None)))
+    assert "are only 0.4 cm apart on the rod, and need 0.41 cm." in clash.message
+    assert not list(foot_clashes(replace(subject, hardware=sim.Hardware(foot_gap=0.4))))
+
+
+@pytest.mark.parametrize("state", ["--+", "-++", "+--"])
+def test_a_reading_is_harmless_only_if_no_coupling_spring_is_stretched_too_far(state):
+    """Rotor 1 swings from post to post, and the others are held."""
+    spring = sim.Spring(rotors=(3, 1), arms=(2, -5), stiffness=0.01, rest_length=20)
+    three = bench([(-20, 35, 0), (-30, 30, 0), (-10, 25, 0)], path=[0])
+    held = on_bar(three, 2, 2, three.rotors[2].posts[state[2] == "+"])
+    extension = max(dist(held, on_bar(three, 0, -5, angle)) for angle in (-20, 35)) - 20
+    limited = (replace(spring, max_extension=extension + more) for more in (-0.002, 0))
+    tests = (_harmless_test(replace(three, springs=[one])) for one in limited)
+    assert [is_harmless(Reading(1, state, 0)) for is_harmless in tests] == [False, True]

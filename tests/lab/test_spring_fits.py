@@ -200,3 +200,17 @@ def test_blocks_with_no_names_are_one_spring_if_they_are_about_as_stiff(stiffnes
     (file := tmp_path / "a.csv").write_text("\n".join(blocks), encoding="utf-8")
     found = sim.calibrate(file)
     assert ([one.name for one in found.springs], len(found.lengths)) == (names, 3 if names else 6)
+
+
+def test_a_spring_is_named_by_its_file_or_by_its_place_among_several(calibrated, tmp_path):
+    found = calibrated(LENGTHS, 0.2 * LENGTHS)
+    assert found.name == "a" and "springs" not in found.to_json()
+    with pytest.raises(sim.InputError, match=r"a\.csv: the force does not rise"):
+        calibrated(LENGTHS, -0.2 * LENGTHS)
+    blocks = ["length (cm),force (N)\n" + f"5,1\n6,{f}\n7,{2 * f - 1}\n" for f in (2, 1)]
+    (file := tmp_path / "b.csv").write_text("\n".join(blocks), encoding="utf-8")
+    with pytest.raises(sim.InputError, match=r"b\.csv, spring 2: the force does not rise"):
+        sim.calibrate(file)
+    several = sim.calibrate(CASES / "lab" / "three-springs.csv")
+    assert several.to_json()["springs"] == [one.to_json() for one in several.springs]
+    assert len(several.springs) == 3

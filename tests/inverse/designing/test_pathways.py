@@ -13,10 +13,17 @@ from sim.inverse.designing.pathway.segments import (
     Segment,
     choices_of_state,
     cut,
+    harmless_races,
     in_reach,
     steps,
 )
-from sim.inverse.designing.pathway.walls import chain_plans, cycle_of, ring_plan, ring_sizes
+from sim.inverse.designing.pathway.walls import (
+    _full_swings,
+    chain_plans,
+    cycle_of,
+    ring_plan,
+    ring_sizes,
+)
 from sim.inverse.designing.space.conditions import falls, leaves, stays
 from sim.rig.machine import transitions
 from tests.inverse.designing.test_verdict import edges
@@ -179,3 +186,38 @@ def test_a_model_with_a_wall_meets_the_conditions_of_a_ring():
     for name, _, after in transitions(machine):
         tick = sim.Drive(start=plan.states[name], path=[-1, 1, -1])
         assert sim.predict(replace(model, drive=tick)).states[-1] == plan.states[after]
+
+
+@pytest.mark.parametrize(
+    ("rest", "points", "swings"),
+    [(-9, [9], [1, -1]), (9, [-9], [-1, 1]), (0, [9, -9], [1, -1]), (0, [9, 3, 9, -9], [1, -1])],
+)
+def test_a_full_swing_goes_from_one_extreme_of_an_input_to_the_other(rest, points, swings):
+    machine = replace(counter_target(2).machine, rest=rest, inputs={"tick": points})
+    assert _full_swings(machine, "tick") == swings
+
+
+def test_rotors_that_race_must_each_fall_whichever_lands_first():
+    drive, segment = 5.0, Segment("----", (Leg(1, 9.0, "++++"),))
+    place = Place("+---", flips=(0,), drive=drive)
+    found = {step.place.flips: step for step in harmless_races(segment, place)}
+    assert list(found) == [(0, 1, 2), (0, 1, 3), (0, 2, 3), (0, 1, 2, 3)]
+    step = found[0, 1, 3]
+    assert (step.place.state, step.race, step.detour) == ("++-+", True, False)
+    moves = [("+---", [1, 3]), ("++--", [3]), ("+--+", [1])]
+    assert step.conditions == [
+        condition
+        for state, flying in moves
+        for condition in stays([i for i in range(4) if i not in flying], state, drive)
+        + [c for i in flying for c in (leaves(i, state, drive), *falls(i, state, drive))]
+    ]
+    routed = Segment("----", (Leg(1, None, "++++", (1, 4, 2, 3)),))
+    assert [s.place.state for s in harmless_races(routed, place)] == ["++-+", "++++"]
+    assert not list(harmless_races(segment, Place("+---")))
+
+
+@pytest.mark.parametrize(("pattern", "groups"), [("+++++", 7), ("++++++", 10), ("++*+-", 1)])
+def test_up_to_four_rotors_may_all_race(pattern, groups):
+    state = "+".ljust(len(pattern), "-")
+    segment = Segment(state, (Leg(1, 9.0, pattern),))
+    assert len(list(harmless_races(segment, Place(state, flips=(0,))))) == groups

@@ -214,3 +214,10 @@ def test_a_fit_of_a_log_has_the_same_limit_and_the_default_precision(tmp_path, m
     assert found == sim.fit(LONE, tmp_path / "a.csv", precision=0.1) and len(found.readings) == 3
     with pytest.raises(sim.InputError, match="3 rows at most, not 4"):
         sim.fit(LONE, written(tmp_path, rows, ["state", "drive"]))
+
+
+def test_a_slip_counts_neither_in_the_residual_nor_as_a_reading_of_its_rotor(tmp_path):
+    rows = [row for row in exact_rows(LATCH) if row[1] == 1] * 2 + [["--", 2, 300]]
+    found = sim.fit(LATCH, written(tmp_path, rows))
+    assert [reading.slip for reading in found.readings] == [False] * 8 + [True]
+    assert found.residual < 0.01 and "no reading of rotor 2," in warnings(found)["unmeasured"]

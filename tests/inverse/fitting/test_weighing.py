@@ -1,6 +1,7 @@
 """How blunders are weighed and undone. The estimates here are synthetic, and need no fit."""
 
 from dataclasses import replace
+from itertools import count
 from math import cos, exp, log, radians
 from types import SimpleNamespace
 
@@ -86,8 +87,8 @@ def test_the_friction_is_given_unless_another_blunder_was_found(weighed):
 
 def test_a_blunder_must_explain_the_readings_with_twice_the_errors(weighed):
     limit = stats.chi2.isf(1e-4, 2)
-    for share, count in ((3.99, 1), (4.01, 0)):
-        assert len(weighed({"foot": share * limit}, foot=9)[0].blunders) == count
+    for share, named in ((3.99, 1), (4.01, 0)):
+        assert len(weighed({"foot": share * limit}, foot=9)[0].blunders) == named
     plain = blundered(LONE, "foot")
     assert [plain._replace(chi_squared=s * limit).explains() for s in (0.99, 1.01)] == [True, False]
     assert [plain._replace(chi_squared=s * limit).explains(3) for s in (8.9, 9.1)] == [True, False]
@@ -261,3 +262,69 @@ def test_a_build_that_works_only_in_the_model_does_not_work(tmp_path, monkeypatc
     (file := tmp_path / "a.csv").write_text(f"state,rotor,one,other\n{rows}", encoding="utf-8")
     found = sim.fit(between, file, column=3)
     assert (found.works, found.residual) == (False, pytest.approx(0, abs=1e-9))
+
+
+def test_a_table_is_corrected_for_its_unit_and_for_the_numbers_of_its_rotors():
+    """The drawing's rotors 1, 2 and 3 are the table's 2, 3 and 1."""
+    log = [LogEntry(2, None, "+--", 10), LogEntry(3, "+--", "++-", 30)]
+    wrong = Measured([Measurement(1, "+--", 2, 50)], log, [], False)
+    found = Hypothesis(factor=0.1, order=(1, 2, 0)).corrected(wrong)
+    assert found.thresholds == [Measurement(1, "--+", 1, 5)]
+    assert found.log == [LogEntry(2, None, "--+", 1), LogEntry(3, "--+", "+-+", 3)]
+    assert Hypothesis().corrected(wrong) == wrong
+
+
+def test_a_coupling_of_the_wrong_kind_is_the_other_kind():
+    kinds = [[pair.kind for pair in Hypothesis(coupling=n).rig(three()).couplings] for n in (0, 1)]
+    assert kinds == [["parallel"] * 2, ["crossed"] * 2]
+
+
+@pytest.mark.parametrize(
+    ("rows", "said"),
+    [
+        # One avalanche, in two rows and in one.
+        ([(None, "+-", 5), ("+-", "++", 5)], "--1=5 --2>5 +-2<5 ++1<5 ++2<5"),
+        ([("--", "++", 5)], "--1=5 --2>5 +-2<5 ++1<5 ++2<5"),
+        # The rod moves between the rows, or the first has no flip, or they do not join.
+        ([("--", "+-", 5), ("+-", "++", 6)], "--1=5 +-2=6 --2>5 +-1<5 +-2>5 +-1<6 ++1<6 ++2<6"),
+        ([(None, "--", 5), ("--", "+-", 5)], "--1=5 --1>5 --2>5 +-1<5 +-2>5"),
+        ([("--", "+-", 5), ("--", "+-", 5)], "--1=5 --1=5 --2>5 +-1<5 +-2>5"),
+        ([("--", "+-", 5), ("+-", "-+", 5)], "--1=5 --2>5 -+1>5 -+2<5"),
+    ],
+)
+def test_a_log_gives_the_threshold_that_begins_each_avalanche_and_bounds_the_rest(rows, said):
+    log = Measured([], [LogEntry(n, *row) for n, row in enumerate(rows)], [], False)
+    found = observations_of(log, bench([(-30, 30, 0), (-30, 30, -2)], path=[0]))
+    assert " ".join(f"{o.state}{o.rotor + 1}{'=><'[o.relation]}{o.drive}" for o in found) == said
+
+
+def test_a_fit_is_repeated_until_its_slips_settle_or_for_a_bounded_time(monkeypatch):
+    def fits(slips_of, **options):
+        calls = count()
+        monkeypatch.setattr(estimation, "_slips", lambda *_: np.arange(8) == slips_of(next(calls)))
+        Estimation(LATCH, table(exact_rows(LATCH)), Hypothesis(), 0.1).solve(**options)
+        return next(calls) - 1
+
+    assert (fits(lambda n: n), fits(lambda n: n, persevere=False)) == (4, 1)
+    assert fits(lambda n: min(n, 1)) == 2
+
+
+def test_an_adjustment_may_move_a_foot_past_the_whole_travel_of_the_rod(monkeypatch):
+    seen = []
+    monkeypatch.setattr(adjustment, "_guides", lambda *given: seen.append(given[-1]) or [])
+    adjustment.adjust(bench([(-30, 30, 2), (-30, 30, -7)], path=[-1, 4]), LONE, ())
+    assert seen == [sim.Bounds(rotors=2, max_offset=7 + 5 + 20, posts=(0.1, 89))]
+
+
+def test_only_a_rig_that_works_guides_an_adjustment_and_only_in_good_time(monkeypatch):
+    clock = SimpleNamespace(time=lambda: next(ticks))
+    ticks = iter([100, 101, 102, 103.9, *[104] * 9])
+    monkeypatch.setattr(adjustment, "time", clock)
+    monkeypatch.setattr(
+        adjustment.Problem,
+        "attempt",
+        lambda problem, number: SimpleNamespace(rig=(problem.seed, number), works=number != 1),
+    )
+    built = replace(LONE, drive=replace(LONE.drive, expect=["-", "+"]))
+    found = list(adjustment._guides(built, LONE, (), sim.Bounds(rotors=1)))
+    assert found == [LONE, built, (0, 0), None, (0, 2), *[None] * 9]

@@ -204,3 +204,28 @@ def test_a_state_rests_at_the_first_point_right_up_to_its_thresholds(home, rests
 @pytest.mark.parametrize("rate", [1e-6, 1e6])
 def test_the_limit_of_the_rate_may_be_any_that_the_engine_has(rate):
     assert sim.reach(PULSES, "---", max_rate=rate, jobs=1).found
+
+
+def test_of_two_equally_short_paths_the_one_with_more_room_is_taken():
+    model = sim.Model(up=[1, 2, 5], down=[-9, -9, -9], drive=sim.Drive(start="---", path=[0]))
+    found = sim.reach(model, "+*-")
+    assert (found.path, found.margin) == ((0, 3.5, 0), 1.5)
+
+
+def test_pulses_are_scaled_by_each_threshold_on_the_way_and_none_is_nearer_than_a_millimetre():
+    model = sim.Model(up=[2.05, 5], down=[-9, -9], drive=sim.Drive(start="--", path=[2]))
+    pulser = Pulser(PULSES, SlowRoutes(steppers(model, "exact", False), 2), inf, map)
+    assert (pulser._distances("--", 1), pulser._distances("--", -1)) == ([0.1, 3], [])
+    assert pulser._distances("+-", -1) == [11]
+
+
+def test_a_slow_path_that_fails_in_its_run_is_neither_given_nor_called_impossible(monkeypatch):
+    monkeypatch.setattr(reaching, "_checked", lambda *_: None)
+    found = sim.reach("latch", "+-", jobs=1)
+    assert found.found is False and "no proof" in found.message
+
+
+def test_a_slow_move_after_a_pulse_is_timed_from_the_first_point():
+    steps = [Route((50, 1), "-"), Pulse(5, 0.2), Route((-39, -40), "-")]
+    _, times = reaching._timed(steps, 1, 0.1, 20)
+    assert np.diff(times)[-3:] == pytest.approx([2.02, 0.1, 0.2])

@@ -195,3 +195,39 @@ def test_a_linear_program_with_no_solution_has_none():
     assert stack.solve().tolist() == stack.solve(afresh=True).tolist() == [0, 2, 0]
     stack.push([3], [0], [0], [1])
     assert stack.solve() is None
+
+
+def test_a_conflict_is_minimal_only_if_each_edge_was_shown_to_be_needed(monkeypatch):
+    def conflict(undecided):
+        def search(edges, family, deadline):
+            found = SimpleNamespace(complete=edges != undecided, margin=float(edges != undecided))
+            return SimpleNamespace(run=lambda: found)
+
+        monkeypatch.setattr(realizing, "RouteSearch", search)
+        return realizing._conflict([1, 2, 3, 4], "table", inf)
+
+    assert (conflict([1, 2]), conflict([1, 2, 4])) == (([1, 2, 3, 4], True), ([1, 2, 3, 4], False))
+
+
+def test_the_time_limit_is_shared_out(monkeypatch):
+    seen, run, stopping_at = [], RouteSearch.run, realizing.stopping_at
+    monkeypatch.setattr(realizing, "time", SimpleNamespace(time=lambda: 4e9))
+    monkeypatch.setattr(realizing, "stopping_at", lambda t: seen.append(t) or stopping_at(t))
+    monkeypatch.setattr(RouteSearch, "run", lambda s, t: seen.extend([s.deadline, t]) or run(s, t))
+    sim.realize("single")
+    assert seen == [4e9 + 20 + 0.3, 4e9 + 20, 2]
+
+
+def test_only_a_model_of_independent_hysterons_has_no_interactions():
+    families = "independent", "reciprocal"
+    models = [sim.realize("single", family=family).model for family in families]
+    assert [model.interactions for model in models] == [None, ((0,),)]
+
+
+def test_a_wider_margin_counts_only_if_it_is_more_than_rounding():
+    search = RouteSearch([], "table", inf, margin=0.5)
+    search._left = 3
+    for margin, counted in ((0.4, 0), (0.5000001, 0), (0.50001, 0.50001)):
+        search.program = SimpleNamespace(solve=lambda margin=margin: margin)
+        assert search._promising() == counted
+    assert search._left == 0

@@ -8,7 +8,7 @@ import pytest
 import sim
 from sim.files.time_series import Filmed
 from sim.inverse.tracing.fit import _fitted_values, _Problem, _require_fall, _warnings
-from sim.inverse.tracing.takes import Take, _corners, _crossing, moving_in, takes_of
+from sim.inverse.tracing.takes import Take, _corners, _crossing, _cut, moving_in, takes_of
 from tests.reference import CASES, bench, driven, rig
 
 LONE, TWO = bench([(-20, 35, 0)], path=[9]), bench([(-20, 35, 0), (-30, 30, -9)], path=[9])
@@ -173,3 +173,25 @@ def test_a_value_is_determined_if_its_error_is_under_half_of_it(spread, determin
 def test_a_fit_is_doubted_if_it_misses_by_twice_the_noise(noise, residual, is_doubted):
     misses = noise * np.array([[0, 2**0.5, 0]])
     assert list(dict(_warnings([], misses, residual))) == ["unexplained"] * is_doubted
+
+
+def test_a_take_needs_some_time_and_begins_just_past_the_rods_jump():
+    times = np.array([0, 0, 1, 2, 2, 2, 3, 3.0])
+    drives = np.array([5, 9, 9, 10, 3, -9, -9, -9.0])
+    angles = {0: np.array([-20, -20, 0, 35, 35, 35, -20, -20.0])}
+    takes = list(_cut(LONE, times, drives, angles))
+    assert [(t.state, t.times.tolist()) for t in takes] == [("-", [0, 1, 2]), ("+", [2, 3, 3])]
+    assert [t.drives[0] for t in takes] == [9 + 1e-5, -9 - 1e-5]
+    (whole,) = _cut(LONE, TIMES, np.arange(7.0), {0: FALL})
+    assert whole.drives.tolist() == [*range(7)]
+
+
+def test_only_the_flights_of_the_rotor_that_is_asked_for_are_fitted(tmp_path):
+    two = driven(TWO, [0, 20])
+    times, drives, angles = sim.simulate(two, trace=True).trace.to_numpy()
+    table = np.column_stack([times, drives, angles])
+    heading = "time,drive,angle 1,angle 2"
+    np.savetxt(file := tmp_path / "a.csv", table, "%.9f", ",", header=heading, comments="")
+    found = sim.fit_trace(two, file, rotor=2)
+    assert found.times[0] > 0 and found.release is not None
+    assert max(found.measured[2]) == pytest.approx(30)

@@ -1,0 +1,105 @@
+"""The steppers' defaults, limits and rarer branches, which a whole run seldom shows."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import sim
+from sim.engine import quasistatic
+from sim.engine.quasistatic import Quasistatic
+from sim.engine.ramp import Ramp
+from sim.engine.settle import PERTURBATION
+from sim.engine.simulate import quasistatic_run, ramp_run
+from sim.engine.timed import Timed
+from sim.engine.timestep import STEP_FRACTION
+from sim.stepping.stepper import follow
+from sim.stepping.ties import TIE
+from tests.reference import bench, driven, rig
+
+LONE = bench([(-30, 30, 0)], path=[9, -30])
+TIMED = replace(LONE, drive=replace(LONE.drive, times=[0, 3]))
+
+
+def test_no_trace_is_kept_unless_it_is_asked_for():
+    steppers = Quasistatic(LONE, "-", 9), Ramp(LONE, 30), Timed(TIMED)
+    runs = quasistatic_run(LONE), ramp_run(LONE, 30, STEP_FRACTION), sim.simulate(LONE)
+    assert [one.trace for one in (*steppers, *runs)] == [None] * 6
+
+
+def test_a_moving_rod_numbers_its_events_as_point_0_unless_told():
+    ramp, timed = Ramp(LONE, 30), Timed(TIMED)
+    assert [ramp.relax().point, ramp.advance(-30).point, timed.relax().point] == [0, 0, 0]
+    assert (timed.advance(9), timed.drive) == (None, 9)
+
+
+@pytest.mark.parametrize("steps", [0, 1, 5])
+def test_a_skip_takes_the_time_of_its_steps(steps):
+    ramp = Ramp(driven(LONE, [0, -30]), 30, trace=True)
+    ramp.relax()
+    frames, seconds = len(ramp.trace), ramp.trace.times[-1]
+    ramp._skip(steps, -0.5)
+    assert (ramp.drive, len(ramp.trace)) == (-steps / 2, frames + bool(steps))
+    assert ramp.trace.times[-1] == pytest.approx(seconds + steps * ramp._step)
+
+
+def test_a_rod_is_followed_for_a_bounded_number_of_steps(monkeypatch):
+    monkeypatch.setattr("sim.engine.ramp.MAX_STEPS", 63)
+    with pytest.raises(sim.InputError, match="needs more than 63 steps"):
+        sim.simulate(LONE, rate=0.1)
+    monkeypatch.setattr("sim.engine.settle.MAX_STEPS", 5)
+    with pytest.raises(sim.InputError, match="within 5 steps at drive 9 cm"):
+        sim.simulate(LONE)
+
+
+def resting_between(**options):
+    """Rotor 3 rests between its posts, and follows the rod."""
+    stepper = Quasistatic(rig("between"), "---", -5, **options)
+    follow(stepper, [-5, 0.6])
+    assert stepper.state == "--?"
+    return stepper
+
+
+def test_breaks_that_come_close_together_are_located_ever_more_coarsely():
+    stepper, resolutions = resting_between(), []
+    for shift in (0, 15, 46, 111, 111):
+        stepper._break_off(None, 0.6 + shift * TIE, 0)
+        resolutions.append(stepper._resolution / TIE)
+    assert resolutions == [1, 2, 4, 1, 2]
+
+
+@pytest.mark.parametrize(("moved", "is_event"), [(0.9, False), (1.1, True), (-1.1, True)])
+def test_a_fall_between_the_posts_is_an_event_only_if_it_is_more_than_a_nudge(moved, is_event):
+    stepper = resting_between(trace=True)
+    mechanism, events, resting = stepper.mechanism, len(stepper.trace.events), stepper.between()
+    mechanism.place(2, ord("?"), mechanism.angles[2] + moved * PERTURBATION)
+    event = stepper._break_off(None, 0.6, 4)
+    assert event == (sim.Event(0.6, "--?", "--?", (), 4) if is_event else None)
+    assert len(stepper.trace.events) == events + is_event
+    assert stepper.between() == pytest.approx(resting, abs=1e-6)
+
+
+@pytest.mark.parametrize(("start", "longest"), [(0.6, 0.5), (400, 2)])
+def test_the_rods_stride_doubles_while_rotors_follow_it_smoothly(start, longest, monkeypatch):
+    """One trial fails. The stride then falls to a quarter, and waits a turn before it grows."""
+    stepper, tried = resting_between(), []
+
+    def solve(_, drive):
+        tried.append(abs(drive - stepper.drive))
+        return None if len(tried) == 3 else {2: (ord("?"), 0.0)}
+
+    monkeypatch.setattr(quasistatic.Equilibrium, "solve", solve)
+    stepper.drive = start
+    assert stepper._follow(start - 9, 0) is None and stepper.drive == start - 9
+    assert 16 * np.array(tried[:7]) == pytest.approx([1, 2, 4, 1, 1, 2, 4])
+    assert max(tried) == pytest.approx(longest, rel=0.01)
+
+
+def test_a_remembered_event_is_the_one_that_was_flown():
+    for subject in (driven(rig("pair"), [0, 12, -12] * 2), driven(rig("between"), [-5, 8] * 2)):
+        start, path = subject.drive.start, subject.drive.path
+        flown, recalled = (
+            follow(Quasistatic(subject, start, path[0], remember=remember), path).events
+            for remember in (False, True)
+        )
+        assert recalled == flown and len(flown) > 3
