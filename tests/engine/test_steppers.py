@@ -103,3 +103,11 @@ def test_a_remembered_event_is_the_one_that_was_flown():
             for remember in (False, True)
         )
         assert recalled == flown and len(flown) > 3
+
+
+def test_a_rod_that_sets_out_with_a_rotor_between_its_posts_skips_no_step():
+    ramp = Ramp(driven(rig("between"), [0.6, 0.7]), 3)
+    assert ramp._integrator.calm == 0
+    ramp.relax()
+    ramp.advance(0.7)
+    assert ramp._steps == pytest.approx(2000, abs=1)

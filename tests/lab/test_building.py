@@ -73,6 +73,7 @@ def kinds(spacing=15.2, rod_distance=9.4, posts=((-30, 30), (-30, 30)), arm=None
 def test_each_clash_of_a_bar_begins_where_the_parts_touch():
     """At 30° the tips are 6.3 cm nearer than the pivots, and each bar is 1 cm wide."""
     assert [("bars", (1, 2)) in kinds(spacing) for spacing in (7.29, 7.3)] == [True, False]
+    assert ("bars", (1, 2)) in kinds(0.05)
     assert [kinds(rod_distance=y, arm=4) for y in (4.49, 4.5)] == [
         [("rod", (1,)), ("rod", (2,))],
         [],
@@ -98,6 +99,7 @@ def test_a_clash_is_marked_on_its_bar_or_at_its_foot():
         (0.3, 20, 4.8),
         (0.3, 15.2, 15.2),
         (0.3, 16, 0.8),
+        (0.3, 1.23456789, 1.234568),
     ],
 )
 def test_wire_makes_up_what_a_known_spring_or_a_skipped_rotor_leaves(stiffness, rest, coil):

@@ -214,3 +214,9 @@ def test_a_spring_is_named_by_its_file_or_by_its_place_among_several(calibrated,
     several = sim.calibrate(CASES / "lab" / "three-springs.csv")
     assert several.to_json()["springs"] == [one.to_json() for one in several.springs]
     assert len(several.springs) == 3
+
+
+def test_a_negative_rest_length_is_doubted_unless_the_free_length_explains_it(calibrated):
+    for rest, options, doubts in ((-0.1, {}, 1), (0.1, {}, 0), (-0.1, {"free_length": 4}, 0)):
+        found = calibrated(LENGTHS, 0.2 * (LENGTHS - rest), **options)
+        assert kinds(found) == ["rest-length"] * doubts

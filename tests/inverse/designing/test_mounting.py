@@ -11,7 +11,7 @@ import sim
 from sim.inverse.designing.margin.refine import margin_of, refine
 from sim.inverse.designing.margin.stage import MarginOptimizer, merit
 from sim.inverse.designing.mounting import _springs_of, _well_apart, motion_of, mounted
-from sim.inverse.designing.rounding import rounded_for_margin, rounded_for_yield
+from sim.inverse.designing.rounding import _rounded, rounded_for_margin, rounded_for_yield
 from sim.inverse.designing.space.candidate import Candidate
 from sim.inverse.designing.space.conditions import conditions_of
 from sim.lab.loads import named_springs
@@ -214,3 +214,8 @@ def test_the_arm_of_a_pair_moves_along_the_grid_to_its_best(arm):
         n / 10: margin_of(Candidate(with_arm(n / 10), {}), conditions) for n in range(35, 51)
     }
     assert found.candidate.rig.couplings[0].arm == max(margins, key=margins.get) != arm
+
+
+def test_a_value_that_rounds_to_zero_has_no_minus_sign():
+    found = _rounded(freed(lone(-0.04), "rotor.1.offset"), lambda key: True)
+    assert str(found.rig.rotors[0].offset) == "0.0"
