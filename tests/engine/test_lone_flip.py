@@ -2,12 +2,13 @@
 
 from dataclasses import replace
 
+import pymunk
 import pytest
 
 import scenes
 import sim
 from sim.engine.lone_flip import integrate_lone_flip
-from sim.engine.mechanism import Mechanism
+from sim.engine.mechanism import Mechanism, to_paper
 from sim.engine.quasistatic import Quasistatic
 from sim.engine.settle import PERTURBATION
 from sim.stepping.stepper import follow
@@ -67,3 +68,17 @@ def test_an_event_that_is_remembered_is_not_flown_again(engine_steps):
         runs.append(follow(Quasistatic(rig("pair"), "--", -12, **options), path))
         counts.append(len(engine_steps))
     assert runs[0] == runs[1] and counts[1] < counts[0] / 4
+
+
+@pytest.mark.parametrize(("start", "drive", "post"), [("-", 5.5, 30), ("+", -5.5, -30)])
+def test_its_last_stride_ends_at_the_post(start, drive, post, monkeypatch):
+    mechanism, angles = Mechanism(bench([(-30, 30, 0)], path=[0]), start, drive), []
+    step = pymunk.Space.step
+
+    def watched(space, seconds):
+        step(space, seconds)
+        angles.append(to_paper(mechanism.bodies[0].angle))
+
+    monkeypatch.setattr(pymunk.Space, "step", watched)
+    assert integrate_lone_flip(mechanism, 0, PERTURBATION)
+    assert angles[-1] == pytest.approx(post, abs=1e-9)

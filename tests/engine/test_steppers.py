@@ -7,6 +7,7 @@ import pytest
 
 import sim
 from sim.engine import quasistatic
+from sim.engine.live import Live
 from sim.engine.quasistatic import Quasistatic
 from sim.engine.ramp import Ramp
 from sim.engine.settle import PERTURBATION
@@ -111,3 +112,33 @@ def test_a_rod_that_sets_out_with_a_rotor_between_its_posts_skips_no_step():
     ramp.relax()
     ramp.advance(0.7)
     assert ramp._steps == pytest.approx(2000, abs=1)
+
+
+THRESHOLD = 9.4 / 3**0.5
+
+
+@pytest.mark.parametrize(("start", "sign"), [("-", 1), ("+", -1)])
+def test_a_rotor_is_pushed_on_only_once_the_rod_is_at_its_threshold(start, sign):
+    for drive, is_pushed in ((THRESHOLD, True), (THRESHOLD - 0.1, False)):
+        stepper = Quasistatic(LONE, start, 0)
+        stepper.mechanism.move_rod(sign * drive)
+        assert stepper._pushed_on([0]) == is_pushed
+
+
+@pytest.mark.parametrize(("start", "sign"), [("-", 1), ("+", -1)])
+def test_a_moving_rod_frees_a_rotor_once_it_is_within_a_tie_of_its_threshold(start, sign):
+    ramp = Ramp(driven(LONE, [0, 9 * sign], start), 30)
+    for short, watched in ((1.5 * TIE, set()), (0.5 * TIE, {0})):
+        ramp._watch_passed(*sorted([0, sign * (THRESHOLD - short)]))
+        assert ramp._integrator.watched == watched
+
+
+def test_a_flight_that_begins_in_the_first_step_is_traced_from_the_first_frame():
+    drive = sim.Drive(start="-", path=[THRESHOLD - 1e-3, 30], times=[0, 0.1])
+    assert sim.simulate(replace(LONE, drive=drive), trace=True).trace.events[0][0] == 0
+
+
+def test_a_rod_that_is_moved_by_hand_arrives_exactly():
+    live = Live(LONE, "-", 0.01, ())
+    live.tick(1.5 * live._integrator.timestep.seconds, 1e-20)
+    assert live.drive == 1e-20

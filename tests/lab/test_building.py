@@ -16,7 +16,7 @@ from sim.lab.clashes import bar_clashes, foot_clashes, point_of
 from sim.lab.coils import coil_length
 from sim.lab.measurement_plan import Reading, _harmless_test, readings
 from sim.lab.motion import Poses, poses_of, traces_of
-from sim.lab.parts_list import bar_ends, holes, plate_of, post_places, rod_of
+from sim.lab.parts_list import bar_ends, holes, mounts, plate_of, post_places, rod_of
 from sim.lab.plane import segments_cross
 from sim.lab.prior import linearised, prior_of
 from sim.lab.shopping_list import items_of
@@ -305,3 +305,20 @@ def test_a_reading_is_harmless_only_if_no_coupling_spring_is_stretched_too_far(s
     limited = (replace(spring, max_extension=extension + more) for more in (-0.002, 0))
     tests = (_harmless_test(replace(three, springs=[one])) for one in limited)
     assert [is_harmless(Reading(1, state, 0)) for is_harmless in tests] == [False, True]
+
+
+def test_a_post_that_would_stand_square_to_its_bar_is_refused():
+    lone = with_keys(bench([(-30, 30, 0)], path=[0]), "rotor", 0, arm=6.25)
+    with pytest.raises(sim.InputError, match="too thick"):
+        list(holes(replace(lone, hardware=sim.Hardware(bar_width=9.5, post_diameter=0.5))))
+
+
+def test_a_mount_at_the_pivot_has_no_minus_sign():
+    spring = sim.Spring(rotors=(1, 2), arms=(-0.0, 2), stiffness=0.1, rest_length=1)
+    two = replace(bench([(-30, 30, 0)] * 2, path=[0]), springs=[spring])
+    assert str(mounts(two, 1)) == "[6.3, 0.0]"
+    assert str(sim.assembly(two).springs[-1].arms) == "(0.0, 2.0)"
+
+
+def test_segments_that_only_touch_do_not_cross():
+    assert not segments_cross(-1, 1, 0, 1j) and not segments_cross(0, 1j, -1, 1)

@@ -220,3 +220,11 @@ def test_a_negative_rest_length_is_doubted_unless_the_free_length_explains_it(ca
     for rest, options, doubts in ((-0.1, {}, 1), (0.1, {}, 0), (-0.1, {"free_length": 4}, 0)):
         found = calibrated(LENGTHS, 0.2 * (LENGTHS - rest), **options)
         assert kinds(found) == ["rest-length"] * doubts
+
+
+def test_a_balance_gives_the_initial_tension_only_with_its_mass(calibrated):
+    readings = 500 - (0.3 + 0.2 * LENGTHS) / 0.00980665
+    table = LENGTHS, readings, ("extension (cm)", "balance (g)")
+    assert calibrated(*table, free_length=4, balance_mass=500).initial_tension == pytest.approx(0.3)
+    with pytest.raises(sim.InputError, match="and the whole force"):
+        calibrated(*table, free_length=4)

@@ -4,6 +4,9 @@ import openpyxl
 import pytest
 
 import sim
+from sim.files.spring_table import read_spring_tables
+from sim.files.tables import Choice
+from sim.lab.calibration import _joined_if_alike
 from tests.reference import CASES
 
 LAB = CASES / "lab"
@@ -130,3 +133,10 @@ def test_of_two_springs_the_one_with_too_few_rows_is_named(tmp_path):
     (file := tmp_path / "two.csv").write_text(rows, encoding="utf-8")
     with pytest.raises(sim.InputError, match=r"two\.csv, .*B.*at least 3 rows"):
         sim.calibrate(file)
+
+
+def test_a_block_with_a_name_is_not_joined_to_one_without(table):
+    first, second = read_spring_tables(
+        table(2 * (HEADER + block(0.4, 3))), Choice(), Choice(), None
+    )
+    assert len(_joined_if_alike([first._replace(name="A"), second])) == 2

@@ -194,3 +194,9 @@ def test_the_search_chooses_by_other_builds_than_those_that_it_reports():
     errors = {"length": 0.3, "angle": 1.0, "stiffness": 0.08}
     assert fresh == sim.tolerance(mod2, samples=2000, unmatched=True, jobs=1, **errors).share
     assert 0 < abs(trial - fresh) < 0.04
+
+
+def test_a_gap_that_no_error_reaches_still_has_some_spread():
+    space = DesignSpace(latch := rig("latch"))
+    spread = Spread(space, Gaps(space, conditions_of(latch)), Errors(0, 0, 0), True)
+    assert spread.of(space.batch(space.vector()[None])) == pytest.approx(1e-3)

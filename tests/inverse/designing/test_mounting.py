@@ -46,6 +46,7 @@ def chain(first, second):
         ((2.9, 3), [3, 3]),
         ((3, 2.6), [3, 2.5]),  # the stronger pair keeps its place
         ((2.6, 3), [2.5, 3]),
+        ((1.2, 0.3), [1.2, 1.2]),
     ],
 )
 def test_an_arm_goes_to_the_nearest_place_that_has_room(wanted, arms):
@@ -219,3 +220,16 @@ def test_the_arm_of_a_pair_moves_along_the_grid_to_its_best(arm):
 def test_a_value_that_rounds_to_zero_has_no_minus_sign():
     found = _rounded(freed(lone(-0.04), "rotor.1.offset"), lambda key: True)
     assert str(found.rig.rotors[0].offset) == "0.0"
+
+
+def test_another_arm_is_tried_with_all_the_rest_where_they_were_put(monkeypatch):
+    tried = []
+
+    def always_knotted(_, arms, poses):
+        tried.append({str(variable): arm for variable, arm in arms.items()})
+        return {3}  # a spring of the first pair
+
+    monkeypatch.setattr("sim.inverse.designing.mounting._knotted", always_knotted)
+    remounted(chain(3.04, 4.46), "coupling.*.arm")
+    assert [arms["coupling.2.arm"] for arms in tried] == [4.5] * 7
+    assert [arms["coupling.1.arm"] for arms in tried] == [3, 3.3, 2.7, 2.4, 3.6, 2.1, 3.9]

@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 from functools import cache
+from itertools import product
+from math import inf
 from random import Random
 
 import pytest
@@ -221,3 +223,22 @@ def test_up_to_four_rotors_may_all_race(pattern, groups):
     state = "+".ljust(len(pattern), "-")
     segment = Segment(state, (Leg(1, 9.0, pattern),))
     assert len(list(harmless_races(segment, Place(state, flips=(0,))))) == groups
+
+
+def test_a_pause_in_the_path_counts_as_a_move_down():
+    drive = sim.Drive(start="-", path=[0, 9, 9], expect=["-", "*", "+"])
+    _, (segment,) = cut(sim.Target(design=sim.Bounds(rotors=1), drive=drive), Random(0))
+    assert [leg.sign for leg in segment.legs] == [1, -1]
+
+
+def test_a_chain_tries_the_three_highest_and_the_three_lowest_turns_as_its_levels(monkeypatch):
+    rules = []
+    monkeypatch.setattr(
+        "sim.inverse.designing.pathway.walls._plan", lambda _, rule, keys: rules.append(rule)
+    )
+    chain_plans(replace(counter_target(2).machine, rest=-9, inputs={"tick": [9, -3, 3]}), 3)
+    levels = {(a, b) for a in (-9, -3, 3) for b in (9, 3, -3) if a < b}
+    entries = {(a, b) for a in (-inf, -9, -3, 3) for b in (inf, 9, 3, -3) if a < b}
+    assert {(rule.start, rule.levels, rule.entry_levels) for rule in rules} == set(
+        product(["-+-", "+-+"], levels, entries)
+    )

@@ -104,3 +104,40 @@ def test_a_search_with_no_segments_has_only_the_common_conditions():
     looking = PathwaySearch(fresh(wanted, Random(0)), common, [], Random(0), False, inf)
     looking.run(10)
     assert looking.best.conditions == looking.guess().conditions == common
+
+
+def endless(margin, ends_segment):
+    """A search that has ever more steps to try, each with no condition."""
+    looking, tried = search(edges(("-", "up", "+"))), []
+
+    def ranked(*_):
+        while True:
+            tried.append(step := Step([], Place("+", leg=ends_segment)))
+            yield step, np.zeros((0, 1 + len(move)))
+
+    move = np.zeros(len(looking._candidate.variables))
+    looking._ranked, looking._program.solve = ranked, lambda: (margin, move)
+    return looking, tried
+
+
+def test_a_dive_has_a_budget_of_programs_and_one_of_steps():
+    refused, tried = endless(-1.0, ends_segment=True)
+    refused._dive(0, 10)
+    assert (refused._solved, len(tried)) == (1 + 10, 9)
+    never_solved, tried = endless(1.0, ends_segment=False)
+    never_solved._dive(0, 3)
+    assert (len(tried), list(never_solved._failures.values())) == (20 * 3 - 1, [1])
+
+
+def test_a_guess_takes_any_margin_and_has_a_budget_of_its_own():
+    looking, dives = search(target("latch")), []
+    looking._dive = lambda *given: dives.append(given)
+    assert looking.guess() is None and dives == [(-inf, 200)]
+
+
+def test_a_pathway_that_is_only_as_good_does_not_replace_the_best():
+    looking, _ = endless(1.0, ends_segment=True)
+    looking._dive(0, 10)
+    first = looking.best
+    looking._dive(0, 10)
+    assert first.segments == 1 and looking.best is first

@@ -74,6 +74,7 @@ def test_a_failure_counts_its_attempts_and_claims_no_proof(attempts, words):
         (20, {}, 7),
         (21, {}, None),  # its drive springs alone would be longer than that
         (12, {"spacing": 23}, None),
+        (12, {"spacing": 22, "max_coupling_arm": 6, "kit": [(0.19, 4)]}, 7),
         (12, {"max_stretch": 9}, 9),
     ],
 )

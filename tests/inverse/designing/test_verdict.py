@@ -297,3 +297,9 @@ def test_only_the_springs_that_a_design_chose_get_their_coils():
 def test_an_overstretched_rig_is_refused_without_being_called_a_race():
     outcome = judged(wanted=replace(target("latch"), design=sim.Bounds(rotors=2, max_stretch=5)))
     assert (outcome.engine_failure[:8], outcome.races) == ("stretch:", False)
+
+
+def test_springs_that_cannot_be_stacked_are_charged_for_no_level(monkeypatch):
+    monkeypatch.setattr("sim.lab.stacking.Stacking.levels", lambda _: None)
+    outcome = judged()
+    assert outcome.cost == pytest.approx(1 - outcome.share + 2 * 0.0015)

@@ -221,3 +221,8 @@ def test_a_slip_counts_neither_in_the_residual_nor_as_a_reading_of_its_rotor(tmp
     found = sim.fit(LATCH, written(tmp_path, rows))
     assert [reading.slip for reading in found.readings] == [False] * 8 + [True]
     assert found.residual < 0.01 and "no reading of rotor 2," in warnings(found)["unmeasured"]
+
+
+def test_one_name_may_be_freed_without_a_list(tmp_path):
+    file = written(tmp_path, exact_rows(LONE))
+    assert sim.fit(LONE, file, free="rotor.1.posts") == sim.fit(LONE, file, free=["rotor.1.posts"])

@@ -328,3 +328,18 @@ def test_only_a_rig_that_works_guides_an_adjustment_and_only_in_good_time(monkey
     built = replace(LONE, drive=replace(LONE.drive, expect=["-", "+"]))
     found = list(adjustment._guides(built, LONE, (), sim.Bounds(rotors=1)))
     assert found == [LONE, built, (0, 0), None, (0, 2), *[None] * 9]
+
+
+@pytest.mark.parametrize(("odds", "is_named"), [(3.9, False), (4.1, True)])
+def test_the_six_wrong_units_share_the_prior_of_one_kind(odds, is_named, weighed):
+    assert bool(weighed(units=6 * odds)[0].blunders) == is_named
+
+
+def test_of_the_springs_of_a_pair_the_likeliest_stands_for_the_fault(monkeypatch):
+    _, second, _ = (one for one in blunders(LATCH) if (one.kind, one.rotors) == ("spring", (1, 2)))
+
+    def solve(problem, persevere=True):
+        return estimate(problem, evidence=20.0 * (problem.hypothesis == second))
+
+    monkeypatch.setattr(Estimation, "solve", solve)
+    assert diagnose(LATCH, table(exact_rows(LATCH)), 0.1).best.problem.hypothesis == second

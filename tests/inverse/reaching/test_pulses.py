@@ -12,6 +12,7 @@ import sim
 from sim.inverse.reaching import pulses
 from sim.inverse.reaching.pulses import Pulse, Pulser, _depth
 from sim.inverse.reaching.slow import Route, SlowRoutes
+from sim.stepping.ties import TIE
 from sim.studies.steppers import steppers
 from tests.reference import bench, driven, rig
 from tests.synthetic import random_model
@@ -229,3 +230,16 @@ def test_a_slow_move_after_a_pulse_is_timed_from_the_first_point():
     steps = [Route((50, 1), "-"), Pulse(5, 0.2), Route((-39, -40), "-")]
     _, times = reaching._timed(steps, 1, 0.1, 20)
     assert np.diff(times)[-3:] == pytest.approx([2.02, 0.1, 0.2])
+
+
+def test_a_pulse_that_is_just_at_the_limit_may_be_the_one_that_is_taken(by_rule):
+    pulse = Pulse(10, 0.2)
+    by_rule(lambda state, *tried: "--+" if tried == pulse else state)
+    assert Pulser(PULSES, None, pulse.rate, map)._centred("---", pulse, "--+") == pulse
+
+
+@pytest.mark.parametrize(("ties", "is_found"), [(3.9, False), (4.1, True)])
+def test_a_turn_needs_two_ties_of_room_on_each_side(ties, is_found):
+    drive = sim.Drive(start="--", path=[0])
+    model = sim.Model(up=[1, 1 + ties * TIE], down=[-9, -9], drive=drive)
+    assert sim.reach(model, "+-").found == is_found

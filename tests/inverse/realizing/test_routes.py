@@ -231,3 +231,26 @@ def test_a_wider_margin_counts_only_if_it_is_more_than_rounding():
         search.program = SimpleNamespace(solve=lambda margin=margin: margin)
         assert search._promising() == counted
     assert search._left == 0
+
+
+def test_a_linear_program_goes_on_from_its_last_solution_unless_told():
+    stack, steps = RowStack(), []
+    stack.add_columns([0, 0], [9, 9], [1, 2])
+    stack.push([3], [0], [0, 1], [1, 1])
+    for options in ({}, {}, {"afresh": True}):
+        assert stack.solve(**options).tolist() == [3, 0]
+        steps.append(stack._solver.getInfo().simplex_iteration_count)
+    assert steps[0] == steps[2] > steps[1] == 0
+
+
+def test_a_gap_that_is_not_strict_may_still_not_be_negative():
+    program, (a, b) = Inequalities("table", 1), ((0, "-"), (0, "+"))
+    program.push([((1, a), (-1, b))])
+    program.push([((1, b), (-1, a))], strict=False)
+    assert program.solve() == 0
+
+
+@pytest.mark.parametrize("seconds", [1, 1e7])
+def test_the_time_limit_may_be_short_or_very_long(seconds, monkeypatch):
+    monkeypatch.setattr(realizing, "time", SimpleNamespace(time=lambda: 4e9))
+    assert sim.realize("single", time_limit=seconds).realizable
