@@ -118,7 +118,7 @@ def test_a_rotor_whose_resting_point_is_past_a_post_stands_just_inside_that_post
     assert chr(post) == "+-"[side > 0] and mechanism.low[0] < angle < mechanism.high[0]
 
 
-@pytest.mark.parametrize("posts", [(-40, 20), (-20, 40)])
+@pytest.mark.parametrize("posts", [(-40, 20), (-20, 40), (40, 45)])
 @pytest.mark.parametrize("end", [0, 1])
 def test_the_stiffness_beside_a_post_is_not_that_of_the_post(posts, end):
     def stiffness(angle):
@@ -126,7 +126,8 @@ def test_the_stiffness_beside_a_post_is_not_that_of_the_post(posts, end):
         angles = equilibrium._begin(0)
         return equilibrium._stiffness(angles, equilibrium._torques(angles), np.arange(1))
 
-    assert stiffness(posts[end]) == pytest.approx(stiffness(0.999 * posts[end]), rel=0.01)
+    inside = posts[end] + 0.001 * (posts[1 - end] - posts[end])
+    assert stiffness(posts[end]) == pytest.approx(stiffness(inside), rel=0.01)
 
 
 @pytest.mark.parametrize(("rotor", "drive"), [(0, 1e6), (1999, -1e4)])
@@ -135,3 +136,9 @@ def test_far_from_the_origin_a_torque_is_known_only_to_four_steps_of_a_double(ro
     (tolerance,) = Equilibrium(mechanism, [rotor])._tolerance(drive)
     in_cm = 9.4 * tolerance / mechanism.stiffness_scale(rotor, drive)
     assert in_cm / np.spacing(15.2 * rotor + abs(drive)) == pytest.approx(4)
+
+
+@pytest.mark.parametrize("angle", [-50, 50])
+def test_a_rotor_that_is_placed_past_a_post_stands_just_inside_it(angle):
+    mechanism, _ = placed(bench([(-30, 30, 0)], path=[0]), [angle])
+    assert mechanism.low[0] < mechanism.angles[0] < mechanism.high[0]

@@ -79,3 +79,10 @@ def test_shared_trial_steps_meet_the_friction_and_the_slack_springs_of_a_crowd()
         np.testing.assert_allclose(
             shared.stable_ranges(rotor), single.stable_ranges(rotor), atol=1e-8
         )
+
+
+@pytest.mark.parametrize("breaks", [[-6, 6], [-11, -6, 6], [-6, 6, 11]])
+def test_the_crossings_outside_the_outermost_turning_points_are_found_once(breaks):
+    assert _crossings(lambda x: (x + 10) * (x - 0.3) * (x - 10), breaks) == pytest.approx(
+        [-10, 0.3, 10]
+    )

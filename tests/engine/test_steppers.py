@@ -142,3 +142,28 @@ def test_a_rod_that_is_moved_by_hand_arrives_exactly():
     live = Live(LONE, "-", 0.01, ())
     live.tick(1.5 * live._integrator.timestep.seconds, 1e-20)
     assert live.drive == 1e-20
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_hand_moves_the_rod_at_80_cm_a_second_at_most(sign):
+    live = Live(LONE, "-", 0, ())
+    assert live.flying is False
+    live.tick(seconds := 10.5 * live._integrator.timestep.seconds, sign * 50)
+    assert live.drive == pytest.approx(sign * 80 * seconds / 1.05)
+
+
+def test_a_run_may_take_just_the_most_steps_that_are_allowed(monkeypatch):
+    monkeypatch.setattr("sim.engine.ramp.MAX_STEPS", 64)
+    ramp = Ramp(LONE, 30)
+    ramp._steps = 64
+    assert ramp._is_following() is False
+
+
+@pytest.mark.parametrize("rate", [1e-6, 1e6])
+def test_the_rate_may_be_at_either_end_of_its_range(rate):
+    assert sim.simulate(driven(LONE, [0, 1]), rate=rate).states == ("-", "-")
+
+
+def test_a_timed_rod_takes_no_time_to_come_to_its_first_point():
+    timed = Timed(TIMED, trace=True)
+    assert timed.advance(9) is None and list(timed.trace.times) == [0]

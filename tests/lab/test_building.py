@@ -2,7 +2,7 @@
 
 from collections import Counter
 from dataclasses import replace
-from itertools import product
+from itertools import permutations, product
 from math import cos, dist, radians, sin
 
 import numpy as np
@@ -321,4 +321,31 @@ def test_a_mount_at_the_pivot_has_no_minus_sign():
 
 
 def test_segments_that_only_touch_do_not_cross():
-    assert not segments_cross(-1, 1, 0, 1j) and not segments_cross(0, 1j, -1, 1)
+    for ends in permutations([0, 1j]):
+        for line in permutations([-1, 1]):
+            assert not segments_cross(*line, *ends) and not segments_cross(*ends, *line)
+
+
+def test_bars_that_lie_flat_clash_as_soon_as_their_tips_touch():
+    posts, touching = [(-89, 89)] * 2, 12.6 * sin(radians(89)) + 1
+    assert [("bars", (1, 2)) in kinds(touching + d, posts=posts) for d in (-0.01, 0.01)] == [
+        True,
+        False,
+    ]
+
+
+def test_a_post_that_is_too_thick_for_its_bar_is_drawn_square_to_it():
+    thick = replace(bench([(0, 30, 0)], path=[0]), hardware=sim.Hardware(bar_width=12))
+    assert post_places(thick, 0)[0] == pytest.approx((-0.8 * 6.3, 0))
+
+
+def test_the_length_of_a_bar_is_listed_to_a_tenth_of_a_millimetre():
+    lone = with_keys(bench([(-30, 30, 0)], path=[0]), "rotor", 0, arm=6.123)
+    assert [item.length for item in items_of(lone, sim.assembly(lone)) if item.part == "bar"] == [
+        7.12
+    ]
+
+
+def test_springs_get_their_levels_even_if_no_choice_may_be_taken_back(monkeypatch):
+    monkeypatch.setattr("sim.lab.stacking.MAX_TRIES", 0)
+    assert max(part.level for part in sim.assembly("latch").springs) == 3

@@ -4,6 +4,7 @@ from dataclasses import replace
 from math import inf
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
 import scenes
@@ -14,6 +15,7 @@ from sim.inverse.designing.mounting import _springs_of, _well_apart, motion_of, 
 from sim.inverse.designing.rounding import _rounded, rounded_for_margin, rounded_for_yield
 from sim.inverse.designing.space.candidate import Candidate
 from sim.inverse.designing.space.conditions import conditions_of
+from sim.inverse.designing.space.linear_program import MaxMinProgram
 from sim.lab.loads import named_springs
 from sim.rig.editing import with_keys
 from sim.rig.parameters import every_parameter, select, value_of
@@ -233,3 +235,37 @@ def test_another_arm_is_tried_with_all_the_rest_where_they_were_put(monkeypatch)
     remounted(chain(3.04, 4.46), "coupling.*.arm")
     assert [arms["coupling.2.arm"] for arms in tried] == [4.5] * 7
     assert [arms["coupling.1.arm"] for arms in tried] == [3, 3.3, 2.7, 2.4, 3.6, 2.1, 3.9]
+
+
+@pytest.mark.parametrize(("margin", "least"), [(0.01, 1e-4), (0.4, 8e-4), (2, 2e-3)])
+def test_refining_ends_when_the_promised_gain_is_too_small_to_set(margin, least, monkeypatch):
+    start = freed(lone(9.4 / 3**0.5 - 3 - margin), "rotor.1.offset")
+    conditions = [c for c in conditions_of(start.rig) if c.weight == 1]
+    for share, moves in ((0.99, False), (1.01, True)):
+        answer = margin + share * least, np.array([-0.1])
+        monkeypatch.setattr(MaxMinProgram, "solve", lambda _, answer=answer: answer)
+        assert (refine(start, conditions, inf, 1).candidate.rig != start.rig) == moves
+
+
+def test_the_softest_spring_is_taken_though_its_coil_is_the_longest():
+    subject = bench([(-30, 30, 0)] * 2, [(1, 2, "crossed", 2)], path=[0])
+    stage = optimizer(subject, replace(BOUNDS, kit=[(0.1, 3.0), (0.05, 4.0)]))
+    assert stage.softened(Candidate(subject, {})).rig.couplings[0].stiffness == 0.05
+
+
+def test_an_arm_keeps_away_from_the_drive_spring_of_its_own_rotor():
+    spring = sim.Spring(rotors=(1, 2), arms=(3.9, 3.9), stiffness=0.07, rest_length=5)
+    subject = replace(bench([(-5, 5, -3)] * 2, path=[-9]), springs=[spring])
+    found = remounted(
+        with_keys(subject, "rotor", 0, arm=4.0), "spring.1.first_arm", "spring.1.second_arm"
+    )
+    assert found.springs[0].arms == (4, 3.9)
+
+
+def test_a_step_of_the_grid_that_gains_next_to_nothing_is_not_taken():
+    faint = bench([(-30, 30, 0), (-30, 30, -20)], [(1, 2, "parallel", 3)], path=[0, 6])
+    faint = with_keys(faint, "coupling", 0, stiffness=1e-8)
+    found = rounded_for_margin(
+        freed(faint, "coupling.1.arm"), MarginOptimizer(conditions_of(faint), BOUNDS, 0)
+    )
+    assert found.candidate.rig == faint

@@ -13,7 +13,11 @@ import sim
 from sim.inverse.designing.robustness.rating import BuildErrors
 from sim.inverse.designing.screening import feasibility
 from sim.inverse.designing.screening.contradiction import require_consistent
-from sim.inverse.designing.screening.machines import require_possible, warn_of_missing_rows
+from sim.inverse.designing.screening.machines import (
+    _excursions,
+    require_possible,
+    warn_of_missing_rows,
+)
 from sim.inverse.designing.screening.room import with_room_for_bars
 from sim.lab.builds import Errors
 from tests.inverse.designing.test_design import target
@@ -88,11 +92,12 @@ def test_a_start_takes_the_targets_physics_and_hardware_if_the_target_has_any(se
     own = replace(LATCH, physics=sim.Physics(damping=9), hardware=sim.Hardware(hub=3))
     asked = replace(own, edges=edges(("--", "up", "+-")).edges)
     (problem,) = set_out(target("latch"), start=asked).problems
-    assert (problem.start, problem.free) == (own, ())
+    # Rigs compare equal whatever their hardware.
+    assert (problem.start, problem.start.hardware, problem.free) == (own, own.hardware, ())
     (problem,) = set_out(
         replace(target("latch"), physics=physics, hardware=hardware), start=own
     ).problems
-    assert problem.start == replace(own, physics=physics, hardware=hardware)
+    assert (problem.start, problem.start.hardware) == (replace(own, physics=physics), hardware)
 
 
 def test_bounds_drop_a_start_and_are_narrowed_for_the_bars_unless_something_is_freed(set_out):
@@ -224,3 +229,21 @@ def test_a_state_with_no_row_gets_the_nearest_name_as_a_hint(name, hint):
         warn_of_missing_rows(machine({"add": {"x": "odd"}, "odd": {"y": name}}))
     words = str(caught[0].message)
     assert f"'y' leads from 'odd' to '{name}'" in words and f"anything.{hint} If the" in words
+
+
+def test_a_search_that_finds_nothing_does_not_say_that_it_gave_up_the_graph(set_out, monkeypatch):
+    nothing = sim.Design(None, None, 0, False, "Not found.")
+    monkeypatch.setattr(designing.Schedule, "result", lambda _: nothing)
+    monkeypatch.setattr(designing, "mixed_signs", lambda goal, _: "Advice." if goal.edges else None)
+    wanted = replace(edges(("--", "up", "+-")), drive=LATCH.drive)
+    assert set_out(wanted).result.message == "Not found."
+
+
+def test_an_input_that_stays_near_the_rest_on_one_side_is_not_cut():
+    near = sim.Machine(rest=0, start="a", inputs={"x": [0.9, 0.1, 0.5]}, next={"a": {"x": "a"}})
+    assert _excursions(near, "x") == [(0.9, 0.1, 0.5)]
+
+
+def test_no_more_rotors_are_tried_than_a_design_may_have(monkeypatch):
+    monkeypatch.setattr("sim.inverse.designing.screening.machines.MAX_ROTORS", 5)
+    assert designing._sizes(up_to(5), inf) == range(3, 6)

@@ -337,3 +337,17 @@ def test_of_two_springs_that_are_equally_near_the_longer_coil_is_taken():
     kit = [KitSpring(0.2, 3.0, 0.3), KitSpring(0.2, 4.0, 0.1), KitSpring(0.2, 3.5, 0.0)]
     chosen = nearest_in_kit(freed(three(), "rotor.1.stiffness"), ["rotor"], kit)
     assert chosen.rig.rotors[0].initial_tension == 0.1
+
+
+@pytest.mark.parametrize(("offset", "room"), [(-12.5, [[0], [24.5]]), (12.5, [[-24.5], [0]])])
+def test_a_variable_that_is_outside_its_range_may_stay_where_it_is(offset, room):
+    candidate = freed(three(), "rotor.1.offset")
+    vector = DesignSpace(with_keys(three(), "rotor", 0, offset=offset)).vector()
+    assert np.array(candidate.room(vector)).tolist() == room
+
+
+def test_the_unit_of_a_pairs_arm_is_set_by_the_weaker_of_its_own_rotors():
+    subject = with_keys(
+        with_keys(three(), "rotor", 0, arm=2, stiffness=0.01), "rotor", 2, arm=5, stiffness=0.1
+    )
+    assert freed(subject, "coupling.2.arm").units == pytest.approx([0.7 * 5 * 0.1 / 0.19])

@@ -226,3 +226,8 @@ def test_a_slip_counts_neither_in_the_residual_nor_as_a_reading_of_its_rotor(tmp
 def test_one_name_may_be_freed_without_a_list(tmp_path):
     file = written(tmp_path, exact_rows(LONE))
     assert sim.fit(LONE, file, free="rotor.1.posts") == sim.fit(LONE, file, free=["rotor.1.posts"])
+
+
+def test_a_fit_takes_just_as_many_rotors_as_its_limit(tmp_path, monkeypatch):
+    monkeypatch.setattr("sim.inverse.fitting.fit.MAX_ROTORS", 1)
+    assert sim.fit(LONE, written(tmp_path, exact_rows(LONE))).works

@@ -343,3 +343,11 @@ def test_of_the_springs_of_a_pair_the_likeliest_stands_for_the_fault(monkeypatch
 
     monkeypatch.setattr(Estimation, "solve", solve)
     assert diagnose(LATCH, table(exact_rows(LATCH)), 0.1).best.problem.hypothesis == second
+
+
+def test_the_prior_counts_in_choosing_the_blunders_that_get_a_fit(weighed, monkeypatch):
+    """Each wrong unit has a sixth of the prior of the other blunders. The rig has 8 parameters."""
+    rough = {"zero": 9, "foot": 8, "reversed": 7.5, "spring": 7, "units": 8}
+    monkeypatch.setattr(Estimation, "rough_evidence", lambda p: rough.get(p.hypothesis.kind, 0))
+    monkeypatch.setattr("sim.inverse.fitting.blunders.FITTED_PARAMETERS", 39)
+    assert list(weighed()[1]) == ["", "zero", "foot", "reversed", "spring", "friction"]

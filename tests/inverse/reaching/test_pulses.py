@@ -12,6 +12,7 @@ import sim
 from sim.inverse.reaching import pulses
 from sim.inverse.reaching.pulses import Pulse, Pulser, _depth
 from sim.inverse.reaching.slow import Route, SlowRoutes
+from sim.rig.fields import MAX_LENGTH
 from sim.stepping.ties import TIE
 from sim.studies.steppers import steppers
 from tests.reference import bench, driven, rig
@@ -243,3 +244,14 @@ def test_a_turn_needs_two_ties_of_room_on_each_side(ties, is_found):
     drive = sim.Drive(start="--", path=[0])
     model = sim.Model(up=[1, 1 + ties * TIE], down=[-9, -9], drive=drive)
     assert sim.reach(model, "+-").found == is_found
+
+
+@pytest.mark.parametrize(("share", "is_found"), [(0.49, True), (0.51, False)])
+def test_a_threshold_is_sought_out_to_half_of_the_greatest_length(share, is_found):
+    model = sim.Model(up=[share * MAX_LENGTH], down=[-1], drive=sim.Drive(start="-", path=[0]))
+    assert sim.reach(model, "+").found == is_found
+
+
+def test_a_state_that_is_entered_right_at_the_first_point_needs_a_turn_beyond_it():
+    model = sim.Model(up=[0], down=[-9], drive=sim.Drive(start="-", path=[0]))
+    assert sim.reach(model, "+").path == (0, 1, 0)

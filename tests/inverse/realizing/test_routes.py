@@ -254,3 +254,32 @@ def test_a_gap_that_is_not_strict_may_still_not_be_negative():
 def test_the_time_limit_may_be_short_or_very_long(seconds, monkeypatch):
     monkeypatch.setattr(realizing, "time", SimpleNamespace(time=lambda: 4e9))
     assert sim.realize("single", time_limit=seconds).realizable
+
+
+def test_a_linear_program_is_solved_silently_and_in_slices_of_half_a_second(capfd):
+    stack = RowStack()
+    stack.add_columns([0], [2], [1])
+    stack.solve()
+    assert capfd.readouterr() == ("", "") and stack._solver.getOptions().time_limit == 0.5
+
+
+def test_a_program_that_fails_from_its_last_solution_is_solved_afresh(monkeypatch):
+    solve = RowStack.solve
+    monkeypatch.setattr(
+        RowStack, "solve", lambda stack, afresh=False: solve(stack) if afresh else None
+    )
+    assert Inequalities("table", 1).solve() == 2
+
+
+def test_by_default_a_search_ends_with_its_first_model(monkeypatch):
+    monkeypatch.setattr("sim.inverse.realizing.routes.time", SimpleNamespace(time=lambda: 100))
+    assert RouteSearch(target(PAIRS[0]["edges"]).edges, "pairwise", inf).run().deadline == 100
+
+
+@pytest.mark.parametrize(("left", "is_cut"), [(0, True), (1, False)])
+def test_a_search_that_has_used_up_its_programs_is_marked_as_cut_short(left, is_cut):
+    edge = sim.Transition(before="-", direction="up", after="+")
+    search = RouteSearch([edge], "table", inf).run()
+    search._left, search._cut, search.deadline = left, False, inf
+    search._branch(edge, (), ["-"], {})
+    assert search._cut == is_cut

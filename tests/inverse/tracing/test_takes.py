@@ -9,6 +9,7 @@ import sim
 from sim.files.time_series import Filmed
 from sim.inverse.tracing.fit import _fitted_values, _Problem, _require_fall, _warnings
 from sim.inverse.tracing.takes import Take, _corners, _crossing, _cut, moving_in, takes_of
+from sim.rig.fields import MAX_LENGTH
 from tests.reference import CASES, bench, driven, rig
 
 LONE, TWO = bench([(-20, 35, 0)], path=[9]), bench([(-20, 35, 0), (-30, 30, -9)], path=[9])
@@ -201,3 +202,18 @@ def test_a_value_that_the_trace_says_nothing_of_has_a_finite_and_very_wide_error
     problem = _Problem(LONE, [Take("-", TIMES, TIMES, {0: FALL})], [0])
     problem.curves = lambda unknowns: problem.measured
     assert np.diag(problem.solve()[1]) == pytest.approx([1e9, 1e9])
+
+
+@pytest.mark.parametrize(
+    ("rod", "words"),
+    [(-MAX_LENGTH, "stays on its lower post"), (-1.01 * MAX_LENGTH, "--rod must be within")],
+)
+def test_the_rod_may_be_as_far_out_as_any_length(rod, words):
+    with pytest.raises(sim.InputError, match=words):
+        sim.fit_trace("single", CASES / "lab" / "fall.txt", rod=rod)
+
+
+def test_a_take_is_nudged_the_way_of_its_own_jump():
+    times, drives = np.array([0, 1, 1, 2.0]), np.array([-9, 12, 9, 9.0])
+    _, take = _cut(LONE, times, drives, {0: np.full(4, -20.0)})
+    assert take.drives[0] == 9 - 1e-5
