@@ -44,6 +44,7 @@ def test_a_resting_point_is_found_only_if_it_is_near():
     assert placed(pushed(), REST + 1.3)[1].solve(0) is None
 
 
+@pytest.mark.filterwarnings("error")
 def test_with_friction_a_rotor_either_sticks_or_slips_until_its_bearing_just_holds():
     kinds = set()
     for start in REST + np.random.default_rng(0).uniform(-1, 1, (60, 2)):

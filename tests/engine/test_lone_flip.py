@@ -82,3 +82,9 @@ def test_its_last_stride_ends_at_the_post(start, drive, post, monkeypatch):
     monkeypatch.setattr(pymunk.Space, "step", watched)
     assert integrate_lone_flip(mechanism, 0, PERTURBATION)
     assert angles[-1] == pytest.approx(post, abs=1e-9)
+
+
+def test_a_trial_step_after_a_lone_flip_gives_the_true_torque():
+    flipped, fresh = (Mechanism(bench([(-30, 30, 0)], path=[0]), side, 6) for side in "-+")
+    assert integrate_lone_flip(flipped, 0, PERTURBATION)
+    assert flipped.probe(0)(6) == pytest.approx(fresh.probe(0)(6))

@@ -1,11 +1,13 @@
 """The steppers' defaults, limits and rarer branches, which a whole run seldom shows."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 import sim
+from sim.deadline import stopping_at
 from sim.engine import quasistatic
 from sim.engine.live import Live
 from sim.engine.quasistatic import Quasistatic
@@ -167,3 +169,38 @@ def test_the_rate_may_be_at_either_end_of_its_range(rate):
 def test_a_timed_rod_takes_no_time_to_come_to_its_first_point():
     timed = Timed(TIMED, trace=True)
     assert timed.advance(9) is None and list(timed.trace.times) == [0]
+
+
+def test_the_rod_goes_on_to_its_target_after_a_break_that_was_no_event():
+    stepper = resting_between()
+    follow_on = stepper._follow
+
+    def break_off_once(stop, point):
+        stepper._follow = follow_on
+
+    stepper._follow = break_off_once
+    assert (stepper.advance(0.7), stepper.drive) == (None, 0.7)
+
+
+@pytest.mark.parametrize(
+    ("is_pushed", "has_rest", "after"), [(False, True, "?"), (True, True, "+"), (False, False, "+")]
+)
+def test_a_rotor_lifts_gently_only_if_it_is_not_pushed_on_and_can_rest_nearby(
+    is_pushed, has_rest, after, monkeypatch
+):
+    monkeypatch.setattr(Quasistatic, "_pushed_on", lambda *_: is_pushed)
+    monkeypatch.setattr(
+        quasistatic, "Equilibrium", lambda *_: SimpleNamespace(solve=lambda _: has_rest)
+    )
+    assert Quasistatic(LONE, "-", 0, trace=True).advance(9).after == after
+
+
+def test_a_long_flight_is_given_up_at_the_deadline():
+    stepper = Quasistatic(LONE, "-", 9, step_fraction=0.01)
+    with pytest.raises(TimeoutError), stopping_at(0):
+        stepper.relax()
+
+
+def test_a_rotor_that_is_critically_damped_gets_no_more_damping(monkeypatch):
+    monkeypatch.setattr("sim.engine.settle.STEPS_BEFORE_DAMPING", 5)
+    assert sim.simulate(LONE).warnings == ()

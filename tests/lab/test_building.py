@@ -17,7 +17,7 @@ from sim.lab.coils import coil_length
 from sim.lab.measurement_plan import Reading, _harmless_test, readings
 from sim.lab.motion import Poses, poses_of, traces_of
 from sim.lab.parts_list import bar_ends, holes, mounts, plate_of, post_places, rod_of
-from sim.lab.plane import segments_cross
+from sim.lab.plane import distance_to_segment, segments_cross
 from sim.lab.prior import linearised, prior_of
 from sim.lab.shopping_list import items_of
 from sim.lab.slack import could_go_slack, slack_springs
@@ -349,3 +349,20 @@ def test_the_length_of_a_bar_is_listed_to_a_tenth_of_a_millimetre():
 def test_springs_get_their_levels_even_if_no_choice_may_be_taken_back(monkeypatch):
     monkeypatch.setattr("sim.lab.stacking.MAX_TRIES", 0)
     assert max(part.level for part in sim.assembly("latch").springs) == 3
+
+
+def test_a_bar_with_no_tail_meets_a_rod_that_runs_past_its_pivot():
+    assert kinds(rod_distance=0.49) == [("rod", (1,)), ("rod", (2,))]
+
+
+def test_the_last_two_bars_are_tried_though_the_first_and_the_last_are_far_apart():
+    assert ("bars", (2, 3)) in kinds(9, posts=[(-5, 5), (-5, 60), (-60, 5)])
+
+
+def test_each_bar_has_the_mount_of_its_own_drive_spring():
+    two = with_keys(bench([(-30, 30, 0)] * 2, path=[0]), "rotor", 1, arm=4)
+    assert [mounts(two, number) for number in (1, 2)] == [[6.3], [4]]
+
+
+def test_the_distance_to_a_short_segment_is_taken_square_to_it():
+    assert distance_to_segment(0.05 + 0.1j, 0, 0.1) == pytest.approx(0.1)

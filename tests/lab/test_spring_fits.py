@@ -122,7 +122,7 @@ def test_a_point_far_off_the_line_is_named(stray, warnings, calibrated):
 
 @pytest.mark.parametrize(
     "options",
-    [{"free_length": 0}, {"free_length": np.inf}, {"balance_mass": -0.1}, {"balance_mass": np.inf}],
+    [{"free_length": 0}, {"free_length": 1e6}, {"balance_mass": -0.1}, {"balance_mass": np.inf}],
 )
 def test_a_free_length_and_a_mass_must_be_possible(options, calibrated):
     with pytest.raises(sim.InputError, match="must be"):
@@ -228,3 +228,8 @@ def test_a_balance_gives_the_initial_tension_only_with_its_mass(calibrated):
     assert calibrated(*table, free_length=4, balance_mass=500).initial_tension == pytest.approx(0.3)
     with pytest.raises(sim.InputError, match="and the whole force"):
         calibrated(*table, free_length=4)
+
+
+def test_a_force_that_rises_only_by_rounding_is_no_springs(calibrated):
+    with pytest.raises(sim.InputError, match="does not rise"):
+        calibrated(LENGTHS, 5e-13 * LENGTHS)

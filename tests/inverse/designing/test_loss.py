@@ -208,3 +208,29 @@ def test_with_no_errors_every_condition_counts_fully_even_if_it_is_broken():
     broken = Candidate(with_keys(latch, "rotor", 0, offset=-20), {})
     with np.errstate(divide="raise"):
         assert set(exact._weights(broken, conditions_of(latch))) == {1}
+
+
+def test_a_coils_length_is_guessed_from_the_kit_only_while_a_stiffness_is_free():
+    def loss(coil, key):
+        subject = with_keys(rig("latch"), "rotor", 0, coil=coil)
+        candidate = adjusted(subject, dimensions(subject, [f"rotor.1.{key}"]), ANY, None)
+        return loss_of(candidate, 6)[0].with_slopes(candidate.vector)[0]
+
+    assert loss(2.0, "offset") > loss(4.1, "offset") == loss(2.0, "stiffness")
+
+
+def test_a_rod_that_never_moves_stretches_the_springs_too():
+    still = bench([(-30, 30, 0)], path=[0])
+    assert stretches_of(still, [sim.predict(still)]) == pytest.approx(
+        [worst_stretch(still, [still.drive], KIT)]
+    )
+
+
+def test_a_single_spring_errs_on_its_own_beside_a_matched_pair():
+    """With pairs of no strength, it makes no difference whether they are matched."""
+    subject = crowded()
+    subject = replace(subject, couplings=[replace(c, stiffness=1e-12) for c in subject.couplings])
+    space = DesignSpace(subject)
+    gaps, batch = Gaps(space, conditions_of(subject)), space.batch(space.vector()[None])
+    matched, apart = (Spread(space, gaps, ERRORS.errors, flag).of(batch) for flag in (False, True))
+    assert matched == pytest.approx(apart)

@@ -9,9 +9,15 @@ import pytest
 
 import scenes
 import sim
-from sim.inverse.designing.margin.refine import margin_of, refine
+from sim.inverse.designing.margin.refine import Refined, margin_of, refine
 from sim.inverse.designing.margin.stage import MarginOptimizer, merit
-from sim.inverse.designing.mounting import _springs_of, _well_apart, motion_of, mounted
+from sim.inverse.designing.mounting import (
+    _arms_with_room,
+    _springs_of,
+    _well_apart,
+    motion_of,
+    mounted,
+)
 from sim.inverse.designing.rounding import _rounded, rounded_for_margin, rounded_for_yield
 from sim.inverse.designing.space.candidate import Candidate
 from sim.inverse.designing.space.conditions import conditions_of
@@ -269,3 +275,41 @@ def test_a_step_of_the_grid_that_gains_next_to_nothing_is_not_taken():
         freed(faint, "coupling.1.arm"), MarginOptimizer(conditions_of(faint), BOUNDS, 0)
     )
     assert found.candidate.rig == faint
+
+
+def test_a_pair_whose_arm_would_round_to_zero_is_taken_off_untried():
+    subject, tried = chain(0.049, 0.05), []
+    stage = optimizer(subject)
+    stage.refine = lambda candidate, _: tried.append(candidate.rig) or Refined(candidate, 1.0)
+    stage.pruned(Refined(Candidate(subject, {}), 1.0))
+    assert tried[0].couplings == subject.couplings[1:]
+
+
+def test_a_spring_that_is_as_long_as_the_spacing_is_not_taken_for_a_pair():
+    subject = bench([(-30, 30, 0)] * 2, [(1, 2, "crossed", 2)], path=[0])
+    stage = optimizer(subject, replace(BOUNDS, kit=[(0.1, 3.0), (0.05, 15.2)]))
+    assert stage.softened(Candidate(subject, {})).rig.couplings[0].stiffness == 0.1
+
+
+def test_an_arm_may_be_anywhere_from_the_hub_to_its_bound():
+    subject = replace(chain(0.5, 2), hardware=sim.Hardware(hub=0.4))
+    candidate = freed(subject, "coupling.1.arm", bounds=replace(BOUNDS, max_coupling_arm=0.7))
+    free = list(candidate.variables)
+    assert list(_arms_with_room(candidate, free[0], {}, free)) == [0.4, 0.5, 0.6, 0.7]
+
+
+def test_knots_are_looked_for_with_some_clearance_to_spare(monkeypatch):
+    seen, unknotted = [], SimpleNamespace(knots=list)
+    stacking = "sim.inverse.designing.mounting.Stacking"
+    monkeypatch.setattr(stacking, lambda *given: seen.append(given[-1]) or unknotted)
+    remounted(chain(3, 4), "coupling.1.arm")
+    assert seen == [pytest.approx(0.25 + 0.04)]
+
+
+@pytest.mark.parametrize(("ends", "best"), [((0.3, 1), 0.3), ((-1, -0.4), -0.4)])
+def test_the_grid_is_searched_right_up_to_the_ends_of_a_range(ends, best):
+    subject = lone(sum(ends) - best)
+    start = Candidate(subject, dict.fromkeys(select(subject, "rotor.1.offset"), ends))
+    conditions = [c for c in conditions_of(subject) if c.weight == 1]
+    found = rounded_for_margin(start, MarginOptimizer(conditions, BOUNDS, 0))
+    assert found.candidate.rig.rotors[0].offset == best

@@ -1,6 +1,8 @@
 """How a search shares its time and when it stops, with synthetic attempts of one second each."""
 
 from dataclasses import replace
+from itertools import islice
+from math import inf
 from types import SimpleNamespace
 
 import pytest
@@ -165,3 +167,19 @@ def test_past_the_least_yield_the_cheaper_rig_is_the_better(search):
 
 def test_a_worse_rig_does_not_hide_the_one_that_works(search):
     assert search((target("latch"), [working(0.5), FAILURE])).counts == [4]
+
+
+def test_workers_that_run_ahead_are_given_no_more_and_what_they_made_is_not_weighed():
+    given_out, wanted = [], target("latch")
+
+    def two_ahead(work, numbers, deadline):
+        given_out.append(numbers)
+        waiting = [next(numbers), next(numbers)]
+        while waiting:
+            waiting += islice(numbers, 1)
+            yield work(waiting.pop(0))
+
+    problem = SimpleNamespace(target=wanted, deadline=inf, attempt=lambda _: working(0.5))
+    found = schedule.Schedule(wanted, two_ahead, 3, lambda: None, None)
+    found.run([problem], 1)
+    assert (found.attempts, next(given_out[0], None)) == (4, None)

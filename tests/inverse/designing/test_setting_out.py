@@ -247,3 +247,16 @@ def test_an_input_that_stays_near_the_rest_on_one_side_is_not_cut():
 def test_no_more_rotors_are_tried_than_a_design_may_have(monkeypatch):
     monkeypatch.setattr("sim.inverse.designing.screening.machines.MAX_ROTORS", 5)
     assert designing._sizes(up_to(5), inf) == range(3, 6)
+
+
+def test_a_target_with_its_own_physics_needs_no_start(set_out):
+    rough = replace(target("latch"), physics=sim.Physics(friction=0.1))
+    assert [(problem.target, problem.start) for problem in set_out(rough).problems] == [
+        (rough, None)
+    ]
+
+
+@pytest.mark.parametrize(("most", "rotors"), [(10, range(10, 11)), (9, range(3, 11))])
+def test_a_chain_may_have_the_most_rotors_that_are_allowed(most, rotors, monkeypatch):
+    monkeypatch.setattr(designing, "MAX_ROTORS", most)
+    assert designing._sizes(up_to(6), inf) == rotors

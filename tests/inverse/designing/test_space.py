@@ -351,3 +351,24 @@ def test_the_unit_of_a_pairs_arm_is_set_by_the_weaker_of_its_own_rotors():
         with_keys(three(), "rotor", 0, arm=2, stiffness=0.01), "rotor", 2, arm=5, stiffness=0.1
     )
     assert freed(subject, "coupling.2.arm").units == pytest.approx([0.7 * 5 * 0.1 / 0.19])
+
+
+def test_a_finite_difference_has_one_rig_for_each_variable():
+    candidate = freed(three(), "rotor.*.offset")
+    assert candidate.around(candidate.vector, 0.1).shape == (1 + 3, len(candidate.vector))
+
+
+def test_the_range_of_a_freed_length_ends_on_the_grid():
+    assert named(freed(three(), "rotor.1.arm")) == {"rotor.1.arm": (3.2, 6.3)}
+
+
+def test_a_spring_that_is_not_replaced_keeps_its_coil():
+    candidate = freed(with_keys(three(), "rotor", 1, coil=4.1), "rotor.1.stiffness")
+    assert nearest_in_kit(candidate, ["rotor"], KIT).rig.rotors[1].coil == 4.1
+
+
+def test_a_racing_rotor_need_not_wait_for_one_with_a_higher_number():
+    pairs = [(1, 2, "parallel", 2.5), (2, 3, "parallel", 2.5)]
+    subject = bench([(-20, 20, -0.2), (-20, 20, 0.8), (-20, 20, -0.1)], pairs, path=[-9, 12])
+    assert [event.flips for event in sim.predict(subject).events] == [(2, 3, 1)]
+    assert stays([0], "-+-", threshold(1, "---"))[0] not in conditions_of(subject)

@@ -19,6 +19,7 @@ from sim.inverse.designing.verdict.verification import (
     confirmed_margin,
     engine_failure,
     idle_rotors,
+    other_orders,
     unmet,
 )
 from sim.inverse.targets import target_of
@@ -303,3 +304,13 @@ def test_springs_that_cannot_be_stacked_are_charged_for_no_level(monkeypatch):
     monkeypatch.setattr("sim.lab.stacking.Stacking.levels", lambda _: None)
     outcome = judged()
     assert outcome.cost == pytest.approx(1 - outcome.share + 2 * 0.0015)
+
+
+def test_a_tour_that_begins_in_a_narrow_range_keeps_four_decimals():
+    two = bench([(-30, 30, 0), (-30, 30, -10.73046)], path=[0])
+    assert _resting_point(moves_of(two, edges(("-+", "up", "++"))), "-+", 3) == 5.3652
+
+
+def test_the_order_of_flips_is_that_of_the_engine_and_not_of_the_model():
+    twins = bench([(-30, 30, 0)] * 2, [(1, 2, "crossed", 6.3)], path=[-40, 40])
+    assert [flips for _, flips in other_orders(twins, edges(("--", "up", "+-", [1])))] == [(1, 2)]

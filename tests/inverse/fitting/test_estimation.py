@@ -147,11 +147,10 @@ def test_readings_that_are_rougher_than_was_said_are_not_trusted(tmp_path):
     assert warnings(sim.fit(LONE, written(tmp_path, rows), precision=0.4)) == {}
 
 
-def test_a_rotor_without_a_reading_is_named(tmp_path):
-    rows = [row for row in exact_rows(LATCH) if row[1] == 1]
-    assert (
-        "no reading of rotor 2," in warnings(sim.fit(LATCH, written(tmp_path, rows)))["unmeasured"]
-    )
+@pytest.mark.parametrize("rotor", [1, 2])
+def test_a_rotor_without_a_reading_is_named(rotor, tmp_path):
+    found = sim.fit(LATCH, written(tmp_path, [row for row in exact_rows(LATCH) if row[1] != rotor]))
+    assert f"no reading of rotor {rotor}," in warnings(found)["unmeasured"]
 
 
 @pytest.mark.parametrize(

@@ -351,3 +351,17 @@ def test_the_prior_counts_in_choosing_the_blunders_that_get_a_fit(weighed, monke
     monkeypatch.setattr(Estimation, "rough_evidence", lambda p: rough.get(p.hypothesis.kind, 0))
     monkeypatch.setattr("sim.inverse.fitting.blunders.FITTED_PARAMETERS", 39)
     assert list(weighed()[1]) == ["", "zero", "foot", "reversed", "spring", "friction"]
+
+
+def test_an_adjustment_is_refined_for_24_rounds_however_long_they_take(monkeypatch):
+    seen, refine = [], adjustment.refine
+    monkeypatch.setattr(
+        adjustment, "refine", lambda *given: seen.append(given[2:]) or refine(*given)
+    )
+    adjustment._along(LONE, LONE, _movable(LONE, []), sim.Bounds(rotors=1))
+    assert seen == [(np.inf, 24)]
+
+
+def test_a_fitted_friction_is_the_last_of_the_values():
+    *_, last = _values(blundered(LATCH, "friction", 1), LATCH)
+    assert last == sim.FittedValue("physics.friction", 0, 0.08, 0.02, "cm", True)

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from importlib import import_module
 from math import inf, log
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -255,3 +256,16 @@ def test_a_threshold_is_sought_out_to_half_of_the_greatest_length(share, is_foun
 def test_a_state_that_is_entered_right_at_the_first_point_needs_a_turn_beyond_it():
     model = sim.Model(up=[0], down=[-9], drive=sim.Drive(start="-", path=[0]))
     assert sim.reach(model, "+").path == (0, 1, 0)
+
+
+def test_the_depth_of_a_pulse_does_not_depend_on_the_scale_of_its_height():
+    small, large = ({Pulse(h * s, d): "+" for h in (1, 2, 4) for d in (1, 2, 4)} for s in (0.4, 9))
+    assert _depth(Pulse(0.8, 2), small)[0] == _depth(Pulse(18, 2), large)[0]
+
+
+def test_a_search_for_a_drive_has_a_minute_by_default(monkeypatch):
+    ends, stopping_at = [], reaching.stopping_at
+    monkeypatch.setattr(reaching, "time", SimpleNamespace(time=lambda: 4e9))
+    monkeypatch.setattr(reaching, "stopping_at", lambda end: ends.append(end) or stopping_at(end))
+    reaching.reach(PULSES, "---", jobs=1)
+    assert ends == [4e9 + 60]

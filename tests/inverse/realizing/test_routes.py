@@ -12,7 +12,7 @@ import sim
 from sim.inverse.highs import RowStack
 from sim.inverse.realizing.inequalities import Inequalities
 from sim.inverse.realizing.realize import mixed_pair
-from sim.inverse.realizing.routes import RouteSearch
+from sim.inverse.realizing.routes import RouteSearch, _step
 from sim.rig.state import flipped
 from tests.benchmarks.ensembles import random_graphs
 from tests.inverse.realizing.test_realize import PAIRS, target
@@ -283,3 +283,33 @@ def test_a_search_that_has_used_up_its_programs_is_marked_as_cut_short(left, is_
     search._left, search._cut, search.deadline = left, False, inf
     search._branch(edge, (), ["-"], {})
     assert search._cut == is_cut
+
+
+def test_a_threshold_that_rounds_to_zero_has_no_minus_sign():
+    program = Inequalities("independent", 1)
+    program.push([((1, (0, "-")),)])
+    assert str(program.model([0, -1e-20], [], sim.Drive(start="-", path=[0])).up) == "(0.0,)"
+
+
+@pytest.mark.parametrize(("size", "listed"), [(10, 1024), (11, 1)])
+def test_a_table_lists_every_state_of_up_to_ten_hysterons(size, listed):
+    drive = sim.Drive(start="-" * size, path=[0])
+    assert len(Inequalities("table", size).model([0.0], [drive.start], drive).thresholds) == listed
+
+
+def test_of_two_unstable_hysterons_the_first_to_flip_leads_by_the_margin():
+    edge = sim.Transition(before="---", direction="up", after="+++", flips=[1, 2, 3])
+    table = {(0, "---"): 10, (0, "+--"): -50, (1, "+--"): 3, (2, "+--"): 5}
+    gaps = _step(edge, [0, 1], "+--")
+    assert [sum(factor * table[one] for factor, one in gap) for gap in gaps] == [7, 67, 2]
+
+
+def test_each_restart_of_a_search_has_half_as_many_programs_again():
+    search, budgets = RouteSearch(target(PAIRS[0]["edges"]).edges, "table", inf), []
+
+    def extend(_):
+        budgets.append((search._left, search._detours))
+        search._cut = len(budgets) < 3
+
+    search._extend = extend
+    assert search.run().complete and budgets == [(200, 0), (300, 0), (450, 1)]

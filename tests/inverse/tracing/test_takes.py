@@ -217,3 +217,15 @@ def test_a_take_is_nudged_the_way_of_its_own_jump():
     times, drives = np.array([0, 1, 1, 2.0]), np.array([-9, 12, 9, 9.0])
     _, take = _cut(LONE, times, drives, {0: np.full(4, -20.0)})
     assert take.drives[0] == 9 - 1e-5
+
+
+def test_the_damping_is_sought_up_to_a_hundred_times_the_critical():
+    problem = _Problem(LONE, [Take("-", TIMES, TIMES, {0: FALL})], [0])
+    problem.curves = lambda unknowns: problem.measured + unknowns[1] - 500
+    assert problem.solve()[0][1] == pytest.approx(100, abs=0.1)
+
+
+def test_more_than_two_glitches_in_a_hundred_rows_are_refused():
+    angles = np.array([-20.0, *[-90] * 3, *[-20] * 48, *[35] * 49])
+    with pytest.raises(sim.InputError, match="and stay between them"):
+        takes_of(LONE, filmed({1: angles}, times=np.arange(101) / 10), None, 9)
