@@ -53,7 +53,7 @@ def test_the_breaks_of_a_trial_step_are_its_turning_points(recorded):
 @pytest.mark.parametrize("root", [-1e4, -2.5, 0.5, 1.0, 2.5, 1e4])
 @pytest.mark.parametrize("slope", [1e-3, 1e3])
 def test_a_crossing_is_found_however_far_out_it_is(root, slope):
-    for shift in (-50, 0, 50):
+    for shift in (-50.0, 0.0, 50.0):
         found = _crossings(
             lambda x, shift=shift: slope * np.tanh(x - root - shift), [shift, shift + 1]
         )

@@ -204,3 +204,9 @@ def test_a_long_flight_is_given_up_at_the_deadline():
 def test_a_rotor_that_is_critically_damped_gets_no_more_damping(monkeypatch):
     monkeypatch.setattr("sim.engine.settle.STEPS_BEFORE_DAMPING", 5)
     assert sim.simulate(LONE).warnings == ()
+
+
+def test_only_rotors_that_are_off_their_posts_together_overlap():
+    for subject, overlapping in ((LONE, set()), (rig("pair"), {0, 1})):
+        stepper = Quasistatic(subject, subject.drive.start, 0, trace=True)
+        assert stepper.advance(12) and stepper.overlapping == overlapping

@@ -116,3 +116,9 @@ def test_a_rest_between_the_posts_is_followed_and_not_taken_for_a_flip():
         max(map(dist, mounts, feet))
     )
     assert loads[-1].extension + link.rest_length == pytest.approx(max(lengths))
+
+
+def test_a_timed_drive_of_one_point_has_its_load_there():
+    lone = bench([(-30, 30, 0)], path=[2])
+    timed = replace(lone, drive=replace(lone.drive, times=[0]))
+    assert sim.check(timed).loads == sim.check(lone).loads

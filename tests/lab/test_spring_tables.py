@@ -140,3 +140,11 @@ def test_a_block_with_a_name_is_not_joined_to_one_without(table):
         table(2 * (HEADER + block(0.4, 3))), Choice(), Choice(), None
     )
     assert len(_joined_if_alike([first._replace(name="A"), second])) == 2
+
+
+def test_blocks_that_are_joined_keep_the_doubts_about_the_first(table):
+    first, second = read_spring_tables(
+        table(2 * (HEADER + block(0.4, 3))), Choice(), Choice(), None
+    )
+    (joined,) = _joined_if_alike([first._replace(doubts=["A doubt."]), second])
+    assert joined.doubts == ["A doubt."]

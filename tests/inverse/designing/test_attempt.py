@@ -7,6 +7,7 @@ from random import Random
 from types import SimpleNamespace
 
 import pytest
+from threadpoolctl import threadpool_info
 
 import sim
 from sim.inverse.designing.attempt import Outcome, Problem
@@ -272,3 +273,10 @@ def test_an_attempt_has_a_little_time_past_the_deadline(monkeypatch):
 
 def test_a_pathway_with_no_conditions_gives_no_margin(searched):
     assert searched(PROBLEMS["latch"](), 0, conditions=[]).outcome.margin == 0
+
+
+def test_an_attempt_has_one_thread_so_that_its_digits_do_not_depend_on_the_workers(monkeypatch):
+    monkeypatch.setattr(
+        Problem, "_attempt", lambda *_: {p["num_threads"] for p in threadpool_info()}
+    )
+    assert PROBLEMS["latch"]().attempt(0) == {1}

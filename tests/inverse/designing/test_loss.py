@@ -16,7 +16,7 @@ from sim.inverse.designing.robustness.slopes import GroupedDifferences
 from sim.inverse.designing.robustness.spread import Spread
 from sim.inverse.designing.robustness.stretch import Stretches, worst_stretch
 from sim.inverse.designing.space.candidate import Candidate, adjusted, all_free
-from sim.inverse.designing.space.conditions import Gaps, conditions_of, essential
+from sim.inverse.designing.space.conditions import Gaps, conditions_of, essential, leaves, threshold
 from sim.inverse.designing.space.kit import with_coils
 from sim.inverse.designing.space.vectors import DesignSpace, least_extensions
 from sim.inverse.designing.verdict.tours import tours
@@ -188,11 +188,14 @@ def test_a_pair_under_half_as_strong_as_any_that_can_be_mounted_is_taken_off(hub
     assert optimizer(latch, may_remove=False).without_faint_pairs(candidate) == candidate
 
 
-def test_the_search_chooses_by_other_builds_than_those_that_it_reports():
-    mod2 = rig("mod2")
-    trial, fresh = (share(mod2, [mod2.drive]) for share in (ERRORS.trial_share, ERRORS.fresh_share))
+@pytest.mark.parametrize("name", ["latch", "mod2"])
+def test_the_search_chooses_by_other_builds_than_those_that_it_reports(name):
+    drawn = rig(name)
+    trial, fresh = (
+        share(drawn, [drawn.drive]) for share in (ERRORS.trial_share, ERRORS.fresh_share)
+    )
     errors = {"length": 0.3, "angle": 1.0, "stiffness": 0.08}
-    assert fresh == sim.tolerance(mod2, samples=2000, unmatched=True, jobs=1, **errors).share
+    assert fresh == sim.tolerance(drawn, samples=2000, unmatched=True, jobs=1, **errors).share
     assert 0 < abs(trial - fresh) < 0.04
 
 
@@ -234,3 +237,25 @@ def test_a_single_spring_errs_on_its_own_beside_a_matched_pair():
     gaps, batch = Gaps(space, conditions_of(subject)), space.batch(space.vector()[None])
     matched, apart = (Spread(space, gaps, ERRORS.errors, flag).of(batch) for flag in (False, True))
     assert matched == pytest.approx(apart)
+
+
+def test_the_build_that_tries_a_condition_goes_a_little_past_breaking_it(monkeypatch):
+    """Only lengths err. The rod turns 0.05 cm past the threshold."""
+    lone, tried = bench([(-30, 30, 0)], path=[9.4 / 3**0.5 + 0.05]), []
+    monkeypatch.setattr(BuildErrors, "work", lambda *given: tried.extend(given[-1]) or [False])
+    lone = replace(lone, drive=replace(lone.drive, expect=["+"]))
+    stage = replace(optimizer(lone), build_errors=BuildErrors(Errors(0.1, 0, 0), True))
+    stage._weights(Candidate(lone, {}), [leaves(0, "-", lone.drive.path[0])])
+    spread = 0.1 * sqrt(1 + 1 / 3)  # from the offset, and from the rod's distance times tan 30°
+    assert np.linalg.norm(tried) == pytest.approx(1.1 * 0.05 / spread + 0.2, rel=1e-3)
+
+
+def test_both_ends_of_a_rigs_only_coupling_spring_have_the_same_errors():
+    def spreads(*further):
+        spring = sim.Spring(rotors=(1, 2), arms=(3, 2), stiffness=0.19, rest_length=4.1)
+        springs = [spring, *(replace(spring, stiffness=k) for k in further)]
+        space = DesignSpace(replace(bench([(-30, 30, 0)] * 2, path=[0]), springs=springs))
+        gaps = Gaps(space, [leaves(1, "--", threshold(0, "--"))])
+        return Spread(space, gaps, ERRORS.errors, True).of(space.batch(space.vector()[None]))
+
+    assert spreads() == pytest.approx(spreads(1e-12))

@@ -313,3 +313,23 @@ def test_the_grid_is_searched_right_up_to_the_ends_of_a_range(ends, best):
     conditions = [c for c in conditions_of(subject) if c.weight == 1]
     found = rounded_for_margin(start, MarginOptimizer(conditions, BOUNDS, 0))
     assert found.candidate.rig.rotors[0].offset == best
+
+
+@pytest.mark.parametrize("hub", [0, 7])
+def test_an_arm_at_the_pivot_has_no_minus_sign(hub):
+    spring = sim.Spring(rotors=(1, 2), arms=(-0.01, 2), stiffness=0.07, rest_length=5)
+    subject = replace(
+        bench([(-5, 5, -3)] * 2, path=[-9]), springs=[spring], hardware=sim.Hardware(hub=hub)
+    )
+    assert str(remounted(subject, "spring.1.first_arm").springs[0].arms) == "(0.0, 2.0)"
+
+
+def test_the_nearest_arm_that_undoes_a_knot_is_taken(monkeypatch):
+    def knotted_past_2_8(_, arms, poses):
+        return {3} if min(arms.values()) > 2.8 else set()
+
+    monkeypatch.setattr("sim.inverse.designing.mounting._knotted", knotted_past_2_8)
+    assert [pair.arm for pair in remounted(chain(3.04, 4.46), "coupling.*.arm").couplings] == [
+        2.7,
+        4.5,
+    ]

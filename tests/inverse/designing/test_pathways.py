@@ -237,6 +237,7 @@ def test_a_chain_tries_the_three_highest_and_the_three_lowest_turns_as_its_level
         "sim.inverse.designing.pathway.walls._plan", lambda _, rule, keys: rules.append(rule)
     )
     chain_plans(replace(counter_target(2).machine, rest=-9, inputs={"tick": [9, -3, 3]}), 3)
+    assert rules[0].levels == (-9, 9)  # the widest come first
     levels = {(a, b) for a in (-9, -3, 3) for b in (9, 3, -3) if a < b}
     entries = {(a, b) for a in (-inf, -9, -3, 3) for b in (inf, 9, 3, -3) if a < b}
     assert {(rule.start, rule.levels, rule.entry_levels) for rule in rules} == set(

@@ -141,3 +141,11 @@ def test_a_pathway_that_is_only_as_good_does_not_replace_the_best():
     first = looking.best
     looking._dive(0, 10)
     assert first.segments == 1 and looking.best is first
+
+
+def test_a_dive_that_meets_the_deadline_takes_its_steps_back(monkeypatch):
+    looking, _ = endless(1.0, ends_segment=False)
+    monkeypatch.setattr(f"{SEARCH}.time", SimpleNamespace(time=iter(range(9)).__next__))
+    looking._deadline = 2.5
+    looking._dive(0, 10)
+    assert len(looking._conditions) == 1

@@ -260,3 +260,8 @@ def test_a_target_with_its_own_physics_needs_no_start(set_out):
 def test_a_chain_may_have_the_most_rotors_that_are_allowed(most, rotors, monkeypatch):
     monkeypatch.setattr(designing, "MAX_ROTORS", most)
     assert designing._sizes(up_to(6), inf) == rotors
+
+
+def test_edges_that_contradict_each_other_are_named_by_their_numbers():
+    with pytest.raises(sim.InputError, match="edges 1 and 3 both go up from --"):
+        require_consistent(edges(("--", "up", "+-"), ("+-", "up", "++"), ("--", "up", "-+")))

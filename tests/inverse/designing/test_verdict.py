@@ -314,3 +314,9 @@ def test_a_tour_that_begins_in_a_narrow_range_keeps_four_decimals():
 def test_the_order_of_flips_is_that_of_the_engine_and_not_of_the_model():
     twins = bench([(-30, 30, 0)] * 2, [(1, 2, "crossed", 6.3)], path=[-40, 40])
     assert [flips for _, flips in other_orders(twins, edges(("--", "up", "+-", [1])))] == [(1, 2)]
+
+
+def test_no_remedy_is_sought_for_a_rig_that_is_only_being_judged(monkeypatch):
+    asked, check = [], "sim.inverse.designing.verdict.verification.check"
+    monkeypatch.setattr(check, lambda one, remedies: asked.append(remedies) or sim.check(one))
+    assert engine_failure(LATCH, target("latch")) is None and asked == [False]

@@ -230,3 +230,11 @@ def test_one_name_may_be_freed_without_a_list(tmp_path):
 def test_a_fit_takes_just_as_many_rotors_as_its_limit(tmp_path, monkeypatch):
     monkeypatch.setattr("sim.inverse.fitting.fit.MAX_ROTORS", 1)
     assert sim.fit(LONE, written(tmp_path, exact_rows(LONE))).works
+
+
+@pytest.mark.parametrize("precision", [1e-6, 100])
+def test_the_precision_may_be_at_either_end_of_its_range(precision, tmp_path):
+    with pytest.raises(sim.InputError, match="no rotor flips"):  # which is checked later
+        sim.fit(
+            LONE, written(tmp_path, [["-", 0], ["-", 3]], ["state", "drive"]), precision=precision
+        )

@@ -365,3 +365,8 @@ def test_an_adjustment_is_refined_for_24_rounds_however_long_they_take(monkeypat
 def test_a_fitted_friction_is_the_last_of_the_values():
     *_, last = _values(blundered(LATCH, "friction", 1), LATCH)
     assert last == sim.FittedValue("physics.friction", 0, 0.08, 0.02, "cm", True)
+
+
+def test_the_doubt_about_a_faulty_part_is_measured_against_its_own_wider_prior():
+    values = {value.parameter: value for value in _values(blundered(LATCH, "foot", 1), LATCH)}
+    assert values["rotor.1.offset"].determined and values["rotor.1.offset"].error > 1

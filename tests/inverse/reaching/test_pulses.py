@@ -269,3 +269,9 @@ def test_a_search_for_a_drive_has_a_minute_by_default(monkeypatch):
     monkeypatch.setattr(reaching, "stopping_at", lambda end: ends.append(end) or stopping_at(end))
     reaching.reach(PULSES, "---", jobs=1)
     assert ends == [4e9 + 60]
+
+
+@pytest.mark.parametrize(("most", "is_proof"), [(3, False), (4, True)])
+def test_a_search_may_follow_just_the_most_states_that_are_allowed(most, is_proof, monkeypatch):
+    monkeypatch.setattr("sim.inverse.reaching.slow.MAX_STATES", most)
+    assert ("no proof" not in sim.reach(PULSES, "-+-", jobs=1).message) == is_proof

@@ -7,7 +7,7 @@ import pytest
 
 import sim
 from sim.files.time_series import Filmed
-from sim.inverse.tracing.fit import _fitted_values, _Problem, _require_fall, _warnings
+from sim.inverse.tracing.fit import _fitted_values, _Problem, _require_fall, _to_fit, _warnings
 from sim.inverse.tracing.takes import Take, _corners, _crossing, _cut, moving_in, takes_of
 from sim.rig.fields import MAX_LENGTH
 from tests.reference import CASES, bench, driven, rig
@@ -229,3 +229,22 @@ def test_more_than_two_glitches_in_a_hundred_rows_are_refused():
     angles = np.array([-20.0, *[-90] * 3, *[-20] * 48, *[35] * 49])
     with pytest.raises(sim.InputError, match="and stay between them"):
         takes_of(LONE, filmed({1: angles}, times=np.arange(101) / 10), None, 9)
+
+
+def test_twelve_rotors_are_fitted_at_once_and_no_more():
+    def moving(count):
+        take = Take("-" * count, TIMES, TIMES, dict.fromkeys(range(count), FALL))
+        return _to_fit(bench([(-20, 35, 0)] * count, path=[9]), [take], None)
+
+    assert len(moving(12)) == 12
+    with pytest.raises(sim.InputError, match="13 rotors move in this trace"):
+        moving(13)
+
+
+def test_a_fall_of_very_few_rows_still_has_one_degree_of_freedom(tmp_path, monkeypatch):
+    rows = "".join(f"{n},0,-20\n" for n in range(5)) + "4,9,-20\n4.1,9,10\n4.2,9,35\n"
+    (file := tmp_path / "a.csv").write_text(f"time,drive,angle\n{rows}", encoding="utf-8")
+    monkeypatch.setattr(_Problem, "solve", lambda _: (np.array([0.0, 1, 0]), np.eye(3)))
+    found = sim.fit_trace(LONE, file)
+    noise = 3**0.5 * found.residual
+    assert found.values[0].error == pytest.approx(0.028 * np.hypot(noise, 0.005), rel=1e-4)
