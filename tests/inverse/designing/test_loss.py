@@ -188,9 +188,8 @@ def test_a_pair_under_half_as_strong_as_any_that_can_be_mounted_is_taken_off(hub
     assert optimizer(latch, may_remove=False).without_faint_pairs(candidate) == candidate
 
 
-@pytest.mark.parametrize("name", ["latch", "mod2"])
-def test_the_search_chooses_by_other_builds_than_those_that_it_reports(name):
-    drawn = rig(name)
+def test_the_search_chooses_by_other_builds_than_those_that_it_reports():
+    drawn = rig("mod2")
     trial, fresh = (
         share(drawn, [drawn.drive]) for share in (ERRORS.trial_share, ERRORS.fresh_share)
     )

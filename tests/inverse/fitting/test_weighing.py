@@ -19,6 +19,7 @@ from sim.inverse.fitting.hypotheses import Hypothesis, blunders
 from sim.inverse.fitting.observations import EQUAL, observations_of
 from sim.rig.editing import with_keys
 from tests.inverse.designing.test_space import three
+from tests.inverse.fitting.test_blunders import written
 from tests.inverse.fitting.test_estimation import LATCH, LONE, exact_rows
 from tests.reference import bench, driven, rig
 
@@ -254,7 +255,7 @@ def test_no_pathway_is_searched_for_where_the_designer_could_not(monkeypatch):
     assert guides(25, ["-" * 25]) == guides(1, ["-"] * 1001) == guides(1, ["?"]) == 2
 
 
-def test_a_build_that_works_only_in_the_model_does_not_work(tmp_path, monkeypatch):
+def test_a_build_whose_rotor_rests_between_its_posts_does_not_work(tmp_path, monkeypatch):
     monkeypatch.setattr("sim.inverse.fitting.fit.adjust", lambda *_: None)
     monkeypatch.setattr("sim.inverse.fitting.blunders.blunders", lambda _: [])
     between = driven(rig("between"), [-60, 0.6])
@@ -370,3 +371,13 @@ def test_a_fitted_friction_is_the_last_of_the_values():
 def test_the_doubt_about_a_faulty_part_is_measured_against_its_own_wider_prior():
     values = {value.parameter: value for value in _values(blundered(LATCH, "foot", 1), LATCH)}
     assert values["rotor.1.offset"].determined and values["rotor.1.offset"].error > 1
+
+
+def test_a_build_that_works_only_in_the_model_does_not_work(tmp_path, monkeypatch):
+    """In the engine these twins fall together, and in the model only the first does."""
+    monkeypatch.setattr("sim.inverse.fitting.fit.adjust", lambda *_: None)
+    monkeypatch.setattr("sim.inverse.fitting.blunders.blunders", lambda _: [])
+    twins = bench([(-30, 30, 0)] * 2, [(1, 2, "crossed", 6.3)], path=[-40, 40])
+    twins = driven(twins, [-40, sim.predict(twins).events[0].drive + 0.01])
+    assert sim.predict(twins).states[-1] == "+-"
+    assert not sim.fit(twins, written(tmp_path, exact_rows(twins))).works
