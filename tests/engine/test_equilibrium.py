@@ -124,7 +124,7 @@ def test_a_rotor_whose_resting_point_is_past_a_post_stands_just_inside_that_post
 def test_the_stiffness_beside_a_post_is_not_that_of_the_post(posts, end):
     def stiffness(angle):
         _, equilibrium = placed(bench([(*posts, 0)], path=[0]), [angle])
-        angles = equilibrium._begin(0)
+        angles = equilibrium._begin([-50, 50][end])  # the rod presses it against that post
         return equilibrium._stiffness(angles, equilibrium._torques(angles), np.arange(1))
 
     inside = posts[end] + 0.001 * (posts[1 - end] - posts[end])

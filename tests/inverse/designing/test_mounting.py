@@ -269,7 +269,7 @@ def test_an_arm_keeps_away_from_the_drive_spring_of_its_own_rotor():
 
 
 def test_a_step_of_the_grid_that_gains_next_to_nothing_is_not_taken():
-    faint = bench([(-30, 30, 0), (-30, 30, -20)], [(1, 2, "parallel", 3)], path=[0, 6])
+    faint = bench([(-30, 30, 0), (-10, 30, -20)], [(1, 2, "parallel", 3)], path=[0, 6])
     faint = with_keys(faint, "coupling", 0, stiffness=1e-8)
     found = rounded_for_margin(
         freed(faint, "coupling.1.arm"), MarginOptimizer(conditions_of(faint), BOUNDS, 0)

@@ -4,6 +4,7 @@ from dataclasses import replace
 from itertools import count
 from math import cos, exp, log, radians
 from types import SimpleNamespace
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -381,3 +382,10 @@ def test_a_build_that_works_only_in_the_model_does_not_work(tmp_path, monkeypatc
     twins = driven(twins, [-40, sim.predict(twins).events[0].drive + 0.01])
     assert sim.predict(twins).states[-1] == "+-"
     assert not sim.fit(twins, written(tmp_path, exact_rows(twins))).works
+
+
+def test_a_fit_that_does_not_settle_ends_after_40_steps(monkeypatch):
+    solver = Mock(wraps=estimation.least_squares)
+    monkeypatch.setattr(estimation, "least_squares", solver)
+    Estimation(LONE, table(exact_rows(LONE)), Hypothesis(), 0.1).solve()
+    assert solver.call_args.kwargs["max_nfev"] == 40

@@ -248,3 +248,12 @@ def test_a_fall_of_very_few_rows_still_has_one_degree_of_freedom(tmp_path, monke
     found = sim.fit_trace(LONE, file)
     noise = 3**0.5 * found.residual
     assert found.values[0].error == pytest.approx(0.028 * np.hypot(noise, 0.005), rel=1e-4)
+
+
+def test_a_fit_that_does_not_settle_ends_after_60_steps():
+    """Each step is made to find the curve a little nearer than the last."""
+    problem, steps = _Problem(LONE, [Take("-", TIMES, TIMES, {0: FALL})], [0]), []
+    problem.first_guess, problem.slopes = lambda: np.array([0.0, 50]), lambda _: np.eye(2)
+    problem.residuals = lambda _: steps.append(1) or np.array([0, 0.99 ** len(steps)])
+    problem.solve()
+    assert len(steps) == 60
