@@ -20,7 +20,8 @@ class Edit(NamedTuple):
     """It has no line number, so it outlasts changes elsewhere in the file."""
     path: str
     lines: range
-    function_lines: range
+    body_lines: range
+    """Of the function that the edit is in."""
     module: object
     mutation: object
 
@@ -52,7 +53,7 @@ def edits_of(path):
         seen[name] += 1
         name += f" ({seen[name]})" if seen[name] > 1 else ""
         lines = range(span.start_line, span.end_line + 1)
-        yield Edit(name, path, lines, _function_around(source, span.start_line), module, mutation)
+        yield Edit(name, path, lines, _body_around(source, span.start_line), module, mutation)
 
 
 def _shared(one, other):
@@ -70,11 +71,12 @@ def _difference(old, new, context=30):
 @cache
 def _functions(source):
     nodes = ast.walk(ast.parse(source))  # the outer ones come first
-    return [range(n.lineno, n.end_lineno + 1) for n in nodes if isinstance(n, ast.FunctionDef)]
+    return [node for node in nodes if isinstance(node, ast.FunctionDef)]
 
 
-def _function_around(source, line):
-    return next(lines for lines in _functions(source) if line in lines)
+def _body_around(source, line):
+    function = next(f for f in _functions(source) if f.lineno <= line <= f.end_lineno)
+    return range(function.body[0].lineno, function.end_lineno + 1)
 
 
 def sample(edits, count, seed):

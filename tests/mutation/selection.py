@@ -88,9 +88,10 @@ class Selection:
                 len(package.parts) - len(Path(shared).parts)
             )
 
+        # A default value's line runs only on import, which any test may happen to bring about.
+        in_body = [line for line in edit.lines if line in edit.body_lines]
         chosen = []
-        # A default value is on a line that runs only on import.
-        for test in sorted(sorted(running(edit.lines) or running(edit.function_lines)), key=cost):
+        for test in sorted(sorted(running(in_body) or running(edit.body_lines)), key=cost):
             if self.seconds[test] <= budget:
                 chosen.append(test)
                 budget -= self.seconds[test]
