@@ -81,7 +81,8 @@ def test_each_clash_of_a_bar_begins_where_the_parts_touch():
     # Bar 1 leans over to the lower post of rotor 2, which stands to the left of an upright bar.
     posts, (x, y) = ((-5, 38), (0, 20)), (-0.75, (5.04**2 - 0.75**2) ** 0.5)
     touching = 6.3 * sin(radians(38)) - x + (0.75**2 - (6.3 * cos(radians(38)) - y) ** 2) ** 0.5
-    assert [kinds(touching + d, posts=posts) for d in (-0.01, 0)] == [[("post", (1, 2))], []]
+    found = [kinds(touching + d, posts=posts) for d in (-0.01, 0, 0.01)]
+    assert found == [[("post", (1, 2))], [], []]
 
 
 def test_a_clash_is_marked_on_its_bar_or_at_its_foot():

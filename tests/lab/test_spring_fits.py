@@ -122,7 +122,13 @@ def test_a_point_far_off_the_line_is_named(stray, warnings, calibrated):
 
 @pytest.mark.parametrize(
     "options",
-    [{"free_length": 0}, {"free_length": 1e6}, {"balance_mass": -0.1}, {"balance_mass": np.inf}],
+    [
+        {"free_length": 0},
+        {"free_length": 1e6},
+        {"free_length": np.inf},
+        {"balance_mass": -0.1},
+        {"balance_mass": np.inf},
+    ],
 )
 def test_a_free_length_and_a_mass_must_be_possible(options, calibrated):
     with pytest.raises(sim.InputError, match="must be"):

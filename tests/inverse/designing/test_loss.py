@@ -180,7 +180,9 @@ def test_a_condition_counts_little_if_a_build_that_breaks_it_still_works():
     assert [c[:2] for c in light] == [((1, "--", 0), (0, "--", 0))] and min(weights) == 0.01
 
 
-@pytest.mark.parametrize(("hub", "arm", "kept"), [(3, 1.29, 1), (3, 1.28, 0), (0, 0.04, 0)])
+@pytest.mark.parametrize(
+    ("hub", "arm", "kept"), [(2, 0.86, 1), (2, 0.85, 0), (3, 1.29, 1), (3, 1.28, 0), (0, 0.04, 0)]
+)
 def test_a_pair_under_half_as_strong_as_any_that_can_be_mounted_is_taken_off(hub, arm, kept):
     latch = replace(with_keys(rig("latch"), "coupling", 0, arm=arm), hardware=sim.Hardware(hub=hub))
     candidate = all_free(latch, ANY)

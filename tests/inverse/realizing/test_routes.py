@@ -106,6 +106,7 @@ def test_a_threshold_that_nothing_asks_about_is_as_far_out_as_may_be():
         ({"family": "pairwse"}, "unknown family 'pairwse'; did you mean 'pairwise'"),
         ({"time_limit": 0}, "positive and finite"),
         ({"time_limit": 1e7 + 1}, "positive and finite"),
+        ({"time_limit": inf}, "positive and finite"),
     ],
 )
 def test_a_wrong_option_is_refused(options, words):
