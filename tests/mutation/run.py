@@ -60,7 +60,9 @@ def _options(description):
     parser.add_argument("--seed", type=int, default=0, help="which sample is drawn")
     parser.add_argument("--only", default="", help="a pattern for the files, such as lab/")
     parser.add_argument("--again", action="store_true", help="try only the last run's survivors")
-    parser.add_argument("--seconds", type=float, default=20, help="of tests, for each edit")
+    parser.add_argument(
+        "--seconds", type=float, default=20, help="how long the tests of one edit may take"
+    )
     parser.add_argument("--processes", type=int, default=2, help="how many are tried at once")
     return parser.parse_args()
 

@@ -191,12 +191,10 @@ def test_a_pair_under_half_as_strong_as_any_that_can_be_mounted_is_taken_off(hub
 
 
 def test_the_search_chooses_by_other_builds_than_those_that_it_reports():
-    drawn = rig("mod2")
-    trial, fresh = (
-        share(drawn, [drawn.drive]) for share in (ERRORS.trial_share, ERRORS.fresh_share)
-    )
+    mod2 = rig("mod2")
+    trial, fresh = (share(mod2, [mod2.drive]) for share in (ERRORS.trial_share, ERRORS.fresh_share))
     errors = {"length": 0.3, "angle": 1.0, "stiffness": 0.08}
-    assert fresh == sim.tolerance(drawn, samples=2000, unmatched=True, jobs=1, **errors).share
+    assert fresh == sim.tolerance(mod2, samples=2000, unmatched=True, jobs=1, **errors).share
     assert 0 < abs(trial - fresh) < 0.04
 
 

@@ -91,6 +91,11 @@ def optimizer(subject, bounds=BOUNDS):
     return MarginOptimizer(conditions_of(subject), bounds, inf)
 
 
+def threshold_conditions(subject):
+    """Those of its pathway, without the ones on a rotor's fall."""
+    return [c for c in conditions_of(subject) if c.weight == 1]
+
+
 def lone(offset):
     """It flips 5.427 cm past its foot's place, and must do so between 3 and 8 cm."""
     return bench([(-30, 30, offset)], path=[0, 3, 8])
@@ -98,7 +103,7 @@ def lone(offset):
 
 def test_refining_puts_a_threshold_in_the_middle_of_its_range():
     start = freed(lone(2), "rotor.1.offset")
-    conditions = [c for c in conditions_of(start.rig) if c.weight == 1]
+    conditions = threshold_conditions(start.rig)
     found = refine(start, conditions, inf)
     assert (found.margin, found.candidate.rig.rotors[0].offset) == pytest.approx(
         (2.5, -0.0729), abs=1e-3
@@ -119,7 +124,7 @@ def test_rounding_takes_the_best_step_of_the_grid():
 def test_no_step_of_the_grid_widens_the_margin_of_a_rounded_rig():
     latch = rig("latch")
     start = freed(latch, "rotor.*.offset", "coupling.1.arm", bounds=sim.Bounds(max_offset=16.4))
-    conditions = [c for c in conditions_of(latch) if c.weight == 1]
+    conditions = threshold_conditions(latch)
     found = rounded_for_margin(start, MarginOptimizer(conditions, BOUNDS, 0))  # no time to refine
     assert found.margin > margin_of(start, conditions) + 0.3
     for variable, (low, high) in start.variables.items():
@@ -206,7 +211,7 @@ def test_the_arms_are_chosen_again_once_the_posts_are_rounded():
 @pytest.mark.parametrize(("offset", "best"), [(0.6, -0.1), (-0.7, -0.1), (2.0, 0.8)])
 def test_the_grid_is_searched_both_ways_for_twelve_steps(offset, best):
     start = freed(lone(offset), "rotor.1.offset")
-    conditions = [c for c in conditions_of(start.rig) if c.weight == 1]
+    conditions = threshold_conditions(start.rig)
     found = rounded_for_margin(start, MarginOptimizer(conditions, BOUNDS, 0))
     assert found.candidate.rig.rotors[0].offset == best
 
@@ -216,7 +221,7 @@ def test_the_arm_of_a_pair_moves_along_the_grid_to_its_best(arm):
     def with_arm(length):
         return with_keys(rig("latch"), "coupling", 0, arm=length)
 
-    conditions = [c for c in conditions_of(rig("latch")) if c.weight == 1]
+    conditions = threshold_conditions(rig("latch"))
     start = freed(with_arm(arm), "coupling.1.arm")
     found = rounded_for_margin(start, MarginOptimizer(conditions, BOUNDS, 0))
     margins = {
@@ -246,20 +251,21 @@ def test_another_arm_is_tried_with_all_the_rest_where_they_were_put(monkeypatch)
 @pytest.mark.parametrize(("margin", "least"), [(0.01, 1e-4), (0.4, 8e-4), (2, 2e-3)])
 def test_refining_ends_when_the_promised_gain_is_too_small_to_set(margin, least, monkeypatch):
     start = freed(lone(9.4 / 3**0.5 - 3 - margin), "rotor.1.offset")
-    conditions = [c for c in conditions_of(start.rig) if c.weight == 1]
+    conditions = threshold_conditions(start.rig)
     for share, moves in ((0.99, False), (1.01, True)):
         answer = margin + share * least, np.array([-0.1])
         monkeypatch.setattr(MaxMinProgram, "solve", lambda _, answer=answer: answer)
         assert (refine(start, conditions, inf, 1).candidate.rig != start.rig) == moves
 
 
-def test_the_softest_spring_is_taken_though_its_coil_is_the_longest():
+@pytest.mark.parametrize(("coil", "stiffness"), [(4.0, 0.05), (15.2, 0.1)])
+def test_the_softest_spring_is_taken_unless_it_is_as_long_as_the_spacing(coil, stiffness):
     subject = bench([(-30, 30, 0)] * 2, [(1, 2, "crossed", 2)], path=[0])
-    stage = optimizer(subject, replace(BOUNDS, kit=[(0.1, 3.0), (0.05, 4.0)]))
-    assert stage.softened(Candidate(subject, {})).rig.couplings[0].stiffness == 0.05
+    stage = optimizer(subject, replace(BOUNDS, kit=[(0.1, 3.0), (0.05, coil)]))
+    assert stage.softened(Candidate(subject, {})).rig.couplings[0].stiffness == stiffness
 
 
-def test_an_arm_keeps_away_from_the_drive_spring_of_its_own_rotor():
+def test_an_arm_beside_the_drive_spring_of_its_own_rotor_shares_that_mount():
     spring = sim.Spring(rotors=(1, 2), arms=(3.9, 3.9), stiffness=0.07, rest_length=5)
     subject = replace(bench([(-5, 5, -3)] * 2, path=[-9]), springs=[spring])
     found = remounted(
@@ -285,12 +291,6 @@ def test_a_pair_whose_arm_would_round_to_zero_is_taken_off_untried():
     assert tried[0].couplings == subject.couplings[1:]
 
 
-def test_a_spring_that_is_as_long_as_the_spacing_is_not_taken_for_a_pair():
-    subject = bench([(-30, 30, 0)] * 2, [(1, 2, "crossed", 2)], path=[0])
-    stage = optimizer(subject, replace(BOUNDS, kit=[(0.1, 3.0), (0.05, 15.2)]))
-    assert stage.softened(Candidate(subject, {})).rig.couplings[0].stiffness == 0.1
-
-
 def test_an_arm_may_be_anywhere_from_the_hub_to_its_bound():
     subject = replace(chain(0.5, 2), hardware=sim.Hardware(hub=0.4))
     candidate = freed(subject, "coupling.1.arm", bounds=replace(BOUNDS, max_coupling_arm=0.7))
@@ -310,7 +310,7 @@ def test_knots_are_looked_for_with_some_clearance_to_spare(monkeypatch):
 def test_the_grid_is_searched_right_up_to_the_ends_of_a_range(ends, best):
     subject = lone(sum(ends) - best)
     start = Candidate(subject, dict.fromkeys(select(subject, "rotor.1.offset"), ends))
-    conditions = [c for c in conditions_of(subject) if c.weight == 1]
+    conditions = threshold_conditions(subject)
     found = rounded_for_margin(start, MarginOptimizer(conditions, BOUNDS, 0))
     assert found.candidate.rig.rotors[0].offset == best
 

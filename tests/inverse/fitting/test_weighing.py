@@ -384,7 +384,7 @@ def test_a_build_that_works_only_in_the_model_does_not_work(tmp_path, monkeypatc
     assert not sim.fit(twins, written(tmp_path, exact_rows(twins))).works
 
 
-def test_a_fit_that_does_not_settle_ends_after_40_steps(monkeypatch):
+def test_the_solver_of_a_fit_is_allowed_40_steps(monkeypatch):
     solver = Mock(wraps=estimation.least_squares)
     monkeypatch.setattr(estimation, "least_squares", solver)
     Estimation(LONE, table(exact_rows(LONE)), Hypothesis(), 0.1).solve()
