@@ -1,14 +1,13 @@
 """The built-in scenes. Each is a module with a `build()`, and runs as `python -m scenes.NAME`."""
 
-from __future__ import annotations
-
+import sys
 from importlib import import_module
-from typing import TYPE_CHECKING
+from importlib.machinery import ModuleSpec
+from importlib.util import spec_from_file_location
+from pathlib import Path
 
-from sim.rig.errors import InputError, nearest
-
-if TYPE_CHECKING:
-    from sim import Rig
+from sim.errors import InputError, nearest
+from sim.rig.parts import Rig
 
 __all__ = ["NAMES", "build"]
 
@@ -46,6 +45,36 @@ NUMBERED = {
     "rebound": "rebound:2 is the one on the way down",
 }
 """The scenes whose `build` takes a number, and what it means."""
+
+
+STORED = {
+    "combination_lock": "lock.toml",
+    "lock": "lock.toml",
+    "mod4": "mod4.toml",
+    "mod5": "mod5.toml",
+    "parity": "mod2-three.toml",
+    "reset_counter": "reset-counter.toml",
+    "shift_register": "shift-register.toml",
+    "sturdy_mod3": "mod3-machine.toml",
+    "sturdy_rebound": "rebound-up.toml",
+    "sturdy_rebound_down": "rebound-down.toml",
+}
+"""The scenes that are just a file in scenes/rigs, each with the file in assets/targets from which
+`hysterons design` made it."""
+
+
+class _StoredModules:
+    """Lets Python find `scenes.NAME` for a stored scene. All such modules have the same source."""
+
+    @staticmethod
+    def find_spec(name: str, path: object = None, target: object = None) -> ModuleSpec | None:
+        package, _, scene = name.rpartition(".")
+        if package != __name__ or scene not in STORED:
+            return None
+        return spec_from_file_location(name, Path(__file__).with_name("_stored.py"))
+
+
+sys.meta_path.append(_StoredModules)
 
 
 def build(name: str) -> Rig:

@@ -6,25 +6,9 @@ imported on first use, so the model never loads pymunk and a headless run never 
 
 import lazy_loader
 
-from sim.rig.display import draw_with as _draw_with
+from sim.display import draw_with as _draw_with
 
-_public, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
-
-# Public values hold instances of these, so pickles look for them here too. They are not public.
-_held, _, _HELD = lazy_loader.attach(
-    __name__,
-    submod_attrs={
-        "results.network": ["Network"],
-        "results.trace": ["Trace"],
-        "rig.frozen": ["FrozenDict"],
-        "rig.labels": ["Labels", "PackedLabels"],
-        "rig.packing": ["Delta", "PackedStates"],
-    },
-)
-
-
-def __getattr__(name: str) -> object:
-    return _held(name) if name in _HELD else _public(name)
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
 
 def _notebook_function(name: str) -> object:

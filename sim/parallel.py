@@ -13,7 +13,7 @@ from itertools import chain, islice
 from math import inf
 from typing import Any, Protocol, TypeVar
 
-from sim.rig.errors import InputError
+from sim.errors import InputError
 
 T = TypeVar("T")
 
@@ -49,7 +49,7 @@ def workers(
     Those for each core start only once the work has proved long, unless they are wanted `at_once`.
     """
     if jobs is not None and jobs < 1:
-        raise InputError(f"--jobs must be at least 1, not {jobs}")
+        raise InputError(f"`jobs=` must be at least 1, not {jobs}")
     due = time.monotonic() + {None: 0 if at_once else STARTUP_SECONDS, 1: inf}.get(jobs, 0)
 
     def local_map(
@@ -94,7 +94,7 @@ def _in_processes(
             yield result
     except BrokenExecutor:
         raise InputError(
-            "a worker process died, perhaps for lack of memory; try --jobs 1"
+            "a worker process died, perhaps for lack of memory; try `jobs=1`"
         ) from None
 
 
@@ -134,7 +134,7 @@ def _on_cluster(
         raise
     except Exception as error:  # whatever a worker raised, or the loss of the cluster
         raise InputError(
-            f"--scheduler: the cluster failed with {type(error).__name__}: {error}. Each worker "
+            f"`scheduler=`: the cluster failed with {type(error).__name__}: {error}. Each worker "
             "needs this same version of mechanical-hysterons."
         ) from error
 
@@ -157,7 +157,7 @@ def _arrives(client: Any, future: Any, deadline: float) -> bool:
                     warnings.warn("the cluster has no worker, so the search ends", stacklevel=2)
                     return False
                 raise InputError(
-                    f"--scheduler: the cluster has had no worker for {NO_WORKER_TIMEOUT:g} s"
+                    f"`scheduler=`: the cluster has had no worker for {NO_WORKER_TIMEOUT:g} s"
                 ) from None
     return True
 
@@ -166,10 +166,10 @@ def _client(scheduler: str) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("--scheduler needs the extra: mechanical-hysterons[dask]") from None
+        raise InputError("`scheduler=` needs the extra: mechanical-hysterons[dask]") from None
     try:
         return Client(scheduler, timeout=5, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(
-            f"--scheduler: no dask scheduler answers at {scheduler}: {error}"
+            f"`scheduler=`: no dask scheduler answers at {scheduler}: {error}"
         ) from None

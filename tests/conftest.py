@@ -1,6 +1,5 @@
 import json
 import os
-from functools import partial
 from typing import NamedTuple
 
 import pytest
@@ -8,21 +7,13 @@ from hypothesis import settings
 
 os.environ["SDL_VIDEODRIVER"] = "dummy"
 os.environ["SDL_AUDIODRIVER"] = "dummy"
+# The tests run side by side already, and further threads would only wait for each other.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Dozens of tests start Python anew, and each would compile the whole package again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
-
-
-def pytest_addoption(parser):
-    parser.addoption("--record", action="store_true", help="rewrite tests/data/recorded")
-
-
-@pytest.fixture
-def recorded(request):
-    """Hold some figures to those that this test last recorded. See tests/recordings.py."""
-    from tests.recordings import hold
-
-    return partial(hold, request.node.name, request.config.getoption("--record"))
 
 
 class Outcome(NamedTuple):

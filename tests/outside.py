@@ -1,7 +1,18 @@
 """The `hysteron` package as an outside reference. Its matrix is the transpose of the paper's J."""
 
+import sys
+from unittest.mock import patch
+
+import numba
 import numpy as np
-from hysteron import Recorder, evolve_event, stabilize_event
+
+from tests.reference import survey
+
+# Compiling it takes far longer than a small survey does in plain Python. A benchmark needs it fast.
+with patch.object(numba.config, "DISABLE_JIT", survey("pytest" in sys.modules, False)):
+    from hysteron import Recorder, StabilityError, evolve_event, stabilize_event, try_params
+
+__all__ = ["StabilityError", "arrays_of", "outside_states", "try_params"]
 
 
 def arrays_of(model):

@@ -1,6 +1,7 @@
 """The reference rigs and values, and small helpers for building rigs."""
 
 import json
+import os
 from dataclasses import replace
 from pathlib import Path
 
@@ -42,3 +43,8 @@ def route(run):
 
 def drives(run):
     return [event.drive for event in run.events]
+
+
+def survey(part, whole):
+    """The size of a seeded survey: a small part, or all of it if FULL_SURVEYS is set."""
+    return whole if os.environ.get("FULL_SURVEYS") else part

@@ -9,8 +9,10 @@ from sim.lab.builds import Builds, Errors, unpaired
 from sim.lab.measurement_plan import readings
 from sim.rig.parameters import select, value_of, with_values
 from sim.rig.state import matches
+from sim.rig.target import KitSpring
 
 KIT = [(0.07, 2.5), (0.17, 4.0), (0.19, 4.1), (0.46, 4.1)]
+SPRINGS = [KitSpring(*spring) for spring in KIT]
 
 
 def random_rig(seed, size=None, longest_arm=6.3, singles=False, points=8):
@@ -182,7 +184,7 @@ def adjusted(built, changes):
     return with_values(built, {p: value_of(built, p) + by for p, by in moves.items()})
 
 
-def follows_random_inputs(rig, machine, count):
+def follows_random_inputs(rig, machine, count, run_of=None):
     """Whether the engine shows the right label after each input, on walks of 25 from the start."""
     rng, state = Random(0), {name: state for state, name in rig.labels.items()}
     for _ in range(count // 25):
@@ -191,7 +193,8 @@ def follows_random_inputs(rig, machine, count):
             key, name = rng.choice(list(machine.next[name].items()))
             path += [*machine.inputs[key], machine.rest]
             wanted[len(path) - 1] = state[name]
-        states = sim.simulate(replace(rig, drive=sim.Drive(start=wanted[0], path=path))).states
+        walk = replace(rig, drive=sim.Drive(start=wanted[0], path=path))
+        states = (run_of or sim.simulate)(walk).states
         if any(states[point] != wanted[point] for point in wanted):
             return False
     return True

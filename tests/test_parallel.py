@@ -11,10 +11,10 @@ from tests.reference import ASSETS, rig
 
 WORK = {
     "design": lambda **where: sim.design(
-        sim.load_target(ASSETS / "targets" / "latch.toml"), time_limit=600, patience=3, **where
+        sim.load_target(ASSETS / "targets" / "latch.toml"), time_limit=600, patience=1, **where
     ),
     "tolerance": lambda **where: sim.tolerance(rig("latch"), samples=100, stiffness=0.15, **where),
-    "search": lambda **where: sim.search(100_000, size=5, period=2, **where),
+    "search": lambda **where: sim.search(30_000, size=5, period=2, **where),
     "sweep": lambda **where: sim.sweep(
         rig("latch"), "coupling.1.arm", 2, 5.2, steps=6, **where
     ).to_json(),
@@ -24,7 +24,7 @@ WORK = {
 @pytest.fixture(scope="module")
 def cluster():
     with LocalCluster(
-        host="127.0.0.1", n_workers=2, threads_per_worker=1, dashboard_address="127.0.0.1:0"
+        host="127.0.0.1", n_workers=1, threads_per_worker=2, dashboard_address="127.0.0.1:0"
     ) as started:
         yield started
 

@@ -2,11 +2,14 @@
 
 import copy
 import dataclasses
+import inspect
 import json
 import operator
 import pickle
-import pickletools
-import tracemalloc
+import pydoc
+import re
+import typing
+from collections.abc import Sequence
 from contextlib import suppress
 
 import networkx
@@ -73,17 +76,36 @@ def descriptions_and_results():
     return *subjects, lock, sim.load_target(ASSETS / "rigs/latch.toml"), design, sim.check("latch")
 
 
-def test_fields_go_to_json_and_hash_and_pickle_under_public_names():
+def test_fields_go_to_json_and_hash_and_pickle():
     for value in descriptions_and_results():
         assert json.loads(json.dumps(dataclasses.asdict(value)))
         assert hash(dataclasses.astuple(value)) == hash(dataclasses.astuple(copy.deepcopy(value)))
         assert pickle.loads(pickle.dumps(value)) == value
-        named = [text for code, text, _ in pickletools.genops(pickle.dumps(value, 2))]
-        assert [text for text in named if str(text).startswith("sim.")] == []
     latch = scenes.build("latch")
     assert json.loads(json.dumps(latch.labels)) == dataclasses.asdict(latch)["labels"]
-    classes = [one for name in sim.__all__ if isinstance(one := getattr(sim, name), type)]
-    assert {one.__module__ for one in classes} == {"sim"}
+    assert pickle.loads(pickle.dumps(sim.simulate)) is sim.simulate
+
+
+@pytest.mark.parametrize("name", [name for name in sim.__all__ if callable(getattr(sim, name))])
+def test_pythons_tools_find_the_source_and_the_types_of_a_public_name(name):
+    public = getattr(sim, name)
+    assert re.search(rf"(class|def) {name}\b", inspect.getsource(public))
+    typing.get_type_hints(public)
+    assert not re.search("pydantic|Validator|FieldInfo", pydoc.render_doc(public), re.I)
+
+
+def test_a_call_that_takes_a_scenes_name_is_typed_so():
+    assert inspect.signature(sim.Drive).parameters["path"].annotation == Sequence[float]
+    for call, parameter in ((sim.simulate, "rig"), (sim.graph, "subject"), (sim.design, "start")):
+        annotation = inspect.signature(call).parameters[parameter].annotation
+        assert annotation == typing.get_type_hints(call)[parameter]
+        assert {str, sim.Rig} <= set(typing.get_args(annotation))
+
+
+def test_python_is_told_the_keyword_and_the_command_line_the_option(hysterons):
+    with pytest.raises(sim.InputError, match=r"^`jobs=` must be at least 1"):
+        sim.tolerance("latch", jobs=0)
+    assert "error: --jobs must be at least 1" in hysterons("tolerance", "latch", "--jobs", 0).err
 
 
 def test_a_long_chains_states_answer_every_operator_as_a_tuple_does():
@@ -107,11 +129,8 @@ def test_a_long_chains_states_answer_every_operator_as_a_tuple_does():
 
 def test_a_long_chains_states_are_small_and_read_as_a_tuple():
     rig = scenes.build("counter:3000")
-    sim.predict("counter:600")
-    tracemalloc.start()
     run = sim.predict(driven(rig, rig.drive.path))
-    held = tracemalloc.get_traced_memory()[0]
-    tracemalloc.stop()
+    held = len(pickle.dumps(run))
     assert held < 3000 * 3000 / 2
     plain = tuple("-+" * (n // 2) + "-" * (n % 2) + ("+-" * 1500)[n:] for n in range(3001))
     plain += plain[-1:] * 2

@@ -1,5 +1,6 @@
 """The page: its figures, its movies and its text."""
 
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
@@ -11,9 +12,9 @@ import sim
 from scenes.paper import chain_figures, pair_figures
 from scenes.paper.claims import Claim, claims, not_computed
 from scenes.paper.measured import Agreement, agreements
+from sim.errors import InputError
 from sim.files.writing import PICTURES, require_folder, require_writable
 from sim.progress import Progress, unreported
-from sim.rig.errors import InputError
 from sim.view.figures.pages import write_html
 from sim.view.figures.plots import figure
 
@@ -195,7 +196,8 @@ def _write_live(name: str, folder: Path) -> str | None:
     require_writable(path := folder / f"rig-{name.replace(':', '-')}.html")
     try:
         return sim.record(scenes.build(name), path).path.name
-    except Exception:  # as with a figure, the rest of the page is still wanted
+    except Exception as error:  # as with a figure, the rest of the page is still wanted
+        warnings.warn(f"the live page of {name}: {not_computed(error)}", stacklevel=2)
         return None
 
 
@@ -209,5 +211,6 @@ def _file(output: Path, name: str, suffixes: tuple[str, ...]) -> Path:
 def _agreements() -> list[Agreement]:
     try:
         return agreements()
-    except Exception:  # the figures say what could not be computed, and the page is still wanted
+    except Exception as error:  # as with a figure, the rest of the page is still wanted
+        warnings.warn(f"the comparison with the real rig: {not_computed(error)}", stacklevel=2)
         return []

@@ -14,10 +14,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sim.analytic.torque import coupling_force, coupling_torque, net_torque
+from sim.analytic.torque import DriveSpring, Link, coupling_force, coupling_torque, net_torque
 from sim.arrays import Flags, Floats, Indices
 from sim.deadline import require_time
-from sim.rig.dimensions import Dimensions
+from sim.rig.parameters import Dimensions
 from sim.rig.parts import Coupling, Rig, Spring
 from sim.rig.state import PLUS
 
@@ -95,7 +95,7 @@ class Wiring:
 
 
 class Links(NamedTuple):
-    """The arguments of `coupling_torque`. They broadcast to the shape (rigs, ends, places, 2)."""
+    """Each end's two angles and its `Link`. They broadcast to the shape (rigs, ends, places, 2)."""
 
     theta: Floats
     other_theta: Floats
@@ -105,13 +105,15 @@ class Links(NamedTuple):
     stiffness: Floats
     rest_length: Floats
 
+    @property
+    def link(self) -> Link:
+        return Link(self.arm, self.other_arm, self.apart, self.stiffness, self.rest_length)
+
 
 class RigBatch:
     """Works out every coupling torque once, so that a threshold costs only a sum and a root."""
 
-    def __init__(
-        self, wiring: Wiring, dimensions: Dimensions[Floats], swing: Floats | None = None
-    ) -> None:
+    def __init__(self, wiring: Wiring, dimensions: Dimensions, swing: Floats | None = None) -> None:
         """`dimensions` have the shape (rigs, parts), with the arm of a crossed pair negative.
 
         `swing` gives each place as a share of the way between the posts. By default the places
@@ -129,15 +131,16 @@ class RigBatch:
             self.rotors.rest_length - wiring.drive_tensions / self.rotors.stiffness
         )
         self.links = self._links(dimensions)
-        self._torques = flattened(coupling_torque(*self.links, np))  # N·cm
+        ends = self.links.theta, self.links.other_theta, self.links.link
+        self._torques = flattened(coupling_torque(*ends, np))  # N·cm
         has_friction = wiring.frictions.any()
-        self._forces = flattened(coupling_force(*self.links, np)) if has_friction else None  # N
+        self._forces = flattened(coupling_force(*ends, np)) if has_friction else None  # N
         self._last_shifts: tuple[Lookup, Floats] | None = None
 
     def __len__(self) -> int:
         return len(self.angles)
 
-    def _links(self, dimensions: Dimensions[Floats]) -> Links:
+    def _links(self, dimensions: Dimensions) -> Links:
         wiring, pairs, singles = self.wiring, dimensions.couplings, dimensions.springs
         # The two springs of a pair are mirror images about the pivots. Each (rigs, springs).
         first_arm = np.hstack([np.abs(pairs.arm), -np.abs(pairs.arm), singles.first_arm])
@@ -161,15 +164,18 @@ class RigBatch:
             rest_length=by_end(rest_length, rest_length),
         )
 
-    def drive_springs(self, lookup: Lookup, rigs: Indices | None = None) -> tuple[Floats, ...]:
-        """The arguments of `drive_torque` that follow the shift, shaped as `thresholds` is."""
+    def drive_springs(
+        self, lookup: Lookup, rigs: Indices | None = None
+    ) -> tuple[Floats, DriveSpring]:
+        """Each rotor's angle and its drive spring, shaped as `thresholds` is."""
         which, rotor = slice(None) if rigs is None else rigs, lookup.rotor
-        return (
-            self.angles[which, rotor, lookup.place],
-            self.rotors.arm[which, rotor],
-            self.rotors.stiffness[which, rotor],
-            self.zero_force_lengths[which, rotor],
-            self.bench.rod_distance if rigs is None else self.bench.rod_distance[rigs, 0],
+        return self.angles[which, rotor, lookup.place], DriveSpring(
+            arm=self.rotors.arm[which, rotor],
+            stiffness=self.rotors.stiffness[which, rotor],
+            rest_length=self.zero_force_lengths[which, rotor],
+            rod_distance=self.bench.rod_distance
+            if rigs is None
+            else self.bench.rod_distance[rigs, 0],
         )
 
     def shifts(self, lookup: Lookup, rigs: Indices | None = None) -> Floats:
@@ -181,7 +187,7 @@ class RigBatch:
         if self._forces is not None:
             pull = self._forces[cells].sum(axis=-1)
             grip = lookup.way * self.wiring.frictions[lookup.rotor]
-        found = _balancing_shifts(self.drive_springs(lookup, rigs), load, pull, grip)
+        found = _balancing_shifts(*self.drive_springs(lookup, rigs), load, pull, grip)
         self._last_shifts = (lookup, found) if rigs is None else None
         return found
 
@@ -203,21 +209,20 @@ def flattened(table: Floats) -> Floats:
 
 
 def _balancing_shifts(
-    spring: tuple[Floats, ...], load: Floats, pull: Any, grip: Floats | None
+    theta: Floats, spring: DriveSpring, load: Floats, pull: Any, grip: Floats | None
 ) -> Floats:
     """The roots of `net_torque`, by the secant method. All arrays broadcast to one shape."""
     require_time()
-    theta, arm, k, _, y = spring
     # The first point is where the spring passes over the pivot, and so exerts no torque.
-    last = -y * np.tan(theta)
-    last_net = load if grip is None else net_torque(last, spring, load, pull, grip, np)
+    last = -spring.rod_distance * np.tan(theta)
+    last_net = load if grip is None else net_torque(last, theta, spring, load, pull, grip, np)
     # The second is the root for a spring of no rest length, whose torque is linear (Eq. S3).
-    shift = last - last_net / (arm * k * np.cos(theta))
+    shift = last - last_net / (spring.arm * spring.stiffness * np.cos(theta))
     for _step in range(MAX_SECANT_STEPS):
         moving = np.abs(shift - last) > SECANT_TOLERANCE
         if not moving.any():
             break
-        net = net_torque(shift, spring, load, pull, grip, np)
+        net = net_torque(shift, theta, spring, load, pull, grip, np)
         moving &= net != last_net
         step = np.divide(net * (shift - last), net - last_net, np.zeros_like(net), where=moving)
         last, last_net, shift = shift, net, shift - step

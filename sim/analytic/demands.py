@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 from sim.analytic.exact import Exact
 from sim.analytic.stepper import ModelStepper
-from sim.rig.editing import without_transitions
+from sim.rig.drive import Drive
 from sim.rig.fields import MAX_LENGTH
-from sim.rig.machine import transitions, turning_points
-from sim.rig.parts import Drive, Rig, states_by_name
-from sim.rig.transition import Transition
+from sim.rig.machine import Transition, transitions, turning_points
+from sim.rig.parts import Rig, states_by_name
+from sim.rig.subject import without_transitions
 from sim.stepping.queue import outermost
 from sim.stepping.ties import TIE
 

@@ -3,11 +3,12 @@
 from collections.abc import Callable, Sequence
 from itertools import pairwise
 from math import asinh, cos, hypot, radians, sin, sinh, sqrt, tan
-from typing import NamedTuple
 
 from scipy.optimize import brentq
 
 from sim.analytic.torque import (
+    DriveSpring,
+    Link,
     coupling_force,
     coupling_torque,
     drive_torque,
@@ -25,27 +26,21 @@ SCAN = 400
 """Samples to each side, where the roots of a slack spring with friction are sought."""
 
 
-class Link(NamedTuple):
-    """A coupling spring as one of its two rotors sees it."""
-
-    other: int
-    arm: float
-    other_arm: float
-    apart: float
-    stiffness: float
-    rest_length: float
-    """Shortened by any initial tension."""
-
-
 def links_by_rotor(rig: Rig) -> list[list[Link]]:
     links: list[list[Link]] = [[] for _ in rig.rotors]
     for spring in rig.links:
         for end in (0, 1):
             own, other = spring.rotors[end] - 1, spring.rotors[1 - end] - 1
             apart = (other - own) * rig.bench.spacing
-            arms = spring.arms[end], spring.arms[1 - end]
             links[own].append(
-                Link(other, *arms, apart, spring.stiffness, zero_force_length(spring))
+                Link(
+                    arm=spring.arms[end],
+                    other_arm=spring.arms[1 - end],
+                    apart=apart,
+                    stiffness=spring.stiffness,
+                    rest_length=zero_force_length(spring),
+                    other=other,
+                )
             )
     return links
 
@@ -77,7 +72,7 @@ class Exact:
         """The ranges of a rotor on one of its posts, with the others at any angles (radians)."""
         theta = self._posts[rotor][upper]
         links = self._links[rotor]
-        load = sum(coupling_torque(theta, angle_of(link.other), *link[1:]) for link in links)
+        load = sum(coupling_torque(theta, angle_of(link.other), link) for link in links)
         return self._ranges(rotor, upper, load, angle_of)
 
     def torques(
@@ -85,11 +80,9 @@ class Exact:
     ) -> tuple[float, float]:
         """The clockwise torques in N·cm of a rotor's drive spring, and of all its other springs."""
         own, theta = self._rig.rotors[rotor], angle_of(rotor)
-        spring = own.arm, own.stiffness, zero_force_length(own), self._rig.bench.rod_distance
-        loads = (
-            coupling_torque(theta, angle_of(link.other), *link[1:]) for link in self._links[rotor]
-        )
-        return drive_torque(drive + own.offset, theta, *spring), sum(loads, 0.0)
+        spring = DriveSpring.of(self._rig, rotor)
+        loads = (coupling_torque(theta, angle_of(link.other), link) for link in self._links[rotor])
+        return drive_torque(drive + own.offset, theta, spring), sum(loads, 0.0)
 
     def _loads(self, rotor: int, upper: bool) -> list[tuple[int, list[float]]]:
         """For each spring, the rotor at its other end, and its torque with that on either post."""
@@ -98,7 +91,7 @@ class Exact:
             self._tables[rotor, upper] = [
                 (
                     link.other,
-                    [coupling_torque(theta, a, *link[1:]) for a in self._posts[link.other]],
+                    [coupling_torque(theta, a, link) for a in self._posts[link.other]],
                 )
                 for link in self._links[rotor]
             ]
@@ -107,26 +100,24 @@ class Exact:
     def _ranges(
         self, rotor: int, upper: bool, load: float, angle_of: Callable[[int], float]
     ) -> list[StableRange]:
-        own, y, theta = self._rig.rotors[rotor], self._rig.bench.rod_distance, self._posts[rotor]
-        spring = theta[upper], own.arm, own.stiffness, zero_force_length(own), y
+        own, theta = self._rig.rotors[rotor], self._posts[rotor][upper]
+        spring = DriveSpring.of(self._rig, rotor)
         if radius := self._rig.frictions[rotor]:
             pulls = (
-                coupling_force(spring[0], angle_of(link.other), *link[1:])
-                for link in self._links[rotor]
+                coupling_force(theta, angle_of(link.other), link) for link in self._links[rotor]
             )
-            shifts = _slips(spring, load, sum(pulls), -radius if upper else radius)
+            shifts = _slips(theta, spring, load, sum(pulls), -radius if upper else radius)
         else:
-            shifts = _balances(load, *spring)
+            shifts = _balances(theta, spring, load)
         return ranges_between([shift - own.offset for shift in shifts], not upper)
 
 
-def _balances(
-    load: float, theta: float, arm: float, k: float, rest: float, y: float
-) -> list[float]:
+def _balances(theta: float, spring: DriveSpring, load: float) -> list[float]:
     """Every γ + xᵢ at which the drive spring's torque cancels `load`: one, or rarely three."""
+    arm, k, rest, y = spring
 
     def net(shift: float) -> float:
-        return float(drive_torque(shift, theta, arm, k, rest, y) + load)
+        return float(drive_torque(shift, theta, spring) + load)
 
     below, height = arm * sin(theta), y + arm * cos(theta)
     lean = height * tan(theta)
@@ -136,12 +127,14 @@ def _balances(
     return _roots(net, breaks)
 
 
-def _slips(spring: tuple[float, ...], load: float, pull: complex, grip: float) -> list[float]:
+def _slips(
+    theta: float, spring: DriveSpring, load: float, pull: complex, grip: float
+) -> list[float]:
     """Every γ + xᵢ at which the net torque just overcomes the bearing's friction."""
-    theta, arm, k, rest, y = spring
+    arm, k, rest, y = spring
 
     def net(shift: float) -> float:
-        return float(net_torque(shift, spring, load, pull, grip))
+        return float(net_torque(shift, theta, spring, load, pull, grip))
 
     below, height = arm * sin(theta), y + arm * cos(theta)
     reach = 2 * abs(rest) + height + abs(load) / (arm * k)

@@ -5,8 +5,8 @@ from functools import cached_property
 from math import cos, inf, radians, tan
 
 from sim.analytic.dense import Dense
-from sim.analytic.exact import Link, links_by_rotor
-from sim.analytic.torque import coupling_torque
+from sim.analytic.exact import links_by_rotor
+from sim.analytic.torque import Link, coupling_torque
 from sim.rig.model import Model
 from sim.rig.parts import Rig
 from sim.rig.state import PLUS
@@ -62,7 +62,7 @@ def linear_mapping(rig: Rig) -> Linear:
     """Eqs. 3 and 4: any angles, exact coupling springs, drive springs of no rest length."""
 
     def pull(theta: float, other_theta: float, link: Link) -> float:
-        return float(coupling_torque(theta, other_theta, *link[1:]) / cos(theta))
+        return float(coupling_torque(theta, other_theta, link) / cos(theta))
 
     return _mapping(rig, pull)
 
@@ -75,7 +75,8 @@ def small_angle_mapping(rig: Rig) -> Linear:
     """
 
     def pull(theta: float, other_theta: float, link: Link) -> float:
-        return link.stiffness * link.arm * (link.apart + link.other_arm * (other_theta - theta))
+        lever = link.arm * (link.apart + link.other_arm * (other_theta - theta))
+        return float(link.stiffness * lever)
 
     return _mapping(rig, pull)
 

@@ -8,9 +8,9 @@ from sim.analytic.linear import abstract, linear_mapping, small_angle_mapping
 from sim.analytic.stepper import ModelStepper
 from sim.analytic.switching import Approximation, SwitchingFields
 from sim.analytic.tabulated import Tabulated
+from sim.errors import InputError, nearest
 from sim.progress import Progress, unreported
 from sim.results.run import Run
-from sim.rig.errors import InputError, nearest
 from sim.rig.fields import RaceRule
 from sim.rig.model import Model
 from sim.rig.parts import Rig

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from math import inf
 
-from sim.rig.errors import InputError
+from sim.errors import InputError
 from sim.rig.state import PLUS
 from sim.stepping.queue import StableRange
 

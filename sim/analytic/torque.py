@@ -7,13 +7,45 @@ k × span × (1 − rest / length).
 
 import math
 from types import ModuleType
-from typing import Any
+from typing import Any, NamedTuple
+
+from sim.rig.parts import Rig, zero_force_length
 
 _NONZERO = 1e-100
 """In cm. Mounts that meet have no lever either, so this only keeps 0/0 away."""
 
 _LEAST_SLOPE = 0.02
 """A share of the usual slope. A flatter torque would make its root depend on rounding."""
+
+
+class DriveSpring(NamedTuple):
+    """A rotor's spring to the rod."""
+
+    arm: Any
+    stiffness: Any
+    rest_length: Any
+    """Shortened by any initial tension."""
+    rod_distance: Any
+
+    @classmethod
+    def of(cls, rig: Rig, rotor: int) -> "DriveSpring":
+        """That of the rotor with this index."""
+        own = rig.rotors[rotor]
+        return cls(own.arm, own.stiffness, zero_force_length(own), rig.bench.rod_distance)
+
+
+class Link(NamedTuple):
+    """A coupling spring as one of its two rotors sees it."""
+
+    arm: Any
+    other_arm: Any
+    apart: Any
+    """How far the other rotor's pivot is to the right, or to the left if negative."""
+    stiffness: Any
+    rest_length: Any
+    """Shortened by any initial tension."""
+    other: int = -1
+    """The index of the other rotor. A link of arrays has none."""
 
 
 def drive_span(shift: Any, sin: Any, cos: Any, arm: Any, y: Any) -> tuple[Any, Any]:
@@ -44,69 +76,53 @@ def coupling_length(
     return xp.hypot(*coupling_span(theta, other_theta, arm, other_arm, apart, xp))
 
 
-def drive_torque(
-    shift: Any, theta: Any, arm: Any, k: Any, rest: Any, y: Any, xp: ModuleType = math
-) -> Any:
+def drive_torque(shift: Any, theta: Any, spring: DriveSpring, xp: ModuleType = math) -> Any:
     """τᵢ of a drive spring whose foot is at `shift` = γ + xᵢ (Eq. S2)."""
+    arm, k, rest, y = spring
     sin, cos = xp.sin(theta), xp.cos(theta)
     length = xp.hypot(*drive_span(shift, sin, cos, arm, y))
     return arm * k * (shift * cos + y * sin) * (1 - rest / length)
 
 
-def coupling_torque(
-    theta: Any,
-    other_theta: Any,
-    arm: Any,
-    other_arm: Any,
-    apart: Any,
-    k: Any,
-    rest: Any,
-    xp: ModuleType = math,
-) -> Any:
-    """τᵢⱼ of one spring to a rotor `apart` cm to the right, or to the left if negative (Eq. S5)."""
-    length = xp.hypot(*coupling_span(theta, other_theta, arm, other_arm, apart, xp))
-    lever = arm * (apart * xp.cos(theta) + other_arm * xp.sin(other_theta - theta))
-    return k * lever * (1 - rest / (length + _NONZERO))
+def coupling_torque(theta: Any, other_theta: Any, link: Link, xp: ModuleType = math) -> Any:
+    """τᵢⱼ of one spring to another rotor (Eq. S5)."""
+    length = coupling_length(theta, other_theta, link.arm, link.other_arm, link.apart, xp)
+    lever = link.arm * (link.apart * xp.cos(theta) + link.other_arm * xp.sin(other_theta - theta))
+    return link.stiffness * lever * (1 - link.rest_length / (length + _NONZERO))
 
 
-def drive_force(
-    shift: Any, theta: Any, arm: Any, k: Any, rest: Any, y: Any, xp: ModuleType = math
-) -> Any:
+def drive_force(shift: Any, theta: Any, spring: DriveSpring, xp: ModuleType = math) -> Any:
     """The drive spring's pull on its bar, in N, as x + iy."""
-    right, down = drive_span(shift, xp.sin(theta), xp.cos(theta), arm, y)
+    right, down = drive_span(shift, xp.sin(theta), xp.cos(theta), spring.arm, spring.rod_distance)
     span = right - 1j * down
-    return k * span * (1 - rest / abs(span))
+    return spring.stiffness * span * (1 - spring.rest_length / abs(span))
 
 
-def coupling_force(
-    theta: Any,
-    other_theta: Any,
-    arm: Any,
-    other_arm: Any,
-    apart: Any,
-    k: Any,
-    rest: Any,
-    xp: ModuleType = math,
-) -> Any:
+def coupling_force(theta: Any, other_theta: Any, link: Link, xp: ModuleType = math) -> Any:
     """The pull of one spring to another rotor, in N, as x + iy."""
-    right, up = coupling_span(theta, other_theta, arm, other_arm, apart, xp)
+    right, up = coupling_span(theta, other_theta, link.arm, link.other_arm, link.apart, xp)
     span = right + 1j * up
-    return k * span * (1 - rest / (abs(span) + _NONZERO))
+    return link.stiffness * span * (1 - link.rest_length / (abs(span) + _NONZERO))
 
 
 def net_torque(
-    shift: Any, spring: Any, load: Any, pull: Any, grip: Any, xp: ModuleType = math
+    shift: Any,
+    theta: Any,
+    spring: DriveSpring,
+    load: Any,
+    pull: Any,
+    grip: Any,
+    xp: ModuleType = math,
 ) -> Any:
     """τᵢ + τᵢⱼ − r |F|, whose root is a threshold (Eq. 2, with friction).
 
-    `spring` has `drive_torque`'s other arguments. `load` and `pull` are the coupling springs'
-    torque and force. `grip` is the friction circle's radius r, negated for a rotor that would go
-    down, or `None` if there is no friction.
+    `load` and `pull` are the coupling springs' torque and force. `grip` is the friction circle's
+    radius r, negated for a rotor that would go down, or `None` if there is no friction.
     """
-    torque = drive_torque(shift, *spring, xp) + load  # type: ignore[call-arg]
+    torque = drive_torque(shift, theta, spring, xp) + load
     if grip is None:
         return torque
-    return torque - grip * abs(drive_force(shift, *spring, xp) + pull)  # type: ignore[call-arg]
+    return torque - grip * abs(drive_force(shift, theta, spring, xp) + pull)
 
 
 def rises_steadily(

@@ -10,15 +10,15 @@ from sim.analytic.predict import predict
 from sim.analytic.torque import rises_steadily
 from sim.arrays import Flags, Floats, Indices
 from sim.deadline import require_time
-from sim.rig.dimensions import Columns, Dimensions
-from sim.rig.errors import InputError
-from sim.rig.parameters import every_parameter, with_values
-from sim.rig.parts import Drive, Rig
+from sim.errors import ImpossibleRig
+from sim.rig.drive import Drive
+from sim.rig.parameters import Columns, Dimensions, every_parameter, with_values
+from sim.rig.parts import Rig
 from sim.rig.state import MINUS, PLUS, matches
 from sim.stepping.ties import TIE
 
 
-def signed_dimensions(template: Rig, values: Floats) -> Dimensions[Floats]:
+def signed_dimensions(template: Rig, values: Floats) -> Dimensions:
     """Rows of shape (variants, parameters) by name, with the arm of each crossed pair negative."""
     named = Columns.of(template).split(values)
     signs = [1 if pair.kind == "parallel" else -1 for pair in template.couplings]
@@ -124,7 +124,7 @@ class Variants:
         parameters = every_parameter(self._template)
         try:
             rig = with_values(self._template, dict(zip(parameters, values.tolist(), strict=True)))
-        except InputError:
+        except ImpossibleRig:
             return False
         run = predict(replace(rig, drive=drive))
         return not run.endless and all(map(matches, wanted, run.states))

@@ -1,4 +1,4 @@
-"""The call that needs only the engine."""
+"""The calls that need only the engine, and so load nothing of the model."""
 
 from sim.calls.sources import public_call, rig_of
 from sim.engine.simulate import simulate as _simulate

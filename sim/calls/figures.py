@@ -1,6 +1,6 @@
 """The calls that draw for print."""
 
-from sim.calls.sources import Source, public_call, rig_of, subject_of
+from sim.calls.sources import RigSource, Source, public_call, rig_of, subject_of
 from sim.results.graph import Graph
 from sim.results.run import Run
 from sim.rig.model import Model
@@ -15,7 +15,7 @@ def _graph_or_subject(given: Graph | Source) -> Graph | Rig | Model:
     return given if isinstance(given, Graph) else subject_of(given)
 
 
-def _run_or_rig(given: Run | Source) -> Run | Rig:
+def _run_or_rig(given: Run | RigSource) -> Run | Rig:
     return given if isinstance(given, Run) else rig_of(given)
 
 

@@ -1,24 +1,25 @@
-"""The calls that go backward, from what is wanted to what gives it."""
+"""The calls that go backward: from what is wanted or measured, to a rig that can be built."""
 
 import os
 from dataclasses import replace
-from functools import update_wrapper
-from typing import Any
 
 from sim.calls.sources import Source, public_call, rig_of, subject_of
+from sim.errors import InputError, validated
 from sim.files.reading import FilePath
 from sim.files.targets import holds_subject, read_target
 from sim.inverse.designing.design import design as _design
-from sim.inverse.designing.summary import Design
+from sim.inverse.fitting.fit import fit as _fit
 from sim.inverse.reaching.reach import reach as _reach
 from sim.inverse.realizing.realize import realize as _realize
 from sim.inverse.targets import target_of
+from sim.inverse.tracing.fit import fit_trace as _fit_trace
+from sim.lab.assembly import assembly as _assembly
 from sim.results.graph import Graph
-from sim.rig.errors import InputError
 from sim.rig.model import Model
 from sim.rig.parts import Rig
 from sim.rig.target import Target
-from sim.rig.validation import validated
+from sim.studies.friction import max_friction as _max_friction
+from sim.studies.tolerance import tolerance as _tolerance
 
 Wanted = Target | Graph | Source
 
@@ -70,11 +71,18 @@ def _graph_or_its_source(given: Wanted) -> Target | Graph | Rig | Model:
     return wanted_of(given)
 
 
-def _design_from(target: Any, /, *, start: Source | None = None, **options: Any) -> Design:
-    return _design(target, start=None if start is None else rig_of(start), **options)
+design = public_call(_design, wanted_of, start=rig_of)
 
-
-update_wrapper(_design_from, _design)
-design = public_call(_design_from, wanted_of)
 reach = public_call(_reach, subject_of)
+
 realize = public_call(_realize, _graph_or_its_source)
+
+tolerance = public_call(_tolerance, rig_of)
+
+max_friction = public_call(_max_friction, rig_of)
+
+fit = public_call(_fit, rig_of)
+
+fit_trace = public_call(_fit_trace, rig_of)
+
+assembly = public_call(_assembly, rig_of)

@@ -1,8 +1,35 @@
-"""The calls that need only the analytic model."""
+"""The calls that need only the analytic model and the files."""
 
 from sim.analytic.predict import predict as _predict
-from sim.calls.sources import public_call, subject_of
+from sim.calls.sources import Source, public_call, subject_of
+from sim.files.saving import save as _save
+from sim.rig.model import Model
+from sim.rig.parts import Rig
+from sim.rig.target import Target
+from sim.studies.amplitudes import orbits as _orbits
 from sim.studies.interactions import to_model as _to_model
+from sim.studies.orbit import orbit as _orbit
+from sim.studies.sweep import sweep as _sweep
+from sim.studies.thresholds import thresholds as _thresholds
+from sim.studies.transitions import graph as _graph
 
 predict = public_call(_predict, subject_of)
+
 to_model = public_call(_to_model, subject_of)
+
+thresholds = public_call(_thresholds, subject_of)
+
+graph = public_call(_graph, subject_of)
+
+orbit = public_call(_orbit, subject_of)
+
+orbits = public_call(_orbits, subject_of)
+
+sweep = public_call(_sweep, subject_of)
+
+
+def _savable(given: Source | Target) -> Rig | Model | Target:
+    return given if isinstance(given, Target) else subject_of(given)
+
+
+save = public_call(_save, _savable)

@@ -9,19 +9,24 @@ from functools import wraps
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import scenes
+from sim.errors import InputError
 from sim.files.reading import FilePath
 from sim.files.rigs import load
-from sim.rig.errors import InputError
+from sim.rig.drive import sine_drive
 from sim.rig.model import Model
 from sim.rig.parts import Rig
-from sim.rig.subject import require_rig
-from sim.rig.waveforms import sine_drive, with_motion
+from sim.rig.subject import require_rig, with_motion
 
 P = ParamSpec("P")
+Given = TypeVar("Given")
+Converted = TypeVar("Converted")
 Result = TypeVar("Result")
 
 Source = Rig | Model | FilePath
 """A rig, a model, a scene's name, or the path of a rig or model file."""
+
+RigSource = Rig | FilePath
+"""A rig, a scene's name, or the path of a rig file."""
 
 
 def is_scene(name: object) -> bool:
@@ -46,9 +51,9 @@ def subject_of(source: Source) -> Rig | Model:
     return load(source)
 
 
-def rig_of(source: Source) -> Rig:
+def rig_of(source: RigSource) -> Rig:
     """As `subject_of`, for work that cannot be done on an abstract model."""
-    return require_rig(subject_of(source), None if isinstance(source, Model) else source)
+    return require_rig(subject_of(source), None if isinstance(source, Rig | Model) else source)
 
 
 def redriven(
@@ -56,7 +61,7 @@ def redriven(
 ) -> Rig | Model:
     """The subject with the motion of a table or of a sinusoid, if either is given."""
     if table is not None and sine is not None:
-        raise InputError("--drive and --sine both say how the rod moves; give only one")
+        raise InputError("`drive=` and `sine=` both say how the rod moves; give only one")
     if table is not None:
         from sim.files.time_series import load_drive  # which loads numpy
 
@@ -71,13 +76,19 @@ def listed_scenes() -> list[Rig]:
 
 
 def public_call(
-    function: Callable[Concatenate[Any, P], Result], convert: Callable[[Any], object]
-) -> Callable[Concatenate[Any, P], Result]:
+    function: Callable[Concatenate[Converted, P], Result],
+    convert: Callable[[Given], Converted],
+    **by_keyword: Callable[[Any], object],
+) -> Callable[Concatenate[Given, P], Result]:
     """`function` as `sim` offers it, with its first argument passed through `convert`.
 
-    The call keeps the function's name, signature and docstring, which is its manual.
+    The call keeps the function's name and its docstring, which is its manual. Its first parameter
+    takes the type that `convert` accepts. `by_keyword` does the same for keyword arguments.
     """
-    first = next(iter(inspect.signature(function).parameters))
+    signature = inspect.signature(function)
+    first = next(iter(signature.parameters))
+    accepted = {name: _accepted_by(one) | None for name, one in by_keyword.items()}
+    accepted[first] = _accepted_by(convert)
 
     @wraps(function)
     def call(*arguments: Any, **keywords: Any) -> Result:
@@ -85,7 +96,21 @@ def public_call(
             arguments = (keywords.pop(first),)
         if arguments:
             arguments = (convert(arguments[0]), *arguments[1:])
+        for name, converter in by_keyword.items():
+            if keywords.get(name) is not None:
+                keywords[name] = converter(keywords[name])
         return function(*arguments, **keywords)
 
-    call.__module__ = "sim"  # where pickle looks for it, as when it is sent to a worker
+    parameters = [
+        one.replace(annotation=accepted.get(name, one.annotation))
+        for name, one in signature.parameters.items()
+    ]
+    call.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+    call.__annotations__ = function.__annotations__ | accepted
+    call.__module__ = "sim"  # where pickle must look for it, when it is sent to a worker
     return call
+
+
+def _accepted_by(convert: Callable[[Any], object]) -> Any:
+    (parameter,) = inspect.signature(convert).parameters.values()
+    return parameter.annotation

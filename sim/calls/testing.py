@@ -80,5 +80,7 @@ def _subject_with_motion(
 
 
 check = public_call(_check, subject_of)
+
 fastest_rate = public_call(_fastest_rate, rig_of)
+
 assert_agrees = public_call(_assert_agrees, subject_of)

@@ -14,12 +14,12 @@ from sim.checking.diagnosis.causes import causes_of
 from sim.checking.diagnosis.mechanisms import loop
 from sim.checking.diagnosis.remedies import with_remedy
 from sim.engine.simulate import simulate
+from sim.errors import InputError
 from sim.lab.loads import loads_of, named_springs, overstretched
 from sim.lab.slack import could_go_slack, slack_springs
 from sim.progress import Progress, unreported
 from sim.results.finding import Finding
 from sim.results.run import Run
-from sim.rig.errors import InputError
 from sim.rig.fields import RaceRule
 from sim.rig.model import Model
 from sim.rig.parts import Rig

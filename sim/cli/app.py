@@ -37,7 +37,7 @@ def _dispatch(arguments: Sequence[str] | None) -> None:
     from sim.cli.commands import app, join_path, without_single_quotes
     from sim.cli.output import guarded_streams, note
     from sim.cli.reach import with_state_as_argument
-    from sim.rig.errors import InputError
+    from sim.errors import InputError
 
     words = join_path(without_single_quotes(sys.argv[1:] if arguments is None else arguments))
     words = with_state_as_argument(words)

@@ -21,8 +21,8 @@ from sim.cli.options import (
 )
 from sim.cli.output import emit, note, say, table
 from sim.cli.progress import progress
+from sim.errors import InputError
 from sim.files.writing import PAGES, require_writable
-from sim.rig.errors import InputError
 
 QUIET = 1.0
 """Seconds for which the best so far is not shown."""
@@ -109,9 +109,9 @@ def design(
     """Find a rig that goes through the states you want, and works when built."""
     began = time.monotonic()
     from sim.calls.inverse import wanted_of
+    from sim.errors import validated
     from sim.files.saving import existing_text, save_like
     from sim.inverse.targets import target_of
-    from sim.rig.validation import validated
 
     require_outputs(as_json, [output, sheet], target)
     if sheet is not None:
@@ -186,7 +186,7 @@ def design(
 
 
 def _scaled(target: "sim.Target", scale: float) -> "sim.Target":
-    from sim.rig.validation import validated
+    from sim.errors import validated
 
     if not scale > 0:
         raise InputError(f"--scale must be positive, not {scale:g}")

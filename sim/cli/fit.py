@@ -10,8 +10,8 @@ import typer
 import sim
 from sim.cli.options import Json, LengthUnit, Plot, RigName, Sheet, require_outputs
 from sim.cli.output import emit, note, say, table
+from sim.errors import InputError
 from sim.files.writing import PICTURES, require_writable
-from sim.rig.errors import InputError
 
 
 def fit(

@@ -22,9 +22,9 @@ from sim.cli.options import (
 )
 from sim.cli.output import emit, note, say, table
 from sim.cli.progress import progress
+from sim.errors import InputError
 from sim.files.writing import PICTURES, require_writable, write_text
 from sim.results.graph import RACE_MARKS
-from sim.rig.errors import InputError
 from sim.rig.state import abridged
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ import typer
 import sim
 from sim.cli.options import ApproximationOption, Json, RigName, require_outputs, subject_of
 from sim.cli.output import emit, note, say, table
-from sim.rig.errors import InputError
+from sim.errors import InputError
 
 
 def interactions(

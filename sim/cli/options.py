@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Annotated, Literal, NamedTuple, cast
 
 import typer
 
+from sim.errors import InputError
 from sim.files.numbers import numbers_of
-from sim.rig.errors import InputError
 
 if TYPE_CHECKING:
     from sim.rig.fields import RaceRule
@@ -175,9 +175,10 @@ def subject_of(
 ) -> Rig | Model:
     """The rig or model that `RIG` names. With a new path, motion or start, nothing is expected."""
     from sim.calls import sources
-    from sim.rig.editing import without_transitions
-    from sim.rig.parts import Drive, Rig
-    from sim.rig.validation import validated
+    from sim.errors import validated
+    from sim.rig.drive import Drive
+    from sim.rig.parts import Rig
+    from sim.rig.subject import without_transitions
 
     subject = (sources.rig_of if needs_rig else sources.subject_of)(name)
     subject = sources.redriven(subject, *motion)

@@ -4,6 +4,7 @@ import codecs
 import io
 import json
 import os
+import re
 import sys
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
@@ -11,9 +12,9 @@ from contextlib import contextmanager
 from typing import Any, TextIO
 
 from sim.cli.progress import paused
+from sim.display import printable
+from sim.errors import InputError
 from sim.files.writing import is_closed_pipe
-from sim.rig.errors import InputError
-from sim.rig.text import printable
 
 _SPELT_OUT = {
     "−": "-",
@@ -28,14 +29,38 @@ _SPELT_OUT = {
 _SPELT_OUT |= {"γ": "gamma", "θ": "theta", "ℓ": "l", "·": "*", "─": "-", "–": "-", "σ": "sigma"}
 
 
+_KEYWORD = re.compile(r"`([a-z_]+)=([^`]*)`")
+_OTHER_NAMES = {"start": "--from", "all_states": "--all", "states": "--state", "path": "-o"}
+
+
+def with_options(message: str) -> str:
+    """A message of the library, with each keyword such as `jobs=1` as an option: --jobs 1."""
+
+    def option(found: re.Match[str]) -> str:
+        keyword, value = found.groups()
+        name = _OTHER_NAMES.get(keyword, f"--{keyword.replace('_', '-')}")
+        return name if value in ("", "True") else f"{name} {value}"
+
+    return _KEYWORD.sub(option, message)
+
+
+def _reworded(value: Any, is_message: bool = False) -> Any:
+    """A part of a JSON document, with options in its messages."""
+    if isinstance(value, dict):
+        return {k: _reworded(v, k in ("message", "warnings")) for k, v in value.items()}
+    if isinstance(value, list | tuple) and value and (is_message or isinstance(value[0], dict)):
+        return [_reworded(item, is_message) for item in value]
+    return with_options(value) if is_message and isinstance(value, str) else value
+
+
 def say(text: str = "") -> None:
     with paused():
-        print(printable(text))
+        print(printable(with_options(text)))
 
 
 def note(text: str) -> None:
     with paused():
-        print(printable(text), file=sys.stderr)
+        print(printable(with_options(text)), file=sys.stderr)
 
 
 def emit(document: Any) -> None:
@@ -47,6 +72,7 @@ def emit(document: Any) -> None:
 
 
 def _chunks(value: Any) -> Iterator[str]:
+    value = _reworded(value)
     if isinstance(value, Iterator):
         yield "["
         for n, item in enumerate(value):

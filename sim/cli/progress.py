@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
+from sim.display import printable
 from sim.progress import Progress, TimeLeft, duration
-from sim.rig.text import printable
 
 DELAY = 1.0
 """Seconds of work after which progress is shown."""

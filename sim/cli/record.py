@@ -20,7 +20,7 @@ from sim.cli.options import (
 )
 from sim.cli.output import note
 from sim.cli.progress import progress
-from sim.rig.errors import InputError
+from sim.errors import InputError
 
 
 def record(

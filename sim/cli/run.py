@@ -25,8 +25,8 @@ from sim.cli.options import (
 )
 from sim.cli.output import emit, say, table
 from sim.cli.progress import progress
+from sim.errors import InputError
 from sim.files.writing import PICTURES, require_writable
-from sim.rig.errors import InputError
 from sim.rig.state import abridged
 
 if TYPE_CHECKING:

@@ -1,14 +1,14 @@
 """`hysterons test`."""
 
 from collections import Counter
-from dataclasses import asdict, astuple
+from dataclasses import asdict
 from typing import Annotated
 
 import typer
 
 import sim
 from sim.cli.options import DriveTable, Jobs, Json, Race, Sine, require_outputs
-from sim.cli.output import emit, note, say
+from sim.cli.output import emit, note, say, with_options
 from sim.cli.progress import progress
 from sim.files.writing import warn_of_suffix
 
@@ -54,7 +54,7 @@ def test(
             paths, update=update, drive=drive, sine=sine, race=race, jobs=jobs, progress=report
         )
     if junit is not None:
-        write_junit(junit, [astuple(result) for result in results])
+        write_junit(junit, [(r.file, r.outcome, with_options(r.message)) for r in results])
     counts = Counter(result.outcome for result in results)
     if as_json:
         emit({"results": [asdict(result) for result in results]})

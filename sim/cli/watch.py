@@ -18,7 +18,7 @@ from sim.cli.options import (
     rig_of,
 )
 from sim.cli.progress import finish, progress
-from sim.rig.errors import InputError
+from sim.errors import InputError
 
 
 def watch(

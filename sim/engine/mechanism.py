@@ -6,8 +6,7 @@ from math import copysign, degrees, hypot, radians
 import pymunk
 
 from sim.engine.timestep import critical_damping
-from sim.rig.dynamics import dampings_of, inertias_of
-from sim.rig.parts import Rig, zero_force_length
+from sim.rig.parts import Rig, dampings_of, inertias_of, zero_force_length
 from sim.rig.state import BETWEEN, MINUS, PLUS
 
 Pose = Mapping[int, tuple[int, float]]

@@ -10,10 +10,10 @@ from sim.engine.locator import EventLocator
 from sim.engine.mechanism import Mechanism, to_paper
 from sim.engine.settle import settle
 from sim.engine.timestep import STEP_FRACTION, quickest_time
+from sim.errors import ImpossibleRig, InputError
 from sim.results.finding import Finding
 from sim.results.run import Event
 from sim.results.trace import Trace
-from sim.rig.errors import InputError
 from sim.rig.parts import Rig
 from sim.stepping.ties import TIE
 
@@ -135,7 +135,7 @@ class MovingRod:
         """Whether the rotors that are off their posts have come to rest there, in a new state."""
         require_time()
         if self._steps > MAX_STEPS:
-            raise InputError(
+            raise ImpossibleRig(
                 f"this run needs more than {MAX_STEPS:,} steps; move the rod faster, or give no "
                 "rate and no times for the quasistatic run"
             )

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from sim.engine.timed import Timed
 from sim.results.trace import Trace
-from sim.rig.parts import Drive, Rig
+from sim.rig.drive import Drive
+from sim.rig.parts import Rig
 from sim.stepping.stepper import events_to
 
 

@@ -5,9 +5,9 @@ from collections.abc import Collection
 from sim.deadline import require_time
 from sim.engine.equilibrium import Equilibrium
 from sim.engine.integrator import Integrator
+from sim.errors import ImpossibleRig
 from sim.results.finding import Finding, naming
 from sim.results.trace import Trace
-from sim.rig.errors import InputError
 from sim.rig.state import BETWEEN
 
 PERTURBATION = 2e-3
@@ -61,7 +61,7 @@ def settle(
             swinging |= integrator.moving
             integrator.release(())
     else:
-        raise InputError(
+        raise ImpossibleRig(
             f"the rotors did not come to rest within {MAX_STEPS:,} steps at drive {drive:g} cm; "
             "the springs' stiffnesses are too far apart to simulate"
         )

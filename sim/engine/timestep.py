@@ -3,8 +3,7 @@
 from math import exp, expm1, sqrt
 from typing import NamedTuple
 
-from sim.rig.dynamics import critical_dampings, dampings_of
-from sim.rig.parts import Rig
+from sim.rig.parts import Rig, critical_dampings, dampings_of
 
 FULL_DECAY = 12.0
 """After this many e-foldings in one step, nothing that matters is left of a velocity."""

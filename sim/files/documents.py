@@ -10,10 +10,9 @@ from typing import Any, TypeVar, cast
 
 from pydantic import ValidationError
 
+from sim.errors import MAX_LISTED, InputError, Problems, complaints, nearest
 from sim.files.dot import is_dot
 from sim.files.reading import FilePath, read_text
-from sim.rig.errors import MAX_LISTED, InputError, Problems, nearest
-from sim.rig.validation import complaints
 
 T = TypeVar("T")
 

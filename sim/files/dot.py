@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from sim.rig.errors import InputError, Problems
+from sim.errors import InputError, Problems
 from sim.rig.state import parse_state
 
 _OPENING = re.compile(r"(?:\s|//.*\n|#.*\n|/\*(?s:.*?)\*/)*+(strict\s+)?(di)?graph\b[^={]*\{", re.I)

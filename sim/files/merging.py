@@ -10,9 +10,9 @@ from typing import Any
 import tomlkit
 from tomlkit.exceptions import TOMLKitError
 
+from sim.errors import InputError
 from sim.files.documents import TYPOGRAPHY, lower_keys
 from sim.files.headings import marked, unmarked
-from sim.rig.errors import InputError
 from sim.rig.parts import Physics
 
 _COMMENT = re.compile(r"""(?m)^(?:[^#"'\n]|"(?:\\.|[^"\\\n])*"|'[^'\n]*')*(#.*)""")
@@ -26,7 +26,7 @@ def merged(old: str, new: str, stem: str) -> str:
     text = new
     if len(old) + len(new) < MAX_LENGTH:
         for candidate in (old.translate(TYPOGRAPHY), old):
-            with suppress(TOMLKitError, InputError, ValueError):
+            with suppress(TOMLKitError, InputError, tomllib.TOMLDecodeError):
                 text = _merged(candidate, new, stem)
     kept = {comment.translate(TYPOGRAPHY).strip() for comment in _COMMENT.findall(text)}
     lost = [c for c in _COMMENT.findall(old) if c.translate(TYPOGRAPHY).strip() not in kept]

@@ -2,7 +2,7 @@
 
 import re
 
-from sim.rig.errors import InputError
+from sim.errors import InputError
 
 _WORD = re.compile(r"[^\s,;]+")
 _DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d)")

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
 
-from sim.rig.errors import InputError
+from sim.errors import InputError
 
 FilePath = str | PathLike[str]
 

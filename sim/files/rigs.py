@@ -4,26 +4,15 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any, cast
 
+from sim.errors import InputError, Problems
 from sim.files.documents import from_table, from_values, reading, require_keys
 from sim.files.reading import FilePath
-from sim.rig.errors import InputError, Problems
+from sim.rig.drive import Drive, size_problems
 from sim.rig.fields import MAX_ROTORS, MAX_SPRINGS
-from sim.rig.hardware import Hardware
-from sim.rig.machine import Machine
+from sim.rig.machine import Machine, Transition
 from sim.rig.model import Model
-from sim.rig.parts import (
-    Bench,
-    Coupling,
-    Drive,
-    Physics,
-    Rig,
-    Rotor,
-    Spring,
-    end_problems,
-    size_problems,
-)
+from sim.rig.parts import Bench, Coupling, Hardware, Physics, Rig, Rotor, Spring, end_problems
 from sim.rig.subject import require_rig
-from sim.rig.transition import Transition
 
 TITLES = ("name", "description", "labels")
 _RIG_TABLES = ("bench", "rotor", "coupling", "spring", "drive", "physics")

@@ -7,13 +7,13 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
+from sim.errors import InputError
 from sim.files.reading import FilePath, read_text
 from sim.files.rigs import MODEL_KEYS
 from sim.files.writing import standard_stream, warn_of_suffix, write_text
-from sim.rig.errors import InputError
-from sim.rig.hardware import Hardware
+from sim.rig.fields import numbers_in
 from sim.rig.model import Model
-from sim.rig.parts import Physics, Rig
+from sim.rig.parts import Hardware, Physics, Rig
 from sim.rig.target import Target
 
 Document = dict[str, Any]
@@ -98,12 +98,15 @@ def to_toml(subject: Rig | Model | Target) -> str:
 
 
 def _table(part: Any) -> Document:
-    table = _present({field.name: getattr(part, field.name) for field in fields(part)})
-    if isinstance(part, Physics) and not part.friction:
-        del table["friction"]
-    if table.get("initial_tension") == 0:
-        del table["initial_tension"]
-    return table
+    """A number that is 0 unless it is given, such as a friction, is left out while it is 0."""
+    numbers = numbers_in(type(part))
+    return _present(
+        {
+            field.name: getattr(part, field.name)
+            for field in fields(part)
+            if not (field.name in numbers and field.default == getattr(part, field.name) == 0)
+        }
+    )
 
 
 def _present(keys: Mapping[str, Any]) -> Document:

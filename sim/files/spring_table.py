@@ -7,6 +7,7 @@ from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
+from sim.errors import InputError, Problems
 from sim.files.reading import FilePath
 from sim.files.tables import (
     Choice,
@@ -22,7 +23,6 @@ from sim.files.tables import (
     with_unit,
     without_header,
 )
-from sim.rig.errors import InputError, Problems
 
 _MEANINGS = {
     "length": {
@@ -82,7 +82,7 @@ def read_spring_tables(
     choices = {"length": length, "force": force}
     wanted = " and ".join(f"'{choice.column or kind}'" for kind, choice in choices.items())
     if None in (length.column, force.column):
-        wanted += ", or their like; --length-column and --force-column name or number them"
+        wanted += ", or their like; `length_column=` and `force_column=` name or number them"
     with reading_table(path, partial(_find, choices), wanted, sheet) as table:
         measured = [column for column in table.columns if column.kind]
         pairs = list(zip(measured[::2], measured[1::2], strict=True))
@@ -100,7 +100,7 @@ def _find(choices: dict[str, Choice], text: str) -> Table | None:
         return table
     columns = [
         with_unit(
-            Column(kind, number - 1, kind, "", f"number {number}"), choice.unit, f"--{kind}-unit"
+            Column(kind, number - 1, kind, "", f"number {number}"), choice.unit, f"`{kind}_unit=`"
         )
         for (kind, choice), number in zip(choices.items(), numbers, strict=True)
     ]
@@ -178,7 +178,7 @@ def _choose(choices: dict[str, Choice], cells: Sequence[str], row: int) -> list[
         return []
     lengths, forces = (
         [
-            with_unit(column, choices[kind].unit, f"--{kind}-unit")
+            with_unit(column, choices[kind].unit, f"`{kind}_unit=`")
             for column in columns
             if _rank(column)[:2] == min(map(_rank, columns))[:2]
         ]
@@ -212,7 +212,7 @@ def _only(columns: list[Column], row: int) -> Column:
         headings, kind = " and ".join(f"'{column.heading}'" for column in alike), alike[0].kind
         raise InputError(
             f"row {row}: there are {'two' if len(alike) == 2 else 'several'} columns of {kind}, "
-            f"{headings}; choose one with --{kind}-column"
+            f"{headings}; choose one with `{kind}_column=`"
         )
     return alike[0]
 

@@ -13,9 +13,9 @@ from itertools import islice, zip_longest
 from math import degrees, isfinite
 from typing import NamedTuple
 
+from sim.errors import InputError, Problems
 from sim.files.reading import FilePath, read_text
 from sim.files.workbook import is_workbook, read_sheets
-from sim.rig.errors import InputError, Problems
 
 GRAM = 9.80665e-3
 """The weight of a gram in N."""
@@ -150,7 +150,7 @@ def reading_table(
     elif sheet is None:
         texts = {"": read_text(path)}
     else:
-        raise InputError(f"{path}: is not an .xlsx workbook, so --sheet does not apply")
+        raise InputError(f"{path}: is not an .xlsx workbook, so `sheet=` does not apply")
     place = str(path)
     try:
         tables = {}
@@ -163,7 +163,7 @@ def reading_table(
             raise InputError(f"no row names the columns {wanted}")
         if len(tables) > 1:
             names = " and ".join(f"'{name}'" for name in tables)
-            raise InputError(f"the sheets {names} each hold such a table; choose one with --sheet")
+            raise InputError(f"the sheets {names} each hold such a table; choose one with `sheet=`")
         ((name, table),) = tables.items()
         place = f"{path}, sheet '{name}'" if name else place
         yield table
@@ -346,7 +346,7 @@ def _value(cell: str, column: Column, row: int, decimal: str) -> float:
         if column.name == "mass":
             raise InputError(
                 f"the column '{column.heading}' needs its unit, as in 'Mass (g)', "
-                "or give --force-unit"
+                "or give `force_unit=`"
             )
         return number
     if not (column.kind and (size := size_of(unit, column.kind))):

@@ -5,17 +5,16 @@ import warnings
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from sim.errors import InputError, Problems, validated
 from sim.files.documents import from_table, read_toml, reading, require_keys
 from sim.files.dot import is_dot, read_dot
 from sim.files.reading import FilePath, read_text
 from sim.files.rigs import TITLES, from_document, is_subject, read_transitions, titles_of
-from sim.rig.errors import InputError, Problems
-from sim.rig.hardware import Hardware
+from sim.rig.drive import Drive
 from sim.rig.machine import Machine
 from sim.rig.model import Model
-from sim.rig.parts import Drive, Physics, Rig
+from sim.rig.parts import Hardware, Physics, Rig
 from sim.rig.target import Bounds, Target
-from sim.rig.validation import validated
 
 TABLES = {
     "design": Bounds,

@@ -13,6 +13,7 @@ from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
 
+from sim.errors import InputError, Problems
 from sim.files.reading import FilePath
 from sim.files.spreadsheet import write_csv
 from sim.files.tables import (
@@ -31,7 +32,6 @@ from sim.files.tables import (
     under_header,
     with_unit,
 )
-from sim.rig.errors import InputError, Problems
 from sim.rig.state import parse_state
 
 HEADINGS = "state", "rotor", "threshold"
@@ -154,14 +154,14 @@ def _choose(layout: dict[str, str], choice: Choice, cells: Sequence[str], row: i
         if found[1:]:
             raise InputError(
                 f"row {row}: there are two columns of {found[0].name}. Keep one and give a repeat "
-                "a row of its own, or choose the readings with --column"
+                "a row of its own, or choose the readings with `column=`"
             )
     return [found[0] for found in columns]
 
 
 def _readings(name: str, place: int, heading: str, choice: Choice) -> Column:
     unit = split_heading(heading, "length")[1]
-    return with_unit(Column(name, place, "length", unit, heading), choice.unit, "--length-unit")
+    return with_unit(Column(name, place, "length", unit, heading), choice.unit, "`length_unit=`")
 
 
 def _labelled_table(choice: Choice, text: str) -> Table | None:
@@ -186,7 +186,7 @@ def _labelled_table(choice: Choice, text: str) -> Table | None:
             if len(places) != 1:
                 raise InputError(
                     f"row {row}: it is not clear which column holds the measured thresholds; give "
-                    "its heading or its number with --column"
+                    "its heading or its number with `column=`"
                 )
             readings = _readings("threshold", places[0], header[places[0]], choice)
             body = [one for one in rows[at:] if one[1] != header]

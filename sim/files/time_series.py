@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.arrays import Floats
+from sim.errors import InputError, Problems, validated
 from sim.files.reading import FilePath
 from sim.files.tables import (
     NOT_TAKEN,
@@ -22,10 +23,8 @@ from sim.files.tables import (
     with_unit,
     without_header,
 )
-from sim.rig.errors import InputError, Problems
+from sim.rig.drive import Drive
 from sim.rig.fields import MAX_PATH_POINTS
-from sim.rig.parts import Drive
-from sim.rig.validation import validated
 
 _TIME = "t|times?|seconds|timestamp|elapsed"
 _ROD = "drives?|gamma|γ|rod|stage|positions?|pos|displacement"
@@ -80,7 +79,7 @@ def load_drive(
     (0.0, 16.0, 0.0)
     """
     with reading_table(table, _find_drive, "'time' and 'position'", sheet) as found:
-        found.columns[1] = with_unit(found.columns[1], length_unit, "--length-unit")
+        found.columns[1] = with_unit(found.columns[1], length_unit, "`length_unit=`")
         rows, (times, path) = _series(found, least=2)
         stands = np.diff(times) == 0
         for n in np.flatnonzero(stands & (np.diff(path) != 0))[:1]:
@@ -110,7 +109,7 @@ def read_trace(table: FilePath, sheet: str | int | None, length_unit: str | None
     wanted = "of a trace: 'time', and then 'angle', or 'x' and 'y'"
     with reading_table(table, partial(under_header, _trace_columns), wanted, sheet) as found:
         found.columns = [
-            with_unit(c, length_unit, "--length-unit") if c.name == "position" else c
+            with_unit(c, length_unit, "`length_unit=`") if c.name == "position" else c
             for c in found.columns
         ]
         _, series = _series(found, LEAST_ROWS)

@@ -10,8 +10,8 @@ from contextlib import suppress
 from itertools import islice
 from typing import Any
 
+from sim.errors import InputError, nearest
 from sim.files.reading import MAX_BYTES, FilePath
-from sim.rig.errors import InputError, nearest
 
 MAX_ROWS, MAX_COLUMNS = 1_048_576, 1024
 

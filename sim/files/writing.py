@@ -14,8 +14,8 @@ from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
+from sim.errors import InputError
 from sim.files.reading import FilePath
-from sim.rig.errors import InputError
 
 PICTURES = (".png", ".svg", ".pdf")
 PAGES = (".html", ".htm")

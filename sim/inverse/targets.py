@@ -1,20 +1,21 @@
 """Targets from models, graphs and rigs."""
 
 import warnings
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 from sim.analytic.predict import predict
+from sim.analytic.tabulated import Unlisted
+from sim.errors import InputError, TooLarge, validated
 from sim.files.rigs import read_transitions
 from sim.files.targets import default_bounds, graph_target
 from sim.results.graph import Graph
-from sim.rig.errors import InputError
 from sim.rig.fields import RaceRule
 from sim.rig.machine import transitions
 from sim.rig.model import Model
 from sim.rig.parts import Rig
 from sim.rig.target import Target
-from sim.rig.validation import validated
 from sim.studies.transitions import graph
 
 MODEL_STATES = 100
@@ -33,9 +34,11 @@ def target_of(wanted: Target | Graph | Rig | Model) -> Target:
         if run.endless:
             raise InputError("the model has an endless avalanche on its path, and no machine does")
         drive = replace(drive, expect=run.states)
-        try:
-            edges = read_transitions(graph(wanted, max_states=MODEL_STATES).to_json()["edges"])
-        except InputError:
+        with suppress(TooLarge, Unlisted):
+            found = graph(wanted, max_states=MODEL_STATES)
+            if not any("?" in edge.after for edge in found.edges):
+                edges = read_transitions(found.to_json()["edges"])
+        if not edges:
             warnings.warn(
                 f"the model's graph has an endless avalanche or over {MODEL_STATES} states, so "
                 "only the states along its path are wanted",

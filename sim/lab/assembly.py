@@ -5,6 +5,7 @@ from typing import Any
 
 from sim.analytic.demands import every_drive, on_drive
 from sim.engine.simulate import simulate
+from sim.errors import InputError
 from sim.lab.clashes import Clash, clashes_of
 from sim.lab.coils import coil_length
 from sim.lab.loads import loads_of, named_springs
@@ -12,14 +13,11 @@ from sim.lab.motion import poses_of
 from sim.lab.parts_list import rod_force, rod_of
 from sim.lab.stacking import Stacking
 from sim.progress import Progress, unreported
-from sim.rig.errors import InputError
-from sim.rig.frozen import exported
 from sim.rig.parts import Rig, Spring
 
 MAX_ROTORS = 60
 
 
-@exported
 @dataclass(frozen=True)
 class Part:
     """One spring of a rig, as it is bought and mounted.
@@ -62,7 +60,6 @@ class Part:
     max_extension: float | None
 
 
-@exported
 @dataclass(frozen=True)
 class Assembly:
     """What it takes to put a rig together.

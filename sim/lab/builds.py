@@ -11,9 +11,10 @@ from sim.analytic.predict import predict
 from sim.analytic.variants import Variants
 from sim.arrays import Flags, Floats
 from sim.engine.simulate import simulate
-from sim.rig.errors import InputError
+from sim.errors import ImpossibleRig, InputError
+from sim.rig.drive import Drive
 from sim.rig.parameters import Parameter, every_parameter, value_of, with_values
-from sim.rig.parts import Drive, Rig
+from sim.rig.parts import Rig
 from sim.rig.state import matches
 
 Expected = tuple[Drive, Sequence[str]]
@@ -103,7 +104,7 @@ class Builds:
         return np.where(np.isin(self._keys, ("arm", "rest_length")), np.abs(values), values)
 
     def built(self, sigmas: Floats) -> Rig:
-        """One build. Raises `InputError` if it is no rig, as with posts that passed each other."""
+        """One build. Raises `ImpossibleRig` if it is none, as with posts that passed each other."""
         values = self.values(sigmas).tolist()
         return with_values(self.rig, dict(zip(self.parameters, values, strict=True)))
 
@@ -140,5 +141,5 @@ class Builds:
                 all(map(matches, wanted, simulate(replace(built, drive=drive)).states))
                 for drive, wanted in drives
             )
-        except InputError:
+        except ImpossibleRig:
             return False

@@ -10,11 +10,10 @@ import numpy as np
 from numpy.polynomial import Polynomial
 from scipy import stats
 
+from sim.errors import InputError, Problems
 from sim.files.reading import FilePath
 from sim.files.spring_table import SpringTable, read_spring_tables
 from sim.files.tables import GRAM, Choice
-from sim.rig.errors import InputError, Problems
-from sim.rig.frozen import exported
 
 LEAST_SLOPE = 1e-12
 """In N/cm. A smaller slope is the rounding of a constant force."""
@@ -42,7 +41,6 @@ SAME_SPRING = 0.1
 """Blocks of a table that have no names are one spring if their stiffnesses are this near."""
 
 
-@exported
 @dataclass(frozen=True)
 class Calibration:
     """The fit of F = k (x − x₀) to a spring.
@@ -146,9 +144,9 @@ def calibrate(
     0.25
     """
     if free_length is not None and not 0 < free_length < 1e6:
-        raise InputError(f"--free-length must be a positive length in cm, not {free_length:g}")
+        raise InputError(f"`free_length=` must be a positive length in cm, not {free_length:g}")
     if balance_mass is not None and not (isfinite(balance_mass) and balance_mass >= 0):
-        raise InputError(f"--balance-mass must be 0 or more grams, not {balance_mass:g}")
+        raise InputError(f"`balance_mass=` must be 0 or more grams, not {balance_mass:g}")
     length = Choice(None if length_column is None else str(length_column), length_unit)
     force = Choice(None if force_column is None else str(force_column), force_unit)
     tables = _joined_if_alike(read_spring_tables(path, length, force, sheet))
@@ -200,7 +198,7 @@ def _calibrated(
             has_zero = False
             words = (
                 "The readings fall as the spring gets longer, so they are taken for those of a "
-                "balance. For the rest length too, give the mass on it with --balance-mass."
+                "balance. For the rest length too, give the mass on it with `balance_mass=`."
             )
             warnings.append(("balance", words))
     if table.meaning == "position" and np.cov(lengths, np.abs(forces))[0, 1] < 0:
@@ -228,7 +226,7 @@ def _calibrated(
     if has_zero and rest < 0 and free_length is None:
         words = (
             "The rest length comes out negative. A close-wound spring does that, because of its "
-            "initial tension: give its unloaded length with --free-length. Otherwise, check that "
+            "initial tension: give its unloaded length with `free_length=`. Otherwise, check that "
             "the table has the spring's whole length and not its extension."
         )
         warnings.append(("rest-length", words))
@@ -237,7 +235,7 @@ def _calibrated(
     if free_length is not None:
         if not (has_zero or table.meaning == "extension") or (on_balance and balance_mass is None):
             raise InputError(
-                f"{place}: --free-length needs whole lengths or extensions, and the whole force"
+                f"{place}: `free_length=` needs whole lengths or extensions, and the whole force"
             )
         closed = free_length if has_zero else 0.0  # where the coil closes, on the table's scale
         # The line is best known at the middle of the data, and less well the further from there.
@@ -280,8 +278,8 @@ def assumption_words(assumed: Sequence[str]) -> str:
     if not assumed:
         return ""
     return (
-        f"The table gives no unit, so the fit assumed {' and '.join(assumed)}. --length-unit and "
-        "--force-unit give others."
+        f"The table gives no unit, so the fit assumed {' and '.join(assumed)}. `length_unit=` and "
+        "`force_unit=` give others."
     )
 
 

@@ -8,11 +8,9 @@ from typing import Any
 import numpy as np
 
 from sim.lab.parts_list import mounts, post_places
-from sim.lab.plane import bar_point, distance_between_segments, distance_to_segment
+from sim.lab.plane import Point, bar_point, distance_between_segments, distance_to_segment, on_bar
 from sim.lab.stacking import Pin, Stacking, pins_of
 from sim.results.finding import naming
-from sim.rig.frozen import exported
-from sim.rig.layout import Point, on_bar
 from sim.rig.parts import Rig
 
 SWING_SAMPLES = 61
@@ -22,7 +20,6 @@ ROUNDING = 1e-6
 """In cm. Parts that are this much too close are just far enough apart, but for rounding."""
 
 
-@exported
 @dataclass(frozen=True)
 class Clash:
     """A reason why a rig cannot be put together as it is drawn.

@@ -2,11 +2,10 @@
 
 from collections.abc import Sequence
 
-from sim.rig.layout import wire
-from sim.rig.parts import Rig, Rotor, Spring
-from sim.rig.target import KIT
+from sim.rig.parts import Rig, Rotor, Spring, wire
+from sim.rig.target import PAPER_KIT, KitSpring
 
-Kit = Sequence[Sequence[float]]
+Kit = Sequence[KitSpring]
 
 SAFE_STRETCH = 6.0
 """In coil lengths: about as far as the paper stretches its springs."""
@@ -19,7 +18,7 @@ SCATTER = 0.45
 """In cm. A rest length this near a known spring's is that spring as measured, with no wire."""
 
 
-def coil_length(rig: Rig, spring: Rotor | Spring, kit: Kit = KIT) -> float:
+def coil_length(rig: Rig, spring: Rotor | Spring, kit: Kit = PAPER_KIT) -> float:
     """The free length of the spring itself, in cm.
 
     If the rig does not say, a spring as stiff as one of the paper's is taken to be that one. Any
@@ -29,6 +28,6 @@ def coil_length(rig: Rig, spring: Rotor | Spring, kit: Kit = KIT) -> float:
         return spring.coil
     rest = spring.rest_length
     skipped = wire(rig, spring.rotors) if isinstance(spring, Spring) else 0.0
-    fitting = [s[1] for s in kit if s[0] == spring.stiffness and s[1] <= rest]
+    fitting = [s.coil for s in kit if s.stiffness == spring.stiffness and s.coil <= rest]
     coil = max(fitting, default=rest - skipped)
     return round(coil if 0 < coil < rest - SCATTER else rest, 6)

@@ -12,7 +12,6 @@ from sim.lab.slack import link_lengths
 from sim.results.finding import Finding
 from sim.results.run import Run, is_slow
 from sim.results.trace import Trace
-from sim.rig.frozen import exported
 from sim.rig.parts import Rig, Rotor, Spring, zero_force_length
 
 SWING = 32
@@ -20,7 +19,6 @@ SWING = 32
 about 10⁻³ cm."""
 
 
-@exported
 @dataclass(frozen=True)
 class Load:
     """The most that one spring bears in a run.

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.analytic.torque import drive_force
+from sim.analytic.torque import DriveSpring, drive_force
+from sim.errors import InputError
+from sim.lab.plane import Point, on_bar
 from sim.results.trace import Trace
-from sim.rig.errors import InputError
-from sim.rig.layout import Point, on_bar
-from sim.rig.parts import Rig, zero_force_length
+from sim.rig.parts import Rig
 
 POST_RADIUS = 0.8
 """How far from its pivot a post stands, as a share of the drive arm."""
@@ -104,16 +104,8 @@ def rod_force(rig: Rig, trace: Trace) -> float:
     """The greatest force along the rod that the drive springs together exert, in N."""
     _, drives, angles = trace.to_numpy()
     pulls = [
-        drive_force(
-            drives + r.offset,
-            np.radians(theta),
-            r.arm,
-            r.stiffness,
-            zero_force_length(r),
-            rig.bench.rod_distance,
-            np,
-        )
-        for r, theta in zip(rig.rotors, angles.T, strict=True)
+        drive_force(drives + rotor.offset, np.radians(angles[:, i]), DriveSpring.of(rig, i), np)
+        for i, rotor in enumerate(rig.rotors)
     ]
     return float(np.abs(np.sum(pulls, axis=0).real).max())
 

@@ -1,5 +1,9 @@
-"""Points and segments seen from above. A point is x + iy in cm, and arrays of them broadcast."""
+"""Where things stand on the bench, seen from above, in cm from the pivot of rotor 1.
 
+In array code a point is x + iy, and arrays of points broadcast.
+"""
+
+from math import cos, radians, sin
 from typing import Any
 
 import numpy as np
@@ -30,3 +34,26 @@ def segments_cross(a: Any, b: Any, c: Any, d: Any) -> Any:
 def distance_between_segments(a: Any, b: Any, c: Any, d: Any) -> Any:
     ends = [distance_to_segment(*points) for points in ((a, c, d), (b, c, d), (c, a, b), (d, a, b))]
     return np.where(segments_cross(a, b, c, d), 0.0, np.min(np.broadcast_arrays(*ends), axis=0))
+
+
+Point = tuple[float, float]
+
+
+def on_bar(rig: Rig, rotor: int, arm: float, angle: float) -> Point:
+    """The point `arm` cm along the bar with this index, at `angle` degrees.
+
+    It is in cm from rotor 1's pivot, with y up.
+    """
+    theta = radians(angle)
+    return rotor * rig.bench.spacing + arm * sin(theta), arm * cos(theta)
+
+
+def rod_ends(rig: Rig, low: float, high: float) -> tuple[float, float]:
+    """The x of the two ends of the rod as pictures draw it, at γ = 0, in cm.
+
+    It carries every foot, and is long enough to lie on two bearings from `low` to `high`.
+    """
+    feet = [i * rig.bench.spacing + rotor.offset for i, rotor in enumerate(rig.rotors)]
+    left, right = min(feet) - 2, max(feet) + 2
+    short = max(high - low + 9 - (right - left), 0)
+    return left - short / 2, right + short / 2

@@ -3,10 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from sim.rig.frozen import exported
 
-
-@exported
 @dataclass(frozen=True)
 class Remedy:
     """A change that was tried, and removed a difference between engine and model.
@@ -32,7 +29,6 @@ class Remedy:
     complete: bool
 
 
-@exported
 @dataclass(frozen=True)
 class Finding:
     """A cause of a difference, or a warning.

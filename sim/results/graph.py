@@ -3,9 +3,7 @@
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any, Literal, cast
 
-from sim.rig.display import rendered
-from sim.rig.frozen import exported
-from sim.rig.text import printable
+from sim.display import printable, rendered
 
 if TYPE_CHECKING:
     from networkx import MultiDiGraph
@@ -15,7 +13,6 @@ Direction = Literal["up", "down"]
 RACE_MARKS = {False: "", True: " race", None: " race?"}
 
 
-@exported
 @dataclass(frozen=True)
 class Edge:
     """Where a state goes when the rod moves on.
@@ -48,7 +45,6 @@ class Edge:
     race: bool | None = False
 
 
-@exported
 @dataclass(frozen=True)
 class Graph:
     """A transition graph.

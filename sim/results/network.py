@@ -12,12 +12,9 @@ from typing import TYPE_CHECKING, Any
 import networkx
 from networkx.readwrite.graphml import GraphMLWriter, GraphMLWriterLxml
 
-from sim.rig.frozen import exported
-
 _Base = networkx.MultiDiGraph[str] if TYPE_CHECKING else networkx.MultiDiGraph
 
 
-@exported
 class Network(_Base):  # type: ignore[misc, valid-type]
     """A `MultiDiGraph` that can be written as GraphML."""
 

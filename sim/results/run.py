@@ -4,14 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from sim.containers import Delta, FrozenDict
 from sim.results.finding import Finding
-from sim.rig.frozen import FrozenDict, exported
-from sim.rig.packing import Delta
-
-if TYPE_CHECKING:
-    from sim.results.trace import Trace
+from sim.results.trace import Trace
 
 
 class _State:
@@ -27,7 +24,6 @@ class _State:
         event.__dict__[self._name] = state
 
 
-@exported
 @dataclass(frozen=True)
 class Event:
     """A change of state at one position of the rod. An avalanche is one event.
@@ -69,7 +65,6 @@ for _name in ("before", "after"):  # after the class is made, so that they stay 
     setattr(Event, _name, _State(_name))
 
 
-@exported
 @dataclass(frozen=True)
 class Run:
     """What happened along a path, in the engine or in the model.

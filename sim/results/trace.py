@@ -7,10 +7,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.rig.frozen import exported
 
-
-@exported
 class Trace:
     """Frames of a run. The engine appends to it while it runs; afterwards it is only read.
 

@@ -1,7 +1,19 @@
-"""Validated field types, and the limits on what a description may hold."""
+"""What descriptions are made of: validated types, their limits, and the units of fields."""
 
+import dataclasses
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Annotated, Any, Literal, TypeVar
+from enum import Enum, auto
+from inspect import Parameter, Signature, signature
+from typing import (
+    TYPE_CHECKING,
+    Annotated,
+    Any,
+    ClassVar,
+    Literal,
+    TypeVar,
+    dataclass_transform,
+    get_type_hints,
+)
 
 from pydantic import (
     AfterValidator,
@@ -11,9 +23,10 @@ from pydantic import (
     PlainValidator,
     WrapValidator,
 )
+from pydantic.dataclasses import dataclass
 
+from sim.containers import PackedStates
 from sim.rig.labels import labels_of
-from sim.rig.packing import PackedStates
 from sim.rig.state import parse_state
 
 LEAST_POSITIVE = 1e-12
@@ -95,3 +108,84 @@ Patterns = Annotated[Many[Pattern], WrapValidator(_keep_packed)]
 RaceRule = Literal["most-unstable", "least-unstable", "all-at-once"]
 Race = Annotated[RaceRule, BeforeValidator(lambda rule: str(rule).strip().lower())]
 LabelTable = Annotated[Mapping[str, str], PlainValidator(labels_of)]
+
+
+class Role(Enum):
+    """What may be done with a number of a part."""
+
+    DIMENSION = auto()
+    """It errs from build to build, and a design or a fit may move it."""
+    SETTING = auto()
+    """It can be named, as for a sweep, but every build has it as drawn."""
+    RATING = auto()
+    """It changes no run, and only sets off a warning."""
+    NOTE = auto()
+    """It is only for the list of parts."""
+
+
+@dataclasses.dataclass(frozen=True)
+class Number:
+    """The unit and the role of a field, which stands in its annotation.
+
+    Files, sweeps, builds, the designer and the window's inspector all learn a part's keys here.
+    """
+
+    unit: str
+    role: Role = Role.DIMENSION
+    ends: tuple[str, str] | None = None
+    """For a field of two numbers, the name of each."""
+    leads: bool = False
+    """Whether it comes before the part's other dimensions. A seeded build draws its errors in
+    that order, so the order cannot change."""
+
+
+_NUMBERS: dict[type, dict[str, Number]] = {}
+
+
+def numbers_in(kind: type) -> Mapping[str, Number]:
+    """The fields of a description that have a `Number`, in their order."""
+    return next((_NUMBERS[one] for one in kind.__mro__ if one in _NUMBERS), {})
+
+
+class _HidingInternals(type):
+    def __dir__(cls) -> list[str]:
+        """`help` lists what this gives."""
+        hidden = (
+            "__pydantic",
+            "__is_pydantic",
+            "__dataclass",
+            "__init_sub",
+            "__annotations__",
+            "__signature__",
+        )
+        return [name for name in super().__dir__() if not name.startswith(hidden)]
+
+
+@dataclass_transform(
+    frozen_default=True, kw_only_default=True, field_specifiers=(dataclasses.field,)
+)
+class Description(metaclass=_HidingInternals):
+    """A frozen dataclass whose fields are given by keyword, and are checked when it is made."""
+
+    if TYPE_CHECKING:
+        __dataclass_fields__: ClassVar[dict[str, dataclasses.Field[Any]]]
+
+    def __init_subclass__(cls) -> None:
+        if Description not in cls.__bases__:  # a user's own subclass inherits all of this
+            return
+        _NUMBERS[cls] = {
+            name: mark
+            for name, annotation in cls.__annotations__.items()
+            for mark in getattr(annotation, "__metadata__", ())
+            if isinstance(mark, Number)
+        }
+        dataclass(cls, frozen=True, kw_only=True, config=CONFIG)
+        # pydantic has now read the validators in the annotations. People are shown plain types.
+        plain = cls.__annotations__ = get_type_hints(cls)
+        keywords = [
+            one.replace(annotation=plain[one.name]) for one in signature(cls).parameters.values()
+        ]
+        cls.__signature__ = Signature(keywords)  # type: ignore[attr-defined]
+        cls.__init__.__doc__ = "Check the values. The class explains them."
+        itself = Parameter("self", Parameter.POSITIONAL_ONLY)
+        cls.__init__.__signature__ = Signature([itself, *keywords])  # type: ignore[attr-defined]

@@ -4,12 +4,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
-from sim.rig.frozen import FrozenDict, exported
-from sim.rig.packing import PackedStates
+from sim.containers import FrozenDict, PackedStates
 from sim.rig.state import matches, parse_state
 
 
-@exported
 class Labels(FrozenDict[str, str]):
     """Patterns of states, each with its text. `*` is any one rotor, and the first match counts."""
 
@@ -18,7 +16,6 @@ class Labels(FrozenDict[str, str]):
         return next((text for pattern, text in self.items() if fits(pattern, state)), None)
 
 
-@exported
 class PackedLabels(Mapping[str, str]):
     """The labels of a long chain's states, which as a `dict` would take hundreds of megabytes."""
 

@@ -1,18 +1,21 @@
-"""A state machine: what a rig should do, without saying which states of its rotors do it."""
+"""What a rig may be asked for besides a path: a state machine, or edges of its transition graph."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator
-from pydantic.dataclasses import dataclass
 
+from sim.containers import FrozenDict
+from sim.errors import nearest
 from sim.rig import fields as f
-from sim.rig.errors import nearest
-from sim.rig.frozen import FrozenDict, exported
+from sim.rig.state import changed
 
 MAX_TRANSITIONS = 200
+
 MAX_INPUT_POINTS = 20
+
+MAX_EDGES = 1_000
 
 
 def _whole_as_text(name: Any) -> Any:
@@ -20,13 +23,13 @@ def _whole_as_text(name: Any) -> Any:
 
 
 T = TypeVar("T")
+
 Name = Annotated[str, BeforeValidator(_whole_as_text)]
+
 ByName = Annotated[Mapping[Name, T], AfterValidator(FrozenDict)]
 
 
-@exported
-@dataclass(frozen=True, kw_only=True, config=f.CONFIG)
-class Machine:
+class Machine(f.Description):
     """Named states, and the inputs that lead from one to another.
 
     Parameters
@@ -103,3 +106,47 @@ def turning_points(machine: Machine, key: str) -> list[float]:
 def inputs_only(machine: Machine | None) -> Machine | None:
     """The same inputs, with nothing asked of them."""
     return machine and replace(machine, next={machine.start: {}})
+
+
+class Transition(f.Description):
+    """A wanted edge of the transition graph, at whatever drive.
+
+    Parameters
+    ----------
+    before, after
+        The two states.
+    direction
+        The way that the rod goes: "up" or "down".
+    flips
+        The rotors that flip, in order, if that matters.
+
+    Raises
+    ------
+    ValueError
+        If the flips do not lead from one state to the other.
+
+    Examples
+    --------
+    >>> sim.Transition(before="--", direction="up", after="++", flips=[2, 1]).flips
+    (2, 1)
+    """
+
+    before: f.State
+    direction: Annotated[
+        Literal["up", "down"], BeforeValidator(lambda way: str(way).strip().lower())
+    ]
+    after: f.State
+    flips: f.Many[f.Whole] = ()
+
+    @property
+    def route(self) -> tuple[int, ...]:
+        """`flips`, if a rotor flips twice in it. No design gives such an order up."""
+        return tuple(self.flips) if len(set(self.flips)) < len(self.flips) else ()
+
+    def __post_init__(self) -> None:
+        if len(self.before) != len(self.after) or self.before == self.after:
+            raise ValueError("before and after must be two different states of one length")
+        odd = {rotor for rotor in self.flips if self.flips.count(rotor) % 2}
+        within = all(1 <= rotor <= len(self.before) for rotor in self.flips)
+        if self.flips and not (within and odd == set(changed(self.before, self.after))):
+            raise ValueError(f"flips do not lead from {self.before} to {self.after}")

@@ -5,19 +5,16 @@ from dataclasses import field
 from typing import Annotated
 
 from pydantic import AfterValidator
-from pydantic.dataclasses import dataclass
 
+from sim.containers import FrozenDict
 from sim.rig import fields as f
-from sim.rig.frozen import FrozenDict, exported
+from sim.rig.drive import Drive
 from sim.rig.labels import Labels, labels_of
-from sim.rig.parts import Drive
 
 Matrix = Sequence[Sequence[float]]
 
 
-@exported
-@dataclass(frozen=True, kw_only=True, config=f.CONFIG)
-class Model:
+class Model(f.Description):
     """Hysterons with no machine: γᵢ± = γᵢ,₀± − Σⱼ Jᵢⱼ sⱼ (Eq. 1), where each s is −1 or 1.
 
     Parameters

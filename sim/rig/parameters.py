@@ -1,39 +1,55 @@
-"""Single numbers of a rig or a model, by name: `rotor.2.offset`, `coupling.*.arm`, `up.1`."""
+"""Single numbers of a rig or a model, by name: `rotor.2.offset`, `coupling.*.arm`, `up.1`.
 
+The keys of each table, with their units and roles, are read off the fields of its class. Array code
+holds many rigs as rows of their dimensions, and `Columns` alone knows which column is which.
+"""
+
+from collections import namedtuple
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from math import copysign
 from typing import Any, NamedTuple, TypeVar
 
-from sim.rig.dimensions import KEYS
-from sim.rig.dynamics import dampings_of, inertias_of
-from sim.rig.errors import InputError, nearest
+from sim.errors import InputError, nearest, possible
+from sim.rig.fields import Role, numbers_in
 from sim.rig.labels import fits
 from sim.rig.model import Model
-from sim.rig.parts import Coupling, Rig, Rotor, Spring
-from sim.rig.validation import validated
+from sim.rig.parts import Bench, Coupling, Physics, Rig, Rotor, Spring, dampings_of, inertias_of
 
 Subject = TypeVar("Subject", bound=Rig | Model)
 
-OTHER_KEYS = {
-    "physics": ("inertia", "damping", "friction"),
-    "rotor": ("friction", "initial_tension", "inertia", "damping"),
-    "coupling": ("initial_tension",),
-    "spring": ("initial_tension",),
+_KINDS = {
+    "bench": Bench,
+    "rotor": Rotor,
+    "coupling": Coupling,
+    "spring": Spring,
+    "physics": Physics,
 }
-"""These can be named too, but are no dimensions of a build."""
-
 _SINGLE = ("bench", "physics")
-_UNITS = {"stiffness": "N/cm", "inertia": "N·cm·s²", "damping": "/s", "initial_tension": "N"}
 
-_ENDS = {
-    "lower_post": ("posts", 0),
-    "upper_post": ("posts", 1),
-    "first_arm": ("arms", 0),
-    "second_arm": ("arms", 1),
+
+def keys_of(table: str, *roles: Role) -> tuple[str, ...]:
+    """The names of a table's single numbers that have one of these roles."""
+    numbers = sorted(numbers_in(_KINDS[table]).items(), key=lambda item: not item[1].leads)
+    return tuple(key for name, n in numbers if n.role in roles for key in n.ends or [name])
+
+
+KEYS = {table: keys for table in _KINDS if (keys := keys_of(table, Role.DIMENSION))}
+"""The dimensions of each table, in their order in a row."""
+
+_UNITS = {
+    (table, key): number.unit
+    for table, kind in _KINDS.items()
+    for name, number in numbers_in(kind).items()
+    for key in (name, *(number.ends or ()))
 }
-BOTH = {"rotor": "posts", "spring": "arms"}
-"""The keys that stand for two numbers at once: posts at ± a value, or arms of that size."""
+_ENDS = {
+    key: (name, end)
+    for kind in _KINDS.values()
+    for name, number in numbers_in(kind).items()
+    for end, key in enumerate(number.ends or ())
+}
+"""For each key that is one of a field's two numbers, that field and its place in it."""
 
 
 class Parameter(NamedTuple):
@@ -52,9 +68,12 @@ class Parameter(NamedTuple):
 
     @property
     def unit(self) -> str:
-        if self.table not in KEYS | OTHER_KEYS:
-            return ""
-        return "°" if "post" in self.key else _UNITS.get(self.key, "cm")
+        """A model's numbers have none."""
+        return _UNITS.get((self.table, self.key), "")
+
+    @property
+    def part(self) -> tuple[str, int]:
+        return self.table, self.index_
 
 
 def every_parameter(rig: Rig) -> list[Parameter]:
@@ -80,7 +99,7 @@ def select(subject: Rig | Model, name: str) -> list[Parameter]:
         )
         known = [key for key in tables if getattr(subject, key)]
     else:
-        known = list(KEYS | OTHER_KEYS)
+        known = list(_KINDS)
     if table not in known:
         raise InputError(f"{name}: unknown table '{table}'; {nearest(table, known)}")
     if table in _SINGLE:
@@ -104,11 +123,9 @@ def select(subject: Rig | Model, name: str) -> list[Parameter]:
         if not found:
             raise InputError(f"{name}: a hysteron does not act on itself")
         return found
-    keys = [
-        *KEYS.get(table, ()),
-        *OTHER_KEYS.get(table, ()),
-        *([BOTH[table]] if table in BOTH else []),
-    ]
+    keys = [*keys_of(table, Role.DIMENSION, Role.SETTING)]
+    # A field of two numbers stands for both at once: posts at ± a value, or arms of that size.
+    keys += [name for name, number in numbers_in(_KINDS[table]).items() if number.ends]
     if words[1] not in keys:
         raise InputError(f"{name}: unknown key '{words[1]}'; {nearest(words[1], keys)}")
     indices = _indices(name, words[0], len(_parts(subject, table)))
@@ -134,7 +151,7 @@ def value_of(rig: Rig, parameter: Parameter) -> float:
     if parameter.key in _ENDS:
         field, end = _ENDS[parameter.key]
         return float(getattr(part, field)[end])
-    if parameter[::2] == ("rotor", "friction"):
+    if (parameter.table, parameter.key) == ("rotor", "friction"):
         return rig.frictions[parameter.index_]
     if parameter.table == "rotor" and parameter.key in ("inertia", "damping"):
         return (inertias_of if parameter.key == "inertia" else dampings_of)(rig)[parameter.index_]
@@ -142,9 +159,9 @@ def value_of(rig: Rig, parameter: Parameter) -> float:
 
 
 def with_values(subject: Subject, values: Mapping[Parameter, float]) -> Subject:
-    """A copy with these parameters set. Raises `InputError` if that makes no valid rig."""
+    """A copy with these parameters set. Raises `ImpossibleRig` if no rig can have those values."""
     changes = _model_changes if isinstance(subject, Model) else _rig_changes
-    return validated(lambda: replace(subject, **changes(subject, values.items())))  # type: ignore[arg-type]
+    return possible(lambda: replace(subject, **changes(subject, values.items())))  # type: ignore[arg-type]
 
 
 def _rig_changes(rig: Rig, values: Iterable[tuple[Parameter, float]]) -> dict[str, Any]:
@@ -162,7 +179,7 @@ def _rig_changes(rig: Rig, values: Iterable[tuple[Parameter, float]]) -> dict[st
             edit[key] = value
         if key == "rest_length":
             edit["coil"] = coil_within(part, value)
-    parts = {table: list(_parts(rig, table)) for table in KEYS | OTHER_KEYS}
+    parts = {table: list(_parts(rig, table)) for table in _KINDS}
     for (table, index), edit in edits.items():
         parts[table][index] = replace(parts[table][index], **edit)
     singles = {table: parts.pop(table)[0] for table in _SINGLE}
@@ -202,3 +219,40 @@ def _indices(name: str, word: str, count: int) -> range:
 def coil_within(spring: Rotor | Coupling | Spring, rest_length: float) -> float | None:
     """A spring's coil at a new rest length. If no wire is left, the coil itself is shorter."""
     return min(spring.coil, rest_length) if spring.coil and rest_length > 0 else None
+
+
+class Dimensions(NamedTuple):
+    """Each table's dimensions as a named tuple of arrays, whose last axis runs over its parts."""
+
+    bench: Any
+    rotors: Any
+    couplings: Any
+    springs: Any
+
+
+def _record_of(table: str) -> Any:
+    return namedtuple(f"{table.capitalize()}Values", KEYS[table])
+
+
+BenchValues, RotorValues, CouplingValues, SpringValues = map(_record_of, KEYS)
+
+
+class Columns:
+    """A row holds the bench's numbers, then each rotor's, each coupling's and each spring's."""
+
+    def __init__(self, rotors: int, couplings: int, springs: int) -> None:
+        self._slices: list[list[slice]] = []
+        self.width = 0
+        for keys, count in zip(KEYS.values(), (1, rotors, couplings, springs), strict=True):
+            first, self.width = self.width, self.width + count * len(keys)
+            self._slices.append([slice(first + n, self.width, len(keys)) for n in range(len(keys))])
+
+    @classmethod
+    def of(cls, rig: Rig) -> "Columns":
+        return cls(len(rig.rotors), len(rig.couplings), len(rig.springs))
+
+    def split(self, rows: Any) -> Dimensions:
+        """Named views into an array of shape (..., width). Each has the shape (..., parts)."""
+        kinds = BenchValues, RotorValues, CouplingValues, SpringValues
+        tables = zip(kinds, self._slices, strict=True)
+        return Dimensions(*(kind(*(rows[..., one] for one in slices)) for kind, slices in tables))

@@ -1,27 +1,36 @@
 """Immutable descriptions of a rig. Units are cm, N, degrees and seconds; rotors count from 1."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import field
 from functools import cached_property
-from itertools import chain, pairwise
-from math import cos, radians
+from math import cos, exp, log, radians, sqrt
 from typing import Annotated, Literal, cast
 
 from pydantic import BeforeValidator
-from pydantic.dataclasses import dataclass
 
+from sim.display import rendered
 from sim.rig import fields as f
-from sim.rig.display import rendered
-from sim.rig.frozen import exported
-from sim.rig.hardware import DEFAULT_HARDWARE, Hardware
+from sim.rig.drive import Drive, size_problems
+from sim.rig.fields import Number, Role
 from sim.rig.labels import Labels, labels_of
-from sim.rig.machine import Machine, transitions
-from sim.rig.transition import MAX_EDGES, Transition
+from sim.rig.machine import MAX_EDGES, Machine, Transition, transitions
+
+PLAIN_BEARING, BALL_BEARING = 0.06, 0.002
+"""Typical radii of their friction circles, in cm."""
 
 
-@exported
-@dataclass(frozen=True, kw_only=True, config=f.CONFIG)
-class Bench:
+# The fields that several parts have.
+_Stiffness = Annotated[f.Positive, Number("N/cm")]
+_RestLength = Annotated[f.Length, Number("cm")]
+_MaxExtension = Annotated[f.Distance | None, Number("cm", Role.RATING)]
+_Coil = Annotated[f.Distance | None, Number("cm", Role.NOTE)]
+_InitialTension = Annotated[f.Rate, Number("N", Role.SETTING)]
+_INERTIA = Number("N·cm·s²", Role.SETTING)
+_DAMPING = Number("/s", Role.SETTING)
+_FRICTION = Number("cm", Role.SETTING)
+
+
+class Bench(f.Description):
     """The table on which the rotors stand in a row.
 
     Parameters
@@ -42,13 +51,11 @@ class Bench:
     True
     """
 
-    rod_distance: f.Distance
-    spacing: f.Distance
+    rod_distance: Annotated[f.Distance, Number("cm")]
+    spacing: Annotated[f.Distance, Number("cm")]
 
 
-@exported
-@dataclass(frozen=True, kw_only=True, config=f.CONFIG)
-class Rotor:
+class Rotor(f.Description):
     """A bar that turns between two posts, with a drive spring to the rod.
 
     Parameters
@@ -83,17 +90,17 @@ class Rotor:
     (-30.0, 30.0)
     """
 
-    posts: f.Two[f.Angle]
-    arm: f.Distance
-    offset: f.Position
-    stiffness: f.Positive
-    rest_length: f.Length
-    max_extension: f.Distance | None = None
-    friction: f.Length | None = None
-    coil: f.Distance | None = None
-    initial_tension: f.Rate = 0.0
-    inertia: f.Positive | None = None
-    damping: f.Rate | None = None
+    posts: Annotated[f.Two[f.Angle], Number("°", ends=("lower_post", "upper_post"))]
+    arm: Annotated[f.Distance, Number("cm")]
+    offset: Annotated[f.Position, Number("cm", leads=True)]
+    stiffness: _Stiffness
+    rest_length: _RestLength
+    max_extension: _MaxExtension = None
+    friction: Annotated[f.Length | None, _FRICTION] = None
+    coil: _Coil = None
+    initial_tension: _InitialTension = 0.0
+    inertia: Annotated[f.Positive | None, _INERTIA] = None
+    damping: Annotated[f.Rate | None, _DAMPING] = None
 
     def __post_init__(self) -> None:
         _require_coil(self)
@@ -104,9 +111,7 @@ class Rotor:
             )
 
 
-@exported
-@dataclass(frozen=True, kw_only=True, config=f.CONFIG)
-class Spring:
+class Spring(f.Description):
     """One spring between two rotors.
 
     Parameters
@@ -136,20 +141,18 @@ class Spring:
     """
 
     rotors: f.Two[f.Whole]
-    arms: f.Two[f.Position]
-    stiffness: f.Positive
-    rest_length: f.Length
-    max_extension: f.Distance | None = None
-    coil: f.Distance | None = None
-    initial_tension: f.Rate = 0.0
+    arms: Annotated[f.Two[f.Position], Number("cm", ends=("first_arm", "second_arm"))]
+    stiffness: _Stiffness
+    rest_length: _RestLength
+    max_extension: _MaxExtension = None
+    coil: _Coil = None
+    initial_tension: _InitialTension = 0.0
 
     def __post_init__(self) -> None:
         _require_coil(self)
 
 
-@exported
-@dataclass(frozen=True, kw_only=True, config=f.CONFIG)
-class Coupling:
+class Coupling(f.Description):
     """A pair of equal springs between two rotors.
 
     Parameters
@@ -185,12 +188,12 @@ class Coupling:
     kind: Annotated[
         Literal["parallel", "crossed"], BeforeValidator(lambda kind: str(kind).strip().lower())
     ]
-    arm: f.Length
-    stiffness: f.Positive
-    rest_length: f.Length
-    max_extension: f.Distance | None = None
-    coil: f.Distance | None = None
-    initial_tension: f.Rate = 0.0
+    arm: Annotated[f.Length, Number("cm")]
+    stiffness: _Stiffness
+    rest_length: _RestLength
+    max_extension: _MaxExtension = None
+    coil: _Coil = None
+    initial_tension: _InitialTension = 0.0
 
     def __post_init__(self) -> None:
         _require_coil(self)
@@ -198,16 +201,9 @@ class Coupling:
     def springs(self) -> tuple[Spring, ...]:
         """The two springs of the pair."""
         sign = 1 if self.kind == "parallel" else -1
+        shared = {key: getattr(self, key) for key in f.numbers_in(Coupling) if key != "arm"}
         return tuple(
-            Spring(
-                rotors=self.rotors,
-                arms=(arm, sign * arm),
-                stiffness=self.stiffness,
-                rest_length=self.rest_length,
-                max_extension=self.max_extension,
-                coil=self.coil,
-                initial_tension=self.initial_tension,
-            )
+            Spring(rotors=self.rotors, arms=(arm, sign * arm), **shared)
             for arm in (self.arm, -self.arm)
         )
 
@@ -228,71 +224,6 @@ def zero_force_length(spring: Rotor | Spring) -> float:
     return spring.rest_length - spring.initial_tension / spring.stiffness
 
 
-@exported
-@dataclass(frozen=True, kw_only=True, config=f.CONFIG)
-class Drive:
-    """How a system is started, and where its rod goes.
-
-    Parameters
-    ----------
-    start
-        The state that the rotors are put in, such as "-+".
-    path
-        Positions of the rod (γ) in cm, which are visited in order.
-    expect
-        The state that is wanted at each of them. `*` is any one rotor or, alone, any state.
-    times
-        When the rod is at each of them, in seconds. It moves steadily in between, and does not wait
-        for the rotors. By default the rod is slow, and waits for every flip.
-
-    Raises
-    ------
-    ValueError
-        If a state cannot be read, a list is not as long as `path`, or the times do not rise.
-
-    Examples
-    --------
-    >>> sim.Drive(start="01", path=[0, 10], expect=["-+", "+*"]).start
-    '-+'
-    """
-
-    start: f.State
-    path: Annotated[f.Many[f.Position], f.at_most(f.MAX_PATH_POINTS, "path points")]
-    expect: f.Patterns | None = None
-    times: Annotated[f.Many[f.Time], f.at_most(f.MAX_PATH_POINTS, "times")] | None = None
-
-    def __post_init__(self) -> None:
-        if not self.path:
-            raise ValueError("path is empty; it needs at least one position of the rod")
-        if self.expect is not None and len(self.expect) != len(self.path):
-            raise ValueError(
-                f"expect has {len(self.expect)} states, but path has {len(self.path)} points"
-            )
-        if self.times is not None and len(self.times) != len(self.path):
-            raise ValueError(
-                f"times has {len(self.times)} items, but path has {len(self.path)} points"
-            )
-        for n, (earlier, later) in enumerate(pairwise(self.times or ()), 2):
-            if later <= earlier:
-                raise ValueError(
-                    f"times must rise, but item {n} is {later:g} s, after {earlier:g} s"
-                )
-
-    def require_size(self, size: int) -> None:
-        """Raise `ValueError` unless every state has `size` characters."""
-        if problems := list(size_problems(self.start, self.expect or (), size)):
-            raise ValueError("\n".join(problems))
-
-
-def size_problems(start: str, expect: Iterable[str], size: int) -> Iterator[str]:
-    for n, state in enumerate(chain([start], expect)):
-        if len(state) != size and state != "*":
-            yield (
-                f"[drive] {f'expect item {n}' if n else 'start'}: the state has length "
-                f"{len(state)}, but there are {size} rotors"
-            )
-
-
 def end_problems(place: str, ends: Sequence[int], size: int) -> Iterator[str]:
     """What is wrong with the two rotors of a coupling or a spring."""
     for rotor in ends:
@@ -302,9 +233,7 @@ def end_problems(place: str, ends: Sequence[int], size: int) -> Iterator[str]:
         yield f"{place}, rotors: rotor {ends[0]} is coupled to itself"
 
 
-@exported
-@dataclass(frozen=True, kw_only=True, config=f.CONFIG)
-class Physics:
+class Physics(f.Description):
     """The rotors' inertia and their losses.
 
     Parameters
@@ -329,14 +258,47 @@ class Physics:
     0.028
     """
 
-    inertia: f.Positive = 0.028
-    damping: f.Rate | None = None
-    friction: f.Length = 0.0
+    inertia: Annotated[f.Positive, _INERTIA] = 0.028
+    damping: Annotated[f.Rate | None, _DAMPING] = None
+    friction: Annotated[f.Length, _FRICTION] = 0.0
 
 
-@exported
-@dataclass(frozen=True, kw_only=True, config=f.CONFIG)
-class Rig:
+class Hardware(f.Description):
+    """The room that bars, posts, bearings and the ends of springs need, in cm.
+
+    Parameters
+    ----------
+    bar_width, post_diameter
+        They also decide where a post must stand to stop its bar at the rig's angle.
+    hub
+        The least distance from a pivot to a mount on its bar.
+    mount_gap
+        The least distance between two mounts on one bar. Two springs may share a mount.
+    foot_gap
+        The least distance between two feet on the rod.
+
+    Raises
+    ------
+    ValueError
+        If a value is negative or of the wrong kind.
+
+    Examples
+    --------
+    >>> sim.Hardware(bar_width=1.5).mount_gap
+    0.5
+    """
+
+    bar_width: f.Length = 1.0
+    post_diameter: f.Length = 0.5
+    hub: f.Length = 1.0
+    mount_gap: f.Length = 0.5
+    foot_gap: f.Length = 1.0
+
+
+DEFAULT_HARDWARE = Hardware()
+
+
+class Rig(f.Description):
     """A whole machine, and how it is driven. Use `dataclasses.replace` to change one.
 
     Parameters
@@ -464,5 +426,26 @@ def ties(rig: Rig) -> dict[str, Sequence[Coupling | Spring]]:
     return {"coupling": rig.couplings, "spring": rig.springs}
 
 
-PLAIN_BEARING, BALL_BEARING = 0.06, 0.002
-"""Typical radii of their friction circles, in cm."""
+def inertias_of(rig: Rig) -> list[float]:
+    """In N·cm·s²."""
+    return [rotor.inertia or rig.physics.inertia for rotor in rig.rotors]
+
+
+def critical_dampings(rig: Rig) -> list[float]:
+    """The default in 1/s: critical for a typical drive spring, and 40 on the paper's bench."""
+    typical = exp(sum(log(rotor.stiffness * rotor.arm) for rotor in rig.rotors) / len(rig.rotors))
+    return [2 * sqrt(typical * rig.bench.rod_distance / inertia) for inertia in inertias_of(rig)]
+
+
+def dampings_of(rig: Rig) -> list[float]:
+    """In 1/s."""
+    shared = rig.physics.damping
+    return [
+        rotor.damping if rotor.damping is not None else critical if shared is None else shared
+        for rotor, critical in zip(rig.rotors, critical_dampings(rig), strict=True)
+    ]
+
+
+def wire(rig: Rig, rotors: Sequence[int]) -> float:
+    """The wire in cm that takes a spring past the rotors that it skips."""
+    return round((abs(rotors[0] - rotors[1]) - 1) * rig.bench.spacing, 1)

@@ -2,11 +2,12 @@
 
 from dataclasses import replace
 
-from sim.rig.errors import InputError
+from sim.errors import InputError, validated
+from sim.rig.drive import Drive
 from sim.rig.fields import RaceRule
+from sim.rig.machine import inputs_only
 from sim.rig.model import Model
 from sim.rig.parts import Rig
-from sim.rig.validation import validated
 
 
 def with_race(subject: Rig | Model, race: RaceRule | None) -> Rig | Model:
@@ -22,3 +23,22 @@ def require_rig(subject: Rig | Model, called: object = None) -> Rig:
             "or springs, and this needs a rig. `hysterons design` finds a rig for a model."
         )
     return subject
+
+
+def with_motion(rig: Rig, motion: Drive) -> Rig:
+    """The rig with the path and the times of `motion`, of which nothing is expected."""
+    return replace(without_transitions(rig), drive=replace(motion, start=rig.drive.start))
+
+
+def without_transitions(rig: Rig) -> Rig:
+    """The same rig, which is asked only for what its drive expects."""
+    if rig.machine is None and not rig.edges:
+        return rig
+    return replace(rig, machine=inputs_only(rig.machine), edges=())
+
+
+def slowed(rig: Rig) -> Rig:
+    """With a rod that waits for every flip, and so without what a timed drive expects."""
+    if not rig.drive.times:
+        return rig
+    return replace(rig, drive=Drive(start=rig.drive.start, path=rig.drive.path))

@@ -4,15 +4,12 @@ from dataclasses import field
 from typing import Annotated, NamedTuple
 
 from pydantic import Field
-from pydantic.dataclasses import dataclass
 
 from sim.rig import fields as f
-from sim.rig.frozen import exported
-from sim.rig.hardware import DEFAULT_HARDWARE, Hardware
+from sim.rig.drive import Drive
 from sim.rig.labels import Labels
-from sim.rig.machine import Machine, transitions
-from sim.rig.parts import PAPER_BENCH, Drive, Physics
-from sim.rig.transition import MAX_EDGES, Transition
+from sim.rig.machine import MAX_EDGES, Machine, Transition, transitions
+from sim.rig.parts import DEFAULT_HARDWARE, PAPER_BENCH, Hardware, Physics
 
 LEAST_STIFFNESS = 1e-6
 """In N/cm. The search divides by a kit spring's stiffness."""
@@ -25,9 +22,7 @@ KIT = ((0.07, 2.5), (0.17, 4.0), (0.19, 4.1), (0.46, 4.1))
 """The paper's springs, as stiffness and rest length."""
 
 
-@exported
-@dataclass(frozen=True, kw_only=True, config=f.CONFIG)
-class Bounds:
+class Bounds(f.Description):
     """What a design may be built from. The defaults are the paper's bench.
 
     Parameters
@@ -100,13 +95,14 @@ class KitSpring(NamedTuple):
     initial_tension: float = 0.0
 
 
+PAPER_KIT = tuple(KitSpring(*spring) for spring in KIT)
+
+
 def kit_of(bounds: Bounds) -> list[KitSpring]:
     return [KitSpring(*spring) for spring in bounds.kit]
 
 
-@exported
-@dataclass(frozen=True, kw_only=True, config=f.CONFIG)
-class Target:
+class Target(f.Description):
     """What a design is asked to do: states along a drive, a transition graph or both; or a machine.
 
     Parameters

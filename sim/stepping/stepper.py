@@ -4,11 +4,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Protocol, runtime_checkable
 
+from sim.containers import LONG, FrozenDict, Packer, states_of
 from sim.deadline import require_time
 from sim.progress import Progress, unreported
 from sim.results.run import Event, Run
-from sim.rig.frozen import FrozenDict
-from sim.rig.packing import LONG, Packer, states_of
 
 
 @runtime_checkable

@@ -12,11 +12,10 @@ from sim.analytic.predict import switching_fields
 from sim.analytic.stepper import ModelStepper
 from sim.analytic.switching import Approximation, SwitchingFields
 from sim.bisection import brackets
+from sim.errors import InputError
 from sim.progress import Progress, unreported
 from sim.results.run import Event
-from sim.rig.errors import InputError
 from sim.rig.fields import MAX_LENGTH, RaceRule
-from sim.rig.frozen import exported
 from sim.rig.model import Model
 from sim.rig.parts import Rig
 from sim.rig.subject import with_race
@@ -35,7 +34,6 @@ PARTS = 10**9
 Response = tuple[int | None, int | None]
 
 
-@exported
 @dataclass(frozen=True)
 class AmplitudeRange:
     """Amplitudes that give one period and one transient.
@@ -61,7 +59,6 @@ class AmplitudeRange:
     transient: int | None
 
 
-@exported
 @dataclass(frozen=True)
 class Orbits:
     """The response to a cyclic drive at every amplitude in a range.

@@ -11,12 +11,11 @@ from numpy.typing import ArrayLike
 
 from sim.analytic.kernel import RULES, Integers, kernel, state_keys
 from sim.arrays import Floats
+from sim.errors import InputError, nearest
 from sim.parallel import in_threads
-from sim.rig.errors import InputError, nearest
+from sim.rig.drive import Drive
 from sim.rig.fields import MAX_HYSTERONS, MAX_LENGTH, RaceRule
-from sim.rig.frozen import exported
 from sim.rig.model import Model
-from sim.rig.parts import Drive
 from sim.stepping.ties import TIE
 from sim.studies.orbit import CountFrom, one_cycle
 
@@ -29,7 +28,6 @@ WORTH_A_THREAD = 2000
 """Systems. Fewer take less time than a thread takes to start."""
 
 
-@exported
 class EnsembleOrbits(NamedTuple):
     """The orbit of each system of an ensemble.
 
@@ -96,7 +94,6 @@ class Distribution:
         return np.maximum(one, other), np.minimum(one, other), values.take(columns, axis=1)
 
 
-@exported
 class Ensemble:
     """Many abstract models of one size, as arrays. `ensemble[m]` is one of them, as a `Model`.
 

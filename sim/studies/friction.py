@@ -5,8 +5,8 @@ from dataclasses import replace
 from sim.bisection import boundary
 from sim.checking.comparison.lockstep import verdict_of
 from sim.checking.diagnosis.reruns import with_friction
+from sim.errors import ImpossibleRig
 from sim.lab.builds import wanted_states
-from sim.rig.errors import InputError
 from sim.rig.parts import BALL_BEARING, PLAIN_BEARING, Rig
 
 PRECISION = 0.01
@@ -44,7 +44,7 @@ def max_friction(rig: Rig) -> float | None:
     def works(radius: float) -> bool:
         try:
             return verdict_of(with_friction(subject, radius)) == "agrees"
-        except InputError:  # so much that a bearing locks
+        except ImpossibleRig:  # so much that a bearing locks
             return False
 
     if not works(0.0):

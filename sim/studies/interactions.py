@@ -11,13 +11,12 @@ from sim.analytic.exact import Exact
 from sim.analytic.linear import Linear, Row
 from sim.analytic.predict import switching_fields
 from sim.analytic.switching import Approximation
-from sim.rig.editing import slowed
-from sim.rig.errors import InputError
+from sim.errors import InputError, validated
 from sim.rig.fields import MAX_HYSTERONS
 from sim.rig.model import Model
 from sim.rig.parts import Rig
 from sim.rig.state import MINUS, PLUS
-from sim.rig.validation import validated
+from sim.rig.subject import slowed
 from sim.stepping.queue import outermost
 from sim.studies.thresholds import thresholds
 

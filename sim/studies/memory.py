@@ -13,11 +13,9 @@ from typing import NamedTuple
 
 from sim.checking.comparison.compare import TOLERANCE
 from sim.results.graph import Graph
-from sim.rig.frozen import exported
 from sim.studies.transitions import SIGNS
 
 
-@exported
 @dataclass(frozen=True)
 class Memory:
     """Whether return-point memory holds.

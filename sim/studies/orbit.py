@@ -6,10 +6,9 @@ from math import isfinite
 from typing import Literal, get_args
 
 from sim.analytic.switching import Approximation
+from sim.errors import InputError, nearest
 from sim.results.run import Event
-from sim.rig.errors import InputError, nearest
 from sim.rig.fields import MAX_LENGTH, RaceRule
-from sim.rig.frozen import exported
 from sim.rig.model import Model
 from sim.rig.parts import Rig
 from sim.rig.subject import with_race
@@ -27,7 +26,6 @@ CountFrom = Literal["nearest", "low", "high", "centre"]
 """The place in a cycle at which cycles are counted, and states are compared."""
 
 
-@exported
 @dataclass(frozen=True)
 class Orbit:
     """The response to a cyclic drive.

@@ -12,14 +12,13 @@ import numpy as np
 
 from sim.analytic.kernel import is_compiled, kernel
 from sim.analytic.predict import predict
+from sim.errors import InputError
 from sim.parallel import in_threads, workers
 from sim.progress import Progress, TimeLeft, duration, unreported
 from sim.results.interval import wilson_interval
-from sim.rig.errors import InputError
+from sim.rig.drive import Drive
 from sim.rig.fields import RaceRule
-from sim.rig.frozen import exported
 from sim.rig.model import Model
-from sim.rig.parts import Drive
 from sim.rig.state import flipped
 from sim.studies.ensemble import Distribution, Ensemble, Signs, cores, require_cycle
 from sim.studies.orbit import CountFrom, one_cycle
@@ -33,7 +32,6 @@ RANKED = 2000
 """The first hits, among which the most robust are chosen. Each takes about a millisecond."""
 
 
-@exported
 @dataclass(frozen=True)
 class Find:
     """A system that has the wanted orbit.
@@ -62,7 +60,6 @@ class Find:
     races: bool
 
 
-@exported
 @dataclass(frozen=True)
 class Search:
     """What a random search found.
@@ -149,7 +146,7 @@ class _ChunkSearch:
         origin = f"system {hit.number} of seed {self.law.seed}"
         orbit = f"period {hit.period}"
         if self.transient is not None:
-            orbit += f" and transient {hit.transient} (--count-from {self.count_from})"
+            orbit += f" and transient {hit.transient} (`count_from={self.count_from}`)"
         about = f"Synthetic: {orbit} at amplitude {a:g}; {origin}."
         return Find(hit.number, replace(model, description=about), *_robustness(model))
 
@@ -239,7 +236,7 @@ def search(
             f"the count must be a whole number from 1 to 10^12, and keep from 0 to {MAX_KEPT:,}"
         )
     if period is None and transient is None:
-        raise InputError("say what is wanted: a --period, a --transient, or both")
+        raise InputError("say what is wanted: a `period=`, a `transient=`, or both")
     if (period is not None and period < 1) or (transient is not None and transient < 0):
         raise InputError("a period is at least 1, and a transient at least 0")
     require_cycle(amplitude, race)
@@ -270,7 +267,7 @@ def search(
                 warnings.warn(
                     f"at this speed, searching {count:,} systems of {size:,} hysterons will take "
                     f"about {duration(left)}. For a shorter search, stop it with Ctrl-C and give a "
-                    "smaller --count or --size.",
+                    "smaller `count=` or `size=`.",
                     stacklevel=2,
                 )
     finds = sorted(map(chunk_search.find, hits), key=lambda find: (find.races, -find.margin))[:keep]

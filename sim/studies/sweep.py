@@ -11,12 +11,11 @@ import numpy as np
 
 from sim.analytic.switching import Approximation
 from sim.bisection import brackets
+from sim.errors import InputError
 from sim.parallel import workers
 from sim.progress import Progress, unreported
 from sim.results.graph import Edge, Graph
-from sim.rig.errors import InputError
 from sim.rig.fields import RaceRule
-from sim.rig.frozen import exported
 from sim.rig.model import Model
 from sim.rig.parameters import select, with_values
 from sim.rig.parts import Rig
@@ -33,7 +32,6 @@ ONE_CHANGE = 100
 """Brackets within this many of their widths are the two sides of one tie."""
 
 
-@exported
 @dataclass(frozen=True)
 class Change:
     """A value of a swept parameter at which the transition graph changes.
@@ -60,7 +58,6 @@ class Change:
     gained: tuple[Edge, ...]
 
 
-@exported
 @dataclass(frozen=True)
 class Sweep:
     """Thresholds and graphs while one parameter varies.
@@ -190,7 +187,7 @@ def sweep(
     ['graph', 'route']
     """
     if not 2 <= steps <= MAX_STEPS:
-        raise InputError(f"--steps must be from 2 to {MAX_STEPS:,}, not {steps:,}")
+        raise InputError(f"`steps=` must be from 2 to {MAX_STEPS:,}, not {steps:,}")
     if not isfinite(stop - start) or start == stop:
         raise InputError(f"a sweep needs two different finite ends, not {start:g} and {stop:g}")
     subject, start, stop = with_race(subject, race), float(start), float(stop)

@@ -6,7 +6,7 @@ from math import inf
 
 from sim.analytic.predict import switching_fields
 from sim.analytic.switching import Approximation
-from sim.rig.errors import InputError
+from sim.errors import InputError
 from sim.rig.model import Model
 from sim.rig.parts import Rig
 from sim.rig.state import parse_state
@@ -73,7 +73,7 @@ def chosen_states(subject: Rig | Model, states: Iterable[str] | None) -> list[st
         if 2**size > MAX_STATES:
             raise InputError(
                 f"{subject.name}: {size:,} rotors have 2^{size} states, past the limit of "
-                f"{MAX_STATES:,}; choose the states that you need with --state"
+                f"{MAX_STATES:,}; choose the states that you need with `states=`"
             )
         return ["".join(sides) for sides in product("-+", repeat=size)]
     try:

@@ -11,12 +11,11 @@ from sim.analytic.demands import demands_of
 from sim.arrays import Flags, Floats, Indices
 from sim.checking.check import check
 from sim.checking.comparison.report import Report
+from sim.errors import InputError
 from sim.lab.builds import Builds, Errors, unpaired, wanted_states
 from sim.parallel import workers
 from sim.progress import Progress, unreported
 from sim.results.interval import wilson_interval
-from sim.rig.errors import InputError
-from sim.rig.frozen import exported
 from sim.rig.parts import Rig
 from sim.rig.state import matches
 from sim.studies.friction import max_friction
@@ -37,7 +36,6 @@ MAX_SCREENED = 200
 """On a long chain, only the parameters that go most with failure are moved alone."""
 
 
-@exported
 @dataclass(frozen=True)
 class Weakness:
     """An error that breaks a rig when all else is right.
@@ -63,7 +61,6 @@ class Weakness:
     sigmas: float
 
 
-@exported
 @dataclass(frozen=True)
 class Tolerance:
     """How many imperfect builds work.
@@ -229,7 +226,7 @@ def tolerance(
     True
     """
     if not 1 <= samples <= MAX_SAMPLES or seed < 0:
-        raise InputError(f"--samples must be from 1 to {MAX_SAMPLES:,}, and the seed at least 0")
+        raise InputError(f"`samples=` must be from 1 to {MAX_SAMPLES:,}, and the seed at least 0")
     spreads = Errors(length, angle, stiffness, inertia, damping)
     if rig.drive.times:
         engine = True
@@ -292,7 +289,7 @@ def tolerance(
 
 def _engine_warnings(report: Report, disagreeing: int, tried: int) -> Iterator[str]:
     advice = (
-        "The yield is the model's, and may be wrong; --engine judges every build in the engine."
+        "The yield is the model's, and may be wrong; `engine=True` judges each build in the engine."
     )
     if report.verdict == "differs":
         kinds = ", ".join(cause.kind for cause in report.causes)

@@ -10,11 +10,12 @@ from sim.analytic.predict import switching_fields
 from sim.analytic.races import Avalanche, TooManyOrders
 from sim.analytic.stepper import ModelStepper
 from sim.analytic.switching import Approximation, SwitchingFields
+from sim.analytic.tabulated import Unlisted
 from sim.deadline import require_time
+from sim.errors import InputError, TooLarge
 from sim.progress import Progress, unreported
 from sim.results.graph import Direction, Edge, Graph
 from sim.results.run import Event
-from sim.rig.errors import InputError
 from sim.rig.fields import RaceRule
 from sim.rig.model import Model
 from sim.rig.parts import Rig
@@ -101,7 +102,7 @@ def graph(
     if not found.whole:
         warnings.warn(
             f"{subject.name}: too many states can be reached from the start, so the graph has "
-            "only those from all minus; raise --max-states for the rest",
+            "only those from all minus; raise `max_states=` for the rest",
             stacklevel=2,
         )
     fields = switching_fields(subject, "exact" if engine else model)
@@ -136,7 +137,7 @@ def reachable(
                 starts = _starts(subject, first, "exact", False)
                 list(walk(steppers(subject, "exact", False), starts, limit))
             edges = tuple(walk(place, [lowest, *roots], limit, progress))
-        except InputError:
+        except (TooLarge, Unlisted):
             return Graph(subject.name, edges, whole=False)
     return Graph(subject.name, edges)
 
@@ -146,7 +147,8 @@ def _every_state(subject: Rig | Model) -> list[str]:
         return sorted(subject.thresholds, reverse=True)
     if (size := len(subject.drive.start)) > MAX_ENUMERATED:
         raise InputError(
-            f"--all looks at all 2^n states, so it takes {MAX_ENUMERATED} rotors at most, not "
+            f"`all_states=True` looks at all 2^n states, so it takes {MAX_ENUMERATED} rotors at "
+            "most, not "
             f"{size:,}"
         )
     return ["".join(sides) for sides in product("-+", repeat=size)]
@@ -200,9 +202,9 @@ def walk(
                     seen.add(event.after)
                     waiting.append((event.after, stepper.drive, stepper.between()))
             if len(seen) > max_states:
-                raise InputError(
+                raise TooLarge(
                     f"more than {max_states:,} states can be reached; raise "
-                    "--max-states, or follow one path with `hysterons run --path`"
+                    "`max_states=`, or follow one path with `hysterons run --path`"
                 )
             progress(len(seen) - len(waiting), len(seen))
 

@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 
 from sim.checking.comparison.report import Report
 from sim.checking.comparison.table import event_table
+from sim.errors import InputError
 from sim.files.writing import PAGES
 from sim.results.graph import Graph
-from sim.rig.errors import InputError
 from sim.rig.parts import Rig
 from sim.view.figures.diagram import fill_with_graph, inches_of, layout_of
 from sim.view.figures.plots import blank_figure

@@ -10,7 +10,8 @@ from sim.analytic.linear import abstract
 from sim.analytic.races import Avalanche
 from sim.checking.comparison.compare import heading
 from sim.studies.interactions import pairs_of
-from tests.reference import EXPECTED, rig
+from tests.outside import StabilityError, outside_states, try_params
+from tests.reference import EXPECTED, rig, survey
 from tests.synthetic import random_model, random_rig
 
 
@@ -84,10 +85,6 @@ def test_an_export_does_not_replace_its_rig(hysterons, tmp_path):
 
 
 def test_random_abstract_models_match_the_hysteron_package():
-    from hysteron import StabilityError  # here, because importing it compiles it
-
-    from tests.outside import outside_states
-
     compared = races = 0
     for seed in range(400):
         model = random_model(seed, size=3 + seed % 6)
@@ -116,3 +113,12 @@ def test_arrays_and_heaps_take_the_same_steps(monkeypatch):
     assert len(runs[0]) > 10
     assert [e.flips for e in runs[0]] == [e.flips for e in runs[1]]
     assert [e.drive for e in runs[0]] == pytest.approx([e.drive for e in runs[1]], abs=1e-12)
+
+
+def test_periods_are_the_hysteron_packages():
+    ensemble = sim.Ensemble.random(30_000, 8)
+    arrays = (ensemble.interactions.transpose(0, 2, 1), ensemble.up, ensemble.down)
+    ours = ensemble.orbits().period
+    chosen = sorted({*range(survey(300, 30_000)), *np.flatnonzero(ours != 1)[:50]})
+    periods = [try_params(*(np.array(part[n]) for part in arrays)) for n in chosen]
+    assert ours[chosen].tolist() == periods and max(periods) > 1

@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 
 import sim
-from tests.reference import bench, driven, rig
+from tests.reference import bench, driven, rig, survey
 from tests.synthetic import random_rig, survey_rig
 
 
@@ -102,7 +102,7 @@ def test_slack_is_warned_of_only_where_the_run_reaches_it():
     assert sim.check(rig("mod2")).warnings == ()
 
 
-@pytest.mark.parametrize("first", range(0, 50, 25))
+@pytest.mark.parametrize("first", range(0, survey(25, 50), 25))
 def test_a_part_of_the_survey_has_no_unexplained_difference(first):
     reports = [sim.check(survey_rig(seed), remedies=False) for seed in range(first, first + 25)]
     assert {report.verdict for report in reports} == {"agrees", "differs"}

@@ -1,9 +1,11 @@
 import csv
 import subprocess
 import sys
+from importlib import import_module
 
 import pytest
 
+import scenes
 import sim
 from tests.reference import ASSETS, DATA
 
@@ -94,6 +96,12 @@ def python(*words):
 
 def test_a_scene_runs_as_a_module():
     assert "-+-+.\ncounter: agrees" in python("-m", "scenes.counter", "4")
+    assert "lock: agrees" in python("-m", "scenes.lock")
+
+
+@pytest.mark.parametrize("name", scenes.NAMES)
+def test_every_scene_is_a_module_that_builds_it(name):
+    assert import_module(f"scenes.{name}").build() == scenes.build(name)
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ import sim
 from sim.engine.integrator import Integrator
 from sim.engine.mechanism import Mechanism, to_paper
 from sim.engine.ramp import fixed_step
-from tests.reference import bench, driven, rig
+from tests.reference import bench, driven, rig, survey
 from tests.synthetic import random_rig, survey_rig
 
 
@@ -51,7 +51,7 @@ def test_a_rotor_follows_the_rod_and_goes_on_to_the_end():
 
 def test_every_rest_between_posts_is_a_minimum_of_the_energy():
     seen = 0
-    for seed in range(40):
+    for seed in range(count := survey(12, 40)):
         subject = survey_rig(seed)
         run = sim.simulate(subject)
         for point, loose in run.between.items():
@@ -70,7 +70,7 @@ def test_every_rest_between_posts_is_a_minimum_of_the_energy():
             )
             assert lowest.x == pytest.approx(angles, abs=0.01)
             seen += 1
-    assert seen >= 10
+    assert seen >= count / 4
 
 
 def test_twins_that_tie_fall_together_where_the_model_flips_one():

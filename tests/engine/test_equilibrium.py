@@ -10,8 +10,8 @@ import sim
 from sim.engine.equilibrium import Equilibrium
 from sim.engine.mechanism import Mechanism, to_body, to_paper
 from sim.engine.quasistatic import Quasistatic
-from sim.rig.editing import with_keys
 from sim.rig.state import BETWEEN
+from sim.view.window.editing import with_keys
 from tests.engine.test_between import spring_energy
 from tests.reference import bench, driven, rig
 
@@ -97,18 +97,6 @@ def test_a_jump_between_two_angles_is_an_event_with_no_flips():
     stepper, event = at_angle(resting + 3)
     assert (event.before, event.after, event.flips) == ("--?", "--?", ())
     assert stepper.between() == {3: pytest.approx(resting)} and len(stepper.trace.events) == 1
-    # A flight that ends where it began is none.
-    assert stepper._break_off(None, stepper.drive, 0) is None and len(stepper.trace.events) == 1
-
-
-def test_breaks_that_come_close_together_are_looked_for_ever_more_coarsely():
-    stepper, _ = at_angle(-30)
-    stepper._break_off(None, 0.65, 0)
-    finest, found = stepper._resolution, []
-    for stride in (15.9, 31.9, 64.1, 16.1):
-        stepper._break_off(None, stepper.drive + stride * finest, 0)
-        found.append(stepper._resolution / finest)
-    assert found == [2, 4, 1, 1]
 
 
 @pytest.mark.parametrize("side", [-1, 1])
@@ -117,26 +105,6 @@ def test_a_rotor_whose_resting_point_is_past_a_post_stands_just_inside_that_post
     mechanism, equilibrium = placed(with_keys(lone, "rotor", 0, rest_length=22), [0.5 * side])
     ((post, angle),) = equilibrium.solve(0).values()
     assert chr(post) == "+-"[side > 0] and mechanism.low[0] < angle < mechanism.high[0]
-
-
-@pytest.mark.parametrize("posts", [(-40, 20), (-20, 40), (40, 45)])
-@pytest.mark.parametrize("end", [0, 1])
-def test_the_stiffness_beside_a_post_is_not_that_of_the_post(posts, end):
-    def stiffness(angle):
-        _, equilibrium = placed(bench([(*posts, 0)], path=[0]), [angle])
-        angles = equilibrium._begin([-50, 50][end])  # the rod presses it against that post
-        return equilibrium._stiffness(angles, equilibrium._torques(angles), np.arange(1))
-
-    inside = posts[end] + 0.001 * (posts[1 - end] - posts[end])
-    assert stiffness(posts[end]) == pytest.approx(stiffness(inside), rel=0.01)
-
-
-@pytest.mark.parametrize(("rotor", "drive"), [(0, 1e6), (1999, -1e4)])
-def test_far_from_the_origin_a_torque_is_known_only_to_four_steps_of_a_double(rotor, drive):
-    mechanism = Mechanism(bench([(-30, 30, 0)] * (rotor + 1), path=[0]), "-" * (rotor + 1), drive)
-    (tolerance,) = Equilibrium(mechanism, [rotor])._tolerance(drive)
-    in_cm = 9.4 * tolerance / mechanism.stiffness_scale(rotor, drive)
-    assert in_cm / np.spacing(15.2 * rotor + abs(drive)) == pytest.approx(4)
 
 
 @pytest.mark.parametrize("angle", [-50, 50])

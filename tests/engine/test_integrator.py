@@ -8,7 +8,7 @@ import sim
 from sim.engine.integrator import Integrator
 from sim.engine.mechanism import Mechanism
 from sim.engine.timestep import time_step
-from sim.rig.editing import with_keys
+from sim.view.window.editing import with_keys
 from tests.reference import bench
 
 

@@ -6,7 +6,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import sim
-from sim.analytic.torque import drive_torque
+from sim.analytic.torque import DriveSpring, drive_torque
 from sim.engine.simulate import ramp_run
 from sim.engine.timestep import STEP_FRACTION
 from tests.reference import bench, driven, drives, rig, route
@@ -36,7 +36,9 @@ def test_the_motion_is_that_of_the_rigs_inertia_and_damping():
     lift = sim.predict(lone).events[0].drive
 
     def motion(t, x):
-        return x[1], drive_torque(lift + 4 * t, x[0], 6.3, 0.19, 4.1, 9.4) / 0.05 - 15 * x[1]
+        return x[1], drive_torque(
+            lift + 4 * t, x[0], DriveSpring(6.3, 0.19, 4.1, 9.4)
+        ) / 0.05 - 15 * x[1]
 
     solved = solve_ivp(
         motion, (0, 3), (-np.pi / 6, 0), events=lambda t, x: x[0] - np.pi / 6, rtol=1e-9, atol=1e-12

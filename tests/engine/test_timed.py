@@ -8,9 +8,9 @@ import pytest
 import scenes
 import sim
 from sim.lab.builds import Errors, wanted_states
-from sim.rig.editing import slowed
+from sim.rig.subject import slowed
 from tests.newton import last_states
-from tests.reference import CASES
+from tests.reference import CASES, survey
 from tests.synthetic import timed_rig
 
 PULSES = sim.load(CASES / "pulses.toml")
@@ -39,8 +39,8 @@ def test_a_pulse_leaves_the_reference_state(state, durations):
     assert [sim.simulate(pulsed(seconds)).states[-1] for seconds in durations] == [state] * 2
 
 
-def test_200_random_waveforms_end_as_in_an_independent_integrator():
-    rigs = [timed_rig(seed) for seed in range(200)]
+def test_random_waveforms_end_as_in_an_independent_integrator():
+    rigs = [timed_rig(seed) for seed in range(survey(50, 200))]
     ends = [sim.simulate(rig).states[-1] for rig in rigs]
     differing = [
         (rig, end)
@@ -51,10 +51,10 @@ def test_200_random_waveforms_end_as_in_an_independent_integrator():
     for rig, end in differing:  # near its threshold a rotor is slow, so these get longer to land
         answers = last_states([scaled(rig, *change) for change in changes], wait=10)
         assert answers[0] == end or len(set(answers)) > 1, rig.name
-    assert len(differing) < 10
+    assert len(differing) < len(rigs) / 20
     # The test would prove little if the clock made no difference.
     slow_ends = [sim.predict(slowed(rig)).states[-1] for rig in rigs]
-    assert sum(end != slow for end, slow in zip(ends, slow_ends, strict=True)) > 40
+    assert sum(end != slow for end, slow in zip(ends, slow_ends, strict=True)) > survey(5, 40)
 
 
 def test_the_rod_is_at_each_point_at_its_time():
@@ -82,7 +82,9 @@ def test_a_timed_rig_is_judged_by_its_expect_and_told_where_a_slow_run_differs(h
 
 def test_tolerance_judges_a_timed_rig_in_the_engine_and_errs_in_its_inertias():
     rig = scenes.build("pulses")
-    middle, edge = (sim.tolerance(scaled(rig, "times", f), samples=40, jobs=1) for f in (1, 0.84))
+    middle, edge = (
+        sim.tolerance(scaled(rig, "times", f), samples=survey(20, 40), jobs=1) for f in (1, 0.84)
+    )
     assert middle.share > 0.9 and 0.3 < edge.share < 0.85
 
 

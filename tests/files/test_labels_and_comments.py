@@ -5,7 +5,7 @@ import pytest
 
 import scenes
 import sim
-from sim.rig.editing import with_link, with_rotor, without
+from sim.view.window.editing import with_link, with_rotor, without
 from tests.reference import DATA, FAULTS, rig
 
 LATCH = (DATA / "latch.toml").read_text(encoding="utf-8")

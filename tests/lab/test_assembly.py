@@ -11,7 +11,8 @@ from sim.lab.measurement_plan import readings
 from sim.lab.parts_list import holes, rod_of
 from sim.lab.plane import distance_between_segments
 from sim.lab.shopping_list import items_of
-from sim.rig.editing import with_keys
+from sim.rig.target import KitSpring
+from sim.view.window.editing import with_keys
 from tests.reference import CASES, bench, rig
 from tests.synthetic import random_rig
 
@@ -125,7 +126,7 @@ def test_a_sheet_takes_sixty_rotors_and_no_more():
 
 def test_a_rest_length_that_is_just_that_of_the_kit_needs_no_wire():
     latch = scenes.build("latch")
-    assert coil_length(latch, latch.rotors[0], [(0.19, 3.0), (0.19, 4.1)]) == 4.1
+    assert coil_length(latch, latch.rotors[0], [KitSpring(0.19, 3.0), KitSpring(0.19, 4.1)]) == 4.1
 
 
 def test_the_readings_are_ordered_so_that_few_rotors_change_in_between():

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from dataclasses import replace
-from itertools import permutations, product
+from itertools import permutations
 from math import cos, dist, radians, sin
 
 import numpy as np
@@ -14,17 +14,14 @@ from sim.analytic.demands import every_drive
 from sim.lab.builds import Builds, Errors, unpaired, wanted_states
 from sim.lab.clashes import bar_clashes, foot_clashes, point_of
 from sim.lab.coils import coil_length
-from sim.lab.measurement_plan import Reading, _harmless_test, readings
-from sim.lab.motion import Poses, poses_of, traces_of
-from sim.lab.parts_list import bar_ends, holes, mounts, plate_of, post_places, rod_of
+from sim.lab.motion import poses_of, traces_of
+from sim.lab.parts_list import bar_ends, holes, mounts, post_places
 from sim.lab.plane import distance_to_segment, segments_cross
 from sim.lab.prior import linearised, prior_of
 from sim.lab.shopping_list import items_of
 from sim.lab.slack import could_go_slack, slack_springs
-from sim.lab.stacking import Stacking
 from sim.results.trace import Trace
-from sim.rig.editing import with_keys
-from sim.rig.layout import on_bar
+from sim.view.window.editing import with_keys
 from tests.reference import CASES, bench, driven, rig
 from tests.synthetic import random_rig, with_tensions
 
@@ -35,25 +32,6 @@ def some_rig(name):
     return (
         sim.load(CASES / "building" / "cramped.toml") if name == "cramped" else scenes.build(name)
     )
-
-
-def rows(items):
-    return [list(vars(item).values()) for item in items]
-
-
-@pytest.mark.parametrize("name", ["mod2", "cramped", 1, 4])
-def test_the_parts_of_a_rig(name, recorded):
-    subject = some_rig(name)
-    found = sim.assembly(subject)
-    rod = rod_of(subject, *found.travel)
-    found = replace(found, springs=rows(found.springs), clashes=rows(found.clashes))
-    items = list(items_of(subject, sim.assembly(subject)))
-    recorded([found, items, list(holes(subject)), rod, plate_of(subject, rod)], tolerance=1e-5)
-
-
-@pytest.mark.parametrize("name", ["mod2", "counter", "parity", 1, 4])
-def test_the_readings_of_a_rig(name, recorded):
-    recorded(list(readings(some_rig(name))))
 
 
 def test_a_post_touches_its_bar_at_the_rigs_angle():
@@ -115,26 +93,6 @@ def test_poses_are_a_stride_apart_and_include_each_turn_of_the_rod():
     for travel in (poses.drives, 6.3 * poses.angles[:, 0]):
         assert 0.1 < np.diff(np.sort(travel)).max() < 0.15 + 0.075
     assert np.degrees(np.ptp(poses.angles)) == pytest.approx(60)
-
-
-@pytest.mark.parametrize("seed", [2, 3, 4, 6, 7, 9, 10])
-def test_no_stacking_has_fewer_levels(seed):
-    subject = random_rig(seed, size=3, singles=True, points=2)
-    stacking = Stacking(subject, poses_of(subject, traces_of(subject)))
-    above, apart = list(stacking.above.edges), list(stacking._must_differ())
-
-    def allowed(levels):
-        pairs = [(a, b) for a, b in (*above, *apart) if max(a, b) < len(levels)]
-        return all(
-            levels[a] < levels[b] if (a, b) in above else levels[a] != levels[b] for a, b in pairs
-        )
-
-    found, fewer = stacking.levels(), [()]
-    for _ in found:
-        fewer = [
-            (*some, n) for some, n in product(fewer, range(1, max(found))) if allowed((*some, n))
-        ]
-    assert allowed(found) and min(found) == 1 and not fewer
 
 
 def slack(subject):
@@ -224,22 +182,6 @@ def test_long_tails_clash_where_the_tips_would_not():
     assert found == [["bars"], []]
 
 
-def test_the_poses_of_a_run(recorded):
-    subject = driven(rig("pair"), [-3, 6, 6, -9.03, -8])
-    recorded(np.column_stack(poses_of(subject, traces_of(subject), stride=0.6)))
-
-
-@pytest.mark.parametrize(
-    ("foot", "passes"), [(0.24, True), (0.26, False), (-0.24, True), (-0.26, False)]
-)
-def test_a_spring_runs_above_a_pin_that_comes_within_its_clearance(foot, passes):
-    """Rotor 2's drive spring hangs straight down, and rotor 1's foot is beside its own."""
-    two = bench([(-30, 30, 15.2 + foot), (-30, 30, 0)], path=[0])
-    stacking = Stacking(two, Poses(np.zeros(1), np.zeros((1, 2))))
-    assert stacking.above.has_edge(0, 1) == passes
-    assert set(stacking._must_differ()) == ({(0, 1)} if foot > 0 else set())
-
-
 def test_a_stiffness_errs_by_a_factor_and_no_arm_or_rest_length_is_negative():
     builds = Builds(bench([(-30, 30, 0)], path=[0]), Errors(10, 1, 0.5))
     (rotor,) = builds.built(
@@ -296,18 +238,6 @@ def test_feet_that_are_too_close_are_named_with_their_distance():
     assert not list(foot_clashes(replace(subject, hardware=sim.Hardware(foot_gap=0.4))))
 
 
-@pytest.mark.parametrize("state", ["--+", "-++", "+--"])
-def test_a_reading_is_harmless_only_if_no_coupling_spring_is_stretched_too_far(state):
-    """Rotor 1 swings from post to post, and the others are held."""
-    spring = sim.Spring(rotors=(3, 1), arms=(2, -5), stiffness=0.01, rest_length=20)
-    three = bench([(-20, 35, 0), (-30, 30, 0), (-10, 25, 0)], path=[0])
-    held = on_bar(three, 2, 2, three.rotors[2].posts[state[2] == "+"])
-    extension = max(dist(held, on_bar(three, 0, -5, angle)) for angle in (-20, 35)) - 20
-    limited = (replace(spring, max_extension=extension + more) for more in (-0.002, 0))
-    tests = (_harmless_test(replace(three, springs=[one])) for one in limited)
-    assert [is_harmless(Reading(1, state, 0)) for is_harmless in tests] == [False, True]
-
-
 def test_a_post_that_would_stand_square_to_its_bar_is_refused():
     lone = with_keys(bench([(-30, 30, 0)], path=[0]), "rotor", 0, arm=6.25)
     with pytest.raises(sim.InputError, match="too thick"):
@@ -345,11 +275,6 @@ def test_the_length_of_a_bar_is_listed_to_a_tenth_of_a_millimetre():
     assert [item.length for item in items_of(lone, sim.assembly(lone)) if item.part == "bar"] == [
         7.12
     ]
-
-
-def test_springs_get_their_levels_even_if_no_choice_may_be_taken_back(monkeypatch):
-    monkeypatch.setattr("sim.lab.stacking.MAX_TRIES", 0)
-    assert max(part.level for part in sim.assembly("latch").springs) == 3
 
 
 def test_a_bar_with_no_tail_meets_a_rod_that_runs_past_its_pivot():

@@ -2,26 +2,14 @@
 
 import numpy as np
 import pytest
-from scipy import stats
 from scipy.optimize import curve_fit
 
 import sim
 from sim.files.spreadsheet import write_csv
-from sim.lab.calibration import _nonlinearity
 from tests.reference import CASES
 
 LENGTHS = np.arange(6.0, 16.0)
 NOISE = np.random.default_rng(0).normal(0, 0.01, 10)
-TABLES = [
-    *(
-        CASES / "springs" / name
-        for name in ("logger.csv", "masses.csv", "masses-extension.csv", "scatter.csv")
-    ),
-    *(
-        CASES / "lab" / name
-        for name in ("balance.csv", "no-units.csv", "preload.csv", "three-springs.csv")
-    ),
-]
 
 
 @pytest.fixture
@@ -35,14 +23,6 @@ def calibrated(tmp_path):
 
 def kinds(found):
     return [warning["kind"] for warning in found.warnings]
-
-
-def test_the_calibrations_of_the_cases(recorded):
-    def figures(one):
-        return [v for k, v in one.to_json().items() if k not in ("lengths", "forces", "springs")]
-
-    found = {file.name: sim.calibrate(file) for file in TABLES}
-    recorded({name: [*map(figures, one.springs or [one])] for name, one in found.items()})
 
 
 def test_the_errors_are_those_of_a_general_least_squares_fit(calibrated):
@@ -133,33 +113,6 @@ def test_a_point_far_off_the_line_is_named(stray, warnings, calibrated):
 def test_a_free_length_and_a_mass_must_be_possible(options, calibrated):
     with pytest.raises(sim.InputError, match="must be"):
         calibrated(LENGTHS, LENGTHS, **options)
-
-
-def is_nonlinear(x, y):
-    """The rule in the manual, with numpy's plain polynomials and the F test's p-value."""
-    fits = [
-        np.polyval(np.polyfit(x, y, n), x)
-        for n in (1, 2, 3)
-        if n < min(len(x) - 1, len(set(x))) or n == 1
-    ]
-    line, *curves = (np.sum((y - fit) ** 2) for fit in fits)
-    for extra, left in enumerate(curves, 1):
-        spare = len(x) - extra - 2
-        chance = stats.f.sf((line - left) / extra / (left / spare), extra, spare)
-        if chance < 0.005 and abs(fits[extra] - fits[0]).max() > 0.01 * np.ptp(y):
-            return True
-    return abs(y - fits[0]).max() > 0.08 * np.ptp(y)
-
-
-def test_a_bend_is_found_by_an_f_test_on_a_parabola_and_a_cubic():
-    rng, verdicts = np.random.default_rng(0), []
-    for count in [3, 4, 5, 6, 7, 12] * 60:
-        x = np.linspace(-1, 1, count)
-        bend = rng.uniform(0, 0.12) * x ** rng.integers(2, 5)
-        y = x + bend + rng.normal(0, 10 ** rng.uniform(-3, -1.5), count)
-        verdicts.append(is_nonlinear(x, y))
-        assert bool(_nonlinearity(x, y)) == verdicts[-1]
-    assert 60 < sum(verdicts) < 300
 
 
 def test_a_short_spring_and_a_zeroed_balance_are_taken(calibrated):

@@ -4,9 +4,6 @@ import openpyxl
 import pytest
 
 import sim
-from sim.files.spring_table import read_spring_tables
-from sim.files.tables import Choice
-from sim.lab.calibration import _joined_if_alike
 from tests.reference import CASES
 
 LAB = CASES / "lab"
@@ -96,7 +93,7 @@ def test_columns_can_be_chosen_by_number(header, table):
 
 
 def test_a_free_length_gives_the_initial_tension():
-    assert "--free-length" in sim.calibrate(LAB / "preload.csv").warnings[0]["message"]
+    assert "`free_length=`" in sim.calibrate(LAB / "preload.csv").warnings[0]["message"]
     found = sim.calibrate(LAB / "preload.csv", free_length=3.8)
     assert (found.stiffness, found.rest_length, found.initial_tension) == pytest.approx(
         (0.11, 3.8, 0.6), abs=1e-3
@@ -133,18 +130,3 @@ def test_of_two_springs_the_one_with_too_few_rows_is_named(tmp_path):
     (file := tmp_path / "two.csv").write_text(rows, encoding="utf-8")
     with pytest.raises(sim.InputError, match=r"two\.csv, .*B.*at least 3 rows"):
         sim.calibrate(file)
-
-
-def test_a_block_with_a_name_is_not_joined_to_one_without(table):
-    first, second = read_spring_tables(
-        table(2 * (HEADER + block(0.4, 3))), Choice(), Choice(), None
-    )
-    assert len(_joined_if_alike([first._replace(name="A"), second])) == 2
-
-
-def test_blocks_that_are_joined_keep_the_doubts_about_the_first(table):
-    first, second = read_spring_tables(
-        table(2 * (HEADER + block(0.4, 3))), Choice(), Choice(), None
-    )
-    (joined,) = _joined_if_alike([first._replace(doubts=["A doubt."]), second])
-    assert joined.doubts == ["A doubt."]

@@ -8,8 +8,8 @@ import scenes
 import sim
 from scenes import modulo
 from sim.analytic.demands import every_drive
-from sim.inverse.designing.robustness.rating import BuildErrors
-from sim.inverse.designing.verdict.verification import engine_failure, unmet
+from sim.inverse.designing.robustness import BuildErrors
+from sim.inverse.designing.verdict import engine_failure, unmet
 from sim.lab.builds import Errors
 from tests.reference import ASSETS, driven
 from tests.synthetic import follows_random_inputs, random_model

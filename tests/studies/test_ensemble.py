@@ -31,15 +31,6 @@ def test_orbits_are_those_of_the_models_one_by_one(race, size, count, strength):
     assert size > 5 or {(-1, -1), (1, 0), (1, 1)} <= set(wanted)
 
 
-def test_periods_are_the_hysteron_packages():
-    from hysteron import try_params
-
-    ensemble = sim.Ensemble.random(30_000, 8)
-    arrays = (ensemble.interactions.transpose(0, 2, 1), ensemble.up, ensemble.down)
-    periods = [try_params(*(np.array(part) for part in one)) for one in zip(*arrays, strict=True)]
-    assert ensemble.orbits().period.tolist() == periods and max(periods) > 1
-
-
 def test_random_ensembles_have_their_law_and_their_seed():
     drawn = sim.Ensemble.random(3000, 3, spread=2, strength=0.5, signs="frustrated", seed=1)
     assert (drawn.up >= drawn.down).all() and (drawn.up.max(), drawn.down.min()) == pytest.approx(

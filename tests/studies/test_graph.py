@@ -58,7 +58,7 @@ def test_a_long_chain_costs_only_what_it_reaches():
 
 def test_too_many_states_are_refused_with_advice():
     nested = bench([(-5 - 2 * i, 5 + 2 * i, 0) for i in range(20)], path=[0])
-    with pytest.raises(sim.InputError, match=r"more than 4,096 states.*--max-states"):
+    with pytest.raises(sim.InputError, match=r"more than 4,096 states.*max_states="):
         sim.graph(nested)
 
 

@@ -5,7 +5,7 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from sim.results.run import Event, Run, is_slow
-from sim.rig.parts import Drive
+from sim.rig.drive import Drive
 from sim.rig.state import abridged, between_in, changed, matches
 
 TOLERANCE = 1e-6

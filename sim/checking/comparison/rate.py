@@ -6,8 +6,8 @@ from sim.bisection import boundary
 from sim.checking.comparison.compare import first_difference
 from sim.engine.ramp import MAX_RATE
 from sim.engine.simulate import simulate
-from sim.rig.editing import slowed
 from sim.rig.parts import Rig
+from sim.rig.subject import slowed
 
 PRECISION = 1.01
 """A ratio of rates. The inertia and the damping are never known better."""

@@ -6,19 +6,17 @@ from functools import cached_property
 from typing import Any, Literal
 
 from sim.analytic.demands import every_drive, on_drive
+from sim.display import rendered
 from sim.engine.simulate import simulate
 from sim.lab.loads import Load, loads_of
 from sim.results.finding import Finding
 from sim.results.run import Run
-from sim.rig.display import rendered
-from sim.rig.frozen import exported
 from sim.rig.model import Model
 from sim.rig.parts import Rig
 
 Verdict = Literal["agrees", "differs", "unexpected"]
 
 
-@exported
 @dataclass(frozen=True)
 class Report:
     """The engine's run beside the model's.

@@ -15,9 +15,10 @@ from sim.checking.diagnosis.mechanisms import between_posts, mechanisms
 from sim.engine.simulate import simulate
 from sim.results.finding import Finding, naming
 from sim.results.run import Event, Run
-from sim.rig.editing import slowed
-from sim.rig.parts import Drive, Rig
+from sim.rig.drive import Drive
+from sim.rig.parts import Rig
 from sim.rig.state import abridged, between_in
+from sim.rig.subject import slowed
 from sim.stepping.ties import TIE
 
 

@@ -12,14 +12,14 @@ from sim.bisection import boundary
 from sim.checking.comparison.compare import TOLERANCE, Difference, heading
 from sim.checking.comparison.lockstep import agrees_until
 from sim.checking.diagnosis.adjustable import DAMPING, RATE, AdjustableParameter, adjustable_for
+from sim.errors import ImpossibleRig
 from sim.results.finding import Finding, Remedy, naming
 from sim.results.run import Event, Run
-from sim.rig.dimensions import KEYS
-from sim.rig.errors import InputError
+from sim.rig.drive import Drive
 from sim.rig.fields import MAX_LENGTH
 from sim.rig.model import Model
-from sim.rig.parameters import Parameter, with_values
-from sim.rig.parts import Drive, Rig
+from sim.rig.parameters import KEYS, Parameter, with_values
+from sim.rig.parts import Rig
 from sim.rig.state import matches
 
 MAX_SIZE = 20_000
@@ -146,7 +146,7 @@ class _Search:
             self._before_trial()
             try:
                 self._tried[key] = self._run(*key)
-            except InputError:  # no valid rig, or one that takes too many steps
+            except ImpossibleRig:  # no valid rig, or one that takes too many steps
                 self._tried[key] = _Trial(0)
         return self._tried[key]
 

@@ -7,11 +7,12 @@ from itertools import accumulate
 from sim.checking.comparison.compare import TOLERANCE, heading
 from sim.engine.quasistatic import Quasistatic
 from sim.engine.timestep import STEP_FRACTION, critical_damping, damping_of
+from sim.errors import possible
 from sim.results.run import Event
+from sim.rig.drive import Drive
 from sim.rig.fields import MAX_LENGTH
-from sim.rig.parts import Drive, Rig
+from sim.rig.parts import Rig
 from sim.rig.state import flipped
-from sim.rig.validation import validated
 from sim.stepping.stepper import events_to
 from sim.stepping.ties import TIE
 
@@ -87,7 +88,7 @@ class Reruns:
 def with_friction(rig: Rig, radius: float) -> Rig:
     """The same rig with this friction in every bearing."""
     rotors = [replace(r, friction=None) if r.friction is not None else r for r in rig.rotors]
-    return validated(
+    return possible(
         lambda: replace(rig, rotors=rotors, physics=replace(rig.physics, friction=radius))
     )
 

@@ -8,11 +8,11 @@ from pydantic import BaseModel, FiniteFloat, ValidationError
 
 from sim.checking.comparison.compare import TOLERANCE, doing
 from sim.checking.comparison.report import Report, Verdict
+from sim.errors import InputError
 from sim.files.reading import read_text
 from sim.files.writing import write_text
 from sim.results.finding import listing
 from sim.results.run import Event
-from sim.rig.errors import InputError
 from sim.rig.state import abridged
 
 
@@ -48,7 +48,9 @@ def departure(report: Report, path: Path) -> str | None:
     except ValidationError as error:
         first = error.errors()[0]
         cause = ": ".join([*map(str, first["loc"]), first["msg"]])
-        raise InputError(f"{path}: is no baseline ({cause}); --update writes it anew") from None
+        raise InputError(
+            f"{path}: is no baseline ({cause}); `update=True` writes it anew"
+        ) from None
     run = report.engine or report.model
     events = [Event(**dict(event)) for event in stored.events]
     for number, (now, then) in enumerate(zip_longest(run.events, events), 1):

@@ -12,14 +12,13 @@ from sim.analytic.switching import Approximation
 from sim.checking.check import check
 from sim.checking.comparison.report import Report
 from sim.checking.regression.baseline import baseline_beside, departure, write_baseline
+from sim.errors import InputError
 from sim.files.documents import read_toml
 from sim.files.reading import FilePath
 from sim.files.rigs import is_subject, is_target
 from sim.parallel import workers
 from sim.progress import Progress
-from sim.rig.errors import InputError
 from sim.rig.fields import RaceRule
-from sim.rig.frozen import exported
 from sim.rig.model import Model
 from sim.rig.parts import Rig
 
@@ -27,7 +26,6 @@ Outcome = Literal["passed", "failed", "error", "skipped"]
 Loader = Callable[[str], Rig | Model]
 
 
-@exported
 @dataclass(frozen=True)
 class FileResult:
     """What the test of one file or scene found.

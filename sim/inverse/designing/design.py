@@ -3,29 +3,31 @@
 import time
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from typing import Any
 
+from sim.errors import InputError, validated
 from sim.inverse.designing.attempt import SMALL_MACHINE, Problem
-from sim.inverse.designing.pathway.walls import WallPlan, chain_plans, ring_sizes
-from sim.inverse.designing.robustness.rating import BuildErrors
+from sim.inverse.designing.robustness import BuildErrors
 from sim.inverse.designing.schedule import MORE_ROTORS, Schedule
-from sim.inverse.designing.screening.breaches import breaches
-from sim.inverse.designing.screening.contradiction import require_consistent
-from sim.inverse.designing.screening.feasibility import mixed_signs, possible_goals
-from sim.inverse.designing.screening.machines import sizes
-from sim.inverse.designing.screening.room import with_room_for_bars
-from sim.inverse.designing.summary import Design
+from sim.inverse.designing.screening import (
+    breaches,
+    mixed_signs,
+    possible_goals,
+    require_consistent,
+    sizes,
+    with_room_for_bars,
+)
+from sim.inverse.designing.summary import Design, no_design
+from sim.inverse.designing.walls import WallPlan, chain_plans, ring_sizes
 from sim.inverse.targets import target_of
 from sim.lab.builds import Errors
 from sim.parallel import workers
 from sim.progress import Progress, unreported
 from sim.results.graph import Graph
-from sim.rig.errors import InputError
-from sim.rig.hardware import DEFAULT_HARDWARE
 from sim.rig.model import Model
 from sim.rig.parameters import Parameter, dimensions
-from sim.rig.parts import Physics, Rig
+from sim.rig.parts import DEFAULT_HARDWARE, Physics, Rig
 from sim.rig.target import MAX_ROTORS, Target, size_of
-from sim.rig.validation import validated
 
 TIME_LIMIT = 24.0
 
@@ -36,7 +38,7 @@ PATIENCE = 8
 def design(
     target: Target | Graph | Rig | Model,
     *,
-    start: Rig | None = None,
+    start: Any = None,
     free: Iterable[str] = (),
     seed: int = 0,
     time_limit: float = TIME_LIMIT,
@@ -100,7 +102,7 @@ def design(
     """
     began, wanted = time.time(), target_of(target)
     if min_yield is not None:
-        bounds = validated(lambda: replace(wanted.design, min_yield=min_yield), "--min-yield")
+        bounds = validated(lambda: replace(wanted.design, min_yield=min_yield), "`min_yield=`")
         wanted = replace(wanted, design=bounds)
     if not 0 < time_limit <= 1e7 or patience < 1:
         raise InputError("the time limit and the patience must be positive and finite")
@@ -117,7 +119,7 @@ def design(
     if given and not freed and (keys := breaches(given, wanted.design)):
         dropped = (
             f"The search did not go on from {given.name}, which is outside {', '.join(keys)} in "
-            "[design]; widen that, or name what may change with --free."
+            "[design]; widen that, or name what may change with `free=`."
         )
         given = None
     if given:
@@ -129,13 +131,22 @@ def design(
     )
     advice = None if given and given.springs else mixed_signs(goals[0], deadline)
     if advice and not (goals := [goal for goal in goals if not mixed_signs(goal, deadline)]):
-        return Design(None, None, 0, False, advice)
+        return no_design(advice)
 
     def report() -> None:
         progress(min(int(time.time() - began), int(time_limit) - 1), int(time_limit))
 
     problems = (
-        Problem(goal, given, freed, seed, deadline, build_errors, _chains(goal)) for goal in goals
+        Problem(
+            target=goal,
+            deadline=deadline,
+            start=given,
+            free=freed,
+            seed=seed,
+            build_errors=build_errors,
+            chains=_chains(goal),
+        )
+        for goal in goals
     )
     # One attempt at a large machine takes far longer than it takes to start the workers.
     is_large = bool(wanted.machine and len(wanted.machine.names) > SMALL_MACHINE)
@@ -195,7 +206,7 @@ def _goals(wanted: Target, deadline: float) -> list[Target]:
 def _freed(target: Target, start: Rig | None, free: Iterable[str]) -> tuple[Parameter, ...]:
     names = [free] if isinstance(free, str) else list(free)
     if names and start is None:
-        raise InputError("--free needs --from: they go together, as a rig and what may change")
+        raise InputError("`free=` needs `start=`: they go together, as a rig and what may change")
     if start is None:
         return ()
     if len(start.rotors) != target.design.rotors:

@@ -1,24 +1,45 @@
-"""Choosing arms at which the springs can really be mounted and stacked."""
+"""Stage 5: give the springs room, and round a design to what can be set on a bench.
 
-from collections.abc import Iterator, Mapping, Sequence
+Arms are placed greedily on the grid, the strongest spring first. Each goes where it clears the hub
+and the other mounts, and changes k ℓ² the least. Springs that each have to run above the other form
+a knot, which a local search undoes by moving one arm at a time. The rest is then rounded in order
+of touchiness. After each rounding, the variables that are still free make up for it.
+"""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import islice
+from math import copysign, sqrt
 
 import numpy as np
 
 from sim.engine.simulate import simulate
-from sim.inverse.designing.space.candidate import GRID, Candidate, is_pair_arm
+from sim.inverse.designing.candidate import GRID, Candidate, is_pair_arm
+from sim.inverse.designing.conditions import Gaps, squared
+from sim.inverse.designing.margin import MarginOptimizer, Refined
+from sim.inverse.designing.robustness import YieldOptimizer
 from sim.lab.clashes import ROUNDING
 from sim.lab.motion import Poses, poses_of
 from sim.lab.stacking import CLEARANCE, Stacking
+from sim.rig.drive import Drive
 from sim.rig.parameters import Parameter, value_of, with_values
-from sim.rig.parts import Drive, Rig
+from sim.rig.parts import Rig
 
 SPARE_CLEARANCE = 0.04
 """In cm. The later rounding moves everything a little, so springs get this much more room."""
 
 ALTERNATIVES, MAX_REPAIRS = 6, 5
 """The other arms that are tried for each spring in a knot, and the most arms that are changed."""
+
+LEAST_GAIN = 1e-6
+"""In cm. A step of the grid that gains less is only noise, and could go round in circles."""
+
+MAX_GRID_STEPS = 12
+
+STEPS_AFTER_ARMS, STEPS_AFTER_POSTS, STEPS_FOR_OFFSETS, REFINING_ROUNDS = 25, 15, 8, 6
+"""What the yield optimiser gets to make up for each rounding, and what the margin's gets."""
+
+WELL_APART = 2.5 * GRID
 
 
 def motion_of(rig: Rig, drives: Sequence[Drive]) -> Poses:
@@ -47,13 +68,13 @@ def mounted(candidate: Candidate, poses: Poses) -> Candidate:
         arms[variable] = next(iter(choices(variable, arms)), round(wanted[variable], 1) + 0.0)
 
     for _ in range(MAX_REPAIRS):
-        if not (knotted := _knotted(rig, arms, poses)):
+        if not (knotted := _springs_that_cannot_be_stacked(rig, arms, poses)):
             break
         trials = []
         for variable in (v for v in free if knotted & _springs_of(rig, v)):
             others = {v: arm for v, arm in arms.items() if v != variable}
             for arm in islice(_well_apart(choices(variable, others), arms[variable]), ALTERNATIVES):
-                left = len(_knotted(rig, others | {variable: arm}, poses))
+                left = len(_springs_that_cannot_be_stacked(rig, others | {variable: arm}, poses))
                 trials.append((left, harm(variable, arm), variable, arm))
                 if not left:
                     break
@@ -99,7 +120,9 @@ def _springs_of(rig: Rig, variable: Parameter) -> set[int]:
     return {len(rig.rotors) + 2 * len(rig.couplings) + variable.index_}
 
 
-def _knotted(rig: Rig, arms: Mapping[Parameter, float], poses: Poses) -> set[int]:
+def _springs_that_cannot_be_stacked(
+    rig: Rig, arms: Mapping[Parameter, float], poses: Poses
+) -> set[int]:
     stacking = Stacking(with_values(rig, arms), poses, CLEARANCE + SPARE_CLEARANCE)
     return {spring for knot in stacking.knots() for spring in knot}
 
@@ -108,6 +131,58 @@ def _well_apart(arms: Sequence[float], tried: float) -> Iterator[float]:
     """Arms that are nearly alike make the same knots, so only one of them is worth trying."""
     seen = [tried]
     for arm in arms:
-        if all(abs(arm - other) > 2.5 * GRID for other in seen):
+        if all(abs(arm - other) > WELL_APART for other in seen):
             seen.append(arm)
             yield arm
+
+
+def rounded_for_yield(candidate: Candidate, optimizer: YieldOptimizer) -> Candidate:
+    """Choose the arms, then round all but the offsets, and then round those too."""
+    ranges = candidate.variables
+    candidate = mounted(candidate, motion_of(candidate.rig, optimizer.drives))
+    candidate = _rounded(optimizer.improved(candidate, STEPS_AFTER_ARMS), lambda key: "post" in key)
+    # The posts have moved, so a spring may now pass a mount that it missed before.
+    arms = {
+        variable: ends
+        for variable, ends in ranges.items()
+        if variable.table != "rotor" and "arm" in variable.key
+    }
+    again = Candidate(candidate.rig, {**candidate.variables, **arms})
+    candidate = mounted(again, motion_of(candidate.rig, optimizer.drives))
+    if candidate.rig != again.rig:
+        candidate = optimizer.improved(candidate, STEPS_AFTER_POSTS)
+    candidate = _rounded(candidate, lambda key: key != "offset")
+    return _rounded(optimizer.improved(candidate, STEPS_FOR_OFFSETS), lambda key: True)
+
+
+def rounded_for_margin(candidate: Candidate, optimizer: MarginOptimizer) -> Refined:
+    """Round the arms and lengths, then the posts and offsets, and then search the grid."""
+    loose = optimizer.refine(candidate, REFINING_ROUNDS).candidate
+    loose = _rounded(loose, lambda key: key != "offset" and "post" not in key)
+    loose = _rounded(optimizer.refine(loose, REFINING_ROUNDS).candidate, lambda key: True)
+    return _best_on_grid(Candidate(loose.rig, candidate.variables), optimizer)
+
+
+def _rounded(candidate: Candidate, is_due: Callable[[str], bool]) -> Candidate:
+    """With the variables of some keys rounded and fixed. A stiffness is the kit's, and stays."""
+    due = (v for v in candidate.variables if is_due(v.key) and v.key != "stiffness")
+    return candidate.fixing({v: round(value_of(candidate.rig, v), 1) + 0.0 for v in due})
+
+
+def _best_on_grid(candidate: Candidate, optimizer: MarginOptimizer) -> Refined:
+    """Move one variable by one step of the grid, for as long as that widens the margin."""
+    gaps, vector = Gaps(candidate.space, optimizer.conditions), candidate.vector
+    for _ in range(MAX_GRID_STEPS):
+        # The present rig, and then each variable one step up and one step down.
+        vectors = np.tile(vector, (1 + 2 * len(candidate.variables), 1))
+        for n, (variable, (low, high)) in enumerate(candidate.variables.items()):
+            value = vector[column := candidate.columns[n]]
+            value = copysign(sqrt(abs(value)), value) if is_pair_arm(variable) else value
+            for row, step in ((2 * n + 1, GRID), (2 * n + 2, -GRID)):
+                if low <= (moved := round(value + step, 1) + 0.0) <= high:
+                    vectors[row, column] = squared(moved) if is_pair_arm(variable) else moved
+        margins = gaps.of(candidate.space.batch(vectors)).min(axis=1)  # cm, (rigs,)
+        if margins.max() < margins[0] + LEAST_GAIN:
+            break
+        vector = vectors[margins.argmax()]
+    return optimizer.measured(candidate.at(vector))

@@ -5,9 +5,10 @@ from collections.abc import Callable, Iterable
 from itertools import count, takewhile
 from math import inf
 
-from sim.inverse.designing.attempt import SMALL_MACHINE, THIN_MARGIN, Outcome, Problem
-from sim.inverse.designing.pathway.walls import ring_sizes
-from sim.inverse.designing.summary import Design, failure_message, summarised
+from sim.inverse.designing.attempt import SMALL_MACHINE, THIN_MARGIN, Problem
+from sim.inverse.designing.summary import Design, failure_message, no_design, summarised
+from sim.inverse.designing.verdict import Outcome
+from sim.inverse.designing.walls import ring_sizes
 from sim.parallel import ParallelMap
 from sim.rig.target import MAX_ROTORS, Target
 
@@ -18,6 +19,9 @@ SIZE_SHARE, PLANNED_SHARE, SIZE_PATIENCE = 0.3, 0.6, 4
 """The search moves on to more rotors once it has used this share of the time that is left, or the
 second share if a mechanism is known for this number, or has made this many times as many attempts
 as the patience."""
+
+GOAL_SHARE = 0.5
+"""Of the time that is left. A goal that is not met by then gives way to the next."""
 
 MORE_ROTORS = 2
 """How many further numbers of rotors are tried for `min_yield`, after the first that works."""
@@ -56,7 +60,7 @@ class Schedule:
                 share = PLANNED_SHARE if is_planned else SIZE_SHARE
                 self._attempts(problem, share, SIZE_PATIENCE * self._patience)
             else:
-                self._attempts(problem, 0.5, inf)
+                self._attempts(problem, GOAL_SHARE, inf)
             working += bool(self._works())
             if self._is_enough() or time.time() > problem.deadline:
                 return
@@ -70,7 +74,7 @@ class Schedule:
         assert self._best
         best, problem = self._best
         if not (best and best.works):
-            return Design(None, None, 0, False, failure_message(problem, best, self.attempts))
+            return no_design(failure_message(problem, best, self.attempts))
         self._summary = self._summary or summarised(best, problem, self._wanted, self.attempts)
         return self._summary
 

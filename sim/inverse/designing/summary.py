@@ -4,10 +4,12 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
+from sim.containers import FrozenDict
 from sim.deadline import stopping_at
-from sim.inverse.designing.attempt import Outcome, Problem
-from sim.inverse.designing.space.kit import with_stretch_limit
-from sim.inverse.designing.verdict.verification import (
+from sim.inverse.designing.attempt import Problem
+from sim.inverse.designing.candidate import with_stretch_limit
+from sim.inverse.designing.verdict import (
+    Outcome,
     confirmed_margin,
     idle_rotors,
     other_orders,
@@ -15,18 +17,19 @@ from sim.inverse.designing.verdict.verification import (
 )
 from sim.lab.coils import SAFE_STRETCH
 from sim.results.finding import naming
-from sim.rig.frozen import FrozenDict, exported
 from sim.rig.parts import Rig
 from sim.rig.target import Target
 
 POOR_YIELD = 0.9
 """Below this share, the message says what might give a better one."""
 
+NEAR_BOUND = 0.9
+"""A stretch of this share of `max_stretch` is held back by it."""
+
 CONFIRMING = 0.8
 """Seconds past the time limit in which the best rig's figures may still be checked."""
 
 
-@exported
 @dataclass(frozen=True)
 class Design:
     """The result of a search for a rig.
@@ -124,21 +127,33 @@ def summarised(best: Outcome, problem: Problem, wanted: Target, attempts: int) -
         rig = with_stretch_limit(rig, wanted.design.max_stretch)
     meets = least is None or share >= least
     return Design(
-        rig, margin, attempts, False, message, share, best.stretch, FrozenDict(states), meets
+        rig=rig,
+        margin=margin,
+        attempts=attempts,
+        timed_out=False,
+        message=message,
+        share=share,
+        stretch=best.stretch,
+        states=FrozenDict(states),
+        meets_min_yield=meets,
     )
+
+
+def no_design(message: str) -> Design:
+    return Design(rig=None, margin=None, attempts=0, timed_out=False, message=message)
 
 
 def _advice(best: Outcome, wanted: Target) -> str:
     """What might give a better yield."""
-    bounds, things = wanted.design, ["raise --time-limit and --patience"]
+    bounds, things = wanted.design, ["raise `time_limit=` and `patience=`"]
     if not wanted.machine:
         things.append("give the states as a [machine], so that the designer may choose them")
     elif bounds.rotors:
-        things.insert(0, "leave out `rotors` and give --min-yield, so that rotors are added")
+        things.insert(0, "leave out `rotors` and give `min_yield=`, so that rotors are added")
     elif bounds.min_yield is None:
-        things.insert(0, "give --min-yield 0.9, so that rotors are added until it is met")
+        things.insert(0, "give `min_yield=0.9`, so that rotors are added until it is met")
     limits = [*best.limits]
-    if bounds.max_stretch and best.stretch > 0.9 * bounds.max_stretch:
+    if bounds.max_stretch and best.stretch > NEAR_BOUND * bounds.max_stretch:
         limits.append("max_stretch")
     if limits:
         things.append(f"widen {' or '.join(limits)} in [design]")
@@ -150,7 +165,7 @@ def failure_message(problem: Problem, best: Outcome | None, attempts: int) -> st
     tries = "1 attempt" if attempts == 1 else f"{attempts} attempts"
     words = [f"No rig was found in {tries}, which does not mean that there is none."]
     wishes = len(target.drive.path) if target.drive else len(target.edges)
-    loosen = ["free more parameters" if problem.free else "add a rotor", "raise --time-limit"]
+    loosen = ["free more parameters" if problem.free else "add a rotor", "raise `time_limit=`"]
     if target.machine and (not best or best.unmet):
         words.append(f"The last had {target.design.rotors} rotors.")
         loosen.insert(0, "leave out the transitions that do not matter")
@@ -164,9 +179,7 @@ def failure_message(problem: Problem, best: Outcome | None, attempts: int) -> st
             0, "put * in that state or move that point" if target.drive else "drop that edge"
         )
     elif best:
-        words.append(
-            f"The closest meets the target in the model, but fails on {best.engine_failure}"
-        )
+        words.append(f"The closest meets the target in the model, but fails on {best.refusal}")
     if best and best.limits:
         loosen.insert(
             0, f"widen {' or '.join(best.limits)} in [design], which the closest rig has reached"

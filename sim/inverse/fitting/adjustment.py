@@ -10,10 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.checking.comparison.lockstep import verdict_of
+from sim.errors import ImpossibleRig
 from sim.inverse.designing.attempt import Problem
-from sim.inverse.designing.margin.refine import margin_of, refine
-from sim.inverse.designing.space.candidate import Candidate, adjusted
-from sim.inverse.designing.space.conditions import conditions_of
+from sim.inverse.designing.candidate import Candidate
+from sim.inverse.designing.conditions import conditions_of
+from sim.inverse.designing.margin import margin_of, refine
+from sim.inverse.designing.starts import adjusted
 from sim.rig.fields import MAX_LENGTH
 from sim.rig.parameters import Parameter, value_of, with_values
 from sim.rig.parts import Rig
@@ -56,7 +58,7 @@ def adjust(built: Rig, drawn: Rig, free: Sequence[Parameter]) -> Adjusted | None
     best = None
     for number, guide in enumerate(_guides(built, drawn, free, bounds)):
         if guide and verdict_of(guide) == "agrees":
-            with suppress(ValueError):
+            with suppress(ImpossibleRig):
                 found = _along(guide, built, free, bounds)
                 if (
                     found.margin > (best.margin if best else 0)
@@ -78,12 +80,10 @@ def _guides(
     if len(built.rotors) > MAX_ROTORS or len(wanted) > MAX_STEPS or any("?" in s for s in wanted):
         return
     problem = Problem(
-        Target(design=bounds, drive=built.drive),
-        built,
-        tuple(free),
-        0,
-        time.time() + TIME_LIMIT,
-        None,
+        target=Target(design=bounds, drive=built.drive),
+        deadline=time.time() + TIME_LIMIT,
+        start=built,
+        free=tuple(free),
     )
     for number in range(ATTEMPTS):
         outcome = problem.attempt(number) if time.time() < problem.deadline else None

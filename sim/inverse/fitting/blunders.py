@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import logsumexp
 
+from sim.errors import ImpossibleRig
 from sim.files.threshold_table import Measured
 from sim.inverse.fitting.estimation import Estimate, Estimation
 from sim.inverse.fitting.hypotheses import UNIT_FACTORS, Hypothesis, blunders
 from sim.inverse.fitting.result import Blunder
 from sim.results.finding import naming
-from sim.rig.errors import InputError
 from sim.rig.parameters import value_of
 from sim.rig.parts import Rig
 
@@ -55,7 +55,7 @@ def diagnose(drawn: Rig, measured: Measured, precision: float) -> Diagnosis:
     count = max(FITTED_PARAMETERS // len(ordinary.problem.mixing), FEWEST_FITS)
     estimates: list[Estimate] = []
     for problem in (p for n, p in enumerate(problems) if n < count or p.has_friction):
-        with suppress(InputError):  # the fit has come to something that is no rig
+        with suppress(ImpossibleRig):  # the fit has come to something that is no rig
             # Once a fit needs no slip, there is no point in looking for slips to excuse its rivals.
             settled = any(one.explains() and not one.slips.any() for one in (ordinary, *estimates))
             estimate = problem.solve(persevere=not settled)
@@ -136,7 +136,7 @@ def _words(estimate: Estimate, drawn: Rig) -> str:
             f"all be {abs(shift):.1f} cm too {'low' if shift > 0 else 'high'}. Check the rod's zero"
         )
     elif one.kind == "units" and UNIT_FACTORS[one.factor]:
-        what = f"be in {UNIT_FACTORS[one.factor]}. Give their unit with --length-unit"
+        what = f"be in {UNIT_FACTORS[one.factor]}. Give their unit with `length_unit=`"
     elif one.kind == "units":
         what = f"be {1 / one.factor:.3g} times their value in cm. Check their unit"
     elif one.order == tuple(reversed(range(len(one.order)))):

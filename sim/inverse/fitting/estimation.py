@@ -17,13 +17,13 @@ from scipy.special import logsumexp
 
 from sim.analytic.variants import Variants
 from sim.arrays import Flags, Floats
+from sim.errors import possible
 from sim.files.threshold_table import Measured
 from sim.inverse.fitting.hypotheses import Hypothesis
 from sim.inverse.fitting.observations import EQUAL, observations_of
 from sim.lab.builds import Builds, Errors
 from sim.lab.prior import STEP, prior_of
 from sim.rig.parts import Rig
-from sim.rig.validation import validated
 
 SLIP = 4.0
 """A reading that the others put this many standard deviations elsewhere is taken for a slip."""
@@ -117,7 +117,7 @@ class Estimation:
         ]
         physics = replace(rig.physics, friction=rig.physics.friction + added)
         return Builds(
-            validated(lambda: replace(rig, rotors=rotors, physics=physics)), self.builds.errors
+            possible(lambda: replace(rig, rotors=rotors, physics=physics)), self.builds.errors
         )
 
     def thresholds(self, unknowns: Floats, nudges: Floats | None = None) -> Floats:

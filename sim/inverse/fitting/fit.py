@@ -8,6 +8,7 @@ from threadpoolctl import threadpool_limits
 
 from sim.analytic.exact import Exact
 from sim.analytic.predict import predict
+from sim.errors import InputError
 from sim.files.reading import FilePath
 from sim.files.tables import Choice
 from sim.files.threshold_table import read_measured
@@ -18,10 +19,10 @@ from sim.inverse.fitting.estimation import Estimate
 from sim.inverse.fitting.result import Adjustment, Fit, FittedValue, Reading
 from sim.lab.builds import Builds, Errors, unpaired
 from sim.results.finding import naming
-from sim.rig.editing import slowed
-from sim.rig.errors import InputError
+from sim.rig.drive import Drive
 from sim.rig.parameters import Parameter, dimensions, value_of, with_values
-from sim.rig.parts import Drive, Rig
+from sim.rig.parts import Rig
+from sim.rig.subject import slowed
 from sim.stepping.queue import outermost
 
 MAX_ROTORS, MAX_ROWS = 60, 2000
@@ -253,7 +254,7 @@ def _warnings(
             words = "The readings fit only a rig that is far from the drawing."
         words += (
             " No single blunder that was tried accounts for that, so do not trust the changes. "
-            "Look for two mistakes, or raise --precision if the readings are rougher."
+            "Look for two mistakes, or raise `precision=` if the readings are rougher."
         )
         yield "unexplained", words
     for parameter, sigmas in zip(builds.parameters, found.unknowns, strict=False):
@@ -268,6 +269,6 @@ def _warnings(
     if margin is not None and margin < 2 * precision:
         words = (
             f"The margin of {margin:.2f} cm is thin beside readings good to {precision:g} cm. "
-            "Measure again after the changes, or allow more with --free."
+            "Measure again after the changes, or allow more with `free=`."
         )
         yield "thin", words

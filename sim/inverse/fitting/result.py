@@ -3,11 +3,9 @@
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from sim.rig.frozen import exported
 from sim.rig.parts import Rig
 
 
-@exported
 @dataclass(frozen=True)
 class Blunder:
     """One large mistake that would explain a build's readings.
@@ -38,7 +36,6 @@ class Blunder:
     probability: float
 
 
-@exported
 @dataclass(frozen=True)
 class FittedValue:
     """One number of a rig as it was built.
@@ -69,7 +66,6 @@ class FittedValue:
     determined: bool
 
 
-@exported
 @dataclass(frozen=True)
 class Reading:
     """One row of a table of measured thresholds.
@@ -101,7 +97,6 @@ class Reading:
     slip: bool
 
 
-@exported
 @dataclass(frozen=True)
 class Adjustment:
     """A change to make on the bench.
@@ -126,7 +121,6 @@ class Adjustment:
     by: float
 
 
-@exported
 @dataclass(frozen=True)
 class Fit:
     """A rig as it was built, and what to change on it.

@@ -15,7 +15,8 @@ from sim.engine.simulate import simulate
 from sim.engine.timestep import quickest_time
 from sim.inverse.reaching.slow import SlowRoutes
 from sim.parallel import ParallelMap
-from sim.rig.parts import Drive, Rig
+from sim.rig.drive import Drive
+from sim.rig.parts import Rig
 
 HIGHEST = 3.0
 """Pulses go up to this many times as far as a slow rod needs to flip all that it can."""

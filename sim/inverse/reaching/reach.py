@@ -12,16 +12,15 @@ from sim.analytic.predict import predict
 from sim.deadline import stopping_at
 from sim.engine.ramp import MAX_RATE, MIN_RATE
 from sim.engine.simulate import simulate
+from sim.errors import InputError
 from sim.inverse.reaching.pulses import Pulse, Pulser, response_times
 from sim.inverse.reaching.slow import Route, SlowRoutes
 from sim.parallel import workers
-from sim.rig.editing import without_transitions
-from sim.rig.errors import InputError
-from sim.rig.frozen import exported
+from sim.rig.drive import Drive
 from sim.rig.model import Model
-from sim.rig.parts import Drive, Rig
+from sim.rig.parts import Rig
 from sim.rig.state import matches, parse_state
-from sim.rig.subject import require_rig
+from sim.rig.subject import require_rig, without_transitions
 from sim.studies.steppers import steppers
 
 GRIDS = ((7, 16), (14, 40))
@@ -36,7 +35,6 @@ PAUSES = (12, 50, 200)
 """A timed drive gives a slow move or a wait this many response times, or the next if that fails."""
 
 
-@exported
 @dataclass(frozen=True)
 class Reach:
     """A drive that takes a system to a state, or why there is none.
@@ -135,9 +133,9 @@ def reach(
     """
     wanted = _wanted_state(subject, state)
     if max_rate is not None and not MIN_RATE <= max_rate <= MAX_RATE:
-        raise InputError(f"--max-rate must be from {MIN_RATE:g} to {MAX_RATE:g}, not {max_rate:g}")
+        raise InputError(f"`max_rate=` must be from {MIN_RATE:g} to {MAX_RATE:g}, not {max_rate:g}")
     if not time_limit > 0:
-        raise InputError(f"--time-limit must be above 0 seconds, not {time_limit:g}")
+        raise InputError(f"`time_limit=` must be above 0 seconds, not {time_limit:g}")
     if max_rate is not None or map_pulses:
         require_rig(subject)
     routes = SlowRoutes(steppers(subject, "exact", isinstance(subject, Rig)), subject.drive.path[0])
@@ -155,7 +153,7 @@ def reach(
                     found = timed or _no_pulse(found, max_rate)
         except TimeoutError:
             words = f"No drive to {wanted} was found in {time_limit:g} s, which is no proof"
-            found = Reach(False, f"{words} that there is none. --time-limit allows longer.")
+            found = Reach(False, f"{words} that there is none. `time_limit=` allows longer.")
         if map_pulses and pulser and "?" not in start:
             left = pulser.outcomes(start, pulser.grid(start, *MAP_GRID))
             found = replace(found, pulses=tuple((*pulse, end) for pulse, end in left.items()))

@@ -5,9 +5,9 @@ from itertools import product
 from typing import Literal
 
 from sim.deadline import require_time
-from sim.inverse.highs import INFINITE, RowStack
+from sim.inverse.linear_programs import INFINITE, RowStack
+from sim.rig.drive import Drive
 from sim.rig.model import Model
-from sim.rig.parts import Drive
 
 Family = Literal["pairwise", "reciprocal", "independent", "table"]
 

@@ -7,17 +7,17 @@ from itertools import accumulate, combinations, product
 from typing import Any, get_args
 
 from sim.deadline import stopping_at
+from sim.errors import InputError, nearest
 from sim.inverse.realizing.inequalities import Family, Gap
 from sim.inverse.realizing.routes import RouteSearch
 from sim.inverse.targets import graph_target_of
 from sim.results.graph import Graph
-from sim.rig.errors import InputError, nearest
-from sim.rig.frozen import exported
+from sim.rig.drive import Drive
+from sim.rig.machine import Transition
 from sim.rig.model import Model
-from sim.rig.parts import Drive, Rig
+from sim.rig.parts import Rig
 from sim.rig.state import flipped
 from sim.rig.target import Target
-from sim.rig.transition import Transition
 from sim.studies.transitions import roots_of
 
 TIME_LIMIT = 20.0
@@ -32,7 +32,6 @@ MAX_SIGNED = 5
 """Past this many hysterons, it is not asked whether a graph needs mixed signs."""
 
 
-@exported
 @dataclass(frozen=True)
 class Realization:
     """Whether some model has a set of edges.

@@ -9,17 +9,15 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from sim.arrays import Floats
+from sim.errors import InputError
 from sim.files.reading import FilePath
 from sim.files.time_series import read_trace
 from sim.inverse.fitting.result import FittedValue
 from sim.inverse.tracing.takes import Take, moving_in, takes_of
 from sim.results.finding import naming
-from sim.rig.dynamics import critical_dampings, inertias_of
-from sim.rig.errors import InputError
 from sim.rig.fields import MAX_LENGTH
-from sim.rig.frozen import exported
 from sim.rig.parameters import Parameter, value_of, with_values
-from sim.rig.parts import Rig
+from sim.rig.parts import Rig, critical_dampings, inertias_of
 
 MAX_FITTED = 12
 """Rotors at once. Each adds two runs of the engine to every step of the fit."""
@@ -41,7 +39,6 @@ LEAST_NOISE = 0.1
 """In degrees. A fit is not doubted for a residual of this size."""
 
 
-@exported
 @dataclass(frozen=True)
 class TraceFit:
     """The inertia and the damping that a trace shows.
@@ -225,7 +222,7 @@ def fit_trace(
     ['rotor.1.inertia', 'rotor.1.damping']
     """
     if rod is not None and not abs(rod) <= MAX_LENGTH:
-        raise InputError(f"--rod must be within ±{MAX_LENGTH:g} cm, not {rod:g}")
+        raise InputError(f"`rod=` must be within ±{MAX_LENGTH:g} cm, not {rod:g}")
     filmed = read_trace(table, sheet, length_unit)
     try:
         takes, doubts = takes_of(rig, filmed, rotor, rod)
@@ -269,7 +266,7 @@ def _to_fit(rig: Rig, takes: Sequence[Take], rotor: int | None) -> list[int]:
     if len(moving) > MAX_FITTED:
         raise InputError(
             f"{len(moving)} rotors move in this trace, and a fit takes {MAX_FITTED} at most; "
-            "choose one with --rotor"
+            "choose one with `rotor=`"
         )
     return moving
 
@@ -280,7 +277,7 @@ def _require_fall(rig: Rig, take: Take) -> None:
         raise InputError(
             f"with the rod at {take.drives[0]:g} cm, rotor {take.lead + 1} of this rig stays on "
             f"its {'lower' if take.state[take.lead] == '-' else 'upper'} post, but in the trace it "
-            "falls from there. Give the rod's position with --rod, and check that the angles grow "
+            "falls from there. Give the rod's position with `rod=`, and check that the angles grow "
             "clockwise"
         )
 

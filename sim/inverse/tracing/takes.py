@@ -9,8 +9,8 @@ import numpy as np
 from sim.arrays import Floats, Indices
 from sim.engine.quasistatic import Quasistatic
 from sim.engine.replay import fall, replay
+from sim.errors import InputError
 from sim.files.time_series import Filmed
-from sim.rig.errors import InputError
 from sim.rig.parts import Rig
 
 ON_POST = 6.0
@@ -110,10 +110,10 @@ def takes_of(
         if words:
             doubts.append(f"The angles of rotor {index + 1} were taken to be {words}.")
     if filmed.drives is not None and rod is not None:
-        raise InputError("has a column of the rod's positions, so --rod does not apply")
+        raise InputError("has a column of the rod's positions, so `rod=` does not apply")
     if filmed.drives is None and rod is None:
         rod = rig.drive.path[0]
-        doubts.append(f"The rod was taken to be at {rod:g} cm. --rod gives another place.")
+        doubts.append(f"The rod was taken to be at {rod:g} cm. `rod=` gives another place.")
     drives = np.full(len(filmed.times), rod) if filmed.drives is None else filmed.drives
     takes, flights = [], dict.fromkeys(angles, 0)
     for take in _cut(rig, filmed.times, drives, angles):
@@ -128,7 +128,7 @@ def _by_index(rig: Rig, filmed: Filmed, rotor: int | None) -> dict[int, Floats]:
     size, columns = len(rig.rotors), dict(filmed.angles)
     if None in columns:
         if rotor is None and size > 1:
-            raise InputError(f"does not say which of the {size} rotors it shows; give --rotor")
+            raise InputError(f"does not say which of the {size} rotors it shows; give `rotor=`")
         columns[rotor or 1] = columns.pop(None)
     for number in {*columns, rotor} - {None}:
         if not 1 <= (number or 0) <= size:

@@ -7,9 +7,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
+from sim.display import printable
 from sim.inverse.fitting.result import Fit
 from sim.lab.calibration import Calibration
-from sim.rig.text import printable
 from sim.studies.amplitudes import Orbits
 from sim.studies.search import Search
 from sim.studies.sweep import Sweep

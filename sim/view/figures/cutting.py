@@ -2,10 +2,10 @@
 
 from typing import Any
 
+from sim.errors import InputError
 from sim.files.reading import FilePath
 from sim.files.writing import replacing
 from sim.lab.parts_list import MOUNT_HOLE, PIVOT_HOLE, Rod, bar_ends, holes, mounts, plate_of
-from sim.rig.errors import InputError
 from sim.rig.parts import Rig
 
 MM = 10

@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyBboxPatch, Patch, Polygon
 
+from sim.errors import InputError
 from sim.files.reading import FilePath
 from sim.results.graph import Edge, Graph
-from sim.rig.errors import InputError
 from sim.rig.model import Model
 from sim.rig.parts import Rig
 from sim.studies.transitions import graph as graph_of

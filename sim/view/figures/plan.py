@@ -7,7 +7,7 @@ from typing import Any
 from matplotlib.axes import Axes
 
 from sim.lab.clashes import Clash, point_of
-from sim.rig.layout import Point, on_bar
+from sim.lab.plane import Point, on_bar
 from sim.rig.parts import Rig
 from sim.view import palette
 from sim.view.figures.plots import blank_figure, svg_of

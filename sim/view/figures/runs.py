@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from sim.engine.simulate import simulate
+from sim.errors import InputError
 from sim.files.reading import FilePath
 from sim.results.run import Run, is_slow
-from sim.rig.errors import InputError
 from sim.rig.parts import Rig
 from sim.view import palette
 from sim.view.figures.charts import colour_of

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from sim.checking.check import check
+from sim.errors import InputError, validated
 from sim.files.reading import FilePath
 from sim.files.spreadsheet import write_csv
 from sim.files.threshold_table import has_readings, write_template
@@ -12,9 +13,7 @@ from sim.lab import parts_list
 from sim.lab.assembly import Assembly, Part, assembly
 from sim.lab.measurement_plan import Reading, readings
 from sim.lab.shopping_list import HEADINGS, items_of
-from sim.rig.errors import InputError
 from sim.rig.parts import Rig
-from sim.rig.validation import validated
 from sim.studies.friction import friction_words, max_friction
 from sim.view.figures.cutting import require_ezdxf, write_dxf
 from sim.view.figures.pages import write_html
@@ -93,7 +92,7 @@ def write_sheet(
     rig = with_hardware(rig, {k: v for k, v in sizes.items() if not isinstance(v, _OfTheRig)})
     files = [path, template, drill, parts, dxf]
     if all(file is None for file in files):
-        raise InputError("name a file to write: -o, --template, --drill, --parts or --dxf")
+        raise InputError("name a file to write: `path=`, `template=`, `drill=`, `parts=` or `dxf=`")
     for file, suffixes in ((path, PAGES), (drill, (".svg", ".pdf")), (dxf, (".dxf",))):
         if file is not None:
             require_writable(file, suffixes)

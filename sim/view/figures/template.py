@@ -10,13 +10,13 @@ from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
+from sim.display import printable
+from sim.errors import InputError
 from sim.files.reading import FilePath
 from sim.files.writing import replacing, require_writable
 from sim.lab.parts_list import Hole, holes
-from sim.rig.errors import InputError
-from sim.rig.layout import on_bar
+from sim.lab.plane import on_bar
 from sim.rig.parts import Rig
-from sim.rig.text import printable
 from sim.view import palette
 from sim.view.figures.plan import dimension, line
 from sim.view.figures.plots import blank_figure, families_for

@@ -7,9 +7,9 @@ from matplotlib.colors import ListedColormap, to_rgb
 from matplotlib.patches import Patch
 from scipy.ndimage import distance_transform_edt
 
+from sim.errors import InputError
 from sim.inverse.reaching.reach import Reach
 from sim.inverse.tracing.fit import TraceFit
-from sim.rig.errors import InputError
 from sim.view import palette
 from sim.view.figures.charts import colour_of
 from sim.view.figures.plots import MONOSPACE, axes_or_new

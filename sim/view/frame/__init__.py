@@ -1,6 +1,6 @@
 """One picture of the bench, with its panels."""
 
-from sim.rig.errors import InputError
+from sim.errors import InputError
 
 _REINSTALL = (
     "this needs pygame-ce, and {}. The two cannot share an environment: run "

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sim.lab.clashes import point_of
-from sim.rig.layout import on_bar
+from sim.lab.plane import on_bar
 from sim.rig.parts import Rig, Spring
 from sim.view import palette
 from sim.view.frame.camera import View

@@ -5,7 +5,7 @@ from math import ceil, floor
 
 import pygame
 
-from sim.rig.layout import rod_ends
+from sim.lab.plane import rod_ends
 from sim.view.frame.pen import Point
 from sim.view.frame.snapshot import Snapshot
 

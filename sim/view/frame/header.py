@@ -2,11 +2,11 @@
 
 import pygame
 
-from sim.rig.readout import input_paths, readout_of
 from sim.rig.state import abridged
 from sim.view import palette
 from sim.view.frame.pen import Pen
 from sim.view.frame.snapshot import Snapshot
+from sim.view.readout import input_paths, readout_of
 
 HEIGHT = 66
 """In design pixels."""

@@ -7,8 +7,9 @@ from functools import lru_cache, partial
 import pygame
 
 from sim.analytic.exact import Exact
-from sim.rig.errors import InputError, nearest
-from sim.rig.parts import Drive, Rig
+from sim.errors import InputError, nearest
+from sim.rig.drive import Drive
+from sim.rig.parts import Rig
 from sim.view import palette
 from sim.view.frame import header
 from sim.view.frame.bench import BenchDrawing

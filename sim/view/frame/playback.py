@@ -9,10 +9,10 @@ from sim.checking.check import check
 from sim.progress import Progress, unreported
 from sim.results.run import Run, is_slow
 from sim.rig.parts import Rig
-from sim.rig.readout import AT_REST, travel_of
 from sim.view.frame.loop import LOOP_POINTS, LOOP_STEP
 from sim.view.frame.pen import Point
 from sim.view.frame.snapshot import History, Snapshot, status_of
+from sim.view.readout import AT_REST, travel_of
 
 REACHED = 1e-9
 """In cm. Summed travel is rounded, so an event this far ahead has been reached."""

@@ -2,12 +2,12 @@
 
 import pygame
 
-from sim.rig.readout import input_marks
 from sim.view import palette
 from sim.view.frame.camera import View
 from sim.view.frame.pen import Pen, ticks
 from sim.view.frame.snapshot import Snapshot
 from sim.view.palette import number
+from sim.view.readout import input_marks
 
 HANDLE, STOP = 37, 8
 """In design pixels: half of the handle's width, and the width of a stop."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from sim.checking.comparison.report import Report, Verdict
 from sim.lab.clashes import Clash
 from sim.rig.parts import Rig
-from sim.rig.readout import travel_of
+from sim.view.readout import travel_of
 
 TOUCHING = 1e-9
 """In degrees. An angle comes back from radians this near the post that it rests on."""

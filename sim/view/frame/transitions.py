@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 import pygame
 
+from sim.errors import InputError
 from sim.progress import Progress, unreported
-from sim.rig.errors import InputError
 from sim.rig.parts import Rig
 from sim.studies.transitions import reachable
 from sim.view import palette

@@ -7,14 +7,14 @@ import numpy as np
 from sim.arrays import Floats
 from sim.engine.quasistatic import Quasistatic
 from sim.engine.simulate import simulate
+from sim.errors import InputError
 from sim.progress import Progress, unreported
 from sim.results.finding import naming
 from sim.results.graph import Direction, Edge
 from sim.results.run import Run
 from sim.results.trace import Trace
-from sim.rig.errors import InputError
 from sim.rig.parts import Rig
-from sim.rig.readout import travel_of
+from sim.view.readout import travel_of
 
 MAX_STATES, MAX_ROTORS = 500, 40
 
@@ -66,7 +66,7 @@ class Atlas:
         if "?" in first.state:
             raise InputError(
                 f"{rig.name}: at its first point, {between_words(first.state)}. A page can only "
-                "follow rotors that rest on their posts. Record a video, or change --path"
+                "follow rotors that rest on their posts. Record a video, or change the path"
             )
         self._explore(first.state, first.drive, progress)
         self.timed: tuple[Film, int] | None = None
@@ -104,7 +104,7 @@ class Atlas:
             raise InputError(
                 f"{self.rig.name}: has too many states for a page. The rod reaches more than "
                 f"{MAX_STATES} between {self.stops[0]:g} and {self.stops[1]:g} cm. Give it a "
-                "shorter --path, or record a video"
+                "shorter path, or record a video"
             )
         self.rests.append(rest := Rest(state, drive))
         directions: tuple[Direction, ...] = () if "?" in state else ("down", "up")
@@ -133,7 +133,7 @@ def _require_playable(rig: Rig, low: float, high: float) -> None:
     if low == high:
         raise InputError(
             f"{rig.name}: its rod never leaves {low:g} cm, and a page's stops are the ends of the "
-            "path. Give it a --path"
+            "path. Give it a longer path"
         )
 
 

@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 
 from sim.analytic.exact import Exact
+from sim.display import printable
+from sim.lab.plane import rod_ends
 from sim.progress import Progress
-from sim.rig.layout import rod_ends
 from sim.rig.parts import Rig
-from sim.rig.readout import AT_REST, input_marks, input_paths, readout_of
-from sim.rig.text import printable
 from sim.stepping.queue import nearest_range
 from sim.stepping.ties import TIE
 from sim.view import palette
 from sim.view.frame.bench import BenchDrawing
 from sim.view.page.atlas import Atlas, Film, Rest, between_words
+from sim.view.readout import AT_REST, input_marks, input_paths, readout_of
 
 Json = dict[str, Any]
 

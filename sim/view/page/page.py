@@ -14,11 +14,11 @@ from sim.progress import Progress, unreported
 from sim.results.graph import Graph
 from sim.rig.machine import transitions
 from sim.rig.parts import Rig
-from sim.rig.readout import input_paths
 from sim.view.figures.pages import write_html
 from sim.view.graph_layout import LARGE, SMALL, arrowhead, label_of, lay_out
 from sim.view.page.atlas import Atlas, between_words
 from sim.view.page.data import page_data, slider_of
+from sim.view.readout import input_paths
 
 SCRIPTS = "player.js", "bench.js", "panels.js", "main.js"
 """Each imports only from those before it."""

@@ -9,12 +9,11 @@ from pathlib import Path
 
 import pygame
 
+from sim.display import rendered
+from sim.errors import InputError
 from sim.files.reading import FilePath
 from sim.files.writing import PAGES, PICTURES, replacing, require_writable
 from sim.progress import Progress, unreported
-from sim.rig.display import rendered
-from sim.rig.errors import InputError
-from sim.rig.frozen import exported
 from sim.rig.parts import Rig
 from sim.view.frame.pen import Pen
 from sim.view.frame.picture import RECORDED, Picture
@@ -29,7 +28,6 @@ HUGE = 3600 * 1280 * 720
 """Pixels in all, or two minutes at the default size. A larger recording is announced first."""
 
 
-@exported
 @dataclass(frozen=True)
 class Recording:
     """A video, a still or a live page that was written. A notebook shows it inline.
@@ -138,7 +136,7 @@ def record(
     if count * size[0] * size[1] > HUGE:
         warnings.warn(
             f"{path}: will have {count:,} frames of {size[0]}×{size[1]}, and play for "
-            f"{duration / 60:,.1f} minutes; --duration fits the run into less",
+            f"{duration / 60:,.1f} minutes; `duration=` fits the run into less",
             stacklevel=2,
         )
     times = [natural * n / max(count - 1, 1) for n in range(count)]
@@ -188,7 +186,7 @@ def _require_settings(
     if duration is not None and not 0 < duration <= LONGEST:
         raise InputError(f"the duration must be above 0 and at most {LONGEST} s, not {duration:g}")
     if at is not None and (suffix not in PICTURES or not at >= 0):
-        raise InputError("--at takes the time of a still, from 0 s on")
+        raise InputError("`at=` takes the time of a still, from 0 s on")
 
 
 def _require_page_settings(rigs: int, settings: Mapping[str, object]) -> None:

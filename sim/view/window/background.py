@@ -3,8 +3,8 @@
 import threading
 from typing import Generic, Protocol, TypeVar
 
+from sim.errors import InputError
 from sim.progress import Progress
-from sim.rig.errors import InputError
 from sim.rig.parts import Rig
 
 T = TypeVar("T", covariant=True)

@@ -11,7 +11,7 @@ import pygame
 from pygame_gui import UI_FILE_DIALOG_PATH_PICKED
 from pygame_gui.windows import UIFileDialog
 
-from sim.rig.errors import InputError
+from sim.errors import InputError
 from sim.view import palette
 from sim.view.frame.pen import Pen
 from sim.view.window.widgets import Widgets

@@ -7,9 +7,9 @@ from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
+from sim.errors import InputError
 from sim.files.rigs import load_rig
 from sim.files.saving import existing_text, save_like
-from sim.rig.errors import InputError
 from sim.rig.parts import Rig
 
 

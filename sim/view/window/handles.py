@@ -59,7 +59,7 @@ def handles(picture: Picture, snapshot: Snapshot) -> Iterator[Handle]:
 def draw_handles(pen: Pen, found: list[Handle], part: tuple[str, int]) -> None:
     """Those of the chosen part are larger, and filled."""
     for handle in found:
-        chosen = handle.parameter[:2] == part
+        chosen = handle.parameter.part == part
         pen.disc(palette.ALERT, handle.at, (RING if chosen else 4.5) * pen.unit)
         pen.disc(palette.PANEL, handle.at, (2 if chosen else 3) * pen.unit)
 

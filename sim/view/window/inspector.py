@@ -1,5 +1,6 @@
 """The panel in which parts are added, and the chosen part's values are typed."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -8,18 +9,16 @@ from typing import Any
 import pygame
 from pygame_gui.elements import UIButton, UITextEntryLine
 
+from sim.errors import InputError, validated
 from sim.files.numbers import numbers_of
-from sim.rig.dimensions import KEYS
-from sim.rig.editing import with_keys
-from sim.rig.errors import InputError
-from sim.rig.layout import wire
-from sim.rig.parameters import Parameter, value_of, with_values
-from sim.rig.parts import Rig
+from sim.rig.fields import Role
+from sim.rig.parameters import KEYS, Parameter, keys_of, value_of, with_values
+from sim.rig.parts import Rig, wire
 from sim.rig.target import KIT
-from sim.rig.validation import validated
 from sim.view import palette
 from sim.view.frame.pen import Pen, Point
 from sim.view.window import sliders
+from sim.view.window.editing import with_keys
 from sim.view.window.sliders import Slider, has_slider
 from sim.view.window.widgets import Widgets, show_as_chosen
 from sim.view.window.workbench import Workbench
@@ -27,19 +26,19 @@ from sim.view.window.workbench import Workbench
 WIDTH, ROW = 250, 27
 """In design pixels."""
 
+_OPTIONAL = {
+    table: keys_of(table, Role.SETTING, Role.RATING) for table in ("rotor", "coupling", "spring")
+}
+"""The numbers whose field may be left empty."""
+
 _TEXTS = {
-    "rotor": ("initial_tension", "max_extension", "friction", "inertia", "damping"),
-    "coupling": ("initial_tension", "max_extension", "first_rotor", "second_rotor"),
-    "spring": ("initial_tension", "max_extension", "first_rotor", "second_rotor"),
+    "coupling": ("first_rotor", "second_rotor"),
+    "spring": ("first_rotor", "second_rotor"),
     "bench": ("friction", "name"),
     "drive": ("start", "path", "times", "expect", "label"),
 }
 _CAPTIONS = {
     "friction": "friction (cm)",
-    "max_extension": "max extension (cm)",
-    "initial_tension": "initial tension (N)",
-    "inertia": "inertia (N·cm·s²)",
-    "damping": "damping (1/s)",
     "times": "times (s), if the rod is not slow",
     "label": "label of this state",
     "path": "path (cm)",
@@ -190,8 +189,8 @@ class Inspector:
                 self._rect(left, 75, 40), text, partial(bench.choose_next, step)
             )
         top = 108
-        for key in (*KEYS.get(table, ()), *_TEXTS[table]):
-            unit = Parameter(table, 0, key).unit if key in KEYS.get(table, ()) else ""
+        for key in (*KEYS.get(table, ()), *_OPTIONAL.get(table, ()), *_TEXTS.get(table, ())):
+            unit = re.sub("^/", "1/", Parameter(table, 0, key).unit)
             self._captions.append(
                 (_CAPTIONS.get(key, key.replace("_", " ") + (f" ({unit})" if unit else "")), top)
             )
@@ -290,12 +289,13 @@ class Inspector:
             self._set(path=path, **({} if as_long else {"expect": None, "times": None}))
         elif key == "times":
             self._set(times=numbers_of(text, key) if text else None)
-        elif key == "initial_tension":
-            self._set(initial_tension=_number(text or "0", key))
         elif key == "expect":
             self._set(expect=text.replace(";", " ").replace(",", " ").split() or None)
+        elif key == "start":
+            self._set(start=text)
         else:
-            self._set(**{key: text if key == "start" else _number(text, key) if text else None})
+            default = getattr(type(self._part(rig)), key)
+            self._set(**{key: _number(text, key) if text else default})
 
     def _set(self, **keys: Any) -> None:
         session = self._bench.session

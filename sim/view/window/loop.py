@@ -9,11 +9,11 @@ from functools import partial
 
 import pygame
 
+from sim.display import printable
+from sim.errors import InputError
 from sim.progress import Progress, unreported
-from sim.rig.errors import InputError
 from sim.rig.parameters import value_of
 from sim.rig.parts import Rig
-from sim.rig.text import printable
 from sim.view import palette
 from sim.view.frame.pen import Pen
 from sim.view.window import inspector, toolbar

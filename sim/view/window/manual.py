@@ -8,14 +8,15 @@ from itertools import groupby
 from sim.analytic.exact import Exact
 from sim.analytic.stepper import ModelStepper
 from sim.engine.live import Live
-from sim.rig.parts import Drive, Rig
-from sim.rig.readout import AT_REST
+from sim.rig.drive import Drive
+from sim.rig.parts import Rig
 from sim.stepping.queue import ANYWHERE, StableRange
 from sim.stepping.stepper import events_to
 from sim.view.frame.loop import LOOP_POINTS
 from sim.view.frame.pen import Point
 from sim.view.frame.playback import SWEEP
 from sim.view.frame.snapshot import History, Snapshot
+from sim.view.readout import AT_REST
 
 SAMPLE = 0.05
 """Seconds between points of the drive's history."""

@@ -11,18 +11,18 @@ from sim.checking.comparison.lockstep import verdict_of
 from sim.checking.comparison.report import Report
 from sim.deadline import stopping_at
 from sim.engine.simulate import simulate
+from sim.errors import InputError
 from sim.lab.assembly import assembly
 from sim.lab.clashes import Clash
 from sim.progress import Progress, unreported
-from sim.rig.editing import with_keys
-from sim.rig.errors import InputError
 from sim.rig.fields import MAX_LENGTH
 from sim.rig.parts import Rig
-from sim.rig.readout import input_paths, travel_of
 from sim.view.frame.playback import Playback
 from sim.view.frame.snapshot import Snapshot, Status, at_start, status_of
+from sim.view.readout import input_paths, travel_of
 from sim.view.window.background import Latest
 from sim.view.window.document import Document
+from sim.view.window.editing import with_keys
 from sim.view.window.manual import ManualDrive
 
 QUICK = 400

@@ -6,11 +6,8 @@ from math import dist
 
 import pygame
 
-from sim.rig import editing
-from sim.rig.dimensions import KEYS
-from sim.rig.errors import InputError
-from sim.rig.parameters import Parameter, every_parameter, value_of, with_values
-from sim.rig.readout import input_paths
+from sim.errors import InputError
+from sim.rig.parameters import KEYS, Parameter, every_parameter, value_of, with_values
 from sim.view import palette
 from sim.view.frame.pen import Pen, Point
 from sim.view.frame.picture import WATCHED, Picture
@@ -18,6 +15,8 @@ from sim.view.frame.rod import handle_area, rod_area, stop_areas
 from sim.view.frame.snapshot import Snapshot
 from sim.view.frame.timeline import axes_of, shown_span
 from sim.view.frame.transitions import drawings_of
+from sim.view.readout import input_paths
+from sim.view.window import editing
 from sim.view.window.background import Latest
 from sim.view.window.handles import REACH, Handle, arm_at, dragged, draw_handles, handles
 from sim.view.window.session import Session
@@ -83,7 +82,7 @@ class Workbench:
             self.drag = stop_drag
         elif self.building and near and self._handles_area().collidepoint(at):
             # Where handles lie on each other, the chosen part's comes first.
-            self._grab(min(near, key=lambda h: (h.parameter[:2] != self.part, dist(h.at, at))), at)
+            self._grab(min(near, key=lambda h: (h.parameter.part != self.part, dist(h.at, at))), at)
         elif on_rod:
             self.drag = self._rod_drag(at)
         elif "time" in places and places["time"].collidepoint(at) and not self.session.manual:
@@ -163,7 +162,7 @@ class Workbench:
 
     def _grab(self, handle: Handle, at: Point) -> None:
         document, rig = self.session.document, self.session.rig
-        self.choose(*handle.parameter[:2])
+        self.choose(*handle.parameter.part)
         self._key, self.picture.camera.frozen = handle.parameter.key, True
 
         def move(to: Point) -> None:
@@ -238,9 +237,9 @@ class Workbench:
                 (movable.index(now) + (step if self.session.manual else 0)) % len(movable)
             ]
         else:
-            chosen = next((p for p in movable if p[:2] == self.part), movable[0])
+            chosen = next((p for p in movable if p.part == self.part), movable[0])
         self.session.take_over()
-        self.choose(*chosen[:2])
+        self.choose(*chosen.part)
         self._key = chosen.key
 
     def nudge_parameter(self, step: float) -> None:

@@ -11,6 +11,7 @@ from sim.checking.comparison.compare import Difference
 from sim.checking.diagnosis import remedies
 from sim.checking.diagnosis.adjustable import adjustable_for
 from sim.checking.diagnosis.remedies import _Trial
+from sim.errors import ImpossibleRig
 from tests.reference import bench, driven, rig
 
 CHAIN = bench(
@@ -127,7 +128,7 @@ def test_a_better_outcome_is_advised_though_a_worse_is_found_first(place, advise
 
 def test_a_change_that_leaves_the_difference_or_is_no_rig_is_not_advised(advise):
     def refuse(name, value):
-        raise sim.InputError("no rig")
+        raise ImpossibleRig("no rig")
 
     assert advise(refuse) == advise(lambda *_: _Trial(2, True, True)) == cause("between-posts", 2)
 

@@ -11,12 +11,11 @@ import pytest
 import scenes
 import sim
 from sim.analytic.exact import Exact
-from sim.inverse.designing.space.conditions import threshold
-from sim.inverse.designing.space.vectors import DesignSpace
-from sim.inverse.designing.verdict.verification import confirmed_margin, engine_failure, has_race
+from sim.inverse.designing.conditions import DesignSpace, threshold
+from sim.inverse.designing.verdict import confirmed_margin, engine_failure, has_race
 from sim.rig.parameters import every_parameter, select, value_of, with_values
 from sim.stepping.queue import outermost
-from tests.reference import ASSETS, CASES, bench, rig, route
+from tests.reference import ASSETS, CASES, bench, rig, route, survey
 from tests.synthetic import KIT, random_rig, random_target, survives_offsets
 
 UNHURRIED = {"time_limit": 600, "patience": 1}
@@ -28,7 +27,7 @@ def target(name):
 
 @cache
 def designed(name):
-    return sim.design(target(name), time_limit=600, patience=2, jobs=1)
+    return sim.design(target(name), time_limit=600, patience=survey(1, 2), jobs=1)
 
 
 def assert_buildable(found, bounds):
@@ -77,7 +76,7 @@ def test_the_margin_is_how_far_an_offset_can_err(name):
         assert all(behaviour(*error) == right for error in errors) == same
 
 
-@pytest.mark.parametrize("seed", [0, 1, 2])
+@pytest.mark.parametrize("seed", range(survey(1, 3)))
 def test_a_random_target_is_met_and_survives_wrong_offsets(seed):
     wanted = random_target(seed)
     found = sim.design(wanted, jobs=1, **UNHURRIED).rig
@@ -101,9 +100,9 @@ def test_no_spring_is_spent_where_none_is_needed():
 
 
 def test_the_seed_decides_the_rig():
-    first, again, other = (
-        sim.design(target("latch"), seed=seed, jobs=1, **UNHURRIED).rig for seed in (5, 5, 6)
-    )
+    drive = sim.Drive(start="--", path=[-9, 5, 9], expect=["--", "+-", "++"])
+    wanted = sim.Target(design=sim.Bounds(rotors=2, reach=0), drive=drive)
+    first, again, other = (sim.design(wanted, seed=n, jobs=1, **UNHURRIED).rig for n in (5, 5, 6))
     assert first == again != other
 
 
@@ -170,7 +169,7 @@ def test_an_order_that_cannot_be_kept_is_said_not_to_be():
     pair = rig("pair")
     edge = sim.Transition(before="--", direction="up", after="++", flips=[1, 2])
     wanted = sim.Target(design=sim.Bounds(rotors=2), edges=[edge])
-    found = sim.design(wanted, start=pair, free="bench.spacing", time_limit=2, patience=1, jobs=1)
+    found = sim.design(wanted, start=pair, free="bench.spacing", time_limit=1, patience=1, jobs=1)
     assert "not kept on 1 of the edges" in found.message and "[2, 1], not [1, 2]" in found.message
 
 
@@ -184,3 +183,44 @@ def test_edges_need_not_be_reached_from_all_minus():
     wanted = [sim.Transition(before=a, direction=way, after=b) for a, way, b in moves]
     found = sim.design(sim.Target(design=sim.Bounds(rotors=2), edges=wanted), jobs=1, **UNHURRIED)
     assert edges(sim.graph(found.rig, engine=True)) >= set(moves)
+
+
+def stretch_of(found):
+    coils = [dict(KIT)[spring.stiffness] for spring in (*found.rotors, *found.links)]
+    return max(x.extension / c for x, c in zip(sim.check(found).loads, coils, strict=True))
+
+
+@pytest.mark.parametrize(
+    ("name", "least", "most"), [("latch", 0.98, 6), ("counter", 0.98, 6), ("mod2", 0.9, 7)]
+)
+def test_the_papers_machines_work_when_built(name, least, most):
+    found = designed(name)
+    other_builds = sim.tolerance(found.rig, unmatched=True, seed=7, jobs=1)
+    assert other_builds.share >= least and not other_builds.warnings
+    assert found.share == pytest.approx(other_builds.share, abs=0.02)
+    assert found.stretch == pytest.approx(stretch_of(found.rig)) and found.stretch <= most
+
+
+def test_max_stretch_binds_and_one_that_cannot_be_kept_is_named():
+    def within(most, **options):
+        wanted = replace(target("latch"), design=sim.Bounds(rotors=2, max_stretch=most))
+        return sim.design(wanted, jobs=1, **options)
+
+    assert stretch_of(within(4, **UNHURRIED).rig) <= 4 < designed("latch").stretch
+    refused = within(0.5, time_limit=1)
+    assert refused.rig is None and "max_stretch" in refused.message
+
+
+def test_a_design_that_must_go_past_six_coil_lengths_says_so():
+    drive = sim.Drive(start="-", path=[-60, 60], expect=["-", "+"])
+    found = sim.design(sim.Target(design=sim.Bounds(rotors=1), drive=drive), jobs=1, **UNHURRIED)
+    assert found.stretch > 6 and "past 6" in found.message
+    assert "past 6" not in designed("latch").message
+
+
+def test_an_earlier_result_outside_the_bounds_is_not_handed_back():
+    earlier = designed("latch").rig
+    bounds = sim.Bounds(rotors=2, spacing=16)
+    found = sim.design(replace(target("latch"), design=bounds), start=earlier, jobs=1, **UNHURRIED)
+    assert_buildable(found.rig, bounds)
+    assert "outside spacing in [design]" in found.message

@@ -2,30 +2,22 @@
 
 from dataclasses import replace
 from math import inf
-from types import SimpleNamespace
 
-import numpy as np
 import pytest
 
 import scenes
 import sim
-from sim.inverse.designing.margin.refine import Refined, margin_of, refine
-from sim.inverse.designing.margin.stage import MarginOptimizer, merit
+from sim.inverse.designing.candidate import Candidate
+from sim.inverse.designing.conditions import conditions_of
+from sim.inverse.designing.margin import MarginOptimizer, margin_of, refine
 from sim.inverse.designing.mounting import (
-    _arms_with_room,
-    _springs_of,
-    _well_apart,
     motion_of,
     mounted,
+    rounded_for_margin,
 )
-from sim.inverse.designing.rounding import _rounded, rounded_for_margin, rounded_for_yield
-from sim.inverse.designing.space.candidate import Candidate
-from sim.inverse.designing.space.conditions import conditions_of
-from sim.inverse.designing.space.linear_program import MaxMinProgram
-from sim.lab.loads import named_springs
-from sim.rig.editing import with_keys
 from sim.rig.parameters import every_parameter, select, value_of
-from tests.inverse.designing.test_space import freed, three
+from sim.view.window.editing import with_keys
+from tests.inverse.designing.test_space import freed
 from tests.reference import bench, rig
 from tests.synthetic import random_rig
 
@@ -79,12 +71,11 @@ def knotted(subject):
 @pytest.mark.parametrize(
     ("seed", "is_left"), [(0, False), (1, False), (8, False), (11, False), (5, True)]
 )
-def test_most_knots_are_undone_by_moving_arms(seed, is_left, recorded):
+def test_most_knots_are_undone_by_moving_arms(seed, is_left):
     subject = random_rig(seed, size=3, singles=True, points=2)
     names = [str(p) for p in every_parameter(subject) if p.table != "rotor" and "arm" in p.key]
     found = remounted(subject, *names)
     assert (knotted(subject), knotted(found)) == (True, is_left)
-    recorded([link.arms for link in found.links])
 
 
 def optimizer(subject, bounds=BOUNDS):
@@ -147,10 +138,6 @@ def test_a_coupling_that_the_pathway_does_not_need_is_taken_off():
     assert (found.candidate.rig.couplings, found.candidate.rig.springs) == (counter.couplings, ())
 
 
-def test_a_margin_counts_for_less_as_it_grows_and_each_spring_costs_4_percent():
-    assert (merit(rig("latch"), 2), merit(lone(0), -6)) == pytest.approx((0.5 * 0.96**2, -0.75))
-
-
 @pytest.mark.parametrize(
     ("arm", "spring"), [(3.0, (0.05, 18.2, 0.1)), (3.2, (0.1, 19.2, 0)), (6.2, (0.19, 4.1, 0))]
 )
@@ -162,58 +149,9 @@ def test_a_pair_gets_the_softest_spring_whose_arm_fits_on_the_bar(arm, spring):
     assert pair.stiffness * pair.arm**2 == pytest.approx(0.19 * arm**2)
 
 
-def test_an_arm_knows_its_springs_by_their_numbers_in_the_stack():
-    subject = replace(three(), springs=three().springs * 2)
-    names = [name for name, _ in named_springs(subject)]
-    for arm, springs in {
-        "coupling.1.arm": {"coupling.1.a", "coupling.1.b"},
-        "coupling.2.arm": {"coupling.2.a", "coupling.2.b"},
-        "spring.2.first_arm": {"spring.2"},
-    }.items():
-        assert {names[n] for n in _springs_of(subject, *select(subject, arm))} == springs
-
-
-def test_the_other_arms_that_are_tried_are_three_steps_of_the_grid_apart():
-    assert list(_well_apart([3.2, 3.3, 3.5, -3.0, 2.8, 2.7], 3.0)) == [3.3, -3.0, 2.7]
-
-
 def test_an_arm_with_no_room_anywhere_is_only_rounded():
     subject = replace(chain(3.04, 0.46), hardware=sim.Hardware(hub=7))
     assert [pair.arm for pair in remounted(subject, "coupling.*.arm").couplings] == [3, 0.5]
-
-
-def test_the_arms_are_chosen_again_once_the_posts_are_rounded():
-    """The first descent is made to move an arm next to the drive spring's mount."""
-    latch, seen = with_keys(rig("latch"), "rotor", 0, posts=(-18.33, 18.27), arm=6.3), []
-
-    def improved(candidate, steps):
-        seen.append((steps, {variable.key for variable in candidate.variables}))
-        moved = with_keys(candidate.rig, "coupling", 0, arm=6.0) if steps == 25 else candidate.rig
-        return Candidate(moved, candidate.variables)
-
-    names = [
-        "rotor.*.offset",
-        "rotor.*.lower_post",
-        "rotor.*.upper_post",
-        "rotor.1.arm",
-        "coupling.1.arm",
-    ]
-    start = freed(latch, *names, "coupling.1.rest_length", "coupling.1.stiffness", bounds=BOUNDS)
-    found = rounded_for_yield(start, SimpleNamespace(drives=[latch.drive], improved=improved))
-    assert seen == [
-        (25, {"offset", "stiffness", "arm", "rest_length", "lower_post", "upper_post"}),
-        (15, {"offset", "stiffness", "arm", "rest_length"}),
-        (8, {"offset", "stiffness"}),
-    ]
-    assert found.rig == with_keys(rig("latch"), "coupling", 0, arm=5.8)
-
-
-@pytest.mark.parametrize(("offset", "best"), [(0.6, -0.1), (-0.7, -0.1), (2.0, 0.8)])
-def test_the_grid_is_searched_both_ways_for_twelve_steps(offset, best):
-    start = freed(lone(offset), "rotor.1.offset")
-    conditions = threshold_conditions(start.rig)
-    found = rounded_for_margin(start, MarginOptimizer(conditions, BOUNDS, 0))
-    assert found.candidate.rig.rotors[0].offset == best
 
 
 @pytest.mark.parametrize("arm", [4.3, 4.9])
@@ -228,34 +166,6 @@ def test_the_arm_of_a_pair_moves_along_the_grid_to_its_best(arm):
         n / 10: margin_of(Candidate(with_arm(n / 10), {}), conditions) for n in range(35, 51)
     }
     assert found.candidate.rig.couplings[0].arm == max(margins, key=margins.get) != arm
-
-
-def test_a_value_that_rounds_to_zero_has_no_minus_sign():
-    found = _rounded(freed(lone(-0.04), "rotor.1.offset"), lambda key: True)
-    assert str(found.rig.rotors[0].offset) == "0.0"
-
-
-def test_another_arm_is_tried_with_all_the_rest_where_they_were_put(monkeypatch):
-    tried = []
-
-    def always_knotted(_, arms, poses):
-        tried.append({str(variable): arm for variable, arm in arms.items()})
-        return {3}  # a spring of the first pair
-
-    monkeypatch.setattr("sim.inverse.designing.mounting._knotted", always_knotted)
-    remounted(chain(3.04, 4.46), "coupling.*.arm")
-    assert [arms["coupling.2.arm"] for arms in tried] == [4.5] * 7
-    assert [arms["coupling.1.arm"] for arms in tried] == [3, 3.3, 2.7, 2.4, 3.6, 2.1, 3.9]
-
-
-@pytest.mark.parametrize(("margin", "least"), [(0.01, 1e-4), (0.4, 8e-4), (2, 2e-3)])
-def test_refining_ends_when_the_promised_gain_is_too_small_to_set(margin, least, monkeypatch):
-    start = freed(lone(9.4 / 3**0.5 - 3 - margin), "rotor.1.offset")
-    conditions = threshold_conditions(start.rig)
-    for share, moves in ((0.99, False), (1.01, True)):
-        answer = margin + share * least, np.array([-0.1])
-        monkeypatch.setattr(MaxMinProgram, "solve", lambda _, answer=answer: answer)
-        assert (refine(start, conditions, inf, 1).candidate.rig != start.rig) == moves
 
 
 @pytest.mark.parametrize(("coil", "stiffness"), [(4.0, 0.05), (15.2, 0.1)])
@@ -283,29 +193,6 @@ def test_a_step_of_the_grid_that_gains_next_to_nothing_is_not_taken():
     assert found.candidate.rig == faint
 
 
-def test_a_pair_whose_arm_would_round_to_zero_is_taken_off_untried():
-    subject, tried = chain(0.049, 0.05), []
-    stage = optimizer(subject)
-    stage.refine = lambda candidate, _: tried.append(candidate.rig) or Refined(candidate, 1.0)
-    stage.pruned(Refined(Candidate(subject, {}), 1.0))
-    assert tried[0].couplings == subject.couplings[1:]
-
-
-def test_an_arm_may_be_anywhere_from_the_hub_to_its_bound():
-    subject = replace(chain(0.5, 2), hardware=sim.Hardware(hub=0.4))
-    candidate = freed(subject, "coupling.1.arm", bounds=replace(BOUNDS, max_coupling_arm=0.7))
-    free = list(candidate.variables)
-    assert list(_arms_with_room(candidate, free[0], {}, free)) == [0.4, 0.5, 0.6, 0.7]
-
-
-def test_knots_are_looked_for_with_some_clearance_to_spare(monkeypatch):
-    seen, unknotted = [], SimpleNamespace(knots=list)
-    stacking = "sim.inverse.designing.mounting.Stacking"
-    monkeypatch.setattr(stacking, lambda *given: seen.append(given[-1]) or unknotted)
-    remounted(chain(3, 4), "coupling.1.arm")
-    assert seen == [pytest.approx(0.25 + 0.04)]
-
-
 @pytest.mark.parametrize(("ends", "best"), [((0.3, 1), 0.3), ((-1, -0.4), -0.4)])
 def test_the_grid_is_searched_right_up_to_the_ends_of_a_range(ends, best):
     subject = lone(sum(ends) - best)
@@ -322,14 +209,3 @@ def test_an_arm_at_the_pivot_has_no_minus_sign(hub):
         bench([(-5, 5, -3)] * 2, path=[-9]), springs=[spring], hardware=sim.Hardware(hub=hub)
     )
     assert str(remounted(subject, "spring.1.first_arm").springs[0].arms) == "(0.0, 2.0)"
-
-
-def test_the_nearest_arm_that_undoes_a_knot_is_taken(monkeypatch):
-    def knotted_past_2_8(_, arms, poses):
-        return {3} if min(arms.values()) > 2.8 else set()
-
-    monkeypatch.setattr("sim.inverse.designing.mounting._knotted", knotted_past_2_8)
-    assert [pair.arm for pair in remounted(chain(3.04, 4.46), "coupling.*.arm").couplings] == [
-        2.7,
-        4.5,
-    ]

@@ -8,29 +8,33 @@ import numpy as np
 import pytest
 
 import sim
-from sim.inverse.designing.space.candidate import (
-    adjusted,
-    all_free,
-    crossed_chain,
-    fresh,
+from sim.inverse.designing.candidate import (
+    nearest_in_kit,
     on_grid,
     range_of,
-    with_further_couplings,
+    with_coils,
+    with_stretch_limit,
 )
-from sim.inverse.designing.space.conditions import (
+from sim.inverse.designing.conditions import (
     Condition,
+    DesignSpace,
     Gaps,
     conditions_of,
     essential,
     stays,
     threshold,
 )
-from sim.inverse.designing.space.kit import nearest_in_kit, with_coils, with_stretch_limit
-from sim.inverse.designing.space.linear_program import MaxMinProgram
-from sim.inverse.designing.space.vectors import DesignSpace
-from sim.rig.editing import with_keys
-from sim.rig.parameters import every_parameter, select, value_of
+from sim.inverse.designing.starts import (
+    adjusted,
+    all_free,
+    crossed_chain,
+    fresh,
+    with_further_couplings,
+)
+from sim.inverse.linear_programs import MaxMinProgram
+from sim.rig.parameters import every_parameter, select
 from sim.rig.target import KitSpring
+from sim.view.window.editing import with_keys
 from tests.reference import bench, rig
 from tests.synthetic import counter_target, random_rig
 
@@ -99,18 +103,6 @@ def test_a_users_rig_keeps_its_values_and_its_kinds():
     assert candidate.limits.T[2:].tolist() == [[-25, 0], [0, 25]]
 
 
-def test_a_move_is_in_units_and_stays_within_the_ranges():
-    names = ["rotor.1.offset", "rotor.1.upper_post", "rotor.1.stiffness", "rotor.1.rest_length"]
-    candidate = freed(three(), *names, "coupling.2.arm", "spring.1.first_arm")
-    units = [1, 4, 0.15 * 0.19, 2, 0.7 * 6.3, 0.4]
-    assert candidate.units == pytest.approx(units)
-    vector, columns = candidate.vector, candidate.columns
-    assert candidate.moved_by(vector, np.ones(6))[columns] - vector[columns] == pytest.approx(units)
-    for room, limits in zip(candidate.room(vector), candidate.limits, strict=True):
-        assert vector[columns] + room * units == pytest.approx(limits)
-        assert candidate.moved_by(vector, 9 * room)[columns] == pytest.approx(limits)
-
-
 @pytest.mark.parametrize("seed", range(3))
 def test_a_rig_survives_its_vector(seed):
     subject = with_coils(
@@ -163,11 +155,6 @@ def starts(count=30, **bounds):
         counter_target(2, **bounds), hardware=sim.Hardware(hub=2), physics=sim.Physics(friction=0.1)
     )
     return [fresh(wanted, Random(seed)).rig for seed in range(count)]
-
-
-def test_random_starts(recorded):
-    rigs = [*starts(8, rotors=4), *starts(2, rotors=3, unpaired=2, kit=KIT), *starts(8, rotors=7)]
-    recorded([[len(r.links), *(value_of(r, p) for p in every_parameter(r)[:40])] for r in rigs])
 
 
 def test_a_random_start_keeps_to_the_bounds_and_the_bench():
@@ -327,12 +314,6 @@ def test_rotors_that_race_in_an_avalanche_need_not_wait_for_each_other():
     assert {*stays([1], "-+-", drive), *stays([0, 1], "++-", drive)} <= {*conditions}
 
 
-def test_a_program_that_is_not_solved_promises_nothing(monkeypatch):
-    monkeypatch.setattr("sim.inverse.highs.RowStack.solve", lambda self: None)
-    margin, move = MaxMinProgram(np.array([-1.0]), np.array([1.0])).solve()
-    assert (margin, move.tolist()) == (-np.inf, [0])
-
-
 def test_of_two_springs_that_are_equally_near_the_longer_coil_is_taken():
     kit = [KitSpring(0.2, 3.0, 0.3), KitSpring(0.2, 4.0, 0.1), KitSpring(0.2, 3.5, 0.0)]
     chosen = nearest_in_kit(freed(three(), "rotor.1.stiffness"), ["rotor"], kit)
@@ -344,18 +325,6 @@ def test_a_variable_that_is_outside_its_range_may_stay_where_it_is(offset, room)
     candidate = freed(three(), "rotor.1.offset")
     vector = DesignSpace(with_keys(three(), "rotor", 0, offset=offset)).vector()
     assert np.array(candidate.room(vector)).tolist() == room
-
-
-def test_the_unit_of_a_pairs_arm_is_set_by_the_weaker_of_its_own_rotors():
-    subject = with_keys(
-        with_keys(three(), "rotor", 0, arm=2, stiffness=0.01), "rotor", 2, arm=5, stiffness=0.1
-    )
-    assert freed(subject, "coupling.2.arm").units == pytest.approx([0.7 * 5 * 0.1 / 0.19])
-
-
-def test_a_finite_difference_has_one_rig_for_each_variable():
-    candidate = freed(three(), "rotor.*.offset")
-    assert candidate.around(candidate.vector, 0.1).shape == (1 + 3, len(candidate.vector))
 
 
 def test_the_range_of_a_freed_length_ends_on_the_grid():

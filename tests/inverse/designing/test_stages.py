@@ -1,22 +1,16 @@
 """Single stages of the designer, on inputs whose answers are known."""
 
-from math import log
-
 import numpy as np
 import pytest
 
-import scenes
 import sim
 from sim.analytic.batch import Links
 from sim.analytic.torque import coupling_torque
-from sim.inverse.designing.attempt import Problem
-from sim.inverse.designing.pathway.segments import Leg, Place, Segment, harmless_races
-from sim.inverse.designing.robustness.rating import cost
-from sim.inverse.designing.robustness.spread import coupling_torque_slopes
-from sim.inverse.designing.robustness.stretch import with_usual_stretch
-from sim.inverse.designing.screening.contradiction import require_consistent
-from sim.inverse.designing.space.conditions import falls, leaves, stays
-from sim.inverse.designing.summary import failure_message
+from sim.inverse.designing.conditions import leaves, stays
+from sim.inverse.designing.pathway import Leg, Place, Segment, harmless_races
+from sim.inverse.designing.screening import require_consistent
+from sim.inverse.designing.spread import coupling_torque_slopes
+from sim.inverse.designing.stretch import with_usual_stretch
 from tests.synthetic import counter_target
 
 
@@ -26,8 +20,8 @@ def test_each_slope_of_a_coupling_torque_is_its_finite_difference(name):
     rng = np.random.default_rng(0)
     links = Links(*(rng.uniform(low, high, 50) for low, high in ranges))
     below, above = (
-        coupling_torque(*links._replace(**{name: getattr(links, name) + step}), np)
-        for step in (-1e-6, 1e-6)
+        coupling_torque(moved.theta, moved.other_theta, moved.link, np)
+        for moved in (links._replace(**{name: getattr(links, name) + s}) for s in (-1e-6, 1e-6))
     )
     slope = getattr(coupling_torque_slopes(links), name)
     assert slope == pytest.approx((above - below) / 2e-6, rel=1e-5, abs=1e-6)
@@ -60,14 +54,6 @@ def test_only_rotors_that_are_due_race_and_only_within_an_avalanche():
     assert races("++++", flips=()) == races("-+--") == {}
 
 
-@pytest.mark.parametrize(("attempts", "words"), [(1, "in 1 attempt, which"), (2, "in 2 attempts,")])
-def test_a_failure_counts_its_attempts_and_claims_no_proof(attempts, words):
-    message = failure_message(
-        Problem(counter_target(3, rotors=2), None, (), 0, 0, None), None, attempts
-    )
-    assert words in message and "does not mean that there is none" in message
-
-
 @pytest.mark.parametrize(
     ("amplitude", "bounds", "limit"),
     [
@@ -80,14 +66,6 @@ def test_a_failure_counts_its_attempts_and_claims_no_proof(attempts, words):
 )
 def test_a_machine_gets_the_usual_limit_of_stretch_if_it_can_keep_to_it(amplitude, bounds, limit):
     assert with_usual_stretch(counter_target(5, amplitude, **bounds)).design.max_stretch == limit
-
-
-def test_stretch_springs_and_levels_each_cost_yield():
-    latch = scenes.build("latch")
-    assert cost(latch, 0.9, 6, False, 3) == pytest.approx(0.1 + 5 * 0.0015)
-    assert cost(latch, 0.9, 7, False, 3) - cost(latch, 0.9, 7, True, 3) == pytest.approx(
-        0.04 * log(2)
-    )
 
 
 def wish(path, expect):
@@ -103,9 +81,3 @@ def test_what_several_points_each_say_of_one_state_is_put_together():
 
 def test_two_points_that_only_share_a_wildcard_may_be_in_different_states():
     require_consistent(wish([0, 9, 0, 5, 0, 20, 0, 5], ["--", "*", "*", "+-", "*", "*", "*", "--"]))
-
-
-@pytest.mark.parametrize(("state", "places"), [("-", [1, 2, 3]), ("+", [4, 3, 2])])
-def test_a_fall_is_checked_at_three_places_on_its_way(state, places):
-    ends = (end for condition in falls(0, state, 5.0) for end in condition[:2])
-    assert [end[2] for end in ends if end != 5.0] == places

@@ -6,7 +6,7 @@ from random import Random
 import pytest
 
 import sim
-from sim.inverse.designing.pathway.walls import chain_plans, cycle_of, ring_plan, ring_sizes
+from sim.inverse.designing.walls import chain_plans, cycle_of, ring_plan, ring_sizes
 from tests.reference import ASSETS
 from tests.synthetic import counter_target, follows_random_inputs
 
@@ -59,7 +59,7 @@ def test_a_yield_that_is_not_met_still_writes_the_best_rig_and_exits_1(hysterons
     poor = hysterons(*words)
     assert poor.status == 0 and "--min-yield" in poor.json["message"]
     (tmp_path / "rig.toml").unlink()
-    short = hysterons(*words, "--min-yield", 0.999, "--time-limit", 3)
+    short = hysterons(*words, "--min-yield", 0.999, "--time-limit", 1)
     assert short.status == 1 and "short of the min_yield of 99.9%" in short.json["message"]
     assert sim.check(tmp_path / "rig.toml").verdict == "agrees"
     assert hysterons(*words, "--min-yield", 0.3).status == 0

@@ -7,7 +7,7 @@ import pytest
 
 import scenes
 import sim
-from sim.rig.editing import with_keys
+from sim.view.window.editing import with_keys
 from tests.reference import ASSETS, CASES
 from tests.synthetic import adjusted, follows_random_inputs, measured_rows
 
@@ -17,14 +17,15 @@ def designed(name):
     return sim.design(CASES / "building" / f"{name}.toml", patience=1, jobs=1, time_limit=300)
 
 
+@cache
 def with_only_a_branch_broken():
     """An offset is moved so that the rig's own drive still does what it expects."""
     rig = designed("first").rig
     for shift in (n * sign for n in range(1, 30) for sign in (1, -1)):
         for index, rotor in enumerate(rig.rotors):
             moved = with_keys(rig, "rotor", index, offset=rotor.offset + shift / 2)
-            own_drive = sim.check(replace(moved, machine=None)).verdict == "agrees"
-            if own_drive and not follows_random_inputs(moved, rig.machine, 200):
+            own_drive = sim.check(replace(moved, machine=None), remedies=False).verdict == "agrees"
+            if own_drive and not follows_random_inputs(moved, rig.machine, 200, sim.predict):
                 return moved
     raise AssertionError("no offset breaks just the other branch")
 

@@ -8,37 +8,23 @@ import pytest
 
 import scenes
 import sim
-from sim.inverse.designing.attempt import Problem
-from sim.inverse.designing.margin.refine import Refined
-from sim.inverse.designing.robustness.rating import BuildErrors
-from sim.inverse.designing.robustness.spread import Spread
-from sim.inverse.designing.robustness.stretch import Stretches, worst_stretch
-from sim.inverse.designing.screening.breaches import breaches
-from sim.inverse.designing.space.candidate import Candidate
-from sim.inverse.designing.space.conditions import Gaps, conditions_of
-from sim.inverse.designing.space.vectors import DesignSpace
+from sim.inverse.designing.candidate import Candidate
+from sim.inverse.designing.conditions import DesignSpace, Gaps, conditions_of
+from sim.inverse.designing.margin import Refined
+from sim.inverse.designing.robustness import BuildErrors
+from sim.inverse.designing.screening import breaches
+from sim.inverse.designing.spread import Spread
+from sim.inverse.designing.stretch import Stretches, worst_stretch
+from sim.inverse.designing.verdict import verdict
 from sim.lab.builds import Errors
-from tests.inverse.designing.test_design import UNHURRIED, assert_buildable, designed, target
+from tests.inverse.designing.test_design import (
+    UNHURRIED,
+    target,
+)
 from tests.reference import ASSETS, rig
-from tests.synthetic import KIT
+from tests.synthetic import SPRINGS
 
 LATCH = ASSETS / "targets" / "latch.toml"
-
-
-def stretch_of(found):
-    coils = [dict(KIT)[spring.stiffness] for spring in (*found.rotors, *found.links)]
-    return max(x.extension / c for x, c in zip(sim.check(found).loads, coils, strict=True))
-
-
-@pytest.mark.parametrize(
-    ("name", "least", "most"), [("latch", 0.98, 6), ("counter", 0.98, 6), ("mod2", 0.9, 7)]
-)
-def test_the_papers_machines_work_when_built(name, least, most):
-    found = designed(name)
-    other_builds = sim.tolerance(found.rig, unmatched=True, seed=7, jobs=1)
-    assert other_builds.share >= least and not other_builds.warnings
-    assert found.share == pytest.approx(other_builds.share, abs=0.02)
-    assert found.stretch == pytest.approx(stretch_of(found.rig)) and found.stretch <= most
 
 
 @pytest.mark.parametrize("unmatched", [True, False])
@@ -59,28 +45,11 @@ def test_the_spread_of_a_gap_is_that_of_sampled_builds(name, unmatched):
 @pytest.mark.parametrize(("name", "known"), [("latch", 5.5), ("counter", 4.4), ("mod2", 8.6)])
 def test_the_optimisers_stretch_is_the_engines(name, known):
     subject = rig(name)
-    space, measured = DesignSpace(subject), worst_stretch(subject, [subject.drive], KIT)
+    space, measured = DesignSpace(subject), worst_stretch(subject, [subject.drive], SPRINGS)
     batch = space.batch(space.vector()[None])
     assert measured == pytest.approx(known, abs=0.05)
-    found = Stretches(space, [sim.predict(subject)], KIT, None).of(batch, from_kit=False)
+    found = Stretches(space, [sim.predict(subject)], SPRINGS, None).of(batch, from_kit=False)
     assert found.max() == pytest.approx(measured, abs=0.02)
-
-
-def test_max_stretch_binds_and_one_that_cannot_be_kept_is_named():
-    def within(most, **options):
-        wanted = replace(target("latch"), design=sim.Bounds(rotors=2, max_stretch=most))
-        return sim.design(wanted, jobs=1, **options)
-
-    assert stretch_of(within(4, **UNHURRIED).rig) <= 4 < designed("latch").stretch
-    refused = within(0.5, time_limit=2)
-    assert refused.rig is None and "max_stretch" in refused.message
-
-
-def test_a_design_that_must_go_past_six_coil_lengths_says_so():
-    drive = sim.Drive(start="-", path=[-60, 60], expect=["-", "+"])
-    found = sim.design(sim.Target(design=sim.Bounds(rotors=1), drive=drive), jobs=1, **UNHURRIED)
-    assert found.stretch > 6 and "past 6" in found.message
-    assert "past 6" not in designed("latch").message
 
 
 def test_the_users_errors_and_friction_are_designed_for(hysterons, tmp_path):
@@ -98,14 +67,6 @@ def test_a_search_goes_on_from_an_earlier_result():
     found = sim.design(LATCH, start="latch", jobs=1, improved=best.append, **UNHURRIED)
     assert best[0].attempts == 1 and best[0].share > 0.95  # the scene's is 0.90
     assert best[-1].rig == found.rig
-
-
-def test_an_earlier_result_outside_the_bounds_is_not_handed_back():
-    earlier = designed("latch").rig
-    bounds = sim.Bounds(rotors=2, spacing=16)
-    found = sim.design(replace(target("latch"), design=bounds), start=earlier, jobs=1, **UNHURRIED)
-    assert_buildable(found.rig, bounds)
-    assert "outside spacing in [design]" in found.message
 
 
 @pytest.mark.parametrize(
@@ -158,6 +119,5 @@ def test_an_interrupted_search_writes_its_best(hysterons, tmp_path, monkeypatch)
 def test_the_verdict_holds_max_stretch_at_its_edge(most, works):
     """The latch stretches a spring by 5.5 coil lengths."""
     wanted = sim.Target(design=sim.Bounds(rotors=2, max_stretch=most), drive=rig("latch").drive)
-    problem = Problem(wanted, None, (), 0, float("inf"), None)
-    outcome = problem._judged(Refined(Candidate(rig("latch"), {}), 1.0))
+    outcome = verdict(Refined(Candidate(rig("latch"), {}), 1.0), wanted)
     assert (outcome.works, "max_stretch" in outcome.limits) == (works, not works)

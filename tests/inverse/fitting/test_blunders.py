@@ -11,7 +11,7 @@ from sim.files.spreadsheet import write_csv
 from sim.files.tables import Choice
 from sim.files.threshold_table import read_measured
 from sim.inverse.fitting.observations import ABOVE, BELOW, EQUAL, observations_of
-from tests.reference import CASES, bench
+from tests.reference import CASES, bench, survey
 from tests.synthetic import BLUNDERS, adjusted, blundered_rows, measured_rows
 
 LAB = CASES / "lab"
@@ -41,7 +41,9 @@ def test_each_blunder_of_the_cases_is_named_and_undone(file, kind, rotors, words
     assert max(abs(change["by"]) for change in found["changes"]) < 6
 
 
-@pytest.mark.parametrize("kind", [*(k for k in BLUNDERS if k != "friction"), None])
+@pytest.mark.parametrize(
+    "kind", [*survey(["spring", "units"], [k for k in BLUNDERS if k != "friction"]), None]
+)
 def test_a_blunder_in_another_rig_is_named_and_a_sound_build_gets_none(kind, tmp_path):
     rig = bench(
         [(-20, 35, 3), (-40, 25, -6), (-15, 15, 0)],

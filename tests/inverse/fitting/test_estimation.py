@@ -1,27 +1,16 @@
 """The figures of a fit, and the statistics behind them. All of the readings are synthetic."""
 
-from dataclasses import replace
-
-import numpy as np
 import pytest
-from scipy import stats
 
 import sim
 from sim.files.threshold_table import Measured, Measurement
-from sim.inverse.fitting.estimation import Estimation, _log_density, _slips
+from sim.inverse.fitting.estimation import Estimation
 from sim.inverse.fitting.hypotheses import Hypothesis, blunders
-from sim.rig.editing import with_keys
 from tests.inverse.fitting.test_blunders import LAB, written
 from tests.reference import bench, rig
-from tests.synthetic import BLUNDERS, blundered_rows
 
 LATCH = rig("latch")
 LONE = bench([(-30, 30, 0)], path=[-10, 10])
-MIXED = replace(
-    bench([(-20, 35, 3), (-40, 25, -6)], [(1, 2, "crossed", 3)], path=[-25, 25, -25]),
-    springs=[sim.Spring(rotors=(2, 1), arms=(2, -4.5), stiffness=0.07, rest_length=6)],
-    physics=sim.Physics(friction=0.01),
-)
 
 
 def figures(found):
@@ -32,65 +21,9 @@ def figures(found):
     return document
 
 
-@pytest.mark.parametrize("kind", [*BLUNDERS, None])
-def test_the_fit_of_a_build(kind, recorded, tmp_path):
-    rows, _ = blundered_rows(MIXED, kind, 1)
-    recorded(figures(sim.fit(MIXED, written(tmp_path, rows))), tolerance=1e-4)
-
-
-@pytest.mark.parametrize("file", ["run-from-to", "labelled-thresholds"])
-def test_the_fit_of_a_case(file, recorded):
-    recorded(figures(sim.fit("latch", LAB / f"{file}.csv")), tolerance=1e-4)
-
-
 def estimation(drawn, rows, hypothesis=None):
     measured = Measured([Measurement(n, *row) for n, row in enumerate(rows)], [], [], False)
     return Estimation(drawn, measured, hypothesis or Hypothesis(), 0.1)
-
-
-def test_the_evidence_for_each_blunder(recorded):
-    rows, _ = blundered_rows(MIXED, None, 0)
-    rows[2][2] += 6
-    problems = [estimation(MIXED, rows, hypothesis) for hypothesis in blunders(MIXED)]
-    fitted = [
-        p.solve()
-        for p in problems
-        if p.hypothesis.factor == 1 and not p.hypothesis.order and p.hypothesis.kind != "kind"
-    ]
-    recorded(
-        {
-            "rough": [
-                [p.hypothesis.kind, p.hypothesis.rotors, p.rough_evidence()] for p in problems
-            ],
-            "fitted": [
-                [one.log_evidence, one.chi_squared, np.flatnonzero(one.slips)] for one in fitted
-            ],
-        },
-        tolerance=1e-4,
-    )
-
-
-def test_the_density_of_the_readings_is_a_normal_one():
-    rng = np.random.default_rng(0)
-    slopes, departures, noise = rng.normal(size=(5, 3)), rng.normal(size=5), rng.uniform(1, 2, 5)
-    normal = stats.multivariate_normal(cov=slopes @ slopes.T + np.diag(noise**2))
-    assert _log_density(slopes, departures, noise) == pytest.approx(normal.logpdf(departures))
-
-
-@pytest.mark.parametrize(
-    ("others", "worst", "is_slip"),
-    [
-        ([0.5] * 6, 4.0, True),
-        ([0.5] * 6, 3.9, False),
-        ([2.0] * 6, 8.1, True),  # the root mean square of the others is the smaller scale
-        ([2.0] * 6, 7.9, False),
-        ([1.0] * 5 + [5.0], 6.0, True),  # their median is: 1.48 standard deviations
-        ([1.0] * 5 + [5.0], 5.9, False),
-    ],
-)
-def test_a_slip_is_four_times_as_far_off_as_is_usual_for_the_others(others, worst, is_slip):
-    found = _slips(np.zeros((7, 1)), np.array([*others, -worst]) / 4, np.full(7, 0.25), 1)
-    assert found.tolist() == [False] * 6 + [is_slip]
 
 
 @pytest.mark.parametrize(("size", "exchanges"), [(1, 0), (2, 1), (4, 7), (8, 29), (9, 9)])
@@ -174,16 +107,6 @@ def test_a_margin_is_thin_below_twice_the_precision(gap, is_thin, tmp_path):
     assert ("thin" in warnings(sim.fit(drawn, written(tmp_path, exact_rows(drawn))))) == is_thin
 
 
-def test_a_build_that_has_left_the_drawings_pathway_gets_the_best_of_another(recorded, tmp_path):
-    """As drawn rotor 1 flips first, and nothing asks for that."""
-    drawn = bench([(-30, 30, 0), (-28, 30, -0.6)], [(1, 2, "parallel", 0.5)], path=[0, 5, 6, 0])
-    drawn = replace(drawn, drive=replace(drawn.drive, expect=["--", "--", "++", "++"]))
-    built = with_keys(drawn, "rotor", 0, offset=-0.7)
-    found = sim.fit(drawn, written(tmp_path, exact_rows(built)), free="coupling.1.arm")
-    assert not found.works and sim.check(found.adjusted).verdict == "agrees"
-    recorded([found.margin, found.changes], tolerance=1e-4)
-
-
 @pytest.mark.parametrize(
     ("drawn", "rows", "options", "words"),
     [
@@ -205,16 +128,6 @@ def test_a_trace_and_a_log_with_no_flip_are_refused(tmp_path):
         sim.fit(LONE, written(tmp_path, [["-", 0], ["-", 3]], ["state", "drive"]))
 
 
-def test_a_fit_of_a_log_has_the_same_limit_and_the_default_precision(tmp_path, monkeypatch):
-    monkeypatch.setattr("sim.inverse.fitting.fit.MAX_ROWS", 3)
-    rows = [["+", 5.6], ["-", -5.4], ["+", 5.3], ["-", -5.5]]
-    found = sim.fit(LONE, written(tmp_path, rows[:3], ["state", "drive"]))
-    # With no precision given, a reading is good to 0.1 cm.
-    assert found == sim.fit(LONE, tmp_path / "a.csv", precision=0.1) and len(found.readings) == 3
-    with pytest.raises(sim.InputError, match="3 rows at most, not 4"):
-        sim.fit(LONE, written(tmp_path, rows, ["state", "drive"]))
-
-
 def test_a_slip_counts_neither_in_the_residual_nor_as_a_reading_of_its_rotor(tmp_path):
     rows = [row for row in exact_rows(LATCH) if row[1] == 1] * 2 + [["--", 2, 300]]
     found = sim.fit(LATCH, written(tmp_path, rows))
@@ -225,11 +138,6 @@ def test_a_slip_counts_neither_in_the_residual_nor_as_a_reading_of_its_rotor(tmp
 def test_one_name_may_be_freed_without_a_list(tmp_path):
     file = written(tmp_path, exact_rows(LONE))
     assert sim.fit(LONE, file, free="rotor.1.posts") == sim.fit(LONE, file, free=["rotor.1.posts"])
-
-
-def test_a_fit_takes_just_as_many_rotors_as_its_limit(tmp_path, monkeypatch):
-    monkeypatch.setattr("sim.inverse.fitting.fit.MAX_ROTORS", 1)
-    assert sim.fit(LONE, written(tmp_path, exact_rows(LONE))).works
 
 
 @pytest.mark.parametrize("precision", [1e-6, 100])

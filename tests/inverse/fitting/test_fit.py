@@ -13,6 +13,7 @@ from sim.files.threshold_table import Measured, Measurement, read_measured
 from sim.inverse.fitting.estimation import Estimation
 from sim.inverse.fitting.hypotheses import Hypothesis
 from sim.lab.prior import prior_of
+from tests.reference import survey
 from tests.synthetic import adjusted, broken_builds, measured_rows
 
 
@@ -48,7 +49,7 @@ def test_a_broken_build_works_after_the_changes(name, table, hysterons, tmp_path
     assert np.sqrt(np.mean(np.subtract(*tables) ** 2)) < 0.2
 
 
-@pytest.mark.parametrize("slip", [lambda x: -x, lambda x: 10 * x, lambda x: x + 2])
+@pytest.mark.parametrize("slip", [lambda x: x + 2, *survey([], [lambda x: -x, lambda x: 10 * x])])
 def test_a_slip_of_the_pen_is_pointed_out_and_bends_nothing(slip, table):
     rig = scenes.build("mod2")
     rows = measured_rows(rig, next(broken_builds(rig)), 1)

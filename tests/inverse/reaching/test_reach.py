@@ -6,7 +6,7 @@ import pytest
 
 import scenes
 import sim
-from tests.reference import CASES, driven
+from tests.reference import CASES, driven, survey
 from tests.synthetic import random_model, random_rig
 
 PULSES = CASES / "pulses.toml"
@@ -19,10 +19,12 @@ def test_a_slow_rod_reaches_four_states_of_pulses_and_says_that_it_cannot_reach_
     assert found["-+-"].message == "No slow drive leads from --- to -+-."
 
 
-@pytest.mark.parametrize("state", ["--+", "-+-"])
+@pytest.mark.parametrize("state", survey(["-+-"], ["--+", "-+-"]))
 def test_a_pulse_is_found_within_the_rate_and_its_rig_passes(state, hysterons, tmp_path):
     file = tmp_path / "found.toml"
-    found = hysterons("reach", PULSES, state, "--max-rate", 400, "-o", file, "--json").json
+    found = hysterons(
+        "reach", PULSES, state, "--max-rate", 400, "-o", file, "--jobs", 1, "--json"
+    ).json
     path, times = found["path"], found["times"]
     rates = [abs(path[n] - path[n - 1]) / (times[n] - times[n - 1]) for n in range(1, len(path))]
     assert max(rates) <= 400 and path[0] == path[-1] and found["pulse_error"] >= 0.05

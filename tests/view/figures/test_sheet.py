@@ -2,10 +2,11 @@ import csv
 import re
 from collections import Counter
 from dataclasses import replace
-from math import cos, radians, sin
+from math import asin, cos, hypot, radians, sin
 
 import ezdxf
 import pytest
+from ezdxf import bbox
 
 import scenes
 import sim
@@ -140,3 +141,37 @@ def test_the_dxf_has_the_plate_and_the_bars_in_mm(hysterons, tmp_path):
     centres = [circle.dxf.center for circle in document.modelspace().query("CIRCLE")]
     assert centres[3].x - centres[0].x == pytest.approx(152)
     assert [centre.x - centres[6].x for centre in centres[7:10]] == pytest.approx([63, 47, -47])
+
+
+SIZED = replace(
+    bench([(-30, 30, -2)], path=[-10, 15]), hardware=sim.Hardware(bar_width=1.2, post_diameter=0.6)
+)
+
+
+def test_the_dxf_has_every_hole_and_piece_at_its_size(tmp_path):
+    sim.write_sheet(SIZED, dxf=tmp_path / "a.dxf")
+    space = ezdxf.readfile(tmp_path / "a.dxf").modelspace()
+    # The plate's pivot and two posts, and then the bar's pivot and its one mount, in mm.
+    assert [2 * hole.dxf.radius for hole in space.query("CIRCLE")] == pytest.approx([3, 6, 6, 3, 2])
+    plate, bar = (bbox.extents([line]).size for line in space.query("LWPOLYLINE"))
+    assert (bar.x, bar.y) == pytest.approx((63 + 12, 12), abs=0.05)
+    # The travel, a gap and a bearing to each side, and a rim; from the rod's rim to the posts'.
+    post_height = 0.8 * 63 * cos(radians(30) + asin(9 / (0.8 * 63)))
+    assert (plate.x, plate.y) == pytest.approx((250 + 2 * (10 + 30 + 20), 94 + post_height + 40))
+
+
+def test_the_list_of_parts_has_the_sizes_of_the_drawing(tmp_path):
+    sim.write_sheet(SIZED, parts=(file := tmp_path / "parts.csv"))
+    rows = {row["part"]: row for row in csv.DictReader(file.read_text("utf-8").splitlines())}
+    sizes = {part: (row["count"], row["length_cm"], row["width_cm"]) for part, row in rows.items()}
+    assert sizes["base plate"] == ("1", "37.0", "17.2")
+    assert (sizes["bar"], sizes["post"]) == (("1", "7.5", "1.2"), ("2", "", "0.6"))
+    assert sizes["rod"][:2] == ("1", "58.0")  # twice the travel, two gaps and two bearings
+    longest = hypot(13 - 3.15, 9.4 + 6.3 * cos(radians(30)))
+    assert float(rows["spring"]["greatest_extension_cm"]) == pytest.approx(longest - 4.1, abs=0.05)
+
+
+def test_the_pages_of_the_template_fit_a4_and_letter(tmp_path):
+    sim.write_sheet(SIZED, drill=tmp_path / "a.pdf")
+    box = re.search(rb"/MediaBox \[ ?0 0 ([\d.]+) ([\d.]+)", (tmp_path / "a.pdf").read_bytes())
+    assert [float(side) / 72 * 2.54 for side in box.groups()] == pytest.approx([27.9, 21])

@@ -9,7 +9,7 @@ import pytest
 import scenes
 import sim
 from sim.view.page import atlas
-from tests.reference import bench, driven, rig
+from tests.reference import bench, driven, rig, survey
 from tests.synthetic import random_rig
 
 
@@ -20,10 +20,12 @@ def random_path(subject, moves, seed=0):
     return [subject.drive.path[0], *(min(max(round(x, 1), low), high) for x in points)]
 
 
-@pytest.mark.parametrize("name", ["latch", "counter", "mod2", "lock", "combination_lock"])
-def test_200_random_moves_give_the_engines_states(name, read):
+@pytest.mark.parametrize(
+    "name", survey(["latch", "mod2"], ["latch", "counter", "mod2", "lock", "combination_lock"])
+)
+def test_random_moves_give_the_engines_states(name, read):
     subject = scenes.build(name)
-    path = random_path(subject, 200)
+    path = random_path(subject, survey(40, 200))
     states = sim.simulate(driven(subject, path)).states
     with read(subject) as reader:
         assert tuple(map(reader.slide, path)) == states and len(set(states)) > 2
@@ -31,10 +33,10 @@ def test_200_random_moves_give_the_engines_states(name, read):
 
 
 @pytest.mark.filterwarnings("ignore:.*The page cannot follow")
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(survey(2, 4)))
 def test_a_random_rig_gives_the_engines_states_for_as_long_as_it_is_on_its_posts(seed, read):
     subject = driven(random_rig(seed, 4), [0.05, 21.35, -17.9])
-    path = random_path(subject, 60, seed)
+    path = random_path(subject, survey(25, 60), seed)
     run = sim.simulate(driven(subject, path))
     end = next((event.point for event in run.events if "?" in event.after), len(path))
     with read(subject) as reader:

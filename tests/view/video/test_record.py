@@ -112,5 +112,9 @@ def test_with_no_display_watch_points_to_record():
     if sys.platform != "linux":
         pytest.skip("other systems always have a display")
     done = subprocess.run(command, env=bare, capture_output=True, text=True, timeout=60)
-    assert (done.returncode, done.stderr.count("\n")) == (2, 1)
+    assert (done.returncode, done.stderr.count("error"), "Traceback" in done.stderr) == (
+        2,
+        1,
+        False,
+    )
     assert "hysterons record" in done.stderr

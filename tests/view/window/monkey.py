@@ -13,7 +13,7 @@ from random import Random
 
 import pygame
 
-from sim.rig.errors import InputError
+from sim.errors import InputError
 from sim.view.window.dialogs import FileChooser, Question
 from sim.view.window.handles import handles
 from tests.reference import DATA

@@ -5,9 +5,9 @@ import pytest
 
 import scenes
 import sim
-from sim.rig.readout import input_marks, readout_of
 from sim.view import palette
 from sim.view.frame.rod import handle_area
+from sim.view.readout import input_marks, readout_of
 from tests.reference import CASES
 
 

@@ -1,0 +1,152 @@
+"""Containers that cannot be changed, so that descriptions and results can be hashed.
+
+`PackedStates` stores the states of a long chain as their differences from a few whole ones.
+"""
+
+import operator
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, NamedTuple, NoReturn, SupportsIndex, TypeVar
+
+LONG = 512
+"""A state of fewer rotors is kept whole, since its difference would take as much room."""
+
+MAX_CHANGES = 64
+"""A state that differs from the last whole one in more rotors is the next whole one."""
+
+
+K = TypeVar("K")
+
+V = TypeVar("V")
+
+
+class FrozenDict(dict[K, V]):
+    """A `dict` that cannot be changed, and so can be hashed. `json` takes it like any other."""
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(frozenset(self.items()))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (dict(self),)
+
+    def _refuse(self, *_: Any, **__: Any) -> NoReturn:
+        raise TypeError("this table cannot be changed; dict(table) gives a copy that can be")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
+
+
+class Delta(NamedTuple):
+    """`base`, with `sides` at `places`."""
+
+    base: bytes
+    places: bytes
+    sides: bytes
+
+    def __str__(self) -> str:
+        state = bytearray(self.base)
+        for place, side in zip(memoryview(self.places).cast("I"), self.sides, strict=True):
+            state[place] = side
+        return state.decode()
+
+
+class Packer:
+    """Packs states that follow one another. `str()` of the result is the state again."""
+
+    def __init__(self) -> None:
+        self._base = b""
+
+    def __call__(self, state: str) -> str | Delta:
+        if len(state) < LONG:
+            return state
+        import numpy as np
+
+        text = state.encode()
+        if len(text) == len(self._base):
+            sides = np.frombuffer(text, np.uint8)
+            places = np.flatnonzero(sides != np.frombuffer(self._base, np.uint8))
+            if len(places) <= MAX_CHANGES:
+                return Delta(self._base, places.astype("I").tobytes(), sides[places].tobytes())
+        self._base = text
+        return Delta(text, b"", b"")
+
+
+def _comparison(compare: Callable[[Any, Any], bool]) -> Callable[[Any, Any], Any]:
+    """As tuples are compared: by the first items that differ, or else by their lengths."""
+
+    def method(states: "PackedStates", other: object) -> Any:
+        if not isinstance(other, tuple):
+            return NotImplemented
+        differing = (pair for pair in zip(states, other, strict=False) if pair[0] != pair[1])
+        return compare(*next(differing, (len(states), len(other))))
+
+    return method
+
+
+class PackedStates(tuple[str, ...]):
+    """A tuple of states that makes each one only when it is read.
+
+    Its real items are `Delta`s, so it must replace every method of `tuple` that looks at them.
+    """
+
+    __eq__, __ne__ = _comparison(operator.eq), _comparison(operator.ne)
+    __lt__, __le__ = _comparison(operator.lt), _comparison(operator.le)
+    __gt__, __ge__ = _comparison(operator.gt), _comparison(operator.ge)
+
+    def __iter__(self) -> Iterator[str]:
+        return (str(item) for item in tuple.__iter__(self))
+
+    def __reversed__(self) -> Iterator[str]:
+        return (self[n] for n in reversed(range(len(self))))
+
+    def __getitem__(self, index: SupportsIndex | slice) -> Any:
+        item = super().__getitem__(index)
+        return PackedStates(item) if isinstance(index, slice) else str(item)
+
+    def __hash__(self) -> int:
+        return hash(tuple(map(_Hashed, self)))
+
+    def __contains__(self, state: object) -> bool:
+        return any(one == state for one in self)
+
+    def __add__(self, other: Any) -> Any:
+        return PackedStates(super().__add__(other)) if isinstance(other, tuple) else NotImplemented
+
+    def __radd__(self, other: Any) -> Any:
+        return (
+            PackedStates(tuple.__add__(other, self)) if isinstance(other, tuple) else NotImplemented
+        )
+
+    def __mul__(self, times: SupportsIndex) -> Any:
+        return PackedStates(super().__mul__(times))
+
+    __rmul__ = __mul__
+
+    def __getnewargs__(self) -> tuple[Any, ...]:
+        return (tuple(self),)
+
+    def __repr__(self) -> str:
+        return repr(tuple(self))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return PackedStates, (list(super().__iter__()),)
+
+    def count(self, state: Any) -> int:
+        return sum(one == state for one in self)
+
+    def index(self, state: Any, *bounds: SupportsIndex) -> int:
+        return tuple(one == state for one in self).index(True, *bounds)
+
+
+class _Hashed:
+    """Stands for a state in a tuple's hash, without keeping it."""
+
+    def __init__(self, state: str) -> None:
+        self._hash = hash(state)
+
+    def __hash__(self) -> int:
+        return self._hash
+
+
+def states_of(packed: Iterable[str | Delta]) -> tuple[str, ...]:
+    """The results of a `Packer` as a tuple of states."""
+    items: list[Any] = list(packed)
+    return PackedStates(items) if any(isinstance(item, Delta) for item in items) else tuple(items)

@@ -1,1 +1,0 @@
-"""Stage 2: choose which rotor flips when, on the way through the wanted states."""

@@ -1,1 +1,0 @@
-"""The last stage: the engine judges the finished rig against the target."""

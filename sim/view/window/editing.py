@@ -1,0 +1,115 @@
+"""Adding and removing parts. Each edit makes a new rig, with `expect` and labels to match."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from sim.errors import InputError, validated
+from sim.rig.drive import Drive
+from sim.rig.parameters import coil_within
+from sim.rig.parts import PAPER_BENCH, Coupling, Rig, Rotor, Spring, ties, wire
+from sim.rig.subject import without_transitions
+
+NEW_ROTOR = Rotor(posts=(-30, 30), arm=6.3, offset=0, stiffness=0.19, rest_length=4.1)
+
+NEW_ARM = 2.0
+"""In cm: a coupling that is felt, and leaves rotors of the paper's size hysterons."""
+
+
+def with_rotor(rig: Rig | None) -> Rig:
+    """One more rotor at the right, or the first on an empty bench."""
+    if rig is None:
+        drive = Drive(start="-", path=[0])
+        return Rig(name="new rig", bench=PAPER_BENCH, rotors=[NEW_ROTOR], drive=drive)
+    changes = _restated(rig, rig.drive.start + "-", lambda pattern: pattern + "*")
+    edges = [replace(e, before=e.before + "-", after=e.after + "-") for e in rig.edges]
+    return _changed(rig, rotors=[*rig.rotors, NEW_ROTOR], edges=edges, **changes)
+
+
+def with_link(rig: Rig, table: str, rotor: int) -> Rig:
+    """One more coupling or single spring, from the rotor with this index to a neighbour."""
+    if len(rig.rotors) < 2:
+        raise InputError(f"a {table} needs two rotors; add another first")
+    first = min(rotor + 1, len(rig.rotors) - 1)
+    spring: dict[str, Any] = {"rotors": (first, first + 1), "stiffness": 0.19, "rest_length": 4.1}
+    if table == "coupling":
+        return _changed(
+            rig, couplings=[*rig.couplings, Coupling(kind="parallel", arm=NEW_ARM, **spring)]
+        )
+    return _changed(rig, springs=[*rig.springs, Spring(arms=(NEW_ARM, NEW_ARM), **spring)])
+
+
+def with_coupling(rig: Rig, ends: Mapping[int, float]) -> Rig:
+    """One more pair. `ends` has its rotors' indices, and about where one spring is on each."""
+    (i, first), (j, second) = sorted(ends.items())
+    pair = Coupling(
+        rotors=(i + 1, j + 1),
+        kind="parallel" if first * second >= 0 else "crossed",
+        arm=round((abs(first) + abs(second)) / 2, 1),
+        stiffness=NEW_ROTOR.stiffness,
+        rest_length=round(NEW_ROTOR.rest_length + wire(rig, (i + 1, j + 1)), 9),
+    )
+    return _changed(rig, couplings=[*rig.couplings, pair])
+
+
+def without(rig: Rig, table: str, index: int) -> Rig | None:
+    """A rotor takes its springs with it. Without its last rotor, the bench is empty."""
+    kept = [part for n, part in enumerate(getattr(rig, f"{table}s")) if n != index]
+    if table != "rotor":
+        return _changed(rig, **{f"{table}s": kept})
+    if not kept:
+        return None
+
+    def dropped(state: str) -> str:
+        return state[:index] + state[index + 1 :]
+
+    links = {
+        f"{name}s": [
+            rejoined(rig, link, [n - (n > index) for n in link.rotors])
+            for link in parts
+            if index + 1 not in link.rotors
+        ]
+        for name, parts in ties(rig).items()
+    }
+    # Two states may become one, so the transitions that were asked for no longer make sense.
+    restated = _restated(rig, dropped(rig.drive.start), dropped)
+    return _changed(without_transitions(rig), rotors=kept, **links, **restated)
+
+
+def with_keys(rig: Rig, table: str, index: int, **keys: Any) -> Rig:
+    """New values for keys of the drive, the bench, the physics or one numbered part."""
+    if table in ("bench", "drive", "physics"):
+        return _changed(rig, **{table: validated(lambda: replace(getattr(rig, table), **keys))})
+    parts = list(getattr(rig, f"{table}s"))
+    if "rotors" in keys:
+        parts[index] = rejoined(rig, parts[index], keys.pop("rotors"))
+    parts[index] = validated(lambda: replace(parts[index], **keys))
+    return _changed(rig, **{f"{table}s": parts})
+
+
+def rejoined(rig: Rig, link: Coupling | Spring, rotors: list[int]) -> Coupling | Spring:
+    """A link between other rotors, with as much more or less wire as it now skips."""
+    moved = validated(lambda: replace(link, rotors=rotors))
+    length = link.rest_length + wire(rig, moved.rotors) - wire(rig, link.rotors)
+    if length <= 0 or max(moved.rotors) > len(rig.rotors):  # the rig itself refuses the second
+        return moved
+    return validated(
+        lambda: replace(
+            moved, rest_length=round(length, 9), coil=coil_within(link, round(length, 9))
+        )
+    )
+
+
+def _restated(rig: Rig, start: str, change: Callable[[str], str]) -> dict[str, Any]:
+    def each(pattern: str) -> str:
+        return pattern if pattern == "*" and len(rig.rotors) > 1 else change(pattern)
+
+    expect = rig.drive.expect and [each(pattern) for pattern in rig.drive.expect]
+    labels: dict[str, str] = {}
+    for pattern, text in rig.labels.items():
+        labels.setdefault(each(pattern), text)
+    return {"drive": replace(rig.drive, start=start, expect=expect), "labels": labels}
+
+
+def _changed(rig: Rig, **changes: Any) -> Rig:
+    return validated(lambda: replace(rig, **changes))
