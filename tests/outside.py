@@ -1,6 +1,7 @@
 """The `hysteron` package as an outside reference. Its matrix is the transpose of the paper's J."""
 
 import sys
+from contextlib import ExitStack
 from unittest.mock import patch
 
 import numba
@@ -9,7 +10,10 @@ import numpy as np
 from tests.reference import survey
 
 # Compiling it takes far longer than a small survey does in plain Python. A benchmark needs it fast.
-with patch.object(numba.config, "DISABLE_JIT", survey("pytest" in sys.modules, False)):
+with ExitStack() as uncompiled:
+    if survey("pytest" in sys.modules, False):
+        uncompiled.enter_context(patch.object(numba.config, "DISABLE_JIT", True))
+        uncompiled.enter_context(patch.object(numba, "typeof", type))
     from hysteron import Recorder, StabilityError, evolve_event, stabilize_event, try_params
 
 __all__ = ["StabilityError", "arrays_of", "outside_states", "try_params"]

@@ -4,7 +4,11 @@ from dataclasses import replace
 from itertools import accumulate, combinations, count, product
 from random import Random
 
+import numpy as np
+from scipy.integrate import solve_ivp
+
 import sim
+from sim.checking.duties import duties_of, working
 from sim.lab.builds import Builds, Errors, unpaired
 from sim.lab.measurement_plan import readings
 from sim.rig.parameters import select, value_of, with_values
@@ -124,7 +128,7 @@ def broken_builds(rig, seed=0):
     builds = Builds(unpaired(rig), Errors())
     for number in count():
         (sigmas,) = builds.sample(seed, [number])
-        if not builds.work(sigmas[None], rig.drive.expect, engine=True)[0]:
+        if not builds.follow(sigmas[None], [(rig.drive, ())], engine=True)[0]:
             yield builds.built(sigmas)
 
 
@@ -240,3 +244,43 @@ def timed_rig(seed):
     times = accumulate((0.02 * 15 ** rng.random() for _ in range(5)), initial=0)
     drive = sim.Drive(start=rig.drive.start, path=path, times=list(times))
     return replace(rig, rotors=rotors, drive=drive)
+
+
+def misses_of_filmed_fall(seed, folder):
+    """How many of its own standard deviations a fit is out, in the inertia and in the damping.
+
+    The fall is integrated apart from the engine. It is filmed with noise, an origin up to 5 mm off
+    the pivot and a slight tilt, and the rod's column jitters by 0.1 mm.
+    """
+    rng = np.random.default_rng(seed)
+    truth = inertia, damping = rng.uniform(0.02, 0.12), rng.uniform(5, 20)
+    rod, release = rng.uniform(7.5, 11), rng.uniform(0.03, 0.2)
+
+    def newton(_, motion):
+        mount = 6.3 * (np.sin(motion[0]) + 1j * np.cos(motion[0]))
+        span = rod - 9.4j - mount
+        pull = 0.19 * span * (1 - 4.1 / abs(span))
+        return motion[1], -(mount.conjugate() * pull).imag / inertia - damping * motion[1]
+
+    def lands(_, motion):
+        return motion[0] - np.radians(30)
+
+    lands.terminal = True
+    fall = solve_ivp(
+        newton, (0, 5), (np.radians(-30), 0), events=lands, dense_output=True, rtol=1e-9
+    )
+    times = np.arange(0, release + fall.t[-1] + 0.1, 1 / rng.choice([120, 240]))
+    angles = fall.sol((times - release).clip(0, fall.t[-1]))[0] + rng.normal(0, 0.02)
+    points = 5.5j * np.exp(-1j * angles) + rng.uniform(0, 0.5) * np.exp(2j * np.pi * rng.random())
+    points += rng.uniform(0.005, 0.04) * ([1, 1j] @ rng.normal(size=(2, len(times))))
+    rods = rod + rng.normal(0, 0.01, len(times))
+    heading = "t (s),rod (cm),x (cm),y (cm)"
+    table = np.column_stack([times, rods, points.real, points.imag])
+    np.savetxt(file := folder / "fall.csv", table, "%.5f", ",", header=heading, comments="")
+    values = sim.fit_trace("single", file).values
+    return [(one.value - true) / one.error for one, true in zip(values, truth, strict=True)]
+
+
+def builds_work(builds, sigmas, wanted, engine=False):
+    asked = replace(builds.rig, drive=replace(builds.rig.drive, expect=wanted))
+    return working(builds, sigmas, duties_of(asked), engine)

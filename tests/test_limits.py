@@ -11,7 +11,7 @@ from sim.deadline import stopping_at
 from sim.lab.builds import Builds, Errors
 from sim.progress import duration
 from tests.reference import FAULTS, rig
-from tests.synthetic import random_model
+from tests.synthetic import builds_work, random_model
 
 
 @pytest.fixture
@@ -33,7 +33,9 @@ def clock(monkeypatch):
         lambda: sim.simulate("latch"),
         lambda: sim.predict("latch"),
         lambda: sim.graph("latch"),
-        lambda: (builds := Builds(rig("latch"), Errors())).work(builds.sample(0, [0]), ["*"] * 5),
+        lambda: builds_work(
+            builds := Builds(rig("latch"), Errors()), builds.sample(0, [0]), ["*"] * 5
+        ),
     ],
 )
 def test_every_long_loop_stops_at_a_deadline(work):

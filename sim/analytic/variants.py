@@ -11,10 +11,11 @@ from sim.analytic.torque import rises_steadily
 from sim.arrays import Flags, Floats, Indices
 from sim.deadline import require_time
 from sim.errors import ImpossibleRig
+from sim.results.run import meets
 from sim.rig.drive import Drive
 from sim.rig.parameters import Columns, Dimensions, every_parameter, with_values
 from sim.rig.parts import Rig
-from sim.rig.state import MINUS, PLUS, matches
+from sim.rig.state import MINUS, PLUS
 from sim.stepping.ties import TIE
 
 
@@ -56,8 +57,11 @@ class Variants:
         with np.errstate(all="ignore"):
             return self._batch.thresholds(lookup)
 
-    def follow(self, drive: Drive, wanted: Sequence[str]) -> Flags:
-        """Which variants are in states that fit `wanted` at every point of the drive's path."""
+    def follow(self, drive: Drive, wanted: Sequence[str], flips: Sequence[int] = ()) -> Flags:
+        """Which variants are in states that fit `wanted` at every point of the drive's path.
+
+        If `flips` are given, the first event must have just those.
+        """
         count = len(self._values)
         # Each variant's present state, and each rotor's threshold in it. Both (variants, rotors).
         sides = np.tile(sides_of([drive.start]), (count, 1))
@@ -73,8 +77,9 @@ class Variants:
                 characters = np.frombuffer(pattern.encode(), np.uint8)
                 fits = (characters == ord("*")) | (np.where(sides, PLUS, MINUS) == characters)
                 works &= fits.all(axis=1) & ~unsure
-        for variant in np.flatnonzero(unsure):
-            works[variant] = self._follows(self._values[variant], drive, wanted)
+        # The arrays keep no order of flips, which only an avalanche has.
+        for variant in np.flatnonzero(unsure | works if flips[1:] else unsure):
+            works[variant] = self._follows(self._values[variant], drive, wanted, flips)
         return np.asarray(works)
 
     def _thresholds(self, variants: Indices, rotors: Indices, sides: Flags) -> Floats:
@@ -120,11 +125,12 @@ class Variants:
             thresholds[variants, changed] = self._thresholds(variants, changed, sides)
         return endless
 
-    def _follows(self, values: Floats, drive: Drive, wanted: Sequence[str]) -> bool:
+    def _follows(
+        self, values: Floats, drive: Drive, wanted: Sequence[str], flips: Sequence[int]
+    ) -> bool:
         parameters = every_parameter(self._template)
         try:
             rig = with_values(self._template, dict(zip(parameters, values.tolist(), strict=True)))
         except ImpossibleRig:
             return False
-        run = predict(replace(rig, drive=drive))
-        return not run.endless and all(map(matches, wanted, run.states))
+        return meets(predict(replace(rig, drive=drive)), wanted, flips)

@@ -12,7 +12,7 @@ import scenes
 from sim.errors import InputError
 from sim.files.reading import FilePath
 from sim.files.rigs import load
-from sim.rig.drive import sine_drive
+from sim.rig.drive import Drive, sine_drive
 from sim.rig.model import Model
 from sim.rig.parts import Rig
 from sim.rig.subject import require_rig, with_motion
@@ -57,18 +57,14 @@ def rig_of(source: RigSource) -> Rig:
 
 
 def redriven(
-    subject: Rig | Model, table: FilePath | None, sine: Sequence[float] | None
+    subject: Rig | Model, motion: Drive | None, sine: Sequence[float] | None
 ) -> Rig | Model:
-    """The subject with the motion of a table or of a sinusoid, if either is given."""
-    if table is not None and sine is not None:
+    """The subject with the motion of a drive or of a sinusoid, if either is given."""
+    if motion is not None and sine is not None:
         raise InputError("`drive=` and `sine=` both say how the rod moves; give only one")
-    if table is not None:
-        from sim.files.time_series import load_drive  # which loads numpy
-
-        return with_motion(require_rig(subject), load_drive(table, subject.drive.start))
     if sine is not None:
-        return with_motion(require_rig(subject), sine_drive(subject.drive, *sine))
-    return subject
+        motion = sine_drive(subject.drive, *sine)
+    return subject if motion is None else with_motion(require_rig(subject), motion)
 
 
 def listed_scenes() -> list[Rig]:

@@ -7,10 +7,13 @@ from functools import partial
 from sim.calls.sources import is_scene, public_call, redriven, rig_of, subject_of
 from sim.checking.check import check as _check
 from sim.checking.comparison.rate import fastest_rate as _fastest_rate
+from sim.checking.duties import set_aside
 from sim.checking.regression.runner import FileResult, files_of, test_files
 from sim.checking.regression.runner import assert_agrees as _assert_agrees
 from sim.files.reading import FilePath
+from sim.files.time_series import load_drive
 from sim.progress import Progress, unreported
+from sim.rig.drive import Drive
 from sim.rig.fields import RaceRule
 from sim.rig.model import Model
 from sim.rig.parts import Rig
@@ -20,7 +23,8 @@ def run_tests(
     paths: FilePath | Iterable[FilePath],
     *,
     update: bool = False,
-    drive: FilePath | None = None,
+    strict: bool = False,
+    drive: FilePath | Drive | None = None,
     sine: tuple[float, float, float] | None = None,
     race: RaceRule | None = None,
     jobs: int | None = None,
@@ -37,10 +41,13 @@ def run_tests(
         file below it.
     update
         Write each file's run as its baseline.
+    strict
+        Fail a rig that misses its own `expect` whatever its baseline, and one with no event or
+        with nothing to meet. Otherwise its message only says so.
     drive, sine
-        A table of times and positions, or a sinusoid's amplitude in cm, period in seconds and
-        cycles. Either takes the place of each rig's path and times. A rig's `expect` is kept only
-        if it has a state for each new point.
+        A table of times and positions or a `Drive`; or a sinusoid's amplitude in cm, period in
+        seconds and cycles. Either takes the place of each rig's path and times. A rig's `expect` is
+        kept only if it has a state for each new point.
     race
         "most-unstable", "least-unstable" or "all-at-once", in place of each one's own rule.
     jobs
@@ -63,20 +70,22 @@ def run_tests(
     >>> [result.outcome for result in sim.run_tests(["latch", "mod2"])]
     ['passed', 'passed']
     """
+    if not isinstance(drive, Drive | None):
+        drive = load_drive(drive, "-")
     if drive is not None or sine is not None:
         redriven(subject_of("single"), drive, sine)  # a bad motion is no fault of any one rig
     load = partial(_subject_with_motion, drive, sine)
-    return test_files(files_of(paths, is_scene), load, update, race, jobs, progress)
+    return test_files(files_of(paths, is_scene), load, update, strict, race, jobs, progress)
 
 
 def _subject_with_motion(
-    table: FilePath | None, sine: Sequence[float] | None, name: str
-) -> Rig | Model:
+    motion: Drive | None, sine: Sequence[float] | None, name: str
+) -> tuple[Rig | Model, str]:
     subject = subject_of(name)
-    moved, expect = redriven(subject, table, sine), subject.drive.expect
+    moved, expect = redriven(subject, motion, sine), subject.drive.expect
     if moved is not subject and expect and len(expect) == len(moved.drive.path):
-        return replace(moved, drive=replace(moved.drive, expect=expect))
-    return moved
+        moved = replace(moved, drive=replace(moved.drive, expect=expect))
+    return moved, set_aside(subject, moved, "the new motion")
 
 
 check = public_call(_check, subject_of)

@@ -35,7 +35,7 @@ def _dispatch(arguments: Sequence[str] | None) -> None:
     import warnings
 
     from sim.cli.commands import app, join_path, without_single_quotes
-    from sim.cli.output import guarded_streams, note
+    from sim.cli.output import guarded_streams, note, showing_notes
     from sim.cli.reach import with_state_as_argument
     from sim.errors import InputError
 
@@ -44,7 +44,7 @@ def _dispatch(arguments: Sequence[str] | None) -> None:
     if arguments is None:
         # No shell of Windows expands * and ~. typer does, but only in words from `sys.argv`.
         sys.argv[1:] = words
-    with guarded_streams(), warnings.catch_warnings():
+    with guarded_streams(), showing_notes(), warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: note(f"warning: {message}")
         try:
             try:

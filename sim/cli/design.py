@@ -1,7 +1,10 @@
 """`hysterons design`."""
 
+import os
+import shutil
 import time
 from dataclasses import replace
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -22,7 +25,7 @@ from sim.cli.options import (
 from sim.cli.output import emit, note, say, table
 from sim.cli.progress import progress
 from sim.errors import InputError
-from sim.files.writing import PAGES, require_writable
+from sim.files.writing import PAGES, replacing, require_writable, unused_name
 
 QUIET = 1.0
 """Seconds for which the best so far is not shown."""
@@ -112,8 +115,10 @@ def design(
     from sim.errors import validated
     from sim.files.saving import existing_text, save_like
     from sim.inverse.targets import target_of
+    from sim.rig.machine import transitions
 
     require_outputs(as_json, [output, sheet], target)
+    require_outputs(as_json, [sheet], start)
     if sheet is not None:
         require_writable(sheet, PAGES)
     wanted = _scaled(target_of(wanted_of(target)), scale)
@@ -158,6 +163,7 @@ def design(
             raise
         found, interrupted = latest[0], stop
     if found.rig:
+        _keep_a_copy(start, output)
         save_like(found.rig, output, template)
         note(
             f"wrote {output}" + (", the best so far; --from goes on from it" if interrupted else "")
@@ -170,7 +176,9 @@ def design(
     if as_json:
         keys = ("margin", "attempts", "timed_out", "message", "stretch", "meets_min_yield")
         document = {"file": output if found.rig else None, "yield": found.share}
-        states = {"states": dict(found.states)} if wanted.machine else {}
+        states = (
+            {"states": dict(found.states)} if wanted.machine and transitions(wanted.machine) else {}
+        )
         emit(document | {key: getattr(found, key) for key in keys} | states)
     elif found.rig:
         _print(found.rig)
@@ -185,6 +193,19 @@ def design(
     raise typer.Exit(not found.meets_min_yield)
 
 
+def _keep_a_copy(start: str | None, output: str) -> None:
+    """The rig that a design began from may be a measured one, which cannot be made again."""
+    if (
+        start
+        and os.path.isfile(start)
+        and os.path.exists(output)
+        and os.path.samefile(start, output)
+    ):
+        with replacing(kept := unused_name(Path(start), "-before")) as draft:
+            shutil.copyfile(start, draft)
+        note(f"kept the earlier {start} as {kept}")
+
+
 def _scaled(target: "sim.Target", scale: float) -> "sim.Target":
     from sim.errors import validated
 
@@ -196,15 +217,16 @@ def _scaled(target: "sim.Target", scale: float) -> "sim.Target":
     def times(*points: float) -> list[float]:
         return [round(scale * point, 9) for point in points]
 
+    if not (target.drive or target.machine):
+        note("--scale changes nothing here: this target has edges and no path.")
     if drive := target.drive:
         longer = validated(lambda: replace(drive, path=times(*drive.path)), "--scale")
-        return replace(target, drive=longer)
+        target = replace(target, drive=longer)
     if machine := target.machine:
         inputs = {name: times(*points) for name, points in machine.inputs.items()}
         (rest,) = times(machine.rest)
         wider = validated(lambda: replace(machine, rest=rest, inputs=inputs), "--scale")
-        return replace(target, machine=wider)
-    note("--scale changes nothing here: this target has edges and no path.")
+        target = replace(target, machine=wider)
     return target
 
 

@@ -3,12 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import sim
-from sim.cli.options import Json, LengthUnit, Plot, RigName, Sheet, require_outputs
+from sim.cli.options import (
+    Json,
+    LengthUnit,
+    Plot,
+    PositionColumn,
+    RigName,
+    Sheet,
+    TimeColumn,
+    TimeUnit,
+    require_outputs,
+)
 from sim.cli.output import emit, note, say, table
 from sim.errors import InputError
 from sim.files.writing import PICTURES, require_writable
@@ -56,7 +66,20 @@ def fit(
         str | None,
         typer.Option(metavar="NAME", help="The heading or number of the readings' column."),
     ] = None,
+    time_column: TimeColumn = None,
+    position_column: PositionColumn = None,
+    angle_column: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="The heading or number of a trace's column of angles, or of a track's x.",
+        ),
+    ] = None,
+    time_unit: TimeUnit = None,
     length_unit: LengthUnit = None,
+    angle_unit: Annotated[
+        str | None, typer.Option(metavar="UNIT", help="The unit of a trace's angles: deg or rad.")
+    ] = None,
     plot: Plot = None,
     as_json: Json = False,
 ) -> None:
@@ -69,12 +92,19 @@ def fit(
     require_outputs(as_json, [output, adjusted, plot], rig, readings)
     if plot is not None:
         require_writable(plot, PICTURES)
-    if rotor is not None or rod is not None or is_trace(readings, sheet):
+    of_trace: dict[str, Any] = {"rotor": rotor, "rod": rod, "angle_unit": angle_unit}
+    of_trace |= {"time_column": time_column, "angle_column": angle_column, "time_unit": time_unit}
+    if any(value is not None for value in of_trace.values()) or is_trace(readings, sheet):
         for option, value in (("--adjusted", adjusted), ("--free", free), ("--column", column)):
             if value:
                 raise InputError(f"{option} is for thresholds, and does not apply to a trace")
         traced = sim.fit_trace(
-            rig, readings, rotor=rotor, rod=rod, sheet=sheet, length_unit=length_unit
+            rig,
+            readings,
+            **of_trace,
+            position_column=position_column,
+            sheet=sheet,
+            length_unit=length_unit,
         )
         _write(traced, [(output, traced.rig)], plot)
         emit(traced.to_json()) if as_json else _print_trace(traced)
@@ -86,7 +116,7 @@ def fit(
         precision=precision,
         free=names,
         sheet=sheet,
-        column=column,
+        column=column or position_column,
         length_unit=length_unit,
     )
     _write(found, [(output, found.rig), (adjusted, found.adjusted)], plot)

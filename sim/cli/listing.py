@@ -5,7 +5,6 @@ from typing import Annotated
 import typer
 
 import sim
-from scenes import LISTED, NAMES, NUMBERED, build
 from sim.cli.options import Json
 from sim.cli.output import emit, note, say, table
 from sim.cli.progress import progress
@@ -24,6 +23,8 @@ def scenes(
     as_json: Json = False,
 ) -> None:
     """List the built-in rigs, which are called scenes."""
+    from scenes import LISTED, NAMES, NUMBERED
+
     if output is not None:
         with progress("writing pages") as update:
             note(f"wrote {sim.write_gallery(LISTED, output, progress=update)}")
@@ -40,5 +41,7 @@ def scenes(
 
 
 def _entry(name: str) -> dict[str, object]:
+    from scenes import build
+
     rig = build(name)
     return {"name": name, "rotors": len(rig.rotors), "description": rig.description}

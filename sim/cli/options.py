@@ -4,16 +4,21 @@ from __future__ import annotations
 
 import os
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
-from typing import TYPE_CHECKING, Annotated, Literal, NamedTuple, cast
+from functools import wraps
+from inspect import Signature, signature
+from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple, cast
 
 import typer
 
-from sim.errors import InputError
+import sim
+from sim.cli.output import note
+from sim.errors import InputError, validated
 from sim.files.numbers import numbers_of
 
 if TYPE_CHECKING:
+    from sim.rig.drive import Drive
     from sim.rig.fields import RaceRule
     from sim.rig.model import Model
     from sim.rig.parts import Rig
@@ -105,7 +110,20 @@ Sheet = Annotated[
 ]
 LengthUnit = Annotated[
     str | None,
-    typer.Option(metavar="UNIT", help="The unit of the table's lengths: cm, mm, m or in."),
+    typer.Option(metavar="UNIT", help="The unit of the table's lengths: cm, mm, um, m or in."),
+]
+TimeUnit = Annotated[
+    str | None,
+    typer.Option(metavar="UNIT", help="The unit of the table's times: s, ms, us or min."),
+]
+TimeColumn = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The heading or number of the times' column.")
+]
+PositionColumn = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME", help="The heading or number of the column of the rod's positions."
+    ),
 ]
 Plot = Annotated[
     str | None,
@@ -150,17 +168,62 @@ Scheduler = Annotated[
 
 
 class Motion(NamedTuple):
-    """What --drive and --sine say."""
+    """What --drive and --sine say, and the options for reading the table of --drive."""
 
     table: str | None = None
     sine: tuple[float, float, float] | None = None
+    time_column: str | None = None
+    position_column: str | None = None
+    time_unit: str | None = None
+    length_unit: str | None = None
+    sheet: str | None = None
 
     def require_alone(self, path: str | None, rate: float | None) -> Motion:
         options = {"--drive": self.table, "--sine": self.sine, "--path": path, "--rate": rate}
         given = [name for name, value in options.items() if value is not None]
-        if self != NO_MOTION and given[1:]:
+        if (self.table or self.sine) and given[1:]:
             raise InputError(f"{given[0]} and {given[1]} both say how the rod moves; give only one")
+        if self.table is None and (keyword := next(iter(self._table_options()), None)):
+            raise InputError(f"`{keyword}=` says how to read a table, so it needs --drive")
         return self
+
+    def read(self) -> Drive | None:
+        """The motion of the table, if there is one."""
+        return (
+            None if self.table is None else sim.load_drive(self.table, "-", **self._table_options())
+        )
+
+    def _table_options(self) -> dict[str, str]:
+        given = {key: value for key, value in self._asdict().items() if value is not None}
+        return {key: value for key, value in given.items() if key not in ("table", "sine")}
+
+
+def driven_by_table(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the options of a `Motion`, which it then gets as its parameter `motion`."""
+    kinds = DriveTable, Sine, TimeColumn, PositionColumn, TimeUnit, LengthUnit, Sheet
+    names = "drive", *Motion._fields[1:]
+    parameters = []
+    for one in signature(command, eval_str=True).parameters.values():
+        added = [
+            one.replace(name=n, annotation=k, default=None)
+            for n, k in zip(names, kinds, strict=True)
+        ]
+        parameters += added if one.name == "motion" else [one]
+
+    @wraps(command)
+    def call(**options: Any) -> None:
+        command(motion=Motion(*(options.pop(name) for name in names)), **options)
+
+    call.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
+    call.__annotations__ = {one.name: one.annotation for one in parameters}
+    return call
+
+
+def only_agreement(subject: Rig | Model) -> str:
+    """What a verdict means once the duties have been set aside."""
+    if subject.drive.times:
+        return "Nothing is expected of the new motion, so the verdict says only that it ran."
+    return "The verdict says only whether engine and model agree."
 
 
 NO_MOTION = Motion()
@@ -172,18 +235,33 @@ def subject_of(
     start: str | None = None,
     needs_rig: bool = False,
     motion: Motion = NO_MOTION,
+    instead: Callable[[Any], str] | None = None,
 ) -> Rig | Model:
-    """The rig or model that `RIG` names. With a new path, motion or start, nothing is expected."""
+    """The rig or model that `RIG` names. With a new path, motion or start, nothing is expected.
+
+    A command that judges it gives `instead`, which says in words what is then judged.
+    """
     from sim.calls import sources
-    from sim.errors import validated
+
+    subject = (sources.rig_of if needs_rig else sources.subject_of)(name)
+    changed = sources.redriven(subject, motion.read(), motion.sine)
+    if path is not None or start is not None:
+        changed = _with_path(changed, name, path, start)
+    if instead and changed is not subject:
+        from sim.checking.duties import set_aside
+
+        options = {"--path": path, "--drive": motion.table, "--sine": motion.sine, "--start": start}
+        cause = next(option for option, value in options.items() if value is not None)
+        if words := set_aside(subject, changed, cause):
+            note(f"{words} {instead(changed)}")
+    return changed
+
+
+def _with_path(subject: Rig | Model, name: str, path: str | None, start: str | None) -> Rig | Model:
     from sim.rig.drive import Drive
     from sim.rig.parts import Rig
     from sim.rig.subject import without_transitions
 
-    subject = (sources.rig_of if needs_rig else sources.subject_of)(name)
-    subject = sources.redriven(subject, *motion)
-    if path is None and start is None:
-        return subject
     points = subject.drive.path if path is None else numbers_of(path, "--path")
     times = subject.drive.times if path is None else None
     first = subject.drive.start if start is None else start
@@ -204,9 +282,10 @@ def rig_of(
     start: str | None = None,
     race: RaceRule | None = None,
     motion: Motion = NO_MOTION,
+    instead: Callable[[Any], str] | None = None,
 ) -> Rig:
     """As `subject_of`, for a command that needs a machine."""
-    rig = cast("Rig", subject_of(name, path, start, needs_rig=True, motion=motion))
+    rig = cast("Rig", subject_of(name, path, start, needs_rig=True, motion=motion, instead=instead))
     return rig if race is None else replace(rig, race=race)
 
 

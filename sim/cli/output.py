@@ -3,6 +3,7 @@
 import codecs
 import io
 import json
+import logging
 import os
 import re
 import sys
@@ -104,6 +105,25 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[str]], left: Sequence
         console.print(grid)
     with paused():
         sys.stdout.write(captured.get())
+
+
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        note(record.getMessage())
+
+
+@contextmanager
+def showing_notes() -> Iterator[None]:
+    """Print what the library logs, such as the columns that it took from a table."""
+    logger, handler = logging.getLogger("sim"), _Notes()
+    level = logger.level
+    logger.setLevel(logging.INFO)
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
 
 
 class _Guarded:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Annotated
 
 import typer
@@ -51,7 +52,9 @@ def reach(
     as_json: Json = False,
 ) -> None:
     """Find a drive that takes a rig to a state."""
-    subject = subject_of(rig, start=start)
+    subject = subject_of(rig)
+    if start is not None:  # its machine and its edges do not depend on the start, and stay
+        subject = replace(subject, drive=subject_of(rig, start=start).drive)
     require_outputs(as_json, [output, plot], rig)
     if plot is not None:
         require_writable(plot, PICTURES)
@@ -67,12 +70,14 @@ def reach(
         from sim.files.saving import save_like
 
         save_like(found.rig, output, "")
-        note(f"wrote {output}")
-    if plot is not None:
+        note(f"wrote {output}, with this drive in place of the rig's own")
+    if plot is not None and found.pulses:
         from sim.view.figures.plots import write_plot
 
         write_plot(sim.plot_reach, found, subject.name, plot)
         note(f"wrote {plot}")
+    elif plot is not None:
+        note(f"{plot} is not written: a map needs more time, or a start that rests on the posts")
     if as_json:
         emit(found.to_json())
     else:
@@ -84,7 +89,7 @@ def reach(
             say(f"path = [{', '.join(f'{point:.10g}' for point in found.path)}]")
         elif max_rate is None and isinstance(subject, sim.Rig):
             say("A fast pulse may reach it; --max-rate searches for one.")
-    raise typer.Exit(not found.found)
+    raise typer.Exit(not found.found or (plot is not None and not found.pulses))
 
 
 def with_state_as_argument(words: Sequence[str]) -> list[str]:

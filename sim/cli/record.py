@@ -7,14 +7,15 @@ import typer
 
 import sim
 from sim.cli.options import (
-    DriveTable,
+    NO_MOTION,
     Motion,
     PathText,
     Race,
     Rate,
     RigName,
-    Sine,
     Start,
+    driven_by_table,
+    only_agreement,
     require_outputs,
     rig_of,
 )
@@ -23,6 +24,7 @@ from sim.cli.progress import progress
 from sim.errors import InputError
 
 
+@driven_by_table
 def record(
     rig: RigName,
     output: Annotated[
@@ -69,8 +71,7 @@ def record(
         typer.Option(help="The number of the rotor whose hysteresis loop and torques are shown."),
     ] = 1,
     path: PathText = None,
-    drive: DriveTable = None,
-    sine: Sine = None,
+    motion: Motion = NO_MOTION,
     start: Start = None,
     rate: Rate = None,
     race: Race = None,
@@ -81,8 +82,8 @@ def record(
         if not (sides := re.fullmatch(r"\s*(\d{1,6})\s*[xX×,]\s*(\d{1,6})\s*", size)):
             raise InputError(f"--size: '{size}' is not a size such as 1280x720")
         pixels = int(sides[1]), int(sides[2])
-    subject = rig_of(rig, path, start, race, Motion(drive, sine).require_alone(path, rate))
-    require_outputs(False, [output], rig, drive)
+    subject = rig_of(rig, path, start, race, motion.require_alone(path, rate), only_agreement)
+    require_outputs(False, [output], rig, motion.table)
     with progress("recording") as update:
         sim.record(
             subject,

@@ -9,16 +9,17 @@ import typer
 
 import sim
 from sim.cli.options import (
+    NO_MOTION,
     AnyRigName,
     ApproximationOption,
-    DriveTable,
     Json,
     Motion,
     PathText,
     Race,
     Rate,
-    Sine,
     Start,
+    driven_by_table,
+    only_agreement,
     require_outputs,
     rig_of,
     subject_of,
@@ -35,11 +36,11 @@ if TYPE_CHECKING:
 DEFAULT_SCENES = ("latch", "counter", "mod2")
 
 
+@driven_by_table
 def run(
     rig: AnyRigName = None,
     path: PathText = None,
-    drive: DriveTable = None,
-    sine: Sine = None,
+    motion: Motion = NO_MOTION,
     start: Start = None,
     model: ApproximationOption = "exact",
     race: Race = None,
@@ -68,13 +69,17 @@ def run(
 
     With no RIG, this runs the scenes latch, counter and mod2.
     """
-    if rig is None and any(option is not None for option in (path, drive, sine, start, csv, plot)):
+    if rig is None and any(
+        option is not None for option in (path, motion.table, motion.sine, start, csv, plot)
+    ):
         raise InputError("--path, --drive, --sine, --start, --csv and --plot need a RIG")
-    motion = Motion(drive, sine).require_alone(path, rate)
+    motion.require_alone(path, rate)
     documents, failed = [], False
     for name in DEFAULT_SCENES if rig is None else [rig]:
-        subject = (rig_of if fastest else subject_of)(name, path, start, motion=motion)
-        require_outputs(as_json, [csv, plot], name, drive)
+        subject = (rig_of if fastest else subject_of)(
+            name, path, start, motion=motion, instead=only_agreement
+        )
+        require_outputs(as_json, [csv, plot], name, motion.table)
         if plot is not None:
             require_writable(plot, PICTURES)
         with progress(subject.name) as update:
@@ -133,6 +138,8 @@ def _print(report: Report, limit: float | None) -> None:
         say(f"Warning ({finding.kind}): {finding.message}")
     if len(report.warnings) > 10:
         say(f"{len(report.warnings) - 10:,} more warnings; --json has them all.")
+    if engine and engine.times and report.subject and not report.subject.drive.expect:
+        say("Nothing is expected of this timed drive, and the model cannot judge it.")
     where = f": {report.difference}" if report.difference else ""
     say(f"{report.name}: {report.verdict}{where}")
     say()

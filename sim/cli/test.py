@@ -7,12 +7,13 @@ from typing import Annotated
 import typer
 
 import sim
-from sim.cli.options import DriveTable, Jobs, Json, Race, Sine, require_outputs
+from sim.cli.options import NO_MOTION, Jobs, Json, Motion, Race, driven_by_table, require_outputs
 from sim.cli.output import emit, note, say, with_options
 from sim.cli.progress import progress
 from sim.files.writing import warn_of_suffix
 
 
+@driven_by_table
 def test(
     paths: Annotated[
         list[str],
@@ -26,6 +27,14 @@ def test(
             "--update", help="Store each file's run as its baseline, which later runs must match."
         ),
     ] = False,
+    strict: Annotated[
+        bool,
+        typer.Option(
+            "--strict",
+            help="Fail a rig that misses its own expect whatever its baseline, and one with no "
+            "event or nothing to meet.",
+        ),
+    ] = False,
     junit: Annotated[
         str | None,
         typer.Option(
@@ -33,8 +42,7 @@ def test(
             help="Write the results to this file as JUnit XML, which CI services show.",
         ),
     ] = None,
-    drive: DriveTable = None,
-    sine: Sine = None,
+    motion: Motion = NO_MOTION,
     race: Race = None,
     jobs: Jobs = None,
     as_json: Json = False,
@@ -47,11 +55,20 @@ def test(
 
     if junit is not None:
         files = files_of(paths, is_scene)
-        require_outputs(as_json, [junit], drive, *files, *(str(baseline_beside(f)) for f in files))
+        require_outputs(
+            as_json, [junit], motion.table, *files, *(str(baseline_beside(f)) for f in files)
+        )
         warn_of_suffix(junit, ".xml")
     with progress("testing") as report:
         results = sim.run_tests(
-            paths, update=update, drive=drive, sine=sine, race=race, jobs=jobs, progress=report
+            paths,
+            update=update,
+            strict=strict,
+            drive=motion.require_alone(None, None).read(),
+            sine=motion.sine,
+            race=race,
+            jobs=jobs,
+            progress=report,
         )
     if junit is not None:
         write_junit(junit, [(r.file, r.outcome, with_options(r.message)) for r in results])

@@ -61,9 +61,10 @@ def tolerance(
     as_json: Json = False,
 ) -> None:
     """Estimate how many builds of a rig work, if every part is a little off."""
+    from sim.checking.duties import meaning_of_working
     from sim.studies.friction import friction_words
 
-    subject = rig_of(rig, path, start, race)
+    subject = rig_of(rig, path, start, race, instead=meaning_of_working)
     engine = engine or bool(subject.drive.times)
     with progress("building") as update:
         found = sim.tolerance(
@@ -91,6 +92,7 @@ def tolerance(
         )
         pairs = " and matched pairs" if subject.couplings and not unmatched else ""
         say(f"with standard deviations of {length:g} cm, {angle:g}°, {stiffness:g}%{pairs}.")
+        say(meaning_of_working(subject))
         if subject.drive.times:
             say(f"Each inertia errs by {inertia:g}% too, and each damping by {damping:g}%.")
         if subject.couplings:

@@ -4,28 +4,28 @@ from typing import Annotated
 
 import typer
 
-import scenes
 import sim
 from sim.cli.options import (
+    NO_MOTION,
     AnyRigName,
-    DriveTable,
     Motion,
     PathText,
     Race,
     Rate,
-    Sine,
     Start,
+    driven_by_table,
+    only_agreement,
     rig_of,
 )
 from sim.cli.progress import finish, progress
 from sim.errors import InputError
 
 
+@driven_by_table
 def watch(
     rig: AnyRigName = None,
     path: PathText = None,
-    drive: DriveTable = None,
-    sine: Sine = None,
+    motion: Motion = NO_MOTION,
     start: Start = None,
     rate: Rate = None,
     race: Race = None,
@@ -35,12 +35,16 @@ def watch(
 
     With no RIG, it opens a menu of the built-in scenes.
     """
+    import scenes
+
     sources: list[str | sim.Rig] = [rig] if rig is not None else [] if new else [*scenes.LISTED]
-    motion = Motion(drive, sine).require_alone(path, rate)
-    if any(option is not None for option in (path, drive, sine, start, race)):
+    motion.require_alone(path, rate)
+    if any(option is not None for option in (path, motion.table, motion.sine, start, race)):
         if rig is None:
             raise InputError("--path, --drive, --sine, --start and --race need a RIG")
-        sources = [rig_of(rig, path, start, race, motion)]  # which is no longer what its file holds
+        sources = [
+            rig_of(rig, path, start, race, motion, only_agreement)
+        ]  # not what its file holds
     with progress("simulating") as update:
 
         def until_open(done: int, total: int) -> None:

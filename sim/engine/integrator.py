@@ -48,6 +48,9 @@ class Integrator:
         self._flips: list[tuple[int, int]] = []
         self._departures = 0
         self._decaying: list[tuple[pymunk.Body, float]] = []
+        self._braked: list[int] = []
+        self._flying: list[tuple[int, pymunk.Body, float, float]] = []
+        self._resting: list[tuple[int, pymunk.Body, float]] = []
         self.landed: list[tuple[int, int]] = []
 
     def release(self, rotors: Iterable[int], perturbation: float = 0.0) -> None:

@@ -78,6 +78,7 @@ class MovingRod:
         self._step = self._still_step
         """In seconds, while the rod moves."""
         self._integrator = Integrator(self.mechanism, seconds=self._still_step)
+        self._integrator.retime(self._still_step)
         self._locator = EventLocator(self._twin)
         self._locator.update(range(len(start)), self.drive)
         self._steps = self._first_frame = 0

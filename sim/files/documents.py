@@ -143,7 +143,8 @@ def from_table(kind: type[T], table: Any, place: str) -> T:
     """Build a description whose fields are the keys of `table`."""
     fields = dataclasses.fields(kind)  # type: ignore[arg-type]
     known = [field.name for field in fields]
-    required = [field.name for field in fields if field.default is dataclasses.MISSING]
+    # Both are `MISSING` if a field has no default.
+    required = [field.name for field in fields if field.default is field.default_factory]
     problems = Problems()
     problems.attempt(require_keys, table, place, known, required)
     if isinstance(table, dict):

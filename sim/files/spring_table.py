@@ -14,6 +14,7 @@ from sim.files.tables import (
     Column,
     Row,
     Table,
+    called,
     is_named,
     is_number,
     reading_table,
@@ -99,9 +100,7 @@ def _find(choices: dict[str, Choice], text: str) -> Table | None:
     if table or len(set(numbers) - {0}) < 2:
         return table
     columns = [
-        with_unit(
-            Column(kind, number - 1, kind, "", f"number {number}"), choice.unit, f"`{kind}_unit=`"
-        )
+        with_unit(Column(kind, number - 1, kind, "", ""), choice.unit, f"`{kind}_unit=`")
         for (kind, choice), number in zip(choices.items(), numbers, strict=True)
     ]
     return without_header(columns, text)
@@ -116,7 +115,7 @@ def _spring(name: str, table: Table) -> SpringTable:
         raise InputError(f"{words}; write thousands with no mark, or add a digit to decimals")
     doubts = [f"{w}; the second is used." for c in (length, force) if (w := table.ambiguity(c))]
     defaults = (length, "cm"), (force, "N")
-    assumed = [f"{unit} for '{c.heading}'" for c, unit in defaults if table.lacks_unit(c)]
+    assumed = [f"{unit} for {called(c)}" for c, unit in defaults if table.lacks_unit(c)]
     in_grams = force.unit.lower() in ("g", "kg") and "force" not in force.heading.lower()
     hung = any(c.name == "mass" for c in others) or force.name != "force" or in_grams
     is_x = split_heading(length.heading, "length")[0].strip().lower() == "x"

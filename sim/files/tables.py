@@ -2,18 +2,21 @@
 
 import csv
 import io
+import logging
 import re
+import sys
 import unicodedata
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import lru_cache
-from itertools import islice, zip_longest
+from itertools import islice, takewhile, zip_longest
 from math import degrees, isfinite
 from typing import NamedTuple
 
 from sim.errors import InputError, Problems
+from sim.files.clocks import is_clock_time, seconds_of
 from sim.files.reading import FilePath, read_text
 from sim.files.workbook import is_workbook, read_sheets
 
@@ -21,10 +24,10 @@ GRAM = 9.80665e-3
 """The weight of a gram in N."""
 
 UNITS = {
-    "length": {"cm": 1.0, "mm": 0.1, "m": 100.0, "in": 2.54},
+    "length": {"cm": 1.0, "mm": 0.1, "um": 1e-4, "μm": 1e-4, "m": 100.0, "in": 2.54},
     "force": {"N": 1.0, "mN": 1e-3, "cN": 1e-2, "kN": 1e3, "lbf": 4.4482216152605}
     | {"gf": GRAM, "g": GRAM, "kgf": 1e3 * GRAM, "kg": 1e3 * GRAM},
-    "time": {"s": 1.0, "ms": 1e-3, "us": 1e-6, "μs": 1e-6, "min": 60.0},
+    "time": {"s": 1.0, "ms": 1e-3, "us": 1e-6, "μs": 1e-6, "min": 60.0, "h": 3600.0},
     "angle": {"deg": 1.0, "°": 1.0, "rad": degrees(1)},
 }
 _SPELT_OUT = {
@@ -35,13 +38,16 @@ _SPELT_OUT = {
     "kilogram": "kg",
     **dict.fromkeys(("inch", "inche"), "in"),
     **dict.fromkeys(("sec", "second"), "s"),
-    **dict.fromkeys(("msec", "millisecond"), "ms"),
+    **dict.fromkeys(("msec", "millisecond", "milli"), "ms"),
+    **dict.fromkeys(("microsecond", "micro"), "us"),
+    **dict.fromkeys(("micrometre", "micrometer", "micron"), "um"),
+    "hour": "h",
     "minute": "min",
     "degree": "deg",
     "radian": "rad",
 }
 
-_QUANTITY = re.compile(r"([-+]?[\d.,][\d.,' ]*(?:[eE][-+]?\d+)?) *([A-Za-z°]*)")
+_QUANTITY = re.compile(r"([-+]?[\d.,][\d.,' ]*(?:[eE][-+]?\d+)?) *([A-Za-zμ°]*)")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _STATE = re.compile(r"\+|[-+]{2,}|\D*\d[^(]*\([-+]+\)")
 """A state, or a threshold's label that ends in one. A lone dash may say that there is no unit."""
@@ -50,6 +56,13 @@ _COMMENT = re.compile(r"```|#(?!\S+[!?]$|N/?[AV]$|#+$)")
 """A spreadsheet's #DIV/0!, #N/A or ### is no comment, but a cell that cannot be read."""
 
 MAX_HEADER_ROW = 500
+
+MAX_CELL_ERRORS = 3
+"""With more unreadable cells than this, it is the column that is wrong, and it gets one error."""
+
+MAX_ROWS_ACROSS = 12
+"""A text of at most this many rows may hold a table whose quantities run across the page."""
+
 
 NOT_TAKEN = ("", "-", "na", "n/a", "nan", "#n/a", "?")
 """How a cell says that there is no reading."""
@@ -93,19 +106,47 @@ class Table:
     """The rows above the header, such as a title."""
     repeated_headers: list[int] = field(default_factory=list)
     """The numbers of the rows in which the header comes again."""
+    header: list[str] = field(default_factory=list)
+    decimal_mark: str = ""
+    """That of a cell such as 1,250, if the reader has settled it."""
 
     def text(self, cells: Sequence[str], column: Column) -> str:
         return cells[column.place].lstrip("'") if column.place < len(cells) else ""
 
     def numbers(self, column: Column) -> list[float]:
-        """In cm, N, s or degrees. Raises `InputError` with every cell that cannot be read."""
+        """In cm, N, s or degrees. Raises `InputError` with the cells that cannot be read."""
+        if self.is_clock(column):
+            return seconds_of([(row, self.text(cells, column)) for row, cells in self.rows])
         problems, decimal = Problems(), self._decimal_mark()
         values = [
             problems.attempt(_value, self.text(cells, column), column, row, decimal)
             for row, cells in self.rows
         ]
+        if len(found := list(dict.fromkeys(problems.found))) > MAX_CELL_ERRORS:
+            raise InputError(
+                f"{found[0]}. Nor can {len(found) - 1:,} more rows of the column "
+                f"{called(column)} be read"
+            )
         problems.raise_any()
         return [value for value in values if value is not None]
+
+    def is_clock(self, column: Column) -> bool:
+        """Whether a column holds times of day or dates, and not plain numbers."""
+        first = self.text(self.rows[0][1], column) if self.rows else ""
+        return column.kind == "time" and is_clock_time(first)
+
+    def summary(self) -> str:
+        """Which columns were taken, and in which units."""
+        words = []
+        for column in self.columns:
+            unit = f", in {column.unit}" if column.kind and column.unit else ""
+            if self.is_clock(column):
+                unit = ", as clock times"
+            elif column.kind and self.lacks_unit(column):
+                unit = ", with no unit given"
+            words.append(f"{column.name} from {called(column)}{unit}")
+        more = f"; and {len(words) - 8} more" if len(words) > 8 else ""
+        return "; ".join(words[:8]) + more
 
     def lacks_unit(self, column: Column) -> bool:
         """Whether a column has numbers whose unit neither its heading nor the cell gives."""
@@ -125,6 +166,8 @@ class Table:
 
     def _decimal_mark(self) -> str:
         """The mark that the table's plain cases use, which decides a case such as 1,250."""
+        if self.decimal_mark:
+            return self.decimal_mark
         cells = (self.text(cells, c) for _, cells in self.rows for c in self.columns if c.kind)
         plain = (m[1].strip() for cell in cells if (m := _QUANTITY.fullmatch(cell)))
         marks = {
@@ -139,14 +182,19 @@ class Table:
 
 @contextmanager
 def reading_table(
-    path: FilePath, find: Finder, wanted: str, sheet: str | int | None = None
+    path: FilePath,
+    find: Finder,
+    wanted: str,
+    sheet: str | int | None = None,
+    most_lines: int = sys.maxsize - 1,
 ) -> Iterator[Table]:
-    """Yield the table that `find` finds in a text file or a workbook.
+    """Yield the table that `find` finds in a text file or a workbook, and log what was taken.
 
     Errors in the block gain the file's name. `wanted` describes the columns, in case there is none.
+    It is empty for a mere look at a file, of which nothing is logged.
     """
     if is_workbook(path):
-        texts = read_sheets(path, sheet)
+        texts = read_sheets(path, sheet, most_lines + 1)
     elif sheet is None:
         texts = {"": read_text(path)}
     else:
@@ -156,7 +204,9 @@ def reading_table(
         tables = {}
         for name, text in texts.items():
             place = f"{path}, sheet '{name}'" if name else place
-            if table := find(_plain(text)):
+            if text.rstrip().count("\n") >= most_lines:
+                raise InputError(f"has over {most_lines:,} lines, which is too long; thin it out")
+            if table := find(plain := _plain(text)) or _across(find, plain):
                 tables[name] = table
         tables, place = {n: t for n, t in tables.items() if t.rows} or tables, str(path)
         if not tables:
@@ -166,9 +216,33 @@ def reading_table(
             raise InputError(f"the sheets {names} each hold such a table; choose one with `sheet=`")
         ((name, table),) = tables.items()
         place = f"{path}, sheet '{name}'" if name else place
+        rows = len(table.rows)
         yield table
     except (InputError, csv.Error) as error:
         raise InputError(*error.args).within(place) from None
+    if wanted:
+        unread = rows - len(table.rows)
+        gaps = f"; rows left out as they have no reading: {unread:,}" if unread else ""
+        logging.getLogger(__name__).info("%s: took %s%s", place, table.summary(), gaps)
+
+
+def _across(find: Finder, text: str) -> Table | None:
+    """A table with its headings in the first column. Its columns then count as rows."""
+    for delimiter in DELIMITERS if text.strip().count("\n") < MAX_ROWS_ACROSS else ():
+        rows = [cells for _, cells in rows_of(text, delimiter) if any(map(is_number, cells[1:]))]
+        turned = "\n".join(map("\t".join, zip_longest(*rows, fillvalue="")))
+        if (
+            len(rows) > 1
+            and not any(is_number(cells[0]) for cells in rows)
+            and (table := find(turned))
+        ):
+            return table
+    return None
+
+
+def called(column: Column) -> str:
+    """A column as a message names it."""
+    return f"'{column.heading}'" if column.heading else f"number {column.place + 1}"
 
 
 def _plain(text: str) -> str:
@@ -222,11 +296,11 @@ def split_heading(heading: str, kind: str) -> tuple[str, str]:
         units = [re.sub(r"^in (?=.)|\s*(±|\+/-).*", "", words) for words in bracketed]
         unit = next((unit for unit in units if size_of(unit, kind)), units[-1])
         return re.sub(r"[(\[].*?[)\]]", " ", heading).strip(), unit
-    if (last := re.fullmatch(r"(.+?)(?: in |[\s_/,:*-]+)([A-Za-z]+)", heading)) and size_of(
+    if (last := re.fullmatch(r"(.+?)(?: in |[\s_/,:*-]+)([A-Za-zμ]+)", heading)) and size_of(
         last[2], kind
     ):
         return last[1], last[2]
-    unknown = re.fullmatch(r"(.+?)(?: in | */ *)([A-Za-z]+)", heading)
+    unknown = re.fullmatch(r"(.+?)(?: in | */ *)([A-Za-zμ]+)", heading)
     return (unknown[1], unknown[2]) if unknown else (heading, "")
 
 
@@ -264,7 +338,11 @@ def without_header(columns: list[Column], text: str) -> Table | None:
     for delimiter in DELIMITERS:
         rows = list(rows_of(text, delimiter))
         for at, (_, cells) in enumerate(rows[:MAX_HEADER_ROW]):
-            if all(c.place < len(cells) and is_number(cells[c.place]) for c in columns):
+            if all(
+                c.place < len(cells)
+                and (is_number(cells[c.place]) or is_clock_time(cells[c.place]))
+                for c in columns
+            ):
                 return Table(columns, rows[at:], delimiter, rows[:at])
     return None
 
@@ -284,7 +362,9 @@ def _is_data(cells: list[str], columns: Sequence[Column]) -> bool:
     """A row with a state is one of data, and no note, even if its number is missing or spoilt."""
     found = ((c, cells[c.place].lstrip("'")) for c in columns if c.place < len(cells))
     return any(
-        _QUANTITY.fullmatch(cell) or (not column.kind and _STATE.fullmatch(cell))
+        _QUANTITY.fullmatch(cell)
+        or is_clock_time(cell)
+        or (not column.kind and _STATE.fullmatch(cell))
         for column, cell in found
     )
 
@@ -296,12 +376,12 @@ def _table(rows: list[Row], first: int, columns: list[Column], delimiter: str) -
         if column.kind and column.unit and not size_of(column.unit, column.kind):
             raise _unknown_unit(column.unit, column, header_row)
     body = [(row, cells) for row, cells in rows[first:] if cells not in heading]
-    for row, cells in body:
-        if any(cell[:1].isdigit() for cell in cells[len(header) :]):
+    for row, cells in body:  # a number beyond an empty cell is a note beside the table
+        if any(cell[:1].isdigit() for cell in takewhile(bool, cells[len(header) :])):
             hint = "; decimal commas need semicolons between the cells" if delimiter == "," else ""
             raise InputError(f"row {row}: has more numbers than the header has columns{hint}")
     repeated = [row for row, cells in rows[first:] if cells == header]
-    return Table(columns, body, delimiter, repeated_headers=repeated)
+    return Table(columns, body, delimiter, repeated_headers=repeated, header=header)
 
 
 def rows_of(text: str, delimiter: str, choose: Chooser | None = None) -> Iterator[Row]:
@@ -322,7 +402,10 @@ def rows_of(text: str, delimiter: str, choose: Chooser | None = None) -> Iterato
 
 def _unknown_unit(unit: str, column: Column, row: int) -> InputError:
     known = ", ".join(UNITS[column.kind])
-    return InputError(f"row {row}: unknown unit '{unit}' of {column.name}; use {known}")
+    return InputError(
+        f"row {row}: unknown unit '{unit}' of {column.name}; use {known}, or give "
+        f"`{column.kind}_unit=`"
+    )
 
 
 def _value(cell: str, column: Column, row: int, decimal: str) -> float:
@@ -340,7 +423,7 @@ def _value(cell: str, column: Column, row: int, decimal: str) -> float:
         number = float(digits.replace(",", "."))
     except ValueError:
         raise unreadable from None
-    if not isfinite(number) or abs(number) > 1e12:
+    if not isfinite(number) or abs(number) > (1e19 if column.kind == "time" else 1e12):
         raise unreadable
     if not (unit := match[2] or column.unit):
         if column.name == "mass":

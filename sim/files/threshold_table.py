@@ -34,6 +34,8 @@ from sim.files.tables import (
 )
 from sim.rig.state import parse_state
 
+MAX_LINES = 100_000
+
 HEADINGS = "state", "rotor", "threshold"
 
 _MEASURED = r"measured|measurements?|experiment(al)?|exp|observed|data|readings?"
@@ -89,7 +91,10 @@ def write_template(path: FilePath, wanted: Iterable[tuple[str, int]]) -> None:
 def has_readings(path: FilePath) -> bool:
     """Whether a file is such a table, with something filled in."""
     if os.path.isfile(path):
-        with suppress(InputError), reading_table(path, partial(_find, Choice()), "") as table:
+        with (
+            suppress(InputError),
+            reading_table(path, partial(_find, Choice()), "", None, MAX_LINES) as table,
+        ):
             return any(table.text(cells, table.columns[-1]) for _, cells in table.rows)
     return False
 
@@ -98,7 +103,7 @@ def read_measured(
     path: FilePath, size: int, choice: Choice, sheet: str | int | None = None
 ) -> Measured:
     """For a rig of `size` rotors. `choice` is of the column that holds the readings."""
-    with reading_table(path, partial(_find, choice), _WANTED, sheet) as table:
+    with reading_table(path, partial(_find, choice), _WANTED, sheet, MAX_LINES) as table:
         *keys, drive = table.columns
         every_row, problems = table.rows, Problems()
         table.rows = [

@@ -27,8 +27,8 @@ def is_workbook(path: FilePath) -> bool:
     return False
 
 
-def read_sheets(path: FilePath, sheet: str | int | None) -> dict[str, str]:
-    """The text of every visible sheet, or only of the one with this name or number from 1."""
+def read_sheets(path: FilePath, sheet: str | int | None, rows: int) -> dict[str, str]:
+    """The first rows of every visible sheet, or only of the one with this name or number from 1."""
     import openpyxl
 
     try:
@@ -39,7 +39,7 @@ def read_sheets(path: FilePath, sheet: str | int | None) -> dict[str, str]:
             warnings.simplefilter("ignore")  # openpyxl warns of styles that it does not know
             values = openpyxl.load_workbook(file, read_only=True, data_only=True)
             formulas = openpyxl.load_workbook(file, read_only=True)
-            return {name: _text(values[name], formulas[name]) for name in _chosen(values, sheet)}
+            return {n: _text(values[n], formulas[n], rows) for n in _chosen(values, sheet)}
     except InputError as error:
         raise error.within(path) from None
     except Exception:  # a damaged workbook makes zipfile, XML and openpyxl raise almost anything
@@ -51,28 +51,31 @@ def read_sheets(path: FilePath, sheet: str | int | None) -> dict[str, str]:
 
 def _chosen(workbook: Any, sheet: str | int | None) -> list[str]:
     names = [one.title for one in workbook.worksheets]
+    visible = [one.title for one in workbook.worksheets if one.sheet_state == "visible"]
     if sheet is None:
-        return [one.title for one in workbook.worksheets if one.sheet_state == "visible"]
+        return visible
     wanted = str(sheet).strip()
     if named := [name for name in names if name.strip().casefold() == wanted.casefold()]:
         return named[:1]
-    if wanted.isdecimal() and 1 <= int(wanted) <= len(names):
-        return [names[int(wanted) - 1]]
-    raise InputError(f"there is no sheet '{wanted}'; {nearest(wanted, names)}")
+    if wanted.isdecimal() and 1 <= int(wanted) <= len(visible):  # as a person counts the tabs
+        return [visible[int(wanted) - 1]]
+    raise InputError(f"there is no sheet '{wanted}'; {nearest(wanted, visible)}")
 
 
-def _text(values: Any, formulas: Any) -> str:
+def _text(values: Any, formulas: Any, most: int) -> str:
     for one in (values, formulas):
         one.reset_dimensions()  # some programs write a wrong size, and rows would be lost
-    rows = zip(
-        values.iter_rows(values_only=True), formulas.iter_rows(values_only=True), strict=True
-    )
-    writer = csv.writer(text := io.StringIO(), delimiter="\t", lineterminator="\n")
-    for row, typed in islice(rows, MAX_ROWS):
+    rows = zip(values.iter_rows(), formulas.iter_rows(values_only=True), strict=True)
+    writer = csv.writer(lines := io.StringIO(), delimiter="\t", lineterminator="\n")
+    for row, typed in islice(rows, min(most, MAX_ROWS)):
         # A formula that no program has calculated has no value. Its text then explains the error.
+        # One whose result is the empty text has no value either, but it has the type "str".
         pairs = zip(row[:MAX_COLUMNS], typed, strict=False)
-        writer.writerow([_cell(formula if value is None else value) for value, formula in pairs])
-    return text.getvalue()
+        writer.writerow(
+            _cell(text if one.value is None and one.data_type != "str" else one.value)
+            for one, text in pairs
+        )
+    return lines.getvalue()
 
 
 def _cell(value: object) -> str:

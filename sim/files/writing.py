@@ -10,7 +10,8 @@ import sys
 import tempfile
 import warnings
 from collections.abc import Collection, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
+from contextvars import ContextVar
 from itertools import count
 from pathlib import Path
 
@@ -26,6 +27,7 @@ _FORMATS = {
     *".toml .json .csv .tsv .xml .dot .mp4 .gif .jpg .jpeg .xls .xlsx .ods .yaml .yml .py".split(),  # noqa: SIM905
     *".doc .docx .npy .npz .mat .h5 .parquet .zip .gz .ipynb".split(),  # noqa: SIM905
 }
+_waiting: ContextVar[ExitStack | None] = ContextVar("waiting", default=None)
 _DESCRIPTOR = re.compile(r"/dev/(stdout|stderr|fd/\d+)|/proc/(self|\d+)/fd/\d+")
 
 
@@ -75,11 +77,34 @@ def standard_stream(path: FilePath) -> int | None:
 
 
 @contextmanager
+def all_or_none() -> Iterator[None]:
+    """No file that is written in the block takes its place before all of them have been written."""
+    with ExitStack() as drafts:
+        earlier = _waiting.set(drafts)
+        try:
+            yield
+        finally:
+            _waiting.reset(earlier)
+
+
+@contextmanager
 def replacing(path: FilePath) -> Iterator[Path]:
     """Yield a draft to write, which takes the place of `path` only if the block succeeds.
 
     A stream, such as /dev/stdout, is not replaced: the draft is sent down it.
     """
+    with ExitStack() as own:
+        yield (_waiting.get() or own).enter_context(_replacement(path))
+
+
+def unused_name(path: Path, mark: str = "") -> Path:
+    """`path`, with this mark and the first free number added to its stem."""
+    names = (path.with_stem(f"{path.stem}{mark}-{n}") for n in count(1))
+    return next(name for name in names if not os.path.lexists(name))
+
+
+@contextmanager
+def _replacement(path: FilePath) -> Iterator[Path]:
     with _draft(path) as draft:
         yield draft
         if _is_stream(path):
@@ -92,9 +117,7 @@ def replacing(path: FilePath) -> Iterator[Path]:
             os.replace(draft, target)
         except OSError as error:
             # Windows refuses while another program has the file open. The work is done by now.
-            names = (target.with_stem(f"{target.stem}-{n}") for n in count(1))
-            kept = next(name for name in names if not os.path.lexists(name))
-            os.rename(draft, kept)
+            os.rename(draft, kept := unused_name(target))
             raise InputError(
                 f"{path}: cannot be replaced ({error.strerror or error}); it may be open in "
                 f"another program, such as Excel. The result is kept as {kept}"

@@ -7,14 +7,15 @@ from typing import Any
 
 from sim.analytic.predict import predict
 from sim.analytic.tabulated import Unlisted
+from sim.checking.duties import asked_of
 from sim.errors import InputError, TooLarge, validated
 from sim.files.rigs import read_transitions
 from sim.files.targets import default_bounds, graph_target
 from sim.results.graph import Graph
 from sim.rig.fields import RaceRule
-from sim.rig.machine import transitions
+from sim.rig.machine import transitions, turning_points
 from sim.rig.model import Model
-from sim.rig.parts import Rig
+from sim.rig.parts import Rig, states_by_name
 from sim.rig.target import Target
 from sim.studies.transitions import graph
 
@@ -23,7 +24,7 @@ MODEL_STATES = 100
 
 
 def target_of(wanted: Target | Graph | Rig | Model) -> Target:
-    """A model asks for its states and its graph, and a rig for what it is tested for."""
+    """A model asks for its states and its graph, and a rig for all of its duties."""
     if isinstance(wanted, Target):
         return wanted
     if isinstance(wanted, Graph):
@@ -51,12 +52,36 @@ def target_of(wanted: Target | Graph | Rig | Model) -> Target:
     }
     if isinstance(wanted, Rig):
         titles |= {"physics": wanted.physics, "hardware": wanted.hardware}
-        if wanted.machine and transitions(wanted.machine):  # the design chooses its own labels
-            del titles["labels"]
-            return Target(**titles, design=bounds, machine=wanted.machine)
-        if edges := list(wanted.edges):  # its drive is only a tour of those, at its own thresholds
-            return Target(**titles, design=bounds, edges=edges)
+        titles |= {"machine": wanted.machine}
+        edges = list(wanted.edges)
+        has_machine = wanted.machine and transitions(wanted.machine)
+        if has_machine and not edges and _only_tours_its_machine(wanted):
+            del titles["labels"]  # the design may then choose its own
+            return Target(**titles, design=bounds)
+        if not drive.expect and asked_of(wanted):
+            return validated(lambda: Target(**titles, design=bounds, edges=edges))
     return validated(lambda: Target(**titles, design=bounds, drive=drive, edges=edges))
+
+
+def _only_tours_its_machine(rig: Rig) -> bool:
+    """Whether all that the rig's drive expects follows from its machine, as after a design."""
+    machine, drive, states = rig.machine, rig.drive, states_by_name(rig)
+    assert machine
+    if not drive.expect:
+        return True
+    wanted = {n: state for n, state in enumerate(drive.expect) if set(state) != {"*"}}
+    name, point = rig.label_of(drive.start), 0
+    while name in states and not drive.times and drive.path[point] == machine.rest:
+        if wanted.pop(point, states[name]) != states[name]:
+            return False
+        moves = (
+            (after, len(points))
+            for key, after in machine.next.get(name, {}).items()
+            if (points := turning_points(machine, key)) == [*drive.path[point + 1 :][: len(points)]]
+        )
+        name, length = max(moves, key=lambda move: move[1], default=(None, 0))
+        point += length
+    return not wanted
 
 
 def graph_target_of(wanted: Target | Graph | Rig | Model) -> tuple[Target, RaceRule]:

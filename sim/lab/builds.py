@@ -6,19 +6,17 @@ from functools import cached_property
 
 import numpy as np
 
-from sim.analytic.demands import Demand, demands_of
-from sim.analytic.predict import predict
 from sim.analytic.variants import Variants
 from sim.arrays import Flags, Floats
 from sim.engine.simulate import simulate
 from sim.errors import ImpossibleRig, InputError
+from sim.results.run import meets
 from sim.rig.drive import Drive
 from sim.rig.parameters import Parameter, every_parameter, value_of, with_values
 from sim.rig.parts import Rig
-from sim.rig.state import matches
 
-Expected = tuple[Drive, Sequence[str]]
-"""A drive, and the state that is wanted at each of its points."""
+Expected = tuple[Drive, tuple[int, ...]]
+"""A drive with an `expect`, and the flips that its one event must have if their order matters."""
 
 CELLS = 500_000
 """Builds times parameters that are held at once, which bounds the memory."""
@@ -44,16 +42,6 @@ class Errors:
     def by_unit(self) -> Mapping[str, float]:
         dynamics = {"N·cm·s²": self.inertia, "/s": self.damping}
         return {"cm": self.length, "°": self.angle, "N/cm": self.stiffness} | dynamics
-
-
-def wanted_states(rig: Rig) -> Sequence[str]:
-    """What a build must do along the path: meet `expect`, or else do as the drawing does.
-
-    With times, rotors are in flight at many points, so then only the last state is wanted.
-    """
-    if rig.drive.times and not rig.drive.expect:
-        return ["*"] * (len(rig.drive.path) - 1) + [simulate(rig).states[-1]]
-    return rig.drive.expect or predict(rig).states
 
 
 def unpaired(rig: Rig) -> Rig:
@@ -108,38 +96,23 @@ class Builds:
         values = self.values(sigmas).tolist()
         return with_values(self.rig, dict(zip(self.parameters, values, strict=True)))
 
-    def work(self, sigmas: Floats, wanted: Sequence[str], engine: bool = False) -> Flags:
-        """Which of these builds have the `wanted` states and make every transition of the rig.
-
-        They are judged in the model, or else in the `engine`.
-        """
-        drives = [(self.rig.drive, wanted)]
-        for demand in self._demands:
-            if demand.drive is None:
-                return np.zeros(len(sigmas), bool)
-            drives.append((demand.drive, demand.drive.expect or ()))
-        return self.follow(sigmas, drives, engine)
-
     def follow(self, sigmas: Floats, drives: Sequence[Expected], engine: bool = False) -> Flags:
-        """Which of these builds have the states that go with each drive."""
-        if engine:
+        """Which of these builds do what each drive expects. The model cannot judge a timed one."""
+        if engine or any(drive.times for drive, _ in drives):
             return np.array([self._follows_in_engine(row, drives) for row in sigmas], bool)
         found = []
         for part in np.split(sigmas, range(self.at_once, len(sigmas), self.at_once)):
             variants = Variants(self.rig, self.values(part))
-            found.append(np.all([variants.follow(*one) for one in drives], axis=0))
+            each = [variants.follow(drive, drive.expect or (), flips) for drive, flips in drives]
+            found.append(np.all(each, axis=0))
         return np.concatenate(found)
-
-    @cached_property
-    def _demands(self) -> list[Demand]:
-        return demands_of(self.rig)
 
     def _follows_in_engine(self, sigmas: Floats, drives: Sequence[Expected]) -> bool:
         try:
             built = self.built(sigmas)
             return all(
-                all(map(matches, wanted, simulate(replace(built, drive=drive)).states))
-                for drive, wanted in drives
+                meets(simulate(replace(built, drive=drive)), drive.expect or (), flips)
+                for drive, flips in drives
             )
         except ImpossibleRig:
             return False

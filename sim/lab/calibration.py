@@ -174,7 +174,8 @@ def _joined_if_alike(tables: list[SpringTable]) -> list[SpringTable]:
             return tables
     lengths = [length for table in tables for length in table.lengths]
     forces = [force for table in tables for force in table.forces]
-    return [tables[0]._replace(lengths=lengths, forces=forces)]
+    doubts = [doubt for table in tables for doubt in table.doubts]
+    return [tables[0]._replace(lengths=lengths, forces=forces, doubts=doubts)]
 
 
 def _calibrated(

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from sim.containers import Delta, FrozenDict
 from sim.results.finding import Finding
 from sim.results.trace import Trace
+from sim.rig.state import matches
 
 
 class _State:
@@ -118,3 +119,9 @@ class Run:
 def is_slow(run: Run) -> bool:
     """Whether the run was quasistatic, so that the rod waited for every flip."""
     return run.rate is None and run.times is None
+
+
+def meets(run: Run, wanted: Sequence[str], flips: Sequence[int] = ()) -> bool:
+    """Whether its states fit these patterns, and its first event has any flips that are given."""
+    in_order = not flips or [event.flips for event in run.events[:1]] == [tuple(flips)]
+    return in_order and not run.endless and all(map(matches, wanted, run.states))

@@ -1,7 +1,7 @@
 """What a rig may be asked for besides a path: a state machine, or edges of its transition graph."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from dataclasses import field, replace
 from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator
@@ -42,7 +42,7 @@ class Machine(f.Description):
         For each input's name, the points that the rod visits before it returns to `rest`.
     next
         For each state's name, where each input leads. One that is left out may do anything, so
-        a rig's machine with only empty rows just names its inputs.
+        a rig's machine with no transition just names its inputs.
 
     Raises
     ------
@@ -59,7 +59,7 @@ class Machine(f.Description):
     rest: f.Position
     start: Name
     inputs: ByName[Annotated[f.Many[f.Position], f.at_most(MAX_INPUT_POINTS, "points")]]
-    next: ByName[ByName[Name]]
+    next: ByName[ByName[Name]] = field(default_factory=FrozenDict)
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -74,7 +74,7 @@ class Machine(f.Description):
         transitions = list(self._transitions())
         if len(transitions) > MAX_TRANSITIONS:
             raise ValueError(f"next: may have at most {MAX_TRANSITIONS} transitions")
-        if self.start not in self.next:
+        if self.next and self.start not in self.next:
             raise ValueError(
                 f"start: '{self.start}' has no row in next; {nearest(self.start, list(self.next))}"
             )

@@ -103,7 +103,7 @@ def kit_of(bounds: Bounds) -> list[KitSpring]:
 
 
 class Target(f.Description):
-    """What a design is asked to do: states along a drive, a transition graph or both; or a machine.
+    """What a design is asked to do: states along a drive, a transition graph, or a machine.
 
     Parameters
     ----------
@@ -120,7 +120,8 @@ class Target(f.Description):
     labels
         What states mean. The rig that is found has them too.
     machine
-        A `Machine`, in place of a drive, edges and labels.
+        A `Machine`. The design chooses its states, unless `labels` gives them, as it must if there
+        is a drive or an edge too.
     hardware
         The `Hardware` for which the rig must leave room.
 
@@ -148,15 +149,20 @@ class Target(f.Description):
 
     def __post_init__(self) -> None:
         size = self.design.rotors
-        if self.machine:
-            if self.drive or self.edges or self.labels:
-                raise ValueError("a [machine] takes the place of [drive], [[edge]] and [labels]")
-            if not transitions(self.machine):
-                raise ValueError("[machine.next]: a target needs at least one transition")
-            return
+        if self.machine and transitions(self.machine):
+            if not (self.drive or self.edges or self.labels):
+                return
+            named = {text for state, text in self.labels.items() if len(state.strip("-+")) == 0}
+            if missing := [name for name in self.machine.names if name not in named]:
+                raise ValueError(
+                    "a [machine] takes the place of [drive], [[edge]] and [labels], unless "
+                    f"[labels] gives each of its names a whole state; '{missing[0]}' has none"
+                )
+        elif self.machine and not (self.drive or self.edges):
+            raise ValueError("[machine.next]: a target needs at least one transition")
         if size is None:
             raise ValueError("[design]: missing key 'rotors'")
-        if self.drive is None and not self.edges:
+        if self.drive is None and not self.edges and not self.machine:
             raise ValueError(
                 "a target needs a [drive] with expect, a graph of [[edge]] tables, or a [machine]"
             )

@@ -1,12 +1,10 @@
 """How much friction a rig can bear."""
 
-from dataclasses import replace
-
 from sim.bisection import boundary
 from sim.checking.comparison.lockstep import verdict_of
 from sim.checking.diagnosis.reruns import with_friction
+from sim.checking.duties import with_wanted_states
 from sim.errors import ImpossibleRig
-from sim.lab.builds import wanted_states
 from sim.rig.parts import BALL_BEARING, PLAIN_BEARING, Rig
 
 PRECISION = 0.01
@@ -39,7 +37,7 @@ def max_friction(rig: Rig) -> float | None:
     >>> sim.max_friction("latch") > 0.06
     True
     """
-    subject = replace(rig, drive=replace(rig.drive, expect=wanted_states(rig)))
+    subject = with_wanted_states(rig)
 
     def works(radius: float) -> bool:
         try:

@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from sim.analytic.demands import demands_of
+from sim.analytic.demands import Demand
 from sim.arrays import Flags, Floats, Indices
 from sim.checking.check import check
 from sim.checking.comparison.report import Report
+from sim.checking.duties import duties_of, with_wanted_states, working, works
 from sim.errors import InputError
-from sim.lab.builds import Builds, Errors, unpaired, wanted_states
+from sim.lab.builds import Builds, Errors, unpaired
 from sim.parallel import workers
 from sim.progress import Progress, unreported
 from sim.results.interval import wilson_interval
 from sim.rig.parts import Rig
-from sim.rig.state import matches
 from sim.studies.friction import max_friction
 
 MAX_SAMPLES = 1_000_000
@@ -114,23 +114,23 @@ class Tolerance:
 @dataclass(frozen=True)
 class _Study:
     builds: Builds
-    wanted: Sequence[str]
+    duties: Sequence[Demand]
     engine: bool
     seed: int
 
     def work(self, sigmas: Floats) -> Flags:
-        return self.builds.work(sigmas, self.wanted, self.engine)
+        return working(self.builds, sigmas, self.duties, self.engine)
 
     def sample(self, numbers: range) -> tuple[int, Floats]:
         """How many of these builds work, and the sum of the errors of those that do not."""
         sigmas = self.builds.sample(self.seed, numbers)
-        working = self.work(sigmas)
-        return int(working.sum()), sigmas[~working].sum(axis=0)
+        good = self.work(sigmas)
+        return int(good.sum()), sigmas[~good].sum(axis=0)
 
     def disagreements(self, count: int) -> int:
         """How many of the first builds the engine judges otherwise than the model."""
         sigmas = self.builds.sample(self.seed, range(count))
-        return int((self.work(sigmas) != self.builds.work(sigmas, self.wanted, True)).sum())
+        return int((self.work(sigmas) != working(self.builds, sigmas, self.duties, True)).sum())
 
     def weaknesses(self, columns: Indices) -> list[Weakness]:
         """Move each of these parameters alone, on ever finer grids, to its first failure."""
@@ -234,48 +234,45 @@ def tolerance(
         spreads = replace(spreads, inertia=0.0, damping=0.0)
     builds = Builds(unpaired(rig) if unmatched else rig, spreads)
     report = check(rig, remedies=False)
-    assert report.engine
-    judged = report.engine if engine else report.model
-    wanted = wanted_states(rig) if rig.drive.times else rig.drive.expect or judged.states
-    study = _Study(builds, wanted, engine, seed)
-    meets = [all(map(matches, study.wanted, run.states)) for run in (judged, report.engine)]
-    sound = all(meets) and not judged.endless
-    if demands_of(rig):
-        drawn = np.zeros((1, len(builds.parameters)))
-        sound &= all(builds.work(drawn, study.wanted, judge)[0] for judge in (engine, True))
+    asked = with_wanted_states(rig, engine)
+    study = _Study(builds, duties_of(asked), engine, seed)
+    sound = works(asked, in_engine=True) and (engine or works(asked, in_engine=False))
 
     size = ENGINE_BATCH if engine else min(MODEL_BATCH, builds.at_once)
     batches = [range(n, min(n + size, samples)) for n in range(0, samples, size)]
-    screened = min(len(builds.parameters), MAX_SCREENED) if sound else 0
+    erring = np.flatnonzero(builds.deviations)
+    screened = min(len(erring), MAX_SCREENED) if sound else 0
     group = 1 if engine else max(size // (2 * len(SIZES)), 1)
     others = batches if rig.couplings else []
     other = replace(study, builds=Builds(rig if unmatched else unpaired(rig), builds.errors))
     total = len(batches) + ceil(screened / group) + len(others)
-    working, failed_errors, weakest = 0, np.zeros(len(builds.parameters)), []
+    passed, failed_errors, weakest = 0, np.zeros(len(builds.parameters)), []
     with workers(jobs, scheduler) as parallel_map:
         for done, (good, errors) in enumerate(parallel_map(study.sample, batches), 1):
-            working, failed_errors = working + good, failed_errors + errors
+            passed, failed_errors = passed + good, failed_errors + errors
             progress(done, total)
-        chosen = np.sort(np.argsort(-np.abs(failed_errors), kind="stable")[:screened])
+        chosen = np.sort(
+            erring[np.argsort(-np.abs(failed_errors[erring]), kind="stable")[:screened]]
+        )
         groups = [chosen[n : n + group] for n in range(0, screened, group)]
         for done, found in enumerate(parallel_map(study.weaknesses, groups), len(batches) + 1):
             weakest += found
             progress(done, total)
-        otherwise = 0 if others else working
+        otherwise = 0 if others else passed
         for done, (good, _) in enumerate(
             parallel_map(other.sample, others), total - len(others) + 1
         ):
             otherwise += good
             progress(done, total)
-    shares = (otherwise, working) if unmatched else (working, otherwise)
+    shares = (otherwise, passed) if unmatched else (passed, otherwise)
     tried = (
         samples if engine else min(samples, ENGINE_SAMPLES, ceil(ENGINE_ROTORS / len(rig.rotors)))
     )
     disagreeing = 0 if engine else study.disagreements(tried)
     return Tolerance(
         rig.name,
-        working / samples,
-        wilson_interval(working, samples),
+        passed / samples,
+        wilson_interval(passed, samples),
         samples,
         sound,
         tuple(sorted(weakest, key=lambda weakness: weakness.sigmas)),

@@ -12,7 +12,7 @@ from sim.lab.builds import Builds, Errors
 from tests.audit import faults
 from tests.engine.test_between import spring_energy
 from tests.reference import ASSETS, driven, drives, rig, route
-from tests.synthetic import random_rig
+from tests.synthetic import builds_work, random_rig
 
 LATCH = {
     0.002: [6.8609160, 30.4656834, 9.3398893, 2.3221809],
@@ -78,7 +78,7 @@ def test_random_rigs_with_friction_have_nothing_unexplained(seed):
     subject = with_friction(random_rig(seed, size=4, singles=seed % 2, points=4), 0.06)
     assert list(faults(subject, sim.check(subject, remedies=False))) == []
     builds, wanted = Builds(subject, Errors()), sim.predict(subject)
-    assert builds.work(np.zeros((1, len(builds.drawn))), wanted.states)[0] != wanted.endless
+    assert builds_work(builds, np.zeros((1, len(builds.drawn))), wanted.states)[0] != wanted.endless
 
 
 def test_the_limit_of_friction_parts_what_works_from_what_does_not():

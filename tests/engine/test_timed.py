@@ -7,7 +7,8 @@ import pytest
 
 import scenes
 import sim
-from sim.lab.builds import Errors, wanted_states
+from sim.checking.duties import with_wanted_states
+from sim.lab.builds import Errors
 from sim.rig.subject import slowed
 from tests.newton import last_states
 from tests.reference import CASES, survey
@@ -95,7 +96,7 @@ def test_a_sweep_of_an_inertia_finds_where_the_pulse_stops_working(hysterons):
 
 
 def test_with_nothing_expected_a_build_must_end_as_the_drawing_does():
-    assert wanted_states(pulsed(0.15)) == ["*", "*", "--+"]
+    assert with_wanted_states(pulsed(0.15)).drive.expect == ("*", "*", "--+")
 
 
 @pytest.mark.parametrize("errors", [{"inertia": 2}, {"damping": -1}])

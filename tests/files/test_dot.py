@@ -46,7 +46,7 @@ def test_dot_as_people_write_it(read):
     ("text", "words"),
     [
         ("digraph { 01 -> 10 }", "which way the rod goes"),
-        ("digraph { a -> b }", "named by its state"),
+        ("digraph { a -> b }", "this is a state machine"),
         ("graph { 0 -- 1 }", "one digraph"),
         ("digraph {\n 0 -> 1\n 1 -> [", "syntax error"),
         ("digraph { }", "no 'edges'"),

@@ -11,7 +11,8 @@ import pytest
 import scenes
 import sim
 from sim.analytic.demands import every_drive
-from sim.lab.builds import Builds, Errors, unpaired, wanted_states
+from sim.checking.duties import with_wanted_states
+from sim.lab.builds import Builds, Errors, unpaired
 from sim.lab.clashes import bar_clashes, foot_clashes, point_of
 from sim.lab.coils import coil_length
 from sim.lab.motion import poses_of, traces_of
@@ -23,7 +24,7 @@ from sim.lab.slack import could_go_slack, slack_springs
 from sim.results.trace import Trace
 from sim.view.window.editing import with_keys
 from tests.reference import CASES, bench, driven, rig
-from tests.synthetic import random_rig, with_tensions
+from tests.synthetic import builds_work, random_rig, with_tensions
 
 
 def some_rig(name):
@@ -137,14 +138,14 @@ def test_a_build_that_is_no_rig_does_not_work():
     crossing = [
         [float(p.key == key) for p in builds.parameters] for key in ("lower_post", "upper_post")
     ]
-    assert builds.work(np.array(crossing), ["-"], engine=True).tolist() == [False, True]
+    assert builds_work(builds, np.array(crossing), ["-"], engine=True).tolist() == [False, True]
 
 
 def test_a_build_must_meet_expect_and_else_do_as_the_drawing_does():
     latch = rig("latch")
     anything = replace(latch, drive=replace(latch.drive, expect=["*"] * 5))
-    assert wanted_states(anything) == ("*",) * 5
-    assert wanted_states(driven(latch, [0, 10, 32])) == ("--", "+-", "++")
+    assert with_wanted_states(anything).drive.expect == ("*",) * 5
+    assert with_wanted_states(driven(latch, [0, 10, 32])).drive.expect == ("--", "+-", "++")
 
 
 def test_each_spring_is_there_once_when_the_pairs_are_taken_apart():
@@ -206,16 +207,17 @@ def test_a_build_must_make_the_rigs_transitions_too():
     ]:
         builds = Builds(subject, Errors())
         moved = [[0, 9 * (str(p) == "rotor.2.offset")] for p in builds.parameters]
-        assert builds.work(np.transpose(moved), ["--"]).tolist() == works
+        assert builds_work(builds, np.transpose(moved), ["--"]).tolist() == works
 
 
 def test_builds_are_judged_in_the_model_unless_the_engine_is_asked_for():
     between = driven(rig("between"), [-60, 0.6])
     builds, wanted = Builds(between, Errors()), sim.simulate(between).states
     exact = np.zeros((1, len(builds.drawn)))
-    assert [builds.work(exact, wanted)[0], builds.work(exact, wanted, True)[0]] == [False, True]
-    drives = [(between.drive, wanted)]
-    assert [builds.follow(exact, drives)[0], builds.follow(exact, drives, True)[0]] == [False, True]
+    assert [builds_work(builds, exact, wanted)[0], builds_work(builds, exact, wanted, True)[0]] == [
+        False,
+        True,
+    ]
 
 
 def test_the_sheet_has_the_greatest_load_and_travel_of_the_path_and_the_transitions():

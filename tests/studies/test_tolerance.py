@@ -10,7 +10,7 @@ from scenes.paper.rigs import changed
 from sim.lab.builds import Builds, Errors
 from sim.rig.state import matches
 from tests.reference import bench, driven, rig
-from tests.synthetic import random_rig
+from tests.synthetic import builds_work, random_rig
 
 POST_ONLY = {"length": 0, "stiffness": 0, "jobs": 1}
 
@@ -101,7 +101,7 @@ def test_many_builds_at_once_work_as_they_do_one_by_one(seed):
         run = sim.predict(builds.built(row))
         return not run.endless and all(map(matches, wanted, run.states))
 
-    assert builds.work(sigmas, wanted).tolist() == [works(row) for row in sigmas]
+    assert builds_work(builds, sigmas, wanted).tolist() == [works(row) for row in sigmas]
 
 
 @pytest.mark.parametrize("side", [1, -1])

@@ -11,6 +11,7 @@ from typing import Literal
 from sim.analytic.switching import Approximation
 from sim.checking.check import check
 from sim.checking.comparison.report import Report
+from sim.checking.duties import hollow_in
 from sim.checking.regression.baseline import baseline_beside, departure, write_baseline
 from sim.errors import InputError
 from sim.files.documents import read_toml
@@ -23,7 +24,8 @@ from sim.rig.model import Model
 from sim.rig.parts import Rig
 
 Outcome = Literal["passed", "failed", "error", "skipped"]
-Loader = Callable[[str], Rig | Model]
+Loader = Callable[[str], tuple[Rig | Model, str]]
+"""Gives what is to be tested, and a sentence about any duties of it that were set aside."""
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,7 @@ class FileResult:
     outcome
         "passed" or "failed"; "error" if it cannot be read; "skipped" if it is no rig or model.
     message
-        Why, or the kinds of warning that a passing run has.
+        Why. For a run that passes, the kinds of its warnings and any reason why that says little.
 
     Examples
     --------
@@ -90,6 +92,7 @@ def test_files(
     names: Sequence[str],
     load: Loader,
     update: bool,
+    strict: bool,
     race: RaceRule | None,
     jobs: int | None,
     progress: Progress,
@@ -97,7 +100,9 @@ def test_files(
     """Test each file or scene. Workers do the loading, so that one bad file stops no other."""
     results = []
     with workers(jobs) as parallel_map:
-        for result in parallel_map(partial(_test, load=load, update=update, race=race), names):
+        for result in parallel_map(
+            partial(_test, load=load, update=update, strict=strict, race=race), names
+        ):
             results.append(result)
             progress(len(results), len(names))
     return results
@@ -130,33 +135,36 @@ def _below(folder: str) -> Iterator[str]:
     yield from (str(error.filename) for error in unreadable)
 
 
-def _test(name: str, load: Loader, update: bool, race: RaceRule | None) -> FileResult:
+def _test(name: str, load: Loader, update: bool, strict: bool, race: RaceRule | None) -> FileResult:
     try:
-        return FileResult(name, *_outcome(name, load, update, race))
+        return FileResult(name, *_outcome(name, load, update, strict, race))
     except InputError as error:
         problems = (str(problem).removeprefix(f"{name}: ") for problem in error.args)
         return FileResult(name, "error", "; ".join(problems))
 
 
-def _outcome(name: str, load: Loader, update: bool, race: RaceRule | None) -> tuple[Outcome, str]:
+def _outcome(
+    name: str, load: Loader, update: bool, strict: bool, race: RaceRule | None
+) -> tuple[Outcome, str]:
     is_file = os.path.isfile(name)  # or else it is a scene, which has no baseline
     if is_file:
         keys = [key.strip().lower() for key in read_toml(name)]
         if not is_subject(keys):
             return "skipped", "a target" if is_target(keys) else "no rig or model"
-    report = check(load(name), race=race, remedies=False)
+    subject, set_aside = load(name)
+    report, baseline = check(subject, race=race, remedies=False), baseline_beside(name)
     kinds = ", ".join(dict.fromkeys(warning.kind for warning in report.warnings))
-    note = kinds and f"warning: {kinds}"
-    baseline = baseline_beside(name)
+    failure, note = None, kinds and f"warning: {kinds}"
     if update and is_file:
         write_baseline(report, baseline)
-        return "passed", f"wrote {baseline.name}, with the verdict {report.verdict}"
-    if is_file and os.path.lexists(baseline):
-        words = departure(report, baseline)
-        return ("failed", words) if words else ("passed", note)
-    if report.subject and report.subject.drive.times and not report.subject.drive.expect:
-        note = "it ran, but this timed drive has no expect and no baseline to hold it to"
-    return ("passed", note) if report.verdict == "agrees" else ("failed", _failure(report))
+        note = f"wrote {baseline.name}, with the verdict {report.verdict}"
+    if has_baseline := is_file and os.path.lexists(baseline):
+        failure = departure(report, baseline)
+    elif report.verdict != "agrees":
+        return "failed", _failure(report)
+    hollow = list(hollow_in(subject, report.engine or report.model, has_baseline))
+    message = "; ".join(filter(None, [failure or note, set_aside.rstrip("."), *hollow]))
+    return "failed" if failure or (strict and hollow) else "passed", message
 
 
 def _failure(report: Report) -> str:

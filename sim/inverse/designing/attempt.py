@@ -41,7 +41,14 @@ from sim.inverse.designing.starts import (
     with_further_couplings,
 )
 from sim.inverse.designing.stretch import with_usual_stretch
-from sim.inverse.designing.verdict import Outcome, drives_of, overshoot_for, unmet, verdict
+from sim.inverse.designing.verdict import (
+    Outcome,
+    drives_of,
+    machine_states,
+    overshoot_for,
+    unmet,
+    verdict,
+)
 from sim.inverse.designing.walls import WallPlan, ring_plan
 from sim.rig.parameters import KEYS, Parameter
 from sim.rig.parts import Rig
@@ -173,7 +180,7 @@ class Problem:
             rng,
             races=bool(plan) or may_race,
             deadline=self.deadline,
-            states=plan.states if plan else None,
+            states=plan.states if plan else machine_states(self.target),
         )
         search.run(int(LINEAR_PROGRAMS * min(1 + number / DOUBLED_AT, MOST_EFFORT)))
         found, is_whole = search.best, search.best.segments == len(segments)
@@ -187,7 +194,7 @@ class Problem:
             # Every other attempt also takes a guess that other drive springs might save.
             if best.margin > (REPAIRABLE_MARGIN if number % 2 else 0):
                 candidate, found, is_whole = best.candidate, guess, True
-        if self.target.machine:
+        if self.target.machine and not self.target.labels:
             candidate = _labelled(candidate, found.states)
         return Draft(candidate, found.conditions, is_whole=is_whole)
 
@@ -199,7 +206,12 @@ class Problem:
     def _wall_plan(self, number: int, rng: Random) -> WallPlan | None:
         """States chosen by a mechanism. On a small bench, every other attempt searches blindly."""
         machine, bounds = self.target.machine, self.target.design
-        if not (machine and self.build_errors) or self.free or bounds.unpaired:
+        if (
+            not (machine and self.build_errors)
+            or self.free
+            or self.target.labels
+            or bounds.unpaired
+        ):
             return None
         if not bounds.reach or (len(machine.names) <= SMALL_MACHINE and number % 2):
             return None

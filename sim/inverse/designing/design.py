@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
+from sim.checking.duties import set_aside
 from sim.errors import InputError, validated
 from sim.inverse.designing.attempt import SMALL_MACHINE, Problem
 from sim.inverse.designing.robustness import BuildErrors
@@ -24,6 +25,7 @@ from sim.lab.builds import Errors
 from sim.parallel import workers
 from sim.progress import Progress, unreported
 from sim.results.graph import Graph
+from sim.rig.machine import inputs_only, transitions
 from sim.rig.model import Model
 from sim.rig.parameters import Parameter, dimensions
 from sim.rig.parts import DEFAULT_HARDWARE, Physics, Rig
@@ -101,6 +103,10 @@ def design(
     ('-', '+', '+')
     """
     began, wanted = time.time(), target_of(target)
+    # A machine with no transition only names inputs. The search ignores it, and the rig keeps it.
+    buttons = wanted.machine or (start and inputs_only(start.machine))
+    if wanted.machine and not transitions(wanted.machine):
+        wanted = replace(wanted, machine=None)
     if min_yield is not None:
         bounds = validated(lambda: replace(wanted.design, min_yield=min_yield), "`min_yield=`")
         wanted = replace(wanted, design=bounds)
@@ -155,12 +161,20 @@ def design(
         search.run(problems, len(goals))
     progress(1, 1)
     result = search.result()
-    message = " ".join(filter(None, (result.message, advice if result.rig else None, dropped)))
+    remarks = [result.message, dropped]
+    if result.rig:
+        result = replace(result, rig=(rig := replace(result.rig, machine=buttons)))
+        remarks[1:1] = advice, set_aside(start, rig, "The target") if freed else None
+    message = " ".join(filter(None, remarks))
     return replace(result, attempts=search.attempts, timed_out=search.late, message=message)
 
 
 def _chains(goal: Target) -> tuple[WallPlan, ...]:
-    return tuple(chain_plans(goal.machine, size_of(goal.design))) if goal.machine else ()
+    return (
+        tuple(chain_plans(goal.machine, size_of(goal.design)))
+        if goal.machine and not goal.labels
+        else ()
+    )
 
 
 def _sizes(wanted: Target, deadline: float) -> Sequence[int]:
@@ -192,7 +206,7 @@ def _goals(wanted: Target, deadline: float) -> list[Target]:
 
     For a machine they are the numbers of rotors.
     """
-    if wanted.machine:
+    if wanted.machine and not wanted.labels:
         return [_with_rotors(wanted, size) for size in _sizes(wanted, deadline)]
     edges = [replace(edge, flips=edge.route) for edge in wanted.edges]
     goals = [wanted]
@@ -200,7 +214,9 @@ def _goals(wanted: Target, deadline: float) -> list[Target]:
         len(old.flips) > 1 and not new.flips for old, new in zip(wanted.edges, edges, strict=True)
     ):
         goals.append(replace(wanted, edges=edges))
-    return [*goals, replace(wanted, edges=())] if wanted.drive and edges else goals
+    return (
+        [*goals, replace(wanted, edges=())] if (wanted.drive or wanted.machine) and edges else goals
+    )
 
 
 def _freed(target: Target, start: Rig | None, free: Iterable[str]) -> tuple[Parameter, ...]:

@@ -134,8 +134,6 @@ class Step(NamedTuple):
 def cut(target: Target, rng: Random) -> tuple[list[Condition], list[Segment]]:
     """The conditions that every pathway has, and the segments."""
     size, travel = size_of(target.design), target.design.max_travel
-    if target.machine:
-        return [], _machine_segments(target.machine, size)
     common: list[Condition] = []
     segments = [
         Segment(
@@ -152,6 +150,8 @@ def cut(target: Target, rng: Random) -> tuple[list[Condition], list[Segment]]:
         )
         for e in target.edges
     ]
+    if target.machine:
+        segments += _machine_segments(target.machine, size)
     if target.drive and target.drive.expect:
         path = target.drive.path
         patterns = [text * size if text == "*" else text for text in target.drive.expect]

@@ -112,7 +112,7 @@ class BuildErrors:
 
     def work(self, rig: Rig, drives: Sequence[Drive], sigmas: Floats) -> Flags:
         """Which of these builds do what each of the drives expects."""
-        return self.builds(rig).follow(sigmas, [(drive, drive.expect or ()) for drive in drives])
+        return self.builds(rig).follow(sigmas, [(drive, ()) for drive in drives])
 
     def trial_share(self, rig: Rig, drives: Sequence[Drive]) -> float:
         """On builds by which the search chooses, and which therefore flatter its choice."""

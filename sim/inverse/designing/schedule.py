@@ -74,8 +74,10 @@ class Schedule:
         assert self._best
         best, problem = self._best
         if not (best and best.works):
-            return no_design(failure_message(problem, best, self.attempts))
-        self._summary = self._summary or summarised(best, problem, self._wanted, self.attempts)
+            return no_design(failure_message(problem, best, self.attempts, self.late))
+        self._summary = self._summary or summarised(
+            best, problem, self._wanted, self.attempts, self.late
+        )
         return self._summary
 
     def _works(self) -> bool:
@@ -120,7 +122,8 @@ class Schedule:
                 )
             if over or time.time() > problem.deadline:
                 break
-        self.late |= time.time() > problem.deadline
+        if time.time() > problem.deadline and not self.late:
+            self.late, self._summary = True, None  # its advice has changed
 
     def _offer(self, outcome: Outcome, problem: Problem) -> None:
         best = self._best and self._best[0]

@@ -169,7 +169,7 @@ def possible_goals(goals: list[Target], deadline: float) -> list[Target]:
     for n, goal in enumerate(graphs):
         if (left := min(SECONDS, deadline - time.time())) <= 0:
             return goals[n:]
-        found = realize(replace(goal, drive=None), family="table", time_limit=left)
+        found = realize(replace(goal, drive=None, machine=None), family="table", time_limit=left)
         if found.realizable is not False:
             return goals[n:]
     if graphs:

@@ -12,8 +12,8 @@ from sim.inverse.designing.verdict import (
     Outcome,
     confirmed_margin,
     idle_rotors,
+    machine_states,
     other_orders,
-    states_of,
 )
 from sim.lab.coils import SAFE_STRETCH
 from sim.results.finding import naming
@@ -73,7 +73,9 @@ class Design:
     meets_min_yield: bool = False
 
 
-def summarised(best: Outcome, problem: Problem, wanted: Target, attempts: int) -> Design:
+def summarised(
+    best: Outcome, problem: Problem, wanted: Target, attempts: int, late: bool
+) -> Design:
     assert problem.build_errors
     rig, share, margin, unconfirmed = best.rig, best.share, best.margin, "yield and the margin were"
     with suppress(TimeoutError), stopping_at(problem.deadline + CONFIRMING):
@@ -104,9 +106,11 @@ def summarised(best: Outcome, problem: Problem, wanted: Target, attempts: int) -
         message += f" It has {len(rig.rotors)} rotors, the fewest with which a rig was found."
     least = wanted.design.min_yield
     if least is not None and share < least:
-        message += f" That is short of the min_yield of {least:.1%}. {_advice(best, wanted)}"
+        message += f" That is short of the min_yield of {least:.1%}. {_advice(best, wanted, late)}"
     elif least is None and share < POOR_YIELD:
-        message += f" With that yield, many builds will need adjusting. {_advice(best, wanted)}"
+        message += (
+            f" With that yield, many builds will need adjusting. {_advice(best, wanted, late)}"
+        )
     message += "".join(
         f" It cannot be put together as it is: {c.message}" for c in best.clashes[:1]
     )
@@ -120,7 +124,8 @@ def summarised(best: Outcome, problem: Problem, wanted: Target, attempts: int) -
             f" The order of flips was not kept on {len(others)} of the edges, as no rig with it "
             f"was found: from {edge.before} they are {list(flips)}, not {list(edge.flips)}."
         )
-    states = {name: states_of(rig)[name] for name in wanted.machine.names} if wanted.machine else {}
+    chosen = machine_states(wanted, rig)
+    states = {name: chosen[name] for name in wanted.machine.names} if wanted.machine else {}
     # The rig keeps all that it was asked for, so that its tests and its fit hold it to that.
     rig = replace(rig, machine=wanted.machine, edges=problem.target.edges)
     if wanted.design.max_stretch and not problem.free:
@@ -143,9 +148,9 @@ def no_design(message: str) -> Design:
     return Design(rig=None, margin=None, attempts=0, timed_out=False, message=message)
 
 
-def _advice(best: Outcome, wanted: Target) -> str:
+def _advice(best: Outcome, wanted: Target, late: bool) -> str:
     """What might give a better yield."""
-    bounds, things = wanted.design, ["raise `time_limit=` and `patience=`"]
+    bounds, things = wanted.design, [more_time := "raise `time_limit=` and `patience=`"]
     if not wanted.machine:
         things.append("give the states as a [machine], so that the designer may choose them")
     elif bounds.rotors:
@@ -157,15 +162,20 @@ def _advice(best: Outcome, wanted: Target) -> str:
         limits.append("max_stretch")
     if limits:
         things.append(f"widen {' or '.join(limits)} in [design]")
-    return f"To improve it, {'; or '.join(things)}."
+    if late:
+        things.sort(key=lambda thing: thing != more_time)
+    return f"{'The time ran out. ' * late}To improve it, {'; or '.join(things)}."
 
 
-def failure_message(problem: Problem, best: Outcome | None, attempts: int) -> str:
+def failure_message(problem: Problem, best: Outcome | None, attempts: int, late: bool) -> str:
     target = problem.target
     tries = "1 attempt" if attempts == 1 else f"{attempts} attempts"
+    tries += " before the time ran out" if late else ""
     words = [f"No rig was found in {tries}, which does not mean that there is none."]
     wishes = len(target.drive.path) if target.drive else len(target.edges)
-    loosen = ["free more parameters" if problem.free else "add a rotor", "raise `time_limit=`"]
+    loosen = ["free more parameters" if problem.free else "add a rotor"]
+    if not (target.design.unpaired or problem.free):
+        loosen.append("set unpaired = 3 in [design], which allows interactions of mixed sign")
     if target.machine and (not best or best.unmet):
         words.append(f"The last had {target.design.rotors} rotors.")
         loosen.insert(0, "leave out the transitions that do not matter")
@@ -184,4 +194,5 @@ def failure_message(problem: Problem, best: Outcome | None, attempts: int) -> st
         loosen.insert(
             0, f"widen {' or '.join(best.limits)} in [design], which the closest rig has reached"
         )
+    loosen.insert(0 if late else len(loosen), "raise `time_limit=`")
     return " ".join([*words, f"Things to try: {'; '.join(loosen)}."])

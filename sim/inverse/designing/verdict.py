@@ -153,7 +153,7 @@ def _bounds_reached(candidate: Candidate) -> tuple[str, ...]:
 def unmet(rig: Rig, target: Target) -> list[str]:
     """Each wanted state and edge that the model of this rig does not have, in words."""
     found = []
-    if target.machine and set(states_of(rig)) != set(target.machine.names):
+    if target.machine and not {*machine_states(target, rig)} >= {*target.machine.names}:
         return ["not every name of the machine has a state"]
     for drive in _given_drives(rig, target):
         states = predict(replace(rig, drive=drive)).states
@@ -176,15 +176,17 @@ def drives_of(rig: Rig, target: Target, overshoot: float = OVERSHOOT) -> list[Dr
     return [*_given_drives(rig, target), *tours(rig, target, overshoot)]
 
 
-def states_of(rig: Rig) -> dict[str, str]:
-    """A machine's states by their names, which a rig keeps as its labels."""
-    return {name: state for state, name in rig.labels.items() if "*" not in state}
+def machine_states(target: Target, rig: Rig | None = None) -> dict[str, str]:
+    """The state for each name of a machine: as the target's labels say, or else the rig's."""
+    labels = target.labels or (rig.labels if rig else {})
+    names = target.machine.names if target.machine else ()
+    whole = ((name, state) for state, name in reversed([*labels.items()]) if not state.strip("-+"))
+    return {name: state for name, state in whole if name in names}
 
 
 def _given_drives(rig: Rig, target: Target) -> list[Drive]:
-    if target.machine:
-        return list(machine_tours(target.machine, states_of(rig)))
-    return [target.drive] if target.drive else []
+    toured = machine_tours(target.machine, machine_states(target, rig)) if target.machine else ()
+    return [*([target.drive] if target.drive else []), *toured]
 
 
 def engine_failure(rig: Rig, target: Target) -> str | None:

@@ -8,24 +8,36 @@ from math import inf
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import least_squares
 
+from sim.analytic.exact import Exact
+from sim.arrays import Floats
 from sim.checking.comparison.lockstep import verdict_of
+from sim.checking.duties import foot_margin
 from sim.errors import ImpossibleRig
 from sim.inverse.designing.attempt import Problem
 from sim.inverse.designing.candidate import Candidate
 from sim.inverse.designing.conditions import conditions_of
 from sim.inverse.designing.margin import margin_of, refine
 from sim.inverse.designing.starts import adjusted
+from sim.lab.measurement_plan import readings
 from sim.rig.fields import MAX_LENGTH
 from sim.rig.parameters import Parameter, value_of, with_values
 from sim.rig.parts import Rig
 from sim.rig.target import MAX_ROTORS, MAX_STEPS, Bounds, Target
+from sim.stepping.queue import outermost
 
 ATTEMPTS, TIME_LIMIT = 12, 4.0
 """The most searches for another pathway, and the seconds that they may take together."""
 
 ENOUGH = 0.5
 """In cm. With this margin on a pathway that is known already, no other is searched for."""
+
+WIDEST_IN_TIME = 2.0
+"""In cm. The margin of a timed drive takes many runs to find, and is sought only this far."""
+
+RELUCTANCE = 1e-3
+"""Of two changes that restore the thresholds equally well, this prefers the smaller."""
 
 DECIMALS = 2
 """Of a change. A margin may be a few tenths of a cm, so tenths would be too coarse."""
@@ -40,6 +52,8 @@ def as_it_is(built: Rig) -> Adjusted | None:
     """A build with its present margin, if it works in the engine."""
     if verdict_of(built) != "agrees":
         return None
+    if built.drive.times:  # its pathway in the model says nothing of what it does in time
+        return Adjusted(built, foot_margin(built, WIDEST_IN_TIME))
     conditions = conditions_of(built)
     return Adjusted(built, margin_of(Candidate(built, {}), conditions)) if conditions else None
 
@@ -69,6 +83,23 @@ def adjust(built: Rig, drawn: Rig, free: Sequence[Parameter]) -> Adjusted | None
         if best and ((known and best.margin >= ENOUGH) or number >= 3):
             break
     return best
+
+
+def restored(built: Rig, drawn: Rig, free: Sequence[Parameter]) -> Adjusted | None:
+    """The build with its thresholds as near to the drawing's as `free` allows, if it then works."""
+    wanted, before = list(readings(drawn)), np.array([value_of(built, one) for one in free])
+
+    def moved(changes: Floats) -> Rig:
+        return with_values(built, dict(zip(free, (before + changes).tolist(), strict=True)))
+
+    def misses(changes: Floats) -> Floats:
+        exact = Exact(moved(changes))
+        now = [outermost(exact.stable_ranges(r.rotor - 1, r.state.encode())) for r in wanted]
+        return np.append(np.subtract(now, [r.drive for r in wanted]), RELUCTANCE * changes)
+
+    with suppress(ImpossibleRig):
+        return as_it_is(moved(least_squares(misses, np.zeros(len(free))).x.round(DECIMALS)))
+    return None
 
 
 def _guides(

@@ -7,19 +7,18 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from sim.analytic.exact import Exact
-from sim.analytic.predict import predict
+from sim.checking.duties import duties_of, with_wanted_states, working, works
 from sim.errors import InputError
 from sim.files.reading import FilePath
 from sim.files.tables import Choice
 from sim.files.threshold_table import read_measured
 from sim.files.time_series import is_trace
-from sim.inverse.fitting.adjustment import DECIMALS, Adjusted, adjust, as_it_is
+from sim.inverse.fitting.adjustment import DECIMALS, Adjusted, adjust, as_it_is, restored
 from sim.inverse.fitting.blunders import built_rig, diagnose, friction_of, zero_shift
 from sim.inverse.fitting.estimation import Estimate
 from sim.inverse.fitting.result import Adjustment, Fit, FittedValue, Reading
 from sim.lab.builds import Builds, Errors, unpaired
 from sim.results.finding import naming
-from sim.rig.drive import Drive
 from sim.rig.parameters import Parameter, dimensions, value_of, with_values
 from sim.rig.parts import Rig
 from sim.rig.subject import slowed
@@ -49,7 +48,9 @@ def fit(
 ) -> Fit:
     """Find a rig as it was built from measurements, name any blunder, and say what to change.
 
-    It works if it meets `expect` or, with none, has the drawing's states along the path.
+    It works if it meets `expect` or, with none, has the drawing's states along the path; and if it
+    makes the transitions of its `machine` or `edges`. A drive with `times` is judged in time, with
+    the drawing's inertia and damping.
 
     Parameters
     ----------
@@ -92,7 +93,8 @@ def fit(
         raise InputError(f"a fit takes {MAX_ROTORS} rotors at most, not {len(rig.rotors):,}")
     if is_trace(table, sheet):
         raise InputError(f"{table}: is a trace of angles over time, which `fit_trace` takes")
-    drawn_drive, rig = rig.drive, slowed(rig)  # thresholds say nothing of a fast rod
+    drawn_drive, asked = rig.drive, with_wanted_states(rig)
+    rig = slowed(rig)  # the readings are of a slow rod
     movable = _movable(rig, [free] if isinstance(free, str) else list(free))
     choice = Choice(None if column is None else str(column), length_unit)
     measured = read_measured(table, len(rig.rotors), choice, sheet)
@@ -108,23 +110,22 @@ def fit(
     residual = float(
         np.sqrt(np.mean([(r.measured - r.fitted) ** 2 for r in readings if not r.slip]))
     )
-    wanted = replace(rig.drive, expect=rig.drive.expect or predict(rig).states)
-    exactly = Builds(built, Errors(0, 0, 0))
-    works = bool(
-        exactly.work(np.zeros((1, len(exactly.drawn))), wanted.expect or (), engine=True)[0]
-    )
-    best, changes = _advice(found, replace(rig, drive=wanted), movable, precision)
+    as_built = replace(built, drive=asked.drive)
+    best, changes = _advice(found, asked, movable, precision)
 
     warnings = [("ambiguous", doubt) for doubt in measured.doubts]
     warnings += _warnings(found, readings, residual, precision, best.margin if best else None)
-    if len({*_works_if_moved(built, wanted, 2 * precision)}) > 1:
+    if len({*_works_if_moved(as_built, 2 * precision)}) > 1:
         words = f"As built, it is within {2 * precision:g} cm of the edge between working and not"
         warnings.append(("marginal", f"{words}, so the readings do not settle which it does."))
+    if asked.drive.times:
+        words = "Thresholds say nothing of inertia and damping, so the timed drive is judged with"
+        warnings.append(("timed", f"{words} the drawing's. A filmed fall measures them."))
     friction, friction_error = friction_of(with_friction) if with_friction else (None, None)
     return Fit(
         replace(built, drive=drawn_drive),
         residual,
-        works,
+        works(as_built),
         changes,
         best and replace(best.rig, drive=drawn_drive),
         best and best.margin,
@@ -141,18 +142,19 @@ def fit(
 def _advice(
     found: Estimate, drawn: Rig, movable: Sequence[Parameter], precision: float
 ) -> tuple[Adjusted | None, tuple[Adjustment, ...]]:
-    """Leave the build alone if it works with room to spare.
+    """Leave the build alone if it works with room to spare, or works at all in time.
 
     If it does not, undo any blunder, and move feet only if that is not enough.
     """
     built = replace(built_rig(found), drive=drawn.drive)
     undoing = _undoing(found, built, drawn)
     for rig in (built, with_values(built, undoing)):
-        has_room = all(_works_if_moved(rig, drawn.drive, ROOM_TO_SPARE * precision))
-        if has_room and (best := as_it_is(rig)):
+        has_room = all(_works_if_moved(rig, ROOM_TO_SPARE * precision))
+        # A timed drive was chosen for the drawing's thresholds, so no others are sought for it.
+        if (has_room or drawn.drive.times) and (best := as_it_is(rig)):
             break
     else:
-        best = adjust(rig, drawn, movable)
+        best = (restored if drawn.drive.times else adjust)(rig, drawn, movable)
     moves = {
         p: round(
             value_of(best.rig, p) - value_of(built, p), 3 if p.key == "stiffness" else DECIMALS
@@ -175,11 +177,11 @@ def _undoing(found: Estimate, built: Rig, drawn: Rig) -> dict[Parameter, float]:
     return {}
 
 
-def _works_if_moved(built: Rig, wanted: Drive, shift: float) -> list[bool]:
-    """For each foot in turn, moved by `shift` cm to either side: whether the model then works."""
+def _works_if_moved(built: Rig, shift: float) -> list[bool]:
+    """For each foot in turn, moved by `shift` cm to either side: whether the rig then works."""
     builds = Builds(built, Errors(shift))
     offsets = np.eye(len(builds.drawn))[[p.key == "offset" for p in builds.parameters]]
-    return list(builds.work(np.vstack([offsets, -offsets]), wanted.expect or ()))
+    return list(working(builds, np.vstack([offsets, -offsets]), duties_of(built)))
 
 
 def _movable(drawn: Rig, free: list[str]) -> tuple[Parameter, ...]:

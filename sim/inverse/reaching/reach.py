@@ -20,13 +20,14 @@ from sim.rig.drive import Drive
 from sim.rig.model import Model
 from sim.rig.parts import Rig
 from sim.rig.state import matches, parse_state
-from sim.rig.subject import require_rig, without_transitions
+from sim.rig.subject import require_rig
 from sim.studies.steppers import steppers
 
 GRIDS = ((7, 16), (14, 40))
 """How many heights and durations are tried from each state, first coarsely and then finely."""
 
-MAP_GRID = (18, 36)
+MAP_GRIDS = ((4, 8), (18, 36))
+"""The same for the map. The coarse one is kept if there is no time for the fine one."""
 
 MAX_ORIGINS = 64
 """The most states from which pulses are tried."""
@@ -46,7 +47,8 @@ class Reach:
     message
         The result in words. It says whether a drive is impossible, or only was not found.
     rig
-        The rig or model with that drive, which expects the state at its last point.
+        The rig or model with that drive, which expects the state at its last point. A rig keeps
+        its machine and its edges.
     path, times
         Those of the drive, in cm and seconds. A slow one has no times.
     margin
@@ -108,7 +110,7 @@ def reach(
     max_rate
         If no slow path exists, try triangular pulses too, with the rod at up to this many cm/s.
     time_limit
-        The seconds after which the search gives up.
+        The seconds after which the search and the map are given up.
     map_pulses
         Also work out what single pulses leave, for `plot_reach`.
     jobs
@@ -139,13 +141,14 @@ def reach(
     if max_rate is not None or map_pulses:
         require_rig(subject)
     routes = SlowRoutes(steppers(subject, "exact", isinstance(subject, Rig)), subject.drive.path[0])
+    deadline = time.time() + time_limit
     start = routes.settled(subject.drive.start)
     with workers(jobs) as parallel_map:
         pulser = None
         if isinstance(subject, Rig):
             pulser = Pulser(subject, routes, max_rate or inf, parallel_map)
         try:
-            with stopping_at(time.time() + time_limit):
+            with stopping_at(deadline):
                 found = _slowly(subject, routes, start, wanted)
                 if not found.found and max_rate and pulser:
                     rig = require_rig(subject)
@@ -155,8 +158,21 @@ def reach(
             words = f"No drive to {wanted} was found in {time_limit:g} s, which is no proof"
             found = Reach(False, f"{words} that there is none. `time_limit=` allows longer.")
         if map_pulses and pulser and "?" not in start:
-            left = pulser.outcomes(start, pulser.grid(start, *MAP_GRID))
-            found = replace(found, pulses=tuple((*pulse, end) for pulse, end in left.items()))
+            found = _with_map(found, pulser, start, deadline)
+    return found
+
+
+def _with_map(found: Reach, pulser: Pulser, start: str, deadline: float) -> Reach:
+    """With the finest map of pulses for which there is time."""
+    for heights, durations in MAP_GRIDS:
+        try:
+            with stopping_at(deadline):
+                left = pulser.outcomes(start, pulser.grid(start, heights, durations))
+        except TimeoutError:
+            loss = "the map of pulses is coarse" if found.pulses else "there is no map of pulses"
+            words = f" The time ran out, so {loss}; `time_limit=` allows longer."
+            return replace(found, message=found.message + words)
+        found = replace(found, pulses=tuple((*pulse, end) for pulse, end in left.items()))
     return found
 
 
@@ -187,7 +203,8 @@ def _slowly(subject: Rig | Model, routes: SlowRoutes, start: str, wanted: str) -
     return Reach(
         False,
         f"No slow drive from {start} to {wanted} was found. That is no proof that there is none, "
-        "since there are too many states to follow, or some rest between their posts.",
+        "since there are too many states to follow, some rest between their posts, or a threshold "
+        "is too far out.",
     )
 
 
@@ -280,7 +297,7 @@ def _checked(
     if isinstance(subject, Model):
         model = replace(subject, drive=drive)
         return model if matches(wanted, predict(model).states[-1]) else None
-    rig = replace(without_transitions(subject), drive=drive)
+    rig = replace(subject, drive=drive)
     return rig if matches(wanted, simulate(rig).states[-1]) else None
 
 

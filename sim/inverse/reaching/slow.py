@@ -54,6 +54,8 @@ class SlowRoutes:
             drive, between = self._rests.get(state, (self.home, {}))
             stepper = self._place(state, drive, between=between)
             event = stepper.advance(direction * MAX_LENGTH / 2)
+            # A rotor that the rod has not turned over even this far out may yet go further on.
+            self.is_exact &= bool(event) or ("-" if direction > 0 else "+") not in state
             after = event.after if event and not stepper.endless else None
             self._exits[state, direction] = event.drive if event else direction * inf, after
             if after:

@@ -1,4 +1,19 @@
-"""The inertia and the damping with which the engine does what a trace shows."""
+"""The inertia and the damping with which the engine does what a trace shows.
+
+The fit is by least squares, with a run of the engine for each trial. What a person cannot know well
+is fitted too, so that the error bars cover it: the moment of release, and the zero of an angle.
+A tracked point z = x + iy is compared with
+
+    z = c + r exp(−iθ),
+
+where the complex c and r are the pivot, and the size and the tilt of the picture. Those enter
+linearly, so they are solved for within each trial, by variable projection.
+
+References
+----------
+G. H. Golub and V. Pereyra, "The differentiation of pseudo-inverses and nonlinear least squares
+problems whose variables separate", SIAM J. Numer. Anal. 10, 413–432 (1973).
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field
@@ -11,7 +26,7 @@ from scipy.optimize import least_squares
 from sim.arrays import Floats
 from sim.errors import InputError
 from sim.files.reading import FilePath
-from sim.files.time_series import read_trace
+from sim.files.time_series import choices_of, read_trace
 from sim.inverse.fitting.result import FittedValue
 from sim.inverse.tracing.takes import Take, moving_in, takes_of
 from sim.results.finding import naming
@@ -34,6 +49,9 @@ STEP = 3e-3
 
 ENGINE_ERROR = 0.005
 """A share of each value, which is added to its error for the engine's finite time step."""
+
+UNLIKE = 10.0
+"""An inertia that is this many times the drawing's, or as much below, is doubted."""
 
 LEAST_NOISE = 0.1
 """In degrees. A fit is not doubted for a residual of this size."""
@@ -98,8 +116,10 @@ class _Problem:
         self._inertias = np.array(inertias_of(rig))[rotors]
         self._critical = np.array(critical_dampings(rig))[rotors]
         self._acted: dict[bytes, list[tuple[Floats, Floats]]] = {}
-        self.measured = np.array([np.concatenate([t.angles[i] for t in takes]) for i in rotors])
-        """In degrees, (rotors, rows)."""
+        self._seen = [
+            np.concatenate([take.tracks.get(i, take.angles[i]) for take in takes]) for i in rotors
+        ]
+        """For each rotor, its angles in degrees or its track."""
 
     def values(self, unknowns: Floats) -> dict[Parameter, float]:
         logs, shares = unknowns[: 2 * len(self.rotors)].reshape(-1, 2).T
@@ -122,25 +142,38 @@ class _Problem:
         by_take = dict(zip(self.falls, delays / 10, strict=True))
         return [(t + by_take.get(n, 0), angles) for n, (t, angles) in enumerate(self._acted[key])]
 
-    def curves(self, unknowns: Floats) -> Floats:
-        """The engine's angles at the times of the trace, (rotors, rows).
+    def compared(self, unknowns: Floats) -> tuple[Floats, Floats]:
+        """The engine's angles at the times of the trace, and how far the trace lies from them.
 
-        A camera is never quite square to the bench, so each is turned to the mean of its trace.
+        Both are in degrees, (rotors, rows). The second is complex: its real part is along the
+        swing, and its imaginary part is how far a tracked point is off its circle.
         """
         pairs = list(zip(self.takes, self.acted(unknowns), strict=True))
-        curves = np.array(
-            [
-                np.concatenate([np.interp(take.times, t, a[:, i]) for take, (t, a) in pairs])
-                for i in self.rotors
-            ]
-        )
-        return np.asarray(curves + (self.measured - curves).mean(axis=1, keepdims=True))
+        curves, misses = [], []
+        for i, seen in zip(self.rotors, self._seen, strict=True):
+            curve = np.concatenate([np.interp(take.times, t, a[:, i]) for take, (t, a) in pairs])
+            if np.iscomplexobj(seen):
+                bar, points = np.exp(-1j * np.radians(curve)), seen - seen.mean()
+                spokes = bar - bar.mean()
+                rough = np.exp(-1j * np.radians(np.concatenate([t.angles[i] for t in self.takes])))
+                scale = np.vdot(spokes, points) / (np.vdot(spokes, spokes) + 1e-30)
+                radius = np.std(points) / np.std(rough)  # fixed, so no trial can gain by it
+                tilt = scale / abs(scale) if scale else 1
+                misses.append(
+                    np.degrees(1) * 1j * (points - scale * spokes) / (radius * tilt * bar)
+                )
+            else:
+                curve = curve + (seen - curve).mean()
+                misses.append(seen - curve + 0j)
+            curves.append(curve)
+        return np.array(curves), np.array(misses)
 
     def residuals(self, unknowns: Floats) -> Floats:
-        return np.ravel(self.curves(unknowns) - self.measured)
+        misses = self.compared(unknowns)[1]
+        return np.append(misses.real, misses.imag)
 
     def slopes(self, unknowns: Floats) -> Floats:
-        """Of the residuals, (rotors × rows, unknowns)."""
+        """Of the residuals, (2 × rotors × rows, unknowns)."""
         here = self.residuals(unknowns)
         steps = STEP * np.eye(len(unknowns))[::-1]  # the delays first, while their run is at hand
         return np.array([self.residuals(unknowns + step) - here for step in steps])[::-1].T / STEP
@@ -150,7 +183,7 @@ class _Problem:
         grid = np.array(list(product(np.log(INERTIA_FACTORS), DAMPING_SHARES)))
         delays = np.zeros(len(self.falls))
         tried = (np.append(np.tile(point, len(self.rotors)), delays) for point in grid)
-        misses = [((self.curves(one) - self.measured) ** 2).sum(axis=1) for one in tried]
+        misses = [(abs(self.compared(one)[1]) ** 2).sum(axis=1) for one in tried]
         return np.append(grid[np.argmin(misses, axis=0)], delays)
 
     def solve(self) -> tuple[Floats, Floats]:
@@ -181,6 +214,11 @@ def fit_trace(
     rod: float | None = None,
     sheet: str | int | None = None,
     length_unit: str | None = None,
+    time_unit: str | None = None,
+    angle_unit: str | None = None,
+    time_column: str | int | None = None,
+    position_column: str | int | None = None,
+    angle_column: str | int | None = None,
 ) -> TraceFit:
     """Find the inertia and the damping of rotors from their angles over time, in the engine.
 
@@ -190,7 +228,7 @@ def fit_trace(
         The rig as it was built: a rig, a scene's name, or a rig file's path.
     table
         A text file or an .xlsx workbook with a column of times. Beside it is one rotor's angle, or
-        the x and y of a point on its bar from the pivot; or the drive and the angles, as
+        the x and y of a point on its bar, from any origin; or the drive and the angles, as
         `hysterons run --csv` writes them. Each rotor must begin on a post.
     rotor
         The number of the rotor to fit. By default, every rotor that the table shows moving.
@@ -199,8 +237,11 @@ def fit_trace(
         point. The moment of release is fitted too.
     sheet
         The workbook's sheet, by name or by number from 1.
-    length_unit
-        That of the table's drive, such as "mm". By default it is the heading's, or else cm.
+    length_unit, time_unit, angle_unit
+        Such as "mm", "ms" and "rad", in place of the headings' own. The first is the rod's.
+    time_column, position_column, angle_column
+        Their headings or their numbers from 1, where the headings leave a doubt. The last may be
+        the x of one of several tracks.
 
     Returns
     -------
@@ -223,7 +264,12 @@ def fit_trace(
     """
     if rod is not None and not abs(rod) <= MAX_LENGTH:
         raise InputError(f"`rod=` must be within ±{MAX_LENGTH:g} cm, not {rod:g}")
-    filmed = read_trace(table, sheet, length_unit)
+    choices = choices_of(
+        time=(time_column, time_unit),
+        position=(position_column, length_unit),
+        angle=(angle_column, angle_unit),
+    )
+    filmed = read_trace(table, sheet, choices)
     try:
         takes, doubts = takes_of(rig, filmed, rotor, rod)
         rotors = _to_fit(rig, takes, rotor)
@@ -235,10 +281,10 @@ def fit_trace(
 
     problem = _Problem(rig, takes, rotors)
     unknowns, covariance = problem.solve()
-    curves = problem.curves(unknowns)
-    misses = curves - problem.measured
-    freedoms = max(misses.size - len(unknowns) - len(rotors), 1)
-    variance = float((misses**2).sum()) / freedoms
+    curves, apart = problem.compared(unknowns)
+    misses = apart.real
+    freedoms = max(misses.size - len(unknowns) - len(rotors) - len(takes[0].tracks), 1)
+    variance = float(max((misses**2).sum(), (apart.imag**2).sum())) / freedoms
     values = tuple(_fitted_values(problem, unknowns, variance * covariance))
     residual = float(np.sqrt(np.mean(misses**2)))
     warnings = [("assumed", words) for words in doubts] + [*_warnings(values, misses, residual)]
@@ -253,7 +299,7 @@ def fit_trace(
         tuple(np.concatenate([take.times for take in takes]).tolist()),
         *(
             {i + 1: tuple(row) for i, row in zip(rotors, angles.tolist(), strict=True)}
-            for angles in (problem.measured, curves)
+            for angles in (curves + misses, curves)
         ),
     )
 
@@ -304,6 +350,17 @@ def _warnings(
             "the springs; `hysterons fit` finds those from thresholds."
         )
         yield "unexplained", words
+    for value in (one for one in values if one.parameter.endswith("inertia") and one.determined):
+        if not 1 / UNLIKE < (ratio := value.value / value.drawn) < UNLIKE:
+            factor = max(ratio, 1 / ratio) ** 0.5  # a time goes as the root of an inertia
+            words = (
+                f"{value.parameter} comes out at {ratio:.3g} times the drawing's. Unless the bar "
+                f"is that much {'heavier' if ratio > 1 else 'lighter'}, the times are some "
+                f"{factor:.2g} times too {'long' if ratio > 1 else 'short'}. Check the frame rate: "
+                "slow motion that is filmed at 240 frames a second is often saved as 30. "
+                "`time_unit=` gives another unit."
+            )
+            yield "unlike", words
     if loose := sorted({int(v.parameter.split(".")[1]) for v in values if not v.determined}):
         words = (
             f"The trace does not fix both the inertia and the damping of {naming(loose)}. A faster "

@@ -1,17 +1,19 @@
 """A trace, cut into takes that the engine can act out."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.optimize import least_squares
 
 from sim.arrays import Floats, Indices
 from sim.engine.quasistatic import Quasistatic
 from sim.engine.replay import fall, replay
 from sim.errors import InputError
 from sim.files.time_series import Filmed
-from sim.rig.parts import Rig
+from sim.rig.parts import Rig, critical_dampings
 
 ON_POST = 6.0
 """In degrees. A trace begins on a post if it begins this near to one."""
@@ -24,6 +26,15 @@ NUDGE = 1e-5
 
 MAX_FALLS = 12
 """Of a slow run, only the first flights of each rotor are used, since the rest are much alike."""
+
+HELD_ROD = 0.3
+"""In cm. A rod that moves by less while a rotor is let go is a still one, read with some jitter."""
+
+IN_STEP = 0.999
+"""A column of positions that is this well correlated with an angle is that sensor's own."""
+
+MILLISECONDS = 300.0
+"""A fall of this many times a rotor's natural time cannot have been timed in seconds."""
 
 CONVENTIONS = (
     ("", 1.0, 0.0),
@@ -44,6 +55,10 @@ class Take:
     drives: Floats
     angles: dict[int, Floats]
     """In degrees at each of the times, by the index of each rotor that was seen."""
+    tracks: dict[int, Floats] = field(default_factory=dict)
+    """For a rotor that was seen as a point: x + iy, mirrored if need be so that y is up."""
+    chosen: int | None = None
+    """The index of the only rotor that is to be fitted."""
 
     @property
     def is_fall(self) -> bool:
@@ -53,6 +68,8 @@ class Take:
     @property
     def lead(self) -> int:
         """The rotor that moves the most. A fall is timed by when it is half way."""
+        if self.chosen in self.angles:
+            return self.chosen
         return max(self.angles, key=lambda rotor: float(np.ptp(self.angles[rotor])))
 
     def acted(self, rig: Rig) -> tuple[Floats, Floats]:
@@ -99,33 +116,94 @@ def moving_in(rig: Rig, take: Take) -> set[int]:
     }
 
 
+class _Reading(NamedTuple):
+    """One way to read a column or a track as a rotor's angles, and the words for it."""
+
+    angles: Floats
+    words: str
+    track: Floats | None = None
+
+
 def takes_of(
     rig: Rig, filmed: Filmed, rotor: int | None, rod: float | None
 ) -> tuple[list[Take], list[str]]:
     """The takes in which a rotor moves, and words about anything that had to be assumed."""
     doubts: list[str] = []
-    angles = {}
-    for index, given in _by_index(rig, filmed, rotor).items():
-        angles[index], words = _in_our_convention(rig, index, given)
+    columns = _by_index(rig, filmed, rotor, doubts)
+    drives = _rod_positions(rig, filmed, rod, doubts)
+    angles: dict[int, Floats] = {}
+    tracks: dict[int, Floats] = {}
+    for index, given in columns.items():
+        angles[index], words, track = _in_our_convention(rig, index, given, drives)
+        tracks |= {} if track is None else {index: track}
         if words:
             doubts.append(f"The angles of rotor {index + 1} were taken to be {words}.")
-    if filmed.drives is not None and rod is not None:
-        raise InputError("has a column of the rod's positions, so `rod=` does not apply")
-    if filmed.drives is None and rod is None:
-        rod = rig.drive.path[0]
-        doubts.append(f"The rod was taken to be at {rod:g} cm. `rod=` gives another place.")
-    drives = np.full(len(filmed.times), rod) if filmed.drives is None else filmed.drives
+    times = filmed.times
+    if not filmed.has_time_unit and _slowness(rig, times, angles) > MILLISECONDS:
+        times = times / 1000
+        doubts.append(
+            "In seconds the fall would be far too slow, so the times were taken to be ms."
+        )
     takes, flights = [], dict.fromkeys(angles, 0)
-    for take in _cut(rig, filmed.times, drives, angles):
+    for take in _cut(rig, times, drives, angles, tracks):
         moving = moving_in(rig, take)
         if any(flights[i] * len(angles) < MAX_FALLS for i in moving):
-            takes.append(take)
+            takes.append(_with_still_rod(rig, replace(take, chosen=rotor and rotor - 1)))
             flights |= {i: flights[i] + 1 for i in moving}
     return takes, doubts
 
 
-def _by_index(rig: Rig, filmed: Filmed, rotor: int | None) -> dict[int, Floats]:
-    size, columns = len(rig.rotors), dict(filmed.angles)
+def _rod_positions(rig: Rig, filmed: Filmed, rod: float | None, doubts: list[str]) -> Floats:
+    drives = filmed.drives
+    if drives is not None and np.ptp(drives):
+        moving = (angles for angles in filmed.angles.values() if np.ptp(angles))
+        if any(abs(np.corrcoef(drives, angles)[0, 1]) > IN_STEP for angles in moving):
+            doubts.append("The column of positions moves with the angle, so it is not the rod's.")
+            drives = None
+    if drives is not None and rod is not None:
+        raise InputError("has a column of the rod's positions, so `rod=` does not apply")
+    if drives is None and rod is None:
+        rod = rig.drive.path[0]
+        doubts.append(f"The rod was taken to be at {rod:g} cm. `rod=` gives another place.")
+    return np.full(len(filmed.times), rod) if drives is None else drives
+
+
+def _with_still_rod(rig: Rig, take: Take) -> Take:
+    """A rotor that is unstable from the start was held, and let go at an unknown moment."""
+    if (
+        0 < np.ptp(take.drives) < HELD_ROD
+        and _falls(rig, take.state, float(take.drives.min()))
+        and _falls(rig, take.state, float(take.drives.max()))
+    ):
+        return replace(take, drives=np.full(len(take.times), take.drives.mean()))
+    return take
+
+
+def _falls(rig: Rig, state: str, drive: float) -> bool:
+    return bool(Quasistatic(rig, state, drive).relax())
+
+
+def _slowness(rig: Rig, times: Floats, angles: dict[int, Floats]) -> float:
+    """How long the first flight takes over the middle of its swing, in the rotor's natural time."""
+    index = max(angles, key=lambda rotor: float(np.ptp(angles[rotor])))
+    seen = angles[index]
+    first, last = (_crossing(times, seen, seen.min() + np.ptp(seen) * s) for s in (0.25, 0.75))
+    return abs(last - first) * critical_dampings(rig)[index] / 2
+
+
+def _by_index(rig: Rig, filmed: Filmed, rotor: int | None, doubts: list[str]) -> dict[int, Floats]:
+    """Each rotor's column of angles, or its track."""
+    size, columns, tracks = len(rig.rotors), dict(filmed.angles), filmed.tracks
+    if len(tracks) == 1:
+        columns[None] = tracks[0]
+    elif len(tracks) == size:
+        columns = dict(enumerate(sorted(tracks, key=lambda track: track.real.mean()), 1))
+        doubts.append("The tracks were taken to be those of the rotors, from left to right.")
+    elif tracks:
+        raise InputError(
+            f"{len(tracks)} tracks move, and the rig has {size} rotor{'s' * (size > 1)}; "
+            "give the number of one track's x with `angle_column=`"
+        )
     if None in columns:
         if rotor is None and size > 1:
             raise InputError(f"does not say which of the {size} rotors it shows; give `rotor=`")
@@ -138,23 +216,87 @@ def _by_index(rig: Rig, filmed: Filmed, rotor: int | None) -> dict[int, Floats]:
     return {number - 1: angles for number, angles in columns.items() if number}
 
 
-def _in_our_convention(rig: Rig, index: int, given: Floats) -> tuple[Floats, str]:
-    """The angles as the paper counts them. A trace begins on a post, which tells how it counts."""
+def _in_our_convention(rig: Rig, index: int, given: Floats, drives: Floats) -> _Reading:
+    """The angles as the paper counts them. A trace begins on a post, which tells how it counts.
+
+    Of two readings that are mirror images, the rod's position tells which fall is possible.
+    """
     lower, upper = rig.rotors[index].posts
-    for words, factor, shift in CONVENTIONS:
-        angles = (factor * given + shift + 180) % 360 - 180
+    ways = _ways_of_track if np.iscomplexobj(given) else _ways_of_column
+    fitting = []
+    for reading in ways(given, lower, upper):
+        angles = (reading.angles + 180) % 360 - 180
         begins_on_post = min(abs(angles[0] - lower), abs(angles[0] - upper)) < ON_POST
         low, high = np.percentile(angles, [2, 98])
         if begins_on_post and lower - 2 * ON_POST < low and high < upper + 2 * ON_POST:
-            return angles, words
-    raise InputError(
-        f"rotor {index + 1} must begin on one of its posts, at {lower:g}° or {upper:g}°, and stay "
-        f"between them. But its angles begin at {given[0]:.3g}, and run from {given.min():.3g} to "
-        f"{given.max():.3g}. Angles are clockwise from the y axis, which points away from the rod"
-    )
+            fitting.append(reading._replace(angles=angles))
+    if not fitting:
+        seen = np.degrees(np.arctan2(given.real, given.imag)) if np.iscomplexobj(given) else given
+        raise InputError(
+            f"rotor {index + 1} must begin on one of its posts, at {lower:g}° or {upper:g}°, and "
+            f"stay between them. But its angles begin at {seen[0]:.3g}, and run from "
+            f"{seen.min():.3g} to {seen.max():.3g}. Angles are clockwise from the y axis, which "
+            "points away from the rod"
+        )
+
+    def can_fall(reading: _Reading) -> bool:
+        state = _first_state(rig, {index: reading.angles}, float(drives[0]))
+        return any(_falls(rig, state, float(drive)) for drive in (drives.min(), drives.max()))
+
+    return next(filter(can_fall, fitting), fitting[0]) if fitting[0].words else fitting[0]
 
 
-def _cut(rig: Rig, times: Floats, drives: Floats, angles: dict[int, Floats]) -> Iterator[Take]:
+def _ways_of_column(given: Floats, lower: float, upper: float) -> Iterator[_Reading]:
+    for words, factor, shift in CONVENTIONS:
+        yield _Reading(factor * given + shift, words)
+    for words, factor in (("", 1.0), ("in radians, ", np.degrees(1.0))):
+        for sign, way in ((1, "clockwise"), (-1, "anticlockwise")):
+            for angles in _from_a_post(sign * factor * given, lower, upper):
+                yield _Reading(angles, f"{words}{way} from a zero of their own")
+
+
+def _ways_of_track(points: Floats, lower: float, upper: float) -> Iterator[_Reading]:
+    """These angles need only be rough, since the fit finds the pivot and the axes for itself."""
+
+    def angles_of(spokes: Any) -> Floats:
+        return np.asarray(np.degrees(np.unwrap(np.arctan2(spokes.real, spokes.imag))))
+
+    near, typical, far = np.percentile(abs(points), [5, 50, 95])
+    if far - near < typical / 4 and np.ptp(angles_of(points)) > MOVES * (upper - lower):
+        yield _Reading(angles_of(points), "", points)
+    spokes = points - _centre_of(points)
+    yield _Reading(angles_of(spokes), "", points)
+    yield _Reading(angles_of(spokes.conj()), "those of a picture whose y runs down", points.conj())
+    yield _Reading(angles_of(-spokes), "of the bar's other end", points)
+    for mirrored, words in ((np.asarray, "turned"), (np.conj, "turned and mirrored")):
+        for angles in _from_a_post(angles_of(mirrored(spokes)), lower, upper):
+            yield _Reading(angles, f"those of a picture that is {words}", mirrored(points))
+
+
+def _from_a_post(angles: Floats, lower: float, upper: float) -> Iterator[Floats]:
+    """Angles with an unknown zero, put right, if they show a whole swing that begins at one end."""
+    low, high = np.percentile(angles, [2, 98])
+    if abs(high - low - (upper - lower)) < min(ON_POST, (upper - lower) / 3):
+        yield angles - (low + high) / 2 + (lower + upper) / 2
+
+
+def _centre_of(points: Floats) -> complex:
+    """Of the circle that fits best. A linear fit, which is biased on an arc, gives the start."""
+    middle, size = points.mean(), abs(points - points.mean()).max() or 1.0
+    local = (points - middle) / size
+    terms = np.column_stack([2 * local.real, 2 * local.imag, np.ones(len(local))])
+    start = np.linalg.lstsq(terms, abs(local) ** 2)[0][:2]
+
+    def misses(centre: Floats) -> Floats:
+        radii = abs(local - complex(*centre))
+        return np.asarray(radii - radii.mean())
+
+    return complex(middle + size * complex(*least_squares(misses, start).x))
+
+
+def _cut(
+    rig: Rig, times: Floats, drives: Floats, angles: dict[int, Floats], tracks: dict[int, Floats]
+) -> Iterator[Take]:
     """In the table of a slow run the rod jumps in no time, and a take begins after each jump."""
     jumps = np.flatnonzero((np.diff(times) == 0) & (abs(np.diff(drives)) > NUDGE / 100)) + 1
     for first, end in pairwise([0, *jumps.tolist(), len(times)]):
@@ -163,7 +305,13 @@ def _cut(rig: Rig, times: Floats, drives: Floats, angles: dict[int, Floats]) -> 
         nudge = NUDGE * np.sign(drives[first] - drives[first - 1]) if first else 0.0
         seen = {index: values[first:end] for index, values in angles.items()}
         state = _first_state(rig, seen, float(drives[first]))
-        yield Take(state, times[first:end], drives[first:end] + nudge, seen)
+        yield Take(
+            state,
+            times[first:end],
+            drives[first:end] + nudge,
+            seen,
+            {i: points[first:end] for i, points in tracks.items()},
+        )
 
 
 def _first_state(rig: Rig, seen: dict[int, Floats], drive: float) -> str:

@@ -4,16 +4,18 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from sim.checking.check import check
+from sim.engine.simulate import simulate
 from sim.errors import InputError, validated
 from sim.files.reading import FilePath
 from sim.files.spreadsheet import write_csv
 from sim.files.threshold_table import has_readings, write_template
-from sim.files.writing import PAGES, require_apart, require_writable
+from sim.files.writing import PAGES, all_or_none, require_apart, require_writable
 from sim.lab import parts_list
 from sim.lab.assembly import Assembly, Part, assembly
 from sim.lab.measurement_plan import Reading, readings
 from sim.lab.shopping_list import HEADINGS, items_of
 from sim.rig.parts import Rig
+from sim.rig.subject import slowed
 from sim.studies.friction import friction_words, max_friction
 from sim.view.figures.cutting import require_ezdxf, write_dxf
 from sim.view.figures.pages import write_html
@@ -103,16 +105,17 @@ def write_sheet(
         raise InputError(f"{template}: holds readings already; choose another name")
     found = assembly(rig)
     measured = list(readings(rig)) if path is not None or template is not None else []
-    if template is not None:
-        write_template(template, ((reading.state, reading.rotor) for reading in measured))
-    if drill is not None:
-        write_drilling_template(rig, drill)
-    if parts is not None:
-        write_csv(parts, HEADINGS, items_of(rig, found))
-    if dxf is not None:
-        write_dxf(rig, parts_list.rod_of(rig, *found.travel), dxf)
-    if path is not None:
-        _write_page(rig, path, found, measured)
+    with all_or_none():
+        if template is not None:
+            write_template(template, ((reading.state, reading.rotor) for reading in measured))
+        if drill is not None:
+            write_drilling_template(rig, drill)
+        if parts is not None:
+            write_csv(parts, HEADINGS, items_of(rig, found))
+        if dxf is not None:
+            write_dxf(rig, parts_list.rod_of(rig, *found.travel), dxf)
+        if path is not None:
+            _write_page(rig, path, found, measured)
     return found
 
 
@@ -122,7 +125,6 @@ def with_hardware(rig: Rig, sizes: dict[str, float]) -> Rig:
 
 def _write_page(rig: Rig, path: FilePath, found: Assembly, measured: list[Reading]) -> None:
     report, numbers = check(rig), range(1, len(rig.rotors) + 1)
-    assert report.engine
     holes = list(parts_list.holes(rig))
     bars = [Bar(*parts_list.bar_ends(rig, n), parts_list.mounts(rig, n)) for n in numbers]
     half_length = max(max(-bar.tail, bar.tip) for bar in bars) + 0.4  # with room for the figures
@@ -150,7 +152,9 @@ def _write_page(rig: Rig, path: FilePath, found: Assembly, measured: list[Readin
         places=[_place_of(part) for part in found.springs],
         friction=friction_words(max_friction(rig)),
         readings=measured,
-        events=report.engine.events[:MAX_EVENTS],
+        # The flights of a timed run end far from their thresholds, so the run to measure is slow.
+        events=simulate(slowed(rig)).events,
+        most_events=MAX_EVENTS,
     )
 
 

@@ -1,6 +1,6 @@
 """Everything that the rod can make a rig do between its stops, worked out by the engine."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from sim.results.graph import Direction, Edge
 from sim.results.run import Run
 from sim.results.trace import Trace
 from sim.rig.parts import Rig
-from sim.view.readout import travel_of
+from sim.view.readout import landings, travel_of
 
 MAX_STATES, MAX_ROTORS = 500, 40
 
@@ -36,6 +36,8 @@ class Film:
     seconds: float
     drives: Floats
     angles: Floats
+    landings: tuple[tuple[float, str], ...] = ()
+    """For a whole run: the share of it at which a rotor lands, and the state from then on."""
 
 
 @dataclass
@@ -73,7 +75,7 @@ class Atlas:
         """For a rod with `times` or a rate: its whole run, and the index of the rest after it."""
         if rate is not None or rig.drive.times:
             run = simulate(rig, rate=rate, trace=True)
-            self.timed = _film_of(run), self._explore(run.states[-1], run.path[-1], progress)
+            self.timed = _film_of(rig, run), self._explore(run.states[-1], run.path[-1], progress)
 
     @property
     def edges(self) -> list[Edge]:
@@ -149,10 +151,12 @@ def _flight_of(trace: Trace) -> Film:
     return _sampled(trace, np.linspace(start, end, frames), min(end - start, 2.0))
 
 
-def _film_of(run: Run) -> Film:
+def _film_of(rig: Rig, run: Run) -> Film:
     trace = run.require_trace()
     seconds = float(np.clip(trace.times[-1], *FILM_SECONDS))
-    return _sampled(trace, np.linspace(0, trace.times[-1], FILM_FRAMES), seconds)
+    film = _sampled(trace, np.linspace(0, trace.times[-1], FILM_FRAMES), seconds)
+    states = landings(rig, trace)
+    return replace(film, landings=tuple((trace.times[n] / trace.times[-1], s) for n, s in states))
 
 
 def _sampled(trace: Trace, moments: Floats, seconds: float) -> Film:

@@ -33,7 +33,7 @@ def page_data(atlas: Atlas, progress: Progress) -> Json:
         "stops": atlas.stops,
         "first": rig.drive.path[0],
         "path": None if atlas.timed else list(rig.drive.path),
-        "timed": atlas.timed and _film(atlas.timed[0], with_rod=True) | {"to": atlas.timed[1]},
+        "timed": atlas.timed and _timed(rig, exact, *atlas.timed),
         "inputs": list(input_paths(rig).values()),
         "marks": [[drive, printable(words)] for drive, words in input_marks(rig).items()],
         "home": rig.machine and {"drive": rig.machine.rest, "within": AT_REST},
@@ -51,16 +51,32 @@ def slider_of(atlas: Atlas) -> dict[str, str]:
 
 
 def _rest(atlas: Atlas, rest: Rest, exact: Exact) -> Json:
-    label = readout_of(atlas.rig, rest.state)
-    found: Json = {"state": rest.state, "label": label and printable(label)}
-    if "?" in rest.state:
-        return found | {"between": between_words(rest.state)}
+    found = _state(atlas.rig, exact, rest.state, rest.drive)
     for direction, (edge, after) in rest.exits.items():
         flight = _film(atlas.flight(rest, direction))
         found[direction] = flight | {"at": edge.drive, "to": after}
+    return found
+
+
+def _timed(rig: Rig, exact: Exact, film: Film, last: int) -> Json:
+    drives = np.interp(
+        [share for share, _ in film.landings], np.linspace(0, 1, len(film.drives)), film.drives
+    )
+    landings = [
+        _state(rig, exact, state, drive) | {"share": round(share, 5), "passing": True}
+        for (share, state), drive in zip(film.landings, drives, strict=True)
+    ]
+    return _film(film, with_rod=True) | {"to": last, "landings": landings}
+
+
+def _state(rig: Rig, exact: Exact, state: str, drive: float) -> Json:
+    label = readout_of(rig, state)
+    found: Json = {"state": state, "label": label and printable(label)}
+    if "?" in state:
+        return found | {"between": between_words(state)}
     ranges = (
-        nearest_range(exact.stable_ranges(rotor, rest.state.encode()), rest.drive)
-        for rotor in range(len(rest.state))
+        nearest_range(exact.stable_ranges(rotor, state.encode()), drive)
+        for rotor in range(len(state))
     )
     holds = [[None if abs(end) == inf else round(end, 2) for end in ends] for ends in ranges]
     return found | {"holds": holds}

@@ -89,7 +89,7 @@ export class Panels {
 
   drawNext(rest) {
     byId("next").replaceChildren();
-    for (const [exit, verb] of rest.between
+    for (const [exit, verb] of rest.between || rest.passing
       ? []
       : [
           [rest.up, "rises"],

@@ -82,7 +82,10 @@ export class Player {
       this.angles[rotor] = between(angles, share);
     }
     if (film.drives) {
+      const from = this.drive;
       this.drive = between(film.drives, share);
+      this.rest = film.landings.findLast((landing) => landing.share <= share);
+      this.noteHome(from);
     }
     if (used < seconds) {
       this.film = null;

@@ -17,8 +17,14 @@ def encode_mp4(
     frames: Iterable[pygame.Surface], path: Path, size: tuple[int, int], fps: Fraction
 ) -> None:
     with av.open(str(path), "w", format="mp4", options={"movflags": "+faststart"}) as container:
-        stream = container.add_stream("libx264", fps, {"crf": "18", "preset": "veryfast"})
-        stream.width, stream.height, stream.pix_fmt = *size, "yuv420p"
+        stream = container.add_stream(
+            "libx264",
+            fps,
+            {"crf": "18", "preset": "veryfast"},
+            width=size[0],
+            height=size[1],
+            pix_fmt="yuv420p",
+        )
         stream.codec_context.colorspace = 6  # BT.601, as converted; players guess 709 otherwise
         for surface in frames:
             pixels = np.frombuffer(pygame.image.tobytes(surface, "RGBA"), np.uint8)
@@ -32,9 +38,8 @@ def encode_gif(
 ) -> None:
     colours, nearest = _gif_palette()
     with av.open(str(path), "w", format="gif") as container:
-        stream = container.add_stream("gif", fps)
+        stream = container.add_stream("gif", fps, width=size[0], height=size[1], pix_fmt="pal8")
         assert isinstance(stream, av.VideoStream)
-        stream.width, stream.height, stream.pix_fmt = *size, "pal8"
         for surface in frames:
             rgb = np.frombuffer(pygame.image.tobytes(surface, "RGB"), np.uint8) >> 2
             indices = nearest[rgb[0::3], rgb[1::3], rgb[2::3]].reshape(size[1], size[0])

@@ -194,7 +194,7 @@ def _require_page_settings(rigs: int, settings: Mapping[str, object]) -> None:
         raise InputError("a page shows one rig; `write_gallery` makes a folder of several")
     for name, value in settings.items():
         if value is not None:
-            raise InputError(f"--{name} is for videos and stills, and does not apply to a page")
+            raise InputError(f"`{name}=` is for videos and stills, and does not apply to a page")
 
 
 def _snapshots(playbacks: Sequence[Playback], times: Sequence[float]) -> Iterator[Snapshot]:

@@ -187,9 +187,9 @@ def test_a_rig_asks_for_what_it_is_tested_for():
         assert getattr(wanted, key) == getattr(titled, key)
     counter, graph = counter_target(2).machine, edges(("--", "up", "+-")).edges
     assert target_of(replace(titled, machine=counter)) == replace(
-        wanted, machine=counter, drive=None, labels={}
+        wanted, machine=counter, labels={}
     )
-    assert target_of(replace(titled, edges=graph)) == replace(wanted, edges=graph, drive=None)
+    assert target_of(replace(titled, edges=graph)) == replace(wanted, edges=graph)
 
 
 def test_a_model_asks_for_its_states_and_for_its_graph_if_that_is_small():

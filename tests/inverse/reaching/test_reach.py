@@ -69,7 +69,7 @@ def test_each_state_of_a_random_rigs_own_run_is_reached_in_the_engine(seed):
 
 
 def test_the_map_of_pulses_shows_what_the_engine_does(monkeypatch):
-    monkeypatch.setattr("sim.inverse.reaching.reach.MAP_GRID", (4, 8))
+    monkeypatch.setattr("sim.inverse.reaching.reach.MAP_GRIDS", [(4, 8)])
     found = sim.reach(scenes.build("pulses"), "+++", map_pulses=True, jobs=1)
     ends = {end for _, _, end in found.pulses}
     legend = {text.get_text()[:3] for text in sim.plot_reach(found).get_legend().get_texts()}

@@ -5,7 +5,6 @@ import pytest
 
 import sim
 from sim.files.time_series import Filmed
-from sim.inverse.tracing.fit import _Problem
 from sim.inverse.tracing.takes import Take, moving_in, takes_of
 from sim.rig.fields import MAX_LENGTH
 from tests.reference import CASES, bench, driven, rig
@@ -108,12 +107,6 @@ def test_only_the_flights_of_the_rotor_that_is_asked_for_are_fitted(tmp_path):
     found = sim.fit_trace(two, file, rotor=2)
     assert found.times[0] > 0 and found.release is not None
     assert max(found.measured[2]) == pytest.approx(30)
-
-
-def test_a_value_that_the_trace_says_nothing_of_has_a_finite_and_very_wide_error():
-    problem = _Problem(LONE, [Take("-", TIMES, TIMES, {0: FALL})], [0])
-    problem.curves = lambda unknowns: problem.measured
-    assert np.diag(problem.solve()[1]) == pytest.approx([1e9, 1e9])
 
 
 @pytest.mark.parametrize(
