@@ -12,7 +12,9 @@ from .calls.inverse import max_friction as max_friction
 from .calls.inverse import reach as reach
 from .calls.inverse import realize as realize
 from .calls.inverse import tolerance as tolerance
+from .calls.model import force_curve as force_curve
 from .calls.model import graph as graph
+from .calls.model import graph_map as graph_map
 from .calls.model import orbit as orbit
 from .calls.model import orbits as orbits
 from .calls.model import predict as predict
@@ -24,6 +26,8 @@ from .calls.pictures import plot_rig as plot_rig
 from .calls.pictures import record as record
 from .calls.pictures import watch as watch
 from .calls.pictures import write_gallery as write_gallery
+from .calls.simulation import Simulation as Simulation
+from .calls.simulation import with_parameter as with_parameter
 from .calls.testing import assert_agrees as assert_agrees
 from .calls.testing import check as check
 from .calls.testing import fastest_rate as fastest_rate
@@ -48,8 +52,11 @@ from .lab.calibration import Calibration as Calibration
 from .lab.calibration import calibrate as calibrate
 from .lab.clashes import Clash as Clash
 from .lab.loads import Load as Load
+from .results.balance import Balance as Balance
 from .results.finding import Finding as Finding
 from .results.finding import Remedy as Remedy
+from .results.force import ForceCurve as ForceCurve
+from .results.force import Loop as Loop
 from .results.graph import Edge as Edge
 from .results.graph import Graph as Graph
 from .results.run import Event as Event
@@ -72,6 +79,7 @@ from .studies.amplitudes import AmplitudeRange as AmplitudeRange
 from .studies.amplitudes import Orbits as Orbits
 from .studies.ensemble import Ensemble as Ensemble
 from .studies.ensemble import EnsembleOrbits as EnsembleOrbits
+from .studies.graph_map import GraphMap as GraphMap
 from .studies.memory import Memory as Memory
 from .studies.memory import return_point_memory as return_point_memory
 from .studies.orbit import Orbit as Orbit
@@ -87,6 +95,8 @@ from .view.figures.charts import plot_fit as plot_fit
 from .view.figures.charts import plot_orbits as plot_orbits
 from .view.figures.charts import plot_search as plot_search
 from .view.figures.charts import plot_sweep as plot_sweep
+from .view.figures.force import plot_force as plot_force
+from .view.figures.graph_map import plot_graph_map as plot_graph_map
 from .view.figures.timing import plot_reach as plot_reach
 from .view.figures.timing import plot_trace_fit as plot_trace_fit
 from .view.video.record import Recording as Recording

@@ -284,3 +284,24 @@ def misses_of_filmed_fall(seed, folder):
 def builds_work(builds, sigmas, wanted, engine=False):
     asked = replace(builds.rig, drive=replace(builds.rig.drive, expect=wanted))
     return working(builds, sigmas, duties_of(asked), engine)
+
+
+def rough_rig(seed):
+    """A random rig with friction and unequal rotors, on a path that stays near its thresholds."""
+    rng, rig = (
+        Random(f"rough {seed}"),
+        random_rig(seed, 2 + seed % 4, singles=seed % 3 == 0, points=5),
+    )
+    rotors = [
+        replace(rotor, inertia=0.028 * rng.uniform(0.4, 3), friction=rng.uniform(0, 0.08))
+        for rotor in rig.rotors
+    ]
+    return replace(rig, rotors=rotors, drive=replace(rig.drive, path=[-30, *rig.drive.path[1:]]))
+
+
+def in_time(rig, seed, stretch=1.0, scale=1.0):
+    """The rig with each move of its path given 0.1 to 0.8 s. The other two scale times and drives."""
+    rng = Random(f"times {seed}")
+    times = [0, *accumulate(stretch * rng.uniform(0.1, 0.8) for _ in rig.drive.path[1:])]
+    path = [scale * point for point in rig.drive.path]
+    return replace(rig, drive=sim.Drive(start=rig.drive.start, path=path, times=times))

@@ -106,7 +106,8 @@ def _change(rig: sim.Rig, kind: str) -> float:
 def change_at(kind: str, printed: float) -> Result:
     value, swapped = (_change(rig, kind) for rig in (pair.build(), rigs.swapped_pair()))
     low, high = (
-        _change(rigs.changed(pair.build(), "spring.*.stiffness", k), kind) for k in (0.075, 0.065)
+        _change(sim.with_parameter(pair.build(), "spring.*.stiffness", k), kind)
+        for k in (0.075, 0.065)
     )
     within = "lies within" if low <= printed <= high else "is not explained by"
     return (
@@ -127,7 +128,7 @@ def reason_for_the_route() -> Result:
 
 
 def linear_mapping() -> Result:
-    ideal = rigs.changed(mod2.build(), "rotor.*.rest_length", 0)
+    ideal = sim.with_parameter(mod2.build(), "rotor.*.rest_length", 0)
     gap, real = (
         _gap(_measured(rig), sim.thresholds(rig, model="linear")) for rig in (ideal, mod2.build())
     )

@@ -26,7 +26,7 @@ def _swept(rig: sim.Rig, approximation: Approximation = "exact") -> sim.Sweep:
 
 def _engine_points(axes: Axes, rig: sim.Rig) -> None:
     for arm in rigs.MEASURED_ARMS:
-        for row in sim.thresholds(rigs.changed(rig, rigs.ARMS, arm), engine=True).values():
+        for row in sim.thresholds(sim.with_parameter(rig, rigs.ARMS, arm), engine=True).values():
             for rotor, drive in enumerate(row):
                 dots(axes, [arm], [drive], colour_of(rotor))
 

@@ -4,17 +4,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import product
 
+import sim
 from scenes import pair
 from sim import Drive, Graph, Model, Rig, graph
-from sim.rig.parameters import select, with_values
 
 ARMS = "spring.*.arms"
 MEASURED_ARMS = 0.0, 1.6, 3.2, 4.7
 """The four values of ℓ at which the paper measures Fig. 2."""
-
-
-def changed(rig: Rig, parameter: str, value: float) -> Rig:
-    return with_values(rig, dict.fromkeys(select(rig, parameter), value))
 
 
 def driven(rig: Rig, path: Sequence[float]) -> Rig:
@@ -22,7 +18,7 @@ def driven(rig: Rig, path: Sequence[float]) -> Rig:
 
 
 def pair_at(arm: float) -> Rig:
-    return changed(pair.build(), ARMS, arm)
+    return sim.with_parameter(pair.build(), ARMS, arm)
 
 
 def swapped_pair() -> Rig:

@@ -1,6 +1,6 @@
 """The exact torque balance (Eq. 2), with finite rest lengths."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise
 from math import asinh, cos, hypot, radians, sin, sinh, sqrt, tan
 
@@ -48,8 +48,9 @@ def links_by_rotor(rig: Rig) -> list[list[Link]]:
 class Exact:
     """A rotor leaves its post where its drive spring's torque cancels its coupling springs'."""
 
-    def __init__(self, rig: Rig) -> None:
-        self._rig = rig
+    def __init__(self, rig: Rig, applied: Mapping[int, float] | None = None) -> None:
+        """`applied` has torques from outside, in N·cm and clockwise, by the rotor's index."""
+        self._rig, self._applied = rig, applied or {}
         self._links = links_by_rotor(rig)
         self._posts = [[radians(post) for post in rotor.posts] for rotor in rig.rotors]
         self._known: dict[tuple[int, bytes], list[StableRange]] = {}
@@ -102,6 +103,7 @@ class Exact:
     ) -> list[StableRange]:
         own, theta = self._rig.rotors[rotor], self._posts[rotor][upper]
         spring = DriveSpring.of(self._rig, rotor)
+        load += self._applied.get(rotor, 0.0)
         if radius := self._rig.frictions[rotor]:
             pulls = (
                 coupling_force(theta, angle_of(link.other), link) for link in self._links[rotor]

@@ -1,6 +1,6 @@
 """Thresholds that are linear in the state (Eq. 1), and the paper's two mappings onto them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from math import cos, inf, radians, tan
 
@@ -58,16 +58,16 @@ def abstract(model: Model) -> Linear:
     return Linear(list(zip(model.up, model.down, strict=True)), rows)
 
 
-def linear_mapping(rig: Rig) -> Linear:
+def linear_mapping(rig: Rig, applied: Mapping[int, float] | None = None) -> Linear:
     """Eqs. 3 and 4: any angles, exact coupling springs, drive springs of no rest length."""
 
     def pull(theta: float, other_theta: float, link: Link) -> float:
         return float(coupling_torque(theta, other_theta, link) / cos(theta))
 
-    return _mapping(rig, pull)
+    return _mapping(rig, pull, lambda rotor, theta: (applied or {}).get(rotor, 0.0) / cos(theta))
 
 
-def small_angle_mapping(rig: Rig) -> Linear:
+def small_angle_mapping(rig: Rig, applied: Mapping[int, float] | None = None) -> Linear:
     """Eqs. 5 to 7: small angles, and no rest lengths.
 
     Each spring gives k ℓᵢ (w + ℓⱼ (θⱼ − θᵢ)), which is Eq. S6 at x₀ = 0. The two springs of a pair
@@ -78,11 +78,16 @@ def small_angle_mapping(rig: Rig) -> Linear:
         lever = link.arm * (link.apart + link.other_arm * (other_theta - theta))
         return float(link.stiffness * lever)
 
-    return _mapping(rig, pull)
+    return _mapping(rig, pull, lambda rotor, theta: (applied or {}).get(rotor, 0.0))
 
 
-def _mapping(rig: Rig, pull: Callable[[float, float, Link], float]) -> Linear:
-    """Split each spring's τᵢⱼ / cos θᵢ into its mean (Eq. 4) and its departure from it (Eq. 3)."""
+def _mapping(
+    rig: Rig, pull: Callable[[float, float, Link], float], steady: Callable[[int, float], float]
+) -> Linear:
+    """Split each spring's τᵢⱼ / cos θᵢ into its mean (Eq. 4) and its departure from it (Eq. 3).
+
+    `steady` is the same for a torque from outside, which has only a mean.
+    """
     posts = [[radians(post) for post in rotor.posts] for rotor in rig.rotors]
     bare: list[list[float]] = [[] for _ in posts]
     rows: list[list[Row]] = [[] for _ in posts]
@@ -90,6 +95,7 @@ def _mapping(rig: Rig, pull: Callable[[float, float, Link], float]) -> Linear:
         scale = 2 * rotor.arm * rotor.stiffness
         for theta in posts[i]:
             threshold = -rotor.offset - rig.bench.rod_distance * tan(theta)
+            threshold -= 2 * steady(i, theta) / scale
             row: Row = {}
             for link in links:
                 minus, plus = (pull(theta, other, link) for other in posts[link.other])

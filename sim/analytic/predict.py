@@ -1,5 +1,6 @@
 """A predicted run, from any of the paper's models."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import get_args
 
@@ -13,15 +14,20 @@ from sim.progress import Progress, unreported
 from sim.results.run import Run
 from sim.rig.fields import RaceRule
 from sim.rig.model import Model
-from sim.rig.parts import Rig
+from sim.rig.parts import Rig, angles_in
 from sim.rig.subject import with_race
 from sim.stepping.stepper import follow
 
 
 def switching_fields(
-    subject: Rig | Model, approximation: Approximation = "exact"
+    subject: Rig | Model,
+    approximation: Approximation = "exact",
+    applied: Mapping[int, float] | None = None,
 ) -> SwitchingFields:
-    """The thresholds of a rig under the named approximation. An abstract model is its own."""
+    """The thresholds of a rig under the named approximation. An abstract model is its own.
+
+    `applied` has torques from outside, in N·cm and clockwise, by the rotor's index.
+    """
     if approximation not in get_args(Approximation):
         raise InputError(
             f"unknown model '{approximation}'; {nearest(approximation, get_args(Approximation))}"
@@ -29,8 +35,8 @@ def switching_fields(
     if isinstance(subject, Model):
         return abstract(subject) if subject.thresholds is None else Tabulated(subject.thresholds)
     if approximation == "exact":
-        return Exact(subject)
-    return linear_mapping(subject) if approximation == "linear" else small_angle_mapping(subject)
+        return Exact(subject, applied)
+    return (linear_mapping if approximation == "linear" else small_angle_mapping)(subject, applied)
 
 
 def predict(
@@ -80,5 +86,4 @@ def predicted_run(
     run = follow(stepper, drive.path, progress=progress)
     if isinstance(subject, Model) or run.endless:
         return run
-    pairs = zip(subject.rotors, stepper.state, strict=True)
-    return replace(run, angles=tuple(rotor.posts[side == "+"] for rotor, side in pairs))
+    return replace(run, angles=tuple(angles_in(subject, stepper.state)))

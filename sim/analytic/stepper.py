@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from sim.analytic.dense import DenseQueue
+from sim.analytic.dense import SMALL, DenseQueue, SmallQueue
 from sim.analytic.linear import Linear
 from sim.analytic.switching import SwitchingFields
 from sim.results.run import Event
@@ -25,9 +25,11 @@ class ModelStepper:
         self._fields = fields
         self._sides = bytearray(state, "ascii")
         self._levels = Levels()
-        self._queue: EventQueue | DenseQueue
+        self._queue: EventQueue | DenseQueue | SmallQueue
         if isinstance(fields, Linear) and fields.dense and race == "most-unstable":
-            self._queue = DenseQueue(fields.dense, self._sides)
+            self._queue = (SmallQueue if len(state) < SMALL else DenseQueue)(
+                fields.dense, self._sides
+            )
         else:
             self._queue = EventQueue(len(state))
             self._renew(self._queue, range(len(state)))
@@ -50,19 +52,34 @@ class ModelStepper:
         if self.endless or target == self.drive:
             return None
         direction = 1 if target > self.drive else -1
-        threshold, _ = self._queue.first(direction)
+        threshold, rotor = (queue := self._queue).first(direction)
         if direction * (target - threshold) <= TIE:
             self.drive = target
             return None
-        self.drive = threshold + direction * TIE
-        return self._avalanche(threshold, direction, point)
+        self.drive = drive = threshold + direction * TIE
+        if not isinstance(queue, SmallQueue):
+            return self._avalanche(threshold, direction, point)
+        # Most events are one flip, and need none of an avalanche's bookkeeping.
+        if not (queue.highest_fall <= drive if direction > 0 else drive <= queue.lowest_rise):
+            return self._avalanche(threshold, direction, point)
+        self._sides[rotor] ^= MINUS ^ PLUS
+        queue.flip(rotor)
+        if not queue.highest_fall <= drive <= queue.lowest_rise:
+            return self._avalanche(threshold, direction, point, rotor)
+        before, self.state = self.state, self._sides.decode()
+        return Event(threshold, before, self.state, (rotor + 1,), point)
 
-    def _avalanche(self, threshold: float, direction: int, point: int) -> Event:
-        """Flip what the race rule says, until all are stable or a state recurs."""
-        steps: list[tuple[int, ...]] = []
+    def _avalanche(
+        self, threshold: float, direction: int, point: int, begun_by: int | None = None
+    ) -> Event:
+        """Flip what the race rule says, until all are stable or a state recurs.
+
+        `begun_by` is a hysteron that has flipped already.
+        """
+        steps: list[tuple[int, ...]] = [] if begun_by is None else [(begun_by,)]
         flipped: set[int] = set()
         # Brent's cycle detection: `flipped` is the difference from the state after step `mark`.
-        mark = 0
+        mark = len(steps)
         while not self.endless and (step := self._next_step(allowance(direction))):
             self._flip(step)
             steps.append(step)
@@ -82,7 +99,7 @@ class ModelStepper:
     def _next_step(self, allowed: float) -> tuple[int, ...]:
         """What the race rule flips next, of those more than `allowed` past their thresholds."""
         queue, drive = self._queue, self.drive
-        if self._race == "most-unstable" or isinstance(queue, DenseQueue):
+        if self._race == "most-unstable" or not isinstance(queue, EventQueue):
             depth, rotor = self._most_unstable()
             return (rotor,) if depth > allowed else ()
         rising = queue.take_passed(drive - allowed, 1)
@@ -106,10 +123,10 @@ class ModelStepper:
         for rotor in rotors:
             self._sides[rotor] ^= MINUS ^ PLUS
         for rotor in rotors:
-            if isinstance(self._queue, DenseQueue):
-                self._queue.flip(rotor)
-            else:
+            if isinstance(self._queue, EventQueue):
                 self._renew(self._queue, (rotor, *self._fields.affected[rotor]))
+            else:
+                self._queue.flip(rotor)
 
     def _renew(self, queue: EventQueue, rotors: Iterable[int]) -> None:
         level = self._levels.of

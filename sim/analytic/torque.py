@@ -138,3 +138,8 @@ def rises_steadily(
     t = -2 * tan / (3 + xp.sqrt(9 + 8 * tan**2))
     least_slope = 1 - slackness * (1 - t * tan) / (1 + t**2) ** 1.5
     return arm * xp.cos(theta) * (least_slope - _LEAST_SLOPE) > friction * (1 + slackness)
+
+
+def spring_energy(length: Any, spring: DriveSpring | Link) -> Any:
+    """In N·cm: F²/2k, with any initial tension in F."""
+    return spring.stiffness * (length - spring.rest_length) ** 2 / 2

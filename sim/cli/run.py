@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from math import inf
 from typing import TYPE_CHECKING, Annotated
 
@@ -24,16 +25,18 @@ from sim.cli.options import (
     rig_of,
     subject_of,
 )
-from sim.cli.output import emit, say, table
+from sim.cli.output import emit, note, say, table
 from sim.cli.progress import progress
 from sim.errors import InputError
 from sim.files.writing import PICTURES, require_writable
 from sim.rig.state import abridged
 
 if TYPE_CHECKING:
-    from sim import Report
+    from sim import ForceCurve, Report
 
 DEFAULT_SCENES = ("latch", "counter", "mod2")
+
+MOST_ENERGIES = 24
 
 
 @driven_by_table
@@ -63,6 +66,14 @@ def run(
             metavar="FILE", help="Plot the angles over time to this .png, .svg or .pdf file."
         ),
     ] = None,
+    force: Annotated[
+        str | None,
+        typer.Option(
+            metavar="FILE",
+            help="Write the force on the rod against its position, as a .csv table or as a .png,"
+            " .svg or .pdf plot.",
+        ),
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Simulate a rig, and check it against the paper's equations.
@@ -70,18 +81,20 @@ def run(
     With no RIG, this runs the scenes latch, counter and mod2.
     """
     if rig is None and any(
-        option is not None for option in (path, motion.table, motion.sine, start, csv, plot)
+        option is not None for option in (path, motion.table, motion.sine, start, csv, plot, force)
     ):
-        raise InputError("--path, --drive, --sine, --start, --csv and --plot need a RIG")
+        raise InputError("--path, --drive, --sine, --start, --csv, --plot and --force need a RIG")
     motion.require_alone(path, rate)
     documents, failed = [], False
     for name in DEFAULT_SCENES if rig is None else [rig]:
-        subject = (rig_of if fastest else subject_of)(
+        subject = (rig_of if fastest or force is not None else subject_of)(
             name, path, start, motion=motion, instead=only_agreement
         )
-        require_outputs(as_json, [csv, plot], name, motion.table)
+        require_outputs(as_json, [csv, plot, force], name, motion.table)
         if plot is not None:
             require_writable(plot, PICTURES)
+        if force is not None:
+            require_writable(force, (".csv", *PICTURES))
         with progress(subject.name) as update:
             traced = csv is not None or plot is not None
             report = sim.check(
@@ -89,6 +102,8 @@ def run(
             )
         limit = sim.fastest_rate(subject) if fastest and isinstance(subject, sim.Rig) else None
         _export(report, csv, plot)
+        if force is not None and isinstance(subject, sim.Rig):
+            _write_force(sim.force_curve(subject, rate=rate), force, as_json)
         failed |= report.verdict != "agrees"
         if as_json:
             documents.append(report._streamed())
@@ -102,15 +117,34 @@ def run(
 
 
 def _export(report: Report, csv: str | None, plot: str | None) -> None:
-    if csv is not None and report.engine:
+    if csv is not None and report.engine and isinstance(rig := report.subject, sim.Rig):
+        from sim.engine.gauge import Gauge
         from sim.files.spreadsheet import write_angles
+        from sim.stepping.forces import forces_along
 
+        points = forces_along(rig, Gauge(rig), report.engine.require_trace(), inf)
         with progress(csv) as update:
-            write_angles(report.engine, csv, update)
+            write_angles(report.engine, (point.force for point in points), csv, update)
     if plot is not None and report.engine:
         from sim.view.figures.runs import write_run
 
         write_run(report.name, report.engine, plot)
+
+
+def _write_force(curve: ForceCurve, path: str, as_json: bool) -> None:
+    if path.lower().endswith(".csv"):
+        from sim.files.spreadsheet import write_csv
+
+        write_csv(path, ["drive_cm", "force_N"], zip(curve.drives, curve.forces, strict=True))
+    else:
+        from sim.view.figures.plots import write_plot
+
+        write_plot(sim.plot_force, curve, curve.name, path)
+    note(f"wrote {path}")
+    for loop in () if as_json else curve.loops[:10]:
+        way = [abridged(state) for state in loop.states]
+        way = way if len(way) <= 9 else [*way[:4], "…", *way[-2:]]
+        say(f"The loop {' > '.join(way)} has an area of {loop.area:.4f} N·cm.")
 
 
 def _print(report: Report, limit: float | None) -> None:
@@ -130,6 +164,8 @@ def _print(report: Report, limit: float | None) -> None:
     ending = f"Ends in {abridged(last.states[-1])}" + ("" if rows else ", with no event on the way")
     loose = last.between.get(len(last.path) - 1, {})
     say(ending + "".join(f", rotor {n} at {a:.4f}°" for n, a in list(loose.items())[:8]) + ".")
+    if report.work is not None:
+        say(_energies(report.work, report.released))
     if limit is not None:
         say(_clock_speed(limit))
     for finding in report.causes:
@@ -143,6 +179,16 @@ def _print(report: Report, limit: float | None) -> None:
     where = f": {report.difference}" if report.difference else ""
     say(f"{report.name}: {report.verdict}{where}")
     say()
+
+
+def _energies(work: float, released: Sequence[float]) -> str:
+    words = f"The rod's work is {work:z.4f} N·cm."
+    if len(released) > MOST_ENERGIES:
+        return f"{words} The events release {sum(released):.4f} N·cm in all; --json has each."
+    if not released:
+        return words
+    each = ", ".join(f"{energy:z.4f}" for energy in released)
+    return f"{words} The event{'s release' if released[1:] else ' releases'} {each} N·cm."
 
 
 def _clock_speed(limit: float) -> str:

@@ -7,6 +7,7 @@ import pymunk
 from sim.engine.mechanism import Mechanism, Pose, to_paper
 from sim.engine.timestep import STEP_FRACTION, TimeStep, quickest_time, time_step
 from sim.rig.state import BETWEEN, MINUS, PLUS
+from sim.stepping.handover import Flight
 
 PENETRATION = 1e-14
 """In radians. A free rotor rests this far past its post, since only there does the joint act."""
@@ -52,6 +53,34 @@ class Integrator:
         self._flying: list[tuple[int, pymunk.Body, float, float]] = []
         self._resting: list[tuple[int, pymunk.Body, float]] = []
         self.landed: list[tuple[int, int]] = []
+        self.arriving: dict[int, float] = {}
+        """The true speed, in radians a second, of each rotor whose next stride ends at a post."""
+        self.elapsed = 0.0
+        """The seconds that `settle` has taken."""
+
+    def speed(self, rotor: int) -> float:
+        """Of a rotor that moves, in radians a second and anticlockwise."""
+        if rotor in self.arriving:
+            return self.arriving[rotor]
+        return self.mechanism.bodies[rotor].angular_velocity / self.timestep.seconds
+
+    def flight(self) -> Flight:
+        speeds = {rotor: self.speed(rotor) for rotor in self.moving}
+        return Flight(speeds, dict(self._origins), tuple(self._flips), self._departures)
+
+    def resume(self, flight: Flight, loose: Iterable[int]) -> None:
+        """Go on with a flight, in which the rotors in `loose` are off their posts and not held."""
+        self._origins, self._flips = dict(flight.origins), list(flight.flips)
+        self._departures = flight.departures
+        for rotor in loose:
+            if rotor in self._origins:
+                self.moving.add(rotor)
+                self.touched.add(rotor)
+            else:
+                self._depart(rotor)
+        self._regroup()
+        for rotor in self.moving:
+            self._aim(rotor, flight.speeds.get(rotor, 0.0), self.timestep.seconds)
 
     def release(self, rotors: Iterable[int], perturbation: float = 0.0) -> None:
         """Let these rotors go from rest; those on posts start `perturbation` radians off them."""
@@ -75,6 +104,8 @@ class Integrator:
             body.angular_velocity *= kept
         self.calm += 1
         self.landed = landed = []
+        if self.arriving:
+            self.arriving = {}
         for rotor, body, low, high in self._flying:
             spin, angle = body.angular_velocity, body.angle
             if not -SLOW < spin < SLOW:
@@ -85,14 +116,17 @@ class Integrator:
                     landed.append((rotor, MINUS))
                 else:
                     body.angular_velocity = high + PENETRATION - angle
+                    self.arriving[rotor] = spin / self.timestep.seconds
             elif angle + spin <= low and spin < ZERO_SPEED:
                 if angle < low:
                     landed.append((rotor, PLUS))
                 else:
                     body.angular_velocity = low - PENETRATION - angle
-        lifted = [
-            i for i, body, inward in self._resting if inward * body.angular_velocity > ZERO_SPEED
-        ]
+                    self.arriving[rotor] = spin / self.timestep.seconds
+        lifted = []
+        for rotor, body, inward in self._resting:
+            if inward * body.angular_velocity > ZERO_SPEED:
+                lifted.append(rotor)
         if landed or lifted:
             for rotor, side in landed:
                 self._land(rotor, side)
@@ -111,7 +145,7 @@ class Integrator:
     def freeze(self) -> None:
         """Hold every rotor where it is, so that trial steps can be taken."""
         self._hold(self._free)
-        self._free, self._decaying = set(), []
+        self._free, self._decaying, self.arriving = set(), [], {}
         self.mechanism.space.damping = 1.0
 
     def take(self, pose: Pose) -> None:
@@ -201,7 +235,9 @@ class Integrator:
             body = mechanism.bodies[rotor]
             body.moment = steps[rotor].moment
             if rotor in self._free:
-                if mechanism.is_uniform or seconds != previous.seconds:
+                if rotor in self.arriving and self._seconds:
+                    self._aim(rotor, self.arriving[rotor], seconds)
+                elif mechanism.is_uniform or seconds != previous.seconds:
                     self._rescale(rotor, seconds / previous.seconds)
             else:
                 body.angular_velocity = 0.0
@@ -220,6 +256,18 @@ class Integrator:
     def _dynamics(self, rotor: int) -> tuple[float, float]:
         return self.mechanism.inertias[rotor], max(self.mechanism.dampings[rotor], self.damping)
 
+    def _aim(self, rotor: int, speed: float, seconds: float) -> None:
+        """Give a rotor this speed in radians a second, but a next stride that passes no post."""
+        mechanism = self.mechanism
+        body, stride = mechanism.bodies[rotor], speed * seconds
+        least = mechanism.low[rotor] - PENETRATION - body.angle
+        most = mechanism.high[rotor] + PENETRATION - body.angle
+        body.angular_velocity = min(max(stride, least), most)
+        if least <= stride <= most:
+            self.arriving.pop(rotor, None)
+        else:
+            self.arriving[rotor] = speed
+
     def _rescale(self, rotor: int, ratio: float) -> None:
         """Carry a velocity over to a step `ratio` times as long, without passing a post."""
         mechanism = self.mechanism
@@ -227,9 +275,7 @@ class Integrator:
         spin = ratio * body.angular_velocity
         if not low <= body.angle <= high:
             spin *= min(ratio, 1)  # it has only just lifted, with one old step's worth of impulse
-        body.angular_velocity = min(
-            max(spin, low - PENETRATION - body.angle), high + PENETRATION - body.angle
-        )
+        self._aim(rotor, spin / self.timestep.seconds, self.timestep.seconds)
 
 
 def seat(mechanism: Mechanism, rotor: int) -> None:

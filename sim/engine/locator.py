@@ -1,6 +1,6 @@
 """Finding, by trial steps, where the rod will lift a rotor off its post."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from functools import cache, partial
 from itertools import pairwise
 from math import asinh, cos, sin, sinh
@@ -14,6 +14,7 @@ from scipy.optimize.elementwise import bracket_root, find_root
 from sim.engine.mechanism import Mechanism
 from sim.rig.parts import zero_force_length
 from sim.rig.state import BETWEEN, MINUS
+from sim.stepping.handover import Known
 from sim.stepping.queue import ANYWHERE, EventQueue, StableRange, nearest_range, ranges_between
 
 EVEN_RISE = 0.45
@@ -32,15 +33,17 @@ Trial = Callable[[float], float]
 class EventLocator:
     """Keeps a queue of the rotors on posts. It moves the mechanism's rod as it searches."""
 
-    def __init__(self, mechanism: Mechanism) -> None:
+    def __init__(
+        self, mechanism: Mechanism, held: Collection[int] = (), known: Known | None = None
+    ) -> None:
+        """The rotors in `held` never leave their places, whether on a post or between."""
         self.queue = EventQueue(len(mechanism.sides))
-        self._mechanism = mechanism
-        self._breaks: dict[tuple[int, int], list[float]] = {}
-        self._known: dict[tuple[int, bytes], list[StableRange]] = {}
+        self.known = known or Known(len(mechanism.sides))
+        self._mechanism, self._held = mechanism, held
 
     def update(self, rotors: Iterable[int], drive: float) -> None:
         """Renew these rotors' ranges. One that is beside a `?` has none, as that one moves."""
-        rotors = sorted(rotors)
+        rotors = sorted(i for i in rotors if i not in self._held)
         self.prepare(rotors)
         for rotor in rotors:
             ranges = self.stable_ranges(rotor)
@@ -53,7 +56,7 @@ class EventLocator:
         due = [
             i
             for i, local in crowded.items()
-            if BETWEEN not in local and (i, local) not in self._known
+            if BETWEEN not in local and local not in self.known.ranges[i]
         ]
         if len(plain := [i for i in due if len(self._breaks_of(i)) == 2]) < CROWDED:
             return
@@ -61,17 +64,21 @@ class EventLocator:
         for i, root in zip(
             plain, _roots(partial(mechanism.probe_all, plain), low, high), strict=True
         ):
-            self._known[i, crowded[i]] = ranges_between([root], crowded[i][0] == MINUS)
+            self.known.ranges[i][crowded[i]] = ranges_between([root], crowded[i][0] == MINUS)
 
     def stable_ranges(self, rotor: int) -> list[StableRange]:
         """The ranges of the drive in which a rotor stays on its post, with the others held."""
-        local = self._local(rotor)
-        if BETWEEN in local:
+        local, known = self._local(rotor), self.known.ranges[rotor]
+        if BETWEEN in local and self._is_beside_a_loose_one(rotor):
             return []
-        if (rotor, local) not in self._known:
+        if local not in known:
             crossings = _crossings(self._mechanism.probe(rotor), self._breaks_of(rotor))
-            self._known[rotor, local] = ranges_between(crossings, local[0] == MINUS)
-        return self._known[rotor, local]
+            known[local] = ranges_between(crossings, local[0] == MINUS)
+        return known[local]
+
+    def _is_beside_a_loose_one(self, rotor: int) -> bool:
+        sides, near = self._mechanism.sides, self._mechanism.around((rotor,))
+        return any(sides[i] == BETWEEN and i not in self._held for i in near)
 
     def _local(self, rotor: int) -> bytes:
         """The sides of a rotor and of its neighbours, which are all that its threshold feels."""
@@ -79,10 +86,10 @@ class EventLocator:
         return bytes([sides[rotor], *[sides[other] for other in self._mechanism.neighbours[rotor]]])
 
     def _breaks_of(self, rotor: int) -> list[float]:
-        key = rotor, self._mechanism.sides[rotor]
-        if key not in self._breaks:
-            self._breaks[key] = self._monotonic_breaks(rotor, self._mechanism.probe(rotor))
-        return self._breaks[key]
+        side, known = self._mechanism.sides[rotor], self.known.breaks[rotor]
+        if side not in known:
+            known[side] = self._monotonic_breaks(rotor, self._mechanism.probe(rotor))
+        return known[side]
 
     def _monotonic_breaks(self, rotor: int, trial: Trial) -> list[float]:
         """Drives between which the trial steps' answer only rises or only falls.

@@ -23,6 +23,10 @@ CLEARANCE = 1e-15
 """In radians. A held rotor stands this far inside its post, where the limit joint is idle."""
 
 
+FAR = 1e13
+"""In radians. A torsion spring that is wound up this far gives a steady torque."""
+
+
 def to_body(angle: float) -> float:
     """The paper's angle (degrees, clockwise) as pymunk's."""
     return -radians(angle)
@@ -33,7 +37,7 @@ def to_paper(angle: float) -> float:
     return -degrees(angle)
 
 
-class _Body(pymunk.Body):
+class Body(pymunk.Body):
     """Without pymunk's `__setattr__`, which only serves type checkers and slows every step."""
 
     __setattr__ = object.__setattr__  # type: ignore[assignment]
@@ -47,8 +51,19 @@ class Mechanism:
     underflows for a fast rotor; this avoids both.
     """
 
-    def __init__(self, rig: Rig, state: str, drive: float) -> None:
-        self.rig = rig
+    def __init__(
+        self,
+        rig: Rig,
+        state: str,
+        drive: float,
+        between: Mapping[int, float] | None = None,
+        applied: Mapping[int, float] | None = None,
+    ) -> None:
+        """`between` has the angle of each `?` in degrees, by the rotor's number.
+
+        `applied` has torques from outside, in N·cm and clockwise, by the rotor's index.
+        """
+        self.rig, self.applied = rig, dict(applied or {})
         self.low = [to_body(rotor.posts[1]) for rotor in rig.rotors]
         self.high = [to_body(rotor.posts[0]) for rotor in rig.rotors]
         self.inertias, self.dampings = inertias_of(rig), dampings_of(rig)
@@ -73,7 +88,7 @@ class Mechanism:
 
         self.space = pymunk.Space()
         self.space.iterations = 2  # the joints are independent; a second pass clears rounding
-        self.rod = _Body(body_type=pymunk.Body.KINEMATIC)
+        self.rod = Body(body_type=pymunk.Body.KINEMATIC)
         self.space.add(self.rod)
         self.move_rod(drive)
         self._present: set[int] = set()
@@ -81,6 +96,26 @@ class Mechanism:
         self._joints: dict[int, tuple[pymunk.Constraint, ...]] = {}
         self._drive_springs: dict[int, pymunk.DampedSpring] = {}
         self._springs: dict[int, pymunk.DampedSpring] = {}
+        self._couples: dict[int, pymunk.DampedRotarySpring] = {}
+        for number, angle in (between or {}).items():
+            self.place(number - 1, BETWEEN, to_body(angle))
+
+    def apply(self, rotor: int, torque: float) -> None:
+        """Put a steady torque on a rotor, in N·cm and clockwise.
+
+        pymunk forgets `Body.torque` after each step, so a torsion spring gives it instead.
+        """
+        self.applied[rotor] = torque
+        if rotor not in self.bodies:
+            return
+        if rotor not in self._couples:
+            couple = pymunk.DampedRotarySpring(self.space.static_body, self.bodies[rotor], 0, 0, 0)
+            self._couples[rotor] = couple
+            self._joints[rotor] += (couple,)
+            if rotor in self._present:
+                self.space.add(couple)
+        self._couples[rotor].rest_angle = copysign(FAR, torque)
+        self._couples[rotor].stiffness = abs(torque) / FAR
 
     def move_rod(self, drive: float) -> None:
         self.rod.position = drive, 0.0
@@ -189,7 +224,7 @@ class Mechanism:
         """
         own = self.rig.rotors[rotor]
         span = max(hypot(drive + own.offset, self.rig.bench.rod_distance), own.rest_length)
-        preload = own.initial_tension * own.arm
+        preload = own.initial_tension * own.arm + abs(self.applied.get(rotor, 0.0))
         return own.stiffness * own.arm * (span + own.arm) + preload + self._link_scale[rotor]
 
     def tight_stiffness_scale(self, rotor: int, drive: float) -> float:
@@ -214,7 +249,7 @@ class Mechanism:
     def _build_rotor(self, rotor: int) -> None:
         own, bench, table = self.rig.rotors[rotor], self.rig.bench, self.space.static_body
         pivot = rotor * bench.spacing, 0.0
-        body = _Body(1.0, HELD)  # pivoted at its centre, so its mass plays no part
+        body = Body(1.0, HELD)  # pivoted at its centre, so its mass plays no part
         body.position, body.angle = pivot, self.angles[rotor]
         posts = pymunk.RotaryLimitJoint(table, body, self.low[rotor], self.high[rotor])
         posts.max_bias = NO_BIAS
@@ -224,6 +259,8 @@ class Mechanism:
         )
         self.bodies[rotor], self._drive_springs[rotor] = body, spring
         self._joints[rotor] = pymunk.PivotJoint(table, body, pivot, (0.0, 0.0)), posts, spring
+        if rotor in self.applied:
+            self.apply(rotor, self.applied[rotor])
 
     def _spring(self, index: int) -> pymunk.DampedSpring:
         if index not in self._springs:

@@ -1,13 +1,14 @@
 """Quasistatic stepping: the rod jumps from event to event, and waits while rotors fly."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Mapping
 
+from sim.containers import LONG
 from sim.deadline import require_time
 from sim.engine.equilibrium import Equilibrium
 from sim.engine.integrator import Integrator
 from sim.engine.locator import EventLocator
 from sim.engine.lone_flip import integrate_lone_flip
-from sim.engine.mechanism import Mechanism, Pose, to_body
+from sim.engine.mechanism import Mechanism, Pose
 from sim.engine.settle import PERTURBATION, settle
 from sim.engine.timestep import STEP_FRACTION
 from sim.results.finding import Finding
@@ -15,10 +16,15 @@ from sim.results.run import Event
 from sim.results.trace import Trace
 from sim.rig.parts import Rig
 from sim.rig.state import BETWEEN, MINUS
+from sim.stepping.handover import Context, Instant
+from sim.stepping.ledger import Drop, EventEnd, Glide
 from sim.stepping.ties import TIE
 
 MAX_STRIDE = 0.5
 """In cm. While a rotor follows the rod between its posts, it is looked at this often at least."""
+
+MAX_REMEMBERED = 2048
+"""Events. A rig with very many states would otherwise fill the memory."""
 
 
 class Quasistatic:
@@ -37,37 +43,60 @@ class Quasistatic:
         step_fraction: float | None = None,
         trace: bool = False,
         remember: bool = False,
+        context: Context | None = None,
     ) -> None:
         """`between` has the angle of each `?`, by rotor number. `held` rotors (indices) never move.
 
         With `step_fraction` or `trace`, even a lone flip is flown in fine steps. With `remember`,
         an event that begins and ends on the posts is flown only the first time that it comes.
+        A `context` takes the place of `held`, and brings its own trace.
         """
-        self.mechanism = Mechanism(rig, state, drive)
+        context = context or Context(frozenset(held))
+        self.mechanism = Mechanism(rig, state, drive, between, context.applied)
         self.state, self.drive = state, drive
         self.overlapping: set[int] = set()
         """The rotors that were off their posts at the same time in the last event."""
-        self._held, self._step_fraction = held, step_fraction
+        self.disturbed = False
+        """Set this if the rotors between their posts may not be at rest, and `relax` lets them go."""
+        self.flown_for = 0.0
+        """The seconds that the last flight in fine steps took."""
         self.warnings: list[Finding] = []
-        self._flown: dict[tuple[str, float], Event] | None = {} if remember else None
-        self._loose: set[int] = set()
-        for number, angle in (between or {}).items():
-            self.mechanism.place(number - 1, BETWEEN, to_body(angle))
-            self._loose.add(number - 1)
-        self.trace = Trace(drive, self.mechanism.paper_angles()) if trace else None
+        self.trace = Trace(drive, self.mechanism.paper_angles()) if trace else context.trace
+        self._held, self._step_fraction, self._ledger = context.held, step_fraction, context.ledger
+        self._remembers = remember and self.trace is None and len(state) < LONG
+        self._flown: dict[tuple[str, float], Event] = {}
+        off_posts = {number - 1 for number in between or ()}
+        self._loose, self._held_between = off_posts - self._held, off_posts & self._held
         self._resolution, self._last_break = TIE, float("inf")
-        self._locator = EventLocator(self.mechanism)
-        self._locator.update((i for i in range(len(state)) if i not in held), drive)
+        self._locator = EventLocator(self.mechanism, self._held, context.known)
+        self._locator.update(range(len(state)), drive)
 
     def between(self) -> dict[int, float]:
         """The angle of each rotor that rests between its posts, by its number."""
-        return {i + 1: self.mechanism.paper_angle(i) for i in sorted(self._loose)}
+        rotors = self._loose | self._held_between
+        return {i + 1: self.mechanism.paper_angle(i) for i in sorted(rotors)}
+
+    def instant(self) -> Instant:
+        return Instant(self.state, self.drive, self.between() if "?" in self.state else {})
+
+    def apply(self, rotor: int, torque: float) -> None:
+        """Put a steady torque on the rotor with this index, in N·cm and clockwise."""
+        self.mechanism.apply(rotor, torque)
+        self._locator.known.forget(rotor)
+        self._locator.update((rotor,), self.drive)
+        self._flown = {}
 
     def relax(self, point: int = 0) -> Event | None:
         """Let a state that is unstable where the rod stands come to rest."""
         queue = self._locator.queue
         unstable = queue.take_passed(self.drive - TIE, 1) + queue.take_passed(self.drive + TIE, -1)
-        return self._fly(sorted(unstable), 0.0, self.drive, point) if unstable else None
+        loose = self._loose if self.disturbed else ()
+        self.disturbed, self.flown_for = False, 0.0
+        if not (unstable or loose):
+            return None
+        return self._fly(
+            sorted({*unstable, *loose}), 0.0, self.drive, point, lambda: bool(unstable)
+        )
 
     def advance(self, target: float, point: int = 0) -> Event | None:
         """Move the rod toward `target`, as far as the next event if there is one on the way."""
@@ -87,30 +116,32 @@ class Quasistatic:
             if self.trace is not None:
                 self.trace.append(0.0, stop)
             if reached:
-                return self._lift_or_recall(
-                    sorted(queue.take_passed(stop, direction)), threshold, point
-                )
+                rotors = sorted(queue.take_passed(stop, direction))
+                return self._lift_or_recall(rotors, threshold, point)
         return None
 
-    def _lift_or_recall(self, rotors: list[int], threshold: float, point: int) -> Event:
-        if self._flown is None or self._loose:
+    def _lift_or_recall(self, rotors: list[int], threshold: float, point: int) -> Event | None:
+        if not self._remembers or self._loose:
             return self._lift(rotors, threshold, point)
         if known := self._flown.get(key := (self.state, self.drive)):
             moved = {*rotors, *(number - 1 for number in known.flips)}
             for rotor in moved:
                 self.mechanism.place(rotor, ord(known.after[rotor]))
             return self._conclude(moved, known.flips, threshold, point)
+        warned = len(self.warnings)
         event = self._lift(rotors, threshold, point)
-        if not self._loose:
+        is_plain = not self._loose and len(self.warnings) == warned
+        if event and is_plain and len(self._flown) < MAX_REMEMBERED:
             self._flown[key] = event
         return event
 
-    def _lift(self, rotors: list[int], threshold: float, point: int) -> Event:
+    def _lift(self, rotors: list[int], threshold: float, point: int) -> Event | None:
         """The rod has just passed these rotors' threshold."""
         mechanism = self.mechanism
         mechanism.move_rod(self.drive)
-        plain = self.trace is None and self._step_fraction is None and not self._held
-        if plain and len(rotors) == 1 and integrate_lone_flip(mechanism, rotors[0], PERTURBATION):
+        plain = self.trace is None and self._step_fraction is None and len(rotors) == 1
+        plain = plain and self._held.isdisjoint(mechanism.neighbours[rotors[0]])
+        if plain and integrate_lone_flip(mechanism, rotors[0], PERTURBATION):
             self.overlapping = set()
             return self._conclude(rotors, (rotors[0] + 1,), threshold, point)
         if not self._pushed_on(rotors) and Equilibrium(mechanism, rotors, self._held).solve(
@@ -171,23 +202,32 @@ class Quasistatic:
             return self._conclude(rotors, tuple(i + 1 for i in rotors), drive, point)
         self._take({}, drive)
         before = {i: self.mechanism.angles[i] for i in self._loose}
-        event = self._fly(sorted(before), 0.0, drive, point)
-        if event.flips or any(
-            abs(self.mechanism.angles[i] - a) > PERTURBATION for i, a in before.items()
-        ):
-            return event
-        if self.trace is not None:
-            self.trace.events.pop()
-        return None
+
+        def jumped() -> bool:
+            return any(abs(self.mechanism.angles[i] - a) > PERTURBATION for i, a in before.items())
+
+        return self._fly(sorted(before), 0.0, drive, point, jumped)
 
     def _take(self, pose: Pose, drive: float) -> None:
-        self.drive = drive
+        mechanism, start, self.drive, friction = self.mechanism, self.drive, drive, 0.0
         for rotor, (side, angle) in pose.items():
-            self.mechanism.place(rotor, side, angle)
+            friction += mechanism.grip(rotor) * abs(angle - mechanism.angles[rotor])
+            mechanism.place(rotor, side, angle)
+        if self._ledger:
+            moved = [(i, mechanism.paper_angle(i)) for i in pose]
+            self._ledger.note(Glide(start, drive, moved, friction=friction))
         if self.trace is not None:
             self.trace.append(0.0, drive, [(i, self.mechanism.paper_angle(i)) for i in pose])
 
-    def _fly(self, rotors: list[int], perturbation: float, threshold: float, point: int) -> Event:
+    def _fly(
+        self,
+        rotors: list[int],
+        perturbation: float,
+        threshold: float,
+        point: int,
+        counts: Callable[[], bool] = lambda: True,
+    ) -> Event | None:
+        """A flight with no flip is an event only if `counts` says so once all is at rest."""
         mechanism = self.mechanism
         mechanism.move_rod(self.drive)
         first = len(self.trace) - 1 if self.trace is not None else 0
@@ -198,25 +238,36 @@ class Quasistatic:
         )
         integrator.release(rotors, perturbation)
         self.warnings += settle(integrator, self.drive, self._held, self.trace)
-        self.overlapping = integrator.overlapping
+        self.overlapping, self.flown_for = integrator.overlapping, integrator.elapsed
         flips = integrator.take_flips(mechanism.sides)
-        return self._conclude(integrator.touched, flips, threshold, point, first)
+        if flips or counts():
+            return self._conclude(integrator.touched, flips, threshold, point, first)
+        self._renew(integrator.touched)
+        return None
+
+    def _renew(self, moved: Collection[int]) -> None:
+        """Bring the queue and the books up to date with some rotors that have come to rest."""
+        mechanism = self.mechanism
+        near = mechanism.around(moved) - self._held
+        self._loose -= near
+        self._loose.update(i for i in near if mechanism.sides[i] == BETWEEN)
+        self._locator.update(near, self.drive)
+        if self._ledger:
+            self._ledger.note(Drop(self.drive, [(i, mechanism.paper_angle(i)) for i in moved]))
 
     def _conclude(
         self,
-        moved: Iterable[int],
+        moved: Collection[int],
         flips: tuple[int, ...],
         drive: float,
         point: int,
         first_frame: int | None = None,
     ) -> Event:
-        mechanism = self.mechanism
-        near = mechanism.around(moved)
-        self._loose -= near
-        self._loose.update(i for i in near if mechanism.sides[i] == BETWEEN)
-        self._locator.update([i for i in near if i not in self._held], self.drive)
+        self._renew(moved)
+        if self._ledger:
+            self._ledger.note(EventEnd())
         if self.trace is not None:
             last = len(self.trace) - 1
             self.trace.events.append((last if first_frame is None else first_frame, last))
-        before, self.state = self.state, mechanism.sides.decode()
+        before, self.state = self.state, self.mechanism.sides.decode()
         return Event(drive, before, self.state, flips, point)

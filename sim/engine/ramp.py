@@ -7,6 +7,7 @@ from sim.deadline import require_time
 from sim.engine.equilibrium import Equilibrium
 from sim.engine.integrator import Integrator
 from sim.engine.locator import EventLocator
+from sim.engine.losses import CountingIntegrator
 from sim.engine.mechanism import Mechanism, to_paper
 from sim.engine.settle import settle
 from sim.engine.timestep import STEP_FRACTION, quickest_time
@@ -15,6 +16,8 @@ from sim.results.finding import Finding
 from sim.results.run import Event
 from sim.results.trace import Trace
 from sim.rig.parts import Rig
+from sim.stepping.handover import Context, Instant
+from sim.stepping.ledger import EventEnd, Glide
 from sim.stepping.ties import TIE
 
 MIN_RATE, MAX_RATE = 1e-6, 1e6
@@ -69,20 +72,40 @@ class MovingRod:
 
     endless = False
 
-    def __init__(self, rig: Rig, step_fraction: float, trace: bool) -> None:
-        path, start = rig.drive.path, rig.drive.start
-        self.drive, self._settled, self._idle = path[0], start, False
-        self.mechanism, self._twin = Mechanism(rig, start, path[0]), Mechanism(rig, start, path[0])
-        self.trace = Trace(self.drive, self.mechanism.paper_angles()) if trace else None
-        self._still_step = fixed_step(self.mechanism, (min(path), max(path)), step_fraction)
+    def __init__(
+        self,
+        rig: Rig,
+        step_fraction: float,
+        trace: bool,
+        instant: Instant | None = None,
+        context: Context | None = None,
+    ) -> None:
+        """By default it begins at the start of the rig's own drive."""
+        path, context = rig.drive.path, context or Context()
+        state, self.drive, between, settled, flight = instant or Instant(rig.drive.start, path[0])
+        self._settled, self._idle = settled or state, False
+        self._held, self._ledger, self._step_fraction = context.held, context.ledger, step_fraction
+        self.mechanism = Mechanism(rig, state, self.drive, between, context.applied)
+        self._twin = Mechanism(rig, state, self.drive, between, context.applied)
+        self.trace = Trace(self.drive, self.mechanism.paper_angles()) if trace else context.trace
+        self._range = min(self.drive, *path), max(self.drive, *path)
+        """The drives for which the step is short enough."""
+        self._still_step = fixed_step(self.mechanism, self._range, step_fraction)
         self._step = self._still_step
         """In seconds, while the rod moves."""
-        self._integrator = Integrator(self.mechanism, seconds=self._still_step)
-        self._integrator.retime(self._still_step)
-        self._locator = EventLocator(self._twin)
-        self._locator.update(range(len(start)), self.drive)
-        self._steps = self._first_frame = 0
-        self._untraced = 0.0
+        self._integrator = (
+            CountingIntegrator(self.mechanism, self._ledger, held=self._held, seconds=self._step)
+            if self._ledger
+            else Integrator(self.mechanism, held=self._held, seconds=self._step)
+        )
+        self._integrator.resume(flight, [n - 1 for n in between if n - 1 not in self._held])
+        self._held_between = {n: angle for n, angle in between.items() if n - 1 in self._held}
+        self._locator = EventLocator(self._twin, self._held, context.known)
+        self._locator.update(range(len(state)), self.drive)
+        self._steps = 0
+        self._first_frame = len(self.trace) - 1 if self.trace is not None else 0
+        self._untraced = self.flown_for = 0.0
+        """`flown_for` has the seconds that the last `relax` took."""
         self.warnings: list[Finding] = []
 
     @property
@@ -95,16 +118,32 @@ class MovingRod:
         self._watch_passed(self.drive, self.drive)
         self._integrator.retime(self._still_step)
         self._record(0.0, always=True)
-        self.warnings += settle(self._integrator, self.drive, (), self.trace)
+        self._integrator.elapsed = 0.0
+        self.warnings += settle(self._integrator, self.drive, self._held, self.trace)
+        self.flown_for = self._integrator.elapsed
+        if self._ledger:  # the last of the way to a resting point is not stepped
+            moved = [(i, self.mechanism.paper_angle(i)) for i in self._integrator.touched]
+            self._ledger.note(Glide(self.drive, self.drive, moved))
         event = self._close(point)
         self._integrator.retime(self._step)
         return event
 
     def between(self) -> dict[int, float]:
         """The angle of each rotor that is off its posts, by its number."""
-        return {
-            i + 1: to_paper(self.mechanism.bodies[i].angle) for i in sorted(self._integrator.moving)
-        }
+        bodies = self.mechanism.bodies
+        moving = {i + 1: to_paper(bodies[i].angle) for i in sorted(self._integrator.moving)}
+        return self._held_between | moving
+
+    def instant(self) -> Instant:
+        flight = self._integrator.flight()
+        return Instant(self.state, self.drive, self.between(), self._settled, flight)
+
+    def is_in_flight(self) -> bool:
+        """Whether a rotor is off its posts, and not merely following the rod."""
+        integrator = self._integrator
+        return bool(integrator.moving) and not at_rest(
+            self.mechanism, self._twin, integrator, self.drive, self._held
+        )
 
     def _clear_steps(self, target: float, stride: float) -> int:
         """How many strides of the rod toward `target` are sure to lift no rotor."""
@@ -141,7 +180,7 @@ class MovingRod:
                 "rate and no times for the quasistatic run"
             )
         new = self.state != self._settled
-        return new and at_rest(self.mechanism, self._twin, self._integrator, self.drive)
+        return new and not self.is_in_flight()
 
     def _watch_passed(self, low: float, high: float) -> None:
         """Free the rotors that a rod anywhere from `low` to `high` could lift."""
@@ -165,6 +204,8 @@ class MovingRod:
         flips, before, self._settled = integrator.take_flips(sides), self._settled, sides.decode()
         if before == self._settled:
             return None
+        if self._ledger:
+            self._ledger.note(EventEnd())
         if self.trace is not None:
             self._record(0.0, always=True)
             self.trace.events.append((self._first_frame, len(self.trace) - 1))
@@ -191,13 +232,18 @@ class Ramp(MovingRod):
     """The `Stepper` of a rig whose rod moves at `rate` cm/s."""
 
     def __init__(
-        self, rig: Rig, rate: float, step_fraction: float = STEP_FRACTION, trace: bool = False
+        self,
+        rig: Rig,
+        rate: float,
+        step_fraction: float = STEP_FRACTION,
+        trace: bool = False,
+        context: Context | None = None,
     ) -> None:
         if not MIN_RATE <= rate <= MAX_RATE:
             raise InputError(
                 f"the rate must be from {MIN_RATE:g} to {MAX_RATE:g} cm/s, not {rate:g}"
             )
-        super().__init__(rig, step_fraction, trace)
+        super().__init__(rig, step_fraction, trace, context=context)
         self._rate, span = rate, max(rig.drive.path) - min(rig.drive.path)
         across = span / (STEPS_ACROSS * rate) * step_fraction / STEP_FRACTION
         self._step = min(self._still_step, across) or self._still_step

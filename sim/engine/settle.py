@@ -40,6 +40,7 @@ def settle(
             require_time()
         seconds = integrator.timestep.seconds
         busy = integrator.step()
+        integrator.elapsed += seconds
         if trace is not None:
             trace.append(seconds, drive, integrator.pose())
         if not busy:

@@ -2,13 +2,18 @@
 
 from dataclasses import replace
 
+from sim.engine.driver import EngineDriver
+from sim.engine.gauge import Gauge
 from sim.engine.quasistatic import Quasistatic
 from sim.engine.ramp import Ramp
 from sim.engine.timed import Timed
-from sim.engine.timestep import STEP_FRACTION
 from sim.progress import Progress, unreported
+from sim.results.balance import Balance
 from sim.results.run import Run
-from sim.rig.parts import Rig
+from sim.results.trace import Trace
+from sim.rig.parts import Rig, angles_in
+from sim.stepping.handover import Context, Instant
+from sim.stepping.ledger import Ledger
 from sim.stepping.stepper import follow
 
 
@@ -44,32 +49,34 @@ def simulate(
     >>> [round(event.drive, 2) for event in sim.simulate("latch").events]
     [6.85, 30.46, 9.35, 2.34]
     """
-    if rate is None and rig.drive.times:
-        return _run(Timed(rig, trace), None, progress)
-    if rate is None:
-        return quasistatic_run(rig, None, trace, progress)
-    return ramp_run(rig, rate, STEP_FRACTION, trace, progress)
+    return engine_run(rig, rate, trace, progress)
 
 
-def quasistatic_run(
+def engine_run(
     rig: Rig,
-    step_fraction: float | None = None,
+    rate: float | None = None,
     trace: bool = False,
     progress: Progress = unreported,
+    ledger: Ledger | None = None,
 ) -> Run:
+    """As `simulate`. All that moves is noted in the `ledger`, if there is one."""
     drive = rig.drive
-    stepper = Quasistatic(rig, drive.start, drive.path[0], step_fraction=step_fraction, trace=trace)
-    return _run(stepper, None, progress)
+    kept = Trace(drive.path[0], angles_in(rig, drive.start)) if trace else None
+    context = Context(trace=kept, ledger=ledger)
+    if rate is not None:
+        return _run(Ramp(rig, rate, context=context), rate, progress)
+    driver = EngineDriver(rig, Instant(drive.start, drive.path[0]), context, bool(drive.times))
+    return _run(driver.stepper, None, progress)
 
 
-def ramp_run(
-    rig: Rig,
-    rate: float,
-    step_fraction: float,
-    trace: bool = False,
-    progress: Progress = unreported,
-) -> Run:
-    return _run(Ramp(rig, rate, step_fraction, trace), rate, progress)
+def counted_run(
+    rig: Rig, rate: float | None = None, trace: bool = False, progress: Progress = unreported
+) -> tuple[Run, Balance, tuple[float, ...]]:
+    """A run with its balance, and with the energy in N·cm that each of its events released."""
+    ledger = Ledger(rig, Gauge, angles_in(rig, rig.drive.start), rig.drive.path[0])
+    ledger.released = released = []
+    run = engine_run(rig, rate, trace, progress, ledger)
+    return run, ledger.balance(run.path[-1]), tuple(released)
 
 
 def _run(stepper: Quasistatic | Ramp | Timed, rate: float | None, progress: Progress) -> Run:

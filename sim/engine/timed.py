@@ -2,11 +2,12 @@
 
 from math import ceil, isclose
 
-from sim.engine.ramp import MovingRod
+from sim.engine.mechanism import Mechanism
+from sim.engine.ramp import CHECK_INTERVAL, MovingRod, fixed_step
 from sim.engine.timestep import STEP_FRACTION
 from sim.results.run import Event
-from sim.results.trace import Trace
 from sim.rig.parts import Rig
+from sim.stepping.handover import Context, Instant
 
 FINE_STEP_FRACTION = STEP_FRACTION / 8
 """Here the outcome turns on just when a rotor arrives, so the steps are shorter than elsewhere."""
@@ -18,30 +19,76 @@ SHORTEST_STEP = 1e-6
 """In seconds. In a shorter step, a rotor's first turn would be lost in rounding."""
 
 
-class Timed(MovingRod):
-    """The `Stepper` of a rig with `times`. `advance` must be given the points of its own path.
+def longest_step(rig: Rig) -> float:
+    """In seconds: the step of a timed move within the rig's own path."""
+    path = rig.drive.path
+    mechanism = Mechanism(rig, rig.drive.start, path[0])
+    return fixed_step(mechanism, (min(path), max(path)), FINE_STEP_FRACTION)
 
-    Each move is cut into equal steps, so the rod meets every point at exactly its time.
+
+class Timed(MovingRod):
+    """The `Stepper` of a rod that is given a time for each move.
+
+    `advance` takes the times of the rig's own path, unless `begin` has set the move. Each move is
+    cut into equal steps, so the rod meets every point at exactly its time.
     """
 
-    def __init__(self, rig: Rig, trace: bool = False) -> None:
-        assert rig.drive.times
-        super().__init__(rig, FINE_STEP_FRACTION, trace)
-        self._times, span = rig.drive.times, max(rig.drive.path) - min(rig.drive.path)
-        self._longest_stride = (span or 1) / STEPS_ACROSS  # cm
+    def __init__(
+        self,
+        rig: Rig,
+        trace: bool = False,
+        instant: Instant | None = None,
+        context: Context | None = None,
+    ) -> None:
+        super().__init__(rig, FINE_STEP_FRACTION, trace, instant, context)
         self._point, self._steps_left, self._stride = 0, 0, 0.0
+        self._strongest = max(map(abs, self.mechanism.applied.values()), default=0.0)
+
+    @property
+    def seconds_left(self) -> float:
+        """Of the move under way."""
+        return self._steps_left * self._step
+
+    def begin(self, target: float, seconds: float, point: int) -> None:
+        """Set the move that `advance` then makes. It has an allowance of steps of its own."""
+        low, high = self._range
+        if not low <= target <= high:
+            # A rod further out makes the rotors stiffer. The range grows by more than it must, so
+            # that a rod that creeps outward does not change the step at every move.
+            spare = (max(high, target) - min(low, target)) / 4
+            self._range = (target - spare, high) if target < low else (low, target + spare)
+            self._shorten_step()
+        self._steps %= CHECK_INTERVAL
+        self._begin_move(target, seconds, point)
+
+    def apply(self, rotor: int, torque: float) -> None:
+        """Put a steady torque on the rotor with this index, in N·cm and clockwise."""
+        self.mechanism.apply(rotor, torque)
+        self._twin.apply(rotor, torque)
+        self._locator.known.forget(rotor)
+        # The next step shows whether it lifts, and the queue is renewed only once it must be.
+        self._integrator.watch(self._integrator.watched | ({rotor} - self._held))
+        self._idle = False
+        if abs(torque) > self._strongest:
+            self._strongest = abs(torque)
+            self._shorten_step()
 
     def relax(self, point: int = 0) -> Event | None:
+        was_still = not self._integrator.moving
+        frames = len(self.trace) if self.trace is not None else 0
         event = super().relax(point)
-        if not (event or self._point) and self.trace is not None:
-            # The step that found all at rest is not kept, so that the trace has the drive's clock.
-            self.trace = Trace(self.drive, self.mechanism.paper_angles())
-            self._first_frame = 0
+        if was_still and not event and self.flown_for <= self._still_step:
+            # The step that found all at rest does not count, so that the clock is the drive's.
+            self.flown_for = 0.0
+            if self.trace is not None and not self._point:
+                self.trace.cut(frames)
         return event
 
     def advance(self, target: float, point: int = 0) -> Event | None:
         if point != self._point:
-            self._begin_move(target, point)
+            times = self.mechanism.rig.drive.times
+            assert times
+            self._begin_move(target, times[point] - times[point - 1], point)
         while self._steps_left:
             if self._idle:
                 if event := self._close(point):
@@ -58,9 +105,14 @@ class Timed(MovingRod):
         self._idle = False
         return None if self._integrator.moving else self._close(point)
 
-    def _begin_move(self, target: float, point: int) -> None:
-        seconds, distance = self._times[point] - self._times[point - 1], target - self.drive
-        for_the_rod = min(abs(distance) / self._longest_stride, seconds / SHORTEST_STEP)
+    def _shorten_step(self) -> None:
+        needed = fixed_step(self.mechanism, self._range, self._step_fraction)
+        self._still_step = min(self._still_step, needed)
+
+    def _begin_move(self, target: float, seconds: float, point: int) -> None:
+        distance = target - self.drive
+        longest_stride = (self._range[1] - self._range[0] or 1) / STEPS_ACROSS  # cm
+        for_the_rod = min(abs(distance) / longest_stride, seconds / SHORTEST_STEP)
         count = ceil(max(seconds / self._still_step, for_the_rod))
         self._point, self._steps_left, self._stride = point, count, distance / count
         if not isclose(seconds / count, self._step, rel_tol=1e-9):

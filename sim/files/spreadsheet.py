@@ -28,10 +28,13 @@ def _inert(cell: object) -> object:
     return f"'{cell}" if risky else cell
 
 
-def write_angles(run: Run, path: FilePath, progress: Progress = unreported) -> None:
-    """A traced run's time, drive and angles, a row for each frame that is not a repeat."""
+def write_angles(
+    run: Run, forces: Iterable[float], path: FilePath, progress: Progress = unreported
+) -> None:
+    """A traced run's time, drive, angles and force, a row for each frame that is not a repeat."""
     trace = run.require_trace()
     headings = ["time_s", "drive_cm", *(f"angle_{i + 1}_deg" for i in range(len(run.angles)))]
+    headings.append("force_N")
     if (size := len(trace) * (len(",".join(map(str, run.angles))) + 40)) > HUGE:
         warnings.warn(
             f"{path}: will have up to {len(trace):,} rows of {len(headings):,} columns, "
@@ -40,8 +43,8 @@ def write_angles(run: Run, path: FilePath, progress: Progress = unreported) -> N
         )
 
     def rows() -> Iterator[list[float]]:
-        for n in range(len(trace)):
+        for n, force in enumerate(forces):
             progress(n + 1, len(trace))
-            yield [trace.times[n], trace.drives[n], *trace.angles(n)]
+            yield [trace.times[n], trace.drives[n], *trace.angles(n), force]
 
     write_csv(path, headings, (row for row, _ in groupby(rows())))

@@ -4,6 +4,7 @@ from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any, Literal, cast
 
 from sim.display import printable, rendered
+from sim.errors import InputError
 
 if TYPE_CHECKING:
     from networkx import MultiDiGraph
@@ -103,6 +104,17 @@ class Graph:
             (sorted(one, key=place.__getitem__) for one in found), key=lambda one: place[one[0]]
         )
 
+    def same_edges(self, other: "Graph") -> bool:
+        """Whether two graphs have the same transitions, whatever their thresholds.
+
+        The order of the flips within an avalanche plays no part either.
+        """
+        if not isinstance(other, Graph):
+            raise InputError(
+                f"a Graph is needed, such as sim.graph gives, not a {type(other).__name__}"
+            )
+        return transitions_of(self) == transitions_of(other)
+
     def _repr_png_(self) -> bytes | None:
         return cast(bytes | None, rendered("graph_png", self))
 
@@ -138,3 +150,7 @@ class Graph:
             label = f"{edge.drive:.2f}{RACE_MARKS[edge.race]}"
             lines.append(f'"{edge.before}" -> "{edge.after}" [label="{label}"{style}{width}]')
         return "digraph {\n" + "".join(f"  {line};\n" for line in lines) + "}\n"
+
+
+def transitions_of(graph: Graph) -> frozenset[tuple[str, Direction, str]]:
+    return frozenset((edge.before, edge.direction, edge.after) for edge in graph.edges)

@@ -25,7 +25,7 @@ class _State:
         event.__dict__[self._name] = state
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False)
 class Event:
     """A change of state at one position of the rod. An avalanche is one event.
 
@@ -52,6 +52,12 @@ class Event:
     after: str
     flips: tuple[int, ...]
     point: int = 0
+
+    def __init__(
+        self, drive: float, before: str, after: str, flips: tuple[int, ...], point: int = 0
+    ) -> None:
+        # A frozen dataclass's own would set each field by a slow way round, and runs make millions.
+        self.__dict__.update(drive=drive, before=before, after=after, flips=flips, point=point)
 
     def to_json(self) -> dict[str, Any]:
         return {

@@ -1,7 +1,7 @@
 """The rotors' angles over time. Only what moves is stored, so a long chain stays small."""
 
 from array import array
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -35,6 +35,14 @@ class Trace:
         self.times.append(self.times[-1] + elapsed)
         self.drives.append(drive)
 
+    def cut(self, length: int) -> None:
+        """Drop all but the first `length` frames, and the events that end in them."""
+        del self.times[length:], self.drives[length:]
+        self.events = [event for event in self.events if event[1] < length]
+        for frames, angles in zip(self._frames, self._angles, strict=True):
+            kept = bisect_right(frames, length - 1)
+            del frames[kept:], angles[kept:]
+
     def angle(self, rotor: int, frame: float) -> float:
         """The angle in degrees of the rotor with this index, interpolated between frames."""
         frames, angles = self._frames[rotor], self._angles[rotor]
@@ -57,6 +65,14 @@ class Trace:
         """One rotor's angle in each of many whole frames."""
         latest = np.searchsorted(self._frames[rotor], frames, side="right") - 1
         return np.asarray(self._angles[rotor])[latest]
+
+    def moves(self, frames: range) -> dict[int, list[tuple[int, float]]]:
+        """For each of these frames in which some rotors took new angles: their indices and angles."""
+        found: dict[int, list[tuple[int, float]]] = {}
+        for rotor, (own, angles) in enumerate(zip(self._frames, self._angles, strict=True)):
+            for n in range(bisect_left(own, frames.start), bisect_left(own, frames.stop)):
+                found.setdefault(own[n], []).append((rotor, angles[n]))
+        return found
 
     def track(self, rotor: int) -> tuple[Sequence[int], Sequence[float]]:
         """The frames in which a rotor took a new angle, and those angles."""

@@ -8,9 +8,10 @@ from collections import namedtuple
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from math import copysign
+from numbers import Real
 from typing import Any, NamedTuple, TypeVar
 
-from sim.errors import InputError, nearest, possible
+from sim.errors import ImpossibleRig, InputError, nearest, possible
 from sim.rig.fields import Role, numbers_in
 from sim.rig.labels import fits
 from sim.rig.model import Model
@@ -162,6 +163,44 @@ def with_values(subject: Subject, values: Mapping[Parameter, float]) -> Subject:
     """A copy with these parameters set. Raises `ImpossibleRig` if no rig can have those values."""
     changes = _model_changes if isinstance(subject, Model) else _rig_changes
     return possible(lambda: replace(subject, **changes(subject, values.items())))  # type: ignore[arg-type]
+
+
+def with_parameter(rig: Subject, parameter: str, value: float) -> Subject:
+    """A copy of a rig with one parameter changed.
+
+    Parameters
+    ----------
+    rig
+        A rig or an abstract model, a scene's name, or a file's path.
+    parameter
+        A name that `sweep` takes, such as "rotor.2.offset" or "coupling.*.arm".
+    value
+        In the parameter's own unit.
+
+    Returns
+    -------
+    Rig or Model
+        With the same drive, and the same name.
+
+    Raises
+    ------
+    InputError
+        If the name is unknown, or no rig can have that value.
+
+    Examples
+    --------
+    >>> sim.with_parameter("latch", "rotor.2.offset", -12).rotors[1].offset
+    -12.0
+    """
+    if not isinstance(parameter, str):
+        raise InputError(f'a parameter is a name such as "rotor.2.offset", not {parameter!r}')
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise InputError(f"{parameter}: the value must be a number, not {value!r}")
+    chosen = select(rig, parameter)
+    try:
+        return with_values(rig, dict.fromkeys(chosen, float(value)))
+    except ImpossibleRig as error:
+        raise ImpossibleRig(f"{parameter} = {float(value):g}: {error}") from None
 
 
 def _rig_changes(rig: Rig, values: Iterable[tuple[Parameter, float]]) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """Immutable descriptions of a rig. Units are cm, N, degrees and seconds; rotors count from 1."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import field
 from functools import cached_property
 from math import cos, exp, log, radians, sqrt
@@ -424,6 +424,14 @@ def states_by_name(rig: Rig) -> dict[str, str]:
 def ties(rig: Rig) -> dict[str, Sequence[Coupling | Spring]]:
     """What ties rotors together, by the name of its table."""
     return {"coupling": rig.couplings, "spring": rig.springs}
+
+
+def angles_in(rig: Rig, state: str, between: Mapping[int, float] | None = None) -> list[float]:
+    """In degrees. `between` has the angle of each `?`, by the rotor's number."""
+    angles = [rotor.posts[side == "+"] for rotor, side in zip(rig.rotors, state, strict=True)]
+    for number, angle in (between or {}).items():
+        angles[number - 1] = angle
+    return angles
 
 
 def inertias_of(rig: Rig) -> list[float]:

@@ -7,15 +7,17 @@ from typing import Protocol, runtime_checkable
 from sim.containers import LONG, FrozenDict, Packer, states_of
 from sim.deadline import require_time
 from sim.progress import Progress, unreported
+from sim.results.finding import Finding
 from sim.results.run import Event, Run
+from sim.stepping.handover import Instant
 
 
 @runtime_checkable
 class Stepper(Protocol):
     """A system of hysterons at one position of the rod, which can be moved from event to event.
 
-    There are five: the model's `ModelStepper`, and the engine's `Quasistatic`, `Ramp` (at a steady
-    rate), `Timed` and `Live` (in the window). `tests/stepping` holds them to these rules.
+    There are four: the model's `ModelStepper`, and the engine's `Quasistatic`, `Ramp` (at a steady
+    rate) and `Timed`. `tests/stepping` holds them to these rules.
 
     - It is made in a state at a drive, and nothing moves until `relax` or `advance` is called.
     - Each new state of rest is returned as one `Event`, whose `before` is the last one's `after`.
@@ -46,6 +48,33 @@ class Stepper(Protocol):
         """The angle in degrees of each rotor that is off its posts, by its number from 1."""
 
 
+class Driver(Stepper, Protocol):
+    """What a `Simulation` moves: the engine's steppers behind one face, or the model's."""
+
+    @property
+    def flown_for(self) -> float:
+        """The seconds that the last `relax` took."""
+
+    @property
+    def seconds_left(self) -> float:
+        """Of the timed move under way."""
+
+    def instant(self) -> Instant:
+        """Enough to make another driver that goes on from here."""
+
+    def begin(self, target: float, seconds: float | None, point: int) -> None:
+        """Set the pace of the move that `advance` then makes. With no `seconds` it is slow."""
+
+    def apply(self, rotor: int, torque: float) -> None:
+        """Put a steady torque on the rotor with this index, in N·cm and clockwise."""
+
+    def is_in_flight(self) -> bool:
+        """Whether a rotor is off its posts, and not merely following the rod."""
+
+    def take_warnings(self) -> list[Finding]:
+        """Those since the last call."""
+
+
 def events_to(stepper: Stepper, target: float, point: int = 0) -> Iterator[Event]:
     """Move the rod all the way to `target`, and yield the events on the way."""
     while event := stepper.advance(target, point):
@@ -63,8 +92,10 @@ def follow(
     """The run along a path, with no final angles. In time, the rod waits only at the ends."""
     pack, events = Packer(), list[Event]()
 
+    is_long = len(stepper.state) >= LONG
+
     def keep(event: Event | None) -> None:
-        if event and len(event.after) >= LONG:
+        if event and is_long:
             event = replace(event, before=pack(event.before), after=pack(event.after))  # type: ignore[arg-type]
         if event:
             events.append(event)

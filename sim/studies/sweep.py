@@ -17,7 +17,7 @@ from sim.progress import Progress, unreported
 from sim.results.graph import Edge, Graph
 from sim.rig.fields import RaceRule
 from sim.rig.model import Model
-from sim.rig.parameters import select, with_values
+from sim.rig.parameters import select, with_parameter
 from sim.rig.parts import Rig
 from sim.rig.subject import require_rig, with_race
 from sim.studies.thresholds import Table, chosen_states, thresholds
@@ -105,11 +105,7 @@ class _Family:
     engine: bool
 
     def member(self, value: float) -> Rig | Model:
-        chosen = select(self.subject, self.parameter)
-        try:
-            return with_values(self.subject, dict.fromkeys(chosen, value))
-        except InputError as error:
-            raise InputError(f"{self.parameter} = {value:g}: {error}") from None
+        return with_parameter(self.subject, self.parameter, value)
 
     def graph(self, value: float) -> Graph:
         return graph(self.member(value), model=self.approximation, engine=self.engine)
@@ -186,16 +182,13 @@ def sweep(
     >>> [change.kind for change in sim.sweep("pair", "spring.*.arms", 0, 5.2, steps=5).changes]
     ['graph', 'route']
     """
-    if not 2 <= steps <= MAX_STEPS:
-        raise InputError(f"`steps=` must be from 2 to {MAX_STEPS:,}, not {steps:,}")
-    if not isfinite(stop - start) or start == stop:
-        raise InputError(f"a sweep needs two different finite ends, not {start:g} and {stop:g}")
+    values = evenly_spaced(start, stop, steps, MAX_STEPS)
     subject, start, stop = with_race(subject, race), float(start), float(stop)
     family, chosen = _Family(subject, parameter, model, engine), chosen_states(subject, states)
     unit = select(subject, parameter)[0].unit
     for end in (start, stop):
         family.member(end)
-    values, width = np.linspace(start, stop, steps).tolist(), RESOLUTION * abs(stop - start)
+    width = RESOLUTION * abs(stop - start)
     tables: list[Table] = []
     graphs: list[Graph] = []
     narrow: list[tuple[Sample, Sample]] = []
@@ -215,6 +208,14 @@ def sweep(
     return Sweep(
         subject.name, parameter, unit, tuple(values), tuple(tables), tuple(graphs), changes, ends
     )
+
+
+def evenly_spaced(start: float, stop: float, steps: int, most: int) -> list[float]:
+    if not 2 <= steps <= most:
+        raise InputError(f"`steps=` must be from 2 to {most:,}, not {steps:,}")
+    if not isfinite(stop - start) or start == stop:
+        raise InputError(f"a sweep needs two different finite ends, not {start:g} and {stop:g}")
+    return [float(value) for value in np.linspace(start, stop, steps)]
 
 
 def _routes(found: Graph) -> dict[tuple[object, ...], Edge]:
@@ -238,7 +239,7 @@ def _changes(narrow: list[tuple[Sample, Sample]], near: float) -> tuple[Change, 
         old, new = _routes(left[1]), _routes(right[1])
         lost = tuple(edge for key, edge in old.items() if key not in new)
         gained = tuple(edge for key, edge in new.items() if key not in old)
-        kind = "route" if {key[:3] for key in old} == {key[:3] for key in new} else "graph"
+        kind = "route" if left[1].same_edges(right[1]) else "graph"
         if lost or gained:
             changes.append(Change((left[0] + right[0]) / 2, kind, lost, gained))
     return tuple(changes)

@@ -7,7 +7,6 @@ import scenes
 import sim
 from scenes.paper.rigs import changed
 from sim.checking.diagnosis.reruns import with_friction
-from sim.engine.live import Live
 from sim.lab.builds import Builds, Errors
 from tests.audit import faults
 from tests.engine.test_between import spring_energy
@@ -51,8 +50,9 @@ def test_a_rotors_own_friction_comes_first(tmp_path):
 def test_a_moving_rod_and_a_hand_meet_the_same_friction():
     rough = with_friction(driven(rig("latch"), [0, 7.1, 0, 7.4, 7.4]), 0.06)
     assert sim.simulate(rough, rate=0.05).states == ("--", "--", "--", "+-", "+-")
-    live = Live(rough, "--", 0, ())
-    assert (live.advance(7.1), live.advance(7.4).after) == (None, "+-")
+    hand = sim.Simulation(rough)
+    assert hand.move_to(7.1, seconds=1) + hand.settle() == ()
+    assert (hand.move_to(7.4, seconds=0.1) + hand.settle())[0].after == "+-"
 
 
 def test_a_rotor_that_friction_holds_sticks_until_its_bearing_gives_way():

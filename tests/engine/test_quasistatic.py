@@ -9,8 +9,9 @@ import scenes
 import sim
 from scenes.paper.rigs import changed
 from sim.engine.mechanism import Mechanism
-from sim.engine.simulate import quasistatic_run
+from sim.engine.quasistatic import Quasistatic
 from sim.engine.timestep import STEP_FRACTION
+from sim.stepping.stepper import follow
 from tests.reference import EXPECTED, bench, driven, drives, rig, route
 from tests.synthetic import random_rig
 
@@ -92,8 +93,9 @@ def test_a_slack_drive_spring_has_three_thresholds_and_both_steppers_find_the_fi
 
 @pytest.mark.parametrize("name", [*EXPECTED, "between"])
 def test_halving_the_time_step_changes_no_state(name):
+    start, path = rig(name).drive.start, rig(name).drive.path
     runs = [
-        quasistatic_run(rig(name), step_fraction)
+        follow(Quasistatic(rig(name), start, path[0], step_fraction=step_fraction), path)
         for step_fraction in (None, STEP_FRACTION, STEP_FRACTION / 2)
     ]
     assert route(runs[0]) == route(runs[1]) == route(runs[2])

@@ -7,8 +7,9 @@ from scipy.integrate import solve_ivp
 
 import sim
 from sim.analytic.torque import DriveSpring, drive_torque
-from sim.engine.simulate import ramp_run
+from sim.engine.ramp import Ramp
 from sim.engine.timestep import STEP_FRACTION
+from sim.stepping.stepper import follow
 from tests.reference import bench, driven, drives, rig, route
 
 
@@ -50,7 +51,7 @@ def test_the_motion_is_that_of_the_rigs_inertia_and_damping():
 @pytest.mark.parametrize("rate", [1, 5, 60])
 def test_halving_the_time_step_changes_no_state(rate):
     coarse, fine = (
-        ramp_run(rig("mod2"), rate, step_fraction)
+        follow(Ramp(rig("mod2"), rate, step_fraction), rig("mod2").drive.path, rate)
         for step_fraction in (STEP_FRACTION, STEP_FRACTION / 2)
     )
     assert (route(coarse), coarse.states) == (route(fine), fine.states)

@@ -6,23 +6,14 @@ import pytest
 
 import sim
 from sim.deadline import stopping_at
-from sim.engine.live import Live
 from sim.engine.quasistatic import Quasistatic
 from sim.engine.ramp import Ramp
-from sim.engine.simulate import quasistatic_run, ramp_run
 from sim.engine.timed import Timed
-from sim.engine.timestep import STEP_FRACTION
 from sim.stepping.stepper import follow
 from tests.reference import bench, driven, rig
 
 LONE = bench([(-30, 30, 0)], path=[9, -30])
 TIMED = replace(LONE, drive=replace(LONE.drive, times=[0, 3]))
-
-
-def test_no_trace_is_kept_unless_it_is_asked_for():
-    steppers = Quasistatic(LONE, "-", 9), Ramp(LONE, 30), Timed(TIMED)
-    runs = quasistatic_run(LONE), ramp_run(LONE, 30, STEP_FRACTION), sim.simulate(LONE)
-    assert [one.trace for one in (*steppers, *runs)] == [None] * 6
 
 
 def test_a_moving_rod_numbers_its_events_as_point_0_unless_told():
@@ -56,13 +47,6 @@ THRESHOLD = 9.4 / 3**0.5
 def test_a_flight_that_begins_in_the_first_step_is_traced_from_the_first_frame():
     drive = sim.Drive(start="-", path=[THRESHOLD - 1e-3, 30], times=[0, 0.1])
     assert sim.simulate(replace(LONE, drive=drive), trace=True).trace.events[0][0] == 0
-
-
-@pytest.mark.parametrize("sign", [1, -1])
-def test_a_hand_moves_the_rod_at_80_cm_a_second_at_most(sign):
-    live = Live(LONE, "-", 0, ())
-    live.tick(0.25, sign * 50)
-    assert live.drive == pytest.approx(sign * 20, rel=0.02)
 
 
 @pytest.mark.parametrize("rate", [1e-6, 1e6])

@@ -6,20 +6,28 @@ from itertools import pairwise
 import pytest
 
 import sim
+from sim.analytic.driver import ModelDriver
 from sim.analytic.exact import Exact
 from sim.analytic.stepper import ModelStepper
-from sim.engine.live import Live
+from sim.engine.driver import EngineDriver
 from sim.engine.quasistatic import Quasistatic
 from sim.engine.ramp import Ramp
 from sim.engine.timed import Timed
+from sim.stepping.handover import Context, Instant
 from sim.stepping.stepper import Stepper, events_to, follow
 from tests.reference import driven, rig
+
+
+def start_of(subject):
+    return Instant(subject.drive.start, subject.drive.path[0])
+
 
 MAKERS = {
     "model": lambda r: ModelStepper(Exact(r), r.drive.start, r.drive.path[0]),
     "quasistatic": lambda r: Quasistatic(r, r.drive.start, r.drive.path[0]),
     "ramp": lambda r: Ramp(r, 2.0),
-    "live": lambda r: Live(r, r.drive.start, r.drive.path[0], ()),
+    "engine's driver": lambda r: EngineDriver(r, start_of(r), Context()),
+    "model's driver": lambda r: ModelDriver(r, start_of(r), Context(), "exact"),
 }
 
 
@@ -66,7 +74,7 @@ def test_a_rest_between_the_posts_has_its_angle_or_ends_the_model(make):
     between = driven(rig("between"), [-5, rig("between").drive.path[-1]])
     stepper = make(between)
     follow(stepper, between.drive.path, rate=1)
-    if isinstance(stepper, ModelStepper):
+    if isinstance(stepper, ModelStepper | ModelDriver):
         ended = stepper.state, stepper.drive
         assert (stepper.endless, stepper.relax(), stepper.advance(60)) == (True, None, None)
         assert (stepper.state, stepper.drive) == ended

@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 from sim.analytic.demands import every_drive, on_drive
 from sim.display import rendered
-from sim.engine.simulate import simulate
+from sim.engine.simulate import counted_run, simulate
 from sim.lab.loads import Load, loads_of
 from sim.results.finding import Finding
 from sim.results.run import Run
@@ -67,6 +67,24 @@ class Report:
             max(loads, key=lambda load: load.extension) for loads in zip(*each, strict=True)
         )
 
+    @property
+    def work(self) -> float | None:
+        """That of the rod in the engine's run, in N·cm. An abstract model has none."""
+        return self._books[0]
+
+    @property
+    def released(self) -> tuple[float, ...]:
+        """The energy that each event of the engine's run released, in N·cm."""
+        return self._books[1]
+
+    @cached_property
+    def _books(self) -> tuple[float | None, tuple[float, ...]]:
+        """They take a further run, so that a check that never asks for them is no slower."""
+        if not (isinstance(self.subject, Rig) and self.engine):
+            return None, ()
+        _, balance, released = counted_run(self.subject, self.engine.rate)
+        return balance.work, released
+
     def _repr_html_(self) -> str:
         return str(rendered("report_html", self))
 
@@ -94,6 +112,8 @@ class Report:
             "difference": self.difference,
             "causes": [asdict(cause) for cause in self.causes],
             "warnings": [asdict(warning) for warning in self.warnings],
+            "work": self.work,
+            "released": list(self.released),
             "loads": (asdict(load) for load in self.loads),
         }
 

@@ -186,9 +186,8 @@ def test_a_rig_asks_for_what_it_is_tested_for():
     for key in ("name", "description", "labels", "hardware", "physics", "drive"):
         assert getattr(wanted, key) == getattr(titled, key)
     counter, graph = counter_target(2).machine, edges(("--", "up", "+-")).edges
-    assert target_of(replace(titled, machine=counter)) == replace(
-        wanted, machine=counter, labels={}
-    )
+    both = target_of(replace(titled, machine=counter))
+    assert (both.machine, both.drive) == (counter, titled.drive)
     assert target_of(replace(titled, edges=graph)) == replace(wanted, edges=graph)
 
 

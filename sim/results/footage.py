@@ -1,0 +1,39 @@
+"""All that was done to a simulation, for a window or a video to show."""
+
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from sim.results.run import Event
+from sim.results.trace import Trace
+from sim.rig.parts import Rig
+
+Pace = Literal["slow", "timed", "hand"]
+"""What moved things: a slow rod, a rod in time, or a hand that placed or adjusted them."""
+
+
+class Shot(NamedTuple):
+    """How things stand from one frame of the trace on, up to the next shot's."""
+
+    frame: int
+    pace: Pace
+    rig: Rig
+    """In a shot by hand, the rig at its end."""
+    caption: str
+    held: frozenset[int]
+    state: str | None = None
+    """The state in which a hand leaves the rotors, if it places them."""
+
+
+@dataclass
+class Footage:
+    trace: Trace
+    shots: list[Shot]
+    events: list[Event] = field(default_factory=list)
+    """One for each of the trace's."""
+
+    def begin(self, shot: Shot) -> None:
+        """Start a new shot, unless the last one can go on."""
+        last = self.shots[-1]
+        is_same = last.rig is shot.rig and (last.pace, *last[3:]) == (shot.pace, *shot[3:])
+        if shot.pace == "hand" or not is_same:
+            self.shots.append(shot)

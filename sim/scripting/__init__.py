@@ -1,0 +1,1 @@
+"""A rig that a script steps."""
