@@ -11,27 +11,26 @@ from sim.rig.parts import Rig
 
 __all__ = ["NAMES", "build"]
 
-LISTED = (
-    "single",
-    "uncoupled",
-    "pair",
-    "latch",
-    "counter",
-    "mod2",
-    "mod2_measured",
-    "graphs",
-    "converter",
-    "mixed",
-    "pulses",
-    "modulo",
-    "reset_counter",
-    "shift_register",
-    "combination_lock",
-    "sturdy_rebound",
-    "sturdy_rebound_down",
-    "converter3",
-)
-"""The scenes that lists and menus show: the paper's in its own order, and then our designs."""
+GROUPS = {
+    "Start here: one rotor, and then two": ("single", "uncoupled", "pair", "graphs", "converter"),
+    "The paper's memories and counters": ("latch", "counter", "mod2", "mod2_measured"),
+    "Beyond the paper: machines": (
+        "modulo",
+        "reset_counter",
+        "shift_register",
+        "combination_lock",
+        "converter3",
+    ),
+    "Beyond the paper: mixed signs, and timing": (
+        "mixed",
+        "sturdy_rebound",
+        "sturdy_rebound_down",
+        "pulses",
+    ),
+}
+
+LISTED = tuple(name for names in GROUPS.values() for name in names)
+"""The scenes that lists and menus show."""
 
 SUPERSEDED = ("lock", "mod3", "mod4", "mod5", "parity", "rebound", "sturdy_mod3")
 """Scenes for which there is now a better rig. They still work by name."""

@@ -15,6 +15,7 @@ def build() -> Rig:
     return replace(
         graphs.build(9),
         name="converter",
+        title="Two-bit converter",
         description="Two rotors give the rod's position as 00, 01, 10 or 11 (Fig. S1).",
         drive=Drive(
             start="--",

@@ -15,6 +15,7 @@ from sim import PAPER_BENCH, Coupling, Drive, Rig, Rotor
 def build() -> Rig:
     return Rig(
         name="converter3",
+        title="Three-bit converter",
         description="Three rotors count the rod's rise from 0 to 7 in binary (beyond the paper).",
         bench=PAPER_BENCH,
         rotors=[

@@ -25,6 +25,7 @@ def build(rotors: int = 6) -> Rig:
     walls = states_of(pack(end[:flipped] + start[flipped:]) for flipped in range(rotors + 3))
     return Rig(
         name="counter",
+        title=f"Counter of {rotors:,} rotors",
         description=f"A domain wall moves one rotor each half cycle, and counts to {rotors // 2}"
         " (Fig. 4).",
         bench=PAPER_BENCH,

@@ -33,6 +33,7 @@ def build(number: int = 1) -> Rig:
     reach = 60 if frustrated else 25
     return Rig(
         name="graphs" if number == 1 else f"graphs:{number}",
+        title=f"Graph {NUMERALS[number - 1]} of a pair",
         description=f"Graph {NUMERALS[number - 1]} of the nine that a pair can have, with "
         f"{'frustrated' if frustrated else 'cooperative'} springs (Fig. S1).",
         bench=Bench(rod_distance=14.5, spacing=15.2),

@@ -10,6 +10,7 @@ from sim import PAPER_BENCH, Coupling, Drive, Machine, Rig, Rotor
 def build() -> Rig:
     return Rig(
         name="latch",
+        title="Latch",
         description="A small push sets rotor 1, and only a larger one releases it (Fig. 3).",
         bench=PAPER_BENCH,
         rotors=[

@@ -11,6 +11,7 @@ from sim import Bench, Drive, Rig, Rotor, Spring
 def build() -> Rig:
     return Rig(
         name="mixed",
+        title="A pair with mixed signs",
         description="Rotor 2 helps rotor 1, but rotor 1 hinders rotor 2 (beyond the paper).",
         bench=Bench(rod_distance=13.3, spacing=15.2),
         rotors=[

@@ -11,6 +11,7 @@ from sim import PAPER_BENCH, Coupling, Drive, Rig, Rotor
 def build() -> Rig:
     return Rig(
         name="mod2",
+        title="Counter modulo 2",
         description="Four rotors tell an odd number of cycles from an even one (Fig. 5).",
         bench=PAPER_BENCH,
         rotors=[

@@ -12,6 +12,7 @@ from sim import PAPER_BENCH, Coupling, Drive, Rig, Rotor
 def build() -> Rig:
     return Rig(
         name="mod2_measured",
+        title="Counter modulo 2, as measured",
         description="The mod-2 counter, with a geometry fitted to the measured run (Fig. 5).",
         bench=PAPER_BENCH,
         rotors=[

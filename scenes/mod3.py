@@ -32,6 +32,7 @@ COUPLINGS: tuple[tuple[int, int, Literal["parallel", "crossed"], float, float, f
 def build() -> Rig:
     return Rig(
         name="mod3",
+        title="Counter modulo 3, first design",
         description="Five rotors return to their first state every third cycle (beyond the paper).",
         bench=PAPER_BENCH,
         rotors=[

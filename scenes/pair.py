@@ -14,6 +14,7 @@ ARM = 4.7
 def build() -> Rig:
     return Rig(
         name="pair",
+        title="Two rotors that cooperate",
         description="A cooperative pair goes from −− to ++ in one avalanche (Fig. 2).",
         bench=PAPER_BENCH,
         rotors=[

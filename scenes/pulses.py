@@ -13,6 +13,7 @@ from sim import PAPER_BENCH, Drive, Physics, Rig, Rotor
 def build() -> Rig:
     return Rig(
         name="pulses",
+        title="Three rotors written by pulses",
         description="A short pulse passes the heavy rotors by, and writes what no slow drive can.",
         bench=PAPER_BENCH,
         rotors=[

@@ -35,6 +35,7 @@ def build(number: int = 1) -> Rig:
         raise InputError(f"the rebounds are numbered 1 and 2, not {number}")
     return Rig(
         name="rebound" if number == 1 else "rebound:2",
+        title=f"Rebound on the way {'up' if number == 1 else 'down'}, first design",
         description=f"Rotor 2 {'rises' if number == 1 else 'falls'}, takes rotor 1 along, "
         "and is thrown back by it (beyond the paper).",
         bench=PAPER_BENCH,

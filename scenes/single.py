@@ -10,6 +10,7 @@ from sim import PAPER_BENCH, Drive, Rig, Rotor
 def build() -> Rig:
     return Rig(
         name="single",
+        title="One hysteron",
         description="One rotor is a hysteron: it remembers which way the rod last went far.",
         bench=PAPER_BENCH,
         rotors=[Rotor(posts=(-30, 30), arm=6.3, offset=0, stiffness=0.19, rest_length=4.1)],

@@ -14,6 +14,7 @@ def build() -> Rig:
     return replace(
         pair.build(),
         name="uncoupled",
+        title="Two uncoupled rotors",
         description="Each rotor is a hysteron, with thresholds set by its posts (Fig. 1).",
         springs=[],
         drive=Drive(start="--", path=[-10, 5, 10, -3, -10], expect=["--", "-+", "++", "+-", "--"]),

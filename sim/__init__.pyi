@@ -52,6 +52,12 @@ from .lab.calibration import Calibration as Calibration
 from .lab.calibration import calibrate as calibrate
 from .lab.clashes import Clash as Clash
 from .lab.loads import Load as Load
+from .lab.measurement_plan import Measurement as Measurement
+from .learning.calls import learn as learn
+from .learning.plot import plot_learning as plot_learning
+from .learning.result import Learning as Learning
+from .learning.rule import Correction as Correction
+from .learning.rule import local_rule as local_rule
 from .results.balance import Balance as Balance
 from .results.finding import Finding as Finding
 from .results.finding import Remedy as Remedy

@@ -1,7 +1,7 @@
 """Holds a report's causes to its difference, and applies its remedy as a user would."""
 
 import sim
-from scenes.paper.rigs import changed
+from sim import with_parameter
 from sim.checking.comparison.compare import first_difference
 
 
@@ -9,7 +9,7 @@ def remedied(rig, remedy, **options):
     if remedy.parameter == "rate":
         options["rate"] = remedy.value
     else:
-        rig = changed(rig, remedy.parameter, remedy.value)
+        rig = with_parameter(rig, remedy.parameter, remedy.value)
     return sim.check(rig, remedies=False, **options)
 
 

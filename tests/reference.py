@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import sim
+from sim.lab.coils import coil_length
 
 DATA = Path(__file__).parent / "data"
 CASES = DATA / "cases"
@@ -48,3 +49,18 @@ def drives(run):
 def survey(part, whole):
     """The size of a seeded survey: a small part, or all of it if FULL_SURVEYS is set."""
     return whole if os.environ.get("FULL_SURVEYS") else part
+
+
+def own_bounds(subject):
+    """A rig's own bench, with its own springs as the kit, and with room for its posts and feet."""
+    springs = {
+        (one.stiffness, coil_length(subject, one)) for one in (*subject.rotors, *subject.links)
+    }
+    posts = [abs(post) for rotor in subject.rotors for post in rotor.posts]
+    return sim.Bounds(
+        rod_distance=subject.bench.rod_distance,
+        spacing=subject.bench.spacing,
+        kit=sorted(springs),
+        posts=(min(5, *posts), max(46, *posts)),
+        max_offset=max(20, *(abs(rotor.offset) for rotor in subject.rotors)),
+    )

@@ -10,7 +10,7 @@ from scipy.integrate import solve_ivp
 import sim
 from sim.checking.duties import duties_of, working
 from sim.lab.builds import Builds, Errors, unpaired
-from sim.lab.measurement_plan import readings
+from sim.lab.measurement_plan import measurements
 from sim.rig.parameters import select, value_of, with_values
 from sim.rig.state import matches
 from sim.rig.target import KitSpring
@@ -134,11 +134,11 @@ def broken_builds(rig, seed=0):
 
 def measured_rows(drawn, built, seed, noise=0.1):
     """The sheet's thresholds, measured in the engine and read with an error."""
-    rng, plan = Random(seed), list(readings(drawn))
+    rng, plan = Random(seed), list(measurements(drawn))
     table = sim.thresholds(built, engine=True, states=[reading.state for reading in plan])
     return [
-        [state, rotor, round(table[state][rotor - 1] + rng.gauss(0, noise), 2)]
-        for rotor, state, _ in plan
+        [one.state, one.rotor, round(table[one.state][one.rotor - 1] + rng.gauss(0, noise), 2)]
+        for one in plan
     ]
 
 
@@ -300,8 +300,50 @@ def rough_rig(seed):
 
 
 def in_time(rig, seed, stretch=1.0, scale=1.0):
-    """The rig with each move of its path given 0.1 to 0.8 s. The other two scale times and drives."""
+    """The rig with each move of its path given 0.1 to 0.8 s. The other two scale times and
+    drives."""
     rng = Random(f"times {seed}")
     times = [0, *accumulate(stretch * rng.uniform(0.1, 0.8) for _ in rig.drive.path[1:])]
     path = [scale * point for point in rig.drive.path]
     return replace(rig, drive=sim.Drive(start=rig.drive.start, path=path, times=times))
+
+
+def random_teacher(seed, size):
+    """A chain on which engine and model agree, and whose path shows at least four states."""
+    rng = Random(f"teacher {seed}")
+    while True:
+        spring = {"stiffness": 0.19, "rest_length": 4.1}
+        rotors = [
+            sim.Rotor(
+                posts=(-rng.uniform(12, 42), rng.uniform(12, 42)),
+                arm=6.3,
+                offset=rng.uniform(-6, 6),
+                **spring,
+            )
+            for _ in range(size)
+        ]
+        squares = [rng.uniform(-20, 8) for _ in range(size - 1)]
+        couplings = [
+            sim.Coupling(
+                rotors=(i, i + 1),
+                kind="parallel" if s > 0 else "crossed",
+                arm=abs(s) ** 0.5,
+                **spring,
+            )
+            for i, s in enumerate(squares, 1)
+        ]
+        path = [-30, *((-1) ** n * rng.uniform(2, 12) for n in range(6))]
+        drive = sim.Drive(start="-" * size, path=path)
+        rig = sim.Rig(
+            name=f"synthetic-{seed}",
+            bench=sim.PAPER_BENCH,
+            rotors=rotors,
+            couplings=couplings,
+            drive=drive,
+        )
+        report = sim.check(rig, remedies=False)
+        if (
+            report.verdict == "agrees"
+            and len({rig.drive.start, *(e.after for e in report.engine.events)}) >= 4
+        ):
+            return rig

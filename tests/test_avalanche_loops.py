@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import sim
-from scenes.paper.rigs import changed
+from sim import with_parameter
 from sim.analytic.dense import Dense
 from sim.analytic.linear import Linear, abstract
 from sim.analytic.predict import predicted_run
@@ -20,7 +20,7 @@ CYCLES, AMPLITUDE = 12, 9.0
 
 def linear_rig(seed):
     """With symmetric posts, equal pairs and drive springs of no rest length, Eq. 1 is exact."""
-    rig = changed(random_rig(seed, size=5, longest_arm=3.5), "rotor.*.rest_length", 0)
+    rig = with_parameter(random_rig(seed, size=5, longest_arm=3.5), "rotor.*.rest_length", 0)
     rig = replace(rig, rotors=[replace(r, posts=(-r.posts[1], r.posts[1])) for r in rig.rotors])
     return driven(rig, [-200, 0, *[AMPLITUDE, -AMPLITUDE, 0] * CYCLES])
 

@@ -2,9 +2,19 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from scenes.paper import evidence as e
+
+Basis = Literal["paper", "ours", "fit"]
+
+BASES: dict[Basis, str] = {
+    "paper": "the paper's numbers",
+    "ours": "numbers of our own",
+    "fit": "a rig fitted to the measured run",
+}
+"""What a verdict rests on. Where the paper gives no numbers, we chose some for which a claim
+holds."""
 
 
 class Claim(NamedTuple):
@@ -14,84 +24,176 @@ class Claim(NamedTuple):
     printed: str
     computed: str
     holds: bool | None
+    basis: Basis
+    figure: str
+    """The number of the figure, or the name of the section, beside which it stands."""
 
 
-CLAIMS: tuple[tuple[str, str, Callable[[], e.Result]], ...] = (
-    ("Fig. 1C", "A lone rotor flips at −y tan θ − x.", e.lone_rotor),
-    ("Eq. 2", "Thresholds are where the torques balance.", e.torque_balance),
-    ("Fig. 2A", "At ℓ = 0 there are four thresholds, γ₁⁻ < γ₂⁻ < γ₂⁺ < γ₁⁺.", e.bare_order),
-    (
+class Test(NamedTuple):
+    figure: str
+    where: str
+    basis: Basis
+    printed: str
+    evidence: Callable[[], e.Result]
+
+
+TESTS = (
+    Test("1C", "Fig. 1C", "paper", "A lone rotor flips at −y tan θ − x.", e.lone_rotor),
+    Test(
+        "equations", "Eq. 2", "ours", "Thresholds are where the torques balance.", e.torque_balance
+    ),
+    Test(
+        "2A",
+        "Fig. 2A",
+        "paper",
+        "At ℓ = 0 there are four thresholds, γ₁⁻ < γ₂⁻ < γ₂⁺ < γ₁⁺.",
+        e.bare_order,
+    ),
+    Test(
+        "2A",
+        "Fig. 2A",
+        "paper",
+        "By ℓ = 4.7 cm, γ₂⁺(+) has fallen below γ₂⁻(−), and γ₁⁺(+) below γ₂⁺(−).",
+        e.switched_order,
+    ),
+    Test(
+        "2B",
         "Fig. 2B",
+        "paper",
         "The graph is the same at ℓ = 0, 1.6 and 3.2 cm. At 4.7 cm, −− goes straight to ++.",
         e.measured_graphs,
     ),
-    ("Fig. 2B", "The graph changes at ℓ = 4.18 cm.", partial(e.change_at, "graph", 4.18)),
-    (
+    Test(
+        "2B",
         "Fig. 2B",
+        "paper",
+        "The graph changes at ℓ = 4.18 cm.",
+        partial(e.change_at, "graph", 4.18),
+    ),
+    Test(
+        "2B",
+        "Fig. 2B",
+        "paper",
         "The avalanche's route changes at ℓ = 4.90 cm.",
         partial(e.change_at, "route", 4.90),
     ),
-    ("Fig. 2B", "The route changes because γ₁⁺(+) falls below γ₂⁺(−).", e.reason_for_the_route),
-    (
+    Test(
+        "2B",
+        "Fig. 2B",
+        "paper",
+        "The route changes because γ₁⁺(+) falls below γ₂⁺(−).",
+        e.reason_for_the_route,
+    ),
+    Test(
+        "equations",
         "Eqs. 3, 4",
-        "With short drive springs, the interactions are pairwise and linear at any angle.",
+        "ours",
+        "If the drive springs' rest lengths are far below L + y, the interactions are "
+        "pairwise and linear at any angle.",
         e.linear_mapping,
     ),
-    ("Fig. S2", "J⁺ = J⁻ if the posts are symmetric.", e.symmetric_posts),
-    (
+    Test(
+        "S2",
+        "Fig. S2",
+        "paper",
+        "J⁺ = J⁻ if the posts and the mounts of the coupling springs are symmetric.",
+        e.symmetric_posts,
+    ),
+    Test(
+        "S3",
         "Fig. S3",
+        "paper",
         "The small-angle mapping has the gross behaviour, with J > 0 for parallel springs and "
         "J < 0 for crossed ones.",
         e.small_angles,
     ),
-    ("Fig. 2C", "J grows as ℓ².", e.square_law),
-    (
+    Test("2C", "Fig. 2C", "paper", "J grows as ℓ².", e.square_law),
+    Test(
+        "2C",
         "Fig. 2C",
+        "paper",
         "The interaction is not reciprocal: the rotor that swings further acts more strongly.",
         e.non_reciprocity,
     ),
-    (
+    Test(
+        "3A",
         "Fig. 3A",
-        "A push to 10 cm latches +−. One to 32 cm releases it by way of ++ and −+.",
+        "paper",
+        "A push to 10 cm and back latches +−. One to 32 cm and back releases it by way of "
+        "++ and −+.",
         e.latching,
     ),
-    ("Supplement", "γ₁⁻(−) < 0 < γ₂⁻(−) < γ₂⁻(+) < γ₁⁻(+), and γ₁⁺(−) < γ₂⁺(−).", e.latch_order),
-    ("Fig. 3B", "J₁₂ < J₂₁ < 0.", e.latch_interactions),
-    ("Fig. 3", "Latching breaks return-point memory.", e.broken_memory),
-    (
+    Test(
+        "3B",
+        "Supplement",
+        "paper",
+        "γ₁⁻(−) < 0 < γ₂⁻(−) < γ₂⁻(+) < γ₁⁻(+), and γ₁⁺(−) < γ₂⁺(−).",
+        e.latch_order,
+    ),
+    Test("3B", "Fig. 3B", "paper", "J₁₂ < J₂₁ < 0.", e.latch_interactions),
+    Test("3A", "Fig. 3", "paper", "Latching breaks return-point memory.", e.broken_memory),
+    Test(
+        "4B",
         "Fig. 4B",
+        "ours",
         "A wall moves one rotor each half cycle, so 2n rotors count to n and then stay put.",
         e.counting,
     ),
-    (
+    Test(
+        "4-5",
         "Supplement",
-        "It counts at middling amplitudes. Small ones change nothing, and large ones send it to "
+        "ours",
+        "The counter counts at middling amplitudes. Small ones change nothing, and large "
+        "ones can send it to "
         "its last state.",
         e.counting_amplitudes,
     ),
-    (
+    Test(
+        "4B",
         "Supplement",
-        "An abstract chain with J = −γ₀ counts if the odd hysterons have γ⁺ > −γ⁻ = γ₀/2.",
+        "paper",
+        "An abstract chain with J = −γ₀ counts if the odd hysterons have γ⁺ > −γ⁻ = γ₀/2, "
+        "the even ones "
+        "mirror them, and the first is raised by γ₀.",
         e.abstract_counting,
     ),
-    ("Fig. 5", "Four rotors end even cycles in −−−+ and odd ones in −−+−.", e.parity),
-    (
+    Test(
+        "5D", "Fig. 5", "fit", "Four rotors end even cycles in −−−+ and odd ones in −−+−.", e.parity
+    ),
+    Test(
+        "S1",
         "Fig. S1",
+        "ours",
         "A pair can have all nine graphs of cooperative or frustrated interactions.",
         e.nine_graphs,
     ),
-    ("Fig. S1", "Graph ix is a 2-bit converter: −−, −+, +−, ++.", e.conversion),
-    ("Supplement", "The author sees no way to mixed signs, J₁₂ J₂₁ < 0.", e.no_mixed_signs),
+    Test("S1", "Fig. S1", "ours", "Graph ix is a 2-bit converter: −−, −+, +−, ++.", e.conversion),
+    Test(
+        "generality",
+        "Supplement",
+        "ours",
+        "The author sees no way to mixed signs, J₁₂ J₂₁ < 0, and leaves the question open.",
+        e.no_mixed_signs,
+    ),
+    Test(
+        "generality",
+        "Introduction",
+        "ours",
+        "The rig can realize the full generality of Eq. 1.",
+        e.full_generality,
+    ),
 )
 
 
 def claims() -> list[Claim]:
     found = []
-    for where, printed, test in CLAIMS:
+    for test in TESTS:
+        holds: bool | None
         try:
-            found.append(Claim(where, printed, *test()))
+            computed, holds = test.evidence()
         except Exception as error:  # one claim's failure must not take the page with it
-            found.append(Claim(where, printed, not_computed(error), None))
+            computed, holds = not_computed(error), None
+        found.append(Claim(test.where, test.printed, computed, holds, test.basis, test.figure))
     return found
 
 

@@ -8,7 +8,10 @@ import numpy as np
 import sim
 from scenes import converter, counter, graphs, latch, mixed, mod2, mod2_measured, pair, uncoupled
 from scenes.paper import rigs
+from scenes.paper.random_models import matched_counts
 from sim.checking.comparison.compare import TOLERANCE
+from sim.results.graph import transitions_of
+from sim.rig.parameters import with_parameter
 from sim.studies.thresholds import Table
 from sim.view.palette import signs
 
@@ -45,10 +48,6 @@ def splittings(table: Table) -> tuple[float, float, float, float]:
     )
 
 
-def shape(graph: sim.Graph) -> frozenset[tuple[str, str, str]]:
-    return frozenset((edge.before, edge.direction, edge.after) for edge in graph.edges)
-
-
 def _chain(states: Iterable[str]) -> str:
     return " → ".join(map(signs, states))
 
@@ -74,7 +73,8 @@ def torque_balance() -> Result:
     checked = [scene.build() for scene in (pair, latch, counter, mod2)]
     gap = max(_gap(_measured(rig), sim.thresholds(rig)) for rig in checked)
     return (
-        f"In every state of Figs. 2 to 5, the engine is within {gap:.0e} cm of Eq. 2.",
+        "In every state of the rigs of Figs. 2 and 3, and of our own counter and mod-2 "
+        f"counter, the engine is within {gap:.0e} cm of Eq. 2.",
         gap < TOLERANCE,
     )
 
@@ -86,8 +86,17 @@ def bare_order() -> Result:
     return f"{', '.join(map(_cm, order))} cm.", order == sorted(order) and independent
 
 
+def switched_order() -> Result:
+    table = _measured(rigs.pair_at(4.7))
+    pairs = (table["+-"][1], table["-+"][1]), (table["-+"][0], table["--"][1])
+    words = " and ".join(f"{_cm(low)} against {_cm(high)}" for low, high in pairs)
+    return f"They are {words} cm.", all(low < high for low, high in pairs)
+
+
 def measured_graphs() -> Result:
-    found = [shape(sim.graph(rigs.pair_at(arm), engine=True)) for arm in rigs.MEASURED_ARMS]
+    found = [
+        transitions_of(sim.graph(rigs.pair_at(arm), engine=True)) for arm in rigs.MEASURED_ARMS
+    ]
     first = [next(after for *way, after in edges if way == ["--", "up"]) for edges in found]
     distinct = len(set(found[:3]))
     return (
@@ -106,8 +115,7 @@ def _change(rig: sim.Rig, kind: str) -> float:
 def change_at(kind: str, printed: float) -> Result:
     value, swapped = (_change(rig, kind) for rig in (pair.build(), rigs.swapped_pair()))
     low, high = (
-        _change(sim.with_parameter(pair.build(), "spring.*.stiffness", k), kind)
-        for k in (0.075, 0.065)
+        _change(with_parameter(pair.build(), "spring.*.stiffness", k), kind) for k in (0.075, 0.065)
     )
     within = "lies within" if low <= printed <= high else "is not explained by"
     return (
@@ -128,13 +136,15 @@ def reason_for_the_route() -> Result:
 
 
 def linear_mapping() -> Result:
-    ideal = sim.with_parameter(mod2.build(), "rotor.*.rest_length", 0)
+    ideal = with_parameter(mod2.build(), "rotor.*.rest_length", 0)
     gap, real = (
         _gap(_measured(rig), sim.thresholds(rig, model="linear")) for rig in (ideal, mod2.build())
     )
     return (
-        f"On the rig of Fig. 5 with no rest length, the engine is within {gap:.0e} cm of the "
-        f"mapping. With the real springs it is up to {real:.1f} cm away.",
+        "We tried the scene “mod2”, which has the springs of Fig. 5 and a geometry of our "
+        "own. With no "
+        f"rest length, the engine is within {gap:.0e} cm of the mapping. With the real "
+        f"springs it is up to {real:.1f} cm away.",
         gap < TOLERANCE,
     )
 
@@ -256,15 +266,21 @@ def parity() -> Result:
     rig = mod2_measured.build()
     period, ends = sim.orbit(rig, engine=True).period, sim.simulate(rig).states[::2]
     low, high = _window(rig, max(rig.drive.path))
-    words = f"Period {period}, at amplitudes from {low:.2f} to {high:.2f} cm: {_chain(ends)}."
+    words = (
+        f"Period {period}, at amplitudes from {low:.2f} to {high:.2f} cm: {_chain(ends)}. We "
+        "fitted this rig to the measured run, so it shows only that the paper's springs can do it."
+    )
     return words, (period, *ends[:2]) == (2, "---+", "--+-")
 
 
 def nine_graphs() -> Result:
     found = [
-        shape(sim.graph(graphs.build(n + 1), engine=True)) for n in range(len(graphs.NUMERALS))
+        transitions_of(sim.graph(graphs.build(n + 1), engine=True))
+        for n in range(len(graphs.NUMERALS))
     ]
-    cooperative, frustrated = ({shape(g) for g in rigs.pair_graphs(sign)} for sign in (1, -1))
+    cooperative, frustrated = (
+        {transitions_of(g) for g in rigs.pair_graphs(sign)} for sign in (1, -1)
+    )
     wanted = cooperative, frustrated - cooperative
     built = {*found[:6]}, {*found[6:]}
     met = [len(one & other) for one, other in zip(built, wanted, strict=True)]
@@ -288,4 +304,16 @@ def no_mixed_signs() -> Result:
         f"{found} Four unpaired springs (the scene “mixed”) give J₁₂ = {_cm(j12)} and "
         f"J₂₁ = {_cm(j21)} cm.",
         j12 * j21 >= 0,
+    )
+
+
+def full_generality() -> Result:
+    counts, tried = matched_counts()
+    return (
+        f"Of {tried} random models of each kind, with 2 to 4 hysterons, a rig with pairs of "
+        "springs was "
+        f"found within 0.1 cm for {counts['symmetric']} with a symmetric J, for "
+        f"{counts['obeys the rule']} whose J obeys the rule of loops, and for "
+        f"{counts['any']} with any J.",
+        all(count == tried for count in counts.values()),
     )

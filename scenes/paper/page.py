@@ -3,20 +3,25 @@
 import warnings
 from collections.abc import Callable
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from matplotlib.figure import Figure
 
 import scenes
 import sim
+from scenes import graphs
 from scenes.paper import chain_figures, pair_figures
-from scenes.paper.claims import Claim, claims, not_computed
-from scenes.paper.measured import Agreement, agreements
+from scenes.paper.claims import BASES, Claim, claims, not_computed
+from scenes.paper.graph_to_graph import pair_with, table_of
+from scenes.paper.measured import agreements
+from scenes.paper.movies import MOVIES
 from sim.errors import InputError
 from sim.files.writing import PICTURES, require_folder, require_writable
 from sim.progress import Progress, unreported
 from sim.view.figures.pages import write_html
 from sim.view.figures.plots import figure
+
+T = TypeVar("T")
 
 
 class Plate(NamedTuple):
@@ -38,7 +43,8 @@ PLATES = (
         "1C",
         pair_figures.hysteresis,
         (7, 3.4),
-        "Two uncoupled rotors. Each stays on its post until its spring crosses the pivot. The "
+        "The two rotors of Fig. 2, uncoupled. Each stays on its post until its spring "
+        "crosses the pivot. The "
         "points are the engine's angles in flight.",
     ),
     Plate(
@@ -63,6 +69,12 @@ PLATES = (
         "Dotted: Eq. 6.",
     ),
     Plate(
+        "3A",
+        pair_figures.latch_cycle,
+        (9, 6.6),
+        "The latch at each turn of the rod, as the engine leaves it.",
+    ),
+    Plate(
         "3B",
         pair_figures.latch_thresholds,
         (7.5, 4.8),
@@ -72,7 +84,8 @@ PLATES = (
         "4B",
         chain_figures.domain_wall,
         (7.5, 4),
-        "The engine's run of the counter. The paper gives no posts, arm or amplitude, so those "
+        "The engine's run of the counter. The paper gives no bench, posts, arm or "
+        "amplitude, so those "
         "are ours.",
     ),
     Plate(
@@ -86,8 +99,10 @@ PLATES = (
         "5D",
         chain_figures.mod2_states,
         (7.5, 5.6),
-        "Its states in time, which repeat every second cycle. Two of the events are avalanches "
-        "of two flips. The geometry was fitted to these events, so the small residuals prove "
+        "Its states in time, which repeat every second cycle. Four cycles are shown. Two "
+        "events in each period, "
+        "and so four in all, are avalanches of two flips. The geometry was fitted to these "
+        "events, so the small residuals prove "
         "nothing.",
     ),
     Plate(
@@ -102,7 +117,16 @@ PLATES = (
         pair_figures.nine_graphs,
         (11, 9.5),
         "The engine's nine graphs of a pair, and their thresholds: rotor 1 in black and rotor 2 "
-        "in blue, solid up and dotted down. The parameters and the order of i to vi are ours.",
+        "in blue, solid up and dotted down. The paper's table of parameters is in its "
+        "figure, so the offsets, most posts and the order of i to vi are ours.",
+    ),
+    Plate(
+        "S2",
+        pair_figures.mirrored_torques,
+        (9, 4.6),
+        "The coupling springs' torque on rotor 1 of the latch, from the model. Flipping "
+        "both rotors mirrors "
+        "those springs, so the two torques in each row are opposite.",
     ),
     Plate(
         "S3",
@@ -114,30 +138,26 @@ PLATES = (
 )
 
 LIVE = {
-    "1B": "single",
     "1C": "uncoupled",
     "2A": "pair",
-    "2B": "graphs:2",
+    "2B": "pair",
     "2C": "pair",
+    "3A": "latch",
     "3B": "latch",
     "4B": "counter",
     "5B": "mod2_measured",
     "5D": "mod2_measured",
     "4-5": "counter",
-    "S1": "converter",
+    "S1": "graphs:9",
+    "S2": "latch",
     "S3": "pair",
 }
 """The scene that the reader can drive beside each figure."""
 
-MOVIES = (
-    ("Two uncoupled rotors", ["uncoupled"]),
-    ("Graphs i to iv, by moving one offset", [f"graphs:{n}" for n in (1, 2, 3, 4)]),
-    ("Graph v", ["graphs:5"]),
-    ("Graph vi", ["graphs:6"]),
-    ("Graphs vii to ix, with frustrated springs", ["graphs:7", "graphs:8", "converter"]),
-    ("The latch", ["latch"]),
-    ("The counter", ["counter"]),
-    ("The mod-2 counter", ["mod2_measured"]),
+LEFT_OUT = (
+    ("1A, 4A and S1D", "sketches"),
+    ("1D and 5C", "photographs"),
+    ("5A and S1C", "parameters that the paper's text does not give"),
 )
 
 
@@ -159,10 +179,16 @@ def write_page(folder: Path, videos: bool = False, progress: Progress = unreport
         __package__,
         "page.html",
         claims=found,
-        agreements=_agreements(),
+        agreements=_or_nothing("the comparison with the real rig", agreements),
         plates=PLATES,
         live={number: pages[name] for number, name in LIVE.items()},
         movies=movies,
+        bases=BASES,
+        left_out=LEFT_OUT,
+        numerals=graphs.NUMERALS,
+        lessons=_or_nothing(
+            "the table of learning", lambda: table_of(pair_with(graphs.STIFF, graphs.SOFT))
+        ),
     )
     progress(total, total)
     return found
@@ -186,8 +212,10 @@ def write_figure(number: str, output: Path) -> Path:
 def write_movie(number: int, output: Path, progress: Progress = unreported) -> Path:
     if not 1 <= number <= len(MOVIES):
         raise InputError(f"the movies are numbered from 1 to {len(MOVIES)}, not {number}")
-    path = _file(output, f"movie-{number}.mp4", (".mp4", ".gif"))
-    sim.record([scenes.build(name) for name in MOVIES[number - 1][1]], path, progress=progress)
+    path = _file(output, f"movie-{number}.mp4", (".mp4", ".webm", ".gif"))
+    shown = MOVIES[number - 1][1]()
+    panels = None if isinstance(shown, sim.Rig) else ("title", "time", "thresholds", "graph")
+    sim.record(shown, path, panels=panels, progress=progress)
     return path
 
 
@@ -208,9 +236,9 @@ def _file(output: Path, name: str, suffixes: tuple[str, ...]) -> Path:
     return output / name
 
 
-def _agreements() -> list[Agreement]:
+def _or_nothing(name: str, rows: Callable[[], list[T]]) -> list[T]:
     try:
-        return agreements()
+        return rows()
     except Exception as error:  # as with a figure, the rest of the page is still wanted
-        warnings.warn(f"the comparison with the real rig: {not_computed(error)}", stacklevel=2)
+        warnings.warn(f"{name}: {not_computed(error)}", stacklevel=2)
         return []

@@ -1,6 +1,8 @@
-"""Our versions of the figures on one and two rotors: 1B, 1C, 2A to C, 3B, S1 and S3."""
+"""Our versions of the figures on one and two rotors: 1B, 1C, 2A to C, 3A, 3B and S1 to S3."""
 
+from dataclasses import replace
 from itertools import groupby
+from math import radians
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,7 +13,10 @@ from scenes import graphs, latch, pair, uncoupled
 from scenes.paper import measured, rigs
 from scenes.paper.evidence import LONGEST_ARM, splittings
 from scenes.paper.measured_marks import crosses, marks_key, residual_axes
+from sim.analytic.exact import Exact
 from sim.analytic.switching import Approximation
+from sim.rig.parameters import with_parameter
+from sim.rig.parts import angles_in
 from sim.view import palette
 from sim.view.figures.charts import colour_of, curves_of, dots, draw_sweep, threshold_name
 from sim.view.figures.diagram import draw_graph, draw_layout, graph_key
@@ -26,7 +31,7 @@ def _swept(rig: sim.Rig, approximation: Approximation = "exact") -> sim.Sweep:
 
 def _engine_points(axes: Axes, rig: sim.Rig) -> None:
     for arm in rigs.MEASURED_ARMS:
-        for row in sim.thresholds(sim.with_parameter(rig, rigs.ARMS, arm), engine=True).values():
+        for row in sim.thresholds(with_parameter(rig, rigs.ARMS, arm), engine=True).values():
             for rotor, drive in enumerate(row):
                 dots(axes, [arm], [drive], colour_of(rotor))
 
@@ -171,3 +176,29 @@ def small_angles(figure: Figure) -> None:
         draw_sweep(axes, _swept(rig), changes=False)
         _engine_points(axes, rig)
         axes.set(xlabel=ARM_LABEL, title=title)
+
+
+def _bench(axes: Axes, rig: sim.Rig, state: str, drive: float, title: str) -> None:
+    """The rig in a state, with the rod at a position within its own path."""
+    posed = sim.Drive(start=state, path=[drive, *rig.drive.path])
+    sim.plot_rig(replace(rig, drive=posed, machine=None, labels={}), axes)
+    axes.set_title(palette.signs(title), size=10)
+
+
+def latch_cycle(figure: Figure) -> None:
+    rig = latch.build()
+    stages = zip(rig.drive.path, sim.simulate(rig).states, strict=True)
+    words = "at rest", "a small push", "latched", "a large push", "released"
+    cells = list(figure.subplots(3, 2).flat)
+    for n, (drive, state) in enumerate(stages):
+        _bench(cells[n], rig, state, drive, f"{n + 1}. {words[n]}: {state} at γ = {drive:g} cm")
+    cells[-1].set_axis_off()
+
+
+def mirrored_torques(figure: Figure) -> None:
+    rig = latch.build()
+    exact, drive = Exact(rig), 12.0
+    for axes, state in zip(figure.subplots(2, 2).flat, ("+-", "-+", "--", "++"), strict=True):
+        angles = [radians(angle) for angle in angles_in(rig, state)]
+        torque = exact.torques(0, drive, angles.__getitem__)[1]
+        _bench(axes, rig, state, drive, f"τ₁₂({state[0]}, {state[1]}) = {torque:+.3f} N·cm")

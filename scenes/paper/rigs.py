@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import product
 
-import sim
 from scenes import pair
 from sim import Drive, Graph, Model, Rig, graph
+from sim.rig.parameters import with_parameter
 
 ARMS = "spring.*.arms"
 MEASURED_ARMS = 0.0, 1.6, 3.2, 4.7
@@ -18,7 +18,7 @@ def driven(rig: Rig, path: Sequence[float]) -> Rig:
 
 
 def pair_at(arm: float) -> Rig:
-    return sim.with_parameter(pair.build(), ARMS, arm)
+    return with_parameter(pair.build(), ARMS, arm)
 
 
 def swapped_pair() -> Rig:

@@ -1,6 +1,7 @@
 """The force on the rod and the springs' energy, by the model's formulas."""
 
 from collections.abc import Callable
+from functools import cached_property
 from math import radians
 
 import numpy as np
@@ -9,6 +10,7 @@ from sim.analytic.exact import links_by_rotor
 from sim.analytic.torque import (
     DriveSpring,
     Link,
+    coupling_force,
     coupling_length,
     drive_force,
     drive_length,
@@ -24,7 +26,10 @@ class Formulas:
     def __init__(self, rig: Rig) -> None:
         self._rig = rig
         self._drive_springs = [DriveSpring.of(rig, i) for i in range(len(rig.rotors))]
-        self._links: list[list[Link]] | None = None
+
+    @cached_property
+    def _links(self) -> list[list[Link]]:
+        return links_by_rotor(self._rig)
 
     def pull(self, rotor: int, angle: float, drive: float) -> float:
         """The spring pulls its bar as hard toward the foot as the hand must hold the foot."""
@@ -46,8 +51,20 @@ class Formulas:
             stiffness=own.stiffness,
             rest_length=zero_force_length(own),
         )
-        length = coupling_length(radians(first_angle), radians(second_angle), *own.arms, apart)
+        thetas = radians(first_angle), radians(second_angle)
+        length = coupling_length(*thetas, link.arm, link.other_arm, apart)
         return float(spring_energy(length, link))
+
+    def pulls(
+        self, rotor: int, drive: float, angle_of: Callable[[int], float]
+    ) -> list[tuple[float, complex]]:
+        """The arm in cm and the force in N, as x + iy, of a rotor's drive spring and each other."""
+        spring, theta = self._drive_springs[rotor], radians(angle_of(rotor))
+        shift = drive + self._rig.rotors[rotor].offset
+        return [(spring.arm, drive_force(shift, theta, spring))] + [
+            (link.arm, coupling_force(theta, radians(angle_of(link.other)), link))
+            for link in self._links[rotor]
+        ]
 
     def landscape(
         self, rotor: int, angles: Floats, drive: float, angle_of: Callable[[int], float]
@@ -56,7 +73,6 @@ class Formulas:
 
         The other rotors stand where `angle_of` says.
         """
-        self._links = self._links or links_by_rotor(self._rig)
         spring, thetas = self._drive_springs[rotor], np.radians(angles)
         shift = drive + self._rig.rotors[rotor].offset
         total = spring_energy(

@@ -6,7 +6,7 @@ from dataclasses import replace
 from sim.calls.sources import Source, public_call, rig_of, subject_of
 from sim.errors import InputError, validated
 from sim.files.reading import FilePath
-from sim.files.targets import holds_subject, read_target
+from sim.files.targets import Template, holds_subject, read_target
 from sim.inverse.designing.design import design as _design
 from sim.inverse.fitting.fit import fit as _fit
 from sim.inverse.reaching.reach import reach as _reach
@@ -64,18 +64,25 @@ def wanted_of(given: Wanted) -> Target | Graph | Rig | Model:
     return given if isinstance(given, Target | Graph) else subject_of(given)
 
 
-def _graph_or_its_source(given: Wanted) -> Target | Graph | Rig | Model:
+def graph_or_its_source(given: Wanted) -> Target | Graph | Rig | Model:
     """To `realize`, a rig's file stands for the rig's graph and not for its `expect`."""
     if isinstance(given, str | os.PathLike) and os.path.exists(given) and holds_subject(given):
         return subject_of(given)
     return wanted_of(given)
 
 
-design = public_call(_design, wanted_of, start=rig_of)
+def design_source(given: Wanted | Template) -> Target | Graph | Rig | Model | Template:
+    """A file with a rig or a model is kept whole, since its thresholds may be what is wanted."""
+    if isinstance(given, str | os.PathLike) and os.path.exists(given):
+        return read_target(given)
+    return given if isinstance(given, Template) else wanted_of(given)
+
+
+design = public_call(_design, design_source, start=rig_of)
 
 reach = public_call(_reach, subject_of)
 
-realize = public_call(_realize, _graph_or_its_source)
+realize = public_call(_realize, graph_or_its_source)
 
 tolerance = public_call(_tolerance, rig_of)
 

@@ -3,14 +3,16 @@
 import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from sim.calls.sources import RigSource, is_scene, listed_scenes, public_call, rig_of
+from sim.calls.sources import BuiltInScenes, RigSource, is_scene, public_call, rig_of
 from sim.errors import InputError
+from sim.files.reading import FilePath
 from sim.progress import Progress, unreported
-from sim.rig.parts import Rig
+from sim.scripting.simulation import BareSimulation, footage_of
 from sim.view.frame.vector import plot_rig as _plot_rig
-from sim.view.gallery import write_gallery as _write_gallery
+from sim.view.palette import Theme
+from sim.view.video.programme import Subject
 from sim.view.video.record import record as _record
 
 if TYPE_CHECKING:  # a recording has no need of the window's widgets
@@ -18,21 +20,65 @@ if TYPE_CHECKING:  # a recording has no need of the window's widgets
     from sim.view.window.loop import Window
 
 
-def _rigs(given: RigSource | Sequence[RigSource]) -> list[Rig]:
-    if isinstance(given, Sequence) and not isinstance(given, str):
-        return [rig_of(one) for one in given]
-    return [rig_of(given)]
+def _several(given: Any) -> Sequence[Any]:
+    return given if isinstance(given, Sequence) and not isinstance(given, str) else [given]
+
+
+def _subjects(
+    given: RigSource | BareSimulation | Sequence[RigSource | BareSimulation],
+) -> list[Subject]:
+    return [
+        footage_of(one) if isinstance(one, BareSimulation) else rig_of(one)
+        for one in _several(given)
+    ]
 
 
 plot_rig = public_call(_plot_rig, rig_of)
 
-record = public_call(_record, _rigs)
+record = public_call(_record, _subjects)
 
-write_gallery = public_call(_write_gallery, _rigs)
+
+def write_gallery(
+    rigs: RigSource | Sequence[RigSource], folder: FilePath, *, progress: Progress = unreported
+) -> Path:
+    """Write a live page and a picture of each rig, and an `index.html` that links to them.
+
+    Parameters
+    ----------
+    rigs
+        Rigs, scenes' names, or rig files' paths. Scenes are listed in their groups.
+    folder
+        It is made if need be. Its other files are left alone.
+    progress
+        Called now and then with the work done and the work in all.
+
+    Returns
+    -------
+    Path
+        That of the index.
+
+    Raises
+    ------
+    InputError
+        If a rig cannot be made a page, or the folder cannot be written.
+
+    Examples
+    --------
+    >>> sim.write_gallery(["single", "latch"], "gallery").name
+    'index.html'
+    """
+    from sim.view import gallery
+
+    every = [rig_of(one) for one in _several(rigs)]
+    return gallery.write_gallery(every, [*map(BuiltInScenes.group_of, every)], folder, progress)
 
 
 def watch(
-    *rigs: RigSource, rate: float | None = None, new: bool = False, progress: Progress = unreported
+    *rigs: RigSource,
+    rate: float | None = None,
+    new: bool = False,
+    theme: Theme = "light",
+    progress: Progress = unreported,
 ) -> None:
     """Open a window in which to play, drive and edit a rig, and return when it is closed.
 
@@ -45,6 +91,8 @@ def watch(
         The rod's speed in cm/s. By default the run is quasistatic.
     new
         Open an empty bench, with no rigs.
+    theme
+        "light" or "dark".
     progress
         Called now and then with the work done and the work in all.
 
@@ -65,15 +113,18 @@ def watch(
         )
     from sim.view.window.loop import run_until_closed
 
-    run_until_closed(open_window(rigs, rate, progress))
+    run_until_closed(open_window(rigs, rate, progress, theme))
 
 
 def open_window(
-    sources: Sequence[RigSource], rate: float | None = None, progress: Progress = unreported
+    sources: Sequence[RigSource],
+    rate: float | None = None,
+    progress: Progress = unreported,
+    theme: Theme = "light",
 ) -> "Window":
     from sim.view.window.loop import Window
 
-    return Window([_choice(source) for source in sources], listed_scenes, rate, progress)
+    return Window([_choice(source) for source in sources], BuiltInScenes(), rate, progress, theme)
 
 
 def _choice(source: RigSource) -> "Choice":

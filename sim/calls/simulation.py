@@ -44,7 +44,7 @@ class Simulation(BareSimulation):
     ['+-']
     >>> events = simulation.move_to(0, seconds=0.2) + simulation.settle()
     >>> simulation.state, round(simulation.force, 3)
-    ('+-', -3.276)
+    ('+-', -3.342)
     """
 
     def __init__(

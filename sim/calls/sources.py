@@ -67,8 +67,19 @@ def redriven(
     return subject if motion is None else with_motion(require_rig(subject), motion)
 
 
-def listed_scenes() -> list[Rig]:
-    return [scenes.build(name) for name in scenes.LISTED]
+class BuiltInScenes:
+    """What a menu or a gallery needs to know of them."""
+
+    @staticmethod
+    def listed() -> list[Rig]:
+        return [scenes.build(name) for name in scenes.LISTED]
+
+    @staticmethod
+    def group_of(rig: Rig) -> str:
+        name = rig.name.partition(":")[0]
+        return next(
+            (group for group, names in scenes.GROUPS.items() if name in names), "Other rigs"
+        )
 
 
 def public_call(

@@ -15,6 +15,7 @@ from sim.cli import (
     fit,
     graph,
     interactions,
+    learn,
     listing,
     orbits,
     paper,
@@ -56,7 +57,12 @@ GROUPS: dict[str, tuple[Callable[..., None], ...]] = {
         orbits.orbits,
         paper.paper,
     ),
-    "Find a system that does what you want": (search.search, realize.realize, design.design),
+    "Find a system that does what you want": (
+        search.search,
+        realize.realize,
+        design.design,
+        learn.learn,
+    ),
     "Build one": (calibrate.calibrate, tolerance.tolerance, sheet.sheet, fit.fit),
 }
 

@@ -24,7 +24,6 @@ from sim.cli.options import (
 )
 from sim.cli.output import emit, note, say, table
 from sim.cli.progress import progress
-from sim.errors import InputError
 from sim.files.writing import PAGES, replacing, require_writable, unused_name
 
 QUIET = 1.0
@@ -69,6 +68,20 @@ def design(
             help="Multiply the rod's positions by this, as to turn a model's unit of drive into cm."
         ),
     ] = 1.0,
+    same_thresholds: Annotated[
+        bool,
+        typer.Option(
+            "--same-thresholds",
+            help=(
+                "Match a model's thresholds and interactions in every state, and not only its "
+                "graph."
+            ),
+        ),
+    ] = False,
+    precision: Annotated[
+        float,
+        typer.Option(metavar="CM", help="With --same-thresholds, the worst miss that is a match."),
+    ] = 0.1,
     length: LengthError = 0.1,
     angle: AngleError = 0.5,
     stiffness: StiffnessError = 5,
@@ -111,20 +124,24 @@ def design(
 ) -> None:
     """Find a rig that goes through the states you want, and works when built."""
     began = time.monotonic()
-    from sim.calls.inverse import wanted_of
+    from sim.calls.inverse import design_source
     from sim.errors import validated
     from sim.files.saving import existing_text, save_like
-    from sim.inverse.targets import target_of
+    from sim.files.targets import Template
     from sim.rig.machine import transitions
 
     require_outputs(as_json, [output, sheet], target)
     require_outputs(as_json, [sheet], start)
     if sheet is not None:
         require_writable(sheet, PAGES)
-    wanted = _scaled(target_of(wanted_of(target)), scale)
+    wanted, bounds = design_source(target), None
     if unpaired is not None:
-        bounds = validated(lambda: replace(wanted.design, unpaired=unpaired), "--unpaired")
-        wanted = replace(wanted, design=bounds)
+        own = (
+            wanted.bounds
+            if isinstance(wanted, Template)
+            else getattr(wanted, "design", sim.Bounds())
+        )
+        bounds = validated(lambda: replace(own, unpaired=unpaired), "--unpaired")
     given = None if start is None else rig_of(start)
     names = [name for words in free or () for name in words.split(",")]
     template = "" if start is None else existing_text(start)  # another rig's comments would mislead
@@ -157,6 +174,10 @@ def design(
                 unmatched=unmatched,
                 improved=improved,
                 min_yield=min_yield,
+                same_thresholds=same_thresholds,
+                precision=precision,
+                scale=scale,
+                bounds=bounds,
             )
     except SystemExit as stop:  # what a signal becomes
         if not latest:
@@ -176,21 +197,32 @@ def design(
     if as_json:
         keys = ("margin", "attempts", "timed_out", "message", "stretch", "meets_min_yield")
         document = {"file": output if found.rig else None, "yield": found.share}
-        states = (
-            {"states": dict(found.states)} if wanted.machine and transitions(wanted.machine) else {}
-        )
-        emit(document | {key: getattr(found, key) for key in keys} | states)
+        machine = getattr(getattr(wanted, "subject", wanted), "machine", None)
+        more: dict[str, object] = {"miss": found.miss, "obstacle": found.obstacle}
+        if same_thresholds:
+            more["interactions"] = [one._asdict() for one in found.interactions]
+            more["clashes"] = [clash.message for clash in found.clashes]
+        elif found.states or (machine and transitions(machine)):
+            more["states"] = dict(found.states)
+        emit(document | {key: getattr(found, key) for key in keys} | more)
     elif found.rig:
-        _print(found.rig)
+        _print(found.rig, same_thresholds)
         if found.states:
             table(["name", "state"], [list(row) for row in found.states.items()], left=(0,))
+            say()
+        if found.interactions:
+            rows = [
+                [f"{j} on {i}", f"{asked:z.3f}", f"{got:z.3f}"]
+                for i, j, asked, got in found.interactions
+            ]
+            table(["J of rotor", "asked (cm)", "got (cm)"], rows)
             say()
         say(found.message)
     if interrupted:
         raise interrupted
     if not found.rig:
         note(found.message)
-    raise typer.Exit(not found.meets_min_yield)
+    raise typer.Exit(not found.meets_min_yield or found.matched is False)
 
 
 def _keep_a_copy(start: str | None, output: str) -> None:
@@ -206,42 +238,27 @@ def _keep_a_copy(start: str | None, output: str) -> None:
         note(f"kept the earlier {start} as {kept}")
 
 
-def _scaled(target: "sim.Target", scale: float) -> "sim.Target":
-    from sim.errors import validated
-
-    if not scale > 0:
-        raise InputError(f"--scale must be positive, not {scale:g}")
-    if scale == 1:
-        return target
-
-    def times(*points: float) -> list[float]:
-        return [round(scale * point, 9) for point in points]
-
-    if not (target.drive or target.machine):
-        note("--scale changes nothing here: this target has edges and no path.")
-    if drive := target.drive:
-        longer = validated(lambda: replace(drive, path=times(*drive.path)), "--scale")
-        target = replace(target, drive=longer)
-    if machine := target.machine:
-        inputs = {name: times(*points) for name, points in machine.inputs.items()}
-        (rest,) = times(machine.rest)
-        wider = validated(lambda: replace(machine, rest=rest, inputs=inputs), "--scale")
-        target = replace(target, machine=wider)
-    return target
-
-
-def _print(rig: "sim.Rig") -> None:
+def _print(rig: "sim.Rig", shows_arms: bool) -> None:
     spring = ["stiffness (N/cm)", "rest length (cm)", "of which wire (cm)"]
+
+    def arm(rotor: "sim.Rotor") -> list[str]:
+        return [f"{rotor.arm:g}"] * shows_arms
 
     def cells(part: "sim.Rotor | sim.Coupling | sim.Spring") -> list[str]:
         wire = f"{part.rest_length - part.coil:.4g}" if part.coil else ""
         return [f"{part.stiffness:g}", f"{part.rest_length:g}", wire]
 
     rows = [
-        [str(n), "{:g} to {:g}".format(*rotor.posts), f"{rotor.offset:g}", *cells(rotor)]
+        [
+            str(n),
+            "{:g} to {:g}".format(*rotor.posts),
+            f"{rotor.offset:g}",
+            *arm(rotor),
+            *cells(rotor),
+        ]
         for n, rotor in enumerate(rig.rotors, 1)
     ]
-    table(["rotor", "posts (°)", "offset (cm)", *spring], rows)
+    table(["rotor", "posts (°)", "offset (cm)", *["arm (cm)"] * shows_arms, *spring], rows)
     rows = [["{} and {}".format(*c.rotors), c.kind, f"{c.arm:g}", *cells(c)] for c in rig.couplings]
     rows += [
         ["{} and {}".format(*s.rotors), "single", "{:g}, {:g}".format(*s.arms), *cells(s)]

@@ -33,7 +33,9 @@ def scenes(
     if as_json:  # programs may rely on any scene that has been released, so they get them all
         emit([_entry(name) | {"superseded": name not in LISTED} for name in NAMES])
         return
-    rows = [[str(cell) for cell in _entry(name).values()] for name in LISTED]
+    rows = [
+        [str(_entry(name)[key]) for key in ("name", "rotors", "description")] for name in LISTED
+    ]
     table(["scene", "rotors", "what it shows"], rows, left=(0, 2))
     say()
     numbered = "; ".join(words for name, words in NUMBERED.items() if name in LISTED)
@@ -44,4 +46,9 @@ def _entry(name: str) -> dict[str, object]:
     from scenes import build
 
     rig = build(name)
-    return {"name": name, "rotors": len(rig.rotors), "description": rig.description}
+    return {
+        "name": name,
+        "title": rig.title,
+        "rotors": len(rig.rotors),
+        "description": rig.description,
+    }

@@ -28,6 +28,7 @@ _RIG = typer.Argument(
 )
 RigName = Annotated[str, _RIG]
 AnyRigName = Annotated[str | None, _RIG]
+ThemeOption = Annotated[Literal["light", "dark"], typer.Option(help="The colours of the picture.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
 PathText = Annotated[
     str | None,

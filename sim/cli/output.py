@@ -31,7 +31,13 @@ _SPELT_OUT |= {"γ": "gamma", "θ": "theta", "ℓ": "l", "·": "*", "─": "-", 
 
 
 _KEYWORD = re.compile(r"`([a-z_]+)=([^`]*)`")
-_OTHER_NAMES = {"start": "--from", "all_states": "--all", "states": "--state", "path": "-o"}
+_OTHER_NAMES = {
+    "start": "--from",
+    "stop": "--to",
+    "all_states": "--all",
+    "states": "--state",
+    "path": "-o",
+}
 
 
 def with_options(message: str) -> str:

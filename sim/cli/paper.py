@@ -1,5 +1,7 @@
 """`hysterons paper`."""
 
+import logging
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -11,6 +13,7 @@ from sim.cli.progress import progress
 
 
 def paper(
+    context: typer.Context,
     output: Annotated[
         str,
         typer.Option(
@@ -40,8 +43,12 @@ def paper(
     as_json: Json = False,
 ) -> None:
     """Reproduce the paper's figures and test its claims, as a web page."""
+    from scenes.paper.claims import BASES
     from scenes.paper.page import write_figure, write_movie, write_page
 
+    # The tables that it reads are our own, so there is no need to say which columns were taken.
+    (tables := logging.getLogger("sim.files.tables")).setLevel(logging.WARNING)
+    context.call_on_close(partial(tables.setLevel, logging.NOTSET))
     if figure is not None or movie is not None:
         with progress("drawing") as update:
             files = [] if figure is None else [write_figure(figure, Path(output))]
@@ -58,5 +65,8 @@ def paper(
     else:
         holding = sum(bool(claim.holds) for claim in claims)
         say(f"{page}: {holding} of {len(claims)} claims hold as printed.")
+        for basis, words in BASES.items():
+            verdicts = [bool(claim.holds) for claim in claims if claim.basis == basis]
+            say(f"  {sum(verdicts)} of {len(verdicts)} on {words}")
         if unknown := sum(claim.holds is None for claim in claims):
             say(f"{unknown} could not be computed; the page says why.")

@@ -12,8 +12,8 @@ from sim.cli.options import (
     PathText,
     Race,
     Rate,
-    RigName,
     Start,
+    ThemeOption,
     driven_by_table,
     only_agreement,
     require_outputs,
@@ -26,15 +26,22 @@ from sim.errors import InputError
 
 @driven_by_table
 def record(
-    rig: RigName,
+    rigs: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="RIG [RIG]",
+            help="A rig file or a scene's name. Two are shown side by side, on one clock.",
+        ),
+    ],
     output: Annotated[
         str,
         typer.Option(
             "-o",
             "--output",
             metavar="FILE",
-            help="Write to this .mp4, .gif, .png, .svg or .pdf file. An .html file is a page in "
-            "which the reader moves the rod.",
+            help="Write to this .mp4, .webm, .gif, .png, .svg or .pdf file. A name such as "
+            "frames/%04d.png gives a file for each frame. An .html file is a page in which the "
+            "reader moves the rod.",
         ),
     ],
     size: Annotated[
@@ -48,7 +55,7 @@ def record(
         float | None, typer.Option(help="Frames a second. By default there are 30, or 20 in a GIF.")
     ] = None,
     duration: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="Fit the whole run into this time.")
+        float | None, typer.Option(metavar="SECONDS", help="Fit what is shown into this time.")
     ] = None,
     at: Annotated[
         float | None,
@@ -61,15 +68,28 @@ def record(
         str | None,
         typer.Option(
             metavar="NAME,…",
-            help="The panels to show: any of title, time, thresholds, loop, graph, legend and "
-            "torques. Give all for every one, or none for a large bench with its states and "
+            help="The panels to show: any of title, time, thresholds, energy, force, loop, "
+            "graph, legend and torques. Give all for every one, or none for a large bench "
+            "with its states and "
             "readout.",
         ),
     ] = None,
     rotor: Annotated[
         int,
-        typer.Option(help="The number of the rotor whose hysteresis loop and torques are shown."),
+        typer.Option(help="The number of the rotor whose energy, loop and torques are shown."),
     ] = 1,
+    title: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="A heading, in place of the rig's own.")
+    ] = None,
+    theme: ThemeOption = "light",
+    first: Annotated[
+        float | None,
+        typer.Option("--from", metavar="SECONDS", help="Leave out what comes before this time."),
+    ] = None,
+    last: Annotated[
+        float | None,
+        typer.Option("--to", metavar="SECONDS", help="Leave out what comes after this time."),
+    ] = None,
     path: PathText = None,
     motion: Motion = NO_MOTION,
     start: Start = None,
@@ -82,11 +102,13 @@ def record(
         if not (sides := re.fullmatch(r"\s*(\d{1,6})\s*[xX×,]\s*(\d{1,6})\s*", size)):
             raise InputError(f"--size: '{size}' is not a size such as 1280x720")
         pixels = int(sides[1]), int(sides[2])
-    subject = rig_of(rig, path, start, race, motion.require_alone(path, rate), only_agreement)
-    require_outputs(False, [output], rig, motion.table)
+    motion = motion.require_alone(path, rate)
+    subjects = [rig_of(rig, path, start, race, motion, only_agreement) for rig in rigs]
+    if "%" not in output:  # the folder of numbered frames is made if need be
+        require_outputs(False, [output], *rigs, motion.table)
     with progress("recording") as update:
         sim.record(
-            subject,
+            subjects,
             output,
             size=pixels,
             fps=fps,
@@ -95,6 +117,11 @@ def record(
             rate=rate,
             panels=None if panels is None else _panels(panels),
             rotor=rotor,
+            title=title,
+            theme=theme,
+            start=first,
+            stop=last,
+            side_by_side=len(rigs) > 1,
             progress=update,
         )
     note(f"wrote {output}")

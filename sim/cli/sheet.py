@@ -9,6 +9,14 @@ import sim
 from sim.cli.options import Json, RigName, require_outputs
 from sim.cli.output import emit, note
 
+_KINDS = (
+    "the build sheet",
+    "the table of thresholds to measure",
+    "the drilling template at 1:1",
+    "the list of parts",
+    "the drawing for a laser cutter",
+)
+
 
 def sheet(
     rig: RigName,
@@ -52,7 +60,7 @@ def sheet(
     from sim.calls.sources import rig_of
     from sim.view.figures.sheet import with_hardware
 
-    suffix = Path(output or "").suffix.lower()
+    suffix, was_output = Path(output or "").suffix.lower(), bool(output)
     if drill is None and suffix in (".svg", ".pdf"):
         output, drill = None, output
     if dxf is None and suffix == ".dxf":
@@ -71,5 +79,10 @@ def sheet(
         emit(found.to_json())
     for clash in found.clashes:
         note(f"clash: {clash.message}")
-    for path in filter(None, files):
-        note(f"wrote {path}")
+    for path, kind in zip(files, _KINDS, strict=True):
+        if path:
+            note(f"wrote {path}, {kind}")
+    if was_output and not output:
+        note(
+            "For the build sheet itself, write an .html file, and print that to PDF from a browser."
+        )

@@ -58,7 +58,9 @@ def sweep(
         str | None,
         typer.Option(
             metavar="FILE",
-            help="Write the thresholds at each value to this table, or for a map each point's graph.",
+            help=(
+                "Write the thresholds at each value to this table, or for a map each point's graph."
+            ),
         ),
     ] = None,
     plot: Plot = None,

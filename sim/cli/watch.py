@@ -13,6 +13,7 @@ from sim.cli.options import (
     Race,
     Rate,
     Start,
+    ThemeOption,
     driven_by_table,
     only_agreement,
     rig_of,
@@ -30,6 +31,7 @@ def watch(
     rate: Rate = None,
     race: Race = None,
     new: Annotated[bool, typer.Option("--new", help="Open an empty bench, to build on.")] = False,
+    theme: ThemeOption = "light",
 ) -> None:
     """Open a window in which to play, drive and edit a rig.
 
@@ -50,4 +52,4 @@ def watch(
         def until_open(done: int, total: int) -> None:
             update(done, total) if done < total else finish()
 
-        sim.watch(*sources, rate=rate, new=new, progress=until_open)
+        sim.watch(*sources, rate=rate, new=new, theme=theme, progress=until_open)

@@ -27,6 +27,9 @@ ROOT_TOLERANCE = 1e-11
 CROWDED = 12
 """From this many neighbours on, trial steps are shared. Below it that costs more than it saves."""
 
+FALL_SAMPLES = 24
+"""The angles at which a fall is tried."""
+
 Trial = Callable[[float], float]
 
 
@@ -75,6 +78,20 @@ class EventLocator:
             crossings = _crossings(self._mechanism.probe(rotor), self._breaks_of(rotor))
             known[local] = ranges_between(crossings, local[0] == MINUS)
         return known[local]
+
+    def falls_through(self, rotor: int, drive: float) -> bool:
+        """Whether a rotor that lifts with the rod at `drive` is pushed all the way to its other
+        post, with the others held."""
+        mechanism = self._mechanism
+        trial, side = mechanism.probe(rotor), mechanism.sides[rotor]
+        ends = mechanism.high[rotor], mechanism.low[rotor]
+        start, end = ends if side == MINUS else ends[::-1]
+        pushes = []
+        for angle in np.linspace(start, end, FALL_SAMPLES + 1)[1:].tolist():
+            mechanism.bodies[rotor].angle = angle + (start - end) * 1e-9  # clear of the far post
+            pushes.append(trial(drive) * (1 if side == MINUS else -1))
+        mechanism.place(rotor, side)
+        return min(pushes) > 0
 
     def _is_beside_a_loose_one(self, rotor: int) -> bool:
         sides, near = self._mechanism.sides, self._mechanism.around((rotor,))

@@ -1,5 +1,7 @@
 """The commonest event, in long steps: one rotor crosses while its neighbours stay put."""
 
+from collections.abc import Collection
+
 from sim.engine.integrator import PENETRATION, ZERO_SPEED, seat
 from sim.engine.mechanism import Mechanism
 from sim.engine.timestep import quickest_time, time_step
@@ -14,13 +16,15 @@ MAX_STRIDE = 0.3
 MAX_STEPS = 1000
 
 
-def integrate_lone_flip(mechanism: Mechanism, rotor: int, perturbation: float) -> bool:
+def integrate_lone_flip(
+    mechanism: Mechanism, rotor: int, perturbation: float, held: Collection[int] = ()
+) -> bool:
     """Fly a rotor to its other post, and return whether that was all that happened.
 
     A rotor that is pushed forward the whole way, and lifts no other, lands whatever the step. At
     the first sign of anything else this puts the mechanism back, for a flight in fine steps.
     """
-    neighbours = mechanism.neighbours[rotor]
+    neighbours = [other for other in mechanism.neighbours[rotor] if other not in held]
     mechanism.focus((rotor, *neighbours))
     inertia, damping = mechanism.inertias[rotor], mechanism.dampings[rotor]
     stiffness = mechanism.tight_stiffness_scale(rotor, mechanism.rod.position.x)

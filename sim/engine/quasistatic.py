@@ -57,7 +57,8 @@ class Quasistatic:
         self.overlapping: set[int] = set()
         """The rotors that were off their posts at the same time in the last event."""
         self.disturbed = False
-        """Set this if the rotors between their posts may not be at rest, and `relax` lets them go."""
+        """Set this if the rotors between their posts may not be at rest, and `relax` lets them
+        go."""
         self.flown_for = 0.0
         """The seconds that the last flight in fine steps took."""
         self.warnings: list[Finding] = []
@@ -140,8 +141,7 @@ class Quasistatic:
         mechanism = self.mechanism
         mechanism.move_rod(self.drive)
         plain = self.trace is None and self._step_fraction is None and len(rotors) == 1
-        plain = plain and self._held.isdisjoint(mechanism.neighbours[rotors[0]])
-        if plain and integrate_lone_flip(mechanism, rotors[0], PERTURBATION):
+        if plain and integrate_lone_flip(mechanism, rotors[0], PERTURBATION, self._held):
             self.overlapping = set()
             return self._conclude(rotors, (rotors[0] + 1,), threshold, point)
         if not self._pushed_on(rotors) and Equilibrium(mechanism, rotors, self._held).solve(

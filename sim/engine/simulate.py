@@ -74,7 +74,7 @@ def counted_run(
 ) -> tuple[Run, Balance, tuple[float, ...]]:
     """A run with its balance, and with the energy in N·cm that each of its events released."""
     ledger = Ledger(rig, Gauge, angles_in(rig, rig.drive.start), rig.drive.path[0])
-    ledger.released = released = []
+    ledger.released = released = list[float]()
     run = engine_run(rig, rate, trace, progress, ledger)
     return run, ledger.balance(run.path[-1]), tuple(released)
 

@@ -112,8 +112,8 @@ def _model_parts(document: Mapping[str, Any], parts: dict[str, Any], problems: P
 
 def _rig_parts(document: Mapping[str, Any], parts: dict[str, Any], problems: Problems) -> int:
     """Add the rig's tables to `parts`, and return the number of rotors if that is plain."""
-    known = (*TITLES, *_RIG_TABLES, "model", "race", "machine", "edge", "hardware")
-    parts["race"] = document.get("race")
+    known = (*TITLES, *_RIG_TABLES, "model", "race", "machine", "edge", "hardware", "title")
+    parts["race"], parts["title"] = document.get("race"), document.get("title")
     problems.attempt(require_keys, document, "", known, ["bench", "rotor", "drive"])
     for key, kind in _SINGLES.items():
         if key in document:

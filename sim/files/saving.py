@@ -66,7 +66,8 @@ def save_like(subject: Rig | Model | Target, path: FilePath, template: str) -> N
 
 def to_document(subject: Rig | Model | Target) -> Document:
     """The tables of the subject's file. Keys that have no value are left out."""
-    document: Document = {"name": subject.name, "description": subject.description or None}
+    document: Document = {"name": subject.name, "title": getattr(subject, "title", None) or None}
+    document["description"] = subject.description or None
     race = None if isinstance(subject, Target) or subject.race == "most-unstable" else subject.race
     if isinstance(subject, Model):
         document["model"] = _present(
@@ -82,6 +83,9 @@ def to_document(subject: Rig | Model | Target) -> Document:
     if not isinstance(subject, Model):
         for key, default in (("physics", Physics()), ("hardware", Hardware())):
             document[key] = _table(part) if (part := getattr(subject, key)) != default else None
+        # Few of the hardware's many sizes are ever changed, so only those are written.
+        sizes, usual = document["hardware"] or {}, _table(Hardware())
+        document["hardware"] = {k: v for k, v in sizes.items() if v != usual[k]} or None
     document["drive"] = subject.drive and _table(subject.drive)
     if not isinstance(subject, Model):
         document["machine"] = subject.machine and _table(subject.machine)

@@ -3,15 +3,15 @@
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
-from sim.analytic.demands import every_drive, on_drive
-from sim.engine.simulate import simulate
 from sim.errors import InputError
 from sim.lab.clashes import Clash, clashes_of
 from sim.lab.coils import coil_length
-from sim.lab.loads import loads_of, named_springs
-from sim.lab.motion import poses_of
+from sim.lab.loads import named_springs
+from sim.lab.measurement_plan import Measurement, measurements, poses_in, travel_for
+from sim.lab.motion import joined
 from sim.lab.parts_list import rod_force, rod_of
 from sim.lab.stacking import Stacking
+from sim.lab.use import extensions_in, use_of
 from sim.progress import Progress, unreported
 from sim.rig.parts import Rig, Spring
 
@@ -36,9 +36,11 @@ class Part:
     coil, wire
         The free length of the spring itself, and the wire that is added to it, in cm.
     extension, force
-        The most that it is stretched in cm, and the most that it pulls in N.
+        The most that it is stretched in use in cm, and the most that it then pulls in N.
     max_extension
         What the rig allows it, in cm, if the rig says.
+    needed_extension
+        The most that use or any measurement stretches it, in cm. The list of parts asks for this.
 
     Examples
     --------
@@ -58,6 +60,7 @@ class Part:
     extension: float
     force: float
     max_extension: float | None
+    needed_extension: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -74,7 +77,9 @@ class Assembly:
         Each `Clash`.
     travel, rod_length, rod_force
         The lowest and the highest position of the rod, and the length that it needs, in cm. The
-        greatest force along it, in N.
+        greatest force along it, in N. All three cover the measurements too.
+    measurements
+        Each `Measurement` that the build sheet asks for.
 
     Examples
     --------
@@ -89,6 +94,7 @@ class Assembly:
     travel: tuple[float, float]
     rod_length: float
     rod_force: float
+    measurements: tuple[Measurement, ...] = ()
 
     def to_json(self) -> dict[str, Any]:
         """What `hysterons sheet --json` prints."""
@@ -100,6 +106,7 @@ def assembly(rig: Rig, *, progress: Progress = unreported) -> Assembly:
     """List a rig's springs, give each a level, and find the parts that are in each other's way.
 
     It follows the rig in the engine, along its path and through every transition that it must make.
+    It then plans the thresholds to measure, and sizes every part for those as well.
 
     Parameters
     ----------
@@ -127,19 +134,15 @@ def assembly(rig: Rig, *, progress: Progress = unreported) -> Assembly:
         raise InputError(
             f"a build sheet holds {MAX_ROTORS} rotors at most, not {len(rig.rotors):,}"
         )
-    runs = [
-        simulate(on_drive(rig, drive), trace=True, progress=progress) for drive in every_drive(rig)
-    ]
-    traces = [run.require_trace() for run in runs]
-    stacking = Stacking(rig, poses_of(rig, traces))
+    use = use_of(rig, progress)
+    planned = tuple(measurements(rig, use, progress))
+    poses = joined(use.poses, *(poses_in(rig, one) for one in planned))
+    stacking, stretches = Stacking(rig, poses), extensions_in(rig, poses).tolist()
     levels = stacking.levels()
-    each_run = [
-        loads_of(on_drive(rig, d), run) for d, run in zip(every_drive(rig), runs, strict=True)
-    ]
     parts = []
     for n, (name, spring) in enumerate(named_springs(rig)):
         coil = coil_length(rig, spring)
-        load = max((loads[n] for loads in each_run), key=lambda load: load.extension)
+        load = use.loads[n]
         parts.append(
             Part(
                 name=name,
@@ -155,9 +158,16 @@ def assembly(rig: Rig, *, progress: Progress = unreported) -> Assembly:
                 extension=load.extension,
                 force=load.force,
                 max_extension=spring.max_extension,
+                needed_extension=max(load.extension, stretches[n]),
             )
         )
-    travel = min(min(run.path) for run in runs), max(max(run.path) for run in runs)
-    force = max(rod_force(rig, trace) for trace in traces)
-    clashes = tuple(clashes_of(rig, stacking))
-    return Assembly(rig.name, tuple(parts), clashes, travel, rod_of(rig, *travel).length, force)
+    travel = travel_for(use.travel, planned)
+    return Assembly(
+        name=rig.name,
+        springs=tuple(parts),
+        clashes=tuple(clashes_of(rig, stacking)),
+        travel=travel,
+        rod_length=rod_of(rig, *travel).length,
+        rod_force=rod_force(rig, poses),
+        measurements=planned,
+    )

@@ -3,11 +3,12 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from itertools import combinations, pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from sim.lab.parts_list import mounts, post_places
+from sim.arrays import Floats
+from sim.lab.parts_list import mounts, post_places, up_to_mm
 from sim.lab.plane import Point, bar_point, distance_between_segments, distance_to_segment, on_bar
 from sim.lab.stacking import Pin, Stacking, pins_of
 from sim.results.finding import naming
@@ -35,6 +36,11 @@ class Clash:
         What is in the way of what, and what to change.
     places
         Where to mark it: each a rotor's index, with an arm in cm or `None` for the rotor's foot.
+    pose, drive
+        If the parts meet only as they move: the index and the angle in degrees of each rotor that
+        takes part, and the position of the rod in cm, when they do.
+    point
+        Where they then meet, in cm from rotor 1's pivot.
 
     Examples
     --------
@@ -46,6 +52,9 @@ class Clash:
     rotors: tuple[int, ...]
     message: str
     places: tuple[tuple[int, float | None], ...] = field(default=(), repr=False)
+    pose: tuple[tuple[int, float], ...] = field(default=(), repr=False)
+    drive: float = field(default=0.0, repr=False)
+    point: tuple[float, float] | None = field(default=None, repr=False)
 
 
 def point_of(
@@ -93,50 +102,107 @@ def foot_clashes(rig: Rig) -> Iterator[Clash]:
             yield Clash("feet", rotors, words, ((i, None), (j, None)))
 
 
+class _Swing(NamedTuple):
+    """A bar at angles from post to post. Each array has the shape (samples,)."""
+
+    angles: Floats
+    """In degrees."""
+    tips: Any
+    tails: Any
+    """The outermost holes, as x + iy."""
+    arms: tuple[float, float]
+
+
+def _swing_of(rig: Rig, i: int) -> _Swing:
+    (lower, upper), ends = rig.rotors[i].posts, mounts(rig, i + 1)
+    angles = np.linspace(lower, upper, SWING_SAMPLES)
+    arms = ends[0], min(ends[-1], 0.0)
+    tips, tails = (bar_point(rig, i, arm, np.radians(angles)) for arm in arms)
+    return _Swing(angles, tips, tails, arms)
+
+
 def bar_clashes(rig: Rig) -> Iterator[Clash]:
     """Each bar must clear the rest over its whole swing, wherever the other bars are."""
-    half_width, spacing = rig.hardware.bar_width / 2, rig.bench.spacing
-    # Each bar's tip and tail as arms, and where those are along its swing. Each (samples,).
-    arms = [
-        (ends[0], min(ends[-1], 0.0))
-        for ends in (mounts(rig, i + 1) for i in range(len(rig.rotors)))
-    ]
-    swings: list[list[Any]] = [
-        [
-            bar_point(
-                rig, i, arm, np.radians(np.linspace(rotor.posts[0], rotor.posts[1], SWING_SAMPLES))
-            )
-            for arm in arms[i]
-        ]
-        for i, rotor in enumerate(rig.rotors)
-    ]
-    reach = [max(tip, -tail) + half_width + rig.hardware.post_diameter for tip, tail in arms]
+    half_width = rig.hardware.bar_width / 2
+    swings = [_swing_of(rig, i) for i in range(len(rig.rotors))]
+    reach = [max(map(abs, one.arms)) + half_width + rig.hardware.post_diameter for one in swings]
     for i, j in combinations(range(len(rig.rotors)), 2):
-        if (j - i) * spacing > reach[i] + reach[j]:
-            continue
-        distances = distance_between_segments(*(end[:, None] for end in swings[i]), *swings[j])
-        if distances.min() < 2 * half_width - ROUNDING:
-            words = (
-                f"Bars {i + 1} and {j + 1} overlap when they lean toward each other. Move the "
-                "pivots apart, or use narrower posts or shorter arms."
-            )
-            yield Clash("bars", (i + 1, j + 1), words, ((i, arms[i][0]), (j, arms[j][0])))
-        for bar, other in ((i, j), (j, i)):
-            posts = np.array([complex(*place) for place in post_places(rig, other)])[:, None]
-            room = half_width + rig.hardware.post_diameter / 2
-            if distance_to_segment(posts, *swings[bar]).min() < room - ROUNDING:
-                words = (
-                    f"Bar {bar + 1} meets a post of rotor {other + 1} as it swings. Move the "
-                    "pivots apart, or use narrower posts."
-                )
-                yield Clash("post", (bar + 1, other + 1), words, ((bar, arms[bar][0]),))
-    for i, (_, tail) in enumerate(swings):
-        if tail.imag.min() - half_width < -rig.bench.rod_distance - ROUNDING:
+        if (j - i) * rig.bench.spacing <= reach[i] + reach[j]:
+            yield from _two_bars(rig, i, j, swings[i], swings[j])
+            yield from _bar_and_post(rig, i, j, swings[i])
+            yield from _bar_and_post(rig, j, i, swings[j])
+    for i, swing in enumerate(swings):
+        lowest = swing.tails.imag.argmin()
+        if swing.tails[lowest].imag - half_width < -rig.bench.rod_distance - ROUNDING:
             words = (
                 f"The tail of bar {i + 1} crosses the rod. Use coupling arms of at most "
                 f"{rig.bench.rod_distance - half_width:g} cm, or move the rod further away."
             )
-            yield Clash("rod", (i + 1,), words, ((i, arms[i][1]),))
+            pose, point = ((i, float(swing.angles[lowest])),), _xy(swing.tails[lowest])
+            yield Clash("rod", (i + 1,), words, ((i, swing.arms[1]),), pose, point=point)
+
+
+def _two_bars(rig: Rig, i: int, j: int, left: _Swing, right: _Swing) -> Iterator[Clash]:
+    def distances(shift: float) -> Any:
+        """With the right bar moved further right, of shape (left's samples, right's samples)."""
+        ends = left.tips[:, None], left.tails[:, None], right.tips + shift, right.tails + shift
+        return distance_between_segments(*ends)
+
+    room, found = rig.hardware.bar_width, distances(0)
+    if found.min() >= room - ROUNDING:
+        return
+    # Of the poses in which they meet, show the one that is nearest to both bars being upright.
+    lean = np.abs(left.angles)[:, None] + np.abs(right.angles)
+    a, b = np.unravel_index(np.where(found < room - ROUNDING, lean, np.inf).argmin(), found.shape)
+    along = [np.linspace(one.tails[n], one.tips[n], 101) for one, n in ((left, a), (right, b))]
+    near, far = np.unravel_index(np.abs(along[0][:, None] - along[1]).argmin(), (101, 101))
+    words = (
+        f"Bars {i + 1} and {j + 1} meet when they stand at {left.angles[a]:+.0f}° and "
+        f"{right.angles[b]:+.0f}°. {_wider_spacing(rig, j - i, distances, room)}, or set "
+        "their posts "
+        "to smaller angles, or use shorter arms."
+    )
+    places = (i, left.arms[0]), (j, right.arms[0])
+    pose = (i, float(left.angles[a])), (j, float(right.angles[b]))
+    point = _xy((along[0][near] + along[1][far]) / 2)
+    yield Clash("bars", (i + 1, j + 1), words, places, pose, point=point)
+
+
+def _bar_and_post(rig: Rig, bar: int, other: int, swing: _Swing) -> Iterator[Clash]:
+    posts = np.array([complex(*place) for place in post_places(rig, other)])
+
+    def distances(shift: float) -> Any:
+        """With the other rotor moved further away, of shape (posts, samples)."""
+        away = shift if other > bar else -shift
+        return distance_to_segment(posts[:, None] + away, swing.tips, swing.tails)
+
+    room, found = (rig.hardware.bar_width + rig.hardware.post_diameter) / 2, distances(0)
+    if found.min() >= room - ROUNDING:
+        return
+    post, n = np.unravel_index(found.argmin(), found.shape)
+    words = (
+        f"At {swing.angles[n]:+.0f}°, bar {bar + 1} meets the {('lower', 'upper')[post]} "
+        "post of rotor "
+        f"{other + 1}. {_wider_spacing(rig, abs(other - bar), distances, room)}, or set "
+        "both rotors' "
+        "posts to smaller angles."
+    )
+    pose, places = ((bar, float(swing.angles[n])),), ((bar, swing.arms[0]),)
+    yield Clash("post", (bar + 1, other + 1), words, places, pose, point=_xy(posts[post]))
+
+
+def _wider_spacing(rig: Rig, gaps: int, distances: Callable[[float], Any], room: float) -> str:
+    """The advice to move the pivots as far apart as it takes, to the next mm."""
+    low, high = 0.0, 4 * max(abs(arm) for n in range(len(rig.rotors)) for arm in mounts(rig, n + 1))
+    high += 2 * room
+    while high - low > 0.01:
+        middle = (low + high) / 2
+        low, high = (middle, high) if distances(middle).min() < room else (low, middle)
+    return f"Set the pivots {up_to_mm(rig.bench.spacing + high / gaps):g} cm apart"
+
+
+def _xy(point: complex) -> Point:
+    return float(point.real), float(point.imag)
 
 
 def _knots(rig: Rig, stacking: Stacking) -> Iterator[Clash]:
@@ -148,4 +214,12 @@ def _knots(rig: Rig, stacking: Stacking) -> Iterator[Clash]:
             f"{len(knot)} springs on {naming(rotors)} cannot be stacked, because each must run "
             "above a mount of another. Move their mounts further apart."
         )
-        yield Clash("stack", rotors, words, tuple(dict.fromkeys((p.rotor, p.arm) for p in places)))
+        marked = tuple(dict.fromkeys((p.rotor, p.arm) for p in places))
+        # Drive springs lie above the rest by rule, so a knot always has a spring over a pin too.
+        pin, drive, angles = next(
+            passing for edge, passing in stacking.passings.items() if set(edge) <= set(knot)
+        )
+        degrees = np.degrees(angles).tolist()
+        pose = tuple((i, degrees[i]) for i in sorted({p.rotor for n in knot for p in pins[n]}))
+        point = point_of(rig, pin, degrees.__getitem__, drive)
+        yield Clash("stack", rotors, words, marked, pose, drive, point)

@@ -25,6 +25,10 @@ class Poses(NamedTuple):
     """In radians, of shape (poses, rotors)."""
 
 
+def joined(*several: Poses) -> Poses:
+    return Poses(*(np.concatenate(column) for column in zip(*several, strict=True)))
+
+
 def traces_of(rig: Rig) -> list[Trace]:
     """The engine's motion on the rig's own drive, and on every transition that it must make."""
     return [

@@ -1,15 +1,16 @@
 """The rigid parts of a build: the holes to drill, the bars and the rod."""
 
-from collections.abc import Iterator
-from math import asin, degrees
+from collections.abc import Collection, Iterator
+from itertools import product
+from math import asin, ceil, degrees
 from typing import NamedTuple
 
 import numpy as np
 
 from sim.analytic.torque import DriveSpring, drive_force
 from sim.errors import InputError
+from sim.lab.motion import Poses
 from sim.lab.plane import Point, on_bar
-from sim.results.trace import Trace
 from sim.rig.parts import Rig
 
 POST_RADIUS = 0.8
@@ -18,11 +19,8 @@ POST_RADIUS = 0.8
 RIM = 2.0
 """In cm: how far the base plate reaches past what it carries."""
 
-PIVOT_HOLE, MOUNT_HOLE = 0.3, 0.2
-"""Diameters in cm. They are pilot holes, to be widened for the bearings and pins at hand."""
-
-BEARING_LENGTH = 3.0
-"""In cm: the room that is left for one of the rod's linear bearings."""
+HEAD = 0.3
+"""In cm: how far a pin rises past its highest spring."""
 
 
 class Rod(NamedTuple):
@@ -42,9 +40,44 @@ class Hole(NamedTuple):
     """In cm from rotor 1's pivot, with the rod below."""
 
     rotor: int
+    """The number of its rotor, or of its bearing block."""
     name: str
     x: float
     y: float
+    diameter: float
+
+
+class Plate(NamedTuple):
+    """Its edges, in cm from rotor 1's pivot."""
+
+    left: float
+    bottom: float
+    right: float
+    top: float
+
+    def from_corner(self, x: float, y: float) -> Point:
+        """A point as a builder measures it: from the left edge, and from the edge by the rod."""
+        return x - self.left, y - self.bottom
+
+
+class Heights(NamedTuple):
+    """In cm above the plate."""
+
+    bar: float
+    """Of a bar's underside."""
+    post: float
+    """Of a post's top, which is flush with the bearing blocks and just above the bars."""
+    step: float
+
+    def of_level(self, level: int) -> float:
+        """Level 1 clears the posts, the bars and the blocks."""
+        return self.post + (level - 0.5) * self.step
+
+
+def heights_of(rig: Rig) -> Heights:
+    hardware = rig.hardware
+    top = max(2 * hardware.bearing_height, hardware.bar_thickness + 0.3)
+    return Heights(top - 0.1 - hardware.bar_thickness, top, hardware.level_step)
 
 
 def post_places(rig: Rig, rotor: int) -> list[Point]:
@@ -68,24 +101,43 @@ def holes(rig: Rig) -> Iterator[Hole]:
                 f"{rotor.arm:g} cm"
             )
         lower, upper = post_places(rig, i)
-        yield Hole(i + 1, "pivot", *on_bar(rig, i, 0, 0))
-        yield Hole(i + 1, "lower post", *lower)
-        yield Hole(i + 1, "upper post", *upper)
+        yield Hole(i + 1, "pivot", *on_bar(rig, i, 0, 0), rig.hardware.pivot_diameter)
+        yield Hole(i + 1, "lower post", *lower, rig.hardware.post_diameter)
+        yield Hole(i + 1, "upper post", *upper, rig.hardware.post_diameter)
+
+
+def bearing_holes(rig: Rig, rod: Rod) -> Iterator[Hole]:
+    """The four screws of each block in which the rod slides."""
+    along, across = rig.hardware.bearing_holes
+    for number, middle in enumerate(rod.bearings, 1):
+        for dx, dy in product((-along / 2, along / 2), (-across / 2, across / 2)):
+            y = dy - rig.bench.rod_distance
+            yield Hole(number, "block", middle + dx, y, rig.hardware.screw_diameter)
+
+
+def every_hole(rig: Rig, rod: Rod) -> list[Hole]:
+    return [*holes(rig), *bearing_holes(rig, rod)]
 
 
 def bar_ends(rig: Rig, number: int) -> tuple[float, float]:
     """In cm from the pivot. A bar reaches half its width past its outermost holes."""
-    arms, spare = mounts(rig, number), rig.hardware.bar_width / 2
-    return min(arms[-1], 0) - spare, arms[0] + spare
+    return ends_around(rig, mounts(rig, number))
+
+
+def ends_around(rig: Rig, arms: Collection[float]) -> tuple[float, float]:
+    """The same, for a bar with mounts at these arms."""
+    spare = rig.hardware.bar_width / 2
+    return min(*arms, 0) - spare, max(arms) + spare
 
 
 def rod_of(rig: Rig, low: float, high: float) -> Rod:
     """The shortest rod that slides from `low` to `high` with its feet between two bearings."""
     feet = [i * rig.bench.spacing + rotor.offset for i, rotor in enumerate(rig.rotors)]
-    room = rig.hardware.foot_gap + BEARING_LENGTH / 2
+    half = rig.hardware.bearing_length / 2
+    room = rig.hardware.foot_gap + half
     left, right = min(feet) + low - room, max(feet) + high + room
     # With the rod at one end of its travel, its other end must still reach through that bearing.
-    first, last = left - BEARING_LENGTH / 2 - high, right + BEARING_LENGTH / 2 - low
+    first, last = left - half - high, right + half - low
     return Rod(low, high, last - first, tuple(foot - first for foot in feet), (left, right))
 
 
@@ -100,19 +152,25 @@ def mounts(rig: Rig, number: int) -> list[float]:
     return sorted(arms | {round(rig.rotors[number - 1].arm, 6)}, reverse=True)
 
 
-def rod_force(rig: Rig, trace: Trace) -> float:
+def rod_force(rig: Rig, poses: Poses) -> float:
     """The greatest force along the rod that the drive springs together exert, in N."""
-    _, drives, angles = trace.to_numpy()
     pulls = [
-        drive_force(drives + rotor.offset, np.radians(angles[:, i]), DriveSpring.of(rig, i), np)
+        drive_force(poses.drives + rotor.offset, poses.angles[:, i], DriveSpring.of(rig, i), np)
         for i, rotor in enumerate(rig.rotors)
     ]
     return float(np.abs(np.sum(pulls, axis=0).real).max())
 
 
-def plate_of(rig: Rig, rod: Rod) -> tuple[float, float, float, float]:
-    """The left, bottom, right and top of a base plate that carries the posts and the bearings."""
-    xs = [hole.x for hole in holes(rig)]
-    xs += [rod.bearings[0] - BEARING_LENGTH / 2, rod.bearings[1] + BEARING_LENGTH / 2]
-    top = max(hole.y for hole in holes(rig))
-    return min(xs) - RIM, -rig.bench.rod_distance - RIM, max(xs) + RIM, top + RIM
+def plate_of(rig: Rig, rod: Rod) -> Plate:
+    """A base plate that carries the posts and the bearings. Its edges are whole mm from a pivot."""
+    found, half = list(holes(rig)), rig.hardware.bearing_length / 2
+    xs = [*(hole.x for hole in found), rod.bearings[0] - half, rod.bearings[1] + half]
+    below = rig.bench.rod_distance + max(RIM, rig.hardware.bearing_width / 2 + 0.3)
+    reaches = RIM - min(xs), below, max(xs) + RIM, max(hole.y for hole in found) + RIM
+    left, bottom, right, top = (up_to_mm(reach) for reach in reaches)
+    return Plate(-left, -bottom, right, top)
+
+
+def up_to_mm(length: float) -> float:
+    """A length in cm, rounded up to a whole mm."""
+    return ceil(round(10 * length, 6)) / 10

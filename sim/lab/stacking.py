@@ -13,6 +13,7 @@ import networkx
 import numpy as np
 from numpy.typing import NDArray
 
+from sim.arrays import Floats
 from sim.lab.motion import Poses
 from sim.lab.plane import bar_point, distance_to_segment, segments_cross
 from sim.rig.parts import Rig
@@ -31,6 +32,15 @@ class Pin(NamedTuple):
     """In cm along the bar, or `None` for the foot of the rotor's drive spring."""
 
 
+class Passing(NamedTuple):
+    """A pose in which a spring is over a pin that is not its own."""
+
+    pin: Pin
+    drive: float
+    angles: Floats
+    """In radians, of shape (rotors,)."""
+
+
 def pins_of(rig: Rig) -> list[tuple[Pin, Pin]]:
     """The two ends of each drive spring, and then of each spring in `rig.links`."""
     ends = [(Pin(i, round(rotor.arm, 6)), Pin(i, None)) for i, rotor in enumerate(rig.rotors)]
@@ -47,6 +57,7 @@ class Stacking:
 
     def __init__(self, rig: Rig, poses: Poses, clearance: float = CLEARANCE) -> None:
         springs = pins_of(rig)
+        self._rig, self._clearance = rig, clearance
         self._on_pin: dict[Pin, list[int]] = {}
         for spring, ends in enumerate(springs):
             for pin in ends:
@@ -56,24 +67,50 @@ class Stacking:
         self._ends = np.array(
             [[pins.index(pin) for pin in ends] for ends in springs]
         )  # (springs, 2)
-        # How far to the left and right each pin and each spring ever gets. Most never come near.
-        lefts, rights = self._places.real.min(axis=1), self._places.real.max(axis=1)
-        self._lefts, self._rights = lefts[self._ends].min(axis=1), rights[self._ends].max(axis=1)
+        # How far to the left and right each spring ever gets. Most never come near.
+        xs = self._places.real[self._ends]
+        self._lefts, self._rights = xs.min(axis=(1, 2)), xs.max(axis=(1, 2))
 
         self.above: networkx.DiGraph[int] = networkx.DiGraph()
         """An edge from one spring to another says that the second must run above the first."""
         self.above.add_nodes_from(range(len(springs)))
-        for spring, ends in enumerate(self._ends):
-            near = (rights > self._lefts[spring] - clearance) & (
-                lefts < self._rights[spring] + clearance
-            )
-            near[ends] = False
-            distances = distance_to_segment(self._places[near], *self._places[ends]).min(axis=1)
-            for passed in np.flatnonzero(near)[distances < clearance]:
-                self.above.add_edges_from((lower, spring) for lower in self._on_pin[pins[passed]])
+        self.passings = dict(self._passings(self._places, poses))
+        """For each edge that a pin causes: where the spring comes closest to that pin."""
+        self.above.add_edges_from(self.passings)
         # A drive spring passes over its whole bar.
         for spring, link in enumerate(rig.links, len(rig.rotors)):
             self.above.add_edges_from((spring, number - 1) for number in link.rotors)
+
+    def admit(self, poses: Poses) -> bool:
+        """Take on the demands of further poses, unless they would tie a knot. Returns which."""
+        places = np.array([_places_of(self._rig, pin, poses) for pin in self._on_pin])
+        new = [edge for edge, _ in self._passings(places, poses) if edge not in self.above.edges]
+        if not new:
+            return True
+        knots = self.knots()
+        self.above.add_edges_from(new)
+        if self.knots() == knots:
+            return True
+        self.above.remove_edges_from(new)
+        return False
+
+    def _passings(
+        self, places: NDArray[np.complex128], poses: Poses
+    ) -> Iterator[tuple[tuple[int, int], Passing]]:
+        """`places` has each pin in each pose, with the shape (pins, poses)."""
+        pins, clearance = list(self._on_pin), self._clearance
+        lefts, rights = places.real.min(axis=1), places.real.max(axis=1)
+        for spring, ends in enumerate(self._ends):
+            near = (rights > lefts[ends].min() - clearance) & (
+                lefts < rights[ends].max() + clearance
+            )
+            near[ends] = False
+            distances = distance_to_segment(places[near], *places[ends])  # (near pins, poses)
+            is_close = distances.min(axis=1) < clearance
+            for pin, row in zip(np.flatnonzero(near)[is_close], distances[is_close], strict=True):
+                pose = row.argmin()
+                passing = Passing(pins[pin], float(poses.drives[pose]), poses.angles[pose])
+                yield from (((lower, spring), passing) for lower in self._on_pin[pins[pin]])
 
     def knots(self) -> list[list[int]]:
         """Each group of springs that would all have to run above each other."""

@@ -1,5 +1,6 @@
 """All that was done to a simulation, for a window or a video to show."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -18,8 +19,10 @@ class Shot(NamedTuple):
     pace: Pace
     rig: Rig
     """In a shot by hand, the rig at its end."""
-    caption: str
-    held: frozenset[int]
+    caption: str = ""
+    held: frozenset[int] = frozenset()
+    applied: Mapping[int, float] = {}
+    """Torques from outside, in N·cm and clockwise, by the rotor's index."""
     state: str | None = None
     """The state in which a hand leaves the rotors, if it places them."""
 
@@ -34,6 +37,6 @@ class Footage:
     def begin(self, shot: Shot) -> None:
         """Start a new shot, unless the last one can go on."""
         last = self.shots[-1]
-        is_same = last.rig is shot.rig and (last.pace, *last[3:]) == (shot.pace, *shot[3:])
+        is_same = last.rig is shot.rig and (last.pace, *last[3:6]) == (shot.pace, *shot[3:6])
         if shot.pace == "hand" or not is_same:
             self.shots.append(shot)

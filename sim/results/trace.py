@@ -67,7 +67,8 @@ class Trace:
         return np.asarray(self._angles[rotor])[latest]
 
     def moves(self, frames: range) -> dict[int, list[tuple[int, float]]]:
-        """For each of these frames in which some rotors took new angles: their indices and angles."""
+        """For each of these frames in which some rotors took new angles: their indices and
+        angles."""
         found: dict[int, list[tuple[int, float]]] = {}
         for rotor, (own, angles) in enumerate(zip(self._frames, self._angles, strict=True)):
             for n in range(bisect_left(own, frames.start), bisect_left(own, frames.stop)):

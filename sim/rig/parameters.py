@@ -38,7 +38,10 @@ def keys_of(table: str, *roles: Role) -> tuple[str, ...]:
 KEYS = {table: keys for table in _KINDS if (keys := keys_of(table, Role.DIMENSION))}
 """The dimensions of each table, in their order in a row."""
 
-_UNITS = {
+SIGNED_ARM = "signed_arm"
+"""A coupling's arm and its kind as one number, which is negative if the pair is crossed."""
+
+_UNITS = {("coupling", SIGNED_ARM): "cm"} | {
     (table, key): number.unit
     for table, kind in _KINDS.items()
     for name, number in numbers_in(kind).items()
@@ -127,6 +130,7 @@ def select(subject: Rig | Model, name: str) -> list[Parameter]:
     keys = [*keys_of(table, Role.DIMENSION, Role.SETTING)]
     # A field of two numbers stands for both at once: posts at ± a value, or arms of that size.
     keys += [name for name, number in numbers_in(_KINDS[table]).items() if number.ends]
+    keys += [SIGNED_ARM] * (table == "coupling")
     if words[1] not in keys:
         raise InputError(f"{name}: unknown key '{words[1]}'; {nearest(words[1], keys)}")
     indices = _indices(name, words[0], len(_parts(subject, table)))
@@ -149,6 +153,8 @@ def dimensions(rig: Rig, names: Iterable[str]) -> tuple[Parameter, ...]:
 
 def value_of(rig: Rig, parameter: Parameter) -> float:
     part = _parts(rig, parameter.table)[parameter.index_]
+    if parameter.key == SIGNED_ARM:
+        return float(part.arm if part.kind == "parallel" else -part.arm)
     if parameter.key in _ENDS:
         field, end = _ENDS[parameter.key]
         return float(getattr(part, field)[end])
@@ -210,6 +216,9 @@ def _rig_changes(rig: Rig, values: Iterable[tuple[Parameter, float]]) -> dict[st
         if key in _ENDS:
             field, end = _ENDS[key]
             edit.setdefault(field, list(getattr(part, field)))[end] = value
+        elif key == SIGNED_ARM:
+            edit["arm"] = abs(value)
+            edit["kind"] = "parallel" if value > 0 else "crossed" if value < 0 else part.kind
         elif key == "posts":
             edit[key] = [-value, value]
         elif key == "arms":

@@ -264,7 +264,9 @@ class Physics(f.Description):
 
 
 class Hardware(f.Description):
-    """The room that bars, posts, bearings and the ends of springs need, in cm.
+    """The sizes of the rigid parts and the room that they need, in cm.
+
+    The defaults are stock parts: a rod of 8 mm in SC8UU bearing blocks, M3 axles and M2 pins.
 
     Parameters
     ----------
@@ -276,6 +278,19 @@ class Hardware(f.Description):
         The least distance between two mounts on one bar. Two springs may share a mount.
     foot_gap
         The least distance between two feet on the rod.
+    bar_thickness, plate_thickness
+        Of the bars, and of the base plate.
+    pivot_diameter, pin_diameter
+        Of the axle on which a bar turns, and of a pin on which springs are hooked.
+    rod_diameter, wire_diameter
+        Of the rod, and of the wire that lengthens a spring.
+    bearing_length, bearing_width, bearing_height
+        Of a block in which the rod slides: along the rod, across it, and from the plate up to the
+        rod's axis.
+    bearing_holes, screw_diameter
+        How far apart its four screws are, along the rod and across it, and their size.
+    level_step
+        From one level of springs to the next. It must be more than the thickest coil.
 
     Raises
     ------
@@ -293,6 +308,26 @@ class Hardware(f.Description):
     hub: f.Length = 1.0
     mount_gap: f.Length = 0.5
     foot_gap: f.Length = 1.0
+    bar_thickness: f.Distance = 0.3
+    plate_thickness: f.Distance = 0.6
+    pivot_diameter: f.Distance = 0.3
+    pin_diameter: f.Distance = 0.2
+    rod_diameter: f.Distance = 0.8
+    wire_diameter: f.Distance = 0.05
+    bearing_length: f.Distance = 3.0
+    bearing_width: f.Distance = 3.4
+    bearing_height: f.Distance = 1.1
+    bearing_holes: f.Two[f.Distance] = (1.8, 2.4)
+    screw_diameter: f.Distance = 0.4
+    level_step: f.Distance = 0.8
+
+    def __post_init__(self) -> None:
+        along, across = self.bearing_holes
+        if along >= self.bearing_length or across >= self.bearing_width:
+            raise ValueError(
+                f"bearing_holes [{along:g}, {across:g}] do not fit in a block of bearing_length "
+                f"{self.bearing_length:g} and bearing_width {self.bearing_width:g} cm"
+            )
 
 
 DEFAULT_HARDWARE = Hardware()
@@ -304,7 +339,7 @@ class Rig(f.Description):
     Parameters
     ----------
     name, description
-        Its title and its caption.
+        Its name and its caption.
     bench
         A `Bench`.
     rotors
@@ -320,13 +355,15 @@ class Rig(f.Description):
         "least-unstable", or "all-at-once".
     labels
         What states mean, such as {"+-": "set"}. They play no part in comparing two rigs, and
-        nor do the next three.
+        nor do the next four.
     machine
         A `Machine` whose every transition the rig must make. `labels` gives each name its state.
     edges
         Each `Transition` that the rig must make.
     hardware
         The `Hardware` for which its parts must leave room.
+    title
+        A heading in plain words, which pictures and pages show in place of the name.
 
     Raises
     ------
@@ -356,6 +393,7 @@ class Rig(f.Description):
         default=(), compare=False
     )
     hardware: Hardware = field(default=DEFAULT_HARDWARE, compare=False)
+    title: str = field(default="", compare=False)
 
     def __post_init__(self) -> None:
         size = len(self.rotors)
@@ -410,6 +448,10 @@ class Rig(f.Description):
 
 
 PAPER_BENCH = Bench(rod_distance=9.4, spacing=15.2)
+
+
+def heading_of(rig: Rig) -> str:
+    return rig.title or rig.name
 
 
 def states_by_name(rig: Rig) -> dict[str, str]:

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable
 from copy import deepcopy
+from itertools import chain
 from math import degrees, isfinite, nan
 from numbers import Integral, Real
 from typing import Self
@@ -16,7 +17,7 @@ from sim.results.trace import Trace
 from sim.rig.fields import MAX_LENGTH
 from sim.rig.model import Model
 from sim.rig.parameters import with_parameter
-from sim.rig.parts import Rig, angles_in, inertias_of
+from sim.rig.parts import Rig, angles_in, inertias_of, ties
 from sim.rig.state import parse_state
 from sim.rig.subject import require_rig
 from sim.scripting.event_log import EventLog
@@ -56,11 +57,11 @@ class BareSimulation:
         if record or isinstance(rig, Rig):
             angles = angles_in(rig := require_rig(rig), start.state, start.between)
             if record:
-                first = Shot(0, "slow", rig, "", frozenset(), start.state)
+                first = Shot(0, "slow", rig, state=start.state)
                 self._footage = Footage(Trace(start.drive, angles), [first])
             self._context = self._context._replace(
                 ledger=Ledger(rig, self._springs_class(), angles, start.drive),
-                trace=self._footage and self._footage.trace,
+                trace=self._footage.trace if self._footage else None,
             )
         self._driver = self._driver_at(start, in_time=bool(rig.drive.times))
         if is_own_start:
@@ -126,14 +127,16 @@ class BareSimulation:
         self._handle(rig, instant)
 
     def place(self, state: str, drive: float | None = None) -> None:
-        """Put the rotors on these posts, and the rod at `drive`. Nothing falls until the next move."""
+        """Put the rotors on these posts, and the rod at `drive`. Nothing falls until the next
+        move."""
         try:
             sides = parse_state(state)
         except ValueError as error:
             raise InputError(str(error)) from None
         if len(sides) != len(self.state):
             raise InputError(
-                f"the state '{sides[:40]}' has {len(sides)} rotors, and this rig has {len(self.state)}"
+                f"the state '{sides[:40]}' has {len(sides)} rotors, and this rig has "
+                f"{len(self.state)}"
             )
         if drive is not None:
             drive = _number("the drive", drive, -MAX_LENGTH, MAX_LENGTH, "cm")
@@ -166,7 +169,7 @@ class BareSimulation:
         if footage := self._footage:
             twin._footage = Footage(deepcopy(footage.trace), [*footage.shots], [*footage.events])
         twin._context = context._replace(
-            trace=twin._footage and twin._footage.trace,
+            trace=twin._footage.trace if twin._footage else None,
             ledger=context.ledger and context.ledger.twin(),
             known=context.known and context.known.twin(),
         )
@@ -387,8 +390,9 @@ class BareSimulation:
 
     def _begin_shot(self, pace: Pace, placed: str | None = None) -> None:
         if footage := self._footage:
-            rig, held = require_rig(self._rig), self._context.held
-            footage.begin(Shot(len(footage.trace) - 1, pace, rig, self._caption, held, placed))
+            rig, (held, applied, *_) = require_rig(self._rig), self._context
+            frame = len(footage.trace) - 1
+            footage.begin(Shot(frame, pace, rig, self._caption, held, applied, placed))
 
     def _show(self) -> None:
         """The footage has grown."""
@@ -435,9 +439,8 @@ def _forget_changes(known: Known, old: Rig, new: Rig) -> None:
             known.forget(index, breaks_too=True)
         if was.posts != now.posts:
             turned.add(index + 1)
-    for before, after in zip(
-        (*old.couplings, *old.springs), (*new.couplings, *new.springs), strict=True
-    ):
+    old_ties, new_ties = (chain.from_iterable(ties(rig).values()) for rig in (old, new))
+    for before, after in zip(old_ties, new_ties, strict=True):
         if (before is not after and before != after) or turned.intersection(after.rotors):
             for number in after.rotors:
                 known.forget(number - 1, breaks_too=bool(new.frictions[number - 1]))

@@ -76,7 +76,7 @@ def force_curve(
         start = Instant(rig.drive.start, rig.drive.path[0])
         angles, springs, is_slow = angles_in(rig, start.state), Formulas(rig), True
         trace, ledger = Trace(start.drive, angles), Ledger(rig, Formulas, angles, start.drive)
-        ledger.released = energies = []
+        ledger.released = energies = list[float]()
         driver = ModelDriver(rig, start, Context(trace=trace, ledger=ledger), model)
         events = follow(driver, rig.drive.path, progress=progress).events
         work, released = ledger.balance(driver.drive).work, tuple(energies)

@@ -1,5 +1,9 @@
 """Colours, from Okabe and Ito's set for colour-blind viewers. A state also always has its sign."""
 
+from typing import Literal
+
+from sim.errors import InputError, nearest
+
 PAPER = "#fbfaf7"
 PANEL = "#ffffff"
 INK = "#1f2933"
@@ -12,13 +16,48 @@ ALERT = "#c24e00"
 
 STATE = {"-": "#0072b2", "+": "#e69f00", "?": "#b5528a", "~": "#a9b0b8"}
 """`?` rests between its posts, and `~` is in flight."""
-ON_STATE = {"-": "#ffffff", "+": INK, "?": "#ffffff", "~": INK}
+ON_STATE = {"-": "#fefefe", "+": "#111820", "?": "#fefefe", "~": "#111820"}
+"""A shade off `PANEL` and `INK`, so that the dark theme leaves them as they are."""
 
 COUPLING = "#009e73"
-LONG_COUPLINGS = ("#6a51a3", "#8c6d31", "#2b8cbe")
+LONG_COUPLINGS = ("#6a51a3", "#8c6d31", "#2b8cbe", "#c2185b", "#6b8e00", "#7a2e0e")
 """For springs that skip a rotor, so that each pair can be followed."""
 
 SERIES = ("#1f2933", "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
+
+
+Theme = Literal["light", "dark"]
+
+THEMES: dict[str, dict[str, str]] = {
+    "light": {},
+    "dark": {
+        PAPER: "#14181d",
+        PANEL: "#1e242b",
+        INK: "#e8ebee",
+        MUTED: "#a6b0ba",
+        FAINT: "#4a545f",
+        GRID: "#2e363f",
+        STEEL: "#7d8893",
+        GOOD: "#3ecfa0",
+        ALERT: "#ff8a3d",
+        STATE["-"]: "#1f87c9",
+        COUPLING: "#1fc494",
+        **dict(
+            zip(
+                LONG_COUPLINGS,
+                ("#ab94e6", "#cfa95c", "#62b8e6", "#f2699f", "#a9cf38", "#e08a66"),
+                strict=True,
+            )
+        ),
+    },
+}
+"""Pictures are drawn in the colours above, and a theme replaces some of them."""
+
+
+def require_theme(theme: str) -> dict[str, str]:
+    if theme not in THEMES:
+        raise InputError(f"unknown theme '{theme}'; {nearest(str(theme), THEMES)}")
+    return THEMES[theme]
 
 
 def signs(state: str) -> str:

@@ -1,11 +1,23 @@
 """What a rig's readout says, and the inputs that a user can give it."""
 
+from collections.abc import Iterable, Sequence
+from itertools import islice, pairwise
+from typing import NamedTuple
+
 from sim.results.trace import Trace
 from sim.rig.parts import Rig
-from sim.rig.state import flipped
+from sim.rig.state import abridged
+from sim.view.palette import signs
 
-AT_REST = 0.25
-"""In cm. A rod this near a machine's rest is back at rest, as a hand cannot set it exactly."""
+WHAT_A_HYSTERON_IS = (
+    "A hysteron has two states, and stays in one until it is pushed far enough. Here it is a bar "
+    "between two posts, pulled by a spring from a sliding rod."
+)
+
+NO_LABEL = "…"
+"""A machine's readout before any state has had a label. Its rotors' signs would mean nothing."""
+
+MOST_LOOKED_BACK = 200
 
 ON_POST = 1e-6
 """In degrees."""
@@ -14,10 +26,39 @@ _STALE = "between states"
 """Older rig files have this for every state with no name, though each rotor is then on a post."""
 
 
-def readout_of(rig: Rig, state: str) -> str | None:
-    """A state's label, or `None` if the readout should show the state itself."""
+class Readout(NamedTuple):
+    text: str
+    is_present: bool
+    """False if the present state has no label, so that the text is greyed."""
+
+
+def label_of(rig: Rig, state: str) -> str | None:
     label = rig.label_of(state)
-    return None if label == _STALE and "?" not in state else label
+    return None if label == _STALE else label
+
+
+def readout_of(rig: Rig, states: Iterable[str]) -> Readout:
+    """The present state's label, or else the last one. `states` goes from the present backward."""
+    recent = list(islice(states, MOST_LOOKED_BACK))
+    for age, state in enumerate(recent):
+        if (label := label_of(rig, state)) is not None:
+            return Readout(label, age == 0)
+    return Readout(NO_LABEL if rig.machine else signs(abridged(recent[0], width=10)), False)
+
+
+def input_words(playing: str | None, waiting: int = 0) -> str:
+    """What stands under the readout while an input plays."""
+    return "" if playing is None else f"input: {playing}" + (f", {waiting} waiting" * bool(waiting))
+
+
+def inputs_along(rig: Rig, path: Sequence[float]) -> list[str | None]:
+    """For each point of a path, the input of which the move to it is a part, if there is one."""
+    names: list[str | None] = [None] * len(path)
+    known = {tuple(points): name for name, points in input_paths(rig).items()}
+    rests = [n for n, point in enumerate(path) if rig.machine and point == rig.machine.rest]
+    for first, last in pairwise(rests):
+        names[first + 1 : last + 1] = [known.get(tuple(path[first : last + 1]))] * (last - first)
+    return names
 
 
 def input_paths(rig: Rig) -> dict[str, list[float]]:
@@ -43,17 +84,13 @@ def travel_of(rig: Rig) -> tuple[float, float]:
     return min(points), max(points)
 
 
-def landings(rig: Rig, trace: Trace) -> list[tuple[int, str]]:
-    """The first frame, and each in which a rotor lands on its other post, with the state then."""
-    arrivals = [
-        (frame, rotor, side)
-        for rotor, own in enumerate(rig.rotors)
-        for frame, angle in zip(*trace.track(rotor), strict=True)
-        for post, side in zip(own.posts, "-+", strict=True)
-        if abs(angle - post) < ON_POST
-    ]
-    found = [(0, rig.drive.start)]
-    for frame, rotor, side in sorted(arrivals):
-        if found[-1][1][rotor] != side:
-            found.append((frame, flipped(found[-1][1], rotor)))
+def landings(rig: Rig, trace: Trace, state: str, frames: range) -> list[tuple[int, str]]:
+    """Each of these frames in which a rotor lands on a new post, with the state from then on."""
+    found = []
+    for frame, moves in sorted(trace.moves(frames).items()):
+        for rotor, angle in moves:
+            for post, side in zip(rig.rotors[rotor].posts, "-+", strict=True):
+                if abs(angle - post) < ON_POST and state[rotor] != side:
+                    state = state[:rotor] + side + state[rotor + 1 :]
+                    found.append((frame, state))
     return found

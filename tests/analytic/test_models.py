@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import sim
-from scenes.paper.rigs import changed
+from sim import with_parameter
 from sim.analytic.linear import abstract
 from sim.analytic.races import Avalanche
 from sim.checking.comparison.compare import heading
@@ -38,7 +38,9 @@ def test_a_long_chain_is_refused_whole_but_answers_for_one_state(hysterons):
 @pytest.mark.parametrize("seed", range(4))
 def test_the_linear_mapping_meets_the_exact_model_as_the_rest_length_vanishes(seed):
     subject = random_rig(seed, size=4, singles=True)
-    gaps = [gap(changed(subject, "rotor.*.rest_length", x), "linear") for x in (0.1, 0.01, 0)]
+    gaps = [
+        gap(with_parameter(subject, "rotor.*.rest_length", x), "linear") for x in (0.1, 0.01, 0)
+    ]
     assert gaps[0] / gaps[1] == pytest.approx(10, rel=0.05)
     assert gaps[2] < 1e-10
 

@@ -10,7 +10,7 @@ from statistics import median
 
 import scenes
 import sim
-from scenes.paper.rigs import changed
+from sim import with_parameter
 from tests.benchmarks.measure import in_own_process, timed
 from tests.synthetic import random_rig
 from tests.view.window.user import User
@@ -32,7 +32,7 @@ def verdict_delays(rig):
     user.click("Build")
     for arm in range(20, 64, 2):
         user.await_work()
-        user.session.document.edit(changed(user.session.rig, "coupling.2.arm", arm / 10))
+        user.session.document.edit(with_parameter(user.session.rig, "coupling.2.arm", arm / 10))
         delays.append(timed(user.window.frame, 0)[0])
         verdicts.add(user.seen.status.words)
     user.window.close()

@@ -146,4 +146,4 @@ def test_silent_work_shows_a_sign_of_life(monkeypatch, hysterons):
 
 def test_a_huge_table_says_its_size_first(monkeypatch, hysterons):
     monkeypatch.setattr("sim.files.spreadsheet.HUGE", 1000)
-    assert "rows of 4 columns" in hysterons("run", "latch", "--csv", "a.csv").err
+    assert "rows of 5 columns" in hysterons("run", "latch", "--csv", "a.csv").err

@@ -95,7 +95,7 @@ def python(*words):
 
 
 def test_a_scene_runs_as_a_module():
-    assert "-+-+.\ncounter: agrees" in python("-m", "scenes.counter", "4")
+    assert "Ends in -+-+.\n" in python("-m", "scenes.counter", "4")
     assert "lock: agrees" in python("-m", "scenes.lock")
 
 

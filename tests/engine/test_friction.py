@@ -5,7 +5,7 @@ import pytest
 
 import scenes
 import sim
-from scenes.paper.rigs import changed
+from sim import with_parameter
 from sim.checking.diagnosis.reruns import with_friction
 from sim.lab.builds import Builds, Errors
 from tests.audit import faults
@@ -39,7 +39,7 @@ def test_engine_and_model_agree_on_every_threshold(name, radius):
 
 
 def test_a_rotors_own_friction_comes_first(tmp_path):
-    mixed = changed(with_friction(rig("latch"), 0.06), "rotor.1.friction", 0)
+    mixed = with_parameter(with_friction(rig("latch"), 0.06), "rotor.1.friction", 0)
     sim.save(mixed, tmp_path / "a.toml")
     found = drives(sim.simulate(tmp_path / "a.toml"))
     assert found[:2] == pytest.approx([6.8486389, LATCH[0.06][1]], abs=1e-6)

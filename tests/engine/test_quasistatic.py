@@ -7,7 +7,7 @@ import pytest
 
 import scenes
 import sim
-from scenes.paper.rigs import changed
+from sim import with_parameter
 from sim.engine.mechanism import Mechanism
 from sim.engine.quasistatic import Quasistatic
 from sim.engine.timestep import STEP_FRACTION
@@ -125,7 +125,7 @@ def test_shared_trial_steps_find_the_thresholds_of_a_crowd():
     spring = {"kind": "crossed", "arm": 0.6, "stiffness": 0.07, "rest_length": 2.5}
     couplings = [sim.Coupling(rotors=pair, **spring) for pair in combinations(range(1, 15), 2)]
     crowd = replace(random_rig(3, size=14, points=2), couplings=couplings)
-    crowd = changed(crowd, "rotor.2.offset", 90)
+    crowd = with_parameter(crowd, "rotor.2.offset", 90)
     assert sim.check(crowd).verdict == "agrees"
 
 

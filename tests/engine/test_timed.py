@@ -81,12 +81,12 @@ def test_a_timed_rig_is_judged_by_its_expect_and_told_where_a_slow_run_differs(h
     assert hysterons("test", file).status == 1
 
 
-def test_tolerance_judges_a_timed_rig_in_the_engine_and_errs_in_its_inertias():
-    rig = scenes.build("pulses")
-    middle, edge = (
-        sim.tolerance(scaled(rig, "times", f), samples=survey(20, 40), jobs=1) for f in (1, 0.84)
-    )
-    assert middle.share > 0.9 and 0.3 < edge.share < 0.85
+@pytest.mark.parametrize(
+    ("factor", "least", "most"), [(0.84, 0.3, 0.85), *survey([], [(1, 0.9, 1.1)])]
+)
+def test_tolerance_judges_a_timed_rig_in_the_engine_and_errs_in_its_inertias(factor, least, most):
+    rig = scaled(scenes.build("pulses"), "times", factor)
+    assert least < sim.tolerance(rig, samples=survey(20, 40), jobs=1).share < most
 
 
 def test_a_sweep_of_an_inertia_finds_where_the_pulse_stops_working(hysterons):

@@ -1,4 +1,4 @@
-from dataclasses import replace
+from dataclasses import astuple, replace
 from itertools import combinations
 
 import pytest
@@ -7,7 +7,7 @@ from numpy import array, cos, cross, interp, linspace, radians, sin
 import scenes
 import sim
 from sim.lab.coils import coil_length
-from sim.lab.measurement_plan import readings
+from sim.lab.measurement_plan import measurements
 from sim.lab.parts_list import holes, rod_of
 from sim.lab.plane import distance_between_segments
 from sim.lab.shopping_list import items_of
@@ -78,8 +78,8 @@ def test_springs_on_one_level_never_cross_in_the_engines_motion(seed):
 
 def test_no_reading_stretches_a_spring_past_its_limit():
     subject = scenes.build("parity")
-    plan = list(readings(subject))
-    for _, state, drive in plan:
+    plan = list(measurements(subject))
+    for _, state, drive in map(astuple, plan):
         for rotor, side in zip(subject.rotors, state, strict=True):
             angle = radians(rotor.posts[side == "+"])
             mount = rotor.arm * complex(sin(angle), cos(angle))
@@ -100,8 +100,10 @@ def test_the_rod_and_the_plate_are_just_long_enough():
     rod = rod_of(latch, 0, 32)
     assert rod.bearings == pytest.approx((-8.1 - 2.5, -1.2 + 32 + 2.5))
     assert (rod.length, rod.feet[0]) == pytest.approx((43.9 + 3 + 32, 2.5 + 1.5 + 32))
-    plate = next(items_of(latch, sim.assembly(latch)))
-    assert (plate.part, plate.length) == ("base plate", pytest.approx(43.9 + 3 + 2 * 2))
+    found = sim.assembly(latch)  # one threshold to measure is at -1.52 cm, so the rod goes further
+    plate = next(items_of(latch, found))
+    assert found.travel == (-2.1, 32)
+    assert (plate.part, plate.length) == ("base plate", pytest.approx(43.9 + 2.1 + 3 + 2 * 2))
 
 
 def test_segments_that_cross_are_no_distance_apart():
@@ -130,5 +132,7 @@ def test_a_rest_length_that_is_just_that_of_the_kit_needs_no_wire():
 
 
 def test_the_readings_are_ordered_so_that_few_rotors_change_in_between():
-    first = [reading.state[1:] for reading in readings(scenes.build("latch")) if reading.rotor == 1]
+    first = [
+        reading.state[1:] for reading in measurements(scenes.build("latch")) if reading.rotor == 1
+    ]
     assert first == ["-", "-", "+", "+"]

@@ -10,16 +10,17 @@ import pytest
 import scenes
 import sim
 from scenes.paper import claims, evidence, page, rigs
-from scenes.paper.rigs import changed
+from sim import with_parameter
 from tests.reference import DATA
 
 FOUND = json.loads((DATA / "claims.json").read_text(encoding="utf-8"))
 
 
-@pytest.mark.parametrize("number", range(len(claims.CLAIMS)))
-def test_a_claim_says_what_it_found(number):
-    where, _, test = claims.CLAIMS[number]
-    words, holds = test()
+@pytest.mark.parametrize("number", range(len(claims.TESTS)))
+def test_a_claim_says_what_it_found(number, monkeypatch):
+    test = claims.TESTS[number]
+    monkeypatch.setattr("scenes.paper.random_models.MODELS_OF_A_KIND", 1)
+    where, (words, holds) = test.where, test.evidence()
     assert [where, re.sub(r"\de-1\d cm|0e\+00 cm", "0 cm", words), holds] == FOUND[number]
 
 
@@ -42,7 +43,7 @@ def test_a_claim_says_what_it_found(number):
     ],
 )
 def test_a_claim_fails_on_another_rig(test, scene, parameter, value, monkeypatch):
-    other = changed(scenes.build(scene), parameter, value)
+    other = with_parameter(scenes.build(scene), parameter, value)
     monkeypatch.setattr(f"scenes.{scene}.build", lambda: other)
     assert test()[1] is False
 
@@ -68,8 +69,14 @@ def test_nine_graphs_that_are_merely_distinct_do_not_hold(monkeypatch):
 
 def test_what_cannot_be_computed_is_said_and_the_page_is_still_made(monkeypatch, tmp_path):
     loose = replace(scenes.build("pair"), springs=rigs.pair_at(0).springs[:1])
-    monkeypatch.setattr("scenes.pair.build", lambda: changed(loose, "spring.1.stiffness", 1e-6))
-    monkeypatch.setattr(claims, "CLAIMS", claims.CLAIMS[4:5] + claims.CLAIMS[12:13])
+    monkeypatch.setattr(
+        "scenes.pair.build", lambda: with_parameter(loose, "spring.1.stiffness", 1e-6)
+    )
+    change = next(test for test in claims.TESTS if "4.18" in test.printed)
+    latching = next(test for test in claims.TESTS if test.evidence is evidence.latching)
+    monkeypatch.setattr(claims, "TESTS", (change, latching))
+    monkeypatch.setattr(page, "table_of", lambda _: [])
+    monkeypatch.setattr(page, "LIVE", {})
     monkeypatch.setattr(page, "PLATES", [page.PLATES[0]._replace(draw=lambda figure: 1 / 0)])
     failed, other = page.write_page(tmp_path)
     assert (failed.holds, other.holds) == (None, True)

@@ -1,27 +1,39 @@
 import re
 from dataclasses import replace
+from functools import partial
+
+from matplotlib.figure import Figure
 
 import scenes
+import sim
 from scenes import latch
 from scenes.paper import evidence, page
+from sim.scripting.simulation import footage_of
 
 
-def test_the_page_works_offline_and_says_where_we_differ(hysterons, tmp_path):
+def test_the_page_works_offline_and_says_where_we_differ(hysterons, tmp_path, monkeypatch):
+    monkeypatch.setattr("scenes.paper.random_models.MODELS_OF_A_KIND", 1)
+    monkeypatch.setattr(page, "table_of", partial(page.table_of, count=2))
     outcome = hysterons("paper", "-o", tmp_path / "new" / "report", "--json")
     html = (tmp_path / "new/report/index.html").read_text(encoding="utf-8")
     sources = re.findall(r'src="([^"]+)"', html)
-    assert html.count("<img") == html.count("<iframe") == 12
+    assert (html.count("<img"), html.count("<iframe")) == (14, 13)
+    assert html.count('class="verdict"') == len(outcome.json["claims"])
+    assert all(f'id="{name}"' in html for name in re.findall('href="#([^"]+)"', html))
+    assert [c["where"] for c in outcome.json["claims"] if c["basis"] == "fit"] == ["Fig. 5"]
     assert all((tmp_path / "new/report" / s).is_file() for s in sources)
     assert "10.1038/s41467-026-70913-2" in html and "J₁₂ &lt; J₂₁" in html
     differing = [claim["computed"] for claim in outcome.json["claims"] if not claim["holds"]]
-    assert [text[:11] for text in differing] == [
+    assert [text[:11] for text in differing[:4]] == [
         "At 4.144 cm",
         "At 4.852 cm",
         "It is γ₁⁺(−",
         "There is on",
     ]
     assert (
-        "CC BY 4.0" in html and "not seen the original workbook" in html and "<td>0.21</td>" in html
+        "CC BY 4.0" in html
+        and "not seen the original workbook" in html
+        and "<b>0.21 cm</b>" in html
     )
     assert html.count("lies within the rounding") == 2
     assert not any(
@@ -42,10 +54,43 @@ def test_claims_are_computed_from_the_rigs(monkeypatch):
     assert [test()[1] for test in tests] == [False] * 4
 
 
-def test_the_eight_movies_are_of_scenes_and_show_all_nine_graphs():
-    shown = [scenes.build(name) for _, names in page.MOVIES for name in names]
+def test_the_eight_movies_show_all_nine_graphs():
+    shown = [make() for _, make in page.MOVIES]
+    rigs = [one for one in shown if isinstance(one, sim.Rig)]
+    rigs += [
+        shot.rig
+        for one in shown
+        if isinstance(one, sim.Simulation)
+        for shot in footage_of(one).shots
+    ]
     assert len(page.MOVIES) == 8
-    assert len({rig.rotors for rig in shown if rig.bench.rod_distance == 14.5}) == 9
+    assert len({rig.rotors for rig in rigs if rig.bench.rod_distance == 14.5}) == 9
+
+
+def test_each_live_rig_has_the_graph_or_the_states_of_its_figure(monkeypatch):
+    """A figure is drawn from runs, graphs and thresholds. Its live rig must give one of those."""
+    drawn = []
+
+    def noting(call):
+        def noted(subject, *more, **options):
+            drawn.append(subject)
+            return call(subject, *more, **options)
+
+        return noted
+
+    for name in ("simulate", "graph", "thresholds", "orbits", "sweep"):
+        monkeypatch.setattr(sim, name, noting(getattr(sim, name)))
+    monkeypatch.setattr(sim, "plot_rig", lambda subject, axes: drawn.append(subject))
+    for plate in (plate for plate in page.PLATES if plate.number in page.LIVE):
+        drawn.clear()
+        plate.draw(Figure())
+        live, rigs = scenes.build(page.LIVE[plate.number]), list(drawn)
+        if plate.number == "2B":
+            assert any(sim.graph(one).same_edges(sim.graph(live)) for one in rigs)
+        else:
+            assert (live.rotors, live.links) in [(one.rotors, one.links) for one in rigs], (
+                plate.number
+            )
 
 
 def test_a_folder_that_cannot_be_made_exits_2(hysterons, tmp_path):

@@ -1,4 +1,5 @@
-"""The force on the rod. The latch's figures are from a calculation that shares no code with ours."""
+"""The force on the rod. The latch's figures are from a calculation that shares no code with
+ours."""
 
 import csv
 

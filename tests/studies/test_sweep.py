@@ -3,7 +3,7 @@ import csv
 import pytest
 
 import sim
-from scenes.paper.rigs import changed
+from sim import with_parameter
 from sim.stepping.ties import TIE
 from tests.reference import ASSETS, bench, rig
 
@@ -56,7 +56,7 @@ def test_a_wrong_sweep_names_its_cause(vary, ends, message, hysterons):
 def test_a_tie_is_one_change_at_its_value_wherever_the_range_lies():
     twins = bench([(-20, 20, 0), (-20, 20, 0)], path=[0])
     for middle in (0, 500):
-        subject = changed(twins, "rotor.1.offset", middle)
+        subject = with_parameter(twins, "rotor.1.offset", middle)
         calls = []
         found = sim.sweep(
             subject,

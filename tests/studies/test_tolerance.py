@@ -6,7 +6,7 @@ from scipy.stats import norm
 
 import scenes
 import sim
-from scenes.paper.rigs import changed
+from sim import with_parameter
 from sim.lab.builds import Builds, Errors
 from sim.rig.state import matches
 from tests.reference import bench, driven, rig
@@ -92,7 +92,7 @@ def test_the_engine_has_its_say_on_the_rig_as_drawn_and_on_its_builds(hysterons,
 def test_many_builds_at_once_work_as_they_do_one_by_one(seed):
     subject = random_rig(seed, size=2 + seed % 4, singles=seed % 2, points=5)
     if seed % 4 == 3:
-        subject = changed(subject, "rotor.1.rest_length", 14)
+        subject = with_parameter(subject, "rotor.1.rest_length", 14)
     wanted = [state.replace("?", "*") for state in sim.predict(subject).states]
     builds = Builds(subject, Errors(0.3, 3, 0.1))
     sigmas = builds.sample(seed, range(30))

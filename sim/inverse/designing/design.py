@@ -1,13 +1,18 @@
 """The public call: from a target to the goals that the search takes in turn."""
 
 import time
+import warnings
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from math import inf
 from typing import Any
 
 from sim.checking.duties import set_aside
 from sim.errors import InputError, validated
+from sim.files.targets import Template
 from sim.inverse.designing.attempt import SMALL_MACHINE, Problem
+from sim.inverse.designing.matching.match import matched
+from sim.inverse.designing.matching.wanted import scaled
 from sim.inverse.designing.robustness import BuildErrors
 from sim.inverse.designing.schedule import MORE_ROTORS, Schedule
 from sim.inverse.designing.screening import (
@@ -29,16 +34,19 @@ from sim.rig.machine import inputs_only, transitions
 from sim.rig.model import Model
 from sim.rig.parameters import Parameter, dimensions
 from sim.rig.parts import DEFAULT_HARDWARE, Physics, Rig
-from sim.rig.target import MAX_ROTORS, Target, size_of
+from sim.rig.target import MAX_ROTORS, Bounds, Target, size_of
 
 TIME_LIMIT = 24.0
+
+PRECISION = 0.1
+"""In cm: that to which the paper reads its thresholds."""
 
 PATIENCE = 8
 """Attempts without a clear gain after which the search ends; twice that at a thin margin."""
 
 
 def design(
-    target: Target | Graph | Rig | Model,
+    target: Target | Graph | Rig | Model | Template,
     *,
     start: Any = None,
     free: Iterable[str] = (),
@@ -54,11 +62,18 @@ def design(
     unmatched: bool = True,
     improved: Callable[[Design], None] | None = None,
     min_yield: float | None = None,
+    same_thresholds: bool = False,
+    precision: float = PRECISION,
+    scale: float = 1.0,
+    bounds: Bounds | None = None,
 ) -> Design:
     """Find a rig that meets a target in the engine, and of which the most builds work.
 
     If all of a target is not met in half of the time, the order of its flips is given up, and
     then its graph if it also has a drive. The message says so.
+
+    Of a model it keeps the graph, and not the numbers. With `same_thresholds` it finds instead the
+    rig whose exact thresholds are nearest to the model's, in every state.
 
     Parameters
     ----------
@@ -84,6 +99,13 @@ def design(
         Called with each result that is the best so far.
     min_yield
         The share of builds that must work, in place of that in the target's `Bounds`.
+    same_thresholds, precision
+        Match the thresholds of a model or of a rig, to within this many cm. That search runs in one
+        process, and takes no account of the errors of a build.
+    scale
+        Multiply the rod's positions by this, as to turn a model's unit of drive into cm.
+    bounds
+        What the rig may be built from, in place of the target's own `Bounds`.
 
     Returns
     -------
@@ -102,16 +124,42 @@ def design(
     >>> sim.simulate(found.rig).states
     ('-', '+', '+')
     """
-    began, wanted = time.time(), target_of(target)
+    if not 0 < time_limit <= 1e7 or patience < 1:
+        raise InputError("the time limit and the patience must be positive and finite")
+    if not (0 < scale < inf and 0 < precision < inf):
+        raise InputError("`scale=` and `precision=` must be positive and finite")
+    if isinstance(target, Template):
+        bounds, target = bounds or target.bounds, target.subject
+    if same_thresholds:
+        if start is not None or free or min_yield is not None:
+            raise InputError("`same_thresholds=True` takes no `start=`, `free=` or `min_yield=`")
+        if not isinstance(target, Rig | Model):
+            raise InputError(
+                "`same_thresholds=True` needs a model or a rig; a target or a graph has no "
+                "thresholds"
+            )
+        return matched(
+            scaled(target, scale),
+            _with_size(bounds or Bounds(), len(target.drive.start)),
+            precision=precision,
+            seed=seed,
+            time_limit=time_limit,
+            patience=patience,
+            progress=progress,
+        )
+    if precision != PRECISION:
+        raise InputError("`precision=` is that of `same_thresholds=True`, and needs it")
+    began, wanted = time.time(), _scaled(target_of(target), scale)
+    if bounds is not None:
+        own = bounds if bounds.rotors else replace(bounds, rotors=wanted.design.rotors)
+        wanted = validated(lambda: replace(wanted, design=own))
     # A machine with no transition only names inputs. The search ignores it, and the rig keeps it.
     buttons = wanted.machine or (start and inputs_only(start.machine))
     if wanted.machine and not transitions(wanted.machine):
         wanted = replace(wanted, machine=None)
     if min_yield is not None:
-        bounds = validated(lambda: replace(wanted.design, min_yield=min_yield), "`min_yield=`")
-        wanted = replace(wanted, design=bounds)
-    if not 0 < time_limit <= 1e7 or patience < 1:
-        raise InputError("the time limit and the patience must be positive and finite")
+        least = validated(lambda: replace(wanted.design, min_yield=min_yield), "`min_yield=`")
+        wanted = replace(wanted, design=least)
     build_errors, deadline = (
         BuildErrors(Errors(length, angle, stiffness), unmatched),
         began + time_limit,
@@ -165,8 +213,44 @@ def design(
     if result.rig:
         result = replace(result, rig=(rig := replace(result.rig, machine=buttons)))
         remarks[1:1] = advice, set_aside(start, rig, "The target") if freed else None
+        if isinstance(target, Model):
+            kept = "graph" if rig.edges else "states"
+            remarks.append(
+                f"It keeps the model's {kept}, and not its thresholds or its J; "
+                "`same_thresholds=True` matches those."
+            )
     message = " ".join(filter(None, remarks))
     return replace(result, attempts=search.attempts, timed_out=search.late, message=message)
+
+
+def _with_size(bounds: Bounds, size: int) -> Bounds:
+    if bounds.rotors not in (None, size):
+        raise InputError(
+            f"[design] asks for {bounds.rotors} rotors, and there are {size} hysterons"
+        )
+    return validated(lambda: replace(bounds, rotors=size), "a design")
+
+
+def _scaled(target: Target, scale: float) -> Target:
+    if scale == 1:
+        return target
+
+    def times(*points: float) -> list[float]:
+        return [round(scale * point, 9) for point in points]
+
+    if not (target.drive or target.machine):
+        warnings.warn(
+            "`scale=` changes nothing here: this target has edges and no path.", stacklevel=3
+        )
+    if drive := target.drive:
+        longer = validated(lambda: replace(drive, path=times(*drive.path)), "`scale=`")
+        target = replace(target, drive=longer)
+    if machine := target.machine:
+        inputs = {name: times(*points) for name, points in machine.inputs.items()}
+        (rest,) = times(machine.rest)
+        wider = validated(lambda: replace(machine, rest=rest, inputs=inputs), "`scale=`")
+        target = replace(target, machine=wider)
+    return target
 
 
 def _chains(goal: Target) -> tuple[WallPlan, ...]:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from sim.containers import FrozenDict
 from sim.deadline import stopping_at
@@ -15,6 +16,7 @@ from sim.inverse.designing.verdict import (
     machine_states,
     other_orders,
 )
+from sim.lab.clashes import Clash
 from sim.lab.coils import SAFE_STRETCH
 from sim.results.finding import naming
 from sim.rig.parts import Rig
@@ -28,6 +30,15 @@ NEAR_BOUND = 0.9
 
 CONFIRMING = 0.8
 """Seconds past the time limit in which the best rig's figures may still be checked."""
+
+
+class Interaction(NamedTuple):
+    """The mean of J⁺ and J⁻ of rotor j on rotor i, in cm. Rotors are numbered from 1."""
+
+    i: int
+    j: int
+    asked: float
+    got: float
 
 
 @dataclass(frozen=True)
@@ -54,6 +65,13 @@ class Design:
         For a machine, the state of the rotors that stands for each name.
     meets_min_yield
         Whether the yield is at least the target's `min_yield`. With none, any rig meets it.
+    miss, matched
+        With `same_thresholds`: the worst miss of a threshold in the engine, in cm; and whether that
+        is within the precision, with no rotor at rest between its posts.
+    obstacle
+        What explains a greater miss, if anything does: "mixed-signs", "loop" or "bounds".
+    interactions, clashes
+        With `same_thresholds`: each J as (i, j, asked, got) in cm, and each `Clash` that is left.
 
     Examples
     --------
@@ -71,6 +89,11 @@ class Design:
     stretch: float | None = None
     states: Mapping[str, str] = field(default_factory=FrozenDict, hash=False)
     meets_min_yield: bool = False
+    miss: float | None = None
+    matched: bool | None = None
+    obstacle: str | None = None
+    interactions: tuple[Interaction, ...] = field(default=(), repr=False)
+    clashes: tuple[Clash, ...] = field(default=(), repr=False)
 
 
 def summarised(

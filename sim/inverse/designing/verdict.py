@@ -95,7 +95,7 @@ def verdict(
     `free` is what could be changed, if the rig is a user's own.
     """
     rig, margin, bounds = refined.candidate.rig, refined.margin, target.design
-    limits = _bounds_reached(refined.candidate)
+    limits = bounds_reached(refined.candidate)
     if missed := tuple(unmet(rig, target)):
         return Outcome(rig=rig, margin=min(margin, 0), limits=limits, unmet=missed)
 
@@ -137,7 +137,7 @@ def overshoot_for(margin: float) -> float:
     return min(max(OVERSHOOT, margin), 2 * OVERSHOOT)
 
 
-def _bounds_reached(candidate: Candidate) -> tuple[str, ...]:
+def bounds_reached(candidate: Candidate) -> tuple[str, ...]:
     keys = {"offset": "max_offset", "lower_post": "posts", "upper_post": "posts"}
     keys |= dict.fromkeys(("first_arm", "second_arm"), "max_coupling_arm")
     reached = set()

@@ -20,7 +20,7 @@ from sim.inverse.designing.candidate import Candidate
 from sim.inverse.designing.conditions import conditions_of
 from sim.inverse.designing.margin import margin_of, refine
 from sim.inverse.designing.starts import adjusted
-from sim.lab.measurement_plan import readings
+from sim.lab.measurement_plan import measurements
 from sim.rig.fields import MAX_LENGTH
 from sim.rig.parameters import Parameter, value_of, with_values
 from sim.rig.parts import Rig
@@ -87,7 +87,7 @@ def adjust(built: Rig, drawn: Rig, free: Sequence[Parameter]) -> Adjusted | None
 
 def restored(built: Rig, drawn: Rig, free: Sequence[Parameter]) -> Adjusted | None:
     """The build with its thresholds as near to the drawing's as `free` allows, if it then works."""
-    wanted, before = list(readings(drawn)), np.array([value_of(built, one) for one in free])
+    wanted, before = list(measurements(drawn)), np.array([value_of(built, one) for one in free])
 
     def moved(changes: Floats) -> Rig:
         return with_values(built, dict(zip(free, (before + changes).tolist(), strict=True)))

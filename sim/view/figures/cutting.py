@@ -5,7 +5,7 @@ from typing import Any
 from sim.errors import InputError
 from sim.files.reading import FilePath
 from sim.files.writing import replacing
-from sim.lab.parts_list import MOUNT_HOLE, PIVOT_HOLE, Rod, bar_ends, holes, mounts, plate_of
+from sim.lab.parts_list import Rod, bar_ends, every_hole, mounts, plate_of
 from sim.rig.parts import Rig
 
 MM = 10
@@ -48,8 +48,8 @@ def write_dxf(rig: Rig, rod: Rod, path: FilePath) -> None:
 
     left, bottom, right, top = plate_of(rig, rod)
     outline((left, bottom, 0), (right, bottom, 0), (right, top, 0), (left, top, 0))
-    for hole in holes(rig):
-        circle(hole.x, hole.y, PIVOT_HOLE if hole.name == "pivot" else rig.hardware.post_diameter)
+    for hole in every_hole(rig, rod):
+        circle(hole.x, hole.y, hole.diameter)
         if hole.name == "pivot":
             number(hole.rotor, hole.x + 1, -0.15)
     # The rod's axis, with a tick where the middle of each bearing goes.
@@ -67,9 +67,9 @@ def write_dxf(rig: Rig, rod: Rod, path: FilePath) -> None:
         pivot = start - tail
         low, high = pivot + tail + half, pivot + tip - half
         outline((low, y - half, 0), (high, y - half, 1), (high, y + half, 0), (low, y + half, 1))
-        circle(pivot, y, PIVOT_HOLE)
+        circle(pivot, y, rig.hardware.pivot_diameter)
         for arm in mounts(rig, n):
-            circle(pivot + arm, y, MOUNT_HOLE)
+            circle(pivot + arm, y, rig.hardware.pin_diameter)
         number(n, pivot + 0.3, y - 0.15)
         start += tip - tail + GAP
     with replacing(path) as draft:

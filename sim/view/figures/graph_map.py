@@ -6,7 +6,7 @@ from math import ceil
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.colors import ListedColormap
+from matplotlib.colors import ListedColormap, to_hex
 from scipy.ndimage import distance_transform_edt
 
 from sim.files.reading import FilePath
@@ -50,7 +50,7 @@ def plot_graph_map(found: GraphMap, ax: Axes | None = None) -> Axes:
     ax = axes_or_new(ax, *_inches(found))
     ax.set_axis_off()
     edge = MAP_INCHES / _inches(found)[0]
-    colours = [colormaps["Set3"](n) for n in (4, 5, 6, 2, 3, 0, 7, 11, 9, 10, 1, 8)]
+    colours = [to_hex(colormaps["Set3"](n)) for n in (4, 5, 6, 2, 3, 0, 7, 11, 9, 10, 1, 8)]
     _draw_map(ax.inset_axes((0, 0, edge - 0.03, 1)), found, colours)
     width = (1 - edge) / columns
     for n, (graph, share) in enumerate(zip(found.graphs[:MOST_DRAWN], found.shares, strict=False)):
@@ -88,7 +88,7 @@ def _inches(found: GraphMap) -> tuple[float, float]:
     return MAP_INCHES + GRAPH_INCHES * columns, max(5.2, 2.3 * rows)
 
 
-def _draw_map(axes: Axes, found: GraphMap, colours: list[tuple[float, ...]]) -> None:
+def _draw_map(axes: Axes, found: GraphMap, colours: list[str]) -> None:
     (across, up), indices = found.values, np.array(found.regions, float).T  # NaN where no rig is
     axes.pcolormesh(
         across,

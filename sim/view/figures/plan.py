@@ -1,117 +1,333 @@
 """The bench from above, to scale and with its dimensions, as SVG for the build sheet."""
 
-from collections.abc import Sequence
-from math import dist
+from collections.abc import Callable, Sequence
+from math import ceil, dist
 from typing import Any
 
 from matplotlib.axes import Axes
+from matplotlib.patches import Circle, Rectangle
 
+from sim.lab.assembly import Assembly
 from sim.lab.clashes import Clash, point_of
-from sim.lab.plane import Point, on_bar
+from sim.lab.parts_list import bearing_holes, plate_of
+from sim.lab.plane import Point, distance_to_segment, on_bar
+from sim.lab.stacking import pins_of
 from sim.rig.parts import Rig
 from sim.view import palette
 from sim.view.figures.plots import blank_figure, svg_of
+from sim.view.layout import BenchLayout
 
-ROTORS_A_PANEL = 4
+ROTORS_A_PAGE, ROTORS_ENLARGED = 9, 5
 
+LEGIBLE = 0.62
+"""The most of the way between two pivots that one inch of paper may show, with numbered springs."""
 
-def panels(rig: Rig) -> list[range]:
-    """The rotors of each drawing. There are few in one, so that a long chain stays legible."""
-    size = len(rig.rotors)
-    return [range(n, min(n + ROTORS_A_PANEL, size)) for n in range(0, size, ROTORS_A_PANEL)]
+PAGE = 10.3, 5.7
+"""In inches: what a drawing may take of a page on its side, whether A4 or Letter."""
 
-
-def plans(rig: Rig, clashes: Sequence[Clash]) -> list[str]:
-    return [_plan(rig, clashes, shown) for shown in panels(rig)]
-
-
-def spring_colour(i: int, j: int) -> str:
-    """For a spring between the rotors with these indices. A drive spring has one rotor twice."""
-    if abs(i - j) <= 1:
-        return palette.MUTED if i == j else palette.COUPLING
-    return palette.LONG_COUPLINGS[(i + 2 * j) % 3]
+TEXT = 8
+"""In points."""
 
 
-def _plan(rig: Rig, clashes: Sequence[Clash], shown: range) -> str:
-    w, y = rig.bench.spacing, rig.bench.rod_distance
-    arm = max(rotor.arm for rotor in rig.rotors)
-    feet = [i * w + rig.rotors[i].offset for i in shown]
-    left = min(shown[0] * w - 1.2 * arm, min(feet)) - 0.9 * arm
-    right = max(shown[-1] * w + 1.6 * arm, max(feet) + 0.3 * arm)
-    right = max(right, left + (min(len(rig.rotors), ROTORS_A_PANEL) - 1) * w + 3.7 * arm)
-    row = (right - left) / 36  # the height of a line of text, in cm
-    top, bottom = arm + 4.5 * row, -y - (len(shown) + 1) * 1.3 * row
-    with blank_figure(7.4, min(7.4 * (top - bottom) / (right - left), 6) + 0.1) as made:
-        axes = made.subplots()
-        axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
-        axes.set_axis_off()
-        axes.axhline(-y, color=palette.FAINT, linewidth=5, zorder=0)
-        _springs(axes, rig, shown)
-        for place, i in enumerate(shown):
-            level = -y - (place + 1.4) * 1.3 * row
-            _rotor(axes, rig, i, row)
-            line(axes, (i * w, arm + 3 * row), (i * w, level), palette.FAINT, ":")
-            line(axes, (feet[place], -y), (feet[place], level), palette.FAINT, ":")
-            dimension(axes, (i * w, level), (feet[place], level))
-            words = palette.signs(f"offset {i + 1}: {rig.rotors[i].offset:+g}")
-            axes.text((i * w + feet[place]) / 2, level + 0.25 * row, words, ha="center", size=8)
-            if place:
-                dimension(axes, ((i - 1) * w, arm + 3 * row), (i * w, arm + 3 * row))
-                axes.text((i - 0.5) * w, arm + 3.25 * row, f"{w:g}", ha="center", size=8)
-        x = left + 0.5 * arm
-        line(axes, (x, 0), (shown[-1] * w, 0), palette.FAINT, ":")
-        dimension(axes, (x, 0), (x, -y))
-        axes.text(x - 0.2 * row, -y / 2, f"{y:g}", ha="right", va="center", rotation=90, size=8)
-        _clashes(axes, rig, clashes, shown, row)
-        return svg_of(made)
+def panels(rig: Rig, most: int = ROTORS_A_PAGE) -> list[range]:
+    """The rotors of each drawing, shared out evenly."""
+    return _shared_out(len(rig.rotors), most)
 
 
-def _clashes(axes: Axes, rig: Rig, clashes: Sequence[Clash], shown: range, row: float) -> None:
-    """A ring at each place, and each clash's name beside its first ring."""
-    names: dict[Point, list[str]] = {}
-    for n, clash in enumerate(clashes, 1):
-        places = [place for place in clash.places if place[0] in shown]
-        points = [point_of(rig, place, lambda i: rig.rotors[i].posts[0], 0) for place in places]
-        for point in points:
-            axes.plot(*point, "o", color=palette.ALERT, markersize=10, fillstyle="none", zorder=4)
-        if points:
-            near = (at for at in names if dist(at, points[0]) < row)
-            names.setdefault(next(near, points[0]), []).append(f"C{n}")
-    for (x, y), words in names.items():
-        look: dict[str, Any] = {"size": 8, "weight": "bold", "color": palette.ALERT, "va": "center"}
-        axes.text(
-            x + 0.6 * row, y, " ".join(words), bbox={"color": "w", "pad": 0.5}, zorder=5, **look
+def plans(rig: Rig, found: Assembly) -> list[list[str]]:
+    """The drawings of each page. If the whole is too small for the springs to be told apart, it has
+    only the dimensions, and the rotors follow enlarged."""
+    pages = []
+    for shown in panels(rig):
+        if (whole := _Plan(rig, found, shown)).inch < LEGIBLE * rig.bench.spacing:
+            pages.append([whole.svg()])
+            continue
+        parts = [shown[part.start : part.stop] for part in _shared_out(len(shown), ROTORS_ENLARGED)]
+        height = (PAGE[1] - whole.inches[1]) / len(parts)
+        enlarged = [_Plan(rig, found, part, height).svg() for part in parts]
+        pages.append([whole.svg(with_springs=False), *enlarged])
+    return pages
+
+
+def _shared_out(count: int, most: int) -> list[range]:
+    each = ceil(count / ceil(count / most))
+    return [range(n, min(n + each, count)) for n in range(0, count, each)]
+
+
+def spring_colours(layout: BenchLayout) -> list[str]:
+    """Of each drive spring, and then of each other."""
+    rig = layout.rig
+    return [palette.MUTED] * len(rig.rotors) + [layout.tie(n).colour for n in range(len(rig.links))]
+
+
+class _Plan:
+    """One drawing, with the rod at γ = 0 and each bar on its lower post."""
+
+    _axes: Axes
+
+    def __init__(self, rig: Rig, found: Assembly, shown: range, enlarged_to: float = 0.0) -> None:
+        """With `enlarged_to`, it shows only the bars and their springs, at most that many inches
+        high."""
+        self._rig, self._found, self._shown, self._layout = rig, found, shown, BenchLayout(rig)
+        self._rod, self._is_whole = self._layout.rod(found.travel), not enlarged_to
+        self._plate = plate = plate_of(rig, self._rod)
+        reach, bars = self._layout.reach, [self._layout.bar(i) for i in shown]
+        xs = [x for bar in bars for x in (bar.pivot - reach, bar.pivot + reach)]
+        line_height = 1.25 * TEXT / 72
+        if self._is_whole:
+            xs += [bar.foot for bar in bars]
+            xs += [plate.left] * (shown[0] == 0) + [plate.right] * (
+                shown[-1] == len(rig.rotors) - 1
+            )
+            self._below = min(plate.bottom, -reach)
+            self._offset_rows = self._rows_of_offsets((max(xs) - min(xs)) / PAGE[0])
+            above, below = 5.5, 3.6 + 1.5 * max(self._offset_rows)  # lines of text
+        else:
+            self._below, above, below = -reach, 2.2, 0.2
+        wide, high, room = max(xs) - min(xs), reach - self._below, enlarged_to or PAGE[1]
+        self.inch = max(
+            wide / (PAGE[0] - 6 * line_height),
+            high / max(room - (above + below) * line_height, 0.5),
         )
+        """The cm of the bench in one inch of paper."""
+        self._row = row = line_height * self.inch
+        left, right, bottom, top = self._limits = (
+            min(xs) - 4 * row,
+            max(xs) + 2 * row,
+            self._below - below * row,
+            reach + above * row,
+        )
+        self.inches = (right - left) / self.inch, (top - bottom) / self.inch
+        self._labelled: list[Point] = []
 
+    def _rows_of_offsets(self, inch: float) -> list[int]:
+        """Each offset's dimension stands on the first row where it and its words have room."""
+        taken: list[list[tuple[float, float]]] = [[] for _ in self._shown]
+        rows = []
+        for bar in map(self._layout.bar, self._shown):
+            middle, half = (
+                (bar.pivot + bar.foot) / 2,
+                max(abs(bar.foot - bar.pivot) / 2, 0.48 * inch),
+            )
+            is_free = [all(abs(middle - x) > half + other for x, other in row) for row in taken]
+            rows.append(is_free.index(True))
+            taken[rows[-1]].append((middle, half))
+        return rows
 
-def _rotor(axes: Axes, rig: Rig, i: int, row: float) -> None:
-    """The bar on its lower post, and dashed on its upper one."""
-    rotor, x = rig.rotors[i], i * rig.bench.spacing
-    for angle, style, width, side in zip(
-        rotor.posts, ("-", "--"), (3, 1), ("right", "left"), strict=True
-    ):
-        ends = [on_bar(rig, i, sign * rotor.arm, angle) for sign in (-1, 1)]
-        line(axes, ends[0], ends[1], palette.INK, style, width)
-        at = on_bar(rig, i, rotor.arm + 0.4 * row, angle)
-        align = side if abs(angle) < 25 else "center"
-        axes.text(*at, palette.signs(f"{angle:+g}°"), ha=align, va="bottom", size=8)
-    axes.plot(x, 0, "o", color=palette.INK, markerfacecolor="white")
-    axes.text(x, rotor.arm + 1.7 * row, str(i + 1), ha="center", weight="bold", backgroundcolor="w")
-    foot = x + rotor.offset, -rig.bench.rod_distance
-    line(axes, on_bar(rig, i, rotor.arm, rotor.posts[0]), foot, palette.MUTED)
-    axes.plot(*foot, "s", color=palette.MUTED, markersize=5)
+    def svg(self, with_springs: bool = True) -> str:
+        """Without the springs' numbers, it has no angles and no clashes either."""
+        left, right, bottom, top = self._limits
+        with blank_figure(*self.inches) as made:
+            made.set_layout_engine("none")
+            self._axes = made.add_axes((0, 0, 1, 1))
+            self._axes.set(xlim=(left, right), ylim=(bottom, top))
+            self._axes.set_axis_off()
+            if self._is_whole:
+                self._plate_and_rod()
+                self._dimensions()
+            for rotor in self._shown:
+                self._rotor(rotor, with_springs)
+            if with_springs:
+                self._clashes(self._found.clashes)
+            self._springs(with_springs)
+            return svg_of(made)
 
+    def _text(self, at: Point, words: str, **look: Any) -> None:
+        look = {"size": TEXT, "ha": "center", **look}
+        self._axes.text(at[0], at[1], palette.signs(words), **look)
 
-def _springs(axes: Axes, rig: Rig, shown: range) -> None:
-    for link in rig.links:
-        i, j = link.rotors[0] - 1, link.rotors[1] - 1
-        if i in shown or j in shown:
-            ends = [
-                on_bar(rig, n, arm, rig.rotors[n].posts[0])
-                for n, arm in zip((i, j), link.arms, strict=True)
+    def _plate_and_rod(self) -> None:
+        axes, plate, hardware = self._axes, self._plate, self._rig.hardware
+        y, size = -self._rig.bench.rod_distance, plate.from_corner(plate.right, plate.top)
+        axes.add_patch(
+            Rectangle(plate[:2], *size, fc="#f6f4ee", ec=palette.STEEL, lw=0.8, zorder=0)
+        )
+        (start, end), thick = self._layout.rod_ends(self._found.travel), hardware.rod_diameter
+        look: dict[str, Any] = {"ec": palette.MUTED, "lw": 0.5}
+        axes.add_patch(
+            Rectangle((start, y - thick / 2), end - start, thick, fc=palette.GRID, **look)
+        )
+        block = hardware.bearing_length, hardware.bearing_width
+        for x in self._rod.bearings:
+            corner = x - block[0] / 2, y - block[1] / 2
+            axes.add_patch(Rectangle(corner, *block, fc=palette.FAINT, gid="bearing", **look))
+        for hole in bearing_holes(self._rig, self._rod):
+            axes.add_patch(Circle((hole.x, hole.y), hole.diameter / 2, fc="white", **look))
+        if self._shown[0] == 0:
+            axes.plot(*plate[:2], "o", color=palette.INK, markersize=3)
+            self._text((plate.left, plate.bottom - 0.3 * self._row), "corner", va="top")
+
+    def _rotor(self, i: int, with_angles: bool) -> None:
+        """The bar on its lower post, and dashed on its upper one."""
+        rig, axes, bar = self._rig, self._axes, self._layout.bar(i)
+        lower, upper = rig.rotors[i].posts
+        self._bar(i, lower, "#b9c0c7")
+        line(
+            axes,
+            on_bar(rig, i, bar.tail, upper),
+            on_bar(rig, i, bar.tip, upper),
+            palette.INK,
+            "--",
+            0.6,
+        )
+        for angle, side in ((lower, "right"), (upper, "left")) if with_angles else ():
+            at = on_bar(rig, i, bar.tip + 0.2 * self._row, angle)
+            self._text(
+                at, f"{angle:+g}°", ha=side if upper - lower < 50 else "center", va="bottom", size=7
+            )
+            self._labelled.append((at[0], at[1] + self._row / 2))
+        for post in bar.posts:
+            axes.add_patch(
+                Circle(
+                    post,
+                    rig.hardware.post_diameter / 2,
+                    color=palette.INK,
+                    lw=0.5,
+                    zorder=3,
+                    gid="post",
+                )
+            )
+        axes.add_patch(
+            Circle((bar.pivot, 0), bar.hub, fc="white", ec=palette.INK, lw=0.8, zorder=2.5)
+        )
+        self._text(
+            (bar.pivot, self._layout.reach + (1.9 if self._is_whole else 1.1) * self._row),
+            str(i + 1),
+            weight="bold",
+            size=10,
+            backgroundcolor="w",
+        )
+        foot = bar.foot, -rig.bench.rod_distance
+        axes.plot(*foot, "s", color=palette.MUTED, markersize=4, gid="foot")
+
+    def _bar(self, i: int, angle: float, colour: str, alpha: float = 1.0) -> None:
+        bar, width = self._layout.bar(i), self._rig.hardware.bar_width
+        ends = [
+            on_bar(self._rig, i, at, angle) for at in (bar.tail + width / 2, bar.tip - width / 2)
+        ]
+        look = {"linewidth": 72 * width / self.inch, "solid_capstyle": "round", "alpha": alpha}
+        self._axes.plot(*zip(*ends, strict=True), color=colour, **look)  # type: ignore[arg-type]
+
+    def _dimensions(self) -> None:
+        axes, row, bench = self._axes, self._row, self._rig.bench
+        top = self._layout.reach + 3.9 * row
+        for place, i in enumerate(self._shown):
+            bar, level = (
+                self._layout.bar(i),
+                self._below - (2.6 + 1.5 * self._offset_rows[place]) * row,
+            )
+            line(axes, (bar.pivot, top), (bar.pivot, level), palette.FAINT, ":")
+            line(axes, (bar.foot, -bench.rod_distance), (bar.foot, level), palette.FAINT, ":")
+            dimension(axes, (bar.pivot, level), (bar.foot, level))
+            words = f"offset {i + 1}: {self._rig.rotors[i].offset:zg}"
+            self._text(((bar.pivot + bar.foot) / 2, level + 0.3 * row), words)
+            if place:
+                dimension(axes, (bar.pivot - bench.spacing, top), (bar.pivot, top))
+                self._text((bar.pivot - bench.spacing / 2, top + 0.3 * row), f"{bench.spacing:g}")
+        x = self._limits[0] + 2 * row
+        line(axes, (x, 0), (self._shown[-1] * bench.spacing, 0), palette.FAINT, ":")
+        dimension(axes, (x, 0), (x, -bench.rod_distance))
+        at = x - 0.3 * row, -bench.rod_distance / 2
+        self._text(at, f"{bench.rod_distance:g}", ha="right", va="center", rotation=90)
+
+    def _lower(self, rotor: int) -> float:
+        return self._rig.rotors[rotor].posts[0]
+
+    def _springs(self, numbered: bool) -> None:
+        """Each has its number where that is furthest from the other labels and springs."""
+        left, right, bottom, _ = self._limits
+        spans = {
+            n: [complex(*point_of(self._rig, pin, self._lower, 0)) for pin in pins]
+            for n, pins in enumerate(pins_of(self._rig))
+            if any(pin.rotor in self._shown for pin in pins)
+        }
+        colours, row = spring_colours(self._layout), self._row
+        for n, (a, b) in spans.items():
+            self._axes.plot(
+                [a.real, b.real],
+                [a.imag, b.imag],
+                ".-",
+                color=colours[n],
+                lw=0.9,
+                ms=3,
+                zorder=3,
+                gid=f"S{n + 1}",
+            )
+            if not numbered:
+                continue
+
+            def room(at: complex, n: int = n) -> float:
+                labels = [abs(at - complex(*other)) / 2.4 for other in self._labelled]
+                others = [
+                    float(distance_to_segment(at, *span)) for m, span in spans.items() if m != n
+                ]
+                return min([*labels, 1.2 * row]) + 0.5 * min([*others, row])
+
+            tried = [
+                a + (b - a) * share / 100
+                for share in sorted(range(12, 90, 4), key=lambda s: abs(s - 55))
             ]
-            colour = spring_colour(i, j)
-            axes.plot(*zip(*ends, strict=True), ".-", color=colour, linewidth=0.8, zorder=3)
+            at = max(
+                [
+                    one
+                    for one in tried
+                    if left + row < one.real < right - row and one.imag > bottom + row
+                ]
+                or tried,
+                key=room,
+            )
+            self._labelled.append((at.real, at.imag))
+            box = {"facecolor": "white", "edgecolor": colours[n], "pad": 0.8, "linewidth": 0.5}
+            self._text(
+                self._labelled[-1],
+                f"S{n + 1}",
+                va="center",
+                size=6.5,
+                bbox=box,
+                zorder=4,
+                clip_on=True,
+            )
+
+    def _clashes(self, clashes: Sequence[Clash]) -> None:
+        """A ring where the parts meet, with the pose in which they do drawn over the bench."""
+        names: dict[Point, list[str]] = {}
+        for n, clash in enumerate(clashes, 1):
+            if not any(number - 1 in self._shown for number in clash.rotors):
+                continue
+            pose = dict(clash.pose)
+            for rotor, angle in pose.items():
+                self._bar(rotor, angle, palette.ALERT, 0.35)
+            if clash.kind == "stack":
+                self._springs_in(pose.__getitem__, set(pose), clash.drive)
+            points = (
+                [clash.point]
+                if clash.point
+                else [point_of(self._rig, place, self._lower, 0) for place in clash.places]
+            )
+            for point in points:
+                self._axes.plot(
+                    *point, "o", color=palette.ALERT, markersize=11, fillstyle="none", zorder=5
+                )
+            near = (at for at in names if dist(at, points[0]) < 1.5 * self._row)
+            names.setdefault(next(near, points[0]), []).append(f"C{n}")
+        for (x, y), words in names.items():
+            self._labelled += [(x, y), (x + 1.6 * self._row, y)]
+            look = {
+                "weight": "bold",
+                "color": palette.ALERT,
+                "va": "center",
+                "ha": "left",
+                "zorder": 6,
+            }
+            self._text(
+                (x + 0.8 * self._row, y), " ".join(words), bbox={"color": "w", "pad": 0.5}, **look
+            )
+
+    def _springs_in(self, angle: Callable[[int], float], rotors: set[int], drive: float) -> None:
+        for pins in pins_of(self._rig):
+            if all(pin.rotor in rotors for pin in pins):
+                a, b = (point_of(self._rig, pin, angle, drive) for pin in pins)
+                line(self._axes, a, b, palette.ALERT, "--", 0.6)
 
 
 def line(axes: Axes, a: Point, b: Point, colour: str, style: str = "-", width: float = 0.8) -> None:

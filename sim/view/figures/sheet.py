@@ -1,7 +1,7 @@
 """The build sheet: one self-contained HTML file, laid out for print."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from sim.checking.check import check
 from sim.engine.simulate import simulate
@@ -12,9 +12,9 @@ from sim.files.threshold_table import has_readings, write_template
 from sim.files.writing import PAGES, all_or_none, require_apart, require_writable
 from sim.lab import parts_list
 from sim.lab.assembly import Assembly, Part, assembly
-from sim.lab.measurement_plan import Reading, readings
-from sim.lab.shopping_list import HEADINGS, items_of
-from sim.rig.parts import Rig
+from sim.lab.measurement_plan import OVERRUN
+from sim.lab.shopping_list import HEADINGS, items_of, pin_lengths
+from sim.rig.parts import Rig, heading_of
 from sim.rig.subject import slowed
 from sim.studies.friction import friction_words, max_friction
 from sim.view.figures.cutting import require_ezdxf, write_dxf
@@ -22,6 +22,7 @@ from sim.view.figures.pages import write_html
 from sim.view.figures.plan import plans
 from sim.view.figures.side_view import side_views
 from sim.view.figures.template import write_drilling_template
+from sim.view.readout import travel_of
 
 MAX_EVENTS = 40
 
@@ -67,7 +68,7 @@ def write_sheet(
     template
         A CSV of the thresholds to measure, at most 8 for each rotor, for `fit` to read once filled.
     drill
-        The pivots and posts at 1:1, as .svg or .pdf.
+        The base plate with its holes at 1:1, as .svg or .pdf.
     bar_width, post_diameter
         In cm. If given, they take the place of those in the rig's `hardware`.
     parts
@@ -104,28 +105,29 @@ def write_sheet(
     if template is not None and has_readings(template):  # an hour at the bench would be lost
         raise InputError(f"{template}: holds readings already; choose another name")
     found = assembly(rig)
-    measured = list(readings(rig)) if path is not None or template is not None else []
+    rod = parts_list.rod_of(rig, *found.travel)
     with all_or_none():
         if template is not None:
-            write_template(template, ((reading.state, reading.rotor) for reading in measured))
+            write_template(template, ((one.state, one.rotor) for one in found.measurements))
         if drill is not None:
-            write_drilling_template(rig, drill)
+            write_drilling_template(rig, rod, drill)
         if parts is not None:
             write_csv(parts, HEADINGS, items_of(rig, found))
         if dxf is not None:
-            write_dxf(rig, parts_list.rod_of(rig, *found.travel), dxf)
+            write_dxf(rig, rod, dxf)
         if path is not None:
-            _write_page(rig, path, found, measured)
+            _write_page(rig, path, found, rod)
     return found
 
 
-def with_hardware(rig: Rig, sizes: dict[str, float]) -> Rig:
+def with_hardware(rig: Rig, sizes: dict[str, Any]) -> Rig:
     return validated(lambda: replace(rig, hardware=replace(rig.hardware, **sizes)))
 
 
-def _write_page(rig: Rig, path: FilePath, found: Assembly, measured: list[Reading]) -> None:
+def _write_page(rig: Rig, path: FilePath, found: Assembly, rod: parts_list.Rod) -> None:
     report, numbers = check(rig), range(1, len(rig.rotors) + 1)
-    holes = list(parts_list.holes(rig))
+    holes, blocks = list(parts_list.holes(rig)), list(parts_list.bearing_holes(rig, rod))
+    pins = pin_lengths(rig, found)
     bars = [Bar(*parts_list.bar_ends(rig, n), parts_list.mounts(rig, n)) for n in numbers]
     half_length = max(max(-bar.tail, bar.tip) for bar in bars) + 0.4  # with room for the figures
     levels: dict[int, list[int]] = {}
@@ -139,19 +141,25 @@ def _write_page(rig: Rig, path: FilePath, found: Assembly, measured: list[Readin
         rig=rig,
         report=report,
         assembly=found,
-        plans=plans(rig, found.clashes),
+        plans=plans(rig, found),
         side_views=side_views(rig, found),
         levels=sorted(levels.items()),
         holes=[holes[n : n + 3] for n in range(0, len(holes), 3)],
-        hole_sizes=(parts_list.PIVOT_HOLE, parts_list.MOUNT_HOLE),
+        blocks=[blocks[:4], blocks[4:]],
+        plate=parts_list.plate_of(rig, rod),
+        heights=parts_list.heights_of(rig),
+        pins={tuple(pin): length for pin, length in pins.items()},
+        heading=heading_of(rig),
+        in_use=travel_of(rig),
+        up_to_mm=parts_list.up_to_mm,
+        overrun=OVERRUN,
         bars=bars,
         half_length=half_length,
         bar_scale=min(PAGE_WIDTH / (2 * half_length), 1),
-        rod=parts_list.rod_of(rig, *found.travel),
+        rod=rod,
         items=list(items_of(rig, found)),
         places=[_place_of(part) for part in found.springs],
         friction=friction_words(max_friction(rig)),
-        readings=measured,
         # The flights of a timed run end far from their thresholds, so the run to measure is slow.
         events=simulate(slowed(rig)).events,
         most_events=MAX_EVENTS,

@@ -5,14 +5,15 @@ from sim.lab.clashes import point_of
 from sim.lab.stacking import Pin, pins_of
 from sim.rig.parts import Rig
 from sim.view import palette
-from sim.view.figures.plan import panels, spring_colour
+from sim.view.figures.plan import panels, spring_colours
 from sim.view.figures.plots import blank_figure, svg_of
+from sim.view.layout import BenchLayout
 
 
 def side_views(rig: Rig, assembly: Assembly) -> list[str]:
     """One drawing for every few rotors, and none if the springs cannot be stacked."""
     levels = [part.level for part in assembly.springs if part.level]
-    return [_side_view(rig, levels, shown) for shown in panels(rig)] if levels else []
+    return [_side_view(rig, levels, shown) for shown in panels(rig, 5)] if levels else []
 
 
 def _side_view(rig: Rig, levels: list[int], shown: range) -> str:
@@ -30,7 +31,7 @@ def _side_view(rig: Rig, levels: list[int], shown: range) -> str:
     floors = {1: 1.0}
     for level, ends in lanes.items():
         floors[level + 1] = floors[level] + max(len(ends), 1)
-    top = max(floors.values())
+    top, colours = max(floors.values()), spring_colours(BenchLayout(rig))
     with blank_figure(7.4, 0.17 * top + 0.35) as made:
         axes = made.subplots()
         axes.set(xticks=[], ylim=(-1, top))
@@ -42,8 +43,7 @@ def _side_view(rig: Rig, levels: list[int], shown: range) -> str:
             axes.axhspan(floors[level], floors[level + 1], color=palette.GRID, linewidth=0)
         for n, (left, right) in spans.items():
             y = floors[levels[n]] + lane_of[n] + 0.5
-            first, second = springs[n]
-            colour = spring_colour(first.rotor, second.rotor)
+            colour = colours[n]
             axes.vlines([left, right], 0.3, y, color=palette.STEEL, linewidth=0.6)
             axes.plot([left, right], [y, y], ".-", color=colour, linewidth=1.5)
             box = {"facecolor": "white", "edgecolor": colour, "pad": 1, "linewidth": 0.5}

@@ -8,13 +8,13 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
-from matplotlib.patches import Circle
+from matplotlib.patches import Circle, Rectangle
 
 from sim.display import printable
 from sim.errors import InputError
 from sim.files.reading import FilePath
 from sim.files.writing import replacing, require_writable
-from sim.lab.parts_list import Hole, holes
+from sim.lab.parts_list import Hole, Plate, Rod, every_hole, plate_of
 from sim.lab.plane import on_bar
 from sim.rig.parts import Rig
 from sim.view import palette
@@ -22,24 +22,24 @@ from sim.view.figures.plan import dimension, line
 from sim.view.figures.plots import blank_figure, families_for
 
 INCH = 2.54
-PAGE, TILE = (27.9, 21.0), (24.0, 17.0)
+PAGE, TILE = (27.9, 21.0), (24.0, 18.0)
 """In cm: a page on its side, and the part of the bench that each adds."""
 
 MARGIN = 1.5
 MAX_PAGES = 200
 
 
-def write_drilling_template(rig: Rig, path: FilePath) -> None:
-    suffix, found = require_writable(path, (".svg", ".pdf")), list(holes(rig))
-    left, right = min(h.x for h in found) - 2.5, max(h.x for h in found) + 2.5
-    bottom, top = -rig.bench.rod_distance - 0.7, max(h.y for h in found) + 1.5
+def write_drilling_template(rig: Rig, rod: Rod, path: FilePath) -> None:
+    """It has the whole plate, with the edges and the holes that the DXF has."""
+    suffix, found = require_writable(path, (".svg", ".pdf")), every_hole(rig, rod)
+    left, bottom, right, top = plate = plate_of(rig, rod)
     columns, rows = ceil((right - left) / TILE[0]), ceil((top - bottom) / TILE[1])
     if columns * rows > MAX_PAGES:
         raise InputError(f"the template would cover {columns * rows:,} pages, past {MAX_PAGES}")
     if suffix == ".svg":
         size = max(right - left, 20) + 2 * MARGIN, top - bottom + 2 * MARGIN + 1
         with replacing(path) as draft, blank_figure(1, 1) as made:
-            _draw(_page(made, size, (left, bottom), rig.name), rig, found)
+            _draw(_page(made, size, (left, bottom), rig.name), rig, found, plate)
             made.savefig(draft, format="svg", metadata={"Date": None})
         return
     with replacing(path) as draft, PdfPages(draft, metadata={"CreationDate": None}) as pages:
@@ -49,7 +49,7 @@ def write_drilling_template(rig: Rig, path: FilePath) -> None:
                 axes = _page(
                     made, PAGE, (x, y), f"{rig.name[:30]}, row {row + 1}, column {column + 1}"
                 )
-                _draw(axes, rig, found)
+                _draw(axes, rig, found, plate)
                 for dx, dy in product((0, TILE[0]), (0, TILE[1])):  # where the pages meet
                     axes.plot(x + dx, y + dy, "x", color=palette.STEEL, markersize=9)
                 pages.savefig(made)
@@ -69,18 +69,37 @@ def _page(made: Figure, size: tuple[float, float], corner: tuple[float, float], 
     return axes
 
 
-def _draw(axes: Axes, rig: Rig, found: Sequence[Hole]) -> None:
+def _draw(axes: Axes, rig: Rig, found: Sequence[Hole], plate: Plate) -> None:
     y, look = rig.bench.rod_distance, dict[str, Any](size=7, ha="center", clip_on=True)
     axes.axhline(0, color=palette.FAINT, linewidth=0.5)
     axes.axhline(-y, color=palette.INK, linewidth=0.5, linestyle="-.")
+    size = plate.from_corner(plate.right, plate.top)
+    axes.add_patch(Rectangle(plate[:2], *size, fill=False, linewidth=0.8, gid="plate"))
+    words = (
+        f"The corner from which all holes are measured. The plate is {size[0]:.1f} × "
+        f"{size[1]:.1f} cm."
+    )
+    axes.text(plate.left, plate.bottom - 0.15, words, size=7, va="top", clip_on=True)
     for hole in found:
         pivot = hole.name == "pivot"
-        axes.plot(hole.x, hole.y, "+", color=palette.INK, markersize=22, markeredgewidth=0.4)
-        axes.add_patch(
-            Circle((hole.x, hole.y), rig.hardware.post_diameter / 2, fill=False, linewidth=0.5)
+        axes.plot(
+            hole.x,
+            hole.y,
+            "+",
+            color=palette.INK,
+            markersize=14 if hole.name == "block" else 22,
+            markeredgewidth=0.4,
         )
-        place = f"{palette.number(hole.x, '.2f')}, {palette.number(hole.y, '.2f')}"
-        words = f"{hole.name} {hole.rotor}\n{place}"
+        axes.add_patch(
+            Circle((hole.x, hole.y), hole.diameter / 2, fill=False, linewidth=0.5, gid="hole")
+        )
+        place = "{:.2f}, {:.2f}".format(*plate.from_corner(hole.x, hole.y))
+        if hole.name == "block":  # its four holes are close together, so each label turns inward
+            at = hole.x, hole.y + (0.45 if hole.y < -y else -0.45)
+            small: dict[str, Any] = look | {"size": 5.5, "va": "bottom" if hole.y < -y else "top"}
+            axes.text(at[0], at[1], f"{place}\n⌀ {hole.diameter:g}", **small)
+            continue
+        words = f"{hole.name} {hole.rotor}, ⌀ {hole.diameter:g}\n{place}"
         axes.text(
             hole.x,
             hole.y + (-0.5 if pivot else 0.5),

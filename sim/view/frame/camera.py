@@ -5,9 +5,10 @@ from math import ceil, floor
 
 import pygame
 
-from sim.lab.plane import rod_ends
+from sim.rig.parts import Rig
 from sim.view.frame.pen import Point
 from sim.view.frame.snapshot import Snapshot
+from sim.view.layout import BenchLayout
 
 FITS = 1e-6
 """In cm. A bench that is wider than the view by less fits it, but for rounding."""
@@ -31,10 +32,12 @@ class View:
     scale: float
     centre: float
     pivot_row: float
+    top_row: float
+    """That of the highest point that a bar can reach."""
     rotors: range
     """The indices of the rotors whose pivots are in view."""
-    rod_ends: tuple[float, float]
-    """In cm, with the rod at 0."""
+    ruler_centre: float
+    """The pixel column of the middle of the drive's range."""
 
     def pixel(self, x: float, y: float) -> Point:
         return self.area.centerx + (x - self.centre) * self.scale, self.pivot_row - y * self.scale
@@ -47,15 +50,24 @@ class Camera:
         """In cm, once the user has panned."""
         self.frozen = False
         """While a part is dragged, the bench must not move under the mouse."""
+        self.is_tight = False
+        """In a narrow picture the bearings may be cut off too, so that the rotors are larger."""
         self._measured: object = None
         self._extent: tuple[float, ...] = ()
-        self._rod_ends = 0.0, 0.0
+        self._last: View | None = None
+
+    def proportion(self, snapshot: Snapshot) -> float:
+        """The height of what is in view, for a width of 1."""
+        left, right, top, bottom, _ = self._extent_of(snapshot)
+        return (top + bottom) / _width_in_view(snapshot.rig, right - left)
 
     def view(self, snapshot: Snapshot, area: pygame.Rect) -> View:
         rig, spacing = snapshot.rig, snapshot.rig.bench.spacing
-        left, right, top, bottom = self._extent_of(snapshot)
-        size = len(rig.rotors)
-        width = right - left if size <= WHOLE else FOLLOWED * spacing
+        size, last = len(rig.rotors), self._last
+        if self.frozen and last and last.area.width == area.width and last.rotors.stop <= size:
+            return last
+        left, right, top, bottom, handle = self._extent_of(snapshot)
+        width = _width_in_view(rig, right - left)
         scale = min(area.width / width, area.height / (top + bottom))
         # Zooming out stops where the rotors' numbers would touch.
         self.zoom = min(max(self.zoom, min(area.width / (24 * spacing * scale), 1)), 8)
@@ -67,29 +79,50 @@ class Camera:
         else:
             centre = min(max(centre, left + half), right - half)
         first = max(ceil((centre - half) / spacing + 0.15), 0)
-        last = min(floor((centre + half) / spacing - 0.15), size - 1)
+        final = min(floor((centre + half) / spacing - 0.15), size - 1)
         pivot_row = area.bottom - bottom * scale - (area.height - (top + bottom) * scale) / 2
-        return View(
-            area, scale, centre, pivot_row, range(first, max(last + 1, first)), self._rod_ends
+        # The handle is fixed to the rod among the feet, unless that would take it out of view.
+        room = half - 0.55 * (snapshot.drive_range[1] - snapshot.drive_range[0])
+        column = area.centerx + (handle - centre) * scale * (abs(handle - centre) <= room)
+        self._last = View(
+            area,
+            scale,
+            centre,
+            pivot_row,
+            pivot_row - top * scale,
+            range(first, max(final + 1, first)),
+            column,
         )
+        return self._last
 
     def _extent_of(self, snapshot: Snapshot) -> tuple[float, ...]:
-        """Left and right in cm, and how far the bench reaches above and below the pivots."""
-        rig = snapshot.rig
-        shown = rig, snapshot.drive_range, snapshot.travel
-        if not self.frozen and self._measured != shown:  # quick, as tuples try identity first
-            self._measured, self._rod_ends = shown, rod_ends(rig, *snapshot.travel)
-            end = (len(rig.rotors) - 1) * rig.bench.spacing
-            arms = [rotor.arm for rotor in rig.rotors]
-            arm = max(arms + [abs(arm) for link in rig.links for arm in link.arms])
-            overhang = max(OVERHANG, arm)
-            left = max(min(self._rod_ends[0] + snapshot.travel[0], -arm), -overhang) - 1
-            right = min(max(self._rod_ends[1] + snapshot.travel[1], end + arm), end + overhang) + 1
-            # The ruler under the bench must hold the whole range of the drive.
-            short = (
-                max(1.25 * (snapshot.drive_range[1] - snapshot.drive_range[0]) - (right - left), 0)
-                / 2
+        """In cm: left and right, how far the bench reaches above and below the pivots, and where
+        the rod's handle is in the middle of its range.
+
+        It holds the bars and the whole way of every foot. The rod itself may run out of the
+        picture.
+        """
+        rigs = snapshot.framed or (snapshot.rig,)
+        shown = rigs, snapshot.drive_range, snapshot.travel, self.is_tight
+        if self._measured != shown:  # quick, as tuples try identity first
+            self._measured, layouts = (
+                shown,
+                [BenchLayout(rig) for rig in rigs[: len({*map(id, rigs)})]],
             )
-            short = min(short, OVERHANG)
-            self._extent = left - short, right + short, 1.1 * arm, max(rig.bench.rod_distance, arm)
+            end = max((len(rig.rotors) - 1) * rig.bench.spacing for rig in rigs)
+            reach = max(layout.reach for layout in layouts)
+            blocks = [x for layout in layouts for x in layout.rod(snapshot.travel).bearings]
+            spare, overhang = rigs[0].hardware.bearing_length / 2 + 0.2, max(OVERHANG, reach)
+            spare *= -1 if self.is_tight else 1
+            low, high = snapshot.drive_range
+            handle = (min(blocks) + max(blocks) - sum(snapshot.travel) + low + high) / 2
+            ruler = 0.625 * (high - low)  # the ruler must hold the whole range of the drive
+            left = max(min(min(blocks) - spare, handle - ruler, -reach), -overhang)
+            right = min(max(max(blocks) + spare, handle + ruler, end + reach), end + overhang)
+            below = max(reach, *(rig.bench.rod_distance for rig in rigs))
+            self._extent = left, right, 1.03 * reach, below, handle
         return self._extent
+
+
+def _width_in_view(rig: Rig, whole: float) -> float:
+    return whole if len(rig.rotors) <= WHOLE else FOLLOWED * rig.bench.spacing

@@ -2,7 +2,7 @@
 
 import pygame
 
-from sim.rig.state import abridged
+from sim.rig.parts import heading_of
 from sim.view import palette
 from sim.view.frame.pen import Pen
 from sim.view.frame.snapshot import Snapshot
@@ -13,11 +13,17 @@ HEIGHT = 66
 
 MAX_NOTE_LINES = 4
 
+NARROW = 1000
+"""In design pixels. A narrower picture has its parts above each other."""
+
 Buttons = dict[str, pygame.Rect]
 """Where each input's button was drawn, by its name."""
 
 
-def draw_header(pen: Pen, snapshot: Snapshot, margin: float, with_buttons: bool) -> Buttons:
+def draw_header(
+    pen: Pen, snapshot: Snapshot, margin: float, with_buttons: bool, title: str = ""
+) -> tuple[Buttons, float]:
+    """Returns the buttons, and the row at which the header ends."""
     unit, rig, status, right = pen.unit, snapshot.rig, snapshot.status, pen.surface.width - margin
     if rig.labels:
         draw_readout(
@@ -25,30 +31,47 @@ def draw_header(pen: Pen, snapshot: Snapshot, margin: float, with_buttons: bool)
         )
         right -= 222 * unit
     colour = palette.ALERT if status.alarming else palette.GOOD
+    rotors = "1 rotor" if len(rig.rotors) == 1 else f"{len(rig.rotors):,} rotors"
+    about, shade = rig.description or f"{rotors} on one sliding rod.", palette.MUTED
+    if snapshot.caption:
+        about, shade = snapshot.caption, palette.INK
+    heading = title or heading_of(rig)
+    if pen.surface.width < NARROW * unit and not with_buttons:
+        pen.text(heading, (margin, 24 * unit), 24, bold=True, width=right - margin)
+        pen.text(status.words, (margin, 52 * unit), 15, colour, bold=True)
+        lines = pen.wrap(about, 15, pen.surface.width - 2 * margin)[:2]
+        for n, line in enumerate(lines):
+            pen.text(line, (margin, (78 + 19 * n) * unit), 15, shade)
+        return {}, (HEIGHT + 42) * unit
     words = pen.text(status.words, (right, 20 * unit), 15, colour, "midright", bold=True)
-    pen.text(rig.name, (margin, 24 * unit), 24, bold=True, width=words.left - 2 * margin)
+    room = words.left - 2 * margin
+    size = max(min(24, 24 * room / max(pen.width_of(heading, 24, True), 1) - 0.5), 16)
+    pen.text(heading, (margin, 24 * unit), size, bold=True, width=room)
     row = pygame.Rect(right * 0.4, 35 * unit, right * 0.6, 29 * unit)
     buttons = draw_buttons(pen, snapshot, row) if with_buttons else {}
     right = min((button.left - 8 * unit for button in buttons.values()), default=right)
-    rotors = "1 rotor" if len(rig.rotors) == 1 else f"{len(rig.rotors):,} rotors"
-    about = rig.description or f"{rotors} on one sliding rod."
-    pen.text(about, (margin, 51 * unit), 15, palette.MUTED, width=right - margin)
-    return buttons
+    pen.text(
+        about, (margin, 51 * unit), 17 if snapshot.caption else 15, shade, width=right - margin
+    )
+    return buttons, HEIGHT * unit
 
 
 def draw_readout(pen: Pen, snapshot: Snapshot, box: pygame.Rect) -> None:
-    """A machine's readout keeps its word until the rod is back at rest."""
-    state = snapshot.at_last_rest or snapshot.settled
-    label = readout_of(snapshot.rig, state)
-    text = palette.signs(abridged(state, width=10)) if label is None else label
-    size = max(min(32, 290 / max(len(text), 1)), 14)
-    colour = palette.STEEL if label is None else palette.INK
+    text, is_present = readout_of(snapshot.rig, snapshot.history.back_from(snapshot.time))
+    size, room = max(min(32, 290 / max(len(text), 1)), 14), box.width - 10 * pen.unit
     pen.panel(box, palette.STEEL)
     at = box.centerx, box.centery - 6 * pen.unit * bool(snapshot.rig.machine)
-    pen.text(text, at, size, colour, "center", bold=True, width=box.width - 10 * pen.unit)
-    if snapshot.at_last_rest:
-        at = box.centerx, box.bottom - 9 * pen.unit
-        pen.text("until the rod is back at rest", at, 11, palette.MUTED, "center")
+    pen.text(
+        text,
+        at,
+        size,
+        palette.INK if is_present else palette.STEEL,
+        "center",
+        bold=True,
+        width=room,
+    )
+    at = box.centerx, box.bottom - 10 * pen.unit
+    pen.text(snapshot.input_words, at, 12, palette.GOOD, "center", width=room)
 
 
 def draw_buttons(pen: Pen, snapshot: Snapshot, row: pygame.Rect) -> Buttons:

@@ -26,13 +26,14 @@ def draw_legend(
     for x, lines in zip(columns, headings, strict=True):
         for top, line in zip((38, 52), lines, strict=True):
             pen.text(line, (x, panel.top + top * unit), 12, palette.MUTED, "midright")
-    for n, (colour, name, cells) in enumerate(rows[:room]):
+    for n, (colour, names, cells) in enumerate(rows[:room]):
         row, left = panel.top + 60 * unit + (n + 0.5) * pitch, panel.left + 10 * unit
         if n == room - 1 < len(rows) - 1:
             pen.text(f"and {len(rows) - n} more", (left, row), 12, palette.MUTED)
             break
         pen.box(colour, left, row - 1.5 * unit, left + 12 * unit, row + 1.5 * unit)
-        pen.text(name, (left + 17 * unit, row), 12, width=columns[0] - left - 46 * unit)
+        fitting = (name for name in names if pen.width_of(name, 12) < columns[0] - left - 50 * unit)
+        pen.text(next(fitting, names[-1]), (left + 17 * unit, row), 12)
         for x, cell in zip(columns, cells, strict=False):
             pen.text(cell, (x, row), 12, anchor="midright")
 
@@ -45,7 +46,8 @@ def known_loads(snapshot: Snapshot) -> Sequence[Load]:
 
 def _rows(
     snapshot: Snapshot, bench: BenchDrawing, rotors: range
-) -> Iterator[tuple[str, str, list[str]]]:
+) -> Iterator[tuple[str, list[str], list[str]]]:
+    """Each has a colour, a name in ever shorter forms, and its figures."""
     rig, loads = snapshot.rig, known_loads(snapshot)
     size, paired = len(rig.rotors), 2 * len(rig.couplings)
 
@@ -65,10 +67,19 @@ def _rows(
         return found
 
     for i in rotors:
-        yield palette.MUTED, f"{i + 1} to the rod", cells(rig.rotors[i], i)
-    for n in bench.links_on(rotors):
+        yield (
+            palette.MUTED,
+            [f"{i + 1} to the rod", f"{i + 1}–rod", f"{i + 1}"],
+            cells(rig.rotors[i], i),
+        )
+    for n in bench.layout.links_on(rotors):
         link = rig.links[n]
         if n >= paired or n % 2 == 0:
             kind = rig.couplings[n // 2].kind if n < paired else "single"
             places = (size + n, size + n + 1) if n < paired else (size + n,)
-            yield bench.colour_of(link), "{}–{} {}".format(*link.rotors, kind), cells(link, *places)
+            pair, mark = (
+                "{}–{}".format(*link.rotors),
+                {"crossed": "×", "parallel": "="}.get(kind, ""),
+            )
+            names = [f"{pair} {kind}", f"{pair} {mark}", pair]
+            yield bench.layout.tie(n).colour, names, cells(link, *places)

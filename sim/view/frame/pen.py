@@ -18,6 +18,9 @@ Point = tuple[float, float]
 DESIGN_SIZE = 1280, 720
 """Sizes of text and lines are given in pixels at this size, and scale with the picture."""
 
+LEAST_WIDTH = 760
+"""In design pixels."""
+
 
 @lru_cache(maxsize=64)
 def _font(path: str, pixels: int) -> pygame.font.Font:
@@ -56,6 +59,12 @@ def ticks(low: float, high: float, most: float) -> list[float]:
     return [float(value) for value in values if low <= value <= high]
 
 
+def _unit_for(width: int, height: int) -> float:
+    """A picture that is narrower than the design is laid out anew, and so keeps larger text."""
+    by_area = (width * height / (DESIGN_SIZE[0] * DESIGN_SIZE[1])) ** 0.5
+    return min(height / DESIGN_SIZE[1], by_area, width / LEAST_WIDTH)
+
+
 class Kept:
     """The last image of a panel that seldom changes, and what it shows."""
 
@@ -64,11 +73,21 @@ class Kept:
 
 
 class Pen:
-    """Draws in pixels. `unit` is the size of one design pixel."""
+    """Draws in pixels, and in the colours of a theme. `unit` is the size of one design pixel."""
 
-    def __init__(self, surface: pygame.Surface, unit: float | None = None) -> None:
-        self.surface = surface
-        self.unit = unit or min(surface.width / DESIGN_SIZE[0], surface.height / DESIGN_SIZE[1])
+    def __init__(
+        self, surface: pygame.Surface, unit: float | None = None, theme: str = "light"
+    ) -> None:
+        self.surface, self.unit, self.theme = surface, unit or _unit_for(*surface.size), theme
+        self._replaced = palette.require_theme(theme)
+
+    def ink(self, colour: str) -> str:
+        """A colour of the palette, as the theme has it."""
+        return self._replaced.get(colour, colour)
+
+    def part(self, area: pygame.Rect, unit: float | None = None) -> "Pen":
+        """A pen for one part of the surface, whose corner is then the origin."""
+        return Pen(self.surface.subsurface(area), unit, self.theme)
 
     @contextmanager
     def within(self, area: pygame.Rect) -> Iterator[None]:
@@ -89,7 +108,7 @@ class Pen:
     ) -> None:
         """Call `draw`, unless `kept` has its image of `area` from when it `shows` the same."""
         area = area.clip(self.surface.get_rect())
-        shows = (*shows, area, self.unit)
+        shows = (*shows, area, self.unit, self.theme)
         if not area:
             return
         if kept.image and kept.shows == shows:
@@ -110,7 +129,7 @@ class Pen:
         width: float = 1e6,
     ) -> pygame.Rect:
         """One line of plain text, cut short with … if it is wider than `width`."""
-        pixels = max(round(size * self.unit), 5)
+        pixels, colour = max(round(size * self.unit), 5), self.ink(colour)
         text, image = _rendered(text, pixels, bold, colour, int(width))
         place = image.get_rect(**{anchor: (round(at[0]), round(at[1]))})
         self._put_text(text, image, place, pixels, colour, bold)
@@ -131,6 +150,17 @@ class Pen:
         """A paragraph as lines that are at most `width` wide."""
         return _wrapped(text, max(round(size * self.unit), 5), int(width))
 
+    def width_of(self, text: str, size: float, bold: bool = False) -> int:
+        """In pixels."""
+        return _rendered(text, max(round(size * self.unit), 5), bold, palette.INK, 10**6)[1].width
+
+    def dashes(self, colour: str, start: Point, end: Point, width: float) -> None:
+        a, b = complex(*start), complex(*end)
+        count = min(max(round(abs(b - a) / (9 * self.unit)), 1), 200)
+        for n in range(count):
+            first, last = (a + (b - a) * (n + share) / count for share in (0, 0.55))
+            self.line(colour, (first.real, first.imag), (last.real, last.imag), width)
+
     def titled(
         self, area: pygame.Rect, title: str, aside: str = "", colour: str = palette.MUTED
     ) -> None:
@@ -140,7 +170,7 @@ class Pen:
         used = self.text(
             title, (area.left + inset, row), 14, bold=True, width=area.width - 2 * inset
         )
-        if aside and area.right - used.right > (len(aside) * 7.6 + 20) * self.unit:
+        if aside and area.right - used.right > self.width_of(aside, 13) + 22 * self.unit:
             self.text(aside, (area.right - inset, row), 13, colour, "midright")
 
     def arrow(self, colour: str, points: Sequence[Point], width: float, head: float) -> None:
@@ -152,16 +182,16 @@ class Pen:
     def box(self, colour: str, left: float, top: float, right: float, bottom: float) -> None:
         corner = round(left), round(top)
         size = max(round(right) - corner[0], 1), max(round(bottom) - corner[1], 1)
-        self.surface.fill(colour, pygame.Rect(corner, size).clip(self.surface.get_clip()))
+        self.surface.fill(self.ink(colour), pygame.Rect(corner, size).clip(self.surface.get_clip()))
 
     def panel(self, area: pygame.Rect, edge: str = palette.GRID) -> None:
         radius = round(8 * self.unit)
-        pygame.draw.rect(self.surface, palette.PANEL, area, border_radius=radius)
-        pygame.draw.rect(self.surface, edge, area, 1, border_radius=radius)
+        pygame.draw.rect(self.surface, self.ink(palette.PANEL), area, border_radius=radius)
+        pygame.draw.rect(self.surface, self.ink(edge), area, 1, border_radius=radius)
 
     def disc(self, colour: str, centre: Point, radius: float) -> None:
         at = round(centre[0]), round(centre[1])
-        pygame.draw.aacircle(self.surface, colour, at, max(round(radius), 1))
+        pygame.draw.aacircle(self.surface, self.ink(colour), at, max(round(radius), 1))
 
     def ring(self, colour: str, centre: Point, radius: float, width: float) -> None:
         turn = np.linspace(0, 2 * np.pi, 25)
@@ -169,6 +199,7 @@ class Pen:
         self.curve(colour, points.tolist(), width)
 
     def polygon(self, colour: str, points: Sequence[Point]) -> None:
+        colour = self.ink(colour)
         pygame.draw.aalines(self.surface, colour, True, points)
         pygame.draw.polygon(self.surface, colour, [(round(x), round(y)) for x, y in points])
 
@@ -181,12 +212,13 @@ class Pen:
             shift = (n / (count - 1) - 0.5) * (width - 1) if count > 1 else 0
             dx, dy = shift * across[0], shift * across[1]
             ends = (start[0] + dx, start[1] + dy), (end[0] + dx, end[1] + dy)
-            pygame.draw.aaline(self.surface, colour, *ends)
+            pygame.draw.aaline(self.surface, self.ink(colour), *ends)
 
     def curve(self, colour: str, points: Sequence[Point], width: float) -> None:
         """A polyline: one thin line, or several shifted around it."""
         if len(points) < 2:
             return
+        colour = self.ink(colour)
         pygame.draw.aalines(self.surface, colour, False, points)
         for ring in range(1, ceil(width - 1) + 1):
             r = min(ring, width - 1) / 2

@@ -3,17 +3,21 @@
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import lru_cache, partial
+from math import ceil
 
 import pygame
 
+from sim.analytic.energy import Formulas
 from sim.analytic.exact import Exact
 from sim.errors import InputError, nearest
 from sim.rig.drive import Drive
 from sim.rig.parts import Rig
 from sim.view import palette
-from sim.view.frame import header
+from sim.view.frame import header, states
 from sim.view.frame.bench import BenchDrawing
 from sim.view.frame.camera import Camera, View
+from sim.view.frame.energy import draw_energy, draw_pulls
+from sim.view.frame.force import draw_force
 from sim.view.frame.gauge import draw_gauge
 from sim.view.frame.legend import draw_legend, known_loads
 from sim.view.frame.loop import draw_loop
@@ -24,16 +28,32 @@ from sim.view.frame.timeline import draw_timeline
 from sim.view.frame.torques import draw_torques
 from sim.view.frame.transitions import Drawings, draw_transitions, drawings_of
 
-PANELS = ("title", "time", "thresholds", "loop", "graph", "legend", "torques")
+PANELS = ("title", "time", "thresholds", "loop", "graph", "legend", "torques", "energy", "force")
 RECORDED = ("title", "time", "thresholds")
 
 WATCHED = ("title", "time", "thresholds", "loop", "graph")
 
-_WIDTHS = {"time": 3.4, "thresholds": 2.9, "loop": 2.2, "graph": 2.2, "legend": 3.0}
-"""The panels in the bottom row, and their shares of it."""
+EXPLAINED = ("title", "time", "energy", "force")
+"""For a lone rotor, which is there to show why a rotor flips."""
+
+_WIDTHS = {
+    "time": 3.4,
+    "thresholds": 2.9,
+    "energy": 2.5,
+    "force": 2.7,
+    "loop": 2.2,
+    "graph": 2.2,
+    "legend": 3.0,
+}
+"""The panels below the bench, and their shares of a row."""
 
 LARGE = 1.5
-"""With no panels, text and marks are this much larger, to be read from the back of a room."""
+"""When presenting, or with no panels, text and marks are this much larger, to be read from the back
+of a room."""
+
+
+def usual_panels(rig: Rig, otherwise: tuple[str, ...]) -> tuple[str, ...]:
+    return EXPLAINED if len(rig.rotors) == 1 else otherwise
 
 
 class Picture:
@@ -41,6 +61,7 @@ class Picture:
 
     view: View
     bench: BenchDrawing
+    _formulas: Formulas
     _graphed: Rig
     """The rig whose graph is shown: the one that is drawn, perhaps with another start."""
 
@@ -58,24 +79,42 @@ class Picture:
         self.buttons: header.Buttons = {}
         self.unit, self.presenting, self.with_buttons = 1.0, False, False
         self._drawings = drawings or lru_cache(1)(drawings_of)
+        self.title = ""
+        """In place of the rig's own."""
+        self.presented: list[str] = [name for name in ("energy", "force") if name in self.panels]
+        """The one or two panels that are kept while presenting."""
         self._exact: Exact | None = None
         self._graph, self._legend = Kept(), Kept()
+
+    def toggle(self, name: str) -> None:
+        """Show or hide a panel. The last two that were switched on are those that are presented."""
+        is_on = self.shows(name)
+        self.presented = [other for other in self.presented if other != name]
+        if not is_on and name in _WIDTHS:
+            self.presented = [*self.presented, name][-2:]
+        if not (self.presenting and name in _WIDTHS):
+            self.panels ^= {name}
+
+    def shows(self, name: str) -> bool:
+        return name in (self.presented if self.presenting and name in _WIDTHS else self.panels)
 
     def draw(self, pen: Pen, snapshot: Snapshot, footer: str = "") -> None:
         rig = snapshot.rig
         if self._exact is None or self.bench.rig is not rig:
             self.bench, self._exact, self._graphed = BenchDrawing(rig), Exact(rig), rig
+            self._formulas = Formulas(rig)
         self.rotor = min(self.rotor, len(rig.rotors) - 1)
         self.places, self.buttons = {}, {}
+        self.camera.is_tight = pen.surface.width < 1.3 * pen.surface.height
         pen.box(palette.PAPER, 0, 0, *pen.surface.size)
         if self.presenting or not self.panels:
             with pen.enlarged(LARGE):
-                self._draw_large(pen, snapshot, footer)
+                self._draw_large(pen, snapshot, footer, self._exact)
         else:
             self._draw_with_panels(pen, snapshot, footer, self._exact)
 
-    def _draw_large(self, pen: Pen, snapshot: Snapshot, footer: str) -> None:
-        """The bench, one row of states and the readout."""
+    def _draw_large(self, pen: Pen, snapshot: Snapshot, footer: str, exact: Exact) -> None:
+        """The bench, its states and the readout, with any panels that are presented."""
         unit, (width, height) = pen.unit, pen.surface.size
         margin, top = 10 * unit, 6 * unit
         if snapshot.rig.labels or (snapshot.rig.machine and self.with_buttons):
@@ -85,66 +124,127 @@ class Picture:
                 left = box.right + margin
                 area = pygame.Rect(left, top + 12 * unit, width - margin - left, 32 * unit)
                 self.buttons = header.draw_buttons(pen, snapshot, area)
-            top = box.bottom + 4 * unit
-        bottom = height - (20 if footer else 4) * unit
-        pen.text(footer, (margin, height - 11 * unit), 10, palette.MUTED, width=width - 2 * margin)
-        self._draw_bench(pen, snapshot, margin, width - margin, top + 44 * unit, bottom)
-        view, spacing = self.view, snapshot.rig.bench.spacing
-        # The states stand right above the bars, however much room the bench leaves.
-        tallest = max((snapshot.rig.rotors[i].arm for i in view.rotors), default=0)
-        row = max(view.pixel(0, 1.1 * tallest)[1] - 24 * unit, top + 20 * unit)
-        self.places["numbers"] = pygame.Rect(0, row - 18 * unit, width, 36 * unit)
-        for rotor in view.rotors:
-            radius = min(16 * unit, 0.4 * spacing * view.scale)
-            pen.badge(snapshot.look(rotor), (view.pixel(rotor * spacing, 0)[0], row), radius)
+            top = box.bottom
+        words = footer or snapshot.caption
+        bottom = height - (24 if words else 4) * unit
+        pen.text(
+            words,
+            (width / 2, height - 13 * unit),
+            11 if footer else 15,
+            anchor="center",
+            width=width,
+        )
+        right = width - margin
+        if names := self.presented if self.presenting else []:
+            # A bench that is not much wider than tall leaves more room beside it than below it.
+            if self.camera.proportion(snapshot) > 0.33:
+                right = 0.62 * width
+                column = pygame.Rect(
+                    right + margin,
+                    top + 6 * unit,
+                    width - right - 2 * margin,
+                    bottom - top - 10 * unit,
+                )
+                self._place_panels([[name] for name in names], column, 8 * unit)
+            else:
+                tall = 0.36 * height
+                bottom -= tall + 6 * unit
+                self._place_panels(
+                    [names],
+                    pygame.Rect(margin, bottom + 2 * unit, width - 2 * margin, tall),
+                    8 * unit,
+                )
+        self._draw_bench(pen, snapshot, margin, right, top, bottom)
+        self._panels(pen, snapshot, exact)
 
     def _draw_with_panels(self, pen: Pen, snapshot: Snapshot, footer: str, exact: Exact) -> None:
         unit, (width, height) = pen.unit, pen.surface.size
-        margin, top, bottom = 16 * unit, 0.0, height - (28 if footer else 12) * unit
+        margin, top = 16 * unit, 0.0
         if "title" in self.panels:
-            self.buttons = header.draw_header(pen, snapshot, margin, self.with_buttons)
-            top = header.HEIGHT * unit
-        if footer:
-            pen.text(footer, (margin, height - 14 * unit), 13, width=width - 2 * margin)
-        if row := [name for name in _WIDTHS if name in self.panels]:
+            self.buttons, top = header.draw_header(
+                pen, snapshot, margin, self.with_buttons, self.title
+            )
+        words = footer or ("" if "title" in self.panels else snapshot.caption)
+        bottom = height - (28 if words else 12) * unit
+        pen.text(
+            words, (margin, height - 14 * unit), 13 if footer else 17, width=width - 2 * margin
+        )
+        is_narrow = self.camera.is_tight
+        left = margin if is_narrow else 74 * unit
+        if names := [name for name in _WIDTHS if name in self.panels]:
             # A long chain needs less height for its bench, and more for its strips.
             tall = min((180 if len(snapshot.rig.rotors) <= 6 else 260) * unit, 0.38 * height)
-            bottom -= tall
-            left = margin
-            share = (width - 2 * margin + 8 * unit) / sum(_WIDTHS[name] for name in row)
-            for name in row:
-                self.places[name] = pygame.Rect(
-                    left, bottom, share * _WIDTHS[name] - 8 * unit, tall
-                )
-                left += share * _WIDTHS[name]
-            bottom -= 6 * unit
+            count = 1 + (len(names) > 5)
+            if count > 1:
+                tall = min(1.7 * tall, 0.45 * height)
+            if is_narrow:  # the bench takes what it can fill, and the panels have the rest
+                bench = self.camera.proportion(snapshot) * (width - 2 * margin)
+                bench += (states.HEIGHT + room_below(snapshot) + 30) * unit
+                tall = max(bottom - top - bench, tall)
+                count = min(max(round(tall / (230 * unit)), ceil(len(names) / 3)), len(names))
+            each = ceil(len(names) / count)
+            rows = [names[n : n + each] for n in range(0, len(names), each)]
+            self._place_panels(
+                rows, pygame.Rect(margin, bottom - tall, width - 2 * margin, tall), 8 * unit
+            )
+            bottom -= tall + 6 * unit
         if "title" in self.panels:
             bottom = header.draw_notes(pen, snapshot, margin, bottom)
         if "torques" in self.panels:
             bottom -= 20 * unit
 
-        self._draw_bench(pen, snapshot, 74 * unit, width - margin, top + 72 * unit, bottom)
-        rod = rod_row(self.view, snapshot)
-        pen.text("rod", (margin, rod), 14, palette.MUTED)
-        drive = palette.number(snapshot.drive, ".1f")
-        pen.text(drive, (margin, rod + 26 * unit), 15, palette.ALERT, bold=True, width=56 * unit)
-        pen.text("γ (cm)", (margin, rod + (RULER + 16) * unit), 14, palette.MUTED)
-        self._states(pen, snapshot, margin, top)
+        self._draw_bench(pen, snapshot, left, width - margin, top, bottom)
+        if not is_narrow:
+            rod, numbers = rod_row(self.view, snapshot), self.places["numbers"].top
+            for label, row in (("rotor", numbers + 13 * unit), ("state", numbers + 35 * unit)):
+                pen.text(label, (margin, row), 14, palette.MUTED)
+            pen.text("rod", (margin, rod), 14, palette.MUTED)
+            drive = palette.number(snapshot.drive, ".1f")
+            pen.text(
+                drive, (margin, rod + 26 * unit), 15, palette.ALERT, bold=True, width=56 * unit
+            )
+            pen.text("γ (cm)", (margin, rod + (RULER + 16) * unit), 14, palette.MUTED)
         if "torques" in self.panels:
             words = draw_torques(pen, self.view, snapshot, self.rotor, exact)
             pen.text(words, (margin, bottom + 10 * unit), 13, width=width - 2 * margin)
         self._panels(pen, snapshot, exact)
 
+    def _place_panels(self, rows: list[list[str]], area: pygame.Rect, gap: float) -> None:
+        pitch = (area.height + gap) / len(rows)
+        for n, row in enumerate(rows):
+            left, share = float(area.left), (area.width + gap) / sum(_WIDTHS[name] for name in row)
+            for name in row:
+                size = share * _WIDTHS[name] - gap, pitch - gap
+                self.places[name] = pygame.Rect((left, area.top + n * pitch), size)
+                left += share * _WIDTHS[name]
+
     def _draw_bench(
         self, pen: Pen, snapshot: Snapshot, left: float, right: float, top: float, bottom: float
     ) -> None:
-        """With the rod and its ruler, within these edges."""
-        self.unit, below = pen.unit, room_below(snapshot) * pen.unit
+        """With the states above it, and the rod and its ruler below it, within these edges."""
+        self.unit, below, above = (
+            pen.unit,
+            room_below(snapshot) * pen.unit,
+            states.HEIGHT * pen.unit,
+        )
+        top += above
         stage = pygame.Rect(left, top, max(right - left, 20), max(bottom - top - below, 20))
-        self.view = self.camera.view(snapshot, stage)
-        above = 8 * pen.unit
-        with pen.within(pygame.Rect(left, top - above, stage.width, above + stage.height + below)):
-            self.bench.draw(pen, self.view, snapshot)
+        self.view = view = self.camera.view(snapshot, stage)
+        explains = self.shows("energy") or self.shows("torques")
+        with pen.within(
+            pygame.Rect(left, view.area.top - above, stage.width, above + view.area.height + below)
+        ):
+            self.bench.draw(pen, view, snapshot)
+            if explains:
+                draw_pulls(pen, view, snapshot, self.rotor, self.bench, self._formulas)
+        chosen = (
+            self.rotor if (explains or self.shows("loop")) and snapshot.rig.rotors[1:] else None
+        )
+        # The states stand just above the bars, however much room is left over.
+        row = max(view.area.top, view.top_row) - above
+        self.places["numbers"] = states.draw_states(
+            pen, view, snapshot, self.bench.layout, row, chosen
+        )
 
     def _panels(self, pen: Pen, snapshot: Snapshot, exact: Exact) -> None:
         places, rotors = self.places, self.view.rotors
@@ -152,6 +252,10 @@ class Picture:
             draw_timeline(pen, places["time"], snapshot, rotors)
         if "thresholds" in places:
             draw_gauge(pen, places["thresholds"], snapshot, rotors, exact)
+        if "energy" in places:
+            draw_energy(pen, places["energy"], snapshot, self.rotor, self._formulas)
+        if "force" in places:
+            draw_force(pen, places["force"], snapshot, self._formulas)
         if "loop" in places:
             draw_loop(pen, places["loop"], snapshot, self.rotor)
         if "graph" in places:
@@ -176,23 +280,3 @@ class Picture:
             self._graphed = replace(snapshot.rig, drive=Drive(start=state, path=[snapshot.drive]))
             return self._drawings(self._graphed)
         return drawings
-
-    def _states(self, pen: Pen, snapshot: Snapshot, margin: float, top: float) -> None:
-        """Above each rotor in view: its number, the engine's state and the model's."""
-        unit, view = pen.unit, self.view
-        rows = [top + row * unit for row in (14, 36, 59)]
-        for label, row in zip(("rotor", "engine", "model"), rows, strict=True):
-            pen.text(label, (margin, row), 14, palette.MUTED)
-        self.places["numbers"] = pygame.Rect(view.area.left, top, view.area.width, 70 * unit)
-        for rotor in view.rotors:
-            x = view.pixel(rotor * snapshot.rig.bench.spacing, 0)[0]
-            chosen = rotor == self.rotor and self.panels & {"loop", "torques"}
-            pen.text(
-                f"[{rotor + 1}]" if chosen else str(rotor + 1),
-                (x, rows[0]),
-                15,
-                anchor="center",
-                bold=True,
-            )
-            pen.badge(snapshot.look(rotor), (x, rows[1]), 10 * unit)
-            pen.badge(snapshot.predicted[rotor], (x, rows[2]), 10 * unit)

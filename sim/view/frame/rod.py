@@ -6,6 +6,7 @@ from sim.view import palette
 from sim.view.frame.camera import View
 from sim.view.frame.pen import Pen, ticks
 from sim.view.frame.snapshot import Snapshot
+from sim.view.layout import BenchLayout
 from sim.view.palette import number
 from sim.view.readout import input_marks
 
@@ -25,7 +26,7 @@ def room_below(snapshot: Snapshot) -> float:
 
 
 def ruler_column(view: View, snapshot: Snapshot, drive: float) -> float:
-    return view.area.centerx + (drive - sum(snapshot.drive_range) / 2) * view.scale
+    return view.ruler_centre + (drive - sum(snapshot.drive_range) / 2) * view.scale
 
 
 def rod_row(view: View, snapshot: Snapshot) -> float:
@@ -54,18 +55,22 @@ def stop_areas(view: View, snapshot: Snapshot, unit: float) -> list[pygame.Rect]
     ]
 
 
-def draw_rod(pen: Pen, view: View, snapshot: Snapshot) -> None:
+def draw_rod(pen: Pen, view: View, snapshot: Snapshot, layout: BenchLayout) -> None:
     unit, row, area = pen.unit, rod_row(view, snapshot), view.area
-    half = min(max(0.3 * view.scale, 3 * unit), 5.5 * unit)
-    low, high = snapshot.travel
-    left, right = view.rod_ends
-    # Each bearing lies where the rod covers it at both ends of its travel.
-    for x in (view.pixel(left + high + 2, 0)[0], view.pixel(right + low - 2, 0)[0]):
-        length = max(1.3 * view.scale, 7 * unit)
-        pen.box(palette.STEEL, x - length, row - 10 * unit, x + length, row + 10 * unit)
-        for dx in (-0.6 * length, 0.6 * length):
-            for dy in (-7.5 * unit, 7.5 * unit):
-                pen.disc(palette.PAPER, (x + dx, row + dy), 1.2 * unit)
+    hardware = snapshot.rig.hardware
+    half = min(max(hardware.rod_diameter / 2 * view.scale, 3 * unit), (HANDLE_TOP - 2) * unit)
+    left, right = layout.rod_ends(snapshot.rod_travel)
+    # A block is cut off below the rod, where the handle passes.
+    length = max(hardware.bearing_length / 2 * view.scale, 4 * unit)
+    top = row - max(hardware.bearing_width / 2 * view.scale, half + 3 * unit)
+    for bearing in layout.rod(snapshot.rod_travel).bearings:
+        if area.left - length < (x := view.pixel(bearing, 0)[0]) < area.right + length:
+            pen.box(palette.STEEL, x - length, top, x + length, row + HANDLE_TOP * unit)
+            along, across = (size / 2 * view.scale for size in hardware.bearing_holes)
+            for dx in (-along, along) if across > half + 2 * unit else ():
+                pen.disc(
+                    palette.PAPER, (x + dx, row - across), hardware.screw_diameter / 2 * view.scale
+                )
     handle = handle_area(view, snapshot, unit)
     origin = view.pixel(left + snapshot.drive, 0)[0]
     start = min(origin, handle.centerx - 8 * unit)
@@ -103,7 +108,8 @@ def draw_rod(pen: Pen, view: View, snapshot: Snapshot) -> None:
 
 def _ruler(pen: Pen, view: View, snapshot: Snapshot) -> None:
     area, unit = view.area, pen.unit
-    middle, top = sum(snapshot.drive_range) / 2, rod_row(view, snapshot) + RULER * unit
+    middle = sum(snapshot.drive_range) / 2 + (area.centerx - view.ruler_centre) / view.scale
+    top = rod_row(view, snapshot) + RULER * unit
     pen.box(palette.FAINT, area.left, top, area.right, top)
     reach = (area.width / 2 - 18 * unit) / view.scale
     labelled = ticks(middle - reach, middle + reach, area.width / (64 * unit))
@@ -121,4 +127,5 @@ def _ruler(pen: Pen, view: View, snapshot: Snapshot) -> None:
         pen.polygon(
             palette.GOOD, [(x, top), (x - 5 * unit, top + 9 * unit), (x + 5 * unit, top + 9 * unit)]
         )
-        pen.text(name, (x, top + 25 * unit), 13, palette.GOOD, "midtop", bold=True, width=room)
+        size = max(min(13, 12.5 * room / max(pen.width_of(name, 13, True), 1)), 9)
+        pen.text(name, (x, top + 25 * unit), size, palette.GOOD, "midtop", bold=True, width=room)

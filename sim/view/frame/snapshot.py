@@ -1,11 +1,15 @@
 """What the picture shows. A playback and a manual drive both supply it."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+import re
+from bisect import bisect_right
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from sim.checking.comparison.report import Report, Verdict
 from sim.lab.clashes import Clash
 from sim.rig.parts import Rig
+from sim.view.layout import built_travel, widest
 from sim.view.readout import travel_of
 
 TOUCHING = 1e-9
@@ -25,12 +29,24 @@ class History:
 
     times: list[float]
     drives: list[float]
-    states: list[str]
-    """The first state, and then the one after each event."""
+    landed: list[str]
+    """The first state, and then the one from each of `landing_times` on."""
+    landing_times: list[float] = field(default_factory=list)
     event_times: list[float] = field(default_factory=list)
     event_drives: list[float] = field(default_factory=list)
-    seconds: float | None = None
-    """The rig's seconds in one of the viewer's, unless the run is quasistatic."""
+    is_open: bool = False
+    """Whether it is still growing."""
+
+    def back_from(self, time: float) -> Iterator[str]:
+        """The state at that time, and then each one before it."""
+        return (self.landed[n] for n in range(bisect_right(self.landing_times, time), -1, -1))
+
+
+class ForceTrack(NamedTuple):
+    points: Sequence[tuple[float, float]]
+    """The drives in cm and the forces in N, up to now."""
+    extremes: tuple[float, float]
+    """The least and the greatest force that the plot must hold."""
 
 
 @dataclass(frozen=True)
@@ -57,7 +73,17 @@ def status_of(found: Report | Verdict, is_timed: bool = False) -> Status:
     words = _WORDS[found.verdict]
     if found.verdict == "agrees" and found.engine and found.engine.times:
         words = _TIMED
-    return Status(words, found.verdict != "agrees", tuple(notes), found)
+    return Status(words, found.verdict != "agrees", tuple(map(_rounded, notes)), found)
+
+
+def _rounded(note: str) -> str:
+    """A picture is read at a glance, so its figures have two decimals, or two digits if small."""
+
+    def shorter(found: re.Match[str]) -> str:
+        value = float(found[0])
+        return f"{value:.2f}" if value >= 0.1 else f"{value:.2g}"
+
+    return re.sub(r"\d+\.\d{3,}(?![\de])", shorter, note)
 
 
 @dataclass(frozen=True)
@@ -80,8 +106,20 @@ class Snapshot:
     status: Status = Status()
     held: frozenset[int] = frozenset()
     stops: tuple[float, float] | None = None
-    at_last_rest: str | None = None
-    """While the rod is away from its machine's rest: the state when it was last there."""
+    is_at_rest: bool = True
+    """Whether no event is under way, so that engine and model should be in the same state."""
+    clock: float | None = None
+    """The rig's own seconds, unless the rod waits for each flip."""
+    forces: Callable[[], "ForceTrack"] = lambda: ForceTrack((), (0.0, 0.0))
+    applied: Mapping[int, float] = field(default_factory=dict)
+    """Torques from outside, in N·cm and clockwise, by the rotor's index."""
+    caption: str = ""
+    input_words: str = ""
+    """The input that is playing, and how many wait."""
+    built_travel: tuple[float, float] | None = None
+    """That of the rod on the build sheet, if it is known."""
+    framed: tuple[Rig, ...] = ()
+    """For a rig that changes: those forms of it that the camera must hold."""
     untouched: bool = False
     """Whether the rod could be dragged, and has not been yet."""
 
@@ -89,6 +127,11 @@ class Snapshot:
     def travel(self) -> tuple[float, float]:
         """In cm: how far the rod can go."""
         return self.stops or self.drive_range
+
+    @property
+    def rod_travel(self) -> tuple[float, float]:
+        """The travel for which the rod and its bearings are drawn."""
+        return widest(self.travel, self.built_travel or self.travel, (self.drive, self.drive))
 
     def side(self, rotor: int) -> str:
         """`-` or `+` for a rotor that touches a post, and `?` for one that does not."""
@@ -110,3 +153,8 @@ def at_start(rig: Rig) -> Snapshot:
         return rig.rotors[rotor].posts[start[rotor] == "+"]
 
     return Snapshot(rig, 0.0, path[0], travel_of(rig), angle, start, start, history)
+
+
+def as_built(snapshot: Snapshot) -> Snapshot:
+    """With the rod and the bearings of the rig's build sheet."""
+    return replace(snapshot, built_travel=built_travel(snapshot.rig))

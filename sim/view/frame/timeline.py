@@ -20,7 +20,7 @@ MAX_POINTS = 1500
 
 
 def shown_span(snapshot: Snapshot) -> tuple[float, float]:
-    end = max(snapshot.history.times[-1], 10.0 if snapshot.history.seconds == 1 else 0)
+    end = max(snapshot.history.times[-1], 10.0 if snapshot.history.is_open else 0.1)
     start = min(max(snapshot.time - WINDOW / 2, 0.0), max(end - WINDOW, 0.0))
     return start, min(start + WINDOW, end)
 
@@ -42,10 +42,11 @@ def label_stride(row_height: float, unit: float) -> int:
 
 def draw_timeline(pen: Pen, panel: pygame.Rect, snapshot: Snapshot, rotors: range) -> None:
     unit, history = pen.unit, snapshot.history
-    clock = "the rod waits for each flip"
-    if history.seconds:
-        clock = f"t = {max(snapshot.time - history.times[1], 0) * history.seconds:.2f} s"
-    pen.titled(panel, "Drive γ (cm) and states in time", clock)
+    clock = (
+        "the rod waits for each flip" if snapshot.clock is None else f"t = {snapshot.clock:.2f} s"
+    )
+    title = "Drive γ (cm) and states in time"
+    pen.titled(panel, title if panel.width > 290 * unit else "γ and states in time", clock)
     axes = axes_of(panel, unit)
     strips = min(len(rotors) * 19 * unit, 0.64 * axes.height)
     plot = pygame.Rect(axes.left, axes.top, axes.width, axes.height - strips - 8 * unit)
@@ -78,14 +79,14 @@ def draw_timeline(pen: Pen, panel: pygame.Rect, snapshot: Snapshot, rotors: rang
         pen.disc(colour, (column(time), row(history.event_drives[n])), 4 * unit)
         pen.disc(palette.PANEL, (column(time), row(history.event_drives[n])), 2 * unit)
 
-    past = bisect_right(history.event_times, snapshot.time)
-    edges = [column(t) for t in (start, *history.event_times[first:past], snapshot.time)]
+    first, past = (bisect_right(history.landing_times, time) for time in (start, snapshot.time))
+    edges = [column(t) for t in (start, *history.landing_times[first:past], snapshot.time)]
     for place, rotor in enumerate(rotors):
         height = strips / len(rotors)
         top = axes.bottom - strips + place * height
         pen.box(palette.GRID, axes.left, top, axes.right, top + height - 1)
         _strip(
-            pen, [state[rotor] for state in history.states[first : past + 1]], edges, top, height
+            pen, [state[rotor] for state in history.landed[first : past + 1]], edges, top, height
         )
         if place % label_stride(height, unit) == 0:
             at = axes.left - 8 * unit, top + height / 2

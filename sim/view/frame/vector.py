@@ -16,7 +16,7 @@ from sim.view import palette
 from sim.view.figures.plots import ScaledText, axes_or_new, families_for, figure
 from sim.view.frame.pen import Kept, Pen, Point
 from sim.view.frame.picture import Picture
-from sim.view.frame.snapshot import Snapshot, at_start
+from sim.view.frame.snapshot import as_built, at_start
 
 DRAWING = 1000, 440
 """The size in pixels at which a rig alone is laid out."""
@@ -25,12 +25,25 @@ DRAWING = 1000, 440
 class VectorPen(Pen):
     """Draws on axes whose units are pixels. The surface is there only for its size."""
 
-    def __init__(self, axes: Axes, size: tuple[int, int], unit: float | None = None) -> None:
-        super().__init__(pygame.Surface(size), unit)
+    def __init__(
+        self, axes: Axes, size: tuple[int, int], unit: float | None = None, theme: str = "light"
+    ) -> None:
+        super().__init__(pygame.Surface(size), unit, theme)
         self._axes, self._clip, self._count = axes, self.surface.get_rect(), 0
         axes.set(xlim=(0, size[0]), ylim=(size[1], 0), aspect="equal")
         axes.set_axis_off()
         self._points = axes.bbox.width / axes.figure.dpi * 72 / size[0]
+
+    def part(self, area: pygame.Rect, unit: float | None = None) -> Pen:
+        self._count += 1
+        axes = self._axes.inset_axes(
+            (area.x, area.y, area.width, area.height),
+            transform=self._axes.transData,
+            zorder=self._count,
+        )
+        made = VectorPen(axes, area.size, unit, self.theme)
+        made._points = self._points
+        return made
 
     @contextmanager
     def within(self, area: pygame.Rect) -> Iterator[None]:
@@ -61,11 +74,17 @@ class VectorPen(Pen):
 
     def box(self, colour: str, left: float, top: float, right: float, bottom: float) -> None:
         self._add(
-            Rectangle((left, top), max(right - left, 1), max(bottom - top, 1), fc=colour, lw=0)
+            Rectangle(
+                (left, top), max(right - left, 1), max(bottom - top, 1), fc=self.ink(colour), lw=0
+            )
         )
 
     def panel(self, area: pygame.Rect, edge: str = palette.GRID) -> None:
-        look: dict[str, Any] = {"fc": palette.PANEL, "ec": edge, "lw": self._points}
+        look: dict[str, Any] = {
+            "fc": self.ink(palette.PANEL),
+            "ec": self.ink(edge),
+            "lw": self._points,
+        }
         self._add(
             FancyBboxPatch(
                 area.topleft,
@@ -76,10 +95,10 @@ class VectorPen(Pen):
         )
 
     def disc(self, colour: str, centre: Point, radius: float) -> None:
-        self._add(Circle(centre, radius, fc=colour, lw=0))
+        self._add(Circle(centre, radius, fc=self.ink(colour), lw=0))
 
     def polygon(self, colour: str, points: Sequence[Point]) -> None:
-        self._add(Polygon(points, fc=colour, lw=0))
+        self._add(Polygon(points, fc=self.ink(colour), lw=0))
 
     def line(self, colour: str, start: Point, end: Point, width: float) -> None:
         self.curve(colour, [start, end], width)
@@ -87,7 +106,11 @@ class VectorPen(Pen):
     def curve(self, colour: str, points: Sequence[Point], width: float) -> None:
         if len(points) > 1:
             xs, ys = zip(*points, strict=True)
-            self._add(Line2D(xs, ys, color=colour, lw=width * self._points, solid_capstyle="butt"))
+            self._add(
+                Line2D(
+                    xs, ys, color=self.ink(colour), lw=width * self._points, solid_capstyle="butt"
+                )
+            )
 
     def _add(self, artist: Artist) -> None:
         self._count += 1
@@ -99,11 +122,11 @@ class VectorPen(Pen):
 
 
 def write_vector(
-    picture: Picture, snapshot: Snapshot, size: tuple[int, int], path: FilePath
+    draw: Callable[[Pen], None], size: tuple[int, int], path: FilePath, theme: str = "light"
 ) -> None:
     with figure(path, size[0] / 96, size[1] / 96) as made:
         made.set_layout_engine("none")
-        picture.draw(VectorPen(made.add_axes((0, 0, 1, 1)), size), snapshot)
+        draw(VectorPen(made.add_axes((0, 0, 1, 1)), size, theme=theme))
 
 
 def plot_rig(rig: Rig, ax: Axes | None = None) -> Axes:
@@ -131,5 +154,5 @@ def plot_rig(rig: Rig, ax: Axes | None = None) -> Axes:
     >>> sim.plot_rig("latch").figure.savefig("latch.pdf")
     """
     ax = axes_or_new(ax, 8, 3.6)
-    Picture(panels=()).draw(VectorPen(ax, DRAWING, 0.75), at_start(rig))
+    Picture(panels=()).draw(VectorPen(ax, DRAWING, 0.75), as_built(at_start(rig)))
     return ax

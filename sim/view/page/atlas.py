@@ -155,7 +155,7 @@ def _film_of(rig: Rig, run: Run) -> Film:
     trace = run.require_trace()
     seconds = float(np.clip(trace.times[-1], *FILM_SECONDS))
     film = _sampled(trace, np.linspace(0, trace.times[-1], FILM_FRAMES), seconds)
-    states = landings(rig, trace)
+    states = [(0, rig.drive.start), *landings(rig, trace, rig.drive.start, range(len(trace)))]
     return replace(film, landings=tuple((trace.times[n] / trace.times[-1], s) for n, s in states))
 
 

@@ -1,22 +1,11 @@
-// The bench, to scale. Its units are cm, with rotor 1's pivot at the origin and y down.
+// Paints the bench as its description says. Units are cm, with rotor 1's pivot at the origin and y
+// down.
 
-const INK = "#1f2933";
-const MUTED = "#5f6b78";
-const STEEL = "#8a949e";
-const HANDLE = "#c24e00";
-
-/** In pixels. */
-const PHONE = 600;
-
-export function signs(text) {
-  return text.replaceAll("-", "−");
-}
+import { ALERT, add, arrow, GOOD, GRID, INK, lookOf, MUTED, STEEL, set, signs } from "./shapes.js";
 
 export class Bench {
   constructor(svg, { bench, stops }) {
     Object.assign(this, bench, { svg, stops });
-    const arms = [...this.rotors.map((r) => r.arm), ...this.links.flatMap((link) => link.arms)];
-    this.reach = Math.max(...arms.map(Math.abs));
     this.build();
   }
 
@@ -32,117 +21,157 @@ export class Bench {
     this.svg.replaceChildren();
     const pixels = Math.max(this.svg.clientWidth, 200);
     const [low, high] = this.stops;
-    const end = (this.rotors.length - 1) * this.spacing;
-    // The handle travels under the middle of the bench, if the rod reaches there.
-    const middle = (end - low - high) / 2;
-    this.handle = Math.min(Math.max(middle, this.rodEnds[0] + 1), this.rodEnds[1] - 1);
-    // On a phone the rod's ends may leave the picture, so that the rotors are larger.
-    const spare = (high - low) * (50 / (pixels - 100));
-    const ends = pixels < PHONE ? [this.handle - spare, this.handle + spare] : this.rodEnds;
-    const left = Math.min(ends[0] + low, -this.reach) - 2;
-    const width = Math.max(ends[1] + high, end + this.reach) + 2 - left;
-    this.text = Math.max((12 * width) / pixels, 1.1);
-    const top = this.reach + 1 + 2.6 * this.text;
-    const height = top + Math.max(this.rodDistance + 1.2 + 2 * this.text, this.reach + 1);
+    const feet = this.rotors.map((rotor) => rotor.foot);
+    const [first, last] = [Math.min(...feet), Math.max(...feet)];
+    this.handle = (first + last) / 2;
+    // The picture holds the bars and the whole way of the feet. The rod may run out of it.
+    const spare = Math.max(this.rod.block[0] + 2, (high - low) * (50 / (pixels - 100)));
+    const left = Math.min(first + low - spare, -this.reach - 1);
+    const width = Math.max(last + high + spare, this.rotors.at(-1).pivot + this.reach + 1) - left;
+    this.text = Math.max((12 * width) / pixels, 0.9);
+    const top = this.reach + 5 * this.text;
+    const below = Math.max(this.rod.block[1] / 2, 1 + 2 * this.text);
+    const height = top + Math.max(this.rodDistance + 0.2 + below, this.reach + 1);
     set(this.svg, { viewBox: [left, -top, width, height].join(" ") });
     this.buildRod();
-    this.parts = this.rotors.map((rotor, index) => this.buildRotor(rotor, index, -top));
+    this.badgeRow = 2.5 * this.text - top;
+    this.walls = add(this.svg, "g", { class: "walls" });
+    this.parts = this.rotors.map((rotor, index) => this.buildRotor(rotor, index));
     this.driveSprings = this.rotors.map(() => add(this.svg, "polyline", { stroke: MUTED }));
     this.couplings = this.links.map((link) => add(this.svg, "polyline", { stroke: link.colour }));
+    this.deadLine = add(this.svg, "path", { class: "dead-line", stroke: ALERT });
+    this.drivePull = add(this.svg, "path", { class: "pull", stroke: ALERT });
+    this.otherPulls = add(this.svg, "path", { class: "pull", stroke: GOOD });
   }
 
   buildRod() {
-    const [left, right] = this.rodEnds;
+    const { ends, diameter, bearings, block } = this.rod;
     const [low, high] = this.stops;
     const y = this.rodDistance;
     const box = (parent, x, half, top, height, fill) =>
       add(parent, "rect", { x: x - half, width: 2 * half, y: y + top, height, fill, rx: 0.15 });
-    // Each bearing lies where the rod covers it at both of its stops.
-    for (const x of [left + high + 2, right + low - 2]) {
-      box(this.svg, x, 1.3, -0.8, 1.6, STEEL);
+    for (const x of bearings) {
+      set(box(this.svg, x, block[0] / 2, -block[1] / 2, block[1], STEEL), { class: "bearing" });
     }
-    const handle = this.handle;
     const half = 3.2 * this.text;
-    for (const x of [handle + low - half - 0.3, handle + high + half + 0.3]) {
+    for (const x of [this.handle + low - half - 0.3, this.handle + high + half + 0.3]) {
       box(this.svg, x, 0.3, 1, 1.8 * this.text, INK);
     }
-    this.rod = add(this.svg, "g", {});
-    const shaft = box(this.rod, (left + right) / 2, (right - left) / 2, -0.3, 0.6, "#e9ebee");
+    this.moving = add(this.svg, "g", {});
+    const [middle, length] = [(ends[0] + ends[1]) / 2, ends[1] - ends[0]];
+    const shaft = box(this.moving, middle, length / 2, -diameter / 2, diameter, GRID);
     set(shaft, { stroke: MUTED, "stroke-width": 0.1 });
-    for (const x of [left, right]) {
-      box(this.rod, x, 0.2, -0.45, 0.9, INK);
+    box(this.moving, this.handle, 0.35, -diameter / 2, 1.2 + diameter / 2, ALERT);
+    for (const { foot } of this.rotors) {
+      set(box(this.moving, foot, 0.4, -0.7, 1.4, MUTED), { class: "foot" });
     }
-    this.rotors.forEach(({ offset }, index) => {
-      box(this.rod, index * this.spacing + offset, 0.35, -0.5, 1, MUTED);
-    });
-    box(this.rod, handle, 0.35, -0.3, 1.5, HANDLE);
-    box(this.rod, handle, half, 1, 1.8 * this.text, HANDLE);
-    const middle = y + 1 + 0.9 * this.text;
-    this.hint = add(this.rod, "text", {
-      x: handle,
-      y: middle,
-      fill: "#fff",
-      "font-size": this.text,
-    });
+    box(this.moving, this.handle, half, 1, 1.8 * this.text, ALERT);
+    const look = { x: this.handle, y: y + 1 + 0.9 * this.text, "font-size": this.text };
+    this.hint = add(this.moving, "text", { ...look, fill: "#fff" });
   }
 
-  buildRotor({ arm, posts }, index, top) {
-    const width = arm / 7;
-    const aside = (Math.asin((0.92 * width) / (0.55 * arm)) * 180) / Math.PI;
-    for (const angle of [posts[0] - aside, posts[1] + aside]) {
-      const [cx, cy] = this.point(index, 0.55 * arm, angle);
-      add(this.svg, "circle", { cx, cy, r: 0.4 * width, fill: INK });
+  buildRotor({ pivot, tail, tip, mounts, hub, posts }, index) {
+    const width = this.barWidth;
+    const turning = add(this.svg, "g", {});
+    const shape = { x: -width / 2, width, y: -tip, height: tip - tail, rx: width / 2 };
+    const bar = add(turning, "rect", shape);
+    for (const arm of mounts) {
+      add(turning, "circle", { class: "mount", cy: -arm, r: 0.2 * width, fill: INK });
     }
-    const mounts = this.links.flatMap((link) =>
-      link.arms.filter((_, n) => link.rotors[n] === index),
-    );
-    const above = Math.max(arm, ...mounts) + width / 2;
-    const below = -Math.min(-0.8 * arm, ...mounts) + width / 2;
-    const bar = add(this.svg, "rect", { x: -width / 2, width, y: -above, height: above + below });
-    const x = index * this.spacing;
-    add(this.svg, "circle", {
-      cx: x,
-      r: width / 2,
-      fill: "#fff",
-      stroke: INK,
-      "stroke-width": width / 2,
-    });
-    const size = Math.min(1.1 * this.text, 0.45 * this.spacing);
-    const badge = add(this.svg, "circle", { cx: x, cy: top + 1.3 * this.text, r: size });
-    const sign = add(this.svg, "text", { x, y: top + 1.3 * this.text, "font-size": 1.6 * size });
-    return { bar, badge, sign };
+    for (const [cx, y] of posts) {
+      add(this.svg, "circle", { class: "post", cx, cy: -y, r: this.postRadius, fill: INK });
+    }
+    add(this.svg, "circle", { cx: pivot, r: hub, fill: INK });
+    add(this.svg, "circle", { cx: pivot, r: 0.25 * width, fill: "#fff" });
+    const size = Math.min(0.95 * this.text, 0.45 * this.spacing);
+    const y = this.badgeRow;
+    const name = { x: pivot, y: y - 1.7 * this.text, "font-size": 1.1 * size, fill: INK };
+    add(this.svg, "text", name, index + 1);
+    const badge = add(this.svg, "circle", { cx: pivot, cy: y, r: size });
+    const sign = add(this.svg, "text", { x: pivot, y, "font-size": 1.6 * size });
+    return { turning, bar, badge, sign };
   }
 
   point(index, arm, degrees) {
     const angle = (degrees * Math.PI) / 180;
-    return [index * this.spacing + arm * Math.sin(angle), -arm * Math.cos(angle)];
+    return [this.rotors[index].pivot + arm * Math.sin(angle), -arm * Math.cos(angle)];
   }
 
-  draw({ drive, angles, film }, hint) {
-    set(this.rod, { transform: `translate(${drive})` });
+  /**
+   * The springs on one rotor, its drive spring first. Each has its mount, the pull on that in N,
+   * and its energy in N·cm. This is only Hooke's law: it explains a flip, and never decides one.
+   */
+  springsOn(index, angles, drive) {
+    const own = this.rotors[index];
+    const hooked = (spring, arm, other) => {
+      const mount = this.point(index, arm, angles[index]);
+      const span = [other[0] - mount[0], other[1] - mount[1]];
+      const length = Math.hypot(...span) || 1e-9;
+      const tension = spring.stiffness * (length - spring.slack);
+      const pull = span.map((part) => (part * tension) / length);
+      return { mount, pull, energy: tension ** 2 / (2 * spring.stiffness) };
+    };
+    const ties = this.links.filter((link) => link.rotors.includes(index));
+    return [
+      hooked(own, own.arm, [own.foot + drive, this.rodDistance]),
+      ...ties.map((link) => {
+        const far = 1 - link.rotors.indexOf(index);
+        const other = this.point(link.rotors[far], link.arms[far], angles[link.rotors[far]]);
+        return hooked(link, link.arms[1 - far], other);
+      }),
+    ];
+  }
+
+  draw({ drive, angles, film, rest }, chosen, hint) {
+    set(this.moving, { transform: `translate(${drive})` });
     this.hint.textContent = hint;
-    this.rotors.forEach(({ arm, offset, posts }, index) => {
-      const angle = angles[index];
-      const post = posts.findIndex((one) => Math.abs(one - angle) < 0.06);
-      const look = "-+"[post] ?? (film ? "~" : "?");
-      const { bar, badge, sign } = this.parts[index];
+    this.rotors.forEach(({ pivot, arm, foot, angles: posts }, index) => {
+      const look = lookOf(posts, angles[index], film);
+      const { turning, bar, badge, sign } = this.parts[index];
       const fill = this.colours[look];
-      set(bar, { fill, transform: `translate(${index * this.spacing}) rotate(${angle})` });
+      set(turning, { transform: `translate(${pivot}) rotate(${angles[index]})` });
+      set(bar, { fill });
       set(badge, { fill });
       set(sign, { fill: "-?".includes(look) ? "#fff" : INK }).textContent = signs(look);
-      const foot = [index * this.spacing + offset + drive, this.rodDistance];
-      const points = coil(this.point(index, arm, angle), foot, 0.52, 0.93);
-      set(this.driveSprings[index], { points });
+      const ends = [this.point(index, arm, angles[index]), [foot + drive, this.rodDistance]];
+      set(this.driveSprings[index], { points: coil(...ends, ...this.driveCoil) });
     });
-    this.links.forEach(({ rotors, arms }, index) => {
-      const ends = rotors.map((rotor, n) => this.point(rotor, arms[n], angles[rotor]));
-      ends.sort((a, b) => a[0] - b[0]);
-      // The coil lies in the last gap, and to one side of where crossed springs meet.
-      const gaps = Math.abs(rotors[0] - rotors[1]);
-      const shares = arms[0] * arms[1] < 0 ? [0.08, 0.42] : [0.25, 0.75];
-      const points = coil(...ends, ...shares.map((share) => (gaps - 1 + share) / gaps));
-      set(this.couplings[index], { points });
+    this.links.forEach((link, index) => {
+      const ends = link.rotors.map((rotor, n) => this.point(rotor, link.arms[n], angles[rotor]));
+      set(this.couplings[index], { points: coil(...ends, ...link.coil) });
     });
+    this.drawPulls(chosen, angles, drive);
+    this.drawWalls(rest.walls);
+  }
+
+  /** The dashed line is where the drive spring pulls along the bar, and so turns it neither way. */
+  drawPulls(index, angles, drive) {
+    const { pivot, arm, stiffness } = this.rotors[index];
+    const y = this.rodDistance;
+    const foot = pivot - y * Math.tan((angles[index] * Math.PI) / 180);
+    set(this.deadLine, { d: `M${pivot},0L${foot},${y}` });
+    const springs = this.springsOn(index, angles, drive);
+    const strongest = Math.max(...springs.map(({ pull }) => Math.hypot(...pull) / 1.3));
+    const scale = arm / Math.max(stiffness * (y + arm), strongest);
+    const [own, ...others] = springs.map(({ mount: [x, top], pull }) =>
+      arrow([x, top], [x + scale * pull[0], top + scale * pull[1]], 0.8 * this.text),
+    );
+    set(this.drivePull, { d: own });
+    set(this.otherPulls, { d: others.join("") });
+  }
+
+  drawWalls(walls) {
+    this.walls.replaceChildren();
+    for (const pair of walls) {
+      const [left, right] = pair.map((rotor) => this.rotors[rotor].pivot);
+      const under = this.badgeRow + 1.4 * this.text;
+      add(this.walls, "path", {
+        stroke: ALERT,
+        d: `M${left},${this.badgeRow}V${under}H${right}V${this.badgeRow}`,
+      });
+      const look = { x: (left + right) / 2, y: under + 0.7 * this.text, "font-size": this.text };
+      add(this.walls, "text", { ...look, fill: ALERT }, "wall");
+    }
   }
 }
 
@@ -156,15 +185,4 @@ function coil([x, y], [toX, toY], start, stop) {
     return [x + along * dx - aside * dy, y + along * dy + aside * dx];
   });
   return [[x, y], ...corners, [toX, toY]].join(" ");
-}
-
-function add(parent, tag, attributes) {
-  return parent.appendChild(set(document.createElementNS(parent.namespaceURI, tag), attributes));
-}
-
-function set(element, attributes) {
-  for (const [name, value] of Object.entries(attributes)) {
-    element.setAttribute(name, value);
-  }
-  return element;
 }

@@ -7,15 +7,13 @@ import numpy as np
 
 from sim.analytic.exact import Exact
 from sim.display import printable
-from sim.lab.plane import rod_ends
 from sim.progress import Progress
-from sim.rig.parts import Rig
 from sim.stepping.queue import nearest_range
 from sim.stepping.ties import TIE
-from sim.view import palette
-from sim.view.frame.bench import BenchDrawing
+from sim.view.landscape import least_height
+from sim.view.layout import BenchLayout, built_travel
 from sim.view.page.atlas import Atlas, Film, Rest, between_words
-from sim.view.readout import AT_REST, input_marks, input_paths, readout_of
+from sim.view.readout import NO_LABEL, input_marks, input_paths, inputs_along, label_of
 
 Json = dict[str, Any]
 
@@ -25,18 +23,23 @@ STEPS = 0.1, 0.05, 0.01, 0.001
 
 def page_data(atlas: Atlas, progress: Progress) -> Json:
     rig, exact, rests = atlas.rig, Exact(atlas.rig), []
+    layout = BenchLayout(rig)
     for done, rest in enumerate(atlas.rests, 1):
-        rests.append(_rest(atlas, rest, exact))
+        rests.append(_rest(atlas, rest, exact, layout))
         progress(done, len(atlas.rests))
     return {
-        "bench": _bench(rig, *atlas.stops),
+        "bench": layout.to_json(built_travel(rig)),
+        "leastHeights": [least_height(rig, rotor) for rotor in range(len(rig.rotors))],
         "stops": atlas.stops,
         "first": rig.drive.path[0],
         "path": None if atlas.timed else list(rig.drive.path),
-        "timed": atlas.timed and _timed(rig, exact, *atlas.timed),
-        "inputs": list(input_paths(rig).values()),
+        "timed": atlas.timed and _timed(layout, exact, *atlas.timed),
+        "inputs": [
+            {"name": printable(name), "path": path} for name, path in input_paths(rig).items()
+        ],
+        "pathInputs": [name and printable(name) for name in inputs_along(rig, rig.drive.path)],
         "marks": [[drive, printable(words)] for drive, words in input_marks(rig).items()],
-        "home": rig.machine and {"drive": rig.machine.rest, "within": AT_REST},
+        "noLabel": NO_LABEL if rig.machine else None,
         "tie": TIE,
         "rests": rests,
     }
@@ -50,28 +53,29 @@ def slider_of(atlas: Atlas) -> dict[str, str]:
     return {name: f"{round(value, 3):z.10g}" for name, value in values.items()}
 
 
-def _rest(atlas: Atlas, rest: Rest, exact: Exact) -> Json:
-    found = _state(atlas.rig, exact, rest.state, rest.drive)
+def _rest(atlas: Atlas, rest: Rest, exact: Exact, layout: BenchLayout) -> Json:
+    found = _state(layout, exact, rest.state, rest.drive)
     for direction, (edge, after) in rest.exits.items():
         flight = _film(atlas.flight(rest, direction))
         found[direction] = flight | {"at": edge.drive, "to": after}
     return found
 
 
-def _timed(rig: Rig, exact: Exact, film: Film, last: int) -> Json:
+def _timed(layout: BenchLayout, exact: Exact, film: Film, last: int) -> Json:
     drives = np.interp(
         [share for share, _ in film.landings], np.linspace(0, 1, len(film.drives)), film.drives
     )
     landings = [
-        _state(rig, exact, state, drive) | {"share": round(share, 5), "passing": True}
+        _state(layout, exact, state, drive) | {"share": round(share, 5), "passing": True}
         for (share, state), drive in zip(film.landings, drives, strict=True)
     ]
     return _film(film, with_rod=True) | {"to": last, "landings": landings}
 
 
-def _state(rig: Rig, exact: Exact, state: str, drive: float) -> Json:
-    label = readout_of(rig, state)
+def _state(layout: BenchLayout, exact: Exact, state: str, drive: float) -> Json:
+    label = label_of(layout.rig, state)
     found: Json = {"state": state, "label": label and printable(label)}
+    found["walls"] = list(layout.walls(state, range(len(state))))
     if "?" in state:
         return found | {"between": between_words(state)}
     ranges = (
@@ -89,19 +93,3 @@ def _film(film: Film, with_rod: bool = False) -> Json:
         "seconds": round(film.seconds, 3),
         "angles": {rotor: film.angles[:, rotor].round(1).tolist() for rotor in moving},
     } | ({"drives": film.drives.round(2).tolist()} if with_rod else {})
-
-
-def _bench(rig: Rig, low: float, high: float) -> Json:
-    drawing = BenchDrawing(rig)
-    return {
-        "spacing": rig.bench.spacing,
-        "rodDistance": rig.bench.rod_distance,
-        "rodEnds": rod_ends(rig, low, high),
-        "rotors": [{"posts": r.posts, "arm": r.arm, "offset": r.offset} for r in rig.rotors],
-        "links": [
-            {"rotors": [n - 1 for n in link.rotors], "arms": link.arms}
-            | {"colour": drawing.colour_of(link)}
-            for link in rig.links
-        ],
-        "colours": palette.STATE,
-    }

@@ -2,7 +2,6 @@
 
 import re
 import warnings
-from dataclasses import replace
 from importlib.resources import files
 from typing import Any
 
@@ -12,22 +11,25 @@ from sim.arrays import Floats
 from sim.files.reading import FilePath
 from sim.progress import Progress, unreported
 from sim.results.graph import Graph
-from sim.rig.machine import transitions
-from sim.rig.parts import Rig
+from sim.rig.parts import Rig, heading_of
 from sim.view.figures.pages import write_html
 from sim.view.graph_layout import LARGE, SMALL, arrowhead, label_of, lay_out
 from sim.view.page.atlas import Atlas, between_words
 from sim.view.page.data import page_data, slider_of
 from sim.view.readout import input_paths
 
-SCRIPTS = "player.js", "bench.js", "panels.js", "main.js"
+SCRIPTS = "shapes.js", "player.js", "bench.js", "plots.js", "panels.js", "drag.js", "main.js"
 """Each imports only from those before it."""
 
 
 def write_live_page(
-    rig: Rig, path: FilePath, rate: float | None = None, progress: Progress = unreported
+    rig: Rig,
+    path: FilePath,
+    rate: float | None = None,
+    progress: Progress = unreported,
+    home: tuple[str, str] | None = None,
 ) -> None:
-    rig = _without_inputs_off_the_path(rig)
+    """`home` has the address and the words of a link back, for a page that is one of several."""
     atlas = Atlas(rig, rate, progress)
     if dead_ends := [edge for edge in atlas.edges if "?" in edge.after]:
         warnings.warn(
@@ -41,6 +43,8 @@ def write_live_page(
         __package__,
         "page.html",
         rig=rig,
+        heading=heading_of(rig),
+        home=home,
         inputs=list(input_paths(rig)),
         slider=slider_of(atlas),
         is_timed=bool(atlas.timed),
@@ -51,18 +55,6 @@ def write_live_page(
         # The modules become one, so they no longer import from each other.
         script=re.sub(r"(?m)^import .*\n", "", "\n".join(map(_source, SCRIPTS))),
     )
-
-
-def _without_inputs_off_the_path(rig: Rig) -> Rig:
-    """Only an input that the rig is held to may move the stops out beyond the ends of the path."""
-    if not rig.machine or transitions(rig.machine):
-        return rig
-    low, high = min(rig.drive.path), max(rig.drive.path)
-    fitting = {
-        name for name, path in input_paths(rig).items() if low <= min(path) <= max(path) <= high
-    }
-    inputs = {name: points for name, points in rig.machine.inputs.items() if name in fitting}
-    return replace(rig, machine=replace(rig.machine, inputs=inputs) if inputs else None)
 
 
 def _source(name: str) -> str:

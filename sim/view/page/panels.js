@@ -1,17 +1,21 @@
 // All that is said in words and tables. Names and labels only ever go in as text.
 
-import { signs } from "./bench.js";
+import { add, arrow, byId, number, set, signs } from "./shapes.js";
 
-export const byId = (id) => document.getElementById(id);
-
-export function number(value, decimals = 1) {
-  return signs((Number(value.toFixed(decimals)) + 0).toFixed(decimals));
-}
+/** In pixels. A graph whose text would be smaller shows only the states near the present one. */
+const LEGIBLE = 9;
 
 /** A screen reader would pass over a state's signs, or call them dashes. */
 function spoken(state) {
   const words = { "+": "plus", "-": "minus", "?": "between" };
   return [...state].map((side) => words[side]).join(", ");
+}
+
+/** Text that is written again is read aloud again, so only a change is written. */
+function write(id, text) {
+  if (byId(id).textContent !== text) {
+    byId(id).textContent = text;
+  }
 }
 
 function append(parent, tag, text = "", className = "") {
@@ -22,11 +26,24 @@ function append(parent, tag, text = "", className = "") {
 
 /** The slider's stops, and the points that the machine's inputs visit. */
 export function drawMarks({ stops, marks }) {
-  for (const [drive, name] of new Map([...stops.map((stop) => [stop, ""]), ...marks])) {
-    const mark = append(byId("marks"), "span", signs(String(Number(drive.toFixed(2)))));
-    mark.style.left = `${(100 * (drive - stops[0])) / (stops[1] - stops[0])}%`;
-    append(mark, "b", name);
+  const all = byId("marks");
+  all.replaceChildren();
+  const named = [...new Map([...stops.map((stop) => [stop, ""]), ...marks])];
+  // Each stands on the first row in which it has room, with a line up to its place.
+  const rowEnds = [];
+  for (const [drive, name] of named.sort((a, b) => a[0] - b[0])) {
+    const mark = append(all, "span", signs(String(Number(drive.toFixed(2)))));
+    append(mark, "b", name).dir = "auto";
+    const x = (all.clientWidth * (drive - stops[0])) / (stops[1] - stops[0]);
+    const width = mark.offsetWidth;
+    const left = Math.min(Math.max(x - width / 2, -15), all.clientWidth + 15 - width);
+    const free = rowEnds.findIndex((end) => end + 6 < left);
+    const row = free < 0 ? rowEnds.length : free;
+    rowEnds[row] = left + width;
+    Object.assign(mark.style, { left: `${left}px`, top: `${0.3 + 2.3 * row}rem` });
+    Object.assign(append(all, "i").style, { left: `${x}px`, height: `${0.3 + 2.3 * row}rem` });
   }
+  all.style.height = `${0.6 + 2.3 * rowEnds.length}rem`;
 }
 
 export class Panels {
@@ -41,31 +58,70 @@ export class Panels {
     return 100 * Math.min(Math.max((drive - this.low) / this.span, 0), 1);
   }
 
-  draw(player) {
-    const { rest, drive, isAway } = player;
+  draw(player, cutShort) {
+    const { rest, drive } = player;
     byId("position").textContent = `${number(drive)} cm`;
     byId("holds").style.setProperty("--rod", `${this.percent(drive)}%`);
-    // A machine's readout keeps its word until the rod is back at rest.
-    const read = isAway && !rest.between ? player.atHome : rest;
-    // Text that is written again is read aloud again, so only a change is written.
-    if (rest !== this.rest || read !== this.read) {
-      Object.assign(this, { rest, read });
-      byId("readout").textContent = read.label ?? signs(read.state);
-      byId("readout").ariaHidden = String(read.label === null);
+    if (rest !== this.rest) {
+      this.rest = rest;
       byId("spoken").textContent = `The rotors are ${spoken(rest.state)}.`;
       byId("state").dataset.state = rest.state;
       this.drawThresholds(rest);
       this.drawNext(rest);
-      for (const shape of document.querySelectorAll("#graph g")) {
-        shape.classList.toggle("present", shape.dataset.of === rest.state);
-      }
-      byId("notice").textContent = rest.between
-        ? `Here ${rest.between}. This page can only follow rotors that rest on their posts, so ` +
-          "the rod stops. Press “Start again”."
-        : "";
+      this.drawGraph();
     }
-    byId("waiting").hidden = !isAway || Boolean(rest.between);
+    const label = player.lastLabel ?? this.data.noLabel;
+    write("readout", label ?? signs(rest.state));
+    byId("readout").ariaHidden = String(player.lastLabel === null);
+    byId("readout").classList.toggle("stale", rest.label === null);
+    const { playing, waiting } = player.inputs;
+    const behind = waiting ? `, ${waiting} waiting` : "";
+    write("playing", playing === null ? "" : `input: \u2068${playing}\u2069${behind}`);
+    const stopped =
+      `Here ${rest.between}. This page can only follow rotors that rest on their posts, so the ` +
+      "rod stops. Press “Start again”.";
+    write("notice", rest.between ? stopped : cutShort);
     byId("state").setAttribute("aria-busy", player.isBusy);
+  }
+
+  drawGraph() {
+    const whole = byId("graph");
+    const scale = (box) => Math.min(byId("graphs").clientWidth / box.width, 544 / box.height);
+    const isLegible = whole !== null && scale(whole.viewBox.baseVal) >= LEGIBLE;
+    whole?.classList.toggle("gone", !isLegible);
+    byId("nearby").hidden = isLegible || this.data.rests.length < 2;
+    for (const shape of document.querySelectorAll("#graph g")) {
+      shape.classList.toggle("present", shape.dataset.of === this.rest.state);
+    }
+    if (!byId("nearby").hidden) {
+      this.drawNearby(this.data.rests.find((one) => one.state === this.rest.state) ?? this.rest);
+    }
+  }
+
+  /** The present state, with the next two on the way up above it and those on the way down below. */
+  drawNearby(present) {
+    const svg = byId("near");
+    const width = 0.62 * present.state.length + 1;
+    svg.replaceChildren();
+    const box = Math.max(width + 2, 16);
+    set(svg, { viewBox: `${-box / 2} -7.5 ${box} 15` });
+    const node = (rest, y) => {
+      const look = { class: y ? "node" : "node present", transform: `translate(0 ${y})` };
+      const group = add(svg, "g", look);
+      add(group, "rect", { x: -width / 2, y: -0.75, width, height: 1.5, rx: 0.4 });
+      add(group, "text", {}, signs(rest.state));
+    };
+    node(present, 0);
+    for (const [way, sign] of Object.entries({ up: -1, down: 1 })) {
+      let rest = present;
+      for (let y = 0; Math.abs(y) < 6 && rest[way]; y += 3.2 * sign) {
+        const group = add(svg, "g", { class: y ? way : `${way} present` });
+        add(group, "path", { d: arrow([0, y + 0.9 * sign], [0, y + 2.3 * sign], 0.5) });
+        add(group, "text", { x: 2.8, y: y + 1.6 * sign }, `at ${number(rest[way].at, 2)} cm`);
+        rest = this.data.rests[rest[way].to];
+        node(rest, y + 3.2 * sign);
+      }
+    }
   }
 
   drawThresholds({ state, holds = [] }) {

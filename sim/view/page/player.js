@@ -1,4 +1,4 @@
-// Follows the rod from one state to the next. There is no physics here: every threshold and every
+// Follows the rod from one state to the next. No physics decides anything here: every threshold and every
 // flight was worked out by the engine, and is in the page's data.
 
 /** The seconds in which a rod that moves by itself goes from one stop to the other. */
@@ -7,9 +7,13 @@ const SWEEP = 2.5;
 /** A rod that follows a hand is this many times as fast. */
 const BY_HAND = 12;
 
+/** An input that would take longer than this many seconds is played faster. */
+const INPUT = 2;
+
 export class Player {
-  constructor(data) {
-    this.data = data;
+  /** `onMove` is called with the angles and the drive whenever either has changed. */
+  constructor(data, onMove) {
+    Object.assign(this, { data, onMove });
     this.restart();
   }
 
@@ -20,18 +24,19 @@ export class Player {
     /** The flight that is being played, or the whole of a run in time. */
     this.film = null;
     this.elapsed = 0;
+    /** The last label that a state had. The readout shows it, greyed, while the state has none. */
+    this.lastLabel = null;
     this.arriveAt(0);
-    /** The state in which the rod was last at its machine's rest. The readout keeps to that. */
-    this.atHome = this.rest;
   }
 
   get isBusy() {
     return this.film !== null || this.moves.length > 0;
   }
 
-  get isAway() {
-    const home = this.data.home;
-    return home !== null && Math.abs(this.drive - home.drive) > home.within;
+  /** The name of the input that is playing, and how many wait behind it. */
+  get inputs() {
+    const queued = new Set(this.moves.map((move) => move.turn).filter(Boolean));
+    return { playing: this.moves[0]?.input ?? null, waiting: Math.max(queued.size - 1, 0) };
   }
 
   /** Every turn of the hand is kept, since the states depend on where the rod turns. */
@@ -42,16 +47,39 @@ export class Player {
     if (last && (target - last.target) * (last.target - before) >= 0) {
       last.target = target;
     } else {
-      this.queue([target], true);
+      this.queue([target], { byHand: true });
     }
   }
 
-  queue(path, byHand = false) {
+  queue(path, kind = {}) {
     const [low, high] = this.data.stops;
-    const speed = ((high - low) / SWEEP) * (byHand ? BY_HAND : 1);
+    const speed = ((high - low) / SWEEP) * (kind.byHand ? BY_HAND : 1);
     if (!this.rest.between) {
-      this.moves = this.moves.concat(path.map((target) => ({ target, speed, byHand })));
+      this.moves.push(...path.map((target) => ({ target, speed, ...kind })));
     }
+  }
+
+  /** All the moves of one input share a `turn`, which comes to hold their pace. */
+  give({ name, path }) {
+    this.queue(path, { input: name, turn: {} });
+  }
+
+  /** How much faster than usual the move under way is played. */
+  get pace() {
+    const turn = this.moves[0]?.turn;
+    if (turn && !turn.pace) {
+      // A twin plays the input at once, to find how long it would take.
+      const moves = this.moves.filter((move) => move.turn === turn);
+      const own = { moves, angles: [...this.angles], onMove: () => {} };
+      const twin = Object.assign(Object.create(Player.prototype), this, own);
+      let seconds = 0;
+      while (twin.isBusy) {
+        seconds += twin.step(Infinity);
+      }
+      turn.pace = Math.max(seconds / INPUT, 1);
+    }
+    // The further the rod has fallen behind a hand, the faster it catches up.
+    return turn?.pace ?? Math.max(this.moves.filter((move) => move.byHand).length, 1);
   }
 
   playRun() {
@@ -59,17 +87,26 @@ export class Player {
     if (this.data.timed) {
       this.film = this.data.timed;
     } else {
-      this.queue(this.data.path);
+      this.data.path.forEach((point, n) => {
+        this.queue([point], { input: this.data.pathInputs[n] });
+      });
     }
   }
 
   /** Let this many seconds pass. With `Infinity`, all that is waiting happens at once. */
   advance(seconds) {
-    // The further the rod has fallen behind a hand, the faster it catches up.
-    let left = seconds * Math.max(this.moves.filter((move) => move.byHand).length, 1);
-    while (left > 0 && this.isBusy) {
-      left -= this.film ? this.playFilm(left) : this.moveRod(left);
+    let left = seconds;
+    while (left > 1e-9 && this.isBusy) {
+      const pace = this.pace;
+      left -= this.step(left * pace) / pace;
     }
+  }
+
+  /** Returns the seconds that it used. */
+  step(seconds) {
+    const used = this.film ? this.playFilm(seconds) : this.moveRod(seconds);
+    this.onMove(this.angles, this.drive);
+    return used;
   }
 
   /** Returns the seconds that it used. */
@@ -82,16 +119,14 @@ export class Player {
       this.angles[rotor] = between(angles, share);
     }
     if (film.drives) {
-      const from = this.drive;
       this.drive = between(film.drives, share);
       this.rest = film.landings.findLast((landing) => landing.share <= share);
-      this.noteHome(from);
+      this.lastLabel = this.rest.label ?? this.lastLabel;
     }
     if (used < seconds) {
       this.film = null;
       this.elapsed = 0;
       this.arriveAt(film.to);
-      this.noteHome(this.drive);
     }
     return used;
   }
@@ -106,7 +141,6 @@ export class Player {
     const end = flips ? exit.at : target;
     const needed = Math.abs(end - from) / speed;
     this.drive = needed > seconds ? from + sign * speed * seconds : end;
-    this.noteHome(from);
     if (needed > seconds) {
       return seconds;
     }
@@ -120,19 +154,13 @@ export class Player {
 
   arriveAt(index) {
     this.rest = this.data.rests[index];
-    this.angles = this.data.bench.rotors.map(({ posts }, rotor) => {
+    this.lastLabel = this.rest.label ?? this.lastLabel;
+    this.angles = this.data.bench.rotors.map(({ angles: posts }, rotor) => {
       const side = this.rest.state[rotor];
       return side === "?" ? this.angles[rotor] : posts[side === "+" ? 1 : 0];
     });
     if (this.rest.between) {
       this.moves = [];
-    }
-  }
-
-  noteHome(from) {
-    const home = this.data.home;
-    if (home && (!this.isAway || (from - home.drive) * (this.drive - home.drive) < 0)) {
-      this.atHome = this.rest;
     }
   }
 }

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from fractions import Fraction
+from functools import cache
 from pathlib import Path
 
 import av
@@ -12,19 +13,22 @@ from scipy.spatial import KDTree
 
 from sim.view import palette
 
+_FORMATS = {
+    ".mp4": ("libx264", {"crf": "18", "preset": "veryfast"}, {"movflags": "+faststart"}),
+    ".webm": ("libvpx-vp9", {"crf": "28", "b": "0", "deadline": "realtime", "cpu-used": "8"}, {}),
+}
+"""Each has its codec, the codec's options and the container's."""
 
-def encode_mp4(
-    frames: Iterable[pygame.Surface], path: Path, size: tuple[int, int], fps: Fraction
+
+def encode_video(
+    frames: Iterable[pygame.Surface], path: Path, size: tuple[int, int], fps: Fraction, suffix: str
 ) -> None:
-    with av.open(str(path), "w", format="mp4", options={"movflags": "+faststart"}) as container:
+    codec, quality, options = _FORMATS[suffix]
+    with av.open(str(path), "w", format=suffix[1:], options=dict(options)) as container:
         stream = container.add_stream(
-            "libx264",
-            fps,
-            {"crf": "18", "preset": "veryfast"},
-            width=size[0],
-            height=size[1],
-            pix_fmt="yuv420p",
+            codec, fps, dict(quality), width=size[0], height=size[1], pix_fmt="yuv420p"
         )
+        assert isinstance(stream, av.VideoStream)
         stream.codec_context.colorspace = 6  # BT.601, as converted; players guess 709 otherwise
         for surface in frames:
             pixels = np.frombuffer(pygame.image.tobytes(surface, "RGBA"), np.uint8)
@@ -34,9 +38,9 @@ def encode_mp4(
 
 
 def encode_gif(
-    frames: Iterable[pygame.Surface], path: Path, size: tuple[int, int], fps: Fraction
+    frames: Iterable[pygame.Surface], path: Path, size: tuple[int, int], fps: Fraction, theme: str
 ) -> None:
-    colours, nearest = _gif_palette()
+    colours, nearest = _gif_palette(theme)
     with av.open(str(path), "w", format="gif") as container:
         stream = container.add_stream("gif", fps, width=size[0], height=size[1], pix_fmt="pal8")
         assert isinstance(stream, av.VideoStream)
@@ -47,7 +51,8 @@ def encode_gif(
         container.mux(stream.encode(None))
 
 
-def _gif_palette() -> tuple[NDArray[np.uint8], NDArray[np.uint8]]:
+@cache
+def _gif_palette(theme: str) -> tuple[NDArray[np.uint8], NDArray[np.uint8]]:
     """256 ARGB colours, and the index of the nearest for each colour of 6 bits a channel.
 
     They are the picture's own colours and their blends at its edges. One palette for all frames
@@ -55,15 +60,16 @@ def _gif_palette() -> tuple[NDArray[np.uint8], NDArray[np.uint8]]:
     """
     inks = [palette.INK, palette.MUTED, palette.STEEL, palette.GOOD, palette.ALERT]
     inks += [palette.COUPLING, *palette.LONG_COUPLINGS, *palette.STATE.values()]
-    blends = [(ink, palette.PAPER, 11) for ink in inks]
+    blends = [(ink, palette.PAPER, 9) for ink in inks]
     blends += [(ink, palette.PANEL, 6) for ink in (palette.GRID, palette.FAINT, palette.INK)]
     blends += [
         (ink, under, 4)
-        for ink in (palette.INK, palette.MUTED, palette.COUPLING, palette.PANEL)
+        for ink in (palette.INK, palette.MUTED, palette.COUPLING, palette.ON_STATE["-"])
         for under in palette.STATE.values()
     ]
+    own = palette.THEMES[theme]
     mixed = {
-        tuple(pygame.Color(ink).lerp(under, n / steps))[:3]
+        tuple(pygame.Color(own.get(ink, ink)).lerp(own.get(under, under), n / steps))[:3]
         for ink, under, steps in blends
         for n in range(steps + 1)
     }

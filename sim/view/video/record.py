@@ -1,10 +1,12 @@
 """Videos, GIFs and stills of a run, with no screen."""
 
 import io
+import re
 import warnings
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 
 import pygame
@@ -12,17 +14,20 @@ import pygame
 from sim.display import rendered
 from sim.errors import InputError
 from sim.files.reading import FilePath
-from sim.files.writing import PAGES, PICTURES, replacing, require_writable
+from sim.files.writing import PAGES, PICTURES, replacing, require_folder, require_writable
 from sim.progress import Progress, unreported
 from sim.rig.parts import Rig
+from sim.view import palette
 from sim.view.frame.pen import Pen
-from sim.view.frame.picture import RECORDED, Picture
-from sim.view.frame.playback import Playback
-from sim.view.frame.snapshot import Snapshot
+from sim.view.palette import Theme
+from sim.view.video.programme import Programme, Subject, rig_in
 
-SUFFIXES = (".mp4", ".gif", *PICTURES, *PAGES)
+VIDEOS = (".mp4", ".webm", ".gif")
+SUFFIXES = (*VIDEOS, *PICTURES, *PAGES)
 SMALLEST, LARGEST = (160, 90), (7680, 4320)
 LONGEST = 24 * 3600
+
+NUMBERED = re.compile(r"%0?\d?d")
 
 HUGE = 3600 * 1280 * 720
 """Pixels in all, or two minutes at the default size. A larger recording is announced first."""
@@ -35,7 +40,7 @@ class Recording:
     Attributes
     ----------
     path
-        Its file.
+        Its file, or that of the first of many frames.
 
     Examples
     --------
@@ -50,7 +55,7 @@ class Recording:
 
 
 def record(
-    rig: Sequence[Rig],
+    rig: Sequence[Subject],
     path: FilePath,
     *,
     size: tuple[int, int] | None = None,
@@ -60,6 +65,11 @@ def record(
     rate: float | None = None,
     panels: Iterable[str] | None = None,
     rotor: int = 1,
+    title: str | None = None,
+    theme: Theme = "light",
+    start: float | None = None,
+    stop: float | None = None,
+    side_by_side: bool = False,
     progress: Progress = unreported,
 ) -> Recording:
     """Write a video or a still of a run, or a live web page, with no screen.
@@ -67,23 +77,34 @@ def record(
     Parameters
     ----------
     rig
-        A rig, a scene's name, or a rig file's path. Several play in turn.
+        A rig, a scene's name, or a rig file's path; or a `Simulation` that was made with
+        `record=True`, of which all that was done is shown. Several play in turn.
     path
-        An .mp4 or .gif file, or a still as .png, .svg or .pdf. An .html file is a page of one rig,
-        in which the reader moves the rod. Of the settings below, it takes only `rate`.
+        An .mp4, .webm or .gif file, or a still as .png, .svg or .pdf. A name such as
+        "frames/%04d.png" gives a numbered file for each frame. An .html file is a page of one rig,
+        in which the reader moves the rod. Of the settings below, it takes only `rate` and `title`.
     size, fps
         In pixels, and frames a second. By default 1280×720 at 30, or 800×450 at 20 for a GIF.
     duration
-        Fit the whole run into this many seconds.
+        Fit what is shown into this many seconds.
     at
         The moment of a still, in seconds. By default, the end.
     rate
         The rod's speed in cm/s. By default the run is quasistatic.
     panels
-        What is drawn beside the bench, from "title", "time", "thresholds", "loop", "graph",
-        "legend" and "torques". By default the first three; with `()`, the bench alone.
+        What is drawn beside the bench, from "title", "time", "thresholds", "energy", "force",
+        "loop", "graph", "legend" and "torques". By default the first three, but a lone rotor has
+        its energy and the force. With `()` there is the bench alone.
     rotor
-        The number of the one whose loop and torques are shown.
+        The number of the one whose energy, loop and torques are shown.
+    title
+        A heading, in place of the rig's own.
+    theme
+        "light" or "dark".
+    start, stop
+        Show only this part, in the seconds of the whole video as it is with no `duration`.
+    side_by_side
+        Show two rigs at once, on one clock. Slow rods on the same path keep together.
     progress
         Called now and then with the work done and the work in all.
 
@@ -102,35 +123,45 @@ def record(
     >>> sim.record("latch", "latch.svg", at=2, panels=["loop"]).path.name
     'latch.svg'
     """
-    suffix = require_writable(path, SUFFIXES)
-    rigs = list(rig)
-    if not rigs:
-        raise InputError("there is no rig to record")
+    subjects, title = list(rig), title or ""
+    is_numbered = bool(NUMBERED.search(Path(path).name)) and Path(path).suffix.lower() == ".png"
+    suffix = "frames" if is_numbered else require_writable(path, SUFFIXES)
+    palette.require_theme(theme)
+    _require_subjects(subjects, rotor, rate, side_by_side)
     if suffix in PAGES:
-        from sim.view.page.page import write_live_page
-
         settings = {"size": size, "fps": fps, "duration": duration, "at": at, "panels": panels}
-        _require_page_settings(len(rigs), settings | {"rotor": None if rotor == 1 else rotor})
-        write_live_page(rigs[0], path, rate, progress)
+        settings |= {"start": start, "stop": stop, "rotor": None if rotor == 1 else rotor}
+        _write_page(
+            subjects,
+            path,
+            title,
+            rate,
+            settings | {"theme": None if theme == "light" else theme},
+            progress,
+        )
         return Recording(Path(path).absolute())
     default = (800, 450) if suffix == ".gif" else (1280, 720)
     size = default if size is None else (int(size[0]), int(size[1]))
     fps = (20 if suffix == ".gif" else 30) if fps is None else fps
     _require_settings(suffix, size, fps, duration, at)
-    if suffix == ".mp4":
+    if suffix in (".mp4", ".webm"):
         size = size[0] + size[0] % 2, size[1] + size[1] % 2  # yuv420p has a colour for 2×2 pixels
-    if not all(1 <= rotor <= len(one.rotors) for one in rigs):
-        raise InputError(f"there is no rotor {rotor} to choose")
-    names = [panels] if isinstance(panels, str) else panels
-    picture = Picture(RECORDED if names is None else names, rotor - 1)
-    playbacks = [Playback(one, rate, progress) for one in rigs]
-    natural = sum(playback.duration for playback in playbacks)
-    duration = duration or natural
+    programme = Programme(
+        subjects,
+        rate=rate,
+        panels=[panels] if isinstance(panels, str) else panels,
+        rotor=rotor,
+        title=title,
+        side_by_side=side_by_side,
+        progress=progress,
+    )
+    start, stop = _range_of(programme.duration, start, stop)
+    duration = duration or stop - start
     if suffix in PICTURES:
-        time = natural if at is None else at * natural / duration
-        save_still(picture, next(_snapshots(playbacks, [time])), size, path)
+        time = stop if at is None else min(start + at * (stop - start) / duration, stop)
+        save_still(partial(programme.draw, time=time), size, path, theme=theme)
         return Recording(Path(path).absolute())
-    from sim.view.video.encoders import encode_gif, encode_mp4
+    from sim.view.video import encoders
 
     count = max(round(duration * fps), 1)
     if count * size[0] * size[1] > HUGE:
@@ -139,38 +170,107 @@ def record(
             f"{duration / 60:,.1f} minutes; `duration=` fits the run into less",
             stacklevel=2,
         )
-    times = [natural * n / max(count - 1, 1) for n in range(count)]
-    pen = Pen(pygame.Surface(size, depth=32))
+    pen = Pen(pygame.Surface(size, depth=32), theme=theme)
 
     def frames() -> Iterator[pygame.Surface]:
         """The same surface, drawn anew for each time."""
-        for done, snapshot in enumerate(_snapshots(playbacks, times), 1):
-            picture.draw(pen, snapshot)
+        for n in range(count):
+            programme.draw(pen, start + (stop - start) * n / max(count - 1, 1))
             yield pen.surface
-            progress(done, count)
+            progress(n + 1, count)
 
+    if is_numbered:
+        return Recording(_write_numbered(frames(), Path(path)).absolute())
     with replacing(path) as draft:
-        encode = encode_mp4 if suffix == ".mp4" else encode_gif
-        encode(frames(), draft, size, Fraction(float(fps)).limit_denominator(1001))
+        rate_of_frames = Fraction(float(fps)).limit_denominator(1001)
+        if suffix == ".gif":
+            encoders.encode_gif(frames(), draft, size, rate_of_frames, theme)
+        else:
+            encoders.encode_video(frames(), draft, size, rate_of_frames, suffix)
     return Recording(Path(path).absolute())
 
 
 def save_still(
-    picture: Picture,
-    snapshot: Snapshot,
+    draw: Callable[[Pen], None],
     size: tuple[int, int],
     path: FilePath,
     unit: float | None = None,
+    theme: str = "light",
 ) -> None:
     if Path(path).suffix.lower() != ".png":
         from sim.view.frame.vector import write_vector
 
-        write_vector(picture, snapshot, size, path)
+        write_vector(draw, size, path, theme)
         return
-    picture.draw(Pen(surface := pygame.Surface(size, depth=32), unit), snapshot)
+    draw(Pen(surface := pygame.Surface(size, depth=32), unit, theme))
+    _write_png(surface, path)
+
+
+def _write_png(surface: pygame.Surface, path: FilePath) -> None:
     pygame.image.save(surface, image := io.BytesIO(), "still.png")
     with replacing(path) as draft:
         draft.write_bytes(image.getvalue())
+
+
+def _write_numbered(frames: Iterable[pygame.Surface], pattern: Path) -> Path:
+    """They are numbered from 1. Returns the first."""
+
+    def file_of(number: int) -> Path:
+        return pattern.with_name(NUMBERED.sub(lambda found: found[0] % number, pattern.name, 1))
+
+    require_folder(pattern.parent)
+    count = 0
+    for count, surface in enumerate(frames, 1):
+        _write_png(surface, file_of(count))
+    if file_of(count + 1).exists():
+        warnings.warn(
+            f"{file_of(count + 1)} and any after it are left from an earlier recording; this one "
+            f"has {count:,} frames",
+            stacklevel=3,
+        )
+    return file_of(1)
+
+
+def _write_page(
+    subjects: Sequence[Subject],
+    path: FilePath,
+    title: str,
+    rate: float | None,
+    unused: Mapping[str, object],
+    progress: Progress,
+) -> None:
+    from sim.view.page.page import write_live_page
+
+    if len(subjects) > 1:
+        raise InputError("a page shows one rig; `write_gallery` makes a folder of several")
+    if not isinstance(rig := subjects[0], Rig):
+        raise InputError("a page cannot play a script; record a video, or a page of its `rig`")
+    for name, value in unused.items():
+        if value is not None:
+            raise InputError(f"`{name}=` is for videos and stills, and does not apply to a page")
+    write_live_page(replace(rig, title=title or rig.title), path, rate, progress)
+
+
+def _require_subjects(
+    subjects: Sequence[Subject], rotor: int, rate: float | None, side_by_side: bool
+) -> None:
+    if not subjects:
+        raise InputError("there is no rig to record")
+    if side_by_side and len(subjects) != 2:
+        raise InputError(f"two rigs can stand side by side, not {len(subjects)}")
+    if not all(1 <= rotor <= len(rig_in(one).rotors) for one in subjects):
+        raise InputError(f"there is no rotor {rotor} to choose")
+    if rate is not None and not all(isinstance(one, Rig) for one in subjects):
+        raise InputError("a simulation has been moved already, so it takes no `rate=`")
+
+
+def _range_of(length: float, start: float | None, stop: float | None) -> tuple[float, float]:
+    first, last = start or 0.0, length if stop is None else min(stop, length)
+    if not 0 <= first < last:
+        raise InputError(
+            f"the run lasts {length:.1f} s; `start=` must lie within that, and before `stop=`"
+        )
+    return first, last
 
 
 def _require_settings(
@@ -187,19 +287,3 @@ def _require_settings(
         raise InputError(f"the duration must be above 0 and at most {LONGEST} s, not {duration:g}")
     if at is not None and (suffix not in PICTURES or not at >= 0):
         raise InputError("`at=` takes the time of a still, from 0 s on")
-
-
-def _require_page_settings(rigs: int, settings: Mapping[str, object]) -> None:
-    if rigs > 1:
-        raise InputError("a page shows one rig; `write_gallery` makes a folder of several")
-    for name, value in settings.items():
-        if value is not None:
-            raise InputError(f"`{name}=` is for videos and stills, and does not apply to a page")
-
-
-def _snapshots(playbacks: Sequence[Playback], times: Sequence[float]) -> Iterator[Snapshot]:
-    index, began = 0, 0.0
-    for time in times:
-        while index + 1 < len(playbacks) and time > began + playbacks[index].duration:
-            index, began = index + 1, began + playbacks[index].duration
-        yield playbacks[index].at(min(time - began, playbacks[index].duration))

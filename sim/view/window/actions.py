@@ -26,7 +26,7 @@ _NAMES = {
     pygame.K_KP_PLUS: "+",
     pygame.K_KP_MINUS: "-",
     pygame.K_F1: "H",
-    **{getattr(pygame, f"K_F{n}"): f"F{n}" for n in (*range(2, 8), 11)},
+    **{getattr(pygame, f"K_F{n}"): f"F{n}" for n in (*range(2, 10), 11)},
 }
 
 
@@ -82,6 +82,8 @@ def actions_of(window: Host, files: FileMenu, fine: bool = False) -> list[Action
         "graph": "Transition graph",
         "legend": "Legend of the springs",
         "torques": "Torques",
+        "energy": "Energy of the chosen rotor",
+        "force": "Force on the rod",
     }
     return [
         Action("File", "New bench", "Ctrl+N", files.new),
@@ -125,7 +127,7 @@ def actions_of(window: Host, files: FileMenu, fine: bool = False) -> list[Action
                 text,
                 f"F{n}",
                 partial(bench.toggle_panel, name),
-                partial(bench.picture.panels.__contains__, name),
+                partial(bench.picture.shows, name),
             )
             for n, (name, text) in enumerate(panels.items(), 2)
         ),

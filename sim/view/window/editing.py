@@ -27,11 +27,29 @@ def with_rotor(rig: Rig | None) -> Rig:
 
 
 def with_link(rig: Rig, table: str, rotor: int) -> Rig:
-    """One more coupling or single spring, from the rotor with this index to a neighbour."""
-    if len(rig.rotors) < 2:
+    """One more coupling or single spring, on the nearest pair of rotors that has none.
+
+    Of equally close pairs it takes the one nearest to the rotor with this index. Only a single
+    spring is put on a pair that has some already.
+    """
+    size = len(rig.rotors)
+    if size < 2:
         raise InputError(f"a {table} needs two rotors; add another first")
-    first = min(rotor + 1, len(rig.rotors) - 1)
-    spring: dict[str, Any] = {"rotors": (first, first + 1), "stiffness": 0.19, "rest_length": 4.1}
+    taken = {
+        frozenset(link.rotors) for link in (rig.couplings if table == "coupling" else rig.links)
+    }
+    firsts = sorted(range(1, size), key=lambda first: abs(first - rotor - 0.75))
+    pairs = ((n, n + apart) for apart in range(1, size) for n in firsts if n + apart <= size)
+    ends = next((pair for pair in pairs if frozenset(pair) not in taken), None)
+    if ends is None and table == "coupling":
+        raise InputError("every two rotors have a coupling already; choose one and change it")
+    ends = ends or (firsts[0], firsts[0] + 1)
+    rest_length = round(NEW_ROTOR.rest_length + wire(rig, ends), 9)
+    spring: dict[str, Any] = {
+        "rotors": ends,
+        "stiffness": NEW_ROTOR.stiffness,
+        "rest_length": rest_length,
+    }
     if table == "coupling":
         return _changed(
             rig, couplings=[*rig.couplings, Coupling(kind="parallel", arm=NEW_ARM, **spring)]

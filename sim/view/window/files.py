@@ -68,21 +68,24 @@ class FileMenu:
     def screenshot(self) -> None:
         window, path = self._window, self._new_file(".png")
         bench, size = window.workbench, window.widgets.window_resolution
-        save_still(bench.picture, bench.session.snapshot(), size, path, window.widgets.unit)
+        draw = partial(bench.picture.draw, snapshot=bench.session.snapshot())
+        save_still(draw, size, path, window.widgets.unit, window.theme)
         window.tell(f"Saved {path}")
 
     def _menu(self) -> None:
         window = self._window
         choices = window.choices
         if len(choices) <= 1:
-            choices = [(rig, None) for rig in window.list_scenes()]
+            choices = [(rig, None) for rig in window.scenes.listed()]
         rigs = [rig for rig, _ in choices]
 
         def show(n: int) -> None:
             rig, path = choices[n]
             window.show(Document(load_rig(path) if path else rig, path))
 
-        window.dialog = SceneMenu(window.new_widgets(), rigs, show)
+        window.dialog = SceneMenu(
+            window.new_widgets(), rigs, [*map(window.scenes.group_of, rigs)], show
+        )
 
     def _leave(self, then: Answer) -> None:
         if not self._document.unsaved or self._document.rig is None:

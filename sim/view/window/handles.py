@@ -33,16 +33,14 @@ def handles(picture: Picture, snapshot: Snapshot) -> Iterator[Handle]:
 
     for i in view.rotors:
         own = rig.rotors[i]
-        foot = view.pixel(
-            i * rig.bench.spacing + snapshot.drive + own.offset, -rig.bench.rod_distance
-        )
+        foot = bench.foot(view, i, snapshot.drive)
         yield Handle(Parameter("rotor", i, "offset"), i, foot, own.offset, 0)
         for key, at, post in zip(
             ("lower_post", "upper_post"), bench.posts(view, i), own.posts, strict=True
         ):
             yield Handle(Parameter("rotor", i, key), i, at, post, 0)
         yield on_bar(Parameter("rotor", i, "arm"), i, own.arm)
-    for n in bench.links_on(view.rotors):
+    for n in bench.layout.links_on(view.rotors):
         link, single = rig.links[n], n - 2 * len(rig.couplings)
         for key, number, arm in zip(
             ("first_arm", "second_arm"), link.rotors, link.arms, strict=True

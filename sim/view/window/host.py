@@ -1,6 +1,6 @@
 """What the menus may ask of the window, so that they need not import it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Protocol
 
@@ -14,13 +14,23 @@ Choice = tuple[Rig, Path | None]
 """A rig to show, and the file that it came from, if there is one."""
 
 
+class Scenes(Protocol):
+    """The built-in scenes, of which the view itself knows nothing."""
+
+    def listed(self) -> list[Rig]: ...
+
+    def group_of(self, rig: Rig) -> str:
+        """The heading under which a menu shows a rig, which need not be a scene."""
+
+
 class Host(Protocol):
     workbench: Workbench
     widgets: Widgets
     dialog: Dialog | None
     open: bool
+    theme: str
     choices: Sequence[Choice]
-    list_scenes: Callable[[], list[Rig]]
+    scenes: Scenes
 
     def show(self, document: Document) -> None: ...
 

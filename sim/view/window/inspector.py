@@ -143,7 +143,7 @@ class Inspector:
             field, lines = self.fields[key].rect, pen.wrap(message, 13, 300 * unit)[:6]
             card = pygame.Rect(0, 0, 320 * unit, (10 + 17 * len(lines)) * unit)
             card.topright = self.area.left - round(4 * unit), int(field.top)
-            pygame.draw.rect(pen.surface, palette.ALERT, field, max(round(2 * unit), 1))
+            pygame.draw.rect(pen.surface, pen.ink(palette.ALERT), field, max(round(2 * unit), 1))
             pen.panel(card, palette.ALERT)
             for n, line in enumerate(lines):
                 at = card.left + 10 * unit, card.top + (13 + 17 * n) * unit

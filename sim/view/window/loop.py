@@ -1,7 +1,6 @@
 """The window and its loop."""
 
 import gc
-import os
 import sys
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -13,29 +12,25 @@ from sim.display import printable
 from sim.errors import InputError
 from sim.progress import Progress, unreported
 from sim.rig.parameters import value_of
-from sim.rig.parts import Rig
 from sim.view import palette
 from sim.view.frame.pen import Pen
+from sim.view.frame.picture import WATCHED, usual_panels
 from sim.view.window import inspector, toolbar
 from sim.view.window.actions import actions_of, in_latin, key_of
 from sim.view.window.dialogs import HELP, Dialog, Question
 from sim.view.window.document import Document
 from sim.view.window.files import FileMenu
-from sim.view.window.host import Choice
+from sim.view.window.host import Choice, Scenes
+from sim.view.window.screen import FRAME_RATE, SMALLEST, fitting_size, require_display
 from sim.view.window.session import Session
 from sim.view.window.widgets import Widgets
 from sim.view.window.workbench import Workbench
-
-FRAME_RATE = 60
-SIZE, SMALLEST = (1280, 760), (640, 360)
 
 LAYOUT = 1180, 690
 """The design pixels that the window holds at least. At 1024×600 its smallest text has 10 pixels."""
 
 NOTICE, POLL = 6.0, 0.3
 """Seconds for which a notice stays, and between looks at the file."""
-
-_DISPLAYS = "DISPLAY", "WAYLAND_DISPLAY"
 
 
 class Window:
@@ -44,17 +39,19 @@ class Window:
     def __init__(
         self,
         choices: Sequence[Choice],
-        list_scenes: Callable[[], list[Rig]],
+        scenes: Scenes,
         rate: float | None = None,
         progress: Progress = unreported,
+        theme: str = "light",
     ) -> None:
-        self.choices, self.list_scenes = choices, list_scenes
-        _require_display()
+        self.choices, self.scenes, self.theme = choices, scenes, theme
+        palette.require_theme(theme)
+        require_display()
         first = Document(*self.choices[0]) if len(choices) == 1 else Document(None)
         self.workbench, self._rate = Workbench(Session(first, rate, progress)), rate
         progress(1, 1)
         self.native = pygame.Window(
-            "hysterons", _fitting_size(), resizable=True, allow_high_dpi=True
+            "hysterons", fitting_size(), resizable=True, allow_high_dpi=True
         )
         self.native.minimum_size = SMALLEST
         pygame.key.set_repeat(300, 45)
@@ -75,7 +72,10 @@ class Window:
         before = self.workbench
         self.workbench.session.drop_work()
         self.workbench = Workbench(Session(document, self._rate))
-        self.workbench.picture.panels = before.picture.panels
+        # Panels that the user has chosen stay. The usual ones give way to the new rig's.
+        earlier, picture = before.session.document.rig, self.workbench.picture
+        if before.picture.panels != {*(usual_panels(earlier, WATCHED) if earlier else WATCHED)}:
+            picture.panels, picture.presented = before.picture.panels, before.picture.presented
         self.workbench.picture.presenting = before.picture.presenting and document.rig is not None
         self.workbench.session.untouched = before.session.untouched
         self._lay_out()
@@ -101,7 +101,7 @@ class Window:
 
     def new_widgets(self) -> Widgets:
         size = self._size()
-        return Widgets(size, min(size[0] / LAYOUT[0], size[1] / LAYOUT[1]), self._run)
+        return Widgets(size, min(size[0] / LAYOUT[0], size[1] / LAYOUT[1]), self._run, self.theme)
 
     def frame(self, seconds: float) -> None:
         """Take the waiting events, let `seconds` pass, and draw."""
@@ -221,7 +221,11 @@ class Window:
         for action in actions_of(
             self, self.files, bool(getattr(event, "mod", 0) & pygame.KMOD_SHIFT)
         ):
-            if action.key == key:
+            if action.key != key:
+                continue
+            if self.workbench.picture.presenting and action.menu == "Edit" and key != "E":
+                self.tell("The rig cannot be changed while presenting. Esc leaves the full screen.")
+            else:
                 self._run(action.run)
 
     def _escape(self) -> None:
@@ -267,10 +271,14 @@ class Window:
         shown, size = self.native.get_surface(), self.widgets.window_resolution
         # A window that is too small shows the top left corner of the picture.
         surface = shown if shown.size == size else pygame.Surface(size)
-        bench, side, pen = self.workbench, self.inspector.area, Pen(surface, self.widgets.unit)
+        bench, side, pen = (
+            self.workbench,
+            self.inspector.area,
+            Pen(surface, self.widgets.unit, self.theme),
+        )
         width = side.left if bench.building else surface.width
-        stage = 0, self._top, width, surface.height - self._top
-        bench.draw(Pen(surface.subsurface(stage), pen.unit), self._footer())
+        stage = pygame.Rect(0, self._top, width, surface.height - self._top)
+        bench.draw(pen.part(stage, pen.unit), self._footer())
         if self._top:
             pen.box(palette.GRID, 0, 0, surface.width, side.top)
         if bench.building:
@@ -332,30 +340,3 @@ def run_until_closed(window: Window) -> None:
         raise
     finally:
         window.close()
-
-
-def _fitting_size() -> tuple[int, int]:
-    """Larger on a screen of many pixels, and never larger than the screen."""
-    width, height = pygame.display.get_desktop_sizes()[0]
-    scale = max(min(width / 1920, height / 1080), 1)
-    return min(round(SIZE[0] * scale), width), min(round(SIZE[1] * scale), round(0.94 * height))
-
-
-def _require_display() -> None:
-    """With no screen SDL quietly picks a driver that shows nothing, unless one was asked for."""
-    chosen = bool(os.environ.get("SDL_VIDEODRIVER"))
-    found = chosen or sys.platform != "linux" or any(map(os.environ.get, _DISPLAYS))
-    try:
-        if found:
-            # Windows would otherwise blur the window on a screen of many pixels.
-            os.environ.setdefault("SDL_WINDOWS_DPI_AWARENESS", "permonitorv2")
-            pygame.display.init()
-            pygame.font.init()
-            found = chosen or pygame.display.get_driver() not in ("offscreen", "dummy")
-    except pygame.error:
-        found = False
-    if not found:
-        raise InputError(
-            "there is no display to open a window on; "
-            "`hysterons record RIG -o FILE.mp4` makes a video without one"
-        )

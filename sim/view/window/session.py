@@ -12,24 +12,21 @@ from sim.checking.comparison.report import Report
 from sim.deadline import stopping_at
 from sim.engine.simulate import simulate
 from sim.errors import InputError
-from sim.lab.assembly import assembly
-from sim.lab.clashes import Clash
+from sim.lab.assembly import Assembly, assembly
 from sim.progress import Progress, unreported
 from sim.rig.fields import MAX_LENGTH
 from sim.rig.parts import Rig
 from sim.view.frame.playback import Playback
 from sim.view.frame.snapshot import Snapshot, Status, at_start, status_of
+from sim.view.layout import is_worth_assembling
 from sim.view.readout import input_paths, travel_of
 from sim.view.window.background import Latest
 from sim.view.window.document import Document
 from sim.view.window.editing import with_keys
-from sim.view.window.manual import ManualDrive
+from sim.view.window.manual import ManualDrive, Waypoint
 
 QUICK = 400
 """Rotors times points of the path. The verdict of a larger run is not waited for."""
-
-CLASH_WORK = 2000
-"""In the same unit. A larger run is not searched for clashes, which would slow the window."""
 
 VERDICT_WAIT, RUN_WAIT = 0.5, 10.0
 """Seconds for which the window stands still for a smaller rig's verdict, and for its whole run. An
@@ -53,6 +50,8 @@ class Session:
         self._rig, self._stop_at = document.rig, inf
         self._status = self.playback.status if self.playback else Status()
         self._travelled: Rig | None = None
+        self._built_travel: tuple[float, float] | None = None
+        """That of the last rig that was assembled, so that the bearings stay put during an edit."""
         self.toggle_stops(quietly=True)
 
     @property
@@ -70,8 +69,15 @@ class Session:
             assert self.playback
             shown = self.playback.at(self.time)
             status = shown.status
-        status = replace(status, clashes=self._clashes(status))
-        return replace(shown, status=status, stops=self.stops, untouched=self.untouched)
+        if found := self._assembly(status):
+            status, self._built_travel = replace(status, clashes=found.clashes), found.travel
+        return replace(
+            shown,
+            status=status,
+            stops=self.stops,
+            untouched=self.untouched,
+            built_travel=self._built_travel,
+        )
 
     def advance(self, seconds: float) -> None:
         self.follow_document()
@@ -143,7 +149,8 @@ class Session:
         manual, path = self.take_over(), input_paths(self.rig)[name]
         if self.stops and not self.stops[0] <= min(path) <= max(path) <= self.stops[1]:
             raise InputError(f"'{name}' would take the rod past a stop; move that, or press T")
-        manual.waypoints += path[1:] if manual.waypoints else path
+        points = path[1:] if manual.waypoints and manual.waypoints[-1].drive == path[0] else path
+        manual.waypoints += (Waypoint(x, name, n == len(points)) for n, x in enumerate(points, 1))
         manual.widen(*path)
 
     def one_cycle(self) -> None:
@@ -152,8 +159,10 @@ class Session:
         low, high = self.stops or (min(path), max(path))
         if low == high:
             raise InputError("a cycle needs two ends; record a path, or put the stops on")
-        at = manual.waypoints[-1] if manual.waypoints else manual.live.drive
-        manual.waypoints += (low, high, low) if at - low <= high - at else (high, low, high)
+        at = manual.waypoints[-1].drive if manual.waypoints else manual.engine.drive
+        manual.waypoints += map(
+            Waypoint, (low, high, low) if at - low <= high - at else (high, low, high)
+        )
         manual.widen(low, high)
 
     def toggle_stops(self, quietly: bool = False) -> None:
@@ -170,7 +179,7 @@ class Session:
         """A recorded path takes the place of the rig's drive, and so of its `expect`."""
         manual = self.take_over()
         if not self.recording:
-            if manual.live.held or "?" in manual.live.state:
+            if manual.engine.held or "?" in manual.engine.state:
                 raise InputError("a path begins with every rotor free and on a post")
             manual.mark()
             self.recording, self.stops = True, None
@@ -235,16 +244,14 @@ class Session:
         self.hand_reports.drop()
         self.assemblies.drop()
 
-    def _clashes(self, status: Status) -> tuple[Clash, ...]:
-        """They are looked for once the verdict is in, so that they do not hold it up."""
-        rig = self.rig
-        if not status.report or len(rig.rotors) * len(rig.drive.path) > CLASH_WORK:
-            return ()
+    def _assembly(self, status: Status) -> Assembly | None:
+        """It is worked out once the verdict is in, so that it does not hold that up."""
+        if not (status.report and is_worth_assembling(self.rig)):
+            return None
         try:
-            found = self.assemblies(rig)
-        except InputError:  # too many rotors for a sheet
-            return ()
-        return found.clashes if found else ()
+            return self.assemblies(self.rig)
+        except InputError:  # the verdict says what is wrong with such a rig
+            return None
 
     def _report(self, rig: Rig, progress: Progress) -> Report:
         report = check(rig, rate=self.rate, progress=progress)

@@ -65,7 +65,7 @@ class Toolbar:
             at = item.rect.right - 10 * pen.unit, item.rect.centery
             pen.text(self._actions[text].key, at, 12, palette.MUTED, "midright")
         if rects := [item.rect for item in self.items.values()]:
-            pygame.draw.rect(pen.surface, palette.STEEL, rects[0].unionall(rects), 1)
+            pygame.draw.rect(pen.surface, pen.ink(palette.STEEL), rects[0].unionall(rects), 1)
 
     def _toggle(self, menu: str) -> None:
         was_open = self._open == menu

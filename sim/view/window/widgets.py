@@ -10,14 +10,20 @@ from pygame_gui.elements import UIButton
 from sim.view import palette
 from sim.view.fonts import bundled
 
+_PARTS = ("file_dialog.#file_display_list.#file_list_item",)
+
 
 class Widgets(pygame_gui.UIManager):
     """Runs each widget's command through `run`, and reads the mouse from the events it gets."""
 
     def __init__(
-        self, size: tuple[int, int], unit: float, run: Callable[[Callable[[], object]], None]
+        self,
+        size: tuple[int, int],
+        unit: float,
+        run: Callable[[Callable[[], object]], None],
+        theme: str = "light",
     ) -> None:
-        super().__init__(size, _theme(unit), enable_live_theme_updates=False)
+        super().__init__(size, _theme(unit, palette.THEMES[theme]), enable_live_theme_updates=False)
         self.unit, self.run, self.mouse = unit, run, (-1, -1)
 
     def _update_mouse_position(self) -> None:
@@ -43,7 +49,7 @@ def show_as_chosen(button: UIButton, text: str, chosen: bool) -> None:
         button.select() if chosen else button.unselect()
 
 
-def _theme(unit: float) -> dict[str, Any]:
+def _theme(unit: float, replaced: dict[str, str]) -> dict[str, Any]:
     font = {"name": "dejavu", "size": str(round(13 * unit)), "regular_path": str(bundled())}
     flat = {"shadow_width": "0", "border_width": "1"}
     colours = {
@@ -53,8 +59,9 @@ def _theme(unit: float) -> dict[str, Any]:
         **dict.fromkeys(("normal_border", "disabled_border", "disabled_text"), palette.FAINT),
         **dict.fromkeys(("hovered_border", "active_border", "selected_border"), palette.STEEL),
         "selected_bg": palette.STATE["-"],
-        "selected_text": palette.PANEL,
+        "selected_text": palette.ON_STATE["-"],
     }
+    colours = {name: replaced.get(colour, colour) for name, colour in colours.items()}
     elements = (
         "button",
         "label",
@@ -66,7 +73,9 @@ def _theme(unit: float) -> dict[str, Any]:
     )
     return {
         "defaults": {"colours": colours},
-        **{element: {"font": font, "misc": flat} for element in elements},
+        # pygame-gui's own theme has dark colours for some parts, which would outrank the defaults.
+        **{one: {"font": font, "misc": flat, "colours": colours} for one in (*elements, *_PARTS)},
+        "selection_list": {"misc": flat | {"list_item_height": str(round(22 * unit))}},
         "#item": {
             "font": font,
             "misc": flat

@@ -10,7 +10,7 @@ from sim.errors import InputError
 from sim.rig.parameters import KEYS, Parameter, every_parameter, value_of, with_values
 from sim.view import palette
 from sim.view.frame.pen import Pen, Point
-from sim.view.frame.picture import WATCHED, Picture
+from sim.view.frame.picture import WATCHED, Picture, usual_panels
 from sim.view.frame.rod import handle_area, rod_area, stop_areas
 from sim.view.frame.snapshot import Snapshot
 from sim.view.frame.timeline import axes_of, shown_span
@@ -27,7 +27,8 @@ Drag = Callable[[Point], object]
 class Workbench:
     def __init__(self, session: Session) -> None:
         self.session, self.graphs = session, Latest(drawings_of)
-        self.picture = Picture(WATCHED, drawings=self.graphs)
+        rig = session.document.rig
+        self.picture = Picture(usual_panels(rig, WATCHED) if rig else WATCHED, drawings=self.graphs)
         self.picture.with_buttons = True
         self.building = session.document.rig is None
         self.part = "rotor", 0
@@ -48,7 +49,7 @@ class Workbench:
 
     def draw(self, pen: Pen, footer: str) -> None:
         if self.session.document.rig is None:
-            pen.surface.fill(palette.PAPER)
+            pen.box(palette.PAPER, 0, 0, *pen.surface.size)
             x, y = pen.surface.get_rect().center
             pen.text("An empty bench", (x, y - 20 * pen.unit), 26, anchor="center", bold=True)
             hint = "Click “+ Rotor” at the right, or open a file from the File menu."
@@ -101,6 +102,7 @@ class Workbench:
             self.choose("rotor", rotor)
             if self.building:
                 self.drag = lambda to: setattr(self, "_sketch", (at, to))
+                picture.camera.frozen = True
             else:
                 self.hold(rotor)
         else:
@@ -135,6 +137,7 @@ class Workbench:
 
     def _rod_drag(self, at: Point) -> Drag:
         origin, scale = self.session.take_over().target, self.picture.view.scale
+        self.picture.camera.frozen = self.building
 
         def move(to: Point) -> None:
             self.session.untouched = False
@@ -188,7 +191,9 @@ class Workbench:
         near = pygame.Rect(0, 0, *[max(1.6 * view.scale, 14)] * 2).move_to(center=at)
         for rotor in view.rotors:
             arm, angle = snapshot.rig.rotors[rotor].arm, snapshot.angle(rotor)
-            if near.clipline(*(bench.point(view, rotor, end, angle) for end in (-arm, arm))):
+            # While building, a coupling may be drawn to where the bar has no tail yet.
+            ends = -arm if self.building else bench.layout.bar(rotor).tail, arm
+            if near.clipline(*(bench.point(view, rotor, end, angle) for end in ends)):
                 return rotor
         return None
 
@@ -274,7 +279,7 @@ class Workbench:
             self.choose("rotor", self.picture.rotor)
 
     def toggle_panel(self, name: str) -> None:
-        self.picture.panels ^= {name}
+        self.picture.toggle(name)
 
     def zoom(self, steps: float) -> None:
         self.picture.camera.zoom *= 1.15**steps

@@ -7,7 +7,7 @@ import pytest
 
 import scenes
 import sim
-from scenes.paper.rigs import changed
+from sim import with_parameter
 from sim.checking.comparison.compare import doing, first_difference, first_unexpected, heading
 from sim.checking.comparison.lockstep import agrees_until, verdict_of
 from sim.checking.diagnosis.reruns import with_friction
@@ -81,7 +81,7 @@ def test_loads_are_named_by_their_springs():
 
 @pytest.mark.parametrize("seed", [1, 8, 9, 14])
 def test_an_engine_that_remembers_its_flights_makes_the_same_events(seed):
-    subject = changed(random_rig(seed, size=6, points=5), "coupling.2.arm", 4)
+    subject = with_parameter(random_rig(seed, size=6, points=5), "coupling.2.arm", 4)
     path = subject.drive.path * 2
     plain, remembering = (
         follow(Quasistatic(subject, subject.drive.start, path[0], remember=on), path)

@@ -5,10 +5,10 @@ from dataclasses import replace
 import pytest
 
 import sim
-from scenes.paper.rigs import changed
+from sim import with_parameter
 from sim.checking.diagnosis import reruns
 from tests.audit import faults, remedied
-from tests.reference import CASES, bench, driven, rig
+from tests.reference import CASES, bench, driven, rig, survey
 from tests.synthetic import random_rig, survey_rig
 
 LIGHT = bench(
@@ -38,12 +38,12 @@ def test_a_lone_rotor_is_told_of_its_drive_spring():
     assert "drive spring of rotor 1, with a rest length of 16 cm" in cause.message
     assert "coupling" not in cause.message and "interaction" not in cause.message
     assert cause.remedy == sim.Remedy("rotor.1.rest_length", 14.8, True)
-    assert sim.check(changed(lone, "rotor.1.rest_length", 14)).verdict == "agrees"
+    assert sim.check(with_parameter(lone, "rotor.1.rest_length", 14)).verdict == "agrees"
 
 
 def test_a_long_drive_spring_is_blamed_on_a_coupled_rotor_too():
     pair = bench([(-20, 20, -30), (-30, 30, 0)], [(1, 2, "parallel", 0.5)], path=[-12, 12])
-    cause = sim.check(changed(pair, "rotor.2.rest_length", 16)).causes[0]
+    cause = sim.check(with_parameter(pair, "rotor.2.rest_length", 16)).causes[0]
     assert "drive spring of rotor 2" in cause.message and "coupling" not in cause.message
     assert cause.remedy.parameter == "rotor.2.rest_length"
 
@@ -133,7 +133,9 @@ def test_damping_that_is_added_to_settle_is_said():
 
 
 @pytest.mark.parametrize(
-    "options", [{}, {"model": "linear"}, {"model": "small-angle", "rate": 8}, {"rate": 8}], ids=str
+    "options",
+    [{}, {"model": "small-angle", "rate": 8}, *survey([], [{"model": "linear"}, {"rate": 8}])],
+    ids=str,
 )
 def test_causes_and_remedies_fit_the_difference_on_random_rigs(options):
     subjects = [random_rig(seed, size=4, singles=seed % 2, points=4) for seed in range(14)]

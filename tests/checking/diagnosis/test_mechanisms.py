@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import pytest
 
 import sim
-from scenes.paper.rigs import changed
+from sim import with_parameter
 from sim.checking.diagnosis import mechanisms
 from sim.checking.diagnosis.reruns import rests_alone
 from tests.reference import CASES, bench
@@ -49,7 +49,7 @@ def test_a_rotor_that_sticks_when_it_flips_alone_is_the_cause_and_not_a_race(exp
 
 
 def test_a_loop_is_left_unsaid_only_where_one_rotors_own_spring_explains_it(explain):
-    slack = changed(RIG, "rotor.1.rest_length", 16)
+    slack = with_parameter(RIG, "rotor.1.rest_length", 16)
     assert kinds(explain("?-", "?-", subject=slack)) == ["between-posts"]
     assert kinds(explain("??", "??", subject=slack)) == ["between-posts", "loop"]
     assert kinds(explain("?-", "?-")) == ["between-posts", "loop"]
@@ -57,5 +57,5 @@ def test_a_loop_is_left_unsaid_only_where_one_rotors_own_spring_explains_it(expl
 
 @pytest.mark.parametrize("rest", [14.8, 14.9, 15.2])
 def test_a_rotor_rests_alone_from_the_rest_length_at_which_its_own_check_fails(rest):
-    lone = changed(sim.load(CASES / "lone-rotor.toml"), "rotor.1.rest_length", rest)
+    lone = with_parameter(sim.load(CASES / "lone-rotor.toml"), "rotor.1.rest_length", rest)
     assert rests_alone(lone, 1) == (sim.check(lone, remedies=False).verdict == "differs")

@@ -6,7 +6,7 @@ from math import inf
 import pytest
 
 import sim
-from scenes.paper.rigs import changed
+from sim import with_parameter
 from sim.checking.comparison.compare import Difference
 from sim.checking.diagnosis import remedies
 from sim.checking.diagnosis.adjustable import adjustable_for
@@ -64,7 +64,7 @@ def test_a_race_moves_its_first_two_rotors_either_way():
 
 
 def test_friction_is_lowered_where_it_is_set():
-    own = changed(CHAIN, "rotor.3.friction", 0.2)
+    own = with_parameter(CHAIN, "rotor.3.friction", 0.2)
     assert [name for name in adjustables(own, "friction", 2, 3) if "friction" in name] == [
         "rotor.3.friction"
     ]
@@ -83,7 +83,7 @@ def test_friction_is_lowered_where_it_is_set():
 def test_the_rod_only_slows_and_damping_only_rises():
     (rate,) = adjustable_for(CHAIN, cause("rate", 1), 81)
     assert rate.values == [27, 9, 3, 1]
-    (damping,) = adjustables(changed(CHAIN, "physics.damping", 50), "inertia", 1).values()
+    (damping,) = adjustables(with_parameter(CHAIN, "physics.damping", 50), "inertia", 1).values()
     assert damping == pytest.approx([200, 800, 4000], rel=0.01)
     assert adjustables(CHAIN, "unexplained", 1) == {}
 

@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 import pytest
 
 import sim
-from scenes.paper.rigs import changed
+from sim import with_parameter
 from tests.reference import ASSETS, CASES, DATA, driven, rig
 
 
@@ -85,7 +85,9 @@ def test_a_baseline_alone_decides(folder):
     ]
     assert [result.outcome for result in sim.run_tests(folder / "deep")] == ["passed"]
     for shift, outcome in ((5e-7, "passed"), (2e-6, "failed")):
-        sim.save(changed(rig("latch"), "rotor.2.offset", -16.4 + shift), folder / "latch.toml")
+        sim.save(
+            with_parameter(rig("latch"), "rotor.2.offset", -16.4 + shift), folder / "latch.toml"
+        )
         (result,) = sim.run_tests("rigs/latch.toml")
         assert result.outcome == outcome
     assert result.message.startswith("at event 2, the run goes from +- to ++ at 30.4589625 cm and")

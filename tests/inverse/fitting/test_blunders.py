@@ -42,7 +42,7 @@ def test_each_blunder_of_the_cases_is_named_and_undone(file, kind, rotors, words
 
 
 @pytest.mark.parametrize(
-    "kind", [*survey(["spring", "units"], [k for k in BLUNDERS if k != "friction"]), None]
+    "kind", [*survey(["units"], [k for k in BLUNDERS if k != "friction"]), None]
 )
 def test_a_blunder_in_another_rig_is_named_and_a_sound_build_gets_none(kind, tmp_path):
     rig = bench(

@@ -7,7 +7,7 @@ import pytest
 
 import scenes
 import sim
-from scenes.paper.rigs import changed
+from sim import with_parameter
 from sim.files.tables import Choice
 from sim.files.threshold_table import Measured, Measurement, read_measured
 from sim.inverse.fitting.estimation import Estimation
@@ -82,7 +82,7 @@ def test_where_no_offset_will_do_the_status_is_1_and_free_allows_more(table, hys
         couplings=[],
         drive=sim.Drive(start="-", path=[8, 11.5, 4.8], expect=[*"-+-"]),
     )
-    rows = measured_rows(latch, changed(latch, "rotor.1.posts", 21), 0, noise=0)
+    rows = measured_rows(latch, with_parameter(latch, "rotor.1.posts", 21), 0, noise=0)
     sim.save(latch, file := table(rows).with_name("lone.toml"))
     done = hysterons("fit", file, table(rows), "--json")
     assert (done.status, done.json["changes"]) == (1, [])

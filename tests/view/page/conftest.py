@@ -53,10 +53,15 @@ def read(browser, tmp_path):
     """Opens a rig's page. On leaving, it must have made no request and logged no error."""
 
     @contextmanager
-    def opened(rig, motion="reduce", width=1280, **options):
+    def opened(rig, motion="reduce", width=1280, touch=False, clock=False, **options):
         file = sim.record(rig, tmp_path / "page.html", **options).path
         size = {"width": width, "height": 800}
-        with browser.new_context(viewport=size, reduced_motion=motion) as context:
+        with browser.new_context(
+            viewport=size, reduced_motion=motion, has_touch=touch, is_mobile=touch
+        ) as context:
+            if clock:  # time then passes only when a test says so
+                context.clock.install(time=0)
+                context.clock.pause_at(1)
             reader = Reader(context.new_page(), file)
             yield reader
         assert (reader.requests, reader.errors) == ([file.as_uri()], [])

@@ -21,7 +21,7 @@ def random_path(subject, moves, seed=0):
 
 
 @pytest.mark.parametrize(
-    "name", survey(["latch", "mod2"], ["latch", "counter", "mod2", "lock", "combination_lock"])
+    "name", survey(["mod2"], ["latch", "counter", "mod2", "lock", "combination_lock"])
 )
 def test_random_moves_give_the_engines_states(name, read):
     subject = scenes.build(name)
@@ -56,7 +56,7 @@ def test_inputs_the_keyboard_and_the_pointer_all_move_the_rod(read):
         reader.click("set")
         assert reader.readout == "set"
         page.get_by_role("slider", name="Position of the rod").press("End")
-        assert (reader.state, reader.readout) == ("++", "set")  # until the rod is back at rest
+        assert (reader.state, reader.readout) == ("++", "releasing")
         page.keyboard.press("Home")
         page.keyboard.press("ArrowRight")
         assert (reader.readout, page.input_value("#drive")) == ("released", "0.1")
@@ -100,7 +100,8 @@ def test_names_and_labels_stay_text_and_fit_a_phone(read):
     with read(subject, width=390) as reader:
         assert reader.page.inner_text("h1") == reader.readout == odd
         reader.click(odd)
-        assert reader.readout == "+−" and reader.page.locator("img").count() == 0
+        assert (reader.state, reader.readout) == ("+-", odd)
+        assert reader.page.locator("img").count() == 0
         assert reader.page.evaluate("document.documentElement.scrollWidth") <= 390
 
 
@@ -108,7 +109,7 @@ def test_names_and_labels_stay_text_and_fit_a_phone(read):
     ("words", "message"),
     [
         (["counter:400"], "too many states"),
-        (["latch", "--path", "3"], "never leaves 3 cm"),
+        (["pair", "--path", "3"], "never leaves 3 cm"),
         (["latch", "--fps", "20"], "--fps is for videos and stills"),
     ],
 )
@@ -134,7 +135,8 @@ def test_a_notebook_shows_the_page_in_a_frame(browser, tmp_path):
         assert frame.locator("#state").get_attribute("data-state") == "+-"
 
 
-def test_the_gallery_links_to_a_page_and_a_picture_of_every_scene(hysterons, tmp_path):
+def test_the_gallery_links_to_a_page_and_a_picture_of_every_scene(hysterons, tmp_path, monkeypatch):
+    monkeypatch.setattr(scenes, "LISTED", survey(scenes.LISTED[::5], scenes.LISTED))
     site = tmp_path / "site"
     assert hysterons("scenes", "-o", site).status == 0
     index = (site / "index.html").read_text(encoding="utf-8")

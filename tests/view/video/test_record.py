@@ -79,7 +79,7 @@ def test_an_mp4_plays_in_browsers(options, size, hysterons, tmp_path):
 )
 def test_bad_options_exit_2_before_any_work(words, message, hysterons, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("sim.view.video.record.Playback", None)
+    monkeypatch.setattr("sim.view.video.record.Programme", None)
     outcome = hysterons("record", "latch", *words)
     assert (outcome.status, message in outcome.err, list(tmp_path.iterdir())) == (2, True, [])
 

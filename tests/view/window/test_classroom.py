@@ -1,5 +1,7 @@
 """The window in front of a class: the rod's handle, inputs, presenting, sliders and the menu."""
 
+from itertools import groupby
+
 import pygame
 import pytest
 
@@ -17,19 +19,23 @@ def handle_of(user):
 
 
 def readout(user):
-    return readout_of(user.seen.rig, user.seen.at_last_rest or user.seen.settled)
+    """Its text, in brackets if it is greyed."""
+    seen = user.seen
+    text, is_present = readout_of(seen.rig, seen.history.back_from(seen.time))
+    return text if is_present else f"({text})"
 
 
 def give(user, name):
     """Click an input's button, and return each thing that the readout says until it is over."""
     at = user.bench.picture.buttons[name].center
     user.drag(at, at)
-    said = []
+    said = [readout(user)]
     while user.session.manual.waypoints:
-        user.session.advance(0.02)
-        if abs(user.seen.drive - user.seen.rig.machine.rest) > 0.3:
-            said.append(readout(user))
-    return set(said), readout(user)
+        assert user.seen.input_words == f"input: {name}"
+        user.session.advance(0.04)
+        said.append(readout(user))
+    assert user.seen.input_words == ""
+    return [text for text, _ in groupby(said)]
 
 
 @pytest.mark.parametrize("name", ["single", "latch", "combination_lock", "counter:12"])
@@ -46,16 +52,26 @@ def test_the_handle_is_seen_and_asks_to_be_dragged_until_it_is(name, size, sit):
     assert not user.seen.untouched and user.seen.drive == pytest.approx(first + step, abs=0.25)
 
 
-def test_the_latch_is_set_and_released_and_its_readout_waits_for_the_rod(sit):
+def test_the_latchs_readout_follows_its_state_and_names_the_input(sit):
     user = sit("latch")
     assert input_marks(user.seen.rig) == {0: "rest", 10: "set", 32: "release"}
-    assert give(user, "set") == ({"released"}, "set")
-    assert give(user, "release") == ({"set"}, "released")
+    assert give(user, "set") == ["released", "set"]
+    assert give(user, "release") == ["set", "releasing", "released"]
+    assert user.slide_to(10) == "+-" and readout(user) == "set"
+    for name in ("set", "release", "set"):
+        user.session.give_input(name)
+    assert user.seen.input_words == "input: set, 2 waiting"
+
+
+def test_a_machine_never_shows_raw_signs(sit):
+    user = sit("shift_register")
+    said = [text for name in list(user.bench.picture.buttons)[::-1] for text in give(user, name)]
+    assert any("(" in text for text in said) and not {"+", "−"} & {*"".join(said)}
 
 
 def test_the_lock_opens_for_its_combination(sit):
     user = sit("combination_lock")
-    assert [give(user, name)[1] for name in ("tap", "push", "pull", "tap")] == [
+    assert [give(user, name)[-1] for name in ("tap", "push", "pull", "tap")] == [
         *("shut", "pushed", "pulled", "open")
     ]
 
@@ -116,3 +132,65 @@ def test_the_menu_begins_with_a_single_rotor_and_opens_the_card_that_is_clicked(
     user = sit(*scenes.LISTED)
     user._drag(at := user.window.dialog.cards[0].center, at)
     assert (user.window.dialog, len(user.seen.rig.rotors)) == (None, 1)
+
+
+def test_nothing_changes_the_rig_while_presenting(sit):
+    user = sit("latch")
+    user.press(pygame.K_TAB), user.press(pygame.K_UP)
+    before = user.session.rig
+    user.press(pygame.K_F11)
+    for key in (pygame.K_UP, pygame.K_DOWN, pygame.K_DOWN, pygame.K_a, pygame.K_k, pygame.K_x):
+        user.press(key)
+    user.press(pygame.K_z, mod=pygame.KMOD_LCTRL)
+    assert user.session.rig is before and user.bench.picture.presenting
+
+
+def test_presenting_keeps_the_last_two_panels_that_were_chosen(sit):
+    user = sit("latch")
+    for key in (pygame.K_F6, pygame.K_F8, pygame.K_F9, pygame.K_F11):
+        user.press(key)
+    assert {*user.bench.picture.places} == {"numbers", "energy", "force"}
+    user.press(pygame.K_F8)
+    assert {*user.bench.picture.places} == {"numbers", "force"}
+
+
+def test_a_lone_rotor_opens_with_its_energy_and_its_force(sit):
+    assert {"energy", "force"} <= {*sit("single").bench.picture.places}
+
+
+def test_the_time_plot_stands_still_while_the_rod_does(sit):
+    user = sit("latch")
+    user.slide_to(3)
+    time = user.seen.time
+    user.wait(2)
+    assert 0 < time == user.seen.time
+
+
+def test_the_camera_holds_still_while_a_part_is_dragged_into_a_clash(sit):
+    user = sit("latch")
+    user.click("Build")
+    (x, y), view = user.handle("rotor.2.offset"), user.bench.picture.view
+    y += user.window.inspector.area.top
+    user.send(pygame.MOUSEBUTTONDOWN, pos=(x, y), button=1)
+    user.send(pygame.MOUSEMOTION, pos=(x - 6.9 * view.scale, y), rel=(0, 0), buttons=(1, 0, 0))
+    user.await_work()
+    assert user.seen.status.clashes and user.bench.picture.view == view
+
+
+def test_a_new_coupling_goes_between_rotors_that_have_none(sit):
+    user = sit("counter:4")
+    user.press(pygame.K_k, times=2)
+    assert [pair.rotors for pair in user.session.rig.couplings[3:]] == [(1, 3), (2, 4)]
+
+
+@pytest.mark.parametrize("theme", ["light", "dark"])
+def test_file_names_can_be_read(theme, sit, tmp_path):
+    (tmp_path / "mine.toml").touch()
+    user = sit("single", theme=theme)
+    user.press(pygame.K_o, mod=pygame.KMOD_LCTRL)
+    user.wait(0.6)
+    row = user.window.dialog.chooser.file_selection_list.item_list[0]["button_element"].rect
+    shades = pygame.surfarray.array3d(
+        user.window.native.get_surface().subsurface(row.inflate(-8, -4))
+    ).mean(axis=2)
+    assert shades.max() - shades.min() > 150

@@ -7,6 +7,7 @@ import pytest
 
 import scenes
 from sim.view.frame.pen import Pen
+from tests.reference import survey
 
 
 @pytest.fixture
@@ -40,7 +41,10 @@ def faults(user, texts):
                 yield f"{text} reaches the edge"
 
 
-@pytest.mark.parametrize("name", [*scenes.NAMES, "counter:40"])
+@pytest.mark.parametrize(
+    "name",
+    [*survey(["single", "latch", "mod2", "pulses", "shift_register"], scenes.NAMES), "counter:40"],
+)
 def test_every_scene_fits(name, sit, texts):
     user, found = sit(name), set()
     user.await_work()

@@ -5,8 +5,9 @@ import gc
 import pygame
 import pytest
 
-from scenes.paper.rigs import changed
+from sim import with_parameter
 from sim.view.frame.pen import Pen
+from tests.reference import survey
 from tests.view.window.user import User
 
 
@@ -15,12 +16,12 @@ def pixels(user):
     return pygame.image.tobytes(user.window.native.get_surface(), "RGB")
 
 
-@pytest.mark.parametrize("name", ["latch", "counter:30"])
+@pytest.mark.parametrize("name", survey(["latch"], ["latch", "counter:30"]))
 def test_reused_panels_follow_states_edits_zoom_and_size(name, sit, monkeypatch):
     user = sit(name)
 
     def edit():
-        user.session.document.edit(changed(user.session.rig, "rotor.1.stiffness", 0.11))
+        user.session.document.edit(with_parameter(user.session.rig, "rotor.1.stiffness", 0.11))
 
     changes = [
         lambda: None,

@@ -11,11 +11,11 @@ import sim
 from sim.view.frame.rod import handle_area
 from sim.view.window import loop
 from sim.view.window.dialogs import FileChooser
-from tests.reference import bench, rig
+from tests.reference import bench, rig, survey
 from tests.view.window.monkey import sitting
 
 
-@pytest.mark.parametrize("seed", [2, 7])
+@pytest.mark.parametrize("seed", survey([2], [2, 7]))
 def test_a_monkey_raises_nothing_and_does_edit(seed, monkeypatch):
     edits = []
     edit = loop.Document.edit

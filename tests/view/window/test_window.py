@@ -73,7 +73,7 @@ def test_pause_step_speed_scrub_and_restart(sit):
 
 def test_the_menu_opens_a_scene_and_escape_leads_back(sit):
     user = sit(rig("latch"), rig("mod2"))
-    user.press(pygame.K_DOWN)
+    user.press(pygame.K_RIGHT)
     user.press(pygame.K_RETURN)
     assert user.state == "---+"
     user.press(pygame.K_ESCAPE)
@@ -94,7 +94,8 @@ def test_the_view_follows_the_wall_until_it_is_panned(sit):
         user.press(pygame.K_n)
     user.wait(2)
     assert 29 in user.bench.picture.view.rotors and 0 not in user.bench.picture.view.rotors
-    user.drag((100, 156), (5000, 156))
+    row = user.bench.picture.places["numbers"].bottom + 1
+    user.drag((40, row), (5000, row))
     assert 0 in user.bench.picture.view.rotors
     shown = len(user.bench.picture.view.rotors)
     user.send(pygame.MOUSEWHEEL, x=0, y=-4)

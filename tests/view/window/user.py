@@ -6,12 +6,12 @@ import pygame
 
 from sim.calls.pictures import open_window
 from sim.view.window.handles import handles
-from sim.view.window.loop import SIZE
+from sim.view.window.screen import SIZE
 
 
 class User:
-    def __init__(self, *rigs, rate=None, size=SIZE):
-        self.window = open_window(rigs, rate)
+    def __init__(self, *rigs, rate=None, size=SIZE, theme="light"):
+        self.window = open_window(rigs, rate, theme=theme)
         self.window.native.size = size
         self.window.frame(0)
 

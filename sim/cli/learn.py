@@ -1,0 +1,109 @@
+"""`hysterons learn`."""
+
+from typing import Annotated
+
+import typer
+
+import sim
+from sim.cli.options import (
+    AngleError,
+    Json,
+    LengthError,
+    Seed,
+    StiffnessError,
+    require_outputs,
+    rig_of,
+)
+from sim.cli.output import emit, note, say
+from sim.cli.progress import progress
+from sim.files.writing import PICTURES, require_writable
+
+
+def learn(
+    teacher: Annotated[
+        str,
+        typer.Argument(
+            metavar="TEACHER",
+            help=(
+                "What gives the pathway: a rig, a scene, a model, or a transition graph with "
+                "its flips."
+            ),
+        ),
+    ],
+    output: Annotated[
+        str, typer.Option("-o", "--output", metavar="FILE", help="Write the pupil to this file.")
+    ],
+    start: Annotated[
+        str | None,
+        typer.Option("--from", metavar="RIG", help="Teach this rig, in place of a blank one."),
+    ] = None,
+    handicap: Annotated[
+        float, typer.Option(metavar="CM", help="By how much the right rotor must win.")
+    ] = 0.3,
+    max_mistakes: Annotated[int, typer.Option(help="Give up after this many mistakes.")] = 2000,
+    time_limit: Annotated[
+        float, typer.Option(metavar="SECONDS", help="Give up after this time.")
+    ] = 300.0,
+    length: LengthError = 0.0,
+    angle: AngleError = 0.0,
+    stiffness: StiffnessError = 0.0,
+    friction: Annotated[
+        float | None,
+        typer.Option(
+            metavar="CM", help="The radius of the friction circle of the pupil's bearings."
+        ),
+    ] = None,
+    sloppiness: Annotated[
+        float,
+        typer.Option(metavar="SHARE", help="Let each nudge err by up to this share of itself."),
+    ] = 0.0,
+    seed: Seed = 0,
+    plot: Annotated[
+        str | None,
+        typer.Option(
+            metavar="FILE",
+            help="Plot the mistakes and the parameters against the rounds, as .png, .svg or .pdf.",
+        ),
+    ] = None,
+    video: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="Film the parts as they creep, as .mp4, .webm or .gif."),
+    ] = None,
+    watch: Annotated[bool, typer.Option("--watch", help="Show that in a window.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Teach a rig a pathway, by nudging its parts after each mistake."""
+    require_outputs(as_json, [output, plot, video], teacher, start)
+    if plot is not None:
+        require_writable(plot, PICTURES)
+    with progress("learning") as update:
+        taught = sim.learn(
+            teacher,
+            start=None if start is None else rig_of(start),
+            handicap=handicap,
+            max_mistakes=max_mistakes,
+            time_limit=time_limit,
+            length=length,
+            angle=angle,
+            stiffness=stiffness / 100,
+            friction=friction,
+            sloppiness=sloppiness,
+            seed=seed,
+            video=video,
+            watch=watch,
+            progress=update,
+        )
+    sim.save(taught.rig, output)
+    if plot is not None:
+        from sim.learning.plot import write_learning
+
+        write_learning(taught, plot)
+    for path in filter(None, (output, plot, video)):
+        note(f"wrote {path}")
+    if as_json:
+        keys = ("learnt", "mistakes", "margin", "message", "failing")
+        clashes = [clash.message for clash in taught.clashes]
+        emit({key: getattr(taught, key) for key in keys} | {"file": output, "clashes": clashes})
+    else:
+        say(taught.message)
+    raise typer.Exit(not taught.learnt)

@@ -1,0 +1,1 @@
+"""A rig whose exact thresholds are those of a given model."""

@@ -1,0 +1,194 @@
+"""Move a candidate's variables until its exact thresholds are nearest to the wanted ones.
+
+With the miss mₙ of each threshold (Eq. 2 of doi:10.1038/s41467-026-70913-2), it minimises
+
+    Σ |mₙ / s|ᵖ + Σ (w min(g, 0) / s)²
+
+within the variables' ranges. p = 2 is least squares,
+which finds the way from afar. A high p then comes close to the least worst miss; s is the worst
+miss at the start. Each g is something that must not be negative: a rotor's push toward its other
+post once it has lifted, a spring's extension, or the room between two mounts.
+
+Each step is Levenberg and Marquardt's, (JᵀJ + λ) δ = −Jᵀr, among the variables that are not held at
+an end of their range. Many begin or finish at one, and there SciPy's `least_squares` stalls.
+
+A variable moves the thresholds of only a few rotors. Variables that share no rotor are therefore
+moved together in the finite differences, and all those rigs are worked out in one batch.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from sim.arrays import Flags, Floats, Indices
+from sim.inverse.designing.candidate import Candidate
+from sim.inverse.designing.conditions import Gaps, balances, falls, least_extensions, threshold
+from sim.inverse.designing.matching.wanted import Wanted
+
+STEP = 1e-5
+"""Of a finite difference, in the units of a candidate, each about 1 cm of threshold."""
+
+FALL_MARGIN, LEAST_EXTENSION = 0.6, 0.1
+"""In cm: by how much a rotor that has lifted must be pushed on, and a spring must stay
+stretched."""
+
+PENALTY = 5.0
+"""The w above."""
+
+FIRST_DAMPING, LEAST_DAMPING, MOST_DAMPING = 1e-2, 1e-7, 1e6
+"""The λ above. The least keeps still those variables that make no difference."""
+
+LEAST_GAIN = 2e-3
+"""A fit ends once two steps on end each lower the sum by less than this share."""
+
+NEARLY_WORST, ALL_BUT_WORST = 12, 48
+"""Values of p."""
+
+
+class Limit(NamedTuple):
+    """Something more that must not be negative, as a function of vectors (rigs, parameters)."""
+
+    of: Callable[[Floats], Floats]
+    rotor: int
+    """The index of a rotor that every variable in it belongs to, or is tied to."""
+
+
+class Misses:
+    """Judges the rigs that have the same springs between the same rotors as a candidate's."""
+
+    def __init__(self, candidate: Candidate, wanted: Wanted) -> None:
+        self._space, self._wanted, size = candidate.space, wanted, wanted.size
+        pairs = list(zip(wanted.rotors, wanted.states, strict=True))
+        self._lookup = self._space.lookup([threshold(*pair) for pair in pairs])
+        # A fall is hardest with the neighbours all on one side, or all on the side of their J.
+        aligned = wanted.interactions > 0
+        extremes = {
+            (rotor, "".join(side if j == rotor else signs[on] for j, on in enumerate(row)))
+            for rotor in range(size)
+            for row in ([False] * size, aligned[rotor].tolist())
+            for signs in ("-+", "+-")
+            for side in "-+"
+        }
+        conditions = [(i, one) for i, s in sorted(extremes) for one in falls(i, s, threshold(i, s))]
+        self._falls = Gaps(self._space, [condition for _, condition in conditions])
+        wiring = self._space.wiring
+        self._owners = [*wanted.rotors, *(i for i, _ in conditions), *wiring.own[: wiring.springs]]
+        """For each residual, a rotor that all the variables in it belong to, or are tied to."""
+
+    def of(self, candidate: Candidate) -> Floats:
+        """In cm, of shape (thresholds,)."""
+        batch = self._space.batch(candidate.vector[np.newaxis])
+        return np.asarray(balances(batch, self._lookup)[0] - self._wanted.drives)
+
+    def worst(self, candidate: Candidate) -> float:
+        """The worst miss in cm, or the worst shortfall of what must not be negative."""
+        misses, shortfalls = self._residuals(candidate.vector[np.newaxis], ())
+        return float(max(np.abs(misses).max(), np.abs(shortfalls).max(initial=0) - FALL_MARGIN / 2))
+
+    def fitted(
+        self, candidate: Candidate, steps: int, power: float = 2, limits: Sequence[Limit] = ()
+    ) -> Candidate:
+        free = np.flatnonzero(np.diff(candidate.limits, axis=0)[0] > 1e-9)
+        if not len(free):
+            return candidate
+        start = candidate.moved_by(candidate.vector, np.zeros(len(candidate.variables)))
+        columns, units = np.array(candidate.columns)[free], candidate.units[free]
+        low, high = (room[free] for room in candidate.room(start))
+        scale = max(float(np.abs(self.of(candidate)).max()), 1e-3)
+        touched = self._touched(candidate, limits)[:, free]  # (residuals, variables)
+        groups = _grouped(touched)
+        together = np.eye(groups.max() + 1)[:, groups]  # (groups, variables)
+
+        def vectors_at(moves: Floats) -> Floats:
+            vectors = np.tile(start, (len(moves), 1))
+            vectors[:, columns] += moves * units
+            return vectors
+
+        def residuals(moves: Floats) -> Floats:
+            misses, shortfalls = self._residuals(vectors_at(moves), limits)
+            weighted = misses * np.abs(misses / scale).clip(max=30) ** (power / 2 - 1)
+            return np.hstack([weighted, PENALTY * shortfalls])
+
+        def jacobian(move: Floats) -> Floats:
+            rows = residuals(np.vstack([move, move + STEP * together]))
+            return np.asarray(((rows[1:] - rows[0]) / STEP)[groups].T * touched)
+
+        move = _descended(lambda at: residuals(at[np.newaxis])[0], jacobian, low, high, steps)
+        return candidate.at(vectors_at(move[np.newaxis])[0])
+
+    def _residuals(self, vectors: Floats, limits: Sequence[Limit]) -> tuple[Floats, Floats]:
+        """The misses, and how far short each other thing falls. Both are (rigs, residuals)."""
+        batch = self._space.batch(vectors)
+        pushes = (self._falls.of_conditions(batch) - FALL_MARGIN) / 10
+        others = [pushes, least_extensions(batch) - LEAST_EXTENSION]
+        others += [limit.of(vectors)[:, np.newaxis] for limit in limits]
+        return balances(batch, self._lookup) - self._wanted.drives, np.hstack(others).clip(max=0)
+
+    def _touched(self, candidate: Candidate, limits: Sequence[Limit]) -> Flags:
+        """Whether each residual can depend on each variable, of shape (residuals, variables)."""
+        rig, size = candidate.rig, self._wanted.size
+        tied = np.eye(size, dtype=bool)
+        for link in rig.links:
+            i, j = (number - 1 for number in link.rotors)
+            tied[i, j] = tied[j, i] = True
+        moved = np.zeros((size, len(candidate.variables)), bool)  # by rotor
+        for column, (table, index, key) in enumerate(candidate.variables):
+            if table != "rotor":
+                moved[[n - 1 for n in getattr(rig, f"{table}s")[index].rotors], column] = True
+            else:
+                moved[tied[index] if "post" in key else index, column] = True
+        return np.asarray(moved[[*self._owners, *(limit.rotor for limit in limits)]])
+
+
+def _descended(
+    residuals: Callable[[Floats], Floats],
+    jacobian: Callable[[Floats], Floats],
+    low: Floats,
+    high: Floats,
+    steps: int,
+) -> Floats:
+    """The move from 0 that lowers the sum of squares, of shape (variables,)."""
+    move, damping, stalls = np.zeros(len(low)), FIRST_DAMPING, 0
+    present = residuals(move)
+    for _ in range(steps):
+        slopes = jacobian(move)
+        curvature, gradient = slopes.T @ slopes, slopes.T @ present
+        while damping < MOST_DAMPING:
+            trial = _within(curvature + damping * np.eye(len(move)), gradient, move, low, high)
+            if (found := residuals(trial)) @ found < present @ present:
+                break
+            damping *= 5
+        else:
+            break
+        stalls = stalls + 1 if found @ found > (1 - LEAST_GAIN) * (present @ present) else 0
+        move, present, damping = trial, found, max(damping / 4, LEAST_DAMPING)
+        if stalls == 2:
+            break
+    return move
+
+
+def _within(curvature: Floats, gradient: Floats, move: Floats, low: Floats, high: Floats) -> Floats:
+    """Newton's step. A variable that it would take out of range stops there, and the rest make
+    up."""
+    is_held = ((move <= low) & (gradient > 0)) | ((move >= high) & (gradient < 0))
+    step = np.zeros(len(move))
+    while (free := ~is_held).any():
+        pushes = gradient[free] + curvature[np.ix_(free, is_held)] @ step[is_held]
+        step[free] = -np.linalg.solve(curvature[np.ix_(free, free)], pushes)
+        clipped = step.clip(low - move, high - move)
+        if (clipped == step).all():
+            break
+        is_held, step = is_held | (clipped != step), clipped
+    return np.asarray((move + step).clip(low, high))
+
+
+def _grouped(touched: Flags) -> Indices:
+    """A group for each variable, so that no two in one group touch the same residual."""
+    used: list[Flags] = []
+    groups = []
+    for column in touched.T:
+        group = next((n for n, rows in enumerate(used) if not (rows & column).any()), len(used))
+        used[group : group + 1] = [column | used[group] if group < len(used) else column]
+        groups.append(group)
+    return np.array(groups)

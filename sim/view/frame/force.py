@@ -1,0 +1,51 @@
+"""The force on the rod against its position, filled in as the rod moves."""
+
+import pygame
+
+from sim.analytic.energy import Formulas
+from sim.stepping.ledger import force_of
+from sim.view import palette
+from sim.view.frame.pen import Pen, Point, ticks
+from sim.view.frame.snapshot import Snapshot
+from sim.view.palette import number
+
+FORCE_STEPS = 50
+"""The curve has about this many points across the panel."""
+
+FORCE_POINTS = 800
+"""The most that are drawn. Older ones are let go."""
+
+
+def present_force(snapshot: Snapshot, formulas: Formulas) -> float:
+    return force_of(formulas, map(snapshot.angle, range(len(snapshot.rig.rotors))), snapshot.drive)
+
+
+def draw_force(pen: Pen, panel: pygame.Rect, snapshot: Snapshot, formulas: Formulas) -> None:
+    unit, force, track = pen.unit, present_force(snapshot, formulas), snapshot.forces()
+    pen.titled(panel, "Force (N) against γ", f"{number(force, '.2f')} N", palette.ALERT)
+    axes = pygame.Rect(
+        panel.left + 44 * unit,
+        panel.top + 36 * unit,
+        panel.width - 60 * unit,
+        panel.height - 62 * unit,
+    )
+    low, high = snapshot.drive_range
+    low, high = low - 0.05 * (high - low) - 0.5, high + 0.05 * (high - low) + 0.5
+    least, most = min(track.extremes[0], force), max(track.extremes[1], force)
+    least, most = least - 0.06 * (most - least) - 0.01, most + 0.06 * (most - least) + 0.01
+
+    def pixel(drive: float, newtons: float) -> Point:
+        x = axes.left + (min(max(drive, low), high) - low) / (high - low) * axes.width
+        return x, axes.bottom - (newtons - least) / (most - least) * axes.height
+
+    for value in ticks(least, most, axes.height / (26 * unit)):
+        row = pixel(low, value)[1]
+        pen.box(palette.GRID if value else palette.FAINT, axes.left, row, axes.right, row)
+        pen.text(number(value), (axes.left - 6 * unit, row), 13, palette.MUTED, "midright")
+    for drive in ticks(low, high, axes.width / (44 * unit)):
+        x = pixel(drive, 0)[0]
+        pen.box(palette.GRID, x, axes.top, x, axes.bottom)
+        pen.text(number(drive), (x, axes.bottom + 4 * unit), 13, palette.MUTED, "midtop")
+    now = pixel(snapshot.drive, force)
+    pen.curve(palette.INK, [*(pixel(*point) for point in track.points), now], 1.6 * unit)
+    pen.disc(palette.ALERT, now, 4.5 * unit)

@@ -1,0 +1,74 @@
+"""The window in which a script is watched as it runs."""
+
+import time
+
+import pygame
+
+from sim.display import printable
+from sim.results.footage import Footage
+from sim.view.frame.pen import Pen
+from sim.view.frame.picture import RECORDED, Picture, usual_panels
+from sim.view.frame.reel import Reel
+from sim.view.readout import travel_of
+from sim.view.window.screen import FRAME_RATE, SMALLEST, fitting_size, require_display
+
+HINT = (
+    "Space pauses the script. + and − change its speed. Esc closes the window, and the script "
+    "goes on."
+)
+
+
+class ScriptWindow:
+    """Plays what a simulation has done since it last played. Until then the script waits."""
+
+    def __init__(self, footage: Footage) -> None:
+        require_display()
+        rig = footage.shots[0].rig
+        self._reel = Reel(footage, travel_of(rig), 1.0)
+        self._reel.history.is_open = True
+        self._picture = Picture(usual_panels(rig, RECORDED))
+        title = f"hysterons: {printable(rig.name[:80])}"
+        self._native: pygame.Window | None = pygame.Window(title, fitting_size(), resizable=True)
+        self._native.minimum_size = SMALLEST
+        self.speed, self._paused = 1.0, False
+        self._time, self._drawn_at, self._clock = 0.0, 0.0, pygame.Clock()
+        self._draw()
+
+    def catch_up(self) -> None:
+        """Moves that are shorter than a frame are gathered, and shown together."""
+        if self._native is None:
+            return
+        self._reel.extend()
+        end, frame = self._reel.times[-1], 1 / FRAME_RATE
+        if end - self._time < self.speed * frame and time.monotonic() - self._drawn_at < 0.1:
+            return
+        while self._native:
+            self._take_events()
+            seconds = min(self._clock.tick(FRAME_RATE) / 1000, 3 * frame)
+            self._time = min(self._time + seconds * self.speed * (not self._paused), end)
+            self._draw()
+            if self._time == end and not self._paused:
+                return
+
+    def close(self) -> None:
+        if self._native:
+            self._native.destroy()
+        self._native = None
+
+    def _take_events(self) -> None:
+        for event in pygame.event.get():
+            key = event.key if event.type == pygame.KEYDOWN else None
+            is_closed = event.type == pygame.WINDOWCLOSE and event.window is self._native
+            if is_closed or event.type == pygame.QUIT or key == pygame.K_ESCAPE:
+                self.close()
+            elif key == pygame.K_SPACE:
+                self._paused = not self._paused
+            elif key and (factor := {"+": 2, "=": 2, "-": 0.5}.get(event.unicode)):
+                self.speed = min(max(self.speed * factor, 1 / 16), 256)
+
+    def _draw(self) -> None:
+        if self._native:
+            footer = f"{'Paused' if self._paused else f'{self.speed:g}×'}   ·   {HINT}"
+            self._picture.draw(Pen(self._native.get_surface()), self._reel.at(self._time), footer)
+            self._native.flip()
+            self._drawn_at = time.monotonic()

@@ -1,0 +1,73 @@
+"""How many random models a rig can copy: python -m tests.benchmarks.matching [PART…]
+
+The parts are `models`, `chain`, `scenes` and `singles`. All the models are synthetic.
+"""
+
+import sys
+from dataclasses import replace
+from statistics import median
+
+from joblib import Parallel, delayed
+
+import scenes as built_in
+import sim
+from scenes.paper.random_models import random_model
+from sim.studies.interactions import residual
+from tests.benchmarks.measure import timed
+from tests.reference import CASES, own_bounds
+
+
+def match(model, **options):
+    return timed(lambda: sim.design(model, same_thresholds=True, **options))
+
+
+def report(name, results):
+    seconds, found = zip(*results, strict=True)
+    matched = [one for one in found if one.matched]
+    print(
+        f"{name}: {len(matched)} of {len(found)} matched, and "
+        f"{sum(not one.clashes for one in matched)} "
+        f"of those have no clash; median miss {median(one.miss for one in found):.3f} cm, in a "
+        f"median of {median(seconds):.1f} s and at most {max(seconds):.1f} s"
+    )
+
+
+def models(count=100):
+    results = Parallel(-1)(delayed(match)(random_model(n, 2 + n % 5)) for n in range(count))
+    report("2 to 6 hysterons", results)
+    for size in range(2, 7):
+        report(f"  {size} hysterons", results[size - 2 :: 5])
+
+
+def chain():
+    for reach in (1, 2):
+        report(f"a chain of 24, with a reach of {reach}", [match(random_model(0, 24, reach=reach))])
+
+
+def scenes():
+    rigs = [rig for rig in map(built_in.build, built_in.LISTED) if not rig.springs]
+    linear = [sim.to_model(rig) for rig in rigs]
+    jobs = (
+        delayed(match)(one, bounds=own_bounds(rig)) for rig, one in zip(rigs, linear, strict=True)
+    )
+    for rig, model, (seconds, found) in zip(rigs, linear, Parallel(-1)(jobs), strict=True):
+        print(
+            f"{rig.name}: miss {found.miss:.3f}, residual {residual(rig, model):.3f} cm, "
+            f"{seconds:.1f} s"
+        )
+
+
+def singles(count=12):
+    """How far single springs get past the rule of loops."""
+    every = [random_model(n, 2 + n % 2, "any") for n in range(count)]
+    every += [sim.load(CASES / "models" / f"{name}.toml") for name in ("mixed", "loop")]
+    for unpaired in (0, 3):
+        bounds = replace(sim.Bounds(), unpaired=unpaired)
+        results = Parallel(-1)(delayed(match)(model, bounds=bounds) for model in every)
+        report(f"any J of 2 or 3 hysterons, unpaired = {unpaired}", results[:count])
+        print("  mixed.toml and loop.toml:", [round(found.miss, 2) for _, found in results[count:]])
+
+
+if __name__ == "__main__":
+    for part in sys.argv[1:] or ("models", "chain", "scenes", "singles"):
+        globals()[part]()

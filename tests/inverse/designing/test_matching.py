@@ -1,0 +1,93 @@
+"""A rig with a model's own thresholds. The misses are worked out again here, in the engine."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import scenes
+import sim
+from scenes.paper.random_models import random_model
+from tests.reference import CASES, own_bounds
+
+MODELS = CASES / "models"
+
+
+def miss_of(rig, model):
+    wanted = sim.thresholds(model)
+    found = sim.thresholds(rig, engine=True, states=wanted)
+    return np.abs(np.subtract([*found.values()], [*wanted.values()])).max()
+
+
+@pytest.mark.parametrize(
+    ("name", "most", "obstacle", "words"),
+    [
+        ("pair", 0.02, None, "within the precision"),
+        ("triple", 0.05, None, "within the precision"),
+        ("one-way", 0.18, None, "The worst miss"),
+        ("loop", 1.54, "loop", "loop 1, 2, 3, the product of J is -8 one way and -0.125"),
+        ("mixed", 2.14, "mixed-signs", "Hysterons 1 and 2 have mixed signs"),
+    ],
+)
+def test_the_cases(name, most, obstacle, words, hysterons, tmp_path):
+    model, file = MODELS / f"{name}.toml", tmp_path / "rig.toml"
+    done = hysterons("design", model, "--same-thresholds", "-o", file, "--json", "--patience", 1)
+    assert (
+        done.json["miss"] == pytest.approx(miss_of(file, model), abs=1e-6)
+        and done.json["miss"] < most
+    )
+    assert (done.status, done.json["obstacle"]) == (int(done.json["miss"] > 0.1), obstacle)
+    assert words in done.json["message"] and bool(obstacle) == (
+        "--unpaired 3" in done.json["message"]
+    )
+
+
+@pytest.mark.parametrize("size", [3, 4])
+def test_a_random_model_becomes_a_rig_that_can_be_built(size):
+    model = random_model(1, size)
+    found = sim.design(model, same_thresholds=True)
+    rig, bounds = found.rig, sim.Bounds()
+    assert found.matched and miss_of(rig, model) <= 0.1
+    assert found.clashes == sim.assembly(rig).clashes == ()
+    assert (sim.check(rig).verdict, rig.drive.expect) == ("agrees", sim.predict(model).states)
+    assert {(part.stiffness, part.coil) for part in (*rig.rotors, *rig.links)} <= set(bounds.kit)
+    assert all(
+        2.5 <= r.arm <= 6.3 and 5 <= -r.posts[0] <= 46 >= r.posts[1] >= 5 for r in rig.rotors
+    )
+    for i, j, asked, got in found.interactions:
+        assert asked == model.interactions[i - 1][j - 1] and got == pytest.approx(asked, abs=0.05)
+
+
+def test_unequal_j_and_a_table_of_another_labs_units_are_copied():
+    lopsided = sim.with_parameter("latch", "rotor.1.upper_post", 35)
+    model = sim.to_model(lopsided)
+    assert model.interactions_up != model.interactions_down
+    assert sim.design(model, same_thresholds=True, bounds=own_bounds(lopsided)).miss < 0.1
+    table = {state: [10 * drive for drive in row] for state, row in sim.thresholds("latch").items()}
+    in_mm = sim.Model(thresholds=table, drive=sim.Drive(start="--", path=[0, 100, 0]))
+    rig = sim.design(in_mm, same_thresholds=True, scale=0.1).rig
+    assert miss_of(rig, scenes.build("latch")) < 0.1 and rig.drive.path == (0, 10, 0)
+
+
+def test_a_bound_that_is_in_the_way_is_named_with_a_scale_that_helps():
+    tiny = sim.Model(up=[0.3], down=[-0.3], drive=sim.Drive(start="-", path=[-1, 1]))
+    found = sim.design(tiny, same_thresholds=True, patience=1)
+    assert (found.matched, found.obstacle) == (False, "bounds")
+    assert "bounds of posts" in found.message and "is 17 times" in found.message
+    assert sim.design(tiny, same_thresholds=True, scale=17).matched
+
+
+def test_single_springs_give_mixed_signs():
+    weak = sim.load(MODELS / "mixed.toml")
+    weak = replace(weak, interactions=[[0, 0.3], [-0.3, 0]])
+    found = sim.design(weak, same_thresholds=True, bounds=sim.Bounds(unpaired=3), patience=2)
+    assert miss_of(found.rig, weak) < 0.2  # a pair of springs misses by 0.3
+
+
+def test_without_the_option_a_design_says_that_it_kept_only_the_graph(hysterons, tmp_path):
+    done = hysterons(
+        "design", MODELS / "pair.toml", "-o", tmp_path / "a.toml", "--patience", 1, "--jobs", 1
+    )
+    assert "and not its thresholds or its J; --same-thresholds" in " ".join(done.out.split())
+    with pytest.raises(sim.InputError, match="has no thresholds"):
+        sim.design(sim.graph("pair"), same_thresholds=True)

@@ -1,0 +1,125 @@
+"""A rig that learns."""
+
+from dataclasses import replace
+
+import av
+import pytest
+
+import scenes
+import sim
+from scenes import graphs
+from scenes.paper.graph_to_graph import pair_with
+from sim.learning.blank import blank_rig
+from tests.reference import CASES, rig
+from tests.synthetic import random_teacher
+
+
+def flips_of(subject):
+    return [event.flips for event in sim.simulate(subject).events]
+
+
+def test_a_blank_rig_learns_the_latch_and_is_written_with_its_states(hysterons, tmp_path):
+    file, plot = tmp_path / "a.toml", tmp_path / "a.svg"
+    done = hysterons("learn", "latch", "-o", file, "--plot", plot, "--json")
+    learnt, latch = sim.load(file), scenes.build("latch")
+    assert (done.status, done.json["learnt"], done.json["file"]) == (0, True, str(file))
+    assert (learnt.drive, flips_of(learnt)) == (latch.drive, flips_of(latch))
+    assert 0 < done.json["mistakes"] <= 500 and done.json["margin"] > 0.25
+    assert {part.stiffness for part in (*learnt.rotors, *learnt.links)} == {0.19}
+    assert f"learnt after {done.json['mistakes']} mistakes" in plot.read_text(encoding="utf-8")
+    for shift in (-0.9, 0.9):
+        offset = learnt.rotors[0].offset + shift * done.json["margin"]
+        assert flips_of(sim.with_parameter(learnt, "rotor.1.offset", offset)) == flips_of(latch)
+
+
+def test_identical_springs_become_a_ring_counter_by_their_drive_arms():
+    taught = sim.learn("modulo:3")
+    assert taught.learnt and sim.check(taught.rig).verdict == "agrees"
+    assert sim.orbit(taught.rig).period == 3 and len({r.arm for r in taught.rig.rotors}) > 1
+
+
+def test_a_pair_goes_from_one_graph_to_another_and_on_to_the_converter():
+    pupil = pair_with(graphs.STIFF, graphs.SOFT)
+    for number in (3, 9):
+        pupil = sim.learn(teacher := sim.graph(f"graphs:{number}"), start=pupil).rig
+        assert (
+            sim.graph(pupil, engine=True).same_edges(teacher)
+            and sim.check(pupil).verdict == "agrees"
+        )
+
+
+def test_a_model_and_a_random_rig_can_teach():
+    for teacher in (sim.load(CASES / "models" / "triple.toml"), random_teacher(1, 4)):
+        taught = sim.learn(teacher)
+        assert taught.learnt and sim.simulate(taught.rig).states == sim.predict(teacher).states
+
+
+def test_an_imperfect_pupil_learns_from_a_rule_that_never_sees_its_errors():
+    seen = []
+
+    def rule(settings, correction):
+        seen.append(settings)
+        return sim.local_rule(settings, correction)
+
+    errors = {"length": 0.2, "angle": 1, "stiffness": 0.1, "friction": 0.03, "sloppiness": 0.5}
+    taught = sim.learn("latch", rule=rule, seed=3, **errors)
+    assert taught.learnt and flips_of(taught.rig) == flips_of(rig("latch"))
+    assert {(r.stiffness, r.rest_length) for one in seen for r in one.rotors} == {(0.19, 4.1)}
+    assert seen[0].rotors == blank_rig(2).rotors
+    assert (
+        all(r.stiffness != 0.19 for r in taught.rig.rotors) and taught.rig.physics.friction == 0.03
+    )
+    assert taught.rig == sim.learn("latch", seed=3, **errors).rig
+
+
+def test_the_teachers_thresholds_play_no_part_and_the_pupils_are_never_worked_out(monkeypatch):
+    other = sim.with_parameter("latch", "rotor.2.offset", -16)
+    assert flips_of(other) == flips_of(rig("latch"))
+    wanted = sim.learn("latch").settings
+
+    def rule(settings, correction):
+        # From the first mistake on, the model cannot be used at all.
+        monkeypatch.setattr("sim.analytic.exact.Exact.stable_ranges", None)
+        return sim.local_rule(settings, correction)
+
+    found = sim.learn(other, rule=rule, max_mistakes=20).settings
+    assert found and all(
+        values[:-1] == wanted[name][: len(values) - 1] for name, values in found.items()
+    )
+
+
+def test_a_pupil_that_has_not_learnt_names_the_lesson(hysterons, tmp_path):
+    done = hysterons("learn", "latch", "-o", tmp_path / "a.toml", "--max-mistakes", 10, "--json")
+    assert (done.status, done.json["learnt"], done.json["mistakes"], done.json["margin"]) == (
+        1,
+        False,
+        10,
+        None,
+    )
+    assert (
+        "keeps failing is this: from " in done.json["message"]
+        and "does not show" in done.json["message"]
+    )
+    assert sim.check(tmp_path / "a.toml").verdict == "unexpected"
+    assert not sim.learn("latch", rule=lambda settings, correction: {}, max_mistakes=30).learnt
+
+
+@pytest.mark.parametrize(
+    ("teacher", "options", "words"),
+    [
+        ("pulses", {}, "a slow slide"),
+        ("latch", {"start": "mod2"}, "has 4 rotors, and the teacher 2"),
+        ("latch", {"sloppiness": 2}, "from 0 to 1"),
+        (replace(rig("between"), drive=sim.Drive(start="---", path=[-5, 5])), {}, "no pathway"),
+    ],
+)
+def test_what_cannot_be_taught_is_refused(teacher, options, words):
+    with pytest.raises(sim.InputError, match=words):
+        sim.learn(teacher, **options)
+
+
+def test_the_film_is_short(tmp_path, monkeypatch):
+    monkeypatch.setattr("sim.learning.learn.LONGEST_VIDEO", 0.5)
+    sim.learn("pair", video=tmp_path / "a.mp4")
+    with av.open(str(tmp_path / "a.mp4")) as video:
+        assert video.streams.video[0].frames == 15
