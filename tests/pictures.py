@@ -75,4 +75,5 @@ def draw_wall(made):
 if __name__ == "__main__":
     with figure(ASSETS / "wall.svg", 9, 3.6) as made:
         draw_wall(made)
-    encode_gif(window_frames(), ASSETS / "window.gif", SIZE, Fraction(FRAME_RATE))
+    encode_gif(window_frames(), ASSETS / "window.gif", SIZE, Fraction(FRAME_RATE), "light")
+    sim.learn("mod2_measured", video=ASSETS / "learning.gif")

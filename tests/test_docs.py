@@ -38,6 +38,26 @@ def test_the_pytest_example_passes():
     assert names["test_the_latch_holds_at_zero"]() is None
 
 
+@pytest.mark.parametrize("number", range(3))
+def test_a_script_of_the_manual_prints_what_the_manual_shows(number, capsys):
+    exec(blocks("scripting", "python")[number], {})
+    assert capsys.readouterr().out == blocks("scripting", "text")[number]
+
+
+def test_the_readmes_loop_sets_and_releases_the_latch(capsys):
+    (example,) = blocks("../README", "python")
+    exec(example, {})
+    printed = capsys.readouterr().out.splitlines()
+    assert [line.split()[0] for line in printed] == ["+-", "+-", "++", "--"]
+
+
+def test_the_rule_of_ones_own_learns_what_the_manual_says():
+    (example,) = blocks("learning", "python")
+    exec(example, names := {})
+    nudges = names["no_couplings"](rig("latch"), sim.Correction(1, "--", 1))
+    assert "coupling.1.signed_arm" not in nudges
+
+
 def test_the_example_files_load(tmp_path):
     latch, model, table = blocks("files", "toml")
     target, edge, machine = blocks("design", "toml")

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import scenes
 import sim
+from sim.view.landscape import landscape
 from sim.view.palette import number
 from tests.reference import driven
 
@@ -17,6 +18,10 @@ def cm(drive):
     return f"{number(drive, '.2f')} cm"
 
 
+def barrier(drive):
+    return landscape(scenes.build("single"), "-", 0, drive).barrier("-")[0]
+
+
 def test_every_answer_is_what_the_engine_does():
     trips, loop = run("single", 0, 4, 0, 8, 0).states, run("single", 0, 10, -10).events
     both = run("uncoupled", -10, 10, -10).events
@@ -26,6 +31,8 @@ def test_every_answer_is_what_the_engine_does():
         f"`{trips[2]}`, and then `{trips[4]}`.",
         f"{cm(loop[0].drive)} and {cm(loop[1].drive)}.",
         f"The rod has not been below {cm(loop[1].drive)}",
+        f"{barrier(0):.2f} N·cm, and {barrier(4):.2f} N·cm.",
+        f"{sim.force_curve('single').loops[0].area:.2f} N·cm,",
         f"Rotor {both[0].flips[0]} on the way up, and rotor {both[2].flips[0]} on the way down.",
         f"`{' or '.join(visits)}` both times.",
         f"`{latch.states[2]}`, and then `{latch.states[4]}`.",

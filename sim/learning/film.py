@@ -1,9 +1,12 @@
 """A pupil's progress as a script of its own, to watch or to record."""
 
 from dataclasses import replace
+from functools import partial
+from pathlib import Path
 
 from sim.calls.simulation import Simulation
 from sim.files.reading import FilePath
+from sim.progress import Progress
 from sim.rig.drive import Drive
 from sim.rig.parameters import SIGNED_ARM, Parameter, every_parameter, value_of
 from sim.rig.parts import Rig
@@ -17,8 +20,8 @@ many."""
 LEAST_MOVE = 0.02
 """In cm or degrees. A smaller change could not be seen, and waits for the next."""
 
-LONGEST_VIDEO = 50.0
-"""In seconds."""
+LONGEST_VIDEO, LONGEST_GIF = 50.0, 20.0
+"""In seconds. A GIF also has fewer frames and no plots, to be small enough for a page."""
 
 
 def settable(rig: Rig) -> list[Parameter]:
@@ -57,12 +60,16 @@ class Film:
         self._run(f"{words}, after {mistakes:,} mistakes", 3 * MOST_POINTS)
         self.simulation.wait(0.5)
 
-    def record(self, path: FilePath) -> None:
+    def record(self, path: FilePath, progress: Progress) -> None:
         from sim.calls.pictures import record
         from sim.view.video.programme import reel_of
 
         seconds = reel_of(footage_of(self.simulation)).duration
-        record(self.simulation, path, duration=min(seconds, LONGEST_VIDEO))
+        film = partial(record, self.simulation, path, progress=progress)
+        if Path(path).suffix.lower() == ".gif":
+            film(duration=min(seconds, LONGEST_GIF), fps=10, size=(720, 404), panels=["title"])
+        else:
+            film(duration=min(seconds, LONGEST_VIDEO))
 
     def _run(self, caption: str, points: int) -> None:
         self.simulation.caption = caption

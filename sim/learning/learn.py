@@ -154,7 +154,7 @@ def learn(
         if film:
             film.simulation.close()
     if film and video is not None:
-        film.record(video)
+        film.record(video, progress)
     return judged(syllabus, as_built(), rounds, learnt, time.time() >= deadline)
 
 
