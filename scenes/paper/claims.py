@@ -143,18 +143,16 @@ TESTS = (
         "4-5",
         "Supplement",
         "ours",
-        "The counter counts at middling amplitudes. Small ones change nothing, and large "
-        "ones can send it to "
-        "its last state.",
+        "The counter counts at middling amplitudes. Small ones change nothing, and large ones can "
+        "send it to its last state.",
         e.counting_amplitudes,
     ),
     Test(
         "4B",
         "Supplement",
         "paper",
-        "An abstract chain with J = −γ₀ counts if the odd hysterons have γ⁺ > −γ⁻ = γ₀/2, "
-        "the even ones "
-        "mirror them, and the first is raised by γ₀.",
+        "An abstract chain with J = −γ₀ counts if the odd hysterons have γ⁺ > −γ⁻ = γ₀/2, the "
+        "even ones mirror them, and the first is raised by γ₀.",
         e.abstract_counting,
     ),
     Test(

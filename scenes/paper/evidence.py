@@ -141,9 +141,8 @@ def linear_mapping() -> Result:
         _gap(_measured(rig), sim.thresholds(rig, model="linear")) for rig in (ideal, mod2.build())
     )
     return (
-        "We tried the scene “mod2”, which has the springs of Fig. 5 and a geometry of our "
-        "own. With no "
-        f"rest length, the engine is within {gap:.0e} cm of the mapping. With the real "
+        "We tried the scene “mod2”, which has the springs of Fig. 5 and a geometry of our own. "
+        f"With no rest length, the engine is within {gap:.0e} cm of the mapping. With the real "
         f"springs it is up to {real:.1f} cm away.",
         gap < TOLERANCE,
     )
@@ -311,9 +310,8 @@ def full_generality() -> Result:
     counts, tried = matched_counts()
     return (
         f"Of {tried} random models of each kind, with 2 to 4 hysterons, a rig with pairs of "
-        "springs was "
-        f"found within 0.1 cm for {counts['symmetric']} with a symmetric J, for "
-        f"{counts['obeys the rule']} whose J obeys the rule of loops, and for "
-        f"{counts['any']} with any J.",
+        f"springs was found within 0.1 cm for {counts['symmetric']} with a symmetric J, for "
+        f"{counts['obeys the rule']} whose J obeys the rule of loops, and for {counts['any']} "
+        "with any J.",
         all(count == tried for count in counts.values()),
     )

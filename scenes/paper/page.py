@@ -43,9 +43,8 @@ PLATES = (
         "1C",
         pair_figures.hysteresis,
         (7, 3.4),
-        "The two rotors of Fig. 2, uncoupled. Each stays on its post until its spring "
-        "crosses the pivot. The "
-        "points are the engine's angles in flight.",
+        "The two rotors of Fig. 2, uncoupled. Each stays on its post until its spring crosses the "
+        "pivot. The points are the engine's angles in flight.",
     ),
     Plate(
         "2A",
@@ -84,9 +83,8 @@ PLATES = (
         "4B",
         chain_figures.domain_wall,
         (7.5, 4),
-        "The engine's run of the counter. The paper gives no bench, posts, arm or "
-        "amplitude, so those "
-        "are ours.",
+        "The engine's run of the counter. The paper gives no bench, posts, arm or amplitude, so "
+        "those are ours.",
     ),
     Plate(
         "5B",
@@ -99,11 +97,9 @@ PLATES = (
         "5D",
         chain_figures.mod2_states,
         (7.5, 5.6),
-        "Its states in time, which repeat every second cycle. Four cycles are shown. Two "
-        "events in each period, "
-        "and so four in all, are avalanches of two flips. The geometry was fitted to these "
-        "events, so the small residuals prove "
-        "nothing.",
+        "Its states in time, which repeat every second cycle. Four cycles are shown. Two events "
+        "in each period, and so four in all, are avalanches of two flips. The geometry was fitted "
+        "to these events, so the small residuals prove nothing.",
     ),
     Plate(
         "4-5",
@@ -124,9 +120,8 @@ PLATES = (
         "S2",
         pair_figures.mirrored_torques,
         (9, 4.6),
-        "The coupling springs' torque on rotor 1 of the latch, from the model. Flipping "
-        "both rotors mirrors "
-        "those springs, so the two torques in each row are opposite.",
+        "The coupling springs' torque on rotor 1 of the latch, from the model. Flipping both "
+        "rotors mirrors those springs, so the two torques in each row are opposite.",
     ),
     Plate(
         "S3",

@@ -69,9 +69,8 @@ def record(
         typer.Option(
             metavar="NAME,…",
             help="The panels to show: any of title, time, thresholds, energy, force, loop, "
-            "graph, legend and torques. Give all for every one, or none for a large bench "
-            "with its states and "
-            "readout.",
+            "graph, legend and torques. Give all for every one, or none for a large bench with "
+            "its states and readout.",
         ),
     ] = None,
     rotor: Annotated[

@@ -158,9 +158,8 @@ def _two_bars(rig: Rig, i: int, j: int, left: _Swing, right: _Swing) -> Iterator
     near, far = np.unravel_index(np.abs(along[0][:, None] - along[1]).argmin(), (101, 101))
     words = (
         f"Bars {i + 1} and {j + 1} meet when they stand at {left.angles[a]:+.0f}° and "
-        f"{right.angles[b]:+.0f}°. {_wider_spacing(rig, j - i, distances, room)}, or set "
-        "their posts "
-        "to smaller angles, or use shorter arms."
+        f"{right.angles[b]:+.0f}°. {_wider_spacing(rig, j - i, distances, room)}, or set their "
+        "posts to smaller angles, or use shorter arms."
     )
     places = (i, left.arms[0]), (j, right.arms[0])
     pose = (i, float(left.angles[a])), (j, float(right.angles[b]))
@@ -181,11 +180,9 @@ def _bar_and_post(rig: Rig, bar: int, other: int, swing: _Swing) -> Iterator[Cla
         return
     post, n = np.unravel_index(found.argmin(), found.shape)
     words = (
-        f"At {swing.angles[n]:+.0f}°, bar {bar + 1} meets the {('lower', 'upper')[post]} "
-        "post of rotor "
-        f"{other + 1}. {_wider_spacing(rig, abs(other - bar), distances, room)}, or set "
-        "both rotors' "
-        "posts to smaller angles."
+        f"At {swing.angles[n]:+.0f}°, bar {bar + 1} meets the {('lower', 'upper')[post]} post of "
+        f"rotor {other + 1}. {_wider_spacing(rig, abs(other - bar), distances, room)}, or set "
+        "both rotors' posts to smaller angles."
     )
     pose, places = ((bar, float(swing.angles[n])),), ((bar, swing.arms[0]),)
     yield Clash("post", (bar + 1, other + 1), words, places, pose, point=_xy(posts[post]))

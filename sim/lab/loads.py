@@ -123,8 +123,8 @@ def overstretched(rig: Rig, loads: Iterable[Load]) -> Iterator[Finding]:
             rotors = (n + 1,) if isinstance(part, Rotor) else tuple(sorted(part.rotors))
             message = (
                 f"At {load.drive:.4f} cm the spring {load.spring} is stretched by "
-                f"{load.extension:.2f} cm, past its "
-                f"max_extension of {part.max_extension:g} cm, and pulls with {load.force:.2f} N. "
-                "It may not spring back; add wire to it, or use a longer one."
+                f"{load.extension:.2f} cm, past its max_extension of {part.max_extension:g} cm, "
+                f"and pulls with {load.force:.2f} N. It may not spring back; add wire to it, or "
+                "use a longer one."
             )
             yield Finding("overstretch", message, load.drive, rotors)

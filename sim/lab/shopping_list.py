@@ -63,8 +63,8 @@ def items_of(rig: Rig, assembly: Assembly) -> Iterator[Item]:
     along, across = hardware.bearing_holes
     note = (
         f"A block for a rod of {hardware.rod_diameter:g} cm, with its axis "
-        f"{hardware.bearing_height:g} "
-        f"cm up, and with screws {along:g} cm apart along it and {across:g} cm across."
+        f"{hardware.bearing_height:g} cm up, and with screws {along:g} cm apart along it and "
+        f"{across:g} cm across."
     )
     yield Item("linear bearing", 2, hardware.bearing_length, hardware.bearing_width, note=note)
     screw = round(hardware.plate_thickness + hardware.bearing_height / 2, 1)
@@ -72,9 +72,8 @@ def items_of(rig: Rig, assembly: Assembly) -> Iterator[Item]:
     on_rod = Counter(length for pin, length in pins.items() if pin.arm is None)
     for length, number in sorted(on_rod.items()):
         note = (
-            f"A collar for the rod, at most {hardware.foot_gap:g} cm long, with an upright "
-            "pin. The "
-            "length is from the rod's axis to the pin's top."
+            f"A collar for the rod, at most {hardware.foot_gap:g} cm long, with an upright pin. "
+            "The length is from the rod's axis to the pin's top."
         )
         yield Item("foot on the rod", number, length, hardware.pin_diameter, note=note)
     yield from springs_of(assembly)

@@ -64,9 +64,8 @@ class Stacking:
                 self._on_pin.setdefault(pin, []).append(spring)
         pins = list(self._on_pin)
         self._places = np.array([_places_of(rig, pin, poses) for pin in pins])  # (pins, poses)
-        self._ends = np.array(
-            [[pins.index(pin) for pin in ends] for ends in springs]
-        )  # (springs, 2)
+        # (springs, 2)
+        self._ends = np.array([[pins.index(pin) for pin in ends] for ends in springs])
         # How far to the left and right each spring ever gets. Most never come near.
         xs = self._places.real[self._ends]
         self._lefts, self._rights = xs.min(axis=(1, 2)), xs.max(axis=(1, 2))

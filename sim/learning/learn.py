@@ -134,7 +134,7 @@ def learn(
         while (
             not learnt and mistakes < max_mistakes and retries <= RETRIES and time.time() < deadline
         ):
-            progress(mistakes, max_mistakes)
+            progress(mistakes, mistakes)  # nobody can tell how many more it will take
             rounds.append(teaching.round(max_mistakes - mistakes))
             mistakes += len(rounds[-1].failed)
             if film:
@@ -147,7 +147,6 @@ def learn(
                 teaching.handicap *= STRICTER
                 for rotor, state in _hanging(rig):
                     teaching.correct(rotor, state, 0)
-        progress(1, 1)
         if film:
             film.finish(as_built(), mistakes, learnt)
     finally:

@@ -34,8 +34,7 @@ def lessons_of_run(run: Run, start: str) -> Iterator[Lesson]:
     for one in run.events:
         if "?" in one.after:
             raise InputError(
-                f"from {one.before}, the teacher does not come to rest on its posts, so "
-                "it has no "
+                f"from {one.before}, the teacher does not come to rest on its posts, so it has no "
                 "pathway to teach"
             )
     if run.states[0] != start:

@@ -90,8 +90,7 @@ def local_rule(rig: Rig, correction: Correction) -> dict[str, float]:
         other = sum(pair.rotors) - number
         apart = radians(angles[other - 1] - angles[number - 1])
         # A pair pulls as its arm squared times the angle between the bars, and is negative if
-        # crossed.
-        # Its weight compares its springs with the rotor's own drive spring and arm.
+        # crossed. Its weight compares its springs with the rotor's own drive spring and arm.
         arm = pair.arm if pair.kind == "parallel" else -pair.arm
         square, weight = arm * abs(arm), pair.stiffness / (own.stiffness * own.arm)
         pull += weight * square * apart

@@ -44,8 +44,8 @@ def syllabus_of(teacher: Target | Graph | Rig | Model) -> Syllabus:
         if target.drive or target.machine or not target.edges:
             raise InputError(
                 f"{target.name}: gives states, and not the flips between them, so it has no "
-                "pathway to "
-                "teach. `hysterons design` finds a rig for it, which can then be the teacher"
+                "pathway to teach. `hysterons design` finds a rig for it, which can then be the "
+                "teacher"
             )
         size = len(target.edges[0].before)
         sweep = Drive(start="-" * size, path=[-WHOLE_SWEEP, WHOLE_SWEEP, -WHOLE_SWEEP])

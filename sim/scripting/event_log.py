@@ -25,9 +25,8 @@ class EventLog:
         self._recent += events
         if len(self._recent) >= CHUNK:
             rows, point = [], 0
-            for (
-                event
-            ) in self._recent:  # the step from one point to the next repeats; a point does not
+            # The step from one point to the next repeats, where a point does not.
+            for event in self._recent:
                 rows.append(
                     (event.drive, event.before, event.after, event.flips, event.point - point)
                 )

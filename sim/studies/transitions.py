@@ -148,8 +148,7 @@ def _every_state(subject: Rig | Model) -> list[str]:
     if (size := len(subject.drive.start)) > MAX_ENUMERATED:
         raise InputError(
             f"`all_states=True` looks at all 2^n states, so it takes {MAX_ENUMERATED} rotors at "
-            "most, not "
-            f"{size:,}"
+            f"most, not {size:,}"
         )
     return ["".join(sides) for sides in product("-+", repeat=size)]
 

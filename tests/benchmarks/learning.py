@@ -23,9 +23,8 @@ def learn(teacher, **options):
 def report(name, counts):
     learnt = [count for count in counts if count is not None] or [float("nan")]
     print(
-        f"{name}: {sum(count is not None for count in counts)} of {len(counts)} learnt, "
-        "with a median "
-        f"of {median(learnt):g} mistakes and at most {max(learnt)}"
+        f"{name}: {sum(count is not None for count in counts)} of {len(counts)} learnt, with a "
+        f"median of {median(learnt):g} mistakes and at most {max(learnt)}"
     )
 
 

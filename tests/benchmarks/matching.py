@@ -26,9 +26,9 @@ def report(name, results):
     matched = [one for one in found if one.matched]
     print(
         f"{name}: {len(matched)} of {len(found)} matched, and "
-        f"{sum(not one.clashes for one in matched)} "
-        f"of those have no clash; median miss {median(one.miss for one in found):.3f} cm, in a "
-        f"median of {median(seconds):.1f} s and at most {max(seconds):.1f} s"
+        f"{sum(not one.clashes for one in matched)} of those have no clash; median miss "
+        f"{median(one.miss for one in found):.3f} cm, in a median of {median(seconds):.1f} s and "
+        f"at most {max(seconds):.1f} s"
     )
 
 

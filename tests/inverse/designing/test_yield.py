@@ -106,9 +106,8 @@ def test_an_interrupted_search_writes_its_best(hysterons, tmp_path, monkeypatch)
         return design(*arguments, improved=then_interrupt, **options)
 
     monkeypatch.setattr(sim, "design", until_the_first)
-    earlier = signal.signal(
-        signal.SIGINT, signal.default_int_handler
-    )  # a background job ignores it
+    # A background job ignores the signal.
+    earlier = signal.signal(signal.SIGINT, signal.default_int_handler)
     done = hysterons("design", LATCH, "-o", tmp_path / "rig.toml", "--jobs", 1, "--time-limit", 600)
     signal.signal(signal.SIGINT, earlier)
     assert done.status == 130 and "the best so far" in done.err

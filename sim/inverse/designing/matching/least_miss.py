@@ -4,10 +4,10 @@ With the miss mₙ of each threshold (Eq. 2 of doi:10.1038/s41467-026-70913-2), 
 
     Σ |mₙ / s|ᵖ + Σ (w min(g, 0) / s)²
 
-within the variables' ranges. p = 2 is least squares,
-which finds the way from afar. A high p then comes close to the least worst miss; s is the worst
-miss at the start. Each g is something that must not be negative: a rotor's push toward its other
-post once it has lifted, a spring's extension, or the room between two mounts.
+within the variables' ranges. p = 2 is least squares, which finds the way from afar. A high p then
+comes close to the least worst miss; s is the worst miss at the start. Each g is something that must
+not be negative: a rotor's push toward its other post once it has lifted, a spring's extension, or
+the room between two mounts.
 
 Each step is Levenberg and Marquardt's, (JᵀJ + λ) δ = −Jᵀr, among the variables that are not held at
 an end of their range. Many begin or finish at one, and there SciPy's `least_squares` stalls.

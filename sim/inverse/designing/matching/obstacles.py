@@ -50,10 +50,9 @@ def obstacle_to(wanted: Wanted, nearest: Candidate, bounds: Bounds, precision: f
         one, other = (np.prod(_round(interactions, way)) + 0.0 for way in (loop, loop[::-1]))
         return Obstacle(
             "loop",
-            f"Round the loop {', '.join(str(i + 1) for i in loop)}, the product of J is "
-            f"{one:.3g} one "
-            f"way and {other:.3g} the other. At small angles, pairs of springs make those equal. "
-            f"{singles}",
+            f"Round the loop {', '.join(str(i + 1) for i in loop)}, the product of J is {one:.3g} "
+            f"one way and {other:.3g} the other. At small angles, pairs of springs make those "
+            f"equal. {singles}",
         )
     if reached := _bounds_in_the_way(wanted, nearest, bounds, precision):
         words = f"The rig has reached the bounds of {', '.join(reached)}. Widen those in [design]"
@@ -61,9 +60,8 @@ def obstacle_to(wanted: Wanted, nearest: Candidate, bounds: Bounds, precision: f
     return Obstacle(
         None,
         "No sign, loop or bound explains the miss. A rig's thresholds are not quite linear in the "
-        "state, least so with strong interactions; a longer rod_distance in [design] makes "
-        "them more "
-        f"so. {singles}",
+        "state, least so with strong interactions; a longer rod_distance in [design] makes them "
+        f"more so. {singles}",
     )
 
 
