@@ -6,6 +6,7 @@ from pathlib import Path
 
 from sim.calls.simulation import Simulation
 from sim.files.reading import FilePath
+from sim.learning.result import mistakes_in_words
 from sim.progress import Progress
 from sim.rig.drive import Drive
 from sim.rig.parameters import SIGNED_ARM, Parameter, every_parameter, value_of
@@ -46,7 +47,7 @@ class Film:
         if mistakes - self._shown < max(3, mistakes / 10) and not is_last:
             return
         self._shown, simulation = mistakes, self.simulation
-        simulation.caption = f"After {mistakes:,} mistakes, each followed by a nudge"
+        simulation.caption = f"After {mistakes_in_words(mistakes)}, each followed by a nudge"
         simulation.place(self._drive.start, self._drive.path[0])
         for parameter in settable(pupil):
             shown = require_rig(simulation.rig)
@@ -57,7 +58,7 @@ class Film:
     def finish(self, pupil: Rig, mistakes: int, has_learnt: bool) -> None:
         self.creep(pupil, mistakes, is_last=True)
         words = "It has learnt the pathway" if has_learnt else "It has not learnt the pathway"
-        self._run(f"{words}, after {mistakes:,} mistakes", 3 * MOST_POINTS)
+        self._run(f"{words}, after {mistakes_in_words(mistakes)}", 3 * MOST_POINTS)
         self.simulation.wait(0.5)
 
     def record(self, path: FilePath, progress: Progress) -> None:

@@ -3,7 +3,7 @@
 from matplotlib.axes import Axes
 
 from sim.files.reading import FilePath
-from sim.learning.result import Learning
+from sim.learning.result import Learning, mistakes_in_words
 from sim.view import palette
 from sim.view.figures.charts import colour_of
 from sim.view.figures.plots import axes_or_new, figure
@@ -49,7 +49,7 @@ def plot_learning(taught: Learning, ax: Axes | None = None) -> Axes:
     last = top = ax.inset_axes((0, 1 - 0.88 * height, 1, 0.88 * height))
     top.bar(range(1, count + 1), taught.mistakes_by_round, 1, color=palette.ALERT)
     verdict = "learnt" if taught.learnt else "not learnt"
-    top.set(ylabel="mistakes", title=f"{verdict} after {taught.mistakes:,} mistakes")
+    top.set(ylabel="mistakes", title=f"{verdict} after {mistakes_in_words(taught.mistakes)}")
     top.locator_params(integer=True)
     for n, (label, names) in enumerate(rows, 1):
         last.tick_params(labelbottom=False)

@@ -7,6 +7,10 @@ from sim.lab.clashes import Clash
 from sim.rig.parts import Rig
 
 
+def mistakes_in_words(count: int) -> str:
+    return "1 mistake" if count == 1 else f"{count:,} mistakes"
+
+
 @dataclass(frozen=True)
 class Learning:
     """A pupil after its lessons.

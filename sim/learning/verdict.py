@@ -8,7 +8,7 @@ from sim.containers import FrozenDict
 from sim.lab.assembly import assembly
 from sim.lab.clashes import Clash
 from sim.learning.film import settable
-from sim.learning.result import Learning
+from sim.learning.result import Learning, mistakes_in_words
 from sim.learning.syllabus import Syllabus
 from sim.learning.teaching import Round
 from sim.rig.parameters import value_of, with_values
@@ -22,18 +22,13 @@ def judged(
     syllabus: Syllabus, built: Rig, rounds: list[Round], learnt: bool, late: bool
 ) -> Learning:
     mistakes = sum(len(one.failed) for one in rounds)
-    rig = syllabus.asked_of(built, learnt)
-    # Lengths that can be written down, and no springs that never got an arm, if it works so too.
-    tidy = with_values(
-        rig, {one: round(value_of(rig, one), 3) for one in settable(rig) if one.key != "stiffness"}
-    )
-    tidy = replace(tidy, couplings=[pair for pair in tidy.couplings if pair.arm])
-    rig = tidy if not learnt or works(tidy) else rig
+    rig = _tidied(syllabus.asked_of(built, learnt), learnt)
     margin, clashes, lesson = None, tuple[Clash, ...](), None
     if learnt:
         margin, clashes = foot_margin(rig, WIDEST_MARGIN), assembly(rig).clashes
         words = [
-            f"It learnt the pathway after {mistakes:,} mistakes in {len(rounds) - 1:,} rounds, and "
+            f"It learnt the pathway after {mistakes_in_words(mistakes)}, by round "
+            f"{len(rounds) - 1:,}. It "
             f"follows it when it runs freely in the engine. The margin is "
             f"{'at least ' * (margin >= WIDEST_MARGIN)}{margin:.2f} cm: any one foot can "
             "move that far.",
@@ -43,8 +38,8 @@ def judged(
             words.append(f"`hysterons sheet` lists {len(clashes) - 3} more clashes.")
     else:
         words = [
-            f"It has not learnt the pathway after {mistakes:,} "
-            f"mistakes{', when the time ran out' * late}."
+            f"It has not learnt the pathway after {mistakes_in_words(mistakes)}"
+            f"{', when the time ran out' * late}."
         ]
         recent = Counter(one for each in rounds[-max(len(rounds) // 4, 1) :] for one in each.failed)
         if rounds[-1].failed or (late and recent):
@@ -74,3 +69,25 @@ def judged(
             {name: values for name, values in histories.items() if len(set(values)) > 1}
         ),
     )
+
+
+def _tidied(rig: Rig, learnt: bool) -> Rig:
+    """With lengths that can be written down, and no pair whose arm stayed too short to mount.
+
+    A rig that has learnt is changed only as far as it still works.
+    """
+    lengths = [one for one in settable(rig) if one.key != "stiffness"]
+    rounded = with_values(rig, {one: round(value_of(rig, one), 3) for one in lengths})
+    for shortest in (rig.hardware.hub, 0) if learnt else (0,):
+        kept = [pair for pair in rounded.couplings if pair.arm and pair.arm >= shortest]
+        tidy = replace(rounded, couplings=kept)
+        if not learnt or (works(tidy) and (not shortest or _keeps_margin(tidy, rounded))):
+            return tidy
+    return rig
+
+
+def _keeps_margin(lighter: Rig, rig: Rig) -> bool:
+    """Whether taking pairs off has left at least half of the margin."""
+    if all(not pair.arm or pair in lighter.couplings for pair in rig.couplings):
+        return True
+    return foot_margin(lighter, WIDEST_MARGIN) >= foot_margin(rig, WIDEST_MARGIN) / 2

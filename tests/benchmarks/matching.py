@@ -60,12 +60,15 @@ def scenes():
 def singles(count=12):
     """How far single springs get past the rule of loops."""
     every = [random_model(n, 2 + n % 2, "any") for n in range(count)]
-    every += [sim.load(CASES / "models" / f"{name}.toml") for name in ("mixed", "loop")]
-    for unpaired in (0, 3):
-        bounds = replace(sim.Bounds(), unpaired=unpaired)
+    mixed, sizes = sim.load(CASES / "models" / "mixed.toml"), (0.1, 0.3, 0.5, 1, 2)
+    every += [replace(mixed, interactions=[[0, j], [-j, 0]]) for j in sizes]
+    every += [sim.load(CASES / "models" / "loop.toml")]
+    for unpaired in (0, 4):
+        bounds = sim.Bounds(unpaired=unpaired)
         results = Parallel(-1)(delayed(match)(model, bounds=bounds) for model in every)
         report(f"any J of 2 or 3 hysterons, unpaired = {unpaired}", results[:count])
-        print("  mixed.toml and loop.toml:", [round(found.miss, 2) for _, found in results[count:]])
+        *misses, loop = (round(found.miss, 2) for _, found in results[count:])
+        print(f"  J = ±{sizes}: misses of {misses}; loop.toml: {loop}")
 
 
 if __name__ == "__main__":

@@ -119,7 +119,13 @@ def test_what_cannot_be_taught_is_refused(teacher, options, words):
 
 
 def test_the_film_is_short(tmp_path, monkeypatch):
-    monkeypatch.setattr("sim.learning.learn.LONGEST_VIDEO", 0.5)
+    monkeypatch.setattr("sim.learning.film.LONGEST_VIDEO", 0.5)
     sim.learn("pair", video=tmp_path / "a.mp4")
     with av.open(str(tmp_path / "a.mp4")) as video:
         assert video.streams.video[0].frames == 15
+
+
+def test_a_pair_that_never_got_an_arm_worth_mounting_is_taken_off():
+    taught = sim.learn("mixed")
+    assert (taught.learnt, taught.rig.couplings, taught.clashes) == (True, (), ())
+    assert "after 1 mistake," in taught.message

@@ -91,3 +91,9 @@ def test_without_the_option_a_design_says_that_it_kept_only_the_graph(hysterons,
     assert "and not its thresholds or its J; --same-thresholds" in " ".join(done.out.split())
     with pytest.raises(sim.InputError, match="has no thresholds"):
         sim.design(sim.graph("pair"), same_thresholds=True)
+
+
+def test_allowing_single_springs_does_no_harm():
+    """No pair of springs has mixed signs, so with J = ±2 cm the best that it can do is none."""
+    model, bounds = sim.load(CASES / "models" / "mixed.toml"), sim.Bounds(unpaired=3)
+    assert sim.design(model, same_thresholds=True, bounds=bounds, patience=1).miss < 2.02

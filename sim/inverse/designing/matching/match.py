@@ -105,6 +105,11 @@ def matched(
         target = replace(target, physics=subject.physics, hardware=subject.hardware)
     search = _Search(wanted, with_room_for_bars(target), precision, Random(seed))
 
+    plain_searches = [search]
+    if bounds.unpaired:  # pairs come first, so that allowing single springs cannot do harm
+        paired = replace(search.target, design=replace(search.bounds, unpaired=0))
+        plain_searches.insert(0, search._replace(target=paired))
+
     best: tuple[float, Candidate] | None = None
     attempts, idle, timed_out = 0, 0, False
     while not best or (
@@ -114,7 +119,8 @@ def matched(
         attempts, idle = attempts + 1, idle + 1
         try:
             with stopping_at(began + SEARCHING * time_limit if best else np.inf):
-                for miss, candidate in _attempt(search, is_plain=attempts == 1):
+                this = plain_searches[attempts - 1] if attempts <= len(plain_searches) else None
+                for miss, candidate in _attempt(this or search, is_plain=bool(this)):
                     if not best or miss < best[0]:
                         idle *= bool(best and miss > CLEAR_GAIN * best[0])
                         best = miss, candidate

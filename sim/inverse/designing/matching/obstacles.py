@@ -36,7 +36,10 @@ def obstacle_to(wanted: Wanted, nearest: Candidate, bounds: Bounds, precision: f
     singles = (
         "More attempts or more single springs may come nearer."
         if bounds.unpaired
-        else "Single springs can go some way past that; try `unpaired=3`."
+        else (
+            "Single springs can go a little way past that; try `unpaired=3`, or weaker "
+            "interactions."
+        )
     )
     if pair := next(_mixed_pairs(interactions, precision), None):
         i, j = pair
