@@ -7,11 +7,11 @@ from distributed import LocalCluster, get_task_stream
 
 import sim
 from sim.parallel import workers
-from tests.reference import ASSETS, rig
+from tests.reference import ASSETS, rig, survey
 
 WORK = {
     "design": lambda **where: sim.design(
-        sim.load_target(ASSETS / "targets" / "latch.toml"), time_limit=600, patience=1, **where
+        survey("single", ASSETS / "targets" / "latch.toml"), time_limit=600, patience=1, **where
     ),
     "tolerance": lambda **where: sim.tolerance(rig("latch"), samples=100, stiffness=0.15, **where),
     "search": lambda **where: sim.search(30_000, size=5, period=2, **where),

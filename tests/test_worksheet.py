@@ -1,11 +1,11 @@
 """The worksheet's answers, worked out in the engine."""
 
 import re
+from math import atan, degrees
 from pathlib import Path
 
 import scenes
 import sim
-from sim.view.landscape import landscape
 from sim.view.palette import number
 from tests.reference import driven
 
@@ -19,7 +19,13 @@ def cm(drive):
 
 
 def barrier(drive):
-    return landscape(scenes.build("single"), "-", 0, drive).barrier("-")[0]
+    """The energy with the rotor held where its spring lies over the pivot, less that on its
+    post."""
+    single, summit = sim.Simulation("single"), -degrees(atan(drive / 9.4))
+    single.move_to(drive)
+    on_post = single.energy
+    single.adjust("rotor.1.lower_post", summit)
+    return single.energy - on_post
 
 
 def test_every_answer_is_what_the_engine_does():

@@ -74,7 +74,7 @@ def test_what_cannot_be_computed_is_said_and_the_page_is_still_made(monkeypatch,
     )
     change = next(test for test in claims.TESTS if "4.18" in test.printed)
     latching = next(test for test in claims.TESTS if test.evidence is evidence.latching)
-    monkeypatch.setattr(claims, "TESTS", (change, latching))
+    monkeypatch.setattr(claims, "TESTS", (change._replace(figure="1B"), latching))
     monkeypatch.setattr(page, "table_of", lambda _: [])
     monkeypatch.setattr(page, "LIVE", {})
     monkeypatch.setattr(page, "PLATES", [page.PLATES[0]._replace(draw=lambda figure: 1 / 0)])

@@ -11,7 +11,7 @@ from sim.analytic.demands import every_drive
 from sim.inverse.designing.robustness import BuildErrors
 from sim.inverse.designing.verdict import engine_failure, unmet
 from sim.lab.builds import Errors
-from tests.reference import ASSETS, driven
+from tests.reference import ASSETS, driven, survey
 from tests.synthetic import follows_random_inputs, random_model
 
 TARGETS = {
@@ -51,7 +51,7 @@ def test_a_counter_has_its_period_in_the_engine(scene, period):
     assert len(set(ends)) == period and ends[period:] == ends[:-period]
 
 
-@pytest.mark.parametrize("modulus", modulo.MODULI)
+@pytest.mark.parametrize("modulus", survey([2, 5, 8], modulo.MODULI))
 def test_modulo_n_counts_through_its_labels_and_can_be_built(modulus):
     rig = scenes.build(f"modulo:{modulus}")
     ends = sim.simulate(driven(rig, [-12, 12] * (modulus + 1) + [-12])).states[::2]

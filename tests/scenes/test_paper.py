@@ -14,6 +14,7 @@ from sim.scripting.simulation import footage_of
 def test_the_page_works_offline_and_says_where_we_differ(hysterons, tmp_path, monkeypatch):
     monkeypatch.setattr("scenes.paper.random_models.MODELS_OF_A_KIND", 1)
     monkeypatch.setattr(page, "table_of", partial(page.table_of, count=2))
+    monkeypatch.setattr(page, "LIVE", dict.fromkeys(page.LIVE, "pair"))
     outcome = hysterons("paper", "-o", tmp_path / "new" / "report", "--json")
     html = (tmp_path / "new/report/index.html").read_text(encoding="utf-8")
     sources = re.findall(r'src="([^"]+)"', html)

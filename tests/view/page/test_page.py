@@ -25,7 +25,7 @@ def random_path(subject, moves, seed=0):
 )
 def test_random_moves_give_the_engines_states(name, read):
     subject = scenes.build(name)
-    path = random_path(subject, survey(40, 200))
+    path = random_path(subject, survey(20, 200))
     states = sim.simulate(driven(subject, path)).states
     with read(subject) as reader:
         assert tuple(map(reader.slide, path)) == states and len(set(states)) > 2

@@ -43,7 +43,7 @@ def faults(user, texts):
 
 @pytest.mark.parametrize(
     "name",
-    [*survey(["single", "latch", "mod2", "pulses", "shift_register"], scenes.NAMES), "counter:40"],
+    survey(["single", "latch", "pulses", "shift_register"], [*scenes.NAMES, "counter:40"]),
 )
 def test_every_scene_fits(name, sit, texts):
     user, found = sit(name), set()
