@@ -81,7 +81,7 @@ def test_what_cannot_be_computed_is_said_and_the_page_is_still_made(monkeypatch,
     failed, other = page.write_page(tmp_path)
     assert (failed.holds, other.holds) == (None, True)
     assert "could not be computed (LookupError: the graph does not change" in failed.computed
-    assert ">not computed<" in (tmp_path / "index.html").read_text(encoding="utf-8")
+    assert ">Not computed<" in (tmp_path / "index.html").read_text(encoding="utf-8")
     assert "ZeroDivisionError" in (tmp_path / "figure-1B.svg").read_text(encoding="utf-8")
 
 
