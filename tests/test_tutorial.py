@@ -11,10 +11,22 @@ from scenes.paper.symbols import drawn_rig
 
 DOCS = Path(__file__).parent.parent / "docs"
 
+FITTED = re.compile(r"(\d[\d.]*) ± (\d[\d.]*) *")
+
 
 def lines_of(text):
-    """Without the gaps between engine and model, which are rounding and differ by machine."""
-    return [re.sub(r"\d\.\de[-+]\d\d", "", line).rstrip() for line in text.strip().splitlines()]
+    """Without the gaps between engine and model, which are rounding, and the fitted values."""
+    plain = FITTED.sub("±", re.sub(r"\d\.\de[-+]\d\d", "", text))
+    return [line.rstrip() for line in plain.strip().splitlines()]
+
+
+def fitted_values_agree(shown, printed):
+    """Each to a tenth of its standard deviation, and that to a tenth of itself."""
+    found = [tuple(map(float, pair)) for pair in FITTED.findall(printed)]
+    return all(
+        any(one == pytest.approx((value, error), abs=error / 10) for one in found)
+        for value, error in (map(float, pair) for pair in FITTED.findall(shown))
+    )
 
 
 @pytest.mark.parametrize("page", ["tutorial", "building"])
@@ -39,6 +51,7 @@ def test_a_walk_through_runs_as_written(page, hysterons, tmp_path, monkeypatch):
             assert [
                 line for line in lines_of(block) if line not in "\n".join(lines_of(printed))
             ] == []
+            assert fitted_values_agree(block, printed)
             assert page != "tutorial" or lines_of(block) == lines_of(printed)
     assert commands >= 3
 

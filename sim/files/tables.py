@@ -138,7 +138,9 @@ class Table:
     def summary(self) -> str:
         """Which columns were taken, and in which units."""
         words = []
-        for column in self.columns:
+        for n, column in enumerate(self.columns):
+            if any(column.place == earlier.place for earlier in self.columns[:n]):
+                continue
             unit = f", in {column.unit}" if column.kind and column.unit else ""
             if self.is_clock(column):
                 unit = ", as clock times"
