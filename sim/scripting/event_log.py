@@ -8,8 +8,8 @@ from copy import copy
 from sim.results.run import Event
 
 CHUNK = 1024
-"""Events are compressed this many at a time. A script that repeats itself then needs about a third
-of a byte for each."""
+"""Events are compressed this many at a time. A script that repeats itself then needs about a
+fifth of a byte for each."""
 
 
 class EventLog:
@@ -25,11 +25,11 @@ class EventLog:
         self._recent += events
         if len(self._recent) >= CHUNK:
             rows, point = [], 0
-            # The step from one point to the next repeats, where a point does not.
+            distinct: dict[tuple[object, ...], tuple[object, ...]] = {}
             for event in self._recent:
-                rows.append(
-                    (event.drive, event.before, event.after, event.flips, event.point - point)
-                )
+                # The step from one point to the next repeats, where a point does not.
+                row = event.drive, event.before, event.after, event.flips, event.point - point
+                rows.append(distinct.setdefault(row, row))  # pickle writes each object only once
                 point = event.point
             self._chunks += (zlib.compress(pickle.dumps(rows)),)
             self._recent = []
