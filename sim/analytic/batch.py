@@ -14,7 +14,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sim.analytic.torque import DriveSpring, Link, coupling_force, coupling_torque, net_torque
+from sim.analytic.torque import (
+    DriveSpring,
+    Link,
+    at_angles,
+    coupling_force,
+    coupling_torque,
+    net_torque,
+)
 from sim.arrays import Flags, Floats, Indices
 from sim.deadline import require_time
 from sim.rig.parameters import Dimensions
@@ -213,16 +220,17 @@ def _balancing_shifts(
 ) -> Floats:
     """The roots of `net_torque`, by the secant method. All arrays broadcast to one shape."""
     require_time()
+    xp = at_angles(theta)
     # The first point is where the spring passes over the pivot, and so exerts no torque.
     last = -spring.rod_distance * np.tan(theta)
-    last_net = load if grip is None else net_torque(last, theta, spring, load, pull, grip, np)
+    last_net = load if grip is None else net_torque(last, theta, spring, load, pull, grip, xp)
     # The second is the root for a spring of no rest length, whose torque is linear (Eq. S3).
-    shift = last - last_net / (spring.arm * spring.stiffness * np.cos(theta))
+    shift = last - last_net / (spring.arm * spring.stiffness * xp.cos(theta))
     for _step in range(MAX_SECANT_STEPS):
         moving = np.abs(shift - last) > SECANT_TOLERANCE
         if not moving.any():
             break
-        net = net_torque(shift, theta, spring, load, pull, grip, np)
+        net = net_torque(shift, theta, spring, load, pull, grip, xp)
         moving &= net != last_net
         step = np.divide(net * (shift - last), net - last_net, np.zeros_like(net), where=moving)
         last, last_net, shift = shift, net, shift - step

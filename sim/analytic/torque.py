@@ -6,8 +6,10 @@ k × span × (1 − rest / length).
 """
 
 import math
-from types import ModuleType
+from types import ModuleType, SimpleNamespace
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from sim.rig.parts import Rig, zero_force_length
 
@@ -46,6 +48,12 @@ class Link(NamedTuple):
     """Shortened by any initial tension."""
     other: int = -1
     """The index of the other rotor. A link of arrays has none."""
+
+
+def at_angles(theta: Any) -> Any:
+    """An `xp` for many drive torques at these same angles. It takes their sines only once."""
+    sin, cos = np.sin(theta), np.cos(theta)
+    return SimpleNamespace(sin=lambda _: sin, cos=lambda _: cos, hypot=np.hypot)
 
 
 def drive_span(shift: Any, sin: Any, cos: Any, arm: Any, y: Any) -> tuple[Any, Any]:

@@ -26,6 +26,22 @@ def signed_dimensions(template: Rig, values: Floats) -> Dimensions:
     return named._replace(couplings=named.couplings._replace(arm=named.couplings.arm * signs))
 
 
+class ChosenThresholds:
+    """The threshold of each of some rotors (indices) in a state of its own, in any variants."""
+
+    def __init__(self, template: Rig, rotors: Sequence[int], states: Sequence[str]) -> None:
+        self._wiring = Wiring(template, places=2)
+        rows = np.arange(len(states))
+        self._lookup = self._wiring.lookup(np.array(rotors), sides_of(states), rows)
+
+    def of(self, values: Floats) -> Floats:
+        """In cm, (variants, states), from `values` as `Variants` takes them. One that is not found
+        is 0, since NaN would stop an optimiser."""
+        batch = RigBatch(self._wiring, signed_dimensions(self._wiring.template, values))
+        with np.errstate(all="ignore"):
+            return np.nan_to_num(batch.thresholds(self._lookup))
+
+
 class Variants:
     """Rigs with the springs of `template`, and with numbers of their own."""
 
@@ -50,12 +66,6 @@ class Variants:
         # The thresholds that a flip changes: the rotor's own, and those of its neighbours.
         changed = [sorted({i, *wiring.other[ends]}) for i, ends in enumerate(wiring.ends_on)]
         self._changed_by = padded_rows(changed, range(len(changed)))
-
-    def table(self, rotors: Sequence[int], states: Sequence[str]) -> Floats:
-        """The threshold of each rotor (an index) in its state. In cm, (variants, states)."""
-        lookup = self._wiring.lookup(np.array(rotors), sides_of(states), np.arange(len(states)))
-        with np.errstate(all="ignore"):
-            return self._batch.thresholds(lookup)
 
     def follow(self, drive: Drive, wanted: Sequence[str], flips: Sequence[int] = ()) -> Flags:
         """Which variants are in states that fit `wanted` at every point of the drive's path.

@@ -73,8 +73,12 @@ class Builds:
         return np.array([by_unit[parameter.unit] for parameter in self.parameters])
 
     @cached_property
-    def _keys(self) -> Floats:
-        return np.array([parameter.key for parameter in self.parameters])
+    def _errs_by_a_factor(self) -> Flags:
+        return np.array([p.key in ("stiffness", "inertia", "damping") for p in self.parameters])
+
+    @cached_property
+    def _has_no_sign(self) -> Flags:
+        return np.array([p.key in ("arm", "rest_length") for p in self.parameters])
 
     @property
     def at_once(self) -> int:
@@ -87,9 +91,8 @@ class Builds:
 
     def values(self, sigmas: Floats) -> Floats:
         errors = sigmas * self.deviations
-        scaled = np.isin(self._keys, ("stiffness", "inertia", "damping"))
-        values = np.where(scaled, self.drawn * np.exp(errors), self.drawn + errors)
-        return np.where(np.isin(self._keys, ("arm", "rest_length")), np.abs(values), values)
+        values = np.where(self._errs_by_a_factor, self.drawn * np.exp(errors), self.drawn + errors)
+        return np.where(self._has_no_sign, np.abs(values), values)
 
     def built(self, sigmas: Floats) -> Rig:
         """One build. Raises `ImpossibleRig` if it is none, as with posts that passed each other."""

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sim.analytic.variants import Variants
+from sim.analytic.variants import ChosenThresholds
 from sim.arrays import Floats
 from sim.lab.builds import Builds, Errors, unpaired
 from sim.rig.parts import Rig
@@ -28,5 +28,5 @@ def linearised(
     `sigmas` are the build's errors, and the slopes are per standard deviation of those.
     """
     moved = sigmas + np.vstack([np.zeros(len(sigmas)), STEP * np.eye(len(sigmas))])
-    table = np.nan_to_num(Variants(builds.rig, builds.values(moved)).table(rotors, states))
+    table = ChosenThresholds(builds.rig, rotors, states).of(builds.values(moved))
     return table[0], (table[1:] - table[0]).T / STEP

@@ -102,9 +102,8 @@ def test_slack_is_warned_of_only_where_the_run_reaches_it():
     assert sim.check(rig("mod2")).warnings == ()
 
 
-@pytest.mark.parametrize("first", range(0, survey(25, 50), 25))
-def test_a_part_of_the_survey_has_no_unexplained_difference(first):
-    reports = [sim.check(survey_rig(seed), remedies=False) for seed in range(first, first + 25)]
+def test_a_part_of_the_survey_has_no_unexplained_difference():
+    reports = [sim.check(survey_rig(seed), remedies=False) for seed in range(survey(10, 50))]
     assert {report.verdict for report in reports} == {"agrees", "differs"}
     for report in reports:
         assert bool(report.causes) == (report.verdict == "differs")

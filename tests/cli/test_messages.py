@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import sim
-from tests.reference import FAULTS, driven
+from tests.reference import FAULTS, driven, survey
 from tests.synthetic import random_model
 
 
@@ -27,7 +27,7 @@ def test_the_printed_path_shows_the_open_loop(hysterons):
 @pytest.mark.parametrize("race", ["most-unstable", "least-unstable", "all-at-once"])
 def test_every_broken_memory_replays_whatever_the_race_rule(race):
     broken = 0
-    for seed in range(250):
+    for seed in range(survey(100, 250)):
         model = replace(random_model(seed, 4, strength=0.8), race=race)
         if (memory := sim.return_point_memory(sim.graph(model))).holds is False:
             states = sim.predict(driven(model, memory.path, memory.start)).states

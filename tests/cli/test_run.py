@@ -7,7 +7,7 @@ import pytest
 
 import scenes
 import sim
-from tests.reference import ASSETS, DATA
+from tests.reference import ASSETS, DATA, driven
 
 
 def test_the_three_scenes_agree(hysterons):
@@ -150,5 +150,8 @@ def test_a_target_is_told_which_command_takes_it(text, hysterons, tmp_path):
     assert "`hysterons design`" in hysterons("run", tmp_path / "a.toml").err
 
 
-def test_streamed_json_is_the_reports(hysterons):
-    assert hysterons("run", "counter:600", "--json").json == sim.check("counter:600").to_json()
+def test_streamed_json_is_the_reports(hysterons, tmp_path):
+    """The states of so long a chain are kept as differences, and must be printed whole."""
+    chain = driven(scenes.build("counter:600"), [-7.6, 7.6, -7.6, 7.6])
+    sim.save(chain, file := tmp_path / "chain.toml")
+    assert hysterons("run", file, "--json").json == sim.check(chain).to_json()

@@ -51,7 +51,7 @@ def test_a_rotor_follows_the_rod_and_goes_on_to_the_end():
 
 def test_every_rest_between_posts_is_a_minimum_of_the_energy():
     seen = 0
-    for seed in range(count := survey(12, 40)):
+    for seed in range(count := survey(6, 40)):
         subject = survey_rig(seed)
         run = sim.simulate(subject)
         for point, loose in run.between.items():

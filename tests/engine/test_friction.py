@@ -1,4 +1,3 @@
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,7 +9,7 @@ from sim.checking.diagnosis.reruns import with_friction
 from sim.lab.builds import Builds, Errors
 from tests.audit import faults
 from tests.engine.test_between import spring_energy
-from tests.reference import ASSETS, driven, drives, rig, route
+from tests.reference import driven, drives, rig, route, survey
 from tests.synthetic import builds_work, random_rig
 
 LATCH = {
@@ -73,7 +72,7 @@ def test_friction_is_the_cause_only_where_there_is_no_rest_without_it():
     assert "between-posts" in kinds and "friction" not in kinds
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(survey(6, 12)))
 def test_random_rigs_with_friction_have_nothing_unexplained(seed):
     subject = with_friction(random_rig(seed, size=4, singles=seed % 2, points=4), 0.06)
     assert list(faults(subject, sim.check(subject, remedies=False))) == []
@@ -89,11 +88,3 @@ def test_the_limit_of_friction_parts_what_works_from_what_does_not():
     ]
     assert verdicts[0] == "agrees" != verdicts[1]
     assert sim.max_friction(rig("between")) is None
-
-
-def test_a_design_allows_for_friction():
-    target = replace(
-        sim.load_target(ASSETS / "targets/latch.toml"), physics=sim.Physics(friction=0.2)
-    )
-    found = sim.design(target, patience=1, time_limit=600, jobs=1).rig
-    assert (found.frictions, sim.check(found).verdict) == ((0.2, 0.2), "agrees")

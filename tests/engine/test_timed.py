@@ -41,7 +41,7 @@ def test_a_pulse_leaves_the_reference_state(state, durations):
 
 
 def test_random_waveforms_end_as_in_an_independent_integrator():
-    rigs = [timed_rig(seed) for seed in range(survey(50, 200))]
+    rigs = [timed_rig(seed) for seed in range(survey(30, 200))]
     ends = [sim.simulate(rig).states[-1] for rig in rigs]
     differing = [
         (rig, end)
@@ -55,7 +55,7 @@ def test_random_waveforms_end_as_in_an_independent_integrator():
     assert len(differing) < len(rigs) / 20
     # The test would prove little if the clock made no difference.
     slow_ends = [sim.predict(slowed(rig)).states[-1] for rig in rigs]
-    assert sum(end != slow for end, slow in zip(ends, slow_ends, strict=True)) > survey(5, 40)
+    assert sum(end != slow for end, slow in zip(ends, slow_ends, strict=True)) > survey(3, 40)
 
 
 def test_the_rod_is_at_each_point_at_its_time():

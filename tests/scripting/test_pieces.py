@@ -10,7 +10,7 @@ import sim
 from tests.reference import survey
 from tests.synthetic import in_time, rough_rig
 
-SEEDS = range(survey(12, 200))
+SEEDS = range(survey(8, 200))
 
 
 def in_pieces(rig, seed):

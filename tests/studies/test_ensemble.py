@@ -8,7 +8,7 @@ import pytest
 import sim
 from sim.analytic import kernel
 from sim.rig.fields import MAX_LENGTH
-from tests.reference import driven
+from tests.reference import driven, survey
 
 
 def one_by_one(model, amplitude):
@@ -22,7 +22,7 @@ def one_by_one(model, amplitude):
 
 
 @pytest.mark.parametrize("race", kernel.RULES)
-@pytest.mark.parametrize(("size", "count", "strength"), [(5, 150, 0.5), (70, 2, 0.02)])
+@pytest.mark.parametrize(("size", "count", "strength"), [(5, 150, 0.5), (70, survey(1, 2), 0.02)])
 def test_orbits_are_those_of_the_models_one_by_one(race, size, count, strength):
     ensemble = sim.Ensemble.random(count, size, strength=strength, symmetric=False, seed=3)
     found = ensemble.orbits(0.7, race=race)

@@ -57,8 +57,10 @@ def diagnose(drawn: Rig, measured: Measured, precision: float) -> Diagnosis:
     for problem in (p for n, p in enumerate(problems) if n < count or p.has_friction):
         with suppress(ImpossibleRig):  # the fit has come to something that is no rig
             # Once a fit needs no slip, there is no point in looking for slips to excuse its rivals.
-            settled = any(one.explains() and not one.slips.any() for one in (ordinary, *estimates))
-            estimate = problem.solve(persevere=not settled)
+            settled = any(map(_is_clean, (ordinary, *estimates)))
+            # A hypothesis that only adds unknowns to a clean fit ends near that fit.
+            is_near = _is_clean(ordinary) and (problem.hypothesis.freedoms or problem.has_friction)
+            estimate = problem.solve(not settled, ordinary.unknowns if is_near else None)
             built_rig(estimate)
             estimates.append(estimate)
     friction = next((one for one in estimates if one.problem.has_friction), None)
@@ -88,6 +90,10 @@ def diagnose(drawn: Rig, measured: Measured, precision: float) -> Diagnosis:
                 message = f"{'This fits about equally well' if equal else 'Less likely'}: {message}"
             found.append(Blunder(one.kind, one.rotors, message, float(np.exp(score - total))))
     return Diagnosis(best, tuple(found), best if best.problem.has_friction else None)
+
+
+def _is_clean(estimate: Estimate) -> bool:
+    return estimate.explains() and not estimate.slips.any()
 
 
 def zero_shift(estimate: Estimate) -> float:

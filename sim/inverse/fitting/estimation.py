@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import stats
-from scipy.optimize import least_squares
+from scipy.optimize import OptimizeResult, least_squares
 from scipy.special import logsumexp
 
-from sim.analytic.variants import Variants
+from sim.analytic.variants import ChosenThresholds
 from sim.arrays import Flags, Floats
 from sim.errors import possible
 from sim.files.threshold_table import Measured
@@ -48,6 +48,10 @@ FRICTION = 0.08
 
 ROUGHNESS = {1.0: 0.9, 2.0: 0.1}
 """How much rougher the readings may be than the user says, with the chance of each."""
+
+MOST_STEPS, TRIAL_STEPS, HOPELESS = 40, 8, 100.0
+"""The rival of a hypothesis that fits is given up after its trial steps, if its χ² is then still
+this much for each reading. A good fit has about 1."""
 
 
 class Estimate(NamedTuple):
@@ -83,6 +87,8 @@ class Estimation:
         )
         self._drives, self._relations = np.array(drives), np.array(relations)
         self.readings = int(np.count_nonzero(self._relations == EQUAL))
+        self._chosen = ChosenThresholds(builds.rig, self._rotors, self._states)
+        self._last_linearised: tuple[Floats, Floats, Floats] | None = None
 
         # From the unknowns to each parameter's error. (parameters, unknowns), in standard
         # deviations.
@@ -123,17 +129,23 @@ class Estimation:
     def thresholds(self, unknowns: Floats, nudges: Floats | None = None) -> Floats:
         """In cm, of shape (builds, observations). There is a build for each row of `nudges`."""
         sigmas = self.mixing @ unknowns + (np.zeros((1, 1)) if nudges is None else nudges)
-        variants = Variants(self.builds_at(unknowns).rig, self.builds.values(sigmas))
-        return np.nan_to_num(variants.table(self._rotors, self._states))
+        chosen = self._chosen
+        if self.has_friction:
+            chosen = ChosenThresholds(self.builds_at(unknowns).rig, self._rotors, self._states)
+        return chosen.of(self.builds.values(sigmas))
 
     def _linearised(self, unknowns: Floats) -> tuple[Floats, Floats]:
         """The thresholds, (observations,), and their slopes, (observations, unknowns)."""
+        # Each stage of a fit begins where the last one ended.
+        if self._last_linearised and np.array_equal(self._last_linearised[0], unknowns):
+            return self._last_linearised[1:]
         count = len(self.mixing)
         table = self.thresholds(unknowns, STEP * np.eye(count + 1, count, -1))
         slopes = (table[1:] - table[0]).T / STEP @ self.mixing
         if self.has_friction:
             more = np.append(unknowns[:-1], unknowns[-1] + STEP)
             slopes[:, -1] = (self.thresholds(more)[0] - table[0]) / STEP
+        self._last_linearised = unknowns.copy(), table[0], slopes
         return table[0], slopes
 
     def rough_evidence(self) -> float:
@@ -144,8 +156,11 @@ class Estimation:
         kept = ~_slips(slopes, departures, noise, int(MOST_SLIPS * self.readings))
         return _log_density(slopes[kept], departures[kept], noise[kept]) + self._table_terms(kept)
 
-    def solve(self, persevere: bool = True) -> Estimate:
-        """To `persevere` is to fit again for as long as that changes which readings are slips."""
+    def solve(self, persevere: bool = True, near: Floats | None = None) -> Estimate:
+        """To `persevere` is to fit again for as long as that changes which readings are slips.
+
+        `near` has a value for each parameter to begin at, in place of the drawing's.
+        """
         readings, precision, unknowns = self.readings, self._precision, self._start
         measured, most = self._drives[:readings], int(MOST_SLIPS * readings)
         # A gross slip would drag the fit out of reach, so those are screened at the drawing first.
@@ -153,9 +168,11 @@ class Estimation:
         again = _slips(
             slopes, measured - fitted + slopes @ unknowns, self._rough_noise(slopes), most
         )
+        if near is not None:
+            unknowns = np.concatenate([near, unknowns[len(near) :]])
         for _ in range(most + 3 if persevere else 1):
             slips = again
-            unknowns, chi_squared, jacobian = self._least_squares(slips, unknowns)
+            unknowns, chi_squared, jacobian = self._least_squares(slips, unknowns, persevere)
             fitted, slopes = (part[:readings] for part in self._linearised(unknowns))
             departures = measured - fitted + slopes @ unknowns  # from the drawing, to first order
             again = _slips(slopes, departures, np.full(readings, precision), most)
@@ -166,7 +183,9 @@ class Estimation:
         evidence += self._table_terms(~slips)
         return Estimate(self, unknowns, covariance, fitted, slips, chi_squared, evidence)
 
-    def _least_squares(self, slips: Flags, start: Floats) -> tuple[Floats, float, Floats]:
+    def _least_squares(
+        self, slips: Flags, start: Floats, persevere: bool
+    ) -> tuple[Floats, float, Floats]:
         """The best unknowns, their χ², and the Jacobian of the misfits there."""
         kept = ~np.isin(self._rows, np.array(self._rows[: self.readings])[slips])
 
@@ -183,8 +202,14 @@ class Estimation:
             weights = counts(thresholds - self._drives) / self._precision
             return np.vstack([slopes * weights[:, None], np.eye(len(unknowns))])
 
-        bounds = self._low, self._high
-        found = least_squares(misfits, start, jacobian, bounds, ftol=1e-6, max_nfev=40)
+        def descend(origin: Floats, steps: int) -> OptimizeResult:
+            bounds = self._low, self._high
+            return least_squares(misfits, origin, jacobian, bounds, ftol=1e-6, max_nfev=steps)
+
+        found = descend(start, MOST_STEPS if persevere else TRIAL_STEPS)
+        is_cut_short = found.status == 0 and not persevere
+        if is_cut_short and 2 * found.cost < HOPELESS * len(self._drives):
+            found = descend(found.x, MOST_STEPS - TRIAL_STEPS)
         return found.x, 2 * found.cost, np.asarray(found.jac)
 
     def _evidence(self, slopes: Floats, departures: Floats, chi_squared: float) -> float:

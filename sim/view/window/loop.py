@@ -128,6 +128,7 @@ class Window:
 
     def close(self) -> None:
         self.workbench.session.drop_work()
+        self.workbench.graphs.drop()
         if self._froze:
             gc.unfreeze()
         self.native.destroy()

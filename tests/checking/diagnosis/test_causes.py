@@ -138,7 +138,8 @@ def test_damping_that_is_added_to_settle_is_said():
     ids=str,
 )
 def test_causes_and_remedies_fit_the_difference_on_random_rigs(options):
-    subjects = [random_rig(seed, size=4, singles=seed % 2, points=4) for seed in range(14)]
+    seeds = range(survey(7, 14))
+    subjects = [random_rig(seed, size=4, singles=seed % 2, points=4) for seed in seeds]
     reports = [sim.check(subject, **options) for subject in subjects]
     assert sum(report.verdict == "differs" for report in reports) >= 2
     for subject, report in zip(subjects, reports, strict=True):

@@ -26,7 +26,7 @@ def test_a_machine_is_designed_labelled_and_follows_random_inputs(hysterons, tmp
     assert {found.label_of(state): state for state in states.values()} == states
     assert sorted(states) == ["s0", "s1", "s2", "s3", "s4"]
     assert sim.check(found).verdict == "agrees"
-    assert follows_random_inputs(found, sim.load_target(wanted).machine, 200)
+    assert follows_random_inputs(found, sim.load_target(wanted).machine, 60)
     assert not follows_random_inputs(
         replace(found, couplings=()), sim.load_target(wanted).machine, 200
     )

@@ -24,8 +24,11 @@ def with_only_a_branch_broken():
     for shift in (n * sign for n in range(1, 30) for sign in (1, -1)):
         for index, rotor in enumerate(rig.rotors):
             moved = with_keys(rig, "rotor", index, offset=rotor.offset + shift / 2)
-            own_drive = sim.check(replace(moved, machine=None), remedies=False).verdict == "agrees"
-            if own_drive and not follows_random_inputs(moved, rig.machine, 200, sim.predict):
+            if (
+                sim.predict(moved).states == sim.predict(rig).states
+                and not follows_random_inputs(moved, rig.machine, 50, sim.predict)
+                and sim.check(replace(moved, machine=None), remedies=False).verdict == "agrees"
+            ):
                 return moved
     raise AssertionError("no offset breaks just the other branch")
 

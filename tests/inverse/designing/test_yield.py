@@ -55,10 +55,10 @@ def test_the_optimisers_stretch_is_the_engines(name, known):
 def test_the_users_errors_and_friction_are_designed_for(hysterons, tmp_path):
     sim.save(replace(target("latch"), physics=sim.Physics(friction=0.1)), tmp_path / "t.toml")
     errors, file = ("--length", 0.4, "--angle", 2, "--stiffness", 15), tmp_path / "rig.toml"
-    words = "design", tmp_path / "t.toml", "-o", file, "--patience", 2, "--time-limit", 600
+    words = "design", tmp_path / "t.toml", "-o", file, "--patience", 1, "--time-limit", 600
     found = hysterons(*words, "--jobs", 1, "--json", *errors).json
-    built = hysterons("tolerance", file, "--samples", 2000, "--json", *errors).json
-    assert sim.load(file).physics.friction == 0.1
+    built = hysterons("tolerance", file, "--samples", 2000, "--jobs=1", "--json", *errors).json
+    assert (sim.load(file).frictions, sim.check(file).verdict) == ((0.1, 0.1), "agrees")
     assert found["yield"] == built["yield_unmatched"] < built["yield_matched"] == built["yield"]
 
 

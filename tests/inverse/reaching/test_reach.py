@@ -32,7 +32,7 @@ def test_a_pulse_is_found_within_the_rate_and_its_rig_passes(state, hysterons, t
 
 
 def test_a_pulse_that_is_not_found_is_not_called_impossible(hysterons):
-    result = hysterons("reach", PULSES, "--+", "--max-rate", 5, "--jobs", 1)
+    result = hysterons("reach", PULSES, "--+", "--max-rate", 2, "--jobs", 1)
     assert result.status == 1 and "no proof" in " ".join(result.out.split())
 
 

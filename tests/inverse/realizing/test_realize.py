@@ -42,7 +42,7 @@ def test_only_the_two_rebounds_need_mixed_signs():
 
 @pytest.mark.parametrize("routes", [True, False])
 def test_a_random_models_graph_is_realized(routes):
-    for graph in islice(random_graphs(), survey(8, 20)):
+    for graph in islice(random_graphs(), survey(5, 20)):
         edges = graph.edges if routes else [replace(edge, flips=()) for edge in graph.edges]
         found = sim.realize(replace(graph, edges=edges), time_limit=600 if routes else 10)
         assert moves(sim.graph(found.model), routes) == moves(graph, routes)

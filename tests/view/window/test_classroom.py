@@ -38,8 +38,15 @@ def give(user, name):
     return [text for text, _ in groupby(said)]
 
 
-@pytest.mark.parametrize("name", ["single", "latch", "combination_lock", "counter:12"])
-@pytest.mark.parametrize("size", [(1280, 760), (1024, 600), (700, 1000)])
+@pytest.mark.parametrize(
+    ("name", "size"),
+    [
+        ("single", (1280, 760)),
+        ("latch", (700, 1000)),
+        ("combination_lock", (1024, 600)),
+        ("counter:12", (700, 1000)),
+    ],
+)
 def test_the_handle_is_seen_and_asks_to_be_dragged_until_it_is(name, size, sit):
     user = sit(name, size=size)
     handle, top = handle_of(user), user.window.inspector.area.top

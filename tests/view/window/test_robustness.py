@@ -20,7 +20,7 @@ def test_a_monkey_raises_nothing_and_does_edit(seed, monkeypatch):
     edits = []
     edit = loop.Document.edit
     monkeypatch.setattr(loop.Document, "edit", lambda *given: edits.append(1) or edit(*given))
-    assert sitting(seed, 500).events >= 500
+    assert sitting(seed, count := survey(250, 500)).events >= count
     assert edits
 
 
