@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from itertools import groupby
 from operator import itemgetter
@@ -128,8 +129,10 @@ def _report_map(found: GraphMap, csv: str | None, plot: str | None, as_json: boo
         + " and ".join(found.parameters)
     )
     rows, commonest = [], transitions_of(found.graphs[0])
+    counts = Counter(move for graph in found.graphs for move in transitions_of(graph))
     for n, (graph, share) in enumerate(zip(found.graphs[:30], found.shares, strict=False), 1):
         own = [e for e in graph.edges if (e.before, e.direction, e.after) not in commonest]
+        own.sort(key=lambda e: counts[e.before, e.direction, e.after])  # the rare tell graphs apart
         rows.append([str(n), f"{share:.1%}", _words(own)])
     table(["graph", "share", "transitions that graph 1 lacks"], rows, left=(2,))
     if len(found.graphs) > len(rows):

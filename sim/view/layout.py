@@ -4,7 +4,6 @@ It is made from the build sheet's own parts. Lengths are in cm from rotor 1's pi
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
 from functools import cached_property, lru_cache
 from math import sqrt
 from typing import Any, NamedTuple
@@ -124,13 +123,15 @@ class BenchLayout:
         is_frustrated = all(pair.kind == "crossed" and pair.arm for pair in rig.couplings)
         return is_frustrated and all(len(self._links[i]) in (2, 4) for i in range(len(rig.rotors)))
 
-    def walls(self, state: str, rotors: range) -> Iterator[tuple[int, int]]:
-        """Frustrated neighbours would be opposite. A domain wall lies between two that are
-        alike."""
-        for index in self.links_on(rotors)[::2] if self.has_walls else ():
-            first, second = self.tie(index).rotors
-            if state[first] == state[second] != "?":
-                yield first, second
+    def walls(self, state: str, rotors: range) -> list[tuple[int, int]]:
+        """Frustrated neighbours would be opposite. A domain wall lies between two that are alike.
+
+        Where most are alike, as with the rod far out, there are no domains to have walls.
+        """
+        indices = self.links_on(rotors)[::2] if self.has_walls else ()
+        pairs = [self.tie(index).rotors for index in indices]
+        alike = [(i, j) for i, j in pairs if state[i] == state[j] != "?"]
+        return alike if len(alike) <= max(len(pairs) // 2, 1) else []
 
     def to_json(self, travel: tuple[float, float]) -> dict[str, Any]:
         """For the page, with each spring's stiffness and the length at which it has no force."""

@@ -125,6 +125,7 @@ def test_a_counters_wall_is_marked_and_other_rigs_have_none():
     chain, ring = (BenchLayout(scenes.build(name)) for name in ("counter", "modulo:5"))
     assert list(chain.walls("-+--+-", range(6))) == [(2, 3)]
     assert list(ring.walls("+---+", range(5))) == [(1, 3)]
+    assert not ring.walls("-----", range(5)) and not chain.walls("++++++", range(6))
     assert not list(BenchLayout(scenes.build("mod2")).walls("----", range(4)))
     assert "domain wall" in drawn(at_start(scenes.build("modulo:5")))[1].texts
 

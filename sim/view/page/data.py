@@ -75,7 +75,7 @@ def _timed(layout: BenchLayout, exact: Exact, film: Film, last: int) -> Json:
 def _state(layout: BenchLayout, exact: Exact, state: str, drive: float) -> Json:
     label = label_of(layout.rig, state)
     found: Json = {"state": state, "label": label and printable(label)}
-    found["walls"] = list(layout.walls(state, range(len(state))))
+    found["walls"] = layout.walls(state, range(len(state)))
     if "?" in state:
         return found | {"between": between_words(state)}
     ranges = (

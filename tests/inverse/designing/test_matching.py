@@ -48,7 +48,7 @@ def test_a_random_model_becomes_a_rig_that_can_be_built(size):
     found = sim.design(model, same_thresholds=True)
     rig, bounds = found.rig, sim.Bounds()
     assert found.matched and miss_of(rig, model) <= 0.1
-    assert found.clashes == sim.assembly(rig).clashes == ()
+    assert found.clashes == sim.assembly(rig).clashes == () and found.stretch <= 7
     assert (sim.check(rig).verdict, rig.drive.expect) == ("agrees", sim.predict(model).states)
     assert {(part.stiffness, part.coil) for part in (*rig.rotors, *rig.links)} <= set(bounds.kit)
     assert all(
@@ -97,3 +97,21 @@ def test_allowing_single_springs_does_no_harm():
     """No pair of springs has mixed signs, so with J = ±2 cm the best that it can do is none."""
     model, bounds = sim.load(CASES / "models" / "mixed.toml"), sim.Bounds(unpaired=3)
     assert sim.design(model, same_thresholds=True, bounds=bounds, patience=1).miss < 2.02
+
+
+def stretch_of(rig):
+    return max(part.extension / part.coil for part in sim.assembly(rig).springs)
+
+
+def test_max_stretch_binds_and_is_named_when_it_is_in_the_way(hysterons, tmp_path):
+    def within(most):
+        text = (MODELS / "pair.toml").read_text(encoding="utf-8")
+        model.write_text(f"{text}\n[design]\nmax_stretch = {most}\n", encoding="utf-8")
+        return hysterons("design", model, "--same-thresholds", "-o", file, "--json", "--patience=1")
+
+    model, file = tmp_path / "model.toml", tmp_path / "rig.toml"
+    assert within(4.8).status == 0
+    assert miss_of(file, MODELS / "pair.toml") <= 0.1 and stretch_of(file) <= 4.8
+    refused = within(2)
+    assert (refused.status, refused.json["obstacle"]) == (1, "bounds")
+    assert "the bounds of max_stretch" in refused.json["message"]

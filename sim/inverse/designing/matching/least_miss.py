@@ -6,8 +6,8 @@ With the miss mₙ of each threshold (Eq. 2 of doi:10.1038/s41467-026-70913-2), 
 
 within the variables' ranges. p = 2 is least squares, which finds the way from afar. A high p then
 comes close to the least worst miss; s is the worst miss at the start. Each g is something that must
-not be negative: a rotor's push toward its other post once it has lifted, a spring's extension, or
-the room between two mounts.
+not be negative: a rotor's push toward its other post once it has lifted, a spring's extension, what
+is left of its `max_stretch`, or the room between two mounts.
 
 Each step is Levenberg and Marquardt's, (JᵀJ + λ) δ = −Jᵀr, among the variables that are not held at
 an end of their range. Many begin or finish at one, and there SciPy's `least_squares` stalls.
@@ -25,6 +25,8 @@ from sim.arrays import Flags, Floats, Indices
 from sim.inverse.designing.candidate import Candidate
 from sim.inverse.designing.conditions import Gaps, balances, falls, least_extensions, threshold
 from sim.inverse.designing.matching.wanted import Wanted
+from sim.inverse.designing.stretch import Stretches
+from sim.rig.target import Bounds, kit_of
 
 STEP = 1e-5
 """Of a finite difference, in the units of a candidate, each about 1 cm of threshold."""
@@ -32,6 +34,10 @@ STEP = 1e-5
 FALL_MARGIN, LEAST_EXTENSION = 0.6, 0.1
 """In cm: by how much a rotor that has lifted must be pushed on, and a spring must stay
 stretched."""
+
+STRETCH_ROOM, CM_PER_COIL = 0.1, 4.0
+"""The fit aims this many coil lengths below `max_stretch`, and a coil length counts as this much
+miss. A rig that is past the limit then never counts as a match."""
 
 PENALTY = 5.0
 """The w above."""
@@ -57,7 +63,7 @@ class Limit(NamedTuple):
 class Misses:
     """Judges the rigs that have the same springs between the same rotors as a candidate's."""
 
-    def __init__(self, candidate: Candidate, wanted: Wanted) -> None:
+    def __init__(self, candidate: Candidate, wanted: Wanted, bounds: Bounds) -> None:
         self._space, self._wanted, size = candidate.space, wanted, wanted.size
         pairs = list(zip(wanted.rotors, wanted.states, strict=True))
         self._lookup = self._space.lookup([threshold(*pair) for pair in pairs])
@@ -75,6 +81,12 @@ class Misses:
         wiring = self._space.wiring
         self._owners = [*wanted.rotors, *(i for i, _ in conditions), *wiring.own[: wiring.springs]]
         """For each residual, a rotor that all the variables in it belong to, or are tied to."""
+        self._stretches: Stretches | None = None
+        if bounds.max_stretch:
+            run = wanted.run_or_that_of(candidate.rig)
+            self._stretches = Stretches(self._space, [run], kit_of(bounds), overshoot=None)
+            self._most_stretch = bounds.max_stretch - STRETCH_ROOM
+            self._owners += [*range(size), *wiring.own[: wiring.springs]]
 
     def of(self, candidate: Candidate) -> Floats:
         """In cm, of shape (thresholds,)."""
@@ -122,6 +134,9 @@ class Misses:
         batch = self._space.batch(vectors)
         pushes = (self._falls.of_conditions(batch) - FALL_MARGIN) / 10
         others = [pushes, least_extensions(batch) - LEAST_EXTENSION]
+        if self._stretches:
+            stretches = self._stretches.of(batch, from_kit=True)
+            others.append(CM_PER_COIL * (self._most_stretch - stretches))
         others += [limit.of(vectors)[:, np.newaxis] for limit in limits]
         return balances(batch, self._lookup) - self._wanted.drives, np.hstack(others).clip(max=0)
 

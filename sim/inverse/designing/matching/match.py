@@ -4,8 +4,9 @@ import time
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from operator import itemgetter
 from random import Random
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -31,7 +32,7 @@ from sim.inverse.designing.matching.springs import (
 from sim.inverse.designing.matching.wanted import Wanted, mean_interactions, wanted_of
 from sim.inverse.designing.mounting import motion_of
 from sim.inverse.designing.screening import with_room_for_bars
-from sim.inverse.designing.stretch import worst_stretch
+from sim.inverse.designing.stretch import USUAL_STRETCH, worst_stretch
 from sim.inverse.designing.summary import Design, Interaction
 from sim.lab.clashes import Clash, clashes_of
 from sim.lab.coils import SAFE_STRETCH
@@ -59,8 +60,18 @@ TRIES_FOR_ROOM = 12
 IDLE_ARM = 0.05
 """In cm. A pair on a shorter arm does nothing, and is taken off."""
 
-SEARCHING, ARRANGING = 0.65, 0.85
-"""The shares of the time limit by which the attempts end, and the tries for room."""
+LONG_COIL = 0.8
+"""A share of the kit's longest."""
+
+CLOSE = 0.5
+"""A share of the precision. A rig that spares its springs and is this near is taken as it is."""
+
+MOST_ROTORS_SPARED = 12
+"""A larger rig needs all of the time for its match."""
+
+SPARING, SEARCHING, ARRANGING = 0.2, 0.65, 0.85
+"""The shares of the time limit by which the attempt that spares the springs ends, the other
+attempts, and the tries for room."""
 
 DRIVE_SPRINGS_AT_ONCE = 4
 """A larger rig gets its kit's springs in this many batches, and a smaller one rotor by rotor."""
@@ -75,6 +86,16 @@ class _Search(NamedTuple):
     @property
     def bounds(self) -> Bounds:
         return self.target.design
+
+    def within(self, **bounds: Any) -> "_Search":
+        """The same with some bounds changed."""
+        return self._replace(target=replace(self.target, design=replace(self.bounds, **bounds)))
+
+    def with_long_coils(self) -> "_Search":
+        """With only those springs of the kit that a given extension stretches the least."""
+        kit = kit_of(self.bounds)
+        longest = max(spring.coil for spring in kit)
+        return self.within(kit=[tuple(one) for one in kit if one.coil >= LONG_COIL * longest])
 
     @property
     def good_enough(self) -> float:
@@ -105,10 +126,42 @@ def matched(
         target = replace(target, physics=subject.physics, hardware=subject.hardware)
     search = _Search(wanted, with_room_for_bars(target), precision, Random(seed))
 
+    if spared := _sparing_the_springs(search, began + SPARING * time_limit):
+        bound_by, best = spared
+        attempts, timed_out = 1, False
+    else:
+        bound_by = search
+        best, attempts, timed_out = _nearest(search, began, time_limit, patience, progress)
+    rig, clashes = _arranged(bound_by, best, began + ARRANGING * time_limit)
+    progress(1, 1)
+    return replace(_summary(search, rig, best, clashes), attempts=attempts, timed_out=timed_out)
+
+
+def _sparing_the_springs(search: _Search, deadline: float) -> tuple[_Search, Candidate] | None:
+    """One attempt under a limit on stretch that the user did not set, if it matches closely.
+
+    The nearest rig of all likes short coils, and would ruin them.
+    """
+    if search.bounds.max_stretch or search.wanted.size > MOST_ROTORS_SPARED:
+        return None
+    limited = search.within(max_stretch=USUAL_STRETCH)
+    with suppress(TimeoutError), stopping_at(deadline):
+        found = _attempt(limited.within(unpaired=0).with_long_coils(), is_plain=True)
+        miss, candidate = min(found, key=itemgetter(0))
+        if miss <= CLOSE * search.precision:
+            return limited, candidate
+    return None
+
+
+def _nearest(
+    search: _Search, began: float, time_limit: float, patience: int, progress: Progress
+) -> tuple[Candidate, int, bool]:
+    """The best of many attempts, their number, and whether the time ran out."""
     plain_searches = [search]
-    if bounds.unpaired:  # pairs come first, so that allowing single springs cannot do harm
-        paired = replace(search.target, design=replace(search.bounds, unpaired=0))
-        plain_searches.insert(0, search._replace(target=paired))
+    if search.bounds.unpaired:  # pairs come first, so that allowing single springs cannot do harm
+        plain_searches.insert(0, search.within(unpaired=0))
+    if search.bounds.max_stretch:
+        plain_searches.insert(0, plain_searches[0].with_long_coils())
 
     best: tuple[float, Candidate] | None = None
     attempts, idle, timed_out = 0, 0, False
@@ -130,9 +183,7 @@ def matched(
             timed_out = True
             break
     assert best
-    rig, clashes = _arranged(search, best[1], began + ARRANGING * time_limit)
-    progress(1, 1)
-    return replace(_summary(search, rig, best[1], clashes), attempts=attempts, timed_out=timed_out)
+    return best[1], attempts, timed_out
 
 
 def _patience(miss: float, search: _Search, patience: int) -> int:
@@ -145,7 +196,7 @@ def _attempt(search: _Search, is_plain: bool) -> Iterator[tuple[float, Candidate
     wanted, bounds = search.wanted, search.bounds
     pairs = pairs_to_couple(wanted, search.precision)
     candidate = first_candidate(wanted, search.target, pairs, search.rng, is_plain)
-    misses = Misses(candidate, wanted)
+    misses = Misses(candidate, wanted, bounds)
 
     # Fit with any stiffnesses, and then give each part the kit's nearest, a few at a time.
     candidate = misses.fitted(candidate, FIRST_STEPS)
@@ -190,9 +241,8 @@ def _arranged(search: _Search, best: Candidate, deadline: float) -> tuple[Rig, l
     """Of the rigs that keep the match, one with the fewest clashes. A rig that has no match keeps
     its miss."""
     idle = [n for n, pair in enumerate(best.rig.couplings) if pair.arm < IDLE_ARM]
-    best, subject = best.without("coupling", idle), search.wanted.subject
-    misses = Misses(best, search.wanted)
-    drive = Drive(start=subject.drive.start, path=subject.drive.path)
+    best, drive = best.without("coupling", idle), search.wanted.drive
+    misses = Misses(best, search.wanted, search.bounds)
 
     def judged(candidate: Candidate) -> tuple[Rig, list[Clash]]:
         rig = replace(with_coils(candidate.rig, kit_of(search.bounds)), drive=drive)
@@ -253,7 +303,7 @@ def _summary(search: _Search, rig: Rig, nearest: Candidate, clashes: list[Clash]
         words.append("A rotor with many neighbours was judged in a sample of their states.")
     obstacle = Obstacle(None, "")
     if not is_near:
-        obstacle = obstacle_to(wanted, nearest, bounds, search.precision)
+        obstacle = obstacle_to(wanted, nearest, stretch, bounds, search.precision)
         words += [
             obstacle.words,
             "This is the nearest rig that was found, and there may be a nearer.",
@@ -270,7 +320,9 @@ def _summary(search: _Search, rig: Rig, nearest: Candidate, clashes: list[Clash]
     is_overstretched = bool(bounds.max_stretch and stretch > bounds.max_stretch)
     if is_overstretched or stretch > (bounds.max_stretch or SAFE_STRETCH):
         limit = (
-            "the max_stretch of [design]" if is_overstretched else "what the paper's springs bear"
+            "the max_stretch of [design]"
+            if is_overstretched
+            else "what the paper's springs bear; a max_stretch in [design] sets a limit"
         )
         words.append(
             f"On its path a spring is stretched by {stretch:.1f} coil lengths, past {limit}."

@@ -15,6 +15,7 @@ import numpy as np
 
 from sim.arrays import Floats
 from sim.inverse.designing.candidate import Candidate
+from sim.inverse.designing.matching.least_miss import STRETCH_ROOM
 from sim.inverse.designing.matching.wanted import Wanted
 from sim.inverse.designing.verdict import bounds_reached
 from sim.rig.parameters import Parameter
@@ -31,7 +32,10 @@ class Obstacle(NamedTuple):
     words: str
 
 
-def obstacle_to(wanted: Wanted, nearest: Candidate, bounds: Bounds, precision: float) -> Obstacle:
+def obstacle_to(
+    wanted: Wanted, nearest: Candidate, stretch: float, bounds: Bounds, precision: float
+) -> Obstacle:
+    """`stretch` is the greatest of the nearest rig's springs, in coil lengths."""
     interactions = wanted.interactions
     singles = (
         "More attempts or more single springs may come nearer."
@@ -57,7 +61,10 @@ def obstacle_to(wanted: Wanted, nearest: Candidate, bounds: Bounds, precision: f
             f"one way and {other:.3g} the other. At small angles, pairs of springs make those "
             f"equal. {singles}",
         )
-    if reached := _bounds_in_the_way(wanted, nearest, bounds, precision):
+    reached = _bounds_in_the_way(wanted, nearest, bounds, precision)
+    if bounds.max_stretch and stretch > bounds.max_stretch - 2 * STRETCH_ROOM:
+        reached.insert(0, "max_stretch")
+    if reached:
         words = f"The rig has reached the bounds of {', '.join(reached)}. Widen those in [design]"
         return Obstacle("bounds", f"{words}{_scale_advice(wanted, bounds)}.")
     return Obstacle(

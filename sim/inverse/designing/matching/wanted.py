@@ -9,9 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from sim.analytic.predict import switching_fields
+from sim.analytic.predict import predict, switching_fields
+from sim.analytic.tabulated import Unlisted
 from sim.arrays import Floats
 from sim.errors import InputError, validated
+from sim.results.run import Run
+from sim.rig.drive import Drive
 from sim.rig.model import Model
 from sim.rig.parts import Rig
 from sim.stepping.queue import outermost
@@ -42,6 +45,18 @@ class Wanted:
     def interactions(self) -> Floats:
         """The mean of J⁺ and J⁻ in cm, of shape (rotors, rotors)."""
         return mean_interactions(self.linear)
+
+    @property
+    def drive(self) -> Drive:
+        """The subject's own path, taken slowly and with nothing expected."""
+        return Drive(start=self.subject.drive.start, path=self.subject.drive.path)
+
+    def run_or_that_of(self, rig: Rig) -> Run:
+        """The subject's run. A table may lack a state on its path, and a rig then stands in."""
+        try:
+            return predict(replace(self.subject, drive=self.drive))
+        except Unlisted:
+            return predict(replace(rig, drive=self.drive))
 
 
 def mean_interactions(model: Model) -> Floats:
