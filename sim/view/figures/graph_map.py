@@ -1,6 +1,5 @@
 """The map of transition graphs over two parameters, with each graph beside it."""
 
-from dataclasses import replace
 from math import ceil
 
 import numpy as np
@@ -60,9 +59,7 @@ def plot_graph_map(found: GraphMap, ax: Axes | None = None) -> Axes:
         )
         if len(graph.states) <= MOST_STATES:
             # The thresholds vary within a region, so they are left out.
-            layout = lay_out(graph)
-            bare = [arrow._replace(label=None) for arrow in layout.arrows]
-            draw_layout(cell, replace(layout, arrows=bare))
+            draw_layout(cell, lay_out(graph, labelled=False))
         else:
             cell.set_axis_off()
             cell.text(0.5, 0.5, f"{len(graph.states)} states,\ntoo many to draw", ha="center")
