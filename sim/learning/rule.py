@@ -25,6 +25,10 @@ FOOT, POST, COUPLING, ARM = 0.3, 1.0, 3.2, 0.5
 GROWTH, LARGEST = 1.5, 2.5
 """A nudge grows by the first factor with each repeat, up to the second."""
 
+SOFT = 0.15
+"""Per cm: just under the weight of a pair with the same springs as its rotor. A softer pair is
+moved further, so that it learns as fast. Otherwise the posts would close up first."""
+
 SHORTENING = 0.9
 """What is left of a parallel pair's arm squared, after a rotor has hung between its posts."""
 
@@ -97,7 +101,7 @@ def local_rule(rig: Rig, correction: Correction) -> dict[str, float]:
         nudges[post_of(other)] = (
             -POST * step * _within_one(2 * weight * square / rig.bench.rod_distance)
         )
-        square -= COUPLING * step * weight * apart
+        square -= COUPLING * step * max(weight, SOFT**2 / weight) * apart
         if not correction.way and square > 0:  # only parallel springs can hold a rotor halfway
             square *= SHORTENING
         nudges[f"coupling.{n}.signed_arm"] = copysign(sqrt(abs(square)), square) - arm

@@ -129,3 +129,9 @@ def test_a_pair_that_never_got_an_arm_worth_mounting_is_taken_off():
     taught = sim.learn("mixed")
     assert (taught.learnt, taught.rig.couplings, taught.clashes) == (True, (), ())
     assert "after 1 mistake," in taught.message
+
+
+def test_a_soft_cooperative_pair_becomes_a_frustrated_one():
+    taught = sim.learn("graphs:7", start="graphs:1", max_mistakes=200)
+    assert taught.learnt and taught.rig.couplings[0].kind == "crossed"
+    assert sim.simulate(taught.rig).states == sim.simulate("graphs:7").states
