@@ -15,6 +15,7 @@ import scenes
 import sim
 from sim.analytic.energy import Formulas
 from sim.rig.parts import angles_in
+from sim.scripting.simulation import footage_of
 from sim.view import palette
 from sim.view.frame.pen import Pen
 from sim.view.frame.picture import Picture
@@ -22,6 +23,7 @@ from sim.view.frame.playback import Playback
 from sim.view.frame.snapshot import as_built, at_start, status_of
 from sim.view.landscape import landscape_of
 from sim.view.layout import BenchLayout
+from sim.view.video.programme import reel_of
 from tests.reference import driven, rig
 from tests.sheets import THREE_RIGS, Sheet, same_points
 
@@ -157,3 +159,13 @@ def test_no_legend_is_cut_short_and_no_note_has_long_decimals():
 def test_every_scene_has_a_title_of_its_own():
     titles = [scenes.build(name).title for name in (*scenes.NAMES, "modulo:7", "counter:12")]
     assert len({*titles} - {""}) == len(titles) and titles[-2] == "Counter modulo 7"
+
+
+def test_a_scripts_torque_moves_the_threshold_that_is_shown():
+    simulation = sim.Simulation("single", record=True)
+    simulation.set_torque(1, -2)
+    simulation.wait(0.1)
+    (flip,) = simulation.copy().move_to(20)
+    reel = reel_of(footage_of(simulation))
+    texts = drawn(reel.at(reel.duration), ("thresholds",))[1].texts
+    assert f"≤ {flip.drive:.2f}" in texts and flip.drive > sim.thresholds("single")["-"][0] + 1

@@ -79,7 +79,7 @@ class BenchDrawing:
             )
         if torque := snapshot.applied.get(rotor):
             at = pivot[0] - hub - 8 * pen.unit, pivot[1]
-            words = f"{'↻' if torque > 0 else '↺'} {abs(torque):.2g} N·cm"
+            words = f"{'↻' if torque > 0 else '↺'} {abs(torque):.3g} N·cm"
             pen.text(words, at, 14, palette.ALERT, "midright", bold=True)
 
     def _drive_spring(self, pen: Pen, view: View, snapshot: Snapshot, rotor: int) -> None:

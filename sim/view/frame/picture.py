@@ -103,15 +103,16 @@ class Picture:
         if self._exact is None or self.bench.rig is not rig:
             self.bench, self._exact, self._graphed = BenchDrawing(rig), Exact(rig), rig
             self._formulas = Formulas(rig)
+        exact = Exact(rig, snapshot.applied) if any(snapshot.applied.values()) else self._exact
         self.rotor = min(self.rotor, len(rig.rotors) - 1)
         self.places, self.buttons = {}, {}
         self.camera.is_tight = pen.surface.width < 1.3 * pen.surface.height
         pen.box(palette.PAPER, 0, 0, *pen.surface.size)
         if self.presenting or not self.panels:
             with pen.enlarged(LARGE):
-                self._draw_large(pen, snapshot, footer, self._exact)
+                self._draw_large(pen, snapshot, footer, exact)
         else:
-            self._draw_with_panels(pen, snapshot, footer, self._exact)
+            self._draw_with_panels(pen, snapshot, footer, exact)
 
     def _draw_large(self, pen: Pen, snapshot: Snapshot, footer: str, exact: Exact) -> None:
         """The bench, its states and the readout, with any panels that are presented."""

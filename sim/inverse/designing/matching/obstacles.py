@@ -131,4 +131,5 @@ def _scale_advice(wanted: Wanted, bounds: Bounds) -> str:
     factor = USUAL_HALF_WIDTH * bounds.rod_distance / half_width if half_width > 0 else 1
     if 0.6 < factor < 1.7:
         return ""
-    return f", or try a `scale=` that is {factor:.2g} times the present one"
+    rounded = float(f"{factor:.2g}")  # so that 190 is not written as 1.9e+02
+    return f", or try a `scale=` that is {rounded:g} times the present one"
