@@ -1,6 +1,6 @@
 """Parts of a rig that would be in each other's way."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import combinations, pairwise
 from typing import Any, NamedTuple
@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sim.arrays import Floats
-from sim.lab.parts_list import mounts, post_places, up_to_mm
+from sim.bisection import boundary
+from sim.lab.parts_list import feet_of, mounts, post_places, up_to_mm
 from sim.lab.plane import Point, bar_point, distance_between_segments, distance_to_segment, on_bar
 from sim.lab.stacking import Pin, Stacking, pins_of
 from sim.results.finding import naming
@@ -67,6 +68,14 @@ def point_of(
     return on_bar(rig, rotor, arm, angle(rotor))
 
 
+def clash_sentences(clashes: Sequence[Clash]) -> list[str]:
+    """For the message of a search: the first few clashes, and where to find the rest."""
+    words = [f"Clash: {clash.message}" for clash in clashes[:3]]
+    if rest := len(clashes[3:]):
+        words.append(f"`hysterons sheet` lists {rest} more clash{'es' * (rest > 1)}.")
+    return words
+
+
 def clashes_of(rig: Rig, stacking: Stacking) -> list[Clash]:
     return [*bar_clashes(rig), *mount_clashes(rig), *foot_clashes(rig), *_knots(rig, stacking)]
 
@@ -91,7 +100,7 @@ def mount_clashes(rig: Rig) -> Iterator[Clash]:
 
 
 def foot_clashes(rig: Rig) -> Iterator[Clash]:
-    feet = sorted((i * rig.bench.spacing + rotor.offset, i) for i, rotor in enumerate(rig.rotors))
+    feet = sorted((foot, i) for i, foot in enumerate(feet_of(rig)))
     for (left, i), (right, j) in pairwise(feet):
         if right - left < rig.hardware.foot_gap - ROUNDING:
             rotors = tuple(sorted((i + 1, j + 1)))
@@ -190,12 +199,10 @@ def _bar_and_post(rig: Rig, bar: int, other: int, swing: _Swing) -> Iterator[Cla
 
 def _wider_spacing(rig: Rig, gaps: int, distances: Callable[[float], Any], room: float) -> str:
     """The advice to move the pivots as far apart as it takes, to the next mm."""
-    low, high = 0.0, 4 * max(abs(arm) for n in range(len(rig.rotors)) for arm in mounts(rig, n + 1))
-    high += 2 * room
-    while high - low > 0.01:
-        middle = (low + high) / 2
-        low, high = (middle, high) if distances(middle).min() < room else (low, middle)
-    return f"Set the pivots {up_to_mm(rig.bench.spacing + high / gaps):g} cm apart"
+    longest = max(abs(arm) for n in range(len(rig.rotors)) for arm in mounts(rig, n + 1))
+    ample = 4 * longest + 2 * room
+    enough, _ = boundary(lambda shift: bool(distances(shift).min() >= room), ample, 0.0, 0.01)
+    return f"Set the pivots {up_to_mm(rig.bench.spacing + enough / gaps):g} cm apart"
 
 
 def _xy(point: complex) -> Point:

@@ -130,9 +130,14 @@ def ends_around(rig: Rig, arms: Collection[float]) -> tuple[float, float]:
     return min(*arms, 0) - spare, max(arms) + spare
 
 
+def feet_of(rig: Rig) -> list[float]:
+    """Where each drive spring is fixed to the rod at γ = 0, in cm from rotor 1's pivot."""
+    return [i * rig.bench.spacing + rotor.offset for i, rotor in enumerate(rig.rotors)]
+
+
 def rod_of(rig: Rig, low: float, high: float) -> Rod:
     """The shortest rod that slides from `low` to `high` with its feet between two bearings."""
-    feet = [i * rig.bench.spacing + rotor.offset for i, rotor in enumerate(rig.rotors)]
+    feet = feet_of(rig)
     half = rig.hardware.bearing_length / 2
     room = rig.hardware.foot_gap + half
     left, right = min(feet) + low - room, max(feet) + high + room

@@ -6,7 +6,7 @@ from dataclasses import replace
 from sim.checking.duties import foot_margin, works
 from sim.containers import FrozenDict
 from sim.lab.assembly import assembly
-from sim.lab.clashes import Clash
+from sim.lab.clashes import Clash, clash_sentences
 from sim.learning.film import settable
 from sim.learning.result import Learning, mistakes_in_words
 from sim.learning.syllabus import Syllabus
@@ -32,10 +32,8 @@ def judged(
             f"follows it when it runs freely in the engine. The margin is "
             f"{'at least ' * (margin >= WIDEST_MARGIN)}{margin:.2f} cm: any one foot can "
             "move that far.",
-            *(f"Clash: {clash.message}" for clash in clashes[:3]),
+            *clash_sentences(clashes),
         ]
-        if clashes[3:]:
-            words.append(f"`hysterons sheet` lists {len(clashes) - 3} more clashes.")
     else:
         words = [
             f"It has not learnt the pathway after {mistakes_in_words(mistakes)}"

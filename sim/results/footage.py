@@ -37,6 +37,6 @@ class Footage:
     def begin(self, shot: Shot) -> None:
         """Start a new shot, unless the last one can go on."""
         last = self.shots[-1]
-        is_same = last.rig is shot.rig and (last.pace, *last[3:6]) == (shot.pace, *shot[3:6])
+        is_same = last.rig is shot.rig and last._replace(frame=shot.frame, state=shot.state) == shot
         if shot.pace == "hand" or not is_same:
             self.shots.append(shot)

@@ -390,7 +390,7 @@ class BareSimulation:
 
     def _begin_shot(self, pace: Pace, placed: str | None = None) -> None:
         if footage := self._footage:
-            rig, (held, applied, *_) = require_rig(self._rig), self._context
+            rig, held, applied = require_rig(self._rig), self._context.held, self._context.applied
             frame = len(footage.trace) - 1
             footage.begin(Shot(frame, pace, rig, self._caption, held, applied, placed))
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from sim.arrays import Floats
+from sim.arrays import Flags, Floats
 from sim.inverse.designing.conditions import DesignSpace, squared
 from sim.rig.parameters import Parameter, value_of, with_values
 from sim.rig.parts import Rig, wire
@@ -68,6 +68,22 @@ class Candidate:
     def units(self) -> Floats:
         """For each variable, a change that moves a threshold by very roughly 1 cm."""
         return np.array([_unit(self.rig, variable) for variable in self.variables])
+
+    @cached_property
+    def rotors_moved(self) -> Flags:
+        """Whose thresholds each variable moves, of shape (rotors, variables)."""
+        rig, wiring = self.rig, self.space.wiring
+        moved = np.zeros((len(rig.rotors), len(self.variables)), bool)
+        for n, (table, index, key) in enumerate(self.variables):
+            if table == "bench":
+                moved[:, n] = True
+            elif table == "rotor":
+                moved[index, n] = True
+                if "post" in key:  # its neighbours feel where it stands
+                    moved[wiring.other[wiring.own == index], n] = True
+            else:
+                moved[np.subtract(getattr(rig, f"{table}s")[index].rotors, 1), n] = True
+        return moved
 
     def around(self, vector: Floats, step: float | Floats) -> Floats:
         """The rigs of a finite difference, of shape (1 + variables, parameters).

@@ -8,6 +8,7 @@ import numpy as np
 
 from sim.analytic.energy import Formulas
 from sim.arrays import Floats
+from sim.lab.parts_list import feet_of
 from sim.results.footage import Footage, Shot
 from sim.results.run import Event
 from sim.results.trace import Trace
@@ -183,8 +184,8 @@ class Reel:
         """The seconds that a hand takes. The camera also learns how far the feet go."""
         before, trace = self.footage.shots[self._shot - 1].rig, self._trace
         self._framed = (
-            min(self._framed[0], shot.rig, key=lambda rig: min(_feet(rig))),
-            max(self._framed[1], shot.rig, key=lambda rig: max(_feet(rig))),
+            min(self._framed[0], shot.rig, key=lambda rig: min(feet_of(rig))),
+            max(self._framed[1], shot.rig, key=lambda rig: max(feet_of(rig))),
         )
         moves = [
             abs(new - old) * BY_HAND.get(parameter.unit, 0.0) or PLACING
@@ -249,10 +250,6 @@ def _flight_waits(trace: Trace, event: Event, first: int, last: int) -> Floats:
     moved = (n for n in range(first, last) if abs(trace.angle(rotor, n) - start) > 0.5)
     flight[: max(next(moved, first) - first - 1, 0)] /= 10
     return np.asarray(flight / flight.sum() * min(0.4 + 0.7 * len(event.flips), 6.0))
-
-
-def _feet(rig: Rig) -> list[float]:
-    return [i * rig.bench.spacing + rotor.offset for i, rotor in enumerate(rig.rotors)]
 
 
 def _changes(old: Rig, new: Rig) -> dict[Parameter, tuple[float, float]]:

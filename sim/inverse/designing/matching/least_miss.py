@@ -108,7 +108,8 @@ class Misses:
         columns, units = np.array(candidate.columns)[free], candidate.units[free]
         low, high = (room[free] for room in candidate.room(start))
         scale = max(float(np.abs(self.of(candidate)).max()), 1e-3)
-        touched = self._touched(candidate, limits)[:, free]  # (residuals, variables)
+        owners = [*self._owners, *(limit.rotor for limit in limits)]
+        touched = candidate.rotors_moved[owners][:, free]  # (residuals, variables)
         groups = _grouped(touched)
         together = np.eye(groups.max() + 1)[:, groups]  # (groups, variables)
 
@@ -139,21 +140,6 @@ class Misses:
             others.append(CM_PER_COIL * (self._most_stretch - stretches))
         others += [limit.of(vectors)[:, np.newaxis] for limit in limits]
         return balances(batch, self._lookup) - self._wanted.drives, np.hstack(others).clip(max=0)
-
-    def _touched(self, candidate: Candidate, limits: Sequence[Limit]) -> Flags:
-        """Whether each residual can depend on each variable, of shape (residuals, variables)."""
-        rig, size = candidate.rig, self._wanted.size
-        tied = np.eye(size, dtype=bool)
-        for link in rig.links:
-            i, j = (number - 1 for number in link.rotors)
-            tied[i, j] = tied[j, i] = True
-        moved = np.zeros((size, len(candidate.variables)), bool)  # by rotor
-        for column, (table, index, key) in enumerate(candidate.variables):
-            if table != "rotor":
-                moved[[n - 1 for n in getattr(rig, f"{table}s")[index].rotors], column] = True
-            else:
-                moved[tied[index] if "post" in key else index, column] = True
-        return np.asarray(moved[[*self._owners, *(limit.rotor for limit in limits)]])
 
 
 def _descended(

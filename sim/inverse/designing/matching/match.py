@@ -34,7 +34,7 @@ from sim.inverse.designing.mounting import motion_of
 from sim.inverse.designing.screening import with_room_for_bars
 from sim.inverse.designing.stretch import USUAL_STRETCH, worst_stretch
 from sim.inverse.designing.summary import Design, Interaction
-from sim.lab.clashes import Clash, clashes_of
+from sim.lab.clashes import Clash, clash_sentences, clashes_of
 from sim.lab.coils import SAFE_STRETCH
 from sim.lab.stacking import Stacking
 from sim.progress import Progress
@@ -334,9 +334,7 @@ def _summary(search: _Search, rig: Rig, nearest: Candidate, clashes: list[Clash]
             words.append(
                 "Along the model's path it goes through other states, so its file expects none."
             )
-    words += [f"Clash: {clash.message}" for clash in clashes[:3]]
-    if clashes[3:]:
-        words.append(f"`hysterons sheet` lists {len(clashes) - 3} more clashes.")
+    words += clash_sentences(clashes)
     asked, got = wanted.interactions, mean_interactions(to_model(rig))
     pairs = np.argwhere(abs(asked) + abs(got) > NEGLIGIBLE).tolist()
     rig = replace(rig, name=subject.name, description=subject.description, labels=subject.labels)
