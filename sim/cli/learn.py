@@ -69,7 +69,9 @@ def learn(
         str | None,
         typer.Option(metavar="FILE", help="Film the parts as they creep, as .mp4, .webm or .gif."),
     ] = None,
-    watch: Annotated[bool, typer.Option("--watch", help="Show that in a window.")] = False,
+    watch: Annotated[
+        bool, typer.Option("--watch", help="Show the parts as they creep, in a window.")
+    ] = False,
     as_json: Json = False,
 ) -> None:
     """Teach a rig a pathway, by nudging its parts after each mistake."""

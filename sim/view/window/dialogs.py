@@ -26,7 +26,8 @@ HELP = (
     "There, drag from one bar to another to couple them.",
     "If the rig has inputs, press their buttons, or Alt and a number. F11 fills the screen.",
     "A hollow bar (↔) is in flight. A solid one marked ? rests between its posts.",
-    "F8 shows why the chosen rotor flips, and F9 the force. The last two panels are presented.",
+    "F8 shows why the chosen rotor flips, and F9 the force on the rod.",
+    "Presenting keeps the last two panels that you switched on.",
     "The menus list every action with its key. Shift makes the arrow keys finer.",
 )
 

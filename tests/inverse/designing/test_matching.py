@@ -115,3 +115,12 @@ def test_max_stretch_binds_and_is_named_when_it_is_in_the_way(hysterons, tmp_pat
     refused = within(2)
     assert (refused.status, refused.json["obstacle"]) == (1, "bounds")
     assert "the bounds of max_stretch" in refused.json["message"]
+
+
+def test_a_match_says_that_it_drops_a_rigs_machine_and_its_times():
+    with_machine = sim.load(CASES / "features" / "machine-and-expect.toml")
+    found = sim.design(with_machine, same_thresholds=True, patience=1)
+    assert found.rig.machine is None and "sets aside" in found.message
+    timed = sim.design("pulses", same_thresholds=True, patience=1)
+    assert not timed.rig.drive.times and "has no times" in timed.message
+    assert "sets aside" not in sim.design("single", same_thresholds=True).message

@@ -12,6 +12,7 @@ import numpy as np
 
 from sim.analytic.predict import predict
 from sim.analytic.tabulated import Unlisted
+from sim.checking.duties import set_aside
 from sim.deadline import stopping_at
 from sim.engine.locator import EventLocator
 from sim.engine.mechanism import Mechanism
@@ -334,6 +335,10 @@ def _summary(search: _Search, rig: Rig, nearest: Candidate, clashes: list[Clash]
             words.append(
                 "Along the model's path it goes through other states, so its file expects none."
             )
+    if subject.drive.times:
+        words.append("Only the thresholds of a slow rod are matched, so its drive has no times.")
+    if lost := set_aside(subject, rig, "Matching only its thresholds"):
+        words.append(lost)
     words += clash_sentences(clashes)
     asked, got = wanted.interactions, mean_interactions(to_model(rig))
     pairs = np.argwhere(abs(asked) + abs(got) > NEGLIGIBLE).tolist()
