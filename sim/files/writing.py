@@ -109,6 +109,8 @@ def keep_earlier(path: FilePath) -> Path | None:
         return None
     kept = unused_name(Path(path), "-before")
     with replacing(kept) as draft:
+        # The permissions come first, so that a private file's text is never open to others.
+        shutil.copymode(path, draft)
         shutil.copyfile(path, draft)
     return kept
 

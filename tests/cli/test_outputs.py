@@ -2,6 +2,7 @@
 
 import os
 import signal
+import stat
 import subprocess
 import sys
 import time
@@ -10,6 +11,7 @@ from contextlib import suppress
 import pytest
 
 import sim
+from sim.files.writing import keep_earlier
 from tests.reference import ASSETS, rig
 
 posix = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's devices and signals")
@@ -35,6 +37,16 @@ def test_a_read_only_file_is_kept(hysterons, tmp_path):
         True,
         "kept",
     )
+
+
+@pytest.mark.skipif(os.name != "posix", reason="Windows has no such permissions")
+@pytest.mark.parametrize("mode", [0o600, 0o664], ids=oct)
+def test_a_kept_earlier_file_has_the_permissions_of_the_original(mode, tmp_path):
+    (file := tmp_path / "a.toml").write_text("earlier", encoding="utf-8")
+    file.chmod(mode)
+    kept = keep_earlier(file)
+    assert kept.read_text(encoding="utf-8") == "earlier"
+    assert stat.S_IMODE(kept.stat().st_mode) == mode
 
 
 @pytest.mark.parametrize(
