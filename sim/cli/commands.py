@@ -31,6 +31,7 @@ from sim.cli import (
     tolerance,
     watch,
 )
+from sim.cli.keywords import set_command
 from sim.cli.output import say
 from sim.cli.progress import progress
 
@@ -68,6 +69,16 @@ GROUPS: dict[str, tuple[Callable[..., None], ...]] = {
 
 
 class _GroupedByJob(TyperGroup):
+    def resolve_command(self, ctx: Any, args: list[str]) -> Any:
+        """Find the command that the words name, and have messages speak of its options."""
+        name, command, rest = super().resolve_command(ctx, args)
+        options = {
+            one: {option for parameter in known.params for option in parameter.opts}
+            for one, known in self.commands.items()
+        }
+        set_command(name or "", options)
+        return name, command, rest
+
     def format_commands(self, ctx: Any, formatter: Any) -> None:
         """Each command with its whole first sentence, which click would cut off."""
         for title, commands in GROUPS.items():

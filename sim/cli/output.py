@@ -5,13 +5,13 @@ import io
 import json
 import logging
 import os
-import re
 import sys
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, TextIO
 
+from sim.cli.keywords import with_options
 from sim.cli.progress import paused
 from sim.display import printable
 from sim.errors import InputError
@@ -28,27 +28,6 @@ _SPELT_OUT = {
     "≥": ">=",
 }
 _SPELT_OUT |= {"γ": "gamma", "θ": "theta", "ℓ": "l", "·": "*", "─": "-", "–": "-", "σ": "sigma"}
-
-
-_KEYWORD = re.compile(r"`([a-z_]+)=([^`]*)`")
-_OTHER_NAMES = {
-    "start": "--from",
-    "stop": "--to",
-    "all_states": "--all",
-    "states": "--state",
-    "path": "-o",
-}
-
-
-def with_options(message: str) -> str:
-    """A message of the library, with each keyword such as `jobs=1` as an option: --jobs 1."""
-
-    def option(found: re.Match[str]) -> str:
-        keyword, value = found.groups()
-        name = _OTHER_NAMES.get(keyword, f"--{keyword.replace('_', '-')}")
-        return name if value in ("", "True") else f"{name} {value}"
-
-    return _KEYWORD.sub(option, message)
 
 
 def _reworded(value: Any, is_message: bool = False) -> Any:

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 import sim
+from sim.cli.keywords import with_options
 from sim.cli.options import (
     NO_MOTION,
     Against,
@@ -17,7 +18,7 @@ from sim.cli.options import (
     driven_by_table,
     require_outputs,
 )
-from sim.cli.output import emit, say, with_options
+from sim.cli.output import emit, say
 from sim.cli.progress import progress
 from sim.files.writing import warn_of_suffix
 
