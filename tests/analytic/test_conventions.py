@@ -61,7 +61,7 @@ def test_every_command_takes_a_table(hysterons, tmp_path):
     assert hysterons("interactions", file, "--json").json["residual"] == pytest.approx(0.2 / 2**0.5)
     file.write_text(TABLE.replace('"++" = [-0.6, 0.9]', ""), encoding="utf-8")
     done = hysterons("run", file)
-    assert (done.status, "the state ++ is reached" in done.err) == (2, True)
+    assert done.status == 2 and "state ++" in done.err and "reached" in done.err
 
 
 @pytest.mark.parametrize("seed", range(5))

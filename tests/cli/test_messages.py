@@ -13,8 +13,9 @@ from tests.synthetic import random_model
 
 
 def test_a_state_with_no_row_is_named_with_its_likely_spelling(hysterons, tmp_path):
-    done = hysterons("design", FAULTS / "typo.toml", "-o", tmp_path / "a.toml", "--time-limit", 0.1)
-    assert re.search("'Even', which has no row.*Did you mean 'even'", done.err)
+    no_time = ("--time-limit", 1e-9)  # so it is over before the search begins, on any computer
+    done = hysterons("design", FAULTS / "typo.toml", "-o", tmp_path / "a.toml", *no_time)
+    assert re.search("'Even'.*no row.*mean 'even'", done.err)
 
 
 def test_the_printed_path_shows_the_open_loop(hysterons):

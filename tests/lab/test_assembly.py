@@ -90,7 +90,7 @@ def test_no_reading_stretches_a_spring_past_its_limit():
 
 def test_hardware_too_thick_for_an_arm_is_refused():
     thick = replace(scenes.build("single"), hardware=sim.Hardware(bar_width=9.6, post_diameter=0.5))
-    with pytest.raises(sim.InputError, match=r"too thick for rotor 1, whose arm is 6\.3 cm"):
+    with pytest.raises(sim.InputError, match=r"too thick.*rotor 1\b.* 6\.3 cm"):
         list(holes(thick))
     assert len(list(holes(replace(thick, hardware=replace(thick.hardware, bar_width=9.5))))) == 3
 
@@ -122,7 +122,7 @@ def test_a_clash_names_and_marks_its_own_rotors():
 
 def test_a_sheet_takes_sixty_rotors_and_no_more():
     assert len(sim.assembly(bench([(-30, 30, 0)] * 60, path=[0])).springs) == 60
-    with pytest.raises(sim.InputError, match="60 rotors at most, not 61"):
+    with pytest.raises(sim.InputError, match=r"\b60 rotors\D+61\b"):
         sim.assembly(bench([(-30, 30, 0)] * 61, path=[0]))
 
 

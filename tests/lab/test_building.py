@@ -1,5 +1,6 @@
 """The figures on a build sheet, and the plan of what to measure."""
 
+import re
 from collections import Counter
 from dataclasses import replace
 from itertools import permutations
@@ -236,7 +237,7 @@ def test_feet_that_are_too_close_are_named_with_their_distance():
     subject = bench([(-30, 30, 0), (-30, 30, 20.3), (-30, 30, 4.7)], path=[0])
     (clash,) = foot_clashes(replace(subject, hardware=sim.Hardware(foot_gap=0.41)))
     assert (clash.rotors, clash.places) == ((2, 3), ((2, None), (1, None)))
-    assert "are only 0.4 cm apart on the rod, and need 0.41 cm." in clash.message
+    assert re.search(r"\b0\.4 cm apart\D+0\.41 cm", clash.message)
     assert not list(foot_clashes(replace(subject, hardware=sim.Hardware(foot_gap=0.4))))
 
 

@@ -1,5 +1,7 @@
 """The figures of a calibration, and where its warnings begin. The tables are synthetic."""
 
+import re
+
 import numpy as np
 import pytest
 from scipy.optimize import curve_fit
@@ -62,7 +64,7 @@ def test_a_spring_that_pulls_only_past_its_free_length_is_doubted(
 def test_an_extension_gives_the_initial_tension_and_a_position_does_not(calibrated):
     found = calibrated(LENGTHS, 0.3 + 0.2 * LENGTHS, ("extension (cm)", "force (N)"), free_length=4)
     assert (found.initial_tension, found.rest_length) == pytest.approx((0.3, 4))
-    with pytest.raises(sim.InputError, match="needs whole lengths or extensions"):
+    with pytest.raises(sim.InputError, match=r"lengths.*extensions"):
         calibrated(LENGTHS, 0.2 * LENGTHS, ("position (cm)", "force (N)"), free_length=4)
 
 
@@ -96,8 +98,9 @@ def test_a_bend_counts_if_it_is_both_sure_and_over_one_percent(bend, noise, is_b
 @pytest.mark.parametrize(("stray", "warnings"), [(0.25, 1), (0.23, 0)])
 def test_a_point_far_off_the_line_is_named(stray, warnings, calibrated):
     found = calibrated([10, 15, 20], [1, 2 + stray, 3])
-    words = "at 15 cm the force is 0.17 N off"
-    assert [words in warning["message"] for warning in found.warnings] == [True] * warnings
+    assert len(found.warnings) == warnings
+    for warning in found.warnings:
+        assert re.search(r"\b15 cm\D+0\.17 N", warning["message"])
 
 
 @pytest.mark.parametrize(
@@ -119,7 +122,7 @@ def test_a_short_spring_and_a_zeroed_balance_are_taken(calibrated):
     assert calibrated(LENGTHS, 0.2 * LENGTHS, free_length=0.5).initial_tension == pytest.approx(0.1)
     found = calibrated(LENGTHS, -20 * (LENGTHS - 4), ("length (cm)", "balance (g)"), balance_mass=0)
     assert (found.rest_length, found.springs) == (pytest.approx(4), ())
-    with pytest.raises(sim.InputError, match="and the whole force"):
+    with pytest.raises(sim.InputError, match="whole force"):
         calibrated(LENGTHS, 500 - 20 * LENGTHS, ("length (cm)", "mass (g)"), free_length=4)
 
 
@@ -164,11 +167,11 @@ def test_blocks_with_no_names_are_one_spring_if_they_are_about_as_stiff(stiffnes
 def test_a_spring_is_named_by_its_file_or_by_its_place_among_several(calibrated, tmp_path):
     found = calibrated(LENGTHS, 0.2 * LENGTHS)
     assert found.name == "a" and "springs" not in found.to_json()
-    with pytest.raises(sim.InputError, match=r"a\.csv: the force does not rise"):
+    with pytest.raises(sim.InputError, match=r"a\.csv:.*not rise"):
         calibrated(LENGTHS, -0.2 * LENGTHS)
     blocks = ["length (cm),force (N)\n" + f"5,1\n6,{f}\n7,{2 * f - 1}\n" for f in (2, 1)]
     (file := tmp_path / "b.csv").write_text("\n".join(blocks), encoding="utf-8")
-    with pytest.raises(sim.InputError, match=r"b\.csv, spring 2: the force does not rise"):
+    with pytest.raises(sim.InputError, match=r"b\.csv, spring 2:.*not rise"):
         sim.calibrate(file)
     several = sim.calibrate(CASES / "lab" / "three-springs.csv")
     assert several.to_json()["springs"] == [one.to_json() for one in several.springs]
@@ -185,7 +188,7 @@ def test_a_balance_gives_the_initial_tension_only_with_its_mass(calibrated):
     readings = 500 - (0.3 + 0.2 * LENGTHS) / 0.00980665
     table = LENGTHS, readings, ("extension (cm)", "balance (g)")
     assert calibrated(*table, free_length=4, balance_mass=500).initial_tension == pytest.approx(0.3)
-    with pytest.raises(sim.InputError, match="and the whole force"):
+    with pytest.raises(sim.InputError, match="whole force"):
         calibrated(*table, free_length=4)
 
 

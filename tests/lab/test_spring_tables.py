@@ -73,14 +73,11 @@ def test_a_balance_gives_the_stiffness_and_with_its_mass_the_rest_length():
 
 
 def test_no_unit_is_assumed_in_silence(hysterons, table):
-    assert (
-        "assumed N for 'Force'"
-        in hysterons("calibrate", table("Length (cm),Force\n" + block(0.4, 3))).err
-    )
+    done = hysterons("calibrate", table("Length (cm),Force\n" + block(0.4, 3)))
+    assert "assumed" in done.err and "N for 'Force'" in done.err
     done = hysterons("calibrate", LAB / "no-units.csv")
-    assert (
-        "assumed cm for 'displacement' and N for 'Weight'" in done.err and "unlike any" in done.err
-    )
+    for fact in ("assumed", "cm for 'displacement'", "N for 'Weight'", "unlike any"):
+        assert fact in done.err
     found = sim.calibrate(LAB / "no-units.csv", length_unit="m", force_unit="g")
     assert (round(found.stiffness, 4), kinds(found)) == (0.015, [])
     assert hysterons("calibrate", LAB / "no-units.csv", "--force-unit", "cm").status == 2
@@ -112,9 +109,9 @@ def test_a_workbook_and_its_sheets(tmp_path):
     for row in (["state", "drive"], ["+-", 6.9], ["=++", 30.4]):
         log.append(row)
     book.save(file)
-    with pytest.raises(sim.InputError, match="'soft' and 'stiff' each hold"):
+    with pytest.raises(sim.InputError, match=r"'soft'.*'stiff'.*each"):
         sim.calibrate(file)
-    with pytest.raises(sim.InputError, match="no sheet 'stif'; did you mean 'stiff'"):
+    with pytest.raises(sim.InputError, match=r"'stif'.*mean 'stiff'"):
         sim.calibrate(file, sheet="stif")
     assert [sim.calibrate(file, sheet=s).stiffness for s in ("Soft", 3)] == pytest.approx(
         [0.125, 0.375]

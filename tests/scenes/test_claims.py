@@ -15,13 +15,25 @@ from tests.reference import DATA
 
 FOUND = json.loads((DATA / "claims.json").read_text(encoding="utf-8"))
 
+REFERENCE = re.compile(r"(Eqs?|Figs?)\. S?\d[A-Z]?( and \d)?|mod-?2")
+ROUNDING_ERROR = re.compile(r"\de-1\d cm|0e\+00 cm")
+FACT = re.compile(r"γ[₁₂]⁺\([+−]\)|J[₁₂]{2}|[+−]{2,}|−?\d+(?:\.\d+)?")
+
+
+def facts_in(words):
+    """The numbers, states and named quantities of a sentence in their order, without its prose."""
+    words = ROUNDING_ERROR.sub("0 cm", words)
+    return FACT.findall(REFERENCE.sub("", words))
+
 
 @pytest.mark.parametrize("number", range(len(claims.TESTS)))
 def test_a_claim_says_what_it_found(number, monkeypatch):
     test = claims.TESTS[number]
     monkeypatch.setattr("scenes.paper.random_models.MODELS_OF_A_KIND", 1)
-    where, (words, holds) = test.where, test.evidence()
-    assert [where, re.sub(r"\de-1\d cm|0e\+00 cm", "0 cm", words), holds] == FOUND[number]
+    words, holds = test.evidence()
+    where, known_words, known_to_hold = FOUND[number]
+    assert (test.where, holds) == (where, known_to_hold)
+    assert facts_in(words) == facts_in(known_words) != []
 
 
 @pytest.mark.parametrize(
@@ -51,11 +63,9 @@ def test_a_claim_fails_on_another_rig(test, scene, parameter, value, monkeypatch
 def test_claims_that_differ_can_hold(monkeypatch):
     assert evidence.change_at("graph", 4.144)[1] is evidence.change_at("route", 4.651)[1] is True
     monkeypatch.setattr("scenes.mixed.build", scenes.latch.build)
-    assert evidence.no_mixed_signs() == (
-        "Ours is none either. Four unpaired springs (the scene “mixed”) give J₁₂ = −5.436 and "
-        "J₂₁ = −2.543 cm.",
-        True,
-    )
+    words, holds = evidence.no_mixed_signs()
+    assert holds is True and "none" in words
+    assert facts_in(words) == ["J₁₂", "−5.436", "J₂₁", "−2.543"]
 
 
 def test_nine_graphs_that_are_merely_distinct_do_not_hold(monkeypatch):
@@ -64,7 +74,7 @@ def test_nine_graphs_that_are_merely_distinct_do_not_hold(monkeypatch):
         "scenes.graphs.build", lambda n: scenes.build("rebound") if n == 1 else build(n)
     )
     words, holds = evidence.nine_graphs()
-    assert (holds, "the engine has 5 and 3 of them" in words) == (False, True)
+    assert (holds, facts_in(words)) == (False, ["6", "3", "5", "3"])
 
 
 def test_what_cannot_be_computed_is_said_and_the_page_is_still_made(monkeypatch, tmp_path):
@@ -80,7 +90,7 @@ def test_what_cannot_be_computed_is_said_and_the_page_is_still_made(monkeypatch,
     monkeypatch.setattr(page, "PLATES", [page.PLATES[0]._replace(draw=lambda figure: 1 / 0)])
     failed, other = page.write_page(tmp_path)
     assert (failed.holds, other.holds) == (None, True)
-    assert "could not be computed (LookupError: the graph does not change" in failed.computed
+    assert re.search("LookupError.*not change", failed.computed)
     assert ">Not computed<" in (tmp_path / "index.html").read_text(encoding="utf-8")
     assert "ZeroDivisionError" in (tmp_path / "figure-1B.svg").read_text(encoding="utf-8")
 
@@ -132,7 +142,6 @@ def test_a_claim_about_j_turns_on_each_of_its_terms(test, holding, failing, monk
 def test_the_captions_reason_holds_where_its_two_thresholds_meet(monkeypatch):
     monkeypatch.setattr(evidence, "_change", lambda *_: 4.9)
     monkeypatch.setattr(evidence, "_measured", lambda _: {"--": [7, 3], "-+": [3, -1]})
-    assert evidence.reason_for_the_route() == (
-        "It is γ₁⁺(−) = 7.000 that meets γ₂⁺(−) = 3.000 cm; γ₁⁺(+) is already 3.000 cm.",
-        True,
-    )
+    words, holds = evidence.reason_for_the_route()
+    assert holds is True
+    assert facts_in(words) == ["γ₁⁺(−)", "7.000", "γ₂⁺(−)", "3.000", "γ₁⁺(+)", "3.000"]

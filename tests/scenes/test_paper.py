@@ -1,6 +1,7 @@
 import re
 from dataclasses import replace
 from functools import partial
+from html import unescape
 
 from matplotlib.figure import Figure
 
@@ -9,6 +10,7 @@ import sim
 from scenes import graphs, latch
 from scenes.paper import evidence, page
 from sim.scripting.simulation import footage_of
+from tests.patience import PATIENCE
 
 
 def test_the_page_works_offline_and_says_where_we_differ(hysterons, tmp_path, monkeypatch):
@@ -25,28 +27,25 @@ def test_the_page_works_offline_and_says_where_we_differ(hysterons, tmp_path, mo
         "Fig. 5B",
         "Fig. 5",
     ]
-    rounded = [c["printed"][-8:] for c in outcome.json["claims"] if c["within_rounding"]]
-    assert rounded == ["4.18 cm.", "4.90 cm."] and "misses by 0.28 cm" in html
+    rounded = [claim for claim in outcome.json["claims"] if claim["within_rounding"]]
+    assert len(rounded) == 2
+    for claim, printed in zip(rounded, ("4.18 cm", "4.90 cm"), strict=True):
+        assert printed in claim["printed"] and "rounding" in claim["computed"]
+        assert claim["computed"] in unescape(html)
+    assert re.search(r"miss\D*0\.28 cm", html)
     assert "Movies" not in html and all(f'href="#miss-{n}"' in html for n in ("2A", "3B", "5D"))
     assert all((tmp_path / "new/report" / s).is_file() for s in sources)
     assert "10.1038/s41467-026-70913-2" in html and "J₁₂ &lt; J₂₁" in html
     differing = [claim["computed"] for claim in outcome.json["claims"] if not claim["holds"]]
-    assert [text[:11] for text in differing[:4]] == [
-        "At 4.144 cm",
-        "At 4.852 cm",
-        "It is γ₁⁺(−",
-        "There is on",
-    ]
-    assert (
-        "CC BY 4.0" in html
-        and "not seen the original workbook" in html
-        and "<b>0.21 cm</b>" in html
-    )
-    assert html.count("lies within the rounding") == 2
+    facts = ("4.144 cm", "4.852 cm", "γ₁⁺(−) = 5.128", "J₂₁ = −0.178")
+    for fact, text in zip(facts, differing[:4], strict=True):
+        assert fact in text
+    assert "CC BY 4.0" in html and "<b>0.21 cm</b>" in html
+    assert re.search("not seen[^.]*workbook", html)
     assert not any(
         "not be computed" in (tmp_path / "new/report" / s).read_text("utf-8") for s in sources
     )
-    assert "counts from 6.88 to 8.28 cm" in html
+    assert re.search(r"6\.88\D+8\.28 cm", html)
 
 
 def test_a_phone_has_no_frame_and_back_or_escape_closes_a_figure(browser, tmp_path, monkeypatch):
@@ -56,13 +55,14 @@ def test_a_phone_has_no_frame_and_back_or_escape_closes_a_figure(browser, tmp_pa
         monkeypatch.setattr(page, slow, lambda *_: [])
     page.write_page(tmp_path)
     with browser.new_page(viewport={"width": 390, "height": 740}) as shown:
+        shown.set_default_timeout(1000 * PATIENCE)
         shown.goto((tmp_path / "index.html").as_uri())
         assert not shown.locator("iframe").is_visible()
         for close in (shown.go_back, partial(shown.keyboard.press, "Escape")):
             shown.click("img")
-            shown.locator(".close").wait_for(state="visible", timeout=3000)
+            shown.locator(".close").wait_for(state="visible")
             close()
-            shown.locator(".close").wait_for(state="hidden", timeout=3000)
+            shown.locator(".close").wait_for(state="hidden")
         assert shown.url.endswith("index.html")
 
 

@@ -5,12 +5,14 @@ import numpy as np
 from nbclient import NotebookClient
 
 import sim
+from tests.patience import PATIENCE
 from tests.reference import ASSETS, rig
 
 
 def test_the_example_notebook_runs_and_shows_each_result(tmp_path):
     book = nbformat.read(ASSETS / "example.ipynb", 4)
-    NotebookClient(book, resources={"metadata": {"path": tmp_path}}).execute()
+    waits = {"startup_timeout": PATIENCE, "iopub_timeout": PATIENCE}
+    NotebookClient(book, resources={"metadata": {"path": tmp_path}}, **waits).execute()
     shown = [cell.outputs[-1].data for cell in book.cells if cell.cell_type == "code"]
     drawing, report, graph, loops, _, video, page = shown
     assert all("image/png" in data for data in (drawing, graph, loops))

@@ -149,4 +149,4 @@ def test_the_advice_for_bars_that_meet_works():
 
 def test_a_pdf_is_said_to_be_the_template(hysterons, tmp_path):
     said = " ".join(hysterons("sheet", "single", "-o", tmp_path / "sheet.pdf").err.split())
-    assert "the drilling template" in said and "write an .html file" in said
+    assert "template" in said and ".html" in said

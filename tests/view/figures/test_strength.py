@@ -73,7 +73,7 @@ def test_one_spring_gives_the_moments_that_a_hand_gets(hysterons):
 def test_a_load_that_no_stock_bears_is_a_clash():
     lone = sim.with_parameter(bench([(-30, 30, 0)], path=[0, 30]), "rotor.1.stiffness", 200)
     (clash,) = sim.assembly(lone).clashes
-    assert clash.kind == "strength" and "too much even for steel" in clash.message
+    assert clash.kind == "strength" and re.search("too much.*steel", clash.message)
 
 
 def test_thickened_pins_need_more_room():

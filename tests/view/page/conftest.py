@@ -3,6 +3,7 @@ from contextlib import contextmanager
 import pytest
 
 import sim
+from tests.patience import PATIENCE
 
 SLIDE = """(drive) => {
   const slider = document.getElementById("drive");
@@ -49,9 +50,11 @@ def read(browser, tmp_path):
         with browser.new_context(
             viewport=size, reduced_motion=motion, has_touch=touch, is_mobile=touch
         ) as context:
+            context.set_default_timeout(1000 * PATIENCE)
             if clock:  # time then passes only when a test says so
                 context.clock.install(time=0)
-                context.clock.pause_at(1)
+                # The clock runs until it is paused, and cannot be paused in its own past.
+                context.clock.pause_at(PATIENCE)
             reader = Reader(context.new_page(), file)
             yield reader
         assert (reader.requests, reader.errors) == ([file.as_uri()], [])

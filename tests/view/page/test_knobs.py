@@ -1,5 +1,6 @@
 """A page with knobs has the engine's states at each of their places."""
 
+import re
 from dataclasses import replace
 from itertools import product
 from random import Random
@@ -76,9 +77,9 @@ def test_a_place_that_cannot_be_followed_says_why_and_keeps_the_focus(read):
         assert reader.page.evaluate("document.activeElement.id") == "drive"
         reader.page.evaluate(TURN, ["knob-1", 30])
         assert [*map(reader.slide, (10, -10, 0))] == [*"+--"]
-        assert "9.68 N·cm of work. The last flip released 4.84" in reader.page.inner_text(
-            "#pushing"
-        )
+        pushing = reader.page.inner_text("#pushing")
+        assert re.search(r"9\.68 N·cm\D*work", pushing)
+        assert re.search(r"released\D*4\.84", pushing)
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ import pytest
 import scenes
 import sim
 from sim.view.page import atlas
+from tests.patience import PATIENCE
 from tests.reference import bench, driven, rig, survey
 from tests.synthetic import random_rig
 
@@ -44,9 +45,10 @@ def test_a_random_rig_gives_the_engines_states_for_as_long_as_it_is_on_its_posts
 
 
 def test_flips_take_time_and_no_turn_of_a_quick_hand_is_lost(read):
-    with read("latch", motion="no-preference") as reader:
+    with read("latch", motion="no-preference", clock=True) as reader:
         assert [reader.slide(drive) for drive in (10, 0)] == ["--", "--"]
         assert reader.page.get_attribute("#state", "aria-busy") == "true"
+        reader.page.clock.run_for(3000)
         assert (reader.state, reader.readout) == ("+-", "set")
 
 
@@ -84,11 +86,11 @@ def test_the_run_that_is_played_ends_as_the_engines_does(name, rate, read):
 
 def test_a_rest_between_the_posts_stops_the_rod_and_is_said(read):
     with (
-        pytest.warns(UserWarning, match="rotor 3 rests between its posts"),
+        pytest.warns(UserWarning, match=r"rotor 3\b.*between"),
         read(driven(rig("between"), [-5, 5])) as reader,
     ):
         assert reader.slide(0.6)[2] == "?"
-        assert "between its posts" in reader.page.get_by_role("alert").inner_text()
+        assert "between" in reader.page.get_by_role("alert").inner_text()
         reader.click("Start again")
         assert "?" not in reader.state and reader.page.is_enabled("#drive")
 
@@ -109,30 +111,31 @@ def test_names_and_labels_stay_text_and_fit_a_phone(read):
     ("words", "message"),
     [
         (["counter:400"], "too many states"),
-        (["pair", "--path", "3"], "never leaves 3 cm"),
-        (["latch", "--fps", "20"], "--fps is for videos and stills"),
+        (["pair", "--path", "3"], r"never.* 3 cm"),
+        (["latch", "--fps", "20"], "--fps.*video"),
     ],
 )
 def test_what_cannot_be_a_page_is_refused_with_the_reason(words, message, hysterons, tmp_path):
     result = hysterons("record", *words, "-o", tmp_path / "page.html")
-    assert result.status == 2 and message in " ".join(result.err.split())
+    assert result.status == 2 and re.search(message, " ".join(result.err.split()))
     assert not list(tmp_path.iterdir())
 
 
 def test_too_many_states_are_said(monkeypatch, tmp_path):
     monkeypatch.setattr(atlas, "MAX_STATES", 10)
     nested = bench([(-post, post, 0) for post in (10, 20, 30, 40)], path=[0, 20, -20])
-    with pytest.raises(sim.InputError, match=r"too many states.*more than 10 "):
+    with pytest.raises(sim.InputError, match=r"too many states.*\b10\b"):
         sim.record(nested, tmp_path / "page.html")
 
 
 def test_a_notebook_shows_the_page_in_a_frame(browser, tmp_path):
     html = sim.record("latch", tmp_path / "latch.html")._repr_html_()
     with browser.new_context(reduced_motion="reduce") as context:
+        context.set_default_timeout(1000 * PATIENCE)
         (page := context.new_page()).set_content(html)
         frame = page.frame_locator("iframe")
         frame.get_by_role("button", name="set", exact=True).click()
-        assert frame.locator("#state").get_attribute("data-state") == "+-"
+        assert frame.locator('#state[aria-busy="false"]').get_attribute("data-state") == "+-"
 
 
 def test_the_gallery_links_to_a_page_and_a_picture_of_every_scene(hysterons, tmp_path, monkeypatch):

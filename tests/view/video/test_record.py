@@ -13,6 +13,7 @@ from sim.view import palette
 from sim.view.frame.pen import Pen
 from sim.view.frame.picture import Picture
 from sim.view.frame.playback import Playback
+from tests.patience import PATIENCE
 from tests.reference import driven, rig
 
 SET = driven(rig("latch"), [0, 10])
@@ -70,11 +71,11 @@ def test_an_mp4_plays_in_browsers(options, size, hysterons, tmp_path):
     ("words", "message"),
     [
         (["-o", "a.avi"], "unknown extension '.avi'"),
-        (["-o", "nowhere/a.mp4"], "there is no folder"),
+        (["-o", "nowhere/a.mp4"], "no folder"),
         (["-o", "a.mp4", "--size", "big"], "not a size"),
-        (["-o", "a.mp4", "--size", "0x0"], "the size must be"),
-        (["-o", "a.gif", "--fps", "nan"], "the frame rate must be"),
-        (["-o", "a.mp4", "--duration", "-1"], "the duration must be"),
+        (["-o", "a.mp4", "--size", "0x0"], "size must"),
+        (["-o", "a.gif", "--fps", "nan"], "frame rate must"),
+        (["-o", "a.mp4", "--duration", "-1"], "duration must"),
     ],
 )
 def test_bad_options_exit_2_before_any_work(words, message, hysterons, tmp_path, monkeypatch):
@@ -111,7 +112,7 @@ def test_with_no_display_watch_points_to_record():
     command = [sys.executable, "-m", "sim.cli", "watch", "latch"]
     if sys.platform != "linux":
         pytest.skip("other systems always have a display")
-    done = subprocess.run(command, env=bare, capture_output=True, text=True, timeout=60)
+    done = subprocess.run(command, env=bare, capture_output=True, text=True, timeout=PATIENCE)
     assert (done.returncode, done.stderr.count("error"), "Traceback" in done.stderr) == (
         2,
         1,

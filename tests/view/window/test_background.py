@@ -4,6 +4,7 @@ import threading
 
 import sim
 from sim.view.window.background import Latest
+from tests.patience import PATIENCE
 from tests.reference import driven, rig
 
 
@@ -11,7 +12,7 @@ def test_work_that_is_no_longer_wanted_ends_at_its_next_report():
     edited, finished = threading.Event(), []
 
     def work(subject, progress):
-        edited.wait(60)
+        edited.wait(PATIENCE)
         progress(1, 2)
         finished.append(subject.name)
         return subject.name

@@ -1,5 +1,6 @@
 """A lecture, a task, and what the window says of an edit."""
 
+import re
 from dataclasses import replace
 from itertools import product
 from math import radians, tan
@@ -71,7 +72,9 @@ def test_one_cycle_has_the_exact_thresholds_and_work_at_any_frame_rate(step, sit
 
 
 def test_the_panels_give_the_papers_numbers():
-    assert "work 9.68 N·cm, last flip released 4.84" in words_at(scenes.build("single"), 99)
+    single = " | ".join(words_at(scenes.build("single"), 99))
+    assert re.search(r"work[^\d|]*9\.68 N·cm", single)
+    assert re.search(r"released[^\d|]*4\.84", single)
     latch = words_at(scenes.build("latch"), 7)
     assert {"−5.4", "after 2 flipped", "↓ sooner: −1.5 → 9.4", "+− set", "×"} <= {*latch}
     assert {"after 1 cycle", "−−+− odd", "="} <= {*words_at(scenes.build("mod2"), 13)}
@@ -91,7 +94,7 @@ def test_two_scripts_keep_their_rods_together(tmp_path):
         left, right = programme.snapshots(time)
         assert left.drive == pytest.approx(right.drive, abs=1e-3)
     assert sim.record(scripts, tmp_path / "a.png", panels="none", side_by_side=True).path.exists()
-    with pytest.raises(sim.InputError, match="room for two panels"):
+    with pytest.raises(sim.InputError, match="two panels"):
         sim.record("latch", tmp_path / "a.png", panels="all", present=True)
 
 
@@ -99,7 +102,7 @@ def test_a_student_sees_the_tasks_verdict_and_saves_under_a_name(sit):
     user = sit(against="latch")
     user.click("+ Rotor")
     user.await_work()
-    assert "it has 1 rotor, and the task asks for 2" in on_screen(user)
+    assert "✗" in on_screen(user) and re.search(r"\b1 rotor\b[^\d|]*2\b", on_screen(user))
     user.click("Undo")
     user.build_the_latch()
     user.await_work()

@@ -10,12 +10,17 @@ from random import Random
 import pytest
 
 import sim
+from tests.patience import PATIENCE
 
 MISSING = [name for name in ("Xvfb", "openbox", "xdotool") if not shutil.which(name)]
 pytestmark = pytest.mark.skipif(bool(MISSING), reason=f"needs {', '.join(MISSING)}")
 
-PATIENCE = 60
-"""Seconds after which something that should happen at once is given up."""
+WITHOUT_KEY_REPEAT = """
+import pygame, runpy
+pygame.key.set_repeat = lambda *_: None
+runpy.run_module("sim.cli", run_name="__main__")
+"""
+"""The command line. On a busy computer a key can stay down long enough to count twice."""
 
 
 @pytest.fixture
@@ -52,7 +57,7 @@ def test_it_survives_fifty_resizes_and_escape_and_then_saves(start, tmp_path):
     given_up = time.monotonic() + PATIENCE
     while not xdotool("get_num_desktops") and time.monotonic() < given_up:
         time.sleep(0.1)
-    program = start(sys.executable, "-m", "sim.cli", "watch", "latch")
+    program = start(sys.executable, "-c", WITHOUT_KEY_REPEAT, "watch", "latch")
     window = eventually(lambda: xdotool("search", "--onlyvisible", "--name", "hysterons: latch"))
     xdotool("windowactivate", "--sync", window)
     rng = Random(0)

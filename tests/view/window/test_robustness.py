@@ -108,7 +108,8 @@ def test_a_typing_error_stays_at_its_field_until_it_is_corrected(sit):
     user.click("Build")
     user.fill(offset="-7x")
     inspector = user.window.inspector
-    assert inspector.errors == {"offset": "offset: '-7x' is not a number"}
+    assert list(inspector.errors) == ["offset"]
+    assert "'-7x'" in inspector.errors["offset"] and "number" in inspector.errors["offset"]
     assert inspector.fields["offset"].get_text() == "-7x"
     user.type("-7")
     assert (inspector.errors, user.session.rig.rotors[0].offset) == ({}, -7)

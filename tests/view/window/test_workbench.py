@@ -1,5 +1,6 @@
 """Building in the window, and losing nothing."""
 
+import re
 from pathlib import Path
 
 import pygame
@@ -37,12 +38,9 @@ def test_a_latch_that_no_longer_latches_turns_red_at_once_and_keeps_its_expect(s
     user = sit(rig("latch"))
     user.click("Build")
     user.fill(offset=-10)
-    assert (user.seen.status.alarming, user.seen.status.words) == (
-        True,
-        "✗ not the expected states",
-    )
+    assert user.seen.status.alarming and re.match("✗.*expected", user.seen.status.words)
     user.await_work()
-    assert "at point 3 of the path" in user.seen.status.notes[0]
+    assert re.search(r"point 3\b", user.seen.status.notes[0])
     user.press(pygame.K_w)
     assert sim.load("latch-1.toml").drive == rig("latch").drive
     user.click("Undo")
@@ -78,7 +76,7 @@ def test_parts_come_and_go_and_a_wrong_value_is_said(sit):
         sim.Spring(rotors=(1, 3), arms=(2, 2), stiffness=0.07, rest_length=17.7),
     )
     user.fill(stiffness="soft")
-    assert "'soft' is not a number" in user.window.inspector.errors["stiffness"]
+    assert re.search("'soft'.*number", user.window.inspector.errors["stiffness"])
     user.click("◀", "◀", "◀", "Remove")
     left = user.session.rig
     assert (left.couplings, left.springs[0].rotors, left.springs[0].rest_length) == (

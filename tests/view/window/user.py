@@ -48,7 +48,11 @@ class User:
             self.window.frame(step)
 
     def await_work(self):
-        for _ in range(4):
+        """Let the work in the background finish, and the work that follows from it.
+
+        The first round may only see off work for an earlier rig, if that is still running.
+        """
+        for _ in range(5):
             self.window.frame(0)
             session = self.session
             for work in (
