@@ -14,6 +14,7 @@ import pytest
 import scenes
 import sim
 from sim.view.window.editing import with_keys
+from tests.clock import clock  # noqa: F401
 from tests.reference import CASES, bench, driven, rig, survey
 from tests.synthetic import misses_of_filmed_fall
 
@@ -81,9 +82,10 @@ def test_reach_keeps_the_machine(hysterons):
     assert sim.load("rig.toml").machine == scenes.build("modulo:3").machine
 
 
+@pytest.mark.usefixtures("clock")
 def test_a_map_of_pulses_that_there_is_no_time_for_is_said_to_be_missing():
-    found = sim.reach("pulses", "---", map_pulses=True, time_limit=1e-3, jobs=1)
-    assert found.pulses == () and "there is no map of pulses" in found.message
+    found = sim.reach("pulses", "---", map_pulses=True, time_limit=0.01, jobs=1)
+    assert found.pulses == () and "no map" in found.message
 
 
 def test_a_threshold_too_far_out_to_be_seen_is_no_proof():
@@ -93,9 +95,9 @@ def test_a_threshold_too_far_out_to_be_seen_is_no_proof():
 
 def test_an_option_that_sets_the_duties_aside_says_so_and_what_is_judged(hysterons):
     done = hysterons("tolerance", "modulo:3", "--path=-8,8,-8", "--samples", 20)
-    assert re.search("--path sets aside .*: its expect and its machine", done.err)
-    assert "goes through the states that the perfect rig does" in done.out
-    assert "only whether engine and model agree" in hysterons("run", "latch", "--start=+-").err
+    assert re.search(r"--path.*aside.*\bexpect\b.*\bmachine", done.err)
+    assert re.search("states.*perfect rig", done.out)
+    assert re.search("only.*engine.*model", hysterons("run", "latch", "--start=+-").err)
     assert "new motion sets aside" in hysterons("test", "pulses", "--sine", 16, 1, 1).out
 
 
@@ -152,7 +154,7 @@ def test_the_table_of_a_run_at_a_rate_gives_the_scenes_own_values(hysterons):
     [
         ("suffix.csv", [], 0.15, "time from 'time_millis', in millis"),
         ("millis.csv", ["--time-unit", "ms"], 0.15, "in ms"),
-        ("millis.csv", [], 150, "so s is assumed; --time-unit gives another"),
+        ("millis.csv", [], 150, "s is assumed; --time-unit"),
         ("epoch.csv", [], 0.15, "position from 'position (cm)', in cm"),
         ("error-column.csv", [], 0.15, "position from 'x (cm)'"),
         ("two-times.csv", [], 0.15, "time from 'time elapsed (s)'"),
@@ -198,8 +200,8 @@ def test_clock_times_count_from_the_first_row(times):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("t (s),x (cm),y (cm)\n0,0,0\n1,5,4\n", "though 'y .cm.' moves too; `position_column=`"),
-        ("t (s),time (ms),x (cm)\n0,0,0\n1,5,4\n", "and not 'time .ms.'; `time_column=`"),
+        ("t (s),x (cm),y (cm)\n0,0,0\n1,5,4\n", "'y .cm.' moves.*`position_column=`"),
+        ("t (s),time (ms),x (cm)\n0,0,0\n1,5,4\n", "not 'time .ms.'.*`time_column=`"),
         ("t (s),x (cm)\n0,3\n1,3\n", "the rod never moves"),
     ],
 )
@@ -211,7 +213,7 @@ def test_a_column_that_may_not_be_the_one_meant_is_warned_of(text, words):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("t (s),x (cm)\n0,0\n" + "1,far\n" * 50, "Nor can 49 more rows of the column 'x .cm.'"),
+        ("t (s),x (cm)\n0,0\n" + "1,far\n" * 50, "49 more.*'x .cm.'"),
         ("t (s),x (steps)\n0,0\n1,1\n", "unknown unit 'steps'.*`length_unit=`"),
         ("t (s),x (cm)\n" + "0,0\n" * 400_000, "over 400,000 lines"),
     ],

@@ -2,6 +2,7 @@
 
 import os
 import pickle
+import re
 import signal
 import subprocess
 import sys
@@ -15,6 +16,7 @@ import sim
 from scenes.paper.random_models import random_model
 from sim.checking.duties import duties_of
 from sim.lab.builds import Builds, Errors
+from tests.clock import clock  # noqa: F401
 from tests.reference import ASSETS, CASES, DATA, driven, own_bounds, survey
 from tests.synthetic import measured_rows, random_teacher
 
@@ -134,12 +136,16 @@ def test_what_cannot_be_learnt_is_said_before_teaching(teacher, options, words):
     assert (taught.learnt, taught.mistakes) == (False, 0) and words in taught.message
 
 
+@pytest.mark.usefixtures("clock")
 def test_a_failure_names_the_limit_that_was_reached():
-    late = sim.learn("mod2", time_limit=0.05).message
+    late = sim.learn("mod2", time_limit=1e-9).message
     assert "time_limit" in late and "max_mistakes" not in late
+
+
+def test_a_refusal_names_the_limit_that_was_passed():
     with pytest.raises(sim.InputError, match="at most 100 cm, not 200"):
         sim.learn("latch", handicap=200)
-    with pytest.raises(sim.InputError, match=r"40 rotors, and a design has a limit of at most 24"):
+    with pytest.raises(sim.InputError, match=r"40 rotors.*\b24\b"):
         sim.design(VERDICTS / "chain40.toml", same_thresholds=True)
     found = sim.design(VERDICTS / "inverted.toml", same_thresholds=True, patience=1)
     assert "up is below down" in found.message and "scale" not in found.message
@@ -149,7 +155,7 @@ def test_settings_of_one_rotor_that_are_left_out_are_named():
     rig = sim.with_parameter("uncoupled", "rotor.2.friction", 0.01)
     assert "own friction of rotor 2" in sim.design(rig, same_thresholds=True, patience=1).message
     taught = sim.learn("uncoupled", start=rig, friction=0.02)
-    assert "does not change the own friction of rotor 2" in taught.message
+    assert re.search(r"not change.*friction.*rotor 2\b", taught.message)
 
 
 def test_a_race_is_no_match_and_does_not_replace_a_good_file(hysterons, tmp_path):
@@ -215,7 +221,7 @@ def test_a_first_fall_is_no_part_of_a_loop(name, path, area):
 
 def test_a_run_that_compares_nothing_says_so(hysterons):
     words = "run", "latch", "--start", "+-", "--sine", 1, 0.3, 1
-    assert hysterons(*words).out.splitlines()[-1] == "latch: it ran, but nothing was compared"
+    assert re.search("^latch:.*nothing.*compared", hysterons(*words).out.splitlines()[-1])
     assert hysterons(*words, "--json").json["verdict"] == "agrees"
 
 

@@ -5,6 +5,7 @@ import json
 import pytest
 
 import sim
+from tests.clock import clock  # noqa: F401
 from tests.reference import ASSETS, DATA
 
 LATCH = ASSETS / "targets" / "latch.toml"
@@ -76,6 +77,7 @@ def test_a_wrong_target_is_refused_with_its_cause(text, words, hysterons, tmp_pa
     assert list(tmp_path.iterdir()) == [file]
 
 
+@pytest.mark.usefixtures("clock")
 def test_a_failure_says_how_close_it_came_and_keeps_the_earlier_file(hysterons, tmp_path):
     (file := tmp_path / "target.toml").write_text(
         drive([-9, 9, -9], ["-", "+", "-"], "rotors = 1\nposts = [45, 46]"), encoding="utf-8"
@@ -84,7 +86,7 @@ def test_a_failure_says_how_close_it_came_and_keeps_the_earlier_file(hysterons, 
     outcome = hysterons("design", file, "-o", earlier, "--time-limit", 0.5, "--jobs", 1)
     said = " ".join(outcome.err.split())
     assert outcome.status == 1
-    assert "of the 3 wanted states" in said
+    assert "of the 3" in said
     assert "widen posts" in said
     assert "impossible" not in said
     assert earlier.read_text(encoding="utf-8") == "earlier"

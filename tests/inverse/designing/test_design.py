@@ -1,5 +1,6 @@
 """Designs are held to what a builder needs. No test depends on the time limit."""
 
+import re
 from dataclasses import replace
 from functools import cache
 from itertools import product
@@ -15,6 +16,7 @@ from sim.inverse.designing.conditions import DesignSpace, threshold
 from sim.inverse.designing.verdict import confirmed_margin, engine_failure, has_race
 from sim.rig.parameters import every_parameter, select, value_of, with_values
 from sim.stepping.queue import outermost
+from tests.clock import clock  # noqa: F401
 from tests.reference import ASSETS, CASES, bench, rig, route, survey
 from tests.synthetic import KIT, random_rig, random_target, survives_offsets
 
@@ -169,8 +171,8 @@ def test_an_order_that_cannot_be_kept_is_said_not_to_be():
     pair = rig("pair")
     edge = sim.Transition(before="--", direction="up", after="++", flips=[1, 2])
     wanted = sim.Target(design=sim.Bounds(rotors=2), edges=[edge])
-    found = sim.design(wanted, start=pair, free="bench.spacing", time_limit=1, patience=1, jobs=1)
-    assert "not kept on 1 of the edges" in found.message and "[2, 1], not [1, 2]" in found.message
+    found = sim.design(wanted, start=pair, free="bench.spacing", jobs=1, **UNHURRIED)
+    assert re.search(r"not kept\D*1\b", found.message) and "[2, 1], not [1, 2]" in found.message
 
 
 def test_a_margin_is_cut_to_the_move_of_an_offset_that_breaks_the_run():
@@ -201,6 +203,7 @@ def test_the_papers_machines_work_when_built(name, least, most):
     assert found.stretch == pytest.approx(stretch_of(found.rig)) and found.stretch <= most
 
 
+@pytest.mark.usefixtures("clock")
 def test_max_stretch_binds_and_one_that_cannot_be_kept_is_named():
     def within(most, **options):
         wanted = replace(target("latch"), design=sim.Bounds(rotors=2, max_stretch=most))

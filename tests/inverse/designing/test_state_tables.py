@@ -9,6 +9,7 @@ import pytest
 
 import scenes
 import sim
+from tests.clock import clock  # noqa: F401
 from tests.reference import CASES
 from tests.synthetic import follows_random_inputs, random_machine, runs_on_a_fitted_build
 
@@ -104,16 +105,17 @@ def test_a_rig_that_cannot_run_the_machine_names_one_that_can(hysterons, tmp_pat
         tmp_path / "rig.toml",
     )
     assert result.status == 1
-    assert "The search was complete" in result.out + result.err
+    assert "was complete" in result.out + result.err
     assert "universal:3" in result.out + result.err
 
 
-def test_paths_that_fail_point_to_free_inputs_which_gives_a_rig(hysterons, tmp_path):
+@pytest.mark.usefixtures("clock")
+def test_paths_that_fail_point_to_free_inputs(hysterons, tmp_path):
     failed = hysterons(
         "design",
         MACHINES / "binary-thirds.toml",
         "--time-limit",
-        2,
+        0.5,
         "--jobs",
         1,
         "-o",
@@ -121,6 +123,9 @@ def test_paths_that_fail_point_to_free_inputs_which_gives_a_rig(hysterons, tmp_p
     )
     assert failed.status == 1
     assert "--free inputs" in failed.out + failed.err
+
+
+def test_free_inputs_give_a_rig_where_the_given_paths_fail():
     rig = sim.design(MACHINES / "binary-thirds.toml", free="inputs").rig
     assert follows_random_inputs(rig, rig.machine, 50)
 

@@ -1,5 +1,6 @@
 """States that are chosen by a mechanism, and a goal for the yield."""
 
+import re
 from dataclasses import replace
 from random import Random
 
@@ -7,6 +8,7 @@ import pytest
 
 import sim
 from sim.inverse.designing.walls import chain_plans, cycle_of, ring_plan, ring_sizes
+from tests.clock import clock  # noqa: F401
 from tests.reference import ASSETS
 from tests.synthetic import counter_target, follows_random_inputs
 
@@ -51,6 +53,7 @@ def test_a_counter_modulo_5_is_designed_on_another_bench_with_its_own_kit():
     assert follows_random_inputs(found.rig, target.machine, 12)
 
 
+@pytest.mark.usefixtures("clock")
 def test_a_yield_that_is_not_met_still_writes_the_best_rig_and_exits_1(hysterons, tmp_path):
     rows = {"off": {"set": "on", "clear": "off"}, "on": {"set": "on", "clear": "off"}}
     narrow = sim.Machine(rest=0, start="off", inputs={"set": [0.98], "clear": [-0.98]}, next=rows)
@@ -60,6 +63,6 @@ def test_a_yield_that_is_not_met_still_writes_the_best_rig_and_exits_1(hysterons
     assert poor.status == 0 and "--min-yield" in poor.json["message"]
     (tmp_path / "rig.toml").unlink()
     short = hysterons(*words, "--min-yield", 0.999, "--time-limit", 1)
-    assert short.status == 1 and "short of the min_yield of 99.9%" in short.json["message"]
+    assert short.status == 1 and re.search(r"short.*min_yield.*99\.9%", short.json["message"])
     assert sim.check(tmp_path / "rig.toml").verdict == "agrees"
     assert hysterons(*words, "--min-yield", 0.3).status == 0

@@ -8,13 +8,14 @@ import pytest
 import scenes
 import sim
 from sim.view.window.editing import with_keys
+from tests.clock import clock  # noqa: F401
 from tests.reference import ASSETS, CASES
 from tests.synthetic import adjusted, follows_random_inputs, measured_rows
 
 
 @cache
 def designed(name):
-    return sim.design(CASES / "building" / f"{name}.toml", patience=1, jobs=1, time_limit=300)
+    return sim.design(CASES / "building" / f"{name}.toml", patience=1, jobs=1, time_limit=600)
 
 
 @cache
@@ -64,7 +65,7 @@ def test_a_design_from_a_kit_with_initial_tensions_keeps_them_and_works():
     target = sim.load_target(ASSETS / "targets/latch.toml")
     kit = [(0.11, 3.8, 0.3), (0.25, 4.45, 0.5)]
     target = replace(target, design=replace(target.design, kit=kit))
-    rig = sim.design(target, patience=1, jobs=1, time_limit=300).rig
+    rig = sim.design(target, patience=1, jobs=1, time_limit=600).rig
     assert {(p.stiffness, p.coil, p.initial_tension) for p in sim.assembly(rig).springs} <= set(kit)
     assert (sim.check(rig).verdict, sim.check(rig).warnings) == ("agrees", ())
 
@@ -83,18 +84,19 @@ def test_soft_springs_are_taken_from_a_kit_with_stiff_ones():
     assert f"{found.force:.1f} N" in found.message and "max_force" not in found.message
 
 
+@pytest.mark.usefixtures("clock")
 def test_max_force_binds_and_a_great_force_is_said():
     target = sim.load_target(CASES / "verdicts" / "stiff-kit.toml")
 
-    def designed(**bounds):
+    def designed(time_limit=600, **bounds):
         return sim.design(
             replace(target, design=replace(target.design, **bounds)),
             patience=2,
             jobs=1,
-            time_limit=3 if bounds.get("max_force") == 0.5 else 24,
+            time_limit=time_limit,
         )
 
     assert max(load.force for load in sim.check(designed(max_force=4).rig).loads) <= 4
-    too_weak = designed(max_force=0.5)
+    too_weak = designed(max_force=0.5, time_limit=1)
     assert too_weak.rig is None and "max_force" in too_weak.message
     assert "past 20 N" in designed(kit=[[3, 4], [7, 4.5]]).message

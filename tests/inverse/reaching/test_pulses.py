@@ -14,6 +14,7 @@ from sim.inverse.reaching.slow import SlowRoutes
 from sim.rig.fields import MAX_LENGTH
 from sim.stepping.ties import TIE
 from sim.studies.steppers import steppers
+from tests.clock import clock  # noqa: F401
 from tests.reference import bench, rig
 from tests.synthetic import random_model
 
@@ -71,8 +72,12 @@ def test_a_search_that_could_not_follow_everything_claims_no_proof(monkeypatch):
     assert "no proof" in sim.reach(rig("between"), "+-+", jobs=1).message
     monkeypatch.setattr("sim.inverse.reaching.slow.MAX_STATES", 2)
     assert "no proof" in sim.reach(PULSES, "-+-", jobs=1).message
+
+
+@pytest.mark.usefixtures("clock")
+def test_a_search_that_runs_out_of_time_claims_no_proof():
     late = sim.reach(PULSES, "-+-", time_limit=1e-9, jobs=1)
-    assert not late.found and "was found in 1e-09 s, which is no proof" in late.message
+    assert not late.found and "1e-09 s" in late.message and "no proof" in late.message
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 import json
 from dataclasses import replace
+from importlib import import_module
 from itertools import islice
 from math import inf
 
@@ -9,6 +10,7 @@ import sim
 from sim.inverse.realizing.inequalities import Inequalities
 from sim.inverse.realizing.realize import mixed_pair, words_for
 from tests.benchmarks.ensembles import moves, random_graphs
+from tests.clock import clock  # noqa: F401
 from tests.reference import ASSETS, CASES, survey
 
 PAIRS = json.loads((CASES / "pair-graphs.json").read_text(encoding="utf-8"))
@@ -41,13 +43,18 @@ def test_only_the_two_rebounds_need_mixed_signs():
 
 
 @pytest.mark.parametrize("routes", [True, False])
-def test_a_random_models_graph_is_realized(routes):
+@pytest.mark.usefixtures("clock")
+def test_a_random_models_graph_is_realized(routes, monkeypatch):
+    if not routes:
+        # Any model will do, so the search for a wider margin is kept short.
+        monkeypatch.setattr(import_module("sim.inverse.realizing.realize"), "PATIENCE", 1e-4)
     for graph in islice(random_graphs(), survey(5, 20)):
         edges = graph.edges if routes else [replace(edge, flips=()) for edge in graph.edges]
-        found = sim.realize(replace(graph, edges=edges), time_limit=600 if routes else 10)
+        found = sim.realize(replace(graph, edges=edges), time_limit=600)
         assert moves(sim.graph(found.model), routes) == moves(graph, routes)
 
 
+@pytest.mark.usefixtures("clock")
 def test_a_file_of_edges_is_realized_and_a_limit_gives_undecided(hysterons, tmp_path):
     edges = [("--", "up", "+-"), ("+-", "up", "-+"), ("-+", "down", "--"), ("++", "down", "-+")]
     text = "".join(

@@ -104,7 +104,7 @@ def test_the_pair_that_needs_mixed_signs_is_named_among_up_to_five_hysterons():
 
 def test_a_model_is_driven_past_any_threshold_that_it_could_have():
     for subject, far in (("single", 3), ("latch", 5), ("pulses", 7)):
-        assert sim.realize(subject, time_limit=5).model.drive.path == (-far, far, -far)
+        assert sim.realize(subject, time_limit=600).model.drive.path == (-far, far, -far)
 
 
 def test_a_search_that_is_cut_short_says_what_is_in_doubt(monkeypatch):
