@@ -5,7 +5,8 @@ from itertools import count
 
 import pytest
 
-LOOKS_PER_SECOND = 1000
+LOOKS_PER_SECOND = 5000
+"""About as often as a design reads the real clock, so a limit allows about its usual work."""
 
 
 @pytest.fixture

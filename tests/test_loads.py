@@ -1,5 +1,6 @@
 """A load on a rotor, the energy landscape, and scripts that use every feature at once."""
 
+import re
 from dataclasses import replace
 from math import radians
 from random import Random
@@ -217,10 +218,10 @@ def test_a_copy_of_a_loaded_rig_bears_its_load():
 def test_the_run_and_the_sheet_speak_of_the_load(hysterons, tmp_path):
     sim.save(driven(loaded(rig("latch"), -1), [0, 10]), file := tmp_path / "a.toml")
     assert hysterons("run", file, "--json").json["work_on_loads"] == pytest.approx(radians(36.6))
-    assert "done on the loads is 0.6388 N·cm" in hysterons("run", file).out
+    assert re.search(r"loads.* 0\.6388 N·cm", hysterons("run", file).out)
     sim.write_sheet(file, tmp_path / "a.html")
     sheet = (tmp_path / "a.html").read_text(encoding="utf-8")
-    assert "51 g, for the load of 1 N·cm" in sheet and "runs at 2 cm" in sheet
+    assert re.search(r"\b51 g\b[^<]*load[^<]* 1 N·cm", sheet) and "runs at 2 cm" in sheet
 
 
 def test_a_recording_gives_the_net_torque_with_that_of_a_script(tmp_path):

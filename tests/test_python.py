@@ -103,9 +103,9 @@ def test_a_call_that_takes_a_scenes_name_is_typed_so():
 
 
 def test_python_is_told_the_keyword_and_the_command_line_the_option(hysterons):
-    with pytest.raises(sim.InputError, match=r"^`jobs=` must be at least 1"):
+    with pytest.raises(sim.InputError, match=r"^`jobs=`.*at least 1"):
         sim.tolerance("latch", jobs=0)
-    assert "error: --jobs must be at least 1" in hysterons("tolerance", "latch", "--jobs", 0).err
+    assert re.search("--jobs .*at least 1", hysterons("tolerance", "latch", "--jobs", 0).err)
 
 
 def test_a_long_chains_states_answer_every_operator_as_a_tuple_does():

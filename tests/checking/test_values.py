@@ -137,6 +137,6 @@ def test_friction_is_blamed_only_for_a_rough_rotor_that_is_free_without_it(
 def test_rotors_between_their_posts_are_spoken_of_by_number():
     three = changed(bench([(-30, 30, 0)] * 3, path=[0]), "rotor.2.rest_length", 16)
     one, two = (between_posts(three, rotors, 1.0).message for rotors in ((2,), (1, 3)))
-    assert "rotor 2 rests between its posts. The drive spring of rotor 2, with a rest len" in one
-    assert "of 16 cm" in one and "rotors 1 and 3 rest between their posts. With no" in two
+    assert re.search(r"rotor 2 rests.*drive spring.*rotor 2\b.*rest length.* 16 cm", one)
+    assert re.search(r"rotors 1 and 3 rest\b.*their posts", two) and "16 cm" not in two
     assert "Weaken the inter" in loop(sim.Event(0, "--", "??", (1, 2)), 0).message

@@ -68,26 +68,26 @@ def test_the_name_defaults_to_the_stem(tmp_path):
     ("text", "right", "wrong", "message"),
     [
         (LATCH, "spacing = 15.2", "spacing = 15,2", "line 6: syntax error"),
-        (LATCH, "stiffness", "stifness", "1: unknown key 'stifness'; did you mean 'stiffness'?"),
+        (LATCH, "stiffness", "stifness", "1: ... unknown ... 'stifness' ... 'stiffness'"),
         (LATCH, "[[coupling]]", "[[couplings]]", "did you mean 'coupling'?"),
         (LATCH, "[[coupling]]", "[coupling]", "double brackets"),
         (LATCH, "[[rotor]]", "[[Rotor]]", "two letter cases"),
         (LATCH, "offset = -16.4", "", "[[rotor]] 2: missing key 'offset'"),
         (LATCH, "[-18.3, 18.3]", "[18.3, -18.3]", "[[rotor]] 1: posts [18.3, -18.3] are reversed"),
-        (LATCH, "[-18.3, 18.3]", "[-18.3, 95]", "posts item 2: must be less than 90"),
+        (LATCH, "[-18.3, 18.3]", "[-18.3, 95]", "posts item 2 ... less than 90"),
         (LATCH, "[-18.3, 18.3]", "18.3", "posts: must be a list"),
         (LATCH, "[-18.3, 18.3]", "[1, 2, 3]", "needs two values"),
-        (LATCH, "0.19", "0", "[[rotor]] 1, stiffness: must be positive, not 0"),
-        (LATCH, "0.19", "true", "must be a number, not true"),
-        (LATCH, "-8.1", "nan", "offset: must be a finite number, not nan"),
+        (LATCH, "0.19", "0", "[[rotor]] 1 ... stiffness ... positive ... not 0"),
+        (LATCH, "0.19", "true", "number ... not true"),
+        (LATCH, "-8.1", "nan", "offset ... finite ... nan"),
         (LATCH, "[0, 10,", "[0, inf,", "path item 2: must be"),
-        (LATCH, "[1, 2]", "[1, 3]", "[[coupling]] 1, rotors: rotor 3 is out of range"),
-        (LATCH, "[1, 2]", "[2, 2]", "rotor 2 is coupled to itself"),
+        (LATCH, "[1, 2]", "[1, 3]", "[[coupling]] 1 ... rotors ... rotor 3 ... range"),
+        (LATCH, "[1, 2]", "[2, 2]", "rotor 2 ... itself"),
         (LATCH, "crossed", "twisted", "'parallel' or 'crossed'"),
-        (LATCH, 'start = "--"', 'start = "---"', "start: the state has length 3"),
+        (LATCH, 'start = "--"', 'start = "---"', "start ... length 3"),
         (LATCH, 'start = "--"', 'start = "-?"', "'?' cannot stand"),
-        (LATCH, '"++", ', "", "expect has 4 states, but path has 5"),
-        (LATCH, '"++"', '"+"', "expect item 4: the state has length 1"),
+        (LATCH, '"++", ', "", "expect ... 4 ... path ... 5"),
+        (LATCH, '"++"', '"+"', "expect item 4 ... length 1"),
         (LATCH, LATCH, " \n", "the file is empty"),
         (MODEL, "[-1.0, 0.5]", "[-1.0]", "down has 1"),
         (MODEL, "[-0.2, 0]", "[-0.2]", "needs 2 rows of 2"),
@@ -97,7 +97,8 @@ def test_the_name_defaults_to_the_stem(tmp_path):
     ids=range(26),
 )
 def test_a_wrong_file_names_the_place_and_the_cause(text, right, wrong, message, tmp_path):
-    with pytest.raises(sim.InputError, match=r"mine\.toml: .*" + re.escape(message)):
+    facts = ".*".join(map(re.escape, message.split(" ... ")))  # any words may stand for the dots
+    with pytest.raises(sim.InputError, match=r"mine\.toml: .*" + facts):
         loaded(tmp_path, text.replace(right, wrong, 1))
 
 

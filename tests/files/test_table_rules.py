@@ -32,7 +32,7 @@ def test_a_date_whose_day_could_be_its_month_is_doubted_only_if_that_matters(tmp
     rows = "time,position (cm)\n01/02/2026 08:00,0\n{} 09:00,1\n"
     assert drive_of(rows.format("01/02/2026"), tmp_path).times == (0, 3600)
     assert drive_of(rows.format("01/13/2026"), tmp_path).times == (0, 11 * 86_400 + 3600)
-    with pytest.warns(UserWarning, match="do not tell the day from the month"):
+    with pytest.warns(UserWarning, match=r"\bday\b.*\bmonth"):
         assert drive_of(rows.format("02/02/2026"), tmp_path).times == (0, 90_000)
 
 
@@ -76,7 +76,7 @@ def test_each_trace_gives_the_inertia_and_the_damping(file, options):
 
 
 def test_frames_need_their_rate():
-    with pytest.raises(sim.InputError, match="'Slice' counts frames, so give `frame_rate=`"):
+    with pytest.raises(sim.InputError, match=r"'Slice' counts frames.*`frame_rate=`"):
         sim.fit_trace("single", CASES / "frames.csv", rod=9)
 
 

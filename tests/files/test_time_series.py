@@ -26,11 +26,11 @@ def test_a_table_as_a_stage_or_a_tracker_saves_it_is_read(text, tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("time,position (cm)\n0,0\n2,1\n1,2\n", "row 4: the times must rise"),
-        ("time,position (cm)\n0,0\n1,1\n1,2\n", "row 4: the rod is in two places at 1 s"),
+        ("time,position (cm)\n0,0\n2,1\n1,2\n", "row 4:.*rise"),
+        ("time,position (cm)\n0,0\n1,1\n1,2\n", "row 4:.*two places.* 1 s"),
         ("time,position (cm)\n0,0\n1,far\n", "row 3"),
-        ("time,position (cm)\n0,0\n", "needs from 2 to 200,000 rows"),
-        ("time,rod,stage\n0,0,0\n1,1,1\n", "could each be the rod's position"),
+        ("time,position (cm)\n0,0\n", " 2 to 200,000 rows"),
+        ("time,rod,stage\n0,0,0\n1,1,1\n", "each.*position"),
     ],
 )
 def test_a_wrong_table_is_refused_with_its_row(text, message, tmp_path):

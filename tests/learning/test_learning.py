@@ -1,5 +1,6 @@
 """A rig that learns."""
 
+import re
 from dataclasses import replace
 
 import av
@@ -98,7 +99,7 @@ def test_a_pupil_that_has_not_learnt_names_the_lesson(hysterons, tmp_path):
         None,
     )
     assert (
-        "keeps failing is this: from " in done.json["message"]
+        re.search("keeps failing.*from ", done.json["message"])
         and "does not show" in done.json["message"]
     )
     assert sim.check(tmp_path / "a.toml").verdict == "unexpected"

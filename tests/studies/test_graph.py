@@ -51,7 +51,7 @@ def test_json_and_networkx_hold_the_edges(hysterons):
 
 def test_a_long_chain_costs_only_what_it_reaches():
     assert len(sim.graph("counter:200", start="-" * 200).states) == 5
-    with pytest.warns(UserWarning, match="too many states can be reached from the start"):
+    with pytest.warns(UserWarning, match="too many states.*start"):
         part = sim.graph("counter:200", max_states=100)
     assert (len(part.states), part.whole, sim.return_point_memory(part).holds) == (5, False, None)
 

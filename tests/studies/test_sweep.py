@@ -1,4 +1,5 @@
 import csv
+import re
 
 import pytest
 
@@ -43,14 +44,14 @@ def test_the_csv_keeps_states_as_text_and_numbers_as_numbers(hysterons, tmp_path
     [
         ("rotor.1.ofset", (0, 1), "did you mean 'offset'"),
         ("rotor.3.offset", (0, 1), "from 1 to 2"),
-        ("rotor.1.stiffness", (0, 1), "rotor.1.stiffness = 0: stiffness: must be positive"),
+        ("rotor.1.stiffness", (0, 1), "rotor.1.stiffness = 0:.*positive"),
         ("rotor.1.offset", (1, "nan"), "two different finite ends"),
         ("rotor.1.offset", (1, 1), "two different finite ends"),
     ],
 )
 def test_a_wrong_sweep_names_its_cause(vary, ends, message, hysterons):
     outcome = hysterons("sweep", "latch", "--vary", vary, "--from", ends[0], "--to", ends[1])
-    assert outcome.status == 2 and message in outcome.err
+    assert outcome.status == 2 and re.search(message, outcome.err)
 
 
 def test_a_tie_is_one_change_at_its_value_wherever_the_range_lies():

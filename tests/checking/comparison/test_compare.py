@@ -1,5 +1,6 @@
 """Where two runs differ, and the quick verdict that stops there."""
 
+import re
 from dataclasses import replace
 from math import inf
 
@@ -24,10 +25,9 @@ def test_of_two_events_the_one_that_the_rod_reaches_first_places_the_difference(
         model = sim.Run(path, (), (sim.Event(3, "--", "-+", (2,), 1),))
         found = first_difference(engine, model)
         assert (found.drive, found.rotors) == (first, (1, 2))
-        assert found.words == (
-            "at event 1, the engine goes from -- to +- at 2.0000000 cm "
-            "and the model goes from -- to -+ at 3.0000000 cm"
-        )
+        assert (found.simulated, found.predicted) == (engine.events[0], model.events[0])
+        assert re.search(r"event 1\b.*engine.*--.*\+-.* 2\.0+ cm", found.words)
+        assert re.search(r"model.*--.*-\+.* 3\.0+ cm", found.words)
 
 
 def test_a_long_state_is_shown_where_it_matters():

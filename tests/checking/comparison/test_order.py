@@ -1,5 +1,6 @@
 """Races, and the flips of an avalanche."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -40,7 +41,7 @@ def test_the_race_model_warns_and_marks_its_edge(hysterons):
     (warning,) = done.json["warnings"]
     assert (done.status, done.json["states"][-1]) == (0, "-++")
     assert (warning["kind"], warning["drive"], warning["rotors"]) == ("race", 1, [1, 2])
-    assert warning["message"].endswith("flips (3, 2) end in -++, but 3, 1 would end in +-+.")
+    assert re.search(r"3, 2\b.*-\+\+.*3, 1\b.*\+-\+", warning["message"])
     edges = hysterons("graph", CASES / "race-model.toml", "--json").json["edges"]
     assert (edges[0]["race"], edges[1]["race"]) == (True, False)
     assert "3 2 race" in hysterons("graph", CASES / "race-model.toml").out
@@ -68,7 +69,7 @@ def test_the_marks_and_the_warnings_are_those_of_brute_force():
 def test_too_many_orders_are_said_to_be_so():
     (warning,) = sim.check(crowd(20, -0.01)).warnings
     assert (warning.kind, warning.rotors) == ("race-undecided", tuple(range(1, 21)))
-    assert "too many orders to try" in warning.message
+    assert "too many orders" in warning.message
     assert sim.check(crowd(8, -0.01)).warnings == ()
 
 
@@ -134,10 +135,10 @@ def test_a_race_says_if_the_models_own_order_never_ends(monkeypatch):
     monkeypatch.setattr(Avalanche, "other_ending", lambda *_: Ending("+-", (1,)))
     run = sim.Run((0, 9), (), (sim.Event(2, "--", "??", (2, 1), 1),))
     (warning,) = race_warnings(switching_fields(crowd(2, -0.01), "exact"), run)
-    assert "flips (2, 1) never end, but 1 would end in +-" in warning.message
+    assert re.search(r"2, 1\b.*never.*\b1\b.*\+-", warning.message)
 
 
 def test_a_table_that_lacks_a_state_is_not_said_to_have_too_many_orders():
     table = sim.thresholds(crowd(2, -0.01), states=["--", "+-", "++"])
     (warning,) = sim.check(sim.Model(thresholds=table, drive=crowd(2, 0).drive)).warnings
-    assert "through states that are not listed" in warning.message
+    assert "not listed" in warning.message

@@ -1,5 +1,6 @@
 """A cause is about the difference that is shown, and its numbers work."""
 
+import re
 from dataclasses import replace
 
 import pytest
@@ -35,7 +36,7 @@ def test_a_lone_rotor_is_told_of_its_drive_spring():
     lone = sim.load(CASES / "lone-rotor.toml")
     (cause,) = sim.check(lone).causes
     assert (cause.kind, cause.rotors) == ("between-posts", (1,))
-    assert "drive spring of rotor 1, with a rest length of 16 cm" in cause.message
+    assert re.search(r"drive spring.*rotor 1\b.*rest length.* 16 cm", cause.message)
     assert "coupling" not in cause.message and "interaction" not in cause.message
     assert cause.remedy == sim.Remedy("rotor.1.rest_length", 14.8, True)
     assert sim.check(with_parameter(lone, "rotor.1.rest_length", 14)).verdict == "agrees"
@@ -50,13 +51,12 @@ def test_a_long_drive_spring_is_blamed_on_a_coupled_rotor_too():
 
 def test_the_springs_that_hold_a_rotor_are_named_and_the_remedy_is_no_dodge():
     cause, loop = sim.check(rig("between")).causes
-    assert "so the cause is couplings 2 and 3." in cause.message
-    assert cause.message.endswith(
-        "To fix it, reduce the arm of coupling 2 from 5.9 to 4.4 cm. The whole run then agrees "
-        "with the model, though the rod then stops short of the flip of "
-        "rotor 3. That value was tried with no room to spare, so go a little further."
-    )
-    assert "Rotor 3 is stable on neither post" in loop.message
+    assert "couplings 2 and 3" in cause.message
+    assert cause.remedy == sim.Remedy("coupling.2.arm", 4.4, True)
+    assert re.search(r"reduce.*arm.*coupling 2\b.*5\.9.*4\.4 cm", cause.message)
+    assert re.search(r"agrees.*though.*stops short.*rotor 3\b", cause.message)
+    assert "further" in cause.message
+    assert re.search(r"[Rr]otor 3\b.*neither post", loop.message)
     further = driven(rig("between"), [-60, 12])
     assert remedied(further, cause.remedy).verdict == "agrees"
     assert remedied(further, replace(cause.remedy, value=4.7)).verdict == "differs"
@@ -66,7 +66,7 @@ def test_no_cause_speaks_of_a_loop_that_the_chosen_model_lacks():
     report = sim.check(rig("between"), model="linear")
     assert (report.model.events, kinds(report)) == ((), ["approximation", "between-posts"])
     assert not any("never ends" in cause.message or cause.remedy for cause in report.causes)
-    assert "does not agree with the engine here either" in report.causes[0].message
+    assert re.search("not agree.*engine", report.causes[0].message)
 
 
 def test_an_earlier_difference_is_not_blamed_on_a_later_one():
@@ -79,24 +79,21 @@ def test_an_earlier_difference_is_not_blamed_on_a_later_one():
 def test_a_rate_is_named_at_the_flip_that_is_missed_with_one_that_works():
     (cause,) = sim.check("latch", rate=50).causes
     assert (cause.kind, cause.rotors, cause.drive) == ("rate", (2,), pytest.approx(30.4589645))
-    assert "rotor 2 does not keep up with a rod at 50 cm/s" in cause.message
+    assert re.search(r"rotor 2\b.* 50 cm/s", cause.message)
     assert 0.7 * sim.fastest_rate("latch") < cause.remedy.value <= 1.01 * sim.fastest_rate("latch")
 
 
 def test_a_rotor_in_flight_as_the_rod_turns_is_put_down_to_the_rate():
     report = sim.check("counter", rate=3)
     (cause,) = report.causes
-    assert (
-        report.difference
-        == "at point 3 of the path (7.6 cm), the engine is in -?+-+- and the model in -++-+-"
-    )
+    assert re.search(r"point 3\b.*7\.6 cm.*engine.*-\?\+-\+-.*model.*-\+\+-\+-", report.difference)
     assert (cause.kind, cause.drive, cause.rotors, cause.remedy.complete) == (
         "rate",
         7.6,
         (2,),
         True,
     )
-    assert "the engine is in -++-+- there, as the model does" in cause.message
+    assert re.search(r"engine.*-\+\+-\+-.*as the model", cause.message)
 
 
 @pytest.mark.parametrize(

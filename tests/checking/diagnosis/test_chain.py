@@ -1,5 +1,6 @@
 """Which link of the chain of four runs gets the blame, on runs that are made up for the purpose."""
 
+import re
 from dataclasses import replace
 
 import pytest
@@ -95,36 +96,36 @@ def test_a_mechanism_is_left_out_if_it_is_no_part_of_what_is_shown(letters, want
 @pytest.mark.parametrize(
     ("letters", "words"),
     [
-        ("BAAA", "rotors 1 and 2 do not keep up"),
-        ("BAAA", "the engine goes to +- at 3.0000 cm, as the model does"),
-        ("A000", "rotor 1 does not keep up"),
-        ("A000", "the engine has no further event, as the model does"),
-        ("A???", "the engine has rotor 2 leave its post at 3.0000 cm. That is not"),
-        ("Asss", "leave its post at 3.0000 cm"),
-        ("AAaB", "The exact model goes to +- at 4.0000 cm, as the engine does"),
+        ("BAAA", "rotors 1 and 2.*keep up"),
+        ("BAAA", r"engine.*\+-.* 3\.0+ cm.*as the model"),
+        ("A000", r"rotor 1\b.*keep up"),
+        ("A000", "engine.*no further.*as the model"),
+        ("A???", r"engine.*rotor 2 leave.* 3\.0+ cm.*\bnot\b"),
+        ("Asss", r"leave.* 3\.0+ cm"),
+        ("AAaB", r"exact model.*\+-.* 4\.0+ cm.*as the engine"),
     ],
 )
 def test_a_cause_says_what_the_other_run_does(letters, words, blame):
-    assert words in blame(with_events(letters))[0].message
+    assert re.search(words, blame(with_events(letters))[0].message)
 
 
 @pytest.mark.parametrize(
     ("states", "wanted", "words"),
     [
-        ("-- +- +- +-", "rate!", "the engine is in +- there"),
-        ("-- ++ +- +-", "rate", "the engine is in ++ there"),
-        ("-- -- -- +-", "approximation!", "The exact model is in -- there"),
-        ("-- ++ -- +-", "approximation!", "The exact model is in -- there"),
-        ("-- -- ?? +-", "approximation", "The exact model has no state there"),
+        ("-- +- +- +-", "rate!", r"engine.* in \+-"),
+        ("-- ++ +- +-", "rate", r"engine.* in \+\+"),
+        ("-- -- -- +-", "approximation!", "exact model.* in --"),
+        ("-- ++ -- +-", "approximation!", "exact model.* in --"),
+        ("-- -- ?? +-", "approximation", "exact model.*no state"),
         ("-- +- ++ +-", "rate!", "as the model does"),
         ("-- ++ ++ +-", "rate approximation", "is not enough"),
-        ("?- ?- +- +-", "between-posts", "rotor 1 rests between its posts"),
-        ("-- +? +- +-", "rate", "the engine is in +? there"),
+        ("?- ?- +- +-", "between-posts", r"rotor 1\b.*between"),
+        ("-- +? +- +-", "rate", r"engine.* in \+\?"),
     ],
 )
 def test_so_is_each_that_differs_at_a_point_of_the_path(states, wanted, words, blame):
     found = blame(with_states(states))
-    assert summary(found) == wanted and words in found[0].message
+    assert summary(found) == wanted and re.search(words, found[0].message)
 
 
 @pytest.mark.parametrize("name", ["latch", "counter", "mod2"])

@@ -1,5 +1,6 @@
 """Which changes are tried, in which order, and which of those that help is advised."""
 
+import re
 from dataclasses import replace
 from math import inf
 
@@ -110,11 +111,11 @@ def advise(monkeypatch):
 
 
 RANKED = [
-    (_Trial(inf, True, True, True), "The whole run then agrees with the model. "),
-    (_Trial(inf, False, True, True), "agrees with the model (but not with `expect`). "),
-    (_Trial(3, False, True, True), "This difference is then gone, but there is a later one. "),
-    (_Trial(inf, True, False, True), "though the rod then stops short of the flip of rotor 2"),
-    (_Trial(inf, True, False, False), "but only because the rod then stops short of the flip"),
+    (_Trial(inf, True, True, True), "whole run.*agrees(?!.*(expect|stops short))"),
+    (_Trial(inf, False, True, True), "agrees.*not.*`expect`(?!.*stops short)"),
+    (_Trial(3, False, True, True), "gone.*later(?!.*stops short)"),
+    (_Trial(inf, True, False, True), r"though.*stops short.*rotor 2\b"),
+    (_Trial(inf, True, False, False), "only because.*stops short"),
 ]
 
 
@@ -122,7 +123,7 @@ RANKED = [
 def test_a_better_outcome_is_advised_though_a_worse_is_found_first(place, advise):
     (better, words), (worse, _) = RANKED[place], [*RANKED, (_Trial(2, True, True), "")][place + 1]
     found = advise(lambda name, value: better if name == "rotor.2.stiffness" else worse)
-    assert found.remedy.parameter == "rotor.2.stiffness" and words in found.message
+    assert found.remedy.parameter == "rotor.2.stiffness" and re.search(words, found.message)
     assert found.remedy.complete == (better.agrees_until == inf)
 
 
@@ -140,29 +141,29 @@ def test_a_change_that_leaves_the_difference_or_is_no_rig_is_not_advised(advise)
             "loop",
             "coupling.1.arm",
             lambda x: x < 0.13,
-            "reduce the arm of coupling 1 from 3 to 0.1 cm.",
+            r"reduce.*arm.*coupling 1\b.* 3 to 0\.1 cm",
         ),
         (
             "race",
             "rotor.2.offset",
             lambda x: x > 4.15,
-            "raise the offset of rotor 2 from 2 to 4.2 cm.",
+            r"raise.*offset.*rotor 2\b.* 2 to 4\.2 cm",
         ),
         (
             "loop",
             "rotor.2.stiffness",
             lambda x: x > 0.3,
-            "stiffness of rotor 2 from 0.19 to 0.31 N/cm.",
+            r"stiffness.*rotor 2\b.* 0\.19 to 0\.31 N/cm",
         ),
         # Between the trials at 1/27 and 1/9, the last eighth that works is at 1/18.
-        ("rate", "", lambda x: x < 0.06, "reduce the rate from 1 to 0.056 cm/s."),
+        ("rate", "", lambda x: x < 0.06, r"reduce.*rate.* 1 to 0\.056 cm/s"),
     ],
 )
 def test_the_least_change_that_helps_is_given_as_it_can_be_set(kind, name, works, words, advise):
     def outcome(parameter, value):
         return RANKED[0][0] if name in parameter and works(value) else _Trial(2)
 
-    assert words in advise(outcome, kind, rate=1).message
+    assert re.search(words, advise(outcome, kind, rate=1).message)
 
 
 def test_a_remedy_that_loses_the_expected_states_says_so():

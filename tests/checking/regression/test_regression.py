@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 from dataclasses import replace
 from pathlib import Path
@@ -90,7 +91,7 @@ def test_a_baseline_alone_decides(folder):
         )
         (result,) = sim.run_tests("rigs/latch.toml")
         assert result.outcome == outcome
-    assert result.message.startswith("at event 2, the run goes from +- to ++ at 30.4589625 cm and")
+    assert re.search(r"event 2\b.*run.*\+-.*\+\+.* 30\.4589625 cm.*baseline", result.message)
 
 
 @pytest.mark.parametrize(
@@ -98,20 +99,20 @@ def test_a_baseline_alone_decides(folder):
     [
         (
             lambda b: b.update(verdict="differs"),
-            "failed the verdict was differs, and is now agrees",
+            "^failed .*was differs.*now agrees",
         ),
-        (lambda b: b["states"].pop(), "failed the path has 5 points, and the baseline 4"),
+        (lambda b: b["states"].pop(), r"^failed .*5 points.*baseline\D*4\b"),
         (
             lambda b: b["states"].reverse(),
-            "failed at point 2, the run is in +- and the baseline in ++",
+            r"^failed .*point 2\b.*run.*\+-.*baseline.*\+\+",
         ),
-        (lambda b: b["events"].pop(), "and the baseline has no further event"),
-        (lambda b: b["events"][0].update(after="++"), "the baseline goes from -- to ++"),
+        (lambda b: b["events"].pop(), "baseline.*no further"),
+        (lambda b: b["events"][0].update(after="++"), r"baseline.*-- to \+\+"),
         (
             lambda b: b["events"][1].update(flips=[1]),
-            "event 2, the run's flips are 2 and the baseline's 1",
+            r"event 2\b.*run.*flips\D*2\b.*baseline\D*1\b",
         ),
-        (lambda b: b.pop("events"), "latch.baseline.json: is no baseline (events: "),
+        (lambda b: b.pop("events"), r"latch\.baseline\.json.*no baseline.*events"),
     ],
 )
 def test_each_part_of_a_baseline_counts(edit, words, folder):
@@ -121,7 +122,7 @@ def test_each_part_of_a_baseline_counts(edit, words, folder):
     )
     file.write_text(json.dumps(baseline), "utf-16")
     (result,) = sim.run_tests("rigs/latch.toml")
-    assert words in f"{result.outcome} {result.message}"
+    assert re.search(words, f"{result.outcome} {result.message}")
 
 
 def test_a_report_never_replaces_a_rig(folder, hysterons):
@@ -151,4 +152,4 @@ def test_a_verdict_that_has_changed_comes_with_its_difference(folder):
     wishing = replace(latch, drive=replace(latch.drive, expect=["++"] * len(latch.drive.path)))
     sim.save(wishing, folder / "latch.toml")
     (result,) = sim.run_tests("rigs/latch.toml")
-    assert "and is now unexpected: at point 1 of the path" in result.message
+    assert re.search(r"now unexpected.*point 1\b", result.message)

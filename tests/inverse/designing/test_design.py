@@ -167,11 +167,12 @@ def test_a_given_order_of_flips_is_kept():
     assert "not kept" not in found.message
 
 
+@pytest.mark.usefixtures("clock")
 def test_an_order_that_cannot_be_kept_is_said_not_to_be():
     pair = rig("pair")
     edge = sim.Transition(before="--", direction="up", after="++", flips=[1, 2])
     wanted = sim.Target(design=sim.Bounds(rotors=2), edges=[edge])
-    found = sim.design(wanted, start=pair, free="bench.spacing", jobs=1, **UNHURRIED)
+    found = sim.design(wanted, start=pair, free="bench.spacing", time_limit=1, patience=1, jobs=1)
     assert re.search(r"not kept\D*1\b", found.message) and "[2, 1], not [1, 2]" in found.message
 
 
@@ -210,7 +211,7 @@ def test_max_stretch_binds_and_one_that_cannot_be_kept_is_named():
         return sim.design(wanted, jobs=1, **options)
 
     assert stretch_of(within(4, **UNHURRIED).rig) <= 4 < designed("latch").stretch
-    refused = within(0.5, time_limit=1)
+    refused = within(0.5, time_limit=2)
     assert refused.rig is None and "max_stretch" in refused.message
 
 

@@ -77,13 +77,13 @@ def test_the_tours_try_every_transition_and_the_first_all_that_it_can():
 @pytest.mark.parametrize(
     ("wanted", "bounds", "reason"),
     [
-        (machine(PARITY), {"rotors": 1}, "needs rotors that are coupled"),
-        (machine(PARITY), {"reach": 0}, "needs rotors that are coupled"),
+        (machine(PARITY), {"rotors": 1}, "needs.*coupled"),
+        (machine(PARITY), {"reach": 0}, "needs.*coupled"),
         (machine({"a": {"tick": "b"}, "c": {}}), {"rotors": 1}, "3 states"),
         (
             machine({name: {"tick": "a"} for name in "abcdefghi"}),
             {"rotors": 3},
-            "9 states.*there are only 8",
+            "9 states.*only 8",
         ),
         (machine({"a": {"x": "a", "y": "b"}}, x=[9], y=[3, 9, 9, 5]), {}, "'a' and 'b' cannot"),
         (

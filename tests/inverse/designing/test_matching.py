@@ -1,5 +1,6 @@
 """A rig with a model's own thresholds. The misses are worked out again here, in the engine."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -24,9 +25,9 @@ def miss_of(rig, model):
     [
         ("pair", 0.02, None, "within the precision"),
         ("triple", 0.05, None, "within the precision"),
-        ("one-way", 0.18, None, "The worst miss"),
-        ("loop", 1.54, "loop", "loop 1, 2, 3, the product of J is -8 one way and -0.125"),
-        ("mixed", 2.14, "mixed-signs", "Hysterons 1 and 2 have mixed signs"),
+        ("one-way", 0.18, None, "worst miss"),
+        ("loop", 1.54, "loop", r"loop 1, 2, 3\b.* -8 .* -0\.125"),
+        ("mixed", 2.14, "mixed-signs", "1 and 2.*mixed signs"),
     ],
 )
 def test_the_cases(name, most, obstacle, words, hysterons, tmp_path):
@@ -37,9 +38,8 @@ def test_the_cases(name, most, obstacle, words, hysterons, tmp_path):
         and done.json["miss"] < most
     )
     assert (done.status, done.json["obstacle"]) == (int(done.json["miss"] > 0.1), obstacle)
-    assert words in done.json["message"] and bool(obstacle) == (
-        "--unpaired 3" in done.json["message"]
-    )
+    assert re.search(words, done.json["message"])
+    assert bool(obstacle) == ("--unpaired 3" in done.json["message"])
 
 
 @pytest.mark.parametrize("size", [3, 4])
@@ -88,7 +88,7 @@ def test_without_the_option_a_design_says_that_it_kept_only_the_graph(hysterons,
     done = hysterons(
         "design", MODELS / "pair.toml", "-o", tmp_path / "a.toml", "--patience", 1, "--jobs", 1
     )
-    assert "and not its thresholds or its J; --same-thresholds" in " ".join(done.out.split())
+    assert re.search("not its thresholds.*--same-thresholds", " ".join(done.out.split()))
     with pytest.raises(sim.InputError, match="has no thresholds"):
         sim.design(sim.graph("pair"), same_thresholds=True)
 

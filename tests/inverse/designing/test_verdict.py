@@ -1,5 +1,6 @@
 """A finished rig is held to its target, and the goals of a search are chosen."""
 
+import re
 from dataclasses import replace
 
 import pytest
@@ -39,23 +40,23 @@ def edges(*moves):
 def test_each_miss_is_put_into_words():
     drive = replace(LATCH.drive, expect=["--", "*-", "++", "++", "+*"])
     wanted = edges(("--", "up", "+-", [1]), ("+-", "up", "-+"), ("++", "down", "--", [2, 1]))
-    assert unmet(LATCH, replace(wanted, drive=drive)) == [
-        "at point 3 (0 cm) it is in +-, not ++",
-        "at point 5 (0 cm) it is in --, not +*",
-        "+- does not go up to -+",
-        "++ does not go down to -- by the flips [2, 1]",
-    ]
-    assert unmet(LATCH, counter_target(2)) == ["not every name of the machine has a state"]
+    third, fifth, up, down = unmet(LATCH, replace(wanted, drive=drive))
+    assert re.search(r"point 3\b.*\b0 cm.*\+-.*not \+\+", third)
+    assert re.search(r"point 5\b.*\b0 cm.*--.*not \+\*", fifth)
+    assert re.search(r"\+-.*not.*\bup\b.*-\+", up) and "[" not in up
+    assert re.search(r"\+\+.*not.*\bdown\b.*--.*\[2, 1\]", down)
+    (unnamed,) = unmet(LATCH, counter_target(2))
+    assert re.search("name.*machine.*state", unnamed)
 
 
 def test_an_avalanche_in_another_order_is_a_miss_for_the_model_and_the_engine():
     pair = rig("pair")
     right, wrong = (edges(("--", "up", "++", flips)) for flips in ([2, 1], [1, 2]))
     assert (unmet(pair, right), engine_failure(pair, right)) == ([], None)
-    assert unmet(pair, wrong) == ["-- does not go up to ++ by the flips [1, 2]"]
-    assert engine_failure(pair, wrong) == (
-        "its duties: -- should go up to ++ by the flips [1, 2], but the flips are [2, 1]."
-    )
+    (miss,) = unmet(pair, wrong)
+    assert re.search(r"--.*not.*\bup\b.*\+\+.*\[1, 2\]", miss)
+    failure = engine_failure(pair, wrong)
+    assert re.search(r"duties.*--.*\bup\b.*\+\+.*\[1, 2\].*but.*\[2, 1\]", failure)
 
 
 def test_a_tour_turns_past_each_threshold_but_not_past_the_middle_to_the_next():
@@ -103,7 +104,7 @@ def test_a_clash_refuses_a_new_rig_but_is_only_noted_on_the_users_own():
     new, own = (
         judged(cramped, free=free) for free in ((), tuple(freed(LATCH, "rotor.1.offset").variables))
     )
-    assert new.refusal.startswith("room: The feet of rotors 1 and 2") and not new.races
+    assert re.search("room.*feet.*rotors 1 and 2", new.refusal) and not new.races
     assert own.works and [clash.kind for clash in own.clashes] == ["feet"]
     assert 0.85 < own.share < 0.95
 
@@ -143,9 +144,7 @@ def test_the_sizes_begin_with_the_least_that_could_do(wanted, tried):
 
 def test_a_machine_may_use_every_state_of_its_rotors():
     require_possible(counter_target(8).machine, sim.Bounds(rotors=3))
-    with pytest.raises(
-        sim.InputError, match=r"has 9 states, and with rotors = 3 there are only 8$"
-    ):
+    with pytest.raises(sim.InputError, match=r"9 states.*rotors = 3\b.*only 8\b"):
         require_possible(counter_target(9).machine, sim.Bounds(rotors=3))
 
 

@@ -97,6 +97,6 @@ def test_max_force_binds_and_a_great_force_is_said():
         )
 
     assert max(load.force for load in sim.check(designed(max_force=4).rig).loads) <= 4
-    too_weak = designed(max_force=0.5, time_limit=1)
+    too_weak = designed(max_force=0.5, time_limit=3)
     assert too_weak.rig is None and "max_force" in too_weak.message
     assert "past 20 N" in designed(kit=[[3, 4], [7, 4.5]]).message

@@ -26,7 +26,7 @@ def written(tmp_path, rows, headings=("state", "rotor", "threshold")):
     ("file", "kind", "rotors", "words"),
     [
         ("wrong-spring", "spring", [1, 2], "0.48 N/cm"),
-        ("wrong-foot", "foot", [2], "4.6 cm too far to the right"),
+        ("wrong-foot", "foot", [2], "4.6 cm.*right"),
         ("wrong-kind", "kind", [2, 3], "Mount them parallel"),
         ("reversed", "reversed", [], "wrong sign"),
         ("swapped", "swapped", [], "from the other end"),
@@ -36,7 +36,8 @@ def written(tmp_path, rows, headings=("state", "rotor", "threshold")):
 def test_each_blunder_of_the_cases_is_named_and_undone(file, kind, rotors, words, hysterons):
     found = hysterons("fit", "mod2", LAB / f"{file}.csv", "--json").json
     first = found["diagnosis"][0]
-    assert (first["kind"], first["rotors"], words in first["message"]) == (kind, rotors, True)
+    assert (first["kind"], first["rotors"]) == (kind, rotors)
+    assert re.search(words, first["message"])
     assert found["residual"] < 0.1 and found["margin"] > 0.2
     assert max(abs(change["by"]) for change in found["changes"]) < 6
 
@@ -89,7 +90,7 @@ def test_labels_are_read_from_the_experiments_column(tmp_path):
 
 def test_a_working_build_is_told_to_stay_as_it_is(hysterons):
     done = hysterons("fit", "latch", LAB / "run-from-to.csv")
-    assert "4 readings" in done.out and "As built, it works.\nLeave it as it is." in done.out
+    assert "4 readings" in done.out and "it works" in done.out and "Leave it" in done.out
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """Fits to force curves. All the curves are synthetic."""
 
 import json
+import re
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
@@ -38,14 +39,14 @@ def table(tmp_path):
             "latch-foot",
             "latch",
             [8.35, 30.46, 10.85, 2.34],
-            "rotor 1's drive spring seems to be 1.5 cm too far to the left",
+            r"rotor 1\b.*drive spring.* 1\.5 cm.*left",
         ),
         ("latch-drag", "latch", [6.85, 30.46, 9.35, 2.34], None),
         (
             "latch-spring",
             "latch",
             [6.85, 26.73, 9.35, 6.07],
-            "drive spring of rotor 2 seems to be wrong, with roughly 0.46",
+            r"drive spring.*rotor 2\b.*wrong.* 0\.46",
         ),
         ("mod2", "mod2", [12.87, -9.58, -11.83, 5.35, 7.37, -7.49], None),
     ],
@@ -53,7 +54,10 @@ def table(tmp_path):
 def test_each_case_has_its_jumps_and_its_diagnosis(file, rig, places, blunder):
     found = sim.fit(rig, CASES / f"{file}.csv")
     assert [jump.drive for jump in found.jumps] == pytest.approx(places, abs=0.11)
-    assert blunder in found.diagnosis[0].message if blunder else not found.diagnosis and found.works
+    if blunder:
+        assert re.search(blunder, found.diagnosis[0].message)
+    else:
+        assert not found.diagnosis and found.works
     flips = [(1,), (2,), (1,), (2,)] if rig == "latch" else [(2, 3), (4,), (2,), (1,), (4,), (1, 3)]
     assert [jump.flips for jump in found.jumps] == flips
     assert found.drag == pytest.approx(0.3 * (file == "latch-drag"), abs=0.02)
@@ -112,7 +116,7 @@ def test_another_rigs_curve_gets_no_advice(other, table):
     else:
         words = found.warnings[0]["message"]
         assert not found.changes and found.works is None
-    assert "does not seem to be a curve of latch" in words
+    assert re.search(r"\bnot\b.*curve of latch", words)
 
 
 def test_the_flips_of_two_like_rotors_are_not_known(table):

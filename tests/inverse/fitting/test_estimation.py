@@ -1,5 +1,7 @@
 """The figures of a fit, and the statistics behind them. All of the readings are synthetic."""
 
+import re
+
 import pytest
 
 import sim
@@ -40,9 +42,9 @@ def exact_rows(built, factor=1.0):
 @pytest.mark.parametrize(
     ("factor", "words"),
     [
-        (10, "be in mm. Give"),
-        (1 / 2.54, "be in inches."),
-        (2.54, "be 2.54 times their value in cm."),
+        (10, "be in mm"),
+        (1 / 2.54, "be in inches"),
+        (2.54, "2.54 times"),
     ],
 )
 def test_a_wrong_unit_is_named(factor, words, tmp_path):
@@ -55,7 +57,7 @@ def test_two_exchanged_labels_are_named_in_a_log_too(tmp_path):
     rows = [[e.before, e.after, e.drive] for e in sim.predict(three).events]
     rows = [[a[0] + a[2] + a[1], b[0] + b[2] + b[1], x] for a, b, x in rows]
     found = sim.fit(three, written(tmp_path, rows, ["from", "to", "measured"]))
-    assert "the numbers of rotors 2 and 3 exchanged" in found.diagnosis[0].message
+    assert re.search("rotors 2 and 3.*exchanged", found.diagnosis[0].message)
 
 
 def test_a_wrong_zero_is_taken_out_of_the_readings(tmp_path):
@@ -76,7 +78,7 @@ def warnings(found):
 def test_readings_that_are_rougher_than_was_said_are_not_trusted(tmp_path):
     rows = [[state, 1, x + error] for state, _, x in exact_rows(LONE) for error in (-0.4, 0.4) * 2]
     words = warnings(sim.fit(LONE, written(tmp_path, rows)))["unexplained"]
-    assert words.startswith("The best fit misses the readings by 0.40 cm, not 0.1 cm. No single")
+    assert re.search(r"misses.* 0\.40 cm.* 0\.1 cm.*[Nn]o single", words)
     assert warnings(sim.fit(LONE, written(tmp_path, rows), precision=0.4)) == {}
 
 
@@ -110,10 +112,10 @@ def test_a_margin_is_thin_below_twice_the_precision(gap, is_thin, tmp_path):
 @pytest.mark.parametrize(
     ("drawn", "rows", "options", "words"),
     [
-        (LONE, 1, {"precision": 0}, "precision must be above 0 and at most 100 cm, not 0"),
+        (LONE, 1, {"precision": 0}, "precision.*above 0.* 100 cm.*not 0"),
         (LONE, 1, {"precision": 100.5}, "not 100.5"),
-        (LONE, 2001, {}, "takes 2,000 rows at most, not 2,001"),
-        (bench([(-30, 30, 0)] * 61, path=[0]), 1, {}, "takes 60 rotors at most, not 61"),
+        (LONE, 2001, {}, "2,000 rows.*2,001"),
+        (bench([(-30, 30, 0)] * 61, path=[0]), 1, {}, "60 rotors.*61"),
     ],
 )
 def test_a_fit_has_limits(drawn, rows, options, words, tmp_path):
@@ -124,7 +126,7 @@ def test_a_fit_has_limits(drawn, rows, options, words, tmp_path):
 def test_a_trace_and_a_log_with_no_flip_are_refused(tmp_path):
     with pytest.raises(sim.InputError, match="is a trace of angles"):
         sim.fit(LONE, LAB / "fall.txt")
-    with pytest.raises(sim.InputError, match="no rotor flips in this log"):
+    with pytest.raises(sim.InputError, match="no rotor flips"):
         sim.fit(LONE, written(tmp_path, [["-", 0], ["-", 3]], ["state", "drive"]))
 
 

@@ -1,5 +1,6 @@
 """Which drive takes a rig to a state."""
 
+import re
 from itertools import product
 
 import pytest
@@ -16,7 +17,8 @@ STATES = ["".join(state) for state in product("-+", repeat=3)]
 def test_a_slow_rod_reaches_four_states_of_pulses_and_says_that_it_cannot_reach_the_rest():
     found = {state: sim.reach(PULSES, state, jobs=1) for state in STATES}
     assert [state for state in STATES if found[state].found] == ["---", "+--", "++-", "+++"]
-    assert found["-+-"].message == "No slow drive leads from --- to -+-."
+    assert re.search(r"No slow drive.*---.*-\+-", found["-+-"].message)
+    assert "no proof" not in found["-+-"].message
 
 
 @pytest.mark.parametrize("state", survey(["-+-"], ["--+", "-+-"]))

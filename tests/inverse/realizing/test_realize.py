@@ -1,4 +1,5 @@
 import json
+import re
 from dataclasses import replace
 from importlib import import_module
 from itertools import islice
@@ -47,7 +48,7 @@ def test_only_the_two_rebounds_need_mixed_signs():
 def test_a_random_models_graph_is_realized(routes, monkeypatch):
     if not routes:
         # Any model will do, so the search for a wider margin is kept short.
-        monkeypatch.setattr(import_module("sim.inverse.realizing.realize"), "PATIENCE", 1e-4)
+        monkeypatch.setattr(import_module("sim.inverse.realizing.realize"), "PATIENCE", 2e-5)
     for graph in islice(random_graphs(), survey(5, 20)):
         edges = graph.edges if routes else [replace(edge, flips=()) for edge in graph.edges]
         found = sim.realize(replace(graph, edges=edges), time_limit=600)
@@ -79,8 +80,9 @@ def test_an_edge_against_the_rod_needs_a_route_that_flips_back():
 def test_design_refuses_an_impossible_graph_with_its_conflict():
     edges = [("--", "up", "-+"), ("-+", "down", "+-"), ("++", "down", "-+")]
     wanted = target([{"before": a, "direction": way, "after": b} for a, way, b in edges])
-    with pytest.raises(sim.InputError, match=r"each other: -- up to -\+; -\+ down to \+-$"):
+    with pytest.raises(sim.InputError, match="each other") as raised:
         sim.design(wanted)
+    assert re.findall(r"([-+]{2}) (up|down) to ([-+]{2})", str(raised.value)) == edges[:2]
 
 
 def test_design_says_when_a_graph_needs_mixed_signs(hysterons, tmp_path):

@@ -70,7 +70,7 @@ def test_a_threshold_that_nothing_asks_about_is_as_far_out_as_may_be():
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"family": "pairwse"}, "unknown family 'pairwse'; did you mean 'pairwise'"),
+        ({"family": "pairwse"}, "unknown family 'pairwse'.*'pairwise'"),
         ({"time_limit": 0}, "positive and finite"),
         ({"time_limit": 1e7 + 1}, "positive and finite"),
         ({"time_limit": inf}, "positive and finite"),

@@ -1,5 +1,7 @@
 """How a trace is read and cut into takes. The traces made here are synthetic."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -21,16 +23,18 @@ def filmed(angles, drives=None, times=TIMES):
 @pytest.mark.parametrize(
     ("given", "words"),
     [
-        (np.radians(FALL), "in radians"),
-        (90 - FALL, "anticlockwise from the x axis"),
-        (np.radians(90 - FALL), "in radians, anticlockwise from the x axis"),
-        (FALL + 180, "of the bar's other end"),
+        (np.radians(FALL), {"radians"}),
+        (90 - FALL, {"anticlockwise"}),
+        (np.radians(90 - FALL), {"radians", "anticlockwise"}),
+        (FALL + 180, {"other end"}),
     ],
 )
 def test_other_ways_of_counting_an_angle_are_recognised_and_said(given, words):
     (take,), doubts = takes_of(LONE, filmed({None: given}), None, 9)
     assert take.angles[0] == pytest.approx(FALL) and take.state == "-"
-    assert doubts == [f"The angles of rotor 1 were taken to be {words}."]
+    (doubt,) = doubts
+    assert "rotor 1" in doubt
+    assert set(re.findall("radians|anticlockwise|other end", doubt)) == words
 
 
 @pytest.mark.parametrize(
@@ -75,7 +79,8 @@ def test_the_rod_is_at_its_first_point_and_unseen_rotors_have_settled_there():
         driven(TWO, [9, 0]), filmed({None: 1.5 * FALL.clip(max=20)}), 2, None
     )
     assert (take.state, set(take.drives), list(take.angles)) == ("+-", {9}, [1])
-    assert doubts == ["The rod was taken to be at 9 cm. `rod=` gives another place."]
+    (doubt,) = doubts
+    assert " 9 cm" in doubt and "`rod=`" in doubt
 
 
 def test_an_unseen_rotor_between_its_posts_is_refused():
