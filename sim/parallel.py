@@ -1,4 +1,9 @@
-"""Many jobs at once: on the local cores through joblib, or on a dask cluster."""
+"""Many jobs at once: on the local cores through joblib, or on a dask cluster.
+
+The caller only waits while workers compute, so its own work clock would stand still. Each worker
+therefore carries that clock on from where the batch began, and hands its reading back with each
+result. A default time limit thus gives every worker the same processor time.
+"""
 
 import signal
 import threading
@@ -8,14 +13,27 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
-from functools import partial
+from dataclasses import dataclass, field
+from functools import lru_cache, partial
 from itertools import chain, islice
 from math import inf
-from typing import Any, Protocol, TypeVar
+from typing import Any, Generic, Protocol, TypeAlias, TypeVar
+from uuid import UUID, uuid4
 
+from sim.deadline import NEVER, Deadline, set_work_clock, work_clock
 from sim.errors import InputError
 
 T = TypeVar("T")
+
+
+class DaskClient(Protocol):
+    """A `distributed.Client`, described here because dask need not be installed."""
+
+    def submit(self, func: Any, *args: Any, **kwargs: Any) -> Any: ...
+
+
+Scheduler: TypeAlias = str | DaskClient | None
+"""A dask cluster, given by its address or by a client that is connected to it."""
 
 STARTUP_SECONDS = 1.0
 """Seconds of work after which it pays to start worker processes, which take about as long."""
@@ -26,39 +44,43 @@ GRACE = 3.0
 NO_WORKER_TIMEOUT = 15.0
 """Seconds for which a cluster may have no worker before the work is given up."""
 
+CONNECTING = 5.0
+"""Seconds in which a cluster must answer at all."""
+
 POLL = 0.25
 
 
 class ParallelMap(Protocol):
     def __call__(
-        self, work: Callable[[Any], T], items: Iterable[Any], deadline: float = inf
+        self, work: Callable[[Any], T], items: Iterable[Any], deadline: Deadline = NEVER
     ) -> Iterator[T]:
         """Like `map`: lazy, and in the order of `items` whoever does the work.
 
-        `work` should itself stop by `deadline`, a `time.time()`. If a cluster has not answered
-        shortly after that, the results simply end.
+        `work` should itself stop by the `deadline`. If a cluster has not answered shortly after
+        that, the results simply end. `items` may be read from another thread.
         """
 
 
 @contextmanager
 def workers(
-    jobs: int | None = None, scheduler: str | None = None, at_once: bool = False
+    jobs: int | None = None, scheduler: Scheduler = None, at_once: bool = False
 ) -> Iterator[ParallelMap]:
-    """`jobs` processes, or one for each core. `scheduler` is the address of a dask cluster.
+    """Provide `jobs` processes, or one for each core, or the dask cluster of `scheduler`.
 
     Those for each core start only once the work has proved long, unless they are wanted `at_once`.
     """
     if jobs is not None and jobs < 1:
         raise InputError(f"`jobs=` must be at least 1, not {jobs}")
-    due = time.monotonic() + {None: 0 if at_once else STARTUP_SECONDS, 1: inf}.get(jobs, 0)
+    due = work_clock() + {None: 0 if at_once else STARTUP_SECONDS, 1: inf}.get(jobs, 0)
 
     def local_map(
-        work: Callable[[Any], T], items: Iterable[Any], deadline: float = inf
+        work: Callable[[Any], T], items: Iterable[Any], deadline: Deadline = NEVER
     ) -> Iterator[T]:
         rest = iter(items)
         for item in rest:
-            if time.monotonic() >= due:
-                yield from _in_processes(work, chain([item], rest), jobs, stack)
+            if work_clock() >= due:
+                remaining = chain([item], rest)
+                yield from _taken_back(_in_processes(_Batch(work), remaining, jobs, stack))
                 return
             yield work(item)
 
@@ -66,7 +88,36 @@ def workers(
         if scheduler is None:
             yield local_map
         else:
-            yield partial(_on_cluster, stack.enter_context(_client(scheduler)))
+            yield partial(_cluster_map, _client(scheduler, stack))
+
+
+@dataclass(frozen=True)
+class _Batch(Generic[T]):
+    """Work that is handed to workers, together with the caller's work clock."""
+
+    work: Callable[[Any], T]
+    began: float = field(default_factory=work_clock)
+    name: UUID = field(default_factory=uuid4)
+
+    def __call__(self, item: Any) -> tuple[T, float]:
+        """Do one job in a worker. Returns its result, and the work clock at its end."""
+        joined = _joined_at(self.name, threading.get_ident())
+        set_work_clock(self.began + time.thread_time() - joined)
+        result = self.work(item)
+        return result, work_clock()
+
+
+@lru_cache(maxsize=1024)
+def _joined_at(batch: UUID, thread: int) -> float:
+    """Recall the processor time that a worker's thread had used at its first job of a batch."""
+    return time.thread_time()
+
+
+def _taken_back(results: Iterable[tuple[T, float]]) -> Iterator[T]:
+    """Pass on the results of a `_Batch`, and keep the work clock up with the furthest worker."""
+    for result, reading in results:
+        set_work_clock(max(work_clock(), reading))
+        yield result
 
 
 def in_threads(work: Callable[[Any], T], items: Iterable[Any], threads: int) -> Iterator[T]:
@@ -117,8 +168,14 @@ def _abandon(results: Any) -> None:
         results.close()
 
 
+def _cluster_map(
+    client: Any, work: Callable[[Any], T], items: Iterable[Any], deadline: Deadline = NEVER
+) -> Iterator[T]:
+    return _taken_back(_on_cluster(client, _Batch(work), items, deadline))
+
+
 def _on_cluster(
-    client: Any, work: Callable[[Any], T], items: Iterable[Any], deadline: float = inf
+    client: Any, work: Callable[[Any], T], items: Iterable[Any], deadline: Deadline
 ) -> Iterator[T]:
     rest, pending = iter(items), deque[Any]()
     try:
@@ -139,7 +196,7 @@ def _on_cluster(
         ) from error
 
 
-def _arrives(client: Any, future: Any, deadline: float) -> bool:
+def _arrives(client: Any, future: Any, deadline: Deadline) -> bool:
     last_had_worker = time.monotonic()
     while not future.done():
         try:
@@ -147,13 +204,13 @@ def _arrives(client: Any, future: Any, deadline: float) -> bool:
         except TimeoutError:
             if client.nthreads():
                 last_had_worker = time.monotonic()
-            if time.time() > deadline + GRACE:
+            if deadline.postponed(GRACE).has_passed():
                 warnings.warn(
                     "the cluster did not answer in time; it may have lost a worker", stacklevel=2
                 )
                 return False
             if time.monotonic() > last_had_worker + NO_WORKER_TIMEOUT:
-                if deadline < inf:
+                if deadline != NEVER:
                     warnings.warn("the cluster has no worker, so the search ends", stacklevel=2)
                     return False
                 raise InputError(
@@ -162,13 +219,22 @@ def _arrives(client: Any, future: Any, deadline: float) -> bool:
     return True
 
 
-def _client(scheduler: str) -> Any:
+def _client(scheduler: Scheduler, stack: ExitStack) -> Any:
+    """Connect to a cluster until the `stack` closes. A client of the user's own stays open."""
     try:
         from distributed import Client
     except ImportError:
         raise InputError("`scheduler=` needs the extra: mechanical-hysterons[dask]") from None
+    if isinstance(scheduler, Client):
+        if scheduler.status != "running":
+            raise InputError(f"`scheduler=`: this dask client is {scheduler.status}")
+        return scheduler
     try:
-        return Client(scheduler, timeout=5, set_as_default=False)
+        return stack.enter_context(Client(scheduler, timeout=CONNECTING, set_as_default=False))
+    except TypeError:
+        raise InputError(
+            f"`scheduler=` must be the address of a dask cluster or a Client, not {scheduler!r}"
+        ) from None
     except (OSError, ValueError) as error:
         raise InputError(
             f"`scheduler=`: no dask scheduler answers at {scheduler}: {error}"

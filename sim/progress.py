@@ -3,6 +3,8 @@
 import time
 from collections.abc import Callable
 
+from sim.deadline import Deadline
+
 Progress = Callable[[int, int], None]
 """Called with the work done and the work in all."""
 
@@ -12,6 +14,13 @@ LEAST_MEASURED = 1.0
 
 def unreported(done: int, total: int) -> None:
     """The `Progress` of work that nobody watches."""
+
+
+def report_seconds(progress: Progress, deadline: Deadline, time_limit: float) -> None:
+    """Report the whole seconds of a time limit that are used. The work is not yet done."""
+    total = int(time_limit)
+    used = int(time_limit - deadline.seconds_left())
+    progress(min(used, total - 1), total)
 
 
 class TimeLeft:

@@ -7,11 +7,13 @@ import pytest
 
 import sim
 from sim.cli.progress import _Task
-from sim.deadline import stopping_at
+from sim.deadline import PASSED, stopping_at
 from sim.lab.builds import Builds, Errors
 from sim.progress import duration
 from tests.reference import FAULTS, rig
 from tests.synthetic import builds_work, random_model
+
+SWITCH = sim.Machine(start="off", next={"off": {"on": "lit"}, "lit": {"off": "off"}})
 
 
 @pytest.fixture
@@ -39,7 +41,7 @@ def clock(monkeypatch):
     ],
 )
 def test_every_long_loop_stops_at_a_deadline(work):
-    with pytest.raises(TimeoutError), stopping_at(0):
+    with pytest.raises(TimeoutError), stopping_at(PASSED):
         work()
     work()
 
@@ -56,6 +58,65 @@ def test_a_large_graph_is_undecided_at_its_time_limit(clock):
     found = sim.realize(FAULTS / "large-graph.toml", time_limit=5)
     assert (found.realizable, found.complete) == (None, False)
     assert clock() < 6
+
+
+SEARCHES = {
+    "design": lambda **limit: sim.design("single", patience=1, jobs=1, **limit).rig,
+    "paths": lambda **limit: sim.design(sim.Target(machine=SWITCH), jobs=1, **limit).rig,
+    "match": lambda **limit: sim.design("single", same_thresholds=True, **limit).matched,
+    "realize": lambda **limit: sim.realize("pair", **limit).realizable,
+    "reach": lambda **limit: sim.reach("latch", "+-", jobs=1, **limit).found,
+    "learn": lambda **limit: sim.learn("pair", **limit).learnt,
+}
+
+
+def racing():
+    """A clock on which an hour passes whenever it is read."""
+    hours = count()
+    return lambda: 3600.0 * next(hours)
+
+
+@pytest.mark.parametrize("search", SEARCHES.values(), ids=SEARCHES)
+def test_a_default_limit_does_not_count_the_time_spent_waiting(search, monkeypatch):
+    monkeypatch.setattr(time, "time", racing())
+    monkeypatch.setattr(time, "monotonic", racing())
+    assert search()
+
+
+@pytest.mark.parametrize("name", ["design", "paths", "realize", "reach", "learn"])
+def test_a_given_limit_counts_the_time_spent_waiting(name, monkeypatch):
+    monkeypatch.setattr(time, "time", racing())
+    assert not SEARCHES[name](time_limit=600)
+
+
+@pytest.mark.parametrize(
+    "search",
+    [
+        lambda: sim.design("latch", jobs=1),
+        lambda: sim.design(sim.Target(machine=SWITCH), jobs=1),
+        lambda: sim.design(sim.Target(machine=SWITCH), start="latch", free="inputs", jobs=1),
+        lambda: sim.design("latch", same_thresholds=True),
+        lambda: sim.realize("latch"),
+        lambda: sim.reach("latch", "+-", jobs=1),
+        lambda: sim.learn("latch"),
+    ],
+)
+def test_a_default_limit_ends_long_work_and_says_so_first(search, monkeypatch):
+    monkeypatch.setattr(time, "thread_time", racing())
+    first_sentences = " ".join(search().message.split(". ")[:2])
+    assert "time limit" in first_sentences
+
+
+@pytest.mark.parametrize(
+    "words", [("design", "single", "-o", "rig.toml", "--jobs", 1), ("realize", "pair")]
+)
+def test_a_command_counts_the_clock_only_for_a_given_limit(words, hysterons, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(time, "time", racing())
+    assert hysterons(*words).status == 0
+    late = hysterons(*words, "--time-limit", 600)
+    assert late.status == 1
+    assert "time limit" in late.out + late.err
 
 
 def test_a_search_that_will_take_long_says_so_at_once(monkeypatch):

@@ -1,11 +1,13 @@
 """One process, several, or a dask cluster on loopback: the results are the same."""
 
 import os
+import time
 
 import pytest
 from distributed import LocalCluster, get_task_stream
 
 import sim
+from sim.deadline import Deadline, WorkSeconds
 from sim.parallel import workers
 from tests.reference import ASSETS, rig, survey
 
@@ -36,6 +38,36 @@ def test_the_result_does_not_depend_on_the_workers(work, cluster):
     with cluster.get_client() as client, get_task_stream(client) as stream:
         assert work(scheduler=cluster.scheduler_address) == alone
     assert stream.data
+
+
+def test_a_client_serves_as_the_scheduler_and_stays_open(cluster):
+    work = WORK["tolerance"]
+    with cluster.get_client() as client:
+        with get_task_stream(client) as stream:
+            assert work(scheduler=client) == work(jobs=1)
+        assert stream.data
+        assert client.submit(abs, -1).result() == 1
+    with pytest.raises(sim.InputError, match="closed"):
+        work(scheduler=client)
+    with pytest.raises(sim.InputError, match="address"):
+        work(scheduler=8786)
+
+
+@pytest.mark.parametrize("is_cluster", [False, True])
+def test_the_work_of_workers_counts_toward_a_default_limit(is_cluster, cluster):
+    """Each job computes for a tenth of a second, so two workers use up 0.5 s within ten jobs."""
+
+    def compute(_):
+        began = time.thread_time()
+        while time.thread_time() < began + 0.1:
+            pass
+        return deadline.has_passed()
+
+    with workers(2, cluster.scheduler_address if is_cluster else None) as parallel_map:
+        deadline = Deadline.after(WorkSeconds(0.5))
+        late = list(parallel_map(compute, range(12)))
+    assert any(late)
+    assert deadline.has_passed()
 
 
 def test_the_commands_take_a_scheduler(cluster, hysterons):

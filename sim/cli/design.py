@@ -20,9 +20,11 @@ from sim.cli.options import (
     require_outputs,
     rest_of,
     rig_of,
+    time_limit_option,
 )
 from sim.cli.output import emit, note, say, table
 from sim.cli.progress import progress
+from sim.deadline import DESIGN_LIMIT
 from sim.files.writing import PAGES, require_writable
 
 QUIET = 1.0
@@ -108,9 +110,7 @@ def design(
         ),
     ] = None,
     seed: Seed = 0,
-    time_limit: Annotated[
-        float, typer.Option(metavar="SECONDS", help="Stop the search after this time.")
-    ] = 24.0,
+    time_limit: Annotated[float | None, time_limit_option(DESIGN_LIMIT)] = None,
     patience: Annotated[
         int,
         typer.Option(
@@ -155,7 +155,7 @@ def design(
             )
 
     search, interrupted = sim.design, None  # looking it up imports it
-    time_limit = rest_of(time_limit, began)
+    time_limit = rest_of(time_limit, DESIGN_LIMIT, began)
     try:
         with progress("designing", time_limit=time_limit):
             found = search(
@@ -192,8 +192,6 @@ def design(
         if sheet is not None:
             sim.write_sheet(found.rig, sheet)
             note(f"wrote {sheet}")
-        if found.timed_out:
-            note("The time limit ended the search, so another computer may find another rig.")
     if as_json:
         keys = (
             "margin",

@@ -14,9 +14,11 @@ from sim.cli.options import (
     keep_a_copy,
     require_outputs,
     rig_of,
+    time_limit_option,
 )
 from sim.cli.output import emit, note, say
 from sim.cli.progress import progress
+from sim.deadline import LEARN_LIMIT
 from sim.files.writing import PICTURES, require_writable
 
 
@@ -42,9 +44,7 @@ def learn(
         float, typer.Option(metavar="CM", help="By how much the right rotor must win.")
     ] = 0.3,
     max_mistakes: Annotated[int, typer.Option(help="Give up after this many mistakes.")] = 2000,
-    time_limit: Annotated[
-        float, typer.Option(metavar="SECONDS", help="Give up after this time.")
-    ] = 300.0,
+    time_limit: Annotated[float | None, time_limit_option(LEARN_LIMIT)] = None,
     length: LengthError = 0.0,
     angle: AngleError = 0.0,
     stiffness: StiffnessError = 0.0,
@@ -92,7 +92,7 @@ def learn(
             start=None if start is None else rig_of(start),
             handicap=handicap,
             max_mistakes=max_mistakes,
-            time_limit=time_limit,
+            time_limit=LEARN_LIMIT if time_limit is None else time_limit,
             length=length,
             angle=angle,
             stiffness=stiffness / 100,

@@ -343,9 +343,20 @@ def keep_a_copy(output: str) -> None:
         note(f"kept the earlier {output} as {kept}")
 
 
-def rest_of(time_limit: float, began: float) -> float:
-    """What is left of a time limit after the command's start, which takes about a second.
+def time_limit_option(default: float) -> Any:
+    """Describe `--time-limit` for a search whose default is this many seconds of work."""
+    return typer.Option(
+        metavar="SECONDS",
+        help="Stop the search after this time on the clock. Without it, the search gets "
+        f"{default:g} seconds of processor time, however busy the computer is.",
+    )
+
+
+def rest_of(time_limit: float | None, default: float, began: float) -> float:
+    """Give what is left of `--time-limit` after the command's start, or else the default work.
 
     `began` is a `time.monotonic()`. At least half is left, so that a very short limit gets a try.
     """
+    if time_limit is None:
+        return default
     return max(time_limit - (time.monotonic() - began), time_limit / 2)

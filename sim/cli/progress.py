@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
+from sim.deadline import WorkSeconds
 from sim.display import printable
 from sim.progress import Progress, TimeLeft, duration
 
@@ -40,6 +41,8 @@ class _Task:
     @property
     def share(self) -> float | None:
         """How much of it is done, if that is known."""
+        if isinstance(self.time_limit, WorkSeconds):
+            return None  # The time on the clock depends on how busy the computer is.
         if self.time_limit:
             share = (time.monotonic() - self.began) / self.time_limit
         else:
@@ -48,6 +51,9 @@ class _Task:
 
     def words(self) -> str:
         share, elapsed = self.share, time.monotonic() - self.began
+        if isinstance(self.time_limit, WorkSeconds):
+            limit = f"{duration(self.time_limit)} of processor time"
+            return f"{self.label}: {elapsed:.0f} s so far, with a limit of {limit}"
         if share is None:
             return f"{self.label}: {elapsed:.0f} s so far"
         if self.time_limit:
@@ -85,7 +91,7 @@ class _Display:
             if now - self._last > DELAY:
                 self._draw(task)
             return
-        if task.share is None:
+        if task.share is None and task.time_limit is None:
             due = time.process_time() - self._computed > SILENT_DELAY
         else:
             due = now - self._last > DELAY

@@ -8,8 +8,17 @@ from typing import Annotated
 import typer
 
 import sim
-from sim.cli.options import Jobs, Json, RigName, Start, require_outputs, subject_of
+from sim.cli.options import (
+    Jobs,
+    Json,
+    RigName,
+    Start,
+    require_outputs,
+    subject_of,
+    time_limit_option,
+)
 from sim.cli.output import emit, note, say, table
+from sim.deadline import REACH_LIMIT
 from sim.files.writing import PICTURES, require_writable
 
 
@@ -45,9 +54,7 @@ def reach(
         ),
     ] = None,
     start: Start = None,
-    time_limit: Annotated[
-        float, typer.Option(metavar="SECONDS", help="Give up the search after this long.")
-    ] = 60,
+    time_limit: Annotated[float | None, time_limit_option(REACH_LIMIT)] = None,
     jobs: Jobs = None,
     as_json: Json = False,
 ) -> None:
@@ -62,7 +69,7 @@ def reach(
         subject,
         state,
         max_rate=max_rate,
-        time_limit=time_limit,
+        time_limit=REACH_LIMIT if time_limit is None else time_limit,
         map_pulses=plot is not None,
         jobs=jobs,
     )

@@ -6,9 +6,10 @@ from typing import Annotated, Literal
 import typer
 
 import sim
-from sim.cli.options import Json, require_outputs, rest_of
+from sim.cli.options import Json, require_outputs, rest_of, time_limit_option
 from sim.cli.output import emit, note, say
 from sim.cli.progress import progress
+from sim.deadline import REALIZE_LIMIT
 
 
 def realize(
@@ -32,9 +33,7 @@ def realize(
             "-o", "--output", metavar="FILE", help="Write the model that was found to this file."
         ),
     ] = None,
-    time_limit: Annotated[
-        float, typer.Option(metavar="SECONDS", help="Give up after this time.")
-    ] = 20.0,
+    time_limit: Annotated[float | None, time_limit_option(REALIZE_LIMIT)] = None,
     as_json: Json = False,
 ) -> None:
     """Decide whether any abstract model has a given transition graph."""
@@ -43,7 +42,7 @@ def realize(
 
     require_outputs(as_json, [output], target)
     decide = sim.realize  # looking it up imports it
-    time_limit = rest_of(time_limit, began)
+    time_limit = rest_of(time_limit, REALIZE_LIMIT, began)
     with progress("deciding", time_limit=time_limit):
         found = decide(target, family=family, time_limit=time_limit)
     if found.model and output is not None:

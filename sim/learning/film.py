@@ -1,7 +1,6 @@
 """A pupil's progress as a script of its own, to watch or to record."""
 
-import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
@@ -47,7 +46,9 @@ class Film:
     """It shows the goal, a run before, the first few mistakes, the parts as they creep, and a run
     after. The thousands of other trial slides are left out."""
 
-    def __init__(self, pupil: Rig, drive: Drive, watch: bool = False) -> None:
+    def __init__(self, pupil: Rig, drive: Drive, watch: bool, clock: Callable[[], float]) -> None:
+        """`clock` is that of the time limit."""
+        self._clock = clock
         self._drive, self._shown = Drive(start=drive.start, path=drive.path), 0
         self._rounds = [0]
         """The mistakes in each round of lessons, up to the one that is under way."""
@@ -121,9 +122,9 @@ class Film:
 
     @contextmanager
     def _timed(self) -> Iterator[None]:
-        began = time.time()
+        began = self._clock()
         yield
-        self.seconds += time.time() - began
+        self.seconds += self._clock() - began
 
     def _say(
         self, caption: str, rotors: tuple[int, ...] = (), parts: tuple[Parameter, ...] = ()

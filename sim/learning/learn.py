@@ -1,6 +1,5 @@
 """Set up a pupil, and teach it round after round until it works in a free run."""
 
-import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -9,6 +8,7 @@ from random import Random
 from sim.analytic.demands import every_drive, on_drive
 from sim.calls.simulation import Simulation
 from sim.checking.duties import objection, own_settings_words
+from sim.deadline import LEARN_LIMIT, Deadline, WorkSeconds
 from sim.engine.simulate import simulate
 from sim.errors import ImpossibleRig, InputError
 from sim.files.reading import FilePath
@@ -49,7 +49,7 @@ def learn(
     rule: Rule = local_rule,
     handicap: float = 0.3,
     max_mistakes: int = 2000,
-    time_limit: float = 300.0,
+    time_limit: float = LEARN_LIMIT,
     length: float = 0.0,
     angle: float = 0.0,
     stiffness: float = 0.0,
@@ -79,6 +79,7 @@ def learn(
         By how much the right rotor must win, in cm.
     max_mistakes, time_limit
         Give up after this many, or after this many seconds. The time for showing it does not count.
+        The default limit counts processor time, and one that you give counts the clock's.
     length, angle, stiffness
         The pupil's hidden errors, as standard deviations: in cm, in degrees, and as a share.
     friction
@@ -126,7 +127,7 @@ def learn(
         from sim.view.video.record import VIDEOS
 
         require_writable(video, VIDEOS)
-    deadline = time.time() + time_limit
+    deadline = Deadline.after(time_limit)
     syllabus = syllabus_of(teacher)
     drawn = pupil_for(syllabus, start, friction)
     simulation = Simulation(_built(drawn, Errors(length, angle, stiffness), seed))
@@ -142,16 +143,15 @@ def learn(
     film = None
     if watch or video is not None:
         shown = syllabus.asked_of(as_built(), False)
-        film = Film(
-            replace(shown, title=f"A rig learns from {syllabus.name}"), syllabus.drive, watch
-        )
+        titled = replace(shown, title=f"A rig learns from {syllabus.name}")
+        film = Film(titled, syllabus.drive, watch, deadline.clock)
         teaching.on_mistake = lambda *which, film=film: film.mistake(as_built(), *which)
 
     def give_lessons() -> Stop | None:
         """Returns the limit that was reached, or `None` once the pupil has learnt."""
         mistakes, retries = 0, 0
         while mistakes < max_mistakes:
-            if time.time() > deadline + (film.seconds if film else 0):
+            if deadline.postponed(film.seconds if film else 0).has_passed():
                 return "time"
             progress(mistakes, mistakes)  # nobody can tell how many more it will take
             rounds.append(teaching.round(max_mistakes - mistakes))
@@ -214,7 +214,7 @@ def _obstacle(
     is_made_of_pairs = isinstance(teacher, Rig) and not teacher.springs
     if pupil.springs or is_made_of_pairs or not syllabus.duties["edges"]:
         return None
-    pair = mixed_pair(syllabus.duties["edges"], time.time() + SECONDS)
+    pair = mixed_pair(syllabus.duties["edges"], Deadline.after(WorkSeconds(SECONDS)))
     return pair and (
         f"The pathway needs mixed signs: rotors {pair[0]} and {pair[1]} must help each other in "
         "one case and hinder each other in another. No pair of springs does that, and the pupil "

@@ -82,7 +82,10 @@ def _failure_words(
 ) -> list[str]:
     ending, advice = {
         "mistakes": (", which is its limit", "a higher `max_mistakes=`, a smaller `handicap=`"),
-        "time": (", when the time ran out", "a longer `time_limit=`, a smaller `handicap=`"),
+        "time": (
+            ", when the time limit ended the lessons",
+            "a longer `time_limit=`, a smaller `handicap=`",
+        ),
         "retries": ("", "another `handicap=`"),
     }[limit]
     words = [f"It has not learnt the pathway after {mistakes_in_words(mistakes)}{ending}."]

@@ -7,7 +7,7 @@ from typing import Any
 
 from sim.analytic.switching import Approximation
 from sim.errors import ImpossibleRig, InputError
-from sim.parallel import workers
+from sim.parallel import Scheduler, workers
 from sim.progress import Progress, unreported
 from sim.results.graph import Graph, transitions_of
 from sim.rig.fields import RaceRule
@@ -84,7 +84,7 @@ def graph_map(
     race: RaceRule | None = None,
     engine: bool = False,
     jobs: int | None = None,
-    scheduler: str | None = None,
+    scheduler: Scheduler = None,
     progress: Progress = unreported,
 ) -> GraphMap:
     """Vary two parameters, and find the transition graph at each point of a grid.
@@ -106,8 +106,8 @@ def graph_map(
     engine
         Use the pymunk engine in place of the model.
     jobs, scheduler
-        The number of worker processes, by default one for each core; or the address of a dask
-        cluster. Neither changes the result.
+        The number of worker processes, by default one for each core; or a dask cluster, as its
+        address or a `Client`. Neither changes the result.
     progress
         Called now and then with the work done and the work in all.
 

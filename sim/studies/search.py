@@ -13,7 +13,7 @@ import numpy as np
 from sim.analytic.kernel import is_compiled, kernel
 from sim.analytic.predict import predict
 from sim.errors import InputError
-from sim.parallel import in_threads, workers
+from sim.parallel import Scheduler, in_threads, workers
 from sim.progress import Progress, TimeLeft, duration, unreported
 from sim.results.interval import wilson_interval
 from sim.rig.drive import Drive
@@ -184,7 +184,7 @@ def search(
     keep: int = 5,
     seed: int = 0,
     jobs: int | None = None,
-    scheduler: str | None = None,
+    scheduler: Scheduler = None,
     progress: Progress = unreported,
     count_from: CountFrom = "centre",
 ) -> Search:
@@ -211,8 +211,8 @@ def search(
     keep
         How many finds are returned.
     jobs, scheduler
-        The number of worker processes, by default one for each core; or the address of a dask
-        cluster. Neither changes the result.
+        The number of worker processes, by default one for each core; or a dask cluster, as its
+        address or a `Client`. Neither changes the result.
     progress
         Called now and then with the work done and the work in all.
 

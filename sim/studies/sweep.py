@@ -12,7 +12,7 @@ import numpy as np
 from sim.analytic.switching import Approximation
 from sim.bisection import brackets
 from sim.errors import InputError
-from sim.parallel import workers
+from sim.parallel import Scheduler, workers
 from sim.progress import Progress, unreported
 from sim.results.graph import Edge, Graph
 from sim.rig.fields import RaceRule
@@ -138,7 +138,7 @@ def sweep(
     engine: bool = False,
     states: Iterable[str] | None = None,
     jobs: int | None = None,
-    scheduler: str | None = None,
+    scheduler: Scheduler = None,
     progress: Progress = unreported,
 ) -> Sweep:
     """Vary one parameter, and find where the transition graph changes.
@@ -162,8 +162,8 @@ def sweep(
     states
         The states whose thresholds are kept; by default all.
     jobs, scheduler
-        The number of worker processes, by default one for each core; or the address of a dask
-        cluster. Neither changes the result.
+        The number of worker processes, by default one for each core; or a dask cluster, as its
+        address or a `Client`. Neither changes the result.
     progress
         Called now and then with the work done and the work in all.
 

@@ -13,7 +13,7 @@ from sim.checking.comparison.report import Report
 from sim.checking.duties import duties_of, with_wanted_states, works
 from sim.errors import InputError
 from sim.lab.builds import Builds, Errors, unpaired
-from sim.parallel import workers
+from sim.parallel import Scheduler, workers
 from sim.progress import Progress, unreported
 from sim.results.interval import wilson_interval
 from sim.rig.drive import Drive
@@ -175,7 +175,7 @@ def tolerance(
     engine: bool = False,
     seed: int = 0,
     jobs: int | None = None,
-    scheduler: str | None = None,
+    scheduler: Scheduler = None,
     progress: Progress = unreported,
 ) -> Tolerance:
     """Build a rig many times, with an independent error in each of its numbers.
@@ -206,8 +206,8 @@ def tolerance(
     seed
         The same seed gives the same builds.
     jobs, scheduler
-        The number of worker processes, by default one for each core; or the address of a dask
-        cluster. Neither changes the result.
+        The number of worker processes, by default one for each core; or a dask cluster, as its
+        address or a `Client`. Neither changes the result.
     progress
         Called now and then with the work done and the work in all.
 

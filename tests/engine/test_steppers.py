@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 import sim
-from sim.deadline import stopping_at
+from sim.deadline import PASSED, stopping_at
 from sim.engine.quasistatic import Quasistatic
 from sim.engine.ramp import Ramp
 from sim.engine.timed import Timed
@@ -61,7 +61,7 @@ def test_a_timed_rod_takes_no_time_to_come_to_its_first_point():
 
 def test_a_long_flight_is_given_up_at_the_deadline():
     stepper = Quasistatic(LONE, "-", 9, step_fraction=0.01)
-    with pytest.raises(TimeoutError), stopping_at(0):
+    with pytest.raises(TimeoutError), stopping_at(PASSED):
         stepper.relax()
 
 

@@ -22,7 +22,7 @@ from threadpoolctl import threadpool_limits
 from sim.analytic.demands import without_repeats
 from sim.analytic.exact import Exact
 from sim.analytic.predict import predict
-from sim.deadline import stopping_at
+from sim.deadline import Deadline, stopping_at
 from sim.errors import ImpossibleRig
 from sim.inverse.designing.candidate import Candidate, nearest_in_kit
 from sim.inverse.designing.conditions import Condition, conditions_along
@@ -106,7 +106,7 @@ class Problem:
     """With a `start` and nothing `free`, the search goes on from an earlier result."""
 
     target: Target
-    deadline: float
+    deadline: Deadline
     start: Rig | None = None
     free: tuple[Parameter, ...] = ()
     seed: int = 0
@@ -126,7 +126,7 @@ class Problem:
             with (
                 threadpool_limits(1),
                 np.errstate(all="ignore"),
-                stopping_at(self.deadline + GRACE),
+                stopping_at(self.deadline.postponed(GRACE)),
             ):
                 if self.start and not self.free and not number:
                     return self._earlier_result_improved(self.start)

@@ -1,6 +1,5 @@
 """The public call: from a target to the goals that the search takes in turn."""
 
-import time
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
@@ -10,6 +9,7 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from sim.checking.duties import dropped_settings, set_aside
+from sim.deadline import DESIGN_LIMIT, Deadline
 from sim.errors import InputError, validated
 from sim.files.targets import Template
 from sim.inverse.designing.attempt import SMALL_MACHINE, Problem
@@ -30,16 +30,14 @@ from sim.inverse.designing.summary import Design, no_design
 from sim.inverse.designing.walls import WallPlan, chain_plans, ring_sizes, siding_plans
 from sim.inverse.targets import target_of
 from sim.lab.builds import Errors
-from sim.parallel import workers
-from sim.progress import Progress, unreported
+from sim.parallel import Scheduler, workers
+from sim.progress import Progress, report_seconds, unreported
 from sim.results.graph import Graph
 from sim.rig.machine import inputs_only, needs_paths, transitions
 from sim.rig.model import Model
 from sim.rig.parameters import Parameter, dimensions
 from sim.rig.parts import DEFAULT_HARDWARE, Physics, Rig, with_loads
 from sim.rig.target import MAX_ROTORS, Bounds, Target, bounds_for, require_designable, rotor_count
-
-TIME_LIMIT = 24.0
 
 PRECISION = 0.1
 """In cm: that to which the paper reads its thresholds."""
@@ -54,10 +52,10 @@ def design(
     start: Any = None,
     free: Iterable[str] = (),
     seed: int = 0,
-    time_limit: float = TIME_LIMIT,
+    time_limit: float = DESIGN_LIMIT,
     patience: int = PATIENCE,
     jobs: int | None = None,
-    scheduler: str | None = None,
+    scheduler: Scheduler = None,
     progress: Progress = unreported,
     length: float = 0.1,
     angle: float = 0.5,
@@ -91,12 +89,13 @@ def design(
     seed
         On one computer, the same seed gives the same rig, unless the time limit ends the search.
     time_limit
-        In seconds.
+        In seconds of the clock. The default counts each worker's processor time instead, so that a
+        busy computer finds what an idle one does.
     patience
         The attempts with no clear gain after which the search ends.
     jobs, scheduler
-        The number of worker processes, by default one for each core; or the address of a dask
-        cluster. Neither changes the result.
+        The number of worker processes, by default one for each core; or a dask cluster, as its
+        address or a `Client`. Neither changes the result.
     progress
         Called now and then with the work done and the work in all.
     length, angle, stiffness, unmatched
@@ -160,7 +159,8 @@ def design(
         )
     if precision != PRECISION:
         raise InputError("`precision=` is that of `same_thresholds=True`, and needs it")
-    began, wanted = time.time(), _scaled(target_of(target), scale)
+    deadline = Deadline.after(time_limit)
+    wanted = _scaled(target_of(target), scale)
     if bounds is not None:
         own = bounds if bounds.rotors else replace(bounds, rotors=wanted.design.rotors)
         wanted = validated(lambda: replace(wanted, design=own))
@@ -175,7 +175,6 @@ def design(
     if min_yield is not None:
         least = validated(lambda: replace(wanted.design, min_yield=min_yield), "`min_yield=`")
         wanted = replace(wanted, design=least)
-    deadline = began + time_limit
     given = None if start is None else _with_physics(start, wanted.physics)
     if given and not wanted.design.rotors:
         wanted = _with_rotors(wanted, len(given.rotors))
@@ -188,7 +187,7 @@ def design(
         raise InputError(*error.args, *filter(None, [free_inputs_advice(wanted)])) from None
 
     def report() -> None:
-        progress(min(int(time.time() - began), int(time_limit) - 1), int(time_limit))
+        report_seconds(progress, deadline, time_limit)
 
     if needs_paths(wanted.machine):
         if free and not frees_inputs:
@@ -307,7 +306,7 @@ def _chains(goal: Target) -> tuple[WallPlan, ...]:
     return (*chain_plans(goal.machine, size), *sidings)
 
 
-def _sizes(wanted: Target, deadline: float) -> Sequence[int]:
+def _sizes(wanted: Target, deadline: Deadline) -> Sequence[int]:
     """The numbers of rotors to try. A large machine begins where a mechanism for it is known."""
     machine, bounds = wanted.machine, wanted.design
     assert machine
@@ -320,7 +319,7 @@ def _sizes(wanted: Target, deadline: float) -> Sequence[int]:
         return rings
     if len(machine.names) > 2 * SMALL_MACHINE and bounds.reach:
         for size in range(blind.start, MAX_ROTORS + 1):
-            if time.time() < deadline and chain_plans(machine, size):
+            if not deadline.has_passed() and chain_plans(machine, size):
                 return range(size, min(size + MORE_ROTORS, MAX_ROTORS) + 1)
     return blind
 
@@ -333,7 +332,7 @@ def _with_physics(rig: Rig, physics: Physics) -> Rig:
     return rig if physics == Physics() else validated(lambda: replace(rig, physics=physics))
 
 
-def _goals(wanted: Target, deadline: float) -> list[Target]:
+def _goals(wanted: Target, deadline: Deadline) -> list[Target]:
     """All that is wanted; then that in any order of flips; then the drive alone.
 
     For a machine they are the numbers of rotors.

@@ -15,13 +15,13 @@ K. Madsen, "An algorithm for minimax solution of overdetermined systems of non-l
 J. Inst. Maths Applics 16, 321–328 (1975).
 """
 
-import time
 from collections.abc import Iterator, Sequence
 from math import sqrt
 from typing import NamedTuple
 
 import numpy as np
 
+from sim.deadline import Deadline
 from sim.inverse.designing.candidate import GRID, Candidate, nearest_in_kit, range_of
 from sim.inverse.designing.conditions import Condition, Gaps
 from sim.inverse.linear_programs import WIDEST, MaxMinProgram
@@ -64,7 +64,7 @@ class Refined(NamedTuple):
 
 
 def refine(
-    candidate: Candidate, conditions: Sequence[Condition], deadline: float, rounds: int = ROUNDS
+    candidate: Candidate, conditions: Sequence[Condition], deadline: Deadline, rounds: int = ROUNDS
 ) -> Refined:
     """Move the candidate's variables so that the tightest of the conditions is the widest."""
     space, vector = candidate.space, candidate.vector
@@ -72,7 +72,7 @@ def refine(
     margin = float(gaps.of(space.batch(vector[None])).min())  # cm
     radius, rows = FIRST_RADIUS, None  # `rows` has each gap and its slopes
     for _ in range(rounds if candidate.variables else 0):
-        if time.time() > deadline:
+        if deadline.has_passed():
             break
         if rows is None:
             values = gaps.of(space.batch(candidate.around(vector, _STEP)))  # (1 + variables, gaps)
@@ -110,7 +110,7 @@ def merit(rig: Rig, margin: float) -> float:
 class MarginOptimizer:
     """Changes a candidate in ways that keep the conditions of one pathway."""
 
-    def __init__(self, conditions: Sequence[Condition], bounds: Bounds, deadline: float) -> None:
+    def __init__(self, conditions: Sequence[Condition], bounds: Bounds, deadline: Deadline) -> None:
         self.conditions, self._bounds, self._deadline = conditions, bounds, deadline
 
     def refine(self, candidate: Candidate, rounds: int = ROUNDS) -> Refined:

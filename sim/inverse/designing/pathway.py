@@ -18,7 +18,6 @@ References
     Proc. AAAI-98, 431–437 (1998).
 """
 
-import time
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -31,6 +30,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.arrays import Floats
+from sim.deadline import Deadline
 from sim.inverse.designing.candidate import Candidate, is_pair_arm
 from sim.inverse.designing.conditions import (
     EXTENSION_PER_MARGIN,
@@ -363,7 +363,7 @@ class PathwaySearch:
         segments: list[Segment],
         rng: Random,
         races: bool,
-        deadline: float,
+        deadline: Deadline,
         states: Mapping[str, str] | None = None,
     ) -> None:
         """Every pathway has the `common` conditions. With `races`, rotors may fly at once.
@@ -398,7 +398,7 @@ class PathwaySearch:
             floor = max(GAIN * self.best.margin if is_whole else 0, PRUNING_MARGIN)
             if is_whole and self.best is not record:  # improving on it gets a smaller budget
                 record, programs = self.best, min(programs, self._solved + programs // 2)
-            if floor > ceiling or time.time() >= self._deadline:
+            if floor > ceiling or self._deadline.has_passed():
                 return
             before = self._solved
             self._dive(floor, DIVE_PROGRAMS + PROGRAMS_PER_SEGMENT * len(self._segments))
@@ -432,7 +432,7 @@ class PathwaySearch:
         while (
             stack and self._solved < limit and (tries := tries + 1) < STEPS_PER_PROGRAM * programs
         ):
-            if time.time() > self._deadline:
+            if self._deadline.has_passed():
                 break
             at, point, choices, states = stack[-1]
             self._truncate(len(stack))  # take back the step that was last tried from here

@@ -6,7 +6,6 @@ Otherwise they are designed anew, for its bench and its kit. The first size that
 yield is kept. Its springs are then improved for the paths that were found.
 """
 
-import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -19,7 +18,7 @@ from statistics import median_low
 from typing import NamedTuple
 
 from sim.analytic.predict import predict
-from sim.deadline import stopping_at
+from sim.deadline import PASSED, stopping_at
 from sim.errors import ImpossibleRig, TooLarge
 from sim.files.rigs import load_rig
 from sim.inverse.designing.attempt import Problem
@@ -102,6 +101,7 @@ class Programmer:
         self._errors, self._map, self._report = blank.build_errors, parallel_map, report
         self._least = blank.target.design.min_yield or USUAL_YIELD
         self._attempts, self._is_complete, self._refusal = 0, True, ""
+        self._a_step_was_late = False
 
     def on_rig(self, rig: Rig) -> Design:
         """No part changes."""
@@ -117,7 +117,12 @@ class Programmer:
                 "engine ends it as the machine needs, but your build may not, so try each input. "
                 "`hysterons run` names the race.",
             )
-        if self._refusal:
+        if self._is_late() and not self._is_complete:
+            cause = (
+                "The time limit ended the search before any paths were found for this rig, so "
+                "there may be some. Raise `time_limit=`."
+            )
+        elif self._refusal:
             cause = f"Paths were found for this rig, but it fails on {self._refusal}"
         elif self._is_complete:
             cause = (
@@ -127,8 +132,8 @@ class Programmer:
             )
         else:
             cause = (
-                "No paths were found for this rig. The search was not complete, as it ran out of "
-                "time or met too many states, so there may be some."
+                "No paths were found for this rig. The search was not complete, as it met too "
+                "many states, so there may be some."
             )
         return self._nothing(f"{cause} {_able_rig(self._machine)}")
 
@@ -193,15 +198,14 @@ class Programmer:
             likeness.machine if likeness and likeness.machine else _mechanism(size), scale
         )
         goal = with_room_for_bars(replace(self._target, design=bounds, machine=machine))
-        now = time.time()
-        problem = replace(
-            self._blank, target=goal, deadline=now + MECHANISM_SHARE * (self._blank.deadline - now)
-        )
+        deadline = self._blank.deadline.share(MECHANISM_SHARE)
+        problem = replace(self._blank, target=goal, deadline=deadline)
         if size % 2 == 0:
             problem = replace(problem, chains=tuple(siding_plans(machine, size)), likeness=likeness)
         search = Schedule(goal, self._map, MECHANISM_PATIENCE, self._report, None)
         search.run([problem], 1)
         self._attempts += search.attempts
+        self._a_step_was_late |= search.late
         best = search.working_rig()
         return best and replace(best, machine=machine)
 
@@ -237,7 +241,7 @@ class Programmer:
             )
             free = (INPUTS,) if is_users else ()
             problem = replace(self._blank, target=target, start=rig, free=free)
-            with stopping_at(self._blank.deadline + CONFIRMING):
+            with stopping_at(self._blank.deadline.postponed(CONFIRMING)):
                 outcome = problem.as_it_is(rig)
         except (TimeoutError, TooLarge, ImpossibleRig):
             self._is_complete = False
@@ -266,9 +270,10 @@ class Programmer:
             return found
         problem = replace(found.problem, start=found.outcome.rig)
         # The last of the time is left for counting the yield again.
-        deadline = time.time() + IMPROVING_SHARE * (problem.deadline - time.time())
+        deadline = problem.deadline.share(IMPROVING_SHARE)
         better = replace(problem, deadline=deadline).attempt(0)
         self._attempts += 1
+        self._a_step_was_late |= deadline.has_passed()
         if better and better.works and better.share > found.outcome.share:
             return found._replace(outcome=better)
         return found
@@ -281,25 +286,31 @@ class Programmer:
         return self._errors.fresh_share(rig) >= self._least
 
     def _is_late(self) -> bool:
-        return time.time() > self._blank.deadline
+        return self._blank.deadline.has_passed()
+
+    def _was_cut_short(self) -> bool:
+        """Tell whether the time limit ended the search, or a step that had only a share of it."""
+        return self._a_step_was_late or self._is_late()
 
     def _summary(self, found: _Programmed, remark: str = "", is_quick: bool = False) -> Design:
         """A quick one has no figure that was checked again."""
-        problem = replace(found.problem, deadline=0.0) if is_quick else found.problem
+        problem = replace(found.problem, deadline=PASSED) if is_quick else found.problem
         wanted = replace(self._target, machine=problem.target.machine)
-        result = summarised(found.outcome, problem, wanted, self._attempts, self._is_late())
+        result = summarised(found.outcome, problem, wanted, self._attempts, self._was_cut_short())
         assert result.rig and wanted.machine
         lengths = [len(turning_points(wanted.machine, key)) for key in wanted.machine.inputs]
         words = f"The longest input has {max(lengths)} moves of the rod."
         message = " ".join(filter(None, [result.message, words, remark]))
-        return replace(result, message=message, timed_out=self._is_late())
+        return replace(result, message=message, timed_out=self._was_cut_short())
 
     def _nothing(self, message: str) -> Design:
-        return replace(no_design(message), attempts=self._attempts, timed_out=self._is_late())
+        return replace(no_design(message), attempts=self._attempts, timed_out=self._was_cut_short())
 
     def _failure(self) -> str:
         names = len(self._machine.names)
         words = ["No rig was found, which does not mean that there is none."]
+        if self._was_cut_short():
+            words.append("The time limit ended the search, so raise `time_limit=` first.")
         if self._refusal:
             words.append(f"The last that had paths fails on {self._refusal}")
         if names >= max(SIDINGS):
@@ -310,8 +321,6 @@ class Programmer:
             )
         else:
             words.append(f"{_able_rig(self._machine)} Widen [design] toward its bench and kit.")
-        if self._is_late():
-            words.append("The time ran out, so raise `time_limit=`.")
         return " ".join(words)
 
 

@@ -22,7 +22,6 @@ References
     J. Inst. Maths Applics 13, 117–119 (1974).
 """
 
-import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import inf, log1p
@@ -35,6 +34,7 @@ from scipy.special import log_ndtr
 from sim.analytic.demands import LONG_TOUR
 from sim.arrays import Floats
 from sim.checking.duties import YIELD_SAMPLES, duties_of, yield_of
+from sim.deadline import Deadline
 from sim.inverse.designing.candidate import GRID, Candidate, GroupedDifferences, nearest_in_kit
 from sim.inverse.designing.conditions import (
     Condition,
@@ -234,7 +234,7 @@ class YieldOptimizer:
     """Of a rig that meets the conditions."""
     target: Target
     build_errors: BuildErrors
-    deadline: float
+    deadline: Deadline
     drives: Sequence[Drive] = ()
     """Those of the runs. Without them, every condition counts fully."""
     overshoot: float = 0.0
@@ -268,7 +268,7 @@ class YieldOptimizer:
 
     def descended(self, candidate: Candidate, steps: int) -> Descent:
         """The same, with its loss."""
-        if not (candidate.variables and steps) or time.time() > self.deadline:
+        if not (candidate.variables and steps) or self.deadline.has_passed():
             return Descent(candidate, inf)
         bounds, vector = self.target.design, candidate.vector
         conditions = essential(self.conditions, candidate.rig)
@@ -286,7 +286,7 @@ class YieldOptimizer:
         )
 
         def stop_if_due(move: Any, /) -> None:
-            if time.time() > self.deadline:
+            if self.deadline.has_passed():
                 raise StopIteration
 
         options: Any = {

@@ -1,6 +1,5 @@
 """How the time is shared among the goals of a design, and when the search stops."""
 
-import time
 from collections.abc import Callable, Iterable
 from itertools import count, takewhile
 from math import inf
@@ -63,7 +62,7 @@ class Schedule:
             else:
                 self._attempts(problem, GOAL_SHARE, inf)
             working += bool(self._works())
-            if self._is_enough() or time.time() > problem.deadline:
+            if self._is_enough() or problem.deadline.has_passed():
                 return
             if working and (not machine or working > MORE_ROTORS):
                 break
@@ -99,14 +98,15 @@ class Schedule:
 
         With no rig that is good enough, it ends after `share` of the time left, or `most` attempts.
         """
-        give_up = time.time() + share * (problem.deadline - time.time())
-        first, over = self._made.get(problem.target, 0), False
+        give_up = problem.deadline.share(share)
+        first = self._made.get(problem.target, 0)
+        over = problem.deadline.has_passed()
         mark, marked_at, own = inf, first, None
         if not self._works():
             self._best = None, problem
-        numbers = takewhile(
-            lambda n: not n or not (over or time.time() > problem.deadline), count(first)
-        )
+        # The very first attempt is made however late it is. The numbers may be drawn in another
+        # thread, which has a work clock of its own, so they follow `over` and not the deadline.
+        numbers = takewhile(lambda number: number == 0 or not over, count(first))
         for number, outcome in enumerate(
             self._map(problem.attempt, numbers, problem.deadline), first
         ):
@@ -122,14 +122,21 @@ class Schedule:
             if self._is_enough():
                 over = stalled
             else:
-                self.late |= time.time() > give_up
+                if give_up.has_passed():
+                    self._note_the_limit()
                 over = (
-                    time.time() > give_up or number + 1 - first >= most or (stalled and most < inf)
+                    give_up.has_passed() or number + 1 - first >= most or (stalled and most < inf)
                 )
-            if over or time.time() > problem.deadline:
+            over = over or problem.deadline.has_passed()
+            if over:
                 break
-        if time.time() > problem.deadline and not self.late:
-            self.late, self._summary = True, None  # its advice has changed
+        if problem.deadline.has_passed():
+            self._note_the_limit()
+
+    def _note_the_limit(self) -> None:
+        if not self.late:
+            self.late = True
+            self._summary = None  # Its message must now name the limit.
 
     def _offer(self, outcome: Outcome, problem: Problem) -> None:
         best = self._best and self._best[0]

@@ -6,7 +6,6 @@ merged until nothing changes, and a group that holds two different states is a c
 A graph is put to `realize`, which says whether any thresholds at all allow it.
 """
 
-import time
 import warnings
 from collections import Counter
 from dataclasses import replace
@@ -16,6 +15,7 @@ from math import floor
 
 from scipy.cluster.hierarchy import DisjointSet
 
+from sim.deadline import Deadline
 from sim.errors import InputError
 from sim.inverse.realizing.realize import mixed_pair, realize, words_for
 from sim.lab.clashes import bar_clashes
@@ -164,11 +164,12 @@ def _require_one_outcome(machine: Machine) -> None:
                 )
 
 
-def possible_goals(goals: list[Target], deadline: float) -> list[Target]:
+def possible_goals(goals: list[Target], deadline: Deadline) -> list[Target]:
     """Without those whose order of flips is impossible. Raises `InputError` if the graph is."""
     graphs = [goal for goal in goals if goal.edges]
     for n, goal in enumerate(graphs):
-        if (left := min(SECONDS, deadline - time.time())) <= 0:
+        left = deadline.within(SECONDS).seconds_left()
+        if left <= 0:
             return goals[n:]
         found = realize(replace(goal, drive=None, machine=None), family="table", time_limit=left)
         if found.realizable is not False:
@@ -181,11 +182,11 @@ def possible_goals(goals: list[Target], deadline: float) -> list[Target]:
     return goals
 
 
-def mixed_signs(goal: Target, deadline: float) -> str | None:
+def mixed_signs(goal: Target, deadline: Deadline) -> str | None:
     """Words for a graph that needs mixed signs, if the bounds allow only pairs of springs."""
     if not goal.edges or goal.design.unpaired:
         return None
-    pair = mixed_pair(goal.edges, min(time.time() + SECONDS, deadline))
+    pair = mixed_pair(goal.edges, deadline.within(SECONDS))
     return pair and (
         f"The graph needs mixed signs: rotors {pair[0]} and {pair[1]} must help each other in one "
         "case and hinder each other in another. Pairs of springs are made for one sign, so set "

@@ -34,6 +34,11 @@ NEAR_BOUND = 0.9
 CONFIRMING = 0.8
 """Seconds past the time limit in which the best rig's figures may still be checked."""
 
+LIMIT_ENDED_IT = (
+    "The time limit ended the search, and a longer `time_limit=` may find a better rig."
+)
+"""This opens the message, since all that follows may be different with more time."""
+
 
 class Interaction(NamedTuple):
     """The mean of J⁺ and J⁻ of rotor j on rotor i, in cm. Rotors are numbered from 1."""
@@ -110,7 +115,7 @@ def summarised(
     assert problem.build_errors
     rig = with_duties(best.rig, problem.target)
     share, margin, unconfirmed = best.share, best.margin, "yield and the margin were"
-    with suppress(TimeoutError), stopping_at(problem.deadline + CONFIRMING):
+    with suppress(TimeoutError), stopping_at(problem.deadline.postponed(CONFIRMING)):
         share, unconfirmed = problem.build_errors.fresh_share(rig), "margin was"
         margin = min(confirmed_margin(replace(rig, drive=d), best.margin) for d in best.drives)
         unconfirmed = ""
@@ -120,6 +125,8 @@ def summarised(
         f"coupling springs, and no spring is stretched by more than {best.stretch:.1f} coil "
         "lengths."
     )
+    if late:
+        message = f"{LIMIT_ENDED_IT} {message}"
     if best.stretch > SAFE_STRETCH and not wanted.design.max_stretch:
         message += (
             f" That is past {SAFE_STRETCH:g}, so check that your springs bear it, or set "
@@ -197,16 +204,15 @@ def _advice(best: Outcome, wanted: Target, late: bool) -> str:
         limits.append("max_force")
     if limits:
         things.append(f"widen {' or '.join(limits)} in [design]")
-    if not late:
-        return f"To improve it, {'; or '.join(things)}."
-    things.sort(key=lambda thing: thing != more_time)
-    return f"The time ran out. To improve it, {'; or '.join(things)}."
+    if late:
+        things.sort(key=lambda thing: thing != more_time)
+    return f"To improve it, {'; or '.join(things)}."
 
 
 def failure_message(problem: Problem, best: Outcome | None, attempts: int, late: bool) -> str:
     target = problem.target
     tries = "1 attempt" if attempts == 1 else f"{attempts} attempts"
-    tries += " before the time ran out" if late else ""
+    tries += " before the time limit ended the search" if late else ""
     words = [f"No rig was found in {tries}, which does not mean that there is none."]
     wishes = len(target.drive.path) if target.drive else len(target.edges)
     loosen = ["free more parameters" if problem.free else "add a rotor"]

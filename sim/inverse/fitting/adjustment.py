@@ -1,10 +1,8 @@
 """What to move on a rig that is built already, so that it meets `expect` with the widest margin."""
 
-import time
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +12,7 @@ from sim.analytic.exact import Exact
 from sim.arrays import Floats
 from sim.checking.comparison.lockstep import verdict_of
 from sim.checking.duties import foot_margin, objection
+from sim.deadline import NEVER, Deadline, WorkSeconds
 from sim.errors import ImpossibleRig
 from sim.inverse.designing.attempt import Problem
 from sim.inverse.designing.candidate import Candidate
@@ -27,7 +26,7 @@ from sim.rig.parts import Rig
 from sim.rig.target import MAX_ROTORS, MAX_STEPS, Bounds, Target
 from sim.stepping.queue import outermost
 
-ATTEMPTS, TIME_LIMIT = 12, 4.0
+ATTEMPTS, TIME_LIMIT = 12, WorkSeconds(4.0)
 """The most searches for another pathway, and the seconds that they may take together."""
 
 ENOUGH = 0.5
@@ -109,18 +108,18 @@ def _guides(
         return
     problem = Problem(
         target=Target(design=bounds, drive=built.drive),
-        deadline=time.time() + TIME_LIMIT,
+        deadline=Deadline.after(TIME_LIMIT),
         start=built,
         free=tuple(free),
     )
     for number in range(ATTEMPTS):
-        outcome = problem.attempt(number) if time.time() < problem.deadline else None
+        outcome = None if problem.deadline.has_passed() else problem.attempt(number)
         yield outcome.rig if outcome and outcome.works else None
 
 
 def _along(guide: Rig, built: Rig, free: Sequence[Parameter], bounds: Bounds) -> Adjusted:
     conditions = conditions_of(guide)
-    candidate = refine(adjusted(built, free, bounds, None), conditions, inf, 24).candidate
+    candidate = refine(adjusted(built, free, bounds, None), conditions, NEVER, 24).candidate
     values = {}
     for parameter in free:
         now = value_of(built, parameter)

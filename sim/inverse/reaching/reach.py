@@ -1,6 +1,5 @@
 """The drive that takes a rig to a state: slow if that will do, and else with pulses."""
 
-import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -11,7 +10,7 @@ from typing import Any, NamedTuple
 from sim.analytic.demands import demands_of, on_drive
 from sim.analytic.predict import predict
 from sim.checking.duties import edges_from, objection, set_aside
-from sim.deadline import stopping_at
+from sim.deadline import REACH_LIMIT, Deadline, stopping_at
 from sim.engine.ramp import MAX_RATE, MIN_RATE
 from sim.engine.simulate import simulate
 from sim.errors import InputError
@@ -94,7 +93,7 @@ def reach(
     state: str,
     *,
     max_rate: float | None = None,
-    time_limit: float = 60.0,
+    time_limit: float = REACH_LIMIT,
     map_pulses: bool = False,
     jobs: int | None = None,
 ) -> Reach:
@@ -112,7 +111,9 @@ def reach(
     max_rate
         If no slow path exists, try triangular pulses too, with the rod at up to this many cm/s.
     time_limit
-        The seconds after which the search and the map are given up.
+        For the search and the map together.
+        In seconds of the clock. The default counts each worker's processor time instead, so that a
+        busy computer finds what an idle one does.
     map_pulses
         Also work out what single pulses leave, for `plot_reach`.
     jobs
@@ -143,7 +144,7 @@ def reach(
     if max_rate is not None or map_pulses:
         require_rig(subject)
     routes = SlowRoutes(steppers(subject, "exact", isinstance(subject, Rig)), subject.drive.path[0])
-    deadline = time.time() + time_limit
+    deadline = Deadline.after(time_limit)
     start = routes.settled(subject.drive.start)
     with workers(jobs) as parallel_map:
         pulser = None
@@ -157,14 +158,17 @@ def reach(
                     timed = _with_pulses(rig, routes, pulser, start, wanted, max_rate)
                     found = timed or _no_pulse(found, max_rate)
         except TimeoutError:
-            words = f"No drive to {wanted} was found in {time_limit:g} s, which is no proof"
-            found = Reach(False, f"{words} that there is none. `time_limit=` allows longer.")
+            found = Reach(
+                False,
+                f"The time limit of {time_limit:g} s ended the search before a drive to {wanted} "
+                "was found, which is no proof that there is none. `time_limit=` allows longer.",
+            )
         if map_pulses and pulser and "?" not in start:
             found = _with_map(found, pulser, start, deadline)
     return found
 
 
-def _with_map(found: Reach, pulser: Pulser, start: str, deadline: float) -> Reach:
+def _with_map(found: Reach, pulser: Pulser, start: str, deadline: Deadline) -> Reach:
     """With the finest map of pulses for which there is time."""
     for heights, durations in MAP_GRIDS:
         try:
@@ -172,7 +176,7 @@ def _with_map(found: Reach, pulser: Pulser, start: str, deadline: float) -> Reac
                 left = pulser.outcomes(start, pulser.grid(start, heights, durations))
         except TimeoutError:
             loss = "the map of pulses is coarse" if found.pulses else "there is no map of pulses"
-            words = f" The time ran out, so {loss}; `time_limit=` allows longer."
+            words = f" The time limit came first, so {loss}; `time_limit=` allows longer."
             return replace(found, message=found.message + words)
         found = replace(found, pulses=tuple((*pulse, end) for pulse, end in left.items()))
     return found

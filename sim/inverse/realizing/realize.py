@@ -1,12 +1,11 @@
 """Is a transition graph possible at all?"""
 
-import time
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 from itertools import accumulate, combinations, product
 from typing import Any, get_args
 
-from sim.deadline import stopping_at
+from sim.deadline import REALIZE_LIMIT, Deadline, stopping_at
 from sim.errors import InputError, nearest
 from sim.inverse.realizing.inequalities import Family, Gap
 from sim.inverse.realizing.routes import RouteSearch
@@ -19,8 +18,6 @@ from sim.rig.parts import Rig
 from sim.rig.state import flipped
 from sim.rig.target import Target
 from sim.studies.transitions import roots_of
-
-TIME_LIMIT = 20.0
 
 PATIENCE = 0.1
 """The share of the time limit for which a wider margin is sought, once a model has been found."""
@@ -86,7 +83,7 @@ def realize(
     target: Target | Graph | Rig | Model,
     *,
     family: Family = "pairwise",
-    time_limit: float = TIME_LIMIT,
+    time_limit: float = REALIZE_LIMIT,
 ) -> Realization:
     """Decide whether any model has a graph's edges, when the most unstable hysteron flips first.
 
@@ -101,7 +98,8 @@ def realize(
         "pairwise" (Eq. 1 with one J), "reciprocal" (J symmetric), "independent" (J = 0) or "table"
         (any thresholds).
     time_limit
-        In seconds.
+        In seconds of the clock. The default counts processor time instead, so that a
+        busy computer finds what an idle one does.
 
     Returns
     -------
@@ -122,9 +120,9 @@ def realize(
         raise InputError(f"unknown family '{family}'; {nearest(family, get_args(Family))}")
     if not 0 < time_limit <= 1e7:
         raise InputError("the time limit must be positive and finite")
-    deadline = time.time() + time_limit
+    deadline = Deadline.after(time_limit)
     try:
-        with stopping_at(deadline + GRACE):
+        with stopping_at(deadline.postponed(GRACE)):
             wanted, race = graph_target_of(target)
     except TimeoutError:
         words = "Undecided: the time limit came before the graph itself was found. Raise it."
@@ -140,13 +138,13 @@ def realize(
     )
 
 
-def _decided(wanted: Target, family: Family, deadline: float, time_limit: float) -> Realization:
+def _decided(wanted: Target, family: Family, deadline: Deadline, time_limit: float) -> Realization:
     edges = list(dict.fromkeys(wanted.edges))
     found = RouteSearch(edges, family, deadline).run(PATIENCE * time_limit)
     if found.margin:
         routed = tuple(replace(edge, flips=[i + 1 for i in found.routes[edge]]) for edge in edges)
         model = replace(_model(found, routed), name=wanted.name, labels=wanted.labels)
-        doubt = "" if found.complete else " Other routes may allow a wider one; not all were tried."
+        doubt = "" if found.complete else " The time limit ended the search for a wider one."
         words = (
             f"A model of the family '{family}' has these edges. With its parameters within ±1, the "
             f"margin is {found.margin:.4g}.{doubt}"
@@ -177,12 +175,12 @@ def words_for(edges: Sequence[Transition]) -> str:
 
 
 def _conflict(
-    edges: list[Transition], family: Family, deadline: float
+    edges: list[Transition], family: Family, deadline: Deadline
 ) -> tuple[list[Transition], bool]:
     """Leave out ever smaller groups of edges, as long as the rest still conflict."""
     minimal, size = True, len(edges)
     while size > 1:
-        if time.time() > deadline:
+        if deadline.has_passed():
             return edges, False
         size, first = (size + 1) // 2, 0
         while first < len(edges):
@@ -222,7 +220,7 @@ def _model(found: RouteSearch, edges: Sequence[Transition]) -> Model:
     )
 
 
-def mixed_pair(edges: Sequence[Transition], deadline: float) -> tuple[int, int] | None:
+def mixed_pair(edges: Sequence[Transition], deadline: Deadline) -> tuple[int, int] | None:
     """The numbers of two hysterons whose interactions need mixed signs, if any are found."""
     size = len(edges[0].before)
     for i, j in combinations(range(size if size <= MAX_SIGNED else 0), 2):

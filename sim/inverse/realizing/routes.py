@@ -4,14 +4,13 @@ Given its route, an edge is a set of linear inequalities between thresholds (Teu
 arXiv:2404.11344). The search branches only on an edge that the program's best model does not have.
 """
 
-import time
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import count
 
-from sim.deadline import require_time, stopping_at
+from sim.deadline import Deadline, require_time, stopping_at
 from sim.inverse.realizing.inequalities import Family, Gap, Inequalities, Threshold
 from sim.rig.machine import Transition
 from sim.rig.state import changed, flipped
@@ -67,7 +66,7 @@ class RouteSearch:
 
     edges: Sequence[Transition]
     family: Family
-    deadline: float
+    deadline: Deadline
     also: Iterable[Gap] = ()
     """Further gaps, which need only be 0 or more."""
     margin: float = 0.0
@@ -100,7 +99,7 @@ class RouteSearch:
 
     def _promising(self) -> float:
         """The program's margin, or 0 if that could not beat the best so far."""
-        if time.time() > self.deadline:
+        if self.deadline.has_passed():
             raise TimeoutError
         self._left -= 1
         margin = self.program.solve()
@@ -123,7 +122,7 @@ class RouteSearch:
                 self._branch(edge, (), [edge.before], routes)
                 return
         if not self.margin:
-            self.deadline = min(self.deadline, time.time() + self._patience)
+            self.deadline = self.deadline.within(self._patience)
         self.margin, self.values, self.routes = margin, values, routes | taken
 
     def _taken(self, edge: Transition, values: list[float]) -> tuple[int, ...]:

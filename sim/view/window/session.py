@@ -1,6 +1,5 @@
 """One rig in the window: played, or driven by hand, and judged after every edit."""
 
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
@@ -9,7 +8,7 @@ from math import inf
 from sim.checking.check import check
 from sim.checking.comparison.lockstep import verdict_of
 from sim.checking.comparison.report import Report
-from sim.deadline import stopping_at
+from sim.deadline import NEVER, Deadline, WorkSeconds, stopping_at
 from sim.engine.simulate import simulate
 from sim.errors import InputError
 from sim.inverse.marking import Task, fault_against
@@ -29,7 +28,7 @@ from sim.view.window.manual import ManualDrive, Waypoint
 QUICK = 400
 """Rotors times points of the path. The verdict of a larger run is not waited for."""
 
-VERDICT_WAIT, RUN_WAIT = 0.5, 10.0
+VERDICT_WAIT, RUN_WAIT = 0.5, WorkSeconds(10.0)
 """Seconds for which the window stands still for a smaller rig's verdict, and for its whole run. An
 extreme value, such as a typing error gives, can make either take many minutes."""
 
@@ -122,7 +121,7 @@ class Session:
         self._status = Status("checking…")
         try:
             if self._is_small(rig):
-                with suppress(TimeoutError), stopping_at(time.time() + VERDICT_WAIT):
+                with suppress(TimeoutError), stopping_at(Deadline.after(VERDICT_WAIT)):
                     self._status = status_of(verdict_of(rig), bool(rig.drive.times))
         except InputError as error:
             self._status = Status("✗ cannot be run", True, (str(error),))
@@ -133,7 +132,7 @@ class Session:
     @contextmanager
     def _waiting_for_run(self) -> Iterator[None]:
         try:
-            with stopping_at(time.time() + RUN_WAIT if self._is_small(self.rig) else inf):
+            with stopping_at(Deadline.after(RUN_WAIT) if self._is_small(self.rig) else NEVER):
                 yield
         except TimeoutError:
             raise InputError(

@@ -1,12 +1,12 @@
 """Arms at which springs can be mounted, and values that can be set on a bench."""
 
 from dataclasses import replace
-from math import inf
 
 import pytest
 
 import scenes
 import sim
+from sim.deadline import NEVER, PASSED
 from sim.inverse.designing.candidate import Candidate
 from sim.inverse.designing.conditions import conditions_of
 from sim.inverse.designing.margin import MarginOptimizer, margin_of, refine
@@ -79,7 +79,7 @@ def test_most_knots_are_undone_by_moving_arms(seed, is_left):
 
 
 def optimizer(subject, bounds=BOUNDS):
-    return MarginOptimizer(conditions_of(subject), bounds, inf)
+    return MarginOptimizer(conditions_of(subject), bounds, NEVER)
 
 
 def threshold_conditions(subject):
@@ -95,11 +95,11 @@ def lone(offset):
 def test_refining_puts_a_threshold_in_the_middle_of_its_range():
     start = freed(lone(2), "rotor.1.offset")
     conditions = threshold_conditions(start.rig)
-    found = refine(start, conditions, inf)
+    found = refine(start, conditions, NEVER)
     assert (found.margin, found.candidate.rig.rotors[0].offset) == pytest.approx(
         (2.5, -0.0729), abs=1e-3
     )
-    assert refine(start, conditions, 0) == (start, pytest.approx(0.4271, abs=1e-3))
+    assert refine(start, conditions, PASSED) == (start, pytest.approx(0.4271, abs=1e-3))
     assert margin_of(start, conditions) == pytest.approx(0.4271, abs=1e-3)
 
 
@@ -116,7 +116,9 @@ def test_no_step_of_the_grid_widens_the_margin_of_a_rounded_rig():
     latch = rig("latch")
     start = freed(latch, "rotor.*.offset", "coupling.1.arm", bounds=sim.Bounds(max_offset=16.4))
     conditions = threshold_conditions(latch)
-    found = rounded_for_margin(start, MarginOptimizer(conditions, BOUNDS, 0))  # no time to refine
+    found = rounded_for_margin(
+        start, MarginOptimizer(conditions, BOUNDS, PASSED)
+    )  # no time to refine
     assert found.margin > margin_of(start, conditions) + 0.3
     for variable, (low, high) in start.variables.items():
         now = value_of(found.candidate.rig, variable)
@@ -161,7 +163,7 @@ def test_the_arm_of_a_pair_moves_along_the_grid_to_its_best(arm):
 
     conditions = threshold_conditions(rig("latch"))
     start = freed(with_arm(arm), "coupling.1.arm")
-    found = rounded_for_margin(start, MarginOptimizer(conditions, BOUNDS, 0))
+    found = rounded_for_margin(start, MarginOptimizer(conditions, BOUNDS, PASSED))
     margins = {
         n / 10: margin_of(Candidate(with_arm(n / 10), {}), conditions) for n in range(35, 51)
     }
@@ -188,7 +190,7 @@ def test_a_step_of_the_grid_that_gains_next_to_nothing_is_not_taken():
     faint = bench([(-30, 30, 0), (-10, 30, -20)], [(1, 2, "parallel", 3)], path=[0, 6])
     faint = with_keys(faint, "coupling", 0, stiffness=1e-8)
     found = rounded_for_margin(
-        freed(faint, "coupling.1.arm"), MarginOptimizer(conditions_of(faint), BOUNDS, 0)
+        freed(faint, "coupling.1.arm"), MarginOptimizer(conditions_of(faint), BOUNDS, PASSED)
     )
     assert found.candidate.rig == faint
 
@@ -198,7 +200,7 @@ def test_the_grid_is_searched_right_up_to_the_ends_of_a_range(ends, best):
     subject = lone(sum(ends) - best)
     start = Candidate(subject, dict.fromkeys(select(subject, "rotor.1.offset"), ends))
     conditions = threshold_conditions(subject)
-    found = rounded_for_margin(start, MarginOptimizer(conditions, BOUNDS, 0))
+    found = rounded_for_margin(start, MarginOptimizer(conditions, BOUNDS, PASSED))
     assert found.candidate.rig.rotors[0].offset == best
 
 

@@ -3,11 +3,11 @@ import re
 from dataclasses import replace
 from importlib import import_module
 from itertools import islice
-from math import inf
 
 import pytest
 
 import sim
+from sim.deadline import NEVER
 from sim.inverse.realizing.inequalities import Inequalities
 from sim.inverse.realizing.realize import mixed_pair, words_for
 from tests.benchmarks.ensembles import moves, random_graphs
@@ -39,7 +39,7 @@ def test_the_graphs_of_a_pair_have_their_families(case, family):
 
 
 def test_only_the_two_rebounds_need_mixed_signs():
-    needs = [mixed_pair(target(case["edges"]).edges, inf) for case in PAIRS]
+    needs = [mixed_pair(target(case["edges"]).edges, NEVER) for case in PAIRS]
     assert [n for n, pair in enumerate(needs) if pair] == [8, 9]
 
 

@@ -8,6 +8,7 @@ from math import inf
 import pytest
 
 import sim
+from sim.deadline import NEVER
 from sim.inverse.linear_programs import RowStack
 from sim.inverse.realizing.inequalities import Inequalities
 from sim.inverse.realizing.realize import mixed_pair
@@ -99,7 +100,7 @@ def embedded(size):
 
 
 def test_the_pair_that_needs_mixed_signs_is_named_among_up_to_five_hysterons():
-    assert [mixed_pair(embedded(size), inf) for size in (3, 5, 6)] == [(2, 3), (2, 3), None]
+    assert [mixed_pair(embedded(size), NEVER) for size in (3, 5, 6)] == [(2, 3), (2, 3), None]
 
 
 def test_a_model_is_driven_past_any_threshold_that_it_could_have():

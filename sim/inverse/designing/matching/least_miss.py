@@ -16,7 +16,6 @@ an end of their range. Many begin or finish at one, and there SciPy's `least_squ
 The slopes J are `GroupedDifferences`, whose rigs are all worked out in one batch.
 """
 
-import time
 from collections.abc import Callable, Iterable, Sequence
 from itertools import product, takewhile
 from typing import NamedTuple
@@ -24,6 +23,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.arrays import Floats
+from sim.deadline import NEVER, Deadline
 from sim.inverse.designing.candidate import Candidate, GroupedDifferences
 from sim.inverse.designing.conditions import (
     Gaps,
@@ -86,7 +86,7 @@ class Misses:
     """Judges the rigs that have the same springs between the same rotors as a candidate's."""
 
     def __init__(
-        self, candidate: Candidate, wanted: Wanted, bounds: Bounds, deadline: float = np.inf
+        self, candidate: Candidate, wanted: Wanted, bounds: Bounds, deadline: Deadline = NEVER
     ) -> None:
         """After the `deadline`, a fit takes no further step."""
         self._deadline = deadline
@@ -126,7 +126,7 @@ class Misses:
         self, candidate: Candidate, steps: int, power: float = 2, limits: Sequence[Limit] = ()
     ) -> Candidate:
         """After at most this many steps, with the p above as `power`."""
-        if not candidate.variables or time.time() > self._deadline:
+        if not candidate.variables or self._deadline.has_passed():
             return candidate
         start = candidate.moved_by(candidate.vector, np.zeros(len(candidate.variables)))
         scale = max(float(np.abs(self.of(candidate)).max()), LEAST_SCALE)
@@ -151,7 +151,7 @@ class Misses:
                 residuals(differences.around(candidate.moved_by(start, move)))
             )
 
-        in_time = takewhile(lambda _: time.time() < self._deadline, range(steps))
+        in_time = takewhile(lambda _: not self._deadline.has_passed(), range(steps))
         move = _descended(after, jacobian, *candidate.room(start), in_time)
         return candidate.at(candidate.moved_by(start, move))
 

@@ -5,7 +5,6 @@ those of the kit a few at a time, with a new fit after each exchange. The neares
 attempts is given `room` for its mounts, and `result` has it judged.
 """
 
-import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -13,8 +12,9 @@ from random import Random
 from typing import Any, NamedTuple
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
-from sim.deadline import require_time, stopping_at
+from sim.deadline import PASSED, Deadline, require_time, stopping_at
 from sim.errors import ImpossibleRig
 from sim.inverse.designing.candidate import Candidate, with_coils
 from sim.inverse.designing.matching.least_miss import ALL_BUT_WORST, NEARLY_WORST, Misses
@@ -37,7 +37,7 @@ from sim.inverse.designing.stretch import USUAL_STRETCH
 from sim.inverse.designing.summary import CONFIRMING, Design
 from sim.lab.clashes import Clash, clashes_of
 from sim.lab.strength import structure_of
-from sim.progress import Progress
+from sim.progress import Progress, report_seconds
 from sim.rig.drive import Drive
 from sim.rig.model import Model
 from sim.rig.parts import Rig
@@ -123,13 +123,16 @@ class _Found(NamedTuple):
 class _Attempts:
     """Makes attempts, and keeps the best so far where an interrupt can find it."""
 
-    def __init__(self, search: _Search, time_limit: float, began: float) -> None:
-        self._search, self._time_limit, self._began = search, time_limit, began
+    def __init__(self, search: _Search, time_limit: float, deadline: Deadline) -> None:
+        self._search = search
+        self._time_limit = time_limit
+        self._deadline = deadline
         self.best: _Found | None = None
         self.count, self.timed_out = 0, False
 
-    def deadline(self, share: float) -> float:
-        return self._began + share * self._time_limit
+    def deadline(self, share: float) -> Deadline:
+        """Give the moment at which this share of the whole time limit is used."""
+        return self._deadline.postponed((share - 1) * self._time_limit)
 
     def spare_the_springs(self) -> bool:
         """One attempt under a limit on stretch that the user did not set. Returns whether it is
@@ -159,9 +162,9 @@ class _Attempts:
         if search.bounds.max_stretch:
             plain_searches.insert(0, plain_searches[0].with_long_coils())
 
-        idle, seconds = 0, int(self._time_limit)
+        idle = 0
         while not self.count or not self._is_over(idle, patience):
-            progress(min(int(time.time() - self._began), seconds - 1), seconds)
+            report_seconds(progress, self._deadline, self._time_limit)
             is_plain = self.count < len(plain_searches)
             this = plain_searches[self.count] if is_plain else search
             self.count += 1
@@ -170,7 +173,7 @@ class _Attempts:
                 if not self.best or self.count == 1 or miss <= CLEAR_GAIN * self.best.miss:
                     idle = 0
                 self._offer(_Found(miss, candidate, search))
-            if time.time() > deadline:
+            if deadline.has_passed():
                 self.timed_out = True
                 return
 
@@ -198,7 +201,7 @@ def matched(
     interrupted: Callable[[Design], None] | None,
 ) -> Design:
     """`interrupted` gets the best so far, if Ctrl-C or another signal ends the search."""
-    began = time.time()
+    last_deadline = Deadline.after(time_limit)
     wanted = thresholds_to_match(subject, precision)
     start = subject.drive.start
     target = Target(design=bounds, drive=Drive(start=start, path=[0], expect=[start]))
@@ -206,30 +209,36 @@ def matched(
         target = replace(target, physics=subject.physics, hardware=subject.hardware)
         target = replace(target, design=bounds_for(subject, bounds))
     target = with_room_for_bars(target)
-    attempts = _Attempts(_Search(wanted, target, Random(seed)), time_limit, began)
+    attempts = _Attempts(_Search(wanted, target, Random(seed)), time_limit, last_deadline)
 
-    def result(room_by: float, deadline: float) -> Design:
+    def result(room_by: Deadline, deadline: Deadline) -> Design:
         assert attempts.best
         rig, clashes = _arranged(attempts.best, room_by, deadline)
         nearest = attempts.best.candidate
+        # More time might have found room for the parts that still clash.
+        timed_out = attempts.timed_out or (bool(clashes) and room_by.has_passed())
         found = match_result(
-            wanted, target.design, rig, nearest, clashes, build_errors, deadline, attempts.timed_out
+            wanted, target.design, rig, nearest, clashes, build_errors, deadline, timed_out
         )
         return replace(found, attempts=attempts.count)
 
     try:
-        if not attempts.spare_the_springs():
-            attempts.find_nearest(patience, progress)
-        found = result(attempts.deadline(ARRANGING), attempts.deadline(1))
+        # On a busy computer, threads of linear algebra spend processor time waiting for each other.
+        with threadpool_limits(1):
+            if not attempts.spare_the_springs():
+                attempts.find_nearest(patience, progress)
+            found = result(attempts.deadline(ARRANGING), last_deadline)
     except (KeyboardInterrupt, SystemExit):
         if attempts.best and interrupted:
-            interrupted(result(0.0, time.time() + 2 * CONFIRMING))
+            interrupted(result(PASSED, Deadline.after(2 * CONFIRMING)))
         raise
     progress(1, 1)
     return found
 
 
-def _attempt(search: _Search, is_plain: bool, deadline: float) -> Iterator[tuple[float, Candidate]]:
+def _attempt(
+    search: _Search, is_plain: bool, deadline: Deadline
+) -> Iterator[tuple[float, Candidate]]:
     """Yields each rig of the kit's springs that it comes to, with its worst miss.
 
     It yields at least one, however late it is.
@@ -262,10 +271,10 @@ def _attempt(search: _Search, is_plain: bool, deadline: float) -> Iterator[tuple
         yield miss, candidate
 
     # Try the kit's other springs on the rotor that misses the most, for as long as that gains.
-    while miss > search.good_enough and time.time() < deadline:
+    while miss > search.good_enough and not deadline.has_passed():
         for part in _parts_on_worst_rotor(candidate, misses, wanted):
             others = springs_for(candidate, part, bounds)[1:3]
-            if not others or time.time() > deadline:
+            if not others or deadline.has_passed():
                 continue
             other = exchanged(candidate, {part: search.rng.choice(others)}, bounds)
             other = misses.fitted(other, STEPS // 2)
@@ -287,7 +296,9 @@ def _parts_on_worst_rotor(candidate: Candidate, misses: Misses, wanted: Wanted) 
     return [("rotor", rotor), *(("coupling", n) for n in pairs)]
 
 
-def _arranged(found: _Found, room_by: float, deadline: float) -> tuple[Rig, list[Clash] | None]:
+def _arranged(
+    found: _Found, room_by: Deadline, deadline: Deadline
+) -> tuple[Rig, list[Clash] | None]:
     """Of the rigs that keep the match, one with the fewest clashes. One with no match keeps its
     miss.
 

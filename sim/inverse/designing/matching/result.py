@@ -1,6 +1,5 @@
 """What is said of the nearest rig. The engine measures its thresholds, and `checking` judges it."""
 
-import time
 from contextlib import suppress
 from dataclasses import replace
 from math import inf
@@ -9,7 +8,7 @@ import numpy as np
 
 from sim.arrays import Floats
 from sim.checking.duties import dropped_settings, objection, set_aside, yield_words
-from sim.deadline import stopping_at
+from sim.deadline import Deadline, stopping_at
 from sim.engine.locator import EventLocator
 from sim.engine.mechanism import Mechanism
 from sim.inverse.designing.candidate import Candidate, with_stretch_limit
@@ -19,7 +18,7 @@ from sim.inverse.designing.matching.wanted import Wanted, mean_interactions
 from sim.inverse.designing.mounting import motion_of
 from sim.inverse.designing.robustness import BuildErrors
 from sim.inverse.designing.stretch import force_words, strain_of
-from sim.inverse.designing.summary import Design, Interaction
+from sim.inverse.designing.summary import LIMIT_ENDED_IT, Design, Interaction
 from sim.lab.clashes import Clash, clash_sentences
 from sim.lab.coils import SAFE_STRETCH
 from sim.lab.parts_list import rod_force
@@ -37,7 +36,7 @@ def match_result(
     nearest: Candidate,
     clashes: list[Clash] | None,
     build_errors: BuildErrors,
-    deadline: float,
+    deadline: Deadline,
     timed_out: bool,
 ) -> Design:
     """`rig` is `nearest` once it has been rounded and given room."""
@@ -54,10 +53,12 @@ def match_result(
         f"precision of {wanted.precision:g} cm. It is that of {_place(wanted, worst)}: the engine "
         f"has {drives[worst]:.3f} cm, and {wanted.drives[worst]:.3f} was asked."
     ]
+    if timed_out:
+        words.insert(0, LIMIT_ENDED_IT)
     unmeasured = int(np.isnan(drives).sum())
     if unmeasured:
         words.append(
-            f"The time ran out before the engine had checked the {unmeasured:,} thresholds that "
+            f"The time limit came before the engine had checked the {unmeasured:,} thresholds that "
             "are nearest in the model, so raise `time_limit=`."
         )
     if wanted.is_sampled:
@@ -67,8 +68,6 @@ def match_result(
     obstacle = Obstacle(None, "")
     if not is_near:
         obstacle = obstacle_to(wanted, nearest, stretch, bounds, wanted.precision)
-        if timed_out and not obstacle.kind:
-            words.append("The search reached its time limit, so raise `time_limit=` first.")
         words.append(obstacle.words)
         words.append("This is the nearest rig that was found, and there may be a nearer.")
 
@@ -121,7 +120,7 @@ def match_result(
     )
 
 
-def _in_the_engine(rig: Rig, wanted: Wanted, deadline: float) -> tuple[Floats, int | None]:
+def _in_the_engine(rig: Rig, wanted: Wanted, deadline: Deadline) -> tuple[Floats, int | None]:
     """The rig's thresholds in cm, and the index of one after which a rotor rests between posts.
 
     The worst misses of the model are measured first. Those for which there is no time are NaN.
@@ -139,7 +138,7 @@ def _in_the_engine(rig: Rig, wanted: Wanted, deadline: float) -> tuple[Floats, i
         drives[n] = locator.threshold(rotor, state)
         if hanging is None and not locator.falls_through(rotor, drives[n]):
             hanging = n
-        if time.time() > deadline:
+        if deadline.has_passed():
             break
     return drives, hanging
 
