@@ -2,11 +2,11 @@ import gc
 import json
 import os
 import shutil
+import sys
 from typing import NamedTuple
 
 import pytest
 from hypothesis import settings
-from playwright.sync_api import sync_playwright
 
 os.environ["SDL_VIDEODRIVER"] = "dummy"
 os.environ["SDL_AUDIODRIVER"] = "dummy"
@@ -17,6 +17,27 @@ os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
+
+SLOW_PACKAGES = "dask distributed hysteron nbclient nbformat numba playwright pypdfium2".split()  # noqa: SIM905
+"""Only the slow tier may use these. A test imports them in its body, so that the quick tier can
+collect its file without them."""
+
+SLOW_FIXTURES = {"browser", "cluster"}
+"""A test that uses one of these, even through another fixture, is in the slow tier."""
+
+
+def pytest_configure(config):
+    """Hide the slow tier's packages from the quick tier, so that it acts alike in any install."""
+    if config.option.markexpr == "not slow":
+        sys.modules.update(dict.fromkeys(SLOW_PACKAGES))
+
+
+@pytest.hookimpl(tryfirst=True)  # before -m chooses among the tests
+def pytest_collection_modifyitems(items):
+    """Mark the tests whose fixtures show that they are slow."""
+    for item in items:
+        if SLOW_FIXTURES.intersection(getattr(item, "fixturenames", ())):
+            item.add_marker(pytest.mark.slow)
 
 
 def pytest_collection_finish():
@@ -53,6 +74,8 @@ def hysterons(capsys, monkeypatch):
 
 @pytest.fixture(scope="module")
 def browser():
+    from playwright.sync_api import sync_playwright
+
     if not (program := shutil.which("chromium") or shutil.which("chromium-browser")):
         pytest.skip("Chromium is not installed")
     with sync_playwright() as playwright:

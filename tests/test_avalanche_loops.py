@@ -31,6 +31,7 @@ def period_and_transient(states):
     return again - ends.index(ends[again]), ends.index(ends[again])
 
 
+@pytest.mark.slow
 def test_heaps_arrays_variants_and_the_compiled_loop_agree():
     avalanches = compared = 0
     for seed in range(60):

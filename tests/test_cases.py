@@ -294,5 +294,6 @@ def test_a_dot_file_has_the_edges_that_graphviz_draws(name, edges):
 
 
 def test_a_state_machine_in_dot_is_read_as_a_machine():
-    machine = sim.load_target(CASES / "graphs/machine.dot").machine
+    with pytest.warns(UserWarning, match="outputs.*left out"):
+        machine = sim.load_target(CASES / "graphs/machine.dot").machine
     assert machine.start == "shut" and machine.next["open"] == {"pay": "open", "push": "shut"}

@@ -26,6 +26,7 @@ def test_the_python_example_runs():
     assert names["latch"] == scenes.build("latch")
 
 
+@pytest.mark.slow
 def test_the_ensemble_example_runs():
     (example,) = blocks("research", "python")
     exec(example, names := {})

@@ -12,9 +12,11 @@ import sim
 
 PUBLIC = {name: getattr(sim, name) for name in sim.__all__ if callable(getattr(sim, name))}
 PUBLIC["build"] = scenes.build
+NEED_NUMBA = {"Ensemble", "EnsembleOrbits", "Find", "Search", "plot_search", "search"}
+CASES = [pytest.param(name, marks=[pytest.mark.slow] * (name in NEED_NUMBA)) for name in PUBLIC]
 
 
-@pytest.mark.parametrize("name", PUBLIC)
+@pytest.mark.parametrize("name", CASES)
 def test_a_public_name_documents_itself_and_its_example_runs(name, tmp_path, monkeypatch):
     text = inspect.getdoc(PUBLIC[name])
     if name != "InputError":

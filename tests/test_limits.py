@@ -119,6 +119,7 @@ def test_a_command_counts_the_clock_only_for_a_given_limit(words, hysterons, mon
     assert "time limit" in late.out + late.err
 
 
+@pytest.mark.slow
 def test_a_search_that_will_take_long_says_so_at_once(monkeypatch):
     seconds = count()
     monkeypatch.setattr("sim.progress.time.monotonic", lambda: next(seconds))

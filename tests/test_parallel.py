@@ -4,7 +4,6 @@ import os
 import time
 
 import pytest
-from distributed import LocalCluster, get_task_stream
 
 import sim
 from sim.deadline import Deadline, WorkSeconds
@@ -25,6 +24,8 @@ WORK = {
 
 @pytest.fixture(scope="module")
 def cluster():
+    from distributed import LocalCluster
+
     with LocalCluster(
         host="127.0.0.1", n_workers=1, threads_per_worker=2, dashboard_address="127.0.0.1:0"
     ) as started:
@@ -33,6 +34,8 @@ def cluster():
 
 @pytest.mark.parametrize("work", WORK.values(), ids=WORK)
 def test_the_result_does_not_depend_on_the_workers(work, cluster):
+    from distributed import get_task_stream
+
     alone = work(jobs=1)
     assert work(jobs=2) == alone
     with cluster.get_client() as client, get_task_stream(client) as stream:
@@ -41,6 +44,8 @@ def test_the_result_does_not_depend_on_the_workers(work, cluster):
 
 
 def test_a_client_serves_as_the_scheduler_and_stays_open(cluster):
+    from distributed import get_task_stream
+
     work = WORK["tolerance"]
     with cluster.get_client() as client:
         with get_task_stream(client) as stream:
@@ -86,7 +91,10 @@ def test_a_workers_error_is_said_in_words(cluster):
         list(parallel_map(os._exit, [1]))
 
 
+@pytest.mark.slow
 def test_a_cluster_with_no_worker_ends_the_work(monkeypatch):
+    from distributed import LocalCluster
+
     monkeypatch.setattr("sim.parallel.GRACE", 0)
     monkeypatch.setattr("sim.parallel.NO_WORKER_TIMEOUT", 0.5)
     with LocalCluster(host="127.0.0.1", n_workers=0, dashboard_address="127.0.0.1:0") as empty:

@@ -33,6 +33,7 @@ def shape(model):
 
 @pytest.mark.parametrize("race", RULES)
 @pytest.mark.parametrize(("size", "count_from"), [(3, "centre"), (4, "low"), (8, "high")])
+@pytest.mark.slow
 def test_an_ensemble_and_orbit_agree_on_a_grid(race, size, count_from):
     ensemble = on_grid(120, size)
     found = ensemble.orbits(1.0, race=race, count_from=count_from)
@@ -90,6 +91,7 @@ def test_ranges_of_amplitude_are_orbits_and_none_is_a_sliver(count_from):
 
 
 @pytest.mark.parametrize("count_from", ["centre", "low", "high"])
+@pytest.mark.slow
 def test_a_finds_transient_can_be_reproduced(count_from, hysterons, tmp_path):
     place = "--count-from", count_from
     words = "search", "--size", 4, "--transient", 2, "--count", 20_000, "--keep", 2
@@ -98,6 +100,7 @@ def test_a_finds_transient_can_be_reproduced(count_from, hysterons, tmp_path):
     assert len(list(tmp_path.iterdir())) == 2
 
 
+@pytest.mark.slow
 def test_the_stated_ensemble_has_orbits_period():
     matrix = [[0, -0.4, -0.4], [-0.4, 0, -0.2], [-0.4, -0.2, 0]]
     ensemble = sim.Ensemble([[1, 0.6, 0]], [[-0.9, -0.4, -0.4]], [matrix])

@@ -10,7 +10,6 @@ from sim.analytic.linear import abstract
 from sim.analytic.races import Avalanche
 from sim.checking.comparison.compare import heading
 from sim.studies.interactions import pairs_of
-from tests.outside import StabilityError, outside_states, try_params
 from tests.reference import EXPECTED, rig, survey
 from tests.synthetic import random_model, random_rig
 
@@ -86,7 +85,10 @@ def test_an_export_does_not_replace_its_rig(hysterons, tmp_path):
     assert sim.load(path) == rig("latch")
 
 
+@pytest.mark.slow
 def test_random_abstract_models_match_the_hysteron_package():
+    from tests.outside import StabilityError, outside_states
+
     compared = races = 0
     for seed in range(400):
         model = random_model(seed, size=3 + seed % 6)
@@ -117,7 +119,10 @@ def test_arrays_and_heaps_take_the_same_steps(monkeypatch):
     assert [e.drive for e in runs[0]] == pytest.approx([e.drive for e in runs[1]], abs=1e-12)
 
 
+@pytest.mark.slow
 def test_periods_are_the_hysteron_packages():
+    from tests.outside import try_params
+
     ensemble = sim.Ensemble.random(30_000, 8)
     arrays = (ensemble.interactions.transpose(0, 2, 1), ensemble.up, ensemble.down)
     ours = ensemble.orbits().period

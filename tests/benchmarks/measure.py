@@ -1,6 +1,5 @@
 """Timing and peak memory for the benchmarks."""
 
-import resource
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
@@ -14,6 +13,8 @@ def timed(work, *arguments):
 
 
 def _measure(work, arguments):
+    import resource  # Windows lacks it, and the tests import this file
+
     elapsed, result = timed(work, *arguments)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return result or elapsed, peak / (1e6 if sys.platform == "darwin" else 1e3)

@@ -26,9 +26,9 @@ def test_a_table_as_a_stage_or_a_tracker_saves_it_is_read(text, tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("time,position (cm)\n0,0\n2,1\n1,2\n", "row 4:.*rise"),
-        ("time,position (cm)\n0,0\n1,1\n1,2\n", "row 4:.*two places.* 1 s"),
-        ("time,position (cm)\n0,0\n1,far\n", "row 3"),
+        ("time (s),position (cm)\n0,0\n2,1\n1,2\n", "row 4:.*rise"),
+        ("time (s),position (cm)\n0,0\n1,1\n1,2\n", "row 4:.*two places.* 1 s"),
+        ("time (s),position (cm)\n0,0\n1,far\n", "row 3"),
         ("time,position (cm)\n0,0\n", " 2 to 200,000 rows"),
         ("time,rod,stage\n0,0,0\n1,1,1\n", "each.*position"),
     ],
@@ -59,7 +59,7 @@ def test_half_a_sinusoid_flips_all_or_nothing_as_it_is_slow_or_fast(period, stat
 
 @pytest.mark.parametrize("delimiter", ",;\t ")
 def test_a_trace_of_two_columns_is_read_whole_with_any_delimiter(delimiter, tmp_path):
-    rows = [("time", "angle"), *((n / 40, 7.5 * n - 30) for n in range(9))]
+    rows = [("time(s)", "angle"), *((n / 40, 7.5 * n - 30) for n in range(9))]
     text = "\n".join(delimiter.join(map(str, row)) for row in rows)
     (file := tmp_path / "fall.csv").write_text(text, encoding="utf-8")
     trace = read_trace(file, None, dict.fromkeys(("time", "position", "angle", "y"), Choice()))

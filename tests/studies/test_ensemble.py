@@ -23,6 +23,7 @@ def one_by_one(model, amplitude):
 
 @pytest.mark.parametrize("race", kernel.RULES)
 @pytest.mark.parametrize(("size", "count", "strength"), [(5, 150, 0.5), (70, survey(1, 2), 0.02)])
+@pytest.mark.slow
 def test_orbits_are_those_of_the_models_one_by_one(race, size, count, strength):
     ensemble = sim.Ensemble.random(count, size, strength=strength, symmetric=False, seed=3)
     found = ensemble.orbits(0.7, race=race)
@@ -49,6 +50,7 @@ def test_random_ensembles_have_their_law_and_their_seed():
         sim.Ensemble(drawn.up, drawn.down, drawn.interactions + 1)
 
 
+@pytest.mark.slow
 def test_without_numba_the_same_code_runs_and_says_so_once():
     code = (
         "import sys; sys.modules['numba'] = None; import sim; e = sim.Ensemble.random(40, 4); "
@@ -61,6 +63,7 @@ def test_without_numba_the_same_code_runs_and_says_so_once():
     assert done.stdout.strip() == str(sim.Ensemble.random(40, 4).orbits(0.5).transient.tolist())
 
 
+@pytest.mark.slow
 def test_a_search_counts_its_ensemble_and_writes_its_best_finds(hysterons, tmp_path):
     words = "search", "--size", 4, "--period", 2, "--count", "1.5e5", "--keep", 3, "--json"
     found = hysterons(*words, "-o", tmp_path / "new").json
@@ -83,6 +86,7 @@ def test_a_search_counts_its_ensemble_and_writes_its_best_finds(hysterons, tmp_p
         } == verdicts
 
 
+@pytest.mark.slow
 def test_a_search_that_finds_nothing_exits_1(hysterons):
     done = hysterons("search", "--size", 3, "--period", 2, "--signs", "cooperative", "--count", 500)
     assert (done.status, "0 of 500 systems have" in done.out) == (1, True)
@@ -101,6 +105,7 @@ def test_a_search_that_finds_nothing_exits_1(hysterons):
     ],
     ids=str,
 )
+@pytest.mark.slow
 def test_a_wrong_law_is_refused(wrong):
     assert len(sim.Ensemble.random(1, 1, strength=0).orbits(0).period) == 1
     with pytest.raises(sim.InputError):
@@ -136,6 +141,7 @@ def test_a_numba_that_fails_to_import_is_not_called_missing(tmp_path):
     assert "not installed" not in done.stderr
 
 
+@pytest.mark.slow
 def test_the_compiled_loop_follows_the_tolerance_for_ties(monkeypatch):
     lone = sim.Ensemble([[0.95]], [[-2]], [[[0]]])
     assert lone.orbits(1.0).transient[0] == 1

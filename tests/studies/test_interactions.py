@@ -32,7 +32,10 @@ def test_what_a_table_cannot_fix_is_said_and_the_least_j_is_taken():
     assert residual(partial, found) == pytest.approx(0, abs=1e-9)
     assert found.interactions[0] == pytest.approx((0, 1.5, 1.5))  # only their sum is known
     assert found.interactions[1] == pytest.approx((3, 0, 0))
-    with pytest.raises(sim.InputError, match=r"hysteron 2\b.*only one"):
+    with (
+        pytest.warns(UserWarning, match="hysteron 1"),
+        pytest.raises(sim.InputError, match=r"hysteron 2\b.*only one"),
+    ):
         sim.to_model(table("---", "+-+"))
 
 

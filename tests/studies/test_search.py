@@ -10,6 +10,7 @@ from sim.studies.search import _robustness
 from tests.reference import driven
 
 
+@pytest.mark.slow
 def test_the_counts_are_those_of_the_ensemble_and_leave_out_endless_systems():
     calls = []
     law = {"size": 40, "symmetric": False, "strength": 0.06}  # 655 systems to a chunk
@@ -21,6 +22,7 @@ def test_the_counts_are_those_of_the_ensemble_and_leave_out_endless_systems():
     assert calls == [(655, 1500), (1310, 1500), (1500, 1500)]
 
 
+@pytest.mark.slow
 def test_a_finds_drive_has_its_transient_only_if_that_was_asked_for():
     law = {"size": 4, "amplitude": 0.7, "symmetric": False, "keep": 1000}
     transients = sim.Ensemble.random(400, 4, symmetric=False).orbits(0.7).transient
@@ -63,6 +65,7 @@ def test_in_a_race_the_lead_of_the_most_unstable_counts_too():
     [{"count": 0}, {"count": 1.5}, {"keep": -1}, {"keep": 1001}, {"period": 0}, {"transient": -1}],
     ids=str,
 )
+@pytest.mark.slow
 def test_a_wrong_option_is_refused(wrong):
     right = {"count": 1, "size": 2, "period": 1, "keep": 0}
     assert sim.search(**right).count == 1
@@ -78,6 +81,7 @@ def test_of_three_that_race_only_the_lead_of_the_first_counts():
     assert _robustness(model) == (1.4375, True)  # 2 is unstable by 4, and 4 by 2.5625
 
 
+@pytest.mark.slow
 def test_the_default_law_is_that_of_a_random_ensemble():
     found, (period, transient) = (
         sim.search(3000, size=4, period=1),

@@ -1,15 +1,18 @@
 from dataclasses import replace
 
-import nbformat
 import numpy as np
-from nbclient import NotebookClient
+import pytest
 
 import sim
 from tests.patience import PATIENCE
 from tests.reference import ASSETS, rig
 
 
+@pytest.mark.slow
 def test_the_example_notebook_runs_and_shows_each_result(tmp_path):
+    import nbformat
+    from nbclient import NotebookClient
+
     book = nbformat.read(ASSETS / "example.ipynb", 4)
     waits = {"startup_timeout": PATIENCE, "iopub_timeout": PATIENCE}
     NotebookClient(book, resources={"metadata": {"path": tmp_path}}, **waits).execute()

@@ -266,7 +266,7 @@ def fit_trace(
     Examples
     --------
     >>> with open("fall.csv", "w") as file:
-    ...     print("time,angle", file=file)
+    ...     print("time (s),angle", file=file)
     ...     for n, angle in enumerate([-30, -30, -29, -26, -20, -12, -1, 13, 30, 30]):
     ...         print(0.02 * n, angle, sep=",", file=file)
     >>> [value.parameter for value in sim.fit_trace("single", "fall.csv", rod=9).values]

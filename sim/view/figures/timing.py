@@ -39,7 +39,7 @@ def plot_trace_fit(fit: TraceFit, ax: Axes | None = None) -> Axes:
     Examples
     --------
     >>> with open("fall.csv", "w") as file:
-    ...     print("time,angle", file=file)
+    ...     print("time (s),angle", file=file)
     ...     for n, angle in enumerate([-30, -30, -29, -26, -20, -12, -1, 13, 30, 30]):
     ...         print(0.02 * n, angle, sep=",", file=file)
     >>> len(sim.plot_trace_fit(sim.fit_trace("single", "fall.csv", rod=9)).child_axes)

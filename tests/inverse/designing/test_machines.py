@@ -79,15 +79,21 @@ def test_the_tours_try_every_transition_and_the_first_all_that_it_can():
     [
         (machine(PARITY), {"rotors": 1}, "needs.*coupled"),
         (machine(PARITY), {"reach": 0}, "needs.*coupled"),
-        (machine({"a": {"tick": "b"}, "c": {}}), {"rotors": 1}, "3 states"),
+        (machine({"a": {"tick": "b"}, "b": {}, "c": {}}), {"rotors": 1}, "3 states"),
         (
             machine({name: {"tick": "a"} for name in "abcdefghi"}),
             {"rotors": 3},
             "9 states.*only 8",
         ),
-        (machine({"a": {"x": "a", "y": "b"}}, x=[9], y=[3, 9, 9, 5]), {}, "'a' and 'b' cannot"),
         (
-            machine({"a": {"x": "b", "z": "a"}, "b": {"y": "c"}}, x=[9], y=[-4], z=[9, -4]),
+            machine({"a": {"x": "a", "y": "b"}, "b": {}}, x=[9], y=[3, 9, 9, 5]),
+            {},
+            "'a' and 'b' cannot",
+        ),
+        (
+            machine(
+                {"a": {"x": "b", "z": "a"}, "b": {"y": "c"}, "c": {}}, x=[9], y=[-4], z=[9, -4]
+            ),
             {},
             "'a' and 'c' cannot",
         ),

@@ -46,7 +46,7 @@ def test_an_angle_in_radians_with_an_unknown_release_gives_both(tmp_path):
     np.savetxt(
         file := tmp_path / "fall.txt",
         np.column_stack([frames, np.radians(seen)]),
-        header="t angle(rad)",
+        header="t(s) angle(rad)",
         comments="",
     )
     found = sim.fit_trace(single, file, rod=-8)
@@ -66,7 +66,7 @@ def test_a_rod_position_at_which_the_rotor_cannot_fall_is_said(hysterons):
 )
 def test_a_trace_in_which_nothing_moves_is_refused(rotor, words, tmp_path):
     rows = "".join(f"{n},-30\n" for n in range(10))
-    (file := tmp_path / "still.csv").write_text(f"time,angle\n{rows}", encoding="utf-8")
+    (file := tmp_path / "still.csv").write_text(f"time (s),angle\n{rows}", encoding="utf-8")
     with pytest.raises(sim.InputError, match=words):
         sim.fit_trace("single", file, rotor=rotor, rod=9)
 
@@ -76,7 +76,7 @@ def test_a_curve_that_the_engine_cannot_make_is_doubted_beside_its_noise(tmp_pat
     angles = np.interp(times, [0.1, 0.2, 0.6, 0.7], [-30, 0, 0, 30])  # it stalls half way
     angles += np.random.default_rng(0).normal(0, 0.5, len(times))
     table = np.column_stack([times, angles])
-    np.savetxt(file := tmp_path / "stall.txt", table, header="time angle", comments="")
+    np.savetxt(file := tmp_path / "stall.txt", table, header="time(s) angle", comments="")
     warning = sim.fit_trace("single", file, rod=9).warnings[0]
     noise = float(re.search(r"only about ([\d.]+)°", warning["message"])[1])
     assert (warning["kind"], noise) == ("unexplained", pytest.approx(0.53, abs=0.06))

@@ -107,7 +107,7 @@ def test_only_the_flights_of_the_rotor_that_is_asked_for_are_fitted(tmp_path):
     two = driven(TWO, [0, 20])
     times, drives, angles = sim.simulate(two, trace=True).trace.to_numpy()
     table = np.column_stack([times, drives, angles])
-    heading = "time,drive,angle 1,angle 2"
+    heading = "time (s),drive (cm),angle 1,angle 2"
     np.savetxt(file := tmp_path / "a.csv", table, "%.9f", ",", header=heading, comments="")
     found = sim.fit_trace(two, file, rotor=2)
     assert found.times[0] > 0 and found.release is not None
@@ -120,7 +120,7 @@ def test_only_the_flights_of_the_rotor_that_is_asked_for_are_fitted(tmp_path):
 )
 def test_the_rod_may_be_as_far_out_as_any_length(rod, words):
     with pytest.raises(sim.InputError, match=words):
-        sim.fit_trace("single", CASES / "lab" / "fall.txt", rod=rod)
+        sim.fit_trace("single", CASES / "lab" / "fall.txt", rod=rod, time_unit="s")
 
 
 def test_more_than_two_glitches_in_a_hundred_rows_are_refused():

@@ -70,7 +70,8 @@ def test_a_scene(name, tmp_path):
     require_followable(scenes.build(name), tmp_path)
 
 
-@pytest.mark.parametrize("seed", range(survey(0, 50)))
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(survey(1, 50)))
 def test_a_designed_rig(seed, tmp_path):
     found = sim.design(random_target(seed, 3), patience=1, jobs=1)
     assert not sim.assembly(found.rig).clashes

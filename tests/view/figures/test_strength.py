@@ -5,7 +5,6 @@ from dataclasses import replace
 from math import pi
 
 import numpy as np
-import pypdfium2
 import pytest
 from scipy import ndimage
 
@@ -99,6 +98,8 @@ def test_the_rod_is_marked_where_it_can_stand_and_no_two_clashes_read_alike(tmp_
 @pytest.mark.parametrize("name", ["modulo:5", "sturdy_rebound_down"])
 @pytest.mark.parametrize("paper", ["A4", "Letter"])
 def test_a_printed_bar_has_its_true_length(name, paper, browser, tmp_path):
+    import pypdfium2
+
     sheet = Sheet(scenes.build(name), tmp_path)
     with browser.new_page(viewport={"width": 360, "height": 700}) as page:
         page.goto((tmp_path / "sheet.html").as_uri())

@@ -13,7 +13,10 @@ import sim
 from tests.patience import PATIENCE
 
 MISSING = [name for name in ("Xvfb", "openbox", "xdotool") if not shutil.which(name)]
-pytestmark = pytest.mark.skipif(bool(MISSING), reason=f"needs {', '.join(MISSING)}")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(bool(MISSING), reason=f"needs {', '.join(MISSING)}"),
+]
 
 WITHOUT_KEY_REPEAT = """
 import pygame, runpy
