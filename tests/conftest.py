@@ -3,6 +3,8 @@ import json
 import os
 import shutil
 import sys
+import time
+from itertools import count
 from typing import NamedTuple
 
 import pytest
@@ -24,6 +26,9 @@ collect its file without them."""
 
 SLOW_FIXTURES = {"browser", "cluster"}
 """A test that uses one of these, even through another fixture, is in the slow tier."""
+
+LOOKS_PER_SECOND = 5000
+"""About as often as a design reads the real clock, so a limit allows about its usual work."""
 
 
 def pytest_configure(config):
@@ -70,6 +75,19 @@ def hysterons(capsys, monkeypatch):
         return Outcome(int(stopped.value.code or 0), *capsys.readouterr())
 
     return call
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    """Make time pass only when the clock is read. Workers do not see this, so give `jobs=1`."""
+    looks = count(1)
+
+    def now():
+        return next(looks) / LOOKS_PER_SECOND
+
+    monkeypatch.setattr(time, "time", now)
+    monkeypatch.setattr(time, "monotonic", now)
+    return now
 
 
 @pytest.fixture(scope="module")

@@ -14,7 +14,6 @@ import pytest
 import scenes
 import sim
 from sim.view.window.editing import with_keys
-from tests.clock import clock  # noqa: F401
 from tests.reference import CASES, bench, driven, rig, survey
 from tests.synthetic import misses_of_filmed_fall
 
@@ -33,12 +32,14 @@ def saved(text, name="a.csv"):
     return name
 
 
+@pytest.mark.slow
 def test_the_margin_of_a_timed_rig_is_that_of_its_timed_drive():
     found = sim.fit(FEATURES / "tight-pulse.toml", FEATURES / "tight-pulse-thresholds.csv")
     assert found.works and found.changes == () and 0 <= found.margin < 0.05
     assert {"thin", "timed"} <= {warning["kind"] for warning in found.warnings}
 
 
+@pytest.mark.slow
 def test_a_timed_build_that_fails_gets_the_drawings_thresholds_back():
     built = with_keys(scenes.build("pulses"), "rotor", 2, offset=-6)
     rows = [
@@ -49,6 +50,7 @@ def test_a_timed_build_that_fails_gets_the_drawings_thresholds_back():
     assert [(c.parameter, round(c.by)) for c in found.changes] == [("rotor.3.offset", 4)]
 
 
+@pytest.mark.slow
 def test_the_sheet_of_a_timed_rig_has_slow_thresholds_to_measure(tmp_path):
     sim.write_sheet(FEATURES / "timed-latch.toml", "a.html")
     run = (tmp_path / "a.html").read_text(encoding="utf-8").partition("Rod heading for")[2]
@@ -58,6 +60,7 @@ def test_the_sheet_of_a_timed_rig_has_slow_thresholds_to_measure(tmp_path):
     assert sim.fit(FEATURES / "timed-latch.toml", log).diagnosis == ()
 
 
+@pytest.mark.slow
 def test_a_design_keeps_both_expect_and_machine_and_the_rig_that_it_began_from(hysterons):
     shutil.copy(both := FEATURES / "machine-and-expect.toml", "built.toml")
     words = "design", both, "--from", "built.toml", "--free", "rotor.*.offset", *QUICK
@@ -122,6 +125,7 @@ def test_a_test_that_says_little_says_so_and_fails_if_strict(path, words):
     assert (lax.outcome, strict.outcome) == ("passed", "failed") and words in lax.message
 
 
+@pytest.mark.slow
 def test_pytest_collects_each_rig_as_a_test(tmp_path):
     (tmp_path / "rigs").mkdir()
     for name in ("uncrossed", "timed-latch"):
@@ -149,6 +153,7 @@ def test_the_table_of_a_run_at_a_rate_gives_the_scenes_own_values(hysterons):
     assert [one.value for one in values] == pytest.approx([0.028, 40.09], rel=0.05)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("file", "options", "seconds", "said"),
     [
@@ -225,6 +230,7 @@ def test_a_table_that_cannot_be_read_gets_one_error(text, words):
     assert len(raised.value.args) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*is assumed")
 @pytest.mark.parametrize(
     ("file", "subject", "options", "truth"),
@@ -246,6 +252,7 @@ def test_the_error_bars_of_a_trace_cover_the_truth(file, subject, options, truth
         assert abs(value.value - true) < 3 * value.error < true
 
 
+@pytest.mark.slow
 def test_the_error_bars_of_synthetic_falls_cover_the_truth(tmp_path):
     count = survey(5, 100)
     misses = [abs(misses_of_filmed_fall(seed, tmp_path)[0]) for seed in range(count)]
@@ -271,6 +278,7 @@ def test_a_springs_table_is_found(file, spring):
     assert (round(found.stiffness, 3), round(found.rest_length, 1)) == spring
 
 
+@pytest.mark.slow
 def test_a_workbook_is_read_as_a_person_sees_it():
     assert len(sim.fit("latch", CASES / "workbooks/blank-formula.xlsx").readings) == 7
     assert (

@@ -39,6 +39,7 @@ def test_the_pytest_example_passes():
     assert names["test_the_latch_holds_at_zero"]() is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", range(3))
 def test_a_script_of_the_manual_prints_what_the_manual_shows(number, capsys):
     exec(blocks("scripting", "python")[number], {})
@@ -56,6 +57,7 @@ def test_every_link_leads_to_a_file_and_a_heading():
                 assert place in anchors, (page.name, file, place)
 
 
+@pytest.mark.slow
 def test_the_rule_of_ones_own_learns_what_the_manual_says():
     (example,) = blocks("learning", "python")
     exec(example, names := {})

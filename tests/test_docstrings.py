@@ -16,6 +16,7 @@ NEED_NUMBA = {"Ensemble", "EnsembleOrbits", "Find", "Search", "plot_search", "se
 CASES = [pytest.param(name, marks=[pytest.mark.slow] * (name in NEED_NUMBA)) for name in PUBLIC]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CASES)
 def test_a_public_name_documents_itself_and_its_example_runs(name, tmp_path, monkeypatch):
     text = inspect.getdoc(PUBLIC[name])

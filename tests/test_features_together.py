@@ -37,6 +37,7 @@ FEATURES = {
 TOGETHER = [tuple(FEATURES), tuple(name for name in FEATURES if name != "times")]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("names", [*TOGETHER, *survey([], combinations(FEATURES, 2))], ids="+".join)
 def test_every_command_takes_the_rig_and_keeps_its_duties(names, hysterons, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -16,19 +16,6 @@ from tests.synthetic import builds_work, random_model
 SWITCH = sim.Machine(start="off", next={"off": {"on": "lit"}, "lit": {"off": "off"}})
 
 
-@pytest.fixture
-def clock(monkeypatch):
-    """A clock that goes on by a hundredth of a second whenever it is read."""
-    ticks = count()
-
-    def now():
-        return next(ticks) / 100
-
-    monkeypatch.setattr(time, "time", now)
-    monkeypatch.setattr(time, "monotonic", now)
-    return now
-
-
 @pytest.mark.parametrize(
     "work",
     [
@@ -46,18 +33,19 @@ def test_every_long_loop_stops_at_a_deadline(work):
     work()
 
 
+@pytest.mark.slow
 def test_a_large_machine_ends_at_its_time_limit(clock):
     rows = {f"s{n}": {"tick": f"s{(n + 1) % 200}"} for n in range(200)}
     machine = sim.Machine(rest=-15, start="s0", inputs={"tick": [15]}, next=rows)
-    found = sim.design(sim.Target(machine=machine), time_limit=2, jobs=1)
+    found = sim.design(sim.Target(machine=machine), time_limit=0.04, jobs=1)
     assert (found.rig, found.timed_out) == (None, True)
-    assert clock() < 3
+    assert clock() < 0.06
 
 
 def test_a_large_graph_is_undecided_at_its_time_limit(clock):
-    found = sim.realize(FAULTS / "large-graph.toml", time_limit=5)
+    found = sim.realize(FAULTS / "large-graph.toml", time_limit=0.1)
     assert (found.realizable, found.complete) == (None, False)
-    assert clock() < 6
+    assert clock() < 0.12
 
 
 SEARCHES = {

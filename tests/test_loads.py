@@ -153,6 +153,7 @@ def fresh_twin(simulation, torques):
     return twin
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(survey(10, 200)))
 def test_after_any_script_the_engine_equals_the_model_and_a_fresh_twin_and_the_books_close(seed):
     subject, rng = with_every_setting(seed)
@@ -187,6 +188,7 @@ def test_a_post_that_is_moved_changes_the_threshold_of_its_neighbour():
     assert event.drive == pytest.approx(sim.predict(simulation.rig).events[0].drive, abs=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("noise", [2, 8, 30])
 def test_the_books_close_under_a_new_torque_every_millisecond(noise):
     latch, rng = sim.Simulation("latch"), Random(noise)
@@ -197,6 +199,7 @@ def test_the_books_close_under_a_new_torque_every_millisecond(noise):
     assert abs(latch.balance.residual) < 0.02 * latch.balance.by_hand
 
 
+@pytest.mark.slow
 def test_a_design_works_under_its_loads(tmp_path):
     (file := tmp_path / "a.toml").write_text(
         '[design]\nloads = [-3, 0]\n[drive]\nstart = "--"\npath = [0, 10, 0, 32, 0]\n'
@@ -209,6 +212,7 @@ def test_a_design_works_under_its_loads(tmp_path):
         sim.Bounds(rotors=3, loads=[1])
 
 
+@pytest.mark.slow
 def test_a_copy_of_a_loaded_rig_bears_its_load():
     subject = loaded(rig("latch"), 0.5)
     for options in ({"same_thresholds": True}, {"jobs": 1}):

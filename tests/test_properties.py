@@ -62,6 +62,7 @@ def test_shifting_the_offsets_shifts_the_events(run_of, rig, shift):
     assert drives(moved) == pytest.approx([drive - shift for drive in drives(run)], abs=1e-6)
 
 
+@pytest.mark.slow
 @given(
     rigs | st.builds(random_model, seeds, st.integers(1, 5)),
     st.text(),

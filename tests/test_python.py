@@ -127,6 +127,7 @@ def test_a_long_chains_states_answer_every_operator_as_a_tuple_does():
                 assert found == wanted, (operation, flip)
 
 
+@pytest.mark.slow
 def test_a_long_chains_states_are_small_and_read_as_a_tuple():
     rig = scenes.build("counter:3000")
     run = sim.predict(driven(rig, rig.drive.path))

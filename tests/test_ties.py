@@ -42,6 +42,7 @@ def test_an_ensemble_and_orbit_agree_on_a_grid(race, size, count_from):
         assert (orbit.period, orbit.transient) == (pair if pair[0] > 0 else (None, None)), m
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("race", RULES)
 def test_shifting_or_scaling_every_threshold_changes_no_graph(race):
     ensemble = on_grid(60, 3)

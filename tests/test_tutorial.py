@@ -29,6 +29,7 @@ def fitted_values_agree(shown, printed):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", ["tutorial", "building", "counting"])
 def test_a_walk_through_runs_as_written(page, hysterons, tmp_path, monkeypatch):
     text = (DOCS / f"{page}.md").read_text(encoding="utf-8")

@@ -16,7 +16,6 @@ import sim
 from scenes.paper.random_models import random_model
 from sim.checking.duties import duties_of
 from sim.lab.builds import Builds, Errors
-from tests.clock import clock  # noqa: F401
 from tests.reference import ASSETS, CASES, DATA, driven, own_bounds, survey
 from tests.synthetic import measured_rows, random_teacher
 
@@ -60,6 +59,7 @@ def passes_strictly(rig, folder):
     return sim.run_tests(folder / "claim.toml", strict=True, jobs=1)[0].outcome == "passed"
 
 
+@pytest.mark.slow
 def test_a_pupil_that_has_learnt_makes_its_teachers_events(tmp_path):
     claims = 0
     for seed in range(survey(3, 40)):
@@ -72,6 +72,7 @@ def test_a_pupil_that_has_learnt_makes_its_teachers_events(tmp_path):
     assert claims
 
 
+@pytest.mark.slow
 def test_a_match_and_a_design_make_their_models_events(tmp_path):
     claims = 0
     for seed in range(survey(2, 30)):
@@ -87,6 +88,7 @@ def test_a_match_and_a_design_make_their_models_events(tmp_path):
     assert claims
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(survey(2, 30)))
 def test_what_reach_and_fit_claim_is_in_their_files(seed, tmp_path):
     rig = with_avalanche(lambda n: random_teacher(n, 3), seed)
@@ -102,6 +104,7 @@ def test_what_reach_and_fit_claim_is_in_their_files(seed, tmp_path):
     assert not fitted.works or sim.simulate(fitted.rig).states == sim.simulate(rig).states
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("teacher", ["pair", "graphs:6"])
 def test_an_avalanche_is_learnt_flip_for_flip(teacher):
     taught = sim.learn(teacher)
@@ -115,6 +118,7 @@ def test_a_rig_whose_foot_is_far_out_has_nothing_to_learn_from_itself():
     assert (taught.learnt, taught.mistakes) == (True, 0)
 
 
+@pytest.mark.slow
 def test_posts_that_meet_do_not_stop_the_lessons():
     def closing(settings, correction):
         return {"rotor.1.lower_post": 30, "rotor.1.upper_post": -30}
@@ -189,6 +193,7 @@ def test_a_pupil_is_saved_though_its_film_fails(hysterons, tmp_path, monkeypatch
     assert sim.check(tmp_path / "a.toml").verdict == "agrees"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["pair", "rebound", "graphs:7"])
 def test_a_build_takes_each_edge_at_its_own_drive_as_check_says(name):
     keys = ("before", "direction", "after", "flips")
@@ -271,6 +276,7 @@ def test_a_watched_simulation_says_why_it_cannot_be_pickled():
         assert pickle.loads(pickle.dumps(watched.copy())).state == "-"
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="SIGTERM cannot be caught on Windows")
 def test_a_watched_script_can_be_killed():
     script = "import os, sim; s = sim.Simulation('single', watch=True); os.kill(os.getpid(), 15)"
@@ -278,6 +284,7 @@ def test_a_watched_script_can_be_killed():
     assert subprocess.run([sys.executable, "-c", script], env=env).returncode == -signal.SIGTERM
 
 
+@pytest.mark.slow
 def test_a_match_is_refused_if_a_rotor_would_rest_between_its_posts():
     """Its thresholds can be copied exactly, and its path never comes to that rest."""
     subject = driven(sim.load(DATA / "between.toml"), [-40, -39])

@@ -68,6 +68,7 @@ def test_the_small_angle_j_is_equation_6():
         assert np.array(matrix) == pytest.approx(np.array([[0, j12], [j21, 0]]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "kind"), [("pair", "cooperative"), ("latch", "frustrated"), ("mixed", "mixed")]
 )

@@ -61,6 +61,7 @@ def test_race():
     assert (kinds(report.causes), report.causes[0].rotors) == (["race"], (1, 2))
 
 
+@pytest.mark.slow
 def test_race_within_an_avalanche():
     report = sim.check(random_rig(407, longest_arm=4.5))
     assert kinds(report.causes) == ["race"]
@@ -102,6 +103,7 @@ def test_slack_is_warned_of_only_where_the_run_reaches_it():
     assert sim.check(rig("mod2")).warnings == ()
 
 
+@pytest.mark.slow
 def test_a_part_of_the_survey_has_no_unexplained_difference():
     reports = [sim.check(survey_rig(seed), remedies=False) for seed in range(survey(10, 50))]
     assert {report.verdict for report in reports} == {"agrees", "differs"}

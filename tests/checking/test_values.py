@@ -82,6 +82,7 @@ def test_a_sweeps_change_names_what_is_lost_and_gained():
         assert {(e.before, e.after, e.flips) for e in change.gained} == after - before
 
 
+@pytest.mark.slow
 def test_tolerance_gives_both_yields_and_counts_all_of_its_work():
     calls = []
     matched = sim.tolerance("mod2", jobs=1, progress=lambda *n: calls.append(n))

@@ -82,6 +82,7 @@ def test_another_formats_extension_is_warned_of(hysterons, tmp_path):
     assert "will hold TOML" in hysterons("interactions", "latch", "-o", "a.json").err
 
 
+@pytest.mark.slow
 @posix
 def test_a_table_sent_to_standard_output_joins_the_log(tmp_path):
     (log := tmp_path / "log").write_text("earlier\n", encoding="utf-8")
@@ -91,6 +92,7 @@ def test_a_table_sent_to_standard_output_joins_the_log(tmp_path):
     assert text.startswith("earlier\ntime_s,") and "latch: agrees" in text
 
 
+@pytest.mark.slow
 @posix
 def test_a_full_disk_is_an_error_in_words(hysterons):
     done = hysterons("run", "latch", "--csv", "/dev/full")
@@ -103,12 +105,14 @@ def test_a_full_disk_is_an_error_in_words(hysterons):
     assert child.returncode == 2
 
 
+@pytest.mark.slow
 def test_a_closed_pipe_changes_no_status():
     child = start("run", "counter:200", "--json")
     child.stdout.close()
     assert (b"Error" in child.stderr.read(), child.wait()) == (False, 0)
 
 
+@pytest.mark.slow
 @posix
 @pytest.mark.parametrize("name", ["SIGHUP", "SIGINT"])
 def test_a_signal_leaves_no_draft_and_no_traceback(name, tmp_path):
@@ -124,6 +128,7 @@ def test_a_signal_leaves_no_draft_and_no_traceback(name, tmp_path):
     assert (child.returncode, list(tmp_path.iterdir())) == (128 + number, [])
 
 
+@pytest.mark.slow
 def test_what_a_legacy_pipe_lacks_is_spelt_out():
     out = start("scenes", env={"PYTHONIOENCODING": "cp1252"}).communicate()[0]
     assert b"from -- to ++" in out and b"?" not in out
@@ -141,6 +146,7 @@ def test_a_matplotlibrc_changes_no_plot(tmp_path):
     assert (tmp_path / "plain.png").read_bytes() == (tmp_path / "odd.png").read_bytes()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", ["", "raise ImportError('undefined symbol')"])
 def test_plain_pygame_is_told_what_to_do(source, tmp_path):
     (tmp_path / "pygame.py").write_text(source, encoding="utf-8")

@@ -3,6 +3,8 @@
 import subprocess
 import sys
 
+import pytest
+
 import sim
 
 
@@ -17,6 +19,7 @@ def test_a_project_with_its_own_sim_is_left_alone(tmp_path):
     assert pytest_in(tmp_path).returncode == 0
 
 
+@pytest.mark.slow
 def test_a_printed_id_can_be_passed_back_and_a_run_of_skips_fails(tmp_path):
     (rigs := tmp_path / "rigs").mkdir()
     (rigs / "notes.toml").write_text("[tool]\nkey = 1")

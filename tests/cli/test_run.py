@@ -94,6 +94,7 @@ def python(*words):
     ).stdout
 
 
+@pytest.mark.slow
 def test_a_scene_runs_as_a_module():
     assert "Ends in -+-+ (2).\n" in python("-m", "scenes.counter", "4")
     assert "lock: agrees" in python("-m", "scenes.lock")
@@ -104,6 +105,7 @@ def test_every_scene_is_a_module_that_builds_it(name):
     assert import_module(f"scenes.{name}").build() == scenes.build(name)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("code", "absent"),
     [
@@ -150,6 +152,7 @@ def test_a_target_is_told_which_command_takes_it(text, hysterons, tmp_path):
     assert "`hysterons design`" in hysterons("run", tmp_path / "a.toml").err
 
 
+@pytest.mark.slow
 def test_streamed_json_is_the_reports(hysterons, tmp_path):
     """The states of so long a chain are kept as differences, and must be printed whole."""
     chain = driven(scenes.build("counter:600"), [-7.6, 7.6, -7.6, 7.6])

@@ -49,6 +49,7 @@ def test_a_rotor_follows_the_rod_and_goes_on_to_the_end():
     assert (land.after, land.drive) == ("---", pytest.approx(lift.drive, abs=1e-6))
 
 
+@pytest.mark.slow
 def test_every_rest_between_posts_is_a_minimum_of_the_energy():
     seen = 0
     for seed in range(count := survey(6, 40)):

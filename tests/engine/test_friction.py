@@ -63,6 +63,7 @@ def test_a_rotor_that_friction_holds_sticks_until_its_bearing_gives_way():
     assert route(sim.simulate(subject, rate=0.2)) == route(run)
 
 
+@pytest.mark.slow
 def test_friction_is_the_cause_only_where_there_is_no_rest_without_it():
     assert sim.check("rebound").verdict == "agrees"
     kinds = [
@@ -71,6 +72,7 @@ def test_friction_is_the_cause_only_where_there_is_no_rest_without_it():
     assert "between-posts" in kinds and "friction" not in kinds
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(survey(6, 12)))
 def test_random_rigs_with_friction_have_nothing_unexplained(seed):
     subject = with_friction(random_rig(seed, size=4, singles=seed % 2, points=4), 0.06)
@@ -79,6 +81,7 @@ def test_random_rigs_with_friction_have_nothing_unexplained(seed):
     assert builds_work(builds, np.zeros((1, len(builds.drawn))), wanted.states)[0] != wanted.endless
 
 
+@pytest.mark.slow
 def test_the_limit_of_friction_parts_what_works_from_what_does_not():
     limit = sim.max_friction("mod2")
     verdicts = [

@@ -13,6 +13,7 @@ from sim.stepping.stepper import follow
 from tests.reference import bench, driven, drives, rig, route
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["latch", "mod2", "counter"])
 def test_events_approach_the_quasistatic_ones_as_the_rate_falls(name):
     still, lags = sim.simulate(rig(name)), []
@@ -48,6 +49,7 @@ def test_the_motion_is_that_of_the_rigs_inertia_and_damping():
     assert sim.simulate(lone, rate=4).events[0].drive == pytest.approx(landing, abs=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rate", [1, 5, 60])
 def test_halving_the_time_step_changes_no_state(rate):
     coarse, fine = (
@@ -62,6 +64,7 @@ def test_the_rod_moves_in_real_time():
     assert trace.times[int(np.argmax(trace.drives))] == pytest.approx(52 / 2, abs=0.05)
 
 
+@pytest.mark.slow
 def test_the_fastest_rate_parts_the_rates_that_work_from_those_that_fail():
     limit = sim.fastest_rate(rig("latch"))
     assert sim.check(rig("latch"), rate=limit).verdict == "agrees"
@@ -69,6 +72,7 @@ def test_the_fastest_rate_parts_the_rates_that_work_from_those_that_fail():
     assert [cause.kind for cause in too_fast.causes] == ["rate"]
 
 
+@pytest.mark.slow
 def test_no_rate_is_too_fast_for_one_flip_at_the_end_of_the_path():
     assert sim.fastest_rate(bench([(-30, 30, 0)], path=[0, 20])) == inf
 
@@ -79,6 +83,7 @@ def test_a_rate_must_be_positive_and_finite(rate):
         sim.simulate(rig("latch"), rate=rate)
 
 
+@pytest.mark.slow
 def test_an_event_at_a_finite_rate_costs_the_same_work_on_a_long_chain(engine_steps):
     work = []
     for rotors in (20, 100):

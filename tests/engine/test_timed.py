@@ -40,6 +40,7 @@ def test_a_pulse_leaves_the_reference_state(state, durations):
     assert [sim.simulate(pulsed(seconds)).states[-1] for seconds in durations] == [state] * 2
 
 
+@pytest.mark.slow
 def test_random_waveforms_end_as_in_an_independent_integrator():
     rigs = [timed_rig(seed) for seed in range(survey(30, 200))]
     ends = [sim.simulate(rig).states[-1] for rig in rigs]
@@ -81,6 +82,7 @@ def test_a_timed_rig_is_judged_by_its_expect_and_told_where_a_slow_run_differs(h
     assert hysterons("test", file).status == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("factor", "least", "most"), [(0.84, 0.3, 0.85), *survey([], [(1, 0.9, 1.1)])]
 )

@@ -19,12 +19,14 @@ def read(tmp_path):
     return read
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scene", ["latch", "mod2", "rebound"])
 def test_our_own_dot_has_the_graphs_edges(scene, read):
     graph = sim.graph(scene)
     assert read(graph.to_dot()) == read(graph.to_dot(), "utf-16") == moves(graph.edges)
 
 
+@pytest.mark.slow
 def test_realize_and_design_read_it(hysterons, tmp_path):
     hysterons("graph", "latch", "-o", tmp_path / "latch.dot")
     assert sim.realize(tmp_path / "latch.dot").realizable
@@ -94,6 +96,7 @@ def test_a_file_of_jflap_accepts_the_words_that_it_should():
 JFLAP = (CASES / "machines" / "ends-in-101.jff").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "words"),
     [

@@ -5,7 +5,6 @@ import json
 import pytest
 
 import sim
-from tests.clock import clock  # noqa: F401
 from tests.reference import ASSETS, DATA
 
 LATCH = ASSETS / "targets" / "latch.toml"
@@ -22,6 +21,7 @@ def graph(*edges):
     return json.dumps({"edges": [dict(zip(keys, edge, strict=False)) for edge in edges]})
 
 
+@pytest.mark.slow
 def test_the_result_is_a_rig_file_with_the_targets_drive(hysterons, tmp_path):
     file, sheet = tmp_path / "rig.toml", tmp_path / "sheet.html"
     outcome = hysterons("design", LATCH, "-o", file, "--sheet", sheet, "--json", *QUICK)
@@ -43,12 +43,14 @@ def test_a_printed_graph_reads_as_a_target(hysterons, tmp_path):
     ]
 
 
+@pytest.mark.slow
 def test_a_models_path_can_be_scaled_to_cm(hysterons, tmp_path):
     file, model = tmp_path / "rig.toml", ASSETS / "rigs" / "model.toml"
     assert hysterons("design", model, "-o", file, "--scale", 5, *QUICK).status == 0
     assert sim.load(file).drive.path == (-15, 15, -15)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "words"),
     [
@@ -92,6 +94,7 @@ def test_a_failure_says_how_close_it_came_and_keeps_the_earlier_file(hysterons, 
     assert earlier.read_text(encoding="utf-8") == "earlier"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "words"),
     [

@@ -37,6 +37,7 @@ def test_a_drive_is_the_same_in_every_unit_of_time(unit, tmp_path):
     assert sim.load_drive(file, "-").times == pytest.approx((0, 1.5, 3), rel=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("unit", "degrees"), [("deg", 1), ("°", 1), ("rad", 180 / pi)])
 def test_a_trace_is_the_same_in_every_unit_of_angle(unit, degrees, tmp_path):
     angles = np.array([-30, -30, -28.9, -25.9, -21, -14, -4.2, 8.8, 25.6, 30])

@@ -21,6 +21,7 @@ def clashes(subject):
     return [(clash.kind, clash.rotors) for clash in sim.assembly(subject).clashes]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "top"), [("pair", 2), ("latch", 3), ("counter", 3), ("mod2", 5)])
 def test_the_papers_rigs_have_no_clash_and_few_levels(name, top):
     found = sim.assembly(name)
@@ -32,11 +33,13 @@ def test_a_cramped_rig_has_bars_that_meet_a_bar_a_post_and_the_rod():
     assert wanted <= set(clashes(CASES / "building/cramped.toml"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["parity", "lock"])
 def test_mounts_a_millimetre_apart_clash(name):
     assert any("only 0.1 cm apart" in clash.message for clash in sim.assembly(name).clashes)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("arm", "fits"), [(6.3, 1), (5.8, 1), (5.9, 0), (1.0, 1), (0.9, 0)])
 def test_a_mount_is_shared_or_keeps_its_distance(arm, fits):
     found = clashes(with_keys(rig("latch"), "coupling", 0, arm=arm))
@@ -49,6 +52,7 @@ def test_feet_need_the_room_that_the_hardware_says():
     assert ("feet", (1, 2)) in clashes(replace(close, hardware=sim.Hardware(foot_gap=1.1)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_springs_on_one_level_never_cross_in_the_engines_motion(seed):
     subject = random_rig(seed, size=3, longest_arm=5, points=3)
@@ -111,6 +115,7 @@ def test_segments_that_cross_are_no_distance_apart():
     assert distance_between_segments(-1, 1, 2j, 3j) == 2
 
 
+@pytest.mark.slow
 def test_a_clash_names_and_marks_its_own_rotors():
     bars = [
         c for c in sim.assembly(CASES / "building" / "cramped.toml").clashes if c.kind == "bars"
@@ -120,6 +125,7 @@ def test_a_clash_names_and_marks_its_own_rotors():
         assert {rotor + 1 for rotor, _ in clash.places} == set(clash.rotors)
 
 
+@pytest.mark.slow
 def test_a_sheet_takes_sixty_rotors_and_no_more():
     assert len(sim.assembly(bench([(-30, 30, 0)] * 60, path=[0])).springs) == 60
     with pytest.raises(sim.InputError, match=r"\b60 rotors\D+61\b"):

@@ -70,6 +70,7 @@ def table(lengths, forces):
     return "length,force\n" + "".join(f"{x},{f}\n" for x, f in zip(lengths, forces, strict=True))
 
 
+@pytest.mark.slow
 def test_the_uncertainties_are_the_scatter_of_repeated_fits(fit):
     rng, x = np.random.default_rng(0), np.linspace(6, 25, 20)
     fits = [fit(table(x, 0.19 * (x - 4.1) + rng.normal(0, 0.03, 20))) for _ in range(200)]
@@ -148,6 +149,7 @@ def test_a_ruler_may_run_either_way_and_a_sensor_may_count_a_pull_as_negative(fi
     assert fit("Position (cm),Force (N)\n" + rows("-{x},-{f}\n")).stiffness == pytest.approx(0.25)
 
 
+@pytest.mark.slow
 def test_the_uncertainties_with_hung_masses_are_the_scatter_of_repeated_fits(fit):
     rng, grams = np.random.default_rng(0), np.linspace(20, 300, 20)
     texts = (

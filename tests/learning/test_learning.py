@@ -20,6 +20,7 @@ def flips_of(subject):
     return [event.flips for event in sim.simulate(subject).events]
 
 
+@pytest.mark.slow
 def test_a_blank_rig_learns_the_latch_and_is_written_with_its_states(hysterons, tmp_path):
     file, plot = tmp_path / "a.toml", tmp_path / "a.svg"
     done = hysterons("learn", "latch", "-o", file, "--plot", plot, "--json")
@@ -34,12 +35,14 @@ def test_a_blank_rig_learns_the_latch_and_is_written_with_its_states(hysterons, 
         assert flips_of(sim.with_parameter(learnt, "rotor.1.offset", offset)) == flips_of(latch)
 
 
+@pytest.mark.slow
 def test_identical_springs_become_a_ring_counter_by_their_drive_arms():
     taught = sim.learn("modulo:3")
     assert taught.learnt and sim.check(taught.rig).verdict == "agrees"
     assert sim.orbit(taught.rig).period == 3 and len({r.arm for r in taught.rig.rotors}) > 1
 
 
+@pytest.mark.slow
 def test_a_pair_goes_from_one_graph_to_another_and_on_to_the_converter():
     pupil = pair_with(graphs.STIFF, graphs.SOFT)
     for number in (3, 9):
@@ -50,12 +53,14 @@ def test_a_pair_goes_from_one_graph_to_another_and_on_to_the_converter():
         )
 
 
+@pytest.mark.slow
 def test_a_model_and_a_random_rig_can_teach():
     for teacher in (sim.load(CASES / "models" / "triple.toml"), random_teacher(1, 4)):
         taught = sim.learn(teacher)
         assert taught.learnt and sim.simulate(taught.rig).states == sim.predict(teacher).states
 
 
+@pytest.mark.slow
 def test_an_imperfect_pupil_learns_from_a_rule_that_never_sees_its_errors():
     seen = []
 
@@ -120,6 +125,7 @@ def test_what_cannot_be_taught_is_refused(teacher, options, words):
         sim.learn(teacher, **options)
 
 
+@pytest.mark.slow
 def test_the_film_is_short(tmp_path, monkeypatch):
     monkeypatch.setattr("sim.learning.film.LONGEST_VIDEO", 0.5)
     sim.learn("pair", video=tmp_path / "a.mp4")
@@ -133,6 +139,7 @@ def test_a_pair_that_never_got_an_arm_worth_mounting_is_taken_off():
     assert "after 1 mistake," in taught.message
 
 
+@pytest.mark.slow
 def test_a_soft_cooperative_pair_becomes_a_frustrated_one():
     taught = sim.learn("graphs:7", start="graphs:1", max_mistakes=200)
     assert taught.learnt and taught.rig.couplings[0].kind == "crossed"
@@ -155,6 +162,7 @@ def test_the_pupil_of_a_graph_lets_each_rotor_of_an_avalanche_wait_its_turn():
     assert taught.learnt and table["-+-"][0] < table["---"][1] < table["-+-"][2]
 
 
+@pytest.mark.slow
 def test_the_pupil_of_a_whole_graph_has_its_routes_in_the_model_too():
     matrix = [[0, 1.2, 0.7], [1.2, 0, 0.1], [0.7, 0.1, 0]]
     drive = sim.Drive(start="---", path=[-20, 20, -20])

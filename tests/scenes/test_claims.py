@@ -26,6 +26,7 @@ def facts_in(words):
     return FACT.findall(REFERENCE.sub("", words))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", range(len(claims.TESTS)))
 def test_a_claim_says_what_it_found(number, monkeypatch):
     test = claims.TESTS[number]
@@ -60,6 +61,7 @@ def test_a_claim_fails_on_another_rig(test, scene, parameter, value, monkeypatch
     assert test()[1] is False
 
 
+@pytest.mark.slow
 def test_claims_that_differ_can_hold(monkeypatch):
     assert evidence.change_at("graph", 4.144)[1] is evidence.change_at("route", 4.651)[1] is True
     monkeypatch.setattr("scenes.mixed.build", scenes.latch.build)

@@ -28,6 +28,7 @@ TARGETS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("scene", "file"), TARGETS.items())
 def test_a_designed_scene_meets_its_target_in_the_engine(scene, file):
     rig, target = scenes.build(scene), sim.load_target(ASSETS / "targets" / f"{file}.toml")
@@ -50,6 +51,7 @@ def test_a_counter_has_its_period_in_the_engine(scene, period):
     assert len(set(ends)) == period and ends[period:] == ends[:-period]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("modulus", survey([2, 5, 8], modulo.MODULI))
 def test_modulo_n_counts_through_its_labels_and_can_be_built(modulus):
     rig = scenes.build(f"modulo:{modulus}")
@@ -65,6 +67,7 @@ def test_the_wall_of_modulo_5_moves_on_by_one_rotor_with_each_swing():
     assert len(places) == 10 and {(b - a) % 5 for a, b in pairwise(places)} == {1}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "target", "least_yield"),
     [
@@ -86,6 +89,7 @@ def assert_can_be_built(rig, least_yield):
     assert errors.fresh_share(rig) > least_yield
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["lock", "combination_lock"])
 def test_one_sequence_of_three_opens_the_lock(name):
     lock, inputs = scenes.build(name), {"push": 18, "pull": -14, "tap": 9}
@@ -97,6 +101,7 @@ def test_one_sequence_of_three_opens_the_lock(name):
     assert list(filter(opens, product(inputs, repeat=3))) == [("push", "pull", "tap")]
 
 
+@pytest.mark.slow
 def test_the_two_way_converter_needs_a_j_that_is_not_symmetric():
     file = ASSETS / "targets" / "converter3-two-way.toml"
     answers = [sim.realize(file, family=f).realizable for f in ("reciprocal", "pairwise")]
@@ -124,6 +129,7 @@ def shapes_of_random_pairs():
     return found
 
 
+@pytest.mark.slow
 def test_the_rebounds_are_the_two_graphs_that_need_mixed_signs():
     found = shapes_of_random_pairs()
     rebounds = {shape(sim.graph(scenes.build(f"rebound:{n}"), engine=True)) for n in (1, 2)}

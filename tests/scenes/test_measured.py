@@ -32,6 +32,7 @@ def test_mod2_measured_replays_the_measured_run_flip_for_flip():
         assert all(b - a >= 0.5 for a, b in pairwise(sorted(arms)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "file"), [("latch", "latch.csv"), ("mod2_measured", "mod2.csv")])
 def test_the_real_builds_fit_with_no_blunder(name, file):
     found = sim.fit(name, measured.FOLDER / file)

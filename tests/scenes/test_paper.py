@@ -3,6 +3,7 @@ from dataclasses import replace
 from functools import partial
 from html import unescape
 
+import pytest
 from matplotlib.figure import Figure
 
 import scenes
@@ -13,6 +14,7 @@ from sim.scripting.simulation import footage_of
 from tests.patience import PATIENCE
 
 
+@pytest.mark.slow
 def test_the_page_works_offline_and_says_where_we_differ(hysterons, tmp_path, monkeypatch):
     monkeypatch.setattr("scenes.paper.random_models.MODELS_OF_A_KIND", 1)
     monkeypatch.setattr(page, "table_of", partial(page.table_of, count=2))
@@ -97,6 +99,7 @@ def test_the_eight_movies_show_all_nine_graphs():
     assert len({rig.rotors for rig in rigs if rig.bench.rod_distance == 14.5}) == 9
 
 
+@pytest.mark.slow
 def test_each_live_rig_has_the_graph_or_the_states_of_its_figure(monkeypatch):
     """A figure is drawn from runs, graphs and thresholds. Its live rig must give one of those."""
     drawn = []

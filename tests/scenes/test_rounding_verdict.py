@@ -9,6 +9,7 @@ import pytest
 from scenes.paper import evidence
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("printed", "verdict"), [(3.8, False), (4.18, "rounding"), (4.5, False)])
 def test_only_a_miss_that_rounding_can_explain_is_called_rounding(printed, verdict):
     words, found = evidence.change_at("graph", printed)

@@ -36,6 +36,7 @@ def test_slowly(seed):
     assert abs(cut.balance.residual) < (1e-6 if is_on_posts else 1e-2) * abs(cut.work)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 def test_in_time(seed):
     slow = rough_rig(seed)

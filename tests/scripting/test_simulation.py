@@ -223,6 +223,7 @@ def test_an_abstract_model_moves_slowly_and_has_no_springs():
             call()
 
 
+@pytest.mark.slow
 def test_a_long_script_keeps_its_events_in_little_memory():
     simulation = sim.Simulation(scenes.build("single"), "exact")
 

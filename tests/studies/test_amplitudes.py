@@ -15,6 +15,7 @@ def window(found, **wanted):
     return round(ranges[0]["from"], 2), round(ranges[-1]["to"], 2)
 
 
+@pytest.mark.slow
 def test_the_cases_have_their_windows(hysterons, tmp_path):
     found = hysterons("orbits", CASES / "period-two.toml", "--from", 0, "--to", 2, "--json").json[
         "ranges"
@@ -50,6 +51,7 @@ def test_a_narrow_window_is_not_missed():
     assert [(r.start, r.transient) for r in ranges] == [(0, 0), (1, 1), (1.000001, 0)]
 
 
+@pytest.mark.slow
 def test_the_engine_finds_orbits_where_the_model_never_ends():
     (model,), (engine,) = (
         sim.orbits(rig("between"), 30.3, 30.4, centre=-30, engine=on).ranges for on in (False, True)

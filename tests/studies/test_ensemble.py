@@ -128,6 +128,7 @@ def test_a_system_starts_at_rest_below_its_thresholds_and_below_zero(up, couplin
     assert sim.predict(model).states[0] == "--" and model.drive.path[0] < 0
 
 
+@pytest.mark.slow
 def test_a_numba_that_fails_to_import_is_not_called_missing(tmp_path):
     (tmp_path / "numba.py").write_text("raise OSError('no libLLVM')", encoding="utf-8")
     code = (

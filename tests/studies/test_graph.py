@@ -49,6 +49,7 @@ def test_json_and_networkx_hold_the_edges(hysterons):
     assert network.edges["++", "-+", "down"]["drive"] == pytest.approx(9.3513611)
 
 
+@pytest.mark.slow
 def test_a_long_chain_costs_only_what_it_reaches():
     assert len(sim.graph("counter:200", start="-" * 200).states) == 5
     with pytest.warns(UserWarning, match="too many states.*start"):
@@ -56,6 +57,7 @@ def test_a_long_chain_costs_only_what_it_reaches():
     assert (len(part.states), part.whole, sim.return_point_memory(part).holds) == (5, False, None)
 
 
+@pytest.mark.slow
 def test_too_many_states_are_refused_with_advice():
     nested = bench([(-5 - 2 * i, 5 + 2 * i, 0) for i in range(20)], path=[0])
     with pytest.raises(sim.InputError, match=r"more than 4,096 states.*max_states="):
@@ -85,6 +87,7 @@ def test_return_point_memory(name, holds):
     assert sim.return_point_memory(sim.graph(scenes.build(name))).holds is holds
 
 
+@pytest.mark.slow
 def test_a_failed_memory_replays_and_a_kept_one_survives_random_loops():
     verdicts = []
     for seed in range(150):
@@ -135,6 +138,7 @@ def test_start_adds_a_state_even_if_it_is_unstable_where_the_path_begins(hystero
     assert "++-+-+" not in sim.graph(driven(rig("counter"), [-60], "++-+--")).states
 
 
+@pytest.mark.slow
 def test_loops_from_any_start_close_for_cooperative_models_and_replay_for_others():
     failed = 0
     for seed in (*range(150), 220):  # the last needs turns before its loop
@@ -198,6 +202,7 @@ def test_thresholds_take_one_state_as_text_and_every_state_of_twelve():
     assert len(chosen_states(scenes.build("counter:12"), None)) == 4096
 
 
+@pytest.mark.slow
 def test_a_mirrored_model_keeps_or_breaks_its_memory_alike():
     """So loops that begin in a start which saturation never reaches are sought in both senses."""
     from_start = 0

@@ -9,6 +9,7 @@ from sim.stepping.ties import TIE
 from tests.reference import ASSETS, bench, rig
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("engine", "steps"), [(False, 41), (False, 2), (True, 5)])
 def test_the_changes_of_figure_2(engine, steps):
     found = sim.sweep(rig("pair"), "spring.*.arms", 0, 5.5, steps=steps, engine=engine, jobs=1)

@@ -35,6 +35,7 @@ def test_a_rig_on_its_threshold_works_half_of_the_time():
     assert found.interval[0] < 0.5 < found.interval[1]
 
 
+@pytest.mark.slow
 def test_the_engine_and_the_model_judge_the_same_builds_alike():
     model, engine = (
         sim.tolerance(rig("latch"), samples=60, stiffness=0.15, engine=engine, jobs=1)
@@ -51,6 +52,7 @@ def test_only_the_engine_sees_a_rotor_come_to_rest_between_its_posts():
     assert [sim.tolerance(between, engine=on, **exact).share for on in (False, True)] == [0, 1]
 
 
+@pytest.mark.slow
 def test_pairs_of_unmatched_springs_cost_yield():
     matched, unmatched = (
         sim.tolerance(scenes.build("mod2"), samples=50, unmatched=apart, jobs=1)

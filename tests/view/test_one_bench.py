@@ -52,6 +52,7 @@ def drawn(snapshot, panels=("title",), size=(1280, 720)):
     return picture, pen
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("subject", THREE_RIGS, ids=lambda one: one.name)
 def test_the_frame_has_the_sheets_posts_mounts_feet_and_bearings(subject, tmp_path):
     sheet, start = Sheet(subject, tmp_path), subject.drive.path[0]

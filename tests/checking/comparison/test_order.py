@@ -47,6 +47,7 @@ def test_the_race_model_warns_and_marks_its_edge(hysterons):
     assert "3 2 race" in hysterons("graph", CASES / "race-model.toml").out
 
 
+@pytest.mark.slow
 def test_the_marks_and_the_warnings_are_those_of_brute_force():
     marked = 0
     for seed in range(120):

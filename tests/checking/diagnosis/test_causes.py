@@ -129,6 +129,7 @@ def test_damping_that_is_added_to_settle_is_said():
     assert sim.simulate(driven(rig("between"), [0.6])).warnings == ()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [{}, {"model": "small-angle", "rate": 8}, *survey([], [{"model": "linear"}, {"rate": 8}])],

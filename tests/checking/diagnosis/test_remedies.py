@@ -166,6 +166,7 @@ def test_the_least_change_that_helps_is_given_as_it_can_be_set(kind, name, works
     assert re.search(words, advise(outcome, kind, rate=1).message)
 
 
+@pytest.mark.slow
 def test_a_remedy_that_loses_the_expected_states_says_so():
     short = driven(rig("between"), [-60, 0.6])
     wishing = replace(short, drive=replace(short.drive, expect=["---", "+++"]))
@@ -173,6 +174,7 @@ def test_a_remedy_that_loses_the_expected_states_says_so():
     assert "expect" not in sim.check(short).causes[0].message
 
 
+@pytest.mark.slow
 def test_a_run_of_too_many_springs_times_events_gets_its_advice_in_words_alone(monkeypatch):
     between = driven(rig("between"), [-60, 0.6])
     size = (3 + len(between.links)) * len(sim.predict(between).events)

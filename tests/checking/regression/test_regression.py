@@ -32,6 +32,7 @@ def folder(tmp_path, monkeypatch):
     return tmp_path / "rigs"
 
 
+@pytest.mark.slow
 def test_a_folder_gives_one_result_for_each_file(folder, hysterons):
     done = hysterons(
         "test", "rigs", "mod2", "rigs/latch.toml", "gone.toml", "--json", "--junit", "out.xml"
@@ -61,6 +62,7 @@ def test_a_folder_gives_one_result_for_each_file(folder, hysterons):
     assert (len(lines), lines[-1]) == (7, "2 passed, 1 failed, 1 error, 2 skipped")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("path", "status"),
     [

@@ -8,7 +8,6 @@ import pytest
 
 import sim
 from sim.inverse.designing.spread import Spread
-from tests.clock import clock  # noqa: F401
 from tests.inverse.designing.test_design import UNHURRIED, target
 from tests.reference import rig
 

@@ -16,7 +16,6 @@ from sim.inverse.designing.conditions import DesignSpace, threshold
 from sim.inverse.designing.verdict import confirmed_margin, engine_failure, has_race
 from sim.rig.parameters import every_parameter, select, value_of, with_values
 from sim.stepping.queue import outermost
-from tests.clock import clock  # noqa: F401
 from tests.reference import ASSETS, CASES, bench, rig, route, survey
 from tests.synthetic import KIT, random_rig, random_target, survives_offsets
 
@@ -51,6 +50,7 @@ def assert_buildable(found, bounds):
             assert value_of(found, parameter) == round(value_of(found, parameter), 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "least"), [("mod2", 1.5), ("latch", 0.5), ("converter", 0.5), ("counter", 0.5)]
 )
@@ -63,6 +63,7 @@ def test_the_papers_machines_are_designed_from_their_states(name, least):
     assert_buildable(found.rig, wanted.design)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["latch", "mod2"])
 def test_the_margin_is_how_far_an_offset_can_err(name):
     """An offset moves all of one rotor's thresholds, so no error below the margin may show."""
@@ -78,6 +79,7 @@ def test_the_margin_is_how_far_an_offset_can_err(name):
         assert all(behaviour(*error) == right for error in errors) == same
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(survey(1, 3)))
 def test_a_random_target_is_met_and_survives_wrong_offsets(seed):
     wanted = random_target(seed)
@@ -87,6 +89,7 @@ def test_a_random_target_is_met_and_survives_wrong_offsets(seed):
     assert survives_offsets(found, sim.simulate)
 
 
+@pytest.mark.slow
 def test_narrow_bounds_and_another_kit_are_kept():
     bounds = sim.Bounds(
         rotors=2, rod_distance=12, spacing=18, arm=5, posts=(10, 40.05), kit=[(0.1, 3), (0.3, 3.5)]
@@ -122,6 +125,7 @@ def edges(graph):
     return {(edge.before, edge.direction, edge.after) for edge in graph.edges}
 
 
+@pytest.mark.slow
 def test_a_graph_can_be_the_target():
     wanted = sim.graph(scenes.build("converter"))
     found = sim.design(wanted, jobs=1, **UNHURRIED).rig
@@ -129,6 +133,7 @@ def test_a_graph_can_be_the_target():
     assert sim.check(found).verdict == "agrees"
 
 
+@pytest.mark.slow
 def test_an_abstract_model_can_be_the_target():
     model = sim.to_model(rig("latch"))
     found = sim.design(model, jobs=1, **UNHURRIED).rig
@@ -161,12 +166,14 @@ def test_the_optimisers_thresholds_are_the_exact_models(seed):
     assert space.rig(space.vector()) == subject
 
 
+@pytest.mark.slow
 def test_a_given_order_of_flips_is_kept():
     found = sim.design(CASES / "avalanche-order.toml", jobs=1, **UNHURRIED)
     assert [event.flips for event in sim.simulate(found.rig).events] == [(2, 1), (1, 2)]
     assert "not kept" not in found.message
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("clock")
 def test_an_order_that_cannot_be_kept_is_said_not_to_be():
     pair = rig("pair")
@@ -176,11 +183,13 @@ def test_an_order_that_cannot_be_kept_is_said_not_to_be():
     assert re.search(r"not kept\D*1\b", found.message) and "[2, 1], not [1, 2]" in found.message
 
 
+@pytest.mark.slow
 def test_a_margin_is_cut_to_the_move_of_an_offset_that_breaks_the_run():
     assert confirmed_margin(scenes.build("rebound"), 2.8) == pytest.approx(2.05, abs=0.05)
     assert confirmed_margin(scenes.build("rebound"), 1.5) == 1.5
 
 
+@pytest.mark.slow
 def test_edges_need_not_be_reached_from_all_minus():
     moves = [("--", "up", "+-"), ("+-", "up", "++"), ("++", "down", "+-"), ("-+", "up", "++")]
     wanted = [sim.Transition(before=a, direction=way, after=b) for a, way, b in moves]
@@ -193,6 +202,7 @@ def stretch_of(found):
     return max(x.extension / c for x, c in zip(sim.check(found).loads, coils, strict=True))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "least", "most"), [("latch", 0.98, 6), ("counter", 0.98, 6), ("mod2", 0.9, 7)]
 )
@@ -204,6 +214,7 @@ def test_the_papers_machines_work_when_built(name, least, most):
     assert found.stretch == pytest.approx(stretch_of(found.rig)) and found.stretch <= most
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("clock")
 def test_max_stretch_binds_and_one_that_cannot_be_kept_is_named():
     def within(most, **options):
@@ -215,6 +226,7 @@ def test_max_stretch_binds_and_one_that_cannot_be_kept_is_named():
     assert refused.rig is None and "max_stretch" in refused.message
 
 
+@pytest.mark.slow
 def test_a_design_that_must_go_past_six_coil_lengths_says_so():
     drive = sim.Drive(start="-", path=[-60, 60], expect=["-", "+"])
     found = sim.design(sim.Target(design=sim.Bounds(rotors=1), drive=drive), jobs=1, **UNHURRIED)
@@ -222,6 +234,7 @@ def test_a_design_that_must_go_past_six_coil_lengths_says_so():
     assert "past 6" not in designed("latch").message
 
 
+@pytest.mark.slow
 def test_an_earlier_result_outside_the_bounds_is_not_handed_back():
     earlier = designed("latch").rig
     bounds = sim.Bounds(rotors=2, spacing=16)

@@ -122,6 +122,7 @@ def test_a_stiffness_between_two_of_the_kit_has_a_coil_between_theirs():
     )
 
 
+@pytest.mark.slow
 def test_the_search_chooses_by_other_builds_than_those_that_it_reports():
     mod2 = rig("mod2")
     trial, fresh = (share(mod2) for share in (ERRORS.trial_share, ERRORS.fresh_share))

@@ -19,6 +19,7 @@ def machine(rows, **inputs):
     return sim.Machine(rest=0, start=next(iter(rows)), inputs=inputs or {"tick": [15]}, next=rows)
 
 
+@pytest.mark.slow
 def test_a_machine_is_designed_labelled_and_follows_random_inputs(hysterons, tmp_path):
     file, wanted = tmp_path / "rig.toml", CASES / "machines" / "three-inputs.toml"
     words = "design", wanted, "-o", file, "--jobs", 1, "--time-limit", 600, "--patience", 1

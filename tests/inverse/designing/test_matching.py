@@ -20,6 +20,7 @@ def miss_of(rig, model):
     return np.abs(np.subtract([*found.values()], [*wanted.values()])).max()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "most", "obstacle", "words"),
     [
@@ -42,6 +43,7 @@ def test_the_cases(name, most, obstacle, words, hysterons, tmp_path):
     assert bool(obstacle) == ("--unpaired 3" in done.json["message"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [3, 4])
 def test_a_random_model_becomes_a_rig_that_can_be_built(size):
     model = random_model(1, size)
@@ -77,6 +79,7 @@ def test_a_bound_that_is_in_the_way_is_named_with_a_scale_that_helps():
     assert sim.design(tiny, same_thresholds=True, scale=17).matched
 
 
+@pytest.mark.slow
 def test_single_springs_give_mixed_signs():
     weak = sim.load(MODELS / "mixed.toml")
     weak = replace(weak, interactions=[[0, 0.3], [-0.3, 0]])
@@ -93,6 +96,7 @@ def test_without_the_option_a_design_says_that_it_kept_only_the_graph(hysterons,
         sim.design(sim.graph("pair"), same_thresholds=True)
 
 
+@pytest.mark.slow
 def test_allowing_single_springs_does_no_harm():
     """No pair of springs has mixed signs, so with J = ±2 cm the best that it can do is none."""
     model, bounds = sim.load(CASES / "models" / "mixed.toml"), sim.Bounds(unpaired=3)
@@ -103,6 +107,7 @@ def stretch_of(rig):
     return max(part.extension / part.coil for part in sim.assembly(rig).springs)
 
 
+@pytest.mark.slow
 def test_max_stretch_binds_and_is_named_when_it_is_in_the_way(hysterons, tmp_path):
     def within(most):
         text = (MODELS / "pair.toml").read_text(encoding="utf-8")
@@ -117,6 +122,7 @@ def test_max_stretch_binds_and_is_named_when_it_is_in_the_way(hysterons, tmp_pat
     assert "the bounds of max_stretch" in refused.json["message"]
 
 
+@pytest.mark.slow
 def test_a_match_says_that_it_drops_a_rigs_machine_and_its_times():
     with_machine = sim.load(CASES / "features" / "machine-and-expect.toml")
     found = sim.design(with_machine, same_thresholds=True, patience=1)

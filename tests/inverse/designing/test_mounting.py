@@ -68,6 +68,7 @@ def knotted(subject):
     return any(clash.kind == "stack" for clash in sim.assembly(subject).clashes)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("seed", "is_left"), [(0, False), (1, False), (8, False), (11, False), (5, True)]
 )

@@ -1,12 +1,11 @@
 """The targets that are refused before any search, and bounds that are fitted to the bench."""
 
 from importlib import import_module
-from math import inf
 
 import pytest
 
 import sim
-from sim.deadline import PASSED
+from sim.deadline import NEVER, PASSED
 from sim.inverse.designing.screening import (
     possible_goals,
     require_consistent,
@@ -36,7 +35,7 @@ def test_the_bounds_are_narrowed_no_further_than_they_can_be(bounds, posts, arm)
 
 def test_an_impossible_order_of_flips_is_dropped_if_there_is_time_to_see_that():
     goals = [edges(("-+", "up", "+-", [2, 1])), edges(("-+", "up", "+-"))]
-    assert possible_goals(goals, inf) == goals[1:]
+    assert possible_goals(goals, NEVER) == goals[1:]
     assert possible_goals(goals, PASSED) == goals
 
 

@@ -9,7 +9,6 @@ import pytest
 
 import scenes
 import sim
-from tests.clock import clock  # noqa: F401
 from tests.reference import CASES
 from tests.synthetic import follows_random_inputs, random_machine, runs_on_a_fitted_build
 
@@ -63,6 +62,7 @@ def test_a_ring_with_a_siding_has_every_map_of_its_states(scene, size):
         assert tuple(sim.simulate(replace(rig, drive=one)).states[-1] for one in drives) == after
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("file", "most_rotors"),
     [("thirds-table.toml", 4), ("fuse.toml", 4), ("ends-in-101.jff", 6), ("turnstile.dot", 1)],
@@ -80,6 +80,7 @@ def test_a_state_table_gets_a_small_rig_that_runs_it(file, most_rotors, hysteron
     assert sim.tolerance(rig, samples=500, seed=5, jobs=1).share > 0.8
 
 
+@pytest.mark.slow
 def test_a_built_rig_gets_a_new_machine_and_no_part_changes():
     drawn = scenes.build("universal:3")
     shifted = replace(drawn, rotors=[replace(one, offset=one.offset + 2) for one in drawn.rotors])
@@ -88,6 +89,7 @@ def test_a_built_rig_gets_a_new_machine_and_no_part_changes():
     assert follows_random_inputs(found.rig, found.rig.machine, 100)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [0, 15], ids=["plain", "the build has a race"])
 def test_the_paths_for_a_fitted_rig_work_on_the_build(seed, tmp_path):
     assert runs_on_a_fitted_build(seed, tmp_path)
@@ -125,11 +127,13 @@ def test_paths_that_fail_point_to_free_inputs(hysterons, tmp_path):
     assert "--free inputs" in failed.out + failed.err
 
 
+@pytest.mark.slow
 def test_free_inputs_give_a_rig_where_the_given_paths_fail():
     rig = sim.design(MACHINES / "binary-thirds.toml", free="inputs").rig
     assert follows_random_inputs(rig, rig.machine, 50)
 
 
+@pytest.mark.slow
 def test_the_rig_keeps_the_targets_own_bench():
     bounds = sim.Bounds(rod_distance=12, spacing=18)
     rig = sim.design(replace(sim.load_target(MACHINES / "fuse.toml"), design=bounds), jobs=1).rig

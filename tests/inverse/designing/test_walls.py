@@ -8,7 +8,6 @@ import pytest
 
 import sim
 from sim.inverse.designing.walls import chain_plans, cycle_of, ring_plan, ring_sizes
-from tests.clock import clock  # noqa: F401
 from tests.reference import ASSETS
 from tests.synthetic import counter_target, follows_random_inputs
 
@@ -37,12 +36,14 @@ def test_a_ring_has_the_period_with_at_most_one_avalanche_and_only_short_springs
     assert len(plan.rule.pairs) == size and all(j - i <= 2 for i, j in plan.rule.pairs)
 
 
+@pytest.mark.slow
 def test_a_shift_register_is_recognised_as_walls_on_a_chain():
     machine = sim.load_target(ASSETS / "targets" / "shift-register.toml").machine
     sizes = [size for size in range(1, 10) if chain_plans(machine, size)]
     assert sizes and all(len(plan.runs) == 16 for plan in chain_plans(machine, sizes[0]))
 
 
+@pytest.mark.slow
 def test_a_counter_modulo_5_is_designed_on_another_bench_with_its_own_kit():
     kit = [[0.11, 3.8], [0.25, 4.45], [0.42, 5.1]]
     target = counter_target(
@@ -53,6 +54,7 @@ def test_a_counter_modulo_5_is_designed_on_another_bench_with_its_own_kit():
     assert follows_random_inputs(found.rig, target.machine, 12)
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("clock")
 def test_a_yield_that_is_not_met_still_writes_the_best_rig_and_exits_1(hysterons, tmp_path):
     rows = {"off": {"set": "on", "clear": "off"}, "on": {"set": "on", "clear": "off"}}

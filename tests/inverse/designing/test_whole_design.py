@@ -8,7 +8,6 @@ import pytest
 import scenes
 import sim
 from sim.view.window.editing import with_keys
-from tests.clock import clock  # noqa: F401
 from tests.reference import ASSETS, CASES
 from tests.synthetic import adjusted, follows_random_inputs, measured_rows
 
@@ -34,6 +33,7 @@ def with_only_a_branch_broken():
     raise AssertionError("no offset breaks just the other branch")
 
 
+@pytest.mark.slow
 def test_a_rig_with_one_broken_branch_fails_everywhere(hysterons, tmp_path):
     sim.save(broken := with_only_a_branch_broken(), file := tmp_path / "first.toml")
     assert sim.load(file).machine == sim.load_target(CASES / "building/first.toml").machine
@@ -42,6 +42,7 @@ def test_a_rig_with_one_broken_branch_fails_everywhere(hysterons, tmp_path):
     assert sim.tolerance(broken, samples=200, jobs=1).share < 0.5
 
 
+@pytest.mark.slow
 def test_fit_mends_the_broken_branch_and_keeps_the_other(hysterons, tmp_path):
     drawn, built = designed("first").rig, with_only_a_branch_broken()
     sim.save(drawn, tmp_path / "first.toml")
@@ -52,6 +53,7 @@ def test_fit_mends_the_broken_branch_and_keeps_the_other(hysterons, tmp_path):
     assert follows_random_inputs(adjusted(built, found.changes), drawn.machine, 200)
 
 
+@pytest.mark.slow
 def test_the_sheet_lists_the_springs_of_the_kit_with_the_stretch_of_the_design(tmp_path):
     sim.save((found := designed("overload")).rig, tmp_path / "a.toml")
     assembly = sim.assembly(tmp_path / "a.toml")
@@ -61,6 +63,7 @@ def test_the_sheet_lists_the_springs_of_the_kit_with_the_stretch_of_the_design(t
     assert (stretch, assembly.clashes) == (pytest.approx(found.stretch, abs=0.01), ())
 
 
+@pytest.mark.slow
 def test_a_design_from_a_kit_with_initial_tensions_keeps_them_and_works():
     target = sim.load_target(ASSETS / "targets/latch.toml")
     kit = [(0.11, 3.8, 0.3), (0.25, 4.45, 0.5)]
@@ -77,6 +80,7 @@ def test_a_rig_is_held_to_its_edges():
     assert sim.check(wrong).verdict == "unexpected"
 
 
+@pytest.mark.slow
 def test_soft_springs_are_taken_from_a_kit_with_stiff_ones():
     found = sim.design(CASES / "verdicts" / "stiff-kit.toml", patience=2, jobs=1)
     assert {part.stiffness for part in (*found.rig.rotors, *found.rig.links)} <= {0.2, 0.45}
@@ -84,6 +88,7 @@ def test_soft_springs_are_taken_from_a_kit_with_stiff_ones():
     assert f"{found.force:.1f} N" in found.message and "max_force" not in found.message
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("clock")
 def test_max_force_binds_and_a_great_force_is_said():
     target = sim.load_target(CASES / "verdicts" / "stiff-kit.toml")

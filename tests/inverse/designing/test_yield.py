@@ -27,6 +27,7 @@ from tests.synthetic import SPRINGS
 LATCH = ASSETS / "targets" / "latch.toml"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("unmatched", [True, False])
 @pytest.mark.parametrize("name", ["latch", "mod2", "rebound"])
 def test_the_spread_of_a_gap_is_that_of_sampled_builds(name, unmatched):
@@ -42,6 +43,7 @@ def test_the_spread_of_a_gap_is_that_of_sampled_builds(name, unmatched):
     np.testing.assert_allclose(found, sampled, rtol=0.06, atol=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "known"), [("latch", 5.5), ("counter", 4.4), ("mod2", 8.6)])
 def test_the_optimisers_stretch_is_the_engines(name, known):
     subject = rig(name)
@@ -52,6 +54,7 @@ def test_the_optimisers_stretch_is_the_engines(name, known):
     assert found.max() == pytest.approx(measured, abs=0.02)
 
 
+@pytest.mark.slow
 def test_the_users_errors_and_friction_are_designed_for(hysterons, tmp_path):
     sim.save(replace(target("latch"), physics=sim.Physics(friction=0.1)), tmp_path / "t.toml")
     errors, file = ("--length", 0.4, "--angle", 2, "--stiffness", 15), tmp_path / "rig.toml"
@@ -62,6 +65,7 @@ def test_the_users_errors_and_friction_are_designed_for(hysterons, tmp_path):
     assert found["yield"] == built["yield_unmatched"] < built["yield_matched"] == built["yield"]
 
 
+@pytest.mark.slow
 def test_a_search_goes_on_from_an_earlier_result():
     best = []
     found = sim.design(LATCH, start="latch", jobs=1, improved=best.append, **UNHURRIED)
@@ -95,6 +99,7 @@ def test_each_bound_is_held_at_its_edge(key, kept, broken):
     assert breaches(built, sim.Bounds(**{"unpaired": 2, key: broken})) == [key]
 
 
+@pytest.mark.slow
 def test_an_interrupted_search_writes_its_best(hysterons, tmp_path, monkeypatch):
     design = sim.design
 

@@ -22,6 +22,7 @@ def written(tmp_path, rows, headings=("state", "rotor", "threshold")):
     return tmp_path / "a.csv"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("file", "kind", "rotors", "words"),
     [
@@ -42,6 +43,7 @@ def test_each_blunder_of_the_cases_is_named_and_undone(file, kind, rotors, words
     assert max(abs(change["by"]) for change in found["changes"]) < 6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "kind", [*survey(["units"], [k for k in BLUNDERS if k != "friction"]), None]
 )
@@ -58,6 +60,7 @@ def test_a_blunder_in_another_rig_is_named_and_a_sound_build_gets_none(kind, tmp
     assert tables[0]["-+-"] == pytest.approx(tables[1]["-+-"], abs=0.1)
 
 
+@pytest.mark.slow
 def test_two_blunders_that_fit_alike_are_both_named(tmp_path):
     """A lone rotor's foot in the wrong place cannot be told from a wrong zero."""
     lone = bench([(-30, 30, 0)], path=[-10, 10])
@@ -65,6 +68,7 @@ def test_two_blunders_that_fit_alike_are_both_named(tmp_path):
     assert {first.kind, second.kind} == {"foot", "zero"} and "about equally" in second.message
 
 
+@pytest.mark.slow
 def test_two_blunders_at_once_get_a_warning_and_no_confident_advice(tmp_path):
     rows, _ = blundered_rows(scenes.build("latch"), "kind", 0)
     found = sim.fit("latch", written(tmp_path, [[s, r, -3 * x] for s, r, x in rows]))
@@ -72,6 +76,7 @@ def test_two_blunders_at_once_get_a_warning_and_no_confident_advice(tmp_path):
     assert "unexplained" in [warning["kind"] for warning in found.warnings]
 
 
+@pytest.mark.slow
 def test_labels_are_read_from_the_experiments_column(tmp_path):
     found = {
         (r.state, r.rotor): r.measured
@@ -88,6 +93,7 @@ def test_labels_are_read_from_the_experiments_column(tmp_path):
     assert read_measured(LAB / "labelled-thresholds.csv", 2, Choice("3")).thresholds[1].drive == 6.8
 
 
+@pytest.mark.slow
 def test_a_working_build_is_told_to_stay_as_it_is(hysterons):
     done = hysterons("fit", "latch", LAB / "run-from-to.csv")
     assert "4 readings" in done.out and "it works" in done.out and "Leave it" in done.out
@@ -116,6 +122,7 @@ def test_a_later_flip_of_an_avalanche_is_a_bound_and_no_threshold(headings, rows
     }
 
 
+@pytest.mark.slow
 def test_a_bound_moves_the_fit(tmp_path):
     """As drawn, rotor 2 of this pair flips 0.5 cm after rotor 1. The log has it follow at once."""
     rig = bench([(-30, 30, 0), (-30, 30, -0.9)], [(1, 2, "parallel", 1)], path=[0, 10])
@@ -126,6 +133,7 @@ def test_a_bound_moves_the_fit(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_friction_is_found_with_an_honest_error(tmp_path):
     rig = scenes.build("mod2")
     rows = measured_rows(rig, replace(rig, physics=sim.Physics(friction=0.12)), 0)
@@ -147,11 +155,13 @@ def test_a_spoilt_first_reading_is_named_and_not_taken_for_a_note(text, tmp_path
         sim.fit("latch", file)
 
 
+@pytest.mark.slow
 def test_a_log_whose_first_flip_was_missed_goes_on_from_that_state(tmp_path):
     (file := tmp_path / "log.csv").write_text("state,drive (cm)\n+-,\n++,30.4\n", encoding="utf-8")
     assert [(one.state, one.rotor) for one in sim.fit("latch", file).readings] == [("+-", 2)]
 
 
+@pytest.mark.slow
 def test_a_wrong_zero_is_given_with_its_size_and_direction(tmp_path):
     latch = scenes.build("latch")
     rows = [

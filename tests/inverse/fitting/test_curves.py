@@ -32,6 +32,7 @@ def table(tmp_path):
     return tmp_path / "curve.csv"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("file", "rig", "places", "blunder"),
     [
@@ -68,6 +69,7 @@ def test_a_curve_with_no_jump_says_how_far_the_rod_must_go():
         sim.fit("latch", CASES / "no-jump.csv")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["latch", "mod2"])
 def test_an_ordinary_build_gives_its_jumps_and_its_stiffnesses(name, table):
     drawn = scenes.build(name)
@@ -78,6 +80,7 @@ def test_an_ordinary_build_gives_its_jumps_and_its_stiffnesses(name, table):
     assert all(v.determined for v in found.values if v.parameter == "rotor.2.stiffness")
 
 
+@pytest.mark.slow
 def test_a_rig_with_loads_friction_and_tensions_is_found_as_drawn(table):
     rig = with_tensions(random_rig(3, size=3, longest_arm=2.5, singles=True), 3)
     rig = replace(
@@ -89,6 +92,7 @@ def test_a_rig_with_loads_friction_and_tensions_is_found_as_drawn(table):
     assert len(truth) >= 4 and has_the_jumps(found, truth) and found.works and not found.diagnosis
 
 
+@pytest.mark.slow
 def test_the_advice_from_one_curve_cures_a_wrong_foot(table):
     for seed, built in enumerate(islice(latches_with_a_wrong_foot(), 2)):
         synthetic.tested_curve(built, table, seed, drag=0.3, path=CYCLE)
@@ -96,6 +100,7 @@ def test_the_advice_from_one_curve_cures_a_wrong_foot(table):
         assert sim.simulate(adjusted(built, found.changes)).states == LATCH.drive.expect
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "cause"), [({"noise": 0.2}, "too noisy"), ({"spacing": 1.5}, "too coarse")]
 )
@@ -106,6 +111,7 @@ def test_a_curve_that_cannot_show_a_jump_gets_no_advice(options, cause, table):
     assert (found.works, found.changes, found.adjusted, found.diagnosis) == (None, (), None, ())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("other", ["mod2", "counter", "uncoupled"])
 def test_another_rigs_curve_gets_no_advice(other, table):
     synthetic.tested_curve(scenes.build(other), table, path=[-25, 40, -25])
@@ -130,6 +136,7 @@ def test_the_flips_of_two_like_rotors_are_not_known(table):
     assert "flips" in [warning["kind"] for warning in found.warnings]
 
 
+@pytest.mark.slow
 def test_a_tester_that_counts_backward_from_its_start_is_put_right(table):
     truth = synthetic.tested_curve(scenes.build("mod2"), table)
     positions, forces = np.loadtxt(table, delimiter=",", skiprows=1).T
@@ -141,6 +148,7 @@ def test_a_tester_that_counts_backward_from_its_start_is_put_right(table):
     assert [jump.drive for jump in found.jumps] == pytest.approx([at for at, _ in truth], abs=0.15)
 
 
+@pytest.mark.slow
 def test_a_stray_reading_a_pause_and_a_dense_noisy_curve_make_no_false_jump(table):
     truth = synthetic.tested_curve(LATCH, table, noise=0.1, spacing=0.005, drag=0.5, path=CYCLE)
     rows = np.loadtxt(table, delimiter=",", skiprows=1)

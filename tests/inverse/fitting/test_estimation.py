@@ -39,6 +39,7 @@ def exact_rows(built, factor=1.0):
     return [[state, n, factor * x] for state, row in table for n, x in enumerate(row, 1)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("factor", "words"),
     [
@@ -52,6 +53,7 @@ def test_a_wrong_unit_is_named(factor, words, tmp_path):
     assert words in found.diagnosis[0].message and found.residual < 1e-3
 
 
+@pytest.mark.slow
 def test_two_exchanged_labels_are_named_in_a_log_too(tmp_path):
     three = bench([(-20, 35, 3), (-40, 25, -6), (-15, 15, 0)], path=[-25, 25, -25])
     rows = [[e.before, e.after, e.drive] for e in sim.predict(three).events]
@@ -60,6 +62,7 @@ def test_two_exchanged_labels_are_named_in_a_log_too(tmp_path):
     assert re.search("rotors 2 and 3.*exchanged", found.diagnosis[0].message)
 
 
+@pytest.mark.slow
 def test_a_wrong_zero_is_taken_out_of_the_readings(tmp_path):
     rows = exact_rows(LATCH)
     found = sim.fit(LATCH, written(tmp_path, [[s, n, x - 5] for s, n, x in rows]))
@@ -75,6 +78,7 @@ def warnings(found):
     return {warning["kind"]: warning["message"] for warning in found.warnings}
 
 
+@pytest.mark.slow
 def test_readings_that_are_rougher_than_was_said_are_not_trusted(tmp_path):
     rows = [[state, 1, x + error] for state, _, x in exact_rows(LONE) for error in (-0.4, 0.4) * 2]
     words = warnings(sim.fit(LONE, written(tmp_path, rows)))["unexplained"]
@@ -82,12 +86,14 @@ def test_readings_that_are_rougher_than_was_said_are_not_trusted(tmp_path):
     assert warnings(sim.fit(LONE, written(tmp_path, rows), precision=0.4)) == {}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rotor", [1, 2])
 def test_a_rotor_without_a_reading_is_named(rotor, tmp_path):
     found = sim.fit(LATCH, written(tmp_path, [row for row in exact_rows(LATCH) if row[1] != rotor]))
     assert f"no reading of rotor {rotor}," in warnings(found)["unmeasured"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("turn", "kinds", "moves"),
     [(5.6, {"marginal"}, True), (5.7, set(), True), (5.9, set(), True), (5.95, set(), False)],
@@ -103,12 +109,14 @@ def test_a_build_is_left_alone_only_with_five_times_the_precision_to_spare(
     assert found.margin == pytest.approx(turn / 2 if moves else turn - 5.427, abs=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("gap", "is_thin"), [(0.38, True), (0.42, False)])
 def test_a_margin_is_thin_below_twice_the_precision(gap, is_thin, tmp_path):
     drawn = bench([(-30, 30, 0)], path=[5.427 - gap / 2, 5.427 + gap / 2])
     assert ("thin" in warnings(sim.fit(drawn, written(tmp_path, exact_rows(drawn))))) == is_thin
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("drawn", "rows", "options", "words"),
     [
@@ -130,6 +138,7 @@ def test_a_trace_and_a_log_with_no_flip_are_refused(tmp_path):
         sim.fit(LONE, written(tmp_path, [["-", 0], ["-", 3]], ["state", "drive"]))
 
 
+@pytest.mark.slow
 def test_a_slip_counts_neither_in_the_residual_nor_as_a_reading_of_its_rotor(tmp_path):
     rows = [row for row in exact_rows(LATCH) if row[1] == 1] * 2 + [["--", 2, 300]]
     found = sim.fit(LATCH, written(tmp_path, rows))
@@ -137,6 +146,7 @@ def test_a_slip_counts_neither_in_the_residual_nor_as_a_reading_of_its_rotor(tmp
     assert found.residual < 0.01 and "no reading of rotor 2," in warnings(found)["unmeasured"]
 
 
+@pytest.mark.slow
 def test_one_name_may_be_freed_without_a_list(tmp_path):
     file = written(tmp_path, exact_rows(LONE))
     assert sim.fit(LONE, file, free="rotor.1.posts") == sim.fit(LONE, file, free=["rotor.1.posts"])

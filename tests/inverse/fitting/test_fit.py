@@ -32,6 +32,7 @@ def kinds(found):
     return [warning["kind"] for warning in found.warnings]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["latch", "counter", "mod2"])
 def test_a_broken_build_works_after_the_changes(name, table, hysterons, tmp_path):
     rig = scenes.build(name)
@@ -49,6 +50,7 @@ def test_a_broken_build_works_after_the_changes(name, table, hysterons, tmp_path
     assert np.sqrt(np.mean(np.subtract(*tables) ** 2)) < 0.2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("slip", [lambda x: x + 2, *survey([], [lambda x: -x, lambda x: 10 * x])])
 def test_a_slip_of_the_pen_is_pointed_out_and_bends_nothing(slip, table):
     rig = scenes.build("mod2")
@@ -74,6 +76,7 @@ def test_the_uncertainties_cover_the_truth():
     assert np.std(scores) == pytest.approx(1, abs=0.15) and errors.min() < 0.7
 
 
+@pytest.mark.slow
 def test_where_no_offset_will_do_the_status_is_1_and_free_allows_more(table, hysterons):
     latch = scenes.build("latch")
     latch = replace(

@@ -14,7 +14,6 @@ from sim.inverse.reaching.slow import SlowRoutes
 from sim.rig.fields import MAX_LENGTH
 from sim.stepping.ties import TIE
 from sim.studies.steppers import steppers
-from tests.clock import clock  # noqa: F401
 from tests.reference import bench, rig
 from tests.synthetic import random_model
 
@@ -68,6 +67,7 @@ def test_the_last_move_may_itself_stop_at_the_first_point():
     assert (found.path, found.margin) == ((0, 6.25, 0), 3)
 
 
+@pytest.mark.slow
 def test_a_search_that_could_not_follow_everything_claims_no_proof(monkeypatch):
     assert "no proof" in sim.reach(rig("between"), "+-+", jobs=1).message
     monkeypatch.setattr("sim.inverse.reaching.slow.MAX_STATES", 2)

@@ -21,6 +21,7 @@ def test_a_slow_rod_reaches_four_states_of_pulses_and_says_that_it_cannot_reach_
     assert "no proof" not in found["-+-"].message
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("state", survey(["-+-"], ["--+", "-+-"]))
 def test_a_pulse_is_found_within_the_rate_and_its_rig_passes(state, hysterons, tmp_path):
     file = tmp_path / "found.toml"

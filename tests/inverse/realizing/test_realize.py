@@ -11,7 +11,6 @@ from sim.deadline import NEVER
 from sim.inverse.realizing.inequalities import Inequalities
 from sim.inverse.realizing.realize import mixed_pair, words_for
 from tests.benchmarks.ensembles import moves, random_graphs
-from tests.clock import clock  # noqa: F401
 from tests.reference import ASSETS, CASES, survey
 
 PAIRS = json.loads((CASES / "pair-graphs.json").read_text(encoding="utf-8"))
@@ -43,6 +42,7 @@ def test_only_the_two_rebounds_need_mixed_signs():
     assert [n for n, pair in enumerate(needs) if pair] == [8, 9]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("routes", [True, False])
 @pytest.mark.usefixtures("clock")
 def test_a_random_models_graph_is_realized(routes, monkeypatch):
@@ -85,6 +85,7 @@ def test_design_refuses_an_impossible_graph_with_its_conflict():
     assert re.findall(r"([-+]{2}) (up|down) to ([-+]{2})", str(raised.value)) == edges[:2]
 
 
+@pytest.mark.slow
 def test_design_says_when_a_graph_needs_mixed_signs(hysterons, tmp_path):
     (file := tmp_path / "g.json").write_text(
         hysterons("graph", "rebound", "--json").out, encoding="utf-8"

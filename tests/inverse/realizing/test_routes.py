@@ -115,7 +115,7 @@ def test_a_search_that_is_cut_short_says_what_is_in_doubt(monkeypatch):
     assert (found.realizable, found.complete) == (
         True,
         False,
-    ) and "not all were tried" in found.message
+    ) and "time limit" in found.message
     monkeypatch.setattr(realizing, "_conflict", lambda edges, *_: (edges, False))
     found = sim.realize("pair", family="independent")
     assert (found.realizable, found.complete) == (

@@ -22,6 +22,7 @@ def test_the_filmed_fall_gives_its_inertia_and_damping(hysterons, tmp_path):
     assert found["warnings"] == [] and "<svg" in plot.read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_the_table_of_a_timed_run_gives_each_rotors_own_values(hysterons, tmp_path):
     true, table = scenes.build("pulses"), tmp_path / "run.csv"
     hysterons("run", "pulses", "--sine", 16, 1.5, 1, "--csv", table)

@@ -103,6 +103,7 @@ def test_a_rotor_moves_if_it_crosses_a_fifth_of_its_swing():
     assert (moving_in(TWO, take), take.lead) == ({0}, 1)
 
 
+@pytest.mark.slow
 def test_only_the_flights_of_the_rotor_that_is_asked_for_are_fitted(tmp_path):
     two = driven(TWO, [0, 20])
     times, drives, angles = sim.simulate(two, trace=True).trace.to_numpy()

@@ -53,6 +53,7 @@ def test_a_still_is_vectors_with_the_chosen_panels(hysterons, tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_a_command_in_the_papers_page_makes_its_figure(hysterons, tmp_path, monkeypatch):
     from scenes.paper import page
 

@@ -65,6 +65,7 @@ def require_followable(rig, folder):
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", survey(["latch", "modulo", "sturdy_rebound"], scenes.LISTED))
 def test_a_scene(name, tmp_path):
     require_followable(scenes.build(name), tmp_path)

@@ -30,6 +30,7 @@ def test_the_thresholds_to_measure_are_the_engines():
         assert drive == pytest.approx(measured[state][rotor - 1], abs=1e-6)
 
 
+@pytest.mark.slow
 def test_the_sheet_has_the_numbers_and_keeps_a_name_as_text(tmp_path):
     named = replace(rig("latch"), name="<script>$x^$", description="<b>&")
     sim.write_sheet(named, file := tmp_path / "sheet.html")
@@ -46,6 +47,7 @@ def test_a_chain_too_long_to_print_is_refused(hysterons, tmp_path):
     assert "60 rotors" in outcome.err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["uncoupled", "rebound"])
 def test_rigs_with_no_pairs_have_a_sheet(name, hysterons, tmp_path):
     assert hysterons("sheet", name, "-o", file := tmp_path / "sheet.html").status == 0
@@ -71,6 +73,7 @@ def test_the_rods_force_is_that_of_the_springs_along_it():
     assert force == pytest.approx(0.19 * dx * (1 - 4.1 / (dx**2 + dy**2) ** 0.5))
 
 
+@pytest.mark.slow
 def test_the_drilling_template_is_to_scale(hysterons, tmp_path):
     assert hysterons("sheet", "latch", "--drill", tmp_path / "a.svg").status == 0
     svg = (tmp_path / "a.svg").read_text(encoding="utf-8")
@@ -79,6 +82,7 @@ def test_the_drilling_template_is_to_scale(hysterons, tmp_path):
     assert (crosses[3] - crosses[0]) / 72 * 2.54 == pytest.approx(15.2)
 
 
+@pytest.mark.slow
 def test_a_table_with_readings_is_not_replaced_by_a_blank_one(hysterons, tmp_path):
     for _ in "12":
         assert hysterons("sheet", "latch", "--template", tmp_path / "a.csv").status == 0
@@ -96,6 +100,7 @@ def test_every_post_stands_where_its_bar_can_reach_it(name):
         assert 0.5 < radius / subject.rotors[hole.rotor - 1].arm < 0.9
 
 
+@pytest.mark.slow
 def test_the_json_has_every_single_spring_and_a_clash_leaves_the_status(hysterons, tmp_path):
     springs = hysterons("sheet", "latch", "--json").json["springs"]
     assert [(s["rotors"], s["arms"], s["coil"], s["wire"]) for s in springs] == [
@@ -178,6 +183,7 @@ def test_the_list_of_parts_has_the_sizes_of_the_drawing(tmp_path):
     assert float(rows["spring"]["greatest_extension_cm"]) == ceil(10 * (longest - 4.1)) / 10
 
 
+@pytest.mark.slow
 def test_the_pages_of_the_template_fit_a4_and_letter(tmp_path):
     sim.write_sheet(SIZED, drill=tmp_path / "a.pdf")
     box = re.search(rb"/MediaBox \[ ?0 0 ([\d.]+) ([\d.]+)", (tmp_path / "a.pdf").read_bytes())

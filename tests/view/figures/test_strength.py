@@ -47,6 +47,7 @@ def require_strong(rig, folder):
         assert bend / (6 * 2e7 * pi * diameter**4 / 64) <= 0.05
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", scenes.LISTED)
 def test_no_pin_of_a_scene_is_overloaded(name, tmp_path):
     require_strong(scenes.build(name), tmp_path)
@@ -87,6 +88,7 @@ def test_thickened_pins_need_more_room():
     assert not kinds[0] and kinds[1] & {"mounts", "stack"}
 
 
+@pytest.mark.slow
 def test_the_rod_is_marked_where_it_can_stand_and_no_two_clashes_read_alike(tmp_path):
     sheet = Sheet(scenes.build("sturdy_rebound_down"), tmp_path)
     assert not sheet.travel[0] <= 0 <= sheet.travel[1]
@@ -124,6 +126,7 @@ def test_a_printed_bar_has_its_true_length(name, paper, browser, tmp_path):
     assert printed == pytest.approx([length - 0.02 for length in listed], abs=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("rotors", "yields"), [(5, False), (10, True)])
 def test_the_list_says_when_no_stock_arm_keeps_the_rod_from_rolling(rotors, yields, tmp_path):
     # Each spring rolls the rod with about 330 N·cm, and an arm of 1 cm yields at 2,450 N·cm.

@@ -21,6 +21,7 @@ class Inputs(HTMLParser):
             self.by_id[dict(attributes).get("id")] = dict(attributes)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("knob", "opening"),
     [

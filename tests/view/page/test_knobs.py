@@ -34,6 +34,7 @@ def places_of(page, knob="knob-1"):
     return np.linspace(low, high, round((high - low) / step) + 1).round(9).tolist()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("size", "knobs"),
     [
@@ -60,6 +61,7 @@ def test_random_moves_give_the_engines_states_at_every_place(size, knobs, read):
         assert reader.file.stat().st_size < 1e6
 
 
+@pytest.mark.slow
 def test_the_pair_marks_where_its_graph_changes_and_offers_its_rig(read, tmp_path):
     with read("pair", knobs=[scenes.KNOBS["pair"]]) as reader:
         assert "4.14, 4.85 cm" in reader.page.inner_text("#changes")
@@ -69,6 +71,7 @@ def test_the_pair_marks_where_its_graph_changes_and_offers_its_rig(read, tmp_pat
     assert [one.arms for one in sim.load(tmp_path / "a.toml").springs] == [(4, 4), (-4, -4)]
 
 
+@pytest.mark.slow
 def test_a_place_that_cannot_be_followed_says_why_and_keeps_the_focus(read):
     with read("single", knobs={"rotor.1.upper_post": (-40, 40)}) as reader:
         reader.page.focus("#drive")
@@ -97,6 +100,7 @@ def test_a_bad_knob_is_refused(words, cause, hysterons, tmp_path):
     assert done.status == 2 and cause in " ".join(done.err.split()) and not [*tmp_path.iterdir()]
 
 
+@pytest.mark.slow
 def test_a_hooked_scroll_and_a_lost_touch_leave_a_count_alone(read):
     with read("modulo:3", width=390, touch=True) as reader:
         page, thumb = reader.page, Thumb(reader.page)

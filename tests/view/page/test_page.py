@@ -21,6 +21,7 @@ def random_path(subject, moves, seed=0):
     return [subject.drive.path[0], *(min(max(round(x, 1), low), high) for x in points)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", survey(["mod2"], ["latch", "counter", "mod2", "lock", "combination_lock"])
 )
@@ -33,6 +34,7 @@ def test_random_moves_give_the_engines_states(name, read):
         assert reader.file.stat().st_size < 500_000
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*The page cannot follow")
 @pytest.mark.parametrize("seed", range(survey(2, 4)))
 def test_a_random_rig_gives_the_engines_states_for_as_long_as_it_is_on_its_posts(seed, read):
@@ -44,6 +46,7 @@ def test_a_random_rig_gives_the_engines_states_for_as_long_as_it_is_on_its_posts
         assert tuple(map(reader.slide, path[:end])) == run.states[:end]
 
 
+@pytest.mark.slow
 def test_flips_take_time_and_no_turn_of_a_quick_hand_is_lost(read):
     with read("latch", motion="no-preference", clock=True) as reader:
         assert [reader.slide(drive) for drive in (10, 0)] == ["--", "--"]
@@ -52,6 +55,7 @@ def test_flips_take_time_and_no_turn_of_a_quick_hand_is_lost(read):
         assert (reader.state, reader.readout) == ("+-", "set")
 
 
+@pytest.mark.slow
 def test_inputs_the_keyboard_and_the_pointer_all_move_the_rod(read):
     with read("latch") as reader:
         page = reader.page
@@ -75,6 +79,7 @@ def test_inputs_the_keyboard_and_the_pointer_all_move_the_rod(read):
         assert "γ ≤ 30.46" in page.locator("#holds").inner_text()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "rate"), [("counter", None), ("pulses", None), ("latch", 900)])
 def test_the_run_that_is_played_ends_as_the_engines_does(name, rate, read):
     with read(name, rate=rate) as reader:
@@ -138,6 +143,7 @@ def test_a_notebook_shows_the_page_in_a_frame(browser, tmp_path):
         assert frame.locator('#state[aria-busy="false"]').get_attribute("data-state") == "+-"
 
 
+@pytest.mark.slow
 def test_the_gallery_links_to_a_page_and_a_picture_of_every_scene(hysterons, tmp_path, monkeypatch):
     monkeypatch.setattr(scenes, "LISTED", survey(scenes.LISTED[::5], scenes.LISTED))
     site = tmp_path / "site"

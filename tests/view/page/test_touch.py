@@ -33,6 +33,7 @@ class Thumb:
         self.session.send("Emulation.setPageScaleFactor", {"pageScaleFactor": 1})
 
 
+@pytest.mark.slow
 def test_seven_ticks_count_to_zero_whatever_else_a_thumb_does(read):
     with read("modulo:7", width=390, touch=True) as reader:
         thumb, counts = Thumb(reader.page), []
@@ -61,6 +62,7 @@ def test_seven_ticks_count_to_zero_whatever_else_a_thumb_does(read):
         )
 
 
+@pytest.mark.slow
 def test_an_input_takes_two_seconds_is_named_and_a_drag_that_cuts_it_short_says_so(read):
     with read("modulo:3", motion="no-preference", width=390, clock=True) as reader:
         page = reader.page
@@ -100,6 +102,7 @@ def test_every_input_keeps_its_button(read):
         assert reader.page.locator("button.input").count() == 3
 
 
+@pytest.mark.slow
 def test_a_timed_run_shows_each_rotor_as_it_lands(read):
     drive = sim.Drive(start="--", path=[0, 60, 60], times=[0, 0.08, 0.8])
     heavy = sim.with_parameter(replace(rig("latch"), drive=drive), "rotor.2.inertia", 0.3)
@@ -123,6 +126,7 @@ CENTRES = """(selector) => {
 }"""
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("subject", THREE_RIGS, ids=lambda one: one.name)
 def test_the_page_has_the_sheets_parts_and_the_engines_force(subject, read, tmp_path):
     sheet, simulation = Sheet(subject, tmp_path), sim.Simulation(subject)

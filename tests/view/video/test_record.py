@@ -35,6 +35,7 @@ def bar_angle(frame, side, view):
     return np.degrees(np.arctan(x / -y))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["set.mp4", "set.GIF"])
 def test_a_bar_is_drawn_at_the_engines_angle_before_and_after_a_flip(name, tmp_path):
     sim.record(SET, tmp_path / name, duration=0.5, size=(1280, 720), fps=20)
@@ -55,6 +56,7 @@ def test_an_avalanche_plays_in_order_and_slowly():
     assert crossings[0] - crossings[1] > 0.2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "size"), [([], (1280, 720)), (["--size", "641x361"], (642, 362))]
 )
@@ -97,6 +99,7 @@ def test_an_interrupted_recording_leaves_the_earlier_file(name, tmp_path):
     assert [path.read_text(encoding="utf-8") for path in tmp_path.iterdir()] == ["earlier"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["<b>a</b> $x$ {0} %s", "a\0\n\x1b[31m", "😀漢" * 900, "\u200b"])
 def test_any_name_stays_within_its_line(name, tmp_path):
     for stem, subject in (("plain", SET), ("odd", replace(SET, name=name))):
@@ -107,6 +110,7 @@ def test_any_name_stays_within_its_line(name, tmp_path):
     assert rows.max() < 42 and columns.max() < 1050
 
 
+@pytest.mark.slow
 def test_with_no_display_watch_points_to_record():
     bare = {k: v for k, v in os.environ.items() if not k.endswith(("DISPLAY", "VIDEODRIVER"))}
     command = [sys.executable, "-m", "sim.cli", "watch", "latch"]

@@ -42,6 +42,7 @@ def test_a_range_of_time_as_webm_and_as_numbered_frames(hysterons, tmp_path):
     assert done.status == 2 and "--from must lie within" in " ".join(done.err.split())
 
 
+@pytest.mark.slow
 def test_two_rigs_have_a_title_and_a_dark_theme(hysterons, tmp_path):
     words = "record", "latch", "mod2", "--title", "<b>$x$ & y", "--theme", "dark", "-o"
     assert (

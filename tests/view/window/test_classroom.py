@@ -38,6 +38,7 @@ def give(user, name):
     return [text for text, _ in groupby(said)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "size"),
     [
@@ -70,6 +71,7 @@ def test_the_latchs_readout_follows_its_state_and_names_the_input(sit):
     assert user.seen.input_words == "input: set, 2 waiting"
 
 
+@pytest.mark.slow
 def test_a_machine_never_shows_raw_signs(sit):
     user = sit("shift_register")
     said = [text for name in list(user.bench.picture.buttons)[::-1] for text in give(user, name)]

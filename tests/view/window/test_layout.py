@@ -41,6 +41,7 @@ def faults(user, texts):
                 yield f"{text} reaches the edge"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name",
     survey(["single", "latch", "pulses", "shift_register"], [*scenes.NAMES, "counter:40"]),

@@ -71,6 +71,7 @@ def test_one_cycle_has_the_exact_thresholds_and_work_at_any_frame_rate(step, sit
     assert user.seen.forces().work - before == pytest.approx(9.68, abs=0.01)
 
 
+@pytest.mark.slow
 def test_the_panels_give_the_papers_numbers():
     single = " | ".join(words_at(scenes.build("single"), 99))
     assert re.search(r"work[^\d|]*9\.68 N·cm", single)
@@ -98,6 +99,7 @@ def test_two_scripts_keep_their_rods_together(tmp_path):
         sim.record("latch", tmp_path / "a.png", panels="all", present=True)
 
 
+@pytest.mark.slow
 def test_a_student_sees_the_tasks_verdict_and_saves_under_a_name(sit):
     user = sit(against="latch")
     user.click("+ Rotor")

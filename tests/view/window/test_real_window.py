@@ -45,6 +45,7 @@ def start(tmp_path):
         process.communicate()
 
 
+@pytest.mark.slow
 def test_it_survives_fifty_resizes_and_escape_and_then_saves(start, tmp_path):
     def xdotool(*words):
         return start("xdotool", *map(str, words)).communicate(timeout=PATIENCE)[0].strip()

@@ -15,6 +15,7 @@ from tests.reference import bench, rig, survey
 from tests.view.window.monkey import sitting
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", survey([2], [2, 7]))
 def test_a_monkey_raises_nothing_and_does_edit(seed, monkeypatch):
     edits = []
@@ -24,6 +25,7 @@ def test_a_monkey_raises_nothing_and_does_edit(seed, monkeypatch):
     assert edits
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [(1024, 600), (1600, 900), (640, 900), (100, 30)])
 def test_a_resize_between_two_frames_lays_out_the_window_and_its_dialog_anew(sit, size):
     user = sit(rig("latch"))
@@ -34,6 +36,7 @@ def test_a_resize_between_two_frames_lays_out_the_window_and_its_dialog_anew(sit
     assert whole.contains(user.window.dialog.buttons["Close"].rect)
 
 
+@pytest.mark.slow
 def test_save_works_in_a_locale_that_is_not_installed(sit, monkeypatch):
     monkeypatch.setenv("LC_ALL", "xx_XX.UTF-8")
     earlier, user = locale.setlocale(locale.LC_ALL), sit(rig("latch"))
@@ -44,6 +47,7 @@ def test_save_works_in_a_locale_that_is_not_installed(sit, monkeypatch):
     assert (os.environ["LC_ALL"], locale.setlocale(locale.LC_ALL)) == ("xx_XX.UTF-8", earlier)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rigs", [["latch"], ["latch", "mod2"], []])
 def test_escape_never_quits(sit, rigs):
     user = sit(*rigs)
@@ -86,6 +90,7 @@ def test_the_handle_moves_the_rod_even_if_a_foot_stands_right_above_it(sit):
     assert user.session.rig.rotors[0].offset > 1
 
 
+@pytest.mark.slow
 def test_the_arrow_keys_change_the_part_that_the_panel_shows(sit):
     user = sit(rig("latch"))
     user.click("Build", "▶")
@@ -103,6 +108,7 @@ def test_the_arrow_keys_change_the_part_that_the_panel_shows(sit):
     assert user.session.rig is before
 
 
+@pytest.mark.slow
 def test_a_typing_error_stays_at_its_field_until_it_is_corrected(sit):
     user = sit(rig("latch"))
     user.click("Build")
@@ -126,6 +132,7 @@ def test_a_complaint_goes_with_the_next_action(sit):
     assert "nothing to undo" not in user.window._footer()
 
 
+@pytest.mark.slow
 def test_the_graph_gains_a_state_that_only_a_held_rotor_leads_to(sit):
     user = sit(bench([(-10, 10, 0), (-10, 10, -2)], path=[0, 12, -12]))
     assert "-+" not in sim.graph(user.session.rig).states

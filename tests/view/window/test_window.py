@@ -44,6 +44,7 @@ def test_an_adjusted_rig_responds_and_is_saved_for_run(sit, hysterons):
     assert sim.load("latch-1.toml").rotors[0].offset == -6.1
 
 
+@pytest.mark.slow
 def test_posts_cannot_be_pushed_past_each_other(sit):
     user = sit(rig("latch"))
     user.press(pygame.K_TAB, 2)
@@ -88,6 +89,7 @@ def test_a_screenshot_has_the_size_of_the_resized_window(sit):
     assert pygame.image.load("latch-1.png").size == (900, 600)
 
 
+@pytest.mark.slow
 def test_the_view_follows_the_wall_until_it_is_panned(sit):
     user = sit(scenes.build("counter:40"))
     for _ in range(30):
@@ -102,6 +104,7 @@ def test_the_view_follows_the_wall_until_it_is_panned(sit):
     assert len(user.bench.picture.view.rotors) > shown
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rate", [None, 20])
 def test_a_rest_between_the_posts_is_shown(sit, rate):
     user = sit(rig("between"), rate=rate)

@@ -16,6 +16,7 @@ COMMENTED = "# mine\n" + (DATA / "latch.toml").read_text(encoding="utf-8").repla
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [(1280, 760), (1024, 600)])
 def test_the_latch_is_built_driven_and_saved_with_the_mouse(size, sit, hysterons):
     user = sit(size=size)
@@ -49,6 +50,7 @@ def test_a_latch_that_no_longer_latches_turns_red_at_once_and_keeps_its_expect(s
     assert user.session.rig.rotors[0].offset == -10
 
 
+@pytest.mark.slow
 def test_posts_offsets_and_arms_are_dragged_and_each_drag_is_one_undo(sit):
     user = sit(rig("latch"))
     user.click("Build")
@@ -67,6 +69,7 @@ def test_posts_offsets_and_arms_are_dragged_and_each_drag_is_one_undo(sit):
     assert user.session.rig == rig("latch")
 
 
+@pytest.mark.slow
 def test_parts_come_and_go_and_a_wrong_value_is_said(sit):
     user = sit("latch")
     user.click("Build", "+ Rotor", "+ Spring")
@@ -89,6 +92,7 @@ def test_parts_come_and_go_and_a_wrong_value_is_said(sit):
     assert user.session.document.rig is None
 
 
+@pytest.mark.slow
 def test_one_cycle_counts_and_the_stops_bound_the_rod(sit):
     user = sit("counter")
     user.press(pygame.K_SPACE)
@@ -108,6 +112,7 @@ def test_one_cycle_counts_and_the_stops_bound_the_rod(sit):
     assert user.seen.drive == pytest.approx(12, abs=0.2)
 
 
+@pytest.mark.slow
 def test_a_flight_does_not_look_like_a_rest_and_the_cause_of_a_rest_is_shown(sit):
     user = sit(driven(rig("between"), [-5, 0]))
     user.click("Stops")
@@ -137,6 +142,7 @@ def test_a_file_keeps_its_comments_and_is_read_again_even_after_it_was_broken(si
     assert (user.session.rig.couplings[0].arm, user.session.document.unsaved) == (4.25, False)
 
 
+@pytest.mark.slow
 def test_quitting_asks_about_unsaved_changes_and_save_as_about_a_file(sit):
     user = sit(rig("latch"))
     user.press(pygame.K_UP)
