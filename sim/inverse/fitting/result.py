@@ -165,8 +165,8 @@ class Fit:
     residual
         The root mean square misfit of the readings that were kept, in cm.
     works
-        Whether it passes `hysterons test` as it is. It is `None`, and there is no advice, if a
-        force curve cannot show every jump or does not fit the drawing.
+        Whether it passes `hysterons test` as it is: true if `chance` is 95% or more, false if it
+        is 5% or less, and otherwise `None`.
     changes
         Each `Adjustment` to make, beginning with any that undo a blunder. A build that works with
         room to spare gets none.
@@ -188,6 +188,14 @@ class Fit:
         Of a force curve: each `Jump`, and the tester's zero and the rod's drag in N.
     curves
         Of a force curve: the drives and forces as "measured", as "drawn" and as "fitted".
+    chance
+        The share that work, of the rigs that the readings allow. It is `None`, and there is no
+        advice, if a force curve cannot show every jump or does not fit the drawing.
+    measure_next
+        If `chance` gives no verdict: a path of the rod, in cm, that would settle it. It begins in
+        the drawing's first state.
+    compliance
+        Of a force curve: how far the gauge yields, in cm/N.
 
     Examples
     --------
@@ -217,6 +225,9 @@ class Fit:
     curves: Mapping[str, tuple[tuple[float, ...], tuple[float, ...]]] = field(
         default_factory=FrozenDict, repr=False, hash=False
     )
+    chance: float | None = None
+    measure_next: tuple[float, ...] | None = None
+    compliance: float | None = None
 
     def to_json(self) -> dict[str, Any]:
         """What `hysterons fit --json` prints."""
@@ -227,6 +238,11 @@ class Fit:
         plain = {
             key: getattr(self, key)
             for key in ("residual", "works", "margin", "friction", "friction_error", "unit_assumed")
+        }
+        plain |= {
+            "chance": self.chance,
+            "measure_next": list(self.measure_next) if self.measure_next else None,
+            "compliance": self.compliance,
         }
         if self.jumps:
             lists["jumps"] = [asdict(jump) for jump in self.jumps]
