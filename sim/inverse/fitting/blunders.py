@@ -138,6 +138,13 @@ def _words(estimate: Estimate, drawn: Rig) -> str:
             f"{'right' if error > 0 else 'left'}. Measure its offset, which should be "
             f"{value_of(drawn, offset):g} cm."
         )
+    if one.kind == "post":
+        (post,) = one.freedoms[0]
+        return (
+            f"The {post.key.replace('_', ' ')} of {rotors} seems to stand at "
+            f"{value_of(built_rig(estimate), post):.0f}°. Measure its angle, which should be "
+            f"{value_of(drawn, post):g}°."
+        )
     if one.coupling is not None:
         built, wanted = (rig.couplings[one.coupling].kind for rig in (one.rig(drawn), drawn))
         return f"The springs between {rotors} seem to be {built}. Mount them {wanted}, as drawn."

@@ -24,6 +24,7 @@ from sim.inverse.fitting.forces import ForceReadings
 from sim.inverse.fitting.jumps import LEAST_CELLS, Stroke, strokes_of
 from sim.inverse.fitting.result import Blunder, Jump
 from sim.lab.measurement_plan import cycle_for
+from sim.progress import Progress, unreported
 from sim.results.finding import counted
 from sim.results.force import ForceCurve
 from sim.rig.drive import Drive
@@ -66,9 +67,16 @@ class CurveFit(NamedTuple):
     drag: float
     precision: float
     warnings: list[tuple[str, str]]
+    compliance: float
+    """Of the gauge, in cm/N."""
+
+    rivals: tuple[Diagnosis, ...]
+    """One for each order of flips that was fitted. Their `log_evidence` can be compared."""
 
 
-def fit_curve(drawn: Rig, table: ForceTable, precision: float) -> CurveFit:
+def fit_curve(
+    drawn: Rig, table: ForceTable, precision: float, progress: Progress = unreported
+) -> CurveFit:
     """Raises `InputError` if the curve has no jump, or is far from any that the drawing gives."""
     frame, strokes, stories = _best_frame(drawn, table)
     # A jump lies anywhere between two readings.
@@ -78,6 +86,7 @@ def fit_curve(drawn: Rig, table: ForceTable, precision: float) -> CurveFit:
     rivals = [story for story in stories if story.cost <= stories[0].cost + RIVAL_COST]
     fits = []
     for story in rivals[:MOST_STORIES]:
+        progress(len(fits), len(rivals[:MOST_STORIES]))
         forces = ForceReadings(strokes, _states(story))
         started = replace(drawn, drive=replace(drawn.drive, start=story.start))
         fits.append((diagnose(started, _log(strokes, story), precision, forces), story, forces))
@@ -114,7 +123,8 @@ def fit_curve(drawn: Rig, table: ForceTable, precision: float) -> CurveFit:
         )
         warnings.append(("flips", words))
     diagnosis = diagnosis._replace(blunders=diagnosis.blunders + frame.blunders)
-    return CurveFit(diagnosis, jumps, curves, zero, drag, precision, warnings)
+    fitted = tuple(one for one, _, _ in fits)
+    return CurveFit(diagnosis, jumps, curves, zero, drag, precision, warnings, 0.0, fitted)
 
 
 def _frames(drawn: Rig, table: ForceTable) -> Iterator[Frame]:

@@ -239,7 +239,7 @@ def _undoing(found: Estimate, built: Rig, drawn: Rig) -> dict[Parameter, float]:
         first = len(drawn.springs) + 2 * hypothesis.coupling
         one, other = (Parameter("spring", first + n, "second_arm") for n in (0, 1))
         return {one: value_of(built, other), other: value_of(built, one)}
-    if hypothesis.kind in ("spring", "foot"):
+    if hypothesis.kind in ("spring", "foot", "post"):
         return {p: value_of(singles, p) for freedom in hypothesis.freedoms for p in freedom}
     return {}
 

@@ -17,6 +17,9 @@ WRONG_STIFFNESS = 0.8
 WRONG_LENGTH, WRONG_FOOT = 2.5, 6.0
 """Standard deviations in cm. A spring with wire may lack it, so its own is half its length."""
 
+WRONG_POST = 10.0
+"""The standard deviation of a misplaced post's angle, in degrees."""
+
 UNIT_FACTORS = {0.1: "mm", 100.0: "m", 2.54: "inches", 10.0: "", 0.01: "", 1 / 2.54: ""}
 """What the readings may have to be multiplied by, and the unit that they would then be in."""
 
@@ -76,6 +79,8 @@ def blunders(drawn: Rig) -> Iterator[Hypothesis]:
     for i, rotor in enumerate(drawn.rotors):
         yield Hypothesis("spring", (i + 1,), _wrong_spring("rotor", [i], rotor))
         yield Hypothesis("foot", (i + 1,), ({Parameter("rotor", i, "offset"): WRONG_FOOT},))
+        for post in ("lower_post", "upper_post"):
+            yield Hypothesis("post", (i + 1,), ({Parameter("rotor", i, post): WRONG_POST},))
     for n, spring in enumerate(drawn.springs):
         yield Hypothesis("spring", _ends(spring), _wrong_spring("spring", [n], spring))
     for n, pair in enumerate(drawn.couplings):
