@@ -7,6 +7,7 @@ import numpy as np
 from sim.analytic.variants import ChosenThresholds
 from sim.arrays import Floats
 from sim.lab.builds import Builds, Errors, unpaired
+from sim.rig.parameters import Parameter, value_of
 from sim.rig.parts import Rig
 
 PRIOR = Errors(length=0.3, angle=1.5, stiffness=0.1)
@@ -18,6 +19,34 @@ STEP = 1e-4
 def prior_of(rig: Rig) -> Builds:
     """The two springs of a pair differ in a real build, so they are taken singly."""
     return Builds(unpaired(rig), PRIOR)
+
+
+def arms_by_pin(singles: Rig) -> dict[tuple[int, float], list[Parameter]]:
+    """Lists the arms that end on each pin, by the index of its rotor and its place on the bar.
+
+    The rig has only single springs. A drive spring's arm comes first on its pin.
+    """
+    ends = [(i, Parameter("rotor", i, "arm")) for i in range(len(singles.rotors))]
+    for n, spring in enumerate(singles.springs):
+        for number, key in zip(spring.rotors, ("first_arm", "second_arm"), strict=True):
+            ends.append((number - 1, Parameter("spring", n, key)))
+    pins: dict[tuple[int, float], list[Parameter]] = {}
+    for rotor, arm in ends:
+        pins.setdefault((rotor, round(value_of(singles, arm), 6)), []).append(arm)
+    return pins
+
+
+def pin_leaders(builds: Builds) -> list[int]:
+    """Gives for each parameter the index of the one whose error it has, which is mostly its own.
+
+    A hole is drilled once, so all the springs on one pin have the same error in their arms.
+    """
+    index = {parameter: n for n, parameter in enumerate(builds.parameters)}
+    leaders = list(index.values())
+    for first, *others in arms_by_pin(builds.rig).values():
+        for arm in others:
+            leaders[index[arm]] = index[first]
+    return leaders
 
 
 def linearised(

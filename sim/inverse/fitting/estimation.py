@@ -24,7 +24,7 @@ from sim.files.threshold_table import LogEntry, Measured
 from sim.inverse.fitting.forces import ForceReadings
 from sim.inverse.fitting.hypotheses import Hypothesis
 from sim.lab.builds import Builds, Errors
-from sim.lab.prior import STEP, prior_of
+from sim.lab.prior import STEP, pin_leaders, prior_of
 from sim.rig.parts import Rig
 from sim.rig.state import changed, flipped
 from sim.stepping.queue import outermost
@@ -167,6 +167,7 @@ class Estimation:
         # deviations.
         self.has_friction, count = hypothesis.kind == "friction", len(builds.parameters)
         self.mixing = np.eye(count, count + len(hypothesis.freedoms) + self.has_friction)
+        self.mixing = self.mixing[pin_leaders(builds)]
         for column, freedom in enumerate(hypothesis.freedoms, count):
             for parameter, size in freedom.items():
                 row = builds.parameters.index(parameter)
