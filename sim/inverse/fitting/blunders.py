@@ -46,6 +46,9 @@ class Diagnosis(NamedTuple):
     log_evidence: float
     """The logarithm of how probable the readings are, with any one blunder or none."""
 
+    explanations: tuple[tuple[float, Estimate], ...] = ()
+    """Each fit that is still possible, after the logarithm of its share of the probability."""
+
 
 def diagnose(
     drawn: Rig, measured: Measured, precision: float, forces: ForceReadings | None = None
@@ -88,9 +91,13 @@ def diagnose(
     scored.sort(key=lambda item: -item[0])
     no_blunder = ordinary.log_evidence + log(1 - BLUNDER_CHANCE)
     total = float(logsumexp([no_blunder, *(score for score, _ in scored)]))
+    explanations = (
+        (no_blunder - total, ordinary),
+        *((log_posterior(one) - total, one) for same in faults.values() for one in same),
+    )
     convincing = no_blunder + log(CONVINCING)
     if not scored or scored[0][0] < (no_blunder if forces else convincing):
-        return Diagnosis(ordinary, (), friction, total)
+        return Diagnosis(ordinary, (), friction, total, explanations)
     top, best = scored[0]
     found = []
     for score, estimate in scored:
@@ -103,7 +110,8 @@ def diagnose(
                 chance = np.exp(no_blunder - total)
                 message += f" This is not certain: ordinary errors have a chance of {chance:.0%}."
             found.append(Blunder(one.kind, one.rotors, message, float(np.exp(score - total))))
-    return Diagnosis(best, tuple(found), best if best.problem.has_friction else None, total)
+    with_friction = best if best.problem.has_friction else None
+    return Diagnosis(best, tuple(found), with_friction, total, explanations)
 
 
 def _is_clean(estimate: Estimate) -> bool:

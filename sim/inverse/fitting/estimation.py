@@ -335,6 +335,27 @@ class Estimation:
         rescaled = self.readings * log(abs(self.hypothesis.factor))
         return float(rescaled + np.count_nonzero(~kept) * log(SLIP_DENSITY))
 
+    @property
+    def precision(self) -> float:
+        """The standard deviation of a reading, in cm."""
+        return self._precision
+
+    @property
+    def limits(self) -> tuple[Floats, Floats]:
+        """The least and the greatest value of each unknown."""
+        return self._low, self._high
+
+    def misfits_of(self, unknowns: Floats) -> tuple[Floats, Floats]:
+        """Find how many builds miss the readings. All have the friction of the first.
+
+        `unknowns` has a row for each build. The first result is each threshold less its
+        observation's drive in cm, (builds, observations). The second is the forces' misfits in
+        standard deviations, (builds, forces).
+        """
+        first = unknowns[0]
+        nudges = (unknowns - first) @ self.mixing.T
+        return self.thresholds(first, nudges) - self._drives, self._force_misfits(first, nudges)
+
     def _rough_noise(self, slopes: Floats) -> Floats:
         spread = np.linalg.norm(slopes[:, : len(self.mixing)], axis=1)
         return np.asarray(np.hypot(self._precision, NONLINEARITY * spread))
