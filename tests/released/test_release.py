@@ -1,8 +1,8 @@
 """The two promises: programs and files from each release keep working.
 
 Each release has a folder, named by its commit. Its `interface.json` lists that release's names,
-parameters, fields, options and JSON. The other files were written or read by that release, and
-their measurements are synthetic. None is edited.
+parameters, fields, options and JSON, and what it read in its machines and force curves. The other
+files were written or read by that release, and their measurements are synthetic. None is edited.
 """
 
 import dataclasses
@@ -11,6 +11,7 @@ import json
 import tomllib
 from pathlib import Path
 
+import numpy as np
 import pygame
 import pytest
 import typer
@@ -18,6 +19,8 @@ import typer
 import scenes
 import sim
 from sim.cli.commands import app
+from sim.files.force_table import read_force_table
+from sim.files.time_series import choices_of
 from tests.reference import ASSETS
 
 HERE = Path(__file__).parent
@@ -32,7 +35,7 @@ def each(section):
     return [
         pytest.param(release, key, value, id=f"{release} {key}")
         for release, interface in RELEASES.items()
-        for key, value in interface[section].items()
+        for key, value in interface.get(section, {}).items()
     ]
 
 
@@ -60,6 +63,33 @@ def test_a_released_file_opens_whole(release, name):
     found = dataclasses.asdict((sim.load_target if name == "target" else sim.load)(path))
     for table, keys in tomllib.loads(path.read_text(encoding="utf-8")).items():
         assert holds(found if table == "model" else found.get(table, found.get(f"{table}s")), keys)
+
+
+@pytest.mark.parametrize(("release", "file", "stored"), each("machines"))
+def test_a_released_machine_opens_whole(release, file, stored):
+    machine = sim.load_target(HERE / release / file).machine
+    assert (machine.start, list(machine.accepting)) == (stored["start"], stored["accepting"])
+    assert {state: dict(moves) for state, moves in machine.next.items()} == stored["next"]
+
+
+@pytest.mark.parametrize(("release", "file"), [one.values[:2] for one in each("curves")])
+def test_a_released_force_curve_opens_whole(release, file):
+    path = HERE / release / file
+    lines = path.read_text(encoding="utf-8").replace(",", ".").splitlines()
+    millimetres, newtons = np.loadtxt(lines[1:], delimiter=";").T
+    curve = read_force_table(path, None, choices_of(position=(None, None), force=(None, None)))
+    assert curve.positions == pytest.approx(millimetres / 10)
+    assert curve.forces == pytest.approx(newtons)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("release", "file", "stored"), each("curves"))
+def test_a_released_force_curve_keeps_its_jumps(release, file, stored):
+    """A jump lies somewhere between two rows, which are 0.1 cm apart."""
+    jumps = sim.fit(stored["rig"], HERE / release / file).to_json()["jumps"]
+    for jump, old in zip(jumps, stored["jumps"], strict=True):
+        assert jump["drive"] == pytest.approx(old["drive"], abs=0.1)
+        assert list(jump["flips"]) == old["flips"]
 
 
 @pytest.mark.parametrize(("release", "name", "parameters"), each("signatures"))
