@@ -10,6 +10,7 @@ import numpy as np
 
 from sim.arrays import Floats, Indices
 from sim.errors import InputError, Problems
+from sim.files.headers import under_header, with_rows, without_header
 from sim.files.reading import FilePath
 from sim.files.tables import (
     NOT_TAKEN,
@@ -19,9 +20,6 @@ from sim.files.tables import (
     called,
     places_of,
     reading_table,
-    under_header,
-    with_rows,
-    without_header,
 )
 from sim.files.time_series import (
     MAX_LINES,

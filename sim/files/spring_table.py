@@ -8,6 +8,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from sim.errors import InputError, Problems
+from sim.files.headers import under_header, with_rows, without_header
 from sim.files.reading import FilePath
 from sim.files.tables import (
     Choice,
@@ -19,11 +20,8 @@ from sim.files.tables import (
     is_number,
     reading_table,
     split_heading,
-    under_header,
     unit_size,
-    with_rows,
     with_unit,
-    without_header,
 )
 
 _MEANINGS = {

@@ -9,9 +9,9 @@ import unicodedata
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import lru_cache
-from itertools import islice, takewhile, zip_longest
+from itertools import groupby, islice, product, zip_longest
 from math import degrees, isfinite
 from typing import NamedTuple
 
@@ -23,10 +23,14 @@ from sim.files.workbook import is_workbook, read_sheets
 GRAM = 9.80665e-3
 """The weight of a gram in N."""
 
+POUND = 4.4482216152605
+"""The weight of a pound in N."""
+
 UNITS = {
     "length": {"cm": 1.0, "mm": 0.1, "um": 1e-4, "μm": 1e-4, "m": 100.0, "in": 2.54},
-    "force": {"N": 1.0, "mN": 1e-3, "cN": 1e-2, "kN": 1e3, "lbf": 4.4482216152605}
-    | {"gf": GRAM, "g": GRAM, "kgf": 1e3 * GRAM, "kg": 1e3 * GRAM},
+    "force": {"N": 1.0, "mN": 1e-3, "cN": 1e-2, "kN": 1e3, "lbf": POUND}
+    | {"gf": GRAM, "g": GRAM, "kgf": 1e3 * GRAM, "kg": 1e3 * GRAM}
+    | {"daN": 10.0, "lb": POUND, "ozf": POUND / 16, "oz": POUND / 16},
     "time": {"s": 1.0, "ms": 1e-3, "us": 1e-6, "μs": 1e-6, "min": 60.0, "h": 3600.0},
     "angle": {"deg": 1.0, "°": 1.0, "rad": degrees(1)},
 }
@@ -34,6 +38,9 @@ _SPELT_OUT = {
     **{f"{p}{m}": f"{p[:1]}m" for p in ("", "centi", "milli") for m in ("metre", "meter")},
     "newton": "n",
     "millinewton": "mn",
+    "kilonewton": "kn",
+    **dict.fromkeys(("pound", "lb"), "lb"),
+    "ounce": "oz",
     "gram": "g",
     "kilogram": "kg",
     **dict.fromkeys(("inch", "inche"), "in"),
@@ -47,10 +54,8 @@ _SPELT_OUT = {
     "radian": "rad",
 }
 
-_QUANTITY = re.compile(r"([-+]?[\d.,][\d.,' ]*(?:[eE][-+]?\d+)?) *([A-Za-zμ°]*)")
+QUANTITY = re.compile(r"([-+]?[\d.,][\d.,' ]*(?:[eE][-+]?\d+)?) *([A-Za-zμ°]*)")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
-_STATE = re.compile(r"\+|[-+]{2,}|\D*\d[^(]*\([-+]+\)")
-"""A state, or a threshold's label that ends in one. A lone dash may say that there is no unit."""
 
 _COMMENT = re.compile(r"```|#(?!\S+[!?]$|N/?[AV]$|#+$)")
 """A spreadsheet's #DIV/0!, #N/A or ### is no comment, but a cell that cannot be read."""
@@ -62,6 +67,9 @@ _STAMP = re.compile(
 """
 
 MAX_HEADER_ROW = 500
+
+MAX_LISTED = 12
+"""A message lists at most this many headings."""
 
 MAX_CELL_ERRORS = 3
 """With more unreadable cells than this, it is the column that is wrong, and it gets one error."""
@@ -87,6 +95,10 @@ class Column(NamedTuple):
     kind: str = ""
     unit: str = ""
     heading: str = ""
+    unit_place: int | None = None
+    """That of the column which gives the unit row by row, if there is one."""
+    is_unit_chosen: bool = False
+    """Whether the user gave the unit, which then holds whatever the table says."""
 
 
 class Choice(NamedTuple):
@@ -119,6 +131,9 @@ class Table:
     headings: Row = (0, [])
     """The header's number, and its cells with the units of the row below."""
 
+    left_out: list[str] = field(default_factory=list)
+    """Words for each table of results that stands above or below this one."""
+
     def text(self, cells: Sequence[str], column: Column) -> str:
         return cells[column.place].lstrip("'") if column.place < len(cells) else ""
 
@@ -128,7 +143,9 @@ class Table:
             return seconds_of([(row, self._with_date(cells, column)) for row, cells in self.rows])
         problems, decimal = Problems(), self._decimal_mark()
         values = [
-            problems.attempt(_value, self.text(cells, column), column, row, decimal)
+            problems.attempt(
+                _value, self.text(cells, column), self._in_row(cells, column), row, decimal
+            )
             for row, cells in self.rows
         ]
         if len(found := list(dict.fromkeys(problems.found))) > MAX_CELL_ERRORS:
@@ -138,6 +155,12 @@ class Table:
             )
         problems.raise_any()
         return [value for value in values if value is not None]
+
+    def _in_row(self, cells: Sequence[str], column: Column) -> Column:
+        """Return a column with this row's own unit, since a gauge can be switched as it runs."""
+        if column.unit_place is None or column.unit_place >= len(cells):
+            return column
+        return column._replace(unit=cells[column.unit_place] or column.unit)
 
     def _with_date(self, cells: Sequence[str], column: Column) -> str:
         """A time, after the date that another column of its row may have."""
@@ -170,7 +193,7 @@ class Table:
 
     def lacks_unit(self, column: Column) -> bool:
         """Whether a column has numbers whose unit neither its heading nor the cell gives."""
-        quantities = (_QUANTITY.fullmatch(self.text(cells, column)) for _, cells in self.rows)
+        quantities = (QUANTITY.fullmatch(self.text(cells, column)) for _, cells in self.rows)
         return not column.unit and any(found and not found[2] for found in quantities)
 
     def ambiguity(self, column: Column) -> str:
@@ -189,7 +212,7 @@ class Table:
         if self.decimal_mark:
             return self.decimal_mark
         cells = (self.text(cells, c) for _, cells in self.rows for c in self.columns if c.kind)
-        plain = (m[1].strip() for cell in cells if (m := _QUANTITY.fullmatch(cell)))
+        plain = (m[1].strip() for cell in cells if (m := QUANTITY.fullmatch(cell)))
         marks = {
             found[-1]
             for cell in plain
@@ -233,7 +256,8 @@ def reading_table(
                 tables[name] = table
         tables, place = {n: t for n, t in tables.items() if t.rows} or tables, str(path)
         if not tables:
-            raise InputError(f"no row names the columns {wanted}")
+            headings = _words_on_headings(texts.values()) if wanted else ""
+            raise InputError(f"no row names the columns {wanted}{headings}")
         if len(tables) > 1:
             names = " and ".join(f"'{name}'" for name in tables)
             raise InputError(f"the sheets {names} each hold such a table; choose one with `sheet=`")
@@ -249,7 +273,32 @@ def reading_table(
     if wanted:
         unread = rows - len(table.rows)
         gaps = f"; rows left out as they have no reading: {unread:,}" if unread else ""
+        gaps += "".join(f"; left out {words}" for words in table.left_out)
         logging.getLogger(__name__).info("%s: took %s%s", place, table.summary(), gaps)
+
+
+def _words_on_headings(texts: Iterable[str]) -> str:
+    """Return a sentence that lists the headings of the largest table of numbers, if any."""
+    most, headings = 0, []
+    for text, delimiter in product(texts, DELIMITERS):
+        rows = []
+        with suppress(csv.Error):
+            rows = [cells for _, cells in islice(rows_of(_plain(text), delimiter), MAX_HEADER_ROW)]
+        above: list[list[str]] = []
+        for has_numbers, group in groupby(rows, lambda cells: any(map(is_number, cells))):
+            block = list(group)
+            if not has_numbers:
+                above = block
+            elif (count := sum(is_number(cell) for cells in block for cell in cells)) > most:
+                # Of two rows of words that are as wide as the table, the lower has the units.
+                wide = [cells for cells in above[-2:] if len(cells) >= len(block[0]) > 1]
+                if wide:
+                    most, headings = count, wide[0]
+    names = [f"'{heading[:40]}'" for heading in headings if heading]
+    if not names:
+        return ""
+    more = f", and {len(names) - MAX_LISTED} more" if names[MAX_LISTED:] else ""
+    return f". The table's headings are {', '.join(names[:MAX_LISTED])}{more}"
 
 
 def _take_units_from_above(table: Table, text: str) -> None:
@@ -299,7 +348,7 @@ def _absence_of(name: str | None, texts: Iterable[str]) -> str | None:
     headings = [cell for cells in rows for cell in cells if not is_number(cell)]
     if any(is_named(name, cell, 0, kind) for cell in headings for kind in UNITS):
         return None
-    known = list(dict.fromkeys(filter(None, headings)))[:12]
+    known = list(dict.fromkeys(filter(None, headings)))[:MAX_LISTED]
     hint = nearest(name, known) if known else "it has no headings, so give the column's number"
     return f"has no column '{name}'; {hint}"
 
@@ -340,7 +389,7 @@ def _plain(text: str) -> str:
 
 def is_number(cell: str) -> bool:
     """Whether a cell looks like a number, perhaps with a unit."""
-    return bool(_QUANTITY.fullmatch(cell.lstrip("'"))) and any(map(str.isdigit, cell))
+    return bool(QUANTITY.fullmatch(cell.lstrip("'"))) and any(map(str.isdigit, cell))
 
 
 def is_named(choice: str, heading: str, place: int, kind: str) -> bool:
@@ -374,7 +423,7 @@ def with_unit(column: Column, unit: str | None, option: str) -> Column:
         warnings.warn(
             f"the column '{column.heading}' is read in {unit}, as {option} says", stacklevel=2
         )
-    return column._replace(unit=unit)
+    return column._replace(unit=unit, is_unit_chosen=True)
 
 
 def split_heading(heading: str, kind: str) -> tuple[str, str]:
@@ -398,97 +447,6 @@ def unit_size(unit: str, kind: str) -> float | None:
     return {key.lower(): size for key, size in UNITS[kind].items()}.get(spelt)
 
 
-def under_header(choose: Chooser, text: str, unaided: Chooser | None = None) -> Table | None:
-    """The table under a header that `choose` takes.
-
-    A title can look like a header, so the header is the last such row above the first data. To
-    a column's number, every row of words looks like one. So if `unaided`, which knows nothing of
-    the user's choices, finds a table, those are made among its headings.
-    """
-    table = None
-    with suppress(InputError):
-        table = under_header(unaided, text) if unaided else None
-    if table and table.rows and (columns := choose(table.headings[1], table.headings[0])):
-        _require_known_units(columns, table.headings[0])
-        return replace(table, columns=columns)
-
-    empty = None
-    for delimiter in DELIMITERS:
-        # A long file is parsed to its end only with the delimiter that finds its header.
-        later = rows_of(text, delimiter, choose)
-        rows, header = list(islice(later, MAX_HEADER_ROW + 1)), None
-        for at, (row, cells) in enumerate(rows[:MAX_HEADER_ROW]):
-            if header and _is_data(cells, header[1]):
-                table = _table([*rows[header[0] :], *later], at - header[0], header[1], delimiter)
-                table.above = rows[: header[0]]
-                (number, names), (_, under) = rows[header[0] : header[0] + 2]
-                table.headings = number, with_units_below(names, under)
-                return table
-            below = rows[at + 1][1] if rows[at + 1 :] else []
-            if columns := choose(with_units_below(cells, below), row):
-                header = at, columns
-        empty = empty or (header and Table(header[1], [], delimiter))
-    return empty
-
-
-def with_rows(table: Table | None, otherwise: Callable[[], Table | None]) -> Table | None:
-    """A header with no whole row under it may be only a title, so another reading is tried."""
-    if table:
-        width = 1 + max(column.place for column in table.columns)
-        if any(len(cells) >= width for _, cells in table.rows):
-            return table
-    return otherwise() or table
-
-
-def without_header(columns: list[Column], text: str) -> Table | None:
-    """The table of these columns, from the first row that has a number in each."""
-    for delimiter in DELIMITERS if columns else ():
-        rows = list(rows_of(text, delimiter))
-        for at, (_, cells) in enumerate(rows[:MAX_HEADER_ROW]):
-            if all(
-                c.place < len(cells)
-                and (is_number(cells[c.place]) or is_clock_time(cells[c.place]))
-                for c in columns
-            ):
-                return Table(columns, rows[at:], delimiter, rows[:at])
-    return None
-
-
-def with_units_below(cells: list[str], below: list[str]) -> list[str]:
-    """A header's cells, with the units of the row below it."""
-    units = [cell.strip("()[] ") for cell in below]
-    if not any(unit_size(unit, kind) for unit in units for kind in UNITS) or any(
-        map(_QUANTITY.fullmatch, units)
-    ):
-        return cells
-    pairs = zip_longest(cells, units[: len(cells)], fillvalue="")
-    return [f"{cell} ({unit})" if unit.isalpha() or unit == "°" else cell for cell, unit in pairs]
-
-
-def _is_data(cells: list[str], columns: Sequence[Column]) -> bool:
-    """A row with a state is one of data, and no note, even if its number is missing or spoilt."""
-    found = ((c, cells[c.place].lstrip("'")) for c in columns if c.place < len(cells))
-    return any(
-        _QUANTITY.fullmatch(cell)
-        or is_clock_time(cell)
-        or (not column.kind and _STATE.fullmatch(cell))
-        for column, cell in found
-    )
-
-
-def _table(rows: list[Row], first: int, columns: list[Column], delimiter: str) -> Table:
-    """`rows` begin with the header. Those from there to `first` are units and notes."""
-    (header_row, header), heading = rows[0], [cells for _, cells in rows[:first]]
-    _require_known_units(columns, header_row)
-    body = [(row, cells) for row, cells in rows[first:] if cells not in heading]
-    for row, cells in body:  # a number beyond an empty cell is a note beside the table
-        if any(cell[:1].isdigit() for cell in takewhile(bool, cells[len(header) :])):
-            hint = "; decimal commas need semicolons between the cells" if delimiter == "," else ""
-            raise InputError(f"row {row}: has more numbers than the header has columns{hint}")
-    repeated = [row for row, cells in rows[first:] if cells == header]
-    return Table(columns, body, delimiter, repeated_headers=repeated, header=header)
-
-
 def rows_of(text: str, delimiter: str, choose: Chooser | None = None) -> Iterator[Row]:
     """The rows that are not empty and no comment, each with its number."""
     if delimiter == " ":  # a unit in brackets belongs to the word before it
@@ -505,7 +463,7 @@ def rows_of(text: str, delimiter: str, choose: Chooser | None = None) -> Iterato
             yield reader.line_num, cells
 
 
-def _require_known_units(columns: Iterable[Column], row: int) -> None:
+def require_known_units(columns: Iterable[Column], row: int) -> None:
     for column in columns:
         if column.kind and column.unit and not unit_size(column.unit, column.kind):
             raise _unknown_unit(column.unit, column, row)
@@ -523,7 +481,7 @@ def _value(cell: str, column: Column, row: int, decimal: str) -> float:
     if not cell:
         raise InputError(f"row {row}: the {column.name} is missing")
     unreadable = InputError(f"row {row}: the {column.name} '{cell[:40]}' is not a number")
-    if not (match := _QUANTITY.fullmatch(cell)):
+    if not (match := QUANTITY.fullmatch(cell)):
         raise unreadable
     digits = re.sub(r"(?<=\d)[ '](?=\d{3}(?!\d))", "", match[1].strip())
     if (grouped := _GROUPED.fullmatch(digits)) and decimal not in ("", grouped[1]):

@@ -14,6 +14,7 @@ from functools import partial
 from typing import NamedTuple
 
 from sim.errors import InputError, Problems
+from sim.files.headers import MEASURED, under_header, with_unit_columns, with_units_below
 from sim.files.reading import FilePath
 from sim.files.spreadsheet import write_csv
 from sim.files.tables import (
@@ -29,9 +30,7 @@ from sim.files.tables import (
     reading_table,
     rows_of,
     split_heading,
-    under_header,
     with_unit,
-    with_units_below,
 )
 from sim.rig.state import parse_state
 
@@ -39,7 +38,7 @@ MAX_LINES = 100_000
 
 HEADINGS = "state", "rotor", "threshold"
 
-_MEASURED = r"measured|measurements?|experiment(al)?|exp|observed|data|readings?"
+_MEASURED = rf"{MEASURED}|data|readings?"
 _DRIVE = rf"{_MEASURED}|drives?|gamma|γ|positions?|rod"
 _LAYOUTS = (
     {"state": "states?", "rotor": "rotors?|hysterons?", "threshold": f"thresholds?|{_DRIVE}"},
@@ -51,9 +50,13 @@ _LAYOUTS = (
 _LABEL = re.compile(r"(?:g|γ|gamma)_?(\d+)\^?([-+])(?:\(([-+01,]*)\))?", re.I)
 _MARKUP = re.compile(r"[\s{}$\\']")
 _WANTED = (
-    "of a table of measurements: 'state', 'rotor' and 'threshold'; or 'state' and 'drive'; or "
-    "'from', 'to' and 'measured'. Nor are there labels such as g_1^+(-)"
+    "of a table of measurements. A force curve has 'position' and 'force', or else `column=` and "
+    "`force_column=` name or number them. A trace has 'time' and 'angle', or else `time_column=` "
+    "and `angle_column=` do. Thresholds have 'state', 'rotor' and 'threshold', or labels such as "
+    "g_1^+(-). A log has 'state' and 'drive', or 'from', 'to' and 'measured'. In those two, "
+    "`column=` chooses the readings"
 )
+"""A table that is of no other kind is read here last, so this speaks of every kind."""
 
 
 class ThresholdRow(NamedTuple):
@@ -205,7 +208,8 @@ def _labelled_table(choice: Choice, text: str) -> Table | None:
                 )
             readings = _readings("threshold", places[0], header[places[0]], choice)
             body = [one for one in rows[at:] if one[1] not in (header, units)]
-            return Table([Column("label", labels[0]), readings], body, delimiter)
+            table = Table([], body, delimiter, header=header)
+            return with_unit_columns(table, [Column("label", labels[0]), readings])
     return None
 
 

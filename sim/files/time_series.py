@@ -16,6 +16,7 @@ import numpy as np
 
 from sim.arrays import Floats
 from sim.errors import InputError, Problems, validated
+from sim.files.headers import under_header, with_rows, without_header
 from sim.files.reading import FilePath
 from sim.files.tables import (
     NOT_TAKEN,
@@ -29,11 +30,8 @@ from sim.files.tables import (
     places_of,
     reading_table,
     split_heading,
-    under_header,
     unit_size,
-    with_rows,
     with_unit,
-    without_header,
 )
 from sim.rig.drive import Drive
 from sim.rig.fields import MAX_PATH_POINTS

@@ -20,6 +20,7 @@ SPEAKERS = {
         "inverse/fitting",
         "inverse/tracing",
         "files/force_table.py",
+        "files/headers.py",
         "files/tables.py",
         "files/threshold_table.py",
         "files/time_series.py",
