@@ -78,7 +78,7 @@ def trial_of(name, seed):
     return Trial(
         name,
         seed,
-        _with_errors(rig, ROUGHNESS[name], rng),
+        with_errors(rig, ROUGHNESS[name], rng),
         blunder,
         path_name,
         paths[path_name],
@@ -153,7 +153,7 @@ def _with_blunder(drawn, kind, rng):
     return replace(rig, **{table: parts}), f"{kind} ({table[:-1]} {n + 1} has {key} {value})"
 
 
-def _with_errors(rig, roughness, rng):
+def with_errors(rig, roughness, rng):
     """Each hole is drilled once, so springs that share a pin share its error."""
 
     def off(length):
@@ -165,7 +165,11 @@ def _with_errors(rig, roughness, rng):
 
     def wound(spring):
         factor = float(np.exp(rng.normal(0, roughness * STIFFNESS)))
-        return {"stiffness": factor * spring.stiffness, "rest_length": off(spring.rest_length)}
+        return {
+            "stiffness": factor * spring.stiffness,
+            "rest_length": off(spring.rest_length),
+            "coil": None,
+        }
 
     rotors = [
         replace(

@@ -90,6 +90,12 @@ def clashes_of(rig: Rig, structure: Structure) -> list[Clash]:
     ]
 
 
+def plain_clashes(rig: Rig) -> list[Clash]:
+    """Finds the clashes that show without running the rig, which takes every pin to be thin."""
+    diameters = {pin: rig.hardware.pin_diameter for ends in pins_of(rig) for pin in ends}
+    return [*bar_clashes(rig), *_mount_clashes(rig, diameters), *foot_clashes(rig)]
+
+
 def _overloads(rig: Rig, structure: Structure) -> Iterator[Clash]:
     """One for each rotor: its worst part that no stock bears, or the widest hole in its bar."""
     for number in range(1, len(rig.rotors) + 1):

@@ -19,6 +19,7 @@ from sim.inverse.designing.candidate import Candidate
 from sim.inverse.designing.conditions import conditions_of
 from sim.inverse.designing.margin import margin_of, refine
 from sim.inverse.designing.starts import adjusted
+from sim.inverse.fitting.clear_changes import kept_clear
 from sim.lab.measurement_plan import measurements
 from sim.rig.fields import MAX_LENGTH
 from sim.rig.parameters import Parameter, value_of, with_values
@@ -118,11 +119,15 @@ def _guides(
 
 
 def _along(guide: Rig, built: Rig, free: Sequence[Parameter], bounds: Bounds) -> Adjusted:
-    conditions = conditions_of(guide)
-    candidate = refine(adjusted(built, free, bounds, None), conditions, NEVER, 24).candidate
-    values = {}
-    for parameter in free:
-        now = value_of(built, parameter)
-        values[parameter] = now + round(value_of(candidate.rig, parameter) - now, DECIMALS)
-    candidate = replace(candidate, rig=with_values(built, values))
-    return Adjusted(candidate.rig, margin_of(candidate, conditions))
+    """The widest margin on the guide's pathway, with no part moved into another's way."""
+    conditions, start = conditions_of(guide), adjusted(built, free, bounds, None)
+    while True:
+        candidate = refine(start, conditions, NEVER, 24).candidate
+        values = {}
+        for parameter in free:
+            now = value_of(built, parameter)
+            values[parameter] = now + round(value_of(candidate.rig, parameter) - now, DECIMALS)
+        candidate = replace(candidate, rig=with_values(built, values))
+        if not (narrowed := kept_clear(start, candidate.rig, built)):
+            return Adjusted(candidate.rig, margin_of(candidate, conditions))
+        start = narrowed

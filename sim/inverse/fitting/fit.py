@@ -16,6 +16,7 @@ from sim.files.threshold_table import Measured, read_measured
 from sim.files.time_series import choices_of, is_trace
 from sim.inverse.fitting.adjustment import DECIMALS, Adjusted, adjust, as_it_is, restored
 from sim.inverse.fitting.blunders import Diagnosis, built_rig, diagnose, friction_of, zero_shift
+from sim.inverse.fitting.clearances import as_assembled
 from sim.inverse.fitting.curve import CurveFit, fit_curve
 from sim.inverse.fitting.estimation import Estimate
 from sim.inverse.fitting.result import Adjustment, Fit, FittedValue, Reading
@@ -110,7 +111,8 @@ def fit(
         if not is_curve:
             measured = read_measured(table, len(rig.rotors), choices["position"], sheet)
             _require_flips(measured, rig, table)
-            found = _advised(diagnose(rig, measured, precision), asked, movable, precision)
+            diagnosis = as_assembled(diagnose(rig, measured, precision))
+            found = _advised(diagnosis, asked, movable, precision)
             doubts, unit_assumed = measured.doubts, measured.unit_assumed
         else:
             readings = read_force_table(table, sheet, choices)
@@ -118,6 +120,7 @@ def fit(
                 curve = fit_curve(rig, readings, precision)
             except InputError as error:
                 raise error.within(table) from None
+            curve = curve._replace(diagnosis=as_assembled(curve.diagnosis))
             found = _of_curve(curve, asked, movable)
             doubts, unit_assumed = readings.doubts, readings.lacks_length_unit
     warnings = (*({"kind": "ambiguous", "message": doubt} for doubt in doubts), *found.warnings)
