@@ -44,7 +44,10 @@ class ChosenThresholds:
 
 
 def rod_forces(template: Rig, values: Floats, states: Sequence[str], drives: Floats) -> Floats:
-    """The hand's force in N, (variants, states), with the rod at the drive of each state."""
+    """The hand's force in N, (variants, states), with the rod at the drive of each state.
+
+    The drives may differ between the variants, and then have that shape too.
+    """
     dimensions = signed_dimensions(template, values)
     rotors = dimensions.rotors  # each of their keys is (variants, rotors)
     tensions = np.array([rotor.initial_tension for rotor in template.rotors])
@@ -52,7 +55,7 @@ def rod_forces(template: Rig, values: Floats, states: Sequence[str], drives: Flo
     spring = DriveSpring(rotors.arm, rotors.stiffness, rest_lengths, dimensions.bench.rod_distance)
     # From here on, the shape is (states, variants, rotors).
     posts = np.where(sides_of(states)[:, np.newaxis], rotors.upper_post, rotors.lower_post)
-    shifts = drives[:, np.newaxis, np.newaxis] + rotors.offset
+    shifts = np.atleast_2d(drives).T[..., np.newaxis] + rotors.offset
     return np.asarray(drive_force(shifts, np.radians(posts), spring, np).real.sum(axis=2).T)
 
 

@@ -6,7 +6,6 @@ standard deviations of that prior. There is one for each parameter, and then tho
 hypothesis adds.
 """
 
-from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from math import log
 from typing import NamedTuple
@@ -16,18 +15,16 @@ from scipy import stats
 from scipy.optimize import OptimizeResult, least_squares
 from scipy.special import logsumexp
 
-from sim.analytic.exact import Exact
 from sim.analytic.variants import ChosenThresholds
 from sim.arrays import Flags, Floats
 from sim.errors import possible
-from sim.files.threshold_table import LogEntry, Measured
+from sim.files.threshold_table import Measured
 from sim.inverse.fitting.forces import ForceReadings
 from sim.inverse.fitting.hypotheses import Hypothesis
+from sim.inverse.fitting.observations import EQUAL, observations_of
 from sim.lab.builds import Builds, Errors
 from sim.lab.prior import STEP, pin_leaders, prior_of
 from sim.rig.parts import Rig
-from sim.rig.state import changed, flipped
-from sim.stepping.queue import outermost
 
 SLIP = 4.0
 """A reading that the others put this many standard deviations elsewhere is taken for a slip."""
@@ -53,68 +50,16 @@ FRICTION = 0.08
 ROUGHNESS = {1.0: 0.9, 2.0: 0.1}
 """How much rougher the readings may be than the user says, with the chance of each."""
 
+FIRM = 0.01
+"""In cm. A curve's rotor flipped or it did not, however rough the positions are. So its bounds are
+kept with this much to spare, and give way only as a reading would that was this precise."""
+
+FAR_OFF = 10.0
+"""A fit with this χ² for each reading explains nothing, and is not refined."""
+
 MOST_STEPS, TRIAL_STEPS, HOPELESS = 40, 8, 100.0
 """The rival of a hypothesis that fits is given up after its trial steps, if its χ² is then still
 this much for each reading. A good fit has about 1."""
-
-
-EQUAL, ABOVE, BELOW = 0, 1, -1
-
-
-class Observation(NamedTuple):
-    """The threshold of the rotor with this index, in `state`, is at, above or below `drive`."""
-
-    row: int
-    state: str
-    rotor: int
-    drive: float
-    relation: int = EQUAL
-
-
-def observations_of(measured: Measured, rig: Rig) -> list[Observation]:
-    """The thresholds come first, in the order of their rows, and then each bound once."""
-    found = [Observation(m.row, m.state, m.rotor - 1, m.drive) for m in measured.thresholds]
-    found += _from_log(measured.log, rig)
-    bounds = {one[1:]: one for one in found if one.relation != EQUAL}
-    return [*(one for one in found if one.relation == EQUAL), *bounds.values()]
-
-
-def _from_log(log: Sequence[LogEntry], rig: Rig) -> Iterator[Observation]:
-    exact, rotors = Exact(rig), range(len(rig.rotors))
-    for n, (row, before, after, drive) in enumerate(log):
-        before = before or rig.drive.start
-        flips = [number - 1 for number in changed(before, after)]
-        if _continues_avalanche(log, n, rig):
-            # These rotors were set off by another, so the rod was already past their thresholds.
-            if len(flips) == 1:
-                yield _bound(row, before, flips[0], drive, stayed=False)
-        elif flips:
-            # A row may hold a whole avalanche. The drawing then says which rotor began it.
-            drawn = {i: outermost(exact.stable_ranges(i, before.encode())) for i in flips}
-            first = min(flips, key=lambda i: abs(drawn[i] - drive))
-            yield Observation(row, before, first, drive)
-            yield from (_bound(row, before, i, drive, stayed=True) for i in rotors if i != first)
-            if len(flips) == 2:
-                (second,) = set(flips) - {first}
-                yield _bound(row, flipped(before, first), second, drive, stayed=False)
-        if n + 1 == len(log) or not _continues_avalanche(log, n + 1, rig):
-            yield from (_bound(row, after, i, drive, stayed=True) for i in rotors)
-
-
-def _continues_avalanche(log: Sequence[LogEntry], n: int, rig: Rig) -> bool:
-    """Whether this row's flip follows that of the row before, with the rod still where it was."""
-    if n == 0:
-        return False
-    last, this = log[n - 1], log[n]
-    last_flipped = last.after != (last.before or rig.drive.start)
-    return last_flipped and (this.before, this.drive) == (last.after, last.drive)
-
-
-def _bound(row: int, state: str, rotor: int, drive: float, stayed: bool) -> Observation:
-    """A rotor stays on its lower post while its threshold is above the rod, and the reverse."""
-    return Observation(
-        row, state, rotor, drive, ABOVE if (state[rotor] == "-") == stayed else BELOW
-    )
 
 
 class Estimate(NamedTuple):
@@ -153,11 +98,16 @@ class Estimation:
         self._forces, self.force_count = forces, forces.count if forces else 0
         self.hypothesis, self._precision = hypothesis, precision
         self.builds = builds = prior_of(rig := hypothesis.rig(drawn))
-        self.observations = observations_of(hypothesis.corrected(measured), rig)
-        self._rows, self._states, self._rotors, drives, relations = zip(
+        self.observations = (
+            forces.observations if forces else observations_of(hypothesis.corrected(measured), rig)
+        )
+        self._rows, self._states, self._rotors, drives, relations, pulls, jumps = zip(
             *self.observations, strict=True
         )
         self._drives, self._relations = np.array(drives), np.array(relations)
+        self._pulls = np.array(pulls)
+        self._at_jumps = np.array([n for n, jump in enumerate(jumps) if jump is not None], int)
+        self._their_jumps = np.array([jump for jump in jumps if jump is not None], int)
         self.readings = int(np.count_nonzero(self._relations == EQUAL))
         self._most_slips = 0 if forces else int(MOST_SLIPS * self.readings)
         self._chosen = ChosenThresholds(builds.rig, self._rotors, self._states)
@@ -172,12 +122,21 @@ class Estimation:
             for parameter, size in freedom.items():
                 row = builds.parameters.index(parameter)
                 self.mixing[row, column] = size / builds.deviations[row]
+        # A gauge's two unknowns move no part. They stand before those of the hypothesis.
+        first = self.mixing.shape[1] - len(hypothesis.freedoms) - self.has_friction
+        self.gauge_columns = slice(first, first + 2 * bool(forces))
+        if forces:
+            self.mixing = np.insert(self.mixing, [first, first], 0.0, axis=1)
         self.rig_mixing = self.mixing.copy()
         """The same without a wrong zero, which is fitted as a move of every foot."""
         if hypothesis.kind == "zero":
             self.rig_mixing[:, -1] = 0
         self._low, self._high = np.full((2, self.mixing.shape[1]), [[-REACH], [REACH]])
         self._start = np.zeros(self.mixing.shape[1])
+        if forces and forces.gauge.spread:  # a compliance cannot be negative
+            gauge = forces.gauge
+            self._low[first] = max(-gauge.expected / gauge.spread, -REACH)
+            self._start[first] = (gauge.assumed - gauge.expected) / gauge.spread
         if self.has_friction:  # it cannot be negative, nor so great that a bearing locks
             levers = [r.arm * np.cos(np.radians(max(map(abs, r.posts)))) for r in rig.rotors]
             most = min(np.subtract(levers, rig.frictions)) / 4 / FRICTION
@@ -208,17 +167,47 @@ class Estimation:
             chosen = ChosenThresholds(self.builds_at(unknowns).rig, self._rotors, self._states)
         return chosen.of(self.builds.values(sigmas))
 
+    def drives(self, unknowns: Floats) -> Floats:
+        """Where the rod was at each observation, in cm, once the gauge's yield is taken out."""
+        if not self._forces:
+            return self._drives
+        of_gauge = unknowns[..., self.gauge_columns]
+        return self._drives + self._forces.gauge.corrections(of_gauge, self._pulls)
+
+    def _as_read(self, thresholds: Floats, unknowns: Floats) -> Floats:
+        """The thresholds of some builds, moved so that they compare with the observed drives."""
+        if not self._forces:
+            return thresholds
+        misses = thresholds - self.drives(unknowns)
+        misses[:, self._at_jumps] -= misses[:, self._their_jumps]
+        return misses + self._drives
+
+    def _misfits(self, as_read: Floats, kept: Flags, is_firm: bool) -> tuple[Floats, Floats]:
+        """The misses in cm, and their weights per cm. A bound counts only while it is broken."""
+        is_tight = is_firm & (self._relations != EQUAL)
+        misses = as_read - self._drives - FIRM * is_tight * self._relations
+        counts = kept & (misses * self._relations <= 0)
+        return misses, counts / np.where(is_tight, FIRM, self._precision)
+
+    def _gauge_nudged(self, unknowns: Floats) -> Floats:
+        """The unknowns with each of the gauge's a step larger, (2, unknowns), or (0, unknowns)."""
+        return unknowns + STEP * np.eye(len(unknowns))[self.gauge_columns]
+
     def _linearised(self, unknowns: Floats) -> tuple[Floats, Floats]:
-        """The thresholds, (observations,), and their slopes, (observations, unknowns)."""
+        """The thresholds as read, (observations,), and their slopes, (observations, unknowns)."""
         # Each stage of a fit begins where the last one ended.
         if self._last_linearised and np.array_equal(self._last_linearised[0], unknowns):
             return self._last_linearised[1:]
         count = len(self.mixing)
-        table = self.thresholds(unknowns, STEP * np.eye(count + 1, count, -1))
+        thresholds = self.thresholds(unknowns, STEP * np.eye(count + 1, count, -1))
+        table = self._as_read(thresholds, unknowns)
         slopes = (table[1:] - table[0]).T / STEP @ self.mixing
+        if self._forces:
+            nudged = self._as_read(thresholds[:1], self._gauge_nudged(unknowns))
+            slopes[:, self.gauge_columns] = (nudged - table[0]).T / STEP
         if self.has_friction:
             more = np.append(unknowns[:-1], unknowns[-1] + STEP)
-            slopes[:, -1] = (self.thresholds(more)[0] - table[0]) / STEP
+            slopes[:, -1] = (self._as_read(self.thresholds(more), more)[0] - table[0]) / STEP
         self._last_linearised = unknowns.copy(), table[0], slopes
         return table[0], slopes
 
@@ -226,14 +215,18 @@ class Estimation:
         """In standard deviations, (builds, forces). There is a build for each row of `nudges`."""
         if not self._forces:
             return np.zeros((len(nudges), 0))
-        values = self.builds.values(self.mixing @ unknowns + nudges)
-        return self._forces.misfits(self.builds.rig, values)
+        values = self.builds.values(unknowns @ self.mixing.T + nudges)
+        return self._forces.misfits(self.builds.rig, values, unknowns[..., self.gauge_columns])
 
     def _linearised_forces(self, unknowns: Floats) -> tuple[Floats, Floats]:
         """Their misfits, (forces,), and the slopes of those, (forces, unknowns)."""
         count = len(self.mixing)
         table = self._force_misfits(unknowns, STEP * np.eye(count + 1, count, -1))
-        return table[0], (table[1:] - table[0]).T / STEP @ self.mixing
+        slopes = (table[1:] - table[0]).T / STEP @ self.mixing
+        if self._forces:
+            nudged = self._force_misfits(self._gauge_nudged(unknowns), np.zeros((2, 1)))
+            slopes[:, self.gauge_columns] = (nudged - table[0]).T / STEP
+        return table[0], slopes
 
     def _with_forces(
         self, slopes: Floats, departures: Floats, unknowns: Floats
@@ -273,30 +266,40 @@ class Estimation:
             again = _slips(slopes, departures, np.full(readings, precision), most)
             if (again == slips).all():
                 break
+        # Firm bounds would stall a search from afar, so they come last. The covariance is left as
+        # it was, since a bound stops the unknowns on one side only.
+        if self._forces and self._is_worth_holding(unknowns, chi_squared):
+            unknowns, chi_squared, _ = self._least_squares(slips, unknowns, True, is_firm=True)
+            fitted, slopes = (part[:readings] for part in self._linearised(unknowns))
+            departures = measured - fitted + slopes @ unknowns
+        fitted = fitted + (self.drives(unknowns) - self._drives)[:readings]
         slopes, departures = self._with_forces(slopes[~slips], departures[~slips], unknowns)
         evidence = self._evidence(slopes, departures, chi_squared)
         covariance = np.asarray(np.linalg.inv(jacobian.T @ jacobian), float)
         evidence += self._table_terms(~slips)
         return Estimate(self, unknowns, covariance, fitted, slips, chi_squared, evidence)
 
+    def _is_worth_holding(self, unknowns: Floats, chi_squared: float) -> bool:
+        """Whether a bound is broken, in a fit that is not hopeless anyway."""
+        is_bound = self._relations != EQUAL
+        _, weights = self._misfits(self._linearised(unknowns)[0], is_bound, is_firm=True)
+        return bool(weights.any()) and chi_squared < FAR_OFF * (self.readings + self.force_count)
+
     def _least_squares(
-        self, slips: Flags, start: Floats, persevere: bool
+        self, slips: Flags, start: Floats, persevere: bool, is_firm: bool = False
     ) -> tuple[Floats, float, Floats]:
         """The best unknowns, their χ², and the Jacobian of the misfits there."""
         kept = ~np.isin(self._rows, np.array(self._rows[: self.readings])[slips])
 
-        def counts(misses: Floats) -> Flags:
-            """A bound counts only while it is broken."""
-            return np.asarray(kept & (misses * self._relations <= 0))
-
         def misfits(unknowns: Floats) -> Floats:
-            misses = self.thresholds(unknowns)[0] - self._drives
+            as_read = self._as_read(self.thresholds(unknowns), unknowns)[0]
+            misses, weights = self._misfits(as_read, kept, is_firm)
             of_forces = self._force_misfits(unknowns, np.zeros((1, 1)))[0]
-            return np.concatenate([misses * counts(misses) / self._precision, of_forces, unknowns])
+            return np.concatenate([misses * weights, of_forces, unknowns])
 
         def jacobian(unknowns: Floats) -> Floats:
             thresholds, slopes = self._linearised(unknowns)
-            weights = counts(thresholds - self._drives) / self._precision
+            _, weights = self._misfits(thresholds, kept, is_firm)
             _, of_forces = self._linearised_forces(unknowns)
             return np.vstack([slopes * weights[:, None], of_forces, np.eye(len(unknowns))])
 

@@ -6,19 +6,28 @@ about the drawn size, and no other rotor is past its threshold. The distribution
 so that one wrong part does not rule out the true story. A beam search keeps the cheapest.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
-from math import hypot, log, log1p
+from collections.abc import Iterator, Sequence
+from functools import reduce
+from math import hypot, inf, log, log1p
 from typing import NamedTuple
 
+from sim.analytic.demands import on_drive
 from sim.analytic.energy import Formulas
 from sim.analytic.exact import Exact
+from sim.analytic.predict import predict
 from sim.inverse.fitting.jumps import Step, Stroke
+from sim.rig.drive import Drive
+from sim.rig.fields import MAX_LENGTH
 from sim.rig.parts import Rig
 from sim.rig.state import flipped
 from sim.stepping.queue import outermost
 
 THRESHOLD_SPREAD, SIZE_SPREAD = 1.0, 0.12
 """How far a build's threshold is from the drawing's in cm, and a rotor's jump as a share of it."""
+
+ODD_START, STRANGE_START = 3.0, 6.0
+"""What a story pays if the rod came from one end, and not from the drawing's start; or if one rotor
+was left on its other post."""
 
 BEAM = 24
 """The stories that are kept after each jump, and the avalanches after each flip."""
@@ -36,6 +45,19 @@ class Story(NamedTuple):
     flips: tuple[tuple[int, ...], ...] = ()
     """For each jump, the rotors' indices in order."""
 
+    early: tuple[int, ...] = ()
+    """The rotors that flipped between the drawing's start and the first reading, in order."""
+
+    oddness: float = 0.0
+    """The part of the cost that is for a start which the drawing's does not lead to."""
+
+    def states(self) -> list[str]:
+        """The first, and then the one after each jump."""
+        states = [self.start]
+        for flips in self.flips:
+            states.append(reduce(flipped, flips, states[-1]))
+        return states
+
 
 class Storyteller:
     """Knows the drawing's thresholds and forces."""
@@ -44,16 +66,46 @@ class Storyteller:
         self._rig, self._exact, self._formulas = drawn, Exact(drawn), Formulas(drawn)
         self._known: dict[str, list[float]] = {}
 
-    def stories(self, strokes: Sequence[Stroke], starts: Mapping[str, float]) -> list[Story]:
-        """The cheapest first. `starts` has each possible first state, with its cost."""
+    def stories(self, strokes: Sequence[Stroke], limit: float = inf) -> list[Story]:
+        """The cheapest first. Those that cost more than `limit` are given up."""
         origin = float(strokes[0].drives[0])
-        beam = [Story(cost + self._staying(s, origin), s, s) for s, cost in starts.items()]
+        starts = [*self._from_drawn_start(origin), *self._other_starts(origin)]
+        beam = [s._replace(cost=s.cost + self._staying(s.state, origin)) for s in starts]
         for stroke in strokes:
             for step in stroke.steps:
                 longer = [one for story in beam for one in self._continued(story, step, stroke.way)]
-                beam = sorted(longer)[:BEAM]
+                beam = [story for story in sorted(longer)[:BEAM] if story.cost <= limit]
             beam = [s._replace(cost=s.cost + self._staying(s.state, stroke.end)) for s in beam]
         return sorted(beam)
+
+    def _from_drawn_start(self, origin: float) -> list[Story]:
+        """The drawing's start, and what it may have become on the way to the first reading."""
+        start = self._rig.drive.start
+        found, newest = {start: Story(0.0, start, start)}, [Story(0.0, start, start)]
+        while newest:
+            longer = []
+            for story in newest:
+                for i, past in enumerate(self._past(story.state, origin)):
+                    cost = story.cost + _cost(min(past, 0) / THRESHOLD_SPREAD)
+                    state = flipped(story.state, i)
+                    if i not in story.early and cost < STRANGE_START:
+                        longer.append(Story(cost, state, state, early=(*story.early, i)))
+            newest = [s for s in sorted(longer)[:BEAM] if found.setdefault(s.state, s) is s]
+        return list(found.values())
+
+    def _other_starts(self, origin: float) -> list[Story]:
+        """The rod may have come from either end, or a rotor may have been left as it was."""
+        start = self._rig.drive.start
+        costs = {flipped(start, i): STRANGE_START for i in range(len(start))}
+        for side, far in (("-", -MAX_LENGTH), ("+", MAX_LENGTH)):
+            end = side * len(start)
+            run = predict(on_drive(self._rig, Drive(start=end, path=[far, origin])))
+            costs |= {end: ODD_START, run.states[-1]: ODD_START}
+        return [
+            Story(cost, state, state, oddness=cost)
+            for state, cost in costs.items()
+            if "?" not in state and state != start
+        ]
 
     def _continued(self, story: Story, step: Step, way: int) -> Iterator[Story]:
         drive, before = step.drive, story.state
@@ -75,7 +127,8 @@ class Storyteller:
                 # The first rotor's lateness is in `cost` already.
                 late = max(self._past(before, drive)[flips[0]], 0) / THRESHOLD_SPREAD
                 total = cost + of_size + waiting - _cost(late) + self._staying(state, drive)
-                yield Story(story.cost + total, story.start, state, (*story.flips, flips))
+                told = (*story.flips, flips)
+                yield story._replace(cost=story.cost + total, state=state, flips=told)
                 for i, past in enumerate(self._past(state, drive)):
                     if i not in flips and past > -FURTHEST:
                         longer = cost + _cost(min(past, 0) / THRESHOLD_SPREAD), (*flips, i)

@@ -1,8 +1,8 @@
 """The forces between a curve's jumps, as readings that a fit can use.
 
 The force on the rod is the sum of the drive springs' pulls, so its slope and its steps give their
-stiffnesses in N/cm. The tester adds a zero, and the rod a drag that reverses with it. Both enter
-linearly, so they are projected out of the misfits and need no unknowns.
+stiffnesses in N/cm. The rod adds a drag that reverses with it. That enters linearly, so it is
+projected out of the misfits and needs no unknown. The tester's zero is an unknown of the `gauge`.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -12,7 +12,9 @@ from scipy.linalg import null_space
 
 from sim.analytic.variants import rod_forces
 from sim.arrays import Floats
+from sim.inverse.fitting.events import observations_of_curve
 from sim.inverse.fitting.jumps import Stroke
+from sim.inverse.fitting.tellings import Telling
 from sim.rig.parts import Rig
 
 MOST_READINGS, LEAST_WIDTH = 60, 1.0
@@ -26,9 +28,13 @@ many readings are averaged."""
 class ForceReadings:
     """Mean forces, each of one state and one direction over a short stretch."""
 
-    def __init__(self, strokes: Sequence[Stroke], states: Iterable[str]) -> None:
-        """`states` are the first, and then the one after each jump."""
-        stretches = list(_stretches(strokes, states))
+    def __init__(self, telling: Telling) -> None:
+        self.gauge, states = telling.gauge, telling.story.states()
+        self.observations = observations_of_curve(telling.strokes, telling.story)
+        """What the same curve says of the thresholds."""
+
+        # The cells are grouped as they were recorded, so that each gauge has the same readings.
+        stretches = list(_stretches(telling.recorded, states))
         lengths: dict[tuple[str, int], float] = {}
         for state, stroke, cells in stretches:
             length = float(np.ptp(stroke.drives[cells]))
@@ -36,9 +42,11 @@ class ForceReadings:
         width = max(sum(lengths.values()) / MOST_READINGS, LEAST_WIDTH)
 
         groups: dict[tuple[str, int, float], list[tuple[float, float, float]]] = {}
-        for state, stroke, cells in stretches:
-            for drive, force in zip(stroke.drives[cells], stroke.forces[cells], strict=True):
-                key = state, stroke.way, drive // width
+        corrected = _stretches(telling.strokes, states)
+        for (state, recorded, cells), (_, stroke, _) in zip(stretches, corrected, strict=True):
+            columns = recorded.drives[cells], stroke.drives[cells], stroke.forces[cells]
+            for position, drive, force in zip(*columns, strict=True):
+                key = state, stroke.way, position // width
                 groups.setdefault(key, []).append((drive, force, stroke.noise))
         self._states = [state for state, _, _ in groups]
         self._drives, self._forces, noises = np.array(
@@ -47,26 +55,26 @@ class ForceReadings:
         counts = np.array([len(group) for group in groups.values()])
         self._errors = np.hypot(noises / np.sqrt(counts), IMPERFECTION * np.ptp(self._forces))
 
-        # The zero and the drag, (readings, 2). With one direction only, they cannot be told apart.
+        # The drag, (readings, 1). With one direction only, it cannot be told from the zero.
         ways = np.array([way for _, way, _ in groups])
-        self._offsets = np.column_stack([np.ones(len(ways)), ways * bool(np.ptp(ways))])
-        self._weighted = self._offsets / self._errors[:, np.newaxis]
+        self._weighted = (ways * bool(np.ptp(ways)) / self._errors)[:, np.newaxis]
         self._projection = null_space(self._weighted.T)
         self.count = int(self._projection.shape[1])
 
-    def misfits(self, template: Rig, values: Floats) -> Floats:
-        """In standard deviations, (builds, count), for builds with these `values`."""
-        return np.asarray(self._misses(template, values) @ self._projection)
+    def misfits(self, template: Rig, values: Floats, of_gauge: Floats) -> Floats:
+        """In standard deviations, (builds, count), for these `values` and gauge's unknowns."""
+        return np.asarray(self._misses(template, values, of_gauge) @ self._projection)
 
-    def zero_and_drag(self, template: Rig, values: Floats) -> tuple[float, float]:
+    def drag(self, template: Rig, values: Floats, of_gauge: Floats) -> float:
         """In N, for one build."""
-        misses = self._misses(template, values[np.newaxis])[0]
-        zero, drag = np.linalg.lstsq(self._weighted, -misses)[0]
-        return float(zero), float(drag)
+        misses = self._misses(template, values[np.newaxis], of_gauge)[0]
+        return float(np.linalg.lstsq(self._weighted, -misses)[0][0])
 
-    def _misses(self, template: Rig, values: Floats) -> Floats:
-        forces = rod_forces(template, values, self._states, self._drives)
-        return np.asarray((forces - self._forces) / self._errors)
+    def _misses(self, template: Rig, values: Floats, of_gauge: Floats) -> Floats:
+        drives = self._drives + self.gauge.corrections(of_gauge, self._forces)
+        forces = rod_forces(template, values, self._states, drives)
+        zero = self.gauge.zero_left(of_gauge)[..., np.newaxis]
+        return np.asarray((forces + zero - self._forces) / self._errors)
 
 
 def _stretches(
@@ -80,4 +88,5 @@ def _stretches(
         for step in stroke.steps:
             yield state, stroke, slice(first, step.first)
             state, first = next(following), step.last
-        yield state, stroke, slice(first, None)
+        if stroke.assumed_drag is None:  # or else its last cell was not read
+            yield state, stroke, slice(first, None)

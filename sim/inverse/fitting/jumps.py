@@ -82,6 +82,9 @@ class Stroke(NamedTuple):
     least_visible: Floats = np.empty(0)
     """The smallest jump, in N, that would have been found just before each cell."""
 
+    assumed_drag: float | None = None
+    """In N, if the last jump lies at the turn. Its size and the last cell then rest on this."""
+
 
 def strokes_of(table: ForceTable) -> list[Stroke]:
     """With the jumps of each."""
@@ -89,6 +92,17 @@ def strokes_of(table: ForceTable) -> list[Stroke]:
     strokes = [_averaged(table, first, last) for first, last in pairwise(turns)]
     noise = max(_noise_of(strokes), LEAST_NOISE * float(np.ptp(table.forces)), 1e-12)
     return [_with_steps(stroke, noise) for stroke in strokes]
+
+
+def mean_slope(strokes: Sequence[Stroke]) -> float:
+    """The mean slope between the jumps, in N/cm."""
+    rises = (s.way * (s.forces[-1] - s.forces[0] - sum(j.change for j in s.steps)) for s in strokes)
+    return float(sum(rises) / (sum(np.ptp(stroke.drives) for stroke in strokes) or 1))
+
+
+def gap_before(stroke: Stroke, cell: int) -> float:
+    """In cm, between this cell and the one before."""
+    return float(abs(stroke.drives[cell] - stroke.drives[cell - 1]))
 
 
 def _turning_points(positions: Floats) -> list[int]:
@@ -115,7 +129,8 @@ def _averaged(table: ForceTable, first: int, last: int) -> Stroke:
     width = max(CELL, travelled[-1] / MOST_CELLS)
     kept = travelled > min(TAKE_UP, travelled[-1] / 4)
     # A reading at the turning point itself may have the drag of either way.
-    if (inner := kept & (travelled < travelled[-1] - CELL / 2)).any():
+    is_turn = bool(np.ptp(table.positions[last:]) > CELL)
+    if is_turn and (inner := kept & (travelled < travelled[-1] - CELL / 2)).any():
         kept = inner
     _, starts, counts = np.unique(travelled[kept] // width, return_index=True, return_counts=True)
     drives, forces = (
