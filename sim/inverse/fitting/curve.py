@@ -105,7 +105,7 @@ def fit_curve(
     jumps = tuple(_jumps(strokes, chosen, fits, drag))
 
     warnings = [("unseen", words) for words in filter(None, [unseen(as_drawn, strokes)])]
-    if departure is not None:
+    if departure is not None and best.explains():
         words = (
             f"No build was found that makes the measured jumps and no others: the best departs "
             f"from the curve at {departure:.2f} cm. Watch which rotors flip there, and look for "
@@ -163,7 +163,7 @@ def _distinct(tellings: Sequence[Telling]) -> Iterator[Telling]:
     seen = set()
     for one in tellings:
         story = one.story
-        key = one.frame[:2], one.is_guessed_soft, story.start, story.early, story.flips
+        key = one.frame[:2], one.gauge.spread, story.start, story.early, story.flips
         if key not in seen:
             seen.add(key)
             yield one

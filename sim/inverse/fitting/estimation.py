@@ -357,7 +357,8 @@ class Estimation:
         """
         first = unknowns[0]
         nudges = (unknowns - first) @ self.mixing.T
-        return self.thresholds(first, nudges) - self._drives, self._force_misfits(first, nudges)
+        misses = self.thresholds(first, nudges) - self.drives(unknowns)
+        return misses, self._force_misfits(unknowns, np.zeros((len(unknowns), 1)))
 
     def _rough_noise(self, slopes: Floats) -> Floats:
         spread = np.linalg.norm(slopes[:, : len(self.mixing)], axis=1)

@@ -138,7 +138,7 @@ def _require_flips(measured: Measured, rig: Rig, table: FilePath) -> None:
 def _of_curve(curve: CurveFit, asked: Rig, movable: Sequence[Parameter]) -> Fit:
     """A curve that may lack a jump, or that no build of the drawing gives, gets no advice."""
     warnings, jumps = list(curve.warnings), curve.jumps
-    is_unseen = any(kind == "unseen" for kind, _ in warnings)
+    is_unseen = any(kind in ("unseen", "events") for kind, _ in warnings)
     if not curve.diagnosis.best.explains() and not is_unseen:
         words = (
             f"This does not seem to be a curve of {asked.name}. No build of it with ordinary "
@@ -157,6 +157,7 @@ def _of_curve(curve: CurveFit, asked: Rig, movable: Sequence[Parameter]) -> Fit:
         jumps=jumps,
         zero=curve.zero,
         drag=curve.drag,
+        compliance=curve.compliance,
         curves=FrozenDict(curve.curves),
     )
 
@@ -270,19 +271,23 @@ def _movable(drawn: Rig, free: list[str]) -> tuple[Parameter, ...]:
 
 def _readings(found: Estimate, drawn: Rig) -> tuple[Reading, ...]:
     shift, observed = zero_shift(found), found.problem.observations[: found.problem.readings]
-    exact = Exact(drawn)
+    exact, drives = Exact(drawn), found.problem.drives(found.unknowns).tolist()
     return tuple(
         Reading(
             one.row,
             one.state,
             one.rotor + 1,
-            one.drive + shift,
+            drive + shift,
             outermost(exact.stable_ranges(one.rotor, one.state.encode())),
             fitted + shift,
             slip,
         )
-        for one, fitted, slip in zip(
-            observed, found.fitted.tolist(), found.slips.tolist(), strict=True
+        for one, drive, fitted, slip in zip(
+            observed,
+            drives[: len(observed)],
+            found.fitted.tolist(),
+            found.slips.tolist(),
+            strict=True,
         )
     )
 

@@ -2,9 +2,12 @@
 
 If the rod itself is moved in even steps, the reported position steps back at each jump, and that
 measures the compliance c. If the gauge's far end is moved evenly, the rod leaps ahead unseen, and c
-shows only in how the whole curve is sheared.
+shows in how far the turning points lie from those of the drawing's path. On any other path it shows
+only, and weakly, in how the whole curve is sheared.
 """
 
+from collections.abc import Sequence
+from math import log
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +15,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from sim.arrays import Floats
 from sim.files.force_table import ForceTable
+from sim.inverse.fitting.jumps import Stroke, mean_slope
 
 NEIGHBOURS = 4
 """The rows on each side of a row that tell how far the rod usually moves there."""
@@ -21,6 +25,19 @@ SIGNIFICANT = 5.0
 
 LEAST_ERROR = 0.003
 """In cm/N. No compliance is known better than this."""
+
+SOFT, SOFT_SPREAD, SOFT_GUESSES = 0.2, 0.15, (0.1, 0.25, 0.45)
+"""In cm/N: the compliance of a soft gauge, its standard deviation, and where the search begins."""
+
+SOFT_CHANCE, SOFT_CHANCE_IF_ROUND = 0.4, 0.02
+"""That a gauge is soft, if nothing shows it; and the same if it turned at whole centimetres. It was
+then steered by its own position, which is what one does with a gauge that is known to be stiff."""
+
+TURN_ERROR = 0.06
+"""In cm: the standard deviation of a turning point, which may fall between two rows."""
+
+SOFTEST = 0.7
+"""The share of the reported travel that may be the gauge's own."""
 
 
 class Gauge(NamedTuple):
@@ -92,6 +109,41 @@ def yield_at_jumps(table: ForceTable) -> tuple[float, float] | None:
     ratio, error = steps_there[agrees] @ sizes[agrees] / weight, noise / np.sqrt(weight)
     is_shown = abs(ratio) > SIGNIFICANT * error and 2 * agrees.sum() >= len(agrees)
     return (float(ratio), float(error)) if is_shown else None
+
+
+def likely_gauges(strokes: Sequence[Stroke], path: Sequence[float]) -> list[tuple[Gauge, float]]:
+    """List the gauges that may have read a curve which does not step back at its jumps.
+
+    Each comes with its cost, which is minus the logarithm of its chance.
+    """
+    ends = np.array([stroke.end for stroke in strokes])
+    is_round = bool((abs(ends - ends.round()) < 2 * TURN_ERROR).all())
+    shown = _yield_at_turns(strokes, path)
+    if shown and not is_round:
+        chance, soft = 0.95, [shown]
+    else:
+        chance = SOFT_CHANCE_IF_ROUND if is_round else SOFT_CHANCE
+        soft = [Gauge(SOFT, SOFT_SPREAD, guess) for guess in SOFT_GUESSES]
+    possible = [gauge for gauge in soft if gauge.assumed * mean_slope(strokes) < SOFTEST]
+    return [(Gauge(), -log(1 - chance)), *((gauge, -log(chance)) for gauge in possible)]
+
+
+def _yield_at_turns(strokes: Sequence[Stroke], path: Sequence[float]) -> Gauge | None:
+    """The gauge with which the rod turned just where the drawing's path does, if there is one."""
+    points = np.array(path)[np.diff(path, prepend=np.inf) != 0]
+    ways = np.sign(np.diff(points))
+    turns = points[1:][ways != np.append(ways[1:], 0)]
+    if not 2 <= len(strokes) <= len(turns):
+        return None
+    overshoots = np.array([stroke.end for stroke in strokes]) - turns[: len(strokes)]
+    forces = np.array([stroke.forces[-1] for stroke in strokes])
+    overshoots, forces = overshoots - overshoots.mean(), forces - forces.mean()
+    weight = max(float(forces @ forces), 1e-12)
+    compliance, error = float(overshoots @ forces) / weight, TURN_ERROR / weight**0.5
+    is_on_path = (abs(overshoots - compliance * forces) < 2 * TURN_ERROR).all()
+    if is_on_path and 2 * error < compliance < SOFT + 3 * SOFT_SPREAD:
+        return Gauge(compliance, max(error, LEAST_ERROR), compliance)
+    return None
 
 
 def _scatter(values: Floats) -> float:

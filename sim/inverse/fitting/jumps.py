@@ -38,6 +38,9 @@ TURN = 0.02
 TAKE_UP = 0.12
 """In cm. The drag may need this far to reverse, so the readings after a turn are left out."""
 
+LONGEST_TAKE_UP = 0.6
+"""In cm. A soft gauge must stretch by up to this much after a turn before the rod follows."""
+
 KNOT_SPACING, CELLS_PER_KNOT = 4.0, 12
 """The spline's knots are this many cm apart, or this many cells if that is further. The force
 between jumps bends only over the length of a spring."""
@@ -91,7 +94,21 @@ def strokes_of(table: ForceTable) -> list[Stroke]:
     turns = _turning_points(table.positions)
     strokes = [_averaged(table, first, last) for first, last in pairwise(turns)]
     noise = max(_noise_of(strokes), LEAST_NOISE * float(np.ptp(table.forces)), 1e-12)
-    return [_with_steps(stroke, noise) for stroke in strokes]
+    return [_once_moving(_with_steps(stroke, noise), noise) for stroke in strokes]
+
+
+def _once_moving(stroke: Stroke, noise: float) -> Stroke:
+    """Leave out the first cells if the force still builds up in them. In a jump it gives way."""
+    trend = stroke.forces[-1] - stroke.forces[0] - sum(step.change for step in stroke.steps)
+    stuck = [
+        step.last
+        for step in stroke.steps
+        if step.change * trend > 0 and abs(step.drive - stroke.drives[0]) < LONGEST_TAKE_UP
+    ]
+    if not stuck:
+        return stroke
+    rows, drives, forces = (one[stuck[-1] :] for one in (stroke.rows, stroke.drives, stroke.forces))
+    return _with_steps(Stroke(stroke.way, stroke.end, rows, drives, forces), noise)
 
 
 def mean_slope(strokes: Sequence[Stroke]) -> float:

@@ -6,7 +6,7 @@ yields, whether a turn hides a jump, the first state, and which rotors made each
 
 from collections.abc import Iterator, Sequence
 from itertools import product
-from math import inf, log
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +16,7 @@ from sim.analytic.energy import Formulas
 from sim.errors import InputError
 from sim.files.force_table import ForceTable
 from sim.inverse.fitting.flips import Story, Storyteller
-from sim.inverse.fitting.gauge import LEAST_ERROR, Gauge, yield_at_jumps
+from sim.inverse.fitting.gauge import LEAST_ERROR, Gauge, likely_gauges, yield_at_jumps
 from sim.inverse.fitting.jumps import Stroke, mean_slope, strokes_of
 from sim.inverse.fitting.refusals import refusal, too_many
 from sim.inverse.fitting.result import Blunder
@@ -26,12 +26,6 @@ from sim.rig.parts import Rig
 
 ODD_FRAME = 4.0
 """What a telling pays for each oddity of the positions."""
-
-SOFT_CHANCE = 0.1
-"""That the gauge yields although its position shows no step at the jumps."""
-
-SOFT, SOFT_SPREAD, SOFT_GUESSES = 0.25, 0.15, (0.15, 0.3, 0.5)
-"""In cm/N: the compliance of such a gauge, its standard deviation, and where the search begins."""
 
 FURTHEST_COST = 12.0
 """A telling that costs this much more than the best is dropped."""
@@ -62,11 +56,6 @@ class Telling(NamedTuple):
 
     story: Story
 
-    @property
-    def is_guessed_soft(self) -> bool:
-        """Whether the gauge is taken to yield, though no step of the position shows it."""
-        return self.gauge.spread == SOFT_SPREAD
-
 
 def tellings_of(drawn: Rig, table: ForceTable, progress: Progress) -> list[Telling]:
     """List them with the cheapest first. Raises `InputError` if the curve has none."""
@@ -85,9 +74,11 @@ def tellings_of(drawn: Rig, table: ForceTable, progress: Progress) -> list[Telli
         if all(reasons):
             refusals.append(str(reasons[0]))
         readable = [recorded for recorded, why in zip(ways, reasons, strict=True) if not why]
-        for (gauge, of_gauge), recorded in product(_gauges(measured, frame), readable):
-            if not measured and gauge.assumed * mean_slope(recorded) > 0.7:
-                continue  # the gauge would be far softer than the rig
+        if measured:
+            gauges = [(_in_unit(measured, frame), 0.0)]
+        else:
+            gauges = likely_gauges(ways[0], drawn.drive.path)
+        for (gauge, of_gauge), recorded in product(gauges, readable):
             gauge, strokes = _through(gauge, drawn, recorded, frame, is_straight=bool(measured))
             oddness = of_gauge + ODD_FRAME * len(frame.blunders)
             limit = min((one.cost for one in found), default=inf) + FURTHEST_COST - oddness
@@ -152,13 +143,9 @@ def _in_frame(strokes: Sequence[Stroke], frame: Frame) -> list[Stroke]:
     ]
 
 
-def _gauges(measured: Gauge | None, frame: Frame) -> list[tuple[Gauge, float]]:
-    """The gauges to try, each with its cost."""
-    if measured:
-        compliance, error = (abs(frame.factor) * x for x in (measured.expected, measured.spread))
-        return [(Gauge(compliance, max(error, LEAST_ERROR), compliance), 0.0)]
-    cost = log((1 - SOFT_CHANCE) / SOFT_CHANCE)
-    return [(Gauge(), 0.0), *((Gauge(SOFT, SOFT_SPREAD, guess), cost) for guess in SOFT_GUESSES)]
+def _in_unit(gauge: Gauge, frame: Frame) -> Gauge:
+    compliance, error = (abs(frame.factor) * value for value in (gauge.expected, gauge.spread))
+    return Gauge(compliance, max(error, LEAST_ERROR), compliance)
 
 
 def _through(
