@@ -271,7 +271,7 @@ def _movable(drawn: Rig, free: list[str]) -> tuple[Parameter, ...]:
 
 def _readings(found: Estimate, drawn: Rig) -> tuple[Reading, ...]:
     shift, observed = zero_shift(found), found.problem.observations[: found.problem.readings]
-    exact, drives = Exact(drawn), found.problem.drives(found.unknowns).tolist()
+    exact, drives = Exact(drawn), found.problem.drives(found.unknowns)[: len(observed)].tolist()
     return tuple(
         Reading(
             one.row,

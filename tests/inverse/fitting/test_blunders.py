@@ -10,7 +10,7 @@ import sim
 from sim.files.spreadsheet import write_csv
 from sim.files.tables import Choice
 from sim.files.threshold_table import read_measured
-from sim.inverse.fitting.estimation import ABOVE, BELOW, EQUAL, observations_of
+from sim.inverse.fitting.observations import ABOVE, BELOW, EQUAL, observations_of
 from tests.reference import CASES, bench, survey
 from tests.synthetic import BLUNDERS, adjusted, blundered_rows, measured_rows
 

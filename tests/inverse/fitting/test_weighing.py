@@ -7,8 +7,9 @@ import pytest
 
 from sim.files.threshold_table import LogEntry, Measured, ThresholdRow
 from sim.inverse.fitting.blunders import diagnose
-from sim.inverse.fitting.estimation import EQUAL, Estimate, Estimation, observations_of
+from sim.inverse.fitting.estimation import Estimate, Estimation
 from sim.inverse.fitting.hypotheses import Hypothesis
+from sim.inverse.fitting.observations import EQUAL, observations_of
 from tests.inverse.designing.test_space import three
 from tests.inverse.fitting.test_estimation import LONE, exact_rows
 from tests.reference import bench
