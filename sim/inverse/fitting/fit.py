@@ -284,7 +284,7 @@ def _readings(found: Estimate, drawn: Rig) -> tuple[Reading, ...]:
         )
         for one, drive, fitted, slip in zip(
             observed,
-            drives[: len(observed)],
+            drives,
             found.fitted.tolist(),
             found.slips.tolist(),
             strict=True,
