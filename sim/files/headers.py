@@ -8,7 +8,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from itertools import islice, takewhile, zip_longest
+from itertools import islice, product, takewhile, zip_longest
 from typing import NamedTuple
 
 from sim.errors import InputError
@@ -41,13 +41,21 @@ _STATE = re.compile(r"\+|[-+]{2,}|\D*\d[^(]*\([-+]+\)")
 """A state, or a threshold's label that ends in one. A lone dash may say that there is no unit."""
 
 _RESULT = re.compile(
-    r"\b(max(imum)?|min(imum)?|peak|mean|average|avg|median|std|standard deviation|at break"
-    r"|results?|statistics|summary)\b(?! *[)\]])",
+    r"(?<![a-z])(max(imum)?|min(imum)?|peak|mean|average|avg|median|std|standard deviation|at break"
+    r"|results?|statistics|summary)(?![a-z]| *[)\]])",
     re.I,
 )
 """A word for a figure that sums readings up. In brackets, "min" is a unit."""
 
-_UNIT_HEADING = re.compile(r"(.*?)[ _.]*(?<![a-z])units?(?:[ _.]*\d+| of (.+))?", re.I)
+_TOTAL = re.compile(r"(total|sum)s?\b", re.I)
+"""This opens a row that sums readings up, but in a heading it may name readings."""
+
+_UNIT_HEADING = re.compile(
+    r"(.*?)[ _.]*(?<![a-z])(?:units?|uom|einheit|unité|unidad|unità)(?:[ _.]*\d+| of (.+))?", re.I
+)
+
+_WORD = re.compile(r"[^\W\deE]")
+"""A letter that cannot be part of a number."""
 
 
 class _Header(NamedTuple):
@@ -83,6 +91,8 @@ def under_header(choose: Chooser, text: str, unaided: Chooser | None = None) -> 
         rows = list(islice(later, MAX_HEADER_ROW + 1))
         headers = list(_headers(choose, rows))
         if with_data := [header for header in headers if header.first is not None]:
+            if _is_above_an_unknown_table(with_data[-1], rows):
+                continue
             return _table(choose, [*rows, *later], with_data, delimiter)
         for header in headers:
             columns = choose(header.headings, rows[header.place][0])
@@ -130,7 +140,7 @@ def with_unit_columns(table: Table, columns: Sequence[Column]) -> Table:
     linked = []
     for column in columns:
         if column.kind and column.place in places and not column.is_unit_chosen:
-            unit = first[places[column.place]]
+            unit = first[places[column.place]].strip("()[] ")
             own = split_heading(_cell(table.header, column.place), column.kind)[1]
             size = unit_size(column.unit, column.kind)
             if not own or size == unit_size(unit, column.kind):
@@ -151,6 +161,8 @@ def _headers(choose: Chooser, rows: list[Row]) -> Iterator[_Header]:
         if header and _is_data(cells, header.columns):
             yield header._replace(first=at)
             header, is_past_data = None, True
+            continue
+        if not any(map(_WORD.search, cells)):
             continue
         if is_past_data and any(map(_is_reading, cells)):
             continue
@@ -174,7 +186,7 @@ def _headings(cells: list[str], later: list[Row]) -> list[str]:
     first = _first_whole_row(later)
     for place, unit_place in _unit_places(cells, first).items():
         if _cell(cells, place):
-            headings[place] += f" ({first[unit_place]})"
+            headings[place] += f" ({first[unit_place].strip('()[] ')})"
         if unit_place < len(headings):
             headings[unit_place] = ""
     return headings
@@ -197,19 +209,22 @@ def _unit_places(header: Sequence[str], cells: Sequence[str]) -> dict[int, int]:
     """
     names = [heading.lower() for heading in header]
     places: dict[int, int] = {}
+    unowned = []
     for place, cell in enumerate(cells):
         heading = _cell(names, place)
         named = _UNIT_HEADING.fullmatch(heading)
         if cell.lower() in NOT_TAKEN or is_number(cell):
             continue
-        if not (named or (not heading and _is_unit(cell))):
-            continue
-        owner = (named[1] or named[2]) if named else ""
-        owners = [names.index(owner)] if owner and owner in names else [place - 1, place + 1]
-        for n in owners:
-            if n >= 0 and n not in places and is_number(_cell(cells, n)):
-                places[n] = place
-                break
+        if named and (owner := named[1] or named[2]) and owner in names:
+            places[names.index(owner)] = place
+        elif named or (not heading and _is_unit(cell)):
+            unowned.append(place)
+
+    units_lead = unowned[:1] == [0]
+    for step, place in product((1,) if units_lead else (-1, 1), unowned):
+        is_free = place + step not in places and place not in places.values()
+        if is_free and is_number(_cell(cells, place + step)):
+            places[place + step] = place
     return places
 
 
@@ -260,10 +275,23 @@ def _past_results(headers: list[_Header], rows: list[Row]) -> _Header:
     for header, length in zip(headers, lengths, strict=True):
         if rows[header.place][1] == rows[main.place][1]:
             return header
-        taken = [header.headings[column.place] for column in header.columns] or header.headings
-        if not (any(map(_RESULT.search, taken)) or LONGER * length <= longest):
+        if not (_names_results(header) or LONGER * length <= longest):
             return header
     return main
+
+
+def _names_results(header: _Header) -> bool:
+    taken = [header.headings[column.place] for column in header.columns] or header.headings
+    return any(map(_RESULT.search, taken))
+
+
+def _is_above_an_unknown_table(header: _Header, rows: list[Row]) -> bool:
+    """Whether a header is one of results, and a far longer table with other headings follows."""
+    if not _names_results(header):
+        return False
+    below = [cells for _, cells in rows[header.first :]]
+    results = list(takewhile(lambda cells: any(map(_is_reading, cells)), below))
+    return 0 < LONGER * len(results) <= len(below) - len(results)
 
 
 def _without_statistics(rows: list[Row], header: list[str]) -> list[Row]:
@@ -281,7 +309,8 @@ def _without_statistics(rows: list[Row], header: list[str]) -> list[Row]:
         if any(map(_is_reading, cells)):
             # In a column that is headed as one of notes, "max" is a remark on a true reading.
             is_note = _cell(header, place) and not _is_reading(_cell(rows[0][1], place))
-            if at == end - 1 and _RESULT.match(opening) and not is_note:
+            sums_up = _RESULT.match(opening) or _TOTAL.match(opening)
+            if at == end - 1 and sums_up and not is_note:
                 end = at
         elif any(map(_RESULT.search, cells)) and LONGER * (end - at - 1) <= at:
             is_apart = rows[at][0] > rows[at - 1][0] + 1
@@ -322,7 +351,7 @@ def _cell(cells: Sequence[str], place: int) -> str:
 
 
 def _is_reading(cell: str) -> bool:
-    return is_number(cell) or is_clock_time(cell)
+    return bool(cell) and (is_number(cell) or is_clock_time(cell))
 
 
 def _is_unit(word: str) -> bool:
@@ -330,8 +359,10 @@ def _is_unit(word: str) -> bool:
 
 
 def _is_row_of_units(cells: Sequence[str]) -> bool:
-    """Whether a row has only units, of which those that are not known stand in brackets."""
-    return all(re.fullmatch(r"[(\[].*[)\]]|-?", cell) or _is_unit(cell) for cell in cells)
+    """Whether a row has a unit alone in brackets, or has nothing but units."""
+    if any(cell.startswith(("(", "[")) and _is_unit(cell.strip("()[] ")) for cell in cells):
+        return True
+    return all(cell in ("", "-") or _is_unit(cell) for cell in cells)
 
 
 def _is_data(cells: list[str], columns: Sequence[Column]) -> bool:

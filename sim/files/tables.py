@@ -160,7 +160,7 @@ class Table:
         """Return a column with this row's own unit, since a gauge can be switched as it runs."""
         if column.unit_place is None or column.unit_place >= len(cells):
             return column
-        return column._replace(unit=cells[column.unit_place] or column.unit)
+        return column._replace(unit=cells[column.unit_place].strip("()[] ") or column.unit)
 
     def _with_date(self, cells: Sequence[str], column: Column) -> str:
         """A time, after the date that another column of its row may have."""

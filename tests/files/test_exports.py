@@ -92,14 +92,14 @@ LAYOUTS = {
         *["Time,Force,Stroke", "sec,N,mm", *rows("{n},{N},{mm}")],
     ],
     "results of many specimens": [
-        *["Peak force (N),Travel (mm)", *["5.3,320"] * 12],
+        *["Max_Force (N),Travel (mm)", *["5.3,320"] * 12],
         *["Travel (mm),Force (N)", *rows("{mm},{N}")],
     ],
     "statistics below": [
         "No.,Travel (mm),Load (N)",
         *rows("{n},{mm},{N}"),
         "Max,78,19",
-        "Mean,39,9",
+        "Total,1560,390",
     ],
     "results below": [
         *["Travel (mm),Load (N)", *rows("{mm},{N}"), ""],
@@ -109,6 +109,10 @@ LAYOUTS = {
         *["Note,Travel (mm),Load (N)", *rows(",{mm},{N}")[:-1], "max,78,19.5"]
     ],
     "named units": ["Load,Travel,Travel Unit,Load Unit", *rows("{N},{mm},mm,N")],
+    "units in German": ["Load,Einheit,Travel,Einheit", *rows("{N},[N],{mm},[mm]")],
+    "a remark in the row of units": [
+        *["Displacement,Load,Tensile displacement,Note", "(mm),(N),(mm),new", *rows("{mm},{N},0,")]
+    ],
     "units before": ["Unit,Load,Unit,Travel", *rows("N,{N},mm,{mm}")],
     "units with no heading": ["Load,,Travel,", *rows("{N},N,{mm},mm")],
     "known by the units alone": ["Reading,Unit,Scale,Unit", *rows("{N},N,{mm},mm")],
@@ -163,6 +167,8 @@ def test_the_units_of_gauges_are_known(unit, newtons, saved):
     [
         (["Load,Unit,Travel (mm)", *rows("{N},psi,{mm}")], "unknown unit 'psi'"),
         (["Load (N),Unit,Travel (mm)", *rows("{N},gf,{mm}")], "'gf'.*force_unit="),
+        (["Load,Unit,Travel,Unit", *rows("{N}-,N,{mm},mm")], "force '0.0-' is not a number"),
+        (["Max force (N),Travel (mm)", "5,78", "Weg,Kraft", *rows("{mm},{N}")], "'Weg', 'Kraft'"),
         (["Load,Extension", "(N),(%)", *rows("{N},{mm}")], "unknown unit '%'"),
         (["Load 1 (N),Load 2 (N),Travel (mm)", *rows("{N},1,{mm}")], "force_column="),
     ],
@@ -211,6 +217,7 @@ def test_a_drive_and_a_trace_are_read_by_the_same_rules(saved):
     [
         ["state,rotor,threshold,unit", "--,1,68,mm", "--,2,25,cm"],
         ["state,position,drive,unit", "+-,,68,mm", "++,,25,cm"],
+        ["label,unit,value", "g_1^+(-),mm,68", "g_2^+(-),cm,25"],
         ["label,value,unit", "g_1^+(-),68,mm", "g_2^+(-),25,cm"],
     ],
 )
