@@ -13,6 +13,7 @@ from sim.files.threshold_table import has_readings, write_template
 from sim.files.writing import PAGES, all_or_none, require_apart, require_writable
 from sim.lab import parts_list
 from sim.lab.assembly import Assembly, Part, assembly
+from sim.lab.curve_path import curve_path
 from sim.lab.drilling import Drilling, drilling_of
 from sim.lab.measurement_plan import OVERRUN
 from sim.lab.shopping_list import HEADINGS, SHORTEST_WIRE, SMALLEST_RING, cut_length, items_of
@@ -155,6 +156,7 @@ def _write_page(rig: Rig, path: FilePath, found: Assembly, drilling: Drilling) -
         # The flights of a timed run end far from their thresholds, so the run to measure is slow.
         events=simulate(slowed(rig)).events,
         most_events=MAX_EVENTS,
+        curve=curve_path(rig),
         turns_of=turns_of,
     )
 
