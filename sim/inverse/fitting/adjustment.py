@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import least_squares
+from scipy.optimize import least_squares, linprog
 
 from sim.analytic.exact import Exact
 from sim.arrays import Floats
@@ -20,6 +20,8 @@ from sim.inverse.designing.conditions import conditions_of
 from sim.inverse.designing.margin import margin_of, refine
 from sim.inverse.designing.starts import adjusted
 from sim.inverse.fitting.clear_changes import kept_clear
+from sim.inverse.fitting.posterior import Sample
+from sim.inverse.fitting.verdict import assured, between_thresholds, gaps_of
 from sim.lab.measurement_plan import measurements
 from sim.rig.fields import MAX_LENGTH
 from sim.rig.parameters import Parameter, value_of, with_values
@@ -38,6 +40,9 @@ WIDEST_IN_TIME = 2.0
 
 RELUCTANCE = 1e-3
 """Of two changes that restore the thresholds equally well, this prefers the smaller."""
+
+WORTH_HEDGING = 0.1
+"""In cm. The best fit's changes stand unless others assure this much more of a margin."""
 
 DECIMALS = 2
 """Of a change. A margin may be a few tenths of a cm, so tenths would be too coarse."""
@@ -58,10 +63,15 @@ def as_it_is(built: Rig) -> Adjusted | None:
     return Adjusted(built, margin_of(Candidate(built, {}), conditions)) if conditions else None
 
 
+class OutOfTime(Exception):
+    """The search for another pathway was ended by its time limit."""
+
+
 def adjust(built: Rig, drawn: Rig, free: Sequence[Parameter]) -> Adjusted | None:
     """The best that is found, among the pathways of the drawing, of the build and of a search.
 
-    Each is kept only if the engine agrees with the model on it, and meets `expect`.
+    Each is kept only if the engine agrees with the model on it, and meets `expect`. Raises
+    `OutOfTime` if the time limit ended the search before anything was found.
     """
     reach = max(abs(rotor.offset) for rotor in built.rotors) + np.ptp(built.drive.path) + 20
     bounds = Bounds(
@@ -71,6 +81,10 @@ def adjust(built: Rig, drawn: Rig, free: Sequence[Parameter]) -> Adjusted | None
     )
     best = None
     for number, guide in enumerate(_guides(built, drawn, free, bounds)):
+        if isinstance(guide, OutOfTime):
+            if best:
+                break
+            raise guide
         if guide and verdict_of(guide) == "agrees":
             with suppress(ImpossibleRig):
                 found = _along(guide, built, free, bounds)
@@ -79,6 +93,45 @@ def adjust(built: Rig, drawn: Rig, free: Sequence[Parameter]) -> Adjusted | None
         known = number == 1  # the drawing's pathway and the build's have been tried
         if best and ((known and best.margin >= ENOUGH) or number >= 3):
             break
+    return best
+
+
+def hedged(best: Adjusted, samples: Sequence[Sample]) -> Adjusted:
+    """Move the feet further, if that assures a wider margin of the rigs that the readings allow.
+
+    The best fit may lie at one end of those rigs, as when a threshold is known only to be beyond
+    the rod's travel. The samples have the changes of `best` already.
+    """
+    conditions, size = between_thresholds(best.rig), len(best.rig.rotors)
+    if not conditions:
+        return best
+    gaps, weights = gaps_of(samples, conditions)
+    # A foot that moves to the right lowers all of its rotor's thresholds by as much.
+    slopes = np.zeros((len(conditions), size))
+    for row, condition in zip(slopes, conditions, strict=True):
+        for end, sign in ((condition.high, -1), (condition.low, 1)):
+            if isinstance(end, tuple):
+                row[end[0]] += sign
+    least = np.array([assured(column, weights) for column in gaps.T])
+    # The unknowns are each foot's move to the right, its move to the left, and the margin.
+    program = linprog(
+        np.append(np.full(2 * size, RELUCTANCE), -1),
+        np.column_stack([-slopes, slopes, np.ones(len(least))]),
+        least,
+        bounds=[*[(0, None)] * (2 * size), (None, best.margin)],
+    )
+    if not program.success:
+        return best
+    moves = (program.x[:size] - program.x[size:-1]).round(DECIMALS)
+    before, after = (assured(one.min(axis=1), weights) for one in (gaps, gaps + slopes @ moves))
+    if after < max(before, 0) + WORTH_HEDGING:
+        return best
+    offsets = {
+        Parameter("rotor", i, "offset"): rotor.offset + float(move)
+        for i, (rotor, move) in enumerate(zip(best.rig.rotors, moves, strict=True))
+    }
+    with suppress(ImpossibleRig):
+        return as_it_is(with_values(best.rig, offsets)) or best
     return best
 
 
@@ -101,8 +154,8 @@ def restored(built: Rig, drawn: Rig, free: Sequence[Parameter]) -> Adjusted | No
 
 def _guides(
     built: Rig, drawn: Rig, free: Sequence[Parameter], bounds: Bounds
-) -> Iterator[Rig | None]:
-    """Rigs whose way through the wanted states might be the build's."""
+) -> Iterator[Rig | OutOfTime | None]:
+    """Rigs whose way through the wanted states might be the build's, while there is time."""
     yield from (drawn, built)
     wanted = built.drive.expect or ()
     if len(built.rotors) > MAX_ROTORS or len(wanted) > MAX_STEPS or any("?" in s for s in wanted):
@@ -114,8 +167,10 @@ def _guides(
         free=tuple(free),
     )
     for number in range(ATTEMPTS):
-        outcome = None if problem.deadline.has_passed() else problem.attempt(number)
+        outcome = problem.attempt(number)
         yield outcome.rig if outcome and outcome.works else None
+        if problem.deadline.has_passed():
+            yield OutOfTime()
 
 
 def _along(guide: Rig, built: Rig, free: Sequence[Parameter], bounds: Bounds) -> Adjusted:
