@@ -24,6 +24,7 @@ from sim.cli.options import (
     table_option,
 )
 from sim.cli.output import emit, note, say, table
+from sim.cli.progress import progress
 from sim.errors import InputError
 from sim.files.writing import PICTURES, require_writable
 
@@ -133,26 +134,30 @@ def fit(
         emit(traced.to_json()) if as_json else _print_trace(traced)
         return
     names = [name for words in free or () for name in words.split(",")]
-    found = sim.fit(
-        rig,
-        readings,
-        precision=precision,
-        free=names,
-        sheet=sheet,
-        column=column or position_column,
-        length_unit=length_unit,
-        force_column=force_column,
-        force_unit=force_unit,
-    )
+    with progress("fitting", counted=False) as update:
+        found = sim.fit(
+            rig,
+            readings,
+            precision=precision,
+            free=names,
+            sheet=sheet,
+            column=column or position_column,
+            length_unit=length_unit,
+            force_column=force_column,
+            force_unit=force_unit,
+            progress=update,
+        )
     _write(found, [(output, found.rig), (adjusted, found.adjusted)], plot)
     emit(found.to_json()) if as_json else _print(found)
-    if found.works is None:
+    if adjusted is not None and not found.adjusted:
+        note(f"{adjusted} was not written, since there is no change to put in it.")
+    if found.chance is None:
         note("So nothing is said of whether it works, and no change is advised.")
         raise typer.Exit(1)
     if not (found.works or found.adjusted):
-        note(
-            'No change was found that makes it work, which is no proof; try --free "rotor.*.posts".'
-        )
+        ended = [warning["message"] for warning in found.warnings if warning["kind"] == "time"]
+        words = ended[0] if ended else "No change was found that makes it work."
+        note(f'{words} That is no proof that there is none; try --free "rotor.*.posts".')
         raise typer.Exit(1)
 
 
@@ -161,12 +166,15 @@ def _write(
 ) -> None:
     from sim.files.saving import save_like
 
+    has_no_verdict = isinstance(found, sim.Fit) and found.works is None
+    is_doubtful = any(warning["kind"] in ("unexplained", "unseen") for warning in found.warnings)
+    caveat = ", which is only the best guess: there is no verdict on whether the build works"
     for path, result in rigs:
         if path is not None and result:
-            if any(warning["kind"] in ("unexplained", "unseen") for warning in found.warnings):
+            if has_no_verdict or is_doubtful:
                 keep_a_copy(path)
             save_like(result, path, "")
-            note(f"wrote {path}")
+            note(f"wrote {path}{caveat if has_no_verdict else ''}")
     if plot is not None:
         from sim.view.figures.plots import write_plot
 
@@ -176,7 +184,9 @@ def _write(
             write_plot(sim.plot_trace_fit, found, found.rig.name, plot)
         note(f"wrote {plot}")
     for warning in found.warnings:
-        note(f"warning: {warning['message']}")
+        # A search that ran out of time is told last, unless the build works without a change.
+        if warning["kind"] != "time" or (isinstance(found, sim.Fit) and found.works):
+            note(f"warning: {warning['message']}")
 
 
 def _print_values(values: Iterable[sim.FittedValue]) -> None:
@@ -209,13 +219,14 @@ def _print_jumps(found: sim.Fit) -> None:
     ]
     table(["jump at (cm)", "size (N)", "flips"], rows, left=(2,))
     say(f"The tester's zero is {found.zero:z.2f} N, and the rod's drag is {found.drag:z.2f} N.")
+    say(f"The gauge yields by {found.compliance:z.2f} cm/N.")
     say()
 
 
 def _print(found: sim.Fit) -> None:
     if found.jumps:
         _print_jumps(found)
-    if found.works is None:
+    if found.chance is None:
         return
     _print_values(found.values)
     say("± is one standard deviation. The readings often fix only a sum of several values. Each of")
@@ -234,8 +245,34 @@ def _print(found: sim.Fit) -> None:
         )
     for blunder in found.diagnosis:
         say(f"Diagnosis ({blunder.kind}): {blunder.message}")
-    say(f"As built, it {'works' if found.works else 'does not work'}.")
-    if found.adjusted and not found.changes:
+    _print_verdict(found, found.chance)
+    _print_advice(found)
+
+
+def _print_verdict(found: sim.Fit, chance: float) -> None:
+    # The chance is counted on samples, which cannot show that something is certain.
+    share = "over 99%" if chance > 0.99 else "under 1%" if chance < 0.01 else f"{chance:.0%}"
+    if found.works is not None:
+        say(f"As built, it {'works' if found.works else 'does not work'}.")
+        say(f"Of the rigs that the readings allow, {share} work.")
+        return
+    say(f"The readings do not settle whether the build works. The chance is {share}.")
+    if found.measure_next is None:
+        say("No path was found that tests all that is in doubt. Measure the sheet's thresholds.")
+        return
+    drive = found.rig.drive
+    points = ", ".join(f"{point:g}" for point in found.measure_next)
+    say(f"To settle it, begin in the state {drive.start} and take the rod to {points} cm.")
+    if drive.times and found.measure_next == tuple(drive.path):
+        say("Keep to the drive's times, and see whether the rotors end in the expected states.")
+    else:
+        say("Record the force, or note each flip and each turning point, and fit that.")
+
+
+def _print_advice(found: sim.Fit) -> None:
+    if found.works is None and found.changes:
+        say("What follows rests on the best fit, so it is better to measure first.")
+    if found.works and found.adjusted and not found.changes:
         say("Leave it as it is.")
     elif found.diagnosis and found.diagnosis[0].rotors and found.changes:
         say("Put that blunder right first, and measure again. In numbers, the changes are:")
@@ -249,6 +286,12 @@ def _print(found: sim.Fit) -> None:
             )
         else:
             say(f"Change {change.parameter} by {change.by:+g}.")
-    if found.margin is not None:
+    if found.margin is None or not (found.works or found.changes):
+        return
+    if found.margin > 0:
         subject = "With that, it" if found.changes else "It"
         say(f"{subject} works in the engine, with a margin of {found.margin:.2f} cm.")
+        say("That margin allows for the doubt that the readings leave.")
+    else:
+        subject = "With that, the" if found.changes else "The"
+        say(f"{subject} best fit works in the engine, but the readings assure no margin.")

@@ -21,7 +21,7 @@ from sim.inverse.designing.margin import margin_of, refine
 from sim.inverse.designing.starts import adjusted
 from sim.inverse.fitting.clear_changes import kept_clear
 from sim.inverse.fitting.posterior import Sample
-from sim.inverse.fitting.verdict import assured, between_thresholds, gaps_of
+from sim.inverse.fitting.verdict import DOUBT, assured, between_thresholds, gaps_of
 from sim.lab.measurement_plan import measurements
 from sim.rig.fields import MAX_LENGTH
 from sim.rig.parameters import Parameter, value_of, with_values
@@ -42,7 +42,10 @@ RELUCTANCE = 1e-3
 """Of two changes that restore the thresholds equally well, this prefers the smaller."""
 
 WORTH_HEDGING = 0.1
-"""In cm. The best fit's changes stand unless others assure this much more of a margin."""
+"""The best fit's changes stand unless others add this much, in cm of margin or in chance."""
+
+HEDGED_DOUBTS = DOUBT, 0.25
+"""The shares of the allowed rigs that a hedge may give up. No change may suit nearly all."""
 
 DECIMALS = 2
 """Of a change. A margin may be a few tenths of a cm, so tenths would be too coarse."""
@@ -112,19 +115,18 @@ def hedged(best: Adjusted, samples: Sequence[Sample]) -> Adjusted:
         for end, sign in ((condition.high, -1), (condition.low, 1)):
             if isinstance(end, tuple):
                 row[end[0]] += sign
-    least = np.array([assured(column, weights) for column in gaps.T])
-    # The unknowns are each foot's move to the right, its move to the left, and the margin.
-    program = linprog(
-        np.append(np.full(2 * size, RELUCTANCE), -1),
-        np.column_stack([-slopes, slopes, np.ones(len(least))]),
-        least,
-        bounds=[*[(0, None)] * (2 * size), (None, best.margin)],
-    )
-    if not program.success:
-        return best
-    moves = (program.x[:size] - program.x[size:-1]).round(DECIMALS)
-    before, after = (assured(one.min(axis=1), weights) for one in (gaps, gaps + slopes @ moves))
-    if after < max(before, 0) + WORTH_HEDGING:
+
+    def merit(moves: Floats) -> float:
+        """Add the assured margin in cm to the share that work, which decides if there is none."""
+        margins = (gaps + slopes @ moves).min(axis=1)
+        return max(assured(margins, weights), 0) + float(weights @ (margins > 0))
+
+    tried = []
+    for doubt in HEDGED_DOUBTS:
+        least = np.array([assured(column, weights, doubt) for column in gaps.T])
+        tried.append(_widest_moves(least, slopes, best.margin))
+    moves = max(tried, key=merit)
+    if merit(moves) < merit(np.zeros(size)) + WORTH_HEDGING:
         return best
     offsets = {
         Parameter("rotor", i, "offset"): rotor.offset + float(move)
@@ -133,6 +135,21 @@ def hedged(best: Adjusted, samples: Sequence[Sample]) -> Adjusted:
     with suppress(ImpossibleRig):
         return as_it_is(with_values(best.rig, offsets)) or best
     return best
+
+
+def _widest_moves(gaps: Floats, slopes: Floats, enough: float) -> Floats:
+    """Find the least moves of the feet that make the narrowest gap widest, or wide `enough`."""
+    size = slopes.shape[1]
+    # The unknowns are each foot's move to the right, its move to the left, and the margin.
+    program = linprog(
+        np.append(np.full(2 * size, RELUCTANCE), -1),
+        np.column_stack([-slopes, slopes, np.ones(len(gaps))]),
+        gaps,
+        bounds=[*[(0, None)] * (2 * size), (None, enough)],
+    )
+    if not program.success:
+        return np.zeros(size)
+    return np.asarray(program.x[:size] - program.x[size:-1]).round(DECIMALS)
 
 
 def restored(built: Rig, drawn: Rig, free: Sequence[Parameter]) -> Adjusted | None:

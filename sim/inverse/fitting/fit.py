@@ -7,20 +7,33 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from sim.analytic.exact import Exact
-from sim.checking.duties import duties_of, objection, with_wanted_states
+from sim.checking.duties import duties_of, with_wanted_states
 from sim.containers import FrozenDict
 from sim.errors import InputError
 from sim.files.force_table import is_force_curve, read_force_table
 from sim.files.reading import FilePath
 from sim.files.threshold_table import Measured, read_measured
 from sim.files.time_series import choices_of, is_trace
-from sim.inverse.fitting.adjustment import DECIMALS, Adjusted, adjust, as_it_is, restored
+from sim.inverse.fitting.adjustment import (
+    DECIMALS,
+    TIME_LIMIT,
+    Adjusted,
+    OutOfTime,
+    adjust,
+    as_it_is,
+    hedged,
+    restored,
+)
 from sim.inverse.fitting.blunders import Diagnosis, built_rig, diagnose, friction_of, zero_shift
 from sim.inverse.fitting.clearances import as_assembled
 from sim.inverse.fitting.curve import CurveFit, fit_curve
 from sim.inverse.fitting.estimation import Estimate
+from sim.inverse.fitting.next_path import settling_path
+from sim.inverse.fitting.posterior import Sample, allowed_rigs
 from sim.inverse.fitting.result import Adjustment, Fit, FittedValue, Reading
+from sim.inverse.fitting.verdict import Verdict, assured_margin, judge, sample_count
 from sim.lab.builds import Builds, Errors, unpaired
+from sim.progress import Progress, unreported
 from sim.results.finding import naming
 from sim.rig.parameters import Parameter, dimensions, value_of, with_values
 from sim.rig.parts import Rig
@@ -38,6 +51,9 @@ SURPRISING = 4.0
 ROOM_TO_SPARE = 5.0
 """A build is left as it is if any one foot may be off by this many times the precision."""
 
+SPARE_TRAVEL = 1.5
+"""A path that makes up for a soft gauge allows for this many times the yield that was fitted."""
+
 
 def fit(
     rig: Rig,
@@ -50,12 +66,14 @@ def fit(
     length_unit: str | None = None,
     force_column: str | int | None = None,
     force_unit: str | None = None,
+    progress: Progress = unreported,
 ) -> Fit:
     """Find a rig as it was built from measurements, name any blunder, and say what to change.
 
     It works if it meets `expect` or, with none, has the drawing's states along the path; and if it
     makes the transitions of its `machine` or `edges`. A drive with `times` is judged in time, with
-    the drawing's inertia and damping.
+    the drawing's inertia and damping. The verdict and the margin are those of all the rigs that the
+    readings allow, with ordinary errors or with any one blunder that fits.
 
     Parameters
     ----------
@@ -76,6 +94,8 @@ def fit(
         That of the readings, such as "mm". By default it is the heading's, or else cm.
     force_column, force_unit
         Those of a force curve, whose positions `column` chooses.
+    progress
+        Called now and then with the work done and the work in all, while a curve is fitted.
 
     Returns
     -------
@@ -117,7 +137,7 @@ def fit(
         else:
             readings = read_force_table(table, sheet, choices)
             try:
-                curve = fit_curve(rig, readings, precision)
+                curve = fit_curve(rig, readings, precision, progress)
             except InputError as error:
                 raise error.within(table) from None
             curve = curve._replace(diagnosis=as_assembled(curve.diagnosis))
@@ -150,7 +170,10 @@ def _of_curve(curve: CurveFit, asked: Rig, movable: Sequence[Parameter]) -> Fit:
     if is_unseen or not curve.diagnosis.best.explains():
         found = _as_built(curve.diagnosis._replace(blunders=(), with_friction=None), asked)
     else:
-        found = _advised(curve.diagnosis, asked, movable, curve.precision)
+        _, forces = curve.curves["measured"]
+        shortfall = curve.compliance * max(map(abs, forces))
+        shortfall = SPARE_TRAVEL * shortfall if shortfall > curve.precision else 0.0
+        found = _advised(curve.diagnosis, asked, movable, curve.precision, curve.rivals, shortfall)
     return replace(
         found,
         warnings=(*({"kind": k, "message": words} for k, words in warnings), *found.warnings),
@@ -187,23 +210,52 @@ def _as_built(diagnosis: Diagnosis, asked: Rig) -> Fit:
 
 
 def _advised(
-    diagnosis: Diagnosis, asked: Rig, movable: Sequence[Parameter], precision: float
+    diagnosis: Diagnosis,
+    asked: Rig,
+    movable: Sequence[Parameter],
+    precision: float,
+    rivals: Sequence[Diagnosis] = (),
+    shortfall: float = 0.0,
 ) -> Fit:
+    """Add the verdict and the advice.
+
+    A curve may have `rivals`, which have other flips, and a gauge that yields by `shortfall` cm.
+    """
     plain, found = _as_built(diagnosis, asked), diagnosis.best
-    as_built = plain.rig
-    best, changes = _advice(found, asked, movable, precision)
-    margin = best.margin if best else None
-    warnings = list(_warnings(found, plain.readings, plain.residual, precision, margin))
-    if len({*_works_if_moved(as_built, 2 * precision)}) > 1:
-        words = f"As built, it is within {2 * precision:g} cm of the edge between working and not"
-        warnings.append(("marginal", f"{words}, so the readings do not settle which it does."))
+    samples = allowed_rigs(rivals or [diagnosis], sample_count(asked))
+    verdict = judge(samples, asked)
+    warnings = []
+    try:
+        best, changes = _advice(found, asked, movable, precision, samples, verdict)
+    except OutOfTime:
+        best, changes = None, {}
+        words = (
+            f"The limit of {TIME_LIMIT:g} s of processor time ended the search before a change "
+            "was found that makes it work."
+        )
+        warnings.append(("time", words))
+
+    margin = None
+    if best:
+        margin = assured_margin([one.changed(changes) for one in samples], best.rig, best.margin)
+    warnings += _warnings(found, plain.readings, plain.residual, precision, margin)
+    path = None
+    if verdict.works is None:
+        path = settling_path(asked, plain.rig, verdict.doubted, shortfall)
+        words = (
+            f"The readings do not settle whether it works as built: {verdict.chance:.0%} of the "
+            "rigs that they allow do."
+        )
+        warnings.append(("marginal", words))
     if asked.drive.times:
         words = "Thresholds say nothing of inertia and damping, so the timed drive is judged with"
         warnings.append(("timed", f"{words} the drawing's. A filmed fall measures them."))
     return replace(
         plain,
-        works=objection(as_built) is None,
-        changes=changes,
+        works=verdict.works,
+        chance=verdict.chance,
+        measure_next=path,
+        changes=tuple(Adjustment(str(parameter), by) for parameter, by in changes.items()),
         adjusted=best.rig if best else None,
         margin=margin,
         warnings=tuple({"kind": kind, "message": message} for kind, message in warnings),
@@ -211,14 +263,28 @@ def _advised(
 
 
 def _advice(
-    found: Estimate, drawn: Rig, movable: Sequence[Parameter], precision: float
-) -> tuple[Adjusted | None, tuple[Adjustment, ...]]:
+    found: Estimate,
+    drawn: Rig,
+    movable: Sequence[Parameter],
+    precision: float,
+    samples: Sequence[Sample],
+    verdict: Verdict,
+) -> tuple[Adjusted | None, dict[Parameter, float]]:
     """Leave the build alone if it works with room to spare, or works at all in time.
 
     If it does not, undo any blunder, and move feet only if that is not enough.
     """
     built = replace(built_rig(found), drive=drawn.drive)
     undoing = _undoing(found, built, drawn)
+
+    def changes_to(best: Adjusted) -> dict[Parameter, float]:
+        changes = {}
+        for one in (*undoing, *movable):
+            decimals = 3 if one.key == "stiffness" else DECIMALS
+            if by := round(value_of(best.rig, one) - value_of(built, one), decimals):
+                changes[one] = by
+        return changes
+
     for rig in (built, with_values(built, undoing)):
         has_room = all(_works_if_moved(rig, ROOM_TO_SPARE * precision))
         # A timed drive was chosen for the drawing's thresholds, so no others are sought for it.
@@ -226,14 +292,12 @@ def _advice(
             break
     else:
         best = (restored if drawn.drive.times else adjust)(rig, drawn, movable)
-    moves = {
-        p: round(
-            value_of(best.rig, p) - value_of(built, p), 3 if p.key == "stiffness" else DECIMALS
-        )
-        for p in (*undoing, *movable)
-        if best
-    }
-    return best, tuple(Adjustment(str(parameter), by) for parameter, by in moves.items() if by)
+    if not best:
+        return None, {}
+    changes = changes_to(best)
+    if (changes or verdict.works is False) and not drawn.drive.times:
+        best = hedged(best, [sample.changed(changes) for sample in samples])
+    return best, changes_to(best)
 
 
 def _undoing(found: Estimate, built: Rig, drawn: Rig) -> dict[Parameter, float]:
@@ -345,7 +409,7 @@ def _warnings(
         )
     if margin is not None and margin < 2 * precision:
         words = (
-            f"The margin of {margin:.2f} cm is thin beside readings good to {precision:g} cm. "
-            "Measure again after the changes, or allow more with `free=`."
+            f"The margin that the readings assure, {margin:.2f} cm, is thin beside their precision "
+            f"of {precision:g} cm. Measure again after any changes, or allow more with `free=`."
         )
         yield "thin", words

@@ -11,8 +11,8 @@ import numpy as np
 
 from sim.analytic.demands import demands_of, on_drive
 from sim.analytic.predict import predict
-from sim.inverse.reaching.reach import reach
 from sim.deadline import WorkSeconds
+from sim.inverse.reaching.reach import reach
 from sim.rig.drive import Drive
 from sim.rig.fields import MAX_LENGTH
 from sim.rig.machine import Transition

@@ -171,7 +171,8 @@ class Fit:
         Each `Adjustment` to make, beginning with any that undo a blunder. A build that works with
         room to spare gets none.
     adjusted, margin
-        The rig with those changes, and its margin in cm; `None` if no change was found to work.
+        The rig with those changes; and the margin in cm that 95% of the rigs that the readings
+        allow then have, which is 0 if they assure none. Both are `None` if no change was found.
     values, readings
         Each `FittedValue`, and each `Reading`.
     warnings

@@ -100,10 +100,10 @@ def between_thresholds(rig: Rig) -> list[Condition]:
     return [one for one in essential(conditions_of(rig), rig) if one.weight == 1]
 
 
-def assured(values: Floats, weights: Floats) -> float:
-    """Find the greatest value that all but the share `DOUBT` of the rigs reach."""
+def assured(values: Floats, weights: Floats, doubt: float = DOUBT) -> float:
+    """Find the greatest value that all but the share `doubt` of the rigs reach."""
     order = np.argsort(values)
-    return float(values[order[np.searchsorted(np.cumsum(weights[order]), DOUBT)]])
+    return float(values[order[np.searchsorted(np.cumsum(weights[order]), doubt)]])
 
 
 def assured_margin(samples: Sequence[Sample], best: Rig, margin: float) -> float:
