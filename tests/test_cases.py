@@ -35,7 +35,9 @@ def saved(text, name="a.csv"):
 @pytest.mark.slow
 def test_the_margin_of_a_timed_rig_is_that_of_its_timed_drive():
     found = sim.fit(FEATURES / "tight-pulse.toml", FEATURES / "tight-pulse-thresholds.csv")
-    assert found.works and found.changes == () and 0 <= found.margin < 0.05
+    # It bears less than 0.05 cm, so readings good to 0.1 cm cannot show that it works.
+    assert found.works is None and found.changes == () and found.margin == 0
+    assert found.measure_next == found.rig.drive.path
     assert {"thin", "timed"} <= {warning["kind"] for warning in found.warnings}
 
 

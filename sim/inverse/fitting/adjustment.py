@@ -20,6 +20,7 @@ from sim.inverse.designing.conditions import conditions_of
 from sim.inverse.designing.margin import margin_of, refine
 from sim.inverse.designing.starts import adjusted
 from sim.inverse.fitting.clear_changes import kept_clear
+from sim.inverse.fitting.clearances import new_clashes
 from sim.inverse.fitting.posterior import Sample
 from sim.inverse.fitting.verdict import DOUBT, assured, between_thresholds, gaps_of
 from sim.lab.measurement_plan import measurements
@@ -133,7 +134,9 @@ def hedged(best: Adjusted, samples: Sequence[Sample]) -> Adjusted:
         for i, (rotor, move) in enumerate(zip(best.rig.rotors, moves, strict=True))
     }
     with suppress(ImpossibleRig):
-        return as_it_is(with_values(best.rig, offsets)) or best
+        moved = with_values(best.rig, offsets)
+        if not new_clashes(moved, best.rig):
+            return as_it_is(moved) or best
     return best
 
 

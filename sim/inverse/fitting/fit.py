@@ -31,7 +31,7 @@ from sim.inverse.fitting.estimation import Estimate
 from sim.inverse.fitting.next_path import settling_path
 from sim.inverse.fitting.posterior import Sample, allowed_rigs
 from sim.inverse.fitting.result import Adjustment, Fit, FittedValue, Reading
-from sim.inverse.fitting.verdict import Verdict, assured_margin, judge, sample_count
+from sim.inverse.fitting.verdict import Verdict, assured_margin, judge, needs_engine, sample_count
 from sim.lab.builds import Builds, Errors, unpaired
 from sim.progress import Progress, unreported
 from sim.results.finding import naming
@@ -222,8 +222,9 @@ def _advised(
     A curve may have `rivals`, which have other flips, and a gauge that yields by `shortfall` cm.
     """
     plain, found = _as_built(diagnosis, asked), diagnosis.best
-    samples = allowed_rigs(rivals or [diagnosis], sample_count(asked))
-    verdict = judge(samples, asked)
+    in_engine = needs_engine(plain.rig)
+    samples = allowed_rigs(rivals or [diagnosis], sample_count(asked, in_engine))
+    verdict = judge(samples, asked, in_engine)
     warnings = []
     try:
         best, changes = _advice(found, asked, movable, precision, samples, verdict)

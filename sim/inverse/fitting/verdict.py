@@ -8,7 +8,7 @@ import numpy as np
 from sim.analytic.predict import predict
 from sim.analytic.variants import ChosenThresholds
 from sim.arrays import Floats
-from sim.checking.duties import duties_of
+from sim.checking.duties import duties_of, works
 from sim.inverse.designing.conditions import (
     Condition,
     DesignSpace,
@@ -29,8 +29,8 @@ DOUBT = 0.05
 MOST_SAMPLES, FEWEST_SAMPLES, SAMPLED_STEPS = 1000, 200, 100_000
 """To bound the time, the samples times the rotors times the rod's moves stay below the last."""
 
-TIMED_SAMPLES = 60
-"""Only the engine can judge a timed drive, and it takes one rig at a time."""
+ENGINE_SAMPLES = 60
+"""The engine takes one rig at a time, so it judges fewer."""
 
 
 class Verdict(NamedTuple):
@@ -45,21 +45,29 @@ class Verdict(NamedTuple):
         return self.chance > DOUBT
 
 
-def sample_count(asked: Rig) -> int:
+def needs_engine(built: Rig) -> bool:
+    """Tell whether the model cannot judge rigs like this best fit.
+
+    It cannot if the drive is timed, or if the engine contradicts it, as when a rotor stalls.
+    """
+    return bool(built.drive.times) or works(built) != works(built, in_engine=False)
+
+
+def sample_count(asked: Rig, in_engine: bool) -> int:
     """Choose how many rigs to judge."""
-    if asked.drive.times:
-        return TIMED_SAMPLES
+    if in_engine:
+        return ENGINE_SAMPLES
     moves = sum(len(duty.path) if isinstance(duty, Drive) else 1 for duty in duties_of(asked))
     affordable = SAMPLED_STEPS // (moves * len(asked.rotors))
     return min(max(affordable, FEWEST_SAMPLES), MOST_SAMPLES)
 
 
-def judge(samples: Sequence[Sample], asked: Rig) -> Verdict:
+def judge(samples: Sequence[Sample], asked: Rig, in_engine: bool) -> Verdict:
     """Find the share of the rigs that fulfil every duty of `asked`."""
     duties, merged = duties_of(asked), _merged(samples)
     fulfilled = np.array(  # (duties, rigs)
         [
-            np.concatenate([one.builds.fulfil(one.sigmas, [duty]) for one in merged])
+            np.concatenate([one.builds.fulfil(one.sigmas, [duty], in_engine) for one in merged])
             for duty in duties
         ]
     )

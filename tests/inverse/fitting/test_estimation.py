@@ -96,7 +96,7 @@ def test_a_rotor_without_a_reading_is_named(rotor, tmp_path):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("turn", "kinds", "moves"),
-    [(5.6, {"marginal"}, True), (5.7, set(), True), (5.9, set(), True), (5.95, set(), False)],
+    [(5.5, {"marginal"}, True), (5.7, set(), True), (5.9, set(), True), (5.95, set(), False)],
 )
 def test_a_build_is_left_alone_only_with_five_times_the_precision_to_spare(
     turn, kinds, moves, tmp_path
@@ -104,14 +104,17 @@ def test_a_build_is_left_alone_only_with_five_times_the_precision_to_spare(
     """Its rotor flips at 5.427 cm."""
     drawn = bench([(-30, 30, 0)], path=[0, turn])
     found = sim.fit(drawn, written(tmp_path, exact_rows(drawn)))
-    assert (found.works, set(warnings(found)), bool(found.changes)) == (True, kinds, moves)
-    assert "within 0.2 cm" in warnings(found).get("marginal", "within 0.2 cm")
-    assert found.margin == pytest.approx(turn / 2 if moves else turn - 5.427, abs=0.01)
+    assert (set(warnings(found)), bool(found.changes)) == (kinds, moves)
+    assert found.works is (None if kinds else True)
+    # One reading leaves a doubt of 0.1 cm. With the threshold midway, it counts to both sides.
+    assured = turn / 2 - 1.96 * 0.1 if moves else turn - 5.427 - 1.645 * 0.1
+    assert found.margin == pytest.approx(assured, abs=0.02)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("gap", "is_thin"), [(0.38, True), (0.42, False)])
+@pytest.mark.parametrize(("gap", "is_thin"), [(0.72, True), (0.86, False)])
 def test_a_margin_is_thin_below_twice_the_precision(gap, is_thin, tmp_path):
+    """The doubt of one reading takes 0.196 cm from half of the gap."""
     drawn = bench([(-30, 30, 0)], path=[5.427 - gap / 2, 5.427 + gap / 2])
     assert ("thin" in warnings(sim.fit(drawn, written(tmp_path, exact_rows(drawn))))) == is_thin
 

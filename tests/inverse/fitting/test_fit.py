@@ -42,7 +42,7 @@ def test_a_broken_build_works_after_the_changes(name, table, hysterons, tmp_path
     )
     found = done.json
     assert (done.status, found["residual"] < 0.12) == (0, True)
-    assert not found["works"] or "marginal" in [warning["kind"] for warning in found["warnings"]]
+    assert not found["works"]
     assert all(change["parameter"].endswith(".offset") for change in found["changes"])
     mended = adjusted(built, [sim.Adjustment(**change) for change in found["changes"]])
     assert sim.check(mended).verdict == "agrees"
