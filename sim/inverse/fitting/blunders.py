@@ -14,6 +14,7 @@ from sim.inverse.fitting.estimation import Estimate, Estimation
 from sim.inverse.fitting.forces import ForceReadings
 from sim.inverse.fitting.hypotheses import UNIT_FACTORS, Hypothesis, blunders
 from sim.inverse.fitting.result import Blunder
+from sim.progress import Progress, unreported
 from sim.results.finding import naming
 from sim.rig.parameters import value_of
 from sim.rig.parts import Rig
@@ -51,7 +52,11 @@ class Diagnosis(NamedTuple):
 
 
 def diagnose(
-    drawn: Rig, measured: Measured, precision: float, forces: ForceReadings | None = None
+    drawn: Rig,
+    measured: Measured,
+    precision: float,
+    forces: ForceReadings | None = None,
+    progress: Progress = unreported,
 ) -> Diagnosis:
     ordinary = Estimation(drawn, measured, Hypothesis(), precision, forces).solve()
     hypotheses = list(blunders(drawn))
@@ -67,7 +72,9 @@ def diagnose(
     problems.sort(key=lambda p: -(p.rough_evidence() + log_prior(p.hypothesis)))
     count = max(FITTED_PARAMETERS // len(ordinary.problem.mixing), FEWEST_FITS)
     estimates: list[Estimate] = []
-    for problem in (p for n, p in enumerate(problems) if n < count or p.has_friction):
+    problems = [p for n, p in enumerate(problems) if n < count or p.has_friction]
+    for done, problem in enumerate(problems, 1):
+        progress(done, len(problems) + 1)
         with suppress(ImpossibleRig):  # the fit has come to something that is no rig
             # Once a fit needs no slip, there is no point in looking for slips to excuse its rivals.
             settled = any(map(_is_clean, (ordinary, *estimates)))

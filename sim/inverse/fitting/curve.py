@@ -42,7 +42,7 @@ SAME_PLACE = 5.0
 """A fitted rig's event is a measured jump if it is within this many times the precision."""
 
 _STEPS = 100
-"""The progress is counted in this many steps for the tellings, and as many for each fit."""
+"""The progress is counted in this many steps."""
 
 
 class CurveFit(NamedTuple):
@@ -76,8 +76,7 @@ def fit_curve(
     drawn: Rig, table: ForceTable, precision: float, progress: Progress = unreported
 ) -> CurveFit:
     """Raises `InputError` if the curve has no jump, or is far from any that the drawing gives."""
-    total = _STEPS * (1 + MOST_RIVALS)
-    tellings = tellings_of(drawn, table, lambda done, of: progress(_STEPS * done // of, total))
+    tellings = tellings_of(drawn, table, _part(progress, 0, MOST_RIVALS + 1))
     # A jump lies anywhere between two readings.
     gaps = [gap_before(one, step.first) for one in tellings[0].recorded for step in one.steps]
     precision = max(precision, max(gaps) / sqrt(12))
@@ -123,7 +122,7 @@ def fit_curve(
     chances = softmax([one.diagnosis.log_evidence for one in fits])
     of_frame = float(chances @ [one.telling.frame == telling.frame for one in fits])
     oddities = tuple(replace(blunder, probability=of_frame) for blunder in telling.frame.blunders)
-    progress(total, total)
+    progress(_STEPS, _STEPS)
     return CurveFit(
         diagnosis=diagnosis._replace(blunders=diagnosis.blunders + oddities),
         jumps=jumps,
@@ -147,15 +146,20 @@ def _fit_rivals(
     for n, telling in enumerate(queue[:MOST_FITS]):
         if n >= count and any(one.is_sound for one in fits):
             break
-        share = min(n, count - 0.5) / count
-        progress(int(_STEPS * (1 + MOST_RIVALS * share)), _STEPS * (1 + MOST_RIVALS))
+        # It is not known beforehand whether there will be more fits than the first `count`.
+        report = _part(progress, n + 1, count + 1) if n < count else unreported
         try:
-            fits.append(_fit(drawn, telling, precision))
+            fits.append(_fit(drawn, telling, precision, report))
         except ImpossibleRig:  # the fit has come to something that is no rig
             continue
     if not fits:
         raise InputError(f"this does not seem to be a curve of {drawn.name}; no build of it fits")
     return [one for one in fits if one.is_sound] or fits
+
+
+def _part(progress: Progress, number: int, parts: int) -> Progress:
+    """The progress of one of several equal parts of the work, which are numbered from 0."""
+    return lambda done, total: progress(int(_STEPS * (number + done / total) / parts), _STEPS)
 
 
 def _distinct(tellings: Sequence[Telling]) -> Iterator[Telling]:
@@ -169,10 +173,10 @@ def _distinct(tellings: Sequence[Telling]) -> Iterator[Telling]:
             yield one
 
 
-def _fit(drawn: Rig, telling: Telling, precision: float) -> _Fitted:
+def _fit(drawn: Rig, telling: Telling, precision: float, progress: Progress) -> _Fitted:
     story, forces = telling.story, ForceReadings(telling)
     started = replace(drawn, drive=replace(drawn.drive, start=story.start))
-    diagnosis = diagnose(started, Measured([], [], [], False), precision, forces)
+    diagnosis = diagnose(started, Measured([], [], [], False), precision, forces, progress)
 
     # Tellings differ in how many readings they make of the forces, so each counts from its mean.
     evidence = diagnosis.log_evidence + forces.count * (log(2 * pi * precision**2) + 1) / 2

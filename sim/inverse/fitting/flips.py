@@ -32,6 +32,9 @@ was left on its other post."""
 BEAM = 24
 """The stories that are kept after each jump, and the avalanches after each flip."""
 
+BEHIND = 15.0
+"""A story that has fallen this far behind the cheapest is given up."""
+
 FURTHEST = 6.0
 """In cm. A rotor that is further than this from its threshold is not set off by another."""
 
@@ -73,8 +76,7 @@ class Storyteller:
         beam = [s._replace(cost=s.cost + self._staying(s.state, origin)) for s in starts]
         for stroke in strokes:
             for step in stroke.steps:
-                longer = [one for story in beam for one in self._continued(story, step, stroke.way)]
-                beam = [story for story in sorted(longer)[:BEAM] if story.cost <= limit]
+                beam = self._after(beam, step, stroke.way, limit)
             beam = [s._replace(cost=s.cost + self._staying(s.state, stroke.end)) for s in beam]
         return sorted(beam)
 
@@ -107,8 +109,23 @@ class Storyteller:
             if "?" not in state and state != start
         ]
 
-    def _continued(self, story: Story, step: Step, way: int) -> Iterator[Story]:
-        drive, before = step.drive, story.state
+    def _after(self, beam: Sequence[Story], step: Step, way: int, limit: float) -> list[Story]:
+        """The cheapest stories with one more jump."""
+        # Stories that have come to the same state go on in the same ways.
+        endings = {state: [*self._endings(state, step, way)] for state in {s.state for s in beam}}
+        longer = sorted(
+            story._replace(cost=story.cost + cost, state=state, flips=(*story.flips, flips))
+            for story in beam
+            for cost, state, flips in endings[story.state]
+            if story.cost + cost <= limit
+        )
+        return [story for story in longer[:BEAM] if story.cost <= longer[0].cost + BEHIND]
+
+    def _endings(
+        self, before: str, step: Step, way: int
+    ) -> Iterator[tuple[float, str, tuple[int, ...]]]:
+        """Each avalanche that may have made this jump: its cost, its last state and its flips."""
+        drive = step.drive
         changes = [self._change_by(i, side, drive) for i, side in enumerate(before)]
         # Each avalanche so far, by the state that it has come to: its cost and its flips.
         growing: dict[str, tuple[float, tuple[int, ...]]] = {
@@ -127,8 +144,7 @@ class Storyteller:
                 # The first rotor's lateness is in `cost` already.
                 late = max(self._past(before, drive)[flips[0]], 0) / THRESHOLD_SPREAD
                 total = cost + of_size + waiting - _cost(late) + self._staying(state, drive)
-                told = (*story.flips, flips)
-                yield story._replace(cost=story.cost + total, state=state, flips=told)
+                yield total, state, flips
                 for i, past in enumerate(self._past(state, drive)):
                     if i not in flips and past > -FURTHEST:
                         longer = cost + _cost(min(past, 0) / THRESHOLD_SPREAD), (*flips, i)

@@ -5,8 +5,8 @@ yields, whether a turn hides a jump, the first state, and which rotors made each
 """
 
 from collections.abc import Iterator, Sequence
-from itertools import product
-from math import inf
+from itertools import pairwise, product
+from math import dist, inf
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +17,7 @@ from sim.errors import InputError
 from sim.files.force_table import ForceTable
 from sim.inverse.fitting.flips import Story, Storyteller
 from sim.inverse.fitting.gauge import LEAST_ERROR, Gauge, likely_gauges, yield_at_jumps
-from sim.inverse.fitting.jumps import Stroke, mean_slope, strokes_of
+from sim.inverse.fitting.jumps import ONE_JUMP, Stroke, mean_slope, strokes_of
 from sim.inverse.fitting.refusals import refusal, too_many
 from sim.inverse.fitting.result import Blunder
 from sim.inverse.fitting.turns import ways_to_read
@@ -82,14 +82,22 @@ def tellings_of(drawn: Rig, table: ForceTable, progress: Progress) -> list[Telli
             gauge, strokes = _through(gauge, drawn, recorded, frame, is_straight=bool(measured))
             oddness = of_gauge + ODD_FRAME * len(frame.blunders)
             limit = min((one.cost for one in found), default=inf) + FURTHEST_COST - oddness
-            for story in teller.stories(strokes, limit):
-                costs = story.cost + oddness, story.oddness + oddness
-                found.append(Telling(*costs, frame, gauge, strokes, recorded, story))
+            repeats = _repeats(recorded)
+            for story in teller.stories(strokes, limit * repeats):
+                odd = oddness + story.oddness
+                cost = odd + (story.cost - story.oddness) / repeats
+                found.append(Telling(cost, odd, frame, gauge, strokes, recorded, story))
     if not found:
         is_refused = len(refusals) == len(frames)
         raise InputError(refusals[0] if is_refused else too_many(drawn, in_unit[1]))
     found.sort(key=lambda one: one.cost)
     return [one for one in found if one.cost <= found[0].cost + FURTHEST_COST]
+
+
+def _repeats(strokes: Sequence[Stroke]) -> float:
+    """How often the curve makes each jump. A build errs only once, however often that is seen."""
+    jumps = sorted((stroke.way, step.drive) for stroke in strokes for step in stroke.steps)
+    return len(jumps) / (1 + sum(dist(one, other) > ONE_JUMP for one, other in pairwise(jumps)))
 
 
 def _without_steps_back(table: ForceTable) -> tuple[ForceTable, Gauge | None]:

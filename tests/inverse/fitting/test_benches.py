@@ -1,6 +1,7 @@
-"""Curves from real kinds of bench: soft gauges, late starts, and jumps at turns. All are synthetic."""
+"""Synthetic curves with soft gauges, late starts, and jumps at turning points."""
 
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -23,7 +24,7 @@ def write_run(rig, file, path=None, compliance=0.0, drag=0.0, is_gauge_driven=Fa
     path = path or rig.drive.path
     sides = [int(path[0] > threshold(rotor, 0)) for rotor in rig.rotors]
     rows, places = [], []
-    for first, last in zip(path, path[1:], strict=False):
+    for first, last in pairwise(path):
         way, stroke = np.sign(last - first), []
         for drive in np.linspace(first, last, round(abs(last - first) / 0.01) + 1)[1:]:
             for n, rotor in enumerate(rig.rotors):
