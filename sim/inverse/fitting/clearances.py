@@ -98,7 +98,7 @@ def _as_drawn(best: Estimate, keys: Sequence[str]) -> Estimate:
     faulty = {parameter for freedom in best.problem.hypothesis.freedoms for parameter in freedom}
     held = [p for p in best.problem.builds.parameters if p.key in keys and p not in faulty]
     slopes = [_slopes(best, ((parameter, 1),)) for parameter in held]
-    return _given(best, slopes, [-row @ best.unknowns for row in slopes])
+    return _given(best, slopes, [-float(row @ best.unknowns) for row in slopes])
 
 
 def _is_allowed(other: Estimate, best: Estimate) -> bool:
@@ -123,7 +123,7 @@ def _widened(best: Estimate) -> Estimate:
             break
         for gap in (gap for gap in dict.fromkeys(narrow) if gap not in shown):
             slopes = _slopes(best, gap)
-            gains[gap] = slopes @ (found.unknowns - best.unknowns) + WIDENING
+            gains[gap] = float(slopes @ (found.unknowns - best.unknowns)) + WIDENING
             if gains[gap] > RULED_OUT * np.sqrt(slopes @ best.covariance @ slopes):
                 shown.add(gap)
                 del gains[gap]
