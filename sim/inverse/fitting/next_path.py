@@ -1,25 +1,21 @@
 """The path of the rod that would show whether a build works.
 
 A build that is taken through a duty shows whether it fulfils it, however near its thresholds lie.
-So the path is the rig's own, followed by each transition of its machine and each of its edges.
+The next readings are fitted by themselves, so the path tests every duty, as the build sheet's does.
 """
 
 from collections.abc import Sequence
-from itertools import groupby
 
 import numpy as np
 
-from sim.analytic.demands import demands_of, on_drive
+from sim.analytic.demands import on_drive
 from sim.analytic.predict import predict
-from sim.deadline import WorkSeconds
-from sim.inverse.reaching.reach import reach
+from sim.checking.duties import works
+from sim.lab.curve_path import curve_path
 from sim.rig.drive import Drive
 from sim.rig.fields import MAX_LENGTH
-from sim.rig.machine import Transition
+from sim.rig.machine import Transition, turns_of
 from sim.rig.parts import Rig
-
-ROUTE_LIMIT = WorkSeconds(1.0)
-"""For the search for a way to the state in which one transition begins."""
 
 DECIMALS = 3
 """Of a point in cm."""
@@ -33,43 +29,22 @@ def settling_path(
     It begins in the drawing's first state. `built` is the best fit. A soft gauge leaves the rod up
     to `shortfall` cm short of each turning point, so the path is then run again with wider turns.
     """
-    path = list(asked.drive.path)
     if asked.drive.times and asked.drive in doubted:
-        return tuple(path)  # what follows a timed drive would need times of its own
-    # The next readings are fitted by themselves, so they must show the other duties again too.
-    for demand, as_built in zip(demands_of(asked), demands_of(built), strict=True):
-        # An edge lies wherever the build has it, which the best fit knows better than the drawing.
-        drive = (as_built.drive if demand.edge else None) or demand.drive
-        route = _route(asked, path, drive.start) if drive else None
-        if drive and route is not None:
-            path += [*route, *drive.path[bool(demand.edge) :]]
-        elif (demand.edge or demand.drive) in doubted:
-            return None
-    path = _turning_points(path)
-    if shortfall:
-        back = _route(asked, path, asked.drive.start) or []
-        path = _turning_points([*path, *back, *_widened(path, shortfall)])
-    return tuple(path)
-
-
-def _route(rig: Rig, path: Sequence[float], state: str) -> list[float] | None:
-    """Find the points that take the drawing on from the end of a path to a state."""
-    now = predict(on_drive(rig, Drive(start=rig.drive.start, path=path))).states[-1]
-    if now == state:
-        return []
-    if "?" in now:
+        return tuple(asked.drive.path)  # what follows a timed drive would need times of its own
+    # An edge lies wherever the build has it, which the best fit knows better than the drawing.
+    guide = built if asked.edges and works(built, in_engine=False) else asked
+    path = curve_path(guide).points
+    run = predict(on_drive(guide, Drive(start=asked.drive.start, path=path)))
+    visited = {asked.drive.start, *(event.after for event in run.events)}
+    starts = (duty.start if isinstance(duty, Drive) else duty.before for duty in doubted)
+    if not visited.issuperset(starts):
         return None
-    there = on_drive(rig, Drive(start=now, path=[path[-1]]))
-    found = reach(there, state, time_limit=ROUTE_LIMIT, jobs=1)
-    return list(found.path[1:]) if found.found else None
-
-
-def _turning_points(path: Sequence[float]) -> list[float]:
-    """Round a path, and leave out a point that repeats the one before."""
-    return [point for point, _ in groupby(round(float(one), DECIMALS) for one in path)]
+    if shortfall:
+        path = turns_of([*path, *_widened(path, shortfall)])
+    return tuple(round(float(point), DECIMALS) for point in path)
 
 
 def _widened(path: Sequence[float], by: float) -> list[float]:
-    """Take each move of a path further by this many cm."""
-    further = np.add(path[1:], by * np.sign(np.diff(path)))
+    """Take each move of a path further by this many cm, rounded up to a whole mm."""
+    further = np.add(path[1:], np.ceil(10 * by) / 10 * np.sign(np.diff(path)))
     return [path[0], *further.clip(-MAX_LENGTH, MAX_LENGTH).tolist()]

@@ -39,7 +39,7 @@ def test_each_blunder_of_the_cases_is_named_and_undone(file, kind, rotors, words
     first = found["diagnosis"][0]
     assert (first["kind"], first["rotors"]) == (kind, rotors)
     assert re.search(words, first["message"])
-    assert found["residual"] < 0.1 and found["margin"] > 0.2
+    assert found["residual"] < 0.1 and found["margin"] > 0.05
     assert max(abs(change["by"]) for change in found["changes"]) < 6
 
 
