@@ -6,6 +6,7 @@ rig, run along the measured path, makes the measured jumps and no others.
 """
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from math import log, pi, sqrt
 from typing import NamedTuple
@@ -18,8 +19,10 @@ from sim.errors import ImpossibleRig, InputError
 from sim.files.force_table import ForceTable
 from sim.files.threshold_table import Measured
 from sim.inverse.fitting.blunders import Diagnosis, built_rig, diagnose, zero_shift
+from sim.inverse.fitting.estimation import Estimation
 from sim.inverse.fitting.events import first_departure
 from sim.inverse.fitting.forces import ForceReadings
+from sim.inverse.fitting.hypotheses import Hypothesis
 from sim.inverse.fitting.jumps import Stroke, gap_before
 from sim.inverse.fitting.refusals import unseen
 from sim.inverse.fitting.result import Jump
@@ -35,11 +38,18 @@ RIVAL_COST, MOST_RIVALS = 5.0, 4
 MOST_FITS = 8
 """While no fit explains the curve, further tellings are tried, up to this many in all."""
 
+OUTDONE = 10.0
+"""Once ordinary errors explain one telling, no blunder is sought in another whose evidence with
+ordinary errors has a logarithm that is lower by this much."""
+
 SETTLED = 20.0
 """The flips of a jump are known if they are this many times as probable as any others."""
 
 SAME_PLACE = 5.0
 """A fitted rig's event is a measured jump if it is within this many times the precision."""
+
+_NO_TABLE = Measured([], [], [], False)
+"""All that a curve says comes with its `ForceReadings`."""
 
 _STEPS = 100
 """The progress is counted in this many steps."""
@@ -148,10 +158,9 @@ def _fit_rivals(
             break
         # It is not known beforehand whether there will be more fits than the first `count`.
         report = _part(progress, n + 1, count + 1) if n < count else unreported
-        try:
-            fits.append(_fit(drawn, telling, precision, report))
-        except ImpossibleRig:  # the fit has come to something that is no rig
-            continue
+        with suppress(ImpossibleRig):  # the fit has come to something that is no rig
+            if not _is_outdone(drawn, telling, precision, fits):
+                fits.append(_fit(drawn, telling, precision, report))
     if not fits:
         raise InputError(f"this does not seem to be a curve of {drawn.name}; no build of it fits")
     return [one for one in fits if one.is_sound] or fits
@@ -173,17 +182,32 @@ def _distinct(tellings: Sequence[Telling]) -> Iterator[Telling]:
             yield one
 
 
+def _is_outdone(drawn: Rig, telling: Telling, precision: float, fits: Sequence[_Fitted]) -> bool:
+    plain = [one.diagnosis for one in fits if one.is_sound and not one.diagnosis.blunders]
+    if not plain:
+        return False
+    forces = ForceReadings(telling)
+    ordinary = Estimation(drawn, _NO_TABLE, Hypothesis(), precision, forces).solve()
+    evidence = ordinary.log_evidence + _of_telling(telling, forces, precision)
+    return evidence < max(one.log_evidence for one in plain) - OUTDONE
+
+
+def _of_telling(telling: Telling, forces: ForceReadings, precision: float) -> float:
+    """What must be added to the logarithm of a fit's evidence, to compare it with another's."""
+    # Tellings differ in how many readings they make of the forces, so each counts from its mean.
+    added = forces.count * (log(2 * pi * precision**2) + 1) / 2
+    for stroke in telling.recorded:
+        if stroke.assumed_drag is not None:  # a density per cm becomes the chance of that gap
+            added += log(max(gap_before(stroke, len(stroke.drives) - 1), precision))
+    return added - telling.oddness
+
+
 def _fit(drawn: Rig, telling: Telling, precision: float, progress: Progress) -> _Fitted:
     story, forces = telling.story, ForceReadings(telling)
     started = replace(drawn, drive=replace(drawn.drive, start=story.start))
-    diagnosis = diagnose(started, Measured([], [], [], False), precision, forces, progress)
-
-    # Tellings differ in how many readings they make of the forces, so each counts from its mean.
-    evidence = diagnosis.log_evidence + forces.count * (log(2 * pi * precision**2) + 1) / 2
-    for stroke in telling.recorded:
-        if stroke.assumed_drag is not None:  # a density per cm becomes the chance of that gap
-            evidence += log(max(gap_before(stroke, len(stroke.drives) - 1), precision))
-    diagnosis = diagnosis._replace(log_evidence=evidence - telling.oddness)
+    diagnosis = diagnose(started, _NO_TABLE, precision, forces, progress)
+    evidence = diagnosis.log_evidence + _of_telling(telling, forces, precision)
+    diagnosis = diagnosis._replace(log_evidence=evidence)
 
     strokes = _as_fitted(telling, diagnosis)
     places = [[step.drive for step in stroke.steps] for stroke in strokes]

@@ -16,6 +16,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from sim.arrays import Floats
 from sim.files.force_table import ForceTable
 from sim.inverse.fitting.jumps import Stroke, mean_slope
+from sim.rig.machine import turns_of
 
 NEIGHBOURS = 4
 """The rows on each side of a row that tell how far the rod usually moves there."""
@@ -111,14 +112,17 @@ def yield_at_jumps(table: ForceTable) -> tuple[float, float] | None:
     return (float(ratio), float(error)) if is_shown else None
 
 
-def likely_gauges(strokes: Sequence[Stroke], path: Sequence[float]) -> list[tuple[Gauge, float]]:
+def likely_gauges(
+    strokes: Sequence[Stroke], paths: Sequence[Sequence[float]]
+) -> list[tuple[Gauge, float]]:
     """List the gauges that may have read a curve which does not step back at its jumps.
 
-    Each comes with its cost, which is minus the logarithm of its chance.
+    The rod may have followed one of the `paths`. Each gauge comes with its cost, which is minus
+    the logarithm of its chance.
     """
     ends = np.array([stroke.end for stroke in strokes])
     is_round = bool((abs(ends - ends.round()) < 2 * TURN_ERROR).all())
-    shown = _yield_at_turns(strokes, path)
+    shown = next(filter(None, (_yield_at_turns(strokes, path) for path in paths)), None)
     if shown and not is_round:
         chance, soft = 0.95, [shown]
     else:
@@ -129,10 +133,8 @@ def likely_gauges(strokes: Sequence[Stroke], path: Sequence[float]) -> list[tupl
 
 
 def _yield_at_turns(strokes: Sequence[Stroke], path: Sequence[float]) -> Gauge | None:
-    """The gauge with which the rod turned just where the drawing's path does, if there is one."""
-    points = np.array(path)[np.diff(path, prepend=np.inf) != 0]
-    ways = np.sign(np.diff(points))
-    turns = points[1:][ways != np.append(ways[1:], 0)]
+    """The gauge with which the rod turned just where this path does, if there is one."""
+    turns = turns_of(list(path))[1:]
     if not 2 <= len(strokes) <= len(turns):
         return None
     overshoots = np.array([stroke.end for stroke in strokes]) - turns[: len(strokes)]

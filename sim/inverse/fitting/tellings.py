@@ -21,6 +21,7 @@ from sim.inverse.fitting.jumps import ONE_JUMP, Stroke, mean_slope, strokes_of
 from sim.inverse.fitting.refusals import refusal, too_many
 from sim.inverse.fitting.result import Blunder
 from sim.inverse.fitting.turns import ways_to_read
+from sim.lab.curve_path import curve_path
 from sim.progress import Progress
 from sim.rig.parts import Rig
 
@@ -65,6 +66,7 @@ def tellings_of(drawn: Rig, table: ForceTable, progress: Progress) -> list[Telli
         unit: strokes_of(table._replace(positions=unit * table.positions))
         for unit in {abs(frame.factor) for frame in frames}
     }
+    paths = drawn.drive.path, curve_path(drawn).points
     found: list[Telling] = []
     refusals = []
     for n, frame in enumerate(frames):
@@ -77,7 +79,7 @@ def tellings_of(drawn: Rig, table: ForceTable, progress: Progress) -> list[Telli
         if measured:
             gauges = [(_in_unit(measured, frame), 0.0)]
         else:
-            gauges = likely_gauges(ways[0], drawn.drive.path)
+            gauges = likely_gauges(ways[0], paths)
         for (gauge, of_gauge), recorded in product(gauges, readable):
             gauge, strokes = _through(gauge, drawn, recorded, frame, is_straight=bool(measured))
             oddness = of_gauge + ODD_FRAME * len(frame.blunders)
