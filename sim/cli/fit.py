@@ -167,7 +167,8 @@ def _write(
     from sim.files.saving import save_like
 
     has_no_verdict = isinstance(found, sim.Fit) and found.works is None
-    is_doubtful = any(warning["kind"] in ("unexplained", "unseen") for warning in found.warnings)
+    doubts = ("unexplained", "unseen", "events")
+    is_doubtful = any(warning["kind"] in doubts for warning in found.warnings)
     caveat = ", which is only the best guess: there is no verdict on whether the build works"
     for path, result in rigs:
         if path is not None and result:

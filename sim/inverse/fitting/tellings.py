@@ -76,10 +76,7 @@ def tellings_of(drawn: Rig, table: ForceTable, progress: Progress) -> list[Telli
         if all(reasons):
             refusals.append(str(reasons[0]))
         readable = [recorded for recorded, why in zip(ways, reasons, strict=True) if not why]
-        if measured:
-            gauges = [(_in_unit(measured, frame), 0.0)]
-        else:
-            gauges = likely_gauges(ways[0], paths)
+        gauges = [(_in_unit(measured, frame), 0.0)] if measured else likely_gauges(ways[0], paths)
         for (gauge, of_gauge), recorded in product(gauges, readable):
             gauge, strokes = _through(gauge, drawn, recorded, frame, is_straight=bool(measured))
             oddness = of_gauge + ODD_FRAME * len(frame.blunders)

@@ -37,7 +37,9 @@ def ways_to_read(strokes: Sequence[Stroke]) -> Iterator[list[Stroke]]:
         for n in odd:
             read[n] = _with_jump(strokes[n], drops[n], usual / 2, errors[n])
         yield read
-    if len(turns) <= FEW_TURNS and usual > SIGNIFICANT * usual_error:
+    # In a curve with no other jump, a drop that every turn has is taken for drag.
+    has_jumps = any(stroke.steps for stroke in strokes)
+    if has_jumps and len(turns) <= FEW_TURNS and usual > SIGNIFICANT * usual_error:
         # The drag may be anything up to half of the usual drop, and is more likely small.
         pairs = zip(strokes, drops, strict=False)
         yield [*(_with_jump(one, drop, usual / 8, usual / 4) for one, drop in pairs), strokes[-1]]

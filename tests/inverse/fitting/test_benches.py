@@ -9,6 +9,8 @@ import pytest
 
 import scenes
 import sim
+from sim.inverse.fitting.events import first_departure
+from sim.inverse.fitting.flips import Story
 from tests.inverse.fitting.test_jump_readings import pull, threshold
 from tests.reference import bench
 from tests.synthetic import adjusted
@@ -142,3 +144,42 @@ def test_a_table_of_thresholds_shows_a_wrong_post(tmp_path):
     found = sim.fit(LATCH, tmp_path / "table.csv")
     assert (found.diagnosis[0].kind, found.diagnosis[0].rotors) == ("post", (2,))
     assert found.rig.rotors[1].posts[1] == pytest.approx(27, abs=2)
+
+
+def test_the_drag_at_the_turn_of_a_curve_with_no_jump_is_not_taken_for_one(tmp_path):
+    write_run(PAIR, tmp_path / "curve.csv", [-10, 4, -10], drag=0.3)
+    with pytest.raises(sim.InputError, match="no jump"):
+        sim.fit(PAIR, tmp_path / "curve.csv")
+
+
+@pytest.mark.slow
+def test_a_curve_whose_rotor_falls_back_only_once_in_two_like_cycles_gets_no_verdict(tmp_path):
+    # The second cycle is that of another build, which stays up where the first fell at −4.42 cm.
+    other = sim.with_parameter(PAIR, "rotor.1.offset", 2.5)
+    write_run(PAIR, tmp_path / "first.csv", [-10, 12, -4.55, -4.5])
+    write_run(other, tmp_path / "second.csv", [-4.5, 12, -5.7])
+    rows = [(tmp_path / f"{name}.csv").read_text().splitlines() for name in ("first", "second")]
+    (tmp_path / "curve.csv").write_text("\n".join(rows[0] + rows[1][1:]))
+    found = sim.fit(PAIR, tmp_path / "curve.csv")
+    assert found.works is None and not found.changes
+
+
+@pytest.mark.slow
+def test_the_progress_of_a_curve_rises_in_many_steps_to_its_end():
+    shares = []
+    sim.fit(LATCH, CASES / "soft-gauge.csv", progress=lambda done, of: shares.append(done / of))
+    assert shares == sorted(shares) and shares[-1] == 1 and len(set(shares)) > 10
+
+
+@pytest.mark.parametrize(
+    ("jumps", "flips", "departure"),
+    [
+        ([4.4, 7.4], ((0,), (1,)), None),
+        ([4.4], ((0,),), 7.38),  # the rig makes a jump that was not measured
+        ([4.4, 6.0], ((0,), (1,)), 6.0),  # it lacks one that was
+        ([4.4, 7.4], ((1,), (0,)), 4.4),  # it flips another rotor
+    ],
+)
+def test_a_rig_departs_from_a_curve_at_the_first_event_that_differs(jumps, flips, departure):
+    found = first_departure(PAIR, [-10, 12], [jumps], Story(0, "--", "++", flips), reach=0.5)
+    assert found == pytest.approx(departure, abs=0.01)
