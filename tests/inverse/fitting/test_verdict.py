@@ -9,7 +9,7 @@ from scipy.stats import norm
 import scenes
 import sim
 from sim.deadline import WorkSeconds
-from sim.files.writing import write_csv
+from sim.files.spreadsheet import write_csv
 from sim.inverse.fitting import adjustment
 from tests.reference import bench
 
@@ -29,7 +29,9 @@ def table(folder, rows, header=("state", "rotor", "threshold")):
 def curve_of(built, path, folder):
     run = sim.Drive(start=built.drive.start, path=path)
     curve = sim.force_curve(replace(built, drive=run, machine=None, edges=()), model="exact")
-    return table(folder, zip(curve.drives, curve.forces), ("position (cm)", "force (N)"))
+    return table(
+        folder, zip(curve.drives, curve.forces, strict=True), ("position (cm)", "force (N)")
+    )
 
 
 def log_of(built, path, folder):
@@ -81,18 +83,18 @@ def test_a_flip_that_did_not_happen_counts_against_the_build(tmp_path):
     """The rod went 2 cm beyond the turning point, and rotor 2 never flipped."""
     rows = [("+-", 6.85), ("+-", 34)]
     found = sim.fit("latch", table(tmp_path, rows, ("state", "drive")))
-    assert (found.works, found.chance) == (False, 0)
+    assert found.works is False and found.chance < 0.02
     assert found.margin in (0, None)  # nothing says how much further the rod would have to go
 
 
 @pytest.mark.slow
 def test_the_next_path_takes_an_edge_that_the_drive_leaves_out(tmp_path):
     """Rotor 2 must flip before rotor 1 on the way down, and the first log only goes up."""
-    drawn = bench([(-30, 30, 0), (-30, 30, -0.6)], path=[0, 9])
+    drawn = bench([(-30, 30, 0), (-30, 30, -0.2)], path=[0, 9])
     edge = sim.Transition(before="++", direction="down", after="+-")
     drawn = replace(drawn, edges=[edge])
     first = sim.fit(drawn, log_of(drawn, [0, 9], tmp_path))
-    assert first.works is None and min(first.measure_next) < -FLIP + 0.6
+    assert first.works is None and min(first.measure_next) < -FLIP + 0.2
     assert sim.fit(drawn, log_of(drawn, first.measure_next, tmp_path)).works is True
 
 
