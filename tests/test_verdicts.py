@@ -99,7 +99,7 @@ def test_what_reach_and_fit_claim_is_in_their_files(seed, tmp_path):
     drawn = driven(rig, rig.drive.path)
     rows = [",".join(map(str, row)) for row in measured_rows(drawn, drawn, seed, noise=0.01)]
     (table := tmp_path / "a.csv").write_text("\n".join(["state,rotor,threshold", *rows]))
-    fitted = sim.fit(drawn, table)
+    fitted = sim.fit(drawn, table, precision=0.01)
     assert fitted.works == passes_strictly(fitted.rig, tmp_path)
     assert not fitted.works or sim.simulate(fitted.rig).states == sim.simulate(rig).states
 

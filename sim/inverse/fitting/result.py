@@ -203,8 +203,10 @@ class Fit:
     >>> with open("measured.csv", "w") as file:
     ...     print("state,rotor,threshold", "--,1,7.5", "+-,1,-0.9", sep="\\n", file=file)
     >>> found = sim.fit("latch", "measured.csv")
-    >>> found.works, sim.check(found.adjusted).verdict
-    (True, 'agrees')
+    >>> print(found.works)  # nothing was read of rotor 2
+    None
+    >>> found.measure_next
+    (0.0, 10.0, 0.0, 32.0, 0.0)
     """
 
     rig: Rig
