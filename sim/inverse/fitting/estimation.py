@@ -172,7 +172,7 @@ class Estimation:
         if not self._forces:
             return self._drives
         of_gauge = unknowns[..., self.gauge_columns]
-        return self._drives + self._forces.gauge.corrections(of_gauge, self._pulls)
+        return np.asarray(self._drives + self._forces.gauge.corrections(of_gauge, self._pulls))
 
     def _as_read(self, thresholds: Floats, unknowns: Floats) -> Floats:
         """The thresholds of some builds, moved so that they compare with the observed drives."""
@@ -180,7 +180,7 @@ class Estimation:
             return thresholds
         misses = thresholds - self.drives(unknowns)
         misses[:, self._at_jumps] -= misses[:, self._their_jumps]
-        return misses + self._drives
+        return np.asarray(misses + self._drives)
 
     def _misfits(self, as_read: Floats, kept: Flags, is_firm: bool) -> tuple[Floats, Floats]:
         """The misses in cm, and their weights per cm. A bound counts only while it is broken."""

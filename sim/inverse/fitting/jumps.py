@@ -107,7 +107,8 @@ def _once_moving(stroke: Stroke, noise: float) -> Stroke:
     ]
     if not stuck:
         return stroke
-    rows, drives, forces = (one[stuck[-1] :] for one in (stroke.rows, stroke.drives, stroke.forces))
+    moving = slice(stuck[-1], None)
+    rows, drives, forces = stroke.rows[moving], stroke.drives[moving], stroke.forces[moving]
     return _with_steps(Stroke(stroke.way, stroke.end, rows, drives, forces), noise)
 
 

@@ -17,6 +17,7 @@ from sim.errors import InputError
 from sim.files.force_table import ForceTable
 from sim.inverse.fitting.flips import Story, Storyteller
 from sim.inverse.fitting.gauge import LEAST_ERROR, Gauge, likely_gauges, yield_at_jumps
+from sim.inverse.fitting.hypotheses import Hypothesis
 from sim.inverse.fitting.jumps import ONE_JUMP, Stroke, mean_slope, strokes_of
 from sim.inverse.fitting.refusals import refusal, too_many
 from sim.inverse.fitting.result import Blunder
@@ -27,6 +28,10 @@ from sim.rig.parts import Rig
 
 ODD_FRAME = 4.0
 """What a telling pays for each oddity of the positions."""
+
+OTHER_KIND = 4.0
+"""What a telling pays for one pair of springs of the other kind. That moves thresholds so far that
+the drawing's would never suggest its flips."""
 
 FURTHEST_COST = 12.0
 """A telling that costs this much more than the best is dropped."""
@@ -61,7 +66,9 @@ class Telling(NamedTuple):
 def tellings_of(drawn: Rig, table: ForceTable, progress: Progress) -> list[Telling]:
     """List them with the cheapest first. Raises `InputError` if the curve has none."""
     table, measured = _without_steps_back(table)
-    frames, teller = list(_frames(drawn, table)), Storyteller(drawn)
+    frames = list(_frames(drawn, table))
+    others = (Hypothesis("kind", coupling=n).rig(drawn) for n in range(len(drawn.couplings)))
+    tellers = [(Storyteller(drawn), 0.0), *((Storyteller(rig), OTHER_KIND) for rig in others)]
     in_unit = {
         unit: strokes_of(table._replace(positions=unit * table.positions))
         for unit in {abs(frame.factor) for frame in frames}
@@ -80,12 +87,13 @@ def tellings_of(drawn: Rig, table: ForceTable, progress: Progress) -> list[Telli
         for (gauge, of_gauge), recorded in product(gauges, readable):
             gauge, strokes = _through(gauge, drawn, recorded, frame, is_straight=bool(measured))
             oddness = of_gauge + ODD_FRAME * len(frame.blunders)
-            limit = min((one.cost for one in found), default=inf) + FURTHEST_COST - oddness
             repeats = _repeats(recorded)
-            for story in teller.stories(strokes, limit * repeats):
-                odd = oddness + story.oddness
-                cost = odd + (story.cost - story.oddness) / repeats
-                found.append(Telling(cost, odd, frame, gauge, strokes, recorded, story))
+            for teller, of_teller in tellers[:1] if frame.blunders else tellers:
+                furthest = min((one.cost for one in found), default=inf) + FURTHEST_COST
+                for story in teller.stories(strokes, (furthest - oddness - of_teller) * repeats):
+                    odd = oddness + story.oddness
+                    cost = odd + of_teller + (story.cost - story.oddness) / repeats
+                    found.append(Telling(cost, odd, frame, gauge, strokes, recorded, story))
     if not found:
         is_refused = len(refusals) == len(frames)
         raise InputError(refusals[0] if is_refused else too_many(drawn, in_unit[1]))

@@ -11,6 +11,7 @@ import scenes
 import sim
 from sim.inverse.fitting.events import first_departure
 from sim.inverse.fitting.flips import Story
+from tests import synthetic
 from tests.inverse.fitting.test_jump_readings import pull, threshold
 from tests.reference import bench
 from tests.synthetic import adjusted
@@ -183,3 +184,11 @@ def test_the_progress_of_a_curve_rises_in_many_steps_to_its_end():
 def test_a_rig_departs_from_a_curve_at_the_first_event_that_differs(jumps, flips, departure):
     found = first_departure(PAIR, [-10, 12], [jumps], Story(0, "--", "++", flips), reach=0.5)
     assert found == pytest.approx(departure, abs=0.01)
+
+
+@pytest.mark.slow
+def test_a_pair_of_the_other_kind_is_named_though_it_changes_which_rotors_flip(tmp_path):
+    built = replace(LATCH, couplings=[replace(LATCH.couplings[0], kind="parallel")])
+    synthetic.tested_curve(built, tmp_path / "curve.csv")
+    found = sim.fit(LATCH, tmp_path / "curve.csv")
+    assert (found.diagnosis[0].kind, found.works) == ("kind", False)
