@@ -150,7 +150,7 @@ def _widest_moves(gaps: Floats, slopes: Floats, enough: float) -> Floats:
         gaps,
         bounds=[*[(0, None)] * (2 * size), (None, enough)],
     )
-    if not program.success:
+    if program.x is None or not program.success:
         return np.zeros(size)
     return np.asarray(program.x[:size] - program.x[size:-1]).round(DECIMALS)
 
