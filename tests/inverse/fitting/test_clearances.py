@@ -30,6 +30,7 @@ def latch_with(**values):
     return rig
 
 
+@pytest.mark.slow
 def test_springs_on_one_pin_stay_on_one_pin(tmp_path):
     drawn = latch_with(coupling__1__arm=6.3)
     found = fitted(drawn, rough(drawn, 0), tmp_path).rig

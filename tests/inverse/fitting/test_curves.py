@@ -125,6 +125,7 @@ def test_another_rigs_curve_gets_no_advice(other, table):
     assert re.search(r"\bnot\b.*curve of latch", words)
 
 
+@pytest.mark.slow
 def test_the_flips_of_two_like_rotors_are_not_known(table):
     single = scenes.build("single")
     twins = [replace(single.rotors[0], offset=offset) for offset in (0.2, -0.2)]
@@ -160,6 +161,7 @@ def test_a_stray_reading_a_pause_and_a_dense_noisy_curve_make_no_false_jump(tabl
     assert has_the_jumps(found, truth) and found.works
 
 
+@pytest.mark.slow
 def test_the_json_has_the_jumps_and_the_plot_three_curves():
     found = sim.fit("latch", CASES / "latch-drag.csv")
     first = json.loads(json.dumps(found.to_json()))["jumps"][0]

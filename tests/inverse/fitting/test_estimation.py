@@ -106,8 +106,11 @@ def test_a_build_is_left_alone_only_with_five_times_the_precision_to_spare(
     found = sim.fit(drawn, written(tmp_path, exact_rows(drawn)))
     assert (set(warnings(found)), bool(found.changes)) == (kinds, moves)
     assert found.works is (None if kinds else True)
-    # One reading leaves a doubt of 0.1 cm. With the threshold midway, it counts to both sides.
-    assured = turn / 2 - 1.96 * 0.1 if moves else turn - 5.427 - 1.645 * 0.1
+    # This threshold spreads by 0.158 cm among careful builds, and by 0.476 cm among rough ones. A
+    # reading good to 0.1 cm narrows those to 0.085 and 0.098 cm, and weighs them as 72 to 28.
+    doubt = 0.088
+    # With the threshold midway, the doubt counts to both sides.
+    assured = turn / 2 - 1.96 * doubt if moves else turn - 5.427 - 1.645 * doubt
     assert found.margin == pytest.approx(assured, abs=0.02)
 
 

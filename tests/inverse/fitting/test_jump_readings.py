@@ -39,6 +39,7 @@ def write_cycle(rotors, file, zero=0.0, drag=0.0, end=-10):
     return file
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("zero", "drag"), [(0, 0), (0.7, 0.3)])
 def test_a_jump_has_the_force_from_just_before_it(zero, drag, tmp_path):
     rig = bench([(-30, 20, 1)], path=[-10, 10, -10])
@@ -60,6 +61,7 @@ def uncoupled(stiffnesses, offsets):
     return replace(rig, rotors=[replace(rotor, stiffness=k) for rotor, k in springs])
 
 
+@pytest.mark.slow
 def test_the_sizes_of_the_jumps_tell_rotors_that_flip_in_another_order_than_drawn(tmp_path):
     stiffnesses = 0.1, 0.19, 0.36
     drawn, built = uncoupled(stiffnesses, [0.5, 0, -0.5]), uncoupled(stiffnesses, [-0.5, 0, 0.5])
@@ -67,6 +69,7 @@ def test_the_sizes_of_the_jumps_tell_rotors_that_flip_in_another_order_than_draw
     assert [jump.flips for jump in found.jumps] == [(3,), (2,), (1,), (1,), (2,), (3,)]
 
 
+@pytest.mark.slow
 def test_the_size_of_a_lone_jump_on_the_way_down_tells_its_rotor(tmp_path):
     # Rotor 1 is drawn to fall last, but its foot is misplaced and it falls first, at −4.43 cm. The
     # curve ends before any other falls, so only the small size of that jump speaks for rotor 1.
