@@ -27,6 +27,7 @@ from sim.cli.output import emit, note, say, table
 from sim.cli.progress import progress
 from sim.errors import InputError
 from sim.files.writing import PICTURES, require_writable
+from sim.results.finding import counted
 
 
 def fit(
@@ -234,7 +235,7 @@ def _print(found: sim.Fit) -> None:
     say("those is then not determined, and stays near the drawing, but the thresholds are known.")
     say()
     say(
-        f"{found.rig.name}: {len(found.readings)} readings, with a residual of "
+        f"{found.rig.name}: {counted(len(found.readings), 'reading')}, with a residual of "
         f"{found.residual:.3f} cm."
     )
     if found.unit_assumed:
