@@ -1,8 +1,7 @@
-"""State machines as other programs save them: what makes one deterministic, and JFLAP's .jff."""
+"""State machines as other programs save them: what every format must keep to."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
-from xml.etree import ElementTree
+from collections.abc import Iterable, Mapping, Sequence
 
 from sim.errors import InputError, validated
 from sim.rig.machine import Machine
@@ -21,15 +20,34 @@ def require_small(text: str) -> None:
         )
 
 
+def listed_inputs(text: str) -> list[str]:
+    """Split a label at its commas, but for those within brackets, as in `SEND[A,B]`."""
+    if text == ",":
+        return [text]
+    pieces: list[str] = []
+    open_brackets: list[int] = []
+    for piece in text.split(","):
+        pieces.append(piece)
+        for character in piece:
+            if character in "([{":
+                open_brackets.append(len(pieces) - 1)
+            # A bracket that stands alone is an input itself, as in the list "(,)".
+            elif character in ")]}" and open_brackets and piece.strip() != character:
+                first = open_brackets.pop()
+                pieces[first:] = [",".join(pieces[first:])]
+    return [piece.strip() for piece in pieces]
+
+
 def automaton(
     names: Mapping[str, str],
     starts: Iterable[str],
     accepting: Iterable[str],
-    moves: Iterable[tuple[str, str, str]],
+    moves: Iterable[tuple[str, str | Sequence[str], str]],
 ) -> Machine:
     """A machine with no paths. `names` has each state's name by the id that the rest go by.
 
-    A move is a state, the inputs with commas between them, and the state that follows.
+    A move is a state, its inputs, and the state that follows. The inputs are a list of names, or a
+    text that is split by `listed_inputs`.
     """
     for name, count in Counter(names.values()).items():
         if count > 1:
@@ -44,7 +62,7 @@ def automaton(
     rows: dict[str, dict[str, str]] = {name: {} for name in names.values()}
     for source, symbols, end in moves:
         before, after = names[source], names[end]
-        for key in [symbol.strip() for symbol in symbols.split(",")] if symbols != "," else [","]:
+        for key in listed_inputs(symbols) if isinstance(symbols, str) else symbols:
             if key.lower() in _NOTHING_READ:
                 raise InputError(
                     f"the move from {before} to {after} reads no input, so the machine is not "
@@ -57,39 +75,3 @@ def automaton(
                 )
     finals = [names[state] for state in accepting]
     return validated(lambda: Machine(start=first[0], next=rows, accepting=finals))
-
-
-def is_jflap(text: str) -> bool:
-    return text.lstrip().startswith("<")
-
-
-def read_jflap(text: str) -> Machine:
-    require_small(text)
-    if "<!ENTITY" in text:  # entities can grow without bound, and JFLAP writes none
-        raise InputError("declares XML entities, which no JFLAP file does")
-    try:
-        root = ElementTree.fromstring(text.lstrip())
-    except ElementTree.ParseError as error:
-        raise InputError(f"syntax error in this XML: {error}") from None
-    kind = (root.findtext("type") or "").strip()
-    if kind != "fa":
-        raise InputError(
-            f"its <type> is '{kind[:40]}' and not 'fa', so it is no finite automaton of JFLAP"
-        )
-
-    states = {state.get("id", "").strip(): state for state in root.iter("state")}
-    names = {key: state.get("name", "").strip() or f"q{key}" for key, state in states.items()}
-    moves = []
-    for number, transition in enumerate(root.iter("transition"), 1):
-        source, read, end = (
-            (transition.findtext(tag) or "").strip() for tag in ("from", "read", "to")
-        )
-        for key in (source, end):
-            if key not in states:
-                raise InputError(f"transition {number}: there is no state with the id '{key[:40]}'")
-        moves.append((source, read, end))
-
-    def marked(tag: str) -> list[str]:
-        return [key for key, state in states.items() if state.find(tag) is not None]
-
-    return automaton(names, marked("initial"), marked("final"), moves)

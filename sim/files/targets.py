@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from sim.errors import InputError, Problems, validated
-from sim.files.automata import is_jflap, read_jflap
 from sim.files.documents import from_table, read_toml, reading, require_keys
 from sim.files.dot import is_dot, read_dot
+from sim.files.jflap import is_jflap, read_jflap
 from sim.files.reading import FilePath, read_text
 from sim.files.rigs import TITLES, from_document, is_subject, read_transitions, titles_of
 from sim.rig.drive import Drive

@@ -1,6 +1,6 @@
 """A subject is whatever can be run: a rig, or an abstract model."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from sim.errors import InputError, nearest, validated
@@ -75,8 +75,10 @@ def inputs_in(rig: Rig, word: str | Iterable[object]) -> list[str]:
         keys = [str(key) for key in word]
     elif word in known:
         keys = [word]
+    elif all(key in known for key in word.split()):
+        keys = word.split()
     elif "," in word:
-        keys = [key.strip() for key in word.split(",") if key.strip()]
+        keys = _between_commas(word, known)
     elif all(len(key) == 1 for key in known):
         keys = list("".join(word.split()))
     else:
@@ -85,3 +87,32 @@ def inputs_in(rig: Rig, word: str | Iterable[object]) -> list[str]:
         if key not in known:
             raise InputError(f"{rig.name}: has no input '{key}'; {nearest(key, known)}")
     return keys
+
+
+def _between_commas(word: str, known: Sequence[str]) -> list[str]:
+    """Split a word at its commas, but for those within a known name such as `SEND[A,B]`.
+
+    Of several readings, the one with the fewest unknown names is taken, and then the one that
+    splits most often.
+    """
+    pieces = word.split(",")
+    widths = sorted({1, *(name.count(",") + 1 for name in known)})
+    # For the pieces from each index on: the faults of their best reading, and its first name's end.
+    # An unknown name is a worse fault than an empty piece, which may be half of the name ",".
+    faults, ends = {len(pieces): (0, 0)}, {}
+    for first in reversed(range(len(pieces))):
+        readings = []
+        for end in (first + width for width in widths if first + width <= len(pieces)):
+            name = ",".join(pieces[first:end]).strip()
+            unknown, empty = faults[end]
+            if name in known:
+                readings.append(((unknown, empty), end))
+            elif end == first + 1:
+                readings.append(((unknown + bool(name), empty + (not name)), end))
+        faults[first], ends[first] = min(readings)
+
+    names, first = [], 0
+    while first < len(pieces):
+        names.append(",".join(pieces[first : ends[first]]).strip())
+        first = ends[first]
+    return [name for name in names if name]
