@@ -1,7 +1,9 @@
 """`hysterons design`."""
 
 import os
+import sys
 import time
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Annotated
 
@@ -134,6 +136,7 @@ def design(
     if sheet is not None:
         require_writable(sheet, PAGES)
     wanted, bounds = design_source(target), None
+    machine = getattr(getattr(wanted, "subject", wanted), "machine", None)
     if unpaired is not None:
         own = (
             wanted.bounds
@@ -144,6 +147,9 @@ def design(
     given = None if start is None else rig_of(start)
     names = [name for words in free or () for name in words.split(",")]
     template = "" if start is None else existing_text(start)  # another rig's comments would mislead
+    if machine and transitions(machine):
+        (note if as_json else say)(_what_was_read(machine))
+        sys.stdout.flush()  # a pipe would hold the line back until the search has ended
     latest: list[sim.Design] = []
 
     def improved(best: sim.Design) -> None:
@@ -192,6 +198,8 @@ def design(
         if sheet is not None:
             sim.write_sheet(found.rig, sheet)
             note(f"wrote {sheet}")
+    for warning in found.warnings:
+        note(f"warning: {warning}")
     if as_json:
         keys = (
             "margin",
@@ -204,13 +212,14 @@ def design(
             "meets_min_yield",
         )
         document = {"file": output if found.rig else None, "yield": found.share}
-        machine = getattr(getattr(wanted, "subject", wanted), "machine", None)
         more: dict[str, object] = {"miss": found.miss, "obstacle": found.obstacle}
         if same_thresholds:
             more["interactions"] = [one._asdict() for one in found.interactions]
             more["clashes"] = [clash.message for clash in found.clashes]
         elif found.states or (machine and transitions(machine)):
             more["states"] = dict(found.states)
+            more["passes"] = {key: list(passed) for key, passed in found.passes.items()}
+            more["warnings"] = list(found.warnings)
         runs = found.rig.machine if found.rig else None
         more["inputs"] = runs and {key: list(points) for key, points in runs.inputs.items()}
         more["rest"] = runs and runs.rest
@@ -235,6 +244,24 @@ def design(
     if not found.rig:
         note(found.message)
     raise typer.Exit(falls_short)
+
+
+def _what_was_read(machine: "sim.Machine") -> str:
+    """Describe the machine in one line, since every later verdict takes this reading on trust."""
+    from sim.results.finding import counted
+    from sim.rig.machine import input_names, transitions
+
+    def listed(names: Sequence[str]) -> str:
+        return ", ".join(repr(name) if "," in name or "\n" in name else name for name in names)
+
+    states = counted(len(machine.names), "state")
+    moves = counted(len(transitions(machine)), "transition")
+    inputs = input_names(machine)
+    accepting = f"accepting: {listed(machine.accepting)}" if machine.accepting else "none accepts"
+    return (
+        f"Read {states} and {moves}; start: {listed([machine.start])}; {accepting}; "
+        f"{counted(len(inputs), 'input')}: {listed(inputs)}."
+    )
 
 
 def _is_same_file(start: str | None, output: str) -> bool:

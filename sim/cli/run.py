@@ -35,6 +35,7 @@ from sim.rig.state import abridged
 
 if TYPE_CHECKING:
     from sim import ForceCurve, Report
+    from sim.rig.machine import MissingMove
 
 DEFAULT_SCENES = ("latch", "counter", "mod2")
 
@@ -123,10 +124,13 @@ def run(
             documents.append(report._streamed())
             if inputs is not None:
                 documents[-1]["labels"] = _labels(report, ends)
+                accepted, missing = _acceptance(report, inputs)
+                documents[-1]["accepted"] = accepted
+                documents[-1]["missing_move"] = missing and missing._asdict()
             if limit is not None:
                 documents[-1]["fastest_rate"] = None if limit == inf else limit
         else:
-            _print(report, limit, _input_lines(report, inputs, ends) if inputs else [])
+            _print(report, limit, [] if inputs is None else _input_lines(report, inputs, ends))
             if rig is None and name != DEFAULT_SCENES[-1]:
                 say()
     if as_json:
@@ -188,6 +192,23 @@ def _labels(report: Report, ends: Sequence[int]) -> list[str | None]:
     return [report.subject.label_of(report.engine.states[end]) for end in ends]
 
 
+def _acceptance(report: Report, inputs: str) -> tuple[bool | None, MissingMove | None]:
+    """Tell whether a recogniser accepts the word, and which move of it the table lacks."""
+    from sim.rig.machine import missing_move, transitions
+    from sim.rig.subject import inputs_in
+
+    rig = report.subject
+    assert isinstance(rig, sim.Rig) and rig.machine and report.engine
+    machine = rig.machine
+    # A machine with no transition only names its inputs, so nothing is missing from it.
+    has_table = transitions(machine) or machine.accepting
+    missing = missing_move(machine, inputs_in(rig, inputs)) if has_table else None
+    if not machine.accepting:
+        return None, missing
+    ends_well = rig.label_of(report.engine.states[-1]) in machine.accepting
+    return ends_well and not missing, missing
+
+
 def _input_lines(report: Report, inputs: str, ends: Sequence[int]) -> list[str]:
     from sim.rig.subject import inputs_in
 
@@ -197,8 +218,14 @@ def _input_lines(report: Report, inputs: str, ends: Sequence[int]) -> list[str]:
         f"After {key}: {'a state with no label' if label is None else label}"
         for key, label in zip(inputs_in(rig, inputs), labels, strict=True)
     ]
-    if rig.machine.accepting and labels:
-        verdict = "accepts" if labels[-1] in rig.machine.accepting else "does not accept"
+    accepted, missing = _acceptance(report, inputs)
+    if missing:
+        lines.append(
+            f"There is no move from {missing.state} on {missing.input}, which is input "
+            f"{missing.number} of this word. From there on, the rig's state means nothing."
+        )
+    if accepted is not None:
+        verdict = "accepts" if accepted else "does not accept"
         lines.append(f"The machine {verdict} this word.")
     return lines
 

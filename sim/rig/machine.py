@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import field, replace
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Annotated, Any, Literal, NamedTuple, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator
 
@@ -46,7 +46,8 @@ class Machine(f.Description):
         For each state's name, where each input leads. One that is left out may do anything, so
         a rig's machine with no transition just names its inputs.
     accepting
-        The names of the states in which a word is accepted, if it is a recogniser.
+        The names of the states in which a word is accepted, if it is a recogniser. A word that
+        needs a move which `next` leaves out is not accepted, wherever the rig ends.
 
     Raises
     ------
@@ -106,6 +107,25 @@ class Machine(f.Description):
 def transitions(machine: Machine) -> list[tuple[str, str, str]]:
     """Each state, input and state that follows."""
     return list(machine._transitions())
+
+
+class MissingMove(NamedTuple):
+    """A move that a word needs and the table lacks. `number` counts the word's inputs from 1."""
+
+    state: str
+    input: str
+    number: int
+
+
+def missing_move(machine: Machine, word: Sequence[str]) -> MissingMove | None:
+    """Follow a word from the start, and give the first move that the table lacks, if any."""
+    name = machine.start
+    for number, key in enumerate(word, 1):
+        row = machine.next.get(name, {})
+        if key not in row:
+            return MissingMove(name, key, number)
+        name = row[key]
+    return None
 
 
 def resting_place(machine: Machine) -> float:

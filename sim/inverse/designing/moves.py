@@ -67,6 +67,17 @@ class Moves:
         """Of the builds that stray, of shape (states, levels)."""
         return np.asarray(self.strays.mean(axis=2))
 
+    def visits(self, state: int) -> Flags:
+        """Tell whether the move from each state to each level comes to `state`, on its way or at
+        its end. The shape is (states, levels)."""
+        stays = self.after == np.arange(len(self.states))[:, np.newaxis]
+        arrives = (self.after == state) & ~stays
+        # A move sets out from the levels at which its state stays, and meets all up to its own.
+        is_above = np.logical_or.accumulate(stays, axis=1)
+        upward = np.logical_or.accumulate(arrives & is_above, axis=1)
+        downward = np.logical_or.accumulate((arrives & ~is_above)[:, ::-1], axis=1)[:, ::-1]
+        return np.asarray(upward | downward)
+
     def resting_at(self, level: int) -> list[int]:
         """The states that are stable at the level with this index."""
         return [n for n in range(len(self.states)) if self.after[n, level] == n]

@@ -11,12 +11,17 @@ input leaves. If there are still too many, each input is composed in stages: it 
 that must end together, again and again, and then permutes what is left. Each stage is searched
 whole, among far fewer tuples.
 
+Of equally good answers, the one is taken in which the fewest transitions pass through an accepting
+state. Which states accept is known only once they have their names, so the walks of the best answer
+are then sought again, with a small toll on such moves.
+
 References
 ----------
 [1] E. W. Dijkstra, "A note on two problems in connexion with graphs", Numer. Math. 1, 269 (1959).
 """
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import cache
 from itertools import chain, combinations, islice, permutations, product, zip_longest
 from statistics import fmean
@@ -26,7 +31,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from sim.arrays import Floats, Indices
+from sim.arrays import Flags, Floats, Indices
 from sim.deadline import require_time
 from sim.inverse.designing.moves import NOWHERE, Moves
 from sim.rig.machine import Machine, input_names, transitions, turns_of
@@ -39,6 +44,9 @@ MOST_SHARE = 0.12
 
 FAR_COST = 1e-5
 """In shares of builds, for each cm from the rest. Of equally safe levels, the nearer is taken."""
+
+TOLL = 0.001
+"""In shares of builds, for a move through an accepting state. It is less than a move or a build."""
 
 MOST_TUPLES = 250_000
 
@@ -73,6 +81,14 @@ class Paths(NamedTuple):
     strays: float
     """The share of the table's builds that leave the way of some transition."""
 
+    passing: int = 0
+    """How many transitions pass through an accepting state that they neither begin nor end in."""
+
+    @property
+    def rank(self) -> tuple[float, int]:
+        """The lower is the better. Costs that differ only by rounding are equal."""
+        return round(self.cost, 9), self.passing
+
     @property
     def cost(self) -> float:
         return self.strays + MOVE_COST * fmean(len(points) + 1 for points in self.inputs.values())
@@ -86,9 +102,11 @@ class _Walks:
     """The cheapest walk from one tuple to every other. A tuple is coded as one whole number."""
 
     def __init__(self, moves: Moves, costs: Floats, start: Sequence[int], fewest: int) -> None:
-        """`costs` has the shape (states, levels). A tuple with under `fewest` distinct states is an
-        end, from which no walk goes on."""
-        self._moves, self._costs = moves, costs
+        """`costs` has the shape (states, levels), or (tokens, states, levels) if the tokens pay
+        differently. A tuple with under `fewest` distinct states is an end, from which no walk goes
+        on."""
+        self._moves = moves
+        self._costs = np.broadcast_to(costs, (len(start), *moves.after.shape))
         if len(moves.states) ** len(start) >= 2**62:
             raise _TooMany
         self.digits = len(moves.states) ** np.arange(len(start))
@@ -133,7 +151,8 @@ class _Walks:
     def back_at(self, rest: int) -> tuple[Indices, Floats]:
         """For each tuple: the one after a last move to the rest, and the cost of the whole walk."""
         tuples = self.tuples_of(self.codes)
-        costs = self.distances + self._costs[tuples, rest].sum(axis=1)
+        tokens = np.arange(tuples.shape[1])
+        costs = self.distances + self._costs[tokens, tuples, rest].sum(axis=1)
         return self._moves.after[tuples, rest], costs
 
     def levels_to(self, index: int) -> list[int]:
@@ -150,8 +169,8 @@ class _Walks:
     def _prices(self, tuples: Indices) -> Floats:
         """Of the move to each level, of shape (tuples, levels)."""
         prices = np.full((len(tuples), len(self._moves.levels)), MOVE_COST)
-        for states in tuples.T:
-            prices += self._costs[states]
+        for costs, states in zip(self._costs, tuples.T, strict=True):
+            prices += costs[states]
         return prices
 
 
@@ -174,6 +193,7 @@ class PathSearch:
     def best(self, is_thorough: bool) -> Paths | None:
         """A thorough search tries every set of states, and risky moves if safe ones will not do."""
         found: list[Paths] = []
+        most_share = MOST_SHARE
         try:
             for most_share in (MOST_SHARE, 1.0) if is_thorough else (MOST_SHARE,):
                 for rest, states in islice(
@@ -186,7 +206,58 @@ class PathSearch:
                     break
         except TimeoutError:
             self.is_complete = False
-        return min(found, key=lambda paths: paths.cost, default=None)
+        best = min(found, key=lambda paths: paths.rank, default=None)
+        if best and best.passing and self.is_complete:
+            with suppress(TimeoutError, _TooMany):
+                best = self._around_accepting(best, most_share)
+        return best
+
+    def _around_accepting(self, best: Paths, most_share: float) -> Paths:
+        """Give each input a walk that passes accepting states less often, if one is as good."""
+        moves = self._moves
+        level_of = {drive: level for level, drive in enumerate(moves.levels.tolist())}
+        named = np.array([moves.states.index(state) for state in best.states.values()])
+        rest = level_of[best.rest]
+        costs = self._costs(rest, most_share)
+        for key, following in self._maps.items():
+            walks = {one: [level_of[x] for x in points] for one, points in best.inputs.items()}
+            if not self._passing(rest, named, key, walks[key]):
+                continue
+            is_stated = following != ANY
+            tolled = costs + TOLL * self._trespasses(named, key)
+            walk = self._walk(rest, named[is_stated], named[following[is_stated]], tolled)
+            if walk is not None:
+                other = self._polished(rest, named, walks | {key: walk}, costs)
+                best = other if other and other.rank < best.rank else best
+        return best
+
+    def _trespasses(self, named: Indices, key: str) -> Flags:
+        """Tell whether a move takes the token of each of an input's transitions to an accepting
+        state that is neither of that transition's own. The shape is (tokens, states, levels)."""
+        following = self._maps[key]
+        stated = np.flatnonzero(following != ANY)
+        found = np.zeros((len(stated), *self._moves.after.shape), bool)
+        for name in map(self._machine.names.index, self._machine.accepting):
+            is_foreign = (stated != name) & (following[stated] != name)
+            found[is_foreign] |= self._moves.visits(named[name])
+        return found
+
+    def _passing(self, rest: int, named: Indices, key: str, levels: Sequence[int]) -> int:
+        """Count the transitions of an input that pass through an accepting state."""
+        trespasses = self._trespasses(named, key)
+        tokens = named[self._maps[key] != ANY]
+        has_passed = np.zeros(len(tokens), bool)
+        for level in (*levels, rest):
+            has_passed |= trespasses[np.arange(len(tokens)), tokens, level]
+            tokens = self._moves.after[tokens, level]
+        return int(has_passed.sum())
+
+    def _walk(self, rest: int, start: Indices, end: Indices, costs: Floats) -> list[int] | None:
+        """Find the cheapest levels after which a move to the rest has the tokens at `end`."""
+        walks = _Walks(self._moves, costs, start.tolist(), len(set(end.tolist())))
+        ends, prices = walks.back_at(rest)
+        prices = np.where((ends == end).all(axis=1), prices, np.inf)
+        return walks.levels_to(int(prices.argmin())) if np.isfinite(prices.min()) else None
 
     def _starts(self, most_share: float) -> Iterator[tuple[int, tuple[int, ...]]]:
         """Each rest with each set of states that is stable there. The likelier come first."""
@@ -210,18 +281,22 @@ class PathSearch:
         rests = sorted(safest, key=lambda resting: (len(resting), safest[resting]))
         return filter(None, chain.from_iterable(zip_longest(*map(sets_at, rests))))
 
-    def _from(self, rest: int, states: tuple[int, ...], most_share: float) -> Paths | None:
+    def _costs(self, rest: int, most_share: float) -> Floats:
+        """Give the cost of each move, of shape (states, levels)."""
         moves = self._moves
         is_allowed = (moves.after != NOWHERE) & (moves.shares <= most_share)
         far = FAR_COST * np.abs(moves.levels - moves.levels[rest])
-        costs = np.where(is_allowed, moves.shares + far, np.inf)
+        return np.where(is_allowed, moves.shares + far, np.inf)
+
+    def _from(self, rest: int, states: tuple[int, ...], most_share: float) -> Paths | None:
+        costs = self._costs(rest, most_share)
         try:
             options = list(self._whole(rest, states, costs))
         except _TooMany:
             self.is_complete = False
             options = list(self._in_stages(rest, states, costs))
-        polished = (self._polished(rest, named, walks) for named, walks in options)
-        return min(polished, key=lambda paths: paths.cost, default=None)
+        polished = (self._polished(rest, named, walks, costs) for named, walks in options)
+        return min(filter(None, polished), key=lambda paths: paths.rank, default=None)
 
     def _whole(self, rest: int, states: tuple[int, ...], costs: Floats) -> Iterator["_Option"]:
         """The few cheapest ways to give these states to the names, each with its walks."""
@@ -314,17 +389,27 @@ class PathSearch:
             levels[key] = walk
         yield named, levels
 
-    def _polished(self, rest: int, named: Indices, walks: dict[str, list[int]]) -> Paths:
+    def _polished(
+        self, rest: int, named: Indices, walks: dict[str, list[int]], costs: Floats
+    ) -> Paths | None:
         """Set each turn to the level that loses the fewest builds, of those not lost elsewhere.
 
         The search added up the shares, though the same builds often fail on several moves.
+        There is no answer if an input that is to change nothing has no way to leave the rest.
         """
         moves = self._moves
         # Each move: its input's name or `None` for the way back, its tokens' states, and its level.
         turns: list[tuple[str | None, Indices, int]] = []
+        passing = 0
         for key, levels in walks.items():
             tokens = named[self._maps[key] != ANY]
-            for level in turns_of([rest, *levels, rest])[1:-1] or [self._idle_level(rest, tokens)]:
+            way = turns_of([rest, *levels, rest])[1:-1] or self._idle_walk(rest, tokens, costs)
+            if not way:
+                # With other states for its names, an input that concerns only some might have one.
+                self.is_complete &= len(tokens) == len(named)
+                return None
+            passing += self._passing(rest, named, key, way)
+            for level in way:
                 turns.append((key, tokens, level))
                 tokens = moves.after[tokens, level]
             turns.append((None, tokens, rest))
@@ -347,15 +432,37 @@ class PathSearch:
                 inputs[owner].append(float(moves.levels[level]))
         names = dict(zip(self._machine.names, (moves.states[n] for n in named), strict=True))
         share = float(strays[every, chosen].any(axis=0).mean())
-        return Paths(names, float(moves.levels[rest]), inputs, share)
+        return Paths(names, float(moves.levels[rest]), inputs, share, passing)
 
-    def _idle_level(self, rest: int, tokens: Indices) -> int:
-        """An input must leave the rest, even if it is to change nothing."""
+    def _idle_walk(self, rest: int, tokens: Indices, costs: Floats) -> list[int]:
+        """Find levels that leave the rest and bring every token back, or none if there are none.
+
+        An input must leave the rest, even if it is to change nothing.
+        """
         moves = self._moves
-        is_idle = (moves.after[tokens] == tokens[:, np.newaxis]).all(axis=0)
-        distances = np.abs(moves.levels - moves.levels[rest])
-        risks = moves.shares[tokens].sum(axis=0) + ~is_idle + (distances == 0) * len(tokens) * 2
-        return int((risks + FAR_COST * np.abs(distances - IDLE_MOVE)).argmin())
+        there = moves.after[tokens]  # (tokens, levels)
+        can_go = (there != NOWHERE).all(axis=0)
+        can_go[rest] = False
+        comes_back = can_go & (moves.after[there, rest] == tokens[:, np.newaxis]).all(axis=0)
+        if comes_back.any():
+            flips = (there != tokens[:, np.newaxis]).any(axis=0)
+            distances = np.abs(moves.levels - moves.levels[rest])
+            risks = moves.shares[tokens].sum(axis=0) + flips
+            risks += FAR_COST * np.abs(distances - IDLE_MOVE)
+            return [int(np.where(comes_back, risks, np.inf).argmin())]
+
+        # Every single push changes something, so further moves must undo it.
+        first_costs = costs[tokens].sum(axis=0)
+        for level in np.argsort(first_costs, kind="stable").tolist():
+            if can_go[level] and np.isfinite(first_costs[level]):
+                try:
+                    onward = self._walk(rest, there[:, level], tokens, costs)
+                except _TooMany:
+                    self.is_complete = False
+                    break
+                if onward is not None:
+                    return turns_of([rest, level, *onward, rest])[1:-1]
+        return []
 
 
 _Option = tuple[Indices, dict[str, list[int]]]

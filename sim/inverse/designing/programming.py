@@ -144,7 +144,9 @@ class Programmer:
             if self._is_late():
                 break
             tried = (self._programmed(*one) for one in self._rigs_of(size, first))
-            found = max(filter(None, tried), key=lambda one: one.worth, default=None)
+            found = max(
+                filter(None, tried), key=lambda one: (one.worth, -one.paths.passing), default=None
+            )
             if not found:
                 continue
             if found.outcome.share >= self._least - IMPROVABLE:

@@ -10,6 +10,7 @@ from sim.containers import FrozenDict
 from sim.deadline import stopping_at
 from sim.inverse.designing.attempt import Problem
 from sim.inverse.designing.candidate import with_stretch_limit
+from sim.inverse.designing.passing import passes_of, passing_warnings
 from sim.inverse.designing.stretch import force_words
 from sim.inverse.designing.verdict import (
     Outcome,
@@ -83,6 +84,11 @@ class Design:
         With `same_thresholds`: each J as (i, j, asked, got) in cm, and each `Clash` that is left.
     force, rod_force
         In N: the most with which any one spring pulls, and the most that the rod needs.
+    passes
+        For each input of a machine, the names that the rig passes through on its way, apart from
+        those in which that transition begins and ends.
+    warnings
+        One for each accepting state among those.
 
     Examples
     --------
@@ -107,6 +113,8 @@ class Design:
     clashes: tuple[Clash, ...] = field(default=(), repr=False)
     force: float | None = None
     rod_force: float | None = None
+    passes: Mapping[str, tuple[str, ...]] = field(default_factory=FrozenDict, hash=False)
+    warnings: tuple[str, ...] = ()
 
 
 def summarised(
@@ -166,6 +174,7 @@ def summarised(
         )
     chosen = machine_states(problem.target, rig)
     states = {name: chosen[name] for name in wanted.machine.names} if wanted.machine else {}
+    passes = passes_of(rig, wanted.machine, states) if wanted.machine else {}
     if wanted.design.max_stretch and not problem.free:
         rig = with_stretch_limit(rig, wanted.design.max_stretch)
     meets = least is None or share >= least
@@ -181,6 +190,8 @@ def summarised(
         meets_min_yield=meets,
         force=best.force,
         rod_force=best.rod_force,
+        passes=FrozenDict({key: tuple(passed) for key, passed in passes.items()}),
+        warnings=passing_warnings(passes, wanted.machine.accepting if wanted.machine else ()),
     )
 
 

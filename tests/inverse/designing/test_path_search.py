@@ -208,3 +208,33 @@ def test_a_search_in_stages_that_finds_nothing_does_not_claim_that_there_is_noth
     search = search_for(rows, pushes("bcda", "aacd"))
     assert search.best(is_thorough=True) is None
     assert not search.is_complete
+
+
+@pytest.mark.parametrize(("maps", "wait"), [(("ba", "ab"), [2]), (("ba",), [1, 0, 1])])
+def test_an_input_that_changes_nothing_undoes_what_it_must_flip(maps, wait):
+    rows = {name: {**row, "wait": name} for name, row in TOGGLE.items()}
+    found = search_for(rows, pushes(*maps)).best(is_thorough=False)
+    assert found.inputs["wait"] == wait
+    assert followed(found, rows, pushes(*maps)) == rows
+
+
+def test_there_are_no_paths_if_every_move_changes_a_state_for_good():
+    rows = {name: {**row, "wait": name} for name, row in SWITCH.items()}
+    assert search_for(rows, lone_rotor()).best(is_thorough=True) is None
+
+
+@pytest.mark.parametrize(
+    ("accepting", "lost", "way"), [(["won"], {}, [-2]), (["won"], {-2: [0]}, [1])]
+)
+def test_an_accepting_state_is_avoided_if_that_costs_nothing(accepting, lost, way):
+    # A push to 1 cm takes a through c to b. A pull to −2 cm takes it straight there.
+    table = table_of({"a": "bacb", "b": "bbbb", "c": "bccb"}, [-2, 0, 0.5, 1], lost)
+    rows = {
+        "new": {"skip": "lost", "win": "won"},
+        "lost": {"skip": "lost"},
+        "won": {"skip": "lost"},
+    }
+    machine = sim.Machine(start="new", next=rows, rest=0, accepting=accepting)
+    found = PathSearch(table, machine).best(is_thorough=False)
+    assert followed(found, rows, table) == rows
+    assert found.inputs["skip"] == way
