@@ -400,7 +400,6 @@ class PathSearch:
         moves = self._moves
         # Each move: its input's name or `None` for the way back, its tokens' states, and its level.
         turns: list[tuple[str | None, Indices, int]] = []
-        passing = 0
         for key, levels in walks.items():
             tokens = named[self._maps[key] != ANY]
             way = turns_of([rest, *levels, rest])[1:-1] or self._idle_walk(rest, tokens, costs)
@@ -408,7 +407,6 @@ class PathSearch:
                 # With other states for its names, an input that concerns only some might have one.
                 self.is_complete &= len(tokens) == len(named)
                 return None
-            passing += self._passing(rest, named, key, way)
             for level in way:
                 turns.append((key, tokens, level))
                 tokens = moves.after[tokens, level]
@@ -424,12 +422,16 @@ class PathSearch:
                 elsewhere = strays[every != n, chosen[every != n]].any(axis=0)
                 lost = (strays[n] | elsewhere).mean(axis=1) + TIE_BREAK * strays[n].mean(axis=1)
                 lost += FAR_COST * np.abs(moves.levels - moves.levels[rest])
+                trespasses = self._trespasses(named, owner)[np.arange(len(tokens)), tokens]
+                lost += TOLL * trespasses.mean(axis=0)
                 chosen[n] = np.where(is_alike, lost, np.inf).argmin()
 
-        inputs: dict[str, list[float]] = {key: [] for key in walks}
+        ways: dict[str, list[int]] = {key: [] for key in walks}
         for (owner, _, _), level in zip(turns, chosen, strict=True):
             if owner is not None:
-                inputs[owner].append(float(moves.levels[level]))
+                ways[owner].append(level)
+        inputs = {key: moves.levels[way].tolist() for key, way in ways.items()}
+        passing = sum(self._passing(rest, named, key, way) for key, way in ways.items())
         names = dict(zip(self._machine.names, (moves.states[n] for n in named), strict=True))
         share = float(strays[every, chosen].any(axis=0).mean())
         return Paths(names, float(moves.levels[rest]), inputs, share, passing)

@@ -13,10 +13,9 @@ import sim
 def ab_star(tmp_path):
     """Save the latch as a rig for ab*, in which both inputs push and so end in the same state."""
     latch = scenes.build("latch")
-    inputs = {key: max(latch.machine.inputs.values()) for key in "ab"}
+    inputs = dict.fromkeys("ab", latch.machine.inputs["set"])
     rest = latch.machine.rest
-    pushed = sim.Drive(start=latch.drive.start, path=[rest, *inputs["a"], rest])
-    end = sim.simulate(replace(latch, drive=pushed, machine=None)).states[-1]
+    end = sim.Simulation(latch).feed("set")[-1].after
     rows = {"q0": {"a": "q1"}, "q1": {"b": "q1"}}
     machine = sim.Machine(rest=rest, start="q0", inputs=inputs, next=rows, accepting=["q1"])
     rig = replace(latch, machine=machine, labels={latch.drive.start: "q0", end: "q1"})
