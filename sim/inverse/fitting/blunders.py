@@ -22,6 +22,9 @@ from sim.rig.parts import Rig
 BLUNDER_CHANCE = 0.3
 """Before the readings are seen. Each kind has an equal part of it, which its hypotheses share."""
 
+LEAST_KIND_CHANCE = BLUNDER_CHANCE / 8
+"""No kind's part is smaller. Otherwise each further kind that is tried would hide the others."""
+
 CONVINCING = 4.0
 """A blunder is named only if it is this many times as probable as ordinary errors alone. A force
 curve has few thresholds and seldom gives such odds, so there the likelier is named, with its doubt.
@@ -63,9 +66,10 @@ def diagnose(
     if forces:  # nobody numbered the rotors of a curve, and its unit and direction are settled
         hypotheses = [one for one in hypotheses if one.factor == 1 and not one.order]
     of_kind = Counter(hypothesis.kind for hypothesis in hypotheses)
+    kind_chance = max(BLUNDER_CHANCE / len(of_kind), LEAST_KIND_CHANCE)
 
     def log_prior(hypothesis: Hypothesis) -> float:
-        return log(BLUNDER_CHANCE / len(of_kind) / of_kind[hypothesis.kind])
+        return log(kind_chance / of_kind[hypothesis.kind])
 
     problems = [Estimation(drawn, measured, one, precision, forces) for one in hypotheses]
     problems = [problem for problem in problems if problem.readings]
