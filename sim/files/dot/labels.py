@@ -1,0 +1,166 @@
+"""What the labels of a state machine mean, in the dialect of the tool that wrote them."""
+
+import re
+from collections import defaultdict
+from enum import Enum, auto
+
+from sim.errors import InputError
+from sim.files.dot.digraph import Arrow, Digraph, warn, warn_of
+
+ACTIVE_FILL = "darksalmon"
+"""The colour in which `transitions` draws the state that its machine is in."""
+
+_CLOSING = {"(": ")", "[": "]", "{": "}"}
+_ACTION = re.compile(r"(entry|exit|do) ?/|- (enter|exit|timeout)\b")
+
+
+class Dialect(Enum):
+    PLAIN = auto()
+    LEARNED = auto()  # AALpy and LearnLib
+    PYFORMLANG = auto()
+    TRANSITIONS = auto()
+    STATEMACHINE = auto()
+
+    @property
+    def is_statechart(self) -> bool:
+        """Tell whether its labels may have guards and actions."""
+        return self in (Dialect.TRANSITIONS, Dialect.STATEMACHINE)
+
+
+def dialect_of(digraph: Digraph) -> Dialect:
+    """Tell the tool by the marks that it leaves in every file."""
+    nodes = digraph.nodes
+    if any("is_start" in keys for keys in nodes.values()):
+        return Dialect.PYFORMLANG
+    if any(node.startswith("__initial_") for node in nodes):
+        return Dialect.STATEMACHINE
+    if "__start0" in nodes:
+        return Dialect.LEARNED
+    is_rounded = any("rounded" in keys.get("style", "") for keys in nodes.values())
+    if is_rounded and digraph.keys.get("directed", "").lower() == "true":
+        return Dialect.TRANSITIONS
+    return Dialect.PLAIN
+
+
+def state_names(digraph: Digraph, nodes: list[str], dialect: Dialect) -> dict[str, str]:
+    """Name each node by its label, or by its own name if the labels do not tell them apart."""
+    names = {}
+    cut = []
+    for node in nodes:
+        label = digraph.label_of(node)
+        name = label
+        if digraph.nodes[node].get("shape", "").lower() in ("record", "mrecord"):
+            name = re.split(r"(?<!\\)\|", label)[0].strip("{} ")
+        first, *others = name.split("\n")
+        if dialect.is_statechart or any(map(_ACTION.match, others)):
+            name = first
+        if name != label:
+            cut.append(f"the node {node[:40]!r}")
+        names[node] = " ".join(name.split()) or node
+    warn_of(cut, "what follows the name in its label is left out, as a rig shows only its state")
+    if len(set(names.values())) < len(names):
+        warn("some states have the same label, so all go by the names of their nodes")
+        return {node: node for node in nodes}
+    return names
+
+
+def moves_of(arrows: list[Arrow], dialect: Dialect) -> list[tuple[str, str, str]]:
+    """Return a move for each input in each arrow's label, and warn of each kind of guess."""
+    moves = []
+    guesses = defaultdict(list)
+    for arrow in arrows:
+        notes: list[str] = []
+        try:
+            inputs = _inputs(arrow, dialect, notes)
+        except InputError as error:
+            raise InputError(f"{arrow.place}: {error}") from None
+        moves += [(arrow.source, key, arrow.end) for key in inputs]
+        for note in dict.fromkeys(notes):
+            guesses[note].append(arrow.place)
+    for note, places in guesses.items():
+        warn_of(places, note)
+    return moves
+
+
+def _inputs(arrow: Arrow, dialect: Dialect, notes: list[str]) -> list[str]:
+    if dialect.is_statechart and ("lhead" in arrow.keys or "ltail" in arrow.keys):
+        raise InputError("it joins a state that has states within it; make the machine flat")
+    if dialect is Dialect.PYFORMLANG and "->" not in arrow.label:
+        return [arrow.label]  # it writes an edge for each input, and no outputs
+    inputs = []
+    for line in arrow.label.split("\n"):
+        if dialect is Dialect.STATEMACHINE and line.startswith("["):
+            notes.append("the condition in [ ] is left out, so the move is always made")
+        else:
+            inputs += _inputs_in_line(line, dialect, notes)
+    return inputs or [""]
+
+
+def _inputs_in_line(line: str, dialect: Dialect, notes: list[str]) -> list[str]:
+    if len(line) == 1:
+        return [line]
+    outside = _masked(line)
+    # An output of a learned machine is any text at all.
+    checked = outside.partition("/")[0] if dialect is Dialect.LEARNED else outside
+    if re.search(r"→|->|;", checked):
+        raise InputError("its label works a stack or a tape, so this is no finite automaton")
+
+    pieces = _split(line, r",|\s\|\s")
+    paired = [index for index, piece in enumerate(pieces) if "/" in _masked(piece)[1:]]
+    if paired:
+        notes.append("the outputs after each / are left out, as a rig shows only its state")
+        if pieces[paired[-1] + 1 :]:
+            notes.append("all that follows the last / is taken for output, and for no input")
+        if len(paired) <= paired[-1] - paired[0]:
+            notes.append("a word between two pairs of input/output is taken for an input")
+        # A slash that comes first is an input itself.
+        pieces = [piece[:1] + _split(piece[1:], "/", strip=False)[0] for piece in pieces]
+        pieces = [piece.strip() for piece in pieces[: paired[-1] + 1]]
+    if pieces[1:] and dialect is Dialect.LEARNED:
+        notes.append("its label is taken for a list of several inputs")
+    elif pieces[1:] and " | " in outside and dialect is not Dialect.TRANSITIONS:
+        notes.append("the | is taken to stand between inputs")
+    if any(re.search(r".\|.", _masked(piece)) for piece in pieces):
+        notes.append("a | with no spaces round it is taken for part of an input's name")
+
+    if dialect.is_statechart:
+        bare = [piece.partition(" [")[0] for piece in pieces]
+        if bare != pieces:
+            notes.append("the condition in [ ] is left out, so the move is always made")
+        pieces = bare
+    if dialect is Dialect.STATEMACHINE and any(" " in piece for piece in pieces):
+        # It writes turn_on as "Turn on", and puts only a space between two events.
+        notes.append("each capital letter after a space is taken to begin another input")
+        pieces = [event for piece in pieces for event in re.split(r" (?=[A-Z])", piece)]
+    return pieces
+
+
+def _split(text: str, separator: str, strip: bool = True) -> list[str]:
+    """Split the text at each separator that stands outside brackets."""
+    pieces = []
+    start = 0
+    for found in re.finditer(separator, _masked(text)):
+        pieces.append(text[start : found.start()])
+        start = found.end()
+    pieces.append(text[start:])
+    return [piece.strip() for piece in pieces] if strip else pieces
+
+
+def _masked(text: str) -> str:
+    """Blank out what stands in brackets. One that is itself an input, as in "(,)", opens none."""
+    opened: list[int] = []
+    spans: list[tuple[int, int]] = []
+    for index, letter in enumerate(text):
+        if letter in _CLOSING and not text[index + 1 : index + 3].lstrip().startswith((",", "/")):
+            opened.append(index)
+        elif letter in _CLOSING and text[index - 1 : index].isalnum():
+            opened.append(index)
+        elif opened and letter == _CLOSING[text[opened[-1]]]:
+            start = opened.pop()
+            while spans and spans[-1][0] > start:
+                spans.pop()
+            spans.append((start, index))
+    letters = list(text)
+    for start, end in spans:
+        letters[start:end] = "_" * (end - start)
+    return "".join(letters)

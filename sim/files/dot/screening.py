@@ -1,0 +1,245 @@
+"""Check the size of a DOT text, and put it in a form that is safe to hand to Graphviz.
+
+Graphviz expands `{a b} -> {c d}` as it reads, and cannot be stopped. It also ignores whatever
+follows the first graph, and its Python binding tells neither the order of the edges nor which
+labels are HTML. One pass over the words sees to all of these. The grammar is left to Graphviz.
+"""
+
+import re
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from sim.errors import InputError
+from sim.rig.machine import MAX_EDGES, MAX_TRANSITIONS
+
+MAX_PARTS = 5 * MAX_EDGES
+"""Of nodes, of edges and of subgraphs. It leaves room for those that only serve the layout."""
+
+MAX_DEPTH = 100
+
+LABELS = ("label", "xlabel", "taillabel", "headlabel")
+ATTRIBUTES = (
+    *LABELS,
+    *("shape", "style", "peripheries", "fillcolor", "root", "is_start", "is_final"),
+    *("dir", "direction", "directed", "lhead", "ltail"),
+)
+"""Those that bear on the meaning. Graphviz sees no other, so none can name a file or a charset."""
+
+STATEMENT = "statement"
+"""The attribute that is added to each edge, with the number of the statement that made it."""
+
+PERCENT = "&#37;"
+"""Stands for a leading %, since Graphviz takes a name that begins with one for no name at all."""
+
+ONE_DIGRAPH = "a DOT file must hold one digraph, whose edges are written with ->"
+
+_QUOTED = r'"(?:[^"\\]|\\.)*+"'
+_TOKEN = re.compile(
+    rf"""(?P<gap>[ \t\r\n\f\ufeff]+|//[^\n]*|\#[^\n]*|/\*.*?\*/)
+       | (?P<quoted>{_QUOTED}(?:\s*+\+\s*+{_QUOTED})*+)
+       | (?P<bare>(?:-(?=[\d.]))?[\w.\x80-\U0010ffff]+)
+       | (?P<sign>->|--|[{{}}\[\]=;,:])""",
+    re.S | re.X,
+)
+_KEYWORDS = ("strict", "digraph", "graph", "subgraph", "node", "edge")
+
+
+class Token(NamedTuple):
+    """A word of DOT. Its kind is "name", or else the keyword or the sign itself."""
+
+    kind: str
+    text: str
+    line: int
+
+
+class Screened(NamedTuple):
+    """The text for Graphviz, with each word on the line where it stood.
+
+    In `unmerged`, neither `strict` nor an edge's `key` makes one edge of two.
+    `statements` has, for each statement, the place of each node that it names.
+    """
+
+    text: str
+    unmerged: str
+    statements: list[dict[str, int]]
+
+
+@dataclass
+class _Scope:
+    """A pair of braces, with the sizes of the two ends of the edge that is being read in it."""
+
+    nodes: set[str]
+    statement: dict[str, int] = field(default_factory=dict)
+    tails: int = 0
+
+
+def screened(text: str) -> Screened:
+    """Return the text as Graphviz is to read it, or refuse one that would grow too large."""
+    tokens = list(_tokens(text))
+    openings, statements = _statements(tokens)
+    while tokens and tokens[-1].kind == ";":
+        tokens.pop()
+    kinds = [token.kind for token in tokens] + [""]
+    words, unmerged = [], []
+    line = 1
+    body = kinds.index("{") if "{" in kinds else None
+    for index, token in enumerate(tokens):
+        lead = "\n" * (token.line - line)
+        line = token.line
+        if index in openings:
+            lead += f"edge [{STATEMENT}={openings[index]}]; "
+        word = token.kind
+        if token.kind == "name" and kinds[index + 1] == "=":
+            word = token.text.lower() if token.text.lower() in (*ATTRIBUTES, "key") else "unused"
+        elif token.kind == "name":
+            word = f'"{token.text}"'
+        elif index == body:
+            word = r'{ node [label="\N"];'  # so that an empty label differs from none
+        words.append(lead + word)
+        unmerged.append(lead + {"strict": "", "key": "unused"}.get(word, word))
+    return Screened(" ".join(words), " ".join(unmerged), statements)
+
+
+def syntax_error(line: int | str, cause: str = "") -> InputError:
+    return InputError(f"syntax error in this DOT graph, on or after line {line}{cause}")
+
+
+def _tokens(text: str) -> Iterator[Token]:
+    place, line = 0, 1
+    kind = ""
+    if "\0" in text:
+        raise syntax_error(text.count("\n", 0, text.index("\0")) + 1, ": a null character")
+    while place < len(text):
+        found = _TOKEN.match(text, place)
+        if found:
+            end = found.end()
+            if found.lastgroup != "gap":
+                token = _token(found, line, is_value=kind == "=")
+                kind = token.kind
+                yield token
+        elif text[place] == "<":
+            end = _end_of_html(text, place, line)
+            kind = "name"
+            yield Token(kind, _without_markup(text[place + 1 : end - 1]), line)
+        elif text.startswith(('"', "/*"), place):
+            raise syntax_error(line, ": a quotation or a comment is never closed")
+        else:
+            raise syntax_error(line, f": {text[place]!r} may only stand within quotes")
+        line += text.count("\n", place, end)
+        place = end
+
+
+def _token(found: re.Match[str], line: int, is_value: bool) -> Token:
+    word = found[0]
+    if found.lastgroup == "sign":
+        return Token(word, word, line)
+    if found.lastgroup == "quoted":
+        word = "".join(part[1:-1] for part in re.findall(_QUOTED, word, re.S))
+        # A backslash at the end of a line joins it to the next.
+        word = re.sub(r"(\\\\)|\\\r?\n", r"\1", word)
+        return Token("name", _escaped(word), line)
+    if word.lower() in _KEYWORDS and not is_value:
+        return Token(word.lower(), word, line)
+    if not is_value and re.match(r"-?[\d.]+[^\d.]", word):
+        warnings.warn(
+            f"{word[:40]} is taken for one name, though Graphviz would split it; put it in quotes",
+            stacklevel=2,
+        )
+    return Token("name", word, line)
+
+
+def _escaped(text: str) -> str:
+    return re.sub("^%", PERCENT, re.sub(r"\r?\n", r"\\n", text))
+
+
+def _end_of_html(text: str, start: int, line: int) -> int:
+    depth = 0
+    for bracket in re.compile("[<>]").finditer(text, start):
+        depth += 1 if bracket[0] == "<" else -1
+        if not depth:
+            return bracket.end()
+    raise syntax_error(line, ": a < is never closed")
+
+
+def _without_markup(markup: str) -> str:
+    """Return an HTML label as the inside of a quoted one, with a line for each row of a table."""
+    text = re.sub(r"\s+", " ", markup)
+    text = re.sub(r"(?i)<(br|hr|/tr)\b[^<>]*>", "\n", text)
+    text = re.sub(r"(?i)</td\s*>", " ", text)
+    text = re.sub(r"<[^<>]*>", "", text)
+    return _escaped(text.replace("\\", "\\\\").replace('"', '\\"'))
+
+
+def _statements(tokens: list[Token]) -> tuple[dict[int, int], list[dict[str, int]]]:
+    """Number the statements by the token that opens each, and count what they would make."""
+    openings: dict[int, int] = {}
+    statements: list[dict[str, int]] = []
+    scopes: list[_Scope] = []
+    named: dict[str, set[str]] = {}  # a subgraph that is opened again still has its nodes
+    nodes: set[str] = set()
+    edges = subgraphs = heads = 0
+    in_brackets = False
+    kinds = [token.kind for token in tokens] + ["", ""]
+    for index, (kind, text, line) in enumerate(tokens):
+        before = kinds[index - 1]
+        if kind in ("[", "]"):
+            in_brackets = kind == "["
+        if in_brackets or not scopes:
+            if kind == "{" and not in_brackets:
+                scopes.append(_Scope(set()))
+            continue
+
+        scope = scopes[-1]
+        opens_named = kind == "{" and before == "name" and kinds[index - 2] == "subgraph"
+        goes_on = opens_named or before in ("->", "--", ",", ":", "=", "subgraph")
+        if kind in ("name", "{", "subgraph") and not goes_on:
+            openings[index] = len(statements)
+            scope.statement = {}
+            statements.append(scope.statement)
+            scope.tails = heads = 0
+
+        if kind in ("->", "--"):
+            scope.tails, heads = heads, 0
+        elif kind == "{":
+            subgraphs += 1
+            members = named.setdefault(tokens[index - 1].text, set()) if opens_named else set()
+            scopes.append(_Scope(members))
+        elif kind == "}":
+            scopes.pop()
+            if not scopes:
+                _require_end(tokens[index + 1 :])
+                break
+            heads = len(scope.nodes)
+            edges += scopes[-1].tails * heads
+            scopes[-1].nodes |= scope.nodes
+        elif kind == "name" and before not in (":", "=", "subgraph") and kinds[index + 1] != "=":
+            nodes.add(text)
+            scope.nodes.add(text)
+            scope.statement.setdefault(text, index)
+            heads += 1
+            edges += scope.tails
+
+        if len(scopes) > MAX_DEPTH:
+            raise InputError(f"line {line}: subgraphs are nested past the limit of {MAX_DEPTH}")
+        _require_few(edges=edges, nodes=len(nodes), subgraphs=subgraphs)
+    return openings, statements
+
+
+def _require_end(rest: list[Token]) -> None:
+    """Refuse anything after the graph. A stray semicolon says nothing, and is let pass."""
+    for token in rest:
+        if token.kind in ("strict", "digraph", "graph"):
+            raise InputError(ONE_DIGRAPH)
+        if token.kind != ";":
+            raise syntax_error(token.line, ": there is more after the graph's last }")
+
+
+def _require_few(**counts: int) -> None:
+    for parts, count in counts.items():
+        if count > MAX_PARTS:
+            raise InputError(
+                f"has over {MAX_PARTS:,} {parts}; the limit is {MAX_TRANSITIONS} transitions for "
+                f"a state machine, and {MAX_EDGES:,} edges for a transition graph"
+            )
