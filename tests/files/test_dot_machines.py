@@ -120,7 +120,7 @@ MANY = [f"n{number}" for number in range(3000)]
     [
         ("{%s} -> {%s}" % ((" ".join(MANY),) * 2), "over 5,000 edges"),
         (",".join(MANY) + "->" + ",".join(MANY), "over 5,000 edges"),
-        ("subgraph g {%s} subgraph g {} -> subgraph g {}" % " ".join(MANY), "over 5,000 edges"),
+        ("subgraph g {" + " ".join(MANY) + "} subgraph g {} -> subgraph g {}", "over 5,000 edges"),
         ("a->b->" * 5000 + "a", "over 5,000 edges"),
         ("{" * 5000 + "}" * 5000, "nested"),
         ("a -> b [label=x] } digraph { c -> d", "one digraph"),

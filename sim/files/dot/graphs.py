@@ -56,9 +56,7 @@ def _edge(arrow: Arrow, states: dict[str, str], by_style: bool) -> Keys:
             states.get(node) or parse_state(node, also="?") for node in (arrow.source, arrow.end)
         )
     except ValueError as error:
-        raise InputError(
-            f"{arrow.place}: a node must be named by its state, but {error}"
-        ) from None
+        raise InputError(f"{arrow.place}: a node must be named by its state, but {error}") from None
     ways = ways_in(arrow.keys)
     if by_style:
         ways = {"down" if _is_dashed(arrow.keys) else "up"}
@@ -66,7 +64,5 @@ def _edge(arrow: Arrow, states: dict[str, str], by_style: bool) -> Keys:
         flips = (new for old, new in zip(before, after, strict=False) if new != old)
         ways = {"up" if side == "+" else "down" for side in flips}
     if len(ways) != 1:
-        raise InputError(
-            f'{arrow.place}: say which way the rod goes, with [label="up"] or "down"'
-        )
+        raise InputError(f'{arrow.place}: say which way the rod goes, with [label="up"] or "down"')
     return {"before": before, "direction": ways.pop(), "after": after}

@@ -64,8 +64,8 @@ def state_names(digraph: Digraph, nodes: list[str], dialect: Dialect) -> dict[st
     return names
 
 
-def moves_of(arrows: list[Arrow], dialect: Dialect) -> list[tuple[str, str, str]]:
-    """Return a move for each input in each arrow's label, and warn of each kind of guess."""
+def moves_of(arrows: list[Arrow], dialect: Dialect) -> list[tuple[str, list[str], str]]:
+    """Return each arrow with the inputs in its label, and warn of each kind of guess."""
     moves = []
     guesses = defaultdict(list)
     for arrow in arrows:
@@ -74,7 +74,7 @@ def moves_of(arrows: list[Arrow], dialect: Dialect) -> list[tuple[str, str, str]
             inputs = _inputs(arrow, dialect, notes)
         except InputError as error:
             raise InputError(f"{arrow.place}: {error}") from None
-        moves += [(arrow.source, key, arrow.end) for key in inputs]
+        moves.append((arrow.source, inputs, arrow.end))
         for note in dict.fromkeys(notes):
             guesses[note].append(arrow.place)
     for note, places in guesses.items():
@@ -151,9 +151,9 @@ def _masked(text: str) -> str:
     opened: list[int] = []
     spans: list[tuple[int, int]] = []
     for index, letter in enumerate(text):
-        if letter in _CLOSING and not text[index + 1 : index + 3].lstrip().startswith((",", "/")):
-            opened.append(index)
-        elif letter in _CLOSING and text[index - 1 : index].isalnum():
+        ends_input = text[index + 1 : index + 3].lstrip().startswith((",", "/"))
+        follows_name = text[index - 1 : index].isalnum()
+        if letter in _CLOSING and (follows_name or not ends_input):
             opened.append(index)
         elif opened and letter == _CLOSING[text[opened[-1]]]:
             start = opened.pop()

@@ -22,7 +22,8 @@ def machine_of(digraph: Digraph) -> Machine:
     """Read the digraph as a deterministic machine, with a warning for each guess."""
     dialect = dialect_of(digraph)
     digraph = digraph._replace(arrows=_with_one_label(digraph.arrows))
-    markers = _markers(digraph)
+    has_labels = any(arrow.label for arrow in digraph.arrows)
+    markers = _markers(digraph, dialect) if has_labels else set()
     states = [node for node in digraph.nodes if node not in markers]
     arrows = [arrow for arrow in digraph.arrows if arrow.source not in markers]
     if not any(arrow.label for arrow in arrows):
@@ -83,7 +84,7 @@ def _is_blank(keys: Keys) -> bool:
     return is_point or "invis" in keys.get("style", "") or not keys.get("label")
 
 
-def _markers(digraph: Digraph) -> set[str]:
+def _markers(digraph: Digraph, dialect: Dialect) -> set[str]:
     """Find the nodes that are no states: the tail of the start's arrow, and captions."""
     entered = {arrow.end for arrow in digraph.arrows}
     leaving: dict[str, list[Arrow]] = {node: [] for node in digraph.nodes}
@@ -92,6 +93,11 @@ def _markers(digraph: Digraph) -> set[str]:
     # Where the states are drawn bare or blank too, that look tells nothing.
     are_bare = all(_is_bare(digraph.nodes[node]) for node in entered)
     are_blank = all(_is_blank(digraph.nodes[node]) for node in entered)
+    # A node that looks like a state is only taken for the marker if nothing else shows the start.
+    is_start_shown = dialect is not Dialect.PLAIN or any(
+        _is_start(keys) or (_is_blank(keys) and leaving[node] and node not in entered)
+        for node, keys in digraph.nodes.items()
+    )
 
     markers = set()
     captions, guessed, unread = [], [], []
@@ -113,10 +119,9 @@ def _markers(digraph: Digraph) -> set[str]:
         elif is_hidden and (_is_bare(keys) or say_start):
             if not say_start:
                 unread.append(leaving[node][0].place)
-        elif say_start and (is_bare or node.lower() == labels[0].lower()):
-            if not is_bare:
-                guessed.append(leaving[node][0].place)
-        else:
+        elif say_start and not is_start_shown and node.lower() == labels[0].lower():
+            guessed.append(leaving[node][0].place)
+        elif not (say_start and is_bare):
             continue
         markers.add(node)
     warn_of(captions, "it has no edges, and is taken for a caption and not a state")
