@@ -104,6 +104,15 @@ def test_only_a_guess_or_a_loss_gets_a_warning(body, wanted, warning, read):
     assert warning in said if warning else not said
 
 
+def test_version_2_of_python_statemachine_has_guards_and_events_with_spaces_between(read):
+    machine, said = read(
+        r"""digraph { i [shape=circle, fillcolor=black]; i -> a; a [style="rounded, filled"]
+        a -> b [label="turn_on\n[ok]"]; b -> a [label="push kick"] }"""
+    )
+    assert (machine.start, moves(machine)) == ("a", table("a turn_on b; b push a; b kick a"))
+    assert "condition" in said
+
+
 def test_a_strict_graph_keeps_the_last_of_two_edges(read):
     machine, said = read(
         f"strict digraph {{ a,b [shape=doublecircle] {START} a->b [label=x] a->b [label=y] }}"

@@ -39,6 +39,8 @@ def dialect_of(digraph: Digraph) -> Dialect:
     is_rounded = any("rounded" in keys.get("style", "") for keys in nodes.values())
     if is_rounded and digraph.keys.get("directed", "").lower() == "true":
         return Dialect.TRANSITIONS
+    if is_rounded and nodes.get("i", {}).get("fillcolor") == "black":  # its version 2
+        return Dialect.STATEMACHINE
     return Dialect.PLAIN
 
 
@@ -129,9 +131,10 @@ def _inputs_in_line(line: str, dialect: Dialect, notes: list[str]) -> list[str]:
             notes.append("the condition in [ ] is left out, so the move is always made")
         pieces = bare
     if dialect is Dialect.STATEMACHINE and any(" " in piece for piece in pieces):
-        # It writes turn_on as "Turn on", and puts only a space between two events.
-        notes.append("each capital letter after a space is taken to begin another input")
-        pieces = [event for piece in pieces for event in re.split(r" (?=[A-Z])", piece)]
+        # Only a space stands between two events, and version 3 writes turn_on as "Turn on".
+        gap = r" (?=[A-Z])" if line[0].isupper() else " "
+        pieces = [event for piece in pieces for event in re.split(gap, piece)]
+        notes.append("a space may stand within a name or between two, so check the inputs")
     return pieces
 
 
