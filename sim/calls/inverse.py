@@ -4,9 +4,10 @@ import os
 from dataclasses import replace
 
 from sim.calls.sources import Source, public_call, rig_of, subject_of
+from sim.checking.duties import asked_of
 from sim.errors import InputError, validated
 from sim.files.reading import FilePath
-from sim.files.targets import Template, holds_subject, read_target, stated_bounds
+from sim.files.targets import Template, holds_subject, read_target, stated_keys
 from sim.inverse.designing.design import design as _design
 from sim.inverse.fitting.fit import fit as _fit
 from sim.inverse.marking import Task, task_of
@@ -63,17 +64,25 @@ def read_task(given: Target | Source) -> Task:
     if isinstance(given, Target):
         return task_of(given)
     if isinstance(given, str | os.PathLike) and os.path.exists(given):
-        found, stated = read_target(given), stated_bounds(given)
+        found, stated = read_target(given), stated_keys(given)
         if isinstance(found, Target):
             return task_of(found, stated)
         subject, bounds = found
     else:
-        subject, stated = subject_of(given), []
+        subject, stated = subject_of(given), set()
         bounds = Bounds(rotors=len(subject.drive.start))
         bounds = bounds_for(subject, bounds) if isinstance(subject, Rig) else bounds
+    rotors = subject.rotors if isinstance(subject, Rig) else ()
+    if rotors and not asked_of(subject):
+        raise InputError(
+            f"{subject.name}: this rig has no duties, so it sets no task. Give it an `expect` in "
+            "[drive], a [machine] with transitions, or [[edge]] tables"
+        )
+    if ("design", "loads") in stated and not bounds.loads and bounds.rotors == len(rotors):
+        bounds = replace(bounds, loads=[rotor.load for rotor in rotors])
     slow = replace(subject, drive=replace(subject.drive, times=None))
     target = validated(lambda: replace(target_of(slow), design=bounds))
-    return task_of(target, stated, subject.drive.times)
+    return task_of(target, stated, subject.drive.times, rotors)
 
 
 def wanted_of(given: Wanted) -> Target | Graph | Rig | Model:

@@ -1,5 +1,6 @@
 """The calls that check the engine against the model."""
 
+import os
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -9,7 +10,7 @@ from sim.calls.sources import Source, is_scene, public_call, redriven, rig_of, s
 from sim.checking.check import check as _check
 from sim.checking.comparison.rate import fastest_rate as _fastest_rate
 from sim.checking.duties import set_aside
-from sim.checking.regression.runner import FileResult, files_of, test_files
+from sim.checking.regression.runner import FileResult, Judge, files_of, test_files
 from sim.checking.regression.runner import assert_agrees as _assert_agrees
 from sim.errors import InputError
 from sim.files.reading import FilePath
@@ -59,7 +60,8 @@ def run_tests(
         The number of worker processes, by default one for each core.
     against
         A task: a target, or a rig with duties. Each rig is held to its path, machine or edges, and
-        to the bounds that it states, in place of its own duties and any baseline.
+        to every key that it states, in place of its own duties and any baseline. A file that is no
+        rig fails.
     progress
         Called now and then with the work done and the work in all.
 
@@ -85,7 +87,10 @@ def run_tests(
                 "`against=` sets the whole test, so it takes no `update=`, `drive=`, `sine=` or "
                 "`race=`"
             )
-        judge = partial(fault_against, task=read_task(against))
+        is_file = isinstance(against, str | os.PathLike) and os.path.isfile(against)
+        judge = Judge(
+            partial(fault_against, task=read_task(against)), str(against) if is_file else None
+        )
     if not isinstance(drive, Drive | None):
         drive = load_drive(drive, "-")
     if drive is not None or sine is not None:

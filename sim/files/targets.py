@@ -96,13 +96,17 @@ def graph_target(name: str, tables: Any) -> Target:
     )
 
 
-def stated_bounds(path: FilePath) -> list[str]:
-    """The keys that a target's file has under `[design]`."""
+def stated_keys(path: FilePath) -> set[tuple[str, str]]:
+    """Gives each table and key that a task's file states, even if its value is the default.
+
+    The file must have been read as a target, which refuses unknown keys.
+    """
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # it has been read as a target, and has warned then
+        warnings.simplefilter("ignore")  # it has warned when it was read as a target
         if _is_graph(read_text(path)):
-            return []
+            return set()
         with reading(path) as document:
-            return list(
-                require_keys(document.get("design", {}), "[design]", Bounds.__annotations__)
-            )
+            stated = {(table, key) for table in TABLES for key in document.get(table, {})}
+            if any("load" in rotor for rotor in document.get("rotor", [])):
+                stated.add(("design", "loads"))
+            return stated

@@ -1,83 +1,228 @@
-"""Holding a rig to a task that someone else has set, in place of its own duties."""
+"""Holding a rig to a task that someone else has set, in place of its own duties.
+
+One rule serves for every table of settings: a key binds if the task states it, whatever its value.
+The keys of `[physics]` and `[hardware]` take the place of the rig's own, and those of `[design]`
+are bounds that it must keep.
+"""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict, replace
-from math import inf
-from typing import NamedTuple
+from dataclasses import fields, replace
+from math import copysign, inf
+from typing import Any, NamedTuple, TypeVar
 
-from sim.analytic.demands import demands_of, every_drive, on_drive
+from sim.analytic.demands import demands_of, on_drive
+from sim.checking.bounds import breaches, kit_springs_like, strain_of
 from sim.checking.check import check
-from sim.checking.duties import own_settings_words, yield_of
+from sim.checking.duties import yield_of
 from sim.engine.simulate import simulate
-from sim.inverse.designing.screening import breaches
-from sim.inverse.designing.stretch import strain_of
+from sim.errors import validated
 from sim.lab.builds import Errors
-from sim.results.finding import counted
+from sim.lab.clashes import clashes_of
+from sim.lab.coils import Kit
+from sim.lab.motion import poses_of
+from sim.lab.strength import structure_of
+from sim.results.finding import counted, naming
 from sim.rig.drive import Drive
 from sim.rig.machine import Machine, needs_paths, resting_place, transitions, turning_points
 from sim.rig.model import Model
-from sim.rig.parts import Physics, Rig
-from sim.rig.target import Bounds, Target, kit_of
+from sim.rig.parts import Coupling, Rig, Rotor, Spring
+from sim.rig.target import Target, kit_of
+
+Part = TypeVar("Part", Rotor, Coupling, Spring)
 
 MOST_STATES = 2000
 """Of a rig's rotors, that are followed under the inputs of a machine."""
 
+IMPOSED = ("physics", "hardware")
+"""The tables that a rig has too, and whose stated keys take the place of its own."""
+
+SETTINGS = ("design", *IMPOSED)
+"""The tables of a target in which every key has a default."""
+
+PATH_ROUNDING = 0.1
+"""In cm. A designer's tour of a graph is rounded, so it may turn this much short of an edge's
+drive. An edge is followed no further, so that it asks no more of the springs than the tour."""
+
 
 class Task(NamedTuple):
     target: Target
-    stated: frozenset[str]
-    """The keys of `[design]` that it states. The designer's defaults are no part of a task."""
+    stated: frozenset[tuple[str, str]]
+    """Each table and key that it states. A default that it leaves unsaid is no part of a task."""
     times: Sequence[float] | None = None
     """Those of its path, if a timed rig has set it. A target has none."""
+    rotors: Sequence[Rotor] = ()
+    """Those of the rig that has set it, which may have physics of their own."""
+
+    def settings(self, table: str) -> dict[str, Any]:
+        """Gives the stated keys of one table, with their values."""
+        values = getattr(self.target, table)
+        keys = (field.name for field in fields(values))
+        return {key: getattr(values, key) for key in keys if (table, key) in self.stated}
+
+
+class _Trial(NamedTuple):
+    """A rig with the task's duties, and all the motion that the task asks of it."""
+
+    rig: Rig
+    drives: list[Drive]
+    positions: list[tuple[str, float]]
+    """Each place in cm that the rod has to reach, with what needs it there."""
 
 
 def task_of(
-    target: Target, stated: Iterable[str] = (), times: Sequence[float] | None = None
+    target: Target,
+    stated: Iterable[tuple[str, str]] = (),
+    times: Sequence[float] | None = None,
+    rotors: Sequence[Rotor] = (),
 ) -> Task:
-    """A bound that is not the default is stated in any case."""
-    usual, keys = Bounds(), Bounds.__annotations__
-    own = (key for key in keys if getattr(target.design, key) != getattr(usual, key))
-    return Task(target, frozenset({*stated, *own}), times)
+    """Makes a task of a target. A value that is not the default is stated in any case."""
+    keys = set(stated)
+    for table in SETTINGS:
+        values = getattr(target, table)
+        usual = type(values)()
+        for field in fields(values):
+            if getattr(values, field.name) != getattr(usual, field.name):
+                keys.add((table, field.name))
+    return Task(target, frozenset(keys), times, rotors)
 
 
 def fault_against(rig: Rig | Model, task: Task) -> str | None:
-    """The first reason why a rig does not meet a task, as a clause; or `None` if it does."""
+    """Gives the first reason why a rig does not meet a task, as a clause; or `None` if it does.
+
+    Raises `InputError` if the rig is impossible with the task's settings.
+    """
     if not isinstance(rig, Rig):
         return "it is an abstract model, and the task asks for a rig"
-    target, size, most = task.target, len(rig.rotors), task.target.design.rotors
-    has_states = bool(target.drive or target.edges or target.labels)
-    if most and (size > most or (has_states and size < most)):
-        return f"it has {counted(size, 'rotor')}, and the task asks for {most}"
-    if broken := [key for key in breaches(rig, target.design) if key in task.stated]:
-        return f"it does not keep the task's {' and '.join(broken)}"
-    if target.design.loads and [one.load for one in rig.rotors] != list(target.design.loads):
-        return "it does not have the task's loads"
-    usual = asdict(Physics())
-    physics = {key: value for key, value in asdict(target.physics).items() if value != usual[key]}
-    if own := own_settings_words(rig, physics):
-        return f"{own} would take the place of the task's [physics]"
-    if physics:
-        rig = replace(rig, physics=target.physics)
-
-    if has_states:
-        drive = target.drive or Drive(start=rig.drive.start, path=rig.drive.path[:1])
-        drive = replace(drive, times=task.times) if target.drive else drive
-        machine = target.machine if target.labels else None
-        asked = replace(rig, drive=drive, machine=machine, edges=target.edges, labels=target.labels)
-    else:
-        assert target.machine
-        found = _as_machine(rig, target.machine)
-        if isinstance(found, str):
-            return found
-        asked = found
-    report = check(asked, remedies=False)
+    if fault := _fault_as_drawn(rig, task) or _own_physics_fault(rig, task):
+        return fault
+    settled = validated(lambda: _with_settings(rig, task), "with the task's settings")
+    trial = _trial_of(settled, task)
+    if isinstance(trial, str):
+        return trial + _imposed_words(rig, task)
+    report = check(trial.rig, remedies=False)
     if report.verdict != "agrees":
-        return report.difference
-    return _strain_fault(asked, task)
+        return f"{report.difference}{_imposed_words(rig, task)}"
+    return _fault_in_use(trial, task)
 
 
-def _as_machine(rig: Rig, wanted: Machine) -> Rig | str:
-    """The rig with the machine as its duty, or why it cannot have it.
+def _has_states(target: Target) -> bool:
+    """Whether the target names states of the rotors, and so leaves no choice of their number."""
+    return bool(target.drive or target.edges or target.labels)
+
+
+def _fault_as_drawn(rig: Rig, task: Task) -> str | None:
+    """Tests the bounds that do not depend on what the rig does."""
+    bounds, size = task.target.design, len(rig.rotors)
+    most = bounds.rotors
+    if most and (size > most or (_has_states(task.target) and size < most)):
+        return f"it has {counted(size, 'rotor')}, and the task asks for {most}"
+    stated = task.settings("design")
+    if broken := [key for key in breaches(rig, bounds) if key in stated]:
+        why = _kit_words(rig, kit_of(bounds)) if "kit" in broken else ""
+        return f"it does not keep the task's {' and '.join(broken)}{why}"
+    if bounds.loads and [rotor.load for rotor in rig.rotors] != list(bounds.loads):
+        return "it does not have the task's loads"
+    return None
+
+
+def _kit_words(rig: Rig, kit: Kit) -> str:
+    """Describes the first spring that is not in the kit."""
+    springs: list[Rotor | Spring] = [*rig.rotors, *rig.links]
+    spring = next(one for one in springs if not kit_springs_like(one, kit))
+    length = f"a coil of {spring.coil or spring.rest_length:g} cm"
+    if spring.coil is None:
+        length += " or less"
+    return (
+        f", which has no spring of {spring.stiffness:g} N/cm with {length} and an initial tension "
+        f"of {spring.initial_tension:g} N"
+    )
+
+
+def _own_physics_fault(rig: Rig, task: Task) -> str | None:
+    """Finds rotors whose own physics would escape the task's."""
+    for key, value in task.settings("physics").items():
+        escaping = []
+        for index, rotor in enumerate(rig.rotors):
+            allowed = [None, value]
+            if index < len(task.rotors):
+                allowed.append(getattr(task.rotors[index], key, None))
+            if getattr(rotor, key, None) not in allowed:
+                escaping.append(index + 1)
+        if escaping:
+            return (
+                f"the own {key} of {naming(escaping)} would take the place of the task's [physics]"
+            )
+    return None
+
+
+def _with_settings(rig: Rig, task: Task) -> Rig:
+    """Gives the rig the task's physics and hardware, and the coils of the task's kit."""
+    tables = {table: replace(getattr(rig, table), **task.settings(table)) for table in IMPOSED}
+    rig = replace(rig, **tables)
+    if "kit" not in task.settings("design"):
+        return rig
+    kit = kit_of(task.target.design)
+
+    def with_coil(part: Part) -> Part:
+        longest = max(spring.coil for spring in kit_springs_like(part, kit))
+        return replace(part, coil=longest or None)
+
+    return replace(
+        rig,
+        rotors=[with_coil(rotor) for rotor in rig.rotors],
+        couplings=[with_coil(pair) for pair in rig.couplings],
+        springs=[with_coil(spring) for spring in rig.springs],
+    )
+
+
+def _imposed_words(rig: Rig, task: Task) -> str:
+    """Names the physics that the rig was run with and does not have, which may be why it fails."""
+    changed = [
+        f"{key} = {value:g}"
+        for key, value in task.settings("physics").items()
+        if getattr(rig.physics, key) != value
+    ]
+    return f", with the task's {' and '.join(changed)}" if changed else ""
+
+
+def _trial_of(rig: Rig, task: Task) -> _Trial | str:
+    """Gives the rig the task's duties, or says why it cannot have them."""
+    target = task.target
+    if not _has_states(target):
+        assert target.machine
+        return _machine_trial(rig, target.machine)
+    machine = target.machine if target.labels else None
+    still = Drive(start=rig.drive.start, path=rig.drive.path[:1])
+    drive = replace(target.drive, times=task.times) if target.drive else still
+    rig = replace(rig, drive=drive, machine=machine, edges=target.edges, labels=target.labels)
+
+    drives = [drive] if target.drive else []
+    positions = [("the path", point) for one in drives for point in one.path]
+    for demand in demands_of(rig):
+        if demand.drive is None:  # the check will name this edge
+            continue
+        if demand.edge is None:
+            drives.append(demand.drive)
+            positions += [("an input", point) for point in demand.drive.path]
+        elif events := simulate(on_drive(rig, demand.drive)).events:
+            drives.append(_around(events[0].drive, demand.drive))
+            positions.append(("an edge", events[0].drive))
+        if drive is still:  # where the student left the rod must count for nothing
+            drive = Drive(start=demand.drive.start, path=demand.drive.path[:1])
+    return _Trial(replace(rig, drive=drive), drives, positions)
+
+
+def _around(flip: float, drive: Drive) -> Drive:
+    """Shortens an edge's drive to begin just before its flip, which is at `flip` cm."""
+    first, last = drive.path
+    before = min(abs(flip - first), PATH_ROUNDING / 10)
+    beyond = max(abs(last - flip) - PATH_ROUNDING, abs(last - flip) / 10)
+    way = last - first
+    return replace(drive, path=[flip - copysign(before, way), flip + copysign(beyond, way)])
+
+
+def _machine_trial(rig: Rig, wanted: Machine) -> _Trial | str:
+    """Gives the rig the machine as its duty, or says why it cannot have it.
 
     No label of its own is trusted. It is given every input in every state that it comes to, and no
     state of its rotors may come to stand for two of the machine's.
@@ -88,14 +233,17 @@ def _as_machine(rig: Rig, wanted: Machine) -> Rig | str:
         if missing := [key for _, key, _ in moves if not own.get(key)]:
             return f"its [machine.inputs] gives no path for the input '{missing[0]}'"
         assert rig.machine
+        if wanted.rest not in (None, rig.machine.rest):
+            return f"its rod rests at {rig.machine.rest:g} cm, and the task's at {wanted.rest:g} cm"
         wanted = replace(wanted, inputs=rig.machine.inputs, rest=rig.machine.rest)
     rest = resting_place(wanted)
 
-    def after(state: str, path: Sequence[float]) -> str:
-        return simulate(on_drive(rig, Drive(start=state, path=path))).states[-1]
+    def end_of(drive: Drive) -> str:
+        return simulate(on_drive(rig, drive)).states[-1]
 
-    first = after(rig.drive.start, [rig.drive.path[0], rest])
-    names, waiting = {first: wanted.start}, [first]
+    first = end_of(Drive(start=rig.drive.start, path=[rig.drive.path[0], rest]))
+    names, waiting, drives = {first: wanted.start}, [first], []
+    positions = [("its rest", rest)]
     while waiting:
         state = waiting.pop(0)
         if "?" in state:
@@ -103,7 +251,10 @@ def _as_machine(rig: Rig, wanted: Machine) -> Rig | str:
         if len(names) > MOST_STATES:
             return f"it comes to over {MOST_STATES:,} states, which are too many to judge"
         for _, key, name in (move for move in moves if move[0] == names[state]):
-            found = after(state, [rest, *turning_points(wanted, key)])
+            drive = Drive(start=state, path=[rest, *turning_points(wanted, key)])
+            drives.append(drive)
+            positions += [(f"the input '{key}'", point) for point in drive.path]
+            found = end_of(drive)
             if found not in names:
                 names[found] = name
                 waiting.append(found)
@@ -112,30 +263,36 @@ def _as_machine(rig: Rig, wanted: Machine) -> Rig | str:
                     f"the input '{key}' should take '{names[state]}' to '{name}', but it leads to "
                     f"{found}, which stands for '{names[found]}'"
                 )
-    if unseen := [name for name in wanted.names if name not in names.values()]:
-        return f"no input leads to '{unseen[0]}', so the task needs [labels] to be judged"
-    return replace(
-        rig, drive=Drive(start=first, path=[rest]), machine=wanted, labels=names, edges=()
-    )
+
+    # No word can tell what a rig does in a state that no input leads to.
+    rows = {name: wanted.next.get(name, {}) for name in names.values()}
+    accepting = [name for name in wanted.accepting if name in rows]
+    reached = replace(wanted, next=rows, accepting=accepting)
+    still = Drive(start=first, path=[rest])
+    rig = replace(rig, drive=still, machine=reached, labels=names, edges=())
+    return _Trial(rig, drives or [still], positions)
 
 
-def _strain_fault(rig: Rig, task: Task) -> str | None:
-    """Of the bounds that depend on what the rig does."""
-    bounds = task.target.design
+def _fault_in_use(trial: _Trial, task: Task) -> str | None:
+    """Tests the bounds that depend on what the rig does, and the room for the task's hardware."""
+    rig, bounds = trial.rig, task.target.design
+    if "max_travel" in task.settings("design"):
+        what, furthest = max(trial.positions, key=lambda place: abs(place[1]))
+        if abs(furthest) > bounds.max_travel:
+            return f"{what} needs the rod at {furthest:.1f} cm, past the task's max_travel"
     if bounds.max_stretch or bounds.max_force:
-        stretch, force = strain_of(rig, every_drive(rig), kit_of(bounds))
+        stretch, force = strain_of(rig, trial.drives, kit_of(bounds))
         if stretch > (bounds.max_stretch or inf):
             return (
                 f"a spring is stretched by {stretch:.1f} coil lengths, past the task's max_stretch"
             )
         if force > (bounds.max_force or inf):
             return f"a spring pulls with {force:.1f} N, past the task's max_force"
-    for demand in demands_of(rig) if "max_travel" in task.stated else ():
-        events = (
-            simulate(on_drive(rig, demand.drive)).events if demand.edge and demand.drive else ()
-        )
-        if events and abs(events[0].drive) > bounds.max_travel:
-            return f"an edge needs the rod at {events[0].drive:.1f} cm, past the task's max_travel"
+    if task.settings("hardware"):
+        runs = (simulate(on_drive(rig, drive), trace=True) for drive in trial.drives)
+        poses = poses_of(rig, (run.require_trace() for run in runs))
+        if clashes := clashes_of(rig, structure_of(rig, poses)):
+            return f"it has a clash with the task's [hardware]: {clashes[0].message.rstrip('.')}"
     if bounds.min_yield and (share := yield_of(rig, Errors())) < bounds.min_yield:
         return f"its yield is {share:.1%}, short of the task's min_yield"
     return None

@@ -44,7 +44,13 @@ def test_only_the_right_latch_of_a_folder_passes(hysterons, tmp_path):
     (tmp_path / "d.toml").write_text("[bench", encoding="utf-8")
     done = hysterons("test", tmp_path, "--against", tmp_path / "task.toml", "--json", "--jobs", 1)
     results = done.json["results"]
-    assert [one["outcome"] for one in results] == ["passed", "failed", "failed", "error", "skipped"]
+    assert [one["outcome"] for one in results] == [
+        "passed",
+        "failed",
+        "failed",
+        "failed",
+        "skipped",
+    ]
     assert "was expected" in results[1]["message"] and "4 rotors" in results[2]["message"]
     assert done.status == 1
 

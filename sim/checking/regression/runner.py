@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from sim.analytic.switching import Approximation
 from sim.checking.check import check
@@ -26,8 +26,15 @@ from sim.rig.parts import Rig
 Outcome = Literal["passed", "failed", "error", "skipped"]
 Loader = Callable[[str], tuple[Rig | Model, str]]
 """Gives what is to be tested, and a sentence about any duties of it that were set aside."""
-Judge = Callable[[Rig | Model], str | None]
-"""Says why a subject fails a task, which takes the place of its own duties and its baseline."""
+
+
+class Judge(NamedTuple):
+    """A task, which takes the place of each subject's own duties and its baseline."""
+
+    fault_of: Callable[[Rig | Model], str | None]
+    """Says why a subject fails the task."""
+    file: str | None
+    """The task's own file, which may lie among the hand-ins."""
 
 
 @dataclass(frozen=True)
@@ -40,6 +47,7 @@ class FileResult:
         Its path or its name.
     outcome
         "passed" or "failed"; "error" if it cannot be read; "skipped" if it is no rig or model.
+        Against a task, a file of either kind has failed.
     message
         Why. For a run that passes, the kinds of its warnings and any reason why that says little.
 
@@ -141,20 +149,38 @@ def _test(outcome_of: Callable[[str], tuple[Outcome, str]], name: str) -> FileRe
     try:
         return FileResult(name, *outcome_of(name))
     except InputError as error:
-        problems = (str(problem).removeprefix(f"{name}: ") for problem in error.args)
-        return FileResult(name, "error", "; ".join(problems))
+        return FileResult(name, "error", _problems_of(name, error))
+
+
+def _problems_of(name: str, error: InputError) -> str:
+    return "; ".join(str(problem).removeprefix(f"{name}: ") for problem in error.args)
+
+
+def _marked(name: str, load: Loader, judge: Judge) -> tuple[Outcome, str]:
+    """Marks one hand-in. Whatever is handed in and is no rig has failed."""
+    try:
+        if kind := reason_to_skip(name):
+            if judge.file and os.path.samefile(name, judge.file):
+                return "skipped", "the task itself"
+            return "failed", f"it is {kind}, and the task asks for a rig"
+        subject, _ = load(name)
+        fault = judge.fault_of(subject)
+    except InputError as error:
+        if not (os.path.isfile(name) and os.access(name, os.R_OK)):
+            raise  # nothing was read, so there is nothing to mark
+        fault = _problems_of(name, error)
+    return ("failed", fault) if fault else ("passed", "")
 
 
 def _outcome(
     name: str, load: Loader, update: bool, strict: bool, race: RaceRule | None, judge: Judge | None
 ) -> tuple[Outcome, str]:
+    if judge:
+        return _marked(name, load, judge)
     is_file = os.path.isfile(name)  # or else it is a scene, which has no baseline
     if reason := reason_to_skip(name):
         return "skipped", reason
     subject, set_aside = load(name)
-    if judge:
-        fault = judge(subject)
-        return "failed" if fault else "passed", fault or ""
     report, baseline = check(subject, race=race, remedies=False), baseline_beside(name)
     kinds = ", ".join(dict.fromkeys(warning.kind for warning in report.warnings))
     failure, note = None, kinds and f"warning: {kinds}"

@@ -8,6 +8,7 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
+from sim.checking.bounds import breaches
 from sim.checking.duties import dropped_settings, set_aside
 from sim.deadline import DESIGN_LIMIT, Deadline
 from sim.errors import InputError, validated
@@ -19,7 +20,6 @@ from sim.inverse.designing.programming import Programmer, free_inputs_advice, sc
 from sim.inverse.designing.robustness import BuildErrors
 from sim.inverse.designing.schedule import MORE_ROTORS, Schedule
 from sim.inverse.designing.screening import (
-    breaches,
     mixed_signs,
     possible_goals,
     require_consistent,

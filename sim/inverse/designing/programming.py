@@ -18,6 +18,7 @@ from statistics import median_low
 from typing import NamedTuple
 
 from sim.analytic.predict import predict
+from sim.checking.bounds import breaches, strain_of
 from sim.deadline import PASSED, stopping_at
 from sim.errors import ImpossibleRig, TooLarge
 from sim.files.rigs import load_rig
@@ -25,9 +26,9 @@ from sim.inverse.designing.attempt import Problem
 from sim.inverse.designing.moves import table_of_moves
 from sim.inverse.designing.paths import Paths, PathSearch
 from sim.inverse.designing.schedule import Schedule
-from sim.inverse.designing.screening import breaches, with_room_for_bars
+from sim.inverse.designing.screening import with_room_for_bars
 from sim.inverse.designing.starts import fresh, gentle_springs
-from sim.inverse.designing.stretch import USUAL_STRETCH, strain_of
+from sim.inverse.designing.stretch import USUAL_STRETCH
 from sim.inverse.designing.summary import CONFIRMING, Design, no_design, summarised
 from sim.inverse.designing.verdict import Outcome, with_duties
 from sim.inverse.designing.walls import siding_plans

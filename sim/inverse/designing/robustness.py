@@ -33,6 +33,7 @@ from scipy.special import log_ndtr
 
 from sim.analytic.demands import LONG_TOUR
 from sim.arrays import Floats
+from sim.checking.bounds import Strain
 from sim.checking.duties import YIELD_SAMPLES, duties_of, yield_of
 from sim.deadline import Deadline
 from sim.inverse.designing.candidate import GRID, Candidate, GroupedDifferences, nearest_in_kit
@@ -45,7 +46,7 @@ from sim.inverse.designing.conditions import (
     rotors_in,
 )
 from sim.inverse.designing.spread import LEAST_SPREAD, Spread
-from sim.inverse.designing.stretch import Strain, Stretches
+from sim.inverse.designing.stretch import Stretches
 from sim.lab.builds import Builds, Errors, unpaired
 from sim.lab.coils import SAFE_FORCE, SAFE_STRETCH
 from sim.results.run import Run

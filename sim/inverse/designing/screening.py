@@ -7,7 +7,6 @@ A graph is put to `realize`, which says whether any thresholds at all allow it.
 """
 
 import warnings
-from collections import Counter
 from dataclasses import replace
 from difflib import get_close_matches
 from itertools import pairwise
@@ -22,7 +21,7 @@ from sim.lab.clashes import bar_clashes
 from sim.rig.drive import Drive
 from sim.rig.machine import Machine, resting_place, transitions, turning_points
 from sim.rig.parts import Bench, Coupling, Rig, Rotor
-from sim.rig.target import MAX_ROTORS, Bounds, Target, kit_of
+from sim.rig.target import MAX_ROTORS, Bounds, Target
 
 MAX_SIZES = 8
 """How many numbers of rotors are tried, if the target gives none."""
@@ -33,6 +32,7 @@ SECONDS = 1.0
 
 def require_consistent(target: Target) -> None:
     """Raise `InputError`, naming the two steps, if the target contradicts itself."""
+    _warn_of_travel(target)
     if target.machine:
         warn_of_missing_rows(target.machine)
         require_possible(target.machine, target.design)
@@ -46,6 +46,21 @@ def require_consistent(target: Target) -> None:
             )
     if target.drive and target.drive.expect:
         _Points(target.drive, list(target.drive.expect)).close()
+
+
+def _warn_of_travel(target: Target) -> None:
+    """Warns if the target's own paths go past its `max_travel`, which no rig can mend."""
+    points = [*target.drive.path] if target.drive else []
+    if target.machine and target.machine.inputs:
+        points.append(resting_place(target.machine))
+        points += [point for path in target.machine.inputs.values() for point in path]
+    furthest, most = max(points, key=abs, default=0), target.design.max_travel
+    if abs(furthest) > most and most != Bounds().max_travel:
+        warnings.warn(
+            f"the target itself takes the rod to {furthest:g} cm, past its max_travel of {most:g} "
+            "cm. The design follows that path, but no rig can pass this target as a task.",
+            stacklevel=4,
+        )
 
 
 class _Points:
@@ -192,37 +207,6 @@ def mixed_signs(goal: Target, deadline: Deadline) -> str | None:
         "case and hinder each other in another. Pairs of springs are made for one sign, so set "
         "unpaired = 3 in [design]."
     )
-
-
-def breaches(rig: Rig, bounds: Bounds) -> list[str]:
-    """The keys of `[design]` that the rig does not keep. Its stretch depends on the drive, and is
-    judged with that."""
-    least, most = bounds.posts
-    posts = [angle for rotor in rig.rotors for angle in (-rotor.posts[0], rotor.posts[1])]
-    singles = Counter(frozenset(spring.rotors) for spring in rig.springs)
-    kept = {
-        "rod_distance": rig.bench.rod_distance == bounds.rod_distance,
-        "spacing": rig.bench.spacing == bounds.spacing,
-        "arm": all(rotor.arm == bounds.arm for rotor in rig.rotors),
-        "posts": all(least <= angle <= most for angle in posts),
-        "max_offset": all(abs(rotor.offset) <= bounds.max_offset for rotor in rig.rotors),
-        "max_coupling_arm": all(
-            abs(arm) <= bounds.max_coupling_arm for link in rig.links for arm in link.arms
-        ),
-        # Wire can lengthen a spring, but nothing shortens it.
-        "kit": all(
-            any(
-                (k, tension) == (spring.stiffness, spring.initial_tension)
-                and coil <= spring.rest_length
-                for k, coil, tension in kit_of(bounds)
-            )
-            for springs in (rig.rotors, rig.links)
-            for spring in springs
-        ),
-        "reach": all(abs(link.rotors[0] - link.rotors[1]) <= bounds.reach for link in rig.links),
-        "unpaired": max(singles.values(), default=0) <= bounds.unpaired,
-    }
-    return [key for key, holds in kept.items() if not holds]
 
 
 def with_room_for_bars(target: Target) -> Target:

@@ -15,8 +15,8 @@ import numpy as np
 from sim.analytic.batch import RigBatch
 from sim.analytic.torque import drive_length
 from sim.arrays import Floats
+from sim.checking.bounds import coil_lengths
 from sim.checking.comparison.compare import heading
-from sim.engine.simulate import simulate
 from sim.inverse.designing.candidate import with_coils
 from sim.inverse.designing.conditions import (
     Balance,
@@ -25,12 +25,10 @@ from sim.inverse.designing.conditions import (
     coupling_extensions,
     threshold,
 )
-from sim.lab.coils import SAFE_FORCE, SHORTEST_COIL, Kit, coil_length
-from sim.lab.loads import loads_of, named_springs
+from sim.lab.coils import SAFE_FORCE, SHORTEST_COIL, Kit
 from sim.results.run import Run
-from sim.rig.drive import Drive
 from sim.rig.machine import resting_place
-from sim.rig.parts import Rig, Rotor, Spring
+from sim.rig.parts import Rotor, Spring
 from sim.rig.target import Bounds, Target, kit_of
 
 USUAL_STRETCH = 7.0
@@ -38,25 +36,6 @@ USUAL_STRETCH = 7.0
 
 LOWER_POST, UPPER_POST = 0, -1
 """As indices into a batch's places."""
-
-
-class Strain(NamedTuple):
-    """The most that is asked of any spring."""
-
-    stretch: float
-    """In coil lengths."""
-    force: float
-    """In N."""
-
-
-def strain_of(rig: Rig, drives: Sequence[Drive], kit: Kit) -> Strain:
-    """On any of these drives, in the engine."""
-    coils = _coils(rig, [spring for _, spring in named_springs(rig)], kit)
-    driven = (replace(rig, drive=drive) for drive in drives)
-    loads = [loads_of(one, simulate(one)) for one in driven]
-    extensions = np.array([[load.extension for load in each] for each in loads])
-    force = max(load.force for each in loads for load in each)
-    return Strain(float((extensions / coils).max()), force)
 
 
 def force_words(force: float, rod_force: float, bounds: Bounds) -> str:
@@ -88,10 +67,6 @@ def with_usual_stretch(target: Target) -> Target:
     if longest > USUAL_STRETCH * max(spring.coil for spring in kit_of(bounds)):
         return target
     return replace(target, design=replace(bounds, max_stretch=USUAL_STRETCH))
-
-
-def _coils(rig: Rig, springs: Sequence[Rotor | Spring], kit: Kit) -> Floats:
-    return np.array([coil_length(rig, spring, kit) for spring in springs]).clip(SHORTEST_COIL)
 
 
 class _Pose(NamedTuple):
@@ -157,7 +132,7 @@ class Stretches:
         self._kit_coils = kit_coils.clip(SHORTEST_COIL)
         pairs = rig.links[: 2 * len(rig.couplings)]
         springs: list[Rotor | Spring] = [*rig.rotors, *pairs[::2], *pairs[1::2], *rig.springs]
-        self._coils = _coils(rig, springs, kit)
+        self._coils = coil_lengths(rig, springs, kit)
         self._tensions = np.array([spring.initial_tension for spring in springs])
 
     def of(self, batch: RigBatch, from_kit: bool) -> tuple[Floats, Floats]:

@@ -16,6 +16,7 @@ from sim.analytic.demands import without_repeats
 from sim.analytic.exact import Exact
 from sim.analytic.predict import predict
 from sim.analytic.races import Avalanche
+from sim.checking.bounds import strain_of
 from sim.checking.check import check
 from sim.checking.comparison.compare import heading
 from sim.checking.duties import foot_margin
@@ -25,7 +26,6 @@ from sim.inverse.designing.candidate import GRID, Candidate, is_pair_arm, with_c
 from sim.inverse.designing.margin import Refined
 from sim.inverse.designing.mounting import motion_of
 from sim.inverse.designing.robustness import BuildErrors, cost
-from sim.inverse.designing.stretch import strain_of
 from sim.lab.clashes import Clash, clashes_of
 from sim.lab.parts_list import rod_force
 from sim.lab.strength import structure_of

@@ -7,6 +7,7 @@ import pytest
 
 import scenes
 import sim
+from sim.checking.bounds import strain_of
 from sim.inverse.designing.candidate import Candidate, with_coils
 from sim.inverse.designing.conditions import (
     DesignSpace,
@@ -18,7 +19,7 @@ from sim.inverse.designing.conditions import (
 from sim.inverse.designing.robustness import BuildErrors, GroupedDifferences, Loss
 from sim.inverse.designing.spread import Spread
 from sim.inverse.designing.starts import adjusted, all_free
-from sim.inverse.designing.stretch import Stretches, strain_of
+from sim.inverse.designing.stretch import Stretches
 from sim.inverse.designing.verdict import tours
 from sim.lab.builds import Errors
 from sim.rig.parameters import dimensions, every_parameter

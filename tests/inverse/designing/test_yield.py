@@ -8,13 +8,13 @@ import pytest
 
 import scenes
 import sim
+from sim.checking.bounds import breaches, strain_of
 from sim.inverse.designing.candidate import Candidate
 from sim.inverse.designing.conditions import DesignSpace, Gaps, conditions_of
 from sim.inverse.designing.margin import Refined
 from sim.inverse.designing.robustness import BuildErrors
-from sim.inverse.designing.screening import breaches
 from sim.inverse.designing.spread import Spread
-from sim.inverse.designing.stretch import Stretches, strain_of
+from sim.inverse.designing.stretch import Stretches
 from sim.inverse.designing.verdict import verdict
 from sim.lab.builds import Errors
 from tests.inverse.designing.test_design import (

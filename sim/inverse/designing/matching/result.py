@@ -7,6 +7,7 @@ from math import inf
 import numpy as np
 
 from sim.arrays import Floats
+from sim.checking.bounds import strain_of
 from sim.checking.duties import dropped_settings, objection, set_aside, yield_words
 from sim.deadline import Deadline, stopping_at
 from sim.engine.locator import EventLocator
@@ -17,7 +18,7 @@ from sim.inverse.designing.matching.obstacles import Obstacle, obstacle_to
 from sim.inverse.designing.matching.wanted import Wanted, mean_interactions
 from sim.inverse.designing.mounting import motion_of
 from sim.inverse.designing.robustness import BuildErrors
-from sim.inverse.designing.stretch import force_words, strain_of
+from sim.inverse.designing.stretch import force_words
 from sim.inverse.designing.summary import LIMIT_ENDED_IT, Design, Interaction
 from sim.lab.clashes import Clash, clash_sentences
 from sim.lab.coils import SAFE_STRETCH
