@@ -6,9 +6,9 @@ coupling arm (4.7 cm), the amplitude (7.6 cm) and the use of the bench of Fig. 3
 
 from scenes._launch import launch
 from sim import PAPER_BENCH, Coupling, Drive, InputError, Rig, Rotor
-from sim.containers import Packer, states_of
 from sim.rig.fields import MAX_ROTORS
 from sim.rig.labels import labelled
+from sim.tools.containers import Packer, states_of
 
 AMPLITUDE = 7.6
 SHIFT = 3.15  # L sin θ₀

@@ -6,7 +6,7 @@ imported on first use, so the model never loads pymunk and a headless run never 
 
 import lazy_loader
 
-from sim.display import draw_with as _draw_with
+from sim.tools.display import draw_with as _draw_with
 
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 

@@ -7,9 +7,9 @@ import pytest
 
 import sim
 from sim.cli.progress import _Task
-from sim.deadline import PASSED, stopping_at
 from sim.lab.builds import Builds, Errors
-from sim.progress import duration
+from sim.tools.deadline import PASSED, stopping_at
+from sim.tools.progress import duration
 from tests.reference import FAULTS, rig
 from tests.synthetic import builds_work, random_model
 
@@ -110,7 +110,7 @@ def test_a_command_counts_the_clock_only_for_a_given_limit(words, hysterons, mon
 @pytest.mark.slow
 def test_a_search_that_will_take_long_says_so_at_once(monkeypatch):
     seconds = count()
-    monkeypatch.setattr("sim.progress.time.monotonic", lambda: next(seconds))
+    monkeypatch.setattr("sim.tools.progress.time.monotonic", lambda: next(seconds))
 
     def stop(done, total):
         if done > 3:

@@ -7,7 +7,7 @@ from typing import Any
 import sim
 from scenes import graphs
 from sim.learning.blank import blank_rig
-from sim.parallel import workers
+from sim.tools.parallel import workers
 
 Table = list[list[int | None]]
 """The mistakes from one graph (the row) to another, or `None` if it was not learnt. The diagonal

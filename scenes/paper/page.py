@@ -17,7 +17,7 @@ from scenes.paper.measured import agreements
 from scenes.paper.movies import MOVIES
 from sim.errors import InputError
 from sim.files.writing import PICTURES, require_folder, require_writable
-from sim.progress import Progress, unreported
+from sim.tools.progress import Progress, unreported
 from sim.view.figures.pages import write_html
 from sim.view.figures.plots import figure
 

@@ -5,7 +5,7 @@ from random import Random
 from typing import Literal, get_args
 
 from sim import Drive, Model, design
-from sim.parallel import workers
+from sim.tools.parallel import workers
 
 Kind = Literal["symmetric", "obeys the rule", "any"]
 

@@ -24,12 +24,12 @@ from sim.analytic.torque import (
     net_torque,
     steady_torque,
 )
-from sim.arrays import Flags, Floats, Indices
-from sim.deadline import require_time
 from sim.rig.fields import Role
 from sim.rig.parameters import Dimensions, keys_of
 from sim.rig.parts import Coupling, Rig, Spring
 from sim.rig.state import PLUS
+from sim.tools.arrays import Flags, Floats, Indices
+from sim.tools.deadline import require_time
 
 MAX_SECANT_STEPS = 40
 SECANT_TOLERANCE = 1e-9

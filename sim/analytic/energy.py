@@ -26,10 +26,10 @@ from sim.analytic.torque import (
     spring_energy,
     steady_torque,
 )
-from sim.arrays import Floats
 from sim.results.graph import Edge
 from sim.results.run import Event
 from sim.rig.parts import Rig
+from sim.tools.arrays import Floats
 
 SAMPLES = 97
 _SHARES = (1 - np.cos(np.linspace(0, np.pi, SAMPLES))) / 2

@@ -8,7 +8,7 @@ from math import inf
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.arrays import Floats
+from sim.tools.arrays import Floats
 
 Integers = NDArray[np.int64]
 

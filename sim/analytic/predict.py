@@ -8,13 +8,13 @@ from sim.analytic.linear import Tabulated, abstract, linear_mapping, small_angle
 from sim.analytic.stepper import ModelStepper
 from sim.analytic.switching import Approximation, SwitchingFields
 from sim.errors import InputError, nearest
-from sim.progress import Progress, unreported
 from sim.results.run import Run
 from sim.rig.fields import RaceRule
 from sim.rig.model import Model
 from sim.rig.parts import Rig, angles_in
 from sim.rig.subject import with_race
 from sim.stepping.stepper import follow
+from sim.tools.progress import Progress, unreported
 
 
 def switching_fields(

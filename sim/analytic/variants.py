@@ -9,8 +9,6 @@ from sim.analytic.batch import RigBatch, Wiring, padded_rows, sides_of
 from sim.analytic.demands import fulfils
 from sim.analytic.predict import predict
 from sim.analytic.torque import DriveSpring, drive_force, rises_steadily
-from sim.arrays import Flags, Floats, Indices
-from sim.deadline import require_time
 from sim.errors import ImpossibleRig
 from sim.rig.drive import Drive
 from sim.rig.machine import Transition
@@ -18,6 +16,8 @@ from sim.rig.parameters import Columns, Dimensions, every_parameter, with_values
 from sim.rig.parts import Rig
 from sim.rig.state import MINUS, PLUS
 from sim.stepping.ties import TIE
+from sim.tools.arrays import Flags, Floats, Indices
+from sim.tools.deadline import require_time
 
 
 def signed_dimensions(template: Rig, values: Floats) -> Dimensions:

@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sim.analytic.energy import Formulas
-from sim.arrays import Floats
 from sim.calls.sources import RigSource, rig_of
 from sim.errors import InputError
 from sim.rig.parts import Rig, angles_in
 from sim.stepping.ledger import energy_of
 from sim.studies.thresholds import chosen_states
+from sim.tools.arrays import Floats
 
 
 class Landscape:

@@ -9,9 +9,9 @@ from sim.calls.inverse import read_task
 from sim.calls.sources import BuiltInScenes, RigSource, Source, is_scene, public_call, rig_of
 from sim.errors import InputError
 from sim.files.reading import FilePath
-from sim.progress import Progress, unreported
 from sim.rig.target import Target
 from sim.scripting.simulation import BareSimulation, footage_of
+from sim.tools.progress import Progress, unreported
 from sim.view.frame.vector import plot_rig as _plot_rig
 from sim.view.palette import Theme
 from sim.view.video.programme import Subject

@@ -16,12 +16,12 @@ from sim.errors import InputError
 from sim.files.reading import FilePath
 from sim.files.time_series import load_drive
 from sim.inverse.marking import fault_against
-from sim.progress import Progress, unreported
 from sim.rig.drive import Drive
 from sim.rig.fields import RaceRule
 from sim.rig.model import Model
 from sim.rig.parts import Rig
 from sim.rig.target import Target
+from sim.tools.progress import Progress, unreported
 
 
 def run_tests(

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.arrays import Floats
 from sim.engine.simulate import simulate
 from sim.lab.coils import SHORTEST_COIL, Kit, coil_length
 from sim.lab.loads import loads_of, named_springs
 from sim.rig.drive import Drive
 from sim.rig.parts import Coupling, Rig, Rotor, Spring
 from sim.rig.target import Bounds, KitSpring, kit_of
+from sim.tools.arrays import Floats
 
 
 def breaches(rig: Rig, bounds: Bounds) -> list[str]:

@@ -24,7 +24,6 @@ from sim.engine.simulate import simulate
 from sim.errors import InputError
 from sim.lab.loads import loads_of, named_springs, overstretched
 from sim.lab.slack import could_go_slack, slack_springs
-from sim.progress import Progress, unreported
 from sim.results.finding import Finding, listing, naming
 from sim.results.run import Run, is_slow
 from sim.rig.fields import RaceRule
@@ -32,6 +31,7 @@ from sim.rig.model import Model
 from sim.rig.parts import Rig
 from sim.rig.state import abridged, changed
 from sim.rig.subject import with_race
+from sim.tools.progress import Progress, unreported
 
 MAX_UNDECIDED = 3
 """After this many avalanches with too many orders, the rest of a run is not searched."""

@@ -18,7 +18,6 @@ from itertools import product
 
 from sim.analytic.demands import demands_of, edges_of, every_drive, fulfils, on_drive
 from sim.analytic.predict import predict
-from sim.bisection import boundary
 from sim.checking.check import check
 from sim.checking.comparison.compare import first_unexpected
 from sim.checking.comparison.report import Report
@@ -33,6 +32,7 @@ from sim.rig.machine import Transition, transitions
 from sim.rig.model import Model
 from sim.rig.parameters import Parameter, with_values
 from sim.rig.parts import Rig
+from sim.tools.bisection import boundary
 
 MARGIN_RESOLUTION = 0.005
 """In cm: how closely `foot_margin` is found."""

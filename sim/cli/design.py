@@ -26,8 +26,8 @@ from sim.cli.options import (
 )
 from sim.cli.output import emit, note, say, table
 from sim.cli.progress import progress
-from sim.deadline import DESIGN_LIMIT
 from sim.files.writing import PAGES, require_writable
+from sim.tools.deadline import DESIGN_LIMIT
 
 QUIET = 1.0
 """Seconds for which the best so far is not shown."""

@@ -18,8 +18,8 @@ from sim.cli.options import (
 )
 from sim.cli.output import emit, note, say
 from sim.cli.progress import progress
-from sim.deadline import LEARN_LIMIT
 from sim.files.writing import PICTURES, require_writable
+from sim.tools.deadline import LEARN_LIMIT
 
 
 def learn(

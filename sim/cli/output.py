@@ -13,9 +13,9 @@ from typing import Any, TextIO
 
 from sim.cli.keywords import with_options
 from sim.cli.progress import paused
-from sim.display import printable
 from sim.errors import InputError
 from sim.files.writing import is_closed_pipe
+from sim.tools.display import printable
 
 _SPELT_OUT = {
     "−": "-",

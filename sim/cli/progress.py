@@ -8,9 +8,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
-from sim.deadline import WorkSeconds
-from sim.display import printable
-from sim.progress import Progress, TimeLeft, duration
+from sim.tools.deadline import WorkSeconds
+from sim.tools.display import printable
+from sim.tools.progress import Progress, TimeLeft, duration
 
 DELAY = 1.0
 """Seconds of work after which progress is shown."""

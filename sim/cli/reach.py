@@ -18,8 +18,8 @@ from sim.cli.options import (
     time_limit_option,
 )
 from sim.cli.output import emit, note, say, table
-from sim.deadline import REACH_LIMIT
 from sim.files.writing import PICTURES, require_writable
+from sim.tools.deadline import REACH_LIMIT
 
 
 def reach(

@@ -9,7 +9,7 @@ import sim
 from sim.cli.options import Json, require_outputs, rest_of, time_limit_option
 from sim.cli.output import emit, note, say
 from sim.cli.progress import progress
-from sim.deadline import REALIZE_LIMIT
+from sim.tools.deadline import REALIZE_LIMIT
 
 
 def realize(

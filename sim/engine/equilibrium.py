@@ -5,9 +5,9 @@ from collections.abc import Collection, Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.arrays import Floats
 from sim.engine.mechanism import CLEARANCE, Mechanism, Pose
 from sim.rig.state import BETWEEN, MINUS, PLUS
+from sim.tools.arrays import Floats
 
 TRUST_RADIUS = 0.02
 """In radians. A resting point further off than this is another one, to be flown to in time."""

@@ -2,8 +2,6 @@
 
 from collections.abc import Callable, Collection, Mapping
 
-from sim.containers import LONG
-from sim.deadline import require_time
 from sim.engine.equilibrium import Equilibrium
 from sim.engine.integrator import Integrator
 from sim.engine.locator import EventLocator
@@ -19,6 +17,8 @@ from sim.rig.state import BETWEEN, MINUS
 from sim.stepping.handover import Context, Instant
 from sim.stepping.ledger import Drop, EventEnd, Glide
 from sim.stepping.ties import TIE
+from sim.tools.containers import LONG
+from sim.tools.deadline import require_time
 
 MAX_STRIDE = 0.5
 """In cm. While a rotor follows the rod between its posts, it is looked at this often at least."""

@@ -3,7 +3,6 @@
 from collections.abc import Collection, Iterable
 from math import floor
 
-from sim.deadline import require_time
 from sim.engine.equilibrium import Equilibrium
 from sim.engine.integrator import CountingIntegrator, Integrator
 from sim.engine.locator import EventLocator
@@ -18,6 +17,7 @@ from sim.rig.parts import Rig
 from sim.stepping.handover import Context, Instant
 from sim.stepping.ledger import EventEnd, Glide
 from sim.stepping.ties import TIE
+from sim.tools.deadline import require_time
 
 MIN_RATE, MAX_RATE = 1e-6, 1e6
 

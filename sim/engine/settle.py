@@ -2,13 +2,13 @@
 
 from collections.abc import Collection
 
-from sim.deadline import require_time
 from sim.engine.equilibrium import Equilibrium
 from sim.engine.integrator import Integrator
 from sim.errors import ImpossibleRig
 from sim.results.finding import Finding, naming
 from sim.results.trace import Trace
 from sim.rig.state import BETWEEN
+from sim.tools.deadline import require_time
 
 PERTURBATION = 2e-3
 """In radians, about 0.1°. At a threshold a rotor is balanced and would take for ever to fall, so

@@ -7,7 +7,6 @@ from sim.engine.gauge import Gauge
 from sim.engine.quasistatic import Quasistatic
 from sim.engine.ramp import Ramp
 from sim.engine.timed import Timed
-from sim.progress import Progress, unreported
 from sim.results.balance import Balance
 from sim.results.run import Run
 from sim.results.trace import Trace
@@ -15,6 +14,7 @@ from sim.rig.parts import Rig, angles_in
 from sim.stepping.handover import Context, Instant
 from sim.stepping.ledger import Ledger
 from sim.stepping.stepper import follow
+from sim.tools.progress import Progress, unreported
 
 
 def simulate(

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.arrays import Floats, Indices
 from sim.errors import InputError, Problems
 from sim.files.headers import under_header, with_rows, without_header
 from sim.files.reading import FilePath
@@ -31,6 +30,7 @@ from sim.files.time_series import (
     places_with_units,
     rod_places,
 )
+from sim.tools.arrays import Floats, Indices
 
 LEAST_ROWS = 12
 _FORCE = "forces?|loads?|f|tension|thrust"

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from xml.etree import ElementTree
 
-from sim.display import printable
 from sim.files.reading import FilePath
 from sim.files.writing import write_text
+from sim.tools.display import printable
 
 _TAGS = {"failed": "failure", "error": "error", "skipped": "skipped"}
 _COUNTS = {"failed": "failures", "error": "errors", "skipped": "skipped"}

@@ -7,8 +7,8 @@ from itertools import groupby
 
 from sim.files.reading import FilePath
 from sim.files.writing import replacing, warn_of_suffix
-from sim.progress import Progress, unreported
 from sim.results.run import Run
+from sim.tools.progress import Progress, unreported
 
 HUGE = 50e6
 """In bytes. The size of a larger table is announced before it is written."""

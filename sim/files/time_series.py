@@ -14,7 +14,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.arrays import Floats
 from sim.errors import InputError, Problems, validated
 from sim.files.headers import under_header, with_rows, without_header
 from sim.files.reading import FilePath
@@ -35,6 +34,7 @@ from sim.files.tables import (
 )
 from sim.rig.drive import Drive
 from sim.rig.fields import MAX_PATH_POINTS
+from sim.tools.arrays import Floats
 
 _TIME = "t|times?|seconds|timestamp|datetime|elapsed|millis|micros"
 _FRAME = r"frames?|slices?|frame (no|number|#)\.?"

@@ -12,8 +12,8 @@ from sim.lab.motion import joined
 from sim.lab.parts_list import rod_force, rod_of
 from sim.lab.strength import Cantilever, structure_of
 from sim.lab.use import extensions_in, use_of
-from sim.progress import Progress, unreported
 from sim.rig.parts import Rig, Spring
+from sim.tools.progress import Progress, unreported
 
 MAX_ROTORS = 60
 

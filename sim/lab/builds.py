@@ -8,13 +8,13 @@ import numpy as np
 
 from sim.analytic.demands import fulfils
 from sim.analytic.variants import Variants
-from sim.arrays import Flags, Floats
 from sim.engine.simulate import simulate
 from sim.errors import ImpossibleRig, InputError
 from sim.rig.drive import Drive
 from sim.rig.machine import Transition
 from sim.rig.parameters import Parameter, every_parameter, value_of, with_values
 from sim.rig.parts import Rig
+from sim.tools.arrays import Flags, Floats
 
 CELLS = 500_000
 """Builds times parameters that are held at once, which bounds the memory."""

@@ -18,12 +18,12 @@ from sim.lab.parts_list import mounts, up_to_mm
 from sim.lab.prior import linearised, prior_of
 from sim.lab.strength import structure_of
 from sim.lab.use import Use, extensions_in, use_of
-from sim.progress import Progress, unreported
 from sim.rig.drive import Drive
 from sim.rig.fields import MAX_LENGTH
 from sim.rig.parts import Rig, angles_in
 from sim.rig.state import flipped
 from sim.stepping.queue import outermost
+from sim.tools.progress import Progress, unreported
 
 MAX_READINGS = 8
 """For each rotor."""

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.analytic.demands import every_drive, on_drive
-from sim.arrays import Floats
 from sim.engine.simulate import simulate
 from sim.results.trace import Trace
 from sim.rig.parts import Rig
+from sim.tools.arrays import Floats
 
 STRIDE = 0.15
 """In cm: the most that a mount or a foot moves from one pose to the next."""

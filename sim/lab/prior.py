@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from sim.analytic.variants import ChosenThresholds
-from sim.arrays import Floats
 from sim.lab.builds import Builds, Errors, unpaired
 from sim.rig.parameters import Parameter, value_of
 from sim.rig.parts import Rig
+from sim.tools.arrays import Floats
 
 PRIOR = Errors(length=0.3, angle=1.5, stiffness=0.1)
 

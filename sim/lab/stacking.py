@@ -14,11 +14,11 @@ import networkx
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.arrays import Floats
-from sim.deadline import require_time
 from sim.lab.motion import Poses
 from sim.lab.plane import bar_point, distance_to_segment, segments_cross
 from sim.rig.parts import Rig
+from sim.tools.arrays import Floats
+from sim.tools.deadline import require_time
 
 CLEARANCE = 0.25
 """In cm, from a spring's axis to the middle of a thin pin."""

@@ -6,12 +6,12 @@ import numpy as np
 
 from sim.analytic.demands import every_drive, on_drive
 from sim.analytic.torque import coupling_length, drive_length
-from sim.arrays import Floats
 from sim.engine.simulate import simulate
 from sim.lab.loads import Load, loads_of, named_springs
 from sim.lab.motion import Poses, poses_of
-from sim.progress import Progress, unreported
 from sim.rig.parts import Rig
+from sim.tools.arrays import Floats
+from sim.tools.progress import Progress, unreported
 
 
 class Use(NamedTuple):

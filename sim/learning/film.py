@@ -11,13 +11,13 @@ from sim.files.reading import FilePath
 from sim.learning.lessons import Lesson
 from sim.learning.result import mistakes_in_words
 from sim.learning.teaching import Ask
-from sim.progress import Progress
 from sim.results.footage import Marks
 from sim.rig.drive import Drive
 from sim.rig.parameters import SIGNED_ARM, Parameter, every_parameter, value_of
 from sim.rig.parts import Rig
 from sim.rig.subject import require_rig
 from sim.scripting.simulation import footage_of
+from sim.tools.progress import Progress
 from sim.view import palette
 
 MOST_POINTS = 5

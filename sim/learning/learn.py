@@ -8,7 +8,6 @@ from random import Random
 from sim.analytic.demands import every_drive, on_drive
 from sim.calls.simulation import Simulation
 from sim.checking.duties import objection, own_settings_words
-from sim.deadline import LEARN_LIMIT, Deadline, WorkSeconds
 from sim.engine.simulate import simulate
 from sim.errors import ImpossibleRig, InputError
 from sim.files.reading import FilePath
@@ -24,13 +23,14 @@ from sim.learning.rule import local_rule
 from sim.learning.syllabus import Syllabus, syllabus_of
 from sim.learning.teaching import Round, Rule, Teacher
 from sim.learning.verdict import Stop, judged
-from sim.progress import Progress, unreported
 from sim.results.graph import Graph
 from sim.rig.model import Model
 from sim.rig.parts import Rig
 from sim.rig.state import between_in
 from sim.rig.subject import require_rig
 from sim.rig.target import Target
+from sim.tools.deadline import LEARN_LIMIT, Deadline, WorkSeconds
+from sim.tools.progress import Progress, unreported
 
 RETRIES, STRICTER = 4, 1.5
 """If a pupil that passes every lesson fails its free run, the handicap grows by this factor."""

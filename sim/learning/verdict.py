@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import Literal
 
 from sim.checking.duties import foot_margin, objection, yield_of, yield_words
-from sim.containers import FrozenDict
 from sim.lab.assembly import assembly
 from sim.lab.builds import Errors
 from sim.lab.clashes import Clash, clash_sentences
@@ -15,6 +14,7 @@ from sim.learning.syllabus import Syllabus
 from sim.learning.teaching import Round
 from sim.rig.parameters import value_of, with_values
 from sim.rig.parts import Rig
+from sim.tools.containers import FrozenDict
 
 WIDEST_MARGIN = 2.0
 """In cm. The margin is not sought beyond this."""

@@ -3,8 +3,8 @@
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any, Literal, cast
 
-from sim.display import printable, rendered
 from sim.errors import InputError
+from sim.tools.display import printable, rendered
 
 if TYPE_CHECKING:
     from networkx import MultiDiGraph

@@ -7,10 +7,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from sim.containers import Delta, FrozenDict
 from sim.results.finding import Finding
 from sim.results.trace import Trace
 from sim.rig.state import matches
+from sim.tools.containers import Delta, FrozenDict
 
 
 class _State:

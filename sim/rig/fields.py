@@ -25,9 +25,9 @@ from pydantic import (
 )
 from pydantic.dataclasses import dataclass
 
-from sim.containers import PackedStates
 from sim.rig.labels import labels_of
 from sim.rig.state import parse_state
+from sim.tools.containers import PackedStates
 
 LEAST_POSITIVE = 1e-12
 """A smaller stiffness or inertia would overflow the engine's time step."""

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
-from sim.containers import FrozenDict, PackedStates
 from sim.rig.state import matches, parse_state
+from sim.tools.containers import FrozenDict, PackedStates
 
 
 class Labels(FrozenDict[str, str]):

@@ -6,10 +6,10 @@ from typing import Annotated, Any, Literal, NamedTuple, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator
 
-from sim.containers import FrozenDict
 from sim.errors import nearest
 from sim.rig import fields as f
 from sim.rig.state import changed
+from sim.tools.containers import FrozenDict
 
 MAX_TRANSITIONS = 200
 

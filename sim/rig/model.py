@@ -6,10 +6,10 @@ from typing import Annotated
 
 from pydantic import AfterValidator
 
-from sim.containers import FrozenDict
 from sim.rig import fields as f
 from sim.rig.drive import Drive
 from sim.rig.labels import Labels, labels_of
+from sim.tools.containers import FrozenDict
 
 Matrix = Sequence[Sequence[float]]
 

@@ -9,12 +9,12 @@ from typing import Annotated, Literal, cast
 
 from pydantic import BeforeValidator
 
-from sim.display import rendered
 from sim.rig import fields as f
 from sim.rig.drive import Drive, size_problems
 from sim.rig.fields import Number, Role
 from sim.rig.labels import Labels, labels_of
 from sim.rig.machine import MAX_EDGES, Machine, Transition, needs_paths, transitions
+from sim.tools.display import rendered
 
 PLAIN_BEARING, BALL_BEARING = 0.06, 0.002
 """Typical radii of their friction circles, in cm."""

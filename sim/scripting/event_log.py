@@ -7,8 +7,8 @@ from copy import copy
 from itertools import islice
 from typing import Any, Self
 
-from sim.containers import LazyTuple
 from sim.results.run import Event
+from sim.tools.containers import LazyTuple
 
 CHUNK = 1024
 """Events are compressed this many at a time. A script that repeats itself then needs about a

@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Protocol, runtime_checkable
 
-from sim.containers import LONG, FrozenDict, Packer, states_of
-from sim.deadline import require_time
-from sim.progress import Progress, unreported
 from sim.results.finding import Finding
 from sim.results.run import Event, Run
 from sim.rig.parts import Rig
 from sim.stepping.handover import Instant
+from sim.tools.containers import LONG, FrozenDict, Packer, states_of
+from sim.tools.deadline import require_time
+from sim.tools.progress import Progress, unreported
 
 
 @runtime_checkable

@@ -11,9 +11,7 @@ import numpy as np
 from sim.analytic.predict import switching_fields
 from sim.analytic.stepper import ModelStepper
 from sim.analytic.switching import Approximation, SwitchingFields
-from sim.bisection import brackets
 from sim.errors import InputError
-from sim.progress import Progress, unreported
 from sim.results.run import Event
 from sim.rig.fields import MAX_LENGTH, RaceRule
 from sim.rig.model import Model
@@ -21,6 +19,8 @@ from sim.rig.parts import Rig
 from sim.rig.subject import with_race
 from sim.stepping.ties import TIE
 from sim.studies.orbit import CountFrom, cycled, orbit
+from sim.tools.bisection import brackets
+from sim.tools.progress import Progress, unreported
 
 PAST = 3 * TIE
 """How far past a threshold an amplitude is sure to take the rod over it."""

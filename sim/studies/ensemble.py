@@ -10,14 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sim.analytic.kernel import RULES, Integers, kernel, state_keys
-from sim.arrays import Floats
 from sim.errors import InputError, nearest
-from sim.parallel import in_threads
 from sim.rig.drive import Drive
 from sim.rig.fields import MAX_HYSTERONS, MAX_LENGTH, RaceRule
 from sim.rig.model import Model
 from sim.stepping.ties import TIE
 from sim.studies.orbit import CountFrom, one_cycle
+from sim.tools.arrays import Floats
+from sim.tools.parallel import in_threads
 
 Signs = Literal["mixed", "cooperative", "frustrated"]
 

@@ -11,9 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.analytic.switching import Approximation
-from sim.arrays import Floats
 from sim.errors import InputError
-from sim.progress import Progress, unreported
 from sim.results.force import ForceCurve, Loop
 from sim.results.run import Event, Run
 from sim.results.trace import Trace
@@ -22,6 +20,8 @@ from sim.stepping.forces import forces_along
 from sim.stepping.handover import Context, Instant
 from sim.stepping.ledger import Ledger, Springs
 from sim.stepping.stepper import follow
+from sim.tools.arrays import Floats
+from sim.tools.progress import Progress, unreported
 
 SPACING = 0.1
 """In cm, between the points of a curve. The trapezoid rule is then right to about 10⁻⁵."""

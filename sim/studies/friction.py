@@ -1,11 +1,11 @@
 """How much friction a rig can bear."""
 
-from sim.bisection import boundary
 from sim.checking.comparison.lockstep import verdict_of
 from sim.checking.diagnosis.reruns import with_friction
 from sim.checking.duties import with_wanted_states
 from sim.errors import ImpossibleRig
 from sim.rig.parts import BALL_BEARING, PLAIN_BEARING, Rig
+from sim.tools.bisection import boundary
 
 PRECISION = 0.01
 """The share of itself to which the limit is found."""

@@ -7,8 +7,6 @@ from typing import Any
 
 from sim.analytic.switching import Approximation
 from sim.errors import ImpossibleRig, InputError
-from sim.parallel import Scheduler, workers
-from sim.progress import Progress, unreported
 from sim.results.graph import Graph, transitions_of
 from sim.rig.fields import RaceRule
 from sim.rig.model import Model
@@ -17,6 +15,8 @@ from sim.rig.parts import Rig
 from sim.rig.subject import with_race
 from sim.studies.sweep import evenly_spaced
 from sim.studies.transitions import graph
+from sim.tools.parallel import Scheduler, workers
+from sim.tools.progress import Progress, unreported
 
 MAX_STEPS = 500
 """Along each axis."""

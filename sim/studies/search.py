@@ -13,8 +13,6 @@ import numpy as np
 from sim.analytic.kernel import is_compiled, kernel
 from sim.analytic.predict import predict
 from sim.errors import InputError
-from sim.parallel import Scheduler, in_threads, workers
-from sim.progress import Progress, TimeLeft, duration, unreported
 from sim.results.interval import wilson_interval
 from sim.rig.drive import Drive
 from sim.rig.fields import RaceRule
@@ -22,6 +20,8 @@ from sim.rig.model import Model
 from sim.rig.state import flipped
 from sim.studies.ensemble import Distribution, Ensemble, Signs, cores, require_cycle
 from sim.studies.orbit import CountFrom, one_cycle
+from sim.tools.parallel import Scheduler, in_threads, workers
+from sim.tools.progress import Progress, TimeLeft, duration, unreported
 
 MAX_COUNT, MAX_KEPT = 10**12, 1000
 

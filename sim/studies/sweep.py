@@ -10,10 +10,7 @@ from typing import Any
 import numpy as np
 
 from sim.analytic.switching import Approximation
-from sim.bisection import brackets
 from sim.errors import InputError
-from sim.parallel import Scheduler, workers
-from sim.progress import Progress, unreported
 from sim.results.graph import Edge, Graph
 from sim.rig.fields import RaceRule
 from sim.rig.model import Model
@@ -22,6 +19,9 @@ from sim.rig.parts import Rig
 from sim.rig.subject import require_rig, with_race
 from sim.studies.thresholds import Table, chosen_states, thresholds
 from sim.studies.transitions import graph
+from sim.tools.bisection import brackets
+from sim.tools.parallel import Scheduler, workers
+from sim.tools.progress import Progress, unreported
 
 MAX_STEPS = 10_000
 

@@ -7,19 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from sim.arrays import Flags, Floats, Indices
 from sim.checking.check import check
 from sim.checking.comparison.report import Report
 from sim.checking.duties import duties_of, with_wanted_states, works
 from sim.errors import InputError
 from sim.lab.builds import Builds, Errors, unpaired
-from sim.parallel import Scheduler, workers
-from sim.progress import Progress, unreported
 from sim.results.interval import wilson_interval
 from sim.rig.drive import Drive
 from sim.rig.machine import Transition
 from sim.rig.parts import Rig
 from sim.studies.friction import max_friction
+from sim.tools.arrays import Flags, Floats, Indices
+from sim.tools.parallel import Scheduler, workers
+from sim.tools.progress import Progress, unreported
 
 MAX_SAMPLES = 1_000_000
 ENGINE_BATCH, MODEL_BATCH = 25, 2000

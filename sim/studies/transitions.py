@@ -11,9 +11,7 @@ from sim.analytic.predict import switching_fields
 from sim.analytic.races import Avalanche, TooManyOrders
 from sim.analytic.stepper import ModelStepper
 from sim.analytic.switching import Approximation, SwitchingFields
-from sim.deadline import require_time
 from sim.errors import InputError, TooLarge
-from sim.progress import Progress, unreported
 from sim.results.graph import Direction, Edge, Graph
 from sim.results.run import Event
 from sim.rig.fields import RaceRule
@@ -24,6 +22,8 @@ from sim.stepping.stepper import Stepper
 from sim.stepping.ties import TIE
 from sim.studies.steppers import steppers
 from sim.studies.thresholds import MAX_STATES, chosen_states, stable_range, thresholds
+from sim.tools.deadline import require_time
+from sim.tools.progress import Progress, unreported
 
 FAR = 1e12
 """In cm: beyond every threshold."""

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from sim.files.reading import FilePath
 from sim.files.writing import require_folder, require_writable
-from sim.progress import Progress, unreported
 from sim.rig.parts import Rig
+from sim.tools.progress import Progress, unreported
 from sim.view.figures.pages import write_html
 from sim.view.frame.picture import Picture
 from sim.view.frame.snapshot import as_built, at_start

@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.arrays import Floats
 from sim.results.graph import RACE_MARKS, Edge, Graph
+from sim.tools.arrays import Floats
 from sim.view.palette import number
 
 CHARACTER, LABEL_SIZE = 0.62, 0.75

@@ -5,11 +5,11 @@ from dataclasses import replace
 import pytest
 
 import sim
-from sim.deadline import PASSED, stopping_at
 from sim.engine.quasistatic import Quasistatic
 from sim.engine.ramp import Ramp
 from sim.engine.timed import Timed
 from sim.stepping.stepper import follow
+from sim.tools.deadline import PASSED, stopping_at
 from tests.reference import bench, driven, rig
 
 LONE = bench([(-30, 30, 0)], path=[9, -30])

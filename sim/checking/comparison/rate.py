@@ -2,12 +2,12 @@
 
 from math import exp, inf, log
 
-from sim.bisection import boundary
 from sim.checking.comparison.compare import first_difference
 from sim.engine.ramp import MAX_RATE
 from sim.engine.simulate import simulate
 from sim.rig.parts import Rig
 from sim.rig.subject import slowed
+from sim.tools.bisection import boundary
 
 PRECISION = 1.01
 """A ratio of rates. The inertia and the damping are never known better."""

@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import Any, Literal
 
 from sim.analytic.demands import every_drive, on_drive
-from sim.display import rendered
 from sim.engine.simulate import counted_run, simulate
 from sim.lab.loads import Load, loads_of
 from sim.results.balance import Balance
@@ -14,6 +13,7 @@ from sim.results.finding import Finding
 from sim.results.run import Run
 from sim.rig.model import Model
 from sim.rig.parts import Rig
+from sim.tools.display import rendered
 
 Verdict = Literal["agrees", "differs", "unexpected"]
 

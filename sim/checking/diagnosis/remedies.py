@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 from sim.analytic.predict import predict
 from sim.analytic.switching import Approximation
-from sim.bisection import boundary
 from sim.checking.comparison.compare import TOLERANCE, Difference, heading
 from sim.checking.comparison.lockstep import agrees_until
 from sim.checking.diagnosis.adjustable import DAMPING, RATE, AdjustableParameter, adjustable_for
@@ -21,6 +20,7 @@ from sim.rig.model import Model
 from sim.rig.parameters import KEYS, Parameter, with_values
 from sim.rig.parts import Rig
 from sim.rig.state import matches
+from sim.tools.bisection import boundary
 
 MAX_SIZE = 20_000
 """Springs times events. A larger run gets its advice in words alone, as each trial is a run."""

@@ -17,11 +17,11 @@ from sim.errors import InputError
 from sim.files.documents import read_toml
 from sim.files.reading import FilePath
 from sim.files.rigs import is_subject, is_target
-from sim.parallel import workers
-from sim.progress import Progress
 from sim.rig.fields import RaceRule
 from sim.rig.model import Model
 from sim.rig.parts import Rig
+from sim.tools.parallel import workers
+from sim.tools.progress import Progress
 
 Outcome = Literal["passed", "failed", "error", "skipped"]
 Loader = Callable[[str], tuple[Rig | Model, str]]

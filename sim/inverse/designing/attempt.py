@@ -22,7 +22,6 @@ from threadpoolctl import threadpool_limits
 from sim.analytic.demands import without_repeats
 from sim.analytic.exact import Exact
 from sim.analytic.predict import predict
-from sim.deadline import Deadline, stopping_at
 from sim.errors import ImpossibleRig
 from sim.inverse.designing.candidate import Candidate, nearest_in_kit
 from sim.inverse.designing.conditions import Condition, conditions_along
@@ -56,6 +55,7 @@ from sim.inverse.designing.walls import WallPlan, ring_plan
 from sim.rig.parameters import KEYS, Parameter
 from sim.rig.parts import Rig
 from sim.rig.target import Target, kit_of, rotor_count
+from sim.tools.deadline import Deadline, stopping_at
 
 THIN_MARGIN = 0.5
 """In cm: a margin that a careful build could use up."""

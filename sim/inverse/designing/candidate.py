@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from sim.arrays import Flags, Floats
 from sim.inverse.designing.conditions import DesignSpace, squared
 from sim.rig.parameters import Parameter, value_of, with_values
 from sim.rig.parts import Rig, wire
 from sim.rig.target import Bounds, KitSpring, kit_of
+from sim.tools.arrays import Flags, Floats
 
 GRID = 0.1
 """In cm or degrees: the finest step that can be set on a bench."""

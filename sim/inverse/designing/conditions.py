@@ -27,12 +27,12 @@ from sim.analytic.races import Avalanche
 from sim.analytic.switching import SwitchingFields
 from sim.analytic.torque import coupling_length
 from sim.analytic.variants import signed_dimensions
-from sim.arrays import Flags, Floats
 from sim.checking.comparison.compare import heading
 from sim.results.run import Run
 from sim.rig.parameters import Columns, every_parameter, value_of, with_values
 from sim.rig.parts import Rig
 from sim.rig.state import flipped
+from sim.tools.arrays import Flags, Floats
 
 EXTENSION_PER_MARGIN = 0.05
 """Each coupling spring stays longer than its rest length by this share of the margin."""

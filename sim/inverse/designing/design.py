@@ -10,7 +10,6 @@ from threadpoolctl import threadpool_limits
 
 from sim.checking.bounds import breaches
 from sim.checking.duties import dropped_settings, set_aside
-from sim.deadline import DESIGN_LIMIT, Deadline
 from sim.errors import InputError, validated
 from sim.files.targets import Template
 from sim.inverse.designing.attempt import SMALL_MACHINE, Problem
@@ -30,14 +29,15 @@ from sim.inverse.designing.summary import Design, no_design
 from sim.inverse.designing.walls import WallPlan, chain_plans, ring_sizes, siding_plans
 from sim.inverse.targets import target_of
 from sim.lab.builds import Errors
-from sim.parallel import Scheduler, workers
-from sim.progress import Progress, report_seconds, unreported
 from sim.results.graph import Graph
 from sim.rig.machine import inputs_only, needs_paths, transitions
 from sim.rig.model import Model
 from sim.rig.parameters import Parameter, dimensions
 from sim.rig.parts import DEFAULT_HARDWARE, Physics, Rig, with_loads
 from sim.rig.target import MAX_ROTORS, Bounds, Target, bounds_for, require_designable, rotor_count
+from sim.tools.deadline import DESIGN_LIMIT, Deadline
+from sim.tools.parallel import Scheduler, workers
+from sim.tools.progress import Progress, report_seconds, unreported
 
 PRECISION = 0.1
 """In cm: that to which the paper reads its thresholds."""

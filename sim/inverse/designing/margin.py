@@ -21,13 +21,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.deadline import Deadline
 from sim.inverse.designing.candidate import GRID, Candidate, nearest_in_kit, range_of
 from sim.inverse.designing.conditions import Condition, Gaps
-from sim.inverse.linear_programs import WIDEST, MaxMinProgram
 from sim.rig.parameters import Parameter, with_values
 from sim.rig.parts import Rig, wire
 from sim.rig.target import Bounds, kit_of
+from sim.tools.deadline import Deadline
+from sim.tools.linear_programs import WIDEST, MaxMinProgram
 
 _STEP = 1e-5
 """Of a finite difference, in units of a variable: well above the secant method's error."""

@@ -14,15 +14,15 @@ from math import ceil, floor
 import numpy as np
 
 from sim.analytic.variants import Variants
-from sim.arrays import Flags, Floats, Indices
 from sim.checking.comparison.compare import TOLERANCE
-from sim.deadline import require_time
 from sim.engine.quasistatic import Quasistatic
 from sim.inverse.designing.robustness import BuildErrors
 from sim.results.graph import Edge
 from sim.rig.parts import Rig
 from sim.stepping.handover import Context, Known
 from sim.studies.transitions import SIGNS, graph
+from sim.tools.arrays import Flags, Floats, Indices
+from sim.tools.deadline import require_time
 
 LEVEL_STEP = 0.25
 """In cm."""

@@ -31,10 +31,10 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from sim.arrays import Flags, Floats, Indices
-from sim.deadline import require_time
 from sim.inverse.designing.moves import NOWHERE, Moves
 from sim.rig.machine import Machine, input_names, transitions, turns_of
+from sim.tools.arrays import Flags, Floats, Indices
+from sim.tools.deadline import require_time
 
 MOVE_COST = 0.004
 """In shares of builds."""

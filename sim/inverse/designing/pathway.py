@@ -29,8 +29,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.arrays import Floats
-from sim.deadline import Deadline
 from sim.inverse.designing.candidate import Candidate, is_pair_arm
 from sim.inverse.designing.conditions import (
     EXTENSION_PER_MARGIN,
@@ -44,10 +42,12 @@ from sim.inverse.designing.conditions import (
     stays,
     threshold,
 )
-from sim.inverse.linear_programs import MaxMinProgram
 from sim.rig.machine import Machine, resting_place, transitions, turning_points
 from sim.rig.state import flipped, matches
 from sim.rig.target import Target, rotor_count
+from sim.tools.arrays import Floats
+from sim.tools.deadline import Deadline
+from sim.tools.linear_programs import MaxMinProgram
 
 PRUNING_MARGIN = 0.03
 """In cm. A branch whose linearised margin falls below this is given up."""

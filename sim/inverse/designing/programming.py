@@ -19,7 +19,6 @@ from typing import NamedTuple
 
 from sim.analytic.predict import predict
 from sim.checking.bounds import breaches, strain_of
-from sim.deadline import PASSED, stopping_at
 from sim.errors import ImpossibleRig, TooLarge
 from sim.files.rigs import load_rig
 from sim.inverse.designing.attempt import Problem
@@ -33,12 +32,13 @@ from sim.inverse.designing.summary import CONFIRMING, Design, no_design, summari
 from sim.inverse.designing.verdict import Outcome, with_duties
 from sim.inverse.designing.walls import siding_plans
 from sim.lab.coils import coil_length
-from sim.parallel import ParallelMap
 from sim.rig.drive import Drive
 from sim.rig.machine import MAX_INPUT_POINTS, Machine, resting_place, transitions, turning_points
 from sim.rig.parameters import Parameter
 from sim.rig.parts import PAPER_BENCH, Rig
 from sim.rig.target import MAX_ROTORS, Bounds, Target, kit_of
+from sim.tools.deadline import PASSED, stopping_at
+from sim.tools.parallel import ParallelMap
 
 INPUTS = Parameter("machine", 0, "inputs")
 """What is free on a rig whose parts all stay as they are."""

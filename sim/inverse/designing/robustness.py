@@ -32,10 +32,8 @@ from scipy.optimize import Bounds, minimize
 from scipy.special import log_ndtr
 
 from sim.analytic.demands import LONG_TOUR
-from sim.arrays import Floats
 from sim.checking.bounds import Strain
 from sim.checking.duties import YIELD_SAMPLES, duties_of, yield_of
-from sim.deadline import Deadline
 from sim.inverse.designing.candidate import GRID, Candidate, GroupedDifferences, nearest_in_kit
 from sim.inverse.designing.conditions import (
     Condition,
@@ -55,6 +53,8 @@ from sim.rig.parameters import Columns
 from sim.rig.parts import Rig
 from sim.rig.target import Bounds as Limits
 from sim.rig.target import Target, kit_of
+from sim.tools.arrays import Floats
+from sim.tools.deadline import Deadline
 
 STRETCH_COST = 0.04
 """Going x coil lengths past `SAFE_STRETCH` has to save this share of builds, times ln(1 + x).

@@ -8,9 +8,9 @@ from sim.inverse.designing.attempt import SMALL_MACHINE, THIN_MARGIN, Problem
 from sim.inverse.designing.summary import Design, failure_message, no_design, summarised
 from sim.inverse.designing.verdict import Outcome
 from sim.inverse.designing.walls import ring_sizes
-from sim.parallel import ParallelMap
 from sim.rig.parts import Rig
 from sim.rig.target import MAX_ROTORS, Target
+from sim.tools.parallel import ParallelMap
 
 CLEAR_GAIN, LEAST_GAIN = 0.85, 0.002
 """A gain is clear if it leaves at most this part of the builds that fail, and saves this share."""

@@ -14,7 +14,6 @@ from math import floor
 
 from scipy.cluster.hierarchy import DisjointSet
 
-from sim.deadline import Deadline
 from sim.errors import InputError
 from sim.inverse.realizing.realize import mixed_pair, realize, words_for
 from sim.lab.clashes import bar_clashes
@@ -22,6 +21,7 @@ from sim.rig.drive import Drive
 from sim.rig.machine import Machine, resting_place, transitions, turning_points
 from sim.rig.parts import Bench, Coupling, Rig, Rotor
 from sim.rig.target import MAX_ROTORS, Bounds, Target
+from sim.tools.deadline import Deadline
 
 MAX_SIZES = 8
 """How many numbers of rotors are tried, if the target gives none."""

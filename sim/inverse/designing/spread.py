@@ -22,10 +22,10 @@ from scipy.sparse import csr_array
 
 from sim.analytic.batch import Links, Lookup, RigBatch, Wiring, flattened
 from sim.analytic.torque import DriveSpring, drive_torque, load_torque
-from sim.arrays import Floats, Indices
 from sim.inverse.designing.conditions import SWING, DesignSpace, Gaps, balances
 from sim.lab.builds import Errors
 from sim.rig.parameters import BenchValues, Columns, RotorValues
+from sim.tools.arrays import Floats, Indices
 
 _STEP = 1e-4
 """The step of a finite difference, in standard deviations."""

@@ -14,7 +14,6 @@ import numpy as np
 
 from sim.analytic.batch import RigBatch
 from sim.analytic.torque import drive_length
-from sim.arrays import Floats
 from sim.checking.bounds import coil_lengths
 from sim.checking.comparison.compare import heading
 from sim.inverse.designing.candidate import with_coils
@@ -30,6 +29,7 @@ from sim.results.run import Run
 from sim.rig.machine import resting_place
 from sim.rig.parts import Rotor, Spring
 from sim.rig.target import Bounds, Target, kit_of
+from sim.tools.arrays import Floats
 
 USUAL_STRETCH = 7.0
 """In coil lengths."""

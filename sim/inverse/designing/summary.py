@@ -6,8 +6,6 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from sim.checking.duties import yield_words
-from sim.containers import FrozenDict
-from sim.deadline import stopping_at
 from sim.inverse.designing.attempt import Problem
 from sim.inverse.designing.candidate import with_stretch_limit
 from sim.inverse.designing.passing import passes_of, passing_warnings
@@ -25,6 +23,8 @@ from sim.lab.coils import SAFE_STRETCH
 from sim.results.finding import counted, naming
 from sim.rig.parts import Rig
 from sim.rig.target import Target
+from sim.tools.containers import FrozenDict
+from sim.tools.deadline import stopping_at
 
 POOR_YIELD = 0.9
 """Below this share, the message says what might give a better one."""

@@ -9,10 +9,8 @@ import numpy as np
 from scipy.optimize import least_squares, linprog
 
 from sim.analytic.exact import Exact
-from sim.arrays import Floats
 from sim.checking.comparison.lockstep import verdict_of
 from sim.checking.duties import foot_margin, objection
-from sim.deadline import NEVER, Deadline, WorkSeconds
 from sim.errors import ImpossibleRig
 from sim.inverse.designing.attempt import Problem
 from sim.inverse.designing.candidate import Candidate
@@ -29,6 +27,8 @@ from sim.rig.parameters import Parameter, value_of, with_values
 from sim.rig.parts import Rig
 from sim.rig.target import MAX_ROTORS, MAX_STEPS, Bounds, Target
 from sim.stepping.queue import outermost
+from sim.tools.arrays import Floats
+from sim.tools.deadline import NEVER, Deadline, WorkSeconds
 
 ATTEMPTS, TIME_LIMIT = 12, WorkSeconds(4.0)
 """The most searches for another pathway, and the seconds that they may take together."""

@@ -14,10 +14,10 @@ from sim.inverse.fitting.estimation import Estimate, Estimation
 from sim.inverse.fitting.forces import ForceReadings
 from sim.inverse.fitting.hypotheses import UNIT_FACTORS, Hypothesis, blunders
 from sim.inverse.fitting.result import Blunder
-from sim.progress import Progress, unreported
 from sim.results.finding import naming
 from sim.rig.parameters import value_of
 from sim.rig.parts import Rig
+from sim.tools.progress import Progress, unreported
 
 BLUNDER_CHANCE = 0.3
 """Before the readings are seen. Each kind has an equal part of it, which its hypotheses share."""

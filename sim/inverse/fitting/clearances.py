@@ -11,7 +11,6 @@ from functools import partial
 
 import numpy as np
 
-from sim.arrays import Floats
 from sim.errors import ImpossibleRig, InputError
 from sim.inverse.fitting.blunders import Diagnosis, built_rig
 from sim.inverse.fitting.estimation import Estimate
@@ -21,6 +20,7 @@ from sim.lab.parts_list import feet_of
 from sim.lab.prior import arms_by_pin
 from sim.rig.parameters import Parameter
 from sim.rig.parts import Rig
+from sim.tools.arrays import Floats
 
 Gap = tuple[tuple[Parameter, float], ...]
 """A length that a clash needs more of, as some parameters with the factor of each."""

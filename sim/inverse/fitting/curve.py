@@ -14,7 +14,6 @@ from typing import NamedTuple
 from scipy.special import softmax
 
 from sim.analytic.demands import on_drive
-from sim.arrays import Floats
 from sim.errors import ImpossibleRig, InputError
 from sim.files.force_table import ForceTable
 from sim.files.threshold_table import Measured
@@ -27,10 +26,11 @@ from sim.inverse.fitting.jumps import Stroke, gap_before
 from sim.inverse.fitting.refusals import unseen
 from sim.inverse.fitting.result import Jump
 from sim.inverse.fitting.tellings import Telling, tellings_of
-from sim.progress import Progress, unreported
 from sim.rig.drive import Drive
 from sim.rig.parts import Rig
 from sim.studies.force import force_curve
+from sim.tools.arrays import Floats
+from sim.tools.progress import Progress, unreported
 
 RIVAL_COST, MOST_RIVALS = 5.0, 4
 """A telling that costs at most this much more than the best is fitted too."""

@@ -16,7 +16,6 @@ from scipy.optimize import OptimizeResult, least_squares
 from scipy.special import logsumexp
 
 from sim.analytic.variants import ChosenThresholds
-from sim.arrays import Flags, Floats
 from sim.errors import possible
 from sim.files.threshold_table import Measured
 from sim.inverse.fitting.forces import ForceReadings
@@ -25,6 +24,7 @@ from sim.inverse.fitting.observations import EQUAL, observations_of
 from sim.lab.builds import Builds, Errors
 from sim.lab.prior import STEP, pin_leaders, prior_of
 from sim.rig.parts import Rig
+from sim.tools.arrays import Flags, Floats
 
 SLIP = 4.0
 """A reading that the others put this many standard deviations elsewhere is taken for a slip."""

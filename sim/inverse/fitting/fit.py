@@ -8,7 +8,6 @@ from threadpoolctl import threadpool_limits
 
 from sim.analytic.exact import Exact
 from sim.checking.duties import duties_of, with_wanted_states
-from sim.containers import FrozenDict
 from sim.errors import InputError
 from sim.files.force_table import is_force_curve, read_force_table
 from sim.files.reading import FilePath
@@ -33,12 +32,13 @@ from sim.inverse.fitting.posterior import Sample, allowed_rigs
 from sim.inverse.fitting.result import Adjustment, Fit, FittedValue, Reading
 from sim.inverse.fitting.verdict import Verdict, assured_margin, judge, needs_engine, sample_count
 from sim.lab.builds import Builds, Errors, unpaired
-from sim.progress import Progress, unreported
 from sim.results.finding import naming
 from sim.rig.parameters import Parameter, dimensions, value_of, with_values
 from sim.rig.parts import Rig
 from sim.rig.subject import slowed
 from sim.stepping.queue import outermost
+from sim.tools.containers import FrozenDict
+from sim.tools.progress import Progress, unreported
 
 MAX_ROTORS, MAX_ROWS = 60, 2000
 

@@ -11,11 +11,11 @@ import numpy as np
 from scipy.linalg import null_space
 
 from sim.analytic.variants import rod_forces
-from sim.arrays import Floats
 from sim.inverse.fitting.events import observations_of_curve
 from sim.inverse.fitting.jumps import Stroke
 from sim.inverse.fitting.tellings import Telling
 from sim.rig.parts import Rig
+from sim.tools.arrays import Floats
 
 MOST_READINGS, LEAST_WIDTH = 60, 1.0
 """The cells are averaged into about this many readings, each over at least this many cm."""

@@ -13,10 +13,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from sim.arrays import Floats
 from sim.files.force_table import ForceTable
 from sim.inverse.fitting.jumps import Stroke, mean_slope
 from sim.rig.machine import turns_of
+from sim.tools.arrays import Floats
 
 NEIGHBOURS = 4
 """The rows on each side of a row that tell how far the rod usually moves there."""

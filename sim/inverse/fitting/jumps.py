@@ -23,8 +23,8 @@ from scipy import stats
 from scipy.interpolate import BSpline
 from scipy.linalg import orth
 
-from sim.arrays import Floats, Indices
 from sim.files.force_table import ForceTable
+from sim.tools.arrays import Floats, Indices
 
 CELL = 0.04
 """In cm. Readings within a cell of this width are averaged."""

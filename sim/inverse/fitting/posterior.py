@@ -19,13 +19,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import log_ndtr, log_softmax, logsumexp, ndtri_exp, softmax
 
-from sim.arrays import Flags, Floats, Indices
 from sim.inverse.fitting.blunders import Diagnosis
 from sim.inverse.fitting.estimation import REACH, Estimate
 from sim.inverse.fitting.observations import EQUAL
 from sim.lab.builds import Builds, Errors
 from sim.lab.prior import STEP
 from sim.rig.parameters import Parameter
+from sim.tools.arrays import Flags, Floats, Indices
 
 SHARP = 0.01
 """In cm: the noise of a one-sided reading that rests on no ruler, such as which rotor was first."""

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from sim.containers import FrozenDict
 from sim.rig.parts import Rig
+from sim.tools.containers import FrozenDict
 
 
 @dataclass(frozen=True)

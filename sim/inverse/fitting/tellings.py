@@ -23,8 +23,8 @@ from sim.inverse.fitting.refusals import refusal, too_many
 from sim.inverse.fitting.result import Blunder
 from sim.inverse.fitting.turns import ways_to_read
 from sim.lab.curve_path import curve_path
-from sim.progress import Progress
 from sim.rig.parts import Rig
+from sim.tools.progress import Progress
 
 ODD_FRAME = 4.0
 """What a telling pays for each oddity of the positions."""

@@ -7,7 +7,6 @@ import numpy as np
 
 from sim.analytic.predict import predict
 from sim.analytic.variants import ChosenThresholds
-from sim.arrays import Floats
 from sim.checking.duties import duties_of, works
 from sim.inverse.designing.conditions import (
     Condition,
@@ -22,6 +21,7 @@ from sim.rig.machine import Transition
 from sim.rig.parameters import value_of
 from sim.rig.parts import Rig
 from sim.rig.subject import slowed
+from sim.tools.arrays import Floats
 
 DOUBT = 0.05
 """A verdict or a margin may be wrong for this share of the rigs that the readings allow."""

@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.deadline import require_time
 from sim.engine.mechanism import Mechanism
 from sim.engine.simulate import simulate
 from sim.engine.timestep import quickest_time
 from sim.inverse.reaching.slow import SlowRoutes
-from sim.parallel import ParallelMap
 from sim.rig.drive import Drive
 from sim.rig.parts import Rig
+from sim.tools.deadline import require_time
+from sim.tools.parallel import ParallelMap
 
 HIGHEST = 3.0
 """Pulses go up to this many times as far as a slow rod needs to flip all that it can."""

@@ -10,19 +10,19 @@ from typing import Any, NamedTuple
 from sim.analytic.demands import demands_of, on_drive
 from sim.analytic.predict import predict
 from sim.checking.duties import edges_from, objection, set_aside
-from sim.deadline import REACH_LIMIT, Deadline, stopping_at
 from sim.engine.ramp import MAX_RATE, MIN_RATE
 from sim.engine.simulate import simulate
 from sim.errors import InputError
 from sim.inverse.reaching.pulses import Pulse, Pulser, response_times
 from sim.inverse.reaching.slow import Route, SlowRoutes
-from sim.parallel import workers
 from sim.rig.drive import Drive
 from sim.rig.model import Model
 from sim.rig.parts import Rig
 from sim.rig.state import matches, parse_state
 from sim.rig.subject import require_rig, without_transitions
 from sim.studies.steppers import steppers
+from sim.tools.deadline import REACH_LIMIT, Deadline, stopping_at
+from sim.tools.parallel import workers
 
 GRIDS = ((7, 16), (14, 40))
 """How many heights and durations are tried from each state, first coarsely and then finely."""

@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterator
 from math import ceil, inf, log10
 from typing import NamedTuple
 
-from sim.deadline import require_time
 from sim.rig.fields import MAX_LENGTH
 from sim.stepping.stepper import Stepper
 from sim.stepping.ties import TIE
+from sim.tools.deadline import require_time
 
 MAX_STATES = 20_000
 

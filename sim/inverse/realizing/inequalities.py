@@ -4,10 +4,10 @@ from collections.abc import Hashable, Iterable
 from itertools import product
 from typing import Literal
 
-from sim.deadline import require_time
-from sim.inverse.linear_programs import INFINITE, RowStack
 from sim.rig.drive import Drive
 from sim.rig.model import Model
+from sim.tools.deadline import require_time
+from sim.tools.linear_programs import INFINITE, RowStack
 
 Family = Literal["pairwise", "reciprocal", "independent", "table"]
 

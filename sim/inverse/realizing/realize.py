@@ -5,7 +5,6 @@ from dataclasses import asdict, dataclass, replace
 from itertools import accumulate, combinations, product
 from typing import Any, get_args
 
-from sim.deadline import REALIZE_LIMIT, Deadline, stopping_at
 from sim.errors import InputError, nearest
 from sim.inverse.realizing.inequalities import Family, Gap
 from sim.inverse.realizing.routes import RouteSearch
@@ -18,6 +17,7 @@ from sim.rig.parts import Rig
 from sim.rig.state import flipped
 from sim.rig.target import Target
 from sim.studies.transitions import roots_of
+from sim.tools.deadline import REALIZE_LIMIT, Deadline, stopping_at
 
 PATIENCE = 0.1
 """The share of the time limit for which a wider margin is sought, once a model has been found."""

@@ -10,10 +10,10 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import count
 
-from sim.deadline import Deadline, require_time, stopping_at
 from sim.inverse.realizing.inequalities import Family, Gap, Inequalities, Threshold
 from sim.rig.machine import Transition
 from sim.rig.state import changed, flipped
+from sim.tools.deadline import Deadline, require_time, stopping_at
 
 TIE_MARGIN = 1e-8
 """As a share of the parameters' bound. A margin of 0 is ties throughout, and this is rounding."""

@@ -23,7 +23,6 @@ from typing import Any
 import numpy as np
 from scipy.optimize import least_squares
 
-from sim.arrays import Floats
 from sim.errors import InputError
 from sim.files.reading import FilePath
 from sim.files.time_series import choices_of, read_trace
@@ -33,6 +32,7 @@ from sim.results.finding import naming
 from sim.rig.fields import MAX_LENGTH
 from sim.rig.parameters import Parameter, value_of, with_values
 from sim.rig.parts import Rig, critical_dampings, inertias_of
+from sim.tools.arrays import Floats
 
 MAX_FITTED = 12
 """Rotors at once. Each adds two runs of the engine to every step of the fit."""

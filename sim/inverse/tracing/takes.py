@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.optimize import least_squares
 
-from sim.arrays import Floats, Indices
 from sim.engine.quasistatic import Quasistatic
 from sim.engine.timed import Timed
 from sim.errors import InputError
@@ -18,6 +17,7 @@ from sim.results.trace import Trace
 from sim.rig.drive import Drive
 from sim.rig.parts import Rig, critical_dampings
 from sim.stepping.stepper import events_to
+from sim.tools.arrays import Floats, Indices
 
 ON_POST = 6.0
 """In degrees. A trace begins on a post if it begins this near to one."""

@@ -7,12 +7,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from sim.display import printable
 from sim.inverse.fitting.result import Fit
 from sim.lab.calibration import Calibration
 from sim.studies.amplitudes import Orbits
 from sim.studies.search import Search
 from sim.studies.sweep import Sweep
+from sim.tools.display import printable
 from sim.view import palette
 from sim.view.figures.force import plot_fitted_curve
 from sim.view.figures.plots import axes_or_new

@@ -4,9 +4,9 @@ import re
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from sim.display import printable
 from sim.files.reading import FilePath
 from sim.files.writing import write_text
+from sim.tools.display import printable
 from sim.view.palette import number, signs
 
 

@@ -13,9 +13,9 @@ from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-from sim.display import printable
 from sim.files.reading import FilePath
 from sim.files.writing import PICTURES, replacing, require_writable
+from sim.tools.display import printable
 from sim.view import palette
 from sim.view.fonts import fallback_for
 

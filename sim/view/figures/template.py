@@ -10,7 +10,6 @@ from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle, FancyBboxPatch, Rectangle
 
-from sim.display import printable
 from sim.errors import InputError
 from sim.files.reading import FilePath
 from sim.files.writing import replacing, require_writable
@@ -18,6 +17,7 @@ from sim.lab.drilling import BarPattern, Drilling
 from sim.lab.parts_list import Hole, Plate
 from sim.lab.plane import Point, on_bar
 from sim.rig.parts import Rig
+from sim.tools.display import printable
 from sim.view import palette
 from sim.view.figures.plan import dimension, line
 from sim.view.figures.plots import blank_figure, families_for

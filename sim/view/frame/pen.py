@@ -8,7 +8,7 @@ from math import ceil, hypot
 import numpy as np
 import pygame
 
-from sim.display import printable
+from sim.tools.display import printable
 from sim.view import palette
 from sim.view.fonts import bundled, fallback_for
 from sim.view.graph_layout import arrowhead

@@ -7,12 +7,12 @@ from functools import partial
 
 import numpy as np
 
-from sim.arrays import Floats
 from sim.checking.check import check
-from sim.progress import Progress, unreported
 from sim.results.footage import Footage, Shot
 from sim.results.run import is_slow
 from sim.rig.parts import Rig
+from sim.tools.arrays import Floats
+from sim.tools.progress import Progress, unreported
 from sim.view.frame.reel import PAUSE, Reel, real_time_scale
 from sim.view.frame.snapshot import Snapshot, status_of
 from sim.view.readout import SHORT_INPUT, input_words, inputs_along, travel_of

@@ -8,7 +8,6 @@ from functools import partial
 import numpy as np
 
 from sim.analytic.energy import Formulas
-from sim.arrays import Floats
 from sim.lab.parts_list import feet_of
 from sim.results.footage import Footage, Shot
 from sim.results.run import Event
@@ -16,6 +15,7 @@ from sim.results.trace import Trace
 from sim.rig.parameters import Parameter, every_parameter, value_of, with_values
 from sim.rig.parts import Rig
 from sim.stepping.forces import forces_along
+from sim.tools.arrays import Floats
 from sim.view.frame.force import FORCE_POINTS, FORCE_STEPS
 from sim.view.frame.loop import LOOP_POINTS, LOOP_STEP
 from sim.view.frame.pen import Point

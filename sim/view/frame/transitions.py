@@ -9,13 +9,13 @@ import pygame
 
 from sim.analytic.demands import on_drive
 from sim.analytic.predict import predict
-from sim.arrays import Floats
 from sim.errors import InputError
-from sim.progress import Progress, unreported
 from sim.results.graph import Direction, Edge, Graph
 from sim.rig.drive import Drive
 from sim.rig.parts import Rig
 from sim.studies.transitions import reachable
+from sim.tools.arrays import Floats
+from sim.tools.progress import Progress, unreported
 from sim.view import palette
 from sim.view.frame.pen import Pen
 from sim.view.frame.snapshot import RECENT, Snapshot

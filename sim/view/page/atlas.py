@@ -4,16 +4,16 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from sim.arrays import Floats
 from sim.engine.quasistatic import Quasistatic
 from sim.engine.simulate import simulate
 from sim.errors import InputError
-from sim.progress import Progress, unreported
 from sim.results.finding import naming
 from sim.results.graph import Direction, Edge
 from sim.results.run import Run
 from sim.results.trace import Trace
 from sim.rig.parts import Rig
+from sim.tools.arrays import Floats
+from sim.tools.progress import Progress, unreported
 from sim.view.readout import landings, travel_of
 
 MAX_STATES, MAX_ROTORS = 500, 40

@@ -14,18 +14,18 @@ from jinja2.utils import htmlsafe_json_dumps
 
 from sim.analytic.energy import Formulas, least_height
 from sim.analytic.exact import Exact
-from sim.arrays import Floats
-from sim.bisection import boundary
-from sim.display import printable
 from sim.errors import InputError
 from sim.files.reading import FilePath
 from sim.files.saving import to_toml
-from sim.progress import Progress, unreported
 from sim.results.graph import Graph
 from sim.rig.parts import Rig, heading_of
 from sim.stepping.queue import nearest_range
 from sim.stepping.ties import TIE
 from sim.studies.interactions import linear_fields, mean_interaction
+from sim.tools.arrays import Floats
+from sim.tools.bisection import boundary
+from sim.tools.display import printable
+from sim.tools.progress import Progress, unreported
 from sim.view import palette
 from sim.view.figures.pages import write_html
 from sim.view.frame.transitions import within_travel

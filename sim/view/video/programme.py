@@ -6,9 +6,9 @@ from itertools import accumulate
 
 import pygame
 
-from sim.progress import Progress
 from sim.results.footage import Footage
 from sim.rig.parts import Rig
+from sim.tools.progress import Progress
 from sim.view import palette
 from sim.view.frame.pen import Pen
 from sim.view.frame.picture import PRESENTED, RECORDED, Picture, usual_panels

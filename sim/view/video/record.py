@@ -11,12 +11,12 @@ from pathlib import Path
 
 import pygame
 
-from sim.display import rendered
 from sim.errors import InputError
 from sim.files.reading import FilePath
 from sim.files.writing import PAGES, PICTURES, replacing, require_folder, require_writable
-from sim.progress import Progress, unreported
 from sim.rig.parts import Rig
+from sim.tools.display import rendered
+from sim.tools.progress import Progress, unreported
 from sim.view import palette
 from sim.view.frame.pen import Pen
 from sim.view.frame.picture import panels_named

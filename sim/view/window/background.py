@@ -4,8 +4,8 @@ import threading
 from typing import Generic, Protocol, TypeVar
 
 from sim.errors import InputError
-from sim.progress import Progress
 from sim.rig.parts import Rig
+from sim.tools.progress import Progress
 
 T = TypeVar("T", covariant=True)
 

@@ -8,11 +8,11 @@ from functools import partial
 
 import pygame
 
-from sim.display import printable
 from sim.errors import InputError
 from sim.inverse.marking import Task
-from sim.progress import Progress, unreported
 from sim.rig.parameters import value_of
+from sim.tools.display import printable
+from sim.tools.progress import Progress, unreported
 from sim.view import palette
 from sim.view.frame.pen import Pen
 from sim.view.frame.picture import PRESENTED, WATCHED, usual_panels

@@ -4,8 +4,8 @@ import time
 
 import pygame
 
-from sim.display import printable
 from sim.results.footage import Footage
+from sim.tools.display import printable
 from sim.view.frame.pen import Pen
 from sim.view.frame.picture import PANEL_KEYS, RECORDED, Picture, usual_panels
 from sim.view.frame.reel import Reel

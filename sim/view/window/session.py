@@ -8,14 +8,14 @@ from math import inf
 from sim.checking.check import check
 from sim.checking.comparison.lockstep import verdict_of
 from sim.checking.comparison.report import Report
-from sim.deadline import NEVER, Deadline, WorkSeconds, stopping_at
 from sim.engine.simulate import simulate
 from sim.errors import InputError
 from sim.inverse.marking import Task, fault_against
 from sim.lab.assembly import Assembly, assembly
-from sim.progress import Progress, unreported
 from sim.rig.fields import MAX_LENGTH
 from sim.rig.parts import Rig
+from sim.tools.deadline import NEVER, Deadline, WorkSeconds, stopping_at
+from sim.tools.progress import Progress, unreported
 from sim.view.frame.playback import Playback
 from sim.view.frame.snapshot import Snapshot, Status, at_start, status_of
 from sim.view.layout import is_worth_assembling

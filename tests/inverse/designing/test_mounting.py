@@ -6,7 +6,6 @@ import pytest
 
 import scenes
 import sim
-from sim.deadline import NEVER, PASSED
 from sim.inverse.designing.candidate import Candidate
 from sim.inverse.designing.conditions import conditions_of
 from sim.inverse.designing.margin import MarginOptimizer, margin_of, refine
@@ -16,6 +15,7 @@ from sim.inverse.designing.mounting import (
     rounded_for_margin,
 )
 from sim.rig.parameters import every_parameter, select, value_of
+from sim.tools.deadline import NEVER, PASSED
 from sim.view.window.editing import with_keys
 from tests.inverse.designing.test_space import freed
 from tests.reference import bench, rig

@@ -5,7 +5,6 @@ from importlib import import_module
 import pytest
 
 import sim
-from sim.deadline import NEVER, PASSED
 from sim.inverse.designing.screening import (
     possible_goals,
     require_consistent,
@@ -13,6 +12,7 @@ from sim.inverse.designing.screening import (
     warn_of_missing_rows,
     with_room_for_bars,
 )
+from sim.tools.deadline import NEVER, PASSED
 from tests.inverse.designing.test_stages import wish
 from tests.inverse.designing.test_verdict import edges, machine
 from tests.synthetic import counter_target

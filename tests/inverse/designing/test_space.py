@@ -31,9 +31,9 @@ from sim.inverse.designing.starts import (
     fresh,
     with_further_couplings,
 )
-from sim.inverse.linear_programs import MaxMinProgram
 from sim.rig.parameters import every_parameter, select
 from sim.rig.target import KitSpring
+from sim.tools.linear_programs import MaxMinProgram
 from sim.view.window.editing import with_keys
 from tests.reference import bench, rig
 from tests.synthetic import counter_target, random_rig

@@ -8,9 +8,9 @@ from scipy.stats import norm
 
 import scenes
 import sim
-from sim.deadline import WorkSeconds
 from sim.files.spreadsheet import write_csv
 from sim.inverse.fitting import adjustment
+from sim.tools.deadline import WorkSeconds
 from tests.reference import bench
 
 FLIP = 5.427

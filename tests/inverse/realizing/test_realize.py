@@ -7,9 +7,9 @@ from itertools import islice
 import pytest
 
 import sim
-from sim.deadline import NEVER
 from sim.inverse.realizing.inequalities import Inequalities
 from sim.inverse.realizing.realize import mixed_pair, words_for
+from sim.tools.deadline import NEVER
 from tests.benchmarks.ensembles import moves, random_graphs
 from tests.reference import ASSETS, CASES, survey
 

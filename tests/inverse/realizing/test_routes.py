@@ -8,11 +8,11 @@ from math import inf
 import pytest
 
 import sim
-from sim.deadline import NEVER
-from sim.inverse.linear_programs import RowStack
 from sim.inverse.realizing.inequalities import Inequalities
 from sim.inverse.realizing.realize import mixed_pair
 from sim.rig.state import flipped
+from sim.tools.deadline import NEVER
+from sim.tools.linear_programs import RowStack
 from tests.benchmarks.ensembles import random_graphs
 from tests.inverse.realizing.test_realize import PAIRS, target
 

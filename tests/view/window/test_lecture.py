@@ -11,8 +11,8 @@ import pytest
 
 import scenes
 import sim
-from sim.progress import unreported
 from sim.scripting.simulation import footage_of
+from sim.tools.progress import unreported
 from sim.view.frame.pen import Pen
 from sim.view.frame.rod import ruler_column, stop_areas
 from sim.view.video.programme import Programme

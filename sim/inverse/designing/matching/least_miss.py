@@ -22,8 +22,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.arrays import Floats
-from sim.deadline import NEVER, Deadline
 from sim.inverse.designing.candidate import Candidate, GroupedDifferences
 from sim.inverse.designing.conditions import (
     Gaps,
@@ -37,6 +35,8 @@ from sim.inverse.designing.matching.wanted import Wanted
 from sim.inverse.designing.stretch import Stretches
 from sim.lab.coils import SAFE_STRETCH
 from sim.rig.target import Bounds, kit_of
+from sim.tools.arrays import Floats
+from sim.tools.deadline import NEVER, Deadline
 
 STEP = 1e-5
 """Of a finite difference, in the units of a candidate, each about 1 cm of threshold."""

@@ -14,7 +14,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from sim.deadline import PASSED, Deadline, require_time, stopping_at
 from sim.errors import ImpossibleRig
 from sim.inverse.designing.candidate import Candidate, with_coils
 from sim.inverse.designing.matching.least_miss import ALL_BUT_WORST, NEARLY_WORST, Misses
@@ -37,11 +36,12 @@ from sim.inverse.designing.stretch import USUAL_STRETCH
 from sim.inverse.designing.summary import CONFIRMING, Design
 from sim.lab.clashes import Clash, clashes_of
 from sim.lab.strength import structure_of
-from sim.progress import Progress, report_seconds
 from sim.rig.drive import Drive
 from sim.rig.model import Model
 from sim.rig.parts import Rig
 from sim.rig.target import Bounds, Target, bounds_for, kit_of
+from sim.tools.deadline import PASSED, Deadline, require_time, stopping_at
+from sim.tools.progress import Progress, report_seconds
 
 FIRST_STEPS, STEPS = 40, 20
 """Of a fit from afar, and of one that makes up for a change."""

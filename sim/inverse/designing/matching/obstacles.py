@@ -13,7 +13,6 @@ from typing import Literal, NamedTuple
 import networkx
 import numpy as np
 
-from sim.arrays import Floats
 from sim.inverse.designing.candidate import Candidate
 from sim.inverse.designing.matching.least_miss import STRETCH_ROOM
 from sim.inverse.designing.matching.wanted import Wanted
@@ -21,6 +20,7 @@ from sim.inverse.designing.verdict import bounds_reached
 from sim.rig.parameters import Parameter
 from sim.rig.state import abridged, flipped
 from sim.rig.target import Bounds, kit_of
+from sim.tools.arrays import Floats
 
 Kind = Literal["inverted", "mixed-signs", "loop", "bounds"]
 

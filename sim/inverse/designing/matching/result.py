@@ -6,10 +6,8 @@ from math import inf
 
 import numpy as np
 
-from sim.arrays import Floats
 from sim.checking.bounds import strain_of
 from sim.checking.duties import dropped_settings, objection, set_aside, yield_words
-from sim.deadline import Deadline, stopping_at
 from sim.engine.locator import EventLocator
 from sim.engine.mechanism import Mechanism
 from sim.inverse.designing.candidate import Candidate, with_stretch_limit
@@ -28,6 +26,8 @@ from sim.rig.parts import Rig
 from sim.rig.state import abridged
 from sim.rig.target import Bounds, kit_of
 from sim.studies.interactions import NEGLIGIBLE, to_model
+from sim.tools.arrays import Floats
+from sim.tools.deadline import Deadline, stopping_at
 
 
 def match_result(

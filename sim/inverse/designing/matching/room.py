@@ -15,12 +15,12 @@ from typing import NamedTuple
 import networkx
 import numpy as np
 
-from sim.arrays import Floats
 from sim.inverse.designing.candidate import Candidate, is_pair_arm
 from sim.inverse.designing.matching.least_miss import NEARLY_WORST, Limit, Misses
 from sim.inverse.designing.matching.springs import Part, arm_with, exchanged, parts_of
 from sim.rig.parameters import Parameter, value_of
 from sim.rig.target import Bounds, KitSpring, kit_of
+from sim.tools.arrays import Floats
 
 SPARE = 0.02
 """In cm. The fit meets a limit only nearly, and the rounding moves everything a little."""

@@ -14,7 +14,6 @@ from sim.analytic.demands import edges_of
 from sim.analytic.linear import Unlisted
 from sim.analytic.predict import predict, switching_fields
 from sim.analytic.switching import SwitchingFields
-from sim.arrays import Floats
 from sim.checking.duties import edges_from
 from sim.errors import InputError, validated
 from sim.inverse.designing.conditions import Condition, RodPosition, conditions_along
@@ -25,6 +24,7 @@ from sim.rig.model import Model
 from sim.rig.parts import Rig
 from sim.stepping.queue import outermost
 from sim.studies.interactions import to_model
+from sim.tools.arrays import Floats
 
 ALL_STATES_OF = 7
 """Neighbours. A rotor with more is judged in as many states as this gives, drawn at random."""

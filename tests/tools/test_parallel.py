@@ -6,8 +6,8 @@ import time
 import pytest
 
 import sim
-from sim.deadline import Deadline, WorkSeconds
-from sim.parallel import workers
+from sim.tools.deadline import Deadline, WorkSeconds
+from sim.tools.parallel import workers
 from tests.reference import ASSETS, rig, survey
 
 WORK = {
@@ -95,8 +95,8 @@ def test_a_workers_error_is_said_in_words(cluster):
 def test_a_cluster_with_no_worker_ends_the_work(monkeypatch):
     from distributed import LocalCluster
 
-    monkeypatch.setattr("sim.parallel.GRACE", 0)
-    monkeypatch.setattr("sim.parallel.NO_WORKER_TIMEOUT", 0.5)
+    monkeypatch.setattr("sim.tools.parallel.GRACE", 0)
+    monkeypatch.setattr("sim.tools.parallel.NO_WORKER_TIMEOUT", 0.5)
     with LocalCluster(host="127.0.0.1", n_workers=0, dashboard_address="127.0.0.1:0") as empty:
         with pytest.warns(UserWarning, match="cluster"):
             found = sim.design("latch", time_limit=0.1, scheduler=empty.scheduler_address)

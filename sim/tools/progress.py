@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable
 
-from sim.deadline import Deadline
+from sim.tools.deadline import Deadline
 
 Progress = Callable[[int, int], None]
 """Called with the work done and the work in all."""

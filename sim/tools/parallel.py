@@ -20,8 +20,8 @@ from math import inf
 from typing import Any, Generic, Protocol, TypeAlias, TypeVar
 from uuid import UUID, uuid4
 
-from sim.deadline import NEVER, Deadline, set_work_clock, work_clock
 from sim.errors import InputError
+from sim.tools.deadline import NEVER, Deadline, set_work_clock, work_clock
 
 T = TypeVar("T")
 

@@ -4,8 +4,8 @@ import highspy
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sim.arrays import Floats
-from sim.deadline import require_time
+from sim.tools.arrays import Floats
+from sim.tools.deadline import require_time
 
 SLICE = 0.5
 """Seconds for which HiGHS runs at a time. Python sees Ctrl-C only in between."""

@@ -2,7 +2,7 @@ from math import floor
 
 import pytest
 
-from sim.bisection import boundary, brackets
+from sim.tools.bisection import boundary, brackets
 
 
 @pytest.mark.parametrize(("good", "bad"), [(0, 5), (3, -1)])

@@ -1,0 +1,1 @@
+"""General tools, which know nothing of rotors: one module for each."""
