@@ -5,22 +5,22 @@ from dataclasses import replace
 
 from sim.calls.sources import Source, public_call, rig_of, subject_of
 from sim.checking.duties import asked_of
+from sim.checking.marking import Task, task_of
+from sim.designing.design import design as _design
 from sim.errors import InputError, validated
 from sim.files.reading import FilePath
 from sim.files.targets import Template, holds_subject, read_target, stated_keys
-from sim.inverse.designing.design import design as _design
-from sim.inverse.fitting.fit import fit as _fit
-from sim.inverse.marking import Task, task_of
-from sim.inverse.reaching.reach import reach as _reach
-from sim.inverse.realizing.realize import realize as _realize
-from sim.inverse.targets import target_of
-from sim.inverse.tracing.fit import fit_trace as _fit_trace
+from sim.fitting.fit import fit as _fit
+from sim.fitting.tracing.fit import fit_trace as _fit_trace
 from sim.lab.assembly import assembly as _assembly
 from sim.results.graph import Graph
 from sim.rig.model import Model
 from sim.rig.parts import Rig
 from sim.rig.target import Bounds, Target, bounds_for
 from sim.studies.friction import max_friction as _max_friction
+from sim.studies.reaching.reach import reach as _reach
+from sim.studies.realizing.realize import realize as _realize
+from sim.studies.targets import target_of
 from sim.studies.tolerance import tolerance as _tolerance
 
 Wanted = Target | Graph | Source

@@ -10,12 +10,12 @@ from sim.calls.sources import Source, is_scene, public_call, redriven, rig_of, s
 from sim.checking.check import check as _check
 from sim.checking.comparison.rate import fastest_rate as _fastest_rate
 from sim.checking.duties import set_aside
+from sim.checking.marking import fault_against
 from sim.checking.regression.runner import FileResult, Judge, files_of, test_files
 from sim.checking.regression.runner import assert_agrees as _assert_agrees
 from sim.errors import InputError
 from sim.files.reading import FilePath
 from sim.files.time_series import load_drive
-from sim.inverse.marking import fault_against
 from sim.rig.drive import Drive
 from sim.rig.fields import RaceRule
 from sim.rig.model import Model

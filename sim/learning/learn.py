@@ -8,11 +8,10 @@ from random import Random
 from sim.analytic.demands import every_drive, on_drive
 from sim.calls.simulation import Simulation
 from sim.checking.duties import objection, own_settings_words
+from sim.designing.screening import SECONDS
 from sim.engine.simulate import simulate
 from sim.errors import ImpossibleRig, InputError
 from sim.files.reading import FilePath
-from sim.inverse.designing.screening import SECONDS
-from sim.inverse.realizing.realize import mixed_pair
 from sim.lab.builds import Builds, Errors
 from sim.learning.blank import pupil_for
 from sim.learning.film import Film
@@ -29,6 +28,7 @@ from sim.rig.parts import Rig
 from sim.rig.state import between_in
 from sim.rig.subject import require_rig
 from sim.rig.target import Target
+from sim.studies.realizing.realize import mixed_pair
 from sim.tools.deadline import LEARN_LIMIT, Deadline, WorkSeconds
 from sim.tools.progress import Progress, unreported
 

@@ -5,10 +5,9 @@ from typing import Any, NamedTuple
 
 from sim.analytic.demands import edges_of, every_drive, on_drive
 from sim.analytic.predict import predict
+from sim.designing.verdict import tours
 from sim.engine.simulate import simulate
 from sim.errors import InputError
-from sim.inverse.designing.verdict import tours
-from sim.inverse.targets import target_of
 from sim.learning.lessons import Lesson, distinct, lessons_of_edges, lessons_of_run
 from sim.results.graph import Graph
 from sim.rig.drive import Drive
@@ -16,6 +15,7 @@ from sim.rig.machine import MAX_EDGES
 from sim.rig.model import Model
 from sim.rig.parts import Rig
 from sim.rig.target import Target
+from sim.studies.targets import target_of
 
 WHOLE_SWEEP = 40.0
 """In cm. A graph has no path, so one that has not been learnt is shown on a sweep this far out."""

@@ -6,8 +6,8 @@ import scenes
 import sim
 from sim.analytic.batch import Links
 from sim.analytic.torque import coupling_torque
-from sim.inverse.designing.conditions import DesignSpace
-from sim.inverse.designing.spread import coupling_torque_slopes
+from sim.designing.conditions import DesignSpace
+from sim.designing.spread import coupling_torque_slopes
 from sim.lab.builds import Builds, Errors
 from tests.benchmarks.measure import timed
 

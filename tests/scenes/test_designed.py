@@ -7,8 +7,8 @@ import pytest
 import scenes
 import sim
 from scenes import modulo
-from sim.inverse.designing.robustness import BuildErrors
-from sim.inverse.designing.verdict import engine_failure, unmet
+from sim.designing.robustness import BuildErrors
+from sim.designing.verdict import engine_failure, unmet
 from sim.lab.builds import Errors
 from tests.reference import ASSETS, driven, survey
 from tests.synthetic import follows_random_inputs, random_model

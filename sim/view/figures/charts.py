@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from sim.inverse.fitting.result import Fit
+from sim.fitting.result import Fit
 from sim.lab.calibration import Calibration
 from sim.studies.amplitudes import Orbits
 from sim.studies.search import Search

@@ -4,7 +4,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from sim.errors import InputError
-from sim.inverse.fitting.result import Fit
+from sim.fitting.result import Fit
 from sim.results.force import ForceCurve, Loop
 from sim.results.run import Run, mean_states
 from sim.rig.parts import Rig

@@ -8,8 +8,8 @@ from matplotlib.patches import Patch
 from scipy.ndimage import distance_transform_edt
 
 from sim.errors import InputError
-from sim.inverse.reaching.reach import Reach
-from sim.inverse.tracing.fit import TraceFit
+from sim.fitting.tracing.fit import TraceFit
+from sim.studies.reaching.reach import Reach
 from sim.view import palette
 from sim.view.figures.plots import MONOSPACE, axes_or_new
 from sim.view.palette import colour_of

@@ -8,8 +8,8 @@ from functools import partial
 
 import pygame
 
+from sim.checking.marking import Task
 from sim.errors import InputError
-from sim.inverse.marking import Task
 from sim.rig.parameters import value_of
 from sim.tools.display import printable
 from sim.tools.progress import Progress, unreported

@@ -8,9 +8,9 @@ from math import inf
 from sim.checking.check import check
 from sim.checking.comparison.lockstep import verdict_of
 from sim.checking.comparison.report import Report
+from sim.checking.marking import Task, fault_against
 from sim.engine.simulate import simulate
 from sim.errors import InputError
-from sim.inverse.marking import Task, fault_against
 from sim.lab.assembly import Assembly, assembly
 from sim.rig.fields import MAX_LENGTH
 from sim.rig.parts import Rig

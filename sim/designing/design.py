@@ -1,0 +1,363 @@
+"""The public call: from a target to the goals that the search takes in turn."""
+
+import warnings
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from math import inf
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from sim.checking.bounds import breaches
+from sim.checking.duties import dropped_settings, set_aside
+from sim.designing.attempt import SMALL_MACHINE, Problem
+from sim.designing.matching.match import matched
+from sim.designing.matching.wanted import scaled
+from sim.designing.programming import Programmer, free_inputs_advice, scaled_machine
+from sim.designing.robustness import BuildErrors
+from sim.designing.schedule import MORE_ROTORS, Schedule
+from sim.designing.screening import (
+    mixed_signs,
+    possible_goals,
+    require_consistent,
+    sizes,
+    with_room_for_bars,
+)
+from sim.designing.summary import Design, no_design
+from sim.designing.walls import WallPlan, chain_plans, ring_sizes, siding_plans
+from sim.errors import InputError, validated
+from sim.files.targets import Template
+from sim.lab.builds import Errors
+from sim.results.graph import Graph
+from sim.rig.machine import inputs_only, needs_paths, transitions
+from sim.rig.model import Model
+from sim.rig.parameters import Parameter, dimensions
+from sim.rig.parts import DEFAULT_HARDWARE, Physics, Rig, with_loads
+from sim.rig.target import MAX_ROTORS, Bounds, Target, bounds_for, require_designable, rotor_count
+from sim.studies.targets import target_of
+from sim.tools.deadline import DESIGN_LIMIT, Deadline
+from sim.tools.parallel import Scheduler, workers
+from sim.tools.progress import Progress, report_seconds, unreported
+
+PRECISION = 0.1
+"""In cm: that to which the paper reads its thresholds."""
+
+PATIENCE = 8
+"""Attempts without a clear gain after which the search ends; twice that at a thin margin."""
+
+
+def design(
+    target: Target | Graph | Rig | Model | Template,
+    *,
+    start: Any = None,
+    free: Iterable[str] = (),
+    seed: int = 0,
+    time_limit: float = DESIGN_LIMIT,
+    patience: int = PATIENCE,
+    jobs: int | None = None,
+    scheduler: Scheduler = None,
+    progress: Progress = unreported,
+    length: float = 0.1,
+    angle: float = 0.5,
+    stiffness: float = 0.05,
+    unmatched: bool = True,
+    improved: Callable[[Design], None] | None = None,
+    min_yield: float | None = None,
+    same_thresholds: bool = False,
+    precision: float = PRECISION,
+    scale: float = 1.0,
+    bounds: Bounds | None = None,
+) -> Design:
+    """Find a rig that meets a target in the engine, and of which the most builds work.
+
+    If all of a target is not met in half of the time, the order of its flips is given up, and
+    then its graph if it also has a drive. The message says so.
+
+    Of a model it keeps the graph, and not the numbers. With `same_thresholds` it finds instead the
+    rig whose exact thresholds are nearest to the model's, in every state.
+
+    Parameters
+    ----------
+    target
+        A `Target` or its file, a `Graph`, a model, or a rig or scene with `expect`. The file may
+        also be a state machine in DOT or JFLAP.
+    start, free
+        A rig to adjust, and the names of what may change on it, such as "rotor.*.offset". With
+        nothing free, the search goes on from that rig if it is within the target's bounds.
+        With `free="inputs"`, the paths of a machine's inputs are chosen anew, and no part of
+        `start` changes. They are chosen in any case for a machine that has none.
+    seed
+        On one computer, the same seed gives the same rig, unless the time limit ends the search.
+    time_limit
+        In seconds of the clock. The default counts each worker's processor time instead, so that a
+        busy computer finds what an idle one does.
+    patience
+        The attempts with no clear gain after which the search ends.
+    jobs, scheduler
+        The number of worker processes, by default one for each core; or a dask cluster, as its
+        address or a `Client`. Neither changes the result.
+    progress
+        Called now and then with the work done and the work in all.
+    length, angle, stiffness, unmatched
+        The errors of a build, as for `tolerance`. By default every spring errs on its own.
+    improved
+        Called with each result that is the best so far. A match calls it only if it is interrupted.
+    min_yield
+        The share of builds that must work, in place of that in the target's `Bounds`.
+    same_thresholds, precision
+        Match the thresholds of a model or of a rig, to within this many cm. That search runs in one
+        process. It gives the yield, but does nothing to raise it.
+    scale
+        Multiply the rod's positions by this, as to turn a model's unit of drive into cm.
+    bounds
+        What the rig may be built from, in place of the target's own `Bounds`.
+
+    Returns
+    -------
+    Design
+        Finding no rig is no proof that there is none.
+
+    Raises
+    ------
+    InputError
+        If the target contradicts itself, no thresholds allow it, or an option is wrong.
+
+    Examples
+    --------
+    >>> drive = sim.Drive(start="-", path=[0, 10, 0], expect=["-", "+", "+"])
+    >>> found = sim.design(sim.Target(design=sim.Bounds(rotors=1), drive=drive), patience=1)
+    >>> sim.simulate(found.rig).states
+    ('-', '+', '+')
+    """
+    if not 0 < time_limit <= 1e7 or patience < 1:
+        raise InputError("the time limit and the patience must be positive and finite")
+    if not (0 < scale < inf and 0 < precision < inf):
+        raise InputError("`scale=` and `precision=` must be positive and finite")
+    if isinstance(target, Template):
+        bounds, target = bounds or target.bounds, target.subject
+    build_errors = BuildErrors(Errors(length, angle, stiffness), unmatched)
+    if bounds and isinstance(target, Rig):
+        bounds = bounds_for(target, bounds)
+    if same_thresholds:
+        if start is not None or free or min_yield is not None:
+            raise InputError("`same_thresholds=True` takes no `start=`, `free=` or `min_yield=`")
+        if not isinstance(target, Rig | Model):
+            raise InputError(
+                "`same_thresholds=True` needs a model or a rig; a target or a graph has no "
+                "thresholds"
+            )
+        return matched(
+            scaled(target, scale),
+            _with_size(bounds or Bounds(), len(target.drive.start)),
+            precision=precision,
+            seed=seed,
+            time_limit=time_limit,
+            patience=patience,
+            progress=progress,
+            build_errors=build_errors,
+            interrupted=improved,
+        )
+    if precision != PRECISION:
+        raise InputError("`precision=` is that of `same_thresholds=True`, and needs it")
+    deadline = Deadline.after(time_limit)
+    wanted = _scaled(target_of(target), scale)
+    if bounds is not None:
+        own = bounds if bounds.rotors else replace(bounds, rotors=wanted.design.rotors)
+        wanted = validated(lambda: replace(wanted, design=own))
+    free = [free] if isinstance(free, str) else list(free)
+    frees_inputs = "inputs" in map(str.lower, free)
+    if frees_inputs:
+        wanted = _without_paths(wanted, free)
+    # A machine with no transition only names inputs. The search ignores it, and the rig keeps it.
+    buttons = wanted.machine or (start and inputs_only(start.machine))
+    if wanted.machine and not transitions(wanted.machine):
+        wanted = replace(wanted, machine=None)
+    if min_yield is not None:
+        least = validated(lambda: replace(wanted.design, min_yield=min_yield), "`min_yield=`")
+        wanted = replace(wanted, design=least)
+    given = None if start is None else _with_physics(start, wanted.physics)
+    if given and not wanted.design.rotors:
+        wanted = _with_rotors(wanted, len(given.rotors))
+    if given and len(given.rotors) == wanted.design.rotors:
+        wanted = replace(wanted, design=bounds_for(given, wanted.design))
+        given = with_loads(given, dict(enumerate(wanted.design.loads or ())))
+    try:
+        require_consistent(wanted)
+    except InputError as error:
+        raise InputError(*error.args, *filter(None, [free_inputs_advice(wanted)])) from None
+
+    def report() -> None:
+        report_seconds(progress, deadline, time_limit)
+
+    if needs_paths(wanted.machine):
+        if free and not frees_inputs:
+            raise InputError("a machine with no paths needs `free=inputs` first, to be given some")
+        blank = Problem(target=wanted, deadline=deadline, seed=seed, build_errors=build_errors)
+        with workers(jobs, scheduler) as parallel_map, threadpool_limits(1):
+            programmer = Programmer(blank, parallel_map, report)
+            if given and frees_inputs:
+                return programmer.on_rig(given)
+            return programmer.on_any_rig(given, improved)
+    freed = _freed(wanted, given, free)
+    dropped = None
+    if given and not freed and (keys := breaches(given, wanted.design)):
+        dropped = (
+            f"The search did not go on from {given.name}, which is outside {', '.join(keys)} in "
+            "[design]; widen that, or name what may change with `free=`."
+        )
+        given = None
+    if given:
+        given = replace(given, machine=None, edges=())  # the target says what is asked now
+        if wanted.hardware != DEFAULT_HARDWARE:
+            given = replace(given, hardware=wanted.hardware)
+    goals = possible_goals(
+        _goals(wanted if freed else with_room_for_bars(wanted), deadline), deadline
+    )
+    advice = None if given and given.springs else mixed_signs(goals[0], deadline)
+    if advice and not (goals := [goal for goal in goals if not mixed_signs(goal, deadline)]):
+        return no_design(advice)
+
+    problems = (
+        Problem(
+            target=goal,
+            deadline=deadline,
+            start=given,
+            free=freed,
+            seed=seed,
+            build_errors=build_errors,
+            chains=_chains(goal),
+        )
+        for goal in goals
+    )
+    # One attempt at a large machine takes far longer than it takes to start the workers.
+    is_large = bool(wanted.machine and len(wanted.machine.names) > SMALL_MACHINE)
+    with workers(jobs, scheduler, at_once=is_large) as parallel_map:
+        search = Schedule(wanted, parallel_map, patience, report, improved)
+        search.run(problems, len(goals))
+    progress(1, 1)
+    result = search.result()
+    remarks = [result.message, dropped]
+    if result.rig:
+        result = replace(result, rig=(rig := replace(result.rig, machine=buttons)))
+        remarks[1:1] = advice, set_aside(start, rig, "The target") if freed else None
+        if isinstance(target, Rig) and not freed:
+            remarks.append(dropped_settings(target))
+        if isinstance(target, Model):
+            kept = "graph" if rig.edges else "states"
+            remarks.append(
+                f"It keeps the model's {kept}, and not its thresholds or its J; "
+                "`same_thresholds=True` matches those."
+            )
+    else:
+        remarks.append(free_inputs_advice(wanted))
+    message = " ".join(filter(None, remarks))
+    return replace(result, attempts=search.attempts, timed_out=search.late, message=message)
+
+
+def _without_paths(wanted: Target, free: Sequence[str]) -> Target:
+    if len(free) > 1:
+        raise InputError(
+            "`free=inputs` changes no part, so it goes with no other name; free those in a "
+            "second run"
+        )
+    if not (wanted.machine and transitions(wanted.machine)):
+        raise InputError("`free=inputs` needs a target with a [machine], whose inputs it chooses")
+    if wanted.drive or wanted.edges:
+        warnings.warn("with `free=inputs`, only the target's machine is kept", stacklevel=3)
+    rest = None if wanted.machine.inputs else wanted.machine.rest
+    machine = replace(wanted.machine, rest=rest, inputs={})
+    return replace(wanted, machine=machine, drive=None, edges=(), labels={})
+
+
+def _with_size(bounds: Bounds, size: int) -> Bounds:
+    require_designable(size)
+    if bounds.rotors not in (None, size):
+        raise InputError(
+            f"[design] asks for {bounds.rotors} rotors, and there are {size} hysterons"
+        )
+    return validated(lambda: replace(bounds, rotors=size), "a design")
+
+
+def _scaled(target: Target, scale: float) -> Target:
+    if scale == 1:
+        return target
+
+    def times(*points: float) -> list[float]:
+        return [round(scale * point, 9) for point in points]
+
+    if not (target.drive or target.machine):
+        warnings.warn(
+            "`scale=` changes nothing here: this target has edges and no path.", stacklevel=3
+        )
+    if drive := target.drive:
+        longer = validated(lambda: replace(drive, path=times(*drive.path)), "`scale=`")
+        target = replace(target, drive=longer)
+    if machine := target.machine:
+        wider = validated(lambda: scaled_machine(machine, scale), "`scale=`")
+        target = replace(target, machine=wider)
+    return target
+
+
+def _chains(goal: Target) -> tuple[WallPlan, ...]:
+    if not goal.machine or goal.labels:
+        return ()
+    size = rotor_count(goal.design)
+    sidings = siding_plans(goal.machine, size) if goal.design.reach >= 2 else []
+    return (*chain_plans(goal.machine, size), *sidings)
+
+
+def _sizes(wanted: Target, deadline: Deadline) -> Sequence[int]:
+    """The numbers of rotors to try. A large machine begins where a mechanism for it is known."""
+    machine, bounds = wanted.machine, wanted.design
+    assert machine
+    blind = sizes(machine, bounds)
+    if bounds.rotors or bounds.unpaired or len(machine.names) <= SMALL_MACHINE:
+        return blind
+    if bounds.reach >= 2 and siding_plans(machine, len(machine.names)):
+        return [len(machine.names)]
+    if bounds.reach >= 2 and (rings := ring_sizes(machine, MAX_ROTORS)):
+        return rings
+    if len(machine.names) > 2 * SMALL_MACHINE and bounds.reach:
+        for size in range(blind.start, MAX_ROTORS + 1):
+            if not deadline.has_passed() and chain_plans(machine, size):
+                return range(size, min(size + MORE_ROTORS, MAX_ROTORS) + 1)
+    return blind
+
+
+def _with_rotors(target: Target, size: int) -> Target:
+    return validated(lambda: replace(target, design=replace(target.design, rotors=size)))
+
+
+def _with_physics(rig: Rig, physics: Physics) -> Rig:
+    return rig if physics == Physics() else validated(lambda: replace(rig, physics=physics))
+
+
+def _goals(wanted: Target, deadline: Deadline) -> list[Target]:
+    """All that is wanted; then that in any order of flips; then the drive alone.
+
+    For a machine they are the numbers of rotors.
+    """
+    if wanted.machine and not wanted.labels:
+        return [_with_rotors(wanted, size) for size in _sizes(wanted, deadline)]
+    edges = [replace(edge, flips=edge.route) for edge in wanted.edges]
+    goals = [wanted]
+    if any(
+        len(old.flips) > 1 and not new.flips for old, new in zip(wanted.edges, edges, strict=True)
+    ):
+        goals.append(replace(wanted, edges=edges))
+    return (
+        [*goals, replace(wanted, edges=())] if (wanted.drive or wanted.machine) and edges else goals
+    )
+
+
+def _freed(target: Target, start: Rig | None, free: Iterable[str]) -> tuple[Parameter, ...]:
+    names = [free] if isinstance(free, str) else list(free)
+    if names and start is None:
+        raise InputError("`free=` needs `start=`: they go together, as a rig and what may change")
+    if start is None:
+        return ()
+    if len(start.rotors) != target.design.rotors:
+        raise InputError(
+            f"{start.name} has {len(start.rotors)} rotors, and the target {target.design.rotors}"
+        )
+    return dimensions(start, names) if names else ()

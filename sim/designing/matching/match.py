@@ -1,0 +1,343 @@
+"""The search for a rig with a model's thresholds.
+
+An attempt fits all values with any stiffnesses, by `least_miss`, and then exchanges the springs for
+those of the kit a few at a time, with a new fit after each exchange. The nearest rig of all the
+attempts is given `room` for its mounts, and `result` has it judged.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from random import Random
+from typing import Any, NamedTuple
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from sim.designing.candidate import Candidate, with_coils
+from sim.designing.matching.least_miss import ALL_BUT_WORST, NEARLY_WORST, Misses
+from sim.designing.matching.result import match_result
+from sim.designing.matching.room import other_springs, rounded, with_room
+from sim.designing.matching.springs import (
+    Part,
+    exchanged,
+    first_candidate,
+    pairs_to_couple,
+    parts_of,
+    springs_for,
+    with_wire_free,
+)
+from sim.designing.matching.wanted import Wanted, thresholds_to_match
+from sim.designing.mounting import motion_of
+from sim.designing.robustness import BuildErrors
+from sim.designing.screening import with_room_for_bars
+from sim.designing.stretch import USUAL_STRETCH
+from sim.designing.summary import CONFIRMING, Design
+from sim.errors import ImpossibleRig
+from sim.lab.clashes import Clash, clashes_of
+from sim.lab.strength import structure_of
+from sim.rig.drive import Drive
+from sim.rig.model import Model
+from sim.rig.parts import Rig
+from sim.rig.target import Bounds, Target, bounds_for, kit_of
+from sim.tools.deadline import PASSED, Deadline, require_time, stopping_at
+from sim.tools.progress import Progress, report_seconds
+
+FIRST_STEPS, STEPS = 40, 20
+"""Of a fit from afar, and of one that makes up for a change."""
+
+GOOD_ENOUGH, MOST_GOOD_ENOUGH = 0.08, 0.7
+"""Shares of the precision: for each rotor, and in all. A smaller miss is not worth a further
+search, and leaves enough of the precision to make room for the mounts."""
+
+CLEAR_GAIN = 0.97
+"""An attempt has gained if its miss is below this share of the best so far."""
+
+NEAR_LIMIT, WELL_WITHIN, LAST_RESORT = 0.98, 0.9, 0.8
+"""Shares of the precision. Making room may use it up to the first. A miss below the second gets a
+quarter of the patience, and one above the third gets a fit of the worst miss alone."""
+
+PROMISING = 1.1
+"""An exchange of springs is fitted further if its miss is below this multiple of the last."""
+
+TRIES_FOR_ROOM = 12
+
+IDLE_ARM = 0.05
+"""In cm. A pair on a shorter arm does nothing, and is taken off."""
+
+LONG_COIL = 0.8
+"""A share of the kit's longest."""
+
+CLOSE = 0.5
+"""A share of the precision. A rig that spares its springs and is this near is taken as it is."""
+
+MOST_ROTORS_SPARED = 12
+"""A larger rig needs all of the time for its match."""
+
+SPARING, SEARCHING, ARRANGING = 0.2, 0.65, 0.85
+"""The shares of the time limit by which the attempt that spares the springs ends, the other
+attempts, and the tries for room."""
+
+DRIVE_SPRINGS_AT_ONCE = 4
+"""A larger rig gets its kit's springs in this many batches, and a smaller one rotor by rotor."""
+
+
+class _Search(NamedTuple):
+    wanted: Wanted
+    target: Target
+    rng: Random
+
+    @property
+    def bounds(self) -> Bounds:
+        return self.target.design
+
+    def within(self, **bounds: Any) -> "_Search":
+        """The same with some bounds changed."""
+        return self._replace(target=replace(self.target, design=replace(self.bounds, **bounds)))
+
+    def with_long_coils(self) -> "_Search":
+        """With only those springs of the kit that a given extension stretches the least."""
+        kit = kit_of(self.bounds)
+        longest = max(spring.coil for spring in kit)
+        return self.within(kit=[tuple(one) for one in kit if one.coil >= LONG_COIL * longest])
+
+    @property
+    def good_enough(self) -> float:
+        """In cm."""
+        return min(GOOD_ENOUGH * self.wanted.size, MOST_GOOD_ENOUGH) * self.wanted.precision
+
+    @property
+    def decimals(self) -> int:
+        """Of the rig's lengths and angles, so that rounding costs little of the precision."""
+        return 2 if self.wanted.precision >= 0.05 else 4
+
+
+class _Found(NamedTuple):
+    """A rig of the kit's springs, its worst miss in cm, and the search whose bounds it keeps."""
+
+    miss: float
+    candidate: Candidate
+    search: _Search
+
+
+class _Attempts:
+    """Makes attempts, and keeps the best so far where an interrupt can find it."""
+
+    def __init__(self, search: _Search, time_limit: float, deadline: Deadline) -> None:
+        self._search = search
+        self._time_limit = time_limit
+        self._deadline = deadline
+        self.best: _Found | None = None
+        self.count, self.timed_out = 0, False
+
+    def deadline(self, share: float) -> Deadline:
+        """Give the moment at which this share of the whole time limit is used."""
+        return self._deadline.postponed((share - 1) * self._time_limit)
+
+    def spare_the_springs(self) -> bool:
+        """One attempt under a limit on stretch that the user did not set. Returns whether it is
+        close.
+
+        The nearest rig of all likes short coils, and would ruin them.
+        """
+        search = self._search
+        if search.bounds.max_stretch or search.wanted.size > MOST_ROTORS_SPARED:
+            return False
+        limited = search.within(max_stretch=USUAL_STRETCH)
+        plain = limited.within(unpaired=0).with_long_coils()
+        for miss, candidate in _attempt(plain, True, self.deadline(SPARING)):
+            self._offer(_Found(miss, candidate, limited))
+        assert self.best
+        if self.best.miss > CLOSE * search.wanted.precision:
+            self.best = self.best._replace(search=search)
+            return False
+        self.count = 1
+        return True
+
+    def find_nearest(self, patience: int, progress: Progress) -> None:
+        search, deadline = self._search, self.deadline(SEARCHING)
+        plain_searches = [search]
+        if search.bounds.unpaired:  # pairs come first, so that allowing single springs does no harm
+            plain_searches.insert(0, search.within(unpaired=0))
+        if search.bounds.max_stretch:
+            plain_searches.insert(0, plain_searches[0].with_long_coils())
+
+        idle = 0
+        while not self.count or not self._is_over(idle, patience):
+            report_seconds(progress, self._deadline, self._time_limit)
+            is_plain = self.count < len(plain_searches)
+            this = plain_searches[self.count] if is_plain else search
+            self.count += 1
+            idle += 1
+            for miss, candidate in _attempt(this, is_plain, deadline):
+                if not self.best or self.count == 1 or miss <= CLEAR_GAIN * self.best.miss:
+                    idle = 0
+                self._offer(_Found(miss, candidate, search))
+            if deadline.has_passed():
+                self.timed_out = True
+                return
+
+    def _offer(self, found: _Found) -> None:
+        if not self.best or found.miss < self.best.miss:
+            self.best = found
+
+    def _is_over(self, idle: int, patience: int) -> bool:
+        assert self.best
+        if self.best.miss <= WELL_WITHIN * self._search.wanted.precision:
+            patience //= 4
+        return self.best.miss <= self._search.good_enough or idle >= patience
+
+
+def matched(
+    subject: Rig | Model,
+    bounds: Bounds,
+    *,
+    precision: float,
+    seed: int,
+    time_limit: float,
+    patience: int,
+    progress: Progress,
+    build_errors: BuildErrors,
+    interrupted: Callable[[Design], None] | None,
+) -> Design:
+    """`interrupted` gets the best so far, if Ctrl-C or another signal ends the search."""
+    last_deadline = Deadline.after(time_limit)
+    wanted = thresholds_to_match(subject, precision)
+    start = subject.drive.start
+    target = Target(design=bounds, drive=Drive(start=start, path=[0], expect=[start]))
+    if isinstance(subject, Rig):
+        target = replace(target, physics=subject.physics, hardware=subject.hardware)
+        target = replace(target, design=bounds_for(subject, bounds))
+    target = with_room_for_bars(target)
+    attempts = _Attempts(_Search(wanted, target, Random(seed)), time_limit, last_deadline)
+
+    def result(room_by: Deadline, deadline: Deadline) -> Design:
+        assert attempts.best
+        rig, clashes = _arranged(attempts.best, room_by, deadline)
+        nearest = attempts.best.candidate
+        # More time might have found room for the parts that still clash.
+        timed_out = attempts.timed_out or (bool(clashes) and room_by.has_passed())
+        found = match_result(
+            wanted, target.design, rig, nearest, clashes, build_errors, deadline, timed_out
+        )
+        return replace(found, attempts=attempts.count)
+
+    try:
+        # On a busy computer, threads of linear algebra spend processor time waiting for each other.
+        with threadpool_limits(1):
+            if not attempts.spare_the_springs():
+                attempts.find_nearest(patience, progress)
+            found = result(attempts.deadline(ARRANGING), last_deadline)
+    except (KeyboardInterrupt, SystemExit):
+        if attempts.best and interrupted:
+            interrupted(result(PASSED, Deadline.after(2 * CONFIRMING)))
+        raise
+    progress(1, 1)
+    return found
+
+
+def _attempt(
+    search: _Search, is_plain: bool, deadline: Deadline
+) -> Iterator[tuple[float, Candidate]]:
+    """Yields each rig of the kit's springs that it comes to, with its worst miss.
+
+    It yields at least one, however late it is.
+    """
+    wanted, bounds = search.wanted, search.bounds
+    pairs = pairs_to_couple(wanted, wanted.precision)
+    candidate = first_candidate(wanted, search.target, pairs, search.rng, is_plain)
+    misses = Misses(candidate, wanted, bounds, deadline)
+
+    # Fit with any stiffnesses, and then give each part the kit's nearest, a few at a time.
+    candidate = misses.fitted(candidate, FIRST_STEPS)
+    rotors = parts_of(candidate, "rotor")
+    batches = [rotors[n::DRIVE_SPRINGS_AT_ONCE] for n in range(DRIVE_SPRINGS_AT_ONCE)]
+    batches += [parts_of(candidate, "coupling"), parts_of(candidate, "spring")]
+    for batch in filter(None, batches):
+        nearest = {part: springs_for(candidate, part, bounds)[0] for part in batch}
+        candidate = misses.fitted(exchanged(candidate, nearest, bounds), STEPS // 2)
+    candidate = misses.fitted(candidate, STEPS)
+    candidate = misses.fitted(candidate, STEPS, NEARLY_WORST)
+    miss = misses.worst(candidate)
+    yield miss, candidate
+
+    if miss > search.good_enough and is_plain:
+        candidate = misses.fitted(with_wire_free(candidate, bounds), FIRST_STEPS, NEARLY_WORST / 2)
+        miss = misses.worst(candidate)
+        yield miss, candidate
+    if miss > LAST_RESORT * wanted.precision:
+        candidate = misses.fitted(candidate, STEPS, ALL_BUT_WORST)
+        miss = misses.worst(candidate)
+        yield miss, candidate
+
+    # Try the kit's other springs on the rotor that misses the most, for as long as that gains.
+    while miss > search.good_enough and not deadline.has_passed():
+        for part in _parts_on_worst_rotor(candidate, misses, wanted):
+            others = springs_for(candidate, part, bounds)[1:3]
+            if not others or deadline.has_passed():
+                continue
+            other = exchanged(candidate, {part: search.rng.choice(others)}, bounds)
+            other = misses.fitted(other, STEPS // 2)
+            other = misses.fitted(other, STEPS, NEARLY_WORST)
+            if misses.worst(other) < PROMISING * miss:
+                other = misses.fitted(other, STEPS // 2, ALL_BUT_WORST)
+            other_miss = misses.worst(other)
+            yield other_miss, other
+            if other_miss < CLEAR_GAIN * miss:
+                miss, candidate = other_miss, other
+                break
+        else:
+            return
+
+
+def _parts_on_worst_rotor(candidate: Candidate, misses: Misses, wanted: Wanted) -> list[Part]:
+    rotor = wanted.rotors[int(np.abs(misses.of(candidate)).argmax())]
+    pairs = [n for n, pair in enumerate(candidate.rig.couplings) if rotor + 1 in pair.rotors]
+    return [("rotor", rotor), *(("coupling", n) for n in pairs)]
+
+
+def _arranged(
+    found: _Found, room_by: Deadline, deadline: Deadline
+) -> tuple[Rig, list[Clash] | None]:
+    """Of the rigs that keep the match, one with the fewest clashes. One with no match keeps its
+    miss.
+
+    The clashes are `None` if there was no time to look for them.
+    """
+    search, precision = found.search, found.search.wanted.precision
+    idle = [n for n, pair in enumerate(found.candidate.rig.couplings) if pair.arm < IDLE_ARM]
+    best = found.candidate.without("coupling", idle)
+    misses = Misses(best, search.wanted, search.bounds)
+
+    def finished(candidate: Candidate) -> Rig:
+        return replace(with_coils(candidate.rig, kit_of(search.bounds)), drive=search.wanted.drive)
+
+    def clashes_in(rig: Rig) -> list[Clash]:
+        return clashes_of(rig, structure_of(rig, motion_of(rig, [rig.drive])))
+
+    plain = rounded(best, search.decimals)
+    if misses.worst(best) <= precision < misses.worst(plain):
+        plain = rounded(best, search.decimals + 2)
+    allowed = max(NEAR_LIMIT * precision, misses.worst(plain))
+    rig = finished(plain)
+    try:
+        with stopping_at(deadline):
+            clashes = clashes_in(rig)
+    except TimeoutError:
+        return rig, None
+
+    with suppress(TimeoutError), stopping_at(room_by):
+        for tries in range(TRIES_FOR_ROOM):
+            if not clashes:
+                break
+            require_time()
+            other = best
+            if tries:
+                other = misses.fitted(other_springs(best, search.bounds, search.rng), STEPS // 2)
+            with suppress(ImpossibleRig):
+                other = with_room(other, misses, search.decimals)
+                if misses.worst(other) <= allowed:
+                    fewer = clashes_in(finished(other))
+                    if len(fewer) < len(clashes):
+                        rig, clashes = finished(other), fewer
+    return rig, clashes

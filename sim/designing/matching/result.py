@@ -1,0 +1,177 @@
+"""What is said of the nearest rig. The engine measures its thresholds, and `checking` judges it."""
+
+from contextlib import suppress
+from dataclasses import replace
+from math import inf
+
+import numpy as np
+
+from sim.checking.bounds import strain_of
+from sim.checking.duties import dropped_settings, objection, set_aside, yield_words
+from sim.designing.candidate import Candidate, with_stretch_limit
+from sim.designing.conditions import DesignSpace, balances, threshold
+from sim.designing.matching.obstacles import Obstacle, obstacle_to
+from sim.designing.matching.wanted import Wanted, mean_interactions
+from sim.designing.mounting import motion_of
+from sim.designing.robustness import BuildErrors
+from sim.designing.stretch import force_words
+from sim.designing.summary import LIMIT_ENDED_IT, Design, Interaction
+from sim.engine.locator import EventLocator
+from sim.engine.mechanism import Mechanism
+from sim.lab.clashes import Clash, clash_sentences
+from sim.lab.coils import SAFE_STRETCH
+from sim.lab.parts_list import rod_force
+from sim.rig.model import Model
+from sim.rig.parts import Rig
+from sim.rig.state import abridged
+from sim.rig.target import Bounds, kit_of
+from sim.studies.interactions import NEGLIGIBLE, to_model
+from sim.tools.arrays import Floats
+from sim.tools.deadline import Deadline, stopping_at
+
+
+def match_result(
+    wanted: Wanted,
+    bounds: Bounds,
+    rig: Rig,
+    nearest: Candidate,
+    clashes: list[Clash] | None,
+    build_errors: BuildErrors,
+    deadline: Deadline,
+    timed_out: bool,
+) -> Design:
+    """`rig` is `nearest` once it has been rounded and given room."""
+    subject = wanted.subject
+    rig = replace(rig, name=subject.name, description=subject.description, labels=subject.labels)
+    rig = wanted.asked_of(rig)
+    drives, hanging = _in_the_engine(rig, wanted, deadline)
+    errors = np.abs(drives - wanted.drives)
+    worst = int(np.nanargmax(errors))
+    miss = float(errors[worst])
+    is_near = miss <= wanted.precision
+    words = [
+        f"The worst miss is {miss:.3f} cm, which is {'within' if is_near else 'more than'} the "
+        f"precision of {wanted.precision:g} cm. It is that of {_place(wanted, worst)}: the engine "
+        f"has {drives[worst]:.3f} cm, and {wanted.drives[worst]:.3f} was asked."
+    ]
+    if timed_out:
+        words.insert(0, LIMIT_ENDED_IT)
+    unmeasured = int(np.isnan(drives).sum())
+    if unmeasured:
+        words.append(
+            f"The time limit came before the engine had checked the {unmeasured:,} thresholds that "
+            "are nearest in the model, so raise `time_limit=`."
+        )
+    if wanted.is_sampled:
+        words.append("A rotor with many neighbours was judged in a sample of their states.")
+
+    stretch, force = strain_of(rig, [rig.drive], kit_of(bounds))
+    obstacle = Obstacle(None, "")
+    if not is_near:
+        obstacle = obstacle_to(wanted, nearest, stretch, bounds, wanted.precision)
+        words.append(obstacle.words)
+        words.append("This is the nearest rig that was found, and there may be a nearer.")
+
+    fault = _fault(wanted, rig, hanging, is_near)
+    if fault:
+        words.append(fault)
+    is_overstretched = bool(bounds.max_stretch and stretch > bounds.max_stretch)
+    stretched = f"On its path a spring is stretched by {stretch:.1f} coil lengths, past"
+    if is_overstretched:
+        words.append(f"{stretched} the max_stretch of [design].")
+    elif not bounds.max_stretch and stretch > SAFE_STRETCH:
+        words.append(
+            f"{stretched} what the paper's springs bear; a max_stretch in [design] sets a limit."
+        )
+
+    on_rod = rod_force(rig, motion_of(rig, [rig.drive]))
+    words.append(force_words(force, on_rod, bounds))
+    is_past_a_bound = is_overstretched or force > (bounds.max_force or inf)
+    share = None
+    if not fault:
+        with suppress(TimeoutError), stopping_at(deadline):
+            share = build_errors.fresh_share(rig)
+        late = "There was no time left for the yield, which `hysterons tolerance` gives."
+        words.append(late if share is None else yield_words(share))
+    words += _left_out(subject, rig)
+    if clashes is None:
+        words.append("There was no time left to look for clashes, which `hysterons sheet` does.")
+    words += clash_sentences(clashes or [])
+
+    asked, got = wanted.interactions, mean_interactions(to_model(rig))
+    pairs = np.argwhere(abs(asked) + abs(got) > NEGLIGIBLE).tolist()
+    return Design(
+        rig=with_stretch_limit(rig, bounds.max_stretch) if bounds.max_stretch else rig,
+        margin=None,
+        attempts=0,
+        timed_out=timed_out or bool(unmeasured),
+        message=" ".join(words),
+        share=share,
+        stretch=stretch,
+        meets_min_yield=True,
+        miss=miss,
+        matched=is_near and not (fault or unmeasured or is_past_a_bound),
+        obstacle=obstacle.kind or ("bounds" if is_past_a_bound else None),
+        force=force,
+        rod_force=on_rod,
+        interactions=tuple(
+            Interaction(i + 1, j + 1, float(asked[i, j]), float(got[i, j])) for i, j in pairs
+        ),
+        clashes=tuple(clashes or ()),
+    )
+
+
+def _in_the_engine(rig: Rig, wanted: Wanted, deadline: Deadline) -> tuple[Floats, int | None]:
+    """The rig's thresholds in cm, and the index of one after which a rotor rests between posts.
+
+    The worst misses of the model are measured first. Those for which there is no time are NaN.
+    """
+    space = DesignSpace(rig)
+    lookup = space.lookup(
+        [threshold(*one) for one in zip(wanted.rotors, wanted.states, strict=True)]
+    )
+    misses = balances(space.batch(space.vector()[np.newaxis]), lookup)[0] - wanted.drives
+
+    locator = EventLocator(Mechanism(rig, rig.drive.start, 0.0))
+    drives, hanging = np.full(len(misses), np.nan), None
+    for n in np.argsort(-np.abs(misses)).tolist():
+        rotor, state = wanted.rotors[n], wanted.states[n]
+        drives[n] = locator.threshold(rotor, state)
+        if hanging is None and not locator.falls_through(rotor, drives[n]):
+            hanging = n
+        if deadline.has_passed():
+            break
+    return drives, hanging
+
+
+def _place(wanted: Wanted, n: int) -> str:
+    number = wanted.rotors[n] + 1
+    return f"rotor {number} in {abridged(wanted.states[n], number)}"
+
+
+def _fault(wanted: Wanted, rig: Rig, hanging: int | None, is_near: bool) -> str | None:
+    """Why the rig is no copy of the subject, however near its thresholds are."""
+    if hanging is not None:
+        return (
+            f"In the engine, {_place(wanted, hanging)} comes to rest between its posts, so it "
+            "is no hysteron."
+        )
+    if wanted.run_or_that_of(rig).endless:
+        return "The model has an endless avalanche on its path, and no machine does."
+    words = objection(rig) if is_near else None
+    if not words:
+        return None
+    words = f"It does not make the model's events along its path, so its test fails as {words}"
+    if "race" not in words:
+        words += " A race or a tie in the model, or two events within the miss, can do that."
+    return words
+
+
+def _left_out(subject: Rig | Model, rig: Rig) -> list[str]:
+    """Sentences on what the subject has and its match does not."""
+    words = [set_aside(subject, rig, "Matching only its thresholds")]
+    if subject.drive.times:
+        words.append("Only the thresholds of a slow rod are matched, so its drive has no times.")
+    if isinstance(subject, Rig):
+        words.append(dropped_settings(subject))
+    return [sentence for sentence in words if sentence]

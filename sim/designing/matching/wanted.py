@@ -1,0 +1,168 @@
+"""The thresholds that a rig is to have, each for one rotor in one state."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import product
+from random import Random
+from typing import Any
+
+import numpy as np
+
+from sim.analytic.demands import edges_of
+from sim.analytic.linear import Unlisted
+from sim.analytic.predict import predict, switching_fields
+from sim.analytic.switching import SwitchingFields
+from sim.checking.duties import edges_from
+from sim.designing.conditions import Condition, RodPosition, conditions_along
+from sim.errors import InputError, validated
+from sim.results.run import Run
+from sim.rig.drive import Drive
+from sim.rig.machine import MAX_EDGES
+from sim.rig.model import Model
+from sim.rig.parts import Rig
+from sim.stepping.queue import outermost
+from sim.studies.interactions import to_model
+from sim.tools.arrays import Floats
+
+ALL_STATES_OF = 7
+"""Neighbours. A rotor with more is judged in as many states as this gives, drawn at random."""
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """`rotors`, `states` and `drives` have one item for each threshold. Rotors count from 0."""
+
+    subject: Rig | Model
+    linear: Model
+    """Its Eq. 1, which says where couplings are needed and what their signs are."""
+    rotors: list[int]
+    states: list[str]
+    drives: Floats
+    is_sampled: bool
+    """Whether some rotor has too many neighbours to be judged in every state of theirs."""
+    close_calls: list[Condition]
+    """The conditions of its pathway that a miss within the precision could break."""
+    precision: float
+    """In cm."""
+
+    @property
+    def size(self) -> int:
+        return len(self.linear.up)
+
+    @property
+    def interactions(self) -> Floats:
+        """The mean of J⁺ and J⁻ in cm, of shape (rotors, rotors)."""
+        return mean_interactions(self.linear)
+
+    @property
+    def drive(self) -> Drive:
+        """The subject's own path, taken slowly and with nothing expected."""
+        return Drive(start=self.subject.drive.start, path=self.subject.drive.path)
+
+    def run_or_that_of(self, rig: Rig, drive: Drive | None = None) -> Run:
+        """The subject's run. A table may lack a state on its path, and a rig then stands in."""
+        try:
+            return predict(replace(self.subject, drive=drive or self.drive))
+        except Unlisted:
+            return predict(replace(rig, drive=drive or self.drive))
+
+    def asked_of(self, rig: Rig) -> Rig:
+        """The rig with the subject's states and events as its duties.
+
+        A path with no event would ask nothing, so the first edges from its state stand in.
+        """
+        run = self.run_or_that_of(rig)
+        edges = edges_of(run)
+        if not (edges or run.endless):
+            edges = edges_from(run.states[-1], run.path[-1], partial(self.run_or_that_of, rig))
+        drive = replace(self.drive, expect=run.states)
+        return replace(rig, drive=drive, edges=edges[:MAX_EDGES], race=self.subject.race)
+
+
+def mean_interactions(model: Model) -> Floats:
+    return np.asarray(np.mean(model.matrices(), axis=0))
+
+
+def thresholds_to_match(subject: Rig | Model, precision: float) -> Wanted:
+    """A threshold feels only the rotor's own neighbours, so the others stay on their lower
+    posts."""
+    fields, size = switching_fields(subject), len(subject.drive.start)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "the table has too few states")  # it is matched as it is
+        linear = to_model(subject)
+    felt = np.abs(linear.matrices()).sum(axis=0)
+    near = [np.flatnonzero(row).tolist() for row in felt + felt.T]
+    table = subject.thresholds if isinstance(subject, Model) else None
+    pairs = [
+        (rotor, state)
+        for rotor in range(size)
+        for state in table or _states_around(rotor, near[rotor], linear)
+    ]
+    drives = [outermost(fields.stable_ranges(rotor, state.encode())) for rotor, state in pairs]
+    return Wanted(
+        subject=subject,
+        linear=linear,
+        rotors=[rotor for rotor, _ in pairs],
+        states=[state for _, state in pairs],
+        drives=np.array(drives),
+        is_sampled=not table and max(map(len, near)) > ALL_STATES_OF,
+        close_calls=_close_calls(subject, fields, 2 * precision),
+        precision=precision,
+    )
+
+
+def _close_calls(subject: Rig | Model, fields: SwitchingFields, within: float) -> list[Condition]:
+    def position(end: RodPosition) -> float:
+        if not isinstance(end, tuple):
+            return end
+        rotor, state, _ = end
+        return outermost(fields.stable_ranges(rotor, state.encode()))
+
+    try:
+        run = predict(
+            replace(subject, drive=Drive(start=subject.drive.start, path=subject.drive.path))
+        )
+        conditions = [] if run.endless else conditions_along(run, fields)
+        # Those of a smaller weight are about a rotor's fall, which a model knows nothing of.
+        orders = [one for one in conditions if one.weight == 1]
+        return [one for one in orders if 0 < position(one.high) - position(one.low) < within]
+    except Unlisted:
+        return []
+
+
+def _states_around(rotor: int, neighbours: Sequence[int], model: Model) -> Iterator[str]:
+    settings: list[Sequence[str]]
+    if len(neighbours) <= ALL_STATES_OF:
+        settings = list(product("-+", repeat=len(neighbours)))
+    else:
+        # The two in which all the interactions add up are where a miss is likely to be worst.
+        row, rng = mean_interactions(model)[rotor], Random(rotor)
+        settings = [[signs[bool(row[j] > 0)] for j in neighbours] for signs in ("-+", "+-")]
+        settings += [rng.choices("-+", k=len(neighbours)) for _ in range(2**ALL_STATES_OF - 2)]
+    for side, setting in product("-+", settings):
+        sides = {rotor: side, **dict(zip(neighbours, setting, strict=True))}
+        yield "".join(sides.get(i, "-") for i in range(len(model.up)))
+
+
+def scaled(subject: Rig | Model, scale: float) -> Rig | Model:
+    """A model with its thresholds, its interactions and its path all multiplied."""
+    if scale == 1:
+        return subject
+    if isinstance(subject, Rig):
+        raise InputError(
+            "a rig is in cm already; `hysterons interactions -o` gives a model to scale"
+        )
+
+    def times(values: object) -> object:
+        return values and np.round(scale * np.array(values), 9).tolist()
+
+    keys = "up", "down", "interactions", "interactions_up", "interactions_down"
+    changes: dict[str, Any] = {key: times(getattr(subject, key)) for key in keys}
+    if subject.thresholds:
+        changes["thresholds"] = {state: times(row) for state, row in subject.thresholds.items()}
+    path: Any = times(subject.drive.path)
+    return validated(
+        lambda: replace(subject, drive=replace(subject.drive, path=path), **changes), "`scale=`"
+    )

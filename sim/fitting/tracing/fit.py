@@ -1,0 +1,399 @@
+"""The inertia and the damping with which the engine does what a trace shows.
+
+The fit is by least squares, with a run of the engine for each trial. What a person cannot know well
+is fitted too, so that the error bars cover it: the moment of release, and the zero of an angle.
+A tracked point z = x + iy is compared with
+
+    z = c + r exp(−iθ),
+
+where the complex c and r are the pivot, and the size and the tilt of the picture. Those enter
+linearly, so they are solved for within each trial, by variable projection.
+
+References
+----------
+G. H. Golub and V. Pereyra, "The differentiation of pseudo-inverses and nonlinear least squares
+problems whose variables separate", SIAM J. Numer. Anal. 10, 413–432 (1973).
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass, field
+from itertools import product
+from typing import Any
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from sim.errors import InputError
+from sim.files.reading import FilePath
+from sim.files.time_series import choices_of, read_trace
+from sim.fitting.result import FittedValue
+from sim.fitting.tracing.takes import Take, moving_in, takes_of
+from sim.results.finding import naming
+from sim.rig.fields import MAX_LENGTH
+from sim.rig.parameters import Parameter, value_of, with_values
+from sim.rig.parts import Rig, critical_dampings, inertias_of
+from sim.tools.arrays import Floats
+
+MAX_FITTED = 12
+"""Rotors at once. Each adds two runs of the engine to every step of the fit."""
+
+INERTIA_FACTORS = 3.0 ** np.arange(-3, 5)
+DAMPING_SHARES = (0.15, 1.0)
+"""The fit begins from the best of these multiples of the drawn inertia and of critical damping."""
+
+WIDEST = np.log(1e4)
+"""An inertia is sought within this many e-foldings of the drawn one."""
+
+STEP = 3e-3
+"""Of a finite difference. It is long, since the engine's time step changes with the inertia."""
+
+ENGINE_ERROR = 0.005
+"""A share of each value, which is added to its error for the engine's finite time step."""
+
+UNLIKE = 10.0
+"""An inertia that is this many times the drawing's, or as much below, is doubted."""
+
+UNEVEN, LEAST_JITTER = 0.03, 0.001
+"""Times are uneven if they stray by this share of their step, and by more than this many s, which
+rounding to milliseconds cannot do."""
+
+LEAST_NOISE = 0.1
+"""In degrees. A fit is not doubted for a residual of this size."""
+
+
+@dataclass(frozen=True)
+class TraceFit:
+    """The inertia and the damping that a trace shows.
+
+    Attributes
+    ----------
+    rig
+        The rig, with these values on its rotors.
+    values
+        A `FittedValue` for the inertia and the damping of each rotor that was fitted. Its error is
+        that of the trace alone, and takes the rig's springs and lengths as exact.
+    residual
+        The root mean square of what the fit leaves, in degrees.
+    release
+        For one fall with the rod still, when the rotor was let go, in the seconds of the trace.
+    warnings
+        Each has a `kind` and a `message`.
+    times, measured, fitted
+        The rows that were used: their seconds, and the two angles in degrees, by rotor number.
+
+    Examples
+    --------
+    >>> sim.TraceFit(scenes.build("single"), (), 0.3).to_json()["residual"]
+    0.3
+    """
+
+    rig: Rig
+    values: tuple[FittedValue, ...]
+    residual: float
+    release: float | None = None
+    warnings: tuple[dict[str, str], ...] = field(default=(), hash=False)
+    times: tuple[float, ...] = field(default=(), repr=False)
+    measured: dict[int, tuple[float, ...]] = field(default_factory=dict, repr=False, hash=False)
+    fitted: dict[int, tuple[float, ...]] = field(default_factory=dict, repr=False, hash=False)
+
+    def to_json(self) -> dict[str, Any]:
+        """What `hysterons fit --json` prints for a trace."""
+        return {
+            "name": self.rig.name,
+            "values": [asdict(value) for value in self.values],
+            "residual": self.residual,
+            "release": self.release,
+            "warnings": list(self.warnings),
+        }
+
+
+class _Problem:
+    """The unknowns are all of about the size 1.
+
+    Each fitted rotor has the logarithm of its inertia over the drawn one, and its damping over the
+    critical one for that inertia. Then each fall has a delay, in tenths of a second.
+    """
+
+    def __init__(self, rig: Rig, takes: Sequence[Take], rotors: Sequence[int]) -> None:
+        self.rig, self.takes, self.rotors = rig, takes, rotors
+        self.falls = [n for n, take in enumerate(takes) if take.is_fall]
+        self._inertias = np.array(inertias_of(rig))[rotors]
+        self._critical = np.array(critical_dampings(rig))[rotors]
+        self._acted: dict[bytes, list[tuple[Floats, Floats]]] = {}
+        self._seen = [
+            np.concatenate([take.tracks.get(i, take.angles[i]) for take in takes]) for i in rotors
+        ]
+        """For each rotor, its angles in degrees or its track."""
+
+    def values(self, unknowns: Floats) -> dict[Parameter, float]:
+        logs, shares = unknowns[: 2 * len(self.rotors)].reshape(-1, 2).T
+        inertias, dampings = (
+            self._inertias * np.exp(logs),
+            self._critical * np.exp(-logs / 2) * shares,
+        )
+        return {
+            Parameter("rotor", rotor, key): float(numbers[n])
+            for n, rotor in enumerate(self.rotors)
+            for key, numbers in (("inertia", inertias), ("damping", dampings))
+        }
+
+    def acted(self, unknowns: Floats) -> list[tuple[Floats, Floats]]:
+        """Each take in the engine, with its delay. Another delay needs no new run."""
+        dynamics, delays = np.split(unknowns, [2 * len(self.rotors)])
+        if (key := dynamics.tobytes()) not in self._acted:
+            rig = with_values(self.rig, self.values(unknowns))
+            self._acted = {key: [take.acted(rig) for take in self.takes]}
+        by_take = dict(zip(self.falls, delays / 10, strict=True))
+        return [(t + by_take.get(n, 0), angles) for n, (t, angles) in enumerate(self._acted[key])]
+
+    def compared(self, unknowns: Floats) -> tuple[Floats, Floats]:
+        """The engine's angles at the times of the trace, and how far the trace lies from them.
+
+        Both are in degrees, (rotors, rows). The second is complex: its real part is along the
+        swing, and its imaginary part is how far a tracked point is off its circle.
+        """
+        pairs = list(zip(self.takes, self.acted(unknowns), strict=True))
+        curves, misses = [], []
+        for i, seen in zip(self.rotors, self._seen, strict=True):
+            curve = np.concatenate([np.interp(take.times, t, a[:, i]) for take, (t, a) in pairs])
+            if np.iscomplexobj(seen):
+                bar, points = np.exp(-1j * np.radians(curve)), seen - seen.mean()
+                spokes = bar - bar.mean()
+                rough = np.exp(-1j * np.radians(np.concatenate([t.angles[i] for t in self.takes])))
+                scale = np.vdot(spokes, points) / (np.vdot(spokes, spokes) + 1e-30)
+                radius = np.std(points) / np.std(rough)  # fixed, so no trial can gain by it
+                tilt = scale / abs(scale) if scale else 1
+                misses.append(
+                    np.degrees(1) * 1j * (points - scale * spokes) / (radius * tilt * bar)
+                )
+            else:
+                curve = curve + (seen - curve).mean()
+                misses.append(seen - curve + 0j)
+            curves.append(curve)
+        return np.array(curves), np.array(misses)
+
+    def residuals(self, unknowns: Floats) -> Floats:
+        misses = self.compared(unknowns)[1]
+        return np.append(misses.real, misses.imag)
+
+    def slopes(self, unknowns: Floats) -> Floats:
+        """Of the residuals, (2 × rotors × rows, unknowns)."""
+        here = self.residuals(unknowns)
+        steps = STEP * np.eye(len(unknowns))[::-1]  # the delays first, while their run is at hand
+        return np.array([self.residuals(unknowns + step) - here for step in steps])[::-1].T / STEP
+
+    def first_guess(self) -> Floats:
+        """All rotors go through the grid together, and each keeps the point that suits it best."""
+        grid = np.array(list(product(np.log(INERTIA_FACTORS), DAMPING_SHARES)))
+        delays = np.zeros(len(self.falls))
+        tried = (np.append(np.tile(point, len(self.rotors)), delays) for point in grid)
+        misses = [(abs(self.compared(one)[1]) ** 2).sum(axis=1) for one in tried]
+        return np.append(grid[np.argmin(misses, axis=0)], delays)
+
+    def solve(self) -> tuple[Floats, Floats]:
+        """The best unknowns, and their covariance for a noise of 1°."""
+        count = len(self.rotors)
+        lowest = [-WIDEST, 0] * count + [-np.inf] * len(self.falls)
+        highest = [WIDEST, 100] * count + [np.inf] * len(self.falls)
+        found = least_squares(
+            self.residuals,
+            self.first_guess(),
+            self.slopes,
+            bounds=(lowest, highest),
+            xtol=1e-4,
+            ftol=1e-5,
+            max_nfev=60,
+        )
+        # The small term keeps an unknown that the trace says nothing of finite, and very wide.
+        slopes = np.asarray(found.jac)
+        curvature = slopes.T @ slopes + 1e-9 * np.eye(len(found.x))
+        return found.x, np.linalg.inv(curvature)
+
+
+def fit_trace(
+    rig: Rig,
+    table: FilePath,
+    *,
+    rotor: int | None = None,
+    rod: float | None = None,
+    sheet: str | int | None = None,
+    length_unit: str | None = None,
+    time_unit: str | None = None,
+    angle_unit: str | None = None,
+    time_column: str | int | None = None,
+    position_column: str | int | None = None,
+    angle_column: str | int | None = None,
+    y_column: str | int | None = None,
+    frame_rate: float | None = None,
+) -> TraceFit:
+    """Find the inertia and the damping of rotors from their angles over time, in the engine.
+
+    Parameters
+    ----------
+    rig
+        The rig as it was built: a rig, a scene's name, or a rig file's path.
+    table
+        A text file or an .xlsx workbook with a column of times. Beside it is one rotor's angle, or
+        the x and y of a point on its bar, from any origin; or the drive and the angles, as
+        `hysterons run --csv` writes them. Each rotor must begin on a post.
+    rotor
+        The number of the rotor to fit. By default, every rotor that the table shows moving.
+    rod
+        Where the rod stood, in cm, if the table does not say. By default it is the path's first
+        point. The moment of release is fitted too.
+    sheet
+        The workbook's sheet, by name or by number from 1.
+    length_unit, time_unit, angle_unit
+        Such as "mm", "ms" and "rad", in place of the headings' own. The first is the rod's.
+    time_column, position_column, angle_column
+        Their headings or their numbers from 1, where the headings leave a doubt. The last may be
+        the x of a track.
+    y_column
+        That track's y.
+    frame_rate
+        In frames a second, for a table that counts frames in place of times.
+
+    Returns
+    -------
+    TraceFit
+        With a standard deviation for each value.
+
+    Raises
+    ------
+    InputError
+        If the table cannot be read, no rotor moves in it, or the rig could not move so.
+
+    Examples
+    --------
+    >>> with open("fall.csv", "w") as file:
+    ...     print("time (s),angle", file=file)
+    ...     for n, angle in enumerate([-30, -30, -29, -26, -20, -12, -1, 13, 30, 30]):
+    ...         print(0.02 * n, angle, sep=",", file=file)
+    >>> [value.parameter for value in sim.fit_trace("single", "fall.csv", rod=9).values]
+    ['rotor.1.inertia', 'rotor.1.damping']
+    """
+    if rod is not None and not abs(rod) <= MAX_LENGTH:
+        raise InputError(f"`rod=` must be within ±{MAX_LENGTH:g} cm, not {rod:g}")
+    if frame_rate is not None and not 0 < frame_rate < 1e7:
+        raise InputError(f"`frame_rate=` must be above 0 and below ten million, not {frame_rate:g}")
+    choices = choices_of(
+        y=(y_column, None),
+        time=(time_column, time_unit),
+        position=(position_column, length_unit),
+        angle=(angle_column, angle_unit),
+    )
+    filmed = read_trace(table, sheet, choices, frame_rate)
+    try:
+        takes, doubts = takes_of(rig, filmed, rotor, rod)
+        rotors = _to_fit(rig, takes, rotor)
+        takes = [take for take in takes if moving_in(rig, take) & set(rotors)]
+        for take in takes:
+            _require_fall(rig, take)
+    except InputError as error:
+        raise error.within(table) from None
+
+    problem = _Problem(rig, takes, rotors)
+    unknowns, covariance = problem.solve()
+    curves, apart = problem.compared(unknowns)
+    misses = apart.real
+    freedoms = max(misses.size - len(unknowns) - len(rotors) - len(takes[0].tracks), 1)
+    variance = float(max((misses**2).sum(), (apart.imag**2).sum())) / freedoms
+    values = tuple(_fitted_values(problem, unknowns, variance * covariance))
+    residual = float(np.sqrt(np.mean(misses**2)))
+    warnings = [("assumed", words) for words in doubts] + [*_warnings(values, misses, residual)]
+    if filmed.drives is None:  # the engine's own tables have the rod, and exact but uneven times
+        warnings += _uneven(takes[0].times)
+    rounded = {p: float(f"{value:.4g}") for p, value in problem.values(unknowns).items()}
+    is_one_fall = len(takes) == 1 and takes[0].is_fall
+    return TraceFit(
+        with_values(rig, rounded),
+        values,
+        residual,
+        float(problem.acted(unknowns)[0][0][0]) if is_one_fall else None,
+        tuple({"kind": kind, "message": message} for kind, message in warnings),
+        tuple(np.concatenate([take.times for take in takes]).tolist()),
+        *(
+            {i + 1: tuple(row) for i, row in zip(rotors, angles.tolist(), strict=True)}
+            for angles in (curves + misses, curves)
+        ),
+    )
+
+
+def _to_fit(rig: Rig, takes: Sequence[Take], rotor: int | None) -> list[int]:
+    moving = sorted({i for take in takes for i in moving_in(rig, take) if rotor in (None, i + 1)})
+    if not moving:
+        who = "no rotor moves" if rotor is None else f"rotor {rotor} does not move"
+        raise InputError(f"{who} far in this trace, so it says nothing of an inertia")
+    if len(moving) > MAX_FITTED:
+        raise InputError(
+            f"{len(moving)} rotors move in this trace, and a fit takes {MAX_FITTED} at most; "
+            "choose one with `rotor=`"
+        )
+    return moving
+
+
+def _require_fall(rig: Rig, take: Take) -> None:
+    """No inertia makes a rotor fall that its springs hold on its post."""
+    if take.is_fall and np.ptp(take.acted(rig)[1][:, take.lead]) == 0:
+        raise InputError(
+            f"with the rod at {take.drives[0]:g} cm, rotor {take.lead + 1} of this rig stays on "
+            f"its {'lower' if take.state[take.lead] == '-' else 'upper'} post, but in the trace it "
+            "falls from there. Give the rod's position with `rod=`, and check that the angles grow "
+            "clockwise"
+        )
+
+
+def _fitted_values(problem: _Problem, best: Floats, covariance: Floats) -> Iterator[FittedValue]:
+    values = problem.values(best)
+    moved = [problem.values(best + step) for step in 1e-6 * np.eye(len(best))]
+    for parameter, value in values.items():
+        slopes = np.array([one[parameter] - value for one in moved]) / 1e-6
+        error = float(np.hypot(np.sqrt(slopes @ covariance @ slopes), ENGINE_ERROR * value))
+        drawn = value_of(problem.rig, parameter)
+        yield FittedValue(str(parameter), drawn, value, error, parameter.unit, error < value / 2)
+
+
+def _warnings(
+    values: Sequence[FittedValue], misses: Floats, residual: float
+) -> Iterator[tuple[str, str]]:
+    # Noise changes from row to row, and a wrong curve does not.
+    noise = float(np.sqrt(np.mean(np.diff(misses) ** 2) / 2))
+    if residual > 2 * max(noise, LEAST_NOISE):
+        words = (
+            f"The fit misses the trace by {residual:.2g}°, though its noise is only about "
+            f"{noise:.2g}°, so do not trust the values. Check the rod's position, the posts and "
+            "the springs; `hysterons fit` finds those from thresholds."
+        )
+        yield "unexplained", words
+    for value in (one for one in values if one.parameter.endswith("inertia") and one.determined):
+        if not 1 / UNLIKE < (ratio := value.value / value.drawn) < UNLIKE:
+            factor = max(ratio, 1 / ratio) ** 0.5  # a time goes as the root of an inertia
+            words = (
+                f"{value.parameter} comes out at {ratio:.3g} times the drawing's. Unless the bar "
+                f"is that much {'heavier' if ratio > 1 else 'lighter'}, the times are some "
+                f"{factor:.2g} times too {'long' if ratio > 1 else 'short'}. Check the frame rate: "
+                "slow motion that is filmed at 240 frames a second is often saved as 30. "
+                "`time_unit=` gives another unit."
+            )
+            yield "unlike", words
+    if loose := sorted({int(v.parameter.split(".")[1]) for v in values if not v.determined}):
+        words = (
+            f"The trace does not fix both the inertia and the damping of {naming(loose)}. A faster "
+            "camera, or a slower fall with the rod nearer to the threshold, tells more."
+        )
+        yield "undetermined", words
+
+
+def _uneven(times: Floats) -> Iterator[tuple[str, str]]:
+    """A frame may be skipped, so each step is compared with a multiple of the usual one."""
+    steps = np.diff(times)
+    usual = float(np.median(steps) or steps.mean())
+    jitter = float(np.std(steps - usual * np.round(steps / usual).clip(1)) / np.sqrt(2))
+    if jitter > max(UNEVEN * usual, LEAST_JITTER):
+        words = (
+            f"The times are uneven, by about {1000 * jitter:.2g} ms. If they say when a "
+            "computer got "
+            "each reading, or were rounded, the values may be out by more than their error bars. "
+            "Use the sensor's own clock, or count frames and give `frame_rate=`."
+        )
+        yield "uneven", words

@@ -1,0 +1,145 @@
+"""Whether a build works, and by what margin, judged on all the rigs that the readings allow."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from sim.analytic.predict import predict
+from sim.analytic.variants import ChosenThresholds
+from sim.checking.duties import duties_of, works
+from sim.designing.conditions import (
+    Condition,
+    DesignSpace,
+    Gaps,
+    conditions_of,
+    essential,
+)
+from sim.fitting.posterior import Sample, weights_of
+from sim.rig.drive import Drive
+from sim.rig.machine import Transition
+from sim.rig.parameters import value_of
+from sim.rig.parts import Rig
+from sim.rig.subject import slowed
+from sim.tools.arrays import Floats
+
+DOUBT = 0.05
+"""A verdict or a margin may be wrong for this share of the rigs that the readings allow."""
+
+MOST_SAMPLES, FEWEST_SAMPLES, SAMPLED_STEPS = 1000, 200, 100_000
+"""To bound the time, the samples times the rotors times the rod's moves stay below the last."""
+
+ENGINE_SAMPLES = 60
+"""The engine takes one rig at a time, so it judges fewer."""
+
+
+class Verdict(NamedTuple):
+    chance: float
+    doubted: tuple[Drive | Transition, ...]
+    """The duties that some of the rigs fail."""
+
+    @property
+    def works(self) -> bool | None:
+        if DOUBT < self.chance < 1 - DOUBT:
+            return None
+        return self.chance > DOUBT
+
+
+def needs_engine(built: Rig) -> bool:
+    """Tell whether the model cannot judge rigs like this best fit.
+
+    It cannot if the drive is timed, or if the engine contradicts it, as when a rotor stalls.
+    """
+    return bool(built.drive.times) or works(built) != works(built, in_engine=False)
+
+
+def sample_count(asked: Rig, in_engine: bool) -> int:
+    """Choose how many rigs to judge."""
+    if in_engine:
+        return ENGINE_SAMPLES
+    moves = sum(len(duty.path) if isinstance(duty, Drive) else 1 for duty in duties_of(asked))
+    affordable = SAMPLED_STEPS // (moves * len(asked.rotors))
+    return min(max(affordable, FEWEST_SAMPLES), MOST_SAMPLES)
+
+
+def judge(samples: Sequence[Sample], asked: Rig, in_engine: bool) -> Verdict:
+    """Find the share of the rigs that fulfil every duty of `asked`."""
+    duties, merged = duties_of(asked), _merged(samples)
+    fulfilled = np.array(  # (duties, rigs)
+        [
+            np.concatenate([one.builds.fulfil(one.sigmas, [duty], in_engine) for one in merged])
+            for duty in duties
+        ]
+    )
+    weights = np.concatenate([weights_of(group) for group in _groups(samples)])
+    doubted = (duty for duty, row in zip(duties, fulfilled, strict=True) if not row.all())
+    return Verdict(round(float(weights @ fulfilled.all(axis=0)), 4), tuple(doubted))
+
+
+def _groups(samples: Sequence[Sample]) -> list[list[Sample]]:
+    """Group the samples that differ only in their numbers, since a batch is faster than many."""
+    groups: dict[object, list[Sample]] = {}
+    for sample in samples:
+        rig = sample.builds.rig
+        groups.setdefault((rig.rotors, rig.springs, rig.physics), []).append(sample)
+    return list(groups.values())
+
+
+def _merged(samples: Sequence[Sample]) -> list[Sample]:
+    return [
+        group[0]._replace(sigmas=np.vstack([one.sigmas for one in group]))
+        for group in _groups(samples)
+    ]
+
+
+def gaps_of(samples: Sequence[Sample], conditions: Sequence[Condition]) -> tuple[Floats, Floats]:
+    """Find by how many cm each condition holds, (rigs, conditions), and each rig's probability."""
+    tables = []
+    for sample in _merged(samples):
+        space = DesignSpace(sample.builds.rig)
+        batch = space.batch(space.vectors(sample.builds.values(sample.sigmas)))
+        with np.errstate(all="ignore"):
+            tables.append(Gaps(space, conditions).of_conditions(batch))
+    return np.vstack(tables), np.concatenate([weights_of(group) for group in _groups(samples)])
+
+
+def between_thresholds(rig: Rig) -> list[Condition]:
+    """List the conditions of a rig's pathway that its margin measures."""
+    return [one for one in essential(conditions_of(rig), rig) if one.weight == 1]
+
+
+def assured(values: Floats, weights: Floats, doubt: float = DOUBT) -> float:
+    """Find the greatest value that all but the share `doubt` of the rigs reach."""
+    order = np.argsort(values)
+    return float(values[order[np.searchsorted(np.cumsum(weights[order]), doubt)]])
+
+
+def assured_margin(samples: Sequence[Sample], best: Rig, margin: float) -> float:
+    """Lower the best fit's margin to one that nearly all the rigs have. It may come to 0.
+
+    `best` is the best fit with the advised changes, and the samples have those changes too.
+    """
+    if best.drive.times:
+        doubts = _threshold_doubts(samples, best)
+        return max(assured(margin - doubts, weights_of(samples)), 0.0)
+    gaps, weights = gaps_of(samples, between_thresholds(best))
+    return max(assured(gaps.min(axis=1, initial=margin), weights), 0.0)
+
+
+def _threshold_doubts(samples: Sequence[Sample], best: Rig) -> Floats:
+    """Find for each rig how far in cm a threshold is from the best fit's, at most.
+
+    A margin in time takes many runs of the engine, so this stands in for one of each rig. It counts
+    the thresholds that a slow rod crosses, or with none those of the first state.
+    """
+    events = predict(slowed(best)).events
+    crossed = [(e.flips[0] - 1, e.before) for e in events if "?" not in e.before]
+    first = [(rotor, best.drive.start) for rotor in range(len(best.rotors))]
+    rotors, states = zip(*dict.fromkeys(crossed or first), strict=True)
+    values = [value_of(best, parameter) for parameter in samples[0].builds.parameters]
+    fitted = ChosenThresholds(best, rotors, states).of(np.array([values]))
+    sampled = [
+        ChosenThresholds(one.builds.rig, rotors, states).of(one.builds.values(one.sigmas))
+        for one in samples
+    ]
+    return np.asarray(np.abs(np.vstack(sampled) - fitted).max(axis=1))
