@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import sim
-from sim.lab.coils import coil_length
+from sim.hardware.coils import coil_length
 
 DATA = Path(__file__).parent / "data"
 CASES = DATA / "cases"

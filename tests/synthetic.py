@@ -12,8 +12,8 @@ import scenes
 import sim
 from sim.checking.duties import duties_of
 from sim.files.spreadsheet import write_csv
-from sim.lab.builds import Builds, Errors, unpaired
-from sim.lab.measurement_plan import measurements
+from sim.hardware.builds import Builds, Errors, unpaired
+from sim.hardware.measurement_plan import measurements
 from sim.rig.parameters import select, value_of, with_values
 from sim.rig.state import matches
 from sim.rig.target import KitSpring

@@ -11,7 +11,7 @@ from sim.analytic.dense import Dense
 from sim.analytic.linear import Linear, abstract
 from sim.analytic.predict import predicted_run
 from sim.analytic.variants import Variants
-from sim.lab.builds import Builds, Errors
+from sim.hardware.builds import Builds, Errors
 from tests.reference import driven
 from tests.synthetic import random_rig
 

@@ -7,7 +7,7 @@ import pytest
 
 import sim
 from sim.cli.progress import _Task
-from sim.lab.builds import Builds, Errors
+from sim.hardware.builds import Builds, Errors
 from sim.tools.deadline import PASSED, stopping_at
 from sim.tools.progress import duration
 from tests.reference import FAULTS, rig

@@ -10,7 +10,7 @@ import pytest
 
 import scenes
 import sim
-from sim.lab.builds import Builds, Errors
+from sim.hardware.builds import Builds, Errors
 from sim.rig.fields import Role
 from sim.rig.parameters import keys_of
 from tests.reference import driven, rig, route, survey

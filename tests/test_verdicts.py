@@ -15,7 +15,7 @@ import scenes
 import sim
 from scenes.paper.random_models import random_model
 from sim.checking.duties import duties_of
-from sim.lab.builds import Builds, Errors
+from sim.hardware.builds import Builds, Errors
 from tests.reference import ASSETS, CASES, DATA, driven, own_bounds, survey
 from tests.synthetic import measured_rows, random_teacher
 

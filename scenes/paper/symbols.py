@@ -6,7 +6,7 @@ import numpy as np
 
 from sim import PAPER_BENCH, Coupling, Drive, Rig, Rotor, simulate
 from sim.files.reading import FilePath
-from sim.lab.plane import Point, on_bar
+from sim.hardware.plane import Point, on_bar
 from sim.view import palette
 from sim.view.figures.plan import dimension, line
 from sim.view.figures.plots import figure

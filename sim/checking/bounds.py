@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.engine.simulate import simulate
-from sim.lab.coils import SHORTEST_COIL, Kit, coil_length
-from sim.lab.loads import loads_of, named_springs
+from sim.hardware.coils import SHORTEST_COIL, Kit, coil_length
+from sim.hardware.loads import loads_of, named_springs
 from sim.rig.drive import Drive
 from sim.rig.parts import Coupling, Rig, Rotor, Spring
 from sim.rig.target import Bounds, KitSpring, kit_of

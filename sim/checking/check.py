@@ -22,8 +22,8 @@ from sim.checking.diagnosis.mechanisms import loop
 from sim.checking.diagnosis.remedies import with_remedy
 from sim.engine.simulate import simulate
 from sim.errors import InputError
-from sim.lab.loads import loads_of, named_springs, overstretched
-from sim.lab.slack import could_go_slack, slack_springs
+from sim.hardware.loads import loads_of, named_springs, overstretched
+from sim.hardware.slack import could_go_slack, slack_springs
 from sim.results.finding import Finding, listing, naming
 from sim.results.run import Run, is_slow
 from sim.rig.fields import RaceRule

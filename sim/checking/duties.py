@@ -23,7 +23,7 @@ from sim.checking.comparison.compare import first_unexpected
 from sim.checking.comparison.report import Report
 from sim.engine.simulate import simulate
 from sim.errors import ImpossibleRig
-from sim.lab.builds import Builds, Errors, unpaired
+from sim.hardware.builds import Builds, Errors, unpaired
 from sim.results.finding import naming
 from sim.results.run import Run
 from sim.rig.drive import Drive

@@ -16,11 +16,11 @@ from sim.checking.check import check
 from sim.checking.duties import yield_of
 from sim.engine.simulate import simulate
 from sim.errors import validated
-from sim.lab.builds import Errors
-from sim.lab.clashes import clashes_of
-from sim.lab.coils import Kit
-from sim.lab.motion import poses_of
-from sim.lab.strength import structure_of
+from sim.hardware.builds import Errors
+from sim.hardware.clashes import clashes_of
+from sim.hardware.coils import Kit
+from sim.hardware.motion import poses_of
+from sim.hardware.strength import structure_of
 from sim.results.finding import counted, naming
 from sim.rig.drive import Drive
 from sim.rig.machine import Machine, needs_paths, resting_place, transitions, turning_points

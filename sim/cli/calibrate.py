@@ -44,7 +44,7 @@ def calibrate(
     as_json: Json = False,
 ) -> None:
     """Find a spring's stiffness and rest length from measurements."""
-    from sim.lab.calibration import assumption_words
+    from sim.hardware.calibration import assumption_words
 
     require_outputs(as_json, [plot], file)
     if plot is not None:

@@ -125,7 +125,7 @@ def design(
 ) -> None:
     """Find a rig that goes through the states you want, and works when built."""
     began = time.monotonic()
-    from sim.calls.inverse import design_source
+    from sim.api.inverse import design_source
     from sim.errors import validated
     from sim.files.saving import existing_text, save_like
     from sim.files.targets import Template

@@ -264,7 +264,7 @@ def subject_of(
 
     A command that judges it gives `instead`, which says in words what is then judged.
     """
-    from sim.calls import sources
+    from sim.api import sources
 
     subject = (sources.rig_of if needs_rig else sources.subject_of)(name)
     changed = sources.redriven(subject, motion.read(), motion.sine)

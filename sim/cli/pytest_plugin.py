@@ -55,7 +55,7 @@ def pytest_collection_modifyitems(session: pytest.Session, items: list[pytest.It
 class Rigs(pytest.Collector):
     def collect(self) -> Iterator[pytest.Item]:
         try:
-            from sim.calls.sources import is_scene
+            from sim.api.sources import is_scene
             from sim.checking.regression.runner import files_of, require_a_subject
             from sim.errors import InputError
         except ImportError as error:

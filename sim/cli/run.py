@@ -92,7 +92,7 @@ def run(
         option is not None for option in (path, motion.table, motion.sine, start, csv, plot, force)
     ):
         raise InputError("--path, --drive, --sine, --start, --csv, --plot and --force need a RIG")
-    from sim.calls.sources import is_scene
+    from sim.api.sources import is_scene
 
     if rig is None and inputs is not None:
         raise InputError("--inputs needs a RIG")

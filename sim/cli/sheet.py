@@ -57,7 +57,7 @@ def sheet(
     as_json: Json = False,
 ) -> None:
     """Write a build sheet, a list of parts and templates, and find parts that clash."""
-    from sim.calls.sources import rig_of
+    from sim.api.sources import rig_of
     from sim.view.figures.sheet import with_hardware
 
     suffix, was_output = Path(output or "").suffix.lower(), bool(output)

@@ -59,7 +59,7 @@ def test(
     as_json: Json = False,
 ) -> None:
     """Test many rigs against the model, or against their stored runs."""
-    from sim.calls.sources import is_scene
+    from sim.api.sources import is_scene
     from sim.checking.regression.baseline import baseline_beside
     from sim.checking.regression.runner import NOTHING_TO_TEST, files_of
     from sim.files.junit import write_junit

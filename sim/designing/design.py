@@ -27,7 +27,7 @@ from sim.designing.summary import Design, no_design
 from sim.designing.walls import WallPlan, chain_plans, ring_sizes, siding_plans
 from sim.errors import InputError, validated
 from sim.files.targets import Template
-from sim.lab.builds import Errors
+from sim.hardware.builds import Errors
 from sim.results.graph import Graph
 from sim.rig.machine import inputs_only, needs_paths, transitions
 from sim.rig.model import Model

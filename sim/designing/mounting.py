@@ -19,9 +19,9 @@ from sim.designing.conditions import Gaps, squared
 from sim.designing.margin import MarginOptimizer, Refined
 from sim.designing.robustness import YieldOptimizer
 from sim.engine.simulate import simulate
-from sim.lab.clashes import ROUNDING
-from sim.lab.motion import Poses, poses_of
-from sim.lab.stacking import CLEARANCE, Stacking
+from sim.hardware.clashes import ROUNDING
+from sim.hardware.motion import Poses, poses_of
+from sim.hardware.stacking import CLEARANCE, Stacking
 from sim.rig.drive import Drive
 from sim.rig.parameters import Parameter, value_of, with_values
 from sim.rig.parts import Rig

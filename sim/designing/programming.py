@@ -31,7 +31,7 @@ from sim.designing.verdict import Outcome, with_duties
 from sim.designing.walls import siding_plans
 from sim.errors import ImpossibleRig, TooLarge
 from sim.files.rigs import load_rig
-from sim.lab.coils import coil_length
+from sim.hardware.coils import coil_length
 from sim.rig.drive import Drive
 from sim.rig.machine import MAX_INPUT_POINTS, Machine, resting_place, transitions, turning_points
 from sim.rig.parameters import Parameter

@@ -45,8 +45,8 @@ from sim.designing.conditions import (
 )
 from sim.designing.spread import LEAST_SPREAD, Spread
 from sim.designing.stretch import Stretches
-from sim.lab.builds import Builds, Errors, unpaired
-from sim.lab.coils import SAFE_FORCE, SAFE_STRETCH
+from sim.hardware.builds import Builds, Errors, unpaired
+from sim.hardware.coils import SAFE_FORCE, SAFE_STRETCH
 from sim.results.run import Run
 from sim.rig.drive import Drive
 from sim.rig.parameters import Columns

@@ -15,7 +15,7 @@ from math import floor
 from scipy.cluster.hierarchy import DisjointSet
 
 from sim.errors import InputError
-from sim.lab.clashes import bar_clashes
+from sim.hardware.clashes import bar_clashes
 from sim.rig.drive import Drive
 from sim.rig.machine import Machine, resting_place, transitions, turning_points
 from sim.rig.parts import Bench, Coupling, Rig, Rotor

@@ -23,7 +23,7 @@ from scipy.sparse import csr_array
 from sim.analytic.batch import Links, Lookup, RigBatch, Wiring, flattened
 from sim.analytic.torque import DriveSpring, drive_torque, load_torque
 from sim.designing.conditions import SWING, DesignSpace, Gaps, balances
-from sim.lab.builds import Errors
+from sim.hardware.builds import Errors
 from sim.rig.parameters import BenchValues, Columns, RotorValues
 from sim.tools.arrays import Floats, Indices
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from sim.designing.candidate import Candidate, is_pair_arm, on_grid, range_of
-from sim.lab.coils import SAFE_FORCE
+from sim.hardware.coils import SAFE_FORCE
 from sim.rig.drive import Drive
 from sim.rig.parameters import Parameter, every_parameter, value_of
 from sim.rig.parts import Bench, Coupling, Rig, Rotor, Spring, wire

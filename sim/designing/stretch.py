@@ -24,7 +24,7 @@ from sim.designing.conditions import (
     coupling_extensions,
     threshold,
 )
-from sim.lab.coils import SAFE_FORCE, SHORTEST_COIL, Kit
+from sim.hardware.coils import SAFE_FORCE, SHORTEST_COIL, Kit
 from sim.results.run import Run
 from sim.rig.machine import resting_place
 from sim.rig.parts import Rotor, Spring

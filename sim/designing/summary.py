@@ -18,8 +18,8 @@ from sim.designing.verdict import (
     other_orders,
     with_duties,
 )
-from sim.lab.clashes import Clash
-from sim.lab.coils import SAFE_STRETCH
+from sim.hardware.clashes import Clash
+from sim.hardware.coils import SAFE_STRETCH
 from sim.results.finding import counted, naming
 from sim.rig.parts import Rig
 from sim.rig.target import Target

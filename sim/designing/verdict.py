@@ -26,9 +26,9 @@ from sim.designing.mounting import motion_of
 from sim.designing.robustness import BuildErrors, cost
 from sim.engine.simulate import simulate
 from sim.errors import TooLarge
-from sim.lab.clashes import Clash, clashes_of
-from sim.lab.parts_list import rod_force
-from sim.lab.strength import structure_of
+from sim.hardware.clashes import Clash, clashes_of
+from sim.hardware.parts_list import rod_force
+from sim.hardware.strength import structure_of
 from sim.results.graph import Edge
 from sim.rig.drive import Drive
 from sim.rig.machine import Machine, Transition, resting_place, transitions, turning_points

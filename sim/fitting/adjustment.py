@@ -21,7 +21,7 @@ from sim.fitting.clear_changes import kept_clear
 from sim.fitting.clearances import new_clashes
 from sim.fitting.posterior import Sample
 from sim.fitting.verdict import DOUBT, assured, between_thresholds, gaps_of
-from sim.lab.measurement_plan import measurements
+from sim.hardware.measurement_plan import measurements
 from sim.rig.fields import MAX_LENGTH
 from sim.rig.parameters import Parameter, value_of, with_values
 from sim.rig.parts import Rig

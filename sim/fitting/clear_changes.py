@@ -2,9 +2,9 @@
 
 from sim.designing.candidate import Candidate
 from sim.fitting.clearances import ROD_DISTANCE, SPACING, new_clashes
-from sim.lab.clashes import Clash
-from sim.lab.parts_list import feet_of
-from sim.lab.prior import arms_by_pin
+from sim.hardware.clashes import Clash
+from sim.hardware.parts_list import feet_of
+from sim.hardware.prior import arms_by_pin
 from sim.rig.parameters import Parameter, value_of, with_values
 from sim.rig.parts import Rig
 

@@ -14,10 +14,10 @@ import numpy as np
 from sim.errors import ImpossibleRig, InputError
 from sim.fitting.blunders import Diagnosis, built_rig
 from sim.fitting.estimation import Estimate
-from sim.lab.assembly import assembly
-from sim.lab.clashes import Clash, plain_clashes
-from sim.lab.parts_list import feet_of
-from sim.lab.prior import arms_by_pin
+from sim.hardware.assembly import assembly
+from sim.hardware.clashes import Clash, plain_clashes
+from sim.hardware.parts_list import feet_of
+from sim.hardware.prior import arms_by_pin
 from sim.rig.parameters import Parameter
 from sim.rig.parts import Rig
 from sim.tools.arrays import Floats

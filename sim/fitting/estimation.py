@@ -21,8 +21,8 @@ from sim.files.threshold_table import Measured
 from sim.fitting.forces import ForceReadings
 from sim.fitting.hypotheses import Hypothesis
 from sim.fitting.observations import EQUAL, observations_of
-from sim.lab.builds import Builds, Errors
-from sim.lab.prior import STEP, pin_leaders, prior_of
+from sim.hardware.builds import Builds, Errors
+from sim.hardware.prior import STEP, pin_leaders, prior_of
 from sim.rig.parts import Rig
 from sim.tools.arrays import Flags, Floats
 

@@ -31,7 +31,7 @@ from sim.fitting.next_path import settling_path
 from sim.fitting.posterior import Sample, allowed_rigs
 from sim.fitting.result import Adjustment, Fit, FittedValue, Reading
 from sim.fitting.verdict import Verdict, assured_margin, judge, needs_engine, sample_count
-from sim.lab.builds import Builds, Errors, unpaired
+from sim.hardware.builds import Builds, Errors, unpaired
 from sim.results.finding import naming
 from sim.rig.parameters import Parameter, dimensions, value_of, with_values
 from sim.rig.parts import Rig

@@ -11,7 +11,7 @@ import numpy as np
 from sim.analytic.demands import on_drive
 from sim.analytic.predict import predict
 from sim.checking.duties import works
-from sim.lab.curve_path import curve_path
+from sim.hardware.curve_path import curve_path
 from sim.rig.drive import Drive
 from sim.rig.fields import MAX_LENGTH
 from sim.rig.machine import Transition, turns_of

@@ -22,8 +22,8 @@ from scipy.special import log_ndtr, log_softmax, logsumexp, ndtri_exp, softmax
 from sim.fitting.blunders import Diagnosis
 from sim.fitting.estimation import REACH, Estimate
 from sim.fitting.observations import EQUAL
-from sim.lab.builds import Builds, Errors
-from sim.lab.prior import STEP
+from sim.hardware.builds import Builds, Errors
+from sim.hardware.prior import STEP
 from sim.rig.parameters import Parameter
 from sim.tools.arrays import Flags, Floats, Indices
 

@@ -7,7 +7,7 @@ import numpy as np
 from sim.analytic.demands import on_drive
 from sim.analytic.predict import predict
 from sim.fitting.jumps import LEAST_CELLS, Stroke, gap_before, mean_slope
-from sim.lab.measurement_plan import cycle_for
+from sim.hardware.measurement_plan import cycle_for
 from sim.results.finding import counted
 from sim.results.force import ForceCurve
 from sim.rig.drive import Drive

@@ -22,7 +22,7 @@ from sim.fitting.jumps import ONE_JUMP, Stroke, mean_slope, strokes_of
 from sim.fitting.refusals import refusal, too_many
 from sim.fitting.result import Blunder
 from sim.fitting.turns import ways_to_read
-from sim.lab.curve_path import curve_path
+from sim.hardware.curve_path import curve_path
 from sim.rig.parts import Rig
 from sim.tools.progress import Progress
 

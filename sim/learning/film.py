@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from sim.calls.simulation import Simulation
+from sim.api.simulation import Simulation
 from sim.files.reading import FilePath
 from sim.learning.lessons import Lesson
 from sim.learning.result import mistakes_in_words
@@ -110,7 +110,7 @@ class Film:
         self.simulation.wait(READING)
 
     def record(self, path: FilePath, progress: Progress) -> None:
-        from sim.calls.pictures import record
+        from sim.api.pictures import record
         from sim.view.video.programme import reel_of
 
         seconds = reel_of(footage_of(self.simulation)).duration

@@ -6,13 +6,13 @@ from dataclasses import replace
 from random import Random
 
 from sim.analytic.demands import every_drive, on_drive
-from sim.calls.simulation import Simulation
+from sim.api.simulation import Simulation
 from sim.checking.duties import objection, own_settings_words
 from sim.designing.screening import SECONDS
 from sim.engine.simulate import simulate
 from sim.errors import ImpossibleRig, InputError
 from sim.files.reading import FilePath
-from sim.lab.builds import Builds, Errors
+from sim.hardware.builds import Builds, Errors
 from sim.learning.blank import pupil_for
 from sim.learning.film import Film
 from sim.learning.lessons import widest_handicap

@@ -6,7 +6,7 @@ from math import isfinite
 from random import Random
 from typing import NamedTuple
 
-from sim.calls.simulation import Simulation
+from sim.api.simulation import Simulation
 from sim.errors import ImpossibleRig, InputError
 from sim.rig.fields import MAX_LENGTH
 from sim.rig.parameters import SIGNED_ARM, Parameter, select, value_of, with_values

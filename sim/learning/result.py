@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from sim.lab.clashes import Clash
+from sim.hardware.clashes import Clash
 from sim.rig.parts import Rig
 
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 from typing import Literal
 
 from sim.checking.duties import foot_margin, objection, yield_of, yield_words
-from sim.lab.assembly import assembly
-from sim.lab.builds import Errors
-from sim.lab.clashes import Clash, clash_sentences
+from sim.hardware.assembly import assembly
+from sim.hardware.builds import Errors
+from sim.hardware.clashes import Clash, clash_sentences
 from sim.learning.film import settable
 from sim.learning.result import Learning, mistakes_in_words
 from sim.learning.syllabus import Syllabus

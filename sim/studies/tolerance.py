@@ -11,7 +11,7 @@ from sim.checking.check import check
 from sim.checking.comparison.report import Report
 from sim.checking.duties import duties_of, with_wanted_states, works
 from sim.errors import InputError
-from sim.lab.builds import Builds, Errors, unpaired
+from sim.hardware.builds import Builds, Errors, unpaired
 from sim.results.interval import wilson_interval
 from sim.rig.drive import Drive
 from sim.rig.machine import Transition

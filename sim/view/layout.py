@@ -12,9 +12,9 @@ import numpy as np
 
 from sim.analytic.torque import load_potential
 from sim.errors import InputError
-from sim.lab.assembly import MAX_ROTORS, assembly
-from sim.lab.parts_list import Rod, ends_around, post_places, rod_of
-from sim.lab.plane import Point
+from sim.hardware.assembly import MAX_ROTORS, assembly
+from sim.hardware.parts_list import Rod, ends_around, post_places, rod_of
+from sim.hardware.plane import Point
 from sim.rig.parts import Rig, Rotor, inertias_of, zero_force_length
 from sim.view import palette
 from sim.view.readout import travel_of

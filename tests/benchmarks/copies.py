@@ -8,7 +8,7 @@ from sim.analytic.batch import Links
 from sim.analytic.torque import coupling_torque
 from sim.designing.conditions import DesignSpace
 from sim.designing.spread import coupling_torque_slopes
-from sim.lab.builds import Builds, Errors
+from sim.hardware.builds import Builds, Errors
 from tests.benchmarks.measure import timed
 
 RIG = scenes.build("modulo:5")

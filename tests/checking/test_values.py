@@ -11,7 +11,7 @@ import scenes
 import sim
 from sim.checking.diagnosis.mechanisms import _at_rest, between_posts, loop
 from sim.checking.diagnosis.reruns import with_friction
-from sim.lab.slack import could_go_slack, slack_springs
+from sim.hardware.slack import could_go_slack, slack_springs
 from sim.results.trace import Trace
 from sim.rig.parameters import select, with_values
 from tests.reference import bench, rig

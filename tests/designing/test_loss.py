@@ -21,7 +21,7 @@ from sim.designing.spread import Spread
 from sim.designing.starts import adjusted, all_free
 from sim.designing.stretch import Stretches
 from sim.designing.verdict import tours
-from sim.lab.builds import Errors
+from sim.hardware.builds import Errors
 from sim.rig.parameters import dimensions, every_parameter
 from sim.rig.target import KitSpring
 from sim.view.window.editing import with_keys

@@ -8,7 +8,7 @@ import pytest
 import sim
 from sim.designing.moves import NOWHERE, table_of_moves
 from sim.designing.robustness import BuildErrors
-from sim.lab.builds import Errors
+from sim.hardware.builds import Errors
 from tests.reference import bench
 
 SWITCH = sim.Machine(

@@ -19,8 +19,8 @@ from sim.designing.verdict import (
     unmet,
     verdict,
 )
-from sim.lab.builds import Errors
-from sim.lab.clashes import bar_clashes
+from sim.hardware.builds import Errors
+from sim.hardware.clashes import bar_clashes
 from sim.studies.targets import target_of
 from sim.view.window.editing import with_keys
 from tests.designing.test_design import target

@@ -16,7 +16,7 @@ from sim.designing.robustness import BuildErrors
 from sim.designing.spread import Spread
 from sim.designing.stretch import Stretches
 from sim.designing.verdict import verdict
-from sim.lab.builds import Errors
+from sim.hardware.builds import Errors
 from tests.designing.test_design import (
     UNHURRIED,
     target,

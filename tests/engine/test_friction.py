@@ -5,7 +5,7 @@ import scenes
 import sim
 from sim import with_parameter
 from sim.checking.diagnosis.reruns import with_friction
-from sim.lab.builds import Builds, Errors
+from sim.hardware.builds import Builds, Errors
 from tests.audit import faults
 from tests.engine.test_between import spring_energy
 from tests.reference import driven, drives, rig, route, survey

@@ -8,7 +8,7 @@ import pytest
 import scenes
 import sim
 from sim.checking.duties import with_wanted_states
-from sim.lab.builds import Errors
+from sim.hardware.builds import Errors
 from sim.rig.subject import slowed
 from tests.newton import last_states
 from tests.reference import CASES, survey

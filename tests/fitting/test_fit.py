@@ -12,7 +12,7 @@ from sim.files.tables import Choice
 from sim.files.threshold_table import Measured, ThresholdRow, read_measured
 from sim.fitting.estimation import Estimation
 from sim.fitting.hypotheses import Hypothesis
-from sim.lab.prior import prior_of
+from sim.hardware.prior import prior_of
 from tests.reference import survey
 from tests.synthetic import adjusted, broken_builds, measured_rows
 

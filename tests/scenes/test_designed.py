@@ -9,7 +9,7 @@ import sim
 from scenes import modulo
 from sim.designing.robustness import BuildErrors
 from sim.designing.verdict import engine_failure, unmet
-from sim.lab.builds import Errors
+from sim.hardware.builds import Errors
 from tests.reference import ASSETS, driven, survey
 from tests.synthetic import follows_random_inputs, random_model
 

@@ -7,7 +7,7 @@ from scipy.stats import norm
 import scenes
 import sim
 from sim import with_parameter
-from sim.lab.builds import Builds, Errors
+from sim.hardware.builds import Builds, Errors
 from sim.rig.state import matches
 from tests.reference import bench, driven, rig
 from tests.synthetic import builds_work, random_rig

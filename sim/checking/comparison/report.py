@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 from sim.analytic.demands import every_drive, on_drive
 from sim.engine.simulate import counted_run, simulate
-from sim.lab.loads import Load, loads_of
+from sim.hardware.loads import Load, loads_of
 from sim.results.balance import Balance
 from sim.results.finding import Finding
 from sim.results.run import Run

@@ -33,7 +33,7 @@ from sim.designing.conditions import (
 )
 from sim.designing.matching.wanted import Wanted
 from sim.designing.stretch import Stretches
-from sim.lab.coils import SAFE_STRETCH
+from sim.hardware.coils import SAFE_STRETCH
 from sim.rig.target import Bounds, kit_of
 from sim.tools.arrays import Floats
 from sim.tools.deadline import NEVER, Deadline

@@ -34,8 +34,8 @@ from sim.designing.screening import with_room_for_bars
 from sim.designing.stretch import USUAL_STRETCH
 from sim.designing.summary import CONFIRMING, Design
 from sim.errors import ImpossibleRig
-from sim.lab.clashes import Clash, clashes_of
-from sim.lab.strength import structure_of
+from sim.hardware.clashes import Clash, clashes_of
+from sim.hardware.strength import structure_of
 from sim.rig.drive import Drive
 from sim.rig.model import Model
 from sim.rig.parts import Rig

@@ -18,9 +18,9 @@ from sim.designing.stretch import force_words
 from sim.designing.summary import LIMIT_ENDED_IT, Design, Interaction
 from sim.engine.locator import EventLocator
 from sim.engine.mechanism import Mechanism
-from sim.lab.clashes import Clash, clash_sentences
-from sim.lab.coils import SAFE_STRETCH
-from sim.lab.parts_list import rod_force
+from sim.hardware.clashes import Clash, clash_sentences
+from sim.hardware.coils import SAFE_STRETCH
+from sim.hardware.parts_list import rod_force
 from sim.rig.model import Model
 from sim.rig.parts import Rig
 from sim.rig.state import abridged

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from sim.fitting.result import Fit
-from sim.lab.calibration import Calibration
+from sim.hardware.calibration import Calibration
 from sim.studies.amplitudes import Orbits
 from sim.studies.search import Search
 from sim.studies.sweep import Sweep

@@ -5,7 +5,7 @@ from typing import Any
 from sim.errors import InputError
 from sim.files.reading import FilePath
 from sim.files.writing import replacing
-from sim.lab.drilling import Drilling
+from sim.hardware.drilling import Drilling
 from sim.rig.parts import Rig
 
 MM = 10

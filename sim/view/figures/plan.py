@@ -7,11 +7,11 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.patches import Circle, Rectangle
 
-from sim.lab.assembly import Assembly
-from sim.lab.clashes import Clash, point_of
-from sim.lab.parts_list import bearing_holes, plate_of
-from sim.lab.plane import Point, distance_to_segment, on_bar
-from sim.lab.stacking import pins_of
+from sim.hardware.assembly import Assembly
+from sim.hardware.clashes import Clash, point_of
+from sim.hardware.parts_list import bearing_holes, plate_of
+from sim.hardware.plane import Point, distance_to_segment, on_bar
+from sim.hardware.stacking import pins_of
 from sim.rig.parts import Rig
 from sim.view import palette
 from sim.view.figures.plots import blank_figure, svg_of

@@ -11,13 +11,13 @@ from sim.files.reading import FilePath
 from sim.files.spreadsheet import write_csv
 from sim.files.threshold_table import has_readings, write_template
 from sim.files.writing import PAGES, all_or_none, require_apart, require_writable
-from sim.lab import parts_list
-from sim.lab.assembly import Assembly, Part, assembly
-from sim.lab.curve_path import curve_path
-from sim.lab.drilling import Drilling, drilling_of
-from sim.lab.measurement_plan import OVERRUN
-from sim.lab.shopping_list import HEADINGS, SHORTEST_WIRE, SMALLEST_RING, cut_length, items_of
-from sim.lab.strength import MAX_BEND, MAX_STRESS
+from sim.hardware import parts_list
+from sim.hardware.assembly import Assembly, Part, assembly
+from sim.hardware.curve_path import curve_path
+from sim.hardware.drilling import Drilling, drilling_of
+from sim.hardware.measurement_plan import OVERRUN
+from sim.hardware.shopping_list import HEADINGS, SHORTEST_WIRE, SMALLEST_RING, cut_length, items_of
+from sim.hardware.strength import MAX_BEND, MAX_STRESS
 from sim.rig.machine import turns_of
 from sim.rig.parts import Rig, heading_of
 from sim.rig.subject import slowed

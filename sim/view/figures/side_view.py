@@ -1,9 +1,9 @@
 """The levels of the springs, seen from the rod's side of the bench, as SVG for the build sheet."""
 
-from sim.lab.assembly import Assembly
-from sim.lab.clashes import point_of
-from sim.lab.parts_list import rod_of
-from sim.lab.stacking import Pin, pins_of
+from sim.hardware.assembly import Assembly
+from sim.hardware.clashes import point_of
+from sim.hardware.parts_list import rod_of
+from sim.hardware.stacking import Pin, pins_of
 from sim.rig.parts import Rig
 from sim.view import palette
 from sim.view.figures.plan import panels, spring_colours

@@ -13,9 +13,9 @@ from matplotlib.patches import Circle, FancyBboxPatch, Rectangle
 from sim.errors import InputError
 from sim.files.reading import FilePath
 from sim.files.writing import replacing, require_writable
-from sim.lab.drilling import BarPattern, Drilling
-from sim.lab.parts_list import Hole, Plate
-from sim.lab.plane import Point, on_bar
+from sim.hardware.drilling import BarPattern, Drilling
+from sim.hardware.parts_list import Hole, Plate
+from sim.hardware.plane import Point, on_bar
 from sim.rig.parts import Rig
 from sim.tools.display import printable
 from sim.view import palette

@@ -6,8 +6,8 @@ from math import hypot, pi
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.lab.clashes import point_of
-from sim.lab.plane import on_bar
+from sim.hardware.clashes import point_of
+from sim.hardware.plane import on_bar
 from sim.rig.parts import Rig
 from sim.view import palette
 from sim.view.frame.camera import View

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import pygame
 
-from sim.lab.loads import Load
+from sim.hardware.loads import Load
 from sim.rig.parts import Rotor, Spring
 from sim.view import palette
 from sim.view.frame.bench import BenchDrawing

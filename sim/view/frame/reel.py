@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from sim.analytic.energy import Formulas
-from sim.lab.parts_list import feet_of
+from sim.hardware.parts_list import feet_of
 from sim.results.footage import Footage, Shot
 from sim.results.run import Event
 from sim.results.trace import Trace

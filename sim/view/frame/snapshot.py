@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from sim.checking.comparison.report import Report, Verdict
-from sim.lab.clashes import Clash
+from sim.hardware.clashes import Clash
 from sim.results.footage import Marks
 from sim.results.run import Event
 from sim.rig.parts import Rig

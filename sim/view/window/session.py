@@ -11,7 +11,7 @@ from sim.checking.comparison.report import Report
 from sim.checking.marking import Task, fault_against
 from sim.engine.simulate import simulate
 from sim.errors import InputError
-from sim.lab.assembly import Assembly, assembly
+from sim.hardware.assembly import Assembly, assembly
 from sim.rig.fields import MAX_LENGTH
 from sim.rig.parts import Rig
 from sim.tools.deadline import NEVER, Deadline, WorkSeconds, stopping_at

@@ -11,7 +11,7 @@ import pytest
 
 import scenes
 import sim
-from sim.lab.plane import distance_to_segment, segments_cross
+from sim.hardware.plane import distance_to_segment, segments_cross
 from tests.reference import CASES, survey
 from tests.sheets import Sheet, numbers, same_points
 from tests.synthetic import random_target

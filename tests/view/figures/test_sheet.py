@@ -11,8 +11,8 @@ from ezdxf import bbox
 
 import scenes
 import sim
-from sim.lab.measurement_plan import measurements
-from sim.lab.parts_list import holes, rod_of
+from sim.hardware.measurement_plan import measurements
+from sim.hardware.parts_list import holes, rod_of
 from tests.reference import CASES, bench, rig
 
 

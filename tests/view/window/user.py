@@ -4,7 +4,7 @@ from unittest.mock import patch
 
 import pygame
 
-from sim.calls.pictures import open_window
+from sim.api.pictures import open_window
 from sim.view.window.handles import handles
 from sim.view.window.screen import SIZE
 

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from sim.lab.assembly import Assembly
-from sim.lab.parts_list import (
+from sim.hardware.assembly import Assembly
+from sim.hardware.parts_list import (
     Hole,
     Plate,
     Rod,
@@ -14,7 +14,7 @@ from sim.lab.parts_list import (
     plate_of,
     rod_of,
 )
-from sim.lab.stock import bonding_hole
+from sim.hardware.stock import bonding_hole
 from sim.rig.parts import Rig
 
 

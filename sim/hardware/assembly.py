@@ -4,14 +4,14 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from sim.errors import InputError
-from sim.lab.clashes import Clash, clashes_of
-from sim.lab.coils import coil_length
-from sim.lab.loads import named_springs
-from sim.lab.measurement_plan import Measurement, measurements, poses_in, travel_for
-from sim.lab.motion import joined
-from sim.lab.parts_list import rod_force, rod_of
-from sim.lab.strength import Cantilever, structure_of
-from sim.lab.use import extensions_in, use_of
+from sim.hardware.clashes import Clash, clashes_of
+from sim.hardware.coils import coil_length
+from sim.hardware.loads import named_springs
+from sim.hardware.measurement_plan import Measurement, measurements, poses_in, travel_for
+from sim.hardware.motion import joined
+from sim.hardware.parts_list import rod_force, rod_of
+from sim.hardware.strength import Cantilever, structure_of
+from sim.hardware.use import extensions_in, use_of
 from sim.rig.parts import Rig, Spring
 from sim.tools.progress import Progress, unreported
 

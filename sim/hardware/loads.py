@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from sim.analytic.torque import drive_length, tension
 from sim.engine.simulate import simulate
-from sim.lab.slack import link_lengths
+from sim.hardware.slack import link_lengths
 from sim.results.finding import Finding
 from sim.results.run import Run, is_slow
 from sim.results.trace import Trace

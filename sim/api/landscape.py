@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sim.analytic.energy import Formulas
-from sim.calls.sources import RigSource, rig_of
+from sim.api.sources import RigSource, rig_of
 from sim.errors import InputError
 from sim.rig.parts import Rig, angles_in
 from sim.stepping.ledger import energy_of

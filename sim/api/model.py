@@ -1,7 +1,7 @@
 """The calls that need only the analytic model and the files."""
 
 from sim.analytic.predict import predict as _predict
-from sim.calls.sources import Source, public_call, rig_of, subject_of
+from sim.api.sources import Source, public_call, rig_of, subject_of
 from sim.files.saving import save as _save
 from sim.rig.model import Model
 from sim.rig.parts import Rig

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 
-from sim.calls.inverse import read_task
-from sim.calls.sources import Source, is_scene, public_call, redriven, rig_of, subject_of
+from sim.api.inverse import read_task
+from sim.api.sources import Source, is_scene, public_call, redriven, rig_of, subject_of
 from sim.checking.check import check as _check
 from sim.checking.comparison.rate import fastest_rate as _fastest_rate
 from sim.checking.duties import set_aside

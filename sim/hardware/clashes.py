@@ -7,10 +7,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sim.lab.parts_list import feet_of, mounts, pivot_hole, post_places, up_to_mm
-from sim.lab.plane import Point, bar_point, distance_between_segments, distance_to_segment, on_bar
-from sim.lab.stacking import Pin, Stacking, pins_of
-from sim.lab.strength import Structure
+from sim.hardware.parts_list import feet_of, mounts, pivot_hole, post_places, up_to_mm
+from sim.hardware.plane import (
+    Point,
+    bar_point,
+    distance_between_segments,
+    distance_to_segment,
+    on_bar,
+)
+from sim.hardware.stacking import Pin, Stacking, pins_of
+from sim.hardware.strength import Structure
 from sim.results.finding import counted, naming
 from sim.rig.parts import Rig
 from sim.tools.arrays import Floats

@@ -3,7 +3,7 @@
 import os
 from dataclasses import replace
 
-from sim.calls.sources import Source, public_call, rig_of, subject_of
+from sim.api.sources import Source, public_call, rig_of, subject_of
 from sim.checking.duties import asked_of
 from sim.checking.marking import Task, task_of
 from sim.designing.design import design as _design
@@ -12,7 +12,7 @@ from sim.files.reading import FilePath
 from sim.files.targets import Template, holds_subject, read_target, stated_keys
 from sim.fitting.fit import fit as _fit
 from sim.fitting.tracing.fit import fit_trace as _fit_trace
-from sim.lab.assembly import assembly as _assembly
+from sim.hardware.assembly import assembly as _assembly
 from sim.results.graph import Graph
 from sim.rig.model import Model
 from sim.rig.parts import Rig

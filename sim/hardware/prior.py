@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sim.analytic.variants import ChosenThresholds
-from sim.lab.builds import Builds, Errors, unpaired
+from sim.hardware.builds import Builds, Errors, unpaired
 from sim.rig.parameters import Parameter, value_of
 from sim.rig.parts import Rig
 from sim.tools.arrays import Floats

@@ -13,15 +13,15 @@ import scenes
 import sim
 from sim.analytic.demands import every_drive
 from sim.checking.duties import with_wanted_states
-from sim.lab.builds import Builds, Errors, unpaired
-from sim.lab.clashes import bar_clashes, foot_clashes, point_of
-from sim.lab.coils import coil_length
-from sim.lab.motion import poses_of, traces_of
-from sim.lab.parts_list import bar_ends, holes, mounts, post_places
-from sim.lab.plane import distance_to_segment, segments_cross
-from sim.lab.prior import linearised, prior_of
-from sim.lab.shopping_list import items_of
-from sim.lab.slack import could_go_slack, slack_springs
+from sim.hardware.builds import Builds, Errors, unpaired
+from sim.hardware.clashes import bar_clashes, foot_clashes, point_of
+from sim.hardware.coils import coil_length
+from sim.hardware.motion import poses_of, traces_of
+from sim.hardware.parts_list import bar_ends, holes, mounts, post_places
+from sim.hardware.plane import distance_to_segment, segments_cross
+from sim.hardware.prior import linearised, prior_of
+from sim.hardware.shopping_list import items_of
+from sim.hardware.slack import could_go_slack, slack_springs
 from sim.results.trace import Trace
 from sim.view.window.editing import with_keys
 from tests.reference import CASES, bench, driven, rig
@@ -298,7 +298,7 @@ def test_the_distance_to_a_short_segment_is_taken_square_to_it():
 
 
 def test_a_bearings_holes_are_spaced_along_the_rod_and_across_it():
-    from sim.lab.parts_list import bearing_holes, rod_of
+    from sim.hardware.parts_list import bearing_holes, rod_of
 
     subject = replace(rig("latch"), hardware=sim.Hardware(bearing_holes=(1.5, 2.5)))
     block = [hole for hole in bearing_holes(subject, rod_of(subject, 0, 32)) if hole.rotor == 1]

@@ -14,11 +14,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sim.analytic.torque import tension
-from sim.lab.loads import named_springs
-from sim.lab.motion import Poses
-from sim.lab.parts_list import HEAD, heights_of, post_places
-from sim.lab.stacking import Pin, Stacking, pins_of, places_of
-from sim.lab.stock import BALL_BEARINGS, RODS
+from sim.hardware.loads import named_springs
+from sim.hardware.motion import Poses
+from sim.hardware.parts_list import HEAD, heights_of, post_places
+from sim.hardware.stacking import Pin, Stacking, pins_of, places_of
+from sim.hardware.stock import BALL_BEARINGS, RODS
 from sim.rig.parts import Rig, zero_force_length
 
 MAX_STRESS, MAX_BEND = 250.0, 0.05

@@ -1,6 +1,6 @@
 """The calls that draw for print."""
 
-from sim.calls.sources import RigSource, Source, public_call, rig_of, subject_of
+from sim.api.sources import RigSource, Source, public_call, rig_of, subject_of
 from sim.results.graph import Graph
 from sim.results.run import Run
 from sim.rig.model import Model

@@ -7,8 +7,8 @@ import numpy as np
 from sim.analytic.demands import every_drive, on_drive
 from sim.analytic.torque import coupling_length, drive_length
 from sim.engine.simulate import simulate
-from sim.lab.loads import Load, loads_of, named_springs
-from sim.lab.motion import Poses, poses_of
+from sim.hardware.loads import Load, loads_of, named_springs
+from sim.hardware.motion import Poses, poses_of
 from sim.rig.parts import Rig
 from sim.tools.arrays import Floats
 from sim.tools.progress import Progress, unreported

@@ -5,7 +5,7 @@ import pytest
 
 import scenes
 import sim
-from sim.lab.plane import on_bar
+from sim.hardware.plane import on_bar
 from tests.reference import bench, driven, rig
 
 

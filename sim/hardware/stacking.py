@@ -14,8 +14,8 @@ import networkx
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.lab.motion import Poses
-from sim.lab.plane import bar_point, distance_to_segment, segments_cross
+from sim.hardware.motion import Poses
+from sim.hardware.plane import bar_point, distance_to_segment, segments_cross
 from sim.rig.parts import Rig
 from sim.tools.arrays import Floats
 from sim.tools.deadline import require_time

@@ -6,11 +6,11 @@ from numpy import array, cos, cross, interp, linspace, radians, sin
 
 import scenes
 import sim
-from sim.lab.coils import coil_length
-from sim.lab.measurement_plan import measurements
-from sim.lab.parts_list import holes, rod_of
-from sim.lab.plane import distance_between_segments
-from sim.lab.shopping_list import items_of
+from sim.hardware.coils import coil_length
+from sim.hardware.measurement_plan import measurements
+from sim.hardware.parts_list import holes, rod_of
+from sim.hardware.plane import distance_between_segments
+from sim.hardware.shopping_list import items_of
 from sim.rig.target import KitSpring
 from sim.view.window.editing import with_keys
 from tests.reference import CASES, bench, rig

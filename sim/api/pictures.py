@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from sim.calls.inverse import read_task
-from sim.calls.sources import BuiltInScenes, RigSource, Source, is_scene, public_call, rig_of
+from sim.api.inverse import read_task
+from sim.api.sources import BuiltInScenes, RigSource, Source, is_scene, public_call, rig_of
 from sim.errors import InputError
 from sim.files.reading import FilePath
 from sim.rig.target import Target

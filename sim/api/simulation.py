@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Self
 
 from sim.analytic.switching import Approximation
-from sim.calls.sources import Source, public_call, subject_of
+from sim.api.sources import Source, public_call, subject_of
 from sim.rig.parameters import with_parameter as _with_parameter
 from sim.scripting.simulation import BareSimulation, footage_of
 

@@ -10,14 +10,14 @@ import numpy as np
 from sim.analytic.demands import every_drive, on_drive
 from sim.analytic.exact import Exact
 from sim.analytic.predict import predict
-from sim.lab.builds import Builds
-from sim.lab.coils import SAFE_STRETCH, SHORTEST_COIL, coil_length
-from sim.lab.loads import named_springs
-from sim.lab.motion import STRIDE, Poses
-from sim.lab.parts_list import mounts, up_to_mm
-from sim.lab.prior import linearised, prior_of
-from sim.lab.strength import structure_of
-from sim.lab.use import Use, extensions_in, use_of
+from sim.hardware.builds import Builds
+from sim.hardware.coils import SAFE_STRETCH, SHORTEST_COIL, coil_length
+from sim.hardware.loads import named_springs
+from sim.hardware.motion import STRIDE, Poses
+from sim.hardware.parts_list import mounts, up_to_mm
+from sim.hardware.prior import linearised, prior_of
+from sim.hardware.strength import structure_of
+from sim.hardware.use import Use, extensions_in, use_of
 from sim.rig.drive import Drive
 from sim.rig.fields import MAX_LENGTH
 from sim.rig.parts import Rig, angles_in

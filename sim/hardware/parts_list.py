@@ -9,9 +9,9 @@ import numpy as np
 
 from sim.analytic.torque import DriveSpring, drive_force
 from sim.errors import InputError
-from sim.lab.motion import Poses
-from sim.lab.plane import Point, on_bar
-from sim.lab.stock import BALL_BEARINGS, bonding_hole, clearance_hole
+from sim.hardware.motion import Poses
+from sim.hardware.plane import Point, on_bar
+from sim.hardware.stock import BALL_BEARINGS, bonding_hole, clearance_hole
 from sim.rig.parts import Rig
 
 POST_RADIUS = 0.8

@@ -6,12 +6,12 @@ from math import ceil
 from typing import NamedTuple
 
 from sim.files.tables import GRAM
-from sim.lab.assembly import Assembly, Part
-from sim.lab.drilling import drilling_of
-from sim.lab.parts_list import Rod, heights_of, up_to_mm
-from sim.lab.stacking import Pin, pins_of
-from sim.lab.stock import BALL_BEARINGS, screw_length
-from sim.lab.strength import MAX_STRESS, Cantilever, stress_of
+from sim.hardware.assembly import Assembly, Part
+from sim.hardware.drilling import drilling_of
+from sim.hardware.parts_list import Rod, heights_of, up_to_mm
+from sim.hardware.stacking import Pin, pins_of
+from sim.hardware.stock import BALL_BEARINGS, screw_length
+from sim.hardware.strength import MAX_STRESS, Cantilever, stress_of
 from sim.results.finding import naming
 from sim.rig.parts import Rig
 
