@@ -10,7 +10,7 @@ from scipy.integrate import solve_ivp
 
 import scenes
 import sim
-from sim.checking.duties import duties_of
+from sim.checking.requirements import requirements_of
 from sim.files.spreadsheet import write_csv
 from sim.hardware.builds import Builds, Errors, unpaired
 from sim.hardware.measurement_plan import measurements
@@ -286,7 +286,7 @@ def misses_of_filmed_fall(seed, folder):
 
 def builds_work(builds, sigmas, wanted, engine=False):
     asked = replace(builds.rig, drive=replace(builds.rig.drive, expect=wanted))
-    return builds.fulfil(sigmas, duties_of(asked), engine)
+    return builds.fulfil(sigmas, requirements_of(asked), engine)
 
 
 def rough_rig(seed):

@@ -39,7 +39,9 @@ TOGETHER = [tuple(FEATURES), tuple(name for name in FEATURES if name != "times")
 
 @pytest.mark.slow
 @pytest.mark.parametrize("names", [*TOGETHER, *survey([], combinations(FEATURES, 2))], ids="+".join)
-def test_every_command_takes_the_rig_and_keeps_its_duties(names, hysterons, tmp_path, monkeypatch):
+def test_every_command_takes_the_rig_and_keeps_its_requirements(
+    names, hysterons, tmp_path, monkeypatch
+):
     monkeypatch.chdir(tmp_path)
     drawn = PLAIN
     for name in names:
@@ -51,7 +53,7 @@ def test_every_command_takes_the_rig_and_keeps_its_duties(names, hysterons, tmp_
         assert done.status == 0, (words, done.out, done.err)
         return done
 
-    def keeps_the_duties(file):
+    def keeps_the_requirements(file):
         found = sim.load(file)
         assert (found.machine, found.edges, found.hardware) == (
             drawn.machine,
@@ -86,12 +88,12 @@ def test_every_command_takes_the_rig_and_keeps_its_duties(names, hysterons, tmp_
     Path("filled.csv").write_text("\n".join(["state,rotor,threshold (cm)", *filled]))
     fit = passes("fit", "rig.toml", "filled.csv", "-o", "built.toml", "--json").json
     assert (fit["works"], fit["diagnosis"], fit["changes"]) == (True, [], [])
-    assert keeps_the_duties("built.toml").drive == drawn.drive
+    assert keeps_the_requirements("built.toml").drive == drawn.drive
 
     passes("fit", "rig.toml", "trace.csv", "--rotor", 1, "-o", "filmed.toml")
-    assert keeps_the_duties("filmed.toml").rotors[0].inertia == pytest.approx(0.028, rel=0.15)
+    assert keeps_the_requirements("filmed.toml").rotors[0].inertia == pytest.approx(0.028, rel=0.15)
     passes("reach", "rig.toml", "+-", "-o", "reached.toml", "--jobs=1")
-    keeps_the_duties("reached.toml")
+    keeps_the_requirements("reached.toml")
 
     passes("graph", "rig.toml", "-o", "graph.dot")
     passes("realize", "graph.dot")
@@ -115,4 +117,4 @@ def test_every_command_takes_the_rig_and_keeps_its_duties(names, hysterons, tmp_
         )
     else:
         passes(*words, "--jobs=1", "--patience=1")
-        assert keeps_the_duties("new.toml").drive == drawn.drive
+        assert keeps_the_requirements("new.toml").drive == drawn.drive

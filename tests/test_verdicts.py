@@ -14,7 +14,7 @@ import pytest
 import scenes
 import sim
 from scenes.paper.random_models import random_model
-from sim.checking.duties import duties_of
+from sim.checking.requirements import requirements_of
 from sim.hardware.builds import Builds, Errors
 from tests.reference import ASSETS, CASES, DATA, driven, own_bounds, survey
 from tests.synthetic import measured_rows, random_teacher
@@ -206,14 +206,14 @@ def test_a_build_takes_each_edge_at_its_own_drive_as_check_says(name):
     assert {"agrees", "unexpected"} <= set(verdicts)
     for in_engine in (False, True):
         for works, verdict in zip(
-            builds.fulfil(sigmas, duties_of(rig), in_engine), verdicts, strict=True
+            builds.fulfil(sigmas, requirements_of(rig), in_engine), verdicts, strict=True
         ):
             assert verdict == "differs" or works == (verdict == "agrees")
 
 
 def test_the_yield_of_a_rig_with_edges_is_the_share_that_passes_its_test():
     builds = Builds(rig := sim.load(VERDICTS / "edges.toml"), Errors())
-    assert builds.fulfil(builds.sample(0, range(500)), duties_of(rig)).mean() > 0.94
+    assert builds.fulfil(builds.sample(0, range(500)), requirements_of(rig)).mean() > 0.94
 
 
 @pytest.mark.parametrize(

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.analytic.batch import RigBatch, Wiring, padded_rows, sides_of
-from sim.analytic.demands import fulfils
 from sim.analytic.predict import predict
+from sim.analytic.required import fulfils
 from sim.analytic.torque import DriveSpring, drive_force, rises_steadily
 from sim.errors import ImpossibleRig
 from sim.rig.drive import Drive

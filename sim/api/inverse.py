@@ -4,8 +4,8 @@ import os
 from dataclasses import replace
 
 from sim.api.sources import Source, public_call, rig_of, subject_of
-from sim.checking.duties import asked_of
 from sim.checking.marking import Task, task_of
+from sim.checking.requirements import asked_of
 from sim.designing.design import design as _design
 from sim.errors import InputError, validated
 from sim.files.reading import FilePath
@@ -60,7 +60,7 @@ def load_target(path: FilePath) -> Target:
 
 
 def read_task(given: Target | Source) -> Task:
-    """A rig, or a scene, sets its own duties as the task."""
+    """A rig, or a scene, sets its own requirements as the task."""
     if isinstance(given, Target):
         return task_of(given)
     if isinstance(given, str | os.PathLike) and os.path.exists(given):
@@ -75,7 +75,7 @@ def read_task(given: Target | Source) -> Task:
     rotors = subject.rotors if isinstance(subject, Rig) else ()
     if rotors and not asked_of(subject):
         raise InputError(
-            f"{subject.name}: this rig has no duties, so it sets no task. Give it an `expect` in "
+            f"{subject.name}: this rig has no requirements, so it sets no task. Give it an `expect` in "
             "[drive], a [machine] with transitions, or [[edge]] tables"
         )
     if ("design", "loads") in stated and not bounds.loads and bounds.rotors == len(rotors):

@@ -9,10 +9,10 @@ from sim.api.inverse import read_task
 from sim.api.sources import Source, is_scene, public_call, redriven, rig_of, subject_of
 from sim.checking.check import check as _check
 from sim.checking.comparison.rate import fastest_rate as _fastest_rate
-from sim.checking.duties import set_aside
 from sim.checking.marking import fault_against
 from sim.checking.regression.runner import FileResult, Judge, files_of, test_files
 from sim.checking.regression.runner import assert_agrees as _assert_agrees
+from sim.checking.requirements import set_aside
 from sim.errors import InputError
 from sim.files.reading import FilePath
 from sim.files.time_series import load_drive
@@ -59,8 +59,8 @@ def run_tests(
     jobs
         The number of worker processes, by default one for each core.
     against
-        A task: a target, or a rig with duties. Each rig is held to its path, machine or edges, and
-        to every key that it states, in place of its own duties and any baseline. A file that is no
+        A task: a target, or a rig with requirements. Each rig is held to its path, machine or edges, and
+        to every key that it states, in place of its own requirements and any baseline. A file that is no
         rig fails.
     progress
         Called now and then with the work done and the work in all.

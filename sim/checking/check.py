@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
-from sim.analytic.demands import demands_of, on_drive
 from sim.analytic.linear import Tabulated
 from sim.analytic.predict import predicted_run, switching_fields
 from sim.analytic.races import Avalanche, TooManyOrders
+from sim.analytic.required import on_drive, required_transitions
 from sim.analytic.switching import Approximation, SwitchingFields
 from sim.checking.comparison.compare import (
     Difference,
@@ -137,7 +137,7 @@ def _beside_slow_run(run: Run, predicted: Run) -> list[Finding]:
 def _with_demands(report: Report, rig: Rig, check_one: Callable[[Rig], Report]) -> Report:
     """The rig follows its own drive. Now hold it to its machine and its edges."""
     warnings = list(report.warnings)
-    for demand in demands_of(rig):
+    for demand in required_transitions(rig):
         if demand.drive is None:
             words = f"{demand.words}, but the rod can never take it that way"
             return replace(report, verdict="unexpected", difference=words)

@@ -1,4 +1,4 @@
-"""Holding a rig to a task that someone else has set, in place of its own duties.
+"""Holding a rig to a task that someone else has set, in place of its own requirements.
 
 One rule serves for every table of settings: a key binds if the task states it, whatever its value.
 The keys of `[physics]` and `[hardware]` take the place of the rig's own, and those of `[design]`
@@ -10,10 +10,10 @@ from dataclasses import fields, replace
 from math import copysign, inf
 from typing import Any, NamedTuple, TypeVar
 
-from sim.analytic.demands import demands_of, on_drive
+from sim.analytic.required import on_drive, required_transitions
 from sim.checking.bounds import breaches, kit_springs_like, strain_of
 from sim.checking.check import check
-from sim.checking.duties import yield_of
+from sim.checking.requirements import yield_of
 from sim.engine.simulate import simulate
 from sim.errors import validated
 from sim.hardware.builds import Errors
@@ -61,7 +61,7 @@ class Task(NamedTuple):
 
 
 class _Trial(NamedTuple):
-    """A rig with the task's duties, and all the motion that the task asks of it."""
+    """A rig with the task's requirements, and all the motion that the task asks of it."""
 
     rig: Rig
     drives: list[Drive]
@@ -186,7 +186,7 @@ def _imposed_words(rig: Rig, task: Task) -> str:
 
 
 def _trial_of(rig: Rig, task: Task) -> _Trial | str:
-    """Gives the rig the task's duties, or says why it cannot have them."""
+    """Gives the rig the task's requirements, or says why it cannot have them."""
     target = task.target
     if not _has_states(target):
         assert target.machine
@@ -198,7 +198,7 @@ def _trial_of(rig: Rig, task: Task) -> _Trial | str:
 
     drives = [drive] if target.drive else []
     positions = [("the path", point) for one in drives for point in one.path]
-    for demand in demands_of(rig):
+    for demand in required_transitions(rig):
         if demand.drive is None:  # the check will name this edge
             continue
         if demand.edge is None:
@@ -222,7 +222,7 @@ def _around(flip: float, drive: Drive) -> Drive:
 
 
 def _machine_trial(rig: Rig, wanted: Machine) -> _Trial | str:
-    """Gives the rig the machine as its duty, or says why it cannot have it.
+    """Gives the rig the machine as its requirement, or says why it cannot have it.
 
     No label of its own is trusted. It is given every input in every state that it comes to, and no
     state of its rotors may come to stand for two of the machine's.

@@ -34,7 +34,7 @@ Against = Annotated[
     typer.Option(
         metavar="TASK",
         help="Judge by this target's or rig's path, machine or edges, and by the bounds that it "
-        "states, in place of a rig's own duties.",
+        "states, in place of a rig's own requirements.",
     ),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
@@ -243,7 +243,7 @@ def driven_by_table(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def only_agreement(subject: Rig | Model) -> str:
-    """What a verdict means once the duties have been set aside."""
+    """What a verdict means once the requirements have been set aside."""
     if subject.drive.times:
         return "Nothing is expected of the new motion, so the verdict says only that it ran."
     return "The verdict says only whether engine and model agree."
@@ -271,7 +271,7 @@ def subject_of(
     if path is not None or start is not None:
         changed = _with_path(changed, name, path, start)
     if instead and changed is not subject:
-        from sim.checking.duties import set_aside
+        from sim.checking.requirements import set_aside
 
         options = {"--path": path, "--drive": motion.table, "--sine": motion.sine, "--start": start}
         cause = next(option for option, value in options.items() if value is not None)

@@ -232,7 +232,7 @@ def _input_lines(report: Report, inputs: str, ends: Sequence[int]) -> list[str]:
 
 def _print(report: Report, limit: float | None, of_inputs: Sequence[str]) -> None:
     from sim.checking.comparison.table import event_table, gap_words
-    from sim.checking.duties import verdict_words
+    from sim.checking.requirements import verdict_words
 
     engine, model = report.engine, report.model
     headings, rows, left_out = event_table(report)

@@ -61,7 +61,7 @@ def tolerance(
     as_json: Json = False,
 ) -> None:
     """Estimate how many builds of a rig work, if every part is a little off."""
-    from sim.checking.duties import meaning_of_working
+    from sim.checking.requirements import meaning_of_working
     from sim.studies.friction import friction_words
 
     subject = rig_of(rig, path, start, race, instead=meaning_of_working)

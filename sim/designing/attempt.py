@@ -19,9 +19,9 @@ from typing import NamedTuple
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from sim.analytic.demands import without_repeats
 from sim.analytic.exact import Exact
 from sim.analytic.predict import predict
+from sim.analytic.required import without_repeats
 from sim.designing.candidate import Candidate, nearest_in_kit
 from sim.designing.conditions import Condition, conditions_along
 from sim.designing.margin import MarginOptimizer, Refined, refine

@@ -20,10 +20,10 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.analytic.batch import Links, Lookup, RigBatch, Wiring, sides_of
-from sim.analytic.demands import every_drive, on_drive
 from sim.analytic.exact import Exact
 from sim.analytic.predict import predict
 from sim.analytic.races import Avalanche
+from sim.analytic.required import every_drive, on_drive
 from sim.analytic.switching import SwitchingFields
 from sim.analytic.torque import coupling_length
 from sim.analytic.variants import signed_dimensions

@@ -9,7 +9,7 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from sim.checking.bounds import breaches
-from sim.checking.duties import dropped_settings, set_aside
+from sim.checking.requirements import dropped_settings, set_aside
 from sim.designing.attempt import SMALL_MACHINE, Problem
 from sim.designing.matching.match import matched
 from sim.designing.matching.wanted import scaled

@@ -13,7 +13,7 @@ from math import copysign, sqrt
 
 import numpy as np
 
-from sim.analytic.demands import without_repeats
+from sim.analytic.required import without_repeats
 from sim.designing.candidate import GRID, Candidate, is_pair_arm
 from sim.designing.conditions import Gaps, squared
 from sim.designing.margin import MarginOptimizer, Refined

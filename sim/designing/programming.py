@@ -27,7 +27,7 @@ from sim.designing.screening import with_room_for_bars
 from sim.designing.starts import fresh, gentle_springs
 from sim.designing.stretch import USUAL_STRETCH
 from sim.designing.summary import CONFIRMING, Design, no_design, summarised
-from sim.designing.verdict import Outcome, with_duties
+from sim.designing.verdict import Outcome, with_requirements
 from sim.designing.walls import siding_plans
 from sim.errors import ImpossibleRig, TooLarge
 from sim.files.rigs import load_rig
@@ -285,7 +285,7 @@ class Programmer:
         """The search's own builds flatter its choice, so a close call is counted again."""
         if abs(found.outcome.share - self._least) > CLOSE_CALL:
             return found.outcome.share > self._least
-        rig = with_duties(found.outcome.rig, found.problem.target)
+        rig = with_requirements(found.outcome.rig, found.problem.target)
         return self._errors.fresh_share(rig) >= self._least
 
     def _is_late(self) -> bool:

@@ -31,9 +31,9 @@ import numpy as np
 from scipy.optimize import Bounds, minimize
 from scipy.special import log_ndtr
 
-from sim.analytic.demands import LONG_TOUR
+from sim.analytic.required import LONG_TOUR
 from sim.checking.bounds import Strain
-from sim.checking.duties import YIELD_SAMPLES, duties_of, yield_of
+from sim.checking.requirements import YIELD_SAMPLES, requirements_of, yield_of
 from sim.designing.candidate import GRID, Candidate, GroupedDifferences, nearest_in_kit
 from sim.designing.conditions import (
     Condition,
@@ -118,7 +118,7 @@ class BuildErrors:
         builds = self.builds(rig)
         shape = YIELD_SAMPLES, len(builds.parameters)
         sigmas = np.random.default_rng([0, 0, 1]).normal(size=shape)
-        return float(builds.fulfil(sigmas, duties_of(rig)).mean())
+        return float(builds.fulfil(sigmas, requirements_of(rig)).mean())
 
     def fresh_share(self, rig: Rig) -> float:
         """On the builds of `tolerance`, which the search has never seen."""

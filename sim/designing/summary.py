@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from sim.checking.duties import yield_words
+from sim.checking.requirements import yield_words
 from sim.designing.attempt import Problem
 from sim.designing.candidate import with_stretch_limit
 from sim.designing.passing import passes_of, passing_warnings
@@ -16,7 +16,7 @@ from sim.designing.verdict import (
     idle_rotors,
     machine_states,
     other_orders,
-    with_duties,
+    with_requirements,
 )
 from sim.hardware.clashes import Clash
 from sim.hardware.coils import SAFE_STRETCH
@@ -121,7 +121,7 @@ def summarised(
     best: Outcome, problem: Problem, wanted: Target, attempts: int, late: bool
 ) -> Design:
     assert problem.build_errors
-    rig = with_duties(best.rig, problem.target)
+    rig = with_requirements(best.rig, problem.target)
     share, margin, unconfirmed = best.share, best.margin, "yield and the margin were"
     with suppress(TimeoutError), stopping_at(problem.deadline.postponed(CONFIRMING)):
         share, unconfirmed = problem.build_errors.fresh_share(rig), "margin was"

@@ -12,14 +12,14 @@ from math import inf
 
 import networkx
 
-from sim.analytic.demands import without_repeats
 from sim.analytic.exact import Exact
 from sim.analytic.predict import predict
 from sim.analytic.races import Avalanche
+from sim.analytic.required import without_repeats
 from sim.checking.bounds import strain_of
 from sim.checking.check import check
 from sim.checking.comparison.compare import heading
-from sim.checking.duties import foot_margin
+from sim.checking.requirements import foot_margin
 from sim.designing.candidate import GRID, Candidate, is_pair_arm, with_coils
 from sim.designing.margin import Refined
 from sim.designing.mounting import motion_of
@@ -142,7 +142,7 @@ def verdict(
     clashes = tuple(clashes_of(rig, structure))
     if clashes and not free:  # a user's own rig may have one that is not ours to remove
         return replace(outcome, refusal=f"room: {clashes[0].message}")
-    share = build_errors.trial_share(with_duties(rig, target))
+    share = build_errors.trial_share(with_requirements(rig, target))
     price = cost(rig, share, strain, bounds, max(structure.levels or [0]))
     return replace(outcome, races=has_race(rig), cost=price, share=share, clashes=clashes)
 
@@ -204,7 +204,7 @@ def _given_drives(rig: Rig, target: Target) -> list[Drive]:
     return [*([target.drive] if target.drive else []), *toured]
 
 
-def with_duties(rig: Rig, target: Target) -> Rig:
+def with_requirements(rig: Rig, target: Target) -> Rig:
     """The rig keeps all that it was asked for, so that its tests and its fit hold it to that."""
     return replace(rig, machine=target.machine, edges=target.edges)
 
@@ -214,12 +214,12 @@ def engine_failure(rig: Rig, target: Target, may_race: bool = False) -> str | No
 
     This is the check of `hysterons test`, and a design may have none of its warnings either.
     """
-    report = check(with_duties(rig, target), remedies=False)
+    report = check(with_requirements(rig, target), remedies=False)
     harmless = ("route", "race") if may_race else ("route",)
     findings = [*report.causes, *(one for one in report.warnings if one.kind not in harmless)]
     if findings:
         return f"{findings[0].kind}: {findings[0].message}"
-    return report.difference and f"its duties: {report.difference}."
+    return report.difference and f"its requirements: {report.difference}."
 
 
 def other_orders(rig: Rig, target: Target) -> Iterator[tuple[Transition, tuple[int, ...]]]:

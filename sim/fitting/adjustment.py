@@ -10,7 +10,7 @@ from scipy.optimize import least_squares, linprog
 
 from sim.analytic.exact import Exact
 from sim.checking.comparison.lockstep import verdict_of
-from sim.checking.duties import foot_margin, objection
+from sim.checking.requirements import foot_margin, objection
 from sim.designing.attempt import Problem
 from sim.designing.candidate import Candidate
 from sim.designing.conditions import conditions_of

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from scipy.special import softmax
 
-from sim.analytic.demands import on_drive
+from sim.analytic.required import on_drive
 from sim.errors import ImpossibleRig, InputError
 from sim.files.force_table import ForceTable
 from sim.files.threshold_table import Measured

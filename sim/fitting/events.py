@@ -6,8 +6,8 @@ that stayed had not reached its threshold, and one that followed in an avalanche
 
 from collections.abc import Iterator, Sequence
 
-from sim.analytic.demands import on_drive
 from sim.analytic.predict import predict
+from sim.analytic.required import on_drive
 from sim.fitting.flips import Story
 from sim.fitting.jumps import Step, Stroke
 from sim.fitting.observations import Observation, bound

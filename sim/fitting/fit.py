@@ -7,7 +7,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from sim.analytic.exact import Exact
-from sim.checking.duties import duties_of, with_wanted_states
+from sim.checking.requirements import requirements_of, with_wanted_states
 from sim.errors import InputError
 from sim.files.force_table import is_force_curve, read_force_table
 from sim.files.reading import FilePath
@@ -317,7 +317,7 @@ def _works_if_moved(built: Rig, shift: float) -> list[bool]:
     """For each foot in turn, moved by `shift` cm to either side: whether the rig then works."""
     builds = Builds(built, Errors(shift))
     offsets = np.eye(len(builds.drawn))[[p.key == "offset" for p in builds.parameters]]
-    return list(builds.fulfil(np.vstack([offsets, -offsets]), duties_of(built)))
+    return list(builds.fulfil(np.vstack([offsets, -offsets]), requirements_of(built)))
 
 
 def _movable(drawn: Rig, free: list[str]) -> tuple[Parameter, ...]:

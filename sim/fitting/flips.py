@@ -11,10 +11,10 @@ from functools import reduce
 from math import hypot, inf, log, log1p
 from typing import NamedTuple
 
-from sim.analytic.demands import on_drive
 from sim.analytic.energy import Formulas
 from sim.analytic.exact import Exact
 from sim.analytic.predict import predict
+from sim.analytic.required import on_drive
 from sim.fitting.jumps import Step, Stroke
 from sim.rig.drive import Drive
 from sim.rig.fields import MAX_LENGTH

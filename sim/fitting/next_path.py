@@ -1,16 +1,16 @@
 """The path of the rod that would show whether a build works.
 
-A build that is taken through a duty shows whether it fulfils it, however near its thresholds lie.
-The next readings are fitted by themselves, so the path tests every duty, as the build sheet's does.
+A build that is taken through a requirement shows whether it fulfils it, however near its thresholds lie.
+The next readings are fitted by themselves, so the path tests every requirement, as the build sheet's does.
 """
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from sim.analytic.demands import on_drive
 from sim.analytic.predict import predict
-from sim.checking.duties import works
+from sim.analytic.required import on_drive
+from sim.checking.requirements import works
 from sim.hardware.curve_path import curve_path
 from sim.rig.drive import Drive
 from sim.rig.fields import MAX_LENGTH
@@ -24,7 +24,7 @@ DECIMALS = 3
 def settling_path(
     asked: Rig, built: Rig, doubted: Sequence[Drive | Transition], shortfall: float = 0.0
 ) -> tuple[float, ...] | None:
-    """Find a path that tests every doubted duty, or `None` if no way to one of them was found.
+    """Find a path that tests every doubted requirement, or `None` if no way to one of them was found.
 
     It begins in the drawing's first state. `built` is the best fit. A soft gauge leaves the rod up
     to `shortfall` cm short of each turning point, so the path is then run again with wider turns.
@@ -36,7 +36,10 @@ def settling_path(
     path = curve_path(guide).points
     run = predict(on_drive(guide, Drive(start=asked.drive.start, path=path)))
     visited = {asked.drive.start, *(event.after for event in run.events)}
-    starts = (duty.start if isinstance(duty, Drive) else duty.before for duty in doubted)
+    starts = (
+        requirement.start if isinstance(requirement, Drive) else requirement.before
+        for requirement in doubted
+    )
     if not visited.issuperset(starts):
         return None
     if shortfall:

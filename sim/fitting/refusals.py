@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sim.analytic.demands import on_drive
 from sim.analytic.predict import predict
+from sim.analytic.required import on_drive
 from sim.fitting.jumps import LEAST_CELLS, Stroke, gap_before, mean_slope
 from sim.hardware.measurement_plan import cycle_for
 from sim.results.finding import counted

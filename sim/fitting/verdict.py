@@ -7,7 +7,7 @@ import numpy as np
 
 from sim.analytic.predict import predict
 from sim.analytic.variants import ChosenThresholds
-from sim.checking.duties import duties_of, works
+from sim.checking.requirements import requirements_of, works
 from sim.designing.conditions import (
     Condition,
     DesignSpace,
@@ -36,7 +36,7 @@ ENGINE_SAMPLES = 60
 class Verdict(NamedTuple):
     chance: float
     doubted: tuple[Drive | Transition, ...]
-    """The duties that some of the rigs fail."""
+    """The requirements that some of the rigs fail."""
 
     @property
     def works(self) -> bool | None:
@@ -57,22 +57,31 @@ def sample_count(asked: Rig, in_engine: bool) -> int:
     """Choose how many rigs to judge."""
     if in_engine:
         return ENGINE_SAMPLES
-    moves = sum(len(duty.path) if isinstance(duty, Drive) else 1 for duty in duties_of(asked))
+    moves = sum(
+        len(requirement.path) if isinstance(requirement, Drive) else 1
+        for requirement in requirements_of(asked)
+    )
     affordable = SAMPLED_STEPS // (moves * len(asked.rotors))
     return min(max(affordable, FEWEST_SAMPLES), MOST_SAMPLES)
 
 
 def judge(samples: Sequence[Sample], asked: Rig, in_engine: bool) -> Verdict:
-    """Find the share of the rigs that fulfil every duty of `asked`."""
-    duties, merged = duties_of(asked), _merged(samples)
-    fulfilled = np.array(  # (duties, rigs)
+    """Find the share of the rigs that fulfil every requirement of `asked`."""
+    requirements, merged = requirements_of(asked), _merged(samples)
+    fulfilled = np.array(  # (requirements, rigs)
         [
-            np.concatenate([one.builds.fulfil(one.sigmas, [duty], in_engine) for one in merged])
-            for duty in duties
+            np.concatenate(
+                [one.builds.fulfil(one.sigmas, [requirement], in_engine) for one in merged]
+            )
+            for requirement in requirements
         ]
     )
     weights = np.concatenate([weights_of(group) for group in _groups(samples)])
-    doubted = (duty for duty, row in zip(duties, fulfilled, strict=True) if not row.all())
+    doubted = (
+        requirement
+        for requirement, row in zip(requirements, fulfilled, strict=True)
+        if not row.all()
+    )
     return Verdict(round(float(weights @ fulfilled.all(axis=0)), 4), tuple(doubted))
 
 

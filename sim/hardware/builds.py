@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from sim.analytic.demands import fulfils
+from sim.analytic.required import fulfils
 from sim.analytic.variants import Variants
 from sim.engine.simulate import simulate
 from sim.errors import ImpossibleRig, InputError

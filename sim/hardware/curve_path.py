@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import networkx
 
-from sim.analytic.demands import demands_of, on_drive
 from sim.analytic.predict import predict
+from sim.analytic.required import on_drive, required_transitions
 from sim.rig.drive import Drive
 from sim.rig.machine import turns_of
 from sim.rig.parts import Rig
@@ -30,7 +30,7 @@ def curve_path(rig: Rig) -> CurvePath:
     def states_along(drive: Drive) -> Sequence[str]:
         return predict(on_drive(rig, Drive(start=drive.start, path=drive.path))).states
 
-    untested = [demand.drive for demand in demands_of(rig) if demand.drive]
+    untested = [demand.drive for demand in required_transitions(rig) if demand.drive]
     points, state = list(rig.drive.path), states_along(rig.drive)[-1]
     # A state holds between any two points at which it is stable, so these moves can be joined.
     moves: networkx.DiGraph[str] = networkx.DiGraph()

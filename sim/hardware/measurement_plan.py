@@ -7,9 +7,9 @@ from math import ceil, floor
 
 import numpy as np
 
-from sim.analytic.demands import every_drive, on_drive
 from sim.analytic.exact import Exact
 from sim.analytic.predict import predict
+from sim.analytic.required import every_drive, on_drive
 from sim.hardware.builds import Builds
 from sim.hardware.coils import SAFE_STRETCH, SHORTEST_COIL, coil_length
 from sim.hardware.loads import named_springs

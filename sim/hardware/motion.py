@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.analytic.demands import every_drive, on_drive
+from sim.analytic.required import every_drive, on_drive
 from sim.engine.simulate import simulate
 from sim.results.trace import Trace
 from sim.rig.parts import Rig

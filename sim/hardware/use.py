@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.analytic.demands import every_drive, on_drive
+from sim.analytic.required import every_drive, on_drive
 from sim.analytic.torque import coupling_length, drive_length
 from sim.engine.simulate import simulate
 from sim.hardware.loads import Load, loads_of, named_springs

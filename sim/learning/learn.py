@@ -5,9 +5,9 @@ from contextlib import suppress
 from dataclasses import replace
 from random import Random
 
-from sim.analytic.demands import every_drive, on_drive
+from sim.analytic.required import every_drive, on_drive
 from sim.api.simulation import Simulation
-from sim.checking.duties import objection, own_settings_words
+from sim.checking.requirements import objection, own_settings_words
 from sim.designing.screening import SECONDS
 from sim.engine.simulate import simulate
 from sim.errors import ImpossibleRig, InputError
@@ -212,9 +212,9 @@ def _obstacle(
             f"of the rod that are {2 * widest:g} cm apart, so it must be under {widest:g} cm."
         )
     is_made_of_pairs = isinstance(teacher, Rig) and not teacher.springs
-    if pupil.springs or is_made_of_pairs or not syllabus.duties["edges"]:
+    if pupil.springs or is_made_of_pairs or not syllabus.requirements["edges"]:
         return None
-    pair = mixed_pair(syllabus.duties["edges"], Deadline.after(WorkSeconds(SECONDS)))
+    pair = mixed_pair(syllabus.requirements["edges"], Deadline.after(WorkSeconds(SECONDS)))
     return pair and (
         f"The pathway needs mixed signs: rotors {pair[0]} and {pair[1]} must help each other in "
         "one case and hinder each other in another. No pair of springs does that, and the pupil "

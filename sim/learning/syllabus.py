@@ -3,8 +3,8 @@
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from sim.analytic.demands import edges_of, every_drive, on_drive
 from sim.analytic.predict import predict
+from sim.analytic.required import edges_of, every_drive, on_drive
 from sim.designing.verdict import tours
 from sim.engine.simulate import simulate
 from sim.errors import InputError
@@ -25,7 +25,7 @@ class Syllabus(NamedTuple):
     name: str
     lessons: list[Lesson]
     drive: Drive
-    duties: dict[str, Any]
+    requirements: dict[str, Any]
     """The labels, the machine and the edges that the learnt rig keeps. Each of the teacher's events
     is an edge."""
     graph: Target | None = None
@@ -36,7 +36,12 @@ class Syllabus(NamedTuple):
         if self.graph and has_learnt:
             drive = next(tours(pupil, self.graph), drive)
         return replace(
-            pupil, name=f"{self.name}-learnt", title="", description="", drive=drive, **self.duties
+            pupil,
+            name=f"{self.name}-learnt",
+            title="",
+            description="",
+            drive=drive,
+            **self.requirements,
         )
 
 
@@ -51,9 +56,9 @@ def syllabus_of(teacher: Target | Graph | Rig | Model) -> Syllabus:
             )
         size = len(target.edges[0].before)
         sweep = Drive(start="-" * size, path=[-WHOLE_SWEEP, WHOLE_SWEEP, -WHOLE_SWEEP])
-        duties = {"edges": target.edges, "labels": target.labels, "machine": None}
+        requirements = {"edges": target.edges, "labels": target.labels, "machine": None}
         return Syllabus(
-            target.name, distinct(lessons_of_edges(target.edges)), sweep, duties, target
+            target.name, distinct(lessons_of_edges(target.edges)), sweep, requirements, target
         )
     if teacher.drive.times:
         raise InputError(f"{teacher.name}: has a drive with times, and a lesson is a slow slide")
@@ -73,11 +78,11 @@ def syllabus_of(teacher: Target | Graph | Rig | Model) -> Syllabus:
             f"{teacher.name}: has {len(edges):,} different events, and a pupil can be held to "
             f"{MAX_EDGES:,} at the most"
         )
-    duties = {
+    requirements = {
         "labels": teacher.labels,
         "machine": getattr(teacher, "machine", None),
         "edges": edges,
     }
     return Syllabus(
-        teacher.name, distinct(lessons), replace(teacher.drive, expect=runs[0].states), duties
+        teacher.name, distinct(lessons), replace(teacher.drive, expect=runs[0].states), requirements
     )

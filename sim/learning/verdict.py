@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import replace
 from typing import Literal
 
-from sim.checking.duties import foot_margin, objection, yield_of, yield_words
+from sim.checking.requirements import foot_margin, objection, yield_of, yield_words
 from sim.hardware.assembly import assembly
 from sim.hardware.builds import Errors
 from sim.hardware.clashes import Clash, clash_sentences

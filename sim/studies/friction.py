@@ -2,7 +2,7 @@
 
 from sim.checking.comparison.lockstep import verdict_of
 from sim.checking.diagnosis.reruns import with_friction
-from sim.checking.duties import with_wanted_states
+from sim.checking.requirements import with_wanted_states
 from sim.errors import ImpossibleRig
 from sim.rig.parts import BALL_BEARING, PLAIN_BEARING, Rig
 from sim.tools.bisection import boundary

@@ -7,7 +7,7 @@ from typing import Any
 
 from sim.analytic.linear import Unlisted
 from sim.analytic.predict import predict
-from sim.checking.duties import asked_of
+from sim.checking.requirements import asked_of
 from sim.errors import InputError, TooLarge, validated
 from sim.files.rigs import read_transitions
 from sim.files.targets import default_bounds, graph_target
@@ -24,7 +24,7 @@ MODEL_STATES = 100
 
 
 def target_of(wanted: Target | Graph | Rig | Model) -> Target:
-    """A model asks for its states and its graph, and a rig for all of its duties."""
+    """A model asks for its states and its graph, and a rig for all of its requirements."""
     if isinstance(wanted, Target):
         return wanted
     if isinstance(wanted, Graph):

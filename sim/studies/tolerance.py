@@ -9,7 +9,7 @@ import numpy as np
 
 from sim.checking.check import check
 from sim.checking.comparison.report import Report
-from sim.checking.duties import duties_of, with_wanted_states, works
+from sim.checking.requirements import requirements_of, with_wanted_states, works
 from sim.errors import InputError
 from sim.hardware.builds import Builds, Errors, unpaired
 from sim.results.interval import wilson_interval
@@ -115,12 +115,12 @@ class Tolerance:
 @dataclass(frozen=True)
 class _Study:
     builds: Builds
-    duties: Sequence[Drive | Transition]
+    requirements: Sequence[Drive | Transition]
     engine: bool
     seed: int
 
     def work(self, sigmas: Floats) -> Flags:
-        return self.builds.fulfil(sigmas, self.duties, self.engine)
+        return self.builds.fulfil(sigmas, self.requirements, self.engine)
 
     def sample(self, numbers: range) -> tuple[int, Floats]:
         """How many of these builds work, and the sum of the errors of those that do not."""
@@ -131,7 +131,7 @@ class _Study:
     def disagreements(self, count: int) -> int:
         """How many of the first builds the engine judges otherwise than the model."""
         sigmas = self.builds.sample(self.seed, range(count))
-        return int((self.work(sigmas) != self.builds.fulfil(sigmas, self.duties, True)).sum())
+        return int((self.work(sigmas) != self.builds.fulfil(sigmas, self.requirements, True)).sum())
 
     def weaknesses(self, columns: Indices) -> list[Weakness]:
         """Move each of these parameters alone, on ever finer grids, to its first failure."""
@@ -236,7 +236,7 @@ def tolerance(
     builds = Builds(unpaired(rig) if unmatched else rig, spreads)
     report = check(rig, remedies=False)
     asked = with_wanted_states(rig, engine)
-    study = _Study(builds, duties_of(asked), engine, seed)
+    study = _Study(builds, requirements_of(asked), engine, seed)
     sound = works(asked, in_engine=True) and (engine or works(asked, in_engine=False))
 
     size = ENGINE_BATCH if engine else min(MODEL_BATCH, builds.at_once)

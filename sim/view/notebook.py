@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from sim.checking.comparison.report import Report
 from sim.checking.comparison.table import event_table
-from sim.checking.duties import verdict_words
+from sim.checking.requirements import verdict_words
 from sim.errors import InputError
 from sim.files.writing import PAGES
 from sim.results.graph import Graph

@@ -61,8 +61,8 @@ def test_whatever_is_handed_in_and_is_no_rig_fails(tmp_path):
     assert outcomes == dict.fromkeys(texts, "failed") | {"task": "skipped"}
 
 
-def test_a_rig_with_no_duties_sets_no_task():
-    with pytest.raises(sim.InputError, match="no duties"):
+def test_a_rig_with_no_requirements_sets_no_task():
+    with pytest.raises(sim.InputError, match="no requirements"):
         sim.run_tests("latch", against=HOMEWORK / "coil.toml", jobs=1)
 
 
@@ -89,16 +89,16 @@ BROKEN_BY_THE_LATCH = {
 def test_every_key_of_design_binds(key, tmp_path):
     """A new key fails here until it has a value above, and the marking holds a rig to it."""
     singles = replace(LATCH, couplings=[], springs=LATCH.links)
-    duties = FLIP if key == "rotors" else PATH
-    task = design_table({"rotors": 2, key: BROKEN_BY_THE_LATCH[key]}) + duties
+    requirements = FLIP if key == "rotors" else PATH
+    task = design_table({"rotors": 2, key: BROKEN_BY_THE_LATCH[key]}) + requirements
     assert key in fault(singles, task, tmp_path)
 
 
 def test_a_target_has_no_part_that_the_marking_does_not_know():
     words = {"name", "description"}
-    duties = {"drive", "edges", "machine", "labels"}
+    requirements = {"drive", "edges", "machine", "labels"}
     settings = {"design", "physics", "hardware"}
-    assert {field.name for field in fields(sim.Target)} == words | duties | settings
+    assert {field.name for field in fields(sim.Target)} == words | requirements | settings
 
 
 @pytest.mark.parametrize("key", [field.name for field in fields(sim.Physics)])
@@ -130,8 +130,8 @@ def test_a_rig_that_states_a_load_of_none_allows_none(tmp_path):
     assert "loads" in fault(loaded, task.replace("coil=8", "load=0"), tmp_path)
 
 
-def random_duties(seed, rng):
-    """Gives synthetic duties of each kind in turn, with their rotors and the rod's reach."""
+def random_requirements(seed, rng):
+    """Gives synthetic requirements of each kind in turn, with their rotors and the rod's reach."""
     far = rng.randint(9, 14)
     if seed % 4 == 0:
         path = f"path = [0, {far}, 0, {-far}]"
@@ -179,7 +179,7 @@ def tightened(found, stated, far):
 @pytest.mark.parametrize("seed", range(survey(4, 40)))
 def test_a_design_passes_its_target_until_one_bound_is_tightened_past_it(seed, tmp_path):
     rng = Random(seed)
-    rotors, far, duties = random_duties(seed, rng)
+    rotors, far, requirements = random_requirements(seed, rng)
     stated = {
         "rotors": rotors,
         "rod_distance": rng.choice([9.4, 10.0]),
@@ -197,11 +197,11 @@ def test_a_design_passes_its_target_until_one_bound_is_tightened_past_it(seed, t
         "loads": [rng.choice([0, 0.2]) for _ in range(rotors)],
         "min_yield": 0.5,
     }
-    duties += f"[physics]\nfriction = {rng.choice([0, 0.02])}\n[hardware]\nbar_width = 1.0\n"
+    requirements += f"[physics]\nfriction = {rng.choice([0, 0.02])}\n[hardware]\nbar_width = 1.0\n"
     target = tmp_path / "target.toml"
-    target.write_text(design_table(stated) + duties, encoding="utf-8")
+    target.write_text(design_table(stated) + requirements, encoding="utf-8")
     found = sim.design(target, seed=seed, jobs=1, patience=1)
     assert found.rig, found.message
-    assert fault(found.rig, design_table(stated) + duties, tmp_path) == ""
+    assert fault(found.rig, design_table(stated) + requirements, tmp_path) == ""
     for key, value in tightened(found, stated, far).items():
-        assert key in fault(found.rig, design_table(stated | {key: value}) + duties, tmp_path)
+        assert key in fault(found.rig, design_table(stated | {key: value}) + requirements, tmp_path)

@@ -56,7 +56,7 @@ def test_an_avalanche_in_another_order_is_a_miss_for_the_model_and_the_engine():
     (miss,) = unmet(pair, wrong)
     assert re.search(r"--.*not.*\bup\b.*\+\+.*\[1, 2\]", miss)
     failure = engine_failure(pair, wrong)
-    assert re.search(r"duties.*--.*\bup\b.*\+\+.*\[1, 2\].*but.*\[2, 1\]", failure)
+    assert re.search(r"requirements.*--.*\bup\b.*\+\+.*\[1, 2\].*but.*\[2, 1\]", failure)
 
 
 def test_a_tour_turns_past_each_threshold_but_not_past_the_middle_to_the_next():

@@ -7,7 +7,7 @@ import pytest
 
 import scenes
 import sim
-from sim.checking.duties import with_wanted_states
+from sim.checking.requirements import with_wanted_states
 from sim.hardware.builds import Errors
 from sim.rig.subject import slowed
 from tests.newton import last_states

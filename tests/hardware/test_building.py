@@ -11,8 +11,8 @@ import pytest
 
 import scenes
 import sim
-from sim.analytic.demands import every_drive
-from sim.checking.duties import with_wanted_states
+from sim.analytic.required import every_drive
+from sim.checking.requirements import with_wanted_states
 from sim.hardware.builds import Builds, Errors, unpaired
 from sim.hardware.clashes import bar_clashes, foot_clashes, point_of
 from sim.hardware.coils import coil_length

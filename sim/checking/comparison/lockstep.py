@@ -2,8 +2,8 @@
 
 from math import inf
 
-from sim.analytic.demands import demands_of, on_drive
 from sim.analytic.predict import predict
+from sim.analytic.required import on_drive, required_transitions
 from sim.checking.comparison.compare import first_unexpected, same_event
 from sim.checking.comparison.report import Verdict
 from sim.engine.quasistatic import Quasistatic
@@ -23,7 +23,7 @@ def verdict_of(rig: Rig, rate: float | None = None) -> Verdict:
         return "differs"
     if first_unexpected(run, rig.drive):
         return "unexpected"
-    for demand in demands_of(rig):
+    for demand in required_transitions(rig):
         if demand.drive is None:
             return "unexpected"
         if (verdict := verdict_of(tried := on_drive(rig, demand.drive), rate)) != "agrees":

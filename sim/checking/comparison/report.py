@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any, Literal
 
-from sim.analytic.demands import every_drive, on_drive
+from sim.analytic.required import every_drive, on_drive
 from sim.engine.simulate import counted_run, simulate
 from sim.hardware.loads import Load, loads_of
 from sim.results.balance import Balance

@@ -11,8 +11,8 @@ from typing import Literal, NamedTuple
 from sim.analytic.switching import Approximation
 from sim.checking.check import check
 from sim.checking.comparison.report import Report
-from sim.checking.duties import failure_words, hollow_in
 from sim.checking.regression.baseline import baseline_beside, departure, write_baseline
+from sim.checking.requirements import failure_words, hollow_in
 from sim.errors import InputError
 from sim.files.documents import read_toml
 from sim.files.reading import FilePath
@@ -25,11 +25,11 @@ from sim.tools.progress import Progress
 
 Outcome = Literal["passed", "failed", "error", "skipped"]
 Loader = Callable[[str], tuple[Rig | Model, str]]
-"""Gives what is to be tested, and a sentence about any duties of it that were set aside."""
+"""Gives what is to be tested, and a sentence about any requirements of it that were set aside."""
 
 
 class Judge(NamedTuple):
-    """A task, which takes the place of each subject's own duties and its baseline."""
+    """A task, which takes the place of each subject's own requirements and its baseline."""
 
     fault_of: Callable[[Rig | Model], str | None]
     """Says why a subject fails the task."""

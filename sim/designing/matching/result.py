@@ -7,7 +7,7 @@ from math import inf
 import numpy as np
 
 from sim.checking.bounds import strain_of
-from sim.checking.duties import dropped_settings, objection, set_aside, yield_words
+from sim.checking.requirements import dropped_settings, objection, set_aside, yield_words
 from sim.designing.candidate import Candidate, with_stretch_limit
 from sim.designing.conditions import DesignSpace, balances, threshold
 from sim.designing.matching.obstacles import Obstacle, obstacle_to

@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from sim.analytic.demands import edges_of
 from sim.analytic.linear import Unlisted
 from sim.analytic.predict import predict, switching_fields
+from sim.analytic.required import edges_of
 from sim.analytic.switching import SwitchingFields
-from sim.checking.duties import edges_from
+from sim.checking.requirements import edges_from
 from sim.designing.conditions import Condition, RodPosition, conditions_along
 from sim.errors import InputError, validated
 from sim.results.run import Run
@@ -69,7 +69,7 @@ class Wanted:
             return predict(replace(rig, drive=drive or self.drive))
 
     def asked_of(self, rig: Rig) -> Rig:
-        """The rig with the subject's states and events as its duties.
+        """The rig with the subject's states and events as its requirements.
 
         A path with no event would ask nothing, so the first edges from its state stand in.
         """

@@ -7,9 +7,9 @@ from itertools import islice
 from math import inf
 from typing import Any, NamedTuple
 
-from sim.analytic.demands import demands_of, on_drive
 from sim.analytic.predict import predict
-from sim.checking.duties import edges_from, objection, set_aside
+from sim.analytic.required import on_drive, required_transitions
+from sim.checking.requirements import edges_from, objection, set_aside
 from sim.engine.ramp import MAX_RATE, MIN_RATE
 from sim.engine.simulate import simulate
 from sim.errors import InputError
@@ -309,7 +309,7 @@ def _checked(
 
 def _found(driven: Rig | Model, words: str, plan: _Plan) -> Reach:
     refusal = objection(driven)
-    if refusal and isinstance(driven, Rig) and demands_of(driven):
+    if refusal and isinstance(driven, Rig) and required_transitions(driven):
         bare = without_transitions(driven)
         words += f" {set_aside(driven, bare, 'This drive')} The rig does not meet those."
         driven, refusal = bare, objection(bare)
@@ -339,7 +339,7 @@ def _found(driven: Rig | Model, words: str, plan: _Plan) -> Reach:
 def _with_something_to_test(rig: Rig) -> Rig:
     """A rod that need not move makes no event, so the rig gets the edges that leave its state."""
     state = predict(rig).states[0]
-    if demands_of(rig) or "?" in state:
+    if required_transitions(rig) or "?" in state:
         return rig
     edges = edges_from(state, rig.drive.path[0], lambda drive: predict(on_drive(rig, drive)))
     return rig if objection(replace(rig, edges=edges)) else replace(rig, edges=edges)

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import pygame
 
-from sim.analytic.demands import on_drive
 from sim.analytic.predict import predict
+from sim.analytic.required import on_drive
 from sim.errors import InputError
 from sim.results.graph import Direction, Edge, Graph
 from sim.rig.drive import Drive

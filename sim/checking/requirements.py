@@ -1,6 +1,6 @@
 """What a rig must do in order to work, and whether it and its builds do that.
 
-A rig works if it fulfils every one of its *duties*:
+A rig works if it fulfils every one of its *requirements*:
 
 - Along its own drive, with any `times`, it has the states of `expect`. With no `expect`, a build
   must have the drawing's states; if the drive is timed, only the last of them.
@@ -8,7 +8,7 @@ A rig works if it fulfils every one of its *duties*:
 
 Every command that says "it works" asks here. Only the engine can judge a timed drive.
 
-A command that writes a rig puts what it claims into the rig's duties, and makes the claim only if
+A command that writes a rig puts what it claims into the rig's requirements, and makes the claim only if
 it meets no `objection`.
 """
 
@@ -16,8 +16,8 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from itertools import product
 
-from sim.analytic.demands import demands_of, edges_of, every_drive, fulfils, on_drive
 from sim.analytic.predict import predict
+from sim.analytic.required import edges_of, every_drive, fulfils, on_drive, required_transitions
 from sim.checking.check import check
 from sim.checking.comparison.compare import first_unexpected
 from sim.checking.comparison.report import Report
@@ -56,16 +56,18 @@ def edges_from(state: str, drive: float, run_on: Callable[[Drive], Run]) -> tupl
     return tuple(edge for sweep in sweeps for edge in edges_of(run_on(sweep))[:1])
 
 
-def duties_of(rig: Rig) -> list[Drive | Transition]:
+def requirements_of(rig: Rig) -> list[Drive | Transition]:
     """Each is a drive with an `expect`, or an edge. The rig's own drive comes first."""
-    further = (demand.edge or demand.drive for demand in demands_of(rig))
+    further = (demand.edge or demand.drive for demand in required_transitions(rig))
     return [with_wanted_states(rig).drive, *filter(None, further)]
 
 
 def works(rig: Rig, in_engine: bool = True) -> bool:
-    """Whether the rig itself fulfils its duties."""
+    """Whether the rig itself fulfils its requirements."""
     try:
-        return fulfils(rig, duties_of(rig), simulate if in_engine or rig.drive.times else predict)
+        return fulfils(
+            rig, requirements_of(rig), simulate if in_engine or rig.drive.times else predict
+        )
     except ImpossibleRig:  # it never comes to rest
         return False
 
@@ -82,7 +84,7 @@ def failure_words(report: Report) -> str:
 
 
 def verdict_words(report: Report) -> str:
-    """The verdict for a reader. With neither a second run nor a duty, there is none."""
+    """The verdict for a reader. With neither a second run nor a requirement, there is none."""
     subject, engine = report.subject, report.engine
     has_two_runs = engine is not None and not engine.times
     if report.verdict == "agrees" and subject and not has_two_runs and not asked_of(subject):
@@ -93,7 +95,7 @@ def verdict_words(report: Report) -> str:
 def yield_of(rig: Rig, errors: Errors, unmatched: bool = True) -> float:
     """The share of builds that work in the model. They are the first builds of `tolerance`."""
     builds = Builds(unpaired(rig) if unmatched else rig, errors)
-    return float(builds.fulfil(builds.sample(0, range(YIELD_SAMPLES)), duties_of(rig)).mean())
+    return float(builds.fulfil(builds.sample(0, range(YIELD_SAMPLES)), requirements_of(rig)).mean())
 
 
 def yield_words(share: float) -> str:
@@ -143,7 +145,7 @@ def meaning_of_working(rig: Rig) -> str:
 
 
 def set_aside(before: Rig | Model, after: Rig | Model, cause: str) -> str:
-    """A sentence about the duties that `cause` has taken from a subject, if it has taken any."""
+    """A sentence about the requirements that `cause` has taken from a subject, if it has taken any."""
     if lost := [words for words in asked_of(before) if words not in asked_of(after)]:
         return f"{cause} sets aside what {before.name} is meant to do: {' and '.join(lost)}."
     return ""
@@ -169,7 +171,12 @@ def hollow_in(subject: Rig | Model, run: Run, has_baseline: bool) -> Iterator[st
     """The reasons why a test of this run says little, even if it passes."""
     if missed := first_unexpected(run, subject.drive):
         yield f"it misses its own expect: {missed}"
-    elif has_baseline and isinstance(subject, Rig) and demands_of(subject) and not works(subject):
+    elif (
+        has_baseline
+        and isinstance(subject, Rig)
+        and required_transitions(subject)
+        and not works(subject)
+    ):
         yield "it misses a transition of its own machine or edges"
     if not run.events and not (isinstance(subject, Rig) and _must_move(subject)):
         yield "it has no event"

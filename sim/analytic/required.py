@@ -30,7 +30,7 @@ LONG_TOUR = 100
 """Points of the rod's path. A longer tour of a machine makes the same few moves again and again."""
 
 
-class Demand(NamedTuple):
+class RequiredTransition(NamedTuple):
     words: str
     """Such as "the input 'push' should take 'armed' to 'pushed'"."""
     drive: Drive | None
@@ -44,7 +44,7 @@ class Demand(NamedTuple):
         return tuple(self.edge.flips) if self.edge else ()
 
 
-def demands_of(rig: Rig) -> list[Demand]:
+def required_transitions(rig: Rig) -> list[RequiredTransition]:
     """A machine's transitions are left out if the rig's own drive already expects them."""
     demands = list(_of_machine(rig))
     if rig.edges:
@@ -65,7 +65,9 @@ def fulfils(rig: Rig, asked: Iterable[Drive | Transition], run_of: Callable[[Rig
             isinstance(one, Transition) and one in seen
         ):  # an earlier drive has taken this edge on its way
             continue
-        demand = Demand("", one) if isinstance(one, Drive) else _of_edge(rig, exact(), one)
+        demand = (
+            RequiredTransition("", one) if isinstance(one, Drive) else _of_edge(rig, exact(), one)
+        )
         if demand.drive is None:
             return False
         run = run_of(on_drive(rig, demand.drive))
@@ -83,7 +85,7 @@ def on_drive(rig: Rig, drive: Drive) -> Rig:
 
 def every_drive(rig: Rig) -> list[Drive]:
     """The rig's own, and then one for each demand."""
-    return [rig.drive, *(demand.drive for demand in demands_of(rig) if demand.drive)]
+    return [rig.drive, *(demand.drive for demand in required_transitions(rig) if demand.drive)]
 
 
 def without_repeats(rig: Rig, drives: Sequence[Drive]) -> Sequence[Drive]:
@@ -101,7 +103,7 @@ def without_repeats(rig: Rig, drives: Sequence[Drive]) -> Sequence[Drive]:
     return [Drive(start=state, path=[origin, stop]) for (state, stop), origin in moves.items()]
 
 
-def _of_machine(rig: Rig) -> Iterator[Demand]:
+def _of_machine(rig: Rig) -> Iterator[RequiredTransition]:
     if not (rig.machine and (moves := transitions(rig.machine))):
         return
     states, anything = states_by_name(rig), "*" * len(rig.rotors)
@@ -110,7 +112,7 @@ def _of_machine(rig: Rig) -> Iterator[Demand]:
         expect = states[name], *[anything] * (len(path) - 2), states[after]
         drive = Drive(start=states[name].replace("*", "-"), path=path, expect=expect)
         if not _is_part_of(drive, rig.drive):
-            yield Demand(f"the input '{key}' should take '{name}' to '{after}'", drive)
+            yield RequiredTransition(f"the input '{key}' should take '{name}' to '{after}'", drive)
 
 
 def _is_part_of(part: Drive, whole: Drive) -> bool:
@@ -124,7 +126,7 @@ def _is_part_of(part: Drive, whole: Drive) -> bool:
     )
 
 
-def _of_edge(rig: Rig, exact: Exact, edge: Transition) -> Demand:
+def _of_edge(rig: Rig, exact: Exact, edge: Transition) -> RequiredTransition:
     """From where the first state is stable, to halfway between the next two events."""
     words = f"{edge.before} should go {edge.direction} to {edge.after}"
     if edge.flips[1:]:
@@ -134,24 +136,24 @@ def _of_edge(rig: Rig, exact: Exact, edge: Transition) -> Demand:
         threshold = outermost(exact.stable_ranges(rotor, edge.before.encode()))
         low, high = (low, min(high, threshold)) if side == "-" else (max(low, threshold), high)
     if low > high + TIE:
-        return Demand(words, None, edge)
+        return RequiredTransition(words, None, edge)
     first = (
         high - OVERSHOOT if low == -inf else low + OVERSHOOT if high == inf else (low + high) / 2
     )
     stepper = ModelStepper(exact, edge.before, first, rig.race)
     if not (event := stepper.advance(sign * MAX_LENGTH)):
-        return Demand(words, None, edge)
+        return RequiredTransition(words, None, edge)
     onward = stepper.advance(sign * MAX_LENGTH)
     room = min(abs(onward.drive - event.drive) / 2, OVERSHOOT) if onward else OVERSHOOT
     path = [
         min(max(point, -MAX_LENGTH), MAX_LENGTH) for point in (first, event.drive + sign * room)
     ]
     drive = Drive(start=edge.before, path=path, expect=[edge.before, edge.after])
-    return Demand(words, drive, edge)
+    return RequiredTransition(words, drive, edge)
 
 
 def edges_of(run: Run) -> tuple[Transition, ...]:
-    """The events of a slow run as duties. An avalanche is one edge, with its flips in order.
+    """The events of a slow run as requirements. An avalanche is one edge, with its flips in order.
 
     A fall before the rod has moved is no edge, and nor is an event that involves a `?`.
     """
