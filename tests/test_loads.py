@@ -30,7 +30,10 @@ def with_every_setting(seed, size=3):
         for number in range(1, size + 1):
             draw = Random(f"{seed} {key} {number}")
             value = draw.uniform(0, 0.05) * (seed % 2) if key == "friction" else draw.uniform(-3, 3)
-            subject = sim.with_parameter(subject, f"rotor.{number}.{key}", value)
+            try:
+                subject = sim.with_parameter(subject, f"rotor.{number}.{key}", value)
+            except sim.InputError:  # such as a stiffness, which cannot be negative
+                subject = sim.with_parameter(subject, f"rotor.{number}.{key}", abs(value))
     return subject, rng
 
 

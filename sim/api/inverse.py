@@ -75,11 +75,9 @@ def read_task(given: Target | Source) -> Task:
     rotors = subject.rotors if isinstance(subject, Rig) else ()
     if rotors and not asked_of(subject):
         raise InputError(
-            f"{subject.name}: this rig has no requirements, so it sets no task. Give it an `expect` in "
-            "[drive], a [machine] with transitions, or [[edge]] tables"
+            f"{subject.name}: this rig has no requirements, so it sets no task. Give it an "
+            "`expect` in [drive], a [machine] with transitions, or [[edge]] tables"
         )
-    if ("design", "loads") in stated and not bounds.loads and bounds.rotors == len(rotors):
-        bounds = replace(bounds, loads=[rotor.load for rotor in rotors])
     slow = replace(subject, drive=replace(subject.drive, times=None))
     target = validated(lambda: replace(target_of(slow), design=bounds))
     return task_of(target, stated, subject.drive.times, rotors)

@@ -26,6 +26,7 @@ from sim.rig.drive import Drive
 from sim.rig.machine import Machine, needs_paths, resting_place, transitions, turning_points
 from sim.rig.model import Model
 from sim.rig.parts import Coupling, Rig, Rotor, Spring
+from sim.rig.settings import TORQUE_SETTINGS, rotors_with
 from sim.rig.target import Target, kit_of
 
 Part = TypeVar("Part", Rotor, Coupling, Spring)
@@ -51,7 +52,7 @@ class Task(NamedTuple):
     times: Sequence[float] | None = None
     """Those of its path, if a timed rig has set it. A target has none."""
     rotors: Sequence[Rotor] = ()
-    """Those of the rig that has set it, which may have physics of their own."""
+    """Those of the rig that has set it, which may have physics and torques of their own."""
 
     def settings(self, table: str) -> dict[str, Any]:
         """Gives the stated keys of one table, with their values."""
@@ -122,6 +123,18 @@ def _fault_as_drawn(rig: Rig, task: Task) -> str | None:
         return f"it does not keep the task's {' and '.join(broken)}{why}"
     if bounds.loads and [rotor.load for rotor in rig.rotors] != list(bounds.loads):
         return "it does not have the task's loads"
+    return _torque_fault(rig, task)
+
+
+def _torque_fault(rig: Rig, task: Task) -> str | None:
+    """Finds a torque on the rotors, such as a load, that is not as in the rig that set the task."""
+    for key in TORQUE_SETTINGS:
+        if key == "load" and task.target.design.loads:
+            continue  # The loads of [design] take the place of the rig's own.
+        if ("rotor", key) in task.stated or rotors_with(key, task.rotors):
+            wanted = [getattr(rotor, key) for rotor in task.rotors]
+            if [getattr(rotor, key) for rotor in rig.rotors] != wanted:
+                return f"it does not have the task's {key}s"
     return None
 
 

@@ -32,6 +32,7 @@ from sim.rig.machine import Transition, transitions
 from sim.rig.model import Model
 from sim.rig.parameters import Parameter, with_values
 from sim.rig.parts import Rig
+from sim.rig.settings import PHYSICS_SETTINGS, TORQUE_SETTINGS, rotors_that_lose
 from sim.tools.bisection import boundary
 
 MARGIN_RESOLUTION = 0.005
@@ -151,20 +152,28 @@ def set_aside(before: Rig | Model, after: Rig | Model, cause: str) -> str:
     return ""
 
 
-def own_settings_words(rig: Rig, keys: Iterable[str] = ("friction", "inertia", "damping")) -> str:
-    """Such as "the own friction of rotor 2". It is empty if no rotor has any of these."""
-    found = []
+def own_settings_words(rig: Rig, keys: Iterable[str], copy: Rig | None = None) -> str:
+    """Name the settings of single rotors, as in "the own friction of rotor 2".
+
+    With a `copy`, only those that it lacks are named. The result is empty if there are none.
+    """
+    phrases = []
     for key in keys:
-        numbers = [n for n, rotor in enumerate(rig.rotors, 1) if getattr(rotor, key) is not None]
-        if numbers:
-            found.append(f"the own {key} of {naming(numbers)}")
-    return " and ".join(found)
+        if numbers := rotors_that_lose(key, rig.rotors, copy.rotors if copy else ()):
+            phrases.append(f"the own {key} of {naming(numbers)}")
+    return " and ".join(phrases)
 
 
-def dropped_settings(rig: Rig) -> str:
-    """A sentence for a new rig that copies this one, but for what its rotors have of their own."""
-    own = own_settings_words(rig)
-    return own and f"The new rig does not have {own} of {rig.name}; its [physics] holds for all."
+def dropped_settings(rig: Rig, copy: Rig) -> str:
+    """Say which settings of its rotors a rig has and its copy lacks, if there are any."""
+    sentences = []
+    if physics := own_settings_words(rig, PHYSICS_SETTINGS, copy):
+        sentences.append(
+            f"The new rig does not have {physics} of {rig.name}; its [physics] holds for all."
+        )
+    if torques := own_settings_words(rig, TORQUE_SETTINGS, copy):
+        sentences.append(f"The new rig does not have {torques} of {rig.name}.")
+    return " ".join(sentences)
 
 
 def hollow_in(subject: Rig | Model, run: Run, has_baseline: bool) -> Iterator[str]:

@@ -241,7 +241,7 @@ def design(
         result = replace(result, rig=(rig := replace(result.rig, machine=buttons)))
         remarks[1:1] = advice, set_aside(start, rig, "The target") if freed else None
         if isinstance(target, Rig) and not freed:
-            remarks.append(dropped_settings(target))
+            remarks.append(dropped_settings(target, rig))
         if isinstance(target, Model):
             kept = "graph" if rig.edges else "states"
             remarks.append(

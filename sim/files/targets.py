@@ -107,6 +107,6 @@ def stated_keys(path: FilePath) -> set[tuple[str, str]]:
             return set()
         with reading(path) as document:
             stated = {(table, key) for table in TABLES for key in document.get(table, {})}
-            if any("load" in rotor for rotor in document.get("rotor", [])):
-                stated.add(("design", "loads"))
+            for rotor in document.get("rotor", []):
+                stated.update(("rotor", key) for key in rotor)
             return stated

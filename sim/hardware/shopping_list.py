@@ -13,7 +13,9 @@ from sim.hardware.stacking import Pin, pins_of
 from sim.hardware.stock import BALL_BEARINGS, screw_length
 from sim.hardware.strength import MAX_STRESS, Cantilever, stress_of
 from sim.results.finding import naming
+from sim.rig.parameters import Parameter, value_of
 from sim.rig.parts import Rig
+from sim.rig.settings import TORQUE_SETTINGS, rotors_with
 
 HEADINGS = (
     "part",
@@ -70,6 +72,7 @@ def items_of(rig: Rig, assembly: Assembly) -> Iterator[Item]:
     yield from _pin_items(rig, assembly)
     yield from _rod_items(rig, assembly, drilling.rod)
     yield from _load_items(rig)
+    yield from _other_torque_items(rig)
     yield from springs_of(assembly)
     wires = Counter(part.wire for part in assembly.springs if part.wire >= SMALLEST_RING)
     for length, number in sorted(wires.items()):
@@ -203,6 +206,20 @@ def _load_items(rig: Rig) -> Iterator[Item]:
             "a guide wheel at the plate's edge."
         )
         yield Item("weight, with a cord and a guide wheel", 1, note=note)
+
+
+def _other_torque_items(rig: Rig) -> Iterator[Item]:
+    """Give a row for each torque for which no parts are known, so that none is missed."""
+    for key in TORQUE_SETTINGS:
+        if key == "load":
+            continue  # `_load_items` has its parts.
+        for number in rotors_with(key, rig.rotors):
+            setting = Parameter("rotor", number - 1, key)
+            note = (
+                f"It must give rotor {number} its {key} of {value_of(rig, setting):g} "
+                f"{setting.unit}. This sheet neither draws it nor allows for its force or its room."
+            )
+            yield Item(f"part for the {key}", 1, note=note)
 
 
 def springs_of(assembly: Assembly) -> Iterator[Item]:

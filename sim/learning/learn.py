@@ -25,6 +25,7 @@ from sim.learning.verdict import Stop, judged
 from sim.results.graph import Graph
 from sim.rig.model import Model
 from sim.rig.parts import Rig
+from sim.rig.settings import PHYSICS_SETTINGS, TORQUE_SETTINGS, rotors_that_lose
 from sim.rig.state import between_in
 from sim.rig.subject import require_rig
 from sim.rig.target import Target
@@ -228,15 +229,15 @@ def _ignored(teacher: Target | Graph | Rig | Model, pupil: Rig, friction: float 
     kept = own_settings_words(pupil, ["friction"])
     if friction is not None and kept:
         words.append(f"`friction=` does not change {kept}.")
-    of_teacher = own_settings_words(teacher) if isinstance(teacher, Rig) else ""
+    of_teacher = own_settings_words(teacher, PHYSICS_SETTINGS) if isinstance(teacher, Rig) else ""
     if of_teacher:
         words.append(f"The teacher gives only its pathway, and not {of_teacher}.")
     if isinstance(teacher, Rig):
-        pairs = zip(teacher.rotors, pupil.rotors, strict=True)
-        if any(one.load and one.load != other.load for one, other in pairs):
-            words.append(
-                "The pupil does not bear the teacher's loads; a `start=` rig keeps its own."
-            )
+        for key in TORQUE_SETTINGS:
+            if rotors_that_lose(key, teacher.rotors, pupil.rotors):
+                words.append(
+                    f"The pupil does not bear the teacher's {key}s; a `start=` rig keeps its own."
+                )
     return " ".join(words)
 
 

@@ -173,5 +173,5 @@ def _left_out(subject: Rig | Model, rig: Rig) -> list[str]:
     if subject.drive.times:
         words.append("Only the thresholds of a slow rod are matched, so its drive has no times.")
     if isinstance(subject, Rig):
-        words.append(dropped_settings(subject))
+        words.append(dropped_settings(subject, rig))
     return [sentence for sentence in words if sentence]
