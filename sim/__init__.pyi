@@ -37,8 +37,8 @@ from .checking.comparison.report import Report as Report
 from .checking.regression.runner import FileResult as FileResult
 from .designing.summary import Design as Design
 from .errors import InputError as InputError
+from .files.drive_table import load_drive as load_drive
 from .files.rigs import load as load
-from .files.time_series import load_drive as load_drive
 from .fitting.result import Adjustment as Adjustment
 from .fitting.result import Blunder as Blunder
 from .fitting.result import Fit as Fit

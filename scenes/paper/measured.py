@@ -11,7 +11,7 @@ import numpy as np
 import sim
 from scenes import latch, mod2_measured
 from scenes.paper import rigs
-from sim.files.tables import Choice
+from sim.files.columns import Choice
 from sim.files.threshold_table import read_measured
 from sim.rig.parameters import with_parameter
 

@@ -14,8 +14,8 @@ from sim.checking.regression.runner import FileResult, Judge, files_of, test_fil
 from sim.checking.regression.runner import assert_agrees as _assert_agrees
 from sim.checking.requirements import set_aside
 from sim.errors import InputError
+from sim.files.drive_table import load_drive
 from sim.files.reading import FilePath
-from sim.files.time_series import load_drive
 from sim.rig.drive import Drive
 from sim.rig.fields import RaceRule
 from sim.rig.model import Model

@@ -104,7 +104,7 @@ def fit(
     From a trace of angles over time, this finds the rotors' inertia and damping instead.
     """
     from sim.files.force_table import is_force_curve
-    from sim.files.time_series import is_trace
+    from sim.files.trace_table import is_trace
 
     require_outputs(as_json, [output, adjusted, plot], rig, readings)
     if plot is not None:

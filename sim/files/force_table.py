@@ -9,27 +9,24 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.errors import InputError, Problems
-from sim.files.headers import under_header, with_rows, without_header
-from sim.files.reading import FilePath
-from sim.files.tables import (
-    NOT_TAKEN,
+from sim.files.cells import NOT_TAKEN
+from sim.files.columns import (
     Choice,
-    Column,
-    Table,
-    called,
-    places_of,
-    reading_table,
-)
-from sim.files.time_series import (
-    MAX_LINES,
     Choices,
+    Column,
+    called,
     column_at,
     numbered_columns,
     only_readings,
     places_chosen,
+    places_of,
     places_with_units,
     rod_places,
 )
+from sim.files.headers import under_header, with_rows, without_header
+from sim.files.reading import FilePath
+from sim.files.tables import Table, reading_table
+from sim.files.time_series import MAX_LINES
 from sim.tools.arrays import Floats, Indices
 
 LEAST_ROWS = 12

@@ -12,24 +12,11 @@ from itertools import islice, product, takewhile, zip_longest
 from typing import NamedTuple
 
 from sim.errors import InputError
+from sim.files.cells import DELIMITERS, MAX_HEADER_ROW, NOT_TAKEN, QUANTITY, Row, is_number, rows_of
 from sim.files.clocks import is_clock_time
-from sim.files.tables import (
-    DELIMITERS,
-    MAX_HEADER_ROW,
-    NOT_TAKEN,
-    QUANTITY,
-    UNITS,
-    Chooser,
-    Column,
-    Row,
-    Table,
-    called,
-    is_number,
-    require_known_units,
-    rows_of,
-    split_heading,
-    unit_size,
-)
+from sim.files.columns import Chooser, Column, called, require_known_units
+from sim.files.tables import Table
+from sim.files.units import UNITS, split_heading, unit_size
 
 MEASURED = r"measured|measurements?|experiment(al)?|exp|observed"
 """The headings of a column that a person fills in."""

@@ -8,21 +8,12 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from sim.errors import InputError, Problems
+from sim.files.cells import Row, is_number
+from sim.files.columns import Choice, Column, called, is_named, with_unit
 from sim.files.headers import under_header, with_rows, without_header
 from sim.files.reading import FilePath
-from sim.files.tables import (
-    Choice,
-    Column,
-    Row,
-    Table,
-    called,
-    is_named,
-    is_number,
-    reading_table,
-    split_heading,
-    unit_size,
-    with_unit,
-)
+from sim.files.tables import Table, reading_table
+from sim.files.units import split_heading, unit_size
 
 _MEANINGS = {
     "length": {

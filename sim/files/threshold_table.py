@@ -14,24 +14,13 @@ from functools import partial
 from typing import NamedTuple
 
 from sim.errors import InputError, Problems
+from sim.files.cells import DELIMITERS, MAX_HEADER_ROW, NOT_TAKEN, is_number, rows_of
+from sim.files.columns import Choice, Column, is_named, places_of, with_unit
 from sim.files.headers import MEASURED, under_header, with_unit_columns, with_units_below
 from sim.files.reading import FilePath
 from sim.files.spreadsheet import write_csv
-from sim.files.tables import (
-    DELIMITERS,
-    MAX_HEADER_ROW,
-    NOT_TAKEN,
-    Choice,
-    Column,
-    Table,
-    is_named,
-    is_number,
-    places_of,
-    reading_table,
-    rows_of,
-    split_heading,
-    with_unit,
-)
+from sim.files.tables import Table, reading_table
+from sim.files.units import split_heading
 from sim.rig.state import parse_state
 
 MAX_LINES = 100_000

@@ -9,10 +9,11 @@ from threadpoolctl import threadpool_limits
 from sim.analytic.exact import Exact
 from sim.checking.requirements import requirements_of, with_wanted_states
 from sim.errors import InputError
+from sim.files.columns import choices_of
 from sim.files.force_table import is_force_curve, read_force_table
 from sim.files.reading import FilePath
 from sim.files.threshold_table import Measured, read_measured
-from sim.files.time_series import choices_of, is_trace
+from sim.files.trace_table import is_trace
 from sim.fitting.adjustment import (
     DECIMALS,
     TIME_LIMIT,

@@ -11,9 +11,10 @@ from numpy.polynomial import Polynomial
 from scipy import stats
 
 from sim.errors import InputError, Problems
+from sim.files.columns import Choice
 from sim.files.reading import FilePath
 from sim.files.spring_table import SpringTable, read_spring_tables
-from sim.files.tables import GRAM, Choice
+from sim.files.units import GRAM
 
 LEAST_SLOPE = 1e-12
 """In N/cm. A smaller slope is the rounding of a constant force."""

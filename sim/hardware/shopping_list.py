@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from math import ceil
 from typing import NamedTuple
 
-from sim.files.tables import GRAM
+from sim.files.units import GRAM
 from sim.hardware.assembly import Assembly, Part
 from sim.hardware.drilling import drilling_of
 from sim.hardware.parts_list import Rod, heights_of, up_to_mm

@@ -9,10 +9,10 @@ import openpyxl
 import pytest
 
 import sim
+from sim.files.columns import Choice, choices_of
 from sim.files.force_table import is_force_curve, read_force_table
-from sim.files.tables import Choice
 from sim.files.threshold_table import read_measured
-from sim.files.time_series import choices_of, read_trace
+from sim.files.trace_table import read_trace
 
 CASES = Path(__file__).parents[1] / "data/cases/exports"
 GERMAN = {"position": ("Traversenweg", "mm"), "force": ("Standardkraft", "N")}

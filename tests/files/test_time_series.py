@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import sim
-from sim.files.tables import Choice
-from sim.files.time_series import read_trace
+from sim.files.columns import Choice
+from sim.files.trace_table import read_trace
 
 
 @pytest.mark.parametrize(

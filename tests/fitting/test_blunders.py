@@ -7,8 +7,8 @@ import pytest
 
 import scenes
 import sim
+from sim.files.columns import Choice
 from sim.files.spreadsheet import write_csv
-from sim.files.tables import Choice
 from sim.files.threshold_table import read_measured
 from sim.fitting.observations import ABOVE, BELOW, EQUAL, observations_of
 from tests.reference import CASES, bench, survey

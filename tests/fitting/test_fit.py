@@ -8,7 +8,7 @@ import pytest
 import scenes
 import sim
 from sim import with_parameter
-from sim.files.tables import Choice
+from sim.files.columns import Choice
 from sim.files.threshold_table import Measured, ThresholdRow, read_measured
 from sim.fitting.estimation import Estimation
 from sim.fitting.hypotheses import Hypothesis

@@ -19,8 +19,8 @@ import typer
 import scenes
 import sim
 from sim.cli.commands import app
+from sim.files.columns import choices_of
 from sim.files.force_table import read_force_table
-from sim.files.time_series import choices_of
 from tests.reference import ASSETS
 
 HERE = Path(__file__).parent

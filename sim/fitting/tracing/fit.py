@@ -24,8 +24,9 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from sim.errors import InputError
+from sim.files.columns import choices_of
 from sim.files.reading import FilePath
-from sim.files.time_series import choices_of, read_trace
+from sim.files.trace_table import read_trace
 from sim.fitting.result import FittedValue
 from sim.fitting.tracing.takes import Take, moving_in, takes_of
 from sim.results.finding import naming

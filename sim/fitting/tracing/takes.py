@@ -11,7 +11,7 @@ from scipy.optimize import least_squares
 from sim.engine.quasistatic import Quasistatic
 from sim.engine.timed import Timed
 from sim.errors import InputError
-from sim.files.time_series import Filmed
+from sim.files.trace_table import Filmed
 from sim.results.finding import counted
 from sim.results.trace import Trace
 from sim.rig.drive import Drive

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import sim
-from sim.files.time_series import Filmed
+from sim.files.trace_table import Filmed
 from sim.fitting.tracing.takes import Take, moving_in, takes_of
 from sim.rig.fields import MAX_LENGTH
 from tests.reference import CASES, bench, driven, rig
