@@ -1,6 +1,10 @@
 """The exact thresholds (Eq. 2) of many rigs at once, as arrays.
 
 The rigs of a batch have the same springs between the same rotors, and differ only in their numbers.
+A `Wiring` holds what they share. A `RigBatch` tabulates the torque of every coupling spring, and a
+`Lookup` says which cells of that table each wanted threshold needs. The secant method then finds
+all the roots together.
+
 Shapes are written with these axes:
 
 - rigs: the rigs of the batch.
@@ -32,21 +36,29 @@ from sim.tools.arrays import Flags, Floats, Indices
 from sim.tools.deadline import require_time
 
 MAX_SECANT_STEPS = 40
+"""The number of steps after which a root that still moves counts as not found."""
+
 SECANT_TOLERANCE = 1e-9
-"""In cm. After a step this short, the error that is left is rounding."""
+"""A step in cm that is so short that the error left after it is rounding."""
+
+
+_EVERY_RIG = slice(None)
 
 
 def sides_of(states: Sequence[str]) -> Flags:
-    """Whether each rotor is on its upper post, of shape (states, rotors)."""
+    """Return whether each rotor is on its upper post, of shape (states, rotors)."""
     characters = np.frombuffer("".join(states).encode(), np.uint8)
     return np.asarray(characters.reshape(len(states), -1) == PLUS)
 
 
 def padded_rows(lists: Sequence[Sequence[int]], fillers: Sequence[int]) -> Indices:
-    """Lists of different lengths as the rows of one array, each filled up with its own filler."""
+    """Make lists of different lengths the rows of one array, each filled up with its own filler."""
     width = max(map(len, lists))
-    rows = zip(lists, fillers, strict=True)
-    return np.array([[*row, *[filler] * (width - len(row))] for row, filler in rows], np.intp)
+    rows = []
+    for row, filler in zip(lists, fillers, strict=True):
+        padding = [filler] * (width - len(row))
+        rows.append([*row, *padding])
+    return np.array(rows, np.intp)
 
 
 class Lookup(NamedTuple):
@@ -59,58 +71,68 @@ class Lookup(NamedTuple):
     ends: Indices
     """The ends of springs on that rotor. This and the next two have one more axis, for those."""
     other_sides: Flags
+    """Whether the rotor at the other end of each of those springs is up."""
     cells: Indices
     """Where their torques stand in a table that `flattened` made."""
 
     settings: SimpleNamespace
-    """Those of each `rotor`, such as its load, each in the shape of that."""
+    """The settings of each `rotor`, such as its load. Each is an array in the shape of `rotor`."""
 
 
 class Wiring:
     """Which rotor each end of each spring is on. The rigs of a batch share this."""
 
     def __init__(self, template: Rig, places: int) -> None:
-        self.template, self.places = template, places
+        self.template = template
+        self.places = places
+
         # One spring of every pair, then the other spring of every pair, then the single springs.
-        tied = [pair.rotors for pair in template.couplings] * 2
-        tied += [spring.rotors for spring in template.springs]
-        self.springs = len(tied)
-        rotors = np.array(tied, dtype=int).reshape(-1, 2) - 1  # (springs, 2)
-        self.own, self.other = np.concatenate([rotors, rotors[:, ::-1]]).T  # each (ends,)
-        self.ends_on: list[list[int]] = [[] for _ in template.rotors]
-        for end, rotor in enumerate(self.own):
-            self.ends_on[rotor].append(end)
-        # A rotor with fewer springs than the others is filled up with an end that exerts nothing.
-        self._ends = padded_rows(self.ends_on, [len(self.own)] * len(self.ends_on))
-        self.padded_other = np.append(self.other, 0)
-        self.frictions = np.array(template.frictions)  # cm, (rotors,)
-        # Each of a rotor's settings, such as its load, of shape (rotors,). One not given is NaN.
-        self._settings = {
-            key: np.array([getattr(rotor, key) for rotor in template.rotors], float)
-            for key in keys_of("rotor", Role.SETTING)
-        }
-        # Initial tensions in N, of shape (rotors,) and (springs,).
-        self.drive_tensions = np.array([rotor.initial_tension for rotor in template.rotors])
         links: list[Coupling | Spring] = [
             *template.couplings,
             *template.couplings,
             *template.springs,
         ]
+        self.springs = len(links)
+        numbers = np.array([link.rotors for link in links], dtype=int)
+        rotors = numbers.reshape(-1, 2) - 1  # (springs, 2)
+        # The rotor that each end is on, and the rotor at the spring's other end. Each is (ends,).
+        self.own, self.other = np.concatenate([rotors, rotors[:, ::-1]]).T
+        self.ends_on: list[list[int]] = [[] for _ in template.rotors]
+        for end, rotor in enumerate(self.own):
+            self.ends_on[rotor].append(end)
+        # A rotor with fewer springs than the others is filled up with an end that exerts nothing.
+        filler_end = len(self.own)
+        self._ends = padded_rows(self.ends_on, [filler_end] * len(self.ends_on))
+        self.padded_other = np.append(self.other, 0)
+
+        # These are the template's in every rig of the batch.
+        self.frictions = np.array(template.frictions)  # cm, (rotors,)
+        # Each of a rotor's settings, such as its load, of shape (rotors,). One not given is NaN.
+        self._settings: dict[str, Floats] = {}
+        for key in keys_of("rotor", Role.SETTING):
+            values = [getattr(rotor, key) for rotor in template.rotors]
+            self._settings[key] = np.array(values, float)
+        # Initial tensions in N, of shape (rotors,) and (springs,).
+        self.drive_tensions = np.array([rotor.initial_tension for rotor in template.rotors])
         self.link_tensions = np.array([link.initial_tension for link in links])
 
     def lookup(
         self, rotor: Indices, sides: Flags, state: Indices, place: Indices | None = None
     ) -> Lookup:
-        """For each `rotor`, with the others as in the row `state` of `sides`.
+        """Prepare to ask for each `rotor`'s threshold, in the row `state` of `sides`.
 
         The arrays of indices share a shape. With no `place`, the rotor is on the post of its side.
         """
-        is_up, ends = sides[state, rotor], self._ends[rotor]
-        place = is_up * (self.places - 1) if place is None else place
+        is_up = sides[state, rotor]
+        if place is None:
+            place = np.where(is_up, self.places - 1, 0)
+        way = np.where(is_up, -1, 1)
+        ends = self._ends[rotor]
         other_sides = sides[state[..., np.newaxis], self.padded_other[ends]]
+        # This is the flat index of [end, place, other side] in a table of shape (ends, places, 2).
         cells = (ends * self.places + place[..., np.newaxis]) * 2 + other_sides
         settings = SimpleNamespace(**{key: values[rotor] for key, values in self._settings.items()})
-        return Lookup(rotor, place, 1 - 2 * is_up, ends, other_sides, cells, settings)
+        return Lookup(rotor, place, way, ends, other_sides, cells, settings)
 
 
 class Links(NamedTuple):
@@ -130,37 +152,48 @@ class Links(NamedTuple):
 
 
 class RigBatch:
-    """Works out every coupling torque once, so that a threshold costs only a sum and a root."""
+    """Many rigs with every coupling torque worked out, so that a threshold is a sum and a root."""
 
     def __init__(self, wiring: Wiring, dimensions: Dimensions, swing: Floats | None = None) -> None:
-        """`dimensions` have the shape (rigs, parts), with the arm of a crossed pair negative.
+        """Tabulate the coupling springs of the rigs that have these `dimensions`.
 
-        `swing` gives each place as a share of the way between the posts. By default the places
-        are the two posts.
+        Those have the shape (rigs, parts), with the arm of a crossed pair negative. `swing` gives
+        each place as a share of the way between the posts. By default the places are the two posts.
         """
-        self.wiring, self.bench, self.rotors = wiring, dimensions.bench, dimensions.rotors
+        self.wiring = wiring
+        self.bench = dimensions.bench
+        self.rotors = dimensions.rotors
+
+        # The angles are in radians, of shape (rigs, rotors, places).
         lower = np.radians(self.rotors.lower_post)[..., np.newaxis]
         upper = np.radians(self.rotors.upper_post)[..., np.newaxis]
-        # In radians, (rigs, rotors, places).
-        self.angles = (
-            np.concatenate([lower, upper], 2) if swing is None else lower + (upper - lower) * swing
-        )
+        if swing is None:
+            self.angles = np.concatenate([lower, upper], 2)
+        else:
+            self.angles = lower + (upper - lower) * swing
+
         # An initial tension acts like a shorter rest length. In cm, (rigs, rotors).
-        self.zero_force_lengths = (
-            self.rotors.rest_length - wiring.drive_tensions / self.rotors.stiffness
-        )
-        self.links = self._links(dimensions)
-        ends = self.links.theta, self.links.other_theta, self.links.link
-        self._torques = flattened(coupling_torque(*ends, np))  # N·cm
-        has_friction = wiring.frictions.any()
-        self._forces = flattened(coupling_force(*ends, np)) if has_friction else None  # N
+        shortening = wiring.drive_tensions / self.rotors.stiffness
+        self.zero_force_lengths = self.rotors.rest_length - shortening
+
+        links = self._links(dimensions)
+        self.links = links
+        torques = coupling_torque(links.theta, links.other_theta, links.link, np)  # N·cm
+        self._torques = flattened(torques)
+        self._forces: Floats | None = None  # Only friction needs them.
+        if wiring.frictions.any():
+            forces = coupling_force(links.theta, links.other_theta, links.link, np)  # N
+            self._forces = flattened(forces)
         self._last_shifts: tuple[Lookup, Floats] | None = None
 
     def __len__(self) -> int:
         return len(self.angles)
 
     def _links(self, dimensions: Dimensions) -> Links:
-        wiring, pairs, singles = self.wiring, dimensions.couplings, dimensions.springs
+        """Lay out the numbers of the coupling springs end by end, and keep their rest lengths."""
+        wiring = self.wiring
+        pairs = dimensions.couplings
+        singles = dimensions.springs
         # The two springs of a pair are mirror images about the pivots. Each (rigs, springs).
         first_arm = np.hstack([np.abs(pairs.arm), -np.abs(pairs.arm), singles.first_arm])
         second_arm = np.hstack([pairs.arm, -pairs.arm, singles.second_arm])
@@ -171,8 +204,10 @@ class RigBatch:
         rest_length = self.link_rest_lengths - wiring.link_tensions / stiffness
 
         def by_end(*halves: Floats) -> Floats:
+            """Join values for first and second ends, and add the axes of places and sides."""
             return np.hstack(halves)[..., np.newaxis, np.newaxis]
 
+        # The rotor at the other end is always on a post, which is its first or its last place.
         return Links(
             theta=self.angles[:, wiring.own, :, np.newaxis],
             other_theta=self.angles[:, wiring.other][:, :, np.newaxis, [0, -1]],
@@ -186,44 +221,52 @@ class RigBatch:
     def drive_springs(
         self, lookup: Lookup, rigs: Indices | None = None
     ) -> tuple[Floats, DriveSpring]:
-        """Each rotor's angle and its drive spring, shaped as `thresholds` is."""
-        which, rotor = slice(None) if rigs is None else rigs, lookup.rotor
-        return self.angles[which, rotor, lookup.place], DriveSpring(
-            arm=self.rotors.arm[which, rotor],
-            stiffness=self.rotors.stiffness[which, rotor],
-            rest_length=self.zero_force_lengths[which, rotor],
-            rod_distance=self.bench.rod_distance
-            if rigs is None
-            else self.bench.rod_distance[rigs, 0],
+        """Return each rotor's angle and its drive spring, shaped as `thresholds` is."""
+        rows = _EVERY_RIG if rigs is None else rigs
+        rod_distance = self.bench.rod_distance
+        if rigs is not None:
+            rod_distance = rod_distance[rigs, 0]
+        spring = DriveSpring(
+            arm=self.rotors.arm[rows, lookup.rotor],
+            stiffness=self.rotors.stiffness[rows, lookup.rotor],
+            rest_length=self.zero_force_lengths[rows, lookup.rotor],
+            rod_distance=rod_distance,
         )
+        return self.angles[rows, lookup.rotor, lookup.place], spring
 
     def shifts(self, lookup: Lookup, rigs: Indices | None = None) -> Floats:
-        """As `thresholds`, but measured as γ + xᵢ: from the pivot to the drive spring's foot."""
-        if rigs is None and self._last_shifts and self._last_shifts[0] is lookup:
-            return self._last_shifts[1]  # the designer asks twice: for a gap, and for its spread
-        cells = slice(None) if rigs is None else rigs[..., np.newaxis], lookup.cells
+        """Return the `thresholds` as γ + xᵢ, from the pivot to the drive spring's foot."""
+        if rigs is None and self._last_shifts:
+            last_lookup, last_shifts = self._last_shifts
+            if last_lookup is lookup:
+                return last_shifts  # the designer asks twice: for a gap, and for its spread
+
+        rows = _EVERY_RIG if rigs is None else rigs[..., np.newaxis]
         theta, spring = self.drive_springs(lookup, rigs)
-        steady = steady_torque(theta, lookup.settings, self._torques[cells].sum(axis=-1), np)
-        pull = grip = None
+        of_couplings = self._torques[rows, lookup.cells].sum(axis=-1)
+        steady = steady_torque(theta, lookup.settings, of_couplings, np)
+        pull = None
+        grip = None
         if self._forces is not None:
-            pull = self._forces[cells].sum(axis=-1)
+            pull = self._forces[rows, lookup.cells].sum(axis=-1)
             grip = lookup.way * self.wiring.frictions[lookup.rotor]
-        found = _balancing_shifts(theta, spring, steady, pull, grip)
-        self._last_shifts = (lookup, found) if rigs is None else None
-        return found
+        shifts = _balancing_shifts(theta, spring, steady, pull, grip)
+        self._last_shifts = (lookup, shifts) if rigs is None else None
+        return shifts
 
     def thresholds(self, lookup: Lookup, rigs: Indices | None = None) -> Floats:
-        """The drives in cm that balance the rotors of `lookup`, or NaN where none is found.
+        """Return the drives in cm that balance the rotors of `lookup`, or NaN where none is found.
 
         They are for every rig, of shape (rigs, thresholds). If `rigs` names one rig for each
         threshold, they have the shape of that.
         """
-        offsets = self.rotors.offset[slice(None) if rigs is None else rigs, lookup.rotor]
+        rows = _EVERY_RIG if rigs is None else rigs
+        offsets = self.rotors.offset[rows, lookup.rotor]
         return np.asarray(self.shifts(lookup, rigs) - offsets)
 
 
 def flattened(table: Floats) -> Floats:
-    """From the shape (rigs, ends, places, 2) to (rigs, cells), with zeros for the filler end."""
+    """Reshape (rigs, ends, places, 2) to (rigs, cells), and add zeros for the filler end."""
     rigs, ends, places, sides = table.shape
     filler = np.zeros((rigs, places * sides))
     return np.concatenate([table.reshape(rigs, ends * places * sides), filler], axis=1)
@@ -232,12 +275,14 @@ def flattened(table: Floats) -> Floats:
 def _balancing_shifts(
     theta: Floats, spring: DriveSpring, steady: Floats, pull: Any, grip: Floats | None
 ) -> Floats:
-    """The roots of `net_torque`, by the secant method. All arrays broadcast to one shape."""
+    """Find the roots of `net_torque` by the secant method. All arrays broadcast to one shape."""
     require_time()
     xp = at_angles(theta)
     # The first point is where the spring passes over the pivot, and so exerts no torque.
     last = -spring.rod_distance * np.tan(theta)
-    last_net = steady if grip is None else net_torque(last, theta, spring, steady, pull, grip, xp)
+    last_net = steady
+    if grip is not None:
+        last_net = net_torque(last, theta, spring, steady, pull, grip, xp)
     # The second is the root for a spring of no rest length, whose torque is linear (Eq. S3).
     shift = last - last_net / (spring.arm * spring.stiffness * xp.cos(theta))
     for _step in range(MAX_SECANT_STEPS):
@@ -245,7 +290,9 @@ def _balancing_shifts(
         if not moving.any():
             break
         net = net_torque(shift, theta, spring, steady, pull, grip, xp)
-        moving &= net != last_net
+        moving &= net != last_net  # A level secant has no root.
         step = np.divide(net * (shift - last), net - last_net, np.zeros_like(net), where=moving)
-        last, last_net, shift = shift, net, shift - step
+        last = shift
+        last_net = net
+        shift = shift - step
     return np.where(moving, np.nan, shift)

@@ -1,4 +1,8 @@
-"""A model that a script moves, holds and loads as it would the engine."""
+"""A model that a script moves, holds and loads as it would the engine.
+
+`ModelDriver` wraps a `ModelStepper` in the `Driver` contract of `sim.stepping.stepper`, which says
+what each method does. It also enters each event in the trace and in the energy balance.
+"""
 
 from collections.abc import Sequence
 
@@ -22,21 +26,28 @@ class _Holding:
     """Thresholds under which some hysterons never flip."""
 
     def __init__(self, fields: SwitchingFields, held: frozenset[int]) -> None:
-        self._fields, self._held, self.affected = fields, held, fields.affected
+        self._fields = fields
+        self._held = held
+        self.affected = fields.affected
 
     def stable_ranges(self, rotor: int, state: bytes | bytearray) -> Sequence[StableRange]:
-        return [ANYWHERE] if rotor in self._held else self._fields.stable_ranges(rotor, state)
+        if rotor in self._held:
+            return [ANYWHERE]
+        return self._fields.stable_ranges(rotor, state)
 
 
 class ModelDriver:
     """The model's `Driver`. It moves only slowly, and nothing is ever in flight."""
 
-    flown_for = seconds_left = 0.0
+    flown_for = 0.0
+    seconds_left = 0.0
 
     def __init__(
         self, subject: Rig | Model, instant: Instant, context: Context, approximation: Approximation
     ) -> None:
-        self._subject, self._context, self._approximation = subject, context, approximation
+        self._subject = subject
+        self._context = context
+        self._approximation = approximation
         self._stepper = self._stepper_at(instant.state, instant.drive)
 
     @property
@@ -58,7 +69,7 @@ class ModelDriver:
         return Instant(self.state, self.drive)
 
     def relax(self, point: int = 0) -> Event | None:
-        return self._noted(self._stepper.relax(point))
+        return self._recorded(self._stepper.relax(point))
 
     def begin(self, target: float, seconds: float | None, point: int) -> None:
         assert seconds is None
@@ -67,7 +78,7 @@ class ModelDriver:
         event = self._stepper.advance(target, point)
         if self._context.trace is not None:
             self._context.trace.append(0.0, self.drive)
-        return self._noted(event)
+        return self._recorded(event)
 
     def next_turn(self, rotor: int) -> float:
         return 0.0
@@ -83,28 +94,45 @@ class ModelDriver:
         return []
 
     def _stepper_at(self, state: str, drive: float) -> ModelStepper:
+        """Make a stepper in this state, with the present rig and the present holds."""
         fields = switching_fields(self._subject, self._approximation)
         if self._context.held:
             fields = _Holding(fields, self._context.held)
+        # An endless avalanche leaves a `?`, which has no threshold. Any side can stand in for it,
+        # since nothing moves after that.
         stepper = ModelStepper(fields, state.replace("?", "-"), drive, self._subject.race)
-        stepper.state, stepper.endless = state, "?" in state
+        stepper.state = state
+        stepper.endless = "?" in state
         return stepper
 
-    def _noted(self, event: Event | None) -> Event | None:
-        """Enter an event in the trace and in the books."""
-        trace, ledger, rig = self._context.trace, self._context.ledger, self._subject
-        if event is None or not isinstance(rig, Rig):
+    def _recorded(self, event: Event | None) -> Event | None:
+        """Enter an event in the trace and in the energy balance, and return it."""
+        if event is None or not isinstance(self._subject, Rig):
             return event
-        state, moved = event.before, []
-        for number in event.flips:
-            state = flipped(state, number - 1)
-            moved.append((number - 1, rig.rotors[number - 1].posts[state[number - 1] == "+"]))
+        landings = _landings(self._subject, event)
+
+        trace = self._context.trace
         if trace is not None:
-            first = len(trace) - 1
-            for flip in moved:
-                trace.append(FLIP_SECONDS, self.drive, [flip])
-            trace.events.append((first, len(trace) - 1))
+            first_frame = len(trace) - 1
+            for landing in landings:
+                trace.append(FLIP_SECONDS, self.drive, [landing])
+            trace.events.append((first_frame, len(trace) - 1))
+
+        ledger = self._context.ledger
         if ledger:
-            ledger.note(Drop(self.drive, list(dict(moved).items())))
+            last_angles = dict(landings)  # A rotor may flip more than once.
+            ledger.note(Drop(self.drive, list(last_angles.items())))
             ledger.note(EventEnd())
         return event
+
+
+def _landings(rig: Rig, event: Event) -> list[tuple[int, float]]:
+    """List, for each flip of an event, the rotor's index and its new angle in degrees."""
+    state = event.before
+    landings = []
+    for number in event.flips:
+        rotor = number - 1
+        state = flipped(state, rotor)
+        lower, upper = rig.rotors[rotor].posts
+        landings.append((rotor, upper if state[rotor] == "+" else lower))
+    return landings

@@ -1,4 +1,9 @@
-"""The orbits of many abstract models in one loop, which numba compiles if it is installed."""
+"""The orbits of many abstract models in one loop, which numba compiles if it is installed.
+
+The loop repeats `ModelStepper` for linear thresholds (Eq. 1), on nothing but numbers and arrays.
+It drives each model round a cycle until a state comes back. The cycles before that state are the
+*transient*, and those from it to its return are the *period*.
+"""
 
 import warnings
 from collections.abc import Callable
@@ -17,16 +22,21 @@ Integers = NDArray[np.int64]
 MOST, LEAST, ALL = range(3)
 RULES = {"most-unstable": MOST, "least-unstable": LEAST, "all-at-once": ALL}
 
+# The three legs of a cycle, in their order.
+_TO_TOP, _TO_BOTTOM, _TO_HOME = range(3)
+
 MAX_CYCLES = 10_000
+"""The number of cycles after which an orbit that has not closed is given up."""
 
 
 def is_compiled() -> bool:
+    """Tell whether numba can be used to compile the loop."""
     return _numba_problem() is None
 
 
 @cache
 def _numba_problem() -> str | None:
-    """Why numba cannot be used and what to do about it, or `None` if it can be used."""
+    """Say why numba cannot be used and what to do about it, or return `None` if it can."""
     try:
         import numba  # noqa: F401
     except Exception as error:  # a broken install raises ImportError, OSError and others
@@ -41,7 +51,7 @@ def _numba_problem() -> str | None:
 
 @cache
 def kernel() -> Callable[..., None]:
-    """`find_orbits`, compiled if it can be. If not, a warning says so, once."""
+    """Return `find_orbits`, compiled if it can be. If not, a warning says so, once."""
     if problem := _numba_problem():
         warnings.warn(f"ensembles run hundreds of times slower, because {problem}", stacklevel=3)
         return find_orbits
@@ -55,8 +65,11 @@ def kernel() -> Callable[..., None]:
 
 
 def state_keys(size: int) -> Integers:
-    """A state is the XOR of the keys of its `+`. Up to 62 hysterons they are bits; beyond, random
-    numbers, so that two states are taken for one with a chance of 2⁻⁶²."""
+    """Return a key for each hysteron, so that a state is the XOR of the keys of its `+`.
+
+    Up to 62 hysterons the keys are bits. Beyond that they are random numbers, so that two states
+    are taken for one with a chance of 2⁻⁶².
+    """
     if size <= 62:
         return np.left_shift(1, np.arange(size, dtype=np.int64))
     return np.random.default_rng(0).integers(1, 2**62, size)
@@ -95,52 +108,70 @@ def find_orbits(
     count, size = up.shape
     # The present thresholds, each of shape (hysterons,). A hysteron has one of the two, and its
     # other is infinite, so that the nearest of each kind can be found with no branch.
-    rises, falls = np.empty(size), np.empty(size)
+    rises = np.empty(size)
+    falls = np.empty(size)
     seen = np.empty(MAX_CYCLES, np.int64)  # the state at the end of each cycle
     due = np.empty(size, np.int64)  # the hysterons that flip in one step
     for m in range(count):
         # With every s at −1, Eq. 1 adds each J to the bare threshold.
-        lowest_rise, highest_fall = inf, -inf
+        lowest_rise = inf
+        highest_fall = -inf
         for i in range(size):
             threshold = up[m, i]
             for j in range(size):
                 threshold += interactions[m, i, j]
-            rises[i], falls[i] = threshold, -inf
+            rises[i] = threshold
+            falls[i] = -inf
             lowest_rise = min(threshold, lowest_rise)
-        period[m] = transient[m] = -1
-        state = cycles = 0
-        leg, target = 2, home  # leg 0 rises to +amplitude, leg 1 falls, and leg 2 rises home
+
+        period[m] = -1
+        transient[m] = -1
+        state = 0
+        cycles = 0
+        leg = _TO_HOME
+        target = home
         while True:
             # Put the rod just beyond the next threshold on this leg, if there is one.
-            if leg != 1 and target - lowest_rise > tie:
+            if leg != _TO_BOTTOM and target - lowest_rise > tie:
                 drive = lowest_rise + tie
-            elif leg == 1 and highest_fall - target > tie:
+            elif leg == _TO_BOTTOM and highest_fall - target > tie:
                 drive = highest_fall - tie
             else:
                 # A cycle ends at home. The orbit is closed once a state comes back there.
-                if leg == 2:
-                    first = 0
-                    while first < cycles and seen[first] != state:
-                        first += 1
-                    if first < cycles:
-                        period[m], transient[m] = cycles - first, first
-                    if first < cycles or cycles == MAX_CYCLES:
+                if leg == _TO_HOME:
+                    first_visit = 0
+                    while first_visit < cycles and seen[first_visit] != state:
+                        first_visit += 1
+                    if first_visit < cycles:
+                        period[m] = cycles - first_visit
+                        transient[m] = first_visit
+                        break
+                    if cycles == MAX_CYCLES:
                         break
                     seen[cycles] = state
                     cycles += 1
                 leg = (leg + 1) % 3
-                target = amplitude if leg == 0 else -amplitude if leg == 1 else home
+                if leg == _TO_TOP:
+                    target = amplitude
+                elif leg == _TO_BOTTOM:
+                    target = -amplitude
+                else:
+                    target = home
                 continue
 
             # The avalanche. Brent's method notices one that goes round for ever: it compares each
             # state with a marked one, and marks anew after 1, 2, 4, … steps.
-            mark, steps, limit = state, 0, 1
+            marked_state = state
+            steps_since_mark = 0
+            steps_between_marks = 1
             while drive > lowest_rise or drive < highest_fall:
                 # A hysteron's depth is how far the rod is past its threshold. The race rule wants
                 # those whose depth is in this range, and takes the first unless it takes all.
-                shallowest, deepest = 0.0, inf
+                shallowest = 0.0
+                deepest = inf
                 if rule == MOST:
-                    shallowest = max(max(drive - lowest_rise, highest_fall - drive) - tie, 0.0)
+                    greatest_depth = max(drive - lowest_rise, highest_fall - drive)
+                    shallowest = max(greatest_depth - tie, 0.0)
                 elif rule == LEAST:
                     for i in range(size):
                         depth = max(drive - rises[i], falls[i] - drive)
@@ -148,7 +179,8 @@ def find_orbits(
                             deepest = min(deepest, depth + tie)
                 flips = 0
                 for i in range(size):
-                    if shallowest < max(drive - rises[i], falls[i] - drive) <= deepest:
+                    depth = max(drive - rises[i], falls[i] - drive)
+                    if shallowest < depth <= deepest:
                         due[flips] = i
                         flips += 1
                         if rule != ALL:
@@ -158,22 +190,34 @@ def find_orbits(
                     # One J serves both ways, so the width of a hysteron's loop never changes.
                     j = due[n]
                     width = up[m, j] - down[m, j]
-                    if falls[j] == -inf:
-                        rises[j], falls[j], shift = inf, rises[j] - width, -2.0
+                    is_rising = falls[j] == -inf
+                    if is_rising:
+                        falls[j] = rises[j] - width
+                        rises[j] = inf
+                        shift = -2.0
                     else:
-                        rises[j], falls[j], shift = falls[j] + width, -inf, 2.0
+                        rises[j] = falls[j] + width
+                        falls[j] = -inf
+                        shift = 2.0
                     state ^= keys[j]
                     # Its s has changed by 2, which moves every other threshold by 2J.
-                    lowest_rise, highest_fall = inf, -inf
+                    lowest_rise = inf
+                    highest_fall = -inf
                     for i in range(size):
                         change = shift * interactions[m, i, j]
-                        rises[i] = rise = rises[i] + change
-                        falls[i] = fall = falls[i] + change
-                        lowest_rise, highest_fall = min(rise, lowest_rise), max(fall, highest_fall)
-                if state == mark:
+                        rise = rises[i] + change
+                        rises[i] = rise
+                        fall = falls[i] + change
+                        falls[i] = fall
+                        lowest_rise = min(rise, lowest_rise)
+                        highest_fall = max(fall, highest_fall)
+
+                if state == marked_state:
                     break
-                steps += 1
-                if steps == limit:
-                    mark, steps, limit = state, 0, 2 * limit
+                steps_since_mark += 1
+                if steps_since_mark == steps_between_marks:
+                    marked_state = state
+                    steps_since_mark = 0
+                    steps_between_marks *= 2
             if drive > lowest_rise or drive < highest_fall:  # the avalanche never ends
                 break

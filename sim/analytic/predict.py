@@ -1,4 +1,4 @@
-"""A predicted run, from any of the paper's models."""
+"""A predicted run: choose one of the paper's models, and take its stepper along the path."""
 
 from dataclasses import replace
 from typing import get_args
@@ -21,16 +21,20 @@ def switching_fields(
     subject: Rig | Model,
     approximation: Approximation = "exact",
 ) -> SwitchingFields:
-    """The thresholds of a rig under the named approximation. An abstract model is its own."""
+    """Return a rig's thresholds under the named approximation, or an abstract model's own."""
     if approximation not in get_args(Approximation):
         raise InputError(
             f"unknown model '{approximation}'; {nearest(approximation, get_args(Approximation))}"
         )
     if isinstance(subject, Model):
-        return abstract(subject) if subject.thresholds is None else Tabulated(subject.thresholds)
+        if subject.thresholds is None:
+            return abstract(subject)
+        return Tabulated(subject.thresholds)
     if approximation == "exact":
         return Exact(subject)
-    return linear_mapping(subject) if approximation == "linear" else small_angle_mapping(subject)
+    if approximation == "linear":
+        return linear_mapping(subject)
+    return small_angle_mapping(subject)
 
 
 def predict(
@@ -75,6 +79,7 @@ def predict(
 def predicted_run(
     subject: Rig | Model, fields: SwitchingFields, progress: Progress = unreported
 ) -> Run:
+    """Follow the subject's path under these thresholds. A rig's run gets its last angles too."""
     drive = subject.drive
     stepper = ModelStepper(fields, drive.start, drive.path[0], subject.race)
     run = follow(stepper, drive.path, progress=progress)

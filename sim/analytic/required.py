@@ -23,76 +23,81 @@ from sim.stepping.queue import outermost
 from sim.stepping.ties import TIE
 
 OVERSHOOT = 3.0
-"""In cm: how far a drive goes past a threshold that has no other one near it."""
-
+"""How far in cm a drive goes past a threshold that has no other one near it."""
 
 LONG_TOUR = 100
-"""Points of the rod's path. A longer tour of a machine makes the same few moves again and again."""
+"""A number of points of a path. A longer tour of a machine repeats the same few moves."""
 
 
 class RequiredTransition(NamedTuple):
+    """One transition that a rig must make, and the drive that tests it."""
+
     words: str
-    """Such as "the input 'push' should take 'armed' to 'pushed'"."""
+    """What is required, such as "the input 'push' should take 'armed' to 'pushed'"."""
     drive: Drive | None
     """`None` for an edge from a state that is stable nowhere, or that the rod cannot change."""
     edge: Transition | None = None
-    """If it is one. An edge holds at whatever drive, so each build has a drive of its own."""
+    """The edge, if it is one. An edge holds at any drive, so each build has a drive of its own."""
 
     @property
     def flips(self) -> tuple[int, ...]:
-        """Those that its one event must have, if their order matters."""
+        """The flips that its one event must have, if their order matters."""
         return tuple(self.edge.flips) if self.edge else ()
 
 
 def required_transitions(rig: Rig) -> list[RequiredTransition]:
-    """A machine's transitions are left out if the rig's own drive already expects them."""
-    demands = list(_of_machine(rig))
+    """List the transitions of a rig's machine, and then its edges.
+
+    A machine's transitions are left out if the rig's own drive already expects them.
+    """
+    required = list(_required_by_machine(rig))
     if rig.edges:
         exact = Exact(rig)
-        demands += [_of_edge(rig, exact, edge) for edge in rig.edges]
-    return demands
+        required += [_required_by_edge(rig, exact, edge) for edge in rig.edges]
+    return required
 
 
 def fulfils(rig: Rig, asked: Iterable[Drive | Transition], run_of: Callable[[Rig], Run]) -> bool:
-    """Whether the rig has the states that each drive expects, and takes each edge.
+    """Tell whether the rig has the states that each drive expects, and takes each edge.
 
     `run_of` is the engine's run or the model's.
     """
-    exact = cache(lambda: Exact(rig))
-    seen: set[Transition] = set()
-    for one in asked:
-        if (
-            isinstance(one, Transition) and one in seen
-        ):  # an earlier drive has taken this edge on its way
-            continue
-        demand = (
-            RequiredTransition("", one) if isinstance(one, Drive) else _of_edge(rig, exact(), one)
-        )
-        if demand.drive is None:
+    exact = cache(lambda: Exact(rig))  # It is made only if an edge needs it.
+    taken: set[Transition] = set()
+    for requirement in asked:
+        if isinstance(requirement, Drive):
+            required = RequiredTransition("", requirement)
+        elif requirement in taken:
+            continue  # An earlier drive has taken this edge on its way.
+        else:
+            required = _required_by_edge(rig, exact(), requirement)
+        if required.drive is None:
             return False
-        run = run_of(on_drive(rig, demand.drive))
-        if not meets(run, demand.drive.expect or (), demand.flips):
+        run = run_of(on_drive(rig, required.drive))
+        if not meets(run, required.drive.expect or (), required.flips):
             return False
         if rig.edges and is_slow(run):
-            seen.update(edges_of(run))
+            taken.update(edges_of(run))
     return True
 
 
 def on_drive(rig: Rig, drive: Drive) -> Rig:
-    """The rig with this drive, and with nothing else asked of it."""
+    """Return the rig with this drive, and with nothing else asked of it."""
     return replace(without_transitions(rig), drive=drive)
 
 
 def every_drive(rig: Rig) -> list[Drive]:
-    """The rig's own, and then one for each demand."""
-    return [rig.drive, *(demand.drive for demand in required_transitions(rig) if demand.drive)]
+    """List the rig's own drive, and then one for each required transition."""
+    others = [required.drive for required in required_transitions(rig) if required.drive]
+    return [rig.drive, *others]
 
 
 def without_repeats(rig: Rig, drives: Sequence[Drive]) -> Sequence[Drive]:
-    """Drives with the same motion as these. Those of a long, slow tour are each of its moves
-    once."""
-    if sum(len(drive.path) for drive in drives) <= LONG_TOUR or any(one.times for one in drives):
+    """Return drives with the same motion. A long, slow tour becomes each of its moves once."""
+    points = sum(len(drive.path) for drive in drives)
+    if points <= LONG_TOUR or any(drive.times for drive in drives):
         return drives
+    # A move is known by its first state and its stop. This keeps where the rod first made it from.
     moves: dict[tuple[str, float], float] = {}
     for drive in drives:
         run = predict(on_drive(rig, drive))
@@ -103,65 +108,100 @@ def without_repeats(rig: Rig, drives: Sequence[Drive]) -> Sequence[Drive]:
     return [Drive(start=state, path=[origin, stop]) for (state, stop), origin in moves.items()]
 
 
-def _of_machine(rig: Rig) -> Iterator[RequiredTransition]:
-    if not (rig.machine and (moves := transitions(rig.machine))):
+def _required_by_machine(rig: Rig) -> Iterator[RequiredTransition]:
+    """Yield each transition of the rig's machine that its own drive does not test."""
+    if not rig.machine:
         return
-    states, anything = states_by_name(rig), "*" * len(rig.rotors)
-    for name, key, after in moves:
-        path = resting_place(rig.machine), *turning_points(rig.machine, key)
-        expect = states[name], *[anything] * (len(path) - 2), states[after]
-        drive = Drive(start=states[name].replace("*", "-"), path=path, expect=expect)
+    moves = transitions(rig.machine)
+    if not moves:
+        return
+    states = states_by_name(rig)
+    any_state = "*" * len(rig.rotors)
+    for before, input_name, after in moves:
+        path = resting_place(rig.machine), *turning_points(rig.machine, input_name)
+        on_the_way = [any_state] * (len(path) - 2)
+        expect = states[before], *on_the_way, states[after]
+        drive = Drive(start=states[before].replace("*", "-"), path=path, expect=expect)
         if not _is_part_of(drive, rig.drive):
-            yield RequiredTransition(f"the input '{key}' should take '{name}' to '{after}'", drive)
+            description = f"the input '{input_name}' should take '{before}' to '{after}'"
+            yield RequiredTransition(description, drive)
 
 
 def _is_part_of(part: Drive, whole: Drive) -> bool:
+    """Tell whether `whole` has the path of `part` in it, and expects the same at both its ends."""
     assert part.expect
-    last = len(part.path) - 1
-    return any(
-        whole.path[n : n + last + 1] == part.path
-        and (whole.expect[n], whole.expect[n + last]) == (part.expect[0], part.expect[-1])
-        for n in range(len(whole.path) - last)
-        if whole.expect
-    )
+    if not whole.expect:
+        return False
+    legs = len(part.path) - 1
+    for first in range(len(whole.path) - legs):
+        last = first + legs
+        if whole.path[first : last + 1] != part.path:
+            continue
+        if whole.expect[first] == part.expect[0] and whole.expect[last] == part.expect[-1]:
+            return True
+    return False
 
 
-def _of_edge(rig: Rig, exact: Exact, edge: Transition) -> RequiredTransition:
-    """From where the first state is stable, to halfway between the next two events."""
-    words = f"{edge.before} should go {edge.direction} to {edge.after}"
-    if edge.flips[1:]:
-        words += f" by the flips {list(edge.flips)}"
-    low, high, sign = -inf, inf, 1 if edge.direction == "up" else -1
-    for rotor, side in enumerate(edge.before):
-        threshold = outermost(exact.stable_ranges(rotor, edge.before.encode()))
-        low, high = (low, min(high, threshold)) if side == "-" else (max(low, threshold), high)
-    if low > high + TIE:
-        return RequiredTransition(words, None, edge)
-    first = (
-        high - OVERSHOOT if low == -inf else low + OVERSHOOT if high == inf else (low + high) / 2
-    )
-    stepper = ModelStepper(exact, edge.before, first, rig.race)
-    if not (event := stepper.advance(sign * MAX_LENGTH)):
-        return RequiredTransition(words, None, edge)
-    onward = stepper.advance(sign * MAX_LENGTH)
-    room = min(abs(onward.drive - event.drive) / 2, OVERSHOOT) if onward else OVERSHOOT
-    path = [
-        min(max(point, -MAX_LENGTH), MAX_LENGTH) for point in (first, event.drive + sign * room)
-    ]
+def _required_by_edge(rig: Rig, exact: Exact, edge: Transition) -> RequiredTransition:
+    """Make an edge's drive: from where its state is stable, to between the next two events."""
+    description = f"{edge.before} should go {edge.direction} to {edge.after}"
+    if len(edge.flips) > 1:
+        description += f" by the flips {list(edge.flips)}"
+
+    origin = _stable_position(exact, edge.before)
+    if origin is None:
+        return RequiredTransition(description, None, edge)
+    sign = 1 if edge.direction == "up" else -1
+    stepper = ModelStepper(exact, edge.before, origin, rig.race)
+    event = stepper.advance(sign * MAX_LENGTH)
+    if event is None:
+        return RequiredTransition(description, None, edge)
+
+    overshoot = OVERSHOOT
+    next_event = stepper.advance(sign * MAX_LENGTH)
+    if next_event:
+        halfway = abs(next_event.drive - event.drive) / 2
+        overshoot = min(halfway, OVERSHOOT)
+    stop = event.drive + sign * overshoot
+    path = [min(max(point, -MAX_LENGTH), MAX_LENGTH) for point in (origin, stop)]
     drive = Drive(start=edge.before, path=path, expect=[edge.before, edge.after])
-    return RequiredTransition(words, drive, edge)
+    return RequiredTransition(description, drive, edge)
+
+
+def _stable_position(exact: Exact, state: str) -> float | None:
+    """Find a position of the rod in cm at which a state is well stable, if it ever is."""
+    low = -inf
+    high = inf
+    for rotor, side in enumerate(state):
+        threshold = outermost(exact.stable_ranges(rotor, state.encode()))
+        if side == "-":
+            high = min(high, threshold)
+        else:
+            low = max(low, threshold)
+    if low > high + TIE:
+        return None
+    if low == -inf:
+        return high - OVERSHOOT
+    if high == inf:
+        return low + OVERSHOOT
+    return (low + high) / 2
 
 
 def edges_of(run: Run) -> tuple[Transition, ...]:
-    """The events of a slow run as requirements. An avalanche is one edge, with its flips in order.
+    """Return a slow run's events as requirements. An avalanche is one edge, with ordered flips.
 
     A fall before the rod has moved is no edge, and nor is an event that involves a `?`.
     """
     edges = []
     for event in run.events:
-        if event.point and event.before != event.after and "?" not in event.before + event.after:
-            is_rising = run.path[event.point] > run.path[event.point - 1]
-            edges.append((event.before, "up" if is_rising else "down", event.after, event.flips))
+        if event.point == 0 or event.before == event.after:
+            continue
+        if "?" in event.before or "?" in event.after:
+            continue
+        is_rising = run.path[event.point] > run.path[event.point - 1]
+        direction = "up" if is_rising else "down"
+        edges.append((event.before, direction, event.after, event.flips))
+    # Repeats are dropped before any `Transition` is made, since each is validated.
     return tuple(
         Transition(before=before, direction=direction, after=after, flips=flips)  # type: ignore[arg-type]
         for before, direction, after, flips in dict.fromkeys(edges)

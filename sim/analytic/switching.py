@@ -1,4 +1,4 @@
-"""What every model of a rig offers."""
+"""What every model of a rig offers: its thresholds, which the paper also calls switching fields."""
 
 from collections.abc import Sequence
 from typing import Literal, Protocol
@@ -13,7 +13,7 @@ class SwitchingFields(Protocol):
 
     @property
     def affected(self) -> Sequence[Sequence[int]]:
-        """For each rotor, the others whose thresholds depend on it."""
+        """The indices, for each rotor, of the others whose thresholds depend on it."""
 
     def stable_ranges(self, rotor: int, state: bytes | bytearray) -> Sequence[StableRange]:
-        """The ranges of the drive in which `rotor` stays on its post, with the others held."""
+        """Return the ranges of the drive in which `rotor` stays on its post, if the others do."""

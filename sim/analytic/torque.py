@@ -5,7 +5,9 @@ Each function takes floats with `xp=math`, or arrays that broadcast together wit
 serves one rig or many.
 
 A rotor feels its drive spring (Eq. S2 of doi:10.1038/s41467-026-70913-2), its coupling springs
-(Eq. S5), and its load. `net_torque` is their sum, less friction.
+(Eq. S5), and its load. `net_torque` is their sum, less friction. A drive spring runs from its
+*mount* on the bar to its *foot* on the rod. The *shift* γ + xᵢ is how far the foot is to the right
+of the pivot.
 """
 
 import math
@@ -17,7 +19,7 @@ import numpy as np
 from sim.rig.parts import Rig, Spring, zero_force_length
 
 _NONZERO = 1e-100
-"""In cm. Mounts that meet have no lever either, so this only keeps 0/0 away."""
+"""A length in cm that only keeps 0/0 away, since mounts that meet have no lever either."""
 
 _LEAST_SLOPE = 0.02
 """A share of the usual slope. A flatter torque would make its root depend on rounding."""
@@ -34,9 +36,9 @@ class DriveSpring(NamedTuple):
 
     @classmethod
     def of(cls, rig: Rig, rotor: int) -> "DriveSpring":
-        """That of the rotor with this index."""
-        own = rig.rotors[rotor]
-        return cls(own.arm, own.stiffness, zero_force_length(own), rig.bench.rod_distance)
+        """Return the drive spring of the rotor with this index."""
+        part = rig.rotors[rotor]
+        return cls(part.arm, part.stiffness, zero_force_length(part), rig.bench.rod_distance)
 
 
 class Link(NamedTuple):
@@ -53,7 +55,13 @@ class Link(NamedTuple):
     """The index of the other rotor. A link of arrays has none."""
 
 
+def posts_in_radians(rig: Rig) -> list[tuple[float, float]]:
+    """List, for each rotor, the angles of its lower and its upper post."""
+    return [(math.radians(rotor.posts[0]), math.radians(rotor.posts[1])) for rotor in rig.rotors]
+
+
 def links_by_rotor(rig: Rig) -> list[list[Link]]:
+    """List, for each rotor, the coupling springs that pull on it."""
     links: list[list[Link]] = [[] for _ in rig.rotors]
     for spring in rig.links:
         for end in (0, 1):
@@ -62,8 +70,9 @@ def links_by_rotor(rig: Rig) -> list[list[Link]]:
 
 
 def link_of(rig: Rig, spring: Spring, end: int) -> Link:
-    """A spring as the rotor at its first (0) or its second (1) end sees it."""
-    own, other = spring.rotors[end] - 1, spring.rotors[1 - end] - 1
+    """Return a spring as the rotor at its first (0) or its second (1) end sees it."""
+    own = spring.rotors[end] - 1
+    other = spring.rotors[1 - end] - 1
     return Link(
         arm=spring.arms[end],
         other_arm=spring.arms[1 - end],
@@ -75,12 +84,12 @@ def link_of(rig: Rig, spring: Spring, end: int) -> Link:
 
 
 def tension(length: Any, stiffness: Any, rest_length: Any) -> Any:
-    """Hooke's law, in N. `rest_length` has been shortened by any initial tension."""
+    """Return the force in N, by Hooke's law. Any initial tension has shortened `rest_length`."""
     return stiffness * (length - rest_length)
 
 
 def load_torque(theta: Any, rotor: Any, xp: ModuleType = math) -> Any:
-    """The torque that depends on nothing but the rotor's own angle.
+    """Return the torque that depends on nothing but the rotor's own angle.
 
     `rotor` is a `Rotor`, or has an array for each of a rotor's settings.
     """
@@ -88,18 +97,18 @@ def load_torque(theta: Any, rotor: Any, xp: ModuleType = math) -> Any:
 
 
 def load_potential(theta: Any, rotor: Any, xp: ModuleType = math) -> Any:
-    """In N·cm. Its slope by θ is minus `load_torque`."""
+    """Return the load's potential in N·cm. Its slope by θ is minus `load_torque`."""
     return -rotor.load * theta
 
 
 def at_angles(theta: Any) -> Any:
-    """An `xp` for many drive torques at these same angles. It takes their sines only once."""
+    """Make an `xp` for many drive torques at these same angles, which takes their sines once."""
     sin, cos = np.sin(theta), np.cos(theta)
     return SimpleNamespace(sin=lambda _: sin, cos=lambda _: cos, hypot=np.hypot)
 
 
 def drive_span(shift: Any, sin: Any, cos: Any, arm: Any, y: Any) -> tuple[Any, Any]:
-    """How far a drive spring's foot is to the right of its mount, and how far below it.
+    """Return how far a drive spring's foot is to the right of its mount, and how far below it.
 
     The foot is at `shift` = γ + xᵢ from the pivot. `sin` and `cos` are those of the bar's angle.
     """
@@ -109,40 +118,41 @@ def drive_span(shift: Any, sin: Any, cos: Any, arm: Any, y: Any) -> tuple[Any, A
 def coupling_span(
     theta: Any, other_theta: Any, arm: Any, other_arm: Any, apart: Any, xp: ModuleType = math
 ) -> tuple[Any, Any]:
-    """How far a coupling spring's other mount is to the right of this one, and how far above."""
-    return (
-        apart + other_arm * xp.sin(other_theta) - arm * xp.sin(theta),
-        other_arm * xp.cos(other_theta) - arm * xp.cos(theta),
-    )
+    """Return how far a coupling spring's other mount is to the right of this one, and above it."""
+    right = apart + other_arm * xp.sin(other_theta) - arm * xp.sin(theta)
+    up = other_arm * xp.cos(other_theta) - arm * xp.cos(theta)
+    return right, up
 
 
 def drive_length(shift: Any, theta: Any, arm: Any, y: Any, xp: ModuleType = math) -> Any:
+    """Return a drive spring's length in cm, with the rod `y` below the pivot."""
     return xp.hypot(*drive_span(shift, xp.sin(theta), xp.cos(theta), arm, y))
 
 
 def coupling_length(
     theta: Any, other_theta: Any, arm: Any, other_arm: Any, apart: Any, xp: ModuleType = math
 ) -> Any:
+    """Return a coupling spring's length in cm."""
     return xp.hypot(*coupling_span(theta, other_theta, arm, other_arm, apart, xp))
 
 
 def drive_torque(shift: Any, theta: Any, spring: DriveSpring, xp: ModuleType = math) -> Any:
-    """τᵢ of a drive spring whose foot is at `shift` = γ + xᵢ (Eq. S2)."""
-    arm, k, rest, y = spring
+    """Return the torque τᵢ of a drive spring whose foot is at `shift` = γ + xᵢ (Eq. S2)."""
+    arm, stiffness, rest_length, y = spring
     sin, cos = xp.sin(theta), xp.cos(theta)
     length = xp.hypot(*drive_span(shift, sin, cos, arm, y))
-    return arm * (shift * cos + y * sin) * tension(length, k, rest) / length
+    return arm * (shift * cos + y * sin) * tension(length, stiffness, rest_length) / length
 
 
 def coupling_torque(theta: Any, other_theta: Any, link: Link, xp: ModuleType = math) -> Any:
-    """τᵢⱼ of one spring to another rotor (Eq. S5)."""
+    """Return the torque τᵢⱼ of one spring to another rotor (Eq. S5)."""
     length = coupling_length(theta, other_theta, link.arm, link.other_arm, link.apart, xp)
     lever = link.arm * (link.apart * xp.cos(theta) + link.other_arm * xp.sin(other_theta - theta))
     return lever * tension(length, link.stiffness, link.rest_length) / (length + _NONZERO)
 
 
 def drive_force(shift: Any, theta: Any, spring: DriveSpring, xp: ModuleType = math) -> Any:
-    """The drive spring's pull on its bar, in N, as x + iy."""
+    """Return the drive spring's pull on its bar, in N, as x + iy."""
     right, down = drive_span(shift, xp.sin(theta), xp.cos(theta), spring.arm, spring.rod_distance)
     span = right - 1j * down
     length = abs(span)
@@ -150,7 +160,7 @@ def drive_force(shift: Any, theta: Any, spring: DriveSpring, xp: ModuleType = ma
 
 
 def coupling_force(theta: Any, other_theta: Any, link: Link, xp: ModuleType = math) -> Any:
-    """The pull of one spring to another rotor, in N, as x + iy."""
+    """Return the pull of one spring to another rotor, in N, as x + iy."""
     right, up = coupling_span(theta, other_theta, link.arm, link.other_arm, link.apart, xp)
     span = right + 1j * up
     length = abs(span)
@@ -158,7 +168,7 @@ def coupling_force(theta: Any, other_theta: Any, link: Link, xp: ModuleType = ma
 
 
 def steady_torque(theta: Any, rotor: Any, of_couplings: Any, xp: ModuleType = math) -> Any:
-    """All the torque on a rotor that the rod has no part in: its couplings', and its load."""
+    """Return all the torque on a rotor that the rod has no part in: its couplings' and its load."""
     return of_couplings + load_torque(theta, rotor, xp)
 
 
@@ -171,7 +181,7 @@ def net_torque(
     grip: Any,
     xp: ModuleType = math,
 ) -> Any:
-    """τᵢ + τᵢⱼ − r |F|, whose root is a threshold (Eq. 2, with friction).
+    """Return τᵢ + τᵢⱼ − r |F|, whose root is a threshold (Eq. 2, with friction).
 
     `steady` is the `steady_torque`, and `pull` the coupling springs' force. `grip` is the friction
     circle's radius r, negated for a rotor that would go down, or `None` if there is no friction.
@@ -185,18 +195,19 @@ def net_torque(
 def rises_steadily(
     theta: Any, arm: Any, rest: Any, y: Any, friction: Any, xp: ModuleType = math
 ) -> Any:
-    """Whether `net_torque` is sure to rise with the shift everywhere, and so has only one root.
+    """Tell whether `net_torque` is sure to rise with the shift everywhere, and so has one root.
 
     Let h = y + L cos θ be the mount's height above the rod, and t the tangent of the spring's lean.
     The slope of Eq. S2 is L k cos θ (1 − x₀/h × (1 − t tan θ) / (1 + t²)^(3/2)), and it is least
     where 2 t² tan θ − 3 t − tan θ = 0. Friction takes off r k (1 + |x₀|/h) at the most.
     """
-    tan, slackness = xp.tan(theta), abs(rest) / (y + arm * xp.cos(theta))
+    tan = xp.tan(theta)
+    slackness = abs(rest) / (y + arm * xp.cos(theta))  # |x₀|/h
     t = -2 * tan / (3 + xp.sqrt(9 + 8 * tan**2))
     least_slope = 1 - slackness * (1 - t * tan) / (1 + t**2) ** 1.5
     return arm * xp.cos(theta) * (least_slope - _LEAST_SLOPE) > friction * (1 + slackness)
 
 
 def spring_energy(length: Any, spring: DriveSpring | Link) -> Any:
-    """In N·cm: F²/2k, with any initial tension in F."""
+    """Return a spring's energy F²/2k in N·cm, with any initial tension counted in F."""
     return tension(length, spring.stiffness, spring.rest_length) ** 2 / (2 * spring.stiffness)

@@ -1,4 +1,10 @@
-"""Many variants of one rig, taken along its path together in the exact model."""
+"""Many variants of one rig, taken along its path together in the exact model.
+
+A *variant* has the springs of a template rig and numbers of its own, as a build with errors has.
+This repeats `ModelStepper` on arrays: each pass of a loop flips one rotor in every variant that is
+still *active*. The arrays know only one threshold for each rotor, the race rule "most-unstable",
+and short avalanches. A variant that needs more is *unsure*, and `predict` judges it alone.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -21,10 +27,11 @@ from sim.tools.deadline import require_time
 
 
 def signed_dimensions(template: Rig, values: Floats) -> Dimensions:
-    """Rows of shape (variants, parameters) by name, with the arm of each crossed pair negative."""
-    named = Columns.of(template).split(values)
+    """Name the columns of (variants, parameters), and make each crossed pair's arm negative."""
+    dimensions = Columns.of(template).split(values)
     signs = [1 if pair.kind == "parallel" else -1 for pair in template.couplings]
-    return named._replace(couplings=named.couplings._replace(arm=named.couplings.arm * signs))
+    couplings = dimensions.couplings._replace(arm=dimensions.couplings.arm * signs)
+    return dimensions._replace(couplings=couplings)
 
 
 class ChosenThresholds:
@@ -36,15 +43,18 @@ class ChosenThresholds:
         self._lookup = self._wiring.lookup(np.array(rotors), sides_of(states), rows)
 
     def of(self, values: Floats) -> Floats:
-        """In cm, (variants, states), from `values` as `Variants` takes them. One that is not found
-        is 0, since NaN would stop an optimiser."""
+        """Return the thresholds in cm, of shape (variants, states).
+
+        `values` is as `Variants` takes it. A threshold that is not found is 0, since NaN would stop
+        an optimiser.
+        """
         batch = RigBatch(self._wiring, signed_dimensions(self._wiring.template, values))
         with np.errstate(all="ignore"):
             return np.nan_to_num(batch.thresholds(self._lookup))
 
 
 def rod_forces(template: Rig, values: Floats, states: Sequence[str], drives: Floats) -> Floats:
-    """The hand's force in N, (variants, states), with the rod at the drive of each state.
+    """Return the hand's force in N, (variants, states), with the rod at each state's drive.
 
     The drives may differ between the variants, and then have that shape too.
     """
@@ -56,7 +66,8 @@ def rod_forces(template: Rig, values: Floats, states: Sequence[str], drives: Flo
     # From here on, the shape is (states, variants, rotors).
     posts = np.where(sides_of(states)[:, np.newaxis], rotors.upper_post, rotors.lower_post)
     shifts = np.atleast_2d(drives).T[..., np.newaxis] + rotors.offset
-    return np.asarray(drive_force(shifts, np.radians(posts), spring, np).real.sum(axis=2).T)
+    along_rod = drive_force(shifts, np.radians(posts), spring, np).real
+    return np.asarray(along_rod.sum(axis=2).T)
 
 
 class FirstEvents(NamedTuple):
@@ -66,8 +77,10 @@ class FirstEvents(NamedTuple):
     """False if the state is stable nowhere, or the rod cannot change it that way."""
 
     drives: Floats
+    """Where it happens, in cm."""
+
     sides: Flags
-    """Those after it, of shape (variants, rotors)."""
+    """Whether each rotor is up after it, of shape (variants, rotors)."""
 
     flips: Indices
     """The rotors' numbers in order, filled up with 0."""
@@ -77,62 +90,48 @@ class FirstEvents(NamedTuple):
 
 
 class Variants:
-    """Rigs with the springs of `template`, and with numbers of their own."""
+    """Rigs with the springs of `template`, and with numbers of their own.
+
+    `values` has the shape (variants, parameters), in the order of `every_parameter`. The methods
+    pass round two arrays of shape (variants, rotors): `sides`, which is true for a rotor that is
+    up, and `thresholds`, the drive in cm at which each rotor would leave its side.
+    """
 
     def __init__(self, template: Rig, values: Floats) -> None:
-        """`values` has the shape (variants, parameters), in the order of `every_parameter`."""
-        self._template, self._values = template, values
-        self._wiring = wiring = Wiring(template, places=2)
-        self._batch = batch = RigBatch(wiring, signed_dimensions(template, values))
-        posts = batch.angles  # radians, (variants, rotors, 2)
+        self._template = template
+        self._values = values
+        self._wiring = Wiring(template, places=2)
+        self._batch = RigBatch(self._wiring, signed_dimensions(template, values))
 
-        # Large errors can make something that is no rig. Both masks have the shape (variants,).
-        self.valid: Flags = np.asarray((posts[..., 0] < posts[..., 1]).all(axis=1))
-        self.valid &= (np.abs(posts) < np.pi / 2).all(axis=(1, 2))
-        self.valid &= (np.hstack(batch.bench) > 0).all(axis=1)
-        # A nearly slack drive spring may balance at several drives, which only `predict` handles.
-        arm, y = batch.rotors.arm[..., np.newaxis], batch.bench.rod_distance[..., np.newaxis]
-        rest, friction = batch.zero_force_lengths[..., np.newaxis], wiring.frictions[:, np.newaxis]
-        with np.errstate(all="ignore"):
-            self._irregular = ~rises_steadily(posts, arm, rest, y, friction, np).all(axis=(1, 2))
-        self._irregular |= template.race != "most-unstable"
+        self.valid = _are_rigs(self._batch)
+        """Whether each variant is a rig at all. Large errors can make something that is none."""
+        self._irregular = ~_have_single_thresholds(self._batch)
+        """Whether only `predict` can judge each variant."""
+        if template.race != "most-unstable":
+            self._irregular[:] = True
 
         # The thresholds that a flip changes: the rotor's own, and those of its neighbours.
-        changed = [sorted({i, *wiring.other[ends]}) for i, ends in enumerate(wiring.ends_on)]
+        changed = []
+        for rotor, ends in enumerate(self._wiring.ends_on):
+            neighbours = self._wiring.other[ends]
+            changed.append(sorted({rotor, *neighbours}))
         self._changed_by = padded_rows(changed, range(len(changed)))
         self._most_flips = 4 * len(template.rotors) + 16
         """A longer avalanche may be endless."""
 
     def fulfil(self, asked: Drive | Transition) -> Flags:
-        """Which variants have the states that a drive expects, or take an edge."""
+        """Tell which variants have the states that a drive expects, or take an edge."""
         with np.errstate(all="ignore"):
-            works, unsure = self._follow(asked) if isinstance(asked, Drive) else self._take(asked)
+            if isinstance(asked, Drive):
+                works, unsure = self._follow(asked)
+            else:
+                works, unsure = self._take(asked)
         for variant in np.flatnonzero(unsure):
             works[variant] = self._fulfils_alone(self._values[variant], asked)
         return works
 
-    def _placed(self, state: str) -> tuple[Flags, Floats]:
-        """Each variant's sides, and each rotor's threshold in cm. Both are (variants, rotors)."""
-        sides = np.tile(sides_of([state]), (len(self._values), 1))
-        every_variant, every_rotor = np.meshgrid(*map(np.arange, sides.shape), indexing="ij")
-        return sides, self._thresholds(every_variant, every_rotor, sides)
-
-    def _follow(self, drive: Drive) -> tuple[Flags, Flags]:
-        """Which variants meet `expect`, and which of them arrays cannot judge."""
-        sides, thresholds = self._placed(drive.start)
-        # A variant is dropped once it fails.
-        works, unsure = self.valid & ~self._irregular, self.valid & self._irregular
-        for point, (target, pattern) in enumerate(zip(drive.path, drive.expect or (), strict=True)):
-            origin = drive.path[max(point - 1, 0)]
-            unsure[self._move(np.flatnonzero(works), sides, thresholds, origin, target)] = True
-            unsure |= works & np.isnan(thresholds).any(axis=1)
-            characters = np.frombuffer(pattern.encode(), np.uint8)
-            fits = (characters == ord("*")) | (np.where(sides, PLUS, MINUS) == characters)
-            works &= fits.all(axis=1) & ~unsure
-        return works, unsure
-
-    def first_events(self, state: str, direction: str) -> "FirstEvents":
-        """The event that ends a state in each variant, with the rod going "up" or "down"."""
+    def first_events(self, state: str, direction: str) -> FirstEvents:
+        """Find the event that ends a state in each variant, with the rod going "up" or "down"."""
         with np.errstate(all="ignore"):
             sides, thresholds = self._placed(state)
             # The state lasts between these two drives. In cm, (variants,).
@@ -142,28 +141,56 @@ class Variants:
             happens = self.valid & (low <= high + TIE) & np.isfinite(drives)
 
             # Each pass flips one rotor in every variant whose avalanche is still going on.
-            active, flips = np.flatnonzero(happens), []
+            active = np.flatnonzero(happens)
+            passes = []
             for _ in range(self._most_flips):
-                deepest, rotor = _most_unstable(sides[active], thresholds[active], drives[active])
-                active, rotor = active[deepest > 0], rotor[deepest > 0]
+                depth, rotor = _most_unstable(sides[active], thresholds[active], drives[active])
+                is_unstable = depth > 0
+                active = active[is_unstable]
+                rotor = rotor[is_unstable]
                 if not len(active):
                     break
-                flips.append(np.zeros(len(drives), int))
-                flips[-1][active] = rotor + 1
+                numbers = np.zeros(len(drives), int)
+                numbers[active] = rotor + 1
+                passes.append(numbers)
                 self._flip(active, rotor, sides, thresholds)
         is_lost = np.asarray(np.isnan(thresholds).any(axis=1))
         is_lost[active] = True
-        return FirstEvents(happens, drives, sides, np.reshape(flips, (-1, len(drives))).T, is_lost)
+        flips = np.reshape(passes, (-1, len(drives))).T
+        return FirstEvents(happens, drives, sides, flips, is_lost)
+
+    def _placed(self, state: str) -> tuple[Flags, Floats]:
+        """Put every variant in a state, and return the `sides` and the `thresholds`."""
+        sides = np.tile(sides_of([state]), (len(self._values), 1))
+        every_variant, every_rotor = np.indices(sides.shape)
+        return sides, self._thresholds(every_variant, every_rotor, sides)
+
+    def _follow(self, drive: Drive) -> tuple[Flags, Flags]:
+        """Tell which variants meet a drive's `expect`, and which are unsure."""
+        sides, thresholds = self._placed(drive.start)
+        works = self.valid & ~self._irregular
+        unsure = self.valid & self._irregular
+        for point, (target, pattern) in enumerate(zip(drive.path, drive.expect or (), strict=True)):
+            origin = drive.path[max(point - 1, 0)]
+            active = np.flatnonzero(works)  # A variant is dropped once it fails.
+            endless = self._move(active, sides, thresholds, origin, target)
+            unsure[endless] = True
+            unsure |= works & np.isnan(thresholds).any(axis=1)
+            works &= _fit_pattern(sides, pattern) & ~unsure
+        return works, unsure
 
     def _take(self, edge: Transition) -> tuple[Flags, Flags]:
-        """The same for an edge, which each variant takes at its own threshold."""
+        """Tell which variants take an edge, each at its own threshold, and which are unsure."""
         events = self.first_events(edge.before, edge.direction)
-        works = events.happens & (events.sides == sides_of([edge.after])).all(axis=1)
+        ends_rightly = (events.sides == sides_of([edge.after])).all(axis=1)
+        works = events.happens & ends_rightly
         if edge.flips:
             steps = max(events.flips.shape[1], len(edge.flips))
             made = np.pad(events.flips, ((0, 0), (0, steps - events.flips.shape[1])))
-            works &= (made == np.pad(edge.flips, (0, steps - len(edge.flips)))).all(axis=1)
-        return works, self.valid & (self._irregular | events.is_lost)
+            wanted = np.pad(edge.flips, (0, steps - len(edge.flips)))
+            works &= (made == wanted).all(axis=1)
+        unsure = self.valid & (self._irregular | events.is_lost)
+        return works, unsure
 
     def _flip(self, active: Indices, rotor: Indices, sides: Flags, thresholds: Floats) -> None:
         """Flip one rotor of each active variant, and renew the thresholds that feel it."""
@@ -173,8 +200,9 @@ class Variants:
         thresholds[variants, changed] = self._thresholds(variants, changed, sides)
 
     def _thresholds(self, variants: Indices, rotors: Indices, sides: Flags) -> Floats:
-        """Of these rotors of these variants, each in its variant's present state."""
-        return self._batch.thresholds(self._wiring.lookup(rotors, sides, variants), variants)
+        """Find the thresholds of these rotors of these variants, each in its variant's state."""
+        lookup = self._wiring.lookup(rotors, sides, variants)
+        return self._batch.thresholds(lookup, variants)
 
     def _move(
         self, active: Indices, sides: Flags, thresholds: Floats, origin: float, target: float
@@ -184,17 +212,23 @@ class Variants:
         Each pass of the loop flips one rotor in every variant that has not yet arrived. Returns
         the variants whose avalanche is so long that it may be endless.
         """
-        sign, most_flips = 1.0 if target > origin else -1.0, self._most_flips
+        going_up = target > origin
+        sign = 1.0 if going_up else -1.0
         # For each active variant: where its rod is, and the flips of its avalanche so far.
-        drives, flips = np.full(len(active), origin), np.zeros(len(active), int)
+        drives = np.full(len(active), origin)
+        flips = np.zeros(len(active), int)
         endless: list[int] = []
         while len(active):
             require_time()
-            deepest, most_unstable = _most_unstable(sides[active], thresholds[active], drives)
-            is_stable = ~(deepest > np.where(drives == origin, TIE, 0.0))
+            depth, most_unstable = _most_unstable(sides[active], thresholds[active], drives)
+            # A rod that has not yet moved may stand right on a threshold.
+            allowed = np.where(drives == origin, TIE, 0.0)
+            is_stable = ~(depth > allowed)
 
             # In a stable state, the rod goes on to just beyond the next threshold on its way.
-            ahead = np.where(sides[active] == (sign > 0), np.inf, sign * thresholds[active])
+            # Times `sign`, that threshold is the least, whichever way the rod goes.
+            has_flipped = sides[active] == going_up
+            ahead = np.where(has_flipped, np.inf, sign * thresholds[active])
             nearest = ahead.min(axis=1)
             reached_first = (ahead <= nearest[:, None] + TIE).argmax(axis=1)
             rotor = np.where(is_stable, reached_first, most_unstable)
@@ -202,14 +236,18 @@ class Variants:
             flips = np.where(is_stable, 1, flips + 1)
 
             # A variant has arrived if it is stable, and that threshold lies beyond the target.
-            endless += active[flips > most_flips].tolist()
-            going = (~is_stable | (sign * target - nearest > TIE)) & (flips <= most_flips)
-            active, rotor, drives, flips = (part[going] for part in (active, rotor, drives, flips))
-
-            self._flip(active, rotor, sides, thresholds)
+            is_on_the_way = sign * target - nearest > TIE
+            is_too_long = flips > self._most_flips
+            endless += active[is_too_long].tolist()
+            goes_on = (~is_stable | is_on_the_way) & ~is_too_long
+            active = active[goes_on]
+            drives = drives[goes_on]
+            flips = flips[goes_on]
+            self._flip(active, rotor[goes_on], sides, thresholds)
         return endless
 
     def _fulfils_alone(self, values: Floats, asked: Drive | Transition) -> bool:
+        """Judge one variant by making it a rig, and running `predict` on that."""
         parameters = every_parameter(self._template)
         try:
             rig = with_values(self._template, dict(zip(parameters, values.tolist(), strict=True)))
@@ -218,8 +256,37 @@ class Variants:
         return fulfils(rig, [asked], predict)
 
 
+def _are_rigs(batch: RigBatch) -> Flags:
+    """Tell which variants have their posts in order and within ±90°, on a bench of real size."""
+    posts = batch.angles  # radians, (variants, rotors, 2)
+    in_order = (posts[..., 0] < posts[..., 1]).all(axis=1)
+    upright = (np.abs(posts) < np.pi / 2).all(axis=(1, 2))
+    has_bench = (np.hstack(batch.bench) > 0).all(axis=1)
+    return np.asarray(in_order & upright & has_bench)
+
+
+def _have_single_thresholds(batch: RigBatch) -> Flags:
+    """Tell which variants have no nearly slack drive spring, which may balance at many drives."""
+    arm = batch.rotors.arm[..., np.newaxis]
+    rod_distance = batch.bench.rod_distance[..., np.newaxis]
+    rest_length = batch.zero_force_lengths[..., np.newaxis]
+    friction = batch.wiring.frictions[:, np.newaxis]
+    with np.errstate(all="ignore"):
+        rises = rises_steadily(batch.angles, arm, rest_length, rod_distance, friction, np)
+    return np.asarray(rises.all(axis=(1, 2)))
+
+
+def _fit_pattern(sides: Flags, pattern: str) -> Flags:
+    """Tell which variants are in a state that fits a pattern, in which `*` is either side."""
+    wanted = np.frombuffer(pattern.encode(), np.uint8)
+    actual = np.where(sides, PLUS, MINUS)
+    fits = (wanted == ord("*")) | (actual == wanted)
+    return np.asarray(fits.all(axis=1))
+
+
 def _most_unstable(sides: Flags, thresholds: Floats, drives: Floats) -> tuple[Floats, Indices]:
-    """For each variant: how far in cm the rod is past any threshold at most, and whose that is."""
+    """Return, for each variant, the most cm that the rod is past a threshold, and whose it is."""
     depth = np.where(sides, -1.0, 1.0) * (drives[:, None] - thresholds)  # (variants, rotors)
     deepest = depth.max(axis=1)
-    return deepest, (depth >= deepest[:, None] - TIE).argmax(axis=1)
+    tied = depth >= deepest[:, None] - TIE
+    return deepest, tied.argmax(axis=1)  # the first that is true has the lowest number
