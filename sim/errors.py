@@ -6,12 +6,14 @@ command line turns that into its own option.
 
 from collections.abc import Callable, Iterable, Iterator
 from difflib import get_close_matches
+from math import isnan
 from typing import TYPE_CHECKING, TypeVar
 
 if TYPE_CHECKING:
     from pydantic_core import ErrorDetails
 
 MAX_LISTED = 30
+"""The most problems that an error prints. The rest are only counted."""
 
 _COMPLAINTS = {
     "greater_than": "must be greater than {gt:g}",
@@ -27,7 +29,7 @@ _COMPLAINTS = {
     "literal_error": "must be {expected}",
     "string_type": "must be text in quotes",
 }
-
+"""Our words for each type of pydantic's errors. Its context fills in the braces."""
 
 T = TypeVar("T")
 
@@ -51,13 +53,15 @@ class InputError(ValueError):
         return "\n".join(self.lines())
 
     def lines(self) -> list[str]:
-        """One line for each problem."""
-        more = len(self.args) - MAX_LISTED
-        rest = [f"and {more:,} more errors"] if more > 0 else []
-        return [*map(str, self.args[:MAX_LISTED]), *rest]
+        """Return one line for each problem."""
+        lines = [str(problem) for problem in self.args[:MAX_LISTED]]
+        unlisted = len(self.args) - MAX_LISTED
+        if unlisted > 0:
+            lines.append(f"and {unlisted:,} more errors")
+        return lines
 
     def within(self, place: object) -> "InputError":
-        """The same problems, each with `place` before it."""
+        """Return an error with the same problems, each with `place` before it."""
         return type(self)(*(f"{place}: {problem}" for problem in self.args))
 
 
@@ -74,13 +78,13 @@ class TooLarge(InputError):
 
 
 class Problems:
-    """Gathers errors, so that a file's are all reported at once."""
+    """A collection of errors, so that those of a file are all reported at once."""
 
     def __init__(self) -> None:
         self.found: list[str] = []
 
     def attempt(self, work: Callable[..., T], /, *arguments: object) -> T | None:
-        """The result of `work`, or `None` if it raised an `InputError`."""
+        """Call `work` and return its result. If it raises an `InputError`, keep that instead."""
         try:
             return work(*arguments)
         except InputError as error:
@@ -88,15 +92,18 @@ class Problems:
             return None
 
     def raise_any(self) -> None:
+        """Raise one error with each distinct problem, if there are any."""
         if self.found:
             raise InputError(*dict.fromkeys(self.found))
 
 
 def nearest(word: str, choices: Iterable[str]) -> str:
-    """A hint for a misspelt `word`: the closest of `choices`, or else all of them."""
+    """Give a hint for a misspelt `word`: the closest of `choices`, or else all of them."""
     known = list(choices)
     close = get_close_matches(word, known, n=1, cutoff=0.5)
-    return f"did you mean '{close[0]}'?" if close else f"choose from {', '.join(known)}"
+    if close:
+        return f"did you mean '{close[0]}'?"
+    return f"choose from {', '.join(known)}"
 
 
 def validated(build: Callable[[], T], place: str = "", kind: type[InputError] = InputError) -> T:
@@ -115,21 +122,27 @@ def possible(build: Callable[[], T]) -> T:
 
 
 def complaints(errors: Iterable["ErrorDetails"], place: str) -> Iterator[str]:
+    """Yield pydantic's errors as lines, each after the `place` and the key that it is about."""
     for error in errors:
-        where = " ".join(f"item {at + 1}" if isinstance(at, int) else at for at in error["loc"])
-        prefix = ", ".join(filter(None, [place, where]))
+        steps = [f"item {step + 1}" if isinstance(step, int) else step for step in error["loc"]]
+        key = " ".join(steps)
+        prefix = ", ".join(part for part in (place, key) if part)
         for line in _complaint(error).split("\n"):
             yield f"{prefix}: {line}" if prefix else line
 
 
 def _complaint(error: "ErrorDetails") -> str:
+    """Say what a value must be, and what it is instead."""
     context = error.get("ctx", {})
     if error["type"] == "value_error":
-        return str(context["error"])
-    wanted = _COMPLAINTS[error["type"]].format(**context) if error["type"] in _COMPLAINTS else None
+        return str(context["error"])  # One of our own validators has worded it.
+    given = error["input"]
+    if isinstance(given, float) and isnan(given):
+        return "must be a finite number, not nan"
+
+    wanted = error["msg"]
+    if error["type"] in _COMPLAINTS:
+        wanted = _COMPLAINTS[error["type"]].format(**context)
     if wanted == "must be greater than 0":
         wanted = "must be positive"
-    found = error["input"]
-    if isinstance(found, float) and found != found:
-        return "must be a finite number, not nan"
-    return f"{wanted or error['msg']}, not {repr(found)[:40]}"
+    return f"{wanted}, not {repr(given)[:40]}"

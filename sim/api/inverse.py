@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import replace
+from typing import TypeGuard
 
 from sim.api.sources import Source, public_call, rig_of, subject_of
 from sim.checking.marking import Task, task_of
@@ -50,58 +51,73 @@ def load_target(path: FilePath) -> Target:
     >>> sim.load_target("mine.toml").design.rotors
     2
     """
-    found = read_target(path)
-    if isinstance(found, Target):
-        return found
+    contents = read_target(path)
+    if isinstance(contents, Target):
+        return contents
     try:
-        return validated(lambda: replace(target_of(found.subject), design=found.bounds))
+        return validated(lambda: replace(target_of(contents.subject), design=contents.bounds))
     except InputError as error:
         raise error.within(path) from None
 
 
 def read_task(given: Target | Source) -> Task:
-    """A rig, or a scene, sets its own requirements as the task."""
+    """Return the task that a target sets. A rig, or a scene, sets its own requirements."""
     if isinstance(given, Target):
         return task_of(given)
-    if isinstance(given, str | os.PathLike) and os.path.exists(given):
-        found, stated = read_target(given), stated_keys(given)
-        if isinstance(found, Target):
-            return task_of(found, stated)
-        subject, bounds = found
+    if _is_existing_path(given):
+        contents = read_target(given)
+        stated = stated_keys(given)
+        if isinstance(contents, Target):
+            return task_of(contents, stated)
+        subject, bounds = contents
     else:
-        subject, stated = subject_of(given), set()
+        subject = subject_of(given)
+        stated = set()
         bounds = Bounds(rotors=len(subject.drive.start))
-        bounds = bounds_for(subject, bounds) if isinstance(subject, Rig) else bounds
+        if isinstance(subject, Rig):
+            bounds = bounds_for(subject, bounds)
     rotors = subject.rotors if isinstance(subject, Rig) else ()
     if rotors and not asked_of(subject):
         raise InputError(
             f"{subject.name}: this rig has no requirements, so it sets no task. Give it an "
             "`expect` in [drive], a [machine] with transitions, or [[edge]] tables"
         )
+    # A target is for a slow rod, so the task carries any times beside it.
     slow = replace(subject, drive=replace(subject.drive, times=None))
     target = validated(lambda: replace(target_of(slow), design=bounds))
     return task_of(target, stated, subject.drive.times, rotors)
 
 
+def _is_existing_path(given: object) -> TypeGuard[FilePath]:
+    return isinstance(given, str | os.PathLike) and os.path.exists(given)
+
+
 def wanted_of(given: Wanted) -> Target | Graph | Rig | Model:
-    """A file is read as a target, and a name is looked up as a scene."""
-    if isinstance(given, str | os.PathLike) and os.path.exists(given):
+    """Read a file as a target, or look a name up as a scene. Anything else is kept as it is."""
+    if _is_existing_path(given):
         return load_target(given)
-    return given if isinstance(given, Target | Graph) else subject_of(given)
+    if isinstance(given, Target | Graph):
+        return given
+    return subject_of(given)
 
 
 def graph_or_its_source(given: Wanted) -> Target | Graph | Rig | Model:
-    """To `realize`, a rig's file stands for the rig's graph and not for its `expect`."""
-    if isinstance(given, str | os.PathLike) and os.path.exists(given) and holds_subject(given):
+    """Read what `realize` is given. A rig's file stands for its graph, and not for its `expect`."""
+    if _is_existing_path(given) and holds_subject(given):
         return subject_of(given)
     return wanted_of(given)
 
 
 def design_source(given: Wanted | Template) -> Target | Graph | Rig | Model | Template:
-    """A file with a rig or a model is kept whole, since its thresholds may be what is wanted."""
-    if isinstance(given, str | os.PathLike) and os.path.exists(given):
+    """Read what `design` is given.
+
+    A file with a rig or a model is kept whole, since its thresholds may be what is wanted.
+    """
+    if _is_existing_path(given):
         return read_target(given)
-    return given if isinstance(given, Template) else wanted_of(given)
+    if isinstance(given, Template):
+        return given
+    return wanted_of(given)
 
 
 design = public_call(_design, design_source, start=rig_of)

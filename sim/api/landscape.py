@@ -47,7 +47,10 @@ class Landscape:
         return self._formulas.rig
 
     def energy(self, drive: ArrayLike, angles: ArrayLike) -> Floats | float:
-        """In N·cm, with the rod at `drive` cm. A load adds −load × θ, with θ in radians."""
+        """Return the energy in N·cm, with the rod at `drive` cm.
+
+        A load adds −load × θ, with θ in radians.
+        """
         drives, by_rotor = self._checked(drive, angles)
         total = energy_of(self.rig, self._formulas, by_rotor, drives)
         for rotor, angle in enumerate(by_rotor):
@@ -55,33 +58,35 @@ class Landscape:
         return np.asarray(total) if np.ndim(total) else float(total)
 
     def torques(self, drive: ArrayLike, angles: ArrayLike) -> Floats:
-        """The net torque on each rotor in N·cm, clockwise and without friction."""
+        """Return the net torque on each rotor in N·cm, clockwise and without friction."""
         drives, by_rotor = self._checked(drive, angles)
-        rotors = range(len(by_rotor))
-        each = [self._formulas.torques(i, drives, by_rotor.__getitem__).net for i in rotors]
-        return np.stack(each, axis=-1)
+        torques = []
+        for rotor in range(len(by_rotor)):
+            torques.append(self._formulas.torques(rotor, drives, lambda i: by_rotor[i]).net)
+        return np.stack(torques, axis=-1)
 
     def barriers(self, drive: float, state: str) -> Floats:
-        """For each rotor, how far the potential rises on its way to the other post, in N·cm.
+        """Return how far each rotor's potential rises on its way to the other post, in N·cm.
 
         The other rotors are held in `state`. It is 0 for a rotor that would fall.
         """
         (sides,) = chosen_states(self.rig, [state])
         angles = angles_in(self.rig, sides)
-        at, _ = self._checked(drive, angles)
-        if np.ndim(at):
+        position, _ = self._checked(drive, angles)
+        if np.ndim(position):
             raise InputError("barriers are for one position of the rod at a time")
-        each = (
-            self._formulas.barrier(rotor, side, float(at), angles.__getitem__)[0]
-            for rotor, side in enumerate(sides)
-        )
-        return np.array(list(each))
+        heights = []
+        for rotor, side in enumerate(sides):
+            height, _ = self._formulas.barrier(rotor, side, float(position), lambda i: angles[i])
+            heights.append(height)
+        return np.array(heights)
 
     def _checked(self, drive: ArrayLike, angles: ArrayLike) -> tuple[Any, list[Any]]:
-        """The drives, and each rotor's angles, all in one shape."""
+        """Check the drives and the angles, and return them in one shape, the angles by rotor."""
         size = len(self.rig.rotors)
         try:
-            drives, degrees = np.asarray(drive, float), np.asarray(angles, float)
+            drives = np.asarray(drive, float)
+            degrees = np.asarray(angles, float)
         except (TypeError, ValueError):
             raise InputError(
                 "the drive and the angles must be numbers, in cm and degrees"

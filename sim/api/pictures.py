@@ -23,16 +23,23 @@ if TYPE_CHECKING:  # a recording has no need of the window's widgets
 
 
 def _several(given: Any) -> Sequence[Any]:
-    return given if isinstance(given, Sequence) and not isinstance(given, str) else [given]
+    """Return a sequence as it is, and anything else as a list of one."""
+    if isinstance(given, Sequence) and not isinstance(given, str):
+        return given
+    return [given]
 
 
 def _subjects(
     given: RigSource | BareSimulation | Sequence[RigSource | BareSimulation],
 ) -> list[Subject]:
-    return [
-        footage_of(one) if isinstance(one, BareSimulation) else rig_of(one)
-        for one in _several(given)
-    ]
+    """Return what `record` is to show: each simulation's footage, and each other source's rig."""
+    subjects: list[Subject] = []
+    for source in _several(given):
+        if isinstance(source, BareSimulation):
+            subjects.append(footage_of(source))
+        else:
+            subjects.append(rig_of(source))
+    return subjects
 
 
 plot_rig = public_call(_plot_rig, rig_of)
@@ -57,7 +64,7 @@ def write_gallery(
     Returns
     -------
     Path
-        That of the index.
+        The path of the index.
 
     Raises
     ------
@@ -71,9 +78,10 @@ def write_gallery(
     """
     from sim.view import gallery
 
-    every = [rig_of(one) for one in _several(rigs)]
-    groups, knobs = [*map(BuiltInScenes.group_of, every)], [*map(BuiltInScenes.knobs_of, every)]
-    return gallery.write_gallery(every, groups, knobs, folder, progress)
+    shown = [rig_of(source) for source in _several(rigs)]
+    groups = [BuiltInScenes.group_of(rig) for rig in shown]
+    knobs = [BuiltInScenes.knobs_of(rig) for rig in shown]
+    return gallery.write_gallery(shown, groups, knobs, folder, progress)
 
 
 def watch(
@@ -114,12 +122,10 @@ def watch(
     --------
     >>> sim.watch("latch")
     """
-    if new == bool(rigs):
-        raise InputError(
-            "`new=True` opens an empty bench, so it takes no rig"
-            if new
-            else "there is no rig to watch"
-        )
+    if new and rigs:
+        raise InputError("`new=True` opens an empty bench, so it takes no rig")
+    if not new and not rigs:
+        raise InputError("there is no rig to watch")
     if new and present:
         raise InputError("an empty bench has nothing to present")
     from sim.view.window.loop import run_until_closed
@@ -135,13 +141,16 @@ def open_window(
     present: bool = False,
     against: Target | Source | None = None,
 ) -> "Window":
+    """Open the window of `watch`, and return it without running its loop."""
     from sim.view.window.loop import Window
 
-    choices, task = [*map(_choice, sources)], None if against is None else read_task(against)
+    choices = [_choice(source) for source in sources]
+    task = None if against is None else read_task(against)
     return Window(choices, BuiltInScenes(), rate, progress, theme, present, task)
 
 
 def _choice(source: RigSource) -> "Choice":
+    """Return a rig for the window's menu, with the path of its file if it has one."""
     if isinstance(source, str | os.PathLike) and not is_scene(source):
         return rig_of(source), Path(source)
     return rig_of(source), None

@@ -62,7 +62,7 @@ class Simulation(BareSimulation):
             self._window = script.ScriptWindow(footage_of(self))
 
     def copy(self) -> Self:
-        """An independent twin, in the same state and with the same past. It has no window."""
+        """Return an independent twin, in the same state and with the same past, but no window."""
         twin = super().copy()
         twin._window = None
         return twin

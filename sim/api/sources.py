@@ -30,12 +30,15 @@ RigSource = Rig | FilePath
 
 
 def is_scene(name: object) -> bool:
-    """A file of the same name comes first."""
-    named = isinstance(name, str) and name.lower().partition(":")[0] in scenes.NAMES
-    return named and not os.path.isfile(str(name))
+    """Tell whether a name such as "counter:30" is a scene's. A file of that name comes first."""
+    if not isinstance(name, str):
+        return False
+    scene, _, _ = name.lower().partition(":")
+    return scene in scenes.NAMES and not os.path.isfile(name)
 
 
 def subject_of(source: Source) -> Rig | Model:
+    """Return the rig or the model that a source stands for."""
     if isinstance(source, Rig | Model):
         return source
     if not isinstance(source, str | os.PathLike):
@@ -44,6 +47,7 @@ def subject_of(source: Source) -> Rig | Model:
         raise InputError(f"a rig, a model, a scene's name or a path is needed, not a {kind}{hint}")
     if is_scene(source):
         return scenes.build(str(source))
+    # A bare word that is no file is more likely a misspelt scene than a missing file.
     if isinstance(source, str) and re.fullmatch(r"[\w:-]+", source) and not os.path.exists(source):
         close = get_close_matches(source.lower(), scenes.NAMES, n=1)
         hint = f"did you mean '{close[0]}'?" if close else "`hysterons scenes` lists the scenes"
@@ -52,39 +56,46 @@ def subject_of(source: Source) -> Rig | Model:
 
 
 def rig_of(source: RigSource) -> Rig:
-    """As `subject_of`, for work that cannot be done on an abstract model."""
-    return require_rig(subject_of(source), None if isinstance(source, Rig | Model) else source)
+    """Return the rig that a source stands for, and refuse an abstract model."""
+    name_or_path = None if isinstance(source, Rig | Model) else source
+    return require_rig(subject_of(source), name_or_path)
 
 
 def redriven(
     subject: Rig | Model, motion: Drive | None, sine: Sequence[float] | None
 ) -> Rig | Model:
-    """The subject with the motion of a drive or of a sinusoid, if either is given."""
+    """Return the subject with the motion of a drive or of a sinusoid, if either is given."""
     if motion is not None and sine is not None:
         raise InputError("`drive=` and `sine=` both say how the rod moves; give only one")
     if sine is not None:
         motion = sine_drive(subject.drive, *sine)
-    return subject if motion is None else with_motion(require_rig(subject), motion)
+    if motion is None:
+        return subject
+    return with_motion(require_rig(subject), motion)
 
 
 class BuiltInScenes:
-    """What a menu or a gallery needs to know of them."""
+    """What a menu or a gallery needs to know of the built-in scenes."""
 
     @staticmethod
     def listed() -> list[Rig]:
+        """Build every scene that a menu offers."""
         return [scenes.build(name) for name in scenes.LISTED]
 
     @staticmethod
     def knobs_of(rig: Rig) -> list[tuple[str, float, float]]:
+        """Return the parameter and the range of a scene's knob, unless the rig was changed."""
         is_scene_itself = rig.name in scenes.KNOBS and rig == scenes.build(rig.name)
         return [scenes.KNOBS[rig.name]] if is_scene_itself else []
 
     @staticmethod
     def group_of(rig: Rig) -> str:
-        name = rig.name.partition(":")[0]
-        return next(
-            (group for group, names in scenes.GROUPS.items() if name in names), "Other rigs"
-        )
+        """Return the heading under which a gallery lists a rig."""
+        scene, _, _ = rig.name.partition(":")
+        for group, names in scenes.GROUPS.items():
+            if scene in names:
+                return group
+        return "Other rigs"
 
 
 def public_call(
@@ -92,14 +103,14 @@ def public_call(
     convert: Callable[[Given], Converted],
     **by_keyword: Callable[[Any], object],
 ) -> Callable[Concatenate[Given, P], Result]:
-    """`function` as `sim` offers it, with its first argument passed through `convert`.
+    """Wrap `function` as `sim` offers it, with its first argument passed through `convert`.
 
     The call keeps the function's name and its docstring, which is its manual. Its first parameter
     takes the type that `convert` accepts. `by_keyword` does the same for keyword arguments.
     """
     signature = inspect.signature(function)
     first = next(iter(signature.parameters))
-    accepted = {name: _accepted_by(one) | None for name, one in by_keyword.items()}
+    accepted = {name: _accepted_by(converter) | None for name, converter in by_keyword.items()}
     accepted[first] = _accepted_by(convert)
 
     @wraps(function)
@@ -113,10 +124,11 @@ def public_call(
                 keywords[name] = converter(keywords[name])
         return function(*arguments, **keywords)
 
-    parameters = [
-        one.replace(annotation=accepted.get(name, one.annotation))
-        for name, one in signature.parameters.items()
-    ]
+    # `help` must show the types that the call accepts, and not those that they are converted to.
+    parameters = []
+    for name, parameter in signature.parameters.items():
+        annotation = accepted.get(name, parameter.annotation)
+        parameters.append(parameter.replace(annotation=annotation))
     call.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
     call.__annotations__ = function.__annotations__ | accepted
     call.__module__ = "sim"  # where pickle must look for it, when it is sent to a worker
@@ -124,5 +136,6 @@ def public_call(
 
 
 def _accepted_by(convert: Callable[[Any], object]) -> Any:
+    """Return the annotation of a converter's only parameter."""
     (parameter,) = inspect.signature(convert).parameters.values()
     return parameter.annotation

@@ -59,9 +59,9 @@ def run_tests(
     jobs
         The number of worker processes, by default one for each core.
     against
-        A task: a target, or a rig with requirements. Each rig is held to its path, machine or edges, and
-        to every key that it states, in place of its own requirements and any baseline. A file that is no
-        rig fails.
+        A task: a target, or a rig with requirements. Each rig is held to its path, machine or
+        edges, and to every key that it states, in place of its own requirements and any baseline. A
+        file that is no rig fails.
     progress
         Called now and then with the work done and the work in all.
 
@@ -88,13 +88,13 @@ def run_tests(
                 "`race=`"
             )
         is_file = isinstance(against, str | os.PathLike) and os.path.isfile(against)
-        judge = Judge(
-            partial(fault_against, task=read_task(against)), str(against) if is_file else None
-        )
+        task_file = str(against) if is_file else None
+        judge = Judge(partial(fault_against, task=read_task(against)), task_file)
     if not isinstance(drive, Drive | None):
         drive = load_drive(drive, "-")
     if drive is not None or sine is not None:
-        redriven(subject_of("single"), drive, sine)  # a bad motion is no fault of any one rig
+        # A bad motion is no fault of any one rig, so it is tried on a scene and refused here.
+        redriven(subject_of("single"), drive, sine)
     load = partial(_subject_with_motion, drive, sine)
     return test_files(files_of(paths, is_scene), load, update, strict, race, jobs, progress, judge)
 
@@ -102,8 +102,10 @@ def run_tests(
 def _subject_with_motion(
     motion: Drive | None, sine: Sequence[float] | None, name: str
 ) -> tuple[Rig | Model, str]:
+    """Load a subject and give it any new motion. Also say which requirements that sets aside."""
     subject = subject_of(name)
-    moved, expect = redriven(subject, motion, sine), subject.drive.expect
+    moved = redriven(subject, motion, sine)
+    expect = subject.drive.expect
     if moved is not subject and expect and len(expect) == len(moved.drive.path):
         moved = replace(moved, drive=replace(moved.drive, expect=expect))
     return moved, set_aside(subject, moved, "the new motion")

@@ -18,7 +18,7 @@ class Balance:
     stored
         The rise in the springs' energy.
     kinetic
-        That of the rotors in flight.
+        The energy of the rotors in flight.
     damping, friction, posts
         What each took while the rod moved in time. Friction also takes from a rotor that follows a
         slow rod between its posts.
@@ -47,7 +47,7 @@ class Balance:
 
     @property
     def lost(self) -> float:
-        """All that has left the rig."""
+        """All the energy that has left the rig."""
         return self.damping + self.friction + self.posts + self.released
 
     @property

@@ -1,4 +1,4 @@
-"""A cause or a warning, in words and in numbers."""
+"""A cause or a warning, in words and in numbers, and the phrases that messages share."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -61,19 +61,27 @@ class Finding:
 
 
 def naming(numbers: Sequence[int], noun: str = "rotor") -> str:
-    """Such as "rotor 1", or "rotors 1 and 2"."""
+    """Name some parts by number, as in "rotor 1" or "rotors 1 and 2". A long list is cut short."""
     if len(numbers) == 1:
         return f"{noun} {numbers[0]}"
     if len(numbers) > 8:
-        return f"{noun}s {', '.join(map(str, numbers[:6]))} and {len(numbers) - 6} more"
-    return f"{noun}s {', '.join(map(str, numbers[:-1]))} and {numbers[-1]}"
+        first_six = ", ".join(map(str, numbers[:6]))
+        return f"{noun}s {first_six} and {len(numbers) - 6} more"
+    all_but_last = ", ".join(map(str, numbers[:-1]))
+    return f"{noun}s {all_but_last} and {numbers[-1]}"
 
 
 def listing(flips: Sequence[int], most: int = 12) -> str:
-    """Such as "2, 1, 2"."""
-    return ", ".join(map(str, flips[:most])) + (", …" if len(flips) > most else "")
+    """List flips as in "2, 1, 2", with an ellipsis for any beyond the first `most`."""
+    text = ", ".join(map(str, flips[:most]))
+    if len(flips) > most:
+        text += ", …"
+    return text
 
 
 def counted(number: int, noun: str, plural: str = "") -> str:
-    """Such as "1 rotor", or "1,200 rotors"."""
-    return f"1 {noun}" if number == 1 else f"{number:,} {plural or noun + 's'}"
+    """Put a number before a noun, as in "1 rotor" or "1,200 rotors"."""
+    if number == 1:
+        return f"1 {noun}"
+    plural = plural or f"{noun}s"
+    return f"{number:,} {plural}"

@@ -1,4 +1,8 @@
-"""All that was done to a simulation, for a window or a video to show."""
+"""All that was done to a simulation, for a window or a video to show.
+
+The trace has the angles, frame by frame. *Shots* divide it into stretches in which all else stays
+the same: the rig, the caption, the rotors that are held, and what moves things.
+"""
 
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
@@ -16,10 +20,10 @@ class Marks(NamedTuple):
     """What a picture points out, as in the film of a rig that learns."""
 
     rotors: tuple[int, ...] = ()
-    """Indices."""
+    """The indices of the rotors that are pointed out."""
     parts: tuple[Parameter, ...] = ()
     mistakes: tuple[int, ...] | None = None
-    """Those in each round of lessons so far."""
+    """The number of mistakes in each round of lessons so far."""
 
 
 class Shot(NamedTuple):
@@ -28,7 +32,7 @@ class Shot(NamedTuple):
     frame: int
     pace: Pace
     rig: Rig
-    """With any torque of a script added to its loads. In a shot by hand, the rig at its end."""
+    """The rig, with a script's torques added to its loads. A shot by hand has that at its end."""
     caption: str = ""
     held: frozenset[int] = frozenset()
     state: str | None = None
@@ -38,16 +42,20 @@ class Shot(NamedTuple):
 
 @dataclass
 class Footage:
+    """A trace, with its shots and its events."""
+
     trace: Trace
     shots: list[Shot]
     events: list[Event] = field(default_factory=list)
-    """One for each of the trace's."""
+    """An `Event` for each event of the trace."""
     marks: Marks = field(default_factory=Marks)
-    """Those of the shots to come."""
+    """The marks of the shots to come."""
 
     def begin(self, shot: Shot) -> None:
         """Start a new shot, unless the last one can go on."""
-        last, shot = self.shots[-1], shot._replace(marks=self.marks)
-        is_same = last.rig is shot.rig and last._replace(frame=shot.frame, state=shot.state) == shot
+        shot = shot._replace(marks=self.marks)
+        last = self.shots[-1]
+        continued = last._replace(frame=shot.frame, state=shot.state)
+        is_same = last.rig is shot.rig and continued == shot
         if shot.pace == "hand" or not is_same:
             self.shots.append(shot)

@@ -12,7 +12,7 @@ class Loop:
     Attributes
     ----------
     states
-        Those on the way, with the first again at the end. A smaller loop within it is left out.
+        The states on the way, with the first again at the end. A smaller loop in it is left out.
     area
         In N·cm: the work that one turn of it costs, which is what its events release.
     turns
@@ -37,7 +37,7 @@ class ForceCurve:
     Attributes
     ----------
     name
-        That of the rig.
+        The rig's name.
     drives, forces
         In cm and N, in the order of the run. Both sides of each jump are there, and the points are
         close enough to integrate.
@@ -46,7 +46,7 @@ class ForceCurve:
     jumps
         For each event, the indices of the points at which it begins and ends.
     work
-        That of the rod along the whole path, in N·cm.
+        The rod's work along the whole path, in N·cm.
     loops
         Each `Loop`.
 

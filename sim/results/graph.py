@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 Direction = Literal["up", "down"]
 
 RACE_MARKS = {False: "", True: " race", None: " race?"}
+"""What is added to the label of an edge, for each value of its `race`."""
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ class Graph:
     Attributes
     ----------
     name
-        That of its rig or model.
+        The name of its rig or model.
     edges
         Each `Edge`.
     whole
@@ -72,16 +73,21 @@ class Graph:
 
     @property
     def states(self) -> list[str]:
-        """In rows by their number of `+`, and within a row from the last rotor to the first."""
-        found = {state for edge in self.edges for state in (edge.before, edge.after)}
-        return sorted(sorted(found, reverse=True), key=lambda state: state.count("+"))
+        """The states by their number of `+`, and then with the `+` from the last rotor forward."""
+        states = {state for edge in self.edges for state in (edge.before, edge.after)}
+        minus_first = sorted(states, reverse=True)  # As a character, "-" comes after "+".
+        return sorted(minus_first, key=lambda state: state.count("+"))
 
     @property
     def stability(self) -> dict[str, tuple[float | None, float | None]]:
         """The drives between which each state lasts. `None` is no bound."""
-        ends = {(edge.before, edge.direction): edge.drive for edge in self.edges}
-        left = {edge.before for edge in self.edges}
-        return {s: (ends.get((s, "down")), ends.get((s, "up"))) for s in self.states if s in left}
+        thresholds = {(edge.before, edge.direction): edge.drive for edge in self.edges}
+        origins = {edge.before for edge in self.edges}
+        ranges = {}
+        for state in self.states:
+            if state in origins:
+                ranges[state] = thresholds.get((state, "down")), thresholds.get((state, "up"))
+        return ranges
 
     @property
     def unreachable(self) -> list[str]:
@@ -90,7 +96,9 @@ class Graph:
 
         network = self.to_networkx()
         saturated = {state for state in network if len(set(state)) == 1 and "?" not in state}
-        reached = saturated.union(*(networkx.descendants(network, state) for state in saturated))
+        reached = set(saturated)
+        for state in saturated:
+            reached |= networkx.descendants(network, state)
         return [state for state in self.states if state not in reached]
 
     @property
@@ -99,13 +107,13 @@ class Graph:
         import networkx
 
         place = {state: n for n, state in enumerate(self.states)}
-        found = networkx.strongly_connected_components(self.to_networkx())
-        return sorted(
-            (sorted(one, key=place.__getitem__) for one in found), key=lambda one: place[one[0]]
-        )
+        components = []
+        for states in networkx.strongly_connected_components(self.to_networkx()):
+            components.append(sorted(states, key=lambda state: place[state]))
+        return sorted(components, key=lambda component: place[component[0]])
 
     def same_edges(self, other: "Graph") -> bool:
-        """Whether two graphs have the same transitions, whatever their thresholds.
+        """Tell whether two graphs have the same transitions, whatever their thresholds.
 
         The order of the flips within an avalanche plays no part either.
         """
@@ -119,14 +127,19 @@ class Graph:
         return cast(bytes | None, rendered("graph_png", self))
 
     def to_json(self) -> dict[str, Any]:
-        """What `hysterons graph --json` prints of the graph."""
+        """Return what `hysterons graph --json` prints of the graph."""
         edges = [asdict(edge) | {"flips": list(edge.flips)} for edge in self.edges]
-        return {"name": self.name, "states": self.states, "edges": edges} | {
-            key: getattr(self, key) for key in ("stability", "unreachable", "components")
+        return {
+            "name": self.name,
+            "states": self.states,
+            "edges": edges,
+            "stability": self.stability,
+            "unreachable": self.unreachable,
+            "components": self.components,
         }
 
     def to_networkx(self) -> "MultiDiGraph[str]":
-        """Each edge's key is its direction, and it has the attributes of `Edge`."""
+        """Return a networkx graph. An edge has its direction as key, and the fields of `Edge`."""
         from sim.results.network import Network
 
         graph = Network(name=self.name)
@@ -135,22 +148,37 @@ class Graph:
         return graph
 
     def to_dot(self) -> str:
-        """The graph in Graphviz's language."""
-        title = printable(self.name[:200]).replace("\\", "\\\\").replace('"', '\\"')
-        lines = [f'label="{title.replace("&", "&amp;")}"; labelloc=t; rankdir=BT']
-        lines.append("node [shape=box, style=rounded, fontname=monospace]")
+        """Write the graph in Graphviz's language."""
+        lines = [
+            f'label="{_escaped_for_dot(self.name[:200])}"; labelloc=t; rankdir=BT',
+            "node [shape=box, style=rounded, fontname=monospace]",
+        ]
+        # States with the same number of `+` stand in one row.
         rows: dict[int, list[str]] = {}
         for state in self.states:
             rows.setdefault(state.count("+"), []).append(f'"{state}"')
-        lines += [f"{{rank=same; {'; '.join(row)}}}" for row in rows.values()]
+        for row in rows.values():
+            lines.append("{rank=same; " + "; ".join(row) + "}")
         lines += [f'"{state}" [style="rounded,dashed"]' for state in self.unreachable]
-        for edge in self.edges:
-            style = "" if edge.direction == "up" else ", style=dashed"
-            width = ", penwidth=2.5" if len(edge.flips) > 1 else ""
-            label = f"{edge.drive:.2f}{RACE_MARKS[edge.race]}"
-            lines.append(f'"{edge.before}" -> "{edge.after}" [label="{label}"{style}{width}]')
-        return "digraph {\n" + "".join(f"  {line};\n" for line in lines) + "}\n"
+        lines += [_edge_in_dot(edge) for edge in self.edges]
+        body = "".join(f"  {line};\n" for line in lines)
+        return "digraph {\n" + body + "}\n"
+
+
+def _escaped_for_dot(text: str) -> str:
+    return printable(text).replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;")
+
+
+def _edge_in_dot(edge: Edge) -> str:
+    """Write an edge, which is dashed if the rod goes down, and bold if it is an avalanche."""
+    attributes = [f'label="{edge.drive:.2f}{RACE_MARKS[edge.race]}"']
+    if edge.direction != "up":
+        attributes.append("style=dashed")
+    if len(edge.flips) > 1:
+        attributes.append("penwidth=2.5")
+    return f'"{edge.before}" -> "{edge.after}" [{", ".join(attributes)}]'
 
 
 def transitions_of(graph: Graph) -> frozenset[tuple[str, Direction, str]]:
+    """Return a graph's edges without their thresholds and their flips."""
     return frozenset((edge.before, edge.direction, edge.after) for edge in graph.edges)

@@ -2,7 +2,7 @@
 
 
 def wilson_interval(hits: int, trials: int) -> tuple[float, float]:
-    """Wilson's 95% confidence interval."""
+    """Return Wilson's 95% confidence interval for the share `hits` / `trials`."""
     from scipy.stats import binomtest
 
     low, high = binomtest(hits, trials).proportion_ci(0.95, "wilson")

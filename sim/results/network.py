@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import networkx
 from networkx.readwrite.graphml import GraphMLWriter, GraphMLWriterLxml
 
+# The class is generic only in its type stubs.
 _Base = networkx.MultiDiGraph[str] if TYPE_CHECKING else networkx.MultiDiGraph
 
 
@@ -20,6 +21,7 @@ class Network(_Base):  # type: ignore[misc, valid-type]
 
 
 def _in_plain_values(network: Network) -> Any:
+    """Copy a graph, with its flips as text and without any `race` that is unknown."""
     plain = network.copy()
     for _, _, data in plain.edges(data=True):
         if isinstance(data.get("flips"), tuple):
@@ -30,9 +32,13 @@ def _in_plain_values(network: Network) -> Any:
 
 
 def _taking_networks(add_graph: Callable[[Any, Any], None]) -> Callable[[Any, Any], None]:
+    """Wrap a GraphML writer's method, so that it gets a `Network` in plain values."""
+
     @wraps(add_graph)
     def wrapped(writer: Any, graph: Any) -> None:
-        add_graph(writer, _in_plain_values(graph) if isinstance(graph, Network) else graph)
+        if isinstance(graph, Network):
+            graph = _in_plain_values(graph)
+        add_graph(writer, graph)
 
     return wrapped
 

@@ -20,7 +20,9 @@ class _State:
         self._name = name
 
     def __get__(self, event: Event | None, owner: type) -> object:
-        return self if event is None else str(event.__dict__[self._name])
+        if event is None:  # It is read from the class.
+            return self
+        return str(event.__dict__[self._name])
 
     def __set__(self, event: Event, state: str | Delta) -> None:
         event.__dict__[self._name] = state
@@ -124,18 +126,21 @@ class Run:
 
 
 def is_slow(run: Run) -> bool:
-    """Whether the run was quasistatic, so that the rod waited for every flip."""
+    """Tell whether the run was quasistatic, so that the rod waited for every flip."""
     return run.rate is None and run.times is None
 
 
 def meets(run: Run, wanted: Sequence[str], flips: Sequence[int] = ()) -> bool:
-    """Whether its states fit these patterns, and its first event has any flips that are given."""
-    in_order = not flips or [event.flips for event in run.events[:1]] == [tuple(flips)]
-    return in_order and not run.endless and all(map(matches, wanted, run.states))
+    """Tell whether a run's states fit these patterns, and its first event has any given flips."""
+    if run.endless:
+        return False
+    if flips and (not run.events or run.events[0].flips != tuple(flips)):
+        return False
+    return all(map(matches, wanted, run.states))
 
 
 def mean_states(run: Run) -> Iterator[tuple[float, float]]:
-    """The drive and the mean of the signs, at each point of the path and both sides of each event.
+    """Yield the drive and the mean sign, at each point of the path and both sides of each event.
 
     It stops at an avalanche that never ends.
     """

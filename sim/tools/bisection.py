@@ -1,4 +1,4 @@
-"""Where a function of one number changes its answer."""
+"""Bisection, which finds where a function of one number changes its answer."""
 
 from collections.abc import Callable, Iterator
 from operator import eq
@@ -17,14 +17,17 @@ def brackets(
     width: float,
     same: Callable[[T, T], bool] = eq,
 ) -> Iterator[tuple[Sample[T], Sample[T]]]:
-    """Two samples at most `width` apart around each change, from `left` to `right`.
+    """Yield two samples at most `width` apart around each change, from `left` to `right`.
 
     A change that is undone between two samples is not seen.
     """
-    if same(left[1], right[1]):
+    left_number, left_answer = left
+    right_number, right_answer = right
+    if same(left_answer, right_answer):
         return
-    middle = (left[0] + right[0]) / 2
-    if abs(right[0] - left[0]) <= width or middle in (left[0], right[0]):
+    middle = (left_number + right_number) / 2
+    no_float_between = middle in (left_number, right_number)
+    if abs(right_number - left_number) <= width or no_float_between:
         yield left, right
         return
     between = middle, function(middle)
@@ -36,5 +39,5 @@ def boundary(
     holds: Callable[[float], bool], good: float, bad: float, width: float
 ) -> tuple[float, float]:
     """Bring a value at which a test holds and one at which it fails to within `width`."""
-    (good, _), (bad, _) = next(brackets(holds, (good, True), (bad, False), width))
-    return good, bad
+    good_sample, bad_sample = next(brackets(holds, (good, True), (bad, False), width))
+    return good_sample[0], bad_sample[0]

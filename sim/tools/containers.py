@@ -35,7 +35,10 @@ class FrozenDict(dict[K, V]):
 
 
 class Delta(NamedTuple):
-    """`base`, with `sides` at `places`."""
+    """A packed state: the whole state `base`, changed to `sides` at the indices `places`.
+
+    `places` holds the bytes of an array of unsigned integers.
+    """
 
     base: bytes
     places: bytes
@@ -49,7 +52,7 @@ class Delta(NamedTuple):
 
 
 class Packer:
-    """Packs states that follow one another. `str()` of the result is the state again."""
+    """A packer of states that follow one another. `str()` of a result is the state again."""
 
     def __init__(self) -> None:
         self._base = b""
@@ -70,13 +73,15 @@ class Packer:
 
 
 def _comparison(compare: Callable[[Any, Any], bool]) -> Callable[[Any, Any], Any]:
-    """As tuples are compared: by the first items that differ, or else by their lengths."""
+    """Make a method that compares as tuples do: by the first unequal items, or else by length."""
 
-    def method(states: tuple[Any, ...], other: object) -> Any:
+    def method(items: tuple[Any, ...], other: object) -> Any:
         if not isinstance(other, tuple):
             return NotImplemented
-        differing = (pair for pair in zip(states, other, strict=False) if pair[0] != pair[1])
-        return compare(*next(differing, (len(states), len(other))))
+        for own_item, other_item in zip(items, other, strict=False):
+            if own_item != other_item:
+                return compare(own_item, other_item)
+        return compare(len(items), len(other))
 
     return method
 
@@ -87,9 +92,12 @@ class LazyTuple(tuple[V, ...]):
     It must replace every method of `tuple` that looks at the real items.
     """
 
-    __eq__, __ne__ = _comparison(operator.eq), _comparison(operator.ne)
-    __lt__, __le__ = _comparison(operator.lt), _comparison(operator.le)
-    __gt__, __ge__ = _comparison(operator.gt), _comparison(operator.ge)
+    __eq__ = _comparison(operator.eq)
+    __ne__ = _comparison(operator.ne)
+    __lt__ = _comparison(operator.lt)
+    __le__ = _comparison(operator.le)
+    __gt__ = _comparison(operator.gt)
+    __ge__ = _comparison(operator.ge)
 
     def __reversed__(self) -> Iterator[V]:
         return (self[n] for n in reversed(range(len(self))))
@@ -98,7 +106,7 @@ class LazyTuple(tuple[V, ...]):
         return hash(tuple(map(_Hashed, self)))
 
     def __contains__(self, item: object) -> bool:
-        return any(one == item for one in self)
+        return any(member == item for member in self)
 
     def __add__(self, other: Any) -> Any:
         return (*self, *other) if isinstance(other, tuple) else NotImplemented
@@ -122,10 +130,11 @@ class LazyTuple(tuple[V, ...]):
         return tuple, (list(self),)
 
     def count(self, item: Any) -> int:
-        return sum(one == item for one in self)
+        return sum(1 for member in self if member == item)
 
     def index(self, item: Any, *bounds: SupportsIndex) -> int:
-        return tuple(one == item for one in self).index(True, *bounds)
+        is_equal = tuple(member == item for member in self)
+        return is_equal.index(True, *bounds)
 
 
 class PackedStates(LazyTuple[str]):
@@ -139,14 +148,14 @@ class PackedStates(LazyTuple[str]):
         return PackedStates(item) if isinstance(index, slice) else str(item)
 
     def __add__(self, other: Any) -> Any:
-        return (
-            PackedStates(tuple.__add__(self, other)) if isinstance(other, tuple) else NotImplemented
-        )
+        if not isinstance(other, tuple):
+            return NotImplemented
+        return PackedStates(tuple.__add__(self, other))
 
     def __radd__(self, other: Any) -> Any:
-        return (
-            PackedStates(tuple.__add__(other, self)) if isinstance(other, tuple) else NotImplemented
-        )
+        if not isinstance(other, tuple):
+            return NotImplemented
+        return PackedStates(tuple.__add__(other, self))
 
     def __mul__(self, times: SupportsIndex) -> Any:
         return PackedStates(tuple.__mul__(self, times))
@@ -156,7 +165,7 @@ class PackedStates(LazyTuple[str]):
 
 
 class _Hashed:
-    """Stands for an item in a tuple's hash, without keeping it."""
+    """A stand-in for an item in a tuple's hash, which does not keep the item."""
 
     def __init__(self, item: object) -> None:
         self._hash = hash(item)
@@ -166,6 +175,8 @@ class _Hashed:
 
 
 def states_of(packed: Iterable[str | Delta]) -> tuple[str, ...]:
-    """The results of a `Packer` as a tuple of states."""
+    """Gather the results of a `Packer` into a tuple of states."""
     items: list[Any] = list(packed)
-    return PackedStates(items) if any(isinstance(item, Delta) for item in items) else tuple(items)
+    if any(isinstance(item, Delta) for item in items):
+        return PackedStates(items)
+    return tuple(items)

@@ -88,16 +88,17 @@ NEVER = Deadline(inf)
 PASSED = Deadline(-inf)
 
 _in_force = ContextVar[tuple[Deadline, ...]]("deadlines", default=())
+"""The deadlines of all the `stopping_at` blocks that the running code is in."""
 
 
 @contextmanager
 def stopping_at(deadline: Deadline) -> Iterator[None]:
     """Make the work in the block raise `TimeoutError` soon after the deadline."""
-    earlier = _in_force.set((*_in_force.get(), deadline))
+    token = _in_force.set((*_in_force.get(), deadline))
     try:
         yield
     finally:
-        _in_force.reset(earlier)
+        _in_force.reset(token)
 
 
 def require_time() -> float:

@@ -48,13 +48,16 @@ CONNECTING = 5.0
 """Seconds in which a cluster must answer at all."""
 
 POLL = 0.25
+"""Seconds between two looks at a cluster whose result has not yet come."""
 
 
 class ParallelMap(Protocol):
+    """A `map` whose work may be done elsewhere."""
+
     def __call__(
         self, work: Callable[[Any], T], items: Iterable[Any], deadline: Deadline = NEVER
     ) -> Iterator[T]:
-        """Like `map`: lazy, and in the order of `items` whoever does the work.
+        """Yield the results lazily, and in the order of `items` whoever does the work.
 
         `work` should itself stop by the `deadline`. If a cluster has not answered shortly after
         that, the results simply end. `items` may be read from another thread.
@@ -71,16 +74,17 @@ def workers(
     """
     if jobs is not None and jobs < 1:
         raise InputError(f"`jobs=` must be at least 1, not {jobs}")
-    due = work_clock() + {None: 0 if at_once else STARTUP_SECONDS, 1: inf}.get(jobs, 0)
+    start_processes_at = work_clock() + _seconds_before_processes(jobs, at_once)
 
     def local_map(
         work: Callable[[Any], T], items: Iterable[Any], deadline: Deadline = NEVER
     ) -> Iterator[T]:
         rest = iter(items)
         for item in rest:
-            if work_clock() >= due:
+            if work_clock() >= start_processes_at:
                 remaining = chain([item], rest)
-                yield from _taken_back(_in_processes(_Batch(work), remaining, jobs, stack))
+                results = _in_processes(_Batch(work), remaining, jobs, stack)
+                yield from _taken_back(results)
                 return
             yield work(item)
 
@@ -89,6 +93,15 @@ def workers(
             yield local_map
         else:
             yield partial(_cluster_map, _client(scheduler, stack))
+
+
+def _seconds_before_processes(jobs: int | None, at_once: bool) -> float:
+    """Return for how long the caller does the work itself, before worker processes take over."""
+    if jobs == 1:
+        return inf
+    if jobs is None and not at_once:
+        return STARTUP_SECONDS
+    return 0
 
 
 @dataclass(frozen=True)
@@ -121,19 +134,21 @@ def _taken_back(results: Iterable[tuple[T, float]]) -> Iterator[T]:
 
 
 def in_threads(work: Callable[[Any], T], items: Iterable[Any], threads: int) -> Iterator[T]:
-    """A `ParallelMap` for work that lets go of the interpreter's lock."""
+    """Map in threads, lazily and in order, for work that lets go of the interpreter's lock."""
     with ThreadPoolExecutor(threads) as pool:
         pending = deque[Future[T]]()
         for item in items:
             pending.append(pool.submit(work, item))
             if len(pending) > 2 * threads:
                 yield pending.popleft().result()
-        yield from (future.result() for future in pending)
+        for future in pending:
+            yield future.result()
 
 
 def _in_processes(
     work: Callable[[Any], T], items: Iterable[Any], jobs: int | None, stack: ExitStack
 ) -> Iterator[T]:
+    """Map in joblib's processes. Work that is still going on is dropped when `stack` closes."""
     from joblib import Parallel, delayed
 
     with _children_ignore_interrupts():
@@ -151,9 +166,9 @@ def _in_processes(
 
 @contextmanager
 def _children_ignore_interrupts() -> Iterator[None]:
-    """Ctrl-C reaches every process. Workers that start now leave it to this one to stop them."""
+    """Make workers that start now ignore Ctrl-C, and leave it to this process to stop them."""
     if threading.current_thread() is not threading.main_thread():
-        yield
+        yield  # Only the main thread may set a signal's handler.
         return
     handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
     try:
@@ -163,6 +178,7 @@ def _children_ignore_interrupts() -> Iterator[None]:
 
 
 def _abandon(results: Any) -> None:
+    """Cancel the jobs of a joblib generator whose results are no longer wanted."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # joblib warns of results that were not waited for
         results.close()
@@ -177,13 +193,16 @@ def _cluster_map(
 def _on_cluster(
     client: Any, work: Callable[[Any], T], items: Iterable[Any], deadline: Deadline
 ) -> Iterator[T]:
-    rest, pending = iter(items), deque[Any]()
+    """Map on a dask cluster, with two jobs submitted for each of its threads at a time."""
+    rest = iter(items)
+    pending = deque[Any]()
     try:
         while True:
-            room = 2 * max(sum(client.nthreads().values()), 1) - len(pending)
-            pending += [
-                client.submit(work, item, pure=False) for item in islice(rest, max(room, 0))
-            ]
+            # Workers may come and go, so their threads are counted again for each result.
+            threads = max(sum(client.nthreads().values()), 1)
+            room = max(2 * threads - len(pending), 0)
+            for item in islice(rest, room):
+                pending.append(client.submit(work, item, pure=False))
             if not pending or not _arrives(client, pending[0], deadline):
                 return
             yield pending.popleft().result(timeout=NO_WORKER_TIMEOUT)
@@ -197,6 +216,11 @@ def _on_cluster(
 
 
 def _arrives(client: Any, future: Any, deadline: Deadline) -> bool:
+    """Wait for a job on a cluster, and tell whether it ended before it had to be given up.
+
+    If the cluster has lost its workers, a search with a deadline ends with what it has. Other work
+    needs all its results, so it raises `InputError`.
+    """
     last_had_worker = time.monotonic()
     while not future.done():
         try:

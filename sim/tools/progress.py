@@ -13,7 +13,7 @@ LEAST_MEASURED = 1.0
 
 
 def unreported(done: int, total: int) -> None:
-    """The `Progress` of work that nobody watches."""
+    """Do nothing. This is the `Progress` of work that nobody watches."""
 
 
 def report_seconds(progress: Progress, deadline: Deadline, time_limit: float) -> None:
@@ -24,7 +24,7 @@ def report_seconds(progress: Progress, deadline: Deadline, time_limit: float) ->
 
 
 class TimeLeft:
-    """Estimates the seconds that are left, from the speed since the first report of progress.
+    """An estimate of the seconds that are left, from the speed since the first report.
 
     The time before that report is left out, because it goes on imports and compiling.
     """
@@ -33,16 +33,18 @@ class TimeLeft:
         self._first: tuple[float, int] | None = None
 
     def __call__(self, done: int, total: int) -> float | None:
-        """The seconds that are left, or `None` if it is too early to say."""
+        """Return the seconds that are left, or `None` if it is too early to say."""
         now = time.monotonic()
-        began, done_then = self._first = self._first or (now, done)
+        if self._first is None:
+            self._first = now, done
+        began, done_then = self._first
         if now - began < LEAST_MEASURED or done <= done_then:
             return None
         return (now - began) * (total - done) / (done - done_then)
 
 
 def duration(seconds: float) -> str:
-    """A rough time in words, such as "40 seconds" or "3 hours"."""
+    """Put a time roughly into words, such as "40 seconds" or "3 hours"."""
     for unit, length in (("days", 86_400), ("hours", 3600), ("minutes", 60)):
         if seconds >= 1.5 * length:
             return f"{seconds / length:,.0f} {unit}"
