@@ -55,38 +55,42 @@ class Drive(f.Description):
             raise ValueError(
                 f"times has {len(self.times)} items, but path has {len(self.path)} points"
             )
-        for n, (earlier, later) in enumerate(pairwise(self.times or ()), 2):
+        for number, (earlier, later) in enumerate(pairwise(self.times or ()), 2):
             if later <= earlier:
                 raise ValueError(
-                    f"times must rise, but item {n} is {later:g} s, after {earlier:g} s"
+                    f"times must rise, but item {number} is {later:g} s, after {earlier:g} s"
                 )
 
     def require_size(self, size: int) -> None:
         """Raise `ValueError` unless every state has `size` characters."""
-        if problems := list(size_problems(self.start, self.expect or (), size)):
+        problems = list(size_problems(self.start, self.expect or (), size))
+        if problems:
             raise ValueError("\n".join(problems))
 
 
 def size_problems(start: str, expect: Iterable[str], size: int) -> Iterator[str]:
-    for n, state in enumerate(chain([start], expect)):
+    """Yield a message for each state of a drive that is not of `size` rotors."""
+    for number, state in enumerate(chain([start], expect)):
         if len(state) != size and state != "*":
-            yield (
-                f"[drive] {f'expect item {n}' if n else 'start'}: the state has length "
-                f"{len(state)}, but there are {size} rotors"
-            )
+            key = "start" if number == 0 else f"expect item {number}"
+            yield f"[drive] {key}: the state has length {len(state)}, but there are {size} rotors"
 
 
 def sine_drive(drive: Drive, amplitude: float, period: float, cycles: float) -> Drive:
-    """A sinusoid about the first point of `drive`, from its start. Units are cm and seconds."""
+    """Make a sinusoid about the first point of `drive`, from its start, in cm and seconds."""
     if not (isfinite(amplitude) and isfinite(period) and period > 0):
         raise InputError(
             f"`sine=` needs a finite amplitude and a period above 0, not {amplitude:g} cm and "
             f"{period:g} s"
         )
-    if not 0 < cycles <= (most := (MAX_PATH_POINTS - 1) // POINTS_PER_CYCLE):
+    most = (MAX_PATH_POINTS - 1) // POINTS_PER_CYCLE
+    if not 0 < cycles <= most:
         raise InputError(f"`sine=` needs more than 0 cycles and at most {most}, not {cycles:g}")
-    whole_steps = range(ceil(round(cycles * POINTS_PER_CYCLE, 6)))
-    phases = [*(n / POINTS_PER_CYCLE for n in whole_steps), cycles]  # in cycles
+
+    # Without the rounding, a product just above a whole number would add a step of no length.
+    steps = ceil(round(cycles * POINTS_PER_CYCLE, 6))
+    phases = [step / POINTS_PER_CYCLE for step in range(steps)]  # in cycles
+    phases.append(cycles)
     path = [drive.path[0] + round(amplitude * sin(tau * phase), 12) for phase in phases]
     times = [period * phase for phase in phases]
     return validated(lambda: Drive(start=drive.start, path=path, times=times), "`sine=`")

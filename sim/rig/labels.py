@@ -1,4 +1,8 @@
-"""What a machine's states mean."""
+"""Labels, which say what states mean, such as "set" for `+-`.
+
+`Labels` is a table of patterns. `PackedLabels` answers in the same way for the many long states of
+a chain, without unpacking them all.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
@@ -12,15 +16,19 @@ class Labels(FrozenDict[str, str]):
     """Patterns of states, each with its text. `*` is any one rotor, and the first match counts."""
 
     def of(self, state: str) -> str | None:
-        """The text of a state, if it has one."""
-        return next((text for pattern, text in self.items() if fits(pattern, state)), None)
+        """Return the text of a state, if it has one."""
+        for pattern, text in self.items():
+            if fits(pattern, state):
+                return text
+        return None
 
 
 class PackedLabels(Mapping[str, str]):
     """The labels of a long chain's states, which as a `dict` would take hundreds of megabytes."""
 
     def __init__(self, states: Sequence[str], texts: Sequence[str]) -> None:
-        self._states, self._texts = states, texts
+        self._states = states
+        self._texts = texts
 
     def __len__(self) -> int:
         return len(self._states)
@@ -29,7 +37,8 @@ class PackedLabels(Mapping[str, str]):
         return iter(self._states)
 
     def __getitem__(self, state: str) -> str:
-        if (place := self._place_by_hash.get(hash(state))) is None:
+        place = self._place_by_hash.get(hash(state))
+        if place is None:
             raise KeyError(state)
         return self._texts[place]
 
@@ -40,11 +49,11 @@ class PackedLabels(Mapping[str, str]):
         return PackedLabels, (self._states, self._texts)  # hashes differ from process to process
 
     def __deepcopy__(self, memo: object) -> Labels:
-        """`dataclasses.asdict` and `astuple` take this copy, and their results must be plain."""
+        """Copy as plain `Labels`, since `dataclasses.asdict` and `astuple` hand this copy out."""
         return Labels(self)
 
     def of(self, state: str) -> str | None:
-        """The text of a state, if it has one."""
+        """Return the text of a state, if it has one."""
         return self.get(state)
 
     @cached_property
@@ -53,18 +62,24 @@ class PackedLabels(Mapping[str, str]):
 
 
 def labelled(states: Sequence[str], texts: Sequence[str]) -> Labels | PackedLabels:
-    """Labels for distinct states, which stay packed if they are."""
+    """Make labels for distinct states, which stay packed if they are."""
     if isinstance(states, PackedStates):
         return PackedLabels(states, texts)
     return Labels(zip(states, texts, strict=True))
 
 
 def fits(pattern: str, state: str) -> bool:
-    """A pattern of another length, left from before a rig was changed, fits nothing."""
-    return (len(pattern) == len(state) or pattern == "*") and matches(pattern, state)
+    """Tell whether a state fits a pattern.
+
+    A pattern of another length, left from before a rig was changed, fits nothing.
+    """
+    if pattern != "*" and len(pattern) != len(state):
+        return False
+    return matches(pattern, state)
 
 
 def labels_of(table: Any) -> Labels | PackedLabels:
+    """Read a table of labels as people type it. The first spelling of a pattern counts."""
     if isinstance(table, Labels | PackedLabels):
         return table
     if not isinstance(table, Mapping):

@@ -1,6 +1,6 @@
 """What a rig may be asked for besides a path: a state machine, or edges of its transition graph."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import field, replace
 from typing import Annotated, Any, Literal, NamedTuple, TypeVar
 
@@ -12,13 +12,17 @@ from sim.rig.state import changed
 from sim.tools.containers import FrozenDict
 
 MAX_TRANSITIONS = 200
+"""The most transitions in a machine's table."""
 
 MAX_INPUT_POINTS = 500
+"""The most points in the path of one input."""
 
 MAX_EDGES = 1_000
+"""The most edges that a rig or a target may be asked for."""
 
 
 def _whole_as_text(name: Any) -> Any:
+    """Take a whole number as the name that it spells. A boolean is no such number."""
     return str(name) if type(name) is int else name
 
 
@@ -71,16 +75,13 @@ class Machine(f.Description):
 
     @property
     def names(self) -> tuple[str, ...]:
-        """Those of the states, with the first one first."""
-        ends = (after for _, _, after in self._transitions())
-        return tuple(dict.fromkeys([self.start, *self.next, *ends]))
-
-    def _transitions(self) -> Iterator[tuple[str, str, str]]:
-        return ((name, *move) for name, row in self.next.items() for move in row.items())
+        """The names of the states, beginning with `start`."""
+        reached = [after for _, _, after in transitions(self)]
+        return tuple(dict.fromkeys([self.start, *self.next, *reached]))
 
     def __post_init__(self) -> None:
-        transitions = list(self._transitions())
-        if len(transitions) > MAX_TRANSITIONS:
+        moves = transitions(self)
+        if len(moves) > MAX_TRANSITIONS:
             raise ValueError(f"next: may have at most {MAX_TRANSITIONS} transitions")
         if self.next and self.start not in self.next:
             raise ValueError(
@@ -98,15 +99,19 @@ class Machine(f.Description):
         for name, points in self.inputs.items():
             if all(point == self.rest for point in points):
                 raise ValueError(f"inputs: '{name}' never leaves the rest at {self.rest:g} cm")
-        for name, key, _ in transitions:
-            if key not in self.inputs:
-                hint = nearest(key, list(self.inputs))
-                raise ValueError(f"next: '{name}' has the unknown input '{key}'; {hint}")
+        for name, input_name, _ in moves:
+            if input_name not in self.inputs:
+                hint = nearest(input_name, list(self.inputs))
+                raise ValueError(f"next: '{name}' has the unknown input '{input_name}'; {hint}")
 
 
 def transitions(machine: Machine) -> list[tuple[str, str, str]]:
-    """Each state, input and state that follows."""
-    return list(machine._transitions())
+    """List each transition by three names: the state, the input, and the state that follows."""
+    moves = []
+    for before, row in machine.next.items():
+        for input_name, after in row.items():
+            moves.append((before, input_name, after))
+    return moves
 
 
 class MissingMove(NamedTuple):
@@ -120,41 +125,45 @@ class MissingMove(NamedTuple):
 def missing_move(machine: Machine, word: Sequence[str]) -> MissingMove | None:
     """Follow a word from the start, and give the first move that the table lacks, if any."""
     name = machine.start
-    for number, key in enumerate(word, 1):
+    for number, input_name in enumerate(word, 1):
         row = machine.next.get(name, {})
-        if key not in row:
-            return MissingMove(name, key, number)
-        name = row[key]
+        if input_name not in row:
+            return MissingMove(name, input_name, number)
+        name = row[input_name]
     return None
 
 
 def resting_place(machine: Machine) -> float:
-    """The rest in cm, of a machine that has its paths."""
+    """Return where the rod rests in cm, for a machine that has its paths."""
     assert machine.rest is not None
     return machine.rest
 
 
 def needs_paths(machine: Machine | None) -> bool:
-    """Whether it is only a state table, with no way for the rod yet."""
-    return bool(machine and machine.next and not machine.inputs and transitions(machine))
+    """Tell whether a machine is only a state table, with no way for the rod yet."""
+    if machine is None or machine.inputs:
+        return False
+    return bool(transitions(machine))
 
 
 def input_names(machine: Machine) -> list[str]:
-    """Those that have a path, and those that stand in its table."""
-    return list(dict.fromkeys([*machine.inputs, *(key for _, key, _ in transitions(machine))]))
+    """List the inputs that have a path, and then any others that stand in the machine's table."""
+    in_table = [input_name for _, input_name, _ in transitions(machine)]
+    return list(dict.fromkeys([*machine.inputs, *in_table]))
 
 
 def turning_points(machine: Machine, key: str) -> list[float]:
-    """An input's path after it leaves the rest, without the points that it only passes."""
+    """Return an input's path after it leaves the rest, without the points that it only passes."""
     rest = resting_place(machine)
     return turns_of([rest, *machine.inputs[key], rest])[1:]
 
 
 def turns_of(points: Sequence[Point]) -> list[Point]:
-    """The two ends of a path, and the points between them at which it turns."""
+    """Return the two ends of a path, and the points between them at which it turns."""
     path = [points[0]]
     for point in points[1:]:
-        if len(path) > 1 and (point - path[-1]) * (path[-1] - path[-2]) >= 0:
+        goes_on = len(path) > 1 and (point - path[-1]) * (path[-1] - path[-2]) >= 0
+        if goes_on:
             path[-1] = point
         elif point != path[-1]:
             path.append(point)
@@ -162,8 +171,10 @@ def turns_of(points: Sequence[Point]) -> list[Point]:
 
 
 def inputs_only(machine: Machine | None) -> Machine | None:
-    """The same inputs, with nothing asked of them."""
-    return machine and replace(machine, next={machine.start: {}}, accepting=())
+    """Return a machine with the same inputs, and with nothing asked of them."""
+    if machine is None:
+        return None
+    return replace(machine, next={machine.start: {}}, accepting=())
 
 
 class Transition(f.Description):
@@ -198,13 +209,17 @@ class Transition(f.Description):
 
     @property
     def route(self) -> tuple[int, ...]:
-        """`flips`, if a rotor flips twice in it. No design gives such an order up."""
-        return tuple(self.flips) if len(set(self.flips)) < len(self.flips) else ()
+        """The `flips` if a rotor flips twice in them, or else none. A design must keep these."""
+        has_repeat = len(set(self.flips)) < len(self.flips)
+        return tuple(self.flips) if has_repeat else ()
 
     def __post_init__(self) -> None:
         if len(self.before) != len(self.after) or self.before == self.after:
             raise ValueError("before and after must be two different states of one length")
-        odd = {rotor for rotor in self.flips if self.flips.count(rotor) % 2}
-        within = all(1 <= rotor <= len(self.before) for rotor in self.flips)
-        if self.flips and not (within and odd == set(changed(self.before, self.after))):
+        if not self.flips:
+            return
+        # A rotor ends on its other post if it flips an odd number of times.
+        turned_over = {rotor for rotor in self.flips if self.flips.count(rotor) % 2 == 1}
+        all_exist = all(1 <= rotor <= len(self.before) for rotor in self.flips)
+        if not all_exist or turned_over != set(changed(self.before, self.after)):
             raise ValueError(f"flips do not lead from {self.before} to {self.after}")

@@ -71,15 +71,20 @@ class Model(f.Description):
             )
         if self.thresholds is not None:
             self._require_table(self.thresholds)
-            return
+        else:
+            self._require_linear()
+
+    def _require_linear(self) -> None:
+        """Check a model that is given by its bare thresholds and its interactions."""
         size = len(self.up)
         if not size or len(self.down) != size:
             raise ValueError(
                 f"[model] up has {size} thresholds and down has {len(self.down)}; "
                 "each needs one for every hysteron, unless [model.thresholds] is given"
             )
-        up, down = self.interactions_up is not None, self.interactions_down is not None
-        if up != down or (up and self.interactions is not None):
+        has_up = self.interactions_up is not None
+        has_down = self.interactions_down is not None
+        if has_up != has_down or (has_up and self.interactions is not None):
             raise ValueError(
                 "[model] takes either interactions, or both interactions_up and interactions_down"
             )
@@ -98,33 +103,34 @@ class Model(f.Description):
         self.drive.require_size(size)
 
     def _require_table(self, table: Mapping[str, Sequence[float]]) -> None:
-        if (
-            self.up
-            or self.down
-            or self.interactions
-            or self.interactions_up
-            or self.interactions_down
-        ):
+        """Check a model that lists its thresholds state by state."""
+        matrices = self.interactions, self.interactions_up, self.interactions_down
+        if self.up or self.down or any(matrices):
             raise ValueError("[model] takes either thresholds, or up, down and interactions")
         if not table:
             raise ValueError("[model.thresholds] needs at least one state")
-        size = len(next(iter(table)))
-        if problems := [
-            f"[model.thresholds] {state[:40]}: each state needs a length of {size}, and {size} "
-            "thresholds"
-            for state, row in table.items()
-            if not len(state) == len(row) == size
-        ]:
+        first_state = next(iter(table))
+        size = len(first_state)
+        problems = []
+        for state, row in table.items():
+            if len(state) != size or len(row) != size:
+                problems.append(
+                    f"[model.thresholds] {state[:40]}: each state needs a length of {size}, and "
+                    f"{size} thresholds"
+                )
+        if problems:
             raise ValueError("\n".join(problems))
         self.drive.require_size(size)
 
     def label_of(self, state: str) -> str | None:
-        """What `labels` calls a state, if anything."""
+        """Return what `labels` calls a state, if anything."""
         return labels_of(self.labels).of(state)
 
     def matrices(self) -> tuple[Matrix, Matrix]:
-        """J⁺ and J⁻, whichever way they were given. A table has none until `to_model` fits them."""
+        """Return J⁺ and J⁻, however they were given. A table has none until `to_model` fits it."""
         if self.thresholds is not None:
             raise ValueError("a table of thresholds has no J; to_model gives the nearest")
-        both = self.interactions or [[0.0] * len(self.up)] * len(self.up)
+        size = len(self.up)
+        zeros = [[0.0] * size] * size
+        both = self.interactions or zeros
         return self.interactions_up or both, self.interactions_down or both

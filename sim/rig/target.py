@@ -1,5 +1,6 @@
 """What a design is asked to do, and what it may be built from."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import field, replace
 from typing import Annotated, NamedTuple
 
@@ -13,14 +14,20 @@ from sim.rig.machine import MAX_EDGES, Machine, Transition, needs_paths, transit
 from sim.rig.parts import DEFAULT_HARDWARE, PAPER_BENCH, Hardware, Physics, Rig
 
 LEAST_STIFFNESS = 1e-6
-"""In N/cm. The search divides by a kit spring's stiffness."""
-
+"""The least stiffness of a kit spring in N/cm, since the search divides by it."""
 
 MAX_ROTORS = 24
+"""The most rotors in a design."""
+
 MAX_STEPS = 1_000
+"""The most points in a target's path."""
 
 KIT = ((0.07, 2.5), (0.17, 4.0), (0.19, 4.1), (0.46, 4.1))
 """The paper's springs, as stiffness and rest length."""
+
+
+def _is_kit_spring(numbers: Sequence[float]) -> bool:
+    return len(numbers) in (2, 3) and numbers[0] >= LEAST_STIFFNESS
 
 
 class Bounds(f.Description):
@@ -88,8 +95,7 @@ class Bounds(f.Description):
             raise ValueError(f"loads needs one for each rotor, but it has {len(self.loads)}")
         if self.posts[0] > self.posts[1]:
             raise ValueError("posts are reversed; the least angle comes first")
-        wrong = [s for s in self.kit if len(s) not in (2, 3) or s[0] < LEAST_STIFFNESS]
-        if wrong or not self.kit:
+        if not self.kit or not all(_is_kit_spring(numbers) for numbers in self.kit):
             raise ValueError(
                 "kit needs one or more springs, each [stiffness above 0, rest length] or "
                 "[stiffness, rest length, initial tension]"
@@ -101,6 +107,7 @@ class Bounds(f.Description):
 
 
 def require_designable(rotors: int) -> None:
+    """Raise `InputError` if a design cannot have this many rotors."""
     if rotors > MAX_ROTORS:
         raise InputError(
             f"this needs {rotors:,} rotors, and a design has a limit of at most {MAX_ROTORS}"
@@ -108,7 +115,7 @@ def require_designable(rotors: int) -> None:
 
 
 def bounds_for(rig: Rig, bounds: Bounds) -> Bounds:
-    """For a design that copies a rig: with that rig's loads, unless the bounds have their own."""
+    """Return the bounds for a copy of a rig: with its loads, unless they have their own."""
     loads = [rotor.load for rotor in rig.rotors]
     if bounds.loads or not any(loads) or bounds.rotors not in (None, len(loads)):
         return bounds
@@ -116,6 +123,8 @@ def bounds_for(rig: Rig, bounds: Bounds) -> Bounds:
 
 
 class KitSpring(NamedTuple):
+    """A spring at hand: its stiffness in N/cm, its free length in cm, and its tension in N."""
+
     stiffness: float
     coil: float
     initial_tension: float = 0.0
@@ -134,7 +143,7 @@ class Target(f.Description):
     Parameters
     ----------
     name, description
-        Those of the rig that is found.
+        The name and the caption of the rig that is found.
     design
         The `Bounds` of the search.
     drive
@@ -174,23 +183,20 @@ class Target(f.Description):
     hardware: Hardware = DEFAULT_HARDWARE
 
     def __post_init__(self) -> None:
-        size = self.design.rotors
-        if needs_paths(self.machine) and (self.drive or self.edges or self.labels):
+        gives_states = bool(self.drive or self.edges or self.labels)
+        if needs_paths(self.machine) and gives_states:
             raise ValueError(
                 "a [machine] with no [machine.inputs] leaves the states and the paths to the "
                 "designer, so it takes no [drive], [[edge]] or [labels]"
             )
         if self.machine and transitions(self.machine):
-            if not (self.drive or self.edges or self.labels):
-                return
-            named = {text for state, text in self.labels.items() if len(state.strip("-+")) == 0}
-            if missing := [name for name in self.machine.names if name not in named]:
-                raise ValueError(
-                    "a [machine] takes the place of [drive], [[edge]] and [labels], unless "
-                    f"[labels] gives each of its names a whole state; '{missing[0]}' has none"
-                )
+            if not gives_states:
+                return  # The designer chooses the states, and may choose the number of rotors.
+            _require_labels(self.machine, self.labels)
         elif self.machine and not (self.drive or self.edges):
             raise ValueError("[machine.next]: a target needs at least one transition")
+
+        size = self.design.rotors
         if size is None:
             raise ValueError("[design]: missing key 'rotors'")
         if self.drive is None and not self.edges and not self.machine:
@@ -198,26 +204,40 @@ class Target(f.Description):
                 "a target needs a [drive] with expect, a graph of [[edge]] tables, or a [machine]"
             )
         if self.drive is not None:
-            if self.drive.expect is None:
-                raise ValueError("[drive]: missing key 'expect', the states that are wanted")
-            if self.drive.times:
-                raise ValueError(
-                    "[drive] times: a design is for a slow rod. `hysterons reach` finds a timed "
-                    "drive for a rig"
-                )
-            if len(self.drive.path) > MAX_STEPS:
-                raise ValueError(f"[drive] path: a target has at most {MAX_STEPS:,} points")
-            if any("?" in pattern for pattern in self.drive.expect):
-                raise ValueError(
-                    "[drive] expect: a design rests on its posts, so ? cannot be wanted"
-                )
-            self.drive.require_size(size)
+            _require_designable_drive(self.drive, size)
         for number, edge in enumerate(self.edges, 1):
             if len(edge.before) != size:
                 raise ValueError(f"edge {number}: the states need a length of {size}")
 
 
+def _require_labels(machine: Machine, labels: Mapping[str, str]) -> None:
+    """Check that each of a machine's names labels a whole state, with no `*` or `?` in it."""
+    labelled = {text for state, text in labels.items() if set(state) <= {"-", "+"}}
+    for name in machine.names:
+        if name not in labelled:
+            raise ValueError(
+                "a [machine] takes the place of [drive], [[edge]] and [labels], unless "
+                f"[labels] gives each of its names a whole state; '{name}' has none"
+            )
+
+
+def _require_designable_drive(drive: Drive, size: int) -> None:
+    """Check that a drive is slow and short, and expects states of `size` rotors on their posts."""
+    if drive.expect is None:
+        raise ValueError("[drive]: missing key 'expect', the states that are wanted")
+    if drive.times:
+        raise ValueError(
+            "[drive] times: a design is for a slow rod. `hysterons reach` finds a timed "
+            "drive for a rig"
+        )
+    if len(drive.path) > MAX_STEPS:
+        raise ValueError(f"[drive] path: a target has at most {MAX_STEPS:,} points")
+    if any("?" in pattern for pattern in drive.expect):
+        raise ValueError("[drive] expect: a design rests on its posts, so ? cannot be wanted")
+    drive.require_size(size)
+
+
 def rotor_count(bounds: Bounds) -> int:
-    """The number of rotors, once a search has chosen one."""
+    """Return the number of rotors, once a search has chosen one."""
     assert bounds.rotors
     return bounds.rotors
