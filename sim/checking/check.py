@@ -1,6 +1,12 @@
-"""The check: the engine against the model, and both against `expect`."""
+"""The check: compare the engine with the model, and both with what the rig must do.
 
-from collections.abc import Callable, Iterator
+The rig is run once in the engine and once in the model. If the runs differ, `diagnosis` finds the
+causes and a remedy. If they agree, the run is held to the drive's `expect`, and then each required
+transition of the rig's `machine` and `edges` is checked in the same way, as a short run of its own.
+Warnings, such as those of races and slack springs, never change the verdict.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -25,7 +31,7 @@ from sim.errors import InputError
 from sim.hardware.loads import loads_of, named_springs, overstretched
 from sim.hardware.slack import could_go_slack, slack_springs
 from sim.results.finding import Finding, listing, naming
-from sim.results.run import Run, is_slow
+from sim.results.run import Event, Run, is_slow
 from sim.rig.fields import RaceRule
 from sim.rig.model import Model
 from sim.rig.parts import Rig
@@ -87,137 +93,199 @@ def check(
     subject = with_race(subject, race)
     if not isinstance(subject, Rig) and (rate is not None or trace):
         raise InputError("an abstract model has no machine, and so no rate and no angles")
+
     fields = switching_fields(subject, model)
-    predicted = predicted_run(subject, fields, unreported if isinstance(subject, Rig) else progress)
-    run, warnings = None, list(race_warnings(fields, predicted))
+    # For a rig, it is the engine's run that reports progress.
+    model_progress = unreported if isinstance(subject, Rig) else progress
+    predicted = predicted_run(subject, fields, model_progress)
+    warnings = list(race_warnings(fields, predicted))
+
+    run = None
     if isinstance(subject, Rig):
-        trace = trace or any(could_go_slack(subject))
-        run = simulate(subject, rate=rate, trace=trace, progress=progress)
-        slack = slack_springs(subject, run.trace) if run.trace else []
-        if run.times:  # the model knows nothing of time, so it has no say in the verdict
-            warnings = [*slack, *run.warnings, *_beside_slow_run(run, predicted)]
-        else:
-            warnings = [*slack, *warnings, *route_warnings(fields, run, predicted), *run.warnings]
-        if any(part.max_extension for _, part in named_springs(subject)):
-            warnings += overstretched(subject, loads_of(subject, run))
+        # A slack spring can be found only in a trace.
+        needs_trace = trace or any(could_go_slack(subject))
+        run = simulate(subject, rate=rate, trace=needs_trace, progress=progress)
+        warnings = _rig_warnings(subject, fields, run, predicted, warnings)
+        # The model knows nothing of time, so it has no say in the verdict on a timed drive.
         difference = None if run.times else first_difference(run, predicted)
         causes = causes_of(subject, run, predicted, difference, model) if difference else []
     else:
-        difference, causes = _endless(predicted)
+        difference, causes = _endless_avalanche(predicted)
     report = Report(
         subject.name, run, predicted, "agrees", warnings=tuple(warnings), subject=subject
     )
+
     if difference:
         if remedies:
             still_busy = partial(progress, len(predicted.path), len(predicted.path))
             causes = with_remedy(subject, causes, difference, predicted, model, rate, still_busy)
-        return replace(report, verdict="differs", difference=difference.words, causes=(*causes,))
-    if unexpected := first_unexpected(run or predicted, subject.drive):
+        return replace(report, verdict="differs", difference=difference.words, causes=tuple(causes))
+
+    unexpected = first_unexpected(run or predicted, subject.drive)
+    if unexpected:
         return replace(report, verdict="unexpected", difference=unexpected)
+
     if isinstance(subject, Rig):
-        return _with_demands(
-            report, subject, partial(check, model=model, rate=rate, remedies=False)
-        )
+        check_move = partial(check, model=model, rate=rate, remedies=False)
+        return _check_required_transitions(report, subject, check_move)
     return report
 
 
-def _beside_slow_run(run: Run, predicted: Run) -> list[Finding]:
-    if not (difference := first_difference(run, predicted)):
+def _rig_warnings(
+    rig: Rig, fields: SwitchingFields, run: Run, predicted: Run, races: list[Finding]
+) -> list[Finding]:
+    """Gather all the warnings on a rig's run. `races` are those that the model's run gave."""
+    warnings = slack_springs(rig, run.trace) if run.trace else []
+    if run.times:
+        warnings += run.warnings
+        warnings += _slow_run_warnings(run, predicted)
+    else:
+        warnings += races
+        warnings += route_warnings(fields, run, predicted)
+        warnings += run.warnings
+    if any(spring.max_extension for _, spring in named_springs(rig)):
+        warnings += overstretched(rig, loads_of(rig, run))
+    return warnings
+
+
+def _slow_run_warnings(run: Run, predicted: Run) -> list[Finding]:
+    """Warn if a timed run differs from the slow one that the model predicts."""
+    difference = first_difference(run, predicted)
+    if not difference:
         return []
-    ours, slow = (abridged(one.states[-1]) for one in (run, predicted))
-    ends = (
-        f"Both end in {ours}"
-        if ours == slow
-        else f"This run ends in {ours}, and a slow one in {slow}"
-    )
+    timed_end = abridged(run.states[-1])
+    slow_end = abridged(predicted.states[-1])
+    if timed_end == slow_end:
+        ends = f"Both end in {timed_end}"
+    else:
+        ends = f"This run ends in {timed_end}, and a slow one in {slow_end}"
     message = f"A slow rod, as the model has it, would not do the same: {difference.words}. {ends}."
     return [Finding("timed", message, difference.drive, difference.rotors)]
 
 
-def _with_demands(report: Report, rig: Rig, check_one: Callable[[Rig], Report]) -> Report:
-    """The rig follows its own drive. Now hold it to its machine and its edges."""
+def _check_required_transitions(
+    report: Report, rig: Rig, check_move: Callable[[Rig], Report]
+) -> Report:
+    """Hold a rig that has passed on its own drive to its machine and its edges as well.
+
+    Returns `report` with the first failure, or else with any new warnings from those moves.
+    """
     warnings = list(report.warnings)
-    for demand in required_transitions(rig):
-        if demand.drive is None:
-            words = f"{demand.words}, but the rod can never take it that way"
-            return replace(report, verdict="unexpected", difference=words)
-        found = check_one(on_drive(rig, demand.drive))
-        if found.verdict != "agrees":
-            words = f"{demand.words}, but on that move, {found.difference}"
-            return replace(report, verdict=found.verdict, difference=words, causes=found.causes)
-        assert found.engine
-        if demand.flips and (flips := found.engine.events[0].flips) != demand.flips:
-            words = f"{demand.words}, but the flips are {list(flips)}"
-            return replace(report, verdict="unexpected", difference=words)
+    for required in required_transitions(rig):
+        if required.drive is None:
+            message = f"{required.words}, but the rod can never take it that way"
+            return replace(report, verdict="unexpected", difference=message)
+
+        move = check_move(on_drive(rig, required.drive))
+        if move.verdict != "agrees":
+            message = f"{required.words}, but on that move, {move.difference}"
+            return replace(report, verdict=move.verdict, difference=message, causes=move.causes)
+
+        assert move.engine
+        if required.flips:
+            flips = move.engine.events[0].flips
+            if flips != required.flips:
+                message = f"{required.words}, but the flips are {list(flips)}"
+                return replace(report, verdict="unexpected", difference=message)
+
         known = {(warning.kind, warning.rotors) for warning in warnings}
-        warnings += [one for one in found.warnings if (one.kind, one.rotors) not in known]
+        for warning in move.warnings:
+            if (warning.kind, warning.rotors) not in known:
+                warnings.append(warning)
     return replace(report, warnings=tuple(warnings))
 
 
-def _endless(run: Run) -> tuple[Difference | None, list[Finding]]:
-    """With no engine, the only difference from a machine that can be known is a loop."""
+def _endless_avalanche(run: Run) -> tuple[Difference | None, list[Finding]]:
+    """Return the difference and its cause if an abstract model's run ends in a loop.
+
+    With no engine to compare, that is the only way in which it is known to differ from a real rig.
+    """
     if not run.endless:
         return None, []
-    number, last = len(run.events), run.events[-1]
-    words = f"at event {number}, the model enters an endless avalanche"
+    number = len(run.events)
+    last = run.events[-1]
+    message = f"at event {number}, the model enters an endless avalanche"
     cause = loop(last, last.drive)
-    return Difference(number, None, last, words, last.point, last.drive, cause.rotors), [cause]
+    return Difference(number, None, last, message, last.point, last.drive, cause.rotors), [cause]
 
 
 def race_warnings(fields: SwitchingFields, predicted: Run) -> Iterator[Finding]:
-    """One for each different avalanche of the model whose end depends on the order of flips."""
-    seen, undecided = set(), 0
+    """Warn once of each avalanche of the model whose end depends on the order of its flips."""
+    seen = set()
+    undecided = 0
     for event in predicted.events:
         direction = heading(predicted.path, event.point)
-        if (key := (hash(event.before), direction)) in seen:
+        key = (hash(event.before), direction)
+        if key in seen:
             continue
         seen.add(key)
+
         avalanche = Avalanche(fields, event, direction)
         try:
-            other = avalanche.other_ending(event.after)
+            rival = avalanche.other_ending(event.after)
         except TooManyOrders:
-            undecided, racers = undecided + 1, avalanche.racers()
-            obstacle = (
-                "orders through states that are not listed"
-                if isinstance(fields, Tabulated)
-                else "too many orders to try"
-            )
-            later = " Later avalanches were not searched." if undecided == MAX_UNDECIDED else ""
-            message = (
-                f"At {event.drive:.4f} cm {naming(racers)} are unstable together, with "
-                f"{obstacle}. It is not known whether all end in one state.{later}"
-            )
-            yield Finding("race-undecided", message, event.drive, racers)
-            if later:
+            undecided += 1
+            gives_up = undecided == MAX_UNDECIDED
+            yield _undecided_race(fields, event, avalanche.racers(), gives_up)
+            if gives_up:
                 return
             continue
-        if other:
-            racers, at = avalanche.racers(), changed(event.after, other.state)[0]
-            own = "never end" if "?" in event.after else f"end in {abridged(event.after, at)}"
-            message = (
-                f"At {event.drive:.4f} cm {naming(racers)} are unstable together, and the order "
-                f"matters: from {abridged(event.before, at)} the model's flips "
-                f"({listing(event.flips)}) {own}, but {listing(other.flips)} would end in "
-                f"{abridged(other.state, at)}."
-            )
-            yield Finding("race", message, event.drive, racers)
+        if rival:
+            yield _race(event, avalanche.racers(), rival.flips, rival.state)
+
+
+def _race(
+    event: Event, racers: tuple[int, ...], rival_flips: Sequence[int], rival_end: str
+) -> Finding:
+    """Describe an avalanche that would end in another state if its flips came in another order."""
+    # A long state is shown around the first rotor in which the two ends differ.
+    rotor = changed(event.after, rival_end)[0]
+    outcome = "never end" if "?" in event.after else f"end in {abridged(event.after, rotor)}"
+    message = (
+        f"At {event.drive:.4f} cm {naming(racers)} are unstable together, and the order "
+        f"matters: from {abridged(event.before, rotor)} the model's flips "
+        f"({listing(event.flips)}) {outcome}, but {listing(rival_flips)} would end in "
+        f"{abridged(rival_end, rotor)}."
+    )
+    return Finding("race", message, event.drive, racers)
+
+
+def _undecided_race(
+    fields: SwitchingFields, event: Event, racers: tuple[int, ...], gives_up: bool
+) -> Finding:
+    """Describe an avalanche whose orders of flips could not all be tried."""
+    if isinstance(fields, Tabulated):
+        obstacle = "orders through states that are not listed"
+    else:
+        obstacle = "too many orders to try"
+    message = (
+        f"At {event.drive:.4f} cm {naming(racers)} are unstable together, with "
+        f"{obstacle}. It is not known whether all end in one state."
+    )
+    if gives_up:
+        message += " Later avalanches were not searched."
+    return Finding("race-undecided", message, event.drive, racers)
 
 
 def route_warnings(fields: SwitchingFields, run: Run, predicted: Run) -> Iterator[Finding]:
-    """Events that agree but for their flips. In a race, only which rotors flip can be compared."""
+    """Warn of events in which engine and model reach the same state by different flips."""
     seen = set()
     for simulated, event in zip(run.events, predicted.events, strict=False):
-        if "?" in event.after or not same_event(simulated, event, timed=is_slow(run)):
+        if "?" in event.after or not same_event(simulated, event, same_place=is_slow(run)):
             return
-        if simulated.flips == event.flips or (key := (simulated.flips, event.flips)) in seen:
+        routes = (simulated.flips, event.flips)
+        if simulated.flips == event.flips or routes in seen:
             continue
-        seen.add(key)
-        race = Avalanche(fields, event, heading(run.path, event.point)).racers()
-        if not race or sorted(simulated.flips) != sorted(event.flips):
-            message = (
-                f"At {event.drive:.4f} cm engine and model reach one state by different flips: "
-                f"{listing(simulated.flips)} in the engine, and {listing(event.flips)} in the "
-                "model. Only a rotor that lands on its other post counts as flipped."
-            )
-            rotors = tuple(sorted({*simulated.flips, *event.flips}))
-            yield Finding("route", message, event.drive, rotors)
+        seen.add(routes)
+
+        # In a race the order means nothing, so only which rotors flip can be compared.
+        racers = Avalanche(fields, event, heading(run.path, event.point)).racers()
+        if racers and sorted(simulated.flips) == sorted(event.flips):
+            continue
+        message = (
+            f"At {event.drive:.4f} cm engine and model reach one state by different flips: "
+            f"{listing(simulated.flips)} in the engine, and {listing(event.flips)} in the "
+            "model. Only a rotor that lands on its other post counts as flipped."
+        )
+        rotors = tuple(sorted({*simulated.flips, *event.flips}))
+        yield Finding("route", message, event.drive, rotors)

@@ -1,4 +1,7 @@
-"""A quick check that stops at the first difference, since what follows can be slow to run."""
+"""A quick check that stops at the first difference, since what follows can be slow to run.
+
+The engine is stepped one event at a time, in lockstep with a run that the model has predicted.
+"""
 
 from math import inf
 
@@ -9,53 +12,71 @@ from sim.checking.comparison.report import Verdict
 from sim.engine.quasistatic import Quasistatic
 from sim.engine.ramp import Ramp
 from sim.engine.simulate import simulate
-from sim.results.run import Run
+from sim.results.run import Event, Run
 from sim.rig.model import Model
 from sim.rig.parts import Rig
 from sim.stepping.stepper import Stepper
 
 
 def verdict_of(rig: Rig, rate: float | None = None) -> Verdict:
-    """The verdict of `check`, with no causes."""
-    is_timed = rig.drive.times and rate is None
-    run = simulate(rig) if is_timed else predict(rig)
-    if not is_timed and agrees_until(rig, run, rate) < inf:
-        return "differs"
+    """Return the verdict that `check` would give, without looking for causes."""
+    if rig.drive.times and rate is None:
+        run = simulate(rig)  # The model has no say in the verdict on a timed drive.
+    else:
+        run = predict(rig)
+        if agrees_until(rig, run, rate) < inf:
+            return "differs"
     if first_unexpected(run, rig.drive):
         return "unexpected"
-    for demand in required_transitions(rig):
-        if demand.drive is None:
+
+    for required in required_transitions(rig):
+        if required.drive is None:
             return "unexpected"
-        if (verdict := verdict_of(tried := on_drive(rig, demand.drive), rate)) != "agrees":
+        on_move = on_drive(rig, required.drive)
+        verdict = verdict_of(on_move, rate)
+        if verdict != "agrees":
             return verdict
-        if demand.flips and simulate(tried, rate=rate).events[0].flips != demand.flips:
+        if required.flips and simulate(on_move, rate=rate).events[0].flips != required.flips:
             return "unexpected"
     return "agrees"
 
 
 def agrees_until(subject: Rig | Model, predicted: Run, rate: float | None) -> float:
-    """The index of the first point of the path by which engine and model differ, or `inf`."""
-    until, drive = predicted.events[-1].point if predicted.endless else inf, subject.drive
+    """Return the index of the first point by which engine and model differ, or `inf` if none."""
+    loop_point = predicted.events[-1].point if predicted.endless else inf
     if isinstance(subject, Model):
-        return until
-    engine = (
-        Quasistatic(subject, drive.start, drive.path[0], remember=True)
-        if rate is None
-        else Ramp(subject, rate)
-    )
-    return min(until, _follows_until(engine, predicted, rate is None))
+        return loop_point
+
+    engine: Stepper
+    if rate is None:
+        engine = Quasistatic(subject, subject.drive.start, subject.drive.path[0], remember=True)
+    else:
+        engine = Ramp(subject, rate)
+    return min(loop_point, _follows_until(engine, predicted, is_slow=rate is None))
 
 
-def _follows_until(engine: Stepper, predicted: Run, timed: bool) -> float:
-    wanted, last = iter(predicted.events), len(predicted.path) - 1
+def _follows_until(engine: Stepper, predicted: Run, is_slow: bool) -> float:
+    """Step the engine along the path, and return the point at which it leaves the model's run."""
+    last_point = len(predicted.path) - 1
+
+    def next_event(point: int, target: float) -> Event | None:
+        # The starting state may be unstable before the rod has moved.
+        if point == 0 and (event := engine.relax()):
+            return event
+        if event := engine.advance(target, point):
+            return event
+        # At a finite rate, rotors may still be in flight when the rod comes to its end.
+        if point == last_point and not is_slow:
+            return engine.relax(point)
+        return None
+
+    awaited = iter(predicted.events)
     for point, target in enumerate(predicted.path):
-        while event := (
-            (point == 0 and engine.relax())
-            or engine.advance(target, point)
-            or (point == last and not timed and engine.relax(point))
-        ):
-            if "?" in event.after or not same_event(event, next(wanted, None), timed):
+        while event := next_event(point, target):
+            if "?" in event.after or not same_event(event, next(awaited, None), is_slow):
                 return point
         if engine.state != predicted.states[point]:
             return point
-    return missed.point if (missed := next(wanted, None)) else inf
+
+    missed = next(awaited, None)
+    return missed.point if missed else inf

@@ -1,4 +1,4 @@
-"""The clock speed of a rig."""
+"""Find a rig's clock speed: the fastest rod with which it still does what it does slowly."""
 
 from math import exp, inf, log
 
@@ -10,14 +10,14 @@ from sim.rig.subject import slowed
 from sim.tools.bisection import boundary
 
 PRECISION = 1.01
-"""A ratio of rates. The inertia and the damping are never known better."""
+"""The ratio of rates at which the search ends. Inertia and damping are never known better."""
 
 SLOWEST = 1e-3
 """In cm/s. A rig that cannot keep up even with this has no useful clock."""
 
 
 def fastest_rate(rig: Rig) -> float:
-    """The highest rate, to 1%, at which a rig goes through its quasistatic states.
+    """Find the highest rate, to 1%, at which a rig goes through its quasistatic states.
 
     It must make the same events in the same order, and be in the same state whenever the rod
     turns. The rate is doubled from one that works to the first that fails, and then bisected.
@@ -42,18 +42,28 @@ def fastest_rate(rig: Rig) -> float:
     >>> round(sim.fastest_rate("latch"))
     4
     """
-    still = simulate(slowed(rig))
+    slow_run = simulate(slowed(rig))
 
     def keeps_up(rate: float) -> bool:
-        return first_difference(simulate(rig, rate=rate), still) is None
+        return first_difference(simulate(rig, rate=rate), slow_run) is None
 
-    good = 1.0
-    while not keeps_up(good):
-        good /= 4
-        if good < SLOWEST / 2:
+    # Slow down until a rate works.
+    working = 1.0
+    while not keeps_up(working):
+        working /= 4
+        if working < SLOWEST / 2:
             return 0.0
-    while keeps_up(bad := min(2 * good, MAX_RATE)):
-        good = bad
-        if good == MAX_RATE:
+
+    # Speed up until one fails.
+    faster = min(2 * working, MAX_RATE)
+    while keeps_up(faster):
+        working = faster
+        if working == MAX_RATE:
             return inf
-    return exp(boundary(lambda x: keeps_up(exp(x)), log(good), log(bad), log(PRECISION))[0])
+        faster = min(2 * working, MAX_RATE)
+
+    # Bisect the logarithm, since the precision is a ratio.
+    log_fastest, _ = boundary(
+        lambda log_rate: keeps_up(exp(log_rate)), log(working), log(faster), log(PRECISION)
+    )
+    return exp(log_fastest)

@@ -1,4 +1,8 @@
-"""What a check found."""
+"""The result of a check, and its JSON.
+
+The springs' greatest forces and the energy balance take further runs. They are worked out on first
+use, so that a check that never asks for them is no slower.
+"""
 
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
@@ -25,7 +29,7 @@ class Report:
     Attributes
     ----------
     name
-        That of the rig or model.
+        The name of the rig or model.
     engine, model
         The two runs. An abstract model has no engine run.
     verdict
@@ -59,35 +63,34 @@ class Report:
         """A `Load` for each spring of a rig, over its run and every transition it must make."""
         if not (isinstance(self.subject, Rig) and self.engine):
             return ()
-        others = [on_drive(self.subject, drive) for drive in every_drive(self.subject)[1:]]
-        each = (
-            loads_of(self.subject, self.engine),
-            *(loads_of(one, simulate(one)) for one in others),
-        )
-        return tuple(
-            max(loads, key=lambda load: load.extension) for loads in zip(*each, strict=True)
-        )
+        # The first drive is the rig's own, which has been run already.
+        on_moves = [on_drive(self.subject, drive) for drive in every_drive(self.subject)[1:]]
+        by_run = [loads_of(self.subject, self.engine)]
+        by_run += [loads_of(rig, simulate(rig)) for rig in on_moves]
+        by_spring = zip(*by_run, strict=True)
+        return tuple(max(loads, key=lambda load: load.extension) for loads in by_spring)
 
     @property
     def work(self) -> float | None:
-        """That of the rod in the engine's run, in N·cm. An abstract model has none."""
-        balance = self._books[0]
+        """The work done by the rod in the engine's run, in N·cm. An abstract model has none."""
+        balance, _ = self._energies
         return balance.work if balance else None
 
     @property
     def work_on_loads(self) -> float | None:
-        """That done on the rotors' loads from the start of the engine's run to its end, in N·cm."""
-        balance = self._books[0]
+        """The work done on the rotors' loads over the whole of the engine's run, in N·cm."""
+        balance, _ = self._energies
         return balance.loads if balance else None
 
     @property
     def released(self) -> tuple[float, ...]:
         """The energy that each event of the engine's run released, in N·cm."""
-        return self._books[1]
+        _, released = self._energies
+        return released
 
     @cached_property
-    def _books(self) -> tuple[Balance | None, tuple[float, ...]]:
-        """They take a further run, so that a check that never asks for them is no slower."""
+    def _energies(self) -> tuple[Balance | None, tuple[float, ...]]:
+        """The energy balance of the engine's run, and the energy that each event released."""
         if not (isinstance(self.subject, Rig) and self.engine):
             return None, ()
         _, balance, released = counted_run(self.subject, self.engine.rate)
@@ -97,24 +100,24 @@ class Report:
         return str(rendered("report_html", self))
 
     def to_json(self) -> dict[str, Any]:
-        """What `hysterons run --json` prints."""
-        return dict(_listed(self._streamed()))
+        """Return what `hysterons run --json` prints."""
+        return dict(_with_lists(self._streamed()))
 
     def _streamed(self) -> dict[str, Any]:
-        """The same, with iterators for the lists that a long chain makes huge."""
+        """Return the JSON document, with iterators for the lists that a long chain makes huge."""
         run = self.engine or self.model
+        between = []
+        for point, angles in run.between.items():
+            for rotor, angle in angles.items():
+                between.append({"point": point, "rotor": rotor, "angle": angle})
         return {
             "name": self.name,
             "path": list(run.path),
             **_history(run),
             "angles": list(run.angles),
-            "between": [
-                {"point": point, "rotor": rotor, "angle": angle}
-                for point, angles in run.between.items()
-                for rotor, angle in angles.items()
-            ],
+            "between": between,
             "rate": run.rate,
-            "times": run.times and list(run.times),
+            "times": list(run.times) if run.times else run.times,
             "model": _history(self.model),
             "verdict": self.verdict,
             "difference": self.difference,
@@ -128,10 +131,12 @@ class Report:
 
 
 def _history(run: Run) -> dict[str, Any]:
+    """Return a run's states and events for JSON, as iterators."""
     return {"states": iter(run.states), "events": (event.to_json() for event in run.events)}
 
 
-def _listed(value: Any) -> Any:
+def _with_lists(value: Any) -> Any:
+    """Return a streamed document with each iterator turned into a list."""
     if isinstance(value, dict):
-        return {key: _listed(item) for key, item in value.items()}
+        return {key: _with_lists(item) for key, item in value.items()}
     return list(value) if isinstance(value, Iterator) else value

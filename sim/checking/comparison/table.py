@@ -3,49 +3,83 @@
 from itertools import zip_longest
 
 from sim.checking.comparison.report import Report
-from sim.results.run import Event
+from sim.results.run import Event, Run
 from sim.rig.state import abridged
 
 MAX_ROWS = 40
+"""A run with more events than this has the middle of its table left out."""
+
+MAX_FLIPS = 8
+"""The most flips of one avalanche that a cell lists."""
+
+_Table = tuple[list[str], list[list[str]], int]
+"""The headings, the rows, and the number of events that are left out of their middle."""
 
 
-def event_table(report: Report) -> tuple[list[str], list[list[str]], int]:
-    """The headings, the rows, and the number of events that are left out of their middle.
+def event_table(report: Report) -> _Table:
+    """Return the headings, the rows, and the number of events that are left out of their middle.
 
     Engine and model stand side by side, with all their digits, only if they differ.
     """
-    engine = report.engine
-    if engine and report.verdict != "differs":
-        headings, count = ["γ (cm)", "states", "flips", "label"], len(engine.events)
-        furthest = max((abs(event.drive) for event in engine.events), default=1.0)
-        decimals = 2 if furthest >= 1 else 5
-
-        def cells(n: int) -> list[str]:
-            label = report.subject and report.subject.label_of(engine.events[n].after)
-            return [*_cells(engine.events[n], decimals), label or ""]
-
+    if not report.engine:
+        headings, rows, left_out = _model_table(report.model)
+    elif report.verdict == "differs":
+        headings, rows, left_out = _side_by_side_table(report.engine, report.model)
     else:
-        pairs = list(zip_longest(engine.events if engine else (), report.model.events))
-        both = ["engine (cm)", "states", "flips", "model (cm)", "states", "gap (cm)"]
-        headings, count = both if engine else ["model (drive)", "states", "flips"], len(pairs)
+        headings, rows, left_out = _engine_table(report, report.engine)
+    if left_out:
+        rows.insert(MAX_ROWS // 2, ["…"])
+    return headings, rows, left_out
 
-        def cells(n: int) -> list[str]:
-            simulated, predicted = pairs[n]
-            if not engine:
-                return _cells(predicted)
-            return [*_cells(simulated), *_cells(predicted)[:2], _gap(simulated, predicted)]
 
-    left_out = max(count - MAX_ROWS, 0)
-    rows = [[str(n + 1), *cells(n)] for n in range(count) if not 0 <= n - MAX_ROWS // 2 < left_out]
-    if headings[-1] == "label" and not any(row[-1] for row in rows):
-        headings, rows = headings[:-1], [row[:-1] for row in rows]
-    rows[MAX_ROWS // 2 : MAX_ROWS // 2] = [["…"]] if left_out else []
-    return ["event", *headings], rows, left_out
+def _model_table(predicted: Run) -> _Table:
+    shown, left_out = _indices_to_show(len(predicted.events))
+    rows = [[str(n + 1), *_cells(predicted.events[n])] for n in shown]
+    return ["event", "model (drive)", "states", "flips"], rows, left_out
+
+
+def _side_by_side_table(engine: Run, model: Run) -> _Table:
+    pairs = list(zip_longest(engine.events, model.events))
+    shown, left_out = _indices_to_show(len(pairs))
+    rows = []
+    for n in shown:
+        simulated, predicted = pairs[n]
+        drive, states, _ = _cells(predicted)
+        rows.append([str(n + 1), *_cells(simulated), drive, states, _gap(simulated, predicted)])
+    headings = ["event", "engine (cm)", "states", "flips", "model (cm)", "states", "gap (cm)"]
+    return headings, rows, left_out
+
+
+def _engine_table(report: Report, engine: Run) -> _Table:
+    """Tabulate the engine's events, with a column of labels if any state shown has one."""
+    furthest = max((abs(event.drive) for event in engine.events), default=1.0)
+    decimals = 2 if furthest >= 1 else 5
+    shown, left_out = _indices_to_show(len(engine.events))
+    headings = ["event", "γ (cm)", "states", "flips"]
+    rows = [[str(n + 1), *_cells(engine.events[n], decimals)] for n in shown]
+
+    if report.subject:
+        labels = [report.subject.label_of(engine.events[n].after) for n in shown]
+        if any(labels):
+            headings.append("label")
+            for row, label in zip(rows, labels, strict=True):
+                row.append(label or "")
+    return headings, rows, left_out
+
+
+def _indices_to_show(count: int) -> tuple[list[int], int]:
+    """Return the indices of the events that get a row, and the number of those that do not."""
+    if count <= MAX_ROWS:
+        return list(range(count)), 0
+    left_out = count - MAX_ROWS
+    half = MAX_ROWS // 2
+    return [*range(half), *range(half + left_out, count)], left_out
 
 
 def gap_words(report: Report) -> str:
-    """A sentence on the greatest gap between engine and model, where the table does not have it."""
-    engine, predicted = report.engine, report.model.events
+    """Return a sentence on the greatest gap between engine and model, if the table lacks it."""
+    engine = report.engine
+    predicted = report.model.events
     if not engine or engine.times or report.verdict == "differs":
         return ""
     if not predicted or len(engine.events) != len(predicted):
@@ -57,10 +91,13 @@ def gap_words(report: Report) -> str:
 
 
 def _cells(event: Event | None, decimals: int = 7) -> list[str]:
+    """Return the cells for an event's position, its states and its flips."""
     if event is None:
         return ["", "", ""]
     rotor = event.flips[0] if event.flips else 1
-    flips = " ".join(map(str, event.flips[:8])) + (" …" if len(event.flips) > 8 else "")
+    flips = " ".join(map(str, event.flips[:MAX_FLIPS]))
+    if len(event.flips) > MAX_FLIPS:
+        flips += " …"
     states = f"{abridged(event.before, rotor, 10)} > {abridged(event.after, rotor, 10)}"
     return [f"{event.drive:z.{decimals}f}", states, flips]
 

@@ -1,4 +1,7 @@
-"""One event run again in the engine, with one thing changed. This is the evidence for a cause."""
+"""Run one event again in the engine, with one thing changed. This is the evidence for a cause.
+
+An *outcome* is the state in which a rerun ends. Each rerun is made only when it is first asked for.
+"""
 
 from dataclasses import replace
 from functools import cached_property
@@ -27,85 +30,108 @@ class Reruns:
     """Reruns of the event in which engine and model leave one state at one drive, and differ."""
 
     def __init__(self, rig: Rig, simulated: Event, predicted: Event) -> None:
-        self.rig, self._simulated, self._predicted = rig, simulated, predicted
-        damping = max(HEAVY * critical_damping(rig), damping_of(rig))
-        self.heavy = with_damping(rig, damping)
+        self.rig = rig
+        self.heavy = with_damping(rig, max(HEAVY * critical_damping(rig), damping_of(rig)))
+        """The rig under heavy damping."""
+        self._simulated = simulated
+        self._predicted = predicted
         self._direction = heading(rig.drive.path, simulated.point)
-        self._past = predicted.drive + self._direction * PAST
+        self._past_threshold = predicted.drive + self._direction * PAST
 
     @cached_property
     def control(self) -> tuple[str, tuple[int, ...]]:
-        """With nothing changed: the outcome, and the rotors that were in flight together."""
+        """The outcome with nothing changed, and the rotors that were in flight together."""
         return self._rerun(self.rig)
 
     @cached_property
     def damped(self) -> str:
         """The outcome under heavy damping."""
-        return self._rerun(self.heavy)[0]
+        outcome, _ = self._rerun(self.heavy)
+        return outcome
 
     def smooth(self) -> "Reruns":
-        """The same reruns with no friction."""
+        """Return the reruns of this event on a rig with no friction."""
         return Reruns(with_friction(self.rig, 0.0), self._simulated, self._predicted)
 
     @cached_property
     def frictionless(self) -> tuple[str, str]:
-        """With no friction: the outcome at the event's own threshold, and at this one's drive."""
-        smooth = self.smooth().rig
-        there = Quasistatic(smooth, self._simulated.before, self._past)
-        there.relax()
-        return self._rerun(smooth)[0], there.state
+        """Two outcomes with no friction.
+
+        The first is at the event's own threshold, and the second is at this event's drive.
+        """
+        smooth_rig = self.smooth().rig
+        let_go_here = Quasistatic(smooth_rig, self._simulated.before, self._past_threshold)
+        let_go_here.relax()
+        outcome, _ = self._rerun(smooth_rig)
+        return outcome, let_go_here.state
 
     @cached_property
     def singly(self) -> tuple[int, ...] | None:
-        """Take the model's flips one at a time, with every other rotor held.
+        """The result of taking the model's flips one at a time, with every other rotor held.
 
-        Returns the first rotor that stops between its posts, or no rotor if each flips, or `None`
+        It has the first rotor that stops between its posts, or is empty if each flips. It is `None`
         if one does not leave its post, which is a dispute about the thresholds themselves.
         """
-        flips, stuck = self._predicted.flips, list[int]()
-        states = accumulate((n - 1 for n in flips), flipped, initial=self._predicted.before)
-        for number, state in dict.fromkeys(zip(flips, states, strict=False)):
+        flips = self._predicted.flips
+        indices = (number - 1 for number in flips)
+        states_before = accumulate(indices, flipped, initial=self._predicted.before)
+        distinct_flips = dict.fromkeys(zip(flips, states_before, strict=False))
+
+        stuck = []
+        for number, state in distinct_flips:
             others = set(range(len(state))) - {number - 1}
-            if not (event := Quasistatic(self.heavy, state, self._past, held=others).relax()):
+            event = Quasistatic(self.heavy, state, self._past_threshold, held=others).relax()
+            if not event:
                 return None
-            stuck += [number] if "?" in event.after else []
+            if "?" in event.after:
+                stuck.append(number)
         return tuple(stuck[:1])
 
     def model_ends_at_rest(self) -> bool:
-        """Whether the engine too finds the model's last state stable."""
-        return Quasistatic(self.heavy, self._predicted.after, self._past).relax() is None
+        """Tell whether the engine too finds the model's last state stable."""
+        return Quasistatic(self.heavy, self._predicted.after, self._past_threshold).relax() is None
 
     def _rerun(self, rig: Rig) -> tuple[str, tuple[int, ...]]:
-        event, margin = self._simulated, self._direction * TOLERANCE
+        """Slide across the event. Return the outcome, and the rotors that flew together."""
+        event = self._simulated
+        margin = self._direction * TOLERANCE
         stepper = Quasistatic(rig, event.before, event.drive - margin, step_fraction=STEP_FRACTION)
         if margin:
             stepper.advance(event.drive + margin)
         else:
-            stepper.relax()
+            stepper.relax()  # The event is at the first point, before the rod has moved.
         return stepper.state, tuple(sorted(i + 1 for i in stepper.overlapping))
 
 
 def with_friction(rig: Rig, radius: float) -> Rig:
-    """The same rig with this friction in every bearing."""
-    rotors = [replace(r, friction=None) if r.friction is not None else r for r in rig.rotors]
+    """Return the rig with a friction circle of this radius, in cm, in every bearing."""
+    rotors = []
+    for rotor in rig.rotors:
+        if rotor.friction is not None:
+            rotor = replace(rotor, friction=None)
+        rotors.append(rotor)
     return possible(
         lambda: replace(rig, rotors=rotors, physics=replace(rig.physics, friction=radius))
     )
 
 
 def with_damping(rig: Rig, damping: float) -> Rig:
-    """The same rig with this damping, in 1/s, on every rotor that has no more of its own."""
-    rotors = [
-        r if r.damping is None else replace(r, damping=max(r.damping, damping)) for r in rig.rotors
-    ]
+    """Return the rig with this damping, in 1/s, on every rotor that has no more of its own."""
+    rotors = []
+    for rotor in rig.rotors:
+        if rotor.damping is not None:
+            rotor = replace(rotor, damping=max(rotor.damping, damping))
+        rotors.append(rotor)
     return replace(rig, rotors=rotors, physics=replace(rig.physics, damping=damping))
 
 
 def rests_alone(rig: Rig, number: int) -> bool:
-    """Whether a rotor rests between its posts at some drive even with no other rotor there."""
+    """Tell whether a rotor rests between its posts at some drive, even with no other rotor."""
     drive = Drive(start="-", path=[-MAX_LENGTH])
-    own = replace(rig.rotors[number - 1], offset=0, friction=0)
-    alone = Rig(bench=rig.bench, rotors=[own], drive=drive, physics=rig.physics)
+    rotor = replace(rig.rotors[number - 1], offset=0, friction=0)
+    alone = Rig(bench=rig.bench, rotors=[rotor], drive=drive, physics=rig.physics)
     stepper = Quasistatic(alone, drive.start, drive.path[0])
-    ends = MAX_LENGTH, -MAX_LENGTH
-    return any(event.after == "?" for end in ends for event in events_to(stepper, end))
+    for end in (MAX_LENGTH, -MAX_LENGTH):
+        if any(event.after == "?" for event in events_to(stepper, end)):
+            return True
+    return False

@@ -1,4 +1,8 @@
-"""A stored run, to which a rig is held in place of its verdict."""
+"""Store a run as a baseline, and find where a later run departs from it.
+
+A baseline is a JSON file beside the rig's. A rig that has one is held to it in place of its
+verdict, so even a rig that differs from the model can be guarded against change.
+"""
 
 import json
 from itertools import zip_longest
@@ -12,7 +16,7 @@ from sim.errors import InputError
 from sim.files.reading import read_text
 from sim.files.writing import write_text
 from sim.results.finding import listing
-from sim.results.run import Event
+from sim.results.run import Event, Run
 from sim.rig.state import abridged
 
 
@@ -30,45 +34,69 @@ class _Baseline(BaseModel):
 
 
 def baseline_beside(file: str) -> Path:
+    """Return the path at which a rig file's baseline is kept."""
     return Path(file).with_name(f"{Path(file).stem}.baseline.json")
 
 
 def write_baseline(report: Report, path: Path) -> None:
-    """Drives are rounded well within the tolerance, so that noise makes no change to commit."""
+    """Store the verdict, the states and the events of a check."""
     run = report.engine or report.model
+    # Drives are rounded well within the tolerance, so that noise makes no change to commit.
+    # Adding zero turns −0.0 into 0.0.
     events = [event.to_json() | {"drive": round(event.drive, 8) + 0.0} for event in run.events]
     document = {"verdict": report.verdict, "states": list(run.states), "events": events}
     write_text(path, json.dumps(document, indent=1) + "\n")
 
 
 def departure(report: Report, path: Path) -> str | None:
-    """Where a run first departs from its baseline, in words."""
+    """Say where a run first departs from its baseline, or return `None` if it does not."""
+    baseline = _read_baseline(path)
+    run = report.engine or report.model
+    in_run = _departure_in_events(run, baseline) or _departure_in_states(run, baseline)
+    if in_run:
+        return in_run
+    if report.verdict != baseline.verdict:
+        where = f": {report.difference}" if report.difference else ""
+        return f"the verdict was {baseline.verdict}, and is now {report.verdict}{where}"
+    return None
+
+
+def _read_baseline(path: Path) -> _Baseline:
     try:
-        stored = _Baseline.model_validate_json(read_text(path))
+        return _Baseline.model_validate_json(read_text(path))
     except ValidationError as error:
         first = error.errors()[0]
         cause = ": ".join([*map(str, first["loc"]), first["msg"]])
         raise InputError(
             f"{path}: is no baseline ({cause}); `update=True` writes it anew"
         ) from None
-    run = report.engine or report.model
-    events = [Event(**dict(event)) for event in stored.events]
-    for number, (now, then) in enumerate(zip_longest(run.events, events), 1):
-        alike = now and then and (now.before, now.after) == (then.before, then.after)
-        if not (now and then and alike and abs(now.drive - then.drive) <= TOLERANCE):
-            return f"at event {number}, the run {doing(now)} and the baseline {doing(then)}"
-        if now.flips != then.flips:
+
+
+def _departure_in_events(run: Run, baseline: _Baseline) -> str | None:
+    stored_events = [Event(**dict(event)) for event in baseline.events]
+    for number, (event, stored) in enumerate(zip_longest(run.events, stored_events), 1):
+        if not (event and stored and _is_same_transition(event, stored)):
+            return f"at event {number}, the run {doing(event)} and the baseline {doing(stored)}"
+        if event.flips != stored.flips:
             return (
-                f"at event {number}, the run's flips are {listing(now.flips)} "
-                f"and the baseline's {listing(then.flips)}"
+                f"at event {number}, the run's flips are {listing(event.flips)} "
+                f"and the baseline's {listing(stored.flips)}"
             )
-    if len(run.states) != len(stored.states):
-        return f"the path has {len(run.states)} points, and the baseline {len(stored.states)}"
-    for point, (state, kept) in enumerate(zip(run.states, stored.states, strict=True), 1):
-        if state != kept:
-            now_in, then_in = abridged(state), abridged(kept)
-            return f"at point {point}, the run is in {now_in} and the baseline in {then_in}"
-    if report.verdict != stored.verdict:
-        where = f": {report.difference}" if report.difference else ""
-        return f"the verdict was {stored.verdict}, and is now {report.verdict}{where}"
+    return None
+
+
+def _is_same_transition(event: Event, stored: Event) -> bool:
+    has_same_states = event.before == stored.before and event.after == stored.after
+    return has_same_states and abs(event.drive - stored.drive) <= TOLERANCE
+
+
+def _departure_in_states(run: Run, baseline: _Baseline) -> str | None:
+    if len(run.states) != len(baseline.states):
+        return f"the path has {len(run.states)} points, and the baseline {len(baseline.states)}"
+    for point, (state, stored) in enumerate(zip(run.states, baseline.states, strict=True), 1):
+        if state != stored:
+            return (
+                f"at point {point}, the run is in {abridged(state)} "
+                f"and the baseline in {abridged(stored)}"
+            )
     return None

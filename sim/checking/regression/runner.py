@@ -1,4 +1,8 @@
-"""Regression tests of a user's own rigs: files, folders and scenes, with or without baselines."""
+"""Test a user's own rigs: files, folders and scenes.
+
+Each is judged in one of three ways. If a task is given, it is marked against that task. Otherwise
+it is held to its baseline if it has one, and must pass `check` if it has none.
+"""
 
 import glob
 import os
@@ -24,15 +28,18 @@ from sim.tools.parallel import workers
 from sim.tools.progress import Progress
 
 Outcome = Literal["passed", "failed", "error", "skipped"]
+
 Loader = Callable[[str], tuple[Rig | Model, str]]
-"""Gives what is to be tested, and a sentence about any requirements of it that were set aside."""
+"""A function from a name to its subject, and a sentence on any requirements that were set aside."""
+
+NOTHING_TO_TEST = "none of these is a rig or a model, so there is nothing to test"
 
 
 class Judge(NamedTuple):
     """A task, which takes the place of each subject's own requirements and its baseline."""
 
     fault_of: Callable[[Rig | Model], str | None]
-    """Says why a subject fails the task."""
+    """A function that says why a subject fails the task, or gives `None` if it passes."""
     file: str | None
     """The task's own file, which may lie among the hand-ins."""
 
@@ -119,33 +126,52 @@ def test_files(
 
 
 def files_of(paths: FilePath | Iterable[FilePath], is_scene: Callable[[str], bool]) -> list[str]:
-    """Each file or scene once, in the order given, and within a folder by name."""
-    given = [os.fspath(p) for p in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
-    found: dict[str, str] = {}
-    for path in (match for pattern in given for match in _matches(pattern)):
-        for name in _below(path) if os.path.isdir(path) else [path]:
-            found.setdefault(os.path.abspath(name), name)
-    if not any(os.path.lexists(name) or is_scene(name) for name in found.values()):
-        cause = "no such file, folder or scene" if found else "holds no .toml file"
-        raise InputError(f"{', '.join(given)}: {cause}, so there is nothing to test")
-    return list(found.values())
+    """List each file or scene once, in the order given, and within a folder by name."""
+    if isinstance(paths, str | os.PathLike):
+        paths = [paths]
+    patterns = [os.fspath(path) for path in paths]
+
+    by_absolute_path: dict[str, str] = {}
+    for pattern in patterns:
+        for path in _matches(pattern):
+            names = _toml_files_below(path) if os.path.isdir(path) else [path]
+            for name in names:
+                by_absolute_path.setdefault(os.path.abspath(name), name)
+
+    distinct = list(by_absolute_path.values())
+    if not any(os.path.lexists(name) or is_scene(name) for name in distinct):
+        cause = "no such file, folder or scene" if distinct else "holds no .toml file"
+        raise InputError(f"{', '.join(patterns)}: {cause}, so there is nothing to test")
+    return distinct
 
 
 def _matches(pattern: str) -> list[str]:
-    """What a pattern such as rigs/*.toml stands for, if no shell has expanded it."""
-    return [pattern] if os.path.lexists(pattern) else sorted(glob.glob(pattern)) or [pattern]
+    """Expand a pattern such as rigs/*.toml, in case no shell has done so."""
+    if os.path.lexists(pattern):
+        return [pattern]
+    # What matches nothing is kept, as it may be the name of a scene.
+    return sorted(glob.glob(pattern)) or [pattern]
 
 
-def _below(folder: str) -> Iterator[str]:
+def _toml_files_below(folder: str) -> Iterator[str]:
+    """Yield the .toml files at any depth, and then each unreadable folder, to be reported."""
     unreadable: list[OSError] = []
     for parent, folders, files in os.walk(folder, onerror=unreadable.append):
         # A virtual environment holds other projects' files.
-        folders[:] = sorted(f for f in folders if not os.path.isfile(Path(parent, f, "pyvenv.cfg")))
-        yield from (str(Path(parent, f)) for f in sorted(files) if f.lower().endswith(".toml"))
-    yield from (str(error.filename) for error in unreadable)
+        folders[:] = sorted(name for name in folders if not _is_environment(Path(parent, name)))
+        for name in sorted(files):
+            if name.lower().endswith(".toml"):
+                yield str(Path(parent, name))
+    for error in unreadable:
+        yield str(error.filename)
+
+
+def _is_environment(folder: Path) -> bool:
+    return os.path.isfile(folder / "pyvenv.cfg")
 
 
 def _test(outcome_of: Callable[[str], tuple[Outcome, str]], name: str) -> FileResult:
+    """Test one file or scene. Bad input becomes its result, and is not raised."""
     try:
         return FileResult(name, *outcome_of(name))
     except InputError as error:
@@ -153,11 +179,12 @@ def _test(outcome_of: Callable[[str], tuple[Outcome, str]], name: str) -> FileRe
 
 
 def _problems_of(name: str, error: InputError) -> str:
+    """Put an error's problems on one line, without the file's name before each."""
     return "; ".join(str(problem).removeprefix(f"{name}: ") for problem in error.args)
 
 
 def _marked(name: str, load: Loader, judge: Judge) -> tuple[Outcome, str]:
-    """Marks one hand-in. Whatever is handed in and is no rig has failed."""
+    """Mark one hand-in against a task. Whatever is handed in and is no rig has failed."""
     try:
         if kind := reason_to_skip(name):
             if judge.file and os.path.samefile(name, judge.file):
@@ -175,38 +202,49 @@ def _marked(name: str, load: Loader, judge: Judge) -> tuple[Outcome, str]:
 def _outcome(
     name: str, load: Loader, update: bool, strict: bool, race: RaceRule | None, judge: Judge | None
 ) -> tuple[Outcome, str]:
+    """Judge one file or scene, and return the outcome with its message.
+
+    `update` writes the baseline anew. `strict` fails a run whose passing would show little.
+    """
     if judge:
         return _marked(name, load, judge)
-    is_file = os.path.isfile(name)  # or else it is a scene, which has no baseline
+    is_file = os.path.isfile(name)  # Otherwise it is a scene, which has no baseline.
     if reason := reason_to_skip(name):
         return "skipped", reason
+
     subject, set_aside = load(name)
-    report, baseline = check(subject, race=race, remedies=False), baseline_beside(name)
-    kinds = ", ".join(dict.fromkeys(warning.kind for warning in report.warnings))
-    failure, note = None, kinds and f"warning: {kinds}"
+    report = check(subject, race=race, remedies=False)
+    baseline = baseline_beside(name)
     if update and is_file:
         write_baseline(report, baseline)
         note = f"wrote {baseline.name}, with the verdict {report.verdict}"
-    if has_baseline := is_file and os.path.lexists(baseline):
+    else:
+        kinds = ", ".join(dict.fromkeys(warning.kind for warning in report.warnings))
+        note = f"warning: {kinds}" if kinds else ""
+
+    failure = None
+    has_baseline = is_file and os.path.lexists(baseline)
+    if has_baseline:
         failure = departure(report, baseline)
     elif report.verdict != "agrees":
         return "failed", failure_words(report)
-    hollow = list(hollow_in(subject, report.engine or report.model, has_baseline))
-    message = "; ".join(filter(None, [failure or note, set_aside.rstrip("."), *hollow]))
-    return "failed" if failure or (strict and hollow) else "passed", message
+
+    caveats = list(hollow_in(subject, report.engine or report.model, has_baseline))
+    remarks = [failure or note, set_aside.rstrip("."), *caveats]
+    message = "; ".join(remark for remark in remarks if remark)
+    if failure or (strict and caveats):
+        return "failed", message
+    return "passed", message
 
 
 def reason_to_skip(name: str) -> str | None:
-    """What a file is, if it is no rig or model. Raises `InputError` if it cannot be read."""
+    """Say what a file is, if it is no rig or model. Raises `InputError` if it cannot be read."""
     if not os.path.isfile(name):
         return None
     keys = [key.strip().lower() for key in read_toml(name)]
     if is_subject(keys):
         return None
     return "a target" if is_target(keys) else "no rig or model"
-
-
-NOTHING_TO_TEST = "none of these is a rig or a model, so there is nothing to test"
 
 
 def require_a_subject(names: Iterable[str]) -> None:
