@@ -1,4 +1,9 @@
-"""A pupil's progress as a script of its own, to watch or to record."""
+"""Show a pupil's progress, in a window or as a video.
+
+The film is a script on a simulation of its own, apart from the one that is taught. It shows the
+goal, a run before any lesson, the first few mistakes, the parts as they creep, and a run after.
+The thousands of other trial slides are left out.
+"""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -21,43 +26,63 @@ from sim.tools.progress import Progress
 from sim.view import palette
 
 MOST_POINTS = 5
-"""Of the teacher's path, that are run before the lessons. The run after them has three times as
-many."""
+"""How many points of the teacher's path are run before the lessons. Thrice as many run after."""
 
 
 LEAST_MOVE = 0.02
-"""In cm or degrees. A smaller change could not be seen, and waits for the next."""
+"""The least change that is shown, in cm or degrees. A smaller one waits to be added to the next."""
 
-SLOW_MISTAKES, READING = 3, 2.0
-"""So many mistakes are shown one by one, with this many seconds to read each caption."""
-LONGEST_VIDEO, LONGEST_GIF = 90.0, 40.0
-"""In seconds. A GIF also has fewer frames and no plots, to be small enough for a page."""
+SLOW_MISTAKES = 3
+"""How many mistakes are shown one by one."""
+
+READING = 2.0
+"""The time to read a caption, in seconds."""
+
+LONGEST_VIDEO = 90.0
+"""The greatest duration of a video, in seconds."""
+
+LONGEST_GIF = 40.0
+"""The same for a GIF. That also has fewer frames and no plots, to be small enough for a page."""
 
 
 def settable(rig: Rig) -> list[Parameter]:
-    """With each coupling's arm signed, so that it can pass through 0 to the other kind."""
-    return [
-        one._replace(key=SIGNED_ARM) if (one.table, one.key) == ("coupling", "arm") else one
-        for one in every_parameter(rig)
-    ]
+    """List a rig's parameters. A coupling's arm is signed, to pass through 0 to the other kind."""
+    parameters = []
+    for parameter in every_parameter(rig):
+        if parameter.table == "coupling" and parameter.key == "arm":
+            parameter = parameter._replace(key=SIGNED_ARM)
+        parameters.append(parameter)
+    return parameters
+
+
+def _fault(ask: Ask) -> str:
+    """Say what a rotor did wrong, from what was then asked of it."""
+    rotor, state, way = ask
+    if way == 0:
+        return "hangs"
+    # A rotor on its lower post leaves as the rod goes right, so further right is later for it.
+    is_on_lower_post = state[rotor - 1] == "-"
+    should_go_later = (way > 0) == is_on_lower_post
+    return "goes too soon" if should_go_later else "goes too late"
 
 
 class Film:
-    """It shows the goal, a run before, the first few mistakes, the parts as they creep, and a run
-    after. The thousands of other trial slides are left out."""
+    """A copy of the pupil that is on show, and that catches up with it now and then."""
 
     def __init__(self, pupil: Rig, drive: Drive, watch: bool, clock: Callable[[], float]) -> None:
-        """`clock` is that of the time limit."""
+        """Show the goal, and a run before any lesson. `clock` is the time limit's clock."""
         self._clock = clock
-        self._drive, self._shown = Drive(start=drive.start, path=drive.path), 0
-        self._rounds = [0]
+        self._drive = Drive(start=drive.start, path=drive.path)
+        self._mistakes_shown = 0
+        """How many mistakes the rig on show has been nudged for."""
+        self._mistakes_by_round = [0]
         """The mistakes in each round of lessons, up to the one that is under way."""
         self.seconds = 0.0
-        """Those that it has taken, with any pause, which do not count toward a time limit."""
+        """The time that showing has taken, with any pause. It does not count toward a limit."""
+
         with self._timed():
-            self.simulation = Simulation(
-                replace(pupil, drive=self._drive), record=True, watch=watch
-            )
+            on_show = replace(pupil, drive=self._drive)
+            self.simulation = Simulation(on_show, record=True, watch=watch)
             stops = zip(drive.path[:MOST_POINTS], drive.expect or (), strict=False)
             goal = ", ".join(
                 f"{palette.signs(state)} at {palette.number(point)}" for point, state in stops
@@ -67,28 +92,39 @@ class Film:
             self._run("Before any lesson", MOST_POINTS)
 
     def mistake(self, pupil: Rig, lesson: Lesson, ask: Ask) -> None:
-        """`pupil` has had its nudges for it. The rig on show has not."""
-        self._rounds[-1] += 1
-        if sum(self._rounds) > SLOW_MISTAKES:
+        """Count a mistake, and act it out if it is one of the first.
+
+        `pupil` has had its nudges for it. The rig on show has not, so it makes the mistake again.
+        """
+        self._mistakes_by_round[-1] += 1
+        mistakes = sum(self._mistakes_by_round)
+        if mistakes > SLOW_MISTAKES:
             return
-        (rotor, state, way), simulation = ask, self.simulation
-        name, self._shown = f"Mistake {sum(self._rounds)}", sum(self._rounds)
-        low, high = min(self._drive.path), max(self._drive.path)
-        start, end = (low, high)[:: lesson.way]
-        others = [n for n in range(1, len(state) + 1) if n != rotor]
-        is_early = (way > 0) == (state[rotor - 1] == "-")
-        fault = "goes too soon" if is_early else "goes too late"
+        self._mistakes_shown = mistakes
+
+        rotor, state, _ = ask
+        others = [number for number in range(1, len(state) + 1) if number != rotor]
+        start = min(self._drive.path)
+        end = max(self._drive.path)
+        if lesson.way < 0:
+            start, end = end, start
+        if lesson.end is not None:
+            end = lesson.end
+
+        simulation = self.simulation
         with self._timed():
             self._say(f"A lesson: {lesson}")
             for number in others:
                 simulation.hold(number)
             simulation.place(state, start)
             simulation.wait(READING)
-            simulation.move_to(end if lesson.end is None else lesson.end)
-            self._say(f"{name}: rotor {rotor} {fault if way else 'hangs'}", rotors=(rotor - 1,))
+
+            simulation.move_to(end)
+            self._say(f"Mistake {mistakes}: rotor {rotor} {_fault(ask)}", rotors=(rotor - 1,))
             simulation.wait(READING)
-            moved = tuple(self._moves(pupil, LEAST_MOVE))
-            self._say(f"{name}: the ringed parts are nudged", parts=moved)
+
+            moved = tuple(self._parts_to_move(pupil, LEAST_MOVE))
+            self._say(f"Mistake {mistakes}: the ringed parts are nudged", parts=moved)
             self._adjust(pupil, LEAST_MOVE)
             simulation.wait(READING)
             for number in others:
@@ -96,20 +132,23 @@ class Film:
 
     def end_round(self, pupil: Rig) -> None:
         """Move the parts to where they now are, if there have been some more mistakes."""
-        mistakes = sum(self._rounds)
-        if mistakes - self._shown >= max(3, mistakes / 10):
+        mistakes = sum(self._mistakes_by_round)
+        if mistakes - self._mistakes_shown >= max(3, mistakes / 10):
             with self._timed():
-                self._creep(pupil, LEAST_MOVE)
-        self._rounds.append(0)
+                self._catch_up(pupil, LEAST_MOVE)
+        self._mistakes_by_round.append(0)
 
     def finish(self, pupil: Rig, has_learnt: bool) -> None:
-        del self._rounds[-1]
-        self._creep(pupil, 0.0)
-        words = "It has learnt the pathway" if has_learnt else "It has not learnt the pathway"
-        self._run(f"{words}, after {mistakes_in_words(self._shown)}", 3 * MOST_POINTS)
+        """Bring every part up to date, and show a last run under the verdict."""
+        del self._mistakes_by_round[-1]  # No further round was begun.
+        self._catch_up(pupil, 0.0)
+        verdict = "It has learnt the pathway" if has_learnt else "It has not learnt the pathway"
+        caption = f"{verdict}, after {mistakes_in_words(self._mistakes_shown)}"
+        self._run(caption, 3 * MOST_POINTS)
         self.simulation.wait(READING)
 
     def record(self, path: FilePath, progress: Progress) -> None:
+        """Write all that was shown to a file, sped up if it would be too long."""
         from sim.api.pictures import record
         from sim.view.video.programme import reel_of
 
@@ -122,6 +161,7 @@ class Film:
 
     @contextmanager
     def _timed(self) -> Iterator[None]:
+        """Add the time that a block takes to `seconds`."""
         began = self._clock()
         yield
         self.seconds += self._clock() - began
@@ -129,26 +169,30 @@ class Film:
     def _say(
         self, caption: str, rotors: tuple[int, ...] = (), parts: tuple[Parameter, ...] = ()
     ) -> None:
-        footage_of(self.simulation).marks = Marks(rotors, parts, tuple(self._rounds))
+        """Set the caption, and mark these parts and the rotors with these indices."""
+        footage_of(self.simulation).marks = Marks(rotors, parts, tuple(self._mistakes_by_round))
         self.simulation.caption = caption
 
-    def _creep(self, pupil: Rig, least: float) -> None:
-        self._shown = sum(self._rounds)
-        self._say(f"After {mistakes_in_words(self._shown)}, each followed by a nudge")
+    def _catch_up(self, pupil: Rig, least: float) -> None:
+        """Go back to the start of the path, and move the parts to where the pupil has them."""
+        self._mistakes_shown = sum(self._mistakes_by_round)
+        self._say(f"After {mistakes_in_words(self._mistakes_shown)}, each followed by a nudge")
         self.simulation.place(self._drive.start, self._drive.path[0])
         self._adjust(pupil, least)
 
-    def _moves(self, pupil: Rig, least: float) -> Iterator[Parameter]:
+    def _parts_to_move(self, pupil: Rig, least: float) -> Iterator[Parameter]:
+        """Yield the parameters in which the rig on show is more than `least` from the pupil."""
         for parameter in settable(pupil):
             shown = require_rig(self.simulation.rig)
             if abs(value_of(pupil, parameter) - value_of(shown, parameter)) > least:
                 yield parameter
 
     def _adjust(self, pupil: Rig, least: float) -> None:
-        for parameter in self._moves(pupil, least):
+        for parameter in self._parts_to_move(pupil, least):
             self.simulation.adjust(str(parameter), value_of(pupil, parameter))
 
     def _run(self, caption: str, points: int) -> None:
+        """Run the first few points of the teacher's path."""
         self._say(caption)
         self.simulation.place(self._drive.start, self._drive.path[0])
         for point in self._drive.path[:points]:

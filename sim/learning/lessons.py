@@ -1,4 +1,8 @@
-"""What a teacher gives: which rotors flip in which order, and never at what position of the rod."""
+"""Turn a teacher's run or graph into lessons.
+
+A lesson says which rotors flip in which order on one slide of the rod. It never says at what
+position of the rod they do.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from math import inf
@@ -17,33 +21,29 @@ class Lesson(NamedTuple):
     way: int
     """1 for a rod that goes up, and −1 for one that goes down."""
     end: float | None
-    """In cm: where the move ends. That of a graph has no end."""
+    """Where the move ends, in cm. A lesson from a graph has no end."""
     flips: tuple[int, ...] = ()
-    """The numbers of the rotors that should flip before then, in one avalanche. There may be
-    none."""
+    """The numbers of the rotors, if any, that should flip before the end, in one avalanche."""
 
     def __str__(self) -> str:
-        move = f"from {self.state}, with the rod going {'up' if self.way > 0 else 'down'}"
-        move += "" if self.end is None else f" to {self.end:g} cm"
+        direction = "up" if self.way > 0 else "down"
+        move = f"from {self.state}, with the rod going {direction}"
+        if self.end is not None:
+            move += f" to {self.end:g} cm"
         if not self.flips:
             return f"{move}, no rotor should flip"
-        return f"{move}, rotor {' and then '.join(map(str, self.flips))} should flip"
+        order = " and then ".join(map(str, self.flips))
+        return f"{move}, rotor {order} should flip"
 
 
 def lessons_of_run(run: Run, start: str) -> Iterator[Lesson]:
-    """A lesson for each event, and one for each point at which the rod stops."""
-    for one in run.events:
-        if "?" in one.after:
-            raise InputError(
-                f"from {one.before}, the teacher does not come to rest on its posts, so it has no "
-                "pathway to teach"
-            )
-    if run.states[0] != start:
-        raise InputError(
-            f"the teacher's start {start} falls to {run.states[0]} before the rod moves; "
-            "start it there"
-        )
-    yield from (Lesson(start, way, run.path[0]) for way in (1, -1))
+    """Yield a lesson for each event, and one for each point at which the rod stops."""
+    _require_pathway(run, start)
+
+    # The starting state must hold at the first point, from whichever side the rod comes.
+    for way in (1, -1):
+        yield Lesson(start, way, run.path[0])
+
     events = iter(run.events)
     event = next(events, None)
     for point, end in enumerate(run.path[1:], 1):
@@ -54,38 +54,62 @@ def lessons_of_run(run: Run, start: str) -> Iterator[Lesson]:
         yield Lesson(run.states[point], way, end)
 
 
+def _require_pathway(run: Run, start: str) -> None:
+    """Refuse a teacher that stops between its posts, or that is unstable at its start."""
+    for event in run.events:
+        if "?" in event.after:
+            raise InputError(
+                f"from {event.before}, the teacher does not come to rest on its posts, so it has "
+                "no pathway to teach"
+            )
+    if run.states[0] != start:
+        raise InputError(
+            f"the teacher's start {start} falls to {run.states[0]} before the rod moves; "
+            "start it there"
+        )
+
+
 def lessons_of_edges(edges: Iterable[Transition]) -> Iterator[Lesson]:
+    """Yield a lesson for each edge of a graph."""
     for edge in edges:
         flips = tuple(edge.flips or changed(edge.before, edge.after))
-        if flips[1:] and not edge.flips:
+        if len(flips) > 1 and not edge.flips:
             raise InputError(
                 f"the edge from {edge.before} to {edge.after} is an avalanche, and needs its flips "
                 "in order; `hysterons realize` finds a model that has them"
             )
-        yield Lesson(edge.before, 1 if edge.direction == "up" else -1, None, flips)
+        way = 1 if edge.direction == "up" else -1
+        yield Lesson(edge.before, way, None, flips)
 
 
 def distinct(lessons: Iterable[Lesson]) -> list[Lesson]:
-    """Of lessons that differ only in their ends, the hardest."""
-    found: dict[tuple[str, int, tuple[int, ...]], Lesson] = {}
-
-    def difficulty(lesson: Lesson) -> float:
-        if lesson.end is None:
-            return float("-inf")
-        return lesson.way * lesson.end * (-1 if lesson.flips else 1)
-
+    """Keep only the hardest of any lessons that differ only in their ends."""
+    hardest: dict[tuple[str, int, tuple[int, ...]], Lesson] = {}
     for lesson in lessons:
         key = lesson.state, lesson.way, lesson.flips
-        found[key] = max(found.get(key, lesson), lesson, key=difficulty)
-    return list(found.values())
+        if key not in hardest or _difficulty(lesson) > _difficulty(hardest[key]):
+            hardest[key] = lesson
+    return list(hardest.values())
+
+
+def _difficulty(lesson: Lesson) -> float:
+    """Rank a lesson by its end. It is harder to flip by a near end, and to last to a far one."""
+    if lesson.end is None:
+        return -inf
+    distance = lesson.way * lesson.end
+    return -distance if lesson.flips else distance
 
 
 def widest_handicap(lessons: Sequence[Lesson]) -> float:
-    """In cm. A state that must last to one stop, and end before the next, leaves only so much."""
-    stays = {(one.state, one.way): one.end for one in lessons if not one.flips}
+    """Return the handicap, in cm, at which the lessons would contradict each other.
+
+    If a state must last until one stop and end before the next, its threshold must lie between the
+    two, and a handicap away from each.
+    """
+    lasts_until = {(lesson.state, lesson.way): lesson.end for lesson in lessons if not lesson.flips}
     widest = inf
     for state, way, end, flips in lessons:
-        stop = stays.get((state, way))
+        stop = lasts_until.get((state, way))
         if flips and end is not None and stop is not None:
             widest = min(widest, way * (end - stop) / 2)
     return widest

@@ -1,4 +1,4 @@
-"""The mistakes and the settings of a pupil, against the rounds."""
+"""Plot a pupil's mistakes and settings against the rounds of its lessons."""
 
 from matplotlib.axes import Axes
 
@@ -9,6 +9,10 @@ from sim.view.figures.plots import axes_or_new, figure
 from sim.view.palette import colour_of
 
 INCHES = 7.5, 8.5
+"""The width and the height of the figure."""
+
+ROW_SHARE = 0.88
+"""The share of its height that each row fills. The rest is the gap to the next."""
 
 _ROWS = (
     ("offset (cm)", "rotor", "offset"),
@@ -16,6 +20,7 @@ _ROWS = (
     ("drive arm (cm)", "rotor", ".arm"),
     ("coupling arm (cm)\ncrossed < 0 < parallel", "coupling", "signed_arm"),
 )
+"""Each row's label, and how the names of the parameters in it begin and end."""
 
 
 def plot_learning(taught: Learning, ax: Axes | None = None) -> Axes:
@@ -31,44 +36,70 @@ def plot_learning(taught: Learning, ax: Axes | None = None) -> Axes:
     Returns
     -------
     Axes
-        Whose `child_axes` are the rows.
+        The axes that were drawn on. Their `child_axes` are the rows.
 
     Examples
     --------
     >>> sim.plot_learning(sim.learn("pair")).child_axes[0].get_ylabel()
     'mistakes'
     """
-    ax, count = axes_or_new(ax, *INCHES), len(taught.mistakes_by_round)
+    ax = axes_or_new(ax, *INCHES)
     ax.set_axis_off()
-    rows = [
-        (label, names)
-        for label, table, ending in _ROWS
-        if (names := [n for n in taught.settings if n.startswith(table) and n.endswith(ending)])
-    ]
+    rows = _rows_of(taught)
     height = 1 / (len(rows) + 1)
-    last = top = ax.inset_axes((0, 1 - 0.88 * height, 1, 0.88 * height))
-    top.bar(range(1, count + 1), taught.mistakes_by_round, 1, color=palette.ALERT)
-    verdict = "learnt" if taught.learnt else "not learnt"
-    top.set(ylabel="mistakes", title=f"{verdict} after {mistakes_in_words(taught.mistakes)}")
-    top.locator_params(integer=True)
+
+    top = ax.inset_axes((0, 1 - ROW_SHARE * height, 1, ROW_SHARE * height))
+    _draw_mistakes(top, taught)
+
+    lowest = top
     for n, (label, names) in enumerate(rows, 1):
-        last.tick_params(labelbottom=False)
-        last = ax.inset_axes((0, 1 - (n + 0.88) * height, 1, 0.88 * height), sharex=top)
-        keys = {}
-        for name in names:
-            table, number, _ = name.split(".")
-            (keys[f"{table} {number}"],) = last.plot(
-                taught.settings[name], color=colour_of(int(number) - 1)
-            )
-        last.set_ylabel(label)
-        if len(keys) <= len(palette.SERIES):
-            last.legend(
-                keys.values(), keys, loc="center left", bbox_to_anchor=(1, 0.5), labelspacing=0.2
-            )
-    last.set_xlabel("round of lessons")
+        lowest.tick_params(labelbottom=False)
+        bottom = 1 - (n + ROW_SHARE) * height
+        lowest = ax.inset_axes((0, bottom, 1, ROW_SHARE * height), sharex=top)
+        _draw_settings(lowest, taught, label, names)
+    lowest.set_xlabel("round of lessons")
     return ax
 
 
+def _rows_of(taught: Learning) -> list[tuple[str, list[str]]]:
+    """List the label and the parameters of each row in which anything was nudged."""
+    rows = []
+    for label, table, ending in _ROWS:
+        names = [
+            name for name in taught.settings if name.startswith(table) and name.endswith(ending)
+        ]
+        if names:
+            rows.append((label, names))
+    return rows
+
+
+def _draw_mistakes(ax: Axes, taught: Learning) -> None:
+    rounds = range(1, len(taught.mistakes_by_round) + 1)
+    ax.bar(rounds, taught.mistakes_by_round, 1, color=palette.ALERT)
+    verdict = "learnt" if taught.learnt else "not learnt"
+    ax.set(ylabel="mistakes", title=f"{verdict} after {mistakes_in_words(taught.mistakes)}")
+    ax.locator_params(integer=True)
+
+
+def _draw_settings(ax: Axes, taught: Learning, label: str, names: list[str]) -> None:
+    """Draw a line for each parameter, and a legend unless the parts outnumber the colours."""
+    line_of_part = {}
+    for name in names:
+        table, number, _ = name.split(".")
+        (line,) = ax.plot(taught.settings[name], color=colour_of(int(number) - 1))
+        line_of_part[f"{table} {number}"] = line
+    ax.set_ylabel(label)
+    if len(line_of_part) <= len(palette.SERIES):
+        ax.legend(
+            line_of_part.values(),
+            line_of_part,
+            loc="center left",
+            bbox_to_anchor=(1, 0.5),
+            labelspacing=0.2,
+        )
+
+
 def write_learning(taught: Learning, path: FilePath) -> None:
+    """Write the figure of `plot_learning` to a file."""
     with figure(path, *INCHES, taught.rig.name) as made:
         plot_learning(taught, made.subplots())

@@ -1,4 +1,7 @@
-"""A rig on the bench. It can be set up, slid, watched and nudged, and tells nothing else."""
+"""The pupil: a rig on the bench, which can be set up, slid, watched and nudged.
+
+It tells its teacher nothing else, so no threshold and no hidden error can guide the learning.
+"""
 
 from collections.abc import Collection, Mapping
 from contextlib import suppress
@@ -24,26 +27,31 @@ RANGES = {
 
 
 FAR = 16
-"""In distances of the rod from the pivots. No rotor can resist a foot that is this far out."""
+"""No rotor can resist a foot that is this far out, in distances of the rod from the pivots."""
 
 
 class Sight(NamedTuple):
-    """What is seen when a rotor goes."""
+    """What is seen when a rotor leaves its post."""
 
     rotor: int
-    """Its number."""
+    """The rotor's number."""
     hangs: bool
+    """Whether it comes to rest between its posts."""
 
 
 class Pupil:
-    """`settings` is the rig as a teacher sees it. The one that moves may have hidden errors."""
+    """A rig that is being taught. The one that moves may have errors that `settings` lacks."""
 
     def __init__(
         self, simulation: Simulation, settings: Rig, sloppiness: float, rng: Random
     ) -> None:
-        """Each nudge errs by up to the share `sloppiness` of itself."""
-        self.settings, self._first = settings, settings
-        self._simulation, self._sloppiness, self._rng = simulation, sloppiness, rng
+        """Take a rig to teach. Each nudge will err by up to the share `sloppiness` of itself."""
+        self.settings = settings
+        """The rig as the teacher sees it."""
+        self._first_settings = settings
+        self._simulation = simulation
+        self._sloppiness = sloppiness
+        self._rng = rng
         self._numbers = set(range(1, len(settings.rotors) + 1))
 
     @property
@@ -53,22 +61,30 @@ class Pupil:
 
     @property
     def far(self) -> float:
-        """In cm. With the rod this far back from 0, no rotor is ready to go."""
+        """A distance in cm. With the rod this far back from 0, no rotor is ready to go."""
         furthest_foot = max(abs(rotor.offset) for rotor in self.settings.rotors)
         return min(furthest_foot + FAR * self.settings.bench.rod_distance, MAX_LENGTH)
 
     def slide(self, state: str, start: float, end: float, free: Collection[int]) -> Sight | None:
-        """Put the rotors in a state, hold all but the free ones, and slide the rod until one
-        goes."""
+        """Put the rotors in a state, hold all but the free ones, and slide until one goes.
+
+        Returns `None` if none has gone by the time that the rod is at `end`.
+        """
         if not free:
             return None
-        simulation, held = self._simulation, self._numbers.difference(free)
+        simulation = self._simulation
+        held = self._numbers.difference(free)
         for number in held.symmetric_difference(simulation.held):
-            (simulation.hold if number in held else simulation.release)(number)
+            if number in held:
+                simulation.hold(number)
+            else:
+                simulation.release(number)
+
         simulation.place(state, start)
         for event in simulation.move_to(end, until_event=True):
             if event.flips:
-                return Sight(event.flips[0], event.after[event.flips[0] - 1] == "?")
+                first = event.flips[0]
+                return Sight(first, hangs=event.after[first - 1] == "?")
         return None
 
     def nudge(self, changes: Mapping[str, float]) -> None:
@@ -77,15 +93,26 @@ class Pupil:
         for name, change in changes.items():
             if not isfinite(change):
                 raise InputError(f"the rule asks to change {name} by {change}")
-            for parameter in select(self.settings, name) if change else ():
-                old, first = value_of(self.settings, parameter), value_of(self._first, parameter)
-                new = old + change * (1 + self._sloppiness * self._rng.uniform(-1, 1))
-                if ends := RANGES.get(parameter.key):
-                    new = min(max(new, min(ends[0], first)), max(ends[1], first))
+            if not change:
+                continue
+            for parameter in select(self.settings, name):
+                old = value_of(self.settings, parameter)
+                slip = self._sloppiness * self._rng.uniform(-1, 1)
+                new = self._within_range(parameter, old + change * (1 + slip))
+                # The real part moves by the same amount, and so keeps its hidden error.
                 real = value_of(require_rig(self._simulation.rig), parameter)
-                # A part stays where it is if something is in its way, as one post may be of
-                # another.
+                # A part stays put if something is in its way, as one post may be of another.
                 with suppress(ImpossibleRig):
                     self._simulation.adjust(str(parameter), real + new - old)
                     moved[parameter] = new
         self.settings = with_values(self.settings, moved)
+
+    def _within_range(self, parameter: Parameter, value: float) -> float:
+        """Limit a value to its part's range, which is widened to take in where the part began."""
+        if parameter.key not in RANGES:
+            return value
+        low, high = RANGES[parameter.key]
+        first = value_of(self._first_settings, parameter)
+        low = min(low, first)
+        high = max(high, first)
+        return min(max(value, low), high)

@@ -19,15 +19,30 @@ from math import copysign, radians, sqrt
 
 from sim.rig.parts import Rig, angles_in
 
-FOOT, POST, COUPLING, ARM = 0.3, 1.0, 3.2, 0.5
-"""The sizes of a first nudge: in cm, in degrees, in cm³ for each radian, and in cm."""
+FOOT = 0.3
+"""The size of a first nudge to a foot, in cm."""
 
-GROWTH, LARGEST = 1.5, 2.5
-"""A nudge grows by the first factor with each repeat, up to the second."""
+POST = 1.0
+"""The size of a first nudge to a post, in degrees."""
+
+COUPLING = 3.2
+"""The size of a first nudge to a coupling's arm squared, in cm³ for each radian."""
+
+ARM = 0.5
+"""The size of a first nudge to a drive arm, in cm."""
+
+GROWTH = 1.5
+"""The factor by which a nudge grows with each repeat."""
+
+LARGEST = 2.5
+"""The most that a nudge can grow to, as a multiple of the first."""
 
 SOFT = 0.15
-"""Per cm: just under the weight of a pair with the same springs as its rotor. A softer pair is
-moved further, so that it learns as fast. Otherwise the posts would close up first."""
+"""The weight, per cm, below which a pair counts as soft.
+
+It is just under that of a pair with the same springs as its rotor. A softer pair is moved further,
+so that it learns as fast. Otherwise the posts would close up first.
+"""
 
 SHORTENING = 0.9
 """What is left of a parallel pair's arm squared, after a rotor has hung between its posts."""
@@ -60,7 +75,7 @@ class Correction:
 
 
 def local_rule(rig: Rig, correction: Correction) -> dict[str, float]:
-    """The rule by which `learn` nudges a rig. A rule of your own has the same form.
+    """Return the nudges that `learn` makes by default. A rule of your own has the same form.
 
     Parameters
     ----------
@@ -79,34 +94,52 @@ def local_rule(rig: Rig, correction: Correction) -> dict[str, float]:
     >>> sim.local_rule(scenes.build("single"), sim.Correction(1, "-", 1))["rotor.1.offset"] < 0
     True
     """
-    number, state = correction.rotor, correction.state
-    own, angles = rig.rotors[number - 1], angles_in(rig, state)
-    step = correction.way * min(GROWTH ** min(correction.repeats, 10), LARGEST)
+    number = correction.rotor
+    state = correction.state
+    rotor = rig.rotors[number - 1]
+    angles = angles_in(rig, state)
+    growth = min(GROWTH ** min(correction.repeats, 10), LARGEST)
+    step = correction.way * growth
 
-    def post_of(rotor: int) -> str:
-        return f"rotor.{rotor}.{'lower' if state[rotor - 1] == '-' else 'upper'}_post"
+    nudges = {
+        f"rotor.{number}.offset": -FOOT * step,
+        _post_name(number, state): -POST * step,
+    }
 
-    nudges = {f"rotor.{number}.offset": -FOOT * step, post_of(number): -POST * step}
-    pull = 0.0  # of all its couplings, clockwise, as far as a look at them can tell
-    for n, pair in enumerate(rig.couplings, 1):
+    # The clockwise pull of all the rotor's couplings, as far as a look at them can tell.
+    pull = 0.0
+    for pair_number, pair in enumerate(rig.couplings, 1):
         if number not in pair.rotors:
             continue
-        other = sum(pair.rotors) - number
-        apart = radians(angles[other - 1] - angles[number - 1])
+        first, second = pair.rotors
+        partner = second if first == number else first
+
         # A pair pulls as its arm squared times the angle between the bars, and is negative if
         # crossed. Its weight compares its springs with the rotor's own drive spring and arm.
-        arm = pair.arm if pair.kind == "parallel" else -pair.arm
-        square, weight = arm * abs(arm), pair.stiffness / (own.stiffness * own.arm)
-        pull += weight * square * apart
-        nudges[post_of(other)] = (
-            -POST * step * _within_one(2 * weight * square / rig.bench.rod_distance)
-        )
-        square -= COUPLING * step * max(weight, SOFT**2 / weight) * apart
-        if not correction.way and square > 0:  # only parallel springs can hold a rotor halfway
-            square *= SHORTENING
-        nudges[f"coupling.{n}.signed_arm"] = copysign(sqrt(abs(square)), square) - arm
-    nudges[f"rotor.{number}.arm"] = ARM * step * _within_one(pull / own.arm)
+        angle_apart = radians(angles[partner - 1] - angles[number - 1])
+        signed_arm = pair.arm if pair.kind == "parallel" else -pair.arm
+        signed_square = signed_arm * abs(signed_arm)
+        weight = pair.stiffness / (rotor.stiffness * rotor.arm)
+        pull += weight * signed_square * angle_apart
+
+        partner_effect = _within_one(2 * weight * signed_square / rig.bench.rod_distance)
+        nudges[_post_name(partner, state)] = -POST * step * partner_effect
+
+        pace = max(weight, SOFT**2 / weight)
+        new_square = signed_square - COUPLING * step * pace * angle_apart
+        if correction.way == 0 and new_square > 0:
+            new_square *= SHORTENING  # Only parallel springs can hold a rotor halfway.
+        new_arm = copysign(sqrt(abs(new_square)), new_square)
+        nudges[f"coupling.{pair_number}.signed_arm"] = new_arm - signed_arm
+
+    nudges[f"rotor.{number}.arm"] = ARM * step * _within_one(pull / rotor.arm)
     return nudges
+
+
+def _post_name(number: int, state: str) -> str:
+    """Name the parameter for the post on which a rotor stands in this state."""
+    side = "lower" if state[number - 1] == "-" else "upper"
+    return f"rotor.{number}.{side}_post"
 
 
 def _within_one(value: float) -> float:

@@ -1,8 +1,12 @@
-"""Going through the lessons, and saying after each mistake which rotor should go sooner or later.
+"""Go through the lessons, and say after each mistake which rotor should go sooner or later.
 
 The teacher has two hands: it can hold rotors, and slide the rod. It first lets only the right rotor
-go. It then starts again with that one held, and slides a handicap further; no other may go. The rod
-stays there for the rest of an avalanche, which is tried one flip at a time in the same way.
+go. It then starts again with that one held, and slides a little further; no other may go. That
+further distance is the *handicap*. The rod stays there for the rest of an avalanche, which is tried
+one flip at a time in the same way.
+
+A *way* is 1 for right or up, and −1 for left or down. For a slide it is the way that the rod goes.
+In what is asked of a rotor, it is the way that its threshold should move.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -15,32 +19,38 @@ from sim.rig.parts import Rig
 from sim.rig.state import flipped
 
 Rule = Callable[[Rig, Correction], Mapping[str, float]]
-
+"""A learning rule: from the pupil's settings and a correction, to what to add to each parameter."""
 
 Ask = tuple[int, str, int]
-"""A `Correction` that has not been counted yet."""
+"""The rotor, the state and the way of a `Correction` whose repeats have not been counted yet."""
 
 
 class Round(NamedTuple):
+    """One pass through all the lessons."""
+
     failed: list[Lesson]
-    """Each is one mistake."""
+    """The lessons that were failed. Each is one mistake."""
     settings: Rig
-    """Those after it."""
+    """The pupil's settings after the round."""
 
 
 class Teacher:
+    """The giver of lessons, who finds the pupil's mistakes and applies the rule to them."""
+
     def __init__(
         self, pupil: Pupil, lessons: Sequence[Lesson], rule: Rule, handicap: float
     ) -> None:
         self.handicap = handicap
-        """In cm: by how much the right rotor must win."""
+        """By how much the right rotor must win, in cm."""
         self.is_strict = False
         """Whether the later rotors of an avalanche must wait their turn, or may set off together.
         None may ever go before the first."""
         self.on_mistake: Callable[[Lesson, Ask], object] = lambda lesson, ask: None
         """Called after the nudges for a mistake, with what was asked of the rotor that made it."""
-        self._pupil, self._lessons, self._rule = pupil, lessons, rule
-        self._last: dict[tuple[int, str], Correction] = {}
+        self._pupil = pupil
+        self._lessons = lessons
+        self._rule = rule
+        self._last_corrections: dict[tuple[int, str], Correction] = {}
 
     def round(self, most_mistakes: int) -> Round:
         """Give each lesson once, and nudge the pupil after each mistake."""
@@ -56,64 +66,82 @@ class Teacher:
         return Round(failed, self._pupil.settings)
 
     def correct(self, rotor: int, state: str, way: int) -> None:
-        last = self._last.get((rotor, state))
+        """Nudge the pupil by the rule, which is told how often on end the same has been asked."""
+        last = self._last_corrections.get((rotor, state))
         repeats = last.repeats + 1 if last and last.way == way else 0
-        self._last[rotor, state] = correction = Correction(rotor, state, way, repeats)
+        correction = Correction(rotor, state, way, repeats)
+        self._last_corrections[rotor, state] = correction
         self._pupil.nudge(self._rule(self._pupil.settings, correction))
 
     def _mistake_in(self, lesson: Lesson) -> list[Ask]:
-        """What to ask of the pupil for the first thing that goes wrong, if anything does."""
+        """Give a lesson, and return what to ask for the first thing that goes wrong, if any."""
         state, way, end, flips = lesson
         if not flips:
             assert end is not None
-            return self._stay(state, way, end)
-        first = flips[0]
-        last = way * self._pupil.far if end is None else end - way * self.handicap
-        seen = self._slide(state, way, last, [first])
-        if not seen:
-            return [(first, state, -way)]
-        if seen.hangs:
-            return [(first, state, 0)]
-        rod = self._pupil.rod
-        # A rotor that goes too soon is put later, and the first rotor sooner; and the other way
-        # round.
-        wrong = self._stay(state, way, rod, [first])
-        if wrong:
-            return [*wrong, (first, state, -way)]
-        # The state must also last until then, which no other lesson of a graph may have shown.
-        wrong = self._stay(state, -way, rod) if end is None else []
-        if wrong:
-            return [*wrong, (first, state, way)]
-        wrong = self._mistake_in_avalanche(state, flips, rod)
-        if not wrong:
-            return []
-        # The first rotor's threshold is where the rest happens, so it is moved the other way.
-        _, _, asked_way = wrong[0]
-        return [*wrong, (first, state, -asked_way)] if asked_way else wrong
+            return self._must_stay(state, way, end)
 
-    def _mistake_in_avalanche(self, state: str, flips: Sequence[int], rod: float) -> list[Ask]:
-        """The first mistake after the first flip, with the rod standing where that happened."""
+        # The first rotor must go, a handicap before the end of the move.
+        first = flips[0]
+        latest = way * self._pupil.far if end is None else end - way * self.handicap
+        asks = self._must_flip(state, way, latest, first)
+        if asks:
+            return asks
+        position = self._pupil.rod
+
+        # No other may go before it. One that does is put later, and the first rotor sooner.
+        asks = self._must_stay(state, way, position, but=[first])
+        if asks:
+            return [*asks, (first, state, -way)]
+
+        # The state must also last until then, which no other lesson of a graph may have shown.
+        if end is None:
+            asks = self._must_stay(state, -way, position)
+            if asks:
+                return [*asks, (first, state, way)]
+
+        asks = self._mistake_in_avalanche(state, flips, position)
+        if not asks:
+            return []
+        _, _, asked_way = asks[0]
+        if asked_way == 0:
+            return asks  # A rotor hung between its posts.
+        # The first rotor's threshold is where the rest happens, so it is moved the other way.
+        return [*asks, (first, state, -asked_way)]
+
+    def _mistake_in_avalanche(self, state: str, flips: Sequence[int], position: float) -> list[Ask]:
+        """Find the first mistake after the first flip, with the rod where that happened."""
         for done, number in enumerate(flips, 1):
-            state, coming = flipped(state, number - 1), flips[done:]
+            state = flipped(state, number - 1)
+            coming = flips[done:]
             if coming:
                 way = 1 if state[coming[0] - 1] == "-" else -1
-                seen = self._slide(state, way, rod - way * self.handicap, coming[:1])
-                if not seen:
-                    return [(coming[0], state, -way)]
-                if seen.hangs:
-                    return [(coming[0], state, 0)]
+                asks = self._must_flip(state, way, position - way * self.handicap, coming[0])
+                if asks:
+                    return asks
+
             may_go = coming[:1] if self.is_strict else coming
             for way in (1, -1):
-                wrong = self._stay(state, way, rod, may_go)
-                if wrong:
-                    return wrong
+                asks = self._must_stay(state, way, position, but=may_go)
+                if asks:
+                    return asks
         return []
 
-    def _stay(self, state: str, way: int, rod: float, but: Sequence[int] = ()) -> list[Ask]:
-        """No rotor may go that way until the rod is a handicap past this position."""
-        ready = "-" if way > 0 else "+"
-        free = [n for n, side in enumerate(state, 1) if side == ready and n not in but]
-        seen = self._slide(state, way, rod + way * self.handicap, free)
+    def _must_flip(self, state: str, way: int, latest: float, rotor: int) -> list[Ask]:
+        """Test that a rotor, with the others held, has flipped when the rod is at `latest`."""
+        seen = self._slide(state, way, latest, [rotor])
+        if not seen:
+            return [(rotor, state, -way)]
+        if seen.hangs:
+            return [(rotor, state, 0)]
+        return []
+
+    def _must_stay(
+        self, state: str, way: int, position: float, but: Sequence[int] = ()
+    ) -> list[Ask]:
+        """Test that no rotor, save those in `but`, goes until a handicap past this position."""
+        side_that_can_go = "-" if way > 0 else "+"
+        free = [n for n, side in enumerate(state, 1) if side == side_that_can_go and n not in but]
+        seen = self._slide(state, way, position + way * self.handicap, free)
         return [(seen.rotor, state, way)] if seen else []
 
     def _slide(self, state: str, way: int, end: float, free: Sequence[int]) -> Sight | None:
