@@ -1,4 +1,9 @@
-"""Imperfect builds of a rig."""
+"""Sample imperfect builds of a rig, and tell which of them work.
+
+A *build* is the rig with an error in each of its parameters. It is held as a row of *sigmas*, which
+are those errors in standard deviations. Lengths and angles err by an amount. Stiffnesses, inertias
+and dampings err by a factor, so they stay positive.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -17,12 +22,15 @@ from sim.rig.parts import Rig
 from sim.tools.arrays import Flags, Floats
 
 CELLS = 500_000
-"""Builds times parameters that are held at once, which bounds the memory."""
+"""The most builds times parameters that are held at once, which bounds the memory."""
 
 
 @dataclass(frozen=True)
 class Errors:
-    """Standard deviations of a length (cm) and a post (degrees); the rest are of logarithms."""
+    """The standard deviations of a build's errors.
+
+    `length` is in cm, and `angle`, of a post, is in degrees. The rest are those of logarithms.
+    """
 
     length: float = 0.1
     angle: float = 0.5
@@ -38,35 +46,47 @@ class Errors:
 
     @property
     def by_unit(self) -> Mapping[str, float]:
-        dynamics = {"N·cm·s²": self.inertia, "/s": self.damping}
-        return {"cm": self.length, "°": self.angle, "N/cm": self.stiffness} | dynamics
+        """The standard deviation of a parameter, by the parameter's unit."""
+        return {
+            "cm": self.length,
+            "°": self.angle,
+            "N/cm": self.stiffness,
+            "N·cm·s²": self.inertia,
+            "/s": self.damping,
+        }
 
 
 def unpaired(rig: Rig) -> Rig:
-    """The same rig, with each coupling as two single springs that can err apart."""
-    return replace(rig, couplings=(), springs=(*rig.springs, *rig.links[: 2 * len(rig.couplings)]))
+    """Return the rig with each coupling as two single springs, which can then err apart."""
+    springs_of_pairs = rig.links[: 2 * len(rig.couplings)]
+    return replace(rig, couplings=(), springs=(*rig.springs, *springs_of_pairs))
 
 
 @dataclass(frozen=True)
 class Builds:
-    """A build is a row of errors, one for each parameter, in standard deviations."""
+    """The possible builds of one rig. Each is a row of sigmas, one for each of `parameters`."""
 
     rig: Rig
     errors: Errors
 
     @cached_property
     def parameters(self) -> list[Parameter]:
-        """Inertias and dampings come last, if they err. Only the engine can judge such builds."""
+        """The parameters that err.
+
+        Inertias and dampings come last, if they err at all. Only the engine can judge such builds.
+        """
         keys = [key for key in ("inertia", "damping") if getattr(self.errors, key)]
-        rotors = range(len(self.rig.rotors))
-        return every_parameter(self.rig) + [Parameter("rotor", i, k) for i in rotors for k in keys]
+        dynamics = [Parameter("rotor", i, key) for i in range(len(self.rig.rotors)) for key in keys]
+        return every_parameter(self.rig) + dynamics
 
     @cached_property
     def drawn(self) -> Floats:
+        """Each parameter's value with no error, of shape (parameters,)."""
         return np.array([value_of(self.rig, parameter) for parameter in self.parameters])
 
     @cached_property
     def deviations(self) -> Floats:
+        """Each parameter's standard deviation, of shape (parameters,)."""
         by_unit = self.errors.by_unit
         return np.array([by_unit[parameter.unit] for parameter in self.parameters])
 
@@ -80,37 +100,42 @@ class Builds:
 
     @property
     def at_once(self) -> int:
+        """The number of builds in one batch."""
         return max(CELLS // len(self.parameters), 1)
 
     def sample(self, seed: int, numbers: Sequence[int]) -> Floats:
-        """Each build has a seed of its own, so it is the same in any batch."""
+        """Return the sigmas of the builds with these numbers, of shape (builds, parameters).
+
+        Each build has a seed of its own, so it is the same in any batch.
+        """
         count = len(self.parameters)
         return np.array([np.random.default_rng([seed, n]).normal(size=count) for n in numbers])
 
     def values(self, sigmas: Floats) -> Floats:
+        """Turn sigmas into the values of the parameters, in an array of the same shape."""
         errors = sigmas * self.deviations
         values = np.where(self._errs_by_a_factor, self.drawn * np.exp(errors), self.drawn + errors)
         return np.where(self._has_no_sign, np.abs(values), values)
 
     def built(self, sigmas: Floats) -> Rig:
-        """One build. Raises `ImpossibleRig` if it is none, as with posts that passed each other."""
+        """Return one build. Raises `ImpossibleRig` if it is none, as with posts that cross."""
         values = self.values(sigmas).tolist()
         return with_values(self.rig, dict(zip(self.parameters, values, strict=True)))
 
     def fulfil(
         self, sigmas: Floats, asked: Sequence[Drive | Transition], in_engine: bool = False
     ) -> Flags:
-        """Which of these builds have the states that each drive expects, and take each edge.
-
-        The model cannot judge a timed drive.
-        """
-        if in_engine or any(isinstance(one, Drive) and one.times for one in asked):
+        """Tell which builds have the states that each drive expects, and take each edge."""
+        # The model cannot judge a timed drive.
+        if in_engine or any(isinstance(drive, Drive) and drive.times for drive in asked):
             return np.array([self._fulfils_in_engine(row, asked) for row in sigmas], bool)
-        found = []
-        for part in np.split(sigmas, range(self.at_once, len(sigmas), self.at_once)):
-            variants = Variants(self.rig, self.values(part))
-            found.append(np.all([variants.fulfil(one) for one in asked], axis=0))
-        return np.concatenate(found)
+
+        passes = []
+        batch_starts = range(self.at_once, len(sigmas), self.at_once)
+        for batch in np.split(sigmas, batch_starts):
+            variants = Variants(self.rig, self.values(batch))
+            passes.append(np.all([variants.fulfil(requirement) for requirement in asked], axis=0))
+        return np.concatenate(passes)
 
     def _fulfils_in_engine(self, sigmas: Floats, asked: Sequence[Drive | Transition]) -> bool:
         try:

@@ -1,4 +1,10 @@
-"""Parts of a rig that would be in each other's way."""
+"""Find the parts of a rig that would be in each other's way.
+
+The engine ignores collisions, so they are looked for here, in the rig as seen from above. A bar is
+a segment with a width, and is tried at angles from post to post. Mounts and feet need a least gap.
+Springs clash if `stacking` can give them no levels, and pins and axles if `strength` finds no size
+for them. In this module `i` and `j` are rotors' indices from 0, and a `number` counts from 1.
+"""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -16,19 +22,22 @@ from sim.hardware.plane import (
     on_bar,
 )
 from sim.hardware.stacking import Pin, Stacking, pins_of
-from sim.hardware.strength import Structure
+from sim.hardware.strength import Cantilever, Structure
 from sim.results.finding import counted, naming
 from sim.rig.parts import Rig
 from sim.tools.arrays import Floats
 from sim.tools.bisection import boundary
 
 SWING_SAMPLES = 61
-"""The angles at which a bar is tried, from post to post."""
+"""The number of angles at which a bar is tried, from post to post."""
 
 WALL = 0.1
-"""In cm: the least of a bar that must be left on each side of a hole."""
+"""The least of a bar that must be left on each side of a hole, in cm."""
 ROUNDING = 1e-6
-"""In cm. Parts that are this much too close are just far enough apart, but for rounding."""
+"""Parts that are too close by this many cm are just far enough apart, but for rounding."""
+
+MAX_QUOTED = 3
+"""The most clashes that a search's message quotes."""
 
 
 @dataclass(frozen=True)
@@ -71,22 +80,25 @@ class Clash:
 def point_of(
     rig: Rig, place: tuple[int, float | None], angle: Callable[[int], float], drive: float
 ) -> Point:
-    """Where one of a clash's `places` is, given each bar's angle in degrees by its index."""
+    """Locate one of a clash's `places`. `angle` gives a bar's angle in degrees from its index."""
     rotor, arm = place
     if arm is None:
-        return rotor * rig.bench.spacing + rig.rotors[rotor].offset + drive, -rig.bench.rod_distance
+        foot = rotor * rig.bench.spacing + rig.rotors[rotor].offset + drive
+        return foot, -rig.bench.rod_distance
     return on_bar(rig, rotor, arm, angle(rotor))
 
 
 def clash_sentences(clashes: Sequence[Clash]) -> list[str]:
-    """For the message of a search: the first few clashes, and where to find the rest."""
-    words = [f"Clash: {clash.message}" for clash in clashes[:3]]
-    if rest := len(clashes[3:]):
-        words.append(f"`hysterons sheet` lists {counted(rest, 'more clash', 'more clashes')}.")
-    return words
+    """Quote the first few clashes for a search's message, and say where to find the rest."""
+    sentences = [f"Clash: {clash.message}" for clash in clashes[:MAX_QUOTED]]
+    rest = len(clashes) - MAX_QUOTED
+    if rest > 0:
+        sentences.append(f"`hysterons sheet` lists {counted(rest, 'more clash', 'more clashes')}.")
+    return sentences
 
 
 def clashes_of(rig: Rig, structure: Structure) -> list[Clash]:
+    """Find all the clashes of a rig whose springs have been stacked and whose pins sized."""
     return [
         *bar_clashes(rig),
         *_mount_clashes(rig, structure.stacking.diameters),
@@ -97,160 +109,229 @@ def clashes_of(rig: Rig, structure: Structure) -> list[Clash]:
 
 
 def plain_clashes(rig: Rig) -> list[Clash]:
-    """Finds the clashes that show without running the rig, which takes every pin to be thin."""
+    """Find the clashes that show without running the rig, with every pin taken to be thin."""
     diameters = {pin: rig.hardware.pin_diameter for ends in pins_of(rig) for pin in ends}
     return [*bar_clashes(rig), *_mount_clashes(rig, diameters), *foot_clashes(rig)]
 
 
 def _overloads(rig: Rig, structure: Structure) -> Iterator[Clash]:
-    """One for each rotor: its worst part that no stock bears, or the widest hole in its bar."""
+    """Yield at most one clash for each rotor: a part too weak in any size, or too wide a hole."""
     for number in range(1, len(rig.rotors) + 1):
         axle = structure.axles[number - 1]
-        holes = {axle: pivot_hole(axle.diameter or 0)}
-        holes |= {p: p.diameter or 0 for p in structure.pins if p.rotor == number and p.arm}
-        part = max(holes, key=holes.__getitem__)
-        has_grown = (part.diameter or 0) > (
-            rig.hardware.pivot_diameter if part is axle else rig.hardware.pin_diameter
-        )
-        if weak := [one for one in structure.too_weak if one.rotor == number]:
-            part = max(weak, key=lambda one: one.stress or 0)
-            fault = f"which is too much even for steel of {part.diameter:g} cm. Use softer springs"
-        elif has_grown and holes[part] + 2 * WALL > rig.hardware.bar_width + ROUNDING:
-            fault = (
-                f"so it needs a hole of {holes[part]:g} cm in the bar. Use softer springs, or a "
-                f"bar_width of {holes[part] + 2 * WALL:g} cm"
-            )
-        else:
+        overload = _too_weak(structure, number) or _too_wide(rig, structure, number)
+        if not overload:
             continue
-        name = "foot" if part.arm is None else "axle" if part is axle else f"pin at {part.arm:g} cm"
-        words = f"On rotor {number}, the {name} bears {part.moment:,.0f} N·cm, {fault}."
-        yield Clash("strength", (number,), words, ((number - 1, part.arm),))
+        part, fault = overload
+        if part.arm is None:
+            name = "foot"
+        elif part is axle:
+            name = "axle"
+        else:
+            name = f"pin at {part.arm:g} cm"
+        message = f"On rotor {number}, the {name} bears {part.moment:,.0f} N·cm, {fault}."
+        yield Clash("strength", (number,), message, ((number - 1, part.arm),))
+
+
+def _too_weak(structure: Structure, number: int) -> tuple[Cantilever, str] | None:
+    """Return a rotor's worst part that no stock size bears, if any, with a clause on it."""
+    weak = [part for part in structure.too_weak if part.rotor == number]
+    if not weak:
+        return None
+    worst = max(weak, key=lambda part: part.stress or 0)
+    fault = f"which is too much even for steel of {worst.diameter:g} cm. Use softer springs"
+    return worst, fault
+
+
+def _too_wide(rig: Rig, structure: Structure, number: int) -> tuple[Cantilever, str] | None:
+    """Return the part with the widest hole in a bar, if it has outgrown the bar, with a clause."""
+    hardware = rig.hardware
+    axle = structure.axles[number - 1]
+    holes = {axle: pivot_hole(axle.diameter or 0)}
+    for pin in structure.pins:
+        if pin.rotor == number and pin.arm:
+            holes[pin] = pin.diameter or 0
+
+    widest = max(holes, key=lambda part: holes[part])
+    least_diameter = hardware.pivot_diameter if widest is axle else hardware.pin_diameter
+    has_grown = (widest.diameter or 0) > least_diameter
+    needed_width = holes[widest] + 2 * WALL
+    if has_grown and needed_width > hardware.bar_width + ROUNDING:
+        fault = (
+            f"so it needs a hole of {holes[widest]:g} cm in the bar. Use softer springs, or a "
+            f"bar_width of {needed_width:g} cm"
+        )
+        return widest, fault
+    return None
 
 
 def _mount_clashes(rig: Rig, diameters: Mapping[Pin, float]) -> Iterator[Clash]:
-    hardware, hub = rig.hardware, rig.hardware.hub
-    for number in range(1, len(rig.rotors) + 1):
+    """Yield the mounts that are too close to each other, or to their pivot."""
+    hardware = rig.hardware
+    for i in range(len(rig.rotors)):
+        number = i + 1
         arms = mounts(rig, number)
         for outer, inner in pairwise(arms):
-            # Pins that had to be thickened must still leave room for the hooks between them.
-            middle = (diameters[Pin(number - 1, outer)] + diameters[Pin(number - 1, inner)]) / 2
             gap = hardware.mount_gap
-            if middle > hardware.pin_diameter:
-                gap = max(gap, middle + 2 * hardware.wire_diameter)
+            # Pins that had to be thickened must still leave room for the hooks between them.
+            mean_diameter = (diameters[Pin(i, outer)] + diameters[Pin(i, inner)]) / 2
+            if mean_diameter > hardware.pin_diameter:
+                gap = max(gap, mean_diameter + 2 * hardware.wire_diameter)
             if outer - inner < gap - ROUNDING:
-                words = (
+                message = (
                     f"On bar {number}, the mounts at {outer:g} and {inner:g} cm are only "
                     f"{outer - inner:.2g} cm apart. Let the springs share one, or leave {gap:g} cm."
                 )
-                yield Clash("mounts", (number,), words, ((number - 1, outer), (number - 1, inner)))
-        if close := [arm for arm in arms if abs(arm) < hub - ROUNDING]:
-            words = (
-                f"On bar {number}, a mount is only {abs(close[0]):g} cm from the pivot, whose hub "
-                f"needs {hub:g} cm. Use a longer arm with a softer spring."
+                yield Clash("mounts", (number,), message, ((i, outer), (i, inner)))
+
+        in_hub = [arm for arm in arms if abs(arm) < hardware.hub - ROUNDING]
+        if in_hub:
+            message = (
+                f"On bar {number}, a mount is only {abs(in_hub[0]):g} cm from the pivot, whose hub "
+                f"needs {hardware.hub:g} cm. Use a longer arm with a softer spring."
             )
-            yield Clash("mounts", (number,), words, tuple((number - 1, arm) for arm in close))
+            yield Clash("mounts", (number,), message, tuple((i, arm) for arm in in_hub))
 
 
 def foot_clashes(rig: Rig) -> Iterator[Clash]:
+    """Yield the feet that are too close to each other on the rod."""
     feet = sorted((foot, i) for i, foot in enumerate(feet_of(rig)))
     for (left, i), (right, j) in pairwise(feet):
         if right - left < rig.hardware.foot_gap - ROUNDING:
             rotors = tuple(sorted((i + 1, j + 1)))
-            words = (
+            message = (
                 f"The feet of {naming(rotors)} are only {right - left:.2g} cm apart on the rod, "
                 f"and need {rig.hardware.foot_gap:g} cm. Change one of their offsets."
             )
-            yield Clash("feet", rotors, words, ((i, None), (j, None)))
+            yield Clash("feet", rotors, message, ((i, None), (j, None)))
 
 
 class _Swing(NamedTuple):
     """A bar at angles from post to post. Each array has the shape (samples,)."""
 
     angles: Floats
-    """In degrees."""
+    """The angles, in degrees."""
     tips: Any
+    """The outermost hole on the drive spring's side of the pivot, as x + iy."""
     tails: Any
-    """The outermost holes, as x + iy."""
-    arms: tuple[float, float]
+    """The outermost hole on the other side, which may be the pivot itself."""
+    tip_arm: float
+    """The tip's place along the bar, in cm."""
+    tail_arm: float
+    """The tail's place along the bar, in cm. It is 0 or less."""
 
 
 def _swing_of(rig: Rig, i: int) -> _Swing:
-    (lower, upper), ends = rig.rotors[i].posts, mounts(rig, i + 1)
+    lower, upper = rig.rotors[i].posts
     angles = np.linspace(lower, upper, SWING_SAMPLES)
-    arms = ends[0], min(ends[-1], 0.0)
-    tips, tails = (bar_point(rig, i, arm, np.radians(angles)) for arm in arms)
-    return _Swing(angles, tips, tails, arms)
+    arms = mounts(rig, i + 1)
+    tip_arm = arms[0]
+    tail_arm = min(arms[-1], 0.0)
+    tips = bar_point(rig, i, tip_arm, np.radians(angles))
+    tails = bar_point(rig, i, tail_arm, np.radians(angles))
+    return _Swing(angles, tips, tails, tip_arm, tail_arm)
 
 
 def bar_clashes(rig: Rig) -> Iterator[Clash]:
-    """Each bar must clear the rest over its whole swing, wherever the other bars are."""
+    """Yield what each bar would hit anywhere in its swing, wherever the other bars are."""
     half_width = rig.hardware.bar_width / 2
     swings = [_swing_of(rig, i) for i in range(len(rig.rotors))]
-    reach = [max(map(abs, one.arms)) + half_width + rig.hardware.post_diameter for one in swings]
+    longest_arms = [max(abs(swing.tip_arm), abs(swing.tail_arm)) for swing in swings]
+    reaches = [arm + half_width + rig.hardware.post_diameter for arm in longest_arms]
     for i, j in combinations(range(len(rig.rotors)), 2):
-        if (j - i) * rig.bench.spacing <= reach[i] + reach[j]:
+        if (j - i) * rig.bench.spacing <= reaches[i] + reaches[j]:
             yield from _two_bars(rig, i, j, swings[i], swings[j])
             yield from _bar_and_post(rig, i, j, swings[i])
             yield from _bar_and_post(rig, j, i, swings[j])
     for i, swing in enumerate(swings):
-        lowest = swing.tails.imag.argmin()
-        if swing.tails[lowest].imag - half_width < -rig.bench.rod_distance - ROUNDING:
-            words = (
-                f"The tail of bar {i + 1} crosses the rod. Use coupling arms of at most "
-                f"{rig.bench.rod_distance - half_width:g} cm, or move the rod further away."
-            )
-            pose, point = ((i, float(swing.angles[lowest])),), _xy(swing.tails[lowest])
-            yield Clash("rod", (i + 1,), words, ((i, swing.arms[1]),), pose, point=point)
+        yield from _bar_and_rod(rig, i, swing)
+
+
+def _bar_and_rod(rig: Rig, i: int, swing: _Swing) -> Iterator[Clash]:
+    """Yield a clash if a bar's tail crosses the rod."""
+    half_width = rig.hardware.bar_width / 2
+    lowest = swing.tails.imag.argmin()
+    tail = swing.tails[lowest]
+    if tail.imag - half_width < -rig.bench.rod_distance - ROUNDING:
+        message = (
+            f"The tail of bar {i + 1} crosses the rod. Use coupling arms of at most "
+            f"{rig.bench.rod_distance - half_width:g} cm, or move the rod further away."
+        )
+        places = ((i, swing.tail_arm),)
+        pose = ((i, float(swing.angles[lowest])),)
+        yield Clash("rod", (i + 1,), message, places, pose, point=_xy(tail))
 
 
 def _two_bars(rig: Rig, i: int, j: int, left: _Swing, right: _Swing) -> Iterator[Clash]:
-    def distances(shift: float) -> Any:
-        """With the right bar moved further right, of shape (left's samples, right's samples)."""
-        ends = left.tips[:, None], left.tails[:, None], right.tips + shift, right.tails + shift
-        return distance_between_segments(*ends)
+    """Yield a clash if two bars can meet."""
 
-    room, found = rig.hardware.bar_width, distances(0)
-    if found.min() >= room - ROUNDING:
+    def distances(shift: float) -> Any:
+        """Return their distances with the right bar moved right, of shape (left, right)."""
+        return distance_between_segments(
+            left.tips[:, None], left.tails[:, None], right.tips + shift, right.tails + shift
+        )
+
+    room = rig.hardware.bar_width
+    as_drawn = distances(0)
+    if as_drawn.min() >= room - ROUNDING:
         return
+
     # Of the poses in which they meet, show the one that is nearest to both bars being upright.
     lean = np.abs(left.angles)[:, None] + np.abs(right.angles)
-    a, b = np.unravel_index(np.where(found < room - ROUNDING, lean, np.inf).argmin(), found.shape)
-    along = [np.linspace(one.tails[n], one.tips[n], 101) for one, n in ((left, a), (right, b))]
-    near, far = np.unravel_index(np.abs(along[0][:, None] - along[1]).argmin(), (101, 101))
-    words = (
-        f"Bars {i + 1} and {j + 1} meet when they stand at {left.angles[a]:+.0f}° and "
-        f"{right.angles[b]:+.0f}°. {_wider_spacing(rig, j - i, distances, room)}, or set their "
+    lean_if_met = np.where(as_drawn < room - ROUNDING, lean, np.inf)
+    left_sample, right_sample = np.unravel_index(lean_if_met.argmin(), as_drawn.shape)
+    left_angle = float(left.angles[left_sample])
+    right_angle = float(right.angles[right_sample])
+
+    # Mark the spot halfway between the two bars' nearest points.
+    along_left = np.linspace(left.tails[left_sample], left.tips[left_sample], 101)
+    along_right = np.linspace(right.tails[right_sample], right.tips[right_sample], 101)
+    gaps = np.abs(along_left[:, None] - along_right)
+    on_left, on_right = np.unravel_index(gaps.argmin(), gaps.shape)
+    point = _xy((along_left[on_left] + along_right[on_right]) / 2)
+
+    message = (
+        f"Bars {i + 1} and {j + 1} meet when they stand at {left_angle:+.0f}° and "
+        f"{right_angle:+.0f}°. {_wider_spacing(rig, j - i, distances, room)}, or set their "
         "posts to smaller angles, or use shorter arms."
     )
-    places = (i, left.arms[0]), (j, right.arms[0])
-    pose = (i, float(left.angles[a])), (j, float(right.angles[b]))
-    point = _xy((along[0][near] + along[1][far]) / 2)
-    yield Clash("bars", (i + 1, j + 1), words, places, pose, point=point)
+    places = (i, left.tip_arm), (j, right.tip_arm)
+    pose = (i, left_angle), (j, right_angle)
+    yield Clash("bars", (i + 1, j + 1), message, places, pose, point=point)
 
 
-def _bar_and_post(rig: Rig, bar: int, other: int, swing: _Swing) -> Iterator[Clash]:
-    posts = np.array([complex(*place) for place in post_places(rig, other)])
+def _bar_and_post(rig: Rig, i: int, j: int, swing: _Swing) -> Iterator[Clash]:
+    """Yield a clash if the bar of rotor `i` can meet a post of rotor `j`."""
+    posts = np.array([complex(*place) for place in post_places(rig, j)])
 
     def distances(shift: float) -> Any:
-        """With the other rotor moved further away, of shape (posts, samples)."""
-        away = shift if other > bar else -shift
+        """Return their distances with rotor `j` moved further away, of shape (posts, samples)."""
+        away = shift if j > i else -shift
         return distance_to_segment(posts[:, None] + away, swing.tips, swing.tails)
 
-    room, found = (rig.hardware.bar_width + rig.hardware.post_diameter) / 2, distances(0)
-    if found.min() >= room - ROUNDING:
+    room = (rig.hardware.bar_width + rig.hardware.post_diameter) / 2
+    as_drawn = distances(0)
+    if as_drawn.min() >= room - ROUNDING:
         return
-    post, n = np.unravel_index(found.argmin(), found.shape)
-    words = (
-        f"At {swing.angles[n]:+.0f}°, bar {bar + 1} meets the {('lower', 'upper')[post]} post of "
-        f"rotor {other + 1}. {_wider_spacing(rig, abs(other - bar), distances, room)}, or set "
+
+    post, sample = np.unravel_index(as_drawn.argmin(), as_drawn.shape)
+    side = "lower" if post == 0 else "upper"
+    angle = float(swing.angles[sample])
+    message = (
+        f"At {angle:+.0f}°, bar {i + 1} meets the {side} post of "
+        f"rotor {j + 1}. {_wider_spacing(rig, abs(j - i), distances, room)}, or set "
         "both rotors' posts to smaller angles."
     )
-    pose, places = ((bar, float(swing.angles[n])),), ((bar, swing.arms[0]),)
-    yield Clash("post", (bar + 1, other + 1), words, places, pose, point=_xy(posts[post]))
+    places = ((i, swing.tip_arm),)
+    pose = ((i, angle),)
+    yield Clash("post", (i + 1, j + 1), message, places, pose, point=_xy(posts[post]))
 
 
 def _wider_spacing(rig: Rig, gaps: int, distances: Callable[[float], Any], room: float) -> str:
-    """The advice to move the pivots as far apart as it takes, to the next mm."""
+    """Advise a spacing of the pivots, to the next mm, that leaves `room` cm between two parts.
+
+    The parts' rotors are `gaps` spacings apart. `distances` gives the distances between the parts
+    if those rotors are moved apart by a further length.
+    """
     longest = max(abs(arm) for n in range(len(rig.rotors)) for arm in mounts(rig, n + 1))
     ample = 4 * longest + 2 * room
     enough, _ = boundary(lambda shift: bool(distances(shift).min() >= room), ample, 0.0, 0.01)
@@ -262,24 +343,28 @@ def _xy(point: complex) -> Point:
 
 
 def _knots(rig: Rig, stacking: Stacking) -> Iterator[Clash]:
-    pins = pins_of(rig)
+    """Yield a clash for each group of springs that would all have to run above each other."""
+    ends = pins_of(rig)
     for knot in stacking.knots():
-        places: list[Pin] = [pin for spring in knot for pin in pins[spring] if pin.arm is not None]
-        rotors = tuple(sorted({pin.rotor + 1 for pin in places}))
-        names = ", ".join(f"S{n + 1}" for n in knot)
-        words = (
+        pins = [pin for spring in knot for pin in ends[spring]]
+        on_bars = [pin for pin in pins if pin.arm is not None]
+        rotors = tuple(sorted({pin.rotor + 1 for pin in on_bars}))
+        names = ", ".join(f"S{spring + 1}" for spring in knot)
+        message = (
             f"The springs {names} on {naming(rotors)} cannot be stacked, because each must run "
             "above a mount of another. Move their mounts further apart."
         )
-        thickest = max(stacking.diameters[pin] for pin in places)
+        thickest = max(stacking.diameters[pin] for pin in on_bars)
         if thickest > rig.hardware.pin_diameter:
-            words += f" To bear their loads, their pins are up to {thickest:g} cm thick."
-        marked = tuple(dict.fromkeys((p.rotor, p.arm) for p in places))
+            message += f" To bear their loads, their pins are up to {thickest:g} cm thick."
+        places = tuple(dict.fromkeys((pin.rotor, pin.arm) for pin in on_bars))
+
         # Drive springs lie above the rest by rule, so a knot always has a spring over a pin too.
-        pin, drive, angles = next(
-            passing for edge, passing in stacking.passings.items() if set(edge) <= set(knot)
+        passing = next(
+            passing for springs, passing in stacking.passings.items() if set(springs) <= set(knot)
         )
-        degrees = np.degrees(angles).tolist()
-        pose = tuple((i, degrees[i]) for i in sorted({p.rotor for n in knot for p in pins[n]}))
-        point = point_of(rig, pin, degrees.__getitem__, drive)
-        yield Clash("stack", rotors, words, marked, pose, drive, point)
+        degrees = np.degrees(passing.angles).tolist()
+        indices = sorted({pin.rotor for pin in pins})
+        pose = tuple((i, degrees[i]) for i in indices)
+        point = point_of(rig, passing.pin, degrees.__getitem__, passing.drive)
+        yield Clash("stack", rotors, message, places, pose, passing.drive, point)

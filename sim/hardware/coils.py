@@ -1,4 +1,8 @@
-"""How much of a spring's rest length is coil, and how much is wire."""
+"""Tell how much of a spring's rest length is coil, and how much is wire.
+
+A spring that spans a long way is made up to its length with wire. Only the coil stretches, so it is
+the coil's length that says how far the spring may safely go.
+"""
 
 from collections.abc import Sequence
 
@@ -6,22 +10,23 @@ from sim.rig.parts import Rig, Rotor, Spring, wire
 from sim.rig.target import PAPER_KIT, KitSpring
 
 Kit = Sequence[KitSpring]
+"""The kinds of spring that are at hand."""
 
 SAFE_STRETCH = 6.0
-"""In coil lengths: about as far as the paper stretches its springs."""
+"""The greatest safe extension, in coil lengths. The paper stretches its springs about this far."""
 SAFE_FORCE = 20.0
-"""In N. A spring that pulls harder needs stouter parts than a bench rig has."""
+"""The greatest safe pull, in N. A harder one needs stouter parts than a bench rig has."""
 
 SHORTEST_COIL = 0.1
-"""In cm. A stretch is divided by the coil's length, so a spring of none counts as this long."""
+"""The least length that a coil counts as having, in cm, since a stretch is divided by it."""
 
 
 SCATTER = 0.45
-"""In cm. A rest length this near a known spring's is that spring as measured, with no wire."""
+"""A rest length within this many cm of a known coil's is that coil as measured, with no wire."""
 
 
 def coil_length(rig: Rig, spring: Rotor | Spring, kit: Kit = PAPER_KIT) -> float:
-    """The free length of the spring itself, in cm.
+    """Return the free length of the spring itself, in cm.
 
     If the rig does not say, a spring as stiff as one of the paper's is taken to be that one. Any
     other is taken to have wire for the rotors that it skips, and no more.
@@ -29,7 +34,8 @@ def coil_length(rig: Rig, spring: Rotor | Spring, kit: Kit = PAPER_KIT) -> float
     if spring.coil is not None:
         return spring.coil
     rest = spring.rest_length
-    skipped = wire(rig, spring.rotors) if isinstance(spring, Spring) else 0.0
-    fitting = [s.coil for s in kit if s.stiffness == spring.stiffness and s.coil <= rest]
-    coil = max(fitting, default=rest - skipped)
-    return round(coil if 0 < coil < rest - SCATTER else rest, 6)
+    wire_length = wire(rig, spring.rotors) if isinstance(spring, Spring) else 0.0
+    as_stiff = [known.coil for known in kit if known.stiffness == spring.stiffness]
+    coil = max((length for length in as_stiff if length <= rest), default=rest - wire_length)
+    has_wire = 0 < coil < rest - SCATTER
+    return round(coil if has_wire else rest, 6)

@@ -18,6 +18,8 @@ from sim.rig.parts import Rig
 
 
 class CurvePath(NamedTuple):
+    """The rod's path for a force curve, and how much of the rig it leaves untested."""
+
     points: list[float]
     """The two ends and the turning points, in cm."""
     left_out: int
@@ -25,19 +27,24 @@ class CurvePath(NamedTuple):
 
 
 def curve_path(rig: Rig) -> CurvePath:
-    """Follows the rig's drive, and then goes to the nearest untested transition while it can."""
+    """Follow the rig's drive, and then go to the nearest untested transition while there is one."""
 
     def states_along(drive: Drive) -> Sequence[str]:
-        return predict(on_drive(rig, Drive(start=drive.start, path=drive.path))).states
+        slow_drive = Drive(start=drive.start, path=drive.path)
+        return predict(on_drive(rig, slow_drive)).states
 
-    untested = [demand.drive for demand in required_transitions(rig) if demand.drive]
-    points, state = list(rig.drive.path), states_along(rig.drive)[-1]
+    untested = [required.drive for required in required_transitions(rig) if required.drive]
+    points = list(rig.drive.path)
+    state = states_along(rig.drive)[-1]
+
     # A state holds between any two points at which it is stable, so these moves can be joined.
     moves: networkx.DiGraph[str] = networkx.DiGraph()
     moves.add_node(state)
     for drive in (rig.drive, *untested):
-        for states, move in zip(pairwise(states_along(drive)), pairwise(drive.path), strict=False):
-            moves.add_edge(*states, points=move)
+        state_pairs = pairwise(states_along(drive))
+        for (before, after), ends in zip(state_pairs, pairwise(drive.path), strict=False):
+            moves.add_edge(before, after, points=ends)
+
     while True:
         routes = networkx.single_source_shortest_path(moves, state)
         within_reach = [drive for drive in untested if drive.start in routes]

@@ -19,7 +19,7 @@ from sim.rig.parts import Rig
 
 
 class BarPattern(NamedTuple):
-    """In cm, with places measured from its pivot."""
+    """The two ends and the holes of one bar, in cm from its pivot."""
 
     tail: float
     tip: float
@@ -28,27 +28,34 @@ class BarPattern(NamedTuple):
 
 
 class Drilling(NamedTuple):
+    """The rod, the plate and the bars, with all their holes."""
+
     rod: Rod
     plate: Plate
     holes: list[Hole]
-    """In the plate: three for each rotor, and then four for each bearing block."""
+    """The holes in the plate: three for each rotor, and then four for each bearing block."""
     bars: list[BarPattern]
     are_pilots: bool
-    """Whether a clash leaves the loads unknown, so that pins and axles have only their least size.
-    """
+    """Whether a clash leaves the forces unknown, so that pins and axles have their least size."""
 
 
-def drilling_of(rig: Rig, found: Assembly) -> Drilling:
-    hardware, rod = rig.hardware, rod_of(rig, *found.travel)
-    axles = [axle.diameter or hardware.pivot_diameter for axle in found.axles]
-    bars = []
-    for number, axle in enumerate(axles, 1):
-        mounts = {
-            pin.arm: bonding_hole(pin.diameter or hardware.pin_diameter)
-            for pin in found.pins
-            if pin.rotor == number and pin.arm
-        }
-        in_order = {0.0: pivot_hole(axle)} | dict(sorted(mounts.items(), reverse=True))
-        bars.append(BarPattern(*bar_ends(rig, number), in_order))
+def drilling_of(rig: Rig, assembly: Assembly) -> Drilling:
+    """Work out every hole, for the sizes of pins and axles that the assembly has chosen."""
+    rod = rod_of(rig, *assembly.travel)
+    axles = [axle.diameter or rig.hardware.pivot_diameter for axle in assembly.axles]
+    bars = [_bar_pattern(rig, assembly, number, axle) for number, axle in enumerate(axles, 1)]
     in_plate = [*holes(rig, axles), *bearing_holes(rig, rod)]
-    return Drilling(rod, plate_of(rig, rod), in_plate, bars, found.roll_torque is None)
+    are_pilots = assembly.roll_torque is None
+    return Drilling(rod, plate_of(rig, rod), in_plate, bars, are_pilots)
+
+
+def _bar_pattern(rig: Rig, assembly: Assembly, number: int, axle_diameter: float) -> BarPattern:
+    """Lay out one bar: the hole for its pivot, and then those for its pins from the tip down."""
+    pin_holes = {}
+    for pin in assembly.pins:
+        if pin.rotor == number and pin.arm:
+            pin_holes[pin.arm] = bonding_hole(pin.diameter or rig.hardware.pin_diameter)
+    diameters = {0.0: pivot_hole(axle_diameter)}
+    diameters.update(sorted(pin_holes.items(), reverse=True))
+    tail, tip = bar_ends(rig, number)
+    return BarPattern(tail, tip, diameters)

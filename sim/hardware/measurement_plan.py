@@ -1,4 +1,10 @@
-"""Which thresholds to measure on a build: few, harmless to its springs, and telling."""
+"""Choose a few thresholds to measure on a build, which say much about it and harm no spring.
+
+A measurement frees one rotor, and holds the others on their posts. A *setting* is the posts on
+which the others are held. A build's errors (see `prior`) give all of one rotor's thresholds a
+covariance. Measurements are chosen greedily: each takes the most from the variance of the
+thresholds that matter, and the covariance is then updated as in a Kalman filter.
+"""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -21,31 +27,36 @@ from sim.hardware.use import Use, extensions_in, use_of
 from sim.rig.drive import Drive
 from sim.rig.fields import MAX_LENGTH
 from sim.rig.parts import Rig, angles_in
-from sim.rig.state import flipped
+from sim.rig.state import changed, flipped
 from sim.stepping.queue import outermost
 from sim.tools.progress import Progress, unreported
 
 MAX_READINGS = 8
-"""For each rotor."""
+"""The most measurements of each rotor."""
 
 MAX_SETTINGS = 64
-"""The settings of the other rotors that are considered, for each rotor."""
+"""The most settings of the other rotors that are considered, for each rotor."""
 
 NOISE = 0.1
-"""In cm: the error of a reading that the choice assumes."""
+"""The error of a reading that the choice assumes, in cm."""
 
 UNUSED = 0.05
 """The weight of a threshold that the rig's run never comes to, against one that it does."""
 
-NEARLY_AS_MUCH, HALVING = 0.5, 2.0
-"""What a reading beyond the rod's travel tells counts for the first share, and for half of that
-again at the second distance in cm, since it needs a longer rod and longer springs."""
+BEYOND_TRAVEL = 0.5
+"""The worth of a reading just beyond the rod's travel, against one within it.
+
+It is less because such a reading needs a longer rod and longer springs.
+"""
+
+HALVING = 2.0
+"""The distance beyond the travel, in cm, at which that worth is halved again."""
 
 WORTH_A_LONGER_ROD = 0.003
-"""In cm². A reading beyond the travel must take this much from the doubt about the thresholds."""
+"""The least that a reading beyond the travel must take from the thresholds' variance, in cm²."""
 
 OVERRUN = 0.5
-"""In cm. A build's threshold is not just where it was drawn, so the rod goes this far past it."""
+"""How far the rod goes past a threshold, in cm, since a build's is not just where it was drawn."""
 
 
 @dataclass(frozen=True)
@@ -76,76 +87,100 @@ class Measurement:
 def measurements(
     rig: Rig, use: Use | None = None, progress: Progress = unreported
 ) -> Iterator[Measurement]:
-    """Rotor by rotor, up and then down, with the fewest changes to the others in between."""
+    """Yield the plan: rotor by rotor, up and then down, with few changes to the others between."""
     use = use or use_of(rig)
-    exact, visited, is_harmless = Exact(rig), _visited(rig), _harmless_test(rig, use)
-    builds, lowest = prior_of(rig), "-" * len(rig.rotors)
+    exact = Exact(rig)
+    visited = _visited_states(rig)
+    is_harmless = _harmless_test(rig, use)
+    builds = prior_of(rig)
+    all_down = "-" * len(rig.rotors)
+    all_up = "+" * len(rig.rotors)
+
     for rotor in range(len(rig.rotors)):
         progress(rotor, len(rig.rotors))
-        near = exact.affected[rotor]
-        used = dict.fromkeys(_setting(state, near) for state in visited)
-        others = lowest, _setting("+" * len(lowest), near), *(flipped(lowest, j) for j in near)
-        possible = {}
-        for setting in list(dict.fromkeys([*used, *others]))[:MAX_SETTINGS]:
+        neighbours = exact.affected[rotor]
+        # The settings that the rig comes to in use are first, so they are the last to be cut off.
+        in_use = dict.fromkeys(_setting(state, neighbours) for state in visited)
+        settings = [*in_use, all_down, _setting(all_up, neighbours)]
+        settings += [flipped(all_down, neighbour) for neighbour in neighbours]
+        settings = list(dict.fromkeys(settings))[:MAX_SETTINGS]
+
+        setting_of = {}
+        weights = {}
+        for setting in settings:
             for state in (setting, flipped(setting, rotor)):
-                drive = outermost(exact.stable_ranges(rotor, state.encode()))
-                possible[Measurement(rotor + 1, state, drive)] = setting
-        weights = {one: 1 if setting in used else UNUSED for one, setting in possible.items()}
-        left, last = _most_telling(builds, weights, use.travel, is_harmless), lowest
-        while left:
-            nearest = min(left, key=lambda one: _differences(possible[one], last))
-            left.remove(nearest)
-            last = possible[nearest]
-            yield nearest
+                threshold = outermost(exact.stable_ranges(rotor, state.encode()))
+                measurement = Measurement(rotor + 1, state, threshold)
+                setting_of[measurement] = setting
+                weights[measurement] = 1 if setting in in_use else UNUSED
+
+        chosen = _most_informative(builds, weights, use.travel, is_harmless)
+        yield from _nearest_first(chosen, setting_of, all_down)
+
+
+def _nearest_first(
+    chosen: list[Measurement], setting_of: dict[Measurement, str], setting: str
+) -> Iterator[Measurement]:
+    """Order measurements so that few rotors are moved for each, beginning from `setting`."""
+    remaining = list(chosen)
+    while remaining:
+        changes = [_differences(setting_of[measurement], setting) for measurement in remaining]
+        nearest = remaining.pop(changes.index(min(changes)))
+        setting = setting_of[nearest]
+        yield nearest
 
 
 def poses_in(rig: Rig, measurement: Measurement) -> Poses:
-    """The free rotor's swing from post to post, with the rod at its threshold."""
+    """Return the free rotor's swing from post to post, with the rod at its threshold."""
     i = measurement.rotor - 1
     lower, upper = np.radians(rig.rotors[i].posts)
-    count = int((upper - lower) * max(map(abs, mounts(rig, i + 1))) / STRIDE) + 2
+    longest_arm = max(map(abs, mounts(rig, i + 1)))
+    count = int((upper - lower) * longest_arm / STRIDE) + 2
     angles = np.tile(np.radians(angles_in(rig, measurement.state)), (min(count, 200), 1))
     angles[:, i] = np.linspace(lower, upper, len(angles))
     return Poses(np.full(len(angles), measurement.drive), angles)
 
 
 def travel_for(travel: tuple[float, float], planned: Iterable[Measurement]) -> tuple[float, float]:
-    """The rod's travel in use, widened to whole mm for any measurements that lie beyond it."""
+    """Widen the rod's travel in use, to whole mm, for any measurements that lie beyond it."""
     low, high = travel
-    beyond = [one.drive for one in planned if not low <= one.drive <= high]
-    return (
-        min([low, *(-up_to_mm(OVERRUN - drive) for drive in beyond)]),
-        max([high, *(up_to_mm(drive + OVERRUN) for drive in beyond)]),
-    )
+    for measurement in planned:
+        if not travel[0] <= measurement.drive <= travel[1]:
+            low = min(low, -up_to_mm(OVERRUN - measurement.drive))
+            high = max(high, up_to_mm(measurement.drive + OVERRUN))
+    return low, high
 
 
 def cycle_for(rig: Rig) -> tuple[float, float]:
-    """The ends, in whole cm, of the cycle that takes every rotor from − to + and back."""
+    """Return the ends, in whole cm, of the cycle that takes every rotor from − to + and back."""
     there_and_back = Drive(start="-" * len(rig.rotors), path=[-MAX_LENGTH, MAX_LENGTH, -MAX_LENGTH])
     drives = [event.drive for event in predict(on_drive(rig, there_and_back)).events] or [0.0]
     return floor(min(drives) - 2 * OVERRUN), ceil(max(drives) + 2 * OVERRUN)
 
 
 def _setting(state: str, neighbours: list[int]) -> str:
-    """Only a rotor's neighbours matter, so the rest are left on their lower posts."""
+    """Put all but a rotor's neighbours on their lower posts, since only the neighbours matter."""
     return "".join(side if i in neighbours else "-" for i, side in enumerate(state))
 
 
-def _differences(one: str, other: str) -> int:
-    return sum(a != b for a, b in zip(one, other, strict=True))
+def _differences(first: str, second: str) -> int:
+    """Count the rotors in which two states differ."""
+    return len(changed(first, second))
 
 
-def _visited(rig: Rig) -> list[str]:
+def _visited_states(rig: Rig) -> list[str]:
+    """List the states that the rig comes to in use, even if only within an avalanche."""
     states = []
     for drive in every_drive(rig):
         states.append(drive.start)
         for event in predict(on_drive(rig, drive)).events:
-            states += accumulate((n - 1 for n in event.flips), flipped, initial=event.before)
+            indices = (number - 1 for number in event.flips)
+            states += accumulate(indices, flipped, initial=event.before)
     return list(dict.fromkeys(states))
 
 
 def _harmless_test(rig: Rig, use: Use) -> Callable[[Measurement], bool]:
-    """Tells whether a measurement keeps every spring within its limit, and lets them be stacked.
+    """Make a test of whether a measurement keeps the springs within their limits, and stackable.
 
     The limit is a spring's `max_extension`. One with none may go to `SAFE_STRETCH` coil lengths, or
     as far as the rig's own run takes any spring. Each measurement that passes is taken to be made.
@@ -153,7 +188,8 @@ def _harmless_test(rig: Rig, use: Use) -> Callable[[Measurement], bool]:
     springs = [spring for _, spring in named_springs(rig)]
     coils = np.array([coil_length(rig, spring) for spring in springs]).clip(SHORTEST_COIL)
     in_use = np.array([load.extension for load in use.loads])
-    by_default = coils * max(SAFE_STRETCH, (in_use / coils).max()) + 1e-3  # cm, for rounding
+    allowed_stretch = max(SAFE_STRETCH, (in_use / coils).max())
+    by_default = coils * allowed_stretch + 1e-3  # The last term is in cm, and is for rounding.
     limits = [
         spring.max_extension or most for spring, most in zip(springs, by_default, strict=True)
     ]
@@ -161,35 +197,43 @@ def _harmless_test(rig: Rig, use: Use) -> Callable[[Measurement], bool]:
 
     def is_harmless(measurement: Measurement) -> bool:
         poses = poses_in(rig, measurement)
-        return bool((extensions_in(rig, poses) <= limits).all()) and stacking.admit(poses)
+        is_within_limits = bool((extensions_in(rig, poses) <= limits).all())
+        return is_within_limits and stacking.admit(poses)
 
     return is_harmless
 
 
-def _most_telling(
+def _most_informative(
     builds: Builds,
     weights: dict[Measurement, float],
     travel: tuple[float, float],
     is_harmless: Callable[[Measurement], bool],
 ) -> list[Measurement]:
-    """One by one, the harmless measurements that most reduce the doubt about the weighted ones."""
-    every = list(weights)
-    rotors, states = [one.rotor - 1 for one in every], [one.state for one in every]
+    """Choose, one by one, the harmless measurements that most reduce the weighted variance."""
+    possible = list(weights)
+    rotors = [measurement.rotor - 1 for measurement in possible]
+    states = [measurement.state for measurement in possible]
     _, slopes = linearised(builds, np.zeros(len(builds.drawn)), rotors, states)
-    covariance = slopes @ slopes.T  # cm², (measurements, measurements)
-    beyond = np.array([max(travel[0] - one.drive, one.drive - travel[1], 0) for one in every])
-    within = beyond == 0
-    worth = np.where(within, 1, NEARLY_AS_MUCH / (1 + (beyond / HALVING) ** 2))
-    untried, chosen = np.ones(len(every), bool), list[int]()
+    covariance = slopes @ slopes.T  # In cm², of shape (measurements, measurements).
+
+    low, high = travel
+    thresholds = [measurement.drive for measurement in possible]
+    overshoots = np.array([max(low - threshold, threshold - high, 0) for threshold in thresholds])
+    is_within_travel = overshoots == 0
+    worth = np.where(is_within_travel, 1, BEYOND_TRAVEL / (1 + (overshoots / HALVING) ** 2))
+
+    is_untried = np.ones(len(possible), bool)
+    chosen: list[int] = []
     while len(chosen) < MAX_READINGS:
         # Measuring one takes its column squared, over its own variance, from every variance.
         variances = np.diag(covariance) + NOISE**2
         gains = worth * (list(weights.values()) @ covariance**2) / variances
-        if not (candidates := untried & (within | (gains > WORTH_A_LONGER_ROD))).any():
+        is_candidate = is_untried & (is_within_travel | (gains > WORTH_A_LONGER_ROD))
+        if not is_candidate.any():
             break
-        best = int(np.where(candidates, gains, -1).argmax())
-        untried[best] = False
-        if is_harmless(every[best]):
+        best = int(np.where(is_candidate, gains, -1).argmax())
+        is_untried[best] = False
+        if is_harmless(possible[best]):
             chosen.append(best)
             covariance = covariance - np.outer(covariance[best], covariance[best]) / variances[best]
-    return [every[n] for n in sorted(chosen)]
+    return [possible[n] for n in sorted(chosen)]

@@ -1,4 +1,7 @@
-"""The rigid parts of a build: the holes to drill, the bars and the rod."""
+"""Work out the rigid parts of a build: the plate and its holes, the bars and the rod.
+
+All lengths are in cm. Places are seen from above, from the pivot of rotor 1, with the rod below.
+"""
 
 from collections.abc import Collection, Iterator, Sequence
 from itertools import product
@@ -18,21 +21,21 @@ POST_RADIUS = 0.8
 """How far from its pivot a post stands, as a share of the drive arm."""
 
 RIM = 2.0
-"""In cm: how far the base plate reaches past what it carries."""
+"""How far the base plate reaches past what it carries, in cm."""
 
 HEAD = 0.3
-"""In cm: how far a pin rises past its highest spring."""
+"""How far a pin rises past its highest spring, in cm."""
 
 
 class Rod(NamedTuple):
-    """All in cm."""
+    """The sliding rod and its two bearings, in cm."""
 
     low: float
     high: float
     """The ends of its travel, as drives."""
     length: float
     feet: tuple[float, ...]
-    """For each rotor, measured from the rod's left end."""
+    """The place of each rotor's foot, measured from the rod's left end."""
     bearings: tuple[float, float]
     """The middles of its two bearings, measured from rotor 1's pivot."""
 
@@ -43,7 +46,7 @@ class Rod(NamedTuple):
 
 
 class Hole(NamedTuple):
-    """In cm from rotor 1's pivot, with the rod below."""
+    """A hole in the plate, in cm from rotor 1's pivot, with the rod below."""
 
     rotor: int
     """The number of its rotor, or of its bearing block."""
@@ -54,7 +57,7 @@ class Hole(NamedTuple):
 
 
 class Plate(NamedTuple):
-    """Its edges, in cm from rotor 1's pivot."""
+    """The edges of the base plate, in cm from rotor 1's pivot."""
 
     left: float
     bottom: float
@@ -62,49 +65,54 @@ class Plate(NamedTuple):
     top: float
 
     def from_corner(self, x: float, y: float) -> Point:
-        """A point as a builder measures it: from the left edge, and from the edge by the rod."""
+        """Return a point as a builder measures it: from the left edge, and the edge by the rod."""
         return x - self.left, y - self.bottom
 
 
 class Heights(NamedTuple):
-    """In cm above the plate."""
+    """The heights of a build's parts, in cm above the plate."""
 
     bar: float
-    """Of a bar's underside."""
+    """The height of a bar's underside."""
     post: float
-    """Of a post's top, which is flush with the bearing blocks and just above the bars."""
+    """The height of a post's top, which is flush with the bearing blocks and just over the bars."""
     step: float
+    """The distance from one level of springs to the next."""
 
     def of_level(self, level: int) -> float:
-        """Level 1 clears the posts, the bars and the blocks."""
+        """Return the height of a spring's axis. Level 1 clears the posts, bars and blocks."""
         return self.post + (level - 0.5) * self.step
 
 
 def heights_of(rig: Rig) -> Heights:
+    """Return the heights at which a rig's bars, posts and springs stand."""
     hardware = rig.hardware
-    top = max(2 * hardware.bearing_height, hardware.bar_thickness + 0.3)
-    return Heights(top - 0.1 - hardware.bar_thickness, top, hardware.level_step)
+    post = max(2 * hardware.bearing_height, hardware.bar_thickness + 0.3)
+    bar = post - 0.1 - hardware.bar_thickness
+    return Heights(bar, post, hardware.level_step)
 
 
 def post_places(rig: Rig, rotor: int) -> list[Point]:
-    """A post stands beside the bar with this index, so that it stops it at the rig's angle."""
-    own = rig.rotors[rotor]
-    radius = POST_RADIUS * own.arm
+    """Return the middles of the lower and the upper post of the rotor with this index."""
+    lower, upper = rig.rotors[rotor].posts
+    radius = POST_RADIUS * rig.rotors[rotor].arm
+    # Bar and post have widths, so a post stands a little beyond the bar's last angle.
     aside = degrees(asin(min(_post_clearance(rig) / radius, 1)))
-    return [on_bar(rig, rotor, radius, a) for a in (own.posts[0] - aside, own.posts[1] + aside)]
+    return [on_bar(rig, rotor, radius, lower - aside), on_bar(rig, rotor, radius, upper + aside)]
 
 
 def _post_clearance(rig: Rig) -> float:
+    """Return the distance from a post's middle to the centre line of a bar that touches it."""
     return (rig.hardware.bar_width + rig.hardware.post_diameter) / 2
 
 
 def pivot_hole(axle: float) -> float:
-    """In a bar, for the bearing on such an axle. Of an unlisted one, only the bore is known."""
+    """Return the hole in a bar for the bearing on such an axle, or the bore if none is listed."""
     return BALL_BEARINGS[axle].outer if axle in BALL_BEARINGS else axle
 
 
 def holes(rig: Rig, axles: Sequence[float] = ()) -> Iterator[Hole]:
-    """For each axle and post. Without the diameters of the `axles`, they are the least."""
+    """Yield the hole for each axle and post. `axles` has diameters, by default the least."""
     post = bonding_hole(rig.hardware.post_diameter)
     for i, rotor in enumerate(rig.rotors):
         if _post_clearance(rig) >= POST_RADIUS * rotor.arm:
@@ -120,54 +128,62 @@ def holes(rig: Rig, axles: Sequence[float] = ()) -> Iterator[Hole]:
 
 
 def bearing_holes(rig: Rig, rod: Rod) -> Iterator[Hole]:
-    """The four screws of each block in which the rod slides."""
+    """Yield the holes for the four screws of each block in which the rod slides."""
     along, across = rig.hardware.bearing_holes
+    diameter = clearance_hole(rig.hardware.screw_diameter)
     for number, middle in enumerate(rod.bearings, 1):
         for dx, dy in product((-along / 2, along / 2), (-across / 2, across / 2)):
             y = dy - rig.bench.rod_distance
-            yield Hole(number, "block", middle + dx, y, clearance_hole(rig.hardware.screw_diameter))
+            yield Hole(number, "block", middle + dx, y, diameter)
 
 
 def bar_ends(rig: Rig, number: int) -> tuple[float, float]:
-    """In cm from the pivot. A bar reaches half its width past its outermost holes."""
+    """Return the tail and the tip of a rotor's bar, in cm from its pivot."""
     return ends_around(rig, mounts(rig, number))
 
 
 def ends_around(rig: Rig, arms: Collection[float]) -> tuple[float, float]:
-    """The same, for a bar with mounts at these arms."""
+    """Return the tail and the tip of a bar with mounts at these arms, in cm from its pivot.
+
+    A bar reaches half its width past its outermost holes.
+    """
     spare = rig.hardware.bar_width / 2
     return min(*arms, 0) - spare, max(arms) + spare
 
 
 def feet_of(rig: Rig) -> list[float]:
-    """Where each drive spring is fixed to the rod at γ = 0, in cm from rotor 1's pivot."""
+    """Return where each drive spring is fixed to the rod at γ = 0, in cm from rotor 1's pivot."""
     return [i * rig.bench.spacing + rotor.offset for i, rotor in enumerate(rig.rotors)]
 
 
 def rod_of(rig: Rig, low: float, high: float) -> Rod:
-    """The shortest rod that slides from `low` to `high` with its feet between two bearings."""
+    """Return the shortest rod that slides from `low` to `high` with its feet between bearings."""
     feet = feet_of(rig)
-    half = rig.hardware.bearing_length / 2
-    room = rig.hardware.foot_gap + half
-    left, right = min(feet) + low - room, max(feet) + high + room
+    half_bearing = rig.hardware.bearing_length / 2
+    room = rig.hardware.foot_gap + half_bearing
+    left_bearing = min(feet) + low - room
+    right_bearing = max(feet) + high + room
     # With the rod at one end of its travel, its other end must still reach through that bearing.
-    first, last = left - half - high, right + half - low
-    return Rod(low, high, last - first, tuple(foot - first for foot in feet), (left, right))
+    left_end = left_bearing - half_bearing - high
+    right_end = right_bearing + half_bearing - low
+    feet_on_rod = tuple(foot - left_end for foot in feet)
+    return Rod(low, high, right_end - left_end, feet_on_rod, (left_bearing, right_bearing))
 
 
 def mounts(rig: Rig, number: int) -> list[float]:
-    """Where springs are fixed along a rotor's bar, in cm from its pivot."""
-    arms = {
-        round(arm, 6) + 0.0
-        for link in rig.links
-        for n, arm in zip(link.rotors, link.arms, strict=True)
-        if n == number
-    }
-    return sorted(arms | {round(rig.rotors[number - 1].arm, 6)}, reverse=True)
+    """List where springs are fixed along a rotor's bar, in cm from its pivot, from the tip down."""
+    # Arms are rounded so that springs on one pin count once. Adding zero turns −0.0 into 0.0.
+    arms = set()
+    for link in rig.links:
+        for rotor, arm in zip(link.rotors, link.arms, strict=True):
+            if rotor == number:
+                arms.add(round(arm, 6) + 0.0)
+    arms.add(round(rig.rotors[number - 1].arm, 6))
+    return sorted(arms, reverse=True)
 
 
 def rod_force(rig: Rig, poses: Poses) -> float:
-    """The greatest force along the rod that the drive springs together exert, in N."""
+    """Return the greatest force along the rod that the drive springs together exert, in N."""
     pulls = [
         drive_force(poses.drives + rotor.offset, poses.angles[:, i], DriveSpring.of(rig, i), np)
         for i, rotor in enumerate(rig.rotors)
@@ -176,15 +192,20 @@ def rod_force(rig: Rig, poses: Poses) -> float:
 
 
 def plate_of(rig: Rig, rod: Rod) -> Plate:
-    """A base plate that carries the posts and the bearings. Its edges are whole mm from a pivot."""
-    found, half = list(holes(rig)), rig.hardware.bearing_length / 2
-    xs = [*(hole.x for hole in found), rod.bearings[0] - half, rod.bearings[1] + half]
-    below = rig.bench.rod_distance + max(RIM, rig.hardware.bearing_width / 2 + 0.3)
-    reaches = RIM - min(xs), below, max(xs) + RIM, max(hole.y for hole in found) + RIM
-    left, bottom, right, top = (up_to_mm(reach) for reach in reaches)
-    return Plate(-left, -bottom, right, top)
+    """Return a plate that carries the posts and bearings. Its edges are whole mm from a pivot."""
+    rotor_holes = list(holes(rig))
+    half_bearing = rig.hardware.bearing_length / 2
+    xs = [hole.x for hole in rotor_holes]
+    xs += [rod.bearings[0] - half_bearing, rod.bearings[1] + half_bearing]
+    below_rod = max(RIM, rig.hardware.bearing_width / 2 + 0.3)
+    return Plate(
+        left=-up_to_mm(RIM - min(xs)),
+        bottom=-up_to_mm(rig.bench.rod_distance + below_rod),
+        right=up_to_mm(max(xs) + RIM),
+        top=up_to_mm(max(hole.y for hole in rotor_holes) + RIM),
+    )
 
 
 def up_to_mm(length: float) -> float:
-    """A length in cm, rounded up to a whole mm."""
+    """Round a length in cm up to a whole mm."""
     return ceil(round(10 * length, 6)) / 10

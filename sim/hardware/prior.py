@@ -11,18 +11,19 @@ from sim.rig.parts import Rig
 from sim.tools.arrays import Floats
 
 PRIOR = Errors(length=0.3, angle=1.5, stiffness=0.1)
+"""The errors that a build is taken to have before it is measured."""
 
 STEP = 1e-4
-"""Of a finite difference, in standard deviations of the prior."""
+"""The step of a finite difference, in standard deviations of the prior."""
 
 
 def prior_of(rig: Rig) -> Builds:
-    """The two springs of a pair differ in a real build, so they are taken singly."""
+    """Return the builds that a rig may turn out as. A pair's two springs can differ in them."""
     return Builds(unpaired(rig), PRIOR)
 
 
 def arms_by_pin(singles: Rig) -> dict[tuple[int, float], list[Parameter]]:
-    """Lists the arms that end on each pin, by the index of its rotor and its place on the bar.
+    """List the arms that end on each pin, by the index of its rotor and its place on the bar.
 
     The rig has only single springs. A drive spring's arm comes first on its pin.
     """
@@ -37,7 +38,7 @@ def arms_by_pin(singles: Rig) -> dict[tuple[int, float], list[Parameter]]:
 
 
 def pin_leaders(builds: Builds) -> list[int]:
-    """Gives for each parameter the index of the one whose error it has, which is mostly its own.
+    """Give for each parameter the index of the one whose error it has, which is mostly its own.
 
     A hole is drilled once, so all the springs on one pin have the same error in their arms.
     """
@@ -52,10 +53,13 @@ def pin_leaders(builds: Builds) -> list[int]:
 def linearised(
     builds: Builds, sigmas: Floats, rotors: Sequence[int], states: Sequence[str]
 ) -> tuple[Floats, Floats]:
-    """One build's thresholds in cm, (readings,), and their slopes, (readings, parameters).
+    """Return one build's thresholds in cm, (readings,), and their slopes, (readings, parameters).
 
-    `sigmas` are the build's errors, and the slopes are per standard deviation of those.
+    Each reading is of one of `rotors`, in the matching one of `states`. `sigmas` are the build's
+    errors, and the slopes are per standard deviation of those.
     """
-    moved = sigmas + np.vstack([np.zeros(len(sigmas)), STEP * np.eye(len(sigmas))])
-    table = ChosenThresholds(builds.rig, rotors, states).of(builds.values(moved))
-    return table[0], (table[1:] - table[0]).T / STEP
+    # The first row is the build itself, and each later row has one parameter moved.
+    shifts = np.vstack([np.zeros(len(sigmas)), STEP * np.eye(len(sigmas))])
+    thresholds = ChosenThresholds(builds.rig, rotors, states).of(builds.values(sigmas + shifts))
+    slopes = (thresholds[1:] - thresholds[0]).T / STEP
+    return thresholds[0], slopes

@@ -1,12 +1,15 @@
-"""At which height each spring runs, so that none meets another spring or a pin.
+"""Find at which height each spring runs, so that none meets another spring or a pin.
 
-Springs run above the bars, each on a level. A mount or a foot is a pin, which rises to the level of
-its highest spring. A spring that ever passes close to a pin that is not its own must run above that
-pin. Two springs that ever cross, or that share a pin, must be on different levels.
+Springs run above the bars, each on a *level*. A mount or a foot is a *pin*, which rises to the
+level of its highest spring. A spring that ever passes close to a pin that is not its own must run
+above that pin. Two springs that ever cross, or that share a pin, must be on different levels.
+
+The first rule gives a directed graph of the springs. A cycle in it is a *knot*, which no levels can
+satisfy. If there is none, the levels are found by backtracking, with as few as the search can find.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import combinations, count
+from itertools import combinations
 from math import floor
 from typing import NamedTuple
 
@@ -21,19 +24,21 @@ from sim.tools.arrays import Floats
 from sim.tools.deadline import require_time
 
 CLEARANCE = 0.25
-"""In cm, from a spring's axis to the middle of a thin pin."""
+"""The least distance from a spring's axis to the middle of a thin pin, in cm."""
 THIN_PIN = 0.2
-"""In cm. A thicker pin needs as much more clearance as its radius is greater."""
+"""The diameter of a thin pin, in cm. A thicker one adds its extra radius to the clearance."""
 
 MAX_TRIES = 3000
-"""For each number of levels. If no stacking is found in this many tries, one more is allowed."""
+"""The most steps of a search with one number of levels. After that, one more level is allowed."""
 
 
 class Pin(NamedTuple):
+    """The place at which one or more springs end."""
+
     rotor: int
-    """An index."""
+    """The index of its rotor."""
     arm: float | None
-    """In cm along the bar, or `None` for the foot of the rotor's drive spring."""
+    """Its place along the bar in cm, or `None` for the foot of the rotor's drive spring."""
 
 
 class Passing(NamedTuple):
@@ -42,22 +47,22 @@ class Passing(NamedTuple):
     pin: Pin
     drive: float
     angles: Floats
-    """In radians, of shape (rotors,)."""
+    """The rotors' angles in radians, of shape (rotors,)."""
 
 
 def pins_of(rig: Rig) -> list[tuple[Pin, Pin]]:
-    """The two ends of each drive spring, and then of each spring in `rig.links`."""
+    """List the two ends of each drive spring, and then of each spring in `rig.links`."""
+    # Arms are rounded so that springs on one pin compare equal. Adding zero turns −0.0 into 0.0.
     ends = [(Pin(i, round(rotor.arm, 6)), Pin(i, None)) for i, rotor in enumerate(rig.rotors)]
     for link in rig.links:
-        first, second = (
-            Pin(n - 1, round(a, 6) + 0.0) for n, a in zip(link.rotors, link.arms, strict=True)
-        )
+        first = Pin(link.rotors[0] - 1, round(link.arms[0], 6) + 0.0)
+        second = Pin(link.rotors[1] - 1, round(link.arms[1], 6) + 0.0)
         ends.append((first, second))
     return ends
 
 
 class Stacking:
-    """The demands that a motion makes on the levels. Springs are numbered as in `pins_of`."""
+    """The constraints that a motion puts on the levels. Springs are numbered as in `pins_of`."""
 
     def __init__(
         self,
@@ -66,22 +71,30 @@ class Stacking:
         clearance: float = CLEARANCE,
         diameters: Mapping[Pin, float] | None = None,
     ) -> None:
-        """`diameters` has each pin's, in cm. Without it, they are the least of the rig's."""
-        springs, self._rig = pins_of(rig), rig
-        self._on_pin: dict[Pin, list[int]] = {}
+        """Find the constraints. Without `diameters`, in cm, each pin has the rig's least."""
+        self._rig = rig
+        springs = pins_of(rig)
+        self._springs_on: dict[Pin, list[int]] = {}
         for spring, ends in enumerate(springs):
             for pin in ends:
-                self._on_pin.setdefault(pin, []).append(spring)
-        pins = list(self._on_pin)
+                self._springs_on.setdefault(pin, []).append(spring)
+
+        pins = list(self._springs_on)
         self.diameters = diameters or dict.fromkeys(pins, rig.hardware.pin_diameter)
         self._radii = np.array([self.diameters[pin] for pin in pins]) / 2
-        self._clearances = clearance + (self._radii - THIN_PIN / 2).clip(min=0)  # (pins,)
-        self._places = np.array([places_of(rig, pin, poses) for pin in pins])  # (pins, poses)
-        # (springs, 2)
-        self._ends = np.array([[pins.index(pin) for pin in ends] for ends in springs])
-        # How far to the left and right each spring ever gets. Most never come near.
+        self._clearances = clearance + (self._radii - THIN_PIN / 2).clip(min=0)
+        """How far a spring must stay from each pin, in cm, of shape (pins,)."""
+        self._places = np.array([places_of(rig, pin, poses) for pin in pins])
+        """Where each pin is, as x + iy, of shape (pins, poses)."""
+        self._ends = np.array(
+            [[pins.index(first), pins.index(second)] for first, second in springs]
+        )
+        """The indices of each spring's pins, of shape (springs, 2)."""
+
+        # How far to the left and right each spring ever gets. Most never come near each other.
         xs = self._places.real[self._ends]
-        self._lefts, self._rights = xs.min(axis=(1, 2)), xs.max(axis=(1, 2))
+        self._lefts = xs.min(axis=(1, 2))
+        self._rights = xs.max(axis=(1, 2))
 
         self.above: networkx.DiGraph[int] = networkx.DiGraph()
         """An edge from one spring to another says that the second must run above the first."""
@@ -89,104 +102,136 @@ class Stacking:
         self.passings = dict(self._passings(self._places, poses))
         """For each edge that a pin causes: where the spring comes closest to that pin."""
         self.above.add_edges_from(self.passings)
-        # A drive spring passes over its whole bar.
+        # A drive spring passes over its whole bar, and so over every other spring on that bar.
         for spring, link in enumerate(rig.links, len(rig.rotors)):
             self.above.add_edges_from((spring, number - 1) for number in link.rotors)
 
     def admit(self, poses: Poses) -> bool:
-        """Take on the demands of further poses, unless they would tie a knot. Returns which."""
-        places = np.array([places_of(self._rig, pin, poses) for pin in self._on_pin])
-        new = [edge for edge, _ in self._passings(places, poses) if edge not in self.above.edges]
-        if not new:
+        """Add the constraints of further poses. If they would tie a knot, return False instead."""
+        places = np.array([places_of(self._rig, pin, poses) for pin in self._springs_on])
+        edges = [edge for edge, _ in self._passings(places, poses)]
+        new_edges = [edge for edge in edges if edge not in self.above.edges]
+        if not new_edges:
             return True
-        knots = self.knots()
-        self.above.add_edges_from(new)
-        if self.knots() == knots:
+        knots_before = self.knots()
+        self.above.add_edges_from(new_edges)
+        if self.knots() == knots_before:
             return True
-        self.above.remove_edges_from(new)
+        self.above.remove_edges_from(new_edges)
         return False
 
     def _passings(
         self, places: NDArray[np.complex128], poses: Poses
     ) -> Iterator[tuple[tuple[int, int], Passing]]:
-        """`places` has each pin in each pose, with the shape (pins, poses)."""
-        pins, clearance = list(self._on_pin), self._clearances
-        lefts, rights = places.real.min(axis=1), places.real.max(axis=1)
+        """Yield each (lower, upper) pair of springs in which the upper passes the lower's pin.
+
+        Each comes with the closest pose. `places` has the pins, in the shape (pins, poses).
+        """
+        pins = list(self._springs_on)
+        clearances = self._clearances
+        lefts = places.real.min(axis=1)
+        rights = places.real.max(axis=1)
         for spring, ends in enumerate(self._ends):
             require_time()
-            near = (rights > lefts[ends].min() - clearance) & (
-                lefts < rights[ends].max() + clearance
-            )
-            near[ends] = False
-            distances = distance_to_segment(places[near], *places[ends])  # (near pins, poses)
-            is_close = distances.min(axis=1) < clearance[near]
-            for pin, row in zip(np.flatnonzero(near)[is_close], distances[is_close], strict=True):
-                pose = row.argmin()
-                passing = Passing(pins[pin], float(poses.drives[pose]), poses.angles[pose])
-                yield from (((lower, spring), passing) for lower in self._on_pin[pins[pin]])
+            # Only pins whose range of x overlaps the spring's need to be measured.
+            is_near = rights > lefts[ends].min() - clearances
+            is_near &= lefts < rights[ends].max() + clearances
+            is_near[ends] = False
+
+            distances = distance_to_segment(places[is_near], *places[ends])  # (near pins, poses)
+            is_passed = distances.min(axis=1) < clearances[is_near]
+            passed = np.flatnonzero(is_near)[is_passed]
+            for index, by_pose in zip(passed, distances[is_passed], strict=True):
+                pin = pins[index]
+                closest = by_pose.argmin()
+                passing = Passing(pin, float(poses.drives[closest]), poses.angles[closest])
+                for lower in self._springs_on[pin]:
+                    yield (lower, spring), passing
 
     def knots(self) -> list[list[int]]:
-        """Each group of springs that would all have to run above each other."""
+        """List each group of springs that would all have to run above each other."""
         groups = networkx.strongly_connected_components(self.above)
         return sorted(sorted(group) for group in groups if len(group) > 1)
 
     def levels(self) -> list[int] | None:
-        """One for each spring, from 1 at the bar, with few in all. `None` if there is a knot."""
+        """Give each spring a level, from 1 at the bar, with few in all. A knot gives `None`."""
         if self.knots():
             return None
-        order = list(networkx.lexicographical_topological_sort(self.above))
-        apart: networkx.Graph[int] = networkx.Graph(list(self._must_differ()))
-        apart.add_nodes_from(order)
+        bottom_up = list(networkx.lexicographical_topological_sort(self.above))
+        must_differ: networkx.Graph[int] = networkx.Graph(list(self._must_differ()))
+        must_differ.add_nodes_from(bottom_up)
+
         # The longest chain of springs that must lie above each one.
         headroom: dict[int, int] = {}
-        for spring in reversed(order):
+        for spring in reversed(bottom_up):
             headroom[spring] = max((headroom[upper] + 1 for upper in self.above[spring]), default=0)
 
-        def stack(top: int) -> list[int] | None:
-            """Depth first, from the lowest springs up, with each as low as it can be."""
-            levels, place = [0] * len(order), 0
-            for _ in range(MAX_TRIES + len(order)):
-                spring = order[place]
+        def stack_up_to(top: int) -> list[int] | None:
+            """Search depth first, from the lowest springs up, with each as low as it can be."""
+            levels = [0] * len(bottom_up)  # A spring that has no level yet has 0.
+            placed = 0
+            for _ in range(MAX_TRIES + len(bottom_up)):
+                spring = bottom_up[placed]
+                # Its own level counts too, so a spring that is come back to tries a higher one.
                 lowest = 1 + max(levels[n] for n in (spring, *self.above.predecessors(spring)))
-                taken = {levels[other] for other in apart[spring]}
-                free = (n for n in range(lowest, top - headroom[spring] + 1) if n not in taken)
+                highest = top - headroom[spring]
+                taken = {levels[rival] for rival in must_differ[spring]}
+                free = (level for level in range(lowest, highest + 1) if level not in taken)
                 levels[spring] = next(free, 0)
-                place += 1 if levels[spring] else -1
-                if not 0 <= place < len(order):
-                    break
-            return levels if place == len(order) else None
+                if levels[spring]:
+                    placed += 1
+                else:
+                    placed -= 1  # Go back, and raise the spring before it.
+                if placed == len(bottom_up):
+                    return levels
+                if placed < 0:
+                    return None
+            return None
 
-        return next(filter(None, map(stack, count(1 + max(headroom.values())))))
+        top = 1 + max(headroom.values())
+        while True:
+            levels = stack_up_to(top)
+            if levels:
+                return levels
+            top += 1
 
     def thickest_coils(self, levels: Sequence[int]) -> list[float]:
-        """For each spring, the diameter in cm that clears the next level and every pin as high."""
-        tops = np.array([max(levels[n] for n in springs) for springs in self._on_pin.values()])
-        found = []
+        """Return each spring's greatest diameter, in cm, that clears other levels and all pins."""
+        step = self._rig.hardware.level_step
+        pin_levels = np.array([_highest(levels, springs) for springs in self._springs_on.values()])
+        xs = self._places.real
+        diameters = []
         for level, ends in zip(levels, self._ends, strict=True):
-            step = self._rig.hardware.level_step
-            xs = self._places.real
-            near = (xs.max(axis=1) > xs[ends].min() - step) & (
-                xs.min(axis=1) < xs[ends].max() + step
-            )
-            near &= tops >= level
-            near[ends] = False
-            distances = distance_to_segment(self._places[near], *self._places[ends]).min(axis=1)
-            room = (2 * (distances - self._radii[near])).min(initial=step)
-            found.append(floor(round(20 * room, 6)) / 20)
-        return found
+            # The pins that matter are near the spring, rise to its level, and are not its own.
+            matters = xs.max(axis=1) > xs[ends].min() - step
+            matters &= xs.min(axis=1) < xs[ends].max() + step
+            matters &= pin_levels >= level
+            matters[ends] = False
+
+            distances = distance_to_segment(self._places[matters], *self._places[ends]).min(axis=1)
+            room = (2 * (distances - self._radii[matters])).min(initial=step)
+            diameters.append(floor(round(20 * room, 6)) / 20)  # It is rounded down to half a mm.
+        return diameters
 
     def _must_differ(self) -> Iterator[tuple[int, int]]:
-        for sharing in self._on_pin.values():
+        """Yield the pairs of springs that share a pin, and those that ever cross."""
+        for sharing in self._springs_on.values():
             yield from combinations(sharing, 2)
         for spring, ends in enumerate(self._ends):
-            near = (self._rights > self._lefts[spring]) & (self._lefts < self._rights[spring])
-            near[: spring + 1] = False
-            starts, stops = self._places[self._ends[near].T]  # each (near springs, poses)
+            is_near = (self._rights > self._lefts[spring]) & (self._lefts < self._rights[spring])
+            is_near[: spring + 1] = False  # Each pair is looked at once.
+            starts, stops = self._places[self._ends[is_near].T]  # Each is (near springs, poses).
             crosses = segments_cross(starts, stops, *self._places[ends]).any(axis=1)
-            yield from ((spring, int(other)) for other in np.flatnonzero(near)[crosses])
+            for crossed in np.flatnonzero(is_near)[crosses]:
+                yield spring, int(crossed)
+
+
+def _highest(levels: Sequence[int], springs: Sequence[int]) -> int:
+    return max(levels[spring] for spring in springs)
 
 
 def places_of(rig: Rig, pin: Pin, poses: Poses) -> NDArray[np.complex128]:
+    """Return where a pin is in each pose, as x + iy in cm, of shape (poses,)."""
     if pin.arm is not None:
         return np.asarray(bar_point(rig, pin.rotor, pin.arm, poses.angles[:, pin.rotor]))
     foot = pin.rotor * rig.bench.spacing + rig.rotors[pin.rotor].offset

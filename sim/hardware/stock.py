@@ -8,12 +8,14 @@ BONDING_GAP = 0.01
 """A hole is this much wider than the rod that is bonded in it."""
 
 SCREW_LENGTHS = (0.6, 0.8, 1.0, 1.2, 1.6, 2.0, 2.5, 3.0, 3.5, 4.0, 4.5, 5.0, 5.5, 6.0, 7.0, 8.0)
-"""Of socket head screws, from ISO 4762."""
+"""The lengths of socket head screws, from ISO 4762."""
 _CLEARANCE_HOLES = {0.2: 0.24, 0.25: 0.29, 0.3: 0.34, 0.4: 0.45, 0.5: 0.55, 0.6: 0.66, 0.8: 0.9}
-"""For each metric screw, from the normal series of ISO 273."""
+"""The hole for each diameter of metric screw, from the normal series of ISO 273."""
 
 
 class BallBearing(NamedTuple):
+    """The outer diameter and the width of a ball bearing."""
+
     outer: float
     width: float
 
@@ -26,18 +28,20 @@ BALL_BEARINGS = {
     0.8: BallBearing(1.6, 0.4),
     1.0: BallBearing(1.9, 0.5),
 }
-"""By their bore: MR63ZZ, MR74ZZ, MR85ZZ, 686, 688 and 6800."""
+"""The bearings by their bore. They are MR63ZZ, MR74ZZ, MR85ZZ, 686, 688 and 6800."""
 
 
 def clearance_hole(screw: float) -> float:
-    """A screw that is not metric gets a tenth more than its diameter."""
+    """Return the hole that a screw passes through. If it is not metric, that is a tenth wider."""
     return _CLEARANCE_HOLES.get(screw, round(1.1 * screw, 2))
 
 
 def bonding_hole(rod: float) -> float:
+    """Return the diameter of the hole in which a rod of this diameter is bonded."""
     return round(rod + BONDING_GAP, 4)
 
 
 def screw_length(most: float) -> float:
-    """The longest that is sold and no longer than this, or else the shortest."""
-    return max((one for one in SCREW_LENGTHS if one <= most + 1e-9), default=SCREW_LENGTHS[0])
+    """Return the longest screw that is sold and is no longer than this, or else the shortest."""
+    short_enough = [length for length in SCREW_LENGTHS if length <= most + 1e-9]
+    return max(short_enough, default=SCREW_LENGTHS[0])

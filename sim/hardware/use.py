@@ -15,33 +15,41 @@ from sim.tools.progress import Progress, unreported
 
 
 class Use(NamedTuple):
+    """All that the parts of a rig must be sized for."""
+
     poses: Poses
     loads: list[Load]
-    """The greatest on each spring, in the order of `named_springs`."""
+    """The most that each spring bears, in the order of `named_springs`."""
     travel: tuple[float, float]
     """The lowest and the highest position of the rod, in cm."""
 
 
 def use_of(rig: Rig, progress: Progress = unreported) -> Use:
-    driven = [on_drive(rig, drive) for drive in every_drive(rig)]
-    runs = [simulate(one, trace=True, progress=progress) for one in driven]
-    each_run = [loads_of(one, run) for one, run in zip(driven, runs, strict=True)]
-    return Use(
-        poses_of(rig, [run.require_trace() for run in runs]),
-        [max(loads, key=lambda load: load.extension) for loads in zip(*each_run, strict=True)],
-        (min(min(run.path) for run in runs), max(max(run.path) for run in runs)),
-    )
+    """Run the engine on each of a rig's drives, and gather what its parts go through."""
+    rigs = [on_drive(rig, drive) for drive in every_drive(rig)]
+    runs = [simulate(driven, trace=True, progress=progress) for driven in rigs]
+
+    by_run = [loads_of(driven, run) for driven, run in zip(rigs, runs, strict=True)]
+    by_spring = zip(*by_run, strict=True)
+    greatest = [max(loads, key=lambda load: load.extension) for loads in by_spring]
+
+    poses = poses_of(rig, [run.require_trace() for run in runs])
+    low = min(min(run.path) for run in runs)
+    high = max(max(run.path) for run in runs)
+    return Use(poses, greatest, (low, high))
 
 
 def extensions_in(rig: Rig, poses: Poses) -> Floats:
-    """In cm: the most that each spring is stretched in any of these poses, of shape (springs,)."""
-    angles, y = poses.angles.T, rig.bench.rod_distance
-    lengths = [
-        drive_length(poses.drives + rotor.offset, theta, rotor.arm, y, np)
-        for rotor, theta in zip(rig.rotors, angles, strict=True)
-    ]
+    """Return each spring's greatest extension in these poses, in cm, of shape (springs,)."""
+    angles = poses.angles.T
+    lengths = []
+    for rotor, theta in zip(rig.rotors, angles, strict=True):
+        feet = poses.drives + rotor.offset
+        lengths.append(drive_length(feet, theta, rotor.arm, rig.bench.rod_distance, np))
     for link in rig.links:
-        i, j = link.rotors[0] - 1, link.rotors[1] - 1
+        i = link.rotors[0] - 1
+        j = link.rotors[1] - 1
         apart = (j - i) * rig.bench.spacing
         lengths.append(coupling_length(angles[i], angles[j], link.arms[0], link.arms[1], apart, np))
-    return np.asarray(np.max(lengths, axis=1) - [s.rest_length for _, s in named_springs(rig)])
+    rest_lengths = [spring.rest_length for _, spring in named_springs(rig)]
+    return np.asarray(np.max(lengths, axis=1) - rest_lengths)
