@@ -1,11 +1,27 @@
-"""Resting points between the posts, by Newton's method on trial steps."""
+"""Resting points between the posts, by Newton's method on trial steps.
 
-from collections.abc import Collection, Iterable
+A rotor need not fall from post to post. It may come to rest between them, and then follow the rod.
+Integration would only creep toward such a point, so it is solved for: trial steps give the torques,
+finite differences of those give the stiffness matrix, and Newton's method brings the torques to
+zero. The point is stable if that matrix is positive definite.
+
+A rotor that is off its posts is *loose*. The set of them changes as the solution goes on: one that
+reaches a post stays there, and a neighbour that is pulled off its post joins them.
+
+With friction, a loose rotor *sticks* until its torque exceeds its bearing's grip. It then *slips*,
+against that grip, to where the two balance. The rotors that Newton's method moves are the *sliding*
+ones: those that are loose, and either slip or have no friction.
+"""
+
+from collections.abc import Collection, Iterable, Mapping
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.engine.mechanism import CLEARANCE, Mechanism, Pose
+from sim.engine.friction import grip
+from sim.engine.holding import CLEARANCE
+from sim.engine.mechanism import Mechanism, Pose
+from sim.engine.probing import trial_torques
 from sim.rig.state import BETWEEN, MINUS, PLUS
 from sim.tools.arrays import Floats
 
@@ -15,124 +31,109 @@ TRUST_RADIUS = 0.02
 TORQUE_TOLERANCE = 1e-12
 """A torque counts as none below this share of the rotor's stiffness scale."""
 
-_DIFFERENCE_STEP = 1e-6
+DIFFERENCE_STEP = 1e-6
 """In radians: far above the rounding of a torque, and far below the scale of its curvature."""
 
 BACKLASH = 1e-9
 """In radians. A rotor that seems to slip backward by less has only been rounded."""
 
-_MAX_ITERATIONS = 40
+MAX_ITERATIONS = 40
+"""If Newton's method has not converged by then, no resting point is found."""
+
+Mask = NDArray[np.bool_]
 
 
 class Equilibrium:
-    """Some rotors that are off their posts, with the neighbours that they may lift.
+    """Some loose rotors of a mechanism, with the neighbours that they may lift.
 
-    With friction, a rotor sticks until its torque exceeds its bearing's grip. It then slips,
-    against that grip, to where the two balance.
+    Each array here has one entry for each of those rotors, in the order of their indices. The
+    rotors in `held` are left out, since they never move.
     """
 
     def __init__(
         self, mechanism: Mechanism, loose: Iterable[int], held: Collection[int] = ()
     ) -> None:
-        self._mechanism = mechanism
         loose = set(loose)
-        self._rotors = [i for i in sorted(mechanism.around(loose)) if i not in held]
-        self._loose = np.array([i in loose for i in self._rotors])
-        self._rough = np.array([mechanism.rig.frictions[i] > 0 for i in self._rotors])
-        self._any_rough = bool(self._rough.any())
-        self._grips, self._slips = np.zeros((2, len(self._rotors)))
-        """`_slips` has the direction in which each rotor with friction slips, or 0 if it sticks."""
-        self._low = np.array([mechanism.low[i] for i in self._rotors]) + CLEARANCE
-        self._high = np.array([mechanism.high[i] for i in self._rotors]) - CLEARANCE
+        rotors = [rotor for rotor in sorted(mechanism.around(loose)) if rotor not in held]
+        self._mechanism = mechanism
+        self._rotors = rotors
+        self._loose_at_first = np.array([rotor in loose for rotor in rotors])
+        self._low = np.array([mechanism.low[rotor] for rotor in rotors]) + CLEARANCE
+        self._high = np.array([mechanism.high[rotor] for rotor in rotors]) - CLEARANCE
+
+        self._has_friction = np.array([mechanism.rig.frictions[rotor] > 0 for rotor in rotors])
+        self._any_friction = bool(self._has_friction.any())
+        self._grips = np.zeros(len(rotors))
+        """The grip of each bearing in the last trial step."""
+        self._slips = np.zeros(len(rotors))
+        """The direction in which each rotor with friction slips, or 0 if it sticks."""
 
     def solve(self, drive: float) -> Pose | None:
-        """The stable pose near the present one, if there is one. No rotor is left moved."""
+        """Find the stable pose near the present one, if there is one. No rotor is left moved."""
         start = self._begin(drive)
         try:
-            return self._solve(start, drive)
+            return self._iterate(start, drive)
         finally:
-            self._torques(start)
+            self._torques_at(start)  # This puts the bodies back.
 
     def creep(self, drive: float, distance: float) -> Pose:
-        """The pose `distance` radians further along, for rotors that creep or stand on an edge."""
+        """Return the pose up to `distance` radians on, for rotors that creep or are balanced."""
         angles = self._begin(drive)
-        torques = self._torques(angles)
-        # In the short steps of a stiff rotor, a soft neighbour can lift too slowly to be seen.
+        torques = self._torques_at(angles)
         tolerance = self._tolerance(drive)
-        loose = self._loose | self._lifted(angles, torques, tolerance)
+        # In the short steps of a stiff rotor, a soft neighbour can lift too slowly to be seen.
+        loose = self._loose_at_first | self._pulled_off_posts(angles, torques, tolerance)
         if self._break_away(loose, torques, tolerance):
-            torques = self._torques(angles)
-        if not len(free := np.flatnonzero(self._sliding(loose))):
+            torques = self._torques_at(angles)
+        sliding = np.flatnonzero(self._sliding(loose))
+        if len(sliding) == 0:
             return {}
-        values, modes = np.linalg.eigh(self._stiffness(angles, torques, free))
-        self._torques(angles)
-        pushes = modes.T @ torques[free]
-        if values[0] > 0:
-            stride = modes @ (pushes / values)
-        else:
-            stride = modes @ np.where(values <= 0, np.where(pushes < 0, -1.0, 1.0), 0.0)
+
+        stiffness = self._stiffness_matrix(angles, torques, sliding)
+        self._torques_at(angles)  # This puts the bodies back.
+        stride = _downhill_stride(stiffness, torques[sliding])
         largest = np.abs(stride).max()
-        angles[free] += stride * distance / max(largest, distance)
-        return {self._rotors[n]: (BETWEEN, float(angles[n])) for n in free}
+        angles[sliding] += stride * distance / max(largest, distance)
+        return {self._rotors[n]: (BETWEEN, float(angles[n])) for n in sliding}
 
     def _begin(self, drive: float) -> Floats:
+        """Make the mechanism ready for trial steps at a drive, and return the present angles."""
         self._mechanism.focus(self._rotors)
         self._mechanism.move_rod(drive)
         self._slips[:] = 0
-        return np.array([self._mechanism.angles[i] for i in self._rotors])
+        return np.array([self._mechanism.angles[rotor] for rotor in self._rotors])
 
-    def _tolerance(self, drive: float) -> Floats:
-        mechanism = self._mechanism
-        scales = np.array([mechanism.stiffness_scale(i, drive) for i in self._rotors])
-        # Positions far along a chain are coarser doubles, and so are the torques there.
-        noise = 4 * np.spacing(self._rotors[-1] * mechanism.rig.bench.spacing + abs(drive))
-        return np.asarray(
-            scales * max(TORQUE_TOLERANCE, float(noise) / mechanism.rig.bench.rod_distance)
-        )
-
-    def _lifted(self, angles: Floats, torques: Floats, tolerance: Floats) -> NDArray[np.bool_]:
-        """For rotors on posts: whether they are pulled off them."""
-        return np.where(angles >= self._high, -torques, torques) > tolerance + self._grips
-
-    def _sliding(self, loose: NDArray[np.bool_]) -> NDArray[np.bool_]:
-        return loose & (~self._rough | (self._slips != 0)) if self._any_rough else loose
-
-    def _break_away(self, loose: NDArray[np.bool_], torques: Floats, tolerance: Floats) -> bool:
-        """Let each stuck rotor slip that its bearing cannot hold. Returns whether there was one."""
-        if not self._any_rough:
-            return False
-        freed = loose & ~self._sliding(loose) & (np.abs(torques) > tolerance + self._grips)
-        self._slips[freed] = np.sign(torques[freed])
-        return bool(freed.any())
-
-    def _solve(self, start: Floats, drive: float) -> Pose | None:
+    def _iterate(self, start: Floats, drive: float) -> Pose | None:
+        """Run Newton's method from the angles `start`."""
         tolerance = self._tolerance(drive)
-        angles, loose = start.copy(), self._loose.copy()
-        for iteration in range(_MAX_ITERATIONS):
-            torques = self._torques(angles)
-            if not iteration and self._break_away(loose, torques, tolerance):
-                torques = self._torques(angles)
-            if iteration and (np.abs(torques) <= tolerance)[self._sliding(loose)].all():
-                if self._any_rough and (back := self._slips * (angles - start) < -BACKLASH).any():
-                    # Its neighbours have relieved it, so it never slipped.
-                    angles[back], self._slips[back] = start[back], 0
-                    loose[back] = self._loose[back]
+        angles = start.copy()
+        loose = self._loose_at_first.copy()
+        for iteration in range(MAX_ITERATIONS):
+            torques = self._torques_at(angles)
+            if iteration == 0:
+                # One step is always taken, because only a step tests the point for stability.
+                if self._break_away(loose, torques, tolerance):
+                    torques = self._torques_at(angles)
+            elif self._is_balanced(loose, torques, tolerance):
+                # This is the answer, unless it changes which rotors slide.
+                if self._undo_backward_slips(loose, angles, start):
                     continue
-                lifted = ~loose & self._lifted(angles, torques, tolerance)
+                lifted = ~loose & self._pulled_off_posts(angles, torques, tolerance)
                 loose |= lifted
                 if self._break_away(loose, torques, tolerance):
-                    torques = self._torques(angles)
+                    torques = self._torques_at(angles)
                 elif not lifted.any():
-                    sides = np.where(loose, BETWEEN, np.where(angles >= self._high, MINUS, PLUS))
-                    pairs = zip(sides.tolist(), angles.tolist(), strict=True)
-                    return dict(zip(self._rotors, pairs, strict=True))
-            free = np.flatnonzero(self._sliding(loose))
-            stiffness = self._stiffness(angles, torques, free)
+                    return self._pose(loose, angles)
+
+            sliding = np.flatnonzero(self._sliding(loose))
+            stiffness = self._stiffness_matrix(angles, torques, sliding)
             try:
-                np.linalg.cholesky(stiffness)
-                angles[free] += np.linalg.solve(stiffness, torques[free])
+                np.linalg.cholesky(stiffness)  # It fails unless the point is stable.
+                angles[sliding] += np.linalg.solve(stiffness, torques[sliding])
             except np.linalg.LinAlgError:
-                return None  # not a stable point
+                return None
+
+            # A rotor that has passed a post rests on it.
             loose &= (self._low <= angles) & (angles <= self._high)
             self._slips *= loose
             angles = angles.clip(self._low, self._high)
@@ -140,35 +141,119 @@ class Equilibrium:
                 return None
         return None
 
-    def _torques(self, angles: Floats) -> Floats:
+    def _pose(self, loose: Mask, angles: Floats) -> Pose:
+        posts = np.where(angles >= self._high, MINUS, PLUS)
+        sides = np.where(loose, BETWEEN, posts)
+        places = zip(sides.tolist(), angles.tolist(), strict=True)
+        return dict(zip(self._rotors, places, strict=True))
+
+    def _tolerance(self, drive: float) -> Floats:
+        """Return for each rotor the torque that counts as none, in N·cm."""
+        mechanism = self._mechanism
+        bench = mechanism.rig.bench
+        scales = np.array([mechanism.stiffness_scale(rotor, drive) for rotor in self._rotors])
+        # Positions far along a chain are coarser doubles, and so are the torques there.
+        furthest = self._rotors[-1] * bench.spacing + abs(drive)
+        rounding = float(4 * np.spacing(furthest)) / bench.rod_distance
+        return np.asarray(scales * max(TORQUE_TOLERANCE, rounding))
+
+    def _is_balanced(self, loose: Mask, torques: Floats, tolerance: Floats) -> bool:
+        """Tell whether no torque is left on any sliding rotor."""
+        is_small = np.abs(torques) <= tolerance
+        return bool(is_small[self._sliding(loose)].all())
+
+    def _pulled_off_posts(self, angles: Floats, torques: Floats, tolerance: Floats) -> Mask:
+        """Mark the rotors that are pulled off their posts. It means nothing for a loose one."""
+        pulls = np.where(angles >= self._high, -torques, torques)
+        return pulls > tolerance + self._grips
+
+    def _sliding(self, loose: Mask) -> Mask:
+        if not self._any_friction:
+            return loose
+        return loose & (~self._has_friction | (self._slips != 0))
+
+    def _break_away(self, loose: Mask, torques: Floats, tolerance: Floats) -> bool:
+        """Let each stuck rotor slip that its bearing cannot hold, and tell if there was one."""
+        if not self._any_friction:
+            return False
+        stuck = loose & ~self._sliding(loose)
+        freed = stuck & (np.abs(torques) > tolerance + self._grips)
+        self._slips[freed] = np.sign(torques[freed])
+        return bool(freed.any())
+
+    def _undo_backward_slips(self, loose: Mask, angles: Floats, start: Floats) -> bool:
+        """Put back each rotor that has moved against its slip, and tell if there was one.
+
+        Its neighbours have relieved it, so it never slipped. `loose` and `angles` are changed.
+        """
+        if not self._any_friction:
+            return False
+        backward = self._slips * (angles - start) < -BACKLASH
+        if not backward.any():
+            return False
+        angles[backward] = start[backward]
+        loose[backward] = self._loose_at_first[backward]
+        self._slips[backward] = 0
+        return True
+
+    def _torques_at(self, angles: Floats) -> Floats:
+        """Take a trial step at these angles. Return the torques, less the friction of each slip."""
+        mechanism = self._mechanism
         for rotor, angle in zip(self._rotors, angles.tolist(), strict=True):
-            self._mechanism.bodies[rotor].angle = angle
-        torques = np.array(self._mechanism.torques(self._rotors))
-        if self._any_rough:
-            self._grips = np.array([self._mechanism.grip(i) for i in self._rotors])
+            mechanism.bodies[rotor].angle = angle
+        torques = np.array(trial_torques(mechanism, self._rotors))
+        if self._any_friction:
+            self._grips = np.array([grip(mechanism, rotor) for rotor in self._rotors])
             torques -= self._slips * self._grips
         return torques
 
-    def _stiffness(self, angles: Floats, torques: Floats, free: NDArray[np.intp]) -> Floats:
-        """−∂τᵢ/∂θⱼ among the free rotors. Those with no neighbour in common share a trial step."""
-        column = {self._rotors[n]: k for k, n in enumerate(free)}
-        batches: list[tuple[list[int], set[int]]] = []
-        felt = {i: self._mechanism.around((i,)) & column.keys() for i in column}
-        for rotor, near in felt.items():
-            batch = next((batch for batch in batches if batch[1].isdisjoint(near)), None)
-            if batch is None:
-                batches.append(batch := ([], set()))
-            batch[0].append(rotor)
-            batch[1].update(near)
-        deltas = np.where(2 * angles > self._low + self._high, -_DIFFERENCE_STEP, _DIFFERENCE_STEP)[
-            free
-        ]
-        matrix = np.zeros((len(free), len(free)))
-        for rotors, _ in batches:
-            moved, picked = angles.copy(), [column[i] for i in rotors]
-            moved[free[picked]] += deltas[picked]
-            change = (torques - self._torques(moved))[free]
-            for rotor, k in zip(rotors, picked, strict=True):
-                rows = [column[i] for i in felt[rotor]]
-                matrix[rows, k] = change[rows] / deltas[k]
+    def _stiffness_matrix(
+        self, angles: Floats, torques: Floats, sliding: NDArray[np.intp]
+    ) -> Floats:
+        """Return −∂τᵢ/∂θⱼ among the sliding rotors, in N·cm per radian, by finite differences."""
+        column_of = {self._rotors[n]: column for column, n in enumerate(sliding)}
+        felt_by = {i: self._mechanism.around((i,)) & column_of.keys() for i in column_of}
+        # Each rotor is nudged away from its nearer post, whose joint would hide the torque.
+        is_nearer_high = 2 * angles > self._low + self._high
+        nudges = np.where(is_nearer_high, -DIFFERENCE_STEP, DIFFERENCE_STEP)[sliding]
+
+        matrix = np.zeros((len(sliding), len(sliding)))
+        for batch in _independent_batches(felt_by):
+            columns = [column_of[rotor] for rotor in batch]
+            nudged = angles.copy()
+            nudged[sliding[columns]] += nudges[columns]
+            change = (torques - self._torques_at(nudged))[sliding]
+            for rotor, column in zip(batch, columns, strict=True):
+                rows = [column_of[nearby] for nearby in felt_by[rotor]]
+                matrix[rows, column] = change[rows] / nudges[column]
         return (matrix + matrix.T) / 2
+
+
+def _independent_batches(felt_by: Mapping[int, set[int]]) -> list[list[int]]:
+    """Group the rotors so that no rotor feels two of a group. A group can share one trial step.
+
+    `felt_by` has, for each rotor, those whose torques change when it turns.
+    """
+    batches: list[tuple[list[int], set[int]]] = []
+    for rotor, affected in felt_by.items():
+        for members, affected_by_batch in batches:
+            if affected_by_batch.isdisjoint(affected):
+                members.append(rotor)
+                affected_by_batch.update(affected)
+                break
+        else:
+            batches.append(([rotor], set(affected)))
+    return [members for members, _ in batches]
+
+
+def _downhill_stride(stiffness: Floats, torques: Floats) -> Floats:
+    """Return a change of the angles that goes the way in which the rotors would move."""
+    mode_stiffnesses, modes = np.linalg.eigh(stiffness)
+    pushes = modes.T @ torques
+    if mode_stiffnesses[0] > 0:
+        amplitudes = pushes / mode_stiffnesses  # Every mode is stable, so this is Newton's step.
+    else:
+        # Go along each unstable mode the way that it is pushed, and forward if it is balanced.
+        directions = np.where(pushes < 0, -1.0, 1.0)
+        amplitudes = np.where(mode_stiffnesses <= 0, directions, 0.0)
+    return np.asarray(modes @ amplitudes)

@@ -1,10 +1,17 @@
-"""The commonest event, in long steps: one rotor crosses while its neighbours stay put."""
+"""The commonest event, in long steps: one rotor crosses while its neighbours stay put.
+
+A rotor that is pushed forward the whole way, and lifts no other, lands on its other post whatever
+the time step. So this flight takes long steps, and only checks that both things hold. At the first
+sign of anything else it gives up, and the `Integrator` makes the flight in fine steps.
+"""
 
 from collections.abc import Collection
 
-from sim.engine.integrator import PENETRATION, ZERO_SPEED, seat
+from sim.engine.friction import brake
+from sim.engine.holding import PENETRATION, direction_off_post
+from sim.engine.integrator import ZERO_SPEED
 from sim.engine.mechanism import Mechanism
-from sim.engine.timestep import quickest_time, time_step
+from sim.engine.timestep import TimeStep, quickest_time, time_step
 from sim.rig.state import MINUS, PLUS
 
 COARSE_STEP_FRACTION = 1.0
@@ -14,6 +21,7 @@ MAX_STRIDE = 0.3
 """In radians a step. A faster rotor could pass unseen where it lifts a neighbour."""
 
 MAX_STEPS = 1000
+"""A flight that takes longer than this is given up."""
 
 
 def integrate_lone_flip(
@@ -21,53 +29,84 @@ def integrate_lone_flip(
 ) -> bool:
     """Fly a rotor to its other post, and return whether that was all that happened.
 
-    A rotor that is pushed forward the whole way, and lifts no other, lands whatever the step. At
-    the first sign of anything else this puts the mechanism back, for a flight in fine steps.
+    It starts from rest, `perturbation` radians off its post. If the answer is no, the mechanism is
+    put back as it was.
     """
-    neighbours = [other for other in mechanism.neighbours[rotor] if other not in held]
+    neighbours = [neighbour for neighbour in mechanism.neighbours[rotor] if neighbour not in held]
     mechanism.focus((rotor, *neighbours))
-    inertia, damping = mechanism.inertias[rotor], mechanism.dampings[rotor]
-    stiffness = mechanism.tight_stiffness_scale(rotor, mechanism.rod.position.x)
-    timestep = time_step(
-        COARSE_STEP_FRACTION * quickest_time(stiffness, inertia, damping), inertia, damping
-    )
-    mechanism.space.damping = kept = timestep.kept
-    watched = []
-    for other in neighbours:
-        seat(mechanism, other)
-        mechanism.bodies[other].moment = timestep.moment
-        watched.append((mechanism.bodies[other], -1.0 if mechanism.sides[other] == MINUS else 1.0))
+    timestep = _coarse_step(mechanism, rotor)
 
-    side, body, step = mechanism.sides[rotor], mechanism.bodies[rotor], mechanism.space.step
-    forward = -1.0 if side == MINUS else 1.0
-    left = mechanism.high[rotor] - mechanism.low[rotor]
-    perturbation = min(perturbation, left / 4)
-    body.moment, body.angle = timestep.moment, body.angle + forward * perturbation
-    left += PENETRATION - perturbation
-    speed, landed = 0.0, False
-    braked = [i for i in (rotor, *neighbours) if mechanism.rig.frictions[i]]
+    # Free the rotor, and its neighbours too, so that any of them that is lifted shows it.
+    mechanism.space.damping = timestep.kept
+    mechanism.bodies[rotor].moment = timestep.moment
+    for neighbour in neighbours:
+        mechanism.seat(neighbour)
+        mechanism.bodies[neighbour].moment = timestep.moment
+
+    has_landed = _cross(mechanism, rotor, neighbours, perturbation, timestep.kept)
+
+    # Hold them all again.
+    mechanism.space.damping = 1.0
+    side = mechanism.sides[rotor]
+    if has_landed:
+        side = PLUS if side == MINUS else MINUS
+    mechanism.place(rotor, side)
+    for neighbour in neighbours:
+        mechanism.place(neighbour, mechanism.sides[neighbour])
+    return has_landed
+
+
+def _coarse_step(mechanism: Mechanism, rotor: int) -> TimeStep:
+    inertia = mechanism.inertias[rotor]
+    damping = mechanism.dampings[rotor]
+    stiffness = mechanism.tight_stiffness_scale(rotor, mechanism.rod.position.x)
+    seconds = COARSE_STEP_FRACTION * quickest_time(stiffness, inertia, damping)
+    return time_step(seconds, inertia, damping)
+
+
+def _cross(
+    mechanism: Mechanism, rotor: int, neighbours: list[int], perturbation: float, kept: float
+) -> bool:
+    """Step a free rotor across, and return whether it was pushed all the way and lifted no other.
+
+    `kept` is the share of its speed that damping leaves it in each step.
+    """
+    body = mechanism.bodies[rotor]
+    step = mechanism.space.step
+    forward = direction_off_post(mechanism.sides[rotor])
+    watched = [(mechanism.bodies[i], direction_off_post(mechanism.sides[i])) for i in neighbours]
+    with_friction = [i for i in (rotor, *neighbours) if mechanism.rig.frictions[i]]
+
+    swing = mechanism.high[rotor] - mechanism.low[rotor]
+    head_start = min(perturbation, swing / 4)
+    body.angle += forward * head_start
+    way_left = swing + (PENETRATION - head_start)
+
+    speed = 0.0  # In radians a step, toward the other post.
     for _ in range(MAX_STEPS):
         step(1.0)
-        if braked:
-            mechanism.brake(braked)
-        coasting, speed = kept * speed, forward * body.angular_velocity
-        for other_body, inward in watched:
-            if inward * other_body.angular_velocity > ZERO_SPEED:
-                speed = -1.0
-        if left == 0.0:  # it is on the post: one step for the joint to stop it, one to bear it
-            step(1.0)
-            mechanism.brake(braked)
-            landed = speed > -ZERO_SPEED and forward * body.angular_velocity > -ZERO_SPEED
-            break
-        if not coasting < speed:
-            break
-        if speed >= left or speed > MAX_STRIDE:
-            speed = min(left, MAX_STRIDE)
-            body.angular_velocity = forward * speed
-        left -= speed
+        if with_friction:
+            brake(mechanism, with_friction)
+        coasting_speed = kept * speed
+        speed = forward * body.angular_velocity
 
-    mechanism.space.damping = 1.0
-    mechanism.place(rotor, side ^ MINUS ^ PLUS if landed else side)
-    for other in neighbours:
-        mechanism.place(other, mechanism.sides[other])
-    return landed
+        lifts_a_neighbour = False
+        for neighbour_body, off_post in watched:
+            if off_post * neighbour_body.angular_velocity > ZERO_SPEED:
+                lifts_a_neighbour = True
+
+        if way_left == 0.0:
+            # It is on the post. That step let the joint stop it, and one more shows if it stays.
+            step(1.0)
+            brake(mechanism, with_friction)
+            stays = speed > -ZERO_SPEED and forward * body.angular_velocity > -ZERO_SPEED
+            return stays and not lifts_a_neighbour
+
+        is_pushed_forward = speed > coasting_speed
+        if lifts_a_neighbour or not is_pushed_forward:
+            return False
+        if speed >= way_left or speed > MAX_STRIDE:
+            speed = min(way_left, MAX_STRIDE)
+            body.angular_velocity = forward * speed
+        way_left -= speed
+    return False

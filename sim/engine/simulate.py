@@ -1,8 +1,11 @@
-"""The engine's run along a rig's path."""
+"""The engine's run along a rig's path.
+
+This chooses one of the engine's three steppers, and `follow` takes it along the path: a `Ramp` if a
+rate is given, `Timed` if the rig's drive has times, and otherwise `Quasistatic`.
+"""
 
 from dataclasses import replace
 
-from sim.engine.driver import EngineDriver
 from sim.engine.gauge import Gauge
 from sim.engine.quasistatic import Quasistatic
 from sim.engine.ramp import Ramp
@@ -11,7 +14,7 @@ from sim.results.balance import Balance
 from sim.results.run import Run
 from sim.results.trace import Trace
 from sim.rig.parts import Rig, angles_in
-from sim.stepping.handover import Context, Instant
+from sim.stepping.handover import Context
 from sim.stepping.ledger import Ledger
 from sim.stepping.stepper import follow
 from sim.tools.progress import Progress, unreported
@@ -49,39 +52,39 @@ def simulate(
     >>> [round(event.drive, 2) for event in sim.simulate("latch").events]
     [6.85, 30.46, 9.35, 2.34]
     """
-    return engine_run(rig, rate, trace, progress)
-
-
-def engine_run(
-    rig: Rig,
-    rate: float | None = None,
-    trace: bool = False,
-    progress: Progress = unreported,
-    ledger: Ledger | None = None,
-) -> Run:
-    """As `simulate`. All that moves is noted in the `ledger`, if there is one."""
-    drive = rig.drive
-    kept = Trace(drive.path[0], angles_in(rig, drive.start)) if trace else None
-    context = Context(trace=kept, ledger=ledger)
-    if rate is not None:
-        return _run(Ramp(rig, rate, context=context), rate, progress)
-    driver = EngineDriver(rig, Instant(drive.start, drive.path[0]), context, bool(drive.times))
-    return _run(driver.stepper, None, progress)
+    return _run(rig, rate, trace, progress, ledger=None)
 
 
 def counted_run(
     rig: Rig, rate: float | None = None, trace: bool = False, progress: Progress = unreported
 ) -> tuple[Run, Balance, tuple[float, ...]]:
-    """A run with its balance, and with the energy in N·cm that each of its events released."""
+    """Simulate a rig, and return the run, its energy balance, and the N·cm that each event lost."""
     ledger = Ledger(rig, Gauge, angles_in(rig, rig.drive.start), rig.drive.path[0])
-    ledger.released = released = list[float]()
-    run = engine_run(rig, rate, trace, progress, ledger)
-    return run, ledger.balance(run.path[-1]), tuple(released)
+    released: list[float] = []
+    ledger.released = released
+    run = _run(rig, rate, trace, progress, ledger)
+    balance = ledger.balance(run.path[-1])  # This also completes `released`.
+    return run, balance, tuple(released)
 
 
-def _run(stepper: Quasistatic | Ramp | Timed, rate: float | None, progress: Progress) -> Run:
-    drive = stepper.mechanism.rig.drive
-    times = tuple(drive.times) if drive.times and isinstance(stepper, Timed) else None
+def _run(
+    rig: Rig, rate: float | None, trace: bool, progress: Progress, ledger: Ledger | None
+) -> Run:
+    """Run a rig along its path, and note all that moves in the ledger if there is one."""
+    drive = rig.drive
+    frames = Trace(drive.path[0], angles_in(rig, drive.start)) if trace else None
+    context = Context(trace=frames, ledger=ledger)
+
+    stepper: Quasistatic | Ramp | Timed
+    times = None
+    if rate is not None:
+        stepper = Ramp(rig, rate, context=context)
+    elif drive.times:
+        stepper = Timed(rig, context=context)
+        times = tuple(drive.times)
+    else:
+        stepper = Quasistatic(rig, drive.start, drive.path[0], remember=True, context=context)
+
     run = follow(stepper, drive.path, rate, progress, times)
     return replace(
         run,

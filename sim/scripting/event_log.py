@@ -1,4 +1,8 @@
-"""The events of a long script, in little memory."""
+"""The events of a long script, in little memory.
+
+A script may make millions of events and never look at them. So they are compressed in chunks as
+they come, and unpacked only when they are asked for.
+"""
 
 import pickle
 import zlib
@@ -14,21 +18,81 @@ CHUNK = 1024
 """Events are compressed this many at a time. A script that repeats itself then needs about a
 fifth of a byte for each."""
 
+MAX_COPIED = 256
+"""Up to this many events are handed out as a plain tuple, and more as a view."""
 
-COPIED = 256
-"""Up to this many events are handed out as a plain tuple."""
+
+class EventLog:
+    """A log that takes events a few at a time, and gives them all back as one tuple."""
+
+    def __init__(self) -> None:
+        # The events are in these three places, from the oldest to the newest.
+        self._unpacked: list[Event] = []
+        """Events that were asked for, and so are likely to be again. This list only ever grows, so
+        the tuples that were handed out can be views of it."""
+        self._chunks: tuple[bytes, ...] = ()
+        self._recent: list[Event] = []
+
+    def extend(self, events: Iterable[Event]) -> None:
+        self._recent += events
+        if len(self._recent) >= CHUNK:
+            self._chunks += (_compress(self._recent),)
+            self._recent = []
+
+    def all(self) -> tuple[Event, ...]:
+        """Return every event so far. Later events do not change the tuple."""
+        newer: list[Event] = []
+        for chunk in self._chunks:
+            newer += _decompress(chunk)
+        newer += self._recent
+        self._unpacked += newer
+        self._chunks = ()
+        self._recent = []
+        if len(self._unpacked) <= MAX_COPIED:
+            return tuple(self._unpacked)
+        return _EventsSoFar(self._unpacked)
+
+    def copy(self) -> "EventLog":
+        """Return a log with the same events, which then goes on by itself."""
+        duplicate = copy(self)
+        duplicate._unpacked = self._unpacked.copy()
+        duplicate._recent = self._recent.copy()
+        return duplicate
 
 
-class _Beginning(LazyTuple[Event]):
+def _compress(events: list[Event]) -> bytes:
+    rows = []
+    distinct_rows: dict[tuple[object, ...], tuple[object, ...]] = {}
+    last_point = 0
+    for event in events:
+        # The step from one point to the next repeats, where a point does not.
+        row = event.drive, event.before, event.after, event.flips, event.point - last_point
+        # Equal rows become one object, which pickle writes only once.
+        rows.append(distinct_rows.setdefault(row, row))
+        last_point = event.point
+    return zlib.compress(pickle.dumps(rows))
+
+
+def _decompress(chunk: bytes) -> list[Event]:
+    events = []
+    point = 0
+    for drive, before, after, flips, step in pickle.loads(zlib.decompress(chunk)):
+        point += step
+        events.append(Event(drive, before, after, flips, point))
+    return events
+
+
+class _EventsSoFar(LazyTuple[Event]):
     """The events that a growing list has now, without a copy of them."""
 
     _events: list[Event]
     _length: int
 
     def __new__(cls, events: list[Event]) -> Self:
-        made = super().__new__(cls)
-        made._events, made._length = events, len(events)
-        return made
+        view = super().__new__(cls)
+        view._events = events
+        view._length = len(events)
+        return view
 
     def __len__(self) -> int:
         return self._length
@@ -37,47 +101,8 @@ class _Beginning(LazyTuple[Event]):
         return islice(self._events, self._length)
 
     def __getitem__(self, index: Any) -> Any:
+        # A range of the same length resolves negative indices and slices, and checks the bounds.
         places = range(self._length)[index]
         if isinstance(places, range):
             return tuple(self._events[place] for place in places)
         return self._events[places]
-
-
-class EventLog:
-    """Events go in a few at a time, and come out as one tuple."""
-
-    def __init__(self) -> None:
-        self._chunks: tuple[bytes, ...] = ()
-        self._recent: list[Event] = []
-        self._opened: list[Event] = []
-        """Those before all the chunks. They were asked for, and so are likely to be again. It only
-        ever grows, so the tuples that were handed out can be views of it."""
-
-    def extend(self, events: Iterable[Event]) -> None:
-        self._recent += events
-        if len(self._recent) >= CHUNK:
-            rows, point = [], 0
-            distinct: dict[tuple[object, ...], tuple[object, ...]] = {}
-            for event in self._recent:
-                # The step from one point to the next repeats, where a point does not.
-                row = event.drive, event.before, event.after, event.flips, event.point - point
-                rows.append(distinct.setdefault(row, row))  # pickle writes each object only once
-                point = event.point
-            self._chunks += (zlib.compress(pickle.dumps(rows)),)
-            self._recent = []
-
-    def all(self) -> tuple[Event, ...]:
-        unpacked = []
-        for chunk in self._chunks:
-            point = 0
-            for drive, before, after, flips, step in pickle.loads(zlib.decompress(chunk)):
-                point += step
-                unpacked.append(Event(drive, before, after, flips, point))
-        self._opened += [*unpacked, *self._recent]
-        self._chunks, self._recent = (), []
-        return tuple(self._opened) if len(self._opened) <= COPIED else _Beginning(self._opened)
-
-    def twin(self) -> "EventLog":
-        made = copy(self)
-        made._recent, made._opened = self._recent.copy(), self._opened.copy()
-        return made

@@ -1,12 +1,23 @@
-"""One rig that keeps its angles and velocities from call to call."""
+"""One rig that keeps its angles and velocities from call to call.
+
+A simulation owns a `Driver`, the engine's or the model's, and its calls are of three kinds.
+
+- *Moving* calls ask the driver for events. Each runs inside `_step_or_undo`, so one that fails or
+  is interrupted leaves the simulation as it was.
+- *Handling* calls do what a hand would: they change the rig, place rotors or hold them. The driver
+  is then made anew from an `Instant`, and nothing falls until the next move.
+- *Reading* changes nothing.
+
+Two records grow as it goes, both through the drivers' `Context`: the ledger of energy, and with
+`record=True` the trace of the `Footage` from which a film is made.
+"""
 
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from copy import deepcopy
 from itertools import chain
-from math import degrees, isfinite, nan
-from numbers import Integral, Real
-from typing import Any, Self
+from math import degrees, nan
+from typing import NamedTuple, Self
 
 from sim.analytic.switching import Approximation
 from sim.errors import InputError
@@ -14,24 +25,33 @@ from sim.results.balance import Balance
 from sim.results.footage import Footage, Pace, Shot
 from sim.results.run import Event
 from sim.results.trace import Trace
-from sim.rig.fields import MAX_LENGTH, MAX_TORQUE
+from sim.rig.fields import MAX_TORQUE
 from sim.rig.machine import resting_place, turning_points
 from sim.rig.model import Model
 from sim.rig.parameters import with_parameter
 from sim.rig.parts import Rig, angles_in, inertias_of, ties, with_loads
-from sim.rig.state import parse_state
 from sim.rig.subject import inputs_in, require_rig
+from sim.scripting.arguments import (
+    checked_drive,
+    checked_number,
+    checked_seconds,
+    read_pose,
+    rotor_index,
+)
 from sim.scripting.event_log import EventLog
 from sim.stepping.handover import Context, Instant, Known
 from sim.stepping.ledger import Handling, Ledger, Springs, Torque, energy_of, force_of
 from sim.stepping.stepper import Driver, events_to
 
-SHORTEST, LONGEST = 1e-9, 1e9
-"""In seconds. A shorter move takes the first, since its step would be lost in rounding."""
+SHORTEST_MOVE = 1e-9
+"""In seconds. A shorter move is stepped as this long, or its step would be lost in rounding."""
 
 
 class BareSimulation:
-    """`sim.Simulation` for a rig that is at hand, and with no window. Its manual is there."""
+    """`sim.Simulation` for a rig that is at hand, and with no window. Its manual is there.
+
+    With a `start` in place of the rig's own, nothing falls until the first move.
+    """
 
     def __init__(
         self,
@@ -40,31 +60,39 @@ class BareSimulation:
         record: bool = False,
         start: Instant | None = None,
     ) -> None:
-        """With a `start` in place of the rig's own, nothing falls until the first move."""
-        is_own_start = start is None
-        self._rig = self._loaded = rig
-        """The second has the torques of `set_torque` added to its loads. It is what moves."""
+        if isinstance(rig, Model) and not model:
+            model = "exact"
+        self._model: Approximation | None = model
+        """The model that moves the rig, or `None` for the engine."""
+        self._rig = rig
         self._torques: Mapping[int, float] = {}
-        self._model: Approximation | None = (
-            "exact" if isinstance(rig, Model) and not model else model
-        )
-        self._time, self._moves, self._caption = 0.0, 0, ""
-        self._log, self._is_settled = EventLog(), False
+        """The torques of `set_torque`, by the rotor's index."""
+        self._loaded_rig = rig
+        """The rig with those torques added to its loads. It is the one that the driver moves."""
+
+        self._time = 0.0
+        self._moves = 0
+        self._is_settled = False
+        self._log = EventLog()
+        self._caption = ""
         self._springs: Springs | None = None
         self._footage: Footage | None = None
-        start = start or Instant(rig.drive.start, rig.drive.path[0])
-        self._context = Context(known=None if self._model else Known(len(start.state)))
+
+        first = start or Instant(rig.drive.start, rig.drive.path[0])
+        ledger = None
+        trace = None
         if record or isinstance(rig, Rig):
-            angles = angles_in(rig := require_rig(rig), start.state, start.between)
+            rig = require_rig(rig)  # An abstract model has nothing to film, and is refused.
+            angles = angles_in(rig, first.state, first.between)
+            ledger = Ledger(rig, self._springs_class(), angles, first.drive)
             if record:
-                first = Shot(0, "slow", rig, state=start.state)
-                self._footage = Footage(Trace(start.drive, angles), [first])
-            self._context = self._context._replace(
-                ledger=Ledger(rig, self._springs_class(), angles, start.drive),
-                trace=self._footage.trace if self._footage else None,
-            )
-        self._driver = self._driver_at(start, in_time=bool(rig.drive.times))
-        if is_own_start:
+                trace = Trace(first.drive, angles)
+                self._footage = Footage(trace, [Shot(0, "slow", rig, state=first.state)])
+        known = None if model else Known(len(first.state))
+        self._context = Context(trace=trace, ledger=ledger, known=known)
+
+        self._driver = self._driver_at(first, in_time=bool(rig.drive.times))
+        if start is None:
             self.settle()
             self._time = 0.0
 
@@ -83,23 +111,27 @@ class BareSimulation:
         every flip. With `seconds` the rod moves at a steady speed, and the call returns as it
         arrives, with rotors perhaps in flight. With `until_event` it stops after the first event.
         """
-        target = _number("the drive", drive, -MAX_LENGTH, MAX_LENGTH, "cm")
+        target = checked_drive(drive)
         if seconds is None:
-            return self._stepping("slow", lambda: self._move_slowly(target, until_event))
+            return self._step_or_undo("slow", lambda: self._move_slowly(target, until_event))
         if self._model:
             raise InputError("a model moves only slowly, so it takes no `seconds=`")
-        duration = _number("`seconds=`", seconds, 0, LONGEST, "s")
-        if not duration:
+        duration = checked_seconds("`seconds=`", seconds)
+        if duration == 0:
             if target != self.drive:
                 raise InputError("the rod cannot move in 0 s; `place` puts it somewhere at once")
             return ()
-        return self._stepping("timed", lambda: self._move_in_time(target, duration, until_event))
+        return self._step_or_undo(
+            "timed", lambda: self._move_in_time(target, duration, until_event)
+        )
 
     def wait(self, seconds: float) -> tuple[Event, ...]:
         """Keep the rod still for this many seconds, and return the events that end meanwhile."""
+        duration = checked_seconds("the time", seconds)
         if not self._model:
-            return self.move_to(self.drive, _number("the time", seconds, 0, LONGEST, "s"))
-        duration = _number("the time", seconds, 0, LONGEST, "s")
+            return self.move_to(self.drive, duration)
+
+        # A model's flips take no time, so it settles at once and then only the clock moves.
         events = self.settle()
         self._time += duration
         if self._footage:
@@ -110,7 +142,7 @@ class BareSimulation:
 
     def settle(self) -> tuple[Event, ...]:
         """Keep the rod still until all is at rest, and return the events."""
-        return self._stepping("slow", self._settle)
+        return self._step_or_undo("slow", self._settle)
 
     def feed(self, *inputs: str) -> tuple[Event, ...]:
         """Give inputs of the rig's machine by their names, slowly, and return the events.
@@ -118,13 +150,17 @@ class BareSimulation:
         The rod first goes to the machine's rest, if it is elsewhere.
         """
         rig = require_rig(self._rig)
-        keys = [key for word in inputs for key in inputs_in(rig, str(word))]
+        # Every name is checked before anything moves.
+        names: list[str] = []
+        for text in inputs:
+            names += inputs_in(rig, str(text))
+
         events: list[Event] = []
-        for key in keys:
+        for name in names:
             assert rig.machine
-            for point in (resting_place(rig.machine), *turning_points(rig.machine, key)):
-                if point != self.drive:
-                    events += self.move_to(point)
+            for position in (resting_place(rig.machine), *turning_points(rig.machine, name)):
+                if position != self.drive:
+                    events += self.move_to(position)
         return tuple(events)
 
     # Handling
@@ -134,9 +170,7 @@ class BareSimulation:
         rig = with_parameter(self._rig, parameter, value)
         instant = self._driver.instant()
         if isinstance(rig, Rig) and isinstance(self._rig, Rig):
-            posts = {n: rig.rotors[n - 1].posts for n in instant.between}
-            inside = {n: min(max(a, posts[n][0]), posts[n][1]) for n, a in instant.between.items()}
-            instant = instant._replace(between=inside)
+            instant = instant._replace(between=_within_posts(rig, instant.between))
             if self._context.known:
                 _forget_changes(self._context.known, self._rig, rig)
         self._handle(rig, instant)
@@ -153,67 +187,59 @@ class BareSimulation:
         Nothing falls until the next move. A list that holds only 0, 1 and −1 is a state, as in a
         file, unless it is all 0.0. Give such angles as `angles=`.
         """
-        if (state is None) == (angles is None):
-            raise InputError("`place` needs either a state or angles")
-        if state is not None and _are_angles(state):
-            angles = state  # type: ignore[assignment]
-        between: dict[int, float] = {}
-        if angles is None:
-            try:
-                sides = parse_state(state)
-            except ValueError as error:
-                raise InputError(str(error)) from None
-        else:
-            sides, between = _pose_at(require_rig(self._rig), angles)
-        if len(sides) != len(self.state):
+        new_state, between = read_pose(self._rig, state, angles)
+        if len(new_state) != len(self.state):
             raise InputError(
-                f"the state '{sides[:40]}' has {len(sides)} rotors, and this rig has "
+                f"the state '{new_state[:40]}' has {len(new_state)} rotors, and this rig has "
                 f"{len(self.state)}"
             )
         if between and self._model:
             raise InputError(
                 "a model's rotors are always on their posts, so it takes no other angle"
             )
-        if drive is not None:
-            drive = _number("the drive", drive, -MAX_LENGTH, MAX_LENGTH, "cm")
+        new_drive = self.drive if drive is None else checked_drive(drive)
         self._forget_around_held()
-        self._handle(
-            self._rig, Instant(sides, self.drive if drive is None else drive, between), sides
-        )
+        self._handle(self._rig, Instant(new_state, new_drive, between), placed=new_state)
 
     def hold(self, rotor: int) -> None:
         """Keep the rotor with this number, from 1, where it is."""
-        self._take_hold(self._context.held | {self._index(rotor)})
+        index = rotor_index(rotor, len(self.state))
+        self._set_held(self._context.held | {index})
 
     def release(self, rotor: int) -> None:
         """Let a rotor that is held go. It falls, if it must, in the next move."""
-        self._take_hold(self._context.held - {self._index(rotor)})
+        index = rotor_index(rotor, len(self.state))
+        self._set_held(self._context.held - {index})
 
     def set_torque(self, rotor: int, torque: float) -> None:
         """Add a torque to a rotor's load, in N·cm and clockwise. It stays until it is set again."""
         rig = require_rig(self._rig)
-        index = self._index(rotor)
-        torque = _number("the torque", torque, -MAX_TORQUE, MAX_TORQUE, "N·cm")
+        index = rotor_index(rotor, len(self.state))
+        torque = checked_number("the torque", torque, -MAX_TORQUE, MAX_TORQUE, "N·cm")
         self._ledger.note(Torque(index, torque, self._driver.next_turn(index)))
+        # A copy of this simulation shares the old mapping, so it is replaced and not changed.
         self._torques = {**self._torques, index: torque}
-        self._loaded = with_loads(
-            require_rig(self._loaded), {index: rig.rotors[index].load + torque}
-        )
-        self._driver.reload(self._loaded, index)
+        load = rig.rotors[index].load + torque
+        self._loaded_rig = with_loads(require_rig(self._loaded_rig), {index: load})
+        # A script may do this at every step, so the driver is kept and only given the new load.
+        self._driver.reload(self._loaded_rig, index)
         self._is_settled = False
 
     def copy(self) -> Self:
-        """An independent twin, in the same state and with the same past."""
-        twin, context = object.__new__(type(self)), self._context
+        """Return an independent twin, in the same state and with the same past."""
+        twin = object.__new__(type(self))
         vars(twin).update(vars(self))
-        twin._log = self._log.twin()
-        if footage := self._footage:
-            twin._footage = Footage(deepcopy(footage.trace), [*footage.shots], [*footage.events])
-        twin._context = context._replace(
-            trace=twin._footage.trace if twin._footage else None,
-            ledger=context.ledger and context.ledger.twin(),
-            known=context.known and context.known.twin(),
-        )
+
+        # The two must not share anything that is changed in place.
+        twin._log = self._log.copy()
+        trace = None
+        if self._footage:
+            trace = deepcopy(self._footage.trace)
+            twin._footage = Footage(trace, list(self._footage.shots), list(self._footage.events))
+        context = self._context
+        ledger = context.ledger.copy() if context.ledger else None
+        known = context.known.copy() if context.known else None
+        twin._context = Context(context.held, trace, ledger, known)
         twin._driver = twin._driver_at(self._driver.instant())
         return twin
 
@@ -232,7 +258,7 @@ class BareSimulation:
 
     @property
     def state(self) -> str:
-        """With a `?` for each rotor that is off its posts."""
+        """The present state, with a `?` for each rotor that is off its posts."""
         return self._driver.state
 
     @property
@@ -252,26 +278,31 @@ class BareSimulation:
 
     @property
     def events(self) -> tuple[Event, ...]:
-        """All so far. The `point` of each is the number of the move in which it ended, from 1."""
+        """All events so far. The `point` of each is the move in which it ended, counted from 1."""
         return self._log.all()
 
     @property
     def angles(self) -> tuple[float, ...]:
-        """In degrees, clockwise. An abstract model has none, and an endless avalanche has NaN."""
+        """The rotors' angles, in degrees clockwise.
+
+        An abstract model has none, and an endless avalanche has NaN.
+        """
         if not isinstance(self._rig, Rig):
             return ()
         state = self.state
         between = self._driver.between()
         if self._driver.endless:
-            between = {n: nan for n, side in enumerate(state, 1) if side == "?"}
+            between = {number: nan for number, side in enumerate(state, 1) if side == "?"}
         return tuple(angles_in(self._rig, state, between))
 
     @property
     def angular_velocities(self) -> tuple[float, ...]:
-        """In degrees a second, clockwise."""
+        """The rotors' angular velocities, in degrees a second and clockwise."""
+        if not isinstance(self._rig, Rig):
+            return ()
         speeds = self._driver.instant().flight.speeds
-        count = len(self.state) if isinstance(self._rig, Rig) else 0
-        return tuple(-degrees(speeds.get(rotor, 0.0)) + 0.0 for rotor in range(count))
+        # Adding 0.0 turns the −0.0 of a rotor at rest into 0.0.
+        return tuple(-degrees(speeds.get(rotor, 0.0)) + 0.0 for rotor in range(len(self.state)))
 
     @property
     def in_flight(self) -> bool:
@@ -285,23 +316,23 @@ class BareSimulation:
 
     @property
     def force(self) -> float:
-        """That of the hand on the rod, in N, toward larger γ."""
+        """The force of the hand on the rod, in N, toward larger γ."""
         return force_of(self._present_springs(), self.angles, self.drive)
 
     @property
     def energy(self) -> float:
-        """That of all the springs, in N·cm."""
+        """The energy of all the springs, in N·cm."""
         return energy_of(require_rig(self._rig), self._present_springs(), self.angles, self.drive)
 
     @property
     def work(self) -> float:
-        """That of the rod so far, in N·cm."""
+        """The work of the rod so far, in N·cm."""
         return self.balance.work
 
     @property
     def balance(self) -> Balance:
-        """Where that work has gone."""
-        kinetic = _kinetic(require_rig(self._rig), self._driver.instant())
+        """The energy balance, which says where the rod's work has gone."""
+        kinetic = _kinetic_energy(require_rig(self._rig), self._driver.instant())
         return self._ledger.balance(self.drive, kinetic)
 
     @property
@@ -315,35 +346,42 @@ class BareSimulation:
             raise InputError(f"a caption is text, not a {type(words).__name__}")
         self._caption = words
 
-    # The work behind those calls
+    # The work behind the moving calls
 
-    def _stepping(self, pace: Pace, work: Callable[[], list[Event]]) -> tuple[Event, ...]:
-        """Do some stepping, and undo all of it if it fails or is interrupted."""
+    def _step_or_undo(self, pace: Pace, stepping: Callable[[], list[Event]]) -> tuple[Event, ...]:
+        """Do some stepping and log its events, or undo all of it if it fails or is interrupted."""
         if self._driver.endless:
             raise InputError(
                 f"the model is in an endless avalanche at {self.drive:g}, so it has no state to go "
                 "on from; `place` gives it one"
             )
-        ledger, footage = self._context.ledger, self._footage
-        before = self._driver.instant(), self._time, self._moves, self._is_settled
-        bookmark = ledger and ledger.bookmark()
-        filmed = footage and (len(footage.trace), len(footage.trace.events), len(footage.shots))
+        ledger = self._context.ledger
+        footage = self._footage
+        instant = self._driver.instant()
+        time = self._time
+        moves = self._moves
+        was_settled = self._is_settled
+        bookmark = ledger.bookmark() if ledger else None
+        footage_length = _length_of(footage) if footage else None
+
         self._begin_shot(pace)
         try:
-            events = work()
+            events = stepping()
         except BaseException:
-            instant, self._time, self._moves, self._is_settled = before
+            self._time = time
+            self._moves = moves
+            self._is_settled = was_settled
             self._driver = self._driver_at(instant)
             if ledger and bookmark:
                 ledger.return_to(bookmark)
-            if footage and filmed:
-                footage.trace.cut(filmed[0])
-                del footage.trace.events[filmed[1] :], footage.shots[filmed[2] :]
+            if footage and footage_length:
+                _cut_back(footage, footage_length)
             raise
+
         if events:
             self._log.extend(events)
             for warning in self._driver.take_warnings():
-                warnings.warn(warning.message, stacklevel=3)
+                warnings.warn(warning.message, stacklevel=3)  # That level is the script's line.
         if footage:
             footage.events += events
             self._show()
@@ -353,7 +391,7 @@ class BareSimulation:
         if self._is_settled:
             return []
         if self._footage and self._driver.instant().flight.speeds:
-            self._begin_shot("timed")
+            self._begin_shot("timed")  # A flight that began in real time is also shown ending so.
         event = self._driver.relax(self._moves)
         self._time += self._driver.flown_for
         self._is_settled = True
@@ -369,62 +407,80 @@ class BareSimulation:
         return events + self._advance(target, until_event)
 
     def _move_in_time(self, target: float, seconds: float, until_event: bool) -> list[Event]:
-        self._moves, self._is_settled = self._moves + 1, False
-        self._driver.begin(target, max(seconds, SHORTEST), self._moves)
+        self._moves += 1
+        self._is_settled = False
+        self._driver.begin(target, max(seconds, SHORTEST_MOVE), self._moves)
         events = self._advance(target, until_event)
         self._time += max(seconds - self._driver.seconds_left, 0.0)
         return events
 
     def _advance(self, target: float, until_event: bool) -> list[Event]:
+        """Make the move that has begun, to its end or only as far as its first event."""
         if not until_event:
             return list(events_to(self._driver, target, self._moves))
         event = self._driver.advance(target, self._moves)
         return [event] if event else []
 
-    def _take_hold(self, held: frozenset[int]) -> None:
+    # The work behind the handling calls
+
+    def _set_held(self, held: frozenset[int]) -> None:
+        """Hold just the rotors with these indices. One that is in flight loses its speed."""
         if held == self._context.held:
             return
         self._forget_around_held()
         instant = self._driver.instant()
-        speeds = {i: speed for i, speed in instant.flight.speeds.items() if i not in held}
+        flight = instant.flight
+        speeds = {rotor: speed for rotor, speed in flight.speeds.items() if rotor not in held}
         self._context = self._context._replace(held=held)
-        self._handle(self._rig, instant._replace(flight=instant.flight._replace(speeds=speeds)))
+        self._handle(self._rig, instant._replace(flight=flight._replace(speeds=speeds)))
 
     def _forget_around_held(self) -> None:
-        """What is known beside a rotor that is held off its posts holds only at that angle."""
+        """Forget all thresholds if a rotor may be held off its posts.
+
+        Those that were found beside it are true only while it stays at that angle.
+        """
         if self._context.known and self._context.held and "?" in self.state:
             self._context = self._context._replace(known=Known(len(self.state)))
 
     def _handle(self, rig: Rig | Model, instant: Instant, placed: str | None = None) -> None:
-        """Go on from a rig and a pose that a hand has made."""
-        earlier, was = self._rig, self._driver.instant()
-        self._rig, self._is_settled = rig, False
-        if rig is not earlier:
-            self._loaded = rig
-            if isinstance(rig, Rig):
-                sums = {i: rig.rotors[i].load + torque for i, torque in self._torques.items()}
-                self._loaded = with_loads(rig, sums)
+        """Go on from a rig and a pose that a hand has made. `placed` is a state that it has set."""
+        old_rig = self._rig
+        old_instant = self._driver.instant()
+        if rig is not old_rig:
+            self._rig = rig
+            self._loaded_rig = self._with_torques(rig)
+            self._springs = None
+        self._is_settled = False
         self._driver = self._driver_at(instant)
-        if not (isinstance(rig, Rig) and isinstance(earlier, Rig)):
-            return
-        self._springs = self._springs if rig is earlier else None
+        if not (isinstance(rig, Rig) and isinstance(old_rig, Rig)):
+            return  # An abstract model has no energy and no footage.
+
         angles = angles_in(rig, instant.state, instant.between)
-        gained = _kinetic(rig, instant) - _kinetic(earlier, was)
-        self._ledger.note(Handling(was.drive, rig, instant.drive, angles, gained))
+        gained = _kinetic_energy(rig, instant) - _kinetic_energy(old_rig, old_instant)
+        self._ledger.note(Handling(old_instant.drive, rig, instant.drive, angles, gained))
         if self._footage:
             self._begin_shot("hand", placed)
             self._footage.trace.append(0.0, instant.drive, enumerate(angles))
             self._show()
 
+    def _with_torques(self, rig: Rig | Model) -> Rig | Model:
+        """Return a rig with the torques of `set_torque` added to its loads."""
+        if not isinstance(rig, Rig):
+            return rig
+        loads = {index: rig.rotors[index].load + torque for index, torque in self._torques.items()}
+        return with_loads(rig, loads)
+
+    # The engine or the model. Each is imported late, so a script on the one never loads the other.
+
     def _driver_at(self, instant: Instant, in_time: bool = False) -> Driver:
-        """Each is imported here, so that a script on the one never loads the other."""
+        """Make a driver that goes on from an instant."""
         if self._model:
             from sim.analytic.driver import ModelDriver
 
-            return ModelDriver(self._loaded, instant, self._context, self._model)
+            return ModelDriver(self._loaded_rig, instant, self._context, self._model)
         from sim.engine.driver import EngineDriver
 
-        return EngineDriver(require_rig(self._loaded), instant, self._context, in_time)
+        return EngineDriver(require_rig(self._loaded_rig), instant, self._context, in_time)
 
     def _springs_class(self) -> Callable[[Rig], Springs]:
         if self._model:
@@ -436,92 +492,94 @@ class BareSimulation:
         return Gauge
 
     def _present_springs(self) -> Springs:
-        self._springs = self._springs or self._springs_class()(require_rig(self._rig))
+        """Return the springs of the rig as it is now, which are made on first use."""
+        if self._springs is None:
+            springs_of = self._springs_class()
+            self._springs = springs_of(require_rig(self._rig))
         return self._springs
+
+    # The records
 
     @property
     def _ledger(self) -> Ledger:
+        """The ledger, which every simulation of a rig has."""
         assert self._context.ledger
         return self._context.ledger
 
     def _begin_shot(self, pace: Pace, placed: str | None = None) -> None:
+        """Tell the footage, if there is any, how the frames from here on are to be shown."""
         if footage := self._footage:
-            rig, held = require_rig(self._loaded), self._context.held
+            rig = require_rig(self._loaded_rig)
             frame = len(footage.trace) - 1
-            footage.begin(Shot(frame, pace, rig, self._caption, held, placed))
+            footage.begin(Shot(frame, pace, rig, self._caption, self._context.held, placed))
 
     def _show(self) -> None:
-        """The footage has grown."""
-
-    def _index(self, rotor: int) -> int:
-        size = len(self.state)
-        if isinstance(rotor, bool) or not isinstance(rotor, Integral) or not 1 <= rotor <= size:
-            raise InputError(f"there is no rotor {rotor!r}; they are numbered from 1 to {size}")
-        return int(rotor) - 1
+        """Show the footage that has been added. Only a subclass with a window does anything."""
 
 
 def footage_of(simulation: BareSimulation) -> Footage:
-    """All that has been done to a simulation so far."""
+    """Return the footage of all that has been done to a simulation so far."""
     if simulation._footage is None:
         raise InputError("this simulation kept no pictures; make it with `record=True`")
     if simulation._footage.shots[-1].caption != simulation.caption:
-        simulation._begin_shot("slow")
+        simulation._begin_shot("slow")  # A caption that was set after the last move is shown too.
     return simulation._footage
 
 
-def _number(name: str, given: object, least: float, most: float, unit: str) -> float:
-    if type(given) is not float and (isinstance(given, bool) or not isinstance(given, Real)):
-        raise InputError(f"{name} must be a number, not {given!r}")
-    value = float(given)
-    if not (isfinite(value) and least <= value <= most):
-        raise InputError(f"{name} must be from {least:g} to {most:g} {unit}, not {value:g}")
-    return value
+class _FootageLength(NamedTuple):
+    frames: int
+    events: int
+    shots: int
 
 
-def _are_angles(given: Any) -> bool:
-    items = given.tolist() if hasattr(given, "tolist") else given
-    if not isinstance(items, list | tuple) or not all(isinstance(item, Real) for item in items):
-        return False
-    is_all_upright = all(isinstance(item, float) and item == 0 for item in items)
-    return bool(items) and (is_all_upright or not set(items) <= {-1, 0, 1})
+def _length_of(footage: Footage) -> _FootageLength:
+    return _FootageLength(len(footage.trace), len(footage.trace.events), len(footage.shots))
 
 
-def _pose_at(rig: Rig, angles: Iterable[float]) -> tuple[str, dict[int, float]]:
-    """The state at these angles, and the angle of each `?` by the rotor's number."""
-    given = list(angles) if isinstance(angles, Iterable) else [angles]
-    if len(given) != len(rig.rotors):
-        raise InputError(
-            f"there are {len(given)} angles, and this rig has {len(rig.rotors)} rotors"
-        )
-    sides, between = [], {}
-    for number, (rotor, typed) in enumerate(zip(rig.rotors, given, strict=True), 1):
-        lower, upper = rotor.posts
-        angle = _number(f"the angle of rotor {number}", typed, lower, upper, "degrees")
-        if lower < angle < upper:
-            between[number] = angle
-        sides.append({lower: "-", upper: "+"}.get(angle, "?"))
-    return "".join(sides), between
+def _cut_back(footage: Footage, length: _FootageLength) -> None:
+    """Drop all that has been added to the footage since it had this length."""
+    footage.trace.cut(length.frames)
+    del footage.trace.events[length.events :]
+    del footage.shots[length.shots :]
 
 
-def _kinetic(rig: Rig, instant: Instant) -> float:
-    """In N·cm."""
-    if not (speeds := instant.flight.speeds):
+def _within_posts(rig: Rig, between: Mapping[int, float]) -> dict[int, float]:
+    """Return these angles, each pushed back by any post that has been moved past it."""
+    angles = {}
+    for number, angle in between.items():
+        lower, upper = rig.rotors[number - 1].posts
+        angles[number] = min(max(angle, lower), upper)
+    return angles
+
+
+def _kinetic_energy(rig: Rig, instant: Instant) -> float:
+    """Return the energy of the rotors' motion, in N·cm."""
+    speeds = instant.flight.speeds
+    if not speeds:
         return 0.0
     inertias = inertias_of(rig)
     return sum(inertias[rotor] * speed**2 / 2 for rotor, speed in speeds.items())
 
 
 def _forget_changes(known: Known, old: Rig, new: Rig) -> None:
-    """Forget what was known of each rotor whose torques differ between two rigs."""
-    is_alike = (old.bench, old.frictions) == (new.bench, new.frictions)
-    turned = set()
-    for index, (was, now) in enumerate(zip(old.rotors, new.rotors, strict=True)):
-        if not is_alike or (was is not now and was != now):
+    """Forget the thresholds of each rotor whose torques differ between two rigs.
+
+    Most parts are the very same object in both, and `is` tells that much faster than `==`.
+    """
+    affects_all = old.bench != new.bench or old.frictions != new.frictions
+    numbers_with_moved_posts = set()
+    for index, (before, after) in enumerate(zip(old.rotors, new.rotors, strict=True)):
+        if affects_all or (before is not after and before != after):
             known.forget(index, breaks_too=True)
-        if was.posts != now.posts:
-            turned.add(index + 1)
-    old_ties, new_ties = (chain.from_iterable(ties(rig).values()) for rig in (old, new))
-    for before, after in zip(old_ties, new_ties, strict=True):
-        if (before is not after and before != after) or turned.intersection(after.rotors):
-            for number in after.rotors:
+        if before.posts != after.posts:
+            numbers_with_moved_posts.add(index + 1)
+
+    old_ties = chain.from_iterable(ties(old).values())
+    new_ties = chain.from_iterable(ties(new).values())
+    for old_tie, new_tie in zip(old_ties, new_ties, strict=True):
+        has_changed = old_tie is not new_tie and old_tie != new_tie
+        if has_changed or numbers_with_moved_posts.intersection(new_tie.rotors):
+            for number in new_tie.rotors:
+                # A tie adds a constant to the torque, which leaves its breaks where they are.
+                # With friction it does more, since it also loads the bearing.
                 known.forget(number - 1, breaks_too=bool(new.frictions[number - 1]))

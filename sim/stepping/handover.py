@@ -1,4 +1,13 @@
-"""All that a stepper needs to take over from another."""
+"""All that a stepper needs to take over from another.
+
+A stepper is thrown away when a script changes the rig, changes between slow and timed moves, or
+undoes a call that failed. The next one is made from two things.
+
+- An `Instant` says where the rig is. It is a snapshot, so it can also be returned to later. If
+  rotors are in mid-air, its `Flight` says how they move.
+- A `Context` has what lasts for the whole run: the rotors that are held, the trace and the ledger
+  that each stepper adds to, and the thresholds that are known already.
+"""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -9,15 +18,20 @@ from sim.stepping.queue import StableRange
 
 
 class Flight(NamedTuple):
-    """The motion of the rotors that are off their posts, which are given by index."""
+    """The motion of the rotors that are off their posts, which are given by index.
+
+    An event lists its flips in the order in which the rotors left their places, which need not be
+    the order in which they land. So each departure is given a serial number.
+    """
 
     speeds: Mapping[int, float] = {}
     """In radians a second, anticlockwise."""
     origins: Mapping[int, tuple[int, int]] = {}
-    """For each: its place in the order of departures, and the side that it left."""
+    """For each moving rotor, the number of its departure and the side that it left."""
     flips: tuple[tuple[int, int], ...] = ()
-    """The place in that order, and the rotor, of each flip so far of the event under way."""
+    """For each flip so far of the event under way, the number of its departure and the rotor."""
     departures: int = 0
+    """How many departures there have been."""
 
 
 class Instant(NamedTuple):
@@ -31,34 +45,50 @@ class Instant(NamedTuple):
     """The last state of rest, if the rod has been moving in time."""
     flight: Flight = Flight()
 
+    @property
+    def is_mid_event(self) -> bool:
+        """Whether a rotor is moving, or the state has changed since the last event ended."""
+        has_changed = self.settled is not None and self.settled != self.state
+        return bool(self.flight.speeds) or has_changed
+
 
 class Known:
-    """What the engine's trial steps have shown of each rotor, kept to spare repeating them."""
+    """A cache of what the engine's search for thresholds has found, with an entry for each rotor.
+
+    It only spares trial steps. `engine/locator.py` fills it, and explains its two kinds of entry.
+    """
 
     def __init__(self, size: int) -> None:
         self.breaks: list[dict[int, list[float]]] = [{} for _ in range(size)]
-        """By the rotor's own side."""
+        """The drives between which a rotor's torque only rises or only falls, by its own side."""
         self.ranges: list[dict[bytes, list[StableRange]]] = [{} for _ in range(size)]
-        """By the sides of the rotor and of its neighbours."""
+        """A rotor's stable ranges, by its own side and those of its neighbours."""
 
-    def twin(self) -> "Known":
-        made = Known(0)
-        made.breaks = [known.copy() for known in self.breaks]
-        made.ranges = [known.copy() for known in self.ranges]
-        return made
+    def copy(self) -> "Known":
+        """Return a cache with the same entries, which then changes by itself."""
+        duplicate = Known(0)
+        duplicate.breaks = [entry.copy() for entry in self.breaks]
+        duplicate.ranges = [entry.copy() for entry in self.ranges]
+        return duplicate
 
     def forget(self, rotor: int, breaks_too: bool = False) -> None:
-        """Any change of a rotor's torques moves its ranges. Only its own parts move its breaks."""
+        """Drop a rotor's ranges, which any change of its torques moves.
+
+        Its breaks need to go only if its own parts have changed.
+        """
         self.ranges[rotor] = {}
         if breaks_too:
             self.breaks[rotor] = {}
 
 
 class Context(NamedTuple):
-    """Which rotors are held, and what is kept from one stepper to the next."""
+    """What all the steppers of one run share."""
 
     held: frozenset[int] = frozenset()
-    """The indices of rotors that never move."""
+    """The indices of the rotors that a script holds, which never move."""
     trace: Trace | None = None
+    """Where the angles over time are kept, if they are wanted."""
     ledger: Ledger | None = None
+    """Where each motion is noted for the energy balance, if that is wanted."""
     known: Known | None = None
+    """The thresholds found so far. With none, each stepper of the engine finds its own."""

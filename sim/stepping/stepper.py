@@ -1,4 +1,11 @@
-"""What every stepper must do, and the one loop that takes a stepper along a path."""
+"""What every stepper must do, and the one loop that takes a stepper along a path.
+
+A *stepper* moves the rod toward a position, as far as the next event. The engine and the model each
+have their own, and all that is built on this contract works with either. A *driver* is a stepper
+that a script can also interrupt, load, and move at a pace of its choice.
+
+A `point` is the number of the move that is being made: along a path, the index of its target.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -46,7 +53,7 @@ class Stepper(Protocol):
         """Move the rod toward `target` (cm), as far as the next event if one is on the way."""
 
     def between(self) -> dict[int, float]:
-        """The angle in degrees of each rotor that is off its posts, by its number from 1."""
+        """Return the angle in degrees of each rotor that is off its posts, by its number from 1."""
 
 
 class Driver(Stepper, Protocol):
@@ -58,25 +65,25 @@ class Driver(Stepper, Protocol):
 
     @property
     def seconds_left(self) -> float:
-        """Of the timed move under way."""
+        """The time that the timed move under way will still take."""
 
     def instant(self) -> Instant:
-        """Enough to make another driver that goes on from here."""
+        """Return enough to make another driver that goes on from here."""
 
     def begin(self, target: float, seconds: float | None, point: int) -> None:
         """Set the pace of the move that `advance` then makes. With no `seconds` it is slow."""
 
     def next_turn(self, rotor: int) -> float:
-        """In radians, clockwise: how much further the present torques still turn this rotor."""
+        """Return how much further the present torques turn this rotor, in radians clockwise."""
 
     def reload(self, rig: Rig, rotor: int) -> None:
         """Go on with a rig that differs only in the load of the rotor with this index."""
 
     def is_in_flight(self) -> bool:
-        """Whether a rotor is off its posts, and not merely following the rod."""
+        """Tell whether a rotor is off its posts, and not merely following the rod."""
 
     def take_warnings(self) -> list[Finding]:
-        """Those since the last call."""
+        """Return the warnings that have come up since the last call."""
 
 
 def events_to(stepper: Stepper, target: float, point: int = 0) -> Iterator[Event]:
@@ -93,28 +100,38 @@ def follow(
     progress: Progress = unreported,
     times: tuple[float, ...] | None = None,
 ) -> Run:
-    """The run along a path, with no final angles. In time, the rod waits only at the ends."""
-    pack, events = Packer(), list[Event]()
+    """Take a stepper along a path, and return the run, which has no final angles.
 
+    The `rate` or the `times` are those of a stepper that moves its rod in real time.
+    The rod then waits for the rotors only at the two ends of the path.
+    """
+    is_in_time = rate is not None or bool(times)
     is_long = len(stepper.state) >= LONG
+    pack = Packer()  # The states of a long chain are packed, so that a run takes little memory.
+    events: list[Event] = []
 
     def keep(event: Event | None) -> None:
-        if event and is_long:
+        if event is None:
+            return
+        if is_long:
             event = replace(event, before=pack(event.before), after=pack(event.after))  # type: ignore[arg-type]
-        if event:
-            events.append(event)
+        events.append(event)
 
     keep(stepper.relax())
-    states, between = [], {}
+    states = []
+    between = {}
     for point, target in enumerate(path):
         for event in events_to(stepper, target, point):
             keep(event)
-        if (rate is not None or times) and 0 < point == len(path) - 1:
+        if is_in_time and point > 0 and point == len(path) - 1:
             keep(stepper.relax(point))
-        states.append(pack("?" * len(stepper.state) if stepper.endless else stepper.state))
+
+        state = "?" * len(stepper.state) if stepper.endless else stepper.state
+        states.append(pack(state))
         if angles := stepper.between():
             between[point] = FrozenDict(angles)
         progress(point + 1, len(path))
+
     return Run(
         tuple(path),
         states_of(states),

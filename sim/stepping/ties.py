@@ -16,7 +16,7 @@ TIE = 1e-8
 
 
 def allowance(direction: int) -> float:
-    """How far past its threshold a hysteron may be during an avalanche, and still be stable.
+    """Return how far past its threshold a hysteron may be in an avalanche, and still be stable.
 
     A rod that moves up (1) or down (−1) is put `TIE` beyond the event's threshold, which settles
     ties already. A rod at rest (0) may stand right on a threshold.
@@ -25,18 +25,20 @@ def allowance(direction: int) -> float:
 
 
 class Levels:
-    """Gives tied thresholds exactly one value, so that a heap orders their hysterons by number."""
+    """One value for each set of tied thresholds, so a heap orders their hysterons by number."""
 
     def __init__(self) -> None:
         self._by_cell: dict[float, float] = {}
+        """The values so far, by the cell of width `TIE` in which each lies."""
 
     def of(self, threshold: float) -> float:
-        """The first value that was given within `TIE` of this one."""
+        """Return the first value that was given within `TIE` of this one."""
         if isinf(threshold):
             return threshold
-        cell, known = threshold // TIE, self._by_cell
-        for near in (cell, cell - 1, cell + 1):
-            if near in known and abs(known[near] - threshold) <= TIE:
-                return known[near]
-        known[cell] = threshold
+        values = self._by_cell
+        cell = threshold // TIE
+        for nearby_cell in (cell, cell - 1, cell + 1):
+            if nearby_cell in values and abs(values[nearby_cell] - threshold) <= TIE:
+                return values[nearby_cell]
+        values[cell] = threshold
         return threshold

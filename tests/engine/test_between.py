@@ -6,9 +6,10 @@ import pytest
 from scipy.optimize import minimize
 
 import sim
+from sim.engine.bodies import to_paper
 from sim.engine.integrator import Integrator
-from sim.engine.mechanism import Mechanism, to_paper
-from sim.engine.ramp import fixed_step
+from sim.engine.mechanism import Mechanism
+from sim.engine.moving_rod import fixed_step
 from tests.reference import bench, driven, rig, survey
 from tests.synthetic import random_rig, survey_rig
 

@@ -7,8 +7,11 @@ import pytest
 from scipy.optimize import minimize
 
 import sim
+from sim.engine.bodies import to_body, to_paper
 from sim.engine.equilibrium import Equilibrium
-from sim.engine.mechanism import Mechanism, to_body, to_paper
+from sim.engine.friction import grip
+from sim.engine.mechanism import Mechanism
+from sim.engine.probing import trial_torques
 from sim.engine.quasistatic import Quasistatic
 from sim.rig.state import BETWEEN
 from sim.view.window.editing import with_keys
@@ -53,7 +56,10 @@ def test_with_friction_a_rotor_either_sticks_or_slips_until_its_bearing_just_hol
         mechanism, _ = placed(pushed(0.03), end)
         mechanism.focus([0, 1])
         # The clockwise torque on each rotor, as a share of the most that its bearing can hold.
-        loads = [-torque / mechanism.grip(i) for i, torque in enumerate(mechanism.torques([0, 1]))]
+        loads = [
+            -torque / grip(mechanism, i)
+            for i, torque in enumerate(trial_torques(mechanism, [0, 1]))
+        ]
         for load, slip in zip(loads, np.round(end - start, 9), strict=True):
             assert load == pytest.approx(np.sign(slip)) if slip else abs(load) < 1
         kinds.add(np.count_nonzero(np.round(end - start, 9)))

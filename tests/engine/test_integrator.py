@@ -7,6 +7,7 @@ import pytest
 import sim
 from sim.engine.integrator import Integrator
 from sim.engine.mechanism import Mechanism
+from sim.engine.probing import probe
 from sim.engine.timestep import time_step
 from sim.view.window.editing import with_keys
 from tests.reference import bench
@@ -46,7 +47,7 @@ def test_a_frozen_flight_gives_the_true_torque_in_a_trial_step():
     integrator.step()
     integrator.freeze()
     fresh.place(0, ord("?"), flown.angles[0])
-    assert flown.probe(0)(12) == pytest.approx(fresh.probe(0)(12))
+    assert probe(flown, 0)(12) == pytest.approx(probe(fresh, 0)(12))
 
 
 def test_a_rotor_that_overshoots_onto_a_post_can_leave_it_again():

@@ -8,6 +8,7 @@ import scenes
 import sim
 from sim.engine.lone_flip import integrate_lone_flip
 from sim.engine.mechanism import Mechanism
+from sim.engine.probing import probe
 from sim.engine.settle import PERTURBATION
 from tests.reference import bench, rig
 
@@ -39,4 +40,4 @@ def test_it_takes_each_lone_flip_and_leaves_any_other_event_untouched(name):
 def test_a_trial_step_after_a_lone_flip_gives_the_true_torque():
     flipped, fresh = (Mechanism(bench([(-30, 30, 0)], path=[0]), side, 6) for side in "-+")
     assert integrate_lone_flip(flipped, 0, PERTURBATION)
-    assert flipped.probe(0)(6) == pytest.approx(fresh.probe(0)(6))
+    assert probe(flipped, 0)(6) == pytest.approx(probe(fresh, 0)(6))

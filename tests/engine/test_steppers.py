@@ -23,7 +23,7 @@ def test_a_moving_rod_numbers_its_events_as_point_0_unless_told():
 
 
 def test_a_rod_is_followed_for_a_bounded_number_of_steps(monkeypatch):
-    monkeypatch.setattr("sim.engine.ramp.MAX_STEPS", 63)
+    monkeypatch.setattr("sim.engine.moving_rod.MAX_STEPS", 63)
     with pytest.raises(sim.InputError, match=r"\b63 steps"):
         sim.simulate(LONE, rate=0.1)
     monkeypatch.setattr("sim.engine.settle.MAX_STEPS", 5)

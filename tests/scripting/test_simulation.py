@@ -200,7 +200,7 @@ def test_a_move_that_fails_half_way_is_undone(monkeypatch):
     simulation = sim.Simulation(LATCH, record=True)
     before = readings(simulation)
     with monkeypatch.context() as patched, pytest.raises(sim.InputError, match="needs more than"):
-        patched.setattr("sim.engine.ramp.MAX_STEPS", 1000)
+        patched.setattr("sim.engine.moving_rod.MAX_STEPS", 1000)
         simulation.move_to(40, seconds=10)
     assert readings(simulation) == before
     assert [event.after for event in simulation.move_to(40)] == ["+-", "++"]
