@@ -1,63 +1,35 @@
-"""The baselines: a rig of paired couplings driven slowly, in pymunk and in MuJoCo.
+"""The baselines: the latch driven slowly, in plain pymunk and in MuJoCo.
 
 Each returns the drives at which a rotor passes halfway between its posts.
 """
 
 from itertools import pairwise
-from math import exp, radians
+from math import radians
 
-RATE, STEP, DAMPING = 0.01, 0.002, 8.0
+from sim.engine import plain_latch
+
+RATE, STEP, DAMPING = 0.01, 0.002, plain_latch.DAMPING
 LOOK = 10
 """Steps between looks at the rotors, so that looking costs the baseline little."""
 
 
-def _ramp(rig, advance, angles, step=STEP, look=LOOK):
+def _ramp(rig, advance, angles):
     middles = [radians(sum(rotor.posts) / 2) for rotor in rig.rotors]
     state, events = [side == "+" for side in rig.drive.start], []
     for start, end in pairwise(rig.drive.path):
         speed = RATE if end > start else -RATE
-        for n in range(round(abs(end - start) / (RATE * step * look))):
-            drive = start + n * speed * step * look
+        for n in range(round(abs(end - start) / (RATE * STEP * LOOK))):
+            drive = start + n * speed * STEP * LOOK
             advance(drive, speed)
             now = [angle > middle for angle, middle in zip(angles(), middles, strict=True)]
             if now != state:
                 state = now
-                events.append(drive + speed * step * look)
+                events.append(drive + speed * STEP * LOOK)
     return events
 
 
-def pymunk_ramp(rig, iterations=2, step=STEP):
-    import pymunk
-
-    space, rod, bodies = pymunk.Space(), pymunk.Body(body_type=pymunk.Body.KINEMATIC), []
-    space.damping, space.iterations = exp(-DAMPING), iterations
-    space.add(rod)
-    for i, (rotor, side) in enumerate(zip(rig.rotors, rig.drive.start, strict=True)):
-        body = pymunk.Body(1, rig.physics.inertia)
-        body.position, body.angle = (i * rig.bench.spacing, 0), -radians(rotor.posts[side == "+"])
-        foot = body.position.x + rotor.offset, -rig.bench.rod_distance
-        limits = -radians(rotor.posts[1]), -radians(rotor.posts[0])
-        space.add(
-            body,
-            pymunk.PivotJoint(space.static_body, body, body.position),
-            pymunk.RotaryLimitJoint(space.static_body, body, *limits),
-            pymunk.DampedSpring(
-                body, rod, (0, rotor.arm), foot, rotor.rest_length, rotor.stiffness, 0
-            ),
-        )
-        bodies.append(body)
-    for link in rig.links:
-        ends = [bodies[n - 1] for n in link.rotors] + [(0, arm) for arm in link.arms]
-        space.add(pymunk.DampedSpring(*ends, link.rest_length, link.stiffness, 0))
-
-    look = max(round(LOOK * STEP / step), 1)
-
-    def advance(drive, speed):
-        rod.position, rod.velocity = (drive, 0), (speed, 0)
-        for _ in range(look):
-            space.step(step)
-
-    return _ramp(rig, advance, lambda: [-body.angle for body in bodies], step, look)
+def pymunk_ramp(iterations=2, step=STEP):
+    return [drive for drive, _ in plain_latch.run(RATE, step, iterations)]
 
 
 def mujoco_ramp(rig):

@@ -29,10 +29,10 @@ def worst_error(drives, exact):
     return max(gaps) if len(drives) == len(exact) else inf
 
 
-def quickest_ramp(rig, exact):
+def quickest_ramp(exact):
     """Of the ramps that are as exact as the one with pymunk's default iterations, the quickest."""
-    tried = [timed(pymunk_ramp, rig, 10)]
-    tried += [timed(pymunk_ramp, rig, *setting) for setting in product((1, 2), RAMP_STEPS)]
+    tried = [timed(pymunk_ramp, 10)]
+    tried += [timed(pymunk_ramp, *setting) for setting in product((1, 2), RAMP_STEPS)]
     allowed = SAME_ERROR * worst_error(tried[0][1], exact)
     for setting, (seconds, drives) in zip(
         [(10, STEP), *product((1, 2), RAMP_STEPS)], tried, strict=True
@@ -46,7 +46,7 @@ def latch():
     exact = [event.drive for event in sim.predict(rig).events]
     own = typical(sim.simulate, rig, repeats=200)
     runs = {"engine": (own, [event.drive for event in sim.simulate(rig).events])}
-    runs["pymunk ramp"] = quickest_ramp(rig, exact)
+    runs["pymunk ramp"] = quickest_ramp(exact)
     if find_spec("mujoco"):
         runs["MuJoCo ramp"] = timed(mujoco_ramp, rig)
     for name, (seconds, drives) in runs.items():
