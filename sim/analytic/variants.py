@@ -162,7 +162,9 @@ class Variants:
     def _placed(self, state: str) -> tuple[Flags, Floats]:
         """Put every variant in a state, and return the `sides` and the `thresholds`."""
         sides = np.tile(sides_of([state]), (len(self._values), 1))
-        every_variant, every_rotor = np.indices(sides.shape)
+        variants = np.arange(len(self._values))
+        rotors = np.arange(len(state))
+        every_variant, every_rotor = np.meshgrid(variants, rotors, indexing="ij")
         return sides, self._thresholds(every_variant, every_rotor, sides)
 
     def _follow(self, drive: Drive) -> tuple[Flags, Flags]:

@@ -1,4 +1,9 @@
-"""What descriptions are made of: validated types, their limits, and the units of fields."""
+"""What descriptions are made of: validated types, their limits, and the units of fields.
+
+A description is a subclass of `Description`. Each of its fields is annotated with one of the types
+here, from which pydantic checks and converts what a user gives. A `Number` in the annotation adds
+the field's unit and its role.
+"""
 
 import dataclasses
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -33,16 +38,19 @@ LEAST_POSITIVE = 1e-12
 """A smaller stiffness or inertia would overflow the engine's time step."""
 
 
+# The limits of one description.
 MAX_ROTORS = 20_000
 MAX_SPRINGS = 200_000
 MAX_PATH_POINTS = 200_000
+
 MAX_HYSTERONS = 2_000
-"""Of an abstract model, whose matrix grows as the square of this."""
+"""The most hysterons of an abstract model, whose matrix grows as the square of this."""
+
 MAX_LENGTH = 1e6
-"""In cm. Past it a double no longer resolves events to 1e-8 cm."""
+"""The greatest length in cm. Past it a double no longer resolves events to 1e-8 cm."""
 
 MAX_TORQUE = 1e6
-"""In N·cm."""
+"""The greatest load on a rotor, in N·cm."""
 
 CONFIG = ConfigDict(extra="forbid", allow_inf_nan=False)
 
@@ -54,6 +62,7 @@ def _not_boolean(value: Any) -> Any:
 
 
 def _listed(value: Any) -> Any:
+    """Take any iterable as a list, except text and a table, which Python can iterate too."""
     if isinstance(value, str | dict) or not isinstance(value, Iterable):
         kind = "a single table" if isinstance(value, dict) else repr(value)
         raise ValueError(f"must be a list, not {kind}")
@@ -67,7 +76,7 @@ def _two(values: tuple[Any, ...]) -> tuple[Any, ...]:
 
 
 def at_most(limit: int, things: str) -> BeforeValidator:
-    """Refuse a list past `limit` before any of its items is looked at."""
+    """Make a validator that refuses a list past `limit` before it looks at any of the items."""
 
     def count(value: Any) -> Any:
         if hasattr(value, "__len__") and len(value) > limit:
@@ -104,7 +113,10 @@ Pattern = Annotated[str, BeforeValidator(lambda typed: parse_state(typed, also="
 
 
 def _keep_packed(value: Any, validate: Callable[[Any], Any]) -> Any:
-    """Packed states come from a run or a scene. Unpacking a long chain's would take gigabytes."""
+    """Validate a list of states, unless it is packed.
+
+    Packed states come from a run or a scene. Unpacking a long chain's would take gigabytes.
+    """
     return value if isinstance(value, PackedStates) else validate(value)
 
 
@@ -147,13 +159,18 @@ _NUMBERS: dict[type, dict[str, Number]] = {}
 
 
 def numbers_in(kind: type) -> Mapping[str, Number]:
-    """The fields of a description that have a `Number`, in their order."""
-    return next((_NUMBERS[one] for one in kind.__mro__ if one in _NUMBERS), {})
+    """Return the fields of a description that have a `Number`, in their order."""
+    for ancestor in kind.__mro__:
+        if ancestor in _NUMBERS:
+            return _NUMBERS[ancestor]
+    return {}
 
 
 class _HidingInternals(type):
+    """A metaclass that keeps the workings of pydantic and dataclasses out of `help`."""
+
     def __dir__(cls) -> list[str]:
-        """`help` lists what this gives."""
+        """List the names that `help` is to show."""
         hidden = (
             "__pydantic",
             "__is_pydantic",
@@ -177,22 +194,33 @@ class Description(metaclass=_HidingInternals):
     def __init_subclass__(cls) -> None:
         if Description not in cls.__bases__:  # a user's own subclass inherits all of this
             return
-        _NUMBERS[cls] = {
-            name: mark
-            for name, annotation in cls.__annotations__.items()
-            for mark in getattr(annotation, "__metadata__", ())
-            if isinstance(mark, Number)
-        }
+        _NUMBERS[cls] = _annotated_numbers(cls)
         dataclass(cls, frozen=True, kw_only=True, config=CONFIG)
-        # pydantic has now read the validators in the annotations. People are shown plain types.
-        plain = cls.__annotations__ = get_type_hints(cls)
-        keywords = [
-            one.replace(annotation=plain[one.name]) for one in signature(cls).parameters.values()
-        ]
-        cls.__signature__ = Signature(keywords)  # type: ignore[attr-defined]
-        cls.__init__.__doc__ = "Check the values. The class explains them."
-        # Or else `help` would say where pydantic made it.
-        cls.__init__.__module__ = cls.__module__
-        cls.__init__.__qualname__ = f"{cls.__qualname__}.__init__"
-        itself = Parameter("self", Parameter.POSITIONAL_ONLY)
-        cls.__init__.__signature__ = Signature([itself, *keywords])  # type: ignore[attr-defined]
+        _show_plain_types(cls)
+
+
+def _annotated_numbers(cls: type) -> dict[str, Number]:
+    """Find the `Number` in the annotation of each field that has one."""
+    numbers = {}
+    for name, annotation in cls.__annotations__.items():
+        for mark in getattr(annotation, "__metadata__", ()):
+            if isinstance(mark, Number):
+                numbers[name] = mark
+    return numbers
+
+
+def _show_plain_types(cls: Any) -> None:
+    """Drop the validators from what `help` shows of a class, once pydantic has read them."""
+    plain = get_type_hints(cls)
+    cls.__annotations__ = plain
+    keywords = []
+    for parameter in signature(cls).parameters.values():
+        keywords.append(parameter.replace(annotation=plain[parameter.name]))
+    cls.__signature__ = Signature(keywords)
+
+    cls.__init__.__doc__ = "Check the values. The class explains them."
+    # Or else `help` would say where pydantic made it.
+    cls.__init__.__module__ = cls.__module__
+    cls.__init__.__qualname__ = f"{cls.__qualname__}.__init__"
+    itself = Parameter("self", Parameter.POSITIONAL_ONLY)
+    cls.__init__.__signature__ = Signature([itself, *keywords])

@@ -1,5 +1,9 @@
 """Single numbers of a rig or a model, by name: `rotor.2.offset`, `coupling.*.arm`, `up.1`.
 
+A name has a *table* as in a file, the number of a part, and a *key*. `select` turns it into
+`Parameter`s, which `value_of` reads and `with_values` sets. A field of two numbers, such as
+`posts`, has a key for each of its *ends*, such as `lower_post`.
+
 The keys of each table, with their units and roles, are read off the fields of its class. Array code
 holds many rigs as rows of their dimensions, and `Columns` alone knows which column is which.
 """
@@ -7,6 +11,7 @@ holds many rigs as rows of their dimensions, and `Columns` alone knows which col
 from collections import namedtuple
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
+from itertools import product
 from math import copysign
 from numbers import Real
 from typing import Any, NamedTuple, TypeVar
@@ -26,33 +31,55 @@ _KINDS = {
     "spring": Spring,
     "physics": Physics,
 }
+"""The class of each of a rig's tables."""
+
 _SINGLE = ("bench", "physics")
+"""The tables that a rig has only once, so that their names need no number."""
+
+_MODEL_TABLES = ("up", "down", "interactions", "interactions_up", "interactions_down", "thresholds")
 
 
 def keys_of(table: str, *roles: Role) -> tuple[str, ...]:
-    """The names of a table's single numbers that have one of these roles."""
-    numbers = sorted(numbers_in(_KINDS[table]).items(), key=lambda item: not item[1].leads)
-    return tuple(key for name, n in numbers if n.role in roles for key in n.ends or [name])
+    """Return the names of a table's single numbers that have one of these roles."""
+    numbers = numbers_in(_KINDS[table])
+    leading_first = sorted(numbers, key=lambda name: not numbers[name].leads)
+    keys: list[str] = []
+    for name in leading_first:
+        if numbers[name].role in roles:
+            keys += numbers[name].ends or [name]
+    return tuple(keys)
 
 
-KEYS = {table: keys for table in _KINDS if (keys := keys_of(table, Role.DIMENSION))}
+KEYS = {table: keys_of(table, Role.DIMENSION) for table in _KINDS if keys_of(table, Role.DIMENSION)}
 """The dimensions of each table, in their order in a row."""
 
 SIGNED_ARM = "signed_arm"
 """A coupling's arm and its kind as one number, which is negative if the pair is crossed."""
 
-_UNITS = {("coupling", SIGNED_ARM): "cm"} | {
-    (table, key): number.unit
-    for table, kind in _KINDS.items()
-    for name, number in numbers_in(kind).items()
-    for key in (name, *(number.ends or ()))
-}
-_ENDS = {
-    key: (name, end)
-    for kind in _KINDS.values()
-    for name, number in numbers_in(kind).items()
-    for end, key in enumerate(number.ends or ())
-}
+
+def _every_unit() -> dict[tuple[str, str], str]:
+    units = {("coupling", SIGNED_ARM): "cm"}
+    for table, kind in _KINDS.items():
+        for name, number in numbers_in(kind).items():
+            units[table, name] = number.unit
+            for key in number.ends or ():
+                units[table, key] = number.unit
+    return units
+
+
+def _every_end() -> dict[str, tuple[str, int]]:
+    ends = {}
+    for kind in _KINDS.values():
+        for name, number in numbers_in(kind).items():
+            for end, key in enumerate(number.ends or ()):
+                ends[key] = name, end
+    return ends
+
+
+_UNITS = _every_unit()
+"""The unit of each number, by its table and its key."""
+
+_ENDS = _every_end()
 """For each key that is one of a field's two numbers, that field and its place in it."""
 
 
@@ -67,131 +94,164 @@ class Parameter(NamedTuple):
     key: str
 
     def __str__(self) -> str:
-        number = "" if self.table in _SINGLE else str(self.index_ + 1)
-        return ".".join(filter(None, [self.table, number, self.key]))
+        pieces = [self.table]
+        if self.table not in _SINGLE:
+            pieces.append(str(self.index_ + 1))
+        if self.key:
+            pieces.append(self.key)
+        return ".".join(pieces)
 
     @property
     def unit(self) -> str:
-        """A model's numbers have none."""
+        """The unit of its value. A model's numbers have none."""
         return _UNITS.get((self.table, self.key), "")
 
     @property
     def part(self) -> tuple[str, int]:
+        """The table and the index of the part that it belongs to."""
         return self.table, self.index_
 
 
 def every_parameter(rig: Rig) -> list[Parameter]:
-    return [
-        Parameter(table, index, key)
-        for table, keys in KEYS.items()
-        for index in range(len(_parts(rig, table)))
-        for key in keys
-    ]
+    """List all the dimensions of a rig, in the order of a row of `Columns`."""
+    parameters = []
+    for table, keys in KEYS.items():
+        for index in range(len(_parts(rig, table))):
+            for key in keys:
+                parameters.append(Parameter(table, index, key))
+    return parameters
 
 
 def select(subject: Rig | Model, name: str) -> list[Parameter]:
-    """The parameters that a name stands for. `*` in place of a number means every one."""
-    table, *words = name.strip().lower().split(".")
+    """List the parameters that a name stands for. `*` in place of a number means every one."""
+    table, *pieces = name.strip().lower().split(".")
     if isinstance(subject, Model):
-        tables = (
-            "up",
-            "down",
-            "interactions",
-            "interactions_up",
-            "interactions_down",
-            "thresholds",
-        )
-        known = [key for key in tables if getattr(subject, key)]
+        known = [key for key in _MODEL_TABLES if getattr(subject, key)]
     else:
         known = list(_KINDS)
     if table not in known:
         raise InputError(f"{name}: unknown table '{table}'; {nearest(table, known)}")
     if table in _SINGLE:
-        words.insert(0, "1")
-    if len(words) != (1 if table in ("up", "down") else 2):
+        pieces.insert(0, "1")
+    pieces_needed = 1 if table in ("up", "down") else 2
+    if len(pieces) != pieces_needed:
         raise InputError(
             f"{name}: a parameter is named like rotor.2.offset or bench.spacing, "
             "or in a model like up.1 or interactions.1.2 or thresholds.+-.1"
         )
-    if isinstance(subject, Model) and subject.thresholds:
-        states = [state for state in subject.thresholds if fits(words[0], state)]
-        if not states:
-            raise InputError(f"{name}: the table has no such state")
-        return [Parameter(table, i, s) for s in states for i in _indices(name, words[1], len(s))]
-    if isinstance(subject, Model):
-        rows = _indices(name, words[0], len(subject.up))
-        if len(words) == 1:
-            return [Parameter(table, i, "") for i in rows]
-        columns = _indices(name, words[1], len(subject.up))
-        found = [Parameter(table, i, str(j + 1)) for i in rows for j in columns if i != j]
-        if not found:
-            raise InputError(f"{name}: a hysteron does not act on itself")
-        return found
-    keys = [*keys_of(table, Role.DIMENSION, Role.SETTING)]
+
+    if not isinstance(subject, Model):
+        return _select_in_rig(subject, name, table, *pieces)
+    if subject.thresholds:
+        return _select_listed_thresholds(subject.thresholds, name, *pieces)
+    if table in ("up", "down"):
+        return [Parameter(table, i, "") for i in _indices(name, pieces[0], len(subject.up))]
+    return _select_interactions(subject, name, table, *pieces)
+
+
+def _select_in_rig(rig: Rig, name: str, table: str, part: str, key: str) -> list[Parameter]:
+    """Select by a name such as `rotor.2.offset`."""
+    keys = list(keys_of(table, Role.DIMENSION, Role.SETTING))
     # A field of two numbers stands for both at once: posts at ± a value, or arms of that size.
-    keys += [name for name, number in numbers_in(_KINDS[table]).items() if number.ends]
+    keys += [field for field, number in numbers_in(_KINDS[table]).items() if number.ends]
     if table == "coupling":
         keys.append(SIGNED_ARM)
-    if words[1] not in keys:
-        raise InputError(f"{name}: unknown key '{words[1]}'; {nearest(words[1], keys)}")
-    indices = _indices(name, words[0], len(_parts(subject, table)))
-    return [Parameter(table, index, words[1]) for index in indices]
+    if key not in keys:
+        raise InputError(f"{name}: unknown key '{key}'; {nearest(key, keys)}")
+    indices = _indices(name, part, len(_parts(rig, table)))
+    return [Parameter(table, index, key) for index in indices]
+
+
+def _select_listed_thresholds(
+    listed: Iterable[str], name: str, pattern: str, hysteron: str
+) -> list[Parameter]:
+    """Select by a name such as `thresholds.+-.1`, among the `listed` states."""
+    states = [state for state in listed if fits(pattern, state)]
+    if not states:
+        raise InputError(f"{name}: the table has no such state")
+    parameters = []
+    for state in states:
+        for index in _indices(name, hysteron, len(state)):
+            parameters.append(Parameter("thresholds", index, state))
+    return parameters
+
+
+def _select_interactions(
+    model: Model, name: str, table: str, row: str, column: str
+) -> list[Parameter]:
+    """Select by a name such as `interactions.1.2`. The diagonal is left out."""
+    rows = _indices(name, row, len(model.up))
+    columns = _indices(name, column, len(model.up))
+    parameters = [Parameter(table, i, str(j + 1)) for i, j in product(rows, columns) if i != j]
+    if not parameters:
+        raise InputError(f"{name}: a hysteron does not act on itself")
+    return parameters
+
+
+def _single_keys(key: str) -> list[str]:
+    """Return the keys of both ends of a field of two numbers, and any other key as it is."""
+    ends = [end_key for end_key, (field, _) in _ENDS.items() if field == key]
+    return ends or [key]
 
 
 def numbers_set_by(parameters: Iterable[Parameter]) -> set[Parameter]:
-    """The single numbers that these change: `posts` sets two, and `signed_arm` sets `arm`."""
-    found = set()
+    """Return the single numbers that these set: two for `posts`, and `arm` for `signed_arm`."""
+    numbers = set()
     for parameter in parameters:
-        key = "arm" if parameter.key == SIGNED_ARM else parameter.key
-        ends = [end for end, (field, _) in _ENDS.items() if field == key]
-        found |= {parameter._replace(key=one) for one in ends or [key]}
-    return found
+        field = "arm" if parameter.key == SIGNED_ARM else parameter.key
+        numbers |= {parameter._replace(key=key) for key in _single_keys(field)}
+    return numbers
 
 
 def is_overridden(rig: Rig, parameter: Parameter, others: Collection[Parameter]) -> bool:
-    """Whether it is a key of [physics] that every rotor has of its own, once `others` are set."""
-    return parameter.table == "physics" and all(
-        getattr(rotor, parameter.key) is not None or Parameter("rotor", i, parameter.key) in others
-        for i, rotor in enumerate(rig.rotors)
-    )
+    """Tell whether every rotor has its own value of a key of [physics], once `others` are set."""
+    if parameter.table != "physics":
+        return False
+    for index, rotor in enumerate(rig.rotors):
+        has_own = getattr(rotor, parameter.key) is not None
+        if not has_own and Parameter("rotor", index, parameter.key) not in others:
+            return False
+    return True
 
 
 def dimensions(rig: Rig, names: Iterable[str]) -> tuple[Parameter, ...]:
-    """The single numbers that some names stand for, of which `posts` and `arms` have two."""
-    found = [
-        parameter._replace(key=key)
-        for name in names
-        for parameter in select(rig, name)
-        for key in [key for key, end in _ENDS.items() if end[0] == parameter.key] or [parameter.key]
-    ]
-    for parameter in found:
+    """Return the single dimensions that some names stand for. `posts` and `arms` have two."""
+    singles = []
+    for name in names:
+        for parameter in select(rig, name):
+            singles += [parameter._replace(key=key) for key in _single_keys(parameter.key)]
+    for parameter in singles:
         if parameter.key not in KEYS.get(parameter.table, ()):
             raise InputError(f"{parameter}: is no dimension of the rig, so it cannot be freed")
-    return tuple(dict.fromkeys(found))
+    return tuple(dict.fromkeys(singles))
 
 
 def value_of(rig: Rig, parameter: Parameter) -> float:
+    """Read one number of a rig. A rotor with no setting of its own has that of [physics]."""
     part = _parts(rig, parameter.table)[parameter.index_]
     if parameter.key == SIGNED_ARM:
         return float(part.arm if part.kind == "parallel" else -part.arm)
     if parameter.key in _ENDS:
         field, end = _ENDS[parameter.key]
         return float(getattr(part, field)[end])
-    if (parameter.table, parameter.key) == ("rotor", "friction"):
-        return rig.frictions[parameter.index_]
-    if parameter.table == "rotor" and parameter.key in ("inertia", "damping"):
-        return (inertias_of if parameter.key == "inertia" else dampings_of)(rig)[parameter.index_]
+    if parameter.table == "rotor":
+        if parameter.key == "friction":
+            return rig.frictions[parameter.index_]
+        if parameter.key == "inertia":
+            return inertias_of(rig)[parameter.index_]
+        if parameter.key == "damping":
+            return dampings_of(rig)[parameter.index_]
     return float(getattr(part, parameter.key))
 
 
 def with_values(subject: Subject, values: Mapping[Parameter, float]) -> Subject:
-    """A copy with these parameters set. Raises `ImpossibleRig` if no rig can have those values."""
+    """Return a copy with these parameters set. Raises `ImpossibleRig` if no rig can have them."""
     changes = _model_changes if isinstance(subject, Model) else _rig_changes
     return possible(lambda: replace(subject, **changes(subject, values.items())))  # type: ignore[arg-type]
 
 
 def with_parameter(rig: Subject, parameter: str, value: float) -> Subject:
-    """A copy of a rig with one parameter changed.
+    """Return a copy of a rig with one parameter changed.
 
     Parameters
     ----------
@@ -229,51 +289,80 @@ def with_parameter(rig: Subject, parameter: str, value: float) -> Subject:
 
 
 def _rig_changes(rig: Rig, values: Iterable[tuple[Parameter, float]]) -> dict[str, Any]:
+    """Return the fields of a rig that has these values, as arguments for `replace`."""
+    # A part's edits are made together, since one alone might not be valid, as when both posts move.
     edits: dict[tuple[str, int], dict[str, Any]] = {}
     for (table, index, key), value in values:
-        part, edit = _parts(rig, table)[index], edits.setdefault((table, index), {})
-        if key in _ENDS:
-            field, end = _ENDS[key]
-            edit.setdefault(field, list(getattr(part, field)))[end] = value
-        elif key == SIGNED_ARM:
-            edit["arm"] = abs(value)
-            edit["kind"] = "parallel" if value > 0 else "crossed" if value < 0 else part.kind
-        elif key == "posts":
-            edit[key] = [-value, value]
-        elif key == "arms":
-            edit[key] = [copysign(1, arm) * value for arm in part.arms]
-        else:
-            edit[key] = value
-        if key == "rest_length":
-            edit["coil"] = coil_within(part, value)
+        part = _parts(rig, table)[index]
+        edit = edits.setdefault((table, index), {})
+        _add_to_edit(edit, part, key, value)
+
     parts = {table: list(_parts(rig, table)) for table in _KINDS}
     for (table, index), edit in edits.items():
         parts[table][index] = replace(parts[table][index], **edit)
-    singles = {table: parts.pop(table)[0] for table in _SINGLE}
-    return singles | {f"{table}s": made for table, made in parts.items()}
+
+    changes: dict[str, Any] = {}
+    for table, edited in parts.items():
+        if table in _SINGLE:
+            changes[table] = edited[0]
+        else:
+            changes[f"{table}s"] = edited
+    return changes
+
+
+def _add_to_edit(edit: dict[str, Any], part: Any, key: str, value: float) -> None:
+    """Enter in `edit` the new fields that give a part this value for this key."""
+    if key in _ENDS:
+        field, end = _ENDS[key]
+        both_ends = edit.setdefault(field, list(getattr(part, field)))
+        both_ends[end] = value
+    elif key == SIGNED_ARM:
+        edit["arm"] = abs(value)
+        if value > 0:
+            edit["kind"] = "parallel"
+        elif value < 0:
+            edit["kind"] = "crossed"
+        else:
+            edit["kind"] = part.kind
+    elif key == "posts":
+        edit[key] = [-value, value]
+    elif key == "arms":
+        edit[key] = [copysign(1, arm) * value for arm in part.arms]
+    elif key == "rest_length":
+        edit[key] = value
+        edit["coil"] = coil_within(part, value)
+    else:
+        edit[key] = value
 
 
 def _model_changes(model: Model, values: Iterable[tuple[Parameter, float]]) -> dict[str, Any]:
+    """Return the fields of a model that these values change, as arguments for `replace`."""
     changes: dict[str, Any] = {}
-    for (table, index, column), value in values:
-        if model.thresholds:
-            rows = changes.setdefault(table, {s: list(row) for s, row in model.thresholds.items()})
-            rows[column][index] = value
-            continue
-        if table not in changes:
-            changes[table] = [list(row) if column else row for row in getattr(model, table)]
-        if column:
-            changes[table][index][int(column) - 1] = value
+    for (table, index, key), value in values:
+        if model.thresholds:  # The key is a state.
+            if table not in changes:
+                changes[table] = {state: list(row) for state, row in model.thresholds.items()}
+            changes[table][key][index] = value
+        elif key:  # The key is the number of a matrix's column.
+            if table not in changes:
+                changes[table] = [list(row) for row in getattr(model, table)]
+            changes[table][index][int(key) - 1] = value
         else:
+            if table not in changes:
+                changes[table] = list(getattr(model, table))
             changes[table][index] = value
     return changes
 
 
 def _parts(rig: Rig, table: str) -> Any:
-    return (getattr(rig, table),) if table in _SINGLE else getattr(rig, f"{table}s")
+    """Return the parts in one of a rig's tables as a sequence, even if there is only one."""
+    if table in _SINGLE:
+        return (getattr(rig, table),)
+    return getattr(rig, f"{table}s")
 
 
 def _indices(name: str, word: str, count: int) -> range:
+    """Return the indices, among `count`, for a piece of a name that is a number or `*`."""
     if not count:
         raise InputError(f"{name}: this rig has no such table")
     if word == "*":
@@ -284,8 +373,10 @@ def _indices(name: str, word: str, count: int) -> range:
 
 
 def coil_within(spring: Rotor | Coupling | Spring, rest_length: float) -> float | None:
-    """A spring's coil at a new rest length. If no wire is left, the coil itself is shorter."""
-    return min(spring.coil, rest_length) if spring.coil and rest_length > 0 else None
+    """Return a spring's coil at a new rest length. With no wire left, the coil is shorter."""
+    if spring.coil and rest_length > 0:
+        return min(spring.coil, rest_length)
+    return None
 
 
 class Dimensions(NamedTuple):
@@ -301,25 +392,35 @@ def _record_of(table: str) -> Any:
     return namedtuple(f"{table.capitalize()}Values", KEYS[table])
 
 
-BenchValues, RotorValues, CouplingValues, SpringValues = map(_record_of, KEYS)
+BenchValues = _record_of("bench")
+RotorValues = _record_of("rotor")
+CouplingValues = _record_of("coupling")
+SpringValues = _record_of("spring")
 
 
 class Columns:
-    """A row holds the bench's numbers, then each rotor's, each coupling's and each spring's."""
+    """The layout of a row: the bench's numbers, then each rotor's, coupling's and spring's."""
 
     def __init__(self, rotors: int, couplings: int, springs: int) -> None:
+        # For each table and each of its keys, the columns that hold that key of all its parts.
         self._slices: list[list[slice]] = []
         self.width = 0
         for keys, count in zip(KEYS.values(), (1, rotors, couplings, springs), strict=True):
-            first, self.width = self.width, self.width + count * len(keys)
-            self._slices.append([slice(first + n, self.width, len(keys)) for n in range(len(keys))])
+            first = self.width
+            stride = len(keys)
+            self.width += count * stride
+            self._slices.append([slice(first + n, self.width, stride) for n in range(stride)])
 
     @classmethod
     def of(cls, rig: Rig) -> "Columns":
+        """Return the layout for rigs with the same numbers of parts as this one."""
         return cls(len(rig.rotors), len(rig.couplings), len(rig.springs))
 
     def split(self, rows: Any) -> Dimensions:
-        """Named views into an array of shape (..., width). Each has the shape (..., parts)."""
-        kinds = BenchValues, RotorValues, CouplingValues, SpringValues
-        tables = zip(kinds, self._slices, strict=True)
-        return Dimensions(*(kind(*(rows[..., one] for one in slices)) for kind, slices in tables))
+        """Return named views into an array of shape (..., width), each of shape (..., parts)."""
+        records = BenchValues, RotorValues, CouplingValues, SpringValues
+        tables = []
+        for record, slices in zip(records, self._slices, strict=True):
+            views = [rows[..., columns] for columns in slices]
+            tables.append(record(*views))
+        return Dimensions(*tables)

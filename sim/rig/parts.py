@@ -1,4 +1,9 @@
-"""Immutable descriptions of a rig. Units are cm, N, degrees and seconds; rotors count from 1."""
+"""Immutable descriptions of a rig. Units are cm, N, degrees and seconds; rotors count from 1.
+
+A `Rig` is a row of `Rotor`s on a `Bench`, each with a drive spring to the rod. A `Coupling` (a pair
+of springs) or a single `Spring` ties two rotors together. `Physics` and `Hardware` add what the
+paper's model leaves out. The functions at the end work out what follows from a description.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from copy import copy
@@ -16,8 +21,11 @@ from sim.rig.labels import Labels, labels_of
 from sim.rig.machine import MAX_EDGES, Machine, Transition, needs_paths, transitions
 from sim.tools.display import rendered
 
-PLAIN_BEARING, BALL_BEARING = 0.06, 0.002
-"""Typical radii of their friction circles, in cm."""
+PLAIN_BEARING = 0.06
+"""The typical radius of a plain bearing's friction circle, in cm."""
+
+BALL_BEARING = 0.002
+"""The typical radius of a ball bearing's friction circle, in cm."""
 
 
 # The fields that several parts have.
@@ -68,11 +76,11 @@ class Rotor(f.Description):
     offset
         How far the spring's foot is to the right of the pivot with the rod at 0 (x), in cm.
     stiffness, rest_length
-        Of the drive spring, in N/cm and cm.
+        The drive spring's, in N/cm and cm.
     max_extension
         How far past its rest length a spring may be stretched, in cm. Beyond it is a warning.
     friction
-        That of its own bearing, in place of the one in `Physics`.
+        The friction of its own bearing, in place of the one in `Physics`.
     coil
         The free length of the spring itself, in cm. Wire makes up the rest of `rest_length`.
     initial_tension
@@ -203,13 +211,12 @@ class Coupling(f.Description):
         _require_coil(self)
 
     def springs(self) -> tuple[Spring, ...]:
-        """The two springs of the pair."""
+        """Return the two springs of the pair, which are mirror images about the pivots."""
         sign = 1 if self.kind == "parallel" else -1
         shared = {key: getattr(self, key) for key in f.numbers_in(Coupling) if key != "arm"}
-        return tuple(
-            Spring(rotors=self.rotors, arms=(arm, sign * arm), **shared)
-            for arm in (self.arm, -self.arm)
-        )
+        first = Spring(rotors=self.rotors, arms=(self.arm, sign * self.arm), **shared)
+        second = Spring(rotors=self.rotors, arms=(-self.arm, sign * -self.arm), **shared)
+        return first, second
 
 
 def _require_coil(spring: Rotor | Spring | Coupling) -> None:
@@ -221,7 +228,7 @@ def _require_coil(spring: Rotor | Spring | Coupling) -> None:
 
 
 def zero_force_length(spring: Rotor | Spring) -> float:
-    """In cm: the rest length of a plain spring that pulls just as this one does once it is open.
+    """Return the rest length in cm of a plain spring that pulls as this one does when open.
 
     An initial tension makes it shorter than the true rest length, and perhaps negative.
     """
@@ -229,7 +236,7 @@ def zero_force_length(spring: Rotor | Spring) -> float:
 
 
 def end_problems(place: str, ends: Sequence[int], size: int) -> Iterator[str]:
-    """What is wrong with the two rotors of a coupling or a spring."""
+    """Yield a message for whatever is wrong with the two rotors of a coupling or a spring."""
     for rotor in ends:
         if not 1 <= rotor <= size:
             yield f"{place}, rotors: rotor {rotor} is out of range; they run from 1 to {size}"
@@ -401,51 +408,20 @@ class Rig(f.Description):
     title: str = field(default="", compare=False)
 
     def __post_init__(self) -> None:
-        size = len(self.rotors)
-        if not size:
+        if not self.rotors:
             raise ValueError("a rig needs at least one [[rotor]]")
-        problems = [
-            problem
-            for table, links in ties(self).items()
-            for number, link in enumerate(links, 1)
-            for problem in end_problems(f"[[{table}]] {number}", link.rotors, size)
-        ]
-        problems += size_problems(self.drive.start, self.drive.expect or (), size)
-        problems += [
-            f"edge {number}: the states need a length of {size}"
-            for number, edge in enumerate(self.edges, 1)
-            if len(edge.before) != size
-        ]
-        if self.machine and (self.machine.rest is None or needs_paths(self.machine)):
-            problems.append(
-                "[machine]: a rig needs its 'rest' and its [machine.inputs]. `hysterons design` "
-                "with --from and --free inputs finds them"
-            )
-        if self.machine and transitions(self.machine):
-            states = states_by_name(self)
-            problems += [
-                f"[labels]: no state has the label '{name}', which [machine] names"
-                for name in self.machine.names
-                if name not in states
-            ]
-        for n, (rotor, radius) in enumerate(zip(self.rotors, self.frictions, strict=True), 1):
-            if radius and radius >= (lever := rotor.arm * cos(radians(max(map(abs, rotor.posts))))):
-                problems.append(
-                    f"[[rotor]] {n}: a friction of {radius:g} cm would lock it, since its drive "
-                    f"spring's lever may be as short as {lever:.3g} cm"
-                )
+        problems = [*_count_problems(self), *_machine_problems(self), *_friction_problems(self)]
         if problems:
             raise ValueError("\n".join(problems))
 
     @cached_property
     def frictions(self) -> tuple[float, ...]:
         """Each rotor's own friction, or else that of `physics`, in cm."""
-        return tuple(
-            self.physics.friction if r.friction is None else r.friction for r in self.rotors
-        )
+        shared = self.physics.friction
+        return tuple(shared if rotor.friction is None else rotor.friction for rotor in self.rotors)
 
     def label_of(self, state: str) -> str | None:
-        """What `labels` calls a state, if anything."""
+        """Return what `labels` calls a state, if anything."""
         return labels_of(self.labels).of(state)
 
     def _repr_png_(self) -> bytes:
@@ -454,14 +430,60 @@ class Rig(f.Description):
     @cached_property
     def links(self) -> tuple[Spring, ...]:
         """Every spring between two rotors: those of the couplings, then the single ones."""
-        return (*(spring for pair in self.couplings for spring in pair.springs()), *self.springs)
+        paired: list[Spring] = []
+        for pair in self.couplings:
+            paired += pair.springs()
+        return (*paired, *self.springs)
+
+
+def _count_problems(rig: Rig) -> Iterator[str]:
+    """Yield a message for each spring, state or edge that does not fit the number of rotors."""
+    size = len(rig.rotors)
+    for table, links in ties(rig).items():
+        for number, link in enumerate(links, 1):
+            yield from end_problems(f"[[{table}]] {number}", link.rotors, size)
+    yield from size_problems(rig.drive.start, rig.drive.expect or (), size)
+    for number, edge in enumerate(rig.edges, 1):
+        if len(edge.before) != size:
+            yield f"edge {number}: the states need a length of {size}"
+
+
+def _machine_problems(rig: Rig) -> Iterator[str]:
+    """Yield a message for whatever the rig's machine lacks: its paths, or a name's state."""
+    machine = rig.machine
+    if machine is None:
+        return
+    if machine.rest is None or needs_paths(machine):
+        yield (
+            "[machine]: a rig needs its 'rest' and its [machine.inputs]. `hysterons design` "
+            "with --from and --free inputs finds them"
+        )
+    if transitions(machine):
+        states = states_by_name(rig)
+        for name in machine.names:
+            if name not in states:
+                yield f"[labels]: no state has the label '{name}', which [machine] names"
+
+
+def _friction_problems(rig: Rig) -> Iterator[str]:
+    """Yield a message for each rotor whose drive spring could not overcome its bearing."""
+    for number, (rotor, radius) in enumerate(zip(rig.rotors, rig.frictions, strict=True), 1):
+        if not radius:
+            continue
+        widest_angle = max(abs(post) for post in rotor.posts)
+        lever = rotor.arm * cos(radians(widest_angle))
+        if radius >= lever:
+            yield (
+                f"[[rotor]] {number}: a friction of {radius:g} cm would lock it, since its drive "
+                f"spring's lever may be as short as {lever:.3g} cm"
+            )
 
 
 PAPER_BENCH = Bench(rod_distance=9.4, spacing=15.2)
 
 
 def with_loads(rig: Rig, loads: Mapping[int, float]) -> Rig:
-    """The rig with these loads in N·cm, by the rotor's index.
+    """Return the rig with these loads in N·cm, by the rotor's index.
 
     A script may change a load at every step, so nothing is checked again.
     """
@@ -477,25 +499,29 @@ def with_loads(rig: Rig, loads: Mapping[int, float]) -> Rig:
 
 
 def heading_of(rig: Rig) -> str:
+    """Return what pictures and pages call a rig."""
     return rig.title or rig.name
 
 
 def states_by_name(rig: Rig) -> dict[str, str]:
-    """For each text of the labels, the first pattern of states that has it."""
-    found: dict[str, str] = {}
+    """Return, for each text of the labels, the first pattern of states on posts that has it."""
+    states: dict[str, str] = {}
     for pattern, text in rig.labels.items():
         if len(pattern) == len(rig.rotors) and "?" not in pattern:
-            found.setdefault(text, pattern)
-    return found
+            states.setdefault(text, pattern)
+    return states
 
 
 def ties(rig: Rig) -> dict[str, Sequence[Coupling | Spring]]:
-    """What ties rotors together, by the name of its table."""
+    """Return the couplings and the single springs, by the name of their table in a file."""
     return {"coupling": rig.couplings, "spring": rig.springs}
 
 
 def angles_in(rig: Rig, state: str, between: Mapping[int, float] | None = None) -> list[float]:
-    """In degrees. `between` has the angle of each `?`, by the rotor's number."""
+    """Return each rotor's angle in a state, in degrees.
+
+    `between` has the angle of each `?`, by the rotor's number.
+    """
     angles = [rotor.posts[side == "+"] for rotor, side in zip(rig.rotors, state, strict=True)]
     for number, angle in (between or {}).items():
         angles[number - 1] = angle
@@ -503,25 +529,34 @@ def angles_in(rig: Rig, state: str, between: Mapping[int, float] | None = None) 
 
 
 def inertias_of(rig: Rig) -> list[float]:
-    """In N·cm·s²."""
+    """Return each rotor's own inertia, or else that of `physics`, in N·cm·s²."""
     return [rotor.inertia or rig.physics.inertia for rotor in rig.rotors]
 
 
 def critical_dampings(rig: Rig) -> list[float]:
-    """The default in 1/s: critical for a typical drive spring, and 40 on the paper's bench."""
-    typical = exp(sum(log(rotor.stiffness * rotor.arm) for rotor in rig.rotors) / len(rig.rotors))
-    return [2 * sqrt(typical * rig.bench.rod_distance / inertia) for inertia in inertias_of(rig)]
+    """Return each rotor's default damping in 1/s, which is 40 on the paper's bench.
+
+    It is the critical damping 2 √(k L y / I), with the geometric mean of k L over the rotors.
+    """
+    mean_log = sum(log(rotor.stiffness * rotor.arm) for rotor in rig.rotors) / len(rig.rotors)
+    torsional_stiffness = exp(mean_log) * rig.bench.rod_distance  # N·cm for each radian
+    return [2 * sqrt(torsional_stiffness / inertia) for inertia in inertias_of(rig)]
 
 
 def dampings_of(rig: Rig) -> list[float]:
-    """In 1/s."""
-    shared = rig.physics.damping
-    return [
-        rotor.damping if rotor.damping is not None else critical if shared is None else shared
-        for rotor, critical in zip(rig.rotors, critical_dampings(rig), strict=True)
-    ]
+    """Return each rotor's damping in 1/s: its own, that of `physics`, or else the default."""
+    dampings = []
+    for rotor, default in zip(rig.rotors, critical_dampings(rig), strict=True):
+        if rotor.damping is not None:
+            dampings.append(rotor.damping)
+        elif rig.physics.damping is not None:
+            dampings.append(rig.physics.damping)
+        else:
+            dampings.append(default)
+    return dampings
 
 
 def wire(rig: Rig, rotors: Sequence[int]) -> float:
-    """The wire in cm that takes a spring past the rotors that it skips."""
-    return round((abs(rotors[0] - rotors[1]) - 1) * rig.bench.spacing, 1)
+    """Return the wire in cm that takes a spring past the rotors that it skips."""
+    skipped = abs(rotors[0] - rotors[1]) - 1
+    return round(skipped * rig.bench.spacing, 1)
