@@ -8,6 +8,7 @@ from pathlib import Path
 
 @cache
 def bundled(bold: bool = False) -> Path:
+    """Return the path of DejaVu Sans."""
     package = find_spec("matplotlib")  # found, but not imported, which would be slow
     assert package and package.origin
     name = "DejaVuSans-Bold.ttf" if bold else "DejaVuSans.ttf"
@@ -16,17 +17,22 @@ def bundled(bold: bool = False) -> Path:
 
 @lru_cache(maxsize=256)
 def fallback_for(text: str) -> str | None:
-    """The installed font that has most of `text`, if DejaVu Sans lacks some of it."""
+    """Find the installed font that has most of `text`, if DejaVu Sans lacks some of it."""
     wanted = {
         ord(character) for character in text if character.isprintable() and character > "\u052f"
     }
-    missing = wanted and wanted - _characters(str(bundled()))
+    if not wanted:
+        return None
+    missing = wanted - _characters(str(bundled()))
     if not missing:
         return None
-    best, most = None, 0
+    best = None
+    most = 0
     for path in _installed():
-        if (count := len(missing & _characters(path))) > most:
-            best, most = path, count
+        count = len(missing & _characters(path))
+        if count > most:
+            best = path
+            most = count
         if most == len(missing):
             return best
     warnings.warn(
@@ -39,22 +45,23 @@ def fallback_for(text: str) -> str | None:
 
 @cache
 def _installed() -> list[str]:
-    """The Noto fonts that come with pygame-gui, then the system's. Upright faces come first."""
+    """List the Noto fonts that come with pygame-gui, then the system's, upright faces first."""
     from matplotlib.font_manager import findSystemFonts
 
     def rank(path: str) -> tuple[int, bool, str]:
         name = Path(path).name.lower()
-        odd = ("bold", "italic", "oblique", "light", "thin", "black", "emoji", "lastresort")
-        return sum(word in name for word in odd), "serif" in name, name
+        unusual = ("bold", "italic", "oblique", "light", "thin", "black", "emoji", "lastresort")
+        return sum(word in name for word in unusual), "serif" in name, name
 
     package = find_spec("pygame_gui")
     assert package and package.origin
-    own = sorted(Path(package.origin).parent.glob("data/NotoSans*-Regular.*tf"))
-    return [*map(str, own), *sorted(findSystemFonts(), key=rank)]
+    noto = sorted(Path(package.origin).parent.glob("data/NotoSans*-Regular.*tf"))
+    return [*map(str, noto), *sorted(findSystemFonts(), key=rank)]
 
 
 @lru_cache(maxsize=16)
 def _characters(path: str) -> frozenset[int]:
+    """Return the code points of a font, or none if it cannot be read or scaled."""
     from matplotlib.ft2font import FT2Font
 
     try:

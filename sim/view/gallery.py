@@ -19,6 +19,7 @@ from sim.view.readout import WHAT_A_HYSTERON_IS
 from sim.view.video.record import save_still
 
 THUMBNAIL = 640, 300
+"""The size of each rig's picture in the index, in pixels."""
 
 
 def write_gallery(
@@ -28,15 +29,20 @@ def write_gallery(
     folder: FilePath,
     progress: Progress = unreported,
 ) -> Path:
-    """`groups` has the heading under which each rig is listed. Returns the index."""
+    """Write a page and a picture of each rig, and an index. Return the index's path.
+
+    `groups` has the heading under which each rig is listed.
+    """
     grouped: dict[str, dict[str, Rig]] = {group: {} for group in groups}
-    folder, pages = Path(folder), dict[str, Rig]()
+    folder = Path(folder)
+    taken_stems = {"index"}
     require_folder(folder)
-    require_writable(index := folder / "index.html")
+    index = folder / "index.html"
+    require_writable(index)
     for done, rig in enumerate(rigs):
         progress(done, len(rigs))
         stem = re.sub(r"[^a-z0-9_]+", "-", rig.name.lower()).strip("-")[:60] or "rig"
-        while stem in pages or stem == "index":
+        while stem in taken_stems:
             stem += f"-{done + 1}"
         with warnings.catch_warnings():  # where a page has to stop, it says so itself
             warnings.filterwarnings("ignore", ".*The page cannot follow")
@@ -44,7 +50,8 @@ def write_gallery(
             write_live_page(rig, folder / f"{stem}.html", home=home, knobs=knobs[done])
         draw = partial(Picture(panels=()).draw, snapshot=as_built(at_start(rig)))
         save_still(draw, THUMBNAIL, folder / f"{stem}.png", 0.6)
-        pages[stem] = grouped[groups[done]][stem] = rig
+        taken_stems.add(stem)
+        grouped[groups[done]][stem] = rig
     write_html(
         index, __package__, "gallery.html", groups=grouped, about=WHAT_A_HYSTERON_IS, size=THUMBNAIL
     )

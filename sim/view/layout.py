@@ -27,11 +27,14 @@ MOST_WORK = 2000
 
 
 class Bar(NamedTuple):
+    """One rotor's bar, with its posts and the foot of its drive spring."""
+
     pivot: float
     tail: float
+    """Its lower end. Like `tip` and `mounts`, this is measured along the bar from its pivot."""
     tip: float
     mounts: list[float]
-    """These three are measured along the bar, from its pivot."""
+    """Where springs are fixed to it."""
     hub: float
     """The radius of the disc at its pivot, which is larger on a heavier bar."""
     posts: list[Point]
@@ -47,7 +50,7 @@ class Tie(NamedTuple):
     sign: int
     """1 if it makes them turn alike, −1 if opposite ways, and 0 if it is fixed at a pivot."""
     mark: str
-    """The same, for those who cannot see its colour. A pair has it on one spring only."""
+    """Its sign, for those who cannot see its colour. A pair has it on one spring only."""
     colour: str
     coil: tuple[float, float]
     """The shares of its length between which its coil is drawn."""
@@ -60,11 +63,16 @@ class Tie(NamedTuple):
 
 
 class BenchLayout:
-    """Parts are worked out as they are asked for, so a long chain costs only what is in view."""
+    """Where a rig's parts lie.
+
+    Each is worked out when it is asked for, so a long chain costs only what is in view.
+    """
 
     def __init__(self, rig: Rig) -> None:
-        self.rig, self._bars = rig, dict[int, Bar]()
+        self.rig = rig
+        self._bars: dict[int, Bar] = {}
         self._links: dict[int, list[int]] = defaultdict(list)
+        """The indices in `rig.links` of the springs on each rotor."""
         self._inertias = inertias_of(rig)
         self._lightest = min(self._inertias)
         self._last_rod: Rod | None = None
@@ -73,49 +81,52 @@ class BenchLayout:
                 self._links[number - 1].append(index)
 
     def bar(self, rotor: int) -> Bar:
+        """Return the bar of the rotor with this index."""
         if rotor not in self._bars:
-            rig, own = self.rig, self.rig.rotors[rotor]
+            rig = self.rig
+            part = self.rig.rotors[rotor]
             ties = map(self.tie, self._links[rotor])
-            arms = {own.arm, *(tie.arms[tie.rotors.index(rotor)] for tie in ties)}
-            plain = 0.7 * rig.hardware.bar_width
-            hub = min(plain * sqrt(self._inertias[rotor] / self._lightest), 0.55 * own.arm)
+            arms = {part.arm, *(tie.arms[tie.rotors.index(rotor)] for tie in ties)}
+            usual_hub = 0.7 * rig.hardware.bar_width
+            hub = min(usual_hub * sqrt(self._inertias[rotor] / self._lightest), 0.55 * part.arm)
             pivot = rotor * rig.bench.spacing
             self._bars[rotor] = Bar(
                 pivot,
                 *ends_around(rig, arms),
                 mounts=sorted(arms, reverse=True),
-                hub=max(hub, plain),
+                hub=max(hub, usual_hub),
                 posts=post_places(rig, rotor),
-                foot=pivot + own.offset,
+                foot=pivot + part.offset,
             )
         return self._bars[rotor]
 
     def tie(self, index: int) -> Tie:
-        """The spring with this index in `rig.links`."""
+        """Return the spring with this index in `rig.links`."""
         link = self.rig.links[index]
-        (first, near), (second, far) = sorted(zip(link.rotors, link.arms, strict=True))
+        (left, left_arm), (right, right_arm) = sorted(zip(link.rotors, link.arms, strict=True))
+        sign = int(np.sign(left_arm * right_arm))
         # The coil lies in the last gap. Crossed springs have theirs to one side, so that the
         # crossing is of two plain wires.
-        gaps, (start, stop) = second - first, (0.08, 0.42) if near * far < 0 else (0.25, 0.75)
+        gaps = right - left
+        start, stop = (0.08, 0.42) if sign < 0 else (0.25, 0.75)
         coil = (gaps - 1 + start) / gaps, (gaps - 1 + stop) / gaps
-        sign, is_twin = (
-            int(np.sign(near * far)),
-            index < 2 * len(self.rig.couplings) and index % 2,
-        )
-        mark = "" if is_twin else palette.TIE_MARK[sign]
-        return Tie((first - 1, second - 1), (near, far), sign, mark, palette.TIE[sign], coil)
+        is_second_of_pair = index < 2 * len(self.rig.couplings) and index % 2 == 1
+        mark = "" if is_second_of_pair else palette.TIE_MARK[sign]
+        rotors = left - 1, right - 1
+        return Tie(rotors, (left_arm, right_arm), sign, mark, palette.TIE[sign], coil)
 
     def links_on(self, rotors: range) -> list[int]:
-        """The indices in `rig.links` of the springs on these rotors."""
+        """Return the indices in `rig.links` of the springs on these rotors."""
         return sorted({index for rotor in rotors for index in self._links[rotor]})
 
     def rod(self, travel: tuple[float, float]) -> Rod:
+        """Return the rod, with its bearings, that a build would need for this travel."""
         if not self._last_rod or self._last_rod[:2] != travel:
             self._last_rod = rod_of(self.rig, *travel)
         return self._last_rod
 
     def rod_ends(self, travel: tuple[float, float]) -> tuple[float, float]:
-        """At γ = 0."""
+        """Return the rod's left and right end at γ = 0."""
         rod = self.rod(travel)
         left = self.bar(0).foot - rod.feet[0]
         return left, left + rod.length
@@ -137,18 +148,21 @@ class BenchLayout:
         return is_frustrated and all(len(self._links[i]) in (2, 4) for i in range(len(rig.rotors)))
 
     def walls(self, state: str, rotors: range) -> list[tuple[int, int]]:
-        """Frustrated neighbours would be opposite. A domain wall lies between two that are alike.
+        """Find the domain walls at these rotors, each as the indices of its two neighbours.
 
-        Where most are alike, as with the rod far out, there are no domains to have walls.
+        Frustrated neighbours would be opposite, so a wall lies between two that are alike. Where
+        most are alike, as with the rod far out, there are no domains to have walls.
         """
-        indices = self.links_on(rotors)[::2] if self.has_walls else ()
-        pairs = [self.tie(index).rotors for index in indices]
-        alike = [(i, j) for i, j in pairs if state[i] == state[j] != "?"]
+        if not self.has_walls:
+            return []
+        pairs = [self.tie(index).rotors for index in self.links_on(rotors)[::2]]
+        alike = [(i, j) for i, j in pairs if state[i] == state[j] and state[i] != "?"]
         return alike if len(alike) <= max(len(pairs) // 2, 1) else []
 
     def to_json(self, travel: tuple[float, float]) -> dict[str, Any]:
-        """For the page, with each spring's stiffness and the length at which it has no force."""
-        rig, hardware = self.rig, self.rig.hardware
+        """Describe the bench for the page, with each spring's stiffness and its slack length."""
+        rig = self.rig
+        hardware = self.rig.hardware
         return {
             "spacing": rig.bench.spacing,
             "rodDistance": rig.bench.rod_distance,
@@ -162,20 +176,32 @@ class BenchLayout:
                 "block": [hardware.bearing_length, hardware.bearing_width],
             },
             "driveCoil": DRIVE_COIL,
-            "rotors": [
-                self.bar(i)._asdict()
-                | {"angles": own.posts, "arm": own.arm, "hasFriction": bool(rig.frictions[i])}
-                | {"stiffness": own.stiffness, "slack": zero_force_length(own)}
-                | {"load": load_words(own.load) if own.load else "", "tilt": _tilt(own)}
-                for i, own in enumerate(rig.rotors)
-            ],
-            "links": [
-                self.tie(n)._asdict()
-                | {"markAt": self.tie(n).mark_at}
-                | {"stiffness": own.stiffness, "slack": zero_force_length(own)}
-                for n, own in enumerate(rig.links)
-            ],
+            "rotors": [self._rotor_json(index) for index in range(len(rig.rotors))],
+            "links": [self._link_json(index) for index in range(len(rig.links))],
             "colours": palette.STATE,
+        }
+
+    def _rotor_json(self, index: int) -> dict[str, Any]:
+        rotor = self.rig.rotors[index]
+        return {
+            **self.bar(index)._asdict(),
+            "angles": rotor.posts,
+            "arm": rotor.arm,
+            "hasFriction": bool(self.rig.frictions[index]),
+            "stiffness": rotor.stiffness,
+            "slack": zero_force_length(rotor),
+            "load": load_words(rotor.load) if rotor.load else "",
+            "tilt": _tilt(rotor),
+        }
+
+    def _link_json(self, index: int) -> dict[str, Any]:
+        link = self.rig.links[index]
+        tie = self.tie(index)
+        return {
+            **tie._asdict(),
+            "markAt": tie.mark_at,
+            "stiffness": link.stiffness,
+            "slack": zero_force_length(link),
         }
 
 
@@ -184,7 +210,7 @@ def load_words(load: float) -> str:
 
 
 def _tilt(rotor: Rotor) -> list[float]:
-    """The potential of its load in N·cm, at even steps from post to post. Empty if it has none."""
+    """Return a load's potential in N·cm, at even steps from post to post; or none for no load."""
     angles = np.radians(np.linspace(rotor.posts[0], rotor.posts[1], 41))
     energies = load_potential(angles, rotor, np)
     return energies.round(6).tolist() if energies.any() else []
@@ -195,7 +221,7 @@ def is_worth_assembling(rig: Rig) -> bool:
 
 
 def built_travel(rig: Rig) -> tuple[float, float]:
-    """In cm: how far the rod of the rig's build sheet can go, which says where its bearings are."""
+    """Return how far the rod of the rig's build sheet can go, in cm. That places its bearings."""
     if not is_worth_assembling(rig):
         return travel_of(rig)
     return widest(travel_of(rig), _travel_on_the_sheet(rig, (rig.machine, rig.edges, rig.hardware)))
@@ -203,6 +229,7 @@ def built_travel(rig: Rig) -> tuple[float, float]:
 
 @lru_cache(maxsize=32)
 def _travel_on_the_sheet(rig: Rig, _uncompared: object) -> tuple[float, float]:
+    """Return the assembly's travel. `_uncompared` keys the cache on what a rig's `==` ignores."""
     try:
         return assembly(rig).travel
     except InputError:  # such a rig has no sheet, but can still be drawn
@@ -210,4 +237,5 @@ def _travel_on_the_sheet(rig: Rig, _uncompared: object) -> tuple[float, float]:
 
 
 def widest(*ranges: tuple[float, float]) -> tuple[float, float]:
+    """Return the least range that holds all of these."""
     return min(low for low, _ in ranges), max(high for _, high in ranges)

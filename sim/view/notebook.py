@@ -27,7 +27,7 @@ _IMAGES = {".gif": "image/gif", ".png": "image/png", ".svg": "image/svg+xml"}
 def rig_png(rig: Rig) -> bytes:
     from sim.view.frame.vector import plot_rig
 
-    return _png(lambda made: plot_rig(rig, made.subplots()), 8, 3.6)
+    return _png(lambda figure: plot_rig(rig, figure.subplots()), 8, 3.6)
 
 
 def graph_png(graph: Graph) -> bytes | None:
@@ -35,25 +35,29 @@ def graph_png(graph: Graph) -> bytes | None:
         layout = layout_of(graph)
     except InputError:  # too big for a picture, so the notebook shows its text
         return None
-    return _png(lambda made: fill_with_graph(made, layout), *inches_of(layout))
+    return _png(lambda figure: fill_with_graph(figure, layout), *inches_of(layout))
 
 
 def report_html(report: Report) -> str:
+    """Return a check's verdict, its table of events and its notes as HTML."""
     headings, rows, left_out = event_table(report)
     lines = ["".join(f"<th>{escape(cell)}</th>" for cell in headings)]
-    lines += ["".join(f"<td><code>{escape(cell)}</code></td>" for cell in row) for row in rows]
+    for row in rows:
+        lines.append("".join(f"<td><code>{escape(cell)}</code></td>" for cell in row))
     notes = [f"{left_out:,} events are left out."] if left_out else []
     notes += [f"Cause ({cause.kind}): {cause.message}" for cause in report.causes]
     notes += [f"Warning ({warning.kind}): {warning.message}" for warning in report.warnings[:10]]
+    table = "".join(f"<tr>{line}</tr>" for line in lines)
+    paragraphs = "".join(f"<p>{escape(note)}</p>" for note in notes)
     return (
         '<div class="tex2jax_ignore mathjax_ignore">'
         f"<p><b>{escape(report.name)}: {escape(verdict_words(report))}</b></p>"
-        f"<table>{''.join(f'<tr>{line}</tr>' for line in lines)}</table>"
-        f"{''.join(f'<p>{escape(note)}</p>' for note in notes)}</div>"
+        f"<table>{table}</table>{paragraphs}</div>"
     )
 
 
 def recording_html(path: Path) -> str:
+    """Return HTML that holds a recording, or only its path if it cannot be shown inline."""
     suffix = path.suffix.lower()
     if suffix == ".pdf" or not path.is_file() or path.stat().st_size > MAX_INLINE:
         return f"<code>{escape(str(path))}</code>"
@@ -72,7 +76,9 @@ def recording_html(path: Path) -> str:
 
 
 def _png(draw: Callable[[Figure], object], width: float, height: float) -> bytes:
-    with blank_figure(width, height) as made:
-        draw(made)
-        made.savefig(image := io.BytesIO(), format="png", dpi=100)
+    """Return a PNG of what `draw` puts on a figure of this size in inches."""
+    image = io.BytesIO()
+    with blank_figure(width, height) as figure:
+        draw(figure)
+        figure.savefig(image, format="png", dpi=100)
     return image.getvalue()

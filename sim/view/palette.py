@@ -17,12 +17,14 @@ ALERT = "#c24e00"
 STATE = {"-": "#0072b2", "+": "#e69f00", "?": "#b5528a", "~": "#a9b0b8"}
 """`?` rests between its posts, and `~` is in flight."""
 ON_STATE = {"-": "#fefefe", "+": "#111820", "?": "#fefefe", "~": "#111820"}
-"""A shade off `PANEL` and `INK`, so that the dark theme leaves them as they are."""
+"""The colour of a sign on its state's. These are a shade off `PANEL` and `INK`, so that the dark
+theme leaves them as they are."""
 
 COUPLING = "#009e73"
 TIE = {1: COUPLING, 0: MUTED, -1: "#7b3fb5"}
 TIE_MARK = {1: "=", 0: "", -1: "×"}
-"""By the sign of an interaction: cooperative as of parallel springs, or frustrated as of crossed.
+"""A spring's mark, like its colour in `TIE`, goes by the sign of its interaction: 1 is cooperative,
+as for parallel springs, and −1 is frustrated, as for crossed ones.
 """
 
 SERIES = ("#1f2933", "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
@@ -51,21 +53,24 @@ THEMES: dict[str, dict[str, str]] = {
 
 
 def require_theme(theme: str) -> dict[str, str]:
+    """Return the colours that a theme replaces, or refuse a theme that is unknown."""
     if theme not in THEMES:
         raise InputError(f"unknown theme '{theme}'; {nearest(str(theme), THEMES)}")
     return THEMES[theme]
 
 
 def signs(state: str) -> str:
-    """A state with true minus signs, which are as wide as its pluses."""
+    """Return a state with true minus signs, which are as wide as its pluses."""
     return state.replace("-", "−")
 
 
 def number(value: float, form: str = "g") -> str:
-    """With a true minus sign, and none before a zero."""
-    return signs(format(value, "+z" + form[1:] if form.startswith("+") else "z" + form))
+    """Format a number with a true minus sign, and with none before a zero."""
+    # Python's option "z" drops the minus of a zero. It must come after any "+".
+    spec = "+z" + form[1:] if form.startswith("+") else "z" + form
+    return signs(format(value, spec))
 
 
 def colour_of(number: int) -> str:
-    """That of a plot's series with this number, such as a rotor's."""
+    """Return the colour of a plot's series with this number, such as a rotor's."""
     return SERIES[number % len(SERIES)]

@@ -1,4 +1,8 @@
-"""What a rig's readout says, and the inputs that a user can give it."""
+"""What a rig's readout says, and the inputs that a user can give it.
+
+The readout shows the label of the rig's state. An input of a state machine is a short path of the
+rod, which leaves a resting place and comes back to it.
+"""
 
 from collections.abc import Iterable, Sequence
 from itertools import chain, groupby, islice
@@ -22,9 +26,10 @@ SHORT_INPUT = 4
 """In moves of the rod. A longer input is played faster, and its points are not marked."""
 
 MOST_LOOKED_BACK = 200
+"""How many earlier states are searched for the last label."""
 
 ON_POST = 1e-6
-"""In degrees."""
+"""In degrees. A rotor that is this near a post has landed on it."""
 
 _STALE = "between states"
 """Older rig files have this for every state with no name, though each rotor is then on a post."""
@@ -37,29 +42,32 @@ class Readout(NamedTuple):
 
 
 def label_of(rig: Rig, state: str) -> str | None:
+    """Return a state's label, or `None` if it has none that is worth showing."""
     label = rig.label_of(state)
     return None if label == _STALE else label
 
 
 def readout_of(rig: Rig, states: Iterable[str]) -> Readout:
-    """The present state's label, or else the last one. `states` goes from the present backward."""
+    """Return the present state's label, or else the last. `states` goes from now backward."""
     recent = list(islice(states, MOST_LOOKED_BACK))
     for age, state in enumerate(recent):
-        if (label := label_of(rig, state)) is not None:
-            return Readout(label, age == 0)
-    return Readout(NO_LABEL if rig.machine else signs(abridged(recent[0], width=10)), False)
+        label = label_of(rig, state)
+        if label is not None:
+            return Readout(label, is_present=age == 0)
+    if rig.machine:
+        return Readout(NO_LABEL, is_present=False)
+    return Readout(signs(abridged(recent[0], width=10)), is_present=False)
 
 
 def input_words(playing: str | None, waiting: int = 0) -> str:
-    """What stands under the readout while an input plays."""
+    """Return what stands under the readout while an input plays."""
     if playing is None:
         return ""
     return f"input: {playing}, {waiting} waiting" if waiting else f"input: {playing}"
 
 
 class Span(NamedTuple):
-    """An input within a path: its name, and the indices of the points at which it begins and
-    ends."""
+    """An input within a path: its name, and the indices of its first and its last point."""
 
     name: str
     first: int
@@ -67,70 +75,81 @@ class Span(NamedTuple):
 
 
 def inputs_along(rig: Rig) -> list[Span]:
-    """The inputs that the rig's own drive gives.
+    """Find the inputs that the rig's own drive gives.
 
     An input may pass its rest, and may begin as another does. So of those that fit, the shortest is
     taken that ends where a state is expected, or else the longest.
     """
     if not rig.machine:
         return []
-    path, expect = tuple(rig.drive.path), rig.drive.expect
-    ways = {}
+    path = tuple(rig.drive.path)
+    expect = rig.drive.expect
+    # A path may have all the points of an input, or only those at which the rod turns.
+    name_of_way = {}
     for name, points in input_paths(rig).items():
-        ways[tuple(points)] = ways[points[0], *turning_points(rig.machine, name)] = name
-    spans, first = [], 0
+        name_of_way[tuple(points)] = name
+        name_of_way[points[0], *turning_points(rig.machine, name)] = name
+    spans = []
+    first = 0
     while first < len(path) - 1:
         fitting = [
             Span(name, first, first + len(way) - 1)
-            for way, name in ways.items()
+            for way, name in name_of_way.items()
             if path[first : first + len(way)] == way
         ]
+        if not fitting:
+            first += 1
+            continue
         fitting.sort(key=lambda span: span.last)
-        stated = [span for span in fitting if expect and set(expect[span.last]) != {"*"}]
-        spans += stated[:1] or fitting[-1:]
-        first = spans[-1].last if fitting else first + 1
+        expected = [span for span in fitting if expect and set(expect[span.last]) != {"*"}]
+        spans.append(expected[0] if expected else fitting[-1])
+        first = spans[-1].last
     return spans
 
 
 def input_paths(rig: Rig) -> dict[str, list[float]]:
-    """For each input of the rig's machine, where the rod goes: from the rest, and back to it."""
-    if not (machine := rig.machine):
+    """Return the rod's path for each input of the rig's machine, from the rest and back."""
+    machine = rig.machine
+    if not machine:
         return {}
     rest = resting_place(machine)
     return {name: [rest, *points, rest] for name, points in machine.inputs.items()}
 
 
 def input_marks(rig: Rig) -> dict[float, str]:
-    """What the ruler says at the rest, and at each point that a short input visits."""
+    """Return what the ruler says at the rest, and at each point that a short input visits."""
     names: dict[float, list[str]] = {}
     for name, (rest, *points) in input_paths(rig).items():
-        for point in dict.fromkeys(points if len(points) <= SHORT_INPUT else ()):
-            names.setdefault(point, []).append(name)
+        if len(points) <= SHORT_INPUT:
+            for point in dict.fromkeys(points):
+                names.setdefault(point, []).append(name)
         names[rest] = ["rest"]
-    return {point: ", ".join(words) for point, words in sorted(names.items())}
+    return {point: ", ".join(visitors) for point, visitors in sorted(names.items())}
 
 
 def travel_of(rig: Rig) -> tuple[float, float]:
-    """In cm: the lowest and the highest point of the rig's path and of its inputs."""
+    """Return the lowest and the highest point of the rig's path and of its inputs, in cm."""
     points = [min(rig.drive.path), max(rig.drive.path), *chain(*input_paths(rig).values())]
     return min(points), max(points)
 
 
 def landings(rig: Rig, trace: Trace, state: str, frames: range) -> list[tuple[int, str]]:
-    """Each of these frames in which a rotor lands on a new post, with the state from then on."""
-    found = []
+    """List the frames in which a rotor lands on a new post, each with the state from then on."""
+    landed = []
     for frame, moves in sorted(trace.moves(frames).items()):
         for rotor, angle in moves:
             for post, side in zip(rig.rotors[rotor].posts, "-+", strict=True):
                 if abs(angle - post) < ON_POST and state[rotor] != side:
                     state = state[:rotor] + side + state[rotor + 1 :]
-                    found.append((frame, state))
-    return found
+                    landed.append((frame, state))
+    return landed
 
 
 def cycle_ends(rig: Rig) -> tuple[float, float] | None:
-    """Where the rod turns, if the rig is a counter. That is one with labels, whose path goes to and
-    fro between two points more than once."""
+    """Return where the rod turns, if the rig is a counter.
+
+    A counter is a rig with labels, whose path goes to and fro between two points more than once.
+    """
     path = rig.drive.path
     if not rig.labels or len(path) < 5 or path[1] == path[2]:
         return None
@@ -140,8 +159,16 @@ def cycle_ends(rig: Rig) -> tuple[float, float] | None:
 
 
 def cycles_in(drives: Sequence[float], low: float, high: float) -> int:
-    """A cycle is a visit to each end. Within a twentieth of the range counts as there."""
+    """Count the cycles, each a visit to both ends. Within a twentieth of the range is there."""
     near = (high - low) / 20
-    ends = [(drive > high - near) - (drive < low + near) for drive in drives]
-    visits = sum(1 for _ in groupby(filter(None, ends)))
-    return (visits - bool(ends[0])) // 2
+
+    def end_at(drive: float) -> str | None:
+        if drive > high - near:
+            return "high"
+        return "low" if drive < low + near else None
+
+    ends = [end_at(drive) for drive in drives]
+    visits = len(list(groupby(end for end in ends if end is not None)))
+    if ends[0] is not None:
+        visits -= 1  # The rod began there, and did not go there.
+    return visits // 2

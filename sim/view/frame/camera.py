@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from math import ceil, floor
+from typing import NamedTuple
 
 import pygame
 
@@ -18,7 +19,7 @@ WHOLE = 20
 """Up to this many rotors are all shown. On a longer chain the view follows the action."""
 
 FOLLOWED = 10
-"""How many are shown then."""
+"""How many rotors of a longer chain are shown."""
 
 OVERHANG = 80.0
 """In cm. A drive spring's foot that goes further than this past the pivots leaves the picture."""
@@ -33,7 +34,7 @@ class View:
     centre: float
     pivot_row: float
     top_row: float
-    """That of the highest point that a bar can reach."""
+    """The pixel row of the highest point that a bar can reach."""
     rotors: range
     """The indices of the rotors whose pivots are in view."""
     ruler_centre: float
@@ -43,17 +44,31 @@ class View:
         return self.area.centerx + (x - self.centre) * self.scale, self.pivot_row - y * self.scale
 
 
+class Extent(NamedTuple):
+    """What the camera must hold, in cm from rotor 1's pivot."""
+
+    left: float
+    right: float
+    above: float
+    below: float
+    handle: float
+    """Where the rod's handle is in the middle of its range."""
+
+
 class Camera:
+    """Fits the bench into an area, and keeps the user's zoom and pan from frame to frame."""
+
     def __init__(self) -> None:
         self.zoom = 1.0
         self.centre: float | None = None
-        """In cm, once the user has panned."""
+        """The middle of the view in cm, once the user has panned."""
         self.frozen = False
         """While a part is dragged, the bench must not move under the mouse."""
         self.is_tight = False
         """In a narrow picture the bearings may be cut off too, so that the rotors are larger."""
         self._measured: tuple[object, ...] = ()
-        self._extent: tuple[float, ...] = ()
+        """What `_extent` was measured for, beginning with the rigs."""
+        self._extent: Extent | None = None
         self._last: View | None = None
 
     def thaw(self, rig: Rig | None) -> None:
@@ -63,33 +78,44 @@ class Camera:
         self.frozen = False
 
     def proportion(self, snapshot: Snapshot) -> float:
-        """The height of what is in view, for a width of 1."""
+        """Return the height of what is in view, for a width of 1."""
         left, right, top, bottom, _ = self._extent_of(snapshot)
         return (top + bottom) / _width_in_view(snapshot.rig, right - left)
 
     def view(self, snapshot: Snapshot, area: pygame.Rect) -> View:
-        rig, spacing = snapshot.rig, snapshot.rig.bench.spacing
-        size, last = len(rig.rotors), self._last
-        if self.frozen and last and last.area.width == area.width and last.rotors.stop <= size:
-            return last
+        """Choose the scale and the part of the bench to show in `area`."""
+        rig = snapshot.rig
+        spacing = snapshot.rig.bench.spacing
+        size = len(rig.rotors)
+        last_view = self._last
+        if (
+            self.frozen
+            and last_view
+            and last_view.area.width == area.width
+            and last_view.rotors.stop <= size
+        ):
+            return last_view
         left, right, top, bottom, handle = self._extent_of(snapshot)
         width = _width_in_view(rig, right - left)
         scale = min(area.width / width, area.height / (top + bottom))
         # Zooming out stops where the rotors' numbers would touch.
-        self.zoom = min(max(self.zoom, min(area.width / (24 * spacing * scale), 1)), 8)
+        least_zoom = min(area.width / (24 * spacing * scale), 1)
+        self.zoom = min(max(self.zoom, least_zoom), 8)
         scale = min(scale * self.zoom, area.height / (top + bottom))
-        half = area.width / scale / 2
+        half_width = area.width / scale / 2
         centre = snapshot.action * spacing if self.centre is None else self.centre
-        if right - left <= 2 * half + FITS:
+        if right - left <= 2 * half_width + FITS:
             centre = (left + right) / 2
         else:
-            centre = min(max(centre, left + half), right - half)
-        first = max(ceil((centre - half) / spacing + 0.15), 0)
-        final = min(floor((centre + half) / spacing - 0.15), size - 1)
+            centre = min(max(centre, left + half_width), right - half_width)
+        first = max(ceil((centre - half_width) / spacing + 0.15), 0)
+        final = min(floor((centre + half_width) / spacing - 0.15), size - 1)
         pivot_row = area.bottom - bottom * scale - (area.height - (top + bottom) * scale) / 2
         # The handle is fixed to the rod among the feet, unless that would take it out of view.
-        room = half - 0.55 * (snapshot.drive_range[1] - snapshot.drive_range[0])
-        column = area.centerx + (handle - centre) * scale * (abs(handle - centre) <= room)
+        room = half_width - 0.55 * (snapshot.drive_range[1] - snapshot.drive_range[0])
+        column: float = area.centerx
+        if abs(handle - centre) <= room:
+            column += (handle - centre) * scale
         self._last = View(
             area,
             scale,
@@ -101,33 +127,41 @@ class Camera:
         )
         return self._last
 
-    def _extent_of(self, snapshot: Snapshot) -> tuple[float, ...]:
-        """In cm: left and right, how far the bench reaches above and below the pivots, and where
-        the rod's handle is in the middle of its range.
-
-        It holds the bars and the whole way of every foot. The rod itself may run out of the
-        picture.
-        """
+    def _extent_of(self, snapshot: Snapshot) -> Extent:
+        """Return the bench's extent. It is measured anew after a change, but not during a drag."""
         rigs = snapshot.framed or (snapshot.rig,)
         shown = rigs, snapshot.drive_range, snapshot.travel, self.is_tight
-        if self._measured != shown and not (self.frozen and self._extent):
-            self._measured, layouts = (
-                shown,
-                [BenchLayout(rig) for rig in rigs[: len({*map(id, rigs)})]],
-            )
-            end = max((len(rig.rotors) - 1) * rig.bench.spacing for rig in rigs)
-            reach = max(layout.reach for layout in layouts)
-            blocks = [x for layout in layouts for x in layout.rod(snapshot.travel).bearings]
-            spare, overhang = rigs[0].hardware.bearing_length / 2 + 0.2, max(OVERHANG, reach)
-            spare *= -1 if self.is_tight else 1
-            low, high = snapshot.drive_range
-            handle = (min(blocks) + max(blocks) - sum(snapshot.travel) + low + high) / 2
-            ruler = 0.625 * (high - low)  # the ruler must hold the whole range of the drive
-            left = max(min(min(blocks) - spare, handle - ruler, -reach), -overhang)
-            right = min(max(max(blocks) + spare, handle + ruler, end + reach), end + overhang)
-            below = max(reach, *(rig.bench.rod_distance for rig in rigs))
-            self._extent = left, right, 1.03 * reach, below, handle
+        if self._extent is None or (self._measured != shown and not self.frozen):
+            self._measured = shown
+            self._extent = self._measure(rigs, snapshot)
         return self._extent
+
+    def _measure(self, rigs: tuple[Rig, ...], snapshot: Snapshot) -> Extent:
+        """Find the extent that holds the bars and the whole way of every foot.
+
+        The rod itself may run out of the picture.
+        """
+        distinct = len({id(rig) for rig in rigs})  # A rig that has not changed is there twice.
+        layouts = [BenchLayout(rig) for rig in rigs[:distinct]]
+        last_pivot = max((len(rig.rotors) - 1) * rig.bench.spacing for rig in rigs)
+        reach = max(layout.reach for layout in layouts)
+        bearings = [x for layout in layouts for x in layout.rod(snapshot.travel).bearings]
+        spare = rigs[0].hardware.bearing_length / 2 + 0.2
+        if self.is_tight:
+            spare = -spare
+        low, high = snapshot.drive_range
+        handle = (min(bearings) + max(bearings) - sum(snapshot.travel) + low + high) / 2
+        half_ruler = 0.625 * (high - low)  # the ruler must hold the whole range of the drive
+        left = min(min(bearings) - spare, handle - half_ruler, -reach)
+        right = max(max(bearings) + spare, handle + half_ruler, last_pivot + reach)
+        overhang = max(OVERHANG, reach)
+        return Extent(
+            left=max(left, -overhang),
+            right=min(right, last_pivot + overhang),
+            above=1.03 * reach,
+            below=max(reach, *(rig.bench.rod_distance for rig in rigs)),
+            handle=handle,
+        )
 
 
 def _width_in_view(rig: Rig, whole: float) -> float:

@@ -5,7 +5,7 @@ import pygame
 from sim.analytic.energy import Formulas
 from sim.stepping.ledger import force_of
 from sim.view import palette
-from sim.view.frame.pen import Pen, Point, ticks
+from sim.view.frame.pen import Pen, Point, padded, ticks
 from sim.view.frame.snapshot import Snapshot
 from sim.view.palette import number
 
@@ -13,15 +13,19 @@ FORCE_STEPS = 50
 """The curve has about this many points across the panel."""
 
 FORCE_POINTS = 800
-"""The most that are drawn. Older ones are let go."""
+"""The most points that are drawn. Older ones are let go."""
 
 
 def present_force(snapshot: Snapshot, formulas: Formulas) -> float:
+    """Return the force on the rod in N, with the rotors where they are now."""
     return force_of(formulas, map(snapshot.angle, range(len(snapshot.rig.rotors))), snapshot.drive)
 
 
 def draw_force(pen: Pen, panel: pygame.Rect, snapshot: Snapshot, formulas: Formulas) -> None:
-    unit, force, track = pen.unit, present_force(snapshot, formulas), snapshot.forces()
+    """Draw the force's curve so far, with the work done and what the last flip released."""
+    unit = pen.unit
+    force = present_force(snapshot, formulas)
+    track = snapshot.forces()
     pen.titled(panel, "Force (N) against γ", f"{number(force, '.2f')} N", palette.ALERT)
     axes = pygame.Rect(
         panel.left + 44 * unit,
@@ -29,15 +33,15 @@ def draw_force(pen: Pen, panel: pygame.Rect, snapshot: Snapshot, formulas: Formu
         panel.width - 60 * unit,
         panel.height - 80 * unit,
     )
-    words = f"work {number(track.work, '.2f')} N·cm"
+    caption = f"work {number(track.work, '.2f')} N·cm"
     if track.released is not None:
-        words += f", last flip released {number(track.released, '.2f')}"
-    at, width = (panel.centerx, panel.top + 38 * unit), panel.width - 8 * unit
-    pen.text(words, at, 13, palette.ALERT, "center", width=width)
-    low, high = snapshot.drive_range
-    low, high = low - 0.05 * (high - low) - 0.5, high + 0.05 * (high - low) + 0.5
-    least, most = min(track.extremes[0], force), max(track.extremes[1], force)
-    least, most = least - 0.06 * (most - least) - 0.01, most + 0.06 * (most - least) + 0.01
+        caption += f", last flip released {number(track.released, '.2f')}"
+    at = (panel.centerx, panel.top + 38 * unit)
+    width = panel.width - 8 * unit
+    pen.text(caption, at, 13, palette.ALERT, "center", width=width)
+    low, high = padded(snapshot.drive_range, 0.05, 0.5)
+    extremes = min(track.extremes[0], force), max(track.extremes[1], force)
+    least, most = padded(extremes, 0.06, 0.01)
 
     def pixel(drive: float, newtons: float) -> Point:
         x = axes.left + (min(max(drive, low), high) - low) / (high - low) * axes.width

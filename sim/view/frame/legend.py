@@ -15,6 +15,7 @@ from sim.view.frame.snapshot import Snapshot
 def draw_legend(
     pen: Pen, panel: pygame.Rect, snapshot: Snapshot, bench: BenchDrawing, rotors: range
 ) -> None:
+    """Draw a table of the springs on these rotors, with as many rows as fit."""
     unit = pen.unit
     pen.titled(panel, "Springs", "greatest load")
     rows = list(_rows(snapshot, bench, rotors))
@@ -27,8 +28,9 @@ def draw_legend(
         for top, line in zip((38, 52), lines, strict=True):
             pen.text(line, (x, panel.top + top * unit), 12, palette.MUTED, "midright")
     for n, (colour, names, cells) in enumerate(rows[:room]):
-        row, left = panel.top + 60 * unit + (n + 0.5) * pitch, panel.left + 10 * unit
-        if n == room - 1 < len(rows) - 1:
+        row = panel.top + 60 * unit + (n + 0.5) * pitch
+        left = panel.left + 10 * unit
+        if n == room - 1 and len(rows) > room:
             pen.text(f"and {len(rows) - n} more", (left, row), 12, palette.MUTED)
             break
         pen.box(colour, left, row - 1.5 * unit, left + 12 * unit, row + 1.5 * unit)
@@ -39,7 +41,7 @@ def draw_legend(
 
 
 def known_loads(snapshot: Snapshot) -> Sequence[Load]:
-    """Empty until the rig as it now is has been checked."""
+    """Return the most that each spring bears, or nothing until the present rig is checked."""
     report = snapshot.status.report
     return report.loads if report and report.subject is snapshot.rig else ()
 
@@ -47,39 +49,37 @@ def known_loads(snapshot: Snapshot) -> Sequence[Load]:
 def _rows(
     snapshot: Snapshot, bench: BenchDrawing, rotors: range
 ) -> Iterator[tuple[str, list[str], list[str]]]:
-    """Each has a colour, a name in ever shorter forms, and its figures."""
-    rig, loads = snapshot.rig, known_loads(snapshot)
-    size, paired = len(rig.rotors), 2 * len(rig.couplings)
+    """Yield each row's colour, its name in ever shorter forms, and its figures."""
+    rig = snapshot.rig
+    loads = known_loads(snapshot)
+    size = len(rig.rotors)
+    paired = 2 * len(rig.couplings)
 
     def cells(part: Rotor | Spring, *places: int) -> list[str]:
-        found = [f"{part.stiffness:.3g}", f"{part.rest_length:.3g}"]
+        """Return a spring's figures. `places` are its indices in `loads`; a pair has two."""
+        figures = [f"{part.stiffness:.3g}", f"{part.rest_length:.3g}"]
         if loads:
             most = max((loads[place] for place in places), key=lambda load: load.extension)
-            over = (
-                "!"
-                if part.max_extension is not None and most.extension > part.max_extension
-                else ""
-            )
-            found += [
-                over + palette.number(most.extension, ".1f"),
-                palette.number(most.force, ".1f"),
-            ]
-        return found
+            extension = palette.number(most.extension, ".1f")
+            if part.max_extension is not None and most.extension > part.max_extension:
+                extension = "!" + extension
+            figures += [extension, palette.number(most.force, ".1f")]
+        return figures
 
     for i in rotors:
-        yield (
-            palette.MUTED,
-            [f"{i + 1} to the rod", f"{i + 1}–rod", f"{i + 1}"],
-            cells(rig.rotors[i], i),
-        )
+        names = [f"{i + 1} to the rod", f"{i + 1}–rod", f"{i + 1}"]
+        yield palette.MUTED, names, cells(rig.rotors[i], i)
+    # `rig.links` has the two springs of each coupling, and then the single springs.
     for n in bench.layout.links_on(rotors):
         link = rig.links[n]
-        if n >= paired or n % 2 == 0:
-            kind = rig.couplings[n // 2].kind if n < paired else "single"
-            places = (size + n, size + n + 1) if n < paired else (size + n,)
-            pair, mark = (
-                "{}–{}".format(*link.rotors),
-                {"crossed": "×", "parallel": "="}.get(kind, ""),
-            )
-            names = [f"{pair} {kind}", f"{pair} {mark}", pair]
-            yield bench.layout.tie(n).colour, names, cells(link, *places)
+        if n >= paired:
+            kind = "single"
+            figures = cells(link, size + n)
+        elif n % 2 == 0:
+            kind = rig.couplings[n // 2].kind
+            figures = cells(link, size + n, size + n + 1)
+        else:
+            continue  # The two springs of a coupling share a row.
+        pair = "{}–{}".format(*link.rotors)
+        mark = {"crossed": "×", "parallel": "="}.get(kind, "")
+        yield bench.layout.tie(n).colour, [f"{pair} {kind}", f"{pair} {mark}", pair], figures

@@ -3,7 +3,7 @@
 import pygame
 
 from sim.view import palette
-from sim.view.frame.pen import Pen, Point, ticks
+from sim.view.frame.pen import Pen, Point, padded, ticks
 from sim.view.frame.snapshot import Snapshot
 from sim.view.palette import number
 
@@ -11,11 +11,13 @@ LOOP_STEP = 6.0
 """In degrees. A flight is drawn through points this far apart."""
 
 LOOP_POINTS = 300
-"""The most that are drawn. Older ones are let go."""
+"""The most points that are drawn. Older ones are let go."""
 
 
 def draw_loop(pen: Pen, panel: pygame.Rect, snapshot: Snapshot, rotor: int) -> None:
-    unit, (lower, upper) = pen.unit, snapshot.rig.rotors[rotor].posts
+    """Draw a rotor's loop so far, and its state at the present point."""
+    unit = pen.unit
+    lower, upper = snapshot.rig.rotors[rotor].posts
     pen.titled(panel, f"Loop of rotor {rotor + 1}", "θ against γ")
     axes = pygame.Rect(
         panel.left + 60 * unit,
@@ -23,8 +25,7 @@ def draw_loop(pen: Pen, panel: pygame.Rect, snapshot: Snapshot, rotor: int) -> N
         panel.width - 76 * unit,
         panel.height - 76 * unit,
     )
-    low, high = snapshot.drive_range
-    low, high = low - 0.05 * (high - low) - 0.5, high + 0.05 * (high - low) + 0.5
+    low, high = padded(snapshot.drive_range, 0.05, 0.5)
 
     def pixel(drive: float, angle: float) -> Point:
         x = axes.left + (min(max(drive, low), high) - low) / (high - low) * axes.width

@@ -11,12 +11,16 @@ from sim.view.frame.pen import Pen, Point, ticks
 
 
 def draw_mistakes(pen: Pen, panel: pygame.Rect, mistakes: Sequence[int]) -> None:
-    """`mistakes` has those of each round of lessons so far."""
-    unit, totals = pen.unit, [0, *accumulate(mistakes)]
+    """Draw the running total of `mistakes`, which has those of each round of lessons so far."""
+    unit = pen.unit
+    totals = [0, *accumulate(mistakes)]
     pen.titled(panel, "Mistakes, in all", str(totals[-1]), palette.ALERT)
-    left, right = panel.left + 44 * unit, panel.right - 16 * unit
-    top, bottom = panel.top + 38 * unit, panel.bottom - 26 * unit
-    rounds, most = max(len(mistakes), 10), max(totals[-1], 10)
+    left = panel.left + 44 * unit
+    right = panel.right - 16 * unit
+    top = panel.top + 38 * unit
+    bottom = panel.bottom - 26 * unit
+    rounds = max(len(mistakes), 10)
+    most = max(totals[-1], 10)
 
     def pixel(done: float, total: float) -> Point:
         return left + done / rounds * (right - left), bottom - total / most * (bottom - top)
@@ -25,7 +29,7 @@ def draw_mistakes(pen: Pen, panel: pygame.Rect, mistakes: Sequence[int]) -> None
         row = pixel(0, total)[1]
         pen.box(palette.GRID, left, row, right, row)
         pen.text(f"{total:g}", (left - 6 * unit, row), 13, palette.MUTED, "midright")
-    words = f"over {counted(len(mistakes), 'round')} of lessons"
-    pen.text(words, ((left + right) / 2, bottom + 13 * unit), 13, palette.MUTED, "center")
+    caption = f"over {counted(len(mistakes), 'round')} of lessons"
+    pen.text(caption, ((left + right) / 2, bottom + 13 * unit), 13, palette.MUTED, "center")
     pen.curve(palette.INK, [pixel(*point) for point in enumerate(totals)], 1.8 * unit)
     pen.disc(palette.ALERT, pixel(len(mistakes), totals[-1]), 4.5 * unit)

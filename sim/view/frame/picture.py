@@ -1,4 +1,9 @@
-"""One picture of a rig, for the window and the recorder alike."""
+"""One picture of a rig, for the window and the recorder alike.
+
+A `Picture` shares a surface out among the header, the bench and the panels, and has the other
+modules of this package draw each of them from one `Snapshot`. It has two layouts: the usual one,
+and a large one for presenting to a class. `unit` is always the size of a design pixel (see `pen`).
+"""
 
 import re
 from collections.abc import Callable, Iterable
@@ -45,13 +50,16 @@ PANELS = (
     "interactions",
 )
 RECORDED = ("title", "time", "thresholds")
+"""The usual panels of a recording."""
 
 WATCHED = ("title", "time", "thresholds", "loop", "graph")
+"""The usual panels of the window."""
 
 EXPLAINED = ("title", "time", "energy", "force")
-"""For a lone rotor, which is there to show why a rotor flips."""
+"""The panels for a lone rotor, which is there to show why a rotor flips."""
 
 PRESENTED = ("title", "graph", "interactions")
+"""The usual panels in front of a class."""
 PANEL_KEYS = {
     "F2": ("time", "Drive and states in time"),
     "F3": ("thresholds", "Where each rotor holds"),
@@ -83,19 +91,24 @@ of a room."""
 
 
 def usual_panels(rig: Rig, otherwise: tuple[str, ...]) -> tuple[str, ...]:
+    """Return the panels that a rig gets unless the user chooses some."""
     return EXPLAINED if len(rig.rotors) == 1 else otherwise
 
 
 def panels_named(given: str | Iterable[str]) -> list[str]:
-    """From names, or from text such as "time, graph", "all" or "none"."""
+    """Read the panels from their names, or from text such as "time, graph", "all" or "none"."""
     names = re.findall(r"[^\s,]+", given.lower()) if isinstance(given, str) else list(given)
-    return (
-        list(PANELS) if "all" in names else [one for one in names if one not in ("none", "bench")]
-    )
+    if "all" in names:
+        return list(PANELS)
+    return [name for name in names if name not in ("none", "bench")]
 
 
 class Picture:
-    """After `draw`, `view`, `bench`, `places`, `buttons` and `unit` say where things were put."""
+    """The bench with its header and its panels.
+
+    After `draw`, the attributes `view`, `bench`, `places`, `buttons` and `unit` say where things
+    were put, so that a window can tell what was clicked.
+    """
 
     view: View
     bench: BenchDrawing
@@ -109,21 +122,32 @@ class Picture:
         rotor: int = 0,
         drawings: Callable[[Rig], Drawings | None] | None = None,
     ) -> None:
-        """`rotor` is the chosen one's index. `drawings` supplies graphs that are made elsewhere."""
-        self.camera, self.panels, self.rotor = Camera(), set(panels), rotor
-        for name in self.panels - set(PANELS):
+        """Choose the panels, and the index of the rotor that they explain.
+
+        `drawings` supplies transition graphs that are made elsewhere.
+        """
+        self.camera = Camera()
+        self.panels = set(panels)
+        self.rotor = rotor
+        unknown = self.panels - set(PANELS)
+        if unknown:
+            name = next(iter(unknown))
             raise InputError(f"unknown panel '{name}'; {nearest(name, PANELS)}")
         self.places: dict[str, pygame.Rect] = {}
         self.buttons: header.Buttons = {}
-        self.unit, self.presenting, self.with_buttons = 1.0, False, False
+        self.unit = 1.0
+        self.presenting = False
+        self.with_buttons = False
         self._drawings = drawings or lru_cache(1)(drawings_of)
         self.title = ""
-        """In place of the rig's own."""
+        """A heading in place of the rig's own."""
         self.presented: list[str] = [name for name in ("energy", "force") if name in self.panels]
         """The one or two panels that are kept while presenting."""
         self._exact: Exact | None = None
         self._linear: Linear | None = None
-        self._graph, self._legend, self._interactions = Kept(), Kept(), Kept()
+        self._graph = Kept()
+        self._legend = Kept()
+        self._interactions = Kept()
         self.lines_for_notes = 0
         """Room that is kept free, so that the bench stays put as the notes on an edit come and go.
         """
@@ -132,30 +156,40 @@ class Picture:
 
     def present(self, panels: Iterable[str]) -> None:
         """Take the layout for a class, with these panels."""
-        self.presenting, self.presented = True, [name for name in panels if name in _WIDTHS]
+        self.presenting = True
+        self.presented = [name for name in panels if name in _WIDTHS]
         if len(self.presented) > 2:
             raise InputError(f"a presentation has room for two panels, not {len(self.presented)}")
 
     def toggle(self, name: str) -> None:
         """Show or hide a panel. The last two that were switched on are those that are presented."""
         is_on = self.shows(name)
-        self.presented = [other for other in self.presented if other != name]
+        self.presented = [panel for panel in self.presented if panel != name]
         if not is_on and name in _WIDTHS:
             self.presented = [*self.presented, name][-2:]
         if not (self.presenting and name in _WIDTHS):
-            self.panels ^= {name}
+            self.panels ^= {name}  # on if it was off, and off if it was on
 
     def shows(self, name: str) -> bool:
-        return name in (self.presented if self.presenting and name in _WIDTHS else self.panels)
+        """Tell whether a panel is switched on in the present layout."""
+        if self.presenting and name in _WIDTHS:
+            return name in self.presented
+        return name in self.panels
 
     def draw(self, pen: Pen, snapshot: Snapshot, footer: str = "") -> None:
+        """Draw one moment over the whole of the pen's surface."""
         rig = snapshot.rig
+        # What depends only on the rig is made once, and again after an edit.
         if self._exact is None or self.bench.rig is not rig:
-            self.bench, self._exact, self._graphed = BenchDrawing(rig), Exact(rig), rig
-            self._formulas, self._linear = Formulas(rig), None
+            self.bench = BenchDrawing(rig)
+            self._exact = Exact(rig)
+            self._graphed = rig
+            self._formulas = Formulas(rig)
+            self._linear = None
         exact = self._exact
         self.rotor = min(self.rotor, len(rig.rotors) - 1)
-        self.places, self.buttons = {}, {}
+        self.places = {}
+        self.buttons = {}
         self.camera.is_tight = pen.surface.width < 1.3 * pen.surface.height
         pen.box(palette.PAPER, 0, 0, *pen.surface.size)
         if self.presenting or not self.panels:
@@ -165,31 +199,29 @@ class Picture:
             self._draw_with_panels(pen, snapshot, footer, exact)
 
     def _draw_large(self, pen: Pen, snapshot: Snapshot, footer: str, exact: Exact) -> None:
-        """The bench, its states and the readout, with any panels that are presented."""
-        unit, (width, height) = pen.unit, pen.surface.size
+        """Draw the bench, its states and the readout, with any panels that are presented."""
+        unit = pen.unit
+        width, height = pen.surface.size
         margin = 10 * unit
-        title = self.title or heading_of(snapshot.rig) if "title" in self.panels else ""
+        title = ""
+        if "title" in self.panels:
+            title = self.title or heading_of(snapshot.rig)
         self.buttons, top = header.draw_large_header(
             pen, snapshot, margin, self.with_buttons, title
         )
-        words = footer or snapshot.caption
-        bottom = height - (24 if words else 4) * unit
-        pen.text(
-            words,
-            (width / 2, height - 13 * unit),
-            11 if footer else 15,
-            anchor="center",
-            width=width,
-        )
+        line = footer or snapshot.caption
+        bottom = height - (24 if line else 4) * unit
+        size = 11 if footer else 15
+        pen.text(line, (width / 2, height - 13 * unit), size, anchor="center", width=width)
         if self.presenting and snapshot.status.alarming:
             notes = snapshot.status.notes[:1] or (snapshot.status.words,)
-            bottom = header.draw_notes(
-                pen, replace(snapshot, status=Status(notes=notes)), margin, bottom
-            )
+            with_one_note = replace(snapshot, status=Status(notes=notes))
+            bottom = header.draw_notes(pen, with_one_note, margin, bottom)
         if "torques" in self.panels:
             bottom -= 18 * unit
-        right, torque_row = width - margin, bottom + 9 * unit
-        if names := self.presented if self.presenting else []:
+        right = width - margin
+        torque_row = bottom + 9 * unit
+        if self.presenting and self.presented:
             # A bench that is not much wider than tall leaves more room beside it than below it.
             if self.camera.proportion(snapshot) > 0.33:
                 right = 0.62 * width
@@ -199,81 +231,108 @@ class Picture:
                     width - right - 2 * margin,
                     bottom - top - 10 * unit,
                 )
-                self._place_panels([[name] for name in names], column, 8 * unit)
+                self._place_panels([[name] for name in self.presented], column, 8 * unit)
             else:
-                tall = 0.4 * height
-                bottom -= tall + 6 * unit
-                self._place_panels(
-                    [names],
-                    pygame.Rect(margin, bottom + 2 * unit, width - 2 * margin, tall),
-                    8 * unit,
-                )
+                strip_height = 0.4 * height
+                bottom -= strip_height + 6 * unit
+                strip = pygame.Rect(margin, bottom + 2 * unit, width - 2 * margin, strip_height)
+                self._place_panels([self.presented], strip, 8 * unit)
         self._draw_bench(pen, snapshot, margin, right, top, bottom)
         if "torques" in self.panels:
-            words = draw_torques(pen, self.view, snapshot, self.rotor, self._formulas)
-            pen.text(words, (margin, torque_row), 12, width=width - 2 * margin)
-        self._panels(pen, snapshot, exact)
+            line = draw_torques(pen, self.view, snapshot, self.rotor, self._formulas)
+            pen.text(line, (margin, torque_row), 12, width=width - 2 * margin)
+        self._draw_panels(pen, snapshot, exact)
 
     def _draw_with_panels(self, pen: Pen, snapshot: Snapshot, footer: str, exact: Exact) -> None:
-        unit, (width, height) = pen.unit, pen.surface.size
-        margin, top = 16 * unit, 0.0
-        if "title" in self.panels:
+        """Draw the usual layout. Each part takes its room, and the bench gets what is left."""
+        unit = pen.unit
+        width, height = pen.surface.size
+        margin = 16 * unit
+        has_title = "title" in self.panels
+        top = 0.0
+        if has_title:
             self.buttons, top = header.draw_header(
                 pen, snapshot, margin, self.with_buttons, self.title
             )
-        words = footer or ("" if "title" in self.panels else snapshot.caption)
-        bottom = height - (28 if words else 12) * unit
-        pen.text(
-            words, (margin, height - 14 * unit), 13 if footer else 17, width=width - 2 * margin
-        )
-        is_narrow = self.camera.is_tight
-        left = margin if is_narrow else 74 * unit
-        names = [name for name in _WIDTHS if name in self.panels]
-        if snapshot.marks.mistakes is not None:
-            names = [*names[:1], "mistakes"] if is_narrow else [*names, "mistakes"]
-        if names:
-            # A long chain needs less height for its bench, and more for its strips.
-            tall = min((180 if len(snapshot.rig.rotors) <= 6 else 260) * unit, 0.38 * height)
-            count = 1 + (len(names) > 5)
-            if count > 1:
-                tall = min(1.7 * tall, 0.45 * height)
-            if is_narrow:  # the bench takes what it can fill, and the panels have the rest
-                bench = self.camera.proportion(snapshot) * (width - 2 * margin)
-                bench += (states.HEIGHT + room_below(snapshot) + 30) * unit
-                tall = max(bottom - top - bench, tall)
-                count = min(max(round(tall / (230 * unit)), ceil(len(names) / 3)), len(names))
-            each = ceil(len(names) / count)
-            rows = [names[n : n + each] for n in range(0, len(names), each)]
-            self._place_panels(
-                rows, pygame.Rect(margin, bottom - tall, width - 2 * margin, tall), 8 * unit
-            )
-            bottom -= tall + 6 * unit
-        if "title" in self.panels:
-            kept = bottom - self.lines_for_notes * 18.5 * unit
-            bottom = min(header.draw_notes(pen, snapshot, margin, bottom), kept)
+
+        # The header shows the caption. With no header, the caption goes on the last line.
+        last_line = footer
+        if not footer and not has_title:
+            last_line = snapshot.caption
+        bottom = height - (28 if last_line else 12) * unit
+        size = 13 if footer else 17
+        pen.text(last_line, (margin, height - 14 * unit), size, width=width - 2 * margin)
+
+        bottom = self._place_below_bench(pen, snapshot, margin, top, bottom)
+        if has_title:
+            reserved_top = bottom - self.lines_for_notes * 18.5 * unit
+            bottom = min(header.draw_notes(pen, snapshot, margin, bottom), reserved_top)
         if "torques" in self.panels:
             bottom -= 20 * unit
 
+        is_narrow = self.camera.is_tight
+        left = margin if is_narrow else 74 * unit
         self._draw_bench(pen, snapshot, left, width - margin, top, bottom)
         if not is_narrow:
-            rod, numbers = rod_row(self.view, snapshot), self.places["numbers"].top
-            for label, row in (("rotor", numbers + 13 * unit), ("state", numbers + 35 * unit)):
-                pen.text(label, (margin, row), 14, palette.MUTED)
-            pen.text("rod", (margin, rod), 14, palette.MUTED)
-            drive = palette.number(snapshot.drive, ".1f")
-            pen.text(
-                drive, (margin, rod + 26 * unit), 15, palette.ALERT, bold=True, width=56 * unit
-            )
-            pen.text("γ (cm)", (margin, rod + (RULER + 16) * unit), 14, palette.MUTED)
+            self._label_rows(pen, snapshot, margin)
         if "torques" in self.panels:
-            words = draw_torques(pen, self.view, snapshot, self.rotor, self._formulas)
-            pen.text(words, (margin, bottom + 10 * unit), 13, width=width - 2 * margin)
-        self._panels(pen, snapshot, exact)
+            torques = draw_torques(pen, self.view, snapshot, self.rotor, self._formulas)
+            pen.text(torques, (margin, bottom + 10 * unit), 13, width=width - 2 * margin)
+        self._draw_panels(pen, snapshot, exact)
+
+    def _place_below_bench(
+        self, pen: Pen, snapshot: Snapshot, margin: float, top: float, bottom: float
+    ) -> float:
+        """Place the panels in rows that end at `bottom`, and return where the room above ends."""
+        unit = pen.unit
+        width, height = pen.surface.size
+        is_narrow = self.camera.is_tight
+        names = [name for name in _WIDTHS if name in self.panels]
+        if snapshot.marks.mistakes is not None:
+            if is_narrow:
+                names = names[:1]
+            names.append("mistakes")
+        if not names:
+            return bottom
+
+        # A long chain needs less height for its bench, and more for its strips.
+        wanted_height = 180 if len(snapshot.rig.rotors) <= 6 else 260
+        panels_height = min(wanted_height * unit, 0.38 * height)
+        row_count = 1
+        if len(names) > 5:
+            row_count = 2
+            panels_height = min(1.7 * panels_height, 0.45 * height)
+        if is_narrow:  # the bench takes what it can fill, and the panels have the rest
+            bench_height = self.camera.proportion(snapshot) * (width - 2 * margin)
+            bench_height += (states.HEIGHT + room_below(snapshot) + 30) * unit
+            panels_height = max(bottom - top - bench_height, panels_height)
+            fitting_rows = round(panels_height / (230 * unit))
+            fewest_rows = ceil(len(names) / 3)
+            row_count = min(max(fitting_rows, fewest_rows), len(names))
+        per_row = ceil(len(names) / row_count)
+        rows = [names[n : n + per_row] for n in range(0, len(names), per_row)]
+        area = pygame.Rect(margin, bottom - panels_height, width - 2 * margin, panels_height)
+        self._place_panels(rows, area, 8 * unit)
+        return bottom - (panels_height + 6 * unit)
+
+    def _label_rows(self, pen: Pen, snapshot: Snapshot, margin: float) -> None:
+        """Name the rows of the bench at its left, and give the rod's position there."""
+        unit = pen.unit
+        numbers = self.places["numbers"].top
+        pen.text("rotor", (margin, numbers + 13 * unit), 14, palette.MUTED)
+        pen.text("state", (margin, numbers + 35 * unit), 14, palette.MUTED)
+        rod = rod_row(self.view, snapshot)
+        pen.text("rod", (margin, rod), 14, palette.MUTED)
+        drive = palette.number(snapshot.drive, ".1f")
+        pen.text(drive, (margin, rod + 26 * unit), 15, palette.ALERT, bold=True, width=56 * unit)
+        pen.text("γ (cm)", (margin, rod + (RULER + 16) * unit), 14, palette.MUTED)
 
     def _place_panels(self, rows: list[list[str]], area: pygame.Rect, gap: float) -> None:
+        """Divide `area` into rows of equal height, and each row by its panels' shares."""
         pitch = (area.height + gap) / len(rows)
         for n, row in enumerate(rows):
-            left, share = float(area.left), (area.width + gap) / sum(_WIDTHS[name] for name in row)
+            left = float(area.left)
+            share = (area.width + gap) / sum(_WIDTHS[name] for name in row)
             for name in row:
                 size = share * _WIDTHS[name] - gap, pitch - gap
                 self.places[name] = pygame.Rect((left, area.top + n * pitch), size)
@@ -282,33 +341,32 @@ class Picture:
     def _draw_bench(
         self, pen: Pen, snapshot: Snapshot, left: float, right: float, top: float, bottom: float
     ) -> None:
-        """With the states above it, and the rod and its ruler below it, within these edges."""
-        self.unit, below, above = (
-            pen.unit,
-            room_below(snapshot) * pen.unit,
-            states.HEIGHT * pen.unit,
-        )
+        """Draw the bench within these edges, with the states above it and the ruler below it."""
+        self.unit = pen.unit
+        below = room_below(snapshot) * pen.unit
+        above = states.HEIGHT * pen.unit
         top += above
         stage = pygame.Rect(left, top, max(right - left, 20), max(bottom - top - below, 20))
         self.view = view = self.camera.view(snapshot, stage)
         explains = self.shows("energy") or self.shows("torques")
-        with pen.within(
-            pygame.Rect(left, view.area.top - above, stage.width, above + view.area.height + below)
-        ):
+        clip_height = above + view.area.height + below
+        with pen.within(pygame.Rect(left, view.area.top - above, stage.width, clip_height)):
             self.bench.draw(pen, view, snapshot)
             if explains:
                 draw_pulls(pen, view, snapshot, self.rotor, self.bench, self._formulas)
-        chosen = (
-            self.rotor if (explains or self.shows("loop")) and snapshot.rig.rotors[1:] else None
-        )
+        chosen = None
+        if (explains or self.shows("loop")) and len(snapshot.rig.rotors) > 1:
+            chosen = self.rotor
         # The states stand just above the bars, however much room is left over.
         row = max(view.area.top, view.top_row) - above
         self.places["numbers"] = states.draw_states(
             pen, view, snapshot, self.bench.layout, row, chosen
         )
 
-    def _panels(self, pen: Pen, snapshot: Snapshot, exact: Exact) -> None:
-        places, rotors = self.places, self.view.rotors
+    def _draw_panels(self, pen: Pen, snapshot: Snapshot, exact: Exact) -> None:
+        """Draw each panel that has a place. Those that seldom change reuse their last image."""
+        places = self.places
+        rotors = self.view.rotors
         if "time" in places:
             draw_timeline(pen, places["time"], snapshot, rotors, not self.presenting)
         if "thresholds" in places:
@@ -321,9 +379,9 @@ class Picture:
             draw_loop(pen, places["loop"], snapshot, self.rotor)
         if "graph" in places:
             drawings = self._drawings_with_present_state(snapshot)
-            future = not (self.presenting and self.hides_future)
-            draw = partial(draw_transitions, pen, places["graph"], snapshot, drawings, future)
-            shows = self.bench, id(drawings), snapshot.settled, snapshot.events, future
+            with_future = not (self.presenting and self.hides_future)
+            draw = partial(draw_transitions, pen, places["graph"], snapshot, drawings, with_future)
+            shows = self.bench, id(drawings), snapshot.settled, snapshot.events, with_future
             pen.reusing(self._graph, places["graph"], shows, draw)
         if "interactions" in places:
             self._linear = self._linear or linear_fields(exact, len(snapshot.rig.rotors))
@@ -338,8 +396,12 @@ class Picture:
             pen.reusing(self._legend, places["legend"], (self.bench, rotors, loads), draw)
 
     def _drawings_with_present_state(self, snapshot: Snapshot) -> Drawings | None:
-        """An edit or a held rotor can lead to a state that the rig's own start never reaches."""
-        drawings, state = self._drawings(self._graphed), snapshot.settled
+        """Return the graph's drawings, from the present state if they would lack it.
+
+        An edit or a held rotor can lead to a state that the rig's own start never reaches.
+        """
+        drawings = self._drawings(self._graphed)
+        state = snapshot.settled
         if (
             drawings
             and drawings.lacks(state)

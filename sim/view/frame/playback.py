@@ -1,4 +1,8 @@
-"""A checked run, laid out in the viewer's time."""
+"""A checked run, laid out in the viewer's time.
+
+The rod may pass one position many times, so a place along the run is given as the distance that the
+rod has travelled. That ties the engine's frames to the model's events and to the inputs.
+"""
 
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
@@ -13,7 +17,7 @@ from sim.results.run import is_slow
 from sim.rig.parts import Rig
 from sim.tools.arrays import Floats
 from sim.tools.progress import Progress, unreported
-from sim.view.frame.reel import PAUSE, Reel, real_time_scale
+from sim.view.frame.reel import NO_DIRECTION, PAUSE, Reel, real_time_scale
 from sim.view.frame.snapshot import Snapshot, status_of
 from sim.view.readout import SHORT_INPUT, input_words, inputs_along, travel_of
 
@@ -27,18 +31,22 @@ class Playback:
     def __init__(
         self, rig: Rig, rate: float | None = None, progress: Progress = unreported
     ) -> None:
-        self.rig, self.rate = rig, rate
+        self.rig = rig
+        self.rate = rate
         self.report = check(rig, rate=rate, trace=True, progress=progress)
         assert self.report.engine
         run = self.report.engine
-        self.is_slow, trace = is_slow(run), run.require_trace()
+        self.is_slow = is_slow(run)
+        trace = run.require_trace()
         shot = Shot(0, "slow" if self.is_slow else "timed", rig, state=rig.drive.start)
         self.footage = Footage(trace, [shot], list(run.events))
         self.status = status_of(self.report)
         self.travelled = _travelled(self.footage)
         """In cm: how far the rod has gone by each frame."""
         self._legs = np.append(0, np.cumsum(np.abs(np.diff(run.path)))).tolist()
+        """In cm: how far the rod has gone at each point of its path."""
         self._inputs = inputs_along(rig)
+        # How far the rod has gone at each of the model's events.
         self._predicted_at = [
             self._legs[event.point] - abs(run.path[event.point] - event.drive)
             for event in self.report.model.events
@@ -46,86 +54,108 @@ class Playback:
         self.play_at(real_time_scale(self.footage))
 
     def play_at(self, scale: float) -> None:
-        """With this many of the rig's seconds in one of the viewer's, if its rod moves in time."""
+        """Play this many of the rig's seconds in one of the viewer's, if its rod moves in time."""
         self.reel = Reel(self.footage, travel_of(self.rig), scale, self._long_inputs())
-        self.duration, self.history = self.reel.duration, self.reel.history
-        self.event_starts, self._times = self.reel.event_starts, np.array(self.reel.times)
+        self.duration = self.reel.duration
+        self.history = self.reel.history
+        self.event_starts = self.reel.event_starts
+        self._times = np.array(self.reel.times)
         self.history.times.append(self.duration)
         self.history.drives.append(self.history.drives[-1])
 
     def at(self, time: float) -> Snapshot:
+        """Return the snapshot at one of the viewer's times."""
         travel = float(np.interp(time, self._times, self.travelled))
         passed = bisect_right(self._predicted_at, travel + REACHED) if time >= PAUSE else 0
-        leg = bisect_right(self._legs, travel - REACHED)
+        predicted = self.rig.drive.start
+        if passed:
+            predicted = self.report.model.events[passed - 1].after
         playing = began = None
-        for span in self._inputs if PAUSE < time < self._times[-1] else ():
-            if span.first < leg <= span.last:
-                playing, began = span.name, float(self._times[self._frame_at(span.first)])
+        if PAUSE < time < self._times[-1]:
+            leg = bisect_right(self._legs, travel - REACHED)
+            for span in self._inputs:
+                if span.first < leg <= span.last:
+                    playing = span.name
+                    began = float(self._times[self._frame_at(span.first)])
         return replace(
             self.reel.at(time),
-            predicted=self.report.model.events[passed - 1].after
-            if passed
-            else self.rig.drive.start,
+            predicted=predicted,
             status=self.status,
             input_words=input_words(playing),
             input_began=began,
         )
 
     def _frame_at(self, point: int) -> int:
-        """The last one before the rod leaves this point of its path."""
+        """Return the last frame before the rod leaves this point of its path."""
         return int(np.searchsorted(self.travelled, self._legs[point] + REACHED)) - 1
 
     def _long_inputs(self) -> list[slice]:
+        """Return the frames of each input that is long enough to be hurried."""
         spans = (span for span in self._inputs if span.last - span.first > SHORT_INPUT)
         return [slice(self._frame_at(span.first), self._frame_at(span.last)) for span in spans]
 
 
 def on_one_clock(runs: Sequence[Playback | Reel]) -> tuple[float, list[Callable[[float], float]]]:
-    """How long they last side by side, and for each its own time as a function of the shared one.
+    """Return how long runs last side by side, and each one's time as a function of the shared one.
 
     Runs in time get one speed. Slow rods on one path keep together, as each waits for the other's
     flips too.
     """
-    if timed := [one for one in runs if isinstance(one, Playback) and not one.is_slow]:
-        scale = max(real_time_scale(one.footage) for one in timed)
-        for one in timed:
-            one.play_at(scale)
-    reels = [one.reel if isinstance(one, Playback) else one for one in runs]
-    paths = {_slow_path(one.footage) for one in reels}
+    timed = [run for run in runs if isinstance(run, Playback) and not run.is_slow]
+    if timed:
+        scale = max(real_time_scale(run.footage) for run in timed)
+        for run in timed:
+            run.play_at(scale)
+    reels = [run.reel if isinstance(run, Playback) else run for run in runs]
+    paths = {_slow_path(reel.footage) for reel in reels}
     if timed or len(paths) > 1 or None in paths:
-        return max(one.duration for one in reels), [partial(min, one.duration) for one in reels]
+        longest = max(reel.duration for reel in reels)
+        return longest, [partial(min, reel.duration) for reel in reels]
+
     # The rod glides and halts by turns. At each place where any halts, find when each arrives and
     # when it leaves, in its own time; the shared clock takes the longest of each stretch.
-    ways = [_travelled(one.footage).round(6) for one in reels]
-    halts = np.unique(
-        np.concatenate([way[1:][np.diff(way) == 0] for way in ways] + [ways[0][[0, -1]]])
-    )
-    knots = []
-    for reel, way in zip(reels, ways, strict=True):
-        times = np.array(reel.times)
-        first, last = np.searchsorted(way, halts), np.searchsorted(way, halts, "right") - 1
-        gliding, stands = np.interp(halts, way, times), first <= last
-        arrivals = np.where(stands, times[first.clip(max=len(way) - 1)], gliding)
-        both = np.column_stack([arrivals, np.where(stands, times[last], gliding)])
-        knots.append(np.concatenate([[0], both.ravel(), [reel.duration]]))
-    shared = np.append(0, np.cumsum(np.diff(knots).max(axis=0)))
-    return float(shared[-1]), [partial(_own_time, shared, own) for own in knots]
+    distances = [_travelled(reel.footage).round(6) for reel in reels]
+    own_halts = [distance[1:][np.diff(distance) == 0] for distance in distances]
+    start_and_end = distances[0][[0, -1]]
+    halts = np.unique(np.concatenate([*own_halts, start_and_end]))
+    own_times = [
+        _times_at_halts(reel, distance, halts)
+        for reel, distance in zip(reels, distances, strict=True)
+    ]
+    shared = np.append(0, np.cumsum(np.diff(own_times).max(axis=0)))
+    return float(shared[-1]), [partial(_own_time, shared, own_clock) for own_clock in own_times]
+
+
+def _times_at_halts(reel: Reel, travelled: Floats, halts: Floats) -> Floats:
+    """Return 0, then when the rod reaches and leaves each halt, and then the reel's duration."""
+    times = np.array(reel.times)
+    first = np.searchsorted(travelled, halts)
+    last = np.searchsorted(travelled, halts, "right") - 1
+    has_frame_there = first <= last
+    passing = np.interp(halts, travelled, times)
+    arrivals = np.where(has_frame_there, times[first.clip(max=len(travelled) - 1)], passing)
+    departures = np.where(has_frame_there, times[last], passing)
+    by_turns = np.column_stack([arrivals, departures]).ravel()
+    return np.concatenate([[0], by_turns, [reel.duration]])
 
 
 def _travelled(footage: Footage) -> Floats:
+    """Return how far the rod has gone by each frame, in cm."""
     return np.append(0, np.cumsum(np.abs(np.diff(footage.trace.drives))))
 
 
 def _slow_path(footage: Footage) -> tuple[float, ...] | None:
-    """Where the rod begins, turns and ends; or `None` if it ever moves in time."""
+    """Return where the rod begins, turns and ends; or `None` if it ever moves in time."""
     drives = np.array(footage.trace.drives).round(6)
     ends = [*(shot.frame for shot in footage.shots[1:]), len(drives)]
     for shot, end in zip(footage.shots, ends, strict=True):
         if shot.pace == "timed" and np.ptp(drives[shot.frame : end + 1]):
             return None
-    places = drives[np.diff(drives, prepend=np.inf) != 0]
-    return tuple(places[np.diff(np.sign(np.diff(places)), prepend=9, append=9) != 0])
+    positions = drives[np.diff(drives, prepend=np.inf) != 0]
+    directions = np.sign(np.diff(positions))
+    is_corner = np.diff(directions, prepend=NO_DIRECTION, append=NO_DIRECTION) != 0
+    return tuple(positions[is_corner])
 
 
-def _own_time(shared: Floats, own: Floats, time: float) -> float:
-    return float(np.interp(time, shared, own))
+def _own_time(shared: Floats, own_clock: Floats, time: float) -> float:
+    return float(np.interp(time, shared, own_clock))

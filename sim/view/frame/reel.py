@@ -1,4 +1,10 @@
-"""Footage laid out in the viewer's time. It can be played while it is still growing."""
+"""Footage laid out in the viewer's time. It can be played while it is still growing.
+
+Footage is the engine's trace, divided into *shots*. A shot's pace is "slow" if the rod waits for
+each flip, "timed" if the rod moves in time, or "hand" if a script changes the rig or places its
+rotors. A `Reel` gives every frame of the trace a time at which the viewer sees it, and interpolates
+between frames to make a `Snapshot` of any moment.
+"""
 
 from array import array
 from bisect import bisect_right
@@ -29,6 +35,9 @@ PAUSE = 0.6
 SWEEP = 2.5
 """Seconds in which a quasistatic rod crosses the range of its path."""
 
+NO_DIRECTION = 9
+"""Unlike the sign of any step. Put at the end of a list of signs, it makes that end a corner."""
+
 REAL_TIME = 3.0, 60.0
 """What is done in time plays at its true speed if it lasts this long, and is scaled into it if
 not."""
@@ -36,24 +45,32 @@ not."""
 BY_HAND = {"cm": 0.3, "°": 0.04}
 """The seconds in which a hand moves a part by one of its units."""
 
-PLACING, LONGEST_HANDLING = 0.4, 1.5
-"""In seconds."""
+PLACING = 0.4
+"""The seconds in which a hand places the rotors, or changes a value of any other unit."""
+
+LONGEST_HANDLING = 1.5
+"""The most seconds that a hand takes for one shot."""
 
 
 LONGEST_INPUT = 5.0
-"""In seconds."""
+"""The most seconds that a long input takes. It is hurried to fit."""
 
 
 def real_time_scale(footage: Footage) -> float:
-    """The rig's seconds in one of the viewer's."""
-    times, ends = footage.trace.times, [shot.frame for shot in footage.shots[1:]] + [-1]
+    """Return how many of the rig's seconds to play in one of the viewer's."""
+    times = footage.trace.times
+    ends = [shot.frame for shot in footage.shots[1:]] + [-1]
     spans = zip(footage.shots, ends, strict=True)
     total = sum(times[end] - times[shot.frame] for shot, end in spans if shot.pace == "timed")
-    return total / float(np.clip(total, *REAL_TIME)) or 1.0
+    scale = total / float(np.clip(total, *REAL_TIME))
+    return scale or 1.0  # The scale is 0 if nothing moves in time.
 
 
 class Reel:
-    """A slow rod glides, and waits while each flip plays along the engine's own trajectory."""
+    """Footage with a viewer's time for each frame.
+
+    A slow rod glides, and waits while each flip plays along the engine's own trajectory.
+    """
 
     def __init__(
         self,
@@ -62,27 +79,38 @@ class Reel:
         scale: float,
         hurried: Sequence[slice] = (),
     ) -> None:
-        """`scale` has the rig's seconds in one of the viewer's, while the rod moves in time.
+        """Lay out the footage as far as it goes.
 
-        Each of `hurried` has the frames of a long input, in footage of one slow shot.
+        `scale` has the rig's seconds in one of the viewer's, while the rod moves in time. Each of
+        `hurried` has the frames of a long input, in footage of one slow shot.
         """
         self._hurried = hurried
-        self.footage, self.drive_range, self._scale = footage, drive_range, scale
-        first, self._trace = footage.shots[0], footage.trace
+        self.footage = footage
+        self.drive_range = drive_range
+        self._scale = scale
+        first = footage.shots[0]
+        self._trace = footage.trace
         assert first.state
         self.times = array("d", [PAUSE])
-        """The viewer's, for each frame that has been laid out."""
+        """The viewer's time for each frame that has been laid out."""
         self.history = History([0.0, PAUSE], [self._trace.drives[0]] * 2, [first.state])
         self.event_starts: list[float] = []
         self._actors: list[int] = []
-        self._settled, self._settled_times = [first.state], list[float]()
-        self._clocks, self._shot = array("d", [0.0]), 0
-        """The rig's own seconds at each frame, and the index of the shot that is being laid out."""
+        """The index of the first rotor to flip in each event, which the camera follows."""
+        self._settled = [first.state]
+        """The first state of rest, and then the one from each of `_settled_times` on."""
+        self._settled_times: list[float] = []
+        self._clocks = array("d", [0.0])
+        """The rig's own seconds at each frame."""
+        self._shot = 0
+        """The index of the shot that is being laid out."""
         self._framed = first.rig, first.rig
         self._loops: dict[int, tuple[list[int], list[Point]]] = {}
-        self._force_frames, self._forces = list[float](), list[Point]()
+        self._force_frames = list[float]()
+        self._forces = list[Point]()
         self._extremes = np.inf, -np.inf
-        self._work_frames, self._works = [0.0], [0.0]
+        self._work_frames = [0.0]
+        self._works = [0.0]
         self._release = 0, 0.0
         """A number of events, and what the last of them released."""
         self.extend()
@@ -93,10 +121,12 @@ class Reel:
 
     def extend(self) -> None:
         """Lay out what has been added to the footage."""
-        shots, last = self.footage.shots, len(self._trace) - 1
+        shots = self.footage.shots
+        last = len(self._trace) - 1
         if len(self.times) <= last:
             added = self._trace.drives[len(self.times) :]
-            self.drive_range, self._loops = widest(self.drive_range, (min(added), max(added))), {}
+            self.drive_range = widest(self.drive_range, (min(added), max(added)))
+            self._loops = {}
         for self._shot in range(self._shot, len(shots)):  # noqa: B020
             end = shots[self._shot + 1].frame if self._shot + 1 < len(shots) else last
             if end >= len(self.times):
@@ -104,7 +134,9 @@ class Reel:
         self._take_events(last)
 
     def at(self, time: float) -> Snapshot:
-        trace, times = self._trace, self.times
+        """Return the snapshot at one of the viewer's times."""
+        trace = self._trace
+        times = self.times
         frame = min(max(bisect_right(times, time) - 1, 0), len(times) - 1)
         following = min(frame + 1, len(times) - 1)
         span = times[following] - times[frame]
@@ -114,10 +146,12 @@ class Reel:
             return values[frame] + share * (values[following] - values[frame])
 
         index = bisect_right(self.footage.shots, frame, key=lambda shot: shot.frame) - 1
-        shot, ended = self.footage.shots[index], bisect_right(self.history.event_times, time)
-        within = ended < len(self.event_starts) and self.event_starts[ended] < time
+        shot = self.footage.shots[index]
+        ended = bisect_right(self.history.event_times, time)
+        is_in_event = ended < len(self.event_starts) and self.event_starts[ended] < time
         settled = self._settled[bisect_right(self._settled_times, time)]
-        rig, is_handled = shot.rig, shot.pace == "hand" and frame == shot.frame
+        rig = shot.rig
+        is_handled = shot.pace == "hand" and frame == shot.frame
         if is_handled:
             rig = _part_way(self.footage.shots[index - 1].rig, rig, share)
         return Snapshot(
@@ -131,10 +165,10 @@ class Reel:
             self.history,
             float(np.interp(time, self.event_starts, self._actors)) if self._actors else 0.0,
             # In time, an event lasts from the one before it, rests and all.
-            "?" not in settled or (within and shot.pace == "slow"),
+            "?" not in settled or (is_in_event and shot.pace == "slow"),
             partial(self._loop, until=frame),
             held=shot.held,
-            is_at_rest=not within,
+            is_at_rest=not is_in_event,
             clock=between(self._clocks) if shot.pace == "timed" else None,
             forces=partial(self._forces_until, frame + share),
             caption=shot.caption,
@@ -143,45 +177,59 @@ class Reel:
         )
 
     def _lay_out(self, shot: Shot, frames: range) -> None:
-        """The first of `frames` has its time already."""
-        trace, history, span = self._trace, self.history, slice(frames.start, frames.stop)
-        drives, elapsed = np.array(trace.drives[span]), np.diff(trace.times[span])
+        """Give these frames of a shot their times. The first of them has its time already."""
+        trace = self._trace
+        history = self.history
+        is_timed = shot.pace == "timed"
+        span = slice(frames.start, frames.stop)
+        drives = np.array(trace.drives[span])
+        elapsed = np.diff(trace.times[span])
+
+        # `waits` has the viewer's seconds from each frame to the next.
         waits = np.abs(np.diff(drives)) * SWEEP / (np.ptp(self.drive_range) or 1)
-        if shot.pace == "timed":
+        if is_timed:
             waits = elapsed / self._scale
         elif shot.pace == "hand":
             waits = np.maximum(waits / 2, self._handling(shot, frames.start))
         else:
-            for n in range(len(self.event_starts), len(trace.events)):
-                first, last = trace.events[n]
-                if last >= frames.stop:
-                    break
-                if first >= frames.start and trace.times[last] > trace.times[first]:
-                    flight = _flight_waits(trace, self.footage.events[n], first, last)
-                    waits[first - frames.start : last - frames.start] = flight
-            for part in self._hurried:
-                waits[part] /= max(waits[part].sum() / LONGEST_INPUT, 1)
+            self._make_time_for_flights(waits, frames)
+            for long_input in self._hurried:
+                waits[long_input] /= max(waits[long_input].sum() / LONGEST_INPUT, 1)
         times = self.times[-1] + np.append(0, np.cumsum(waits))
         self.times.extend(times[1:].tolist())
-        self._clocks.extend(
-            (self._clocks[-1] + np.cumsum(elapsed) * (shot.pace == "timed")).tolist()
-        )
-        corners = np.flatnonzero(np.diff(np.sign(np.diff(drives)), append=9)) + 1
+        on_the_clock = np.cumsum(elapsed) if is_timed else np.zeros(len(elapsed))
+        self._clocks.extend((self._clocks[-1] + on_the_clock).tolist())
+
+        # The plot of the drive keeps only the frames at which the rod starts, stops or turns.
+        directions = np.sign(np.diff(drives))
+        corners = np.flatnonzero(np.diff(directions, append=NO_DIRECTION)) + 1
         history.times += times[corners].tolist()
         history.drives += drives[corners].tolist()
-        if shot.pace == "timed":
+        if is_timed:
             for frame, state in landings(shot.rig, trace, history.landed[-1], frames[1:]):
                 self._land(self.times[frame], state)
-        self._take_events(frames.stop - 1, shot.pace == "timed")
+        self._take_events(frames.stop - 1, is_timed)
         if shot.pace == "hand" and shot.state:
             self._land(self.times[-1], shot.state)
             self._settle(self.times[-1], shot.state)
             history.placing_times.append(self.times[-1])
 
+    def _make_time_for_flights(self, waits: Floats, frames: range) -> None:
+        """Write into `waits` the seconds of each slow event that lies within these frames."""
+        trace = self._trace
+        for n in range(len(self.event_starts), len(trace.events)):
+            first, last = trace.events[n]
+            if last >= frames.stop:
+                break
+            if first >= frames.start and trace.times[last] > trace.times[first]:
+                flight = _flight_waits(trace, self.footage.events[n], first, last)
+                waits[first - frames.start : last - frames.start] = flight
+
     def _take_events(self, until: int, is_timed: bool = False) -> None:
-        """Those that have ended by a frame."""
+        """Add to the history the new events that have ended by the frame `until`."""
         for n in range(len(self.event_starts), len(self._trace.events)):
-            (first, last), event = self._trace.events[n], self.footage.events[n]
+            first, last = self._trace.events[n]
+            event = self.footage.events[n]
             if last > until:
                 break
             self.event_starts.append(self.times[first])
@@ -192,6 +240,7 @@ class Reel:
                 self._land(self.times[last], event.after)
 
     def _land(self, time: float, state: str) -> None:
+        """Put a state into the history of landings, in the order of time."""
         place = bisect_right(self.history.landing_times, time)
         self.history.landing_times.insert(place, time)
         self.history.landed.insert(place + 1, state)
@@ -201,37 +250,47 @@ class Reel:
         self._settled.append(state)
 
     def _handling(self, shot: Shot, frame: int) -> float:
-        """The seconds that a hand takes. The camera also learns how far the feet go."""
-        before, trace = self.footage.shots[self._shot - 1].rig, self._trace
+        """Return the seconds that a hand takes. The camera also learns how far the feet go."""
+        before = self.footage.shots[self._shot - 1].rig
+        trace = self._trace
         self._framed = (
             min(self._framed[0], shot.rig, key=lambda rig: min(feet_of(rig))),
             max(self._framed[1], shot.rig, key=lambda rig: max(feet_of(rig))),
         )
-        moves = [
-            abs(new - old) * BY_HAND.get(parameter.unit, 0.0) or PLACING
-            for parameter, (old, new) in _changes(before, shot.rig).items()
-        ]
+        moves = []
+        for parameter, (old, new) in _changes(before, shot.rig).items():
+            seconds = abs(new - old) * BY_HAND.get(parameter.unit, 0.0)
+            moves.append(seconds or PLACING)
         if shot.state and trace.angles(frame) != trace.angles(frame + 1):
             moves.append(PLACING)
         return min(max(moves, default=0.0), LONGEST_HANDLING)
 
     def _loop(self, rotor: int, until: int) -> list[Point]:
+        """Return the last points of a rotor's hysteresis loop, up to the frame `until`."""
         if rotor not in self._loops:
-            drives = np.array(self._trace.drives)
-            corners = np.flatnonzero(np.diff(np.sign(np.diff(drives)), prepend=9, append=9))
-            moves, angles = map(np.array, self._trace.track(rotor))
-            seen = moves[np.diff(angles // LOOP_STEP, prepend=np.inf) != 0]
-            rests = moves[np.diff(moves, append=-1) != 1]
-            starts = moves[np.diff(moves, prepend=-9) != 1] - 1
-            frames = np.unique(np.concatenate([seen, rests, starts, corners]).clip(0))
-            held = self._trace.held_angles(rotor, frames)
-            points = zip(drives[frames].tolist(), held.tolist(), strict=True)
-            self._loops[rotor] = frames.tolist(), list(points)
-        kept, loop = self._loops[rotor]
-        last = bisect_right(kept, until)
-        return loop[max(last - LOOP_POINTS, 0) : last]
+            self._loops[rotor] = self._whole_loop(rotor)
+        frames, points = self._loops[rotor]
+        last = bisect_right(frames, until)
+        return points[max(last - LOOP_POINTS, 0) : last]
+
+    def _whole_loop(self, rotor: int) -> tuple[list[int], list[Point]]:
+        """Return the frames that shape a rotor's loop, and the drive and the angle in each."""
+        drives = np.array(self._trace.drives)
+        directions = np.sign(np.diff(drives))
+        corners = np.flatnonzero(np.diff(directions, prepend=NO_DIRECTION, append=NO_DIRECTION))
+        # The trace has a rotor's angle only in the frames in which it moves.
+        moving, angles = map(np.array, self._trace.track(rotor))
+        visible_steps = moving[np.diff(angles // LOOP_STEP, prepend=np.inf) != 0]
+        flight_ends = moving[np.diff(moving, append=-1) != 1]
+        flight_starts = moving[np.diff(moving, prepend=-9) != 1] - 1
+        frames = np.concatenate([visible_steps, flight_ends, flight_starts, corners])
+        frames = np.unique(frames.clip(0))
+        held_angles = self._trace.held_angles(rotor, frames)
+        points = zip(drives[frames].tolist(), held_angles.tolist(), strict=True)
+        return frames.tolist(), list(points)
 
     def _forces_until(self, frame: float) -> ForceTrack:
+        """Return the force's curve and the work done, up to a frame or between two."""
         self._measure_forces()
         last = bisect_right(self._force_frames, frame)
         after = bisect_right(self._work_frames, frame)
@@ -241,13 +300,17 @@ class Reel:
         return ForceTrack(points, self._extremes, work, self._released_by(frame))
 
     def _released_by(self, frame: float) -> float | None:
-        """What the last event released. It is unknown for a moving rod, which works meanwhile."""
+        """Return what the last event before this frame released, in N·cm.
+
+        It is unknown for a moving rod, which works meanwhile.
+        """
         ended = bisect_right(self._trace.events, frame, key=lambda frames: frames[1])
         if not ended:
             return None
-        event, (_, last) = self.footage.events[ended - 1], self._trace.events[ended - 1]
+        event = self.footage.events[ended - 1]
+        _, last = self._trace.events[ended - 1]
         shots = self.footage.shots
-        shot = shots[bisect_right(shots, last - 1, key=lambda one: one.frame) - 1]
+        shot = shots[bisect_right(shots, last - 1, key=lambda shot: shot.frame) - 1]
         if shot.pace != "slow" or "?" in event.before + event.after:
             return None
         if self._release[0] != ended:
@@ -255,54 +318,71 @@ class Reel:
         return self._release[1]
 
     def _measure_forces(self) -> None:
-        """Only a force panel needs them, so they are worked out when it first asks."""
-        done, last = int(self._force_frames[-1]) if self._forces else -1, len(self.times) - 1
+        """Work out the force in any new frames. Only a force panel needs it, so it is done late."""
+        done = int(self._force_frames[-1]) if self._forces else -1
+        last = len(self.times) - 1
         if done == last:
             return
-        spacing, shots = float(np.ptp(self.drive_range) or 1) / FORCE_STEPS, self.footage.shots
-        for shot, end in zip(shots, [*(one.frame for one in shots[1:]), last], strict=True):
-            first = max(shot.frame + (shot.pace == "hand"), done)
-            if end <= done or first > end:
-                continue
-            frames = range(first, min(end, last) + 1)
-            points = np.array(
-                [*forces_along(shot.rig, Formulas(shot.rig), self._trace, spacing, frames)]
-            )
-            least, most = points[:, 2].min(), points[:, 2].max()
-            self._extremes = widest(self._extremes, (float(least), float(most)))
-            trapezoids = np.diff(points[:, 1]) * (points[1:, 2] + points[:-1, 2]) / 2  # N·cm
-            works = self._works[-1] + np.append(0, np.cumsum(trapezoids))
-            self._work_frames += points[:, 0].tolist()
-            self._works += works.tolist()
-            # A flight has hundreds of frames. Those are kept at which the point has moved visibly,
-            # and those on either side of a change in the way that the rod goes.
-            cells = points[:, 1:] // (spacing, (most - least or 1) / FORCE_STEPS)
-            kept = np.append(True, np.diff(cells, axis=0).any(axis=1))
-            kept[1:] |= np.diff(np.sign(np.diff(points[:, 1])), append=9) != 0
-            self._force_frames += points[kept, 0].tolist()
-            self._forces += [(drive, force) for _, drive, force in points[kept].tolist()]
+        spacing = float(np.ptp(self.drive_range) or 1) / FORCE_STEPS
+        shots = self.footage.shots
+        ends = [shot.frame for shot in shots[1:]] + [last]
+        for shot, end in zip(shots, ends, strict=True):
+            # The first frame of a hand's shot is still that of the rig before the change.
+            begins = shot.frame + 1 if shot.pace == "hand" else shot.frame
+            first = max(begins, done)
+            if end > done and first <= end:
+                self._add_forces(shot.rig, range(first, min(end, last) + 1), spacing)
+
+    def _add_forces(self, rig: Rig, frames: range, spacing: float) -> None:
+        """Extend the work and the force's curve, with points about `spacing` cm apart."""
+        points = np.array([*forces_along(rig, Formulas(rig), self._trace, spacing, frames)])
+        at_frames, drives, forces = points.T
+        least = forces.min()
+        most = forces.max()
+        self._extremes = widest(self._extremes, (float(least), float(most)))
+        trapezoids = np.diff(drives) * (forces[1:] + forces[:-1]) / 2  # N·cm
+        works = self._works[-1] + np.append(0, np.cumsum(trapezoids))
+        self._work_frames += at_frames.tolist()
+        self._works += works.tolist()
+        # A flight has hundreds of frames. Those are kept at which the point has moved visibly,
+        # and those on either side of a change in the way that the rod goes.
+        cells = points[:, 1:] // (spacing, (most - least or 1) / FORCE_STEPS)
+        is_kept = np.append(True, np.diff(cells, axis=0).any(axis=1))
+        is_kept[1:] |= np.diff(np.sign(np.diff(drives)), append=NO_DIRECTION) != 0
+        self._force_frames += at_frames[is_kept].tolist()
+        self._forces += [(drive, force) for _, drive, force in points[is_kept].tolist()]
 
 
 def _flight_waits(trace: Trace, event: Event, first: int, last: int) -> Floats:
-    """The viewer's seconds from each frame of a slow event to the next."""
+    """Return the viewer's seconds from each frame of a slow event to the next."""
     flight = np.diff(trace.times[first : last + 1])
     # Most of a flight's time goes on its first half degree; hurry through that.
     rotor = event.flips[0] - 1 if event.flips else max(event.before.find("?"), 0)
     start = trace.angle(rotor, first)
     moved = (n for n in range(first, last) if abs(trace.angle(rotor, n) - start) > 0.5)
-    flight[: max(next(moved, first) - first - 1, 0)] /= 10
-    return np.asarray(flight / flight.sum() * min(0.4 + 0.7 * len(event.flips), 6.0))
+    creeping_frames = max(next(moved, first) - first - 1, 0)
+    flight[:creeping_frames] /= 10
+    seconds = min(0.4 + 0.7 * len(event.flips), 6.0)
+    return np.asarray(flight / flight.sum() * seconds)
 
 
 def _changes(old: Rig, new: Rig) -> dict[Parameter, tuple[float, float]]:
+    """Return the old and the new value of each parameter that differs between two rigs."""
     if old is new:
         return {}
-    values = {one: (value_of(old, one), value_of(new, one)) for one in every_parameter(new)}
-    return {one: pair for one, pair in values.items() if pair[0] != pair[1]}
+    values = {
+        parameter: (value_of(old, parameter), value_of(new, parameter))
+        for parameter in every_parameter(new)
+    }
+    return {parameter: pair for parameter, pair in values.items() if pair[0] != pair[1]}
 
 
 def _part_way(old: Rig, new: Rig, share: float) -> Rig:
-    """The rig while a hand is moving its parts."""
-    if not (changes := _changes(old, new)) or share == 1:
+    """Return the rig when a hand has moved its parts by this share of the way."""
+    changes = _changes(old, new)
+    if not changes or share == 1:
         return new
-    return with_values(new, {one: a + share * (b - a) for one, (a, b) in changes.items()})
+    values = {
+        parameter: start + share * (end - start) for parameter, (start, end) in changes.items()
+    }
+    return with_values(new, values)

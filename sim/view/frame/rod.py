@@ -10,44 +10,57 @@ from sim.view.layout import BenchLayout
 from sim.view.palette import number
 from sim.view.readout import input_marks
 
-HANDLE, STOP = 37, 5
-"""In design pixels: half of the handle's width, and the width of a stop."""
+HANDLE = 37
+"""Half of the handle's width, in design pixels."""
 
-HANDLE_TOP, HANDLE_BOTTOM, RULER = 11, 31, 38
-"""In design pixels below the rod's axis."""
+STOP = 5
+"""The width of a stop, in design pixels."""
+
+HANDLE_TOP = 11
+"""How far the handle begins below the rod's axis, in design pixels."""
+
+HANDLE_BOTTOM = 31
+"""How far the handle ends below the rod's axis, in design pixels."""
+
+RULER = 38
+"""How far the ruler lies below the rod's axis, in design pixels."""
 
 MARK_SPACING = 2.0
 """In cm. The rod has marks this far apart, so that it is seen to move."""
 
 
 def room_below(snapshot: Snapshot) -> float:
-    """In design pixels below the rod's axis: what the ruler needs, with any inputs' names."""
+    """Return the design pixels below the rod's axis that the ruler and any inputs' names need."""
     return RULER + (42 if snapshot.rig.machine else 26)
 
 
 def ruler_column(view: View, snapshot: Snapshot, drive: float) -> float:
+    """Return the pixel column at which the ruler shows this drive."""
     return view.ruler_centre + (drive - sum(snapshot.drive_range) / 2) * view.scale
 
 
 def rod_row(view: View, snapshot: Snapshot) -> float:
+    """Return the pixel row of the rod's axis."""
     return view.pixel(0, -snapshot.rig.bench.rod_distance)[1]
 
 
 def rod_area(view: View, snapshot: Snapshot, unit: float) -> pygame.Rect:
-    """Where the rod and its ruler can be grabbed."""
+    """Return where the rod and its ruler can be grabbed."""
     top = rod_row(view, snapshot) - 14 * unit
     return pygame.Rect(view.area.left, top, view.area.width, (14 + room_below(snapshot)) * unit)
 
 
 def handle_area(view: View, snapshot: Snapshot, unit: float) -> pygame.Rect:
-    x, row = ruler_column(view, snapshot, snapshot.drive), rod_row(view, snapshot)
+    x = ruler_column(view, snapshot, snapshot.drive)
+    row = rod_row(view, snapshot)
     height = (HANDLE_BOTTOM - HANDLE_TOP) * unit
     return pygame.Rect(x - HANDLE * unit, row + HANDLE_TOP * unit, 2 * HANDLE * unit, height)
 
 
 def stop_areas(view: View, snapshot: Snapshot, unit: float) -> list[pygame.Rect]:
-    """They stand on the ruler, where they meet the handle's pointer."""
-    top, height = rod_row(view, snapshot) + (HANDLE_BOTTOM + 1) * unit, 14 * unit
+    """Return the areas of any stops. They stand on the ruler, and meet the handle's pointer."""
+    top = rod_row(view, snapshot) + (HANDLE_BOTTOM + 1) * unit
+    height = 14 * unit
     lefts = zip(snapshot.stops or (), (-STOP, 0), strict=False)
     return [
         pygame.Rect(ruler_column(view, snapshot, stop) + left * unit, top, STOP * unit, height)
@@ -56,77 +69,115 @@ def stop_areas(view: View, snapshot: Snapshot, unit: float) -> list[pygame.Rect]
 
 
 def draw_rod(pen: Pen, view: View, snapshot: Snapshot, layout: BenchLayout) -> None:
-    unit, row, area = pen.unit, rod_row(view, snapshot), view.area
+    """Draw the bearings, the rod, the ruler, the stops and the handle, from back to front."""
+    to_scale = snapshot.rig.hardware.rod_diameter / 2 * view.scale
+    radius = min(max(to_scale, 3 * pen.unit), (HANDLE_TOP - 2) * pen.unit)
+    handle = handle_area(view, snapshot, pen.unit)
+    _bearings(pen, view, snapshot, layout, radius)
+    _shaft(pen, view, snapshot, layout, radius, handle)
+    _ruler(pen, view, snapshot)
+    _stops(pen, view, snapshot, handle)
+    if view.area.left < handle.right and handle.left < view.area.right:
+        _handle(pen, snapshot, handle, rod_row(view, snapshot), radius)
+
+
+def _bearings(
+    pen: Pen, view: View, snapshot: Snapshot, layout: BenchLayout, rod_radius: float
+) -> None:
+    """Draw the bearing blocks. Each is cut off below the rod, where the handle passes."""
+    unit = pen.unit
+    row = rod_row(view, snapshot)
     hardware = snapshot.rig.hardware
-    half = min(max(hardware.rod_diameter / 2 * view.scale, 3 * unit), (HANDLE_TOP - 2) * unit)
-    left, right = layout.rod_ends(snapshot.rod_travel)
-    # A block is cut off below the rod, where the handle passes.
-    length = max(hardware.bearing_length / 2 * view.scale, 4 * unit)
-    top = row - max(hardware.bearing_width / 2 * view.scale, half + 3 * unit)
+    half_length = max(hardware.bearing_length / 2 * view.scale, 4 * unit)
+    top = row - max(hardware.bearing_width / 2 * view.scale, rod_radius + 3 * unit)
+    along, across = (size / 2 * view.scale for size in hardware.bearing_holes)
+    screw_radius = hardware.screw_diameter / 2 * view.scale
     for bearing in layout.rod(snapshot.rod_travel).bearings:
-        if area.left - length < (x := view.pixel(bearing, 0)[0]) < area.right + length:
-            pen.box(palette.STEEL, x - length, top, x + length, row + HANDLE_TOP * unit)
-            along, across = (size / 2 * view.scale for size in hardware.bearing_holes)
-            for dx in (-along, along) if across > half + 2 * unit else ():
-                pen.disc(
-                    palette.PAPER, (x + dx, row - across), hardware.screw_diameter / 2 * view.scale
-                )
-    handle = handle_area(view, snapshot, unit)
+        x = view.pixel(bearing, 0)[0]
+        if view.area.left - half_length < x < view.area.right + half_length:
+            pen.box(palette.STEEL, x - half_length, top, x + half_length, row + HANDLE_TOP * unit)
+            if across > rod_radius + 2 * unit:
+                pen.disc(palette.PAPER, (x - along, row - across), screw_radius)
+                pen.disc(palette.PAPER, (x + along, row - across), screw_radius)
+
+
+def _shaft(
+    pen: Pen,
+    view: View,
+    snapshot: Snapshot,
+    layout: BenchLayout,
+    radius: float,
+    handle: pygame.Rect,
+) -> None:
+    """Draw the rod itself with its marks and its ends. It always reaches as far as the handle."""
+    unit = pen.unit
+    area = view.area
+    row = rod_row(view, snapshot)
+    top = row - radius
+    bottom = row + radius
+    left, right = layout.rod_ends(snapshot.rod_travel)
     origin = view.pixel(left + snapshot.drive, 0)[0]
     start = min(origin, handle.centerx - 8 * unit)
     end = max(view.pixel(right + snapshot.drive, 0)[0], handle.centerx + 8 * unit)
-    first, last = max(start, area.left - 9), min(end, area.right + 9)
-    pen.box(palette.MUTED, first, row - half, last, row + half)
-    pen.box(palette.GRID, first + unit, row - half + unit, last - unit, row + half - unit)
+    first = max(start, area.left - 9)
+    last = min(end, area.right + 9)
+    pen.box(palette.MUTED, first, top, last, bottom)
+    pen.box(palette.GRID, first + unit, top + unit, last - unit, bottom - unit)
     pitch = max(MARK_SPACING * view.scale, 14 * unit)
     for n in range(int((first - origin) / pitch) + 1, int((last - origin) / pitch) + 1):
-        pen.box(
-            palette.STEEL, origin + n * pitch, row - half, origin + n * pitch + unit, row + half
-        )
+        x = origin + n * pitch
+        pen.box(palette.STEEL, x, top, x + unit, bottom)
     for x in (start, end):
         if area.left <= x <= area.right:
-            pen.box(palette.INK, x - 2 * unit, row - half - unit, x + 2 * unit, row + half + unit)
-    _ruler(pen, view, snapshot)
-    for stop in stop_areas(view, snapshot, unit):
+            pen.box(palette.INK, x - 2 * unit, top - unit, x + 2 * unit, bottom + unit)
+
+
+def _stops(pen: Pen, view: View, snapshot: Snapshot, handle: pygame.Rect) -> None:
+    for stop in stop_areas(view, snapshot, pen.unit):
         pen.box(palette.INK, *stop.topleft, *stop.bottomright)
-        label = pygame.Rect(0, 0, pen.width_of("stop", 11), 13 * unit).move_to(
-            midbottom=stop.midtop
-        )
+        label = pygame.Rect(0, 0, pen.width_of("stop", 11), 13 * pen.unit)
+        label.midbottom = stop.midtop
         if not label.colliderect(handle):
             pen.text("stop", label.center, 11, anchor="center")
-    if area.left < handle.right and handle.left < area.right:
-        x = handle.centerx
-        pen.box(palette.ALERT, x - 4 * unit, row - half, x + 4 * unit, handle.top + 1)
-        pen.box(palette.ALERT, *handle.topleft, *handle.bottomright)
-        tip = [
-            (x - 6 * unit, handle.bottom),
-            (x + 6 * unit, handle.bottom),
-            (x, row + RULER * unit),
-        ]
-        pen.polygon(palette.ALERT, tip)
-        words = "drag me" if snapshot.untouched else f"γ = {number(snapshot.drive, '.1f')}"
-        size = min(13, 100 / len(words))
-        pen.text(words, handle.center, size, palette.PANEL, "center", bold=True, width=handle.width)
+
+
+def _handle(
+    pen: Pen, snapshot: Snapshot, handle: pygame.Rect, row: float, rod_radius: float
+) -> None:
+    """Draw the handle, with its stem up to the rod and its pointer down to the ruler."""
+    unit = pen.unit
+    x = handle.centerx
+    pen.box(palette.ALERT, x - 4 * unit, row - rod_radius, x + 4 * unit, handle.top + 1)
+    pen.box(palette.ALERT, *handle.topleft, *handle.bottomright)
+    tip = x, row + RULER * unit
+    pen.polygon(palette.ALERT, [(x - 6 * unit, handle.bottom), (x + 6 * unit, handle.bottom), tip])
+    label = "drag me" if snapshot.untouched else f"γ = {number(snapshot.drive, '.1f')}"
+    size = min(13, 100 / len(label))
+    pen.text(label, handle.center, size, palette.PANEL, "center", bold=True, width=handle.width)
 
 
 def _ruler(pen: Pen, view: View, snapshot: Snapshot) -> None:
-    area, unit = view.area, pen.unit
+    """Draw the scale of the drive, and mark on it the points of a machine's inputs."""
+    area = view.area
+    unit = pen.unit
     middle = sum(snapshot.drive_range) / 2 + (area.centerx - view.ruler_centre) / view.scale
     top = rod_row(view, snapshot) + RULER * unit
     pen.box(palette.FAINT, area.left, top, area.right, top)
     reach = (area.width / 2 - 18 * unit) / view.scale
     labelled = ticks(middle - reach, middle + reach, area.width / (64 * unit))
-    step = (labelled[1] - labelled[0]) / 5 if labelled[1:] else 0
-    for n in range(-4, 5 * len(labelled)) if step else ():
-        x = ruler_column(view, snapshot, labelled[0] + n * step)
-        pen.box(palette.STEEL, x, top, x, top + (4 if n % 5 else 8) * unit)
+    if len(labelled) > 1:
+        step = (labelled[1] - labelled[0]) / 5
+        for n in range(-4, 5 * len(labelled)):
+            x = ruler_column(view, snapshot, labelled[0] + n * step)
+            length = 8 if n % 5 == 0 else 4
+            pen.box(palette.STEEL, x, top, x, top + length * unit)
     for drive in labelled:
         at = ruler_column(view, snapshot, drive), top + 9 * unit
         pen.text(number(drive), at, 13, palette.MUTED, "midtop")
     marks = input_marks(snapshot.rig)
     columns = [ruler_column(view, snapshot, drive) for drive in marks]
     for x, name in zip(columns, marks.values(), strict=True):
-        room = min((abs(x - other) for other in columns if other != x), default=area.width)
+        room = min((abs(x - column) for column in columns if column != x), default=area.width)
         pen.polygon(
             palette.GOOD, [(x, top), (x - 5 * unit, top + 9 * unit), (x + 5 * unit, top + 9 * unit)]
         )

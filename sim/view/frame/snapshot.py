@@ -1,4 +1,9 @@
-"""What the picture shows. A playback and a manual drive both supply it."""
+"""One moment of a rig, with all that the picture shows of it.
+
+A playback and a manual drive both supply a `Snapshot`, so the picture need not know which it draws.
+Times are the viewer's seconds, in which a slow run is seen to pass, unless they are said to be the
+rig's own.
+"""
 
 import re
 from bisect import bisect_left, bisect_right
@@ -18,6 +23,7 @@ TOUCHING = 1e-9
 """In degrees. An angle comes back from radians this near the post that it rests on."""
 
 RECENT = 60
+"""How many of the last events a snapshot lists."""
 _WORDS = {
     "agrees": "✓ engine and model agree",
     "differs": "✗ engine and model differ",
@@ -47,21 +53,24 @@ class History:
     """When a script put the rotors in a state by hand."""
 
     def note(self, time: float, event: Event) -> None:
+        """Add an event that ended at this time."""
         self.event_times.append(time)
         self.events.append(event)
 
     def drives_until(self, time: float) -> list[float]:
-        """Where the rod has been since the rotors were last placed."""
-        placed = max((one for one in self.placing_times if one <= time), default=0.0)
+        """Return where the rod has been, from when the rotors were last placed up to `time`."""
+        placed = max((placing for placing in self.placing_times if placing <= time), default=0.0)
         first = bisect_left(self.times, placed)
         return self.earlier_drives + self.drives[first : bisect_right(self.times, time)]
 
     def back_from(self, time: float) -> Iterator[str]:
-        """The state at that time, and then each one before it."""
+        """Yield the state at that time, and then each one before it."""
         return (self.landed[n] for n in range(bisect_right(self.landing_times, time), -1, -1))
 
 
 class ForceTrack(NamedTuple):
+    """What the panel of the force on the rod shows."""
+
     points: Sequence[tuple[float, float]]
     """The drives in cm and the forces in N, up to now."""
     extremes: tuple[float, float]
@@ -83,27 +92,33 @@ class Status:
     clashes: tuple[Clash, ...] = ()
 
 
-def status_of(found: Report | Verdict, is_timed: bool = False) -> Status:
-    """A verdict alone is shown while its report is still being made."""
-    if isinstance(found, str):
-        return Status(
-            _TIMED if is_timed and found == "agrees" else _WORDS[found], found != "agrees"
-        )
-    notes = [f"Cause ({cause.kind}): {cause.message}" for cause in found.causes]
-    if found.verdict == "unexpected":
-        notes.append(f"Not as expected: {found.difference}.")
-    notes += [f"Warning ({warning.kind}): {warning.message}" for warning in found.warnings[:3]]
-    words = _WORDS[found.verdict]
-    if found.verdict == "agrees" and found.engine and found.engine.times:
-        words = _TIMED
-    return Status(words, found.verdict != "agrees", tuple(map(_rounded, notes)), found)
+def status_of(result: Report | Verdict, is_timed: bool = False) -> Status:
+    """Put a report into words. A verdict alone is shown while its report is still being made."""
+    if isinstance(result, str):
+        return Status(_verdict_words(result, is_timed), result != "agrees")
+    notes = [f"Cause ({cause.kind}): {cause.message}" for cause in result.causes]
+    if result.verdict == "unexpected":
+        notes.append(f"Not as expected: {result.difference}.")
+    notes += [f"Warning ({warning.kind}): {warning.message}" for warning in result.warnings[:3]]
+    has_times = bool(result.engine and result.engine.times)
+    words = _verdict_words(result.verdict, has_times)
+    return Status(words, result.verdict != "agrees", tuple(map(_rounded, notes)), result)
+
+
+def _verdict_words(verdict: Verdict, is_timed: bool) -> str:
+    if is_timed and verdict == "agrees":
+        return _TIMED
+    return _WORDS[verdict]
 
 
 def _rounded(note: str) -> str:
-    """A picture is read at a glance, so its figures have two decimals, or two digits if small."""
+    """Shorten a note's figures to two decimals, or to two digits if they are small.
 
-    def shorter(found: re.Match[str]) -> str:
-        value = float(found[0])
+    A picture is read at a glance.
+    """
+
+    def shorter(figure: re.Match[str]) -> str:
+        value = float(figure[0])
         return f"{value:.2f}" if value >= 0.1 else f"{value:.2g}"
 
     return re.sub(r"\d+\.\d{3,}(?![\de])", shorter, note)
@@ -111,12 +126,14 @@ def _rounded(note: str) -> str:
 
 @dataclass(frozen=True)
 class Snapshot:
+    """A rig at one of the viewer's times. The drive and its range are in cm."""
+
     rig: Rig
     time: float
     drive: float
     drive_range: tuple[float, float]
     angle: Callable[[int], float]
-    """In degrees, by a rotor's index."""
+    """A rotor's angle in degrees, by its index."""
     settled: str
     """The engine's last state of rest."""
     predicted: str
@@ -141,28 +158,30 @@ class Snapshot:
     """The time at which that input began. The readout stays as it was then."""
 
     built_travel: tuple[float, float] | None = None
-    """That of the rod on the build sheet, if it is known."""
+    """The travel of the rod on the build sheet, if it is known."""
     framed: tuple[Rig, ...] = ()
-    """For a rig that changes: those forms of it that the camera must hold."""
+    """The forms of a changing rig that the camera must hold."""
     untouched: bool = False
     """Whether the rod could be dragged, and has not been yet."""
     marks: Marks = field(default_factory=Marks)
 
     @property
     def events(self) -> list[Event]:
-        """The last few that have ended, with the latest last."""
+        """The last few events that have ended, with the latest last."""
         ended = bisect_right(self.history.event_times, self.time)
         return self.history.events[max(ended - RECENT, 0) : ended]
 
     @property
     def cycles(self) -> int | None:
-        """Those that the rod has completed, if the rig is a counter."""
+        """The number of cycles that the rod has completed, if the rig is a counter."""
         ends = cycle_ends(self.rig)
-        return ends and cycles_in([*self.history.drives_until(self.time), self.drive], *ends)
+        if ends is None:
+            return None
+        return cycles_in([*self.history.drives_until(self.time), self.drive], *ends)
 
     @property
     def travel(self) -> tuple[float, float]:
-        """In cm: how far the rod can go."""
+        """The lowest and the highest position that the rod can reach, in cm."""
         return self.stops or self.drive_range
 
     @property
@@ -176,27 +195,34 @@ class Snapshot:
         return readout_of(self.rig, self.history.back_from(time))
 
     def side(self, rotor: int) -> str:
-        """`-` or `+` for a rotor that touches a post, and `?` for one that does not."""
-        angle, (lower, upper) = self.angle(rotor), self.rig.rotors[rotor].posts
-        return "-" if angle < lower + TOUCHING else "+" if angle > upper - TOUCHING else "?"
+        """Return `-` or `+` for a rotor that touches a post, and `?` for one that does not."""
+        angle = self.angle(rotor)
+        lower, upper = self.rig.rotors[rotor].posts
+        if angle < lower + TOUCHING:
+            return "-"
+        if angle > upper - TOUCHING:
+            return "+"
+        return "?"
 
     def look(self, rotor: int) -> str:
-        """As `side`, with `~` for a rotor that is in flight."""
+        """Return a rotor's `side`, or `~` if it is in flight."""
         side = self.side(rotor)
         return "~" if side == "?" and self.flying else side
 
 
 def at_start(rig: Rig) -> Snapshot:
-    """The rig as it is put together, before anything moves."""
-    start, path = rig.drive.start, rig.drive.path
+    """Return the snapshot of a rig as it is put together, before anything moves."""
+    start = rig.drive.start
+    path = rig.drive.path
     history = History([0.0, 1.0], [path[0]] * 2, [start])
 
     def angle(rotor: int) -> float:
-        return rig.rotors[rotor].posts[start[rotor] == "+"]
+        lower, upper = rig.rotors[rotor].posts
+        return upper if start[rotor] == "+" else lower
 
     return Snapshot(rig, 0.0, path[0], travel_of(rig), angle, start, start, history)
 
 
 def as_built(snapshot: Snapshot) -> Snapshot:
-    """With the rod and the bearings of the rig's build sheet."""
+    """Give a snapshot the rod and the bearings of the rig's build sheet."""
     return replace(snapshot, built_travel=built_travel(snapshot.rig))

@@ -3,30 +3,32 @@
 from bisect import bisect_left, bisect_right
 from itertools import groupby
 from math import ceil, inf
+from typing import NamedTuple
 
 import numpy as np
 import pygame
 
 from sim.view import palette
-from sim.view.frame.pen import Pen, ticks
-from sim.view.frame.snapshot import Snapshot
+from sim.view.frame.pen import Pen, padded, ticks
+from sim.view.frame.snapshot import History, Snapshot
 from sim.view.palette import number
 
 WINDOW = 60.0
 """The most seconds of the viewer's time that are shown at once."""
 
 MAX_POINTS = 1500
-"""Of the drive's curve. A measured drive turns at nearly every row, and is thinned to this."""
+"""The drive's curve is thinned to this many points. A measured one turns at nearly every row."""
 
 
 def shown_span(snapshot: Snapshot) -> tuple[float, float]:
+    """Return the first and the last of the viewer's seconds on the time axis."""
     end = max(snapshot.history.times[-1], 10.0 if snapshot.history.is_open else 0.1)
     start = min(max(snapshot.time - WINDOW / 2, 0.0), max(end - WINDOW, 0.0))
     return start, min(start + WINDOW, end)
 
 
 def axes_of(panel: pygame.Rect, unit: float) -> pygame.Rect:
-    """The part of the panel along which time runs."""
+    """Return the part of the panel along which time runs."""
     return pygame.Rect(
         panel.left + 44 * unit,
         panel.top + 34 * unit,
@@ -36,78 +38,125 @@ def axes_of(panel: pygame.Rect, unit: float) -> pygame.Rect:
 
 
 def label_stride(row_height: float, unit: float) -> int:
-    """Every how many rows a rotor's number fits."""
+    """Return every how many rows a rotor's number fits."""
     return ceil(13.5 * unit / row_height)
+
+
+class _Chart(NamedTuple):
+    """The plot of the drive: its area, and the seconds and the cm at that area's edges."""
+
+    area: pygame.Rect
+    start: float
+    end: float
+    low: float
+    high: float
+
+    def column(self, time: float) -> float:
+        area, start, end, _, _ = self
+        return area.left + (min(max(time, start), end) - start) / (end - start) * area.width
+
+    def row(self, drive: float) -> float:
+        area, _, _, low, high = self
+        return area.bottom - (min(max(drive, low), high) - low) / (high - low) * area.height
 
 
 def draw_timeline(
     pen: Pen, panel: pygame.Rect, snapshot: Snapshot, rotors: range, with_future: bool = True
 ) -> None:
-    unit, history = pen.unit, snapshot.history
-    clock = (
-        "the rod waits for each flip" if snapshot.clock is None else f"t = {snapshot.clock:.2f} s"
-    )
+    """Draw the drive and the states in time. `with_future` adds what is to come, faintly."""
+    unit = pen.unit
+    clock = "the rod waits for each flip"
+    if snapshot.clock is not None:
+        clock = f"t = {snapshot.clock:.2f} s"
     title = "Drive γ (cm) and states in time"
     pen.titled(panel, title if panel.width > 290 * unit else "γ and states in time", clock)
     axes = axes_of(panel, unit)
-    strips = min(len(rotors) * 19 * unit, 0.6 * axes.height)
-    plot = pygame.Rect(axes.left, axes.top, axes.width, axes.height - strips - 8 * unit)
+    strips_height = min(len(rotors) * 19 * unit, 0.6 * axes.height)
+    plot = pygame.Rect(axes.left, axes.top, axes.width, axes.height - strips_height - 8 * unit)
     start, end = shown_span(snapshot)
 
-    def column(time: float) -> float:
-        return axes.left + (min(max(time, start), end) - start) / (end - start) * axes.width
+    low, high = padded(snapshot.drive_range, 0.08, 0.01)
+    chart = _Chart(plot, start, end, low, high)
 
-    first, last = bisect_left(history.event_times, start), bisect_right(history.event_times, end)
-    low, high = snapshot.drive_range
-    low, high = low - 0.08 * (high - low) - 0.01, high + 0.08 * (high - low) + 0.01
+    _draw_grid(pen, chart)
+    if with_future:
+        _draw_drive(pen, chart, snapshot.history, end, palette.FAINT)
+    _draw_drive(pen, chart, snapshot.history, min(snapshot.time, end), palette.INK)
+    _draw_events(pen, chart, snapshot, with_future)
+    _draw_strips(pen, chart, snapshot, rotors, axes.bottom - strips_height, strips_height)
+    now = chart.column(snapshot.time)
+    pen.box(palette.ALERT, now - unit, axes.top, now + unit, axes.bottom)
+    pen.disc(palette.ALERT, (now, chart.row(snapshot.drive)), 4 * unit)
 
-    def row(drive: float) -> float:
-        return plot.bottom - (min(max(drive, low), high) - low) / (high - low) * plot.height
 
-    labelled = inf  # the row of the last label
-    for drive in ticks(low, high, plot.height / (19 * unit)):
-        if labelled - row(drive) < 14 * unit:
+def _draw_grid(pen: Pen, chart: _Chart) -> None:
+    """Draw a labelled line at round drives, but none so near the last that the labels touch."""
+    area = chart.area
+    last_row = inf
+    for drive in ticks(chart.low, chart.high, area.height / (19 * pen.unit)):
+        row = chart.row(drive)
+        if last_row - row < 14 * pen.unit:
             continue
-        labelled = row(drive)
-        pen.box(palette.GRID, plot.left, row(drive), plot.right, row(drive))
-        pen.text(number(drive), (plot.left - 8 * unit, row(drive)), 13, palette.MUTED, "midright")
-    curves = (palette.FAINT, end), (palette.INK, min(snapshot.time, end))
-    for colour, stop in curves[not with_future :]:
-        left, right = bisect_right(history.times, start), bisect_left(history.times, stop)
-        known = slice(max(left - 1, 0), max(left, right) + 1)
-        every = max((right - left) // MAX_POINTS, 1)
-        times = [start, *history.times[left:right:every], stop]
-        drives = np.interp(times, history.times[known], history.drives[known]).tolist()
-        points = [(column(t), row(drive)) for t, drive in zip(times, drives, strict=True)]
-        pen.curve(colour, points, 1.8 * unit)
+        last_row = row
+        pen.box(palette.GRID, area.left, row, area.right, row)
+        pen.text(number(drive), (area.left - 8 * pen.unit, row), 13, palette.MUTED, "midright")
+
+
+def _draw_drive(pen: Pen, chart: _Chart, history: History, stop: float, colour: str) -> None:
+    """Draw the drive's curve from the chart's start to the time `stop`."""
+    first = bisect_right(history.times, chart.start)
+    last = bisect_left(history.times, stop)
+    stride = max((last - first) // MAX_POINTS, 1)
+    times = [chart.start, *history.times[first:last:stride], stop]
+    # The curve's two ends lie between points, so one more is needed on each side.
+    around = slice(max(first - 1, 0), max(first, last) + 1)
+    drives = np.interp(times, history.times[around], history.drives[around]).tolist()
+    points = [
+        (chart.column(time), chart.row(drive)) for time, drive in zip(times, drives, strict=True)
+    ]
+    pen.curve(colour, points, 1.8 * pen.unit)
+
+
+def _draw_events(pen: Pen, chart: _Chart, snapshot: Snapshot, with_future: bool) -> None:
+    """Draw a small ring on the curve at each event."""
+    history = snapshot.history
+    first = bisect_left(history.event_times, chart.start)
+    last = bisect_right(history.event_times, chart.end)
     for n in range(first, last):
         time = history.event_times[n]
-        if time <= snapshot.time or with_future:
-            at = column(time), row(history.events[n].drive)
-            pen.disc(palette.INK if time <= snapshot.time else palette.FAINT, at, 4 * unit)
-            pen.disc(palette.PANEL, at, 2 * unit)
+        has_happened = time <= snapshot.time
+        if has_happened or with_future:
+            at = chart.column(time), chart.row(history.events[n].drive)
+            pen.disc(palette.INK if has_happened else palette.FAINT, at, 4 * pen.unit)
+            pen.disc(palette.PANEL, at, 2 * pen.unit)
 
-    first, past = (bisect_right(history.landing_times, time) for time in (start, snapshot.time))
-    edges = [column(t) for t in (start, *history.landing_times[first:past], snapshot.time)]
+
+def _draw_strips(
+    pen: Pen, chart: _Chart, snapshot: Snapshot, rotors: range, top: float, height: float
+) -> None:
+    """Share `height` among the rotors, and draw each one's states up to the present."""
+    history = snapshot.history
+    first = bisect_right(history.landing_times, chart.start)
+    last = bisect_right(history.landing_times, snapshot.time)
+    states = history.landed[first : last + 1]
+    times = chart.start, *history.landing_times[first:last], snapshot.time
+    edges = [chart.column(time) for time in times]
     for place, rotor in enumerate(rotors):
-        height = strips / len(rotors)
-        top = axes.bottom - strips + place * height
-        pen.box(palette.GRID, axes.left, top, axes.right, top + height - 1)
-        _strip(
-            pen, [state[rotor] for state in history.landed[first : past + 1]], edges, top, height
-        )
-        if place % label_stride(height, unit) == 0:
-            at = axes.left - 8 * unit, top + height / 2
+        pitch = height / len(rotors)
+        row = top + place * pitch
+        pen.box(palette.GRID, chart.area.left, row, chart.area.right, row + pitch - 1)
+        _strip(pen, [state[rotor] for state in states], edges, row, pitch)
+        if place % label_stride(pitch, pen.unit) == 0:
+            at = chart.area.left - 8 * pen.unit, row + pitch / 2
             pen.text(str(rotor + 1), at, 13, palette.INK, "midright")
-    now = column(snapshot.time)
-    pen.box(palette.ALERT, now - unit, axes.top, now + unit, axes.bottom)
-    pen.disc(palette.ALERT, (now, row(snapshot.drive)), 4 * unit)
 
 
 def _strip(pen: Pen, sides: list[str], edges: list[float], top: float, height: float) -> None:
+    """Draw one rotor's states in time. Each of `sides` lasts from one of `edges` to the next."""
     index = 0
     for side, group in groupby(sides):
-        left, index = edges[index], index + len(list(group))
+        left = edges[index]
+        index += len(list(group))
         lettered = height >= 10 * pen.unit and edges[index] - left > 1.2 * height
         # With no room for its sign, the height of a stretch tells its state.
         lowered = 0 if lettered else {"-": 0.6, "?": 0.3, "+": 0}[side] * height

@@ -1,4 +1,8 @@
-"""The model's transition graph, with the present state and the way to it lit."""
+"""The model's transition graph, with the present state and the way to it lit.
+
+Laying out a graph is slow, so `drawings_of` does it once for a rig, in several sizes. For each
+picture, `draw_transitions` takes the fullest of them that can be read in its panel.
+"""
 
 from collections.abc import Sequence
 from statistics import fmean
@@ -22,7 +26,11 @@ from sim.view.frame.snapshot import RECENT, Snapshot
 from sim.view.graph_layout import Layout, lay_out
 from sim.view.readout import label_of, travel_of
 
-MAX_STATES, MAX_ROTORS = 48, 24
+MAX_STATES = 48
+"""A graph of more states is not drawn."""
+
+MAX_ROTORS = 24
+"""The graph of a rig with more rotors is not looked for."""
 
 LEGIBLE = 11, 8
 """In design pixels: the size of text that is sought first, and the least before dots are drawn."""
@@ -31,6 +39,8 @@ LONGEST_LABEL = 8
 
 
 class Drawing(NamedTuple):
+    """One way to draw a graph."""
+
     title: str
     layout: Layout
     names: dict[str, str] | None
@@ -43,10 +53,12 @@ class Drawings(NamedTuple):
     each: Sequence[Drawing] = ()
 
     def lacks(self, state: str) -> bool:
-        return bool(self.each) and all(state not in one.layout.states for one in self.each)
+        """Tell whether there are drawings, and none of them has this state."""
+        return bool(self.each) and all(state not in drawing.layout.states for drawing in self.each)
 
 
 def drawings_of(rig: Rig, progress: Progress = unreported) -> Drawings:
+    """Lay out the whole graph and the part within the rod's travel, with text and as dots."""
     if len(rig.rotors) > MAX_ROTORS:
         return Drawings()
     try:
@@ -57,27 +69,30 @@ def drawings_of(rig: Rig, progress: Progress = unreported) -> Drawings:
             graphs["Graph, within the rod's travel"] = within
     except InputError:
         return Drawings()
-    each = []
+    lettered = []
     for title, graph in graphs.items():
         bare = {state: palette.signs(state) for state in graph.states}
         labelled = {state: _with_label(rig, state) for state in graph.states}
-        for names in [labelled, bare][: 1 + (labelled != bare)]:
-            characters = round(
-                fmean(map(len, names.values())) / 2 + max(map(len, names.values())) / 2
-            )
-            each.append(Drawing(title, lay_out(graph, False, characters), names))
+        choices = [labelled] if labelled == bare else [labelled, bare]
+        for names in choices:
+            lengths = [len(name) for name in names.values()]
+            characters = round(fmean(lengths) / 2 + max(lengths) / 2)
+            lettered.append(Drawing(title, lay_out(graph, False, characters), names))
     dotted = [Drawing(title, lay_out(graph, False, 1), None) for title, graph in graphs.items()]
-    return Drawings([*each, *dotted])
+    return Drawings([*lettered, *dotted])
 
 
 def _with_label(rig: Rig, state: str) -> str:
+    """Return a state's signs, followed by its label if that is short."""
     label = label_of(rig, state) or ""
     return f"{palette.signs(state)} {label if len(label) <= LONGEST_LABEL else ''}".strip()
 
 
 def within_travel(rig: Rig, most: int) -> Graph | None:
-    """The edges that the rod can take within its travel, or `None` past `most` states."""
-    rests, edges = {rig.drive.start: rig.drive.path[0]}, dict[tuple[str, str], Edge]()
+    """Find the edges that the rod can take within its travel, or `None` past `most` states."""
+    # `rests` has, for each state that was found, a position of the rod at which it is stable.
+    rests = {rig.drive.start: rig.drive.path[0]}
+    edges = dict[tuple[str, str], Edge]()
     low, high = travel_of(rig)
     stops: dict[Direction, float] = {"down": low, "up": high}
     waiting = list(rests)
@@ -85,11 +100,14 @@ def within_travel(rig: Rig, most: int) -> Graph | None:
         state = waiting.pop()
         for direction, stop in stops.items():
             run = predict(on_drive(rig, Drive(start=state, path=[rests[state], stop])))
-            for one in run.events[:1]:
-                edges[state, direction] = Edge(state, direction, one.after, one.drive, one.flips)
-                if one.after not in rests and "?" not in one.after:
-                    rests[one.after] = (one.drive + [*(e.drive for e in run.events), stop][1]) / 2
-                    waiting.append(one.after)
+            if not run.events:
+                continue
+            event = run.events[0]
+            edges[state, direction] = Edge(state, direction, event.after, event.drive, event.flips)
+            if event.after not in rests and "?" not in event.after:
+                holds_until = run.events[1].drive if len(run.events) > 1 else stop
+                rests[event.after] = (event.drive + holds_until) / 2
+                waiting.append(event.after)
     return Graph(rig.name, tuple(edges.values())) if not waiting else None
 
 
@@ -100,68 +118,102 @@ def draw_transitions(
     drawings: Drawings | None,
     with_future: bool = True,
 ) -> None:
-    """Without the future, it has only what the rig has done so far."""
-    unit, state = pen.unit, snapshot.settled
+    """Draw the graph. Without the future, it has only what the rig has done so far."""
+    unit = pen.unit
+    state = snapshot.settled
     if not (drawings and drawings.each):
         pen.titled(panel, "Transition graph")
-        words = "too many states to draw" if drawings else "being found…"
-        pen.text(words, panel.center, 13, palette.MUTED, "center", width=panel.width)
+        reason = "too many states to draw" if drawings else "being found…"
+        pen.text(reason, panel.center, 13, palette.MUTED, "center", width=panel.width)
         return
     area = panel.inflate(-16 * unit, -36 * unit).move(0, 12 * unit)
 
-    def scales(drawing: Drawing) -> tuple[float, float]:
-        left, right, bottom, top = drawing.layout.extent
-        return min(area.width / (right - left), 32 * unit), area.height / (top - bottom)
-
-    having = [one for one in drawings.each if state in one.layout.states] or drawings.each
-    lettered = [one for one in having if one.names]
-    legible = (one for size in LEGIBLE for one in lettered if min(scales(one)) >= size * unit)
-    title, layout, names = drawing = next(legible, having[len(lettered)])
+    drawing = _fullest_legible(drawings, state, area, unit)
     if drawings.lacks(state):  # as with a rotor that is held, or rests between its posts
         title = f"{palette.signs(state)} is off the graph"
-    pen.titled(
-        panel, title if names or drawings.lacks(state) else f"Graph: at {palette.signs(state)}"
-    )
+    elif drawing.names:
+        title = drawing.title
+    else:
+        title = f"Graph: at {palette.signs(state)}"
+    pen.titled(panel, title)
+    _draw_graph(pen, area, snapshot, drawing, with_future)
 
-    (left, right, bottom, top), (across, up) = layout.extent, scales(drawing)
-    middle, scale = np.array([left + right, bottom + top]) / 2, np.array([across, -up])
+
+def _scales(drawing: Drawing, area: pygame.Rect, unit: float) -> tuple[float, float]:
+    """Return the pixels for one of the layout's lengths, across and up, when it fills `area`."""
+    left, right, bottom, top = drawing.layout.extent
+    return min(area.width / (right - left), 32 * unit), area.height / (top - bottom)
+
+
+def _fullest_legible(drawings: Drawings, state: str, area: pygame.Rect, unit: float) -> Drawing:
+    """Choose the first drawing with this state whose text can be read, or else one of dots."""
+    candidates = [drawing for drawing in drawings.each if state in drawing.layout.states]
+    if not candidates:
+        candidates = list(drawings.each)
+    lettered = [drawing for drawing in candidates if drawing.names]
+    for size in LEGIBLE:
+        for drawing in lettered:
+            if min(_scales(drawing, area, unit)) >= size * unit:
+                return drawing
+    return candidates[len(lettered)]  # The drawings of dots follow those with text.
+
+
+def _draw_graph(
+    pen: Pen, area: pygame.Rect, snapshot: Snapshot, drawing: Drawing, with_future: bool
+) -> None:
+    """Draw the arrows, then the states, and then the numbers of the steps that were taken."""
+    unit = pen.unit
+    present = snapshot.settled
+    _, layout, names = drawing
+    left, right, bottom, top = layout.extent
+    across, up = _scales(drawing, area, unit)
+    middle = np.array([left + right, bottom + top]) / 2
+    scale = np.array([across, -up])
     size = min(1.15 * min(across, up) / unit, 14)
     taken = list(dict.fromkeys((event.before, event.after) for event in snapshot.events))
-    visited = {state, *(one for step in taken for one in step)}
-    centres = {
-        name: (box[:2] - middle) * scale + area.center for name, box in layout.states.items()
-    }
-    halves = {
-        name: np.array([pen.width_of(names[name], size) / 2 + 4 * unit, 0.7 * size * unit])
-        if names
-        else np.full(2, (7 if name == state else 4) * unit)
-        for name in centres
-    }
-    steps = []
-    for edge, points, _ in sorted(
-        layout.arrows, key=lambda a: (a.edge.before, a.edge.after) in taken
-    ):
+    visited = {present}.union(*taken)
+
+    centres = {}
+    halves = {}
+    for state, box in layout.states.items():
+        centres[state] = (box[:2] - middle) * scale + area.center
+        if names:
+            half_width = pen.width_of(names[state], size) / 2 + 4 * unit
+            halves[state] = np.array([half_width, 0.7 * size * unit])
+        else:
+            halves[state] = np.full(2, (7 if state == present else 4) * unit)
+
+    numbered_steps = []
+    head = (7 if names else 5) * unit
+    lit_last = sorted(layout.arrows, key=lambda a: (a.edge.before, a.edge.after) in taken)
+    for edge, points, _ in lit_last:
         step = edge.before, edge.after
-        if step not in taken and not with_future:
+        is_lit = step in taken
+        if not is_lit and not with_future:
             continue
         pixels = _between(step, (points - middle) * scale + area.center, centres, halves)
-        is_lit = step in taken
         colour = palette.ALERT if is_lit else palette.STEEL
-        pen.arrow(colour, pixels.tolist(), 2 * unit if is_lit else 1, (7 if names else 5) * unit)
+        pen.arrow(colour, pixels.tolist(), 2 * unit if is_lit else 1, head)
         if is_lit and names and len(snapshot.events) < RECENT:
-            steps.append((taken.index(step) + 1, pixels[len(pixels) * 2 // 5].tolist()))
-    for name, (x, y) in centres.items():
-        if name not in visited and not with_future:
+            numbered_steps.append((taken.index(step) + 1, pixels[len(pixels) * 2 // 5].tolist()))
+
+    for state, (x, y) in centres.items():
+        if state not in visited and not with_future:
             continue
-        fill = palette.INK if name == state else palette.GRID if names else palette.STEEL
-        half_width, half_height = halves[name]
+        half_width, half_height = halves[state]
         if not names:
-            pen.disc(fill, (x, y), half_width - unit)
+            pen.disc(palette.INK if state == present else palette.STEEL, (x, y), half_width - unit)
             continue
+        if state == present:
+            fill = palette.INK
+            ink = palette.PANEL
+        else:
+            fill = palette.GRID
+            ink = palette.INK if state in visited else palette.MUTED
         pen.box(fill, x - half_width, y - half_height, x + half_width, y + half_height)
-        ink = palette.PANEL if name == state else palette.INK if name in visited else palette.MUTED
-        pen.text(names[name], (x, y), size, ink, "center")
-    for number, at in steps:  # in the order in which they were first taken
+        pen.text(names[state], (x, y), size, ink, "center")
+
+    for number, at in numbered_steps:  # in the order in which they were first taken
         pen.disc(palette.ALERT, at, 0.5 * size * unit)
         pen.text(str(number), at, 0.72 * size, palette.PANEL, "center", bold=True)
 
@@ -169,15 +221,15 @@ def draw_transitions(
 def _between(
     ends: tuple[str, str], pixels: Floats, centres: dict[str, Floats], halves: dict[str, Floats]
 ) -> Floats:
-    """An arrow's points, drawn on or cut back so that they run from one state's edge to the
-    other's.
-    """
+    """Extend or cut an arrow's points, so that they run from one state's edge to the other's."""
     first, last = (centres[name] for name in ends)
     points = np.vstack(
         [np.linspace(first, pixels[0], 30), pixels, np.linspace(pixels[-1], last, 30)]
     )
     inside = [(abs(points - centres[name]) < halves[name] + 1).all(axis=1) for name in ends]
     outside = points[~(inside[0] | inside[1])]
-    outside = outside if len(np.unique(outside, axis=0)) > 1 else pixels
+    if len(np.unique(outside, axis=0)) <= 1:  # The states overlap, so nothing would be left.
+        outside = pixels
     along = np.append(0, np.cumsum(np.hypot(*np.diff(outside, axis=0).T)))
-    return np.column_stack([np.interp(np.linspace(0, along[-1], 15), along, c) for c in outside.T])
+    evenly = np.linspace(0, along[-1], 15)
+    return np.column_stack([np.interp(evenly, along, coordinate) for coordinate in outside.T])

@@ -29,21 +29,26 @@ class VectorPen(Pen):
         self, axes: Axes, size: tuple[int, int], unit: float | None = None, theme: str = "light"
     ) -> None:
         super().__init__(pygame.Surface(size), unit, theme)
-        self._axes, self._clip, self._count = axes, self.surface.get_rect(), 0
+        self._axes = axes
+        self._clip = self.surface.get_rect()
+        self._count = 0
+        """How many things were drawn. It gives each its depth."""
         axes.set(xlim=(0, size[0]), ylim=(size[1], 0), aspect="equal")
         axes.set_axis_off()
         self._points = axes.bbox.width / axes.figure.dpi * 72 / size[0]
+        """The size of a pixel in printer's points, in which matplotlib takes a line's width."""
 
     def part(self, area: pygame.Rect, unit: float | None = None) -> Pen:
+        """Return a pen on inset axes, which lie in front of all that was drawn before."""
         self._count += 1
         axes = self._axes.inset_axes(
             (area.x, area.y, area.width, area.height),
             transform=self._axes.transData,
             zorder=self._count,
         )
-        made = VectorPen(axes, area.size, unit, self.theme)
-        made._points = self._points
-        return made
+        pen = VectorPen(axes, area.size, unit, self.theme)
+        pen._points = self._points
+        return pen
 
     @contextmanager
     def within(self, area: pygame.Rect) -> Iterator[None]:
@@ -54,6 +59,7 @@ class VectorPen(Pen):
     def reusing(
         self, kept: Kept, area: pygame.Rect, shows: tuple[object, ...], draw: Callable[[], None]
     ) -> None:
+        """Always draw, since a kept image is made of pixels."""
         draw()
 
     def _put_text(
@@ -65,6 +71,7 @@ class VectorPen(Pen):
         colour: str,
         bold: bool,
     ) -> None:
+        """Set the text itself, in the place where its image would go."""
         weight = "bold" if bold else "normal"
         self._add(
             ScaledText(
@@ -113,6 +120,7 @@ class VectorPen(Pen):
             )
 
     def _add(self, artist: Artist) -> None:
+        """Put an artist in front of all earlier ones, and clip it as the surface would."""
         self._count += 1
         artist.set(zorder=self._count, in_layout=False)
         self._axes.add_artist(artist)
@@ -124,9 +132,10 @@ class VectorPen(Pen):
 def write_vector(
     draw: Callable[[Pen], None], size: tuple[int, int], path: FilePath, theme: str = "light"
 ) -> None:
-    with figure(path, size[0] / 96, size[1] / 96) as made:
-        made.set_layout_engine("none")
-        draw(VectorPen(made.add_axes((0, 0, 1, 1)), size, theme=theme))
+    """Write what `draw` draws as an SVG or a PDF, at 96 pixels an inch."""
+    with figure(path, size[0] / 96, size[1] / 96) as canvas:
+        canvas.set_layout_engine("none")
+        draw(VectorPen(canvas.add_axes((0, 0, 1, 1)), size, theme=theme))
 
 
 def plot_rig(rig: Rig, ax: Axes | None = None) -> Axes:

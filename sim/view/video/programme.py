@@ -32,8 +32,16 @@ def reel_of(footage: Footage) -> Reel:
     return Reel(footage, (min(drives), max(drives)), real_time_scale(footage))
 
 
+def _usual_panels_of(subjects: Sequence[Subject], present: bool) -> list[str]:
+    """Return the panels that all the subjects usually have, or the general ones if they differ."""
+    general = PRESENTED if present else RECORDED
+    choices = {usual_panels(rig_in(subject), general) for subject in subjects}
+    panels = general if len(choices) > 1 else choices.pop()
+    return [name for name in panels if not (present and name == "time")]
+
+
 class Programme:
-    """`duration` is its length in seconds, and `draw` draws any moment of it."""
+    """All that a recording shows. It lasts `duration` seconds, and `draw` draws any moment."""
 
     def __init__(
         self,
@@ -47,23 +55,18 @@ class Programme:
         progress: Progress,
         present: bool = False,
     ) -> None:
-        if panels is None:
-            usual = PRESENTED if present else RECORDED
-            each = {usual_panels(rig_in(one), usual) for one in subjects}
-            panels = usual if len(each) > 1 else each.pop()
-            panels = [name for name in panels if not (present and name == "time")]
-        panels = list(panels)
-        self._pictures = [
-            Picture(panels, rotor - 1) for _ in range(len(subjects) if side_by_side else 1)
-        ]
-        for picture in self._pictures if present else ():
-            picture.present(panels)
+        panels = _usual_panels_of(subjects, present) if panels is None else list(panels)
+        picture_count = len(subjects) if side_by_side else 1
+        self._pictures = [Picture(panels, rotor - 1) for _ in range(picture_count)]
+        if present:
+            for picture in self._pictures:
+                picture.present(panels)
         self._banner = title if side_by_side or "title" not in panels else ""
         if not self._banner:
             self._pictures[0].title = title
         self._runs = [
-            Playback(one, rate, progress) if isinstance(one, Rig) else reel_of(one)
-            for one in subjects
+            Playback(subject, rate, progress) if isinstance(subject, Rig) else reel_of(subject)
+            for subject in subjects
         ]
         self._ends = list(accumulate(run.duration for run in self._runs))
         self._clocks: list[Callable[[float], float]] = []
@@ -72,17 +75,18 @@ class Programme:
             self.duration, self._clocks = on_one_clock(self._runs)
 
     def snapshots(self, time: float) -> list[Snapshot]:
-        """One for each picture."""
+        """Return what each picture shows at this time."""
         if self._clocks:
-            moments = [(run, own(time)) for run, own in zip(self._runs, self._clocks, strict=True)]
-        else:
-            run = self._runs[index := min(bisect_left(self._ends, time), len(self._runs) - 1)]
-            moments = [(run, min(time - self._ends[index] + run.duration, run.duration))]
-        # A script's rig changes as it goes, so it has no one build sheet to take its rod from.
-        return [as_built(r.at(t)) if isinstance(r, Playback) else r.at(t) for r, t in moments]
+            side_by_side = zip(self._runs, self._clocks, strict=True)
+            return [_snapshot_of(run, own_time(time)) for run, own_time in side_by_side]
+        index = min(bisect_left(self._ends, time), len(self._runs) - 1)
+        run = self._runs[index]
+        return [_snapshot_of(run, min(time - self._ends[index] + run.duration, run.duration))]
 
     def draw(self, pen: Pen, time: float) -> None:
-        snapshots, area = self.snapshots(time), pen.surface.get_rect()
+        """Draw one moment, with any title in a row of its own above the pictures."""
+        snapshots = self.snapshots(time)
+        area = pen.surface.get_rect()
         if not self._banner and len(snapshots) == 1:
             self._pictures[0].draw(pen, snapshots[0])
             return
@@ -92,12 +96,20 @@ class Programme:
             at = area.centerx, 0.55 * band
             pen.text(self._banner, at, 28, anchor="center", bold=True, width=0.96 * area.width)
             area = pygame.Rect(0, band, area.width, area.height - band)
-        count, is_upright = len(snapshots), area.height > area.width
-        size = (
-            (area.width, area.height // count) if is_upright else (area.width // count, area.height)
-        )
-        for n, (picture, snapshot) in enumerate(zip(self._pictures, snapshots, strict=True)):
-            part = pygame.Rect(area.topleft, size).move(
-                (0, n * size[1]) if is_upright else (n * size[0], 0)
-            )
+        # Two pictures stand side by side, or in an upright frame one above the other.
+        if area.height > area.width:
+            part = pygame.Rect(area.topleft, (area.width, area.height // len(snapshots)))
+            step = 0, part.height
+        else:
+            part = pygame.Rect(area.topleft, (area.width // len(snapshots), area.height))
+            step = part.width, 0
+        for picture, snapshot in zip(self._pictures, snapshots, strict=True):
             picture.draw(pen.part(part), snapshot)
+            part = part.move(step)
+
+
+def _snapshot_of(run: Playback | Reel, time: float) -> Snapshot:
+    if isinstance(run, Playback):
+        return as_built(run.at(time))
+    # A script's rig changes as it goes, so it has no one build sheet to take its rod from.
+    return run.at(time)

@@ -26,10 +26,18 @@ from sim.view.video.programme import Programme, Subject, rig_in
 
 VIDEOS = (".mp4", ".webm", ".gif")
 SUFFIXES = (*VIDEOS, *PICTURES, *PAGES)
-SMALLEST, LARGEST = (160, 90), (7680, 4320)
+
+SMALLEST = 160, 90
+"""The least size of a picture, in pixels."""
+
+LARGEST = 7680, 4320
+"""The greatest size of a picture, in pixels."""
+
 LONGEST = 24 * 3600
+"""The greatest duration, in seconds."""
 
 NUMBERED = re.compile(r"%0?\d?d")
+"""The place for a frame's number in a file's name, such as `%04d`."""
 
 HUGE = 3600 * 1280 * 720
 """Pixels in all, or two minutes at the default size. A larger recording is announced first."""
@@ -132,30 +140,34 @@ def record(
     >>> sim.record("latch", "latch.svg", at=2, panels=["loop"]).path.name
     'latch.svg'
     """
-    subjects, title = list(rig), title or ""
+    subjects = list(rig)
+    title = title or ""
     is_numbered = bool(NUMBERED.search(Path(path).name)) and Path(path).suffix.lower() == ".png"
     suffix = "frames" if is_numbered else require_writable(path, SUFFIXES)
     palette.require_theme(theme)
     _require_subjects(subjects, rotor, rate, side_by_side)
     if suffix in PAGES:
-        settings = {"size": size, "fps": fps, "duration": duration, "at": at, "panels": panels}
-        settings |= {"start": start, "stop": stop, "rotor": None if rotor == 1 else rotor}
-        settings |= {"present": present or None}
-        _write_page(
-            subjects,
-            path,
-            title,
-            rate,
-            settings | {"theme": None if theme == "light" else theme},
-            progress,
-            knobs or (),
-        )
+        # A page takes none of these. Each is `None` here if it was left at its default.
+        unused = {
+            "size": size,
+            "fps": fps,
+            "duration": duration,
+            "at": at,
+            "panels": panels,
+            "start": start,
+            "stop": stop,
+            "rotor": None if rotor == 1 else rotor,
+            "present": present or None,
+            "theme": None if theme == "light" else theme,
+        }
+        _write_page(subjects, path, title, rate, unused, progress, knobs or ())
         return Recording(Path(path).absolute())
     if knobs:
         raise InputError("`knobs=` is for a page, so write an .html file")
-    default = (800, 450) if suffix == ".gif" else (1280, 720)
-    size = default if size is None else (int(size[0]), int(size[1]))
-    fps = (20 if suffix == ".gif" else 30) if fps is None else fps
+    default_size = (800, 450) if suffix == ".gif" else (1280, 720)
+    size = default_size if size is None else (int(size[0]), int(size[1]))
+    if fps is None:
+        fps = 20 if suffix == ".gif" else 30
     _require_settings(suffix, size, fps, duration, at)
     if suffix in (".mp4", ".webm"):
         size = size[0] + size[0] % 2, size[1] + size[1] % 2  # yuv420p has a colour for 2×2 pixels
@@ -187,7 +199,7 @@ def record(
     pen = Pen(pygame.Surface(size, depth=32), theme=theme)
 
     def frames() -> Iterator[pygame.Surface]:
-        """The same surface, drawn anew for each time."""
+        """Yield the same surface, drawn anew for each time."""
         for n in range(count):
             programme.draw(pen, start + (stop - start) * n / max(count - 1, 1))
             yield pen.surface
@@ -211,26 +223,29 @@ def save_still(
     unit: float | None = None,
     theme: str = "light",
 ) -> None:
+    """Write what `draw` draws as a PNG, or for any other suffix as a vector picture."""
     if Path(path).suffix.lower() != ".png":
         from sim.view.frame.vector import write_vector
 
         write_vector(draw, size, path, theme)
         return
-    draw(Pen(surface := pygame.Surface(size, depth=32), unit, theme))
+    surface = pygame.Surface(size, depth=32)
+    draw(Pen(surface, unit, theme))
     _write_png(surface, path)
 
 
 def _write_png(surface: pygame.Surface, path: FilePath) -> None:
-    pygame.image.save(surface, image := io.BytesIO(), "still.png")
+    image = io.BytesIO()
+    pygame.image.save(surface, image, "still.png")
     with replacing(path) as draft:
         draft.write_bytes(image.getvalue())
 
 
 def _write_numbered(frames: Iterable[pygame.Surface], pattern: Path) -> Path:
-    """They are numbered from 1. Returns the first."""
+    """Write a PNG for each frame, numbered from 1, and return the first one's path."""
 
     def file_of(number: int) -> Path:
-        return pattern.with_name(NUMBERED.sub(lambda found: found[0] % number, pattern.name, 1))
+        return pattern.with_name(NUMBERED.sub(lambda field: field[0] % number, pattern.name, 1))
 
     require_folder(pattern.parent)
     count = 0
@@ -254,11 +269,13 @@ def _write_page(
     progress: Progress,
     knobs: Knobs,
 ) -> None:
+    """Write a live page, but refuse any setting in `unused` that is not `None`."""
     from sim.view.page.page import write_live_page
 
     if len(subjects) > 1:
         raise InputError("a page shows one rig; `write_gallery` makes a folder of several")
-    if not isinstance(rig := subjects[0], Rig):
+    rig = subjects[0]
+    if not isinstance(rig, Rig):
         raise InputError("a page cannot play a script; record a video, or a page of its `rig`")
     for name, value in unused.items():
         if value is not None:
@@ -269,18 +286,21 @@ def _write_page(
 def _require_subjects(
     subjects: Sequence[Subject], rotor: int, rate: float | None, side_by_side: bool
 ) -> None:
+    """Refuse subjects that cannot be recorded with these settings."""
     if not subjects:
         raise InputError("there is no rig to record")
     if side_by_side and len(subjects) != 2:
         raise InputError(f"two rigs can stand side by side, not {len(subjects)}")
-    if not all(1 <= rotor <= len(rig_in(one).rotors) for one in subjects):
+    if not all(1 <= rotor <= len(rig_in(subject).rotors) for subject in subjects):
         raise InputError(f"there is no rotor {rotor} to choose")
-    if rate is not None and not all(isinstance(one, Rig) for one in subjects):
+    if rate is not None and not all(isinstance(subject, Rig) for subject in subjects):
         raise InputError("a simulation has been moved already, so it takes no `rate=`")
 
 
 def _range_of(length: float, start: float | None, stop: float | None) -> tuple[float, float]:
-    first, last = start or 0.0, length if stop is None else min(stop, length)
+    """Return the first and the last second that are shown of a run of this length."""
+    first = start or 0.0
+    last = length if stop is None else min(stop, length)
     if not 0 <= first < last:
         raise InputError(
             f"the run lasts {length:.1f} s; `start=` must lie within that, and before `stop=`"
@@ -291,6 +311,7 @@ def _range_of(length: float, start: float | None, stop: float | None) -> tuple[f
 def _require_settings(
     suffix: str, size: tuple[int, int], fps: float, duration: float | None, at: float | None
 ) -> None:
+    """Refuse a setting that is out of range for this kind of file."""
     if not all(SMALLEST[n] <= size[n] <= LARGEST[n] for n in (0, 1)):
         raise InputError(
             "the size must be from {}x{} to {}x{}, not {}x{}".format(*SMALLEST, *LARGEST, *size)

@@ -34,6 +34,8 @@ _NAMES = {
 
 
 class Action(NamedTuple):
+    """One item of a menu, with the key that does the same."""
+
     menu: str
     text: str
     key: str
@@ -43,41 +45,48 @@ class Action(NamedTuple):
 
 
 def in_latin(event: pygame.Event) -> pygame.Event:
-    """A key event with the Latin letter of its place, if the layout has another script there."""
+    """Give a key event the Latin letter of its place, if the layout has another script there."""
     place = getattr(event, "scancode", 0) - pygame.KSCAN_A
-    if event.type in (pygame.KEYDOWN, pygame.KEYUP) and 0 <= place < 26 and not 0 < event.key < 128:
+    if event.type not in (pygame.KEYDOWN, pygame.KEYUP):
+        return event
+    is_on_a_letter = 0 <= place < 26
+    if is_on_a_letter and not 0 < event.key < 128:
         return pygame.Event(event.type, event.dict | {"key": pygame.K_a + place})
     return event
 
 
 def key_of(event: pygame.Event) -> str:
-    """A key press by the name that `Action.key` uses, on any keyboard layout.
+    """Name a key press as `Action.key` does, on any keyboard layout.
 
     Signs go by the character that they type. Digits go by their place too, because a French
     keyboard types them only with Shift.
     """
-    mod, typed = getattr(event, "mod", 0), getattr(event, "unicode", "")
-    key = _NAMES.get(event.key) or (chr(event.key).upper() if 32 < event.key < 127 else "")
+    modifiers = getattr(event, "mod", 0)
+    typed = getattr(event, "unicode", "")
+    key = _NAMES.get(event.key, "")
+    if not key and 32 < event.key < 127:
+        key = chr(event.key).upper()
     place = getattr(event, "scancode", 0) - pygame.KSCAN_1
-    if mod & (pygame.KMOD_CTRL | pygame.KMOD_META) and not mod & pygame.KMOD_ALT:  # AltGr has both
-        return f"Ctrl+Shift+{key}" if mod & pygame.KMOD_SHIFT else f"Ctrl+{key}"
-    if (
-        mod & pygame.KMOD_LALT
-        and not mod & pygame.KMOD_CTRL
-        and (0 <= place < 9 or key.isdecimal())
-    ):
-        return f"Alt+{place + 1 if 0 <= place < 9 else key}"
+    digit = str(place + 1) if 0 <= place < 9 else ""
+
+    # AltGr comes as Ctrl and Alt together, and counts as neither.
+    if modifiers & (pygame.KMOD_CTRL | pygame.KMOD_META) and not modifiers & pygame.KMOD_ALT:
+        return f"Ctrl+Shift+{key}" if modifiers & pygame.KMOD_SHIFT else f"Ctrl+{key}"
+    has_alt = modifiers & pygame.KMOD_LALT and not modifiers & pygame.KMOD_CTRL
+    if has_alt and (digit or key.isdecimal()):
+        return f"Alt+{digit or key}"
     if typed in ("+", "-", "=") or typed.isdecimal():
         key = typed
-    elif 0 <= place < 9:
-        key = str(place + 1)
+    elif digit:
+        key = digit
     return "+" if key == "=" else key
 
 
 def actions_of(window: Host, files: FileMenu, fine: bool = False) -> list[Action]:
-    """`fine` is whether Shift is held."""
+    """List every action, in the order of the menus. `fine` is whether Shift is held."""
     bench = window.workbench
-    session, step = bench.session, KEY_STEP / 5 if fine else KEY_STEP
+    session = bench.session
+    step = KEY_STEP / 5 if fine else KEY_STEP
 
     def keep_states() -> None:
         session.keep_states()
@@ -85,11 +94,13 @@ def actions_of(window: Host, files: FileMenu, fine: bool = False) -> list[Action
         window.tell(f"The rig now expects these states along its path: {', '.join(states[:20])}")
 
     def page(way: int) -> None:
-        """A clicker sends these keys, so in a lecture they step from event to event."""
-        if bench.picture.presenting:
-            session.step_on() if way > 0 else session.step_back()
-        else:
+        """Zoom, or in a lecture step from event to event, since a clicker sends these keys."""
+        if not bench.picture.presenting:
             bench.zoom(-2 * way)
+        elif way > 0:
+            session.step_on()
+        else:
+            session.step_back()
 
     return [
         Action("File", "New bench", "Ctrl+N", files.new),

@@ -11,6 +11,8 @@ T = TypeVar("T", covariant=True)
 
 
 class Work(Protocol[T]):
+    """A function of a rig that reports its progress, and so can be ended early."""
+
     def __call__(self, rig: Rig, /, *, progress: Progress) -> T: ...
 
 
@@ -26,18 +28,23 @@ class Latest(Generic[T]):
         self._asked: Rig | None = None
         self._thread: threading.Thread | None = None
         self._done: tuple[Rig, T | Exception] | None = None
+        """The last rig whose work has ended, with its result or with what was raised."""
 
     def __call__(self, rig: Rig) -> T | None:
-        """The result, or `None` while it is being made. Raises what the work raised."""
-        if (done := self._done) and done[0] is rig:
-            if isinstance(done[1], InputError):
-                raise InputError(*done[1].args)
-            if isinstance(done[1], Exception):
-                raise done[1]
-            return done[1]
+        """Return the result, or `None` while it is being made. Raise what the work raised."""
+        done = self._done  # Read once, since the thread may replace it.
+        if done and done[0] is rig:
+            outcome = done[1]
+            if isinstance(outcome, InputError):
+                raise InputError(*outcome.args)
+            if isinstance(outcome, Exception):
+                raise outcome
+            return outcome
         # The frame that shows an edit has the interpreter to itself; the work starts in the next.
-        again, self._asked = self._asked is rig, rig
-        if again and not (self._thread and self._thread.is_alive()):
+        was_asked_before = self._asked is rig
+        self._asked = rig
+        is_busy = self._thread is not None and self._thread.is_alive()
+        if was_asked_before and not is_busy:
             self._thread = threading.Thread(target=self._run, args=(rig,), daemon=True)
             self._thread.start()
         return None
@@ -51,6 +58,8 @@ class Latest(Generic[T]):
             self._thread.join()
 
     def _run(self, rig: Rig) -> None:
+        """Do the work, in its thread. It ends early once another rig is asked for."""
+
         def progress(done: int, total: int) -> None:
             if self._asked is not rig:
                 raise _Unwanted

@@ -34,7 +34,7 @@ HELP = (
 
 
 class Dialog:
-    """It has widgets of its own, and takes all events while it is `open`."""
+    """Something in front of the bench, with its own widgets. It takes all events while `open`."""
 
     def __init__(self, widgets: Widgets) -> None:
         self.open = True
@@ -56,50 +56,51 @@ class Dialog:
 
 
 class Question(Dialog):
+    """A card of text, with a button for each answer."""
+
     def __init__(
         self, widgets: Widgets, paragraphs: Sequence[str], answers: Mapping[str, Answer]
     ) -> None:
-        self._paragraphs, self._answers = paragraphs, answers
+        self._paragraphs = paragraphs
+        self._answers = answers
         super().__init__(widgets)
 
     def lay_out(self, widgets: Widgets) -> None:
         super().lay_out(widgets)
-        paragraphs, answers = self._paragraphs, self._answers
+        paragraphs = self._paragraphs
+        answers = self._answers
         self._card = widgets.rect(0, 0, 680, 120 + 26 * len(paragraphs))
         self._card.center = widgets.window_resolution[0] // 2, widgets.window_resolution[1] // 2
         corner = self._card.bottomright
-        self.buttons = {
-            text: widgets.button(
-                widgets.rect(-150 * n - 10, -48, 140, 30).move(corner),
-                text,
-                partial(self._answer, answer),
-            )
-            for n, (text, answer) in zip(range(len(answers), 0, -1), answers.items(), strict=True)
-        }
+        self.buttons = {}
+        for n, (text, answer) in enumerate(answers.items()):
+            from_right = len(answers) - n
+            rect = widgets.rect(-150 * from_right - 10, -48, 140, 30).move(corner)
+            self.buttons[text] = widgets.button(rect, text, partial(self._answer, answer))
 
     def draw(self, pen: Pen) -> None:
-        card, unit = self._card, pen.unit
+        card = self._card
+        unit = pen.unit
         pen.panel(card, palette.INK)
-        lines = [
-            line for text in self._paragraphs for line in pen.wrap(text, 15, card.width - 48 * unit)
-        ]
+        width = card.width - 48 * unit
+        lines = []
+        for paragraph in self._paragraphs:
+            lines += pen.wrap(paragraph, 15, width)
         for n, line in enumerate(lines[: len(self._paragraphs) + 1]):
-            pen.text(
-                line,
-                (card.left + 24 * unit, card.top + (32 + 26 * n) * unit),
-                15,
-                width=card.width - 48 * unit,
-            )
+            at = card.left + 24 * unit, card.top + (32 + 26 * n) * unit
+            pen.text(line, at, 15, width=width)
         super().draw(pen)
 
 
 @contextmanager
 def _usable_locale() -> Iterator[None]:
-    """pygame-gui's file dialog sets the user's locale, and raises if that is not installed.
+    """Fall back on the C locale for the length of the block, if the user's is not installed.
 
-    The locale is put back afterwards, since it is not the dialog's to change for a whole program.
+    pygame-gui's file dialog sets the user's locale, and would raise. The locale is put back
+    afterwards, since it is not the dialog's to change for a whole program.
     """
-    earlier, named = locale.setlocale(locale.LC_ALL), os.environ.get("LC_ALL")
+    earlier_locale = locale.setlocale(locale.LC_ALL)
+    earlier_variable = os.environ.get("LC_ALL")
     try:
         locale.setlocale(locale.LC_ALL, "")
     except locale.Error:
@@ -108,13 +109,17 @@ def _usable_locale() -> Iterator[None]:
         yield
     finally:
         os.environ.pop("LC_ALL", None)
-        os.environ.update({} if named is None else {"LC_ALL": named})
-        locale.setlocale(locale.LC_ALL, earlier)
+        if earlier_variable is not None:
+            os.environ["LC_ALL"] = earlier_variable
+        locale.setlocale(locale.LC_ALL, earlier_locale)
 
 
 @contextmanager
 def _refusing_bad_names() -> Iterator[None]:
-    """The dialog asks the system about whatever is typed, which fails for a very long name."""
+    """Turn the system's refusal of a file's name into an `InputError`.
+
+    The dialog asks the system about whatever is typed, which fails for a very long name.
+    """
     try:
         yield
     except InputError:
@@ -125,16 +130,20 @@ def _refusing_bad_names() -> Iterator[None]:
 
 
 class FileChooser(Dialog):
+    """pygame-gui's file dialog, which calls `then` with the path that is chosen."""
+
     chooser: UIFileDialog
 
     def __init__(
         self, widgets: Widgets, title: str, start: Path, then: Callable[[Path], object]
     ) -> None:
-        self._title, self._start, self._then = title, start, then
+        self._title = title
+        self._start = start
+        self._then = then
         super().__init__(widgets)
 
     def lay_out(self, widgets: Widgets) -> None:
-        """After a resize it is in the same folder, with what has been typed so far."""
+        """Make the dialog. After a resize it keeps its folder, and what has been typed."""
         super().lay_out(widgets)
         earlier = getattr(self, "chooser", None)
         start = earlier.current_directory_path if earlier else str(self._start)
@@ -144,22 +153,31 @@ class FileChooser(Dialog):
         with _usable_locale(), _refusing_bad_names():
             self.chooser = UIFileDialog(rect, widgets, self._title, {".toml"}, start)
         self.chooser.delete_button.hide()
-        named = {"Home": "home", "Up": "parent_directory", "Refresh": "refresh"}
-        for n, (words, name) in enumerate(named.items()):
+        self._replace_icons_by_words()
+        if earlier:
+            self._carry_over(earlier)
+
+    def _replace_icons_by_words(self) -> None:
+        widgets = self.widgets
+        buttons = {"Home": "home", "Up": "parent_directory", "Refresh": "refresh"}
+        for n, (text, name) in enumerate(buttons.items()):
             icon = getattr(self.chooser, f"{name}_button")
             place = pygame.Rect(10 + n * 84 * widgets.unit, 8, 80 * widgets.unit, 26)
             # The dialog knows its buttons by these attributes.
-            setattr(self.chooser, f"{name}_button", UIButton(place, words, widgets, self.chooser))
+            setattr(self.chooser, f"{name}_button", UIButton(place, text, widgets, self.chooser))
             icon.kill()
-        if earlier:
-            self.chooser.file_path_text_line.set_text(earlier.file_path_text_line.get_text())
-            self.chooser.current_file_path = earlier.current_file_path
-            if earlier.ok_button.is_enabled:
-                self.chooser.ok_button.enable()
-            if earlier.file_path_text_line.is_focused:
-                widgets.set_focus_set(self.chooser.file_path_text_line)
+
+    def _carry_over(self, earlier: UIFileDialog) -> None:
+        """Take the typed name and the focus from the dialog that was there before a resize."""
+        self.chooser.file_path_text_line.set_text(earlier.file_path_text_line.get_text())
+        self.chooser.current_file_path = earlier.current_file_path
+        if earlier.ok_button.is_enabled:
+            self.chooser.ok_button.enable()
+        if earlier.file_path_text_line.is_focused:
+            self.widgets.set_focus_set(self.chooser.file_path_text_line)
 
     def handle(self, event: pygame.Event) -> None:
+        """Answer when a file is picked, or on Enter with a name that is not a folder's."""
         chooser = self.chooser
         entered = event.type == pygame.KEYDOWN and event.key in (pygame.K_RETURN, pygame.K_KP_ENTER)
         typed = Path(chooser.current_directory_path, chooser.file_path_text_line.get_text())
@@ -170,4 +188,6 @@ class FileChooser(Dialog):
                 self._answer(partial(self._then, typed))
             else:
                 super().handle(event)
-                self.open &= chooser.alive() or bool(pygame.event.peek(UI_FILE_DIALOG_PATH_PICKED))
+                # A chooser that has closed may have left its answer in the queue of events.
+                if not chooser.alive() and not pygame.event.peek(UI_FILE_DIALOG_PATH_PICKED):
+                    self.open = False

@@ -16,14 +16,20 @@ from sim.view.window.editing import NEW_NAME
 
 
 class Document:
-    """`rig` is `None` on an empty bench. Rigs are immutable, so an undo is just an earlier one."""
+    """A rig that is being edited, or `None` for an empty bench.
+
+    Rigs are immutable, so an undo just goes back to an earlier one.
+    """
 
     def __init__(self, rig: Rig | None, path: Path | None = None) -> None:
-        self.rig, self.path = rig, path
+        self.rig = rig
+        self.path = path
         self.error = ""
         """Why the file on disk cannot be read, while that is so."""
-        self._saved, self._stamp = rig, self._stamp_now()
+        self._saved = rig
+        self._stamp = self._stamp_now()
         self._text = existing_text(path) if path else ""
+        """The file as it was last read or written, whose comments a save keeps."""
         self._earlier: list[Rig | None] = []
         self._later: list[Rig | None] = []
 
@@ -37,10 +43,12 @@ class Document:
         return self._saved is not None and self.unsaved
 
     def edit(self, rig: Rig | None, continuing: bool = False) -> None:
-        """With `continuing`, as in a drag, the edit and the one before it are undone together."""
+        """Take a new rig. If `continuing`, as in a drag, it is undone with the edit before it."""
         if not _alike(rig, self.rig):
-            self._earlier += [] if continuing else [self.rig]
-            self.rig, self._later = rig, []
+            if not continuing:
+                self._earlier.append(self.rig)
+            self.rig = rig
+            self._later = []
 
     def undo(self) -> None:
         self._step(self._earlier, self._later, "undo")
@@ -49,21 +57,25 @@ class Document:
         self._step(self._later, self._earlier, "redo")
 
     def save(self, path: Path) -> None:
-        """A file under a new name has the comments of the one that the rig came from."""
+        """Write the rig to a file. One under a new name gets the comments of the old one."""
         if self.rig is None:
             raise InputError("the bench is empty, so there is nothing to save")
         named = replace(self.rig, name=path.stem) if self.rig.name == NEW_NAME else self.rig
         on_disk = existing_text(path) if path == self.path and not self.error else ""
         save_like(named, path, on_disk or self._text)
         self.rig = named
-        self.path, self._saved, self.error = path, self.rig, ""
-        self._text, self._stamp = existing_text(path), self._stamp_now()
+        self.path = path
+        self._saved = self.rig
+        self.error = ""
+        self._text = existing_text(path)
+        self._stamp = self._stamp_now()
 
     def write_copy(self, path: Path) -> None:
-        """The changes are then safe, so a rig with no file of its own counts as saved."""
+        """Write a copy. The changes are then safe, so a rig with no file counts as saved."""
         assert self.rig
         save_like(self.rig, path, self._text)
-        self._saved = self._saved if self.path else self.rig
+        if not self.path:
+            self._saved = self.rig
 
     def rescue(self) -> Path | None:
         """Write unsaved changes to a new file, in the first folder that takes one."""
@@ -79,7 +91,10 @@ class Document:
 
     def reload(self) -> bool:
         """Take the file's rig if an editor has changed it. That can be undone like any edit."""
-        if self.path is None or self._stamp == (stamp := self._stamp_now()):
+        if self.path is None:
+            return False
+        stamp = self._stamp_now()
+        if stamp == self._stamp:
             return False
         self._stamp = stamp
         try:
@@ -87,7 +102,8 @@ class Document:
         except InputError as error:
             self.error = "; ".join(error.lines())
             return False
-        self.error, self._text = "", existing_text(self.path)
+        self.error = ""
+        self._text = existing_text(self.path)
         if _alike(rig, self._saved):
             return False
         self.edit(rig)
@@ -95,36 +111,39 @@ class Document:
         return True
 
     def _step(self, source: list[Rig | None], sink: list[Rig | None], verb: str) -> None:
+        """Take the last rig of `source`, and put the present one on `sink`."""
         if not source:
             raise InputError(f"there is nothing to {verb}")
         sink.append(self.rig)
         self.rig = source.pop()
 
     def _stamp_now(self) -> object:
+        """Return a value that changes when the file does, or `None` if there is no file."""
         try:
-            found = os.stat(self.path or "")
+            status = os.stat(self.path or "")
         except OSError:
             return None
-        return found.st_mtime_ns, found.st_size, found.st_ino
+        return status.st_mtime_ns, status.st_size, status.st_ino
 
 
 def unused_name(folder: Path, words: str, suffix: str) -> Path:
-    """A file's name that is made from these words, and that nothing in `folder` has yet."""
+    """Return a file's name that is made from these words, and is still free in `folder`."""
     stem = re.sub(r"\W+", "-", words).strip("-")[:40] or "rig"
     names = (folder / f"{stem}-{n}{suffix}" for n in count(1))
     return next(name for name in names if not os.path.lexists(name))
 
 
-def _alike(one: Rig | None, other: Rig | None) -> bool:
-    if one is None or other is None or one is other:
-        return one is other
-    same_demands = (one.machine, one.edges, one.hardware) == (
-        other.machine,
-        other.edges,
-        other.hardware,
-    )
-    return (
-        one == other
-        and same_demands
-        and (one.labels is other.labels or [*one.labels.items()] == [*other.labels.items()])
-    )
+def _alike(first: Rig | None, second: Rig | None) -> bool:
+    """Tell whether two rigs are equal, and have the same labels, machine, edges and hardware."""
+    if first is second:
+        return True
+    if first is None or second is None:
+        return False
+    if first != second or _uncompared(first) != _uncompared(second):
+        return False
+    # The order of the labels counts too.
+    return first.labels is second.labels or [*first.labels.items()] == [*second.labels.items()]
+
+
+def _uncompared(rig: Rig) -> tuple[object, ...]:
+    return rig.machine, rig.edges, rig.hardware

@@ -18,33 +18,24 @@ NEW_ARM = 2.0
 
 
 def with_rotor(rig: Rig | None) -> Rig:
-    """One more rotor at the right, or the first on an empty bench."""
+    """Add a rotor at the right, or the first on an empty bench."""
     if rig is None:
         drive = Drive(start="-", path=[0])
         return Rig(name=NEW_NAME, bench=PAPER_BENCH, rotors=[NEW_ROTOR], drive=drive)
     changes = _restated(rig, rig.drive.start + "-", lambda pattern: pattern + "*")
-    edges = [replace(e, before=e.before + "-", after=e.after + "-") for e in rig.edges]
+    edges = [replace(edge, before=edge.before + "-", after=edge.after + "-") for edge in rig.edges]
     return _changed(rig, rotors=[*rig.rotors, NEW_ROTOR], edges=edges, **changes)
 
 
 def with_link(rig: Rig, table: str, rotor: int) -> Rig:
-    """One more coupling or single spring, on the nearest pair of rotors that has none.
+    """Add a coupling or a single spring, on the nearest pair of rotors that has none.
 
     Of equally close pairs it takes the one nearest to the rotor with this index. Only a single
     spring is put on a pair that has some already.
     """
-    size = len(rig.rotors)
-    if size < 2:
+    if len(rig.rotors) < 2:
         raise InputError(f"a {table} needs two rotors; add another first")
-    taken = {
-        frozenset(link.rotors) for link in (rig.couplings if table == "coupling" else rig.links)
-    }
-    firsts = sorted(range(1, size), key=lambda first: abs(first - rotor - 0.75))
-    pairs = ((n, n + apart) for apart in range(1, size) for n in firsts if n + apart <= size)
-    ends = next((pair for pair in pairs if frozenset(pair) not in taken), None)
-    if ends is None and table == "coupling":
-        raise InputError("every two rotors have a coupling already; choose one and change it")
-    ends = ends or (firsts[0], firsts[0] + 1)
+    ends = _free_pair(rig, table, rotor)
     rest_length = round(NEW_ROTOR.rest_length + wire(rig, ends), 9)
     spring: dict[str, Any] = {
         "rotors": ends,
@@ -58,8 +49,25 @@ def with_link(rig: Rig, table: str, rotor: int) -> Rig:
     return _changed(rig, springs=[*rig.springs, Spring(arms=(NEW_ARM, NEW_ARM), **spring)])
 
 
+def _free_pair(rig: Rig, table: str, rotor: int) -> tuple[int, int]:
+    """Return the numbers of the two rotors that a new link is to join."""
+    size = len(rig.rotors)
+    links = rig.couplings if table == "coupling" else rig.links
+    taken = {frozenset(link.rotors) for link in links}
+    # The rotor's number is its index plus 1. Its right neighbour is tried before its left one.
+    firsts = sorted(range(1, size), key=lambda first: abs(first - rotor - 0.75))
+    for apart in range(1, size):
+        for first in firsts:
+            pair = first, first + apart
+            if first + apart <= size and frozenset(pair) not in taken:
+                return pair
+    if table == "coupling":
+        raise InputError("every two rotors have a coupling already; choose one and change it")
+    return firsts[0], firsts[0] + 1
+
+
 def with_coupling(rig: Rig, ends: Mapping[int, float]) -> Rig:
-    """One more pair. `ends` has its rotors' indices, and about where one spring is on each."""
+    """Add a coupling. `ends` has its rotors' indices, and about where one spring is on each."""
     (i, first), (j, second) = sorted(ends.items())
     pair = Coupling(
         rotors=(i + 1, j + 1),
@@ -72,7 +80,7 @@ def with_coupling(rig: Rig, ends: Mapping[int, float]) -> Rig:
 
 
 def without(rig: Rig, table: str, index: int) -> Rig | None:
-    """A rotor takes its springs with it. Without its last rotor, the bench is empty."""
+    """Remove a part. A rotor takes its springs with it, and the last leaves an empty bench."""
     kept = [part for n, part in enumerate(getattr(rig, f"{table}s")) if n != index]
     if table != "rotor":
         return _changed(rig, **{f"{table}s": kept})
@@ -82,21 +90,20 @@ def without(rig: Rig, table: str, index: int) -> Rig | None:
     def dropped(state: str) -> str:
         return state[:index] + state[index + 1 :]
 
-    links = {
-        f"{name}s": [
-            rejoined(rig, link, [n - (n > index) for n in link.rotors])
-            for link in parts
-            if index + 1 not in link.rotors
-        ]
-        for name, parts in ties(rig).items()
-    }
+    def renumbered(link: Coupling | Spring) -> Coupling | Spring:
+        numbers = [number - 1 if number > index else number for number in link.rotors]
+        return rejoined(rig, link, numbers)
+
+    links = {}
+    for name, parts in ties(rig).items():
+        links[f"{name}s"] = [renumbered(link) for link in parts if index + 1 not in link.rotors]
     # Two states may become one, so the transitions that were asked for no longer make sense.
     restated = _restated(rig, dropped(rig.drive.start), dropped)
     return _changed(without_transitions(rig), rotors=kept, **links, **restated)
 
 
 def with_keys(rig: Rig, table: str, index: int, **keys: Any) -> Rig:
-    """New values for keys of the drive, the bench, the physics or one numbered part."""
+    """Give new values to keys of the drive, the bench, the physics or one numbered part."""
     if table in ("bench", "drive", "physics"):
         return _changed(rig, **{table: validated(lambda: replace(getattr(rig, table), **keys))})
     parts = list(getattr(rig, f"{table}s"))
@@ -107,26 +114,29 @@ def with_keys(rig: Rig, table: str, index: int, **keys: Any) -> Rig:
 
 
 def rejoined(rig: Rig, link: Coupling | Spring, rotors: list[int]) -> Coupling | Spring:
-    """A link between other rotors, with as much more or less wire as it now skips."""
+    """Move a link to other rotors, with as much more or less wire as it now skips."""
     moved = validated(lambda: replace(link, rotors=rotors))
     length = link.rest_length + wire(rig, moved.rotors) - wire(rig, link.rotors)
     if length <= 0 or max(moved.rotors) > len(rig.rotors):  # the rig itself refuses the second
         return moved
-    return validated(
-        lambda: replace(
-            moved, rest_length=round(length, 9), coil=coil_within(link, round(length, 9))
-        )
-    )
+    length = round(length, 9)
+    return validated(lambda: replace(moved, rest_length=length, coil=coil_within(link, length)))
 
 
 def _restated(rig: Rig, start: str, change: Callable[[str], str]) -> dict[str, Any]:
-    def each(pattern: str) -> str:
-        return pattern if pattern == "*" and len(rig.rotors) > 1 else change(pattern)
+    """Return a rig's drive and labels with a new start, and `change` made to each pattern."""
 
-    expect = rig.drive.expect and [each(pattern) for pattern in rig.drive.expect]
+    def changed(pattern: str) -> str:
+        if pattern == "*" and len(rig.rotors) > 1:
+            return pattern  # A lone star stands for any state, of however many rotors.
+        return change(pattern)
+
+    expect = rig.drive.expect
+    if expect:
+        expect = [changed(pattern) for pattern in expect]
     labels: dict[str, str] = {}
     for pattern, text in rig.labels.items():
-        labels.setdefault(each(pattern), text)
+        labels.setdefault(changed(pattern), text)
     return {"drive": replace(rig.drive, start=start, expect=expect), "labels": labels}
 
 

@@ -13,10 +13,12 @@ from sim.view.window.scene_menu import SceneMenu
 
 
 def _nothing() -> None:
-    """The answer that leaves all as it is."""
+    """Leave all as it is. This is the answer to Cancel."""
 
 
 class FileMenu:
+    """The commands of the File menu. Where one has `then`, that is called once it has succeeded."""
+
     def __init__(self, window: Host) -> None:
         self._window = window
 
@@ -66,13 +68,16 @@ class FileMenu:
         self._window.tell(f"Saved {path}; check it with: hysterons run {path}")
 
     def screenshot(self) -> None:
-        window, path = self._window, self._new_file(".png")
-        bench, size = window.workbench, window.widgets.window_resolution
+        window = self._window
+        path = self._new_file(".png")
+        bench = window.workbench
+        size = window.widgets.window_resolution
         draw = partial(bench.picture.draw, snapshot=bench.session.snapshot())
         save_still(draw, size, path, window.widgets.unit, window.theme)
         window.tell(f"Saved {path}")
 
     def _menu(self) -> None:
+        """Show the rigs that the window was opened with, or else the built-in scenes."""
         window = self._window
         choices = window.choices
         if len(choices) <= 1:
@@ -83,11 +88,11 @@ class FileMenu:
             rig, path = choices[n]
             window.show(Document(load_rig(path) if path else rig, path))
 
-        window.dialog = SceneMenu(
-            window.new_widgets(), rigs, [*map(window.scenes.group_of, rigs)], show
-        )
+        groups = [window.scenes.group_of(rig) for rig in rigs]
+        window.dialog = SceneMenu(window.new_widgets(), rigs, groups, show)
 
     def _leave(self, then: Answer) -> None:
+        """Leave the present rig by calling `then`, but first ask about any unsaved changes."""
         if not self._document.unsaved or self._document.rig is None:
             then()
             return
@@ -113,8 +118,10 @@ class FileMenu:
         then()
 
     def _folder(self) -> Path:
-        return (self._document.path or Path("any")).absolute().parent
+        """Return the folder of the rig's file, or else the working folder."""
+        path = self._document.path
+        return path.absolute().parent if path else Path.cwd()
 
     def _new_file(self, suffix: str) -> Path:
-        """A name in the working folder that no file has yet."""
+        """Return a name in the working folder that no file has yet."""
         return unused_name(Path(), self._window.workbench.session.rig.name, suffix)

@@ -20,10 +20,12 @@ class Scenes(Protocol):
     def listed(self) -> list[Rig]: ...
 
     def group_of(self, rig: Rig) -> str:
-        """The heading under which a menu shows a rig, which need not be a scene."""
+        """Return the heading under which a menu shows a rig, which need not be a scene."""
 
 
 class Host(Protocol):
+    """The window, as its menus see it. `loop.Window` says what each member does."""
+
     workbench: Workbench
     widgets: Widgets
     dialog: Dialog | None

@@ -1,4 +1,9 @@
-"""The window and its loop."""
+"""The window and its loop.
+
+Each frame takes the waiting events, lets time pass, and draws. An event goes to the open dialog if
+there is one, and otherwise to the field that is being typed in, to an action's key, or to the
+toolbar and the workbench. An `InputError` from any of them becomes a notice on the last line.
+"""
 
 import gc
 import sys
@@ -30,8 +35,11 @@ from sim.view.window.workbench import Workbench
 LAYOUT = 1180, 690
 """The design pixels that the window holds at least. At 1024×600 its smallest text has 10 pixels."""
 
-NOTICE, POLL = 6.0, 0.3
-"""Seconds for which a notice stays, and between looks at the file."""
+NOTICE = 6.0
+"""The seconds for which a notice stays."""
+
+POLL = 0.3
+"""The seconds between looks at whether the rig's file has changed."""
 
 
 class Window:
@@ -47,11 +55,14 @@ class Window:
         present: bool = False,
         task: Task | None = None,
     ) -> None:
-        self.choices, self.scenes, self.theme = choices, scenes, theme
+        self.choices = choices
+        self.scenes = scenes
+        self.theme = theme
         palette.require_theme(theme)
         require_display()
         first = Document(*self.choices[0]) if len(choices) == 1 else Document(None)
-        self.workbench, self._rate = Workbench(Session(first, rate, progress, task)), rate
+        self.workbench = Workbench(Session(first, rate, progress, task))
+        self._rate = rate
         progress(1, 1)
         self.native = pygame.Window(
             "hysterons", fitting_size(), resizable=True, allow_high_dpi=True
@@ -59,9 +70,12 @@ class Window:
         self.native.minimum_size = SMALLEST
         pygame.key.set_repeat(300, 45)
         self._full_screen = False
-        self.open, self.files = True, FileMenu(self)
+        self.open = True
+        self.files = FileMenu(self)
         self.dialog: Dialog | None = None
-        self._notice, self._notice_left, self._until_poll = "", 0.0, POLL
+        self._notice = ""
+        self._notice_left = 0.0
+        self._until_poll = POLL
         self._lay_out()
         self._is_lecture = present
         self._begin_lecture()
@@ -74,22 +88,27 @@ class Window:
             gc.freeze()
 
     def show(self, document: Document) -> None:
+        """Put another rig on the bench, and keep what the user has set up in the view."""
         before = self.workbench
         self.workbench.session.drop_work()
         self.workbench = Workbench(Session(document, self._rate, task=before.session.task))
         # Panels that the user has chosen stay. The usual ones give way to the new rig's.
-        earlier, picture = before.session.document.rig, self.workbench.picture
-        if before.picture.panels != {*(usual_panels(earlier, WATCHED) if earlier else WATCHED)}:
-            picture.panels, picture.presented = before.picture.panels, before.picture.presented
-        self.workbench.picture.presenting = before.picture.presenting and document.rig is not None
+        earlier_rig = before.session.document.rig
+        usual = usual_panels(earlier_rig, WATCHED) if earlier_rig else WATCHED
+        picture = self.workbench.picture
+        if before.picture.panels != set(usual):
+            picture.panels = before.picture.panels
+            picture.presented = before.picture.presented
+        picture.presenting = before.picture.presenting and document.rig is not None
         self.workbench.session.untouched = before.session.untouched
         self._begin_lecture()
         self._lay_out()
         self._draw()
 
     def _begin_lecture(self) -> None:
-        """With `present`, each rig opens in that layout, and paused."""
-        bench, rig = self.workbench, self.workbench.session.document.rig
+        """Open the rig paused and in the layout for a class, if the window is for a lecture."""
+        bench = self.workbench
+        rig = self.workbench.session.document.rig
         if self._is_lecture and rig:
             bench.picture.present(usual_panels(rig, PRESENTED)[-2:])
             bench.session.paused = True
@@ -99,6 +118,7 @@ class Window:
         self.dialog = Question(self.new_widgets(), HELP, {"Close": lambda: None})
 
     def toggle_presenting(self) -> None:
+        """Switch to the full screen and the layout for a class, or back."""
         bench = self.workbench
         if bench.session.document.rig is None:
             raise InputError("the bench is empty, so there is nothing to present")
@@ -111,11 +131,15 @@ class Window:
             self.tell("Esc or F11 leaves the full screen.")
 
     def tell(self, notice: str) -> None:
-        self._notice, self._notice_left = notice, NOTICE
+        """Show a notice on the last line for a few seconds."""
+        self._notice = notice
+        self._notice_left = NOTICE
 
     def new_widgets(self) -> Widgets:
+        """Return an empty set of widgets for the window's present size."""
         size = self._size()
-        return Widgets(size, min(size[0] / LAYOUT[0], size[1] / LAYOUT[1]), self._run, self.theme)
+        unit = min(size[0] / LAYOUT[0], size[1] / LAYOUT[1])
+        return Widgets(size, unit, self._run, self.theme)
 
     def frame(self, seconds: float) -> None:
         """Take the waiting events, let `seconds` pass, and draw."""
@@ -151,7 +175,8 @@ class Window:
     def _follow_presenting(self) -> None:
         """Fill the screen while presenting. That ends with the rig, or when building begins."""
         bench = self.workbench
-        bench.picture.presenting &= not bench.building and bench.session.document.rig is not None
+        if bench.building or bench.session.document.rig is None:
+            bench.picture.presenting = False
         if self._full_screen != bench.picture.presenting:
             self._full_screen = bench.picture.presenting
             with suppress(pygame.error):  # it then presents in the window as it is
@@ -166,7 +191,7 @@ class Window:
         return 0 if self.workbench.picture.presenting else self.inspector.area.top
 
     def _size(self) -> tuple[int, int]:
-        """The size in pixels that is laid out. A window manager may ignore `SMALLEST`."""
+        """Return the size in pixels that is laid out. A window manager may ignore `SMALLEST`."""
         width, height = self.native.get_surface().size
         return max(width, SMALLEST[0]), max(height, SMALLEST[1])
 
@@ -181,6 +206,7 @@ class Window:
         self._guarded(action)
 
     def _guarded(self, work: Callable[[], object]) -> None:
+        """Do some work, show any refusal as a notice, and take up any change of the rig."""
         try:
             work()
         except InputError as error:
@@ -189,53 +215,70 @@ class Window:
         self.workbench.keep_choices_valid()
 
     def _lay_out(self) -> None:
+        """Make the toolbar and the inspector anew, for the present size and workbench."""
         self.widgets = widgets = self.new_widgets()
         self.toolbar = toolbar.Toolbar(widgets, actions_of(self, self.files))
         width, height = widgets.window_resolution
-        wide, top = widgets.rect(0, 0, inspector.WIDTH, toolbar.HEIGHT).size
-        area = pygame.Rect(width - wide, top, wide, height - top)
+        inspector_width, top = widgets.rect(0, 0, inspector.WIDTH, toolbar.HEIGHT).size
+        area = pygame.Rect(width - inspector_width, top, inspector_width, height - top)
         self.inspector = inspector.Inspector(widgets, self.workbench, area)
 
     def _in_pixels(self, event: pygame.Event) -> pygame.Event:
-        """On a high-density screen the mouse moves in points, which are larger."""
+        """Convert a mouse event to pixels. A high-density screen gives points, which are larger."""
         if not hasattr(event, "pos"):
             return event
         ratio = self.native.get_surface().width / max(self.native.size[0], 1)
         at = round(event.pos[0] * ratio), round(event.pos[1] * ratio)
-        (self.dialog or self).widgets.mouse = at
+        widgets = self.dialog.widgets if self.dialog else self.widgets
+        widgets.mouse = at
         return pygame.Event(event.type, event.dict | {"pos": at})
 
     def _handle(self, event: pygame.Event) -> None:
-        escape = event.type == pygame.KEYDOWN and event.key == pygame.K_ESCAPE
+        """Pass one event to the part of the window that it is for."""
         if event.type in (pygame.QUIT, pygame.WINDOWCLOSE):
             self.inspector.commit()
             self.files.quit()
-        elif dialog := self.dialog:
-            dialog.open &= not escape
-            try:
-                dialog.handle(event)
-            finally:
-                if not dialog.open and self.dialog is dialog:
-                    self.dialog = None
-        elif event.type == pygame.KEYDOWN and not self.inspector.typing:
-            self._escape() if escape else self._press(event)
-        elif event.type == pygame.KEYDOWN and key_of(event) in ("Ctrl+S", "Ctrl+Shift+S"):
+        elif self.dialog:
+            self._handle_in_dialog(self.dialog, event)
+        elif event.type == pygame.KEYDOWN:
+            self._handle_key(event)
+        else:
+            self._point(event)
+
+    def _handle_in_dialog(self, dialog: Dialog, event: pygame.Event) -> None:
+        if event.type == pygame.KEYDOWN and event.key == pygame.K_ESCAPE:
+            dialog.open = False
+        try:
+            dialog.handle(event)
+        finally:
+            # An answer may have opened another dialog, which must stay.
+            if not dialog.open and self.dialog is dialog:
+                self.dialog = None
+
+    def _handle_key(self, event: pygame.Event) -> None:
+        """Run a key's action. While a field is typed in, it gets all keys but those that save."""
+        if not self.inspector.typing:
+            if event.key == pygame.K_ESCAPE:
+                self._escape()
+            else:
+                self._press(event)
+        elif key_of(event) in ("Ctrl+S", "Ctrl+Shift+S"):
             self.inspector.commit()
             if not self.inspector.errors:  # or the file would lack what the field shows
                 self._press(event)
-        elif not (event.type == pygame.KEYDOWN and self.inspector.take_keys(event)):
+        elif not self.inspector.take_keys(event):
             self._point(event)
 
     def _press(self, event: pygame.Event) -> None:
+        """Run the action that belongs to a key."""
         self.workbench.release()  # a drag holds on to the rig and the view that it began with
         key = key_of(event).replace("Ctrl+Shift+Z", "Ctrl+Y")
         if key.isdecimal() and key != "0":
             self._run(lambda: self.workbench.hold(int(key) - 1))
         if key.startswith("Alt+") and key != "Alt+0":
             self._run(lambda: self.workbench.give_input(int(key[4:]) - 1))
-        for action in actions_of(
-            self, self.files, bool(getattr(event, "mod", 0) & pygame.KMOD_SHIFT)
-        ):
+        has_shift = bool(getattr(event, "mod", 0) & pygame.KMOD_SHIFT)
+        for action in actions_of(self, self.files, fine=has_shift):
             if action.key != key:
                 continue
             if self.workbench.picture.presenting and action.menu == "Edit" and key != "E":
@@ -244,7 +287,7 @@ class Window:
                 self._run(action.run)
 
     def _escape(self) -> None:
-        """Escape leaves a menu or the full screen, or shows the list of rigs. It never quits."""
+        """Leave a menu or the full screen, or show the list of rigs. Escape never quits."""
         if self.toolbar.items:
             self.toolbar.close_menu()
         elif self.workbench.picture.presenting:
@@ -255,47 +298,62 @@ class Window:
             self.files.scenes()
 
     def _point(self, event: pygame.Event) -> None:
-        bench, left = self.workbench, getattr(event, "button", None) == pygame.BUTTON_LEFT
-        pressed = event.type == pygame.MOUSEBUTTONDOWN and left
-        idle = [field for field in self.inspector.fields.values() if not field.is_focused]
-        if pressed:
-            self.inspector.commit()
-            if field := next((f for f in idle if f.rect.collidepoint(event.pos)), None):
-                self.inspector.focus(field)
-                return
+        """Give an event to the widgets, and then let the mouse act on the picture."""
+        bench = self.workbench
+        is_left_button = getattr(event, "button", None) == pygame.BUTTON_LEFT
+        is_click = event.type == pygame.MOUSEBUTTONDOWN and is_left_button
+        if is_click and self._focus_field_at(event.pos):
+            return
         presenting = bench.picture.presenting
         if not presenting:
             self.widgets.process_events(event)
-        at = (event.pos[0], event.pos[1] - self._top) if hasattr(event, "pos") else (0, 0)
-        if pressed and (presenting or not self.toolbar.covers(event.pos)):
-            beside = bench.building and self.inspector.area.collidepoint(event.pos)
-            if beside and not self.toolbar.items:
-                self._run(lambda: self.inspector.grab_slider(event.pos))
-            elif not (self.toolbar.items or at[1] < 0):
-                self.widgets.set_focus_set(None)
-                self._run(lambda: bench.press(at))
+        in_picture = 0, 0
+        if hasattr(event, "pos"):
+            in_picture = event.pos[0], event.pos[1] - self._top
+        if is_click and (presenting or not self.toolbar.covers(event.pos)):
+            # A click beside an open menu only closes it.
+            if not self.toolbar.items:
+                self._click(event.pos, in_picture)
             self.toolbar.close_menu()
-        elif event.type == pygame.MOUSEMOTION and (drag := bench.drag):
-            self._run(lambda: drag(at))
-        elif event.type == pygame.MOUSEBUTTONUP and left:
+        elif event.type == pygame.MOUSEMOTION and bench.drag:
+            self._run(partial(bench.drag, in_picture))
+        elif event.type == pygame.MOUSEBUTTONUP and is_left_button:
             bench.drop()
         elif event.type == pygame.MOUSEWHEEL:
             bench.zoom(event.y)
 
+    def _focus_field_at(self, at: tuple[int, int]) -> bool:
+        """Keep what was typed, and focus any other field that was clicked. Tell if one was."""
+        idle = [field for field in self.inspector.fields.values() if not field.is_focused]
+        self.inspector.commit()
+        for field in idle:
+            if field.rect.collidepoint(at):
+                self.inspector.focus(field)
+                return True
+        return False
+
+    def _click(self, in_window: tuple[int, int], in_picture: tuple[int, int]) -> None:
+        """Take hold of a slider in the inspector, or of something in the picture."""
+        if self.workbench.building and self.inspector.area.collidepoint(in_window):
+            self._run(partial(self.inspector.grab_slider, in_window))
+        elif in_picture[1] >= 0:
+            self.widgets.set_focus_set(None)
+            self._run(partial(self.workbench.press, in_picture))
+
     def _draw(self, seconds: float = 0.0) -> None:
-        shown, size = self.native.get_surface(), self.widgets.window_resolution
+        """Draw the picture, then the inspector and the toolbar, and any dialog in front of all."""
+        shown = self.native.get_surface()
+        size = self.widgets.window_resolution
         # A window that is too small shows the top left corner of the picture.
         surface = shown if shown.size == size else pygame.Surface(size)
-        bench, side, pen = (
-            self.workbench,
-            self.inspector.area,
-            Pen(surface, self.widgets.unit, self.theme),
-        )
-        width = side.left if bench.building else surface.width
+        bench = self.workbench
+        inspector_area = self.inspector.area
+        pen = Pen(surface, self.widgets.unit, self.theme)
+        width = inspector_area.left if bench.building else surface.width
         stage = pygame.Rect(0, self._top, width, surface.height - self._top)
         bench.draw(pen.part(stage, pen.unit), self._footer())
         if self._top:
-            pen.box(palette.GRID, 0, 0, surface.width, side.top)
+            pen.box(palette.GRID, 0, 0, surface.width, inspector_area.top)
         if bench.building:
             self.inspector.update()
             self.inspector.draw(pen)
@@ -312,19 +370,26 @@ class Window:
             self.dialog.draw(pen)
         if surface is not shown:
             shown.blit(surface)
-        if self.native.title != (title := self._title()):
+        title = self._title()
+        if self.native.title != title:
             self.native.title = title
         self.native.flip()
 
     def _title(self) -> str:
-        """With a star while there are changes that are not saved."""
+        """Return the window's title, with a star while there are changes that are not saved."""
         document = self.workbench.session.document
-        name = document.path.name if document.path else document.rig.name if document.rig else ""
+        name = ""
+        if document.path:
+            name = document.path.name
+        elif document.rig:
+            name = document.rig.name
         title = f"hysterons: {printable(name[:80])}" if name else "hysterons"
         return f"* {title}" if document.unsaved else title
 
     def _footer(self) -> str:
-        bench, session = self.workbench, self.workbench.session
+        """Return the last line: a notice, or else what is going on and what the user can do."""
+        bench = self.workbench
+        session = self.workbench.session
         if self._notice_left > 0:
             return self._notice
         if session.document.error:
@@ -332,12 +397,12 @@ class Window:
         if session.document.rig is None or bench.picture.presenting:
             return ""
         if session.recording and session.manual:
-            return "Recording: " + "; ".join(
-                map(palette.number, session.manual.travelled().path[-20:])
-            )
-        undo = "   ·   The rig is changed; Ctrl+Z goes back" * session.document.is_changed
+            last_turns = session.manual.travelled().path[-20:]
+            return "Recording: " + "; ".join(map(palette.number, last_turns))
+        undo = "   ·   The rig is changed; Ctrl+Z goes back" if session.document.is_changed else ""
         if session.manual:
-            if (parameter := bench.parameter) is None:
+            parameter = bench.parameter
+            if parameter is None:
                 return f"By hand: drag the rod{undo}"
             value = f"{palette.number(value_of(session.rig, parameter))} {parameter.unit}"
             return f"By hand: drag the rod   ·   ↑ ↓ {parameter} = {value}   ·   Tab: another{undo}"
@@ -348,12 +413,14 @@ class Window:
 
 
 def run_until_closed(window: Window) -> None:
+    """Run the window's loop. If that is cut short, write any unsaved rig to a new file."""
     clock = pygame.Clock()
     try:
         while window.open:
             window.frame(min(clock.tick(FRAME_RATE) / 1000, 0.1))
     except BaseException:  # a fault of ours, Ctrl-C, or the end of the user's session
-        if path := window.workbench.session.document.rescue():
+        path = window.workbench.session.document.rescue()
+        if path:
             print(f"The window has closed. The unsaved rig was written to {path}", file=sys.stderr)
         raise
     finally:

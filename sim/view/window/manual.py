@@ -1,4 +1,9 @@
-"""A rig in the user's hands: the engine live, and the model following the same rod."""
+"""A rig in the user's hands: the engine live, and the model following the same rod.
+
+The rod moves in one of two ways. It follows the hand toward a `target`, and the engine then runs in
+real time. Or it goes by itself through `waypoints`, as for an input or a cycle; it then glides to
+each threshold, and waits there while a recorded flight of the event is played.
+"""
 
 from collections import deque
 from collections.abc import Sequence
@@ -43,11 +48,11 @@ MAX_RATE = 80.0
 """In cm/s: about as fast as a hand moves the rod."""
 
 MAX_STEPS = 1500
-"""In one frame. A rig that needs more runs in slow motion, and never in longer steps."""
+"""The engine's steps in one frame. A rig that needs more runs in slow motion, not longer steps."""
 
 
 INPUT_SECONDS = 2.5
-"""An input that would take longer is played faster."""
+"""An input that would take more seconds than this is played faster."""
 
 FLIGHT_SECONDS = 0.4
 """About as long as a flight is seen to last. That of a long chain is drawn in just this time."""
@@ -57,6 +62,8 @@ BEYOND = 1e-8
 
 
 class Waypoint(NamedTuple):
+    """A position in cm to which the rod goes by itself."""
+
     drive: float
     input: str | None = None
     """The input that it is part of."""
@@ -65,36 +72,52 @@ class Waypoint(NamedTuple):
 
 
 class ManualDrive:
-    """Takes over from a snapshot. Set `target`, and the rod goes there.
+    """A rig that takes over from a snapshot. Set `target`, and the rod goes there.
 
     It is a script on two simulations, which moves both a little in every frame.
     """
 
     engine: BareSimulation
     _waited: float
+    """The seconds since anything last moved."""
     _lost: float
     """In N·cm: all that the engine had lost by the end of its last event."""
     _longest_frame: float
+    """The most of the rig's seconds that are simulated in one frame."""
 
     def __init__(self, snapshot: Snapshot) -> None:
-        self.rig, self.target, self.time = snapshot.rig, snapshot.drive, 0.0
-        """`time` is that of the time plot, which passes only while something moves."""
+        self.rig = snapshot.rig
+        self.target = snapshot.drive
+        self.time = 0.0
+        """The time of the time plot, which passes only while something moves."""
         self.waypoints: deque[Waypoint] = deque()
         """Where the rod goes by itself. It then stops at each threshold, as in a quasistatic
         run."""
 
         self._flight: tuple[Clip, Event] | None = None
-        """That of such an event. The engine has made it already, and it is being shown."""
+        """The flight of such an event, while it is shown. The engine has made it already."""
 
-        self._flown, self._pace = 0.0, 1.0
+        self._flown = 0.0
+        """The seconds of that flight that have been shown."""
+        self._pace = 1.0
+        """How many times faster than usual the present input is played."""
         self._input_began: float | None = None
         low, high = snapshot.drive_range
         spare = max(LEAST_RANGE - (high - low), 0) / 2
-        self._range, self._action = (low - spare, high + spare), snapshot.action
-        self._actor, self._settled = self._action, snapshot.settled
-        before = [*islice(snapshot.history.back_from(snapshot.time), 20)][::-1]
+        self._range = low - spare, high + spare
+        self._action = snapshot.action
+        """The index of the rotor that the camera follows. It glides toward `_actor`."""
+        self._actor = snapshot.action
+        self._settled = snapshot.settled
+        # The readout may need an earlier state's label, so the last states are carried over.
+        earlier_states = list(islice(snapshot.history.back_from(snapshot.time), 20))
+        earlier_states.reverse()
         self._history = History(
-            [0.0, 0.0], [snapshot.drive] * 2, before, [0.0] * (len(before) - 1), is_open=True
+            times=[0.0, 0.0],
+            drives=[snapshot.drive] * 2,
+            landed=earlier_states,
+            landing_times=[0.0] * (len(earlier_states) - 1),
+            is_open=True,
         )
         self._history.earlier_drives = snapshot.history.drives_until(snapshot.time)
         self._history.events = snapshot.events
@@ -103,9 +126,10 @@ class ManualDrive:
         self._loops: dict[int, deque[Point]] = {}
         self._forces: deque[Point] | None = None
         self._earlier_work: float | None = None
-        """That of the run from which it took over, once a force panel has asked."""
+        """The work of the run from which it took over, once a force panel has asked."""
         self._taken_over = snapshot
         self._played: Snapshot | None = snapshot
+        """The snapshot whose curves are carried on, until an edit makes them wrong."""
         rotors = range(len(self.rig.rotors))
         state = "".join(map(snapshot.side, rotors))
         self._begin(state, snapshot.drive, list(map(snapshot.angle, rotors)), snapshot.predicted)
@@ -115,42 +139,48 @@ class ManualDrive:
         return not self._flying and self._waited > WAIT
 
     def advance(self, seconds: float) -> None:
-        engine, history = self.engine, self._history
-        was, was_flying = engine.drive, self._flight is not None
+        """Let this many seconds pass, and add what happened to the history."""
+        engine = self.engine
+        history = self._history
+        previous_drive = engine.drive
+        was_flying = self._flight is not None
         if not self.waypoints:
-            self._input_began, self._pace = None, 1.0
+            self._input_began = None
+            self._pace = 1.0
         if self._flight or (self.waypoints and not self._flying):
             events = self._go_by_itself(seconds)
         else:
             events = self._follow_the_hand(seconds)
         drive = engine.drive
-        if drive == was and not (self._flying or was_flying or events):
+        if drive == previous_drive and not (self._flying or was_flying or events):
             self._waited += seconds
         else:
-            self._waited, self.time = 0.0, self.time + seconds
+            self._waited = 0.0
+            self.time = self.time + seconds
         self._action += (self._actor - self._action) * min(3 * seconds, 1)
-        if self.time - history.times[-1] >= SAMPLE or (
-            self._waited and history.drives[-1] != drive
-        ):
+        has_just_stopped = self._waited > 0 and history.drives[-1] != drive
+        if self.time - history.times[-1] >= SAMPLE or has_just_stopped:
             history.times.append(self.time)
             history.drives.append(drive)
         for event in events:
             self._settled = event.after
             history.note(self.time, event)
         if events:
-            books = engine.balance
-            lost = books.released + books.damping + books.friction + books.posts
-            self._released, self._lost = lost - self._lost, lost
+            balance = engine.balance
+            lost = balance.released + balance.damping + balance.friction + balance.posts
+            self._released = lost - self._lost
+            self._lost = lost
         if not self._flight:
             self._note_landings()
 
     def mark(self) -> None:
         """Begin `travelled` anew from here."""
-        self._start, self._turns = self.engine.state.replace("?", "-"), [self.engine.drive]
+        self._start = self.engine.state.replace("?", "-")
+        self._turns = [self.engine.drive]
 
     def travelled(self, decimals: int = 1) -> Drive:
-        """The state at the last `mark`, and each point at which the rod has turned since."""
-        points = [round(x, decimals) + 0.0 for x in self._turns]
+        """Return the state at the last `mark`, and each point at which the rod has turned since."""
+        points = [round(x, decimals) + 0.0 for x in self._turns]  # + 0.0 turns −0.0 into 0.0
         return Drive(start=self._start, path=[x for x, _ in groupby(points)])
 
     def widen(self, *drives: float) -> None:
@@ -161,9 +191,13 @@ class ManualDrive:
         )
 
     def toggle_hold(self, rotor: int) -> None:
+        """Hold the rotor with this index, or let it go, in the engine and in the model."""
         is_held = rotor + 1 in self.engine.held
         for simulation in (self.engine, self._model):
-            (simulation.release if is_held else simulation.hold)(rotor + 1)
+            if is_held:
+                simulation.release(rotor + 1)
+            else:
+                simulation.hold(rotor + 1)
         self._model.settle()
         self._waited = 0.0
         self.mark()
@@ -171,9 +205,13 @@ class ManualDrive:
     def take(self, rig: Rig) -> None:
         """Go on with an edited rig of as many rotors."""
         if replace(rig, drive=self.rig.drive) != self.rig:
-            self._loops, self._forces, self._played = {}, None, None
-        self.rig, engine = rig, self.engine
-        self._earlier_work, self._released = 0.0, None
+            self._loops = {}
+            self._forces = None
+            self._played = None
+        self.rig = rig
+        engine = self.engine
+        self._earlier_work = 0.0
+        self._released = None
         predicted = self._model.state if "?" in engine.state else engine.state
         self._begin(engine.state, engine.drive, engine.angles, predicted, engine.held)
 
@@ -210,12 +248,12 @@ class ManualDrive:
     ) -> None:
         """Start both simulations anew. The model takes each `?` for a `-`."""
         rig = self.rig
-        between = {
-            n: min(max(angle, rotor.posts[0]), rotor.posts[1])
-            for n, (rotor, side, angle) in enumerate(zip(rig.rotors, state, angles, strict=True), 1)
-            if side == "?"
-        }
-        self.engine = BareSimulation(rig, start=Instant(state, drive, between))
+        between_posts = {}
+        for index, (rotor, side, angle) in enumerate(zip(rig.rotors, state, angles, strict=True)):
+            if side == "?":
+                lower, upper = rotor.posts
+                between_posts[index + 1] = min(max(angle, lower), upper)
+        self.engine = BareSimulation(rig, start=Instant(state, drive, between_posts))
         self._model = BareSimulation(
             rig, "exact", start=Instant(predicted.replace("?", "-"), drive)
         )
@@ -223,22 +261,30 @@ class ManualDrive:
             self.engine.hold(number)
             self._model.hold(number)
         self._model.settle()
-        self._angles, self._flying, self._waited = self.engine.angles, False, 0.0
+        self._angles = self.engine.angles
+        self._flying = False
+        self._waited = 0.0
         self._lost = 0.0
-        self._flight, self._clips = None, dict[tuple[str, bool, tuple[int, ...]], Clip]()
-        self._longest_frame, self._formulas = MAX_STEPS * longest_step(rig), Formulas(rig)
+        self._flight = None
+        self._clips: dict[tuple[str, bool, tuple[int, ...]], Clip] = {}
+        self._longest_frame = MAX_STEPS * longest_step(rig)
+        self._formulas = Formulas(rig)
         self.mark()
 
     def _follow_the_hand(self, seconds: float) -> list[Event]:
-        engine, taken = self.engine, min(seconds, self._longest_frame)
-        reach = MAX_RATE * taken
+        """Move the rod toward `target` in real time, and return the events that ended."""
+        engine = self.engine
+        simulated = min(seconds, self._longest_frame)
+        reach = MAX_RATE * simulated
         ahead = min(max(self.target, engine.drive - reach), engine.drive + reach)
-        events = engine.move_to(ahead, taken)
-        self._angles, self._flying = engine.angles, engine.in_flight
+        events = engine.move_to(ahead, simulated)
+        self._angles = engine.angles
+        self._flying = engine.in_flight
         self._move_model(engine.drive)
         return list(events)
 
     def _move_model(self, drive: float) -> None:
+        """Bring the model's rod to `drive`, and turn the camera to any rotor that flips."""
         self._note_turn(self.engine.drive)
         if "?" in self._model.state:  # an endless avalanche lasts until the engine is on its posts
             if "?" in self.engine.state:
@@ -248,7 +294,7 @@ class ManualDrive:
             self._actor = event.flips[0] - 1
 
     def _go_by_itself(self, seconds: float) -> list[Event]:
-        """Spend these seconds on the way through the waypoints. Returns the events that ended."""
+        """Spend these seconds going through the waypoints, and return the events that ended."""
         ended = []
         while seconds > 0 and (self._flight or self.waypoints):
             if self._flight:
@@ -256,63 +302,84 @@ class ManualDrive:
                 used = min(seconds * self._pace, clip.seconds - self._flown)
                 self._flown += used
                 if used < seconds * self._pace:
-                    self._flight, self._settled = None, event.after
+                    self._flight = None
+                    self._settled = event.after
                     self._note_landings()
                     ended.append(event)
             else:
                 used = self._glide(seconds)
             seconds -= used / self._pace
-            if not (self._flight or self._input_began is not None) and used == 0:
+            if used == 0 and not self._flight and self._input_began is None:
                 break  # so that the label after an input is seen
         self._flying = self._flight is not None
         self._angles = self._flight[0].at(self._flown) if self._flight else self.engine.angles
         return ended
 
     def _glide(self, seconds: float) -> float:
-        """Go toward the next waypoint, as far as any threshold. Returns the unhurried seconds."""
-        engine, waypoint = self.engine, self.waypoints[0]
+        """Go toward the next waypoint, as far as any threshold.
+
+        Return the seconds that this takes at the usual pace.
+        """
+        engine = self.engine
+        waypoint = self.waypoints[0]
         speed = (self._range[1] - self._range[0]) / SWEEP  # cm/s
         if waypoint.input is not None and self._input_began is None:
-            self._input_began, self._pace = self.time, self._pace_of_input(speed)
+            self._input_began = self.time
+            self._pace = self._pace_of_input(speed)
             self.time += 1e-9  # so that no landing of this input counts as before it
         if engine.drive == waypoint.drive:
             self.waypoints.popleft()
             if waypoint.is_last:
-                self._input_began, self._pace = None, 1.0
+                self._input_began = None
+                self._pace = 1.0
             return 0.0
-        was, angles, reach = engine.drive, engine.angles, speed * seconds * self._pace
-        ahead = min(max(waypoint.drive, was - reach), was + reach)
+        previous_drive = engine.drive
+        angles = engine.angles
+        reach = speed * seconds * self._pace
+        ahead = min(max(waypoint.drive, previous_drive - reach), previous_drive + reach)
         events = engine.move_to(ahead, until_event=True)
         self.target = engine.drive
-        self._move_model(engine.drive + (copysign(BEYOND, ahead - was) if events else 0))
+        overshoot = copysign(BEYOND, ahead - previous_drive) if events else 0
+        self._move_model(engine.drive + overshoot)
         if events:
-            self._flight, self._flown = (self._clip_of(events[0], angles, was), events[0]), 0.0
+            self._flight = (self._clip_of(events[0], angles, previous_drive), events[0])
+            self._flown = 0.0
         elif ahead != waypoint.drive:
             return seconds * self._pace
-        return abs(engine.drive - was) / speed
+        return abs(engine.drive - previous_drive) / speed
 
     def _pace_of_input(self, speed: float) -> float:
-        """How much faster than usual the next input must be played. The model tries it first."""
-        twin, seconds = self._model.copy(), 0.0
+        """Return how much faster than usual to play the next input. The model tries it first."""
+        twin = self._model.copy()
+        seconds = 0.0
         for waypoint in self.waypoints:
             if "?" in twin.state:
                 break
             seconds += abs(waypoint.drive - twin.drive) / speed
-            seconds += FLIGHT_SECONDS * sum(len(one.flips) for one in twin.move_to(waypoint.drive))
+            events = twin.move_to(waypoint.drive)
+            seconds += FLIGHT_SECONDS * sum(len(event.flips) for event in events)
             if waypoint.is_last:
                 break
         return max(seconds / INPUT_SECONDS, 1.0)
 
-    def _clip_of(self, event: Event, angles: Sequence[float], was: float) -> Clip:
-        """The engine flies an event again, in steps that are fine enough to be watched."""
+    def _clip_of(self, event: Event, angles: Sequence[float], previous_drive: float) -> Clip:
+        """Return the flight of the last event, from where the rotors and the rod were before.
+
+        The engine flies the event again, in steps that are fine enough to be watched. Where it
+        cannot, the rotors go straight from their old angles to their new ones.
+        """
         engine = self.engine
-        if "?" in event.before + event.after or len(angles) > MAX_ROTORS or engine.drive == was:
+        if (
+            "?" in event.before + event.after
+            or len(angles) > MAX_ROTORS
+            or engine.drive == previous_drive
+        ):
             return Clip(FLIGHT_SECONDS, np.full(2, engine.drive), np.array([angles, engine.angles]))
-        key = event.before, engine.drive > was, engine.held
+        key = event.before, engine.drive > previous_drive, engine.held
         if key not in self._clips:
             held = [number - 1 for number in engine.held]
-            stepper = Quasistatic(self.rig, event.before, was, held=held, trace=True)
-            stepper.advance(engine.drive + copysign(BEYOND, engine.drive - was))
+            stepper = Quasistatic(self.rig, event.before, previous_drive, held=held, trace=True)
+            stepper.advance(engine.drive + copysign(BEYOND, engine.drive - previous_drive))
             assert stepper.trace
             clip = flight_of(stepper.trace)
             self._clips[key] = replace(
@@ -321,57 +388,70 @@ class ManualDrive:
         return self._clips[key]
 
     def _note_landings(self) -> None:
-        """A rotor in flight still counts as on the post that it left."""
-        state, history = self.engine.state, self._history
+        """Add a new state to the history. A rotor in flight counts as on the post that it left."""
+        state = self.engine.state
+        history = self._history
         if "?" in state:
-            sides = zip(state, history.landed[-1], self._settled, strict=True)
-            state = "".join(last if now == "?" != rest else now for now, last, rest in sides)
+            sides = []
+            for now, landed, settled in zip(state, history.landed[-1], self._settled, strict=True):
+                is_in_flight = now == "?" and settled != "?"
+                sides.append(landed if is_in_flight else now)
+            state = "".join(sides)
         if state != history.landed[-1]:
             history.landed.append(state)
             history.landing_times.append(self.time)
 
     def _note_turn(self, drive: float) -> None:
+        """Lengthen the last stroke of the rod's path, or begin a new one if it has turned."""
         turns = self._turns
-        if turns[1:] and (drive - turns[-1]) * (turns[-1] - turns[-2]) > 0:
+        if len(turns) > 1 and (drive - turns[-1]) * (turns[-1] - turns[-2]) > 0:
             turns[-1] = drive
         elif abs(drive - turns[-1]) > JITTER:
             turns.append(drive)
 
     def _loop(self, rotor: int) -> deque[Point]:
+        """Return a rotor's hysteresis loop, with the present point added to it."""
         if rotor not in self._loops:
-            self._loops[rotor] = deque(
-                self._played.loop(rotor) if self._played else (), LOOP_POINTS
-            )
-        loop, now = self._loops[rotor], (self.engine.drive, self._angles[rotor])
-        if (
-            len(loop) > 1
-            and loop[-2][1] == loop[-1][1] == now[1]
-            and (now[0] - loop[-1][0]) * (loop[-1][0] - loop[-2][0]) >= 0
-        ):
+            earlier = self._played.loop(rotor) if self._played else ()
+            self._loops[rotor] = deque(earlier, LOOP_POINTS)
+        loop = self._loops[rotor]
+        now = self.engine.drive, self._angles[rotor]
+        if len(loop) > 1 and _continues_flat_line(loop[-2], loop[-1], now):
             loop[-1] = now
         elif not loop or loop[-1] != now:
             loop.append(now)
         return loop
 
     def _force_track(self) -> ForceTrack:
+        """Return the force's curve, with the present point added if it has moved visibly."""
         if self._forces is None:
-            self._forces = deque(self._played.forces().points if self._played else (), FORCE_POINTS)
+            earlier = self._played.forces().points if self._played else ()
+            self._forces = deque(earlier, FORCE_POINTS)
             # The plot begins with room for the present state's force at both ends of the ruler.
-            low, high = (force_of(self._formulas, self._angles, end) for end in self._range)
-            self._extremes = min(low, high), max(low, high)
+            at_ends = [force_of(self._formulas, self._angles, end) for end in self._range]
+            self._extremes = min(at_ends), max(at_ends)
             for _, force in self._forces:
                 self._extremes = widest(self._extremes, (force, force))
-        drive, points = self.engine.drive, self._forces
+        drive = self.engine.drive
+        points = self._forces
         force = force_of(self._formulas, self._angles, drive)
-        least, most = self._extremes = widest(self._extremes, (force, force))
-        steps = (self._range[1] - self._range[0]) / FORCE_STEPS, (most - least) / FORCE_STEPS / 2
+        self._extremes = widest(self._extremes, (force, force))
+        least, most = self._extremes
+        drive_step = (self._range[1] - self._range[0]) / FORCE_STEPS
+        force_step = (most - least) / FORCE_STEPS / 2
         if (
             not points
-            or abs(drive - points[-1][0]) > steps[0]
-            or abs(force - points[-1][1]) > steps[1]
+            or abs(drive - points[-1][0]) > drive_step
+            or abs(force - points[-1][1]) > force_step
         ):
             points.append((drive, force))
         if self._earlier_work is None:
             self._earlier_work = self._taken_over.forces().work
         work = self._earlier_work + self.engine.work
         return ForceTrack(points, self._extremes, work, self._released)
+
+
+def _continues_flat_line(first: Point, second: Point, third: Point) -> bool:
+    """Tell whether three points of a loop have one angle, and the rod does not turn among them."""
+    has_one_angle = first[1] == second[1] and second[1] == third[1]
+    return has_one_angle and (third[0] - second[0]) * (second[0] - first[0]) >= 0

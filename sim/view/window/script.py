@@ -31,22 +31,27 @@ class ScriptWindow:
         title = f"hysterons: {printable(rig.name[:80])}"
         self._native: pygame.Window | None = pygame.Window(title, fitting_size(), resizable=True)
         self._native.minimum_size = SMALLEST
-        self.speed, self._paused = 1.0, False
-        self._time, self._drawn_at, self._clock = 0.0, 0.0, pygame.Clock()
+        self.speed = 1.0
+        self._paused = False
+        self._time = 0.0
+        self._drawn_at = 0.0
+        self._clock = pygame.Clock()
         self._draw()
 
     def catch_up(self) -> None:
-        """Moves that are shorter than a frame are gathered, and shown together."""
+        """Play what is new. Moves shorter than a frame are gathered, and shown together."""
         if self._native is None:
             return
         self._reel.extend()
-        end, frame = self._reel.times[-1], 1 / FRAME_RATE
+        end = self._reel.times[-1]
+        frame = 1 / FRAME_RATE
         if end - self._time < self.speed * frame and time.monotonic() - self._drawn_at < 0.1:
             return
         while self._native:
             self._take_events()
             seconds = min(self._clock.tick(FRAME_RATE) / 1000, 3 * frame)
-            self._time = min(self._time + seconds * self.speed * (not self._paused), end)
+            if not self._paused:
+                self._time = min(self._time + seconds * self.speed, end)
             self._draw()
             if self._time == end and not self._paused:
                 return
@@ -65,9 +70,11 @@ class ScriptWindow:
             elif key == "Space":
                 self._paused = not self._paused
             elif key in ("+", "-"):
-                self.speed = min(max(self.speed * (2 if key == "+" else 0.5), 1 / 16), 256)
+                factor = 2 if key == "+" else 0.5
+                self.speed = min(max(self.speed * factor, 1 / 16), 256)
             elif key in PANEL_KEYS:
-                self._picture.toggle(PANEL_KEYS[key][0])
+                panel, _ = PANEL_KEYS[key]
+                self._picture.toggle(panel)
             elif key == "F11":
                 self._picture.presenting = not self._picture.presenting
             elif key in ("PgUp", "PgDn"):
@@ -75,7 +82,8 @@ class ScriptWindow:
 
     def _draw(self) -> None:
         if self._native:
-            footer = f"{'Paused' if self._paused else f'{self.speed:g}×'}   ·   {HINT}"
+            pace = "Paused" if self._paused else f"{self.speed:g}×"
+            footer = f"{pace}   ·   {HINT}"
             self._picture.draw(Pen(self._native.get_surface()), self._reel.at(self._time), footer)
             self._native.flip()
             self._drawn_at = time.monotonic()

@@ -1,4 +1,8 @@
-"""One rig in the window: played, or driven by hand, and judged after every edit."""
+"""One rig in the window: played, or driven by hand, and judged after every edit.
+
+After an edit, the verdict of a small rig is worked out at once. Its full report, its assembly and
+its marking against a task follow in the background, and each snapshot has what is ready.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -28,12 +32,20 @@ from sim.view.window.manual import ManualDrive, Waypoint
 QUICK = 400
 """Rotors times points of the path. The verdict of a larger run is not waited for."""
 
-VERDICT_WAIT, RUN_WAIT = 0.5, WorkSeconds(10.0)
-"""Seconds for which the window stands still for a smaller rig's verdict, and for its whole run. An
-extreme value, such as a typing error gives, can make either take many minutes."""
+VERDICT_WAIT = 0.5
+"""The seconds for which the window stands still for a smaller rig's verdict. An extreme value, such
+as a typing error gives, can make that take many minutes."""
+
+RUN_WAIT = WorkSeconds(10.0)
+"""The seconds for which it stands still for such a rig's whole run, for the same reason."""
 
 
 DIFFER_HERE = "✗ engine and model differ here"
+
+_TOO_FAST = (
+    "With a rod that waits for each flip, engine and model agree on the path that you "
+    "drove. So the speed of the rod is the likely cause; drive more slowly."
+)
 
 
 class Session:
@@ -46,20 +58,31 @@ class Session:
         progress: Progress = unreported,
         task: Task | None = None,
     ) -> None:
-        self.task, self.marking = task, Latest(self._mark)
-        self.document, self.rate = document, rate
+        self.task = task
+        self.marking = Latest(self._mark)
+        self.document = document
+        self.rate = rate
         self.playback = Playback(document.rig, rate, progress) if document.rig else None
         self.manual: ManualDrive | None = None
-        self.time, self.speed, self.paused, self.recording = 0.0, 1.0, False, False
+        self.time = 0.0
+        self.speed = 1.0
+        self.paused = False
+        self.recording = False
         self.stops: tuple[float, float] | None = None
-        self.reports, self.hand_reports = Latest(self._report), Latest(check)
+        self.reports = Latest(self._report)
+        self.hand_reports = Latest(check)
         self.assemblies = Latest(assembly)
         self.untouched = True
-        self._rig, self._stop_at = document.rig, inf
+        """Whether the user has yet to drag the rod."""
+        self._rig = document.rig
+        """The rig that was last taken up from the document."""
+        self._stop_at = inf
+        """The time at which the playback is to pause."""
         self._status = self.playback.status if self.playback else Status()
         self._travelled: Rig | None = None
+        """The rig with the path that the hand drove, while engine and model differ at its end."""
         self._built_travel: tuple[float, float] | None = None
-        """That of the last rig that was assembled, so that the bearings stay put during an edit."""
+        """The travel of the last rig that was assembled, so that no edit moves the bearings."""
         self.toggle_stops(quietly=True)
 
     @property
@@ -69,6 +92,7 @@ class Session:
         return self.document.rig
 
     def snapshot(self) -> Snapshot:
+        """Return the present moment, with all that is known so far about the rig."""
         self.follow_document()
         if self.manual:
             shown = self.manual.snapshot()
@@ -77,8 +101,10 @@ class Session:
             assert self.playback
             shown = self.playback.at(self.time)
             status = shown.status
-        if found := self._assembly(status):
-            status, self._built_travel = replace(status, clashes=found.clashes), found.travel
+        assembled = self._assembly(status)
+        if assembled:
+            status = replace(status, clashes=assembled.clashes)
+            self._built_travel = assembled.travel
         if self.task and status.words != DIFFER_HERE:
             marked = self.marking(self.rig) or Status("checking…")
             status = replace(marked, report=status.report, clashes=status.clashes)
@@ -91,6 +117,7 @@ class Session:
         )
 
     def advance(self, seconds: float) -> None:
+        """Let this many of the viewer's seconds pass."""
         self.follow_document()
         if self.manual:
             self.manual.advance(seconds)
@@ -102,22 +129,27 @@ class Session:
 
     def follow_document(self) -> None:
         """Take up an edit, an undo or a reload."""
-        old, rig = self._rig, self.document.rig
+        old = self._rig
+        rig = self.document.rig
         if rig is old:
             return
         self.drop_work()
         if rig is None:
-            self._rig, self.manual, self.playback, self.recording = None, None, None, False
+            self._rig = None
+            self.manual = None
+            self.playback = None
+            self.recording = False
             return
         if old and (len(old.rotors), old.drive.start) == (len(rig.rotors), rig.drive.start):
             self.take_over().take(rig)
         else:
             self.manual = ManualDrive(at_start(rig))
-        self._rig, self._travelled = rig, None
+        self._rig = rig
+        self._travelled = None
         if not old or (old.drive.path, old.machine) != (rig.drive.path, rig.machine):
             self.stops = None
             self.toggle_stops(quietly=True)
-            self.take_over().widen(*self.stops or ())
+            self.take_over().widen(*(self.stops or ()))
         self._status = Status("checking…")
         try:
             if self._is_small(rig):
@@ -131,6 +163,7 @@ class Session:
 
     @contextmanager
     def _waiting_for_run(self) -> Iterator[None]:
+        """Refuse a small rig's run if it takes too long. A large one may take its time."""
         try:
             with stopping_at(Deadline.after(RUN_WAIT) if self._is_small(self.rig) else NEVER):
                 yield
@@ -143,6 +176,7 @@ class Session:
     # By hand
 
     def take_over(self) -> ManualDrive:
+        """Return the manual drive. If there is none yet, it begins where the playback is."""
         if self.manual is None:
             if self.playback is None:
                 raise InputError("the bench is empty; add a rotor first")
@@ -150,57 +184,71 @@ class Session:
         return self.manual
 
     def move_rod(self, drive: float) -> None:
+        """Send the rod toward a position within its stops, and drop any waiting inputs."""
         manual = self.take_over()
         low, high = self.stops or (-MAX_LENGTH, MAX_LENGTH)
         manual.waypoints.clear()
         manual.target = min(max(drive, low), high)
 
     def give_input(self, name: str) -> None:
-        """It waits its turn if the rod is still on its way through an earlier one."""
-        manual, path = self.take_over(), input_paths(self.rig)[name]
+        """Queue an input, which waits its turn if the rod is still on its way through another."""
+        manual = self.take_over()
+        path = input_paths(self.rig)[name]
         if self.stops and not self.stops[0] <= min(path) <= max(path) <= self.stops[1]:
             raise InputError(f"'{name}' would take the rod past a stop; move that, or press T")
-        points = path[1:] if manual.waypoints and manual.waypoints[-1].drive == path[0] else path
-        manual.waypoints += (Waypoint(x, name, n == len(points)) for n, x in enumerate(points, 1))
+        points = path
+        if manual.waypoints and manual.waypoints[-1].drive == path[0]:
+            points = path[1:]
+        for number, drive in enumerate(points, 1):
+            manual.waypoints.append(Waypoint(drive, name, is_last=number == len(points)))
         manual.widen(*path)
 
     def one_cycle(self) -> None:
-        """From the nearer end of the range to the other, and back."""
-        manual, path = self.take_over(), self.rig.drive.path
+        """Send the rod from the nearer end of its range to the other, and back."""
+        manual = self.take_over()
+        path = self.rig.drive.path
         low, high = self.stops or (min(path), max(path))
         if low == high:
             raise InputError("a cycle needs two ends; record a path, or put the stops on")
         at = manual.waypoints[-1].drive if manual.waypoints else manual.engine.drive
-        manual.waypoints += map(
-            Waypoint, (low, high, low) if at - low <= high - at else (high, low, high)
-        )
+        is_nearer_low = at - low <= high - at
+        cycle = (low, high, low) if is_nearer_low else (high, low, high)
+        manual.waypoints.extend(map(Waypoint, cycle))
         manual.widen(low, high)
 
     def toggle_stops(self, quietly: bool = False) -> None:
-        """They go on at the ends of the travel. Only if asked do they go on a path of one point."""
+        """Take the rod's stops off, or put them on at the ends of its travel.
+
+        A path of one point has no ends. It gets stops only if the user asks, and not `quietly`.
+        """
         rig = self.document.rig
         if self.stops or rig is None:
             self.stops = None
-        elif (travel := travel_of(rig))[0] < travel[1]:
-            self.stops = travel
+            return
+        low, high = travel_of(rig)
+        if low < high:
+            self.stops = low, high
         elif not quietly:
             self.stops = rig.drive.path[0] - 10, rig.drive.path[0] + 10
 
     def toggle_recording(self) -> None:
-        """A recorded path takes the place of the rig's drive, and so of its `expect`."""
+        """Begin or end recording a path. It replaces the rig's drive, and so its `expect`."""
         manual = self.take_over()
         if not self.recording:
             if manual.engine.held or "?" in manual.engine.state:
                 raise InputError("a path begins with every rotor free and on a post")
             manual.mark()
-            self.recording, self.stops = True, None
+            self.recording = True
+            self.stops = None
             return
-        self.recording, drive = False, manual.travelled()
+        self.recording = False
+        drive = manual.travelled()
         if len(drive.path) < 2:
             raise InputError("the rod did not move, so the path is as it was")
         self.document.edit(replace(self.rig, drive=drive))
 
     def keep_states(self) -> None:
+        """Run the rig in the engine, and make the states along its path its `expect`."""
         if self.recording:
             self.toggle_recording()
         with self._waiting_for_run():
@@ -210,18 +258,22 @@ class Session:
     # Playing
 
     def restart(self) -> None:
+        """Play the present rig from its start, after running it again if it was edited."""
         if self.playback is None or self.playback.rig is not self.rig:
             with self._waiting_for_run():
                 self.playback = Playback(self.rig, self.rate)
             self._status = self.playback.status
-        self.manual, self.paused, self.recording = None, False, False
+        self.manual = None
+        self.paused = False
+        self.recording = False
         self.seek(0.0)
 
     def play_or_pause(self) -> None:
         if self.manual or not self.playback or self.time >= self.playback.duration:
             self.restart()
         else:
-            self.paused, self._stop_at = not self.paused, inf
+            self.paused = not self.paused
+            self._stop_at = inf
 
     def seek(self, time: float) -> None:
         self.time = min(max(time, 0.0), self.playback.duration if self.playback else 0.0)
@@ -232,15 +284,19 @@ class Session:
         playback = self._playing()
         now = self.time if self._stop_at == inf else self._stop_at
         spans = zip(playback.event_starts, playback.history.event_times, strict=True)
-        start, self._stop_at = next((s for s in spans if s[1] > now), (playback.duration,) * 2)
-        self.time, self.paused = max(start, now), False
+        to_come = ((start, end) for start, end in spans if end > now)
+        start, self._stop_at = next(to_come, (playback.duration, playback.duration))
+        self.time = max(start, now)
+        self.paused = False
 
     def step_on(self) -> None:
         """Play from here to the end of the next event, and pause. A further press skips ahead."""
         playback = self._playing()
-        self.time = self.time if self._stop_at == inf else self._stop_at
+        if self._stop_at != inf:
+            self.time = self._stop_at
         later = (time for time in playback.history.event_times if time > self.time)
-        self._stop_at, self.paused = next(later, playback.duration), False
+        self._stop_at = next(later, playback.duration)
+        self.paused = False
 
     def step_back(self) -> None:
         """Go to where the last `step_on` began."""
@@ -249,13 +305,16 @@ class Session:
         self.paused = True
 
     def previous_event(self) -> None:
-        self.seek(max((t for t in self._playing().event_starts if t < self.time), default=0.0))
+        """Go to the start of the last event that has begun, and pause."""
+        starts = self._playing().event_starts
+        self.seek(max((time for time in starts if time < self.time), default=0.0))
         self.paused = True
 
     def change_speed(self, factor: float) -> None:
         self.speed = min(max(self.speed * factor, 1 / 16), 64)
 
     def _playing(self) -> Playback:
+        """Return the playback, which is restarted if the rig was in the user's hands."""
         if self.manual or not self.playback:
             self.restart()
         assert self.playback
@@ -264,12 +323,14 @@ class Session:
     # The verdict
 
     def drop_work(self) -> None:
+        """End all work in the background."""
         self.reports.drop()
         self.hand_reports.drop()
         self.assemblies.drop()
         self.marking.drop()
 
     def _mark(self, rig: Rig, progress: Progress) -> Status:
+        """Say whether a rig meets the task."""
         assert self.task
         try:
             fault = fault_against(rig, self.task)
@@ -280,7 +341,7 @@ class Session:
         return Status("✓ meets the task")
 
     def _assembly(self, status: Status) -> Assembly | None:
-        """It is worked out once the verdict is in, so that it does not hold that up."""
+        """Return the assembly if it is ready. It waits for the report, so as not to delay that."""
         if not (status.report and is_worth_assembling(self.rig)):
             return None
         try:
@@ -294,27 +355,28 @@ class Session:
         return report
 
     def _by_hand(self, manual: ManualDrive, shown: Snapshot) -> Status:
-        """That of the rig's own path, unless engine and model differ where the rod now is."""
+        """Return the status of the rig's own path, unless engine and model differ here and now."""
         try:
-            if self._status.report is None and (report := self.reports(shown.rig)):
-                self._status = status_of(report)
-            if (shown.settled == shown.predicted and "?" not in shown.settled) or shown.held:
-                self._travelled = None
-            elif manual.at_rest and not self._travelled:
-                drive = manual.travelled(6)
-                # A rod that has not been moved yet stands where the rig's own run left it.
-                if drive.path[1:] or not self._status.alarming:
-                    self._travelled = replace(shown.rig, drive=drive)
-            if not (self._travelled and (report := self.hand_reports(self._travelled))):
-                return self._status
+            if self._status.report is None:
+                own_report = self.reports(shown.rig)
+                if own_report:
+                    self._status = status_of(own_report)
+            self._note_difference(manual, shown)
+            report = self.hand_reports(self._travelled) if self._travelled else None
         except InputError as error:
             return Status("✗ cannot be run", True, (str(error),))
-        notes = (
-            status_of(report).notes
-            if report.causes
-            else (
-                "With a rod that waits for each flip, engine and model agree on the path that you "
-                "drove. So the speed of the rod is the likely cause; drive more slowly.",
-            )
-        )
+        if not report:
+            return self._status
+        notes = status_of(report).notes if report.causes else (_TOO_FAST,)
         return Status(DIFFER_HERE, True, notes, self._status.report)
+
+    def _note_difference(self, manual: ManualDrive, shown: Snapshot) -> None:
+        """Keep the hand's path to be checked, if engine and model have come to rest apart."""
+        agree = shown.settled == shown.predicted and "?" not in shown.settled
+        if agree or shown.held:
+            self._travelled = None
+        elif manual.at_rest and not self._travelled:
+            drive = manual.travelled(6)
+            # A rod that has not been moved yet stands where the rig's own run left it.
+            if len(drive.path) > 1 or not self._status.alarming:
+                self._travelled = replace(shown.rig, drive=drive)

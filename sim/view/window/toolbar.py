@@ -11,9 +11,16 @@ from sim.view.frame.pen import Pen
 from sim.view.window.actions import Action
 from sim.view.window.widgets import Widgets, show_as_chosen
 
-HEIGHT, ITEM, MENU_WIDTH = 36, 27, 300
-"""In design pixels."""
+HEIGHT = 36
+"""The toolbar's height, in design pixels."""
 
+ITEM = 27
+"""The height of a menu's item, in design pixels."""
+
+MENU_WIDTH = 300
+"""The width of an open menu, in design pixels."""
+
+# The actions that have a button of their own, each with that button's text.
 _SHORTCUTS = {
     "Play or pause": "Play/pause",
     "Back one event": "Back",
@@ -30,58 +37,70 @@ _SHORTCUTS = {
 
 
 class Toolbar:
+    """A row of buttons along the top of the window, and the one menu that may be open."""
+
     def __init__(self, widgets: Widgets, actions: Sequence[Action]) -> None:
-        self._widgets, self._actions = widgets, {action.text: action for action in actions}
+        self._widgets = widgets
+        self._actions = {action.text: action for action in actions}
         self.buttons: dict[str, UIButton] = {}
         self.items: dict[str, UIButton] = {}
-        self._open, left = "", 6.0
-        commands = {f"{a.menu} ▾": partial(self._toggle, a.menu) for a in actions}
-        for text, command in (
-            commands | {short: self._actions[text].run for text, short in _SHORTCUTS.items()}
-        ).items():
-            left += 18 * (text in ("Play/pause", "Build", "Present"))
+        """The buttons of the open menu. It is empty while none is open."""
+        self._open = ""
+        """The name of the open menu."""
+        menus = {f"{action.menu} ▾": partial(self._toggle, action.menu) for action in actions}
+        shortcuts = {short: self._actions[text].run for text, short in _SHORTCUTS.items()}
+        left = 6.0
+        for text, command in (menus | shortcuts).items():
+            if text in ("Play/pause", "Build", "Present"):  # Each begins a group of buttons.
+                left += 18
             width = 26 + 7.4 * len(text)
-            self.buttons[text] = widgets.button(
-                widgets.rect(left, 4, width, HEIGHT - 8), text, command
-            )
+            rect = widgets.rect(left, 4, width, HEIGHT - 8)
+            self.buttons[text] = widgets.button(rect, text, command)
             left += width + 4
 
     def covers(self, at: tuple[int, int]) -> bool:
-        return any(b.rect.collidepoint(at) for b in (*self.buttons.values(), *self.items.values()))
+        """Tell whether a button or an item of the open menu lies at this pixel."""
+        buttons = [*self.buttons.values(), *self.items.values()]
+        return any(button.rect.collidepoint(at) for button in buttons)
 
     def close_menu(self) -> None:
         for item in self.items.values():
             item.kill()
-        self.items, self._open = {}, ""
+        self.items = {}
+        self._open = ""
 
     def update(self) -> None:
+        """Tick the button of each switch that is on."""
         for text, short in _SHORTCUTS.items():
-            if on := self._actions[text].on:
-                show_as_chosen(self.buttons[short], short, on())
+            is_on = self._actions[text].on
+            if is_on:
+                show_as_chosen(self.buttons[short], short, is_on())
 
     def draw_keys(self, pen: Pen) -> None:
-        """Over the open menu: each item's key, and a frame."""
+        """Draw each item's key over the open menu, and a frame round it."""
         for text, item in self.items.items():
             at = item.rect.right - 10 * pen.unit, item.rect.centery
             pen.text(self._actions[text].key, at, 12, palette.MUTED, "midright")
-        if rects := [item.rect for item in self.items.values()]:
+        rects = [item.rect for item in self.items.values()]
+        if rects:
             pygame.draw.rect(pen.surface, pen.ink(palette.STEEL), rects[0].unionall(rects), 1)
 
     def _toggle(self, menu: str) -> None:
+        """Open a menu under its button, or close it if it is open."""
         was_open = self._open == menu
         self.close_menu()
         if was_open:
             return
-        self._open, rect = menu, self._widgets.rect(0, 0, MENU_WIDTH, ITEM)
+        self._open = menu
+        rect = self._widgets.rect(0, 0, MENU_WIDTH, ITEM)
         rect.topleft = self.buttons[f"{menu} ▾"].rect.bottomleft
-        for action in (action for action in self._actions.values() if action.menu == menu):
+        for action in self._actions.values():
+            if action.menu != menu:
+                continue
             text = f"{action.text}  ✓" if action.on and action.on() else action.text
+            command = partial(self._choose, action)
             self.items[action.text] = self._widgets.button(
-                rect.copy(),
-                text,
-                partial(self._choose, action),
-                object_id="#item",
-                starting_height=5,
+                rect.copy(), text, command, object_id="#item", starting_height=5
             )
             rect.top = rect.bottom
 

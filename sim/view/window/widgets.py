@@ -24,13 +24,15 @@ class Widgets(pygame_gui.UIManager):
         theme: str = "light",
     ) -> None:
         super().__init__(size, _theme(unit, palette.THEMES[theme]), enable_live_theme_updates=False)
-        self.unit, self.run, self.mouse = unit, run, (-1, -1)
+        self.unit = unit
+        self.run = run
+        self.mouse = (-1, -1)
 
     def _update_mouse_position(self) -> None:
         self.mouse_position = self.mouse
 
     def rect(self, left: float, top: float, width: float, height: float) -> pygame.Rect:
-        """From design pixels."""
+        """Return a rectangle in pixels, from one in design pixels."""
         return pygame.Rect([round(length * self.unit) for length in (left, top, width, height)])
 
     def button(
@@ -39,17 +41,23 @@ class Widgets(pygame_gui.UIManager):
         return UIButton(rect, text, self, command=lambda: self.run(command), **more)
 
     def set_active_cursor(self, cursor: pygame.cursors.Cursor) -> None:
-        """The arrow is kept, since not every video driver has the others."""
+        """Keep the arrow, since not every video driver has the other cursors."""
 
 
 def show_as_chosen(button: UIButton, text: str, chosen: bool) -> None:
-    """A chosen button has a tick, as well as its colour."""
-    if chosen != button.is_selected and not button.held:
-        button.set_text(f"✓ {text}" if chosen else text)
-        button.select() if chosen else button.unselect()
+    """Show whether a button is chosen, by a tick as well as by its colour."""
+    if chosen == button.is_selected or button.held:
+        return
+    if chosen:
+        button.set_text(f"✓ {text}")
+        button.select()
+    else:
+        button.set_text(text)
+        button.unselect()
 
 
 def _theme(unit: float, replaced: dict[str, str]) -> dict[str, Any]:
+    """Return a theme for pygame-gui, at this scale and with these colours replaced."""
     font = {"name": "dejavu", "size": str(round(13 * unit)), "regular_path": str(bundled())}
     flat = {"shadow_width": "0", "border_width": "1"}
     colours = {
@@ -74,7 +82,10 @@ def _theme(unit: float, replaced: dict[str, str]) -> dict[str, Any]:
     return {
         "defaults": {"colours": colours},
         # pygame-gui's own theme has dark colours for some parts, which would outrank the defaults.
-        **{one: {"font": font, "misc": flat, "colours": colours} for one in (*elements, *_PARTS)},
+        **{
+            element: {"font": font, "misc": flat, "colours": colours}
+            for element in (*elements, *_PARTS)
+        },
         "selection_list": {"misc": flat | {"list_item_height": str(round(22 * unit))}},
         "#item": {
             "font": font,

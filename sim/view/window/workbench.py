@@ -1,4 +1,8 @@
-"""The picture in the window, and what the mouse does to it."""
+"""The picture in the window, and what the mouse does to it.
+
+A press of the button finds what is under the mouse. If that can be dragged, the press leaves a
+function in `Workbench.drag`, which the window calls with each new place of the mouse.
+"""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -26,8 +30,11 @@ Drag = Callable[[Point], object]
 
 
 class Workbench:
+    """A session's picture, with the part that is chosen and any drag that is under way."""
+
     def __init__(self, session: Session) -> None:
-        self.session, self.graphs = session, Latest(drawings_of)
+        self.session = session
+        self.graphs = Latest(drawings_of)
         rig = session.document.rig
         self.picture = Picture(usual_panels(rig, WATCHED) if rig else WATCHED, drawings=self.graphs)
         self.picture.with_buttons = self.picture.hides_future = True
@@ -35,8 +42,10 @@ class Workbench:
         self.part = "rotor", 0
         """The table and the index of what the inspector shows."""
         self._key = "offset"
+        """The key of the chosen value of that part."""
         self.drag: Drag | None = None
         self.scrubbing = False
+        """Whether the time plot is being dragged, so that time does not pass by itself."""
         self._sketch: tuple[Point, Point] | None = None
         """The two ends of a coupling that is being drawn."""
 
@@ -44,11 +53,13 @@ class Workbench:
     def parameter(self) -> Parameter | None:
         """What the up and down keys change. It is always a value of the chosen part."""
         table, index = self.part
-        if not (keys := KEYS.get(table)):
+        keys = KEYS.get(table)
+        if not keys:
             return None
         return Parameter(table, index, self._key if self._key in keys else keys[0])
 
     def draw(self, pen: Pen, footer: str) -> None:
+        """Draw the picture, with the handles while building; or a hint on an empty bench."""
         if self.session.document.rig is None:
             pen.box(palette.PAPER, 0, 0, *pen.surface.size)
             x, y = pen.surface.get_rect().center
@@ -72,52 +83,82 @@ class Workbench:
     # The mouse
 
     def press(self, at: Point) -> None:
+        """Act on the first thing that lies under a press of the mouse's button."""
         if self.session.document.rig is None:
             return
-        picture, snapshot = self.picture, self.session.snapshot()
-        view, places = picture.view, picture.places
-        on_rod = rod_area(view, snapshot, self.picture.unit).collidepoint(at)
-        near = [h for h in handles(picture, snapshot) if dist(h.at, at) <= REACH * picture.unit]
-        pressed = [name for name, button in picture.buttons.items() if button.collidepoint(at)]
-        if pressed and pressed[0] in input_paths(snapshot.rig):
-            self.session.give_input(pressed[0])
-        elif pressed:
+        picture = self.picture
+        snapshot = self.session.snapshot()
+        view = picture.view
+        places = picture.places
+        buttons = [name for name, button in picture.buttons.items() if button.collidepoint(at)]
+        if buttons and buttons[0] in input_paths(snapshot.rig):
+            self.session.give_input(buttons[0])
+        elif buttons:  # The only other button is that for one cycle.
             self.session.one_cycle()
         elif handle_area(view, snapshot, picture.unit).collidepoint(at):
             self.drag = self._rod_drag(at)
         elif stop_drag := self._stop_drag(snapshot, at):
             self.drag = stop_drag
-        elif self.building and near and self._handles_area().collidepoint(at):
-            # Where handles lie on each other, the chosen part's comes first.
-            self._grab(min(near, key=lambda h: (h.parameter.part != self.part, dist(h.at, at))), at)
-        elif on_rod:
+        elif handle := self._handle_at(at, snapshot):
+            self._grab(handle, at)
+        elif rod_area(view, snapshot, picture.unit).collidepoint(at):
             self.drag = self._rod_drag(at)
         elif "time" in places and places["time"].collidepoint(at) and not self.session.manual:
-            axes, (start, end) = axes_of(places["time"], self.picture.unit), shown_span(snapshot)
-            self.drag = lambda to: self.session.seek(
-                start + (to[0] - axes.left) / axes.width * (end - start)
-            )
-            self.scrubbing = True
-            self.drag(at)
+            self._scrub(at, snapshot)
         elif places["numbers"].collidepoint(at) and view.rotors:
             spacing = snapshot.rig.bench.spacing
-            self.choose(
-                "rotor", min(view.rotors, key=lambda i: abs(view.pixel(i * spacing, 0)[0] - at[0]))
-            )
-        elif (rotor := self._rotor_at(at, snapshot)) is not None:
-            self.choose("rotor", rotor)
-            if self.building:
-                self.drag = lambda to: setattr(self, "_sketch", (at, to))
-                picture.camera.frozen = True
-            else:
-                self.hold(rotor)
+            nearest = min(view.rotors, key=lambda i: abs(view.pixel(i * spacing, 0)[0] - at[0]))
+            self.choose("rotor", nearest)
         else:
-            self.drag = lambda to: setattr(
-                picture.camera, "centre", view.centre - (to[0] - at[0]) / view.scale
-            )
+            self._press_bench(at, snapshot)
+
+    def _handle_at(self, at: Point, snapshot: Snapshot) -> Handle | None:
+        """Return the handle under the mouse, if one is shown there."""
+        if not (self.building and self._handles_area().collidepoint(at)):
+            return None
+        reach = REACH * self.picture.unit
+        near = [
+            handle for handle in handles(self.picture, snapshot) if dist(handle.at, at) <= reach
+        ]
+        # Where handles lie on each other, the chosen part's comes first.
+        chosen = [handle for handle in near if handle.parameter.part == self.part]
+        return min(chosen or near, key=lambda handle: dist(handle.at, at), default=None)
+
+    def _scrub(self, at: Point, snapshot: Snapshot) -> None:
+        """Begin to drag the playback's time along the time plot."""
+        axes = axes_of(self.picture.places["time"], self.picture.unit)
+        start, end = shown_span(snapshot)
+
+        def seek(to: Point) -> None:
+            self.session.seek(start + (to[0] - axes.left) / axes.width * (end - start))
+
+        self.drag = seek
+        self.scrubbing = True
+        seek(at)
+
+    def _press_bench(self, at: Point, snapshot: Snapshot) -> None:
+        """Hold a bar, or while building draw a coupling from it. Anywhere else, pan the view."""
+        view = self.picture.view
+
+        def pan(to: Point) -> None:
+            self.picture.camera.centre = view.centre - (to[0] - at[0]) / view.scale
+
+        def sketch(to: Point) -> None:
+            self._sketch = at, to
+
+        rotor = self._rotor_at(at, snapshot)
+        if rotor is None:
+            self.drag = pan
+            return
+        self.choose("rotor", rotor)
+        if self.building:
+            self.drag = sketch
+            self.picture.camera.frozen = True
+        else:
+            self.hold(rotor)
 
     def drop(self) -> None:
-        """The mouse's button has gone up. A line from one bar to another becomes a coupling."""
+        """End a drag as the button goes up. A line from one bar to another becomes a coupling."""
         sketch = self._sketch
         self.release()
         if not sketch:
@@ -126,24 +167,28 @@ class Workbench:
         first, second = (self._rotor_at(end, snapshot) for end in sketch)
         if first is not None and second is not None and first != second:
             ends = {
-                i: arm_at(self.picture, snapshot, i, at)
-                for i, at in zip((first, second), sketch, strict=True)
+                first: arm_at(self.picture, snapshot, first, sketch[0]),
+                second: arm_at(self.picture, snapshot, second, sketch[1]),
             }
             self.session.document.edit(editing.with_coupling(snapshot.rig, ends))
             self.choose("coupling", len(snapshot.rig.couplings))
 
     def release(self) -> None:
+        """End any drag, and let the view follow the rig again."""
         self._sketch = None
-        self.drag, self.scrubbing = None, False
+        self.drag = None
+        self.scrubbing = False
         self.picture.camera.thaw(self.session.document.rig)
         if self.session.manual:
-            self.session.manual.widen(*self.session.stops or ())
+            self.session.manual.widen(*(self.session.stops or ()))
 
     def _handles_area(self) -> pygame.Rect:
         return self.picture.view.area.inflate(0, 24 * self.picture.unit)
 
     def _rod_drag(self, at: Point) -> Drag:
-        origin, scale = self.session.take_over().target, self.picture.view.scale
+        """Return a drag that moves the rod as far as the mouse goes, to a tenth of a cm."""
+        origin = self.session.take_over().target
+        scale = self.picture.view.scale
         self.picture.camera.frozen = self.building
 
         def move(to: Point) -> None:
@@ -153,54 +198,71 @@ class Workbench:
         return move
 
     def _stop_drag(self, snapshot: Snapshot, at: Point) -> Drag | None:
-        session, view = self.session, self.picture.view
-        stops, unit = session.stops or (), self.picture.unit
-        for end, (stop, area) in enumerate(
-            zip(stops, stop_areas(view, snapshot, unit), strict=True)
-        ):
-            if area.inflate(24 * unit, 20 * unit).collidepoint(at):
-                self.picture.camera.frozen = True
+        """Return a drag of the stop under the mouse, if one is there. It pushes the rod along."""
+        session = self.session
+        view = self.picture.view
+        stops = session.stops or ()
+        unit = self.picture.unit
+        areas = stop_areas(view, snapshot, unit)
+        grabbed = [area.inflate(24 * unit, 20 * unit).collidepoint(at) for area in areas]
+        if not any(grabbed):
+            return None
+        end = grabbed.index(True)
+        self.picture.camera.frozen = True
 
-                def move(to: Point, end: int = end, stop: float = stop) -> None:
-                    moved = round(stop + (to[0] - at[0]) / view.scale, 1)
-                    low, high = sorted((moved, stops[1 - end]))
-                    session.stops = low, high
-                    session.move_rod(session.take_over().target)
+        def move(to: Point) -> None:
+            moved = round(stops[end] + (to[0] - at[0]) / view.scale, 1)
+            low, high = sorted((moved, stops[1 - end]))
+            session.stops = low, high
+            session.move_rod(session.take_over().target)
 
-                return move
-        return None
+        return move
 
     def _grab(self, handle: Handle, at: Point) -> None:
-        document, rig = self.session.document, self.session.rig
+        """Begin to drag a handle. The whole drag is one step to undo."""
+        document = self.session.document
+        rig = self.session.rig
         self.choose(*handle.parameter.part)
-        self._key, self.picture.camera.frozen = handle.parameter.key, True
+        self._key = handle.parameter.key
+        self.picture.camera.frozen = True
 
         def move(to: Point) -> None:
             with suppress(InputError):  # as with a post past the other, which stays where it was
-                document.edit(dragged(rig, self.picture, handle, at, to), document.rig is not rig)
+                moved = dragged(rig, self.picture, handle, at, to)
+                document.edit(moved, continuing=document.rig is not rig)
 
         self.drag = move
 
     def slide(self, key: str, value_at: Callable[[Point], float]) -> Drag:
         """Drag one value of the chosen part. The whole drag is one step to undo."""
-        document, rig = self.session.document, self.session.rig
-        parameter, self._key, self.picture.camera.frozen = Parameter(*self.part, key), key, True
+        document = self.session.document
+        rig = self.session.rig
+        parameter = Parameter(*self.part, key)
+        self._key = key
+        self.picture.camera.frozen = True
 
         def move(to: Point) -> None:
             with suppress(InputError):
-                document.edit(with_values(rig, {parameter: value_at(to)}), document.rig is not rig)
+                moved = with_values(rig, {parameter: value_at(to)})
+                document.edit(moved, continuing=document.rig is not rig)
 
         self.drag = move
         return move
 
     def _rotor_at(self, at: Point, snapshot: Snapshot) -> int | None:
-        view, bench = self.picture.view, self.picture.bench
-        near = pygame.Rect(0, 0, *[max(1.6 * view.scale, 14)] * 2).move_to(center=at)
+        """Return the index of the rotor whose bar is under the mouse, if there is one."""
+        view = self.picture.view
+        bench = self.picture.bench
+        side = max(1.6 * view.scale, 14)
+        near = pygame.Rect(0, 0, side, side).move_to(center=at)
         for rotor in view.rotors:
-            arm, angle = snapshot.rig.rotors[rotor].arm, snapshot.angle(rotor)
+            arm = snapshot.rig.rotors[rotor].arm
+            angle = snapshot.angle(rotor)
             # While building, a coupling may be drawn to where the bar has no tail yet.
-            ends = -arm if self.building else bench.layout.bar(rotor).tail, arm
-            if near.clipline(*(bench.point(view, rotor, end, angle) for end in ends)):
+            tail = -arm if self.building else bench.layout.bar(rotor).tail
+            if near.clipline(
+                bench.point(view, rotor, tail, angle), bench.point(view, rotor, arm, angle)
+            ):
                 return rotor
         return None
 
@@ -214,21 +276,22 @@ class Workbench:
             self.picture.rotor = index
 
     def choose_next(self, step: int) -> None:
+        """Choose the part that comes `step` places later, going round."""
         rig = self.session.rig
-        parts = [
-            (t, n)
-            for t in ("rotor", "coupling", "spring")
-            for n in range(len(getattr(rig, f"{t}s")))
-        ]
+        parts: list[tuple[str, int]] = []
+        for table in ("rotor", "coupling", "spring"):
+            parts += [(table, index) for index in range(len(getattr(rig, f"{table}s")))]
         parts += [("bench", 0), ("drive", 0)]
         self.choose(*parts[(parts.index(self.part) + step) % len(parts)])
 
     def hold(self, rotor: int) -> None:
+        """Hold the rotor with this index or let it go, if the rig has one."""
         if rotor < len(self.session.rig.rotors):
             self.session.take_over().toggle_hold(rotor)
 
     def give_input(self, index: int) -> None:
-        if index < len(names := list(input_paths(self.session.rig))):
+        names = list(input_paths(self.session.rig))
+        if index < len(names):
             self.session.give_input(names[index])
 
     def nudge_rod(self, step: float) -> None:
@@ -236,27 +299,26 @@ class Workbench:
         self.release()
 
     def next_parameter(self, step: int) -> None:
-        """Those that can be moved on a bench without changing a spring."""
-        movable = [
-            p
-            for p in every_parameter(self.session.rig)
-            if p.key.endswith(("offset", "post", "arm")) and (p.table, p.key) != ("rotor", "arm")
-        ]
-        now = self.parameter
-        if now in movable:
-            # The first Tab only takes over from the playback, and shows what is chosen.
-            chosen = movable[
-                (movable.index(now) + (step if self.session.manual else 0)) % len(movable)
-            ]
+        """Choose the next of the values that can be moved on a bench without changing a spring."""
+        movable = list(filter(_is_movable, every_parameter(self.session.rig)))
+        present = self.parameter
+        if present not in movable:
+            of_this_part = (parameter for parameter in movable if parameter.part == self.part)
+            chosen = next(of_this_part, movable[0])
+        elif self.session.manual:
+            chosen = movable[(movable.index(present) + step) % len(movable)]
         else:
-            chosen = next((p for p in movable if p.part == self.part), movable[0])
+            # The first Tab only takes over from the playback, and shows what is chosen.
+            chosen = present
         self.session.take_over()
         self.choose(*chosen.part)
         self._key = chosen.key
 
     def nudge_parameter(self, step: float) -> None:
+        """Add `step` to the chosen value."""
         rig = self.session.rig
-        if (parameter := self.parameter) is None:
+        parameter = self.parameter
+        if parameter is None:
             raise InputError(
                 "the arrow keys change a rotor, a spring or the bench; choose one first"
             )
@@ -264,12 +326,14 @@ class Workbench:
         self.session.document.edit(with_values(rig, {parameter: value}))
 
     def add(self, table: str) -> None:
+        """Add a rotor, a coupling or a spring, and choose it for building."""
         document = self.session.document
         if table == "rotor":
             document.edit(editing.with_rotor(document.rig))
         else:
             document.edit(editing.with_link(self.session.rig, table, self.picture.rotor))
-        self.building, self.picture.presenting = True, False
+        self.building = True
+        self.picture.presenting = False
         self.choose(table, len(getattr(document.rig, f"{table}s")) - 1)
 
     def remove(self) -> None:
@@ -292,9 +356,11 @@ class Workbench:
         self.picture.camera.zoom *= 1.15**steps
 
     def follow_action(self) -> None:
-        self.picture.camera.centre, self.picture.camera.zoom = None, 1.0
+        self.picture.camera.centre = None
+        self.picture.camera.zoom = 1.0
 
     def keep_choices_valid(self) -> None:
+        """Choose a rotor instead of a part that an edit or an undo has removed."""
         rig = self.session.document.rig
 
         def exists(table: str, index: int) -> bool:
@@ -304,3 +370,9 @@ class Workbench:
             self.picture.rotor = 0
         if not exists(*self.part):
             self.choose("rotor", self.picture.rotor)
+
+
+def _is_movable(parameter: Parameter) -> bool:
+    if (parameter.table, parameter.key) == ("rotor", "arm"):
+        return False
+    return parameter.key.endswith(("offset", "post", "arm"))
