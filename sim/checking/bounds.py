@@ -1,4 +1,8 @@
-"""Holding a rig to the bounds of a `[design]`. The designer and the marking both ask here."""
+"""Hold a rig to the bounds of a `[design]` table. The designer and the marking both ask here.
+
+Most bounds can be read from the rig as it is drawn. Those on its springs' stretch and force need
+runs of the engine.
+"""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -17,10 +21,11 @@ from sim.tools.arrays import Floats
 
 
 def breaches(rig: Rig, bounds: Bounds) -> list[str]:
-    """Lists the keys of `[design]` that the rig breaks as it is drawn, whatever its drive."""
+    """List the keys of `[design]` that the rig breaks as it is drawn, whatever its drive."""
     least, most = bounds.posts
     posts = [angle for rotor in rig.rotors for angle in (-rotor.posts[0], rotor.posts[1])]
     kit = kit_of(bounds)
+    springs: list[Rotor | Spring] = [*rig.rotors, *rig.links]
     singles = Counter(frozenset(spring.rotors) for spring in rig.springs)
     kept = {
         "rod_distance": rig.bench.rod_distance == bounds.rod_distance,
@@ -31,7 +36,7 @@ def breaches(rig: Rig, bounds: Bounds) -> list[str]:
         "max_coupling_arm": all(
             abs(arm) <= bounds.max_coupling_arm for link in rig.links for arm in link.arms
         ),
-        "kit": all(kit_springs_like(spring, kit) for spring in (*rig.rotors, *rig.links)),
+        "kit": all(kit_springs_like(spring, kit) for spring in springs),
         "reach": all(abs(link.rotors[0] - link.rotors[1]) <= bounds.reach for link in rig.links),
         "unpaired": max(singles.values(), default=0) <= bounds.unpaired,
     }
@@ -39,35 +44,40 @@ def breaches(rig: Rig, bounds: Bounds) -> list[str]:
 
 
 def kit_springs_like(spring: Rotor | Spring | Coupling, kit: Kit) -> list[KitSpring]:
-    """Lists the kit's springs that this one could be. Wire can lengthen one, but not its coil."""
-    return [
-        one
-        for one in kit
-        if (one.stiffness, one.initial_tension) == (spring.stiffness, spring.initial_tension)
-        and one.coil <= spring.rest_length
-        and spring.coil in (None, one.coil)
-    ]
+    """List the kit's springs that this one could be. Wire can lengthen one, but not its coil."""
+    matching = []
+    for known in kit:
+        if known.stiffness != spring.stiffness or known.initial_tension != spring.initial_tension:
+            continue
+        if known.coil <= spring.rest_length and spring.coil in (None, known.coil):
+            matching.append(known)
+    return matching
 
 
 class Strain(NamedTuple):
     """The most that is asked of any spring."""
 
     stretch: float
-    """In coil lengths."""
+    """The greatest extension, in coil lengths."""
     force: float
-    """In N."""
+    """The greatest pull, in N."""
 
 
 def strain_of(rig: Rig, drives: Sequence[Drive], kit: Kit) -> Strain:
-    """Finds the greatest stretch and force on any of these drives, in the engine."""
+    """Find the greatest stretch and force on any of these drives, in the engine."""
     coils = coil_lengths(rig, [spring for _, spring in named_springs(rig)], kit)
-    driven = (replace(rig, drive=drive) for drive in drives)
-    loads = [loads_of(one, simulate(one)) for one in driven]
-    extensions = np.array([[load.extension for load in each] for each in loads])
-    force = max(load.force for each in loads for load in each)
-    return Strain(float((extensions / coils).max()), force)
+    extensions = []  # This becomes (drives, springs).
+    forces = []
+    for drive in drives:
+        driven = replace(rig, drive=drive)
+        loads = loads_of(driven, simulate(driven))
+        extensions.append([load.extension for load in loads])
+        forces += [load.force for load in loads]
+    force = max(forces)
+    stretches = np.array(extensions) / coils
+    return Strain(float(stretches.max()), force)
 
 
 def coil_lengths(rig: Rig, springs: Sequence[Rotor | Spring], kit: Kit) -> Floats:
-    """Gives the length in cm by which each spring's stretch is divided."""
+    """Return the length in cm by which each spring's extension is divided, to give its stretch."""
     return np.array([coil_length(rig, spring, kit) for spring in springs]).clip(SHORTEST_COIL)

@@ -1,4 +1,8 @@
-"""Holding a rig to a task that someone else has set, in place of its own requirements.
+"""Hold a rig to a task that someone else has set, in place of its own requirements.
+
+The rig is first tested as it is drawn. It is then given the task's settings and requirements, and
+must pass `check` with those. Last come the bounds on what it goes through in doing so. The first
+fault that is met is the one that is reported.
 
 One rule serves for every table of settings: a key binds if the task states it, whatever its value.
 The keys of `[physics]` and `[hardware]` take the place of the rig's own, and those of `[design]`
@@ -7,7 +11,7 @@ are bounds that it must keep.
 
 from collections.abc import Iterable, Sequence
 from dataclasses import fields, replace
-from math import copysign, inf
+from math import copysign
 from typing import Any, NamedTuple, TypeVar
 
 from sim.analytic.required import on_drive, required_transitions
@@ -32,7 +36,7 @@ from sim.rig.target import Target, kit_of
 Part = TypeVar("Part", Rotor, Coupling, Spring)
 
 MOST_STATES = 2000
-"""Of a rig's rotors, that are followed under the inputs of a machine."""
+"""The most states of a rig's rotors that are followed under the inputs of a machine."""
 
 IMPOSED = ("physics", "hardware")
 """The tables that a rig has too, and whose stated keys take the place of its own."""
@@ -41,21 +45,25 @@ SETTINGS = ("design", *IMPOSED)
 """The tables of a target in which every key has a default."""
 
 PATH_ROUNDING = 0.1
-"""In cm. A designer's tour of a graph is rounded, so it may turn this much short of an edge's
-drive. An edge is followed no further, so that it asks no more of the springs than the tour."""
+"""How far short of an edge's drive a designer's tour of a graph may turn, in cm, as it is rounded.
+
+An edge is followed no further, so that it asks no more of the springs than the tour.
+"""
 
 
 class Task(NamedTuple):
+    """A target as it was set, with what is needed to mark a rig against it."""
+
     target: Target
     stated: frozenset[tuple[str, str]]
     """Each table and key that it states. A default that it leaves unsaid is no part of a task."""
     times: Sequence[float] | None = None
-    """Those of its path, if a timed rig has set it. A target has none."""
+    """The times of its path, if a timed rig has set it. A target has none."""
     rotors: Sequence[Rotor] = ()
-    """Those of the rig that has set it, which may have physics and torques of their own."""
+    """The rotors of the rig that has set it, which may have physics and torques of their own."""
 
     def settings(self, table: str) -> dict[str, Any]:
-        """Gives the stated keys of one table, with their values."""
+        """Give the stated keys of one table, with their values."""
         values = getattr(self.target, table)
         keys = (field.name for field in fields(values))
         return {key: getattr(values, key) for key in keys if (table, key) in self.stated}
@@ -76,7 +84,7 @@ def task_of(
     times: Sequence[float] | None = None,
     rotors: Sequence[Rotor] = (),
 ) -> Task:
-    """Makes a task of a target. A value that is not the default is stated in any case."""
+    """Make a task of a target. A value that is not the default is stated in any case."""
     keys = set(stated)
     for table in SETTINGS:
         values = getattr(target, table)
@@ -88,17 +96,18 @@ def task_of(
 
 
 def fault_against(rig: Rig | Model, task: Task) -> str | None:
-    """Gives the first reason why a rig does not meet a task, as a clause; or `None` if it does.
+    """Give the first reason why a rig does not meet a task, as a clause; or `None` if it does.
 
     Raises `InputError` if the rig is impossible with the task's settings.
     """
     if not isinstance(rig, Rig):
         return "it is an abstract model, and the task asks for a rig"
-    if fault := _fault_as_drawn(rig, task) or _own_physics_fault(rig, task):
+    fault = _fault_as_drawn(rig, task) or _own_physics_fault(rig, task)
+    if fault:
         return fault
     settled = validated(lambda: _with_settings(rig, task), "with the task's settings")
     trial = _trial_of(settled, task)
-    if isinstance(trial, str):
+    if isinstance(trial, str):  # It is the reason why the rig cannot be tried.
         return trial + _imposed_words(rig, task)
     report = check(trial.rig, remedies=False)
     if report.verdict != "agrees":
@@ -107,16 +116,18 @@ def fault_against(rig: Rig | Model, task: Task) -> str | None:
 
 
 def _has_states(target: Target) -> bool:
-    """Whether the target names states of the rotors, and so leaves no choice of their number."""
+    """Tell whether the target names states of the rotors, and so fixes their number."""
     return bool(target.drive or target.edges or target.labels)
 
 
 def _fault_as_drawn(rig: Rig, task: Task) -> str | None:
-    """Tests the bounds that do not depend on what the rig does."""
-    bounds, size = task.target.design, len(rig.rotors)
-    most = bounds.rotors
-    if most and (size > most or (_has_states(task.target) and size < most)):
-        return f"it has {counted(size, 'rotor')}, and the task asks for {most}"
+    """Test the bounds that do not depend on what the rig does."""
+    bounds = task.target.design
+    size = len(rig.rotors)
+    if bounds.rotors:
+        has_too_few = size < bounds.rotors and _has_states(task.target)
+        if size > bounds.rotors or has_too_few:
+            return f"it has {counted(size, 'rotor')}, and the task asks for {bounds.rotors}"
     stated = task.settings("design")
     if broken := [key for key in breaches(rig, bounds) if key in stated]:
         why = _kit_words(rig, kit_of(bounds)) if "kit" in broken else ""
@@ -127,7 +138,7 @@ def _fault_as_drawn(rig: Rig, task: Task) -> str | None:
 
 
 def _torque_fault(rig: Rig, task: Task) -> str | None:
-    """Finds a torque on the rotors, such as a load, that is not as in the rig that set the task."""
+    """Find a torque on the rotors, such as a load, that is not as in the rig that set the task."""
     for key in TORQUE_SETTINGS:
         if key == "load" and task.target.design.loads:
             continue  # The loads of [design] take the place of the rig's own.
@@ -139,9 +150,9 @@ def _torque_fault(rig: Rig, task: Task) -> str | None:
 
 
 def _kit_words(rig: Rig, kit: Kit) -> str:
-    """Describes the first spring that is not in the kit."""
+    """Describe the first spring that is not in the kit."""
     springs: list[Rotor | Spring] = [*rig.rotors, *rig.links]
-    spring = next(one for one in springs if not kit_springs_like(one, kit))
+    spring = next(spring for spring in springs if not kit_springs_like(spring, kit))
     length = f"a coil of {spring.coil or spring.rest_length:g} cm"
     if spring.coil is None:
         length += " or less"
@@ -152,7 +163,7 @@ def _kit_words(rig: Rig, kit: Kit) -> str:
 
 
 def _own_physics_fault(rig: Rig, task: Task) -> str | None:
-    """Finds rotors whose own physics would escape the task's."""
+    """Find rotors whose own physics would escape the task's."""
     for key, value in task.settings("physics").items():
         escaping = []
         for index, rotor in enumerate(rig.rotors):
@@ -169,7 +180,7 @@ def _own_physics_fault(rig: Rig, task: Task) -> str | None:
 
 
 def _with_settings(rig: Rig, task: Task) -> Rig:
-    """Gives the rig the task's physics and hardware, and the coils of the task's kit."""
+    """Give the rig the task's physics and hardware, and the coils of the task's kit."""
     tables = {table: replace(getattr(rig, table), **task.settings(table)) for table in IMPOSED}
     rig = replace(rig, **tables)
     if "kit" not in task.settings("design"):
@@ -189,7 +200,7 @@ def _with_settings(rig: Rig, task: Task) -> Rig:
 
 
 def _imposed_words(rig: Rig, task: Task) -> str:
-    """Names the physics that the rig was run with and does not have, which may be why it fails."""
+    """Name the physics that the rig was run with and does not have, which may be why it fails."""
     changed = [
         f"{key} = {value:g}"
         for key, value in task.settings("physics").items()
@@ -199,34 +210,47 @@ def _imposed_words(rig: Rig, task: Task) -> str:
 
 
 def _trial_of(rig: Rig, task: Task) -> _Trial | str:
-    """Gives the rig the task's requirements, or says why it cannot have them."""
+    """Give the rig the task's requirements, or say why it cannot have them."""
     target = task.target
     if not _has_states(target):
         assert target.machine
         return _machine_trial(rig, target.machine)
+
+    drives = []
+    positions = []
+    if target.drive:
+        drive = replace(target.drive, times=task.times)
+        drives.append(drive)
+        positions += [("the path", point) for point in drive.path]
+    else:
+        drive = _standing_still(rig.drive)
     machine = target.machine if target.labels else None
-    still = Drive(start=rig.drive.start, path=rig.drive.path[:1])
-    drive = replace(target.drive, times=task.times) if target.drive else still
     rig = replace(rig, drive=drive, machine=machine, edges=target.edges, labels=target.labels)
 
-    drives = [drive] if target.drive else []
-    positions = [("the path", point) for one in drives for point in one.path]
-    for demand in required_transitions(rig):
-        if demand.drive is None:  # the check will name this edge
+    starts_as_handed_in = not target.drive
+    for required in required_transitions(rig):
+        if required.drive is None:  # the check will name this edge
             continue
-        if demand.edge is None:
-            drives.append(demand.drive)
-            positions += [("an input", point) for point in demand.drive.path]
-        elif events := simulate(on_drive(rig, demand.drive)).events:
-            drives.append(_around(events[0].drive, demand.drive))
+        if required.edge is None:
+            drives.append(required.drive)
+            positions += [("an input", point) for point in required.drive.path]
+        elif events := simulate(on_drive(rig, required.drive)).events:
+            drives.append(_around(events[0].drive, required.drive))
             positions.append(("an edge", events[0].drive))
-        if drive is still:  # where the student left the rod must count for nothing
-            drive = Drive(start=demand.drive.start, path=demand.drive.path[:1])
+        if starts_as_handed_in:
+            # Where the student left the rod must count for nothing.
+            drive = _standing_still(required.drive)
+            starts_as_handed_in = False
     return _Trial(replace(rig, drive=drive), drives, positions)
 
 
+def _standing_still(drive: Drive) -> Drive:
+    """Return a drive that starts as this one does, and goes nowhere."""
+    return Drive(start=drive.start, path=drive.path[:1])
+
+
 def _around(flip: float, drive: Drive) -> Drive:
-    """Shortens an edge's drive to begin just before its flip, which is at `flip` cm."""
+    """Shorten an edge's drive to begin just before its flip, which is at `flip` cm."""
     first, last = drive.path
     before = min(abs(flip - first), PATH_ROUNDING / 10)
     beyond = max(abs(last - flip) - PATH_ROUNDING, abs(last - flip) / 10)
@@ -235,7 +259,7 @@ def _around(flip: float, drive: Drive) -> Drive:
 
 
 def _machine_trial(rig: Rig, wanted: Machine) -> _Trial | str:
-    """Gives the rig the machine as its requirement, or says why it cannot have it.
+    """Give the rig the machine as its requirement, or say why it cannot have it.
 
     No label of its own is trusted. It is given every input in every state that it comes to, and no
     state of its rotors may come to stand for two of the machine's.
@@ -255,7 +279,11 @@ def _machine_trial(rig: Rig, wanted: Machine) -> _Trial | str:
         return simulate(on_drive(rig, drive)).states[-1]
 
     first = end_of(Drive(start=rig.drive.start, path=[rig.drive.path[0], rest]))
-    names, waiting, drives = {first: wanted.start}, [first], []
+
+    # Search breadth first, and name each state of the rotors after the machine's state.
+    names = {first: wanted.start}
+    waiting = [first]
+    drives = []
     positions = [("its rest", rest)]
     while waiting:
         state = waiting.pop(0)
@@ -263,18 +291,20 @@ def _machine_trial(rig: Rig, wanted: Machine) -> _Trial | str:
             return f"it comes to rest between its posts, at {state}"
         if len(names) > MOST_STATES:
             return f"it comes to over {MOST_STATES:,} states, which are too many to judge"
-        for _, key, name in (move for move in moves if move[0] == names[state]):
+        for source, key, name in moves:
+            if source != names[state]:
+                continue
             drive = Drive(start=state, path=[rest, *turning_points(wanted, key)])
             drives.append(drive)
             positions += [(f"the input '{key}'", point) for point in drive.path]
-            found = end_of(drive)
-            if found not in names:
-                names[found] = name
-                waiting.append(found)
-            elif names[found] != name:
+            after = end_of(drive)
+            if after not in names:
+                names[after] = name
+                waiting.append(after)
+            elif names[after] != name:
                 return (
                     f"the input '{key}' should take '{names[state]}' to '{name}', but it leads to "
-                    f"{found}, which stands for '{names[found]}'"
+                    f"{after}, which stands for '{names[after]}'"
                 )
 
     # No word can tell what a rig does in a state that no input leads to.
@@ -287,25 +317,28 @@ def _machine_trial(rig: Rig, wanted: Machine) -> _Trial | str:
 
 
 def _fault_in_use(trial: _Trial, task: Task) -> str | None:
-    """Tests the bounds that depend on what the rig does, and the room for the task's hardware."""
-    rig, bounds = trial.rig, task.target.design
+    """Test the bounds that depend on what the rig does, and the room for the task's hardware."""
+    rig = trial.rig
+    bounds = task.target.design
     if "max_travel" in task.settings("design"):
         what, furthest = max(trial.positions, key=lambda place: abs(place[1]))
         if abs(furthest) > bounds.max_travel:
             return f"{what} needs the rod at {furthest:.1f} cm, past the task's max_travel"
     if bounds.max_stretch or bounds.max_force:
         stretch, force = strain_of(rig, trial.drives, kit_of(bounds))
-        if stretch > (bounds.max_stretch or inf):
+        if bounds.max_stretch and stretch > bounds.max_stretch:
             return (
                 f"a spring is stretched by {stretch:.1f} coil lengths, past the task's max_stretch"
             )
-        if force > (bounds.max_force or inf):
+        if bounds.max_force and force > bounds.max_force:
             return f"a spring pulls with {force:.1f} N, past the task's max_force"
     if task.settings("hardware"):
         runs = (simulate(on_drive(rig, drive), trace=True) for drive in trial.drives)
         poses = poses_of(rig, (run.require_trace() for run in runs))
         if clashes := clashes_of(rig, structure_of(rig, poses)):
             return f"it has a clash with the task's [hardware]: {clashes[0].message.rstrip('.')}"
-    if bounds.min_yield and (share := yield_of(rig, Errors())) < bounds.min_yield:
-        return f"its yield is {share:.1%}, short of the task's min_yield"
+    if bounds.min_yield:
+        share = yield_of(rig, Errors())
+        if share < bounds.min_yield:
+            return f"its yield is {share:.1%}, short of the task's min_yield"
     return None

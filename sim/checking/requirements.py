@@ -8,8 +8,8 @@ A rig works if it fulfils every one of its *requirements*:
 
 Every command that says "it works" asks here. Only the engine can judge a timed drive.
 
-A command that writes a rig puts what it claims into the rig's requirements, and makes the claim only if
-it meets no `objection`.
+A command that writes a rig puts what it claims into the rig's requirements, and makes the claim
+only if it meets no `objection`. The *drawing* is the rig as it is written, with no errors.
 """
 
 from collections.abc import Callable, Iterable, Iterator
@@ -36,67 +36,90 @@ from sim.rig.settings import PHYSICS_SETTINGS, TORQUE_SETTINGS, rotors_that_lose
 from sim.tools.bisection import boundary
 
 MARGIN_RESOLUTION = 0.005
-"""In cm: how closely `foot_margin` is found."""
+"""How closely `foot_margin` is found, in cm."""
 
 YIELD_SAMPLES = 2000
+"""The number of builds on which a yield is counted."""
 
 
 def with_wanted_states(rig: Rig, in_engine: bool = False) -> Rig:
-    """The rig with an `expect`: its own, or else what the drawing does."""
+    """Return the rig with an `expect`: its own, or else the states that the drawing has."""
     if rig.drive.expect:
         return rig
-    wanted = (simulate(rig) if in_engine or rig.drive.times else predict(rig)).states
-    if rig.drive.times:  # rotors are in flight at many points
-        wanted = (*"*" * (len(wanted) - 1), wanted[-1])
+    run = simulate(rig) if in_engine or rig.drive.times else predict(rig)
+    wanted = run.states
+    if rig.drive.times:
+        # Rotors are in flight at many points, so any state will do at all but the last.
+        any_states = ["*"] * (len(wanted) - 1)
+        wanted = (*any_states, wanted[-1])
     return replace(rig, drive=replace(rig.drive, expect=wanted))
 
 
 def edges_from(state: str, drive: float, run_on: Callable[[Drive], Run]) -> tuple[Transition, ...]:
-    """The first edge up and the first down. They stand in for a path that has no event to test."""
-    sweeps = (Drive(start=state, path=[drive, far]) for far in (MAX_LENGTH, -MAX_LENGTH))
-    return tuple(edge for sweep in sweeps for edge in edges_of(run_on(sweep))[:1])
+    """Return the first edge up from a state, and the first down, as far as it has them.
+
+    They stand in for a path that has no event to test.
+    """
+    edges: list[Transition] = []
+    for far_end in (MAX_LENGTH, -MAX_LENGTH):
+        run = run_on(Drive(start=state, path=[drive, far_end]))
+        edges += edges_of(run)[:1]
+    return tuple(edges)
 
 
 def requirements_of(rig: Rig) -> list[Drive | Transition]:
-    """Each is a drive with an `expect`, or an edge. The rig's own drive comes first."""
-    further = (demand.edge or demand.drive for demand in required_transitions(rig))
-    return [with_wanted_states(rig).drive, *filter(None, further)]
+    """List a rig's requirements, each a drive with an `expect` or an edge. Its drive is first."""
+    transitions_to_make = required_transitions(rig)
+    requirements: list[Drive | Transition] = [with_wanted_states(rig).drive]
+    for required in transitions_to_make:
+        requirement = required.edge or required.drive
+        if requirement:
+            requirements.append(requirement)
+    return requirements
 
 
 def works(rig: Rig, in_engine: bool = True) -> bool:
-    """Whether the rig itself fulfils its requirements."""
+    """Tell whether the rig itself fulfils its requirements."""
+    make_run = simulate if in_engine or rig.drive.times else predict
     try:
-        return fulfils(
-            rig, requirements_of(rig), simulate if in_engine or rig.drive.times else predict
-        )
-    except ImpossibleRig:  # it never comes to rest
+        return fulfils(rig, requirements_of(rig), make_run)
+    except ImpossibleRig:  # It never comes to rest.
         return False
 
 
 def objection(subject: Rig | Model) -> str | None:
-    """Why `hysterons test` would fail this subject's file, or `None` if it would pass."""
+    """Say why `hysterons test` would fail this subject's file, or return `None` if it would not."""
     report = check(subject, remedies=False)
     return None if report.verdict == "agrees" else failure_words(report)
 
 
 def failure_words(report: Report) -> str:
-    causes = (f" Cause ({cause.kind}): {cause.message}" for cause in report.causes)
-    return f"{report.verdict}: {report.difference}.{''.join(causes)}"
+    """Give a failed check's verdict, its difference and its causes, on one line."""
+    sentences = [f"{report.verdict}: {report.difference}."]
+    sentences += [f"Cause ({cause.kind}): {cause.message}" for cause in report.causes]
+    return " ".join(sentences)
 
 
 def verdict_words(report: Report) -> str:
-    """The verdict for a reader. With neither a second run nor a requirement, there is none."""
-    subject, engine = report.subject, report.engine
-    has_two_runs = engine is not None and not engine.times
+    """Word the verdict for a reader. With neither a second run nor a requirement, there is none."""
+    subject = report.subject
+    has_two_runs = report.engine is not None and not report.engine.times
     if report.verdict == "agrees" and subject and not has_two_runs and not asked_of(subject):
         return "it ran, but nothing was compared"
-    return report.verdict + (f": {report.difference}" if report.difference else "")
+    if report.difference:
+        return f"{report.verdict}: {report.difference}"
+    return report.verdict
 
 
 def yield_of(rig: Rig, errors: Errors, unmatched: bool = True) -> float:
-    """The share of builds that work in the model. They are the first builds of `tolerance`."""
+    """Return the share of builds that work in the model. They are the first of `tolerance`'s.
+
+    With `unmatched`, the two springs of a pair err apart.
+    """
     builds = Builds(unpaired(rig) if unmatched else rig, errors)
-    return float(builds.fulfil(builds.sample(0, range(YIELD_SAMPLES)), requirements_of(rig)).mean())
+    sigmas = builds.sample(seed=0, numbers=range(YIELD_SAMPLES))
+    each_works = builds.fulfil(sigmas, requirements_of(rig))
+    return float(each_works.mean())
 
 
 def yield_words(share: float) -> str:
@@ -109,10 +132,15 @@ def foot_margin(
     holds: Callable[[Rig], bool] = works,
     resolution: float = MARGIN_RESOLUTION,
 ) -> float:
-    """In cm, up to `most`: how far any one foot may move while the rig still works, or `holds`."""
+    """Find how far any one foot may move while the rig still works, or `holds`.
+
+    The result is in cm, and is no more than `most`.
+    """
     rig = with_wanted_states(rig)
     # A timed drive may work again further out, so the nearer moves are tried first.
     shares = (1 / 16, 1 / 4, 1) if rig.drive.times else (1,)
+    # The margin only shrinks, so a foot is bisected only if it cannot bear the margin so far.
+    margin = most
     for index, sign in product(range(len(rig.rotors)), (1, -1)):
 
         def bears(size: float, index: int = index, sign: int = sign) -> bool:
@@ -120,23 +148,27 @@ def foot_margin(
             return holds(with_values(rig, {Parameter("rotor", index, "offset"): offset}))
 
         for share in shares:
-            if not bears(share * most):
-                most, _ = boundary(bears, 0.0, share * most, resolution)
+            if not bears(share * margin):
+                margin, _ = boundary(bears, 0.0, share * margin, resolution)
                 break
-    return most
+    return margin
 
 
 def asked_of(subject: Rig | Model) -> list[str]:
-    """What it is meant to do, such as "its expect" and "its machine". It may be nothing."""
-    wishes = {"its expect": any(set(state) != {"*"} for state in subject.drive.expect or ())}
+    """Name what a subject is meant to do, such as "its expect" and "its machine", if anything."""
+    asked = []
+    if any(set(state) != {"*"} for state in subject.drive.expect or ()):
+        asked.append("its expect")
     if isinstance(subject, Rig):
-        wishes["its machine"] = bool(subject.machine and transitions(subject.machine))
-        wishes["its edges"] = bool(subject.edges)
-    return [words for words, is_there in wishes.items() if is_there]
+        if subject.machine and transitions(subject.machine):
+            asked.append("its machine")
+        if subject.edges:
+            asked.append("its edges")
+    return asked
 
 
 def meaning_of_working(rig: Rig) -> str:
-    """A sentence that says what a build of this rig must do."""
+    """Say in a sentence what a build of this rig must do."""
     asked = asked_of(rig)
     parts = [f"meets {' and '.join(asked)}"] if asked else []
     if not rig.drive.expect:
@@ -146,10 +178,11 @@ def meaning_of_working(rig: Rig) -> str:
 
 
 def set_aside(before: Rig | Model, after: Rig | Model, cause: str) -> str:
-    """A sentence about the requirements that `cause` has taken from a subject, if it has taken any."""
-    if lost := [words for words in asked_of(before) if words not in asked_of(after)]:
-        return f"{cause} sets aside what {before.name} is meant to do: {' and '.join(lost)}."
-    return ""
+    """Say which requirements `cause` has taken from a subject, or return "" if it took none."""
+    lost = [name for name in asked_of(before) if name not in asked_of(after)]
+    if not lost:
+        return ""
+    return f"{cause} sets aside what {before.name} is meant to do: {' and '.join(lost)}."
 
 
 def own_settings_words(rig: Rig, keys: Iterable[str], copy: Rig | None = None) -> str:
@@ -177,24 +210,29 @@ def dropped_settings(rig: Rig, copy: Rig) -> str:
 
 
 def hollow_in(subject: Rig | Model, run: Run, has_baseline: bool) -> Iterator[str]:
-    """The reasons why a test of this run says little, even if it passes."""
+    """Yield the reasons why a test of this run shows little, even if it passes."""
+    # A baseline takes the place of the verdict, so a run can pass and yet miss its requirements.
     if missed := first_unexpected(run, subject.drive):
         yield f"it misses its own expect: {missed}"
-    elif (
-        has_baseline
-        and isinstance(subject, Rig)
-        and required_transitions(subject)
-        and not works(subject)
-    ):
+    elif has_baseline and _misses_a_transition(subject):
         yield "it misses a transition of its own machine or edges"
-    if not run.events and not (isinstance(subject, Rig) and _must_move(subject)):
+    if not run.events and not _must_move(subject):
         yield "it has no event"
     if not (asked_of(subject) or has_baseline):
         yield "it has nothing to meet: no expect, no machine, no edges and no baseline"
 
 
-def _must_move(rig: Rig) -> bool:
-    """Whether its machine or its edges ask for an event."""
-    if rig.edges:
+def _misses_a_transition(subject: Rig | Model) -> bool:
+    if not (isinstance(subject, Rig) and required_transitions(subject)):
+        return False
+    return not works(subject)
+
+
+def _must_move(subject: Rig | Model) -> bool:
+    """Tell whether a rig's machine or its edges ask for an event."""
+    if not isinstance(subject, Rig):
+        return False
+    if subject.edges:
         return True
-    return any(simulate(on_drive(rig, drive)).events for drive in every_drive(rig)[1:])
+    further_drives = every_drive(subject)[1:]
+    return any(simulate(on_drive(subject, drive)).events for drive in further_drives)

@@ -1,4 +1,9 @@
-"""How a rig is put together: its springs with their wire and their levels, and any clashes."""
+"""Work out how a rig is put together: its springs with their wire and levels, and any clashes.
+
+`use` runs the rig, and `measurement_plan` adds the poses in which a builder will measure it.
+`strength` stacks the springs and sizes the pins for all those poses. `clashes` then finds what is
+in the way of what.
+"""
 
 from dataclasses import asdict, dataclass, replace
 from typing import Any
@@ -8,14 +13,15 @@ from sim.hardware.clashes import Clash, clashes_of
 from sim.hardware.coils import coil_length
 from sim.hardware.loads import named_springs
 from sim.hardware.measurement_plan import Measurement, measurements, poses_in, travel_for
-from sim.hardware.motion import joined
+from sim.hardware.motion import Poses, joined
 from sim.hardware.parts_list import rod_force, rod_of
-from sim.hardware.strength import Cantilever, structure_of
-from sim.hardware.use import extensions_in, use_of
+from sim.hardware.strength import Cantilever, Structure, structure_of
+from sim.hardware.use import Use, extensions_in, use_of
 from sim.rig.parts import Rig, Spring
 from sim.tools.progress import Progress, unreported
 
 MAX_ROTORS = 60
+"""The most rotors that a build sheet holds."""
 
 
 @dataclass(frozen=True)
@@ -42,7 +48,7 @@ class Part:
     needed_extension
         The most that use or any measurement stretches it, in cm. The list of parts asks for this.
     max_diameter
-        Of the thickest coil that has room, in cm. `None` if the springs cannot be stacked.
+        The widest coil that has room, in cm. `None` if the springs cannot be stacked.
 
     Examples
     --------
@@ -73,7 +79,7 @@ class Assembly:
     Attributes
     ----------
     name
-        The rig's.
+        The name of the rig.
     springs
         A `Part` for each drive spring, and then for each other spring. A pair has two.
     clashes
@@ -107,9 +113,13 @@ class Assembly:
     roll_torque: float | None = None
 
     def to_json(self) -> dict[str, Any]:
-        """What `hysterons sheet --json` prints."""
-        clashes = [{"kind": c.kind, "rotors": c.rotors, "message": c.message} for c in self.clashes]
-        return asdict(replace(self, clashes=())) | {"clashes": clashes}
+        """Return what `hysterons sheet --json` prints."""
+        document = asdict(replace(self, clashes=()))
+        document["clashes"] = [
+            {"kind": clash.kind, "rotors": clash.rotors, "message": clash.message}
+            for clash in self.clashes
+        ]
+        return document
 
 
 def assembly(rig: Rig, *, progress: Progress = unreported) -> Assembly:
@@ -146,37 +156,13 @@ def assembly(rig: Rig, *, progress: Progress = unreported) -> Assembly:
         )
     use = use_of(rig, progress)
     planned = tuple(measurements(rig, use, progress))
-    poses = joined(use.poses, *(poses_in(rig, one) for one in planned))
-    structure, stretches = structure_of(rig, poses), extensions_in(rig, poses).tolist()
-    levels = structure.levels
-    thickest = structure.stacking.thickest_coils(levels) if levels else None
-    parts = []
-    for n, (name, spring) in enumerate(named_springs(rig)):
-        coil = coil_length(rig, spring)
-        load = use.loads[n]
-        parts.append(
-            Part(
-                name=name,
-                rotors=tuple(spring.rotors) if isinstance(spring, Spring) else (n + 1,),
-                arms=tuple(a + 0.0 for a in spring.arms)
-                if isinstance(spring, Spring)
-                else (spring.arm,),
-                level=levels[n] if levels else None,
-                stiffness=spring.stiffness,
-                initial_tension=spring.initial_tension,
-                coil=coil,
-                wire=round(spring.rest_length - coil, 6),
-                extension=load.extension,
-                force=load.force,
-                max_extension=spring.max_extension,
-                needed_extension=max(load.extension, stretches[n]),
-                max_diameter=thickest[n] if thickest else None,
-            )
-        )
+    measuring_poses = [poses_in(rig, measurement) for measurement in planned]
+    poses = joined(use.poses, *measuring_poses)
+    structure = structure_of(rig, poses)
     travel = travel_for(use.travel, planned)
     return Assembly(
         name=rig.name,
-        springs=tuple(parts),
+        springs=_spring_parts(rig, use, poses, structure),
         clashes=tuple(clashes_of(rig, structure)),
         travel=travel,
         rod_length=rod_of(rig, *travel).length,
@@ -186,3 +172,38 @@ def assembly(rig: Rig, *, progress: Progress = unreported) -> Assembly:
         axles=tuple(structure.axles),
         roll_torque=structure.roll_torque,
     )
+
+
+def _spring_parts(rig: Rig, use: Use, poses: Poses, structure: Structure) -> tuple[Part, ...]:
+    """Describe each spring. `poses` has those of the measurements as well as those of use."""
+    extensions = extensions_in(rig, poses).tolist()
+    levels = structure.levels
+    thickest = structure.stacking.thickest_coils(levels) if levels else None
+
+    parts = []
+    for n, (name, spring) in enumerate(named_springs(rig)):
+        if isinstance(spring, Spring):
+            rotors = tuple(spring.rotors)
+            arms = tuple(arm + 0.0 for arm in spring.arms)  # Adding zero turns −0.0 into 0.0.
+        else:
+            rotors = (n + 1,)
+            arms = (spring.arm,)
+        coil = coil_length(rig, spring)
+        in_use = use.loads[n]
+        part = Part(
+            name=name,
+            rotors=rotors,
+            arms=arms,
+            level=levels[n] if levels else None,
+            stiffness=spring.stiffness,
+            initial_tension=spring.initial_tension,
+            coil=coil,
+            wire=round(spring.rest_length - coil, 6),
+            extension=in_use.extension,
+            force=in_use.force,
+            max_extension=spring.max_extension,
+            needed_extension=max(in_use.extension, extensions[n]),
+            max_diameter=thickest[n] if thickest else None,
+        )
+        parts.append(part)
+    return tuple(parts)

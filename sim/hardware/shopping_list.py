@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from sim.files.units import GRAM
 from sim.hardware.assembly import Assembly, Part
-from sim.hardware.drilling import drilling_of
-from sim.hardware.parts_list import Rod, heights_of, up_to_mm
+from sim.hardware.drilling import BarPattern, drilling_of
+from sim.hardware.parts_list import Plate, Rod, heights_of, up_to_mm
 from sim.hardware.stacking import Pin, pins_of
 from sim.hardware.stock import BALL_BEARINGS, screw_length
 from sim.hardware.strength import MAX_STRESS, Cantilever, stress_of
@@ -30,20 +30,34 @@ HEADINGS = (
 
 
 THREAD = 0.8
-"""In cm: how deep a screw may go into a bearing block."""
+"""How deep a screw may go into a bearing block, in cm."""
+
 ROLL_ARM = 5.0
-"""In cm, from the rod's axis, unless the pivots are nearer than twice that."""
+"""The length of the arm that stops the rod from rolling, in cm from the rod's axis.
+
+It is shorter if the pivots are nearer than twice this.
+"""
+
 SLEEVE = 0.2
-"""In cm: its length."""
-SHORTEST_WIRE, SMALLEST_RING = 1.0, 0.5
-"""In cm. Less than the first is added as a ring, and less than the second by bending a hook."""
+"""The length of a sleeve that holds a spring's hook at its level, in cm."""
+
+SHORTEST_WIRE = 1.0
+"""The shortest wire that is added to a spring, in cm. Less is added as a ring."""
+
+SMALLEST_RING = 0.5
+"""The smallest such ring, in cm. Less is added by bending a hook."""
+
 UNKNOWN = "Its size is unknown until the springs can be stacked."
+
 PULLEY_RIM = 1.0
-"""In cm: how far a load's pulley reaches past the hub of its bar."""
+"""How far a load's pulley reaches past the hub of its bar, in cm."""
 
 
 class Item(NamedTuple):
-    """One row, under `HEADINGS`."""
+    """One row, under `HEADINGS`.
+
+    A round part has its diameter as its width, and a spring has the greatest that has room.
+    """
 
     part: str
     number: int
@@ -56,52 +70,76 @@ class Item(NamedTuple):
 
 
 def items_of(rig: Rig, assembly: Assembly) -> Iterator[Item]:
-    """A round part has its diameter as its width, and a spring the greatest that has room."""
-    hardware, drilling = rig.hardware, drilling_of(rig, assembly)
-    plate = drilling.plate
-    wide, deep = (round(length, 1) for length in plate.from_corner(plate.right, plate.top))
-    note = f"Aluminium, {hardware.plate_thickness:g} cm thick."
-    yield Item("base plate", 1, wide, deep, note=note)
-    note = f"Stick-on, and over {hardware.screw_diameter:g} cm high, to clear the screws' heads."
-    yield Item("rubber pad", 2 * ceil(wide / 40) + 2, note=note)
-    lengths = Counter(round(bar.tip - bar.tail, 2) for bar in drilling.bars)
-    for length, number in sorted(lengths.items()):
-        note = f"Aluminium or steel, {hardware.bar_thickness:g} cm thick."
-        yield Item("bar", number, length, hardware.bar_width, note=note)
+    """Yield every row of the list, from the plate up."""
+    drilling = drilling_of(rig, assembly)
+    yield from _plate_items(rig, drilling.plate)
+    yield from _bar_items(rig, drilling.bars)
     yield from _pivot_items(rig, assembly)
     yield from _pin_items(rig, assembly)
     yield from _rod_items(rig, assembly, drilling.rod)
     yield from _load_items(rig)
     yield from _other_torque_items(rig)
     yield from springs_of(assembly)
+    yield from _wire_items(rig, assembly)
+    note = "Of high strength, to bond each axle, post, pin and ball bearing in its hole."
+    yield Item("retaining compound", 1, note=note)
+
+
+def cut_length(rig: Rig, pin: Cantilever) -> float | None:
+    """Return the length to which a pin is cut, in cm, or `None` if its height is unknown."""
+    if pin.height is None:
+        return None
+    if pin.arm is None:
+        # A foot's height is from the rod's axis, and its pin goes down only to the rod.
+        return round(pin.height - rig.hardware.rod_diameter / 2, 2)
+    return round(pin.height + rig.hardware.bar_thickness, 2)  # It goes through its bar.
+
+
+def _plate_items(rig: Rig, plate: Plate) -> Iterator[Item]:
+    hardware = rig.hardware
+    width, depth = plate.from_corner(plate.right, plate.top)
+    width = round(width, 1)
+    note = f"Aluminium, {hardware.plate_thickness:g} cm thick."
+    yield Item("base plate", 1, width, round(depth, 1), note=note)
+
+    # There is a pair of pads at each end, and at least every 40 cm between.
+    pads = 2 * ceil(width / 40) + 2
+    note = f"Stick-on, and over {hardware.screw_diameter:g} cm high, to clear the screws' heads."
+    yield Item("rubber pad", pads, note=note)
+
+
+def _bar_items(rig: Rig, bars: list[BarPattern]) -> Iterator[Item]:
+    note = f"Aluminium or steel, {rig.hardware.bar_thickness:g} cm thick."
+    lengths = Counter(round(bar.tip - bar.tail, 2) for bar in bars)
+    for length, number in sorted(lengths.items()):
+        yield Item("bar", number, length, rig.hardware.bar_width, note=note)
+
+
+def _wire_items(rig: Rig, assembly: Assembly) -> Iterator[Item]:
+    """Yield the wires and rings that make springs up to their rest lengths."""
     wires = Counter(part.wire for part in assembly.springs if part.wire >= SMALLEST_RING)
     for length, number in sorted(wires.items()):
         if length < SHORTEST_WIRE:
             yield Item("ring", number, length, note="A steel split ring of this inner diameter.")
         else:
             note = "Steel. Allow 3 cm more for its two loops."
-            yield Item("wire", number, length, hardware.wire_diameter, note=note)
-    note = "Of high strength, to bond each axle, post, pin and ball bearing in its hole."
-    yield Item("retaining compound", 1, note=note)
-
-
-def cut_length(rig: Rig, pin: Cantilever) -> float | None:
-    """In cm: through its bar, or from a foot's top down to the rod."""
-    if pin.height is None:
-        return None
-    below = -rig.hardware.rod_diameter / 2 if pin.arm is None else rig.hardware.bar_thickness
-    return round(pin.height + below, 2)
+            yield Item("wire", number, length, rig.hardware.wire_diameter, note=note)
 
 
 def _pivot_items(rig: Rig, assembly: Assembly) -> Iterator[Item]:
-    hardware, heights = rig.hardware, heights_of(rig)
+    """Yield the posts, and then the axles of each size with their spacers and bearings."""
+    hardware = rig.hardware
+    heights = heights_of(rig)
     through = round(heights.post + hardware.plate_thickness, 2)
     note = f"Steel rod. It goes through the plate, and stands {heights.post:g} cm above it."
     yield Item("post", 2 * len(rig.rotors), through, hardware.post_diameter, note=note)
+
+    # An axle whose size is unknown is listed under a diameter of 0.
     for diameter in sorted({axle.diameter or 0 for axle in assembly.axles}):
         axles = [axle for axle in assembly.axles if (axle.diameter or 0) == diameter]
         if not diameter:
-            yield from (Item(part, len(axles), note=UNKNOWN) for part in ("axle", "pivot bearing"))
+            yield Item("axle", len(axles), note=UNKNOWN)
+            yield Item("pivot bearing", len(axles), note=UNKNOWN)
             continue
         which = naming([axle.rotor for axle in axles])
         length = round(hardware.plate_thickness + heights.bar + hardware.bar_thickness, 2)
@@ -112,38 +150,45 @@ def _pivot_items(rig: Rig, assembly: Assembly) -> Iterator[Item]:
             "inner ring."
         )
         yield Item("spacer", len(axles), round(heights.bar, 2), note=note)
+
         outer, width = BALL_BEARINGS.get(diameter, (None, None))
         most = max(axle.moment or 0 for axle in axles)
         note = (
             f"A ball bearing with a bore of {diameter:g} cm. The springs tilt it, with less than "
             f"its axle's {ceil(most)} N·cm, so check its rating."
         )
-        note += "" if outer else " Widen the bar's hole to its outer size."
+        if not outer:
+            note += " Widen the bar's hole to its outer size."
         yield Item("pivot bearing", len(axles), width, outer, note=note)
 
 
 def _pin_items(rig: Rig, assembly: Assembly) -> Iterator[Item]:
+    """Yield the pins of each size, and the sleeves that hold the springs' hooks on them."""
     for part, is_foot in (("pin on a bar", False), ("pin on a foot", True)):
         pins = [pin for pin in assembly.pins if (pin.arm is None) == is_foot]
         sizes = Counter((pin.diameter, cut_length(rig, pin)) for pin in pins)
         for (diameter, length), number in sorted(sizes.items()):
             yield Item(part, number, length, diameter, note="Steel rod." if length else UNKNOWN)
+
     diameters = {Pin(pin.rotor - 1, pin.arm): pin.diameter for pin in assembly.pins}
     hooks = Counter(diameters[pin] for ends in pins_of(rig) for pin in ends)
     for diameter, number in sorted(hooks.items()):
-        note = (
-            f"Thin silicone tube that grips a pin of {diameter:g} cm. One below a hook and one "
-            "above hold a spring at its level."
-            if diameter
-            else UNKNOWN
-        )
+        if diameter:
+            note = (
+                f"Thin silicone tube that grips a pin of {diameter:g} cm. One below a hook and one "
+                "above hold a spring at its level."
+            )
+        else:
+            note = UNKNOWN
         yield Item("sleeve", 2 * number, SLEEVE, note=note)
 
 
 def _rod_items(rig: Rig, assembly: Assembly, rod: Rod) -> Iterator[Item]:
+    """Yield the rod, and all that carries it or is fixed to it."""
     hardware = rig.hardware
     note = f"Ground steel. It carries up to {assembly.rod_force:.1f} N along its length."
     yield Item("rod", 1, up_to_mm(rod.length), hardware.rod_diameter, note=note)
+
     along, across = hardware.bearing_holes
     note = (
         f"A block for a rod of {hardware.rod_diameter:g} cm, with its axis "
@@ -151,9 +196,11 @@ def _rod_items(rig: Rig, assembly: Assembly, rod: Rod) -> Iterator[Item]:
         f"and {across:g} cm across."
     )
     yield Item("linear bearing", 2, hardware.bearing_length, hardware.bearing_width, note=note)
+
     length = screw_length(hardware.plate_thickness + min(THREAD, hardware.bearing_height))
     note = "A socket head screw, which goes up through the plate into a block, so it needs no nut."
     yield Item("screw for a block", 8, length, hardware.screw_diameter, note=note)
+
     note = (
         f"A steel clamping collar with a bore of {hardware.rod_diameter:g} cm, and no longer or "
         "wider than this. Drill it for its pin."
@@ -161,34 +208,46 @@ def _rod_items(rig: Rig, assembly: Assembly, rod: Rod) -> Iterator[Item]:
     widest = round(2 * hardware.bearing_height - 0.2, 2)  # it clears the plate and the springs
     yield Item("foot on the rod", len(rig.rotors), hardware.foot_gap, widest, note=note)
 
-    if assembly.roll_torque is None:
-        yield Item("arm against rolling", 1, note=UNKNOWN)
-    else:
-        torque, reach = assembly.roll_torque, round(min(ROLL_ARM, rig.bench.rod_distance / 2), 1)
-        strong = (bore for bore in BALL_BEARINGS if stress_of(torque, bore) <= MAX_STRESS)
-        diameter = min(strong, default=max(BALL_BEARINGS))
-        note = (
-            f"Steel rod, bonded in foot 1. It takes the {torque:.0f} N·cm with which the springs "
-            "would roll the rod, and so must that collar's clamp."
-        )
-        if (stress := stress_of(torque, diameter)) > MAX_STRESS:
-            note += (
-                f" Even this, the thickest in stock, would yield at {stress:.0f} MPa. Use softer "
-                "springs, or share the torque among more arms."
-            )
-        yield Item("arm against rolling", 1, reach, diameter, note=note)
-        outer, width = BALL_BEARINGS[diameter]
-        note = (
-            f"A ball bearing with a bore of {diameter:g} cm, on the end of that arm. It presses "
-            f"on the plate with {torque / reach:.0f} N."
-        )
-        yield Item("roller", 1, width, outer, note=note)
+    yield from _roll_items(rig, assembly.roll_torque)
     note = "Stick-on tape with marks a mm apart."
     yield Item("ruler", 1, ceil(rod.high - rod.low) + 2, note=note)
 
 
+def _roll_items(rig: Rig, torque: float | None) -> Iterator[Item]:
+    """Yield the arm and the roller that stop the rod from rolling under a torque in N·cm."""
+    if torque is None:
+        yield Item("arm against rolling", 1, note=UNKNOWN)
+        return
+
+    reach = round(min(ROLL_ARM, rig.bench.rod_distance / 2), 1)
+    # The roller is a ball bearing on the arm's end, so the arm has the size of a bore.
+    strong_enough = [bore for bore in BALL_BEARINGS if stress_of(torque, bore) <= MAX_STRESS]
+    diameter = min(strong_enough, default=max(BALL_BEARINGS))
+    note = (
+        f"Steel rod, bonded in foot 1. It takes the {torque:.0f} N·cm with which the springs "
+        "would roll the rod, and so must that collar's clamp."
+    )
+    stress = stress_of(torque, diameter)
+    if stress > MAX_STRESS:
+        note += (
+            f" Even this, the thickest in stock, would yield at {stress:.0f} MPa. Use softer "
+            "springs, or share the torque among more arms."
+        )
+    yield Item("arm against rolling", 1, reach, diameter, note=note)
+
+    outer, width = BALL_BEARINGS[diameter]
+    note = (
+        f"A ball bearing with a bore of {diameter:g} cm, on the end of that arm. It presses "
+        f"on the plate with {torque / reach:.0f} N."
+    )
+    yield Item("roller", 1, width, outer, note=note)
+
+
 def _load_items(rig: Rig) -> Iterator[Item]:
-    """A cord leaves its pulley at one radius, so its weight gives a constant torque."""
+    """Yield a pulley and a weight for each rotor that has a load.
+
+    A cord leaves its pulley at one radius, so its weight gives a constant torque.
+    """
     radius = rig.hardware.hub + PULLEY_RIM
     for number, rotor in enumerate(rig.rotors, 1):
         if not rotor.load:
@@ -223,10 +282,11 @@ def _other_torque_items(rig: Rig) -> Iterator[Item]:
 
 
 def springs_of(assembly: Assembly) -> Iterator[Item]:
-    """One row for each kind of spring, which will do for every spring of that kind."""
+    """Yield one row for each kind of spring, which will do for every spring of that kind."""
     kinds: dict[tuple[float, float, float], list[Part]] = {}
     for part in assembly.springs:
-        kinds.setdefault((part.coil, part.stiffness, part.initial_tension), []).append(part)
+        kind = part.coil, part.stiffness, part.initial_tension
+        kinds.setdefault(kind, []).append(part)
     for (coil, stiffness, tension), parts in sorted(kinds.items()):
         extension = up_to_mm(max(part.needed_extension for part in parts))
         diameter = min((part.max_diameter for part in parts if part.max_diameter), default=None)

@@ -1,8 +1,15 @@
-"""Set up a pupil, and teach it round after round until it works in a free run."""
+"""Set up a pupil, and teach it round after round until it works in a free run.
+
+`syllabus` turns the teacher into lessons, and `blank` makes the pupil. In each round, `teaching`
+gives every lesson, and nudges the pupil by the `rule` after each mistake. After a round with no
+mistake the pupil runs freely in the engine. If it fails there, the lessons are made stricter and
+go on. `verdict` words the result.
+"""
 
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from random import Random
 
 from sim.analytic.required import every_drive, on_drive
@@ -15,12 +22,12 @@ from sim.files.reading import FilePath
 from sim.hardware.builds import Builds, Errors
 from sim.learning.blank import pupil_for
 from sim.learning.film import Film
-from sim.learning.lessons import widest_handicap
+from sim.learning.lessons import Lesson, widest_handicap
 from sim.learning.pupil import Pupil
 from sim.learning.result import Learning
 from sim.learning.rule import local_rule
 from sim.learning.syllabus import Syllabus, syllabus_of
-from sim.learning.teaching import Round, Rule, Teacher
+from sim.learning.teaching import Ask, Round, Rule, Teacher
 from sim.learning.verdict import Stop, judged
 from sim.results.graph import Graph
 from sim.rig.model import Model
@@ -33,11 +40,14 @@ from sim.studies.realizing.realize import mixed_pair
 from sim.tools.deadline import LEARN_LIMIT, Deadline, WorkSeconds
 from sim.tools.progress import Progress, unreported
 
-RETRIES, STRICTER = 4, 1.5
-"""If a pupil that passes every lesson fails its free run, the handicap grows by this factor."""
+RETRIES = 4
+"""How often the lessons go on after a pupil has passed them all and yet failed its free run."""
+
+STRICTER = 1.5
+"""The factor by which the handicap grows each time."""
 
 MAX_HANDICAP = 100.0
-"""In cm."""
+"""The greatest handicap that may be asked for, in cm."""
 
 BUILDS_TRIED = 100
 """Hidden errors that make no rig, as with posts that pass each other, are drawn again so often."""
@@ -115,6 +125,83 @@ def learn(
     >>> taught.learnt, sim.simulate(taught.rig).states
     (True, ('--', '++', '--'))
     """
+    _require_valid_options(handicap, max_mistakes, time_limit, sloppiness, video)
+    deadline = Deadline.after(time_limit)
+    syllabus = syllabus_of(teacher)
+    drawn = pupil_for(syllabus, start, friction)
+    simulation = Simulation(_built(drawn, Errors(length, angle, stiffness), seed))
+    pupil = Pupil(simulation, drawn, sloppiness, Random(seed))
+    teaching = Teacher(pupil, syllabus.lessons, rule, handicap)
+    teaching.is_strict = bool(syllabus.graph)
+    rounds = [Round([], drawn)]  # This one only holds the settings before any lesson.
+
+    def as_built() -> Rig:
+        """Return the pupil as it now is, with its hidden errors."""
+        return require_rig(simulation.rig)
+
+    def show_mistake(film: Film, lesson: Lesson, ask: Ask) -> None:
+        film.mistake(as_built(), lesson, ask)
+
+    film = None
+    if watch or video is not None:
+        shown = syllabus.asked_of(as_built(), has_learnt=False)
+        titled = replace(shown, title=f"A rig learns from {syllabus.name}")
+        film = Film(titled, syllabus.drive, watch, deadline.clock)
+        teaching.on_mistake = partial(show_mistake, film)
+
+    def give_lessons() -> Stop | None:
+        """Teach until the pupil has learnt and return `None`, or return the limit that is met."""
+        mistakes = 0
+        retries = 0
+        while mistakes < max_mistakes:
+            seconds_shown = film.seconds if film else 0
+            if deadline.postponed(seconds_shown).has_passed():
+                return "time"
+            progress(mistakes, mistakes)  # nobody can tell how many more it will take
+            rounds.append(teaching.round(max_mistakes - mistakes))
+            mistakes += len(rounds[-1].failed)
+            if film:
+                film.end_round(as_built())
+            if rounds[-1].failed:
+                continue
+
+            # It has passed every lesson, so let it run freely.
+            rig = syllabus.asked_of(as_built(), has_learnt=True)
+            if not objection(rig):
+                return None
+            if retries == RETRIES:
+                return "retries"
+            # A lesson tries one flip at a time. Rotors that fly together can still go astray.
+            retries += 1
+            teaching.is_strict = True
+            teaching.handicap *= STRICTER
+            for rotor, state in _hanging(rig):
+                teaching.correct(rotor, state, way=0)
+        return "mistakes"
+
+    try:
+        if obstacle := _obstacle(teacher, syllabus, drawn, handicap):
+            limit = None
+            remark = f"It was not taught. {obstacle}"
+        else:
+            limit = give_lessons()
+            remark = _ignored(teacher, drawn, friction)
+        taught = judged(syllabus, as_built(), rounds, limit, remark)
+        if finished:
+            finished(taught)
+        if film:
+            film.finish(as_built(), taught.learnt)
+    finally:
+        if film:
+            film.simulation.close()
+    if film and video is not None:
+        film.record(video, progress)
+    return taught
+
+
+def _require_valid_options(
+    handicap: float, max_mistakes: int, time_limit: float, sloppiness: float, video: FilePath | None
+) -> None:
     if not 0 < handicap <= MAX_HANDICAP:
         raise InputError(
             f"`handicap=` must be above 0 and at most {MAX_HANDICAP:g} cm, not {handicap:g}"
@@ -128,71 +215,10 @@ def learn(
         from sim.view.video.record import VIDEOS
 
         require_writable(video, VIDEOS)
-    deadline = Deadline.after(time_limit)
-    syllabus = syllabus_of(teacher)
-    drawn = pupil_for(syllabus, start, friction)
-    simulation = Simulation(_built(drawn, Errors(length, angle, stiffness), seed))
-    teaching = Teacher(
-        Pupil(simulation, drawn, sloppiness, Random(seed)), syllabus.lessons, rule, handicap
-    )
-    teaching.is_strict = bool(syllabus.graph)
-    rounds = [Round([], drawn)]
-
-    def as_built() -> Rig:
-        return require_rig(simulation.rig)
-
-    film = None
-    if watch or video is not None:
-        shown = syllabus.asked_of(as_built(), False)
-        titled = replace(shown, title=f"A rig learns from {syllabus.name}")
-        film = Film(titled, syllabus.drive, watch, deadline.clock)
-        teaching.on_mistake = lambda *which, film=film: film.mistake(as_built(), *which)
-
-    def give_lessons() -> Stop | None:
-        """Returns the limit that was reached, or `None` once the pupil has learnt."""
-        mistakes, retries = 0, 0
-        while mistakes < max_mistakes:
-            if deadline.postponed(film.seconds if film else 0).has_passed():
-                return "time"
-            progress(mistakes, mistakes)  # nobody can tell how many more it will take
-            rounds.append(teaching.round(max_mistakes - mistakes))
-            mistakes += len(rounds[-1].failed)
-            if film:
-                film.end_round(as_built())
-            if rounds[-1].failed:
-                continue
-            rig = syllabus.asked_of(as_built(), True)
-            if not objection(rig):
-                return None
-            if retries == RETRIES:
-                return "retries"
-            # A lesson tries one flip at a time. Rotors that fly together can still go astray.
-            retries += 1
-            teaching.is_strict = True
-            teaching.handicap *= STRICTER
-            for rotor, state in _hanging(rig):
-                teaching.correct(rotor, state, 0)
-        return "mistakes"
-
-    try:
-        if obstacle := _obstacle(teacher, syllabus, drawn, handicap):
-            taught = judged(syllabus, as_built(), rounds, None, f"It was not taught. {obstacle}")
-        else:
-            limit = give_lessons()
-            taught = judged(syllabus, as_built(), rounds, limit, _ignored(teacher, drawn, friction))
-        if finished:
-            finished(taught)
-        if film:
-            film.finish(as_built(), taught.learnt)
-    finally:
-        if film:
-            film.simulation.close()
-    if film and video is not None:
-        film.record(video, progress)
-    return taught
 
 
 def _built(drawn: Rig, errors: Errors, seed: int) -> Rig:
+    """Return the drawn rig with random hidden errors."""
     builds = Builds(drawn, errors)
     for sigmas in builds.sample(seed, range(BUILDS_TRIED)):
         with suppress(ImpossibleRig):
@@ -203,7 +229,7 @@ def _built(drawn: Rig, errors: Errors, seed: int) -> Rig:
 def _obstacle(
     teacher: Target | Graph | Rig | Model, syllabus: Syllabus, pupil: Rig, handicap: float
 ) -> str | None:
-    """Why the lessons cannot succeed, if that can be shown beforehand."""
+    """Say why the lessons cannot succeed, if that can be shown beforehand."""
     if not any(lesson.flips for lesson in syllabus.lessons):
         return "The teacher has no event on its path, so there is no pathway to learn."
     widest = widest_handicap(syllabus.lessons)
@@ -212,11 +238,15 @@ def _obstacle(
             f"The `handicap=` of {handicap:g} cm is too large: a rotor must flip between two stops "
             f"of the rod that are {2 * widest:g} cm apart, so it must be under {widest:g} cm."
         )
+
+    # A pupil that has only pairs cannot learn mixed signs. A teacher made of pairs needs none.
     is_made_of_pairs = isinstance(teacher, Rig) and not teacher.springs
     if pupil.springs or is_made_of_pairs or not syllabus.requirements["edges"]:
         return None
     pair = mixed_pair(syllabus.requirements["edges"], Deadline.after(WorkSeconds(SECONDS)))
-    return pair and (
+    if not pair:
+        return None
+    return (
         f"The pathway needs mixed signs: rotors {pair[0]} and {pair[1]} must help each other in "
         "one case and hinder each other in another. No pair of springs does that, and the pupil "
         "has only pairs. `hysterons design` with `unpaired=3` may find a rig of single springs."
@@ -224,26 +254,28 @@ def _obstacle(
 
 
 def _ignored(teacher: Target | Graph | Rig | Model, pupil: Rig, friction: float | None) -> str:
-    """Sentences on the settings of single rotors that the lessons leave out of account."""
-    words = []
+    """Say which settings of single rotors the lessons leave out of account, if any."""
+    sentences = []
     kept = own_settings_words(pupil, ["friction"])
     if friction is not None and kept:
-        words.append(f"`friction=` does not change {kept}.")
-    of_teacher = own_settings_words(teacher, PHYSICS_SETTINGS) if isinstance(teacher, Rig) else ""
-    if of_teacher:
-        words.append(f"The teacher gives only its pathway, and not {of_teacher}.")
+        sentences.append(f"`friction=` does not change {kept}.")
     if isinstance(teacher, Rig):
+        if physics := own_settings_words(teacher, PHYSICS_SETTINGS):
+            sentences.append(f"The teacher gives only its pathway, and not {physics}.")
         for key in TORQUE_SETTINGS:
             if rotors_that_lose(key, teacher.rotors, pupil.rotors):
-                words.append(
+                sentences.append(
                     f"The pupil does not bear the teacher's {key}s; a `start=` rig keeps its own."
                 )
-    return " ".join(words)
+    return " ".join(sentences)
 
 
 def _hanging(rig: Rig) -> set[tuple[int, str]]:
-    """Each rotor that comes to rest between its posts in a free run, with the state before."""
-    events = (
-        event for drive in every_drive(rig) for event in simulate(on_drive(rig, drive)).events
-    )
-    return {(n, e.before) for e in events if "?" not in e.before for n in between_in(e.after)}
+    """Find each rotor that comes to rest between its posts in a free run, with the state before."""
+    hanging = set()
+    for drive in every_drive(rig):
+        for event in simulate(on_drive(rig, drive)).events:
+            if "?" not in event.before:
+                for number in between_in(event.after):
+                    hanging.add((number, event.before))
+    return hanging

@@ -60,10 +60,13 @@ def _follows_until(engine: Stepper, predicted: Run, is_slow: bool) -> float:
     last_point = len(predicted.path) - 1
 
     def next_event(point: int, target: float) -> Event | None:
-        # The starting state may be unstable before the rod has moved.
-        if point == 0 and (event := engine.relax()):
-            return event
-        if event := engine.advance(target, point):
+        if point == 0:
+            # The starting state may be unstable before the rod has moved.
+            event = engine.relax()
+            if event:
+                return event
+        event = engine.advance(target, point)
+        if event:
             return event
         # At a finite rate, rotors may still be in flight when the rod comes to its end.
         if point == last_point and not is_slow:
