@@ -1,4 +1,9 @@
-"""What to move on a rig that is built already, so that it meets `expect` with the widest margin."""
+"""Finds what to move on a rig that is built already, so that it works with the widest margin.
+
+A *pathway* is the order of the flips between the wanted states. A *guide* is a rig whose pathway
+the build might follow: the drawing, the build itself, or one that the designer finds. The designer
+widens the margin along each guide's pathway, and moves only what is free.
+"""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -30,8 +35,11 @@ from sim.stepping.queue import outermost
 from sim.tools.arrays import Floats
 from sim.tools.deadline import NEVER, Deadline, WorkSeconds
 
-ATTEMPTS, TIME_LIMIT = 12, WorkSeconds(4.0)
-"""The most searches for another pathway, and the seconds that they may take together."""
+ATTEMPTS = 12
+"""The most searches for another pathway."""
+
+TIME_LIMIT = WorkSeconds(4.0)
+"""The seconds that those searches may take together."""
 
 ENOUGH = 0.5
 """In cm. With this margin on a pathway that is known already, no other is searched for."""
@@ -49,22 +57,26 @@ HEDGED_DOUBTS = DOUBT, 0.25
 """The shares of the allowed rigs that a hedge may give up. No change may suit nearly all."""
 
 DECIMALS = 2
-"""Of a change. A margin may be a few tenths of a cm, so tenths would be too coarse."""
+"""The decimals of a change. A margin may be a few tenths of a cm, so tenths would be too coarse."""
 
 
 class Adjusted(NamedTuple):
+    """A build after any changes, and its margin in cm."""
+
     rig: Rig
     margin: float
 
 
 def as_it_is(built: Rig) -> Adjusted | None:
-    """A build with its present margin, if it works in the engine."""
+    """Return a build with its present margin, or `None` if it does not work in the engine."""
     if objection(built):
         return None
     if built.drive.times:  # its pathway in the model says nothing of what it does in time
         return Adjusted(built, foot_margin(built, WIDEST_IN_TIME))
     conditions = conditions_of(built)
-    return Adjusted(built, margin_of(Candidate(built, {}), conditions)) if conditions else None
+    if not conditions:
+        return None
+    return Adjusted(built, margin_of(Candidate(built, {}), conditions))
 
 
 class OutOfTime(Exception):
@@ -72,7 +84,7 @@ class OutOfTime(Exception):
 
 
 def adjust(built: Rig, drawn: Rig, free: Sequence[Parameter]) -> Adjusted | None:
-    """The best that is found, among the pathways of the drawing, of the build and of a search.
+    """Find the widest margin among the pathways of the drawing, of the build and of a search.
 
     Each is kept only if the engine agrees with the model on it, and meets `expect`. Raises
     `OutOfTime` if the time limit ended the search before anything was found.
@@ -91,11 +103,16 @@ def adjust(built: Rig, drawn: Rig, free: Sequence[Parameter]) -> Adjusted | None
             raise guide
         if guide and verdict_of(guide) == "agrees":
             with suppress(ImpossibleRig):
-                found = _along(guide, built, free, bounds)
-                if found.margin > (best.margin if best else 0) and not objection(found.rig):
-                    best = found
-        known = number == 1  # the drawing's pathway and the build's have been tried
-        if best and ((known and best.margin >= ENOUGH) or number >= 3):
+                widened = _along(guide, built, free, bounds)
+                margin_to_beat = best.margin if best else 0
+                if widened.margin > margin_to_beat and not objection(widened.rig):
+                    best = widened
+        if not best:
+            continue
+        # Guides 0 and 1 are the drawing and the build. Each later one takes a search.
+        needs_no_search = number == 1 and best.margin >= ENOUGH
+        has_searched_twice = number >= 3
+        if needs_no_search or has_searched_twice:
             break
     return best
 
@@ -106,7 +123,8 @@ def hedged(best: Adjusted, samples: Sequence[Sample]) -> Adjusted:
     The best fit may lie at one end of those rigs, as when a threshold is known only to be beyond
     the rod's travel. The samples have the changes of `best` already.
     """
-    conditions, size = between_thresholds(best.rig), len(best.rig.rotors)
+    conditions = between_thresholds(best.rig)
+    size = len(best.rig.rotors)
     if not conditions:
         return best
     gaps, weights = gaps_of(samples, conditions)
@@ -114,7 +132,7 @@ def hedged(best: Adjusted, samples: Sequence[Sample]) -> Adjusted:
     slopes = np.zeros((len(conditions), size))
     for row, condition in zip(slopes, conditions, strict=True):
         for end, sign in ((condition.high, -1), (condition.low, 1)):
-            if isinstance(end, tuple):
+            if isinstance(end, tuple):  # It is a threshold, and begins with its rotor's index.
                 row[end[0]] += sign
 
     def merit(moves: Floats) -> float:
@@ -156,29 +174,40 @@ def _widest_moves(gaps: Floats, slopes: Floats, enough: float) -> Floats:
 
 
 def restored(built: Rig, drawn: Rig, free: Sequence[Parameter]) -> Adjusted | None:
-    """The build with its thresholds as near to the drawing's as `free` allows, if it then works."""
-    wanted, before = list(measurements(drawn)), np.array([value_of(built, one) for one in free])
+    """Bring the build's thresholds as near to the drawing's as `free` allows.
+
+    Return `None` if it does not work even then.
+    """
+    wanted = list(measurements(drawn))
+    before = np.array([value_of(built, parameter) for parameter in free])
 
     def moved(changes: Floats) -> Rig:
-        return with_values(built, dict(zip(free, (before + changes).tolist(), strict=True)))
+        values = (before + changes).tolist()
+        return with_values(built, dict(zip(free, values, strict=True)))
 
     def misses(changes: Floats) -> Floats:
         exact = Exact(moved(changes))
-        now = [outermost(exact.stable_ranges(r.rotor - 1, r.state.encode())) for r in wanted]
-        return np.append(np.subtract(now, [r.drive for r in wanted]), RELUCTANCE * changes)
+        now = [outermost(exact.stable_ranges(row.rotor - 1, row.state.encode())) for row in wanted]
+        threshold_misses = np.subtract(now, [row.drive for row in wanted])
+        return np.append(threshold_misses, RELUCTANCE * changes)
 
     with suppress(ImpossibleRig):
-        return as_it_is(moved(least_squares(misses, np.zeros(len(free))).x.round(DECIMALS)))
+        solution = least_squares(misses, np.zeros(len(free)))
+        return as_it_is(moved(solution.x.round(DECIMALS)))
     return None
 
 
 def _guides(
     built: Rig, drawn: Rig, free: Sequence[Parameter], bounds: Bounds
 ) -> Iterator[Rig | OutOfTime | None]:
-    """Rigs whose way through the wanted states might be the build's, while there is time."""
+    """Yield rigs whose way through the wanted states might be the build's.
+
+    A search that fails yields `None`, and `OutOfTime` is yielded once the time is up.
+    """
     yield from (drawn, built)
     wanted = built.drive.expect or ()
-    if len(built.rotors) > MAX_ROTORS or len(wanted) > MAX_STEPS or any("?" in s for s in wanted):
+    is_too_large = len(built.rotors) > MAX_ROTORS or len(wanted) > MAX_STEPS
+    if is_too_large or any("?" in state for state in wanted):
         return
     problem = Problem(
         target=Target(design=bounds, drive=built.drive),
@@ -194,8 +223,9 @@ def _guides(
 
 
 def _along(guide: Rig, built: Rig, free: Sequence[Parameter], bounds: Bounds) -> Adjusted:
-    """The widest margin on the guide's pathway, with no part moved into another's way."""
-    conditions, start = conditions_of(guide), adjusted(built, free, bounds, None)
+    """Find the widest margin on the guide's pathway, with no part moved into another's way."""
+    conditions = conditions_of(guide)
+    start = adjusted(built, free, bounds, None)
     while True:
         candidate = refine(start, conditions, NEVER, 24).candidate
         values = {}
@@ -203,6 +233,7 @@ def _along(guide: Rig, built: Rig, free: Sequence[Parameter], bounds: Bounds) ->
             now = value_of(built, parameter)
             values[parameter] = now + round(value_of(candidate.rig, parameter) - now, DECIMALS)
         candidate = replace(candidate, rig=with_values(built, values))
-        if not (narrowed := kept_clear(start, candidate.rig, built)):
+        narrowed = kept_clear(start, candidate.rig, built)
+        if not narrowed:
             return Adjusted(candidate.rig, margin_of(candidate, conditions))
         start = narrowed

@@ -1,6 +1,12 @@
-"""Which blunder, if any, explains a build's readings. Each is fitted, and the best is named."""
+"""Finds which blunder, if any, explains a build's readings.
+
+The readings are fitted with ordinary errors alone, and then under each of the likelier
+`hypotheses`. By Bayes' rule, the probability of each is its prior chance times its evidence. The
+most probable blunder is named if it beats ordinary errors by enough.
+"""
 
 from collections import Counter
+from collections.abc import Sequence
 from contextlib import suppress
 from math import log
 from typing import NamedTuple
@@ -20,7 +26,8 @@ from sim.rig.parts import Rig
 from sim.tools.progress import Progress, unreported
 
 BLUNDER_CHANCE = 0.3
-"""Before the readings are seen. Each kind has an equal part of it, which its hypotheses share."""
+"""The chance of a blunder before the readings are seen. Each kind has an equal part of it, which
+its hypotheses share."""
 
 LEAST_KIND_CHANCE = BLUNDER_CHANCE / 8
 """No kind's part is smaller. Otherwise each further kind that is tried would hide the others."""
@@ -30,18 +37,25 @@ CONVINCING = 4.0
 curve has few thresholds and seldom gives such odds, so there the likelier is named, with its doubt.
 """
 
-WORTH_LISTING, ABOUT_EQUAL = 20.0, 3.0
-"""A further blunder is listed, or said to fit about equally, if the first is at most this many
-times as probable."""
+WORTH_LISTING = 20.0
+"""A further blunder is listed if the first is at most this many times as probable."""
 
-FITTED_PARAMETERS, FEWEST_FITS = 1500, 3
-"""To bound the time, the full fits times the rig's parameters stay below the first of these."""
+ABOUT_EQUAL = 3.0
+"""It is said to fit about equally well if the first is at most this many times as probable."""
+
+FITTED_PARAMETERS = 1500
+"""To bound the time, the number of full fits times the rig's parameters stays below this."""
+
+FEWEST_FITS = 3
+"""This many hypotheses get a full fit, however large the rig is."""
 
 ROUGHEST = 2.0
 """A blunder that leaves a misfit even with this many times the errors has explained nothing."""
 
 
 class Diagnosis(NamedTuple):
+    """The best fit of some readings, the blunders that it suggests, and the rival fits."""
+
     best: Estimate
     blunders: tuple[Blunder, ...]
     with_friction: Estimate | None
@@ -54,6 +68,16 @@ class Diagnosis(NamedTuple):
     """Each fit that is still possible, after the logarithm of its share of the probability."""
 
 
+class _Fault(NamedTuple):
+    """One mistake as the builder sees it, which several hypotheses may describe."""
+
+    score: float
+    """The logarithm of its prior chance times its evidence."""
+
+    estimate: Estimate
+    """The most probable of its fits."""
+
+
 def diagnose(
     drawn: Rig,
     measured: Measured,
@@ -61,76 +85,123 @@ def diagnose(
     forces: ForceReadings | None = None,
     progress: Progress = unreported,
 ) -> Diagnosis:
+    """Fit the readings with and without each likely blunder, and weigh the fits."""
     ordinary = Estimation(drawn, measured, Hypothesis(), precision, forces).solve()
     hypotheses = list(blunders(drawn))
-    if forces:  # nobody numbered the rotors of a curve, and its unit and direction are settled
-        hypotheses = [one for one in hypotheses if one.factor == 1 and not one.order]
-    of_kind = Counter(hypothesis.kind for hypothesis in hypotheses)
-    kind_chance = max(BLUNDER_CHANCE / len(of_kind), LEAST_KIND_CHANCE)
+    if forces:  # Nobody numbered the rotors of a curve, and its unit and direction are settled.
+        hypotheses = [guess for guess in hypotheses if guess.factor == 1 and not guess.order]
+    log_priors = _log_priors(hypotheses)
 
-    def log_prior(hypothesis: Hypothesis) -> float:
-        return log(kind_chance / of_kind[hypothesis.kind])
+    def rough_score(problem: Estimation) -> float:
+        return problem.rough_evidence() + log_priors[problem.hypothesis.kind]
 
-    problems = [Estimation(drawn, measured, one, precision, forces) for one in hypotheses]
+    def score_of(estimate: Estimate) -> float:
+        return estimate.log_evidence + log_priors[estimate.problem.hypothesis.kind]
+
+    problems = [Estimation(drawn, measured, guess, precision, forces) for guess in hypotheses]
     problems = [problem for problem in problems if problem.readings]
-    problems.sort(key=lambda p: -(p.rough_evidence() + log_prior(p.hypothesis)))
+    problems.sort(key=lambda problem: -rough_score(problem))
     count = max(FITTED_PARAMETERS // len(ordinary.problem.mixing), FEWEST_FITS)
+    # The friction is reported even when it is no blunder, so it is always fitted.
+    problems = [problem for n, problem in enumerate(problems) if n < count or problem.has_friction]
+    estimates = _solve_all(problems, ordinary, progress)
+    friction = next((estimate for estimate in estimates if estimate.problem.has_friction), None)
+
+    groups = _grouped_by_fault(sorted(estimates, key=score_of, reverse=True))
+    faults = []
+    for group in groups:
+        score = float(logsumexp([score_of(estimate) for estimate in group]))
+        faults.append(_Fault(score, group[0]))
+    faults.sort(key=lambda fault: -fault.score)
+    no_blunder = ordinary.log_evidence + log(1 - BLUNDER_CHANCE)
+    total = float(logsumexp([no_blunder, *(fault.score for fault in faults)]))
+    explanations = [(no_blunder - total, ordinary)]
+    for group in groups:
+        explanations += [(score_of(estimate) - total, estimate) for estimate in group]
+
+    least_score = no_blunder if forces else no_blunder + log(CONVINCING)
+    if not faults or faults[0].score < least_score:
+        return Diagnosis(ordinary, (), friction, total, tuple(explanations))
+    best = faults[0].estimate
+    named = _named_blunders(faults, drawn, no_blunder, total)
+    with_friction = best if best.problem.has_friction else None
+    return Diagnosis(best, named, with_friction, total, tuple(explanations))
+
+
+def _log_priors(hypotheses: Sequence[Hypothesis]) -> dict[str, float]:
+    """Return the logarithm of the prior chance of one hypothesis of each kind."""
+    counts = Counter(hypothesis.kind for hypothesis in hypotheses)
+    kind_chance = max(BLUNDER_CHANCE / len(counts), LEAST_KIND_CHANCE)
+    return {kind: log(kind_chance / count) for kind, count in counts.items()}
+
+
+def _solve_all(
+    problems: Sequence[Estimation], ordinary: Estimate, progress: Progress
+) -> list[Estimate]:
+    """Solve each problem in turn, and leave out any whose fit comes to an impossible rig."""
     estimates: list[Estimate] = []
-    problems = [p for n, p in enumerate(problems) if n < count or p.has_friction]
     for done, problem in enumerate(problems, 1):
         progress(done, len(problems) + 1)
-        with suppress(ImpossibleRig):  # the fit has come to something that is no rig
+        with suppress(ImpossibleRig):
             # Once a fit needs no slip, there is no point in looking for slips to excuse its rivals.
-            settled = any(map(_is_clean, (ordinary, *estimates)))
+            is_settled = any(map(_is_clean, (ordinary, *estimates)))
             # A hypothesis that only adds unknowns to a clean fit ends near that fit.
-            is_near = _is_clean(ordinary) and (problem.hypothesis.freedoms or problem.has_friction)
-            estimate = problem.solve(not settled, ordinary.unknowns if is_near else None)
-            built_rig(estimate)
+            adds_unknowns = problem.hypothesis.freedoms or problem.has_friction
+            near = ordinary.unknowns if _is_clean(ordinary) and adds_unknowns else None
+            estimate = problem.solve(not is_settled, near)
+            built_rig(estimate)  # This raises if no rig has the fitted numbers.
             estimates.append(estimate)
-    friction = next((one for one in estimates if one.problem.has_friction), None)
+    return estimates
 
-    def log_posterior(estimate: Estimate) -> float:
-        return estimate.log_evidence + log_prior(estimate.problem.hypothesis)
 
-    # Either spring of a pair, or both, is the same fault to the builder. Their chances add.
-    faults: dict[object, list[Estimate]] = {}
-    for estimate in sorted(estimates, key=log_posterior, reverse=True):
-        one = estimate.problem.hypothesis
+def _grouped_by_fault(estimates: Sequence[Estimate]) -> list[list[Estimate]]:
+    """Group the fits that explain the readings by their fault, and keep their order.
+
+    Either spring of a pair, or both, is the same fault to the builder, so their chances add.
+    """
+    groups: dict[object, list[Estimate]] = {}
+    for estimate in estimates:
         if estimate.explains(ROUGHEST):
-            faults.setdefault((one.kind, one.rotors, one.factor, one.order), []).append(estimate)
-    scored = [(float(logsumexp([*map(log_posterior, same)])), same[0]) for same in faults.values()]
-    scored.sort(key=lambda item: -item[0])
-    no_blunder = ordinary.log_evidence + log(1 - BLUNDER_CHANCE)
-    total = float(logsumexp([no_blunder, *(score for score, _ in scored)]))
-    explanations = (
-        (no_blunder - total, ordinary),
-        *((log_posterior(one) - total, one) for same in faults.values() for one in same),
-    )
-    convincing = no_blunder + log(CONVINCING)
-    if not scored or scored[0][0] < (no_blunder if forces else convincing):
-        return Diagnosis(ordinary, (), friction, total, explanations)
-    top, best = scored[0]
-    found = []
-    for score, estimate in scored:
-        if score > max(top - log(WORTH_LISTING), no_blunder):
-            one, message = estimate.problem.hypothesis, _words(estimate, drawn)
-            if estimate is not best:
-                equal = score > top - log(ABOUT_EQUAL)
-                message = f"{'This fits about equally well' if equal else 'Less likely'}: {message}"
-            elif score < convincing:
+            hypothesis = estimate.problem.hypothesis
+            fault = hypothesis.kind, hypothesis.rotors, hypothesis.factor, hypothesis.order
+            groups.setdefault(fault, []).append(estimate)
+    return list(groups.values())
+
+
+def _named_blunders(
+    faults: Sequence[_Fault], drawn: Rig, no_blunder: float, total: float
+) -> tuple[Blunder, ...]:
+    """Describe the faults that are worth listing. The most probable must come first.
+
+    `no_blunder` is the score of ordinary errors, and `total` that of all explanations together.
+    """
+    best = faults[0]
+    least_score = max(best.score - log(WORTH_LISTING), no_blunder)
+    listed = [fault for fault in faults if fault.score > least_score]
+    named = []
+    for fault in listed:
+        message = _describe(fault.estimate, drawn)
+        if fault is best:
+            if fault.score < no_blunder + log(CONVINCING):
                 chance = np.exp(no_blunder - total)
                 message += f" This is not certain: ordinary errors have a chance of {chance:.0%}."
-            found.append(Blunder(one.kind, one.rotors, message, float(np.exp(score - total))))
-    with_friction = best if best.problem.has_friction else None
-    return Diagnosis(best, tuple(found), with_friction, total, explanations)
+        elif fault.score > best.score - log(ABOUT_EQUAL):
+            message = f"This fits about equally well: {message}"
+        else:
+            message = f"Less likely: {message}"
+        hypothesis = fault.estimate.problem.hypothesis
+        probability = float(np.exp(fault.score - total))
+        named.append(Blunder(hypothesis.kind, hypothesis.rotors, message, probability))
+    return tuple(named)
 
 
 def _is_clean(estimate: Estimate) -> bool:
+    """Tell whether a fit explains the readings without taking any for a slip."""
     return estimate.explains() and not estimate.slips.any()
 
 
 def zero_shift(estimate: Estimate) -> float:
-    """In cm: what must be added to every reading, if the rod's zero was in the wrong place."""
+    """Return the cm to add to every reading, if the rod's zero was in the wrong place."""
     hypothesis = estimate.problem.hypothesis
     if hypothesis.kind != "zero":
         return 0.0
@@ -138,79 +209,90 @@ def zero_shift(estimate: Estimate) -> float:
 
 
 def built_rig(estimate: Estimate) -> Rig:
-    """As it was built, with any blunder in a part. A blunder in the table is not the rig's."""
+    """Return the rig as built, with any blunder in a part but none that is in the table."""
     problem = estimate.problem
     return problem.builds_at(estimate.unknowns).built(problem.rig_mixing @ estimate.unknowns)
 
 
-def _words(estimate: Estimate, drawn: Rig) -> str:
-    """What is probably wrong, and then what to do about it."""
-    problem = estimate.problem
-    one, rotors = problem.hypothesis, naming(problem.hypothesis.rotors or (1,))
-    if one.kind == "spring":
-        return _spring_words(estimate)
-    if one.kind == "foot":
-        (offset,) = one.freedoms[0]
+def _describe(estimate: Estimate, drawn: Rig) -> str:
+    """Say what is probably wrong, and then what to do about it."""
+    hypothesis = estimate.problem.hypothesis
+    rotors = naming(hypothesis.rotors or (1,))
+    if hypothesis.kind == "spring":
+        return _describe_spring(estimate)
+    if hypothesis.kind == "foot":
+        (offset,) = hypothesis.freedoms[0]
         error = value_of(built_rig(estimate), offset) - value_of(drawn, offset)
         return (
             f"The foot of {rotors}'s drive spring seems to be {abs(error):.1f} cm too far to the "
             f"{'right' if error > 0 else 'left'}. Measure its offset, which should be "
             f"{value_of(drawn, offset):g} cm."
         )
-    if one.kind == "post":
-        (post,) = one.freedoms[0]
+    if hypothesis.kind == "post":
+        (post,) = hypothesis.freedoms[0]
         return (
             f"The {post.key.replace('_', ' ')} of {rotors} seems to stand at "
             f"{value_of(built_rig(estimate), post):.0f}°. Measure its angle, which should be "
             f"{value_of(drawn, post):g}°."
         )
-    if one.coupling is not None:
-        built, wanted = (rig.couplings[one.coupling].kind for rig in (one.rig(drawn), drawn))
+    if hypothesis.coupling is not None:
+        built = hypothesis.rig(drawn).couplings[hypothesis.coupling].kind
+        wanted = drawn.couplings[hypothesis.coupling].kind
         return f"The springs between {rotors} seem to be {built}. Mount them {wanted}, as drawn."
-    if one.kind == "friction":
+    if hypothesis.kind == "friction":
         value, error = friction_of(estimate)
         return (
             f"The bearings seem to have a friction of {value:.3f} ± {error:.3f} cm, where the "
             f"drawing has {drawn.physics.friction:g} cm. Free them, or use the fitted rig, which "
             "has it."
         )
-    if one.kind == "reversed":
-        what = "have the wrong sign. The drive γ must grow as the rod moves toward the last rotor"
-    elif one.kind == "zero":
+    return _describe_table(estimate)
+
+
+def _describe_table(estimate: Estimate) -> str:
+    """Say what is probably wrong with the table, and what to check."""
+    hypothesis = estimate.problem.hypothesis
+    if hypothesis.kind == "reversed":
+        fault = "have the wrong sign. The drive γ must grow as the rod moves toward the last rotor"
+    elif hypothesis.kind == "zero":
         shift = zero_shift(estimate)
-        what = (
+        fault = (
             f"all be {abs(shift):.1f} cm too {'low' if shift > 0 else 'high'}. Check the rod's zero"
         )
-    elif one.kind == "units" and UNIT_FACTORS[one.factor]:
-        what = f"be in {UNIT_FACTORS[one.factor]}. Give their unit with `length_unit=`"
-    elif one.kind == "units":
-        what = f"be {1 / one.factor:.3g} times their value in cm. Check their unit"
-    elif one.order == tuple(reversed(range(len(one.order)))):
-        what = (
+    elif hypothesis.kind == "units" and UNIT_FACTORS[hypothesis.factor]:
+        fault = f"be in {UNIT_FACTORS[hypothesis.factor]}. Give their unit with `length_unit=`"
+    elif hypothesis.kind == "units":
+        fault = f"be {1 / hypothesis.factor:.3g} times their value in cm. Check their unit"
+    elif hypothesis.order == tuple(reversed(range(len(hypothesis.order)))):
+        fault = (
             "have the rotors numbered from the other end. Rotor 1 is on the left, seen from the rod"
         )
     else:
-        exchanged = [i + 1 for i, place in enumerate(one.order) if i != place]
-        what = f"have the numbers of {naming(exchanged)} exchanged. Check their labels"
-    return f"The readings seem to {what}. The fit has corrected them."
+        exchanged = [i + 1 for i, place in enumerate(hypothesis.order) if i != place]
+        fault = f"have the numbers of {naming(exchanged)} exchanged. Check their labels"
+    return f"The readings seem to {fault}. The fit has corrected them."
 
 
-def _spring_words(estimate: Estimate) -> str:
-    problem, built = estimate.problem, built_rig(estimate)
-    one, drawn = problem.hypothesis, problem.builds.rig
-    (stiffness, *twin), (length, *_) = one.freedoms
+def _describe_spring(estimate: Estimate) -> str:
+    """Say which spring is probably wrong, and what it seems to be."""
+    built = built_rig(estimate)
+    drawn = estimate.problem.builds.rig
+    hypothesis = estimate.problem.hypothesis
+    stiffnesses, lengths = hypothesis.freedoms
+    stiffness = next(iter(stiffnesses))
+    length = next(iter(lengths))
     if stiffness.table == "rotor":
-        which = f"The drive spring of {naming(one.rotors)} seems"
-    elif twin:
-        which = f"Both springs between {naming(one.rotors)} seem"
+        subject = f"The drive spring of {naming(hypothesis.rotors)} seems"
+    elif len(stiffnesses) > 1:
+        subject = f"Both springs between {naming(hypothesis.rotors)} seem"
     else:
         spring = drawn.springs[stiffness.index_]
-        which = (
-            f"A spring between {naming(one.rotors)}, probably the one at {spring.arms[0]:+g} cm on "
-            f"rotor {spring.rotors[0]}, seems"
+        subject = (
+            f"A spring between {naming(hypothesis.rotors)}, probably the one at "
+            f"{spring.arms[0]:+g} cm on rotor {spring.rotors[0]}, seems"
         )
     return (
-        f"{which} to be wrong, with roughly {value_of(built, stiffness):.2g} N/cm and a rest "
+        f"{subject} to be wrong, with roughly {value_of(built, stiffness):.2g} N/cm and a rest "
         f"length of {value_of(built, length):.1f} cm. The drawing has "
         f"{value_of(drawn, stiffness):g} N/cm and {value_of(drawn, length):g} cm. Replace it, or "
         "check its wire."
@@ -218,7 +300,7 @@ def _spring_words(estimate: Estimate) -> str:
 
 
 def friction_of(estimate: Estimate) -> tuple[float, float]:
-    """The friction in cm of a fit that had it free, and its standard deviation."""
+    """Return the friction in cm of a fit that had it free, and its standard deviation."""
     problem = estimate.problem
     deviations = np.sqrt(np.diag(estimate.covariance))
     drawn = problem.builds.rig.physics.friction

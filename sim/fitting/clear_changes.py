@@ -1,4 +1,8 @@
-"""Keeps advice from moving one part of a build into the way of another."""
+"""Keeps advice from moving one part of a build into the way of another.
+
+If the advised changes make a clash, the ranges of the values that cause it are narrowed, and
+`adjustment` searches again.
+"""
 
 from sim.designing.candidate import Candidate
 from sim.fitting.clearances import ROD_DISTANCE, SPACING, new_clashes
@@ -13,9 +17,9 @@ SPARE = 0.01
 
 
 def kept_clear(start: Candidate, changed: Rig, built: Rig) -> Candidate | None:
-    """Narrows what may change, so as to avoid a clash that the changes have made.
+    """Narrow what may change, so as to avoid a clash that the changes have made.
 
-    It gives `None` if they have made none, or if there is nothing left to narrow.
+    Return `None` if they have made none, or if there is nothing left to narrow.
     """
     for clash in new_clashes(changed, built):
         if clash.kind == "feet":
@@ -29,11 +33,12 @@ def kept_clear(start: Candidate, changed: Rig, built: Rig) -> Candidate | None:
 
 
 def _with_feet_apart(start: Candidate, clash: Clash, changed: Rig) -> Candidate:
-    """Keeps each of two feet on its own side of the point between them."""
+    """Keep each of two feet on its own side of the point between them."""
     feet = feet_of(changed)
     left, right = sorted((rotor for rotor, _ in clash.places), key=feet.__getitem__)
     move = (changed.hardware.foot_gap - (feet[right] - feet[left])) / 2 + SPARE
-    ranges, offsets = dict(start.variables), {}
+    ranges = dict(start.variables)
+    offsets = {}
     for rotor in (left, right):
         offset = Parameter("rotor", rotor, "offset")
         low, high = ranges[offset]
@@ -47,9 +52,12 @@ def _with_feet_apart(start: Candidate, clash: Clash, changed: Rig) -> Candidate:
 
 
 def _causes_of(clash: Clash, changed: Rig) -> set[Parameter]:
-    """Lists the dimensions that bring about a clash of mounts, or of a bar."""
+    """List the dimensions that bring about a clash of mounts, or of a bar."""
     pins = arms_by_pin(changed)
-    arms = {one for rotor, arm in clash.places if arm is not None for one in pins[rotor, arm]}
+    arms: set[Parameter] = set()
+    for rotor, arm in clash.places:
+        if arm is not None:
+            arms.update(pins[rotor, arm])
     if clash.kind == "mounts":
         return arms
     posts = {

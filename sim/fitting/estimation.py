@@ -1,9 +1,15 @@
-"""The rig as it was built, from what was measured on it, under one hypothesis.
+"""Estimates the rig as it was built, from what was measured on it, under one hypothesis.
 
 Thresholds alone do not fix every length, so this is least squares with a prior: each value is drawn
 toward the drawing's, by the error that a builder is likely to make in it. The unknowns are in
 standard deviations of that prior. There is one for each parameter, and then those that the
-hypothesis adds.
+hypothesis adds. In order, they are: the parameters; two for the gauge, if there is a force curve;
+the hypothesis's freedoms; and the friction, if that is the hypothesis.
+
+An *observation* is either a *reading*, which gives a threshold's value, or a *bound*, which says
+only on which side of a position it lies. A *slip* is a reading that was written down wrongly. A
+*departure* is how far a reading is from the drawing's threshold, to first order. The *evidence* is
+the probability of the readings under the hypothesis, by which hypotheses are compared.
 """
 
 from dataclasses import replace
@@ -57,16 +63,23 @@ kept with this much to spare, and give way only as a reading would that was this
 FAR_OFF = 10.0
 """A fit with this χ² for each reading explains nothing, and is not refined."""
 
-MOST_STEPS, TRIAL_STEPS, HOPELESS = 40, 8, 100.0
-"""The rival of a hypothesis that fits is given up after its trial steps, if its χ² is then still
-this much for each reading. A good fit has about 1."""
+MOST_STEPS = 40
+"""The most evaluations in one least-squares search."""
+
+TRIAL_STEPS = 8
+"""The evaluations after which the rival of a hypothesis that fits may be given up."""
+
+HOPELESS = 100.0
+"""That rival is given up if its χ² is still this much for each reading. A good fit has about 1."""
 
 
 class Estimate(NamedTuple):
+    """The best fit under one hypothesis."""
+
     problem: "Estimation"
     unknowns: Floats
     covariance: Floats
-    """Of the unknowns, once the readings are known."""
+    """The covariance of the unknowns, once the readings are known."""
     fitted: Floats
     """The fitted rig's threshold for each reading, in cm."""
     slips: Flags
@@ -76,15 +89,16 @@ class Estimate(NamedTuple):
     """The logarithm of how probable the readings are under the hypothesis."""
 
     def explains(self, roughness: float = 1.0) -> bool:
-        """Whether noise and ordinary errors, `roughness` times as large, account for the misfit."""
+        """Tell whether noise and ordinary errors, times `roughness`, account for the misfit."""
         readings = np.count_nonzero(~self.slips) + self.problem.force_count
         return bool(stats.chi2.sf(self.chi_squared / roughness**2, readings) > IMPLAUSIBLE)
 
 
 class Estimation:
-    """One table under one hypothesis. `precision` is a reading's standard deviation in cm.
+    """The problem of fitting one table under one hypothesis.
 
-    A force curve gives `forces` too. No pen wrote its readings, so none of them is a slip.
+    `precision` is a reading's standard deviation in cm. A force curve gives `forces` too. No pen
+    wrote its readings, so none of them is a slip.
     """
 
     def __init__(
@@ -95,110 +109,158 @@ class Estimation:
         precision: float,
         forces: ForceReadings | None = None,
     ) -> None:
-        self._forces, self.force_count = forces, forces.count if forces else 0
-        self.hypothesis, self._precision = hypothesis, precision
-        self.builds = builds = prior_of(rig := hypothesis.rig(drawn))
-        self.observations = (
-            forces.observations if forces else observations_of(hypothesis.corrected(measured), rig)
-        )
-        self._rows, self._states, self._rotors, drives, relations, pulls, jumps = zip(
-            *self.observations, strict=True
-        )
-        self._drives, self._relations = np.array(drives), np.array(relations)
+        self.hypothesis = hypothesis
+        self._precision = precision
+        self._forces = forces
+        self.force_count = forces.count if forces else 0
+        self.has_friction = hypothesis.kind == "friction"
+        rig = hypothesis.rig(drawn)
+        self.builds = prior_of(rig)
+        if forces:
+            self.observations = forces.observations
+        else:
+            self.observations = observations_of(hypothesis.corrected(measured), rig)
+
+        columns = zip(*self.observations, strict=True)
+        self._rows, self._states, self._rotors, drives, relations, pulls, jumps = columns
+        self._drives = np.array(drives)
+        self._relations = np.array(relations)
         self._pulls = np.array(pulls)
+        # The indices of the bounds that held at a jump, and of the reading of each one's jump.
         self._at_jumps = np.array([n for n, jump in enumerate(jumps) if jump is not None], int)
         self._their_jumps = np.array([jump for jump in jumps if jump is not None], int)
         self.readings = int(np.count_nonzero(self._relations == EQUAL))
+        """How many of the observations are readings. They come first."""
         self._most_slips = 0 if forces else int(MOST_SLIPS * self.readings)
-        self._chosen = ChosenThresholds(builds.rig, self._rotors, self._states)
+        self._chosen = ChosenThresholds(self.builds.rig, self._rotors, self._states)
         self._last_linearised: tuple[Floats, Floats, Floats] | None = None
 
-        # From the unknowns to each parameter's error. (parameters, unknowns), in standard
-        # deviations.
-        self.has_friction, count = hypothesis.kind == "friction", len(builds.parameters)
-        self.mixing = np.eye(count, count + len(hypothesis.freedoms) + self.has_friction)
-        self.mixing = self.mixing[pin_leaders(builds)]
-        for column, freedom in enumerate(hypothesis.freedoms, count):
-            for parameter, size in freedom.items():
-                row = builds.parameters.index(parameter)
-                self.mixing[row, column] = size / builds.deviations[row]
+        self.mixing = self._mixing_without_gauge()
+        """The matrix, (parameters, unknowns), that gives each parameter's error in deviations."""
         # A gauge's two unknowns move no part. They stand before those of the hypothesis.
-        first = self.mixing.shape[1] - len(hypothesis.freedoms) - self.has_friction
-        self.gauge_columns = slice(first, first + 2 * bool(forces))
+        first = len(self.builds.parameters)
+        gauge_count = 2 if forces else 0
+        self.gauge_columns = slice(first, first + gauge_count)
         if forces:
             self.mixing = np.insert(self.mixing, [first, first], 0.0, axis=1)
         self.rig_mixing = self.mixing.copy()
         """The same without a wrong zero, which is fitted as a move of every foot."""
         if hypothesis.kind == "zero":
             self.rig_mixing[:, -1] = 0
-        self._low, self._high = np.full((2, self.mixing.shape[1]), [[-REACH], [REACH]])
-        self._start = np.zeros(self.mixing.shape[1])
-        if forces and forces.gauge.spread:  # a compliance cannot be negative
-            gauge = forces.gauge
-            self._low[first] = max(-gauge.expected / gauge.spread, -REACH)
-            self._start[first] = (gauge.assumed - gauge.expected) / gauge.spread
-        if self.has_friction:  # it cannot be negative, nor so great that a bearing locks
-            levers = [r.arm * np.cos(np.radians(max(map(abs, r.posts)))) for r in rig.rotors]
+        self._low, self._high, self._start = self._limits_and_start(rig)
+
+    def _mixing_without_gauge(self) -> Floats:
+        """Make the matrix from the parameters' and the hypothesis's unknowns to the errors."""
+        builds = self.builds
+        count = len(builds.parameters)
+        columns = count + len(self.hypothesis.freedoms)
+        if self.has_friction:
+            columns += 1
+        # Springs that hang on one pin share the error of its place.
+        mixing = np.eye(count, columns)[pin_leaders(builds)]
+        for column, freedom in enumerate(self.hypothesis.freedoms, count):
+            for parameter, size in freedom.items():
+                row = builds.parameters.index(parameter)
+                mixing[row, column] = size / builds.deviations[row]
+        return np.asarray(mixing)
+
+    def _limits_and_start(self, rig: Rig) -> tuple[Floats, Floats, Floats]:
+        """Return the least, the greatest and the first value of each unknown."""
+        count = self.mixing.shape[1]
+        low = np.full(count, -REACH)
+        high = np.full(count, REACH)
+        start = np.zeros(count)
+        if self._forces and self._forces.gauge.spread:  # A compliance cannot be negative.
+            gauge = self._forces.gauge
+            compliance = self.gauge_columns.start
+            low[compliance] = max(-gauge.expected / gauge.spread, -REACH)
+            start[compliance] = (gauge.assumed - gauge.expected) / gauge.spread
+        if self.has_friction:  # It cannot be negative, nor so great that a bearing locks.
+            levers = []
+            for rotor in rig.rotors:
+                widest_post = max(map(abs, rotor.posts))
+                levers.append(rotor.arm * np.cos(np.radians(widest_post)))
             most = min(np.subtract(levers, rig.frictions)) / 4 / FRICTION
-            self._low[-1], self._high[-1], self._start[-1] = 0, min(most, REACH), min(most, 1) / 2
+            low[-1] = 0
+            high[-1] = min(most, REACH)
+            start[-1] = min(most, 1) / 2
+        return low, high, start
 
     def friction(self, unknowns: Floats) -> float:
-        """What is added to that of every bearing, in cm."""
+        """Return the friction that the unknowns add to every bearing, in cm."""
         return float(FRICTION * unknowns[-1]) if self.has_friction else 0.0
 
     def builds_at(self, unknowns: Floats) -> Builds:
-        """With the friction that the unknowns add."""
-        rig, added = self.builds.rig, self.friction(unknowns)
+        """Return the builds of the drawing, with the friction that the unknowns add."""
+        added = self.friction(unknowns)
         if not added:
             return self.builds
-        rotors = [
-            r if r.friction is None else replace(r, friction=r.friction + added) for r in rig.rotors
-        ]
+        rig = self.builds.rig
+        rotors = list(rig.rotors)
+        for i, rotor in enumerate(rig.rotors):
+            if rotor.friction is not None:
+                rotors[i] = replace(rotor, friction=rotor.friction + added)
         physics = replace(rig.physics, friction=rig.physics.friction + added)
-        return Builds(
-            possible(lambda: replace(rig, rotors=rotors, physics=physics)), self.builds.errors
-        )
+        with_friction = possible(lambda: replace(rig, rotors=rotors, physics=physics))
+        return Builds(with_friction, self.builds.errors)
 
     def thresholds(self, unknowns: Floats, nudges: Floats | None = None) -> Floats:
-        """In cm, of shape (builds, observations). There is a build for each row of `nudges`."""
-        sigmas = self.mixing @ unknowns + (np.zeros((1, 1)) if nudges is None else nudges)
+        """Find the observed thresholds in cm, (builds, observations).
+
+        There is a build for each row of `nudges`, which is added to the parameters' errors.
+        """
+        if nudges is None:
+            nudges = np.zeros((1, 1))
+        sigmas = self.mixing @ unknowns + nudges
         chosen = self._chosen
         if self.has_friction:
             chosen = ChosenThresholds(self.builds_at(unknowns).rig, self._rotors, self._states)
         return chosen.of(self.builds.values(sigmas))
 
     def drives(self, unknowns: Floats) -> Floats:
-        """Where the rod was at each observation, in cm, once the gauge's yield is taken out."""
+        """Return the rod's position at each observation in cm, without the gauge's yield."""
         if not self._forces:
             return self._drives
-        of_gauge = unknowns[..., self.gauge_columns]
-        return np.asarray(self._drives + self._forces.gauge.corrections(of_gauge, self._pulls))
+        gauge_unknowns = unknowns[..., self.gauge_columns]
+        return np.asarray(
+            self._drives + self._forces.gauge.corrections(gauge_unknowns, self._pulls)
+        )
 
     def _as_read(self, thresholds: Floats, unknowns: Floats) -> Floats:
-        """The thresholds of some builds, moved so that they compare with the observed drives."""
+        """Move the thresholds of some builds, so that they compare with the observed drives."""
         if not self._forces:
             return thresholds
         misses = thresholds - self.drives(unknowns)
+        # A bound that held at a jump moves with that jump's fitted threshold.
         misses[:, self._at_jumps] -= misses[:, self._their_jumps]
         return np.asarray(misses + self._drives)
 
     def _misfits(self, as_read: Floats, kept: Flags, is_firm: bool) -> tuple[Floats, Floats]:
-        """The misses in cm, and their weights per cm. A bound counts only while it is broken."""
+        """Return the misses in cm, and their weights per cm.
+
+        A bound counts only while it is broken. If `is_firm`, it must hold with `FIRM` to spare.
+        """
         is_tight = is_firm & (self._relations != EQUAL)
-        misses = as_read - self._drives - FIRM * is_tight * self._relations
-        counts = kept & (misses * self._relations <= 0)
-        return misses, counts / np.where(is_tight, FIRM, self._precision)
+        spare = np.where(is_tight, FIRM, 0.0) * self._relations
+        misses = as_read - self._drives - spare
+        is_counted = kept & (misses * self._relations <= 0)
+        deviations = np.where(is_tight, FIRM, self._precision)
+        return misses, np.where(is_counted, 1 / deviations, 0.0)
 
     def _gauge_nudged(self, unknowns: Floats) -> Floats:
-        """The unknowns with each of the gauge's a step larger, (2, unknowns), or (0, unknowns)."""
+        """Return the unknowns with each of the gauge's in turn a step larger, (2, unknowns)."""
         return unknowns + STEP * np.eye(len(unknowns))[self.gauge_columns]
 
     def _linearised(self, unknowns: Floats) -> tuple[Floats, Floats]:
-        """The thresholds as read, (observations,), and their slopes, (observations, unknowns)."""
+        """Find the thresholds as read, (observations,), and their slopes.
+
+        The slopes are forward differences, (observations, unknowns).
+        """
         # Each stage of a fit begins where the last one ended.
         if self._last_linearised and np.array_equal(self._last_linearised[0], unknowns):
             return self._last_linearised[1:]
         count = len(self.mixing)
+        # The first build is not nudged, and each of the others is in one parameter.
         thresholds = self.thresholds(unknowns, STEP * np.eye(count + 1, count, -1))
         table = self._as_read(thresholds, unknowns)
         slopes = (table[1:] - table[0]).T / STEP @ self.mixing
@@ -206,20 +268,27 @@ class Estimation:
             nudged = self._as_read(thresholds[:1], self._gauge_nudged(unknowns))
             slopes[:, self.gauge_columns] = (nudged - table[0]).T / STEP
         if self.has_friction:
-            more = np.append(unknowns[:-1], unknowns[-1] + STEP)
-            slopes[:, -1] = (self._as_read(self.thresholds(more), more)[0] - table[0]) / STEP
+            more_friction = np.append(unknowns[:-1], unknowns[-1] + STEP)
+            slopes[:, -1] = (
+                self._as_read(self.thresholds(more_friction), more_friction)[0] - table[0]
+            ) / STEP
         self._last_linearised = unknowns.copy(), table[0], slopes
         return table[0], slopes
 
+    def _linearised_readings(self, unknowns: Floats) -> tuple[Floats, Floats]:
+        """Find the thresholds as read and their slopes, for the readings alone."""
+        thresholds, slopes = self._linearised(unknowns)
+        return thresholds[: self.readings], slopes[: self.readings]
+
     def _force_misfits(self, unknowns: Floats, nudges: Floats) -> Floats:
-        """In standard deviations, (builds, forces). There is a build for each row of `nudges`."""
+        """Find the misfits in standard deviations, (builds, forces), for each row of `nudges`."""
         if not self._forces:
             return np.zeros((len(nudges), 0))
         values = self.builds.values(unknowns @ self.mixing.T + nudges)
         return self._forces.misfits(self.builds.rig, values, unknowns[..., self.gauge_columns])
 
     def _linearised_forces(self, unknowns: Floats) -> tuple[Floats, Floats]:
-        """Their misfits, (forces,), and the slopes of those, (forces, unknowns)."""
+        """Find the forces' misfits, (forces,), and the slopes of those, (forces, unknowns)."""
         count = len(self.mixing)
         table = self._force_misfits(unknowns, STEP * np.eye(count + 1, count, -1))
         slopes = (table[1:] - table[0]).T / STEP @ self.mixing
@@ -231,13 +300,19 @@ class Estimation:
     def _with_forces(
         self, slopes: Floats, departures: Floats, unknowns: Floats
     ) -> tuple[Floats, Floats]:
-        """The readings' slopes and departures, and then the forces', scaled to the same noise."""
-        misfits, more = (part * self._precision for part in self._linearised_forces(unknowns))
-        return np.vstack([slopes, more]), np.append(departures, more @ unknowns - misfits)
+        """Append the forces' slopes and departures to the readings', scaled to the same noise."""
+        misfits, force_slopes = self._linearised_forces(unknowns)
+        misfits = misfits * self._precision
+        force_slopes = force_slopes * self._precision
+        force_departures = force_slopes @ unknowns - misfits
+        return np.vstack([slopes, force_slopes]), np.append(departures, force_departures)
 
     def rough_evidence(self) -> float:
-        """From the linearisation at the drawing alone. It picks the hypotheses worth a fit."""
-        drawn, slopes = (part[: self.readings] for part in self._linearised(self._start))
+        """Estimate the logarithm of the evidence from the linearisation at the drawing alone.
+
+        That is enough to pick the hypotheses that are worth a fit.
+        """
+        drawn, slopes = self._linearised_readings(self._start)
         departures = self._drives[: self.readings] - drawn + slopes @ self._start
         noise = self._rough_noise(slopes)
         kept = ~_slips(slopes, departures, noise, self._most_slips)
@@ -245,42 +320,52 @@ class Estimation:
         return _log_density(slopes, departures, self._rough_noise(slopes)) + self._table_terms(kept)
 
     def solve(self, persevere: bool = True, near: Floats | None = None) -> Estimate:
-        """To `persevere` is to fit again for as long as that changes which readings are slips.
+        """Find the best fit.
 
+        To `persevere` is to fit again for as long as that changes which readings are slips.
         `near` has a value for each parameter to begin at, in place of the drawing's.
         """
-        readings, precision, unknowns = self.readings, self._precision, self._start
-        measured, most = self._drives[:readings], self._most_slips
+        measured = self._drives[: self.readings]
+        noise = np.full(self.readings, self._precision)
+
+        def linearised_at(unknowns: Floats) -> tuple[Floats, Floats, Floats]:
+            """Return the readings' fitted thresholds, slopes and departures."""
+            fitted, slopes = self._linearised_readings(unknowns)
+            return fitted, slopes, measured - fitted + slopes @ unknowns
+
         # A gross slip would drag the fit out of reach, so those are screened at the drawing first.
-        fitted, slopes = (part[:readings] for part in self._linearised(unknowns))
-        again = _slips(
-            slopes, measured - fitted + slopes @ unknowns, self._rough_noise(slopes), most
-        )
+        unknowns = self._start
+        fitted, slopes, departures = linearised_at(unknowns)
+        suspects = _slips(slopes, departures, self._rough_noise(slopes), self._most_slips)
         if near is not None:
             unknowns = np.concatenate([near, unknowns[len(near) :]])
-        for _ in range(most + 3 if persevere else 1):
-            slips = again
+
+        rounds = self._most_slips + 3 if persevere else 1
+        for _ in range(rounds):
+            slips = suspects
             unknowns, chi_squared, jacobian = self._least_squares(slips, unknowns, persevere)
-            fitted, slopes = (part[:readings] for part in self._linearised(unknowns))
-            departures = measured - fitted + slopes @ unknowns  # from the drawing, to first order
-            again = _slips(slopes, departures, np.full(readings, precision), most)
-            if (again == slips).all():
+            fitted, slopes, departures = linearised_at(unknowns)
+            suspects = _slips(slopes, departures, noise, self._most_slips)
+            if (suspects == slips).all():
                 break
+
         # Firm bounds would stall a search from afar, so they come last. The covariance is left as
         # it was, since a bound stops the unknowns on one side only.
         if self._forces and self._is_worth_holding(unknowns, chi_squared):
-            unknowns, chi_squared, _ = self._least_squares(slips, unknowns, True, is_firm=True)
-            fitted, slopes = (part[:readings] for part in self._linearised(unknowns))
-            departures = measured - fitted + slopes @ unknowns
-        fitted = fitted + (self.drives(unknowns) - self._drives)[:readings]
+            unknowns, chi_squared, _ = self._least_squares(
+                slips, unknowns, persevere=True, is_firm=True
+            )
+            fitted, slopes, departures = linearised_at(unknowns)
+
+        gauge_corrections = self.drives(unknowns) - self._drives
+        fitted = fitted + gauge_corrections[: self.readings]
         slopes, departures = self._with_forces(slopes[~slips], departures[~slips], unknowns)
-        evidence = self._evidence(slopes, departures, chi_squared)
+        evidence = self._evidence(slopes, departures, chi_squared) + self._table_terms(~slips)
         covariance = np.asarray(np.linalg.inv(jacobian.T @ jacobian), float)
-        evidence += self._table_terms(~slips)
         return Estimate(self, unknowns, covariance, fitted, slips, chi_squared, evidence)
 
     def _is_worth_holding(self, unknowns: Floats, chi_squared: float) -> bool:
-        """Whether a bound is broken, in a fit that is not hopeless anyway."""
+        """Tell whether a bound is broken, in a fit that is not hopeless anyway."""
         is_bound = self._relations != EQUAL
         _, weights = self._misfits(self._linearised(unknowns)[0], is_bound, is_firm=True)
         return bool(weights.any()) and chi_squared < FAR_OFF * (self.readings + self.force_count)
@@ -288,53 +373,62 @@ class Estimation:
     def _least_squares(
         self, slips: Flags, start: Floats, persevere: bool, is_firm: bool = False
     ) -> tuple[Floats, float, Floats]:
-        """The best unknowns, their χ², and the Jacobian of the misfits there."""
-        kept = ~np.isin(self._rows, np.array(self._rows[: self.readings])[slips])
+        """Find the best unknowns, their χ², and the Jacobian of the misfits there."""
+        # The bounds that come from a slip's row are left out with it.
+        slipped_rows = np.array(self._rows[: self.readings])[slips]
+        kept = ~np.isin(self._rows, slipped_rows)
 
         def misfits(unknowns: Floats) -> Floats:
             as_read = self._as_read(self.thresholds(unknowns), unknowns)[0]
             misses, weights = self._misfits(as_read, kept, is_firm)
-            of_forces = self._force_misfits(unknowns, np.zeros((1, 1)))[0]
-            return np.concatenate([misses * weights, of_forces, unknowns])
+            force_rows = self._force_misfits(unknowns, np.zeros((1, 1)))[0]
+            return np.concatenate([misses * weights, force_rows, unknowns])
 
         def jacobian(unknowns: Floats) -> Floats:
             thresholds, slopes = self._linearised(unknowns)
             _, weights = self._misfits(thresholds, kept, is_firm)
-            _, of_forces = self._linearised_forces(unknowns)
-            return np.vstack([slopes * weights[:, None], of_forces, np.eye(len(unknowns))])
+            _, force_rows = self._linearised_forces(unknowns)
+            return np.vstack([slopes * weights[:, None], force_rows, np.eye(len(unknowns))])
 
         def descend(origin: Floats, steps: int) -> OptimizeResult:
             bounds = self._low, self._high
             return least_squares(misfits, origin, jacobian, bounds, ftol=1e-6, max_nfev=steps)
 
-        found = descend(start, MOST_STEPS if persevere else TRIAL_STEPS)
-        is_cut_short = found.status == 0 and not persevere
-        if is_cut_short and 2 * found.cost < HOPELESS * (len(self._drives) + self.force_count):
-            found = descend(found.x, MOST_STEPS - TRIAL_STEPS)
-        return found.x, 2 * found.cost, np.asarray(found.jac)
+        solution = descend(start, MOST_STEPS if persevere else TRIAL_STEPS)
+        is_cut_short = solution.status == 0 and not persevere
+        # SciPy's cost is half of χ².
+        if is_cut_short and 2 * solution.cost < HOPELESS * (len(self._drives) + self.force_count):
+            solution = descend(solution.x, MOST_STEPS - TRIAL_STEPS)
+        return solution.x, 2 * solution.cost, np.asarray(solution.jac)
 
     def _evidence(self, slopes: Floats, departures: Floats, chi_squared: float) -> float:
-        """Laplace's approximation, for a careful builder and a rough one, each as likely.
+        """Find the logarithm of the evidence, by Laplace's approximation.
 
-        The unknowns are integrated out. That charges a hypothesis for each one that it adds.
+        The builder is as likely to be careful as rough. The unknowns are integrated out, which
+        charges a hypothesis for each one that it adds.
         """
-        careful, noise = np.ones(slopes.shape[1]), np.full(len(departures), self._precision)
+        noise = np.full(len(departures), self._precision)
+        # The prior is a rough builder's. These factors narrow it to a careful one's.
+        careful = np.ones(slopes.shape[1])
         deviations = Builds(self.builds.rig, Errors()).deviations
         careful[: len(deviations)] = deviations / self.builds.deviations
-        terms = [
-            _log_density(slopes * scale, departures, noise * roughness) + log(chance / 2)
-            for scale in (careful, 1.0)
-            for roughness, chance in ROUGHNESS.items()
-        ]
+        terms = []
+        for scale in (careful, 1.0):
+            for roughness, chance in ROUGHNESS.items():
+                density = _log_density(slopes * scale, departures, noise * roughness)
+                terms.append(density + log(chance / 2))
+
         # Whatever the readings alone do not account for in χ² is the cost of the bounds.
         covariance = slopes @ slopes.T + np.diag(noise**2)
-        of_bounds = max(
-            chi_squared - float(departures @ np.linalg.solve(covariance, departures)), 0
-        )
-        return float(logsumexp(terms) - float(of_bounds) / 2)
+        cost_of_readings = float(departures @ np.linalg.solve(covariance, departures))
+        cost_of_bounds = max(chi_squared - cost_of_readings, 0)
+        return float(logsumexp(terms) - float(cost_of_bounds) / 2)
 
     def _table_terms(self, kept: Flags) -> float:
-        """The evidence is a density in the table's own unit, and each slip has its price."""
+        """Return what the table's unit and its slips add to the logarithm of the evidence.
+
+        The evidence is a density in the table's own unit, and each slip has its price.
+        """
         rescaled = self.readings * log(abs(self.hypothesis.factor))
         return float(rescaled + np.count_nonzero(~kept) * log(SLIP_DENSITY))
 
@@ -349,7 +443,7 @@ class Estimation:
         return self._low, self._high
 
     def misfits_of(self, unknowns: Floats) -> tuple[Floats, Floats]:
-        """Find how many builds miss the readings. All have the friction of the first.
+        """Find by how much some builds miss the readings. All have the friction of the first.
 
         `unknowns` has a row for each build. The first result is each threshold less its
         observation's drive in cm, (builds, observations). The second is the forces' misfits in
@@ -361,31 +455,33 @@ class Estimation:
         return misses, self._force_misfits(unknowns, np.zeros((len(unknowns), 1)))
 
     def _rough_noise(self, slopes: Floats) -> Floats:
+        """Return each reading's noise in cm, widened by what the linearisation may miss."""
         spread = np.linalg.norm(slopes[:, : len(self.mixing)], axis=1)
         return np.asarray(np.hypot(self._precision, NONLINEARITY * spread))
 
 
 def _log_density(slopes: Floats, departures: Floats, noise: Floats) -> float:
-    """Of these departures from the drawing, if the unknowns and the noise are normal."""
+    """Return the log density of these departures, if the unknowns and the noise are normal."""
     covariance = slopes @ slopes.T + np.diag(noise**2)
     distance = departures @ np.linalg.solve(covariance, departures)
     return float(-(distance + np.linalg.slogdet(2 * np.pi * covariance)[1]) / 2)
 
 
 def _slips(slopes: Floats, departures: Floats, noise: Floats, most: int) -> Flags:
-    """Leave out, worst first, each reading that the others and the prior together contradict."""
+    """Flag, worst first, each reading that the others and the prior together contradict."""
     covariance = slopes @ slopes.T + np.diag(noise**2)
     slips = np.zeros(len(departures), bool)
     for _ in range(most):
         kept = np.flatnonzero(~slips)
         inverse = np.linalg.inv(covariance[np.ix_(kept, kept)])
+        # How many standard deviations each reading is from where all the others put it.
         scores = np.abs(inverse @ departures[kept]) / np.sqrt(np.diag(inverse))
         # The scale is that of the other readings, which may be rougher than was said.
         worst = scores.argmax()
-        others = departures[kept] @ inverse @ departures[kept] - scores[worst] ** 2
-        typical = min(
-            np.sqrt(max(others, 0) / (len(kept) - 1)), np.median(scores) / stats.norm.ppf(0.75)
-        )
+        others_chi_squared = departures[kept] @ inverse @ departures[kept] - scores[worst] ** 2
+        scale_by_mean = np.sqrt(max(others_chi_squared, 0) / (len(kept) - 1))
+        scale_by_median = np.median(scores) / stats.norm.ppf(0.75)
+        typical = min(scale_by_mean, scale_by_median)
         if scores[worst] < SLIP * max(typical, 1):
             break
         slips[kept[worst]] = True

@@ -1,4 +1,11 @@
-"""From measurements on the bench to the rig as built, and to what makes it work."""
+"""Finds the rig as it was built from measurements on the bench, and what makes it work.
+
+1. The table is read. It holds thresholds, a log of a run, or a force curve (see `curve`).
+2. `blunders` fits it with ordinary errors, and with each likely blunder. `clearances` then moves
+   the best fit, if need be, so that its parts have room.
+3. `posterior` samples all the rigs that the readings allow, and `verdict` counts those that work.
+4. `adjustment` finds what to change. If the verdict is open, `next_path` says what to measure.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -41,7 +48,11 @@ from sim.stepping.queue import outermost
 from sim.tools.containers import FrozenDict
 from sim.tools.progress import Progress, unreported
 
-MAX_ROTORS, MAX_ROWS = 60, 2000
+MAX_ROTORS = 60
+"""The most rotors that a fit takes."""
+
+MAX_ROWS = 2000
+"""The most rows that a table of thresholds, or a log, may have."""
 
 DETERMINED = 0.5
 """The data determine a value if they at least halve the doubt about it."""
@@ -101,7 +112,7 @@ def fit(
     Returns
     -------
     Fit
-        Whose changes have been checked in the engine.
+        The rig as built, and changes that have been checked in the engine.
 
     Raises
     ------
@@ -125,7 +136,8 @@ def fit(
         raise InputError(f"{table}: is a trace of angles over time, which `fit_trace` takes")
     asked = with_wanted_states(rig)
     rig = slowed(rig)  # the readings are of a slow rod
-    movable = _movable(rig, [free] if isinstance(free, str) else list(free))
+    free_names = [free] if isinstance(free, str) else list(free)
+    movable = _movable(rig, free_names)
     choices = choices_of(position=(column, length_unit), force=(force_column, force_unit))
     # On matrices this small, further threads only wait for each other, above all on busy cores.
     with threadpool_limits(1):
@@ -133,8 +145,9 @@ def fit(
             measured = read_measured(table, len(rig.rotors), choices["position"], sheet)
             _require_flips(measured, rig, table)
             diagnosis = as_assembled(diagnose(rig, measured, precision))
-            found = _advised(diagnosis, asked, movable, precision)
-            doubts, unit_assumed = measured.doubts, measured.unit_assumed
+            result = _advised(diagnosis, asked, movable, precision)
+            doubts = measured.doubts
+            unit_assumed = measured.unit_assumed
         else:
             readings = read_force_table(table, sheet, choices)
             try:
@@ -142,42 +155,58 @@ def fit(
             except InputError as error:
                 raise error.within(table) from None
             curve = curve._replace(diagnosis=as_assembled(curve.diagnosis))
-            found = _of_curve(curve, asked, movable)
-            doubts, unit_assumed = readings.doubts, readings.lacks_length_unit
-    warnings = (*({"kind": "ambiguous", "message": doubt} for doubt in doubts), *found.warnings)
-    return replace(found, warnings=warnings, unit_assumed=unit_assumed)
+            result = _result_of_curve(curve, asked, movable)
+            doubts = readings.doubts
+            unit_assumed = readings.lacks_length_unit
+    table_warnings = _as_dicts(("ambiguous", doubt) for doubt in doubts)
+    return replace(result, warnings=table_warnings + result.warnings, unit_assumed=unit_assumed)
+
+
+def _as_dicts(warnings: Iterable[tuple[str, str]]) -> tuple[dict[str, str], ...]:
+    """Turn pairs of a kind and a message into the warnings of a `Fit`."""
+    return tuple({"kind": kind, "message": message} for kind, message in warnings)
 
 
 def _require_flips(measured: Measured, rig: Rig, table: FilePath) -> None:
+    """Refuse a table that has too many rows, or a log in which nothing flips."""
     rows = len(measured.thresholds) + len(measured.log)
     if rows > MAX_ROWS:
         raise InputError(f"{table}: a fit takes {MAX_ROWS:,} rows at most, not {rows:,}")
-    if measured.log and all(e.after == (e.before or rig.drive.start) for e in measured.log):
+    if measured.log and all(
+        entry.after == (entry.before or rig.drive.start) for entry in measured.log
+    ):
         raise InputError(f"{table}: no rotor flips in this log, so there is no threshold to fit")
 
 
-def _of_curve(curve: CurveFit, asked: Rig, movable: Sequence[Parameter]) -> Fit:
-    """A curve that may lack a jump, or that no build of the drawing gives, gets no advice."""
-    warnings, jumps = list(curve.warnings), curve.jumps
-    is_unseen = any(kind in ("unseen", "events") for kind, _ in warnings)
-    if not curve.diagnosis.best.explains() and not is_unseen:
-        words = (
+def _result_of_curve(curve: CurveFit, asked: Rig, movable: Sequence[Parameter]) -> Fit:
+    """Make the result for a force curve.
+
+    A curve that may lack a jump, or that no build of the drawing gives, gets no advice.
+    """
+    warnings = list(curve.warnings)
+    jumps = curve.jumps
+    may_lack_jump = any(kind in ("unseen", "events") for kind, _ in warnings)
+    is_explained = curve.diagnosis.best.explains()
+    if not is_explained and not may_lack_jump:
+        message = (
             f"This does not seem to be a curve of {asked.name}. No build of it with ordinary "
             "errors and one blunder was found that has these jumps and slopes. Check the rig "
             "and the units, or look for two mistakes."
         )
-        warnings = [("unexplained", words)]
+        warnings = [("unexplained", message)]
         jumps = tuple(replace(jump, flips=None) for jump in jumps)
-    if is_unseen or not curve.diagnosis.best.explains():
-        found = _as_built(curve.diagnosis._replace(blunders=(), with_friction=None), asked)
+
+    if may_lack_jump or not is_explained:
+        without_blunders = curve.diagnosis._replace(blunders=(), with_friction=None)
+        result = _as_built(without_blunders, asked)
     else:
         _, forces = curve.curves["measured"]
-        shortfall = curve.compliance * max(map(abs, forces))
-        shortfall = SPARE_TRAVEL * shortfall if shortfall > curve.precision else 0.0
-        found = _advised(curve.diagnosis, asked, movable, curve.precision, curve.rivals, shortfall)
+        greatest_yield = curve.compliance * max(map(abs, forces))
+        shortfall = SPARE_TRAVEL * greatest_yield if greatest_yield > curve.precision else 0.0
+        result = _advised(curve.diagnosis, asked, movable, curve.precision, curve.rivals, shortfall)
     return replace(
-        found,
-        warnings=(*({"kind": k, "message": words} for k, words in warnings), *found.warnings),
+        result,
+        warnings=_as_dicts(warnings) + result.warnings,
         jumps=jumps,
         zero=curve.zero,
         drag=curve.drag,
@@ -187,21 +216,23 @@ def _of_curve(curve: CurveFit, asked: Rig, movable: Sequence[Parameter]) -> Fit:
 
 
 def _as_built(diagnosis: Diagnosis, asked: Rig) -> Fit:
-    """With no verdict and no advice."""
-    found, with_friction, rig = diagnosis.best, diagnosis.with_friction, slowed(asked)
-    readings = _readings(found, rig)
-    residual = float(
-        np.sqrt(np.mean([(r.measured - r.fitted) ** 2 for r in readings if not r.slip]))
-    )
-    friction, friction_error = friction_of(with_friction) if with_friction else (None, None)
+    """Make a result that describes the build, with no verdict and no advice."""
+    estimate = diagnosis.best
+    rig = slowed(asked)
+    readings = _readings(estimate, rig)
+    misses = [reading.measured - reading.fitted for reading in readings if not reading.slip]
+    residual = float(np.sqrt(np.mean([miss**2 for miss in misses])))
+    friction = friction_error = None
+    if diagnosis.with_friction:
+        friction, friction_error = friction_of(diagnosis.with_friction)
     return Fit(
-        rig=replace(built_rig(found), drive=asked.drive),
+        rig=replace(built_rig(estimate), drive=asked.drive),
         residual=residual,
         works=None,
         changes=(),
         adjusted=None,
         margin=None,
-        values=tuple(_values(found, rig)),
+        values=tuple(_values(estimate, rig)),
         readings=readings,
         warnings=(),
         diagnosis=diagnosis.blunders,
@@ -218,82 +249,84 @@ def _advised(
     rivals: Sequence[Diagnosis] = (),
     shortfall: float = 0.0,
 ) -> Fit:
-    """Add the verdict and the advice.
+    """Make a result with the verdict and the advice.
 
     A curve may have `rivals`, which have other flips, and a gauge that yields by `shortfall` cm.
     """
-    plain, found = _as_built(diagnosis, asked), diagnosis.best
-    in_engine = needs_engine(plain.rig)
+    as_built = _as_built(diagnosis, asked)
+    estimate = diagnosis.best
+    in_engine = needs_engine(as_built.rig)
     samples = allowed_rigs(rivals or [diagnosis], sample_count(asked, in_engine))
     verdict = judge(samples, asked, in_engine)
     warnings = []
     try:
-        best, changes = _advice(found, asked, movable, precision, samples, verdict)
+        best, changes = _advice(estimate, asked, movable, precision, samples, verdict)
     except OutOfTime:
         best, changes = None, {}
-        words = (
+        message = (
             f"The limit of {TIME_LIMIT:g} s of processor time ended the search before a change "
             "was found that makes it work."
         )
-        warnings.append(("time", words))
+        warnings.append(("time", message))
 
     margin = None
     if best:
-        margin = assured_margin([one.changed(changes) for one in samples], best.rig, best.margin)
-    warnings += _warnings(found, plain.readings, plain.residual, precision, margin)
+        changed_samples = [sample.changed(changes) for sample in samples]
+        margin = assured_margin(changed_samples, best.rig, best.margin)
+    warnings += _warnings(estimate, as_built.readings, as_built.residual, precision, margin)
     path = None
     if verdict.works is None:
-        path = settling_path(asked, plain.rig, verdict.doubted, shortfall)
-        words = (
+        path = settling_path(asked, as_built.rig, verdict.doubted, shortfall)
+        message = (
             f"The readings do not settle whether it works as built: {verdict.chance:.0%} of the "
             "rigs that they allow do."
         )
-        warnings.append(("marginal", words))
+        warnings.append(("marginal", message))
     if asked.drive.times:
-        words = "Thresholds say nothing of inertia and damping, so the timed drive is judged with"
-        warnings.append(("timed", f"{words} the drawing's. A filmed fall measures them."))
+        message = (
+            "Thresholds say nothing of inertia and damping, so the timed drive is judged with "
+            "the drawing's. A filmed fall measures them."
+        )
+        warnings.append(("timed", message))
     return replace(
-        plain,
+        as_built,
         works=verdict.works,
         chance=verdict.chance,
         measure_next=path,
         changes=tuple(Adjustment(str(parameter), by) for parameter, by in changes.items()),
         adjusted=best.rig if best else None,
         margin=margin,
-        warnings=tuple({"kind": kind, "message": message} for kind, message in warnings),
+        warnings=_as_dicts(warnings),
     )
 
 
 def _advice(
-    found: Estimate,
+    estimate: Estimate,
     drawn: Rig,
     movable: Sequence[Parameter],
     precision: float,
     samples: Sequence[Sample],
     verdict: Verdict,
 ) -> tuple[Adjusted | None, dict[Parameter, float]]:
-    """Leave the build alone if it works with room to spare, or works at all in time.
+    """Find the adjusted rig, and the amounts to add to the build's values to get it.
 
-    If it does not, undo any blunder, and move feet only if that is not enough.
+    The build is left alone if it works with room to spare, or works at all in time. Otherwise any
+    blunder is undone, and feet are moved only if that is not enough.
     """
-    built = replace(built_rig(found), drive=drawn.drive)
-    undoing = _undoing(found, built, drawn)
+    built = replace(built_rig(estimate), drive=drawn.drive)
+    undoing = _undoing(estimate, built, drawn)
 
-    def changes_to(best: Adjusted) -> dict[Parameter, float]:
+    def changes_to(adjusted: Adjusted) -> dict[Parameter, float]:
         changes = {}
-        for one in (*undoing, *movable):
-            decimals = 3 if one.key == "stiffness" else DECIMALS
-            if by := round(value_of(best.rig, one) - value_of(built, one), decimals):
-                changes[one] = by
+        for parameter in (*undoing, *movable):
+            decimals = 3 if parameter.key == "stiffness" else DECIMALS
+            change = value_of(adjusted.rig, parameter) - value_of(built, parameter)
+            change = round(change, decimals)
+            if change:
+                changes[parameter] = change
         return changes
 
-    for rig in (built, with_values(built, undoing)):
-        has_room = all(_works_if_moved(rig, ROOM_TO_SPARE * precision))
-        # A timed drive was chosen for the drawing's thresholds, so no others are sought for it.
-        if (has_room or drawn.drive.times) and (best := as_it_is(rig)):
-            break
-    else:
-        best = (restored if drawn.drive.times else adjust)(rig, drawn, movable)
+    best = _least_adjusted(built, with_values(built, undoing), drawn, movable, precision)
     if not best:
         return None, {}
     changes = changes_to(best)
@@ -302,116 +335,154 @@ def _advice(
     return best, changes_to(best)
 
 
-def _undoing(found: Estimate, built: Rig, drawn: Rig) -> dict[Parameter, float]:
-    """The values that put the faulty part right. A fault of the table has none."""
-    hypothesis, singles = found.problem.hypothesis, unpaired(drawn)
+def _least_adjusted(
+    built: Rig, repaired: Rig, drawn: Rig, movable: Sequence[Parameter], precision: float
+) -> Adjusted | None:
+    """Try the build as it is, then `repaired` with its blunder undone, and then move parts."""
+    for rig in (built, repaired):
+        has_room = all(_works_if_moved(rig, ROOM_TO_SPARE * precision))
+        # A timed drive was chosen for the drawing's thresholds, so no others are sought for it.
+        if has_room or drawn.drive.times:
+            unmoved = as_it_is(rig)
+            if unmoved:
+                return unmoved
+    if drawn.drive.times:
+        return restored(repaired, drawn, movable)
+    return adjust(repaired, drawn, movable)
+
+
+def _undoing(estimate: Estimate, built: Rig, drawn: Rig) -> dict[Parameter, float]:
+    """Return the values that put the faulty part right. A fault of the table has none."""
+    hypothesis = estimate.problem.hypothesis
+    singles = unpaired(drawn)
     if hypothesis.coupling is not None:
+        # A pair changes its kind when its two springs exchange their mounts on the second rotor.
         first = len(drawn.springs) + 2 * hypothesis.coupling
-        one, other = (Parameter("spring", first + n, "second_arm") for n in (0, 1))
-        return {one: value_of(built, other), other: value_of(built, one)}
+        first_mount = Parameter("spring", first, "second_arm")
+        second_mount = Parameter("spring", first + 1, "second_arm")
+        return {
+            first_mount: value_of(built, second_mount),
+            second_mount: value_of(built, first_mount),
+        }
     if hypothesis.kind in ("spring", "foot", "post"):
-        return {p: value_of(singles, p) for freedom in hypothesis.freedoms for p in freedom}
+        faulty = [parameter for freedom in hypothesis.freedoms for parameter in freedom]
+        return {parameter: value_of(singles, parameter) for parameter in faulty}
     return {}
 
 
 def _works_if_moved(built: Rig, shift: float) -> list[bool]:
-    """For each foot in turn, moved by `shift` cm to either side: whether the rig then works."""
+    """Tell whether the rig works with each foot in turn moved by `shift` cm to either side."""
     builds = Builds(built, Errors(shift))
-    offsets = np.eye(len(builds.drawn))[[p.key == "offset" for p in builds.parameters]]
+    is_offset = [parameter.key == "offset" for parameter in builds.parameters]
+    offsets = np.eye(len(builds.drawn))[is_offset]
     return list(builds.fulfil(np.vstack([offsets, -offsets]), requirements_of(built)))
 
 
 def _movable(drawn: Rig, free: list[str]) -> tuple[Parameter, ...]:
-    """The offsets and what `free` names. In the fitted rig a coupling is two single springs."""
-    found = []
+    """List what the advice may change: the offsets, and what `free` names."""
+    movable = []
     for table, index, key in dimensions(drawn, ["rotor.*.offset", *free]):
         if table != "coupling":
-            found.append(Parameter(table, index, key))
+            movable.append(Parameter(table, index, key))
             continue
-        keys = ("first_arm", "second_arm") if key == "arm" else (key,)
-        found += [
-            Parameter("spring", len(drawn.springs) + 2 * index + n, k) for n in (0, 1) for k in keys
-        ]
-    return tuple(found)
+        # In the fitted rig a coupling is two single springs, after those of the drawing.
+        first = len(drawn.springs) + 2 * index
+        spring_keys = ("first_arm", "second_arm") if key == "arm" else (key,)
+        for spring in (first, first + 1):
+            movable += [Parameter("spring", spring, spring_key) for spring_key in spring_keys]
+    return tuple(movable)
 
 
-def _readings(found: Estimate, drawn: Rig) -> tuple[Reading, ...]:
-    shift, observed = zero_shift(found), found.problem.observations[: found.problem.readings]
-    exact, drives = Exact(drawn), found.problem.drives(found.unknowns)[: len(observed)].tolist()
-    return tuple(
-        Reading(
-            one.row,
-            one.state,
-            one.rotor + 1,
-            drive + shift,
-            outermost(exact.stable_ranges(one.rotor, one.state.encode())),
-            fitted + shift,
-            slip,
+def _readings(estimate: Estimate, drawn: Rig) -> tuple[Reading, ...]:
+    """List each measured threshold beside the drawing's and the fitted one."""
+    problem = estimate.problem
+    shift = zero_shift(estimate)
+    exact = Exact(drawn)
+    observations = problem.observations[: problem.readings]
+    drives = problem.drives(estimate.unknowns)[: len(observations)].tolist()
+    rows = zip(observations, drives, estimate.fitted.tolist(), estimate.slips.tolist(), strict=True)
+    readings = []
+    for observation, drive, fitted, slip in rows:
+        stable_ranges = exact.stable_ranges(observation.rotor, observation.state.encode())
+        reading = Reading(
+            row=observation.row,
+            state=observation.state,
+            rotor=observation.rotor + 1,
+            measured=drive + shift,
+            drawn=outermost(stable_ranges),
+            fitted=fitted + shift,
+            slip=slip,
         )
-        for one, drive, fitted, slip in zip(
-            observed,
-            drives,
-            found.fitted.tolist(),
-            found.slips.tolist(),
-            strict=True,
-        )
-    )
+        readings.append(reading)
+    return tuple(readings)
 
 
-def _values(found: Estimate, drawn: Rig) -> Iterator[FittedValue]:
-    builds, mixing, singles = found.problem.builds, found.problem.rig_mixing, unpaired(drawn)
-    values = builds.values(mixing @ found.unknowns)
+def _values(estimate: Estimate, drawn: Rig) -> Iterator[FittedValue]:
+    """Yield each value of the build with its error, and then the friction if that was fitted."""
+    builds = estimate.problem.builds
+    mixing = estimate.problem.rig_mixing
+    singles = unpaired(drawn)
+    values = builds.values(mixing @ estimate.unknowns)
     # Each parameter's standard deviation before and after the fit, in those of the prior.
     before = np.linalg.norm(mixing, axis=1)
-    after = np.sqrt(np.einsum("pu,pu->p", mixing @ found.covariance, mixing))
+    after = np.sqrt(np.einsum("pu,pu->p", mixing @ estimate.covariance, mixing))
     for n, parameter in enumerate(builds.parameters):
-        # The error of a stiffness is that of its logarithm.
-        error = after[n] * builds.deviations[n] * (values[n] if parameter.key == "stiffness" else 1)
-        determined = bool(after[n] < DETERMINED * before[n])
-        numbers = value_of(singles, parameter), float(values[n]), float(error)
-        yield FittedValue(str(parameter), *numbers, parameter.unit, determined)
-    if found.problem.has_friction:
+        error = after[n] * builds.deviations[n]
+        if parameter.key == "stiffness":  # Its deviation is that of its logarithm.
+            error *= values[n]
         yield FittedValue(
-            "physics.friction", drawn.physics.friction, *friction_of(found), "cm", True
+            parameter=str(parameter),
+            drawn=value_of(singles, parameter),
+            value=float(values[n]),
+            error=float(error),
+            unit=parameter.unit,
+            determined=bool(after[n] < DETERMINED * before[n]),
         )
+    if estimate.problem.has_friction:
+        friction, error = friction_of(estimate)
+        yield FittedValue("physics.friction", drawn.physics.friction, friction, error, "cm", True)
 
 
 def _warnings(
-    found: Estimate,
+    estimate: Estimate,
     readings: tuple[Reading, ...],
     residual: float,
     precision: float,
     margin: float | None,
 ) -> Iterator[tuple[str, str]]:
-    builds = found.problem.builds
-    for r in (reading for reading in readings if reading.slip):
-        words = (
-            f"Row {r.row} (rotor {r.rotor} in {r.state}) is probably a slip: it has "
-            f"{r.measured:g} cm, and the other rows point to {r.fitted:.2f} cm. It is left out."
+    """Yield the kind and the message of each reason to doubt the fit or its advice."""
+    builds = estimate.problem.builds
+    slips = [reading for reading in readings if reading.slip]
+    for slip in slips:
+        message = (
+            f"Row {slip.row} (rotor {slip.rotor} in {slip.state}) is probably a slip: it has "
+            f"{slip.measured:g} cm, and the other rows point to {slip.fitted:.2f} cm. "
+            "It is left out."
         )
-        yield "slip", words
-    if not found.explains():
+        yield "slip", message
+    if not estimate.explains():
         if residual > precision:
-            words = f"The best fit misses the readings by {residual:.2f} cm, not {precision:g} cm."
+            message = (
+                f"The best fit misses the readings by {residual:.2f} cm, not {precision:g} cm."
+            )
         else:
-            words = "The readings fit only a rig that is far from the drawing."
-        words += (
+            message = "The readings fit only a rig that is far from the drawing."
+        message += (
             " No single blunder that was tried accounts for that, so do not trust the changes. "
             "Look for two mistakes, or raise `precision=` if the readings are rougher."
         )
-        yield "unexplained", words
-    for parameter, sigmas in zip(builds.parameters, found.unknowns, strict=False):
-        if abs(sigmas) > SURPRISING and found.explains():
+        yield "unexplained", message
+    for parameter, sigmas in zip(builds.parameters, estimate.unknowns, strict=False):
+        if abs(sigmas) > SURPRISING and estimate.explains():
             yield "far", f"{parameter} comes out far from the drawing; check it on the bench."
     measured = {reading.rotor for reading in readings if not reading.slip}
-    if missing := [n for n in range(1, len(builds.rig.rotors) + 1) if n not in measured]:
-        yield (
-            "unmeasured",
-            f"There is no reading of {naming(missing)}, so the changes are a guess there.",
-        )
+    missing = [n for n in range(1, len(builds.rig.rotors) + 1) if n not in measured]
+    if missing:
+        message = f"There is no reading of {naming(missing)}, so the changes are a guess there."
+        yield "unmeasured", message
     if margin is not None and margin < 2 * precision:
-        words = (
+        message = (
             f"The margin that the readings assure, {margin:.2f} cm, is thin beside their precision "
             f"of {precision:g} cm. Measure again after any changes, or allow more with `free=`."
         )
-        yield "thin", words
+        yield "thin", message

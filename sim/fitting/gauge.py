@@ -27,12 +27,21 @@ SIGNIFICANT = 5.0
 LEAST_ERROR = 0.003
 """In cm/N. No compliance is known better than this."""
 
-SOFT, SOFT_SPREAD, SOFT_GUESSES = 0.2, 0.15, (0.1, 0.25, 0.45)
-"""In cm/N: the compliance of a soft gauge, its standard deviation, and where the search begins."""
+SOFT = 0.2
+"""The compliance of a soft gauge, in cm/N."""
 
-SOFT_CHANCE, SOFT_CHANCE_IF_ROUND = 0.4, 0.02
-"""That a gauge is soft, if nothing shows it; and the same if it turned at whole centimetres. It was
-then steered by its own position, which is what one does with a gauge that is known to be stiff."""
+SOFT_SPREAD = 0.15
+"""The standard deviation of that compliance, in cm/N."""
+
+SOFT_GUESSES = 0.1, 0.25, 0.45
+"""The compliances at which the search begins, in cm/N."""
+
+SOFT_CHANCE = 0.4
+"""The chance that a gauge is soft, if nothing shows it."""
+
+SOFT_CHANCE_IF_ROUND = 0.02
+"""The same if it turned at whole centimetres. It was then steered by its own position, which is
+what one does with a gauge that is known to be stiff."""
 
 TURN_ERROR = 0.06
 """In cm: the standard deviation of a turning point, which may fall between two rows."""
@@ -48,34 +57,38 @@ class Gauge(NamedTuple):
     """
 
     expected: float = 0.0
+    """The compliance in cm/N."""
+
     spread: float = 0.0
-    """The compliance in cm/N, and its standard deviation."""
+    """The standard deviation of the compliance."""
 
     assumed: float = 0.0
     """The compliance that has been taken out of the positions already."""
 
     zero: float = 0.0
+    """What has been taken out of the forces already, in N."""
+
     zero_spread: float = 1.0
-    """What has been taken out of the forces already, in N, and how far that may be off."""
+    """How far that zero may be off, in N."""
 
     first_force: float | None = None
     """If the positions count from the first row, the gauge's yield there is part of their zero."""
 
     def compliance(self, unknowns: Floats) -> Floats:
-        """In cm/N, for unknowns of the shape (..., 2)."""
+        """Return the compliance in cm/N, for unknowns of the shape (..., 2)."""
         return np.asarray(self.expected + self.spread * unknowns[..., 0])
 
     def zero_left(self, unknowns: Floats) -> Floats:
-        """The zero that the forces still have, in N."""
+        """Return the zero that the forces still have, in N."""
         return np.asarray(self.zero_spread * unknowns[..., 1])
 
     def corrections(self, unknowns: Floats, forces: Floats) -> Floats:
-        """What must still be added to the positions at these forces, in cm, (..., forces)."""
+        """Return the cm still to be added to the positions at these forces, (..., forces)."""
         compliance = self.compliance(unknowns)[..., np.newaxis]
         if self.first_force is not None:
             return np.asarray((self.assumed - compliance) * (forces - self.first_force))
-        of_zero = compliance * self.zero_left(unknowns)[..., np.newaxis]
-        return np.asarray((self.assumed - compliance) * forces + of_zero)
+        yield_to_zero = compliance * self.zero_left(unknowns)[..., np.newaxis]
+        return np.asarray((self.assumed - compliance) * forces + yield_to_zero)
 
 
 def yield_at_jumps(table: ForceTable) -> tuple[float, float] | None:
@@ -85,6 +98,7 @@ def yield_at_jumps(table: ForceTable) -> tuple[float, float] | None:
     """
     if len(table.positions) < 4 * NEIGHBOURS:
         return None
+    # Each window has one move from row to row in its middle, and the neighbours on both sides.
     moves = sliding_window_view(np.diff(table.positions), 2 * NEIGHBOURS + 1)
     changes = sliding_window_view(np.diff(table.forces), 2 * NEIGHBOURS + 1)
     before = np.median(moves[:, :NEIGHBOURS], axis=1)
@@ -94,7 +108,7 @@ def yield_at_jumps(table: ForceTable) -> tuple[float, float] | None:
 
     # Where the rod turns or stops, its usual move is not known.
     is_steady = abs(before - after) <= abs(before + after) / 4
-    # A stray reading of the force is taken back in the next row.
+    # An outlier of the force is taken back in the next row.
     lasting = changes.sum(axis=1) - changes.shape[1] * np.median(changes, axis=1)
     is_jump = is_steady & (abs(jumps) > SIGNIFICANT * _scatter(jumps)) & (lasting * jumps > 0)
     is_jump &= abs(lasting) > abs(jumps) / 2
@@ -102,13 +116,17 @@ def yield_at_jumps(table: ForceTable) -> tuple[float, float] | None:
         return None
 
     # The forces' noise is the same in every jump, so the largest jumps count most.
-    sizes, steps_there = jumps[is_jump], steps[is_jump]
+    sizes = jumps[is_jump]
+    steps_there = steps[is_jump]
     ratio = np.quantile(steps_there / sizes, 0.5, weights=sizes**2, method="inverted_cdf")
     noise = max(float(np.hypot(_scatter(steps), ratio * _scatter(jumps))), 1e-12)
     agrees = abs(steps_there - ratio * sizes) <= 4 * noise + 0.05 * abs(ratio * sizes)
+    # That median picks the jumps that agree, and least squares on those gives the result.
     weight = sizes[agrees] @ sizes[agrees]
-    ratio, error = steps_there[agrees] @ sizes[agrees] / weight, noise / np.sqrt(weight)
-    is_shown = abs(ratio) > SIGNIFICANT * error and 2 * agrees.sum() >= len(agrees)
+    ratio = steps_there[agrees] @ sizes[agrees] / weight
+    error = noise / np.sqrt(weight)
+    half_agree = 2 * np.count_nonzero(agrees) >= len(agrees)
+    is_shown = abs(ratio) > SIGNIFICANT * error and half_agree
     return (float(ratio), float(error)) if is_shown else None
 
 
@@ -122,26 +140,35 @@ def likely_gauges(
     """
     ends = np.array([stroke.end for stroke in strokes])
     is_round = bool((abs(ends - ends.round()) < 2 * TURN_ERROR).all())
-    shown = next(filter(None, (_yield_at_turns(strokes, path) for path in paths)), None)
+    shown = None
+    for path in paths:
+        shown = _yield_at_turns(strokes, path)
+        if shown:
+            break
     if shown and not is_round:
-        chance, soft = 0.95, [shown]
+        chance = 0.95
+        soft = [shown]
     else:
         chance = SOFT_CHANCE_IF_ROUND if is_round else SOFT_CHANCE
         soft = [Gauge(SOFT, SOFT_SPREAD, guess) for guess in SOFT_GUESSES]
     possible = [gauge for gauge in soft if gauge.assumed * mean_slope(strokes) < SOFTEST]
-    return [(Gauge(), -log(1 - chance)), *((gauge, -log(chance)) for gauge in possible)]
+    stiff = Gauge(), -log(1 - chance)
+    return [stiff] + [(gauge, -log(chance)) for gauge in possible]
 
 
 def _yield_at_turns(strokes: Sequence[Stroke], path: Sequence[float]) -> Gauge | None:
-    """The gauge with which the rod turned just where this path does, if there is one."""
+    """Find the gauge with which the rod turned just where this path does, if there is one."""
     turns = turns_of(list(path))[1:]
     if not 2 <= len(strokes) <= len(turns):
         return None
     overshoots = np.array([stroke.end for stroke in strokes]) - turns[: len(strokes)]
     forces = np.array([stroke.forces[-1] for stroke in strokes])
-    overshoots, forces = overshoots - overshoots.mean(), forces - forces.mean()
+    # The compliance is the slope of a straight line through the overshoots against the forces.
+    overshoots = overshoots - overshoots.mean()
+    forces = forces - forces.mean()
     weight = max(float(forces @ forces), 1e-12)
-    compliance, error = float(overshoots @ forces) / weight, TURN_ERROR / weight**0.5
+    compliance = float(overshoots @ forces) / weight
+    error = TURN_ERROR / weight**0.5
     is_on_path = (abs(overshoots - compliance * forces) < 2 * TURN_ERROR).all()
     if is_on_path and 2 * error < compliance < SOFT + 3 * SOFT_SPREAD:
         return Gauge(compliance, max(error, LEAST_ERROR), compliance)
@@ -149,5 +176,6 @@ def _yield_at_turns(strokes: Sequence[Stroke], path: Sequence[float]) -> Gauge |
 
 
 def _scatter(values: Floats) -> float:
-    """The standard deviation, if these are normal but for a few."""
+    """Estimate the standard deviation of values that are normal but for a few."""
+    # Nine in ten normal values lie within 1.645 standard deviations.
     return float(np.percentile(abs(values), 90) / 1.645)

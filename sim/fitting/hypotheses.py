@@ -1,4 +1,8 @@
-"""The blunders that a builder is likely to make, each as a hypothesis that can be fitted."""
+"""The blunders that a builder is likely to make, each as a hypothesis that can be fitted.
+
+A wrong part adds *freedoms*, which are unknowns that let its values go far from the drawing's. A
+pair of springs of the other kind changes the drawing. A fault of the table changes the readings.
+"""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
@@ -14,8 +18,12 @@ Freedom = Mapping[Parameter, float]
 WRONG_STIFFNESS = 0.8
 """The standard deviation of the logarithm. The paper's springs differ by factors of up to 6.6."""
 
-WRONG_LENGTH, WRONG_FOOT = 2.5, 6.0
-"""Standard deviations in cm. A spring with wire may lack it, so its own is half its length."""
+WRONG_LENGTH = 2.5
+"""The standard deviation of a wrong rest length, in cm. A spring with wire may lack it, so its own
+is half its length if that is more."""
+
+WRONG_FOOT = 6.0
+"""The standard deviation of a misplaced foot's offset, in cm."""
 
 WRONG_POST = 10.0
 """The standard deviation of a misplaced post's angle, in degrees."""
@@ -41,41 +49,43 @@ class Hypothesis:
     """For each rotor of the drawing, the index that it has in the table."""
 
     def rig(self, drawn: Rig) -> Rig:
+        """Return the drawing, with a coupling of the other kind if that is the blunder."""
         if self.coupling is None:
             return drawn
         couplings = list(drawn.couplings)
         pair = couplings[self.coupling]
-        other = "crossed" if pair.kind == "parallel" else "parallel"
-        couplings[self.coupling] = replace(pair, kind=other)  # type: ignore[arg-type]
+        other_kind = "crossed" if pair.kind == "parallel" else "parallel"
+        couplings[self.coupling] = replace(pair, kind=other_kind)  # type: ignore[arg-type]
         return replace(drawn, couplings=couplings)
 
     def corrected(self, measured: Measured) -> Measured:
-        """The table as it would be without the blunder."""
+        """Return the table as it would be without the blunder."""
 
-        def state(text: str) -> str:
+        def reordered(text: str) -> str:
             return "".join(text[i] for i in self.order) if self.order else text
 
         thresholds = [
-            m._replace(
-                state=state(m.state),
-                rotor=self.order.index(m.rotor - 1) + 1 if self.order else m.rotor,
-                drive=self.factor * m.drive,
+            threshold._replace(
+                state=reordered(threshold.state),
+                rotor=self.order.index(threshold.rotor - 1) + 1 if self.order else threshold.rotor,
+                drive=self.factor * threshold.drive,
             )
-            for m in measured.thresholds
+            for threshold in measured.thresholds
         ]
         log = [
-            e._replace(
-                before=e.before and state(e.before),
-                after=state(e.after),
-                drive=self.factor * e.drive,
+            entry._replace(
+                before=reordered(entry.before) if entry.before else entry.before,
+                after=reordered(entry.after),
+                drive=self.factor * entry.drive,
             )
-            for e in measured.log
+            for entry in measured.log
         ]
         return measured._replace(thresholds=thresholds, log=log)
 
 
 def blunders(drawn: Rig) -> Iterator[Hypothesis]:
-    size, singles = len(drawn.rotors), len(drawn.springs)
+    """Yield a hypothesis for each blunder that could be made with this drawing."""
+    size = len(drawn.rotors)
     for i, rotor in enumerate(drawn.rotors):
         yield Hypothesis("spring", (i + 1,), _wrong_spring("rotor", [i], rotor))
         yield Hypothesis("foot", (i + 1,), ({Parameter("rotor", i, "offset"): WRONG_FOOT},))
@@ -84,7 +94,8 @@ def blunders(drawn: Rig) -> Iterator[Hypothesis]:
     for n, spring in enumerate(drawn.springs):
         yield Hypothesis("spring", _ends(spring), _wrong_spring("spring", [n], spring))
     for n, pair in enumerate(drawn.couplings):
-        spring, first = pair.springs()[0], singles + 2 * n
+        spring = pair.springs()[0]
+        first = len(drawn.springs) + 2 * n  # The pairs' springs follow the single ones.
         for wrong in ([first], [first + 1], [first, first + 1]):
             yield Hypothesis("spring", _ends(spring), _wrong_spring("spring", wrong, spring))
         yield Hypothesis("kind", _ends(spring), coupling=n)
@@ -97,12 +108,15 @@ def blunders(drawn: Rig) -> Iterator[Hypothesis]:
 
 
 def _wrong_spring(table: str, indices: list[int], spring: Rotor | Spring) -> tuple[Freedom, ...]:
-    """One stiffness and one rest length, which all of these springs share."""
+    """Make the freedoms of one stiffness and one rest length, which all these springs share."""
     spreads = {
         "stiffness": WRONG_STIFFNESS,
         "rest_length": max(WRONG_LENGTH, spring.rest_length / 2),
     }
-    return tuple({Parameter(table, n, key): size for n in indices} for key, size in spreads.items())
+    freedoms = []
+    for key, spread in spreads.items():
+        freedoms.append({Parameter(table, index, key): spread for index in indices})
+    return tuple(freedoms)
 
 
 def _ends(spring: Spring) -> tuple[int, ...]:
@@ -110,9 +124,14 @@ def _ends(spring: Spring) -> tuple[int, ...]:
 
 
 def _wrong_orders(size: int) -> Iterator[tuple[int, ...]]:
-    """Numbered from the other end, or with two exchanged. On a long chain, only neighbours are."""
+    """Yield the rotors' indices from the other end, and then with each two exchanged.
+
+    On a long chain, only neighbours are exchanged.
+    """
     if size > 1:
         yield tuple(reversed(range(size)))
     for i, j in combinations(range(size), 2):
         if size <= 8 or j == i + 1:
-            yield tuple({i: j, j: i}.get(n, n) for n in range(size))
+            order = list(range(size))
+            order[i], order[j] = j, i
+            yield tuple(order)

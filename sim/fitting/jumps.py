@@ -1,8 +1,8 @@
-"""The jumps in a measured force curve. Nothing here knows of a rig.
+"""Finds the jumps in a measured force curve. Nothing here knows of a rig.
 
 The curve is cut at its turning points into strokes. The rod's drag reverses there, so its step
 falls between two strokes and is never taken for a jump. Readings that are closer than `CELL` are
-averaged, which makes the work proportional to the number of rows.
+averaged into one *cell*, which makes the work proportional to the number of rows.
 
 Each stroke is then fitted with a smooth spline. The step that most reduces the misfit is added,
 with a change of slope, for as long as one stands out of the noise. This is orthogonal matching
@@ -30,7 +30,7 @@ CELL = 0.04
 """In cm. Readings within a cell of this width are averaged."""
 
 MOST_CELLS = 2500
-"""In one stroke. A longer one has wider cells."""
+"""The most cells in one stroke. A longer stroke has wider cells."""
 
 TURN = 0.02
 """The rod has turned once it has come back by this share of its range. Less is jitter."""
@@ -41,9 +41,11 @@ TAKE_UP = 0.12
 LONGEST_TAKE_UP = 0.6
 """In cm. A soft gauge must stretch by up to this much after a turn before the rod follows."""
 
-KNOT_SPACING, CELLS_PER_KNOT = 4.0, 12
-"""The spline's knots are this many cm apart, or this many cells if that is further. The force
-between jumps bends only over the length of a spring."""
+KNOT_SPACING = 4.0
+"""In cm, between the spline's knots. The force between jumps bends only over a spring's length."""
+
+CELLS_PER_KNOT = 12
+"""The knots are this many cells apart instead, if that is further."""
 
 SIGNIFICANT = 5.5
 """A step must be this many times its standard deviation. Noise does that once in 10⁷ places."""
@@ -55,7 +57,7 @@ ONE_JUMP = 0.25
 """In cm. Steps in neighbouring cells this near are one jump, with a reading taken in flight."""
 
 LEAST_CELLS = 6
-"""A stroke with fewer cannot show a jump."""
+"""A stroke with fewer cells cannot show a jump."""
 
 
 class Step(NamedTuple):
@@ -63,9 +65,11 @@ class Step(NamedTuple):
 
     drive: float
     change: float
-    """Of the force, in N, with its sign."""
+    """The change of the force in N, with its sign."""
 
     error: float
+    """The standard deviation of that change."""
+
     first: int
     last: int
 
@@ -74,7 +78,11 @@ class Stroke(NamedTuple):
     """One move of the rod. The arrays have an entry for each cell, in the order of the move."""
 
     way: int
+    """1 if the drive rises, and -1 if it falls."""
+
     end: float
+    """The drive at which the rod turned or stopped."""
+
     rows: Indices
     drives: Floats
     forces: Floats
@@ -90,7 +98,7 @@ class Stroke(NamedTuple):
 
 
 def strokes_of(table: ForceTable) -> list[Stroke]:
-    """With the jumps of each."""
+    """Cut a curve into strokes, and find the jumps of each."""
     turns = _turning_points(table.positions)
     strokes = [_averaged(table, first, last) for first, last in pairwise(turns)]
     noise = max(_noise_of(strokes), LEAST_NOISE * float(np.ptp(table.forces)), 1e-12)
@@ -98,8 +106,11 @@ def strokes_of(table: ForceTable) -> list[Stroke]:
 
 
 def _once_moving(stroke: Stroke, noise: float) -> Stroke:
-    """Leave out the first cells if the force still builds up in them. In a jump it gives way."""
-    trend = stroke.forces[-1] - stroke.forces[0] - sum(step.change for step in stroke.steps)
+    """Leave out the first cells if the force still builds up in them.
+
+    Such a step goes the way of the stroke's trend, whereas in a jump the force gives way.
+    """
+    trend = _smooth_change(stroke)
     stuck = [
         step.last
         for step in stroke.steps
@@ -108,84 +119,108 @@ def _once_moving(stroke: Stroke, noise: float) -> Stroke:
     if not stuck:
         return stroke
     moving = slice(stuck[-1], None)
-    rows, drives, forces = stroke.rows[moving], stroke.drives[moving], stroke.forces[moving]
-    return _with_steps(Stroke(stroke.way, stroke.end, rows, drives, forces), noise)
+    shortened = Stroke(
+        stroke.way, stroke.end, stroke.rows[moving], stroke.drives[moving], stroke.forces[moving]
+    )
+    return _with_steps(shortened, noise)
+
+
+def _smooth_change(stroke: Stroke) -> float:
+    """Return the change of the force over a stroke in N, without its jumps."""
+    in_jumps = sum(step.change for step in stroke.steps)
+    change: float = stroke.forces[-1] - stroke.forces[0] - in_jumps
+    return change
 
 
 def mean_slope(strokes: Sequence[Stroke]) -> float:
-    """The mean slope between the jumps, in N/cm."""
-    rises = (s.way * (s.forces[-1] - s.forces[0] - sum(j.change for j in s.steps)) for s in strokes)
-    return float(sum(rises) / (sum(np.ptp(stroke.drives) for stroke in strokes) or 1))
+    """Return the mean slope between the jumps, in N/cm."""
+    rise = sum(stroke.way * _smooth_change(stroke) for stroke in strokes)
+    travel = sum(np.ptp(stroke.drives) for stroke in strokes)
+    return float(rise / (travel or 1))
 
 
 def gap_before(stroke: Stroke, cell: int) -> float:
-    """In cm, between this cell and the one before."""
+    """Return the distance in cm between this cell and the one before."""
     return float(abs(stroke.drives[cell] - stroke.drives[cell - 1]))
 
 
 def _turning_points(positions: Floats) -> list[int]:
-    """The indices of the first reading, of each turn, and of the furthest one after the last."""
-    least = TURN * np.ptp(positions)
-    away = int(np.argmax(abs(positions - positions[0]) > least))
-    way = 1 if positions[away] > positions[0] else -1
-    turns, furthest, places = [0], 0, positions.tolist()
+    """List the indices of the first reading, of each turn, and of the furthest one after that."""
+    jitter = TURN * np.ptp(positions)
+    first_away = int(np.argmax(abs(positions - positions[0]) > jitter))
+    way = 1 if positions[first_away] > positions[0] else -1
+    turns = [0]
+    furthest = 0
+    places = positions.tolist()
     for n, position in enumerate(places):
         gain = way * (position - places[furthest])
         if gain >= 0:
             furthest = n
-        elif gain < -least:
+        elif gain < -jitter:
             turns.append(furthest)
-            way, furthest = -way, n
+            way = -way
+            furthest = n
     return [*turns, furthest]
 
 
 def _averaged(table: ForceTable, first: int, last: int) -> Stroke:
+    """Average the readings from the index `first` to `last` into the cells of one stroke."""
     origin, end = table.positions[[first, last]]
-    way, span = (1 if end > origin else -1), slice(first, last + 1)
+    way = 1 if end > origin else -1
+    span = slice(first, last + 1)
     # A rod that jitters is taken to stand still, so that the cells keep the order of time.
     travelled = np.maximum.accumulate(way * (table.positions[span] - origin))
     width = max(CELL, travelled[-1] / MOST_CELLS)
     kept = travelled > min(TAKE_UP, travelled[-1] / 4)
     # A reading at the turning point itself may have the drag of either way.
     is_turn = bool(np.ptp(table.positions[last:]) > CELL)
-    if is_turn and (inner := kept & (travelled < travelled[-1] - CELL / 2)).any():
+    inner = kept & (travelled < travelled[-1] - CELL / 2)
+    if is_turn and inner.any():
         kept = inner
     _, starts, counts = np.unique(travelled[kept] // width, return_index=True, return_counts=True)
-    drives, forces = (
-        np.add.reduceat(values[span][kept], starts) / counts
-        for values in (table.positions, table.forces)
-    )
+    drives = np.add.reduceat(table.positions[span][kept], starts) / counts
+    forces = np.add.reduceat(table.forces[span][kept], starts) / counts
     drives = way * np.maximum.accumulate(way * drives)
     return Stroke(way, float(end), table.rows[span][kept][starts], drives, forces)
 
 
 def _noise_of(strokes: Sequence[Stroke]) -> float:
-    """From how far each cell lies off the line through its neighbours. A median ignores jumps."""
+    """Estimate the noise in N, from how far each cell lies off the line through its neighbours.
+
+    A jump gives an outlier, which is ignored.
+    """
     departures = [np.zeros(0)]
     for stroke in strokes:
-        x, f = stroke.drives, stroke.forces
-        share = (x[1:-1] - x[:-2]) / np.where(x[2:] == x[:-2], 1, x[2:] - x[:-2])
-        off = f[1:-1] - (1 - share) * f[:-2] - share * f[2:]
-        departures.append(off / np.sqrt(1 + share**2 + (1 - share) ** 2))
+        drives = stroke.drives
+        forces = stroke.forces
+        widths = np.where(drives[2:] == drives[:-2], 1, drives[2:] - drives[:-2])
+        share = (drives[1:-1] - drives[:-2]) / widths
+        off_line = forces[1:-1] - (1 - share) * forces[:-2] - share * forces[2:]
+        # That distance has the noise of all three cells in it.
+        departures.append(off_line / np.sqrt(1 + share**2 + (1 - share) ** 2))
     return _robust_deviation(np.concatenate(departures))
 
 
 def _robust_deviation(values: Floats) -> float:
-    """The root mean square without the outliers. A gauge with few digits makes the median 0."""
+    """Return the root mean square without the outliers."""
     if not len(values):
         return 0.0
+    # The median will not do, since a gauge with few digits makes it 0.
     rough = np.percentile(abs(values), 80) / stats.norm.ppf(0.9)
     return float(np.sqrt(np.mean(values[abs(values) <= 3.5 * rough] ** 2)))
 
 
 def _with_steps(stroke: Stroke, noise: float) -> Stroke:
-    along, forces, count = stroke.way * stroke.drives, stroke.forces, len(stroke.drives)
+    """Find a stroke's jumps: add steps while one stands out, and then drop those that do not."""
+    along = stroke.way * stroke.drives
+    forces = stroke.forces
+    count = len(stroke.drives)
     if count < LEAST_CELLS or not np.ptp(along):
         return stroke._replace(noise=noise, least_visible=np.full(count, np.inf))
     spline = _spline(along)
 
     def terms(places: Sequence[int]) -> Floats:
-        """(cells, terms): a step before each of these cells, their kinks, and the spline."""
+        """Make the columns of a step before each of these cells, their kinks, and the spline."""
         after = np.arange(count)[:, np.newaxis] >= np.array(places, int)
         kinks = after * (along[:, np.newaxis] - along[list(places)])
         is_roomy = np.diff([*places, count]) >= LEAST_CELLS  # a slope needs some cells
@@ -198,7 +233,8 @@ def _with_steps(stroke: Stroke, noise: float) -> Stroke:
         # For a step before each cell: the squared length of what the basis cannot make of it.
         novelty = np.arange(count, 0, -1) - (_sums_to_the_end(basis) ** 2).sum(axis=1)
         errors = noise / np.sqrt(novelty.clip(1e-9))  # N, of each step's size
-        scores = abs(_sums_to_the_end(misfit)) * errors / noise**2 * (novelty > 1e-6)
+        scores = abs(_sums_to_the_end(misfit)) * errors / noise**2  # Each size over its error.
+        scores[novelty <= 1e-6] = 0  # The basis has these steps already.
         if scores.max() < SIGNIFICANT or len(places) >= count // 3:
             break
         places = sorted([*places, int(scores.argmax())])
@@ -221,7 +257,7 @@ def _with_steps(stroke: Stroke, noise: float) -> Stroke:
 
 
 def _spline(along: Floats) -> Floats:
-    """The cubic B-splines at these rising positions, (cells, splines)."""
+    """Evaluate the cubic B-splines at these rising positions, (cells, splines)."""
     pieces = max(min(int(np.ptp(along) / KNOT_SPACING), len(along) // CELLS_PER_KNOT), 1)
     degree = 3 if len(along) >= 2 * CELLS_PER_KNOT else 2
     knots = np.pad(np.linspace(along[0], along[-1], pieces + 1), degree, "edge")
@@ -229,16 +265,20 @@ def _spline(along: Floats) -> Floats:
 
 
 def _sums_to_the_end(values: Floats) -> Floats:
-    """The product of a step before each cell with these values."""
+    """Return, for each cell, the product of these values with a unit step before that cell."""
     return np.cumsum(values[::-1], axis=0)[::-1]
 
 
 def _joined(stroke: Stroke, places: Sequence[int], inverse: Floats, noise: float) -> list[Step]:
-    """Neighbouring steps as one. Those on both sides of a stray reading then cancel."""
-    drives, changes = stroke.drives, inverse @ stroke.forces
+    """Join neighbouring steps into one. Those on both sides of an outlier then cancel.
+
+    `inverse` turns the forces into the size of the step before each of the cells in `places`.
+    """
+    drives = stroke.drives
+    changes = inverse @ stroke.forces
     groups: list[list[int]] = []
     for n, place in enumerate(places):
-        if n and _are_one(drives, places[n - 1], place, changes[n - 1] * changes[n] < 0):
+        if n > 0 and _are_one(drives, places[n - 1], place, changes[n - 1] * changes[n] < 0):
             groups[-1].append(n)
         else:
             groups.append([n])
@@ -246,21 +286,19 @@ def _joined(stroke: Stroke, places: Sequence[int], inverse: Floats, noise: float
     for group in groups:
         cells = np.array(places)[group]
         middles = (drives[cells - 1] + drives[cells]) / 2
-        drive = np.average(middles, weights=abs(changes[group]) + 1e-30)
-        error = noise * np.linalg.norm(inverse[group].sum(axis=0))
-        steps.append(
-            Step(
-                float(drive),
-                float(changes[group].sum()),
-                float(error),
-                int(cells[0]),
-                int(cells[-1]),
-            )
+        step = Step(
+            drive=float(np.average(middles, weights=abs(changes[group]) + 1e-30)),
+            change=float(changes[group].sum()),
+            error=float(noise * np.linalg.norm(inverse[group].sum(axis=0))),
+            first=int(cells[0]),
+            last=int(cells[-1]),
         )
+        steps.append(step)
     return steps
 
 
 def _are_one(drives: Floats, earlier: int, later: int, are_opposed: bool) -> bool:
+    """Tell whether the steps before two cells belong to one jump, or to one outlier."""
     apart = abs(drives[later] - drives[earlier])
     if later == earlier + 1:
         return bool(are_opposed or apart <= ONE_JUMP)

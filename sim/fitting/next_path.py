@@ -1,7 +1,8 @@
-"""The path of the rod that would show whether a build works.
+"""Finds the path of the rod that would show whether a build works.
 
-A build that is taken through a requirement shows whether it fulfils it, however near its thresholds lie.
-The next readings are fitted by themselves, so the path tests every requirement, as the build sheet's does.
+A build that is taken through a requirement shows whether it fulfils it, however near its
+thresholds lie. The next readings are fitted by themselves, so the path tests every requirement, as
+the build sheet's does.
 """
 
 from collections.abc import Sequence
@@ -18,13 +19,13 @@ from sim.rig.machine import Transition, turns_of
 from sim.rig.parts import Rig
 
 DECIMALS = 3
-"""Of a point in cm."""
+"""The decimals to which a point of the path is rounded, in cm."""
 
 
 def settling_path(
     asked: Rig, built: Rig, doubted: Sequence[Drive | Transition], shortfall: float = 0.0
 ) -> tuple[float, ...] | None:
-    """Find a path that tests every doubted requirement, or `None` if no way to one of them was found.
+    """Find a path that tests every doubted requirement, or `None` if it would not reach one.
 
     It begins in the drawing's first state. `built` is the best fit. A soft gauge leaves the rod up
     to `shortfall` cm short of each turning point, so the path is then run again with wider turns.
@@ -36,12 +37,10 @@ def settling_path(
     path = curve_path(guide).points
     run = predict(on_drive(guide, Drive(start=asked.drive.start, path=path)))
     visited = {asked.drive.start, *(event.after for event in run.events)}
-    starts = (
-        requirement.start if isinstance(requirement, Drive) else requirement.before
-        for requirement in doubted
-    )
-    if not visited.issuperset(starts):
-        return None
+    for requirement in doubted:
+        start = requirement.start if isinstance(requirement, Drive) else requirement.before
+        if start not in visited:
+            return None
     if shortfall:
         path = turns_of([*path, *_widened(path, shortfall)])
     return tuple(round(float(point), DECIMALS) for point in path)
@@ -49,5 +48,7 @@ def settling_path(
 
 def _widened(path: Sequence[float], by: float) -> list[float]:
     """Take each move of a path further by this many cm, rounded up to a whole mm."""
-    further = np.add(path[1:], np.ceil(10 * by) / 10 * np.sign(np.diff(path)))
+    extra = np.ceil(10 * by) / 10
+    directions = np.sign(np.diff(path))
+    further = np.add(path[1:], extra * directions)
     return [path[0], *further.clip(-MAX_LENGTH, MAX_LENGTH).tolist()]

@@ -1,4 +1,8 @@
-"""Readings as statements about thresholds: that one is at a drive, or above or below it."""
+"""Turns a table's rows into statements that a threshold is at, above or below a drive.
+
+A row of thresholds gives one value. A row of a log says more: the rotor that flipped was at its
+threshold, those that stayed had not reached theirs, and any that followed had passed theirs.
+"""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -9,11 +13,21 @@ from sim.rig.parts import Rig
 from sim.rig.state import changed, flipped
 from sim.stepping.queue import outermost
 
-EQUAL, ABOVE, BELOW = 0, 1, -1
+EQUAL = 0
+"""The threshold is at the drive."""
+
+ABOVE = 1
+"""The threshold is above the drive. The value is the sign of their difference."""
+
+BELOW = -1
+"""The threshold is below the drive."""
 
 
 class Observation(NamedTuple):
-    """The threshold of the rotor with this index, in `state`, is at, above or below `drive`."""
+    """A statement that a rotor's threshold in `state` is at, above or below `drive`.
+
+    `rotor` is an index, and `row` is the line of the table.
+    """
 
     row: int
     state: str
@@ -28,15 +42,27 @@ class Observation(NamedTuple):
 
 
 def observations_of(measured: Measured, rig: Rig) -> list[Observation]:
-    """The thresholds come first, in the order of their rows, and then each bound once."""
-    found = [Observation(m.row, m.state, m.rotor - 1, m.drive) for m in measured.thresholds]
-    found += _from_log(measured.log, rig)
-    bounds = {one[1:]: one for one in found if one.relation != EQUAL}
-    return [*(one for one in found if one.relation == EQUAL), *bounds.values()]
+    """List the thresholds in the order of their rows, and then each bound once."""
+    observations = [
+        Observation(entry.row, entry.state, entry.rotor - 1, entry.drive)
+        for entry in measured.thresholds
+    ]
+    observations += _from_log(measured.log, rig)
+    readings = []
+    bounds = {}
+    for observation in observations:
+        if observation.relation == EQUAL:
+            readings.append(observation)
+        else:
+            all_but_row = observation[1:]
+            bounds[all_but_row] = observation
+    return [*readings, *bounds.values()]
 
 
 def _from_log(log: Sequence[LogEntry], rig: Rig) -> Iterator[Observation]:
-    exact, rotors = Exact(rig), range(len(rig.rotors))
+    """Yield what each row of a log says of the thresholds."""
+    exact = Exact(rig)
+    rotors = range(len(rig.rotors))
     for n, (row, before, after, drive) in enumerate(log):
         before = before or rig.drive.start
         flips = [number - 1 for number in changed(before, after)]
@@ -53,12 +79,13 @@ def _from_log(log: Sequence[LogEntry], rig: Rig) -> Iterator[Observation]:
             if len(flips) == 2:
                 (second,) = set(flips) - {first}
                 yield bound(row, flipped(before, first), second, drive, stayed=False)
-        if n + 1 == len(log) or not _continues_avalanche(log, n + 1, rig):
+        is_at_rest = n + 1 == len(log) or not _continues_avalanche(log, n + 1, rig)
+        if is_at_rest:
             yield from (bound(row, after, i, drive, stayed=True) for i in rotors)
 
 
 def _continues_avalanche(log: Sequence[LogEntry], n: int, rig: Rig) -> bool:
-    """Whether this row's flip follows that of the row before, with the rod still where it was."""
+    """Tell whether row `n` follows a flip in the row before, with the rod still where it was."""
     if n == 0:
         return False
     last, this = log[n - 1], log[n]
@@ -67,7 +94,8 @@ def _continues_avalanche(log: Sequence[LogEntry], n: int, rig: Rig) -> bool:
 
 
 def bound(row: int, state: str, rotor: int, drive: float, stayed: bool) -> Observation:
-    """A rotor stays on its lower post while its threshold is above the rod, and the reverse."""
-    return Observation(
-        row, state, rotor, drive, ABOVE if (state[rotor] == "-") == stayed else BELOW
-    )
+    """Make the bound that follows if a rotor stayed, or did not stay, with the rod at `drive`."""
+    # A rotor stays on its lower post while its threshold is above the rod, and the reverse.
+    if_stayed = ABOVE if state[rotor] == "-" else BELOW
+    relation = if_stayed if stayed else -if_stayed
+    return Observation(row, state, rotor, drive, relation)

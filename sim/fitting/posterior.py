@@ -1,4 +1,4 @@
-"""Samples of all the rigs that the readings allow.
+"""Samples all the rigs that the readings allow.
 
 Each explanation of the readings, with ordinary errors alone or with one blunder, gives samples in
 proportion to its probability. As in the evidence, the builder may be careful or rough.
@@ -36,12 +36,17 @@ SURELY = 5.0
 NEGLIGIBLE = 1e-5
 """An explanation that is less probable than this is not looked at."""
 
-PROPOSALS, MOST_CUTS = 600, 60
-"""The draws of an explanation's cuts, and how many cuts are made, the deepest first."""
+PROPOSALS = 600
+"""How many times the cuts of an explanation are drawn."""
 
-CORRECTIONS, ASTRAY = 3, 4.0
-"""A sample is moved this often. It is dropped if it is then still this many standard deviations
-from its promised misfits."""
+MOST_CUTS = 60
+"""How many cuts are made, the deepest first."""
+
+CORRECTIONS = 3
+"""How many times a sample is moved toward its promised misfits."""
+
+MOST_MISS = 4.0
+"""A sample is dropped if it is then still this many standard deviations from them."""
 
 
 class Sample(NamedTuple):
@@ -56,7 +61,8 @@ class Sample(NamedTuple):
 
     def changed(self, changes: Mapping[Parameter, float]) -> "Sample":
         """Add the same amounts to the values of every rig."""
-        builds, sigmas = self.builds, self.sigmas.copy()
+        builds = self.builds
+        sigmas = self.sigmas.copy()
         values = builds.values(sigmas)
         for parameter, by in changes.items():
             n = builds.parameters.index(parameter)
@@ -81,19 +87,18 @@ def allowed_rigs(rivals: Sequence[Diagnosis], count: int) -> list[Sample]:
     """
     random = np.random.default_rng(0)
     total = logsumexp([rival.log_evidence for rival in rivals])
-    posteriors, scores = [], []
+    posteriors = []
+    scores = []  # The logarithm of each posterior's probability, but for a constant.
     for rival in rivals:
         for log_share, estimate in rival.explanations:
             score = rival.log_evidence - total + log_share
             if score > np.log(NEGLIGIBLE):
                 linear = _Linearised(estimate)
                 builders = [_Posterior(linear, prior, random) for prior in _priors(linear)]
-                log_shares = log_softmax([one.log_evidence for one in builders])
-                posteriors += builders
-                scores += [
-                    score + log_share + one.log_correction
-                    for one, log_share in zip(builders, log_shares, strict=True)
-                ]
+                builder_shares = log_softmax([builder.log_evidence for builder in builders])
+                for builder, builder_share in zip(builders, builder_shares, strict=True):
+                    posteriors.append(builder)
+                    scores.append(score + builder_share + builder.log_correction)
     shares = softmax(scores)
     # Improbable explanations are drawn by lot, so that together they keep their share.
     counts = np.bincount(_resampled(shares, count, random), minlength=len(shares))
@@ -119,11 +124,16 @@ class _Linearised:
 
     def __init__(self, estimate: Estimate) -> None:
         self.estimate = estimate
-        self._kept, self.comparisons = _kept_readings(estimate), _comparisons(estimate)
+        self._kept = _kept_readings(estimate)
+        self.comparisons = _comparisons(estimate)
         # The builds of a batch share their friction, so that stays at its best value.
-        self.size = size = len(estimate.unknowns) - estimate.problem.has_friction
+        size = len(estimate.unknowns)
+        if estimate.problem.has_friction:
+            size -= 1
+        self.size = size
         best = estimate.unknowns[:size]
 
+        # The first rig is the best fit, and each of the others is a step away in one unknown.
         misfits, slacks = self.exact(best + STEP * np.eye(size + 1, size, -1))
         self.slopes = (misfits[1:] - misfits[0]).T / STEP  # (misfits, unknowns)
         self.at_zero = misfits[0] - self.slopes @ best
@@ -176,13 +186,17 @@ class _Posterior:
     """The distribution of one explanation's unknowns, for one kind of builder."""
 
     def __init__(self, linear: _Linearised, prior: Floats, random: np.random.Generator) -> None:
-        self._linear, self._prior, self._random = linear, prior, random
-        self._problem, self._size = linear.estimate.problem, linear.size
+        self._linear = linear
+        self._prior = prior
+        self._random = random
+        self._problem = linear.estimate.problem
+        self._size = linear.size
         self._mean, covariance, least = linear.normal(prior)
         self._covariance = covariance * linear.roughness**2
         narrowing = np.linalg.slogdet(covariance)[1] / 2 - np.log(prior).sum()
         self.log_evidence = float(narrowing - least / 2)
-        """Of the readings that have a value, but for a term that all builders share."""
+        """The evidence of the readings that have a value, but for a term that all builders share.
+        """
 
         at_mean = linear.slacks_at_zero + linear.slack_slopes @ self._mean
         self._choose_cuts(linear.slack_slopes, at_mean)
@@ -199,45 +213,57 @@ class _Posterior:
         limited = np.flatnonzero(low > -REACH)
         slopes = np.vstack([slopes, np.eye(self._size)[limited] / STEP])
         means = np.append(means, (self._mean - low)[limited] / STEP)
-        depths = means / np.sqrt(np.sum(slopes @ self._covariance * slopes, axis=1) + 1)
-        cuts = np.argsort(depths)[: min(np.count_nonzero(depths < SURELY), MOST_CUTS)]
-        self._cuts, self._cut_slopes, self._cut_means = cuts, slopes[cuts], means[cuts]
+        # A slack varies with the unknowns, and by its own noise, whose variance is 1.
+        variances = np.sum(slopes @ self._covariance * slopes, axis=1) + 1
+        safeties = means / np.sqrt(variances)
+        count = min(np.count_nonzero(safeties < SURELY), MOST_CUTS)
+        cuts = np.argsort(safeties)[:count]
+        self._cuts = cuts
+        self._cut_slopes = slopes[cuts]
+        self._cut_means = means[cuts]
         spread = self._cut_slopes @ self._covariance @ self._cut_slopes.T
         self._cut_covariance = spread + np.eye(len(cuts))
 
     def sample(self, count: int, share: float) -> Sample:
-        random, problem = self._random, self._problem
+        """Draw up to `count` rigs, which together have the probability `share`."""
+        random = self._random
+        problem = self._problem
         noise = random.normal(size=(count, self._size))
         moves = noise @ np.linalg.cholesky(self._covariance).T
         # Matheron's rule turns a free draw into one that has the chosen slacks.
         chosen = self._slacks[_resampled(softmax(self._log_weights), count, random)]
         free = self._cut_means + moves @ self._cut_slopes.T + random.normal(size=chosen.shape)
         gain = np.linalg.solve(self._cut_covariance, self._cut_slopes @ self._covariance)
-        unknowns = self._linear.whole(self._corrected(self._mean + moves + (chosen - free) @ gain))
+        draws = self._mean + moves + (chosen - free) @ gain
+        unknowns = self._linear.whole(self._corrected(draws))
         builds = problem.builds_at(self._linear.estimate.unknowns)
         return Sample(builds, unknowns @ problem.rig_mixing.T, share)
 
-    def _corrected(self, drawn: Floats) -> Floats:
+    def _corrected(self, draws: Floats) -> Floats:
         """Move each sample as little as will give it the misfits and slacks that it should have."""
-        promised = self._linear.misfits(drawn)
-        is_reading = self._cuts < len(self._linear.comparisons)
-        cuts, cut_slopes = self._cuts[is_reading], self._cut_slopes[is_reading]
-        promised_slacks = self._cut_means[is_reading] + (drawn - self._mean) @ cut_slopes.T
+        promised = self._linear.misfits(draws)
+        is_reading = self._cuts < len(self._linear.comparisons)  # The other cuts are limits.
+        cuts = self._cuts[is_reading]
+        cut_slopes = self._cut_slopes[is_reading]
+        promised_slacks = self._cut_means[is_reading] + (draws - self._mean) @ cut_slopes.T
         slopes = np.vstack([self._linear.slopes, cut_slopes])
         gain = np.linalg.solve(slopes.T @ slopes + np.diag(self._prior**-2), slopes.T)
         # Slacks are sharp, but they are judged here as ordinary readings are.
         scales = np.ones(len(slopes))
         scales[len(self._linear.slopes) :] = SHARP / self._problem.precision
 
-        unknowns, best, distances = drawn, drawn.copy(), np.full(len(drawn), np.inf)
+        unknowns = draws
+        best = draws.copy()
+        best_distances = np.full(len(draws), np.inf)
         for _ in range(CORRECTIONS + 1):
             misfits, slacks = self._linear.exact(unknowns)
             errors = np.hstack([misfits - promised, slacks[:, cuts] - promised_slacks])
-            now = np.linalg.norm(errors * scales, axis=1)
-            is_nearer = now < distances
-            best[is_nearer], distances[is_nearer] = unknowns[is_nearer], now[is_nearer]
+            new_distances = np.linalg.norm(errors * scales, axis=1)
+            is_nearer = new_distances < best_distances
+            best[is_nearer] = unknowns[is_nearer]
+            best_distances[is_nearer] = new_distances[is_nearer]
             unknowns = np.clip(unknowns - np.nan_to_num(errors) @ gain.T, -2 * REACH, 2 * REACH)
-        is_kept = distances < ASTRAY * self._linear.roughness
+        is_kept = best_distances < MOST_MISS * self._linear.roughness
         return np.asarray(best[is_kept] if is_kept.any() else best)
 
 
@@ -269,7 +295,9 @@ def _comparisons(estimate: Estimate) -> Floats:
             row[n] = bound.relation
             earlier = [m for m in flips_at.get(bound.drive, ()) if observations[m].row <= bound.row]
             # A curve knows the jump of each bound, and a log has it at the same drive.
-            flip = bound.jump if problem.force_count or not earlier else earlier[-1]
+            flip = bound.jump
+            if earlier and not problem.force_count:
+                flip = earlier[-1]
             if flip is not None:
                 row[flip] = -bound.relation
             # A tester knows where it turned, but a log's turning point was read from a ruler.
@@ -287,10 +315,13 @@ def _cut_normal(
     The mean of the weights is the probability that such a vector is positive.
     """
     factor = np.linalg.cholesky(covariance)
-    noise, log_weights = np.zeros((count, len(means))), np.zeros(count)
+    noise = np.zeros((count, len(means)))
+    log_weights = np.zeros(count)
     for n, mean in enumerate(means):
         room = (mean + noise[:, :n] @ factor[n, :n]) / factor[n, n]
         log_chances = log_ndtr(room)
+        # This inverts the normal distribution in logarithms, where a far tail does not underflow.
+        # The logarithm of a uniform number is minus an exponential one.
         noise[:, n] = -ndtri_exp(log_chances - random.exponential(size=count))
         log_weights += log_chances
     return means + noise @ factor.T, log_weights

@@ -15,8 +15,8 @@ class Blunder:
     Attributes
     ----------
     kind
-        Of a part: "spring", "foot", "kind" or "friction". Of the table: "reversed", "zero", "units"
-        or "swapped".
+        A part's is "spring", "foot", "post", "kind" or "friction". The table's is "reversed",
+        "zero", "units" or "swapped".
     rotors
         The numbers of the part's rotors. A fault of the whole table or of all bearings has none.
     message
@@ -186,9 +186,9 @@ class Fit:
     unit_assumed
         Whether the table gave no unit, so that cm was assumed.
     jumps, zero, drag
-        Of a force curve: each `Jump`, and the tester's zero and the rod's drag in N.
+        Each `Jump` of a force curve, and the tester's zero and the rod's drag in N.
     curves
-        Of a force curve: the drives and forces as "measured", as "drawn" and as "fitted".
+        The drives and forces of a force curve, as "measured", as "drawn" and as "fitted".
     chance
         The share that work, of the rigs that the readings allow. It is `None`, and there is no
         advice, if a force curve cannot show every jump or does not fit the drawing.
@@ -196,7 +196,7 @@ class Fit:
         If `chance` gives no verdict: a path of the rod, in cm, that would settle it. It begins in
         the drawing's first state.
     compliance
-        Of a force curve: how far the gauge yields, in cm/N.
+        How far the gauge of a force curve yields, in cm/N.
 
     Examples
     --------
@@ -233,21 +233,27 @@ class Fit:
     compliance: float | None = None
 
     def to_json(self) -> dict[str, Any]:
-        """What `hysterons fit --json` prints."""
-        lists = {
-            key: [asdict(item) for item in getattr(self, key)]
-            for key in ("changes", "values", "readings", "diagnosis")
-        }
-        plain = {
-            key: getattr(self, key)
-            for key in ("residual", "works", "margin", "friction", "friction_error", "unit_assumed")
-        }
-        plain |= {
+        """Return what `hysterons fit --json` prints."""
+        document: dict[str, Any] = {
+            "name": self.rig.name,
+            "residual": self.residual,
+            "works": self.works,
+            "margin": self.margin,
+            "friction": self.friction,
+            "friction_error": self.friction_error,
+            "unit_assumed": self.unit_assumed,
             "chance": self.chance,
             "measure_next": list(self.measure_next) if self.measure_next else None,
             "compliance": self.compliance,
         }
         if self.jumps:
-            lists["jumps"] = [asdict(jump) for jump in self.jumps]
-            plain |= {"zero": self.zero, "drag": self.drag}
-        return {"name": self.rig.name, **plain, **lists, "warnings": list(self.warnings)}
+            document["zero"] = self.zero
+            document["drag"] = self.drag
+        document["changes"] = [asdict(change) for change in self.changes]
+        document["values"] = [asdict(value) for value in self.values]
+        document["readings"] = [asdict(reading) for reading in self.readings]
+        document["diagnosis"] = [asdict(blunder) for blunder in self.diagnosis]
+        if self.jumps:
+            document["jumps"] = [asdict(jump) for jump in self.jumps]
+        document["warnings"] = list(self.warnings)
+        return document

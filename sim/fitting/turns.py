@@ -1,4 +1,4 @@
-"""Jumps at the turning points of a force curve.
+"""Finds the jumps that the turning points of a force curve may hide.
 
 The force steps at every turn, by twice the rod's drag. A jump in the last rows before a turn only
 makes that step larger. The other turns tell the drag; where there are none, the curve can be read
@@ -27,32 +27,36 @@ def ways_to_read(strokes: Sequence[Stroke]) -> Iterator[list[Stroke]]:
     if not turns:
         return
     drops = [drop for drop, _ in turns]
+    # A jump only adds to a drop, so one of the smaller drops is taken for that of the drag alone.
     usual, usual_error = sorted(turns)[(len(turns) - 1) // 4]
     usual = max(usual, 0.0)
 
     errors = [hypot(error, usual_error) for _, error in turns]
-    odd = [n for n, drop in enumerate(drops) if abs(drop - usual) > SIGNIFICANT * errors[n]]
-    if odd:
-        read = list(strokes)
-        for n in odd:
-            read[n] = _with_jump(strokes[n], drops[n], usual / 2, errors[n])
-        yield read
+    odd_turns = [n for n, drop in enumerate(drops) if abs(drop - usual) > SIGNIFICANT * errors[n]]
+    if odd_turns:
+        with_jumps = list(strokes)
+        for n in odd_turns:
+            with_jumps[n] = _with_jump(strokes[n], drops[n], usual / 2, errors[n])
+        yield with_jumps
     # In a curve with no other jump, a drop that every turn has is taken for drag.
     has_jumps = any(stroke.steps for stroke in strokes)
     if has_jumps and len(turns) <= FEW_TURNS and usual > SIGNIFICANT * usual_error:
         # The drag may be anything up to half of the usual drop, and is more likely small.
-        pairs = zip(strokes, drops, strict=False)
-        yield [*(_with_jump(one, drop, usual / 8, usual / 4) for one, drop in pairs), strokes[-1]]
+        with_jumps = list(strokes)
+        for n, drop in enumerate(drops):
+            with_jumps[n] = _with_jump(strokes[n], drop, drag=usual / 8, error=usual / 4)
+        yield with_jumps
 
 
 def _drop_at_turn(before: Stroke, after: Stroke) -> tuple[float, float]:
-    """By how much the force gives way at a turn, in N, and the standard deviation of that."""
+    """Measure by how many N the force gives way at a turn, and the standard deviation of that."""
     since = before.steps[-1].last if before.steps else 0
     until = after.steps[0].first if after.steps else len(after.drives)
-    last, first = slice(max(since, len(before.drives) - NEAR), None), slice(min(until, NEAR))
-    drives = np.concatenate([before.drives[last], after.drives[first]]) - before.end
-    forces = np.concatenate([before.forces[last], after.forces[first]])
-    is_after = np.arange(len(drives)) >= len(before.drives[last])
+    last_cells = slice(max(since, len(before.drives) - NEAR), None)
+    first_cells = slice(min(until, NEAR))
+    drives = np.concatenate([before.drives[last_cells], after.drives[first_cells]]) - before.end
+    forces = np.concatenate([before.forces[last_cells], after.forces[first_cells]])
+    is_after = np.arange(len(drives)) >= len(before.drives[last_cells])
     # One line passes through both sides, with a step between them.
     weights = np.linalg.pinv(np.column_stack([is_after, np.ones(len(drives)), drives]))[0]
     noise = max(before.noise, after.noise)
@@ -61,7 +65,8 @@ def _drop_at_turn(before: Stroke, after: Stroke) -> tuple[float, float]:
 
 def _with_jump(stroke: Stroke, drop: float, drag: float, error: float) -> Stroke:
     """Add a last cell at the turning point, and a jump before it of what the drag leaves."""
-    change, cell = -stroke.way * (drop - 2 * drag), len(stroke.drives)
+    change = -stroke.way * (drop - 2 * drag)
+    cell = len(stroke.drives)
     step = Step(float(stroke.drives[-1] + stroke.end) / 2, change, error, cell, cell)
     return stroke._replace(
         rows=np.append(stroke.rows, stroke.rows[-1] + 1),

@@ -10,7 +10,7 @@ import pytest
 import scenes
 import sim
 from sim.fitting.events import first_departure
-from sim.fitting.flips import Story
+from sim.fitting.flips import FlipSequence
 from tests import synthetic
 from tests.fitting.test_jump_readings import pull, threshold
 from tests.reference import bench
@@ -182,7 +182,7 @@ def test_the_progress_of_a_curve_rises_in_many_steps_to_its_end():
     ],
 )
 def test_a_rig_departs_from_a_curve_at_the_first_event_that_differs(jumps, flips, departure):
-    found = first_departure(PAIR, [-10, 12], [jumps], Story(0, "--", "++", flips), reach=0.5)
+    found = first_departure(PAIR, [-10, 12], [jumps], FlipSequence(0, "--", "++", flips), reach=0.5)
     assert found == pytest.approx(departure, abs=0.01)
 
 

@@ -1,4 +1,4 @@
-"""The inertia and the damping with which the engine does what a trace shows.
+"""Finds the inertia and the damping with which the engine does what a trace shows.
 
 The fit is by least squares, with a run of the engine for each trial. What a person cannot know well
 is fitted too, so that the error bars cover it: the moment of release, and the zero of an angle.
@@ -36,17 +36,19 @@ from sim.rig.parts import Rig, critical_dampings, inertias_of
 from sim.tools.arrays import Floats
 
 MAX_FITTED = 12
-"""Rotors at once. Each adds two runs of the engine to every step of the fit."""
+"""The most rotors in one fit. Each adds two runs of the engine to every step."""
 
 INERTIA_FACTORS = 3.0 ** np.arange(-3, 5)
+"""The fit begins from the best of these multiples of the drawn inertia."""
+
 DAMPING_SHARES = (0.15, 1.0)
-"""The fit begins from the best of these multiples of the drawn inertia and of critical damping."""
+"""Each of those is tried with these shares of critical damping."""
 
 WIDEST = np.log(1e4)
 """An inertia is sought within this many e-foldings of the drawn one."""
 
 STEP = 3e-3
-"""Of a finite difference. It is long, since the engine's time step changes with the inertia."""
+"""The finite difference. It is long, since the engine's time step changes with the inertia."""
 
 ENGINE_ERROR = 0.005
 """A share of each value, which is added to its error for the engine's finite time step."""
@@ -54,9 +56,11 @@ ENGINE_ERROR = 0.005
 UNLIKE = 10.0
 """An inertia that is this many times the drawing's, or as much below, is doubted."""
 
-UNEVEN, LEAST_JITTER = 0.03, 0.001
-"""Times are uneven if they stray by this share of their step, and by more than this many s, which
-rounding to milliseconds cannot do."""
+UNEVEN = 0.03
+"""Times are uneven if they jitter by this share of their step."""
+
+LEAST_JITTER = 0.001
+"""The jitter must also be more than this many s, which rounding to milliseconds cannot cause."""
 
 LEAST_NOISE = 0.1
 """In degrees. A fit is not doubted for a residual of this size."""
@@ -98,7 +102,7 @@ class TraceFit:
     fitted: dict[int, tuple[float, ...]] = field(default_factory=dict, repr=False, hash=False)
 
     def to_json(self) -> dict[str, Any]:
-        """What `hysterons fit --json` prints for a trace."""
+        """Return what `hysterons fit --json` prints for a trace."""
         return {
             "name": self.rig.name,
             "values": [asdict(value) for value in self.values],
@@ -109,94 +113,102 @@ class TraceFit:
 
 
 class _Problem:
-    """The unknowns are all of about the size 1.
+    """The least-squares problem of one trace, whose unknowns are all of about the size 1.
 
     Each fitted rotor has the logarithm of its inertia over the drawn one, and its damping over the
     critical one for that inertia. Then each fall has a delay, in tenths of a second.
     """
 
     def __init__(self, rig: Rig, takes: Sequence[Take], rotors: Sequence[int]) -> None:
-        self.rig, self.takes, self.rotors = rig, takes, rotors
+        self.rig = rig
+        self.takes = takes
+        self.rotors = rotors
         self.falls = [n for n, take in enumerate(takes) if take.is_fall]
         self._inertias = np.array(inertias_of(rig))[rotors]
         self._critical = np.array(critical_dampings(rig))[rotors]
         self._acted: dict[bytes, list[tuple[Floats, Floats]]] = {}
-        self._seen = [
-            np.concatenate([take.tracks.get(i, take.angles[i]) for take in takes]) for i in rotors
-        ]
+        """The last run of the takes, by the inertias and dampings that it had."""
+        self._seen = []
         """For each rotor, its angles in degrees or its track."""
+        for i in rotors:
+            pieces = [take.tracks.get(i, take.angles[i]) for take in takes]
+            self._seen.append(np.concatenate(pieces))
 
     def values(self, unknowns: Floats) -> dict[Parameter, float]:
+        """Return each fitted rotor's inertia and damping at these unknowns."""
         logs, shares = unknowns[: 2 * len(self.rotors)].reshape(-1, 2).T
-        inertias, dampings = (
-            self._inertias * np.exp(logs),
-            self._critical * np.exp(-logs / 2) * shares,
-        )
-        return {
-            Parameter("rotor", rotor, key): float(numbers[n])
-            for n, rotor in enumerate(self.rotors)
-            for key, numbers in (("inertia", inertias), ("damping", dampings))
-        }
+        inertias = self._inertias * np.exp(logs)
+        # The critical damping goes as one over the root of the inertia.
+        dampings = self._critical * np.exp(-logs / 2) * shares
+        values = {}
+        for n, rotor in enumerate(self.rotors):
+            values[Parameter("rotor", rotor, "inertia")] = float(inertias[n])
+            values[Parameter("rotor", rotor, "damping")] = float(dampings[n])
+        return values
 
     def acted(self, unknowns: Floats) -> list[tuple[Floats, Floats]]:
-        """Each take in the engine, with its delay. Another delay needs no new run."""
+        """Run each take in the engine, and return its delayed times and its angles."""
         dynamics, delays = np.split(unknowns, [2 * len(self.rotors)])
-        if (key := dynamics.tobytes()) not in self._acted:
+        key = dynamics.tobytes()  # Another delay needs no new run.
+        if key not in self._acted:
             rig = with_values(self.rig, self.values(unknowns))
             self._acted = {key: [take.acted(rig) for take in self.takes]}
-        by_take = dict(zip(self.falls, delays / 10, strict=True))
-        return [(t + by_take.get(n, 0), angles) for n, (t, angles) in enumerate(self._acted[key])]
+        delay_by_take = dict(zip(self.falls, delays / 10, strict=True))
+        runs = enumerate(self._acted[key])
+        return [(times + delay_by_take.get(n, 0), angles) for n, (times, angles) in runs]
 
     def compared(self, unknowns: Floats) -> tuple[Floats, Floats]:
-        """The engine's angles at the times of the trace, and how far the trace lies from them.
+        """Find the engine's angles at the times of the trace, and how far the trace is from them.
 
         Both are in degrees, (rotors, rows). The second is complex: its real part is along the
         swing, and its imaginary part is how far a tracked point is off its circle.
         """
-        pairs = list(zip(self.takes, self.acted(unknowns), strict=True))
-        curves, misses = [], []
+        runs = self.acted(unknowns)
+        curves = []
+        misses = []
         for i, seen in zip(self.rotors, self._seen, strict=True):
-            curve = np.concatenate([np.interp(take.times, t, a[:, i]) for take, (t, a) in pairs])
+            pieces = []
+            for take, (times, angles) in zip(self.takes, runs, strict=True):
+                pieces.append(np.interp(take.times, times, angles[:, i]))
+            curve = np.concatenate(pieces)
             if np.iscomplexobj(seen):
-                bar, points = np.exp(-1j * np.radians(curve)), seen - seen.mean()
-                spokes = bar - bar.mean()
-                rough = np.exp(-1j * np.radians(np.concatenate([t.angles[i] for t in self.takes])))
-                scale = np.vdot(spokes, points) / (np.vdot(spokes, spokes) + 1e-30)
-                radius = np.std(points) / np.std(rough)  # fixed, so no trial can gain by it
-                tilt = scale / abs(scale) if scale else 1
-                misses.append(
-                    np.degrees(1) * 1j * (points - scale * spokes) / (radius * tilt * bar)
-                )
+                rough_angles = np.concatenate([take.angles[i] for take in self.takes])
+                misses.append(_track_misses(seen, rough_angles, curve))
             else:
-                curve = curve + (seen - curve).mean()
+                curve = curve + (seen - curve).mean()  # This fits the zero of the angle.
                 misses.append(seen - curve + 0j)
             curves.append(curve)
         return np.array(curves), np.array(misses)
 
     def residuals(self, unknowns: Floats) -> Floats:
+        """Return the misses along the swing, and then those off the circle, in degrees."""
         misses = self.compared(unknowns)[1]
         return np.append(misses.real, misses.imag)
 
     def slopes(self, unknowns: Floats) -> Floats:
-        """Of the residuals, (2 × rotors × rows, unknowns)."""
+        """Find the slopes of the residuals, (2 × rotors × rows, unknowns)."""
         here = self.residuals(unknowns)
         steps = STEP * np.eye(len(unknowns))[::-1]  # the delays first, while their run is at hand
-        return np.array([self.residuals(unknowns + step) - here for step in steps])[::-1].T / STEP
+        differences = np.array([self.residuals(unknowns + step) - here for step in steps])
+        return differences[::-1].T / STEP
 
     def first_guess(self) -> Floats:
-        """All rotors go through the grid together, and each keeps the point that suits it best."""
+        """Take all rotors through the grid together, and give each the point that suits it best."""
         grid = np.array(list(product(np.log(INERTIA_FACTORS), DAMPING_SHARES)))
         delays = np.zeros(len(self.falls))
-        tried = (np.append(np.tile(point, len(self.rotors)), delays) for point in grid)
-        misses = [(abs(self.compared(one)[1]) ** 2).sum(axis=1) for one in tried]
-        return np.append(grid[np.argmin(misses, axis=0)], delays)
+        squares = []  # (points, rotors)
+        for point in grid:
+            unknowns = np.append(np.tile(point, len(self.rotors)), delays)
+            _, misses = self.compared(unknowns)
+            squares.append((abs(misses) ** 2).sum(axis=1))
+        return np.append(grid[np.argmin(squares, axis=0)], delays)
 
     def solve(self) -> tuple[Floats, Floats]:
-        """The best unknowns, and their covariance for a noise of 1°."""
+        """Find the best unknowns, and their covariance for a noise of 1°."""
         count = len(self.rotors)
         lowest = [-WIDEST, 0] * count + [-np.inf] * len(self.falls)
         highest = [WIDEST, 100] * count + [np.inf] * len(self.falls)
-        found = least_squares(
+        solution = least_squares(
             self.residuals,
             self.first_guess(),
             self.slopes,
@@ -206,9 +218,26 @@ class _Problem:
             max_nfev=60,
         )
         # The small term keeps an unknown that the trace says nothing of finite, and very wide.
-        slopes = np.asarray(found.jac)
-        curvature = slopes.T @ slopes + 1e-9 * np.eye(len(found.x))
-        return found.x, np.linalg.inv(curvature)
+        slopes = np.asarray(solution.jac)
+        curvature = slopes.T @ slopes + 1e-9 * np.eye(len(solution.x))
+        return solution.x, np.linalg.inv(curvature)
+
+
+def _track_misses(track: Floats, rough_angles: Floats, angles: Floats) -> Floats:
+    """Find how far a track is from a bar at these angles, with the best pivot, size and tilt.
+
+    The misses are complex, and in degrees of arc. `rough_angles` were read from the track alone.
+    """
+    bar = np.exp(-1j * np.radians(angles))
+    # Taking out both means takes out the pivot, c.
+    points = track - track.mean()
+    spokes = bar - bar.mean()
+    scale = np.vdot(spokes, points) / (np.vdot(spokes, spokes) + 1e-30)  # This is r.
+    tilt = scale / abs(scale) if scale else 1
+    # The radius does not depend on the trial, so that no trial can gain by it.
+    rough_bar = np.exp(-1j * np.radians(rough_angles))
+    radius = np.std(points) / np.std(rough_bar)
+    return np.asarray(np.degrees(1) * 1j * (points - scale * spokes) / (radius * tilt * bar))
 
 
 def fit_trace(
@@ -257,7 +286,7 @@ def fit_trace(
     Returns
     -------
     TraceFit
-        With a standard deviation for each value.
+        The inertias and dampings, with a standard deviation for each.
 
     Raises
     ------
@@ -295,33 +324,46 @@ def fit_trace(
 
     problem = _Problem(rig, takes, rotors)
     unknowns, covariance = problem.solve()
-    curves, apart = problem.compared(unknowns)
-    misses = apart.real
+    curves, complex_misses = problem.compared(unknowns)
+    misses = complex_misses.real
+    # Besides the unknowns, each zero of an angle takes one degree of freedom, and each track two.
     freedoms = max(misses.size - len(unknowns) - len(rotors) - len(takes[0].tracks), 1)
-    variance = float(max((misses**2).sum(), (apart.imag**2).sum())) / freedoms
+    variance = float(max((misses**2).sum(), (complex_misses.imag**2).sum())) / freedoms
     values = tuple(_fitted_values(problem, unknowns, variance * covariance))
     residual = float(np.sqrt(np.mean(misses**2)))
-    warnings = [("assumed", words) for words in doubts] + [*_warnings(values, misses, residual)]
+    warnings = [("assumed", doubt) for doubt in doubts]
+    warnings += _warnings(values, misses, residual)
     if filmed.drives is None:  # the engine's own tables have the rod, and exact but uneven times
         warnings += _uneven(takes[0].times)
-    rounded = {p: float(f"{value:.4g}") for p, value in problem.values(unknowns).items()}
-    is_one_fall = len(takes) == 1 and takes[0].is_fall
+    rounded = {
+        parameter: float(f"{value:.4g}") for parameter, value in problem.values(unknowns).items()
+    }
+    release = None
+    if len(takes) == 1 and takes[0].is_fall:
+        times, _ = problem.acted(unknowns)[0]
+        release = float(times[0])
     return TraceFit(
-        with_values(rig, rounded),
-        values,
-        residual,
-        float(problem.acted(unknowns)[0][0][0]) if is_one_fall else None,
-        tuple({"kind": kind, "message": message} for kind, message in warnings),
-        tuple(np.concatenate([take.times for take in takes]).tolist()),
-        *(
-            {i + 1: tuple(row) for i, row in zip(rotors, angles.tolist(), strict=True)}
-            for angles in (curves + misses, curves)
-        ),
+        rig=with_values(rig, rounded),
+        values=values,
+        residual=residual,
+        release=release,
+        warnings=tuple({"kind": kind, "message": message} for kind, message in warnings),
+        times=tuple(np.concatenate([take.times for take in takes]).tolist()),
+        measured=_by_number(rotors, curves + misses),
+        fitted=_by_number(rotors, curves),
     )
 
 
+def _by_number(rotors: Sequence[int], angles: Floats) -> dict[int, tuple[float, ...]]:
+    """Key the rows of `angles`, which belong to these rotors' indices, by the rotors' numbers."""
+    return {i + 1: tuple(row) for i, row in zip(rotors, angles.tolist(), strict=True)}
+
+
 def _to_fit(rig: Rig, takes: Sequence[Take], rotor: int | None) -> list[int]:
-    moving = sorted({i for take in takes for i in moving_in(rig, take) if rotor in (None, i + 1)})
+    """List the indices of the rotors that move, or only that of the rotor with the given number."""
+    moving = sorted({i for take in takes for i in moving_in(rig, take)})
+    if rotor is not None:
+        moving = [i for i in moving if i + 1 == rotor]
     if not moving:
         who = "no rotor moves" if rotor is None else f"rotor {rotor} does not move"
         raise InputError(f"{who} far in this trace, so it says nothing of an inertia")
@@ -334,8 +376,11 @@ def _to_fit(rig: Rig, takes: Sequence[Take], rotor: int | None) -> list[int]:
 
 
 def _require_fall(rig: Rig, take: Take) -> None:
-    """No inertia makes a rotor fall that its springs hold on its post."""
-    if take.is_fall and np.ptp(take.acted(rig)[1][:, take.lead]) == 0:
+    """Refuse a fall of a rotor that its springs hold on its post, since no inertia explains it."""
+    if not take.is_fall:
+        return
+    _, angles = take.acted(rig)
+    if np.ptp(angles[:, take.lead]) == 0:
         raise InputError(
             f"with the rod at {take.drives[0]:g} cm, rotor {take.lead + 1} of this rig stays on "
             f"its {'lower' if take.state[take.lead] == '-' else 'upper'} post, but in the trace it "
@@ -345,10 +390,11 @@ def _require_fall(rig: Rig, take: Take) -> None:
 
 
 def _fitted_values(problem: _Problem, best: Floats, covariance: Floats) -> Iterator[FittedValue]:
+    """Yield each inertia and damping, with the error that the unknowns' covariance gives it."""
     values = problem.values(best)
     moved = [problem.values(best + step) for step in 1e-6 * np.eye(len(best))]
     for parameter, value in values.items():
-        slopes = np.array([one[parameter] - value for one in moved]) / 1e-6
+        slopes = np.array([nudged[parameter] - value for nudged in moved]) / 1e-6
         error = float(np.hypot(np.sqrt(slopes @ covariance @ slopes), ENGINE_ERROR * value))
         drawn = value_of(problem.rig, parameter)
         yield FittedValue(str(parameter), drawn, value, error, parameter.unit, error < value / 2)
@@ -358,43 +404,50 @@ def _warnings(
     values: Sequence[FittedValue], misses: Floats, residual: float
 ) -> Iterator[tuple[str, str]]:
     # Noise changes from row to row, and a wrong curve does not.
+    """Yield the kind and the message of each reason to doubt the fitted values."""
     noise = float(np.sqrt(np.mean(np.diff(misses) ** 2) / 2))
     if residual > 2 * max(noise, LEAST_NOISE):
-        words = (
+        message = (
             f"The fit misses the trace by {residual:.2g}°, though its noise is only about "
             f"{noise:.2g}°, so do not trust the values. Check the rod's position, the posts and "
             "the springs; `hysterons fit` finds those from thresholds."
         )
-        yield "unexplained", words
-    for value in (one for one in values if one.parameter.endswith("inertia") and one.determined):
-        if not 1 / UNLIKE < (ratio := value.value / value.drawn) < UNLIKE:
+        yield "unexplained", message
+    for value in values:
+        if not (value.parameter.endswith("inertia") and value.determined):
+            continue
+        ratio = value.value / value.drawn
+        if not 1 / UNLIKE < ratio < UNLIKE:
             factor = max(ratio, 1 / ratio) ** 0.5  # a time goes as the root of an inertia
-            words = (
+            message = (
                 f"{value.parameter} comes out at {ratio:.3g} times the drawing's. Unless the bar "
                 f"is that much {'heavier' if ratio > 1 else 'lighter'}, the times are some "
                 f"{factor:.2g} times too {'long' if ratio > 1 else 'short'}. Check the frame rate: "
                 "slow motion that is filmed at 240 frames a second is often saved as 30. "
                 "`time_unit=` gives another unit."
             )
-            yield "unlike", words
-    if loose := sorted({int(v.parameter.split(".")[1]) for v in values if not v.determined}):
-        words = (
+            yield "unlike", message
+    undetermined = [value.parameter for value in values if not value.determined]
+    if undetermined:
+        loose = sorted({int(name.split(".")[1]) for name in undetermined})  # As in rotor.2.inertia.
+        message = (
             f"The trace does not fix both the inertia and the damping of {naming(loose)}. A faster "
             "camera, or a slower fall with the rod nearer to the threshold, tells more."
         )
-        yield "undetermined", words
+        yield "undetermined", message
 
 
 def _uneven(times: Floats) -> Iterator[tuple[str, str]]:
-    """A frame may be skipped, so each step is compared with a multiple of the usual one."""
+    """Yield a warning if the times jitter."""
     steps = np.diff(times)
     usual = float(np.median(steps) or steps.mean())
-    jitter = float(np.std(steps - usual * np.round(steps / usual).clip(1)) / np.sqrt(2))
+    # A frame may be skipped, so each step is compared with a multiple of the usual one.
+    frames = np.round(steps / usual).clip(1)
+    jitter = float(np.std(steps - usual * frames) / np.sqrt(2))  # A step has two times' jitter.
     if jitter > max(UNEVEN * usual, LEAST_JITTER):
-        words = (
+        message = (
             f"The times are uneven, by about {1000 * jitter:.2g} ms. If they say when a "
-            "computer got "
-            "each reading, or were rounded, the values may be out by more than their error bars. "
-            "Use the sensor's own clock, or count frames and give `frame_rate=`."
+            "computer got each reading, or were rounded, the values may be out by more than their "
+            "error bars. Use the sensor's own clock, or count frames and give `frame_rate=`."
         )
-        yield "uneven", words
+        yield "uneven", message

@@ -1,4 +1,9 @@
-"""A trace, cut into takes that the engine can act out."""
+"""Cuts a trace into takes that the engine can act out.
+
+A *take* is a stretch of the trace in which the rod does not jump, and a *fall* is a take with a
+still rod. A *track* is the path of a point on a bar, as x + iy. Cameras and sensors count angles in
+many ways, so each way is tried until the trace begins on a post and stays between the posts.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -29,7 +34,7 @@ NUDGE = 1e-5
 """In cm. A slow run stops the rod at a threshold, and this much more makes sure of the flip."""
 
 MAX_FALLS = 12
-"""Of a slow run, only the first flights of each rotor are used, since the rest are much alike."""
+"""About this many flights of a slow run are used, the first of each rotor. The rest are alike."""
 
 HELD_ROD = 0.3
 """In cm. A rod that moves by less while a rotor is let go is a still one, read with some jitter."""
@@ -66,20 +71,21 @@ class Take:
 
     @property
     def is_fall(self) -> bool:
-        """With a still rod, nothing says when the rotors were let go."""
+        """Whether the rod is still. Nothing then says when the rotors were let go."""
         return bool(np.ptp(self.drives) == 0)
 
     @property
     def lead(self) -> int:
-        """The rotor that moves the most. A fall is timed by when it is half way."""
+        """The index of the chosen rotor, or of that which moves most. A fall is timed by it."""
         if self.chosen in self.angles:
             return self.chosen
         return max(self.angles, key=lambda rotor: float(np.ptp(self.angles[rotor])))
 
     def acted(self, rig: Rig) -> tuple[Floats, Floats]:
-        """The engine's times, (frames,), on the clock of the trace, and angles, (frames, rotors).
+        """Run the take in the engine. Return its times, (frames,), and angles, (frames, rotors).
 
-        A fall is put where its lead is half way at the same moment as in the trace.
+        The times are on the clock of the trace. A fall is put where its lead is half way at the
+        same moment as in the trace.
         """
         if self.is_fall:
             times, _, angles = fall(rig, self.state, float(self.drives[0])).to_numpy()
@@ -88,23 +94,24 @@ class Take:
             shift = _crossing(self.times, seen, half) - _crossing(times, angles[:, self.lead], half)
             return times + shift, angles
         kept = _corners(self.times, self.drives)
-        path, clock = self.drives[kept].tolist(), self.times[kept].tolist()
+        path = self.drives[kept].tolist()
+        clock = self.times[kept].tolist()
         times, _, angles = replay(rig, self.state, path, clock).to_numpy()
         return times + clock[0], angles
 
 
-def _crossing(times: Floats, angles: Floats, level: float) -> float:
-    """When the angles first pass a level, or the last time if they never do."""
-    beyond = np.flatnonzero(np.sign(angles - level) != np.sign(angles[0] - level))
+def _crossing(times: Floats, angles: Floats, mark: float) -> float:
+    """Find when the angles first pass `mark`, or return the last time if they never do."""
+    beyond = np.flatnonzero(np.sign(angles - mark) != np.sign(angles[0] - mark))
     if not len(beyond):
         return float(times[-1])
     n = beyond[0]
-    share = (level - angles[n - 1]) / (angles[n] - angles[n - 1])
+    share = (mark - angles[n - 1]) / (angles[n] - angles[n - 1])
     return float(times[n - 1] + share * (times[n] - times[n - 1]))
 
 
 def _corners(times: Floats, drives: Floats) -> Indices:
-    """The indices of the ends, and of the rows at which the rod changes its speed."""
+    """Find the indices of the ends, and of the rows at which the rod changes its speed."""
     rows = np.flatnonzero(np.append(True, np.diff(times) > 0))
     speeds = np.diff(drives[rows]) / np.diff(times[rows])
     turns = ~np.isclose(speeds[1:], speeds[:-1], rtol=1e-7, atol=1e-9)
@@ -112,7 +119,7 @@ def _corners(times: Floats, drives: Floats) -> Indices:
 
 
 def moving_in(rig: Rig, take: Take) -> set[int]:
-    """The indices of the rotors that are seen to move."""
+    """Return the indices of the rotors that are seen to move."""
     return {
         i
         for i, angles in take.angles.items()
@@ -121,43 +128,50 @@ def moving_in(rig: Rig, take: Take) -> set[int]:
 
 
 class _Reading(NamedTuple):
-    """One way to read a column or a track as a rotor's angles, and the words for it."""
+    """One way to read a column or a track as a rotor's angles."""
 
     angles: Floats
-    words: str
+    convention: str
+    """How the angles were taken to count, in words. It is empty if they count as the paper's do."""
     track: Floats | None = None
 
 
 def takes_of(
     rig: Rig, filmed: Filmed, rotor: int | None, rod: float | None
 ) -> tuple[list[Take], list[str]]:
-    """The takes in which a rotor moves, and words about anything that had to be assumed."""
+    """Find the takes in which a rotor moves, and a message for each thing that was assumed."""
     doubts: list[str] = []
     columns = _by_index(rig, filmed, rotor, doubts)
     drives = _rod_positions(rig, filmed, rod, doubts)
     angles: dict[int, Floats] = {}
     tracks: dict[int, Floats] = {}
     for index, given in columns.items():
-        angles[index], words, track = _in_our_convention(rig, index, given, drives)
-        tracks |= {} if track is None else {index: track}
-        if words:
-            doubts.append(f"The angles of rotor {index + 1} were taken to be {words}.")
+        reading = _in_our_convention(rig, index, given, drives)
+        angles[index] = reading.angles
+        if reading.track is not None:
+            tracks[index] = reading.track
+        if reading.convention:
+            doubts.append(f"The angles of rotor {index + 1} were taken to be {reading.convention}.")
     times = filmed.times
     if not filmed.has_time_unit and _slowness(rig, times, angles) > MILLISECONDS:
         times = times / 1000
         doubts.append(
             "In seconds the fall would be far too slow, so the times were taken to be ms."
         )
-    takes, flights = [], dict.fromkeys(angles, 0)
+    chosen = rotor - 1 if rotor else rotor
+    takes = []
+    flights = dict.fromkeys(angles, 0)
     for take in _cut(rig, times, drives, angles, tracks):
         moving = moving_in(rig, take)
         if any(flights[i] * len(angles) < MAX_FALLS for i in moving):
-            takes.append(_with_still_rod(rig, replace(take, chosen=rotor and rotor - 1)))
-            flights |= {i: flights[i] + 1 for i in moving}
+            takes.append(_with_still_rod(rig, replace(take, chosen=chosen)))
+            for i in moving:
+                flights[i] += 1
     return takes, doubts
 
 
 def _rod_positions(rig: Rig, filmed: Filmed, rod: float | None, doubts: list[str]) -> Floats:
+    """Return the rod's position in each row, and add anything that was assumed to `doubts`."""
     drives = filmed.drives
     if drives is not None and np.ptp(drives):
         moving = (angles for angles in filmed.angles.values() if np.ptp(angles))
@@ -173,7 +187,10 @@ def _rod_positions(rig: Rig, filmed: Filmed, rod: float | None, doubts: list[str
 
 
 def _with_still_rod(rig: Rig, take: Take) -> Take:
-    """A rotor that is unstable from the start was held, and let go at an unknown moment."""
+    """Make the rod still if it only jitters, and a rotor is unstable from the start.
+
+    That rotor was held, and let go at an unknown moment.
+    """
     if (
         0 < np.ptp(take.drives) < HELD_ROD
         and _falls(rig, take.state, float(take.drives.min()))
@@ -184,24 +201,29 @@ def _with_still_rod(rig: Rig, take: Take) -> Take:
 
 
 def _falls(rig: Rig, state: str, drive: float) -> bool:
+    """Tell whether any rotor leaves this state with the rod at `drive`."""
     return bool(Quasistatic(rig, state, drive).relax())
 
 
 def _slowness(rig: Rig, times: Floats, angles: dict[int, Floats]) -> float:
-    """How long the first flight takes over the middle of its swing, in the rotor's natural time."""
+    """Find how long the first flight takes over the middle half of its swing, in natural times."""
     index = max(angles, key=lambda rotor: float(np.ptp(angles[rotor])))
     seen = angles[index]
-    first, last = (_crossing(times, seen, seen.min() + np.ptp(seen) * s) for s in (0.25, 0.75))
+    first = _crossing(times, seen, seen.min() + np.ptp(seen) * 0.25)
+    last = _crossing(times, seen, seen.min() + np.ptp(seen) * 0.75)
     return abs(last - first) * critical_dampings(rig)[index] / 2
 
 
 def _by_index(rig: Rig, filmed: Filmed, rotor: int | None, doubts: list[str]) -> dict[int, Floats]:
-    """Each rotor's column of angles, or its track."""
-    size, columns, tracks = len(rig.rotors), dict(filmed.angles), filmed.tracks
+    """Return each rotor's column of angles, or its track, by the rotor's index."""
+    size = len(rig.rotors)
+    tracks = filmed.tracks
+    columns = dict(filmed.angles)  # The key is a rotor's number, or `None` if the table gives none.
     if len(tracks) == 1:
         columns[None] = tracks[0]
     elif len(tracks) == size:
-        columns = dict(enumerate(sorted(tracks, key=lambda track: track.real.mean()), 1))
+        from_the_left = sorted(tracks, key=lambda track: track.real.mean())
+        columns = dict(enumerate(from_the_left, 1))
         doubts.append("The tracks were taken to be those of the rotors, from left to right.")
     elif tracks:
         raise InputError(
@@ -213,7 +235,8 @@ def _by_index(rig: Rig, filmed: Filmed, rotor: int | None, doubts: list[str]) ->
             raise InputError(f"does not say which of the {size} rotors it shows; give `rotor=`")
         columns[rotor or 1] = columns.pop(None)
     for number in {*columns, rotor} - {None}:
-        if not 1 <= (number or 0) <= size:
+        assert number is not None
+        if not 1 <= number <= size:
             raise InputError(f"rotor {number} is out of range; they run from 1 to {size}")
     if rotor is not None and rotor not in columns:
         raise InputError(f"has no angles of rotor {rotor}")
@@ -221,9 +244,10 @@ def _by_index(rig: Rig, filmed: Filmed, rotor: int | None, doubts: list[str]) ->
 
 
 def _in_our_convention(rig: Rig, index: int, given: Floats, drives: Floats) -> _Reading:
-    """The angles as the paper counts them. A trace begins on a post, which tells how it counts.
+    """Convert a column or a track to angles as the paper counts them.
 
-    Of two readings that are mirror images, the rod's position tells which fall is possible.
+    A trace begins on a post, which tells how it counts. Of two readings that are mirror images, the
+    rod's position tells which fall is possible.
     """
     lower, upper = rig.rotors[index].posts
     ways = _ways_of_track if np.iscomplexobj(given) else _ways_of_column
@@ -247,24 +271,35 @@ def _in_our_convention(rig: Rig, index: int, given: Floats, drives: Floats) -> _
         state = _first_state(rig, {index: reading.angles}, float(drives[0]))
         return any(_falls(rig, state, float(drive)) for drive in (drives.min(), drives.max()))
 
-    return next(filter(can_fall, fitting), fitting[0]) if fitting[0].words else fitting[0]
+    if not fitting[0].convention:  # Angles that fit as they are given are believed.
+        return fitting[0]
+    for reading in fitting:
+        if can_fall(reading):
+            return reading
+    return fitting[0]
 
 
 def _ways_of_column(given: Floats, lower: float, upper: float) -> Iterator[_Reading]:
-    for words, factor, shift in CONVENTIONS:
-        yield _Reading(factor * given + shift, words)
-    for words, factor in (("", 1.0), ("in radians, ", np.degrees(1.0))):
+    """Yield the ways to read a column of angles, for posts at `lower` and `upper` degrees."""
+    for convention, factor, shift in CONVENTIONS:
+        yield _Reading(factor * given + shift, convention)
+    for unit, factor in (("", 1.0), ("in radians, ", np.degrees(1.0))):
         for sign, way in ((1, "clockwise"), (-1, "anticlockwise")):
-            for angles in _from_a_post(np.unwrap(sign * factor * given, period=360), lower, upper):
-                yield _Reading(angles, f"{words}{way} from a zero of their own")
+            unwrapped = np.unwrap(sign * factor * given, period=360)
+            for angles in _from_a_post(unwrapped, lower, upper):
+                yield _Reading(angles, f"{unit}{way} from a zero of their own")
 
 
 def _ways_of_track(points: Floats, lower: float, upper: float) -> Iterator[_Reading]:
-    """These angles need only be rough, since the fit finds the pivot and the axes for itself."""
+    """Yield the ways to read a track, for posts at `lower` and `upper` degrees.
+
+    These angles need only be rough, since the fit finds the pivot and the axes for itself.
+    """
 
     def angles_of(spokes: Any) -> Floats:
         return np.asarray(np.degrees(np.unwrap(np.arctan2(spokes.real, spokes.imag))))
 
+    # If the points swing at a steady distance from the origin, that may be the pivot.
     near, typical, far = np.percentile(abs(points), [5, 50, 95])
     if far - near < typical / 4 and np.ptp(angles_of(points)) > MOVES * (upper - lower):
         yield _Reading(angles_of(points), "", points)
@@ -272,21 +307,25 @@ def _ways_of_track(points: Floats, lower: float, upper: float) -> Iterator[_Read
     yield _Reading(angles_of(spokes), "", points)
     yield _Reading(angles_of(spokes.conj()), "those of a picture whose y runs down", points.conj())
     yield _Reading(angles_of(-spokes), "of the bar's other end", points)
-    for mirrored, words in ((np.asarray, "turned"), (np.conj, "turned and mirrored")):
+    for mirrored, change in ((np.asarray, "turned"), (np.conj, "turned and mirrored")):
         for angles in _from_a_post(angles_of(mirrored(spokes)), lower, upper):
-            yield _Reading(angles, f"those of a picture that is {words}", mirrored(points))
+            yield _Reading(angles, f"those of a picture that is {change}", mirrored(points))
 
 
 def _from_a_post(angles: Floats, lower: float, upper: float) -> Iterator[Floats]:
-    """Angles with an unknown zero, put right, if they show a whole swing that begins at one end."""
+    """Yield angles with an unknown zero centred between the posts, if they show a whole swing."""
     low, high = np.percentile(angles, [2, 98])
     if abs(high - low - (upper - lower)) < min(ON_POST, (upper - lower) / 3):
         yield angles - (low + high) / 2 + (lower + upper) / 2
 
 
 def _centre_of(points: Floats) -> complex:
-    """Of the circle that fits best. A linear fit, which is biased on an arc, gives the start."""
-    middle, size = points.mean(), abs(points - points.mean()).max() or 1.0
+    """Find the centre of the circle that fits best.
+
+    A linear fit, which is biased on an arc, gives the start.
+    """
+    middle = points.mean()
+    size = abs(points - middle).max() or 1.0
     local = (points - middle) / size
     terms = np.column_stack([2 * local.real, 2 * local.imag, np.ones(len(local))])
     start = np.linalg.lstsq(terms, abs(local) ** 2)[0][:2]
@@ -295,13 +334,14 @@ def _centre_of(points: Floats) -> complex:
         radii = abs(local - complex(*centre))
         return np.asarray(radii - radii.mean())
 
-    return complex(middle + size * complex(*least_squares(misses, start).x))
+    local_centre = complex(*least_squares(misses, start).x)
+    return complex(middle + size * local_centre)
 
 
 def _cut(
     rig: Rig, times: Floats, drives: Floats, angles: dict[int, Floats], tracks: dict[int, Floats]
 ) -> Iterator[Take]:
-    """In the table of a slow run the rod jumps in no time, and a take begins after each jump."""
+    """Cut the trace wherever the rod jumps in no time, as it does in the table of a slow run."""
     jumps = np.flatnonzero((np.diff(times) == 0) & (abs(np.diff(drives)) > NUDGE / 100)) + 1
     for first, end in pairwise([0, *jumps.tolist(), len(times)]):
         if times[first] == times[end - 1]:
@@ -319,7 +359,10 @@ def _cut(
 
 
 def _first_state(rig: Rig, seen: dict[int, Floats], drive: float) -> str:
-    """A rotor that is seen is on its nearer post. The rest have settled from the rig's start."""
+    """Find the first state of a take.
+
+    A rotor that is seen is on its nearer post. The rest have settled from the rig's start.
+    """
     sides = list(rig.drive.start)
     for index, angles in seen.items():
         sides[index] = "+" if angles[0] > np.mean(rig.rotors[index].posts) else "-"
@@ -334,7 +377,7 @@ def _first_state(rig: Rig, seen: dict[int, Floats], drive: float) -> str:
 
 
 def fall(rig: Rig, state: str, drive: float) -> Trace:
-    """From the moment at which the rotors are let go, with the rod still, until they rest."""
+    """Trace the rotors from when they are let go, with the rod still, until they rest."""
     stepper = Timed(_driven(rig, state, [drive], [0.0]), trace=True)
     stepper.relax()
     assert stepper.trace is not None
@@ -342,7 +385,10 @@ def fall(rig: Rig, state: str, drive: float) -> Trace:
 
 
 def replay(rig: Rig, state: str, path: Sequence[float], times: Sequence[float]) -> Trace:
-    """Unlike in a run, the rod waits at neither end, so the trace keeps the clock of `times`."""
+    """Trace the rotors along a timed path.
+
+    Unlike in a run, the rod waits at neither end, so the trace keeps the clock of `times`.
+    """
     stepper = Timed(_driven(rig, state, path, times), trace=True)
     for point, target in enumerate(path):
         list(events_to(stepper, target, point))
