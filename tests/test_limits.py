@@ -133,9 +133,9 @@ def test_progress_says_the_time_that_is_left(monkeypatch):
     monkeypatch.setattr(time, "monotonic", lambda: now[0])
     task, limited = _Task("systems", True, None, began=0), _Task("designing", True, 24, began=0)
     task.update(10, 1010)
-    assert task.words() == "systems: 10 of 1,010"
+    assert task.describe() == "systems: 10 of 1,010"
     now[0] = 4
     task.update(20, 1010)
-    assert task.words() == "systems: 20 of 1,010, about 7 minutes left"
-    assert limited.words() == "designing: at most 20 seconds left"
+    assert task.describe() == "systems: 20 of 1,010, about 7 minutes left"
+    assert limited.describe() == "designing: at most 20 seconds left"
     assert [duration(s) for s in (0.4, 7200, 86_400)] == ["1 second", "2 hours", "24 hours"]

@@ -1,4 +1,8 @@
-"""The command line's entry point. It imports little before it can take an interrupt quietly."""
+"""The command line's entry point.
+
+`main` turns a signal into an exit, and `_dispatch` runs the command and turns bad input into a
+message. Little is imported before the handlers are set, so that an early interrupt is quiet too.
+"""
 
 import signal
 import sys
@@ -12,7 +16,8 @@ class _Stop(SystemExit):
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    stops: list[int] = []
+    """Run the command in `arguments`, or by default the one in `sys.argv`."""
+    statuses: list[int] = []
     is_running = True
 
     def send_again(number: int) -> None:
@@ -20,36 +25,51 @@ def main(arguments: Sequence[str] | None = None) -> None:
             signal.raise_signal(number)
 
     def watched(exit: _Stop, number: int) -> _Stop:
-        """An exit is lost if it is raised in a finaliser, or in a library that swallows errors."""
+        """Return the exit, and send the signal again if the exit is dropped on its way up.
+
+        An exit is lost if it is raised in a finaliser, or in a library that swallows errors.
+        """
         timer = threading.Timer(0.1, send_again, [number])
-        weakref.finalize(exit, lambda: timer.start() if is_running else None)
+
+        def on_dropped() -> None:
+            if is_running:
+                timer.start()
+
+        weakref.finalize(exit, on_dropped)
         return exit
 
     def stop(number: int, _: object) -> None:
         # An exit unwinds the stack, so drafts are removed.
-        stops.append(128 + number)
+        statuses.append(128 + number)  # This is the status that a shell gives for that signal.
         sys.unraisablehook = lambda _: None
-        raise watched(_Stop(stops[0]), number)
+        raise watched(_Stop(statuses[0]), number)
 
-    names = (name for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name))
-    numbers = [
-        n for name in names if signal.getsignal(n := getattr(signal, name)) != signal.SIG_IGN
-    ]
-    earlier = {number: signal.signal(number, stop) for number in numbers}
+    earlier_handlers = {number: signal.signal(number, stop) for number in _stopping_signals()}
     try:
         _dispatch(arguments)
     except BaseException:
-        if stops:  # a library may have turned the exit into an error of its own
-            sys.exit(stops[0])
+        if statuses:  # a library may have turned the exit into an error of its own
+            sys.exit(statuses[0])
         raise
     finally:
         is_running = False
-        for number, handler in earlier.items():
+        for number, handler in earlier_handlers.items():
             # A program that is ending already has no use for a signal, but for a traceback.
             signal.signal(number, signal.SIG_DFL if arguments is None else handler)
 
 
+def _stopping_signals() -> list[int]:
+    """List the signals that should end a command. One that is being ignored stays so."""
+    numbers = []
+    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
+        number = getattr(signal, name, None)  # Windows has no SIGHUP.
+        if number is not None and signal.getsignal(number) != signal.SIG_IGN:
+            numbers.append(number)
+    return numbers
+
+
 def _dispatch(arguments: Sequence[str] | None) -> None:
+    """Prepare the words for the parser, run the command, and exit with 2 on bad input."""
     import warnings
 
     from sim.cli.commands import app, join_path, without_single_quotes
@@ -57,7 +77,8 @@ def _dispatch(arguments: Sequence[str] | None) -> None:
     from sim.cli.reach import with_state_as_argument
     from sim.errors import InputError
 
-    words = join_path(without_single_quotes(sys.argv[1:] if arguments is None else arguments))
+    words = without_single_quotes(sys.argv[1:] if arguments is None else arguments)
+    words = join_path(words)
     words = with_state_as_argument(words)
     if arguments is None:
         # No shell of Windows expands * and ~. typer does, but only in words from `sys.argv`.

@@ -67,7 +67,8 @@ def calibrate(
     for spring in fit.springs or (fit,):
         for warning in spring.warnings:
             note(f"warning: {spring.name}: {warning['message']}")
-        if spring.assumed_units and all(one["kind"] != "units" for one in spring.warnings):
+        warned_of_units = any(warning["kind"] == "units" for warning in spring.warnings)
+        if spring.assumed_units and not warned_of_units:
             note(f"warning: {spring.name}: {assumption_words(spring.assumed_units)}")
         if not as_json:
             _print(spring)

@@ -37,7 +37,7 @@ from sim.cli.progress import progress
 
 
 def _watched(command: Callable[..., None]) -> Callable[..., None]:
-    """The command, with a sign of life for any stretch of it that reports no progress itself."""
+    """Give a command a sign of life for any stretch of it that reports no progress itself."""
 
     @wraps(command)
     def call(**options: Any) -> None:
@@ -69,38 +69,46 @@ GROUPS: dict[str, tuple[Callable[..., None], ...]] = {
 
 
 class _GroupedByJob(TyperGroup):
+    """The `hysterons` program, whose help lists the commands under the titles of `GROUPS`."""
+
     def resolve_command(self, ctx: Any, args: list[str]) -> Any:
         """Find the command that the words name, and have messages speak of its options."""
         name, command, rest = super().resolve_command(ctx, args)
-        options = {
-            one: {option for parameter in known.params for option in parameter.opts}
-            for one, known in self.commands.items()
-        }
+        options: dict[str, set[str]] = {}
+        for known_name, known in self.commands.items():
+            options[known_name] = set()
+            for parameter in known.params:
+                options[known_name].update(parameter.opts)
         set_command(name or "", options)
         return name, command, rest
 
     def format_commands(self, ctx: Any, formatter: Any) -> None:
-        """Each command with its whole first sentence, which click would cut off."""
+        """List each command with its whole first sentence, which click would cut off."""
         for title, commands in GROUPS.items():
+            rows = []
+            for command in commands:
+                summary = (command.__doc__ or "").split("\n")[0]
+                rows.append((f"{command.__name__:12}", summary))
             with formatter.section(title):
-                formatter.write_dl(
-                    [(f"{one.__name__:12}", (one.__doc__ or "").split("\n")[0]) for one in commands]
-                )
+                formatter.write_dl(rows)
 
 
 class _CommonFirst(TyperCommand):
+    """A command whose help gives the common options first."""
+
     def format_options(self, ctx: Any, formatter: Any) -> None:
-        """The options that have a heading of their own come after the rest."""
+        """List the options, and put those that have a heading of their own after the rest."""
         sections: dict[str, list[tuple[str, str]]] = {"Arguments": [], "Options": []}
         for parameter in self.get_params(ctx):
-            if record := parameter.get_help_record(ctx):
+            row = parameter.get_help_record(ctx)
+            if row:
                 usual = "Arguments" if parameter.param_type_name == "argument" else "Options"
                 heading = getattr(parameter, "rich_help_panel", None) or usual
-                sections.setdefault(heading, []).append(record)
-        for heading, records in sections.items():
-            if records:
+                sections.setdefault(heading, []).append(row)
+        for heading, rows in sections.items():
+            if rows:
                 with formatter.section(heading):
-                    formatter.write_dl(records)
+                    formatter.write_dl(rows)
 
 
 app = typer.Typer(
@@ -133,21 +141,32 @@ def _options(
     """The options that come before a command."""
 
 
-for command in (command for commands in GROUPS.values() for command in commands):
-    app.command(cls=_CommonFirst)(_watched(command))
+for group in GROUPS.values():
+    for command in group:
+        app.command(cls=_CommonFirst)(_watched(command))
 
 
 def without_single_quotes(arguments: Sequence[str]) -> list[str]:
-    """The Command Prompt of Windows hands single quotes on, and splits what is between them."""
-    words, rest = [], list(arguments)
+    """Join the words between single quotes, and drop the quotes.
+
+    The Command Prompt of Windows hands single quotes on, and splits what is between them.
+    """
+    words = []
+    rest = list(arguments)
     while rest:
         word = rest.pop(0)
-        option, equals, value = word.partition("=") if word.startswith("--") else ("", "", word)
+        prefix = ""
+        value = word
+        if word.startswith("--"):
+            option, equals, value = word.partition("=")
+            prefix = option + equals
         if value.startswith("'") and not os.path.exists(value):
             pieces = [value[1:], *rest]
             last = next((n for n, piece in enumerate(pieces) if piece.endswith("'")), None)
             if last is not None:
-                word, rest = option + equals + " ".join(pieces[: last + 1])[:-1], rest[last:]
+                quoted = " ".join(pieces[: last + 1])
+                word = prefix + quoted.removesuffix("'")
+                rest = rest[last:]
         words.append(word)
     return words
 
@@ -159,10 +178,12 @@ def join_path(arguments: Sequence[str]) -> list[str]:
     """
     words: list[str] = []
     for word in arguments:
-        option = words[-2] if words[1:] else ""
+        option = words[-2] if len(words) >= 2 else ""
         is_point = option == "--path" and re.fullmatch(r"[-+−]?[\d.,]+(e[-+]?\d+)?[,;]?", word)
-        is_end = option == "--knob" and len(words[-1].split()) < 3 and not re.match("-[-o]", word)
-        if is_point or is_end:
+        is_of_knob = (
+            option == "--knob" and len(words[-1].split()) < 3 and not re.match("-[-o]", word)
+        )
+        if is_point or is_of_knob:
             words[-1] += f" {word}"
         else:
             words.append(word)

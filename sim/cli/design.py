@@ -1,11 +1,14 @@
-"""`hysterons design`."""
+"""`hysterons design`, which searches for a rig, saves it and prints its parts.
+
+If the search is interrupted, the best rig so far is saved before the command ends.
+"""
 
 import os
 import sys
 import time
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -22,6 +25,7 @@ from sim.cli.options import (
     require_outputs,
     rest_of,
     rig_of,
+    split_names,
     time_limit_option,
 )
 from sim.cli.output import emit, note, say, table
@@ -126,29 +130,24 @@ def design(
     """Find a rig that goes through the states you want, and works when built."""
     began = time.monotonic()
     from sim.api.inverse import design_source
-    from sim.errors import validated
     from sim.files.saving import existing_text, save_like
-    from sim.files.targets import Template
     from sim.rig.machine import transitions
 
     require_outputs(as_json, [output, sheet], target)
     require_outputs(as_json, [sheet], start)
     if sheet is not None:
         require_writable(sheet, PAGES)
-    wanted, bounds = design_source(target), None
-    machine = getattr(getattr(wanted, "subject", wanted), "machine", None)
-    if unpaired is not None:
-        own = (
-            wanted.bounds
-            if isinstance(wanted, Template)
-            else getattr(wanted, "design", sim.Bounds())
-        )
-        bounds = validated(lambda: replace(own, unpaired=unpaired), "--unpaired")
+    wanted = design_source(target)
+    subject = getattr(wanted, "subject", wanted)  # A template holds its subject.
+    machine = getattr(subject, "machine", None)
+    bounds = None if unpaired is None else _bounds_with(wanted, unpaired)
     given = None if start is None else rig_of(start)
-    names = [name for words in free or () for name in words.split(",")]
     template = "" if start is None else existing_text(start)  # another rig's comments would mislead
+    has_transitions = False
     if machine and transitions(machine):
-        (note if as_json else say)(_what_was_read(machine))
+        has_transitions = True
+        tell = note if as_json else say
+        tell(_what_was_read(machine))
         sys.stdout.flush()  # a pipe would hold the line back until the search has ended
     latest: list[sim.Design] = []
 
@@ -160,14 +159,16 @@ def design(
                 f"to {best.stretch:.1f} coil lengths"
             )
 
-    search, interrupted = sim.design, None  # looking it up imports it
+    # Looking the function up imports it, and the time that this takes counts toward the limit.
+    search = sim.design
+    interrupted = None
     time_limit = rest_of(time_limit, DESIGN_LIMIT, began)
     try:
         with progress("designing", time_limit=time_limit):
-            found = search(
+            result = search(
                 wanted,
                 start=given,
-                free=names,
+                free=split_names(free),
                 seed=seed,
                 time_limit=time_limit,
                 patience=patience,
@@ -187,63 +188,76 @@ def design(
     except SystemExit as stop:  # what a signal becomes
         if not latest:
             raise
-        found, interrupted = latest[0], stop
-    falls_short = not found.meets_min_yield or found.matched is False
-    if found.rig:
+        result = latest[0]
+        interrupted = stop
+
+    falls_short = not result.meets_min_yield or result.matched is False
+    if result.rig:
         if falls_short or interrupted or _is_same_file(start, output):
             keep_a_copy(output)
-        save_like(found.rig, output, template)
-        onward = "" if same_thresholds else "; --from goes on from it"
-        note(f"wrote {output}" + (f", the best so far{onward}" if interrupted else ""))
+        save_like(result.rig, output, template)
+        if interrupted:
+            onward = "" if same_thresholds else "; --from goes on from it"
+            note(f"wrote {output}, the best so far{onward}")
+        else:
+            note(f"wrote {output}")
         if sheet is not None:
-            sim.write_sheet(found.rig, sheet)
+            sim.write_sheet(result.rig, sheet)
             note(f"wrote {sheet}")
-    for warning in found.warnings:
+    for warning in result.warnings:
         note(f"warning: {warning}")
     if as_json:
-        keys = (
-            "margin",
-            "attempts",
-            "timed_out",
-            "message",
-            "stretch",
-            "force",
-            "rod_force",
-            "meets_min_yield",
-        )
-        document = {"file": output if found.rig else None, "yield": found.share}
-        more: dict[str, object] = {"miss": found.miss, "obstacle": found.obstacle}
-        if same_thresholds:
-            more["interactions"] = [one._asdict() for one in found.interactions]
-            more["clashes"] = [clash.message for clash in found.clashes]
-        elif found.states or (machine and transitions(machine)):
-            more["states"] = dict(found.states)
-            more["passes"] = {key: list(passed) for key, passed in found.passes.items()}
-            more["warnings"] = list(found.warnings)
-        runs = found.rig.machine if found.rig else None
-        more["inputs"] = runs and {key: list(points) for key, points in runs.inputs.items()}
-        more["rest"] = runs and runs.rest
-        emit(document | {key: getattr(found, key) for key in keys} | more)
-    elif found.rig:
-        _print(found.rig, same_thresholds)
-        if found.states:
-            table(["name", "state"], [list(row) for row in found.states.items()], left=(0,))
-            say()
-        if found.states and found.rig.machine:
-            _print_inputs(found.rig.machine)
-        if found.interactions:
-            rows = [
-                [f"{j} on {i}", f"{asked:z.3f}", f"{got:z.3f}"]
-                for i, j, asked, got in found.interactions
-            ]
-            table(["J of rotor", "asked (cm)", "got (cm)"], rows)
-            say()
-        say(found.message)
+        emit(_document(result, output, same_thresholds, has_transitions))
+    elif result.rig:
+        _print(result, result.rig, same_thresholds)
     if interrupted:
         raise interrupted
-    if not found.rig:
-        note(found.message)
+    if not result.rig:
+        note(result.message)
     raise typer.Exit(falls_short)
+
+
+def _bounds_with(wanted: object, unpaired: int) -> "sim.Bounds":
+    """Return the target's own bounds, or the default ones, with the value of --unpaired."""
+    from sim.errors import validated
+    from sim.files.targets import Template
+
+    own = wanted.bounds if isinstance(wanted, Template) else getattr(wanted, "design", sim.Bounds())
+    return validated(lambda: replace(own, unpaired=unpaired), "--unpaired")
+
+
+def _document(
+    design: "sim.Design", output: str, same_thresholds: bool, has_transitions: bool
+) -> dict[str, Any]:
+    """Make the JSON of a design. `has_transitions` says that the target is a state machine."""
+    document: dict[str, Any] = {
+        "file": output if design.rig else None,
+        "yield": design.share,
+        "margin": design.margin,
+        "attempts": design.attempts,
+        "timed_out": design.timed_out,
+        "message": design.message,
+        "stretch": design.stretch,
+        "force": design.force,
+        "rod_force": design.rod_force,
+        "meets_min_yield": design.meets_min_yield,
+        "miss": design.miss,
+        "obstacle": design.obstacle,
+    }
+    if same_thresholds:
+        document["interactions"] = [interaction._asdict() for interaction in design.interactions]
+        document["clashes"] = [clash.message for clash in design.clashes]
+    elif design.states or has_transitions:
+        document["states"] = dict(design.states)
+        document["passes"] = {key: list(passed) for key, passed in design.passes.items()}
+        document["warnings"] = list(design.warnings)
+    document["inputs"] = None
+    document["rest"] = None
+    if design.rig and design.rig.machine:
+        machine = design.rig.machine
+        document["inputs"] = {name: list(points) for name, points in machine.inputs.items()}
+        document["rest"] = machine.rest
+    return document
 
 
 def _what_was_read(machine: "sim.Machine") -> str:
@@ -265,49 +279,71 @@ def _what_was_read(machine: "sim.Machine") -> str:
 
 
 def _is_same_file(start: str | None, output: str) -> bool:
-    """The rig that a design began from may be a measured one, which cannot be made again."""
+    """Tell whether the output would replace the rig that the design began from.
+
+    That rig may be a measured one, which cannot be made again.
+    """
     if not (start and os.path.isfile(start) and os.path.exists(output)):
         return False
     return os.path.samefile(start, output)
 
 
+def _print(design: "sim.Design", rig: "sim.Rig", shows_arms: bool) -> None:
+    """Print a design's parts, any states, inputs and interactions, and its summary."""
+    _print_parts(rig, shows_arms)
+    if design.states:
+        table(["name", "state"], [list(row) for row in design.states.items()], left=(0,))
+        say()
+    if design.states and rig.machine:
+        _print_inputs(rig.machine)
+    if design.interactions:
+        rows = [
+            [f"{j} on {i}", f"{asked:z.3f}", f"{got:z.3f}"]
+            for i, j, asked, got in design.interactions
+        ]
+        table(["J of rotor", "asked (cm)", "got (cm)"], rows)
+        say()
+    say(design.message)
+
+
 def _print_inputs(machine: "sim.Machine") -> None:
-    rows = [[key, ", ".join(f"{x:g}" for x in points)] for key, points in machine.inputs.items()]
-    table(
-        ["input", f"the rod's way from its rest at {machine.rest:g} cm, and then back"],
-        rows,
-        (0, 1),
-    )
+    rows = []
+    for name, points in machine.inputs.items():
+        rows.append([name, ", ".join(f"{point:g}" for point in points)])
+    headings = ["input", f"the rod's way from its rest at {machine.rest:g} cm, and then back"]
+    table(headings, rows, left=(0, 1))
     say()
 
 
-def _print(rig: "sim.Rig", shows_arms: bool) -> None:
-    spring = ["stiffness (N/cm)", "rest length (cm)", "of which wire (cm)"]
+def _print_parts(rig: "sim.Rig", shows_arms: bool) -> None:
+    """Print a table of the rotors, and one of the springs between them."""
+    spring_headings = ["stiffness (N/cm)", "rest length (cm)", "of which wire (cm)"]
+    headings = ["rotor", "posts (°)", "offset (cm)"]
+    if shows_arms:
+        headings.append("arm (cm)")
+    rows = []
+    for number, rotor in enumerate(rig.rotors, 1):
+        row = [str(number), "{:g} to {:g}".format(*rotor.posts), f"{rotor.offset:g}"]
+        if shows_arms:
+            row.append(f"{rotor.arm:g}")
+        rows.append(row + _spring_cells(rotor))
+    table(headings + spring_headings, rows)
 
-    def arm(rotor: "sim.Rotor") -> list[str]:
-        return [f"{rotor.arm:g}"] * shows_arms
-
-    def cells(part: "sim.Rotor | sim.Coupling | sim.Spring") -> list[str]:
-        wire = f"{part.rest_length - part.coil:.4g}" if part.coil else ""
-        return [f"{part.stiffness:g}", f"{part.rest_length:g}", wire]
-
-    rows = [
-        [
-            str(n),
-            "{:g} to {:g}".format(*rotor.posts),
-            f"{rotor.offset:g}",
-            *arm(rotor),
-            *cells(rotor),
-        ]
-        for n, rotor in enumerate(rig.rotors, 1)
-    ]
-    table(["rotor", "posts (°)", "offset (cm)", *["arm (cm)"] * shows_arms, *spring], rows)
-    rows = [["{} and {}".format(*c.rotors), c.kind, f"{c.arm:g}", *cells(c)] for c in rig.couplings]
-    rows += [
-        ["{} and {}".format(*s.rotors), "single", "{:g}, {:g}".format(*s.arms), *cells(s)]
-        for s in rig.springs
-    ]
+    rows = []
+    for coupling in rig.couplings:
+        ends = "{} and {}".format(*coupling.rotors)
+        rows.append([ends, coupling.kind, f"{coupling.arm:g}", *_spring_cells(coupling)])
+    for spring in rig.springs:
+        ends = "{} and {}".format(*spring.rotors)
+        arms = "{:g}, {:g}".format(*spring.arms)
+        rows.append([ends, "single", arms, *_spring_cells(spring)])
     if rows:
         say()
-        table(["rotors", "coupling", "arm (cm)", *spring], rows)
+        table(["rotors", "coupling", "arm (cm)", *spring_headings], rows)
     say()
+
+
+def _spring_cells(part: "sim.Rotor | sim.Coupling | sim.Spring") -> list[str]:
+    """Return a spring's stiffness, its rest length, and how much of that is wire."""
+    wire = f"{part.rest_length - part.coil:.4g}" if part.coil else ""
+    return [f"{part.stiffness:g}", f"{part.rest_length:g}", wire]

@@ -1,4 +1,4 @@
-"""`hysterons fit`."""
+"""`hysterons fit`, which fits a rig to thresholds, a log or a force curve, or else to a trace."""
 
 from __future__ import annotations
 
@@ -21,6 +21,7 @@ from sim.cli.options import (
     TimeUnit,
     keep_a_copy,
     require_outputs,
+    split_names,
     table_option,
 )
 from sim.cli.output import emit, note, say, table
@@ -109,15 +110,23 @@ def fit(
     require_outputs(as_json, [output, adjusted, plot], rig, readings)
     if plot is not None:
         require_writable(plot, PICTURES)
-    of_trace: dict[str, Any] = {"rotor": rotor, "rod": rod, "angle_unit": angle_unit}
-    of_trace |= {"time_column": time_column, "angle_column": angle_column, "time_unit": time_unit}
-    of_trace |= {"y_column": y_column, "frame_rate": frame_rate}
-    of_curve = (("--force-column", force_column), ("--force-unit", force_unit))
-    is_traced = any(value is not None for value in of_trace.values())
+    trace_options: dict[str, Any] = {
+        "rotor": rotor,
+        "rod": rod,
+        "angle_unit": angle_unit,
+        "time_column": time_column,
+        "angle_column": angle_column,
+        "time_unit": time_unit,
+        "y_column": y_column,
+        "frame_rate": frame_rate,
+    }
+    curve_options = (("--force-column", force_column), ("--force-unit", force_unit))
+    # The options say what kind of table it is. If they do not, its headings do.
+    is_traced = any(value is not None for value in trace_options.values())
     if not is_traced and not (force_column or force_unit):
         is_traced = is_trace(readings, sheet) and not is_force_curve(readings, sheet)
     if is_traced:
-        for option, given in of_curve:
+        for option, given in curve_options:
             if given:
                 raise InputError(f"{option} is for a force curve, and does not apply to a trace")
         for option, value in (("--adjusted", adjusted), ("--free", free), ("--column", column)):
@@ -126,21 +135,24 @@ def fit(
         traced = sim.fit_trace(
             rig,
             readings,
-            **of_trace,
+            **trace_options,
             position_column=position_column,
             sheet=sheet,
             length_unit=length_unit,
         )
         _write(traced, [(output, traced.rig)], plot)
-        emit(traced.to_json()) if as_json else _print_trace(traced)
+        if as_json:
+            emit(traced.to_json())
+        else:
+            _print_trace(traced)
         return
-    names = [name for words in free or () for name in words.split(",")]
+
     with progress("fitting", counted=False) as update:
-        found = sim.fit(
+        result = sim.fit(
             rig,
             readings,
             precision=precision,
-            free=names,
+            free=split_names(free),
             sheet=sheet,
             column=column or position_column,
             length_unit=length_unit,
@@ -148,152 +160,163 @@ def fit(
             force_unit=force_unit,
             progress=update,
         )
-    _write(found, [(output, found.rig), (adjusted, found.adjusted)], plot)
-    emit(found.to_json()) if as_json else _print(found)
-    if adjusted is not None and not found.adjusted:
+    _write(result, [(output, result.rig), (adjusted, result.adjusted)], plot)
+    if as_json:
+        emit(result.to_json())
+    else:
+        _print(result)
+    if adjusted is not None and not result.adjusted:
         note(f"{adjusted} was not written, since there is no change to put in it.")
-    if found.chance is None:
+    if result.chance is None:
         note("So nothing is said of whether it works, and no change is advised.")
         raise typer.Exit(1)
-    if not (found.works or found.adjusted):
-        ended = [warning["message"] for warning in found.warnings if warning["kind"] == "time"]
-        words = ended[0] if ended else "No change was found that makes it work."
-        note(f'{words} That is no proof that there is none; try --free "rotor.*.posts".')
+    if not (result.works or result.adjusted):
+        ended = [warning["message"] for warning in result.warnings if warning["kind"] == "time"]
+        message = ended[0] if ended else "No change was found that makes it work."
+        note(f'{message} That is no proof that there is none; try --free "rotor.*.posts".')
         raise typer.Exit(1)
 
 
 def _write(
-    found: sim.Fit | sim.TraceFit, rigs: list[tuple[str | None, sim.Rig | None]], plot: str | None
+    result: sim.Fit | sim.TraceFit, rigs: list[tuple[str | None, sim.Rig | None]], plot: str | None
 ) -> None:
+    """Write each of the `rigs` to its path, then the plot, and print the fit's warnings."""
     from sim.files.saving import save_like
 
-    has_no_verdict = isinstance(found, sim.Fit) and found.works is None
+    has_no_verdict = isinstance(result, sim.Fit) and result.works is None
     doubts = ("unexplained", "unseen", "events")
-    is_doubtful = any(warning["kind"] in doubts for warning in found.warnings)
+    is_doubtful = any(warning["kind"] in doubts for warning in result.warnings)
     caveat = ", which is only the best guess: there is no verdict on whether the build works"
-    for path, result in rigs:
-        if path is not None and result:
+    for path, rig in rigs:
+        if path is not None and rig:
             if has_no_verdict or is_doubtful:
                 keep_a_copy(path)
-            save_like(result, path, "")
+            save_like(rig, path, "")
             note(f"wrote {path}{caveat if has_no_verdict else ''}")
     if plot is not None:
         from sim.view.figures.plots import write_plot
 
-        if isinstance(found, sim.Fit):
-            write_plot(sim.plot_fit, found, found.rig.name, plot)
+        if isinstance(result, sim.Fit):
+            write_plot(sim.plot_fit, result, result.rig.name, plot)
         else:
-            write_plot(sim.plot_trace_fit, found, found.rig.name, plot)
+            write_plot(sim.plot_trace_fit, result, result.rig.name, plot)
         note(f"wrote {plot}")
-    for warning in found.warnings:
+    for warning in result.warnings:
         # A search that ran out of time is told last, unless the build works without a change.
-        if warning["kind"] != "time" or (isinstance(found, sim.Fit) and found.works):
+        if warning["kind"] != "time" or (isinstance(result, sim.Fit) and result.works):
             note(f"warning: {warning['message']}")
 
 
 def _print_values(values: Iterable[sim.FittedValue]) -> None:
-    rows = [
-        [
-            v.parameter,
-            f"{v.drawn:.4g}",
-            f"{v.value:.4g} ± {v.error:.2g}",
-            v.unit,
-            "" if v.determined else "no",
-        ]
-        for v in values
-    ]
+    rows = []
+    for value in values:
+        built = f"{value.value:.4g} ± {value.error:.2g}"
+        determined = "" if value.determined else "no"
+        rows.append([value.parameter, f"{value.drawn:.4g}", built, value.unit, determined])
     table(["parameter", "drawn", "built", "unit", "determined"], rows, left=(0, 2, 3, 4))
 
 
-def _print_trace(found: sim.TraceFit) -> None:
-    _print_values(found.values)
+def _print_trace(result: sim.TraceFit) -> None:
+    _print_values(result.values)
     say("± is one standard deviation, if the rig's springs and lengths are as its file has them.")
     say()
-    say(f"{found.rig.name}: {len(found.times):,} rows, with a residual of {found.residual:.2f}°.")
-    if found.release is not None:
-        say(f"The rotor was let go at {found.release:.3f} s.")
+    say(
+        f"{result.rig.name}: {len(result.times):,} rows, with a residual of {result.residual:.2f}°."
+    )
+    if result.release is not None:
+        say(f"The rotor was let go at {result.release:.3f} s.")
 
 
-def _print_jumps(found: sim.Fit) -> None:
-    rows = [
-        [f"{jump.drive:.2f}", f"{jump.size:.2f}", " ".join(map(str, jump.flips or ["not known"]))]
-        for jump in found.jumps
-    ]
+def _print_jumps(result: sim.Fit) -> None:
+    rows = []
+    for jump in result.jumps:
+        flips = " ".join(map(str, jump.flips)) if jump.flips else "not known"
+        rows.append([f"{jump.drive:.2f}", f"{jump.size:.2f}", flips])
     table(["jump at (cm)", "size (N)", "flips"], rows, left=(2,))
-    say(f"The tester's zero is {found.zero:z.2f} N, and the rod's drag is {found.drag:z.2f} N.")
-    say(f"The gauge yields by {found.compliance:z.2f} cm/N.")
+    say(f"The tester's zero is {result.zero:z.2f} N, and the rod's drag is {result.drag:z.2f} N.")
+    say(f"The gauge yields by {result.compliance:z.2f} cm/N.")
     say()
 
 
-def _print(found: sim.Fit) -> None:
-    if found.jumps:
-        _print_jumps(found)
-    if found.chance is None:
+def _print(result: sim.Fit) -> None:
+    if result.jumps:
+        _print_jumps(result)
+    if result.chance is None:
         return
-    _print_values(found.values)
+    _print_values(result.values)
     say("± is one standard deviation. The readings often fix only a sum of several values. Each of")
     say("those is then not determined, and stays near the drawing, but the thresholds are known.")
     say()
     say(
-        f"{found.rig.name}: {counted(len(found.readings), 'reading')}, with a residual of "
-        f"{found.residual:.3f} cm."
+        f"{result.rig.name}: {counted(len(result.readings), 'reading')}, with a residual of "
+        f"{result.residual:.3f} cm."
     )
-    if found.unit_assumed:
+    if result.unit_assumed:
         say("The table gives no unit, so cm was assumed. --length-unit gives another.")
-    if found.friction is not None and not found.diagnosis:
+    if result.friction is not None and not result.diagnosis:
         say(
-            f"If friction is fitted too, it comes out at {found.friction:.3f} ± "
-            f"{found.friction_error:.3f} cm. The readings do not show that it is more than drawn."
+            f"If friction is fitted too, it comes out at {result.friction:.3f} ± "
+            f"{result.friction_error:.3f} cm. The readings do not show that it is more than drawn."
         )
-    for blunder in found.diagnosis:
+    for blunder in result.diagnosis:
         say(f"Diagnosis ({blunder.kind}): {blunder.message}")
-    _print_verdict(found, found.chance)
-    _print_advice(found)
+    _print_verdict(result, result.chance)
+    _print_advice(result)
 
 
-def _print_verdict(found: sim.Fit, chance: float) -> None:
-    # The chance is counted on samples, which cannot show that something is certain.
-    share = "over 99%" if chance > 0.99 else "under 1%" if chance < 0.01 else f"{chance:.0%}"
-    if found.works is not None:
-        say(f"As built, it {'works' if found.works else 'does not work'}.")
+def _as_percentage(chance: float) -> str:
+    """Word a chance that was counted on samples, which cannot show that something is certain."""
+    if chance > 0.99:
+        return "over 99%"
+    if chance < 0.01:
+        return "under 1%"
+    return f"{chance:.0%}"
+
+
+def _print_verdict(result: sim.Fit, chance: float) -> None:
+    """Print whether the build works, or else what to measure to settle that."""
+    share = _as_percentage(chance)
+    if result.works is not None:
+        say(f"As built, it {'works' if result.works else 'does not work'}.")
         say(f"Of the rigs that the readings allow, {share} work.")
         return
     say(f"The readings do not settle whether the build works. The chance is {share}.")
-    if found.measure_next is None:
+    if result.measure_next is None:
         say("No path was found that tests all that is in doubt. Measure the sheet's thresholds.")
         return
-    drive = found.rig.drive
-    points = ", ".join(f"{point:g}" for point in found.measure_next)
+    drive = result.rig.drive
+    points = ", ".join(f"{point:g}" for point in result.measure_next)
     say(f"To settle it, begin in the state {drive.start} and take the rod to {points} cm.")
-    if drive.times and found.measure_next == tuple(drive.path):
+    if drive.times and result.measure_next == tuple(drive.path):
         say("Keep to the drive's times, and see whether the rotors end in the expected states.")
     else:
         say("Record the force, or note each flip and each turning point, and fit that.")
 
 
-def _print_advice(found: sim.Fit) -> None:
-    if found.works is None and found.changes:
+def _print_advice(result: sim.Fit) -> None:
+    """Print the changes to make, and the margin that they give."""
+    if result.works is None and result.changes:
         say("What follows rests on the best fit, so it is better to measure first.")
-    if found.works and found.adjusted and not found.changes:
+    if result.works and result.adjusted and not result.changes:
         say("Leave it as it is.")
-    elif found.diagnosis and found.diagnosis[0].rotors and found.changes:
+    elif result.diagnosis and result.diagnosis[0].rotors and result.changes:
         say("Put that blunder right first, and measure again. In numbers, the changes are:")
-    for change in found.changes:
-        table_name, *_, key = words = change.parameter.split(".")
-        if (table_name, key) == ("rotor", "offset"):
+    for change in result.changes:
+        parts = change.parameter.split(".")
+        if parts[0] == "rotor" and parts[-1] == "offset":
             way = "right" if change.by > 0 else "left"
             say(
-                f"Move the foot of rotor {words[1]}'s drive spring {abs(change.by):g} cm to the "
+                f"Move the foot of rotor {parts[1]}'s drive spring {abs(change.by):g} cm to the "
                 f"{way} (offset {change.by:+g})."
             )
         else:
             say(f"Change {change.parameter} by {change.by:+g}.")
-    if found.margin is None or not (found.works or found.changes):
+    if result.margin is None or not (result.works or result.changes):
         return
-    if found.margin > 0:
-        subject = "With that, it" if found.changes else "It"
-        say(f"{subject} works in the engine, with a margin of {found.margin:.2f} cm.")
+    if result.margin > 0:
+        subject = "With that, it" if result.changes else "It"
+        say(f"{subject} works in the engine, with a margin of {result.margin:.2f} cm.")
         say("That margin allows for the doubt that the readings leave.")
     else:
-        subject = "With that, the" if found.changes else "The"
+        subject = "With that, the" if result.changes else "The"
         say(f"{subject} best fit works in the engine, but the readings assure no margin.")

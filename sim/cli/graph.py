@@ -1,4 +1,4 @@
-"""`hysterons graph`."""
+"""`hysterons graph`, which gives the transitions, the stable ranges, a period and the memory."""
 
 from __future__ import annotations
 
@@ -78,7 +78,7 @@ def graph(
     files = {path: require_writable(path, (*PICTURES, ".dot", ".json")) for path in output or ()}
     require_outputs(as_json, files, rig)
     with progress("states") as update:
-        found = sim.graph(
+        result = sim.graph(
             subject,
             model=model,
             race=race,
@@ -88,61 +88,78 @@ def graph(
             progress=update,
         )
     orbit = sim.orbit(subject, cycle, model=model, race=race, engine=engine, count_from=count_from)
-    memory = sim.return_point_memory(found)
-    document = found.to_json() | {"orbit": asdict(orbit), "return_point_memory": asdict(memory)}
+    memory = sim.return_point_memory(result)
+    document = result.to_json() | {"orbit": asdict(orbit), "return_point_memory": asdict(memory)}
     for path, suffix in files.items():
         if suffix in PICTURES:
             from sim.view.figures.diagram import write_graph
 
-            write_graph(found, path)
+            write_graph(result, path)
+        elif suffix == ".dot":
+            write_text(path, result.to_dot())
         else:
-            write_text(path, found.to_dot() if suffix == ".dot" else json.dumps(document) + "\n")
+            write_text(path, json.dumps(document) + "\n")
         note(f"wrote {path}")
     if as_json:
         emit(document)
     elif dot:
-        for line in found.to_dot().splitlines():
+        for line in result.to_dot().splitlines():
             say(line)
     else:
-        _print(found, orbit, memory, engine, " (cm)" if isinstance(subject, sim.Rig) else "")
+        unit = " (cm)" if isinstance(subject, sim.Rig) else ""
+        source = "engine" if engine else "model"
+        say(f"{result.name}: {len(result.states):,} states, from the {source}")
+        _print_edges(result, unit)
+        _print_states(result, unit)
+        _print_orbit(orbit)
+        _print_memory(result, memory, engine)
 
 
-def _print(found: Graph, orbit: Orbit, memory: Memory, engine: bool, unit: str) -> None:
-    say(f"{found.name}: {len(found.states):,} states, from the {'engine' if engine else 'model'}")
+def _print_edges(result: Graph, unit: str) -> None:
     rows = []
-    for edge in found.edges:
-        before, after = (
-            abridged(s, min(edge.flips, default=1), 64) for s in (edge.before, edge.after)
-        )
-        flips = " ".join(map(str, edge.flips[:12])) + (" …" if len(edge.flips) > 12 else "")
+    for edge in result.edges:
+        leftmost_flip = min(edge.flips, default=1)
+        before = abridged(edge.before, leftmost_flip, 64)
+        after = abridged(edge.after, leftmost_flip, 64)
+        flips = " ".join(map(str, edge.flips[:12]))
+        if len(edge.flips) > 12:
+            flips += " …"
         rows.append(
             [before, edge.direction, after, f"{edge.drive:.7f}", flips + RACE_MARKS[edge.race]]
         )
     table(["from", "rod", "to", f"at drive{unit}", "rotors that flip"], rows, left=(0, 1, 2, 4))
-    if any(edge.race for edge in found.edges):
+    if any(edge.race for edge in result.edges):
         say("race: another order of flips would end that avalanche in another state.")
-    if any(edge.race is None for edge in found.edges):
+    if any(edge.race is None for edge in result.edges):
         say("race?: that avalanche has too many orders to try, and one may end elsewhere.")
-    component = {state: n for n, one in enumerate(found.components, 1) for state in one}
-    apart = set(found.unreachable)
-    rows = [
-        [
-            abridged(state, width=64),
-            *("" if end is None else f"{end:.7f}" for end in ends),
-            str(component[state]),
-            ("not reached from all-minus" if state in apart else ""),
-        ]
-        for state, ends in found.stability.items()
-    ]
+
+
+def _print_states(result: Graph, unit: str) -> None:
+    """Print where each state is stable, and to which component it belongs."""
+    component_of = {}
+    for number, states in enumerate(result.components, 1):
+        component_of.update(dict.fromkeys(states, number))
+    unreachable = set(result.unreachable)
+    rows = []
+    for state, ends in result.stability.items():
+        stable_range = ["" if end is None else f"{end:.7f}" for end in ends]
+        remark = "not reached from all-minus" if state in unreachable else ""
+        rows.append([abridged(state, width=64), *stable_range, str(component_of[state]), remark])
     say()
     table(["state", f"stable from{unit}", f"to{unit}", "component", ""], rows, left=(0, 4))
     say("The states of one component can all be reached from each other.")
+
+
+def _print_orbit(orbit: Orbit) -> None:
     cycling = f"Cycled between {orbit.low:g} and {orbit.high:g}"
     if orbit.period is None:
         say(f"{cycling}, it settles into no period.")
     else:
         say(f"{cycling}: period {orbit.period}, transient {orbit.transient}.")
-    if memory.holds is None and not found.whole:
+
+
+def _print_memory(result: Graph, memory: Memory, engine: bool) -> None:
+    if memory.holds is None and not result.whole:
         say("Return-point memory is not decided, because the graph leaves out the start.")
     elif memory.holds is None:
         doing = "rests between its posts" if engine else "flips for ever"

@@ -1,4 +1,4 @@
-"""`hysterons interactions`."""
+"""`hysterons interactions`, which maps a rig to the numbers of the paper's Eq. 1."""
 
 from contextlib import suppress
 from typing import Annotated
@@ -39,39 +39,33 @@ def interactions(
                 "original"
             )
     if as_json:
-        bare = {"name": mapped.name, "up": mapped.up, "down": mapped.down}
-        kinds = [{"rotors": [i, j], "kind": kind} for i, j, kind in pairs]
-        emit(
-            bare
-            | {"interactions_up": up, "interactions_down": down, "pairs": kinds, "residual": miss}
-        )
+        document = {
+            "name": mapped.name,
+            "up": mapped.up,
+            "down": mapped.down,
+            "interactions_up": up,
+            "interactions_down": down,
+            "pairs": [{"rotors": [i, j], "kind": kind} for i, j, kind in pairs],
+            "residual": miss,
+        }
+        emit(document)
         return
     say(f"{mapped.name}: {model} model, in cm" if isinstance(subject, sim.Rig) else mapped.name)
     unit = " (cm)" if isinstance(subject, sim.Rig) else ""
     numbered = enumerate(zip(mapped.up, mapped.down, strict=True), 1)
-    table(
-        ["rotor", f"bare up{unit}", f"bare down{unit}"],
-        [[str(n), f"{a:.4f}", f"{b:.4f}"] for n, (a, b) in numbered],
-    )
+    rows = [[str(n), f"{rising:.4f}", f"{falling:.4f}"] for n, (rising, falling) in numbered]
+    table(["rotor", f"bare up{unit}", f"bare down{unit}"], rows)
     if miss is not None:
         say(f"Eq. 1 with these numbers misses the thresholds by {miss:.4f}, as a root mean square.")
     say()
     if not pairs:
         say("No two rotors interact.")
         return
-    rows = [
-        [str(i), str(j)]
-        + [f"{matrix[a - 1][b - 1]:.4f}" for a, b in ((i, j), (j, i)) for matrix in (up, down)]
-        + [kind]
-        for i, j, kind in pairs
-    ]
-    table(
-        [
-            "i",
-            "j",
-            *(f"J{way} of {ends}{unit}" for ends in ("j on i", "i on j") for way in "+-"),
-            "pair",
-        ],
-        rows,
-        left=(6,),
-    )
+    rows = []
+    for i, j, kind in pairs:
+        j_on_i = up[i - 1][j - 1], down[i - 1][j - 1]
+        i_on_j = up[j - 1][i - 1], down[j - 1][i - 1]
+        strengths = [f"{strength:.4f}" for strength in (*j_on_i, *i_on_j)]
+        rows.append([str(i), str(j), *strengths, kind])
+    names = "J+ of j on i", "J- of j on i", "J+ of i on j", "J- of i on j"
+    table(["i", "j", *(name + unit for name in names), "pair"], rows, left=(6,))

@@ -13,6 +13,7 @@ _OTHER_NAMES = {
     "states": "--state",
     "stop": "--to",
 }
+"""The options whose names do not follow from their keywords."""
 
 
 @dataclass
@@ -42,15 +43,16 @@ def with_options(message: str) -> str:
     return _KEYWORD.sub(_as_option, message)
 
 
-def _as_option(found: re.Match[str]) -> str:
-    keyword, value = found.groups()
+def _as_option(match: re.Match[str]) -> str:
+    """Word one keyword as an option, and say so if the running command does not take it."""
+    keyword, value = match.groups()
     name = _OTHER_NAMES.get(keyword, f"--{keyword.replace('_', '-')}")
     owners = [command for command, options in _commands.options.items() if name in options]
     if not owners:
-        return found[0]
+        return match[0]
 
     option = name if value in ("", "True") else f"{name} {value}"
-    names_an_owner = any(f"`hysterons {owner}`" in found.string for owner in owners)
+    names_an_owner = any(f"`hysterons {owner}`" in match.string for owner in owners)
     if _commands.running in owners or names_an_owner:
         return option
     if len(owners) == 1:

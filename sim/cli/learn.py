@@ -108,13 +108,21 @@ def learn(
         from sim.learning.plot import write_learning
 
         write_learning(taught, plot)
-    for path in filter(None, (plot, video)):
-        note(f"wrote {path}")
+    for path in (plot, video):
+        if path:
+            note(f"wrote {path}")
     if as_json:
-        keys = ("learnt", "mistakes", "margin", "message", "failing")
-        clashes = [clash.message for clash in taught.clashes]
-        more = {"file": output, "clashes": clashes, "yield": taught.share}
-        emit({key: getattr(taught, key) for key in keys} | more)
+        document = {
+            "learnt": taught.learnt,
+            "mistakes": taught.mistakes,
+            "margin": taught.margin,
+            "message": taught.message,
+            "failing": taught.failing,
+            "file": output,
+            "clashes": [clash.message for clash in taught.clashes],
+            "yield": taught.share,
+        }
+        emit(document)
     else:
         say(taught.message)
     raise typer.Exit(not taught.learnt)

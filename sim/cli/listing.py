@@ -33,16 +33,18 @@ def scenes(
     if as_json:  # programs may rely on any scene that has been released, so they get them all
         emit([_entry(name) | {"superseded": name not in LISTED} for name in NAMES])
         return
+    entries = [_entry(name) for name in LISTED]
     rows = [
-        [str(_entry(name)[key]) for key in ("name", "rotors", "description")] for name in LISTED
+        [str(entry["name"]), str(entry["rotors"]), str(entry["description"])] for entry in entries
     ]
     table(["scene", "rotors", "what it shows"], rows, left=(0, 2))
     say()
-    numbered = "; ".join(words for name, words in NUMBERED.items() if name in LISTED)
+    numbered = "; ".join(usage for name, usage in NUMBERED.items() if name in LISTED)
     say(f"Some scenes take a number: {numbered}.")
 
 
 def _entry(name: str) -> dict[str, object]:
+    """Describe one scene, as its JSON does."""
     from scenes import build
 
     rig = build(name)

@@ -1,4 +1,7 @@
-"""Arguments and options that several commands share."""
+"""Arguments and options that several commands share, and the functions that act on them.
+
+Each option is an annotated type, which a command gives to one of its parameters.
+"""
 
 from __future__ import annotations
 
@@ -122,9 +125,9 @@ States = Annotated[
 ]
 
 
-def table_option(metavar: str, words: str) -> Any:
-    """An option that says how to read a table. Few need these, so help gives them last."""
-    return typer.Option(metavar=metavar, help=words, rich_help_panel="How to read a table")
+def table_option(metavar: str, explanation: str) -> Any:
+    """Make an option that says how to read a table. Few need these, so help gives them last."""
+    return typer.Option(metavar=metavar, help=explanation, rich_help_panel="How to read a table")
 
 
 Sheet = Annotated[
@@ -202,48 +205,61 @@ class Motion(NamedTuple):
     sheet: str | None = None
 
     def require_alone(self, path: str | None, rate: float | None) -> Motion:
+        """Return this motion, unless another option also moves the rod or a table is missing."""
         options = {"--drive": self.table, "--sine": self.sine, "--path": path, "--rate": rate}
         given = [name for name, value in options.items() if value is not None]
-        if (self.table or self.sine) and given[1:]:
+        if (self.table or self.sine) and len(given) > 1:
             raise InputError(f"{given[0]} and {given[1]} both say how the rod moves; give only one")
-        if self.table is None and (keyword := next(iter(self._table_options()), None)):
-            raise InputError(f"`{keyword}=` says how to read a table, so it needs --drive")
+        keywords = list(self._table_options())
+        if self.table is None and keywords:
+            raise InputError(f"`{keywords[0]}=` says how to read a table, so it needs --drive")
         return self
 
     def read(self) -> Drive | None:
-        """The motion of the table, if there is one."""
-        return (
-            None if self.table is None else sim.load_drive(self.table, "-", **self._table_options())
-        )
+        """Read the drive from the table, if there is one."""
+        if self.table is None:
+            return None
+        return sim.load_drive(self.table, "-", **self._table_options())
 
     def _table_options(self) -> dict[str, str]:
+        """Return the keywords for `load_drive` that were given."""
         given = {key: value for key, value in self._asdict().items() if value is not None}
         return {key: value for key, value in given.items() if key not in ("table", "sine")}
 
 
 def driven_by_table(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command the options of a `Motion`, which it then gets as its parameter `motion`."""
-    kinds = DriveTable, Sine, TimeColumn, PositionColumn, TimeUnit, LengthUnit, Sheet
-    names = "drive", *Motion._fields[1:]
+    # These are in the order of the fields of `Motion`.
+    motion_options = {
+        "drive": DriveTable,
+        "sine": Sine,
+        "time_column": TimeColumn,
+        "position_column": PositionColumn,
+        "time_unit": TimeUnit,
+        "length_unit": LengthUnit,
+        "sheet": Sheet,
+    }
     parameters = []
-    for one in signature(command, eval_str=True).parameters.values():
-        added = [
-            one.replace(name=n, annotation=k, default=None)
-            for n, k in zip(names, kinds, strict=True)
-        ]
-        parameters += added if one.name == "motion" else [one]
+    for parameter in signature(command, eval_str=True).parameters.values():
+        if parameter.name != "motion":
+            parameters.append(parameter)
+            continue
+        for name, annotation in motion_options.items():
+            parameters.append(parameter.replace(name=name, annotation=annotation, default=None))
 
     @wraps(command)
     def call(**options: Any) -> None:
-        command(motion=Motion(*(options.pop(name) for name in names)), **options)
+        values = [options.pop(name) for name in motion_options]
+        command(motion=Motion(*values), **options)
 
+    # typer reads a command's options from its signature and its annotations.
     call.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
-    call.__annotations__ = {one.name: one.annotation for one in parameters}
+    call.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return call
 
 
 def only_agreement(subject: Rig | Model) -> str:
-    """What a verdict means once the requirements have been set aside."""
+    """Say what a verdict means once the requirements have been set aside."""
     if subject.drive.times:
         return "Nothing is expected of the new motion, so the verdict says only that it ran."
     return "The verdict says only whether engine and model agree."
@@ -260,13 +276,14 @@ def subject_of(
     motion: Motion = NO_MOTION,
     instead: Callable[[Any], str] | None = None,
 ) -> Rig | Model:
-    """The rig or model that `RIG` names. With a new path, motion or start, nothing is expected.
+    """Load the rig or model that `RIG` names, with any new path, motion or start.
 
-    A command that judges it gives `instead`, which says in words what is then judged.
+    After such a change, nothing is expected of it. A command that judges it gives `instead`, which
+    says in words what is then judged.
     """
     from sim.api import sources
 
-    subject = (sources.rig_of if needs_rig else sources.subject_of)(name)
+    subject = sources.rig_of(name) if needs_rig else sources.subject_of(name)
     changed = sources.redriven(subject, motion.read(), motion.sine)
     if path is not None or start is not None:
         changed = _with_path(changed, name, path, start)
@@ -275,12 +292,14 @@ def subject_of(
 
         options = {"--path": path, "--drive": motion.table, "--sine": motion.sine, "--start": start}
         cause = next(option for option, value in options.items() if value is not None)
-        if words := set_aside(subject, changed, cause):
-            note(f"{words} {instead(changed)}")
+        message = set_aside(subject, changed, cause)
+        if message:
+            note(f"{message} {instead(changed)}")
     return changed
 
 
 def _with_path(subject: Rig | Model, name: str, path: str | None, start: str | None) -> Rig | Model:
+    """Give a subject the drive of --path and --start, and take its requirements away."""
     from sim.rig.drive import Drive
     from sim.rig.parts import Rig
     from sim.rig.subject import without_transitions
@@ -294,9 +313,9 @@ def _with_path(subject: Rig | Model, name: str, path: str | None, start: str | N
             f"--start: the state has length {len(drive.start)}, "
             f"but {name} has {len(subject.drive.start)} rotors"
         )
-    return replace(
-        without_transitions(subject) if isinstance(subject, Rig) else subject, drive=drive
-    )
+    if isinstance(subject, Rig):
+        subject = without_transitions(subject)
+    return replace(subject, drive=drive)
 
 
 def rig_of(
@@ -307,13 +326,13 @@ def rig_of(
     motion: Motion = NO_MOTION,
     instead: Callable[[Any], str] | None = None,
 ) -> Rig:
-    """As `subject_of`, for a command that needs a machine."""
+    """Load a rig as `subject_of` does, for a command that cannot take an abstract model."""
     rig = cast("Rig", subject_of(name, path, start, needs_rig=True, motion=motion, instead=instead))
     return rig if race is None else replace(rig, race=race)
 
 
 def fed(rig: Rig, inputs: str, *others: object) -> tuple[Rig, list[int]]:
-    """The rig with the drive of --inputs, and the point at which each ends.
+    """Return the rig with the drive of --inputs, and the point at which each input ends.
 
     `others` are the values of the options that also say how the rod moves.
     """
@@ -336,11 +355,23 @@ def require_outputs(as_json: bool, outputs: Iterable[str | None], *inputs: str |
 
 
 def keep_a_copy(output: str) -> None:
-    """For a result that falls short, or that replaces the rig that it came from."""
+    """Keep the file that is about to be overwritten, and say so.
+
+    This is for a result that falls short, or that replaces the rig that it came from.
+    """
     from sim.files.writing import keep_earlier
 
-    if kept := keep_earlier(output):
+    kept = keep_earlier(output)
+    if kept:
         note(f"kept the earlier {output} as {kept}")
+
+
+def split_names(values: Iterable[str] | None) -> list[str]:
+    """List the names in an option that may be repeated, and may hold several between commas."""
+    names = []
+    for value in values or ():
+        names += value.split(",")
+    return names
 
 
 def time_limit_option(default: float) -> Any:

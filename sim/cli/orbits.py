@@ -43,7 +43,7 @@ def orbits(
     if plot is not None:
         require_writable(plot, PICTURES)
     with progress("amplitudes", counted=False) as update:
-        found = sim.orbits(
+        result = sim.orbits(
             subject,
             low,
             high,
@@ -57,21 +57,18 @@ def orbits(
     if plot is not None:
         from sim.view.figures.plots import write_plot
 
-        write_plot(sim.plot_orbits, found, found.name, plot)
+        write_plot(sim.plot_orbits, result, result.name, plot)
         note(f"wrote {plot}")
     if as_json:
-        emit(found.to_json())
+        emit(result.to_json())
         return
-    say(f"{found.name}: cycles about {centre:g}, from the {'engine' if engine else 'model'}")
-    rows = [
-        [
-            f"{r.start:.7f}",
-            f"{r.stop:.7f}",
-            *("none" if n is None else str(n) for n in (r.period, r.transient)),
-        ]
-        for r in found.ranges
-    ]
+    say(f"{result.name}: cycles about {centre:g}, from the {'engine' if engine else 'model'}")
+    rows = []
+    for window in result.ranges:
+        period = "none" if window.period is None else str(window.period)
+        transient = "none" if window.transient is None else str(window.transient)
+        rows.append([f"{window.start:.7f}", f"{window.stop:.7f}", period, transient])
     unit = " (cm)" if isinstance(subject, sim.Rig) else ""
     table([f"amplitude from{unit}", f"to{unit}", "period (cycles)", "transient (cycles)"], rows)
-    if not found.exact:
+    if not result.exact:
         say("The engine was run at 101 amplitudes, so a window between two of them may be missed.")

@@ -1,4 +1,7 @@
-"""Results go to standard output, and messages to standard error."""
+"""Everything that a command prints. Results go to standard output, and messages to standard error.
+
+On the way, a keyword in a message becomes its option, and any progress bar is cleared.
+"""
 
 import codecs
 import io
@@ -26,25 +29,34 @@ _SPELT_OUT = {
     "→": "->",
     "≤": "<=",
     "≥": ">=",
+    "γ": "gamma",
+    "θ": "theta",
+    "ℓ": "l",
+    "·": "*",
+    "─": "-",
+    "–": "-",
+    "σ": "sigma",
 }
-_SPELT_OUT |= {"γ": "gamma", "θ": "theta", "ℓ": "l", "·": "*", "─": "-", "–": "-", "σ": "sigma"}
+"""What is printed for a character that the stream's encoding lacks."""
 
 
 def _reworded(value: Any, is_message: bool = False) -> Any:
-    """A part of a JSON document, with options in its messages."""
+    """Return a part of a JSON document, with options in place of the keywords in its messages."""
     if isinstance(value, dict):
-        return {k: _reworded(v, k in ("message", "warnings")) for k, v in value.items()}
+        return {key: _reworded(item, key in ("message", "warnings")) for key, item in value.items()}
     if isinstance(value, list | tuple) and value and (is_message or isinstance(value[0], dict)):
         return [_reworded(item, is_message) for item in value]
     return with_options(value) if is_message and isinstance(value, str) else value
 
 
 def say(text: str = "") -> None:
+    """Print a line of the result."""
     with paused():
         print(printable(with_options(text)))
 
 
 def note(text: str) -> None:
+    """Print a message, which is no part of the result."""
     with paused():
         print(printable(with_options(text)), file=sys.stderr)
 
@@ -58,16 +70,21 @@ def emit(document: Any) -> None:
 
 
 def _chunks(value: Any) -> Iterator[str]:
+    """Yield the JSON of a value in pieces, so that no iterator in it need be held whole."""
     value = _reworded(value)
     if isinstance(value, Iterator):
         yield "["
         for n, item in enumerate(value):
-            yield (", " if n else "")
+            if n > 0:
+                yield ", "
             yield from _chunks(item)
         yield "]"
-    elif isinstance(value, dict) and any(isinstance(v, Iterator) for v in value.values()):
+    elif isinstance(value, dict) and any(isinstance(item, Iterator) for item in value.values()):
+        yield "{"
         for n, (key, item) in enumerate(value.items()):
-            yield f"{', ' if n else '{'}{json.dumps(key)}: "
+            if n > 0:
+                yield ", "
+            yield f"{json.dumps(key)}: "
             yield from _chunks(item)
         yield "}"
     else:
@@ -100,22 +117,24 @@ class _Notes(logging.Handler):
 @contextmanager
 def showing_notes() -> Iterator[None]:
     """Print what the library logs, such as the columns that it took from a table."""
-    logger, handler = logging.getLogger("sim"), _Notes()
-    level = logger.level
+    logger = logging.getLogger("sim")
+    handler = _Notes()
+    earlier_level = logger.level
     logger.setLevel(logging.INFO)
     logger.addHandler(handler)
     try:
         yield
     finally:
         logger.removeHandler(handler)
-        logger.setLevel(level)
+        logger.setLevel(earlier_level)
 
 
 class _Guarded:
     """A standard stream whose reader may leave. The work goes on, so files and status are right."""
 
     def __init__(self, stream: TextIO, essential: bool) -> None:
-        self._stream, self._essential = stream, essential
+        self._stream = stream
+        self._essential = essential
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._stream, name)
@@ -131,6 +150,10 @@ class _Guarded:
 
     @contextmanager
     def _guard(self) -> Iterator[None]:
+        """Discard all further output once the stream fails.
+
+        That is an error only for an essential stream, and only if its reader did not just leave.
+        """
         try:
             yield
         except OSError as error:
@@ -141,23 +164,25 @@ class _Guarded:
 
 @contextmanager
 def guarded_streams() -> Iterator[None]:
-    """Standard streams that outlive a closed pipe, and spell out what their encoding lacks."""
+    """Let the standard streams outlive a closed pipe, and spell out what their encoding lacks."""
     codecs.register_error("spell-out", _spell_out)
-    streams = sys.stdout, sys.stderr
-    for stream in streams:
+    stdout = sys.stdout
+    stderr = sys.stderr
+    for stream in (stdout, stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="spell-out")
-    sys.stdout, sys.stderr = (
-        _Guarded(streams[0] or io.StringIO(), True),
-        _Guarded(streams[1] or io.StringIO(), False),
-    )
+    # A stream is `None` if the program was started with it closed.
+    sys.stdout = _Guarded(stdout or io.StringIO(), essential=True)
+    sys.stderr = _Guarded(stderr or io.StringIO(), essential=False)
     try:
         yield
     finally:
-        sys.stdout, sys.stderr = streams
+        sys.stdout = stdout
+        sys.stderr = stderr
 
 
 def _spell_out(error: UnicodeError) -> tuple[str, int]:
+    """Return ASCII for a character that cannot be encoded, and the index at which to go on."""
     assert isinstance(error, UnicodeEncodeError)
     character = error.object[error.start]
     plain = _SPELT_OUT.get(character) or unicodedata.normalize("NFKC", character).replace("−", "-")

@@ -47,14 +47,20 @@ def paper(
     from scenes.paper.page import write_figure, write_movie, write_page
 
     # The tables that it reads are our own, so there is no need to say which columns were taken.
-    (tables := logging.getLogger("sim.files.tables")).setLevel(logging.WARNING)
-    context.call_on_close(partial(tables.setLevel, logging.NOTSET))
+    logger = logging.getLogger("sim.files.tables")
+    logger.setLevel(logging.WARNING)
+    context.call_on_close(partial(logger.setLevel, logging.NOTSET))
     if figure is not None or movie is not None:
+        files = []
         with progress("drawing") as update:
-            files = [] if figure is None else [write_figure(figure, Path(output))]
-            files += [] if movie is None else [write_movie(movie, Path(output), update)]
-        names = list(map(str, files))
-        emit({"files": names}) if as_json else say(f"wrote {', '.join(names)}")
+            if figure is not None:
+                files.append(str(write_figure(figure, Path(output))))
+            if movie is not None:
+                files.append(str(write_movie(movie, Path(output), update)))
+        if as_json:
+            emit({"files": files})
+        else:
+            say(f"wrote {', '.join(files)}")
         return
 
     with progress("figures and movies" if videos else "figures") as update:
@@ -62,13 +68,15 @@ def paper(
     page = str(Path(output) / "index.html")
     if as_json:
         emit({"page": page, "claims": [claim._asdict() for claim in claims]})
-    else:
-        holding = sum(bool(claim.holds) for claim in claims)
-        say(f"{page}: {holding} of {len(claims)} claims hold as printed.")
-        for basis, words in BASES.items():
-            verdicts = [bool(claim.holds) for claim in claims if claim.basis == basis]
-            say(f"  {sum(verdicts)} of {len(verdicts)} on {words}")
-        if rounded := sum(claim.within_rounding for claim in claims):
-            say(f"{rounded} more differ only within the rounding of the paper's numbers.")
-        if unknown := sum(claim.holds is None for claim in claims):
-            say(f"{unknown} could not be computed; the page says why.")
+        return
+    holding = [claim for claim in claims if claim.holds]
+    say(f"{page}: {len(holding)} of {len(claims)} claims hold as printed.")
+    for basis, description in BASES.items():
+        verdicts = [bool(claim.holds) for claim in claims if claim.basis == basis]
+        say(f"  {verdicts.count(True)} of {len(verdicts)} on {description}")
+    rounded = [claim for claim in claims if claim.within_rounding]
+    if rounded:
+        say(f"{len(rounded)} more differ only within the rounding of the paper's numbers.")
+    unknown = [claim for claim in claims if claim.holds is None]
+    if unknown:
+        say(f"{len(unknown)} could not be computed; the page says why.")

@@ -1,4 +1,8 @@
-"""Signs of life on standard error: a bar on a terminal, or a line now and then in a log."""
+"""Signs of life on standard error: a bar on a terminal, or a line now and then in a log.
+
+Each `progress` block is a task, and blocks may be nested. One thread shows the innermost task, so
+something is shown even while the work reports nothing.
+"""
 
 import sys
 import threading
@@ -18,7 +22,11 @@ DELAY = 1.0
 SILENT_DELAY = 2.0
 """The same for work that gives no count. In a log, only seconds of computing are counted."""
 
-TERMINAL_INTERVAL, LOG_INTERVAL = 0.1, 5.0
+TERMINAL_INTERVAL = 0.1
+"""Seconds between two drawings of the bar."""
+
+LOG_INTERVAL = 5.0
+"""The least seconds between two lines in a log."""
 
 
 @dataclass
@@ -36,7 +44,10 @@ class _Task:
     _estimate: TimeLeft = field(default_factory=TimeLeft)
 
     def update(self, done: int, total: int) -> None:
-        self.done, self.total, self.seconds_left = done, total, self._estimate(done, total)
+        seconds_left = self._estimate(done, total)
+        self.done = done
+        self.total = total
+        self.seconds_left = seconds_left
 
     @property
     def share(self) -> float | None:
@@ -49,8 +60,10 @@ class _Task:
             share = self.done / self.total if self.total else 1
         return share if 0 <= share < 1 else None
 
-    def words(self) -> str:
-        share, elapsed = self.share, time.monotonic() - self.began
+    def describe(self) -> str:
+        """Say in one line how far the work has come."""
+        share = self.share
+        elapsed = time.monotonic() - self.began
         if isinstance(self.time_limit, WorkSeconds):
             limit = f"{duration(self.time_limit)} of processor time"
             return f"{self.label}: {elapsed:.0f} s so far, with a limit of {limit}"
@@ -64,14 +77,16 @@ class _Task:
 
 
 class _Display:
-    """Shows the innermost piece of work, from a thread of its own."""
+    """The display of the innermost piece of work, which runs in a thread of its own."""
 
     def __init__(self) -> None:
         self.tasks: list[_Task] = []
-        self.lock, self.ended = threading.RLock(), threading.Event()
+        self.lock = threading.RLock()
+        self.ended = threading.Event()
         self._bar: Any = None
-        self._last = time.monotonic()
-        self._computed, self._logged = time.process_time(), False
+        self._quiet_since = time.monotonic()
+        self._processor_time_at_clear = time.process_time()
+        self._has_logged = False
 
     def run(self) -> None:
         while not self.ended.wait(TERMINAL_INTERVAL):
@@ -83,21 +98,26 @@ class _Display:
         """Make way for other output, and keep quiet for a while."""
         if self._bar is not None:
             self._bar.stop()
-        self._bar, self._last, self._computed = None, time.monotonic(), time.process_time()
+        self._bar = None
+        self._quiet_since = time.monotonic()
+        self._processor_time_at_clear = time.process_time()
 
     def _show(self, task: _Task) -> None:
+        """Draw the bar on a terminal, or print a line in a log, if it is time to."""
         now = time.monotonic()
+        quiet_for = now - self._quiet_since
         if sys.stderr.isatty():
-            if now - self._last > DELAY:
+            if quiet_for > DELAY:
                 self._draw(task)
             return
         if task.share is None and task.time_limit is None:
-            due = time.process_time() - self._computed > SILENT_DELAY
+            is_due = time.process_time() - self._processor_time_at_clear > SILENT_DELAY
         else:
-            due = now - self._last > DELAY
-        if due and (not self._logged or now - self._last > LOG_INTERVAL):
-            print(task.words(), file=sys.stderr)
-            self._last, self._logged = now, True
+            is_due = quiet_for > DELAY
+        if is_due and (not self._has_logged or quiet_for > LOG_INTERVAL):
+            print(task.describe(), file=sys.stderr)
+            self._quiet_since = now
+            self._has_logged = True
 
     def _draw(self, task: _Task) -> None:
         from rich.console import Console
@@ -118,10 +138,11 @@ class _Display:
             self._bar.start()
         share = task.share
         self._bar.tasks[0].total = None if share is None else 1
-        self._bar.update(0, description=task.words(), completed=share or 0, refresh=True)
+        self._bar.update(0, description=task.describe(), completed=share or 0, refresh=True)
 
 
 _displays: list[_Display] = []
+"""The one display while any task runs, and otherwise nothing."""
 
 
 @contextmanager
@@ -129,17 +150,19 @@ def progress(
     label: str, counted: bool = True, time_limit: float | None = None
 ) -> Iterator[Progress]:
     """Yield a callback for the work in the block, which may also never call it."""
-    if outermost := not _displays:
+    is_outermost = not _displays
+    if is_outermost:
         _displays.append(_Display())
         threading.Thread(target=_displays[0].run, daemon=True).start()
-    display, task = _displays[0], _Task(printable(label), counted, time_limit)
+    display = _displays[0]
+    task = _Task(printable(label), counted, time_limit)
     display.tasks.append(task)
     try:
         yield task.update
     finally:
         with display.lock:
             display.tasks.pop()
-            if outermost:
+            if is_outermost:
                 _displays.pop().ended.set()
                 display.clear()
 
@@ -150,7 +173,8 @@ def paused() -> Iterator[None]:
     if not _displays:
         yield
         return
-    with (display := _displays[0]).lock:
+    display = _displays[0]
+    with display.lock:
         display.clear()
         yield
 

@@ -32,7 +32,7 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 
 
 def pytest_configure(config: pytest.Config) -> None:
-    """pytest cannot find a rig by its test id, so those ids are taken from its arguments."""
+    """Take the test ids of rigs out of pytest's arguments, since it cannot find a rig by one."""
     ids = [word for word in config.args if word.endswith(_ENDING) and ".py::" not in word]
     config.args[:] = [word for word in config.args if word not in ids]
     config.stash[_PICKED] = []
@@ -43,6 +43,7 @@ def pytest_configure(config: pytest.Config) -> None:
 
 
 def _paths(config: pytest.Config) -> list[str]:
+    """List the rigs to test: those picked by their test ids, or else those of --rigs."""
     return config.stash[_PICKED] or list(config.getoption("--rigs"))
 
 
@@ -53,6 +54,8 @@ def pytest_collection_modifyitems(session: pytest.Session, items: list[pytest.It
 
 
 class Rigs(pytest.Collector):
+    """The collector of one test for each rig."""
+
     def collect(self) -> Iterator[pytest.Item]:
         try:
             from sim.api.sources import is_scene
@@ -72,7 +75,10 @@ class Rigs(pytest.Collector):
             yield RigTest.from_parent(self, name=name, nodeid=self._from_root(name) + _ENDING)
 
     def _from_root(self, name: str) -> str:
-        """pytest counts an id from its root, and prints it as counted from the present folder."""
+        """Return a rig's path from pytest's root.
+
+        pytest counts an id from there, and prints it as counted from the present folder.
+        """
         path = self.config.invocation_params.dir / name
         try:
             return Path(os.path.relpath(path, self.config.rootpath)).as_posix()
@@ -81,6 +87,8 @@ class Rigs(pytest.Collector):
 
 
 class RigTest(pytest.Item):
+    """The test of one rig file or scene."""
+
     def runtest(self) -> None:
         import sim
 

@@ -65,7 +65,7 @@ def reach(
     require_outputs(as_json, [output, plot], rig)
     if plot is not None:
         require_writable(plot, PICTURES)
-    found = sim.reach(
+    result = sim.reach(
         subject,
         state,
         max_rate=max_rate,
@@ -73,43 +73,46 @@ def reach(
         map_pulses=plot is not None,
         jobs=jobs,
     )
-    if output is not None and found.rig:
+    if output is not None and result.rig:
         from sim.files.saving import save_like
 
-        save_like(found.rig, output, "")
+        save_like(result.rig, output, "")
         note(f"wrote {output}, with this drive in place of the rig's own")
-    if plot is not None and found.pulses:
+    if plot is not None and result.pulses:
         from sim.view.figures.plots import write_plot
 
-        write_plot(sim.plot_reach, found, subject.name, plot)
+        write_plot(sim.plot_reach, result, subject.name, plot)
         note(f"wrote {plot}")
     elif plot is not None:
         note(f"{plot} is not written: a map needs more time, or a start that rests on the posts")
     if as_json:
-        emit(found.to_json())
+        emit(result.to_json())
     else:
-        say(found.message)
-        if found.path and found.times:
-            rows = [[f"{t:g}", f"{at:g}"] for t, at in zip(found.times, found.path, strict=True)]
+        say(result.message)
+        if result.path and result.times:
+            points = zip(result.times, result.path, strict=True)
+            rows = [[f"{time:g}", f"{position:g}"] for time, position in points]
             table(["time (s)", "rod (cm)"], rows)
-        elif found.path:
-            say(f"path = [{', '.join(f'{point:.10g}' for point in found.path)}]")
+        elif result.path:
+            say(f"path = [{', '.join(f'{point:.10g}' for point in result.path)}]")
         elif max_rate is None and isinstance(subject, sim.Rig):
             say("A fast pulse may reach it; --max-rate searches for one.")
-    raise typer.Exit(not found.found or (plot is not None and not found.pulses))
+    lacks_plot = plot is not None and not result.pulses
+    raise typer.Exit(not result.found or lacks_plot)
 
 
 def with_state_as_argument(words: Sequence[str]) -> list[str]:
-    """The parser would take a state such as --+ for an option, so it gets true minus signs.
+    """Give the state of `reach` true minus signs, or the parser would take --+ for an option.
 
     `--` is a state too, unless a state follows it.
     """
-    if list(words[:1]) != ["reach"]:
-        return list(words)
-    states = [
-        n
-        for n, word in enumerate(words)
-        if re.fullmatch(r"[-+*01]+", word)
-        and not re.fullmatch(r"--(?!json)[a-z][a-z-]*|-o", words[n - 1])  # that option's value
-    ]
-    return [w.replace("-", "−") if [n] == states[-1:] else w for n, w in enumerate(words)]
+    changed = list(words)
+    if changed[:1] != ["reach"]:
+        return changed
+    for n in reversed(range(1, len(words))):
+        is_state = re.fullmatch(r"[-+*01]+", words[n])
+        is_value_of_option = re.fullmatch(r"--(?!json)[a-z][a-z-]*|-o", words[n - 1])
+        if is_state and not is_value_of_option:
+            changed[n] = words[n].replace("-", "−")
+            break
+    return changed

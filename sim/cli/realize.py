@@ -41,12 +41,16 @@ def realize(
     from sim.files.saving import save_like
 
     require_outputs(as_json, [output], target)
-    decide = sim.realize  # looking it up imports it
+    # Looking the function up imports it, and the time that this takes counts toward the limit.
+    decide = sim.realize
     time_limit = rest_of(time_limit, REALIZE_LIMIT, began)
     with progress("deciding", time_limit=time_limit):
-        found = decide(target, family=family, time_limit=time_limit)
-    if found.model and output is not None:
-        save_like(found.model, output, "")
+        result = decide(target, family=family, time_limit=time_limit)
+    if result.model and output is not None:
+        save_like(result.model, output, "")
         note(f"wrote {output}")
-    emit(found.to_json()) if as_json else say(found.message)
-    raise typer.Exit(not found.realizable)
+    if as_json:
+        emit(result.to_json())
+    else:
+        say(result.message)
+    raise typer.Exit(not result.realizable)

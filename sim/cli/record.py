@@ -72,8 +72,7 @@ def record(
             metavar="NAME,…",
             help="The panels to show: any of title, time, thresholds, energy, force, loop, "
             "graph, legend, torques and interactions. Give all for every one, or none for a "
-            "large bench with "
-            "its states and readout.",
+            "large bench with its states and readout.",
         ),
     ] = None,
     rotor: Annotated[
@@ -112,11 +111,7 @@ def record(
     race: Race = None,
 ) -> None:
     """Write a video, a GIF, a still or a live web page of a rig, with no screen."""
-    pixels = None
-    if size is not None:
-        if not (sides := re.fullmatch(r"\s*(\d{1,6})\s*[xX×,]\s*(\d{1,6})\s*", size)):
-            raise InputError(f"--size: '{size}' is not a size such as 1280x720")
-        pixels = int(sides[1]), int(sides[2])
+    pixels = None if size is None else _pixels(size)
     motion = motion.require_alone(path, rate)
     subjects = [rig_of(rig, path, start, race, motion, only_agreement) for rig in rigs]
     if inputs is not None:
@@ -135,7 +130,7 @@ def record(
             rate=rate,
             panels=panels,
             present=present,
-            knobs=[*map(_knob, knob)] if knob else None,
+            knobs=[_knob(text) for text in knob] if knob else None,
             rotor=rotor,
             title=title,
             theme=theme,
@@ -147,10 +142,19 @@ def record(
     note(f"wrote {output}")
 
 
-def _knob(words: str) -> tuple[str, float, float]:
-    name, *ends = words.split() or [""]
+def _pixels(size: str) -> tuple[int, int]:
+    """Read the width and the height from the text of --size."""
+    sides = re.fullmatch(r"\s*(\d{1,6})\s*[xX×,]\s*(\d{1,6})\s*", size)
+    if not sides:
+        raise InputError(f"--size: '{size}' is not a size such as 1280x720")
+    return int(sides[1]), int(sides[2])
+
+
+def _knob(text: str) -> tuple[str, float, float]:
+    """Read the parameter and its two ends from the text of a --knob."""
+    name, *ends = text.split() or [""]
     try:
         first, last = (float(end.replace("−", "-")) for end in ends)
     except ValueError:
-        raise InputError(f"--knob {words}: needs a parameter and two numbers") from None
+        raise InputError(f"--knob {text}: needs a parameter and two numbers") from None
     return name, first, last

@@ -1,10 +1,10 @@
-"""`hysterons run`."""
+"""`hysterons run`, which checks a rig against the model, and prints or exports the run."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from math import inf
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -39,7 +39,11 @@ if TYPE_CHECKING:
 
 DEFAULT_SCENES = ("latch", "counter", "mod2")
 
-MOST_ENERGIES, MOST_LIFTS = 24, 4
+MOST_ENERGIES = 24
+"""With more events than this, only the sum of the energies that they release is printed."""
+
+MOST_LIFTS = 4
+"""The most rotors for which the work of one flip on the load is printed."""
 
 
 @driven_by_table
@@ -88,20 +92,20 @@ def run(
 
     With no RIG, this runs the scenes latch, counter and mod2.
     """
-    if rig is None and any(
-        option is not None for option in (path, motion.table, motion.sine, start, csv, plot, force)
-    ):
+    options_of_a_rig = path, motion.table, motion.sine, start, csv, plot, force
+    if rig is None and any(option is not None for option in options_of_a_rig):
         raise InputError("--path, --drive, --sine, --start, --csv, --plot and --force need a RIG")
     from sim.api.sources import is_scene
 
     if rig is None and inputs is not None:
         raise InputError("--inputs needs a RIG")
     motion.require_alone(path, rate)
-    documents, failed = [], False
-    for name in DEFAULT_SCENES if rig is None else [rig]:
-        subject = (rig_of if fastest or force is not None else subject_of)(
-            name, path, start, motion=motion, instead=only_agreement
-        )
+    names = DEFAULT_SCENES if rig is None else [rig]
+    needs_rig = fastest or force is not None
+    documents = []
+    failed = False
+    for name in names:
+        subject = subject_of(name, path, start, needs_rig, motion, instead=only_agreement)
         ends: list[int] = []
         if inputs is not None:
             subject, ends = fed(rig_of(name), inputs, path, start, motion.table, motion.sine)
@@ -110,29 +114,29 @@ def run(
             require_writable(plot, PICTURES)
         if force is not None:
             require_writable(force, (".csv", *PICTURES))
+
         with progress(subject.name) as update:
             traced = isinstance(subject, sim.Rig) and (csv is not None or plot is not None)
             report = sim.check(
                 subject, model=model, race=race, rate=rate, trace=traced, progress=update
             )
-        limit = sim.fastest_rate(subject) if fastest and isinstance(subject, sim.Rig) else None
+        fastest_rate = None
+        if fastest and isinstance(subject, sim.Rig):
+            fastest_rate = sim.fastest_rate(subject)
         _export(report, csv, plot)
         if force is not None and isinstance(subject, sim.Rig):
             _write_force(sim.force_curve(subject, rate=rate), force, as_json)
-        failed |= report.verdict != "agrees"
+        if report.verdict != "agrees":
+            failed = True
+
         if as_json:
-            documents.append(report._streamed())
-            if inputs is not None:
-                documents[-1]["labels"] = _labels(report, ends)
-                accepted, missing = _acceptance(report, inputs)
-                documents[-1]["accepted"] = accepted
-                documents[-1]["missing_move"] = missing and missing._asdict()
-            if limit is not None:
-                documents[-1]["fastest_rate"] = None if limit == inf else limit
+            documents.append(_document(report, fastest_rate, inputs, ends))
         else:
-            _print(report, limit, [] if inputs is None else _input_lines(report, inputs, ends))
-            if rig is None and name != DEFAULT_SCENES[-1]:
+            input_lines = [] if inputs is None else _input_lines(report, inputs, ends)
+            _print(report, fastest_rate, input_lines)
+            if name != names[-1]:
                 say()
+
     if as_json:
         emit(iter(documents) if rig is None else documents[0])
     elif (rig is None or is_scene(rig)) and subject == subject_of(name) and rate is None:
@@ -141,7 +145,23 @@ def run(
     raise typer.Exit(failed)
 
 
+def _document(
+    report: Report, fastest_rate: float | None, inputs: str | None, ends: Sequence[int]
+) -> dict[str, Any]:
+    """Make the JSON of one run. `ends` has the point of the path at which each input ends."""
+    document = report._streamed()
+    if inputs is not None:
+        document["labels"] = _labels(report, ends)
+        accepted, missing = _acceptance(report, inputs)
+        document["accepted"] = accepted
+        document["missing_move"] = missing._asdict() if missing else None
+    if fastest_rate is not None:
+        document["fastest_rate"] = None if fastest_rate == inf else fastest_rate
+    return document
+
+
 def _export_mean_state(report: Report, csv: str | None, plot: str | None) -> None:
+    """Write a model's mean state against the drive, as a table or a plot."""
     if csv is not None:
         from sim.files.spreadsheet import write_csv
         from sim.results.run import mean_states
@@ -155,9 +175,11 @@ def _export_mean_state(report: Report, csv: str | None, plot: str | None) -> Non
 
 
 def _export(report: Report, csv: str | None, plot: str | None) -> None:
-    if not isinstance(report.subject, sim.Rig):
+    """Write the files of --csv and --plot."""
+    rig = report.subject
+    if not isinstance(rig, sim.Rig):
         _export_mean_state(report, csv, plot)
-    if csv is not None and report.engine and isinstance(rig := report.subject, sim.Rig):
+    elif csv is not None and report.engine:
         from sim.engine.gauge import Gauge
         from sim.files.spreadsheet import write_angles
         from sim.stepping.forces import forces_along
@@ -172,6 +194,7 @@ def _export(report: Report, csv: str | None, plot: str | None) -> None:
 
 
 def _write_force(curve: ForceCurve, path: str, as_json: bool) -> None:
+    """Write the file of --force, and print the areas of the curve's first loops."""
     if path.lower().endswith(".csv"):
         from sim.files.spreadsheet import write_csv
 
@@ -181,13 +204,17 @@ def _write_force(curve: ForceCurve, path: str, as_json: bool) -> None:
 
         write_plot(sim.plot_force, curve, curve.name, path)
     note(f"wrote {path}")
-    for loop in () if as_json else curve.loops[:10]:
-        way = [abridged(state) for state in loop.states]
-        way = way if len(way) <= 9 else [*way[:4], "…", *way[-2:]]
-        say(f"The loop {' > '.join(way)} has an area of {loop.area:.4f} N·cm.")
+    if as_json:
+        return
+    for loop in curve.loops[:10]:
+        states = [abridged(state) for state in loop.states]
+        if len(states) > 9:
+            states = [*states[:4], "…", *states[-2:]]
+        say(f"The loop {' > '.join(states)} has an area of {loop.area:.4f} N·cm.")
 
 
 def _labels(report: Report, ends: Sequence[int]) -> list[str | None]:
+    """List the label of the state that each input leaves."""
     assert report.subject and report.engine
     return [report.subject.label_of(report.engine.states[end]) for end in ends]
 
@@ -210,9 +237,11 @@ def _acceptance(report: Report, inputs: str) -> tuple[bool | None, MissingMove |
 
 
 def _input_lines(report: Report, inputs: str, ends: Sequence[int]) -> list[str]:
+    """Say where each input leaves the machine, and whether it accepts the word."""
     from sim.rig.subject import inputs_in
 
-    rig, labels = report.subject, _labels(report, ends)
+    rig = report.subject
+    labels = _labels(report, ends)
     assert isinstance(rig, sim.Rig) and rig.machine
     lines = [
         f"After {key}: {'a state with no label' if label is None else label}"
@@ -230,35 +259,33 @@ def _input_lines(report: Report, inputs: str, ends: Sequence[int]) -> list[str]:
     return lines
 
 
-def _print(report: Report, limit: float | None, of_inputs: Sequence[str]) -> None:
+def _print(report: Report, fastest_rate: float | None, input_lines: Sequence[str]) -> None:
+    """Print a run: its events, its end, its energies, any findings and the verdict."""
     from sim.checking.comparison.table import event_table, gap_words
     from sim.checking.requirements import verdict_words
 
-    engine, model = report.engine, report.model
+    engine = report.engine
     headings, rows, left_out = event_table(report)
     say(f"{report.name} at {engine.rate:g} cm/s" if engine and engine.rate else report.name)
     if report.subject and report.subject.description:
         say(report.subject.description)
     if rows:
-        table(headings, rows, left=(2, 3, 4) if "label" in headings else (2, 3, 5))
+        text_columns = (2, 3, 4) if "label" in headings else (2, 3, 5)
+        table(headings, rows, left=text_columns)
     if left_out > 0:
         say(f"{left_out:,} events are left out; --json has them all.")
-    last = engine or model
-    label = report.subject and report.subject.label_of(last.states[-1])
-    for line in of_inputs:
+    for line in input_lines:
         say(line)
-    ending = f"Ends in {abridged(last.states[-1])}" + (f" ({label})" if label else "")
-    ending += "" if rows else ", with no event on the way"
-    loose = last.between.get(len(last.path) - 1, {})
-    say(ending + "".join(f", rotor {n} at {a:.4f}°" for n, a in list(loose.items())[:8]) + ".")
+    say(_ending(report, has_events=bool(rows)))
     if report.work is not None:
         say(_energies(report.work, report.released))
     if isinstance(report.subject, sim.Rig) and any(rotor.load for rotor in report.subject.rotors):
         say(_work_on_loads(report, report.subject))
-    if words := gap_words(report):
-        say(words)
-    if limit is not None:
-        say(_clock_speed(limit))
+    gap = gap_words(report)
+    if gap:
+        say(gap)
+    if fastest_rate is not None:
+        say(_clock_speed(fastest_rate))
     for finding in report.causes:
         say(f"Cause ({finding.kind}): {finding.message}")
     for finding in report.warnings[:10]:
@@ -270,32 +297,54 @@ def _print(report: Report, limit: float | None, of_inputs: Sequence[str]) -> Non
     say(f"{report.name}: {verdict_words(report)}")
 
 
+def _ending(report: Report, has_events: bool) -> str:
+    """Say in which state the run ends, with the angles of rotors that are between their posts."""
+    last_run = report.engine or report.model
+    state = last_run.states[-1]
+    sentence = f"Ends in {abridged(state)}"
+    label = report.subject.label_of(state) if report.subject else None
+    if label:
+        sentence += f" ({label})"
+    if not has_events:
+        sentence += ", with no event on the way"
+    between_posts = last_run.between.get(len(last_run.path) - 1, {})
+    for number, angle in list(between_posts.items())[:8]:
+        sentence += f", rotor {number} at {angle:.4f}°"
+    return f"{sentence}."
+
+
 def _energies(work: float, released: Sequence[float]) -> str:
-    words = f"The rod's work is {work:z.4f} N·cm."
+    """Say what work the rod did, and what energy the events released."""
+    opening = f"The rod's work is {work:z.4f} N·cm."
     if len(released) > MOST_ENERGIES:
-        return f"{words} The events release {sum(released):.4f} N·cm in all; --json has each."
+        return f"{opening} The events release {sum(released):.4f} N·cm in all; --json has each."
     if not released:
-        return words
+        return opening
     each = ", ".join(f"{energy:z.4f}" for energy in released)
-    return f"{words} The event{'s release' if released[1:] else ' releases'} {each} N·cm."
+    subject = "The events release" if len(released) > 1 else "The event releases"
+    return f"{opening} {subject} {each} N·cm."
 
 
 def _work_on_loads(report: Report, rig: sim.Rig) -> str:
-    """A path that ends where it began has given back all that it lifted, so each lift is given."""
+    """Say what work was done on the loads, in all and by one flip of each loaded rotor.
+
+    A path that ends where it began has given back all that it lifted, so the total may be 0.
+    """
     from sim.analytic.energy import Formulas
 
-    words = f"From start to end, the work done on the loads is {report.work_on_loads:z.4f} N·cm."
+    message = f"From start to end, the work done on the loads is {report.work_on_loads:z.4f} N·cm."
     loaded = [i for i, rotor in enumerate(rig.rotors) if rotor.load]
     for i in loaded[:MOST_LIFTS]:
         work = Formulas(rig).load_work(i, *rig.rotors[i].posts)
         way = "up" if work > 0 else "down"
-        words += f" Each flip {way} of rotor {i + 1} does {abs(work):.4f} N·cm on its load."
-    return words
+        message += f" Each flip {way} of rotor {i + 1} does {abs(work):.4f} N·cm on its load."
+    return message
 
 
-def _clock_speed(limit: float) -> str:
-    if limit == inf:
+def _clock_speed(rate: float) -> str:
+    """Say what --fastest found, which is a rate in cm/s."""
+    if rate == inf:
         return "Fastest rate: none is too fast, as the rod waits at the end of this path."
-    if limit == 0:
+    if rate == 0:
         return "Fastest rate: none found; even 0.001 cm/s changes the states or their order."
-    return f"Fastest rate with the quasistatic states: {limit:.3g} cm/s."
+    return f"Fastest rate with the quasistatic states: {rate:.3g} cm/s."

@@ -75,18 +75,15 @@ def search(
     """Search random abstract models for a period or a transient."""
     from sim.files.saving import save_like
 
-    files = (
-        []
-        if output is None
-        else [str(Path(output, f"find-{n + 1}.toml")) for n in range(min(keep, 1000))]
-    )
+    files = []
     if output is not None:
+        files = [str(Path(output, f"find-{n + 1}.toml")) for n in range(min(keep, 1000))]
         require_folder(Path(output))
     require_outputs(as_json, [*files, plot])
     if plot is not None:
         require_writable(plot, PICTURES)
     with progress("systems") as update:
-        found = sim.search(
+        result = sim.search(
             count,  # type: ignore[arg-type]
             size=size,
             period=period,
@@ -104,42 +101,45 @@ def search(
             progress=update,
             count_from=count_from,
         )
-    document = found.to_json()
-    for file, find, entry in zip(files, found.finds, document["finds"], strict=False):
-        save_like(find.model, entry.setdefault("file", file), "")
-    if stale := [file for file in files[len(found.finds) :] if Path(file).exists()]:
+    document = result.to_json()
+    for file, find, entry in zip(files, result.finds, document["finds"], strict=False):
+        entry.setdefault("file", file)
+        save_like(find.model, entry["file"], "")
+    stale = [file for file in files[len(result.finds) :] if Path(file).exists()]
+    if stale:
         note(f"warning: {', '.join(stale)} are left from an earlier search")
     if plot is not None:
         from sim.view.figures.plots import write_plot
 
-        write_plot(sim.plot_search, found, f"{found.count:,} systems of {size} hysterons", plot)
+        write_plot(sim.plot_search, result, f"{result.count:,} systems of {size} hysterons", plot)
         note(f"wrote {plot}")
-    emit(document) if as_json else _print(found, files, count_from)
-    raise typer.Exit(not found.hits)
+    if as_json:
+        emit(document)
+    else:
+        _print(result, files, count_from)
+    raise typer.Exit(not result.hits)
 
 
-def _print(found: sim.Search, files: list[str], count_from: str) -> None:
-    for name, counts in (("period", found.periods), ("transient", found.transients)):
-        rows = [
-            ["endless" if n < 0 else str(n), f"{many:,}", "#" * round(1 + 4 * log10(many))]
-            for n, many in counts.items()
-        ]
+def _print(result: sim.Search, files: list[str], count_from: str) -> None:
+    """Print histograms of the periods and the transients, and then the systems that were kept."""
+    for name, counts in (("period", result.periods), ("transient", result.transients)):
+        rows = []
+        for cycles, systems in counts.items():
+            label = "endless" if cycles < 0 else str(cycles)
+            bar = "#" * round(1 + 4 * log10(systems))
+            rows.append([label, f"{systems:,}", bar])
         table([name, "systems", "on a logarithmic scale"], rows, left=(2,))
         say()
     say(f"For the same transients from `graph` or `orbits`, give them --count-from {count_from}.")
-    low, high = found.interval
+    low, high = result.interval
     say(
-        f"{found.hits:,} of {found.count:,} systems have what you asked for: a share of "
-        f"{found.share:.3g} (95% interval {low:.3g} to {high:.3g})."
+        f"{result.hits:,} of {result.count:,} systems have what you asked for: a share of "
+        f"{result.share:.3g} (95% interval {low:.3g} to {high:.3g})."
     )
-    rows = [
-        [
-            f"{find.index:,}",
-            f"{find.margin:.4f}",
-            "yes" if find.races else "no",
-            "".join(files[n : n + 1]),
-        ]
-        for n, find in enumerate(found.finds)
-    ]
+    rows = []
+    for n, find in enumerate(result.finds):
+        races = "yes" if find.races else "no"
+        file = files[n] if n < len(files) else ""
+        rows.append([f"{find.index:,}", f"{find.margin:.4f}", races, file])
     if rows:
         table(["system", "margin", "races", ("file" if files else "")], rows, left=(2, 3))

@@ -16,6 +16,7 @@ _KINDS = (
     "the list of parts",
     "the drawing for a laser cutter",
 )
+"""What the files of -o, --template, --drill, --parts and --dxf are, in that order."""
 
 
 def sheet(
@@ -60,24 +61,29 @@ def sheet(
     from sim.api.sources import rig_of
     from sim.view.figures.sheet import with_hardware
 
-    suffix, was_output = Path(output or "").suffix.lower(), bool(output)
+    was_output = bool(output)
+    # The sheet is only ever a web page, so -o with a drawing's suffix asks for that drawing.
+    suffix = Path(output or "").suffix.lower()
     if drill is None and suffix in (".svg", ".pdf"):
-        output, drill = None, output
+        drill = output
+        output = None
     if dxf is None and suffix == ".dxf":
-        output, dxf = None, output
+        dxf = output
+        output = None
     files = [output, template, drill, parts, dxf]
     require_outputs(as_json, files, rig)
     sizes = {"bar_width": bar_width, "post_diameter": post_diameter}
-    subject = with_hardware(rig_of(rig), {k: v for k, v in sizes.items() if v is not None})
+    given_sizes = {key: size for key, size in sizes.items() if size is not None}
+    subject = with_hardware(rig_of(rig), given_sizes)
     if as_json and all(path is None for path in files):
-        found = sim.assembly(subject)
+        assembly = sim.assembly(subject)
     else:
-        found = sim.write_sheet(
+        assembly = sim.write_sheet(
             subject, output, template=template, drill=drill, parts=parts, dxf=dxf
         )
     if as_json:
-        emit(found.to_json())
-    for clash in found.clashes:
+        emit(assembly.to_json())
+    for clash in assembly.clashes:
         note(f"clash: {clash.message}")
     for path, kind in zip(files, _KINDS, strict=True):
         if path:

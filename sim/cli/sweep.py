@@ -1,9 +1,9 @@
-"""`hysterons sweep`."""
+"""`hysterons sweep`, which varies one parameter along a line, or two over a map."""
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 from operator import itemgetter
 from typing import TYPE_CHECKING, Annotated, Any
@@ -75,9 +75,10 @@ def sweep(
         raise InputError(
             f"--vary is given {len(vary)} times, and a sweep takes one parameter or two"
         )
-    if not len(vary) == len(start) == len(stop) >= len(counts):
+    if len(start) != len(vary) or len(stop) != len(vary) or len(counts) > len(vary):
         raise InputError("each --vary needs one --from and one --to, and takes one --steps at most")
-    if vary[1:] and state:
+    is_map = len(vary) == 2
+    if is_map and state:
         raise InputError(
             "--state chooses thresholds, and a map over two parameters has only graphs"
         )
@@ -86,100 +87,129 @@ def sweep(
     if plot is not None:
         require_writable(plot, PICTURES)
     axes = list(zip(vary, start, stop, strict=True))
-    shared: dict[str, Any] = {"model": model, "race": race, "engine": engine}
-    shared |= {"jobs": jobs, "scheduler": scheduler}
-    found: Sweep | GraphMap
+    shared: dict[str, Any] = {
+        "model": model,
+        "race": race,
+        "engine": engine,
+        "jobs": jobs,
+        "scheduler": scheduler,
+    }
+    result: Sweep | GraphMap
     with progress("sweeping") as update:
-        if axes[1:]:
-            both = counts[0], counts[-1]
-            found = sim.graph_map(subject, *axes, steps=both, progress=update, **shared)
+        if is_map:
+            both = counts[0], counts[-1]  # A single --steps serves both parameters.
+            result = sim.graph_map(subject, *axes, steps=both, progress=update, **shared)
         else:
-            found = sim.sweep(
+            result = sim.sweep(
                 subject, *axes[0], steps=counts[0], states=state, progress=update, **shared
             )
-    if isinstance(found, sim.GraphMap):
-        _report_map(found, csv, plot, as_json)
+    if isinstance(result, sim.GraphMap):
+        _report_map(result, csv, plot, as_json)
     else:
-        _report_sweep(found, csv, plot, as_json)
+        _report_sweep(result, csv, plot, as_json)
 
 
-def _report_map(found: GraphMap, csv: str | None, plot: str | None, as_json: bool) -> None:
-    across, up = found.values
+def _report_map(graph_map: GraphMap, csv: str | None, plot: str | None, as_json: bool) -> None:
+    """Write the files of a map over two parameters, and print its commonest graphs."""
+    across, up = graph_map.values
     if csv is not None:
         from sim.files.spreadsheet import write_csv
 
-        points = (
-            [x, y, "" if index is None else index + 1]
-            for x, column in zip(across, found.regions, strict=True)
-            for y, index in zip(up, column, strict=True)
-        )
-        write_csv(csv, [*found.parameters, "graph"], points)
+        write_csv(csv, [*graph_map.parameters, "graph"], _map_rows(graph_map))
         note(f"wrote {csv}")
     if plot is not None:
         from sim.view.figures.graph_map import write_graph_map
 
-        write_graph_map(found, plot)
+        write_graph_map(graph_map, plot)
         note(f"wrote {plot}")
     if as_json:
-        emit(found.to_json())
+        emit(graph_map.to_json())
         return
-    count = "1 graph" if len(found.graphs) == 1 else f"{len(found.graphs)} graphs"
+    count = "1 graph" if len(graph_map.graphs) == 1 else f"{len(graph_map.graphs)} graphs"
     say(
-        f"{found.name}: {count} over {len(across)} × {len(up)} values of "
-        + " and ".join(found.parameters)
+        f"{graph_map.name}: {count} over {len(across)} × {len(up)} values of "
+        + " and ".join(graph_map.parameters)
     )
-    rows, commonest = [], transitions_of(found.graphs[0])
-    counts = Counter(move for graph in found.graphs for move in transitions_of(graph))
-    for n, (graph, share) in enumerate(zip(found.graphs[:30], found.shares, strict=False), 1):
-        own = [e for e in graph.edges if (e.before, e.direction, e.after) not in commonest]
-        own.sort(key=lambda e: counts[e.before, e.direction, e.after])  # the rare tell graphs apart
-        rows.append([str(n), f"{share:.1%}", _words(own)])
+    rows = []
+    commonest = transitions_of(graph_map.graphs[0])
+    counts = Counter(move for graph in graph_map.graphs for move in transitions_of(graph))
+    for n, (graph, share) in enumerate(
+        zip(graph_map.graphs[:30], graph_map.shares, strict=False), 1
+    ):
+        own = [edge for edge in graph.edges if _transition(edge) not in commonest]
+        own.sort(key=lambda edge: counts[_transition(edge)])  # The rare ones tell graphs apart.
+        rows.append([str(n), f"{share:.1%}", _listed(own)])
     table(["graph", "share", "transitions that graph 1 lacks"], rows, left=(2,))
-    if len(found.graphs) > len(rows):
-        say(f"{len(found.graphs) - len(rows):,} rarer graphs are left out; --json has them all.")
-    if (valid := sum(found.shares)) < 1 - 1e-9:
+    if len(graph_map.graphs) > len(rows):
+        say(
+            f"{len(graph_map.graphs) - len(rows):,} rarer graphs are left out; --json has them all."
+        )
+    valid = sum(graph_map.shares)
+    if valid < 1 - 1e-9:
         say(f"No rig has the values of the other {1 - valid:.1%}.")
 
 
-def _report_sweep(found: Sweep, csv: str | None, plot: str | None, as_json: bool) -> None:
+def _transition(edge: Edge) -> tuple[str, str, str]:
+    return edge.before, edge.direction, edge.after
+
+
+def _map_rows(graph_map: GraphMap) -> Iterator[list[Any]]:
+    """Yield each point's two values, and the number of its graph if any rig has those values."""
+    across, up = graph_map.values
+    for x, column in zip(across, graph_map.regions, strict=True):
+        for y, index in zip(up, column, strict=True):
+            yield [x, y, "" if index is None else index + 1]
+
+
+def _report_sweep(result: Sweep, csv: str | None, plot: str | None, as_json: bool) -> None:
+    """Write the files of a sweep of one parameter, and print where its graph changes."""
     if csv is not None:
-        _write_csv(found, csv)
+        _write_csv(result, csv)
         note(f"wrote {csv}")
     if plot is not None:
         from sim.view.figures.plots import write_plot
 
-        write_plot(sim.plot_sweep, found, found.name, plot)
+        write_plot(sim.plot_sweep, result, result.name, plot)
         note(f"wrote {plot}")
     if as_json:
-        emit(found.to_json())
+        emit(result.to_json())
         return
-    ends = f"from {found.values[0]:g} to {found.values[-1]:g} {found.unit}"
-    say(f"{found.name}: {found.parameter} {ends}".rstrip())
-    if rows := [
-        [f"{c.value:.6f}", c.kind, _words(c.lost), _words(c.gained)] for c in found.changes
-    ]:
-        at = f"at ({found.unit})" if found.unit else "at"
+    ends = f"from {result.values[0]:g} to {result.values[-1]:g} {result.unit}"
+    say(f"{result.name}: {result.parameter} {ends}".rstrip())
+    rows = [
+        [f"{change.value:.6f}", change.kind, _listed(change.lost), _listed(change.gained)]
+        for change in result.changes
+    ]
+    if rows:
+        at = f"at ({result.unit})" if result.unit else "at"
         table([at, "what changes", "transitions lost", "transitions gained"], rows, left=(1, 2, 3))
     else:
-        say(f"The graph and its avalanches are the same at all {len(found.values)} values.")
-    for state_left, group in groupby(zip(found.ends, found.values, strict=False), itemgetter(0)):
+        say(f"The graph and its avalanches are the same at all {len(result.values)} values.")
+    for state_left, group in groupby(zip(result.ends, result.values, strict=False), itemgetter(0)):
         values = [value for _, value in group]
         span = f"At {values[0]:g}" if len(values) == 1 else f"From {values[0]:g} to {values[-1]:g}"
-        say(f"{span} {found.unit}, the timed drive leaves {state_left}.")
+        say(f"{span} {result.unit}, the timed drive leaves {state_left}.")
 
 
-def _words(edges: Sequence[Edge]) -> str:
-    shown = [f"{e.before} > {e.after} ({' '.join(map(str, e.flips))})" for e in edges[:2]]
-    return ", ".join(shown) + (f" and {len(edges) - 2} more" if len(edges) > 2 else "")
+def _listed(edges: Sequence[Edge]) -> str:
+    """Name the first two edges, each with its flips, and count the rest."""
+    shown = []
+    for edge in edges[:2]:
+        flips = " ".join(map(str, edge.flips))
+        shown.append(f"{edge.before} > {edge.after} ({flips})")
+    rest = f" and {len(edges) - 2} more" if len(edges) > 2 else ""
+    return ", ".join(shown) + rest
 
 
-def _write_csv(found: Sweep, path: str) -> None:
+def _write_csv(result: Sweep, path: str) -> None:
+    """Write a row of thresholds for each value of the parameter and each state."""
     from sim.files.spreadsheet import write_csv
 
-    size = len(next(iter(found.thresholds[0])))
+    first_state = next(iter(result.thresholds[0]))
+    headings = [f"threshold_{i + 1}" for i in range(len(first_state))]
     rows = (
         [value, state, *drives]
-        for value, thresholds in zip(found.values, found.thresholds, strict=True)
+        for value, thresholds in zip(result.values, result.thresholds, strict=True)
         for state, drives in thresholds.items()
     )
-    write_csv(path, [found.parameter, "state", *(f"threshold_{i + 1}" for i in range(size))], rows)
+    write_csv(path, [result.parameter, "state", *headings], rows)

@@ -66,14 +66,8 @@ def test(
 
     if junit is not None:
         files = files_of(paths, is_scene)
-        require_outputs(
-            as_json,
-            [junit],
-            motion.table,
-            against,
-            *files,
-            *(str(baseline_beside(f)) for f in files),
-        )
+        baselines = [str(baseline_beside(file)) for file in files]
+        require_outputs(as_json, [junit], motion.table, against, *files, *baselines)
         warn_of_suffix(junit, ".xml")
     with progress("testing") as report:
         results = sim.run_tests(
@@ -88,7 +82,8 @@ def test(
             progress=report,
         )
     if junit is not None:
-        write_junit(junit, [(r.file, r.outcome, with_options(r.message)) for r in results])
+        cases = [(result.file, result.outcome, with_options(result.message)) for result in results]
+        write_junit(junit, cases)
     counts = Counter(result.outcome for result in results)
     if as_json:
         emit({"results": [asdict(result) for result in results]})
@@ -96,13 +91,8 @@ def test(
         for result in results:
             reason = f": {result.message}" if result.message else ""
             say(f"{result.outcome:8} {result.file}{reason}")
-        say(
-            ", ".join(
-                f"{counts[key]} {key}"
-                for key in ("passed", "failed", "error", "skipped")
-                if counts[key]
-            )
-        )
+        outcomes = "passed", "failed", "error", "skipped"
+        say(", ".join(f"{counts[outcome]} {outcome}" for outcome in outcomes if counts[outcome]))
     if counts["skipped"] == len(results):
         raise sim.InputError(NOTHING_TO_TEST)
     raise typer.Exit(bool(counts["failed"] or counts["error"]))

@@ -16,22 +16,25 @@ def thresholds(
 
     subject = subject_of(rig)
     predicted = sim.thresholds(subject, model=model, states=state)
-    machine = isinstance(subject, sim.Rig)
-    measured = sim.thresholds(subject, engine=True, states=state) if machine else {}
-    rows, widest = [], 0.0
+    is_rig = isinstance(subject, sim.Rig)
+    measured = sim.thresholds(subject, engine=True, states=state) if is_rig else {}
+    rows = []
+    widest_gap = 0.0
     for sides, values in predicted.items():
         for i, value in enumerate(values):
             way = "up" if sides[i] == "-" else "down"
             rows.append([abridged(sides, i + 1), str(i + 1), way, f"{value:.7f}"])
-            if machine:
-                widest = max(widest, gap := abs(measured[sides][i] - value))
+            if is_rig:
+                gap = abs(measured[sides][i] - value)
+                widest_gap = max(widest_gap, gap)
                 rows[-1] += [f"{measured[sides][i]:.7f}", f"{gap:.1e}"]
     if as_json:
         emit({"name": subject.name, "model": predicted, "engine": measured or None})
     else:
         say(subject.name)
-        units = ["model (cm)", "engine (cm)", "gap (cm)"] if machine else ["model"]
-        table(["state", "rotor", "goes", *units], rows, left=(0, 2))
-        if machine:
-            say(f"The engine and the {model} model differ by at most {widest:.2g} cm.")
-    raise typer.Exit(model == "exact" and widest > TOLERANCE)
+        headings = ["model (cm)", "engine (cm)", "gap (cm)"] if is_rig else ["model"]
+        table(["state", "rotor", "goes", *headings], rows, left=(0, 2))
+        if is_rig:
+            say(f"The engine and the {model} model differ by at most {widest_gap:.2g} cm.")
+    # Only the exact model has to agree with the engine.
+    raise typer.Exit(model == "exact" and widest_gap > TOLERANCE)

@@ -65,9 +65,9 @@ def tolerance(
     from sim.studies.friction import friction_words
 
     subject = rig_of(rig, path, start, race, instead=meaning_of_working)
-    engine = engine or bool(subject.drive.times)
+    engine = engine or bool(subject.drive.times)  # The model cannot judge a timed drive.
     with progress("building") as update:
-        found = sim.tolerance(
+        result = sim.tolerance(
             subject,
             samples=samples,
             length=length,
@@ -83,12 +83,12 @@ def tolerance(
             progress=update,
         )
     if as_json:
-        emit(found.to_json())
+        emit(result.to_json())
     else:
         say(
-            f"{found.name}: {found.share:.1%} of {samples:,} builds work in the "
-            f"{'engine' if engine else 'model'} (95% interval {found.interval[0]:.1%} to "
-            f"{found.interval[1]:.1%}),"
+            f"{result.name}: {result.share:.1%} of {samples:,} builds work in the "
+            f"{'engine' if engine else 'model'} (95% interval {result.interval[0]:.1%} to "
+            f"{result.interval[1]:.1%}),"
         )
         pairs = " and matched pairs" if subject.couplings and not unmatched else ""
         say(f"with standard deviations of {length:g} cm, {angle:g}°, {stiffness:g}%{pairs}.")
@@ -98,25 +98,28 @@ def tolerance(
         if subject.couplings:
             say(
                 "If the two springs of each coupling have the same errors, "
-                f"{found.share_matched:.1%} work. If each has errors of its own, "
-                f"{found.share_unmatched:.1%} do."
+                f"{result.share_matched:.1%} work. If each has errors of its own, "
+                f"{result.share_unmatched:.1%} do."
             )
         if not engine:
-            agreeing = found.engine_samples - found.engine_disagrees
+            agreeing = result.engine_samples - result.engine_disagrees
             say(
-                f"As a check, the engine simulated {found.engine_samples} of these builds. It "
+                f"As a check, the engine simulated {result.engine_samples} of these builds. It "
                 f"agrees with the model on {agreeing}."
             )
-        say(friction_words(found.max_friction))
-        rows = [[w.parameter, f"{w.error:+.3g}", w.unit, f"{w.sigmas:.1f}"] for w in found.weakest]
+        say(friction_words(result.max_friction))
+        rows = [
+            [weakness.parameter, f"{weakness.error:+.3g}", weakness.unit, f"{weakness.sigmas:.1f}"]
+            for weakness in result.weakest
+        ]
         if rows:
             table(
                 ["parameter", "error that alone breaks it", "unit", "in standard deviations"],
                 rows[:8],
                 left=(0, 2),
             )
-    for warning in found.warnings:
+    for warning in result.warnings:
         note(f"warning: {warning}")
-    if not found.works_as_drawn:
+    if not result.works_as_drawn:
         note("Even the perfect rig does not work; `hysterons run` says why.")
         raise typer.Exit(1)

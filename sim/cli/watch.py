@@ -48,22 +48,29 @@ def watch(
     """
     import scenes
 
-    sources: list[str | sim.Rig] = [rig] if rig is not None else [] if new else [*scenes.LISTED]
+    sources: list[str | sim.Rig] = []
+    if rig is not None:
+        sources = [rig]
+    elif not new:
+        sources = list(scenes.LISTED)
     motion.require_alone(path, rate)
     if any(option is not None for option in (path, motion.table, motion.sine, start, race)):
         if rig is None:
             raise InputError("--path, --drive, --sine, --start and --race need a RIG")
-        sources = [
-            rig_of(rig, path, start, race, motion, only_agreement)
-        ]  # not what its file holds
+        # The window gets the rig and not its name, since this is no longer what the file holds.
+        sources = [rig_of(rig, path, start, race, motion, only_agreement)]
     if inputs is not None:
         if rig is None:
             raise InputError("--inputs needs a RIG")
-        sources = [fed(rig_of(rig, race=race), inputs, path, start, motion.table, motion.sine)[0]]
+        driven, _ = fed(rig_of(rig, race=race), inputs, path, start, motion.table, motion.sine)
+        sources = [driven]
     with progress("simulating") as update:
 
         def until_open(done: int, total: int) -> None:
-            update(done, total) if done < total else finish()
+            if done < total:
+                update(done, total)
+            else:
+                finish()
 
         sim.watch(
             *sources,
