@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 from operator import itemgetter
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
@@ -149,7 +149,7 @@ def _report_map(graph_map: GraphMap, csv: str | None, plot: str | None, as_json:
         say(f"No rig has the values of the other {1 - valid:.1%}.")
 
 
-def _transition(edge: Edge) -> tuple[str, str, str]:
+def _transition(edge: Edge) -> tuple[str, Literal["up", "down"], str]:
     return edge.before, edge.direction, edge.after
 
 

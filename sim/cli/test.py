@@ -84,7 +84,7 @@ def test(
     if junit is not None:
         cases = [(result.file, result.outcome, with_options(result.message)) for result in results]
         write_junit(junit, cases)
-    counts = Counter(result.outcome for result in results)
+    counts: Counter[str] = Counter(result.outcome for result in results)
     if as_json:
         emit({"results": [asdict(result) for result in results]})
     else:
