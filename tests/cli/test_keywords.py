@@ -14,11 +14,10 @@ OPTION = re.compile(r"(?<![\w-])(?:--[a-z][a-z-]*|-o)\b")
 
 # The code whose messages reach each command. No command makes a `Simulation`.
 SPEAKERS = {
-    "calibrate": ["lab/calibration.py", "files/spring_table.py"],
-    "design": ["inverse/designing", "parallel.py"],
+    "calibrate": ["hardware/calibration.py", "files/spring_table.py"],
+    "design": ["designing", "tools/parallel.py"],
     "fit": [
-        "inverse/fitting",
-        "inverse/tracing",
+        "fitting",
         "files/columns.py",
         "files/drive_table.py",
         "files/force_table.py",
@@ -30,16 +29,16 @@ SPEAKERS = {
     ],
     "graph": ["studies/transitions.py"],
     "learn": ["learning"],
-    "reach": ["inverse/reaching"],
+    "reach": ["studies/reaching"],
     "record": ["view/video"],
-    "run": ["rig", "calls/sources.py", "studies/force.py"],
-    "search": ["studies/search.py", "parallel.py"],
+    "run": ["rig", "api/sources.py", "studies/force.py"],
+    "search": ["studies/search.py", "tools/parallel.py"],
     "sheet": ["view/figures/sheet.py"],
-    "sweep": ["studies/sweep.py", "studies/thresholds.py", "parallel.py"],
-    "test": ["checking", "calls/testing.py"],
+    "sweep": ["studies/sweep.py", "studies/thresholds.py", "tools/parallel.py"],
+    "test": ["checking", "api/testing.py"],
     "thresholds": ["studies/thresholds.py"],
-    "tolerance": ["studies/tolerance.py", "parallel.py"],
-    "watch": ["calls/pictures.py"],
+    "tolerance": ["studies/tolerance.py", "tools/parallel.py"],
+    "watch": ["api/pictures.py"],
 }
 
 
