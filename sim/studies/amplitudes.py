@@ -1,4 +1,9 @@
-"""Period and transient against the amplitude of a cyclic drive."""
+"""Period and transient against the amplitude of a cyclic drive.
+
+A *response* is a period with a transient. It can change only at an amplitude where an end of the
+cycle meets a threshold. A model knows its thresholds, so it goes from each such amplitude straight
+to the next. The engine is run at evenly spaced amplitudes, and each change is bisected.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -18,20 +23,24 @@ from sim.rig.model import Model
 from sim.rig.parts import Rig
 from sim.rig.subject import with_race
 from sim.stepping.ties import TIE
-from sim.studies.orbit import CountFrom, cycled, orbit
+from sim.studies.orbit import CountFrom, cycle_until_repeat, orbit
 from sim.tools.bisection import brackets
 from sim.tools.progress import Progress, unreported
 
 PAST = 3 * TIE
 """How far past a threshold an amplitude is sure to take the rod over it."""
 
-ENGINE_STEPS, ENGINE_RESOLUTION = 100, 1e-7
-"""The amplitudes at which the engine is run, and the cm to which a change is then bisected."""
+ENGINE_STEPS = 100
+"""The steps between the amplitudes at which the engine is run."""
+
+ENGINE_RESOLUTION = 1e-7
+"""The width, in cm, to which a change in the engine's response is bisected."""
 
 PARTS = 10**9
 """Progress is the share of the range of amplitudes that is done, in this many parts."""
 
 Response = tuple[int | None, int | None]
+"""A period and a transient, in cycles."""
 
 
 @dataclass(frozen=True)
@@ -66,9 +75,9 @@ class Orbits:
     Attributes
     ----------
     name
-        That of the rig or model.
+        The name of the rig or model.
     centre
-        Of the cycles, in cm.
+        The middle of the cycles, in cm.
     ranges
         Each `AmplitudeRange`, in order and with no gap.
     exact
@@ -86,10 +95,15 @@ class Orbits:
     exact: bool
 
     def to_json(self) -> dict[str, Any]:
-        """What `hysterons orbits --json` prints."""
+        """Return what `hysterons orbits --json` prints."""
         ranges = [
-            {"from": r.start, "to": r.stop, "period": r.period, "transient": r.transient}
-            for r in self.ranges
+            {
+                "from": span.start,
+                "to": span.stop,
+                "period": span.period,
+                "transient": span.transient,
+            }
+            for span in self.ranges
         ]
         return {"name": self.name, "centre": self.centre, "exact": self.exact, "ranges": ranges}
 
@@ -106,7 +120,7 @@ def orbits(
     progress: Progress = unreported,
     count_from: CountFrom = "nearest",
 ) -> Orbits:
-    """The period and the transient that `orbit` gives, for every amplitude in a range.
+    """Find the period and the transient that `orbit` gives, for every amplitude in a range.
 
     Parameters
     ----------
@@ -140,32 +154,38 @@ def orbits(
     >>> [(round(r.start, 2), r.transient) for r in sim.orbits("counter", 6, 8).ranges]
     [(6.0, 1), (6.88, 3)]
     """
-    subject, start, stop, centre = (
-        with_race(subject, race),
-        float(start),
-        float(stop),
-        float(centre),
-    )
+    subject = with_race(subject, race)
+    start = float(start)
+    stop = float(stop)
+    centre = float(centre)
     if not 0 <= start < stop <= MAX_LENGTH - abs(centre):
         raise InputError(
             f"the amplitudes must rise from 0 or more, and keep the rod within ±{MAX_LENGTH:g} cm; "
             f"not {start:g} to {stop:g} about {centre:g}"
         )
     if engine:
-        steps = _sampled(subject, centre, count_from, start, stop)
+        responses = _engine_responses(subject, centre, count_from, start, stop)
     else:
-        steps = _exact(subject, switching_fields(subject, model), centre, count_from, start, stop)
-    found: list[tuple[float, Response]] = []
-    for amplitude, response in steps:
-        if not found or response != found[-1][1]:
-            found.append((amplitude, response))
+        fields = switching_fields(subject, model)
+        responses = _model_responses(subject, fields, centre, count_from, start, stop)
+
+    range_starts: list[float] = []
+    range_responses: list[Response] = []
+    for amplitude, response in responses:
+        if not range_responses or response != range_responses[-1]:
+            range_starts.append(amplitude)
+            range_responses.append(response)
         progress(int((PARTS - 1) * (amplitude - start) / (stop - start)), PARTS)
-    ends = [*(amplitude for amplitude, _ in found[1:]), stop]
-    ranges = (AmplitudeRange(a, b, *response) for (a, response), b in zip(found, ends, strict=True))
-    return Orbits(subject.name, centre, tuple(ranges), not engine)
+
+    range_ends = pairwise([*range_starts, stop])
+    ranges = tuple(
+        AmplitudeRange(low, high, period, transient)
+        for (low, high), (period, transient) in zip(range_ends, range_responses, strict=True)
+    )
+    return Orbits(subject.name, centre, ranges, exact=not engine)
 
 
-def _exact(
+def _model_responses(
     subject: Rig | Model,
     fields: SwitchingFields,
     centre: float,
@@ -173,12 +193,14 @@ def _exact(
     start: float,
     stop: float,
 ) -> Iterator[tuple[float, Response]]:
-    """Each amplitude at which an end of the cycle meets a threshold, with what follows it."""
+    """Yield each amplitude at which the cycle meets a threshold, and the response past it."""
+    amplitude = start
     while True:
-        response, following = _orbit_at(subject, fields, centre, count_from, start + PAST)
-        yield start, response
-        if (start := following) >= stop - TIE:
+        response, following = _orbit_at(subject, fields, centre, count_from, amplitude + PAST)
+        yield amplitude, response
+        if following >= stop - TIE:
             return
+        amplitude = following
 
 
 def _orbit_at(
@@ -188,35 +210,42 @@ def _orbit_at(
     count_from: CountFrom,
     amplitude: float,
 ) -> tuple[Response, float]:
-    """The response, and the next amplitude at which one of its moves would go otherwise."""
+    """Return the response, and the next amplitude at which one of its moves would go otherwise."""
     stepper = ModelStepper(fields, subject.drive.start, subject.drive.path[0], subject.race)
     limits = [inf]
 
-    def note(origin: float, end: float, last: Event | None) -> None:
-        if abs(end - centre) < amplitude / 2:  # a move to the centre is alike at any amplitude
-            return
+    def note_limit(origin: float, end: float, last_event: Event | None) -> None:
+        if abs(end - centre) < amplitude / 2:
+            return  # A move to the centre is alike at any amplitude.
         side = 1 if end > centre else -1
-        if side * (end - origin) > 0:
-            if not stepper.endless:
-                limits.append(side * (stepper.next_threshold(side) - centre))
-        else:  # the first move may come from outside the cycle, and then shortens as that grows
-            limits.append(side * ((last.drive if last else origin) - centre))
+        moves_outward = side * (end - origin) > 0
+        if not moves_outward:
+            # The first move may come from outside the cycle. It shortens as the cycle grows, and
+            # so loses its last event.
+            drive = last_event.drive if last_event else origin
+            limits.append(side * (drive - centre))
+        elif not stepper.endless:
+            limits.append(side * (stepper.next_threshold(side) - centre))
 
-    found = cycled(stepper, centre - amplitude, centre + amplitude, count_from, note)
-    return (found.period, found.transient), max(min(limits), amplitude)
+    low, high = centre - amplitude, centre + amplitude
+    result = cycle_until_repeat(stepper, low, high, count_from, note_limit)
+    next_amplitude = max(min(limits), amplitude)
+    return (result.period, result.transient), next_amplitude
 
 
-def _sampled(
+def _engine_responses(
     rig: Rig | Model, centre: float, count_from: CountFrom, start: float, stop: float
 ) -> Iterator[tuple[float, Response]]:
-    def response(amplitude: float) -> Response:
-        found = orbit(
-            rig, (centre - amplitude, centre + amplitude), engine=True, count_from=count_from
-        )
-        return found.period, found.transient
+    """Yield the engine's response at evenly spaced amplitudes, and at each change between them."""
+
+    def response_at(amplitude: float) -> Response:
+        ends = (centre - amplitude, centre + amplitude)
+        result = orbit(rig, ends, engine=True, count_from=count_from)
+        return result.period, result.transient
 
     amplitudes = np.linspace(start, stop, ENGINE_STEPS + 1).tolist()
-    for left, right in pairwise((amplitude, response(amplitude)) for amplitude in amplitudes):
+    samples = ((amplitude, response_at(amplitude)) for amplitude in amplitudes)
+    for left, right in pairwise(samples):
         yield left
-        for before, after in brackets(response, left, right, ENGINE_RESOLUTION):
-            yield (before[0] + after[0]) / 2, after[1]
+        for (below, _), (above, response) in brackets(response_at, left, right, ENGINE_RESOLUTION):
+            yield (below + above) / 2, response

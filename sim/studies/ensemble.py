@@ -1,4 +1,8 @@
-"""Many abstract models as arrays."""
+"""Many abstract models as arrays: M systems of N hysterons each.
+
+A random ensemble is drawn in *chunks*, each from a seed of its own. So any chunk can be drawn
+alone, in any process. The orbits are found by the compiled loop of `sim.analytic.kernel`.
+"""
 
 import operator
 import os
@@ -25,7 +29,13 @@ CHUNK = 2**20
 """The interactions that are drawn from one seed, and that a search holds at once: 8 MB."""
 
 WORTH_A_THREAD = 2000
-"""Systems. Fewer take less time than a thread takes to start."""
+"""The fewest systems for a thread. Fewer take less time than a thread takes to start."""
+
+PARTS_PER_THREAD = 8
+"""The parts into which each thread's share of the systems is cut."""
+
+INTERACTION_RANGES = {"mixed": (-1, 1), "cooperative": (0, 1), "frustrated": (-1, 0)}
+"""The least and the greatest J for each choice of signs, as multiples of the strength."""
 
 
 class EnsembleOrbits(NamedTuple):
@@ -49,7 +59,7 @@ class EnsembleOrbits(NamedTuple):
 
 @dataclass(frozen=True)
 class Distribution:
-    """The law of a random ensemble. `Ensemble.random` explains its fields."""
+    """The distribution of a random ensemble. `Ensemble.random` explains its fields."""
 
     size: int
     spread: float
@@ -66,32 +76,44 @@ class Distribution:
         if not (0 < self.spread <= MAX_LENGTH and 0 <= self.strength * self.size <= MAX_LENGTH):
             raise InputError("the spread must be above 0, the strength at least 0, and both finite")
         if self.signs not in get_args(Signs):
-            raise InputError(
-                f"unknown signs '{self.signs}'; {nearest(self.signs, get_args(Signs))}"
-            )
+            hint = nearest(self.signs, get_args(Signs))
+            raise InputError(f"unknown signs '{self.signs}'; {hint}")
 
     @property
-    def chunk(self) -> int:
+    def chunk_size(self) -> int:
+        """The number of systems in a chunk."""
         return max(CHUNK // self.size**2, 1)
 
-    def draw(self, number: int, count: int) -> tuple[Floats, Floats, Floats]:
-        """The first `count` systems of a chunk. They do not depend on `count`."""
+    def draw(self, chunk_number: int, count: int) -> tuple[Floats, Floats, Floats]:
+        """Draw `up`, `down` and the interactions of the first `count` systems of a chunk.
+
+        Each system takes one row of random numbers, so it does not depend on `count`. The row has
+        a spare column, two thresholds for each hysteron, and then each independent J.
+        """
         size = self.size
-        pairs = (
-            np.triu(np.ones((size, size), bool), 1) if self.symmetric else ~np.eye(size, dtype=bool)
-        )
-        values = np.random.default_rng([self.seed, number]).random(
-            (count, 1 + 2 * size + pairs.sum())
-        )
-        one, other = (self.spread * (2 * values[:, n : n + size] - 1) for n in (1, 1 + size))
-        low, high = {"mixed": (-1, 1), "cooperative": (0, 1), "frustrated": (-1, 0)}[self.signs]
+        if self.symmetric:
+            is_drawn = np.triu(np.ones((size, size), bool), 1)
+        else:
+            is_drawn = ~np.eye(size, dtype=bool)
+        first_interaction = 1 + 2 * size
+        generator = np.random.default_rng([self.seed, chunk_number])
+        values = generator.random((count, first_interaction + is_drawn.sum()))
+
+        first = self.spread * (2 * values[:, 1 : 1 + size] - 1)
+        second = self.spread * (2 * values[:, 1 + size : first_interaction] - 1)
+        up = np.maximum(first, second)
+        down = np.minimum(first, second)
+
+        # The thresholds have been read, so whole rows can be scaled in place to the range of J.
+        low, high = INTERACTION_RANGES[self.signs]
         values *= (high - low) * self.strength
         values += low * self.strength
-        values[:, 0] = 0  # the column that the diagonal takes
-        columns = np.zeros((size, size), int)
-        columns[pairs] = 1 + 2 * size + np.arange(pairs.sum())
-        columns += columns.T * self.symmetric
-        return np.maximum(one, other), np.minimum(one, other), values.take(columns, axis=1)
+        values[:, 0] = 0  # The diagonal takes the spare column.
+        column_of = np.zeros((size, size), int)
+        column_of[is_drawn] = first_interaction + np.arange(is_drawn.sum())
+        if self.symmetric:
+            column_of += column_of.T
+        return up, down, values.take(column_of, axis=1)
 
 
 class Ensemble:
@@ -118,16 +140,12 @@ class Ensemble:
 
     def __init__(self, up: ArrayLike, down: ArrayLike, interactions: ArrayLike) -> None:
         try:
+            # A view can be made read-only below, and leave the caller's array as it was.
             arrays = [np.ascontiguousarray(part, float).view() for part in (up, down, interactions)]
         except (TypeError, ValueError) as error:
             raise InputError(f"an ensemble needs three arrays of numbers: {error}") from None
         self.up, self.down, self.interactions = arrays
-        shape = self.up.shape
-        if (
-            len(shape) != 2
-            or not shape[1]
-            or [a.shape for a in arrays[1:]] != [shape, (*shape, shape[1])]
-        ):
+        if not _shapes_match(self.up, self.down, self.interactions):
             shapes = ", ".join(str(part.shape) for part in arrays)
             raise InputError(f"the shapes must be (M, N), (M, N) and (M, N, N), not {shapes}")
         for name, part in zip(("up", "down", "interactions"), arrays, strict=True):
@@ -167,29 +185,32 @@ class Ensemble:
         seed
             The same seed gives the same systems, and a larger count only adds more.
         """
-        law = Distribution(size, spread, strength, symmetric, signs, seed)
+        distribution = Distribution(size, spread, strength, symmetric, signs, seed)
         if count < 1:
             raise InputError(f"the count must be at least 1, not {count}")
-        arrays = np.empty((count, size)), np.empty((count, size)), np.empty((count, size, size))
-        for number, first in enumerate(range(0, count, law.chunk)):
-            for whole, part in zip(
-                arrays, law.draw(number, min(law.chunk, count - first)), strict=True
-            ):
-                whole[first : first + len(part)] = part
-        return cls(*arrays)
+        up = np.empty((count, size))
+        down = np.empty((count, size))
+        interactions = np.empty((count, size, size))
+        for chunk_number, first in enumerate(range(0, count, distribution.chunk_size)):
+            length = min(distribution.chunk_size, count - first)
+            rows = slice(first, first + length)
+            up[rows], down[rows], interactions[rows] = distribution.draw(chunk_number, length)
+        return cls(up, down, interactions)
 
     def __len__(self) -> int:
         return len(self.up)
 
     def __getitem__(self, index: int) -> Model:
-        """One system, which starts all minus far below its thresholds, and rises to 0."""
+        """Return one system, which starts all minus far below its thresholds, and rises to 0."""
         index = operator.index(index)
-        up, down, matrix = self.up[index], self.down[index], self.interactions[index]
-        far = min(float(np.floor((up + matrix.sum(axis=1)).min())), 0) - 1
-        drive = Drive(start="-" * len(up), path=[max(far, -MAX_LENGTH), 0])
-        return Model(
-            name=f"system {index % len(self)}", up=up, down=down, interactions=matrix, drive=drive
-        )
+        up = self.up[index]
+        down = self.down[index]
+        matrix = self.interactions[index]
+        lowest_threshold = (up + matrix.sum(axis=1)).min()  # Eq. 1 in the state of all minus
+        far_below = min(float(np.floor(lowest_threshold)), 0) - 1
+        drive = Drive(start="-" * len(up), path=[max(far_below, -MAX_LENGTH), 0])
+        name = f"system {index % len(self)}"
+        return Model(name=name, up=up, down=down, interactions=matrix, drive=drive)
 
     def orbits(
         self,
@@ -206,7 +227,7 @@ class Ensemble:
         Parameters
         ----------
         amplitude
-            That a.
+            The amplitude a of the cycles.
         race
             The rule for races.
         jobs
@@ -218,40 +239,54 @@ class Ensemble:
         require_cycle(amplitude, race)
         if jobs is not None and jobs < 1:
             raise InputError(f"jobs must be at least 1, not {jobs}")
-        home = float(one_cycle(-amplitude, amplitude, count_from, -MAX_LENGTH)[-1])
-        found = EnsembleOrbits(*np.empty((2, len(self)), np.int64))
-        loop, keys = kernel(), state_keys(self.up.shape[1])
+        cycle = one_cycle(-amplitude, amplitude, count_from, origin=-MAX_LENGTH)
+        home = float(cycle[-1])
+        periods, transients = np.empty((2, len(self)), np.int64)
+        find_orbits = kernel()
+        keys = state_keys(self.up.shape[1])
 
-        def work(ends: tuple[int, int]) -> None:
+        def fill_in(ends: tuple[int, int]) -> None:
+            """Write the orbits of the systems between two indices into the arrays of results."""
             part = slice(*ends)
-            systems = self.up[part], self.down[part], self.interactions[part]
-            loop(
-                *systems,
+            find_orbits(
+                self.up[part],
+                self.down[part],
+                self.interactions[part],
                 keys,
                 float(amplitude),
                 home,
                 RULES[race],
                 TIE,
-                found.period[part],
-                found.transient[part],
+                periods[part],
+                transients[part],
             )
 
         threads = min(jobs or cores(), len(self) // WORTH_A_THREAD)
         if threads <= 1:
-            work((0, len(self)))
+            fill_in((0, len(self)))
         else:
-            parts = pairwise(np.linspace(0, len(self), 8 * threads + 1, dtype=int))
-            list(in_threads(work, parts, threads))
-        return found
+            borders = np.linspace(0, len(self), PARTS_PER_THREAD * threads + 1, dtype=int)
+            list(in_threads(fill_in, pairwise(borders), threads))
+        return EnsembleOrbits(periods, transients)
+
+
+def _shapes_match(up: Floats, down: Floats, interactions: Floats) -> bool:
+    """Say whether the shapes are (M, N), (M, N) and (M, N, N), with N at least 1."""
+    if up.ndim != 2:
+        return False
+    count, size = up.shape
+    return size > 0 and down.shape == up.shape and interactions.shape == (count, size, size)
 
 
 def cores() -> int:
+    """Return the default number of threads: numba's setting, or else one for each core."""
     from joblib import cpu_count
 
     return int(os.environ.get("NUMBA_NUM_THREADS") or cpu_count())
 
 
 def require_cycle(amplitude: float, race: str) -> None:
+    """Raise an `InputError` unless the amplitude and the race rule are valid."""
     if not 0 <= amplitude <= MAX_LENGTH:
         raise InputError(f"the amplitude must be from 0 to {MAX_LENGTH:g}, not {amplitude:g}")
     if race not in RULES:

@@ -1,4 +1,4 @@
-"""How much friction a rig can bear."""
+"""How much friction a rig can bear, found by doubling the friction and then bisecting."""
 
 from sim.checking.comparison.lockstep import verdict_of
 from sim.checking.diagnosis.reruns import with_friction
@@ -12,7 +12,7 @@ PRECISION = 0.01
 
 
 def max_friction(rig: Rig) -> float | None:
-    """The most friction, alike in every bearing, with which a rig still works.
+    """Find the most friction, alike in every bearing, with which a rig still works.
 
     It works if engine and model agree, and meet `expect` or, with none, keep the states of the rig
     as it is. The friction is doubled from that of a ball bearing until that fails.
@@ -47,13 +47,17 @@ def max_friction(rig: Rig) -> float | None:
 
     if not works(0.0):
         return None
-    good, bad = 0.0, BALL_BEARING
+    good = 0.0
+    bad = BALL_BEARING
     while works(bad):
-        good, bad = bad, 2 * bad
-    return boundary(works, good, bad, PRECISION * bad / 2)[0]
+        good = bad
+        bad = 2 * bad
+    last_good, _ = boundary(works, good, bad, PRECISION * bad / 2)
+    return last_good
 
 
 def friction_words(limit: float | None) -> str:
+    """Put a result of `max_friction` in words, beside the friction of real bearings."""
     if limit is None:
         return "The rig does not work even without friction, so it has no limit of friction."
     return (

@@ -1,4 +1,8 @@
-"""Which transition graph a rig has, over the plane of two of its parameters."""
+"""Which transition graph a rig has, over the plane of two of its parameters.
+
+The graph is found at every point of a grid, one column to a task. The points whose graphs have the
+same transitions make up a *region*.
+"""
 
 from collections import Counter
 from dataclasses import dataclass, field
@@ -10,7 +14,7 @@ from sim.errors import ImpossibleRig, InputError
 from sim.results.graph import Graph, transitions_of
 from sim.rig.fields import RaceRule
 from sim.rig.model import Model
-from sim.rig.parameters import is_overridden, numbers_set_by, select, with_values
+from sim.rig.parameters import Parameter, is_overridden, numbers_set_by, select, with_values
 from sim.rig.parts import Rig
 from sim.rig.subject import with_race
 from sim.studies.sweep import evenly_spaced
@@ -19,7 +23,7 @@ from sim.tools.parallel import Scheduler, workers
 from sim.tools.progress import Progress, unreported
 
 MAX_STEPS = 500
-"""Along each axis."""
+"""The most values along each axis."""
 
 Axis = tuple[str, float, float]
 """A parameter's name, and its first and last values."""
@@ -32,7 +36,7 @@ class GraphMap:
     Attributes
     ----------
     name
-        That of the rig or model.
+        The name of the rig or model.
     parameters, units, values
         The two that were varied, their units, and the values that each took.
     graphs
@@ -62,13 +66,13 @@ class GraphMap:
         return [counts[index] / counts.total() for index in range(len(self.graphs))]
 
     def to_json(self) -> dict[str, Any]:
-        """What `hysterons sweep --json` prints for two parameters."""
+        """Return what `hysterons sweep --json` prints for two parameters."""
         return {
             "name": self.name,
             "parameters": list(self.parameters),
             "units": list(self.units),
             "values": [list(values) for values in self.values],
-            "graphs": [one.to_json() for one in self.graphs],
+            "graphs": [graph.to_json() for graph in self.graphs],
             "shares": self.shares,
             "regions": [list(row) for row in self.regions],
         }
@@ -127,58 +131,82 @@ def graph_map(
     >>> len(found.graphs) > 1
     True
     """
-    subject, names = with_race(subject, race), (first[0], second[0])
-    counts = steps if isinstance(steps, tuple | list) else (steps, steps)
-    across, up = (
-        evenly_spaced(*axis[1:], count, MAX_STEPS)
-        for axis, count in zip((first, second), counts, strict=True)
-    )
-    chosen = [select(subject, name) for name in names]
-    one, other = (numbers_set_by(parameters) for parameters in chosen)
-    for shared_by_all, own in ((chosen[0][0], other), (chosen[1][0], one)):
-        if isinstance(subject, Rig) and is_overridden(subject, shared_by_all, own):
-            raise InputError(f"{shared_by_all} would do nothing, since every rotor has its own")
-    if shared := one & other:
-        raise InputError(f"both parameters set {min(shared)}; vary two different ones")
+    subject = with_race(subject, race)
+    names = (first[0], second[0])
+    first_steps, second_steps = steps if isinstance(steps, tuple | list) else (steps, steps)
+    first_values = evenly_spaced(*first[1:], first_steps, MAX_STEPS)
+    second_values = evenly_spaced(*second[1:], second_steps, MAX_STEPS)
+    first_parameters, second_parameters = (select(subject, name) for name in names)
+    _require_independent(subject, first_parameters, second_parameters)
+
     columns: list[list[Graph | None]] = []
+    find_column = partial(_column, subject, names, second_values, model, engine)
     with workers(jobs, scheduler) as parallel_map:
-        for column in parallel_map(partial(_column, subject, names, up, model, engine), across):
+        for column in parallel_map(find_column, first_values):
             columns.append(column)
-            progress(len(columns), len(across))
-    examples = {transitions_of(one): one for column in columns[::-1] for one in column[::-1] if one}
-    if not examples:
+            progress(len(columns), len(first_values))
+
+    graphs = _distinct_graphs(columns)
+    if not graphs:
         raise InputError(f"no rig has any of these values of {names[0]} and {names[1]}")
-    tally = Counter(transitions_of(one) for column in columns for one in column if one)
-    index = {edges: n for n, (edges, _) in enumerate(tally.most_common())}
+    index_of = {transitions_of(example): index for index, example in enumerate(graphs)}
+    regions = []
+    for column in columns:
+        regions.append(tuple(index_of[transitions_of(cell)] if cell else None for cell in column))
     return GraphMap(
         name=subject.name,
         parameters=names,
-        units=(chosen[0][0].unit, chosen[1][0].unit),
-        values=(tuple(across), tuple(up)),
-        graphs=tuple(examples[edges] for edges in index),
-        regions=tuple(
-            tuple(index[transitions_of(one)] if one else None for one in column)
-            for column in columns
-        ),
+        units=(first_parameters[0].unit, second_parameters[0].unit),
+        values=(tuple(first_values), tuple(second_values)),
+        graphs=graphs,
+        regions=tuple(regions),
     )
+
+
+def _require_independent(
+    subject: Rig | Model, first: list[Parameter], second: list[Parameter]
+) -> None:
+    """Raise an `InputError` if one axis overrides the other, or both set the same number."""
+    first_numbers = numbers_set_by(first)
+    second_numbers = numbers_set_by(second)
+    for parameter, set_by_other_axis in ((first[0], second_numbers), (second[0], first_numbers)):
+        if isinstance(subject, Rig) and is_overridden(subject, parameter, set_by_other_axis):
+            raise InputError(f"{parameter} would do nothing, since every rotor has its own")
+    if shared := first_numbers & second_numbers:
+        raise InputError(f"both parameters set {min(shared)}; vary two different ones")
+
+
+def _distinct_graphs(columns: list[list[Graph | None]]) -> tuple[Graph, ...]:
+    """Return the first graph that has each set of transitions, with the commonest set first."""
+    example_of: dict[object, Graph] = {}
+    tally: Counter[object] = Counter()
+    for column in columns:
+        for cell in column:
+            if cell:
+                transitions = transitions_of(cell)
+                example_of.setdefault(transitions, cell)
+                tally[transitions] += 1
+    return tuple(example_of[transitions] for transitions, _ in tally.most_common())
 
 
 def _column(
     subject: Rig | Model,
     names: tuple[str, str],
-    seconds: list[float],
+    second_values: list[float],
     model: Approximation,
     engine: bool,
-    first: float,
+    first_value: float,
 ) -> list[Graph | None]:
-    found: list[Graph | None] = []
-    for second in seconds:
-        pairs = zip(names, (first, second), strict=True)
-        values = {one: value for name, value in pairs for one in select(subject, name)}
+    """Find the graph at each value of the second parameter, or `None` where there is no rig."""
+    first_name, second_name = names
+    column: list[Graph | None] = []
+    for second_value in second_values:
+        values = dict.fromkeys(select(subject, first_name), first_value)
+        values |= dict.fromkeys(select(subject, second_name), second_value)
         try:
             member = with_values(subject, values)
         except ImpossibleRig:
-            found.append(None)
+            column.append(None)
         else:
-            found.append(graph(member, model=model, engine=engine))
-    return found
+            column.append(graph(member, model=model, engine=engine))
+    return column

@@ -1,4 +1,8 @@
-"""The response to a cyclic drive."""
+"""The response to a cyclic drive.
+
+The rod is cycled until a cycle ends in a *pose* that the system has had before. A pose is a
+state, with the angle of any rotor that rests between its posts.
+"""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -19,8 +23,8 @@ from sim.studies.steppers import steppers
 ANGLE_DECIMALS = 3
 """Rests between the posts count as one pose if their angles agree to 0.001°."""
 
-
 MAX_CYCLES = 100_000
+"""The cycles after which the search for a repeat is given up."""
 
 CountFrom = Literal["nearest", "low", "high", "centre"]
 """The place in a cycle at which cycles are counted, and states are compared."""
@@ -95,18 +99,21 @@ def orbit(
     """
     subject = with_race(subject, race)
     path = subject.drive.path
-    ends = sorted(map(float, () if between is None else between)) or [min(path), max(path)]
+    ends = [] if between is None else sorted(map(float, between))
+    if not ends:
+        ends = [min(path), max(path)]
     if len(ends) != 2:
         raise InputError(f"a cycle has two ends, not {len(ends)}")
     low, high = ends
     if not all(isfinite(end) and abs(end) <= MAX_LENGTH for end in (low, high)):
         raise InputError(f"the ends of a cycle must lie within ±{MAX_LENGTH:g} cm")
-    stepper = steppers(subject, model, engine)(subject.drive.start, path[0])
-    return cycled(stepper, low, high, count_from)
+    new_stepper = steppers(subject, model, engine)
+    stepper = new_stepper(subject.drive.start, path[0])
+    return cycle_until_repeat(stepper, low, high, count_from)
 
 
 def one_cycle(low: float, high: float, count_from: CountFrom, origin: float) -> tuple[float, ...]:
-    """The points that a cycle visits. The last is where it ends, and the next one begins.
+    """Return the points that a cycle visits. The last is where it ends, and the next one begins.
 
     `origin` is where the rod stands before the first. Midway, the low end counts as the nearest.
     """
@@ -120,28 +127,33 @@ def one_cycle(low: float, high: float, count_from: CountFrom, origin: float) -> 
     return (high, low) if count_from == "low" else (low, high)
 
 
-def cycled(
+def cycle_until_repeat(
     stepper: Stepper,
     low: float,
     high: float,
     count_from: CountFrom = "nearest",
     after_move: Callable[[float, float, Event | None], None] = lambda *_: None,
 ) -> Orbit:
-    """`after_move` is told each move's origin, its end and its last event."""
+    """Cycle a stepper between two drives until a pose comes again, and return the orbit.
+
+    `after_move` is called with each move's origin, its end and its last event.
+    """
     points = one_cycle(low, high, count_from, stepper.drive)
     stepper.relax()
-    seen: dict[object, int] = {}
+    first_cycle_of: dict[object, int] = {}
     for cycle in range(MAX_CYCLES):
-        for target in points if cycle else points[-1:]:
-            origin, events = stepper.drive, [None, *events_to(stepper, target)]
-            after_move(origin, target, events[-1])
+        # Cycle 0 only brings the rod to the place from which cycles are counted.
+        targets = points[-1:] if cycle == 0 else points
+        for target in targets:
+            origin = stepper.drive
+            events = list(events_to(stepper, target))
+            after_move(origin, target, events[-1] if events else None)
         if stepper.endless:
             break
-        pose = (
-            stepper.state,
-            *(round(angle, ANGLE_DECIMALS) for angle in stepper.between().values()),
-        )
-        if pose in seen:
-            return Orbit(low, high, seen[pose], cycle - seen[pose])
-        seen[pose] = cycle
-    return Orbit(low, high, None, None)
+        angles = [round(angle, ANGLE_DECIMALS) for angle in stepper.between().values()]
+        pose = (stepper.state, *angles)
+        if pose in first_cycle_of:
+            transient = first_cycle_of[pose]
+            return Orbit(low, high, transient, period=cycle - transient)
+        first_cycle_of[pose] = cycle
+    return Orbit(low, high, transient=None, period=None)

@@ -1,8 +1,13 @@
-"""A random search of abstract models for an orbit."""
+"""A random search of abstract models for an orbit.
+
+The systems of `Ensemble.random` are drawn and cycled chunk by chunk. A *hit* is a system that has
+the wanted period and transient. The first hits are made into models, and ranked by how far their
+thresholds may move. The best of them are the *finds*.
+"""
 
 import warnings
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import accumulate
 from math import ceil
@@ -10,7 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sim.analytic.kernel import is_compiled, kernel
+from sim.analytic.kernel import Integers, is_compiled, kernel
 from sim.analytic.predict import predict
 from sim.errors import InputError
 from sim.results.interval import wilson_interval
@@ -23,10 +28,14 @@ from sim.studies.orbit import CountFrom, one_cycle
 from sim.tools.parallel import Scheduler, in_threads, workers
 from sim.tools.progress import Progress, TimeLeft, duration, unreported
 
-MAX_COUNT, MAX_KEPT = 10**12, 1000
+MAX_COUNT = 10**12
+"""The most systems in one search."""
+
+MAX_KEPT = 1000
+"""The most finds that can be asked for."""
 
 LONG_SEARCH = 600.0
-"""Seconds. A search that is going to take longer says so, as soon as its speed is known."""
+"""A search that is going to take more seconds than this says so, as soon as its speed is known."""
 
 RANKED = 2000
 """The first hits, among which the most robust are chosen. Each takes about a millisecond."""
@@ -41,7 +50,7 @@ class Find:
     index
         Its place in the random ensemble, from 0.
     model
-        With a drive that goes once round the orbit, as `design` takes it.
+        The system, with a drive that goes once round the orbit, as `design` takes it.
     margin
         How far one threshold can move before the states along that drive change.
     races
@@ -90,22 +99,37 @@ class Search:
     finds: tuple[Find, ...]
 
     def to_json(self) -> dict[str, Any]:
-        """What `hysterons search --json` prints."""
-        keys = "count", "hits", "share", "interval", "periods", "transients"
-        finds = [{"index": f.index, "margin": f.margin, "races": f.races} for f in self.finds]
+        """Return what `hysterons search --json` prints."""
+        keys = ("count", "hits", "share", "interval", "periods", "transients")
+        finds = [
+            {"index": find.index, "margin": find.margin, "races": find.races} for find in self.finds
+        ]
         return {key: getattr(self, key) for key in keys} | {"finds": finds}
 
 
 class _Hit(NamedTuple):
+    """A system that has the wanted orbit, as an ensemble of one, with its place in the search."""
+
     number: int
     ensemble: Ensemble
     period: int
     transient: int
 
 
+class _ChunkResult(NamedTuple):
+    """How many systems of a chunk have each period and each transient, and its first hits."""
+
+    periods: Counter[int]
+    transients: Counter[int]
+    hit_count: int
+    hits: list[_Hit]
+
+
 @dataclass(frozen=True)
 class _ChunkSearch:
-    law: Distribution
+    """The settings of a search, which are all that a worker needs to search any chunk."""
+
+    distribution: Distribution
     count: int
     amplitude: float
     race: RaceRule
@@ -113,60 +137,87 @@ class _ChunkSearch:
     transient: int | None
     count_from: CountFrom
 
-    def chunk(self, item: tuple[int, bool]) -> tuple[Counter[int], Counter[int], int, list[_Hit]]:
-        """A chunk's periods, its transients, its number of hits, and the first hits if wanted."""
-        number, wanted = item
-        first = number * self.law.chunk
-        arrays = self.law.draw(number, min(self.law.chunk, self.count - first))
-        found = Ensemble(*arrays).orbits(
+    def search_chunk(self, task: tuple[int, bool]) -> _ChunkResult:
+        """Search one chunk. The task is its number, and whether its hits are still wanted."""
+        chunk_number, wants_hits = task
+        chunk_size = self.distribution.chunk_size
+        first = chunk_number * chunk_size
+        length = min(chunk_size, self.count - first)
+        up, down, interactions = self.distribution.draw(chunk_number, length)
+        periods, transients = Ensemble(up, down, interactions).orbits(
             self.amplitude, race=self.race, jobs=1, count_from=self.count_from
         )
-        fits = found.period > 0
-        for values, value in zip(found, (self.period, self.transient), strict=True):
-            fits &= value is None or values == value
-        hits = [
-            _Hit(first + m, Ensemble(*(part[[m]] for part in arrays)), *(int(v[m]) for v in found))
-            for m in np.flatnonzero(fits)[: RANKED * wanted].tolist()
-        ]
-        periods, transients = (
-            Counter(dict(enumerate(np.bincount(v + 1).tolist(), -1))) for v in found
-        )
-        return periods, transients, int(fits.sum()), hits
 
-    def find(self, hit: _Hit) -> Find:
-        """With a drive that goes once round its orbit, after any transient that was asked for."""
-        model, a = replace(hit.ensemble[0], race=self.race), self.amplitude
-        far, start = model.drive.path[0], model.drive.start
-        cycle = one_cycle(-a, a, self.count_from, far)
-        path = [far, cycle[-1], *cycle * (hit.transient + hit.period)]
-        states = predict(replace(model, drive=Drive(start=start, path=path))).states
-        first = 1 + len(cycle) * hit.transient if self.transient is None else 1
+        is_hit = periods > 0
+        if self.period is not None:
+            is_hit &= periods == self.period
+        if self.transient is not None:
+            is_hit &= transients == self.transient
+
+        hits = []
+        if wants_hits:
+            for row in np.flatnonzero(is_hit)[:RANKED].tolist():
+                # A list as the index makes a copy, so a hit does not keep its chunk in memory.
+                system = Ensemble(up[[row]], down[[row]], interactions[[row]])
+                hits.append(_Hit(first + row, system, int(periods[row]), int(transients[row])))
+        return _ChunkResult(_histogram(periods), _histogram(transients), int(is_hit.sum()), hits)
+
+    def to_find(self, hit: _Hit) -> Find:
+        """Give a hit a drive that goes once round its orbit, after any transient asked for."""
+        model = replace(hit.ensemble[0], race=self.race)
+        far_below = model.drive.path[0]
+        cycle = one_cycle(-self.amplitude, self.amplitude, self.count_from, far_below)
+        path = [far_below, cycle[-1], *cycle * (hit.transient + hit.period)]
+        whole_drive = Drive(start=model.drive.start, path=path)
+        states = predict(replace(model, drive=whole_drive)).states
+
+        # The rise from far below is left out, and so is a transient that was not asked for.
+        first = 1
+        if self.transient is None:
+            first += len(cycle) * hit.transient
         drive = Drive(start=states[first], path=path[first:], expect=states[first:])
         model = replace(model, name=f"find-{hit.number}", drive=drive)
-        origin = f"system {hit.number} of seed {self.law.seed}"
+
+        origin = f"system {hit.number} of seed {self.distribution.seed}"
         orbit = f"period {hit.period}"
         if self.transient is not None:
             orbit += f" and transient {hit.transient} (`count_from={self.count_from}`)"
-        about = f"Synthetic: {orbit} at amplitude {a:g}; {origin}."
-        return Find(hit.number, replace(model, description=about), *_robustness(model))
+        description = f"Synthetic: {orbit} at amplitude {self.amplitude:g}; {origin}."
+        margin, has_race = _robustness(model)
+        return Find(hit.number, replace(model, description=description), margin, has_race)
+
+
+def _histogram(cycles: Integers) -> Counter[int]:
+    """Count how often each number of cycles occurs, from −1 up."""
+    counts = np.bincount(cycles + 1).tolist()
+    return Counter(dict(enumerate(counts, start=-1)))
 
 
 def _robustness(model: Model) -> tuple[float, bool]:
-    """The least gap between a threshold and a drive that matters, and whether there is a race."""
-    run, matrix = predict(model), np.array(model.matrices()[0])
+    """Return the least gap between a threshold and a drive that matters, and if there is a race."""
+    run = predict(model)
+    matrix = np.array(model.matrices()[0])
 
     def depths(state: str, drive: float) -> Any:
+        """Return how far past its threshold (Eq. 1) each hysteron is. Above 0, it is unstable."""
         signs = np.array([1.0 if side == "+" else -1.0 for side in state])
-        return signs * (np.where(signs > 0, model.down, model.up) - matrix @ signs - drive)
+        bare = np.where(signs > 0, model.down, model.up)
+        return signs * (bare - matrix @ signs - drive)
 
-    found = [depths(state, drive) for state, drive in zip(run.states, run.path, strict=True)]
+    rows = [depths(state, drive) for state, drive in zip(run.states, run.path, strict=True)]
     for event in run.events:
-        states = accumulate((n - 1 for n in event.flips), flipped, initial=event.before)
-        first, *later = (depths(state, event.drive) for state in states)
-        found += [np.delete(first, event.flips[0] - 1), *later]
-    races = [np.diff(np.sort(row)[-2:]) for row in found if (row > 0).sum() > 1]
-    to_stops = [run.path[event.point] - event.drive for event in run.events]
-    return float(np.abs(np.concatenate([*found, *races, to_stops])).min()), bool(races)
+        indices = [number - 1 for number in event.flips]
+        states = accumulate(indices, flipped, initial=event.before)
+        first_row, *later_rows = (depths(state, event.drive) for state in states)
+        # The hysteron that sets the event off is right on its threshold, so that is no gap.
+        rows.append(np.delete(first_row, indices[0]))
+        rows += later_rows
+
+    # In a race, the lead of the most unstable hysteron over the next one matters too.
+    leads = [np.diff(np.sort(row)[-2:]) for row in rows if (row > 0).sum() > 1]
+    to_turning_points = [run.path[event.point] - event.drive for event in run.events]
+    gaps = np.concatenate([*rows, *leads, to_turning_points])
+    return float(np.abs(gaps).min()), bool(leads)
 
 
 def search(
@@ -240,38 +291,59 @@ def search(
     if (period is not None and period < 1) or (transient is not None and transient < 0):
         raise InputError("a period is at least 1, and a transient at least 0")
     require_cycle(amplitude, race)
-    law, count = Distribution(size, spread, strength, symmetric, signs, seed), int(count)
-    chunk_search = _ChunkSearch(law, count, amplitude, race, period, transient, count_from)
-    chunks, time_left, warned = ceil(count / law.chunk), TimeLeft(), False
-    periods, transients, total, hits = Counter[int](), Counter[int](), 0, list[_Hit]()
-    items: Iterator[tuple[int, bool]] = (
-        (n, keep > 0 and len(hits) < RANKED) for n in range(chunks)
-    )
+    distribution = Distribution(size, spread, strength, symmetric, signs, seed)
+    count = int(count)
+    searcher = _ChunkSearch(distribution, count, amplitude, race, period, transient, count_from)
+    chunks = ceil(count / distribution.chunk_size)
+
+    periods: Counter[int] = Counter()
+    transients: Counter[int] = Counter()
+    hit_count = 0
+    hits: list[_Hit] = []
+    time_left = TimeLeft()
+    has_warned = False
+
+    def tasks() -> Iterator[tuple[int, bool]]:
+        # Tasks are taken as the search goes on, so the later ones see that there are hits enough.
+        for chunk_number in range(chunks):
+            wants_hits = keep > 0 and len(hits) < RANKED
+            yield chunk_number, wants_hits
+
     with workers(jobs, scheduler) as parallel_map:
         if scheduler is None:
-            kernel()  # so that any warning comes here, and once
-        # Compiled code runs in threads, which share one copy of numba.
-        threaded = scheduler is None and is_compiled()
-        results = (
-            in_threads(chunk_search.chunk, items, jobs or cores())
-            if threaded
-            else parallel_map(chunk_search.chunk, items)
-        )
-        for done, (some_periods, some_transients, number, some_hits) in enumerate(results, 1):
-            periods += some_periods
-            transients += some_transients
-            total, hits = total + number, (hits + some_hits)[:RANKED]
-            progress(min(done * law.chunk, count), count)
-            if not warned and (left := time_left(done, chunks) or 0) > LONG_SEARCH:
-                warned = True
+            kernel()  # It is loaded now so that any warning comes here, and once.
+        results: Iterable[_ChunkResult]
+        if scheduler is None and is_compiled():
+            # Compiled code runs in threads, which share one copy of numba.
+            results = in_threads(searcher.search_chunk, tasks(), jobs or cores())
+        else:
+            results = parallel_map(searcher.search_chunk, tasks())
+        for done, result in enumerate(results, 1):
+            periods += result.periods
+            transients += result.transients
+            hit_count += result.hit_count
+            hits = (hits + result.hits)[:RANKED]
+            progress(min(done * distribution.chunk_size, count), count)
+            if has_warned:
+                continue
+            seconds_left = time_left(done, chunks)
+            if seconds_left is not None and seconds_left > LONG_SEARCH:
+                has_warned = True
                 warnings.warn(
                     f"at this speed, searching {count:,} systems of {size:,} hysterons will take "
-                    f"about {duration(left)}. For a shorter search, stop it with Ctrl-C and give a "
-                    "smaller `count=` or `size=`.",
+                    f"about {duration(seconds_left)}. For a shorter search, stop it with Ctrl-C "
+                    "and give a smaller `count=` or `size=`.",
                     stacklevel=2,
                 )
-    finds = sorted(map(chunk_search.find, hits), key=lambda find: (find.races, -find.margin))[:keep]
-    histograms = dict(sorted(periods.items())), dict(sorted(transients.items()))
+
+    finds = [searcher.to_find(hit) for hit in hits]
+    finds.sort(key=lambda find: (find.races, -find.margin))
     return Search(
-        count, total, total / count, wilson_interval(total, count), *histograms, tuple(finds)
+        count=count,
+        hits=hit_count,
+        share=hit_count / count,
+        interval=wilson_interval(hit_count, count),
+        periods=dict(sorted(periods.items())),
+        transients=dict(sorted(transients.items())),
+        finds=tuple(finds[:keep]),
     )

@@ -15,10 +15,19 @@ from sim.stepping.stepper import Stepper
 def steppers(
     subject: Rig | Model, approximation: Approximation, engine: bool
 ) -> Callable[..., Stepper]:
-    """Makes a stepper from a state, a drive and, as `between`, the angles of any `?`."""
+    """Return a function that makes a stepper: the engine's if `engine`, and else the model's.
+
+    That function takes a state, a drive in cm and, as `between`, the angle of each `?`.
+    """
     if engine:
         from sim.engine.quasistatic import Quasistatic
 
         return partial(Quasistatic, require_rig(subject))
+
     fields = switching_fields(subject, approximation)
-    return lambda state, drive, between=None: ModelStepper(fields, state, drive, subject.race)
+
+    def model_stepper(state: str, drive: float, between: object = None) -> Stepper:
+        # A model's rotors never rest between their posts, so it has no use for `between`.
+        return ModelStepper(fields, state, drive, subject.race)
+
+    return model_stepper

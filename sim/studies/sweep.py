@@ -1,4 +1,9 @@
-"""Thresholds and transition graphs while one parameter varies."""
+"""Thresholds and transition graphs while one parameter varies.
+
+The graph is found at evenly spaced values. Wherever two neighbours differ, the gap between them is
+bisected down to a narrow *bracket*. Graphs are compared by their *routes*: each edge with the
+flips of its avalanche, but without its threshold.
+"""
 
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
@@ -24,6 +29,7 @@ from sim.tools.parallel import Scheduler, workers
 from sim.tools.progress import Progress, unreported
 
 MAX_STEPS = 10_000
+"""The most values in a sweep."""
 
 RESOLUTION = 1e-8
 """A change is located to this share of the range."""
@@ -65,7 +71,7 @@ class Sweep:
     Attributes
     ----------
     name
-        That of the rig or model.
+        The name of the rig or model.
     parameter, unit, values
         What was varied, its unit, and the values that it took.
     thresholds, graphs
@@ -91,14 +97,21 @@ class Sweep:
     ends: tuple[str, ...] = ()
 
     def to_json(self) -> dict[str, Any]:
-        return asdict(self) | {"graphs": [one.to_json() for one in self.graphs]}
+        """Return what `hysterons sweep --json` prints."""
+        return asdict(self) | {"graphs": [graph.to_json() for graph in self.graphs]}
 
 
 Sample = tuple[float, Graph]
+"""A value of the parameter, and the graph at that value."""
+
+Bracket = tuple[Sample, Sample]
+"""Two samples, in the order of the sweep, between which the graph may change."""
 
 
 @dataclass(frozen=True)
 class _Family:
+    """The rigs or models that differ only in the value of one parameter."""
+
     subject: Rig | Model
     parameter: str
     approximation: Approximation
@@ -110,19 +123,20 @@ class _Family:
     def graph(self, value: float) -> Graph:
         return graph(self.member(value), model=self.approximation, engine=self.engine)
 
-    def sample(self, states: list[str], value: float) -> tuple[Table, Graph]:
-        table = thresholds(
-            self.member(value), model=self.approximation, engine=self.engine, states=states
-        )
+    def table_and_graph(self, states: list[str], value: float) -> tuple[Table, Graph]:
+        """Find the thresholds of these states, and the graph, at one value."""
+        member = self.member(value)
+        table = thresholds(member, model=self.approximation, engine=self.engine, states=states)
         return table, self.graph(value)
 
-    def end(self, value: float) -> str:
-        from sim.engine.simulate import simulate  # a sweep of the model has no use for pymunk
+    def last_state(self, value: float) -> str:
+        """Return the state that the rig's drive leaves in the engine, at one value."""
+        from sim.engine.simulate import simulate  # A sweep of the model has no use for pymunk.
 
         return simulate(require_rig(self.member(value))).states[-1]
 
-    def bisect(self, width: float, ends: tuple[Sample, Sample]) -> list[tuple[Sample, Sample]]:
-        """Brackets, at most `width` wide, around each change that two samples give away."""
+    def bisect(self, width: float, ends: Bracket) -> list[Bracket]:
+        """Return a bracket, at most `width` wide, around each change that two samples give away."""
         return list(brackets(self.graph, *ends, width, _same_routes))
 
 
@@ -183,34 +197,47 @@ def sweep(
     ['graph', 'route']
     """
     values = evenly_spaced(start, stop, steps, MAX_STEPS)
-    subject, start, stop = with_race(subject, race), float(start), float(stop)
-    family, chosen = _Family(subject, parameter, model, engine), chosen_states(subject, states)
+    subject = with_race(subject, race)
+    start = float(start)
+    stop = float(stop)
+    family = _Family(subject, parameter, model, engine)
+    chosen = chosen_states(subject, states)
     unit = select(subject, parameter)[0].unit
     for end in (start, stop):
-        family.member(end)
+        family.member(end)  # An end that makes no valid rig is refused before the work begins.
+
     width = RESOLUTION * abs(stop - start)
+    tasks = 2 * steps - 1  # There is one for each value, and one for each gap between two.
     tables: list[Table] = []
     graphs: list[Graph] = []
-    narrow: list[tuple[Sample, Sample]] = []
+    narrow_brackets: list[Bracket] = []
+    last_states: tuple[str, ...] = ()
     with workers(jobs, scheduler) as parallel_map:
-        for table, found in parallel_map(partial(family.sample, chosen), values):
+        for table, its_graph in parallel_map(partial(family.table_and_graph, chosen), values):
             tables.append(table)
-            graphs.append(found)
-            progress(len(graphs), 2 * steps - 1)
+            graphs.append(its_graph)
+            progress(len(graphs), tasks)
         gaps = pairwise(zip(values, graphs, strict=True))
-        for done, narrowed in enumerate(
-            parallel_map(partial(family.bisect, width), gaps), steps + 1
-        ):
-            narrow += narrowed
-            progress(done, 2 * steps - 1)
-        ends = tuple(parallel_map(family.end, values)) if subject.drive.times else ()
-    changes = _changes(narrow, ONE_CHANGE * width)
+        bisected_gaps = parallel_map(partial(family.bisect, width), gaps)
+        for done, brackets_in_gap in enumerate(bisected_gaps, steps + 1):
+            narrow_brackets += brackets_in_gap
+            progress(done, tasks)
+        if subject.drive.times:
+            last_states = tuple(parallel_map(family.last_state, values))
     return Sweep(
-        subject.name, parameter, unit, tuple(values), tuple(tables), tuple(graphs), changes, ends
+        name=subject.name,
+        parameter=parameter,
+        unit=unit,
+        values=tuple(values),
+        thresholds=tuple(tables),
+        graphs=tuple(graphs),
+        changes=_changes(_merged(narrow_brackets, ONE_CHANGE * width)),
+        ends=last_states,
     )
 
 
 def evenly_spaced(start: float, stop: float, steps: int, most: int) -> list[float]:
+    """Check the ends of a sweep and its number of steps, and return its values."""
     if not 2 <= steps <= most:
         raise InputError(f"`steps=` must be from 2 to {most:,}, not {steps:,}")
     if not isfinite(stop - start) or start == stop:
@@ -218,28 +245,41 @@ def evenly_spaced(start: float, stop: float, steps: int, most: int) -> list[floa
     return [float(value) for value in np.linspace(start, stop, steps)]
 
 
-def _routes(found: Graph) -> dict[tuple[object, ...], Edge]:
-    return {(e.before, e.direction, e.after, e.flips): e for e in found.edges}
+def _routes(graph: Graph) -> dict[tuple[object, ...], Edge]:
+    """Return a graph's edges by their routes, which leave out the thresholds."""
+    return {(edge.before, edge.direction, edge.after, edge.flips): edge for edge in graph.edges}
 
 
-def _same_routes(one: Graph, other: Graph) -> bool:
-    return _routes(one).keys() == _routes(other).keys()
+def _same_routes(first: Graph, second: Graph) -> bool:
+    return _routes(first).keys() == _routes(second).keys()
 
 
-def _changes(narrow: list[tuple[Sample, Sample]], near: float) -> tuple[Change, ...]:
-    """Two thresholds that tie flip together, which is a third graph at the very point of a
-    change. So brackets that nearly touch are one change."""
-    merged: list[tuple[Sample, Sample]] = []
-    for left, right in narrow:
-        if merged and abs(left[0] - merged[-1][1][0]) <= near:
-            left = merged.pop()[0]
+def _merged(narrow_brackets: list[Bracket], near: float) -> list[Bracket]:
+    """Join brackets that nearly touch, since they are one change.
+
+    Two thresholds that tie flip together, which is a third graph at the very point of a change.
+    """
+    merged: list[Bracket] = []
+    for left, right in narrow_brackets:
+        if merged:
+            last_left, last_right = merged[-1]
+            distance = abs(left[0] - last_right[0])
+            if distance <= near:
+                merged[-1] = (last_left, right)
+                continue
         merged.append((left, right))
+    return merged
+
+
+def _changes(narrow_brackets: list[Bracket]) -> tuple[Change, ...]:
+    """Describe the change within each bracket whose two sides differ."""
     changes = []
-    for left, right in merged:
-        old, new = _routes(left[1]), _routes(right[1])
-        lost = tuple(edge for key, edge in old.items() if key not in new)
-        gained = tuple(edge for key, edge in new.items() if key not in old)
-        kind = "route" if left[1].same_edges(right[1]) else "graph"
+    for (old_value, old_graph), (new_value, new_graph) in narrow_brackets:
+        old_routes = _routes(old_graph)
+        new_routes = _routes(new_graph)
+        lost = tuple(edge for route, edge in old_routes.items() if route not in new_routes)
+        gained = tuple(edge for route, edge in new_routes.items() if route not in old_routes)
+        kind = "route" if old_graph.same_edges(new_graph) else "graph"
         if lost or gained:
-            changes.append(Change((left[0] + right[0]) / 2, kind, lost, gained))
+            changes.append(Change((old_value + new_value) / 2, kind, lost, gained))
     return tuple(changes)

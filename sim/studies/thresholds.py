@@ -1,4 +1,8 @@
-"""Every rotor's threshold in every state, with the other rotors held."""
+"""Every rotor's threshold in every state, with the other rotors held.
+
+The model works each threshold out from its switching fields. The engine puts the rotors on the
+posts of the state, and measures where each one leaves its post.
+"""
 
 from collections.abc import Callable, Iterable
 from itertools import product
@@ -14,8 +18,10 @@ from sim.rig.subject import require_rig
 from sim.stepping.queue import outermost
 
 MAX_STATES = 4096
+"""The most states that a table or a graph holds, unless more are asked for."""
 
 Table = dict[str, list[float]]
+"""For each state, the threshold of each rotor in cm."""
 
 
 def thresholds(
@@ -25,7 +31,7 @@ def thresholds(
     engine: bool = False,
     states: Iterable[str] | None = None,
 ) -> Table:
-    """The drive at which each rotor leaves its post in each state, with the others held.
+    """Find the drive at which each rotor leaves its post in each state, with the others held.
 
     Parameters
     ----------
@@ -54,30 +60,38 @@ def thresholds(
     [6.85, 25.37]
     """
     chosen = chosen_states(subject, states)
-    measure = _measured(require_rig(subject)) if engine else _predicted(subject, model)
-    return {state: measure(state) for state in chosen}
+    thresholds_in = _from_engine(require_rig(subject)) if engine else _from_model(subject, model)
+    return {state: thresholds_in(state) for state in chosen}
 
 
 def stable_range(state: str, row: Iterable[float]) -> tuple[float, float]:
-    """From the highest down threshold to the lowest up threshold. It may be empty."""
+    """Return the range of drives in which a state is stable, given its row of thresholds.
+
+    It runs from the highest down threshold to the lowest up threshold, and may be empty.
+    """
     pairs = list(zip(state, row, strict=True))
     low = max((drive for side, drive in pairs if side == "+"), default=-inf)
-    return low, min((drive for side, drive in pairs if side == "-"), default=inf)
+    high = min((drive for side, drive in pairs if side == "-"), default=inf)
+    return low, high
 
 
 def chosen_states(subject: Rig | Model, states: Iterable[str] | None) -> list[str]:
+    """Check the states that a user chose, or list all of them if none were chosen."""
     size = len(subject.drive.start)
-    if states is None and isinstance(subject, Model) and subject.thresholds:
-        return list(subject.thresholds)
     if states is None:
+        if isinstance(subject, Model) and subject.thresholds:
+            return list(subject.thresholds)
         if 2**size > MAX_STATES:
             raise InputError(
                 f"{subject.name}: {size:,} rotors have 2^{size} states, past the limit of "
                 f"{MAX_STATES:,}; choose the states that you need with `states=`"
             )
         return ["".join(sides) for sides in product("-+", repeat=size)]
+
+    if isinstance(states, str):
+        states = [states]
     try:
-        chosen = [parse_state(state) for state in ([states] if isinstance(states, str) else states)]
+        chosen = [parse_state(state) for state in states]
     except ValueError as error:
         raise InputError(f"state: {error}") from None
     for state in chosen:
@@ -86,7 +100,8 @@ def chosen_states(subject: Rig | Model, states: Iterable[str] | None) -> list[st
     return chosen
 
 
-def _predicted(subject: Rig | Model, approximation: Approximation) -> Callable[[str], list[float]]:
+def _from_model(subject: Rig | Model, approximation: Approximation) -> Callable[[str], list[float]]:
+    """Return a function that works out a state's thresholds in the model."""
     fields = switching_fields(subject, approximation)
 
     def predict(state: str) -> list[float]:
@@ -96,7 +111,8 @@ def _predicted(subject: Rig | Model, approximation: Approximation) -> Callable[[
     return predict
 
 
-def _measured(rig: Rig) -> Callable[[str], list[float]]:
+def _from_engine(rig: Rig) -> Callable[[str], list[float]]:
+    """Return a function that measures a state's thresholds in the engine."""
     from sim.engine.locator import EventLocator
     from sim.engine.mechanism import Mechanism
 

@@ -1,4 +1,9 @@
-"""How many imperfect builds still work, and which errors matter most."""
+"""How many imperfect builds still work, and which errors matter most.
+
+A *build* is the rig with a random error in each parameter. Errors are given as *sigmas*, which are
+multiples of each parameter's standard deviation. The share of the builds that work is the yield.
+To find the weakest parameters, each one is then moved alone until the rig fails.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
@@ -22,16 +27,25 @@ from sim.tools.parallel import Scheduler, workers
 from sim.tools.progress import Progress, unreported
 
 MAX_SAMPLES = 1_000_000
-ENGINE_BATCH, MODEL_BATCH = 25, 2000
+"""The most builds that can be asked for."""
 
-ENGINE_SAMPLES, ENGINE_ROTORS = 40, 400
-"""The builds that the engine judges again: this many, or as many as hold this many rotors."""
+ENGINE_BATCH = 25
+"""The builds in one worker's task, if the engine judges them."""
+
+MODEL_BATCH = 2000
+"""The most builds in one worker's task, if the model judges them."""
+
+ENGINE_SAMPLES = 40
+"""The most builds that the engine judges again, as a check on the model."""
+
+ENGINE_ROTORS = 400
+"""That check takes no more builds than are needed to hold this many rotors."""
 
 SIZES = np.array([2.0, 4.0, 8.0, 16.0])
 """The standard deviations by which a parameter is first moved alone."""
 
 REFINEMENTS = 4
-"""Each quarters the grid, so the error that breaks a rig is found to 1 part in 256."""
+"""How often the grid is quartered. The error that breaks a rig is found to 1 part in 256."""
 
 MAX_SCREENED = 200
 """On a long chain, only the parameters that go most with failure are moved alone."""
@@ -69,7 +83,7 @@ class Tolerance:
     Attributes
     ----------
     name
-        The rig's.
+        The rig's name.
     share, interval
         The share that work, and its 95% confidence interval (Wilson's).
     samples
@@ -108,58 +122,77 @@ class Tolerance:
     share_unmatched: float | None = None
 
     def to_json(self) -> dict[str, Any]:
-        """What `hysterons tolerance --json` prints."""
+        """Return what `hysterons tolerance --json` prints."""
         return {key.replace("share", "yield"): value for key, value in asdict(self).items()}
 
 
 @dataclass(frozen=True)
 class _Study:
+    """The builds of a rig and what they must do, which is all that a worker needs."""
+
     builds: Builds
     requirements: Sequence[Drive | Transition]
     engine: bool
     seed: int
 
-    def work(self, sigmas: Floats) -> Flags:
+    def which_work(self, sigmas: Floats) -> Flags:
+        """Say for each row of errors whether its build meets the requirements."""
         return self.builds.fulfil(sigmas, self.requirements, self.engine)
 
     def sample(self, numbers: range) -> tuple[int, Floats]:
-        """How many of these builds work, and the sum of the errors of those that do not."""
+        """Count the builds of these numbers that work, and sum the errors of those that fail."""
         sigmas = self.builds.sample(self.seed, numbers)
-        good = self.work(sigmas)
-        return int(good.sum()), sigmas[~good].sum(axis=0)
+        working = self.which_work(sigmas)
+        return int(working.sum()), sigmas[~working].sum(axis=0)
 
     def disagreements(self, count: int) -> int:
-        """How many of the first builds the engine judges otherwise than the model."""
+        """Count how many of the first builds the engine judges otherwise than the model."""
         sigmas = self.builds.sample(self.seed, range(count))
-        return int((self.work(sigmas) != self.builds.fulfil(sigmas, self.requirements, True)).sum())
+        in_model = self.which_work(sigmas)
+        in_engine = self.builds.fulfil(sigmas, self.requirements, True)
+        return int((in_model != in_engine).sum())
 
     def weaknesses(self, columns: Indices) -> list[Weakness]:
         """Move each of these parameters alone, on ever finer grids, to its first failure."""
-        columns, signs = np.repeat(columns, 2), np.tile([1.0, -1.0], len(columns))
-        fails = self._fail(columns, signs[:, None] * SIZES)
-        weak = fails.any(axis=1)
-        columns, signs, fails = columns[weak], signs[weak], fails[weak]
-        good, step = np.zeros(len(columns)), signs * SIZES[fails.argmax(axis=1)]
+        # Each parameter has two rows, since it is moved both up and down.
+        signs = np.tile([1.0, -1.0], len(columns))
+        columns = np.repeat(columns, 2)
+        fails = self._fails_alone(columns, signs[:, None] * SIZES)
+        ever_fails = fails.any(axis=1)
+        columns = columns[ever_fails]
+        signs = signs[ever_fails]
+        fails = fails[ever_fails]
+
+        # In each row the rig works with the error `good`, and fails with `good + step`.
+        good = np.zeros(len(columns))
+        step = signs * SIZES[fails.argmax(axis=1)]
         for _ in range(REFINEMENTS):
             step /= 4
-            fails = self._fail(columns, good[:, None] + step[:, None] * [1, 2, 3])
-            good += step * np.where(fails.any(axis=1), fails.argmax(axis=1), 3)
-        found: dict[int, Weakness] = {}
-        for column, sigmas in sorted(
-            zip(columns.tolist(), good + step, strict=True), key=lambda x: abs(x[1])
-        ):
-            parameter = self.builds.parameters[column]
-            error = float((self.builds.values(np.array(sigmas)) - self.builds.drawn)[column])
-            found.setdefault(
-                column, Weakness(str(parameter), error, parameter.unit, float(abs(sigmas)))
-            )
-        return [found[column] for column in sorted(found)]
+            fails = self._fails_alone(columns, good[:, None] + step[:, None] * [1, 2, 3])
+            steps_that_work = np.where(fails.any(axis=1), fails.argmax(axis=1), 3)
+            good += step * steps_that_work
 
-    def _fail(self, columns: Indices, sizes: Floats) -> Flags:
-        """For each column and each of its sizes, whether that error alone breaks the rig."""
+        # Of a parameter's two directions, that with the smaller error is kept.
+        failures = zip(columns.tolist(), good + step, strict=True)
+        weakness_of: dict[int, Weakness] = {}
+        for column, sigmas in sorted(failures, key=lambda failure: abs(failure[1])):
+            weakness_of.setdefault(column, self._weakness(column, sigmas))
+        return [weakness_of[column] for column in sorted(weakness_of)]
+
+    def _weakness(self, column: int, sigmas: float) -> Weakness:
+        """Describe an error of one parameter, in that parameter's own unit."""
+        parameter = self.builds.parameters[column]
+        errors = self.builds.values(np.array(sigmas)) - self.builds.drawn
+        return Weakness(str(parameter), float(errors[column]), parameter.unit, float(abs(sigmas)))
+
+    def _fails_alone(self, columns: Indices, sizes: Floats) -> Flags:
+        """Say for each column, and each size in its row, whether that error breaks the rig."""
+        if sizes.size == 0:
+            return np.zeros(sizes.shape, dtype=bool)
         sigmas = np.zeros((sizes.size, len(self.builds.parameters)))
-        sigmas[np.arange(sizes.size), np.repeat(columns, sizes.shape[1])] = sizes.ravel()
-        return ~self.work(sigmas).reshape(sizes.shape) if sizes.size else sizes > 0
+        column_of_build = np.repeat(columns, sizes.shape[1])
+        sigmas[np.arange(sizes.size), column_of_build] = sizes.ravel()
+        return ~self.which_work(sigmas).reshape(sizes.shape)
 
 
 def tolerance(
@@ -196,7 +229,7 @@ def tolerance(
     length, angle
         The standard deviations of normal errors, in cm and degrees.
     stiffness
-        That of a stiffness's logarithm, so 0.05 is about 5%.
+        The standard deviation of a stiffness's logarithm, so 0.05 is about 5%.
     inertia, damping
         The same for each rotor's inertia and damping. These err only if the drive has `times`.
     unmatched
@@ -230,62 +263,85 @@ def tolerance(
         raise InputError(f"`samples=` must be from 1 to {MAX_SAMPLES:,}, and the seed at least 0")
     spreads = Errors(length, angle, stiffness, inertia, damping)
     if rig.drive.times:
-        engine = True
+        engine = True  # The model moves only slowly.
     else:
         spreads = replace(spreads, inertia=0.0, damping=0.0)
     builds = Builds(unpaired(rig) if unmatched else rig, spreads)
     report = check(rig, remedies=False)
     asked = with_wanted_states(rig, engine)
     study = _Study(builds, requirements_of(asked), engine, seed)
-    sound = works(asked, in_engine=True) and (engine or works(asked, in_engine=False))
+    works_as_drawn = works(asked, in_engine=True) and (engine or works(asked, in_engine=False))
 
-    size = ENGINE_BATCH if engine else min(MODEL_BATCH, builds.at_once)
-    batches = [range(n, min(n + size, samples)) for n in range(0, samples, size)]
+    # The work has three stages. Each is cut into tasks, by which progress is counted.
+    batch_size = ENGINE_BATCH if engine else min(MODEL_BATCH, builds.at_once)
+    batches = [
+        range(first, min(first + batch_size, samples)) for first in range(0, samples, batch_size)
+    ]
     erring = np.flatnonzero(builds.deviations)
-    screened = min(len(erring), MAX_SCREENED) if sound else 0
-    group = 1 if engine else max(size // (2 * len(SIZES)), 1)
-    others = batches if rig.couplings else []
-    other = replace(study, builds=Builds(rig if unmatched else unpaired(rig), builds.errors))
-    total = len(batches) + ceil(screened / group) + len(others)
-    passed, failed_errors, weakest = 0, np.zeros(len(builds.parameters)), []
+    screened = min(len(erring), MAX_SCREENED) if works_as_drawn else 0
+    group_size = 1 if engine else max(batch_size // (2 * len(SIZES)), 1)
+    opposite_batches = batches if rig.couplings else []
+    opposite_builds = Builds(rig if unmatched else unpaired(rig), builds.errors)
+    opposite_study = replace(study, builds=opposite_builds)
+    tasks = len(batches) + ceil(screened / group_size) + len(opposite_batches)
+    done = 0
+
     with workers(jobs, scheduler) as parallel_map:
-        for done, (good, errors) in enumerate(parallel_map(study.sample, batches), 1):
-            passed, failed_errors = passed + good, failed_errors + errors
-            progress(done, total)
-        chosen = np.sort(
-            erring[np.argsort(-np.abs(failed_errors[erring]), kind="stable")[:screened]]
-        )
-        groups = [chosen[n : n + group] for n in range(0, screened, group)]
-        for done, found in enumerate(parallel_map(study.weaknesses, groups), len(batches) + 1):
-            weakest += found
-            progress(done, total)
-        otherwise = 0 if others else passed
-        for done, (good, _) in enumerate(
-            parallel_map(other.sample, others), total - len(others) + 1
-        ):
-            otherwise += good
-            progress(done, total)
-    shares = (otherwise, passed) if unmatched else (passed, otherwise)
-    tried = (
-        samples if engine else min(samples, ENGINE_SAMPLES, ceil(ENGINE_ROTORS / len(rig.rotors)))
-    )
-    disagreeing = 0 if engine else study.disagreements(tried)
+        # First, count the builds that work.
+        passed = 0
+        errors_of_failures = np.zeros(len(builds.parameters))
+        for working, errors in parallel_map(study.sample, batches):
+            passed += working
+            errors_of_failures = errors_of_failures + errors
+            done += 1
+            progress(done, tasks)
+
+        # Second, move alone each of the parameters that go most with failure.
+        ranking = np.argsort(-np.abs(errors_of_failures[erring]), kind="stable")
+        suspects = np.sort(erring[ranking[:screened]])
+        groups = [suspects[first : first + group_size] for first in range(0, screened, group_size)]
+        weakest: list[Weakness] = []
+        for weaknesses in parallel_map(study.weaknesses, groups):
+            weakest += weaknesses
+            done += 1
+            progress(done, tasks)
+
+        # Third, count again with the opposite of `unmatched`. With no pairs, that changes nothing.
+        opposite_passed = 0 if opposite_batches else passed
+        for working, _ in parallel_map(opposite_study.sample, opposite_batches):
+            opposite_passed += working
+            done += 1
+            progress(done, tasks)
+
+    if engine:
+        engine_samples = samples
+        disagreeing = 0
+        doubts: tuple[str, ...] = ()
+    else:
+        engine_samples = min(samples, ENGINE_SAMPLES, ceil(ENGINE_ROTORS / len(rig.rotors)))
+        disagreeing = study.disagreements(engine_samples)
+        doubts = tuple(_engine_warnings(report, disagreeing, engine_samples))
+
+    share = passed / samples
+    opposite_share = opposite_passed / samples
     return Tolerance(
-        rig.name,
-        passed / samples,
-        wilson_interval(passed, samples),
-        samples,
-        sound,
-        tuple(sorted(weakest, key=lambda weakness: weakness.sigmas)),
-        tried,
-        disagreeing,
-        () if engine else tuple(_engine_warnings(report, disagreeing, tried)),
-        max_friction(rig),
-        *(good / samples for good in shares),
+        name=rig.name,
+        share=share,
+        interval=wilson_interval(passed, samples),
+        samples=samples,
+        works_as_drawn=works_as_drawn,
+        weakest=tuple(sorted(weakest, key=lambda weakness: weakness.sigmas)),
+        engine_samples=engine_samples,
+        engine_disagrees=disagreeing,
+        warnings=doubts,
+        max_friction=max_friction(rig),
+        share_matched=opposite_share if unmatched else share,
+        share_unmatched=share if unmatched else opposite_share,
     )
 
 
 def _engine_warnings(report: Report, disagreeing: int, tried: int) -> Iterator[str]:
+    """Yield each reason that the engine gives to doubt the model's yield."""
     advice = (
         "The yield is the model's, and may be wrong; `engine=True` judges each build in the engine."
     )

@@ -1,4 +1,8 @@
-"""The walk that finds a transition graph. It costs what it reaches, and not 2^n."""
+"""The transition graph, found by a breadth-first walk over the states.
+
+From each state the rod is moved up and down as far as the next event, which gives an edge. The
+walk begins at *roots*, which are states at rest. It costs what it reaches, and not 2^n.
+"""
 
 import warnings
 from collections import deque
@@ -26,14 +30,15 @@ from sim.tools.deadline import require_time
 from sim.tools.progress import Progress, unreported
 
 FAR = 1e12
-"""In cm: beyond every threshold."""
+"""A drive, in cm, that is beyond every threshold."""
 
 SIGNS: dict[Direction, int] = {"up": 1, "down": -1}
 
 MAX_ORDERS = 500
-"""The states of one edge's avalanche that are searched for another end."""
+"""The most states of one edge's avalanche that are searched for another end."""
 
 MAX_ENUMERATED = 16
+"""The most rotors for which `all_states` looks at all 2^n states."""
 
 LONG_CHAIN = 100
 """Past this many rotors, fewer states are followed from the start, in proportion."""
@@ -53,7 +58,7 @@ def graph(
     max_states: int = MAX_STATES,
     progress: Progress = unreported,
 ) -> Graph:
-    """Every transition that the rod can bring about, from all minus and from the start.
+    """Find every transition that the rod can bring about, from all minus and from the start.
 
     The engine's `?` rests between its posts, and goes on from the angle at which it was first
     found. A model's `?` flips for ever, and its state has no way out.
@@ -96,20 +101,23 @@ def graph(
     if all_states:
         roots = roots_of(subject, _every_state(subject), model, engine)
         edges = walk(steppers(subject, model, engine), roots, max_states, progress)
-        found = Graph(subject.name, tuple(edges))
+        unmarked = Graph(subject.name, tuple(edges))
     else:
-        found = reachable(subject, model, engine, start, max_states, progress)
-    if not found.whole:
+        unmarked = reachable(subject, model, engine, start, max_states, progress)
+    if not unmarked.whole:
         warnings.warn(
             f"{subject.name}: too many states can be reached from the start, so the graph has "
             "only those from all minus; raise `max_states=` for the rest",
             stacklevel=2,
         )
+
+    # Only a model can try the flips in other orders, so it marks the engine's races too.
     fields = switching_fields(subject, "exact" if engine else model)
-    return replace(
-        found,
-        edges=tuple(replace(e, race=_race(fields, e, engine, subject.race)) for e in found.edges),
-    )
+    marked_edges = []
+    for edge in unmarked.edges:
+        is_race = _race(fields, edge, engine, subject.race)
+        marked_edges.append(replace(edge, race=is_race))
+    return replace(unmarked, edges=tuple(marked_edges))
 
 
 def reachable(
@@ -120,32 +128,44 @@ def reachable(
     max_states: int = MAX_STATES,
     progress: Progress = unreported,
 ) -> Graph:
-    """As `graph`, with no races marked."""
-    place = steppers(subject, approximation, engine)
-    (first,) = chosen_states(subject, [subject.drive.start if start is None else start])
-    lowest: Root = "-" * len(first), -FAR, {}
+    """Find the graph from all minus and from the start, as `graph` does, but mark no races."""
+    new_stepper = steppers(subject, approximation, engine)
+    if start is None:
+        start = subject.drive.start
+    (start,) = chosen_states(subject, [start])
+    size = len(start)
+
+    all_minus: Root = ("-" * size, -FAR, {})
     try:
-        edges = tuple(walk(place, [lowest], max_states, progress))
+        edges = tuple(walk(new_stepper, [all_minus], max_states, progress))
     except InputError as error:
         raise error.within(subject.name) from None
+
     reached = {edge.before for edge in edges}
-    if roots := [r for r in _starts(subject, first, approximation, engine) if r[0] not in reached]:
-        # Each state of a long chain is slow, and the model says cheaply whether they are too many.
-        limit = max_states * LONG_CHAIN // max(len(first), LONG_CHAIN)
-        try:
-            if engine:
-                starts = _starts(subject, first, "exact", False)
-                list(walk(steppers(subject, "exact", False), starts, limit))
-            edges = tuple(walk(place, [lowest, *roots], limit, progress))
-        except (TooLarge, Unlisted):
-            return Graph(subject.name, edges, whole=False)
+    start_roots = _start_roots(subject, start, approximation, engine)
+    new_roots = [root for root in start_roots if root[0] not in reached]
+    if not new_roots:
+        return Graph(subject.name, edges)
+
+    # Each state of a long chain is slow, so fewer of them are allowed.
+    limit = max_states * LONG_CHAIN // max(size, LONG_CHAIN)
+    try:
+        if engine:
+            # The model says cheaply whether they are too many: its walk then raises TooLarge.
+            model_roots = _start_roots(subject, start, "exact", engine=False)
+            list(walk(steppers(subject, "exact", engine=False), model_roots, limit))
+        edges = tuple(walk(new_stepper, [all_minus, *new_roots], limit, progress))
+    except (TooLarge, Unlisted):
+        return Graph(subject.name, edges, whole=False)
     return Graph(subject.name, edges)
 
 
 def _every_state(subject: Rig | Model) -> list[str]:
+    """List the states of a model's table, or else all 2^n states."""
     if isinstance(subject, Model) and subject.thresholds:
         return sorted(subject.thresholds, reverse=True)
-    if (size := len(subject.drive.start)) > MAX_ENUMERATED:
+    size = len(subject.drive.start)
+    if size > MAX_ENUMERATED:
         raise InputError(
             f"`all_states=True` looks at all 2^n states, so it takes {MAX_ENUMERATED} rotors at "
             f"most, not {size:,}"
@@ -153,14 +173,15 @@ def _every_state(subject: Rig | Model) -> list[str]:
     return ["".join(sides) for sides in product("-+", repeat=size)]
 
 
-def _starts(
+def _start_roots(
     subject: Rig | Model, state: str, approximation: Approximation, engine: bool
 ) -> Iterator[Root]:
-    """A starting state if it is stable anywhere, and what it relaxes to where the path begins."""
+    """Yield a start if it is stable anywhere, and what it relaxes to at the first point."""
     yield from roots_of(subject, [state], approximation, engine)
-    settled = steppers(subject, approximation, engine)(state, subject.drive.path[0])
-    if settled.relax() and not settled.endless:
-        yield settled.state, settled.drive, settled.between()
+    new_stepper = steppers(subject, approximation, engine)
+    stepper = new_stepper(state, subject.drive.path[0])
+    if stepper.relax() and not stepper.endless:
+        yield stepper.state, stepper.drive, stepper.between()
 
 
 def roots_of(
@@ -169,32 +190,47 @@ def roots_of(
     approximation: Approximation = "exact",
     engine: bool = False,
 ) -> Iterator[Root]:
-    """Those of these states that are stable at some drive."""
-    for state, row in thresholds(
-        subject, model=approximation, engine=engine, states=states
-    ).items():
+    """Yield a root for each of these states that is stable at some drive."""
+    table = thresholds(subject, model=approximation, engine=engine, states=states)
+    for state, row in table.items():
         low, high = stable_range(state, row)
-        if low <= high + TIE:  # a range that is a single point counts
-            yield state, -FAR if low < -FAR else FAR if high > FAR else (low + high) / 2, {}
+        if low <= high + TIE:  # A range that is a single point counts.
+            yield state, _drive_within(low, high), {}
+
+
+def _drive_within(low: float, high: float) -> float:
+    """Return the middle of a range of drives, or a far drive if the range is open at one end."""
+    if low < -FAR:
+        return -FAR
+    if high > FAR:
+        return FAR
+    return (low + high) / 2
 
 
 def walk(
-    place: Callable[..., Stepper],
+    new_stepper: Callable[..., Stepper],
     roots: Iterable[Root],
     max_states: int = MAX_STATES,
     progress: Progress = unreported,
 ) -> Iterator[Edge]:
-    """The edges that can be reached from each root in turn, breadth first, with no races marked."""
+    """Yield the edges that can be reached from each root in turn, breadth first.
+
+    `new_stepper` is a function that `steppers` gives. No races are marked.
+    """
     seen: set[str] = set()
     for root in roots:
-        waiting = deque([] if root[0] in seen else [root])
-        seen.add(root[0])
+        root_state = root[0]
+        if root_state in seen:
+            continue
+        seen.add(root_state)
+        waiting = deque([root])
         while waiting:
             require_time()
             state, drive, between = waiting.popleft()
             for direction, sign in SIGNS.items():
-                stepper = place(state, drive, between=between)
-                if not (event := stepper.advance(sign * FAR)):
+                stepper = new_stepper(state, drive, between=between)
+                event = stepper.advance(sign * FAR)
+                if not event:
                     continue
                 yield Edge(state, direction, event.after, event.drive, event.flips)
                 if event.after not in seen and not stepper.endless:
@@ -209,18 +245,18 @@ def walk(
 
 
 def _race(fields: SwitchingFields, edge: Edge, of_engine: bool, rule: RaceRule) -> bool | None:
-    """Whether the model's avalanche at this edge could end elsewhere, or `None` if unknown."""
+    """Say whether the model's avalanche at an edge could end elsewhere, or `None` if unknown."""
     require_time()
     if "?" in edge.before:
         return False
     sign = SIGNS[edge.direction]
     event = Event(edge.drive, edge.before, edge.after, edge.flips)
     if of_engine:
-        event = (
-            ModelStepper(fields, edge.before, edge.drive - sign * TIE, rule).advance(sign * FAR)
-            or event
-        )
+        # The edge is the engine's, so the model's own event from that state is taken, if any.
+        stepper = ModelStepper(fields, edge.before, edge.drive - sign * TIE, rule)
+        event = stepper.advance(sign * FAR) or event
     try:
-        return Avalanche(fields, event, sign).other_ending(event.after, MAX_ORDERS) is not None
+        other_ending = Avalanche(fields, event, sign).other_ending(event.after, MAX_ORDERS)
     except TooManyOrders:
         return None
+    return other_ending is not None

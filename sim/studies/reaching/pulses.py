@@ -1,9 +1,15 @@
-"""Triangular pulses of the rod, and the states that they leave in the engine."""
+"""Triangular pulses of the rod, and the states that they leave in the engine.
+
+A fast pulse can leave a state that no slow drive does, since each rotor takes its own time to
+flip. Pulses are tried on a grid of heights and durations, from *home*, the drive's first point.
+A pulse's *outcome* is the state that it leaves. Its *depth* is how far it lies from any pulse with
+another outcome, so a deep one is likely to survive errors in its height and its duration.
+"""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import product, takewhile
+from itertools import chain, product, takewhile
 from math import inf
 from typing import NamedTuple
 
@@ -21,8 +27,11 @@ from sim.tools.parallel import ParallelMap
 HIGHEST = 3.0
 """Pulses go up to this many times as far as a slow rod needs to flip all that it can."""
 
-SHORTEST, LONGEST = 0.7, 16.0
-"""Pulses last from this many response times of the quickest rotor to this many of the slowest."""
+SHORTEST = 0.7
+"""The shortest pulse lasts this many response times of the quickest rotor."""
+
+LONGEST = 16.0
+"""The longest pulse lasts this many response times of the slowest rotor."""
 
 ERRORS = (0.01, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3)
 """The shares by which a pulse's height and duration are put off, to see what it survives."""
@@ -31,22 +40,26 @@ NEARBY = 1.05 ** np.arange(-7, 8)
 """The multiples of a promising duration that get a closer look."""
 
 SHORTLIST = 4
+"""How many of the deepest pulses are tested against errors."""
+
 BATCH = 8
+"""The pulses in one worker's task."""
 
 
 class Pulse(NamedTuple):
-    """From the first point, out by `height` cm and back, in `duration` seconds in all."""
+    """A move from the first point, out by `height` cm and back, in `duration` seconds in all."""
 
     height: float
     duration: float
 
     @property
     def rate(self) -> float:
+        """The rod's speed, in cm/s."""
         return 2 * abs(self.height) / self.duration
 
 
 def response_times(rig: Rig) -> list[float]:
-    """For each rotor, roughly the seconds in which its springs throw it. They set the scale."""
+    """Estimate the seconds in which each rotor's springs throw it. These set the scale of time."""
     home = rig.drive.path[0]
     mechanism = Mechanism(rig, rig.drive.start, home)
     return [
@@ -56,12 +69,16 @@ def response_times(rig: Rig) -> list[float]:
 
 
 def _outcomes(rig: Rig, state: str, pulses: Sequence[Pulse]) -> list[str]:
+    """Run each pulse from one state in the engine, and return the states that they leave."""
     home = rig.drive.path[0]
-    drives = (
-        Drive(start=state, path=[home, home + height, home], times=[0, duration / 2, duration])
-        for height, duration in pulses
-    )
-    return [simulate(replace(rig, drive=drive)).states[-1] for drive in drives]
+    ends = []
+    for height, duration in pulses:
+        drive = Drive(
+            start=state, path=[home, home + height, home], times=[0, duration / 2, duration]
+        )
+        run = simulate(replace(rig, drive=drive))
+        ends.append(run.states[-1])
+    return ends
 
 
 def _three_digits(value: float) -> float:
@@ -69,85 +86,110 @@ def _three_digits(value: float) -> float:
 
 
 class Pulser:
-    """Tries pulses on a rig, in many processes, and remembers what each one left."""
+    """A tester of pulses on one rig, which works in many processes and remembers each outcome."""
 
     def __init__(
         self, rig: Rig, routes: SlowRoutes, max_rate: float, parallel_map: ParallelMap
     ) -> None:
-        self._rig, self._routes, self._max_rate, self._map = rig, routes, max_rate, parallel_map
+        self._rig = rig
+        self._routes = routes
+        self._max_rate = max_rate
+        self._map = parallel_map
         self._known: dict[str, dict[Pulse, str]] = {}
+        """For each state, the outcome of each pulse that has been tried from it."""
 
     def grid(self, state: str, heights: int, durations: int) -> list[Pulse]:
-        """Even in the height and in the logarithm of the duration, and with no limit of rate."""
+        """Return pulses that are evenly spaced in height and in the logarithm of the duration.
+
+        They go both ways, and take no notice of the limit on the rate.
+        """
         responses = response_times(self._rig)
-        lengths = np.geomspace(SHORTEST * min(responses), LONGEST * max(responses), durations)
-        return [
-            Pulse(_three_digits(direction * height), _three_digits(duration))
-            for direction in (1, -1)
-            if (distances := self._distances(state, direction))
-            for height in np.linspace(distances[0], HIGHEST * distances[-1], heights + 1)[1:]
-            for duration in lengths
-        ]
+        all_durations = np.geomspace(SHORTEST * min(responses), LONGEST * max(responses), durations)
+        pulses = []
+        for direction in (1, -1):
+            distances = self._threshold_distances(state, direction)
+            if not distances:
+                continue
+            # A pulse that only just reaches the first threshold is left out.
+            all_heights = np.linspace(distances[0], HIGHEST * distances[-1], heights + 1)[1:]
+            for height, duration in product(all_heights, all_durations):
+                pulses.append(Pulse(_three_digits(direction * height), _three_digits(duration)))
+        return pulses
 
     def scan(self, state: str, heights: int, durations: int) -> dict[Pulse, str]:
-        """The pulses of the grid that keep to the limit, and the fastest one of each height."""
+        """Try the pulses of the grid that keep to the limit, and the fastest one of each height."""
         grid = self.grid(state, heights, durations)
         pulses = [pulse for pulse in grid if pulse.rate <= self._max_rate]
-        too_fast = {pulse.height for pulse in grid if pulse.rate > self._max_rate}
-        # The 1% keeps a duration within the limit when it is rounded.
-        pulses += [
-            Pulse(height, _three_digits(1.01 * 2 * abs(height) / self._max_rate))
-            for height in sorted(too_fast & {pulse.height for pulse in pulses})
-        ]
+        allowed_heights = {pulse.height for pulse in pulses}
+        limited_heights = {pulse.height for pulse in grid if pulse.rate > self._max_rate}
+        for height in sorted(limited_heights & allowed_heights):
+            # The 1% keeps a duration within the limit when it is rounded.
+            shortest = 1.01 * 2 * abs(height) / self._max_rate
+            pulses.append(Pulse(height, _three_digits(shortest)))
         return self.outcomes(state, pulses)
 
     def outcomes(self, state: str, pulses: Iterable[Pulse]) -> dict[Pulse, str]:
-        known, wanted = self._known.setdefault(state, {}), list(pulses)
+        """Return the state that each pulse leaves. Only those that are new are run."""
+        known = self._known.setdefault(state, {})
+        wanted = list(pulses)
         new = [pulse for pulse in dict.fromkeys(wanted) if pulse not in known]
-        batches = [new[n : n + BATCH] for n in range(0, len(new), BATCH)]
+        batches = [new[first : first + BATCH] for first in range(0, len(new), BATCH)]
         answers = self._map(partial(_outcomes, self._rig, state), batches)
-        for batch, states in zip(batches, answers, strict=True):
-            known.update(zip(batch, states, strict=True))
+        for batch, ends in zip(batches, answers, strict=True):
+            known.update(zip(batch, ends, strict=True))
             require_time()
         return {pulse: known[pulse] for pulse in wanted}
 
     def sturdiest(
         self, state: str, scanned: Mapping[Pulse, str], is_good: Callable[[str], bool]
     ) -> tuple[Pulse, float]:
-        """The good pulse that survives the largest of `ERRORS`, and that error.
+        """Find the good pulse that survives the largest of `ERRORS`, and return it with that error.
 
         Those that lie deepest among pulses with the same outcome are put to the test, after a
         closer look at the durations around them.
         """
         depths = {pulse: _depth(pulse, scanned) for pulse in scanned if is_good(scanned[pulse])}
-        deepest = sorted(depths, key=depths.__getitem__)[::-1][:SHORTLIST]
-        scanned = {self._centred(state, pulse, scanned[pulse]): scanned[pulse] for pulse in deepest}
-        survivors, survived = list(scanned), 0.0
+        deepest_last = sorted(depths, key=lambda pulse: depths[pulse])
+        end_of: dict[Pulse, str] = {}
+        for pulse in deepest_last[::-1][:SHORTLIST]:
+            centred = self._centred(state, pulse, scanned[pulse])
+            end_of[centred] = scanned[pulse]
+
+        survivors = list(end_of)
+        survived_error = 0.0
         for error in ERRORS:
-            factors = list(product((1 - error, 1 + error), repeat=2))
-            corners = {
-                pulse: [Pulse(pulse.height * a, pulse.duration * b) for a, b in factors]
-                for pulse in survivors
-            }
-            left = self.outcomes(state, (one for four in corners.values() for one in four))
-            sound = [p for p in survivors if all(left[one] == scanned[p] for one in corners[p])]
-            if not sound:
+            corners = {pulse: _corners(pulse, error) for pulse in survivors}
+            outcomes = self.outcomes(state, chain.from_iterable(corners.values()))
+            still_good = []
+            for pulse in survivors:
+                if all(outcomes[corner] == end_of[pulse] for corner in corners[pulse]):
+                    still_good.append(pulse)
+            if not still_good:
                 break
-            survivors, survived = sound, error
-        return survivors[0], survived
+            survivors = still_good
+            survived_error = error
+        return survivors[0], survived_error
 
     def _centred(self, state: str, pulse: Pulse, end: str) -> Pulse:
-        """The middle one of the neighbouring durations that leave the same state."""
+        """Move a pulse to the middle of the neighbouring durations that leave the same state."""
         row = [Pulse(pulse.height, _three_digits(pulse.duration * factor)) for factor in NEARBY]
-        left, middle = self.outcomes(state, row), len(row) // 2
-        shorter = list(takewhile(lambda one: left[one] == end, row[middle - 1 :: -1]))
-        longer = list(takewhile(lambda one: left[one] == end, row[middle + 1 :]))
-        alike = [*shorter[::-1], pulse, *longer]
-        return next(one for one in [*alike[len(alike) // 2 :], pulse] if one.rate <= self._max_rate)
+        outcomes = self.outcomes(state, row)
 
-    def _distances(self, state: str, direction: int) -> list[float]:
-        """How far from home a slow rod meets each threshold in this direction, in cm."""
-        distances, passed = list[float](), set[str]()
+        def ends_alike(neighbour: Pulse) -> bool:
+            return outcomes[neighbour] == end
+
+        own_place = len(row) // 2
+        shorter = list(takewhile(ends_alike, reversed(row[:own_place])))
+        longer = list(takewhile(ends_alike, row[own_place + 1 :]))
+        alike = [*reversed(shorter), pulse, *longer]
+        # If the middle one is too fast, the next that is slow enough is taken.
+        choices = [*alike[len(alike) // 2 :], pulse]
+        return next(choice for choice in choices if choice.rate <= self._max_rate)
+
+    def _threshold_distances(self, state: str, direction: int) -> list[float]:
+        """Return how far from home a slow rod meets each threshold in this direction, in cm."""
+        distances: list[float] = []
+        passed: set[str] = set()
         following: str | None = state
         while following and following not in passed:
             passed.add(following)
@@ -157,16 +199,27 @@ class Pulser:
         return distances
 
 
-def _depth(pulse: Pulse, scanned: Mapping[Pulse, str]) -> tuple[float, float]:
-    """The larger of the shares by which height and duration must change for another outcome.
+def _corners(pulse: Pulse, error: float) -> list[Pulse]:
+    """Return the four pulses whose height and duration are both off by this share."""
+    factors = (1 - error, 1 + error)
+    heights = [pulse.height * factor for factor in factors]
+    durations = [pulse.duration * factor for factor in factors]
+    return [Pulse(height, duration) for height, duration in product(heights, durations)]
 
-    The edge of the scan counts as another outcome, since nothing is known beyond it. Of two pulses
-    that lie equally deep, the lower is the better.
+
+def _depth(pulse: Pulse, scanned: Mapping[Pulse, str]) -> tuple[float, float]:
+    """Return the share by which a pulse's height or duration must change for another outcome.
+
+    The edge of the scan counts as another outcome, since nothing is known beyond it. A second
+    number breaks ties: of two pulses that lie equally deep, the lower is the better.
     """
-    same_way = [other for other in scanned if other.height * pulse.height > 0]
-    # By other pulse, the logarithms of its height and duration over those of this one.
-    ratios = np.log(np.array(same_way) / pulse)
-    differs = np.array([scanned[other] != scanned[pulse] for other in same_way])
-    nearest = np.abs(ratios[differs]).max(axis=1).min(initial=inf)
-    to_edge = min(ratios.max(axis=0).min(), -ratios.min(axis=0).max()) + 0.1
-    return round(float(min(nearest, to_edge)), 2), -abs(pulse.height)
+    same_way = [neighbour for neighbour in scanned if neighbour.height * pulse.height > 0]
+    # Each row has the logarithms of a neighbour's height and duration over those of this pulse.
+    log_ratios = np.log(np.array(same_way) / pulse)
+    differs = np.array([scanned[neighbour] != scanned[pulse] for neighbour in same_way])
+    to_other_outcome = np.abs(log_ratios[differs]).max(axis=1).min(initial=inf)
+    to_upper_edge = log_ratios.max(axis=0).min()
+    to_lower_edge = -log_ratios.min(axis=0).max()
+    to_edge = min(to_upper_edge, to_lower_edge) + 0.1
+    depth = round(float(min(to_other_outcome, to_edge)), 2)
+    return depth, -abs(pulse.height)

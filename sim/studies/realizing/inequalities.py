@@ -1,4 +1,10 @@
-"""The thresholds of a family of models as a linear program, whose aim is the widest margin."""
+"""The thresholds of a family of models as a linear program, whose aim is the widest margin.
+
+In each family, a threshold is a sum of the model's parameters (Eq. 1). A *gap* is a sum of
+thresholds, such as one less another, and so is linear in the parameters too. Each gap is a row of
+the program, and must be at least the *margin*. Column 0 is that margin, and the other columns are
+the parameters. Rows are kept on a stack, so that a search can take back its latest ones.
+"""
 
 from collections.abc import Hashable, Iterable
 from itertools import product
@@ -23,97 +29,132 @@ BOUND = 100.0
 MAX_LISTED = 10
 """Up to this many hysterons, a table lists every state."""
 
+MARGIN_COLUMN = 0
+"""The column of the program that holds the margin."""
+
 
 class Inequalities:
     """A stack of gaps. A parameter joins the program when a gap first has it."""
 
     def __init__(self, family: Family, size: int) -> None:
-        self._family, self._size = family, size
+        self._family = family
+        self._size = size
         self._stack = RowStack()
-        self._stack.add_columns([-INFINITE], [2 * BOUND], [-1.0])  # the margin
+        # The solver minimises, so the margin has a cost of −1.
+        self._stack.add_columns([-INFINITE], [2 * BOUND], [-1.0])
         self._columns: dict[Hashable, int] = {}
-        self._forms: dict[Threshold, list[tuple[int, float]]] = {}
+        """The column of each parameter, by the parameter's key."""
+        self._known_terms: dict[Threshold, list[tuple[int, float]]] = {}
         self.values = [0.0]
-        """Of the last solution: the margin, and then each parameter by its column."""
+        """The last solution: the margin, and then each parameter by its column."""
 
     @property
     def rows(self) -> int:
+        """The number of gaps on the stack."""
         return self._stack.rows
 
     def push(self, gaps: Iterable[Gap], strict: bool = True) -> None:
-        """A gap that is not `strict` need only be 0 or more."""
-        starts, columns, factors = list[int](), list[int](), list[float]()
+        """Add gaps that must be at least the margin or, if not `strict`, at least 0."""
+        row_starts: list[int] = []
+        columns: list[int] = []
+        factors: list[float] = []
         for gap in gaps:
             require_time()
-            row = {0: -1.0 if strict else 0.0}
+            row = {MARGIN_COLUMN: -1.0 if strict else 0.0}
             for factor, threshold in gap:
-                for column, sign in self._form(threshold):
+                for column, sign in self._terms(threshold):
                     row[column] = row.get(column, 0.0) + factor * sign
-            starts.append(len(columns))
+            row_starts.append(len(columns))
             columns += [column for column, factor in row.items() if factor]
             factors += [factor for factor in row.values() if factor]
-        self._stack.push([0.0] * len(starts), starts, columns, factors)
+        self._stack.push([0.0] * len(row_starts), row_starts, columns, factors)
 
     def keep(self, rows: int) -> None:
+        """Take back all but the first `rows` gaps."""
         self._stack.keep(rows)
 
     def solve(self) -> float:
-        """The widest margin, as a share of the bound. With all thresholds at 0, it is 0."""
-        found = self._stack.solve()
-        if found is None and (found := self._stack.solve(afresh=True)) is None:
+        """Return the widest margin, as a share of the bound.
+
+        It is never below 0, which is the margin with all thresholds at 0.
+        """
+        solution = self._stack.solve()
+        if solution is None:
+            solution = self._stack.solve(afresh=True)
+        if solution is None:
             raise TimeoutError("the linear program was not solved")
-        self.values = found.tolist()
-        return float(found[0]) / BOUND
+        self.values = solution.tolist()
+        return float(solution[MARGIN_COLUMN]) / BOUND
 
     def value(self, gap: Gap, values: list[float]) -> float:
-        terms = ((factor, column, sign) for factor, one in gap for column, sign in self._form(one))
-        return sum(f * sign * values[c] for f, c, sign in terms if c < len(values)) / BOUND
+        """Return the width of a gap in a solution, as a share of the bound."""
+        parts = []
+        for factor, threshold in gap:
+            for column, sign in self._terms(threshold):
+                if column < len(values):  # A parameter that joined after the solution counts as 0.
+                    parts.append(factor * sign * values[column])
+        return sum(parts) / BOUND
 
     def model(self, values: list[float], states: Iterable[str], drive: Drive) -> Model:
-        """An interaction that no gap has is 0, and such a threshold is as far out as may be."""
+        """Make the model of a solution. A large table lists only `states`.
 
-        def number(key: Hashable, otherwise: float) -> float:
-            column = self._columns.get(key, len(values))
-            return round(values[column] / BOUND, 12) + 0.0 if column < len(values) else otherwise
+        An interaction that no gap has is 0, and such a threshold is as far out as may be.
+        """
+
+        def parameter(key: Hashable, default: float) -> float:
+            column = self._columns.get(key)
+            if column is None or column >= len(values):
+                return default
+            return round(values[column] / BOUND, 12) + 0.0  # Adding 0.0 turns −0.0 into 0.0.
 
         rotors = range(self._size)
         if self._family == "table":
-            listed = (
-                map("".join, product("-+", repeat=self._size))
-                if self._size <= MAX_LISTED
-                else states
-            )
-            table = {
-                s: [number((i, s), 1.0 if s[i] == "-" else -1.0) for i in rotors] for s in listed
-            }
+            if self._size <= MAX_LISTED:
+                states = map("".join, product("-+", repeat=self._size))
+            table = {}
+            for state in states:
+                defaults = [1.0 if side == "-" else -1.0 for side in state]
+                table[state] = [parameter((i, state), defaults[i]) for i in rotors]
             return Model(thresholds=table, drive=drive)
-        matrix = [[number(self._pair(i, j), 0.0) * (i != j) for j in rotors] for i in rotors]
+
+        matrix = []
+        for i in rotors:
+            # No gap has a hysteron's effect on itself, so the diagonal is 0.
+            matrix.append([parameter(self._interaction_key(i, j), 0.0) for j in rotors])
         return Model(
-            up=[number((i, "up"), 1.0) for i in rotors],
-            down=[number((i, "down"), -1.0) for i in rotors],
+            up=[parameter((i, "up"), 1.0) for i in rotors],
+            down=[parameter((i, "down"), -1.0) for i in rotors],
             interactions=None if self._family == "independent" else matrix,
             drive=drive,
         )
 
-    def _pair(self, i: int, j: int) -> tuple[int, int]:
-        return (min(i, j), max(i, j)) if self._family == "reciprocal" else (i, j)
+    def _interaction_key(self, i: int, j: int) -> tuple[int, int]:
+        """Return the key of Jᵢⱼ. In a reciprocal model, Jⱼᵢ has the same one."""
+        if self._family == "reciprocal":
+            return min(i, j), max(i, j)
+        return i, j
 
-    def _form(self, threshold: Threshold) -> list[tuple[int, float]]:
-        """A threshold as a sum of parameters (Eq. 1), by their columns."""
-        if threshold not in self._forms:
-            i, state = threshold
-            terms: list[tuple[Hashable, float]] = [(threshold, 1.0)]
-            if self._family != "table":
-                terms = [((i, "up" if state[i] == "-" else "down"), 1.0)]
-            if self._family in ("pairwise", "reciprocal"):
-                terms += [
-                    (self._pair(i, j), 1.0 if side == "-" else -1.0)
-                    for j, side in enumerate(state)
-                    if j != i
-                ]
-            for key, _ in terms:
+    def _terms(self, threshold: Threshold) -> list[tuple[int, float]]:
+        """Return a threshold as a sum of parameters: the column and the sign of each."""
+        if threshold not in self._known_terms:
+            terms = []
+            for key, sign in self._parameters_in(threshold):
                 if key not in self._columns:
                     self._columns[key] = len(self._columns) + 1
                     self._stack.add_columns([-BOUND], [BOUND], [0.0])
-            self._forms[threshold] = [(self._columns[key], sign) for key, sign in terms]
-        return self._forms[threshold]
+                terms.append((self._columns[key], sign))
+            self._known_terms[threshold] = terms
+        return self._known_terms[threshold]
+
+    def _parameters_in(self, threshold: Threshold) -> list[tuple[Hashable, float]]:
+        """Return the key and the sign of each parameter in a threshold (Eq. 1)."""
+        if self._family == "table":
+            return [(threshold, 1.0)]  # Each threshold of a table is a parameter of its own.
+        i, state = threshold
+        bare_key = (i, "up" if state[i] == "-" else "down")
+        parameters: list[tuple[Hashable, float]] = [(bare_key, 1.0)]
+        if self._family in ("pairwise", "reciprocal"):
+            for j, side in enumerate(state):
+                if j != i:
+                    parameters.append((self._interaction_key(i, j), 1.0 if side == "-" else -1.0))
+        return parameters

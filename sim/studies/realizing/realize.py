@@ -1,4 +1,8 @@
-"""Is a transition graph possible at all?"""
+"""Whether a transition graph is possible at all.
+
+`routes.py` searches a family of models for one that has the edges. If there is none, edges are
+left out for as long as the rest still have no model. Those that remain are the *conflict*.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
@@ -67,15 +71,20 @@ class Realization:
     message: str
 
     def to_json(self) -> dict[str, Any]:
-        """What `hysterons realize --json` prints."""
-        lists = {
-            key: [_plain(edge) for edge in getattr(self, key)] for key in ("edges", "conflict")
+        """Return what `hysterons realize --json` prints."""
+        return {
+            "realizable": self.realizable,
+            "family": self.family,
+            "margin": self.margin,
+            "complete": self.complete,
+            "message": self.message,
+            "edges": [_edge_as_json(edge) for edge in self.edges],
+            "conflict": [_edge_as_json(edge) for edge in self.conflict],
         }
-        keys = "realizable", "family", "margin", "complete", "message"
-        return {key: getattr(self, key) for key in keys} | lists
 
 
-def _plain(edge: Transition) -> dict[str, Any]:
+def _edge_as_json(edge: Transition) -> dict[str, Any]:
+    """Return an edge's fields, without the empty ones."""
     return {key: value for key, value in asdict(edge).items() if value}
 
 
@@ -125,116 +134,185 @@ def realize(
         with stopping_at(deadline.postponed(GRACE)):
             wanted, race = graph_target_of(target)
     except TimeoutError:
-        words = "Undecided: the time limit came before the graph itself was found. Raise it."
-        return Realization(None, family, None, None, (), (), False, words)
-    found = _decided(wanted, family, deadline, time_limit)
+        message = "Undecided: the time limit came before the graph itself was found. Raise it."
+        return _without_model(None, family, message)
+
+    result = _decide(wanted, family, deadline, time_limit)
     if race == "most-unstable":
-        return found
-    return replace(
-        found,
-        message=f"{found.message} Only models in which the most unstable hysteron flips first were "
+        return result
+    message = (
+        f"{result.message} Only models in which the most unstable hysteron flips first were "
         f"considered. The race rule '{race}' of {wanted.name}, which gave these edges, was not "
-        "used.",
+        "used."
     )
+    return replace(result, message=message)
 
 
-def _decided(wanted: Target, family: Family, deadline: Deadline, time_limit: float) -> Realization:
+def _decide(wanted: Target, family: Family, deadline: Deadline, time_limit: float) -> Realization:
+    """Search for a model that has a target's edges and, if there is none, for a conflict."""
     edges = list(dict.fromkeys(wanted.edges))
-    found = RouteSearch(edges, family, deadline).run(PATIENCE * time_limit)
-    if found.margin:
-        routed = tuple(replace(edge, flips=[i + 1 for i in found.routes[edge]]) for edge in edges)
-        model = replace(_model(found, routed), name=wanted.name, labels=wanted.labels)
-        doubt = "" if found.complete else " The time limit ended the search for a wider one."
-        words = (
-            f"A model of the family '{family}' has these edges. With its parameters within ±1, the "
-            f"margin is {found.margin:.4g}.{doubt}"
-        )
-        return Realization(True, family, model, found.margin, routed, (), found.complete, words)
-    if not found.complete:
-        words = (
+    search = RouteSearch(edges, family, deadline).run(PATIENCE * time_limit)
+    if search.margin:
+        return _with_model(wanted, search)
+    if not search.complete:
+        message = (
             "Undecided: the time limit came before every route was tried. Raise it, or give flips."
         )
-        return Realization(None, family, None, None, (), (), False, words)
-    conflict, minimal = _conflict(edges, family, deadline)
-    doubt = (
-        "" if minimal else " Some of them may not be needed; the time limit cut that search short."
-    )
-    words = (
+        return _without_model(None, family, message)
+
+    conflict, is_minimal = _conflict(edges, family, deadline)
+    message = (
         f"No model of the family '{family}' has all of these, unless it relies on a tie between "
-        f"thresholds: {words_for(conflict)}.{doubt}"
+        f"thresholds: {words_for(conflict)}."
     )
-    return Realization(False, family, None, None, (), tuple(conflict), minimal, words)
+    if not is_minimal:
+        message += " Some of them may not be needed; the time limit cut that search short."
+    return _without_model(False, family, message, conflict, complete=is_minimal)
+
+
+def _with_model(wanted: Target, search: RouteSearch) -> Realization:
+    """Make the result of a search that found a model."""
+    routed_edges = []
+    for edge in search.edges:
+        flips = [index + 1 for index in search.routes[edge]]
+        routed_edges.append(replace(edge, flips=flips))
+    model = replace(_model(search, routed_edges), name=wanted.name, labels=wanted.labels)
+    message = (
+        f"A model of the family '{search.family}' has these edges. With its parameters within ±1, "
+        f"the margin is {search.margin:.4g}."
+    )
+    if not search.complete:
+        message += " The time limit ended the search for a wider one."
+    return Realization(
+        realizable=True,
+        family=search.family,
+        model=model,
+        margin=search.margin,
+        edges=tuple(routed_edges),
+        conflict=(),
+        complete=search.complete,
+        message=message,
+    )
+
+
+def _without_model(
+    realizable: bool | None,
+    family: Family,
+    message: str,
+    conflict: Sequence[Transition] = (),
+    complete: bool = False,
+) -> Realization:
+    """Make the result for edges that are impossible, or undecided."""
+    return Realization(
+        realizable=realizable,
+        family=family,
+        model=None,
+        margin=None,
+        edges=(),
+        conflict=tuple(conflict),
+        complete=complete,
+        message=message,
+    )
 
 
 def words_for(edges: Sequence[Transition]) -> str:
-    return "; ".join(
-        f"{e.before} {e.direction} to {e.after}"
-        + (f" by {list(e.flips)}" if len(e.flips) > 1 else "")
-        for e in edges
-    )
+    """List edges in words, with the flips of each avalanche."""
+    phrases = []
+    for edge in edges:
+        phrase = f"{edge.before} {edge.direction} to {edge.after}"
+        if len(edge.flips) > 1:
+            phrase += f" by {list(edge.flips)}"
+        phrases.append(phrase)
+    return "; ".join(phrases)
 
 
 def _conflict(
     edges: list[Transition], family: Family, deadline: Deadline
 ) -> tuple[list[Transition], bool]:
-    """Leave out ever smaller groups of edges, as long as the rest still conflict."""
-    minimal, size = True, len(edges)
-    while size > 1:
+    """Leave out ever smaller groups of edges, as long as the rest still conflict.
+
+    Return the edges that remain, and whether each of them is known to be needed.
+    """
+    is_minimal = True
+    group_size = len(edges)
+    while group_size > 1:
         if deadline.has_passed():
             return edges, False
-        size, first = (size + 1) // 2, 0
+        group_size = (group_size + 1) // 2
+        first = 0
         while first < len(edges):
-            rest = edges[:first] + edges[first + size :]
-            found = RouteSearch(rest, family, deadline).run() if rest else None
-            if found and found.complete and not found.margin:
-                edges = rest
-                continue
-            minimal &= size > 1 or not found or bool(found.margin)
-            first += size
-    return edges, minimal
+            rest = edges[:first] + edges[first + group_size :]
+            if rest:
+                search = RouteSearch(rest, family, deadline).run()
+                if search.proves_impossible:
+                    edges = rest
+                    continue
+                if group_size == 1 and not search.margin:
+                    is_minimal = False  # Time ran out before this edge was shown to be needed.
+            first += group_size
+    return edges, is_minimal
 
 
-def _model(found: RouteSearch, edges: Sequence[Transition]) -> Model:
-    """It starts where it can reach the most of the edges, and goes to both ends of its range."""
+def _model(search: RouteSearch, edges: Sequence[Transition]) -> Model:
+    """Make the model that a search found, with a drive that begins where its start is stable."""
+    passed_states: list[str] = []
+    for edge in edges:
+        indices = [number - 1 for number in edge.flips]
+        passed_states += accumulate(indices, flipped, initial=edge.before)
+    start = _best_start(edges)
+    placeholder = Drive(start=start, path=[0])
+    model = search.program.model(search.values, dict.fromkeys(passed_states), placeholder)
+
+    _, stable_drive, _ = next(roots_of(model, [start]))
+    far = 2.0 * len(start) + 1  # With parameters within ±1, this is beyond every threshold.
+    path = [min(max(stable_drive, -far), far)]
+    if model.thresholds is None:
+        # Eq. 1 gives every state thresholds, so the rod can go to both ends of its range.
+        path += [far, -far]
+    return replace(model, drive=Drive(start=start, path=path))
+
+
+def _best_start(edges: Sequence[Transition]) -> str:
+    """Choose the state that reaches the most of what all minus does not, or else all minus."""
     import networkx
 
-    states = (
-        s for e in edges for s in accumulate((n - 1 for n in e.flips), flipped, initial=e.before)
-    )
     network = networkx.DiGraph((edge.before, edge.after) for edge in edges)
-    lowest = "-" * len(edges[0].before)
-    reached = networkx.descendants(network, lowest) | {lowest} if lowest in network else set()
-    firsts = [edge.before for edge in edges if edge.before not in reached] or [lowest]
-    start = max(firsts, key=lambda state: len(networkx.descendants(network, state) - reached))
-    model = found.program.model(found.values, dict.fromkeys(states), Drive(start=start, path=[0]))
-    _, drive, _ = next(roots_of(model, [start]))
-    far = 2.0 * len(start) + 1
-    return replace(
-        model,
-        drive=Drive(
-            start=start,
-            path=[min(max(drive, -far), far), far, -far]
-            if model.thresholds is None
-            else [min(max(drive, -far), far)],
-        ),
-    )
+    all_minus = "-" * len(edges[0].before)
+    reached: set[str] = set()
+    if all_minus in network:
+        reached = networkx.descendants(network, all_minus) | {all_minus}
+    unreached = [edge.before for edge in edges if edge.before not in reached]
+    if not unreached:
+        return all_minus
+    return max(unreached, key=lambda state: len(networkx.descendants(network, state) - reached))
 
 
 def mixed_pair(edges: Sequence[Transition], deadline: Deadline) -> tuple[int, int] | None:
-    """The numbers of two hysterons whose interactions need mixed signs, if any are found."""
+    """Find the numbers of two hysterons whose interactions need mixed signs, if there are any."""
     size = len(edges[0].before)
-    for i, j in combinations(range(size if size <= MAX_SIGNED else 0), 2):
-        searches = (
-            RouteSearch(edges, "table", deadline, _signed(i, j, size, sign)).run()
-            for sign in (1, -1)
-        )
-        if all(found.complete and not found.margin for found in searches):
+    if size > MAX_SIGNED:
+        return None
+
+    def is_impossible(i: int, j: int, sign: int) -> bool:
+        gaps = _gaps_of_one_sign(i, j, size, sign)
+        return RouteSearch(edges, "table", deadline, also=gaps).run().proves_impossible
+
+    for i, j in combinations(range(size), 2):
+        if is_impossible(i, j, sign=1) and is_impossible(i, j, sign=-1):
             return i + 1, j + 1
     return None
 
 
-def _signed(i: int, j: int, size: int, sign: int) -> Iterator[Gap]:
-    """That each of two hysterons, in going up, lowers (1) or raises (−1) the other's thresholds."""
-    for state, (own, other) in product(map("".join, product("-+", repeat=size)), ((i, j), (j, i))):
-        if state[other] == "-":
-            yield (sign, (own, state)), (-sign, (own, flipped(state, other)))
+def _gaps_of_one_sign(i: int, j: int, size: int, sign: int) -> Iterator[Gap]:
+    """Yield the gaps that give all the interactions of two hysterons one sign.
+
+    With a `sign` of 1, each of them lowers the other's thresholds by going up. With −1, it raises
+    them.
+    """
+    for sides in product("-+", repeat=size):
+        state = "".join(sides)
+        for affected, acting in ((i, j), (j, i)):
+            if state[acting] == "-":
+                before = (affected, state)
+                after = (affected, flipped(state, acting))
+                yield (sign, before), (-sign, after)
