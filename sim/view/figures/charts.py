@@ -1,7 +1,8 @@
-"""Plots of the studies' and the lab's results."""
+"""Plots of results: a sweep, a spring's calibration, a fit to measurements, orbits and a search."""
 
 from collections.abc import Sequence
 from math import ceil
+from typing import Literal
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -20,58 +21,75 @@ from sim.view.palette import colour_of
 
 _DOTS = {"marker": "o", "linestyle": "none", "markersize": 4.5, "markerfacecolor": "white"}
 
+_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+
+MOST_MARKED = 6
+"""The most changes of a sweep whose values are written above its plot."""
+
+Curves = dict[tuple[str, int], list[float]]
+"""A threshold at each value of a sweep, by its state and its rotor's index."""
+
 
 def dots(axes: Axes, x: Sequence[float], y: Sequence[float], colour: str, label: str = "") -> None:
-    """Measured points, which are drawn alike everywhere."""
+    """Draw measured points, which look alike in every figure."""
     axes.plot(x, y, color=colour, label=label, **_DOTS)  # type: ignore[arg-type]
 
 
 def threshold_name(state: str, rotor: int) -> str:
-    """The paper's γ₁⁺(−): rotor 1 goes up while the other is in −."""
-    number = str(rotor + 1).translate(str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉"))
+    """Name a threshold as the paper does. In γ₁⁺(−), rotor 1 goes up while the other is in −."""
+    number = str(rotor + 1).translate(_SUBSCRIPTS)
+    direction = "⁺" if state[rotor] == "-" else "⁻"
     others = palette.signs(state[:rotor] + state[rotor + 1 :])
-    return f"γ{number}{'⁺' if state[rotor] == '-' else '⁻'}" + (f"({others})" if others else "")
+    if not others:
+        return f"γ{number}{direction}"
+    return f"γ{number}{direction}({others})"
 
 
-def curves_of(sweep: Sweep) -> dict[tuple[str, int], list[float]]:
-    """Each threshold against the parameter, by state and rotor's index."""
-    return {
-        (state, rotor): [table[state][rotor] for table in sweep.thresholds]
-        for state in sweep.thresholds[0]
-        for rotor in range(len(state))
-    }
+def curves_of(sweep: Sweep) -> Curves:
+    """Return each threshold against the parameter, by its state and its rotor's index."""
+    curves = {}
+    for state in sweep.thresholds[0]:
+        for rotor in range(len(state)):
+            curves[state, rotor] = [table[state][rotor] for table in sweep.thresholds]
+    return curves
 
 
 def draw_sweep(axes: Axes, sweep: Sweep, changes: bool = True) -> None:
-    """Thresholds as curves, solid up and dashed down, with a line at each change."""
+    """Draw thresholds as curves, solid up and dashed down, and if asked a line at each change."""
     curves = curves_of(sweep)
-    distinct = {(i, state[i], tuple(ys)): ys for (state, i), ys in curves.items()}
+    # A rotor has the same curve in many states, and it is drawn once.
+    distinct = {(rotor, state[rotor], tuple(ys)): ys for (state, rotor), ys in curves.items()}
     for (rotor, side, _), ys in distinct.items():
         style = "-" if side == "-" else "--"
         axes.plot(sweep.values, ys, style, color=colour_of(rotor), linewidth=1.4)
-    for change in sweep.changes if changes else ():
-        axes.axvline(change.value, color=palette.STEEL, linewidth=0.8, linestyle=":", zorder=0)
+    if changes:
+        for change in sweep.changes:
+            axes.axvline(change.value, color=palette.STEEL, linewidth=0.8, linestyle=":", zorder=0)
     axes.set_xlabel(f"{sweep.parameter} ({sweep.unit})" if sweep.unit else sweep.parameter)
     axes.set_ylabel("threshold γ (cm)" if sweep.unit else "threshold γ")
-    size = len(next(iter(curves))[0])
+
+    first_state, _ = next(iter(curves))
+    size = len(first_state)
     if size <= 2:
-        _name_curves(axes, curves, -1 if sweep.values[-1] > sweep.values[0] else 0)
+        rightmost = -1 if sweep.values[-1] > sweep.values[0] else 0
+        _name_curves(axes, curves, rightmost)
         return
     shown = range(min(size, len(palette.SERIES)))
-    keys = [Line2D([], [], color=colour_of(i), label=f"rotor {i + 1}") for i in shown]
+    keys = [Line2D([], [], color=colour_of(rotor), label=f"rotor {rotor + 1}") for rotor in shown]
     keys.append(Line2D([], [], color=palette.STEEL, label="up"))
     keys.append(Line2D([], [], color=palette.STEEL, linestyle="--", label="down"))
     axes.legend(handles=keys, loc="upper left", bbox_to_anchor=(1, 1))
 
 
-def _name_curves(axes: Axes, curves: dict[tuple[str, int], list[float]], end: int) -> None:
-    """Names at the right edge, pushed apart where they would overlap."""
+def _name_curves(axes: Axes, curves: Curves, rightmost: int) -> None:
+    """Name each curve at its point of index `rightmost`, and push apart names that overlap."""
     low, high = axes.get_ylim()
-    taken = -np.inf
-    for (state, rotor), ys in sorted(curves.items(), key=lambda item: item[1][end]):
-        taken = max((ys[end] - low) / (high - low), taken + 0.05)
-        name, colour = threshold_name(state, rotor), colour_of(rotor)
-        axes.text(0.97, taken, name, color=colour, va="center", transform=axes.transAxes)
+    height = -np.inf  # of the last name, as a share of the axes
+    for (state, rotor), ys in sorted(curves.items(), key=lambda item: item[1][rightmost]):
+        curve_height = (ys[rightmost] - low) / (high - low)
+        height = max(curve_height, height + 0.05)
+        name = threshold_name(state, rotor)
+        axes.text(0.97, height, name, color=colour_of(rotor), va="center", transform=axes.transAxes)
 
 
 def plot_sweep(sweep: Sweep, ax: Axes | None = None) -> Axes:
@@ -96,9 +114,10 @@ def plot_sweep(sweep: Sweep, ax: Axes | None = None) -> Axes:
     """
     ax = axes_or_new(ax, 8, 5)
     draw_sweep(ax, sweep)
-    marked = sweep.changes[:: ceil(len(sweep.changes) / 6) or 1]
+    stride = max(ceil(len(sweep.changes) / MOST_MARKED), 1)
+    marked = [change.value for change in sweep.changes[::stride]]
     above = ax.secondary_xaxis("top")
-    above.set_xticks([c.value for c in marked], [f"{c.value:.4g}" for c in marked], rotation=90)
+    above.set_xticks(marked, [f"{value:.4g}" for value in marked], rotation=90)
     return ax
 
 
@@ -130,27 +149,38 @@ def plot_calibration(fit: Calibration, ax: Axes | None = None) -> Axes:
     below = ax.inset_axes((0, 0, 1, 0.25), sharex=above)
     above.tick_params(labelbottom=False)
     below.axhline(0, color=palette.FAINT)
-    for n, spring in enumerate(fit.springs or (fit,), 1):
+
+    springs = fit.springs if fit.springs else (fit,)
+    for number, spring in enumerate(springs, 1):
+        colour = colour_of(number)
+        label = _describe_spring(spring)
+        if fit.springs:
+            label = f"{printable(spring.name[:30])}: {label}"
+        # The fitted line goes through the mean of the points, and meets no force at this length.
         zero = float(np.mean(spring.lengths) - np.mean(spring.forces) / spring.stiffness)
         ends = np.array([min(max(zero, 0), *spring.lengths), max(spring.lengths)])
-        label = f"k = {spring.stiffness:.4g} ± {spring.stiffness_error:.2g} N/cm"
-        if spring.initial_tension is not None:
-            label += f", initial tension {spring.initial_tension:.3g} N"
-        elif spring.rest_length is not None:
-            label += f", x₀ = {spring.rest_length:.4g} ± {spring.rest_length_error:.2g} cm"
-        label = f"{printable(spring.name[:30])}: {label}" if fit.springs else label
-        above.plot(ends, spring.stiffness * (ends - zero), color=colour_of(n), label=f" {label}")
-        dots(above, spring.lengths, spring.forces, colour_of(n))
-        line = spring.stiffness * (np.array(spring.lengths) - zero)
-        dots(below, spring.lengths, (spring.forces - line).tolist(), colour_of(n))
+        # The space keeps a name that begins with "_" in the legend, which would leave it out.
+        above.plot(ends, spring.stiffness * (ends - zero), color=colour, label=f" {label}")
+        dots(above, spring.lengths, spring.forces, colour)
+        fitted_forces = spring.stiffness * (np.array(spring.lengths) - zero)
+        dots(below, spring.lengths, (spring.forces - fitted_forces).tolist(), colour)
+
     above.set_ylabel("force (N)")
     for text in above.legend(loc="upper left").get_texts():
-        text.set_parse_math(False)  # a spring's name is the user's own text
-    below.set(
-        xlabel="length (cm)" if fit.rest_length is not None else "extension or position (cm)",
-        ylabel="residual (N)",
-    )
+        text.set_parse_math(False)  # A spring's name is the user's own text.
+    x_label = "extension or position (cm)" if fit.rest_length is None else "length (cm)"
+    below.set(xlabel=x_label, ylabel="residual (N)")
     return ax
+
+
+def _describe_spring(spring: Calibration) -> str:
+    """Return a spring's stiffness, with its initial tension or its rest length, for a legend."""
+    text = f"k = {spring.stiffness:.4g} ± {spring.stiffness_error:.2g} N/cm"
+    if spring.initial_tension is not None:
+        text += f", initial tension {spring.initial_tension:.3g} N"
+    elif spring.rest_length is not None:
+        text += f", x₀ = {spring.rest_length:.4g} ± {spring.rest_length_error:.2g} cm"
+    return text
 
 
 def plot_fit(fit: Fit, ax: Axes | None = None) -> Axes:
@@ -181,34 +211,37 @@ def plot_fit(fit: Fit, ax: Axes | None = None) -> Axes:
     if fit.curves:
         return plot_fitted_curve(fit, ax)
     ax.set_axis_off()
-    shared = None
-    for left, key, title in (
-        (0.0, "drawn", "before: as drawn"),
-        (0.53, "fitted", "after: as fitted"),
-    ):
-        above = ax.inset_axes((left, 0.36, 0.47, 0.64), title=title)
-        shared = below = ax.inset_axes(
-            (left, 0, 0.47, 0.3), sharex=above, sharey=shared, xlabel="measured (cm)"
-        )
-        above.axline((0, 0), slope=1, color=palette.FAINT, zorder=0)
-        below.axhline(0, color=palette.FAINT)
-        above.tick_params(labelbottom=False)
-        for slip in sorted({reading.slip for reading in fit.readings}):
-            x, y = np.array(
-                [(r.measured, getattr(r, key)) for r in fit.readings if r.slip == slip]
-            ).T
-            if slip:
-                above.plot(x, y, "x", color=palette.ALERT, label="left out")
-                above.legend(loc="upper left")
-            else:
-                dots(above, x, y, colour_of(1))
-                dots(below, x, x - y, colour_of(1))
-        if left:
-            below.tick_params(labelleft=False)
-        else:
-            above.set_ylabel("threshold in the model (cm)")
-            below.set_ylabel("residual (cm)")
+
+    drawn = ax.inset_axes((0.0, 0.36, 0.47, 0.64), title="before: as drawn")
+    drawn_residuals = ax.inset_axes((0.0, 0, 0.47, 0.3), sharex=drawn, xlabel="measured (cm)")
+    _draw_readings(drawn, drawn_residuals, fit, "drawn")
+    drawn.set_ylabel("threshold in the model (cm)")
+    drawn_residuals.set_ylabel("residual (cm)")
+
+    fitted = ax.inset_axes((0.53, 0.36, 0.47, 0.64), title="after: as fitted")
+    fitted_residuals = ax.inset_axes(
+        (0.53, 0, 0.47, 0.3), sharex=fitted, sharey=drawn_residuals, xlabel="measured (cm)"
+    )
+    _draw_readings(fitted, fitted_residuals, fit, "fitted")
+    fitted_residuals.tick_params(labelleft=False)
     return ax
+
+
+def _draw_readings(above: Axes, below: Axes, fit: Fit, which: Literal["drawn", "fitted"]) -> None:
+    """Draw one rig's thresholds against the measured ones, with the residuals below."""
+    above.axline((0, 0), slope=1, color=palette.FAINT, zorder=0)
+    below.axhline(0, color=palette.FAINT)
+    above.tick_params(labelbottom=False)
+    for is_slip in sorted({reading.slip for reading in fit.readings}):
+        readings = [reading for reading in fit.readings if reading.slip == is_slip]
+        pairs = [(reading.measured, getattr(reading, which)) for reading in readings]
+        measured, predicted = np.array(pairs).T
+        if is_slip:
+            above.plot(measured, predicted, "x", color=palette.ALERT, label="left out")
+            above.legend(loc="upper left")
+        else:
+            dots(above, measured, predicted, colour_of(1))
+            dots(below, measured, measured - predicted, colour_of(1))
 
 
 def plot_orbits(orbits: Orbits, ax: Axes | None = None) -> Axes:
@@ -232,24 +265,25 @@ def plot_orbits(orbits: Orbits, ax: Axes | None = None) -> Axes:
     'cycles'
     """
     ax = axes_or_new(ax, 7, 3.6)
-    edges = [orbits.ranges[0].start, *(one.stop for one in orbits.ranges)]
-    for key, style, colour in (("period", "-", colour_of(1)), ("transient", "--", colour_of(2))):
-        values = np.array([getattr(one, key) for one in orbits.ranges], float)
+    spans = orbits.ranges
+    ends = [spans[0].start, *(span.stop for span in spans)]
+    for name, style, colour in (("period", "-", colour_of(1)), ("transient", "--", colour_of(2))):
+        cycles = np.array([getattr(span, name) for span in spans], float)  # `None` becomes NaN.
         ax.stairs(
-            values, edges, baseline=None, label=key, linestyle=style, color=colour, linewidth=1.8
+            cycles, ends, baseline=None, label=name, linestyle=style, color=colour, linewidth=1.8
         )
-    for n, one in enumerate(one for one in orbits.ranges if one.period is None):
-        ax.axvspan(
-            one.start,
-            one.stop,
-            fc="none",
-            ec=palette.STEEL,
-            hatch="//",
-            lw=0,
-            label=("no period" if not n else ""),
-        )
-    ax.set(xlabel="amplitude", ylabel="cycles", xlim=(edges[0], edges[-1]))
-    ax.set_ylim(-0.2, max(max(one.period or 1, one.transient or 0) for one in orbits.ranges) + 0.7)
+
+    label = "no period"
+    for span in spans:
+        if span.period is None:
+            ax.axvspan(
+                span.start, span.stop, fc="none", ec=palette.STEEL, hatch="//", lw=0, label=label
+            )
+            label = ""  # One entry in the legend is enough.
+
+    ax.set(xlabel="amplitude", ylabel="cycles", xlim=(ends[0], ends[-1]))
+    most_cycles = max(max(span.period or 1, span.transient or 0) for span in spans)
+    ax.set_ylim(-0.2, most_cycles + 0.7)
     ax.locator_params(axis="y", integer=True)
     ax.legend(ncols=3, loc="upper left")
     return ax

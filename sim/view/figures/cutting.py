@@ -9,15 +9,20 @@ from sim.hardware.drilling import Drilling
 from sim.rig.parts import Rig
 
 MM = 10
-"""In one cm."""
+"""The millimetres in one cm."""
 
 GAP = 1.0
-"""In cm, between two pieces."""
+"""The room between two pieces, in cm."""
 
-CUT, ENGRAVE = {"layer": "CUT"}, {"layer": "ENGRAVE"}
+CUT = {"layer": "CUT"}
+"""The DXF attributes of a line that is cut through."""
+
+ENGRAVE = {"layer": "ENGRAVE"}
+"""The DXF attributes of a line or a number that is only marked."""
 
 
 def require_ezdxf() -> Any:
+    """Import the optional ezdxf package, or say how to install it."""
     try:
         import ezdxf
     except ImportError:
@@ -28,7 +33,7 @@ def require_ezdxf() -> Any:
 
 
 def write_dxf(rig: Rig, drilling: Drilling, path: FilePath) -> None:
-    """Rotor 1's pivot is the origin, and the bars lie in rows above the plate."""
+    """Write the drawing, with rotor 1's pivot as its origin and the bars in rows over the plate."""
     ezdxf = require_ezdxf()
     document = ezdxf.new("R2000", units=ezdxf.units.MM)
     document.layers.add(CUT["layer"], color=1)
@@ -39,36 +44,49 @@ def write_dxf(rig: Rig, drilling: Drilling, path: FilePath) -> None:
         space.add_circle((MM * x, MM * y), MM * diameter / 2, dxfattribs=CUT)
 
     def outline(*corners: tuple[float, float, float]) -> None:
-        """Each corner has the bulge of the side that leaves it: 0 is straight, 1 a half circle."""
+        """Cut round corners that each have x, y and the bulge of the side that leaves them.
+
+        A bulge of 0 is a straight side, and one of 1 is a half circle.
+        """
         points = [(MM * x, MM * y, bulge) for x, y, bulge in corners]
         space.add_lwpolyline(points, format="xyb", close=True, dxfattribs=CUT)
 
-    def number(text: int, x: float, y: float) -> None:
-        space.add_text(str(text), height=3, dxfattribs=ENGRAVE | {"insert": (MM * x, MM * y)})
+    def engrave(number: int, x: float, y: float) -> None:
+        space.add_text(str(number), height=3, dxfattribs=ENGRAVE | {"insert": (MM * x, MM * y)})
 
     left, bottom, right, top = drilling.plate
     outline((left, bottom, 0), (right, bottom, 0), (right, top, 0), (left, top, 0))
     for hole in drilling.holes:
         circle(hole.x, hole.y, hole.diameter)
         if hole.name == "pivot":
-            number(hole.rotor, hole.x + 1, -0.15)
+            engrave(hole.rotor, hole.x + 1, -0.15)
     # The rod's axis, with a tick where the middle of each bearing goes.
     axis = -MM * rig.bench.rod_distance
     space.add_line((MM * left, axis), (MM * right, axis), dxfattribs=ENGRAVE)
     for x in drilling.rod.bearings:
         space.add_line((MM * x, axis - MM), (MM * x, axis + MM), dxfattribs=ENGRAVE)
 
-    half = rig.hardware.bar_width / 2
-    start, y = left, top + GAP + half
-    for n, (tail, tip, holes) in enumerate(drilling.bars, 1):
+    half_width = rig.hardware.bar_width / 2
+    start = left
+    y = top + GAP + half_width
+    for number, (tail, tip, holes) in enumerate(drilling.bars, 1):
         if start > left and start + tip - tail > right:
-            start, y = left, y + GAP + 2 * half
+            # The bar would stick out past the plate, so it begins a new row.
+            start = left
+            y = y + GAP + 2 * half_width
         pivot = start - tail
-        low, high = pivot + tail + half, pivot + tip - half
-        outline((low, y - half, 0), (high, y - half, 1), (high, y + half, 0), (low, y + half, 1))
+        # The straight sides run between the centres of the two round ends.
+        tail_centre = pivot + tail + half_width
+        tip_centre = pivot + tip - half_width
+        outline(
+            (tail_centre, y - half_width, 0),
+            (tip_centre, y - half_width, 1),
+            (tip_centre, y + half_width, 0),
+            (tail_centre, y + half_width, 1),
+        )
         for arm, diameter in holes.items():
             circle(pivot + arm, y, diameter)
-        number(n, pivot + holes[0] / 2 + 0.1, y - 0.15)
+        engrave(number, pivot + holes[0] / 2 + 0.1, y - 0.15)
         start += tip - tail + GAP
     with replacing(path) as draft:
         document.saveas(draft)

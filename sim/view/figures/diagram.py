@@ -1,4 +1,8 @@
-"""A transition graph as the field draws it."""
+"""A transition graph as the field draws it: states in boxes, joined by arrows.
+
+`sim.view.graph_layout` decides where everything stands, in units of the height of a state's text.
+This module only paints that layout with matplotlib.
+"""
 
 import warnings
 from typing import Any, Literal
@@ -19,15 +23,22 @@ from sim.view.figures.plots import MONOSPACE, ScaledText, axes_or_new, figure
 from sim.view.graph_layout import LABEL_SIZE, Layout, arrowhead, label_of, lay_out
 
 MAX_STATES = 300
+"""The most states in a picture."""
+
 MAX_ROTORS = 64
+"""The longest state in a picture."""
+
+MAX_INCHES = 150
+"""The greatest width or height of a figure."""
 
 TEXT = 11 / 72
-"""In inches: the height of a state's text in a figure of the graph's own size."""
+"""The height of a state's text, in inches, in a figure of the graph's own size."""
 
 _LOOK: dict[str, tuple[str, Literal["-", "--"]]] = {
     "up": (palette.INK, "-"),
     "down": (palette.ALERT, "--"),
 }
+"""The colour and the line style of an edge, by its direction."""
 
 
 def plot_graph(graph: Graph | Rig | Model, ax: Axes | None = None) -> Axes:
@@ -54,11 +65,15 @@ def plot_graph(graph: Graph | Rig | Model, ax: Axes | None = None) -> Axes:
     --------
     >>> sim.plot_graph("latch").figure.savefig("graph.png")
     """
-    layout = layout_of(graph if isinstance(graph, Graph) else graph_of(graph))
-    return draw_layout(axes_or_new(ax, *inches_of(layout)), layout)
+    if not isinstance(graph, Graph):
+        graph = graph_of(graph)
+    layout = layout_of(graph)
+    ax = axes_or_new(ax, *inches_of(layout))
+    return draw_layout(ax, layout)
 
 
 def layout_of(graph: Graph) -> Layout:
+    """Lay a graph out. Refuse one that is too large, and warn of one that is crowded."""
     states = graph.states
     if len(states) > MAX_STATES or len(states[0]) > MAX_ROTORS:
         raise InputError(
@@ -76,41 +91,44 @@ def layout_of(graph: Graph) -> Layout:
 
 
 def inches_of(layout: Layout) -> tuple[float, float]:
+    """Return the width and the height of a figure of the graph's own size."""
     left, right, bottom, top = layout.extent
-    return min(max((right - left) * TEXT, 4.2), 150), min((top - bottom) * TEXT + 0.8, 150)
+    width = max((right - left) * TEXT, 4.2)
+    height = (top - bottom) * TEXT + 0.8
+    return min(width, MAX_INCHES), min(height, MAX_INCHES)
 
 
 def draw_graph(axes: Axes, graph: Graph, bold: frozenset[Edge] | None = None) -> None:
+    """Lay a graph out and draw it. If `bold` is given, all other edges are faded."""
     draw_layout(axes, layout_of(graph), bold)
 
 
 def draw_layout(axes: Axes, layout: Layout, bold: frozenset[Edge] | None = None) -> Axes:
-    """Edges outside `bold` are faded."""
+    """Draw a graph that has been laid out. If `bold` is given, all other edges are faded."""
     for state, box in layout.states.items():
-        corner = box.x - box.half_width + 0.3, box.y - box.half_height + 0.3
-        size = 2 * box.half_width - 0.6, 2 * box.half_height - 0.6
+        # A FancyBboxPatch adds a pad of 0.3 on every side, so that is taken off first.
+        corner = (box.x - box.half_width + 0.3, box.y - box.half_height + 0.3)
+        width = 2 * box.half_width - 0.6
+        height = 2 * box.half_height - 0.6
+        border = ":" if state in layout.unreachable else "-"
         axes.add_patch(
             FancyBboxPatch(
-                corner,
-                *size,
-                fc="white",
-                ec=palette.STEEL,
-                ls=":" if state in layout.unreachable else "-",
-                zorder=2.5,
+                corner, width, height, fc="white", ec=palette.STEEL, ls=border, zorder=2.5
             )
         )
-        axes.add_artist(ScaledText(box[:2], palette.signs(state), 1, family=MONOSPACE))
+        axes.add_artist(ScaledText((box.x, box.y), palette.signs(state), 1, family=MONOSPACE))
+
     for edge, points, label in layout.arrows:
         colour, style = _LOOK[edge.direction]
-        look: dict[str, Any] = {
-            "color": colour,
-            "alpha": 1 if bold is None or edge in bold else 0.25,
-        }
+        is_faded = bold is not None and edge not in bold
+        is_avalanche = len(edge.flips) > 1
+        look: dict[str, Any] = {"color": colour, "alpha": 0.25 if is_faded else 1}
         shaft, head = arrowhead(points)
-        axes.plot(*shaft.T, linestyle=style, linewidth=2.4 if edge.flips[1:] else 1.1, **look)
+        axes.plot(*shaft.T, linestyle=style, linewidth=2.4 if is_avalanche else 1.1, **look)
         axes.add_patch(Polygon(head, linewidth=0, **look))
         if label:
-            axes.add_artist(ScaledText(label[:2], label_of(edge), LABEL_SIZE, **look))
+            axes.add_artist(ScaledText((label.x, label.y), label_of(edge), LABEL_SIZE, **look))
+
     left, right, bottom, top = layout.extent
     axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
     axes.set_axis_off()
@@ -118,18 +136,27 @@ def draw_layout(axes: Axes, layout: Layout, bold: frozenset[Edge] | None = None)
 
 
 def graph_key() -> list[Line2D]:
-    keys = [Line2D([], [], color=c, linestyle=s, label=way) for way, (c, s) in _LOOK.items()]
-    return [*keys, Line2D([], [], color=palette.STEEL, linewidth=2.8, label="avalanche")]
+    """Return the entries of a legend for the kinds of edge."""
+    keys = []
+    for direction, (colour, style) in _LOOK.items():
+        keys.append(Line2D([], [], color=colour, linestyle=style, label=direction))
+    keys.append(Line2D([], [], color=palette.STEEL, linewidth=2.8, label="avalanche"))
+    return keys
 
 
-def fill_with_graph(made: Figure, layout: Layout) -> None:
-    draw_layout(made.subplots(), layout)
-    apart = Patch(fc="white", ec=palette.STEEL, ls=":", label="not reached from saturation")
-    keys = [*graph_key(), *([apart] if layout.unreachable else [])]
-    made.legend(handles=keys, loc="outside lower center", ncols=2 if layout.unreachable else 3)
+def fill_with_graph(fig: Figure, layout: Layout) -> None:
+    """Fill an empty figure with a graph, and put its key below."""
+    draw_layout(fig.subplots(), layout)
+    keys: list[Line2D | Patch] = [*graph_key()]
+    if layout.unreachable:
+        keys.append(
+            Patch(fc="white", ec=palette.STEEL, ls=":", label="not reached from saturation")
+        )
+    fig.legend(handles=keys, loc="outside lower center", ncols=2 if layout.unreachable else 3)
 
 
 def write_graph(graph: Graph, path: FilePath) -> None:
+    """Write a picture of a graph, at its own size."""
     layout = layout_of(graph)
-    with figure(path, *inches_of(layout), graph.name) as made:
-        fill_with_graph(made, layout)
+    with figure(path, *inches_of(layout), graph.name) as fig:
+        fill_with_graph(fig, layout)

@@ -16,12 +16,19 @@ from sim.view.figures.plots import axes_or_new, figure
 from sim.view.graph_layout import lay_out
 
 MOST_DRAWN = 12
-"""Graphs. The rarer ones share one grey on the map."""
+"""The most graphs that are drawn. The rarer ones share one grey on the map."""
 
 MOST_STATES = 16
-"""A larger graph could not be read at this size."""
+"""The most states of a graph that is drawn. A larger one could not be read at this size."""
 
-MAP_INCHES, GRAPH_INCHES = 5.5, 2.0
+MAP_INCHES = 5.5
+"""The width of the map."""
+
+GRAPH_INCHES = 2.0
+"""The width of each column of graphs."""
+
+COLOUR_ORDER = (4, 5, 6, 2, 3, 0, 7, 11, 9, 10, 1, 8)
+"""The order in which the graphs take the colours of matplotlib's "Set3"."""
 
 
 def plot_graph_map(found: GraphMap, ax: Axes | None = None) -> Axes:
@@ -45,48 +52,56 @@ def plot_graph_map(found: GraphMap, ax: Axes | None = None) -> Axes:
     >>> len(sim.plot_graph_map(found).child_axes) == 1 + len(found.graphs)
     True
     """
-    rows, columns = _grid(found)
-    ax = axes_or_new(ax, *_inches(found))
+    width, height = _inches(found)
+    ax = axes_or_new(ax, width, height)
     ax.set_axis_off()
-    edge = MAP_INCHES / _inches(found)[0]
-    colours = [to_hex(colormaps["Set3"](n)) for n in (4, 5, 6, 2, 3, 0, 7, 11, 9, 10, 1, 8)]
-    _draw_map(ax.inset_axes((0, 0, edge - 0.03, 1)), found, colours)
-    width = (1 - edge) / columns
-    for n, (graph, share) in enumerate(zip(found.graphs[:MOST_DRAWN], found.shares, strict=False)):
-        row, column = divmod(n, columns)
-        cell = ax.inset_axes(
-            (edge + column * width, 1 - (row + 1) / rows, 0.96 * width, 0.84 / rows)
-        )
+    colours = [to_hex(colormaps["Set3"](index)) for index in COLOUR_ORDER]
+
+    # Places are given as shares of the axes. The map is on the left, and the graphs on the right.
+    map_width = MAP_INCHES / width
+    _draw_map(ax.inset_axes((0, 0, map_width - 0.03, 1)), found, colours)
+    rows, columns = _grid(found)
+    column_width = (1 - map_width) / columns
+    shares = found.shares
+    for index, graph in enumerate(found.graphs[:MOST_DRAWN]):
+        row, column = divmod(index, columns)
+        left = map_width + column * column_width
+        bottom = 1 - (row + 1) / rows
+        cell = ax.inset_axes((left, bottom, 0.96 * column_width, 0.84 / rows))
         if len(graph.states) <= MOST_STATES:
             # The thresholds vary within a region, so they are left out.
             draw_layout(cell, lay_out(graph, labelled=False))
         else:
             cell.set_axis_off()
             cell.text(0.5, 0.5, f"{len(graph.states)} states,\ntoo many to draw", ha="center")
-        box = {"facecolor": colours[n], "edgecolor": "none", "boxstyle": "round"}
-        cell.set_title(f"graph {n + 1}: {share:.1%}", fontsize=9, bbox=box)
+        box = {"facecolor": colours[index], "edgecolor": "none", "boxstyle": "round"}
+        cell.set_title(f"graph {index + 1}: {shares[index]:.1%}", fontsize=9, bbox=box)
     return ax
 
 
-def write_graph_map(found: GraphMap, path: FilePath) -> None:
-    with figure(path, *_inches(found), found.name) as made:
-        plot_graph_map(found, made.subplots())
+def write_graph_map(graph_map: GraphMap, path: FilePath) -> None:
+    """Write `plot_graph_map` to a file."""
+    with figure(path, *_inches(graph_map), graph_map.name) as fig:
+        plot_graph_map(graph_map, fig.subplots())
 
 
-def _grid(found: GraphMap) -> tuple[int, int]:
-    """The rows and the columns in which the graphs stand."""
-    count = min(len(found.graphs), MOST_DRAWN)
+def _grid(graph_map: GraphMap) -> tuple[int, int]:
+    """Return the numbers of rows and of columns in which the graphs stand."""
+    count = min(len(graph_map.graphs), MOST_DRAWN)
     rows = min(count, 2) if count <= 6 else 3
     return rows, ceil(count / rows)
 
 
-def _inches(found: GraphMap) -> tuple[float, float]:
-    rows, columns = _grid(found)
+def _inches(graph_map: GraphMap) -> tuple[float, float]:
+    """Return the width and the height of the whole figure."""
+    rows, columns = _grid(graph_map)
     return MAP_INCHES + GRAPH_INCHES * columns, max(5.2, 2.3 * rows)
 
 
-def _draw_map(axes: Axes, found: GraphMap, colours: list[str]) -> None:
-    (across, up), indices = found.values, np.array(found.regions, float).T  # NaN where no rig is
+def _draw_map(axes: Axes, graph_map: GraphMap, colours: list[str]) -> None:
+    """Colour each point of the grid by its graph, and number the regions."""
+    across, up = graph_map.values
+    indices = np.array(graph_map.regions, float).T  # It is NaN where there is no rig.
     axes.pcolormesh(
         across,
         up,
@@ -96,15 +111,21 @@ def _draw_map(axes: Axes, found: GraphMap, colours: list[str]) -> None:
         vmax=MOST_DRAWN + 0.5,
         rasterized=True,
     )
-    for n in range(min(len(found.graphs), MOST_DRAWN)):
+    count = len(graph_map.graphs)
+    for index in range(min(count, MOST_DRAWN)):
         # Each number stands at the point of its region that is furthest from any border.
-        depths = distance_transform_edt(np.pad(indices == n, 1))[1:-1, 1:-1]
+        depths = distance_transform_edt(np.pad(indices == index, 1))[1:-1, 1:-1]
         row, column = np.unravel_index(depths.argmax(), depths.shape)
-        axes.text(across[column], up[row], str(n + 1), ha="center", va="center", weight="bold")
-    names = [f"{p} ({u})" if u else p for p, u in zip(found.parameters, found.units, strict=True)]
-    notes = [f"grey: {len(found.graphs) - MOST_DRAWN} rarer graphs"] * (
-        len(found.graphs) > MOST_DRAWN
+        axes.text(across[column], up[row], str(index + 1), ha="center", va="center", weight="bold")
+
+    x_label, y_label = (
+        f"{parameter} ({unit})" if unit else parameter
+        for parameter, unit in zip(graph_map.parameters, graph_map.units, strict=True)
     )
-    notes += ["white: no rig has these values"] * bool(np.isnan(indices).any())
-    axes.set(xlabel=names[0], ylabel=names[1])
+    axes.set(xlabel=x_label, ylabel=y_label)
+    notes = []
+    if count > MOST_DRAWN:
+        notes.append(f"grey: {count - MOST_DRAWN} rarer graphs")
+    if np.isnan(indices).any():
+        notes.append("white: no rig has these values")
     axes.set_title("; ".join(notes), fontsize=9)

@@ -11,6 +11,7 @@ from sim.view.palette import number, signs
 
 
 def write_html(path: FilePath, package: str, template: str, **values: object) -> None:
+    """Fill in a Jinja template that is stored in a package, and write the page."""
     loader = PackageLoader(package, "")
     environment = Environment(loader=loader, autoescape=True, undefined=StrictUndefined)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
@@ -18,6 +19,11 @@ def write_html(path: FilePath, package: str, template: str, **values: object) ->
         "printable": printable,
         "signs": signs,
         "number": number,
-        "unbroken": lambda text: re.sub("(?<=[+−])(?=[+−])", "\u2060", text),  # a state is one word
+        "unbroken": _unbroken,
     }
     write_text(path, environment.get_template(template).render(values))
+
+
+def _unbroken(text: str) -> str:
+    """Put a word joiner between the signs of each state, so that no line breaks within one."""
+    return re.sub("(?<=[+−])(?=[+−])", "\u2060", text)

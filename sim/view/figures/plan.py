@@ -1,6 +1,10 @@
-"""The bench from above, to scale and with its dimensions, as SVG for the build sheet."""
+"""The bench from above, to scale and with its dimensions, as SVG for the build sheet.
 
-from collections.abc import Callable, Sequence
+Everything is drawn in cm of the bench, with the origin at rotor 1's pivot. Text has a fixed size on
+paper, so the room for it is counted in *rows*: the cm of bench that one line of text covers.
+"""
+
+from collections.abc import Sequence
 from math import ceil, dist
 from typing import Any
 
@@ -17,332 +21,408 @@ from sim.view import palette
 from sim.view.figures.plots import blank_figure, svg_of
 from sim.view.layout import Bar, BenchLayout
 
-ROTORS_A_PAGE, ROTORS_ENLARGED = 9, 5
+ROTORS_A_PAGE = 9
+"""The most rotors on one page."""
+
+ROTORS_ENLARGED = 5
+"""The most rotors in one enlarged drawing."""
 
 LEGIBLE = 0.62
 """The most of the way between two pivots that one inch of paper may show, with numbered springs."""
 
-PAGE = 10.3, 5.7
-"""In inches: what a drawing may take of a page on its side, whether A4 or Letter."""
+PAGE_WIDTH = 10.3
+"""The inches that a drawing may take across a page on its side, whether A4 or Letter."""
+
+PAGE_HEIGHT = 5.7
+"""The inches that it may take from top to bottom."""
 
 TEXT = 8
-"""In points."""
+"""The size of the text, in points."""
+
+LINE_HEIGHT = 1.25 * TEXT / 72
+"""The height of a line of text, in inches."""
+
+LABEL_PLACES = sorted(range(12, 90, 4), key=lambda percent: abs(percent - 55))
+"""The places along a spring at which its number may stand, in percent, with the best first."""
+
+Span = tuple[complex, complex]
+"""The two ends of a spring, each as x + iy in cm."""
 
 
 def panels(rig: Rig, most: int = ROTORS_A_PAGE) -> list[range]:
-    """The rotors of each drawing, shared out evenly."""
+    """Return the indices of the rotors in each drawing, shared out evenly."""
     return _shared_out(len(rig.rotors), most)
 
 
-def plans(rig: Rig, found: Assembly) -> list[list[str]]:
-    """The drawings of each page. If the whole is too small for the springs to be told apart, it has
-    only the dimensions, and the rotors follow enlarged."""
+def plans(rig: Rig, assembly: Assembly) -> list[list[str]]:
+    """Return the drawings of each page.
+
+    If the whole is too small for the springs to be told apart, it has only the dimensions, and the
+    rotors follow enlarged.
+    """
     pages = []
     for shown in panels(rig):
-        if (whole := _Plan(rig, found, shown)).inch < LEGIBLE * rig.bench.spacing:
+        whole = _Plan(rig, assembly, shown)
+        if whole.cm_per_inch < LEGIBLE * rig.bench.spacing:
             pages.append([whole.svg()])
             continue
         parts = [shown[part.start : part.stop] for part in _shared_out(len(shown), ROTORS_ENLARGED)]
-        height = (PAGE[1] - whole.inches[1]) / len(parts)
-        enlarged = [_Plan(rig, found, part, height).svg() for part in parts]
-        pages.append([whole.svg(with_springs=False), *enlarged])
+        _, whole_height = whole.inches
+        height = (PAGE_HEIGHT - whole_height) / len(parts)
+        enlarged = [_Plan(rig, assembly, part, enlarged_to=height).svg() for part in parts]
+        pages.append([whole.svg(with_labels=False), *enlarged])
     return pages
 
 
 def _shared_out(count: int, most: int) -> list[range]:
-    each = ceil(count / ceil(count / most))
-    return [range(n, min(n + each, count)) for n in range(0, count, each)]
+    """Cut the indices up to `count` into the fewest even runs that each have at most `most`."""
+    runs = ceil(count / most)
+    length = ceil(count / runs)
+    return [range(first, min(first + length, count)) for first in range(0, count, length)]
 
 
 def spring_colours(layout: BenchLayout) -> list[str]:
-    """Of each drive spring, and then of each other."""
+    """Return the colour of each driving spring, and then of each spring between rotors."""
     rig = layout.rig
-    return [palette.MUTED] * len(rig.rotors) + [layout.tie(n).colour for n in range(len(rig.links))]
+    driving = [palette.MUTED] * len(rig.rotors)
+    coupling = [layout.tie(index).colour for index in range(len(rig.links))]
+    return driving + coupling
 
 
 class _Plan:
-    """One drawing, with the rod at its mark and each bar on its lower post."""
+    """One drawing, with the rod at its mark and each bar on its lower post.
+
+    A *whole* drawing has the plate, the rod and the dimensions. With `enlarged_to`, it shows only
+    the bars and their springs, and is at most that many inches high.
+    """
 
     _axes: Axes
 
-    def __init__(self, rig: Rig, found: Assembly, shown: range, enlarged_to: float = 0.0) -> None:
-        """With `enlarged_to`, it shows only the bars and their springs, at most that many inches
-        high."""
-        self._rig, self._found, self._shown, self._layout = rig, found, shown, BenchLayout(rig)
-        self._rod, self._is_whole = self._layout.rod(found.travel), not enlarged_to
-        self._plate = plate = plate_of(rig, self._rod)
-        reach, bars = self._layout.reach, [self._layout.bar(i) for i in shown]
-        xs = [x for bar in bars for x in (bar.pivot - reach, bar.pivot + reach)]
-        line_height = 1.25 * TEXT / 72
-        if self._is_whole:
-            xs += [self._foot(bar) for bar in bars]
-            xs += [plate.left] * (shown[0] == 0) + [plate.right] * (
-                shown[-1] == len(rig.rotors) - 1
-            )
-            self._below = min(plate.bottom, -reach)
-            self._offset_rows = self._rows_of_offsets((max(xs) - min(xs)) / PAGE[0])
-            above, below = 5.5, 3.6 + 1.5 * max(self._offset_rows)  # lines of text
-        else:
-            self._below, above, below = -reach, 2.2, 0.2
-        wide, high, room = max(xs) - min(xs), reach - self._below, enlarged_to or PAGE[1]
-        self.inch = max(
-            wide / (PAGE[0] - 6 * line_height),
-            high / max(room - (above + below) * line_height, 0.5),
-        )
-        """The cm of the bench in one inch of paper."""
-        self._row = row = line_height * self.inch
-        left, right, bottom, top = self._limits = (
-            min(xs) - 4 * row,
-            max(xs) + 2 * row,
-            self._below - below * row,
-            reach + above * row,
-        )
-        self.inches = (right - left) / self.inch, (top - bottom) / self.inch
+    def __init__(
+        self, rig: Rig, assembly: Assembly, shown: range, enlarged_to: float = 0.0
+    ) -> None:
+        self._rig = rig
+        self._assembly = assembly
+        self._shown = shown
+        self._is_whole = not enlarged_to
+        self._layout = BenchLayout(rig)
+        self._rod = self._layout.rod(assembly.travel)
+        self._plate = plate_of(rig, self._rod)
         self._labelled: list[Point] = []
+        """The places that labels have taken, which the springs' numbers keep away from."""
 
-    def _foot(self, bar: Bar) -> float:
+        left, right = self._x_range()
+        reach = self._layout.reach
+        if self._is_whole:
+            self._bottom = min(self._plate.bottom, -reach)
+            self._offset_rows = self._rows_of_offsets((right - left) / PAGE_WIDTH)
+            rows_above = 5.5
+            rows_below = 3.6 + 1.5 * max(self._offset_rows)
+            page_height = PAGE_HEIGHT
+        else:
+            self._bottom = -reach
+            rows_above = 2.2
+            rows_below = 0.2
+            page_height = enlarged_to
+
+        # The bench is scaled to what the text leaves of the page: 4 rows on its left, 2 on its
+        # right, and those above and below it.
+        free_width = PAGE_WIDTH - 6 * LINE_HEIGHT
+        free_height = max(page_height - (rows_above + rows_below) * LINE_HEIGHT, 0.5)
+        self.cm_per_inch = max((right - left) / free_width, (reach - self._bottom) / free_height)
+        """The cm of the bench in one inch of paper."""
+        self._row = LINE_HEIGHT * self.cm_per_inch
+
+        left -= 4 * self._row
+        right += 2 * self._row
+        bottom = self._bottom - rows_below * self._row
+        top = reach + rows_above * self._row
+        self._limits = (left, right, bottom, top)
+        self.inches = ((right - left) / self.cm_per_inch, (top - bottom) / self.cm_per_inch)
+        """The drawing's width and height on paper."""
+
+    def _x_range(self) -> tuple[float, float]:
+        """Return the least and the greatest x of the parts that must be in the drawing."""
+        reach = self._layout.reach
+        bars = [self._layout.bar(rotor) for rotor in self._shown]
+        xs = [x for bar in bars for x in (bar.pivot - reach, bar.pivot + reach)]
+        if self._is_whole:
+            xs += [self._foot_x(bar) for bar in bars]
+            if self._shown[0] == 0:
+                xs.append(self._plate.left)
+            if self._shown[-1] == len(self._rig.rotors) - 1:
+                xs.append(self._plate.right)
+        return min(xs), max(xs)
+
+    def _foot_x(self, bar: Bar) -> float:
+        """Return where a bar's driving spring meets the rod, with the rod at its mark."""
         return bar.foot + self._rod.mark
 
-    def _rows_of_offsets(self, inch: float) -> list[int]:
-        """Each offset's dimension stands on the first row where it and its words have room."""
+    def _lower_post(self, rotor: int) -> float:
+        """Return the angle at which a bar is drawn, in degrees."""
+        return self._rig.rotors[rotor].posts[0]
+
+    def _rows_of_offsets(self, cm_per_inch: float) -> list[int]:
+        """Give each offset's dimension the first row on which it and its text have room."""
+        # Each row has the middle and the half width of every dimension that stands on it.
         taken: list[list[tuple[float, float]]] = [[] for _ in self._shown]
         rows = []
-        for bar in map(self._layout.bar, self._shown):
-            middle, half = (
-                (bar.pivot + self._foot(bar)) / 2,
-                max(abs(self._foot(bar) - bar.pivot) / 2, 0.48 * inch),
-            )
-            is_free = [all(abs(middle - x) > half + other for x, other in row) for row in taken]
-            rows.append(is_free.index(True))
-            taken[rows[-1]].append((middle, half))
+        for rotor in self._shown:
+            bar = self._layout.bar(rotor)
+            foot = self._foot_x(bar)
+            middle = (bar.pivot + foot) / 2
+            half_width = max(abs(foot - bar.pivot) / 2, 0.48 * cm_per_inch)
+            row = 0
+            while any(abs(middle - x) <= half_width + half for x, half in taken[row]):
+                row += 1
+            taken[row].append((middle, half_width))
+            rows.append(row)
         return rows
 
-    def svg(self, with_springs: bool = True) -> str:
-        """Without the springs' numbers, it has no angles and no clashes either."""
+    def svg(self, with_labels: bool = True) -> str:
+        """Draw the plan. Its labels are the springs' numbers, the angles and the clashes."""
         left, right, bottom, top = self._limits
-        with blank_figure(*self.inches) as made:
-            made.set_layout_engine("none")
-            self._axes = made.add_axes((0, 0, 1, 1))
+        with blank_figure(*self.inches) as fig:
+            fig.set_layout_engine("none")
+            self._axes = fig.add_axes((0, 0, 1, 1))
             self._axes.set(xlim=(left, right), ylim=(bottom, top))
             self._axes.set_axis_off()
             if self._is_whole:
-                self._plate_and_rod()
-                self._dimensions()
+                self._draw_plate_and_rod()
+                self._draw_dimensions()
             for rotor in self._shown:
-                self._rotor(rotor, with_springs)
-            if with_springs:
-                self._clashes(self._found.clashes)
-            self._springs(with_springs)
-            return svg_of(made)
+                self._draw_rotor(rotor, with_labels)
+            if with_labels:
+                self._draw_clashes(self._assembly.clashes)
+            # The springs come last, so that their numbers can keep away from all other labels.
+            self._draw_springs(with_labels)
+            return svg_of(fig)
 
-    def _text(self, at: Point, words: str, **look: Any) -> None:
+    def _write(self, at: Point, text: str, **look: Any) -> None:
+        """Write text at a point. Unless `look` says otherwise, it is centred there."""
         look = {"size": TEXT, "ha": "center", **look}
-        self._axes.text(at[0], at[1], palette.signs(words), **look)
+        self._axes.text(at[0], at[1], palette.signs(text), **look)
 
-    def _plate_and_rod(self) -> None:
-        axes, plate, hardware = self._axes, self._plate, self._rig.hardware
-        y, size = -self._rig.bench.rod_distance, plate.from_corner(plate.right, plate.top)
+    def _draw_plate_and_rod(self) -> None:
+        """Draw the plate, the rod in its bearings, and the corner from which holes are measured."""
+        axes = self._axes
+        plate = self._plate
+        hardware = self._rig.hardware
+        corner = (plate.left, plate.bottom)
+        width, height = plate.from_corner(plate.right, plate.top)
         axes.add_patch(
-            Rectangle(plate[:2], *size, fc="#f6f4ee", ec=palette.STEEL, lw=0.8, zorder=0)
+            Rectangle(corner, width, height, fc="#f6f4ee", ec=palette.STEEL, lw=0.8, zorder=0)
         )
-        (start, end), thick = self._layout.rod_ends(self._found.travel), hardware.rod_diameter
-        look: dict[str, Any] = {"ec": palette.MUTED, "lw": 0.5}
-        axes.add_patch(
-            Rectangle(
-                (start + self._rod.mark, y - thick / 2), end - start, thick, fc=palette.GRID, **look
-            )
-        )
-        block = hardware.bearing_length, hardware.bearing_width
+
+        outline: dict[str, Any] = {"ec": palette.MUTED, "lw": 0.5}
+        rod_y = -self._rig.bench.rod_distance
+        start, end = self._layout.rod_ends(self._assembly.travel)
+        diameter = hardware.rod_diameter
+        rod_corner = (start + self._rod.mark, rod_y - diameter / 2)
+        axes.add_patch(Rectangle(rod_corner, end - start, diameter, fc=palette.GRID, **outline))
+
+        block_size = (hardware.bearing_length, hardware.bearing_width)
         for x in self._rod.bearings:
-            corner = x - block[0] / 2, y - block[1] / 2
-            axes.add_patch(Rectangle(corner, *block, fc=palette.FAINT, gid="bearing", **look))
+            block_corner = (x - hardware.bearing_length / 2, rod_y - hardware.bearing_width / 2)
+            block = Rectangle(block_corner, *block_size, fc=palette.FAINT, gid="bearing", **outline)
+            axes.add_patch(block)
         for hole in bearing_holes(self._rig, self._rod):
-            axes.add_patch(Circle((hole.x, hole.y), hole.diameter / 2, fc="white", **look))
-        if self._shown[0] == 0:
-            axes.plot(*plate[:2], "o", color=palette.INK, markersize=3)
-            self._text((plate.left, plate.bottom - 0.3 * self._row), "corner", va="top")
+            axes.add_patch(Circle((hole.x, hole.y), hole.diameter / 2, fc="white", **outline))
 
-    def _rotor(self, i: int, with_angles: bool) -> None:
-        """The bar on its lower post, and dashed on its upper one."""
-        rig, axes, bar = self._rig, self._axes, self._layout.bar(i)
-        lower, upper = rig.rotors[i].posts
-        self._bar(i, lower, "#b9c0c7")
-        line(
-            axes,
-            on_bar(rig, i, bar.tail, upper),
-            on_bar(rig, i, bar.tip, upper),
-            palette.INK,
-            "--",
-            0.6,
-        )
-        for angle, side in ((lower, "right"), (upper, "left")) if with_angles else ():
-            at = on_bar(rig, i, bar.tip + 0.2 * self._row, angle)
-            self._text(
-                at, f"{angle:+g}°", ha=side if upper - lower < 50 else "center", va="bottom", size=7
-            )
-            self._labelled.append((at[0], at[1] + self._row / 2))
+        if self._shown[0] == 0:
+            axes.plot(*corner, "o", color=palette.INK, markersize=3)
+            self._write((plate.left, plate.bottom - 0.3 * self._row), "corner", va="top")
+
+    def _draw_rotor(self, rotor: int, with_angles: bool) -> None:
+        """Draw a bar on its lower post and dashed on its upper one, with its posts and its foot."""
+        rig = self._rig
+        axes = self._axes
+        bar = self._layout.bar(rotor)
+        lower, upper = rig.rotors[rotor].posts
+        self._draw_bar(rotor, lower, "#b9c0c7")
+        upper_tail = on_bar(rig, rotor, bar.tail, upper)
+        upper_tip = on_bar(rig, rotor, bar.tip, upper)
+        line(axes, upper_tail, upper_tip, palette.INK, "--", 0.6)
+        if with_angles:
+            self._write_angles(rotor, bar)
+
+        radius = rig.hardware.post_diameter / 2
         for post in bar.posts:
-            axes.add_patch(
-                Circle(
-                    post,
-                    rig.hardware.post_diameter / 2,
-                    color=palette.INK,
-                    lw=0.5,
-                    zorder=3,
-                    gid="post",
-                )
-            )
-        axes.add_patch(
-            Circle((bar.pivot, 0), bar.hub, fc="white", ec=palette.INK, lw=0.8, zorder=2.5)
-        )
-        self._text(
-            (bar.pivot, self._layout.reach + (1.9 if self._is_whole else 1.1) * self._row),
-            str(i + 1),
-            weight="bold",
-            size=10,
-            backgroundcolor="w",
-        )
-        foot = self._foot(bar), -rig.bench.rod_distance
+            axes.add_patch(Circle(post, radius, color=palette.INK, lw=0.5, zorder=3, gid="post"))
+        hub = Circle((bar.pivot, 0), bar.hub, fc="white", ec=palette.INK, lw=0.8, zorder=2.5)
+        axes.add_patch(hub)
+
+        rows_up = 1.9 if self._is_whole else 1.1
+        number_at = (bar.pivot, self._layout.reach + rows_up * self._row)
+        self._write(number_at, str(rotor + 1), weight="bold", size=10, backgroundcolor="w")
+        foot = (self._foot_x(bar), -rig.bench.rod_distance)
         axes.plot(*foot, "s", color=palette.MUTED, markersize=4, gid="foot")
 
-    def _bar(self, i: int, angle: float, colour: str, alpha: float = 1.0) -> None:
-        bar, width = self._layout.bar(i), self._rig.hardware.bar_width
-        ends = [
-            on_bar(self._rig, i, at, angle) for at in (bar.tail + width / 2, bar.tip - width / 2)
-        ]
-        look = {"linewidth": 72 * width / self.inch, "solid_capstyle": "round", "alpha": alpha}
-        self._axes.plot(*zip(*ends, strict=True), color=colour, **look)  # type: ignore[arg-type]
+    def _write_angles(self, rotor: int, bar: Bar) -> None:
+        """Write the angle of each post beyond the bar's tip. Two close ones are set apart."""
+        lower, upper = self._rig.rotors[rotor].posts
+        are_close = upper - lower < 50
+        for angle, side in ((lower, "right"), (upper, "left")):
+            x, y = on_bar(self._rig, rotor, bar.tip + 0.2 * self._row, angle)
+            alignment = side if are_close else "center"
+            self._write((x, y), f"{angle:+g}°", ha=alignment, va="bottom", size=7)
+            self._labelled.append((x, y + self._row / 2))
 
-    def _dimensions(self) -> None:
-        axes, row, bench = self._axes, self._row, self._rig.bench
-        top = self._layout.reach + 3.9 * row
-        for place, i in enumerate(self._shown):
-            bar, level = (
-                self._layout.bar(i),
-                self._below - (2.6 + 1.5 * self._offset_rows[place]) * row,
-            )
-            line(axes, (bar.pivot, top), (bar.pivot, level), palette.FAINT, ":")
-            foot, name = self._foot(bar), "foot" if self._rod.mark else "offset"
-            line(axes, (foot, -bench.rod_distance), (foot, level), palette.FAINT, ":")
-            dimension(axes, (bar.pivot, level), (foot, level))
-            words = f"{name} {i + 1}: {self._rig.rotors[i].offset + self._rod.mark:zg}"
-            self._text(((bar.pivot + foot) / 2, level + 0.3 * row), words)
-            if place:
-                dimension(axes, (bar.pivot - bench.spacing, top), (bar.pivot, top))
-                self._text((bar.pivot - bench.spacing / 2, top + 0.3 * row), f"{bench.spacing:g}")
-        x = self._limits[0] + 2 * row
+    def _draw_bar(self, rotor: int, angle: float, colour: str, alpha: float = 1.0) -> None:
+        """Draw a bar as one thick line, whose round caps reach to the bar's ends."""
+        bar = self._layout.bar(rotor)
+        width = self._rig.hardware.bar_width
+        tail_x, tail_y = on_bar(self._rig, rotor, bar.tail + width / 2, angle)
+        tip_x, tip_y = on_bar(self._rig, rotor, bar.tip - width / 2, angle)
+        self._axes.plot(
+            [tail_x, tip_x],
+            [tail_y, tip_y],
+            color=colour,
+            linewidth=72 * width / self.cm_per_inch,  # points
+            solid_capstyle="round",
+            alpha=alpha,
+        )
+
+    def _draw_dimensions(self) -> None:
+        """Draw each offset below the bench, the spacing above, and the rod's distance beside it."""
+        axes = self._axes
+        row = self._row
+        bench = self._rig.bench
+        spacing_y = self._layout.reach + 3.9 * row
+        name = "foot" if self._rod.mark else "offset"
+        for rotor, offset_row in zip(self._shown, self._offset_rows, strict=True):
+            bar = self._layout.bar(rotor)
+            foot = self._foot_x(bar)
+            offset_y = self._bottom - (2.6 + 1.5 * offset_row) * row
+            line(axes, (bar.pivot, spacing_y), (bar.pivot, offset_y), palette.FAINT, ":")
+            line(axes, (foot, -bench.rod_distance), (foot, offset_y), palette.FAINT, ":")
+            dimension(axes, (bar.pivot, offset_y), (foot, offset_y))
+            offset = self._rig.rotors[rotor].offset + self._rod.mark
+            text_at = ((bar.pivot + foot) / 2, offset_y + 0.3 * row)
+            self._write(text_at, f"{name} {rotor + 1}: {offset:zg}")
+            if rotor != self._shown[0]:
+                dimension(axes, (bar.pivot - bench.spacing, spacing_y), (bar.pivot, spacing_y))
+                text_at = (bar.pivot - bench.spacing / 2, spacing_y + 0.3 * row)
+                self._write(text_at, f"{bench.spacing:g}")
+
+        left, *_ = self._limits
+        x = left + 2 * row
         line(axes, (x, 0), (self._shown[-1] * bench.spacing, 0), palette.FAINT, ":")
         dimension(axes, (x, 0), (x, -bench.rod_distance))
-        at = x - 0.3 * row, -bench.rod_distance / 2
-        self._text(at, f"{bench.rod_distance:g}", ha="right", va="center", rotation=90)
+        text_at = (x - 0.3 * row, -bench.rod_distance / 2)
+        self._write(text_at, f"{bench.rod_distance:g}", ha="right", va="center", rotation=90)
 
-    def _lower(self, rotor: int) -> float:
-        return self._rig.rotors[rotor].posts[0]
-
-    def _springs(self, numbered: bool) -> None:
-        """Each has its number where that is furthest from the other labels and springs."""
-        left, right, bottom, _ = self._limits
-        spans = {
-            n: [complex(*point_of(self._rig, pin, self._lower, self._rod.mark)) for pin in pins]
-            for n, pins in enumerate(pins_of(self._rig))
-            if any(pin.rotor in self._shown for pin in pins)
-        }
-        colours, row = spring_colours(self._layout), self._row
-        for n, (a, b) in spans.items():
-            self._axes.plot(
-                [a.real, b.real],
-                [a.imag, b.imag],
-                ".--" if colours[n] == palette.TIE[-1] else ".-",
-                color=colours[n],
-                lw=0.9,
-                ms=3,
-                zorder=3,
-                gid=f"S{n + 1}",
-            )
-            if not numbered:
-                continue
-
-            def room(at: complex, n: int = n) -> float:
-                labels = [abs(at - complex(*other)) / 2.4 for other in self._labelled]
-                others = [
-                    float(distance_to_segment(at, *span)) for m, span in spans.items() if m != n
-                ]
-                return min([*labels, 1.2 * row]) + 0.5 * min([*others, row])
-
-            tried = [
-                a + (b - a) * share / 100
-                for share in sorted(range(12, 90, 4), key=lambda s: abs(s - 55))
-            ]
-            at = max(
-                [
-                    one
-                    for one in tried
-                    if left + row < one.real < right - row and one.imag > bottom + row
-                ]
-                or tried,
-                key=room,
-            )
-            self._labelled.append((at.real, at.imag))
-            box = {"facecolor": "white", "edgecolor": colours[n], "pad": 0.8, "linewidth": 0.5}
-            self._text(
-                self._labelled[-1],
-                f"S{n + 1}",
-                va="center",
-                size=6.5,
-                bbox=box,
-                zorder=4,
-                clip_on=True,
-            )
-
-    def _clashes(self, clashes: Sequence[Clash]) -> None:
-        """A ring where the parts meet, with the pose in which they do drawn over the bench."""
-        names: dict[Point, list[str]] = {}
-        for n, clash in enumerate(clashes, 1):
-            if not any(number - 1 in self._shown for number in clash.rotors):
-                continue
-            pose = dict(clash.pose)
-            for rotor, angle in pose.items():
-                self._bar(rotor, angle, palette.ALERT, 0.35)
-            if clash.kind == "stack":
-                self._springs_in(pose.__getitem__, set(pose), clash.drive)
-            points = (
-                [clash.point]
-                if clash.point
-                else [
-                    point_of(self._rig, place, self._lower, self._rod.mark)
-                    for place in clash.places
-                ]
-            )
-            for point in points:
-                self._axes.plot(
-                    *point, "o", color=palette.ALERT, markersize=11, fillstyle="none", zorder=5
+    def _spring_spans(self) -> dict[int, Span]:
+        """Return the ends of each spring that has a pin on a rotor of this drawing, by index."""
+        spans = {}
+        for index, pins in enumerate(pins_of(self._rig)):
+            if any(pin.rotor in self._shown for pin in pins):
+                start, end = (
+                    point_of(self._rig, pin, self._lower_post, self._rod.mark) for pin in pins
                 )
-            near = (at for at in names if dist(at, points[0]) < 1.5 * self._row)
-            names.setdefault(next(near, points[0]), []).append(f"C{n}")
-        for (x, y), words in names.items():
+                spans[index] = (complex(*start), complex(*end))
+        return spans
+
+    def _draw_springs(self, numbered: bool) -> None:
+        """Draw each spring as a line between its pins."""
+        spans = self._spring_spans()
+        colours = spring_colours(self._layout)
+        for index, (start, end) in spans.items():
+            colour = colours[index]
+            name = f"S{index + 1}"
+            style = ".--" if colour == palette.TIE[-1] else ".-"
+            xs = [start.real, end.real]
+            ys = [start.imag, end.imag]
+            self._axes.plot(xs, ys, style, color=colour, lw=0.9, ms=3, zorder=3, gid=name)
+            if numbered:
+                at = self._place_for_number(index, spans)
+                self._labelled.append(at)
+                box = {"facecolor": "white", "edgecolor": colour, "pad": 0.8, "linewidth": 0.5}
+                self._write(at, name, va="center", size=6.5, bbox=box, zorder=4, clip_on=True)
+
+    def _place_for_number(self, spring: int, spans: dict[int, Span]) -> Point:
+        """Choose the point along a spring that is furthest from the other labels and springs."""
+        row = self._row
+        left, right, bottom, _ = self._limits
+        start, end = spans[spring]
+        other_spans = [span for index, span in spans.items() if index != spring]
+
+        def is_inside(at: complex) -> bool:
+            return left + row < at.real < right - row and at.imag > bottom + row
+
+        def room(at: complex) -> float:
+            # Each distance counts only up to about a row, so places with room enough all tie.
+            to_labels = [abs(at - complex(*label)) / 2.4 for label in self._labelled]
+            to_springs = [float(distance_to_segment(at, *span)) for span in other_spans]
+            return min([*to_labels, 1.2 * row]) + 0.5 * min([*to_springs, row])
+
+        places = [start + (end - start) * percent / 100 for percent in LABEL_PLACES]
+        if inside := [place for place in places if is_inside(place)]:
+            places = inside
+        best = max(places, key=room)
+        return best.real, best.imag
+
+    def _draw_clashes(self, clashes: Sequence[Clash]) -> None:
+        """Draw and name each clash of these rotors. Those that lie close share one label."""
+        names_at: dict[Point, list[str]] = {}
+        for number, clash in enumerate(clashes, 1):
+            if not any(rotor_number - 1 in self._shown for rotor_number in clash.rotors):
+                continue
+            first_ring = self._draw_clash(clash)
+            near_labels = [at for at in names_at if dist(at, first_ring) < 1.5 * self._row]
+            label_at = near_labels[0] if near_labels else first_ring
+            names_at.setdefault(label_at, []).append(f"C{number}")
+
+        for (x, y), names in names_at.items():
             self._labelled += [(x, y), (x + 1.6 * self._row, y)]
-            look = {
-                "weight": "bold",
-                "color": palette.ALERT,
-                "va": "center",
-                "ha": "left",
-                "zorder": 6,
-            }
-            self._text(
-                (x + 0.8 * self._row, y), " ".join(words), bbox={"color": "w", "pad": 0.5}, **look
+            self._write(
+                (x + 0.8 * self._row, y),
+                " ".join(names),
+                bbox={"color": "w", "pad": 0.5},
+                weight="bold",
+                color=palette.ALERT,
+                va="center",
+                ha="left",
+                zorder=6,
             )
 
-    def _springs_in(self, angle: Callable[[int], float], rotors: set[int], drive: float) -> None:
+    def _draw_clash(self, clash: Clash) -> Point:
+        """Draw the pose in which parts meet and a ring where they do, and return the first ring."""
+        pose = dict(clash.pose)
+        for rotor, angle in pose.items():
+            self._draw_bar(rotor, angle, palette.ALERT, alpha=0.35)
+        if clash.kind == "stack":
+            self._draw_springs_in(pose, clash.drive)
+
+        if clash.point:
+            rings = [clash.point]
+        else:
+            rings = [
+                point_of(self._rig, place, self._lower_post, self._rod.mark)
+                for place in clash.places
+            ]
+        for ring in rings:
+            self._axes.plot(
+                *ring, "o", color=palette.ALERT, markersize=11, fillstyle="none", zorder=5
+            )
+        return rings[0]
+
+    def _draw_springs_in(self, pose: dict[int, float], drive: float) -> None:
+        """Draw the springs that are wholly on the rotors of a pose, which gives their angles."""
         for pins in pins_of(self._rig):
-            if all(pin.rotor in rotors for pin in pins):
-                a, b = (point_of(self._rig, pin, angle, drive) for pin in pins)
-                line(self._axes, a, b, palette.ALERT, "--", 0.6)
+            if all(pin.rotor in pose for pin in pins):
+                start, end = (point_of(self._rig, pin, pose.__getitem__, drive) for pin in pins)
+                line(self._axes, start, end, palette.ALERT, "--", 0.6)
 
 
-def line(axes: Axes, a: Point, b: Point, colour: str, style: str = "-", width: float = 0.8) -> None:
-    axes.plot([a[0], b[0]], [a[1], b[1]], style, color=colour, linewidth=width)
+def line(
+    axes: Axes, start: Point, end: Point, colour: str, style: str = "-", width: float = 0.8
+) -> None:
+    """Draw a straight line, whose width is in points."""
+    axes.plot([start[0], end[0]], [start[1], end[1]], style, color=colour, linewidth=width)
 
 
-def dimension(axes: Axes, a: Point, b: Point) -> None:
+def dimension(axes: Axes, start: Point, end: Point) -> None:
+    """Draw a dimension line, with a tick at each end."""
     style = {"arrowstyle": "|-|,widthA=0.25,widthB=0.25", "shrinkA": 0, "shrinkB": 0, "lw": 0.7}
-    axes.annotate("", a, b, arrowprops=style)
+    axes.annotate("", start, end, arrowprops=style)

@@ -24,6 +24,9 @@ T = TypeVar("T")
 MONOSPACE = ["DejaVu Sans Mono", "monospace"]
 """The font families of a state. An SVG names both, as few computers have the first."""
 
+_NO_DATE = {".svg": {"Date": None}, ".pdf": {"CreationDate": None}}
+"""For each format that would record the date, the metadata that leaves it out."""
+
 _STYLE = {
     "text.parse_math": False,
     "font.size": 10,
@@ -47,22 +50,27 @@ class ScaledText(Text):
         self._height = height
 
     def draw(self, renderer: RendererBase) -> None:
+        """Set the font's size from the present scale of the axes, and then draw the text."""
         (_, low), (_, high) = self.get_transform().transform([(0, 0), (0, self._height)])
         self.set_fontsize(abs(high - low) / renderer.points_to_pixels(1.0))
         super().draw(renderer)
 
 
 def families_for(text: str) -> list[str]:
-    """The font families that draw a user's text. The last is for an SVG's reader with neither."""
-    if not (path := fallback_for(text)):
+    """Return the font families that draw a user's text.
+
+    The last one is for the reader of an SVG who has none of the others.
+    """
+    fallback = fallback_for(text)
+    if not fallback:
         return ["DejaVu Sans", "sans-serif"]
-    font_manager.fontManager.addfont(path)
-    return ["DejaVu Sans", font_manager.get_font(path).family_name, "sans-serif"]
+    font_manager.fontManager.addfont(fallback)
+    return ["DejaVu Sans", font_manager.get_font(fallback).family_name, "sans-serif"]
 
 
 @contextmanager
 def blank_figure(width: float, height: float) -> Iterator[Figure]:
-    """In our own style, whatever the user's matplotlibrc says."""
+    """Yield a figure of this size in inches, in our own style whatever a matplotlibrc says."""
     with style.context(["default", _STYLE]):
         yield Figure(figsize=(width, height), layout="constrained")
 
@@ -71,33 +79,39 @@ def blank_figure(width: float, height: float) -> Iterator[Figure]:
 def figure(path: FilePath, width: float, height: float, title: str = "") -> Iterator[Figure]:
     """Yield a figure of this size in inches, and then write it to `path`."""
     suffix = require_writable(path, PICTURES)
-    with blank_figure(width, height) as made:
+    with blank_figure(width, height) as fig:
         if title:
-            made.suptitle(title := printable(title[:90]), family=families_for(title))
-        yield made
-        undated = {".svg": {"Date": None}, ".pdf": {"CreationDate": None}}.get(suffix)
+            title = printable(title[:90])
+            fig.suptitle(title, family=families_for(title))
+        yield fig
         with replacing(path) as draft, warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing")  # `fallback_for` has said so
-            made.savefig(draft, format=suffix[1:], dpi=130, metadata=undated)
+            warnings.filterwarnings("ignore", "Glyph .* missing")  # `fallback_for` has said so.
+            fig.savefig(draft, format=suffix[1:], dpi=130, metadata=_NO_DATE.get(suffix))
 
 
-def svg_of(made: Figure) -> str:
-    """The figure as an element of a page."""
-    text = io.StringIO()
-    made.savefig(text, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Type", "Format")))
-    return text.getvalue()[text.getvalue().index("<svg") :]
+def svg_of(fig: Figure) -> str:
+    """Return a figure as an `<svg>` element, to be put in a page."""
+    buffer = io.StringIO()
+    no_metadata = dict.fromkeys(("Date", "Creator", "Type", "Format"))
+    fig.savefig(buffer, format="svg", metadata=no_metadata)
+    document = buffer.getvalue()
+    return document[document.index("<svg") :]
 
 
 def axes_or_new(ax: Axes | None, width: float, height: float) -> Axes:
-    """A new figure is pyplot's, so that a notebook shows it and `plt.show()` does."""
+    """Return the axes that were given, or else those of a new figure of this size in inches.
+
+    A new figure is pyplot's, so that a notebook shows it and `plt.show()` does.
+    """
     if ax is not None:
         return ax
     from matplotlib import pyplot
 
-    return pyplot.subplots(figsize=(width, height), layout="constrained")[1]
+    _, new_axes = pyplot.subplots(figsize=(width, height), layout="constrained")
+    return new_axes
 
 
 def write_plot(plot: Callable[[T, Axes], object], result: T, name: str, path: FilePath) -> None:
-    """One of the public plots, as a file."""
-    with figure(path, 8, 5, name) as made:
-        plot(result, made.subplots())
+    """Draw a result with one of the public plots, and write it to a file."""
+    with figure(path, 8, 5, name) as fig:
+        plot(result, fig.subplots())

@@ -1,4 +1,11 @@
-"""The levels of the springs, seen from the rod's side of the bench, as SVG for the build sheet."""
+"""The levels of the springs, seen from the rod's side of the bench, as SVG for the build sheet.
+
+Springs on one level would hide each other from the side, so each level is drawn as a band of
+*lanes*, and springs that overlap get different lanes. Across, the drawing is in cm. Upward it is
+not to scale: one unit is one lane.
+"""
+
+from matplotlib.axes import Axes
 
 from sim.hardware.assembly import Assembly
 from sim.hardware.clashes import point_of
@@ -10,56 +17,97 @@ from sim.view.figures.plan import panels, spring_colours
 from sim.view.figures.plots import blank_figure, svg_of
 from sim.view.layout import BenchLayout
 
+ROTORS_A_DRAWING = 5
+"""The most rotors in one drawing."""
+
+LANE_GAP = 2
+"""The cm by which two springs must be apart to share a lane."""
+
+BARS_Y = 0.3
+"""The height at which the bars are drawn, in lanes."""
+
 
 def side_views(rig: Rig, assembly: Assembly) -> list[str]:
-    """One drawing for every few rotors, and none if the springs cannot be stacked."""
+    """Return one drawing for every few rotors, or none if the springs cannot be stacked."""
     levels = [part.level for part in assembly.springs if part.level]
     drive = rod_of(rig, *assembly.travel).mark
-    return [_side_view(rig, levels, shown, drive) for shown in panels(rig, 5)] if levels else []
+    if not levels:
+        return []
+    return [_side_view(rig, levels, shown, drive) for shown in panels(rig, ROTORS_A_DRAWING)]
 
 
 def _side_view(rig: Rig, levels: list[int], shown: range, drive: float) -> str:
-    springs = {
-        n: ends for n, ends in enumerate(pins_of(rig)) if any(e.rotor in shown for e in ends)
-    }
-    spans = {n: sorted(_x_of(rig, pin, drive) for pin in ends) for n, ends in springs.items()}
-    # Springs on one level would hide each other from the side, so each gets a lane of its level.
-    lanes: dict[int, list[float]] = {level: [] for level in range(1, max(levels) + 1)}
-    lane_of = {}
-    for n in sorted(spans, key=spans.__getitem__):
-        ends = lanes[levels[n]]
-        lane_of[n] = next((k for k, end in enumerate(ends) if end + 2 < spans[n][0]), len(ends))
-        ends[lane_of[n] : lane_of[n] + 1] = [spans[n][1]]
-    floors = {1: 1.0}
-    for level, ends in lanes.items():
-        floors[level + 1] = floors[level] + max(len(ends), 1)
-    top, colours = max(floors.values()), spring_colours(BenchLayout(rig))
-    with blank_figure(7.4, 0.17 * top + 0.35) as made:
-        axes = made.subplots()
+    """Draw the springs that have a pin on one of the shown rotors, and the bars that hold them."""
+    spans: dict[int, list[float]] = {}  # the left and the right end of each spring, by its index
+    rotors: set[int] = set()
+    for spring, pins in enumerate(pins_of(rig)):
+        if any(pin.rotor in shown for pin in pins):
+            spans[spring] = sorted(_x_of(rig, pin, drive) for pin in pins)
+            rotors.update(pin.rotor for pin in pins)
+
+    all_levels = range(1, max(levels) + 1)
+    lane_of, lane_counts = _lanes(spans, levels)
+    floors = {1: 1.0}  # the height at which each level's band begins
+    for level in all_levels:
+        floors[level + 1] = floors[level] + lane_counts.get(level, 1)
+    top = max(floors.values())
+
+    colours = spring_colours(BenchLayout(rig))
+    with blank_figure(7.4, 0.17 * top + 0.35) as fig:
+        axes = fig.subplots()
         axes.set(xticks=[], ylim=(-1, top))
-        middles = [(floors[level] + floors[level + 1]) / 2 for level in lanes]
-        axes.set_yticks([0.3, *middles], ["bars", *(f"level {level}" for level in lanes)], size=8)
+        middles = [(floors[level] + floors[level + 1]) / 2 for level in all_levels]
+        names = [f"level {level}" for level in all_levels]
+        axes.set_yticks([BARS_Y, *middles], ["bars", *names], size=8)
         axes.tick_params(length=0)
         axes.spines[:].set_visible(False)
-        for level in list(lanes)[::2]:
+        for level in all_levels[::2]:
             axes.axhspan(floors[level], floors[level + 1], color=palette.GRID, linewidth=0)
-        for n, (left, right) in spans.items():
-            y = floors[levels[n]] + lane_of[n] + 0.5
-            colour = colours[n]
-            axes.vlines([left, right], 0.3, y, color=palette.STEEL, linewidth=0.6)
-            style = ".--" if colour == palette.TIE[-1] else ".-"
-            axes.plot([left, right], [y, y], style, color=colour, linewidth=1.5)
-            box = {"facecolor": "white", "edgecolor": colour, "pad": 1, "linewidth": 0.5}
-            axes.text(
-                (left + right) / 2, y, f"S{n + 1}", ha="center", va="center", size=7, bbox=box
-            )
-        for i in sorted({pin.rotor for ends in springs.values() for pin in ends}):
-            ends = [_x_of(rig, Pin(i, sign * rig.rotors[i].arm)) for sign in (-1, 1)]
-            axes.plot(ends, [0.3, 0.3], color=palette.INK, linewidth=3)
-            axes.text(i * rig.bench.spacing, -0.7, str(i + 1), ha="center", size=8, weight="bold")
-        return svg_of(made)
+
+        for spring, (left, right) in spans.items():
+            y = floors[levels[spring]] + lane_of[spring] + 0.5
+            _draw_spring(axes, f"S{spring + 1}", left, right, y, colours[spring])
+        for rotor in sorted(rotors):
+            arm = rig.rotors[rotor].arm
+            ends = [_x_of(rig, Pin(rotor, -arm)), _x_of(rig, Pin(rotor, arm))]
+            axes.plot(ends, [BARS_Y, BARS_Y], color=palette.INK, linewidth=3)
+            pivot = rotor * rig.bench.spacing
+            axes.text(pivot, -0.7, str(rotor + 1), ha="center", size=8, weight="bold")
+        return svg_of(fig)
+
+
+def _lanes(
+    spans: dict[int, list[float]], levels: list[int]
+) -> tuple[dict[int, int], dict[int, int]]:
+    """Give each spring, from left to right, the first lane of its level that is free.
+
+    Return the lane of each spring, and the number of lanes of each level that has a spring.
+    """
+    lane_of = {}
+    lane_ends: dict[int, list[float]] = {}  # for each level, how far right each lane is taken
+    for spring in sorted(spans, key=lambda spring: spans[spring]):
+        left, right = spans[spring]
+        ends = lane_ends.setdefault(levels[spring], [])
+        free_lanes = [lane for lane, end in enumerate(ends) if end + LANE_GAP < left]
+        if free_lanes:
+            lane_of[spring] = free_lanes[0]
+            ends[free_lanes[0]] = right
+        else:
+            lane_of[spring] = len(ends)
+            ends.append(right)
+    return lane_of, {level: len(ends) for level, ends in lane_ends.items()}
+
+
+def _draw_spring(axes: Axes, name: str, left: float, right: float, y: float, colour: str) -> None:
+    """Draw a spring with its name, and its two pins up from the bars."""
+    axes.vlines([left, right], BARS_Y, y, color=palette.STEEL, linewidth=0.6)
+    style = ".--" if colour == palette.TIE[-1] else ".-"
+    axes.plot([left, right], [y, y], style, color=colour, linewidth=1.5)
+    box = {"facecolor": "white", "edgecolor": colour, "pad": 1, "linewidth": 0.5}
+    axes.text((left + right) / 2, y, name, ha="center", va="center", size=7, bbox=box)
 
 
 def _x_of(rig: Rig, pin: Pin, drive: float = 0.0) -> float:
-    """With each bar on its lower post, and the rod at this drive, as in the plan."""
-    return point_of(rig, pin, lambda i: rig.rotors[i].posts[0], drive)[0]
+    """Return a pin's x in cm, with each bar on its lower post and the rod at this drive."""
+    x, _ = point_of(rig, pin, lambda rotor: rig.rotors[rotor].posts[0], drive)
+    return x

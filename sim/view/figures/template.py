@@ -1,9 +1,13 @@
-"""A drilling template at 1:1: one SVG, or a PDF of pages that fit A4 and Letter."""
+"""A drilling template at 1:1: one SVG, or a PDF of pages that fit A4 and Letter.
 
-from collections.abc import Sequence
+There is one drawing, in cm, with the plate at the bottom and the bars one above another over it.
+An SVG shows all of it. Each page of a PDF shows one *tile* of it, with a margin that overlaps the
+next, and has a cross at each corner of its tile.
+"""
+
+from collections.abc import Callable, Sequence
 from itertools import product
 from math import ceil
-from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_pdf import PdfPages
@@ -23,135 +27,189 @@ from sim.view.figures.plan import dimension, line
 from sim.view.figures.plots import blank_figure, families_for
 
 INCH = 2.54
-PAGE, TILE = (27.9, 21.0), (24.0, 18.0)
-"""In cm: a page on its side, and the part of the bench that each adds."""
+"""The cm in one inch."""
 
-MARGIN, BAR_GAP = 1.5, 1.5
+PAGE_WIDTH = 27.9
+"""The width of a page on its side, in cm. It is Letter's, which is less than A4's."""
+
+PAGE_HEIGHT = 21.0
+"""The height of that page, in cm. It is A4's, which is less than Letter's."""
+
+TILE_WIDTH = 24.0
+"""The width of the part of the drawing that each page adds, in cm."""
+
+TILE_HEIGHT = 18.0
+"""The height of that part, in cm."""
+
+MARGIN = 1.5
+"""The cm that a page shows to the left of its tile. Below, it has 1 cm more for the scale."""
+
+BAR_GAP = 1.5
+"""The room between two bars, in cm."""
+
 MAX_PAGES = 200
+"""The most pages that a template may cover."""
 
 
 def write_drilling_template(rig: Rig, drilling: Drilling, path: FilePath) -> None:
-    """It has the plate and the bars, with the edges and the holes that the DXF has."""
+    """Write the template of the plate and the bars, with the edges and holes that the DXF has."""
     suffix = require_writable(path, (".svg", ".pdf"))
     left, bottom, right, top = drilling.plate
-    # The bars lie one above another, from a whole number of pages above the plate's corner.
-    rows = ceil((top - bottom) / TILE[1])
+    plate_rows = ceil((top - bottom) / TILE_HEIGHT)
+
+    # In a PDF the bars begin above all that the plate's pages show, and fill pages of their own.
     pitch = rig.hardware.bar_width + BAR_GAP
-    a_page = max(int(TILE[1] / pitch), 1)
-    floor = top if suffix == ".svg" else bottom + rows * TILE[1] + 2 * MARGIN + 1
-    page_height = a_page * pitch if suffix == ".svg" else PAGE[1]
-    ys = [
-        floor + n // a_page * page_height + (n % a_page + 0.6) * pitch
-        for n in range(len(drilling.bars))
-    ]
+    bars_a_page = max(int(TILE_HEIGHT / pitch), 1)
+    if suffix == ".svg":
+        bars_bottom = top
+        page_step = bars_a_page * pitch
+    else:
+        bars_bottom = bottom + plate_rows * TILE_HEIGHT + 2 * MARGIN + 1
+        page_step = PAGE_HEIGHT
+    bar_ys = []
+    for index in range(len(drilling.bars)):
+        page, place = divmod(index, bars_a_page)
+        bar_ys.append(bars_bottom + page * page_step + (place + 0.6) * pitch)
     longest = max(bar.tip - bar.tail for bar in drilling.bars)
 
+    corners: dict[str, Point] = {}  # the lower left corner of each tile, by its page's name
+    plate_columns = ceil((right - left) / TILE_WIDTH)
+    for row, column in product(range(plate_rows), range(plate_columns)):
+        name = f"row {row + 1}, column {column + 1}"
+        corners[name] = (left + column * TILE_WIDTH, bottom + row * TILE_HEIGHT)
+    bar_rows = ceil(len(bar_ys) / bars_a_page)
+    bar_columns = ceil(longest / TILE_WIDTH)
+    for row, column in product(range(bar_rows), range(bar_columns)):
+        name = f"bars {row + 1}"
+        if longest > TILE_WIDTH:
+            name += f", column {column + 1}"
+        corners[name] = (left + column * TILE_WIDTH, bars_bottom + row * page_step)
+    if len(corners) > MAX_PAGES:
+        raise InputError(f"the template would cover {len(corners):,} pages, past {MAX_PAGES}")
+
     def draw(axes: Axes) -> None:
-        _draw(axes, rig, drilling.holes, drilling.plate)
-        for number, (bar, y) in enumerate(zip(drilling.bars, ys, strict=True), 1):
+        _draw_plate(axes, rig, drilling.holes, drilling.plate)
+        for number, (bar, y) in enumerate(zip(drilling.bars, bar_ys, strict=True), 1):
             _draw_bar(axes, number, bar, (left - bar.tail, y), rig.hardware.bar_width)
 
     title = "Pilot holes only, as the springs clash" if drilling.are_pilots else rig.name
-    corners = {
-        f"row {row + 1}, column {column + 1}": (left + column * TILE[0], bottom + row * TILE[1])
-        for row, column in product(range(rows), range(ceil((right - left) / TILE[0])))
-    }
-    for row, column in product(range(ceil(len(ys) / a_page)), range(ceil(longest / TILE[0]))):
-        name = f"bars {row + 1}" + f", column {column + 1}" * (longest > TILE[0])
-        corners[name] = left + column * TILE[0], floor + row * page_height
-    if len(corners) > MAX_PAGES:
-        raise InputError(f"the template would cover {len(corners):,} pages, past {MAX_PAGES}")
     if suffix == ".svg":
-        size = max(right - left, longest, 20) + 2 * MARGIN, ys[-1] + pitch - bottom + 2 * MARGIN
-        with replacing(path) as draft, blank_figure(1, 1) as made:
-            draw(_page(made, size, (left, bottom), title))
-            made.savefig(draft, format="svg", metadata={"Date": None})
-        return
+        width = max(right - left, longest, 20) + 2 * MARGIN
+        height = bar_ys[-1] + pitch - bottom + 2 * MARGIN
+        with replacing(path) as draft, blank_figure(1, 1) as fig:
+            draw(_page(fig, (width, height), (left, bottom), title))
+            fig.savefig(draft, format="svg", metadata={"Date": None})
+    else:
+        _write_pdf(path, draw, corners, title)
+
+
+def _write_pdf(
+    path: FilePath, draw: Callable[[Axes], None], corners: dict[str, Point], title: str
+) -> None:
+    """Write a page for each tile, with crosses where the pages meet."""
     with replacing(path) as draft, PdfPages(draft, metadata={"CreationDate": None}) as pages:
-        for name, (x, y) in corners.items():
-            with blank_figure(1, 1) as made:
-                draw(axes := _page(made, PAGE, (x, y), f"{title[:38]}, {name}"))
-                for dx, dy in product((0, TILE[0]), (0, TILE[1])):  # where the pages meet
-                    axes.plot(x + dx, y + dy, "x", color=palette.STEEL, markersize=9)
-                pages.savefig(made)
+        for name, (left, bottom) in corners.items():
+            with blank_figure(1, 1) as fig:
+                size = (PAGE_WIDTH, PAGE_HEIGHT)
+                axes = _page(fig, size, (left, bottom), f"{title[:38]}, {name}")
+                draw(axes)
+                for x, y in product((left, left + TILE_WIDTH), (bottom, bottom + TILE_HEIGHT)):
+                    axes.plot(x, y, "x", color=palette.STEEL, markersize=9)
+                pages.savefig(fig)
 
 
 def _draw_bar(axes: Axes, number: int, bar: BarPattern, pivot: Point, width: float) -> None:
+    """Draw a bar that lies along x, with a label for each hole on alternate sides of it."""
     x, y = pivot
-    look = dict[str, Any](size=6, ha="center", va="center", clip_on=True)
+    corner = (x + bar.tail, y - width / 2)
+    length = bar.tip - bar.tail
     style = f"round,pad=0,rounding_size={width / 2}"
-    corner, length = (x + bar.tail, y - width / 2), bar.tip - bar.tail
     axes.add_patch(FancyBboxPatch(corner, length, width, style, fill=False, lw=0.8, gid="bar"))
-    for n, (arm, diameter) in enumerate(sorted(bar.holes.items())):
+
+    aside = width / 2 + 0.3
+    for index, (arm, diameter) in enumerate(sorted(bar.holes.items())):
         axes.add_patch(Circle((x + arm, y), diameter / 2, fill=False, lw=0.5, gid="bar-hole"))
         axes.plot(x + arm, y, "+", color=palette.INK, markersize=14, markeredgewidth=0.3)
-        words = f"{arm:+.4g}" if arm else f"bar {number}"
-        aside = (-1) ** n * (width / 2 + 0.3)
-        axes.text(x + arm, y + aside, f"{palette.signs(words)}\n⌀ {diameter:g}", **look)
+        name = f"{arm:+.4g}" if arm else f"bar {number}"
+        label = f"{palette.signs(name)}\n⌀ {diameter:g}"
+        label_y = y + aside if index % 2 == 0 else y - aside
+        axes.text(x + arm, label_y, label, size=6, ha="center", va="center", clip_on=True)
 
 
-def _page(made: Figure, size: tuple[float, float], corner: tuple[float, float], title: str) -> Axes:
-    """Axes that fill the page, with one unit to the cm."""
-    made.set_layout_engine("none")
-    made.set_size_inches(size[0] / INCH, size[1] / INCH)
-    axes, (x, y) = made.add_axes((0, 0, 1, 1)), (corner[0] - MARGIN, corner[1] - MARGIN - 1)
-    axes.set(xlim=(x, x + size[0]), ylim=(y, y + size[1]))
+def _page(fig: Figure, size: tuple[float, float], corner: Point, title: str) -> Axes:
+    """Make a figure into a page of this size in cm, with a scale and a title below `corner`.
+
+    The axes that are returned fill the page, with one unit to the cm.
+    """
+    width, height = size
+    fig.set_layout_engine("none")
+    fig.set_size_inches(width / INCH, height / INCH)
+    corner_x, corner_y = corner
+    left = corner_x - MARGIN
+    bottom = corner_y - MARGIN - 1
+    axes = fig.add_axes((0, 0, 1, 1))
+    axes.set(xlim=(left, left + width), ylim=(bottom, bottom + height))
     axes.set_axis_off()
-    dimension(axes, (corner[0], y + 1.2), (corner[0] + 10, y + 1.2))
-    axes.text(corner[0] + 5, y + 1.4, "10 cm when printed at 100%", ha="center", size=8)
+
+    scale_y = bottom + 1.2
+    dimension(axes, (corner_x, scale_y), (corner_x + 10, scale_y))
+    axes.text(corner_x + 5, bottom + 1.4, "10 cm when printed at 100%", ha="center", size=8)
     title = printable(title[:60])
-    axes.text(corner[0] + 11, y + 1.2, title, va="center", size=9, family=families_for(title))
+    axes.text(corner_x + 11, scale_y, title, va="center", size=9, family=families_for(title))
     return axes
 
 
-def _draw(axes: Axes, rig: Rig, found: Sequence[Hole], plate: Plate) -> None:
-    y, look = rig.bench.rod_distance, dict[str, Any](size=7, ha="center", clip_on=True)
+def _draw_plate(axes: Axes, rig: Rig, holes: Sequence[Hole], plate: Plate) -> None:
+    """Draw the plate's edge, the lines of the pivots and of the rod, and every hole."""
+    rod_y = -rig.bench.rod_distance
     axes.axhline(0, color=palette.FAINT, linewidth=0.5)
-    axes.axhline(-y, color=palette.INK, linewidth=0.5, linestyle="-.")
-    size = plate.from_corner(plate.right, plate.top)
-    axes.add_patch(Rectangle(plate[:2], *size, fill=False, linewidth=0.8, gid="plate"))
-    words = (
-        f"The corner from which all holes are measured. The plate is {size[0]:.1f} × "
-        f"{size[1]:.1f} cm."
+    axes.axhline(rod_y, color=palette.INK, linewidth=0.5, linestyle="-.")
+    corner = (plate.left, plate.bottom)
+    width, height = plate.from_corner(plate.right, plate.top)
+    axes.add_patch(Rectangle(corner, width, height, fill=False, linewidth=0.8, gid="plate"))
+    note = (
+        f"The corner from which all holes are measured. The plate is {width:.1f} × {height:.1f} cm."
     )
-    axes.text(plate.left, plate.bottom - 0.15, words, size=7, va="top", clip_on=True)
-    for hole in found:
-        pivot = hole.name == "pivot"
-        axes.plot(
-            hole.x,
-            hole.y,
-            "+",
-            color=palette.INK,
-            markersize=14 if hole.name == "block" else 22,
-            markeredgewidth=0.4,
-        )
-        axes.add_patch(
-            Circle((hole.x, hole.y), hole.diameter / 2, fill=False, linewidth=0.5, gid="hole")
-        )
-        place = "{:.2f}, {:.2f}".format(*plate.from_corner(hole.x, hole.y))
-        if hole.name == "block":  # its four holes are close together, so each label turns inward
-            at = hole.x, hole.y + (0.45 if hole.y < -y else -0.45)
-            small: dict[str, Any] = look | {"size": 5.5, "va": "bottom" if hole.y < -y else "top"}
-            axes.text(at[0], at[1], f"{place}\n⌀ {hole.diameter:g}", **small)
-            continue
-        words = f"{hole.name} {hole.rotor}, ⌀ {hole.diameter:g}\n{place}"
-        axes.text(
-            hole.x,
-            hole.y + (-0.5 if pivot else 0.5),
-            words,
-            va="top" if pivot else "bottom",
-            **look,
-        )
-        if pivot:
-            rotor = rig.rotors[hole.rotor - 1]
-            line(axes, (hole.x, -1.3), (hole.x, -y), palette.FAINT, ":", 0.5)
-            axes.text(hole.x, 0.2 - y, f"rod, {y:g} below the pivots", **look)
-            for post in rotor.posts:
-                line(
-                    axes,
-                    (hole.x, 0),
-                    on_bar(rig, hole.rotor - 1, 0.8 * rotor.arm, post),
-                    palette.STEEL,
-                    "--",
-                    0.5,
-                )
+    axes.text(plate.left, plate.bottom - 0.15, note, size=7, va="top", clip_on=True)
+
+    for hole in holes:
+        centre = (hole.x, hole.y)
+        cross_size = 14 if hole.name == "block" else 22
+        axes.plot(*centre, "+", color=palette.INK, markersize=cross_size, markeredgewidth=0.4)
+        axes.add_patch(Circle(centre, hole.diameter / 2, fill=False, linewidth=0.5, gid="hole"))
+        _label_hole(axes, hole, plate, rod_y)
+        if hole.name == "pivot":
+            _draw_guides(axes, rig, hole)
+
+
+def _label_hole(axes: Axes, hole: Hole, plate: Plate, rod_y: float) -> None:
+    """Write a hole's diameter, and its place as measured from the plate's corner."""
+    across, up = plate.from_corner(hole.x, hole.y)
+    place = f"{across:.2f}, {up:.2f}"
+    if hole.name == "block":
+        # A block's four holes are close together, so each label turns inward.
+        label = f"{place}\n⌀ {hole.diameter:g}"
+        is_above = hole.y < rod_y
+        distance = 0.45
+        size = 5.5
+    else:
+        label = f"{hole.name} {hole.rotor}, ⌀ {hole.diameter:g}\n{place}"
+        is_above = hole.name != "pivot"
+        distance = 0.5
+        size = 7
+    y = hole.y + distance if is_above else hole.y - distance
+    alignment = "bottom" if is_above else "top"
+    axes.text(hole.x, y, label, size=size, ha="center", va=alignment, clip_on=True)
+
+
+def _draw_guides(axes: Axes, rig: Rig, pivot: Hole) -> None:
+    """Draw lines from a pivot down to the rod, and along its bar as that lies on each post."""
+    distance = rig.bench.rod_distance
+    line(axes, (pivot.x, -1.3), (pivot.x, -distance), palette.FAINT, ":", 0.5)
+    note = f"rod, {distance:g} below the pivots"
+    axes.text(pivot.x, 0.2 - distance, note, size=7, ha="center", clip_on=True)
+    index = pivot.rotor - 1
+    rotor = rig.rotors[index]
+    for angle in rotor.posts:
+        end = on_bar(rig, index, 0.8 * rotor.arm, angle)
+        line(axes, (pivot.x, 0), end, palette.STEEL, "--", 0.5)

@@ -10,6 +10,7 @@ from scipy.ndimage import distance_transform_edt
 from sim.errors import InputError
 from sim.fitting.tracing.fit import TraceFit
 from sim.studies.reaching.reach import Reach
+from sim.tools.arrays import Floats
 from sim.view import palette
 from sim.view.figures.plots import MONOSPACE, axes_or_new
 from sim.view.palette import colour_of
@@ -51,17 +52,22 @@ def plot_trace_fit(fit: TraceFit, ax: Axes | None = None) -> Axes:
     below = ax.inset_axes((0, 0, 1, 0.25), sharex=above, xlabel="time (s)", ylabel="residual (°)")
     above.tick_params(labelbottom=False)
     below.axhline(0, color=palette.FAINT)
-    times, some = np.array(fit.times), slice(None, None, len(fit.times) // MAX_DOTS + 1)
-    for n, (number, measured) in enumerate(fit.measured.items()):
-        inertia, damping = fit.values[2 * n : 2 * n + 2]
+
+    times = np.array(fit.times)
+    stride = len(times) // MAX_DOTS + 1
+    for place, (number, measured) in enumerate(fit.measured.items()):
+        # The fit has two values for each measured rotor, in the same order.
+        inertia, damping = fit.values[2 * place : 2 * place + 2]
         label = (
             f"rotor {number}: {inertia.value:.3g} ± {inertia.error:.2g} N·cm·s², "
             f"{damping.value:.3g} ± {damping.error:.2g} /s"
         )
-        colour, fitted = colour_of(number), np.array(fit.fitted[number])
-        above.plot(times[some], measured[some], ".", color=colour, alpha=0.45)
+        colour = colour_of(number)
+        fitted = np.array(fit.fitted[number])
+        residuals = measured - fitted
+        above.plot(times[::stride], measured[::stride], ".", color=colour, alpha=0.45)
         above.plot(times, fitted, color=colour, linewidth=1.2, label=label)
-        below.plot(times[some], (measured - fitted)[some], ".", color=colour, markersize=4)
+        below.plot(times[::stride], residuals[::stride], ".", color=colour, markersize=4)
     if fit.release is not None:
         above.axvline(fit.release, color=palette.STEEL, linestyle=":", label="let go")
     above.legend(loc="best")
@@ -100,32 +106,72 @@ def plot_reach(reach: Reach, ax: Axes | None = None) -> Axes:
             "on its posts and that some pulse can change"
         )
     ax = axes_or_new(ax, 8, 5)
-    states = sorted({state for *_, state in reach.pulses}, key=lambda s: (s.count("+"), s))
+    outcomes = {state for _, _, state in reach.pulses}
+    states = sorted(outcomes, key=lambda state: (state.count("+"), state))
     colours = colormaps["cividis"](np.linspace(0.05, 0.95, len(states)))
     for direction in (1, -1):
-        left = {(h, d): states.index(s) for h, d, s in reach.pulses if direction * h > 0}
-        if not left:
-            continue
-        heights, durations = (sorted({key[n] for key in left}) for n in (0, 1))
-        cells = np.array([[left[h, d] for d in durations] for h in heights])
-        look = {"cmap": ListedColormap(colours), "vmin": -0.5, "vmax": len(states) - 0.5}
-        ax.pcolormesh(durations, heights, cells, shading="nearest", **look)  # type: ignore[arg-type]
-        for n in np.unique(cells) if len(states) <= MAX_NAMED else ():
-            # The name goes on the cell that lies deepest in its region.
-            depth = distance_transform_edt(np.pad(cells == n, 1))[1:-1, 1:-1]
-            row, column = np.unravel_index(depth.argmax(), depth.shape)
-            if depth.max() > 1:
-                ink = palette.INK if sum(to_rgb(colours[n])) > 1.45 else "white"
-                at = durations[column], heights[row]
-                ax.text(*at, palette.signs(states[n]), color=ink, ha="center", family=MONOSPACE)
-    keys = [Patch(color=c, label=palette.signs(s)) for s, c in zip(states, colours, strict=True)]
+        _draw_pulses(ax, reach, direction, states, colours)
+
     stars = []
-    if reach.path and reach.times and reach.path[2] == reach.path[0] != reach.path[1]:
-        at = reach.times[2], reach.path[1] - reach.path[0]
-        stars = ax.plot(*at, "*", markersize=15, mfc="white", mec=palette.INK, label="found")
+    if pulse := _first_pulse(reach):
+        stars = ax.plot(*pulse, "*", markersize=15, mfc="white", mec=palette.INK, label="found")
     if len(states) <= MAX_NAMED:
+        keys = [
+            Patch(color=colour, label=palette.signs(state))
+            for state, colour in zip(states, colours, strict=True)
+        ]
         font = {"family": MONOSPACE}
         ax.legend(handles=[*keys, *stars], loc="upper left", bbox_to_anchor=(1, 1), prop=font)
     ax.set(xscale="log", xlabel="duration of the pulse (s)", ylabel="height of the pulse (cm)")
     ax.xaxis.set_major_formatter("{x:g}")
     return ax
+
+
+def _draw_pulses(
+    ax: Axes, reach: Reach, direction: int, states: list[str], colours: Floats
+) -> None:
+    """Colour the grid of the pulses that go one way by the state that each leaves, and name it."""
+    index_at = {
+        (height, duration): states.index(state)
+        for height, duration, state in reach.pulses
+        if direction * height > 0
+    }
+    if not index_at:
+        return
+    heights = sorted({height for height, _ in index_at})
+    durations = sorted({duration for _, duration in index_at})
+    rows = []
+    for height in heights:
+        rows.append([index_at[height, duration] for duration in durations])
+    cells = np.array(rows)
+    ax.pcolormesh(
+        durations,
+        heights,
+        cells,
+        shading="nearest",
+        cmap=ListedColormap(colours),
+        vmin=-0.5,
+        vmax=len(states) - 0.5,
+    )
+    if len(states) > MAX_NAMED:
+        return
+
+    for index in np.unique(cells):
+        # The name goes on the cell that lies deepest in its region.
+        depths = distance_transform_edt(np.pad(cells == index, 1))[1:-1, 1:-1]
+        row, column = np.unravel_index(depths.argmax(), depths.shape)
+        if depths.max() > 1:
+            is_light = sum(to_rgb(colours[index])) > 1.45
+            ink = palette.INK if is_light else "white"
+            name = palette.signs(states[index])
+            ax.text(durations[column], heights[row], name, color=ink, ha="center", family=MONOSPACE)
+
+
+def _first_pulse(reach: Reach) -> tuple[float, float] | None:
+    """Return the duration and the height of the pulse with which the drive begins, if it does."""
+    if not reach.path or not reach.times:
+        return None
+    home, peak, end = reach.path[:3]
+    if end != home or peak == home:
+        return None
+    return reach.times[2], peak - home

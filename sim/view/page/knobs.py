@@ -1,4 +1,8 @@
-"""The parameters that the reader of a page can turn, and the places at which each can stand."""
+"""The parameters that the reader of a page can turn, and the places at which each can stand.
+
+A *knob* is a slider for one parameter of the rig. The page cannot run the engine, so the rig is
+worked out beforehand at each of the knob's *places*, which are evenly spaced.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -19,6 +23,8 @@ STEPS = {1: range(8, 25), 2: range(8, 11)}
 
 
 class Knob(NamedTuple):
+    """A parameter's name and unit, with the values that its slider can take."""
+
     name: str
     unit: str
     places: list[float]
@@ -28,50 +34,71 @@ class Knob(NamedTuple):
 
 
 def knobs_of(rig: Rig, given: Knobs) -> list[Knob]:
-    is_flat = not isinstance(given, Mapping) and given and isinstance(given[0], str)
-    rows: list[Any] = [given] if is_flat else list(given)
-    if isinstance(given, Mapping):
-        rows = [(name, *ends) for name, ends in given.items()]
+    """Check the knobs that a user asked for, and choose the places of each."""
+    rows = _rows_of(given)
     if len(rows) > max(STEPS):
         raise InputError(f"a page has room for {max(STEPS)} knobs, not {len(rows)}")
     for row in rows:
-        is_whole = isinstance(row, Sequence) and len(row) == 3 and isinstance(row[0], str)
-        if not is_whole or not all(isinstance(end, Real) and isfinite(end) for end in row[1:]):
-            raise InputError(
-                f'a knob is a name and two numbers, as ("rotor.1.posts", 10, 45), not {row!r}'
-            )
-        if row[1] == row[2]:
-            raise InputError(f"{row[0]}: a knob needs two different ends, but both are {row[1]:g}")
-    chosen = [numbers_set_by(select(rig, name)) for name, *_ in rows]
-    if chosen[1:] and chosen[0] & chosen[1]:
-        raise InputError(f"the knobs {rows[0][0]} and {rows[1][0]} turn the same part")
+        _require_name_and_ends(row)
+    names = [name for name, _, _ in rows]
+    numbers = [numbers_set_by(select(rig, name)) for name in names]
+    if len(rows) > 1 and numbers[0] & numbers[1]:
+        raise InputError(f"the knobs {names[0]} and {names[1]} turn the same part")
     return [_knob(rig, name, min(ends), max(ends), STEPS[len(rows)]) for name, *ends in rows]
 
 
+def _rows_of(given: Knobs) -> list[Any]:
+    """Return a row of a name and its ends for each knob, in whichever form they were given."""
+    if isinstance(given, Mapping):
+        return [(name, *ends) for name, ends in given.items()]
+    is_one_row = given and isinstance(given[0], str)
+    return [given] if is_one_row else list(given)
+
+
+def _require_name_and_ends(row: Any) -> None:
+    """Raise an `InputError` unless a row is a name and two different finite numbers."""
+    is_whole = isinstance(row, Sequence) and len(row) == 3 and isinstance(row[0], str)
+    if not is_whole or not all(isinstance(end, Real) and isfinite(end) for end in row[1:]):
+        raise InputError(
+            f'a knob is a name and two numbers, as ("rotor.1.posts", 10, 45), not {row!r}'
+        )
+    name, first, last = row
+    if first == last:
+        raise InputError(f"{name}: a knob needs two different ends, but both are {first:g}")
+
+
 def _knob(rig: Rig, name: str, low: float, high: float, counts: range) -> Knob:
-    """A slider only reaches its end by whole steps, so the step must be an exact decimal."""
+    """Make a knob, with the number of steps from `counts` that gives the plainest values."""
     parameter = select(rig, name)[0]
-    # A name such as `posts` stands for two numbers, and sets their size.
-    values = [value_of(rig, one) for one in numbers_set_by([parameter])]
-    is_pair = parameter.key in ("posts", "arms")
-    value = max(map(abs, values)) if is_pair else value_of(rig, parameter)
-    first, last, own = (Decimal(f"{x:.10g}") for x in (low, high, value))
+    if parameter.key in ("posts", "arms"):
+        # Such a name stands for two numbers, and sets their size.
+        value = max(abs(value_of(rig, number)) for number in numbers_set_by([parameter]))
+    else:
+        value = value_of(rig, parameter)
+    first, last, own = (Decimal(f"{number:.10g}") for number in (low, high, value))
 
     def awkwardness(count: int) -> tuple[bool, bool, int, int]:
+        """Rank a number of steps, gravest fault first. Of equals, more steps are better."""
         step = ((last - first) / count).normalize()
         digits = len(step.as_tuple().digits)
-        return digits > 15, bool((own - first) % step), digits, -count
+        # A slider only reaches its end by whole steps, so the step must be an exact decimal.
+        is_inexact = digits > 15
+        misses_own_value = (own - first) % step != 0
+        return is_inexact, misses_own_value, digits, -count
 
     count = min(counts, key=awkwardness)
     step = (last - first) / count
-    places = [float(first + n * step) + 0.0 for n in range(count + 1)]
+    # Adding 0.0 turns a −0.0 into 0.0.
+    places = [float(first + index * step) + 0.0 for index in range(count + 1)]
     nearest = min(places, key=lambda place: abs(place - float(own)))
     return Knob(name, parameter.unit, places, float(step), nearest)
 
 
 def turned(rig: Rig, knobs: Sequence[Knob], values: Sequence[float]) -> Rig:
-    """The rig with its knobs at these values. If that changes it, it has no `expect`."""
+    """Return the rig with its knobs at these values. If that changes it, it has no `expect`."""
     changed = rig
     for knob, value in zip(knobs, values, strict=True):
         changed = with_parameter(changed, knob.name, value)
-    return rig if changed == rig else replace(changed, drive=replace(rig.drive, expect=None))
+    if changed == rig:
+        return rig
+    return replace(changed, drive=replace(rig.drive, expect=None))
