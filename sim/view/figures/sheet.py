@@ -1,4 +1,8 @@
-"""The build sheet: one self-contained HTML file, laid out for print."""
+"""The build sheet, and the other files that a builder needs.
+
+The sheet is one self-contained HTML file, laid out for print. `sim.hardware` works out the parts
+and the holes, the modules beside this one draw them, and the template `sheet.html` has the text.
+"""
 
 from dataclasses import replace
 from functools import partial
@@ -30,16 +34,24 @@ from sim.view.figures.template import write_drilling_template
 from sim.view.readout import travel_of
 
 MAX_EVENTS = 40
+"""The most events of the run that the sheet lists."""
+
+HOLES_A_BLOCK = 4
+"""The holes of each of the rod's two bearing blocks."""
 
 PAGE_WIDTH = 17.5
-"""In cm: the longest bar that is printed at 1:1."""
+"""The longest bar that is printed at 1:1, in cm."""
 
 
 class _OfTheRig(float):
     """A default that gives way to the rig's own `hardware`. It equals that of a rig with none."""
 
 
-BAR_WIDTH, POST_DIAMETER = _OfTheRig(1.0), _OfTheRig(0.5)
+BAR_WIDTH = _OfTheRig(1.0)
+"""The default of `bar_width`, in cm."""
+
+POST_DIAMETER = _OfTheRig(0.5)
+"""The default of `post_diameter`, in cm."""
 
 
 def write_sheet(
@@ -89,7 +101,10 @@ def write_sheet(
     ()
     """
     sizes = {"bar_width": bar_width, "post_diameter": post_diameter}
-    rig = with_hardware(rig, {k: v for k, v in sizes.items() if not isinstance(v, _OfTheRig)})
+    given_sizes = {key: size for key, size in sizes.items() if not isinstance(size, _OfTheRig)}
+    rig = with_hardware(rig, given_sizes)
+
+    # Whatever can be refused is refused before any work is done.
     files = [path, template, drill, parts, dxf]
     if all(file is None for file in files):
         raise InputError("name a file to write: `path=`, `template=`, `drill=`, `parts=` or `dxf=`")
@@ -99,33 +114,40 @@ def write_sheet(
     require_apart(files)
     if dxf is not None:
         require_ezdxf()
-    if template is not None and has_readings(template):  # an hour at the bench would be lost
+    if template is not None and has_readings(template):  # An hour at the bench would be lost.
         raise InputError(f"{template}: holds readings already; choose another name")
-    found = assembly(rig)
-    drilling = drilling_of(rig, found)
+    assembled = assembly(rig)
+    drilling = drilling_of(rig, assembled)
     with all_or_none():
         if template is not None:
-            write_template(template, ((one.state, one.rotor) for one in found.measurements))
+            rows = (
+                (measurement.state, measurement.rotor) for measurement in assembled.measurements
+            )
+            write_template(template, rows)
         if drill is not None:
             write_drilling_template(rig, drilling, drill)
         if parts is not None:
-            write_csv(parts, HEADINGS, items_of(rig, found))
+            write_csv(parts, HEADINGS, items_of(rig, assembled))
         if dxf is not None:
             write_dxf(rig, drilling, dxf)
         if path is not None:
-            _write_page(rig, path, found, drilling)
-    return found
+            _write_page(rig, path, assembled, drilling)
+    return assembled
 
 
 def with_hardware(rig: Rig, sizes: dict[str, Any]) -> Rig:
+    """Return the rig with these keys of its `hardware` replaced."""
     return validated(lambda: replace(rig, hardware=replace(rig.hardware, **sizes)))
 
 
-def _write_page(rig: Rig, path: FilePath, found: Assembly, drilling: Drilling) -> None:
-    holes, blocks = drilling.holes[:-8], drilling.holes[-8:]
+def _write_page(rig: Rig, path: FilePath, assembled: Assembly, drilling: Drilling) -> None:
+    """Work out all that the sheet shows, and fill in its template."""
+    # The holes of the two bearing blocks come last. Each rotor has three: a pivot and two posts.
+    rotor_holes = drilling.holes[: -2 * HOLES_A_BLOCK]
+    block_holes = drilling.holes[-2 * HOLES_A_BLOCK :]
     longest = max(bar.tip - bar.tail for bar in drilling.bars) + 0.8  # with room for the figures
     levels: dict[int, list[int]] = {}
-    for number, part in enumerate(found.springs, 1):
+    for number, part in enumerate(assembled.springs, 1):
         if part.level:
             levels.setdefault(part.level, []).append(number)
     write_html(
@@ -134,12 +156,12 @@ def _write_page(rig: Rig, path: FilePath, found: Assembly, drilling: Drilling) -
         "sheet.html",
         rig=rig,
         report=check(rig),
-        assembly=found,
-        plans=plans(rig, found),
-        side_views=side_views(rig, found),
+        assembly=assembled,
+        plans=plans(rig, assembled),
+        side_views=side_views(rig, assembled),
         levels=sorted(levels.items()),
-        holes=[holes[n : n + 3] for n in range(0, len(holes), 3)],
-        blocks=[blocks[:4], blocks[4:]],
+        holes=[rotor_holes[first : first + 3] for first in range(0, len(rotor_holes), 3)],
+        blocks=[block_holes[:HOLES_A_BLOCK], block_holes[HOLES_A_BLOCK:]],
         drilling=drilling,
         heights=parts_list.heights_of(rig),
         cut_length=partial(cut_length, rig),
@@ -150,8 +172,8 @@ def _write_page(rig: Rig, path: FilePath, found: Assembly, drilling: Drilling) -
         up_to_mm=parts_list.up_to_mm,
         overrun=OVERRUN,
         bar_scale=min(PAGE_WIDTH / longest, 1),
-        items=list(items_of(rig, found)),
-        places=[_place_of(part) for part in found.springs],
+        items=list(items_of(rig, assembled)),
+        places=[_place_of(part) for part in assembled.springs],
         friction=friction_words(max_friction(rig)),
         # The flights of a timed run end far from their thresholds, so the run to measure is slow.
         events=simulate(slowed(rig)).events,
@@ -162,5 +184,8 @@ def _write_page(rig: Rig, path: FilePath, found: Assembly, drilling: Drilling) -
 
 
 def _place_of(part: Part) -> str:
-    ends = [f"bar {n} at {arm:+g}" for n, arm in zip(part.rotors, part.arms, strict=True)]
-    return " to ".join(ends if ends[1:] else [*ends, f"foot {part.rotors[0]}"])
+    """Say where a spring's two ends go. A driving spring has one on a bar, and one on its foot."""
+    ends = [f"bar {number} at {arm:+g}" for number, arm in zip(part.rotors, part.arms, strict=True)]
+    if len(ends) == 1:
+        ends.append(f"foot {part.rotors[0]}")
+    return " to ".join(ends)

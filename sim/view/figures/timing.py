@@ -1,5 +1,7 @@
 """Plots of what a rig does in time: a filmed trace with its fit, and the map of pulses."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
@@ -10,7 +12,6 @@ from scipy.ndimage import distance_transform_edt
 from sim.errors import InputError
 from sim.fitting.tracing.fit import TraceFit
 from sim.studies.reaching.reach import Reach
-from sim.tools.arrays import Floats
 from sim.view import palette
 from sim.view.figures.plots import MONOSPACE, axes_or_new
 from sim.view.palette import colour_of
@@ -127,9 +128,7 @@ def plot_reach(reach: Reach, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def _draw_pulses(
-    ax: Axes, reach: Reach, direction: int, states: list[str], colours: Floats
-) -> None:
+def _draw_pulses(ax: Axes, reach: Reach, direction: int, states: list[str], colours: Any) -> None:
     """Colour the grid of the pulses that go one way by the state that each leaves, and name it."""
     index_at = {
         (height, duration): states.index(state)
