@@ -1,4 +1,4 @@
-"""State machines as other programs save them: what every format must keep to."""
+"""What the readers of state machines share, whichever program saved the file."""
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -7,9 +7,13 @@ from sim.errors import InputError, validated
 from sim.rig.machine import Machine
 
 MAX_CHARACTERS = 300_000
-"""Of a DOT or a JFLAP file. The largest graph or machine that a design takes needs far fewer."""
+"""The limit for a DOT or JFLAP file. The largest graph or machine that a design takes needs far
+fewer characters.
+"""
+
 
 _NOTHING_READ = ("", "ε", "ϵ", "λ", "ɛ", "eps", "epsilon", "lambda", "@epsilon")
+"""The ways to label a move that reads no input."""
 
 
 def require_small(text: str) -> None:
@@ -25,7 +29,7 @@ def listed_inputs(text: str) -> list[str]:
     if text == ",":
         return [text]
     pieces: list[str] = []
-    open_brackets: list[int] = []
+    open_brackets: list[int] = []  # For each, the index of the piece in which it opened.
     for piece in text.split(","):
         pieces.append(piece)
         for character in piece:
@@ -44,7 +48,9 @@ def automaton(
     accepting: Iterable[str],
     moves: Iterable[tuple[str, str | Sequence[str], str]],
 ) -> Machine:
-    """A machine with no paths. `names` has each state's name by the id that the rest go by.
+    """Build a machine with no paths, and refuse one that is not deterministic.
+
+    The states are given by their ids, and `names` has the name for each id.
 
     A move is a state, its inputs, and the state that follows. The inputs are a list of names, or a
     text that is split by `listed_inputs`.
@@ -52,26 +58,28 @@ def automaton(
     for name, count in Counter(names.values()).items():
         if count > 1:
             raise InputError(f"{count} states have the name '{name}'; give each its own")
-    first = [names[state] for state in dict.fromkeys(starts)]
-    if not first:
+    start_names = [names[state] for state in dict.fromkeys(starts)]
+    if not start_names:
         raise InputError("no state is marked as the start")
-    if first[1:]:
+    if len(start_names) > 1:
         raise InputError(
-            f"'{first[0]}' and '{first[1]}' are both starts, so it is not deterministic"
+            f"'{start_names[0]}' and '{start_names[1]}' are both starts, so it is not deterministic"
         )
-    rows: dict[str, dict[str, str]] = {name: {} for name in names.values()}
+    next_states: dict[str, dict[str, str]] = {name: {} for name in names.values()}
     for source, symbols, end in moves:
         before, after = names[source], names[end]
-        for key in listed_inputs(symbols) if isinstance(symbols, str) else symbols:
-            if key.lower() in _NOTHING_READ:
+        inputs = listed_inputs(symbols) if isinstance(symbols, str) else symbols
+        for symbol in inputs:
+            if symbol.lower() in _NOTHING_READ:
                 raise InputError(
                     f"the move from {before} to {after} reads no input, so the machine is not "
                     "deterministic"
                 )
-            if rows[before].setdefault(key, after) != after:
+            earlier = next_states[before].setdefault(symbol, after)
+            if earlier != after:
                 raise InputError(
-                    f"the input {key} leads from {before} to two states, {rows[before][key]} and "
+                    f"the input {symbol} leads from {before} to two states, {earlier} and "
                     f"{after}, so the machine is not deterministic"
                 )
     finals = [names[state] for state in accepting]
-    return validated(lambda: Machine(start=first[0], next=rows, accepting=finals))
+    return validated(lambda: Machine(start=start_names[0], next=next_states, accepting=finals))

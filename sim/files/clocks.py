@@ -1,4 +1,8 @@
-"""Times of day and dates, as loggers write them, as seconds from the first."""
+"""Times of day and dates, as loggers write them, turned into seconds from the first.
+
+A date such as 03/04/25 does not say which part is the day. Each order is tried, and among those in
+which the times rise, the one that makes the run shortest is taken.
+"""
 
 import re
 import warnings
@@ -9,6 +13,8 @@ from itertools import pairwise
 from sim.errors import InputError
 
 DAY = 86_400.0
+"""The seconds in a day."""
+
 
 _DATE = re.compile(r"(\d{1,4})([-/.])(\d{1,2})\2(\d{1,4})")
 _CLOCK = re.compile(
@@ -18,7 +24,7 @@ _CLOCK = re.compile(
     re.I,
 )
 _ORDERS = {"the day": (2, 1, 0), "the month": (2, 0, 1), "the year": (0, 1, 2)}
-"""By what a date begins with: the places of its year, its month and its day."""
+"""The places of a date's year, month and day, by what the date begins with."""
 
 
 def is_date(cell: str) -> bool:
@@ -26,62 +32,74 @@ def is_date(cell: str) -> bool:
 
 
 def is_clock_time(cell: str) -> bool:
-    """Whether it is a time of day, a date, or both."""
+    """Tell whether a cell is a time of day, a date, or both."""
     return bool(_CLOCK.fullmatch(cell)) if ":" in cell else is_date(cell)
 
 
 def seconds_of(cells: Sequence[tuple[int, str]]) -> list[float]:
-    """Each cell comes with its row's number.
+    """Return the seconds from the first cell to each. A cell comes with its row's number.
 
     A row with no date has that of the row before. If its clock falls by half a day, it has passed
     midnight.
     """
-    dates, clocks = [], []
+    dates = []
+    clocks = []
     for row, cell in cells:
-        found = _CLOCK.fullmatch(f"{cell} 0:00" if is_date(cell) else cell)
-        if not found:
+        clock = _CLOCK.fullmatch(f"{cell} 0:00" if is_date(cell) else cell)
+        if not clock:
             raise InputError(f"row {row}: the time '{cell[:40]}' is no clock time, as the first is")
-        dates.append(found["date"])
-        clocks.append(_time_of_day(found))
-    first = cells[0][1]
+        dates.append(clock["date"])
+        clocks.append(_time_of_day(clock))
+    _, first = cells[0]
     if re.fullmatch(r"\d+:\d\d", first):
         warnings.warn(f"a time such as '{first}' is taken for minutes and seconds", stacklevel=2)
 
-    readings, failures = {}, []
+    by_order = {}
+    first_failures = []
     for name, order in _ORDERS.items():
         days = {text: _day(text, order) for text in set(dates) if text}
-        wrong = [n for n, text in enumerate(dates) if text and days[text] is None]
-        if wrong:
-            failures.append(wrong[0])
+        impossible = [index for index, text in enumerate(dates) if text and days[text] is None]
+        if impossible:
+            first_failures.append(impossible[0])
         else:
-            readings[name] = _seconds([days.get(text) for text in dates], clocks)
-    if not readings:
-        row, cell = cells[max(failures)]
+            by_order[name] = _seconds([days.get(text) for text in dates], clocks)
+    if not by_order:
+        row, cell = cells[max(first_failures)]  # The order that got furthest is the likeliest.
         raise InputError(f"row {row}: the time '{cell[:40]}' cannot be read: there is no such date")
 
-    rising = {name: s for name, s in readings.items() if all(a <= b for a, b in pairwise(s))}
-    name, seconds = min((rising or readings).items(), key=lambda item: abs(item[1][-1]))
-    if any(other != seconds for other in rising.values()):
-        words = (
-            f"the dates do not tell the day from the month. They are taken to begin with {name}, "
-            "which makes the run shortest. Write them as in 2026-12-24 to leave no doubt"
+    rising = {name: seconds for name, seconds in by_order.items() if _never_fall(seconds)}
+    candidates = rising or by_order
+    shortest = min(candidates, key=lambda name: abs(candidates[name][-1]))
+    if any(seconds != candidates[shortest] for seconds in rising.values()):
+        message = (
+            "the dates do not tell the day from the month. They are taken to begin with "
+            f"{shortest}, which makes the run shortest. Write them as in 2026-12-24 to leave no "
+            "doubt"
         )
-        warnings.warn(words, stacklevel=2)
-    return seconds
+        warnings.warn(message, stacklevel=2)
+    return candidates[shortest]
+
+
+def _never_fall(seconds: Sequence[float]) -> bool:
+    return all(earlier <= later for earlier, later in pairwise(seconds))
 
 
 def _day(text: str, order: tuple[int, int, int]) -> int | None:
-    """The number of a date's day, if it is a date when it is read in this order."""
+    """Return a date's ordinal when it is read in this order, or `None` if there is no such day."""
     parts = re.split("[-/.]", text)
     year, month, day = (int(parts[place]) for place in order)
+    if year < 100:
+        year += 2000
     try:
-        return date(year + 2000 * (year < 100), month, day).toordinal()
+        return date(year, month, day).toordinal()
     except ValueError:
         return None
 
 
 def _seconds(days: Sequence[int | None], clocks: Sequence[float]) -> list[float]:
-    first = today = next(filter(None, days), 0)
+    """Join each row's day, if it has one, and its time of day into seconds from the first row."""
+    first = next((day for day in days if day), 0)
+    today = first
     seconds: list[float] = []
     for day, clock in zip(days, clocks, strict=True):
         if day:
@@ -92,16 +110,21 @@ def _seconds(days: Sequence[int | None], clocks: Sequence[float]) -> list[float]
     return [round(moment - seconds[0], 9) for moment in seconds]
 
 
-def _time_of_day(found: re.Match[str]) -> float:
-    """In seconds, less the offset of any time zone."""
-    parts = [int(part) for part in found.group("first", "second", "third") if part]
-    if len(parts) == 2:  # a stopwatch has no hours, and a date's time may have no seconds
-        parts = [*parts, 0] if found["date"] or found["half"] else [0, *parts]
+def _time_of_day(clock: re.Match[str]) -> float:
+    """Return the seconds since midnight, less the offset of any time zone."""
+    parts = [int(part) for part in clock.group("first", "second", "third") if part]
+    if len(parts) == 2:
+        if clock["date"] or clock["half"]:
+            parts.append(0)  # A time of day may have no seconds.
+        else:
+            parts.insert(0, 0)  # A stopwatch has no hours.
     hours, minutes, seconds = parts
-    if found["half"]:
-        hours = hours % 12 + 12 * (found["half"].upper() == "PM")
-    if found["sign"]:
-        sign = 1 if found["sign"] == "+" else -1
-        minutes -= sign * (60 * int(found["zone"]) + int(found["zone_minutes"]))
-    fraction = float((found["fraction"] or "0").replace(",", "."))
+    if clock["half"]:
+        hours %= 12
+        if clock["half"].upper() == "PM":
+            hours += 12
+    if clock["sign"]:
+        sign = 1 if clock["sign"] == "+" else -1
+        minutes -= sign * (60 * int(clock["zone"]) + int(clock["zone_minutes"]))
+    fraction = float((clock["fraction"] or "0").replace(",", "."))
     return 3600 * hours + 60 * minutes + seconds + fraction

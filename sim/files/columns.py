@@ -1,4 +1,8 @@
-"""The columns of a table."""
+"""The columns of a table, and how to pick them by their headings.
+
+A column is picked by the user's choice if there is one, or else by the words or the unit in its
+heading. A *place* is a column's index from 0, whereas users number the columns from 1.
+"""
 
 import re
 import warnings
@@ -10,25 +14,33 @@ from sim.files.cells import is_number, plain_text
 from sim.files.units import UNITS, split_heading, unit_size
 
 ROD_WORDS = "drives?|gamma|γ|rod|stage|positions?|pos|displacement"
+"""A pattern for the headings that name the rod's position outright."""
 
 
 _NO_READING = re.compile(
     r"(?<![a-z])(err|error|uncertainty|sd|std|sigma|velocity|speed|step|index|frame)(?![a-z])|±",
     re.I,
 )
-"""A column with such a word only goes with a reading."""
+"""The words of a column that only goes with a reading, such as its error."""
 
 
 class Column(NamedTuple):
-    """`name` is what it holds, `kind` the key of its units if it has any, and `unit` as written."""
+    """A column that a reader has picked."""
 
     name: str
+    """What it holds, such as "position"."""
+
     place: int
     kind: str = ""
+    """The key of its units in `UNITS`. It is empty for a column with none, such as the states."""
+
     unit: str = ""
+    """Its unit, as it was written."""
+
     heading: str = ""
     unit_place: int | None = None
-    """That of the column which gives the unit row by row, if there is one."""
+    """The place of the column that gives the unit row by row, if there is one."""
+
     is_unit_chosen: bool = False
     """Whether the user gave the unit, which then holds whatever the table says."""
 
@@ -45,52 +57,64 @@ Choices = dict[str, Choice]
 
 
 Chooser = Callable[[Sequence[str], int], list[Column]]
-"""Given the cells of a row and its number: the wanted columns, or none if it is no header."""
+"""A function from a row's cells and number to the wanted columns, or to none if it is no header."""
 
 
 def choices_of(**given: tuple[str | int | None, str | None]) -> Choices:
-    """From the column and the unit that are given for each quantity."""
-    return {k: Choice(None if c is None else str(c), unit) for k, (c, unit) in given.items()}
+    """Collect the column and the unit that the user has given for each quantity."""
+    choices = {}
+    for quantity, (column, unit) in given.items():
+        choices[quantity] = Choice(None if column is None else str(column), unit)
+    return choices
 
 
 def called(column: Column) -> str:
-    """A column as a message names it."""
+    """Return the name by which a message calls a column."""
     return f"'{column.heading}'" if column.heading else f"number {column.place + 1}"
 
 
 def is_named(choice: str, heading: str, place: int, kind: str) -> bool:
-    """Whether the user's `choice` of a column means this one, by its heading or by its number."""
+    """Tell whether the user's `choice` means this column, by its number or by its heading.
 
-    def squeezed(text: str) -> str:
-        return "".join(plain_text(text).lower().split())
-
-    def fits(cell: str) -> bool:
-        return squeezed(choice) in (squeezed(cell), squeezed(split_heading(cell, kind)[0]))
-
+    The choice may leave out the heading's unit.
+    """
     if choice.strip().isdecimal():
         return place + 1 == int(choice) and bool(heading) and not is_number(heading)
-    return fits(heading)
+    name, _ = split_heading(heading, kind)
+    return _squeezed(choice) in (_squeezed(heading), _squeezed(name))
+
+
+def _squeezed(text: str) -> str:
+    """Return a text in lower case and without spaces."""
+    return "".join(plain_text(text).lower().split())
 
 
 def places_of(pattern: str, cells: Sequence[str], kind: str = "length") -> list[int]:
-    """The columns whose heading is such a word, or failing that, those whose heading holds one."""
-    words = [split_heading(cell, kind)[0].replace("_", " ").strip().lower() for cell in cells]
-    exact = [n for n, one in enumerate(words) if re.fullmatch(pattern, one)]
-    return exact or [n for n, one in enumerate(words) if re.search(rf"\b({pattern})\b", one)]
+    """Find the headings that match a pattern whole or, failing that, hold it as a word."""
+    names = [split_heading(cell, kind)[0].replace("_", " ").strip().lower() for cell in cells]
+    exact = [place for place, name in enumerate(names) if re.fullmatch(pattern, name)]
+    if exact:
+        return exact
+    return [place for place, name in enumerate(names) if re.search(rf"\b({pattern})\b", name)]
 
 
 def places_with_units(kind: str, cells: Sequence[str]) -> list[int]:
-    return [n for n, cell in enumerate(cells) if unit_size(split_heading(cell, kind)[1], kind)]
+    """Find the headings that have a unit of this kind."""
+    units = [split_heading(cell, kind)[1] for cell in cells]
+    return [place for place, unit in enumerate(units) if unit_size(unit, kind)]
 
 
 def places_chosen(choice: str, cells: Sequence[str], kind: str) -> list[int]:
-    return [n for n, cell in enumerate(cells) if is_named(choice, cell, n, kind)][:1]
+    """Find the first heading that the user's choice means, as a list of one place or of none."""
+    places = [place for place, cell in enumerate(cells) if is_named(choice, cell, place, kind)]
+    return places[:1]
 
 
 def rod_places(cells: Sequence[str], row: int) -> list[int]:
-    """The column whose heading says that it is the rod's, if there is one."""
-    if (places := places_of(ROD_WORDS, cells))[1:]:
-        names = " and ".join(f"'{cells[n]}'" for n in places)
+    """Find the heading that names the rod's position, if there is one, and refuse several."""
+    places = places_of(ROD_WORDS, cells)
+    if len(places) > 1:
+        names = " and ".join(f"'{cells[place]}'" for place in places)
         raise InputError(
             f"row {row}: {names} could each be the rod's position; choose one with "
             "`position_column=`"
@@ -99,22 +123,34 @@ def rod_places(cells: Sequence[str], row: int) -> list[int]:
 
 
 def only_readings(cells: Sequence[str], *taken: Column) -> list[str]:
-    """The headings, without those that are taken and those that are no readings."""
-    places = {column.place for column in taken}
-    return ["" if n in places or _NO_READING.search(c) else c for n, c in enumerate(cells)]
+    """Blank the headings that are taken or name no readings. The others keep their places."""
+    taken_places = {column.place for column in taken}
+    return [
+        "" if place in taken_places or _NO_READING.search(cell) else cell
+        for place, cell in enumerate(cells)
+    ]
 
 
 def column_at(name: str, kind: str, cells: Sequence[str], place: int, choice: Choice) -> Column:
+    """Make the column at a place of a header, in the user's unit or else in its heading's."""
     heading = cells[place] if place < len(cells) else ""
-    words, unit = split_heading(heading, kind)
-    unit = words if not unit and unit_size(words, kind) else unit  # a heading such as "millis"
+    bare_heading, unit = split_heading(heading, kind)
+    if not unit and unit_size(bare_heading, kind):
+        unit = bare_heading  # A heading such as "millis" is its own unit.
     return with_unit(Column(name, place, kind, unit, heading), choice.unit, f"`{kind}_unit=`")
 
 
 def numbered_columns(choices: Choices, kinds: dict[str, str]) -> list[Column]:
-    """The columns of a table with no headings, by the numbers that were given or else in order."""
-    numbers = [(choices[name].column or str(n)).strip() for n, name in enumerate(kinds, 1)]
-    if len({*numbers}) < len(kinds) or not all(n.isdecimal() and int(n) for n in numbers):
+    """Make the columns of a table with no headings, by the user's numbers or else in order.
+
+    `kinds` has the kind of each quantity. There are no columns unless each has a number of its own.
+    """
+    numbers = [
+        (choices[name].column or str(default)).strip() for default, name in enumerate(kinds, 1)
+    ]
+    if len(set(numbers)) < len(kinds):
+        return []
+    if not all(number.isdecimal() and int(number) > 0 for number in numbers):
         return []
     return [
         column_at(name, kind, (), int(number) - 1, choices[name])
@@ -123,7 +159,7 @@ def numbered_columns(choices: Choices, kinds: dict[str, str]) -> list[Column]:
 
 
 def with_unit(column: Column, unit: str | None, option: str) -> Column:
-    """A column in the unit that an option gives, if it gives one."""
+    """Return a column in the unit that an option gives, and warn if its heading gives another."""
     if unit is None:
         return column
     if not unit_size(unit, column.kind):
@@ -136,12 +172,14 @@ def with_unit(column: Column, unit: str | None, option: str) -> Column:
 
 
 def require_known_units(columns: Iterable[Column], row: int) -> None:
+    """Refuse a column whose unit is not one of its kind. `row` is the header's number."""
     for column in columns:
         if column.kind and column.unit and not unit_size(column.unit, column.kind):
             raise unknown_unit(column.unit, column, row)
 
 
 def unknown_unit(unit: str, column: Column, row: int) -> InputError:
+    """Return the error for a unit that is not one of the column's kind."""
     known = ", ".join(UNITS[column.kind])
     return InputError(
         f"row {row}: unknown unit '{unit}' of {column.name}; use {known}, or give "

@@ -1,4 +1,8 @@
-"""A table of the rod's motion."""
+"""A table of the rod's position against time, as a stage or a tracker records it.
+
+Such a table often has several columns of lengths. All that could be the rod's are picked from the
+header, and the likeliest one that really moves is then taken.
+"""
 
 from collections.abc import Sequence
 from functools import partial
@@ -36,6 +40,7 @@ from sim.files.units import split_heading, unit_size
 from sim.rig.drive import Drive
 
 _TRAVEL = "x|y|z|extension|travel|distance|stroke"
+"""A pattern for the headings that could be the rod's position, but do not say so."""
 
 
 def load_drive(
@@ -85,31 +90,41 @@ def load_drive(
     choices = choices_of(time=(time_column, time_unit), position=(position_column, length_unit))
     wanted = "'time' and 'position'; `time_column=` and `position_column=` name or number them"
     find = partial(_find_drive, choices)
-    with reading_table(table, find, wanted, sheet, MAX_LINES, choices.values()) as found:
-        found.columns = [found.columns[0], _the_rod(found, table)]
-        rows, (times, path) = read_series(found, table, choices, least=2)
-        stands = np.diff(times) == 0
-        for n in np.flatnonzero(stands & (np.diff(path) != 0))[:1]:
+    with reading_table(table, find, wanted, sheet, MAX_LINES, choices.values()) as readings:
+        rod = _rod_column(readings, table)
+        readings.columns = [readings.columns[0], rod]
+        rows, (times, path) = read_series(readings, table, choices, least=2)
+
+        # A row may repeat the time of the one before, if it repeats its position too.
+        repeats_time = np.diff(times) == 0
+        jumps = np.flatnonzero(repeats_time & (np.diff(path) != 0))
+        if jumps.size:
+            before = jumps[0]
             raise InputError(
-                f"row {rows[n + 1]}: the rod is in two places at {times[n]:g} s. The times must "
-                "rise, so save them with more digits if they were rounded"
+                f"row {rows[before + 1]}: the rod is in two places at {times[before]:g} s. The "
+                "times must rise, so save them with more digits if they were rounded"
             )
         if not np.ptp(path):
-            warn_of_file(table, f"the rod never moves in the column {called(found.columns[1])}")
-        kept = np.append(True, ~stands)
+            warn_of_file(table, f"the rod never moves in the column {called(rod)}")
+        kept = np.append(True, ~repeats_time)
         return validated(lambda: Drive(start=start, path=path[kept], times=times[kept]))
 
 
-def _the_rod(table: Table, path: FilePath) -> Column:
-    """The likeliest column of positions that moves. They follow the times, the likeliest first."""
-    _, likeliest, *others = table.columns
-    if not others:
+def _rod_column(table: Table, path: FilePath) -> Column:
+    """Choose the likeliest column of positions that moves, and warn if there is a doubt.
+
+    The table's columns are the times and then the candidates, the likeliest first.
+    """
+    candidates = table.columns[1:]
+    likeliest = candidates[0]
+    if len(candidates) == 1:
         return likeliest
-    ranges = {column: range_of(table, column) for column in (likeliest, *others)}
+    ranges = {column: range_of(table, column) for column in candidates}
     # A heading that says "position" is believed, even beside a column with far larger numbers.
-    least = 0 if places_of(ROD_WORDS, [likeliest.heading]) else STILL * max(ranges.values())
-    rod = next((column for column, size in ranges.items() if size > least), likeliest)
-    rivals = [c for c, size in ranges.items() if c != rod and size > STILL * ranges[rod]]
+    is_named_rod = places_of(ROD_WORDS, [likeliest.heading])
+    least_range = 0 if is_named_rod else STILL * max(ranges.values())
+    rod = next((column for column in ranges if ranges[column] > least_range), likeliest)
+    rivals = [column for column in ranges if column != rod and ranges[column] > STILL * ranges[rod]]
     if rod != likeliest:
         cause = f"{called(likeliest)} hardly moves, so {called(rod)} is taken for the rod"
         warn_of_file(path, f"{cause}; `position_column=` chooses another column")
@@ -120,37 +135,53 @@ def _the_rod(table: Table, path: FilePath) -> Column:
 
 
 def _find_drive(choices: Choices, text: str) -> Table | None:
+    """Find the table of a drive in a text, under a header or else without one."""
     unaided = partial(_drive_columns, dict.fromkeys(choices, Choice()))
     table = under_header(partial(_drive_columns, choices), text, unaided)
     return with_rows(table, lambda: _drive_without_header(choices, text))
 
 
 def _drive_without_header(choices: Choices, text: str) -> Table | None:
-    table = without_header(numbered_columns(choices, {"time": "time", "position": "length"}), text)
+    columns = numbered_columns(choices, {"time": "time", "position": "length"})
+    table = without_header(columns, text)
+    if not table or all(choice.column for choice in choices.values()):
+        return table
     # With no headings and no numbers, only two columns leave no doubt as to which is which.
-    if table and not all(choice.column for choice in choices.values()):
-        has_headings = any(len(cells) == 2 for _, cells in table.above[-1:])
-        return None if has_headings or any(table.rows[0][1][2:]) else table
+    has_headings = any(len(cells) == 2 for _, cells in table.above[-1:])
+    _, first_cells = table.rows[0]
+    if has_headings or any(first_cells[2:]):
+        return None
     return table
 
 
 def _drive_columns(choices: Choices, cells: Sequence[str], row: int) -> list[Column]:
-    """The times, and then each column that could be the rod's position, the likeliest first."""
-    if not (times := time_column_of(cells, choices["time"])):
+    """Pick the times, and then each column that could be the rod's, the likeliest first."""
+    times = time_column_of(cells, choices["time"])
+    if times is None:
         return []
-    choice, others = choices["position"], only_readings(cells, *times)
+    choice = choices["position"]
     if choice.column:
-        places = [n for n in places_chosen(choice.column, cells, "length") if n != times[0].place]
+        chosen = places_chosen(choice.column, cells, "length")
+        places = [place for place in chosen if place != times.place]
     else:
-        places = rod_places(others, row)
-        for word in ("x", f"{ROD_WORDS}|{_TRAVEL}"):
-            fitting = (n for n, cell in enumerate(others) if places_of(word, [cell]))
-            places += [n for n in fitting if not places or _may_be_length(others[n])]
-        places = list(dict.fromkeys(places + places_with_units("length", others)))
-    rods = [column_at("position", "length", cells, n, choice) for n in places]
-    return [*times, *rods] if rods else []
+        places = _position_places(only_readings(cells, times), row)
+    rods = [column_at("position", "length", cells, place, choice) for place in places]
+    return [times, *rods] if rods else []
+
+
+def _position_places(headings: Sequence[str], row: int) -> list[int]:
+    """Find the headings that could be the rod's position, the likeliest first."""
+    places = rod_places(headings, row)
+    for pattern in ("x", f"{ROD_WORDS}|{_TRAVEL}"):
+        fitting = [place for place, cell in enumerate(headings) if places_of(pattern, [cell])]
+        if places:  # Beside a likelier column, one in some other unit is no rival.
+            fitting = [place for place in fitting if _may_be_length(headings[place])]
+        places += fitting
+    places += places_with_units("length", headings)
+    return list(dict.fromkeys(places))
 
 
 def _may_be_length(heading: str) -> bool:
+    """Tell whether a heading has a unit of length, or no unit at all."""
     unit = split_heading(heading, "length")[1]
     return not unit or bool(unit_size(unit, "length"))

@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.errors import InputError, Problems
-from sim.files.cells import NOT_TAKEN
 from sim.files.columns import (
     Choice,
     Choices,
@@ -30,6 +29,8 @@ from sim.files.time_series import MAX_LINES
 from sim.tools.arrays import Floats, Indices
 
 LEAST_ROWS = 12
+"""A force curve with fewer readings is refused."""
+
 _FORCE = "forces?|loads?|f|tension|thrust"
 _TRAVEL = "x|extension|travel|distance|stroke|deflection|crosshead|elongation"
 _WANTED = (
@@ -39,21 +40,21 @@ _WANTED = (
 
 
 class ForceTable(NamedTuple):
-    """Each array has an entry for each reading, in the order in which they were taken."""
+    """A force curve. Each array has an entry for each reading, in the order of the table."""
 
     rows: Indices
     positions: Floats
-    """In cm."""
+    """The rod's positions in cm."""
 
     forces: Floats
-    """In N, with the tester's own zero and sign."""
+    """The forces in N, with the tester's own zero and sign."""
 
     lacks_length_unit: bool
     doubts: list[str]
 
 
 def is_force_curve(path: FilePath, sheet: str | int | None = None) -> bool:
-    """Whether a file has a column of forces, and neither states nor angles."""
+    """Tell whether a file has a column of forces, and neither states nor angles."""
     with warnings.catch_warnings(), suppress(InputError):
         warnings.simplefilter("ignore")  # whoever reads it next will say the same
         with reading_table(path, partial(under_header, _any_forces), "", sheet, MAX_LINES) as table:
@@ -62,50 +63,47 @@ def is_force_curve(path: FilePath, sheet: str | int | None = None) -> bool:
 
 
 def read_force_table(path: FilePath, sheet: str | int | None, choices: Choices) -> ForceTable:
-    """`choices` are those of the "position" and the "force"."""
-    with reading_table(
-        path, partial(_find, choices), _WANTED, sheet, MAX_LINES, choices.values()
-    ) as table:
-        table.rows = [
-            (row, cells)
-            for row, cells in table.rows
-            if all(table.text(cells, column).lower() not in NOT_TAKEN for column in table.columns)
-        ]
+    """Read a force curve, with the user's `choices` of the "position" and the "force"."""
+    find = partial(_find, choices)
+    with reading_table(path, find, _WANTED, sheet, MAX_LINES, choices.values()) as table:
+        table.keep_rows_with_readings(table.columns)
         if len(table.rows) < LEAST_ROWS:
             raise InputError(
                 f"a force curve needs at least {LEAST_ROWS} rows of readings, not {len(table.rows)}"
             )
         position, force = table.columns
         problems = Problems()
-        series = [np.array(problems.attempt(table.numbers, column)) for column in table.columns]
+        positions = np.array(problems.attempt(table.numbers, position))
+        forces = np.array(problems.attempt(table.numbers, force))
         problems.raise_any()
-        if not np.ptp(series[0]):
+        if not np.ptp(positions):
             raise InputError(f"the rod never moves in the column {called(position)}")
 
-        ambiguities = filter(None, map(table.ambiguity, table.columns))
-        doubts = [f"{words}; the second is used." for words in ambiguities]
+        doubts = table.doubts(table.columns)
         if table.lacks_unit(force):
             doubts.append("The forces have no unit, so N was assumed. `force_unit=` gives another.")
         rows = np.array([row for row, _ in table.rows])
-        return ForceTable(rows, series[0], series[1], table.lacks_unit(position), doubts)
+        return ForceTable(rows, positions, forces, table.lacks_unit(position), doubts)
 
 
 def _any_forces(cells: Sequence[str], row: int) -> list[Column]:
+    """Pick the columns that show a table to be a force curve, with no regard to their units."""
     if places_of(r"states?|thresholds?|(angle|theta|θ) ?\d*", cells, "angle"):
         return []
     return [Column("", place) for place in _force_places(only_readings(cells))]
 
 
 def _force_places(cells: Sequence[str]) -> list[int]:
-    """Those that are named as forces or, failing that, have a unit of force."""
-    with_units = places_with_units("force", cells)
-    named = [
-        n for n in places_of(_FORCE, cells, "force") if n not in places_with_units("length", cells)
-    ]
-    return [n for n in named if n in with_units] or named or with_units
+    """Find the columns that are named as forces or have a unit of force, and best of all both."""
+    in_force_units = places_with_units("force", cells)
+    in_length_units = places_with_units("length", cells)
+    named = [place for place in places_of(_FORCE, cells, "force") if place not in in_length_units]
+    both = [place for place in named if place in in_force_units]
+    return both or named or in_force_units
 
 
 def _find(choices: Choices, text: str) -> Table | None:
+    """Find the table in a text. It needs no header if the user numbers both columns."""
     unaided = partial(_columns, dict.fromkeys(choices, Choice()))
     table = under_header(partial(_columns, choices), text, unaided)
     if all(choice.column for choice in choices.values()):
@@ -115,25 +113,30 @@ def _find(choices: Choices, text: str) -> Table | None:
 
 
 def _columns(choices: Choices, cells: Sequence[str], row: int) -> list[Column]:
-    name = choices["force"].column
-    forces = places_chosen(name, cells, "force") if name else _force_places(only_readings(cells))
+    """Pick the position and the force from a header, and refuse two of either."""
+    if choices["force"].column:
+        forces = places_chosen(choices["force"].column, cells, "force")
+    else:
+        forces = _force_places(only_readings(cells))
     if not forces:
         return []
     force = column_at("force", "force", cells, forces[0], choices["force"])
 
-    name, others = choices["position"].column, only_readings(cells, force)
-    if name:
-        rods = [n for n in places_chosen(name, cells, "length") if n != force.place]
+    if choices["position"].column:
+        chosen = places_chosen(choices["position"].column, cells, "length")
+        positions = [place for place in chosen if place != force.place]
     else:
-        rods = rod_places(others, row) or places_of(_TRAVEL, others)
-        rods = rods or places_with_units("length", others)
-    if not rods:
+        others = only_readings(cells, force)
+        named = rod_places(others, row) or places_of(_TRAVEL, others)
+        positions = named or places_with_units("length", others)
+    if not positions:
         return []
-    for quantity, places in (("force", forces), ("position", rods)):
-        if places[1:]:
-            names = " and ".join(f"'{cells[n]}'" for n in places)
+
+    for quantity, places in (("force", forces), ("position", positions)):
+        if len(places) > 1:
+            names = " and ".join(f"'{cells[place]}'" for place in places)
             raise InputError(
                 f"row {row}: {names} could each be the {quantity}; choose one with "
                 f"`{quantity}_column=`"
             )
-    return [column_at("position", "length", cells, rods[0], choices["position"]), force]
+    return [column_at("position", "length", cells, positions[0], choices["position"]), force]

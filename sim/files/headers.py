@@ -2,6 +2,9 @@
 
 An instrument saves more than its readings. Settings and a table of results may stand above them,
 and statistics below. Units may have a row or columns of their own, and some columns are left empty.
+
+A *reading* is a cell with a number or a clock time. *Results* are figures that sum readings up,
+such as a peak or a mean, and are left out. A reader says which headings it wants by a `Chooser`.
 """
 
 import re
@@ -21,7 +24,7 @@ from sim.files.units import UNITS, split_heading, unit_size
 MEASURED = r"measured|measurements?|experiment(al)?|exp|observed"
 """The headings of a column that a person fills in."""
 
-LONGER = 10
+RESULTS_RATIO = 10
 """Beside a table with this many times its rows, a table is taken for one of results."""
 
 _STATE = re.compile(r"\+|[-+]{2,}|\D*\d[^(]*\([-+]+\)")
@@ -35,60 +38,74 @@ _RESULT = re.compile(
 """A word for a figure that sums readings up. In brackets, "min" is a unit."""
 
 _TOTAL = re.compile(r"(total|sum)s?\b", re.I)
-"""This opens a row that sums readings up, but in a heading it may name readings."""
+"""A word that opens a row of results, though in a heading it may name readings."""
+
 
 _UNIT_HEADING = re.compile(
     r"(.*?)[ _.]*(?<![a-z])(?:units?|uom|einheit|unité|unidad|unità)(?:[ _.]*\d+| of (.+))?", re.I
 )
+"""The heading of a column of units. Its groups name their owner, as in "Force unit" or "Unit of
+force".
+"""
 
-_WORD = re.compile(r"[^\W\deE]")
+
+_LETTER = re.compile(r"[^\W\deE]")
 """A letter that cannot be part of a number."""
 
 
 class _Header(NamedTuple):
-    """A row that names the wanted columns. `place` and `first` count among the rows of the text."""
+    """A row that names the wanted columns."""
 
     place: int
+    """Its index among the rows of the text."""
+
     headings: list[str]
-    """With their units, wherever those stand."""
+    """Its cells with their units, wherever those stand."""
 
     columns: list[Column]
-    """Empty if the headings alone leave a doubt, which the rows under them may settle."""
+    """The wanted columns. There are none if the headings leave a doubt for the rows to settle."""
 
-    first: int | None = None
-    """Where its data begin, if it has any."""
+    first_data: int | None = None
+    """The index of its first row of data, if it has any."""
 
 
 def under_header(choose: Chooser, text: str, unaided: Chooser | None = None) -> Table | None:
-    """Find the table under a header that `choose` takes.
+    """Find the table under a header that `choose` accepts.
 
-    To a column's number, every row of words looks like a header. So if `unaided`, which knows
-    nothing of the user's choices, finds a table, those are made among its headings.
+    When the user has chosen a column by its number, every row of words would pass for a header.
+    So `unaided`, which knows nothing of the user's choices, looks first. If it finds a table, the
+    choices are made among that table's headings.
     """
     table = None
-    with suppress(InputError):
-        table = under_header(unaided, text) if unaided else None
-    if table and table.rows and (columns := _columns(choose, table.headings, table.rows)):
-        return _with_columns(table, columns)
+    if unaided:
+        with suppress(InputError):
+            table = under_header(unaided, text)
+    if table and table.rows:
+        columns = _columns(choose, table.headings, table.rows)
+        if columns:
+            return _with_columns(table, columns)
 
-    empty = None
+    empty_table = None
     for delimiter in DELIMITERS:
         # A long file is parsed to its end only with the delimiter that finds its header.
-        later = rows_of(text, delimiter, choose)
-        rows = list(islice(later, MAX_HEADER_ROW + 1))
+        later_rows = rows_of(text, delimiter, choose)
+        rows = list(islice(later_rows, MAX_HEADER_ROW + 1))
         headers = list(_headers(choose, rows))
-        if with_data := [header for header in headers if header.first is not None]:
+        with_data = [header for header in headers if header.first_data is not None]
+        if with_data:
             if _is_above_an_unknown_table(with_data[-1], rows):
                 continue
-            return _table(choose, [*rows, *later], with_data, delimiter)
+            return _table(choose, [*rows, *later_rows], with_data, delimiter)
         for header in headers:
-            columns = choose(header.headings, rows[header.place][0])
-            empty = empty or Table(columns, [], delimiter)
-    return empty
+            number, _ = rows[header.place]
+            columns = choose(header.headings, number)
+            if empty_table is None:
+                empty_table = Table(columns, [], delimiter)
+    return empty_table
 
 
 def with_rows(table: Table | None, otherwise: Callable[[], Table | None]) -> Table | None:
-    """Try another reading if a header has no whole row under it, since it may be only a title."""
+    """Return the table, or look `otherwise` if its header has no whole row and may be a title."""
     if table:
         width = 1 + max(column.place for column in table.columns)
         if any(len(cells) >= width for _, cells in table.rows):
@@ -98,11 +115,13 @@ def with_rows(table: Table | None, otherwise: Callable[[], Table | None]) -> Tab
 
 def without_header(columns: list[Column], text: str) -> Table | None:
     """Find the table of these columns, from the first row that has a number in each."""
-    for delimiter in DELIMITERS if columns else ():
+    if not columns:
+        return None
+    for delimiter in DELIMITERS:
         rows = list(rows_of(text, delimiter))
-        for at, (_, cells) in enumerate(rows[:MAX_HEADER_ROW]):
+        for index, (_, cells) in enumerate(rows[:MAX_HEADER_ROW]):
             if all(_is_reading(_cell(cells, column.place)) for column in columns):
-                table = Table(columns, rows[at:], delimiter, rows[:at])
+                table = Table(columns, rows[index:], delimiter, rows[:index])
                 return with_unit_columns(table, columns)
     return None
 
@@ -122,16 +141,17 @@ def with_units_below(cells: list[str], below: list[str]) -> list[str]:
 
 def with_unit_columns(table: Table, columns: Sequence[Column]) -> Table:
     """Return a table of these columns, in which each knows of any column that holds its unit."""
-    first = _first_whole_row(table.rows)
-    places = _unit_places(table.header, first)
+    first_row = _first_whole_row(table.rows)
+    unit_places = _unit_places(table.header, first_row)
     linked = []
     for column in columns:
-        if column.kind and column.place in places and not column.is_unit_chosen:
-            unit = first[places[column.place]].strip("()[] ")
-            own = split_heading(_cell(table.header, column.place), column.kind)[1]
+        if column.kind and column.place in unit_places and not column.is_unit_chosen:
+            unit_place = unit_places[column.place]
+            unit = first_row[unit_place].strip("()[] ")
+            _, heading_unit = split_heading(_cell(table.header, column.place), column.kind)
             size = unit_size(column.unit, column.kind)
-            if not own or size == unit_size(unit, column.kind):
-                column = column._replace(unit=unit, unit_place=places[column.place])
+            if not heading_unit or size == unit_size(unit, column.kind):
+                column = column._replace(unit=unit, unit_place=unit_place)
             elif size:
                 raise InputError(
                     f"the column {called(column)} has the unit '{unit}' beside it; say which is "
@@ -142,38 +162,47 @@ def with_unit_columns(table: Table, columns: Sequence[Column]) -> Table:
 
 
 def _headers(choose: Chooser, rows: list[Row]) -> Iterator[_Header]:
-    """Yield each header near the top. A title can look like one, so it is the last above data."""
-    header, is_past_data = None, False
-    for at, (row, cells) in enumerate(rows[:MAX_HEADER_ROW]):
+    """Yield each header near the top.
+
+    A title can look like a header, so of several in a row only the last above the data counts.
+    """
+    header = None
+    is_past_data = False
+    for index, (row, cells) in enumerate(rows[:MAX_HEADER_ROW]):
         if header and _is_data(cells, header.columns):
-            yield header._replace(first=at)
-            header, is_past_data = None, True
+            yield header._replace(first_data=index)
+            header = None
+            is_past_data = True
             continue
-        if not any(map(_WORD.search, cells)):
+        if not any(map(_LETTER.search, cells)):
             continue
         if is_past_data and any(map(_is_reading, cells)):
             continue
-        if header and header.place == at - 1 and _is_row_of_units(cells):
+        if header and header.place == index - 1 and _is_row_of_units(cells):
             continue
-        headings = _headings(cells, rows[at + 1 : at + 6])
+        headings = _headings(cells, rows[index + 1 : index + 6])
         try:
-            if columns := choose(headings, row):
-                header = _Header(at, headings, columns)
-        except InputError:
-            header = _Header(at, headings, [])
+            columns = choose(headings, row)
+        except InputError:  # It is a header, but leaves a doubt that its rows may settle.
+            header = _Header(index, headings, [])
+            continue
+        if columns:
+            header = _Header(index, headings, columns)
     if header:
         yield header
 
 
-def _headings(cells: list[str], later: list[Row]) -> list[str]:
+def _headings(cells: list[str], later_rows: list[Row]) -> list[str]:
     """Return a row's cells, each with any unit that stands below it or in a column of its own."""
-    if not later or any(map(is_number, cells)):
-        return with_units_below(cells, later[0][1] if later else [])
-    headings = list(with_units_below(cells, later[0][1]))
-    first = _first_whole_row(later)
-    for place, unit_place in _unit_places(cells, first).items():
+    below = later_rows[0][1] if later_rows else []
+    headings = list(with_units_below(cells, below))
+    if not later_rows or any(map(is_number, cells)):
+        return headings
+    first_row = _first_whole_row(later_rows)
+    for place, unit_place in _unit_places(cells, first_row).items():
         if _cell(cells, place):
-            headings[place] += f" ({first[unit_place].strip('()[] ')})"
+            unit = first_row[unit_place].strip("()[] ")
+            headings[place] += f" ({unit})"
         if unit_place < len(headings):
             headings[unit_place] = ""
     return headings
@@ -195,33 +224,41 @@ def _unit_places(header: Sequence[str], cells: Sequence[str]) -> dict[int, int]:
     it or, with none there, to the one after it.
     """
     names = [heading.lower() for heading in header]
-    places: dict[int, int] = {}
+    unit_places: dict[int, int] = {}
     unowned = []
     for place, cell in enumerate(cells):
-        heading = _cell(names, place)
-        named = _UNIT_HEADING.fullmatch(heading)
         if cell.lower() in NOT_TAKEN or is_number(cell):
             continue
-        if named and (owner := named[1] or named[2]) and owner in names:
-            places[names.index(owner)] = place
-        elif named or (not heading and _is_unit(cell)):
+        heading = _cell(names, place)
+        unit_heading = _UNIT_HEADING.fullmatch(heading)
+        if unit_heading:
+            owner = unit_heading[1] or unit_heading[2]
+            if owner and owner in names:
+                unit_places[names.index(owner)] = place
+            else:
+                unowned.append(place)
+        elif not heading and _is_unit(cell):
             unowned.append(place)
 
-    units_lead = unowned[:1] == [0]
-    for step, place in product((1,) if units_lead else (-1, 1), unowned):
-        is_free = place + step not in places and place not in places.values()
-        if is_free and is_number(_cell(cells, place + step)):
-            places[place + step] = place
-    return places
+    # In a row that opens with a unit, every unit stands before its number.
+    steps = (1,) if 0 in unowned else (-1, 1)
+    for step, place in product(steps, unowned):
+        neighbour = place + step
+        is_free = neighbour not in unit_places and place not in unit_places.values()
+        if is_free and is_number(_cell(cells, neighbour)):
+            unit_places[neighbour] = place
+    return unit_places
 
 
 def _table(choose: Chooser, rows: list[Row], headers: list[_Header], delimiter: str) -> Table:
     """Make the table of the first header that is not one of results."""
-    header = _past_results(headers, rows)
+    header = _header_of_readings(headers, rows)
     number, names = rows[header.place]
-    heading = [cells for _, cells in rows[header.place : header.first]]  # with units and notes
-    below = _without_statistics(rows[header.first :], names)
-    body = [(row, cells) for row, cells in below if cells not in heading]
+    # The header may come again further down, with its rows of units and notes.
+    header_rows = [cells for _, cells in rows[header.place : header.first_data]]
+    to_the_end = rows[header.first_data :]
+    below = _without_statistics(to_the_end, names)
+    body = [(row, cells) for row, cells in below if cells not in header_rows]
     table = Table(
         columns=[],
         rows=body,
@@ -233,52 +270,65 @@ def _table(choose: Chooser, rows: list[Row], headers: list[_Header], delimiter: 
     )
     if header is not headers[0]:
         table.left_out.append(f"the results above row {number}")
-    if statistics := rows[header.first :][len(below) :]:
-        table.left_out.append(f"the results from row {statistics[0][0]} on")
+    if len(below) < len(to_the_end):
+        first_statistic, _ = to_the_end[len(below)]
+        table.left_out.append(f"the results from row {first_statistic} on")
     table = _with_columns(table, _columns(choose, table.headings, body))
-    for row, cells in body:  # a number beyond an empty cell is a note beside the table
-        if any(cell[:1].isdigit() for cell in takewhile(bool, cells[len(names) :])):
-            hint = "; decimal commas need semicolons between the cells" if delimiter == "," else ""
-            raise InputError(f"row {row}: has more numbers than the header has columns{hint}")
+    _require_no_extra_numbers(table)
     return table
 
 
+def _require_no_extra_numbers(table: Table) -> None:
+    """Refuse a row that has more numbers than the header has columns."""
+    width = len(table.header)
+    for row, cells in table.rows:
+        # A number beyond an empty cell is a note beside the table.
+        extra_cells = takewhile(bool, cells[width:])
+        if any(cell[:1].isdigit() for cell in extra_cells):
+            message = f"row {row}: has more numbers than the header has columns"
+            if table.delimiter == ",":
+                message += "; decimal commas need semicolons between the cells"
+            raise InputError(message)
+
+
 def _with_columns(table: Table, columns: list[Column]) -> Table:
+    """Return a table of these columns, and refuse any whose unit is unknown."""
     table = with_unit_columns(table, columns)
     require_known_units(table.columns, table.headings[0])
     return table
 
 
-def _past_results(headers: list[_Header], rows: list[Row]) -> _Header:
+def _header_of_readings(headers: list[_Header], rows: list[Row]) -> _Header:
     """Return the header of the readings.
 
     A table above a longer one holds results if its headings say so, or if it is far shorter. One
     with the same headings holds more readings.
     """
     ends = [header.place for header in headers[1:]] + [len(rows)]
-    lengths = [end - (header.first or 0) for header, end in zip(headers, ends, strict=True)]
+    lengths = [end - (header.first_data or 0) for header, end in zip(headers, ends, strict=True)]
     longest = max(lengths)
     main = headers[lengths.index(longest)]
     for header, length in zip(headers, lengths, strict=True):
         if rows[header.place][1] == rows[main.place][1]:
             return header
-        if not (_names_results(header) or LONGER * length <= longest):
+        if not (_names_results(header) or RESULTS_RATIO * length <= longest):
             return header
     return main
 
 
 def _names_results(header: _Header) -> bool:
+    """Tell whether a wanted heading has a word such as "Peak"."""
     taken = [header.headings[column.place] for column in header.columns] or header.headings
     return any(map(_RESULT.search, taken))
 
 
 def _is_above_an_unknown_table(header: _Header, rows: list[Row]) -> bool:
-    """Whether a header is one of results, and a far longer table with other headings follows."""
+    """Tell whether a header is one of results, above a far longer table with other headings."""
     if not _names_results(header):
         return False
-    below = [cells for _, cells in rows[header.first :]]
+    below = [cells for _, cells in rows[header.first_data :]]
     results = list(takewhile(lambda cells: any(map(_is_reading, cells)), below))
-    return 0 < LONGER * len(results) <= len(below) - len(results)
+    return 0 < RESULTS_RATIO * len(results) <= len(below) - len(results)
 
 
 def _without_statistics(rows: list[Row], header: list[str]) -> list[Row]:
@@ -288,52 +338,56 @@ def _without_statistics(rows: list[Row], header: list[str]) -> list[Row]:
     under its own title or header.
     """
     end = len(rows)
-    for at in range(len(rows) - 1, max(0, len(rows) - MAX_HEADER_ROW), -1):
-        cells = rows[at][1]
+    for index in range(len(rows) - 1, max(0, len(rows) - MAX_HEADER_ROW), -1):
+        cells = rows[index][1]
         if cells == header:
             break
-        place, opening = next((n, cell) for n, cell in enumerate(cells) if cell)
+        place, opening = next((place, cell) for place, cell in enumerate(cells) if cell)
+        is_last = index == end - 1
         if any(map(_is_reading, cells)):
             # In a column that is headed as one of notes, "max" is a remark on a true reading.
             is_note = _cell(header, place) and not _is_reading(_cell(rows[0][1], place))
             sums_up = _RESULT.match(opening) or _TOTAL.match(opening)
-            if at == end - 1 and sums_up and not is_note:
-                end = at
-        elif any(map(_RESULT.search, cells)) and LONGER * (end - at - 1) <= at:
-            is_apart = rows[at][0] > rows[at - 1][0] + 1
-            if is_apart or at == end - 1:
-                end = at
+            if is_last and sums_up and not is_note:
+                end = index
+        elif any(map(_RESULT.search, cells)) and RESULTS_RATIO * (end - index - 1) <= index:
+            follows_gap = rows[index][0] > rows[index - 1][0] + 1
+            if follows_gap or is_last:
+                end = index
     return rows[:end]
 
 
 def _columns(choose: Chooser, header: Row, body: list[Row]) -> list[Column]:
-    """Choose among the headings, where a column with no numbers competes with none.
+    """Choose among the headings, so that a column with no numbers is no rival to one with them.
 
     Such a column may still hold states or names. So each is offered in turn, and stays unless it
     would be taken for readings or cause a doubt. One that a person was to fill in always stays:
     the drawing's values beside it must not pass for measurements.
     """
     row, headings = header
-    barren = [
-        place
-        for place, heading in enumerate(headings)
-        if heading
-        and not re.search(rf"\b({MEASURED})\b", heading, re.I)
-        and not any(_is_reading(_cell(cells, place)) for _, cells in body)
-    ]
-    offered = ["" if place in barren else heading for place, heading in enumerate(headings)]
-    for place in barren:
-        trial = [*offered[:place], headings[place], *offered[place + 1 :]]
+    numberless = []
+    for place, heading in enumerate(headings):
+        if not heading or re.search(rf"\b({MEASURED})\b", heading, re.I):
+            continue
+        if not any(_is_reading(_cell(cells, place)) for _, cells in body):
+            numberless.append(place)
+
+    offered = ["" if place in numberless else heading for place, heading in enumerate(headings)]
+    for place in numberless:
+        trial = list(offered)
+        trial[place] = headings[place]
         with suppress(InputError):
             if not any(column.kind and column.place == place for column in choose(trial, row)):
                 offered = trial
+
     columns = choose(offered, row)
-    if columns and not any(column.kind and column.place in barren for column in columns):
+    if columns and not any(column.kind and column.place in numberless for column in columns):
         return columns
     return choose(headings, row)
 
 
 def _cell(cells: Sequence[str], place: int) -> str:
+    """Return a row's cell without a spreadsheet's leading ', or "" if the row is too short."""
     return cells[place].lstrip("'") if place < len(cells) else ""
 
 
@@ -346,20 +400,20 @@ def _is_unit(word: str) -> bool:
 
 
 def _is_row_of_units(cells: Sequence[str]) -> bool:
-    """Whether a row has a unit alone in brackets, or has nothing but units."""
+    """Tell whether a row has a unit alone in brackets, or has nothing but units."""
     if any(cell.startswith(("(", "[")) and _is_unit(cell.strip("()[] ")) for cell in cells):
         return True
     return all(cell in ("", "-") or _is_unit(cell) for cell in cells)
 
 
 def _is_data(cells: list[str], columns: Sequence[Column]) -> bool:
-    """Whether a row has data. One with a state does, even if its number is missing or spoilt."""
+    """Tell whether a row has data. One with a state does, even if its number is absent or bad."""
     if not columns:
         return any(map(_is_reading, cells))
-    found = ((column, _cell(cells, column.place)) for column in columns)
-    return any(
-        QUANTITY.fullmatch(cell)
-        or is_clock_time(cell)
-        or (not column.kind and _STATE.fullmatch(cell))
-        for column, cell in found
-    )
+    for column in columns:
+        cell = _cell(cells, column.place)
+        if QUANTITY.fullmatch(cell) or is_clock_time(cell):
+            return True
+        if not column.kind and _STATE.fullmatch(cell):
+            return True
+    return False

@@ -11,6 +11,8 @@ from sim.files.automata import automaton, listed_inputs, require_small
 from sim.rig.machine import MAX_TRANSITIONS, Machine
 
 KINDS = ("fa", "mealy", "moore")
+"""The values of <type> that can be read. "fa" is a finite automaton."""
+
 
 MOST_QUOTED = 5
 """A warning quotes this many labels."""
@@ -52,6 +54,7 @@ def read_jflap(text: str) -> Machine:
 
 
 def _root_of(text: str) -> Element:
+    """Parse the XML, and refuse any but that of a finite automaton."""
     require_small(text)
     if "<!ENTITY" in text:  # entities can grow without bound, and JFLAP writes none
         raise InputError("declares XML entities, which no JFLAP file does")
@@ -73,7 +76,7 @@ def _text_of(element: Element, tag: str) -> str:
 
 
 def _states_of(root: Element) -> dict[str, Element]:
-    """Give each state by its id."""
+    """Return each state by its id."""
     states: dict[str, Element] = {}
     for state in root.iter("state"):
         key = state.get("id", "").strip()
@@ -84,7 +87,7 @@ def _states_of(root: Element) -> dict[str, Element]:
 
 
 def _inputs_of(label: str) -> list[str]:
-    """Give the inputs that a transition reads. An error's words follow the name of the move."""
+    """Return the inputs that a transition reads. An error's text follows the move's name."""
     if label.isspace():
         raise InputError("reads a blank, which cannot be an input's name; use a letter for it")
     label = label.strip()
@@ -100,9 +103,10 @@ def _inputs_of(label: str) -> list[str]:
 
 
 def _expanded(piece: str) -> list[str]:
-    """Give each character of a range such as [0-9], or else the piece as it is."""
-    if found := _RANGE.fullmatch(piece):
-        first, last = map(ord, found.groups())
+    """Return each character of a range such as [0-9], or else the piece as it is."""
+    ends = _RANGE.fullmatch(piece)
+    if ends:
+        first, last = map(ord, ends.groups())
         if first > last:
             raise InputError(f"reads the range {piece}, which runs backward and so is empty")
         return [chr(code) for code in range(first, last + 1)]
@@ -117,13 +121,16 @@ def _expanded(piece: str) -> list[str]:
 def _warn_of_guesses(root: Element, inputs: Iterable[str]) -> None:
     """Warn of labels that JFLAP reads letter by letter, which their authors seldom mean."""
     labels = [_text_of(transition, "read") for transition in root.iter("transition")]
-    lists = [one for one in labels if listed_inputs(one)[1:] and not _RANGE.fullmatch(one)]
+    lists = [
+        label for label in labels if len(listed_inputs(label)) > 1 and not _RANGE.fullmatch(label)
+    ]
     if lists:
         _warn(
             f"a label with commas is taken for a list of inputs ({_quoted(lists)}), though JFLAP "
             "reads it letter by letter"
         )
-    if words := [key for key in inputs if len(key) > 1]:
+    words = [name for name in inputs if len(name) > 1]
+    if words:
         _warn(
             f"a label of several letters is taken for the name of one input ({_quoted(words)}), "
             "though JFLAP reads it letter by letter"
@@ -136,15 +143,16 @@ def _warn_of_what_is_left_out(root: Element) -> None:
         _warn("the outputs are left out, as a rig shows only its state")
     labels = [_text_of(state, "label") for state in root.iter("state")]
     if any(labels):
-        quoted = _quoted(filter(None, labels))
+        quoted = _quoted(label for label in labels if label)
         _warn(f"the states go by their names, and their labels are left out ({quoted})")
 
 
 def _quoted(labels: Iterable[str]) -> str:
+    """List the first few distinct labels for a warning."""
     distinct = list(dict.fromkeys(labels))
-    words = ", ".join(f"'{label[:40]}'" for label in distinct[:MOST_QUOTED])
-    return f"{words}, …" if distinct[MOST_QUOTED:] else words
+    listed = ", ".join(f"'{label[:40]}'" for label in distinct[:MOST_QUOTED])
+    return f"{listed}, …" if len(distinct) > MOST_QUOTED else listed
 
 
-def _warn(words: str) -> None:
-    warnings.warn(words, stacklevel=4)
+def _warn(message: str) -> None:
+    warnings.warn(message, stacklevel=4)

@@ -8,11 +8,14 @@ from sim.files.writing import write_text
 from sim.tools.display import printable
 
 _TAGS = {"failed": "failure", "error": "error", "skipped": "skipped"}
+"""The element that marks each outcome other than a pass."""
+
 _COUNTS = {"failed": "failures", "error": "errors", "skipped": "skipped"}
+"""The attribute that counts each such outcome."""
 
 
 def write_junit(path: FilePath, results: Sequence[tuple[str, str, str]]) -> None:
-    """Each result is a file, an outcome and a message."""
+    """Write a report of results, each of which is a file, an outcome and a message."""
     outcomes = [outcome for _, outcome, _ in results]
     totals = {key: str(outcomes.count(outcome)) for outcome, key in _COUNTS.items()}
     totals |= {"name": "hysterons", "tests": str(len(results))}
@@ -24,7 +27,8 @@ def write_junit(path: FilePath, results: Sequence[tuple[str, str, str]]) -> None
         )
         if outcome in _TAGS:
             text = printable(message)
-            ElementTree.SubElement(case, _TAGS[outcome], message=text).text = text
+            element = ElementTree.SubElement(case, _TAGS[outcome], message=text)
+            element.text = text
     ElementTree.indent(root)
     head = '<?xml version="1.0" encoding="utf-8"?>\n'
     write_text(path, f"{head}{ElementTree.tostring(root, encoding='unicode')}\n")

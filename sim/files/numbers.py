@@ -1,4 +1,7 @@
-"""A list of numbers, as people type it."""
+"""A list of numbers, as people type it.
+
+A comma may part two numbers or mark decimals. Where it could be either, the list is refused.
+"""
 
 import re
 
@@ -9,26 +12,19 @@ _DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d)")
 
 
 def numbers_of(text: str, option: str) -> list[float]:
-    """Commas, spaces or semicolons part the numbers. Between semicolons, a comma is a decimal."""
+    """Read numbers that commas, spaces or semicolons part. An error names the `option`.
+
+    Between semicolons, a comma is a decimal mark.
+    """
     text = text.replace("−", "-").strip().strip("[]()").strip()
-    tight = re.search(r"\S*\d,\d\S*", text)
     if ";" in text and all(piece.count(",") < 2 for piece in text.split(";")):
-        if thousands := re.search(r"(?<![\d.])[1-9]\d{0,2},\d{3}(?!\d)", text):
+        thousands = re.search(r"(?<![\d.])[1-9]\d{0,2},\d{3}(?!\d)", text)
+        if thousands:
             raise InputError(f"{option}: '{thousands[0]}' has two readings; use a decimal point")
         text = _DECIMAL_COMMA.sub(".", text)
-    elif tight and (re.search(r",0\d", text) or ("." not in text and re.search(r"[\s;]", text))):
-        # The advice is the user's own list in each of its readings, with no doubt left in it.
-        parted = " ".join(_WORD.findall(text))
-        advice = f'If commas part the numbers, write "{parted[:200]}".'
-        decimals = _WORD.findall(_DECIMAL_COMMA.sub(".", text))
-        if all(word.count(".") < 2 for word in decimals):
-            advice += f' If they mark decimals, write "{" ".join(decimals)[:200]}".'
-        else:
-            advice += " If some mark decimals, write those with a point."
-        raise InputError(
-            f"{option}: the comma in '{tight[0].rstrip(',;')}' may part two numbers or mark "
-            f"decimals. {advice}"
-        )
+    else:
+        _require_clear_commas(text, option)
+
     numbers = []
     for word in _WORD.findall(text):
         try:
@@ -36,3 +32,28 @@ def numbers_of(text: str, option: str) -> list[float]:
         except ValueError:
             raise InputError(f"{option}: '{word}' is not a number") from None
     return numbers
+
+
+def _require_clear_commas(text: str, option: str) -> None:
+    """Refuse a comma between two digits if it may mark decimals, as in "1,05" or "0 7,5"."""
+    doubtful = re.search(r"\S*\d,\d\S*", text)
+    if not doubtful:
+        return
+    has_leading_zero = re.search(r",0\d", text)
+    has_other_separator = re.search(r"[\s;]", text)
+    may_mark_decimals = has_leading_zero or (has_other_separator and "." not in text)
+    if not may_mark_decimals:
+        return
+
+    # The advice is the user's own list in each of its readings, with no doubt left in it.
+    parted = " ".join(_WORD.findall(text))
+    advice = f'If commas part the numbers, write "{parted[:200]}".'
+    decimals = _WORD.findall(_DECIMAL_COMMA.sub(".", text))
+    if all(word.count(".") < 2 for word in decimals):
+        advice += f' If they mark decimals, write "{" ".join(decimals)[:200]}".'
+    else:
+        advice += " If some mark decimals, write those with a point."
+    raise InputError(
+        f"{option}: the comma in '{doubtful[0].rstrip(',;')}' may part two numbers or mark "
+        f"decimals. {advice}"
+    )

@@ -1,4 +1,8 @@
-"""The one place where users' files become text."""
+"""The one place where users' files become text.
+
+A byte order mark or clean UTF-8 settles the encoding. For any other file the code page is guessed,
+and a warning says so if the guess could matter.
+"""
 
 import codecs
 import re
@@ -12,18 +16,25 @@ from sim.errors import InputError
 FilePath = str | PathLike[str]
 
 MAX_BYTES = 128 * 2**20
+"""A larger file is refused."""
 
-_MARKS = (
+
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+"""Each mark with its encoding. UTF-32 comes first, as one of its marks begins with UTF-16's."""
+
 
 _DOUBLE_BYTE = ["cp932", "gbk", "cp949", "cp950"]
-"""In these, the second byte of a character may be that of a backslash or a bracket."""
+"""The code pages in which a character's second byte may be that of a backslash or bracket."""
+
 
 _OTHER_SCRIPTS = ["cp1251", "cp1253", *_DOUBLE_BYTE]
+"""The code pages of Cyrillic, Greek and the East Asian scripts."""
+
 
 _NOT_WESTERN = re.compile(
     rb"[\x81-\x83\x86-\x89\x8d\x8f\x90\x98\x9d]|[\x8a-\x9f][\\@^_`{|~]|[\x88-\x9f][\xa1-\xbf]"
@@ -32,7 +43,7 @@ _NOT_WESTERN = re.compile(
 
 
 def read_text(path: FilePath, makes_sense: Callable[[str], bool] = bool) -> str:
-    """A file's text with plain line ends, in whichever encoding it was saved.
+    """Return a file's text with plain line ends, in whichever encoding it was saved.
 
     Where the code page has to be guessed, one in which the text `makes_sense` comes first.
     """
@@ -49,7 +60,8 @@ def read_text(path: FilePath, makes_sense: Callable[[str], bool] = bool) -> str:
         text = _decode(data, path, makes_sense)
     except UnicodeDecodeError as error:
         raise InputError(f"{path}: is not text in {error.encoding}; save it as UTF-8") from None
-    text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.lstrip("\ufeff").rstrip("\x1a")  # a byte order mark, and DOS's end of a file
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
         raise InputError(f"{path}: is not a text file; save it as plain text")
     if not text.strip():
@@ -58,29 +70,23 @@ def read_text(path: FilePath, makes_sense: Callable[[str], bool] = bool) -> str:
 
 
 def _decode(data: bytes, path: FilePath, makes_sense: Callable[[str], bool]) -> str:
-    for mark, encoding in _MARKS:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return data.decode(encoding)
     head = data[:4096]
-    if head.count(0) > len(head) // 4:  # UTF-16 with no mark: every other byte of ASCII is zero
-        return data.decode("utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be")
+    if head.count(0) > len(head) // 4:  # In UTF-16 with no mark, every other byte of ASCII is zero.
+        is_little_endian = head[1::2].count(0) > head[::2].count(0)
+        return data.decode("utf-16-le" if is_little_endian else "utf-16-be")
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:
         pass
+
     # Bytes do not say which code page they are in. Numbers and keys are the same in all of them,
     # so only a name can come out wrong.
-    likely = _likely_encoding(data)
-    encoding = next(
-        (
-            page
-            for page in (likely, *_DOUBLE_BYTE)
-            if (page == likely or _decodes(data, page))
-            and makes_sense(data.decode(page, errors="replace").replace("\r", "\n"))
-        ),
-        likely,
-    )
-    if not all(line.partition(b"#")[0].isascii() for line in data.splitlines()):
+    encoding = _sensible_encoding(data, makes_sense)
+    without_comments = (line.partition(b"#")[0] for line in data.splitlines())
+    if not all(line.isascii() for line in without_comments):
         warnings.warn(
             f"{path}: not clean UTF-8, so read as {encoding}; if names look wrong, save as UTF-8",
             stacklevel=2,
@@ -88,21 +94,36 @@ def _decode(data: bytes, path: FilePath, makes_sense: Callable[[str], bool]) -> 
     return data.decode(encoding, errors="replace")
 
 
+def _sensible_encoding(data: bytes, makes_sense: Callable[[str], bool]) -> str:
+    """Return the likely encoding, unless the text makes sense only in a double-byte one."""
+    likely = _likely_encoding(data)
+    for encoding in (likely, *_DOUBLE_BYTE):
+        if encoding != likely and not _decodes(data, encoding):
+            continue
+        if makes_sense(data.decode(encoding, errors="replace").replace("\r", "\n")):
+            return encoding
+    return likely
+
+
 def _likely_encoding(data: bytes) -> str:
+    """Guess the encoding of bytes that are not clean UTF-8, from the lines that are not ASCII."""
     foreign = b"\n".join(line for line in data.splitlines() if not line.isascii())
-    mended = foreign.decode("utf-8", errors="replace")
-    if sum(not character.isascii() for character in mended) > 2 * mended.count("\ufffd"):
-        return "utf-8"  # with a stray byte
-    if (
-        _NOT_WESTERN.search(foreign)
-        and _decodes(foreign, "cp932")
-        and not re.search("[｡-ﾟ]", foreign.decode("cp932"))
-    ):
-        return "cp932"
-    if re.search(rb"[\x80-\xff]{3}|([\x80-\xff].){4}", foreign):  # accents come singly
+    as_utf8 = foreign.decode("utf-8", errors="replace")
+    beyond_ascii = sum(not character.isascii() for character in as_utf8)
+    if beyond_ascii > 2 * as_utf8.count("\ufffd"):
+        return "utf-8"  # Most of it decodes, so only a few bytes are spoilt.
+
+    if _NOT_WESTERN.search(foreign) and _decodes(foreign, "cp932"):
+        has_half_width_kana = re.search("[｡-ﾟ]", foreign.decode("cp932"))
+        if not has_half_width_kana:
+            return "cp932"
+
+    # Western accents come singly, so a run of high bytes points to another script.
+    if re.search(rb"[\x80-\xff]{3}|([\x80-\xff].){4}", foreign):
         from charset_normalizer import from_bytes
 
-        if best := from_bytes(foreign, cp_isolation=_OTHER_SCRIPTS).best():
+        best = from_bytes(foreign, cp_isolation=_OTHER_SCRIPTS).best()
+        if best:
             return best.encoding
     return "cp1252"
 

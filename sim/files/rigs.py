@@ -1,4 +1,8 @@
-"""Reading rig files and abstract model files."""
+"""Reading rig files and abstract model files.
+
+Each table is read apart from the others, and its errors are collected in `Problems`. So the user
+learns of all the errors in a file at once.
+"""
 
 from collections.abc import Collection, Mapping
 from pathlib import Path
@@ -15,13 +19,17 @@ from sim.rig.parts import Bench, Coupling, Hardware, Physics, Rig, Rotor, Spring
 from sim.rig.subject import require_rig
 
 TITLES = ("name", "description", "labels")
+"""The top-level keys that only name and describe, which any file may have."""
+
 _RIG_TABLES = ("bench", "rotor", "coupling", "spring", "drive", "physics")
-_SINGLES = {"bench": Bench, "physics": Physics, "machine": Machine, "hardware": Hardware}
-_LISTS = {
+_SINGLE_TABLES = {"bench": Bench, "physics": Physics, "machine": Machine, "hardware": Hardware}
+_LISTED_TABLES = {
     "rotor": (Rotor, MAX_ROTORS),
     "coupling": (Coupling, MAX_SPRINGS // 2),
     "spring": (Spring, MAX_SPRINGS),
 }
+"""For each heading in double brackets, the part that it describes and how many there may be."""
+
 MODEL_KEYS = (
     "up",
     "down",
@@ -65,80 +73,92 @@ def load(path: FilePath) -> Rig | Model:
 
 
 def is_target(keys: Collection[str]) -> bool:
-    """Whether a file with these top-level keys asks for a rig, and describes none."""
-    return not {"rotor", "model"} & {*keys} and bool({"design", "edge", "machine"} & {*keys})
+    """Tell whether a file with these top-level keys asks for a rig, and describes none."""
+    if "rotor" in keys or "model" in keys:
+        return False
+    return any(key in keys for key in ("design", "edge", "machine"))
 
 
 def is_subject(keys: Collection[str]) -> bool:
-    """Whether a file with these top-level keys is meant as a rig or a model, rightly or not."""
-    return not is_target(keys) and bool({*_RIG_TABLES, "model"} & {*keys})
+    """Tell whether a file with these top-level keys is meant as a rig or a model, sound or not."""
+    return not is_target(keys) and any(key in keys for key in (*_RIG_TABLES, "model"))
 
 
 def from_document(document: Mapping[str, Any], path: FilePath) -> Rig | Model:
-    """The rig or the model that a file's tables describe."""
-    problems, parts = Problems(), titles_of(document, path)
-    read = _model_parts if "model" in document else _rig_parts
-    size = read(document, parts, problems)
+    """Build the rig or the model that a file's tables describe, or raise with all their errors."""
+    problems = Problems()
+    parts = titles_of(document, path)
+    is_model = "model" in document
+    if is_model:
+        size = _add_model_parts(document, parts, problems)
+    else:
+        size = _add_rig_parts(document, parts, problems)
     if "drive" in document:
         parts["drive"] = problems.attempt(from_table, Drive, document["drive"], "[drive]")
-    if problems.found and size and (drive := parts.get("drive")):
+
+    # A whole subject checks its drive's size itself, but one with a bad part never gets that far.
+    drive = parts.get("drive")
+    if problems.found and size and drive:
         problems.found += size_problems(drive.start, drive.expect or (), size)
     if size and isinstance(document.get("labels"), dict):
         problems.found += label_problems(document["labels"], size)
-    kind = Model if "model" in document else Rig
-    if kind is Model and problems.found and not {"up", "down"} <= parts.keys():
+    if is_model and not ("up" in parts and "down" in parts):
         problems.raise_any()
-    sound = {key: value for key, value in parts.items() if value is not None}
-    subject = problems.attempt(from_values, kind, sound)
+
+    kind = Model if is_model else Rig
+    sound_parts = {key: value for key, value in parts.items() if value is not None}
+    subject = problems.attempt(from_values, kind, sound_parts)
     problems.raise_any()
     return cast(Rig | Model, subject)
 
 
-def _model_parts(document: Mapping[str, Any], parts: dict[str, Any], problems: Problems) -> int:
-    """Add the `[model]` to `parts`, and return the number of hysterons if that is plain."""
+def _add_model_parts(document: Mapping[str, Any], parts: dict[str, Any], problems: Problems) -> int:
+    """Add the `[model]` to `parts`. Return the number of hysterons, or 0 if that is unclear."""
     problems.attempt(require_keys, document, "", (*TITLES, "model", "drive"), ["drive"])
     table = document["model"]
-    problems.attempt(
-        require_keys,
-        table,
-        "[model]",
-        MODEL_KEYS,
-        [] if isinstance(table, dict) and "thresholds" in table else ["up", "down"],
-    )
+    has_all_thresholds = isinstance(table, dict) and "thresholds" in table
+    required = [] if has_all_thresholds else ["up", "down"]
+    problems.attempt(require_keys, table, "[model]", MODEL_KEYS, required)
     if isinstance(table, dict):
         parts |= {key: table[key] for key in MODEL_KEYS if key in table}
     return len(parts["up"]) if isinstance(parts.get("up"), list) else 0
 
 
-def _rig_parts(document: Mapping[str, Any], parts: dict[str, Any], problems: Problems) -> int:
-    """Add the rig's tables to `parts`, and return the number of rotors if that is plain."""
+def _add_rig_parts(document: Mapping[str, Any], parts: dict[str, Any], problems: Problems) -> int:
+    """Add the rig's tables to `parts`. Return the number of rotors, or 0 if that is unclear."""
     known = (*TITLES, *_RIG_TABLES, "model", "race", "machine", "edge", "hardware", "title")
-    parts["race"], parts["title"] = document.get("race"), document.get("title")
     problems.attempt(require_keys, document, "", known, ["bench", "rotor", "drive"])
-    for key, kind in _SINGLES.items():
+    parts["race"] = document.get("race")
+    parts["title"] = document.get("title")
+    for key, kind in _SINGLE_TABLES.items():
         if key in document:
             parts[key] = problems.attempt(from_table, kind, document[key], f"[{key}]")
     parts["edges"] = problems.attempt(read_transitions, document.get("edge", []))
+
     size = len(document["rotor"]) if isinstance(document.get("rotor"), list) else 0
-    for key, (each, limit) in _LISTS.items():
+    for key, (part_kind, limit) in _LISTED_TABLES.items():
         tables = problems.attempt(_listed, document, key, limit) or []
-        made = []
-        for n, table in enumerate(tables, 1):
-            made.append(part := problems.attempt(from_table, each, table, f"[[{key}]] {n}"))
+        listed_parts = []
+        for number, table in enumerate(tables, 1):
+            place = f"[[{key}]] {number}"
+            part = problems.attempt(from_table, part_kind, table, place)
+            listed_parts.append(part)
             if size and isinstance(part, Coupling | Spring):
-                problems.found += end_problems(f"[[{key}]] {n}", part.rotors, size)
-        parts[f"{key}s"] = made if made and None not in made else None
+                problems.found += end_problems(place, part.rotors, size)
+        are_all_sound = listed_parts and None not in listed_parts
+        parts[f"{key}s"] = listed_parts if are_all_sound else None
     if document.get("rotor") == []:
-        parts["rotors"] = []
+        parts["rotors"] = []  # No error has been reported for this yet, so `Rig` must see it.
     return size
 
 
 def titles_of(document: Mapping[str, Any], path: FilePath) -> dict[str, Any]:
-    """A file's name, description and labels. The name is the file's stem unless it gives one."""
+    """Return a file's name, description and labels. The name is its stem unless it gives one."""
     return {"name": Path(path).stem} | {key: document[key] for key in TITLES if key in document}
 
 
 def _listed(document: Mapping[str, Any], key: str, limit: int) -> list[Any]:
+    """Return the tables under a heading in double brackets, of which there may be `limit`."""
     tables = document.get(key, [])
     if not isinstance(tables, list):
         raise InputError(f"{key}: each needs a heading in double brackets, [[{key}]]")
@@ -148,6 +168,7 @@ def _listed(document: Mapping[str, Any], key: str, limit: int) -> list[Any]:
 
 
 def label_problems(labels: Mapping[str, Any], size: int) -> list[str]:
+    """Describe each label whose state is not one of `size` rotors."""
     lengths = {key: len(key.replace(" ", "")) for key in labels if key != "*"}
     return [
         f"[labels] {key[:40]}: the state has length {length}, but there are {size} rotors"
@@ -157,10 +178,12 @@ def label_problems(labels: Mapping[str, Any], size: int) -> list[str]:
 
 
 def load_rig(path: FilePath) -> Rig:
+    """Read a rig file, and refuse a model's."""
     return require_rig(load(path), path)
 
 
 def read_transitions(tables: Any) -> list[Transition]:
+    """Read the edges that a rig or a target asks for, from a table of keys for each."""
     if not isinstance(tables, list):
         raise InputError("edges: must be a list; in TOML each has the heading [[edge]]")
     for table in tables:
@@ -179,8 +202,7 @@ def read_transitions(tables: Any) -> list[Transition]:
 
 
 def _without_results(table: Any) -> Any:
-    return (
-        {k: v for k, v in table.items() if k not in ("drive", "race")}
-        if isinstance(table, Mapping)
-        else table
-    )
+    """Drop the keys of a saved graph's edge that say what was found, and not what is asked for."""
+    if not isinstance(table, Mapping):
+        return table
+    return {key: value for key, value in table.items() if key not in ("drive", "race")}

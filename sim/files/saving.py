@@ -1,8 +1,12 @@
-"""Writing rig, model and target files."""
+"""Writing rig, model and target files.
+
+The subject first becomes a *document*, which is its file's tables as a dictionary, and then TOML.
+If there is an earlier file, `merging` puts the new values into its layout.
+"""
 
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -44,11 +48,13 @@ def save(subject: Rig | Model | Target, path: FilePath) -> None:
 
 
 def existing_text(path: FilePath) -> str:
-    """The text of the file that is about to be saved over, if there is one."""
+    """Return the text of the file that is about to be saved over, or "" if none can be read."""
+    if not os.path.isfile(path) or standard_stream(path):
+        return ""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            return read_text(path) if os.path.isfile(path) and not standard_stream(path) else ""
+            return read_text(path)
     except InputError:
         return ""
 
@@ -65,80 +71,112 @@ def save_like(subject: Rig | Model | Target, path: FilePath, template: str) -> N
 
 
 def to_document(subject: Rig | Model | Target) -> Document:
-    """The tables of the subject's file. Keys that have no value are left out."""
-    document: Document = {"name": subject.name, "title": getattr(subject, "title", None) or None}
-    document["description"] = subject.description or None
-    race = None if isinstance(subject, Target) or subject.race == "most-unstable" else subject.race
+    """Return the tables of the subject's file, in order. Keys that have no value are left out."""
+    document: Document = {
+        "name": subject.name,
+        "title": getattr(subject, "title", None) or None,
+        "description": subject.description or None,
+    }
     if isinstance(subject, Model):
-        document["model"] = _present(
-            {key: getattr(subject, key) or None for key in MODEL_KEYS} | {"race": race}
-        )
+        model = {key: getattr(subject, key) or None for key in MODEL_KEYS}
+        document["model"] = _present(model | {"race": _unusual_race(subject)})
+        document["drive"] = _table(subject.drive)
     elif isinstance(subject, Target):
         document["design"] = _table(subject.design)
+        document |= _shared_tables(subject)
     else:
-        document["race"] = race
+        document["race"] = _unusual_race(subject)
         document["bench"] = _table(subject.bench)
-        for key in ("rotor", "coupling", "spring"):
-            document[key] = [_table(part) for part in getattr(subject, f"{key}s")] or None
-    if not isinstance(subject, Model):
-        for key, default in (("physics", Physics()), ("hardware", Hardware())):
-            document[key] = _table(part) if (part := getattr(subject, key)) != default else None
-        # Few of the hardware's many sizes are ever changed, so only those are written.
-        sizes, usual = document["hardware"] or {}, _table(Hardware())
-        document["hardware"] = {k: v for k, v in sizes.items() if v != usual[k]} or None
-    document["drive"] = subject.drive and _table(subject.drive)
-    if not isinstance(subject, Model):
-        machine = _table(subject.machine) if subject.machine else {}
-        is_optional = {"accepting", "inputs"}
-        document["machine"] = {
-            k: v for k, v in machine.items() if v or k not in is_optional
-        } or None
-        document["edge"] = [_table(edge) for edge in subject.edges] or None
+        document["rotor"] = _tables(subject.rotors)
+        document["coupling"] = _tables(subject.couplings)
+        document["spring"] = _tables(subject.springs)
+        document |= _shared_tables(subject)
+
     size = subject.design.rotors if isinstance(subject, Target) else len(subject.drive.start)
-    document["labels"] = {
-        k: v for k, v in subject.labels.items() if len(k) == size or k == "*"
-    } or None
+    labels = {
+        state: label
+        for state, label in subject.labels.items()
+        if len(state) == size or state == "*"
+    }
+    document["labels"] = labels or None
     return _present(document)
+
+
+def _unusual_race(subject: Rig | Model) -> str | None:
+    """Return the rule for races, unless it is the default."""
+    return None if subject.race == "most-unstable" else subject.race
+
+
+def _shared_tables(subject: Rig | Target) -> Document:
+    """Return the tables that both a rig and a target may have, with `None` for an absent one."""
+    # Few of the hardware's many sizes are ever changed, so only those are written.
+    usual = _table(Hardware())
+    hardware = {key: size for key, size in _table(subject.hardware).items() if size != usual[key]}
+
+    machine = _table(subject.machine) if subject.machine else {}
+    for optional in ("accepting", "inputs"):
+        if not machine.get(optional):
+            machine.pop(optional, None)
+    return {
+        "physics": _table(subject.physics) if subject.physics != Physics() else None,
+        "hardware": hardware or None,
+        "drive": _table(subject.drive) if subject.drive else None,
+        "machine": machine or None,
+        "edge": _tables(subject.edges),
+    }
 
 
 def to_toml(subject: Rig | Model | Target) -> str:
     return "\n".join(_blocks(to_document(subject), ""))
 
 
+def _tables(parts: Iterable[Any]) -> list[Document] | None:
+    """Return a table for each part, or `None` if there are no parts."""
+    return [_table(part) for part in parts] or None
+
+
 def _table(part: Any) -> Document:
-    """A number that is 0 unless it is given, such as a friction, is left out while it is 0."""
+    """Return a part's keys. A number that is 0 by default, as a friction is, is left out at 0."""
     numbers = numbers_in(type(part))
-    return _present(
-        {
-            field.name: getattr(part, field.name)
-            for field in fields(part)
-            if not (field.name in numbers and field.default == getattr(part, field.name) == 0)
-        }
-    )
+    keys = {}
+    for field in fields(part):
+        value = getattr(part, field.name)
+        is_default_zero = field.name in numbers and field.default == 0 and value == 0
+        if not is_default_zero:
+            keys[field.name] = value
+    return _present(keys)
 
 
 def _present(keys: Mapping[str, Any]) -> Document:
+    """Return the keys that have a value."""
     return {key: value for key, value in keys.items() if value is not None}
 
 
-def _blocks(table: Mapping[str, Any], heading: str, name: str = "") -> list[str]:
-    """A table's own lines under its heading, and then the tables within it."""
+def _blocks(table: Mapping[str, Any], heading: str, prefix: str = "") -> list[str]:
+    """Return the TOML of a table's own keys under its heading, and then that of each table in it.
+
+    A list holds tables, and a tuple is a plain value. `prefix` begins the inner tables' names.
+    """
     inner = {key: value for key, value in table.items() if isinstance(value, Mapping | list)}
     lines = [f"{toml_key(key)} = {toml_value(table[key])}\n" for key in table if key not in inner]
     blocks = [heading + "".join(lines)]
     for key, value in inner.items():
-        whole = name + toml_key(key)
-        for item in value if isinstance(value, list) else [value]:
-            form = "[[{}]]\n" if isinstance(value, list) else "[{}]\n"
-            blocks += _blocks(item, form.format(whole), f"{whole}.")
+        name = prefix + toml_key(key)
+        if isinstance(value, list):
+            for item in value:
+                blocks += _blocks(item, f"[[{name}]]\n", f"{name}.")
+        else:
+            blocks += _blocks(value, f"[{name}]\n", f"{name}.")
     return blocks
 
 
 def toml_key(key: str) -> str:
+    """Write a key in TOML, with quotes if it needs them."""
     return key if key.isascii() and key.isidentifier() else toml_value(key)
 
 
 def toml_value(value: Any) -> str:
+    """Write a number, a text or a tuple of such values in TOML."""
     import tomlkit
 
     # Lists are joined here, because tomlkit takes quadratic time to build a long one.

@@ -1,4 +1,9 @@
-"""A table of measurements, as people, spreadsheets and instruments save it."""
+"""A table of measurements, as people, spreadsheets and instruments save it.
+
+Every reader of a table goes through `reading_table`, which turns a text file or a workbook into
+plain text. The reader's own `Finder` then looks for its columns there, with the help of `headers`.
+The `Table` keeps its cells as text until `Table.numbers` reads a column in the project's units.
+"""
 
 import csv
 import logging
@@ -7,11 +12,20 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from itertools import zip_longest
+from itertools import product, zip_longest
 from math import isfinite
 
 from sim.errors import InputError, Problems
-from sim.files.cells import DELIMITERS, GROUPED, QUANTITY, Row, is_number, plain_text, rows_of
+from sim.files.cells import (
+    DELIMITERS,
+    GROUPED,
+    NOT_TAKEN,
+    QUANTITY,
+    Row,
+    is_number,
+    plain_text,
+    rows_of,
+)
 from sim.files.clocks import is_clock_time, is_date, seconds_of
 from sim.files.columns import Choice, Column, called, unknown_unit
 from sim.files.reading import FilePath, read_text
@@ -22,16 +36,21 @@ from sim.files.workbook import is_workbook, read_sheets
 MAX_CELL_ERRORS = 3
 """With more unreadable cells than this, it is the column that is wrong, and it gets one error."""
 
+MAX_SUMMARIZED = 8
+"""A table's summary names at most this many columns."""
+
 MAX_ROWS_ACROSS = 12
 """A text of at most this many rows may hold a table whose quantities run across the page."""
 
 
 Finder = Callable[[str], "Table | None"]
-"""Finds a table in a text, if it holds one."""
+"""A function that finds a table in a text, if it holds one."""
 
 
 @dataclass
 class Table:
+    """The picked columns of a table, and its rows as text."""
+
     columns: list[Column]
     rows: list[Row]
     delimiter: str
@@ -41,35 +60,48 @@ class Table:
     """The numbers of the rows in which the header comes again."""
     header: list[str] = field(default_factory=list)
     decimal_mark: str = ""
-    """That of a cell such as 1,250, if the reader has settled it."""
+    """The decimal mark, if the reader has settled it. It decides a cell such as 1,250."""
 
     headings: Row = (0, [])
     """The header's number, and its cells with the units of the row below."""
 
     left_out: list[str] = field(default_factory=list)
-    """Words for each table of results that stands above or below this one."""
+    """A description of each table of results that stands above or below this one."""
 
     def text(self, cells: Sequence[str], column: Column) -> str:
+        """Return a row's cell in a column, without the ' by which a spreadsheet marks text."""
         return cells[column.place].lstrip("'") if column.place < len(cells) else ""
 
     def numbers(self, column: Column) -> list[float]:
-        """In cm, N, s or degrees. Raises `InputError` with the cells that cannot be read."""
+        """Read a column in cm, N, s or degrees, or raise `InputError` with its unreadable cells."""
         if self.is_clock(column):
-            return seconds_of([(row, self._with_date(cells, column)) for row, cells in self.rows])
-        problems, decimal = Problems(), self._decimal_mark()
-        values = [
-            problems.attempt(
-                _value, self.text(cells, column), self._in_row(cells, column), row, decimal
-            )
-            for row, cells in self.rows
-        ]
-        if len(found := list(dict.fromkeys(problems.found))) > MAX_CELL_ERRORS:
+            clock_times = [(row, self._with_date(cells, column)) for row, cells in self.rows]
+            return seconds_of(clock_times)
+        problems = Problems()
+        decimal_mark = self._decimal_mark()
+        values = []
+        for row, cells in self.rows:
+            cell = self.text(cells, column)
+            value = problems.attempt(_value, cell, self._in_row(cells, column), row, decimal_mark)
+            if value is not None:
+                values.append(value)
+
+        errors = list(dict.fromkeys(problems.found))
+        if len(errors) > MAX_CELL_ERRORS:
             raise InputError(
-                f"{found[0]}. Nor can {len(found) - 1:,} more rows of the column "
+                f"{errors[0]}. Nor can {len(errors) - 1:,} more rows of the column "
                 f"{called(column)} be read"
             )
         problems.raise_any()
-        return [value for value in values if value is not None]
+        return values
+
+    def keep_rows_with_readings(self, columns: Sequence[Column]) -> None:
+        """Drop each row in which one of these columns says that there is no reading."""
+        kept = []
+        for row, cells in self.rows:
+            if all(self.text(cells, column).lower() not in NOT_TAKEN for column in columns):
+                kept.append((row, cells))
+        self.rows = kept
 
     def _in_row(self, cells: Sequence[str], column: Column) -> Column:
         """Return a column with this row's own unit, since a gauge can be switched as it runs."""
@@ -78,7 +110,7 @@ class Table:
         return column._replace(unit=cells[column.unit_place].strip("()[] ") or column.unit)
 
     def _with_date(self, cells: Sequence[str], column: Column) -> str:
-        """A time, after the date that another column of its row may have."""
+        """Return a row's clock time, with any date from another of its cells before it."""
         text = self.text(cells, column)
         if is_date(re.split("[ T,]", text)[0]):
             return text
@@ -87,55 +119,74 @@ class Table:
         return f"{next(dates, '')} {text}".strip()
 
     def is_clock(self, column: Column) -> bool:
-        """Whether a column holds times of day or dates, and not plain numbers."""
+        """Tell whether a column holds times of day or dates, and not plain numbers."""
         first = self.text(self.rows[0][1], column) if self.rows else ""
         return column.kind == "time" and is_clock_time(first)
 
     def summary(self) -> str:
-        """Which columns were taken, and in which units."""
-        words = []
-        for n, column in enumerate(self.columns):
-            if any(column.place == earlier.place for earlier in self.columns[:n]):
-                continue
-            unit = f", in {column.unit}" if column.kind and column.unit else ""
-            if self.is_clock(column):
-                unit = ", as clock times"
-            elif column.kind and self.lacks_unit(column):
-                unit = ", with no unit given"
-            words.append(f"{column.name} from {called(column)}{unit}")
-        more = f"; and {len(words) - 8} more" if len(words) > 8 else ""
-        return "; ".join(words[:8]) + more
+        """Say which columns were taken, and in which units."""
+        descriptions = []
+        places = set()
+        for column in self.columns:
+            if column.place not in places:
+                places.add(column.place)
+                descriptions.append(f"{column.name} from {called(column)}{self._unit_note(column)}")
+        unlisted = len(descriptions) - MAX_SUMMARIZED
+        more = f"; and {unlisted} more" if unlisted > 0 else ""
+        return "; ".join(descriptions[:MAX_SUMMARIZED]) + more
+
+    def _unit_note(self, column: Column) -> str:
+        """Return what the summary says of a column's unit."""
+        if self.is_clock(column):
+            return ", as clock times"
+        if column.kind and self.lacks_unit(column):
+            return ", with no unit given"
+        if column.kind and column.unit:
+            return f", in {column.unit}"
+        return ""
 
     def lacks_unit(self, column: Column) -> bool:
-        """Whether a column has numbers whose unit neither its heading nor the cell gives."""
+        """Tell whether a column has numbers whose unit neither its heading nor the cell gives."""
+        if column.unit:
+            return False
         quantities = (QUANTITY.fullmatch(self.text(cells, column)) for _, cells in self.rows)
-        return not column.unit and any(found and not found[2] for found in quantities)
+        return any(quantity and not quantity[2] for quantity in quantities)
 
     def ambiguity(self, column: Column) -> str:
-        """Words about a cell such as 1,120, if nothing in the table says what its mark means."""
+        """Describe a cell such as 1,120, if nothing in the table says what its mark means."""
         if self._decimal_mark():
             return ""
         for row, cells in self.rows:
-            found = GROUPED.match(cell := self.text(cells, column))
-            if found and (found[1] == "," or self.delimiter == ";"):
-                whole, decimal = found[0].replace(found[1], ""), found[0].replace(",", ".")
-                return f"row {row}: '{cell}' has two readings, {whole} and {decimal}"
+            cell = self.text(cells, column)
+            grouped = GROUPED.match(cell)
+            # A point is in doubt only between semicolons, which go with decimal commas.
+            if grouped and (grouped[1] == "," or self.delimiter == ";"):
+                as_thousands = grouped[0].replace(grouped[1], "")
+                as_decimal = grouped[0].replace(",", ".")
+                return f"row {row}: '{cell}' has two readings, {as_thousands} and {as_decimal}"
         return ""
 
+    def doubts(self, columns: Sequence[Column]) -> list[str]:
+        """Return a sentence for each of these columns that has a cell with two readings."""
+        ambiguities = [self.ambiguity(column) for column in columns]
+        return [f"{ambiguity}; the second is used." for ambiguity in ambiguities if ambiguity]
+
     def _decimal_mark(self) -> str:
-        """The mark that the table's plain cases use, which decides a case such as 1,250."""
+        """Return the decimal mark of the table's clear cases, or "" if they do not settle it."""
         if self.decimal_mark:
             return self.decimal_mark
-        cells = (self.text(cells, c) for _, cells in self.rows for c in self.columns if c.kind)
-        plain = (m[1].strip() for cell in cells if (m := QUANTITY.fullmatch(cell)))
-        marks = {
-            found[-1]
-            for cell in plain
-            if not GROUPED.fullmatch(cell) and (found := re.findall("[.,]", cell))
-        }
-        return (
-            marks.pop() if len(marks) == 1 else "." if self.delimiter == "," and not marks else ""
-        )
+        measured = [column for column in self.columns if column.kind]
+        marks: set[str] = set()
+        for (_, cells), column in product(self.rows, measured):
+            quantity = QUANTITY.fullmatch(self.text(cells, column))
+            if quantity and not GROUPED.fullmatch(quantity[1].strip()):
+                # In 1.234,5 it is the last mark that sets off the decimals.
+                marks.update(re.findall("[.,]", quantity[1])[-1:])
+        if len(marks) == 1:
+            return marks.pop()
+        if not marks and self.delimiter == ",":
+            return "."  # A comma that separates the cells cannot also be the decimal mark.
+        return ""
 
 
 @contextmanager
@@ -153,113 +204,165 @@ def reading_table(
     It is empty for a mere look at a file, of which nothing is logged. `chosen` has the columns
     that the user has named.
     """
-    if is_workbook(path):
-        texts = read_sheets(path, sheet, most_lines + 1)
-    elif sheet is None:
-        texts = {"": read_text(path)}
-    else:
-        raise InputError(f"{path}: is not an .xlsx workbook, so `sheet=` does not apply")
-    place = str(path)
+    texts = _texts_by_sheet(path, sheet, most_lines)
+    location = str(path)  # It follows the work, so that an error names the sheet that caused it.
     try:
         tables = {}
         for name, text in texts.items():
-            place = f"{path}, sheet '{name}'" if name else place
-            if text.rstrip().count("\n") >= most_lines:
-                raise InputError(f"has over {most_lines:,} lines, which is too long; thin it out")
-            if table := find(plain := plain_text(text)) or _across(find, plain):
-                _take_units_from_above(table, plain)
+            location = _location(path, name)
+            table = _table_in(text, find, most_lines)
+            if table:
                 tables[name] = table
-        tables, place = {n: t for n, t in tables.items() if t.rows} or tables, str(path)
+
+        location = str(path)
         if not tables:
             headings = list_headings(texts.values()) if wanted else ""
             raise InputError(f"no row names the columns {wanted}{headings}")
-        if len(tables) > 1:
-            names = " and ".join(f"'{name}'" for name in tables)
-            raise InputError(f"the sheets {names} each hold such a table; choose one with `sheet=`")
-        ((name, table),) = tables.items()
-        place = f"{path}, sheet '{name}'" if name else place
-        rows = len(table.rows)
+        name = _only_sheet(tables)
+        table = tables[name]
+        location = _location(path, name)
+        rows_found = len(table.rows)
         yield table
     except (InputError, csv.Error) as error:
-        for choice in chosen:  # whatever went wrong, this is the likelier cause
-            if absence := describe_absent_column(choice.column, texts.values()):
-                raise InputError(absence).within(place) from None
-        raise InputError(*error.args).within(place) from None
+        # Whatever went wrong, a chosen column that is not there is the likelier cause.
+        for choice in chosen:
+            absence = describe_absent_column(choice.column, texts.values())
+            if absence:
+                raise InputError(absence).within(location) from None
+        raise InputError(*error.args).within(location) from None
+
     if wanted:
-        unread = rows - len(table.rows)
+        unread = rows_found - len(table.rows)
         gaps = f"; rows left out as they have no reading: {unread:,}" if unread else ""
-        gaps += "".join(f"; left out {words}" for words in table.left_out)
-        logging.getLogger(__name__).info("%s: took %s%s", place, table.summary(), gaps)
+        gaps += "".join(f"; left out {results}" for results in table.left_out)
+        logging.getLogger(__name__).info("%s: took %s%s", location, table.summary(), gaps)
+
+
+def _texts_by_sheet(path: FilePath, sheet: str | int | None, most_lines: int) -> dict[str, str]:
+    """Read the text of each sheet. A text file counts as one sheet with an empty name."""
+    if is_workbook(path):
+        return read_sheets(path, sheet, most_lines + 1)
+    if sheet is not None:
+        raise InputError(f"{path}: is not an .xlsx workbook, so `sheet=` does not apply")
+    return {"": read_text(path)}
+
+
+def _location(path: FilePath, sheet_name: str) -> str:
+    """Name a file and its sheet for a message."""
+    return f"{path}, sheet '{sheet_name}'" if sheet_name else str(path)
+
+
+def _table_in(text: str, find: Finder, most_lines: int) -> Table | None:
+    """Find the table in one sheet's text, whether it runs down the page or across it."""
+    if text.rstrip().count("\n") >= most_lines:
+        raise InputError(f"has over {most_lines:,} lines, which is too long; thin it out")
+    plain = plain_text(text)
+    table = find(plain) or _table_across(find, plain)
+    if table:
+        _take_units_from_above(table, plain)
+    return table
+
+
+def _only_sheet(tables: dict[str, Table]) -> str:
+    """Name the one sheet that holds the table. A header alone counts only if no sheet has rows."""
+    names = [name for name, table in tables.items() if table.rows] or list(tables)
+    if len(names) > 1:
+        listed = " and ".join(f"'{name}'" for name in names)
+        raise InputError(f"the sheets {listed} each hold such a table; choose one with `sheet=`")
+    return names[0]
 
 
 def _take_units_from_above(table: Table, text: str) -> None:
-    """For columns with no unit, from lines such as "Units: N" or "Travel: mm" above the table."""
-    first = table.headings[0] or (table.rows[0][0] if table.rows else 1)
-    lines = [line.lower() for line in text.split("\n", first)[: first - 1]]
-    for n, column in enumerate(table.columns):
+    """Fill in missing units from lines such as "Travel: mm" or "Units: N" above the table."""
+    first_row, _ = table.headings
+    if not first_row:  # The table has no header.
+        first_row = table.rows[0][0] if table.rows else 1
+    lines = [line.lower() for line in text.split("\n", first_row)[: first_row - 1]]
+    about_units = [line for line in lines if re.search(r"\bunits?\b", line)]
+    for index, column in enumerate(table.columns):
         if column.unit or not column.kind:
             continue
-        own = [line for line in lines if column.heading and column.heading.lower() in line]
-        general = [line for line in lines if re.search(r"\bunits?\b", line)]
-        for candidates in (own, general):
-            # A unit ends its clause. That leaves out the "in" of "in N", and both parts of mm/min.
-            words = re.findall(
-                r"[\s:=(\[,;]([a-zμ°]+)(?= *(?:$|[)\],;\t]))",
-                "\n".join(filter(_has_no_number, candidates)),
-                re.M,
-            )
-            units = {unit_size(word, column.kind): word for word in words}
-            units.pop(None, None)
-            if len(units) == 1:
-                (unit,) = units.values()
-                spelt = {key.lower(): key for key in UNITS[column.kind]}
-                table.columns[n] = column._replace(unit=spelt.get(unit, unit))
-                break
+        about_column = [line for line in lines if column.heading and column.heading.lower() in line]
+        unit = _only_unit(about_column, column.kind) or _only_unit(about_units, column.kind)
+        if unit:
+            table.columns[index] = column._replace(unit=unit)
 
 
-def _has_no_number(line: str) -> bool:
-    """In "Travel limit: 2 in", the unit is only that number's."""
-    return not re.search(r"\d *[a-zμ°]+\W*$", line)
+def _only_unit(lines: list[str], kind: str) -> str:
+    """Return the unit of this kind that some lower-case lines give, if they give exactly one."""
+    text = "\n".join(line for line in lines if not _ends_in_quantity(line))
+    # A unit ends its clause. That leaves out the "in" of "in N", and both parts of mm/min.
+    words = re.findall(r"[\s:=(\[,;]([a-zμ°]+)(?= *(?:$|[)\],;\t]))", text, re.M)
+    units_by_size = {unit_size(word, kind): word for word in words}
+    units_by_size.pop(None, None)
+    if len(units_by_size) != 1:
+        return ""
+    (unit,) = units_by_size.values()
+    proper_case = {symbol.lower(): symbol for symbol in UNITS[kind]}
+    return proper_case.get(unit, unit)
 
 
-def _across(find: Finder, text: str) -> Table | None:
-    """A table with its headings in the first column. Its columns then count as rows."""
-    for delimiter in DELIMITERS if text.strip().count("\n") < MAX_ROWS_ACROSS else ():
+def _ends_in_quantity(line: str) -> bool:
+    """Tell whether a line is like "Travel limit: 2 in", where the unit is only that number's."""
+    return bool(re.search(r"\d *[a-zμ°]+\W*$", line))
+
+
+def _table_across(find: Finder, text: str) -> Table | None:
+    """Find a table with its headings in the first column. Its columns then count as rows."""
+    if text.strip().count("\n") >= MAX_ROWS_ACROSS:
+        return None
+    for delimiter in DELIMITERS:
         rows = [cells for _, cells in rows_of(text, delimiter) if any(map(is_number, cells[1:]))]
-        turned = "\n".join(map("\t".join, zip_longest(*rows, fillvalue="")))
-        if (
-            len(rows) > 1
-            and not any(is_number(cells[0]) for cells in rows)
-            and (table := find(turned))
-        ):
+        if len(rows) < 2 or any(is_number(cells[0]) for cells in rows):
+            continue
+        transposed = zip_longest(*rows, fillvalue="")
+        table = find("\n".join("\t".join(cells) for cells in transposed))
+        if table:
             return table
     return None
 
 
-def _value(cell: str, column: Column, row: int, decimal: str) -> float:
+def _value(cell: str, column: Column, row: int, decimal_mark: str) -> float:
+    """Read one cell in cm, N, s or degrees. A unit in the cell comes before the column's."""
     if not cell:
         raise InputError(f"row {row}: the {column.name} is missing")
-    unreadable = InputError(f"row {row}: the {column.name} '{cell[:40]}' is not a number")
-    if not (match := QUANTITY.fullmatch(cell)):
-        raise unreadable
-    digits = re.sub(r"(?<=\d)[ '](?=\d{3}(?!\d))", "", match[1].strip())
-    if (grouped := GROUPED.fullmatch(digits)) and decimal not in ("", grouped[1]):
-        digits = digits.replace(grouped[1], "")
-    elif "," in digits and "." in digits:
-        digits = re.sub(r"[.,](?=\d{3}[.,])", "", digits)
+    quantity = QUANTITY.fullmatch(cell)
+    if not quantity:
+        raise _not_a_number(cell, column, row)
     try:
-        number = float(digits.replace(",", "."))
+        number = _parse_number(quantity[1], decimal_mark)
     except ValueError:
-        raise unreadable from None
-    if not isfinite(number) or abs(number) > (1e19 if column.kind == "time" else 1e12):
-        raise unreadable
-    if not (unit := match[2] or column.unit):
+        raise _not_a_number(cell, column, row) from None
+    largest = 1e19 if column.kind == "time" else 1e12
+    if not isfinite(number) or abs(number) > largest:
+        raise _not_a_number(cell, column, row)
+
+    unit = quantity[2] or column.unit
+    if not unit:
         if column.name == "mass":
             raise InputError(
                 f"the column '{column.heading}' needs its unit, as in 'Mass (g)', "
                 "or give `force_unit=`"
             )
         return number
-    if not (column.kind and (size := unit_size(unit, column.kind))):
-        raise unknown_unit(unit, column, row) if column.kind else unreadable
+    if not column.kind:
+        raise _not_a_number(cell, column, row)
+    size = unit_size(unit, column.kind)
+    if not size:
+        raise unknown_unit(unit, column, row)
     return number * size
+
+
+def _parse_number(text: str, decimal_mark: str) -> float:
+    """Read a number whose thousands may be grouped, and whose decimal mark may be a comma."""
+    digits = re.sub(r"(?<=\d)[ '](?=\d{3}(?!\d))", "", text.strip())  # as in 1 250 or 1'250
+    grouped = GROUPED.fullmatch(digits)
+    if grouped and decimal_mark not in ("", grouped[1]):
+        digits = digits.replace(grouped[1], "")
+    elif "," in digits and "." in digits:
+        digits = re.sub(r"[.,](?=\d{3}[.,])", "", digits)  # as in 1,250.5 or 1.250,5
+    return float(digits.replace(",", "."))
+
+
+def _not_a_number(cell: str, column: Column, row: int) -> InputError:
+    return InputError(f"row {row}: the {column.name} '{cell[:40]}' is not a number")

@@ -1,5 +1,8 @@
-"""Reading what a design is asked to do: a target, a graph, a state machine, or a rig or model to
-imitate."""
+"""Reading what a design is asked to do.
+
+The file may be a target in TOML, a transition graph in JSON or DOT, a state machine in DOT or
+JFLAP's format, or a rig or a model to imitate.
+"""
 
 import json
 import warnings
@@ -25,6 +28,7 @@ TABLES = {
     "machine": Machine,
     "hardware": Hardware,
 }
+"""The description that each single table of a target's file becomes."""
 
 
 class Template(NamedTuple):
@@ -35,59 +39,82 @@ class Template(NamedTuple):
 
 
 def holds_subject(path: FilePath) -> bool:
-    """Whether a file describes a rig or a model, and not a target or a graph."""
-    return not _is_graph(read_text(path)) and is_subject([key.lower() for key in read_toml(path)])
+    """Tell whether a file describes a rig or a model, and not a target or a graph."""
+    if _is_graph(read_text(path)):
+        return False
+    return is_subject([key.lower() for key in read_toml(path)])
 
 
 def read_target(path: FilePath) -> Target | Template:
+    """Read a file of any format that a design takes, which its text tells."""
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # a TOML file is read again, and warns then
+        warnings.simplefilter("ignore")  # A TOML file is read again, and warns then.
         text = read_text(path)
     if _is_graph(text):
         try:
-            found = read_jflap(text) if is_jflap(text) else read_dot(text) if is_dot(text) else None
-            if isinstance(found, Machine):
-                return validated(lambda: Target(name=Path(path).stem, machine=found))
-            document = json.loads(text) if found is None else {"edges": found}
-            return graph_target(str(document.get("name") or Path(path).stem), document.get("edges"))
+            return _target_from_graph(text, Path(path).stem)
         except json.JSONDecodeError as error:
             raise InputError(f"{path}: line {error.lineno}: syntax error: {error.msg}") from None
         except (InputError, RecursionError) as error:
             raise InputError(*error.args).within(path) from None
     with reading(path) as document:
         if "model" in document or "rotor" in document:
-            keys = require_keys(document.pop("design", {}), "[design]", Bounds.__annotations__)
-            subject = from_document(document, path)
-            require_designable(len(subject.drive.start))
-            bounds = from_table(Bounds, {"rotors": len(subject.drive.start), **keys}, "[design]")
-            return Template(
-                subject, bounds_for(subject, bounds) if isinstance(subject, Rig) else bounds
-            )
-        problems = Problems()
-        problems.attempt(require_keys, document, "", (*TITLES, "edge", *TABLES))
-        parts: dict[str, Any] = {
-            "edges": problems.attempt(read_transitions, document.get("edge", []))
-        }
-        design = document.setdefault("design", {})
-        if isinstance(design, dict) and parts["edges"]:
-            design.setdefault("rotors", len(parts["edges"][0].before))
-        for key, kind in TABLES.items():
-            if key in document:
-                parts[key] = problems.attempt(from_table, kind, document[key], f"[{key}]")
-        problems.raise_any()
-        return validated(lambda: Target(**titles_of(document, path), **parts))
+            return _template_from_tables(document, path)
+        return _target_from_tables(document, path)
+
+
+def _target_from_graph(text: str, stem: str) -> Target:
+    """Read a state machine or a transition graph. It is named `stem` unless it has a name."""
+    if is_jflap(text) or is_dot(text):
+        content = read_jflap(text) if is_jflap(text) else read_dot(text)
+        if isinstance(content, Machine):
+            return validated(lambda: Target(name=stem, machine=content))
+        return graph_target(stem, content)
+    document = json.loads(text)
+    return graph_target(str(document.get("name") or stem), document.get("edges"))
+
+
+def _template_from_tables(document: dict[str, Any], path: FilePath) -> Template:
+    """Read a rig or a model, with the bounds of any `[design]` table beside it."""
+    keys = require_keys(document.pop("design", {}), "[design]", Bounds.__annotations__)
+    subject = from_document(document, path)
+    size = len(subject.drive.start)
+    require_designable(size)
+    bounds = from_table(Bounds, {"rotors": size, **keys}, "[design]")
+    if isinstance(subject, Rig):
+        bounds = bounds_for(subject, bounds)
+    return Template(subject, bounds)
+
+
+def _target_from_tables(document: dict[str, Any], path: FilePath) -> Target:
+    """Read a target. Its edges tell the number of rotors, unless `[design]` gives it."""
+    problems = Problems()
+    problems.attempt(require_keys, document, "", (*TITLES, "edge", *TABLES))
+    edges = problems.attempt(read_transitions, document.get("edge", []))
+    design = document.setdefault("design", {})
+    if isinstance(design, dict) and edges:
+        design.setdefault("rotors", len(edges[0].before))
+    parts: dict[str, Any] = {"edges": edges}
+    for key, kind in TABLES.items():
+        if key in document:
+            parts[key] = problems.attempt(from_table, kind, document[key], f"[{key}]")
+    problems.raise_any()
+    return validated(lambda: Target(**titles_of(document, path), **parts))
 
 
 def _is_graph(text: str) -> bool:
+    """Tell whether a text is JSON, DOT or JFLAP's XML, and so no TOML."""
     return text.lstrip().startswith("{") or is_dot(text) or is_jflap(text)
 
 
 def default_bounds(rotors: int) -> Bounds:
+    """Return the usual bounds for so many rotors, and refuse a number that cannot be designed."""
     require_designable(rotors)
     return Bounds(rotors=rotors)
 
 
 def graph_target(name: str, tables: Any) -> Target:
+    """Make the target of a transition graph, from a table of keys for each of its edges."""
     if not tables:
         raise InputError("the graph has no 'edges'; `hysterons graph -o` writes one that has")
     edges = read_transitions(tables)
@@ -97,7 +124,7 @@ def graph_target(name: str, tables: Any) -> Target:
 
 
 def stated_keys(path: FilePath) -> set[tuple[str, str]]:
-    """Gives each table and key that a task's file states, even if its value is the default.
+    """Return each table and key that a task's file states, even if its value is the default.
 
     The file must have been read as a target, which refuses unknown keys.
     """

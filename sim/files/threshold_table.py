@@ -14,7 +14,7 @@ from functools import partial
 from typing import NamedTuple
 
 from sim.errors import InputError, Problems
-from sim.files.cells import DELIMITERS, MAX_HEADER_ROW, NOT_TAKEN, is_number, rows_of
+from sim.files.cells import DELIMITERS, MAX_HEADER_ROW, Row, is_number, rows_of
 from sim.files.columns import Choice, Column, is_named, places_of, with_unit
 from sim.files.headers import MEASURED, under_header, with_unit_columns, with_units_below
 from sim.files.reading import FilePath
@@ -24,6 +24,8 @@ from sim.files.units import split_heading
 from sim.rig.state import parse_state
 
 MAX_LINES = 100_000
+"""A longer file is refused."""
+
 
 HEADINGS = "state", "rotor", "threshold"
 
@@ -37,7 +39,11 @@ _LAYOUTS = (
 """What each column holds, and the words that its heading may have. The last holds the readings."""
 
 _LABEL = re.compile(r"(?:g|γ|gamma)_?(\d+)\^?([-+])(?:\(([-+01,]*)\))?", re.I)
+"""A label such as g_1^+(-). Its groups are the rotor, its direction, and the others' states."""
+
 _MARKUP = re.compile(r"[\s{}$\\']")
+"""Spaces and the signs of LaTeX, which are dropped from a label."""
+
 _WANTED = (
     "of a table of measurements. A force curve has 'position' and 'force', or else `column=` and "
     "`force_column=` name or number them. A trace has 'time' and 'angle', or else `time_column=` "
@@ -45,11 +51,14 @@ _WANTED = (
     "g_1^+(-). A log has 'state' and 'drive', or 'from', 'to' and 'measured'. In those two, "
     "`column=` chooses the readings"
 )
-"""A table that is of no other kind is read here last, so this speaks of every kind."""
+"""What an error says is wanted. A table of no other kind ends up here, so it names all kinds."""
 
 
 class ThresholdRow(NamedTuple):
-    """In `state`, with the others held, the rotor with this number left its post at `drive`."""
+    """A measured threshold.
+
+    In `state`, with the others held, the rotor with this number left its post at `drive`.
+    """
 
     row: int
     state: str
@@ -58,7 +67,7 @@ class ThresholdRow(NamedTuple):
 
 
 class LogEntry(NamedTuple):
-    """With no rotor held, the rig was in `after` once the rod had come to `drive`."""
+    """A row of a log. With no rotor held, the rig was in `after` once the rod was at `drive`."""
 
     row: int
     before: str | None
@@ -68,7 +77,7 @@ class LogEntry(NamedTuple):
 
 
 class Measured(NamedTuple):
-    """Drives are in cm. A table has either thresholds or a log."""
+    """What a table holds, which is either thresholds or a log. Its drives are in cm."""
 
     thresholds: list[ThresholdRow]
     log: list[LogEntry]
@@ -77,12 +86,12 @@ class Measured(NamedTuple):
 
 
 def write_template(path: FilePath, wanted: Iterable[tuple[str, int]]) -> None:
-    """A row to fill in for each state and rotor."""
+    """Write a table with a row to fill in for each state and rotor."""
     write_csv(path, HEADINGS, ([state, rotor, ""] for state, rotor in wanted))
 
 
 def has_readings(path: FilePath) -> bool:
-    """Whether a file is such a table, with something filled in."""
+    """Tell whether a file is such a table, with something filled in."""
     if os.path.isfile(path):
         with (
             suppress(InputError),
@@ -95,155 +104,227 @@ def has_readings(path: FilePath) -> bool:
 def read_measured(
     path: FilePath, size: int, choice: Choice, sheet: str | int | None = None
 ) -> Measured:
-    """For a rig of `size` rotors. `choice` is of the column that holds the readings."""
+    """Read what was measured on a rig of `size` rotors. `choice` picks the column of readings."""
     with reading_table(path, partial(_find, choice), _WANTED, sheet, MAX_LINES, [choice]) as table:
         *keys, drive = table.columns
-        every_row, problems = table.rows, Problems()
-        table.rows = [
-            row for row in every_row if table.text(row[1], drive).lower() not in NOT_TAKEN
-        ]
+        every_row = table.rows
+        table.keep_rows_with_readings([drive])
         if not table.rows:
             raise InputError(f"the column '{drive.heading}' is empty; fill in what you measured")
+
+        problems = Problems()
+        # If the drives cannot be read, zeros stand in, so that the other cells are checked too.
         drives = problems.attempt(table.numbers, drive) or [0.0] * len(table.rows)
-        by_row = {row: value for (row, _), value in zip(table.rows, drives, strict=True)}
-        thresholds, log = [], []
+        drive_by_row = {row: value for (row, _), value in zip(table.rows, drives, strict=True)}
+        key_rows = []
+        for row, cells in every_row:
+            key_rows.append((row, [table.text(cells, key) for key in keys]))
+
+        thresholds = []
+        log = []
         if keys[-1].name in ("rotor", "label"):
-            for row, cells in table.rows:
-                texts = [table.text(cells, key) for key in keys]
-                read = _from_label if keys[-1].name == "label" else _from_state_and_rotor
-                if found := problems.attempt(read, texts, row, size):
-                    thresholds.append(ThresholdRow(row, *found, by_row[row]))
+            thresholds = _thresholds(key_rows, drive_by_row, size, problems)
         else:
-            previous = None  # a row with no reading still tells the state for the next
-            for row, cells in every_row:
-                texts = [table.text(cells, key) for key in keys]
-                if row in by_row or (len(keys) == 1 and texts[0]):
-                    states = [problems.attempt(_state, text, row, size) or "" for text in texts]
-                    before, previous = states[0] if states[1:] else previous, states[-1]
-                    if row in by_row:
-                        log.append(LogEntry(row, before, states[-1], by_row[row]))
+            log = _log(key_rows, drive_by_row, size, problems)
         problems.raise_any()
-        doubts = [f"{words}; the second is used." for words in [table.ambiguity(drive)] if words]
-        return Measured(thresholds, log, doubts, table.lacks_unit(drive))
+        return Measured(thresholds, log, table.doubts([drive]), table.lacks_unit(drive))
+
+
+def _thresholds(
+    rows: list[Row], drive_by_row: dict[int, float], size: int, problems: Problems
+) -> list[ThresholdRow]:
+    """Read the thresholds from rows that hold either a label, or a state and a rotor."""
+    thresholds = []
+    for row, cells in rows:
+        if row not in drive_by_row:
+            continue
+        read = _from_label if len(cells) == 1 else _from_state_and_rotor
+        state_and_rotor = problems.attempt(read, cells, row, size)
+        if state_and_rotor:
+            thresholds.append(ThresholdRow(row, *state_and_rotor, drive_by_row[row]))
+    return thresholds
+
+
+def _log(
+    rows: list[Row], drive_by_row: dict[int, float], size: int, problems: Problems
+) -> list[LogEntry]:
+    """Read a log from rows that hold either the new state, or the states before and after."""
+    log = []
+    previous = None
+    for row, cells in rows:
+        # Where each row has one state, a row with no reading still tells the state for the next.
+        tells_state = len(cells) == 1 and cells[0]
+        if row not in drive_by_row and not tells_state:
+            continue
+        states = [problems.attempt(_state, cell, row, size) or "" for cell in cells]
+        before = states[0] if len(states) > 1 else previous
+        after = states[-1]
+        if row in drive_by_row:
+            log.append(LogEntry(row, before, after, drive_by_row[row]))
+        previous = after
+    return log
 
 
 def _find(choice: Choice, text: str) -> Table | None:
-    tables = (under_header(partial(_choose, layout, choice), text) for layout in _LAYOUTS)
-    return next(filter(None, tables), None) or _labelled_table(choice, text)
+    """Find a table of any of the four layouts in a text."""
+    for layout in _LAYOUTS:
+        table = under_header(partial(_choose, layout, choice), text)
+        if table:
+            return table
+    return _labelled_table(choice, text)
 
 
 def _choose(layout: dict[str, str], choice: Choice, cells: Sequence[str], row: int) -> list[Column]:
+    """Pick the columns of a layout from a header, and refuse two that hold the same thing."""
     *keys, readings = layout
-    columns = []
+    candidates = []  # For each column of the layout, all the columns that could be it.
     for key in keys:
-        if not (places := places_of(layout[key], cells)):
+        places = places_of(layout[key], cells)
+        if not places:
             return []
-        columns.append([Column(key, place, heading=cells[place]) for place in places])
-    taken = {found[0].place for found in columns}
-    free = [cell if n not in taken else "" for n, cell in enumerate(cells)]
+        candidates.append([Column(key, place, heading=cells[place]) for place in places])
+
+    taken = {columns[0].place for columns in candidates}
+    free = ["" if place in taken else cell for place, cell in enumerate(cells)]
     if choice.column:
-        places = [n for n, cell in enumerate(free) if is_named(choice.column, cell, n, "length")]
-    else:  # the sheet has the drawing's values beside the measured ones
+        places = _places_named(choice.column, free)
+    else:  # The sheet has the drawing's values beside the measured ones.
         places = places_of(_MEASURED, free) or places_of(layout[readings], free)
     if not places or len(taken) < len(keys):
         return []
-    columns.append([_readings(readings, place, cells[place], choice) for place in places])
-    for found in columns:
-        if found[1:]:
+    candidates.append([_readings(readings, place, cells[place], choice) for place in places])
+
+    for columns in candidates:
+        if len(columns) > 1:
             raise InputError(
-                f"row {row}: there are two columns of {found[0].name}. Keep one and give a repeat "
-                "a row of its own, or choose the readings with `column=`"
+                f"row {row}: there are two columns of {columns[0].name}. Keep one and give a "
+                "repeat a row of its own, or choose the readings with `column=`"
             )
-    return [found[0] for found in columns]
+    return [columns[0] for columns in candidates]
+
+
+def _places_named(name: str, headings: Sequence[str]) -> list[int]:
+    """Find all the headings that the user's name for the readings could mean."""
+    return [place for place, cell in enumerate(headings) if is_named(name, cell, place, "length")]
 
 
 def _readings(name: str, place: int, heading: str, choice: Choice) -> Column:
+    """Make the column of readings, in the user's unit or else in its heading's."""
     unit = split_heading(heading, "length")[1]
     return with_unit(Column(name, place, "length", unit, heading), choice.unit, "`length_unit=`")
 
 
 def _labelled_table(choice: Choice, text: str) -> Table | None:
-    """It is known by its labels, so it may have any headings or none."""
+    """Find a table by its labels, such as γ₁⁺(−). It may have any headings or none."""
     for delimiter in DELIMITERS:
         rows = list(rows_of(text, delimiter))
-        for at, (row, cells) in enumerate(rows[:MAX_HEADER_ROW]):
-            labels = [n for n, cell in enumerate(cells) if _LABEL.fullmatch(_MARKUP.sub("", cell))]
-            if not labels or len(cells) < 2:
-                continue
-            header = rows[at - 1][1] if at and len(rows[at - 1][1]) >= len(cells) else []
-            units = header
-            if (
-                at > 1
-                and (joined := with_units_below(rows[at - 2][1], units)) != rows[at - 2][1]
-                and len(joined) >= len(cells)
-            ):
-                header = joined
-            header = header or [""] * len(cells)
-            if choice.column and choice.column.strip().isdecimal():
-                places = [n for n in range(len(cells)) if n + 1 == int(choice.column)]
-            elif choice.column:
-                places = [
-                    n for n, h in enumerate(header) if is_named(choice.column, h, n, "length")
-                ]
-            else:
-                numeric = {n for _, one in rows[at:] for n, c in enumerate(one) if is_number(c)}
-                places = places_of(_MEASURED, header) or sorted(numeric & {*range(len(header))})
-            if choice.column and not places:
-                return None
-            if len(places) != 1:
-                raise InputError(
-                    f"row {row}: it is not clear which column holds the measured thresholds; give "
-                    "its heading or its number with `column=`"
-                )
-            readings = _readings("threshold", places[0], header[places[0]], choice)
-            body = [one for one in rows[at:] if one[1] not in (header, units)]
-            table = Table([], body, delimiter, header=header)
-            return with_unit_columns(table, [Column("label", labels[0]), readings])
+        for index, (_, cells) in enumerate(rows[:MAX_HEADER_ROW]):
+            labels = [place for place, cell in enumerate(cells) if _match_label(cell)]
+            if labels and len(cells) > 1:
+                return _table_from_label(choice, rows, index, labels[0], delimiter)
     return None
 
 
-def _from_label(texts: Sequence[str], row: int, size: int) -> tuple[str, int]:
-    """γ₁⁺(−) is where rotor 1 goes up, from its lower post, while the other is in −."""
-    if not (found := _LABEL.fullmatch(_MARKUP.sub("", texts[0]))):
-        raise InputError(f"row {row}: '{texts[0][:40]}' is not a label such as g_1^+(-)")
-    rotor, others = _rotor(found[1], row, size), (found[3] or "").replace(",", "")
+def _table_from_label(
+    choice: Choice, rows: list[Row], first: int, label_place: int, delimiter: str
+) -> Table | None:
+    """Make the table whose first label is in `rows[first]`, unless it lacks the chosen column."""
+    row, first_cells = rows[first]
+    width = len(first_cells)
+
+    # The row above is the header, unless it holds the units of a header above that.
+    row_above = []
+    if first > 0 and len(rows[first - 1][1]) >= width:
+        row_above = rows[first - 1][1]
+    header = row_above or [""] * width
+    if first > 1:
+        _, names = rows[first - 2]
+        with_units = with_units_below(names, row_above)
+        if with_units != names and len(with_units) >= width:
+            header = with_units
+
+    places = _reading_places(choice, header, rows[first:])
+    if choice.column and not places:
+        return None
+    if len(places) != 1:
+        raise InputError(
+            f"row {row}: it is not clear which column holds the measured thresholds; give "
+            "its heading or its number with `column=`"
+        )
+    readings = _readings("threshold", places[0], header[places[0]], choice)
+    body = [(number, cells) for number, cells in rows[first:] if cells not in (header, row_above)]
+    table = Table([], body, delimiter, header=header)
+    return with_unit_columns(table, [Column("label", label_place), readings])
+
+
+def _reading_places(choice: Choice, header: list[str], rows: list[Row]) -> list[int]:
+    """Find the columns of a table of labels that could hold the readings."""
+    if choice.column and choice.column.strip().isdecimal():
+        place = int(choice.column) - 1
+        _, first_cells = rows[0]
+        return [place] if 0 <= place < len(first_cells) else []
+    if choice.column:
+        return _places_named(choice.column, header)
+    with_numbers: set[int] = set()
+    for _, cells in rows:
+        in_table = cells[: len(header)]
+        with_numbers.update(place for place, cell in enumerate(in_table) if is_number(cell))
+    return places_of(_MEASURED, header) or sorted(with_numbers)
+
+
+def _match_label(cell: str) -> re.Match[str] | None:
+    return _LABEL.fullmatch(_MARKUP.sub("", cell))
+
+
+def _from_label(cells: Sequence[str], row: int, size: int) -> tuple[str, int]:
+    """Return the state and the rotor's number that a label means.
+
+    γ₁⁺(−) is where rotor 1 goes up, from its lower post, while the other is in −.
+    """
+    label = _match_label(cells[0])
+    if not label:
+        raise InputError(f"row {row}: '{cells[0][:40]}' is not a label such as g_1^+(-)")
+    rotor = _rotor(label[1], row, size)
+    others = (label[3] or "").replace(",", "")
     if len(others) != size - 1:
         raise InputError(
-            f"row {row}: the brackets of '{texts[0]}' need a sign for each other rotor, "
+            f"row {row}: the brackets of '{cells[0]}' need a sign for each other rotor, "
             f"{size - 1} in all"
         )
-    own = "-" if found[2] == "+" else "+"
-    return parse_state(others[: rotor - 1] + own + others[rotor - 1 :]), rotor
+    own_side = "-" if label[2] == "+" else "+"
+    return parse_state(others[: rotor - 1] + own_side + others[rotor - 1 :]), rotor
 
 
-def _from_state_and_rotor(texts: Sequence[str], row: int, size: int) -> tuple[str, int]:
+def _from_state_and_rotor(cells: Sequence[str], row: int, size: int) -> tuple[str, int]:
+    """Read a state and a rotor's number, and report the errors of both."""
     problems = Problems()
-    state = problems.attempt(_state, texts[0], row, size)
-    rotor = problems.attempt(_rotor, texts[1], row, size)
+    state = problems.attempt(_state, cells[0], row, size)
+    rotor = problems.attempt(_rotor, cells[1], row, size)
     problems.raise_any()
     return str(state), rotor or 0
 
 
 def _rotor(cell: str, row: int, size: int) -> int:
-    if not (found := re.fullmatch(r"\+?(-?\d{1,9})([.,]0*)?", cell)):
+    """Read a rotor's number, which a spreadsheet may have saved as 2.0."""
+    whole_number = re.fullmatch(r"\+?(-?\d{1,9})([.,]0*)?", cell)
+    if not whole_number:
         raise InputError(f"row {row}: the rotor '{cell[:40]}' is not a whole number")
-    if not 1 <= int(found[1]) <= size:
-        raise InputError(f"row {row}: rotor {found[1]} is out of range; they run from 1 to {size}")
-    return int(found[1])
+    digits = whole_number[1]
+    if not 1 <= int(digits) <= size:
+        raise InputError(f"row {row}: rotor {digits} is out of range; they run from 1 to {size}")
+    return int(digits)
 
 
 def _state(cell: str, row: int, size: int) -> str:
-    """A spreadsheet may have put = before a state, or dropped the leading zeros of 0010."""
+    """Read a state. A spreadsheet may have put = before it, or dropped the zeros of 0010."""
     text = cell.lstrip("=").strip("\"'‘’“”")
     digits = re.fullmatch(r"([01]+)([.,]0+)?", text)
     try:
         state = parse_state(digits[1].zfill(size) if digits else text)
     except ValueError as error:
-        hint = (
-            "; a spreadsheet took it for a formula, so type ' before it"
-            if cell.startswith(("#", "Err"))
-            else ""
-        )
+        hint = ""
+        if cell.startswith(("#", "Err")):
+            hint = "; a spreadsheet took it for a formula, so type ' before it"
         raise InputError(f"row {row}: state '{cell[:40]}': {error}{hint}") from None
     if len(state) != size:
         raise InputError(

@@ -1,4 +1,8 @@
-"""A table of the rotors' motion."""
+"""A table of the rotors' motion against time, as a sensor or a video tracker records it.
+
+It gives either angles or *tracks*, which are the x and y of points that were followed in a film. It
+may give the rod's position too, and may count frames in place of times.
+"""
 
 import re
 import warnings
@@ -6,6 +10,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 from typing import NamedTuple
 
 from sim.errors import InputError
@@ -30,12 +35,15 @@ from sim.files.units import split_heading, unit_size
 from sim.tools.arrays import Floats
 
 _FRAME = r"frames?|slices?|frame (no|number|#)\.?"
+"""A pattern for the headings of a column that counts frames."""
 
 
 _ANGLE = r"(?:angle|theta|θ) ?\{?(\d*|r)\}?"
+"""A pattern for the headings of a column of angles."""
 
 
 _ROTOR = re.compile(r"(?:angle|theta|θ|rotor)[ _{]*(\d+)", re.I)
+"""A rotor's number in a heading. It must follow such a word, unlike the number of a run."""
 
 
 LEAST_ROWS = 8
@@ -56,7 +64,7 @@ class Filmed(NamedTuple):
 
 
 def is_trace(table: FilePath, sheet: str | int | None = None) -> bool:
-    """Whether a file has a column of times, beside angles or x and y."""
+    """Tell whether a file has a column of times, beside angles or x and y."""
     with warnings.catch_warnings(), suppress(InputError):
         warnings.simplefilter("ignore")  # whoever reads it next will say the same
         with reading_table(table, partial(under_header, _trace_headings), "", sheet, MAX_LINES):
@@ -67,7 +75,7 @@ def is_trace(table: FilePath, sheet: str | int | None = None) -> bool:
 def read_trace(
     table: FilePath, sheet: str | int | None, choices: Choices, frame_rate: float | None = None
 ) -> Filmed:
-    """With a `frame_rate`, the times are those of a column that counts frames."""
+    """Read a trace. With a `frame_rate`, the times come from a column that counts frames."""
     wanted = (
         "of a trace: 'time', and then 'angle', or 'x' and 'y'; `time_column=` and `angle_column=` "
         "name or number them"
@@ -75,154 +83,238 @@ def read_trace(
     if frame_rate:
         wanted = wanted.replace("'time'", "'frame'")
     find = partial(_find_trace, choices, bool(frame_rate))
-    with reading_table(table, find, wanted, sheet, MAX_LINES, choices.values()) as found:
-        if found.columns[0].name == "frame" and not frame_rate:
-            raise InputError(
-                f"the column {called(found.columns[0])} counts frames, so give `frame_rate=`"
-            )
-        _put_blocks_side_by_side(found)
-        _drop_still_tracks(found)
-        _, (times, *series) = read_series(found, table, choices, LEAST_ROWS)
-        named = list(zip((column.name for column in found.columns[1:]), series, strict=True))
-        xs, ys, rods = ([v for name, v in named if name == key] for key in ("x", "y", "position"))
-        numbers = ((name.partition(" ")[2], v) for name, v in named if name.startswith("angle"))
+    with reading_table(table, find, wanted, sheet, MAX_LINES, choices.values()) as readings:
+        clock = readings.columns[0]
+        if clock.name == "frame" and not frame_rate:
+            raise InputError(f"the column {called(clock)} counts frames, so give `frame_rate=`")
+        _put_blocks_side_by_side(readings)
+        _drop_still_tracks(readings)
+        _, (times, *series) = read_series(readings, table, choices, LEAST_ROWS)
+
+        angles: dict[int | None, Floats] = {}
+        others: dict[str, list[Floats]] = {"position": [], "x": [], "y": []}
+        for column, values in zip(readings.columns[1:], series, strict=True):
+            quantity, _, rotor = column.name.partition(" ")  # as in "angle 2"
+            if quantity == "angle":
+                angles[int(rotor) if rotor else None] = values
+            else:
+                others[quantity].append(values)
         return Filmed(
             times=times / frame_rate if frame_rate else times,
-            drives=rods[0] if rods else None,
-            angles={int(number) if number else None: values for number, values in numbers},
-            tracks=[x + 1j * y for x, y in zip(xs, ys, strict=True)],
-            has_time_unit=bool(frame_rate) or not found.lacks_unit(found.columns[0]),
+            drives=others["position"][0] if others["position"] else None,
+            angles=angles,
+            tracks=[x + 1j * y for x, y in zip(others["x"], others["y"], strict=True)],
+            has_time_unit=bool(frame_rate) or not readings.lacks_unit(clock),
         )
 
 
 def _put_blocks_side_by_side(table: Table) -> None:
-    """A tracker may save one track below another. The time then starts again in each block."""
-    clock, *others = table.columns
-    points = [column for column in others if column.name in ("x", "y")]
-    rows = [
-        row for row in table.rows if all(is_number(table.text(row[1], c)) for c in (clock, *points))
-    ]
-    if not points or not rows:
+    """Give each track its own columns, if a tracker has saved one track below another.
+
+    Only the times that every moving track has are kept.
+    """
+    clock = table.columns[0]
+    coordinates = _coordinates(table)
+    rows = []
+    for number, cells in table.rows:
+        if all(is_number(table.text(cells, column)) for column in (clock, *coordinates)):
+            rows.append((number, cells))
+    if not coordinates or not rows:
         return
-    times = replace(table, rows=rows).numbers(clock)
-    blocks: list[dict[float, Row]] = [{}]
-    for n, row in enumerate(rows):
-        if n and times[n] < times[n - 1] and row[0] > rows[n - 1][0] + 1:
-            blocks.append({})
-        blocks[-1][times[n]] = row
+    blocks = _split_blocks(rows, replace(table, rows=rows).numbers(clock))
     if len(blocks) == 1:
         return
 
     # A still point, such as the pivot, may have been marked in only a few frames.
-    sizes = [max(range_of(replace(table, rows=[*b.values()]), c) for c in points) for b in blocks]
-    blocks = [b for b, size in zip(blocks, sizes, strict=True) if size >= STILL * max(sizes)]
+    sizes = [_extent(replace(table, rows=list(block.values())), coordinates) for block in blocks]
+    least_size = STILL * max(sizes)
+    blocks = [block for block, size in zip(blocks, sizes, strict=True) if size >= least_size]
+
     width = max(len(cells) for _, cells in rows)
-    table.columns += [
-        c._replace(place=c.place + n * width) for n in range(1, len(blocks)) for c in points
-    ]
-    table.rows = [
-        (number, [cell for block in blocks for cell in (block[time][1] + [""] * width)[:width]])
-        for time, (number, _) in blocks[0].items()
-        if all(time in block for block in blocks)
-    ]
+    for index in range(1, len(blocks)):
+        for column in coordinates:
+            table.columns.append(column._replace(place=column.place + index * width))
+    table.rows = []
+    for time, (number, _) in blocks[0].items():
+        if all(time in block for block in blocks):
+            joined = []
+            for block in blocks:
+                _, cells = block[time]
+                joined += cells + [""] * (width - len(cells))
+            table.rows.append((number, joined))
+
+
+def _split_blocks(rows: list[Row], times: list[float]) -> list[dict[float, Row]]:
+    """Split the rows wherever the time starts again after a gap. A block has its rows by time."""
+    blocks = [{times[0]: rows[0]}]
+    for index in range(1, len(rows)):
+        time_falls = times[index] < times[index - 1]
+        follows_gap = rows[index][0] > rows[index - 1][0] + 1
+        if time_falls and follows_gap:
+            blocks.append({})
+        blocks[-1][times[index]] = rows[index]
+    return blocks
+
+
+def _coordinates(table: Table) -> list[Column]:
+    """Return the columns of the tracks, with each x before its y."""
+    return [column for column in table.columns if column.name in ("x", "y")]
+
+
+def _extent(table: Table, coordinates: Sequence[Column]) -> float:
+    """Return the largest range of any of these columns."""
+    return max(range_of(table, column) for column in coordinates)
 
 
 def _drop_still_tracks(table: Table) -> None:
-    """A tracker may have followed the pivot too."""
-    points = [column for column in table.columns if column.name in ("x", "y")]
-    pairs = zip(points[::2], points[1::2], strict=True)
-    sizes = {pair: max(range_of(table, column) for column in pair) for pair in pairs}
-    still = {c for pair, size in sizes.items() if size < STILL * max(sizes.values()) for c in pair}
+    """Drop the tracks that hardly move, since a tracker may have followed the pivot too."""
+    coordinates = _coordinates(table)
+    tracks = zip(coordinates[::2], coordinates[1::2], strict=True)
+    sizes = {track: _extent(table, track) for track in tracks}
+    still: set[Column] = set()
+    for track, size in sizes.items():
+        if size < STILL * max(sizes.values()):
+            still.update(track)
     table.columns = [column for column in table.columns if column not in still]
 
 
 def _find_trace(choices: Choices, has_frames: bool, text: str) -> Table | None:
+    """Find the table of a trace in a text. It needs no header if the user numbers its columns."""
     unaided = partial(_trace_columns, dict.fromkeys(choices, Choice()), has_frames)
     table = under_header(partial(_trace_columns, choices, has_frames), text, unaided)
     if not (choices["time"].column and choices["angle"].column):
         return table
+
     kinds = {"time": "time", "angle": "angle"}
-    kinds |= {"y": "length"} if choices["y"].column else {}
-    kinds |= {"position": "length"} if choices["position"].column else {}
+    for quantity in ("y", "position"):
+        if choices[quantity].column:
+            kinds[quantity] = "length"
     columns = numbered_columns(choices, kinds)
     if columns and choices["y"].column:
-        columns[1] = _point("x", "", columns[1].place)
+        # Beside a column of y, the one that was chosen as the angle holds x.
+        columns[1] = _coordinate_column("x", "", columns[1].place)
     if columns and has_frames:
         columns[0] = Column("frame", columns[0].place)
     return with_rows(table, lambda: without_header(columns, text))
 
 
 def _trace_headings(cells: Sequence[str], row: int) -> list[Column]:
-    """The columns of a trace with no regard to units. A log of states may have times too."""
-    if places_of("states?|thresholds?|from|before", cells) or not (
-        times := time_column_of(cells, Choice()) or _frames(cells, Choice())
-    ):
+    """Pick the columns that show a table to be a trace, with no regard to their units."""
+    if places_of("states?|thresholds?|from|before", cells):
+        return []  # A log of states may have times too.
+    clock = time_column_of(cells, Choice()) or _frame_column(cells, Choice())
+    if clock is None:
         return []
-    others = only_readings(cells, *times)
-    places = places_of(_ANGLE, others, "angle") or [n for pair in _tracks(others) for n in pair]
-    return [Column("", n) for n in (times[0].place, *places)] if places else []
+    others = only_readings(cells, clock)
+    places = places_of(_ANGLE, others, "angle") or list(chain.from_iterable(_track_places(others)))
+    if not places:
+        return []
+    return [Column("", place) for place in (clock.place, *places)]
 
 
-def _frames(cells: Sequence[str], choice: Choice) -> list[Column]:
-    places = (
-        places_chosen(choice.column, cells, "time") if choice.column else places_of(_FRAME, cells)
-    )
-    return [Column("frame", n, heading=cells[n]) for n in places[:1]]
+def _frame_column(cells: Sequence[str], choice: Choice) -> Column | None:
+    """Pick the column that counts frames from a header, if it has one."""
+    if choice.column:
+        places = places_chosen(choice.column, cells, "time")
+    else:
+        places = places_of(_FRAME, cells)
+    if not places:
+        return None
+    return Column("frame", places[0], heading=cells[places[0]])
 
 
-def _tracks(cells: Sequence[str]) -> list[tuple[int, int]]:
-    """The places of each x and its y."""
-    xs, ys = (places_of(rf"{axis}(_?\d*|m)", cells) for axis in "xy")
-    return [pair for pair in zip(xs, ys, strict=False) if pair[0] != pair[1]]
+def _track_places(cells: Sequence[str]) -> list[tuple[int, int]]:
+    """Find the places of each x and its y."""
+    xs = places_of(r"x(_?\d*|m)", cells)
+    ys = places_of(r"y(_?\d*|m)", cells)
+    return [(x, y) for x, y in zip(xs, ys, strict=False) if x != y]
 
 
 def _trace_columns(
     choices: Choices, has_frames: bool, cells: Sequence[str], row: int
 ) -> list[Column]:
-    times = [] if has_frames else time_column_of(cells, choices["time"])
-    if not times or re.fullmatch(_FRAME, times[0].heading, re.I):
-        times = _frames(cells, choices["time"])
-    if not times:
+    """Pick the times or frames, then any position of the rod, and then the angles or tracks."""
+    clock = None if has_frames else time_column_of(cells, choices["time"])
+    if clock is None or re.fullmatch(_FRAME, clock.heading, re.I):
+        clock = _frame_column(cells, choices["time"])
+    if clock is None:
         return []
-    # Under the wrong delimiter the whole header is one cell, which must not name every column.
-    others, choice = only_readings(cells, *times), choices["angle"]
-    places, tracks = places_of(_ANGLE, others, "angle"), _tracks(others)
+    motion = _motion_columns(choices, cells, clock, row)
+    if motion is None:
+        return []
+
+    choice = choices["position"]
     if choice.column:
-        places = [n for n in places_chosen(choice.column, cells, "angle") if n != times[0].place]
-        tracks = [pair for pair in tracks if {*pair} & {*places}]
+        places = places_chosen(choice.column, cells, "length")
+        if not places:
+            return []
+    elif motion:
+        places = rod_places(only_readings(cells, clock, *motion), row)
+    else:
+        return []
+    rod = [column_at("position", "length", cells, place, choice) for place in places]
+    return [clock, *rod, *motion] if motion else []
+
+
+def _motion_columns(
+    choices: Choices, cells: Sequence[str], clock: Column, row: int
+) -> list[Column] | None:
+    """Pick the angles or the tracks. Return `None` if the user's track is not there."""
+    # Under the wrong delimiter the whole header is one cell, which must not name every column.
+    others = only_readings(cells, clock)
+    angles = places_of(_ANGLE, others, "angle")
+    tracks = _track_places(others)
+
+    choice = choices["angle"]
+    if choice.column:
+        chosen = places_chosen(choice.column, cells, "angle")
+        angles = [place for place in chosen if place != clock.place]
+        tracks = [(x, y) for x, y in tracks if x in angles or y in angles]
+
     if choices["y"].column:
         ys = places_chosen(choices["y"].column, cells, "length")
-        xs = (
-            places if choice.column else [x for x, y in tracks if y in ys] or places_of("x", others)
-        )
-        if not (xs and ys) or xs[0] == ys[0]:
-            return []
-        places, tracks = [], [(xs[0], ys[0])]
-    numbers = [_ROTOR.search(cells[n]) for n in places]  # that of a run is no rotor's
-    names = [f"angle {int(number[1])}" if number else "angle" for number in numbers]
+        if choice.column:
+            xs = angles  # Beside a column of y, the one that was chosen as the angle holds x.
+        else:
+            xs = [x for x, y in tracks if y in ys] or places_of("x", others)
+        if not xs or not ys or xs[0] == ys[0]:
+            return None
+        return _track_columns(cells, [(xs[0], ys[0])])
+
     # Beside x and y, a tracker's angle is counted its own way, so those two are the safer.
-    if tracks and not any(numbers):
-        pairs = (zip("xy", pair, strict=True) for pair in tracks)
-        # Only the shape of a track counts, so it may be in any unit, such as pixels.
-        readings = [_point(axis, cells[n], n) for pair in pairs for axis, n in pair]
-    elif len({*names}) < len(names):
-        headings = " and ".join(f"'{cells[n]}'" for n in places)
+    if tracks and not any(_ROTOR.search(cells[place]) for place in angles):
+        return _track_columns(cells, tracks)
+    return _angle_columns(cells, angles, choice, row)
+
+
+def _angle_columns(
+    cells: Sequence[str], places: list[int], choice: Choice, row: int
+) -> list[Column]:
+    """Make the columns of angles, and refuse two that could be of the same rotor."""
+    rotors = [_ROTOR.search(cells[place]) for place in places]
+    names = [f"angle {int(rotor[1])}" if rotor else "angle" for rotor in rotors]
+    if len(set(names)) < len(names):
+        headings = " and ".join(f"'{cells[place]}'" for place in places)
         raise InputError(
             f"row {row}: {headings} could each be the angle; choose one with `angle_column=`"
         )
-    else:
-        readings = [
-            column_at(k, "angle", cells, n, choice) for k, n in zip(names, places, strict=True)
-        ]
-    choice = choices["position"]
-    if choice.column and not (places := places_chosen(choice.column, cells, "length")):
-        return []
-    if not choice.column:
-        places = rod_places(only_readings(cells, *times, *readings), row) if readings else []
-    rod = [column_at("position", "length", cells, n, choice) for n in places[:1]]
-    return [*times, *rod, *readings] if readings else []
+    return [
+        column_at(name, "angle", cells, place, choice)
+        for name, place in zip(names, places, strict=True)
+    ]
 
 
-def _point(axis: str, heading: str, place: int) -> Column:
-    unit = split_heading(heading, "length")[1]
-    return Column(axis, place, "length", unit if unit_size(unit, "length") else "", heading)
+def _track_columns(cells: Sequence[str], tracks: list[tuple[int, int]]) -> list[Column]:
+    columns = []
+    for x, y in tracks:
+        columns.append(_coordinate_column("x", cells[x], x))
+        columns.append(_coordinate_column("y", cells[y], y))
+    return columns
+
+
+def _coordinate_column(axis: str, heading: str, place: int) -> Column:
+    """Make the column of a track's x or y."""
+    _, unit = split_heading(heading, "length")
+    if not unit_size(unit, "length"):
+        unit = ""  # Only the shape of a track counts, so it may be in any unit, such as pixels.
+    return Column(axis, place, "length", unit, heading)

@@ -13,13 +13,24 @@ from typing import Any
 from sim.errors import InputError, nearest
 from sim.files.reading import MAX_BYTES, FilePath
 
-MAX_ROWS, MAX_COLUMNS = 1_048_576, 1024
+MAX_ROWS = 1_048_576
+"""The most rows that a sheet of Excel can have."""
 
-_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+MAX_COLUMNS = 1024
+"""Later columns are not read."""
+
+_ZIP = b"PK\x03\x04"
+"""The first bytes of a zip archive, which an .xlsx file is."""
+
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+"""The first bytes of an .xls file."""
 
 
 def is_workbook(path: FilePath) -> bool:
-    """By its first bytes and not its name. A pipe can be read only once, so it counts as text."""
+    """Tell whether a file is a workbook, by its first bytes and not by its name.
+
+    A pipe can be read only once, so it counts as text.
+    """
     with suppress(OSError):
         if os.path.isfile(path):
             with open(path, "rb") as file:
@@ -28,7 +39,7 @@ def is_workbook(path: FilePath) -> bool:
 
 
 def read_sheets(path: FilePath, sheet: str | int | None, rows: int) -> dict[str, str]:
-    """The first rows of every visible sheet, or only of the one with this name or number from 1."""
+    """Read the first `rows` of every visible sheet, or of the one with this name or number."""
     import openpyxl
 
     try:
@@ -39,7 +50,8 @@ def read_sheets(path: FilePath, sheet: str | int | None, rows: int) -> dict[str,
             warnings.simplefilter("ignore")  # openpyxl warns of styles that it does not know
             values = openpyxl.load_workbook(file, read_only=True, data_only=True)
             formulas = openpyxl.load_workbook(file, read_only=True)
-            return {n: _text(values[n], formulas[n], rows) for n in _chosen(values, sheet)}
+            names = _sheet_names(values, sheet)
+            return {name: _sheet_text(values[name], formulas[name], rows) for name in names}
     except InputError as error:
         raise error.within(path) from None
     except Exception:  # a damaged workbook makes zipfile, XML and openpyxl raise almost anything
@@ -49,36 +61,44 @@ def read_sheets(path: FilePath, sheet: str | int | None, rows: int) -> dict[str,
         ) from None
 
 
-def _chosen(workbook: Any, sheet: str | int | None) -> list[str]:
-    names = [one.title for one in workbook.worksheets]
-    visible = [one.title for one in workbook.worksheets if one.sheet_state == "visible"]
+def _sheet_names(workbook: Any, sheet: str | int | None) -> list[str]:
+    """Return the name of the chosen sheet or, with no choice, those of all visible ones."""
+    visible = [tab.title for tab in workbook.worksheets if tab.sheet_state == "visible"]
     if sheet is None:
         return visible
     wanted = str(sheet).strip()
-    if named := [name for name in names if name.strip().casefold() == wanted.casefold()]:
-        return named[:1]
-    if wanted.isdecimal() and 1 <= int(wanted) <= len(visible):  # as a person counts the tabs
+    for tab in workbook.worksheets:
+        if tab.title.strip().casefold() == wanted.casefold():
+            return [tab.title]
+    # A person counts only the tabs that can be seen, and counts them from 1.
+    if wanted.isdecimal() and 1 <= int(wanted) <= len(visible):
         return [visible[int(wanted) - 1]]
     raise InputError(f"there is no sheet '{wanted}'; {nearest(wanted, visible)}")
 
 
-def _text(values: Any, formulas: Any, most: int) -> str:
-    for one in (values, formulas):
-        one.reset_dimensions()  # some programs write a wrong size, and rows would be lost
+def _sheet_text(values: Any, formulas: Any, most_rows: int) -> str:
+    """Return a sheet as text. It is given twice: as it was calculated, and as it was typed."""
+    # Some programs write a wrong size, and rows would be lost.
+    values.reset_dimensions()
+    formulas.reset_dimensions()
     rows = zip(values.iter_rows(), formulas.iter_rows(values_only=True), strict=True)
-    writer = csv.writer(lines := io.StringIO(), delimiter="\t", lineterminator="\n")
-    for row, typed in islice(rows, min(most, MAX_ROWS)):
-        # A formula that no program has calculated has no value. Its text then explains the error.
-        # One whose result is the empty text has no value either, but it has the type "str".
-        pairs = zip(row[:MAX_COLUMNS], typed, strict=False)
-        writer.writerow(
-            _cell(text if one.value is None and one.data_type != "str" else one.value)
-            for one, text in pairs
-        )
+    lines = io.StringIO()
+    writer = csv.writer(lines, delimiter="\t", lineterminator="\n")
+    for cells, typed_cells in islice(rows, min(most_rows, MAX_ROWS)):
+        pairs = zip(cells[:MAX_COLUMNS], typed_cells, strict=False)
+        writer.writerow(_cell_text(cell, typed) for cell, typed in pairs)
     return lines.getvalue()
 
 
-def _cell(value: object) -> str:
+def _cell_text(cell: Any, typed: object) -> str:
+    """Return a cell's value as text on one line."""
+    value = cell.value
+    # A formula that no program has calculated has no value. Its text then explains the error.
+    # One whose result is the empty text has no value either, but it has the type "str".
+    if value is None and cell.data_type != "str":
+        value = typed
+    if value is None:
+        return ""
     if isinstance(value, float) and re.fullmatch(r"-?\d+\.\d{3}", repr(value)):
-        return f"{value!r}0"  # as text, 1.125 could also be read as a thousand and more
-    return "" if value is None else " ".join(str(value).split())
+        return f"{value!r}0"  # As text, 1.125 could also be read as a thousand and more.
+    return " ".join(str(value).split())

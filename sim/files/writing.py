@@ -1,4 +1,8 @@
-"""Output files appear whole or not at all, and never in place of something that is still wanted."""
+"""Output files, which appear whole or not at all, and never replace something still wanted.
+
+Each is written as a *draft* in its own folder, and then renamed. A stream, such as /dev/stdout or a
+pipe, cannot be renamed over, so its draft is sent down it.
+"""
 
 import errno
 import os
@@ -14,6 +18,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from itertools import count
 from pathlib import Path
+from typing import BinaryIO
 
 from sim.errors import InputError
 from sim.files.reading import FilePath
@@ -27,12 +32,16 @@ _FORMATS = {
     *".toml .json .csv .tsv .xml .dot .mp4 .gif .jpg .jpeg .xls .xlsx .ods .yaml .yml .py".split(),  # noqa: SIM905
     *".doc .docx .npy .npz .mat .h5 .parquet .zip .gz .ipynb".split(),  # noqa: SIM905
 }
+"""The extensions that promise a certain format."""
+
 _waiting: ContextVar[ExitStack | None] = ContextVar("waiting", default=None)
+"""The drafts that wait for the end of an `all_or_none` block, if one is open."""
+
 _DESCRIPTOR = re.compile(r"/dev/(stdout|stderr|fd/\d+)|/proc/(self|\d+)/fd/\d+")
 
 
 def require_writable(path: FilePath, suffixes: Collection[str] = ()) -> str:
-    """Refuse, before any work, a file that could not be written. Returns its suffix."""
+    """Refuse, before any work, a file that could not be written. Return its suffix."""
     suffix = Path(path).suffix.lower()
     if suffixes and suffix not in suffixes:
         raise InputError(f"{path}: unknown extension '{suffix}'; use {', '.join(suffixes)}")
@@ -44,12 +53,14 @@ def require_apart(
     outputs: Iterable[FilePath | None], inputs: Iterable[FilePath | None] = ()
 ) -> None:
     """Refuse outputs that cannot be written, or would replace an input or each other."""
-    sources, taken = {_identity(path) for path in inputs if path and os.path.isfile(path)}, set()
+    sources = {_identity(path) for path in inputs if path and os.path.isfile(path)}
+    taken = set()
     for path in outputs:
         if path is None:
             continue
         require_writable(path)
-        if (identity := _identity(path)) in sources:
+        identity = _identity(path)
+        if identity in sources:
             raise InputError(f"{path}: is the input file; choose another name for the output")
         if identity in taken and not _is_stream(path):
             raise InputError(f"{path}: is named for two outputs; give each its own name")
@@ -57,7 +68,7 @@ def require_apart(
 
 
 def warn_of_suffix(path: FilePath, own: str) -> None:
-    """A file may have any name, but that of another format is probably a slip."""
+    """Warn if a file's extension is that of another format than its `own`, as a likely slip."""
     suffix = Path(path).suffix.lower()
     if suffix in _FORMATS and suffix != own:
         warnings.warn(
@@ -67,18 +78,19 @@ def warn_of_suffix(path: FilePath, own: str) -> None:
 
 
 def standard_stream(path: FilePath) -> int | None:
-    """1 or 2, if `path` is where standard output or standard error goes."""
+    """Return 1 or 2 if `path` is where standard output or standard error goes."""
     for descriptor in (1, 2):
         with suppress(OSError):
+            status = os.stat(path)
             # On Windows every pipe and console has the inode 0, which identifies nothing.
-            if (found := os.stat(path)).st_ino and os.path.samestat(found, os.fstat(descriptor)):
+            if status.st_ino and os.path.samestat(status, os.fstat(descriptor)):
                 return descriptor
     return None
 
 
 @contextmanager
 def all_or_none() -> Iterator[None]:
-    """No file that is written in the block takes its place before all of them have been written."""
+    """Keep each file of the block from taking its place until all have been written."""
     with ExitStack() as drafts:
         earlier = _waiting.set(drafts)
         try:
@@ -94,17 +106,19 @@ def replacing(path: FilePath) -> Iterator[Path]:
     A stream, such as /dev/stdout, is not replaced: the draft is sent down it.
     """
     with ExitStack() as own:
-        yield (_waiting.get() or own).enter_context(_replacement(path))
+        # Within `all_or_none`, the replacement is left to the end of that block.
+        stack = _waiting.get() or own
+        yield stack.enter_context(_replacement(path))
 
 
 def unused_name(path: Path, mark: str = "") -> Path:
-    """`path`, with this mark and the first free number added to its stem."""
+    """Return `path` with this mark and the first free number added to its stem."""
     names = (path.with_stem(f"{path.stem}{mark}-{n}") for n in count(1))
     return next(name for name in names if not os.path.lexists(name))
 
 
 def keep_earlier(path: FilePath) -> Path | None:
-    """Copy a file that is about to be replaced, if there is one. Returns the copy's path."""
+    """Copy a file that is about to be replaced, if there is one, and return the copy's path."""
     if not os.path.isfile(path) or _is_stream(path) or not os.path.getsize(path):
         return None
     kept = unused_name(Path(path), "-before")
@@ -117,6 +131,7 @@ def keep_earlier(path: FilePath) -> Path | None:
 
 @contextmanager
 def _replacement(path: FilePath) -> Iterator[Path]:
+    """Yield a draft, and put it in the place of `path` when the block succeeds."""
     with _draft(path) as draft:
         yield draft
         if _is_stream(path):
@@ -129,7 +144,8 @@ def _replacement(path: FilePath) -> Iterator[Path]:
             os.replace(draft, target)
         except OSError as error:
             # Windows refuses while another program has the file open. The work is done by now.
-            os.rename(draft, kept := unused_name(target))
+            kept = unused_name(target)
+            os.rename(draft, kept)
             raise InputError(
                 f"{path}: cannot be replaced ({error.strerror or error}); it may be open in "
                 f"another program, such as Excel. The result is kept as {kept}"
@@ -137,7 +153,7 @@ def _replacement(path: FilePath) -> Iterator[Path]:
 
 
 def is_closed_pipe(error: OSError) -> bool:
-    """Whether a write failed because its reader has left. Windows reports that as EINVAL."""
+    """Tell whether a write failed because its reader has left. Windows reports that as EINVAL."""
     return isinstance(error, BrokenPipeError) or error.errno == errno.EINVAL
 
 
@@ -147,14 +163,16 @@ def write_text(path: FilePath, text: str) -> None:
 
 
 def _identity(path: FilePath) -> object:
+    """Return a value that is equal for all paths to one file, even if it does not exist yet."""
     try:
-        found = os.stat(path)
+        status = os.stat(path)
     except OSError:
         return os.path.normcase(os.path.realpath(path))
-    return found.st_dev, found.st_ino
+    return status.st_dev, status.st_ino
 
 
 def _is_stream(path: FilePath) -> bool:
+    """Tell whether a path is a standard stream, a pipe or a device such as a terminal."""
     if not os.path.exists(path):
         return False
     mode = os.stat(path).st_mode
@@ -163,24 +181,26 @@ def _is_stream(path: FilePath) -> bool:
 
 
 def _send(draft: Path, path: FilePath) -> None:
+    """Copy a draft down a stream, after anything that has been printed."""
     sys.stdout.flush()
     descriptor = standard_stream(path)
     try:
-        with (
-            draft.open("rb") as source,
-            open(
-                os.dup(descriptor) if descriptor else path, "wb" if descriptor else "ab"
-            ) as stream,
-        ):
+        with draft.open("rb") as source, _open_stream(path, descriptor) as stream:
             shutil.copyfileobj(source, stream)
     except OSError as error:
-        if not is_closed_pipe(error):  # a reader that has left has what it wanted
+        if not is_closed_pipe(error):  # A reader that has left has what it wanted.
             raise
+
+
+def _open_stream(path: FilePath, descriptor: int | None) -> BinaryIO:
+    if descriptor:
+        return open(os.dup(descriptor), "wb")  # Closing the copy leaves the stream itself open.
+    return open(path, "ab")
 
 
 @contextmanager
 def _draft(path: FilePath) -> Iterator[Path]:
-    """An empty file beside `path`, which is gone after the block however that ends."""
+    """Yield an empty file beside `path`, which is gone after the block however that ends."""
     draft = None
     try:
         folder = Path(tempfile.gettempdir()) if _is_stream(path) else _folder_for(path)
@@ -196,6 +216,7 @@ def _draft(path: FilePath) -> Iterator[Path]:
 
 
 def _folder_for(path: FilePath) -> Path:
+    """Return the folder in which a file will stand, or refuse a file that cannot be written."""
     target = Path(os.path.realpath(path))
     if target.exists() and not target.is_file():
         raise InputError(f"{path}: cannot be written: it is a folder or a device, not a file")
@@ -207,6 +228,7 @@ def _folder_for(path: FilePath) -> Path:
 
 
 def require_folder(folder: Path) -> None:
+    """Make a folder and its parents, unless they exist."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:

@@ -23,11 +23,15 @@ from sim.files.dot.screening import (
 )
 
 Keys = dict[str, str]
+"""The attributes of a node, an edge or a graph."""
+
 
 _ONE_READER = threading.Lock()  # Graphviz's parser keeps its state in globals
 
 
 class Arrow(NamedTuple):
+    """An edge, from the name of one node to that of another."""
+
     source: str
     end: str
     keys: Keys
@@ -38,7 +42,7 @@ class Arrow(NamedTuple):
 
     @property
     def place(self) -> str:
-        """Name it for a message."""
+        """The words by which a message names it."""
         return f'the edge "{self.source[:40]}" -> "{self.end[:40]}"'
 
 
@@ -61,7 +65,7 @@ def warn(message: str) -> None:
 def warn_of(places: list[str], message: str) -> None:
     """Give one warning for all the places that it applies to, if there are any."""
     if places:
-        others = f" (and {len(places) - 1} more)" if places[1:] else ""
+        others = f" (and {len(places) - 1} more)" if len(places) > 1 else ""
         warn(f"{places[0]}{others}: {message}")
 
 
@@ -82,13 +86,13 @@ def read_digraph(text: str) -> Digraph:
 
     digraph = Digraph(nodes, [], [], keys)
     for edge in edges:
-        way = edge.keys.get("dir", "forward").lower()
+        direction = edge.keys.get("dir", "forward").lower()
         if "invis" in edge.keys.get("style", ""):
             digraph.invisible.append(edge)
             continue
-        if way != "back":
+        if direction != "back":
             digraph.arrows.append(edge)
-        if way in ("back", "both"):
+        if direction in ("back", "both"):
             digraph.arrows.append(Arrow(edge.end, edge.source, edge.keys))
     return digraph
 
@@ -96,9 +100,11 @@ def read_digraph(text: str) -> Digraph:
 def _parsed(
     text: str, statements: list[dict[str, int]]
 ) -> tuple[dict[str, Keys], list[Arrow], Keys]:
+    """Have Graphviz parse a screened text. Return its nodes, its edges and its attributes."""
     import pygraphviz
 
     def position(edge: Any) -> tuple[int, int]:
+        """Return where an edge stands in the file: its statement, and its tail's place in that."""
         number = int(edge.attr[STATEMENT] or 0)
         return number, statements[number].get(edge[0].replace('"', '\\"'), 0)
 
@@ -145,6 +151,7 @@ def _stderr_to(log: IO[bytes]) -> Iterator[None]:
 
 
 def _refusal(complaint: str) -> InputError:
+    """Turn what Graphviz has printed into an error for the user."""
     if "memory exhausted" in complaint:
         return InputError("one of its statements is past the limit of what Graphviz can read")
     line = re.search(r"in line (\d+)", complaint)
@@ -152,6 +159,7 @@ def _refusal(complaint: str) -> InputError:
 
 
 def _name(node: str) -> str:
+    """Return a node's name as the user wrote it."""
     return re.sub(f"^{PERCENT}", "%", str(node))
 
 
@@ -166,7 +174,7 @@ def _keys(attributes: Keys, node: str = "") -> Keys:
 
 def _drawn(label: str, node: str) -> str:
     """Resolve a label's escapes and entities, and leave out its empty lines."""
-    label = re.sub(r"\\.", lambda found: str(node) if found[0] == r"\N" else found[0], label)
-    label = re.sub(r"\\([nlr\\])", lambda found: "\\" if found[1] == "\\" else "\n", label)
-    label = re.sub(r"&#?\w{1,10};", lambda found: html.unescape(found[0]), label)
+    label = re.sub(r"\\.", lambda match: str(node) if match[0] == r"\N" else match[0], label)
+    label = re.sub(r"\\([nlr\\])", lambda match: "\\" if match[1] == "\\" else "\n", label)
+    label = re.sub(r"&#?\w{1,10};", lambda match: html.unescape(match[0]), label)
     return "\n".join(line.strip() for line in label.split("\n") if line.strip())

@@ -12,9 +12,12 @@ ACTIVE_FILL = "darksalmon"
 
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
 _ACTION = re.compile(r"(entry|exit|do) ?/|- (enter|exit|timeout)\b")
+"""The start of a line that gives a state's action, below its name."""
 
 
 class Dialect(Enum):
+    """The tool that wrote a file, which decides how its labels are read."""
+
     PLAIN = auto()
     LEARNED = auto()  # AALpy and LearnLib
     PYFORMLANG = auto()
@@ -23,7 +26,7 @@ class Dialect(Enum):
 
     @property
     def is_statechart(self) -> bool:
-        """Tell whether its labels may have guards and actions."""
+        """Whether its labels may have guards and actions."""
         return self in (Dialect.TRANSITIONS, Dialect.STATEMACHINE)
 
 
@@ -85,6 +88,7 @@ def moves_of(arrows: list[Arrow], dialect: Dialect) -> list[tuple[str, list[str]
 
 
 def _inputs(arrow: Arrow, dialect: Dialect, notes: list[str]) -> list[str]:
+    """Return the inputs in an arrow's label, and add a note to `notes` for each guess."""
     if dialect.is_statechart and ("lhead" in arrow.keys or "ltail" in arrow.keys):
         raise InputError("it joins a state that has states within it; make the machine flat")
     if dialect is Dialect.PYFORMLANG and "->" not in arrow.label:
@@ -99,37 +103,29 @@ def _inputs(arrow: Arrow, dialect: Dialect, notes: list[str]) -> list[str]:
 
 
 def _inputs_in_line(line: str, dialect: Dialect, notes: list[str]) -> list[str]:
+    """Return the inputs in one line of a label, and add a note to `notes` for each guess."""
     if len(line) == 1:
         return [line]
-    outside = _masked(line)
+    unbracketed = _masked(line)
     # An output of a learned machine is any text at all.
-    checked = outside.partition("/")[0] if dialect is Dialect.LEARNED else outside
+    checked = unbracketed.partition("/")[0] if dialect is Dialect.LEARNED else unbracketed
     if re.search(r"→|->|;", checked):
         raise InputError("its label works a stack or a tape, so this is no finite automaton")
 
-    pieces = _split(line, r",|\s\|\s")
-    paired = [index for index, piece in enumerate(pieces) if "/" in _masked(piece)[1:]]
-    if paired:
-        notes.append("the outputs after each / are left out, as a rig shows only its state")
-        if pieces[paired[-1] + 1 :]:
-            notes.append("all that follows the last / is taken for output, and for no input")
-        if len(paired) <= paired[-1] - paired[0]:
-            notes.append("a word between two pairs of input/output is taken for an input")
-        # A slash that comes first is an input itself.
-        pieces = [piece[:1] + _split(piece[1:], "/", strip=False)[0] for piece in pieces]
-        pieces = [piece.strip() for piece in pieces[: paired[-1] + 1]]
-    if pieces[1:] and dialect is Dialect.LEARNED:
-        notes.append("its label is taken for a list of several inputs")
-    elif pieces[1:] and " | " in outside and dialect is not Dialect.TRANSITIONS:
-        notes.append("the | is taken to stand between inputs")
+    pieces = _without_outputs(_split(line, r",|\s\|\s"), notes)
+    if len(pieces) > 1:
+        if dialect is Dialect.LEARNED:
+            notes.append("its label is taken for a list of several inputs")
+        elif " | " in unbracketed and dialect is not Dialect.TRANSITIONS:
+            notes.append("the | is taken to stand between inputs")
     if any(re.search(r".\|.", _masked(piece)) for piece in pieces):
         notes.append("a | with no spaces round it is taken for part of an input's name")
 
     if dialect.is_statechart:
-        bare = [piece.partition(" [")[0] for piece in pieces]
-        if bare != pieces:
+        unguarded = [piece.partition(" [")[0] for piece in pieces]
+        if unguarded != pieces:
             notes.append("the condition in [ ] is left out, so the move is always made")
-        pieces = bare
+        pieces = unguarded
     if dialect is Dialect.STATEMACHINE and any(" " in piece for piece in pieces):
         # Only a space stands between two events, and version 3 writes turn_on as "Turn on".
         gap = r" (?=[A-Z])" if line[0].isupper() else " "
@@ -138,13 +134,29 @@ def _inputs_in_line(line: str, dialect: Dialect, notes: list[str]) -> list[str]:
     return pieces
 
 
+def _without_outputs(pieces: list[str], notes: list[str]) -> list[str]:
+    """Keep only the inputs from a list in which some pieces are pairs of input/output."""
+    # A slash that comes first in a piece is an input itself, so the first character is skipped.
+    pairs = [index for index, piece in enumerate(pieces) if "/" in _masked(piece)[1:]]
+    if not pairs:
+        return pieces
+    first, last = pairs[0], pairs[-1]
+    notes.append("the outputs after each / are left out, as a rig shows only its state")
+    if last < len(pieces) - 1:
+        notes.append("all that follows the last / is taken for output, and for no input")
+    if len(pairs) <= last - first:
+        notes.append("a word between two pairs of input/output is taken for an input")
+    inputs = [piece[:1] + _split(piece[1:], "/", strip=False)[0] for piece in pieces[: last + 1]]
+    return [name.strip() for name in inputs]
+
+
 def _split(text: str, separator: str, strip: bool = True) -> list[str]:
     """Split the text at each separator that stands outside brackets."""
     pieces = []
     start = 0
-    for found in re.finditer(separator, _masked(text)):
-        pieces.append(text[start : found.start()])
-        start = found.end()
+    for match in re.finditer(separator, _masked(text)):
+        pieces.append(text[start : match.start()])
+        start = match.end()
     pieces.append(text[start:])
     return [piece.strip() for piece in pieces] if strip else pieces
 

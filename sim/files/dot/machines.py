@@ -1,4 +1,9 @@
-"""A digraph as a state machine: which nodes are states, where it starts and where it accepts."""
+"""A digraph as a state machine: which nodes are states, where it starts and where it accepts.
+
+DOT has no word for the start, so drawings show it by an arrow from a node that is no state. Such a
+node, and any caption, is here called a *marker*. A node is *bare* if it is drawn with no outline,
+and *blank* if it is drawn with no text.
+"""
 
 import re
 
@@ -14,6 +19,7 @@ _START_WORD = re.compile(r"_*(start|init|initial|begin)\d*", re.I)
 
 
 def is_accepting(keys: Keys) -> bool:
+    """Tell whether a node has a double border, or is marked as final."""
     is_double = keys.get("shape", "").lower().startswith("double") or keys.get("peripheries") == "2"
     return is_double or keys.get("is_final", "").lower() == "true"
 
@@ -61,12 +67,14 @@ def _is_start(keys: Keys) -> bool:
 
 def _with_one_label(arrows: list[Arrow]) -> list[Arrow]:
     """Let a label beside an arrow, or at one of its ends, serve where it has no other."""
-    labelled, moved, dropped = [], [], []
+    labelled = []
+    moved = []
+    dropped = []
     for arrow in arrows:
         texts = [arrow.keys[key] for key in LABELS if arrow.keys.get(key)]
         if texts and not arrow.label:
             moved.append(arrow.place)
-        if texts[1:]:
+        if len(texts) > 1:
             dropped.append(arrow.place)
         labelled.append(arrow._replace(keys=arrow.keys | {"label": texts[0] if texts else ""}))
     warn_of(moved, "it has no label, so the text beside it is taken for its input")
@@ -75,6 +83,7 @@ def _with_one_label(arrows: list[Arrow]) -> list[Arrow]:
 
 
 def _is_bare(keys: Keys) -> bool:
+    """Tell whether the node is drawn with no outline."""
     return keys.get("shape", "").lower() in _BARE_SHAPES or "invis" in keys.get("style", "")
 
 
@@ -100,30 +109,37 @@ def _markers(digraph: Digraph, dialect: Dialect) -> set[str]:
     )
 
     markers = set()
-    captions, guessed, unread = [], [], []
+    captions = []
+    guessed = []
+    unread = []
     for node, keys in digraph.nodes.items():
         if node in entered or is_accepting(keys) or "is_start" in keys:
             continue
         labels = [arrow.label for arrow in leaving[node] if arrow.label]
         is_bare = _is_bare(keys) and not are_bare
         is_hidden = _is_blank(keys) and (is_bare or not are_blank)
-        say_start = all(map(_START_WORD.fullmatch, labels))
+        labels_say_start = all(map(_START_WORD.fullmatch, labels))
         if not leaving[node]:
-            if not (is_bare or is_hidden or keys.get("shape") == "note"):
-                continue
-            if not _is_blank(keys):
-                captions.append(f"the node {node[:40]!r}")
+            # With no arrows, it is a caption or a spacer, unless it looks like a state.
+            if is_bare or is_hidden or keys.get("shape") == "note":
+                markers.add(node)
+                if not _is_blank(keys):
+                    captions.append(f"the node {node[:40]!r}")
         elif not labels:
+            # Its arrows read no input, so they can only point to the start.
+            markers.add(node)
             if not (is_bare or _is_blank(keys) or _START_WORD.fullmatch(node)):
                 guessed.append(leaving[node][0].place)
-        elif is_hidden and (_is_bare(keys) or say_start):
-            if not say_start:
+        elif is_hidden and (_is_bare(keys) or labels_say_start):
+            markers.add(node)
+            if not labels_say_start:
                 unread.append(leaving[node][0].place)
-        elif say_start and not is_start_shown and node.lower() == labels[0].lower():
+        elif labels_say_start and not is_start_shown and node.lower() == labels[0].lower():
+            # It looks like a state, but both it and its arrow are called "start" or the like.
+            markers.add(node)
             guessed.append(leaving[node][0].place)
-        elif not (say_start and is_bare):
-            continue
-        markers.add(node)
+        elif labels_say_start and is_bare:
+            markers.add(node)
     warn_of(captions, "it has no edges, and is taken for a caption and not a state")
     warn_of(guessed, "it is taken for the arrow that marks the start, and its tail for no state")
     warn_of(unread, "it marks the start, so its label is left out")

@@ -15,9 +15,12 @@ from sim.errors import InputError
 from sim.rig.machine import MAX_EDGES, MAX_TRANSITIONS
 
 MAX_PARTS = 5 * MAX_EDGES
-"""Of nodes, of edges and of subgraphs. It leaves room for those that only serve the layout."""
+"""The most nodes, edges or subgraphs. It leaves room for those that only serve the layout."""
+
 
 MAX_DEPTH = 100
+"""Subgraphs may be nested this deep."""
+
 
 LABELS = ("label", "xlabel", "taillabel", "headlabel")
 ATTRIBUTES = (
@@ -25,13 +28,18 @@ ATTRIBUTES = (
     *("shape", "style", "peripheries", "fillcolor", "root", "is_start", "is_final"),
     *("dir", "direction", "directed", "lhead", "ltail"),
 )
-"""Those that bear on the meaning. Graphviz sees no other, so none can name a file or a charset."""
+"""The attributes that bear on the meaning.
+
+Graphviz sees no other, so none can name a file or a charset.
+"""
+
 
 STATEMENT = "statement"
 """The attribute that is added to each edge, with the number of the statement that made it."""
 
 PERCENT = "&#37;"
-"""Stands for a leading %, since Graphviz takes a name that begins with one for no name at all."""
+"""The stand-in for a leading %, since Graphviz takes a name that begins so for no name."""
+
 
 ONE_DIGRAPH = "a DOT file must hold one digraph, whose edges are written with ->"
 
@@ -68,11 +76,14 @@ class Screened(NamedTuple):
 
 @dataclass
 class _Scope:
-    """A pair of braces, with the sizes of the two ends of the edge that is being read in it."""
+    """A pair of braces, and the statement that is being read in it."""
 
     nodes: set[str]
     statement: dict[str, int] = field(default_factory=dict)
+    """The index of the token at which the statement first names each node."""
+
     tails: int = 0
+    """How many nodes stand before the statement's last arrow."""
 
 
 def screened(text: str) -> Screened:
@@ -82,7 +93,8 @@ def screened(text: str) -> Screened:
     while tokens and tokens[-1].kind == ";":
         tokens.pop()
     kinds = [token.kind for token in tokens] + [""]
-    words, unmerged = [], []
+    words = []
+    unmerged = []
     line = 1
     body = kinds.index("{") if "{" in kinds else None
     for index, token in enumerate(tokens):
@@ -107,16 +119,18 @@ def syntax_error(line: int | str, cause: str = "") -> InputError:
 
 
 def _tokens(text: str) -> Iterator[Token]:
-    place, line = 0, 1
+    """Yield the words of a DOT text, without its spaces and comments."""
+    place = 0
+    line = 1
     kind = ""
     if "\0" in text:
         raise syntax_error(text.count("\n", 0, text.index("\0")) + 1, ": a null character")
     while place < len(text):
-        found = _TOKEN.match(text, place)
-        if found:
-            end = found.end()
-            if found.lastgroup != "gap":
-                token = _token(found, line, is_value=kind == "=")
+        match = _TOKEN.match(text, place)
+        if match:
+            end = match.end()
+            if match.lastgroup != "gap":
+                token = _token(match, line, is_value=kind == "=")
                 kind = token.kind
                 yield token
         elif text[place] == "<":
@@ -131,11 +145,12 @@ def _tokens(text: str) -> Iterator[Token]:
         place = end
 
 
-def _token(found: re.Match[str], line: int, is_value: bool) -> Token:
-    word = found[0]
-    if found.lastgroup == "sign":
+def _token(match: re.Match[str], line: int, is_value: bool) -> Token:
+    """Make the token of a sign, a quoted text or a bare word. A value is never a keyword."""
+    word = match[0]
+    if match.lastgroup == "sign":
         return Token(word, word, line)
-    if found.lastgroup == "quoted":
+    if match.lastgroup == "quoted":
         word = "".join(part[1:-1] for part in re.findall(_QUOTED, word, re.S))
         # A backslash at the end of a line joins it to the next.
         word = re.sub(r"(\\\\)|\\\r?\n", r"\1", word)
@@ -151,10 +166,12 @@ def _token(found: re.Match[str], line: int, is_value: bool) -> Token:
 
 
 def _escaped(text: str) -> str:
+    """Return a text with its line breaks and any leading % in a form that Graphviz keeps."""
     return re.sub("^%", PERCENT, re.sub(r"\r?\n", r"\\n", text))
 
 
 def _end_of_html(text: str, start: int, line: int) -> int:
+    """Return the index just past the > that closes the < at `start`."""
     depth = 0
     for bracket in re.compile("[<>]").finditer(text, start):
         depth += 1 if bracket[0] == "<" else -1
@@ -173,13 +190,19 @@ def _without_markup(markup: str) -> str:
 
 
 def _statements(tokens: list[Token]) -> tuple[dict[int, int], list[dict[str, int]]]:
-    """Number the statements by the token that opens each, and count what they would make."""
+    """Number the statements, and refuse a graph that would have too many parts.
+
+    Return each statement's number by the index of the token that opens it, and for each statement
+    the places of its nodes. An arrow makes an edge from each of its tails to each of its heads.
+    """
     openings: dict[int, int] = {}
     statements: list[dict[str, int]] = []
     scopes: list[_Scope] = []
     named: dict[str, set[str]] = {}  # a subgraph that is opened again still has its nodes
     nodes: set[str] = set()
-    edges = subgraphs = heads = 0
+    edges = 0
+    subgraphs = 0
+    heads = 0  # the nodes since the last arrow, which are the tails of the next
     in_brackets = False
     kinds = [token.kind for token in tokens] + ["", ""]
     for index, (kind, text, line) in enumerate(tokens):
@@ -193,15 +216,17 @@ def _statements(tokens: list[Token]) -> tuple[dict[int, int], list[dict[str, int
 
         scope = scopes[-1]
         opens_named = kind == "{" and before == "name" and kinds[index - 2] == "subgraph"
-        goes_on = opens_named or before in ("->", "--", ",", ":", "=", "subgraph")
-        if kind in ("name", "{", "subgraph") and not goes_on:
+        continues_statement = opens_named or before in ("->", "--", ",", ":", "=", "subgraph")
+        if kind in ("name", "{", "subgraph") and not continues_statement:
             openings[index] = len(statements)
             scope.statement = {}
             statements.append(scope.statement)
-            scope.tails = heads = 0
+            scope.tails = 0
+            heads = 0
 
         if kind in ("->", "--"):
-            scope.tails, heads = heads, 0
+            scope.tails = heads
+            heads = 0
         elif kind == "{":
             subgraphs += 1
             members = named.setdefault(tokens[index - 1].text, set()) if opens_named else set()
