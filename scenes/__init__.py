@@ -29,6 +29,8 @@ GROUPS = {
         "pulses",
     ),
 }
+"""The listed scenes, under the headings that a list of them shows."""
+
 
 LISTED = tuple(name for names in GROUPS.values() for name in names)
 """The scenes that lists and menus show."""
@@ -73,7 +75,7 @@ STORED = {
 
 
 class _StoredModules:
-    """Lets Python find `scenes.NAME` for a stored scene. All such modules have the same source."""
+    """An import hook that finds `scenes.NAME` for a stored scene, always in `_stored.py`."""
 
     @staticmethod
     def find_spec(name: str, path: object = None, target: object = None) -> ModuleSpec | None:
@@ -87,7 +89,7 @@ sys.meta_path.append(_StoredModules)
 
 
 def build(name: str) -> Rig:
-    """The rig of a built-in scene.
+    """Build the rig of a built-in scene.
 
     Parameters
     ----------
@@ -116,5 +118,6 @@ def build(name: str) -> Rig:
         raise InputError(f"{name}: the scene '{base}' takes no number")
     if colon and not (number.isdecimal() and len(number) < 10):
         raise InputError(f"{name}: a whole number must follow the colon ({NUMBERED[base]})")
-    rig: Rig = import_module(f"scenes.{base}").build(*([int(number)] if colon else []))
+    scene = import_module(f"scenes.{base}")
+    rig: Rig = scene.build(int(number)) if colon else scene.build()
     return rig

@@ -6,5 +6,5 @@ PAIR = {"--": "both down", "+-": "1 up", "-+": "2 up", "++": "both up"}
 
 
 def binary(bits: int) -> dict[str, str]:
-    """Each state as a number, with rotor 1 as the highest bit."""
+    """Label each state by its binary number, with rotor 1 as the highest bit."""
     return {"".join(state): str(n) for n, state in enumerate(product("-+", repeat=bits))}

@@ -6,9 +6,11 @@ import sys
 
 def launch(name: str) -> None:
     """Reword the command line, and run that program in this one's place, as `python -m` would."""
-    words = sys.argv[1:]
-    if words and words[0].isdecimal():
-        name += f":{words.pop(0)}"
-    command = words.pop(0) if words and not words[0].startswith("-") else "run"
-    sys.argv[1:] = command, name, *words
+    arguments = sys.argv[1:]
+    if arguments and arguments[0].isdecimal():
+        name += f":{arguments.pop(0)}"
+    command = "run"
+    if arguments and not arguments[0].startswith("-"):
+        command = arguments.pop(0)
+    sys.argv[1:] = command, name, *arguments
     runpy.run_module("sim.cli", run_name="__main__")

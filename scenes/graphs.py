@@ -10,7 +10,8 @@ from scenes._launch import launch
 from sim import Bench, Coupling, Drive, InputError, Rig, Rotor
 
 NUMERALS = ("i", "iii", "ii", "iv", "v", "vi", "vii", "viii", "ix")
-"""That of each scene in the figure."""
+"""Each scene's numeral in the figure."""
+
 ORDER = (1, 3, 2, 4, 5, 6, 7, 8, 9)
 """The scenes' numbers, from graph i to graph ix."""
 
@@ -25,7 +26,11 @@ SETTINGS = (  # θ₁, θ₂, x₂
     (38.8, 14, 14),
     (38.8, 14, 0),
 )
-SOFT, MEDIUM, STIFF = (0.07, 2.5), (0.19, 4.1), (0.46, 4.1)
+
+# The paper's three springs, each as its stiffness in N/cm and its rest length in cm.
+SOFT = (0.07, 2.5)
+MEDIUM = (0.19, 4.1)
+STIFF = (0.46, 4.1)
 
 
 def build(number: int = 1) -> Rig:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import accumulate, pairwise
+from itertools import pairwise
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -23,76 +23,99 @@ FITTED = "fitted to the measured run"
 
 
 def _cycles(run: sim.Run) -> list[float]:
-    """The time of each event in cycles, for a path that goes back and forth."""
-    path = run.path
-    return [
-        (e.point - (path[e.point] - e.drive) / (path[e.point] - path[e.point - 1])) / 2
-        for e in run.events
-    ]
+    """Return the time of each event in cycles, for a path that goes back and forth."""
+    times = []
+    for event in run.events:
+        start, end = run.path[event.point - 1], run.path[event.point]
+        share_to_go = (end - event.drive) / (end - start)
+        times.append((event.point - share_to_go) / 2)  # Each leg of the path is half a cycle.
+    return times
 
 
 def _visited(run: sim.Run) -> Sequence[str]:
+    """Return the run's first state, and then the state after each event."""
     return [run.states[0], *(event.after for event in run.events)]
 
 
 def _draw_drive(axes: Axes, run: sim.Run) -> None:
+    """Draw the rod's position against time in cycles, with a dot at each event."""
     axes.plot(np.arange(len(run.path)) / 2, run.path)
     dots(axes, _cycles(run), [event.drive for event in run.events], colour_of(1))
     axes.set_ylabel("γ (cm)")
 
 
 def domain_wall(figure: Figure) -> None:
+    """Draw Fig. 4B: the state of each rotor of the counter against time."""
     rig = counter.build()
-    run, end = sim.simulate(rig), (len(rig.drive.path) - 1) / 2
+    run = sim.simulate(rig)
+    end = (len(rig.drive.path) - 1) / 2
     above, below = figure.subplots(2, 1, sharex=True, height_ratios=(1, 2))
     _draw_drive(above, run)
-    edges = [0, *_cycles(run), end]
-    for n, state in enumerate(_visited(run)):
+    spans = pairwise([0, *_cycles(run), end])
+    for state, (start, stop) in zip(_visited(run), spans, strict=True):
+        width = stop - start
         for rotor, side in enumerate(state, 1):
-            width = edges[n + 1] - edges[n]
-            below.barh(rotor, width, 0.9, edges[n], color=palette.STATE[side], edgecolor="white")
-            at = edges[n] + width / 2, rotor
-            below.text(
-                *at, palette.signs(side), ha="center", va="center", color=palette.ON_STATE[side]
-            )
+            below.barh(rotor, width, 0.9, start, color=palette.STATE[side], edgecolor="white")
+            sign = palette.signs(side)
+            ink = palette.ON_STATE[side]
+            below.text(start + width / 2, rotor, sign, ha="center", va="center", color=ink)
     below.set(xlabel="cycles", ylabel="rotor", ylim=(len(rig.rotors) + 0.6, 0.4), xlim=(0, end))
 
 
 def mod2_graph(figure: Figure) -> None:
-    found, run = sim.graph(mod2_measured.build(), engine=True), sim.simulate(mod2_measured.build())
+    """Draw Fig. 5B: the mod-2 counter's graph, with the edges of its cycle in bold."""
+    rig = mod2_measured.build()
+    graph = sim.graph(rig, engine=True)
+    run = sim.simulate(rig)
     used = {(event.before, event.after) for event in run.events}
-    bold = frozenset(edge for edge in found.edges if (edge.before, edge.after) in used)
-    draw_graph(figure.subplots(), found, bold)
+    bold = frozenset(edge for edge in graph.edges if (edge.before, edge.after) in used)
+    draw_graph(figure.subplots(), graph, bold)
     figure.suptitle(f"The geometry is {FITTED}")
     figure.legend(handles=graph_key(), loc="outside lower center", ncols=3)
 
 
 def _flip_by_flip(run: sim.Run) -> sim.Run:
-    """With an event for each flip, so that the states within an avalanche show too."""
+    """Return a run with an event for each flip, so that the states in an avalanche show too."""
     events = []
     for event in run.events:
-        states = accumulate((number - 1 for number in event.flips), flipped, initial=event.before)
-        events += [replace(event, before=a, after=b) for a, b in pairwise(states)]
+        before = event.before
+        for number in event.flips:
+            after = flipped(before, number - 1)
+            events.append(replace(event, before=before, after=after))
+            before = after
     return replace(run, events=tuple(events))
 
 
 def mod2_states(figure: Figure) -> None:
-    rig, points = mod2_measured.build(), mod2_points()
-    simulated, end = sim.simulate(rig), (len(rig.drive.path) - 1) / 2
+    """Draw Fig. 5D: the mod-2 counter's states against time, beside the measured ones."""
+    rig = mod2_measured.build()
+    points = mod2_points()
+    simulated = sim.simulate(rig)
+    end = (len(rig.drive.path) - 1) / 2
     # The measured positions are put at the times at which our rod passes them.
-    moved = [replace(e, drive=p.measured) for e, p in zip(simulated.events, points, strict=True)]
-    real = replace(simulated, events=tuple(moved))
+    measured_events = tuple(
+        replace(event, drive=point.measured)
+        for event, point in zip(simulated.events, points, strict=True)
+    )
+    measured = replace(simulated, events=measured_events)
+
     above, below, misses = figure.subplots(3, 1, sharex=True, height_ratios=(1.2, 2, 0.8))
     _draw_drive(above, simulated)
-    crosses(above, _cycles(real), [point.measured for point in points], colour_of(2))
-    crosses(misses, _cycles(real), [point.residual for point in points], colour_of(2))
-    predicted, engine, real = map(_flip_by_flip, (sim.predict(rig), simulated, real))
-    levels = list(dict.fromkeys([*_visited(predicted), *_visited(engine)]))
-    steps = [levels.index(state) for state in _visited(predicted)]
-    below.stairs(steps, [0, *_cycles(predicted), end], baseline=None)
-    dots(below, _cycles(engine), [levels.index(e.after) for e in engine.events], colour_of(1))
-    crosses(below, _cycles(real), [levels.index(e.after) for e in real.events], colour_of(2))
-    below.set_yticks(range(len(levels)), map(palette.signs, levels), family=MONOSPACE)
+    crosses(above, _cycles(measured), [point.measured for point in points], colour_of(2))
+    crosses(misses, _cycles(measured), [point.residual for point in points], colour_of(2))
+
+    predicted = _flip_by_flip(sim.predict(rig))
+    simulated = _flip_by_flip(simulated)
+    measured = _flip_by_flip(measured)
+    states = list(dict.fromkeys([*_visited(predicted), *_visited(simulated)]))
+
+    def heights(run: sim.Run) -> list[int]:
+        return [states.index(state) for state in _visited(run)]
+
+    below.stairs(heights(predicted), [0, *_cycles(predicted), end], baseline=None)
+    dots(below, _cycles(simulated), heights(simulated)[1:], colour_of(1))
+    crosses(below, _cycles(measured), heights(measured)[1:], colour_of(2))
+    below.set_yticks(range(len(states)), map(palette.signs, states), family=MONOSPACE)
     residual_axes(misses)
     above.set_title(f"The geometry is {FITTED}")
     misses.set(xlabel="cycles", ylim=(-0.15, 0.15))
@@ -100,7 +123,9 @@ def mod2_states(figure: Figure) -> None:
 
 
 def amplitudes(figure: Figure) -> None:
-    for axes, scene in zip(figure.subplots(1, 2), (counter, mod2_measured), strict=True):
-        found = sim.orbits(scene.build(), 0, 25 if scene is counter else 12)
-        title = found.name if scene is counter else f"mod-2, {FITTED}"
-        sim.plot_orbits(found, axes).set(title=title, xlabel="amplitude (cm)")
+    """Draw the period and the transient of both counters against the drive's amplitude."""
+    left, right = figure.subplots(1, 2)
+    counting = sim.orbits(counter.build(), 0, 25)
+    sim.plot_orbits(counting, left).set(title=counting.name, xlabel="amplitude (cm)")
+    modulo = sim.orbits(mod2_measured.build(), 0, 12)
+    sim.plot_orbits(modulo, right).set(title=f"mod-2, {FITTED}", xlabel="amplitude (cm)")

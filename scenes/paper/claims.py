@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Literal, NamedTuple
 
-from scenes.paper import evidence as e
+from scenes.paper import evidence
 
 Basis = Literal["paper", "ours", "fit"]
 
@@ -18,7 +18,10 @@ holds."""
 
 
 class Claim(NamedTuple):
-    """`holds` is `None` if the claim could not be computed, and `computed` then says why."""
+    """A claim as the paper prints it, beside what we compute.
+
+    `holds` is `None` if the claim could not be computed, and `computed` then says why.
+    """
 
     where: str
     printed: str
@@ -33,11 +36,13 @@ class Claim(NamedTuple):
 
 
 class Test(NamedTuple):
+    """A claim that is still to be tested. `compute` tests it, and the rest is as in `Claim`."""
+
     figure: str
     where: str
     basis: Basis
     printed: str
-    evidence: Callable[[], e.Result]
+    compute: Callable[[], evidence.Result]
 
 
 TESTS = (
@@ -46,53 +51,57 @@ TESTS = (
         "Fig. 1B",
         "paper",
         "The springs are linear, with 0.07, 0.19 and 0.46 N/cm.",
-        e.linear_springs,
+        evidence.linear_springs,
     ),
-    Test("1C", "Fig. 1C", "paper", "A lone rotor flips at −y tan θ − x.", e.lone_rotor),
+    Test("1C", "Fig. 1C", "paper", "A lone rotor flips at −y tan θ − x.", evidence.lone_rotor),
     Test(
-        "equations", "Eq. 2", "ours", "Thresholds are where the torques balance.", e.torque_balance
+        "equations",
+        "Eq. 2",
+        "ours",
+        "Thresholds are where the torques balance.",
+        evidence.torque_balance,
     ),
     Test(
         "2A",
         "Fig. 2A",
         "paper",
         "At ℓ = 0 there are four thresholds, γ₁⁻ < γ₂⁻ < γ₂⁺ < γ₁⁺.",
-        e.bare_order,
+        evidence.bare_order,
     ),
     Test(
         "2A",
         "Fig. 2A",
         "paper",
         "By ℓ = 4.7 cm, γ₂⁺(+) has fallen below γ₂⁻(−), and γ₁⁺(+) below γ₂⁺(−).",
-        e.switched_order,
+        evidence.switched_order,
     ),
     Test(
         "2B",
         "Fig. 2B",
         "paper",
         "The graph is the same at ℓ = 0, 1.6 and 3.2 cm. At 4.7 cm, −− goes straight to ++.",
-        e.measured_graphs,
+        evidence.measured_graphs,
     ),
     Test(
         "2B",
         "Fig. 2B",
         "paper",
         "The graph changes at ℓ = 4.18 cm.",
-        partial(e.change_at, "graph", 4.18),
+        partial(evidence.change_at, "graph", 4.18),
     ),
     Test(
         "2B",
         "Fig. 2B",
         "paper",
         "The avalanche's route changes at ℓ = 4.90 cm.",
-        partial(e.change_at, "route", 4.90),
+        partial(evidence.change_at, "route", 4.90),
     ),
     Test(
         "2B",
         "Fig. 2B",
         "paper",
         "The route changes because γ₁⁺(+) falls below γ₂⁺(−).",
-        e.reason_for_the_route,
+        evidence.reason_for_the_route,
     ),
     Test(
         "equations",
@@ -100,14 +109,14 @@ TESTS = (
         "ours",
         "If the drive springs' rest lengths are far below L + y, the interactions are "
         "pairwise and linear at any angle.",
-        e.linear_mapping,
+        evidence.linear_mapping,
     ),
     Test(
         "S2",
         "Fig. S2",
         "paper",
         "J⁺ = J⁻ if the posts and the mounts of the coupling springs are symmetric.",
-        e.symmetric_posts,
+        evidence.symmetric_posts,
     ),
     Test(
         "S3",
@@ -115,15 +124,15 @@ TESTS = (
         "paper",
         "The small-angle mapping has the gross behaviour, with J > 0 for parallel springs and "
         "J < 0 for crossed ones.",
-        e.small_angles,
+        evidence.small_angles,
     ),
-    Test("2C", "Fig. 2C", "paper", "J grows as ℓ².", e.square_law),
+    Test("2C", "Fig. 2C", "paper", "J grows as ℓ².", evidence.square_law),
     Test(
         "2C",
         "Fig. 2C",
         "paper",
         "The interaction is not reciprocal: the rotor that swings further acts more strongly.",
-        e.non_reciprocity,
+        evidence.non_reciprocity,
     ),
     Test(
         "3A",
@@ -131,23 +140,23 @@ TESTS = (
         "paper",
         "A push to 10 cm and back latches +−. One to 32 cm and back releases it by way of "
         "++ and −+.",
-        e.latching,
+        evidence.latching,
     ),
     Test(
         "3B",
         "Supplement",
         "paper",
         "γ₁⁻(−) < 0 < γ₂⁻(−) < γ₂⁻(+) < γ₁⁻(+), and γ₁⁺(−) < γ₂⁺(−).",
-        e.latch_order,
+        evidence.latch_order,
     ),
-    Test("3B", "Fig. 3B", "paper", "J₁₂ < J₂₁ < 0.", e.latch_interactions),
-    Test("3A", "Fig. 3", "paper", "Latching breaks return-point memory.", e.broken_memory),
+    Test("3B", "Fig. 3B", "paper", "J₁₂ < J₂₁ < 0.", evidence.latch_interactions),
+    Test("3A", "Fig. 3", "paper", "Latching breaks return-point memory.", evidence.broken_memory),
     Test(
         "4B",
         "Fig. 4B",
         "ours",
         "A wall moves one rotor each half cycle, so 2n rotors count to n and then stay put.",
-        e.counting,
+        evidence.counting,
     ),
     Test(
         "4-5",
@@ -155,7 +164,7 @@ TESTS = (
         "ours",
         "The counter counts at middling amplitudes. Small ones change nothing, and large ones can "
         "send it to its last state.",
-        e.counting_amplitudes,
+        evidence.counting_amplitudes,
     ),
     Test(
         "4B",
@@ -163,58 +172,70 @@ TESTS = (
         "paper",
         "An abstract chain with J = −γ₀ counts if the odd hysterons have γ⁺ > −γ⁻ = γ₀/2, the "
         "even ones mirror them, and the first is raised by γ₀.",
-        e.abstract_counting,
+        evidence.abstract_counting,
     ),
     Test(
         "5B",
         "Fig. 5B",
         "fit",
         "The sequence of states takes two periods, and repeats.",
-        e.measured_cycle,
+        evidence.measured_cycle,
     ),
     Test(
-        "5D", "Fig. 5", "fit", "Four rotors end even cycles in −−−+ and odd ones in −−+−.", e.parity
+        "5D",
+        "Fig. 5",
+        "fit",
+        "Four rotors end even cycles in −−−+ and odd ones in −−+−.",
+        evidence.parity,
     ),
     Test(
         "S1",
         "Fig. S1",
         "ours",
         "A pair can have all nine graphs of cooperative or frustrated interactions.",
-        e.nine_graphs,
+        evidence.nine_graphs,
     ),
-    Test("S1", "Fig. S1", "ours", "Graph ix is a 2-bit converter: −−, −+, +−, ++.", e.conversion),
+    Test(
+        "S1",
+        "Fig. S1",
+        "ours",
+        "Graph ix is a 2-bit converter: −−, −+, +−, ++.",
+        evidence.conversion,
+    ),
     Test(
         "generality",
         "Supplement",
         "ours",
         "The author sees no way to mixed signs, J₁₂ J₂₁ < 0, and leaves the question open.",
-        e.no_mixed_signs,
+        evidence.no_mixed_signs,
     ),
     Test(
         "generality",
         "Introduction",
         "ours",
         "The rig can realize the full generality of Eq. 1.",
-        e.full_generality,
+        evidence.full_generality,
     ),
 )
 
 
 def claims() -> list[Claim]:
-    found = []
-    for test in TESTS:
-        holds: bool | str | None
-        try:
-            computed, holds = test.evidence()
-        except Exception as error:  # one claim's failure must not take the page with it
-            computed, holds = not_computed(error), None
-        is_rounding = isinstance(holds, str)
-        verdict = None if holds is None else bool(holds) and not is_rounding
-        found.append(
-            Claim(test.where, test.printed, computed, verdict, test.basis, test.figure, is_rounding)
-        )
-    return found
+    """Test every claim."""
+    return [_tested(test) for test in TESTS]
+
+
+def _tested(test: Test) -> Claim:
+    try:
+        computed, verdict = test.compute()
+    except Exception as error:  # One claim's failure must not take the page with it.
+        return Claim(test.where, test.printed, not_computed(error), None, test.basis, test.figure)
+    within_rounding = isinstance(verdict, str)
+    holds = bool(verdict) and not within_rounding
+    return Claim(
+        test.where, test.printed, computed, holds, test.basis, test.figure, within_rounding
+    )
 
 
 def not_computed(error: Exception) -> str:
+    """Return the sentence that stands in for a result whose computation failed."""
     return f"It could not be computed ({type(error).__name__}: {error})."

@@ -3,6 +3,7 @@
 import csv
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
 
@@ -23,7 +24,7 @@ class Point(NamedTuple):
 
     state: str
     rotor: int
-    """An index."""
+    """The rotor's index, from 0."""
     measured: float
     simulated: float
     arm: float = 0.0
@@ -34,6 +35,8 @@ class Point(NamedTuple):
 
 
 class Agreement(NamedTuple):
+    """How far the engine is from one figure's measurements, in cm, and what was `fitted`."""
+
     what: str
     points: int
     rms: float
@@ -43,35 +46,43 @@ class Agreement(NamedTuple):
 
 
 def springs() -> tuple[sim.Calibration, ...]:
+    """Fit a line to the readings of each of the paper's springs."""
     return sim.calibrate(FOLDER / "springs.csv").springs
 
 
 def pair_points(pair_at: Callable[[float], sim.Rig] = rigs.pair_at) -> list[Point]:
+    """Return the thresholds of Fig. 2. `pair_at` builds the rig for a coupling arm."""
     with (FOLDER / "pair.csv").open(encoding="utf-8", newline="") as file:
         rows = list(csv.DictReader(file))
     arms = {float(row["arm"]) for row in rows}
     tables = {arm: sim.thresholds(pair_at(arm), engine=True) for arm in arms}
     points = []
     for row in rows:
-        arm, state, rotor = float(row["arm"]), row["state"].lstrip("'"), int(row["rotor"]) - 1
+        arm = float(row["arm"])
+        state = row["state"].lstrip("'")
+        rotor = int(row["rotor"]) - 1
         points.append(Point(state, rotor, float(row["threshold"]), tables[arm][state][rotor], arm))
     return points
 
 
 def latch_points() -> list[Point]:
+    """Return the thresholds of Fig. 3B."""
     table = sim.thresholds(latch.build(), engine=True)
-    rows = read_measured(FOLDER / "latch.csv", 2, Choice()).thresholds
-    return [Point(r.state, r.rotor - 1, r.drive, table[r.state][r.rotor - 1]) for r in rows]
+    points = []
+    for row in read_measured(FOLDER / "latch.csv", 2, Choice()).thresholds:
+        rotor = row.rotor - 1
+        points.append(Point(row.state, rotor, row.drive, table[row.state][rotor]))
+    return points
 
 
 def mod2_points() -> list[Point]:
-    """One for each event, with the state in which it ends. Raises if the engine's states differ."""
+    """Return a point for each event of Fig. 5, with the state in which it ends.
+
+    Raise `ValueError` if the engine goes through other states.
+    """
     log = read_measured(FOLDER / "mod2.csv", 4, Choice()).log
-    ends = [
-        entry
-        for entry, after in zip(log, [*log[1:], None], strict=True)
-        if not after or after.drive != entry.drive
-    ]
+    # The flips of an avalanche share a position, and the last of them ends the event.
+    ends = [list(flips)[-1] for _, flips in groupby(log, key=lambda entry: entry.drive)]
     events = sim.simulate(mod2_measured.build()).events
     if [event.after for event in events] != [entry.after for entry in ends]:
         raise ValueError("the engine does not go through the measured states")
@@ -82,6 +93,7 @@ def mod2_points() -> list[Point]:
 
 
 def agreements() -> list[Agreement]:
+    """Compare the engine with each figure that has measured thresholds."""
     swapped = pair_points(partial(with_parameter, rigs.swapped_pair(), rigs.ARMS))
     other_order = _agreement("2A", "", swapped, "").rms
     chosen = (

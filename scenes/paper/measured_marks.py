@@ -8,22 +8,25 @@ from matplotlib.lines import Line2D
 from sim.view import palette
 
 READING_ERROR = 0.1
-"""In cm, as the paper gives it."""
+"""The error of a reading in cm, as the paper gives it."""
 
 
 def crosses(axes: Axes, x: Sequence[float], y: Sequence[float], colour: str) -> None:
+    """Mark measured values."""
     axes.plot(x, y, "x", color=colour, markersize=7, markeredgewidth=1.5, zorder=4)
 
 
 def residual_axes(axes: Axes, unit: str = "cm", error: float = READING_ERROR) -> None:
-    """With a band for the error of a reading."""
+    """Prepare axes for residuals, with a band for the error of a reading."""
     axes.axhspan(-error, error, color=palette.GRID, zorder=0)
     axes.axhline(0, color=palette.FAINT, linewidth=0.8, zorder=1)
     axes.set_ylabel(f"measured −\nours ({unit})")
 
 
 def marks_key() -> list[Line2D]:
-    ink, engine = palette.INK, {"markerfacecolor": "white", "markersize": 4.5}
+    """Return the legend's entries for the model, the engine and the measurements."""
+    ink = palette.INK
+    engine = {"markerfacecolor": "white", "markersize": 4.5}
     return [
         Line2D([], [], color=ink, label="model"),
         Line2D([], [], color=ink, marker="o", linestyle="none", label="engine", **engine),  # type: ignore[arg-type]

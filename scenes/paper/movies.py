@@ -10,31 +10,36 @@ from scenes import graphs
 
 
 def slid_foot(numbers: Sequence[int]) -> sim.Simulation:
-    """One rig is taken through every transition of each of these graphs, and only x₂ changes."""
+    """Record one rig going through every transition of these graphs, while only x₂ changes."""
     title = f"Graphs {graphs.NUMERALS[numbers[0] - 1]} to {graphs.NUMERALS[numbers[-1] - 1]}"
     rig = replace(graphs.build(numbers[0]), title=f"{title}, by sliding one foot")
-    simulation, (low, high, _) = sim.Simulation(rig, record=True), rig.drive.path
+    simulation = sim.Simulation(rig, record=True)
+    low, high, _ = rig.drive.path
     for number in numbers:
-        numeral, offset = graphs.NUMERALS[number - 1], graphs.build(number).rotors[1].offset
+        offset = graphs.build(number).rotors[1].offset
+        setting = f"x₂ = {offset:g} cm".replace("-", "−")
         if number != numbers[0]:
-            simulation.caption = f"The foot of rotor 2 slides to x₂ = {offset:g} cm.".replace(
-                "-", "−"
-            )
+            simulation.caption = f"The foot of rotor 2 slides to {setting}."
             simulation.adjust("rotor.2.offset", offset)
-        simulation.caption = f"Graph {numeral}, with x₂ = {offset:g} cm.".replace("-", "−")
+        simulation.caption = f"Graph {graphs.NUMERALS[number - 1]}, with {setting}."
         simulation.wait(0.6)
         simulation.move_to(high)
         simulation.move_to(low)
-        # The inner loops: turn back after the first flip on the way up, and on the way down.
-        for there, back in ((high, low), (low, high)):
-            twin = simulation.copy()
-            twin.move_to(back)
-            if twin.move_to(there, until_event=True)[0].after not in ("--", "++"):
-                simulation.move_to(back)
-                simulation.move_to(there, until_event=True)
-                simulation.move_to(back)
+        _inner_loop(simulation, low, high)
+        _inner_loop(simulation, high, low)
         simulation.move_to(low)
     return simulation
+
+
+def _inner_loop(simulation: sim.Simulation, start: float, towards: float) -> None:
+    """Move from `start` until the first event and turn back, unless that event flips both."""
+    trial = simulation.copy()
+    trial.move_to(start)
+    first_event = trial.move_to(towards, until_event=True)[0]
+    if first_event.after not in ("--", "++"):
+        simulation.move_to(start)
+        simulation.move_to(towards, until_event=True)
+        simulation.move_to(start)
 
 
 MOVIES: tuple[tuple[str, Callable[[], sim.Rig | sim.Simulation]], ...] = (
@@ -50,3 +55,4 @@ MOVIES: tuple[tuple[str, Callable[[], sim.Rig | sim.Simulation]], ...] = (
     ("The counter, with our posts and arms", partial(scenes.build, "counter")),
     ("The mod-2 counter, with our fitted geometry", partial(scenes.build, "mod2_measured")),
 )
+"""Each movie's title, and the function that makes what it shows."""

@@ -25,6 +25,8 @@ T = TypeVar("T")
 
 
 class Plate(NamedTuple):
+    """One of our figures, under the number that it has in the paper."""
+
     number: str
     draw: Callable[[Figure], None]
     inches: tuple[float, float]
@@ -158,6 +160,7 @@ LEFT_OUT = (
     ("1D and 5C", "photographs"),
     ("5A and S1C", "parameters that the paper's text does not give"),
 )
+"""The paper's figures that we do not redraw, and what they are."""
 
 
 def write_page(folder: Path, videos: bool = False, progress: Progress = unreported) -> list[Claim]:
@@ -165,7 +168,8 @@ def write_page(folder: Path, videos: bool = False, progress: Progress = unreport
     require_folder(folder)
     require_writable(folder / "index.html")
     movies = MOVIES if videos else ()
-    total, found = 1 + len(PLATES) + len(movies), claims()
+    total = 1 + len(PLATES) + len(movies)
+    tested_claims = claims()
     for done, plate in enumerate(PLATES, 1):
         progress(done, total)
         write_figure(plate.number, folder)
@@ -177,7 +181,7 @@ def write_page(folder: Path, videos: bool = False, progress: Progress = unreport
         folder / "index.html",
         __package__,
         "page.html",
-        claims=found,
+        claims=tested_claims,
         agreements=_or_nothing("the comparison with the real rig", agreements),
         plates=PLATES,
         live={number: pages[name] for number, name in LIVE.items()},
@@ -192,37 +196,41 @@ def write_page(folder: Path, videos: bool = False, progress: Progress = unreport
         ),
     )
     progress(total, total)
-    return found
+    return tested_claims
 
 
 def write_figure(number: str, output: Path) -> Path:
-    """One figure, into a folder or as a picture file."""
+    """Write one figure, into a folder or as a picture file, and return its path."""
     plates = {plate.number: plate for plate in PLATES}
-    if (plate := plates.get(number.upper())) is None:
+    plate = plates.get(number.upper())
+    if plate is None:
         raise InputError(f"there is no figure {number}; choose from {', '.join(plates)}")
-    path = _file(output, f"figure-{plate.number}.svg", PICTURES)
-    with figure(path, *plate.inches) as made:
+    path = _output_path(output, f"figure-{plate.number}.svg", PICTURES)
+    with figure(path, *plate.inches) as canvas:
         try:
-            plate.draw(made)
+            plate.draw(canvas)
         except Exception as error:  # as with a claim, the rest of the page is still wanted
-            made.clear()
-            made.text(0.5, 0.5, not_computed(error), ha="center", wrap=True)
+            canvas.clear()
+            canvas.text(0.5, 0.5, not_computed(error), ha="center", wrap=True)
     return path
 
 
 def write_movie(number: int, output: Path, progress: Progress = unreported) -> Path:
+    """Write one movie, into a folder or as a video file, and return its path."""
     if not 1 <= number <= len(MOVIES):
         raise InputError(f"the movies are numbered from 1 to {len(MOVIES)}, not {number}")
-    path = _file(output, f"movie-{number}.mp4", (".mp4", ".webm", ".gif"))
-    shown = MOVIES[number - 1][1]()
+    path = _output_path(output, f"movie-{number}.mp4", (".mp4", ".webm", ".gif"))
+    _, make = MOVIES[number - 1]
+    shown = make()
     panels = None if isinstance(shown, sim.Rig) else ("title", "time", "thresholds", "graph")
     sim.record(shown, path, panels=panels, progress=progress)
     return path
 
 
 def _write_live(name: str, folder: Path) -> str | None:
-    """The name of the scene's page, or `None` if it cannot have one."""
-    require_writable(path := folder / f"rig-{name.replace(':', '-')}.html")
+    """Write a scene's live page and return the file's name, or `None` if that fails."""
+    path = folder / f"rig-{name.replace(':', '-')}.html"
+    require_writable(path)
     try:
         return sim.record(scenes.build(name), path).path.name
     except Exception as error:  # as with a figure, the rest of the page is still wanted
@@ -230,7 +238,8 @@ def _write_live(name: str, folder: Path) -> str | None:
         return None
 
 
-def _file(output: Path, name: str, suffixes: tuple[str, ...]) -> Path:
+def _output_path(output: Path, name: str, suffixes: tuple[str, ...]) -> Path:
+    """Return `output` if it names a file of the right kind, or else `name` in that folder."""
     if output.suffix.lower() in suffixes and not output.is_dir():
         return output
     require_folder(output)
@@ -238,6 +247,7 @@ def _file(output: Path, name: str, suffixes: tuple[str, ...]) -> Path:
 
 
 def _or_nothing(name: str, rows: Callable[[], list[T]]) -> list[T]:
+    """Compute the rows of a table, or warn and return none if that fails."""
     try:
         return rows()
     except Exception as error:  # as with a figure, the rest of the page is still wanted

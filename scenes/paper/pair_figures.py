@@ -1,7 +1,7 @@
 """Our versions of the figures on one and two rotors: 1B, 1C, 2A to C, 3A, 3B and S1 to S3."""
 
 from dataclasses import replace
-from itertools import groupby
+from itertools import groupby, pairwise
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,7 +11,7 @@ import sim
 from scenes import graphs, latch, pair, uncoupled
 from scenes.paper import measured, rigs
 from scenes.paper.evidence import LONGEST_ARM, splittings
-from scenes.paper.measured_marks import crosses, marks_key, residual_axes
+from scenes.paper.measured_marks import READING_ERROR, crosses, marks_key, residual_axes
 from sim.analytic.energy import Formulas
 from sim.analytic.switching import Approximation
 from sim.rig.parameters import with_parameter
@@ -26,10 +26,12 @@ ARM_LABEL = "coupling arm ℓ (cm)"
 
 
 def _swept(rig: sim.Rig, approximation: Approximation = "exact") -> sim.Sweep:
+    """Sweep a pair's coupling arm over the range of our figures."""
     return sim.sweep(rig, rigs.ARMS, 0, LONGEST_ARM, steps=27, model=approximation, jobs=1)
 
 
 def _engine_points(axes: Axes, rig: sim.Rig) -> None:
+    """Mark the engine's thresholds at each arm that the paper measures."""
     for arm in rigs.MEASURED_ARMS:
         for row in sim.thresholds(with_parameter(rig, rigs.ARMS, arm), engine=True).values():
             for rotor, drive in enumerate(row):
@@ -37,6 +39,7 @@ def _engine_points(axes: Axes, rig: sim.Rig) -> None:
 
 
 def springs(figure: Figure) -> None:
+    """Draw Fig. 1B: each spring's force against its length, and the residuals."""
     above, below = figure.subplots(2, 1, sharex=True, height_ratios=(3, 1))
     for n, spring in enumerate(measured.springs()):
         assert spring.rest_length
@@ -53,11 +56,15 @@ def springs(figure: Figure) -> None:
 
 
 def hysteresis(figure: Figure) -> None:
+    """Draw Fig. 1C: the hysteresis loop of each uncoupled rotor."""
     rig = uncoupled.build()
-    table, trace = sim.thresholds(rig), sim.simulate(rig, trace=True).require_trace()
+    table = sim.thresholds(rig)
+    trace = sim.simulate(rig, trace=True).require_trace()
     axes = figure.subplots()
     for i, rotor in enumerate(rig.rotors):
-        (lower, upper), up, down = rotor.posts, table["--"][i], table["++"][i]
+        lower, upper = rotor.posts
+        up = table["--"][i]
+        down = table["++"][i]
         drives = [min(rig.drive.path), up, up, max(rig.drive.path), down, down]
         angles = [lower, lower, upper, upper, upper, lower]
         axes.plot(drives, angles, color=colour_of(i), label=f"rotor {i + 1}")
@@ -65,13 +72,14 @@ def hysteresis(figure: Figure) -> None:
             frames = np.arange(first, last + 1)
             swing = trace.held_angles(i, frames)
             if swing[0] != swing[-1]:
-                kept = np.unique(swing // 8, return_index=True)[1]
+                _, kept = np.unique(swing // 8, return_index=True)  # one frame in every 8°
                 dots(axes, [trace.drives[first]] * len(kept), swing[kept].tolist(), colour_of(i))
     axes.set(xlabel="drive γ (cm)", ylabel="angle θ (°)")
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
 
 
 def thresholds(figure: Figure) -> None:
+    """Draw Fig. 2A: the pair's thresholds against its coupling arm, and the residuals."""
     above, below = figure.subplots(2, 1, sharex=True, height_ratios=(4, 1))
     draw_sweep(above, _swept(pair.build()))
     for point in measured.pair_points():
@@ -85,35 +93,43 @@ def thresholds(figure: Figure) -> None:
 
 
 def pair_graphs(figure: Figure) -> None:
-    edges = [0, *(change.value for change in _swept(pair.build()).changes), LONGEST_ARM]
-    for n, axes in enumerate(figure.subplots(1, len(edges) - 1)):
-        found = sim.graph(rigs.pair_at((edges[n] + edges[n + 1]) / 2), engine=True)
-        draw_graph(axes, found)
-        order = " then ".join(map(str, found.edges[0].flips))
-        axes.set_title(f"ℓ from {edges[n]:.3g} to {edges[n + 1]:.3g} cm\nfrom −−, rotor {order}")
+    """Draw Fig. 2B: the pair's graph in each range of the coupling arm."""
+    changes = [change.value for change in _swept(pair.build()).changes]
+    ranges = list(pairwise([0, *changes, LONGEST_ARM]))
+    for axes, (shortest, longest) in zip(figure.subplots(1, len(ranges)), ranges, strict=True):
+        graph = sim.graph(rigs.pair_at((shortest + longest) / 2), engine=True)
+        draw_graph(axes, graph)
+        order = " then ".join(map(str, graph.edges[0].flips))
+        axes.set_title(f"ℓ from {shortest:.3g} to {longest:.3g} cm\nfrom −−, rotor {order}")
     figure.legend(handles=graph_key(), loc="outside lower center", ncols=3)
 
 
 def interactions(figure: Figure) -> None:
+    """Draw Fig. 2C: the four splittings against the coupling arm, and the residuals."""
     above, below = figure.subplots(2, 1, sharex=True, height_ratios=(3, 1))
-    exact, small = _swept(pair.build()), _swept(pair.build(), "small-angle")
-    for n in range(4):
-        colour, label = colour_of(n // 2), ("2J₁₂", "", "2J₂₁", "")[n]
-        for swept, style, name in ((exact, "-", label), (small, ":", "")):
-            curve = [2 * splittings(table)[n] for table in swept.thresholds]
-            above.plot(swept.values, curve, style, color=colour, label=name)
-    for arm, group in groupby(measured.pair_points(), key=lambda point: point.arm):
-        real, simulated = ({state: [0.0, 0.0] for state in exact.thresholds[0]} for _ in range(2))
-        for point in group:
+    exact = _swept(pair.build())
+    small_angle = _swept(pair.build(), "small-angle")
+    # The up and the down splitting of a rotor share its colour, and one entry in the legend.
+    colours = (colour_of(0), colour_of(0), colour_of(1), colour_of(1))
+    labels = ("2J₁₂", "", "2J₂₁", "")
+    for index, colour in enumerate(colours):
+        for swept, style, label in ((exact, "-", labels[index]), (small_angle, ":", "")):
+            curve = [2 * splittings(table)[index] for table in swept.thresholds]
+            above.plot(swept.values, curve, style, color=colour, label=label)
+
+    states = list(exact.thresholds[0])
+    for arm, points in groupby(measured.pair_points(), key=lambda point: point.arm):
+        real = {state: [0.0, 0.0] for state in states}
+        simulated = {state: [0.0, 0.0] for state in states}
+        for point in points:
             real[point.state][point.rotor] = point.measured
             simulated[point.state][point.rotor] = point.simulated
-        for n, (theirs, ours) in enumerate(
-            zip(splittings(real), splittings(simulated), strict=True)
-        ):
-            dots(above, [arm], [2 * ours], colour_of(n // 2))
-            crosses(above, [arm], [2 * theirs], colour_of(n // 2))
-            crosses(below, [arm], [2 * (theirs - ours)], colour_of(n // 2))
-    residual_axes(below, error=0.1 * 2**0.5)  # each is the difference of two readings
+        compared = zip(splittings(real), splittings(simulated), colours, strict=True)
+        for theirs, ours, colour in compared:
+            dots(above, [arm], [2 * ours], colour)
+            crosses(above, [arm], [2 * theirs], colour)
+            crosses(below, [arm], [2 * (theirs - ours)], colour)
+    residual_axes(below, error=READING_ERROR * 2**0.5)  # Each is the difference of two readings.
     above.set_ylabel("splitting 2J (cm)")
     above.legend()
     below.set_xlabel(ARM_LABEL)
@@ -121,23 +137,29 @@ def interactions(figure: Figure) -> None:
 
 
 def latch_thresholds(figure: Figure) -> None:
+    """Draw Fig. 3B: the latch's thresholds, in a row for each rotor and direction."""
     axes, below = figure.subplots(2, 1, sharex=True, height_ratios=(3, 1))
     rig = latch.build()
     predicted = sim.thresholds(rig)
     for point in measured.latch_points():
         state, rotor = point.state, point.rotor
-        drive, colour = predicted[state][rotor], colour_of(rotor)
-        height = -2 * rotor - (state[rotor] == "+")
+        drive = predicted[state][rotor]
+        colour = colour_of(rotor)
+        height = -2 * rotor
+        if state[rotor] == "+":
+            height -= 1  # A rotor's row for going down is below that for going up.
         axes.vlines(drive, height - 0.2, height + 0.2, color=colour)
         dots(axes, [point.simulated], [height], colour)
         crosses(axes, [point.measured], [height - 0.3], colour)
         crosses(below, [point.measured], [point.residual], colour)
         axes.text(drive, height + 0.27, threshold_name(state, rotor), ha="center", color=colour)
     for rotor, (state, name) in enumerate((("+-", "2J₁₂"), ("-+", "2J₂₁"))):
-        left, right, height = predicted[state][rotor], predicted["++"][rotor], -2 * rotor - 1
+        left = predicted[state][rotor]
+        right = predicted["++"][rotor]
+        height = -2 * rotor - 1
         axes.annotate("", (left, height), (right, height), arrowprops={"arrowstyle": "->"})
-        words = f"{name} = {palette.signs(f'{left - right:.2f}')} cm"
-        axes.text(right + 1, height, words, va="center", color=palette.MUTED)
+        text = f"{name} = {palette.signs(f'{left - right:.2f}')} cm"
+        axes.text(right + 1, height, text, va="center", color=palette.MUTED)
     for turn in set(rig.drive.path):
         axes.axvline(turn, color=palette.FAINT, linestyle=":", zorder=0)
     axes.set_yticks([0, -1, -2, -3], ["1 up", "1 down", "2 up", "2 down"])
@@ -148,9 +170,12 @@ def latch_thresholds(figure: Figure) -> None:
 
 
 def nine_graphs(figure: Figure) -> None:
+    """Draw Fig. S1: the nine graphs of a pair, and the thresholds of each."""
     grid = figure.add_gridspec(2, 1, height_ratios=(2, 1.1))
-    above, below = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
-    panels, axes = list(above.subplots(2, 5).flat), below.subplots()
+    above = figure.add_subfigure(grid[0])
+    below = figure.add_subfigure(grid[1])
+    panels = list(above.subplots(2, 5).flat)
+    axes = below.subplots()
     numerals = [graphs.NUMERALS[number - 1] for number in graphs.ORDER]
     for n, number in enumerate(graphs.ORDER):
         rig = graphs.build(number)
@@ -159,8 +184,10 @@ def nine_graphs(figure: Figure) -> None:
         simulated = sim.thresholds(rig, engine=True)
         for state, row in sim.thresholds(rig).items():
             for rotor, drive in enumerate(row):
-                x, colour = n + 0.36 * rotor - 0.18, colour_of(rotor)
-                axes.hlines(drive, x - 0.16, x + 0.16, colour, "-" if state[rotor] == "-" else ":")
+                x = n + 0.36 * rotor - 0.18
+                colour = colour_of(rotor)
+                goes_up = state[rotor] == "-"
+                axes.hlines(drive, x - 0.16, x + 0.16, colour, "-" if goes_up else ":")
                 dots(axes, [x], [simulated[state][rotor]], colour)
     panels[-1].set_axis_off()
     panels[-1].legend(handles=graph_key(), loc="center")
@@ -169,6 +196,7 @@ def nine_graphs(figure: Figure) -> None:
 
 
 def small_angles(figure: Figure) -> None:
+    """Draw Fig. S3: the small-angle mapping beside Eq. 2, for parallel and crossed springs."""
     both = ("parallel", pair.build()), ("crossed", rigs.crossed_pair())
     for axes, (title, rig) in zip(figure.subplots(1, 2), both, strict=True):
         small = _swept(rig, "small-angle")
@@ -179,26 +207,31 @@ def small_angles(figure: Figure) -> None:
         axes.set(xlabel=ARM_LABEL, title=title)
 
 
-def _bench(axes: Axes, rig: sim.Rig, state: str, drive: float, title: str) -> None:
-    """The rig in a state, with the rod at a position within its own path."""
+def _draw_bench(axes: Axes, rig: sim.Rig, state: str, drive: float, title: str) -> None:
+    """Draw the rig in a state, with the rod at a position within its own path."""
     posed = sim.Drive(start=state, path=[drive, *rig.drive.path])
     sim.plot_rig(replace(rig, drive=posed, machine=None, labels={}), axes)
     axes.set_title(palette.signs(title), size=10)
 
 
 def latch_cycle(figure: Figure) -> None:
+    """Draw Fig. 3A: the latch at each turn of the rod."""
     rig = latch.build()
     stages = zip(rig.drive.path, sim.simulate(rig).states, strict=True)
-    words = "at rest", "a small push", "latched", "a large push", "released"
+    names = "at rest", "a small push", "latched", "a large push", "released"
     cells = list(figure.subplots(3, 2).flat)
     for n, (drive, state) in enumerate(stages):
-        _bench(cells[n], rig, state, drive, f"{n + 1}. {words[n]}: {state} at γ = {drive:g} cm")
+        _draw_bench(
+            cells[n], rig, state, drive, f"{n + 1}. {names[n]}: {state} at γ = {drive:g} cm"
+        )
     cells[-1].set_axis_off()
 
 
 def mirrored_torques(figure: Figure) -> None:
+    """Draw Fig. S2: the coupling springs' torque on rotor 1 of the latch, in each state."""
     rig = latch.build()
-    formulas, drive = Formulas(rig), 12.0
+    formulas = Formulas(rig)
+    drive = 12.0
     for axes, state in zip(figure.subplots(2, 2).flat, ("+-", "-+", "--", "++"), strict=True):
         torque = formulas.torques(0, drive, angles_in(rig, state).__getitem__).couplings
-        _bench(axes, rig, state, drive, f"τ₁₂({state[0]}, {state[1]}) = {torque:+.3f} N·cm")
+        _draw_bench(axes, rig, state, drive, f"τ₁₂({state[0]}, {state[1]}) = {torque:+.3f} N·cm")

@@ -1,6 +1,6 @@
 """Seeded synthetic models, on which to test whether a rig can have any thresholds and any J."""
 
-from itertools import combinations, islice
+from itertools import combinations, product
 from random import Random
 from typing import Literal, get_args
 
@@ -13,7 +13,9 @@ MODELS_OF_A_KIND = 12
 
 
 def random_model(seed: int, size: int, kind: Kind = "obeys the rule", reach: int = 2) -> Model:
-    """Centres lie within ±5 cm, and half widths are from 3.5 to 7 cm. Hysterons up to `reach` apart
+    """Draw a model of `size` hysterons, with a J of this kind.
+
+    Centres lie within ±5 cm, and half widths are from 3.5 to 7 cm. Hysterons up to `reach` apart
     interact by 0.3 to 1.1 cm, of either sign.
 
     A J that obeys the rule of loops is a symmetric one with each row multiplied by 0.6 to 1.4. In
@@ -21,31 +23,39 @@ def random_model(seed: int, size: int, kind: Kind = "obeys the rule", reach: int
     """
     rng = Random(f"{seed} {size}")
     centres = [rng.uniform(-5, 5) for _ in range(size)]
-    halves = [rng.uniform(3.5, 7) for _ in range(size)]
+    half_widths = [rng.uniform(3.5, 7) for _ in range(size)]
     factors = [rng.uniform(0.6, 1.4) for _ in range(size)]
     matrix = [[0.0] * size for _ in range(size)]
     for i, j in combinations(range(size), 2):
         if j - i <= reach:
-            there, back = (rng.choice((-1, 1)) * rng.uniform(0.3, 1.1) for _ in "ij")
-            matrix[i][j], matrix[j][i] = there, back if kind == "any" else there
+            there = rng.choice((-1, 1)) * rng.uniform(0.3, 1.1)
+            back = rng.choice((-1, 1)) * rng.uniform(0.3, 1.1)
+            matrix[i][j] = there
+            matrix[j][i] = back if kind == "any" else there
     if kind == "obeys the rule":
-        matrix = [[factor * j for j in row] for factor, row in zip(factors, matrix, strict=True)]
+        for i, factor in enumerate(factors):
+            matrix[i] = [factor * interaction for interaction in matrix[i]]
     return Model(
         name=f"synthetic-{seed}",
-        up=[centre + half for centre, half in zip(centres, halves, strict=True)],
-        down=[centre - half for centre, half in zip(centres, halves, strict=True)],
+        up=[centre + half for centre, half in zip(centres, half_widths, strict=True)],
+        down=[centre - half for centre, half in zip(centres, half_widths, strict=True)],
         interactions=matrix,
         drive=Drive(start="-" * size, path=[-20, 20, -20]),
     )
 
 
 def matched_counts() -> tuple[dict[Kind, int], int]:
-    """How many models of each kind a short search matches to 0.1 cm, and out of how many."""
+    """Count the models of each kind that a short search matches to 0.1 cm, and those tried."""
     kinds: tuple[Kind, ...] = get_args(Kind)
-    models = [random_model(n, 2 + n % 3, kind) for kind in kinds for n in range(MODELS_OF_A_KIND)]
+    cases = list(product(kinds, range(MODELS_OF_A_KIND)))
+    models = [random_model(seed, 2 + seed % 3, kind) for kind, seed in cases]
     with workers() as parallel_map:
-        matched = iter(list(parallel_map(_is_matched, models)))
-    return {kind: sum(islice(matched, MODELS_OF_A_KIND)) for kind in kinds}, MODELS_OF_A_KIND
+        outcomes = list(parallel_map(_is_matched, models))
+    counts = dict.fromkeys(kinds, 0)
+    for (kind, _), is_matched in zip(cases, outcomes, strict=True):
+        if is_matched:
+            counts[kind] += 1
+    return counts, MODELS_OF_A_KIND
 
 
 def _is_matched(model: Model) -> bool:

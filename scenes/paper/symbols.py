@@ -11,8 +11,9 @@ from sim.view import palette
 from sim.view.figures.plan import dimension, line
 from sim.view.figures.plots import figure
 
-DRIVE, OFFSETS = 5.0, (4.0, -6.5)
-"""In cm: chosen so that the labels stand apart, and so that the state +− is stable."""
+# These are in cm, and chosen so that the labels stand apart and the state +− is stable.
+DRIVE = 5.0
+OFFSETS = (4.0, -6.5)
 
 
 def drawn_rig() -> Rig:
@@ -26,11 +27,16 @@ def drawn_rig() -> Rig:
 
 
 def plot_symbols(path: FilePath) -> None:
+    """Draw a pair of rotors with its lengths and its angle marked, into a picture file."""
     rig = drawn_rig()
-    w, y, arm = rig.bench.spacing, rig.bench.rod_distance, rig.rotors[0].arm
-    short, angles, offset = rig.couplings[0].arm, simulate(rig).angles, OFFSETS[0]
-    with figure(path, 7.5, 5.2) as made:
-        axes = made.subplots()
+    w = rig.bench.spacing
+    y = rig.bench.rod_distance
+    arm = rig.rotors[0].arm
+    coupling_arm = rig.couplings[0].arm
+    offset = OFFSETS[0]
+    angles = simulate(rig).angles
+    with figure(path, 7.5, 5.2) as canvas:
+        axes = canvas.subplots()
         axes.set(xlim=(-9, w + 8), ylim=(-y - 4.6, arm + 4), aspect="equal")
         axes.set_axis_off()
 
@@ -38,6 +44,7 @@ def plot_symbols(path: FilePath) -> None:
             axes.text(*at, text, ha="center", va="center", color=colour, size=size)
 
         def measure(text: str, a: Point, b: Point, aside: Point) -> None:
+            """Mark the distance from `a` to `b`, with its text shifted `aside` from the middle."""
             dimension(axes, a, b)
             label(text, ((a[0] + b[0]) / 2 + aside[0], (a[1] + b[1]) / 2 + aside[1]))
 
@@ -45,27 +52,28 @@ def plot_symbols(path: FilePath) -> None:
         for i, angle in enumerate(angles):
             foot = i * w + OFFSETS[i] + DRIVE, -y
             line(axes, (i * w, arm + 3), (i * w, -y - 3), palette.STEEL, ":")
-            ends = on_bar(rig, i, -short, angle), on_bar(rig, i, arm, angle)
+            ends = on_bar(rig, i, -coupling_arm, angle), on_bar(rig, i, arm, angle)
             line(axes, *ends, palette.STATE["+" if angle > 0 else "-"], width=7)
             line(axes, ends[1], foot, palette.MUTED, width=1.4)
             axes.plot(*foot, "s", color=palette.MUTED)
             axes.plot(i * w, 0, "o", color=palette.INK, markerfacecolor="white")
             for post in (-40, 40):
                 axes.plot(*on_bar(rig, i, 3.4, post), "o", color=palette.INK, markersize=7)
-        for side in (short, -short):
+        for side in (coupling_arm, -coupling_arm):
             ends = on_bar(rig, 0, side, angles[0]), on_bar(rig, 1, side, angles[1])
             line(axes, *ends, palette.COUPLING, width=1.4)
-        sweep = [on_bar(rig, 0, arm + 0.9, a) for a in np.linspace(0, angles[0], 12)]
-        axes.plot(*zip(*sweep, strict=True), color=palette.INK, linewidth=0.8)
+        arc = [on_bar(rig, 0, arm + 0.9, a) for a in np.linspace(0, angles[0], 12)]
+        axes.plot(*zip(*arc, strict=True), color=palette.INK, linewidth=0.8)
         label("θ", on_bar(rig, 0, arm + 1.7, angles[0] / 2))
 
         def along(i: int, length: float, aside: float) -> tuple[Point, Point]:
+            """Return the ends of a line along rotor `i` from its pivot, shifted `aside`."""
             shift = np.subtract(on_bar(rig, i, aside, angles[i] + 90), (i * w, 0))
             a, b = (np.add(on_bar(rig, i, end, angles[i]), shift) for end in (0, length))
             return (a[0], a[1]), (b[0], b[1])
 
         measure("L", *along(1, arm, 1.3), (0.7, 0.4))
-        measure("ℓ", *along(0, -short, -1.1), (-0.7, 0.4))
+        measure("ℓ", *along(0, -coupling_arm, -1.1), (-0.7, 0.4))
         measure("w", (0, arm + 2.7), (w, arm + 2.7), (0, 0.7))
         measure("y", (-7, 0), (-7, -y), (-0.7, 0))
         line(axes, (-7, 0), (0, 0), palette.STEEL, ":")

@@ -31,7 +31,7 @@ def facts_in(words):
 def test_a_claim_says_what_it_found(number, monkeypatch):
     test = claims.TESTS[number]
     monkeypatch.setattr("scenes.paper.random_models.MODELS_OF_A_KIND", 1)
-    words, holds = test.evidence()
+    words, holds = test.compute()
     where, known_words, known_to_hold = FOUND[number]
     assert (test.where, holds) == (where, known_to_hold)
     assert facts_in(words) == facts_in(known_words) != []
@@ -85,7 +85,7 @@ def test_what_cannot_be_computed_is_said_and_the_page_is_still_made(monkeypatch,
         "scenes.pair.build", lambda: with_parameter(loose, "spring.1.stiffness", 1e-6)
     )
     change = next(test for test in claims.TESTS if "4.18" in test.printed)
-    latching = next(test for test in claims.TESTS if test.evidence is evidence.latching)
+    latching = next(test for test in claims.TESTS if test.compute is evidence.latching)
     monkeypatch.setattr(claims, "TESTS", (change._replace(figure="1B"), latching))
     monkeypatch.setattr(page, "table_of", lambda _: [])
     monkeypatch.setattr(page, "LIVE", {})
@@ -136,14 +136,14 @@ def table_with(j12_up, j12_down, j21_up, j21_down):
 )
 def test_a_claim_about_j_turns_on_each_of_its_terms(test, holding, failing, monkeypatch):
     for splittings, holds in ((holding, True), (failing, False)):
-        monkeypatch.setattr(evidence, "_measured", lambda _, j=splittings: table_with(*j))
+        monkeypatch.setattr(evidence, "_engine_thresholds", lambda _, j=splittings: table_with(*j))
         words, found = test()
         assert found is holds and ("There is one" in words) <= (not holds)
 
 
 def test_the_captions_reason_holds_where_its_two_thresholds_meet(monkeypatch):
-    monkeypatch.setattr(evidence, "_change", lambda *_: 4.9)
-    monkeypatch.setattr(evidence, "_measured", lambda _: {"--": [7, 3], "-+": [3, -1]})
+    monkeypatch.setattr(evidence, "_first_change", lambda *_: 4.9)
+    monkeypatch.setattr(evidence, "_engine_thresholds", lambda _: {"--": [7, 3], "-+": [3, -1]})
     words, holds = evidence.reason_for_the_route()
     assert holds is True
     assert facts_in(words) == ["γ₁⁺(−)", "7.000", "γ₂⁺(−)", "3.000", "γ₁⁺(+)", "3.000"]
