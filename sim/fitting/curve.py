@@ -194,7 +194,7 @@ def _fit_rivals(
         report = _part(progress, n + 1, count + 1) if n < count else unreported
         with suppress(ImpossibleRig):  # the fit has come to something that is no rig
             if not _is_outdone(drawn, interpretation, precision, fits):
-                fits.append(_fit(drawn, interpretation, precision, report))
+                fits.append(_fit_in_any_order(drawn, interpretation, precision, report))
     if not fits:
         raise InputError(f"this does not seem to be a curve of {drawn.name}; no build of it fits")
     sound = [fit for fit in fits if fit.is_sound]
@@ -247,6 +247,29 @@ def _evidence_offset(
         if stroke.assumed_drag is not None:  # a density per cm becomes the chance of that gap
             added += log(max(gap_before(stroke, len(stroke.drives) - 1), precision))
     return added - interpretation.oddness
+
+
+def _fit_in_any_order(
+    drawn: Rig, interpretation: Interpretation, precision: float, progress: Progress
+) -> _Fitted:
+    """Fit an interpretation. If the rig departs from it in an avalanche, try other first rotors.
+
+    A jump's size tells which rotors flipped, but not which began. The search for flips takes that
+    from the drawing, and in a build the same end may need another rotor to go first.
+    """
+    fit = _fit(drawn, interpretation, precision, progress)
+    if fit.departure is None or not fit.diagnosis.best.explains():
+        return fit
+    strokes = _as_fitted(interpretation, fit.diagnosis)
+    places = [step.drive for stroke in strokes for step in stroke.steps]
+    if fit.departure not in places:  # The rig made an event that the curve does not have.
+        return fit
+    for sequence in interpretation.sequence.begun_otherwise(places.index(fit.departure)):
+        with suppress(ImpossibleRig):
+            refit = _fit(drawn, interpretation._replace(sequence=sequence), precision, unreported)
+            if refit.is_sound:
+                return refit
+    return fit
 
 
 def _fit(

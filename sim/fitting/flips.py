@@ -68,6 +68,23 @@ class FlipSequence(NamedTuple):
             states.append(reduce(flipped, flips, states[-1]))
         return states
 
+    def begun_otherwise(self, jump: int) -> Iterator["FlipSequence"]:
+        """Yield this sequence with each other rotor that could have begun the jump of this index.
+
+        Wherever the same avalanche recurs, it is changed in the same way.
+        """
+        avalanches = list(zip(self.states(), self.flips, strict=False))
+        state, (first, *followers) = avalanches[jump]
+        for leader in followers:
+            if state[leader] != state[first]:
+                continue  # Only a rotor that flips the way that the rod moves can begin a jump.
+            others = [rotor for rotor in self.flips[jump] if rotor != leader]
+            flips = list(self.flips)
+            for n, avalanche in enumerate(avalanches):
+                if avalanche == avalanches[jump]:
+                    flips[n] = (leader, *others)
+            yield self._replace(flips=tuple(flips))
+
 
 class FlipSearch:
     """The search for a curve's flip sequences, guided by a drawing's thresholds and forces."""

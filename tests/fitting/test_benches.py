@@ -12,8 +12,10 @@ import sim
 from sim.fitting.events import first_departure
 from sim.fitting.flips import FlipSequence
 from tests import synthetic
+from tests.bench_builds import drawing, write_curve
 from tests.fitting.test_jump_readings import pull, threshold
 from tests.reference import bench
+from tests.slow_rod import SlowRod
 from tests.synthetic import adjusted
 
 CASES = Path(__file__).parents[1] / "data/cases/curves"
@@ -192,3 +194,13 @@ def test_a_pair_of_the_other_kind_is_named_though_it_changes_which_rotors_flip(t
     synthetic.tested_curve(built, tmp_path / "curve.csv")
     found = sim.fit(LATCH, tmp_path / "curve.csv")
     assert (found.diagnosis[0].kind, found.works) == ("kind", False)
+
+
+@pytest.mark.slow
+def test_an_avalanche_that_the_drawing_would_begin_with_another_rotor(tmp_path):
+    """This build's first jump is at 14.35 cm, where the drawing has rotor 3 nearer than rotor 2."""
+    trial = write_curve("mod2", 9, tmp_path / "curve.csv")
+    assert sim.simulate(trial.built).events[0].flips == (2, 3)
+    found = sim.fit(drawing("mod2"), tmp_path / "curve.csv")
+    assert found.jumps[0].flips == (2, 3)
+    assert found.works is SlowRod(trial.built).works() is True
