@@ -31,8 +31,9 @@ from sim.designing.mounting import (
     rounded_for_margin,
     rounded_for_yield,
 )
-from sim.designing.pathway import PathwaySearch, Segment, cut
+from sim.designing.pathway import PathwaySearch
 from sim.designing.robustness import BuildErrors, YieldOptimizer
+from sim.designing.segments import Segment, cut
 from sim.designing.starts import (
     adjusted,
     all_free,
@@ -63,25 +64,41 @@ THIN_MARGIN = 0.5
 REPAIRABLE_MARGIN = -1.0
 """In cm. Other drive springs will not save a pathway whose margin is below this."""
 
-LINEAR_PROGRAMS, DOUBLED_AT, MOST_EFFORT = 500, 24, 4
-"""The first attempt's search solves this many linear programs. The number grows steadily, is
-doubled at this attempt, and ends at this multiple."""
+LINEAR_PROGRAMS = 500
+"""How many linear programs the first attempt's search solves. Later attempts get steadily more."""
 
-RACE_FREE_ATTEMPTS, RACE_FREE_EVERY = 12, 3
-"""After this many attempts, all but one in this many may let rotors fly at once, where their order
-cannot matter."""
+DOUBLED_AT = 24
+"""The attempt at which the number of linear programs has doubled."""
 
-RESTARTS, GUESS_ROUNDS = 4, 10
-"""A guessed pathway is also tried on this many random rigs, for this many rounds on each."""
+MOST_EFFORT = 4
+"""The number of linear programs stops growing at this multiple of the first."""
+
+RACE_FREE_ATTEMPTS = 12
+"""Only after this many attempts may rotors fly at once, where their order cannot matter."""
+
+RACE_FREE_EVERY = 3
+"""Even then, one attempt in this many allows no race."""
+
+RESTARTS = 4
+"""A guessed pathway is also tried on this many random rigs."""
+
+GUESS_ROUNDS = 10
+"""The steps that the margin's optimiser gets on each rig, to try a guessed pathway."""
 
 WIDENING_ROUNDS = 24
+"""The steps that the margin's optimiser gets in stage 3."""
 
-WALL_STARTS, TRIAL_STEPS, WALL_STEPS = 3, 50, 100
-"""With a planned pathway, this many random rigs each get a trial of this many steps of the yield
-optimiser, and the best gets this many more."""
+WALL_STARTS = 3
+"""How many random rigs are tried for a pathway that a domain wall gives."""
+
+TRIAL_STEPS = 50
+"""The steps of the yield optimiser that each of those rigs gets."""
+
+WALL_STEPS = 100
+"""The further steps that the best of them gets."""
 
 FREE_SPRING_STEPS = 60
-"""Of the yield optimiser, before each stiffness becomes that of a spring in the kit."""
+"""The steps of the yield optimiser before each stiffness becomes that of a spring in the kit."""
 
 SMALL_MACHINE = 3
 """With at most this many states, a blind search may do better than a domain wall."""
@@ -103,7 +120,11 @@ class Draft(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Problem:
-    """With a `start` and nothing `free`, the search goes on from an earlier result."""
+    """All that an attempt needs to know.
+
+    With a `start` and some parameters `free`, a user's own rig is adjusted. With a `start` and
+    nothing `free`, the search goes on from an earlier result.
+    """
 
     target: Target
     deadline: Deadline
@@ -116,11 +137,11 @@ class Problem:
     """The ways in which walls on an open chain, or a ring with a siding, make the target's
     machine."""
 
-    likeness: Rig | None = None
+    similar_rig: Rig | None = None
     """A rig on another bench that follows the first of those. The first attempt begins from it."""
 
     def attempt(self, number: int) -> Outcome | None:
-        """The best rig that this attempt comes to, or `None` if it came to no rig in time."""
+        """Return the best rig that this attempt comes to, or `None` if it comes to none in time."""
         try:
             # The last digits of linear algebra depend on its threads, and a worker has only one.
             with (
@@ -128,7 +149,7 @@ class Problem:
                 np.errstate(all="ignore"),
                 stopping_at(self.deadline.postponed(GRACE)),
             ):
-                if self.start and not self.free and not number:
+                if self.start and not self.free and number == 0:
                     return self._earlier_result_improved(self.start)
                 return self._through_the_stages(number)
         except (ImpossibleRig, TimeoutError):
@@ -161,17 +182,18 @@ class Problem:
         # Where the margin is thin, the widest may be the only rig that survives rounding. So that
         # one goes through stages 5 and 6 too.
         rounded = rounded_for_margin(self._mounted_as_it_is(widest, margins, holds), margins)
-        plain = self._verdict(rounded if draft.is_whole else rounded._replace(margin=0.0))
-        return _better(plain, robust)
+        if not draft.is_whole:
+            rounded = rounded._replace(margin=0.0)
+        return _better(self._verdict(rounded), robust)
 
     def _draft(self, number: int) -> Draft:
-        """A domain wall gives as much of the pathway as it can, and a search gives the rest."""
-        # Going on from a rig brings new attempts, and not those that found it.
-        earlier = "" if self.free or not self.start else f" {self.start.rotors}"
-        rng = Random(f"{self.seed} {number}{earlier}")
+        """Choose a pathway. A domain wall gives as much of it as it can, and a search the rest."""
+        rng = self._rng_for(number)
         common, segments = cut(self.target, rng)
-        if plan := self._wall_plan(number, rng):
-            candidate, common = self._rig_for_walls(plan, rng, number), plan.conditions()
+        plan = self._wall_plan(number, rng)
+        if plan:
+            candidate = self._rig_for_walls(plan, rng, number)
+            common = plan.conditions()
             segments = [segment for segment in segments if _is_left_open(segment, plan)]
             if not segments:
                 return Draft(_labelled(candidate, plan.states), common, is_planned=True)
@@ -189,46 +211,76 @@ class Problem:
             deadline=self.deadline,
             states=plan.states if plan else machine_states(self.target),
         )
-        search.run(int(LINEAR_PROGRAMS * min(1 + number / DOUBLED_AT, MOST_EFFORT)))
-        found, is_whole = search.best, search.best.segments == len(segments)
-        candidate = candidate.at(found.vector)
+        effort = min(1 + number / DOUBLED_AT, MOST_EFFORT)
+        search.run(int(LINEAR_PROGRAMS * effort))
+        pathway = search.best
+        is_whole = pathway.segments == len(segments)
+        candidate = candidate.at(pathway.vector)
 
-        if not is_whole and (guess := search.guess()):
-            # The linearisation can be far off, so try a plausible pathway on the exact thresholds.
-            starts = [candidate, *(self._first_rig(rng) for _ in range(0 if plan else RESTARTS))]
-            tried = (refine(one, guess.conditions, self.deadline, GUESS_ROUNDS) for one in starts)
-            best = max(tried, key=lambda refined: refined.margin)
+        # The linearisation can be far off, so try a plausible pathway on the exact thresholds.
+        guess = None if is_whole else search.guess()
+        if guess:
+            restarts = 0 if plan else RESTARTS
+            best = self._best_rig_for(guess.conditions, candidate, restarts, rng)
             # Every other attempt also takes a guess that other drive springs might save.
-            if best.margin > (REPAIRABLE_MARGIN if number % 2 else 0):
-                candidate, found, is_whole = best.candidate, guess, True
+            least_margin = REPAIRABLE_MARGIN if number % 2 else 0
+            if best.margin > least_margin:
+                candidate = best.candidate
+                pathway = guess
+                is_whole = True
         if self.target.machine and not self.target.labels:
-            candidate = _labelled(candidate, found.states)
-        return Draft(candidate, found.conditions, is_whole=is_whole)
+            candidate = _labelled(candidate, pathway.states)
+        return Draft(candidate, pathway.conditions, is_whole=is_whole)
+
+    def _rng_for(self, number: int) -> Random:
+        """Return the source of an attempt's random choices."""
+        seed = f"{self.seed} {number}"
+        if self.start and not self.free:
+            # Going on from a rig brings new attempts, and not those that found it.
+            seed += f" {self.start.rotors}"
+        return Random(seed)
+
+    def _best_rig_for(
+        self, conditions: Sequence[Condition], candidate: Candidate, restarts: int, rng: Random
+    ) -> Refined:
+        """Refine the candidate and some random rigs for a pathway, and return the best of them."""
+        starts = [candidate]
+        starts += [self._first_rig(rng) for _ in range(restarts)]
+        trials = (refine(start, conditions, self.deadline, GUESS_ROUNDS) for start in starts)
+        return max(trials, key=lambda trial: trial.margin)
 
     def _first_rig(self, rng: Random, scattered: bool = True) -> Candidate:
+        """Return a random rig, or the user's own with its free parameters perhaps `scattered`."""
         if self.start is None or not self.free:
             return fresh(self.target, rng)
         return adjusted(self.start, self.free, self.target.design, rng if scattered else None)
 
     def _wall_plan(self, number: int, rng: Random) -> WallPlan | None:
-        """States chosen by a mechanism. On a small bench, every other attempt searches blindly."""
-        machine, bounds = self.target.machine, self.target.design
-        if (
-            not (machine and self.build_errors)
-            or self.free
-            or self.target.labels
-            or bounds.unpaired
-        ):
+        """Choose a domain wall that makes the machine, or `None` if the search is to be blind."""
+        machine = self.target.machine
+        bounds = self.target.design
+        if not machine or not self.build_errors:
             return None
-        if self.likeness:
+        if self.free or self.target.labels or bounds.unpaired:
+            return None
+        if self.similar_rig:
             return self.chains[0]
-        if not bounds.reach or (len(machine.names) <= SMALL_MACHINE and number % 2):
+        if not bounds.reach:
             return None
-        ring = ring_plan(machine, rotor_count(bounds), rng) if bounds.reach >= 2 else None
-        return ring or (rng.choice(self.chains) if self.chains else None)
+        # On a small machine, every other attempt searches blindly.
+        if len(machine.names) <= SMALL_MACHINE and number % 2:
+            return None
+        if bounds.reach >= 2:  # The springs of a ring skip a rotor.
+            ring = ring_plan(machine, rotor_count(bounds), rng)
+            if ring:
+                return ring
+        return rng.choice(self.chains) if self.chains else None
 
     def _rig_for_walls(self, plan: WallPlan, rng: Random, number: int) -> Candidate:
-        """The pathway is known, so the yield can be optimised at once, from a few random rigs."""
+        """Make a rig that follows a plan.
+
+        The pathway is known, so the yield can be optimised at once, from a few random rigs.
+        """
         assert self.build_errors
         yields = YieldOptimizer(
             conditions=plan.conditions(),
@@ -237,32 +289,41 @@ class Problem:
             build_errors=self.build_errors,
             deadline=self.deadline,
         )
-        if self.likeness and not number:
-            return yields.improved(resized(self.likeness, self.target), WALL_STEPS)
+        if self.similar_rig and number == 0:
+            return yields.improved(resized(self.similar_rig, self.target), WALL_STEPS)
         rule = plan.rule
-        starts = (
-            crossed_chain(self.target, rule.pairs, rng, rule.parallel) for _ in range(WALL_STARTS)
-        )
-        trials = (yields.descended(start, TRIAL_STEPS) for start in starts)
-        return yields.improved(min(trials, key=lambda trial: trial.loss).candidate, WALL_STEPS)
+        trials = []
+        for _ in range(WALL_STARTS):
+            start = crossed_chain(self.target, rule.pairs, rng, rule.parallel)
+            trials.append(yields.descended(start, TRIAL_STEPS))
+        best = min(trials, key=lambda trial: trial.loss)
+        return yields.improved(best.candidate, WALL_STEPS)
 
     def _plan_finished(self, planned: Refined, margins: MarginOptimizer) -> Outcome:
-        robust = self._made_robust(planned, margins, True) if planned.margin > 0 else None
-        return robust or self._verdict(planned.without_margin())
+        """Take a rig that was made for a domain wall through stages 4 to 6."""
+        if planned.margin > 0:
+            robust = self._made_robust(planned, margins, is_planned=True)
+            if robust:
+                return robust
+        return self._verdict(planned.without_margin())
 
     def as_it_is(self, rig: Rig) -> Outcome:
-        """The verdict on a rig whose model meets the target."""
-        return self._verdict(self._margins_of(rig).measured(Candidate(rig, {})))
+        """Give the verdict on a rig whose model meets the target, and change none of its parts."""
+        margins = self._margins_of(rig)
+        return self._verdict(margins.measured(Candidate(rig, {})))
 
     def _margins_of(self, rig: Rig) -> MarginOptimizer:
-        """For the pathway that a rig has already."""
-        drives, exact = without_repeats(rig, drives_of(rig, self.target)), Exact(rig)
-        runs = (predict(replace(rig, drive=drive)) for drive in drives)
-        conditions = dict.fromkeys(one for run in runs for one in conditions_along(run, exact))
-        return MarginOptimizer(list(conditions), self.target.design, self.deadline)
+        """Return the margin's optimiser for the pathway that a rig has already."""
+        drives = without_repeats(rig, drives_of(rig, self.target))
+        exact = Exact(rig)
+        conditions = []
+        for drive in drives:
+            conditions += conditions_along(predict(replace(rig, drive=drive)), exact)
+        distinct = list(dict.fromkeys(conditions))
+        return MarginOptimizer(distinct, self.target.design, self.deadline)
 
     def _earlier_result_improved(self, rig: Rig) -> Outcome:
-        """The earlier result as it is, or made more robust on its own pathway."""
+        """Return the earlier result as it is, or made more robust on its own pathway."""
         as_is = Candidate(rig, {})
         if unmet(rig, self.target):
             return self._verdict(Refined(as_is, 0.0))
@@ -273,8 +334,9 @@ class Problem:
     def _made_robust(
         self, present: Refined, margins: MarginOptimizer, is_planned: bool = False
     ) -> Outcome | None:
-        """Stages 4 to 6, or `None` if they do not apply or come to no rig."""
-        rig, target = present.candidate.rig, self.target
+        """Go through stages 4 to 6. Returns `None` if they do not apply, or come to no rig."""
+        rig = present.candidate.rig
+        target = self.target
         if not self.build_errors or unmet(rig, target):
             return None
         overshoot = overshoot_for(present.margin)
@@ -300,33 +362,41 @@ class Problem:
     def _mounted_as_it_is(
         self, widest: Refined, margins: MarginOptimizer, holds: bool
     ) -> Candidate:
-        """With springs of the kit, and with room for them if the rig does what it should."""
+        """Give the rig springs of the kit, and room for them if it does what it should."""
         if self.free:
             plain = nearest_in_kit(widest.candidate, KEYS, kit_of(self.target.design))
         else:
             plain = margins.softened(widest.candidate)
         if self.build_errors and holds and not unmet(plain.rig, self.target):
-            return mounted(plain, motion_of(plain.rig, drives_of(plain.rig, self.target)))
+            poses = motion_of(plain.rig, drives_of(plain.rig, self.target))
+            return mounted(plain, poses)
         return plain
 
     def _verdict(self, refined: Refined, overshoot: float | None = None) -> Outcome:
         return verdict(refined, self.target, self.build_errors, self.free, overshoot)
 
 
-def _better(one: Outcome, other: Outcome | None) -> Outcome:
-    return other if other and other.rank > one.rank else one
+def _better(first: Outcome, second: Outcome | None) -> Outcome:
+    """Return the outcome of the higher rank, or the first if they are equal."""
+    if second and second.rank > first.rank:
+        return second
+    return first
 
 
 def _labelled(candidate: Candidate, states: Mapping[str, str]) -> Candidate:
+    """Label the rig's states with the names of the machine that they stand for."""
     labels = {state: name for name, state in states.items()}
     return Candidate(replace(candidate.rig, labels=labels), candidate.variables)
 
 
 def _is_left_open(segment: Segment, plan: WallPlan) -> bool:
-    """Whether a segment is a transition of the machine for which the plan has no pathway."""
-    if not (segment.names and segment.legs[0].sign):
+    """Tell whether a segment is a transition of the machine for which the plan has no pathway."""
+    rod_moves = segment.legs[0].sign != 0
+    if not segment.names or not rod_moves:
         return False
+    origin, _ = segment.names
     stops = tuple(leg.stop for leg in segment.legs)
-    return not any(
-        name == segment.names[0] and run.path[1:] == stops for (name, _), run in plan.runs.items()
-    )
+    for (name, _), run in plan.runs.items():
+        if name == origin and run.path[1:] == stops:
+            return False
+    return True

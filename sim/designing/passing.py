@@ -37,11 +37,10 @@ def passing_warnings(passes: Passes, accepting: Iterable[str]) -> tuple[str, ...
     """Give a warning for each accepting state that some input passes through."""
     warnings = []
     for name in dict.fromkeys(accepting):
-        ways = [
-            f"{key} (from {', '.join(passed[name])})"
-            for key, passed in passes.items()
-            if name in passed
-        ]
+        ways = []
+        for key, passed in passes.items():
+            if name in passed:
+                ways.append(f"{key} (from {', '.join(passed[name])})")
         if ways:
             warnings.append(
                 f"the rig passes through the accepting state {name} during {' and '.join(ways)}. "

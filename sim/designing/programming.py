@@ -192,19 +192,21 @@ class Programmer:
     def _designed(self, size: int) -> Rig | None:
         """A ring of this many rotors for the target's own bench, with a siding if they are even."""
         # A ring that cannot run the machine is not worth the time, and its like can show that.
-        likeness = next(map(_stored, _files_of(size)), None)
-        if likeness and not self._has_paths(likeness):
+        similar_rig = next(map(_stored, _files_of(size)), None)
+        if similar_rig and not self._has_paths(similar_rig):
             return None
         bounds = replace(self._target.design, rotors=size, min_yield=None)
         scale = bounds.rod_distance / PAPER_BENCH.rod_distance
         machine = scaled_machine(
-            likeness.machine if likeness and likeness.machine else _mechanism(size), scale
+            similar_rig.machine if similar_rig and similar_rig.machine else _mechanism(size), scale
         )
         goal = with_room_for_bars(replace(self._target, design=bounds, machine=machine))
         deadline = self._blank.deadline.share(MECHANISM_SHARE)
         problem = replace(self._blank, target=goal, deadline=deadline)
         if size % 2 == 0:
-            problem = replace(problem, chains=tuple(siding_plans(machine, size)), likeness=likeness)
+            problem = replace(
+                problem, chains=tuple(siding_plans(machine, size)), similar_rig=similar_rig
+            )
         search = Schedule(goal, self._map, MECHANISM_PATIENCE, self._report, None)
         search.run([problem], 1)
         self._attempts += search.attempts

@@ -10,7 +10,7 @@ the condition still works; that build is the design point of first-order reliabi
 overstretched springs, crowded feet and needless couplings are charged in the same unit, and
 L-BFGS-B [2] brings the logarithm of the sum down within the bounds.
 
-Its slopes are the `GroupedDifferences` of [3].
+That logarithm is the *loss*. Its slopes are the `GroupedDifferences` of [3].
 
 References
 ----------
@@ -28,7 +28,8 @@ from math import inf, log1p
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.optimize import Bounds, minimize
+from scipy.optimize import Bounds as Box
+from scipy.optimize import minimize
 from scipy.special import log_ndtr
 
 from sim.analytic.required import LONG_TOUR
@@ -51,8 +52,7 @@ from sim.results.run import Run
 from sim.rig.drive import Drive
 from sim.rig.parameters import Columns
 from sim.rig.parts import Rig
-from sim.rig.target import Bounds as Limits
-from sim.rig.target import Target, kit_of
+from sim.rig.target import Bounds, Target, kit_of
 from sim.tools.arrays import Floats
 from sim.tools.deadline import Deadline
 
@@ -60,44 +60,56 @@ STRETCH_COST = 0.04
 """Going x coil lengths past `SAFE_STRETCH` has to save this share of builds, times ln(1 + x).
 A force counts as a stretch, with `SAFE_FORCE` in the place of `SAFE_STRETCH`."""
 
-SPRING_COST, LEVEL_COST = 1.5e-3, 1.5e-3
-"""The share of builds that one coupling spring has to save, and that one more level has to."""
+SPRING_COST = 1.5e-3
+"""The share of builds that one coupling spring has to save."""
+
+LEVEL_COST = 1.5e-3
+"""The share of builds that one more level of springs has to save."""
 
 STEP = 1e-4
-"""In units of a variable."""
+"""The step of a finite difference in a variable, in its units."""
 
 NEGLIGIBLE = 2e-4
 """A share of builds that is not worth another step."""
 
-LEAST_GAP, LEAST_EXTENSION = 0.6, 0.6
-"""In cm: what is sought for a gap that no build depends on, and for a spring to stay taut."""
+LEAST_GAP = 0.6
+"""In cm: the margin that is sought even for a gap on which no build depends."""
+
+LEAST_EXTENSION = 0.6
+"""In cm: the extension that is sought for a coupling spring, so that it stays taut."""
 
 ROUNDING_ROOM = 0.08
 """In coil lengths: what rounding to the bench may add to a stretch."""
 
 BINDING_COST = 3.0
-"""Of a coil length past `max_stretch`, in shares of builds. It outweighs any gain in yield."""
+"""The cost of a coil length past `max_stretch`, in shares of builds. It outweighs any yield."""
 
 FAINT_COUPLING = 0.1
 """As a share of a drive spring's k L. A pair whose k ℓ² is below it costs less, and fades out."""
 
-_STEP = 1e-4
-"""Of a finite difference, in standard deviations of a build's errors."""
+ERROR_STEP = 1e-4
+"""The step of a finite difference in a build's error, in standard deviations."""
 
 HARMLESS = 0.01
 """The weight of a condition whose failure changes the pathway but none of the wanted states."""
 
 KIT_STEPS = 35
-"""Of L-BFGS-B, after each kind of spring has been chosen from the kit."""
+"""The steps of L-BFGS-B after each kind of spring has been chosen from the kit."""
 
-MEMORY, LEAST_GAIN = 30, 2e-5
-"""L-BFGS-B remembers this many steps, and ends once one gains less than this share of the loss."""
+MEMORY = 30
+"""How many steps L-BFGS-B remembers."""
+
+LEAST_GAIN = 2e-5
+"""L-BFGS-B ends once a step gains less than this share of the loss."""
 
 HOPELESS = 99.0
 """The loss of a vector whose thresholds cannot be found."""
 
-BEYOND_FACTOR, BEYOND_SIGMAS = 1.1, 0.2
-"""The build that tries a condition lies this much beyond the one that should just break it."""
+BEYOND_FACTOR = 1.1
+"""The build that tries a condition has this many times the errors that should just break it."""
+
+BEYOND_SIGMAS = 0.2
+"""That build then lies a further this many standard deviations out."""
 
 FAR = 6.0
 """In standard deviations. A gap this wide is not asked whether it matters."""
@@ -105,7 +117,7 @@ FAR = 6.0
 
 @dataclass(frozen=True)
 class BuildErrors:
-    """How well the user builds."""
+    """How well the user builds. With `unmatched`, the two springs of a pair err apart."""
 
     errors: Errors
     unmatched: bool
@@ -114,27 +126,32 @@ class BuildErrors:
         return Builds(unpaired(rig) if self.unmatched else rig, self.errors)
 
     def trial_share(self, rig: Rig) -> float:
-        """On builds by which the search chooses, and which therefore flatter its choice."""
+        """Return the yield on the builds by which the search chooses, which flatter its choice."""
         builds = self.builds(rig)
         shape = YIELD_SAMPLES, len(builds.parameters)
         sigmas = np.random.default_rng([0, 0, 1]).normal(size=shape)
         return float(builds.fulfil(sigmas, requirements_of(rig)).mean())
 
     def fresh_share(self, rig: Rig) -> float:
-        """On the builds of `tolerance`, which the search has never seen."""
+        """Return the yield on the builds of `tolerance`, which the search has never seen."""
         return yield_of(rig, self.errors, self.unmatched)
 
 
-def cost(rig: Rig, share: float, strain: Strain, bounds: Limits, levels: int) -> float:
-    """In shares of builds. A stretch or a force within the target's own bound is free."""
+def cost(rig: Rig, share: float, strain: Strain, bounds: Bounds, levels: int) -> float:
+    """Return the share of builds that fail, plus charges for strained springs and for tangle.
+
+    `share` is the yield. A stretch or a force within the target's own bound is free.
+    """
     overstretch = 0.0 if bounds.max_stretch else strain.stretch - SAFE_STRETCH
-    overload = 0.0 if bounds.max_force else SAFE_STRETCH * (strain.force / SAFE_FORCE - 1)
-    excess = log1p(max(overstretch, 0.0)) + log1p(max(overload, 0.0))
+    overforce = 0.0 if bounds.max_force else SAFE_STRETCH * (strain.force / SAFE_FORCE - 1)
+    excess = log1p(max(overstretch, 0.0)) + log1p(max(overforce, 0.0))
     tangle = SPRING_COST * len(rig.links) + LEVEL_COST * levels
     return 1 - share + STRETCH_COST * excess + tangle
 
 
 class Loss:
+    """The function that stage 4 minimises, for the rigs that a candidate can become."""
+
     def __init__(
         self,
         candidate: Candidate,
@@ -145,12 +162,18 @@ class Loss:
         max_stretch: float | None,
         max_force: float | None = None,
     ) -> None:
-        """`weights` says how much the failure of each condition counts."""
-        self._candidate, self._weights, self._stretches = candidate, weights, stretches
-        self._max_stretch, self._columns = max_stretch, Columns.of(candidate.rig)
+        """Prepare the terms. `weights` says how much the failure of each condition counts."""
+        self._candidate = candidate
+        self._weights = weights
+        self._stretches = stretches
+        self._max_stretch = max_stretch
         self._max_force = max_force
+        self._columns = Columns.of(candidate.rig)
         self._from_kit = any(variable.key == "stiffness" for variable in candidate.variables)
-        space, wiring, errors = candidate.space, candidate.space.wiring, build_errors.errors
+
+        space = candidate.space
+        wiring = space.wiring
+        errors = build_errors.errors
         self._gaps = Gaps(space, conditions)
         self._spread = Spread(space, self._gaps, errors, build_errors.unmatched)
         # A coupling spring's extension errs with its rest length, its two mounts, and every gap
@@ -158,86 +181,123 @@ class Loss:
         gaps_spanned = (wiring.other - wiring.own)[: wiring.springs]
         self._extension_spread = errors.length * np.sqrt(3 + gaps_spanned**2) + LEAST_SPREAD
 
-        own = np.eye(len(candidate.rig.rotors), dtype=bool)
-        of_conditions = rotors_in(conditions, len(own))
-        of_springs = own[wiring.own[: wiring.springs]]
-        # Each spring has a term for its stretch, and one for its force.
-        felt = np.vstack([of_conditions, of_springs, *[stretches.rotors_felt, of_springs] * 2])
-        self._differences = GroupedDifferences(candidate, felt, STEP)
+        # Which rotors each term depends on, in the order in which `_terms` gives them.
+        size = len(candidate.rig.rotors)
+        of_conditions = rotors_in(conditions, size)
+        of_couplings = np.eye(size, dtype=bool)[wiring.own[: wiring.springs]]
+        of_risks = np.vstack([of_conditions, of_couplings])
+        of_stretches = np.vstack([stretches.rotors_felt, of_couplings])
+        of_forces = of_stretches
+        rotors_of_terms = np.vstack([of_risks, of_stretches, of_forces])
+        self._differences = GroupedDifferences(candidate, rotors_of_terms, STEP)
 
     def with_slopes(self, vector: Floats) -> tuple[float, Floats]:
-        """The loss, and its slope by each variable, of shape (variables,)."""
+        """Return the loss, and its slope by each variable, of shape (variables,)."""
         terms = self._terms(self._differences.around(vector))
-        slopes = self._differences.slopes(np.nan_to_num(np.hstack(terms)))
-        ends = np.cumsum([kind.shape[1] for kind in terms[:-1]])
-        risk, overstretch, overload = (kind[0].sum() for kind in terms)
-        risk_slopes, stretch_slopes, load_slopes = (p.sum(axis=0) for p in np.split(slopes, ends))
-        of_stretch = _price(overstretch, stretch_slopes, bool(self._max_stretch))
-        of_load = _price(overload, load_slopes, bool(self._max_force))
-        price, price_slopes = of_stretch[0] + of_load[0], of_stretch[1] + of_load[1]
+        slopes = self._differences.slopes(np.nan_to_num(np.hstack(terms)))  # (terms, variables)
+
+        # Add up the terms of each kind, and their slopes. The first rig is `vector` itself.
+        risk, overstretch, overforce = (kind[0].sum() for kind in terms)
+        ends_of_kinds = np.cumsum([kind.shape[1] for kind in terms[:-1]])
+        risk_slopes, overstretch_slopes, overforce_slopes = (
+            kind.sum(axis=0) for kind in np.split(slopes, ends_of_kinds)
+        )
+
+        stretch_price = _price(overstretch, overstretch_slopes, bool(self._max_stretch))
+        force_price = _price(overforce, overforce_slopes, bool(self._max_force))
+        price = stretch_price.value + force_price.value
+        price_slopes = stretch_price.slopes + force_price.slopes
 
         clutter = self._clutter(self._candidate.around(vector, STEP))
+        clutter_slopes = (clutter[1:] - clutter[0]) / STEP
+
         total = risk + price + clutter[0] + NEGLIGIBLE
-        total_slopes = risk_slopes + price_slopes + (clutter[1:] - clutter[0]) / STEP
+        total_slopes = risk_slopes + price_slopes + clutter_slopes
         if not np.isfinite(total):
             return HOPELESS, np.zeros(len(total_slopes))
         return float(np.log(total)), total_slopes / total
 
     def _terms(self, vectors: Floats) -> tuple[Floats, Floats, Floats]:
-        """Shares of builds, (rigs, conditions + springs), and the squares of each spring's
-        overstretch and overload in coil lengths."""
+        """Return the three kinds of term, each with one row for each rig.
+
+        The first is the risk of each condition and then of each coupling spring going slack, in
+        shares of builds. The others are the squares of how far each spring is past its limit of
+        stretch, and past its limit of force, both in coil lengths.
+        """
         batch = self._candidate.space.batch(vectors)
+
         margins = self._gaps.of_conditions(batch)  # cm, (rigs, conditions)
-        failing = -log_ndtr(margins * self._gaps.weights / self._spread.of(batch)) * self._weights
+        gaps_in_sigmas = margins * self._gaps.weights / self._spread.of(batch)
+        failing = -log_ndtr(gaps_in_sigmas) * self._weights
         thin = np.minimum(margins - LEAST_GAP, 0) ** 2 / 4
+
         extensions = least_extensions(batch)  # cm, (rigs, springs)
-        slack = np.minimum(extensions - LEAST_EXTENSION, 0) ** 2 - log_ndtr(
-            extensions / self._extension_spread
-        )
-        limit = (self._max_stretch or SAFE_STRETCH) - ROUNDING_ROOM
+        nearly_slack = np.minimum(extensions - LEAST_EXTENSION, 0) ** 2
+        going_slack = -log_ndtr(extensions / self._extension_spread)
+        risks = np.hstack([failing + thin, nearly_slack + going_slack])
+
         stretches, forces = self._stretches.of(batch, self._from_kit)
-        overstretches = np.maximum(stretches - limit, 0) ** 2
-        overloads = SAFE_STRETCH * (forces / (self._max_force or SAFE_FORCE) - 1) + ROUNDING_ROOM
-        return np.hstack([failing + thin, slack]), overstretches, np.maximum(overloads, 0) ** 2
+        stretch_limit = (self._max_stretch or SAFE_STRETCH) - ROUNDING_ROOM
+        force_limit = self._max_force or SAFE_FORCE
+        overstretches = stretches - stretch_limit
+        overforces = SAFE_STRETCH * (forces / force_limit - 1) + ROUNDING_ROOM
+        return risks, np.maximum(overstretches, 0) ** 2, np.maximum(overforces, 0) ** 2
 
     def _clutter(self, vectors: Floats) -> Floats:
-        """The cost of feet that are too close together, and of the couplings. (rigs,)."""
+        """Return the cost of feet that are too close together, and of the couplings, (rigs,)."""
         bench, rotors, couplings, _ = self._columns.split(vectors)
-        feet = np.sort(bench.spacing * np.arange(rotors.offset.shape[1]) + rotors.offset, axis=1)
-        wanted = self._candidate.rig.hardware.foot_gap + 3 * GRID  # with room for rounding
-        crowding = (np.minimum(np.diff(feet, axis=1) - wanted, 0) ** 2).sum(axis=1)
-        strengths = couplings.stiffness * np.abs(couplings.arm)  # a vector holds ℓ²
+        pivots = bench.spacing * np.arange(rotors.offset.shape[1])
+        feet = np.sort(pivots + rotors.offset, axis=1)
+        wanted_gap = self._candidate.rig.hardware.foot_gap + 3 * GRID  # with room for rounding
+        crowding = (np.minimum(np.diff(feet, axis=1) - wanted_gap, 0) ** 2).sum(axis=1)
+
+        # A count of the pairs would have no slope, so a faint pair counts as only part of one.
+        strengths = couplings.stiffness * np.abs(couplings.arm)  # A vector holds ℓ².
         faint = FAINT_COUPLING * (rotors.stiffness * rotors.arm).mean(axis=1, keepdims=True)
-        return np.asarray(
-            crowding + 2 * SPRING_COST * (strengths / (strengths + faint)).sum(axis=1)
-        )
+        pairs = (strengths / (strengths + faint)).sum(axis=1)
+        return np.asarray(crowding + 2 * SPRING_COST * pairs)
 
 
-def _price(squares: float, slopes: Floats, is_binding: bool) -> tuple[float, Floats]:
-    """In shares of builds, with its slopes, from the sum of squares of what is past a limit."""
-    # In coil lengths, smoothed so that it has no kink at 0.
+class _Price(NamedTuple):
+    """A cost in shares of builds, and its slope by each variable."""
+
+    value: float
+    slopes: Floats
+
+
+def _price(squares: float, slopes: Floats, is_binding: bool) -> _Price:
+    """Price what is past a limit, from the sum of its squares and the slopes of that sum.
+
+    A limit is binding if the target itself has set it.
+    """
+    # The excess is in coil lengths, and is smoothed so that it has no kink at 0.
     root = np.sqrt(squares + ROUNDING_ROOM**2)
-    excess, excess_slopes = root - ROUNDING_ROOM, slopes / (2 * root)
+    excess = root - ROUNDING_ROOM
+    excess_slopes = slopes / (2 * root)
     if is_binding:
-        return BINDING_COST * excess, BINDING_COST * excess_slopes
-    return STRETCH_COST * np.log1p(excess), STRETCH_COST * excess_slopes / (1 + excess)
+        return _Price(BINDING_COST * excess, BINDING_COST * excess_slopes)
+    return _Price(STRETCH_COST * np.log1p(excess), STRETCH_COST * excess_slopes / (1 + excess))
 
 
 class Descent(NamedTuple):
+    """The candidate that the optimiser came to, and its loss."""
+
     candidate: Candidate
     loss: float
 
 
 @dataclass(frozen=True, kw_only=True)
 class YieldOptimizer:
+    """Changes a candidate so that more of its builds keep the conditions of one pathway."""
+
     conditions: Sequence[Condition]
     runs: Sequence[Run]
-    """Of a rig that meets the conditions."""
+    """The runs of a rig that meets the conditions."""
     target: Target
     build_errors: BuildErrors
     deadline: Deadline
     drives: Sequence[Drive] = ()
-    """Those of the runs. Without them, every condition counts fully."""
+    """The drives of those runs. Without them, every condition counts fully."""
     overshoot: float = 0.0
     """In cm: how far the tours of a graph go past each event."""
     may_remove: bool = True
@@ -247,31 +307,35 @@ class YieldOptimizer:
         """Improve it with any stiffnesses, and again after each kind of spring is chosen."""
         candidate = self.without_faint_pairs(self.improved(candidate, first_steps))
         for tables in (("rotor",), ("coupling", "spring")):
-            if any(v.key == "stiffness" and v.table in tables for v in candidate.variables):
+            stiffnesses = [
+                variable for variable in candidate.variables if variable.key == "stiffness"
+            ]
+            if any(variable.table in tables for variable in stiffnesses):
                 chosen = nearest_in_kit(candidate, tables, kit_of(self.target.design))
                 candidate = self.improved(chosen, KIT_STEPS)
         return self.without_faint_pairs(candidate)
 
     def without_faint_pairs(self, candidate: Candidate) -> Candidate:
-        """Without any that is under half as strong as the weakest pair that can be mounted."""
+        """Take off each pair that is under half as strong as the weakest that can be mounted."""
         if not self.may_remove:
             return candidate
-        hub = max(candidate.rig.hardware.hub, GRID)
-        weakest = min(spring.stiffness for spring in kit_of(self.target.design)) * hub**2
+        shortest_arm = max(candidate.rig.hardware.hub, GRID)
+        softest = min(spring.stiffness for spring in kit_of(self.target.design))
+        weakest = softest * shortest_arm**2
         pairs = enumerate(candidate.rig.couplings)
-        return candidate.without(
-            "coupling", [n for n, c in pairs if c.stiffness * c.arm**2 < weakest / 2]
-        )
+        faint = [n for n, pair in pairs if pair.stiffness * pair.arm**2 < weakest / 2]
+        return candidate.without("coupling", faint)
 
     def improved(self, candidate: Candidate, steps: int) -> Candidate:
-        """After at most this many steps of L-BFGS-B."""
+        """Return the candidate after at most this many steps of L-BFGS-B."""
         return self.descended(candidate, steps).candidate
 
     def descended(self, candidate: Candidate, steps: int) -> Descent:
-        """The same, with its loss."""
-        if not (candidate.variables and steps) or self.deadline.has_passed():
+        """Take at most this many steps of L-BFGS-B, and return the candidate with its loss."""
+        if not candidate.variables or not steps or self.deadline.has_passed():
             return Descent(candidate, inf)
-        bounds, vector = self.target.design, candidate.vector
+        bounds = self.target.design
+        vector = candidate.vector
         conditions = essential(self.conditions, candidate.rig)
         overshoot = self.overshoot if self.target.edges else None
         stretches = Stretches(candidate.space, self.runs, kit_of(bounds), overshoot)
@@ -296,36 +360,45 @@ class YieldOptimizer:
             "maxcor": MEMORY,
             "ftol": LEAST_GAIN,
         }
-        found = minimize(  # type: ignore[call-overload]
+        result = minimize(  # type: ignore[call-overload]
             lambda move: loss.with_slopes(candidate.moved_by(vector, move)),
             np.zeros(len(candidate.variables)),
             jac=True,
             method="L-BFGS-B",
-            bounds=Bounds(*candidate.room(vector)),
+            bounds=Box(*candidate.room(vector)),
             callback=stop_if_due,
             options=options,
         )
-        return Descent(candidate.at(candidate.moved_by(vector, found.x)), float(found.fun))
+        reached = candidate.moved_by(vector, result.x)
+        return Descent(candidate.at(reached), float(result.fun))
 
     def _weights(self, candidate: Candidate, conditions: Sequence[Condition]) -> Floats:
-        """How much each condition counts: fully if a build that just breaks it does not work."""
+        """Weigh each condition. It counts fully unless a build that just breaks it still works."""
         weights = np.ones(len(conditions))
         # On a long tour, almost no condition is harmless, and to find out takes long.
-        if self.target.edges or not 0 < sum(len(one.path) for one in self.drives) <= LONG_TOUR:
+        points = sum(len(drive.path) for drive in self.drives)
+        if self.target.edges or points == 0 or points > LONG_TOUR:
             return weights
+
         builds = self.build_errors.builds(candidate.rig)
-        space, count = DesignSpace(builds.rig), len(builds.parameters)
+        space = DesignSpace(builds.rig)
         gaps = Gaps(space, conditions)
         # The drawing, and then one build for each error alone.
-        values = builds.values(np.vstack([np.zeros(count), _STEP * np.eye(count)]))
-        found = gaps.of_conditions(space.batch(space.vectors(values)))
-        drawn = found[0]  # cm, (conditions,)
-        slopes = (found[1:] - drawn).T / _STEP  # cm per standard deviation, (conditions, errors)
+        error_count = len(builds.parameters)
+        values = builds.values(np.vstack([np.zeros(error_count), ERROR_STEP * np.eye(error_count)]))
+        margins = gaps.of_conditions(space.batch(space.vectors(values)))
+        as_drawn = margins[0]  # cm, (conditions,)
+        # In cm per standard deviation, of shape (conditions, errors).
+        slopes = (margins[1:] - as_drawn).T / ERROR_STEP
         spreads = np.linalg.norm(slopes, axis=1)
-        near = np.flatnonzero((drawn < FAR * spreads) & (spreads > 0) & (gaps.weights == 1))
+
+        near = np.flatnonzero((as_drawn < FAR * spreads) & (spreads > 0) & (gaps.weights == 1))
         if len(near):
             # The likeliest build that breaks a condition lies down its slope. Go a little further.
-            distances = np.maximum(drawn[near] / spreads[near], 0) * BEYOND_FACTOR + BEYOND_SIGMAS
+            distances = (
+                np.maximum(as_drawn[near] / spreads[near], 0) * BEYOND_FACTOR + BEYOND_SIGMAS
+            )
             sigmas = -slopes[near] * (distances / spreads[near])[:, None]  # (near, errors)
-            weights[near[builds.fulfil(sigmas, self.drives)]] = HARMLESS
+            still_works = builds.fulfil(sigmas, self.drives)
+            weights[near[still_works]] = HARMLESS
         return weights

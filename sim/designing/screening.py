@@ -11,6 +11,7 @@ from dataclasses import replace
 from difflib import get_close_matches
 from itertools import pairwise
 from math import floor
+from typing import NamedTuple
 
 from scipy.cluster.hierarchy import DisjointSet
 
@@ -27,7 +28,7 @@ MAX_SIZES = 8
 """How many numbers of rotors are tried, if the target gives none."""
 
 SECONDS = 1.0
-"""For each question. One that is not decided in this time is left to the search."""
+"""The time for each question about a graph. One that is not decided in it is left to the search."""
 
 
 def require_consistent(target: Target) -> None:
@@ -38,23 +39,25 @@ def require_consistent(target: Target) -> None:
         require_possible(target.machine, target.design)
     outcomes: dict[tuple[str, str], tuple[int, str]] = {}
     for number, edge in enumerate(target.edges, 1):
-        first, after = outcomes.setdefault((edge.before, edge.direction), (number, edge.after))
+        move = edge.before, edge.direction
+        first, after = outcomes.setdefault(move, (number, edge.after))
         if after != edge.after:
             raise InputError(
                 f"the target contradicts itself: edges {first} and {number} both go "
                 f"{edge.direction} from {edge.before}, but end in {after} and in {edge.after}"
             )
     if target.drive and target.drive.expect:
-        _Points(target.drive, list(target.drive.expect)).close()
+        _Points(target.drive, list(target.drive.expect)).merge_all()
 
 
 def _warn_of_travel(target: Target) -> None:
-    """Warns if the target's own paths go past its `max_travel`, which no rig can mend."""
+    """Warn if the target's own paths go past its `max_travel`, which no rig can mend."""
     points = [*target.drive.path] if target.drive else []
     if target.machine and target.machine.inputs:
         points.append(resting_place(target.machine))
         points += [point for path in target.machine.inputs.values() for point in path]
-    furthest, most = max(points, key=abs, default=0), target.design.max_travel
+    furthest = max(points, key=abs, default=0)
+    most = target.design.max_travel
     if abs(furthest) > most and most != Bounds().max_travel:
         warnings.warn(
             f"the target itself takes the rod to {furthest:g} cm, past its max_travel of {most:g} "
@@ -64,48 +67,67 @@ def _warn_of_travel(target: Target) -> None:
 
 
 class _Points:
-    """Gathers the points of the path that must be in one state, through any wildcards."""
+    """Gathers the points of a path that must be in one state, through any wildcards."""
 
     def __init__(self, drive: Drive, expect: list[str]) -> None:
-        self._path, self._same = drive.path, DisjointSet(range(len(expect)))
-        self._known = [text * len(drive.start) if text == "*" else text for text in expect]
+        self._path = drive.path
+        self._groups = DisjointSet(range(len(expect)))
+        self._patterns = [text * len(drive.start) if text == "*" else text for text in expect]
+        """All that is known of a group's state, at the index of the group's root."""
 
-    def close(self) -> None:
-        path, count = self._path, -1
-        while count != (count := self._same.n_subsets):
-            moves: dict[tuple[object, float, float], int] = {}
-            for step in range(1, len(path)):
-                group = self._same[step - 1]
-                state = self._known[group]
-                move = group if "*" in state else state, path[step - 1], path[step]
-                if path[step] == path[step - 1]:
-                    self._join(step - 1, step, f"step {step} leaves the rod at {path[step]:g} cm")
-                elif (first := moves.setdefault(move, step)) != step:
-                    self._join(
-                        first,
-                        step,
-                        f"steps {first} and {step} both move the rod from {move[1]:g} to "
-                        f"{move[2]:g} cm, from {'the same state' if '*' in state else state}",
-                    )
+    def merge_all(self) -> None:
+        """Merge points until nothing changes. Raises `InputError` at a contradiction."""
+        while True:
+            groups_before = self._groups.n_subsets
+            self._merge_equal_moves()
+            if self._groups.n_subsets == groups_before:
+                return
 
-    def _join(self, first: int, second: int, because: str) -> None:
-        one, other = self._known[self._same[first]], self._known[self._same[second]]
-        if any({a, b} == {"-", "+"} for a, b in zip(one, other, strict=True)):
+    def _merge_equal_moves(self) -> None:
+        """Go along the path once, and merge the ends of equal moves from one state."""
+        first_step_of: dict[tuple[object, float, float], int] = {}
+        for step, (origin, stop) in enumerate(pairwise(self._path), 1):
+            if stop == origin:
+                self._merge(step - 1, step, f"step {step} leaves the rod at {stop:g} cm")
+                continue
+            group = self._groups[step - 1]
+            pattern = self._patterns[group]
+            # Where a state is not wholly known, only the points of its own group surely share it.
+            is_known = "*" not in pattern
+            move = (pattern if is_known else group, origin, stop)
+            first = first_step_of.setdefault(move, step)
+            if first != step:
+                because = (
+                    f"steps {first} and {step} both move the rod from {origin:g} to "
+                    f"{stop:g} cm, from {pattern if is_known else 'the same state'}"
+                )
+                self._merge(first, step, because)
+
+    def _merge(self, first: int, second: int, because: str) -> None:
+        """Put two points into one group, unless their states differ."""
+        first_pattern = self._patterns[self._groups[first]]
+        second_pattern = self._patterns[self._groups[second]]
+        sides = list(zip(first_pattern, second_pattern, strict=True))
+        if ("-", "+") in sides or ("+", "-") in sides:
             raise InputError(
                 f"the target contradicts itself: {because}, but point {first + 1} of the path "
-                f"needs {one} and point {second + 1} needs {other}"
+                f"needs {first_pattern} and point {second + 1} needs {second_pattern}"
             )
-        self._same.merge(first, second)
-        both = "".join(b if a == "*" else a for a, b in zip(one, other, strict=True))
-        self._known[self._same[first]] = both
+        self._groups.merge(first, second)
+        combined = "".join(other if side == "*" else side for side, other in sides)
+        self._patterns[self._groups[first]] = combined
 
 
 def sizes(machine: Machine, bounds: Bounds) -> range:
-    """The numbers of rotors to try, from the least that has a state for each name."""
+    """Return the numbers of rotors to try, from the least that has a state for each name."""
     if bounds.rotors:
         return range(bounds.rotors, bounds.rotors + 1)
-    least = max((len(machine.names) - 1).bit_length(), 1 + bool(_remembered_repeat(machine)))
-    return range(least, min(least + MAX_SIZES, 2 * len(machine.names) + 2, MAX_ROTORS + 1))
+    names = len(machine.names)
+    for_the_states = (names - 1).bit_length()
+    for_a_coupling = 2 if _remembered_repeat(machine) else 1
+    least = max(for_the_states, for_a_coupling)
+    most = min(least + MAX_SIZES - 1, 2 * names + 1, MAX_ROTORS)
+    return range(least, most + 1)
 
 
 def require_possible(machine: Machine, bounds: Bounds) -> None:
@@ -118,7 +140,8 @@ def require_possible(machine: Machine, bounds: Bounds) -> None:
     if machine.inputs:
         _require_one_outcome(machine)
     uncoupled = bounds.rotors == 1 or not bounds.reach or not bounds.max_coupling_arm
-    if uncoupled and (repeat := _remembered_repeat(machine)):
+    repeat = _remembered_repeat(machine)
+    if uncoupled and repeat:
         raise InputError(
             f"{repeat}. That needs rotors that are coupled: for a rotor on its own, an input "
             "repeated changes nothing more"
@@ -126,9 +149,14 @@ def require_possible(machine: Machine, bounds: Bounds) -> None:
 
 
 def warn_of_missing_rows(machine: Machine) -> None:
-    """A state that is entered but has no row may be meant, but it is more often a typing error."""
+    """Warn of each state that is entered but has no row.
+
+    That may be meant, but it is more often a typing error.
+    """
     rows = {name.casefold(): name for name in machine.next}
-    for name in (name for name in machine.names if name not in machine.next):
+    for name in machine.names:
+        if name in machine.next:
+            continue
         before, key, _ = next(move for move in transitions(machine) if move[2] == name)
         close = get_close_matches(name.casefold(), rows, n=1, cutoff=0.5)
         hint = f" Did you mean '{rows[close[0]]}'?" if close else ""
@@ -141,68 +169,105 @@ def warn_of_missing_rows(machine: Machine) -> None:
 
 
 def _remembered_repeat(machine: Machine) -> str | None:
+    """Describe an input that changes the state again when it is repeated, if there is one."""
     for name, key, after in transitions(machine):
-        if (again := machine.next.get(after, {}).get(key, after)) != after:
+        again = machine.next.get(after, {}).get(key, after)
+        if again != after:
             return f"the input '{key}' takes '{name}' to '{after}', and then on to '{again}'"
     return None
 
 
 def _excursions(machine: Machine, key: str) -> list[tuple[float, ...]]:
-    """An input, cut wherever the rod is at the rest or passes it."""
-    rest, pieces = resting_place(machine), [list[float]()]
+    """Cut an input's turning points into pieces, wherever the rod is at the rest or passes it."""
+    rest = resting_place(machine)
+    pieces: list[list[float]] = [[]]
     for before, point in pairwise([rest, *turning_points(machine, key)]):
-        if (before - rest) * (point - rest) < 0 or point == rest:
+        passes_the_rest = (before - rest) * (point - rest) < 0
+        if passes_the_rest or point == rest:
             pieces.append([])
-        pieces[-1] += [point] if point != rest else []
+        if point != rest:
+            pieces[-1].append(point)
     return [tuple(piece) for piece in pieces if piece]
 
 
-def _require_one_outcome(machine: Machine) -> None:
-    """The same moves from the same state end alike, however they are grouped into inputs."""
-    moves: list[tuple[object, tuple[float, ...], object, str]] = []
+class _Excursion(NamedTuple):
+    """A part of a transition, from one time that the rod is at the rest to the next.
+
+    Each of its ends is a name of the machine, or a tuple for a nameless state within an input.
+    """
+
+    before: object
+    points: tuple[float, ...]
+    after: object
+    transition: str
+    """The transition that it belongs to, in words."""
+
+
+def _every_excursion(machine: Machine) -> list[_Excursion]:
+    excursions = []
     for name, key, after in transitions(machine):
         pieces = _excursions(machine, key)
-        stops = [name, *((name, key, n) for n in range(1, len(pieces))), after]
-        words = f"'{key}' from '{name}'"
-        moves += [(a, p, b, words) for (a, b), p in zip(pairwise(stops), pieces, strict=True)]
-    same, count = DisjointSet(end for move in moves for end in (move[0], move[2])), -1
-    while count != (count := same.n_subsets):
-        outcomes: dict[object, tuple[object, str]] = {}
-        for before, piece, reached, words in moves:
-            first, earlier = outcomes.setdefault((same[before], piece), (reached, words))
-            same.merge(first, reached)
-            if len(names := sorted(n for n in same.subset(first) if isinstance(n, str))) > 1:
+        nameless = [(name, key, n) for n in range(1, len(pieces))]
+        ends = pairwise([name, *nameless, after])
+        for (start, end), points in zip(ends, pieces, strict=True):
+            excursions.append(_Excursion(start, points, end, f"'{key}' from '{name}'"))
+    return excursions
+
+
+def _require_one_outcome(machine: Machine) -> None:
+    """Raise `InputError` if the same moves from one state would have to end in two.
+
+    It makes no difference how those moves are grouped into inputs.
+    """
+    excursions = _every_excursion(machine)
+    groups = DisjointSet(end for move in excursions for end in (move.before, move.after))
+    while True:
+        groups_before = groups.n_subsets
+        first_of: dict[object, _Excursion] = {}
+        for move in excursions:
+            first = first_of.setdefault((groups[move.before], move.points), move)
+            groups.merge(first.after, move.after)
+            names = sorted(end for end in groups.subset(first.after) if isinstance(end, str))
+            if len(names) > 1:
                 raise InputError(
-                    f"the machine contradicts itself: {earlier} and {words} come to the same move "
-                    f"of the rod from one state, so '{names[0]}' and '{names[1]}' cannot differ. A "
-                    "rig feels only where the rod turns."
+                    f"the machine contradicts itself: {first.transition} and {move.transition} "
+                    f"come to the same move of the rod from one state, so '{names[0]}' and "
+                    f"'{names[1]}' cannot differ. A rig feels only where the rod turns."
                 )
+        if groups.n_subsets == groups_before:
+            return
 
 
 def possible_goals(goals: list[Target], deadline: Deadline) -> list[Target]:
-    """Without those whose order of flips is impossible. Raises `InputError` if the graph is."""
+    """Drop the first goals, for as long as their order of flips is shown to be impossible.
+
+    Raises `InputError` if the graph itself is impossible.
+    """
     graphs = [goal for goal in goals if goal.edges]
+    if not graphs:
+        return goals
     for n, goal in enumerate(graphs):
-        left = deadline.within(SECONDS).seconds_left()
-        if left <= 0:
+        seconds = deadline.within(SECONDS).seconds_left()
+        if seconds <= 0:
             return goals[n:]
-        found = realize(replace(goal, drive=None, machine=None), family="table", time_limit=left)
-        if found.realizable is not False:
+        graph_alone = replace(goal, drive=None, machine=None)
+        answer = realize(graph_alone, family="table", time_limit=seconds)
+        if answer.realizable is not False:  # It is `None` if the question was not decided.
             return goals[n:]
-    if graphs:
-        raise InputError(
-            "no thresholds allow this graph, so no rig has it. These edges contradict each other: "
-            f"{words_for(found.conflict)}"
-        )
-    return goals
+    raise InputError(
+        "no thresholds allow this graph, so no rig has it. These edges contradict each other: "
+        f"{words_for(answer.conflict)}"
+    )
 
 
 def mixed_signs(goal: Target, deadline: Deadline) -> str | None:
-    """Words for a graph that needs mixed signs, if the bounds allow only pairs of springs."""
+    """Say so if the graph needs mixed signs, while the bounds allow only pairs of springs."""
     if not goal.edges or goal.design.unpaired:
         return None
     pair = mixed_pair(goal.edges, deadline.within(SECONDS))
-    return pair and (
+    if not pair:
+        return None
+    return (
         f"The graph needs mixed signs: rotors {pair[0]} and {pair[1]} must help each other in one "
         "case and hinder each other in another. Pairs of springs are made for one sign, so set "
         "unpaired = 3 in [design]."
@@ -210,18 +275,24 @@ def mixed_signs(goal: Target, deadline: Deadline) -> str | None:
 
 
 def with_room_for_bars(target: Target) -> Target:
-    """On the paper's bench this changes nothing. On a cramped one it limits the posts and arms."""
+    """Limit the target's posts and arms, so that no bar can hit the rod or its neighbour.
+
+    On the paper's bench this changes nothing.
+    """
     bounds = target.design
-    above_rod = floor(10 * (bounds.rod_distance - target.hardware.bar_width / 2) + 1e-9) / 10
-    longest = max(min(bounds.max_coupling_arm, above_rod), 0)
+    to_the_rod = bounds.rod_distance - target.hardware.bar_width / 2
+    on_the_grid = floor(10 * to_the_rod + 1e-9) / 10
+    longest_arm = max(min(bounds.max_coupling_arm, on_the_grid), 0)
     least, most = bounds.posts
-    while bounds.rotors != 1 and most > least and any(bar_clashes(_widest(target, most, longest))):
-        most = max(most - 1, least)
-    return replace(target, design=replace(bounds, posts=(least, most), max_coupling_arm=longest))
+    if bounds.rotors != 1:
+        while most > least and any(bar_clashes(_widest(target, most, longest_arm))):
+            most = max(most - 1, least)
+    bounds = replace(bounds, posts=(least, most), max_coupling_arm=longest_arm)
+    return replace(target, design=bounds)
 
 
 def _widest(target: Target, post: float, arm: float) -> Rig:
-    """Two neighbours that swing as far, and reach as far, as the bounds allow."""
+    """Return a rig of two neighbours that swing out to `post`, and reach out to `arm`."""
     bounds = target.design
     rotor = Rotor(posts=(-post, post), arm=bounds.arm, offset=0, stiffness=1, rest_length=0)
     return Rig(

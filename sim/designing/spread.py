@@ -8,6 +8,8 @@ through the drive spring. By the implicit function theorem on Eq. 2, the thresho
 The two thresholds of a gap share some errors, so their responses are subtracted before they are
 squared: σ² = Σ (δγ_high − δγ_low)², over all errors. Friction's own small part is left out.
 
+A *response* is the δγ that an error of one standard deviation gives one threshold.
+
 References
 ----------
 JCGM 100:2008, "Guide to the expression of uncertainty in measurement", section 5.1.
@@ -41,14 +43,17 @@ class Spread:
     """The standard deviations of some gaps. With `unmatched`, a pair's two springs err apart."""
 
     def __init__(self, space: DesignSpace, gaps: Gaps, errors: Errors, unmatched: bool) -> None:
-        self._lookup, self._errors = gaps.lookup, errors
+        self._lookup = gaps.lookup
+        self._errors = errors
         sources = _error_sources(space.wiring, gaps.lookup, unmatched)  # (thresholds, responses)
         thresholds, responses = sources.shape
         error_count = sources.max() + 1
 
         # A term is the effect of one error on one gap. List every response that adds to a term:
         # those of the gap's upper threshold with a plus, and those of its lower one with a minus.
-        terms, columns, signs = [], [], []
+        terms = []
+        columns = []
+        signs = []
         for position, sign in ((gaps.high, 1.0), (gaps.low, -1.0)):
             (gap,) = np.nonzero(position < thresholds)  # a fixed position of the rod has no error
             terms.append((gap[:, None] * error_count + sources[position[gap]]).ravel())
@@ -56,7 +61,8 @@ class Spread:
             signs.append(np.full(len(gap) * responses, sign))
         distinct, row = np.unique(np.concatenate(terms), return_inverse=True)
 
-        # Of shape (terms, thresholds × responses), and (gaps, terms).
+        # Two sparse matrices do the adding. They are (terms, thresholds × responses) and
+        # (gaps, terms).
         self._responses_to_terms = csr_array(
             (np.concatenate(signs), (row, np.concatenate(columns))), (len(distinct), sources.size)
         )
@@ -66,28 +72,32 @@ class Spread:
         )
 
     def of(self, batch: RigBatch) -> Floats:
-        """In cm, of shape (rigs, gaps). The errors are independent, so their squares add."""
+        """Return the standard deviation of each gap, in cm, of shape (rigs, gaps)."""
         responses = self._responses(batch).reshape(len(batch), -1)
-        variances = self._terms_to_gaps @ (self._responses_to_terms @ responses.T) ** 2
+        terms = self._responses_to_terms @ responses.T
+        variances = self._terms_to_gaps @ terms**2  # The errors are independent.
         return np.asarray(np.sqrt(variances.T + LEAST_SPREAD**2))
 
     def _responses(self, batch: RigBatch) -> Floats:
-        """How far an error of one standard deviation moves a threshold.
+        """Return how far an error of one standard deviation moves each threshold.
 
-        In cm, of shape (rigs, thresholds, responses), in the order of `_error_sources`.
+        The result is in cm, of shape (rigs, thresholds, responses), in the order of
+        `_error_sources`.
         """
-        lookup, links = self._lookup, batch.links
-        length, angle = self._errors.length, np.radians(self._errors.angle)
+        lookup = self._lookup
+        links = batch.links
+        length = self._errors.length
+        angle = np.radians(self._errors.angle)
 
         # What an error in each argument does to the torque of each coupling spring on the rotor.
         link_errors = (
-            angle,
-            angle,
+            angle,  # theta
+            angle,  # other_theta
             np.copysign(length, links.arm),
             np.copysign(length, links.other_arm),
             length * links.apart / batch.bench.spacing[..., None, None],
             self._errors.stiffness * links.stiffness,
-            length,
+            length,  # rest_length
         )
         changes = map(np.multiply, coupling_torque_slopes(links), link_errors)
         # Each in N·cm, of shape (rigs, thresholds, ends on the rotor).
@@ -96,15 +106,21 @@ class Spread:
         # The same for the drive spring, at the threshold. Each (rigs, thresholds).
         shift = balances(batch, lookup) + batch.rotors.offset[:, lookup.rotor]
         theta, spring = batch.drive_springs(lookup)
-        drive_errors = 1.0, angle, length, self._errors.stiffness * spring.stiffness, length, length
+        drive_errors = (
+            1.0,  # A shift of 1 cm gives ∂τ/∂γ.
+            angle,  # theta
+            length,  # arm
+            self._errors.stiffness * spring.stiffness,
+            length,  # rest_length
+            length,  # rod_distance
+        )
         torque_per_cm, by_angle, by_arm, by_stiffness, by_rest_length, by_rod_distance = (
             _drive_torque_changes((shift, theta, *spring), drive_errors)
         )
 
         # A turn of the bar changes all of its springs. A place between the posts moves with both.
-        turned, still = (
-            load_torque(a, lookup.settings, np) for a in (theta + _STEP * angle, theta)
-        )
+        turned = load_torque(theta + _STEP * angle, lookup.settings, np)
+        still = load_torque(theta, lookup.settings, np)
         by_turn = by_angle + link.theta.sum(axis=2) + (turned - still) / _STEP
         toward_upper = SWING[lookup.place]
         rotor = RotorValues(
@@ -122,7 +138,7 @@ class Spread:
 
 
 def _error_sources(wiring: Wiring, lookup: Lookup, unmatched: bool) -> Indices:
-    """A number for the error behind each response, of shape (thresholds, responses).
+    """Give a number to the error behind each response, in the shape (thresholds, responses).
 
     Two responses have the same number if they come from the same error.
     """
@@ -130,18 +146,23 @@ def _error_sources(wiring: Wiring, lookup: Lookup, unmatched: bool) -> Indices:
     columns = Columns(len(wiring.template.rotors), 0, springs)
     number = columns.split(np.arange(columns.width))
     # Each of shape (thresholds, ends on the rotor).
-    spring, is_second_end = lookup.ends % springs, lookup.ends // springs % 2 == 1
+    spring = lookup.ends % springs
+    is_second_end = lookup.ends // springs % 2 == 1
     other_rotor = wiring.padded_other[lookup.ends]
 
-    own_is_second, other_is_second = is_second_end, ~is_second_end
+    own_is_second = is_second_end
+    other_is_second = ~is_second_end
     if not unmatched:  # the two springs of a pair are then one part, with one arm
         pairs = len(wiring.template.couplings)
         in_pair = spring < 2 * pairs
         spring = np.where(in_pair, spring % max(pairs, 1), spring)
-        own_is_second, other_is_second = own_is_second & ~in_pair, other_is_second & ~in_pair
+        own_is_second = own_is_second & ~in_pair
+        other_is_second = other_is_second & ~in_pair
 
-    first_arm, second_arm = number.springs.first_arm[spring], number.springs.second_arm[spring]
-    lower_post, upper_post = number.rotors.lower_post, number.rotors.upper_post
+    first_arm = number.springs.first_arm[spring]
+    second_arm = number.springs.second_arm[spring]
+    lower_post = number.rotors.lower_post
+    upper_post = number.rotors.upper_post
     return np.column_stack(
         [
             *(of_key[lookup.rotor] for of_key in number.rotors),
@@ -156,35 +177,42 @@ def _error_sources(wiring: Wiring, lookup: Lookup, unmatched: bool) -> Indices:
 
 
 def coupling_torque_slopes(links: Links) -> Links:
-    """The derivative of `coupling_torque` by each of its arguments.
+    """Return the derivative of `coupling_torque` by each of its arguments.
 
     Finite differences give the same, several times more slowly.
     """
-    trigonometry = (
-        f(angle) for angle in (links.theta, links.other_theta) for f in (np.sin, np.cos)
-    )
     # numpy is slow to broadcast along short axes, so every array is filled out once.
-    sin, cos, other_sin, other_cos, arm, other_arm, apart, k, rest = map(
-        np.ascontiguousarray,
-        np.broadcast_arrays(
-            *trigonometry,
-            links.arm,
-            links.other_arm,
-            links.apart,
-            links.stiffness,
-            links.rest_length,
-        ),
+    broadcast = np.broadcast_arrays(
+        np.sin(links.theta),
+        np.cos(links.theta),
+        np.sin(links.other_theta),
+        np.cos(links.other_theta),
+        links.arm,
+        links.other_arm,
+        links.apart,
+        links.stiffness,
+        links.rest_length,
     )
-    # Of the angle from this bar to the other.
-    sin_between, cos_between = other_sin * cos - other_cos * sin, other_cos * cos + other_sin * sin
-    right, up = apart + other_arm * other_sin - arm * sin, other_arm * other_cos - arm * cos
-    length = np.sqrt(right * right + up * up) + 1e-9  # cm; mounts that meet must not give 0/0
+    sin, cos, other_sin, other_cos, arm, other_arm, apart, k, rest = map(
+        np.ascontiguousarray, broadcast
+    )
+    # The sine and the cosine of the angle from this bar to the other.
+    sin_between = other_sin * cos - other_cos * sin
+    cos_between = other_cos * cos + other_sin * sin
+    # The way from this mount to the other, in cm.
+    right = apart + other_arm * other_sin - arm * sin
+    up = other_arm * other_cos - arm * cos
+    length = np.sqrt(right * right + up * up) + 1e-9  # Mounts that meet must not give 0/0.
+
     # The torque is k × lever × (1 − rest / length), with a lever in cm².
     lever_per_arm = apart * cos + other_arm * sin_between
-    lever, taut = arm * lever_per_arm, 1 - rest / length
-    by_lever, by_half_square = k * taut, k * lever * rest / (length * length * length)
-    # Each is the change of the lever, plus that of half the length's square.
-    along = apart * sin + other_arm * cos_between
+    lever = arm * lever_per_arm
+    taut = 1 - rest / length
+    # These are its derivatives by the lever, and by half the square of the length. By the chain
+    # rule, each slope in the geometry has one term from each.
+    by_lever = k * taut
+    by_half_square = k * lever * rest / (length * length * length)
+    along = apart * sin + other_arm * cos_between  # the other mount's place along this bar
     return Links(
         theta=-by_lever * arm * along - by_half_square * lever,
         other_theta=other_arm
@@ -199,11 +227,16 @@ def coupling_torque_slopes(links: Links) -> Links:
 
 
 def _drive_torque_changes(values: Sequence[Floats], errors: Sequence[Any]) -> Iterator[Floats]:
-    """What its error does to the torque, for the shift, the angle and each field of the spring."""
+    """Yield what each error does to the drive spring's torque.
+
+    `values` and `errors` both have the shift, the angle, and then each field of the spring.
+    """
 
     def torque(shift: Floats, theta: Floats, *spring: Floats) -> Any:
         return drive_torque(shift, theta, DriveSpring(*spring), _QUICK)
 
     exact = torque(*values)
     for n, error in enumerate(errors):
-        yield (torque(*values[:n], values[n] + _STEP * error, *values[n + 1 :]) - exact) / _STEP
+        changed = list(values)
+        changed[n] = values[n] + _STEP * error
+        yield (torque(*changed) - exact) / _STEP

@@ -32,13 +32,17 @@ from sim.rig.target import Bounds, Target, kit_of
 from sim.tools.arrays import Floats
 
 USUAL_STRETCH = 7.0
-"""In coil lengths."""
+"""In coil lengths: the limit that a machine's springs are held to, if its target has none."""
 
-LOWER_POST, UPPER_POST = 0, -1
-"""As indices into a batch's places."""
+LOWER_POST = 0
+"""The index of the lower post among a batch's places."""
+
+UPPER_POST = -1
+"""The index of the upper post among them."""
 
 
 def force_words(force: float, rod_force: float, bounds: Bounds) -> str:
+    """Say how hard a spring pulls and the rod must push, and whether the first is too much."""
     words = f"A spring pulls with up to {force:,.1f} N, and the rod needs {rod_force:,.1f} N."
     if bounds.max_force and force > bounds.max_force:
         return f"{words} That is past the max_force of [design]."
@@ -51,20 +55,22 @@ def force_words(force: float, rod_force: float, bounds: Bounds) -> str:
 
 
 def with_usual_stretch(target: Target) -> Target:
-    """A machine's target with `USUAL_STRETCH` as its limit, if it has none and can keep to it.
+    """Give a machine's target `USUAL_STRETCH` as its limit, if it has none and can keep to it.
 
-    Otherwise the mild price of stretch lets its many springs buy yield with overload.
+    Otherwise the mild price of stretch lets its many springs buy yield by being overstretched.
     """
-    bounds, machine = target.design, target.machine
+    bounds = target.design
+    machine = target.machine
     if bounds.max_stretch or not machine:
         return target
-    points = [
-        resting_place(machine),
-        *(point for path in machine.inputs.values() for point in path),
-    ]
-    of_drive_spring = hypot((max(points) - min(points)) / 2, bounds.rod_distance) + bounds.arm
-    longest = max(of_drive_spring, bounds.spacing + bounds.max_coupling_arm)  # cm
-    if longest > USUAL_STRETCH * max(spring.coil for spring in kit_of(bounds)):
+    points = [resting_place(machine)]
+    for path in machine.inputs.values():
+        points += path
+    half_travel = (max(points) - min(points)) / 2
+    drive_spring_length = hypot(half_travel, bounds.rod_distance) + bounds.arm  # cm
+    coupling_spring_length = bounds.spacing + bounds.max_coupling_arm  # cm
+    longest_coil = max(spring.coil for spring in kit_of(bounds))
+    if max(drive_spring_length, coupling_spring_length) > USUAL_STRETCH * longest_coil:
         return target
     return replace(target, design=replace(bounds, max_stretch=USUAL_STRETCH))
 
@@ -76,14 +82,14 @@ class _Pose(NamedTuple):
     anchor: Balance | None
     """The threshold from which the rod's position is measured, or `None` to measure from 0."""
     beyond: float
-    """In cm from there."""
+    """The rod's distance from there, in cm."""
     lowest: int
     highest: int
     """The posts between which the rotor may be: one post twice at rest, and both in a flip."""
 
 
 def _poses(run: Run, overshoot: float | None) -> Iterator[_Pose]:
-    """Each flip, and each rotor wherever the rod turns."""
+    """Yield a pose for each flip, and for each rotor wherever the rod turns."""
     turns: list[tuple[Balance | None, float, str]] = []
     if overshoot is None:
         turns += [(None, stop, state) for stop, state in zip(run.path, run.states, strict=True)]
@@ -107,20 +113,25 @@ class Stretches:
     def __init__(
         self, space: DesignSpace, runs: Sequence[Run], kit: Kit, overshoot: float | None
     ) -> None:
-        """With an `overshoot` the runs tour a graph, and turn that many cm past each event."""
+        """List the poses of the runs.
+
+        With an `overshoot` the runs tour a graph, and turn that many cm past each event.
+        """
         rig = with_coils(space.template, kit)
         distinct = dict.fromkeys(pose for run in runs for pose in _poses(run, overshoot))
         poses = sorted(distinct, key=lambda pose: pose.rotor)
         # A lookup cannot be empty, so it holds one threshold in any case.
-        anchors = [threshold(0, runs[0].states[0]), *(p.anchor for p in poses if p.anchor)]
+        anchors = [threshold(0, runs[0].states[0])]
+        anchors += [pose.anchor for pose in poses if pose.anchor]
+        # Column 0 is kept for the poses that are measured from γ = 0.
         column = {anchor: n for n, anchor in enumerate(dict.fromkeys(anchors), 1)}
         self._lookup = space.lookup(list(column))
         # Each of shape (poses,).
         self._anchor = np.array([column[pose.anchor] if pose.anchor else 0 for pose in poses])
         self._beyond = np.array([pose.beyond for pose in poses], float)
-        self._rotor, self._lowest, self._highest = np.array(
-            [(pose.rotor, pose.lowest, pose.highest) for pose in poses]
-        ).T
+        self._rotor = np.array([pose.rotor for pose in poses])
+        self._lowest = np.array([pose.lowest for pose in poses])
+        self._highest = np.array([pose.highest for pose in poses])
         self._first_pose = np.searchsorted(self._rotor, range(len(rig.rotors)))  # (rotors,)
         self.rotors_felt = np.eye(len(rig.rotors), dtype=bool)
         """For each drive spring, the rotors whose thresholds its stretch depends on."""
@@ -128,28 +139,33 @@ class Stretches:
             if pose.anchor:
                 self.rotors_felt[pose.rotor, pose.anchor[0]] = True
 
-        self._kit_stiffnesses, kit_coils = np.array(sorted((s.stiffness, s.coil) for s in kit)).T
-        self._kit_coils = kit_coils.clip(SHORTEST_COIL)
+        by_stiffness = np.array(sorted((spring.stiffness, spring.coil) for spring in kit))
+        self._kit_stiffnesses = by_stiffness[:, 0]
+        self._kit_coils = by_stiffness[:, 1].clip(SHORTEST_COIL)
+        # A batch has the first spring of every pair, then every second one, then the single ones.
         pairs = rig.links[: 2 * len(rig.couplings)]
         springs: list[Rotor | Spring] = [*rig.rotors, *pairs[::2], *pairs[1::2], *rig.springs]
         self._coils = coil_lengths(rig, springs, kit)
         self._tensions = np.array([spring.initial_tension for spring in springs])
 
     def of(self, batch: RigBatch, from_kit: bool) -> tuple[Floats, Floats]:
-        """Stretches in coil lengths and forces in N, each (rigs, rotors + springs), with the drive
-        springs first.
+        """Return each spring's greatest stretch in coil lengths, and its greatest force in N.
 
-        With `from_kit` the stiffnesses are still free, and each coil's length is interpolated
-        between those of the kit's springs.
+        Both have the shape (rigs, rotors + springs), with the drive springs first. With `from_kit`
+        the stiffnesses are still free, and each coil's length is interpolated between those of the
+        kit's springs.
         """
-        rotors, rotor, y = batch.rotors, self._rotor, batch.bench.rod_distance
+        rotors = batch.rotors
+        rotor = self._rotor  # the rotor of each pose
+        rod_distance = batch.bench.rod_distance
         # Where each pose has the spring's foot, from its pivot. In cm, (rigs, poses).
         anchors = np.pad(balances(batch, self._lookup), ((0, 0), (1, 0)))  # column 0 is γ = 0
         shift = anchors[:, self._anchor] + self._beyond + rotors.offset[:, rotor]
         # The spring is longest when the bar points straight away from the foot, if it can.
-        lowest, highest = (batch.angles[:, rotor, post] for post in (self._lowest, self._highest))
-        theta = np.arctan2(-shift, y).clip(lowest, highest)
-        length = drive_length(shift, theta, rotors.arm[:, rotor], y, np)
+        lowest = batch.angles[:, rotor, self._lowest]
+        highest = batch.angles[:, rotor, self._highest]
+        theta = np.arctan2(-shift, rod_distance).clip(lowest, highest)
+        length = drive_length(shift, theta, rotors.arm[:, rotor], rod_distance, np)
 
         by_pose = length - rotors.rest_length[:, rotor]
         of_drive_springs = np.maximum.reduceat(by_pose, self._first_pose, axis=1)

@@ -15,13 +15,15 @@ it, but only while the wall stands between those two. It then holds that wall th
 swings, until a longer pull flips it back. A ring alone can only turn its states and merge them.
 With a siding it can also swap two, and so it can run every machine of that many states.
 
-A rule fits a machine if following it gives each of the machine's names a state of its own.
+A *rule* says which rotors flip on each move of the rod, by its *triggers*: positions that the rod
+must reach for a flip. A rule fits a machine if following it gives each of the machine's names a state
+of its own.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import reduce
-from itertools import accumulate, pairwise, product
+from itertools import pairwise, product
 from math import inf
 from random import Random
 
@@ -30,8 +32,8 @@ from sim.results.run import Event, Run
 from sim.rig.machine import Machine, resting_place, transitions, turning_points
 from sim.rig.state import flipped
 
-MAX_LEVELS = 3
-"""Of a machine's turning points, this many of the highest and of the lowest are tried as levels."""
+MAX_TRIGGERS = 3
+"""This many of a machine's highest turning points, and of its lowest, are tried as triggers."""
 
 
 @dataclass(frozen=True)
@@ -42,51 +44,55 @@ class WallRule:
     """The rotors along the chain."""
     is_ring: bool
     start: str
-    levels: tuple[float, float]
+    triggers: tuple[float, float]
     """A wall moves if the rod falls to the first of these, or rises to the second."""
-    entry_levels: tuple[float, float] = (-inf, inf)
-    """The same for the first rotor of an open chain."""
+    entry_triggers: tuple[float, float] = (-inf, inf)
+    """The triggers of the first rotor of an open chain."""
     avalanches: frozenset[tuple[int, int]] = frozenset()
     """Places along the ring, each with a direction of the rod, at which the wall takes three."""
 
     siding: tuple[float, float] | None = None
-    """If the first rotor is a siding: the levels at which it lets go, and at which it traps."""
+    """If the first rotor is a siding: the triggers at which it lets go, and at which it traps."""
 
     @property
     def pairs(self) -> list[tuple[int, int]]:
         """The numbers of the rotors that are coupled."""
-        links = pairwise(self.order + self.order[:1] if self.is_ring else self.order)
-        return sorted([*self.parallel, *((min(link) + 1, max(link) + 1) for link in links)])
+        chain = self.order + self.order[:1] if self.is_ring else self.order
+        crossed = [(min(link) + 1, max(link) + 1) for link in pairwise(chain)]
+        return sorted([*self.parallel, *crossed])
 
     @property
     def parallel(self) -> list[tuple[int, int]]:
-        """Those of them whose springs are not crossed."""
+        """The pairs whose springs are not crossed, which are those of a siding."""
         return [(1, index + 1) for index in self.order[:2]] if self.siding else []
 
     def events(self, state: str, sign: int, stop: float) -> Iterator[tuple[int, ...]]:
-        """The flips of each event on one move of the rod, with the furthest wall first."""
+        """Yield the flips of each event on one move of the rod, with the furthest wall first."""
         if self.siding and state[0] == "+":
-            if sign < 0 and stop <= self.siding[0]:
+            # The siding holds the wall, and nothing moves until it lets go.
+            release, _ = self.siding
+            if sign < 0 and stop <= release:
                 yield 0, self.order[1]
             return
         for rotors in self._wall_events(state, sign, stop):
             state = reduce(flipped, rotors, state)
             yield rotors
-        is_beside_siding = all(state[index] == "+" for index in self.order[:2])
-        if self.siding and is_beside_siding and sign > 0 and stop >= self.siding[1]:
-            yield (0,)
+        if self.siding:
+            _, trap = self.siding
+            is_beside_siding = all(state[index] == "+" for index in self.order[:2])
+            if is_beside_siding and sign > 0 and stop >= trap:
+                yield (0,)
 
     def _wall_events(self, state: str, sign: int, stop: float) -> Iterator[tuple[int, ...]]:
-        side, size = "-" if sign > 0 else "+", len(self.order)
+        """Yield the flips by which each wall moves on, leaving out any siding."""
+        side = "-" if sign > 0 else "+"  # The rod can flip only the rotors on this side.
+        size = len(self.order)
         for place in reversed(range(size)):
             is_entry = place == 0 and not self.is_ring
-            low, high = self.entry_levels if is_entry else self.levels
-            is_ahead = is_entry or state[self.order[place - 1]] == side
-            if (
-                is_ahead
-                and state[self.order[place]] == side
-                and (stop >= high if sign > 0 else stop <= low)
-            ):
+            low, high = self.entry_triggers if is_entry else self.triggers
+            is_triggered = stop >= high if sign > 0 else stop <= low
+            is_ahead_of_wall = is_entry or state[self.order[place - 1]] == side
+            if is_triggered and is_ahead_of_wall and state[self.order[place]] == side:
                 count = 3 if (place, sign) in self.avalanches else 1
                 yield tuple(self.order[(place + n) % size] for n in range(count))
 
@@ -98,152 +104,228 @@ class WallPlan:
     rule: WallRule
     states: Mapping[str, str]
     runs: Mapping[tuple[str, str], Run]
-    """By the name and the input. The search must find a pathway for any that is missing."""
+    """The run of each transition, by its name and input. The search must find any missing one."""
 
     def conditions(self) -> list[Condition]:
-        return list(dict.fromkeys(c for run in self.runs.values() for c in _conditions(run)))
+        """Return the conditions under which a rig makes all of the plan's runs."""
+        conditions: list[Condition] = []
+        for run in self.runs.values():
+            conditions += _conditions(run)
+        return list(dict.fromkeys(conditions))
 
 
 def cycle_of(machine: Machine) -> tuple[str, int] | None:
-    """An input that takes the machine round all of its states, and the swings that that takes."""
+    """Find an input that takes the machine round all of its states, and count the swings."""
+    if len(machine.names) <= 1:
+        return None
     for key in machine.inputs:
-        visited = [machine.start]
-        while (
-            name := machine.next.get(visited[-1], {}).get(key)
-        ) is not None and name not in visited:
+        visited = []
+        name: str | None = machine.start
+        while name is not None and name not in visited:
             visited.append(name)
-        if name == machine.start and len(visited) == len(machine.names) > 1:
+            name = machine.next.get(name, {}).get(key)
+        if name == machine.start and len(visited) == len(machine.names):
             return key, len(visited) * len(_full_swings(machine, key))
     return None
 
 
 def ring_sizes(machine: Machine, most: int) -> range:
-    """The numbers of rotors with which a ring has the machine's period."""
-    if not (cycle := cycle_of(machine)):
+    """Return the numbers of rotors, up to `most`, with which a ring has the machine's period."""
+    cycle = cycle_of(machine)
+    if not cycle:
         return range(0)
-    cycles = cycle[1] // 2
-    return range(max(cycles | 1, 3), min(3 * cycles, most) + 1, 2)
+    _, swings = cycle
+    period = swings // 2  # in cycles of the rod
+    next_odd = period if period % 2 else period + 1
+    smallest = max(next_odd, 3)
+    largest = min(3 * period, most)  # On a ring of 3 × period, every swing is an avalanche.
+    return range(smallest, largest + 1, 2)
 
 
 def ring_plan(machine: Machine, size: int, rng: Random) -> WallPlan | None:
-    """A ring with its wall, and any avalanches, at random places."""
-    if not (cycle := cycle_of(machine)) or size not in ring_sizes(machine, size):
+    """Plan a ring with its wall, and any avalanches, at random places."""
+    cycle = cycle_of(machine)
+    if not cycle or size not in ring_sizes(machine, size):
         return None
     key, swings = cycle
     # Out along the even places and back along the odd ones, no spring skips more than one rotor.
     order = (*range(0, size, 2), *range(size - 2, 0, -2))
     # The wall goes twice round in one period, and each avalanche takes it two further.
-    strides = [3] * (size - swings // 2) + [1] * (swings - size + swings // 2)
+    avalanche_count = size - swings // 2
+    strides = [3] * avalanche_count + [1] * (swings - avalanche_count)
     rng.shuffle(strides)
-    first, sign = rng.randrange(size), _full_swings(machine, key)[0]
-    places = accumulate(strides, initial=first)
-    avalanches = {
-        (place % size, sign * (-1) ** n)
-        for n, (place, stride) in enumerate(zip(places, strides, strict=False))
-        if stride == 3
-    }
-    # The sides alternate from the rotor ahead of the wall, and so meet alike behind it.
-    sides = {order[(first + n) % size]: "-+"[(n + (sign < 0)) % 2] for n in range(size)}
-    start, points = "".join(sides[i] for i in range(size)), turning_points(machine, key)
+    first_place = rng.randrange(size)
+    first_sign = _full_swings(machine, key)[0]
+
+    # Follow the wall through one period.
+    avalanches = set()
+    place = first_place
+    sign = first_sign
+    for stride in strides:
+        if stride == 3:
+            avalanches.add((place % size, sign))
+        place += stride
+        sign = -sign
+
+    sides = _alternating(order, first_place, "-+" if first_sign > 0 else "+-")
+    start = "".join(sides[index] for index in range(size))
+    points = turning_points(machine, key)
     rule = WallRule(
-        order, True, start, (min(points), max(points)), avalanches=frozenset(avalanches)
+        order=order,
+        is_ring=True,
+        start=start,
+        triggers=(min(points), max(points)),
+        avalanches=frozenset(avalanches),
     )
     return _plan(machine, rule, [key])
 
 
+def _alternating(order: Sequence[int], first_place: int, sides: str) -> dict[int, str]:
+    """Give the rotors of a ring these two sides in turn, and return the side of each.
+
+    They begin with the rotor ahead of the wall, at `first_place`, and so meet alike behind it.
+    """
+    size = len(order)
+    return {order[(first_place + n) % size]: sides[n % 2] for n in range(size)}
+
+
+def _every_turning_point(machine: Machine) -> list[float]:
+    """Return the distinct turning points of all of a machine's inputs, in rising order."""
+    return sorted({point for key in machine.inputs for point in turning_points(machine, key)})
+
+
 def chain_plans(machine: Machine, size: int) -> list[WallPlan]:
-    """The rules of an open chain that make every transition of the machine."""
-    points = sorted({point for key in machine.inputs for point in turning_points(machine, key)})
-    lows, highs = points[:MAX_LEVELS], points[-MAX_LEVELS:]
+    """Return the plans of an open chain that make every transition of the machine."""
+    points = _every_turning_point(machine)
+    # The widest triggers come first, so they are the ones kept among rules that act alike.
+    lows = points[:MAX_TRIGGERS]
+    highs = points[::-1][:MAX_TRIGGERS]
     plans: dict[object, WallPlan] = {}
-    # The widest levels come first, so they are the ones that are kept among rules that act alike.
     for sides, low, high, entry_low, entry_high in product(
-        ("-+", "+-"), lows, highs[::-1], [-inf, *lows], [inf, *highs[::-1]]
+        ("-+", "+-"), lows, highs, [-inf, *lows], [inf, *highs]
     ):
-        start = (sides * size)[:size]
-        rule = WallRule(tuple(range(size)), False, start, (low, high), (entry_low, entry_high))
-        if (
-            low < high
-            and entry_low < entry_high
-            and (plan := _plan(machine, rule, list(machine.inputs)))
-        ):
+        if low >= high or entry_low >= entry_high:
+            continue
+        rule = WallRule(
+            order=tuple(range(size)),
+            is_ring=False,
+            start=(sides * size)[:size],
+            triggers=(low, high),
+            entry_triggers=(entry_low, entry_high),
+        )
+        plan = _plan(machine, rule, list(machine.inputs))
+        if plan:
             plans.setdefault(tuple(plan.runs.values()), plan)
     return list(plans.values())
 
 
 def siding_plans(machine: Machine, size: int) -> list[WallPlan]:
-    """The rules of a ring with a siding that make every transition of the machine."""
+    """Return the plans of a ring with a siding that make every transition of the machine."""
     if size % 2 or size < 4:
         return []
-    points = sorted({point for key in machine.inputs for point in turning_points(machine, key)})
+    points = _every_turning_point(machine)
     if len(points) < 4:
         return []
-    free, low, *_, high, trap = points
+    release, low, *_, high, trap = points
     # The ring is folded as any other, and begins with the siding's two neighbours.
     order = (1, *range(2, size, 2), *range(size - 1, 2, -2))
     plans = []
-    for first in range(len(order)):
-        sides = {order[(first + n) % len(order)]: "-+"[n % 2] for n in range(len(order))}
+    for first_place in range(len(order)):
+        sides = _alternating(order, first_place, "-+")
         start = "-" + "".join(sides[index] for index in range(1, size))
-        rule = WallRule(order, True, start, (low, high), siding=(free, trap))
-        plans.append(_plan(machine, rule, list(machine.inputs)))
-    return [plan for plan in plans if plan]
+        rule = WallRule(
+            order=order, is_ring=True, start=start, triggers=(low, high), siding=(release, trap)
+        )
+        plan = _plan(machine, rule, list(machine.inputs))
+        if plan:
+            plans.append(plan)
+    return plans
 
 
 def _full_swings(machine: Machine, key: str) -> list[int]:
-    """The direction of each move of an input that goes from one of its extremes to the other."""
+    """Return the direction of each move of an input from one of its extremes to the other."""
     points = turning_points(machine, key)
-    ends = [
-        1 if point == max(points) else -1 for point in points if point in (min(points), max(points))
-    ]
-    return [end for before, end in zip([ends[-1], *ends], ends, strict=False) if end != before]
+    extremes = []
+    for point in points:
+        if point == max(points):
+            extremes.append(1)
+        elif point == min(points):
+            extremes.append(-1)
+    # The input is repeated, so its last extreme comes before its first.
+    return [end for before, end in pairwise([extremes[-1], *extremes]) if end != before]
 
 
 def _plan(machine: Machine, rule: WallRule, keys: Sequence[str]) -> WallPlan | None:
-    """The inputs `keys` decide the states. Any other is kept if the rule happens to make it."""
-    states, waiting = {machine.start: rule.start}, [machine.start]
-    for name in waiting:
-        for key, after in machine.next.get(name, {}).items():
-            if key in keys:
-                reached = _run(machine, rule, states[name], key).states[-1]
-                if after not in states:
-                    waiting.append(after)
-                if states.setdefault(after, reached) != reached:
-                    return None
-    if len(set(states.values())) < len(machine.names):
+    """Follow a rule through the machine, and return its plan if it fits.
+
+    The inputs `keys` decide the states. Any other is kept if the rule happens to make it.
+    """
+    states = _states_under(machine, rule, keys)
+    if states is None or len(set(states.values())) < len(machine.names):
         return None
-    moves = transitions(machine)
-    runs = {(name, key): _run(machine, rule, states[name], key) for name, key, _ in moves}
-    wrong = {key for name, key, after in moves if runs[name, key].states[-1] != states[after]}
-    return WallPlan(rule, states, {move: run for move, run in runs.items() if move[1] not in wrong})
+    runs = {}
+    wrong_keys = set()
+    for name, key, after in transitions(machine):
+        run = _run(machine, rule, states[name], key)
+        runs[name, key] = run
+        if run.states[-1] != states[after]:
+            wrong_keys.add(key)
+    right_runs = {(name, key): run for (name, key), run in runs.items() if key not in wrong_keys}
+    return WallPlan(rule, states, right_runs)
+
+
+def _states_under(machine: Machine, rule: WallRule, keys: Sequence[str]) -> dict[str, str] | None:
+    """Return the state to which these inputs bring each name, or `None` if one would have two."""
+    states = {machine.start: rule.start}
+    names = [machine.start]
+    for name in names:  # The list grows as further names are reached.
+        for key, after in machine.next.get(name, {}).items():
+            if key not in keys:
+                continue
+            reached = _run(machine, rule, states[name], key).states[-1]
+            if after not in states:
+                states[after] = reached
+                names.append(after)
+            elif states[after] != reached:
+                return None
+    return states
 
 
 def _run(machine: Machine, rule: WallRule, state: str, key: str) -> Run:
-    """Where its events happen is not yet known, so each is put at the end of its move."""
-    path, states, events = (resting_place(machine), *turning_points(machine, key)), [state], []
+    """Follow a rule through one input.
+
+    Where its events happen is not yet known, so each is put at the end of its move.
+    """
+    path = (resting_place(machine), *turning_points(machine, key))
+    states = [state]
+    events = []
     for point, (origin, stop) in enumerate(pairwise(path), 1):
-        for rotors in list(rule.events(state, 1 if stop > origin else -1, stop)):
-            event = Event(stop, state, state, tuple(i + 1 for i in rotors), point)
-            for rotor in rotors:
-                state = flipped(state, rotor)
-            events.append(replace(event, after=state))
+        sign = 1 if stop > origin else -1
+        for rotors in list(rule.events(state, sign, stop)):
+            after = reduce(flipped, rotors, state)
+            numbers = tuple(index + 1 for index in rotors)
+            events.append(Event(stop, state, after, numbers, point))
+            state = after
         states.append(state)
     return Run(path, tuple(states), tuple(events))
 
 
 def _conditions(run: Run) -> Iterator[Condition]:
+    """Yield the conditions under which a rig makes a planned run."""
     rotors = range(len(run.states[0]))
     for state, stop in zip(run.states, run.path, strict=True):
         yield from stays(rotors, state, stop)
     for event in run.events:
-        state, stop = event.before, run.path[event.point]
+        state = event.before
+        stop = run.path[event.point]
         # Walls that move on the same swing may do so in any order, unless they are neighbours.
         firsts = (other.flips[0] for other in run.events if other.point == event.point)
         elsewhere = {number - 1 for number in firsts if abs(number - event.flips[0]) > 1}
-        pending = {i for i in elsewhere if state[i] == run.states[event.point - 1][i]}
+        before_the_swing = run.states[event.point - 1]
+        pending = {i for i in elsewhere if state[i] == before_the_swing[i]}
         drive = threshold(event.flips[0] - 1, state)
         for n, rotor in enumerate(number - 1 for number in event.flips):
-            yield leaves(rotor, state, drive if n else stop)
+            yield leaves(rotor, state, stop if n == 0 else drive)
             yield from falls(rotor, state, drive)
             yield from stays((i for i in rotors if i != rotor and i not in pending), state, drive)
             state = flipped(state, rotor)

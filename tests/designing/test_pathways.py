@@ -8,7 +8,7 @@ import pytest
 
 import sim
 from sim.designing.conditions import falls, leaves, stays
-from sim.designing.pathway import (
+from sim.designing.segments import (
     Leg,
     Place,
     Segment,

@@ -7,8 +7,8 @@ import sim
 from sim.analytic.batch import Links
 from sim.analytic.torque import coupling_torque
 from sim.designing.conditions import leaves, stays
-from sim.designing.pathway import Leg, Place, Segment, harmless_races
 from sim.designing.screening import require_consistent
+from sim.designing.segments import Leg, Place, Segment, harmless_races
 from sim.designing.spread import coupling_torque_slopes
 from sim.designing.stretch import with_usual_stretch
 from tests.synthetic import counter_target
