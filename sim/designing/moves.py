@@ -1,8 +1,11 @@
 """Where each move of the rod takes each state of a rig, and in which builds it goes elsewhere.
 
-The end of a move depends only on the state and on the *level* that the rod goes to. So a table by
-state and level says all that any path can do. The levels lie on a grid, with one more in each gap
-between two thresholds that the grid would miss.
+The end of a move depends only on the state and on the position that the rod goes to. So a table by
+state and position says all that any path can do. The positions lie on a grid, with one more in each
+gap between two thresholds that the grid would miss.
+
+The *drawing* is the rig with no errors. A build *fails* on a move if it ends in another state than
+the drawing does.
 """
 
 from collections.abc import Iterable, Sequence
@@ -24,63 +27,67 @@ from sim.studies.transitions import SIGNS, graph
 from sim.tools.arrays import Flags, Floats, Indices
 from sim.tools.deadline import require_time
 
-LEVEL_STEP = 0.25
-"""In cm."""
+POSITION_STEP = 0.25
+"""The spacing of the grid of positions, in cm."""
 
 NARROWEST = 0.02
 """In cm. No rod could be stopped in a narrower gap between two thresholds."""
 
 BUILDS = 256
+"""How many builds are sampled for a table."""
 
 BEYOND = 3.0
-"""In cm: how far the levels go past the outermost thresholds."""
+"""In cm: how far the positions go past the outermost thresholds."""
 
-MOST_STATES, MOST_ENUMERATED = 600, 12
-"""The states that are followed, and the rotors up to which states that no path reaches count
-too."""
+MOST_STATES = 600
+"""The most states that are followed."""
+
+MOST_ENUMERATED = 12
+"""Up to this many rotors, the table also has the states that no path reaches."""
 
 NOWHERE = -1
-"""The end of a move that cannot be relied on even as drawn: it has a race, or the engine
-differs."""
+"""The end of a move that is unsafe even in the drawing: it has a race, or the engine differs."""
 
 
 _LOST = -2
-"""The same in a build."""
+"""The end of a move that cannot be followed in a build."""
 
 
 @dataclass(frozen=True)
 class Moves:
-    """A state is given by its index in `states`."""
+    """The table of a rig's moves. States and positions are given by their indices."""
 
     states: tuple[str, ...]
-    levels: Floats
-    """In cm and rising, of shape (levels,)."""
+    positions: Floats
+    """The positions of the rod, in cm and rising, of shape (positions,)."""
 
     after: Indices
-    """Of shape (states, levels)."""
+    """The state in which each move ends, or `NOWHERE`, of shape (states, positions)."""
 
-    strays: Flags
-    """Whether each build ends in another state than the drawing, (states, levels, builds)."""
+    fails: Flags
+    """Whether each build fails on each move, of shape (states, positions, builds)."""
 
     @cached_property
     def shares(self) -> Floats:
-        """Of the builds that stray, of shape (states, levels)."""
-        return np.asarray(self.strays.mean(axis=2))
+        """The share of the builds that fail on each move, of shape (states, positions)."""
+        return np.asarray(self.fails.mean(axis=2))
 
     def visits(self, state: int) -> Flags:
-        """Tell whether the move from each state to each level comes to `state`, on its way or at
-        its end. The shape is (states, levels)."""
+        """Tell whether each move comes to `state`, on its way or at its end.
+
+        The shape is (states, positions).
+        """
         stays = self.after == np.arange(len(self.states))[:, np.newaxis]
         arrives = (self.after == state) & ~stays
-        # A move sets out from the levels at which its state stays, and meets all up to its own.
+        # A move sets out from where its state stays, and meets every position up to its own.
         is_above = np.logical_or.accumulate(stays, axis=1)
         upward = np.logical_or.accumulate(arrives & is_above, axis=1)
         downward = np.logical_or.accumulate((arrives & ~is_above)[:, ::-1], axis=1)[:, ::-1]
         return np.asarray(upward | downward)
 
-    def resting_at(self, level: int) -> list[int]:
-        """The states that are stable at the level with this index."""
-        return [n for n in range(len(self.states)) if self.after[n, level] == n]
+    def resting_at(self, position: int) -> list[int]:
+        """Return the states that are stable at the position with this index."""
+        return [n for n in range(len(self.states)) if self.after[n, position] == n]
 
 
 def table_of_moves(
@@ -90,87 +97,110 @@ def table_of_moves(
     rest: float | None = None,
     may_race: bool = False,
 ) -> Moves:
-    """With the rod between the ends of `travel`, in cm. Raises `TooLarge` for too many states."""
+    """Tabulate a rig's moves, with the rod between the ends of `travel`, in cm.
+
+    A `rest` becomes one of the positions. Raises `TooLarge` if there are too many states.
+    """
     whole = graph(rig, all_states=len(rig.rotors) <= MOST_ENUMERATED, max_states=MOST_STATES)
     states = tuple(state for state in whole.states if "?" not in state)
-    levels = _levels(whole.edges, travel, rest)
-    reached = [edge for edge in whole.edges if levels[0] <= edge.drive <= levels[-1]]
-    trusted = _confirmed(rig, (edge for edge in reached if may_race or edge.race is False))
+    positions = _positions(whole.edges, travel, rest)
+    in_reach = [edge for edge in whole.edges if positions[0] <= edge.drive <= positions[-1]]
+    allowed = [edge for edge in in_reach if may_race or edge.race is False]
+    trusted = _confirmed(rig, allowed)
     exits = {(edge.before, edge.direction): edge for edge in whole.edges}
     index = {state: n for n, state in enumerate(states)}
 
-    def end_of(state: str, level: float) -> int:
+    def end_of(state: str, position: float) -> int:
+        """Follow the edges from a state until the rod is at `position`."""
         for direction, sign in SIGNS.items():
             edge = exits.get((state, direction))
-            while edge and sign * (level - edge.drive) > 0:
+            while edge and sign * (position - edge.drive) > 0:
                 if edge not in trusted:
                     return NOWHERE
                 state = edge.after
                 edge = exits.get((state, direction))
         return index[state]
 
-    after = np.array([[end_of(state, level) for level in levels.tolist()] for state in states])
+    after = np.empty((len(states), len(positions)), int)
+    for n, state in enumerate(states):
+        after[n] = [end_of(state, position) for position in positions.tolist()]
+
     builds = build_errors.builds(rig)
     sigmas = np.random.default_rng([0, 0, 2]).normal(size=(BUILDS, len(builds.parameters)))
     built = _BuiltMoves(Variants(builds.rig, builds.values(sigmas)), states)
-    ends = np.array([built.ends(n, levels) for n in range(len(states))])
-    return Moves(states, levels, after, ends != after[:, :, np.newaxis])
+    ends = np.array([built.ends(n, positions) for n in range(len(states))])
+    return Moves(states, positions, after, ends != after[:, :, np.newaxis])
 
 
-def _levels(edges: Sequence[Edge], travel: tuple[float, float], rest: float | None) -> Floats:
-    drives = sorted({edge.drive for edge in edges})
-    low, high = max(travel[0], drives[0] - BEYOND), min(travel[1], drives[-1] + BEYOND)
-    grid = LEVEL_STEP * np.arange(ceil(low / LEVEL_STEP), floor(high / LEVEL_STEP) + 1)
-    middles = [
-        round((left + right) / 2, 3)
-        for left, right in pairwise(drives)
-        if low < left and right < high and NARROWEST < right - left < LEVEL_STEP
-    ]
+def _positions(edges: Sequence[Edge], travel: tuple[float, float], rest: float | None) -> Floats:
+    """Choose the positions of a table: a grid, the middles of narrow gaps, and the rest."""
+    thresholds = sorted({edge.drive for edge in edges})
+    low = max(travel[0], thresholds[0] - BEYOND)
+    high = min(travel[1], thresholds[-1] + BEYOND)
+    grid = POSITION_STEP * np.arange(ceil(low / POSITION_STEP), floor(high / POSITION_STEP) + 1)
     fixed = [] if rest is None else [rest]
-    return np.unique(np.concatenate([grid, middles, fixed]) if len(grid) else [*travel, *fixed])
+    if len(grid) == 0:
+        return np.unique([*travel, *fixed])
+    middles = []
+    for left, right in pairwise(thresholds):
+        if low < left and right < high and NARROWEST < right - left < POSITION_STEP:
+            middles.append(round((left + right) / 2, 3))
+    return np.unique(np.concatenate([grid, middles, fixed]))
 
 
 def _confirmed(rig: Rig, edges: Iterable[Edge]) -> set[Edge]:
-    """Those that the engine takes as the model does."""
-    context, found = Context(known=Known(len(rig.rotors))), set()
+    """Return the edges that the engine takes as the model does."""
+    context = Context(known=Known(len(rig.rotors)))
+    confirmed = set()
     for edge in edges:
-        if "?" not in edge.after:
-            require_time()
-            step = SIGNS[edge.direction] * TOLERANCE
-            engine = Quasistatic(rig, edge.before, edge.drive - step, context=context)
-            event = engine.advance(edge.drive + step)
-            if event and event.after == edge.after:
-                found.add(edge)
-    return found
+        if "?" in edge.after:
+            continue
+        require_time()
+        step = SIGNS[edge.direction] * TOLERANCE
+        engine = Quasistatic(rig, edge.before, edge.drive - step, context=context)
+        event = engine.advance(edge.drive + step)
+        if event and event.after == edge.after:
+            confirmed.add(edge)
+    return confirmed
 
 
 class _BuiltMoves:
     """The same moves in many builds. A build may come to states that the drawing does not have."""
 
     def __init__(self, variants: Variants, states: Sequence[str]) -> None:
-        self._variants, self._states = variants, list(states)
+        self._variants = variants
+        self._states = list(states)
         self._index = {state: n for n, state in enumerate(states)}
         self._exits: dict[tuple[int, str], tuple[Floats, Indices]] = {}
 
-    def ends(self, state: int, levels: Floats) -> Indices:
-        """Of shape (levels, builds). A build in which the move has no end gets an index of no
-        state."""
-        ends = np.full((len(levels), BUILDS), state)
+    def ends(self, state: int, positions: Floats) -> Indices:
+        """Return the state in which each move from `state` ends, of shape (positions, builds).
+
+        A build in which the move has no end gets `_LOST`.
+        """
+        ends = np.full((len(positions), BUILDS), state)
         for direction, sign in SIGNS.items():
-            # Each build goes from event to event, and each level keeps the last state before it.
-            present, is_going = np.full(BUILDS, state), np.ones(BUILDS, bool)
+            # Each build goes from event to event, and each position keeps the last state before it.
+            present = np.full(BUILDS, state)
+            is_going = np.ones(BUILDS, bool)
             while is_going.any():
-                drives, following = np.full(BUILDS, sign * np.inf), present.copy()
-                for one in np.unique(present[is_going]).tolist():
-                    chosen = is_going & (present == one)
-                    at, after = self._exit(one, direction)
-                    drives[chosen], following[chosen] = at[chosen], after[chosen]
-                is_passed = sign * (levels[:, np.newaxis] - drives) > 0  # (levels, builds)
+                thresholds = np.full(BUILDS, sign * np.inf)
+                following = present.copy()
+                for origin in np.unique(present[is_going]).tolist():
+                    is_there = is_going & (present == origin)
+                    exit_thresholds, exit_states = self._exit(origin, direction)
+                    thresholds[is_there] = exit_thresholds[is_there]
+                    following[is_there] = exit_states[is_there]
+                is_passed = (
+                    sign * (positions[:, np.newaxis] - thresholds) > 0
+                )  # (positions, builds)
                 ends = np.where(is_passed, following, ends)
-                present, is_going = following, is_passed.any(axis=0) & (following != _LOST)
+                present = following
+                is_going = is_passed.any(axis=0) & (following != _LOST)
         return ends
 
     def _exit(self, state: int, direction: str) -> tuple[Floats, Indices]:
+        """Return where each build leaves a state in this direction, and the state it comes to."""
         if (state, direction) not in self._exits:
             events = self._variants.first_events(self._states[state], direction)
             after = np.full(BUILDS, _LOST)
@@ -178,15 +208,14 @@ class _BuiltMoves:
             distinct, which = np.unique(events.sides[is_sound], axis=0, return_inverse=True)
             indices = np.array([self._index_of(sides) for sides in distinct], int)
             after[is_sound] = indices[which.ravel()]
-            # A build whose thresholds were not found is lost at every level.
-            never = SIGNS["up" if direction == "down" else "down"] * np.inf
-            self._exits[state, direction] = (
-                np.where(np.isnan(events.drives), never, events.drives),
-                after,
-            )
+            # A build whose thresholds were not found is lost at every position.
+            at_once = -SIGNS[direction] * np.inf
+            thresholds = np.where(np.isnan(events.drives), at_once, events.drives)
+            self._exits[state, direction] = thresholds, after
         return self._exits[state, direction]
 
     def _index_of(self, sides: Flags) -> int:
+        """Return the index of a state, and give it a new one if it has not been met before."""
         state = "".join("+" if is_up else "-" for is_up in sides)
         if state not in self._index:
             self._index[state] = len(self._states)

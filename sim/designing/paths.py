@@ -1,10 +1,10 @@
 """A state for each name of a machine and a path for each of its inputs, on a given rig.
 
-Put a token on each of n states that are stable where the rod rests. A move of the rod carries all
-the tokens at once, so a path is a walk over *tuples* of states. Dijkstra's method [1] finds the
-cheapest walk to every tuple, where a move costs the share of builds in which any token strays, plus
-a little for its length. A walk that ends back on those n states is a map of them. So one search
-serves every input, and every way to give those states to the names.
+Put a *token* on each of n states that are stable where the rod rests. A move of the rod carries all
+the tokens at once, so a path is a *walk* over *tuples* of states. Dijkstra's method [1] finds the
+cheapest walk to every tuple, where a move costs the share of builds that fail on it for any token,
+plus a little for its length. A walk that ends back on those n states is a map of them. So one
+search serves every input, and every *assignment* of those states to the names.
 
 Tokens that have met never part, so the search drops tuples with fewer distinct states than any
 input leaves. If there are still too many, each input is composed in stages: it merges two tokens
@@ -14,6 +14,10 @@ whole, among far fewer tuples.
 Of equally good answers, the one is taken in which the fewest transitions pass through an accepting
 state. Which states accept is known only once they have their names, so the walks of the best answer
 are then sought again, with a small toll on such moves.
+
+States and positions of the rod are indices into the table of `moves`, until a `Paths` is made.
+Throughout, `rest` is the position at which the rod rests, `key` is an input's name, and `named` has
+the state of each of the machine's names.
 
 References
 ----------
@@ -37,30 +41,37 @@ from sim.tools.arrays import Flags, Floats, Indices
 from sim.tools.deadline import require_time
 
 MOVE_COST = 0.004
-"""In shares of builds."""
+"""The cost of each move of the rod, in shares of builds."""
 
 MOST_SHARE = 0.12
-"""At first, a move is left out if a larger share of builds strays on it."""
+"""At first, a move is left out if a larger share of builds fails on it."""
 
 FAR_COST = 1e-5
-"""In shares of builds, for each cm from the rest. Of equally safe levels, the nearer is taken."""
+"""The cost of each cm from the rest, in shares of builds. It decides among equally safe moves."""
 
 TOLL = 0.001
 """In shares of builds, for a move through an accepting state. It is less than a move or a build."""
 
 MOST_TUPLES = 250_000
+"""The most tuples that one search may reach."""
 
-MOST_PERMUTED, WALKS_TRIED = 8, 500
-"""Up to this many names, every way to give them the states is tried. For more, the names are laid
-along each of this many of the cheapest walks."""
+MOST_PERMUTED = 8
+"""Up to this many names, every assignment is tried."""
 
-SETS_TRIED, ANSWERS_COMPARED = 12, 4
-"""A quick search tries this many sets of states, and any search ends at this many answers."""
+WALKS_TRIED = 500
+"""With more names, they are laid along each of this many of the cheapest walks."""
+
+SETS_TRIED = 12
+"""A quick search tries this many sets of states."""
+
+ANSWERS_COMPARED = 4
+"""Any search ends once it has this many answers."""
 
 FEW_NAMES = 5
-"""With more, one search takes seconds, and the first answer is kept."""
+"""With more names than this, one search takes seconds, and the first answer is kept."""
 
 ASSIGNMENTS_POLISHED = 6
+"""How many of the cheapest assignments have their turning points tuned, and are compared."""
 
 TIE_BREAK = 0.3
 """The weight of the builds that a move loses, even if they are lost elsewhere too."""
@@ -73,12 +84,12 @@ ANY = -1
 
 
 class Paths(NamedTuple):
-    states: dict[str, str]
-    """For each name."""
+    """An answer: the state of each name, and the rest and each input's turning points in cm."""
 
+    states: dict[str, str]
     rest: float
     inputs: dict[str, list[float]]
-    strays: float
+    fails: float
     """The share of the table's builds that leave the way of some transition."""
 
     passing: int = 0
@@ -86,12 +97,27 @@ class Paths(NamedTuple):
 
     @property
     def rank(self) -> tuple[float, int]:
-        """The lower is the better. Costs that differ only by rounding are equal."""
+        """A key by which the lower is the better. Costs that differ only by rounding are equal."""
         return round(self.cost, 9), self.passing
 
     @property
     def cost(self) -> float:
-        return self.strays + MOVE_COST * fmean(len(points) + 1 for points in self.inputs.values())
+        """The share of builds that fail, plus the cost of the moves of an average input."""
+        return self.fails + MOVE_COST * fmean(len(points) + 1 for points in self.inputs.values())
+
+
+_Option = tuple[Indices, dict[str, list[int]]]
+"""The state of each name, and the positions of each input's walk."""
+
+
+class _Turn(NamedTuple):
+    """One move of an input."""
+
+    key: str | None
+    """The input's name, or `None` for its last move, which goes back to the rest."""
+    tokens: Indices
+    """The states of the tokens before the move."""
+    position: int
 
 
 class _TooMany(Exception):
@@ -99,82 +125,109 @@ class _TooMany(Exception):
 
 
 class _Walks:
-    """The cheapest walk from one tuple to every other. A tuple is coded as one whole number."""
+    """The cheapest walk from one tuple to every other.
+
+    A tuple is coded as one whole number, whose digits are the states of its tokens.
+    """
 
     def __init__(self, moves: Moves, costs: Floats, start: Sequence[int], fewest: int) -> None:
-        """`costs` has the shape (states, levels), or (tokens, states, levels) if the tokens pay
+        """Find the walks from `start`.
+
+        `costs` has the shape (states, positions), or (tokens, states, positions) if the tokens pay
         differently. A tuple with under `fewest` distinct states is an end, from which no walk goes
-        on."""
+        on.
+        """
         self._moves = moves
         self._costs = np.broadcast_to(costs, (len(start), *moves.after.shape))
-        if len(moves.states) ** len(start) >= 2**62:
+        if len(moves.states) ** len(start) >= 2**62:  # A code must fit into a 64-bit integer.
             raise _TooMany
         self.digits = len(moves.states) ** np.arange(len(start))
-        # Neighbouring levels that end every move alike are one class.
-        changes = (np.diff(moves.after, axis=1) != 0).any(axis=0)
-        classes = np.flatnonzero(np.append(True, changes))
+        """What each token's state is multiplied by in a code."""
+        start_code = np.array(start) @ self.digits
+        codes, edges = self._explore(start_code, fewest)
+        self.codes = codes
+        """The code of each tuple that can be reached, in rising order."""
 
-        first = np.array([np.array(start) @ self.digits])
-        seen, front, edges = first, first, []
+        source_codes, target_codes, prices = map(np.concatenate, zip(*edges, strict=True))
+        sources = codes.searchsorted(source_codes)
+        targets = codes.searchsorted(target_codes)
+        # Two classes of positions may give the same edge, and a sparse array would add their
+        # prices. So only the cheapest of each edge is kept.
+        cheapest_first = np.argsort(prices, kind="stable")
+        edge_codes = sources * len(codes) + targets
+        _, first_of_each = np.unique(edge_codes[cheapest_first], return_index=True)
+        kept = cheapest_first[first_of_each]
+        network: csr_array[np.float64] = csr_array(
+            (prices[kept], (sources[kept], targets[kept])), (len(codes), len(codes))
+        )
+        self.distances, self._before = dijkstra(  # type: ignore[call-overload]
+            network, indices=int(codes.searchsorted(start_code)), return_predecessors=True
+        )
+
+    def _explore(
+        self, start_code: int, fewest: int
+    ) -> tuple[Indices, list[tuple[Indices, Indices, Floats]]]:
+        """Search breadth first for all the tuples that can be reached.
+
+        Returns their codes, and for each round the edges found, as sources, targets and prices.
+        """
+        after = self._moves.after
+        # Neighbouring positions that end every move alike are one class.
+        changes = (np.diff(after, axis=1) != 0).any(axis=0)
+        classes = np.flatnonzero(np.append(True, changes))  # the first position of each
+
+        front = np.array([start_code])
+        seen = front
+        edges = []
         while len(front):
             require_time()
             tuples = self.tuples_of(front)  # (front, tokens)
             goes_on = _distinct_counts(tuples) >= fewest
-            front, tuples = front[goes_on], tuples[goes_on]
-            prices = np.minimum.reduceat(self._prices(tuples), classes, axis=1)  # (front, classes)
-            ends = np.einsum("ftc,t->fc", moves.after[:, classes][tuples], self.digits)
+            front = front[goes_on]
+            tuples = tuples[goes_on]
+            # The price of each move and the code that it leads to, both (front, classes).
+            prices = np.minimum.reduceat(self._prices(tuples), classes, axis=1)
+            ends = np.einsum("ftc,t->fc", after[:, classes][tuples], self.digits)
             rows, columns = np.nonzero(np.isfinite(prices) & (ends != front[:, np.newaxis]))
             edges.append((front[rows], ends[rows, columns], prices[rows, columns]))
             front = np.setdiff1d(ends[rows, columns], seen)
             seen = np.union1d(seen, front)
             if len(seen) > MOST_TUPLES:
                 raise _TooMany
-
-        self.codes = seen
-        """Rising, of shape (tuples,)."""
-
-        sources, targets, prices = map(np.concatenate, zip(*edges, strict=True))
-        sources, targets = seen.searchsorted(sources), seen.searchsorted(targets)
-        # Two classes may give the same edge, and a sparse array would add their prices.
-        order = np.argsort(prices, kind="stable")
-        kept = order[np.unique((sources * len(seen) + targets)[order], return_index=True)[1]]
-        network: csr_array[np.float64] = csr_array(
-            (prices[kept], (sources[kept], targets[kept])), (len(seen), len(seen))
-        )
-        self.distances, self._before = dijkstra(  # type: ignore[call-overload]
-            network, indices=int(seen.searchsorted(first[0])), return_predecessors=True
-        )
+        return seen, edges
 
     def tuples_of(self, codes: Indices) -> Indices:
+        """Return the tuples that these codes stand for, of shape (codes, tokens)."""
         return np.asarray(codes[:, np.newaxis] // self.digits % len(self._moves.states))
 
     def back_at(self, rest: int) -> tuple[Indices, Floats]:
-        """For each tuple: the one after a last move to the rest, and the cost of the whole walk."""
+        """Return each tuple after a last move to the rest, and the cost of that whole walk."""
         tuples = self.tuples_of(self.codes)
         tokens = np.arange(tuples.shape[1])
         costs = self.distances + self._costs[tokens, tuples, rest].sum(axis=1)
         return self._moves.after[tuples, rest], costs
 
-    def levels_to(self, index: int) -> list[int]:
-        """Those of the cheapest walk to the tuple with this index in `codes`."""
-        levels: list[int] = []
+    def positions_to(self, index: int) -> list[int]:
+        """Return the positions of the cheapest walk to the tuple with this index in `codes`."""
+        positions: list[int] = []
         while self._before[index] >= 0:
             here, there = self.tuples_of(self.codes[[self._before[index], index]])
             leads_there = (self._moves.after[here] == there[:, np.newaxis]).all(axis=0)
             prices = np.where(leads_there, self._prices(here[np.newaxis])[0], np.inf)
-            levels.insert(0, int(prices.argmin()))
+            positions.insert(0, int(prices.argmin()))
             index = self._before[index]
-        return levels
+        return positions
 
     def _prices(self, tuples: Indices) -> Floats:
-        """Of the move to each level, of shape (tuples, levels)."""
-        prices = np.full((len(tuples), len(self._moves.levels)), MOVE_COST)
+        """Return the price of the move to each position, of shape (tuples, positions)."""
+        prices = np.full((len(tuples), len(self._moves.positions)), MOVE_COST)
         for costs, states in zip(self._costs, tuples.T, strict=True):
             prices += costs[states]
         return prices
 
 
 def _distinct_counts(tuples: Indices) -> Indices:
+    """Count the distinct states in each tuple."""
     return np.asarray(1 + np.count_nonzero(np.diff(np.sort(tuples, axis=1), axis=1), axis=1))
 
 
@@ -182,7 +235,8 @@ class PathSearch:
     """Looks for paths on one rig. Afterwards, `is_complete` says whether it looked everywhere."""
 
     def __init__(self, moves: Moves, machine: Machine) -> None:
-        self._moves, self._machine = moves, machine
+        self._moves = moves
+        self._machine = machine
         self.is_complete = True
         names = machine.names
         self._maps = {key: np.full(len(names), ANY) for key in input_names(machine)}
@@ -191,22 +245,28 @@ class PathSearch:
             self._maps[key][names.index(name)] = names.index(after)
 
     def best(self, is_thorough: bool) -> Paths | None:
-        """A thorough search tries every set of states, and risky moves if safe ones will not do."""
-        found: list[Paths] = []
+        """Return the best paths that are found.
+
+        A thorough search tries every set of states, and risky moves if safe ones will not do.
+        """
+        shares_to_try = (MOST_SHARE, 1.0) if is_thorough else (MOST_SHARE,)
+        most_sets = None if is_thorough else SETS_TRIED
+        enough = ANSWERS_COMPARED if len(self._machine.names) <= FEW_NAMES else 1
+        answers: list[Paths] = []
         most_share = MOST_SHARE
         try:
-            for most_share in (MOST_SHARE, 1.0) if is_thorough else (MOST_SHARE,):
-                for rest, states in islice(
-                    self._starts(most_share), None if is_thorough else SETS_TRIED
-                ):
-                    found += filter(None, [self._from(rest, states, most_share)])
-                    if len(found) >= (ANSWERS_COMPARED if len(states) <= FEW_NAMES else 1):
+            for most_share in shares_to_try:
+                for rest, states in islice(self._starts(most_share), most_sets):
+                    paths = self._best_from(rest, states, most_share)
+                    if paths:
+                        answers.append(paths)
+                    if len(answers) >= enough:
                         break
-                if found:
+                if answers:
                     break
         except TimeoutError:
             self.is_complete = False
-        best = min(found, key=lambda paths: paths.rank, default=None)
+        best = min(answers, key=lambda paths: paths.rank, default=None)
         if best and best.passing and self.is_complete:
             with suppress(TimeoutError, _TooMany):
                 best = self._around_accepting(best, most_share)
@@ -215,159 +275,195 @@ class PathSearch:
     def _around_accepting(self, best: Paths, most_share: float) -> Paths:
         """Give each input a walk that passes accepting states less often, if one is as good."""
         moves = self._moves
-        level_of = {drive: level for level, drive in enumerate(moves.levels.tolist())}
+        index_of = {drive: position for position, drive in enumerate(moves.positions.tolist())}
         named = np.array([moves.states.index(state) for state in best.states.values()])
-        rest = level_of[best.rest]
+        rest = index_of[best.rest]
         costs = self._costs(rest, most_share)
         for key, following in self._maps.items():
-            walks = {one: [level_of[x] for x in points] for one, points in best.inputs.items()}
+            walks = {}
+            for input_name, points in best.inputs.items():
+                walks[input_name] = [index_of[point] for point in points]
             if not self._passing(rest, named, key, walks[key]):
                 continue
             is_stated = following != ANY
             tolled = costs + TOLL * self._trespasses(named, key)
             walk = self._walk(rest, named[is_stated], named[following[is_stated]], tolled)
-            if walk is not None:
-                other = self._polished(rest, named, walks | {key: walk}, costs)
-                best = other if other and other.rank < best.rank else best
+            if walk is None:
+                continue
+            rerouted = self._polished(rest, named, walks | {key: walk}, costs)
+            if rerouted and rerouted.rank < best.rank:
+                best = rerouted
         return best
 
     def _trespasses(self, named: Indices, key: str) -> Flags:
-        """Tell whether a move takes the token of each of an input's transitions to an accepting
-        state that is neither of that transition's own. The shape is (tokens, states, levels)."""
+        """Tell which moves take a token to an accepting state that is not its own.
+
+        There is a token for each of the input's transitions, whose own states are its two ends.
+        The shape is (tokens, states, positions).
+        """
         following = self._maps[key]
         stated = np.flatnonzero(following != ANY)
-        found = np.zeros((len(stated), *self._moves.after.shape), bool)
+        trespasses = np.zeros((len(stated), *self._moves.after.shape), bool)
         for name in map(self._machine.names.index, self._machine.accepting):
             is_foreign = (stated != name) & (following[stated] != name)
-            found[is_foreign] |= self._moves.visits(named[name])
-        return found
+            trespasses[is_foreign] |= self._moves.visits(named[name])
+        return trespasses
 
-    def _passing(self, rest: int, named: Indices, key: str, levels: Sequence[int]) -> int:
+    def _passing(self, rest: int, named: Indices, key: str, positions: Sequence[int]) -> int:
         """Count the transitions of an input that pass through an accepting state."""
         trespasses = self._trespasses(named, key)
         tokens = named[self._maps[key] != ANY]
         has_passed = np.zeros(len(tokens), bool)
-        for level in (*levels, rest):
-            has_passed |= trespasses[np.arange(len(tokens)), tokens, level]
-            tokens = self._moves.after[tokens, level]
+        for position in (*positions, rest):
+            has_passed |= trespasses[np.arange(len(tokens)), tokens, position]
+            tokens = self._moves.after[tokens, position]
         return int(has_passed.sum())
 
     def _walk(self, rest: int, start: Indices, end: Indices, costs: Floats) -> list[int] | None:
-        """Find the cheapest levels after which a move to the rest has the tokens at `end`."""
+        """Find the cheapest walk after which a move to the rest has the tokens at `end`."""
         walks = _Walks(self._moves, costs, start.tolist(), len(set(end.tolist())))
         ends, prices = walks.back_at(rest)
         prices = np.where((ends == end).all(axis=1), prices, np.inf)
-        return walks.levels_to(int(prices.argmin())) if np.isfinite(prices.min()) else None
+        if not np.isfinite(prices.min()):
+            return None
+        return walks.positions_to(int(prices.argmin()))
 
     def _starts(self, most_share: float) -> Iterator[tuple[int, tuple[int, ...]]]:
-        """Each rest with each set of states that is stable there. The likelier come first."""
-        moves, size = self._moves, len(self._machine.names)
+        """Yield each rest with each set of states that is stable there, the likelier first."""
+        moves = self._moves
+        size = len(self._machine.names)
+        # For each group of states that rest together: the risk and the position of its safest rest.
         safest: dict[tuple[int, ...], tuple[float, int]] = {}
-        for level, drive in enumerate(moves.levels.tolist()):
-            resting = tuple(
-                n for n in moves.resting_at(level) if moves.shares[n, level] <= most_share
-            )
+        for position, drive in enumerate(moves.positions.tolist()):
+            stable = moves.resting_at(position)
+            resting = tuple(n for n in stable if moves.shares[n, position] <= most_share)
             if len(resting) >= size and self._machine.rest in (None, drive):
-                risk = float(moves.shares[resting, level].sum()) + FAR_COST * abs(drive)
-                safest[resting] = min(safest.get(resting, (risk, level)), (risk, level))
+                risk = float(moves.shares[resting, position].sum()) + FAR_COST * abs(drive)
+                if resting not in safest or (risk, position) < safest[resting]:
+                    safest[resting] = risk, position
 
         def sets_at(resting: tuple[int, ...]) -> Iterator[tuple[int, tuple[int, ...]]]:
-            _, level = safest[resting]
-            by_safety = sorted(resting, key=lambda n: moves.shares[n, level])
-            return ((level, states) for states in combinations(by_safety, size))
+            _, position = safest[resting]
+            by_safety = sorted(resting, key=lambda n: moves.shares[n, position])
+            return ((position, states) for states in combinations(by_safety, size))
 
         # Where few states are stable, they are all of one phase of the rod's swing, and can take
         # each other's places. The rests take turns, so that one with many sets holds up no other.
-        rests = sorted(safest, key=lambda resting: (len(resting), safest[resting]))
-        return filter(None, chain.from_iterable(zip_longest(*map(sets_at, rests))))
+        groups = sorted(safest, key=lambda resting: (len(resting), safest[resting]))
+        for next_of_each in zip_longest(*map(sets_at, groups)):
+            for start in next_of_each:
+                if start is not None:
+                    yield start
 
     def _costs(self, rest: int, most_share: float) -> Floats:
-        """Give the cost of each move, of shape (states, levels)."""
+        """Give the cost of each move, of shape (states, positions)."""
         moves = self._moves
         is_allowed = (moves.after != NOWHERE) & (moves.shares <= most_share)
-        far = FAR_COST * np.abs(moves.levels - moves.levels[rest])
+        far = FAR_COST * np.abs(moves.positions - moves.positions[rest])
         return np.where(is_allowed, moves.shares + far, np.inf)
 
-    def _from(self, rest: int, states: tuple[int, ...], most_share: float) -> Paths | None:
+    def _best_from(self, rest: int, states: tuple[int, ...], most_share: float) -> Paths | None:
+        """Return the best paths that rest here, and give just these states to the names."""
         costs = self._costs(rest, most_share)
         try:
             options = list(self._whole(rest, states, costs))
         except _TooMany:
             self.is_complete = False
             options = list(self._in_stages(rest, states, costs))
-        polished = (self._polished(rest, named, walks, costs) for named, walks in options)
-        return min(filter(None, polished), key=lambda paths: paths.rank, default=None)
+        answers = []
+        for named, walks in options:
+            paths = self._polished(rest, named, walks, costs)
+            if paths:
+                answers.append(paths)
+        return min(answers, key=lambda paths: paths.rank, default=None)
 
-    def _whole(self, rest: int, states: tuple[int, ...], costs: Floats) -> Iterator["_Option"]:
-        """The few cheapest ways to give these states to the names, each with its walks."""
-        fewest = min(len(set(one.tolist()) - {ANY}) for one in self._maps.values())
+    def _whole(self, rest: int, states: tuple[int, ...], costs: Floats) -> Iterator[_Option]:
+        """Yield the few cheapest assignments of these states to the names, each with its walks."""
+        fewest = min(len(set(following.tolist()) - {ANY}) for following in self._maps.values())
         walks = _Walks(self._moves, costs, states, fewest)
         ends, prices = walks.back_at(rest)
-        order = np.argsort(prices, kind="stable")[: np.isfinite(prices).sum()]
+        cheapest_first = np.argsort(prices, kind="stable")[: np.isfinite(prices).sum()]
+        sorted_ends = ends[cheapest_first]
         chosen = np.array(states)
         # For each assignment, the token that stands for each name. (assignments, names).
-        tokens = self._assignments(ends[order], chosen)
+        assignments = self._assignments(sorted_ends, chosen)
 
-        # For each input and assignment: the index of the tuple from which the rod goes to rest.
-        picks = {key: np.full(len(tokens), -1) for key in self._maps}
+        # For each input and assignment: the index of the tuple from which the rod goes to rest, or
+        # −1 if no walk makes that input.
+        picks = {key: np.full(len(assignments), -1) for key in self._maps}
         for key, following in self._maps.items():
+            # Only the tokens of the names for which the input is stated matter. Where they must
+            # end is written as a code that has only their digits.
             stated = np.flatnonzero(following != ANY)
-            # The tokens that matter, and the code of where they must be. Both (assignments, …).
-            matter = np.sort(tokens[:, stated], axis=1)
-            wanted = (chosen[tokens[:, following[stated]]] * walks.digits[tokens[:, stated]]).sum(
-                axis=1
-            )
-            for those in np.unique(matter, axis=0):
-                codes, first = np.unique(
-                    ends[order][:, those] @ walks.digits[those], return_index=True
-                )
-                rows = np.flatnonzero((matter == those).all(axis=1) & np.isin(wanted, codes))
-                picks[key][rows] = order[first[codes.searchsorted(wanted[rows])]]
+            tokens = assignments[:, stated]  # (assignments, stated)
+            destinations = chosen[assignments[:, following[stated]]]
+            wanted_codes = (destinations * walks.digits[tokens]).sum(axis=1)
+            # The assignments with the same set of such tokens are all looked up at once.
+            token_sets = np.sort(tokens, axis=1)
+            for token_set in np.unique(token_sets, axis=0):
+                end_codes = sorted_ends[:, token_set] @ walks.digits[token_set]
+                codes, cheapest = np.unique(end_codes, return_index=True)
+                has_this_set = (token_sets == token_set).all(axis=1)
+                rows = np.flatnonzero(has_this_set & np.isin(wanted_codes, codes))
+                picks[key][rows] = cheapest_first[cheapest[codes.searchsorted(wanted_codes[rows])]]
 
-        totals = np.sum(
-            [np.where(pick < 0, np.inf, prices[pick]) for pick in picks.values()], axis=0
-        )
+        prices_by_input = [np.where(pick < 0, np.inf, prices[pick]) for pick in picks.values()]
+        totals = np.sum(prices_by_input, axis=0)
         for row in np.argsort(totals, kind="stable")[:ASSIGNMENTS_POLISHED]:
             if np.isfinite(totals[row]):
-                levels = {key: walks.levels_to(int(pick[row])) for key, pick in picks.items()}
-                yield chosen[tokens[row]], levels
+                positions = {key: walks.positions_to(int(pick[row])) for key, pick in picks.items()}
+                yield chosen[assignments[row]], positions
 
     def _assignments(self, ends: Indices, states: Indices) -> Indices:
+        """Return the assignments to try, each as the token of every name, (assignments, names).
+
+        `ends` has the tuple in which each walk ends, the cheapest first.
+        """
         size = len(states)
         if size <= MOST_PERMUTED:
             return np.array(list(permutations(range(size))))
         self.is_complete = False
         # Follow an input through the names, and a walk's map through the tokens, side by side.
         token_on = {state: token for token, state in enumerate(states.tolist())}
-        found = [list(range(size))]
+        assignments = [list(range(size))]
         for following, end in product(self._maps.values(), ends[:WALKS_TRIED].tolist()):
-            for first in range(size):
-                name, token, laid = 0, first, dict[int, int]()
-                while name != ANY and token != ANY and name not in laid:
-                    laid[name] = token
-                    name, token = int(following[name]), token_on.get(end[token], ANY)
-                if len(set(laid.values())) == size:
-                    found.append([laid[name] for name in range(size)])
-        return np.array(found)
+            for first_token in range(size):
+                name = 0
+                token = first_token
+                token_of: dict[int, int] = {}
+                while name != ANY and token != ANY and name not in token_of:
+                    token_of[name] = token
+                    name = int(following[name])
+                    token = token_on.get(end[token], ANY)
+                if len(set(token_of.values())) == size:
+                    assignments.append([token_of[name] for name in range(size)])
+        return np.array(assignments)
 
-    def _in_stages(self, rest: int, states: tuple[int, ...], costs: Floats) -> Iterator["_Option"]:
-        named = np.array(states)
+    def _in_stages(self, rest: int, states: tuple[int, ...], costs: Floats) -> Iterator[_Option]:
+        """Give the names these states in order, and yield walks that are composed in stages.
+
+        Nothing is yielded if some input has no such walk.
+        """
 
         @cache
         def walks_from(start: tuple[int, ...]) -> _Walks:
             return _Walks(self._moves, costs, start, len(start))
 
         def composed(goals: dict[int, int]) -> list[int] | None:
-            """`goals` has the state in which the token on each state must end."""
-            walks, wanted = walks_from(tuple(goals)), np.array(list(goals.values()))
+            """Find a walk that takes the token on each state of `goals` to its goal."""
+            walks = walks_from(tuple(goals))
+            wanted = np.array(list(goals.values()))
             if len(set(goals.values())) == len(goals):
+                # No two tokens are left to merge, so this is the last stage.
                 ends, prices = walks.back_at(rest)
                 is_right = (ends == wanted).all(axis=1)
             else:
-                ends, prices = walks.tuples_of(walks.codes), walks.distances
-                # Whether two tokens are on one state, (tuples, tokens, tokens).
-                have_met = ends[:, :, np.newaxis] == ends[:, np.newaxis]
-                is_right = ~(have_met & (wanted[:, np.newaxis] != wanted)).any(axis=(1, 2))
+                # Some tokens must meet in this stage, but none that have different goals.
+                ends = walks.tuples_of(walks.codes)
+                prices = walks.distances
+                have_met = ends[:, :, np.newaxis] == ends[:, np.newaxis]  # (tuples, tokens, tokens)
+                must_stay_apart = wanted[:, np.newaxis] != wanted
+                is_right = ~(have_met & must_stay_apart).any(axis=(1, 2))
                 is_right &= _distinct_counts(ends) < len(goals)
             prices = np.where(is_right, prices, np.inf)
             best = int(prices.argmin())
@@ -375,9 +471,11 @@ class PathSearch:
                 return None
             merged = dict(zip(ends[best].tolist(), goals.values(), strict=True))
             onward = composed(merged) if len(merged) < len(goals) else []
-            return None if onward is None else [*walks.levels_to(best), *onward]
+            if onward is None:
+                return None
+            return [*walks.positions_to(best), *onward]
 
-        levels = {}
+        positions = {}
         for key, following in self._maps.items():
             goals = {states[n]: states[after] for n, after in enumerate(following) if after != ANY}
             try:
@@ -386,86 +484,113 @@ class PathSearch:
                 return
             if walk is None:
                 return
-            levels[key] = walk
-        yield named, levels
+            positions[key] = walk
+        yield np.array(states), positions
 
     def _polished(
         self, rest: int, named: Indices, walks: dict[str, list[int]], costs: Floats
     ) -> Paths | None:
-        """Set each turn to the level that loses the fewest builds, of those not lost elsewhere.
+        """Tune the turning points of these walks, and make an answer of them.
 
-        The search added up the shares, though the same builds often fail on several moves.
         There is no answer if an input that is to change nothing has no way to leave the rest.
         """
         moves = self._moves
-        # Each move: its input's name or `None` for the way back, its tokens' states, and its level.
-        turns: list[tuple[str | None, Indices, int]] = []
-        for key, levels in walks.items():
-            tokens = named[self._maps[key] != ANY]
-            way = turns_of([rest, *levels, rest])[1:-1] or self._idle_walk(rest, tokens, costs)
-            if not way:
-                # With other states for its names, an input that concerns only some might have one.
-                self.is_complete &= len(tokens) == len(named)
-                return None
-            for level in way:
-                turns.append((key, tokens, level))
-                tokens = moves.after[tokens, level]
-            turns.append((None, tokens, rest))
-        # Whether each build strays on each turn at each level. (turns, levels, builds).
-        strays = np.array([moves.strays[tokens].any(axis=0) for _, tokens, _ in turns])
-        chosen = np.array([level for _, _, level in turns])
-        every = np.arange(len(turns))
-        for n, (owner, tokens, level) in chain(enumerate(turns), enumerate(turns)):
-            is_alike = (moves.after[tokens] == moves.after[tokens, level, np.newaxis]).all(axis=0)
-            is_alike[rest] &= level == rest
-            if owner is not None and (moves.after[tokens, level] != tokens).any():
-                elsewhere = strays[every != n, chosen[every != n]].any(axis=0)
-                lost = (strays[n] | elsewhere).mean(axis=1) + TIE_BREAK * strays[n].mean(axis=1)
-                lost += FAR_COST * np.abs(moves.levels - moves.levels[rest])
-                trespasses = self._trespasses(named, owner)[np.arange(len(tokens)), tokens]
-                lost += TOLL * trespasses.mean(axis=0)
-                chosen[n] = np.where(is_alike, lost, np.inf).argmin()
+        turns = self._turns(rest, named, walks, costs)
+        if turns is None:
+            return None
+        # Whether each build fails on each turn at each position. (turns, positions, builds).
+        fails = np.array([moves.fails[turn.tokens].any(axis=0) for turn in turns])
+        chosen = self._safest_positions(rest, named, turns, fails)
 
         ways: dict[str, list[int]] = {key: [] for key in walks}
-        for (owner, _, _), level in zip(turns, chosen, strict=True):
-            if owner is not None:
-                ways[owner].append(level)
-        inputs = {key: moves.levels[way].tolist() for key, way in ways.items()}
-        passing = sum(self._passing(rest, named, key, way) for key, way in ways.items())
-        names = dict(zip(self._machine.names, (moves.states[n] for n in named), strict=True))
-        share = float(strays[every, chosen].any(axis=0).mean())
-        return Paths(names, float(moves.levels[rest]), inputs, share, passing)
+        for turn, position in zip(turns, chosen, strict=True):
+            if turn.key is not None:
+                ways[turn.key].append(position)
+        states = [moves.states[n] for n in named]
+        fails_anywhere = fails[np.arange(len(turns)), chosen].any(axis=0)
+        return Paths(
+            states=dict(zip(self._machine.names, states, strict=True)),
+            rest=float(moves.positions[rest]),
+            inputs={key: moves.positions[way].tolist() for key, way in ways.items()},
+            fails=float(fails_anywhere.mean()),
+            passing=sum(self._passing(rest, named, key, way) for key, way in ways.items()),
+        )
+
+    def _turns(
+        self, rest: int, named: Indices, walks: dict[str, list[int]], costs: Floats
+    ) -> list[_Turn] | None:
+        """List the moves of all the inputs, or return `None` if one cannot leave the rest."""
+        turns = []
+        for key, positions in walks.items():
+            tokens = named[self._maps[key] != ANY]
+            way = turns_of([rest, *positions, rest])[1:-1]
+            if not way:
+                way = self._idle_walk(rest, tokens, costs)
+            if not way:
+                # With other states for its names, an input that concerns only some might have one.
+                if len(tokens) != len(named):
+                    self.is_complete = False
+                return None
+            for position in way:
+                turns.append(_Turn(key, tokens, position))
+                tokens = self._moves.after[tokens, position]
+            turns.append(_Turn(None, tokens, rest))
+        return turns
+
+    def _safest_positions(
+        self, rest: int, named: Indices, turns: Sequence[_Turn], fails: Flags
+    ) -> Indices:
+        """Set each turn to the position that loses the fewest builds not lost elsewhere.
+
+        The search added up the shares, though the same builds often fail on several moves. Each
+        choice bears on the others, so the turns are gone through twice.
+        """
+        moves = self._moves
+        chosen = np.array([turn.position for turn in turns])
+        indices = np.arange(len(turns))
+        for n, (key, tokens, position) in chain(enumerate(turns), enumerate(turns)):
+            ends = moves.after[tokens, position]
+            if key is None or (ends == tokens).all():
+                continue
+            is_alike = (moves.after[tokens] == ends[:, np.newaxis]).all(axis=0)
+            if position != rest:
+                is_alike[rest] = False
+            is_other = indices != n
+            fails_elsewhere = fails[is_other, chosen[is_other]].any(axis=0)
+            lost = (fails[n] | fails_elsewhere).mean(axis=1) + TIE_BREAK * fails[n].mean(axis=1)
+            lost += FAR_COST * np.abs(moves.positions - moves.positions[rest])
+            trespasses = self._trespasses(named, key)[np.arange(len(tokens)), tokens]
+            lost += TOLL * trespasses.mean(axis=0)
+            chosen[n] = np.where(is_alike, lost, np.inf).argmin()
+        return chosen
 
     def _idle_walk(self, rest: int, tokens: Indices, costs: Floats) -> list[int]:
-        """Find levels that leave the rest and bring every token back, or none if there are none.
+        """Find positions that leave the rest and bring every token back, or none if there are none.
 
         An input must leave the rest, even if it is to change nothing.
         """
         moves = self._moves
-        there = moves.after[tokens]  # (tokens, levels)
+        there = moves.after[tokens]  # (tokens, positions)
         can_go = (there != NOWHERE).all(axis=0)
         can_go[rest] = False
         comes_back = can_go & (moves.after[there, rest] == tokens[:, np.newaxis]).all(axis=0)
         if comes_back.any():
             flips = (there != tokens[:, np.newaxis]).any(axis=0)
-            distances = np.abs(moves.levels - moves.levels[rest])
-            risks = moves.shares[tokens].sum(axis=0) + flips
+            flip_cost = np.where(flips, 1.0, 0.0)  # as much as the loss of every build
+            distances = np.abs(moves.positions - moves.positions[rest])
+            risks = moves.shares[tokens].sum(axis=0) + flip_cost
             risks += FAR_COST * np.abs(distances - IDLE_MOVE)
             return [int(np.where(comes_back, risks, np.inf).argmin())]
 
         # Every single push changes something, so further moves must undo it.
         first_costs = costs[tokens].sum(axis=0)
-        for level in np.argsort(first_costs, kind="stable").tolist():
-            if can_go[level] and np.isfinite(first_costs[level]):
+        for position in np.argsort(first_costs, kind="stable").tolist():
+            if can_go[position] and np.isfinite(first_costs[position]):
                 try:
-                    onward = self._walk(rest, there[:, level], tokens, costs)
+                    onward = self._walk(rest, there[:, position], tokens, costs)
                 except _TooMany:
                     self.is_complete = False
                     break
                 if onward is not None:
-                    return turns_of([rest, level, *onward, rest])[1:-1]
+                    return turns_of([rest, position, *onward, rest])[1:-1]
         return []
-
-
-_Option = tuple[Indices, dict[str, list[int]]]
-"""The state of each name, and the levels of each input."""

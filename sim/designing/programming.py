@@ -4,6 +4,9 @@ The rigs are tried from the fewest rotors up: one or two uncoupled rotors, then 
 with a siding. Those that the scenes have are taken as they are if they keep the target's bounds.
 Otherwise they are designed anew, for its bench and its kit. The first size that reaches the wanted
 yield is kept. Its springs are then improved for the paths that were found.
+
+`walls` explains rings and sidings. To *program* a rig is to find the paths on which it runs a
+machine.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -17,7 +20,6 @@ from random import Random
 from statistics import median_low
 from typing import NamedTuple
 
-from sim.analytic.predict import predict
 from sim.checking.bounds import breaches, strain_of
 from sim.designing.attempt import Problem
 from sim.designing.moves import table_of_moves
@@ -27,7 +29,7 @@ from sim.designing.screening import with_room_for_bars
 from sim.designing.starts import fresh, gentle_springs
 from sim.designing.stretch import USUAL_STRETCH
 from sim.designing.summary import CONFIRMING, Design, no_design, summarised
-from sim.designing.verdict import Outcome, with_requirements
+from sim.designing.verdict import Outcome, flipping_rotors, with_requirements
 from sim.designing.walls import siding_plans
 from sim.errors import ImpossibleRig, TooLarge
 from sim.files.rigs import load_rig
@@ -59,24 +61,31 @@ RINGS = {
 """The files in scenes/rigs of the rings, by their numbers of rotors."""
 
 SIDINGS = {4: "universal3", 6: "universal5", 8: "universal7"}
-"""The same for the rings with a siding. Each has one rotor more than it has states."""
+"""The files of the rings with a siding. Each has one rotor more than it has states."""
 
 FURTHER = 3.0
 """In cm: how far past the ends of its own inputs the rod of such a rig may go."""
 
-UNCOUPLED = (((0.65, 0.0),), ((0.4, 0.0), (0.9, 0.0)), ((0.75, -0.3), (0.75, 0.3)))
-"""One rotor, one loop within another, and two loops that overlap. For each rotor: where its posts
-are between the least and the greatest angle, and its offset as a share of the rod's distance."""
+UNCOUPLED = (
+    ((0.65, 0.0),),  # one rotor
+    ((0.4, 0.0), (0.9, 0.0)),  # one loop within another
+    ((0.75, -0.3), (0.75, 0.3)),  # two loops that overlap
+)
+"""The shapes of the rigs with no coupling. For each rotor: where its posts are between the least
+and the greatest angle, and its offset as a share of the rod's distance."""
 
-MECHANISM_SHARE, MECHANISM_PATIENCE = 0.35, 3
-"""A ring for another bench gets this share of the time that is left, and this much patience."""
+MECHANISM_SHARE = 0.35
+"""The design of a ring for another bench gets this share of the time that is left."""
+
+MECHANISM_PATIENCE = 3
+"""The patience of that design."""
 
 
 IMPROVING_SHARE = 0.6
-"""Of the time that is left."""
+"""The improvement of a rig's springs gets this share of the time that is left."""
 
 CLOSE_CALL = 0.03
-"""A share of builds."""
+"""A yield this near the wanted one is counted again on fresh builds."""
 
 
 class _Programmed(NamedTuple):
@@ -89,31 +98,41 @@ class _Programmed(NamedTuple):
     @property
     def worth(self) -> float:
         """The yield, less a little for long inputs."""
-        return self.outcome.share - (self.paths.cost - self.paths.strays)
+        return self.outcome.share - (self.paths.cost - self.paths.fails)
 
 
 class Programmer:
+    """Finds a rig and paths for a machine, and keeps count of what it has tried."""
+
     def __init__(
         self, blank: Problem, parallel_map: ParallelMap, report: Callable[[], None]
     ) -> None:
         """`blank` has the target with no paths, the deadline and the errors of a build."""
         assert blank.target.machine and blank.build_errors
-        self._blank, self._target, self._machine = blank, blank.target, blank.target.machine
-        self._errors, self._map, self._report = blank.build_errors, parallel_map, report
-        self._least = blank.target.design.min_yield or USUAL_YIELD
-        self._attempts, self._is_complete, self._refusal = 0, True, ""
+        self._blank = blank
+        self._target = blank.target
+        self._machine = blank.target.machine
+        self._errors = blank.build_errors
+        self._map = parallel_map
+        self._report = report
+        self._min_yield = blank.target.design.min_yield or USUAL_YIELD
+        self._attempts = 0
+        self._is_complete = True
+        """Whether every search for paths so far has looked everywhere."""
+        self._refusal = ""
+        """Why the last rig that had paths was refused."""
         self._a_step_was_late = False
 
     def on_rig(self, rig: Rig) -> Design:
-        """No part changes."""
+        """Find paths for a user's rig, and change none of its parts."""
         travel = _safe_travel(rig, self._target.design)
-        if found := self._programmed(rig, travel, is_users=True):
-            return self._summary(found, "No part was changed.")
-        if found := self._programmed(rig, travel, is_users=True, may_race=True):
+        if programmed := self._programmed(rig, travel, is_users=True):
+            return self._summary(programmed, "No part was changed.")
+        if programmed := self._programmed(rig, travel, is_users=True, may_race=True):
             # The usual words for a race say that its order does not matter.
-            found = found._replace(outcome=replace(found.outcome, races=False))
+            programmed = programmed._replace(outcome=replace(programmed.outcome, races=False))
             return self._summary(
-                found,
+                programmed,
                 "No part was changed. No paths were found without a race whose order matters. The "
                 "engine ends it as the machine needs, but your build may not, so try each input. "
                 "`hysterons run` names the race.",
@@ -139,92 +158,124 @@ class Programmer:
         return self._nothing(f"{cause} {_able_rig(self._machine)}")
 
     def on_any_rig(self, first: Rig | None, improved: Callable[[Design], None] | None) -> Design:
-        """`first` is tried before the rigs of its size."""
+        """Find the smallest rig that runs the machine with the wanted yield.
+
+        `first` is tried before the other rigs of its size. `improved` is told of the first rig
+        that is worth improving.
+        """
         best = None
         for size in self._sizes():
             if self._is_late():
                 break
-            tried = (self._programmed(*one) for one in self._rigs_of(size, first))
-            found = max(
-                filter(None, tried), key=lambda one: (one.worth, -one.paths.passing), default=None
-            )
-            if not found:
+            programmed = self._best_of_size(size, first)
+            if not programmed:
                 continue
-            if found.outcome.share >= self._least - IMPROVABLE:
+            if programmed.outcome.share >= self._min_yield - IMPROVABLE:
                 if improved and not best:
-                    improved(self._summary(found, is_quick=True))
-                found = self._improved(self._without_idle_rotor(found))
-            if not best or found.outcome.share > best.outcome.share:
-                best = found
-            if self._reaches_the_yield(found):
-                return self._summary(found)
+                    improved(self._summary(programmed, is_quick=True))
+                programmed = self._improved(self._without_idle_rotor(programmed))
+            if not best or programmed.outcome.share > best.outcome.share:
+                best = programmed
+            if self._reaches_the_yield(programmed):
+                return self._summary(programmed)
         if best:
-            return self._summary(best, f"No rig that was tried reaches {self._least:.0%}.")
+            return self._summary(best, f"No rig that was tried reaches {self._min_yield:.0%}.")
         return self._nothing(self._failure())
 
+    def _best_of_size(self, size: int, first: Rig | None) -> _Programmed | None:
+        """Program each rig of this many rotors, and return the one that is worth the most."""
+        working = []
+        for rig, travel in self._rigs_of(size, first):
+            programmed = self._programmed(rig, travel)
+            if programmed:
+                working.append(programmed)
+        return max(working, key=lambda trial: (trial.worth, -trial.paths.passing), default=None)
+
     def _sizes(self) -> Sequence[int]:
-        bounds, names = self._target.design, len(self._machine.names)
+        """Return the numbers of rotors to try, in order."""
+        bounds = self._target.design
         if bounds.rotors:
             return [bounds.rotors]
-        rings = range(max(names - 1, 3), MAX_ROTORS + 1) if bounds.reach >= 2 else range(0)
-        # Two sizes past the first siding that has enough states, a larger rig gains nothing.
-        return [1, 2, *rings[: (names | 1) + 4 - rings.start]]
+        if bounds.reach < 2:  # The springs of a ring skip a rotor.
+            return [1, 2]
+        names = len(self._machine.names)
+        smallest_ring = max(names - 1, 3)
+        # A ring with a siding has an odd number of states, and one rotor more than that.
+        first_able_siding = names + 1 if names % 2 else names + 2
+        # Two sizes past that, a larger rig gains nothing.
+        largest_useful = min(first_able_siding + 2, MAX_ROTORS)
+        return [1, 2, *range(smallest_ring, largest_useful + 1)]
 
     def _rigs_of(self, size: int, first: Rig | None) -> Iterator[tuple[Rig, tuple[float, float]]]:
-        """Each with how far its rod may go."""
+        """Yield the rigs of this many rotors that are worth a try, each with its rod's travel."""
         bounds = self._target.design
+        names = len(self._machine.names)
         if first and len(first.rotors) == size:
             yield first, _safe_travel(first, bounds)
-        if len(self._machine.names) > max(2 ** min(size, 2), size):
+        most_names = 2**size if size <= 2 else max(size, 4)
+        if names > most_names:
             return
-        for shape in (shape for shape in UNCOUPLED if len(shape) == size):
-            rig = _uncoupled(self._target, shape)
-            yield rig, _safe_travel(rig, bounds)
-        if size < 3 or (size % 2 and len(self._machine.names) > size):
+        for shape in UNCOUPLED:
+            if len(shape) == size:
+                rig = _uncoupled(self._target, shape)
+                yield rig, _safe_travel(rig, bounds)
+        if size < 3 or (size % 2 and names > size):
             return
-        shipped = [rig for rig in map(_stored, _files_of(size)) if _fits(rig, self._target)]
-        for rig in shipped or filter(None, [self._designed(size)]):
+        for rig in self._rings_of(size):
             assert rig.machine
             points = [resting_place(rig.machine), *chain(*rig.machine.inputs.values())]
             low, high = _safe_travel(rig, bounds)
             yield rig, (max(low, min(points) - FURTHER), min(high, max(points) + FURTHER))
 
+    def _rings_of(self, size: int) -> list[Rig]:
+        """Return the scenes' rings of this size that fit the target, or else design one."""
+        shipped = [rig for rig in map(_stored, _files_of(size)) if _fits(rig, self._target)]
+        if shipped:
+            return shipped
+        designed = self._designed(size)
+        return [designed] if designed else []
+
     def _designed(self, size: int) -> Rig | None:
-        """A ring of this many rotors for the target's own bench, with a siding if they are even."""
-        # A ring that cannot run the machine is not worth the time, and its like can show that.
-        similar_rig = next(map(_stored, _files_of(size)), None)
+        """Design a ring for the target's own bench. With an even size, it has a siding."""
+        # A ring that cannot run the machine is not worth the time, and a stored one can show that.
+        stored_names = _files_of(size)
+        similar_rig = _stored(stored_names[0]) if stored_names else None
         if similar_rig and not self._has_paths(similar_rig):
             return None
+
         bounds = replace(self._target.design, rotors=size, min_yield=None)
-        scale = bounds.rod_distance / PAPER_BENCH.rod_distance
-        machine = scaled_machine(
-            similar_rig.machine if similar_rig and similar_rig.machine else _mechanism(size), scale
-        )
+        if similar_rig and similar_rig.machine:
+            on_paper_bench = similar_rig.machine
+        else:
+            on_paper_bench = _mechanism(size)
+        machine = scaled_machine(on_paper_bench, bounds.rod_distance / PAPER_BENCH.rod_distance)
         goal = with_room_for_bars(replace(self._target, design=bounds, machine=machine))
         deadline = self._blank.deadline.share(MECHANISM_SHARE)
         problem = replace(self._blank, target=goal, deadline=deadline)
         if size % 2 == 0:
-            problem = replace(
-                problem, chains=tuple(siding_plans(machine, size)), similar_rig=similar_rig
-            )
+            plans = tuple(siding_plans(machine, size))
+            problem = replace(problem, chains=plans, similar_rig=similar_rig)
+
         search = Schedule(goal, self._map, MECHANISM_PATIENCE, self._report, None)
         search.run([problem], 1)
         self._attempts += search.attempts
         self._a_step_was_late |= search.late
         best = search.working_rig()
-        return best and replace(best, machine=machine)
+        return replace(best, machine=machine) if best else None
 
     def _has_paths(self, rig: Rig) -> bool:
+        """Tell whether a quick search finds paths on a rig of the paper's bench, with any rest."""
         travel = -PAPER_BENCH.spacing, PAPER_BENCH.spacing
         with suppress(TimeoutError), stopping_at(self._blank.deadline):
             moves = table_of_moves(rig, self._errors, travel)
-            return PathSearch(moves, replace(self._machine, rest=None)).best(False) is not None
+            search = PathSearch(moves, replace(self._machine, rest=None))
+            return search.best(is_thorough=False) is not None
         return False
 
     def _programmed(
         self, rig: Rig, travel: tuple[float, float], is_users: bool = False, may_race: bool = False
     ) -> _Programmed | None:
-        """The rig with its best paths, if it has any that the engine confirms."""
+        """Return the rig with its best paths, if it has any that the engine confirms."""
         self._attempts += 1
         self._report()
         rig = replace(rig, machine=None, edges=(), labels={}, title="")
@@ -235,8 +286,10 @@ class Programmer:
                 search = PathSearch(moves, self._machine)
                 paths = search.best(is_thorough=is_users)
             self._is_complete &= search.is_complete
-            if not paths or max(map(len, paths.inputs.values())) > MAX_INPUT_POINTS:
-                self._is_complete &= not paths
+            if not paths:
+                return None
+            if max(map(len, paths.inputs.values())) > MAX_INPUT_POINTS:
+                self._is_complete = False
                 return None
             target = replace(
                 self._target,
@@ -256,39 +309,42 @@ class Programmer:
             return None
         return _Programmed(outcome, problem, paths)
 
-    def _without_idle_rotor(self, found: _Programmed) -> _Programmed:
-        """A rotor at an end of the bench that never flips is taken off, if the yield allows."""
-        rig, size = found.outcome.rig, len(found.outcome.rig.rotors)
-        runs = (predict(replace(rig, drive=drive)) for drive in found.outcome.drives)
-        used = {number for run in runs for event in run.events for number in event.flips}
-        idle = {1, size} - used
+    def _without_idle_rotor(self, programmed: _Programmed) -> _Programmed:
+        """Take off a rotor at an end of the bench that never flips, if the yield allows."""
+        rig = programmed.outcome.rig
+        size = len(rig.rotors)
+        idle = {1, size} - flipping_rotors(rig, programmed.outcome.drives)
         if not idle or size == 1 or self._target.design.rotors:
-            return found
+            return programmed
         smaller = _without(rig, min(idle))
-        other = self._programmed(smaller, _safe_travel(smaller, self._target.design))
-        is_enough = other and other.outcome.share >= min(self._least, found.outcome.share)
-        return other if other and is_enough else found
+        trial = self._programmed(smaller, _safe_travel(smaller, self._target.design))
+        if trial and trial.outcome.share >= min(self._min_yield, programmed.outcome.share):
+            return trial
+        return programmed
 
-    def _improved(self, found: _Programmed) -> _Programmed:
-        """With the springs, posts and feet that suit its paths best."""
-        if found.outcome.share == 1:
-            return found
-        problem = replace(found.problem, start=found.outcome.rig)
+    def _improved(self, programmed: _Programmed) -> _Programmed:
+        """Give the rig the springs, posts and feet that suit its paths best."""
+        if programmed.outcome.share == 1:
+            return programmed
+        problem = replace(programmed.problem, start=programmed.outcome.rig)
         # The last of the time is left for counting the yield again.
         deadline = problem.deadline.share(IMPROVING_SHARE)
         better = replace(problem, deadline=deadline).attempt(0)
         self._attempts += 1
         self._a_step_was_late |= deadline.has_passed()
-        if better and better.works and better.share > found.outcome.share:
-            return found._replace(outcome=better)
-        return found
+        if better and better.works and better.share > programmed.outcome.share:
+            return programmed._replace(outcome=better)
+        return programmed
 
-    def _reaches_the_yield(self, found: _Programmed) -> bool:
-        """The search's own builds flatter its choice, so a close call is counted again."""
-        if abs(found.outcome.share - self._least) > CLOSE_CALL:
-            return found.outcome.share > self._least
-        rig = with_requirements(found.outcome.rig, found.problem.target)
-        return self._errors.fresh_share(rig) >= self._least
+    def _reaches_the_yield(self, programmed: _Programmed) -> bool:
+        """Tell whether the rig has the wanted yield.
+
+        The search's own builds flatter its choice, so a close call is counted again.
+        """
+        if abs(programmed.outcome.share - self._min_yield) > CLOSE_CALL:
+            return programmed.outcome.share > self._min_yield
+        rig = with_requirements(programmed.outcome.rig, programmed.problem.target)
+        return self._errors.fresh_share(rig) >= self._min_yield
 
     def _is_late(self) -> bool:
         return self._blank.deadline.has_passed()
@@ -297,21 +353,25 @@ class Programmer:
         """Tell whether the time limit ended the search, or a step that had only a share of it."""
         return self._a_step_was_late or self._is_late()
 
-    def _summary(self, found: _Programmed, remark: str = "", is_quick: bool = False) -> Design:
-        """A quick one has no figure that was checked again."""
-        problem = replace(found.problem, deadline=PASSED) if is_quick else found.problem
+    def _summary(self, programmed: _Programmed, remark: str = "", is_quick: bool = False) -> Design:
+        """Make the result, with a `remark` at its end. A quick one has no figure checked again."""
+        problem = replace(programmed.problem, deadline=PASSED) if is_quick else programmed.problem
         wanted = replace(self._target, machine=problem.target.machine)
-        result = summarised(found.outcome, problem, wanted, self._attempts, self._was_cut_short())
+        result = summarised(
+            programmed.outcome, problem, wanted, self._attempts, self._was_cut_short()
+        )
         assert result.rig and wanted.machine
         lengths = [len(turning_points(wanted.machine, key)) for key in wanted.machine.inputs]
-        words = f"The longest input has {max(lengths)} moves of the rod."
-        message = " ".join(filter(None, [result.message, words, remark]))
+        message = f"{result.message} The longest input has {max(lengths)} moves of the rod."
+        if remark:
+            message += f" {remark}"
         return replace(result, message=message, timed_out=self._was_cut_short())
 
     def _nothing(self, message: str) -> Design:
         return replace(no_design(message), attempts=self._attempts, timed_out=self._was_cut_short())
 
     def _failure(self) -> str:
+        """Say why no rig was found, and what to try."""
         names = len(self._machine.names)
         words = ["No rig was found, which does not mean that there is none."]
         if self._was_cut_short():
@@ -330,31 +390,37 @@ class Programmer:
 
 
 def free_inputs_advice(target: Target) -> str:
-    """For a machine whose own paths gave no rig. It is empty unless other paths are sure to."""
-    machine, bounds = target.machine, target.design
-    if not (machine and transitions(machine)) or target.drive or target.edges:
+    """Suggest `free=inputs` for a machine whose own paths gave no rig.
+
+    The advice is empty unless other paths are sure to give one.
+    """
+    machine = target.machine
+    if not machine or not transitions(machine) or target.drive or target.edges:
         return ""
     size = _siding_for(machine)
-    if (
-        size is None
-        or bounds.rotors not in (None, size)
-        or not _fits(_stored(SIDINGS[size]), target)
-    ):
+    if size is None or target.design.rotors not in (None, size):
+        return ""
+    if not _fits(_stored(SIDINGS[size]), target):
         return ""
     return "With `free=inputs` the designer chooses the inputs' paths, and that will give a rig."
 
 
 def scaled_machine(machine: Machine, scale: float) -> Machine:
-    inputs = {key: [round(scale * x, 9) for x in points] for key, points in machine.inputs.items()}
+    """Multiply every position of a machine's rod by `scale`."""
+    inputs = {}
+    for key, points in machine.inputs.items():
+        inputs[key] = [round(scale * point, 9) for point in points]
     rest = None if machine.rest is None else round(scale * machine.rest, 9)
     return replace(machine, rest=rest, inputs=inputs)
 
 
 def _siding_for(machine: Machine) -> int | None:
+    """Return the rotors of the smallest stored ring with a siding that can run the machine."""
     return min((size for size in SIDINGS if size > len(machine.names)), default=None)
 
 
 def _able_rig(machine: Machine) -> str:
+    """Say which scene can run the machine, if one is known to."""
     size = _siding_for(machine)
     if size is None:
         return f"No rig is known that runs every machine of {len(machine.names)} states."
@@ -362,6 +428,7 @@ def _able_rig(machine: Machine) -> str:
 
 
 def _files_of(size: int) -> Sequence[str]:
+    """Return the names of the stored rings that have this many rotors."""
     return [SIDINGS[size]] if size in SIDINGS else RINGS.get(size, ())
 
 
@@ -371,7 +438,7 @@ def _stored(name: str) -> Rig:
 
 
 def _fits(rig: Rig, target: Target) -> bool:
-    """Whether a rig of the scenes is one that the target could have asked for."""
+    """Tell whether a rig of the scenes is one that the target could have asked for."""
     bounds = target.design
     is_alike = (target.physics, target.hardware) == (rig.physics, rig.hardware)
     is_strong_enough = (bounds.max_stretch or inf) >= USUAL_STRETCH and not any(bounds.loads or ())
@@ -381,9 +448,11 @@ def _fits(rig: Rig, target: Target) -> bool:
 
 
 def _mechanism(size: int) -> Machine:
-    """What a ring is designed to do, or a ring with a siding. Its levels are those of the
-    scenes."""
-    count = size - 1 + size % 2
+    """Return the machine for which a ring of this size is designed. An even size has a siding.
+
+    Its turning points are those of the scenes.
+    """
+    count = size if size % 2 else size - 1  # the rotors in the ring itself
     rows = {f"s{n}": {"tick": f"s{(n + 1) % count}"} for n in range(count)}
     if size % 2:
         return Machine(rest=-12, start="s0", inputs={"tick": [12]}, next=rows)
@@ -397,29 +466,39 @@ def _mechanism(size: int) -> Machine:
 
 
 def _uncoupled(target: Target, shape: Sequence[tuple[float, float]]) -> Rig:
+    """Make a rig on the target's bench that has one of the shapes in `UNCOUPLED`."""
     target = with_room_for_bars(replace(target, design=replace(target.design, rotors=len(shape))))
     bounds = target.design
     least, most = bounds.posts
     # The softest spring that is not a short one, which a long move would overstretch.
     kit = gentle_springs(bounds)
-    spring = min(one for one in kit if one.coil >= median_low(other.coil for other in kit))
+    median_coil = median_low(spring.coil for spring in kit)
+    softest = min(spring for spring in kit if spring.coil >= median_coil)
     rig = fresh(target, Random(0), []).rig
     rotors = []
-    for rotor, (width, offset) in zip(rig.rotors, shape, strict=True):
+    for rotor, (width, offset_share) in zip(rig.rotors, shape, strict=True):
         post = round(least + width * (most - least), 1)
-        offset = round(
-            min(max(offset * bounds.rod_distance, -bounds.max_offset), bounds.max_offset), 1
+        offset = offset_share * bounds.rod_distance
+        offset = min(max(offset, -bounds.max_offset), bounds.max_offset)
+        shaped = replace(
+            rotor,
+            posts=(-post, post),
+            offset=round(offset, 1),
+            stiffness=softest.stiffness,
+            rest_length=softest.coil,
+            initial_tension=softest.initial_tension,
         )
-        keys = {"stiffness": spring.stiffness, "initial_tension": spring.initial_tension}
-        rotors.append(
-            replace(rotor, posts=(-post, post), offset=offset, rest_length=spring.coil, **keys)
-        )
+        rotors.append(shaped)
     return replace(rig, rotors=rotors)
 
 
 def _safe_travel(rig: Rig, bounds: Bounds) -> tuple[float, float]:
-    """In cm: within `max_travel`, and with no drive spring past its own limit or the target's."""
-    low, high = -bounds.max_travel, bounds.max_travel
+    """Return how far the rod may go down and up, in cm.
+
+    It stays within `max_travel`, and takes no drive spring past its own limit or the target's.
+    """
+    low = -bounds.max_travel
+    high = bounds.max_travel
     for rotor in rig.rotors:
         limits = [rotor.max_extension or inf]
         if bounds.max_stretch:
@@ -427,18 +506,18 @@ def _safe_travel(rig: Rig, bounds: Bounds) -> tuple[float, float]:
         # The spring is longest if the bar points straight away from its foot.
         from_pivot = rotor.rest_length + min(limits) - rotor.arm
         reach = sqrt(max(from_pivot**2 - rig.bench.rod_distance**2, 0))
-        low, high = max(low, -reach - rotor.offset), min(high, reach - rotor.offset)
+        low = max(low, -reach - rotor.offset)
+        high = min(high, reach - rotor.offset)
     return low, high
 
 
 def _without(rig: Rig, number: int) -> Rig:
-    """The rig without its first or its last rotor."""
+    """Return the rig without the rotor of this number, which is its first or its last."""
     shift = 1 if number == 1 else 0
-    couplings = [
-        replace(pair, rotors=[n - shift for n in pair.rotors])
-        for pair in rig.couplings
-        if number not in pair.rotors
-    ]
+    couplings = []
+    for pair in rig.couplings:
+        if number not in pair.rotors:
+            couplings.append(replace(pair, rotors=[n - shift for n in pair.rotors]))
     rotors = [rotor for n, rotor in enumerate(rig.rotors, 1) if n != number]
     drive = Drive(start="-" * len(rotors), path=[0])
     return replace(rig, rotors=rotors, couplings=couplings, springs=(), drive=drive, labels={})

@@ -1,6 +1,6 @@
 """The result of a search, with its figures checked again and its message."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -120,132 +120,190 @@ class Design:
 def summarised(
     best: Outcome, problem: Problem, wanted: Target, attempts: int, late: bool
 ) -> Design:
-    assert problem.build_errors
+    """Check the best outcome's figures again, and put it into words.
+
+    `wanted` is the target as the user gave it, and `problem` has the goal that this rig meets.
+    `late` says whether the time limit ended the search.
+    """
     rig = with_requirements(best.rig, problem.target)
-    share, margin, unconfirmed = best.share, best.margin, "yield and the margin were"
-    with suppress(TimeoutError), stopping_at(problem.deadline.postponed(CONFIRMING)):
-        share, unconfirmed = problem.build_errors.fresh_share(rig), "margin was"
-        margin = min(confirmed_margin(replace(rig, drive=d), best.margin) for d in best.drives)
-        unconfirmed = ""
-    message = (
-        f"{yield_words(share)} The margin is "
-        f"{margin:.2f} cm: any one threshold can move that far. The rig has {len(rig.links)} "
-        f"coupling springs, and no spring is stretched by more than {best.stretch:.1f} coil "
-        "lengths."
-    )
-    if late:
-        message = f"{LIMIT_ENDED_IT} {message}"
-    if best.stretch > SAFE_STRETCH and not wanted.design.max_stretch:
-        message += (
-            f" That is past {SAFE_STRETCH:g}, so check that your springs bear it, or set "
-            "max_stretch in [design]."
-        )
-    message += f" {force_words(best.force, best.rod_force, wanted.design)}"
+    share, margin, unconfirmed = _confirmed_figures(best, rig, problem)
+
+    sentences = [LIMIT_ENDED_IT] if late else []
+    sentences += _figure_words(best, share, margin, wanted)
     if unconfirmed:
-        message += f" The {unconfirmed} not checked again within the time limit, and may be lower."
-    if wanted.machine and (idle := idle_rotors(rig, best.drives)):
-        message += (
-            f" It works without {naming(idle)}, which has no coupling and never flips, as long as "
-            "the other rotors keep their places."
+        sentences.append(
+            f"The {unconfirmed} not checked again within the time limit, and may be lower."
         )
-    elif not wanted.design.rotors:
-        is_fewest = not wanted.design.min_yield and problem.start is None
-        fewest = ", the fewest with which a rig was found" if is_fewest else ""
-        message += f" It has {counted(len(rig.rotors), 'rotor')}{fewest}."
-    least = wanted.design.min_yield
-    if least is not None and share < least:
-        message += f" That is short of the min_yield of {least:.1%}. {_advice(best, wanted, late)}"
-    elif least is None and share < POOR_YIELD:
-        message += (
-            f" With that yield, many builds will need adjusting. {_advice(best, wanted, late)}"
-        )
-    message += "".join(
-        f" It cannot be put together as it is: {c.message}" for c in best.clashes[:1]
-    )
-    if best.races:
-        message += " Some rotors flip at the same time, but their order does not change the result."
-    if wanted.edges and not problem.target.edges:
-        message += " It has the states along the path; no rig with the whole graph was found."
-    elif others := list(other_orders(rig, wanted)):
-        edge, flips = others[0]
-        message += (
-            f" The order of flips was not kept on {len(others)} of the edges, as no rig with it "
-            f"was found: from {edge.before} they are {list(flips)}, not {list(edge.flips)}."
-        )
-    chosen = machine_states(problem.target, rig)
-    states = {name: chosen[name] for name in wanted.machine.names} if wanted.machine else {}
-    passes = passes_of(rig, wanted.machine, states) if wanted.machine else {}
+    sentences += _size_words(rig, best, problem, wanted)
+    sentences += _poor_yield_words(best, share, wanted, late)
+    sentences += _flaw_words(rig, best, problem, wanted)
+
+    states = {}
+    passes = {}
+    warnings: tuple[str, ...] = ()
+    if wanted.machine:
+        chosen = machine_states(problem.target, rig)
+        states = {name: chosen[name] for name in wanted.machine.names}
+        passes = passes_of(rig, wanted.machine, states)
+        warnings = passing_warnings(passes, wanted.machine.accepting)
     if wanted.design.max_stretch and not problem.free:
         rig = with_stretch_limit(rig, wanted.design.max_stretch)
-    meets = least is None or share >= least
+    min_yield = wanted.design.min_yield
     return Design(
         rig=rig,
         margin=margin,
         attempts=attempts,
         timed_out=False,
-        message=message,
+        message=" ".join(sentences),
         share=share,
         stretch=best.stretch,
         states=FrozenDict(states),
-        meets_min_yield=meets,
+        meets_min_yield=min_yield is None or share >= min_yield,
         force=best.force,
         rod_force=best.rod_force,
         passes=FrozenDict({key: tuple(passed) for key, passed in passes.items()}),
-        warnings=passing_warnings(passes, wanted.machine.accepting if wanted.machine else ()),
+        warnings=warnings,
     )
 
 
+def _confirmed_figures(best: Outcome, rig: Rig, problem: Problem) -> tuple[float, float, str]:
+    """Count the yield on fresh builds, and confirm the margin in the engine, if there is time.
+
+    Returns the yield, the margin, and words for whatever is still the search's own figure.
+    """
+    assert problem.build_errors
+    share = best.share
+    margin = best.margin
+    unconfirmed = "yield and the margin were"
+    with suppress(TimeoutError), stopping_at(problem.deadline.postponed(CONFIRMING)):
+        share = problem.build_errors.fresh_share(rig)
+        unconfirmed = "margin was"
+        on_each_drive = (replace(rig, drive=drive) for drive in best.drives)
+        margin = min(confirmed_margin(driven, best.margin) for driven in on_each_drive)
+        unconfirmed = ""
+    return share, margin, unconfirmed
+
+
+def _figure_words(best: Outcome, share: float, margin: float, wanted: Target) -> Iterator[str]:
+    """Give the yield, the margin, the stretch and the forces."""
+    yield yield_words(share)
+    yield f"The margin is {margin:.2f} cm: any one threshold can move that far."
+    yield (
+        f"The rig has {len(best.rig.links)} coupling springs, and no spring is stretched by more "
+        f"than {best.stretch:.1f} coil lengths."
+    )
+    if best.stretch > SAFE_STRETCH and not wanted.design.max_stretch:
+        yield (
+            f"That is past {SAFE_STRETCH:g}, so check that your springs bear it, or set "
+            "max_stretch in [design]."
+        )
+    yield force_words(best.force, best.rod_force, wanted.design)
+
+
+def _size_words(rig: Rig, best: Outcome, problem: Problem, wanted: Target) -> Iterator[str]:
+    """Name any rotor that is not needed, or else say how many the designer chose to have."""
+    idle = idle_rotors(rig, best.drives) if wanted.machine else []
+    if idle:
+        yield (
+            f"It works without {naming(idle)}, which has no coupling and never flips, as long as "
+            "the other rotors keep their places."
+        )
+    elif not wanted.design.rotors:
+        is_fewest = not wanted.design.min_yield and problem.start is None
+        fewest = ", the fewest with which a rig was found" if is_fewest else ""
+        yield f"It has {counted(len(rig.rotors), 'rotor')}{fewest}."
+
+
+def _poor_yield_words(best: Outcome, share: float, wanted: Target, late: bool) -> Iterator[str]:
+    """Say so if the yield is too low, with advice."""
+    min_yield = wanted.design.min_yield
+    if min_yield is not None and share < min_yield:
+        yield f"That is short of the min_yield of {min_yield:.1%}."
+        yield _advice(best, wanted, late)
+    elif min_yield is None and share < POOR_YIELD:
+        yield "With that yield, many builds will need adjusting."
+        yield _advice(best, wanted, late)
+
+
+def _flaw_words(rig: Rig, best: Outcome, problem: Problem, wanted: Target) -> Iterator[str]:
+    """Tell of a clash, of a race, and of any part of the target that was given up."""
+    if best.clashes:
+        yield f"It cannot be put together as it is: {best.clashes[0].message}"
+    if best.races:
+        yield "Some rotors flip at the same time, but their order does not change the result."
+    if wanted.edges and not problem.target.edges:
+        yield "It has the states along the path; no rig with the whole graph was found."
+        return
+    reordered = list(other_orders(rig, wanted))
+    if reordered:
+        edge, flips = reordered[0]
+        yield (
+            f"The order of flips was not kept on {len(reordered)} of the edges, as no rig with it "
+            f"was found: from {edge.before} they are {list(flips)}, not {list(edge.flips)}."
+        )
+
+
 def no_design(message: str) -> Design:
+    """Return the result of a search that found no rig."""
     return Design(rig=None, margin=None, attempts=0, timed_out=False, message=message)
 
 
 def _advice(best: Outcome, wanted: Target, late: bool) -> str:
-    """What might give a better yield."""
-    bounds, things = wanted.design, [more_time := "raise `time_limit=` and `patience=`"]
+    """Say what might give a better yield, with the most promising first."""
+    bounds = wanted.design
+    more_time = "raise `time_limit=` and `patience=`"
+    remedies = [more_time]
     if not wanted.machine:
-        things.append("give the states as a [machine], so that the designer may choose them")
+        remedies.append("give the states as a [machine], so that the designer may choose them")
     elif bounds.rotors:
-        things.insert(0, "leave out `rotors` and give `min_yield=`, so that rotors are added")
+        remedies.insert(0, "leave out `rotors` and give `min_yield=`, so that rotors are added")
     elif bounds.min_yield is None:
-        things.insert(0, "give `min_yield=0.9`, so that rotors are added until it is met")
-    limits = [*best.limits]
+        remedies.insert(0, "give `min_yield=0.9`, so that rotors are added until it is met")
+
+    limits = list(best.limits)
     if bounds.max_stretch and best.stretch > NEAR_BOUND * bounds.max_stretch:
         limits.append("max_stretch")
     if bounds.max_force and best.force > NEAR_BOUND * bounds.max_force:
         limits.append("max_force")
     if limits:
-        things.append(f"widen {' or '.join(limits)} in [design]")
+        remedies.append(f"widen {' or '.join(limits)} in [design]")
     if late:
-        things.sort(key=lambda thing: thing != more_time)
-    return f"To improve it, {'; or '.join(things)}."
+        remedies.remove(more_time)
+        remedies.insert(0, more_time)
+    return f"To improve it, {'; or '.join(remedies)}."
 
 
 def failure_message(problem: Problem, best: Outcome | None, attempts: int, late: bool) -> str:
+    """Say how close a search came that found no rig, and what to try next."""
     target = problem.target
     tries = "1 attempt" if attempts == 1 else f"{attempts} attempts"
-    tries += " before the time limit ended the search" if late else ""
-    words = [f"No rig was found in {tries}, which does not mean that there is none."]
-    wishes = len(target.drive.path) if target.drive else len(target.edges)
-    loosen = ["free more parameters" if problem.free else "add a rotor"]
-    if not (target.design.unpaired or problem.free):
-        loosen.append("set unpaired = 3 in [design], which allows interactions of mixed sign")
+    if late:
+        tries += " before the time limit ended the search"
+    sentences = [f"No rig was found in {tries}, which does not mean that there is none."]
+    remedies = ["free more parameters" if problem.free else "add a rotor"]
+    if not target.design.unpaired and not problem.free:
+        remedies.append("set unpaired = 3 in [design], which allows interactions of mixed sign")
+
     if target.machine and (not best or best.unmet):
-        words.append(f"The last had {target.design.rotors} rotors.")
-        loosen.insert(0, "leave out the transitions that do not matter")
+        sentences.append(f"The last had {target.design.rotors} rotors.")
+        remedies.insert(0, "leave out the transitions that do not matter")
     elif best and best.unmet:
-        kind = "states" if target.drive else "edges"
-        words.append(
-            f"The closest has {wishes - len(best.unmet)} of the {wishes} wanted {kind}: "
-            f"{best.unmet[0]}."
-        )
-        loosen.insert(
-            0, "put * in that state or move that point" if target.drive else "drop that edge"
-        )
+        if target.drive:
+            wishes = len(target.drive.path)
+            kind = "states"
+            remedies.insert(0, "put * in that state or move that point")
+        else:
+            wishes = len(target.edges)
+            kind = "edges"
+            remedies.insert(0, "drop that edge")
+        met = wishes - len(best.unmet)
+        sentences.append(f"The closest has {met} of the {wishes} wanted {kind}: {best.unmet[0]}.")
     elif best:
-        words.append(f"The closest meets the target in the model, but fails on {best.refusal}")
+        sentences.append(f"The closest meets the target in the model, but fails on {best.refusal}")
+
     if best and best.limits:
-        loosen.insert(
-            0, f"widen {' or '.join(best.limits)} in [design], which the closest rig has reached"
-        )
-    loosen.insert(0 if late else len(loosen), "raise `time_limit=`")
-    return " ".join([*words, f"Things to try: {'; '.join(loosen)}."])
+        limits = " or ".join(best.limits)
+        remedies.insert(0, f"widen {limits} in [design], which the closest rig has reached")
+    remedies.insert(0 if late else len(remedies), "raise `time_limit=`")
+    sentences.append(f"Things to try: {'; '.join(remedies)}.")
+    return " ".join(sentences)

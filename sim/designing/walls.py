@@ -16,8 +16,8 @@ swings, until a longer pull flips it back. A ring alone can only turn its states
 With a siding it can also swap two, and so it can run every machine of that many states.
 
 A *rule* says which rotors flip on each move of the rod, by its *triggers*: positions that the rod
-must reach for a flip. A rule fits a machine if following it gives each of the machine's names a state
-of its own.
+must reach for a flip. A rule fits a machine if following it gives each of the machine's names a
+state of its own.
 """
 
 from collections.abc import Iterator, Mapping, Sequence

@@ -20,7 +20,7 @@ from sim.designing.robustness import BuildErrors, GroupedDifferences, Loss
 from sim.designing.spread import Spread
 from sim.designing.starts import adjusted, all_free
 from sim.designing.stretch import Stretches
-from sim.designing.verdict import tours
+from sim.designing.touring import tours
 from sim.hardware.builds import Errors
 from sim.rig.parameters import dimensions, every_parameter
 from sim.rig.target import KitSpring

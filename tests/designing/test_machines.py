@@ -6,7 +6,7 @@ from itertools import pairwise
 import pytest
 
 import sim
-from sim.designing.verdict import machine_tours
+from sim.designing.touring import machine_tours
 from sim.rig.machine import transitions
 from tests.reference import CASES, bench
 from tests.synthetic import follows_random_inputs

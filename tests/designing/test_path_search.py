@@ -69,7 +69,7 @@ def followed(found, rows, table):
     def name_after(name, key):
         state = table.states.index(found.states[name])
         for level in [*found.inputs[key], found.rest]:
-            state = table.after[state, table.levels.tolist().index(level)]
+            state = table.after[state, table.positions.tolist().index(level)]
             assert state != NOWHERE
         return names.get(table.states[state])
 
@@ -80,7 +80,7 @@ def test_a_lone_rotor_is_a_switch_that_rests_within_its_loop():
     search = search_for(SWITCH, lone_rotor(), rest=None)
     found = search.best(is_thorough=False)
     assert followed(found, SWITCH, lone_rotor()) == SWITCH
-    assert (found.rest, found.strays) == (0, 0)
+    assert (found.rest, found.fails) == (0, 0)
     assert sorted(found.inputs.values()) == [[-1], [1]]
     assert search.is_complete
 
@@ -121,7 +121,7 @@ def test_two_safe_pushes_are_taken_before_one_that_loses_builds(risky, safe):
     table = pushes("bca", "cab", lost={risky: range(10)})
     found = search_for(DIAL, table).best(is_thorough=False)
     assert sorted(found.inputs.values()) == [[safe], [safe, 0, safe]]
-    assert found.strays == 0
+    assert found.fails == 0
     assert followed(found, DIAL, table) == DIAL
 
 
@@ -129,7 +129,7 @@ def test_states_with_a_long_safe_path_are_taken_before_those_with_a_short_risky_
     # The first push swaps a and b. The second takes the other four round a ring.
     table = pushes("bacdef", "abdefc", lost={1: range(10)})
     found = search_for(TOGGLE, table).best(is_thorough=True)
-    assert (found.inputs, found.strays) == ({"press": [2, 0, 2]}, 0)
+    assert (found.inputs, found.fails) == ({"press": [2, 0, 2]}, 0)
     assert followed(found, TOGGLE, table) == TOGGLE
 
 
@@ -138,14 +138,14 @@ def test_a_build_that_is_lost_on_two_moves_counts_once():
     lost = {-2: range(5), -1: range(5), 1: range(5), 2: range(10, 14)}
     found = search_for(SWITCH, lone_rotor(lost)).best(is_thorough=False)
     assert sorted(found.inputs.values()) == [[-1], [1]]
-    assert found.strays == pytest.approx(0.05)
+    assert found.fails == pytest.approx(0.05)
 
 
 def test_only_a_thorough_search_takes_a_move_that_loses_half_of_the_builds():
     table = pushes("ba", lost={1: range(50)})
     assert search_for(TOGGLE, table).best(is_thorough=False) is None
     found = search_for(TOGGLE, table).best(is_thorough=True)
-    assert (found.inputs, found.strays) == ({"press": [1]}, 0.5)
+    assert (found.inputs, found.fails) == ({"press": [1]}, 0.5)
 
 
 def test_a_move_with_no_sure_end_is_never_taken():
@@ -197,7 +197,7 @@ def test_a_search_in_stages_goes_round_a_risky_push(little_room):
     search = search_for(rows, table)
     found = search.best(is_thorough=False)
     assert followed(found, rows, table) == rows
-    assert found.strays == 0
+    assert found.fails == 0
     assert not search.is_complete
 
 

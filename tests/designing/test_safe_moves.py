@@ -56,7 +56,7 @@ RACING = bench(
 
 def end_of_move(state, level, **options):
     table = table_of_moves(RACING, BuildErrors(Errors(), True), (-10, 10), **options)
-    end = table.after[table.states.index(state), table.levels.tolist().index(level)]
+    end = table.after[table.states.index(state), table.positions.tolist().index(level)]
     return None if end == NOWHERE else table.states[end]
 
 

@@ -10,12 +10,11 @@ from sim.designing.candidate import Candidate
 from sim.designing.margin import Refined
 from sim.designing.robustness import BuildErrors
 from sim.designing.screening import require_possible, sizes, with_room_for_bars
+from sim.designing.touring import machine_tours, tours
 from sim.designing.verdict import (
     engine_failure,
     idle_rotors,
-    machine_tours,
     other_orders,
-    tours,
     unmet,
     verdict,
 )

@@ -17,7 +17,7 @@ The slopes J are `GroupedDifferences`, whose rigs are all worked out in one batc
 """
 
 from collections.abc import Callable, Iterable, Sequence
-from itertools import product, takewhile
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -39,39 +39,58 @@ from sim.tools.arrays import Floats
 from sim.tools.deadline import NEVER, Deadline
 
 STEP = 1e-5
-"""Of a finite difference, in the units of a candidate, each about 1 cm of threshold."""
+"""The step of a finite difference, in the units of a candidate, each about 1 cm of threshold."""
 
-FALL_MARGIN, LEAST_EXTENSION = 0.6, 0.1
-"""In cm: by how much a rotor that has lifted must be pushed on, and a spring must stay
-stretched."""
+FALL_MARGIN = 0.6
+"""The margin by which a rotor that has lifted must be pushed on, in cm."""
 
-STRETCH_ROOM, CM_PER_COIL = 0.1, 4.0
-"""The fit aims this many coil lengths below `max_stretch`, and a coil length counts as this much
-miss. A rig that is past the limit then never counts as a match."""
+LEAST_EXTENSION = 0.1
+"""The extension that a coupling spring must keep, in cm."""
+
+STRETCH_ROOM = 0.1
+"""The fit aims this many coil lengths below `max_stretch`."""
+
+CM_PER_COIL = 4.0
+"""A coil length counts as this much miss, so that a rig past the limit never counts as a match."""
 
 LEAD = 0.3
 """A share of the precision: by how much the fit tries to keep the order of two close events."""
 
-LEAST_SCALE, MOST_WEIGHT = 1e-3, 30
-"""The least s above in cm, and the most that m / s counts for. Both keep a high power finite."""
+LEAST_SCALE = 1e-3
+"""The least value of s, in cm. It keeps a high power finite."""
+
+MOST_WEIGHT = 30
+"""The most that m / s counts for, which also keeps a high power finite."""
 
 PUSH_WEIGHT = 0.1
-"""Of a rotor's push. It is measured near the post, where a cm of margin is little torque."""
+"""The weight of a rotor's push. It is measured near the post, where a cm is little torque."""
 
 PENALTY = 5.0
-"""The w above."""
+"""The weight w of whatever must not be negative."""
 
-FIRST_DAMPING, LEAST_DAMPING, MOST_DAMPING = 1e-2, 1e-7, 1e6
-"""The λ above. The least keeps still those variables that make no difference."""
+FIRST_DAMPING = 1e-2
+"""The damping λ of the first step."""
 
-STIFFENING, EASING = 5, 4
-"""λ grows by the first factor after a step that fails, and shrinks by the second after a gain."""
+LEAST_DAMPING = 1e-7
+"""The least λ. It keeps still those variables that make no difference."""
+
+MOST_DAMPING = 1e6
+"""The λ at which a fit gives up."""
+
+STIFFENING = 5
+"""The factor by which λ grows after a step that fails."""
+
+EASING = 4
+"""The factor by which λ shrinks after a gain."""
 
 LEAST_GAIN = 2e-3
 """A fit ends once two steps on end each lower the sum by less than this share."""
 
-NEARLY_WORST, ALL_BUT_WORST = 12, 48
-"""Values of p."""
+NEARLY_WORST = 12
+"""A power p at which the sum is led by the worst few misses."""
+
+ALL_BUT_WORST = 48
+"""A power p at which little but the worst miss counts."""
 
 
 class Limit(NamedTuple):
@@ -88,100 +107,117 @@ class Misses:
     def __init__(
         self, candidate: Candidate, wanted: Wanted, bounds: Bounds, deadline: Deadline = NEVER
     ) -> None:
-        """After the `deadline`, a fit takes no further step."""
+        """Prepare the residuals. After the `deadline`, a fit takes no further step."""
         self._deadline = deadline
-        self._space, self._wanted, size = candidate.space, wanted, wanted.size
-        pairs = list(zip(wanted.rotors, wanted.states, strict=True))
-        self._lookup = self._space.lookup([threshold(*pair) for pair in pairs])
-        conditions = [
-            (rotor, condition)
-            for rotor, state in _hardest_falls(wanted)
-            for condition in falls(rotor, state, threshold(rotor, state))
-        ]
-        self._falls = Gaps(self._space, [condition for _, condition in conditions])
+        self._space = candidate.space
+        self._wanted = wanted
+        self._max_stretch = bounds.max_stretch
+        self._max_force = bounds.max_force
+        pairs = zip(wanted.rotors, wanted.states, strict=True)
+        self._lookup = self._space.lookup([threshold(rotor, state) for rotor, state in pairs])
+
+        fall_conditions = []
+        falling_rotors = []
+        for rotor, state in _hardest_falls(wanted):
+            for condition in falls(rotor, state, threshold(rotor, state)):
+                fall_conditions.append(condition)
+                falling_rotors.append(rotor)
+        self._falls = Gaps(self._space, fall_conditions)
+
         wiring = self._space.wiring
-        self._owners = [*wanted.rotors, *(i for i, _ in conditions), *wiring.own[: wiring.springs]]
+        rotors_of_springs = wiring.own[: wiring.springs]
+        self._owners = [*wanted.rotors, *falling_rotors, *rotors_of_springs]
         """For each residual, a rotor that all the variables in it belong to, or are tied to."""
         self._stretches: Stretches | None = None
         if bounds.max_stretch or bounds.max_force:
             run = wanted.run_or_that_of(candidate.rig)
             self._stretches = Stretches(self._space, [run], kit_of(bounds), overshoot=None)
-            self._most_stretch, self._most_force = bounds.max_stretch, bounds.max_force
-            limits = bool(bounds.max_stretch) + bool(bounds.max_force)
-            self._owners += [*range(size), *wiring.own[: wiring.springs]] * limits
+        for limit in (bounds.max_stretch, bounds.max_force):
+            if limit:  # Each limit has a residual for every drive spring and coupling spring.
+                self._owners += [*range(wanted.size), *rotors_of_springs]
 
         self._orders = Gaps(self._space, wanted.close_calls) if wanted.close_calls else None
 
     def of(self, candidate: Candidate) -> Floats:
-        """In cm, of shape (thresholds,)."""
+        """Return the miss of each threshold, in cm, of shape (thresholds,)."""
         batch = self._space.batch(candidate.vector[np.newaxis])
         return np.asarray(balances(batch, self._lookup)[0] - self._wanted.drives)
 
     def worst(self, candidate: Candidate) -> float:
-        """The worst miss in cm, or the worst shortfall of what must not be negative."""
+        """Return the worst miss in cm, or the worst shortfall of what must not be negative."""
         misses, shortfalls = self._residuals(candidate.vector[np.newaxis], ())
-        return float(max(np.abs(misses).max(), np.abs(shortfalls).max(initial=0) - FALL_MARGIN / 2))
+        worst_miss = np.abs(misses).max()
+        worst_shortfall = np.abs(shortfalls).max(initial=0)
+        return float(max(worst_miss, worst_shortfall - FALL_MARGIN / 2))
 
     def fitted(
         self, candidate: Candidate, steps: int, power: float = 2, limits: Sequence[Limit] = ()
     ) -> Candidate:
-        """After at most this many steps, with the p above as `power`."""
+        """Return the candidate after at most this many steps, with `power` as the p of the sum."""
         if not candidate.variables or self._deadline.has_passed():
             return candidate
         start = candidate.moved_by(candidate.vector, np.zeros(len(candidate.variables)))
         scale = max(float(np.abs(self.of(candidate)).max()), LEAST_SCALE)
 
         # Whose thresholds each residual depends on, (residuals, rotors).
-        size, owners = self._wanted.size, [*self._owners, *(limit.rotor for limit in limits)]
+        size = self._wanted.size
+        owners = [*self._owners, *(limit.rotor for limit in limits)]
         of_orders = rotors_in(self._wanted.close_calls, size)
         felt = np.vstack([np.eye(size, dtype=bool)[owners], of_orders])
         differences = GroupedDifferences(candidate, felt, STEP)
 
         def residuals(vectors: Floats) -> Floats:
-            """Of shape (rigs, residuals)."""
+            """Return the terms whose squares make up the sum, of shape (rigs, residuals)."""
             misses, shortfalls = self._residuals(vectors, limits)
             weights = np.abs(misses / scale).clip(max=MOST_WEIGHT) ** (power / 2 - 1)
             return np.hstack([weights * misses, PENALTY * shortfalls])
 
-        def after(move: Floats) -> Floats:
+        def residuals_after(move: Floats) -> Floats:
             return np.asarray(residuals(candidate.moved_by(start, move)[np.newaxis])[0])
 
         def jacobian(move: Floats) -> Floats:
-            return differences.slopes(
-                residuals(differences.around(candidate.moved_by(start, move)))
-            )
+            vectors = differences.around(candidate.moved_by(start, move))
+            return differences.slopes(residuals(vectors))
 
         in_time = takewhile(lambda _: not self._deadline.has_passed(), range(steps))
-        move = _descended(after, jacobian, *candidate.room(start), in_time)
+        low, high = candidate.room(start)
+        move = _descended(residuals_after, jacobian, low, high, in_time)
         return candidate.at(candidate.moved_by(start, move))
 
     def _residuals(self, vectors: Floats, limits: Sequence[Limit]) -> tuple[Floats, Floats]:
-        """The misses, and how far short each other thing falls. Both are (rigs, residuals)."""
+        """Return the misses, and how far each other thing falls short. Both are (rigs, residuals)."""
         batch = self._space.batch(vectors)
         pushes = PUSH_WEIGHT * (self._falls.of_conditions(batch) - FALL_MARGIN)
         others = [pushes, least_extensions(batch) - LEAST_EXTENSION]
         if self._stretches:
             stretches, forces = self._stretches.of(batch, from_kit=True)
-            if self._most_stretch:
-                others.append(CM_PER_COIL * (self._most_stretch - STRETCH_ROOM - stretches))
-            if self._most_force:  # as if the limit were reached at the safe stretch
-                spare = SAFE_STRETCH * (1 - forces / self._most_force)
+            if self._max_stretch:
+                others.append(CM_PER_COIL * (self._max_stretch - STRETCH_ROOM - stretches))
+            if self._max_force:  # as if the limit were reached at the safe stretch
+                spare = SAFE_STRETCH * (1 - forces / self._max_force)
                 others.append(CM_PER_COIL * (spare - STRETCH_ROOM))
         others += [limit.of(vectors)[:, np.newaxis] for limit in limits]
         if self._orders:
             others.append(self._orders.of_conditions(batch) - LEAD * self._wanted.precision)
-        return balances(batch, self._lookup) - self._wanted.drives, np.hstack(others).clip(max=0)
+        misses = balances(batch, self._lookup) - self._wanted.drives
+        shortfalls = np.hstack(others).clip(max=0)
+        return misses, shortfalls
 
 
 def _hardest_falls(wanted: Wanted) -> list[tuple[int, str]]:
-    """Each rotor on each post, with the others all on one side, or all on the side of their J."""
-    found = set()
+    """Return the rotors and states in which a fall is checked.
+
+    Each rotor is on each post, with the others all on one side, all on the side of their J, or
+    all against it.
+    """
+    hardest = set()
     for rotor, helps in enumerate((wanted.interactions > 0).tolist()):
-        for is_up, signs, own in product(([False] * wanted.size, helps), ("-+", "+-"), "-+"):
-            sides = [signs[one] for one in is_up]
-            sides[rotor] = own
-            found.add((rotor, "".join(sides)))
-    return sorted(found)
+        with_j = "".join("+" if does_help else "-" for does_help in helps)
+        against_j = "".join("-" if does_help else "+" for does_help in helps)
+        for others in ("-" * wanted.size, "+" * wanted.size, with_j, against_j):
+            for side in "-+":
+                hardest.add((rotor, others[:rotor] + side + others[rotor + 1 :]))
+    return sorted(hardest)
 
 
 def _descended(
@@ -191,32 +227,42 @@ def _descended(
     high: Floats,
     steps: Iterable[int],
 ) -> Floats:
-    """The move from 0 that lowers the sum of squares, of shape (variables,)."""
-    move, damping, stalls = np.zeros(len(low)), FIRST_DAMPING, 0
+    """Find a move from 0 that lowers the sum of squares, by Levenberg and Marquardt's method."""
+    move = np.zeros(len(low))
+    damping = FIRST_DAMPING
+    stalls = 0
     present = residuals(move)
     for _ in steps:
         slopes = jacobian(move)
-        curvature, gradient = slopes.T @ slopes, slopes.T @ present
-        while damping < MOST_DAMPING:
-            trial = _within(curvature + damping * np.eye(len(move)), gradient, move, low, high)
-            found = residuals(trial)
-            if found @ found < present @ present:
+        curvature = slopes.T @ slopes
+        gradient = slopes.T @ present
+        # Damp the step more and more, until it lowers the sum.
+        while True:
+            if damping >= MOST_DAMPING:
+                return move
+            damped = curvature + damping * np.eye(len(move))
+            trial = _step_within_range(damped, gradient, move, low, high)
+            reached = residuals(trial)
+            if reached @ reached < present @ present:
                 break
             damping *= STIFFENING
-        else:
-            break
-        has_gained = found @ found <= (1 - LEAST_GAIN) * (present @ present)
+        has_gained = reached @ reached <= (1 - LEAST_GAIN) * (present @ present)
         stalls = 0 if has_gained else stalls + 1
-        move, present = trial, found
+        move = trial
+        present = reached
         damping = max(damping / EASING, LEAST_DAMPING)
         if stalls == 2:
             break
     return move
 
 
-def _within(curvature: Floats, gradient: Floats, move: Floats, low: Floats, high: Floats) -> Floats:
-    """Newton's step. A variable that it would take out of range stops there, and the rest make
-    up."""
+def _step_within_range(
+    curvature: Floats, gradient: Floats, move: Floats, low: Floats, high: Floats
+) -> Floats:
+    """Return `move` after one step of Newton's method.
+
+    A variable that the step would take out of its range stops there, and the rest make up for it.
+    """
     is_held = ((move <= low) & (gradient > 0)) | ((move >= high) & (gradient < 0))
     step = np.zeros(len(move))
     while not is_held.all():
@@ -226,5 +272,6 @@ def _within(curvature: Floats, gradient: Floats, move: Floats, low: Floats, high
         clipped = step.clip(low - move, high - move)
         if (clipped == step).all():
             break
-        is_held, step = is_held | (clipped != step), clipped
+        is_held = is_held | (clipped != step)
+        step = clipped
     return np.asarray((move + step).clip(low, high))

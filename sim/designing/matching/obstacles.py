@@ -25,10 +25,12 @@ from sim.tools.arrays import Floats
 Kind = Literal["inverted", "mixed-signs", "loop", "bounds"]
 
 USUAL_HALF_WIDTH = 0.55
-"""Of a hysteron, as a share of the rod's distance: that of posts at about ±30°."""
+"""The half width of a hysteron whose posts are at about ±30°, as a share of the rod's distance."""
 
 
 class Obstacle(NamedTuple):
+    """What explains a miss, if anything does, and a message about it."""
+
     kind: Kind | None
     words: str
 
@@ -36,16 +38,18 @@ class Obstacle(NamedTuple):
 def obstacle_to(
     wanted: Wanted, nearest: Candidate, stretch: float, bounds: Bounds, precision: float
 ) -> Obstacle:
-    """`stretch` is the greatest of the nearest rig's springs, in coil lengths."""
+    """Explain why the `nearest` rig misses the wanted thresholds.
+
+    `stretch` is the greatest of that rig's springs, in coil lengths.
+    """
     interactions = wanted.interactions
-    singles = (
-        "More attempts or more single springs may come nearer."
-        if bounds.unpaired
-        else (
+    if bounds.unpaired:
+        singles = "More attempts or more single springs may come nearer."
+    else:
+        singles = (
             "Single springs can go a little way past that; try `unpaired=3`, or weaker "
             "interactions."
         )
-    )
     if words := _inverted(wanted):
         return Obstacle("inverted", words)
     if pair := next(_mixed_pairs(interactions, precision), None):
@@ -57,11 +61,14 @@ def obstacle_to(
             f"angles, a pair of springs gives both the same sign. {singles}",
         )
     if loop := _broken_loop(interactions, precision):
-        one, other = (np.prod(_round(interactions, way)) + 0.0 for way in (loop, loop[::-1]))
+        # Adding 0.0 keeps a product from being written as -0.
+        forward = np.prod(_along_loop(interactions, loop)) + 0.0
+        backward = np.prod(_along_loop(interactions, loop[::-1])) + 0.0
+        numbers = ", ".join(str(i + 1) for i in loop)
         return Obstacle(
             "loop",
-            f"Round the loop {', '.join(str(i + 1) for i in loop)}, the product of J is {one:.3g} "
-            f"one way and {other:.3g} the other. At small angles, pairs of springs make those "
+            f"Round the loop {numbers}, the product of J is {forward:.3g} "
+            f"one way and {backward:.3g} the other. At small angles, pairs of springs make those "
             f"equal. {singles}",
         )
     reached = _bounds_in_the_way(wanted, nearest, bounds, precision)
@@ -79,7 +86,7 @@ def obstacle_to(
 
 
 def _inverted(wanted: Wanted) -> str | None:
-    """Words for the first hysteron that would flip back at once, in some state of the others."""
+    """Describe the first hysteron that would flip back at once, in some state of the others."""
     drives = dict(zip(zip(wanted.rotors, wanted.states, strict=True), wanted.drives, strict=True))
     for (rotor, state), up in drives.items():
         down = drives.get((rotor, flipped(state, rotor)))
@@ -97,39 +104,54 @@ def _name(i: int, j: int) -> str:
 
 
 def _mixed_pairs(interactions: Floats, precision: float) -> Iterator[tuple[int, int]]:
-    """The worst first. A J that could be 0 within the precision has no sign."""
-    weaker = np.minimum(abs(interactions), abs(interactions.T)) * (
-        interactions * interactions.T < 0
-    )
+    """Return the pairs whose two J have opposite signs, the worst first.
+
+    A J that could be 0 within the precision has no sign.
+    """
+    is_mixed = interactions * interactions.T < 0
+    weaker = np.where(is_mixed, np.minimum(abs(interactions), abs(interactions.T)), 0.0)
     pairs = sorted(combinations(range(len(weaker)), 2), key=lambda pair: -weaker[pair])
     return (pair for pair in pairs if weaker[pair] > precision)
 
 
-def _round(interactions: Floats, loop: list[int]) -> Floats:
+def _along_loop(interactions: Floats, loop: list[int]) -> Floats:
+    """Return the J of each rotor in a loop with the next one."""
     return np.asarray(interactions[loop, np.roll(loop, -1)])
 
 
 def _broken_loop(interactions: Floats, precision: float) -> list[int] | None:
-    """The one whose products differ the most, even with each J moved by half the precision."""
+    """Find the loop whose two products differ the most, if any do beyond doubt.
+
+    They must still differ with each J moved by half the precision.
+    """
 
     def excess(loop: list[int]) -> float:
-        sizes = [abs(_round(interactions, way)) for way in (loop, loop[::-1])]
+        sizes = [abs(_along_loop(interactions, way)) for way in (loop, loop[::-1])]
         larger, smaller = sorted(sizes, key=lambda way: -np.prod(way))
         return float(np.prod((larger - precision / 2).clip(0) / (smaller + precision / 2)))
 
     network = networkx.from_numpy_array(abs(interactions) + abs(interactions.T) > precision)
     # Short loops are the easiest to understand, and the basis covers any that are longer.
     loops = [*islice(networkx.simple_cycles(network, 3), 2000), *networkx.cycle_basis(network)]
-    if not loops or excess(worst := max(loops, key=excess)) <= 1:
+    if not loops:
         return None
-    worst = worst[worst.index(min(worst)) :] + worst[: worst.index(min(worst))]
-    return worst if worst[1] < worst[-1] else [worst[0], *worst[:0:-1]]
+    worst = max(loops, key=excess)
+    if excess(worst) <= 1:
+        return None
+    # Begin at the lowest rotor, and go on to the lower of its two neighbours.
+    start = worst.index(min(worst))
+    lowest, *others = worst[start:] + worst[:start]
+    if others[0] > others[-1]:
+        others.reverse()
+    return [lowest, *others]
 
 
 def _bounds_in_the_way(
     wanted: Wanted, nearest: Candidate, bounds: Bounds, precision: float
 ) -> list[str]:
-    rig, reached = nearest.rig, list(bounds_reached(nearest))
+    """Return the keys of `[design]` that hold the nearest rig back."""
+    rig = nearest.rig
+    reached = list(bounds_reached(nearest))
     firsts, seconds = np.nonzero(abs(wanted.interactions) > precision)
     if (abs(firsts - seconds) > bounds.reach).any():
         reached.append("reach")
@@ -137,13 +159,15 @@ def _bounds_in_the_way(
     kit = [spring.stiffness for spring in kit_of(bounds)]
     for i, rotor in enumerate(rig.rotors):
         low, high = nearest.variables.get(Parameter("rotor", i, "arm"), (0, bounds.arm))
-        at_end = (rotor.arm < low + 0.1, min(kit)), (rotor.arm > high - 0.1, max(kit))
-        if any(is_there and rotor.stiffness == stiffness for is_there, stiffness in at_end):
+        is_weakest = rotor.arm < low + 0.1 and rotor.stiffness == min(kit)
+        is_strongest = rotor.arm > high - 0.1 and rotor.stiffness == max(kit)
+        if is_weakest or is_strongest:
             return [*reached, "arm", "kit"]
     return reached
 
 
 def _scale_advice(wanted: Wanted, bounds: Bounds) -> str:
+    """Suggest a `scale=`, if the model's hysterons are much too narrow or too wide for the bench."""
     half_width = float(np.median(np.subtract(wanted.linear.up, wanted.linear.down))) / 2
     factor = USUAL_HALF_WIDTH * bounds.rod_distance / half_width if half_width > 0 else 1
     if 0.6 < factor < 1.7:

@@ -10,7 +10,7 @@ from random import Random
 
 import numpy as np
 
-from sim.designing.candidate import Candidate, range_of
+from sim.designing.candidate import Candidate, parts_in, range_of
 from sim.designing.matching.wanted import Wanted
 from sim.designing.starts import fresh
 from sim.rig.parameters import Parameter, value_of, with_values
@@ -18,18 +18,20 @@ from sim.rig.parts import wire
 from sim.rig.target import Bounds, KitSpring, Target, kit_of
 
 SHORTEST_ARM = 2.5
-"""In cm, of a drive spring."""
+"""The shortest arm that a drive spring is given, in cm."""
 
 ROOMY_ARM = 0.4
-"""A share of the longest coupling arm. It is well clear of the hub and of the drive spring's
-mount."""
+"""This share of the longest coupling arm is well clear of the hub and the drive spring's mount."""
 
 Part = tuple[str, int]
 """A table's name, and an index in it."""
 
 
 def pairs_to_couple(wanted: Wanted, precision: float) -> list[tuple[int, int]]:
-    """By their numbers. An interaction far below the precision is not worth a pair of springs."""
+    """Return the numbers of the rotors that need a coupling.
+
+    An interaction far below the precision is not worth a pair of springs.
+    """
     sizes = abs(np.array(wanted.linear.matrices())).max(axis=0)
     pairs = combinations(range(wanted.size), 2)
     return [(i + 1, j + 1) for i, j in pairs if max(sizes[i, j], sizes[j, i]) > precision / 20]
@@ -38,88 +40,106 @@ def pairs_to_couple(wanted: Wanted, precision: float) -> list[tuple[int, int]]:
 def first_candidate(
     wanted: Wanted, target: Target, pairs: list[tuple[int, int]], rng: Random, is_plain: bool
 ) -> Candidate:
-    """Posts and offsets for each bare hysteron, with every stiffness free between the kit's.
+    """Set posts and offsets for each bare hysteron, with every stiffness free between the kit's.
 
     A plain one has no wire to choose, and the kit's shortest spring on every rotor, since a short
     rest length keeps thresholds linear in the state. Any other is drawn at random.
     """
-    bounds, kit = target.design, sorted(kit_of(target.design))
-    within = [(i, j) for i, j in pairs if j - i <= bounds.reach]
-    begun = fresh(target, rng, within)
-    rig, variables, values = begun.rig, dict(begun.variables), {}
+    bounds = target.design
+    kit = sorted(kit_of(bounds))
+    shortest = min(kit, key=lambda spring: spring.coil)
+    within_reach = [(i, j) for i, j in pairs if j - i <= bounds.reach]
+    start = fresh(target, rng, within_reach)
+    rig = start.rig
+    variables = dict(start.variables)
+
+    values = {}
     for i, (up, down) in enumerate(zip(wanted.linear.up, wanted.linear.down, strict=True)):
+        # A rotor on its own lifts when its spring's foot is in line with its bar.
         post = degrees(atan((up - down) / 2 / bounds.rod_distance))
         lean = 0 if is_plain else rng.gauss(0, 8)
-        spring = min(kit, key=lambda one: one.coil) if is_plain else rng.choice(kit)
-        own = {"offset": -(up + down) / 2, "lower_post": lean - post, "upper_post": lean + post}
-        for key, value in own.items():
-            low, high = variables[variable := Parameter("rotor", i, key)]
+        spring = shortest if is_plain else rng.choice(kit)
+        ideal = {"offset": -(up + down) / 2, "lower_post": lean - post, "upper_post": lean + post}
+        for key, value in ideal.items():
+            variable = Parameter("rotor", i, key)
+            low, high = variables[variable]
             values[variable] = min(max(value, low), high)
         values |= _keys_of(("rotor", i), spring, 0.0)
         variables[Parameter("rotor", i, "arm")] = min(SHORTEST_ARM, bounds.arm), bounds.arm
-    for n, pair in enumerate(rig.couplings if not is_plain else ()):
-        values |= _keys_of(("coupling", n), rng.choice(kit), wire(rig, pair.rotors))
+    if not is_plain:
+        for n, pair in enumerate(rig.couplings):
+            values |= _keys_of(("coupling", n), rng.choice(kit), wire(rig, pair.rotors))
     rig = with_values(rig, values)
+
     for table in ("rotor", "coupling", "spring"):
-        for index in range(len(getattr(rig, f"{table}s"))):
-            stiffness = Parameter(table, index, "stiffness")
+        for part in parts_of(start, table):
+            stiffness = Parameter(*part, "stiffness")
             variables[stiffness] = range_of(stiffness, rig, bounds)
-            length = Parameter(table, index, "rest_length")
             if not is_plain:
-                least = min(spring.coil for spring in kit)
-                variables[length] = (
-                    least,
-                    max(range_of(length, rig, bounds)[1], value_of(rig, length)),
-                )
+                length = Parameter(*part, "rest_length")
+                _, longest = range_of(length, rig, bounds)
+                variables[length] = shortest.coil, max(longest, value_of(rig, length))
     return Candidate(rig, variables)
 
 
 def parts_of(candidate: Candidate, table: str) -> list[Part]:
-    return [(table, index) for index in range(len(getattr(candidate.rig, f"{table}s")))]
+    return [(table, index) for index in range(len(parts_in(candidate.rig, table)))]
 
 
 def arm_with(candidate: Candidate, part: Part, spring: KitSpring) -> float:
-    """The arm at which this spring would do as the part's present one does."""
+    """Return the arm at which this spring would do as the part's present one does."""
     rig = candidate.rig
+    table, _ = part
     ratio = value_of(rig, Parameter(*part, "stiffness")) / spring.stiffness
-    return value_of(rig, Parameter(*part, "arm")) * ratio ** (1 if part[0] == "rotor" else 0.5)
+    power = 1 if table == "rotor" else 0.5  # This keeps k L, or else k ℓ².
+    return value_of(rig, Parameter(*part, "arm")) * ratio**power
 
 
 def springs_for(candidate: Candidate, part: Part, bounds: Bounds) -> list[KitSpring]:
-    """Those of the kit, with the one that changes the part the least first.
+    """Return the kit's springs, with the one that changes the part the least first.
 
     A spring whose arm would be out of range comes last.
     """
-    stiffness, rest = (
-        value_of(candidate.rig, Parameter(*part, key)) for key in ("stiffness", "rest_length")
-    )
+    table, _ = part
+    stiffness = value_of(candidate.rig, Parameter(*part, "stiffness"))
+    rest_length = value_of(candidate.rig, Parameter(*part, "rest_length"))
 
     def change(spring: KitSpring) -> tuple[float, float, float]:
-        excess, unlike = 0.0, abs(log(spring.stiffness / stiffness))
-        if part[0] != "spring":
+        out_of_range = 0.0
+        difference = abs(log(spring.stiffness / stiffness))
+        if table != "spring":
             low, high = candidate.variables[Parameter(*part, "arm")]
             arm = arm_with(candidate, part, spring)
-            excess = max(arm / high - 1.03, 0.97 - arm / low if low > 0 else 0, 0)
-            if part[0] == "coupling":  # any spring does alike, so take one whose mounts have room
-                unlike = abs(arm - ROOMY_ARM * high)
-        return excess, unlike, abs(spring.coil - rest)
+            too_long = arm / high - 1.03
+            too_short = 0.97 - arm / low if low > 0 else 0
+            out_of_range = max(too_long, too_short, 0)
+            if table == "coupling":  # Any spring does alike, so take one whose mounts have room.
+                difference = abs(arm - ROOMY_ARM * high)
+        return out_of_range, difference, abs(spring.coil - rest_length)
 
-    kit = kit_of(bounds)
-    return sorted([s for s in kit if part[0] == "rotor" or s.coil < bounds.spacing], key=change)
+    kit = list(kit_of(bounds))
+    if table != "rotor":
+        kit = [spring for spring in kit if spring.coil < bounds.spacing]
+    return sorted(kit, key=change)
 
 
 def exchanged(candidate: Candidate, choices: dict[Part, KitSpring], bounds: Bounds) -> Candidate:
-    """With these springs of the kit, whose stiffnesses are then fixed."""
-    rig, variables, values = candidate.rig, dict(candidate.variables), dict[Parameter, float]()
+    """Put in these springs of the kit, and fix their stiffnesses."""
+    rig = candidate.rig
+    variables = dict(candidate.variables)
+    values: dict[Parameter, float] = {}
     for part, spring in choices.items():
-        length, arm = Parameter(*part, "rest_length"), Parameter(*part, "arm")
-        skipped = (
-            0.0 if part[0] == "rotor" else wire(rig, getattr(rig, f"{part[0]}s")[part[1]].rotors)
-        )
-        values |= _keys_of(part, spring, skipped)
+        table, index = part
+        length = Parameter(*part, "rest_length")
+        arm = Parameter(*part, "arm")
+        wire_length = 0.0
+        if table != "rotor":
+            wire_length = wire(rig, parts_in(rig, table)[index].rotors)
+        values |= _keys_of(part, spring, wire_length)
         variables.pop(Parameter(*part, "stiffness"), None)
-        if length in variables:  # wire makes up the length that was found
-            variables[length] = spring.coil, max(variables[length][1], spring.coil)
+        if length in variables:  # Wire makes up the length that was found.
+            _, longest = variables[length]
+            variables[length] = spring.coil, max(longest, spring.coil)
             values[length] = max(value_of(rig, length), spring.coil)
         if arm in variables:
             low, high = variables[arm]
@@ -128,15 +148,22 @@ def exchanged(candidate: Candidate, choices: dict[Part, KitSpring], bounds: Boun
 
 
 def with_wire_free(candidate: Candidate, bounds: Bounds) -> Candidate:
-    """Wire weakens a drive spring near the pivot, and so changes J⁺ and J⁻ unequally."""
-    rig, variables = candidate.rig, dict(candidate.variables)
+    """Free the rest lengths of the drive springs and of the pairs.
+
+    Wire weakens a drive spring near the pivot, and so changes J⁺ and J⁻ unequally.
+    """
+    rig = candidate.rig
+    variables = dict(candidate.variables)
     for table, index in (*parts_of(candidate, "rotor"), *parts_of(candidate, "coupling")):
         length = Parameter(table, index, "rest_length")
         variables.setdefault(length, range_of(length, rig, bounds))
     return Candidate(rig, variables)
 
 
-def _keys_of(part: Part, spring: KitSpring, skipped: float) -> dict[Parameter, float]:
-    values = spring.stiffness, round(spring.coil + skipped, 9), spring.initial_tension
-    keys = "stiffness", "rest_length", "initial_tension"
-    return {Parameter(*part, key): value for key, value in zip(keys, values, strict=True)}
+def _keys_of(part: Part, spring: KitSpring, wire_length: float) -> dict[Parameter, float]:
+    """Return the values that give a part this spring, lengthened by some cm of wire."""
+    return {
+        Parameter(*part, "stiffness"): spring.stiffness,
+        Parameter(*part, "rest_length"): round(spring.coil + wire_length, 9),
+        Parameter(*part, "initial_tension"): spring.initial_tension,
+    }

@@ -27,14 +27,19 @@ from sim.studies.interactions import to_model
 from sim.tools.arrays import Floats
 
 ALL_STATES_OF = 7
-"""Neighbours. A rotor with more is judged in as many states as this gives, drawn at random."""
+"""A rotor with up to this many neighbours is judged in every state of theirs. One with more is
+judged in as many states as this would give, drawn at random."""
 
 
 @dataclass(frozen=True)
 class Wanted:
-    """`rotors`, `states` and `drives` have one item for each threshold. Rotors count from 0."""
+    """The thresholds to match.
+
+    `rotors`, `states` and `drives` have one item for each threshold. Rotors count from 0.
+    """
 
     subject: Rig | Model
+    """The model or the rig whose thresholds these are."""
     linear: Model
     """Its Eq. 1, which says where couplings are needed and what their signs are."""
     rotors: list[int]
@@ -45,7 +50,7 @@ class Wanted:
     close_calls: list[Condition]
     """The conditions of its pathway that a miss within the precision could break."""
     precision: float
-    """In cm."""
+    """The miss that is allowed, in cm."""
 
     @property
     def size(self) -> int:
@@ -62,44 +67,47 @@ class Wanted:
         return Drive(start=self.subject.drive.start, path=self.subject.drive.path)
 
     def run_or_that_of(self, rig: Rig, drive: Drive | None = None) -> Run:
-        """The subject's run. A table may lack a state on its path, and a rig then stands in."""
+        """Return the subject's run. A table may lack a state on its path, and `rig` then stands in."""
         try:
             return predict(replace(self.subject, drive=drive or self.drive))
         except Unlisted:
             return predict(replace(rig, drive=drive or self.drive))
 
     def asked_of(self, rig: Rig) -> Rig:
-        """The rig with the subject's states and events as its requirements.
+        """Give the rig the subject's states and events as its requirements.
 
         A path with no event would ask nothing, so the first edges from its state stand in.
         """
         run = self.run_or_that_of(rig)
         edges = edges_of(run)
-        if not (edges or run.endless):
+        if not edges and not run.endless:
             edges = edges_from(run.states[-1], run.path[-1], partial(self.run_or_that_of, rig))
         drive = replace(self.drive, expect=run.states)
         return replace(rig, drive=drive, edges=edges[:MAX_EDGES], race=self.subject.race)
 
 
 def mean_interactions(model: Model) -> Floats:
+    """Return the mean of J⁺ and J⁻ in cm, of shape (rotors, rotors)."""
     return np.asarray(np.mean(model.matrices(), axis=0))
 
 
 def thresholds_to_match(subject: Rig | Model, precision: float) -> Wanted:
-    """A threshold feels only the rotor's own neighbours, so the others stay on their lower
-    posts."""
-    fields, size = switching_fields(subject), len(subject.drive.start)
+    """List the thresholds of a model or a rig that a copy of it must have.
+
+    A threshold feels only the rotor's own neighbours, so the others stay on their lower posts.
+    """
+    fields = switching_fields(subject)
+    size = len(subject.drive.start)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "the table has too few states")  # it is matched as it is
         linear = to_model(subject)
     felt = np.abs(linear.matrices()).sum(axis=0)
     near = [np.flatnonzero(row).tolist() for row in felt + felt.T]
     table = subject.thresholds if isinstance(subject, Model) else None
-    pairs = [
-        (rotor, state)
-        for rotor in range(size)
-        for state in table or _states_around(rotor, near[rotor], linear)
-    ]
+    pairs = []
+    for rotor in range(size):
+        states = table or _states_around(rotor, near[rotor], linear)
+        pairs += [(rotor, state) for state in states]
     drives = [outermost(fields.stable_ranges(rotor, state.encode())) for rotor, state in pairs]
     return Wanted(
         subject=subject,
@@ -114,32 +122,42 @@ def thresholds_to_match(subject: Rig | Model, precision: float) -> Wanted:
 
 
 def _close_calls(subject: Rig | Model, fields: SwitchingFields, within: float) -> list[Condition]:
+    """Return the conditions of the subject's pathway that hold by less than `within` cm."""
+
     def position(end: RodPosition) -> float:
         if not isinstance(end, tuple):
             return end
         rotor, state, _ = end
         return outermost(fields.stable_ranges(rotor, state.encode()))
 
+    def is_close(condition: Condition) -> bool:
+        if condition.weight != 1:
+            return False  # It is about a rotor's fall, which a model knows nothing of.
+        return 0 < position(condition.high) - position(condition.low) < within
+
     try:
-        run = predict(
-            replace(subject, drive=Drive(start=subject.drive.start, path=subject.drive.path))
-        )
-        conditions = [] if run.endless else conditions_along(run, fields)
-        # Those of a smaller weight are about a rotor's fall, which a model knows nothing of.
-        orders = [one for one in conditions if one.weight == 1]
-        return [one for one in orders if 0 < position(one.high) - position(one.low) < within]
+        slow_drive = Drive(start=subject.drive.start, path=subject.drive.path)
+        run = predict(replace(subject, drive=slow_drive))
+        if run.endless:
+            return []
+        return [condition for condition in conditions_along(run, fields) if is_close(condition)]
     except Unlisted:
         return []
 
 
 def _states_around(rotor: int, neighbours: Sequence[int], model: Model) -> Iterator[str]:
+    """Yield the states in which a rotor is judged: on each post, with its neighbours varied."""
     settings: list[Sequence[str]]
     if len(neighbours) <= ALL_STATES_OF:
         settings = list(product("-+", repeat=len(neighbours)))
     else:
         # The two in which all the interactions add up are where a miss is likely to be worst.
-        row, rng = mean_interactions(model)[rotor], Random(rotor)
-        settings = [[signs[bool(row[j] > 0)] for j in neighbours] for signs in ("-+", "+-")]
+        interactions = mean_interactions(model)[rotor]
+        settings = [
+            ["+" if interactions[j] > 0 else "-" for j in neighbours],
+            ["-" if interactions[j] > 0 else "+" for j in neighbours],
+        ]
+        rng = Random(rotor)
         settings += [rng.choices("-+", k=len(neighbours)) for _ in range(2**ALL_STATES_OF - 2)]
     for side, setting in product("-+", settings):
         sides = {rotor: side, **dict(zip(neighbours, setting, strict=True))}
@@ -147,7 +165,7 @@ def _states_around(rotor: int, neighbours: Sequence[int], model: Model) -> Itera
 
 
 def scaled(subject: Rig | Model, scale: float) -> Rig | Model:
-    """A model with its thresholds, its interactions and its path all multiplied."""
+    """Multiply a model's thresholds, its interactions and its path by `scale`."""
     if scale == 1:
         return subject
     if isinstance(subject, Rig):
@@ -156,7 +174,9 @@ def scaled(subject: Rig | Model, scale: float) -> Rig | Model:
         )
 
     def times(values: object) -> object:
-        return values and np.round(scale * np.array(values), 9).tolist()
+        if not values:
+            return values
+        return np.round(scale * np.array(values), 9).tolist()
 
     keys = "up", "down", "interactions", "interactions_up", "interactions_down"
     changes: dict[str, Any] = {key: times(getattr(subject, key)) for key in keys}
