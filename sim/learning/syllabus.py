@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from sim.analytic.predict import predict
 from sim.analytic.required import edges_of, every_drive, on_drive
-from sim.designing.verdict import tours
+from sim.designing.touring import tours
 from sim.engine.simulate import simulate
 from sim.errors import InputError
 from sim.learning.lessons import Lesson, distinct, lessons_of_edges, lessons_of_run
