@@ -1,4 +1,12 @@
-"""The public call: from a target to the goals that the search takes in turn."""
+"""The public call: from a target to the goals that the search takes in turn.
+
+`design` checks its options, and then hands the work to one of three searches:
+
+- `matching`, if the rig is to have the same thresholds as a model.
+- `programming`, if the target is a machine whose inputs have no paths.
+- `schedule`, for any other target. It gets a list of *goals*: forms of the target, from the most
+  wanted to the least.
+"""
 
 import warnings
 from collections.abc import Callable, Iterable, Sequence
@@ -40,7 +48,7 @@ from sim.tools.parallel import Scheduler, workers
 from sim.tools.progress import Progress, report_seconds, unreported
 
 PRECISION = 0.1
-"""In cm: that to which the paper reads its thresholds."""
+"""The default precision of a match, in cm. It is that to which the paper reads its thresholds."""
 
 PATIENCE = 8
 """Attempts without a clear gain after which the search ends; twice that at a thin margin."""
@@ -134,10 +142,12 @@ def design(
     if not (0 < scale < inf and 0 < precision < inf):
         raise InputError("`scale=` and `precision=` must be positive and finite")
     if isinstance(target, Template):
-        bounds, target = bounds or target.bounds, target.subject
+        bounds = bounds or target.bounds
+        target = target.subject
     build_errors = BuildErrors(Errors(length, angle, stiffness), unmatched)
     if bounds and isinstance(target, Rig):
         bounds = bounds_for(target, bounds)
+
     if same_thresholds:
         if start is not None or free or min_yield is not None:
             raise InputError("`same_thresholds=True` takes no `start=`, `free=` or `min_yield=`")
@@ -159,32 +169,33 @@ def design(
         )
     if precision != PRECISION:
         raise InputError("`precision=` is that of `same_thresholds=True`, and needs it")
+
+    # Work out what is wanted, from the target and the options.
     deadline = Deadline.after(time_limit)
     wanted = _scaled(target_of(target), scale)
     if bounds is not None:
-        own = bounds if bounds.rotors else replace(bounds, rotors=wanted.design.rotors)
-        wanted = validated(lambda: replace(wanted, design=own))
+        wanted = _with_bounds(wanted, bounds)
     free = [free] if isinstance(free, str) else list(free)
     frees_inputs = "inputs" in map(str.lower, free)
     if frees_inputs:
         wanted = _without_paths(wanted, free)
     # A machine with no transition only names inputs. The search ignores it, and the rig keeps it.
-    buttons = wanted.machine or (start and inputs_only(start.machine))
+    kept_machine = wanted.machine
+    if not kept_machine and start:
+        kept_machine = inputs_only(start.machine)
     if wanted.machine and not transitions(wanted.machine):
         wanted = replace(wanted, machine=None)
     if min_yield is not None:
-        least = validated(lambda: replace(wanted.design, min_yield=min_yield), "`min_yield=`")
-        wanted = replace(wanted, design=least)
-    given = None if start is None else _with_physics(start, wanted.physics)
-    if given and not wanted.design.rotors:
-        wanted = _with_rotors(wanted, len(given.rotors))
-    if given and len(given.rotors) == wanted.design.rotors:
-        wanted = replace(wanted, design=bounds_for(given, wanted.design))
-        given = with_loads(given, dict(enumerate(wanted.design.loads or ())))
+        wanted = _with_min_yield(wanted, min_yield)
+    given = None
+    if start is not None:
+        wanted, given = _reconciled(wanted, start)
     try:
         require_consistent(wanted)
     except InputError as error:
-        raise InputError(*error.args, *filter(None, [free_inputs_advice(wanted)])) from None
+        hint = free_inputs_advice(wanted)
+        sentences = (*error.args, hint) if hint else error.args
+        raise InputError(*sentences) from None
 
     def report() -> None:
         report_seconds(progress, deadline, time_limit)
@@ -198,24 +209,27 @@ def design(
             if given and frees_inputs:
                 return programmer.on_rig(given)
             return programmer.on_any_rig(given, improved)
+
     freed = _freed(wanted, given, free)
-    dropped = None
-    if given and not freed and (keys := breaches(given, wanted.design)):
-        dropped = (
-            f"The search did not go on from {given.name}, which is outside {', '.join(keys)} in "
-            "[design]; widen that, or name what may change with `free=`."
-        )
+    start_refusal = None
+    if given and not freed:
+        start_refusal = _why_not_to_go_on(given, wanted.design)
+    if start_refusal:
         given = None
     if given:
         given = replace(given, machine=None, edges=())  # the target says what is asked now
         if wanted.hardware != DEFAULT_HARDWARE:
             given = replace(given, hardware=wanted.hardware)
-    goals = possible_goals(
-        _goals(wanted if freed else with_room_for_bars(wanted), deadline), deadline
-    )
-    advice = None if given and given.springs else mixed_signs(goals[0], deadline)
-    if advice and not (goals := [goal for goal in goals if not mixed_signs(goal, deadline)]):
-        return no_design(advice)
+
+    on_the_bench = wanted if freed else with_room_for_bars(wanted)
+    goals = possible_goals(_goals(on_the_bench, deadline), deadline)
+    # Only single springs give mixed signs. Without any, a goal that needs those is given up.
+    has_single_springs = given is not None and bool(given.springs)
+    sign_advice = None if has_single_springs else mixed_signs(goals[0], deadline)
+    if sign_advice:
+        goals = [goal for goal in goals if not mixed_signs(goal, deadline)]
+        if not goals:
+            return no_design(sign_advice)
 
     problems = (
         Problem(
@@ -235,11 +249,16 @@ def design(
         search = Schedule(wanted, parallel_map, patience, report, improved)
         search.run(problems, len(goals))
     progress(1, 1)
+
     result = search.result()
-    remarks = [result.message, dropped]
+    remarks: list[str | None] = [result.message]
     if result.rig:
-        result = replace(result, rig=(rig := replace(result.rig, machine=buttons)))
-        remarks[1:1] = advice, set_aside(start, rig, "The target") if freed else None
+        rig = replace(result.rig, machine=kept_machine)
+        result = replace(result, rig=rig)
+        remarks.append(sign_advice)
+        if freed:
+            remarks.append(set_aside(start, rig, "The target"))
+        remarks.append(start_refusal)
         if isinstance(target, Rig) and not freed:
             remarks.append(dropped_settings(target, rig))
         if isinstance(target, Model):
@@ -249,18 +268,53 @@ def design(
                 "`same_thresholds=True` matches those."
             )
     else:
-        remarks.append(free_inputs_advice(wanted))
-    message = " ".join(filter(None, remarks))
+        remarks += [start_refusal, free_inputs_advice(wanted)]
+    message = " ".join(remark for remark in remarks if remark)
     return replace(result, attempts=search.attempts, timed_out=search.late, message=message)
 
 
+def _with_bounds(target: Target, bounds: Bounds) -> Target:
+    """Give the target other bounds. It keeps its number of rotors if they have none."""
+    if not bounds.rotors:
+        bounds = replace(bounds, rotors=target.design.rotors)
+    return validated(lambda: replace(target, design=bounds))
+
+
+def _with_min_yield(target: Target, min_yield: float) -> Target:
+    bounds = validated(lambda: replace(target.design, min_yield=min_yield), "`min_yield=`")
+    return replace(target, design=bounds)
+
+
+def _reconciled(wanted: Target, start: Rig) -> tuple[Target, Rig]:
+    """Make the target and the rig to start from agree on their physics, size and loads."""
+    start = _with_physics(start, wanted.physics)
+    if not wanted.design.rotors:
+        wanted = _with_rotors(wanted, len(start.rotors))
+    if len(start.rotors) == wanted.design.rotors:
+        wanted = replace(wanted, design=bounds_for(start, wanted.design))
+        start = with_loads(start, dict(enumerate(wanted.design.loads or ())))
+    return wanted, start
+
+
+def _why_not_to_go_on(rig: Rig, bounds: Bounds) -> str | None:
+    """Say so if the search cannot go on from this rig, because it is outside the bounds."""
+    keys = breaches(rig, bounds)
+    if not keys:
+        return None
+    return (
+        f"The search did not go on from {rig.name}, which is outside {', '.join(keys)} in "
+        "[design]; widen that, or name what may change with `free=`."
+    )
+
+
 def _without_paths(wanted: Target, free: Sequence[str]) -> Target:
+    """Keep only the target's machine, with no paths for its inputs, as `free=inputs` asks."""
     if len(free) > 1:
         raise InputError(
             "`free=inputs` changes no part, so it goes with no other name; free those in a "
             "second run"
         )
-    if not (wanted.machine and transitions(wanted.machine)):
+    if not wanted.machine or not transitions(wanted.machine):
         raise InputError("`free=inputs` needs a target with a [machine], whose inputs it chooses")
     if wanted.drive or wanted.edges:
         warnings.warn("with `free=inputs`, only the target's machine is kept", stacklevel=3)
@@ -270,6 +324,7 @@ def _without_paths(wanted: Target, free: Sequence[str]) -> Target:
 
 
 def _with_size(bounds: Bounds, size: int) -> Bounds:
+    """Return the bounds for a match of this many hysterons."""
     require_designable(size)
     if bounds.rotors not in (None, size):
         raise InputError(
@@ -279,18 +334,17 @@ def _with_size(bounds: Bounds, size: int) -> Bounds:
 
 
 def _scaled(target: Target, scale: float) -> Target:
+    """Multiply each position of the rod in a target by `scale`."""
     if scale == 1:
         return target
 
-    def times(*points: float) -> list[float]:
-        return [round(scale * point, 9) for point in points]
-
-    if not (target.drive or target.machine):
+    if not target.drive and not target.machine:
         warnings.warn(
             "`scale=` changes nothing here: this target has edges and no path.", stacklevel=3
         )
     if drive := target.drive:
-        longer = validated(lambda: replace(drive, path=times(*drive.path)), "`scale=`")
+        path = [round(scale * point, 9) for point in drive.path]
+        longer = validated(lambda: replace(drive, path=path), "`scale=`")
         target = replace(target, drive=longer)
     if machine := target.machine:
         wider = validated(lambda: scaled_machine(machine, scale), "`scale=`")
@@ -299,6 +353,7 @@ def _scaled(target: Target, scale: float) -> Target:
 
 
 def _chains(goal: Target) -> tuple[WallPlan, ...]:
+    """Return the plans by which an open chain, or a ring with a siding, makes a goal's machine."""
     if not goal.machine or goal.labels:
         return ()
     size = rotor_count(goal.design)
@@ -307,16 +362,19 @@ def _chains(goal: Target) -> tuple[WallPlan, ...]:
 
 
 def _sizes(wanted: Target, deadline: Deadline) -> Sequence[int]:
-    """The numbers of rotors to try. A large machine begins where a mechanism for it is known."""
-    machine, bounds = wanted.machine, wanted.design
+    """Return the numbers of rotors to try. A large machine begins where a mechanism is known."""
+    machine = wanted.machine
+    bounds = wanted.design
     assert machine
     blind = sizes(machine, bounds)
     if bounds.rotors or bounds.unpaired or len(machine.names) <= SMALL_MACHINE:
         return blind
-    if bounds.reach >= 2 and siding_plans(machine, len(machine.names)):
-        return [len(machine.names)]
-    if bounds.reach >= 2 and (rings := ring_sizes(machine, MAX_ROTORS)):
-        return rings
+    if bounds.reach >= 2:  # The springs of a ring skip a rotor.
+        if siding_plans(machine, len(machine.names)):
+            return [len(machine.names)]
+        rings = ring_sizes(machine, MAX_ROTORS)
+        if rings:
+            return rings
     if len(machine.names) > 2 * SMALL_MACHINE and bounds.reach:
         for size in range(blind.start, MAX_ROTORS + 1):
             if not deadline.has_passed() and chain_plans(machine, size):
@@ -329,28 +387,30 @@ def _with_rotors(target: Target, size: int) -> Target:
 
 
 def _with_physics(rig: Rig, physics: Physics) -> Rig:
+    """Give the rig the target's physics, unless the target has only the default."""
     return rig if physics == Physics() else validated(lambda: replace(rig, physics=physics))
 
 
 def _goals(wanted: Target, deadline: Deadline) -> list[Target]:
-    """All that is wanted; then that in any order of flips; then the drive alone.
+    """List the goals: all that is wanted; then that in any order of flips; then the drive alone.
 
-    For a machine they are the numbers of rotors.
+    For a machine whose states are free, there is instead one goal for each number of rotors.
     """
     if wanted.machine and not wanted.labels:
         return [_with_rotors(wanted, size) for size in _sizes(wanted, deadline)]
-    edges = [replace(edge, flips=edge.route) for edge in wanted.edges]
     goals = [wanted]
-    if any(
-        len(old.flips) > 1 and not new.flips for old, new in zip(wanted.edges, edges, strict=True)
-    ):
-        goals.append(replace(wanted, edges=edges))
-    return (
-        [*goals, replace(wanted, edges=())] if (wanted.drive or wanted.machine) and edges else goals
-    )
+    relaxed = [replace(edge, flips=edge.route) for edge in wanted.edges]
+    pairs = zip(wanted.edges, relaxed, strict=True)
+    gives_up_an_order = any(len(old.flips) > 1 and not new.flips for old, new in pairs)
+    if gives_up_an_order:
+        goals.append(replace(wanted, edges=relaxed))
+    if wanted.edges and (wanted.drive or wanted.machine):
+        goals.append(replace(wanted, edges=()))
+    return goals
 
 
 def _freed(target: Target, start: Rig | None, free: Iterable[str]) -> tuple[Parameter, ...]:
+    """Return the parameters of `start` that the names in `free` stand for."""
     names = [free] if isinstance(free, str) else list(free)
     if names and start is None:
         raise InputError("`free=` needs `start=`: they go together, as a rig and what may change")

@@ -185,7 +185,7 @@ class Misses:
         return candidate.at(candidate.moved_by(start, move))
 
     def _residuals(self, vectors: Floats, limits: Sequence[Limit]) -> tuple[Floats, Floats]:
-        """Return the misses, and how far each other thing falls short. Both are (rigs, residuals)."""
+        """Return the misses, and how far all else falls short. Both are (rigs, residuals)."""
         batch = self._space.batch(vectors)
         pushes = PUSH_WEIGHT * (self._falls.of_conditions(batch) - FALL_MARGIN)
         others = [pushes, least_extensions(batch) - LEAST_EXTENSION]

@@ -43,30 +43,41 @@ from sim.rig.target import Bounds, Target, bounds_for, kit_of
 from sim.tools.deadline import PASSED, Deadline, require_time, stopping_at
 from sim.tools.progress import Progress, report_seconds
 
-FIRST_STEPS, STEPS = 40, 20
-"""Of a fit from afar, and of one that makes up for a change."""
+FIRST_STEPS = 40
+"""The steps of a fit from afar."""
 
-GOOD_ENOUGH, MOST_GOOD_ENOUGH = 0.08, 0.7
-"""Shares of the precision: for each rotor, and in all. A smaller miss is not worth a further
-search, and leaves enough of the precision to make room for the mounts."""
+STEPS = 20
+"""The steps of a fit that makes up for a change."""
+
+GOOD_ENOUGH = 0.08
+"""A miss below this share of the precision, for each rotor, is not worth a further search."""
+
+MOST_GOOD_ENOUGH = 0.7
+"""The most that those shares add up to. It leaves enough to make room for the mounts."""
 
 CLEAR_GAIN = 0.97
 """An attempt has gained if its miss is below this share of the best so far."""
 
-NEAR_LIMIT, WELL_WITHIN, LAST_RESORT = 0.98, 0.9, 0.8
-"""Shares of the precision. Making room may use it up to the first. A miss below the second gets a
-quarter of the patience, and one above the third gets a fit of the worst miss alone."""
+NEAR_LIMIT = 0.98
+"""Making room for the mounts may use up this share of the precision."""
+
+WELL_WITHIN = 0.9
+"""A miss below this share of the precision gets only a quarter of the patience."""
+
+LAST_RESORT = 0.8
+"""A miss above this share of the precision gets a fit of the worst miss alone."""
 
 PROMISING = 1.1
 """An exchange of springs is fitted further if its miss is below this multiple of the last."""
 
 TRIES_FOR_ROOM = 12
+"""How many choices of springs are tried, to be rid of the clashes."""
 
 IDLE_ARM = 0.05
 """In cm. A pair on a shorter arm does nothing, and is taken off."""
 
 LONG_COIL = 0.8
-"""A share of the kit's longest."""
+"""A coil counts as long if it has this share of the length of the kit's longest."""
 
 CLOSE = 0.5
 """A share of the precision. A rig that spares its springs and is this near is taken as it is."""
@@ -74,15 +85,22 @@ CLOSE = 0.5
 MOST_ROTORS_SPARED = 12
 """A larger rig needs all of the time for its match."""
 
-SPARING, SEARCHING, ARRANGING = 0.2, 0.65, 0.85
-"""The shares of the time limit by which the attempt that spares the springs ends, the other
-attempts, and the tries for room."""
+SPARING = 0.2
+"""The share of the time limit by which the attempt that spares the springs must end."""
+
+SEARCHING = 0.65
+"""The share of the time limit by which the other attempts must end."""
+
+ARRANGING = 0.85
+"""The share of the time limit by which the tries for room must end."""
 
 DRIVE_SPRINGS_AT_ONCE = 4
 """A larger rig gets its kit's springs in this many batches, and a smaller one rotor by rotor."""
 
 
 class _Search(NamedTuple):
+    """What an attempt is to match, the target whose bounds it keeps, and its random choices."""
+
     wanted: Wanted
     target: Target
     rng: Random
@@ -92,27 +110,28 @@ class _Search(NamedTuple):
         return self.target.design
 
     def within(self, **bounds: Any) -> "_Search":
-        """The same with some bounds changed."""
+        """Return the search with some of its bounds changed."""
         return self._replace(target=replace(self.target, design=replace(self.bounds, **bounds)))
 
     def with_long_coils(self) -> "_Search":
-        """With only those springs of the kit that a given extension stretches the least."""
+        """Keep only those springs of the kit that a given extension stretches the least."""
         kit = kit_of(self.bounds)
         longest = max(spring.coil for spring in kit)
-        return self.within(kit=[tuple(one) for one in kit if one.coil >= LONG_COIL * longest])
+        long_springs = [tuple(spring) for spring in kit if spring.coil >= LONG_COIL * longest]
+        return self.within(kit=long_springs)
 
     @property
     def good_enough(self) -> float:
-        """In cm."""
+        """The miss at which the search ends, in cm."""
         return min(GOOD_ENOUGH * self.wanted.size, MOST_GOOD_ENOUGH) * self.wanted.precision
 
     @property
     def decimals(self) -> int:
-        """Of the rig's lengths and angles, so that rounding costs little of the precision."""
+        """The decimals of lengths and angles, at which rounding costs little of the precision."""
         return 2 if self.wanted.precision >= 0.05 else 4
 
 
-class _Found(NamedTuple):
+class _Match(NamedTuple):
     """A rig of the kit's springs, its worst miss in cm, and the search whose bounds it keeps."""
 
     miss: float
@@ -127,18 +146,19 @@ class _Attempts:
         self._search = search
         self._time_limit = time_limit
         self._deadline = deadline
-        self.best: _Found | None = None
-        self.count, self.timed_out = 0, False
+        self.best: _Match | None = None
+        self.count = 0
+        self.timed_out = False
 
     def deadline(self, share: float) -> Deadline:
         """Give the moment at which this share of the whole time limit is used."""
         return self._deadline.postponed((share - 1) * self._time_limit)
 
     def spare_the_springs(self) -> bool:
-        """One attempt under a limit on stretch that the user did not set. Returns whether it is
-        close.
+        """Make one attempt under a limit on stretch that the user did not set.
 
-        The nearest rig of all likes short coils, and would ruin them.
+        The nearest rig of all likes short coils, and would ruin them. Returns whether this attempt
+        is close enough to be taken instead.
         """
         search = self._search
         if search.bounds.max_stretch or search.wanted.size > MOST_ROTORS_SPARED:
@@ -146,7 +166,7 @@ class _Attempts:
         limited = search.within(max_stretch=USUAL_STRETCH)
         plain = limited.within(unpaired=0).with_long_coils()
         for miss, candidate in _attempt(plain, True, self.deadline(SPARING)):
-            self._offer(_Found(miss, candidate, limited))
+            self._offer(_Match(miss, candidate, limited))
         assert self.best
         if self.best.miss > CLOSE * search.wanted.precision:
             self.best = self.best._replace(search=search)
@@ -155,31 +175,38 @@ class _Attempts:
         return True
 
     def find_nearest(self, patience: int, progress: Progress) -> None:
-        search, deadline = self._search, self.deadline(SEARCHING)
+        """Make attempts until one is good enough, or the patience or the time runs out.
+
+        The first few begin from a plain rig, and the rest from random ones.
+        """
+        search = self._search
+        deadline = self.deadline(SEARCHING)
         plain_searches = [search]
-        if search.bounds.unpaired:  # pairs come first, so that allowing single springs does no harm
+        if (
+            search.bounds.unpaired
+        ):  # Pairs come first, so that allowing single springs does no harm.
             plain_searches.insert(0, search.within(unpaired=0))
         if search.bounds.max_stretch:
             plain_searches.insert(0, plain_searches[0].with_long_coils())
 
-        idle = 0
-        while not self.count or not self._is_over(idle, patience):
+        idle = 0  # the attempts since the last clear gain
+        while self.count == 0 or not self._is_over(idle, patience):
             report_seconds(progress, self._deadline, self._time_limit)
             is_plain = self.count < len(plain_searches)
-            this = plain_searches[self.count] if is_plain else search
+            this_search = plain_searches[self.count] if is_plain else search
             self.count += 1
             idle += 1
-            for miss, candidate in _attempt(this, is_plain, deadline):
+            for miss, candidate in _attempt(this_search, is_plain, deadline):
                 if not self.best or self.count == 1 or miss <= CLEAR_GAIN * self.best.miss:
                     idle = 0
-                self._offer(_Found(miss, candidate, search))
+                self._offer(_Match(miss, candidate, search))
             if deadline.has_passed():
                 self.timed_out = True
                 return
 
-    def _offer(self, found: _Found) -> None:
-        if not self.best or found.miss < self.best.miss:
-            self.best = found
+    def _offer(self, match: _Match) -> None:
+        if not self.best or match.miss < self.best.miss:
+            self.best = match
 
     def _is_over(self, idle: int, patience: int) -> bool:
         assert self.best
@@ -200,7 +227,10 @@ def matched(
     build_errors: BuildErrors,
     interrupted: Callable[[Design], None] | None,
 ) -> Design:
-    """`interrupted` gets the best so far, if Ctrl-C or another signal ends the search."""
+    """Find the rig whose exact thresholds are nearest to the subject's.
+
+    `interrupted` gets the best so far, if Ctrl-C or another signal ends the search.
+    """
     last_deadline = Deadline.after(time_limit)
     wanted = thresholds_to_match(subject, precision)
     start = subject.drive.start
@@ -212,38 +242,40 @@ def matched(
     attempts = _Attempts(_Search(wanted, target, Random(seed)), time_limit, last_deadline)
 
     def result(room_by: Deadline, deadline: Deadline) -> Design:
+        """Make room on the best rig until `room_by`, and judge it until `deadline`."""
         assert attempts.best
         rig, clashes = _arranged(attempts.best, room_by, deadline)
         nearest = attempts.best.candidate
         # More time might have found room for the parts that still clash.
         timed_out = attempts.timed_out or (bool(clashes) and room_by.has_passed())
-        found = match_result(
+        judged = match_result(
             wanted, target.design, rig, nearest, clashes, build_errors, deadline, timed_out
         )
-        return replace(found, attempts=attempts.count)
+        return replace(judged, attempts=attempts.count)
 
     try:
         # On a busy computer, threads of linear algebra spend processor time waiting for each other.
         with threadpool_limits(1):
             if not attempts.spare_the_springs():
                 attempts.find_nearest(patience, progress)
-            found = result(attempts.deadline(ARRANGING), last_deadline)
+            design = result(attempts.deadline(ARRANGING), last_deadline)
     except (KeyboardInterrupt, SystemExit):
         if attempts.best and interrupted:
             interrupted(result(PASSED, Deadline.after(2 * CONFIRMING)))
         raise
     progress(1, 1)
-    return found
+    return design
 
 
 def _attempt(
     search: _Search, is_plain: bool, deadline: Deadline
 ) -> Iterator[tuple[float, Candidate]]:
-    """Yields each rig of the kit's springs that it comes to, with its worst miss.
+    """Yield each rig of the kit's springs that one attempt comes to, with its worst miss.
 
     It yields at least one, however late it is.
     """
-    wanted, bounds = search.wanted, search.bounds
+    wanted = search.wanted
+    bounds = search.bounds
     pairs = pairs_to_couple(wanted, wanted.precision)
     candidate = first_candidate(wanted, search.target, pairs, search.rng, is_plain)
     misses = Misses(candidate, wanted, bounds, deadline)
@@ -253,7 +285,9 @@ def _attempt(
     rotors = parts_of(candidate, "rotor")
     batches = [rotors[n::DRIVE_SPRINGS_AT_ONCE] for n in range(DRIVE_SPRINGS_AT_ONCE)]
     batches += [parts_of(candidate, "coupling"), parts_of(candidate, "spring")]
-    for batch in filter(None, batches):
+    for batch in batches:
+        if not batch:
+            continue
         nearest = {part: springs_for(candidate, part, bounds)[0] for part in batch}
         candidate = misses.fitted(exchanged(candidate, nearest, bounds), STEPS // 2)
     candidate = misses.fitted(candidate, STEPS)
@@ -273,40 +307,43 @@ def _attempt(
     # Try the kit's other springs on the rotor that misses the most, for as long as that gains.
     while miss > search.good_enough and not deadline.has_passed():
         for part in _parts_on_worst_rotor(candidate, misses, wanted):
-            others = springs_for(candidate, part, bounds)[1:3]
-            if not others or deadline.has_passed():
+            next_best = springs_for(candidate, part, bounds)[1:3]
+            if not next_best or deadline.has_passed():
                 continue
-            other = exchanged(candidate, {part: search.rng.choice(others)}, bounds)
-            other = misses.fitted(other, STEPS // 2)
-            other = misses.fitted(other, STEPS, NEARLY_WORST)
-            if misses.worst(other) < PROMISING * miss:
-                other = misses.fitted(other, STEPS // 2, ALL_BUT_WORST)
-            other_miss = misses.worst(other)
-            yield other_miss, other
-            if other_miss < CLEAR_GAIN * miss:
-                miss, candidate = other_miss, other
+            trial = exchanged(candidate, {part: search.rng.choice(next_best)}, bounds)
+            trial = misses.fitted(trial, STEPS // 2)
+            trial = misses.fitted(trial, STEPS, NEARLY_WORST)
+            if misses.worst(trial) < PROMISING * miss:
+                trial = misses.fitted(trial, STEPS // 2, ALL_BUT_WORST)
+            trial_miss = misses.worst(trial)
+            yield trial_miss, trial
+            if trial_miss < CLEAR_GAIN * miss:
+                miss = trial_miss
+                candidate = trial
                 break
-        else:
+        else:  # No exchange has gained.
             return
 
 
 def _parts_on_worst_rotor(candidate: Candidate, misses: Misses, wanted: Wanted) -> list[Part]:
+    """Return the rotor that has the worst miss, and then its couplings."""
     rotor = wanted.rotors[int(np.abs(misses.of(candidate)).argmax())]
     pairs = [n for n, pair in enumerate(candidate.rig.couplings) if rotor + 1 in pair.rotors]
     return [("rotor", rotor), *(("coupling", n) for n in pairs)]
 
 
 def _arranged(
-    found: _Found, room_by: Deadline, deadline: Deadline
+    match: _Match, room_by: Deadline, deadline: Deadline
 ) -> tuple[Rig, list[Clash] | None]:
-    """Of the rigs that keep the match, one with the fewest clashes. One with no match keeps its
-    miss.
+    """Round a match and give its mounts room. Returns the rig with the fewest clashes, and those.
 
-    The clashes are `None` if there was no time to look for them.
+    The rig stays within the precision, or else misses by no more than it did. The clashes are
+    `None` if there was no time to look for them.
     """
-    search, precision = found.search, found.search.wanted.precision
-    idle = [n for n, pair in enumerate(found.candidate.rig.couplings) if pair.arm < IDLE_ARM]
-    best = found.candidate.without("coupling", idle)
+    search = match.search
+    precision = search.wanted.precision
+    idle = [n for n, pair in enumerate(match.candidate.rig.couplings) if pair.arm < IDLE_ARM]
+    best = match.candidate.without("coupling", idle)
     misses = Misses(best, search.wanted, search.bounds)
 
     def finished(candidate: Candidate) -> Rig:
@@ -317,7 +354,7 @@ def _arranged(
 
     plain = rounded(best, search.decimals)
     if misses.worst(best) <= precision < misses.worst(plain):
-        plain = rounded(best, search.decimals + 2)
+        plain = rounded(best, search.decimals + 2)  # The rounding alone had lost the match.
     allowed = max(NEAR_LIMIT * precision, misses.worst(plain))
     rig = finished(plain)
     try:
@@ -331,13 +368,15 @@ def _arranged(
             if not clashes:
                 break
             require_time()
-            other = best
-            if tries:
-                other = misses.fitted(other_springs(best, search.bounds, search.rng), STEPS // 2)
+            trial = best
+            if tries > 0:  # The first try keeps the springs that it has.
+                trial = misses.fitted(other_springs(best, search.bounds, search.rng), STEPS // 2)
             with suppress(ImpossibleRig):
-                other = with_room(other, misses, search.decimals)
-                if misses.worst(other) <= allowed:
-                    fewer = clashes_in(finished(other))
-                    if len(fewer) < len(clashes):
-                        rig, clashes = finished(other), fewer
+                trial = with_room(trial, misses, search.decimals)
+                if misses.worst(trial) <= allowed:
+                    trial_rig = finished(trial)
+                    trial_clashes = clashes_in(trial_rig)
+                    if len(trial_clashes) < len(clashes):
+                        rig = trial_rig
+                        clashes = trial_clashes
     return rig, clashes

@@ -167,7 +167,7 @@ def _bounds_in_the_way(
 
 
 def _scale_advice(wanted: Wanted, bounds: Bounds) -> str:
-    """Suggest a `scale=`, if the model's hysterons are much too narrow or too wide for the bench."""
+    """Suggest a `scale=`, if the hysterons are much too narrow or too wide for the bench."""
     half_width = float(np.median(np.subtract(wanted.linear.up, wanted.linear.down))) / 2
     factor = USUAL_HALF_WIDTH * bounds.rod_distance / half_width if half_width > 0 else 1
     if 0.6 < factor < 1.7:

@@ -10,7 +10,7 @@ from sim.checking.bounds import strain_of
 from sim.checking.requirements import dropped_settings, objection, set_aside, yield_words
 from sim.designing.candidate import Candidate, with_stretch_limit
 from sim.designing.conditions import DesignSpace, balances, threshold
-from sim.designing.matching.obstacles import Obstacle, obstacle_to
+from sim.designing.matching.obstacles import obstacle_to
 from sim.designing.matching.wanted import Wanted, mean_interactions
 from sim.designing.mounting import motion_of
 from sim.designing.robustness import BuildErrors
@@ -40,103 +40,132 @@ def match_result(
     deadline: Deadline,
     timed_out: bool,
 ) -> Design:
-    """`rig` is `nearest` once it has been rounded and given room."""
+    """Measure a match in the engine, and put it into words.
+
+    `rig` is `nearest` once it has been rounded and given room. `clashes` is `None` if there was no
+    time to look for them.
+    """
     subject = wanted.subject
     rig = replace(rig, name=subject.name, description=subject.description, labels=subject.labels)
     rig = wanted.asked_of(rig)
+    sentences = [LIMIT_ENDED_IT] if timed_out else []
+
+    # How near the thresholds are.
     drives, hanging = _in_the_engine(rig, wanted, deadline)
-    errors = np.abs(drives - wanted.drives)
-    worst = int(np.nanargmax(errors))
-    miss = float(errors[worst])
+    misses = np.abs(drives - wanted.drives)
+    worst = int(np.nanargmax(misses))
+    miss = float(misses[worst])
     is_near = miss <= wanted.precision
-    words = [
+    sentences.append(
         f"The worst miss is {miss:.3f} cm, which is {'within' if is_near else 'more than'} the "
         f"precision of {wanted.precision:g} cm. It is that of {_place(wanted, worst)}: the engine "
         f"has {drives[worst]:.3f} cm, and {wanted.drives[worst]:.3f} was asked."
-    ]
-    if timed_out:
-        words.insert(0, LIMIT_ENDED_IT)
+    )
     unmeasured = int(np.isnan(drives).sum())
     if unmeasured:
-        words.append(
+        sentences.append(
             f"The time limit came before the engine had checked the {unmeasured:,} thresholds that "
             "are nearest in the model, so raise `time_limit=`."
         )
     if wanted.is_sampled:
-        words.append("A rotor with many neighbours was judged in a sample of their states.")
+        sentences.append("A rotor with many neighbours was judged in a sample of their states.")
 
+    # What stands in the way of a match.
     stretch, force = strain_of(rig, [rig.drive], kit_of(bounds))
-    obstacle = Obstacle(None, "")
+    obstacle = None
     if not is_near:
-        obstacle = obstacle_to(wanted, nearest, stretch, bounds, wanted.precision)
-        words.append(obstacle.words)
-        words.append("This is the nearest rig that was found, and there may be a nearer.")
-
+        obstacle, explanation = obstacle_to(wanted, nearest, stretch, bounds, wanted.precision)
+        sentences.append(explanation)
+        sentences.append("This is the nearest rig that was found, and there may be a nearer.")
     fault = _fault(wanted, rig, hanging, is_near)
     if fault:
-        words.append(fault)
-    is_overstretched = bool(bounds.max_stretch and stretch > bounds.max_stretch)
-    stretched = f"On its path a spring is stretched by {stretch:.1f} coil lengths, past"
-    if is_overstretched:
-        words.append(f"{stretched} the max_stretch of [design].")
-    elif not bounds.max_stretch and stretch > SAFE_STRETCH:
-        words.append(
-            f"{stretched} what the paper's springs bear; a max_stretch in [design] sets a limit."
-        )
+        sentences.append(fault)
 
+    # What the springs have to bear.
+    sentences += _stretch_words(stretch, bounds)
     on_rod = rod_force(rig, motion_of(rig, [rig.drive]))
-    words.append(force_words(force, on_rod, bounds))
-    is_past_a_bound = is_overstretched or force > (bounds.max_force or inf)
+    sentences.append(force_words(force, on_rod, bounds))
+    is_past_a_bound = stretch > (bounds.max_stretch or inf) or force > (bounds.max_force or inf)
+    if is_past_a_bound and obstacle is None:
+        obstacle = "bounds"
+
+    # How well it can be built.
     share = None
     if not fault:
         with suppress(TimeoutError), stopping_at(deadline):
             share = build_errors.fresh_share(rig)
-        late = "There was no time left for the yield, which `hysterons tolerance` gives."
-        words.append(late if share is None else yield_words(share))
-    words += _left_out(subject, rig)
+        if share is None:
+            sentences.append(
+                "There was no time left for the yield, which `hysterons tolerance` gives."
+            )
+        else:
+            sentences.append(yield_words(share))
+    sentences += _left_out(subject, rig)
     if clashes is None:
-        words.append("There was no time left to look for clashes, which `hysterons sheet` does.")
-    words += clash_sentences(clashes or [])
+        sentences.append(
+            "There was no time left to look for clashes, which `hysterons sheet` does."
+        )
+    sentences += clash_sentences(clashes or [])
 
-    asked, got = wanted.interactions, mean_interactions(to_model(rig))
-    pairs = np.argwhere(abs(asked) + abs(got) > NEGLIGIBLE).tolist()
+    interactions = _interactions(wanted, rig)
+    if bounds.max_stretch:
+        rig = with_stretch_limit(rig, bounds.max_stretch)
     return Design(
-        rig=with_stretch_limit(rig, bounds.max_stretch) if bounds.max_stretch else rig,
+        rig=rig,
         margin=None,
         attempts=0,
-        timed_out=timed_out or bool(unmeasured),
-        message=" ".join(words),
+        timed_out=timed_out or unmeasured > 0,
+        message=" ".join(sentences),
         share=share,
         stretch=stretch,
         meets_min_yield=True,
         miss=miss,
         matched=is_near and not (fault or unmeasured or is_past_a_bound),
-        obstacle=obstacle.kind or ("bounds" if is_past_a_bound else None),
+        obstacle=obstacle,
         force=force,
         rod_force=on_rod,
-        interactions=tuple(
-            Interaction(i + 1, j + 1, float(asked[i, j]), float(got[i, j])) for i, j in pairs
-        ),
+        interactions=interactions,
         clashes=tuple(clashes or ()),
     )
 
 
-def _in_the_engine(rig: Rig, wanted: Wanted, deadline: Deadline) -> tuple[Floats, int | None]:
-    """The rig's thresholds in cm, and the index of one after which a rotor rests between posts.
+def _stretch_words(stretch: float, bounds: Bounds) -> list[str]:
+    """Warn of a stretch past the target's limit, or past the safe one if it has none."""
+    stretched = f"On its path a spring is stretched by {stretch:.1f} coil lengths, past"
+    if bounds.max_stretch and stretch > bounds.max_stretch:
+        return [f"{stretched} the max_stretch of [design]."]
+    if not bounds.max_stretch and stretch > SAFE_STRETCH:
+        return [
+            f"{stretched} what the paper's springs bear; a max_stretch in [design] sets a limit."
+        ]
+    return []
 
-    The worst misses of the model are measured first. Those for which there is no time are NaN.
+
+def _interactions(wanted: Wanted, rig: Rig) -> tuple[Interaction, ...]:
+    """Return each J that is not negligible, as it was asked and as the rig has it."""
+    asked = wanted.interactions
+    got = mean_interactions(to_model(rig))
+    pairs = np.argwhere(abs(asked) + abs(got) > NEGLIGIBLE).tolist()
+    return tuple(Interaction(i + 1, j + 1, float(asked[i, j]), float(got[i, j])) for i, j in pairs)
+
+
+def _in_the_engine(rig: Rig, wanted: Wanted, deadline: Deadline) -> tuple[Floats, int | None]:
+    """Measure the rig's thresholds in the engine.
+
+    Returns them in cm, and the index of one after which a rotor rests between its posts, if any
+    does. The worst misses of the model are measured first. Those for which there is no time are NaN.
     """
     space = DesignSpace(rig)
-    lookup = space.lookup(
-        [threshold(*one) for one in zip(wanted.rotors, wanted.states, strict=True)]
-    )
+    pairs = zip(wanted.rotors, wanted.states, strict=True)
+    lookup = space.lookup([threshold(rotor, state) for rotor, state in pairs])
     misses = balances(space.batch(space.vector()[np.newaxis]), lookup)[0] - wanted.drives
 
     locator = EventLocator(Mechanism(rig, rig.drive.start, 0.0))
-    drives, hanging = np.full(len(misses), np.nan), None
+    drives = np.full(len(misses), np.nan)
+    hanging = None
     for n in np.argsort(-np.abs(misses)).tolist():
-        rotor, state = wanted.rotors[n], wanted.states[n]
-        drives[n] = locator.threshold(rotor, state)
+        rotor = wanted.rotors[n]
+        drives[n] = locator.threshold(rotor, wanted.states[n])
         if hanging is None and not locator.falls_through(rotor, drives[n]):
             hanging = n
         if deadline.has_passed():
@@ -145,12 +174,13 @@ def _in_the_engine(rig: Rig, wanted: Wanted, deadline: Deadline) -> tuple[Floats
 
 
 def _place(wanted: Wanted, n: int) -> str:
+    """Name the rotor and the state of the wanted threshold with this index."""
     number = wanted.rotors[n] + 1
     return f"rotor {number} in {abridged(wanted.states[n], number)}"
 
 
 def _fault(wanted: Wanted, rig: Rig, hanging: int | None, is_near: bool) -> str | None:
-    """Why the rig is no copy of the subject, however near its thresholds are."""
+    """Say why the rig is no copy of the subject, however near its thresholds are, if it is none."""
     if hanging is not None:
         return (
             f"In the engine, {_place(wanted, hanging)} comes to rest between its posts, so it "
@@ -168,7 +198,7 @@ def _fault(wanted: Wanted, rig: Rig, hanging: int | None, is_near: bool) -> str 
 
 
 def _left_out(subject: Rig | Model, rig: Rig) -> list[str]:
-    """Sentences on what the subject has and its match does not."""
+    """Return sentences on what the subject has and its match does not."""
     words = [set_aside(subject, rig, "Matching only its thresholds")]
     if subject.drive.times:
         words.append("Only the thresholds of a slow rod are matched, so its drive has no times.")

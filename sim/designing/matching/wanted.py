@@ -67,7 +67,7 @@ class Wanted:
         return Drive(start=self.subject.drive.start, path=self.subject.drive.path)
 
     def run_or_that_of(self, rig: Rig, drive: Drive | None = None) -> Run:
-        """Return the subject's run. A table may lack a state on its path, and `rig` then stands in."""
+        """Return the subject's run, or that of `rig` if a table lacks a state on the path."""
         try:
             return predict(replace(self.subject, drive=drive or self.drive))
         except Unlisted:
