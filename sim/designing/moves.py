@@ -165,7 +165,7 @@ def _confirmed(rig: Rig, edges: Iterable[Edge]) -> set[Edge]:
 
 
 class _BuiltMoves:
-    """The same moves in many builds. A build may come to states that the drawing does not have."""
+    """A rig's moves in many builds. A build may come to states that the drawing does not have."""
 
     def __init__(self, variants: Variants, states: Sequence[str]) -> None:
         self._variants = variants

@@ -150,10 +150,10 @@ def _interactions(wanted: Wanted, rig: Rig) -> tuple[Interaction, ...]:
 
 
 def _in_the_engine(rig: Rig, wanted: Wanted, deadline: Deadline) -> tuple[Floats, int | None]:
-    """Measure the rig's thresholds in the engine.
+    """Measure the rig's thresholds in the engine, beginning with the model's worst misses.
 
-    Returns them in cm, and the index of one after which a rotor rests between its posts, if any
-    does. The worst misses of the model are measured first. Those for which there is no time are NaN.
+    Returns them in cm, with NaN where there was no time. Also returns the index of one after which
+    a rotor rests between its posts, if there is such a one.
     """
     space = DesignSpace(rig)
     pairs = zip(wanted.rotors, wanted.states, strict=True)
