@@ -65,7 +65,12 @@ def build_spring(
 
 
 def load_on(rotor: Rotor, table: pymunk.Body, body: pymunk.Body) -> list[pymunk.Constraint]:
-    """Build the constraints by which a rotor's own settings put a torque on it."""
+    """Build the constraints by which a rotor's own settings put a torque on it.
+
+    This is the engine's only place for such a setting. Thresholds, the energy balance and the time
+    step all follow from what is returned here. A constraint's own damping must be 0, since the
+    space's unit of time is not the second.
+    """
     constraints: list[pymunk.Constraint] = []
     if rotor.load:
         # pymunk forgets `Body.torque` after each step, so a steady torque is made by a spring.

@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from sim.engine.bodies import limits_of, to_body, to_paper
 from sim.engine.focusing import FocusedSpace
 from sim.engine.holding import CLEARANCE, PENETRATION, hold
-from sim.engine.stiffness import link_scales, rotor_scale
+from sim.engine.stiffness import link_scales, measure_load_scale, rotor_scale
 from sim.engine.timestep import critical_damping
 from sim.rig.parts import Rig, dampings_of, inertias_of
 from sim.rig.state import BETWEEN, MINUS, PLUS
@@ -49,11 +49,16 @@ class Mechanism(FocusedSpace):
         self.is_uniform = len(set(zip(self.inertias, self.dampings, strict=True))) == 1
         """Whether all rotors have the same inertia and the same damping."""
         self._link_scales, self._wire_scales = link_scales(rig)
+        self._load_scales: dict[int, float] = {}
 
         self.move_rod(drive)
         if between:
             for number, angle in between.items():
                 self.place(number - 1, BETWEEN, to_body(angle))
+
+    def reload(self, rig: Rig, rotor: int) -> None:
+        super().reload(rig, rotor)
+        self._load_scales.pop(rotor, None)
 
     def move_rod(self, drive: float) -> None:
         self.rod.position = drive, 0.0
@@ -90,12 +95,20 @@ class Mechanism(FocusedSpace):
 
     def stiffness_scale(self, rotor: int, drive: float) -> float:
         """Return a generous size for the stiffness about a pivot, in N·cm. See `stiffness`."""
-        own_scale = rotor_scale(self.rig.rotors[rotor], self.rig.bench, drive)
+        if rotor not in self._load_scales:
+            self._load_scales[rotor] = self._find_load_scale(rotor)
+        load_scale = self._load_scales[rotor]
+        own_scale = rotor_scale(self.rig.rotors[rotor], self.rig.bench, drive, load_scale)
         return own_scale + self._link_scales[rotor]
 
     def tight_stiffness_scale(self, rotor: int, drive: float) -> float:
         """Return that scale without any wire, which lengthens a spring but adds no pull."""
         return self.stiffness_scale(rotor, drive) - self._wire_scales[rotor]
+
+    def _find_load_scale(self, rotor: int) -> float:
+        if rotor in self._loads and not self._loads[rotor]:
+            return 0.0  # Most rotors have no load, and this spares building a gauge to see so.
+        return measure_load_scale(self.rig.rotors[rotor])
 
     def _beside_post(self, rotor: int, side: int) -> float:
         """Return the angle at which a rotor is held on the post of this side."""

@@ -2,20 +2,48 @@
 
 These *scales* set time steps and tolerances, and nothing else. So they need not be exact: one that
 is too large only makes the steps shorter than they need be. A spring counts as its stiffness times
-its arm times its span, which is the greatest length that it could have.
+its arm times its span, which is the greatest length that it could have. Whatever
+`load_on` puts on a rotor is measured instead, so a new setting of a rotor needs no change here.
 """
 
-from math import hypot
+from functools import lru_cache
+from itertools import pairwise
+from math import hypot, radians
 
+from sim.engine.gauge import load_gauge
 from sim.rig.parts import Bench, Rig, Rotor
 
+SAMPLE_SPACING = 15
+"""In degrees. A load is read this often, over all the angles from −90° to 90° that posts allow."""
 
-def rotor_scale(rotor: Rotor, bench: Bench, drive: float) -> float:
+READING_ERROR = 1e-9
+"""The reading of a steady load is off by far less than this share of it."""
+
+
+def rotor_scale(rotor: Rotor, bench: Bench, drive: float, load_scale: float) -> float:
     """Return the scale of a rotor's drive spring and of its load, with the rod at `drive`."""
     pivot_to_foot = hypot(drive + rotor.offset, bench.rod_distance)
     span = max(pivot_to_foot, rotor.rest_length) + rotor.arm
-    preload = rotor.initial_tension * rotor.arm + abs(rotor.load)
+    preload = rotor.initial_tension * rotor.arm + load_scale
     return rotor.stiffness * rotor.arm * span + preload
+
+
+@lru_cache(maxsize=256)
+def measure_load_scale(rotor: Rotor) -> float:
+    """Return the greatest torque of all that `load_on` puts on a rotor, plus its steepest slope."""
+    gauge = load_gauge(rotor)
+    if gauge is None:
+        return 0.0
+    torques = [gauge.torque(angle) for angle in range(-90, 91, SAMPLE_SPACING)]
+    greatest_torque = max(abs(torque) for torque in torques)
+    greatest_change = max(abs(after - before) for before, after in pairwise(torques))
+    scale = greatest_torque + greatest_change / radians(SAMPLE_SPACING)
+
+    # A steady load alone is known exactly, so the rounding of its reading is kept out of the steps.
+    steady_load = abs(rotor.load)
+    if scale <= steady_load * (1 + READING_ERROR):
+        return steady_load
+    return scale
 
 
 def link_scales(rig: Rig) -> tuple[list[float], list[float]]:
