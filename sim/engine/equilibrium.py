@@ -165,7 +165,7 @@ class Equilibrium:
     def _pulled_off_posts(self, angles: Floats, torques: Floats, tolerance: Floats) -> Mask:
         """Mark the rotors that are pulled off their posts. It means nothing for a loose one."""
         pulls = np.where(angles >= self._high, -torques, torques)
-        return pulls > tolerance + self._grips
+        return np.asarray(pulls > tolerance + self._grips)
 
     def _sliding(self, loose: Mask) -> Mask:
         if not self._any_friction:
