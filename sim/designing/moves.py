@@ -209,7 +209,7 @@ class _BuiltMoves:
             indices = np.array([self._index_of(sides) for sides in distinct], int)
             after[is_sound] = indices[which.ravel()]
             # A build whose thresholds were not found is lost at every position.
-            at_once = -SIGNS[direction] * np.inf
+            at_once = -np.inf if direction == "up" else np.inf
             thresholds = np.where(np.isnan(events.drives), at_once, events.drives)
             self._exits[state, direction] = thresholds, after
         return self._exits[state, direction]
