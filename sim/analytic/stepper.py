@@ -16,7 +16,7 @@ from sim.results.run import Event
 from sim.rig.fields import RaceRule
 from sim.rig.state import MINUS, PLUS
 from sim.stepping.queue import EventQueue, nearest_range
-from sim.stepping.ties import TIE, Levels, allowance
+from sim.stepping.ties import TIE, TiedThresholds, allowance
 
 
 class ModelStepper:
@@ -32,7 +32,7 @@ class ModelStepper:
         self._race = race
         self._fields = fields
         self._sides = bytearray(state, "ascii")  # the state, in a form that a flip can change
-        self._levels = Levels()
+        self._ties = TiedThresholds()
         self._queue: EventQueue | DenseQueue | SmallQueue
         # A dense queue cannot list all the unstable hysterons, as the other race rules need.
         if isinstance(fields, Linear) and fields.dense and race == "most-unstable":
@@ -176,7 +176,7 @@ class ModelStepper:
 
     def _renew(self, queue: EventQueue, rotors: Iterable[int]) -> None:
         """Enter the present stable range of each of these hysterons in the queue."""
-        merge_ties = self._levels.of
+        merge_ties = self._ties.of
         for rotor in rotors:
             ranges = self._fields.stable_ranges(rotor, self._sides)
             low, high = nearest_range(ranges, self.drive)

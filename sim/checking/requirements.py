@@ -209,7 +209,7 @@ def dropped_settings(rig: Rig, copy: Rig) -> str:
     return " ".join(sentences)
 
 
-def hollow_in(subject: Rig | Model, run: Run, has_baseline: bool) -> Iterator[str]:
+def caveats_of(subject: Rig | Model, run: Run, has_baseline: bool) -> Iterator[str]:
     """Yield the reasons why a test of this run shows little, even if it passes."""
     # A baseline takes the place of the verdict, so a run can pass and yet miss its requirements.
     if missed := first_unexpected(run, subject.drive):

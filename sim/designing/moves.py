@@ -22,7 +22,7 @@ from sim.designing.robustness import BuildErrors
 from sim.engine.quasistatic import Quasistatic
 from sim.results.graph import Edge
 from sim.rig.parts import Rig
-from sim.stepping.handover import Context, Known
+from sim.stepping.handover import Context, ThresholdCache
 from sim.studies.transitions import SIGNS, graph
 from sim.tools.arrays import Flags, Floats, Indices
 from sim.tools.deadline import require_time
@@ -150,7 +150,7 @@ def _positions(edges: Sequence[Edge], travel: tuple[float, float], rest: float |
 
 def _confirmed(rig: Rig, edges: Iterable[Edge]) -> set[Edge]:
     """Return the edges that the engine takes as the model does."""
-    context = Context(known=Known(len(rig.rotors)))
+    context = Context(known=ThresholdCache(len(rig.rotors)))
     confirmed = set()
     for edge in edges:
         if "?" in edge.after:

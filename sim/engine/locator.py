@@ -27,7 +27,7 @@ from sim.engine.mechanism import Mechanism
 from sim.engine.probing import Probe, probe, probe_together
 from sim.rig.parts import zero_force_length
 from sim.rig.state import BETWEEN, MINUS
-from sim.stepping.handover import Known
+from sim.stepping.handover import ThresholdCache
 from sim.stepping.queue import (
     ANYWHERE,
     EventQueue,
@@ -65,10 +65,10 @@ class EventLocator:
     """
 
     def __init__(
-        self, mechanism: Mechanism, held: Collection[int] = (), known: Known | None = None
+        self, mechanism: Mechanism, held: Collection[int] = (), known: ThresholdCache | None = None
     ) -> None:
         self.queue = EventQueue(len(mechanism.sides))
-        self.known = known or Known(len(mechanism.sides))
+        self.known = known or ThresholdCache(len(mechanism.sides))
         self._mechanism = mechanism
         self._held = held
 

@@ -39,7 +39,7 @@ from sim.scripting.arguments import (
     rotor_index,
 )
 from sim.scripting.event_log import EventLog
-from sim.stepping.handover import Context, Instant, Known
+from sim.stepping.handover import Context, Instant, ThresholdCache
 from sim.stepping.ledger import Handling, Ledger, Springs, Torque, energy_of, force_of
 from sim.stepping.stepper import Driver, events_to
 
@@ -88,7 +88,7 @@ class BareSimulation:
             if record:
                 trace = Trace(first.drive, angles)
                 self._footage = Footage(trace, [Shot(0, "slow", rig, state=first.state)])
-        known = None if model else Known(len(first.state))
+        known = None if model else ThresholdCache(len(first.state))
         self._context = Context(trace=trace, ledger=ledger, known=known)
 
         self._driver = self._driver_at(first, in_time=bool(rig.drive.times))
@@ -440,7 +440,7 @@ class BareSimulation:
         Those that were found beside it are true only while it stays at that angle.
         """
         if self._context.known and self._context.held and "?" in self.state:
-            self._context = self._context._replace(known=Known(len(self.state)))
+            self._context = self._context._replace(known=ThresholdCache(len(self.state)))
 
     def _handle(self, rig: Rig | Model, instant: Instant, placed: str | None = None) -> None:
         """Go on from a rig and a pose that a hand has made. `placed` is a state that it has set."""
@@ -561,7 +561,7 @@ def _kinetic_energy(rig: Rig, instant: Instant) -> float:
     return sum(inertias[rotor] * speed**2 / 2 for rotor, speed in speeds.items())
 
 
-def _forget_changes(known: Known, old: Rig, new: Rig) -> None:
+def _forget_changes(known: ThresholdCache, old: Rig, new: Rig) -> None:
     """Forget the thresholds of each rotor whose torques differ between two rigs.
 
     Most parts are the very same object in both, and `is` tells that much faster than `==`.

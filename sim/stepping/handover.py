@@ -52,7 +52,7 @@ class Instant(NamedTuple):
         return bool(self.flight.speeds) or has_changed
 
 
-class Known:
+class ThresholdCache:
     """A cache of what the engine's search for thresholds has found, with an entry for each rotor.
 
     It only spares trial steps. `engine/locator.py` fills it, and explains its two kinds of entry.
@@ -64,9 +64,9 @@ class Known:
         self.ranges: list[dict[bytes, list[StableRange]]] = [{} for _ in range(size)]
         """A rotor's stable ranges, by its own side and those of its neighbours."""
 
-    def copy(self) -> "Known":
+    def copy(self) -> "ThresholdCache":
         """Return a cache with the same entries, which then changes by itself."""
-        duplicate = Known(0)
+        duplicate = ThresholdCache(0)
         duplicate.breaks = [entry.copy() for entry in self.breaks]
         duplicate.ranges = [entry.copy() for entry in self.ranges]
         return duplicate
@@ -90,5 +90,5 @@ class Context(NamedTuple):
     """Where the angles over time are kept, if they are wanted."""
     ledger: Ledger | None = None
     """Where each motion is noted for the energy balance, if that is wanted."""
-    known: Known | None = None
+    known: ThresholdCache | None = None
     """The thresholds found so far. With none, each stepper of the engine finds its own."""

@@ -24,7 +24,7 @@ def allowance(direction: int) -> float:
     return 0.0 if direction else TIE
 
 
-class Levels:
+class TiedThresholds:
     """One value for each set of tied thresholds, so a heap orders their hysterons by number."""
 
     def __init__(self) -> None:

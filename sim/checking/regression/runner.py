@@ -16,7 +16,7 @@ from sim.analytic.switching import Approximation
 from sim.checking.check import check
 from sim.checking.comparison.report import Report
 from sim.checking.regression.baseline import baseline_beside, departure, write_baseline
-from sim.checking.requirements import failure_words, hollow_in
+from sim.checking.requirements import caveats_of, failure_words
 from sim.errors import InputError
 from sim.files.documents import read_toml
 from sim.files.reading import FilePath
@@ -229,7 +229,7 @@ def _outcome(
     elif report.verdict != "agrees":
         return "failed", failure_words(report)
 
-    caveats = list(hollow_in(subject, report.engine or report.model, has_baseline))
+    caveats = list(caveats_of(subject, report.engine or report.model, has_baseline))
     remarks = [failure or note, set_aside.rstrip("."), *caveats]
     message = "; ".join(remark for remark in remarks if remark)
     if failure or (strict and caveats):
