@@ -270,7 +270,7 @@ def _ignored(teacher: Target | Graph | Rig | Model, pupil: Rig, friction: float 
     return " ".join(sentences)
 
 
-def _hanging(rig: Rig) -> set[tuple[int, str]]:
+def _hanging(rig: Rig) -> list[tuple[int, str]]:
     """Find each rotor that comes to rest between its posts in a free run, with the state before."""
     hanging = set()
     for drive in every_drive(rig):
@@ -278,4 +278,5 @@ def _hanging(rig: Rig) -> set[tuple[int, str]]:
             if "?" not in event.before:
                 for number in between_in(event.after):
                     hanging.add((number, event.before))
-    return hanging
+    # The order of the nudges matters, and a set's order differs from one process to the next.
+    return sorted(hanging)
