@@ -271,6 +271,7 @@ def route_warnings(fields: SwitchingFields, run: Run, predicted: Run) -> Iterato
     """Warn of events in which engine and model reach the same state by different flips."""
     seen = set()
     for simulated, event in zip(run.events, predicted.events, strict=False):
+        # Routes can be compared only until the runs differ, or the model never comes to rest (`?`).
         if "?" in event.after or not same_event(simulated, event, same_place=is_slow(run)):
             return
         routes = (simulated.flips, event.flips)

@@ -208,4 +208,5 @@ def plate_of(rig: Rig, rod: Rod) -> Plate:
 
 def up_to_mm(length: float) -> float:
     """Round a length in cm up to a whole mm."""
+    # The inner rounding keeps 5.0000001 mm from rising to 6.
     return ceil(round(10 * length, 6)) / 10

@@ -1,11 +1,13 @@
 """Find at which height each spring runs, so that none meets another spring or a pin.
 
-Springs run above the bars, each on a *level*. A mount or a foot is a *pin*, which rises to the
-level of its highest spring. A spring that ever passes close to a pin that is not its own must run
-above that pin. Two springs that ever cross, or that share a pin, must be on different levels.
+Springs run above the bars, each on a *level*. A spring ends on two *pins*. Each is a mount on a
+bar, or a drive spring's foot on the rod. A pin rises to the level of its highest spring.
+
+1. A spring that ever passes close to a pin that is not its own must run above that pin.
+2. Two springs that ever cross, or that share a pin, must be on different levels.
 
 The first rule gives a directed graph of the springs. A cycle in it is a *knot*, which no levels can
-satisfy. If there is none, the levels are found by backtracking, with as few as the search can find.
+satisfy. If there is none, a backtracking search fits the springs into as few levels as it can.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -28,15 +30,15 @@ CLEARANCE = 0.25
 THIN_PIN = 0.2
 """The diameter of a thin pin, in cm. A thicker one adds its extra radius to the clearance."""
 
-MAX_TRIES = 3000
-"""The most steps of a search with one number of levels. After that, one more level is allowed."""
+MAX_BACKTRACKING_STEPS = 3000
+"""The steps that a search may take, beyond one for each spring, before a level is added."""
 
 
 class Pin(NamedTuple):
     """The place at which one or more springs end."""
 
     rotor: int
-    """The index of its rotor."""
+    """The index of its rotor, from 0."""
     arm: float | None
     """Its place along the bar in cm, or `None` for the foot of the rotor's drive spring."""
 
@@ -71,7 +73,7 @@ class Stacking:
         clearance: float = CLEARANCE,
         diameters: Mapping[Pin, float] | None = None,
     ) -> None:
-        """Find the constraints. Without `diameters`, in cm, each pin has the rig's least."""
+        """Find the constraints. The pins' `diameters` are in cm, by default `pin_diameter`."""
         self._rig = rig
         springs = pins_of(rig)
         self._springs_on: dict[Pin, list[int]] = {}
@@ -96,28 +98,32 @@ class Stacking:
         self._lefts = xs.min(axis=(1, 2))
         self._rights = xs.max(axis=(1, 2))
 
-        self.above: networkx.DiGraph[int] = networkx.DiGraph()
+        self.lower_to_upper: networkx.DiGraph[int] = networkx.DiGraph()
         """An edge from one spring to another says that the second must run above the first."""
-        self.above.add_nodes_from(range(len(springs)))
+        self.lower_to_upper.add_nodes_from(range(len(springs)))
         self.passings = dict(self._passings(self._places, poses))
         """For each edge that a pin causes: where the spring comes closest to that pin."""
-        self.above.add_edges_from(self.passings)
+        self.lower_to_upper.add_edges_from(self.passings)
         # A drive spring passes over its whole bar, and so over every other spring on that bar.
+        # Drive springs are listed first, so that of rotor `number` is spring `number - 1`.
         for spring, link in enumerate(rig.links, len(rig.rotors)):
-            self.above.add_edges_from((spring, number - 1) for number in link.rotors)
+            self.lower_to_upper.add_edges_from((spring, number - 1) for number in link.rotors)
 
     def admit(self, poses: Poses) -> bool:
-        """Add the constraints of further poses. If they would tie a knot, return False instead."""
+        """Add the edges that further poses cause. If they would tie a knot, return False instead.
+
+        Only `lower_to_upper` changes. Crossings and `passings` are still those of the first poses.
+        """
         places = np.array([places_of(self._rig, pin, poses) for pin in self._springs_on])
         edges = [edge for edge, _ in self._passings(places, poses)]
-        new_edges = [edge for edge in edges if edge not in self.above.edges]
+        new_edges = [edge for edge in edges if edge not in self.lower_to_upper.edges]
         if not new_edges:
             return True
         knots_before = self.knots()
-        self.above.add_edges_from(new_edges)
+        self.lower_to_upper.add_edges_from(new_edges)
         if self.knots() == knots_before:
             return True
-        self.above.remove_edges_from(new_edges)
+        self.lower_to_upper.remove_edges_from(new_edges)
         return False
 
     def _passings(
@@ -150,30 +156,32 @@ class Stacking:
 
     def knots(self) -> list[list[int]]:
         """List each group of springs that would all have to run above each other."""
-        groups = networkx.strongly_connected_components(self.above)
+        groups = networkx.strongly_connected_components(self.lower_to_upper)
         return sorted(sorted(group) for group in groups if len(group) > 1)
 
     def levels(self) -> list[int] | None:
-        """Give each spring a level, from 1 at the bar, with few in all. A knot gives `None`."""
+        """Give each spring a level, from 1 at the bar, using few levels. A knot gives `None`."""
         if self.knots():
             return None
-        bottom_up = list(networkx.lexicographical_topological_sort(self.above))
+        bottom_up = list(networkx.lexicographical_topological_sort(self.lower_to_upper))
         must_differ: networkx.Graph[int] = networkx.Graph(list(self._must_differ()))
         must_differ.add_nodes_from(bottom_up)
 
-        # The longest chain of springs that must lie above each one.
+        # The levels to leave free over each spring: the longest chain that must lie above it.
         headroom: dict[int, int] = {}
         for spring in reversed(bottom_up):
-            headroom[spring] = max((headroom[upper] + 1 for upper in self.above[spring]), default=0)
+            uppers = self.lower_to_upper.successors(spring)
+            headroom[spring] = max((headroom[upper] + 1 for upper in uppers), default=0)
 
         def stack_up_to(top: int) -> list[int] | None:
             """Search depth first, from the lowest springs up, with each as low as it can be."""
             levels = [0] * len(bottom_up)  # A spring that has no level yet has 0.
             placed = 0
-            for _ in range(MAX_TRIES + len(bottom_up)):
+            for _ in range(MAX_BACKTRACKING_STEPS + len(bottom_up)):
                 spring = bottom_up[placed]
-                # Its own level counts too, so a spring that is come back to tries a higher one.
-                lowest = 1 + max(levels[n] for n in (spring, *self.above.predecessors(spring)))
+                lowers = self.lower_to_upper.predecessors(spring)
+                # After a step back the spring still has the level that failed, and must go higher.
+                lowest = 1 + max(levels[n] for n in (spring, *lowers))
                 highest = top - headroom[spring]
                 taken = {levels[rival] for rival in must_differ[spring]}
                 free = (level for level in range(lowest, highest + 1) if level not in taken)
@@ -198,7 +206,7 @@ class Stacking:
     def thickest_coils(self, levels: Sequence[int]) -> list[float]:
         """Return each spring's greatest diameter, in cm, that clears other levels and all pins."""
         step = self._rig.hardware.level_step
-        pin_levels = np.array([_highest(levels, springs) for springs in self._springs_on.values()])
+        pin_levels = np.array([_pin_level(levels, on_pin) for on_pin in self._springs_on.values()])
         xs = self._places.real
         diameters = []
         for level, ends in zip(levels, self._ends, strict=True):
@@ -209,8 +217,10 @@ class Stacking:
             matters[ends] = False
 
             distances = distance_to_segment(self._places[matters], *self._places[ends]).min(axis=1)
-            room = (2 * (distances - self._radii[matters])).min(initial=step)
-            diameters.append(floor(round(20 * room, 6)) / 20)  # It is rounded down to half a mm.
+            diameter = (2 * (distances - self._radii[matters])).min(initial=step)
+            # Round down to half a mm. The inner rounding keeps 5.9999999 from falling to 5.
+            half_millimetres = floor(round(20 * diameter, 6))
+            diameters.append(half_millimetres / 20)
         return diameters
 
     def _must_differ(self) -> Iterator[tuple[int, int]]:
@@ -220,13 +230,16 @@ class Stacking:
         for spring, ends in enumerate(self._ends):
             is_near = (self._rights > self._lefts[spring]) & (self._lefts < self._rights[spring])
             is_near[: spring + 1] = False  # Each pair is looked at once.
-            starts, stops = self._places[self._ends[is_near].T]  # Each is (near springs, poses).
+            first_pins, second_pins = self._ends[is_near].T
+            starts = self._places[first_pins]  # (near springs, poses)
+            stops = self._places[second_pins]
             crosses = segments_cross(starts, stops, *self._places[ends]).any(axis=1)
             for crossed in np.flatnonzero(is_near)[crosses]:
                 yield spring, int(crossed)
 
 
-def _highest(levels: Sequence[int], springs: Sequence[int]) -> int:
+def _pin_level(levels: Sequence[int], springs: Sequence[int]) -> int:
+    """Return the level to which a pin rises, if these springs end on it."""
     return max(levels[spring] for spring in springs)
 
 

@@ -15,6 +15,7 @@ from sim.api.simulation import Simulation
 from sim.files.reading import FilePath
 from sim.learning.lessons import Lesson
 from sim.learning.result import mistakes_in_words
+from sim.learning.rule import HUNG
 from sim.learning.teaching import Ask
 from sim.results.footage import Marks
 from sim.rig.drive import Drive
@@ -58,7 +59,7 @@ def settable(rig: Rig) -> list[Parameter]:
 def _fault(ask: Ask) -> str:
     """Say what a rotor did wrong, from what was then asked of it."""
     rotor, state, way = ask
-    if way == 0:
+    if way == HUNG:
         return "hangs"
     # A rotor on its lower post leaves as the rod goes right, so further right is later for it.
     is_on_lower_post = state[rotor - 1] == "-"

@@ -25,7 +25,7 @@ from sim.learning.film import Film
 from sim.learning.lessons import Lesson, widest_handicap
 from sim.learning.pupil import Pupil
 from sim.learning.result import Learning
-from sim.learning.rule import local_rule
+from sim.learning.rule import HUNG, local_rule
 from sim.learning.syllabus import Syllabus, syllabus_of
 from sim.learning.teaching import Ask, Round, Rule, Teacher
 from sim.learning.verdict import Stop, judged
@@ -87,7 +87,7 @@ def learn(
     rule
         A function of the pupil's settings and a `Correction`, like `local_rule`.
     handicap
-        By how much the right rotor must win, in cm.
+        By how much the correct rotor must win, in cm.
     max_mistakes, time_limit
         Give up after this many, or after this many seconds. The time for showing it does not count.
         The default limit counts processor time, and one that you give counts the clock's.
@@ -176,7 +176,7 @@ def learn(
             teaching.is_strict = True
             teaching.handicap *= STRICTER
             for rotor, state in _hanging(rig):
-                teaching.correct(rotor, state, way=0)
+                teaching.correct(rotor, state, way=HUNG)
         return "mistakes"
 
     try:

@@ -60,7 +60,7 @@ class Pupil:
         return self._simulation.drive
 
     @property
-    def far(self) -> float:
+    def far_distance(self) -> float:
         """A distance in cm. With the rod this far back from 0, no rotor is ready to go."""
         furthest_foot = max(abs(rotor.offset) for rotor in self.settings.rotors)
         return min(furthest_foot + FAR * self.settings.bench.rod_distance, MAX_LENGTH)

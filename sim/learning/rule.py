@@ -47,6 +47,9 @@ so that it learns as fast. Otherwise the posts would close up first.
 SHORTENING = 0.9
 """What is left of a parallel pair's arm squared, after a rotor has hung between its posts."""
 
+HUNG = 0
+"""The `way` of a correction for a rotor that came to rest between its posts."""
+
 
 @dataclass(frozen=True)
 class Correction:
@@ -60,7 +63,7 @@ class Correction:
         1 if it should leave its post with the rod further to the right, and −1 if further to the
         left. It is 0 if the rotor hung between its posts.
     repeats
-        How often on end it has been asked the same in this state before.
+        How many times in a row it has already been asked the same in this state.
 
     Examples
     --------
@@ -127,7 +130,7 @@ def local_rule(rig: Rig, correction: Correction) -> dict[str, float]:
 
         pace = max(weight, SOFT**2 / weight)
         new_square = signed_square - COUPLING * step * pace * angle_apart
-        if correction.way == 0 and new_square > 0:
+        if correction.way == HUNG and new_square > 0:
             new_square *= SHORTENING  # Only parallel springs can hold a rotor halfway.
         new_arm = copysign(sqrt(abs(new_square)), new_square)
         nudges[f"coupling.{pair_number}.signed_arm"] = new_arm - signed_arm

@@ -124,6 +124,7 @@ def doing(event: Event | None, endless: bool = False) -> str:
     """Describe an event as the rest of a sentence that begins "the engine" or "the model"."""
     if event is None:
         return "has no further event"
+    # A long state is shown around the first rotor to flip, or else from its beginning.
     rotor = event.flips[0] if event.flips else 1
     if endless:
         return f"enters an endless avalanche at {event.drive:.7f} cm"

@@ -76,6 +76,7 @@ def _follows_until(engine: Stepper, predicted: Run, is_slow: bool) -> float:
     awaited = iter(predicted.events)
     for point, target in enumerate(predicted.path):
         while event := next_event(point, target):
+            # A rotor that rests between its posts (`?`) never agrees with a model.
             if "?" in event.after or not same_event(event, next(awaited, None), is_slow):
                 return point
         if engine.state != predicted.states[point]:

@@ -11,7 +11,11 @@ Four runs form a chain, and each of its three links has its own kind of cause:
     chosen   the model that the user chose
 
 The check has found that the two ends differ at some event. Each link that differs at that same
-event, from that same state, gives a cause.
+event, from that same state, gives a cause. If all the events agree, the ends differ in their states
+at a point of the path, and the links are compared there instead.
+
+A `?` in a state is a rotor that is on neither post. In the engine it rests between them. A model
+has no such rest, so there it marks an avalanche that never ends.
 """
 
 from collections.abc import Callable
@@ -21,6 +25,7 @@ from sim.analytic.predict import predict
 from sim.analytic.switching import Approximation
 from sim.checking.comparison.compare import Difference, heading, same_event
 from sim.checking.diagnosis.mechanisms import between_posts, mechanisms
+from sim.checking.diagnosis.reruns import PAST
 from sim.engine.simulate import simulate
 from sim.results.finding import Finding, naming
 from sim.results.run import Event, Run
@@ -28,15 +33,15 @@ from sim.rig.drive import Drive
 from sim.rig.parts import Rig
 from sim.rig.state import abridged, between_in
 from sim.rig.subject import slowed
-from sim.stepping.ties import TIE
 
 
 def causes_of(
     rig: Rig, run: Run, predicted: Run, difference: Difference, approximation: Approximation
 ) -> list[Finding]:
-    """Return the causes of a difference. Each has its drive, and rotors that take part in it."""
+    """Return the causes of a difference. Each has the rod's position and the rotors involved."""
     chain = _Chain(rig, run, predicted, difference, approximation)
-    causes = chain.at_event() if difference.number else chain.at_point()
+    events_differ = difference.number > 0  # Events are numbered from 1, and 0 stands for none.
+    causes = chain.causes_at_event() if events_differ else chain.causes_at_point()
     if causes:
         return causes
     message = (
@@ -53,35 +58,40 @@ class _Chain:
     def __init__(
         self,
         rig: Rig,
-        run: Run,
-        predicted: Run,
+        shown: Run,
+        chosen: Run,
         difference: Difference,
         approximation: Approximation,
     ) -> None:
-        self._rig = slowed(rig)  # A rate takes the place of any times.
+        # The runs that are made here need a rod that waits, so any times of the drive are dropped.
+        self._rig = slowed(rig)
         self._difference = difference
         self._approximation = approximation
-        self._shown = run
-        self._slow = run if run.rate is None else simulate(self._rig)
-        self._exact = predicted if approximation == "exact" else predict(self._rig)
-        self._chosen = predicted
+        self._shown_run = shown
+        self._slow_run = shown if shown.rate is None else simulate(self._rig)
+        self._exact_run = chosen if approximation == "exact" else predict(self._rig)
+        self._chosen_run = chosen
 
-    def at_event(self) -> list[Finding]:
+    def causes_at_event(self) -> list[Finding]:
         """Find the causes of a difference between two events."""
         difference = self._difference
         shown = difference.simulated
-        slow = self._counterpart(self._slow, simulate)
-        exact = self._counterpart(self._exact, predict)
+        slow = self._counterpart(self._slow_run, simulate)
+        exact = self._counterpart(self._exact_run, predict)
         chosen = difference.predicted
 
-        same_place = self._shown.rate is None
-        rate_matters = not same_event(shown, slow, same_place)
-        approximation_errs = not same_event(exact, chosen, same_place)
+        # At a finite rate events come to rest late, so only their states can be compared.
+        compare_places = self._shown_run.rate is None
+        rate_matters = not same_event(shown, slow, compare_places)
+        approximation_errs = not same_event(exact, chosen, compare_places)
 
-        # If one change alone brings the two ends together, it is the whole cause.
-        if rate_matters and same_event(slow, chosen, same_place) and not _is_endless(chosen):
+        # If one change alone brings the two ends together, it is the whole cause. An endless
+        # avalanche agrees with nothing, even if the engine's state has the same `?` in it.
+        slow_rod_cures = same_event(slow, chosen, compare_places) and not _is_endless(chosen)
+        exact_model_cures = same_event(shown, exact, compare_places) and not _is_endless(exact)
+        if rate_matters and slow_rod_cures:
             return [self._rate_cause(_outcome(slow), cures=True)]
-        if approximation_errs and same_event(shown, exact, same_place) and not _is_endless(exact):
+        if approximation_errs and exact_model_cures:
             return [self._approximation_cause(_outcome(exact), cures=True)]
 
         causes = []
@@ -91,13 +101,16 @@ class _Chain:
             causes.append(self._approximation_cause(_outcome(exact), cures=False))
 
         obeys_model = same_event(slow, exact, same_place=True) and not _is_endless(exact)
-        if obeys_model or not (slow and exact):
+        if obeys_model:
             return causes
+        if slow is None or exact is None:
+            return causes  # `mechanisms` needs two events to compare.
         physical_causes = mechanisms(self._rig, slow, exact, difference.drive)
         if not causes:
             return list(physical_causes)
 
-        # The middle of the chain is not what the user saw, so keep only what bears on its ends.
+        # These causes come from the slow and exact runs, which are not the pair that the user saw.
+        # So keep only those that involve a rotor of the difference that was shown.
         for cause in physical_causes:
             if approximation_errs and cause.kind == "loop":
                 continue  # A loop that only the exact model has is no part of what is shown.
@@ -105,24 +118,25 @@ class _Chain:
                 causes.append(cause)
         return causes
 
-    def at_point(self) -> list[Finding]:
+    def causes_at_point(self) -> list[Finding]:
         """Find the causes of a difference between the states at a point of the path.
 
         The events agree, but at a finite rate some of them fall on the wrong side of that point.
         """
         difference = self._difference
-        shown = self._shown.states[difference.point]
-        slow = self._slow.states[difference.point]
-        exact = self._exact.states[difference.point]
-        chosen = self._chosen.states[difference.point]
+        shown = self._shown_run.states[difference.point]
+        slow = self._slow_run.states[difference.point]
+        exact = self._exact_run.states[difference.point]
+        chosen = self._chosen_run.states[difference.point]
         rotor = difference.rotors[0]
 
         causes = []
         approximation_explains_all = shown == exact and exact != chosen
+        rate_explains_all = slow == chosen
         if shown != slow and not approximation_explains_all:
             outcome = f"is in {abridged(slow, rotor)} there"
-            causes.append(self._rate_cause(outcome, cures=slow == chosen))
-        if exact != chosen and slow != chosen:
+            causes.append(self._rate_cause(outcome, cures=rate_explains_all))
+        if exact != chosen and not rate_explains_all:
             outcome = "has no state" if "?" in exact else f"is in {abridged(exact, rotor)}"
             causes.append(self._approximation_cause(f"{outcome} there", cures=shown == exact))
         off_posts = tuple(number for number in between_in(slow) if number in difference.rotors)
@@ -135,7 +149,7 @@ class _Chain:
 
         `make_run` is `simulate` or `predict`, whichever made this run.
         """
-        shared = self._chosen.events[: self._difference.number - 1]
+        shared = self._chosen_run.events[: self._difference.number - 1]
         shared_states = [event.after for event in shared]
         own_states = [event.after for event in run.events[: len(shared)]]
         if own_states == shared_states:
@@ -143,14 +157,14 @@ class _Chain:
 
         # It never came to that state. Put it there, just past the last shared event.
         last = shared[-1]
-        start = last.drive + 3 * TIE * heading(run.path, last.point)
+        start = last.drive + PAST * heading(run.path, last.point)
         rest_of_drive = Drive(start=last.after, path=[start, *run.path[last.point :]])
         events = make_run(replace(self._rig, drive=rest_of_drive)).events
         if not events:
             return None
         event = events[0]
         if event.point == 0:
-            return event
+            return event  # The state fell as soon as it was set up, before the rod moved.
         # Point 1 of the shortened path is `last.point` of the whole one.
         return replace(event, point=event.point + last.point - 1)
 
@@ -160,7 +174,7 @@ class _Chain:
         verb = "does" if len(difference.rotors) == 1 else "do"
         message = (
             f"At {difference.drive:.4f} cm {naming(difference.rotors)} {verb} not keep up with a "
-            f"rod at {self._shown.rate:g} cm/s. With a rod that waits, the engine {outcome}"
+            f"rod at {self._shown_run.rate:g} cm/s. With a rod that waits, the engine {outcome}"
         )
         if cures:
             message += ", as the model does. Drive more slowly, or use lighter rotors."
@@ -191,6 +205,7 @@ def _outcome(event: Event | None) -> str:
     """Describe an event as the rest of a sentence that begins "the engine" or "the model"."""
     if event is None:
         return "has no further event"
+    # A long state is shown around the first rotor to flip, or else from its beginning.
     rotor = event.flips[0] if event.flips else 1
     if "?" in event.after:
         return f"has rotor {rotor} leave its post at {event.drive:.4f} cm"

@@ -32,6 +32,7 @@ def mechanisms(rig: Rig, simulated: Event, predicted: Event, drive: float) -> li
     off_posts = between_in(simulated.after)
     causes = _at_rest(reruns, off_posts, drive) if off_posts else []
 
+    # In a model's state, `?` marks the rotors of an avalanche that never ends.
     if "?" in predicted.after:
         looping = between_in(predicted.after)
         # A lone rotor that is stable on neither post has been explained above.

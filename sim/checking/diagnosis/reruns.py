@@ -1,6 +1,7 @@
 """Run one event again in the engine, with one thing changed. This is the evidence for a cause.
 
 An *outcome* is the state in which a rerun ends. Each rerun is made only when it is first asked for.
+A `?` in it is a rotor that rests between its posts.
 """
 
 from dataclasses import replace
