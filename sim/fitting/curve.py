@@ -192,9 +192,10 @@ def _fit_rivals(
             break
         # It is not known beforehand whether there will be more fits than the first `count`.
         report = _part(progress, n + 1, count + 1) if n < count else unreported
+        fitted = _fit_in_any_order if n < count else _fit  # A long shot is not worth more fits.
         with suppress(ImpossibleRig):  # the fit has come to something that is no rig
             if not _is_outdone(drawn, interpretation, precision, fits):
-                fits.append(_fit_in_any_order(drawn, interpretation, precision, report))
+                fits.append(fitted(drawn, interpretation, precision, report))
     if not fits:
         raise InputError(f"this does not seem to be a curve of {drawn.name}; no build of it fits")
     sound = [fit for fit in fits if fit.is_sound]

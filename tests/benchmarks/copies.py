@@ -41,7 +41,7 @@ def dense():
 def kernel():
     ensemble = sim.Ensemble.random(300, 8)
     models = [ensemble[n] for n in range(len(ensemble))]
-    one_by_one = best(lambda: [sim.orbit(model, -1, 1) for model in models])
+    one_by_one = best(lambda: [sim.orbit(model, (-1, 1)) for model in models])
     return one_by_one / best(lambda: ensemble.orbits(amplitude=1, jobs=1))
 
 
