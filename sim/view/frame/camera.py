@@ -1,4 +1,4 @@
-"""Which part of the bench is in view, and at what scale."""
+"""The camera, which chooses the part of the bench that is in view, and its scale."""
 
 from dataclasses import dataclass
 from math import ceil, floor
@@ -103,7 +103,7 @@ class Camera:
         self.zoom = min(max(self.zoom, least_zoom), 8)
         scale = min(scale * self.zoom, area.height / (top + bottom))
         half_width = area.width / scale / 2
-        centre = snapshot.action * spacing if self.centre is None else self.centre
+        centre = snapshot.followed_rotor * spacing if self.centre is None else self.centre
         if right - left <= 2 * half_width + FITS:
             centre = (left + right) / 2
         else:

@@ -11,7 +11,7 @@ from sim.view.frame.pen import Pen, Point, ticks
 
 
 def draw_mistakes(pen: Pen, panel: pygame.Rect, mistakes: Sequence[int]) -> None:
-    """Draw the running total of `mistakes`, which has those of each round of lessons so far."""
+    """Draw the running total of `mistakes`, which holds a count for each round of lessons."""
     unit = pen.unit
     totals = [0, *accumulate(mistakes)]
     pen.titled(panel, "Mistakes, in all", str(totals[-1]), palette.ALERT)

@@ -17,7 +17,7 @@ from sim.results.run import is_slow
 from sim.rig.parts import Rig
 from sim.tools.arrays import Floats
 from sim.tools.progress import Progress, unreported
-from sim.view.frame.reel import NO_DIRECTION, PAUSE, Reel, real_time_scale
+from sim.view.frame.reel import PAUSE_SECONDS, Reel, corners_of, real_time_scale
 from sim.view.frame.snapshot import Snapshot, status_of
 from sim.view.readout import SHORT_INPUT, input_words, inputs_along, travel_of
 
@@ -54,7 +54,7 @@ class Playback:
         self.play_at(real_time_scale(self.footage))
 
     def play_at(self, scale: float) -> None:
-        """Play this many of the rig's seconds in one of the viewer's, if its rod moves in time."""
+        """Play this many of the rig's seconds in one of the viewer's, if the run is timed."""
         self.reel = Reel(self.footage, travel_of(self.rig), scale, self._long_inputs())
         self.duration = self.reel.duration
         self.history = self.reel.history
@@ -66,12 +66,12 @@ class Playback:
     def at(self, time: float) -> Snapshot:
         """Return the snapshot at one of the viewer's times."""
         travel = float(np.interp(time, self._times, self.travelled))
-        passed = bisect_right(self._predicted_at, travel + REACHED) if time >= PAUSE else 0
+        passed = bisect_right(self._predicted_at, travel + REACHED) if time >= PAUSE_SECONDS else 0
         predicted = self.rig.drive.start
         if passed:
             predicted = self.report.model.events[passed - 1].after
         playing = began = None
-        if PAUSE < time < self._times[-1]:
+        if PAUSE_SECONDS < time < self._times[-1]:
             leg = bisect_right(self._legs, travel - REACHED)
             for span in self._inputs:
                 if span.first < leg <= span.last:
@@ -90,7 +90,7 @@ class Playback:
         return int(np.searchsorted(self.travelled, self._legs[point] + REACHED)) - 1
 
     def _long_inputs(self) -> list[slice]:
-        """Return the frames of each input that is long enough to be hurried."""
+        """Return the frames of each input that is long enough to be sped up."""
         spans = (span for span in self._inputs if span.last - span.first > SHORT_INPUT)
         return [slice(self._frame_at(span.first), self._frame_at(span.last)) for span in spans]
 
@@ -98,7 +98,7 @@ class Playback:
 def on_one_clock(runs: Sequence[Playback | Reel]) -> tuple[float, list[Callable[[float], float]]]:
     """Return how long runs last side by side, and each one's time as a function of the shared one.
 
-    Runs in time get one speed. Slow rods on one path keep together, as each waits for the other's
+    Timed runs get one speed. Slow rods on one path keep together, as each waits for the other's
     flips too.
     """
     timed = [run for run in runs if isinstance(run, Playback) and not run.is_slow]
@@ -145,16 +145,14 @@ def _travelled(footage: Footage) -> Floats:
 
 
 def _slow_path(footage: Footage) -> tuple[float, ...] | None:
-    """Return where the rod begins, turns and ends; or `None` if it ever moves in time."""
+    """Return where the rod begins, turns and ends; or `None` if it moves in a timed shot."""
     drives = np.array(footage.trace.drives).round(6)
     ends = [*(shot.frame for shot in footage.shots[1:]), len(drives)]
     for shot, end in zip(footage.shots, ends, strict=True):
         if shot.pace == "timed" and np.ptp(drives[shot.frame : end + 1]):
             return None
     positions = drives[np.diff(drives, prepend=np.inf) != 0]
-    directions = np.sign(np.diff(positions))
-    is_corner = np.diff(directions, prepend=NO_DIRECTION, append=NO_DIRECTION) != 0
-    return tuple(positions[is_corner])
+    return tuple(positions[corners_of(positions)])
 
 
 def _own_time(shared: Floats, own_clock: Floats, time: float) -> float:

@@ -1,9 +1,13 @@
 """Footage laid out in the viewer's time. It can be played while it is still growing.
 
 Footage is the engine's trace, divided into *shots*. A shot's pace is "slow" if the rod waits for
-each flip, "timed" if the rod moves in time, or "hand" if a script changes the rig or places its
-rotors. A `Reel` gives every frame of the trace a time at which the viewer sees it, and interpolates
-between frames to make a `Snapshot` of any moment.
+each flip, "timed" if the rod moves at a finite speed, or "hand" if a script changes the rig or
+places its rotors. A `Reel` gives every frame of the trace a time at which the viewer sees it, and
+interpolates between frames to make a `Snapshot` of any moment.
+
+A rotor *lands* when it reaches a post, and the rig *settles* when a whole event is over. So in an
+avalanche it may land in several states, but settles only in the last. In a state, `?` is a rotor
+that is on neither post.
 """
 
 from array import array
@@ -12,10 +16,11 @@ from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sim.analytic.energy import Formulas
 from sim.hardware.parts_list import feet_of
-from sim.results.footage import Footage, Shot
+from sim.results.footage import Footage
 from sim.results.run import Event
 from sim.results.trace import Trace
 from sim.rig.parameters import Parameter, every_parameter, value_of, with_values
@@ -29,31 +34,51 @@ from sim.view.frame.snapshot import ForceTrack, History, Snapshot
 from sim.view.layout import widest
 from sim.view.readout import landings
 
-PAUSE = 0.6
+PAUSE_SECONDS = 0.6
 """Seconds of stillness before and after a run."""
 
-SWEEP = 2.5
+SWEEP_SECONDS = 2.5
 """Seconds in which a quasistatic rod crosses the range of its path."""
 
-NO_DIRECTION = 9
-"""Unlike the sign of any step. Put at the end of a list of signs, it makes that end a corner."""
+TIMED_SECONDS = 3.0, 60.0
+"""The least and the most seconds for which the timed shots play, in all.
 
-REAL_TIME = 3.0, 60.0
-"""What is done in time plays at its true speed if it lasts this long, and is scaled into it if
-not."""
+They play at their true speed if that fits. Otherwise they are slowed down or sped up until it does.
+"""
 
-BY_HAND = {"cm": 0.3, "°": 0.04}
-"""The seconds in which a hand moves a part by one of its units."""
+HAND_SECONDS_PER_UNIT = {"cm": 0.3, "°": 0.04}
+"""The seconds that a hand takes to move a part by one centimetre, or by one degree."""
 
-PLACING = 0.4
-"""The seconds in which a hand places the rotors, or changes a value of any other unit."""
+PLACING_SECONDS = 0.4
+"""The seconds that a hand takes to place the rotors, or to change a value in any other unit."""
 
-LONGEST_HANDLING = 1.5
+MAX_HAND_SECONDS = 1.5
 """The most seconds that a hand takes for one shot."""
 
+MAX_INPUT_SECONDS = 5.0
+"""The most seconds for which an input of many moves plays. It is sped up to fit."""
 
-LONGEST_INPUT = 5.0
-"""The most seconds that a long input takes. It is hurried to fit."""
+EVENT_SECONDS = 0.4
+"""The seconds for which a slow event plays, apart from those for its flips."""
+
+FLIP_SECONDS = 0.7
+"""The seconds that each flip adds to a slow event."""
+
+MAX_EVENT_SECONDS = 6.0
+"""The most seconds for which a slow event plays."""
+
+CREEP_ANGLE = 0.5
+"""In degrees. Most of a flight's time goes on this first part of it."""
+
+CREEP_SPEEDUP = 10
+"""How many times faster that first part is played."""
+
+
+def corners_of(drives: Floats) -> NDArray[np.intp]:
+    """Return the indices at which the rod starts, stops or turns, and the first and the last."""
+    directions = np.sign(np.diff(drives))
+    no_direction = 9  # It differs from every sign, so both ends count as changes of direction.
+    return np.flatnonzero(np.diff(directions, prepend=no_direction, append=no_direction))
 
 
 def real_time_scale(footage: Footage) -> float:
@@ -62,8 +87,8 @@ def real_time_scale(footage: Footage) -> float:
     ends = [shot.frame for shot in footage.shots[1:]] + [-1]
     spans = zip(footage.shots, ends, strict=True)
     total = sum(times[end] - times[shot.frame] for shot, end in spans if shot.pace == "timed")
-    scale = total / float(np.clip(total, *REAL_TIME))
-    return scale or 1.0  # The scale is 0 if nothing moves in time.
+    scale = total / float(np.clip(total, *TIMED_SECONDS))
+    return scale or 1.0  # The scale is 0 if no shot is timed.
 
 
 class Reel:
@@ -77,47 +102,59 @@ class Reel:
         footage: Footage,
         drive_range: tuple[float, float],
         scale: float,
-        hurried: Sequence[slice] = (),
+        long_inputs: Sequence[slice] = (),
     ) -> None:
         """Lay out the footage as far as it goes.
 
-        `scale` has the rig's seconds in one of the viewer's, while the rod moves in time. Each of
-        `hurried` has the frames of a long input, in footage of one slow shot.
+        `scale` is how many of the rig's seconds play in one of the viewer's, in a timed shot.
+
+        An *input* is a named series of the rod's moves, such as a machine's "reset". Each slice in
+        `long_inputs` covers the frames of one that is to be sped up. They may be given only for
+        footage that is one finished slow shot, since they index the frames of that shot.
         """
-        self._hurried = hurried
+        self._long_inputs = long_inputs
         self.footage = footage
         self.drive_range = drive_range
         self._scale = scale
         first = footage.shots[0]
         self._trace = footage.trace
         assert first.state
-        self.times = array("d", [PAUSE])
+        self.times = array("d", [PAUSE_SECONDS])
         """The viewer's time for each frame that has been laid out."""
-        self.history = History([0.0, PAUSE], [self._trace.drives[0]] * 2, [first.state])
+        self.history = History([0.0, PAUSE_SECONDS], [self._trace.drives[0]] * 2, [first.state])
         self.event_starts: list[float] = []
-        self._actors: list[int] = []
+        self._first_flips: list[int] = []
         """The index of the first rotor to flip in each event, which the camera follows."""
         self._settled = [first.state]
-        """The first state of rest, and then the one from each of `_settled_times` on."""
+        """The starting state, and then the state in which the rig settled at each later time."""
         self._settled_times: list[float] = []
+        """Those later times, so it is one shorter than `_settled`."""
         self._clocks = array("d", [0.0])
         """The rig's own seconds at each frame."""
-        self._shot = 0
+        self._shot_index = 0
         """The index of the shot that is being laid out."""
         self._framed = first.rig, first.rig
+        """Of all the rigs so far, those with the lowest and the highest position of a foot."""
+
+        # The curves of the panels are worked out only when a panel asks for them.
         self._loops: dict[int, tuple[list[int], list[Point]]] = {}
-        self._force_frames = list[float]()
-        self._forces = list[Point]()
-        self._extremes = np.inf, -np.inf
-        self._work_frames = [0.0]
+        """What `_whole_loop` returned, by the rotor's index."""
+        self._forces: list[Point] = []
+        """The points of the force's curve: the drive in cm, and the force on the rod in N."""
+        self._force_frames: list[float] = []
+        """The frame of each of those points."""
+        self._force_range = np.inf, -np.inf
+        """The least and the greatest force so far. It begins empty."""
         self._works = [0.0]
-        self._release = 0, 0.0
-        """A number of events, and what the last of them released."""
+        """In N·cm: the work done on the rod by each of `_work_frames`."""
+        self._work_frames = [0.0]
+        self._release_cache = 0, 0.0
+        """The number of the event that was last asked about, from 1, and the energy it released."""
         self.extend()
 
     @property
     def duration(self) -> float:
-        return self.times[-1] + PAUSE
+        return self.times[-1] + PAUSE_SECONDS
 
     def extend(self) -> None:
         """Lay out what has been added to the footage."""
@@ -127,10 +164,12 @@ class Reel:
             added = self._trace.drives[len(self.times) :]
             self.drive_range = widest(self.drive_range, (min(added), max(added)))
             self._loops = {}
-        for self._shot in range(self._shot, len(shots)):  # noqa: B020
-            end = shots[self._shot + 1].frame if self._shot + 1 < len(shots) else last
+        for index in range(self._shot_index, len(shots)):
+            self._shot_index = index
+            end = shots[index + 1].frame if index + 1 < len(shots) else last
             if end >= len(self.times):
-                self._lay_out(shots[self._shot], range(len(self.times) - 1, end + 1))
+                self._lay_out(index, range(len(self.times) - 1, end + 1))
+        # An event may have been added with no new frame, and then nothing above has taken it.
         self._take_events(last)
 
     def at(self, time: float) -> Snapshot:
@@ -154,19 +193,25 @@ class Reel:
         is_handled = shot.pace == "hand" and frame == shot.frame
         if is_handled:
             rig = _part_way(self.footage.shots[index - 1].rig, rig, share)
+        followed_rotor = 0.0
+        if self._first_flips:
+            followed_rotor = float(np.interp(time, self.event_starts, self._first_flips))
+        # A rotor between its posts is flying, unless the rig has settled with one there. Even then
+        # it flies during a slow event. A timed event tells nothing, because it begins where the one
+        # before it ended, and so includes the rest between them.
+        flying = "?" not in settled or (is_in_event and shot.pace == "slow")
         return Snapshot(
-            rig,
-            time,
-            between(trace.drives),
-            self.drive_range,
-            lambda rotor: trace.angle(rotor, frame + share),
-            settled,
-            settled,
-            self.history,
-            float(np.interp(time, self.event_starts, self._actors)) if self._actors else 0.0,
-            # In time, an event lasts from the one before it, rests and all.
-            "?" not in settled or (is_in_event and shot.pace == "slow"),
-            partial(self._loop, until=frame),
+            rig=rig,
+            time=time,
+            drive=between(trace.drives),
+            drive_range=self.drive_range,
+            angle=lambda rotor: trace.angle(rotor, frame + share),
+            settled=settled,
+            predicted=settled,  # A reel has no model. `Playback` puts the model's state here.
+            history=self.history,
+            followed_rotor=followed_rotor,
+            flying=flying,
+            loop=partial(self._loop, until=frame),
             held=shot.held,
             is_at_rest=not is_in_event,
             clock=between(self._clocks) if shot.pace == "timed" else None,
@@ -176,8 +221,9 @@ class Reel:
             framed=self._framed,
         )
 
-    def _lay_out(self, shot: Shot, frames: range) -> None:
+    def _lay_out(self, shot_index: int, frames: range) -> None:
         """Give these frames of a shot their times. The first of them has its time already."""
+        shot = self.footage.shots[shot_index]
         trace = self._trace
         history = self.history
         is_timed = shot.pace == "timed"
@@ -185,24 +231,26 @@ class Reel:
         drives = np.array(trace.drives[span])
         elapsed = np.diff(trace.times[span])
 
-        # `waits` has the viewer's seconds from each frame to the next.
-        waits = np.abs(np.diff(drives)) * SWEEP / (np.ptp(self.drive_range) or 1)
+        # `waits` holds the viewer's seconds from each frame to the next.
+        glides = np.abs(np.diff(drives)) * SWEEP_SECONDS / (np.ptp(self.drive_range) or 1)
         if is_timed:
             waits = elapsed / self._scale
         elif shot.pace == "hand":
-            waits = np.maximum(waits / 2, self._handling(shot, frames.start))
+            self._keep_in_view(shot.rig)
+            # A hand moves the rod twice as fast as it glides, and does all else meanwhile.
+            waits = np.maximum(glides / 2, self._hand_seconds(shot_index, frames.start))
         else:
+            waits = glides
             self._make_time_for_flights(waits, frames)
-            for long_input in self._hurried:
-                waits[long_input] /= max(waits[long_input].sum() / LONGEST_INPUT, 1)
+            for long_input in self._long_inputs:
+                waits[long_input] /= max(waits[long_input].sum() / MAX_INPUT_SECONDS, 1)
         times = self.times[-1] + np.append(0, np.cumsum(waits))
         self.times.extend(times[1:].tolist())
         on_the_clock = np.cumsum(elapsed) if is_timed else np.zeros(len(elapsed))
         self._clocks.extend((self._clocks[-1] + on_the_clock).tolist())
 
         # The plot of the drive keeps only the frames at which the rod starts, stops or turns.
-        directions = np.sign(np.diff(drives))
-        corners = np.flatnonzero(np.diff(directions, append=NO_DIRECTION)) + 1
+        corners = corners_of(drives)[1:]  # The first frame is in the history already.
         history.times += times[corners].tolist()
         history.drives += drives[corners].tolist()
         if is_timed:
@@ -234,8 +282,9 @@ class Reel:
                 break
             self.event_starts.append(self.times[first])
             self.history.note(self.times[last], event)
-            self._actors.append(event.flips[0] - 1 if event.flips else 0)
+            self._first_flips.append(event.flips[0] - 1 if event.flips else 0)
             self._settle(self.times[last], event.after)
+            # A timed shot's landings are read from its frames, which misses a rest between posts.
             if not is_timed or "?" in event.after:
                 self._land(self.times[last], event.after)
 
@@ -249,21 +298,25 @@ class Reel:
         self._settled_times.append(time)
         self._settled.append(state)
 
-    def _handling(self, shot: Shot, frame: int) -> float:
-        """Return the seconds that a hand takes. The camera also learns how far the feet go."""
-        before = self.footage.shots[self._shot - 1].rig
-        trace = self._trace
+    def _keep_in_view(self, new_rig: Rig) -> None:
+        """Make the camera hold this rig too, if its feet reach further than any before."""
         self._framed = (
-            min(self._framed[0], shot.rig, key=lambda rig: min(feet_of(rig))),
-            max(self._framed[1], shot.rig, key=lambda rig: max(feet_of(rig))),
+            min(self._framed[0], new_rig, key=lambda rig: min(feet_of(rig))),
+            max(self._framed[1], new_rig, key=lambda rig: max(feet_of(rig))),
         )
+
+    def _hand_seconds(self, shot_index: int, frame: int) -> float:
+        """Return the seconds that a hand takes for a shot, which are those of its longest move."""
+        shot = self.footage.shots[shot_index]
+        before = self.footage.shots[shot_index - 1].rig
+        trace = self._trace
         moves = []
         for parameter, (old, new) in _changes(before, shot.rig).items():
-            seconds = abs(new - old) * BY_HAND.get(parameter.unit, 0.0)
-            moves.append(seconds or PLACING)
+            seconds = abs(new - old) * HAND_SECONDS_PER_UNIT.get(parameter.unit, 0.0)
+            moves.append(seconds or PLACING_SECONDS)
         if shot.state and trace.angles(frame) != trace.angles(frame + 1):
-            moves.append(PLACING)
-        return min(max(moves, default=0.0), LONGEST_HANDLING)
+            moves.append(PLACING_SECONDS)
+        return min(max(moves, default=0.0), MAX_HAND_SECONDS)
 
     def _loop(self, rotor: int, until: int) -> list[Point]:
         """Return the last points of a rotor's hysteresis loop, up to the frame `until`."""
@@ -276,11 +329,12 @@ class Reel:
     def _whole_loop(self, rotor: int) -> tuple[list[int], list[Point]]:
         """Return the frames that shape a rotor's loop, and the drive and the angle in each."""
         drives = np.array(self._trace.drives)
-        directions = np.sign(np.diff(drives))
-        corners = np.flatnonzero(np.diff(directions, prepend=NO_DIRECTION, append=NO_DIRECTION))
+        corners = corners_of(drives)
         # The trace has a rotor's angle only in the frames in which it moves.
         moving, angles = map(np.array, self._trace.track(rotor))
         visible_steps = moving[np.diff(angles // LOOP_STEP, prepend=np.inf) != 0]
+        # A flight is a run of consecutive frames. The padding is next to no frame, so the first and
+        # the last flight are found too.
         flight_ends = moving[np.diff(moving, append=-1) != 1]
         flight_starts = moving[np.diff(moving, prepend=-9) != 1] - 1
         frames = np.concatenate([visible_steps, flight_ends, flight_starts, corners])
@@ -297,12 +351,12 @@ class Reel:
         around = slice(after - 1, after + 1)
         work = float(np.interp(frame, self._work_frames[around], self._works[around]))
         points = self._forces[max(last - FORCE_POINTS, 0) : last]
-        return ForceTrack(points, self._extremes, work, self._released_by(frame))
+        return ForceTrack(points, self._force_range, work, self._released_by(frame))
 
     def _released_by(self, frame: float) -> float | None:
         """Return what the last event before this frame released, in N·cm.
 
-        It is unknown for a moving rod, which works meanwhile.
+        It is known only for a slow event between posts. A timed rod does work during the event.
         """
         ended = bisect_right(self._trace.events, frame, key=lambda frames: frames[1])
         if not ended:
@@ -313,12 +367,12 @@ class Reel:
         shot = shots[bisect_right(shots, last - 1, key=lambda shot: shot.frame) - 1]
         if shot.pace != "slow" or "?" in event.before + event.after:
             return None
-        if self._release[0] != ended:
-            self._release = ended, Formulas(shot.rig).released(event)
-        return self._release[1]
+        if self._release_cache[0] != ended:
+            self._release_cache = ended, Formulas(shot.rig).released(event)
+        return self._release_cache[1]
 
     def _measure_forces(self) -> None:
-        """Work out the force in any new frames. Only a force panel needs it, so it is done late."""
+        """Work out the force on the rod in the frames that were added since the last call."""
         done = int(self._force_frames[-1]) if self._forces else -1
         last = len(self.times) - 1
         if done == last:
@@ -339,16 +393,17 @@ class Reel:
         at_frames, drives, forces = points.T
         least = forces.min()
         most = forces.max()
-        self._extremes = widest(self._extremes, (float(least), float(most)))
+        self._force_range = widest(self._force_range, (float(least), float(most)))
         trapezoids = np.diff(drives) * (forces[1:] + forces[:-1]) / 2  # N·cm
         works = self._works[-1] + np.append(0, np.cumsum(trapezoids))
         self._work_frames += at_frames.tolist()
         self._works += works.tolist()
-        # A flight has hundreds of frames. Those are kept at which the point has moved visibly,
-        # and those on either side of a change in the way that the rod goes.
-        cells = points[:, 1:] // (spacing, (most - least or 1) / FORCE_STEPS)
+        # A flight has hundreds of frames, so the curve is thinned. A point is kept if it lies in
+        # another cell of a grid than the one before it, or if the rod starts, stops or turns there.
+        force_spacing = (most - least or 1) / FORCE_STEPS
+        cells = points[:, 1:] // (spacing, force_spacing)
         is_kept = np.append(True, np.diff(cells, axis=0).any(axis=1))
-        is_kept[1:] |= np.diff(np.sign(np.diff(drives)), append=NO_DIRECTION) != 0
+        is_kept[corners_of(drives)] = True
         self._force_frames += at_frames[is_kept].tolist()
         self._forces += [(drive, force) for _, drive, force in points[is_kept].tolist()]
 
@@ -356,13 +411,12 @@ class Reel:
 def _flight_waits(trace: Trace, event: Event, first: int, last: int) -> Floats:
     """Return the viewer's seconds from each frame of a slow event to the next."""
     flight = np.diff(trace.times[first : last + 1])
-    # Most of a flight's time goes on its first half degree; hurry through that.
     rotor = event.flips[0] - 1 if event.flips else max(event.before.find("?"), 0)
     start = trace.angle(rotor, first)
-    moved = (n for n in range(first, last) if abs(trace.angle(rotor, n) - start) > 0.5)
+    moved = (n for n in range(first, last) if abs(trace.angle(rotor, n) - start) > CREEP_ANGLE)
     creeping_frames = max(next(moved, first) - first - 1, 0)
-    flight[:creeping_frames] /= 10
-    seconds = min(0.4 + 0.7 * len(event.flips), 6.0)
+    flight[:creeping_frames] /= CREEP_SPEEDUP
+    seconds = min(EVENT_SECONDS + FLIP_SECONDS * len(event.flips), MAX_EVENT_SECONDS)
     return np.asarray(flight / flight.sum() * seconds)
 
 

@@ -39,7 +39,7 @@ class History:
     times: list[float]
     drives: list[float]
     landed: list[str]
-    """The first state, and then the one from each of `landing_times` on."""
+    """The starting state, and then the state after a rotor landed at each of `landing_times`."""
     landing_times: list[float] = field(default_factory=list)
     event_times: list[float] = field(default_factory=list)
     is_open: bool = False
@@ -137,10 +137,12 @@ class Snapshot:
     settled: str
     """The engine's last state of rest."""
     predicted: str
+    """The model's state."""
     history: History
-    action: float = 0.0
-    """The index of the rotor at which things are happening; it glides from one to the next."""
+    followed_rotor: float = 0.0
+    """The index of the rotor that the camera follows. It glides from one rotor to the next."""
     flying: bool = False
+    """Whether a rotor that is between its posts is drawn as in flight, and not as at rest."""
     loop: Callable[[int], Sequence[tuple[float, float]]] = lambda rotor: ()
     """A rotor's drives and angles up to now."""
     status: Status = Status()

@@ -63,7 +63,7 @@ class _Chart(NamedTuple):
 def draw_timeline(
     pen: Pen, panel: pygame.Rect, snapshot: Snapshot, rotors: range, with_future: bool = True
 ) -> None:
-    """Draw the drive and the states in time. `with_future` adds what is to come, faintly."""
+    """Draw the drive and the states against time. `with_future` adds the rest, faintly."""
     unit = pen.unit
     clock = "the rod waits for each flip"
     if snapshot.clock is not None:
@@ -152,7 +152,7 @@ def _draw_strips(
 
 
 def _strip(pen: Pen, sides: list[str], edges: list[float], top: float, height: float) -> None:
-    """Draw one rotor's states in time. Each of `sides` lasts from one of `edges` to the next."""
+    """Draw a rotor's states against time. Each of `sides` lasts from one edge to the next."""
     index = 0
     for side, group in groupby(sides):
         left = edges[index]

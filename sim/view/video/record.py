@@ -1,4 +1,11 @@
-"""Videos, GIFs and stills of a run, with no screen."""
+"""Videos, GIFs, stills and live pages of a run. No window is opened, so no display is needed.
+
+The file's suffix says which is written. A `Programme` draws any moment of the run, and a video is
+made of evenly spaced moments.
+
+Users call `record` through `sim.api.pictures`, which first turns whatever they give as `rig` into a
+list of rigs and footage. The docstring of `record` describes that public call.
+"""
 
 import io
 import re
@@ -27,19 +34,19 @@ from sim.view.video.programme import Programme, Subject, rig_in
 VIDEOS = (".mp4", ".webm", ".gif")
 SUFFIXES = (*VIDEOS, *PICTURES, *PAGES)
 
-SMALLEST = 160, 90
+MIN_SIZE = 160, 90
 """The least size of a picture, in pixels."""
 
-LARGEST = 7680, 4320
+MAX_SIZE = 7680, 4320
 """The greatest size of a picture, in pixels."""
 
-LONGEST = 24 * 3600
+MAX_DURATION = 24 * 3600
 """The greatest duration, in seconds."""
 
 NUMBERED = re.compile(r"%0?\d?d")
 """The place for a frame's number in a file's name, such as `%04d`."""
 
-HUGE = 3600 * 1280 * 720
+MANY_PIXELS = 3600 * 1280 * 720
 """Pixels in all, or two minutes at the default size. A larger recording is announced first."""
 
 
@@ -50,7 +57,7 @@ class Recording:
     Attributes
     ----------
     path
-        Its file, or that of the first of many frames.
+        The file that was written. For numbered frames, it is the first of them.
 
     Examples
     --------
@@ -90,11 +97,12 @@ def record(
     ----------
     rig
         A rig, a scene's name, or a rig file's path; or a `Simulation` that was made with
-        `record=True`, of which all that was done is shown. Several play in turn.
+        `record=True`, whose whole history is shown. Several play in turn.
     path
         An .mp4, .webm or .gif file, or a still as .png, .svg or .pdf. A name such as
         "frames/%04d.png" gives a numbered file for each frame. An .html file is a page of one rig,
-        in which the reader moves the rod. Of the settings below, it takes only `rate` and `title`.
+        in which the reader moves the rod. A page takes `rate`, `title` and `knobs`, and none of the
+        other settings for the picture.
     size, fps
         In pixels, and frames a second. By default 1280×720 at 30, or 800×450 at 20 for a GIF.
     duration
@@ -106,17 +114,19 @@ def record(
     panels
         What is drawn beside the bench, from "title", "time", "thresholds", "energy", "force",
         "loop", "graph", "legend", "torques" and "interactions"; or "all". By default the first
-        three, but a lone rotor has its energy and the force. "none" leaves the bench alone.
+        three, but a lone rotor has its energy and the force. "none" draws only the bench.
     rotor
-        The number of the one whose energy, loop and torques are shown.
+        The number of the rotor whose energy, loop and torques are shown.
     title
         A heading, in place of the rig's own.
     theme
         "light" or "dark".
     start, stop
-        Show only this part, in the seconds of the whole video as it is with no `duration`.
+        Show only the part between these times. They are seconds of the whole video at its usual
+        speed, before `duration` changes that.
     side_by_side
-        Show two rigs at once, on one clock. Slow rods on the same path keep together.
+        Show two rigs at once, on one clock. If both runs are quasistatic and have the same path,
+        each rod waits for the other rig's flips, so that the rods move together.
     present
         The layout for a class: large print, and up to two panels. By default those are the graph
         and the interactions.
@@ -128,7 +138,7 @@ def record(
     Returns
     -------
     Recording
-        Which plays inline in a notebook.
+        The file that was written. A notebook shows it inline.
 
     Raises
     ------
@@ -143,12 +153,13 @@ def record(
     subjects = list(rig)
     title = title or ""
     is_numbered = bool(NUMBERED.search(Path(path).name)) and Path(path).suffix.lower() == ".png"
+    # Numbered frames get a suffix of their own, since ".png" would mean one still.
     suffix = "frames" if is_numbered else require_writable(path, SUFFIXES)
     palette.require_theme(theme)
     _require_subjects(subjects, rotor, rate, side_by_side)
     if suffix in PAGES:
         # A page takes none of these. Each is `None` here if it was left at its default.
-        unused = {
+        video_settings = {
             "size": size,
             "fps": fps,
             "duration": duration,
@@ -160,7 +171,7 @@ def record(
             "present": present or None,
             "theme": None if theme == "light" else theme,
         }
-        _write_page(subjects, path, title, rate, unused, progress, knobs or ())
+        _write_page(subjects, path, title, rate, video_settings, progress, knobs or ())
         return Recording(Path(path).absolute())
     if knobs:
         raise InputError("`knobs=` is for a page, so write an .html file")
@@ -184,13 +195,17 @@ def record(
     start, stop = _range_of(programme.duration, start, stop)
     duration = duration or stop - start
     if suffix in PICTURES:
-        time = stop if at is None else min(start + at * (stop - start) / duration, stop)
+        time = stop
+        if at is not None:
+            # `at` is a time in the finished video, in which `start` to `stop` takes `duration`.
+            time = min(start + at * (stop - start) / duration, stop)
         save_still(partial(programme.draw, time=time), size, path, theme=theme)
         return Recording(Path(path).absolute())
+    # It is imported here so that a still need not load the video libraries.
     from sim.view.video import encoders
 
     count = max(round(duration * fps), 1)
-    if count * size[0] * size[1] > HUGE:
+    if count * size[0] * size[1] > MANY_PIXELS:
         warnings.warn(
             f"{path}: will have {count:,} frames of {size[0]}×{size[1]}, and play for "
             f"{duration / 60:,.1f} minutes; `duration=` fits the run into less",
@@ -208,11 +223,12 @@ def record(
     if is_numbered:
         return Recording(_write_numbered(frames(), Path(path)).absolute())
     with replacing(path) as draft:
-        rate_of_frames = Fraction(float(fps)).limit_denominator(1001)
+        # The standard rates have denominators up to 1001, as in 30000/1001.
+        exact_fps = Fraction(float(fps)).limit_denominator(1001)
         if suffix == ".gif":
-            encoders.encode_gif(frames(), draft, size, rate_of_frames, theme)
+            encoders.encode_gif(frames(), draft, size, exact_fps, theme)
         else:
-            encoders.encode_video(frames(), draft, size, rate_of_frames, suffix)
+            encoders.encode_video(frames(), draft, size, exact_fps, suffix)
     return Recording(Path(path).absolute())
 
 
@@ -223,7 +239,10 @@ def save_still(
     unit: float | None = None,
     theme: str = "light",
 ) -> None:
-    """Write what `draw` draws as a PNG, or for any other suffix as a vector picture."""
+    """Write what `draw` draws as a PNG, or for any other suffix as a vector picture.
+
+    `unit` is the pen's scale in a PNG. By default, and in a vector picture, it follows from `size`.
+    """
     if Path(path).suffix.lower() != ".png":
         from sim.view.frame.vector import write_vector
 
@@ -245,7 +264,9 @@ def _write_numbered(frames: Iterable[pygame.Surface], pattern: Path) -> Path:
     """Write a PNG for each frame, numbered from 1, and return the first one's path."""
 
     def file_of(number: int) -> Path:
-        return pattern.with_name(NUMBERED.sub(lambda field: field[0] % number, pattern.name, 1))
+        # Only the first field is filled in, so any other % in the name stays as it is.
+        name = NUMBERED.sub(lambda field: field[0] % number, pattern.name, count=1)
+        return pattern.with_name(name)
 
     require_folder(pattern.parent)
     count = 0
@@ -265,11 +286,11 @@ def _write_page(
     path: FilePath,
     title: str,
     rate: float | None,
-    unused: Mapping[str, object],
+    video_settings: Mapping[str, object],
     progress: Progress,
     knobs: Knobs,
 ) -> None:
-    """Write a live page, but refuse any setting in `unused` that is not `None`."""
+    """Write a live page, but refuse any setting in `video_settings` that is not `None`."""
     from sim.view.page.page import write_live_page
 
     if len(subjects) > 1:
@@ -277,7 +298,7 @@ def _write_page(
     rig = subjects[0]
     if not isinstance(rig, Rig):
         raise InputError("a page cannot play a script; record a video, or a page of its `rig`")
-    for name, value in unused.items():
+    for name, value in video_settings.items():
         if value is not None:
             raise InputError(f"`{name}=` is for videos and stills, and does not apply to a page")
     write_live_page(replace(rig, title=title or rig.title), path, rate, progress, knobs=knobs)
@@ -312,14 +333,16 @@ def _require_settings(
     suffix: str, size: tuple[int, int], fps: float, duration: float | None, at: float | None
 ) -> None:
     """Refuse a setting that is out of range for this kind of file."""
-    if not all(SMALLEST[n] <= size[n] <= LARGEST[n] for n in (0, 1)):
+    if not all(MIN_SIZE[n] <= size[n] <= MAX_SIZE[n] for n in (0, 1)):
         raise InputError(
-            "the size must be from {}x{} to {}x{}, not {}x{}".format(*SMALLEST, *LARGEST, *size)
+            "the size must be from {}x{} to {}x{}, not {}x{}".format(*MIN_SIZE, *MAX_SIZE, *size)
         )
     fastest = 50 if suffix == ".gif" else 240  # browsers slow down any GIF that is faster
     if not 1 <= fps <= fastest:
         raise InputError(f"the frame rate must be from 1 to {fastest}, not {fps:g}")
-    if duration is not None and not 0 < duration <= LONGEST:
-        raise InputError(f"the duration must be above 0 and at most {LONGEST} s, not {duration:g}")
+    if duration is not None and not 0 < duration <= MAX_DURATION:
+        raise InputError(
+            f"the duration must be above 0 and at most {MAX_DURATION} s, not {duration:g}"
+        )
     if at is not None and (suffix not in PICTURES or not at >= 0):
         raise InputError("`at=` takes the time of a still, from 0 s on")

@@ -14,7 +14,7 @@ NEW_ROTOR = Rotor(posts=(-30, 30), arm=6.3, offset=0, stiffness=0.19, rest_lengt
 
 NEW_NAME = "new rig"
 NEW_ARM = 2.0
-"""In cm: a coupling that is felt, and leaves rotors of the paper's size hysterons."""
+"""In cm. A new coupling with this arm is felt, but rotors of the paper's size remain hysterons."""
 
 
 def with_rotor(rig: Rig | None) -> Rig:

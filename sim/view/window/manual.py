@@ -1,4 +1,8 @@
-"""A rig in the user's hands: the engine live, and the model following the same rod.
+"""A rig in the user's hands: the user moves the rod, and the rotors answer.
+
+Two simulations share that rod. The *engine* is the physics that is drawn. The *model* is the exact
+threshold model, whose state is shown beside it. Both number their rotors from 1, while the view
+uses indices from 0. In a state, `?` is a rotor that is on neither post.
 
 The rod moves in one of two ways. It follows the hand toward a `target`, and the engine then runs in
 real time. Or it goes by itself through `waypoints`, as for an input or a cycle; it then glides to
@@ -26,23 +30,23 @@ from sim.stepping.ledger import force_of
 from sim.view.frame.force import FORCE_POINTS, FORCE_STEPS
 from sim.view.frame.loop import LOOP_POINTS
 from sim.view.frame.pen import Point
-from sim.view.frame.reel import SWEEP
+from sim.view.frame.reel import SWEEP_SECONDS
 from sim.view.frame.snapshot import ForceTrack, History, Snapshot
 from sim.view.layout import widest
 from sim.view.page.atlas import MAX_ROTORS, Clip, flight_of
 from sim.view.readout import input_words
 
-SAMPLE = 0.05
+SAMPLE_SECONDS = 0.05
 """Seconds between points of the drive's history."""
 
-WAIT = 0.15
-"""Seconds of stillness after which nothing more is about to move."""
+REST_SECONDS = 0.15
+"""The seconds for which nothing must have moved before the rig counts as having come to rest."""
 
 JITTER = 0.25
 """In cm. A hand that comes back by less has not turned the rod."""
 
 LEAST_RANGE = 30.0
-"""In cm: what the ruler shows at least."""
+"""In cm: the shortest range of the rod that the ruler shows."""
 
 MAX_RATE = 80.0
 """In cm/s: about as fast as a hand moves the rod."""
@@ -50,14 +54,22 @@ MAX_RATE = 80.0
 MAX_STEPS = 1500
 """The engine's steps in one frame. A rig that needs more runs in slow motion, not longer steps."""
 
-
 INPUT_SECONDS = 2.5
 """An input that would take more seconds than this is played faster."""
 
 FLIGHT_SECONDS = 0.4
-"""About as long as a flight is seen to last. That of a long chain is drawn in just this time."""
+"""The most seconds for which each flip of a replayed event is shown.
 
-BEYOND = 1e-8
+An event that cannot be replayed, as in a very long chain, is shown for this long in all.
+"""
+
+CARRIED_STATES = 20
+"""How many states are kept from the run that is taken over. The readout may need their labels."""
+
+CAMERA_RATE = 3
+"""In 1/s: how quickly the camera closes in on the rotor that flipped last."""
+
+PAST_THRESHOLD = 1e-8
 """In cm. The model is taken this far past the engine's threshold, so that it has the event too."""
 
 
@@ -74,14 +86,18 @@ class Waypoint(NamedTuple):
 class ManualDrive:
     """A rig that takes over from a snapshot. Set `target`, and the rod goes there.
 
-    It is a script on two simulations, which moves both a little in every frame.
+    The window calls `advance` in every frame, which moves the engine and the model a little.
     """
 
     engine: BareSimulation
-    _waited: float
+    _still_seconds: float
     """The seconds since anything last moved."""
     _lost: float
     """In N·cm: all that the engine had lost by the end of its last event."""
+    _flying: bool
+    """Whether a rotor is seen in flight, either live in the engine or in a replay."""
+    _force_range: tuple[float, float]
+    """The least and the greatest force that the plot must hold, once a force panel has asked."""
     _longest_frame: float
     """The most of the rig's seconds that are simulated in one frame."""
 
@@ -94,23 +110,22 @@ class ManualDrive:
         """Where the rod goes by itself. It then stops at each threshold, as in a quasistatic
         run."""
 
-        self._flight: tuple[Clip, Event] | None = None
-        """The flight of such an event, while it is shown. The engine has made it already."""
+        self._replay: tuple[Clip, Event] | None = None
+        """The clip that is being played and its event. The engine is past that event already."""
 
-        self._flown = 0.0
-        """The seconds of that flight that have been shown."""
+        self._replayed_seconds = 0.0
+        """The seconds of that clip that have been shown."""
         self._pace = 1.0
         """How many times faster than usual the present input is played."""
         self._input_began: float | None = None
         low, high = snapshot.drive_range
         spare = max(LEAST_RANGE - (high - low), 0) / 2
         self._range = low - spare, high + spare
-        self._action = snapshot.action
-        """The index of the rotor that the camera follows. It glides toward `_actor`."""
-        self._actor = snapshot.action
+        self._followed_rotor = snapshot.followed_rotor
+        """The index of the rotor that the camera follows. It glides toward `_camera_goal`."""
+        self._camera_goal = snapshot.followed_rotor
         self._settled = snapshot.settled
-        # The readout may need an earlier state's label, so the last states are carried over.
-        earlier_states = list(islice(snapshot.history.back_from(snapshot.time), 20))
+        earlier_states = list(islice(snapshot.history.back_from(snapshot.time), CARRIED_STATES))
         earlier_states.reverse()
         self._history = History(
             times=[0.0, 0.0],
@@ -121,6 +136,7 @@ class ManualDrive:
         )
         self._history.earlier_drives = snapshot.history.drives_until(snapshot.time)
         self._history.events = snapshot.events
+        # The earlier events get a time before the time plot begins.
         self._history.event_times = [-1.0] * len(snapshot.events)
         self._released: float | None = None
         self._loops: dict[int, deque[Point]] = {}
@@ -128,38 +144,42 @@ class ManualDrive:
         self._earlier_work: float | None = None
         """The work of the run from which it took over, once a force panel has asked."""
         self._taken_over = snapshot
-        self._played: Snapshot | None = snapshot
-        """The snapshot whose curves are carried on, until an edit makes them wrong."""
+        """The last snapshot of that run."""
+        self._earlier_curves: Snapshot | None = snapshot
+        """The same snapshot, whose curves are carried on; `None` once an edit makes them wrong."""
         rotors = range(len(self.rig.rotors))
         state = "".join(map(snapshot.side, rotors))
         self._begin(state, snapshot.drive, list(map(snapshot.angle, rotors)), snapshot.predicted)
 
     @property
-    def at_rest(self) -> bool:
-        return not self._flying and self._waited > WAIT
+    def has_come_to_rest(self) -> bool:
+        """Whether nothing has moved for a while, so that no further flip is to be expected."""
+        return not self._flying and self._still_seconds > REST_SECONDS
 
     def advance(self, seconds: float) -> None:
         """Let this many seconds pass, and add what happened to the history."""
         engine = self.engine
         history = self._history
         previous_drive = engine.drive
-        was_flying = self._flight is not None
+        was_replaying = self._replay is not None
         if not self.waypoints:
             self._input_began = None
             self._pace = 1.0
-        if self._flight or (self.waypoints and not self._flying):
+        # A live flight must end in real time before the rod sets off for a waypoint.
+        if self._replay or (self.waypoints and not self._flying):
             events = self._go_by_itself(seconds)
         else:
             events = self._follow_the_hand(seconds)
         drive = engine.drive
-        if drive == previous_drive and not (self._flying or was_flying or events):
-            self._waited += seconds
+        if drive == previous_drive and not (self._flying or was_replaying or events):
+            self._still_seconds += seconds
         else:
-            self._waited = 0.0
+            self._still_seconds = 0.0
             self.time = self.time + seconds
-        self._action += (self._actor - self._action) * min(3 * seconds, 1)
-        has_just_stopped = self._waited > 0 and history.drives[-1] != drive
-        if self.time - history.times[-1] >= SAMPLE or has_just_stopped:
+        camera_share = min(CAMERA_RATE * seconds, 1)
+        self._followed_rotor += (self._camera_goal - self._followed_rotor) * camera_share
+        has_just_stopped = self._still_seconds > 0 and history.drives[-1] != drive
+        if self.time - history.times[-1] >= SAMPLE_SECONDS or has_just_stopped:
             history.times.append(self.time)
             history.drives.append(drive)
         for event in events:
@@ -170,21 +190,24 @@ class ManualDrive:
             lost = balance.released + balance.damping + balance.friction + balance.posts
             self._released = lost - self._lost
             self._lost = lost
-        if not self._flight:
+        if not self._replay:
             self._note_landings()
 
-    def mark(self) -> None:
-        """Begin `travelled` anew from here."""
+    def restart_path(self) -> None:
+        """Forget the rod's path so far, so that `travelled` starts from the present state."""
         self._start = self.engine.state.replace("?", "-")
         self._turns = [self.engine.drive]
 
     def travelled(self, decimals: int = 1) -> Drive:
-        """Return the state at the last `mark`, and each point at which the rod has turned since."""
+        """Return the state at the last `restart_path`, and the rod's turning points since."""
         points = [round(x, decimals) + 0.0 for x in self._turns]  # + 0.0 turns −0.0 into 0.0
         return Drive(start=self._start, path=[x for x, _ in groupby(points)])
 
     def widen(self, *drives: float) -> None:
-        """Make room in the view for where the rod was taken. In mid-drag that moves the ruler."""
+        """Widen the ruler to hold `target` and these drives.
+
+        Do not call it during a drag, since it would move the ruler under the hand.
+        """
         self._range = (
             min(self._range[0], self.target, *drives),
             max(self._range[1], self.target, *drives),
@@ -199,15 +222,16 @@ class ManualDrive:
             else:
                 simulation.hold(rotor + 1)
         self._model.settle()
-        self._waited = 0.0
-        self.mark()
+        self._still_seconds = 0.0
+        self.restart_path()
 
-    def take(self, rig: Rig) -> None:
-        """Go on with an edited rig of as many rotors."""
-        if replace(rig, drive=self.rig.drive) != self.rig:
+    def change_rig(self, rig: Rig) -> None:
+        """Go on with an edited rig, which must have the same number of rotors."""
+        more_than_drive_changed = replace(rig, drive=self.rig.drive) != self.rig
+        if more_than_drive_changed:
             self._loops = {}
             self._forces = None
-            self._played = None
+            self._earlier_curves = None
         self.rig = rig
         engine = self.engine
         self._earlier_work = 0.0
@@ -218,23 +242,24 @@ class ManualDrive:
     def snapshot(self) -> Snapshot:
         inputs = [point.input for point in self.waypoints if point.is_last]
         playing = self.waypoints[0].input if self.waypoints else None
+        waiting_inputs = max(len(inputs) - 1, 0)  # The first is the one that is playing.
         return Snapshot(
-            self.rig,
-            self.time,
-            self.engine.drive,
-            self._range,
-            self._angles.__getitem__,
-            self._settled,
-            self._model.state,
-            self._history,
-            self._action,
-            self._flying,
-            self._loop,
+            rig=self.rig,
+            time=self.time,
+            drive=self.engine.drive,
+            drive_range=self._range,
+            angle=self._angles.__getitem__,
+            settled=self._settled,
+            predicted=self._model.state,
+            history=self._history,
+            followed_rotor=self._followed_rotor,
+            flying=self._flying,
+            loop=self._loop,
             held=frozenset(number - 1 for number in self.engine.held),
             is_at_rest=not self._flying,
             clock=self.time,
             forces=self._force_track,
-            input_words=input_words(playing, max(len(inputs) - 1, 0)),
+            input_words=input_words(playing, waiting_inputs),
             input_began=None if playing is None else self._input_began,
         )
 
@@ -263,13 +288,13 @@ class ManualDrive:
         self._model.settle()
         self._angles = self.engine.angles
         self._flying = False
-        self._waited = 0.0
+        self._still_seconds = 0.0
         self._lost = 0.0
-        self._flight = None
+        self._replay = None
         self._clips: dict[tuple[str, bool, tuple[int, ...]], Clip] = {}
         self._longest_frame = MAX_STEPS * longest_step(rig)
         self._formulas = Formulas(rig)
-        self.mark()
+        self.restart_path()
 
     def _follow_the_hand(self, seconds: float) -> list[Event]:
         """Move the rod toward `target` in real time, and return the events that ended."""
@@ -280,39 +305,50 @@ class ManualDrive:
         events = engine.move_to(ahead, simulated)
         self._angles = engine.angles
         self._flying = engine.in_flight
+        self._note_turn(engine.drive)
         self._move_model(engine.drive)
         return list(events)
 
     def _move_model(self, drive: float) -> None:
         """Bring the model's rod to `drive`, and turn the camera to any rotor that flips."""
-        self._note_turn(self.engine.drive)
-        if "?" in self._model.state:  # an endless avalanche lasts until the engine is on its posts
+        if "?" in self._model.state:
+            # The model is in an avalanche that never ends, so it has no state to go on from. It
+            # takes the engine's, as soon as all the engine's rotors are on posts.
             if "?" in self.engine.state:
                 return
             self._model.place(self.engine.state, drive)
         for event in self._model.move_to(drive):
-            self._actor = event.flips[0] - 1
+            self._camera_goal = event.flips[0] - 1
 
     def _go_by_itself(self, seconds: float) -> list[Event]:
-        """Spend these seconds going through the waypoints, and return the events that ended."""
+        """Spend these seconds going through the waypoints, and return the events that ended.
+
+        `seconds` are the viewer's. `used` is in seconds at the usual pace, of which `_pace` pass in
+        each of the viewer's.
+        """
         ended = []
-        while seconds > 0 and (self._flight or self.waypoints):
-            if self._flight:
-                clip, event = self._flight
-                used = min(seconds * self._pace, clip.seconds - self._flown)
-                self._flown += used
-                if used < seconds * self._pace:
-                    self._flight = None
+        while seconds > 0 and (self._replay or self.waypoints):
+            if self._replay:
+                clip, event = self._replay
+                used = min(seconds * self._pace, clip.seconds - self._replayed_seconds)
+                self._replayed_seconds += used
+                has_clip_ended = used < seconds * self._pace
+                if has_clip_ended:
+                    self._replay = None
                     self._settled = event.after
                     self._note_landings()
                     ended.append(event)
             else:
                 used = self._glide(seconds)
             seconds -= used / self._pace
-            if used == 0 and not self._flight and self._input_began is None:
-                break  # so that the label after an input is seen
-        self._flying = self._flight is not None
-        self._angles = self._flight[0].at(self._flown) if self._flight else self.engine.angles
+            if used == 0 and not self._replay and self._input_began is None:
+                # A waypoint was reached, and no input is under way. Let a frame be drawn, so that
+                # the readout after one input is seen before the next begins.
+                break
+        self._flying = self._replay is not None
+        self._angles = (
+            self._replay[0].at(self._replayed_seconds) if self._replay else self.engine.angles
+        )
         return ended
 
     def _glide(self, seconds: float) -> float:
@@ -322,11 +358,12 @@ class ManualDrive:
         """
         engine = self.engine
         waypoint = self.waypoints[0]
-        speed = (self._range[1] - self._range[0]) / SWEEP  # cm/s
+        speed = (self._range[1] - self._range[0]) / SWEEP_SECONDS  # cm/s
         if waypoint.input is not None and self._input_began is None:
             self._input_began = self.time
             self._pace = self._pace_of_input(speed)
-            self.time += 1e-9  # so that no landing of this input counts as before it
+            # The readout stays as it was at `_input_began`, so this input's landings must be later.
+            self.time += 1e-9
         if engine.drive == waypoint.drive:
             self.waypoints.popleft()
             if waypoint.is_last:
@@ -339,13 +376,14 @@ class ManualDrive:
         ahead = min(max(waypoint.drive, previous_drive - reach), previous_drive + reach)
         events = engine.move_to(ahead, until_event=True)
         self.target = engine.drive
-        overshoot = copysign(BEYOND, ahead - previous_drive) if events else 0
+        overshoot = copysign(PAST_THRESHOLD, ahead - previous_drive) if events else 0
+        self._note_turn(engine.drive)
         self._move_model(engine.drive + overshoot)
         if events:
-            self._flight = (self._clip_of(events[0], angles, previous_drive), events[0])
-            self._flown = 0.0
+            self._replay = (self._clip_of(events[0], angles, previous_drive), events[0])
+            self._replayed_seconds = 0.0
         elif ahead != waypoint.drive:
-            return seconds * self._pace
+            return seconds * self._pace  # The rod is still on its way, so all the time is used.
         return abs(engine.drive - previous_drive) / speed
 
     def _pace_of_input(self, speed: float) -> float:
@@ -379,7 +417,7 @@ class ManualDrive:
         if key not in self._clips:
             held = [number - 1 for number in engine.held]
             stepper = Quasistatic(self.rig, event.before, previous_drive, held=held, trace=True)
-            stepper.advance(engine.drive + copysign(BEYOND, engine.drive - previous_drive))
+            stepper.advance(engine.drive + copysign(PAST_THRESHOLD, engine.drive - previous_drive))
             assert stepper.trace
             clip = flight_of(stepper.trace)
             self._clips[key] = replace(
@@ -394,6 +432,7 @@ class ManualDrive:
         if "?" in state:
             sides = []
             for now, landed, settled in zip(state, history.landed[-1], self._settled, strict=True):
+                # A rotor that has settled between its posts is at rest there.
                 is_in_flight = now == "?" and settled != "?"
                 sides.append(landed if is_in_flight else now)
             state = "".join(sides)
@@ -412,7 +451,7 @@ class ManualDrive:
     def _loop(self, rotor: int) -> deque[Point]:
         """Return a rotor's hysteresis loop, with the present point added to it."""
         if rotor not in self._loops:
-            earlier = self._played.loop(rotor) if self._played else ()
+            earlier = self._earlier_curves.loop(rotor) if self._earlier_curves else ()
             self._loops[rotor] = deque(earlier, LOOP_POINTS)
         loop = self._loops[rotor]
         now = self.engine.drive, self._angles[rotor]
@@ -425,18 +464,18 @@ class ManualDrive:
     def _force_track(self) -> ForceTrack:
         """Return the force's curve, with the present point added if it has moved visibly."""
         if self._forces is None:
-            earlier = self._played.forces().points if self._played else ()
+            earlier = self._earlier_curves.forces().points if self._earlier_curves else ()
             self._forces = deque(earlier, FORCE_POINTS)
             # The plot begins with room for the present state's force at both ends of the ruler.
             at_ends = [force_of(self._formulas, self._angles, end) for end in self._range]
-            self._extremes = min(at_ends), max(at_ends)
+            self._force_range = min(at_ends), max(at_ends)
             for _, force in self._forces:
-                self._extremes = widest(self._extremes, (force, force))
+                self._force_range = widest(self._force_range, (force, force))
         drive = self.engine.drive
         points = self._forces
         force = force_of(self._formulas, self._angles, drive)
-        self._extremes = widest(self._extremes, (force, force))
-        least, most = self._extremes
+        self._force_range = widest(self._force_range, (force, force))
+        least, most = self._force_range
         drive_step = (self._range[1] - self._range[0]) / FORCE_STEPS
         force_step = (most - least) / FORCE_STEPS / 2
         if (
@@ -448,7 +487,7 @@ class ManualDrive:
         if self._earlier_work is None:
             self._earlier_work = self._taken_over.forces().work
         work = self._earlier_work + self.engine.work
-        return ForceTrack(points, self._extremes, work, self._released)
+        return ForceTrack(points, self._force_range, work, self._released)
 
 
 def _continues_flat_line(first: Point, second: Point, third: Point) -> bool:

@@ -141,7 +141,7 @@ class Session:
             self.recording = False
             return
         if old and (len(old.rotors), old.drive.start) == (len(rig.rotors), rig.drive.start):
-            self.take_over().take(rig)
+            self.take_over().change_rig(rig)
         else:
             self.manual = ManualDrive(at_start(rig))
         self._rig = rig
@@ -237,7 +237,7 @@ class Session:
         if not self.recording:
             if manual.engine.held or "?" in manual.engine.state:
                 raise InputError("a path begins with every rotor free and on a post")
-            manual.mark()
+            manual.restart_path()
             self.recording = True
             self.stops = None
             return
@@ -375,7 +375,7 @@ class Session:
         agree = shown.settled == shown.predicted and "?" not in shown.settled
         if agree or shown.held:
             self._travelled = None
-        elif manual.at_rest and not self._travelled:
+        elif manual.has_come_to_rest and not self._travelled:
             drive = manual.travelled(6)
             # A rod that has not been moved yet stands where the rig's own run left it.
             if len(drive.path) > 1 or not self._status.alarming:
