@@ -1,14 +1,19 @@
 """The exact thresholds (Eq. 2) of many rigs at once, as arrays.
 
 The rigs of a batch have the same springs between the same rotors, and differ only in their numbers.
-A `Wiring` holds what they share. A `RigBatch` tabulates the torque of every coupling spring, and a
-`Lookup` says which cells of that table each wanted threshold needs. The secant method then finds
-all the roots together.
+A `Wiring` holds what they share, which it takes from one such rig, the *template*. A `RigBatch`
+tabulates the torque of every coupling spring, and a `Lookup` says which cells of that table each
+wanted threshold needs. The secant method then finds all the roots together.
+
+The torques are those of `sim.analytic.torque`, whose last argument is the module that does the
+arithmetic. A root is found as a *shift* γ + xᵢ, the drive plus the rotor's offset. That is how far
+to the right of the pivot the drive spring is fixed to the rod.
 
 Shapes are written with these axes:
 
 - rigs: the rigs of the batch.
-- ends: both ends of every spring between two rotors. All first ends come before all second ends.
+- springs: the springs between two rotors, which are also called *links*. A pair counts as two.
+- ends: both ends of each of those springs. All first ends come before all second ends.
 - places: the angles at which a rotor is looked at, from its lower post to its upper one.
 - 2: the side, − or +, of the rotor at the spring's other end.
 """
@@ -39,7 +44,7 @@ MAX_SECANT_STEPS = 40
 """The number of steps after which a root that still moves counts as not found."""
 
 SECANT_TOLERANCE = 1e-9
-"""A step in cm that is so short that the error left after it is rounding."""
+"""The step in cm at which the search ends. After so short a step, only rounding error is left."""
 
 
 _EVERY_RIG = slice(None)
@@ -66,21 +71,24 @@ class Lookup(NamedTuple):
 
     rotor: Indices
     place: Indices
-    way: Indices
+    direction: Indices
     """1 for a rotor that would go up, and −1 for one that would go down."""
     ends: Indices
-    """The ends of springs on that rotor. This and the next two have one more axis, for those."""
+    """The spring ends on each rotor, along an extra last axis. The next two have this shape too."""
     other_sides: Flags
     """Whether the rotor at the other end of each of those springs is up."""
     cells: Indices
-    """Where their torques stand in a table that `flattened` made."""
+    """The column of each end's torque, in the batch's table of shape (rigs, cells)."""
 
     settings: SimpleNamespace
     """The settings of each `rotor`, such as its load. Each is an array in the shape of `rotor`."""
 
 
 class Wiring:
-    """Which rotor each end of each spring is on. The rigs of a batch share this."""
+    """Which rotor each end of each spring is on. The rigs of a batch share this.
+
+    `places` and `springs` are counts: the lengths of the axes of those names.
+    """
 
     def __init__(self, template: Rig, places: int) -> None:
         self.template = template
@@ -93,19 +101,22 @@ class Wiring:
             *template.springs,
         ]
         self.springs = len(links)
-        numbers = np.array([link.rotors for link in links], dtype=int)
-        rotors = numbers.reshape(-1, 2) - 1  # (springs, 2)
+        rotor_numbers = np.array([link.rotors for link in links], dtype=int)
+        # The reshaping keeps two columns even if there are no springs. Each index is (springs,).
+        first_rotors, second_rotors = rotor_numbers.reshape(-1, 2).T - 1
         # The rotor that each end is on, and the rotor at the spring's other end. Each is (ends,).
-        self.own, self.other = np.concatenate([rotors, rotors[:, ::-1]]).T
+        self.own = np.concatenate([first_rotors, second_rotors])
+        self.other = np.concatenate([second_rotors, first_rotors])
         self.ends_on: list[list[int]] = [[] for _ in template.rotors]
         for end, rotor in enumerate(self.own):
             self.ends_on[rotor].append(end)
         # A rotor with fewer springs than the others is filled up with an end that exerts nothing.
         filler_end = len(self.own)
-        self._ends = padded_rows(self.ends_on, [filler_end] * len(self.ends_on))
+        self._padded_ends_on = padded_rows(self.ends_on, [filler_end] * len(self.ends_on))
+        # The filler end needs an other rotor too. Any will do, as its torque is 0 on both sides.
         self.padded_other = np.append(self.other, 0)
 
-        # These are the template's in every rig of the batch.
+        # Only dimensions vary within a batch. Every rig has the template's values of what follows.
         self.frictions = np.array(template.frictions)  # cm, (rotors,)
         # Each of a rotor's settings, such as its load, of shape (rotors,). One not given is NaN.
         self._settings: dict[str, Floats] = {}
@@ -117,26 +128,31 @@ class Wiring:
         self.link_tensions = np.array([link.initial_tension for link in links])
 
     def lookup(
-        self, rotor: Indices, sides: Flags, state: Indices, place: Indices | None = None
+        self, rotor: Indices, sides: Flags, state_row: Indices, place: Indices | None = None
     ) -> Lookup:
-        """Prepare to ask for each `rotor`'s threshold, in the row `state` of `sides`.
+        """Prepare to ask for some thresholds, each of one rotor in one state.
 
-        The arrays of indices share a shape. With no `place`, the rotor is on the post of its side.
+        `sides` lists states, as `sides_of` returns them. For each threshold, `rotor` has the
+        rotor's index and `state_row` the row of its state, so these share a shape with `place`.
+        With no `place`, the rotor is on the post that its state gives it.
         """
-        is_up = sides[state, rotor]
+        is_up = sides[state_row, rotor]
         if place is None:
             place = np.where(is_up, self.places - 1, 0)
-        way = np.where(is_up, -1, 1)
-        ends = self._ends[rotor]
-        other_sides = sides[state[..., np.newaxis], self.padded_other[ends]]
+        direction = np.where(is_up, -1, 1)
+        ends = self._padded_ends_on[rotor]
+        other_sides = sides[state_row[..., np.newaxis], self.padded_other[ends]]
         # This is the flat index of [end, place, other side] in a table of shape (ends, places, 2).
         cells = (ends * self.places + place[..., np.newaxis]) * 2 + other_sides
         settings = SimpleNamespace(**{key: values[rotor] for key, values in self._settings.items()})
-        return Lookup(rotor, place, way, ends, other_sides, cells, settings)
+        return Lookup(rotor, place, direction, ends, other_sides, cells, settings)
 
 
 class Links(NamedTuple):
-    """Each end's two angles and its `Link`. They broadcast to the shape (rigs, ends, places, 2)."""
+    """All that the torque at each spring end depends on: two angles, and the fields of a `Link`.
+
+    The arrays broadcast to the shape (rigs, ends, places, 2).
+    """
 
     theta: Floats
     other_theta: Floats
@@ -148,6 +164,7 @@ class Links(NamedTuple):
 
     @property
     def link(self) -> Link:
+        """The same arrays without the angles."""
         return Link(self.arm, self.other_arm, self.apart, self.stiffness, self.rest_length)
 
 
@@ -157,8 +174,9 @@ class RigBatch:
     def __init__(self, wiring: Wiring, dimensions: Dimensions, swing: Floats | None = None) -> None:
         """Tabulate the coupling springs of the rigs that have these `dimensions`.
 
-        Those have the shape (rigs, parts), with the arm of a crossed pair negative. `swing` gives
-        each place as a share of the way between the posts. By default the places are the two posts.
+        Each dimension has the shape (rigs, parts), and the arm of a crossed pair is negative.
+        `swing` gives each place as a share of the way from the lower post to the upper one. By
+        default the places are the two posts.
         """
         self.wiring = wiring
         self.bench = dimensions.bench
@@ -176,6 +194,11 @@ class RigBatch:
         shortening = wiring.drive_tensions / self.rotors.stiffness
         self.zero_force_lengths = self.rotors.rest_length - shortening
 
+        pairs = dimensions.couplings
+        # In cm, (rigs, springs), and not shortened by any initial tension.
+        self.link_rest_lengths = np.hstack(
+            [pairs.rest_length, pairs.rest_length, dimensions.springs.rest_length]
+        )
         links = self._links(dimensions)
         self.links = links
         torques = coupling_torque(links.theta, links.other_theta, links.link, np)  # N·cm
@@ -190,7 +213,7 @@ class RigBatch:
         return len(self.angles)
 
     def _links(self, dimensions: Dimensions) -> Links:
-        """Lay out the numbers of the coupling springs end by end, and keep their rest lengths."""
+        """Lay out the numbers of the coupling springs end by end."""
         wiring = self.wiring
         pairs = dimensions.couplings
         singles = dimensions.springs
@@ -198,24 +221,24 @@ class RigBatch:
         first_arm = np.hstack([np.abs(pairs.arm), -np.abs(pairs.arm), singles.first_arm])
         second_arm = np.hstack([pairs.arm, -pairs.arm, singles.second_arm])
         stiffness = np.hstack([pairs.stiffness, pairs.stiffness, singles.stiffness])
-        self.link_rest_lengths = np.hstack(
-            [pairs.rest_length, pairs.rest_length, singles.rest_length]
-        )
-        rest_length = self.link_rest_lengths - wiring.link_tensions / stiffness
+        zero_force_length = self.link_rest_lengths - wiring.link_tensions / stiffness
 
-        def by_end(*halves: Floats) -> Floats:
-            """Join values for first and second ends, and add the axes of places and sides."""
-            return np.hstack(halves)[..., np.newaxis, np.newaxis]
+        def by_end(at_first_ends: Floats, at_second_ends: Floats) -> Floats:
+            """Join two arrays of (rigs, springs), and add the axes of places and sides."""
+            return np.hstack([at_first_ends, at_second_ends])[..., np.newaxis, np.newaxis]
 
         # The rotor at the other end is always on a post, which is its first or its last place.
+        other_angles = self.angles[:, wiring.other]  # (rigs, ends, places)
+        other_posts = other_angles[:, :, np.newaxis, [0, -1]]  # (rigs, ends, 1, 2)
+        apart = self.bench.spacing * (wiring.other - wiring.own)  # cm, (rigs, ends)
         return Links(
             theta=self.angles[:, wiring.own, :, np.newaxis],
-            other_theta=self.angles[:, wiring.other][:, :, np.newaxis, [0, -1]],
+            other_theta=other_posts,
             arm=by_end(first_arm, second_arm),
             other_arm=by_end(second_arm, first_arm),
-            apart=by_end(self.bench.spacing * (wiring.other - wiring.own)),
+            apart=apart[..., np.newaxis, np.newaxis],
             stiffness=by_end(stiffness, stiffness),
-            rest_length=by_end(rest_length, rest_length),
+            rest_length=by_end(zero_force_length, zero_force_length),
         )
 
     def drive_springs(
@@ -223,7 +246,7 @@ class RigBatch:
     ) -> tuple[Floats, DriveSpring]:
         """Return each rotor's angle and its drive spring, shaped as `thresholds` is."""
         rows = _EVERY_RIG if rigs is None else rigs
-        rod_distance = self.bench.rod_distance
+        rod_distance = self.bench.rod_distance  # (rigs, 1), since a rig has one bench
         if rigs is not None:
             rod_distance = rod_distance[rigs, 0]
         spring = DriveSpring(
@@ -235,21 +258,23 @@ class RigBatch:
         return self.angles[rows, lookup.rotor, lookup.place], spring
 
     def shifts(self, lookup: Lookup, rigs: Indices | None = None) -> Floats:
-        """Return the `thresholds` as γ + xᵢ, from the pivot to the drive spring's foot."""
+        """Return the shifts γ + xᵢ in cm that balance the rotors, shaped as `thresholds` is."""
+        # The designer asks twice in a row: for its thresholds, and for how they vary among builds.
         if rigs is None and self._last_shifts:
             last_lookup, last_shifts = self._last_shifts
             if last_lookup is lookup:
-                return last_shifts  # the designer asks twice: for a gap, and for its spread
+                return last_shifts
 
         rows = _EVERY_RIG if rigs is None else rigs[..., np.newaxis]
         theta, spring = self.drive_springs(lookup, rigs)
-        of_couplings = self._torques[rows, lookup.cells].sum(axis=-1)
-        steady = steady_torque(theta, lookup.settings, of_couplings, np)
+        coupling_torques = self._torques[rows, lookup.cells].sum(axis=-1)
+        steady = steady_torque(theta, lookup.settings, coupling_torques, np)
+        # Friction needs the force of the coupling springs, and the bearing's friction radius.
         pull = None
         grip = None
         if self._forces is not None:
             pull = self._forces[rows, lookup.cells].sum(axis=-1)
-            grip = lookup.way * self.wiring.frictions[lookup.rotor]
+            grip = lookup.direction * self.wiring.frictions[lookup.rotor]
         shifts = _balancing_shifts(theta, spring, steady, pull, grip)
         self._last_shifts = (lookup, shifts) if rigs is None else None
         return shifts
@@ -257,8 +282,8 @@ class RigBatch:
     def thresholds(self, lookup: Lookup, rigs: Indices | None = None) -> Floats:
         """Return the drives in cm that balance the rotors of `lookup`, or NaN where none is found.
 
-        They are for every rig, of shape (rigs, thresholds). If `rigs` names one rig for each
-        threshold, they have the shape of that.
+        By default each threshold is found in every rig, and the shape is (rigs, thresholds).
+        `rigs` may instead name one rig for each threshold. The result is then shaped like `rigs`.
         """
         rows = _EVERY_RIG if rigs is None else rigs
         offsets = self.rotors.offset[rows, lookup.rotor]
@@ -275,24 +300,32 @@ def flattened(table: Floats) -> Floats:
 def _balancing_shifts(
     theta: Floats, spring: DriveSpring, steady: Floats, pull: Any, grip: Floats | None
 ) -> Floats:
-    """Find the roots of `net_torque` by the secant method. All arrays broadcast to one shape."""
-    require_time()
-    xp = at_angles(theta)
+    """Find the roots of `net_torque` by the secant method. All arrays broadcast to one shape.
+
+    `steady` is the torque of the coupling springs and the load. `pull` is those springs' force as
+    x + iy, and `grip` the friction radius, negated for a rotor that would go down. Both are `None`
+    if there is no friction.
+    """
+    require_time()  # This raises `TimeoutError` once a time limit has passed.
+    xp = at_angles(theta)  # It stands in for numpy, and takes the sine and cosine only once.
     # The first point is where the spring passes over the pivot, and so exerts no torque.
-    last = -spring.rod_distance * np.tan(theta)
-    last_net = steady
+    previous = -spring.rod_distance * np.tan(theta)
+    previous_net = steady
     if grip is not None:
-        last_net = net_torque(last, theta, spring, steady, pull, grip, xp)
+        previous_net = net_torque(previous, theta, spring, steady, pull, grip, xp)
     # The second is the root for a spring of no rest length, whose torque is linear (Eq. S3).
-    shift = last - last_net / (spring.arm * spring.stiffness * xp.cos(theta))
+    shift = previous - previous_net / (spring.arm * spring.stiffness * xp.cos(theta))
     for _step in range(MAX_SECANT_STEPS):
-        moving = np.abs(shift - last) > SECANT_TOLERANCE
+        moving = np.abs(shift - previous) > SECANT_TOLERANCE
         if not moving.any():
             break
         net = net_torque(shift, theta, spring, steady, pull, grip, xp)
-        moving &= net != last_net  # A level secant has no root.
-        step = np.divide(net * (shift - last), net - last_net, np.zeros_like(net), where=moving)
-        last = shift
-        last_net = net
+        moving &= (
+            net != previous_net
+        )  # A level secant gives no next point, so the search stops here.
+        step = np.zeros_like(net)
+        np.divide(net * (shift - previous), net - previous_net, out=step, where=moving)
+        previous = shift
+        previous_net = net
         shift = shift - step
     return np.where(moving, np.nan, shift)

@@ -6,8 +6,8 @@ serves one rig or many.
 
 A rotor feels its drive spring (Eq. S2 of doi:10.1038/s41467-026-70913-2), its coupling springs
 (Eq. S5), and its load. `net_torque` is their sum, less friction. A drive spring runs from its
-*mount* on the bar to its *foot* on the rod. The *shift* γ + xᵢ is how far the foot is to the right
-of the pivot.
+*mount* on the bar to its *foot* on the rod. The *shift* γ + xᵢ, the drive plus the rotor's offset,
+is how far the foot is to the right of the pivot.
 """
 
 import math
@@ -102,7 +102,10 @@ def load_potential(theta: Any, rotor: Any, xp: ModuleType = math) -> Any:
 
 
 def at_angles(theta: Any) -> Any:
-    """Make an `xp` for many drive torques at these same angles, which takes their sines once."""
+    """Make an `xp` for many drive torques at these same angles.
+
+    Its `sin` and `cos` ignore their argument, and return the values for `theta`, worked out once.
+    """
     sin, cos = np.sin(theta), np.cos(theta)
     return SimpleNamespace(sin=lambda _: sin, cos=lambda _: cos, hypot=np.hypot)
 
@@ -167,9 +170,9 @@ def coupling_force(theta: Any, other_theta: Any, link: Link, xp: ModuleType = ma
     return span * tension(length, link.stiffness, link.rest_length) / (length + _NONZERO)
 
 
-def steady_torque(theta: Any, rotor: Any, of_couplings: Any, xp: ModuleType = math) -> Any:
+def steady_torque(theta: Any, rotor: Any, couplings: Any, xp: ModuleType = math) -> Any:
     """Return all the torque on a rotor that the rod has no part in: its couplings' and its load."""
-    return of_couplings + load_torque(theta, rotor, xp)
+    return couplings + load_torque(theta, rotor, xp)
 
 
 def net_torque(

@@ -1,4 +1,9 @@
-"""The one place where a scene's name or a file's path becomes a rig or a model."""
+"""The one place where a scene's name or a file's path becomes a rig or a model.
+
+Whichever of these a user gives is a *source*, and the rig or model is the *subject*. `public_call`
+wraps a function of a subject so that it takes a source. No lower package may import `scenes`, so
+`BuiltInScenes` here also tells the window and the gallery what scenes there are.
+"""
 
 import inspect
 import os
@@ -30,7 +35,7 @@ RigSource = Rig | FilePath
 
 
 def is_scene(name: object) -> bool:
-    """Tell whether a name such as "counter:30" is a scene's. A file of that name comes first."""
+    """Tell whether a name such as "counter:30" is a scene's, and no file has that name."""
     if not isinstance(name, str):
         return False
     scene, _, _ = name.lower().partition(":")
@@ -57,14 +62,18 @@ def subject_of(source: Source) -> Rig | Model:
 
 def rig_of(source: RigSource) -> Rig:
     """Return the rig that a source stands for, and refuse an abstract model."""
-    name_or_path = None if isinstance(source, Rig | Model) else source
+    name_or_path = None if isinstance(source, Rig | Model) else source  # for the error's message
     return require_rig(subject_of(source), name_or_path)
 
 
 def redriven(
     subject: Rig | Model, motion: Drive | None, sine: Sequence[float] | None
 ) -> Rig | Model:
-    """Return the subject with the motion of a drive or of a sinusoid, if either is given."""
+    """Return the subject with the motion of a drive or of a sinusoid, if either is given.
+
+    `motion` is what a user gives as `drive=`. `sine` has the amplitude in cm, the period in
+    seconds, and the number of cycles.
+    """
     if motion is not None and sine is not None:
         raise InputError("`drive=` and `sine=` both say how the rod moves; give only one")
     if sine is not None:
@@ -75,7 +84,10 @@ def redriven(
 
 
 class BuiltInScenes:
-    """What a menu or a gallery needs to know of the built-in scenes."""
+    """What a menu or a gallery needs to know of the built-in scenes.
+
+    It is a class so that it can be handed to the window, as its `Scenes`.
+    """
 
     @staticmethod
     def listed() -> list[Rig]:
@@ -84,7 +96,10 @@ class BuiltInScenes:
 
     @staticmethod
     def knobs_of(rig: Rig) -> list[tuple[str, float, float]]:
-        """Return the parameter and the range of a scene's knob, unless the rig was changed."""
+        """List the knobs of a scene: the parameters that its page lets a reader turn.
+
+        Each has its name and its range. A scene has at most one, and none if it has been changed.
+        """
         is_scene_itself = rig.name in scenes.KNOBS and rig == scenes.build(rig.name)
         return [scenes.KNOBS[rig.name]] if is_scene_itself else []
 
@@ -106,17 +121,20 @@ def public_call(
     """Wrap `function` as `sim` offers it, with its first argument passed through `convert`.
 
     The call keeps the function's name and its docstring, which is its manual. Its first parameter
-    takes the type that `convert` accepts. `by_keyword` does the same for keyword arguments.
+    takes the type that `convert` accepts. `by_keyword` has a converter for each keyword argument
+    that needs one too. Such an argument may also be `None`, which is passed on as it is.
     """
     signature = inspect.signature(function)
-    first = next(iter(signature.parameters))
-    accepted = {name: _accepted_by(converter) | None for name, converter in by_keyword.items()}
-    accepted[first] = _accepted_by(convert)
+    first_name = next(iter(signature.parameters))
+    accepted = {}  # the type that the call accepts, for each parameter that is converted
+    for name, converter in by_keyword.items():
+        accepted[name] = _accepted_by(converter) | None
+    accepted[first_name] = _accepted_by(convert)
 
     @wraps(function)
     def call(*arguments: Any, **keywords: Any) -> Result:
-        if not arguments and first in keywords:
-            arguments = (keywords.pop(first),)
+        if not arguments and first_name in keywords:  # The first argument was given by name.
+            arguments = (keywords.pop(first_name),)
         if arguments:
             arguments = (convert(arguments[0]), *arguments[1:])
         for name, converter in by_keyword.items():
@@ -130,7 +148,7 @@ def public_call(
         annotation = accepted.get(name, parameter.annotation)
         parameters.append(parameter.replace(annotation=annotation))
     call.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
-    call.__annotations__ = function.__annotations__ | accepted
+    call.__annotations__ = {**function.__annotations__, **accepted}
     call.__module__ = "sim"  # where pickle must look for it, when it is sent to a worker
     return call
 

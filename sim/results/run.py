@@ -1,4 +1,7 @@
-"""The record of a run, as the engine and the model both return it."""
+"""The record of a run, as the engine and the model both return it.
+
+A state has a character for each rotor: `-` or `+` on a post, and `?` between the posts.
+"""
 
 from __future__ import annotations
 
@@ -13,8 +16,12 @@ from sim.rig.state import matches
 from sim.tools.containers import Delta, FrozenDict
 
 
-class _State:
-    """A field that may hold a packed state, and always reads as text."""
+class _StateField:
+    """A descriptor for a state of an `Event`, which always reads as text.
+
+    To save memory, a run of a long chain replaces each state of its events by a `Delta`, which
+    holds only the differences from another state. Reading the field unpacks that.
+    """
 
     def __init__(self, name: str) -> None:
         self._name = name
@@ -35,7 +42,7 @@ class Event:
     Attributes
     ----------
     drive
-        That position, in cm. At a finite rate it is where the rotors come to rest.
+        That position, in cm. At a finite rate it is where the rod is when the rotors come to rest.
     before, after
         The two states.
     flips
@@ -59,7 +66,8 @@ class Event:
     def __init__(
         self, drive: float, before: str, after: str, flips: tuple[int, ...], point: int = 0
     ) -> None:
-        # A frozen dataclass's own would set each field by a slow way round, and runs make millions.
+        # The `__init__` of a frozen dataclass calls `object.__setattr__` for each field. That is
+        # slow, and runs make millions of events.
         self.__dict__.update(drive=drive, before=before, after=after, flips=flips, point=point)
 
     def to_json(self) -> dict[str, Any]:
@@ -71,8 +79,9 @@ class Event:
         }
 
 
-for _name in ("before", "after"):  # after the class is made, so that they stay plain fields
-    setattr(Event, _name, _State(_name))
+# In the body of the class, `dataclass` would take these descriptors for the fields' defaults.
+for _name in ("before", "after"):
+    setattr(Event, _name, _StateField(_name))
 
 
 @dataclass(frozen=True)
@@ -90,7 +99,8 @@ class Run:
     angles
         Each rotor's last angle, in degrees. An abstract model has none.
     between
-        The angle of each `?` in degrees, by the point's index and then by the rotor's number.
+        The angle in degrees of each rotor that is between its posts, and so is `?` in a state. It
+        is found by the point's index and then by the rotor's number.
     endless
         Whether the model's last event is an avalanche that never ends. Later states are all `?`.
     rate
@@ -131,7 +141,10 @@ def is_slow(run: Run) -> bool:
 
 
 def meets(run: Run, wanted: Sequence[str], flips: Sequence[int] = ()) -> bool:
-    """Tell whether a run's states fit these patterns, and its first event has any given flips."""
+    """Tell whether a run's states fit the `wanted` patterns, point by point.
+
+    If `flips` are given, the first event must also flip exactly those rotors, in that order.
+    """
     if run.endless:
         return False
     if flips and (not run.events or run.events[0].flips != tuple(flips)):
@@ -140,9 +153,9 @@ def meets(run: Run, wanted: Sequence[str], flips: Sequence[int] = ()) -> bool:
 
 
 def mean_states(run: Run) -> Iterator[tuple[float, float]]:
-    """Yield the drive and the mean sign, at each point of the path and both sides of each event.
+    """Yield the drive and the mean state, at each point of the path and both sides of each event.
 
-    It stops at an avalanche that never ends.
+    In the mean, `+` counts as 1, `-` as −1 and `?` as 0. It stops at an avalanche that never ends.
     """
 
     def mean(state: str) -> float:
@@ -153,7 +166,7 @@ def mean_states(run: Run) -> Iterator[tuple[float, float]]:
         while waiting and waiting[0].point == point:
             event = waiting.popleft()
             yield event.drive, mean(event.before)
-            if run.endless and not waiting:
+            if run.endless and not waiting:  # This is the last event, and it has no end state.
                 return
             yield event.drive, mean(event.after)
         yield drive, mean(state)

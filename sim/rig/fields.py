@@ -113,7 +113,7 @@ Pattern = Annotated[str, BeforeValidator(lambda typed: parse_state(typed, also="
 
 
 def _keep_packed(value: Any, validate: Callable[[Any], Any]) -> Any:
-    """Validate a list of states, unless it is packed.
+    """Validate a list of states, unless they are `PackedStates`, which store only differences.
 
     Packed states come from a run or a scene. Unpacking a long chain's would take gigabytes.
     """

@@ -62,7 +62,7 @@ class PackedLabels(Mapping[str, str]):
 
 
 def labelled(states: Sequence[str], texts: Sequence[str]) -> Labels | PackedLabels:
-    """Make labels for distinct states, which stay packed if they are."""
+    """Make labels for distinct states. `PackedStates` are kept as they are, to save memory."""
     if isinstance(states, PackedStates):
         return PackedLabels(states, texts)
     return Labels(zip(states, texts, strict=True))

@@ -4,8 +4,12 @@ A name has a *table* as in a file, the number of a part, and a *key*. `select` t
 `Parameter`s, which `value_of` reads and `with_values` sets. A field of two numbers, such as
 `posts`, has a key for each of its *ends*, such as `lower_post`.
 
-The keys of each table, with their units and roles, are read off the fields of its class. Array code
-holds many rigs as rows of their dimensions, and `Columns` alone knows which column is which.
+The keys of each table, with their units and roles, are read off the fields of its class. Two roles
+matter here. A *dimension*, such as an arm or a stiffness, errs from build to build, and a design or
+a fit may move it. A *setting*, such as a load, is the same in every build.
+
+Array code holds many rigs as rows of their dimensions. `every_parameter` lists the columns of such
+a row, and `Columns` cuts the rows into named arrays.
 """
 
 from collections import namedtuple
@@ -33,7 +37,7 @@ _KINDS = {
 }
 """The class of each of a rig's tables."""
 
-_SINGLE = ("bench", "physics")
+_UNNUMBERED = ("bench", "physics")
 """The tables that a rig has only once, so that their names need no number."""
 
 _MODEL_TABLES = ("up", "down", "interactions", "interactions_up", "interactions_down", "thresholds")
@@ -42,16 +46,22 @@ _MODEL_TABLES = ("up", "down", "interactions", "interactions_up", "interactions_
 def keys_of(table: str, *roles: Role) -> tuple[str, ...]:
     """Return the names of a table's single numbers that have one of these roles."""
     numbers = numbers_in(_KINDS[table])
+    # A field marked `leads` goes first. The order is fixed, since seeded builds draw errors in it.
     leading_first = sorted(numbers, key=lambda name: not numbers[name].leads)
     keys: list[str] = []
     for name in leading_first:
-        if numbers[name].role in roles:
-            keys += numbers[name].ends or [name]
+        number = numbers[name]
+        if number.role not in roles:
+            continue
+        if number.ends:
+            keys += number.ends
+        else:
+            keys.append(name)
     return tuple(keys)
 
 
 KEYS = {table: keys_of(table, Role.DIMENSION) for table in _KINDS if keys_of(table, Role.DIMENSION)}
-"""The dimensions of each table, in their order in a row."""
+"""The keys of each table's dimensions, in their order in a row. [physics] has none."""
 
 SIGNED_ARM = "signed_arm"
 """A coupling's arm and its kind as one number, which is negative if the pair is crossed."""
@@ -84,8 +94,9 @@ _ENDS = _every_end()
 
 
 class Parameter(NamedTuple):
-    """One number of a rig or a model. `index_` counts from 0.
+    """One number of a rig or a model.
 
+    `index_` is that of the part, from 0. It has an underscore because a tuple has a method `index`.
     For a model's matrix, `key` is the column's number. For its table of thresholds, it is a state.
     """
 
@@ -95,7 +106,7 @@ class Parameter(NamedTuple):
 
     def __str__(self) -> str:
         pieces = [self.table]
-        if self.table not in _SINGLE:
+        if self.table not in _UNNUMBERED:
             pieces.append(str(self.index_ + 1))
         if self.key:
             pieces.append(self.key)
@@ -126,13 +137,13 @@ def select(subject: Rig | Model, name: str) -> list[Parameter]:
     """List the parameters that a name stands for. `*` in place of a number means every one."""
     table, *pieces = name.strip().lower().split(".")
     if isinstance(subject, Model):
-        known = [key for key in _MODEL_TABLES if getattr(subject, key)]
+        known = [field for field in _MODEL_TABLES if getattr(subject, field)]
     else:
         known = list(_KINDS)
     if table not in known:
         raise InputError(f"{name}: unknown table '{table}'; {nearest(table, known)}")
-    if table in _SINGLE:
-        pieces.insert(0, "1")
+    if table in _UNNUMBERED:
+        pieces.insert(0, "1")  # Read bench.spacing as bench.1.spacing, like any other part.
     pieces_needed = 1 if table in ("up", "down") else 2
     if len(pieces) != pieces_needed:
         raise InputError(
@@ -152,7 +163,8 @@ def select(subject: Rig | Model, name: str) -> list[Parameter]:
 def _select_in_rig(rig: Rig, name: str, table: str, part: str, key: str) -> list[Parameter]:
     """Select by a name such as `rotor.2.offset`."""
     keys = list(keys_of(table, Role.DIMENSION, Role.SETTING))
-    # A field of two numbers stands for both at once: posts at ± a value, or arms of that size.
+    # A field of two numbers can be set as a whole from one value. `posts` are then at ± that value,
+    # and both `arms` have that length.
     keys += [field for field, number in numbers_in(_KINDS[table]).items() if number.ends]
     if table == "coupling":
         keys.append(SIGNED_ARM)
@@ -188,7 +200,7 @@ def _select_interactions(
     return parameters
 
 
-def _single_keys(key: str) -> list[str]:
+def _end_keys(key: str) -> list[str]:
     """Return the keys of both ends of a field of two numbers, and any other key as it is."""
     ends = [end_key for end_key, (field, _) in _ENDS.items() if field == key]
     return ends or [key]
@@ -199,12 +211,15 @@ def numbers_set_by(parameters: Iterable[Parameter]) -> set[Parameter]:
     numbers = set()
     for parameter in parameters:
         field = "arm" if parameter.key == SIGNED_ARM else parameter.key
-        numbers |= {parameter._replace(key=key) for key in _single_keys(field)}
+        numbers |= {parameter._replace(key=key) for key in _end_keys(field)}
     return numbers
 
 
 def is_overridden(rig: Rig, parameter: Parameter, others: Collection[Parameter]) -> bool:
-    """Tell whether every rotor has its own value of a key of [physics], once `others` are set."""
+    """Tell whether a parameter of [physics] has no effect, since every rotor has its own value.
+
+    `others` are parameters that are about to be set too. A rotor's value among them counts.
+    """
     if parameter.table != "physics":
         return False
     for index, rotor in enumerate(rig.rotors):
@@ -215,11 +230,14 @@ def is_overridden(rig: Rig, parameter: Parameter, others: Collection[Parameter])
 
 
 def dimensions(rig: Rig, names: Iterable[str]) -> tuple[Parameter, ...]:
-    """Return the single dimensions that some names stand for. `posts` and `arms` have two."""
+    """Return the dimensions that some names stand for. `posts` and `arms` stand for two each.
+
+    The names are those that a user *frees*, so that a fit or a design may move them.
+    """
     singles = []
     for name in names:
         for parameter in select(rig, name):
-            singles += [parameter._replace(key=key) for key in _single_keys(parameter.key)]
+            singles += [parameter._replace(key=key) for key in _end_keys(parameter.key)]
     for parameter in singles:
         if parameter.key not in KEYS.get(parameter.table, ()):
             raise InputError(f"{parameter}: is no dimension of the rig, so it cannot be freed")
@@ -246,8 +264,9 @@ def value_of(rig: Rig, parameter: Parameter) -> float:
 
 def with_values(subject: Subject, values: Mapping[Parameter, float]) -> Subject:
     """Return a copy with these parameters set. Raises `ImpossibleRig` if no rig can have them."""
-    changes = _model_changes if isinstance(subject, Model) else _rig_changes
-    return possible(lambda: replace(subject, **changes(subject, values.items())))  # type: ignore[arg-type]
+    changes_of = _model_changes if isinstance(subject, Model) else _rig_changes
+    # Each new part checks its own values, and `possible` turns a refusal into `ImpossibleRig`.
+    return possible(lambda: replace(subject, **changes_of(subject, values.items())))  # type: ignore[arg-type]
 
 
 def with_parameter(rig: Subject, parameter: str, value: float) -> Subject:
@@ -277,6 +296,7 @@ def with_parameter(rig: Subject, parameter: str, value: float) -> Subject:
     >>> sim.with_parameter("latch", "rotor.2.offset", -12).rotors[1].offset
     -12.0
     """
+    # The docstring is that of the public call, where `sim.api` has turned a name into a rig.
     if not isinstance(parameter, str):
         raise InputError(f'a parameter is a name such as "rotor.2.offset", not {parameter!r}')
     if isinstance(value, bool) or not isinstance(value, Real):
@@ -303,7 +323,7 @@ def _rig_changes(rig: Rig, values: Iterable[tuple[Parameter, float]]) -> dict[st
 
     changes: dict[str, Any] = {}
     for table, edited in parts.items():
-        if table in _SINGLE:
+        if table in _UNNUMBERED:
             changes[table] = edited[0]
         else:
             changes[f"{table}s"] = edited
@@ -356,7 +376,7 @@ def _model_changes(model: Model, values: Iterable[tuple[Parameter, float]]) -> d
 
 def _parts(rig: Rig, table: str) -> Any:
     """Return the parts in one of a rig's tables as a sequence, even if there is only one."""
-    if table in _SINGLE:
+    if table in _UNNUMBERED:
         return (getattr(rig, table),)
     return getattr(rig, f"{table}s")
 
@@ -373,7 +393,11 @@ def _indices(name: str, word: str, count: int) -> range:
 
 
 def coil_within(spring: Rotor | Coupling | Spring, rest_length: float) -> float | None:
-    """Return a spring's coil at a new rest length. With no wire left, the coil is shorter."""
+    """Return the length in cm of a spring's coil, once the spring has a new rest length.
+
+    A rest length is the coil plus a piece of plain wire. The wire takes up the change, and the coil
+    is shortened only if it would not fit. The result is `None` if there is no coil, or no length.
+    """
     if spring.coil and rest_length > 0:
         return min(spring.coil, rest_length)
     return None
@@ -389,6 +413,7 @@ class Dimensions(NamedTuple):
 
 
 def _record_of(table: str) -> Any:
+    """Make a named tuple type with a field for each dimension of a table, such as `arm`."""
     return namedtuple(f"{table.capitalize()}Values", KEYS[table])
 
 
@@ -408,8 +433,9 @@ class Columns:
         for keys, count in zip(KEYS.values(), (1, rotors, couplings, springs), strict=True):
             first = self.width
             stride = len(keys)
-            self.width += count * stride
-            self._slices.append([slice(first + n, self.width, stride) for n in range(stride)])
+            stop = first + count * stride
+            self._slices.append([slice(first + n, stop, stride) for n in range(stride)])
+            self.width = stop
 
     @classmethod
     def of(cls, rig: Rig) -> "Columns":

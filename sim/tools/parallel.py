@@ -1,8 +1,9 @@
 """Many jobs at once: on the local cores through joblib, or on a dask cluster.
 
-The caller only waits while workers compute, so its own work clock would stand still. Each worker
-therefore carries that clock on from where the batch began, and hands its reading back with each
-result. A default time limit thus gives every worker the same processor time.
+A time limit that the user did not set is kept on the *work clock* of `sim.tools.deadline`, which
+counts a thread's processor time. While workers compute, the caller is idle, and its work clock
+would stand still. So each worker starts from the caller's reading, adds its own processor time, and
+hands the new reading back with each result. Such a limit thus gives every worker the same time.
 """
 
 import signal
@@ -44,10 +45,10 @@ GRACE = 3.0
 NO_WORKER_TIMEOUT = 15.0
 """Seconds for which a cluster may have no worker before the work is given up."""
 
-CONNECTING = 5.0
+CONNECT_TIMEOUT = 5.0
 """Seconds in which a cluster must answer at all."""
 
-POLL = 0.25
+POLL_SECONDS = 0.25
 """Seconds between two looks at a cluster whose result has not yet come."""
 
 
@@ -70,25 +71,28 @@ def workers(
 ) -> Iterator[ParallelMap]:
     """Provide `jobs` processes, or one for each core, or the dask cluster of `scheduler`.
 
-    Those for each core start only once the work has proved long, unless they are wanted `at_once`.
+    With no `jobs`, the caller does the work itself for `STARTUP_SECONDS`, and processes start only
+    if some is left by then. `at_once` starts them without that wait.
     """
     if jobs is not None and jobs < 1:
         raise InputError(f"`jobs=` must be at least 1, not {jobs}")
     start_processes_at = work_clock() + _seconds_before_processes(jobs, at_once)
+    stack = ExitStack()  # It drops unfinished jobs, and closes a connection to a cluster.
 
     def local_map(
         work: Callable[[Any], T], items: Iterable[Any], deadline: Deadline = NEVER
     ) -> Iterator[T]:
+        """Map on this computer. Only a cluster needs the `deadline`, as it may never answer."""
         rest = iter(items)
         for item in rest:
             if work_clock() >= start_processes_at:
                 remaining = chain([item], rest)
-                results = _in_processes(_Batch(work), remaining, jobs, stack)
-                yield from _taken_back(results)
+                results = _in_processes(_ClockedWork(work), remaining, jobs, stack)
+                yield from _advancing_clock(results)
                 return
             yield work(item)
 
-    with ExitStack() as stack:
+    with stack:
         if scheduler is None:
             yield local_map
         else:
@@ -105,29 +109,34 @@ def _seconds_before_processes(jobs: int | None, at_once: bool) -> float:
 
 
 @dataclass(frozen=True)
-class _Batch(Generic[T]):
+class _ClockedWork(Generic[T]):
     """Work that is handed to workers, together with the caller's work clock."""
 
     work: Callable[[Any], T]
     began: float = field(default_factory=work_clock)
-    name: UUID = field(default_factory=uuid4)
+    """The caller's work clock when it handed the work out."""
+    map_id: UUID = field(default_factory=uuid4)
+    """What tells this map from others, since the same workers serve one map after another."""
 
     def __call__(self, item: Any) -> tuple[T, float]:
         """Do one job in a worker. Returns its result, and the work clock at its end."""
-        joined = _joined_at(self.name, threading.get_ident())
-        set_work_clock(self.began + time.thread_time() - joined)
+        at_first_job = _time_at_first_job(self.map_id, threading.get_ident())
+        set_work_clock(self.began + time.thread_time() - at_first_job)
         result = self.work(item)
         return result, work_clock()
 
 
 @lru_cache(maxsize=1024)
-def _joined_at(batch: UUID, thread: int) -> float:
-    """Recall the processor time that a worker's thread had used at its first job of a batch."""
+def _time_at_first_job(map_id: UUID, thread: int) -> float:
+    """Return the processor time that a worker's thread had used when it began its part of a map.
+
+    The arguments are only the cache's key. The first call reads the time, and later ones recall it.
+    """
     return time.thread_time()
 
 
-def _taken_back(results: Iterable[tuple[T, float]]) -> Iterator[T]:
-    """Pass on the results of a `_Batch`, and keep the work clock up with the furthest worker."""
+def _advancing_clock(results: Iterable[tuple[T, float]]) -> Iterator[T]:
+    """Yield the results of `_ClockedWork`, and advance the work clock to the highest reading."""
     for result, reading in results:
         set_work_clock(max(work_clock(), reading))
         yield result
@@ -156,7 +165,8 @@ def _in_processes(
         results = parallel(delayed(work)(item) for item in items)
     stack.callback(_abandon, results)
     try:
-        for result in results:  # noqa: UP028 - `yield from` would close it, with a warning
+        # `yield from` would close `results` if the caller stops early, and joblib would warn.
+        for result in results:  # noqa: UP028
             yield result
     except BrokenExecutor:
         raise InputError(
@@ -174,6 +184,7 @@ def _children_ignore_interrupts() -> Iterator[None]:
     try:
         yield
     finally:
+        # The handler is `None` if it was not set from Python, and cannot then be put back.
         signal.signal(signal.SIGINT, handler or signal.default_int_handler)
 
 
@@ -187,7 +198,7 @@ def _abandon(results: Any) -> None:
 def _cluster_map(
     client: Any, work: Callable[[Any], T], items: Iterable[Any], deadline: Deadline = NEVER
 ) -> Iterator[T]:
-    return _taken_back(_on_cluster(client, _Batch(work), items, deadline))
+    return _advancing_clock(_on_cluster(client, _ClockedWork(work), items, deadline))
 
 
 def _on_cluster(
@@ -203,7 +214,10 @@ def _on_cluster(
             room = max(2 * threads - len(pending), 0)
             for item in islice(rest, room):
                 pending.append(client.submit(work, item, pure=False))
-            if not pending or not _arrives(client, pending[0], deadline):
+            if not pending:
+                return
+            is_done = _wait_for(client, pending[0], deadline)
+            if not is_done:
                 return
             yield pending.popleft().result(timeout=NO_WORKER_TIMEOUT)
     except InputError:
@@ -215,8 +229,8 @@ def _on_cluster(
         ) from error
 
 
-def _arrives(client: Any, future: Any, deadline: Deadline) -> bool:
-    """Wait for a job on a cluster, and tell whether it ended before it had to be given up.
+def _wait_for(client: Any, future: Any, deadline: Deadline) -> bool:
+    """Wait for a job on a cluster. Return `True` when it ends, or warn and give up with `False`.
 
     If the cluster has lost its workers, a search with a deadline ends with what it has. Other work
     needs all its results, so it raises `InputError`.
@@ -224,7 +238,8 @@ def _arrives(client: Any, future: Any, deadline: Deadline) -> bool:
     last_had_worker = time.monotonic()
     while not future.done():
         try:
-            future.exception(timeout=POLL)
+            # This is only a wait. Unlike `result`, it does not raise the job's own error.
+            future.exception(timeout=POLL_SECONDS)
         except TimeoutError:
             if client.nthreads():
                 last_had_worker = time.monotonic()
@@ -254,7 +269,7 @@ def _client(scheduler: Scheduler, stack: ExitStack) -> Any:
             raise InputError(f"`scheduler=`: this dask client is {scheduler.status}")
         return scheduler
     try:
-        return stack.enter_context(Client(scheduler, timeout=CONNECTING, set_as_default=False))
+        return stack.enter_context(Client(scheduler, timeout=CONNECT_TIMEOUT, set_as_default=False))
     except TypeError:
         raise InputError(
             f"`scheduler=` must be the address of a dask cluster or a Client, not {scheduler!r}"
