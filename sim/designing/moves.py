@@ -4,8 +4,8 @@ The end of a move depends only on the state and on the position that the rod goe
 state and position says all that any path can do. The positions lie on a grid, with one more in each
 gap between two thresholds that the grid would miss.
 
-The *drawing* is the rig with no errors. A build *fails* on a move if it ends in another state than
-the drawing does.
+The *drawing* is the rig with no errors, and a *build* is a copy with random errors in its parts. A
+build *fails* on a move if it ends in another state than the drawing does.
 """
 
 from collections.abc import Iterable, Sequence

@@ -1,6 +1,7 @@
 """The named states that a rig passes through while an input is under way.
 
-A state counts only once an input has ended, but whatever reads the rotors sees these too.
+A state counts only once an input has ended, but whatever reads the rotors sees these too. A
+*name* is one of the machine's states, and a *state* is the rig's.
 """
 
 from collections.abc import Iterable, Mapping

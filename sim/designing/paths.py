@@ -1,23 +1,30 @@
-"""A state for each name of a machine and a path for each of its inputs, on a given rig.
+"""Choose the states and the paths of the rod with which a given rig runs a state machine.
 
-Put a *token* on each of n states that are stable where the rod rests. A move of the rod carries all
-the tokens at once, so a path is a *walk* over *tuples* of states. Dijkstra's method [1] finds the
-cheapest walk to every tuple, where a move costs the share of builds that fail on it for any token,
-plus a little for its length. A walk that ends back on those n states is a map of them. So one
-search serves every input, and every *assignment* of those states to the names.
+The machine's states are called *names* here, so that a *state* is always the rig's. An *assignment*
+gives each of the n names a state that is stable where the rod rests. Each input then needs a path,
+from the rest and back to it, that takes every name's state to that of the next name. A *build* is a
+copy of the rig with random errors in its parts. The best paths are those on which few builds fail.
 
-Tokens that have met never part, so the search drops tuples with fewer distinct states than any
-input leaves. If there are still too many, each input is composed in stages: it merges two tokens
-that must end together, again and again, and then permutes what is left. Each stage is searched
-whole, among far fewer tuples.
+Put a *token* on each of n such states. A move of the rod carries all the tokens at once, so a path
+is a *walk* over *tuples* of states. Dijkstra's method [1] finds the cheapest walk to every tuple. A
+move costs the share of builds that fail on it, summed over the tokens, plus a small fixed amount. A
+walk that ends with every token on one of the n states is a *map* from those states to themselves,
+and so is an input. So one search serves every input and every assignment.
 
-Of equally good answers, the one is taken in which the fewest transitions pass through an accepting
-state. Which states accept is known only once they have their names, so the walks of the best answer
-are then sought again, with a small toll on such moves.
+Tokens that have met never part. So the search does not go on from a tuple that has fewer distinct
+states than every input must end with. If there are still too many tuples, each input is composed in
+stages: it merges tokens that must end together, again and again, and then permutes what is left.
+Each stage is a search of its own, among far fewer tuples.
+
+Whatever reads the rotors during an input could mistake an accepting state on the way for the
+result. So of equally good answers, the one is taken in which the fewest transitions pass through
+such a state. Which states accept is known only once they have their names, so the walks of the best
+answer are then sought again, with a small toll on such moves.
 
 States and positions of the rod are indices into the table of `moves`, until a `Paths` is made.
-Throughout, `rest` is the position at which the rod rests, `key` is an input's name, and `named` has
-the state of each of the machine's names.
+Throughout, `rest` is the position at which the rod rests, `key` says which input is meant, and
+`named` has the state of each name. A *cost* is what one token pays for a move, and a *price* is
+what a whole tuple pays for a move or a walk.
 
 References
 ----------
@@ -44,13 +51,15 @@ MOVE_COST = 0.004
 """The cost of each move of the rod, in shares of builds."""
 
 MOST_SHARE = 0.12
-"""At first, a move is left out if a larger share of builds fails on it."""
+"""A move is left out if a larger share of builds fails on it, unless a thorough search then finds
+no answer."""
 
 FAR_COST = 1e-5
 """The cost of each cm from the rest, in shares of builds. It decides among equally safe moves."""
 
 TOLL = 0.001
-"""In shares of builds, for a move through an accepting state. It is less than a move or a build."""
+"""The cost of a move through an accepting state, in shares of builds. It is less than that of one
+more move or of one more failed build, so it only breaks ties."""
 
 MOST_TUPLES = 250_000
 """The most tuples that one search may reach."""
@@ -59,7 +68,7 @@ MOST_PERMUTED = 8
 """Up to this many names, every assignment is tried."""
 
 WALKS_TRIED = 500
-"""With more names, they are laid along each of this many of the cheapest walks."""
+"""With more names than `MOST_PERMUTED`, assignments are guessed from this many cheapest walks."""
 
 SETS_TRIED = 12
 """A quick search tries this many sets of states."""
@@ -74,13 +83,17 @@ ASSIGNMENTS_POLISHED = 6
 """How many of the cheapest assignments have their turning points tuned, and are compared."""
 
 TIE_BREAK = 0.3
-"""The weight of the builds that a move loses, even if they are lost elsewhere too."""
+"""When a turning point is tuned, a build that fails there counts this much extra, even if it also
+fails on another move."""
 
 IDLE_MOVE = 1.0
 """In cm: how far the rod goes for an input that changes nothing, if that is safe."""
 
 ANY = -1
-"""In a map, for a transition that the machine leaves open."""
+"""Stands for the next name where the machine leaves a transition open, so that any will do."""
+
+_MISSING = -1
+"""Stands for the index of a token or of a tuple where there is none."""
 
 
 class Paths(NamedTuple):
@@ -90,7 +103,7 @@ class Paths(NamedTuple):
     rest: float
     inputs: dict[str, list[float]]
     fails: float
-    """The share of the table's builds that leave the way of some transition."""
+    """The share of the table's builds that fail on some move of some transition."""
 
     passing: int = 0
     """How many transitions pass through an accepting state that they neither begin nor end in."""
@@ -114,14 +127,14 @@ class _Turn(NamedTuple):
     """One move of an input."""
 
     key: str | None
-    """The input's name, or `None` for its last move, which goes back to the rest."""
+    """The input that makes the move. It is `None` for a move back to the rest, which is fixed."""
     tokens: Indices
     """The states of the tokens before the move."""
     position: int
 
 
 class _TooMany(Exception):
-    """The tuples are past `MOST_TUPLES`."""
+    """A search has more tuples than `MOST_TUPLES`, or than its codes can tell apart."""
 
 
 class _Walks:
@@ -160,7 +173,8 @@ class _Walks:
         network: csr_array[np.float64] = csr_array(
             (prices[kept], (sources[kept], targets[kept])), (len(codes), len(codes))
         )
-        self.distances, self._before = dijkstra(  # type: ignore[call-overload]
+        # For each tuple: the price of its cheapest walk, and the tuple before it on that walk.
+        self.walk_prices, self._before = dijkstra(  # type: ignore[call-overload]
             network, indices=int(codes.searchsorted(start_code)), return_predecessors=True
         )
 
@@ -172,7 +186,8 @@ class _Walks:
         Returns their codes, and for each round the edges found, as sources, targets and prices.
         """
         after = self._moves.after
-        # Neighbouring positions that end every move alike are one class.
+        # Neighbouring positions form one *class* if each state goes to the same state at all of
+        # them. Only the cheapest position of a class matters.
         changes = (np.diff(after, axis=1) != 0).any(axis=0)
         classes = np.flatnonzero(np.append(True, changes))  # the first position of each
 
@@ -201,11 +216,11 @@ class _Walks:
         return np.asarray(codes[:, np.newaxis] // self.digits % len(self._moves.states))
 
     def back_at(self, rest: int) -> tuple[Indices, Floats]:
-        """Return each tuple after a last move to the rest, and the cost of that whole walk."""
+        """Return each tuple after a last move to the rest, and the price of that whole walk."""
         tuples = self.tuples_of(self.codes)
         tokens = np.arange(tuples.shape[1])
-        costs = self.distances + self._costs[tokens, tuples, rest].sum(axis=1)
-        return self._moves.after[tuples, rest], costs
+        prices = self.walk_prices + self._costs[tokens, tuples, rest].sum(axis=1)
+        return self._moves.after[tuples, rest], prices
 
     def positions_to(self, index: int) -> list[int]:
         """Return the positions of the cheapest walk to the tuple with this index in `codes`."""
@@ -232,7 +247,11 @@ def _distinct_counts(tuples: Indices) -> Indices:
 
 
 class PathSearch:
-    """Looks for paths on one rig. Afterwards, `is_complete` says whether it looked everywhere."""
+    """The search for paths on one rig.
+
+    Afterwards, `is_complete` is false if time ran out or a shortcut may have missed an answer. It
+    does not count the moves and the sets of states that a quick search never tries.
+    """
 
     def __init__(self, moves: Moves, machine: Machine) -> None:
         self._moves = moves
@@ -253,7 +272,7 @@ class PathSearch:
         most_sets = None if is_thorough else SETS_TRIED
         enough = ANSWERS_COMPARED if len(self._machine.names) <= FEW_NAMES else 1
         answers: list[Paths] = []
-        most_share = MOST_SHARE
+        most_share = MOST_SHARE  # After the loop, this is the share that gave the answers.
         try:
             for most_share in shares_to_try:
                 for rest, states in islice(self._starts(most_share), most_sets):
@@ -279,15 +298,15 @@ class PathSearch:
         named = np.array([moves.states.index(state) for state in best.states.values()])
         rest = index_of[best.rest]
         costs = self._costs(rest, most_share)
-        for key, following in self._maps.items():
+        for key, next_names in self._maps.items():
             walks = {}
             for input_name, points in best.inputs.items():
                 walks[input_name] = [index_of[point] for point in points]
             if not self._passing(rest, named, key, walks[key]):
                 continue
-            is_stated = following != ANY
+            is_stated = next_names != ANY
             tolled = costs + TOLL * self._trespasses(named, key)
-            walk = self._walk(rest, named[is_stated], named[following[is_stated]], tolled)
+            walk = self._walk(rest, named[is_stated], named[next_names[is_stated]], tolled)
             if walk is None:
                 continue
             rerouted = self._polished(rest, named, walks | {key: walk}, costs)
@@ -296,16 +315,16 @@ class PathSearch:
         return best
 
     def _trespasses(self, named: Indices, key: str) -> Flags:
-        """Tell which moves take a token to an accepting state that is not its own.
+        """Tell which moves take a token through an accepting state where it does not belong.
 
-        There is a token for each of the input's transitions, whose own states are its two ends.
-        The shape is (tokens, states, positions).
+        There is a token for each of the input's transitions. It belongs only in the states where
+        that transition begins and ends. The shape is (tokens, states, positions).
         """
-        following = self._maps[key]
-        stated = np.flatnonzero(following != ANY)
+        next_names = self._maps[key]
+        stated = np.flatnonzero(next_names != ANY)
         trespasses = np.zeros((len(stated), *self._moves.after.shape), bool)
         for name in map(self._machine.names.index, self._machine.accepting):
-            is_foreign = (stated != name) & (following[stated] != name)
+            is_foreign = (stated != name) & (next_names[stated] != name)
             trespasses[is_foreign] |= self._moves.visits(named[name])
         return trespasses
 
@@ -347,8 +366,9 @@ class PathSearch:
             by_safety = sorted(resting, key=lambda n: moves.shares[n, position])
             return ((position, states) for states in combinations(by_safety, size))
 
-        # Where few states are stable, they are all of one phase of the rod's swing, and can take
-        # each other's places. The rests take turns, so that one with many sets holds up no other.
+        # The rests with the fewest stable states come first. There the states all belong to the
+        # same phase of the rod's swing to and fro, so a walk can take one to the place of another.
+        # The rests then take turns, so that one with many sets of states holds up no other.
         groups = sorted(safest, key=lambda resting: (len(resting), safest[resting]))
         for next_of_each in zip_longest(*map(sets_at, groups)):
             for start in next_of_each:
@@ -366,7 +386,7 @@ class PathSearch:
         """Return the best paths that rest here, and give just these states to the names."""
         costs = self._costs(rest, most_share)
         try:
-            options = list(self._whole(rest, states, costs))
+            options = list(self._in_one_search(rest, states, costs))
         except _TooMany:
             self.is_complete = False
             options = list(self._in_stages(rest, states, costs))
@@ -377,42 +397,48 @@ class PathSearch:
                 answers.append(paths)
         return min(answers, key=lambda paths: paths.rank, default=None)
 
-    def _whole(self, rest: int, states: tuple[int, ...], costs: Floats) -> Iterator[_Option]:
+    def _in_one_search(
+        self, rest: int, states: tuple[int, ...], costs: Floats
+    ) -> Iterator[_Option]:
         """Yield the few cheapest assignments of these states to the names, each with its walks."""
-        fewest = min(len(set(following.tolist()) - {ANY}) for following in self._maps.values())
+        fewest = min(len(set(next_names.tolist()) - {ANY}) for next_names in self._maps.values())
         walks = _Walks(self._moves, costs, states, fewest)
         ends, prices = walks.back_at(rest)
         cheapest_first = np.argsort(prices, kind="stable")[: np.isfinite(prices).sum()]
         sorted_ends = ends[cheapest_first]
-        chosen = np.array(states)
+        token_states = np.array(states)
         # For each assignment, the token that stands for each name. (assignments, names).
-        assignments = self._assignments(sorted_ends, chosen)
+        assignments = self._assignments(sorted_ends, token_states)
 
         # For each input and assignment: the index of the tuple from which the rod goes to rest, or
-        # −1 if no walk makes that input.
-        picks = {key: np.full(len(assignments), -1) for key in self._maps}
-        for key, following in self._maps.items():
+        # `_MISSING` if no walk makes that input.
+        picks = {key: np.full(len(assignments), _MISSING) for key in self._maps}
+        for key, next_names in self._maps.items():
             # Only the tokens of the names for which the input is stated matter. Where they must
             # end is written as a code that has only their digits.
-            stated = np.flatnonzero(following != ANY)
+            stated = np.flatnonzero(next_names != ANY)
             tokens = assignments[:, stated]  # (assignments, stated)
-            destinations = chosen[assignments[:, following[stated]]]
+            destinations = token_states[assignments[:, next_names[stated]]]
             wanted_codes = (destinations * walks.digits[tokens]).sum(axis=1)
             # The assignments with the same set of such tokens are all looked up at once.
             token_sets = np.sort(tokens, axis=1)
             for token_set in np.unique(token_sets, axis=0):
                 end_codes = sorted_ends[:, token_set] @ walks.digits[token_set]
-                codes, cheapest = np.unique(end_codes, return_index=True)
+                # The ends are sorted by price, so the first with each code is its cheapest.
+                codes, first_ends = np.unique(end_codes, return_index=True)
                 has_this_set = (token_sets == token_set).all(axis=1)
                 rows = np.flatnonzero(has_this_set & np.isin(wanted_codes, codes))
-                picks[key][rows] = cheapest_first[cheapest[codes.searchsorted(wanted_codes[rows])]]
+                wanted_ends = first_ends[codes.searchsorted(wanted_codes[rows])]
+                picks[key][rows] = cheapest_first[wanted_ends]
 
-        prices_by_input = [np.where(pick < 0, np.inf, prices[pick]) for pick in picks.values()]
+        prices_by_input = [
+            np.where(pick == _MISSING, np.inf, prices[pick]) for pick in picks.values()
+        ]
         totals = np.sum(prices_by_input, axis=0)
         for row in np.argsort(totals, kind="stable")[:ASSIGNMENTS_POLISHED]:
             if np.isfinite(totals[row]):
                 positions = {key: walks.positions_to(int(pick[row])) for key, pick in picks.items()}
-                yield chosen[assignments[row]], positions
+                yield token_states[assignments[row]], positions
 
     def _assignments(self, ends: Indices, states: Indices) -> Indices:
         """Return the assignments to try, each as the token of every name, (assignments, names).
@@ -423,18 +449,21 @@ class PathSearch:
         if size <= MOST_PERMUTED:
             return np.array(list(permutations(range(size))))
         self.is_complete = False
-        # Follow an input through the names, and a walk's map through the tokens, side by side.
+        # There are too many to try, so guess that a cheap walk is one of the inputs. Repeat the
+        # input from the first name and the walk from some token, and pair the names and tokens that
+        # come up together. That gives an assignment only if the input leads through all the names,
+        # as a counter's does. The states in their given order are always tried too.
         token_on = {state: token for token, state in enumerate(states.tolist())}
         assignments = [list(range(size))]
-        for following, end in product(self._maps.values(), ends[:WALKS_TRIED].tolist()):
+        for next_names, end in product(self._maps.values(), ends[:WALKS_TRIED].tolist()):
             for first_token in range(size):
                 name = 0
                 token = first_token
                 token_of: dict[int, int] = {}
-                while name != ANY and token != ANY and name not in token_of:
+                while name != ANY and token != _MISSING and name not in token_of:
                     token_of[name] = token
-                    name = int(following[name])
-                    token = token_on.get(end[token], ANY)
+                    name = int(next_names[name])
+                    token = token_on.get(end[token], _MISSING)
                 if len(set(token_of.values())) == size:
                     assignments.append([token_of[name] for name in range(size)])
         return np.array(assignments)
@@ -460,7 +489,7 @@ class PathSearch:
             else:
                 # Some tokens must meet in this stage, but none that have different goals.
                 ends = walks.tuples_of(walks.codes)
-                prices = walks.distances
+                prices = walks.walk_prices
                 have_met = ends[:, :, np.newaxis] == ends[:, np.newaxis]  # (tuples, tokens, tokens)
                 must_stay_apart = wanted[:, np.newaxis] != wanted
                 is_right = ~(have_met & must_stay_apart).any(axis=(1, 2))
@@ -469,6 +498,7 @@ class PathSearch:
             best = int(prices.argmin())
             if not np.isfinite(prices[best]):
                 return None
+            # Tokens that have met are on one state, and so become one entry of the next goals.
             merged = dict(zip(ends[best].tolist(), goals.values(), strict=True))
             onward = composed(merged) if len(merged) < len(goals) else []
             if onward is None:
@@ -476,8 +506,8 @@ class PathSearch:
             return [*walks.positions_to(best), *onward]
 
         positions = {}
-        for key, following in self._maps.items():
-            goals = {states[n]: states[after] for n, after in enumerate(following) if after != ANY}
+        for key, next_names in self._maps.items():
+            goals = {states[n]: states[after] for n, after in enumerate(next_names) if after != ANY}
             try:
                 walk = composed(goals) if goals else []
             except _TooMany:
@@ -527,7 +557,8 @@ class PathSearch:
             if not way:
                 way = self._idle_walk(rest, tokens, costs)
             if not way:
-                # With other states for its names, an input that concerns only some might have one.
+                # If the input is stated for only some names, another assignment would give it other
+                # tokens, with which it might be able to leave the rest.
                 if len(tokens) != len(named):
                     self.is_complete = False
                 return None
@@ -550,11 +581,12 @@ class PathSearch:
         indices = np.arange(len(turns))
         for n, (key, tokens, position) in chain(enumerate(turns), enumerate(turns)):
             ends = moves.after[tokens, position]
+            # The rest is fixed, and a move that changes nothing keeps the position that it has.
             if key is None or (ends == tokens).all():
                 continue
             is_alike = (moves.after[tokens] == ends[:, np.newaxis]).all(axis=0)
             if position != rest:
-                is_alike[rest] = False
+                is_alike[rest] = False  # Otherwise the input might never leave the rest.
             is_other = indices != n
             fails_elsewhere = fails[is_other, chosen[is_other]].any(axis=0)
             lost = (fails[n] | fails_elsewhere).mean(axis=1) + TIE_BREAK * fails[n].mean(axis=1)
@@ -567,7 +599,7 @@ class PathSearch:
     def _idle_walk(self, rest: int, tokens: Indices, costs: Floats) -> list[int]:
         """Find positions that leave the rest and bring every token back, or none if there are none.
 
-        An input must leave the rest, even if it is to change nothing.
+        A `Machine` refuses an input that never leaves the rest, even if it is to change nothing.
         """
         moves = self._moves
         there = moves.after[tokens]  # (tokens, positions)
@@ -582,7 +614,7 @@ class PathSearch:
             risks += FAR_COST * np.abs(distances - IDLE_MOVE)
             return [int(np.where(comes_back, risks, np.inf).argmin())]
 
-        # Every single push changes something, so further moves must undo it.
+        # Every move out and straight back changes something, so further moves must undo it.
         first_costs = costs[tokens].sum(axis=0)
         for position in np.argsort(first_costs, kind="stable").tolist():
             if can_go[position] and np.isfinite(first_costs[position]):

@@ -1,19 +1,26 @@
 """Move a candidate's variables until its exact thresholds are nearest to the wanted ones.
 
-With the miss mₙ of each threshold (Eq. 2 of doi:10.1038/s41467-026-70913-2), it minimises
+The *miss* mₙ of a threshold is its exact value less the wanted one, in cm. The exact value is the
+root of the torque balance, Eq. 2 of doi:10.1038/s41467-026-70913-2. A fit minimises
 
-    Σ |mₙ / s|ᵖ + Σ (w min(g, 0) / s)²
+    s² Σ |mₙ / s|ᵖ + Σ (w min(g, 0))²
 
-within the variables' ranges. p = 2 is least squares, which finds the way from afar. A high p then
-comes close to the least worst miss; s is the worst miss at the start. Each g is something that must
-not be negative: a rotor's push toward its other post once it has lifted, a spring's extension, what
-is left of its `max_stretch`, the room between two mounts, or the lead of a rotor that must flip
-before another.
+within the variables' ranges, where s is the worst miss at the start. The power p = 2 is least
+squares, which finds the way from afar. A high p then comes close to minimising the worst miss.
 
-Each step is Levenberg and Marquardt's, (JᵀJ + λ) δ = −Jᵀr, among the variables that are not held at
-an end of their range. Many begin or finish at one, and there SciPy's `least_squares` stalls.
+Each g is something that must not be negative, and min(g, 0) is its *shortfall*. They are:
 
-The slopes J are `GroupedDifferences`, whose rigs are all worked out in one batch.
+- The *push* on a rotor that has left its post, which must *fall* all the way to the other post. It
+  is given in cm, by how far the rod is past the position that would balance the rotor on its way.
+- The extension of a coupling spring, which must not go slack.
+- What a spring has to spare below `max_stretch` and `max_force`.
+- The *lead* of one threshold over another, where the flips must keep their order.
+- Any `Limit` that the caller adds, such as the room between two mounts.
+
+The sum is written as that of the squares of *residuals* r, whose slopes A come from
+`GroupedDifferences` in one batch of rigs. Each step δ is Levenberg and Marquardt's with the damping
+λ, (AᵀA + λ) δ = −Aᵀr, among the variables that are not held at an end of their range. SciPy's
+`least_squares` is not used because it stalls at such ends, where many variables begin or finish.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -39,31 +46,33 @@ from sim.tools.arrays import Floats
 from sim.tools.deadline import NEVER, Deadline
 
 STEP = 1e-5
-"""The step of a finite difference, in the units of a candidate, each about 1 cm of threshold."""
+"""The step of a finite difference, in a variable's units. One unit moves a threshold about 1 cm."""
 
 FALL_MARGIN = 0.6
-"""The margin by which a rotor that has lifted must be pushed on, in cm."""
+"""The margin, in cm of the rod, that the fit asks of the push on a falling rotor."""
 
 LEAST_EXTENSION = 0.1
 """The extension that a coupling spring must keep, in cm."""
 
 STRETCH_ROOM = 0.1
-"""The fit aims this many coil lengths below `max_stretch`."""
+"""The fit aims this far below `max_stretch`. Both are in lengths of the spring's own coil."""
 
 CM_PER_COIL = 4.0
-"""A coil length counts as this much miss, so that a rig past the limit never counts as a match."""
+"""Each coil length of excess stretch counts as this much miss, in cm. It is high so that a rig past
+the limit does not pass for a match."""
 
 LEAD = 0.3
-"""A share of the precision: by how much the fit tries to keep the order of two close events."""
+"""The lead that the fit asks of the earlier of two close events, as a share of the precision."""
 
 LEAST_SCALE = 1e-3
 """The least value of s, in cm. It keeps a high power finite."""
 
-MOST_WEIGHT = 30
-"""The most that m / s counts for, which also keeps a high power finite."""
+MOST_RATIO = 30
+"""The cap on |m / s| in the weight of a miss. It too keeps a high power finite."""
 
 PUSH_WEIGHT = 0.1
-"""The weight of a rotor's push. It is measured near the post, where a cm is little torque."""
+"""The weight of a push against a miss. It is low because a push is measured near the post, where
+a cm of it stands for little torque."""
 
 PENALTY = 5.0
 """The weight w of whatever must not be negative."""
@@ -72,7 +81,7 @@ FIRST_DAMPING = 1e-2
 """The damping λ of the first step."""
 
 LEAST_DAMPING = 1e-7
-"""The least λ. It keeps still those variables that make no difference."""
+"""The least λ. It stops the variables that make no difference from drifting."""
 
 MOST_DAMPING = 1e6
 """The λ at which a fit gives up."""
@@ -84,25 +93,29 @@ EASING = 4
 """The factor by which λ shrinks after a gain."""
 
 LEAST_GAIN = 2e-3
-"""A fit ends once two steps on end each lower the sum by less than this share."""
+"""A fit ends once two steps in a row each lower the sum by less than this share."""
 
 NEARLY_WORST = 12
 """A power p at which the sum is led by the worst few misses."""
 
-ALL_BUT_WORST = 48
-"""A power p at which little but the worst miss counts."""
+ONLY_WORST = 48
+"""A power p at which almost only the worst miss counts."""
 
 
 class Limit(NamedTuple):
-    """Something more that must not be negative, as a function of vectors (rigs, parameters)."""
+    """A further quantity that a caller wants the fit to keep from being negative."""
 
     of: Callable[[Floats], Floats]
+    """Gives the quantity for each rig, from vectors of shape (rigs, parameters)."""
     rotor: int
-    """The index of a rotor that every variable in it belongs to, or is tied to."""
+    """The index of a rotor whose thresholds depend on every variable that the quantity does."""
 
 
 class Misses:
-    """Judges the rigs that have the same springs between the same rotors as a candidate's."""
+    """Measures the misses of a candidate, and fits it to lessen them.
+
+    It serves any candidate that has springs between the same rotors as the first one.
+    """
 
     def __init__(
         self, candidate: Candidate, wanted: Wanted, bounds: Bounds, deadline: Deadline = NEVER
@@ -127,7 +140,7 @@ class Misses:
         wiring = self._space.wiring
         rotors_of_springs = wiring.own[: wiring.springs]
         self._owners = [*wanted.rotors, *falling_rotors, *rotors_of_springs]
-        """For each residual, a rotor that all the variables in it belong to, or are tied to."""
+        """For each residual, a rotor as in `Limit.rotor`. The order is that of `_residuals`."""
         self._stretches: Stretches | None = None
         if bounds.max_stretch or bounds.max_force:
             run = wanted.run_or_that_of(candidate.rig)
@@ -144,7 +157,10 @@ class Misses:
         return np.asarray(balances(batch, self._lookup)[0] - self._wanted.drives)
 
     def worst(self, candidate: Candidate) -> float:
-        """Return the worst miss in cm, or the worst shortfall of what must not be negative."""
+        """Return the worst miss in cm, or the worst shortfall if that is greater.
+
+        A shortfall of any kind counts only by what it exceeds half of `FALL_MARGIN`.
+        """
         misses, shortfalls = self._residuals(candidate.vector[np.newaxis], ())
         worst_miss = np.abs(misses).max()
         worst_shortfall = np.abs(shortfalls).max(initial=0)
@@ -156,20 +172,22 @@ class Misses:
         """Return the candidate after at most this many steps, with `power` as the p of the sum."""
         if not candidate.variables or self._deadline.has_passed():
             return candidate
+        # A move of zero brings any variable that is outside its range to the nearer end.
         start = candidate.moved_by(candidate.vector, np.zeros(len(candidate.variables)))
         scale = max(float(np.abs(self.of(candidate)).max()), LEAST_SCALE)
 
         # Whose thresholds each residual depends on, (residuals, rotors).
         size = self._wanted.size
         owners = [*self._owners, *(limit.rotor for limit in limits)]
-        of_orders = rotors_in(self._wanted.close_calls, size)
-        felt = np.vstack([np.eye(size, dtype=bool)[owners], of_orders])
+        rotors_of_orders = rotors_in(self._wanted.close_calls, size)
+        felt = np.vstack([np.eye(size, dtype=bool)[owners], rotors_of_orders])
         differences = GroupedDifferences(candidate, felt, STEP)
 
         def residuals(vectors: Floats) -> Floats:
             """Return the terms whose squares make up the sum, of shape (rigs, residuals)."""
             misses, shortfalls = self._residuals(vectors, limits)
-            weights = np.abs(misses / scale).clip(max=MOST_WEIGHT) ** (power / 2 - 1)
+            # With these weights, the square of a weighted miss is s² |m / s|ᵖ.
+            weights = np.abs(misses / scale).clip(max=MOST_RATIO) ** (power / 2 - 1)
             return np.hstack([weights * misses, PENALTY * shortfalls])
 
         def residuals_after(move: Floats) -> Floats:
@@ -179,6 +197,7 @@ class Misses:
             vectors = differences.around(candidate.moved_by(start, move))
             return differences.slopes(residuals(vectors))
 
+        # The steps run out early if the deadline passes.
         in_time = takewhile(lambda _: not self._deadline.has_passed(), range(steps))
         low, high = candidate.room(start)
         move = _descended(residuals_after, jacobian, low, high, in_time)
@@ -193,7 +212,8 @@ class Misses:
             stretches, forces = self._stretches.of(batch, from_kit=True)
             if self._max_stretch:
                 others.append(CM_PER_COIL * (self._max_stretch - STRETCH_ROOM - stretches))
-            if self._max_force:  # as if the limit were reached at the safe stretch
+            if self._max_force:
+                # Forces are put into coil lengths, by counting `max_force` as `SAFE_STRETCH`.
                 spare = SAFE_STRETCH * (1 - forces / self._max_force)
                 others.append(CM_PER_COIL * (spare - STRETCH_ROOM))
         others += [limit.of(vectors)[:, np.newaxis] for limit in limits]
@@ -207,13 +227,14 @@ class Misses:
 def _hardest_falls(wanted: Wanted) -> list[tuple[int, str]]:
     """Return the rotors and states in which a fall is checked.
 
-    Each rotor is on each post, with the others all on one side, all on the side of their J, or
-    all against it.
+    Only the extremes are checked. Each rotor is on each post, with the others in four states: all
+    "-", all "+", each on the side of the sign of its interaction J with this rotor, and each on the
+    opposite side.
     """
     hardest = set()
-    for rotor, helps in enumerate((wanted.interactions > 0).tolist()):
-        with_j = "".join("+" if does_help else "-" for does_help in helps)
-        against_j = "".join("-" if does_help else "+" for does_help in helps)
+    for rotor, are_positive in enumerate((wanted.interactions > 0).tolist()):
+        with_j = "".join("+" if is_positive else "-" for is_positive in are_positive)
+        against_j = "".join("-" if is_positive else "+" for is_positive in are_positive)
         for others in ("-" * wanted.size, "+" * wanted.size, with_j, against_j):
             for side in "-+":
                 hardest.add((rotor, others[:rotor] + side + others[rotor + 1 :]))
@@ -267,8 +288,8 @@ def _step_within_range(
     step = np.zeros(len(move))
     while not is_held.all():
         free = ~is_held
-        pushes = gradient[free] + curvature[np.ix_(free, is_held)] @ step[is_held]
-        step[free] = -np.linalg.solve(curvature[np.ix_(free, free)], pushes)
+        free_gradient = gradient[free] + curvature[np.ix_(free, is_held)] @ step[is_held]
+        step[free] = -np.linalg.solve(curvature[np.ix_(free, free)], free_gradient)
         clipped = step.clip(low - move, high - move)
         if (clipped == step).all():
             break

@@ -15,7 +15,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from sim.designing.candidate import Candidate, with_coils
-from sim.designing.matching.least_miss import ALL_BUT_WORST, NEARLY_WORST, Misses
+from sim.designing.matching.least_miss import NEARLY_WORST, ONLY_WORST, Misses
 from sim.designing.matching.result import match_result
 from sim.designing.matching.room import other_springs, rounded, with_room
 from sim.designing.matching.springs import (
@@ -300,7 +300,7 @@ def _attempt(
         miss = misses.worst(candidate)
         yield miss, candidate
     if miss > LAST_RESORT * wanted.precision:
-        candidate = misses.fitted(candidate, STEPS, ALL_BUT_WORST)
+        candidate = misses.fitted(candidate, STEPS, ONLY_WORST)
         miss = misses.worst(candidate)
         yield miss, candidate
 
@@ -314,7 +314,7 @@ def _attempt(
             trial = misses.fitted(trial, STEPS // 2)
             trial = misses.fitted(trial, STEPS, NEARLY_WORST)
             if misses.worst(trial) < PROMISING * miss:
-                trial = misses.fitted(trial, STEPS // 2, ALL_BUT_WORST)
+                trial = misses.fitted(trial, STEPS // 2, ONLY_WORST)
             trial_miss = misses.worst(trial)
             yield trial_miss, trial
             if trial_miss < CLEAR_GAIN * miss:

@@ -1,9 +1,11 @@
 """Why a model cannot be had, as far as the rule of small angles and the bounds can say.
 
-By Eq. 6, Jᵢⱼ = Sᵢⱼ Δθⱼ / (kᵢ Lᵢ), where S is symmetric because one pair of springs acts on both of
-its rotors. So Jᵢⱼ and Jⱼᵢ have one sign. And in the product of the J round a loop, each rotor's
-Δθ / (k L) comes once whichever way one goes, so the two products are equal. At large angles and
-with single springs this holds only roughly, so it explains a miss and does not prove one.
+By Eq. 6, the interaction of rotor j on rotor i is Jᵢⱼ = Sᵢⱼ Δθⱼ / (kᵢ Lᵢ), where S is symmetric
+because one pair of springs acts on both of its rotors. So Jᵢⱼ and Jⱼᵢ have the same sign.
+
+In the product of the J round a loop, each rotor's Δθ / (k L) comes once whichever way one goes, so
+the two products are equal. At large angles and with single springs this holds only roughly, so it
+explains a miss and does not prove one.
 """
 
 from collections.abc import Iterator
