@@ -1,4 +1,8 @@
-"""Our versions of the figures on the counters: 4B, 5B and 5D."""
+"""Our versions of the figures on the counters: 4B, 5B and 5D.
+
+In Fig. 5D, the steps are the analytic model, dots are the engine, and crosses are the paper's
+measurements. A *residual* is a measured value less ours.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -99,10 +103,10 @@ def mod2_states(figure: Figure) -> None:
     )
     measured = replace(simulated, events=measured_events)
 
-    above, below, misses = figure.subplots(3, 1, sharex=True, height_ratios=(1.2, 2, 0.8))
+    above, below, residuals = figure.subplots(3, 1, sharex=True, height_ratios=(1.2, 2, 0.8))
     _draw_drive(above, simulated)
     crosses(above, _cycles(measured), [point.measured for point in points], colour_of(2))
-    crosses(misses, _cycles(measured), [point.residual for point in points], colour_of(2))
+    crosses(residuals, _cycles(measured), [point.residual for point in points], colour_of(2))
 
     predicted = _flip_by_flip(sim.predict(rig))
     simulated = _flip_by_flip(simulated)
@@ -116,9 +120,9 @@ def mod2_states(figure: Figure) -> None:
     dots(below, _cycles(simulated), heights(simulated)[1:], colour_of(1))
     crosses(below, _cycles(measured), heights(measured)[1:], colour_of(2))
     below.set_yticks(range(len(states)), map(palette.signs, states), family=MONOSPACE)
-    residual_axes(misses)
+    residual_axes(residuals)
     above.set_title(f"The geometry is {FITTED}")
-    misses.set(xlabel="cycles", ylim=(-0.15, 0.15))
+    residuals.set(xlabel="cycles", ylim=(-0.15, 0.15))
     figure.legend(handles=marks_key(), loc="outside lower center", ncols=3)
 
 

@@ -17,7 +17,7 @@ def crosses(axes: Axes, x: Sequence[float], y: Sequence[float], colour: str) -> 
 
 
 def residual_axes(axes: Axes, unit: str = "cm", error: float = READING_ERROR) -> None:
-    """Prepare axes for residuals, with a band for the error of a reading."""
+    """Prepare axes for residuals, with a band of ± `error` for the error of a reading."""
     axes.axhspan(-error, error, color=palette.GRID, zorder=0)
     axes.axhline(0, color=palette.FAINT, linewidth=0.8, zorder=1)
     axes.set_ylabel(f"measured −\nours ({unit})")

@@ -1,4 +1,9 @@
-"""Our versions of the figures on one and two rotors: 1B, 1C, 2A to C, 3A, 3B and S1 to S3."""
+"""Our versions of the figures on one and two rotors: 1B, 1C, 2A to C, 3A, 3B and S1 to S3.
+
+Lines are the analytic model, dots are the engine, and crosses are the paper's measurements. A
+*residual* is a measured value less ours. A *splitting* 2J is how far one rotor's flip moves a
+threshold of the other. A table of thresholds is indexed as `table[state][rotor]`, from rotor 0.
+"""
 
 from dataclasses import replace
 from itertools import groupby, pairwise
@@ -30,7 +35,7 @@ def _swept(rig: sim.Rig, approximation: Approximation = "exact") -> sim.Sweep:
     return sim.sweep(rig, rigs.ARMS, 0, LONGEST_ARM, steps=27, model=approximation, jobs=1)
 
 
-def _engine_points(axes: Axes, rig: sim.Rig) -> None:
+def _mark_engine_thresholds(axes: Axes, rig: sim.Rig) -> None:
     """Mark the engine's thresholds at each arm that the paper measures."""
     for arm in rigs.MEASURED_ARMS:
         for row in sim.thresholds(with_parameter(rig, rigs.ARMS, arm), engine=True).values():
@@ -45,11 +50,13 @@ def springs(figure: Figure) -> None:
         assert spring.rest_length
         ends = np.array([spring.rest_length, max(spring.lengths)])
         label = f"k = {spring.stiffness:.4f} N/cm, x₀ = {spring.rest_length:.2f} cm"
-        above.plot(ends, spring.stiffness * (ends - ends[0]), color=colour_of(n), label=label)
+        above.plot(
+            ends, spring.stiffness * (ends - spring.rest_length), color=colour_of(n), label=label
+        )
         crosses(above, spring.lengths, spring.forces, colour_of(n))
-        line = spring.stiffness * (np.array(spring.lengths) - spring.rest_length)
-        crosses(below, spring.lengths, (spring.forces - line).tolist(), colour_of(n))
-    residual_axes(below, "N", 0)
+        fitted = spring.stiffness * (np.array(spring.lengths) - spring.rest_length)
+        crosses(below, spring.lengths, (spring.forces - fitted).tolist(), colour_of(n))
+    residual_axes(below, unit="N", error=0)
     above.set_ylabel("force (N)")
     above.legend()
     below.set_xlabel("length (cm)")
@@ -68,7 +75,7 @@ def hysteresis(figure: Figure) -> None:
         drives = [min(rig.drive.path), up, up, max(rig.drive.path), down, down]
         angles = [lower, lower, upper, upper, upper, lower]
         axes.plot(drives, angles, color=colour_of(i), label=f"rotor {i + 1}")
-        for first, last in trace.events:
+        for first, last in trace.events:  # the first and last frames of each event
             frames = np.arange(first, last + 1)
             swing = trace.held_angles(i, frames)
             if swing[0] != swing[-1]:
@@ -109,6 +116,7 @@ def interactions(figure: Figure) -> None:
     above, below = figure.subplots(2, 1, sharex=True, height_ratios=(3, 1))
     exact = _swept(pair.build())
     small_angle = _swept(pair.build(), "small-angle")
+    # `splittings` gives J, so each value is doubled. Its order is J₁₂⁺, J₁₂⁻, J₂₁⁺ and J₂₁⁻.
     # The up and the down splitting of a rotor share its colour, and one entry in the legend.
     colours = (colour_of(0), colour_of(0), colour_of(1), colour_of(1))
     labels = ("2J₁₂", "", "2J₂₁", "")
@@ -119,21 +127,27 @@ def interactions(figure: Figure) -> None:
 
     states = list(exact.thresholds[0])
     for arm, points in groupby(measured.pair_points(), key=lambda point: point.arm):
-        real = {state: [0.0, 0.0] for state in states}
-        simulated = {state: [0.0, 0.0] for state in states}
+        theirs = {state: [0.0, 0.0] for state in states}
+        ours = {state: [0.0, 0.0] for state in states}
         for point in points:
-            real[point.state][point.rotor] = point.measured
-            simulated[point.state][point.rotor] = point.simulated
-        compared = zip(splittings(real), splittings(simulated), colours, strict=True)
-        for theirs, ours, colour in compared:
-            dots(above, [arm], [2 * ours], colour)
-            crosses(above, [arm], [2 * theirs], colour)
-            crosses(below, [arm], [2 * (theirs - ours)], colour)
+            theirs[point.state][point.rotor] = point.measured
+            ours[point.state][point.rotor] = point.simulated
+        compared = zip(splittings(theirs), splittings(ours), colours, strict=True)
+        for their_j, our_j, colour in compared:
+            dots(above, [arm], [2 * our_j], colour)
+            crosses(above, [arm], [2 * their_j], colour)
+            crosses(below, [arm], [2 * (their_j - our_j)], colour)
     residual_axes(below, error=READING_ERROR * 2**0.5)  # Each is the difference of two readings.
     above.set_ylabel("splitting 2J (cm)")
     above.legend()
     below.set_xlabel(ARM_LABEL)
     figure.legend(handles=marks_key(), loc="outside lower center", ncols=3)
+
+
+def _row_height(state: str, rotor: int) -> int:
+    """Return the height of a threshold's row in Fig. 3B: 0 for "1 up", to -3 for "2 down"."""
+    up_row = -2 * rotor
+    return up_row if state[rotor] == "-" else up_row - 1
 
 
 def latch_thresholds(figure: Figure) -> None:
@@ -145,21 +159,20 @@ def latch_thresholds(figure: Figure) -> None:
         state, rotor = point.state, point.rotor
         drive = predicted[state][rotor]
         colour = colour_of(rotor)
-        height = -2 * rotor
-        if state[rotor] == "+":
-            height -= 1  # A rotor's row for going down is below that for going up.
+        height = _row_height(state, rotor)
         axes.vlines(drive, height - 0.2, height + 0.2, color=colour)
         dots(axes, [point.simulated], [height], colour)
         crosses(axes, [point.measured], [height - 0.3], colour)
         crosses(below, [point.measured], [point.residual], colour)
         axes.text(drive, height + 0.27, threshold_name(state, rotor), ha="center", color=colour)
-    for rotor, (state, name) in enumerate((("+-", "2J₁₂"), ("-+", "2J₂₁"))):
-        left = predicted[state][rotor]
-        right = predicted["++"][rotor]
-        height = -2 * rotor - 1
-        axes.annotate("", (left, height), (right, height), arrowprops={"arrowstyle": "->"})
-        text = f"{name} = {palette.signs(f'{left - right:.2f}')} cm"
-        axes.text(right + 1, height, text, va="center", color=palette.MUTED)
+    # An arrow shows how each rotor's down threshold moves when the other rotor goes down.
+    for rotor, state, name in ((0, "+-", "2J₁₂"), (1, "-+", "2J₂₁")):
+        other_down = predicted[state][rotor]
+        other_up = predicted["++"][rotor]
+        height = _row_height(state, rotor)
+        axes.annotate("", (other_down, height), (other_up, height), arrowprops={"arrowstyle": "->"})
+        text = f"{name} = {palette.signs(f'{other_down - other_up:.2f}')} cm"
+        axes.text(other_up + 1, height, text, va="center", color=palette.MUTED)
     for turn in set(rig.drive.path):
         axes.axvline(turn, color=palette.FAINT, linestyle=":", zorder=0)
     axes.set_yticks([0, -1, -2, -3], ["1 up", "1 down", "2 up", "2 down"])
@@ -176,15 +189,16 @@ def nine_graphs(figure: Figure) -> None:
     below = figure.add_subfigure(grid[1])
     panels = list(above.subplots(2, 5).flat)
     axes = below.subplots()
+    # The scenes are numbered in another order than the paper's graphs i to ix.
     numerals = [graphs.NUMERALS[number - 1] for number in graphs.ORDER]
-    for n, number in enumerate(graphs.ORDER):
+    for column, number in enumerate(graphs.ORDER):
         rig = graphs.build(number)
-        draw_layout(panels[n], lay_out(sim.graph(rig, engine=True), labelled=False))
-        panels[n].set_title(f"{numerals[n]} (graphs:{number})")
+        draw_layout(panels[column], lay_out(sim.graph(rig, engine=True), labelled=False))
+        panels[column].set_title(f"{numerals[column]} (graphs:{number})")
         simulated = sim.thresholds(rig, engine=True)
         for state, row in sim.thresholds(rig).items():
             for rotor, drive in enumerate(row):
-                x = n + 0.36 * rotor - 0.18
+                x = column + 0.36 * rotor - 0.18  # Rotor 1 is on the left, and 2 on the right.
                 colour = colour_of(rotor)
                 goes_up = state[rotor] == "-"
                 axes.hlines(drive, x - 0.16, x + 0.16, colour, "-" if goes_up else ":")
@@ -196,19 +210,23 @@ def nine_graphs(figure: Figure) -> None:
 
 
 def small_angles(figure: Figure) -> None:
-    """Draw Fig. S3: the small-angle mapping beside Eq. 2, for parallel and crossed springs."""
+    """Draw Fig. S3: the small-angle thresholds (dotted) beside the exact ones of Eq. 2.
+
+    One panel has parallel coupling springs, and the other crossed ones.
+    """
     both = ("parallel", pair.build()), ("crossed", rigs.crossed_pair())
     for axes, (title, rig) in zip(figure.subplots(1, 2), both, strict=True):
         small = _swept(rig, "small-angle")
         for (_, rotor), curve in curves_of(small).items():
             axes.plot(small.values, curve, ":", color=colour_of(rotor), linewidth=1)
         draw_sweep(axes, _swept(rig), changes=False)
-        _engine_points(axes, rig)
+        _mark_engine_thresholds(axes, rig)
         axes.set(xlabel=ARM_LABEL, title=title)
 
 
 def _draw_bench(axes: Axes, rig: sim.Rig, state: str, drive: float, title: str) -> None:
-    """Draw the rig in a state, with the rod at a position within its own path."""
+    """Draw the rig in a state, with its rod at the position `drive`, in cm."""
+    # A rig is drawn as it starts. Its old path follows, so that the rod keeps its range of travel.
     posed = sim.Drive(start=state, path=[drive, *rig.drive.path])
     sim.plot_rig(replace(rig, drive=posed, machine=None, labels={}), axes)
     axes.set_title(palette.signs(title), size=10)
@@ -231,7 +249,8 @@ def mirrored_torques(figure: Figure) -> None:
     """Draw Fig. S2: the coupling springs' torque on rotor 1 of the latch, in each state."""
     rig = latch.build()
     formulas = Formulas(rig)
-    drive = 12.0
+    drive = 12.0  # This only places the rod in the picture; the couplings' torque ignores it.
     for axes, state in zip(figure.subplots(2, 2).flat, ("+-", "-+", "--", "++"), strict=True):
-        torque = formulas.torques(0, drive, angles_in(rig, state).__getitem__).couplings
+        angle_of = angles_in(rig, state).__getitem__  # a function from a rotor to its angle
+        torque = formulas.torques(rotor=0, drive=drive, angle_of=angle_of).couplings
         _draw_bench(axes, rig, state, drive, f"τ₁₂({state[0]}, {state[1]}) = {torque:+.3f} N·cm")

@@ -9,7 +9,7 @@ from sim import Drive, Graph, Model, Rig, graph
 from sim.rig.parameters import with_parameter
 
 ARMS = "spring.*.arms"
-"""The parameter that is the pair's coupling arm ℓ."""
+"""The name by which `sweep` and `with_parameter` know the pair's coupling arm ℓ."""
 
 MEASURED_ARMS = 0.0, 1.6, 3.2, 4.7
 """The four values of ℓ at which the paper measures Fig. 2."""

@@ -25,7 +25,7 @@ _NO_READING = re.compile(
 
 
 class Column(NamedTuple):
-    """A column that a reader has picked."""
+    """A column that has been picked from a table."""
 
     name: str
     """What it holds, such as "position"."""
@@ -57,7 +57,10 @@ Choices = dict[str, Choice]
 
 
 Chooser = Callable[[Sequence[str], int], list[Column]]
-"""A function from a row's cells and number to the wanted columns, or to none if it is no header."""
+"""A function that picks the wanted columns, given a row's cells and its line number.
+
+It returns none if the row is no header, and raises `InputError` if the headings are ambiguous.
+"""
 
 
 def choices_of(**given: tuple[str | int | None, str | None]) -> Choices:

@@ -25,7 +25,7 @@ from sim.files.columns import (
     places_with_units,
     rod_places,
 )
-from sim.files.headers import under_header, with_rows, without_header
+from sim.files.headers import find_under_header, find_without_header, table_or_fallback
 from sim.files.reading import FilePath
 from sim.files.tables import Table, reading_table
 from sim.files.time_series import (
@@ -111,7 +111,7 @@ def load_drive(
 
 
 def _rod_column(table: Table, path: FilePath) -> Column:
-    """Choose the likeliest column of positions that moves, and warn if there is a doubt.
+    """Choose the likeliest column of positions that moves, and warn if another could be meant.
 
     The table's columns are the times and then the candidates, the likeliest first.
     """
@@ -137,13 +137,13 @@ def _rod_column(table: Table, path: FilePath) -> Column:
 def _find_drive(choices: Choices, text: str) -> Table | None:
     """Find the table of a drive in a text, under a header or else without one."""
     unaided = partial(_drive_columns, dict.fromkeys(choices, Choice()))
-    table = under_header(partial(_drive_columns, choices), text, unaided)
-    return with_rows(table, lambda: _drive_without_header(choices, text))
+    table = find_under_header(partial(_drive_columns, choices), text, unaided)
+    return table_or_fallback(table, lambda: _drive_without_header(choices, text))
 
 
 def _drive_without_header(choices: Choices, text: str) -> Table | None:
     columns = numbered_columns(choices, {"time": "time", "position": "length"})
-    table = without_header(columns, text)
+    table = find_without_header(columns, text)
     if not table or all(choice.column for choice in choices.values()):
         return table
     # With no headings and no numbers, only two columns leave no doubt as to which is which.
@@ -174,7 +174,7 @@ def _position_places(headings: Sequence[str], row: int) -> list[int]:
     places = rod_places(headings, row)
     for pattern in ("x", f"{ROD_WORDS}|{_TRAVEL}"):
         fitting = [place for place, cell in enumerate(headings) if places_of(pattern, [cell])]
-        if places:  # Beside a likelier column, one in some other unit is no rival.
+        if places:  # Given a likelier column, one whose unit is no length is ignored.
             fitting = [place for place in fitting if _may_be_length(headings[place])]
         places += fitting
     places += places_with_units("length", headings)

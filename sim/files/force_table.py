@@ -22,7 +22,7 @@ from sim.files.columns import (
     places_with_units,
     rod_places,
 )
-from sim.files.headers import under_header, with_rows, without_header
+from sim.files.headers import find_under_header, find_without_header, table_or_fallback
 from sim.files.reading import FilePath
 from sim.files.tables import Table, reading_table
 from sim.files.time_series import MAX_LINES
@@ -57,7 +57,9 @@ def is_force_curve(path: FilePath, sheet: str | int | None = None) -> bool:
     """Tell whether a file has a column of forces, and neither states nor angles."""
     with warnings.catch_warnings(), suppress(InputError):
         warnings.simplefilter("ignore")  # whoever reads it next will say the same
-        with reading_table(path, partial(under_header, _any_forces), "", sheet, MAX_LINES) as table:
+        with reading_table(
+            path, partial(find_under_header, _any_forces), "", sheet, MAX_LINES
+        ) as table:
             return bool(table.rows)
     return False
 
@@ -105,10 +107,10 @@ def _force_places(cells: Sequence[str]) -> list[int]:
 def _find(choices: Choices, text: str) -> Table | None:
     """Find the table in a text. It needs no header if the user numbers both columns."""
     unaided = partial(_columns, dict.fromkeys(choices, Choice()))
-    table = under_header(partial(_columns, choices), text, unaided)
+    table = find_under_header(partial(_columns, choices), text, unaided)
     if all(choice.column for choice in choices.values()):
         columns = numbered_columns(choices, {"position": "length", "force": "force"})
-        return with_rows(table, lambda: without_header(columns, text))
+        return table_or_fallback(table, lambda: find_without_header(columns, text))
     return table
 
 

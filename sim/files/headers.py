@@ -4,7 +4,16 @@ An instrument saves more than its readings. Settings and a table of results may 
 and statistics below. Units may have a row or columns of their own, and some columns are left empty.
 
 A *reading* is a cell with a number or a clock time. *Results* are figures that sum readings up,
-such as a peak or a mean, and are left out. A reader says which headings it wants by a `Chooser`.
+such as a peak or a mean, and are left out. A *place* is a column's index from 0.
+
+The caller passes a `Chooser`, named `choose`, which picks the columns that it wants from a row of
+headings. It returns none if the row is no header, and raises `InputError` if the headings are
+ambiguous, as when two of them could be the force. `find_under_header` takes these steps:
+
+1. Offer each row near the top to `choose`, with any units added to its cells (`_headers`).
+2. Of the headers that it accepts, pass over those of results (`_header_of_readings`).
+3. Cut any results off the end of the rows (`_without_statistics`).
+4. Choose the columns again, now that the empty ones are known (`_choose_columns`).
 """
 
 import re
@@ -19,16 +28,22 @@ from sim.files.cells import DELIMITERS, MAX_HEADER_ROW, NOT_TAKEN, QUANTITY, Row
 from sim.files.clocks import is_clock_time
 from sim.files.columns import Chooser, Column, called, require_known_units
 from sim.files.tables import Table
-from sim.files.units import UNITS, split_heading, unit_size
+from sim.files.units import UNITS, split_heading, unbracketed, unit_size
 
 MEASURED = r"measured|measurements?|experiment(al)?|exp|observed"
-"""The headings of a column that a person fills in."""
+"""A pattern for the heading of measured values, such as the build sheet's column to fill in."""
 
 RESULTS_RATIO = 10
-"""Beside a table with this many times its rows, a table is taken for one of results."""
+"""A table counts as results if the readings beside it have at least this many times its rows."""
+
+_FIRST_ROWS = 5
+"""This many rows under a header are searched for one that shows where the units stand."""
 
 _STATE = re.compile(r"\+|[-+]{2,}|\D*\d[^(]*\([-+]+\)")
-"""A state, or a threshold's label that ends in one. A lone dash may say that there is no unit."""
+"""A state such as +-, or a threshold's label such as g_1^+(-).
+
+A lone - does not match, since a row of units may have one for "no unit".
+"""
 
 _RESULT = re.compile(
     r"(?<![a-z])(max(imum)?|min(imum)?|peak|mean|average|avg|median|std|standard deviation|at break"
@@ -38,7 +53,7 @@ _RESULT = re.compile(
 """A word for a figure that sums readings up. In brackets, "min" is a unit."""
 
 _TOTAL = re.compile(r"(total|sum)s?\b", re.I)
-"""A word that opens a row of results, though in a heading it may name readings."""
+"""A word that marks results only at the start of a row. The heading "Total force" does not."""
 
 
 _UNIT_HEADING = re.compile(
@@ -49,42 +64,49 @@ force".
 """
 
 
-_LETTER = re.compile(r"[^\W\deE]")
-"""A letter that cannot be part of a number."""
+_LETTER = re.compile(r"[^\W\dEe]")
+"""Any letter but E and e, which may be part of a number such as 1e-3."""
+
+_UNIT_LIKE = re.compile(r"[^\W\d][\w/^]*|°|%")
+"""A cell that looks like a unit, known or not, such as N, mm/mm or %."""
 
 
 class _Header(NamedTuple):
     """A row that names the wanted columns."""
 
-    place: int
+    row_index: int
     """Its index among the rows of the text."""
 
     headings: list[str]
     """Its cells with their units, wherever those stand."""
 
     columns: list[Column]
-    """The wanted columns. There are none if the headings leave a doubt for the rows to settle."""
+    """The wanted columns. There are none yet if the headings are ambiguous."""
 
     first_data: int | None = None
     """The index of its first row of data, if it has any."""
 
 
-def under_header(choose: Chooser, text: str, unaided: Chooser | None = None) -> Table | None:
+def find_under_header(choose: Chooser, text: str, unaided: Chooser | None = None) -> Table | None:
     """Find the table under a header that `choose` accepts.
 
-    When the user has chosen a column by its number, every row of words would pass for a header.
-    So `unaided`, which knows nothing of the user's choices, looks first. If it finds a table, the
-    choices are made among that table's headings.
+    When the user has chosen a column by its number, `choose` accepts any row of words. So the
+    search is first made with `unaided`, the same chooser without the user's choices. If that finds
+    a table, `choose` picks among that table's headings.
     """
     table = None
     if unaided:
         with suppress(InputError):
-            table = under_header(unaided, text)
+            table = _search(unaided, text)
     if table and table.rows:
-        columns = _columns(choose, table.headings, table.rows)
+        columns = _choose_columns(choose, table.headings, table.rows)
         if columns:
             return _with_columns(table, columns)
+    return _search(choose, text)
 
+
+def _search(choose: Chooser, text: str) -> Table | None:
+    """Try each delimiter for a header with data. Failing that, a header alone is an empty table."""
     empty_table = None
     for delimiter in DELIMITERS:
         # A long file is parsed to its end only with the delimiter that finds its header.
@@ -94,26 +116,30 @@ def under_header(choose: Chooser, text: str, unaided: Chooser | None = None) -> 
         with_data = [header for header in headers if header.first_data is not None]
         if with_data:
             if _is_above_an_unknown_table(with_data[-1], rows):
-                continue
+                continue  # These results must not be read in place of the readings below them.
             return _table(choose, [*rows, *later_rows], with_data, delimiter)
         for header in headers:
-            number, _ = rows[header.place]
+            number, _ = rows[header.row_index]
+            # No rows can settle ambiguous headings here, so their error is let through.
             columns = choose(header.headings, number)
             if empty_table is None:
                 empty_table = Table(columns, [], delimiter)
     return empty_table
 
 
-def with_rows(table: Table | None, otherwise: Callable[[], Table | None]) -> Table | None:
-    """Return the table, or look `otherwise` if its header has no whole row and may be a title."""
+def table_or_fallback(table: Table | None, fallback: Callable[[], Table | None]) -> Table | None:
+    """Return the table if one of its rows reaches all its columns, or else what `fallback` finds.
+
+    A header with no such row may have been only a title. Its table is kept if there is no other.
+    """
     if table:
         width = 1 + max(column.place for column in table.columns)
         if any(len(cells) >= width for _, cells in table.rows):
             return table
-    return otherwise() or table
+    return fallback() or table
 
 
-def without_header(columns: list[Column], text: str) -> Table | None:
+def find_without_header(columns: list[Column], text: str) -> Table | None:
     """Find the table of these columns, from the first row that has a number in each."""
     if not columns:
         return None
@@ -128,28 +154,26 @@ def without_header(columns: list[Column], text: str) -> Table | None:
 
 def with_units_below(cells: list[str], below: list[str]) -> list[str]:
     """Return a header's cells, with the units of the row below it."""
-    units = [cell.strip("()[] ") for cell in below]
+    units = [unbracketed(cell) for cell in below]
     if not any(map(_is_unit, units)) or any(map(QUANTITY.fullmatch, units)):
         return cells
     pairs = zip_longest(cells, units[: len(cells)], fillvalue="")
     # Such units as % and mm/mm are kept too, since they tell a strain from a length.
-    return [
-        f"{cell} ({unit})" if re.fullmatch(r"[^\W\d][\w/^]*|°|%", unit) else cell
-        for cell, unit in pairs
-    ]
+    return [f"{cell} ({unit})" if _UNIT_LIKE.fullmatch(unit) else cell for cell, unit in pairs]
 
 
 def with_unit_columns(table: Table, columns: Sequence[Column]) -> Table:
     """Return a table of these columns, in which each knows of any column that holds its unit."""
-    first_row = _first_whole_row(table.rows)
-    unit_places = _unit_places(table.header, first_row)
+    sample_row = _fullest_early_row(table.rows)
+    unit_places = _unit_places(table.header, sample_row)
     linked = []
     for column in columns:
         if column.kind and column.place in unit_places and not column.is_unit_chosen:
             unit_place = unit_places[column.place]
-            unit = first_row[unit_place].strip("()[] ")
+            unit = unbracketed(sample_row[unit_place])
             _, heading_unit = split_heading(_cell(table.header, column.place), column.kind)
             size = unit_size(column.unit, column.kind)
+            # An unknown unit in the heading has no size. It stays, and is refused later.
             if not heading_unit or size == unit_size(unit, column.kind):
                 column = column._replace(unit=unit, unit_place=unit_place)
             elif size:
@@ -175,15 +199,15 @@ def _headers(choose: Chooser, rows: list[Row]) -> Iterator[_Header]:
             is_past_data = True
             continue
         if not any(map(_LETTER.search, cells)):
-            continue
+            continue  # A header has words.
         if is_past_data and any(map(_is_reading, cells)):
-            continue
-        if header and header.place == index - 1 and _is_row_of_units(cells):
-            continue
-        headings = _headings(cells, rows[index + 1 : index + 6])
+            continue  # This is more data, with a unit or a remark in it.
+        if header and header.row_index == index - 1 and _is_row_of_units(cells):
+            continue  # These units belong to the header above.
+        headings = _headings(cells, rows[index + 1 : index + 1 + _FIRST_ROWS])
         try:
             columns = choose(headings, row)
-        except InputError:  # It is a header, but leaves a doubt that its rows may settle.
+        except InputError:  # It is an ambiguous header, but one candidate may prove empty.
             header = _Header(index, headings, [])
             continue
         if columns:
@@ -198,20 +222,20 @@ def _headings(cells: list[str], later_rows: list[Row]) -> list[str]:
     headings = list(with_units_below(cells, below))
     if not later_rows or any(map(is_number, cells)):
         return headings
-    first_row = _first_whole_row(later_rows)
-    for place, unit_place in _unit_places(cells, first_row).items():
+    sample_row = _fullest_early_row(later_rows)
+    for place, unit_place in _unit_places(cells, sample_row).items():
         if _cell(cells, place):
-            unit = first_row[unit_place].strip("()[] ")
+            unit = unbracketed(sample_row[unit_place])
             headings[place] += f" ({unit})"
         if unit_place < len(headings):
             headings[unit_place] = ""
     return headings
 
 
-def _first_whole_row(rows: list[Row]) -> list[str]:
-    """Return the fullest of the first rows, since a gauge may begin with no reading."""
+def _fullest_early_row(rows: list[Row]) -> list[str]:
+    """Return the early row with the most readings, since the very first may have empty cells."""
     return max(
-        (cells for _, cells in rows[:5]),
+        (cells for _, cells in rows[:_FIRST_ROWS]),
         key=lambda cells: sum(map(_is_reading, cells)),
         default=[],
     )
@@ -240,7 +264,8 @@ def _unit_places(header: Sequence[str], cells: Sequence[str]) -> dict[int, int]:
         elif not heading and _is_unit(cell):
             unowned.append(place)
 
-    # In a row that opens with a unit, every unit stands before its number.
+    # Every unit tries the cell on its left (-1) before any tries the cell on its right (1).
+    # In a row that opens with a unit, though, every unit stands before its number.
     steps = (1,) if 0 in unowned else (-1, 1)
     for step, place in product(steps, unowned):
         neighbour = place + step
@@ -253,9 +278,9 @@ def _unit_places(header: Sequence[str], cells: Sequence[str]) -> dict[int, int]:
 def _table(choose: Chooser, rows: list[Row], headers: list[_Header], delimiter: str) -> Table:
     """Make the table of the first header that is not one of results."""
     header = _header_of_readings(headers, rows)
-    number, names = rows[header.place]
+    number, names = rows[header.row_index]
     # The header may come again further down, with its rows of units and notes.
-    header_rows = [cells for _, cells in rows[header.place : header.first_data]]
+    header_rows = [cells for _, cells in rows[header.row_index : header.first_data]]
     to_the_end = rows[header.first_data :]
     below = _without_statistics(to_the_end, names)
     body = [(row, cells) for row, cells in below if cells not in header_rows]
@@ -263,7 +288,7 @@ def _table(choose: Chooser, rows: list[Row], headers: list[_Header], delimiter: 
         columns=[],
         rows=body,
         delimiter=delimiter,
-        above=rows[: header.place],
+        above=rows[: header.row_index],
         repeated_headers=[row for row, cells in below if cells == names],
         header=names,
         headings=(number, header.headings),
@@ -273,7 +298,7 @@ def _table(choose: Chooser, rows: list[Row], headers: list[_Header], delimiter: 
     if len(below) < len(to_the_end):
         first_statistic, _ = to_the_end[len(below)]
         table.left_out.append(f"the results from row {first_statistic} on")
-    table = _with_columns(table, _columns(choose, table.headings, body))
+    table = _with_columns(table, _choose_columns(choose, table.headings, body))
     _require_no_extra_numbers(table)
     return table
 
@@ -294,7 +319,8 @@ def _require_no_extra_numbers(table: Table) -> None:
 def _with_columns(table: Table, columns: list[Column]) -> Table:
     """Return a table of these columns, and refuse any whose unit is unknown."""
     table = with_unit_columns(table, columns)
-    require_known_units(table.columns, table.headings[0])
+    header_number, _ = table.headings
+    require_known_units(table.columns, header_number)
     return table
 
 
@@ -304,19 +330,20 @@ def _header_of_readings(headers: list[_Header], rows: list[Row]) -> _Header:
     A table above a longer one holds results if its headings say so, or if it is far shorter. One
     with the same headings holds more readings.
     """
-    ends = [header.place for header in headers[1:]] + [len(rows)]
+    # Each table runs from its first row of data to the next header.
+    ends = [header.row_index for header in headers[1:]] + [len(rows)]
     lengths = [end - (header.first_data or 0) for header, end in zip(headers, ends, strict=True)]
     longest = max(lengths)
     main = headers[lengths.index(longest)]
     for header, length in zip(headers, lengths, strict=True):
-        if rows[header.place][1] == rows[main.place][1]:
+        if rows[header.row_index][1] == rows[main.row_index][1]:
             return header
-        if not (_names_results(header) or RESULTS_RATIO * length <= longest):
+        if not (_has_result_heading(header) or RESULTS_RATIO * length <= longest):
             return header
     return main
 
 
-def _names_results(header: _Header) -> bool:
+def _has_result_heading(header: _Header) -> bool:
     """Tell whether a wanted heading has a word such as "Peak"."""
     taken = [header.headings[column.place] for column in header.columns] or header.headings
     return any(map(_RESULT.search, taken))
@@ -324,11 +351,12 @@ def _names_results(header: _Header) -> bool:
 
 def _is_above_an_unknown_table(header: _Header, rows: list[Row]) -> bool:
     """Tell whether a header is one of results, above a far longer table with other headings."""
-    if not _names_results(header):
+    if not _has_result_heading(header):
         return False
     below = [cells for _, cells in rows[header.first_data :]]
     results = list(takewhile(lambda cells: any(map(_is_reading, cells)), below))
-    return 0 < RESULTS_RATIO * len(results) <= len(below) - len(results)
+    other_rows = len(below) - len(results)
+    return bool(results) and other_rows >= RESULTS_RATIO * len(results)
 
 
 def _without_statistics(rows: list[Row], header: list[str]) -> list[Row]:
@@ -337,32 +365,43 @@ def _without_statistics(rows: list[Row], header: list[str]) -> list[Row]:
     Either each of them opens with a word such as "Mean", or they are a short table of results
     under its own title or header.
     """
-    end = len(rows)
+    end = len(rows)  # It moves up past each row or table of results that is found.
+    # Results are sought as far from the bottom as a header is from the top.
     for index in range(len(rows) - 1, max(0, len(rows) - MAX_HEADER_ROW), -1):
-        cells = rows[index][1]
+        number, cells = rows[index]
         if cells == header:
             break
-        place, opening = next((place, cell) for place, cell in enumerate(cells) if cell)
-        is_last = index == end - 1
+        rows_kept_below = end - index - 1
         if any(map(_is_reading, cells)):
-            # In a column that is headed as one of notes, "max" is a remark on a true reading.
-            is_note = _cell(header, place) and not _is_reading(_cell(rows[0][1], place))
-            sums_up = _RESULT.match(opening) or _TOTAL.match(opening)
-            if is_last and sums_up and not is_note:
+            if rows_kept_below == 0 and _is_statistic(cells, header, first_cells=rows[0][1]):
                 end = index
-        elif any(map(_RESULT.search, cells)) and RESULTS_RATIO * (end - index - 1) <= index:
-            follows_gap = rows[index][0] > rows[index - 1][0] + 1
-            if follows_gap or is_last:
+        elif any(map(_RESULT.search, cells)):  # This may be the title or header of some results.
+            previous_number, _ = rows[index - 1]
+            follows_gap = number > previous_number + 1
+            is_short = RESULTS_RATIO * rows_kept_below <= index
+            if is_short and (follows_gap or rows_kept_below == 0):
                 end = index
     return rows[:end]
 
 
-def _columns(choose: Chooser, header: Row, body: list[Row]) -> list[Column]:
-    """Choose among the headings, so that a column with no numbers is no rival to one with them.
+def _is_statistic(cells: list[str], header: list[str], first_cells: list[str]) -> bool:
+    """Tell whether a row opens with a word such as "Mean". `first_cells` is the table's top row."""
+    place, opening = next((place, cell) for place, cell in enumerate(cells) if cell)
+    # A column with a heading but no reading at its top holds notes, where "max" is only a remark.
+    if _cell(header, place) and not _is_reading(_cell(first_cells, place)):
+        return False
+    return bool(_RESULT.match(opening) or _TOTAL.match(opening))
 
-    Such a column may still hold states or names. So each is offered in turn, and stays unless it
-    would be taken for readings or cause a doubt. One that a person was to fill in always stays:
-    the drawing's values beside it must not pass for measurements.
+
+def _choose_columns(choose: Chooser, header: Row, body: list[Row]) -> list[Column]:
+    """Choose among the headings, preferring the columns that have numbers.
+
+    The headings of columns with no numbers are hidden from `choose`. Such a column may still hold
+    states or names, so each heading is put back in turn. It stays unless `choose` then raises an
+    error, or picks it as a quantity (a column with a `kind`).
+
+    A heading such as "measured" is never hidden. If that column of a build sheet was left empty,
+    the designed values beside it must not be read as measurements.
     """
     row, headings = header
     numberless = []
@@ -383,6 +422,7 @@ def _columns(choose: Chooser, header: Row, body: list[Row]) -> list[Column]:
     columns = choose(offered, row)
     if columns and not any(column.kind and column.place in numberless for column in columns):
         return columns
+    # The columns with numbers are not enough, so the empty ones count after all.
     return choose(headings, row)
 
 
@@ -401,7 +441,7 @@ def _is_unit(word: str) -> bool:
 
 def _is_row_of_units(cells: Sequence[str]) -> bool:
     """Tell whether a row has a unit alone in brackets, or has nothing but units."""
-    if any(cell.startswith(("(", "[")) and _is_unit(cell.strip("()[] ")) for cell in cells):
+    if any(cell.startswith(("(", "[")) and _is_unit(unbracketed(cell)) for cell in cells):
         return True
     return all(cell in ("", "-") or _is_unit(cell) for cell in cells)
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from sim.errors import InputError, Problems
 from sim.files.cells import Row, is_number
 from sim.files.columns import Choice, Column, called, is_named, with_unit
-from sim.files.headers import under_header, with_rows, without_header
+from sim.files.headers import find_under_header, find_without_header, table_or_fallback
 from sim.files.reading import FilePath
 from sim.files.tables import Table, reading_table
 from sim.files.units import split_heading, unit_size
@@ -106,7 +106,7 @@ def read_spring_tables(
 def _find(choices: dict[str, Choice], text: str) -> Table | None:
     """Find the table in a text. It needs no header if the user numbers both columns."""
     unaided = partial(_choose, dict.fromkeys(choices, Choice()))
-    table = under_header(partial(_choose, choices), text, unaided)
+    table = find_under_header(partial(_choose, choices), text, unaided)
     chosen = [choice.column or "" for choice in choices.values()]
     numbers = [int(column) for column in chosen if column.strip().isdecimal()]
     if len(set(numbers) - {0}) < 2:
@@ -115,7 +115,7 @@ def _find(choices: dict[str, Choice], text: str) -> Table | None:
         with_unit(Column(kind, number - 1, kind), choice.unit, f"`{kind}_unit=`")
         for (kind, choice), number in zip(choices.items(), numbers, strict=True)
     ]
-    return with_rows(table, lambda: without_header(columns, text))
+    return table_or_fallback(table, lambda: find_without_header(columns, text))
 
 
 def _spring(name: str, table: Table) -> SpringTable:

@@ -1,7 +1,8 @@
 """A table of measurements, as people, spreadsheets and instruments save it.
 
-Every reader of a table goes through `reading_table`, which turns a text file or a workbook into
-plain text. The reader's own `Finder` then looks for its columns there, with the help of `headers`.
+A *reader* is a module for one sort of table, such as `force_table`. Each goes through
+`reading_table`, which turns a text file or a workbook into plain text. The reader's own `Finder`
+then looks for its columns there, with the help of `headers`.
 The `Table` keeps its cells as text until `Table.numbers` reads a column in the project's units.
 """
 
@@ -30,7 +31,7 @@ from sim.files.clocks import is_clock_time, is_date, seconds_of
 from sim.files.columns import Choice, Column, called, unknown_unit
 from sim.files.reading import FilePath, read_text
 from sim.files.table_hints import describe_absent_column, list_headings
-from sim.files.units import UNITS, unit_size
+from sim.files.units import UNITS, unbracketed, unit_size
 from sim.files.workbook import is_workbook, read_sheets
 
 MAX_CELL_ERRORS = 3
@@ -59,11 +60,12 @@ class Table:
     repeated_headers: list[int] = field(default_factory=list)
     """The numbers of the rows in which the header comes again."""
     header: list[str] = field(default_factory=list)
+    """The header's cells as they were written. `headings` has them with their units."""
     decimal_mark: str = ""
     """The decimal mark, if the reader has settled it. It decides a cell such as 1,250."""
 
     headings: Row = (0, [])
-    """The header's number, and its cells with the units of the row below."""
+    """The header's line number, and its cells with any units from other cells added."""
 
     left_out: list[str] = field(default_factory=list)
     """A description of each table of results that stands above or below this one."""
@@ -107,7 +109,7 @@ class Table:
         """Return a column with this row's own unit, since a gauge can be switched as it runs."""
         if column.unit_place is None or column.unit_place >= len(cells):
             return column
-        return column._replace(unit=cells[column.unit_place].strip("()[] ") or column.unit)
+        return column._replace(unit=unbracketed(cells[column.unit_place]) or column.unit)
 
     def _with_date(self, cells: Sequence[str], column: Column) -> str:
         """Return a row's clock time, with any date from another of its cells before it."""
@@ -167,7 +169,7 @@ class Table:
         return ""
 
     def doubts(self, columns: Sequence[Column]) -> list[str]:
-        """Return a sentence for each of these columns that has a cell with two readings."""
+        """Return a warning for each of these columns that has an ambiguous cell, such as 1,120."""
         ambiguities = [self.ambiguity(column) for column in columns]
         return [f"{ambiguity}; the second is used." for ambiguity in ambiguities if ambiguity]
 

@@ -16,7 +16,7 @@ from typing import NamedTuple
 from sim.errors import InputError, Problems
 from sim.files.cells import DELIMITERS, MAX_HEADER_ROW, Row, is_number, rows_of
 from sim.files.columns import Choice, Column, is_named, places_of, with_unit
-from sim.files.headers import MEASURED, under_header, with_unit_columns, with_units_below
+from sim.files.headers import MEASURED, find_under_header, with_unit_columns, with_units_below
 from sim.files.reading import FilePath
 from sim.files.spreadsheet import write_csv
 from sim.files.tables import Table, reading_table
@@ -168,7 +168,7 @@ def _log(
 def _find(choice: Choice, text: str) -> Table | None:
     """Find a table of any of the four layouts in a text."""
     for layout in _LAYOUTS:
-        table = under_header(partial(_choose, layout, choice), text)
+        table = find_under_header(partial(_choose, layout, choice), text)
         if table:
             return table
     return _labelled_table(choice, text)
@@ -188,7 +188,7 @@ def _choose(layout: dict[str, str], choice: Choice, cells: Sequence[str], row: i
     free = ["" if place in taken else cell for place, cell in enumerate(cells)]
     if choice.column:
         places = _places_named(choice.column, free)
-    else:  # The sheet has the drawing's values beside the measured ones.
+    else:  # The build sheet has the designed values too, so the measured ones come first.
         places = places_of(_MEASURED, free) or places_of(layout[readings], free)
     if not places or len(taken) < len(keys):
         return []

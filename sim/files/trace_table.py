@@ -27,7 +27,7 @@ from sim.files.columns import (
     places_of,
     rod_places,
 )
-from sim.files.headers import under_header, with_rows, without_header
+from sim.files.headers import find_under_header, find_without_header, table_or_fallback
 from sim.files.reading import FilePath
 from sim.files.tables import Table, reading_table
 from sim.files.time_series import MAX_LINES, STILL, range_of, read_series, time_column_of
@@ -67,7 +67,9 @@ def is_trace(table: FilePath, sheet: str | int | None = None) -> bool:
     """Tell whether a file has a column of times, beside angles or x and y."""
     with warnings.catch_warnings(), suppress(InputError):
         warnings.simplefilter("ignore")  # whoever reads it next will say the same
-        with reading_table(table, partial(under_header, _trace_headings), "", sheet, MAX_LINES):
+        with reading_table(
+            table, partial(find_under_header, _trace_headings), "", sheet, MAX_LINES
+        ):
             return True
     return False
 
@@ -181,7 +183,7 @@ def _drop_still_tracks(table: Table) -> None:
 def _find_trace(choices: Choices, has_frames: bool, text: str) -> Table | None:
     """Find the table of a trace in a text. It needs no header if the user numbers its columns."""
     unaided = partial(_trace_columns, dict.fromkeys(choices, Choice()), has_frames)
-    table = under_header(partial(_trace_columns, choices, has_frames), text, unaided)
+    table = find_under_header(partial(_trace_columns, choices, has_frames), text, unaided)
     if not (choices["time"].column and choices["angle"].column):
         return table
 
@@ -195,7 +197,7 @@ def _find_trace(choices: Choices, has_frames: bool, text: str) -> Table | None:
         columns[1] = _coordinate_column("x", "", columns[1].place)
     if columns and has_frames:
         columns[0] = Column("frame", columns[0].place)
-    return with_rows(table, lambda: without_header(columns, text))
+    return table_or_fallback(table, lambda: find_without_header(columns, text))
 
 
 def _trace_headings(cells: Sequence[str], row: int) -> list[Column]:

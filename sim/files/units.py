@@ -71,6 +71,11 @@ def unit_size(unit: str, kind: str) -> float | None:
     return sizes.get(symbol)
 
 
+def unbracketed(cell: str) -> str:
+    """Return the unit in a cell such as "(mm)" or "[mm]", without its brackets."""
+    return cell.strip("()[] ")
+
+
 def split_heading(heading: str, kind: str) -> tuple[str, str]:
     """Split a heading into its name and its unit, which is empty if it has none.
 

@@ -2,7 +2,9 @@
 
 Graphviz expands `{a b} -> {c d}` as it reads, and cannot be stopped. It also ignores whatever
 follows the first graph, and its Python binding tells neither the order of the edges nor which
-labels are HTML. One pass over the words sees to all of these. The grammar is left to Graphviz.
+labels are HTML. So the text is split into tokens, and their nodes and edges are counted. The tokens
+are then written out again, with a number on each statement and with HTML labels as plain text.
+The grammar is left to Graphviz.
 """
 
 import re
@@ -15,7 +17,7 @@ from sim.errors import InputError
 from sim.rig.machine import MAX_EDGES, MAX_TRANSITIONS
 
 MAX_PARTS = 5 * MAX_EDGES
-"""The most nodes, edges or subgraphs. It leaves room for those that only serve the layout."""
+"""The most nodes, edges or subgraphs. It leaves room for extras, such as invisible edges."""
 
 
 MAX_DEPTH = 100
@@ -23,6 +25,8 @@ MAX_DEPTH = 100
 
 
 LABELS = ("label", "xlabel", "taillabel", "headlabel")
+"""The attributes that hold a text to be drawn."""
+
 ATTRIBUTES = (
     *LABELS,
     *("shape", "style", "peripheries", "fillcolor", "root", "is_start", "is_final"),
@@ -30,18 +34,22 @@ ATTRIBUTES = (
 )
 """The attributes that bear on the meaning.
 
-Graphviz sees no other, so none can name a file or a charset.
+All others are renamed to `_UNUSED`, so that a text cannot point Graphviz to a file or a charset.
 """
+
+_UNUSED = "unused"
+"""An attribute's name that means nothing to Graphviz."""
 
 
 STATEMENT = "statement"
 """The attribute that is added to each edge, with the number of the statement that made it."""
 
 PERCENT = "&#37;"
-"""The stand-in for a leading %, since Graphviz takes a name that begins so for no name."""
+"""The stand-in for a leading %, since Graphviz treats a name such as %1 as anonymous."""
 
 
 ONE_DIGRAPH = "a DOT file must hold one digraph, whose edges are written with ->"
+"""The error for an undirected graph, or for a second graph."""
 
 _QUOTED = r'"(?:[^"\\]|\\.)*+"'
 _TOKEN = re.compile(
@@ -55,7 +63,7 @@ _KEYWORDS = ("strict", "digraph", "graph", "subgraph", "node", "edge")
 
 
 class Token(NamedTuple):
-    """A word of DOT. Its kind is "name", or else the keyword or the sign itself."""
+    """A name, keyword or sign of DOT. Its kind is "name", or the keyword or sign itself."""
 
     kind: str
     text: str
@@ -63,15 +71,19 @@ class Token(NamedTuple):
 
 
 class Screened(NamedTuple):
-    """The text for Graphviz, with each word on the line where it stood.
-
-    In `unmerged`, neither `strict` nor an edge's `key` makes one edge of two.
-    `statements` has, for each statement, the place of each node that it names.
-    """
+    """A DOT text that is ready for Graphviz."""
 
     text: str
+    """The rewritten text. Each token is on its old line, so errors have the right line numbers."""
+
     unmerged: str
+    """The same without `strict` and `key`, which make Graphviz merge edges between the same nodes.
+
+    Comparing the two graphs shows which edges were lost.
+    """
+
     statements: list[dict[str, int]]
+    """For each statement, the index of the token that first names each node, to order edges by."""
 
 
 @dataclass
@@ -79,6 +91,8 @@ class _Scope:
     """A pair of braces, and the statement that is being read in it."""
 
     nodes: set[str]
+    """The nodes named so far within the braces."""
+
     statement: dict[str, int] = field(default_factory=dict)
     """The index of the token at which the statement first names each node."""
 
@@ -92,25 +106,31 @@ def screened(text: str) -> Screened:
     openings, statements = _statements(tokens)
     while tokens and tokens[-1].kind == ";":
         tokens.pop()
-    kinds = [token.kind for token in tokens] + [""]
+    kinds = [token.kind for token in tokens] + [""]  # The last token needs one to look ahead to.
     words = []
     unmerged = []
     line = 1
-    body = kinds.index("{") if "{" in kinds else None
+    first_brace = kinds.index("{") if "{" in kinds else None
     for index, token in enumerate(tokens):
-        lead = "\n" * (token.line - line)
+        prefix = "\n" * (token.line - line)
         line = token.line
         if index in openings:
-            lead += f"edge [{STATEMENT}={openings[index]}]; "
+            prefix += f"edge [{STATEMENT}={openings[index]}]; "
         word = token.kind
         if token.kind == "name" and kinds[index + 1] == "=":
-            word = token.text.lower() if token.text.lower() in (*ATTRIBUTES, "key") else "unused"
+            word = token.text.lower() if token.text.lower() in (*ATTRIBUTES, "key") else _UNUSED
         elif token.kind == "name":
             word = f'"{token.text}"'
-        elif index == body:
-            word = r'{ node [label="\N"];'  # so that an empty label differs from none
-        words.append(lead + word)
-        unmerged.append(lead + {"strict": "", "key": "unused"}.get(word, word))
+        elif index == first_brace:
+            # With \N (the node's name) as the default, a missing label differs from an empty one.
+            word = r'{ node [label="\N"];'
+        words.append(prefix + word)
+        if word == "strict":
+            unmerged.append(prefix)
+        elif word == "key":
+            unmerged.append(prefix + _UNUSED)
+        else:
+            unmerged.append(prefix + word)
     return Screened(" ".join(words), " ".join(unmerged), statements)
 
 
@@ -119,10 +139,10 @@ def syntax_error(line: int | str, cause: str = "") -> InputError:
 
 
 def _tokens(text: str) -> Iterator[Token]:
-    """Yield the words of a DOT text, without its spaces and comments."""
+    """Yield the tokens of a DOT text, without its spaces and comments."""
     place = 0
     line = 1
-    kind = ""
+    previous_kind = ""
     if "\0" in text:
         raise syntax_error(text.count("\n", 0, text.index("\0")) + 1, ": a null character")
     while place < len(text):
@@ -130,13 +150,13 @@ def _tokens(text: str) -> Iterator[Token]:
         if match:
             end = match.end()
             if match.lastgroup != "gap":
-                token = _token(match, line, is_value=kind == "=")
-                kind = token.kind
+                token = _token(match, line, is_value=previous_kind == "=")
+                previous_kind = token.kind
                 yield token
         elif text[place] == "<":
             end = _end_of_html(text, place, line)
-            kind = "name"
-            yield Token(kind, _without_markup(text[place + 1 : end - 1]), line)
+            previous_kind = "name"
+            yield Token("name", _without_markup(text[place + 1 : end - 1]), line)
         elif text.startswith(('"', "/*"), place):
             raise syntax_error(line, ": a quotation or a comment is never closed")
         else:
@@ -152,7 +172,7 @@ def _token(match: re.Match[str], line: int, is_value: bool) -> Token:
         return Token(word, word, line)
     if match.lastgroup == "quoted":
         word = "".join(part[1:-1] for part in re.findall(_QUOTED, word, re.S))
-        # A backslash at the end of a line joins it to the next.
+        # A backslash at the end of a line joins it to the next. A doubled one is kept as it is.
         word = re.sub(r"(\\\\)|\\\r?\n", r"\1", word)
         return Token("name", _escaped(word), line)
     if word.lower() in _KEYWORDS and not is_value:
@@ -193,20 +213,22 @@ def _statements(tokens: list[Token]) -> tuple[dict[int, int], list[dict[str, int
     """Number the statements, and refuse a graph that would have too many parts.
 
     Return each statement's number by the index of the token that opens it, and for each statement
-    the places of its nodes. An arrow makes an edge from each of its tails to each of its heads.
+    its `_Scope.statement`. An arrow makes an edge from each node before it (its tails) to each node
+    after it (its heads). So `{a b} -> {c d} -> e` makes 2 × 2 + 2 × 1 edges.
     """
     openings: dict[int, int] = {}
     statements: list[dict[str, int]] = []
     scopes: list[_Scope] = []
-    named: dict[str, set[str]] = {}  # a subgraph that is opened again still has its nodes
+    subgraph_nodes: dict[str, set[str]] = {}  # A subgraph that is opened again keeps its nodes.
     nodes: set[str] = set()
     edges = 0
     subgraphs = 0
-    heads = 0  # the nodes since the last arrow, which are the tails of the next
+    heads = 0  # This counts the nodes since the last arrow. They are the next arrow's tails.
     in_brackets = False
-    kinds = [token.kind for token in tokens] + ["", ""]
+    kinds = [token.kind for token in tokens] + ["", ""]  # Looking past either end finds a blank.
     for index, (kind, text, line) in enumerate(tokens):
         before = kinds[index - 1]
+        after = kinds[index + 1]
         if kind in ("[", "]"):
             in_brackets = kind == "["
         if in_brackets or not scopes:
@@ -215,8 +237,15 @@ def _statements(tokens: list[Token]) -> tuple[dict[int, int], list[dict[str, int
             continue
 
         scope = scopes[-1]
-        opens_named = kind == "{" and before == "name" and kinds[index - 2] == "subgraph"
-        continues_statement = opens_named or before in ("->", "--", ",", ":", "=", "subgraph")
+        opens_named_subgraph = kind == "{" and before == "name" and kinds[index - 2] == "subgraph"
+        continues_statement = opens_named_subgraph or before in (
+            "->",
+            "--",
+            ",",
+            ":",
+            "=",
+            "subgraph",
+        )
         if kind in ("name", "{", "subgraph") and not continues_statement:
             openings[index] = len(statements)
             scope.statement = {}
@@ -224,12 +253,16 @@ def _statements(tokens: list[Token]) -> tuple[dict[int, int], list[dict[str, int
             scope.tails = 0
             heads = 0
 
+        # Any other name is a port, an attribute, its value, or the name of a subgraph.
+        is_node = kind == "name" and before not in (":", "=", "subgraph") and after != "="
         if kind in ("->", "--"):
             scope.tails = heads
             heads = 0
         elif kind == "{":
             subgraphs += 1
-            members = named.setdefault(tokens[index - 1].text, set()) if opens_named else set()
+            members: set[str] = set()
+            if opens_named_subgraph:
+                members = subgraph_nodes.setdefault(tokens[index - 1].text, members)
             scopes.append(_Scope(members))
         elif kind == "}":
             scopes.pop()
@@ -239,7 +272,7 @@ def _statements(tokens: list[Token]) -> tuple[dict[int, int], list[dict[str, int
             heads = len(scope.nodes)
             edges += scopes[-1].tails * heads
             scopes[-1].nodes |= scope.nodes
-        elif kind == "name" and before not in (":", "=", "subgraph") and kinds[index + 1] != "=":
+        elif is_node:
             nodes.add(text)
             scope.nodes.add(text)
             scope.statement.setdefault(text, index)
@@ -248,7 +281,7 @@ def _statements(tokens: list[Token]) -> tuple[dict[int, int], list[dict[str, int
 
         if len(scopes) > MAX_DEPTH:
             raise InputError(f"line {line}: subgraphs are nested past the limit of {MAX_DEPTH}")
-        _require_few(edges=edges, nodes=len(nodes), subgraphs=subgraphs)
+        _require_few_parts(edges=edges, nodes=len(nodes), subgraphs=subgraphs)
     return openings, statements
 
 
@@ -261,7 +294,8 @@ def _require_end(rest: list[Token]) -> None:
             raise syntax_error(token.line, ": there is more after the graph's last }")
 
 
-def _require_few(**counts: int) -> None:
+def _require_few_parts(**counts: int) -> None:
+    """Refuse a count above `MAX_PARTS`. Its keyword names it in the error."""
     for parts, count in counts.items():
         if count > MAX_PARTS:
             raise InputError(
