@@ -12,7 +12,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sim.errors import InputError, Problems
-from sim.files.cells import is_number
+from sim.files.cells import GROUPED, is_number
 from sim.files.columns import (
     Choice,
     Choices,
@@ -125,12 +125,12 @@ def _warn_of_assumed_units(table: Table, path: FilePath) -> None:
 
 
 def _settle_decimal_mark(table: Table, path: FilePath) -> None:
-    """Decide by the size of its unit what a number such as 1,000 means, and warn of the guess."""
+    """Decide what a number such as 1,000 means, and warn of the guess."""
     for column in table.columns:
         ambiguity = table.ambiguity(column)
         if not ambiguity:
             continue
-        if (unit_size(column.unit, column.kind) or 1) < SMALL_UNIT:
+        if _groups_thousands(table, column):
             # The mark in the quoted cell groups the thousands, so the other is the decimal mark.
             has_point = re.search(r"\d\.\d{3}'", ambiguity)
             table.decimal_mark = "," if has_point else "."
@@ -140,6 +140,18 @@ def _settle_decimal_mark(table: Table, path: FilePath) -> None:
         advice = "Write thousands with no mark, or add a digit to decimals"
         warn_of_file(path, f"{ambiguity}; the {reading} is used. {advice}")
         return
+
+
+def _groups_thousands(table: Table, column: Column) -> bool:
+    """Guess whether 1,010 is over a thousand in this column, by its unit or else by its cells."""
+    if column.kind:
+        return (unit_size(column.unit, column.kind) or 1) < SMALL_UNIT
+
+    # A column with no kind counts frames, so the reading that gives whole numbers is the likelier.
+    cells = [table.text(row_cells, column) for _, row_cells in table.rows]
+    if all(cell.endswith((",000", ".000")) for cell in cells):
+        return False  # These are frames 1, 2 and 3, saved with three decimals.
+    return all(GROUPED.fullmatch(cell) for cell in cells if "," in cell or "." in cell)
 
 
 def _time_places(cells: Sequence[str]) -> list[int]:

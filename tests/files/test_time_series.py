@@ -64,3 +64,24 @@ def test_a_trace_of_two_columns_is_read_whole_with_any_delimiter(delimiter, tmp_
     (file := tmp_path / "fall.csv").write_text(text, encoding="utf-8")
     trace = read_trace(file, None, dict.fromkeys(("time", "position", "angle", "y"), Choice()))
     assert trace.angles[None].tolist() == [row[1] for row in rows[1:]]
+
+
+@pytest.mark.parametrize(
+    ("cells", "frames"),
+    [
+        ([f"{n:,}" for n in range(1010, 1019)], range(1010, 1019)),
+        ([f"{n:,}" for n in range(992, 1001)], range(992, 1001)),
+        ([f"1.{n:03}" for n in range(9)], range(1000, 1009)),
+        ([f"{n},000" for n in range(1, 10)], range(1, 10)),
+        ([f"{n / 8:.3f}" for n in range(4, 13)], np.arange(4, 13) / 8),
+    ],
+)
+def test_an_ambiguous_frame_number_is_read_as_its_column_suggests(cells, frames, tmp_path):
+    rows = [f"{cell};{5 * n}" for n, cell in enumerate(cells)]
+    file = tmp_path / "fall.csv"
+    file.write_text("\n".join(["frame;angle (deg)", *rows]), encoding="utf-8")
+    choices = dict.fromkeys(("time", "position", "angle", "y"), Choice())
+    with pytest.warns(UserWarning, match="two readings"):
+        trace = read_trace(file, None, choices, frame_rate=100)
+    assert trace.times == pytest.approx(np.array(frames) / 100)
+    assert trace.angles[None].tolist() == list(range(0, 45, 5))
