@@ -1,6 +1,8 @@
 """`hysterons design`, which searches for a rig, saves it and prints its parts.
 
 If the search is interrupted, the best rig so far is saved before the command ends.
+The exit status is 1 if the design falls short: there is no rig, too few of its builds work, or it
+does not have the thresholds that --same-thresholds asks for.
 """
 
 import os
@@ -21,11 +23,11 @@ from sim.cli.options import (
     Scheduler,
     Seed,
     StiffnessError,
-    keep_a_copy,
+    back_up,
     require_outputs,
-    rest_of,
     rig_of,
     split_names,
+    time_left,
     time_limit_option,
 )
 from sim.cli.output import emit, note, say, table
@@ -33,8 +35,8 @@ from sim.cli.progress import progress
 from sim.files.writing import PAGES, require_writable
 from sim.tools.deadline import DESIGN_LIMIT
 
-QUIET = 1.0
-"""Seconds for which the best so far is not shown."""
+QUIET_SECONDS = 1.0
+"""For this many seconds after the command starts, the best rig so far is not reported."""
 
 
 def design(
@@ -131,38 +133,39 @@ def design(
     began = time.monotonic()
     from sim.api.inverse import design_source
     from sim.files.saving import existing_text, save_like
-    from sim.rig.machine import transitions
 
+    # No output may replace the target. The new rig may replace that of --from, but no sheet may.
     require_outputs(as_json, [output, sheet], target)
     require_outputs(as_json, [sheet], start)
     if sheet is not None:
         require_writable(sheet, PAGES)
     wanted = design_source(target)
-    subject = getattr(wanted, "subject", wanted)  # A template holds its subject.
-    machine = getattr(subject, "machine", None)
+    machine = _state_machine_of(wanted)
     bounds = None if unpaired is None else _bounds_with(wanted, unpaired)
     given = None if start is None else rig_of(start)
-    template = "" if start is None else existing_text(start)  # another rig's comments would mislead
-    has_transitions = False
-    if machine and transitions(machine):
-        has_transitions = True
-        tell = note if as_json else say
+    # The new file keeps the comments and layout of the --from rig. It does not keep those of a file
+    # that it overwrites, since they may be about another rig.
+    start_text = "" if start is None else existing_text(start)
+    if machine is not None:
+        tell = note if as_json else say  # With --json, standard output is for the JSON alone.
         tell(_what_was_read(machine))
         sys.stdout.flush()  # a pipe would hold the line back until the search has ended
-    latest: list[sim.Design] = []
+    best_so_far: sim.Design | None = None
 
-    def improved(best: sim.Design) -> None:
-        latest[:] = [best]
-        if time.monotonic() > began + QUIET and not same_thresholds:
+    def keep_and_report(best: sim.Design) -> None:
+        nonlocal best_so_far
+        best_so_far = best
+        # With --same-thresholds, the search calls this only when it is interrupted.
+        if time.monotonic() > began + QUIET_SECONDS and not same_thresholds:
             note(
                 f"best so far: {best.share:.1%} of builds work, and a spring is stretched by up "
                 f"to {best.stretch:.1f} coil lengths"
             )
 
-    # Looking the function up imports it, and the time that this takes counts toward the limit.
+    # `sim` imports a function at its first use. Do that now, so that it counts toward the limit.
     search = sim.design
     interrupted = None
-    time_limit = rest_of(time_limit, DESIGN_LIMIT, began)
+    time_limit = time_left(time_limit, DESIGN_LIMIT, began)
     try:
         with progress("designing", time_limit=time_limit):
             result = search(
@@ -178,24 +181,25 @@ def design(
                 angle=angle,
                 stiffness=stiffness / 100,
                 unmatched=unmatched,
-                improved=improved,
+                improved=keep_and_report,
                 min_yield=min_yield,
                 same_thresholds=same_thresholds,
                 precision=precision,
                 scale=scale,
                 bounds=bounds,
             )
-    except SystemExit as stop:  # what a signal becomes
-        if not latest:
+    except SystemExit as stop:  # `app.main` turns Ctrl-C and other signals into this.
+        if best_so_far is None:
             raise
-        result = latest[0]
+        result = best_so_far
         interrupted = stop
 
+    # A design with no rig does not meet the yield. `matched` is None without --same-thresholds.
     falls_short = not result.meets_min_yield or result.matched is False
     if result.rig:
         if falls_short or interrupted or _is_same_file(start, output):
-            keep_a_copy(output)
-        save_like(result.rig, output, template)
+            back_up(output)
+        save_like(result.rig, output, start_text)
         if interrupted:
             onward = "" if same_thresholds else "; --from goes on from it"
             note(f"wrote {output}, the best so far{onward}")
@@ -207,14 +211,31 @@ def design(
     for warning in result.warnings:
         note(f"warning: {warning}")
     if as_json:
-        emit(_document(result, output, same_thresholds, has_transitions))
+        emit(_document(result, output, same_thresholds, is_state_machine=machine is not None))
     elif result.rig:
-        _print(result, result.rig, same_thresholds)
+        # Matching thresholds may change the rotors' arms, so they are then shown.
+        _print(result, result.rig, shows_arms=same_thresholds)
     if interrupted:
         raise interrupted
     if not result.rig:
         note(result.message)
-    raise typer.Exit(falls_short)
+    raise typer.Exit(falls_short)  # As an exit status, True is 1 and False is 0.
+
+
+def _state_machine_of(wanted: object) -> "sim.Machine | None":
+    """Return the state machine that is wanted, if there is one and it has transitions.
+
+    `wanted` is a target, a graph, a rig, a model, or a `Template`, which holds a rig or a model
+    to imitate. Not all of these can have a machine.
+    """
+    from sim.files.targets import Template
+    from sim.rig.machine import transitions
+
+    subject = wanted.subject if isinstance(wanted, Template) else wanted
+    machine: sim.Machine | None = getattr(subject, "machine", None)
+    if machine and transitions(machine):
+        return machine
+    return None
 
 
 def _bounds_with(wanted: object, unpaired: int) -> "sim.Bounds":
@@ -222,14 +243,15 @@ def _bounds_with(wanted: object, unpaired: int) -> "sim.Bounds":
     from sim.errors import validated
     from sim.files.targets import Template
 
+    # A target keeps its bounds in `design`, after the [design] table of its file.
     own = wanted.bounds if isinstance(wanted, Template) else getattr(wanted, "design", sim.Bounds())
     return validated(lambda: replace(own, unpaired=unpaired), "--unpaired")
 
 
 def _document(
-    design: "sim.Design", output: str, same_thresholds: bool, has_transitions: bool
+    design: "sim.Design", output: str, same_thresholds: bool, is_state_machine: bool
 ) -> dict[str, Any]:
-    """Make the JSON of a design. `has_transitions` says that the target is a state machine."""
+    """Make the JSON of a design."""
     document: dict[str, Any] = {
         "file": output if design.rig else None,
         "yield": design.share,
@@ -247,7 +269,7 @@ def _document(
     if same_thresholds:
         document["interactions"] = [interaction._asdict() for interaction in design.interactions]
         document["clashes"] = [clash.message for clash in design.clashes]
-    elif design.states or has_transitions:
+    elif design.states or is_state_machine:
         document["states"] = dict(design.states)
         document["passes"] = {key: list(passed) for key, passed in design.passes.items()}
         document["warnings"] = list(design.warnings)
@@ -261,7 +283,10 @@ def _document(
 
 
 def _what_was_read(machine: "sim.Machine") -> str:
-    """Describe the machine in one line, since every later verdict takes this reading on trust."""
+    """Describe the machine in one line, so that the user can see whether its file was misread.
+
+    No later check would show that, since each compares the rig with the machine as it was read.
+    """
     from sim.results.finding import counted
     from sim.rig.machine import input_names, transitions
 

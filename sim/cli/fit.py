@@ -19,7 +19,7 @@ from sim.cli.options import (
     Sheet,
     TimeColumn,
     TimeUnit,
-    keep_a_copy,
+    back_up,
     require_outputs,
     split_names,
     table_option,
@@ -190,7 +190,7 @@ def _write(
     for path, rig in rigs:
         if path is not None and rig:
             if has_no_verdict or is_doubtful:
-                keep_a_copy(path)
+                back_up(path)
             save_like(rig, path, "")
             note(f"wrote {path}{caveat if has_no_verdict else ''}")
     if plot is not None:

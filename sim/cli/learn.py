@@ -11,7 +11,7 @@ from sim.cli.options import (
     LengthError,
     Seed,
     StiffnessError,
-    keep_a_copy,
+    back_up,
     require_outputs,
     rig_of,
     time_limit_option,
@@ -82,7 +82,7 @@ def learn(
 
     def save(taught: sim.Learning) -> None:
         if not taught.learnt:
-            keep_a_copy(output)
+            back_up(output)
         sim.save(taught.rig, output)
         note(f"wrote {output}")
 

@@ -344,7 +344,11 @@ def fed(rig: Rig, inputs: str, *others: object) -> tuple[Rig, list[int]]:
 
 
 def require_outputs(as_json: bool, outputs: Iterable[str | None], *inputs: str | None) -> None:
-    """Refuse, before any work, outputs that would be lost or would spoil something."""
+    """Refuse, before any work, outputs that would be lost or would spoil something.
+
+    No output may be the same file as another, or as one of `inputs`. With `as_json`, none may be
+    standard output.
+    """
     from sim.files.writing import require_apart, standard_stream
 
     outputs = [path for path in outputs if path is not None]
@@ -354,7 +358,7 @@ def require_outputs(as_json: bool, outputs: Iterable[str | None], *inputs: str |
             raise InputError(f"{path}: is standard output, which --json keeps for its document")
 
 
-def keep_a_copy(output: str) -> None:
+def back_up(output: str) -> None:
     """Keep the file that is about to be overwritten, and say so.
 
     This is for a result that falls short, or that replaces the rig that it came from.
@@ -383,7 +387,7 @@ def time_limit_option(default: float) -> Any:
     )
 
 
-def rest_of(time_limit: float | None, default: float, began: float) -> float:
+def time_left(time_limit: float | None, default: float, began: float) -> float:
     """Give what is left of `--time-limit` after the command's start, or else the default work.
 
     `began` is a `time.monotonic()`. At least half is left, so that a very short limit gets a try.

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 import typer
 
 import sim
-from sim.cli.options import Json, require_outputs, rest_of, time_limit_option
+from sim.cli.options import Json, require_outputs, time_left, time_limit_option
 from sim.cli.output import emit, note, say
 from sim.cli.progress import progress
 from sim.tools.deadline import REALIZE_LIMIT
@@ -41,9 +41,9 @@ def realize(
     from sim.files.saving import save_like
 
     require_outputs(as_json, [output], target)
-    # Looking the function up imports it, and the time that this takes counts toward the limit.
+    # `sim` imports a function at its first use. Do that now, so that it counts toward the limit.
     decide = sim.realize
-    time_limit = rest_of(time_limit, REALIZE_LIMIT, began)
+    time_limit = time_left(time_limit, REALIZE_LIMIT, began)
     with progress("deciding", time_limit=time_limit):
         result = decide(target, family=family, time_limit=time_limit)
     if result.model and output is not None:

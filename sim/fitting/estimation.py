@@ -10,6 +10,9 @@ An *observation* is either a *reading*, which gives a threshold's value, or a *b
 only on which side of a position it lies. A *slip* is a reading that was written down wrongly. A
 *departure* is how far a reading is from the drawing's threshold, to first order. The *evidence* is
 the probability of the readings under the hypothesis, by which hypotheses are compared.
+
+The prior is that of a *rough* builder. A *careful* one makes the smaller, default `Errors`, and the
+evidence allows for both. A *curve* is a table of forces from a testing machine, the *tester*.
 """
 
 from dataclasses import replace
@@ -113,6 +116,7 @@ class Estimation:
         self._precision = precision
         self._forces = forces
         self.force_count = forces.count if forces else 0
+        """How many forces are fitted. Only a force curve has any."""
         self.has_friction = hypothesis.kind == "friction"
         rig = hypothesis.rig(drawn)
         self.builds = prior_of(rig)
@@ -144,7 +148,8 @@ class Estimation:
         if forces:
             self.mixing = np.insert(self.mixing, [first, first], 0.0, axis=1)
         self.rig_mixing = self.mixing.copy()
-        """The same without a wrong zero, which is fitted as a move of every foot."""
+        """`mixing` for the rig's real errors alone. It leaves out a wrong zero of the positions,
+        which is fitted as a move of every foot."""
         if hypothesis.kind == "zero":
             self.rig_mixing[:, -1] = 0
         self._low, self._high, self._start = self._limits_and_start(rig)

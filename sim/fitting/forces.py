@@ -2,7 +2,8 @@
 
 The force on the rod is the sum of the drive springs' pulls, so its slope and its steps give their
 stiffnesses in N/cm. The rod adds a drag that reverses with it. That enters linearly, so it is
-projected out of the misfits and needs no unknown. The tester's zero is an unknown of the `gauge`.
+projected out of the misfits and needs no unknown. The zero of the testing machine (the *tester*)
+is an unknown of the `gauge`.
 """
 
 from collections.abc import Iterable, Iterator, Sequence

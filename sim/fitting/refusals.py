@@ -19,7 +19,8 @@ COARSE = 1.0
 """In cm. Readings that are further apart than this cannot place a jump well enough for advice."""
 
 UNLIKE = 4.0
-"""A slope that is this many times the drawing's, or as much below, is another machine's."""
+"""A curve is taken for another rig's if its slope is at least this many times the total stiffness
+of the drawing's drive springs, or at most 1 / `UNLIKE`² of that stiffness."""
 
 MOST_JUMPS = 400
 """The most jumps that a fit takes."""
