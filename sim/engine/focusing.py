@@ -1,7 +1,7 @@
-"""A pymunk space that holds only the rotors that are being looked at.
+"""A pymunk space that contains only the rotors that are being looked at.
 
 A step of pymunk costs time for every body and constraint in the space, but the torque on a rotor
-depends only on the rotors that it is tied to. So the space holds the rotors in *focus* and their
+depends only on the rotors that it is tied to. So the space has the rotors in *focus* and their
 neighbours, and an event costs the same on a chain of any length. Each part is built when it is
 first needed, and is kept while it is out of the space.
 """

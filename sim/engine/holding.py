@@ -5,8 +5,10 @@ where it is put, however often the space steps, but its springs still pull on it
 neighbours. They give it a tiny velocity, from which `probing` reads the torque. A static body would
 stay put too, but would show no torque.
 
-pymunk's limit joint acts only once it is passed. So a held rotor stands a hair inside its post,
-where the joint hides none of the torque, and a free rotor rests a hair past it.
+The posts are a limit joint, which acts only once a rotor is past one. So a held rotor stands a hair
+inside its post, where the joint hides none of the torque, and a free rotor rests a hair past it.
+
+An argument named `held` means fewer rotors: those that a script holds, which no flight may free.
 """
 
 import pymunk

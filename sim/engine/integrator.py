@@ -2,10 +2,12 @@
 
 A rotor is *moving* from when it leaves a post until it lands on one. The moving rotors and their
 neighbours are *free*: they have their true inertia, so that a neighbour can be lifted in its turn.
-Whenever a rotor lifts or lands, the free ones are chosen anew, and so is the time step.
+All others are *held*: a huge inertia keeps them still (see `holding`). Whenever a rotor lifts or
+lands, the free ones are chosen anew, and so is the time step unless it is fixed.
 
 The space steps by 1 (see `timestep`), so a body's angular velocity is its *stride*: the radians by
 which it will turn in the next step. A *speed* is in radians a second. Both are anticlockwise.
+A state's signs count clockwise, so a rotor's high limit is its `-` post, and its low one its `+`.
 """
 
 from collections.abc import Collection, Iterable
@@ -20,18 +22,19 @@ from sim.engine.timestep import STEP_FRACTION, TimeStep, quickest_time, time_ste
 from sim.rig.state import BETWEEN, MINUS, PLUS
 from sim.stepping.handover import Flight
 
-ZERO_SPEED = 1e-15
-"""In radians a step. The limit joint leaves less than this of a rotor's velocity."""
+ZERO_STRIDE = 1e-15
+"""In radians a step. A rotor that its post has stopped is left with a smaller stride than this."""
 
-SLOW = 1e-5
+SLOW_STRIDE = 1e-5
 """In radians a step. Rotors that are all slower than this are creeping or coming to rest."""
 
 
 class Integrator:
-    """A flight: it steps the space, and notes which rotors leave their posts and where they land.
+    """Steps the space through a flight, and notes which rotors leave their posts and land.
 
-    The step is `step_fraction` of the quickest time of the moving rotors. With `seconds` it is
-    fixed instead, as a moving rod needs. The rotors in `held` are never freed.
+    The step is `step_fraction` of the least `quickest_time` of the moving rotors. With `seconds` it
+    is fixed instead, as a moving rod needs. The rotors in `held` are those that a script holds.
+    They are never freed, even beside a moving one.
     """
 
     def __init__(
@@ -44,8 +47,9 @@ class Integrator:
     ) -> None:
         self.mechanism = mechanism
         self.damping = mechanism.least_damping
-        """No rotor has less damping than this. It is raised for those that will not settle."""
-        self.timestep = TimeStep(0.0, 1.0, 1.0)
+        """No rotor has less damping than this. `settle.py` raises it if rotors keep swinging."""
+        self.timestep = TimeStep(seconds=0.0, moment=1.0, kept=1.0)
+        """The present step. This first value only stands in until `_regroup` chooses one."""
         self._step_fraction = step_fraction
         self._fixed_seconds = seconds
         self._held = held
@@ -62,14 +66,16 @@ class Integrator:
         self.landed: list[tuple[int, int]] = []
         """Each rotor that landed in the last step, with its new side."""
         self.calm_steps = 0
-        """For how many steps on end every rotor has been slow."""
+        """For how many steps in a row every moving rotor has been slower than `SLOW_STRIDE`."""
         self.elapsed = 0.0
-        """The seconds that `settle` has taken."""
+        """The seconds that the flight has taken to come to rest. `settle.py` counts them."""
         self._free: set[int] = set()
 
-        # The order of the flips. `Flight` explains these three.
+        # Flips are listed in the order in which the rotors left, so each departure is numbered.
         self._origins: dict[int, tuple[int, int]] = {}
+        """For each moving rotor, the number of its departure and the side that it left."""
         self._flips: list[tuple[int, int]] = []
+        """For each flip so far, the number of its departure and the rotor."""
         self._departures = 0
 
         # What each step needs of the free rotors. `_regroup` looks it up once for many steps.
@@ -84,7 +90,10 @@ class Integrator:
     # Starting a flight
 
     def release(self, rotors: Iterable[int], perturbation: float = 0.0) -> None:
-        """Let these rotors go from rest. Those on posts start `perturbation` radians off them."""
+        """Let these rotors go from rest. Those on posts start `perturbation` radians off them.
+
+        Where the posts are very close, that head start is cut to a quarter of the way between them.
+        """
         mechanism = self.mechanism
         for rotor in rotors:
             side = mechanism.sides[rotor]
@@ -121,23 +130,25 @@ class Integrator:
         for body, kept in self._damped_singly:
             body.angular_velocity *= kept
 
-        self.calm_steps += 1
+        self.calm_steps += 1  # Any rotor that is not slow sets this back to 0 below.
         if self.arriving:
             self.arriving = {}
         landed = []
         for rotor, body, low, high in self._flying:
             stride = body.angular_velocity
             angle = body.angle
-            if not -SLOW < stride < SLOW:
+            if not -SLOW_STRIDE < stride < SLOW_STRIDE:
                 self.calm_steps = 0
-            # The joint acts only once it is passed, so the last stride is cut short at the post.
-            if angle + stride >= high and stride > -ZERO_SPEED:
+            # pymunk stops a rotor only once it is past its post. So a stride that would overshoot
+            # is cut to end a hair past it, and the rotor lands in the next step. One that is past
+            # its post but moving away has only just lifted, and is left alone.
+            if angle + stride >= high and stride > -ZERO_STRIDE:
                 if angle > high:
                     landed.append((rotor, MINUS))
                 else:
                     body.angular_velocity = high + PENETRATION - angle
                     self.arriving[rotor] = stride / self.timestep.seconds
-            elif angle + stride <= low and stride < ZERO_SPEED:
+            elif angle + stride <= low and stride < ZERO_STRIDE:
                 if angle < low:
                     landed.append((rotor, PLUS))
                 else:
@@ -147,7 +158,7 @@ class Integrator:
 
         lifted = []
         for rotor, body, off_post in self._resting:
-            if off_post * body.angular_velocity > ZERO_SPEED:
+            if off_post * body.angular_velocity > ZERO_STRIDE:
                 lifted.append(rotor)
 
         if landed or lifted:
@@ -171,7 +182,7 @@ class Integrator:
         self._regroup()
 
     def freeze(self) -> None:
-        """Hold every rotor where it is, so that trial steps can be taken."""
+        """Hold every rotor where it is, so that torques can be measured (see `probing`)."""
         self._hold(self._free)
         self._free = set()
         self._damped_singly = []
@@ -194,10 +205,12 @@ class Integrator:
         return self.mechanism.bodies[rotor].angular_velocity / self.timestep.seconds
 
     def earned_stride(self, rotor: int) -> float:
-        """Return the part of a rotor's next stride that the last step's torques drive.
+        """Return the part of a rotor's next stride that is owed to the torques until now.
 
-        A step moves a body first and then changes its speed, so a speed belongs to the middle of
-        the next stride. A stride that ends at a post has no later torque at all.
+        The energy balance needs this when a script changes a torque between two steps. A step
+        moves a body first and then changes its speed, so the torques at one angle act from the
+        middle of the stride before it to the middle of the stride after it. Half of the next stride
+        is therefore theirs, or all of it if it ends at a post, where no later torque takes over.
         """
         if rotor not in self.moving:
             return 0.0
@@ -210,7 +223,7 @@ class Integrator:
         return Flight(speeds, dict(self._origins), tuple(self._flips), self._departures)
 
     def pose(self) -> list[tuple[int, float]]:
-        """Return the index and the paper's angle of each rotor that moved in the last step."""
+        """Return each rotor that moved in the last step, with its angle in degrees clockwise."""
         angles = [(rotor, to_paper(body.angle)) for rotor, body, _, _ in self._flying]
         for rotor, _ in self.landed:
             if rotor not in self.moving:
@@ -218,9 +231,9 @@ class Integrator:
         return angles
 
     def take_flips(self, sides: bytes | bytearray) -> tuple[int, ...]:
-        """Return the numbers of the rotors that changed on the way to `sides`, and forget them.
+        """Return the flips since the last call, given the rotors' present `sides`.
 
-        They are in the order in which they left their places.
+        Each is a rotor's number from 1. They are in the order in which the rotors began to move.
         """
         # A rotor that has not landed counts too, if it has gone from a post to between them.
         for rotor, (order, origin) in list(self._origins.items()):
@@ -257,7 +270,8 @@ class Integrator:
     def _regroup(self) -> None:
         """Free the rotors that could move now, hold the others, and set the time step."""
         mechanism = self.mechanism
-        # Once nothing moves and the rod is still, `freeze` is about to hold the free rotors.
+        # A step that is not fixed means a rod that stands still, so the flight is over once no
+        # rotor moves. The caller then holds the free rotors with `freeze`, so they are left here.
         is_over = not self.moving and not self._fixed_seconds
         free = self._free if is_over else self._rotors_to_free()
         if len(self.moving) > 1:
@@ -319,6 +333,7 @@ class Integrator:
         """
         mechanism = self.mechanism
         previous = self.timestep
+        # The first rotor stands for all if they are alike. If not, only the seconds are used.
         self.timestep = time_step(seconds, *self._inertia_and_damping(0))
         if mechanism.is_uniform:
             steps = dict.fromkeys(free, self.timestep)
@@ -335,12 +350,15 @@ class Integrator:
             body = mechanism.bodies[rotor]
             body.moment = steps[rotor].moment
             if rotor not in self._free:
+                # It was held until now, so it starts from rest.
                 body.angular_velocity = 0.0
                 if rotor not in self.moving:
                     mechanism.seat(rotor)
             elif rotor in self.arriving and self._fixed_seconds:
+                # Its stride was cut short at a post, so the new one comes from its true speed.
                 self._set_speed(rotor, self.arriving[rotor], seconds)
             elif mechanism.is_uniform or seconds != previous.seconds:
+                # A stride is a speed times a step, so it changes with the step's length.
                 self._rescale_stride(rotor, seconds / previous.seconds)
 
     def _inertia_and_damping(self, rotor: int) -> tuple[float, float]:
@@ -365,6 +383,7 @@ class Integrator:
         body = mechanism.bodies[rotor]
         stride = ratio * body.angular_velocity
         if not mechanism.low[rotor] <= body.angle <= mechanism.high[rotor]:
-            # It has only just lifted, with one old step's worth of impulse.
+            # It has only just lifted, so it gained all its speed in one old step. A shorter step
+            # would have given it less speed too, so the ratio counts a second time.
             stride *= min(ratio, 1)
         self._set_speed(rotor, stride / self.timestep.seconds, self.timestep.seconds)

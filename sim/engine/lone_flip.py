@@ -9,7 +9,7 @@ from collections.abc import Collection
 
 from sim.engine.friction import brake
 from sim.engine.holding import PENETRATION, direction_off_post
-from sim.engine.integrator import ZERO_SPEED
+from sim.engine.integrator import ZERO_STRIDE
 from sim.engine.mechanism import Mechanism
 from sim.engine.timestep import TimeStep, quickest_time, time_step
 from sim.rig.state import MINUS, PLUS
@@ -92,14 +92,14 @@ def _cross(
 
         lifts_a_neighbour = False
         for neighbour_body, off_post in watched:
-            if off_post * neighbour_body.angular_velocity > ZERO_SPEED:
+            if off_post * neighbour_body.angular_velocity > ZERO_STRIDE:
                 lifts_a_neighbour = True
 
         if way_left == 0.0:
             # It is on the post. That step let the joint stop it, and one more shows if it stays.
             step(1.0)
             brake(mechanism, with_friction)
-            stays = speed > -ZERO_SPEED and forward * body.angular_velocity > -ZERO_SPEED
+            stays = speed > -ZERO_STRIDE and forward * body.angular_velocity > -ZERO_STRIDE
             return stays and not lifts_a_neighbour
 
         is_pushed_forward = speed > coasting_speed

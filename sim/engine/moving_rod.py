@@ -149,7 +149,7 @@ class MovingRod:
         return Instant(self.state, self.drive, self.between(), self._settled, flight)
 
     def is_in_flight(self) -> bool:
-        """Tell whether a rotor is off its posts, and not merely following the rod."""
+        """Tell whether a rotor is off its posts, and not just following a resting point."""
         moving = self._integrator.moving
         if not moving:
             return False

@@ -40,6 +40,7 @@ def settle(
 ) -> list[Finding]:
     """Step until every rotor is on a post or at a stable angle, and leave them all held.
 
+    The rotors in `held` are those that a script holds, which stay where they are throughout.
     Returns a warning if that took more damping than the rig has.
     """
     mechanism = integrator.mechanism

@@ -107,7 +107,7 @@ class Timed(MovingRod):
         return event
 
     def next_turn(self, rotor: int) -> float:
-        """Return how much further the present torques turn a rotor, in radians clockwise."""
+        """Return how far a rotor still turns before a new torque acts, in radians clockwise."""
         return -self._integrator.earned_stride(rotor)
 
     def reload(self, rig: Rig, rotor: int) -> None:

@@ -5,11 +5,13 @@ A simulation owns a `Driver`, the engine's or the model's, and its calls are of 
 - *Moving* calls ask the driver for events. Each runs inside `_step_or_undo`, so one that fails or
   is interrupted leaves the simulation as it was.
 - *Handling* calls do what a hand would: they change the rig, place rotors or hold them. The driver
-  is then made anew from an `Instant`, and nothing falls until the next move.
+  is then made anew from an `Instant`, except by `set_torque`. A rotor that this leaves unstable
+  does not *fall*, or turn to where its springs pull it, until the next move.
 - *Reading* changes nothing.
 
-Two records grow as it goes, both through the drivers' `Context`: the ledger of energy, and with
-`record=True` the trace of the `Footage` from which a film is made.
+Each driver is given a `Context`, and adds to two records in it. One is the ledger of energy. The
+other, kept only with `record=True`, is the trace of the angles over time. The `Footage`, from which
+a film is made, is that trace together with the events and how each stretch is to be shown.
 """
 
 import warnings
@@ -48,9 +50,14 @@ SHORTEST_MOVE = 1e-9
 
 
 class BareSimulation:
-    """`sim.Simulation` for a rig that is at hand, and with no window. Its manual is there.
+    """The base of `sim.Simulation`, whose docstring is the manual for both.
 
-    With a `start` in place of the rig's own, nothing falls until the first move.
+    It opens no window, and takes no scene's name or file. `rig` is a `Rig`, or an *abstract* model:
+    a `Model`, which has thresholds but no springs or angles. `model` is another thing: the
+    approximation that moves the rig in place of the engine.
+
+    It begins at the start of the rig's drive, and settles there. If it is given a `start`, it
+    begins there instead, and nothing falls until the first move.
     """
 
     def __init__(
@@ -88,13 +95,13 @@ class BareSimulation:
             if record:
                 trace = Trace(first.drive, angles)
                 self._footage = Footage(trace, [Shot(0, "slow", rig, state=first.state)])
-        known = None if model else ThresholdCache(len(first.state))
-        self._context = Context(trace=trace, ledger=ledger, known=known)
+        known_thresholds = None if model else ThresholdCache(len(first.state))
+        self._context = Context(trace=trace, ledger=ledger, known=known_thresholds)
 
         self._driver = self._driver_at(first, in_time=bool(rig.drive.times))
         if start is None:
             self.settle()
-            self._time = 0.0
+            self._time = 0.0  # The clock starts once the rig has settled.
 
     def __repr__(self) -> str:
         where = f"{self.state[:40]} at {self.drive:g} cm after {self.time:g} s"
@@ -184,8 +191,9 @@ class BareSimulation:
     ) -> None:
         """Put the rotors in a state or at angles in degrees, and the rod at `drive`.
 
-        Nothing falls until the next move. A list that holds only 0, 1 and −1 is a state, as in a
-        file, unless it is all 0.0. Give such angles as `angles=`.
+        Nothing falls until the next move. A list given as `state` is read as angles, unless it has
+        only 0, 1 and −1: that is a state, as in a file. A list of nothing but the float 0.0 is
+        angles all the same. A list given as `angles=` is always read as angles.
         """
         new_state, between = read_pose(self._rig, state, angles)
         if len(new_state) != len(self.state):
@@ -198,7 +206,7 @@ class BareSimulation:
                 "a model's rotors are always on their posts, so it takes no other angle"
             )
         new_drive = self.drive if drive is None else checked_drive(drive)
-        self._forget_around_held()
+        self._forget_thresholds_if_held_between()
         self._handle(self._rig, Instant(new_state, new_drive, between), placed=new_state)
 
     def hold(self, rotor: int) -> None:
@@ -278,14 +286,14 @@ class BareSimulation:
 
     @property
     def events(self) -> tuple[Event, ...]:
-        """All events so far. The `point` of each is the move in which it ended, counted from 1."""
+        """All events so far. An event's `point` numbers the move in which it ended, from 1."""
         return self._log.all()
 
     @property
     def angles(self) -> tuple[float, ...]:
         """The rotors' angles, in degrees clockwise.
 
-        An abstract model has none, and an endless avalanche has NaN.
+        An abstract model has none. In an avalanche that never ends, each `?` has the angle NaN.
         """
         if not isinstance(self._rig, Rig):
             return ()
@@ -306,7 +314,7 @@ class BareSimulation:
 
     @property
     def in_flight(self) -> bool:
-        """Whether a rotor is off its posts, and not merely following the rod."""
+        """Whether a rotor is off its posts, and not just following a resting point between them."""
         return self._driver.is_in_flight()
 
     @property
@@ -391,7 +399,8 @@ class BareSimulation:
         if self._is_settled:
             return []
         if self._footage and self._driver.instant().flight.speeds:
-            self._begin_shot("timed")  # A flight that began in real time is also shown ending so.
+            # This flight began in a timed move, so the film shows its end in real time too.
+            self._begin_shot("timed")
         event = self._driver.relax(self._moves)
         self._time += self._driver.flown_for
         self._is_settled = True
@@ -427,23 +436,26 @@ class BareSimulation:
         """Hold just the rotors with these indices. One that is in flight loses its speed."""
         if held == self._context.held:
             return
-        self._forget_around_held()
+        self._forget_thresholds_if_held_between()
         instant = self._driver.instant()
         flight = instant.flight
         speeds = {rotor: speed for rotor, speed in flight.speeds.items() if rotor not in held}
         self._context = self._context._replace(held=held)
         self._handle(self._rig, instant._replace(flight=flight._replace(speeds=speeds)))
 
-    def _forget_around_held(self) -> None:
-        """Forget all thresholds if a rotor may be held off its posts.
+    def _forget_thresholds_if_held_between(self) -> None:
+        """Forget all thresholds if a held rotor may be between its posts.
 
-        Those that were found beside it are true only while it stays at that angle.
+        The thresholds of its neighbours are true only while it stays at that angle.
         """
         if self._context.known and self._context.held and "?" in self.state:
             self._context = self._context._replace(known=ThresholdCache(len(self.state)))
 
     def _handle(self, rig: Rig | Model, instant: Instant, placed: str | None = None) -> None:
-        """Go on from a rig and a pose that a hand has made. `placed` is a state that it has set."""
+        """Go on from the rig and the instant that a handling call has made, and record the change.
+
+        `placed` is the new state if that call was `place`.
+        """
         old_rig = self._rig
         old_instant = self._driver.instant()
         if rig is not old_rig:
@@ -470,10 +482,13 @@ class BareSimulation:
         loads = {index: rig.rotors[index].load + torque for index, torque in self._torques.items()}
         return with_loads(rig, loads)
 
-    # The engine or the model. Each is imported late, so a script on the one never loads the other.
+    # The engine or the model. Each is imported late, so a script loads only the one that it uses.
 
     def _driver_at(self, instant: Instant, in_time: bool = False) -> Driver:
-        """Make a driver that goes on from an instant."""
+        """Make a driver that goes on from an instant.
+
+        With `in_time`, the engine begins with its stepper for timed moves, and not the slow one.
+        """
         if self._model:
             from sim.analytic.driver import ModelDriver
 
@@ -527,8 +542,10 @@ def footage_of(simulation: BareSimulation) -> Footage:
 
 
 class _FootageLength(NamedTuple):
+    """How much a footage had before a move. Its own `events` grow only once a move succeeds."""
+
     frames: int
-    events: int
+    trace_events: int
     shots: int
 
 
@@ -539,7 +556,7 @@ def _length_of(footage: Footage) -> _FootageLength:
 def _cut_back(footage: Footage, length: _FootageLength) -> None:
     """Drop all that has been added to the footage since it had this length."""
     footage.trace.cut(length.frames)
-    del footage.trace.events[length.events :]
+    del footage.trace.events[length.trace_events :]
     del footage.shots[length.shots :]
 
 
@@ -564,6 +581,9 @@ def _kinetic_energy(rig: Rig, instant: Instant) -> float:
 def _forget_changes(known: ThresholdCache, old: Rig, new: Rig) -> None:
     """Forget the thresholds of each rotor whose torques differ between two rigs.
 
+    The cache also has each rotor's *breaks*: the drives between which its torque only rises or only
+    falls. A *tie* is a coupling or a single spring between two rotors.
+
     Most parts are the very same object in both, and `is` tells that much faster than `==`.
     """
     affects_all = old.bench != new.bench or old.frictions != new.frictions
@@ -580,6 +600,6 @@ def _forget_changes(known: ThresholdCache, old: Rig, new: Rig) -> None:
         has_changed = old_tie is not new_tie and old_tie != new_tie
         if has_changed or numbers_with_moved_posts.intersection(new_tie.rotors):
             for number in new_tie.rotors:
-                # A tie adds a constant to the torque, which leaves its breaks where they are.
+                # A tie's torque is the same at every drive, so it leaves the breaks where they are.
                 # With friction it does more, since it also loads the bearing.
                 known.forget(number - 1, breaks_too=bool(new.frictions[number - 1]))

@@ -72,9 +72,10 @@ class ThresholdCache:
         return duplicate
 
     def forget(self, rotor: int, breaks_too: bool = False) -> None:
-        """Drop a rotor's ranges, which any change of its torques moves.
+        """Drop a rotor's `ranges`, which any change of its torques moves.
 
-        Its breaks need to go only if its own parts have changed.
+        Its `breaks`, the drives between which its torque only rises or only falls, need to go only
+        if its own parts have changed.
         """
         self.ranges[rotor] = {}
         if breaks_too:

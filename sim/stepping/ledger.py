@@ -1,13 +1,17 @@
-"""The energy balance of a rig. Bookkeeping only: the engine and the model each bring their springs.
+"""The energy balance of a rig.
+
+This module only adds up. Forces and energies come from the `Springs` of the engine or of the model.
 
 A stepper notes what moved in the `Ledger`'s journal, which costs almost nothing. The entries are
 added to the totals when a balance is asked for, or when the journal is full.
 
-The rod's work is ∫ F dγ, and F is a sum over the drive springs. While a rotor rests, its spring's
-force depends on γ alone. So its share is integrated only when the rotor next moves, from where the
-rod was when it last moved, by Gauss and Legendre's rule. While it moves, each stride counts by the
-midpoint rule. No energy of a spring enters the work, and no force enters the stored energy, so the
-balance is a true check.
+The rod's work is ∫ F dγ, where γ is the rod's position, or `drive`, and F is a sum over the drive
+springs. While a rotor rests, its spring's force depends on γ alone. So its share is integrated only
+when the rotor next moves, from where the rod was when it last moved, by Gauss–Legendre quadrature.
+While it moves, each stride counts by the midpoint rule. No energy of a spring enters the work, and
+no force enters the stored energy, so the balance is a true check.
+
+All else that a script does, such as placing a rotor or putting a torque on it, is work *by hand*.
 
 Energies are in N·cm, angles in degrees clockwise, and rotors are given by index.
 """
@@ -27,23 +31,26 @@ JOURNAL_LENGTH = 512
 """The totals are brought up to date at this many entries, so that memory does not grow."""
 
 PANEL = 0.6
-"""The width of one panel of the integral of a spring's force, in units of asinh(distance from the
-pivot / height of the mount). The force bends only near the pivot, so panels are short there and
-long far away. Each is then right to 10⁻¹⁰."""
+"""The width of the panels into which the integral of a drive spring's force is cut.
+
+They are equally wide in asinh(x / h). Here x is how far along the rod the spring's end is from the
+rotor's pivot, and h is the distance from the pivot to the rod. The force is far from linear only
+at small x, so panels are short there and long far away. Each is then right to 10⁻¹⁰.
+"""
 
 _GAUSS = (
     (0.2386191860831969, 0.4679139345726910),
     (0.6612093864662645, 0.3607615730481386),
     (0.9324695142031521, 0.1713244923791704),
 )
-"""The nodes ± x and the weights of the rule of six points."""
+"""The positive nodes of six-point Gauss–Legendre quadrature, each with its weight."""
 
 
 # The springs
 
 
 class Springs(Protocol):
-    """The springs of one rig, at any angles (degrees) and drive (cm). Parts count from 0."""
+    """A rig's springs, at any angles (degrees) and drive (cm). Rotors and links count from 0."""
 
     def pull(self, rotor: int, angle: float, drive: float) -> float:
         """Return the force in N, toward larger γ, that holds the rod against one drive spring."""
@@ -79,13 +86,13 @@ def _energy_of_some(
     """Return the energy of the drive springs of these rotors, and of these links."""
     energy = sum(springs.drive_energy(rotor, angles[rotor], drive) for rotor in rotors)
     for index in links:
-        first, second = rig.links[index].rotors
+        first, second = rig.links[index].rotors  # A link names its rotors by number, from 1.
         energy += springs.link_energy(index, angles[first - 1], angles[second - 1])
     return energy
 
 
 def gauss_integral(function: Callable[[float], float], left: float, right: float) -> float:
-    """Integrate a smooth function by Gauss and Legendre's rule of six points."""
+    """Integrate a smooth function by six-point Gauss–Legendre quadrature."""
     middle = (left + right) / 2
     half_width = (right - left) / 2
     total = 0.0
@@ -102,7 +109,10 @@ Moved = Sequence[tuple[int, float]]
 
 
 class Glide(NamedTuple):
-    """The rod went from `start` to `drive` while some rotors moved a little, at these losses."""
+    """The rod went from `start` to `drive` while some rotors moved a little.
+
+    `damping`, `friction` and `posts` are the energies that were lost to each meanwhile.
+    """
 
     start: float
     drive: float
@@ -135,8 +145,8 @@ class Torque(NamedTuple):
 
     rotor: int
     torque: float
-    turn: float
-    """In radians: how much of the rotor's further way is still driven by the last torque."""
+    turn_at_old_torque: float
+    """In radians clockwise: how far a rotor in flight still turns before the new torque acts."""
 
 
 class EventEnd(NamedTuple):
@@ -172,7 +182,11 @@ class Ledger:
         drive: float,
     ) -> None:
         self.released: list[float] | None = None
-        """If this is made a list, it gains the energy of each event as the totals are made."""
+        """A caller that wants the energy lost in each event sets this to a list.
+
+        It is filled as the totals are made. It counts every kind of loss, whereas the `released` of
+        a `Balance` counts only what is lost in a `Drop`.
+        """
         self._beginning = rig, springs_of, angles, drive
         self._totals: _Totals | None = None
         """They are made only when they are first needed, since a short script may never ask."""
@@ -190,7 +204,7 @@ class Ledger:
         return replace(totals.balance(drive), kinetic=kinetic)
 
     def bookmark(self) -> Bookmark:
-        """Mark this moment for `return_to`. Totals never change in place, so nothing is copied."""
+        """Mark this moment for `return_to`. Stored totals never change, so nothing is copied."""
         return Bookmark(self._totals, self._journal, len(self._journal))
 
     def return_to(self, bookmark: Bookmark) -> None:
@@ -217,7 +231,7 @@ class Ledger:
 
 
 def _join_handlings(entries: Iterable[Entry]) -> list[Entry]:
-    """Join each handling that turns no rotor to the one before it, since only the end matters."""
+    """Merge handlings in a row if the later ones turn no rotor, since only the end matters."""
     joined: list[Entry] = []
     for entry in entries:
         last = joined[-1] if joined else None
@@ -234,7 +248,7 @@ def _continues(last: Handling, entry: Handling) -> bool:
 
 
 class _Totals:
-    """The sums of a `Balance`, and the pose up to which they are made."""
+    """The running sums of a `Balance`, and where the entries so far have left the rotors."""
 
     def __init__(
         self, rig: Rig, springs_of: Callable[[Rig], Springs], angles: Sequence[float], drive: float
@@ -315,6 +329,8 @@ class _Totals:
             in_springs = _energy_of_some(
                 self._rig, self._springs, self._angles, drop.drive, rotors, links
             )
+            # Work on a load is stored, as in a lifted weight, and a hand's steady torque is such a
+            # weight going down. `_turn` keeps both sums up to date.
             return in_springs + self.loads - self.by_hand
 
         before = potential()
@@ -340,9 +356,9 @@ class _Totals:
         self.by_hand += gained_by_springs + handling.kinetic + work_on_loads
 
     def _enter_torque(self, entry: Torque) -> None:
-        # `_turn` will count the whole further way at the new torque, so correct its first part.
+        # `_turn` will count all turning from here at the new torque, so correct the first part.
         old_torque = self._hand_torques.get(entry.rotor, 0.0)
-        self.by_hand += (old_torque - entry.torque) * entry.turn
+        self.by_hand += (old_torque - entry.torque) * entry.turn_at_old_torque
         # A copy of these totals shares the old mapping, so it is replaced and not changed.
         self._hand_torques = {**self._hand_torques, entry.rotor: entry.torque}
 

@@ -74,13 +74,19 @@ class Driver(Stepper, Protocol):
         """Set the pace of the move that `advance` then makes. With no `seconds` it is slow."""
 
     def next_turn(self, rotor: int) -> float:
-        """Return how much further the present torques turn this rotor, in radians clockwise."""
+        """Return how far a rotor would still turn before a new torque acted, in radians clockwise.
+
+        That is a part of one time step's turn, and 0 unless the rotor is moving in real time.
+        """
 
     def reload(self, rig: Rig, rotor: int) -> None:
         """Go on with a rig that differs only in the load of the rotor with this index."""
 
     def is_in_flight(self) -> bool:
-        """Tell whether a rotor is off its posts, and not merely following the rod."""
+        """Tell whether a rotor is off its posts, and not just following a resting point.
+
+        A resting point between the posts shifts as the rod moves, and takes its rotor along.
+        """
 
     def take_warnings(self) -> list[Finding]:
         """Return the warnings that have come up since the last call."""
