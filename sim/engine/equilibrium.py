@@ -170,7 +170,7 @@ class Equilibrium:
     def _sliding(self, loose: Mask) -> Mask:
         if not self._any_friction:
             return loose
-        return loose & (~self._has_friction | (self._slips != 0))
+        return np.asarray(loose & (~self._has_friction | (self._slips != 0)))
 
     def _break_away(self, loose: Mask, torques: Floats, tolerance: Floats) -> bool:
         """Let each stuck rotor slip that its bearing cannot hold, and tell if there was one."""
