@@ -27,7 +27,7 @@ from sim.studies.orbit import CountFrom, cycle_until_repeat, orbit
 from sim.tools.bisection import brackets
 from sim.tools.progress import Progress, unreported
 
-PAST = 3 * TIE
+PAST_THRESHOLD = 3 * TIE
 """How far past a threshold an amplitude is sure to take the rod over it."""
 
 ENGINE_STEPS = 100
@@ -36,7 +36,7 @@ ENGINE_STEPS = 100
 ENGINE_RESOLUTION = 1e-7
 """The width, in cm, to which a change in the engine's response is bisected."""
 
-PARTS = 10**9
+PROGRESS_PARTS = 10**9
 """Progress is the share of the range of amplitudes that is done, in this many parts."""
 
 Response = tuple[int | None, int | None]
@@ -175,7 +175,7 @@ def orbits(
         if not range_responses or response != range_responses[-1]:
             range_starts.append(amplitude)
             range_responses.append(response)
-        progress(int((PARTS - 1) * (amplitude - start) / (stop - start)), PARTS)
+        progress(int((PROGRESS_PARTS - 1) * (amplitude - start) / (stop - start)), PROGRESS_PARTS)
 
     range_ends = pairwise([*range_starts, stop])
     ranges = tuple(
@@ -196,7 +196,9 @@ def _model_responses(
     """Yield each amplitude at which the cycle meets a threshold, and the response past it."""
     amplitude = start
     while True:
-        response, following = _orbit_at(subject, fields, centre, count_from, amplitude + PAST)
+        response, following = _orbit_at(
+            subject, fields, centre, count_from, amplitude + PAST_THRESHOLD
+        )
         yield amplitude, response
         if following >= stop - TIE:
             return

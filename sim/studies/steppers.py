@@ -17,7 +17,8 @@ def steppers(
 ) -> Callable[..., Stepper]:
     """Return a function that makes a stepper: the engine's if `engine`, and else the model's.
 
-    That function takes a state, a drive in cm and, as `between`, the angle of each `?`.
+    That function takes a state, a drive in cm and, as `between`, the angle of each rotor that
+    rests between its posts, which is a `?` in the state.
     """
     if engine:
         from sim.engine.quasistatic import Quasistatic

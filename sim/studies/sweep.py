@@ -35,7 +35,7 @@ RESOLUTION = 1e-8
 """A change is located to this share of the range."""
 
 ONE_CHANGE = 100
-"""Brackets within this many of their widths are the two sides of one tie."""
+"""Changes within this many times the resolution count as one: the two sides of one tie."""
 
 
 @dataclass(frozen=True)

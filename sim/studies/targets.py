@@ -39,7 +39,7 @@ def target_of(wanted: Target | Graph | Rig | Model) -> Target:
 
 
 def _target_of_model(model: Model) -> Target:
-    """Ask for the states along a model's path, and for its graph if that is small and whole."""
+    """Ask for the states along a model's path, and for its graph if it is small and has no `?`."""
     bounds = default_bounds(len(model.drive.start))
     run = predict(model)
     if run.endless:

@@ -44,7 +44,7 @@ LONG_CHAIN = 100
 """Past this many rotors, fewer states are followed from the start, in proportion."""
 
 Root = tuple[str, float, dict[int, float]]
-"""A state, a drive at which it is at rest, and the angle of each `?`."""
+"""A state, a drive at which it is at rest, and the angle of each rotor between its posts (`?`)."""
 
 
 def graph(

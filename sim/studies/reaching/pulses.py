@@ -34,13 +34,13 @@ LONGEST = 16.0
 """The longest pulse lasts this many response times of the slowest rotor."""
 
 ERRORS = (0.01, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3)
-"""The shares by which a pulse's height and duration are put off, to see what it survives."""
+"""The shares by which a pulse's height and duration are made wrong, to see what it survives."""
 
 NEARBY = 1.05 ** np.arange(-7, 8)
 """The multiples of a promising duration that get a closer look."""
 
 SHORTLIST = 4
-"""How many of the deepest pulses are tested against errors."""
+"""How many pulses are tested against errors: those deepest among others with the same outcome."""
 
 BATCH = 8
 """The pulses in one worker's task."""

@@ -2,7 +2,8 @@
 
 *Home* is the first point of the drive. A *move* takes the rod one way, and stops in the middle of
 the range of one of the states that it passes. The next move goes the other way. The search finds
-the states that one move can leave, then those that two can leave, and so on.
+the states in which one move can end, then those in which two can end, and so on. A `?` in a state
+is a rotor that rests between its posts.
 """
 
 from collections.abc import Callable, Iterator

@@ -18,7 +18,7 @@ from sim.tools.linear_programs import INFINITE, RowStack
 Family = Literal["pairwise", "reciprocal", "independent", "table"]
 
 Threshold = tuple[int, str]
-"""A hysteron's index, and a state."""
+"""The name of a threshold: the index of a hysteron, and the state from which it flips."""
 
 Gap = tuple[tuple[float, Threshold], ...]
 """A sum of thresholds, each with its factor, that must be at least the margin."""
@@ -49,7 +49,7 @@ class Inequalities:
         """The last solution: the margin, and then each parameter by its column."""
 
     @property
-    def rows(self) -> int:
+    def row_count(self) -> int:
         """The number of gaps on the stack."""
         return self._stack.rows
 
@@ -69,9 +69,9 @@ class Inequalities:
             factors += [factor for factor in row.values() if factor]
         self._stack.push([0.0] * len(row_starts), row_starts, columns, factors)
 
-    def keep(self, rows: int) -> None:
-        """Take back all but the first `rows` gaps."""
-        self._stack.keep(rows)
+    def take_back_to(self, row_count: int) -> None:
+        """Take back the latest gaps, until this many are left."""
+        self._stack.keep(row_count)
 
     def solve(self) -> float:
         """Return the widest margin, as a share of the bound.

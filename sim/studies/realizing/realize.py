@@ -295,7 +295,7 @@ def mixed_pair(edges: Sequence[Transition], deadline: Deadline) -> tuple[int, in
 
     def is_impossible(i: int, j: int, sign: int) -> bool:
         gaps = _gaps_of_one_sign(i, j, size, sign)
-        return RouteSearch(edges, "table", deadline, also=gaps).run().proves_impossible
+        return RouteSearch(edges, "table", deadline, constraints=gaps).run().proves_impossible
 
     for i, j in combinations(range(size), 2):
         if is_impossible(i, j, sign=1) and is_impossible(i, j, sign=-1):

@@ -1,16 +1,24 @@
 """Whether some model has a set of edges: a search over the routes of their avalanches.
 
 An edge's *route* is the order in which hysterons flip in it. Given its route, an edge is a set of
-linear inequalities between thresholds (Teunisse and van Hecke, arXiv:2404.11344), which
-`inequalities.py` calls gaps. So the search is a branch and bound over the routes:
+linear inequalities between thresholds (Teunisse and van Hecke, arXiv:2404.11344). Each says that a
+*gap*, such as one threshold less another, is at least the *margin*, and the linear program of
+`inequalities.py` makes that margin as wide as it can. The search is a branch and bound over the
+routes that the edges do not give themselves:
 
 1. Solve the linear program for the routes that are fixed so far. Go back if its margin is no wider
    than the best that is known.
-2. Follow each other edge in the program's model. If it has them all, it is the new best.
-3. Otherwise take the first edge that it lacks, and try each route for it, flip by flip.
+2. Follow each other edge in the program's model. If it has them all, and with that margin, it is
+   the new best.
+3. Otherwise take an edge that fails, and try each route for it, flip by flip. The edges that have
+   failed most often are looked at first.
 
 A *detour* is a flip away from the edge's end, which a later flip must undo. The search starts again
 and again with more detours and more work allowed, until it has cut nothing short.
+
+The thresholds are unknowns here, so a `Threshold` only names one: (hysteron, state). A `Gap` is a
+tuple of terms (factor, threshold), and joining two with `+` gives their sum. The rod stays at the
+threshold of an edge's first flip, so the `drive` in an avalanche is a `Threshold` too.
 """
 
 from collections import Counter
@@ -25,7 +33,10 @@ from sim.studies.realizing.inequalities import Family, Gap, Inequalities, Thresh
 from sim.tools.deadline import Deadline, require_time, stopping_at
 
 TIE_MARGIN = 1e-8
-"""A margin of up to this share of the parameters' bound is a rounded 0: ties throughout."""
+"""A margin of up to this share of `inequalities.BOUND` is 0 but for rounding.
+
+It gives no model, since any edges can have a margin of 0 if all thresholds are equal.
+"""
 
 WIDER = 1 + 1e-6
 """Another choice of routes counts only if its margin is this many times the best so far."""
@@ -37,30 +48,35 @@ GROWTH = 1.5
 """Each attempt may solve this many times as many programs as the one before."""
 
 IMPOSSIBLE: Gap = ()
-"""An empty sum is 0, so this gap allows no margin."""
+"""A gap with no terms. It is always 0, so a program that has it can have no margin."""
 
 Route = tuple[int, ...]
 """The index of each hysteron that flips in an edge, in order."""
 
 
-def _depth(rotor: int, state: str, drive: Threshold, factor: float = 1.0) -> Gap:
-    """Return how far past its threshold a hysteron is, when the rod is at another threshold.
+def _past(rotor: int, state: str, drive: Threshold) -> Gap:
+    """Return how far the drive is past the threshold at which a hysteron flips in a state."""
+    threshold = (rotor, state)
+    sign = 1.0 if state[rotor] == "-" else -1.0
+    return (sign, drive), (-sign, threshold)
 
-    With a `factor` of −1, it is how far the hysteron is short of its threshold.
-    """
-    sign = factor if state[rotor] == "-" else -factor
-    return (sign, drive), (-sign, (rotor, state))
+
+def _short_of(rotor: int, state: str, drive: Threshold) -> Gap:
+    """Return how far the drive is short of that threshold, which is the negative of `_past`."""
+    threshold = (rotor, state)
+    sign = 1.0 if state[rotor] == "-" else -1.0
+    return (-sign, drive), (sign, threshold)
 
 
 def _stable(state: str, drive: Threshold, except_for: int | None = None) -> list[Gap]:
     """Return the gaps that keep each hysteron of a state short of its threshold at a drive."""
-    return [_depth(i, state, drive, -1.0) for i in range(len(state)) if i != except_for]
+    return [_short_of(i, state, drive) for i in range(len(state)) if i != except_for]
 
 
 def _gaps_of_last_flip(edge: Transition, route: Sequence[int], state: str) -> list[Gap]:
     """Return the gaps that make the last flip of `route` the next one to happen in `state`."""
     rotor = route[-1]
-    drive = (route[0], edge.before)  # The rod stays at the threshold of the first flip.
+    drive = (route[0], edge.before)  # the threshold of the first flip
     if len(route) == 1:
         flips_up = state[rotor] == "-"
         rod_rises = edge.direction == "up"
@@ -70,9 +86,10 @@ def _gaps_of_last_flip(edge: Transition, route: Sequence[int], state: str) -> li
         return [*_stable(state, drive, except_for=rotor), *_stable(edge.after, drive)]
 
     # A later flip is of a hysteron that is past its threshold, and further than any other is.
-    depth = _depth(rotor, state, drive)
-    leads = [depth + _depth(i, state, drive, -1.0) for i in range(len(state)) if i != rotor]
-    return [depth, *leads]
+    # Its lead over another is how far it is past, plus how far the other is short.
+    past = _past(rotor, state, drive)
+    leads = [past + _short_of(i, state, drive) for i in range(len(state)) if i != rotor]
+    return [past, *leads]
 
 
 def _gaps_of_route(edge: Transition, route: Sequence[int]) -> Iterator[Gap]:
@@ -93,13 +110,16 @@ def _gaps_of_any_route(edge: Transition) -> list[Gap]:
 
 @dataclass
 class RouteSearch:
-    """A search for the model of the widest margin that has some edges. `run` fills in results."""
+    """A search for the model of the widest margin that has some edges.
+
+    The caller gives the fields up to `constraints`, and `run` fills in the others.
+    """
 
     edges: Sequence[Transition]
     family: Family
     deadline: Deadline
-    also: Iterable[Gap] = ()
-    """Further gaps, which need only be 0 or more."""
+    constraints: Iterable[Gap] = ()
+    """Gaps that need only be 0 or more, such as those that give an interaction one sign."""
     margin: float = 0.0
     """The widest margin so far. It is above 0 if a model was found."""
     complete: bool = False
@@ -119,13 +139,14 @@ class RouteSearch:
         self.program = Inequalities(self.family, len(self.edges[0].before))
         self._patience = patience
         self._failures: Counter[Transition] = Counter()
+        """How often a model has failed each edge, over all attempts."""
         with suppress(TimeoutError), stopping_at(self.deadline):
             self._search()
         return self
 
     def _search(self) -> None:
         """Put in the gaps that hold for any routes, and make attempts until one is complete."""
-        self.program.push(self.also, strict=False)
+        self.program.push(self.constraints, strict=False)
         given_routes: dict[Transition, Route] = {}
         for edge in self.edges:
             if edge.flips:
@@ -133,21 +154,22 @@ class RouteSearch:
                 self.program.push(_gaps_of_route(edge, given_routes[edge]))
             else:
                 self.program.push(_gaps_of_any_route(edge))
-        rows = self.program.rows
+        row_count = self.program.row_count
 
-        # Each restart allows longer routes and more work, and begins with the hardest edges.
+        # Each attempt allows more work, and every second one allows one more detour in a route.
         for attempt in count():
             self._max_detours = attempt // 2
             self._solves_left = int(FIRST_SOLVES * GROWTH**attempt)
             self._was_cut_short = False
-            self.program.keep(rows)
+            self.program.take_back_to(row_count)
             self._extend(given_routes)
             if not self._was_cut_short:
                 self.complete = True
                 return
 
     def _promising_margin(self) -> float:
-        """Solve the program, and return its margin, or 0 if that could not beat the best so far."""
+        """Spend one of the attempt's solves, and return the margin if it beats the best, or 0."""
+        # A first model brings the deadline forward, which `stopping_at` in `run` does not see.
         if self.deadline.has_passed():
             raise TimeoutError
         self._solves_left -= 1
@@ -156,7 +178,7 @@ class RouteSearch:
         return margin if margin > to_beat else 0.0
 
     def _extend(self, fixed_routes: dict[Transition, Route]) -> None:
-        """Keep the program's model if it has every edge, or else branch on one that it lacks."""
+        """Keep the program's model if it has every edge, or else branch on one that fails."""
         margin = self._promising_margin()
         if not margin:
             return
@@ -167,6 +189,7 @@ class RouteSearch:
             if edge in fixed_routes:
                 continue
             route = self._route_taken(edge, values)
+            # An edge also fails if the model has it, but with less than the program's margin.
             if not route or self._narrowest_gap(edge, route, values) * WIDER < margin:
                 self._failures[edge] += 1
                 self._branch(edge, (), [edge.before], fixed_routes)
@@ -185,17 +208,23 @@ class RouteSearch:
         return min(self.program.value(gap, values) for gap in _gaps_of_route(edge, route))
 
     def _route_taken(self, edge: Transition, values: list[float]) -> Route:
-        """Return the route by which the model of these values reaches the edge's end, if any."""
+        """Return the route by which the model of these values reaches the edge's end, if any.
+
+        The route goes on even from a state that is stable. `_narrowest_gap` is then negative.
+        """
         state = edge.before
         rotors = range(len(state))
-        side, sign = ("-", 1.0) if edge.direction == "up" else ("+", -1.0)
-        candidates = [i for i in rotors if state[i] == side]
+        rod_rises = edge.direction == "up"
+        side_that_flips = "-" if rod_rises else "+"
+        sign = 1.0 if rod_rises else -1.0
+        candidates = [i for i in rotors if state[i] == side_that_flips]
         if not candidates:
             return ()
 
         def signed_threshold(rotor: int) -> float:
-            term = (sign, (rotor, edge.before))
-            return self.program.value((term,), values)
+            threshold = (rotor, edge.before)
+            gap_of_one_term = ((sign, threshold),)
+            return self.program.value(gap_of_one_term, values)
 
         # The rod meets the nearest threshold first. From then on, the most unstable one flips.
         first = min(candidates, key=signed_threshold)
@@ -208,8 +237,8 @@ class RouteSearch:
             if state in seen:
                 return ()
             seen.add(state)
-            depths = [self.program.value(_depth(i, state, drive), values) for i in rotors]
-            most_unstable = depths.index(max(depths))
+            how_far_past = [self.program.value(_past(i, state, drive), values) for i in rotors]
+            most_unstable = how_far_past.index(max(how_far_past))
             route.append(most_unstable)
             state = flipped(state, most_unstable)
         return tuple(route)
@@ -222,13 +251,14 @@ class RouteSearch:
         fixed_routes: dict[Transition, Route],
     ) -> None:
         """Try every next flip of an edge's route, which has passed through `states` so far."""
-        rows = self.program.rows
+        row_count = self.program.row_count
         state = states[-1]
         toward_end = [number - 1 for number in changed(state, edge.after)]
         away_from_end = [i for i in range(len(state)) if i not in toward_end]
         # Each detour makes a route two flips longer than the shortest.
         shortest = len(changed(edge.before, edge.after))
-        detours_so_far = (len(route) + len(toward_end) - shortest) // 2
+        shortest_from_here = len(route) + len(toward_end)
+        detours_so_far = (shortest_from_here - shortest) // 2
 
         for rotor in [*toward_end, *away_from_end]:
             after = flipped(state, rotor)
@@ -244,8 +274,9 @@ class RouteSearch:
                 self._extend(fixed_routes | {edge: longer_route})
             elif detours > self._max_detours:
                 # Leaving this route out is a loss only if it could have beaten the best.
+                # Once the attempt has had such a loss, no solve is spent on asking.
                 if not self._was_cut_short and self._promising_margin():
                     self._was_cut_short = True
             elif self._promising_margin():
                 self._branch(edge, longer_route, [*states, after], fixed_routes)
-            self.program.keep(rows)
+            self.program.take_back_to(row_count)

@@ -31,7 +31,7 @@ MAX_ROTORS = 64
 MAX_INCHES = 150
 """The greatest width or height of a figure."""
 
-TEXT = 11 / 72
+TEXT_INCHES = 11 / 72
 """The height of a state's text, in inches, in a figure of the graph's own size."""
 
 _LOOK: dict[str, tuple[str, Literal["-", "--"]]] = {
@@ -93,8 +93,8 @@ def layout_of(graph: Graph) -> Layout:
 def inches_of(layout: Layout) -> tuple[float, float]:
     """Return the width and the height of a figure of the graph's own size."""
     left, right, bottom, top = layout.extent
-    width = max((right - left) * TEXT, 4.2)
-    height = (top - bottom) * TEXT + 0.8
+    width = max((right - left) * TEXT_INCHES, 4.2)
+    height = (top - bottom) * TEXT_INCHES + 0.8
     return min(width, MAX_INCHES), min(height, MAX_INCHES)
 
 

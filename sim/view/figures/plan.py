@@ -2,6 +2,11 @@
 
 Everything is drawn in cm of the bench, with the origin at rotor 1's pivot. Text has a fixed size on
 paper, so the room for it is counted in *rows*: the cm of bench that one line of text covers.
+
+A *foot* is where a driving spring is fixed to the rod. The rod is drawn at its *mark*: the drive 0,
+or the nearest to it that the rod can reach. The *reach* is how far the longest bar goes from its
+pivot. Each rotor's offset has a dimension line below the bench, and those that would overlap stand
+on different *tiers*.
 """
 
 from collections.abc import Sequence
@@ -21,14 +26,14 @@ from sim.view import palette
 from sim.view.figures.plots import blank_figure, svg_of
 from sim.view.layout import Bar, BenchLayout
 
-ROTORS_A_PAGE = 9
+ROTORS_PER_PAGE = 9
 """The most rotors on one page."""
 
 ROTORS_ENLARGED = 5
 """The most rotors in one enlarged drawing."""
 
-LEGIBLE = 0.62
-"""The most of the way between two pivots that one inch of paper may show, with numbered springs."""
+CROWDED_SCALE = 0.62
+"""From this many pivot spacings to an inch of paper, springs are too close to be numbered."""
 
 PAGE_WIDTH = 10.3
 """The inches that a drawing may take across a page on its side, whether A4 or Letter."""
@@ -36,20 +41,41 @@ PAGE_WIDTH = 10.3
 PAGE_HEIGHT = 5.7
 """The inches that it may take from top to bottom."""
 
-TEXT = 8
+TEXT_POINTS = 8
 """The size of the text, in points."""
 
-LINE_HEIGHT = 1.25 * TEXT / 72
+LINE_HEIGHT = 1.25 * TEXT_POINTS / 72
 """The height of a line of text, in inches."""
+
+SPACING_ROWS = 3.9
+"""The rows from the bars' reach up to the dimension lines of the spacing."""
+
+FIRST_TIER_ROWS = 2.6
+"""The rows from the bottom of the bench down to the first tier."""
+
+TIER_ROWS = 1.5
+"""The rows from one tier to the next."""
+
+ROWS_LEFT = 4
+"""The rows that are left free for text on the left of the bench."""
+
+ROWS_RIGHT = 2
+"""The rows that are left free on its right."""
+
+OFFSET_TEXT_WIDTH = 0.96
+"""The inches that are allowed for the text of an offset's dimension."""
+
+CLOSE_POSTS = 50
+"""If two posts are fewer degrees apart than this, their angles are written to either side."""
 
 LABEL_PLACES = sorted(range(12, 90, 4), key=lambda percent: abs(percent - 55))
 """The places along a spring at which its number may stand, in percent, with the best first."""
 
 Span = tuple[complex, complex]
-"""The two ends of a spring, each as x + iy in cm."""
+"""The two ends of a spring, each as x + iy in cm, as `distance_to_segment` takes them."""
 
 
-def panels(rig: Rig, most: int = ROTORS_A_PAGE) -> list[range]:
+def rotors_by_drawing(rig: Rig, most: int = ROTORS_PER_PAGE) -> list[range]:
     """Return the indices of the rotors in each drawing, shared out evenly."""
     return _shared_out(len(rig.rotors), most)
 
@@ -61,15 +87,16 @@ def plans(rig: Rig, assembly: Assembly) -> list[list[str]]:
     rotors follow enlarged.
     """
     pages = []
-    for shown in panels(rig):
+    for shown in rotors_by_drawing(rig):
         whole = _Plan(rig, assembly, shown)
-        if whole.cm_per_inch < LEGIBLE * rig.bench.spacing:
+        if whole.cm_per_inch < CROWDED_SCALE * rig.bench.spacing:
             pages.append([whole.svg()])
             continue
-        parts = [shown[part.start : part.stop] for part in _shared_out(len(shown), ROTORS_ENLARGED)]
+        runs = _shared_out(len(shown), ROTORS_ENLARGED)
+        groups = [shown[run.start : run.stop] for run in runs]
         _, whole_height = whole.inches
-        height = (PAGE_HEIGHT - whole_height) / len(parts)
-        enlarged = [_Plan(rig, assembly, part, enlarged_to=height).svg() for part in parts]
+        height = (PAGE_HEIGHT - whole_height) / len(groups)
+        enlarged = [_Plan(rig, assembly, group, enlarged_to=height).svg() for group in groups]
         pages.append([whole.svg(with_labels=False), *enlarged])
     return pages
 
@@ -87,6 +114,12 @@ def spring_colours(layout: BenchLayout) -> list[str]:
     driving = [palette.MUTED] * len(rig.rotors)
     coupling = [layout.tie(index).colour for index in range(len(rig.links))]
     return driving + coupling
+
+
+def spring_style(colour: str) -> str:
+    """Return the matplotlib format for a spring of this colour. A frustrated one is dashed."""
+    frustrated = palette.TIE[-1]  # The key is the sign of the interaction.
+    return ".--" if colour == frustrated else ".-"
 
 
 class _Plan:
@@ -110,31 +143,34 @@ class _Plan:
         self._plate = plate_of(rig, self._rod)
         self._labelled: list[Point] = []
         """The places that labels have taken, which the springs' numbers keep away from."""
+        self._fit_to_page(enlarged_to)
 
+    def _fit_to_page(self, enlarged_to: float) -> None:
+        """Set the scale, the limits and the size, so that the bench and its text fit the paper."""
         left, right = self._x_range()
         reach = self._layout.reach
         if self._is_whole:
             self._bottom = min(self._plate.bottom, -reach)
-            self._offset_rows = self._rows_of_offsets((right - left) / PAGE_WIDTH)
-            rows_above = 5.5
-            rows_below = 3.6 + 1.5 * max(self._offset_rows)
+            # The scale depends on the tiers, so they are chosen at an estimate of it.
+            self._tiers = self._tiers_of_offsets((right - left) / PAGE_WIDTH)
+            rows_above = SPACING_ROWS + 1.6  # The spacing is written above its line.
+            rows_below = FIRST_TIER_ROWS + 1 + TIER_ROWS * max(self._tiers)
             page_height = PAGE_HEIGHT
         else:
             self._bottom = -reach
-            rows_above = 2.2
+            rows_above = 2.2  # for the rotors' numbers
             rows_below = 0.2
             page_height = enlarged_to
 
-        # The bench is scaled to what the text leaves of the page: 4 rows on its left, 2 on its
-        # right, and those above and below it.
-        free_width = PAGE_WIDTH - 6 * LINE_HEIGHT
+        # The bench is scaled to what the text leaves of the page.
+        free_width = PAGE_WIDTH - (ROWS_LEFT + ROWS_RIGHT) * LINE_HEIGHT
         free_height = max(page_height - (rows_above + rows_below) * LINE_HEIGHT, 0.5)
         self.cm_per_inch = max((right - left) / free_width, (reach - self._bottom) / free_height)
         """The cm of the bench in one inch of paper."""
         self._row = LINE_HEIGHT * self.cm_per_inch
 
-        left -= 4 * self._row
-        right += 2 * self._row
+        left -= ROWS_LEFT * self._row
+        right += ROWS_RIGHT * self._row
         bottom = self._bottom - rows_below * self._row
         top = reach + rows_above * self._row
         self._limits = (left, right, bottom, top)
@@ -162,22 +198,22 @@ class _Plan:
         """Return the angle at which a bar is drawn, in degrees."""
         return self._rig.rotors[rotor].posts[0]
 
-    def _rows_of_offsets(self, cm_per_inch: float) -> list[int]:
-        """Give each offset's dimension the first row on which it and its text have room."""
-        # Each row has the middle and the half width of every dimension that stands on it.
+    def _tiers_of_offsets(self, cm_per_inch: float) -> list[int]:
+        """Give each offset's dimension the first tier on which it and its text have room."""
+        # Each tier has the middle and the half width of every dimension that stands on it.
         taken: list[list[tuple[float, float]]] = [[] for _ in self._shown]
-        rows = []
+        tiers = []
         for rotor in self._shown:
             bar = self._layout.bar(rotor)
             foot = self._foot_x(bar)
             middle = (bar.pivot + foot) / 2
-            half_width = max(abs(foot - bar.pivot) / 2, 0.48 * cm_per_inch)
-            row = 0
-            while any(abs(middle - x) <= half_width + half for x, half in taken[row]):
-                row += 1
-            taken[row].append((middle, half_width))
-            rows.append(row)
-        return rows
+            half_width = max(abs(foot - bar.pivot) / 2, OFFSET_TEXT_WIDTH / 2 * cm_per_inch)
+            tier = 0
+            while any(abs(middle - x) <= half_width + half for x, half in taken[tier]):
+                tier += 1
+            taken[tier].append((middle, half_width))
+            tiers.append(tier)
+        return tiers
 
     def svg(self, with_labels: bool = True) -> str:
         """Draw the plan. Its labels are the springs' numbers, the angles and the clashes."""
@@ -200,7 +236,7 @@ class _Plan:
 
     def _write(self, at: Point, text: str, **look: Any) -> None:
         """Write text at a point. Unless `look` says otherwise, it is centred there."""
-        look = {"size": TEXT, "ha": "center", **look}
+        look = {"size": TEXT_POINTS, "ha": "center", **look}
         self._axes.text(at[0], at[1], palette.signs(text), **look)
 
     def _draw_plate_and_rod(self) -> None:
@@ -261,7 +297,7 @@ class _Plan:
     def _write_angles(self, rotor: int, bar: Bar) -> None:
         """Write the angle of each post beyond the bar's tip. Two close ones are set apart."""
         lower, upper = self._rig.rotors[rotor].posts
-        are_close = upper - lower < 50
+        are_close = upper - lower < CLOSE_POSTS
         for angle, side in ((lower, "right"), (upper, "left")):
             x, y = on_bar(self._rig, rotor, bar.tip + 0.2 * self._row, angle)
             alignment = side if are_close else "center"
@@ -288,12 +324,13 @@ class _Plan:
         axes = self._axes
         row = self._row
         bench = self._rig.bench
-        spacing_y = self._layout.reach + 3.9 * row
+        spacing_y = self._layout.reach + SPACING_ROWS * row
+        # The line goes from the pivot to the foot, which is the offset only with the rod at 0.
         name = "foot" if self._rod.mark else "offset"
-        for rotor, offset_row in zip(self._shown, self._offset_rows, strict=True):
+        for rotor, tier in zip(self._shown, self._tiers, strict=True):
             bar = self._layout.bar(rotor)
             foot = self._foot_x(bar)
-            offset_y = self._bottom - (2.6 + 1.5 * offset_row) * row
+            offset_y = self._bottom - (FIRST_TIER_ROWS + TIER_ROWS * tier) * row
             line(axes, (bar.pivot, spacing_y), (bar.pivot, offset_y), palette.FAINT, ":")
             line(axes, (foot, -bench.rod_distance), (foot, offset_y), palette.FAINT, ":")
             dimension(axes, (bar.pivot, offset_y), (foot, offset_y))
@@ -330,7 +367,7 @@ class _Plan:
         for index, (start, end) in spans.items():
             colour = colours[index]
             name = f"S{index + 1}"
-            style = ".--" if colour == palette.TIE[-1] else ".-"
+            style = spring_style(colour)
             xs = [start.real, end.real]
             ys = [start.imag, end.imag]
             self._axes.plot(xs, ys, style, color=colour, lw=0.9, ms=3, zorder=3, gid=name)
@@ -351,7 +388,8 @@ class _Plan:
             return left + row < at.real < right - row and at.imag > bottom + row
 
         def room(at: complex) -> float:
-            # Each distance counts only up to about a row, so places with room enough all tie.
+            # Beyond about 3 rows from a label and 1 row from a spring, more distance counts for
+            # nothing, so places with room enough all tie. A spring weighs half as much.
             to_labels = [abs(at - complex(*label)) / 2.4 for label in self._labelled]
             to_springs = [float(distance_to_segment(at, *span)) for span in other_spans]
             return min([*to_labels, 1.2 * row]) + 0.5 * min([*to_springs, row])
@@ -374,7 +412,8 @@ class _Plan:
             names_at.setdefault(label_at, []).append(f"C{number}")
 
         for (x, y), names in names_at.items():
-            self._labelled += [(x, y), (x + 1.6 * self._row, y)]
+            middle_of_text = (x + 1.6 * self._row, y)
+            self._labelled += [(x, y), middle_of_text]
             self._write(
                 (x + 0.8 * self._row, y),
                 " ".join(names),
@@ -391,7 +430,7 @@ class _Plan:
         pose = dict(clash.pose)
         for rotor, angle in pose.items():
             self._draw_bar(rotor, angle, palette.ALERT, alpha=0.35)
-        if clash.kind == "stack":
+        if clash.kind == "stack":  # The parts that meet are then springs and their pins.
             self._draw_springs_in(pose, clash.drive)
 
         if clash.point:
@@ -408,10 +447,11 @@ class _Plan:
         return rings[0]
 
     def _draw_springs_in(self, pose: dict[int, float], drive: float) -> None:
-        """Draw the springs that are wholly on the rotors of a pose, which gives their angles."""
+        """Draw each spring whose pins are all on rotors of `pose`, which has their angles."""
+        angle_of = pose.__getitem__
         for pins in pins_of(self._rig):
             if all(pin.rotor in pose for pin in pins):
-                start, end = (point_of(self._rig, pin, pose.__getitem__, drive) for pin in pins)
+                start, end = (point_of(self._rig, pin, angle_of, drive) for pin in pins)
                 line(self._axes, start, end, palette.ALERT, "--", 0.6)
 
 

@@ -36,7 +36,7 @@ from sim.view.readout import travel_of
 MAX_EVENTS = 40
 """The most events of the run that the sheet lists."""
 
-HOLES_A_BLOCK = 4
+HOLES_PER_BLOCK = 4
 """The holes of each of the rod's two bearing blocks."""
 
 PAGE_WIDTH = 17.5
@@ -143,8 +143,8 @@ def with_hardware(rig: Rig, sizes: dict[str, Any]) -> Rig:
 def _write_page(rig: Rig, path: FilePath, assembled: Assembly, drilling: Drilling) -> None:
     """Work out all that the sheet shows, and fill in its template."""
     # The holes of the two bearing blocks come last. Each rotor has three: a pivot and two posts.
-    rotor_holes = drilling.holes[: -2 * HOLES_A_BLOCK]
-    block_holes = drilling.holes[-2 * HOLES_A_BLOCK :]
+    rotor_holes = drilling.holes[: -2 * HOLES_PER_BLOCK]
+    block_holes = drilling.holes[-2 * HOLES_PER_BLOCK :]
     longest = max(bar.tip - bar.tail for bar in drilling.bars) + 0.8  # with room for the figures
     levels: dict[int, list[int]] = {}
     for number, part in enumerate(assembled.springs, 1):
@@ -161,7 +161,7 @@ def _write_page(rig: Rig, path: FilePath, assembled: Assembly, drilling: Drillin
         side_views=side_views(rig, assembled),
         levels=sorted(levels.items()),
         holes=[rotor_holes[first : first + 3] for first in range(0, len(rotor_holes), 3)],
-        blocks=[block_holes[:HOLES_A_BLOCK], block_holes[HOLES_A_BLOCK:]],
+        blocks=[block_holes[:HOLES_PER_BLOCK], block_holes[HOLES_PER_BLOCK:]],
         drilling=drilling,
         heights=parts_list.heights_of(rig),
         cut_length=partial(cut_length, rig),

@@ -13,11 +13,11 @@ from sim.hardware.parts_list import rod_of
 from sim.hardware.stacking import Pin, pins_of
 from sim.rig.parts import Rig
 from sim.view import palette
-from sim.view.figures.plan import panels, spring_colours
+from sim.view.figures.plan import rotors_by_drawing, spring_colours, spring_style
 from sim.view.figures.plots import blank_figure, svg_of
 from sim.view.layout import BenchLayout
 
-ROTORS_A_DRAWING = 5
+ROTORS_PER_DRAWING = 5
 """The most rotors in one drawing."""
 
 LANE_GAP = 2
@@ -33,7 +33,8 @@ def side_views(rig: Rig, assembly: Assembly) -> list[str]:
     drive = rod_of(rig, *assembly.travel).mark
     if not levels:
         return []
-    return [_side_view(rig, levels, shown, drive) for shown in panels(rig, ROTORS_A_DRAWING)]
+    groups = rotors_by_drawing(rig, ROTORS_PER_DRAWING)
+    return [_side_view(rig, levels, shown, drive) for shown in groups]
 
 
 def _side_view(rig: Rig, levels: list[int], shown: range, drive: float) -> str:
@@ -101,7 +102,7 @@ def _lanes(
 def _draw_spring(axes: Axes, name: str, left: float, right: float, y: float, colour: str) -> None:
     """Draw a spring with its name, and its two pins up from the bars."""
     axes.vlines([left, right], BARS_Y, y, color=palette.STEEL, linewidth=0.6)
-    style = ".--" if colour == palette.TIE[-1] else ".-"
+    style = spring_style(colour)
     axes.plot([left, right], [y, y], style, color=colour, linewidth=1.5)
     box = {"facecolor": "white", "edgecolor": colour, "pad": 1, "linewidth": 0.5}
     axes.text((left + right) / 2, y, name, ha="center", va="center", size=7, bbox=box)

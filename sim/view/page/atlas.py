@@ -4,9 +4,12 @@ The *stops* are the two ends of the rod's travel. A *rest* is a state, in one ra
 where it lasts. The *atlas* has every rest that can be reached, and the transition that ends each
 on the way to either stop. A *flight* is the rotors' motion in one transition. The page's script
 only looks these up, so it decides no flip itself.
+
+A `?` in a state is a rotor that has stopped between its posts. The atlas goes no further from it.
 """
 
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,7 +26,7 @@ from sim.tools.progress import Progress, unreported
 from sim.view.readout import landings, travel_of
 
 MAX_STATES = 500
-"""The most rests that a page holds."""
+"""The most states that a page holds. A state that has two rests counts twice."""
 
 MAX_ROTORS = 40
 """The most rotors that a page shows."""
@@ -37,28 +40,31 @@ MAX_FRAMES = 60
 MAX_FLIGHT_SECONDS = 2.0
 """A flight that takes longer is played in this time."""
 
-STILL = 0.3
-"""A flight is cut to the time in which some rotor is more than this many degrees from rest."""
+STILL_DEGREES = 0.3
+"""A rotor within this many degrees of its first or last angle in a flight counts as still."""
 
 NOT_LINKED = -1
-"""What stands for the index of the rest after a transition, until that rest has been added."""
+"""An exit's `next_rest` until that is found. `Rest.lasts_at` needs the exit before then."""
 
 FILM_FRAMES = 400
 """The frames that are kept of a whole run in time."""
 
 FILM_SECONDS = (3.0, 30.0)
-"""A run in time plays at its true speed if it lasts this long, and is scaled into it if not."""
+"""The least and the most seconds for which a whole run plays. Between them, its speed is true."""
 
 
 @dataclass(frozen=True)
 class Clip:
-    """Frames at even times: the rod in cm, (frames,), and angles in degrees, (frames, rotors)."""
+    """Frames of the rod and the rotors, at evenly spaced times."""
 
     seconds: float
+    """How long it plays."""
     drives: Floats
+    """The rod's position in cm, with the shape (frames,)."""
     angles: Floats
+    """The rotors' angles in degrees, with the shape (frames, rotors)."""
     landings: tuple[tuple[float, str], ...] = ()
-    """For a whole run: the share of it at which a rotor lands, and the state from then on."""
+    """For a whole run: when each rotor lands on a post, from 0 to 1, and the state from then on."""
 
     def at(self, seconds: float) -> tuple[float, ...]:
         """Return the angles in degrees, this long after the clip's start."""
@@ -66,27 +72,37 @@ class Clip:
         return tuple(float(np.interp(seconds, times, column)) for column in self.angles.T)
 
 
+class Exit(NamedTuple):
+    """The transition that ends a rest in one direction."""
+
+    edge: Edge
+    next_rest: int
+    """The index of the rest that it leads to."""
+
+
+class TimedRun(NamedTuple):
+    """The whole run of a rod that has `times` or a rate."""
+
+    film: Clip
+    last_rest: int
+    """The index of the rest in which it ends."""
+
+
 @dataclass
 class Rest:
-    """A state, and what ends it on the way to each stop. One with a `?` is not followed further."""
+    """A state, and what ends it on the way to each stop."""
 
     state: str
     drive: float
     """One position of the rod at which it lasts."""
-    exits: dict[Direction, tuple[Edge, int]] = field(default_factory=dict)
-    """Each transition, with the index of the rest that it leads to."""
+    exits: dict[Direction, Exit] = field(default_factory=dict)
+    """A direction has none if the state lasts as far as the stop, or has a `?`."""
 
     def lasts_at(self, drive: float) -> bool:
         """Say whether a drive lies between this rest's two exits."""
-        if "up" in self.exits:
-            edge, _ = self.exits["up"]
-            if drive > edge.drive:
-                return False
-        if "down" in self.exits:
-            edge, _ = self.exits["down"]
-            if drive < edge.drive:
-                return False
-        return True
+        ends_below = "up" in self.exits and self.exits["up"].edge.drive < drive
+        begins_above = "down" in self.exits and self.exits["down"].edge.drive > drive
+        return not (ends_below or begins_above)
 
 
 class Atlas:
@@ -102,18 +118,18 @@ class Atlas:
         first = Quasistatic(rig, rig.drive.start, rig.drive.path[0])
         first.relax()
         if "?" in first.state:
+            between = describe_between_posts(first.state)
             raise InputError(
-                f"{rig.name}: at its first point, {between_words(first.state)}. A page can only "
+                f"{rig.name}: at its first point, {between}. A page can only "
                 "follow rotors that rest on their posts. Record a video, or change the path"
             )
         self._explore(first.state, first.drive, progress)
-        self.timed: tuple[Clip, int] | None = None
-        """For a rod with `times` or a rate: its whole run, and the index of the rest after it."""
+        self.timed: TimedRun | None = None
         if rate is not None or rig.drive.times:
             run = simulate(rig, rate=rate, trace=True)
             film = _film_of(rig, run)
             last_rest = self._explore(run.states[-1], run.path[-1], progress)
-            self.timed = (film, last_rest)
+            self.timed = TimedRun(film, last_rest)
 
     @property
     def edges(self) -> list[Edge]:
@@ -137,7 +153,9 @@ class Atlas:
         index = self._find_or_add(state, drive)
         while self._unlinked:
             rest, edge, after_drive = self._unlinked.pop()
-            rest.exits[edge.direction] = edge, self._find_or_add(edge.after, after_drive)
+            next_rest = self._find_or_add(edge.after, after_drive)  # It may add to `_unlinked`.
+            rest.exits[edge.direction] = Exit(edge, next_rest)
+            # The total is not known yet. The 1 keeps the work from being shown as finished.
             progress(len(self.rests), len(self.rests) + len(self._unlinked) + 1)
         return index
 
@@ -168,11 +186,11 @@ class Atlas:
         stepper = Quasistatic(self.rig, rest.state, rest.drive)
         if event := stepper.advance(self._stop(direction)):
             edge = Edge(rest.state, direction, event.after, event.drive, event.flips)
-            rest.exits[direction] = (edge, NOT_LINKED)
+            rest.exits[direction] = Exit(edge, NOT_LINKED)
             self._unlinked.append((rest, edge, stepper.drive))
 
 
-def between_words(state: str) -> str:
+def describe_between_posts(state: str) -> str:
     """Say which rotors of a state rest between their posts."""
     numbers = [number for number, side in enumerate(state, 1) if side == "?"]
     if len(numbers) == 1:
@@ -198,14 +216,21 @@ def require_playable(rig: Rig) -> None:
 def flight_of(trace: Trace) -> Clip:
     """Cut a flight out of a trace, without the long creep at first and the last small bounces."""
     times, drives, angles = trace.to_numpy()
-    frames_off_start = np.flatnonzero((abs(angles - angles[0]) > STILL).any(axis=1))
-    frames_off_end = np.flatnonzero((abs(angles - angles[-1]) > STILL).any(axis=1))
-    if len(frames_off_start) == 0 or len(frames_off_end) == 0:
+    frames_away_from_start = _frames_away_from(angles[0], angles)
+    frames_away_from_end = _frames_away_from(angles[-1], angles)
+    if len(frames_away_from_start) == 0 or len(frames_away_from_end) == 0:
         return Clip(0.0, drives[-1:], angles[-1:])
-    start = times[frames_off_start[0] - 1]
-    end = times[frames_off_end[-1] + 1]
+    # The flight runs from the last frame before any rotor moves, to the first with all settled.
+    start = times[frames_away_from_start[0] - 1]
+    end = times[frames_away_from_end[-1] + 1]
     frames = int(np.clip((end - start) * FRAME_RATE, 2, MAX_FRAMES))
     return _sampled(trace, np.linspace(start, end, frames), min(end - start, MAX_FLIGHT_SECONDS))
+
+
+def _frames_away_from(pose: Floats, angles: Floats) -> list[int]:
+    """Return the frames in which some rotor is more than `STILL_DEGREES` from a pose."""
+    is_away = abs(angles - pose) > STILL_DEGREES
+    return list(np.flatnonzero(is_away.any(axis=1)))
 
 
 def _film_of(rig: Rig, run: Run) -> Clip:
@@ -215,7 +240,9 @@ def _film_of(rig: Rig, run: Run) -> Clip:
     seconds = float(np.clip(duration, *FILM_SECONDS))
     film = _sampled(trace, np.linspace(0, duration, FILM_FRAMES), seconds)
     start = rig.drive.start
-    by_frame = [(0, start), *landings(rig, trace, start, range(len(trace)))]
+    all_frames = range(len(trace))
+    # The start is listed as a landing too, so that every moment has a state.
+    by_frame = [(0, start), *landings(rig, trace, start, all_frames)]
     by_share = tuple((trace.times[frame] / duration, state) for frame, state in by_frame)
     return replace(film, landings=by_share)
 

@@ -23,7 +23,7 @@ from sim.tools.progress import Progress
 from sim.view.graph_layout import LARGE, SMALL, arrowhead, lay_out
 from sim.view.graph_layout import label_of as edge_label
 from sim.view.layout import BenchLayout
-from sim.view.page.atlas import Atlas, Clip, Rest, between_words
+from sim.view.page.atlas import Atlas, Clip, Rest, describe_between_posts
 from sim.view.readout import (
     NO_LABEL,
     cycle_ends,
@@ -139,7 +139,7 @@ def _state_data(layout: BenchLayout, exact: Exact, state: str, drive: float) -> 
         label = printable(label)
     data: Json = {"state": state, "label": label, "walls": layout.walls(state, range(len(state)))}
     if "?" in state:
-        return data | {"between": between_words(state)}
+        return data | {"between": describe_between_posts(state)}
 
     holds = []
     for rotor in range(len(state)):

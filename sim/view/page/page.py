@@ -23,7 +23,7 @@ from sim.view import palette
 from sim.view.figures.pages import write_html
 from sim.view.frame.transitions import within_travel
 from sim.view.layout import built_travel
-from sim.view.page.atlas import MAX_STATES, Atlas, between_words, require_playable
+from sim.view.page.atlas import MAX_STATES, Atlas, describe_between_posts, require_playable
 from sim.view.page.data import Json, page_data
 from sim.view.page.knobs import Knob, Knobs, knobs_of, turned
 from sim.view.readout import (
@@ -98,9 +98,10 @@ def _data_without_knobs(rig: Rig, rate: float | None, progress: Progress) -> Jso
     atlas = Atlas(rig, rate, progress)
     for edge in atlas.edges:
         if "?" in edge.after:
+            between = describe_between_posts(edge.after)
             warnings.warn(
                 f"{rig.name}: from {edge.before}, at {edge.drive:.2f} cm, "
-                f"{between_words(edge.after)}. The page cannot follow that, so it stops there and "
+                f"{between}. The page cannot follow that, so it stops there and "
                 "says why. A video shows such a run.",
                 stacklevel=3,
             )
