@@ -31,9 +31,11 @@ from .api.simulation import Simulation as Simulation
 from .api.simulation import with_parameter as with_parameter
 from .api.testing import assert_agrees as assert_agrees
 from .api.testing import check as check
+from .api.testing import explain as explain
 from .api.testing import fastest_rate as fastest_rate
 from .api.testing import run_tests as run_tests
 from .checking.comparison.report import Report as Report
+from .checking.explaining.step import Step as Step
 from .checking.regression.runner import FileResult as FileResult
 from .designing.summary import Design as Design
 from .errors import InputError as InputError

@@ -9,6 +9,7 @@ from sim.api.inverse import read_task
 from sim.api.sources import Source, is_scene, public_call, redriven, rig_of, subject_of
 from sim.checking.check import check as _check
 from sim.checking.comparison.rate import fastest_rate as _fastest_rate
+from sim.checking.explaining.explain import explain as _explain
 from sim.checking.marking import fault_against
 from sim.checking.regression.runner import FileResult, Judge, files_of, test_files
 from sim.checking.regression.runner import assert_agrees as _assert_agrees
@@ -112,6 +113,8 @@ def _subject_with_motion(
 
 
 check = public_call(_check, subject_of)
+
+explain = public_call(_explain, subject_of)
 
 fastest_rate = public_call(_fastest_rate, rig_of)
 

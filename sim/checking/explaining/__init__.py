@@ -1,0 +1,1 @@
+"""Say in plain words why each rotor flips, or does not."""

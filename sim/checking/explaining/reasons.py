@@ -1,0 +1,308 @@
+"""Word the reason for a flip, or for a rotor that holds. Nothing here remembers a run.
+
+Every reason compares two thresholds of one rotor: the one that it has now, and either the one that
+it had in an earlier state or the one that it would have alone. The neighbours in which the two
+states differ are the whole cause of the difference, so all of them are named.
+"""
+
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+from sim.checking.comparison.compare import TOLERANCE
+from sim.checking.explaining.departures import departure, what_happened
+from sim.checking.explaining.draft import SMALLEST_SHIFT, Draft, agreeing, capitalised, joined
+from sim.checking.explaining.facts import Facts, Follower, way_off
+from sim.checking.explaining.step import Step
+from sim.results.finding import counted
+from sim.results.run import Event
+from sim.rig.model import Model
+from sim.rig.parts import Rig
+from sim.rig.state import flipped
+from sim.stepping.ties import TIE
+
+MOST_FOLLOWERS = 3
+"""The followers of an avalanche whose thresholds are quoted. Any further ones are counted."""
+
+POST = {"-": "down", "+": "up"}
+LEAVES = {"-": "flips", "+": "falls"}
+LEFT = {"-": "flipped", "+": "fallen"}
+
+
+class _Place(NamedTuple):
+    """A rotor in a state, with its threshold there."""
+
+    rotor: int
+    state: str
+    threshold: float
+
+    @property
+    def side(self) -> str:
+        return self.state[self.rotor - 1]
+
+    def lead_over(self, threshold: float) -> float:
+        """Return how much sooner the rod meets this rotor's threshold than another position."""
+        return way_off(self.side) * (threshold - self.threshold)
+
+
+class Reasons:
+    """The words for one rig or model. Each call depends on its arguments alone.
+
+    `earlier` is the state that a rotor is compared with: that of the last time that the rod came
+    this way with it on this post. With `None` it is compared with itself alone. `stayed` has the
+    neighbours that kept their posts through the rod's last stroke against them. It only chooses
+    between "has stayed up" and "is up now".
+    """
+
+    def __init__(self, subject: Rig | Model) -> None:
+        self.facts = Facts(subject)
+        self._subject = subject
+
+    def of_event(
+        self,
+        event: Event,
+        earlier: str | None = None,
+        stayed: Collection[int] = (),
+        rod_moved: bool = True,
+    ) -> Step:
+        """Say why an event's first rotor went, and why any others followed.
+
+        `rod_moved` is false if the state was unstable where the rod stood.
+        """
+        leader = self._place(event.flips[0], event.before) if event.flips else None
+        if leader is None:
+            return departure(self.facts, event) or what_happened(self._subject, event)
+        is_on_time = abs(event.drive - leader.threshold) <= TOLERANCE
+        if not is_on_time and leader.lead_over(event.drive) < 0:
+            # The rod has come back from the threshold, or something else has moved the rotor.
+            return what_happened(self._subject, event)
+
+        # Behind a moving rod an event comes to rest late, though it began at the threshold.
+        began_at_threshold = is_on_time or rod_moved
+        began = leader.threshold if began_at_threshold else event.drive
+        followers = self.facts.followers(event, began + way_off(leader.side) * TIE)
+        if followers is None or followers:
+            cause = departure(self.facts, event)
+            if cause:
+                return cause
+        if followers is None:
+            return what_happened(self._subject, event)
+
+        draft = Draft(self._subject, [leader.rotor])
+        last_time = self._earlier_place(leader, earlier)
+        if not began_at_threshold:
+            text = (
+                f"Rotor {leader.rotor} {LEAVES[leader.side]} at once, since the rod is already "
+                f"past its threshold of {draft.quote(*leader)}."
+            )
+        elif last_time and abs(leader.lead_over(last_time.threshold)) >= SMALLEST_SHIFT:
+            text = self._against_last_time(draft, leader, last_time, stayed, bool(followers))
+        else:
+            text = f"Rotor {leader.rotor} {LEAVES[leader.side]} at {draft.quote(*leader)}."
+            if not followers:
+                text += self._with_nothing_changed(draft, leader, last_time)
+        if followers:
+            text += " " + self._avalanche(draft, event, followers)
+        return draft.step(event.drive, event.before, event.after, text)
+
+    def of_hold(
+        self,
+        rotor: int,
+        drive: float,
+        state: str,
+        earlier: str | None = None,
+        stayed: Collection[int] = (),
+    ) -> Step | None:
+        """Say why a rotor is still on its post, with the rod at `drive`.
+
+        Returns `None` unless it would have left by now, in the earlier state or alone.
+        """
+        now = self._place(rotor, state)
+        if now is None or now.lead_over(drive) > TIE:
+            return None
+
+        def would_have_left(threshold: float) -> bool:
+            is_sooner = now.lead_over(threshold) <= -SMALLEST_SHIFT
+            return is_sooner and self.facts.is_past(drive, threshold, now.side)
+
+        draft = Draft(self._subject, [rotor])
+        until = draft.quote(*now)
+        last_time = self._earlier_place(now, earlier)
+        alone = self.facts.alone(rotor, state)
+        if last_time and would_have_left(last_time.threshold):
+            movers = self._movers(now, last_time)
+            if self.facts.help_from(movers, rotor, state) < 0:
+                effect = f"{_together(movers)}{agreeing('hold', movers)} it until {until}"
+            else:
+                effect = f"that moves its threshold to {until}"
+            reason = (
+                f"It would have {LEFT[now.side]} at {draft.quote(*last_time)}, but "
+                f"{_positions(draft, movers, now, stayed)}, and {effect}"
+            )
+        elif alone is not None and would_have_left(alone):
+            reason = self._against_alone(draft, now, alone, f" until {until}")
+        else:
+            return None
+        return draft.step(drive, state, state, f"Rotor {rotor} stays {POST[now.side]}. {reason}.")
+
+    def _place(self, rotor: int, state: str) -> _Place | None:
+        threshold = self.facts.threshold(rotor, state)
+        return None if threshold is None else _Place(rotor, state, threshold)
+
+    def _earlier_place(self, now: _Place, earlier: str | None) -> _Place | None:
+        if earlier is None or earlier[now.rotor - 1] != now.side:
+            return None
+        return self._place(now.rotor, earlier)
+
+    def _movers(self, now: _Place, last_time: _Place) -> list[int]:
+        """List the rotor's neighbours that are on another post than last time."""
+        neighbours = self.facts.neighbours(now.rotor, now.state)
+        return [n for n in neighbours if now.state[n - 1] != last_time.state[n - 1]]
+
+    def _against_last_time(
+        self, draft: Draft, now: _Place, last_time: _Place, stayed: Collection[int], brief: bool
+    ) -> str:
+        """Say which neighbours have moved a threshold. A `brief` text is one sentence."""
+        movers = self._movers(now, last_time)
+        positions = capitalised(_positions(draft, movers, now, stayed))
+        outcome = (
+            f"rotor {now.rotor} {LEAVES[now.side]} at {draft.quote(*now)}, "
+            f"and not at {draft.quote(*last_time)}"
+        )
+        if brief:
+            return f"{positions}, so {outcome}."
+        rival = self._beaten_rival(now, last_time)
+        if rival:
+            outcome += f", and this time it beats {draft.name([rival])}"
+        effect = self._effect(movers, now, last_time)
+        return f"{positions}, and {_together(movers)}{effect}. So {outcome}."
+
+    def _effect(self, movers: Sequence[int], now: _Place, last_time: _Place) -> str:
+        """Say what some neighbours do to a rotor that they did not do last time."""
+        helps = f"{agreeing('help', movers)} rotor {now.rotor}"
+        holds = f"{agreeing('hold', movers)} rotor {now.rotor}"
+        help_now = self.facts.help_from(movers, now.rotor, now.state)
+        help_then = self.facts.help_from(movers, now.rotor, last_time.state)
+        if now.lead_over(last_time.threshold) < 0:
+            if help_now > 0:
+                return f"{helps} less"
+            return f"{holds} back more" if help_then < 0 else f"{holds} back"
+        if help_now < 0:
+            return f"{holds} less"
+        if help_then > 0:
+            return f"{helps} more"
+        # Both wordings are true. The second suits a rotor that was later than it would be alone.
+        alone = self.facts.alone(now.rotor, now.state)
+        was_late = alone is not None and last_time.lead_over(alone) < 0
+        return f"no longer {holds}" if was_late and help_then < 0 else helps
+
+    def _beaten_rival(self, now: _Place, last_time: _Place) -> int | None:
+        """Find a neighbour that was ahead of this rotor last time, and is behind it now."""
+        ahead = []
+        for other in self.facts.neighbours(now.rotor, now.state):
+            if now.state[other - 1] == last_time.state[other - 1] == now.side:
+                rival = self._place(other, last_time.state)
+                if rival and rival.lead_over(last_time.threshold) > TIE:
+                    ahead.append((rival.lead_over(last_time.threshold), other))
+        return max(ahead)[1] if ahead else None
+
+    def _with_nothing_changed(self, draft: Draft, now: _Place, last_time: _Place | None) -> str:
+        """Give the second sentence for a lone flip whose threshold has not moved, if it has one."""
+        if not self.facts.neighbours(now.rotor, now.state):
+            return " No other rotor acts on it."
+        if last_time and not self._movers(now, last_time):
+            return " Its neighbours stand as they did last time, so its threshold is the same."
+        alone = self.facts.alone(now.rotor, now.state)
+        if alone is None:
+            return ""
+        if abs(now.lead_over(alone)) < SMALLEST_SHIFT:
+            return " It would do the same alone."
+        ending = " back" if now.lead_over(alone) < 0 else ""
+        return f" {self._against_alone(draft, now, alone, ending)}."
+
+    def _against_alone(self, draft: Draft, now: _Place, alone: float, ending: str) -> str:
+        """Say which neighbours make a rotor sooner or later than alone, and which oppose them."""
+        is_sooner = now.lead_over(alone) > 0
+        winners = []
+        losers = []
+        for other in self.facts.neighbours(now.rotor, now.state):
+            is_helping = self.facts.help_from([other], now.rotor, now.state) > 0
+            if is_helping == is_sooner:
+                winners.append(other)
+            else:
+                losers.append(other)
+
+        opening = f"Alone it would have {LEFT[now.side]} at {draft.quote_alone(alone)}"
+        verb, opposite = ("help", "hold") if is_sooner else ("hold", "help")
+        if not winners:
+            # No torque acts that way, so it is the springs' pull on the bearing that does it.
+            springs = f"the springs to {draft.name(losers, now.rotor)}"
+            return f"{opening}, but {springs} change its friction, and so {verb} it{ending}"
+        text = (
+            f"{opening}, but {draft.name(winners, now.rotor)} {agreeing(verb, winners)} it{ending}"
+        )
+        if losers:
+            text += f", though {draft.name(losers, now.rotor)} {agreeing(opposite, losers)} it"
+        return text
+
+    def _avalanche(self, draft: Draft, event: Event, followers: Sequence[Follower]) -> str:
+        """Say in one sentence how each flip of an avalanche moves the next rotor's threshold."""
+        quoted = followers[:MOST_FOLLOWERS]
+        states = [event.before]
+        for rotor in event.flips[: len(quoted)]:
+            states.append(flipped(states[-1], rotor - 1))
+
+        clauses = []
+        for rotor, index in quoted:
+            name = draft.name([rotor])
+            if index is None:
+                clauses.append(f"the rod is at or past {name}'s threshold too")
+                continue
+            cause = draft.name([event.flips[index]], rotor)
+            if index == 0 and not clauses:
+                cause = "that"
+            old = self._place(rotor, states[index])
+            new = self._place(rotor, states[index + 1])
+            if old is None or new is None:
+                clauses.append(f"{cause} sets off {name}")
+                continue
+            moves = "lowers" if new.threshold < old.threshold else "raises"
+            whose = f"{name}'s" if clauses else f"{name}'s threshold"
+            shift = f"from {draft.quote(*old, unit=False)} to {draft.quote(*new)}"
+            clauses.append(f"{cause} {moves} {whose} {shift}")
+        return f"{capitalised(joined(clauses))}, so {_following(event, len(quoted))}."
+
+
+def _following(event: Event, quoted: int) -> str:
+    """Say that the followers go, of which the first `quoted` have been named."""
+    further = len(event.flips) - 1 - quoted
+    if further:
+        return f"they follow at once, with {counted(further, 'more flip')} after them"
+    if quoted > 1:
+        return "they follow at once"
+    leader, follower = event.flips
+    side = event.before[follower - 1]
+    if side == event.before[leader - 1]:
+        return "it follows at once"
+    return "it falls at once" if side == "+" else "it flips up at once"
+
+
+def _together(rotors: Sequence[int]) -> str:
+    """Return the words before a verb whose subject is several rotors, which may pull both ways."""
+    return "together they " if len(rotors) > 1 else ""
+
+
+def _positions(draft: Draft, movers: Sequence[int], now: _Place, stayed: Collection[int]) -> str:
+    """Say where the neighbours are that have moved, as in "rotor 2 is up now"."""
+    clauses = []
+    for side in "+-":
+        rotors = [other for other in movers if now.state[other - 1] == side]
+        if not rotors:
+            continue
+        name = draft.name(rotors, now.rotor)
+        if all(other in stayed for other in rotors):
+            verb = "has" if len(rotors) == 1 else "have"
+            clauses.append(f"{name} {verb} stayed {POST[side]}")
+        else:
+            verb = "is" if len(rotors) == 1 else "are"
+            clauses.append(f"{name} {verb} {POST[side]} now")
+    return " and ".join(clauses)
