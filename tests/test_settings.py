@@ -1,9 +1,10 @@
-"""Every setting of a rotor reaches the designer, the marking, the sheet and the engine.
+"""Every setting of a rotor reaches designs, marking, the sheet, the engine and the diagnosis.
 
 The settings are read from `Rotor`, so a new one is tested here as soon as it exists.
 """
 
 import csv
+from dataclasses import replace
 
 import pytest
 
@@ -60,6 +61,16 @@ def test_the_list_of_parts_has_what_gives_a_torque(key, tmp_path):
     with open(tmp_path / "parts.csv", encoding="utf-8-sig") as file:
         notes = [row["note"] for row in csv.DictReader(file)]
     assert [note for note in notes if f"{key} of {SLIGHT}" in note and "rotor 1" in note]
+
+
+@pytest.mark.parametrize("key", TORQUES)
+def test_a_torque_that_keeps_a_rotor_off_its_posts_is_named_as_the_cause(key):
+    """The rotor flips from post to post without it, so its drive spring is not to blame."""
+    rig = replace(with_setting("single", key, 40), drive=sim.Drive(start="-", path=[-90, 90]))
+    (cause,) = sim.check(rig, remedies=False).causes
+    assert cause.kind == "between-posts"
+    assert key in cause.message
+    assert "rest length" not in cause.message
 
 
 @pytest.mark.parametrize("key", TORQUES)

@@ -6,7 +6,8 @@ thresholds are the drives at which the torque changes sign. They are found in th
 
 1. Sample the torque, to find the *breaks*: drives between which it only rises or only falls.
 2. Between two breaks at which the signs differ, find the *crossing* by Brent's method.
-3. Pair the crossings into the *stable ranges* of the drive. Usually there is one, with one end.
+3. Pair the crossings into the *stable ranges* of the drive. Usually a rotor has one range, which
+   runs from its threshold to infinity.
 
 The ranges depend only on the sides of the rotor and of its neighbours, so they are remembered by
 those. An `EventQueue` keeps each rotor's present range, and tells which the rod will leave first.
@@ -42,10 +43,12 @@ ROOT_TOLERANCE = 1e-11
 """In cm: far below the 1e-6 cm to which engine and model are compared."""
 
 COARSE_SAMPLES = (-1.8, -1.0, -0.35, 0.35, 1.0, 1.8)
-"""Where a spring's foot is first tried: to the right of its mount, in heights of that mount."""
+"""The first places at which the drive spring's foot is tried. Each is how far the foot is to the
+right of the spring's mount on the bar, divided by the mount's height above the rod."""
 
 EVEN_RISE = 0.45
-"""If the least rise between samples is this share of the greatest, none hides a turning point."""
+"""The torque is taken to have no turning point if it rises evenly from sample to sample: the least
+rise must be at least this share of the greatest."""
 
 FINE_SAMPLES = 200
 """A close scan takes this many samples to either side of the mount."""
@@ -60,8 +63,8 @@ FALL_SAMPLES = 24
 class EventLocator:
     """The stable range of each rotor of a mechanism. It moves the mechanism's rod as it searches.
 
-    The rotors in `held` are those that a script holds. They never leave their places, whether on a
-    post or between. `known` has what earlier searches on the same rig have found.
+    `held` lists the rotors that a script has pinned with `Simulation.hold`. They never leave their
+    places, whether on a post or between. `known` has what earlier searches on this rig have found.
     """
 
     def __init__(

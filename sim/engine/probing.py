@@ -1,9 +1,13 @@
 """Reading the torque on a held rotor from one *trial step* of pymunk.
 
 The engine may use no formula for a torque, since it is there to check the model's formulas. So it
-asks pymunk: it stops a held rotor, steps the space by 1, and sees what angular velocity the springs
-have given it. That velocity times the moment `HELD` is the torque, in N·cm. A held rotor does not
-move, so any number of trial steps leave the rig as it was.
+asks pymunk. A rotor is *held* by giving its body the enormous moment of inertia `HELD`. The engine
+stops it, steps the space by 1, and sees what angular velocity the springs have given it. That
+velocity times `HELD` is the torque, in N·cm. The velocity is far too small to change the angle, so
+any number of trial steps leave the rig as it was.
+
+The space has only the rotors that are *in focus*, and their neighbours. `holding` and `focusing`
+give the reasons for both.
 """
 
 from collections.abc import Callable, Collection, Iterable, Sequence

@@ -8,7 +8,8 @@ Whatever copies, marks or builds a rig asks here, so it takes account of a new s
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
+from typing import Any
 
 from sim.rig.fields import Role
 from sim.rig.parameters import keys_of
@@ -30,6 +31,17 @@ def rotors_with(key: str, rotors: Iterable[Rotor]) -> list[int]:
     """List the numbers of the rotors whose setting `key` is not the default."""
     numbered = enumerate(rotors, 1)
     return [number for number, rotor in numbered if getattr(rotor, key) != _DEFAULTS[key]]
+
+
+def torques_of(rotor: Rotor) -> list[str]:
+    """List the keys of the torques that a rotor has."""
+    return [key for key in TORQUE_SETTINGS if rotors_with(key, [rotor])]
+
+
+def without_torques(rotor: Rotor) -> Rotor:
+    """Return the rotor with no torque on it but that of its springs."""
+    defaults: dict[str, Any] = {key: _DEFAULTS[key] for key in TORQUE_SETTINGS}
+    return replace(rotor, **defaults)
 
 
 def rotors_that_lose(key: str, originals: Sequence[Rotor], copies: Sequence[Rotor]) -> list[int]:

@@ -10,12 +10,15 @@ these, and each rests on running the event again with one thing changed (see `re
 - loop: the model's own avalanche never ends.
 """
 
+from dataclasses import replace
+
 from sim.checking.comparison.compare import TOLERANCE
 from sim.checking.diagnosis.reruns import Reruns, rests_alone
 from sim.engine.timestep import damping_of
 from sim.results.finding import Finding, listing, naming
 from sim.results.run import Event
 from sim.rig.parts import BALL_BEARING, PLAIN_BEARING, Rig, ties
+from sim.rig.settings import torques_of, without_torques
 from sim.rig.state import abridged, between_in, changed
 
 MAX_EXAMINED = 8
@@ -115,11 +118,7 @@ def between_posts(rig: Rig, rotors: tuple[int, ...], drive: float, when: str = "
     held_by_couplings = []
     for number in rotors[:MAX_EXAMINED]:
         if rests_alone(rig, number):
-            sentences.append(
-                f"The drive spring of rotor {number}, with a rest length of "
-                f"{rig.rotors[number - 1].rest_length:g} cm, is too long to hold it on a post at "
-                "every drive; use a shorter one."
-            )
+            sentences.append(_lone_cause(rig, number))
         else:
             held_by_couplings.append(number)
 
@@ -130,6 +129,22 @@ def between_posts(rig: Rig, rotors: tuple[int, ...], drive: float, when: str = "
             "softer springs there, or a stiffer drive spring."
         )
     return Finding("between-posts", " ".join(sentences), drive, rotors)
+
+
+def _lone_cause(rig: Rig, number: int) -> str:
+    """Say why a rotor rests between its posts even alone: for a torque on it, or for its spring."""
+    rotor = rig.rotors[number - 1]
+    if torques := torques_of(rotor):
+        plain = replace(rig, rotors=[without_torques(each) for each in rig.rotors])
+        if not rests_alone(plain, number):
+            return (
+                f"Alone and with no {' or '.join(torques)}, rotor {number} would stay on its "
+                "posts. Make that smaller, or use a stiffer drive spring."
+            )
+    return (
+        f"The drive spring of rotor {number}, with a rest length of {rotor.rest_length:g} cm, is "
+        "too long to hold it on a post at every drive; use a shorter one."
+    )
 
 
 def _couplings_on(rig: Rig, rotors: set[int]) -> str:
