@@ -93,8 +93,21 @@ def actions_of(window: Host, files: FileMenu, fine: bool = False) -> list[Action
         states = [palette.signs(abridged(state)) for state in session.rig.drive.expect or ()]
         window.tell(f"The rig now expects these states along its path: {', '.join(states[:20])}")
 
+    def tell_value() -> None:
+        """Say which value is chosen, if the Build panel is not there to show it."""
+        if not bench.building:
+            window.tell(bench.value_in_words())
+
+    def next_value() -> None:
+        bench.next_parameter(-1 if fine else 1)
+        tell_value()
+
+    def change_value(by: float) -> None:
+        bench.nudge_parameter(by)
+        tell_value()
+
     def page(way: int) -> None:
-        """Zoom, or in a lecture step from event to event, since a clicker sends these keys."""
+        """Zoom, or in a lecture step on or back, since a clicker sends these keys."""
         if not bench.picture.presenting:
             bench.zoom(-2 * way)
         elif way > 0:
@@ -118,15 +131,15 @@ def actions_of(window: Host, files: FileMenu, fine: bool = False) -> list[Action
         Action("Edit", "Add a coupling", "K", partial(bench.add, "coupling")),
         Action("Edit", "Add a single spring", "J", partial(bench.add, "spring")),
         Action("Edit", "Remove the chosen part", "Del", bench.remove),
-        Action(
-            "Edit", "Choose the next value", "Tab", partial(bench.next_parameter, -1 if fine else 1)
-        ),
-        Action("Edit", "Raise that value", "↑", partial(bench.nudge_parameter, step)),
-        Action("Edit", "Lower that value", "↓", partial(bench.nudge_parameter, -step)),
+        Action("Edit", "Choose the next value", "Tab", next_value),
+        Action("Edit", "Raise that value", "↑", partial(change_value, step)),
+        Action("Edit", "Lower that value", "↓", partial(change_value, -step)),
         Action("Edit", "Record a path", "P", session.toggle_recording, lambda: session.recording),
         Action("Edit", "Keep its states as expect", "X", keep_states),
         Action("Drive", "Play or pause", "Space", session.play_or_pause),
-        Action("Drive", "Restart", "R", session.restart),
+        Action("Drive", "Step", ".", session.step_on),
+        Action("Drive", "Step back", ",", session.step_back),
+        Action("Drive", "Reset", "R", session.reset),
         Action("Drive", "Next event", "N", session.next_event),
         Action("Drive", "Back one event", "B", session.previous_event),
         Action("Drive", "Faster", "+", partial(session.change_speed, 2)),

@@ -20,6 +20,7 @@ from sim.view.window.widgets import Widgets
 Answer = Callable[[], object]
 
 HELP = (
+    "Play runs the path, and Step plays to the next flip. Reset goes back and waits.",
     "Drag the rod's handle to drive the rig. Drag a stop to move it.",
     "Click a rotor's number to choose it, and its bar to hold it or let it go.",
     "Drag the time plot to scrub, and the bench to pan. The wheel zooms.",
@@ -28,7 +29,7 @@ HELP = (
     "If the rig has inputs, press their buttons, or Alt and a number. F11 fills the screen.",
     "A hollow bar (↔) is in flight. A solid one marked ? rests between its posts.",
     "F8 shows why the chosen rotor flips, F9 the force, and F10 the interactions.",
-    "Presenting keeps your last two panels. Page Down then plays the next event.",
+    "Presenting keeps your last two panels. Page Down then takes a step.",
     "The menus list every action with its key. Shift makes the arrow keys finer.",
 )
 
@@ -90,6 +91,20 @@ class Question(Dialog):
             at = card.left + 24 * unit, card.top + (32 + 26 * n) * unit
             pen.text(line, at, 15, width=width)
         super().draw(pen)
+
+
+class Help(Question):
+    """What the mouse and the keys do. The key that opened it closes it too."""
+
+    def __init__(self, widgets: Widgets) -> None:
+        super().__init__(widgets, HELP, {"Close": lambda: None})
+
+    def handle(self, event: pygame.Event) -> None:
+        closing_keys = pygame.K_h, pygame.K_F1, pygame.K_RETURN, pygame.K_KP_ENTER
+        if event.type == pygame.KEYDOWN and event.key in closing_keys:
+            self.open = False
+        else:
+            super().handle(event)
 
 
 @contextmanager

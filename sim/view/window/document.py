@@ -4,7 +4,7 @@ import os
 import re
 import tempfile
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import fields, replace
 from itertools import count
 from pathlib import Path
 
@@ -134,7 +134,7 @@ def unused_name(folder: Path, words: str, suffix: str) -> Path:
 
 
 def _alike(first: Rig | None, second: Rig | None) -> bool:
-    """Tell whether two rigs are equal, and have the same labels, machine, edges and hardware."""
+    """Tell whether two rigs are equal, even in what `==` leaves out, such as the title."""
     if first is second:
         return True
     if first is None or second is None:
@@ -145,5 +145,6 @@ def _alike(first: Rig | None, second: Rig | None) -> bool:
     return first.labels is second.labels or [*first.labels.items()] == [*second.labels.items()]
 
 
-def _uncompared(rig: Rig) -> tuple[object, ...]:
-    return rig.machine, rig.edges, rig.hardware
+def _uncompared(rig: Rig) -> list[object]:
+    """Return the values that play no part in a rig's own `==`."""
+    return [getattr(rig, field.name) for field in fields(rig) if not field.compare]

@@ -15,7 +15,6 @@ import pygame
 
 from sim.checking.marking import Task
 from sim.errors import InputError
-from sim.rig.parameters import value_of
 from sim.tools.display import printable
 from sim.tools.progress import Progress, unreported
 from sim.view import palette
@@ -23,7 +22,7 @@ from sim.view.frame.pen import Pen
 from sim.view.frame.picture import PRESENTED, WATCHED, usual_panels
 from sim.view.window import inspector, toolbar
 from sim.view.window.actions import actions_of, in_latin, key_of
-from sim.view.window.dialogs import HELP, Dialog, Question
+from sim.view.window.dialogs import Dialog, Help
 from sim.view.window.document import Document
 from sim.view.window.files import FileMenu
 from sim.view.window.host import Choice, Scenes
@@ -115,7 +114,7 @@ class Window:
             self.tell("Page Down plays to the next flip. Esc leaves the full screen.")
 
     def show_help(self) -> None:
-        self.dialog = Question(self.new_widgets(), HELP, {"Close": lambda: None})
+        self.dialog = Help(self.new_widgets())
 
     def toggle_presenting(self) -> None:
         """Switch to the full screen and the layout for a class, or back."""
@@ -359,7 +358,7 @@ class Window:
             self.inspector.draw(pen)
         else:
             self.inspector.close()
-        self.toolbar.update()
+        self.toolbar.update(bench.session.is_playing)
         self.widgets.update(seconds)
         if self._top:
             self.widgets.draw_ui(surface)
@@ -400,16 +399,12 @@ class Window:
             last_turns = session.manual.travelled().path[-20:]
             return "Recording: " + "; ".join(map(palette.number, last_turns))
         undo = "   ·   The rig is changed; Ctrl+Z goes back" if session.document.is_changed else ""
+        if bench.building:
+            return f"{bench.value_in_words()}{undo}".strip(" ·")
         if session.manual:
-            parameter = bench.parameter
-            if parameter is None:
-                return f"By hand: drag the rod{undo}"
-            value = f"{palette.number(value_of(session.rig, parameter))} {parameter.unit}"
-            return f"By hand: drag the rod   ·   ↑ ↓ {parameter} = {value}   ·   Tab: another{undo}"
-        doing = "Paused" if session.paused else f"Playing at {session.speed:g}×"
-        if undo:
-            return doing + undo
-        return f"{doing}   ·   drag the rod to drive it   ·   click a rotor's number to choose it"
+            return f"By hand: drag the rod{undo}"
+        doing = f"Playing at {session.speed:g}×" if session.is_playing else "Paused"
+        return doing + (undo or "   ·   H for help")
 
 
 def run_until_closed(window: Window) -> None:

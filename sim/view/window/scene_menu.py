@@ -8,12 +8,10 @@ import pygame
 
 from sim.rig.parts import Rig, heading_of
 from sim.view import palette
-from sim.view.frame.bench import BenchDrawing
-from sim.view.frame.camera import Camera
 from sim.view.frame.pen import Kept, Pen
-from sim.view.frame.snapshot import at_start
 from sim.view.readout import WHAT_A_HYSTERON_IS
 from sim.view.window.dialogs import Dialog
+from sim.view.window.thumbnail import draw_thumbnail
 from sim.view.window.widgets import Widgets
 
 WIDTH = 1140
@@ -122,21 +120,10 @@ class SceneMenu(Dialog):
         area = pygame.Rect(card.left, card.top, card.width, card.height - 34 * unit)
         area = area.inflate(-12 * unit, -8 * unit)
         if min(area.size) > 10 * unit:
-            pen.reusing(self._pictures[n], area, (), partial(_draw_small, pen, rig, area))
+            pen.reusing(self._pictures[n], area, (), partial(draw_thumbnail, pen, rig, area))
         lines = pen.wrap(name, 13, card.width - 10 * unit)
         if len(lines) > 2:
             lines = [lines[0], " ".join(lines[1:])]
         for place, line in enumerate(lines):
             at = card.centerx, card.bottom - (11 + 7.5 * len(lines) - 15 * place) * unit
             pen.text(line, at, 13, anchor="center", width=card.width - 8 * unit)
-
-
-def _draw_small(pen: Pen, rig: Rig, area: pygame.Rect) -> None:
-    """Draw the bench down to its rod. The handle and the ruler are cut off."""
-    snapshot = at_start(rig)
-    with pen.enlarged(0.45):
-        stage = pygame.Rect(area.left, area.top, area.width, area.height - 10 * pen.unit)
-        view = Camera().view(snapshot, stage)
-        bottom = view.pixel(0, -rig.bench.rod_distance)[1] + 10 * pen.unit
-        with pen.within(pygame.Rect(area.left, area.top, area.width, bottom - area.top)):
-            BenchDrawing(rig).draw(pen, view, snapshot)

@@ -7,7 +7,7 @@ its marking against a task follow in the background, and each snapshot has what 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
-from math import inf
+from math import inf, isclose
 
 from sim.checking.check import check
 from sim.checking.comparison.lockstep import verdict_of
@@ -23,10 +23,11 @@ from sim.tools.progress import Progress, unreported
 from sim.view.frame.playback import Playback
 from sim.view.frame.snapshot import Snapshot, Status, at_start, status_of
 from sim.view.layout import is_worth_assembling
-from sim.view.readout import input_paths, travel_of
+from sim.view.readout import cycle_ends, input_paths, travel_of
 from sim.view.window.background import Latest
 from sim.view.window.document import Document
 from sim.view.window.editing import with_keys
+from sim.view.window.homework import with_task
 from sim.view.window.manual import ManualDrive, Waypoint
 
 QUICK = 400
@@ -48,6 +49,19 @@ _TOO_FAST = (
 )
 
 
+def _step_ends(playback: Playback) -> list[float]:
+    """Return the times at which a step pauses: after each event, and each cycle of a counter."""
+    history = playback.history
+    times = set(history.event_times)
+    if cycle_ends(playback.rig):
+        home = playback.rig.drive.path[2]  # where the first cycle ends, as all the others do
+        is_home = [isclose(drive, home, abs_tol=1e-6) for drive in history.drives]
+        for n in range(1, len(is_home)):
+            if is_home[n] and not is_home[n - 1]:
+                times.add(history.times[n])
+    return sorted(times)
+
+
 class Session:
     """Plays the rig's path until the user takes hold of it; from then on `manual` has it."""
 
@@ -58,6 +72,8 @@ class Session:
         progress: Progress = unreported,
         task: Task | None = None,
     ) -> None:
+        if document.rig:
+            document.edit(with_task(document.rig, task))
         self.task = task
         self.marking = Latest(self._mark)
         self.document = document
@@ -90,6 +106,13 @@ class Session:
         if self.document.rig is None:
             raise InputError("the bench is empty; add a rotor first")
         return self.document.rig
+
+    @property
+    def is_playing(self) -> bool:
+        """Whether the rig's path is being played, and has not ended."""
+        if self.manual or not self.playback:
+            return False
+        return not self.paused and self.time < self.playback.duration
 
     def snapshot(self) -> Snapshot:
         """Return the present moment, with all that is known so far about the rig."""
@@ -204,15 +227,24 @@ class Session:
         manual.widen(*path)
 
     def one_cycle(self) -> None:
-        """Send the rod from the nearer end of its range to the other, and back."""
+        """Send the rod to both ends of its range and back to where it is, which closes the loop.
+
+        A counter is read at an end, so its cycle begins and ends at the nearer one.
+        """
         manual = self.take_over()
         path = self.rig.drive.path
         low, high = self.stops or (min(path), max(path))
         if low == high:
             raise InputError("a cycle needs two ends; record a path, or put the stops on")
         at = manual.waypoints[-1].drive if manual.waypoints else manual.engine.drive
-        is_nearer_low = at - low <= high - at
-        cycle = (low, high, low) if is_nearer_low else (high, low, high)
+        if low < at < high and not cycle_ends(self.rig):
+            # Rotors that are up must go down first, if they are to end as they began.
+            state = manual.engine.state
+            is_mostly_up = state.count("+") > state.count("-")
+            cycle = (low, high, at) if is_mostly_up else (high, low, at)
+        else:
+            is_nearer_low = at - low <= high - at
+            cycle = (low, high, low) if is_nearer_low else (high, low, high)
         manual.waypoints.extend(map(Waypoint, cycle))
         manual.widen(low, high)
 
@@ -268,6 +300,11 @@ class Session:
         self.recording = False
         self.seek(0.0)
 
+    def reset(self) -> None:
+        """Go back to the start, with no cycles counted and no work done, and wait there."""
+        self.restart()
+        self.paused = True
+
     def play_or_pause(self) -> None:
         if self.manual or not self.playback or self.time >= self.playback.duration:
             self.restart()
@@ -290,17 +327,17 @@ class Session:
         self.paused = False
 
     def step_on(self) -> None:
-        """Play from here to the end of the next event, and pause. A further press skips ahead."""
+        """Play to the end of the next event or cycle, and pause. A further press skips ahead."""
         playback = self._playing()
         if self._stop_at != inf:
             self.time = self._stop_at
-        later = (time for time in playback.history.event_times if time > self.time)
+        later = (time for time in _step_ends(playback) if time > self.time)
         self._stop_at = next(later, playback.duration)
         self.paused = False
 
     def step_back(self) -> None:
         """Go to where the last `step_on` began."""
-        ends = self._playing().history.event_times
+        ends = _step_ends(self._playing())
         self.seek(max((time for time in ends if time < self.time), default=0.0))
         self.paused = True
 

@@ -1,4 +1,4 @@
-"""The menus, and buttons for the commonest actions."""
+"""The menus, and the four buttons: Play, Step, Reset and Build."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -20,20 +20,11 @@ ITEM = 27
 MENU_WIDTH = 300
 """The width of an open menu, in design pixels."""
 
+BUTTON_WIDTH = 92
+"""The width of Play and of the buttons beside it, in design pixels."""
+
 # The actions that have a button of their own, each with that button's text.
-_SHORTCUTS = {
-    "Play or pause": "Play/pause",
-    "Back one event": "Back",
-    "Next event": "Next",
-    "One cycle": "One cycle",
-    "Rod stops": "Stops",
-    "Build": "Build",
-    "Undo": "Undo",
-    "Redo": "Redo",
-    "Save": "Save",
-    "Present": "Present",
-    "Help": "Help",
-}
+_SHORTCUTS = {"Play or pause": "Play", "Step": "Step", "Reset": "Reset", "Build": "Build"}
 
 
 class Toolbar:
@@ -47,16 +38,23 @@ class Toolbar:
         """The buttons of the open menu. It is empty while none is open."""
         self._open = ""
         """The name of the open menu."""
-        menus = {f"{action.menu} ▾": partial(self._toggle, action.menu) for action in actions}
-        shortcuts = {short: self._actions[text].run for text, short in _SHORTCUTS.items()}
         left = 6.0
-        for text, command in (menus | shortcuts).items():
-            if text in ("Play/pause", "Build", "Present"):  # Each begins a group of buttons.
-                left += 18
-            width = 26 + 7.4 * len(text)
+        for menu in dict.fromkeys(action.menu for action in actions):
+            text = f"{menu} ▾"
+            width = 18 + 7.4 * len(text)
             rect = widgets.rect(left, 4, width, HEIGHT - 8)
-            self.buttons[text] = widgets.button(rect, text, command)
-            left += width + 4
+            command = partial(self._toggle, menu)
+            self.buttons[text] = widgets.button(rect, text, command, object_id="#menu")
+            left += width
+
+        # The buttons stand in the middle of the window, apart from the menus.
+        pitch = BUTTON_WIDTH + 6
+        left = (widgets.window_resolution[0] / widgets.unit - pitch * len(_SHORTCUTS)) / 2
+        for text, short in _SHORTCUTS.items():
+            rect = widgets.rect(left, 4, BUTTON_WIDTH, HEIGHT - 8)
+            command = partial(self._choose, self._actions[text])
+            self.buttons[short] = widgets.button(rect, short, command)
+            left += pitch
 
     def covers(self, at: tuple[int, int]) -> bool:
         """Tell whether a button or an item of the open menu lies at this pixel."""
@@ -69,8 +67,11 @@ class Toolbar:
         self.items = {}
         self._open = ""
 
-    def update(self) -> None:
-        """Tick the button of each switch that is on."""
+    def update(self, is_playing: bool) -> None:
+        """Tick the button of each switch that is on, and let Play read Pause while it plays."""
+        words = "Pause" if is_playing else "Play"
+        if self.buttons["Play"].text != words:
+            self.buttons["Play"].set_text(words)
         for text, short in _SHORTCUTS.items():
             is_on = self._actions[text].on
             if is_on:

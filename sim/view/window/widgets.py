@@ -87,6 +87,12 @@ def _theme(unit: float, replaced: dict[str, str]) -> dict[str, Any]:
             for element in (*elements, *_PARTS)
         },
         "selection_list": {"misc": flat | {"list_item_height": str(round(22 * unit))}},
+        "#menu": {
+            "font": font,
+            "misc": flat | {"border_width": "0"},
+            "colours": colours
+            | {"normal_bg": colours["hovered_bg"], "hovered_bg": colours["normal_bg"]},
+        },
         "#item": {
             "font": font,
             "misc": flat

@@ -24,6 +24,7 @@ from sim.view.readout import input_paths
 from sim.view.window import editing
 from sim.view.window.background import Latest
 from sim.view.window.handles import REACH, Handle, arm_at, dragged, draw_handles, handles
+from sim.view.window.homework import draw_task, with_task
 from sim.view.window.session import Session
 
 Drag = Callable[[Point], object]
@@ -58,8 +59,24 @@ class Workbench:
             return None
         return Parameter(table, index, self._key if self._key in keys else keys[0])
 
+    def value_in_words(self) -> str:
+        """Name the value that the up and down keys change, and say what it is now."""
+        parameter = self.parameter
+        if parameter is None:
+            return ""
+        table, index, key = parameter
+        part = table if table == "bench" else f"{table} {index + 1}"
+        value = palette.number(value_of(self.session.rig, parameter))
+        return f"↑ and ↓ change the {key.replace('_', ' ')} of {part}: {value} {parameter.unit}"
+
     def draw(self, pen: Pen, footer: str) -> None:
-        """Draw the picture, with the handles while building; or a hint on an empty bench."""
+        """Draw the picture, with the handles while building; or a hint on an empty bench.
+
+        Any task stands below it.
+        """
+        if self.session.task and not self.picture.presenting:
+            above_task = pygame.Rect(0, 0, pen.surface.width, draw_task(pen, self.session.task))
+            pen = pen.part(above_task, pen.unit)
         if self.session.document.rig is None:
             pen.box(palette.PAPER, 0, 0, *pen.surface.size)
             x, y = pen.surface.get_rect().center
@@ -329,7 +346,7 @@ class Workbench:
         """Add a rotor, a coupling or a spring, and choose it for building."""
         document = self.session.document
         if table == "rotor":
-            document.edit(editing.with_rotor(document.rig))
+            document.edit(with_task(editing.with_rotor(document.rig), self.session.task))
         else:
             document.edit(editing.with_link(self.session.rig, table, self.picture.rotor))
         self.building = True
@@ -339,7 +356,10 @@ class Workbench:
     def remove(self) -> None:
         if not self.building or self.part[0] in ("bench", "drive"):
             raise InputError("choose a rotor, a coupling or a spring under Build first")
-        self.session.document.edit(editing.without(self.session.rig, *self.part))
+        rig = editing.without(self.session.rig, *self.part)
+        if rig and self.part[0] == "rotor":
+            rig = with_task(rig, self.session.task)
+        self.session.document.edit(rig)
         self.keep_choices_valid()
 
     def toggle_building(self) -> None:

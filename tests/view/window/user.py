@@ -5,6 +5,7 @@ from unittest.mock import patch
 import pygame
 
 from sim.api.pictures import open_window
+from sim.view.window.actions import actions_of
 from sim.view.window.handles import handles
 from sim.view.window.screen import SIZE
 
@@ -90,6 +91,10 @@ class User:
         window = self.window
         for text in texts:
             buttons = window.toolbar.buttons | window.inspector.buttons | window.toolbar.items
+            if not window.dialog and text not in buttons:  # It is in a menu, which is opened first.
+                menus = {action.text: action.menu for action in actions_of(window, window.files)}
+                self.click(f"{menus[text]} ▾")
+                buttons = window.toolbar.items
             at = (window.dialog.buttons if window.dialog else buttons)[text].rect.center
             self._drag(at, at)
 
