@@ -1,6 +1,7 @@
 """A lecture, a task, and what the window says of an edit."""
 
 import re
+from copy import copy
 from dataclasses import replace
 from itertools import product
 from math import radians, tan
@@ -27,6 +28,11 @@ class Words(Pen):
 
     def _put_text(self, text, *_):
         self.said.append(text)
+
+    def part(self, area, unit=None):
+        part = copy(self)  # It adds to the same list.
+        Pen.__init__(part, self.surface.subsurface(area), unit)
+        return part
 
 
 def words_at(subject, time, panels=None, present=True):
