@@ -21,6 +21,7 @@ from sim.results.footage import Marks
 from sim.rig.drive import Drive
 from sim.rig.parameters import SIGNED_ARM, Parameter, every_parameter, value_of
 from sim.rig.parts import Rig
+from sim.rig.state import changed
 from sim.rig.subject import require_rig
 from sim.scripting.simulation import footage_of
 from sim.tools.progress import Progress
@@ -67,6 +68,27 @@ def _fault(ask: Ask) -> str:
     return "goes too soon" if should_go_later else "goes too late"
 
 
+def _task(lesson: Lesson, ask: Ask) -> str:
+    """Say what a lesson wants of the one rotor that is left free, while the others are held."""
+    rotor, state, way = ask
+    opening = f"A lesson from {palette.signs(state)}"
+    if len(state) > 1:
+        opening += ", with the others held"
+    if way == HUNG:
+        return f"{opening}: rotor {rotor} should swing from post to post"
+    flipped_so_far = len(changed(lesson.state, state))
+    coming = lesson.flips[flipped_so_far:]
+    if coming and coming[0] != rotor:
+        return f"{opening}: rotor {rotor} should stay until rotor {coming[0]} has flipped"
+    if flipped_so_far:
+        deed = "follow" if coming else "stay"
+        return f"{opening}: rotor {rotor} should {deed} when rotor {lesson.flips[0]} flips"
+    if lesson.end is None:
+        return f"{opening}: rotor {rotor} should be the first to flip"
+    deed = "flip before" if coming else "stay until"
+    return f"{opening}: rotor {rotor} should {deed} the rod is at {palette.number(lesson.end)} cm"
+
+
 class Film:
     """A copy of the pupil that is on show, and that catches up with it now and then."""
 
@@ -97,9 +119,9 @@ class Film:
 
         `pupil` has had its nudges for it. The rig on show has not, so it makes the mistake again.
         """
-        self._mistakes_by_round[-1] += 1
-        mistakes = sum(self._mistakes_by_round)
+        mistakes = sum(self._mistakes_by_round) + 1
         if mistakes > SLOW_MISTAKES:
+            self._mistakes_by_round[-1] += 1
             return
         self._mistakes_shown = mistakes
 
@@ -114,13 +136,14 @@ class Film:
 
         simulation = self.simulation
         with self._timed():
-            self._say(f"A lesson: {lesson}")
+            self._say(_task(lesson, ask), rotors=(rotor - 1,))
             for number in others:
                 simulation.hold(number)
             simulation.place(state, start)
             simulation.wait(READING)
 
             simulation.move_to(end)
+            self._mistakes_by_round[-1] += 1  # It counts once it has been seen.
             self._say(f"Mistake {mistakes}: rotor {rotor} {_fault(ask)}", rotors=(rotor - 1,))
             simulation.wait(READING)
 

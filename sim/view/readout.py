@@ -5,7 +5,7 @@ rod, which leaves a resting place and comes back to it.
 """
 
 from collections.abc import Iterable, Sequence
-from itertools import chain, groupby, islice
+from itertools import chain, islice
 from typing import NamedTuple
 
 from sim.results.trace import Trace
@@ -30,6 +30,12 @@ MOST_LOOKED_BACK = 200
 
 ON_POST = 1e-6
 """In degrees. A rotor that is this near a post has landed on it."""
+
+EARLIER = "…"
+"""Stands first in a list of inputs, for what came before them and is not listed."""
+
+_DIGITS = {"zero": "0", "one": "1"}
+"""The inputs that are written as digits."""
 
 _STALE = "between states"
 """Older rig files have this for every state with no name, though each rotor is then on a post."""
@@ -64,6 +70,14 @@ def input_words(playing: str | None, waiting: int = 0) -> str:
     if playing is None:
         return ""
     return f"input: {playing}, {waiting} waiting" if waiting else f"input: {playing}"
+
+
+def inputs_in_words(names: Sequence[str]) -> str:
+    """List the inputs that a machine has had. Digits stand side by side, as in a number."""
+    short = [_DIGITS.get(name, name) for name in names]
+    if all(name == EARLIER or (len(name) == 1 and name.isdigit()) for name in short):
+        return "".join(short)
+    return ", ".join(short).replace(f"{EARLIER}, ", f"{EARLIER} ")
 
 
 class Span(NamedTuple):
@@ -156,19 +170,3 @@ def cycle_ends(rig: Rig) -> tuple[float, float] | None:
     if any(path[n] != path[n - 2] for n in range(3, len(path))):
         return None
     return min(path[1:3]), max(path[1:3])
-
-
-def cycles_in(drives: Sequence[float], low: float, high: float) -> int:
-    """Count the cycles, each a visit to both ends. Within a twentieth of the range is there."""
-    near = (high - low) / 20
-
-    def end_at(drive: float) -> str | None:
-        if drive > high - near:
-            return "high"
-        return "low" if drive < low + near else None
-
-    ends = [end_at(drive) for drive in drives]
-    visits = len(list(groupby(end for end in ends if end is not None)))
-    if ends[0] is not None:
-        visits -= 1  # The rod began there, and did not go there.
-    return visits // 2

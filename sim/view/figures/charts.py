@@ -61,7 +61,7 @@ def draw_sweep(axes: Axes, sweep: Sweep, changes: bool = True) -> None:
     distinct = {(rotor, state[rotor], tuple(ys)): ys for (state, rotor), ys in curves.items()}
     for (rotor, side, _), ys in distinct.items():
         style = "-" if side == "-" else "--"
-        axes.plot(sweep.values, ys, style, color=colour_of(rotor), linewidth=1.4)
+        axes.plot(sweep.values, ys, style, color=colour_of(rotor + 1), linewidth=1.4)
     if changes:
         for change in sweep.changes:
             axes.axvline(change.value, color=palette.STEEL, linewidth=0.8, linestyle=":", zorder=0)
@@ -74,8 +74,8 @@ def draw_sweep(axes: Axes, sweep: Sweep, changes: bool = True) -> None:
         rightmost = -1 if sweep.values[-1] > sweep.values[0] else 0
         _name_curves(axes, curves, rightmost)
         return
-    shown = range(min(size, len(palette.SERIES)))
-    keys = [Line2D([], [], color=colour_of(rotor), label=f"rotor {rotor + 1}") for rotor in shown]
+    shown = range(1, min(size, len(palette.SERIES)) + 1)
+    keys = [Line2D([], [], color=colour_of(number), label=f"rotor {number}") for number in shown]
     keys.append(Line2D([], [], color=palette.STEEL, label="up"))
     keys.append(Line2D([], [], color=palette.STEEL, linestyle="--", label="down"))
     axes.legend(handles=keys, loc="upper left", bbox_to_anchor=(1, 1))
@@ -89,7 +89,8 @@ def _name_curves(axes: Axes, curves: Curves, rightmost: int) -> None:
         curve_height = (ys[rightmost] - low) / (high - low)
         height = max(curve_height, height + 0.05)
         name = threshold_name(state, rotor)
-        axes.text(0.97, height, name, color=colour_of(rotor), va="center", transform=axes.transAxes)
+        colour = colour_of(rotor + 1)
+        axes.text(0.97, height, name, color=colour, va="center", transform=axes.transAxes)
 
 
 def plot_sweep(sweep: Sweep, ax: Axes | None = None) -> Axes:

@@ -9,7 +9,7 @@ from sim.rig.parts import heading_of
 from sim.view import palette
 from sim.view.frame.pen import Pen
 from sim.view.frame.snapshot import Snapshot
-from sim.view.readout import input_paths
+from sim.view.readout import EARLIER, input_paths, inputs_in_words
 
 HEIGHT = 66
 """The header's height, in design pixels."""
@@ -77,10 +77,26 @@ def _fitting_size(pen: Pen, text: str, room: float, largest: float, smallest: fl
     return max(min(largest, largest * room / full_width - 0.5), smallest)
 
 
-def cycle_words(snapshot: Snapshot) -> str:
-    """Say how many cycles a counter has been through. It is empty for any other rig."""
-    cycles = snapshot.cycles
-    return "" if cycles is None else f"after {counted(cycles, 'cycle')}"
+def _past_words(pen: Pen, snapshot: Snapshot, size: float, room: float) -> str:
+    """Say what led to the readout: a counter's cycles, or a machine's inputs.
+
+    The oldest inputs are left out, until the rest fit in `room` pixels as bold text.
+    """
+    count = snapshot.count
+    if count is not None:
+        words = f"after {counted(count.cycles, 'cycle')}"
+        return f"full, {words}" if count.is_full else words
+    names = snapshot.inputs_had
+    if names in ((), (EARLIER,)):
+        return ""
+    words = ""
+    for kept in range(1, len(names) + 1):
+        listed = names if kept == len(names) else (EARLIER, *names[-kept:])
+        longer = f"after {inputs_in_words(listed)}"
+        if words and pen.width_of(longer, size, True) > room:
+            break
+        words = longer
+    return words
 
 
 def draw_large_header(
@@ -97,25 +113,31 @@ def draw_large_header(
         return {}, 6 * unit
     box = pygame.Rect((width - 210 * unit) / 2, 6 * unit, 210 * unit, 56 * unit)
     if rig.labels:
-        draw_readout(pen, snapshot, box, with_cycles=False)
+        draw_readout(pen, snapshot, box, with_past=False)
     room = box.left - 2 * margin if rig.labels else box.right - margin
     size = _fitting_size(pen, title, room, largest=15, smallest=11)
     pen.text(title, (margin, 18 * unit), size, bold=True, width=room)
     at = box.left - margin, 46 * unit
-    pen.text(cycle_words(snapshot), at, 22, palette.GOOD, "midright", bold=True, width=room)
+    past = _past_words(pen, snapshot, 18, room)
+    size = _fitting_size(pen, past, room, largest=22, smallest=14)
+    pen.text(past, at, size, palette.GOOD, "midright", bold=True, width=room)
     names = [*input_paths(rig), ONE_CYCLE] if with_buttons else []
     row = pygame.Rect(box.right + margin, 18 * unit, box.left - 2 * margin, 32 * unit)
     return draw_buttons(pen, names, row), box.bottom
 
 
-def draw_readout(pen: Pen, snapshot: Snapshot, box: pygame.Rect, with_cycles: bool = True) -> None:
-    """Draw the state's label in a box, and under it the input that plays or the cycles so far."""
+def draw_readout(pen: Pen, snapshot: Snapshot, box: pygame.Rect, with_past: bool = True) -> None:
+    """Draw the state's label in a box, and under it what led to it and the input that plays."""
+    room = box.width - 10 * pen.unit
     below = snapshot.input_words
-    if not below and with_cycles:
-        below = cycle_words(snapshot)
+    if with_past:
+        playing = f" · {below}" if below else ""
+        room_for_past = room - pen.width_of(playing, 13)
+        past = _past_words(pen, snapshot, 13, room_for_past)
+        if past and (not below or pen.width_of(past, 13) <= room_for_past):
+            below = past + playing
     text, is_present = snapshot.readout
     size = max(min(32, 290 / max(len(text), 1)), 14)
-    room = box.width - 10 * pen.unit
     row: float = box.centery
     if snapshot.rig.machine or below:
         row -= 6 * pen.unit
@@ -123,7 +145,7 @@ def draw_readout(pen: Pen, snapshot: Snapshot, box: pygame.Rect, with_cycles: bo
     pen.panel(box, palette.STEEL)
     pen.text(text, (box.centerx, row), size, colour, "center", bold=True, width=room)
     at = box.centerx, box.bottom - 10 * pen.unit
-    pen.text(below, at, 12, palette.GOOD, "center", width=room)
+    pen.text(below, at, 13, palette.GOOD, "center", width=room)
 
 
 def draw_buttons(pen: Pen, names: Iterable[str], row: pygame.Rect) -> Buttons:

@@ -83,7 +83,14 @@ class Playback:
             status=self.status,
             input_words=input_words(playing),
             input_began=began,
+            inputs_had=self._inputs_had(travel, playing is not None),
         )
+
+    def _inputs_had(self, travel: float, is_playing: bool) -> tuple[str, ...]:
+        """Return the names of the inputs that are over when the rod has gone `travel` cm."""
+        # An input is still playing at the very moment at which the rod reaches its last point.
+        gone = travel - REACHED if is_playing else travel + REACHED
+        return tuple(span.name for span in self._inputs if self._legs[span.last] <= gone)
 
     def _frame_at(self, point: int) -> int:
         """Return the last frame before the rod leaves this point of its path."""

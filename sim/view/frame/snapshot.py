@@ -6,18 +6,21 @@ rig's own.
 """
 
 import re
-from bisect import bisect_left, bisect_right
+from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
+
+import numpy as np
 
 from sim.checking.comparison.report import Report, Verdict
 from sim.hardware.clashes import Clash
 from sim.results.footage import Marks
 from sim.results.run import Event
 from sim.rig.parts import Rig
+from sim.view.counting import Count, Tally, counter_of
 from sim.view.layout import built_travel, widest
-from sim.view.readout import Readout, cycle_ends, cycles_in, readout_of, travel_of
+from sim.view.readout import Readout, cycle_ends, readout_of, travel_of
 
 TOUCHING = 1e-9
 """In degrees. An angle comes back from radians this near the post that it rests on."""
@@ -46,8 +49,8 @@ class History:
     """Whether it is still growing."""
     events: list[Event] = field(default_factory=list)
     """One for each of `event_times`."""
-    earlier_drives: list[float] = field(default_factory=list)
-    """Where the rod went before time 0, if a hand has taken over from a run."""
+    earlier_tally: Tally | None = None
+    """How far a counter had got by time 0, if a hand has taken over from a run."""
 
     placing_times: list[float] = field(default_factory=list)
     """When a script put the rotors in a state by hand."""
@@ -57,11 +60,18 @@ class History:
         self.event_times.append(time)
         self.events.append(event)
 
-    def drives_until(self, time: float) -> list[float]:
-        """Return where the rod has been, from when the rotors were last placed up to `time`."""
-        placed = max((placing for placing in self.placing_times if placing <= time), default=0.0)
-        first = bisect_left(self.times, placed)
-        return self.earlier_drives + self.drives[first : bisect_right(self.times, time)]
+    def last_placing(self, time: float) -> float | None:
+        """Return when the rotors were last placed by hand, up to `time`, if they ever were."""
+        return max((placing for placing in self.placing_times if placing <= time), default=None)
+
+    def moments(self, start: float, stop: float) -> list[tuple[float, str]]:
+        """List the drive and the state wherever the rod turns or stops, and at each landing."""
+        ways = np.sign(np.diff(self.drives))
+        turns = [self.times[n + 1] for n in np.flatnonzero(np.diff(ways))]
+        times = sorted(time for time in {*turns, *self.landing_times} if start <= time <= stop)
+        drives = np.interp(times, self.times, self.drives).tolist()
+        states = [self.landed[bisect_right(self.landing_times, time)] for time in times]
+        return list(zip(drives, states, strict=True))
 
     def back_from(self, time: float) -> Iterator[str]:
         """Yield the state at that time, and then each one before it."""
@@ -158,6 +168,8 @@ class Snapshot:
     """The input that is playing, and how many wait."""
     input_began: float | None = None
     """The time at which that input began. The readout stays as it was then."""
+    inputs_had: tuple[str, ...] = ()
+    """The names of the inputs that have ended, with the latest last."""
 
     built_travel: tuple[float, float] | None = None
     """The travel of the rod on the build sheet, if it is known."""
@@ -174,12 +186,32 @@ class Snapshot:
         return self.history.events[max(ended - RECENT, 0) : ended]
 
     @property
-    def cycles(self) -> int | None:
-        """The number of cycles that the rod has completed, if the rig is a counter."""
-        ends = cycle_ends(self.rig)
-        if ends is None:
+    def tally(self) -> Tally | None:
+        """How far a counter has got since its rotors were last placed. Other rigs have none."""
+        counter = counter_of(self.rig)
+        if counter is None:
             return None
-        return cycles_in([*self.history.drives_until(self.time), self.drive], *ends)
+        history = self.history
+        placed = history.last_placing(self.time)
+        first_state = next(history.back_from(placed or 0.0))
+        tally = Tally(first_state, first_state)
+        if placed is None and history.earlier_tally:
+            tally = history.earlier_tally
+        now = self.drive, next(history.back_from(self.time))
+        tally = counter.follow(tally, [*history.moments(placed or 0.0, self.time), now])
+        rotors = range(len(self.rig.rotors))
+        if tally.was_near and all(self.look(rotor) != "~" for rotor in rotors):
+            return counter.at_rest(tally, *now)
+        return tally
+
+    @property
+    def count(self) -> Count | None:
+        """The cycles that go with the readout's label, if the rig is a counter."""
+        counter = counter_of(self.rig)
+        tally = self.tally
+        if counter is None or tally is None:
+            return None
+        return counter.count(tally, next(self.history.back_from(self.time)))
 
     @property
     def travel(self) -> tuple[float, float]:
@@ -193,7 +225,10 @@ class Snapshot:
 
     @property
     def readout(self) -> Readout:
-        time = self.time if self.input_began is None else self.input_began
+        """The label to show. It waits for an input's end, unless it goes with a count."""
+        time = self.time
+        if self.input_began is not None and cycle_ends(self.rig) is None:
+            time = self.input_began
         return readout_of(self.rig, self.history.back_from(time))
 
     def side(self, rotor: int) -> str:

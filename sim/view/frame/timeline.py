@@ -157,9 +157,10 @@ def _strip(pen: Pen, sides: list[str], edges: list[float], top: float, height: f
     for side, group in groupby(sides):
         left = edges[index]
         index += len(list(group))
-        lettered = height >= 10 * pen.unit and edges[index] - left > 1.2 * height
-        # With no room for its sign, the height of a stretch tells its state.
-        lowered = 0 if lettered else {"-": 0.6, "?": 0.3, "+": 0}[side] * height
-        pen.box(palette.STATE[side], left, top + lowered, edges[index], top + height - 1)
-        if lettered:
-            pen.sign(side, (left + 0.6 * height, top + height / 2 - 1), 0.24 * height)
+        pen.box(palette.STATE[side], left, top, edges[index], top + height - 1)
+        width = edges[index] - left
+        # A short stretch has a smaller sign in its middle, and a very short one has none.
+        room = min(width, 1.2 * height)
+        if min(room, height) >= 7 * pen.unit:
+            reach = min(0.24 * height, 0.28 * room)
+            pen.sign(side, (left + room / 2 - 0.5, top + height / 2 - 1), reach)

@@ -5,6 +5,7 @@ picture, `draw_transitions` takes the fullest of them that can be read in its pa
 """
 
 from collections.abc import Sequence
+from itertools import product
 from statistics import fmean
 from typing import NamedTuple
 
@@ -32,8 +33,12 @@ MAX_STATES = 48
 MAX_ROTORS = 24
 """The graph of a rig with more rotors is not looked for."""
 
-LEGIBLE = 11, 8
-"""In design pixels: the size of text that is sought first, and the least before dots are drawn."""
+LEGIBLE = (14, 13, 12, 11), (10, 9, 8)
+"""In design pixels: the sizes of text that are sought first, and those before dots are drawn."""
+
+LEAST_GAP = 1.0, 2.0
+"""The least room between two states' boxes, across or up, in heights of their text."""
+
 LONGEST_LABEL = 8
 """A longer label is left to the readout."""
 
@@ -128,62 +133,106 @@ def draw_transitions(
         return
     area = panel.inflate(-16 * unit, -36 * unit).move(0, 12 * unit)
 
-    drawing = _fullest_legible(drawings, state, area, unit)
+    placed = _fullest_legible(pen, drawings, state, area)
+    drawing = placed.drawing
     if drawings.lacks(state):  # as with a rotor that is held, or rests between its posts
         title = f"{palette.signs(state)} is off the graph"
     elif drawing.names:
         title = drawing.title
     else:
         title = f"Graph: at {palette.signs(state)}"
+    if pen.width_of(title, 14, bold=True) > panel.width - 24 * unit:
+        title = "Off the graph" if drawings.lacks(state) else "Graph"
     pen.titled(panel, title)
-    _draw_graph(pen, area, snapshot, drawing, with_future)
+    _draw_graph(pen, area, snapshot, placed, with_future)
 
 
-def _scales(drawing: Drawing, area: pygame.Rect, unit: float) -> tuple[float, float]:
-    """Return the pixels for one of the layout's lengths, across and up, when it fills `area`."""
-    left, right, bottom, top = drawing.layout.extent
-    return min(area.width / (right - left), 32 * unit), area.height / (top - bottom)
+class _Placed(NamedTuple):
+    """A drawing that has been fitted to its panel."""
+
+    drawing: Drawing
+    size: float
+    """The size of its text, in design pixels."""
+    scale: Floats
+    """The pixels for one of the layout's lengths, across and down."""
+    origin: Floats
+    """The pixel at which the layout's origin lies."""
+    halves: dict[str, Floats]
+    """Half of the width and of the height of each state's box, in pixels."""
+
+    @property
+    def centres(self) -> dict[str, Floats]:
+        """The pixel at the middle of each state."""
+        boxes = self.drawing.layout.states
+        return {state: box[:2] * self.scale + self.origin for state, box in boxes.items()}
+
+    def is_clear(self, unit: float) -> bool:
+        """Tell whether the states' boxes all stand well apart."""
+        centres = np.array([*self.centres.values()])
+        halves = np.array([*self.halves.values()])
+        gaps = np.abs(centres[:, None] - centres) - (halves[:, None] + halves)
+        is_apart = (gaps >= np.multiply(LEAST_GAP, self.size * unit)).any(axis=2)
+        np.fill_diagonal(is_apart, True)
+        return bool(is_apart.all())
 
 
-def _fullest_legible(drawings: Drawings, state: str, area: pygame.Rect, unit: float) -> Drawing:
-    """Choose the first drawing with this state whose text can be read, or else one of dots."""
+def _fitted(pen: Pen, drawing: Drawing, area: pygame.Rect, size: float) -> _Placed | None:
+    """Spread a drawing over `area`, with text of this size. Return `None` if a box is too large."""
+    unit = pen.unit
+    _, layout, names = drawing
+    halves = {state: np.full(2, 4 * unit) for state in layout.states}
+    for state, name in (names or {}).items():
+        halves[state] = np.array([pen.width_of(name, size) / 2 + 3 * unit, 0.7 * size * unit])
+    box_halves = np.array([*halves.values()])
+    centres = np.array([box[:2] for box in layout.states.values()])
+    points = np.vstack([centres, *(arrow.points for arrow in layout.arrows)])
+    middle = (points.min(axis=0) + points.max(axis=0)) / 2
+    half_area = np.array(area.size) / 2
+    if names and (box_halves >= half_area).any():
+        return None
+
+    # The scale is the greatest at which every box and every arrow stays inside.
+    tiny = 1e-9  # What lies at the middle sets no limit.
+    for_boxes = (half_area - box_halves) / (np.abs(centres - middle) + tiny)
+    for_arrows = half_area / (np.abs(points - middle) + tiny)
+    limits = np.vstack([for_boxes, for_arrows, np.full(2, 32 * unit)])
+    scale = np.maximum(limits.min(axis=0), 0.1) * (1, -1)
+    return _Placed(drawing, size, scale, area.center - middle * scale, halves)
+
+
+def _fullest_legible(pen: Pen, drawings: Drawings, state: str, area: pygame.Rect) -> _Placed:
+    """Fit the first drawing with this state whose text can be read, or else one of dots."""
     candidates = [drawing for drawing in drawings.each if state in drawing.layout.states]
     if not candidates:
         candidates = list(drawings.each)
     lettered = [drawing for drawing in candidates if drawing.names]
-    for size in LEGIBLE:
-        for drawing in lettered:
-            if min(_scales(drawing, area, unit)) >= size * unit:
-                return drawing
-    return candidates[len(lettered)]  # The drawings of dots follow those with text.
+    for sizes in LEGIBLE:
+        for drawing, size in product(lettered, sizes):
+            placed = _fitted(pen, drawing, area, size)
+            if placed and placed.is_clear(pen.unit):
+                return placed
+    dotted = _fitted(pen, candidates[len(lettered)], area, 0)  # Dots follow the drawings with text.
+    assert dotted
+    return dotted
 
 
 def _draw_graph(
-    pen: Pen, area: pygame.Rect, snapshot: Snapshot, drawing: Drawing, with_future: bool
+    pen: Pen, area: pygame.Rect, snapshot: Snapshot, placed: _Placed, with_future: bool
 ) -> None:
     """Draw the arrows, then the states, and then the numbers of the steps that were taken."""
     unit = pen.unit
     present = snapshot.settled
-    _, layout, names = drawing
-    left, right, bottom, top = layout.extent
-    across, up = _scales(drawing, area, unit)
-    middle = np.array([left + right, bottom + top]) / 2
-    scale = np.array([across, -up])
-    size = min(1.15 * min(across, up) / unit, 14)
+    _, layout, names = placed.drawing
+    size = placed.size
     taken = list(dict.fromkeys((event.before, event.after) for event in snapshot.events))
     visited = {present}.union(*taken)
 
-    centres = {}
-    halves = {}
-    for state, box in layout.states.items():
-        centres[state] = (box[:2] - middle) * scale + area.center
-        if names:
-            half_width = pen.width_of(names[state], size) / 2 + 4 * unit
-            halves[state] = np.array([half_width, 0.7 * size * unit])
-        else:
-            halves[state] = np.full(2, (7 if state == present else 4) * unit)
+    centres = placed.centres
+    halves = dict(placed.halves)
+    if not names:
+        halves[present] = np.full(2, 7 * unit)
 
-    numbered_steps = []
+    numbered_steps = {}
     head = (7 if names else 5) * unit
     lit_last = sorted(layout.arrows, key=lambda a: (a.edge.before, a.edge.after) in taken)
     for edge, points, _ in lit_last:
@@ -191,11 +240,11 @@ def _draw_graph(
         is_lit = step in taken
         if not is_lit and not with_future:
             continue
-        pixels = _between(step, (points - middle) * scale + area.center, centres, halves)
+        pixels = _between(step, points * placed.scale + placed.origin, centres, halves)
         colour = palette.ALERT if is_lit else palette.STEEL
         pen.arrow(colour, pixels.tolist(), 2 * unit if is_lit else 1, head)
         if is_lit and names and len(snapshot.events) < RECENT:
-            numbered_steps.append((taken.index(step) + 1, pixels[len(pixels) * 2 // 5].tolist()))
+            numbered_steps[taken.index(step) + 1] = pixels
 
     for state, (x, y) in centres.items():
         if state not in visited and not with_future:
@@ -213,9 +262,33 @@ def _draw_graph(
         pen.box(fill, x - half_width, y - half_height, x + half_width, y + half_height)
         pen.text(names[state], (x, y), size, ink, "center")
 
-    for number, at in numbered_steps:  # in the order in which they were first taken
-        pen.disc(palette.ALERT, at, 0.5 * size * unit)
-        pen.text(str(number), at, 0.72 * size, palette.PANEL, "center", bold=True)
+    _draw_numbers(pen, area, placed, numbered_steps)
+
+
+def _draw_numbers(pen: Pen, area: pygame.Rect, placed: _Placed, steps: dict[int, Floats]) -> None:
+    """Put each step's number on its arrow, clear of the states and of the other numbers.
+
+    `steps` has the points of each arrow, by its number. A number with no room is left out.
+    """
+    size = 0.72 * placed.size
+    occupied = [
+        pygame.Rect(*(centre - placed.halves[state]), *(2 * placed.halves[state]))
+        for state, centre in placed.centres.items()
+    ]
+    # A short arrow has the fewest places, so it chooses first.
+    for number in sorted(steps, key=lambda number: np.ptp(steps[number], axis=0).sum()):
+        points = steps[number]
+        radius = max(0.5 * placed.size * pen.unit, 0.62 * pen.width_of(str(number), size, True))
+        badge = pygame.Rect(0, 0, 2 * radius + 2, 2 * radius + 2)
+        best = len(points) * 2 // 5
+        # The last points lie under the arrow's head.
+        for n in sorted(range(len(points) - 3), key=lambda n: abs(n - best)):
+            badge.center = round(points[n, 0]), round(points[n, 1])
+            if area.contains(badge) and badge.collidelist(occupied) < 0:
+                occupied.append(badge)
+                pen.disc(palette.ALERT, badge.center, radius)
+                pen.text(str(number), badge.center, size, palette.PANEL, "center", bold=True)
+                break
 
 
 def _between(

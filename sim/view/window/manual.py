@@ -34,7 +34,7 @@ from sim.view.frame.reel import SWEEP_SECONDS
 from sim.view.frame.snapshot import ForceTrack, History, Snapshot
 from sim.view.layout import widest
 from sim.view.page.atlas import MAX_ROTORS, Clip, flight_of
-from sim.view.readout import input_words
+from sim.view.readout import EARLIER, input_words
 
 SAMPLE_SECONDS = 0.05
 """Seconds between points of the drive's history."""
@@ -134,7 +134,9 @@ class ManualDrive:
             landing_times=[0.0] * (len(earlier_states) - 1),
             is_open=True,
         )
-        self._history.earlier_drives = snapshot.history.drives_until(snapshot.time)
+        self._history.earlier_tally = snapshot.tally
+        # An input that is broken off leaves a state that the earlier ones do not account for.
+        self._inputs_had = (EARLIER,) if snapshot.input_words else snapshot.inputs_had
         self._history.events = snapshot.events
         # The earlier events get a time before the time plot begins.
         self._history.event_times = [-1.0] * len(snapshot.events)
@@ -162,6 +164,7 @@ class ManualDrive:
         history = self._history
         previous_drive = engine.drive
         was_replaying = self._replay is not None
+        inputs_before = self._inputs_had
         if not self.waypoints:
             self._input_began = None
             self._pace = 1.0
@@ -185,6 +188,8 @@ class ManualDrive:
         for event in events:
             self._settled = event.after
             history.note(self.time, event)
+        if events and self._input_began is None and self._inputs_had == inputs_before:
+            self._inputs_had = (EARLIER,)  # These flips came of no input.
         if events:
             balance = engine.balance
             lost = balance.released + balance.damping + balance.friction + balance.posts
@@ -261,6 +266,7 @@ class ManualDrive:
             forces=self._force_track,
             input_words=input_words(playing, waiting_inputs),
             input_began=None if playing is None else self._input_began,
+            inputs_had=self._inputs_had,
         )
 
     def _begin(
@@ -367,6 +373,8 @@ class ManualDrive:
         if engine.drive == waypoint.drive:
             self.waypoints.popleft()
             if waypoint.is_last:
+                if waypoint.input is not None:
+                    self._inputs_had = (*self._inputs_had, waypoint.input)
                 self._input_began = None
                 self._pace = 1.0
             return 0.0

@@ -86,7 +86,7 @@ def test_the_panels_give_the_papers_numbers():
     assert {"−5.4", "after 2 flipped", "↓ sooner: −1.5 → 9.4", "+− set", "×"} <= {*latch}
     assert {"after 1 cycle", "−−+− odd", "="} <= {*words_at(scenes.build("mod2"), 13)}
     counter = scenes.build("counter")
-    assert f"after {(len(counter.drive.path) - 1) // 2} cycles" in words_at(counter, 999)
+    assert f"full, after {(len(counter.drive.path) - 1) // 2} cycles" in words_at(counter, 999)
 
 
 def test_two_scripts_keep_their_rods_together(tmp_path):
