@@ -35,11 +35,11 @@ def cycles_in(words):
 
 
 def drag(hand, *points):
-    """Pull the rod to each point as fast as a hand can, and return all that was read."""
+    """Pull the rod to each point, too slowly to throw a rotor, and return all that was read."""
     seen = []
-    for hand.target in points:
-        for _ in range(90):
-            hand.advance(1 / 30)
+    for point in points:
+        for hand.target in [*np.linspace(hand.target, point, 150), *[point] * 30]:
+            hand.advance(1 / 15)
             seen.append(read(hand.snapshot()))
     return seen
 
@@ -131,7 +131,7 @@ def test_a_short_stretch_fills_its_strip_like_a_long_one():
 
 
 def test_a_rotor_has_one_colour_in_a_sweep_and_in_a_run():
-    sweep = sim.sweep("single", "rotor.1.foot", 0, 1)
+    sweep = sim.sweep("single", "rotor.1.offset", 0, 1)
     curves = [line for line in sim.plot_sweep(sweep).lines if line.get_linestyle() != ":"]
-    in_run = sim.plot_hysteresis(sim.predict("single")).lines[0].get_color()
+    in_run = sim.plot_loop(scenes.build("single")).lines[0].get_color()
     assert {line.get_color() for line in curves} == {in_run}
