@@ -21,7 +21,7 @@ from sim.results.footage import Marks
 from sim.rig.drive import Drive
 from sim.rig.parameters import SIGNED_ARM, Parameter, every_parameter, value_of
 from sim.rig.parts import Rig
-from sim.rig.state import changed
+from sim.rig.state import flipped
 from sim.rig.subject import require_rig
 from sim.scripting.simulation import footage_of
 from sim.tools.progress import Progress
@@ -74,19 +74,26 @@ def _task(lesson: Lesson, ask: Ask) -> str:
     opening = f"A lesson from {palette.signs(state)}"
     if len(state) > 1:
         opening += ", with the others held"
-    if way == HUNG:
-        return f"{opening}: rotor {rotor} should swing from post to post"
-    flipped_so_far = len(changed(lesson.state, state))
-    coming = lesson.flips[flipped_so_far:]
+    wanted = "swing from post to post" if way == HUNG else _wanted_of(rotor, state, lesson)
+    return f"{opening}: rotor {rotor} should {wanted}"
+
+
+def _wanted_of(rotor: int, state: str, lesson: Lesson) -> str:
+    """Say what a rotor should do in a state, which may lie part of the way through an avalanche."""
+    states = [lesson.state]
+    for number in lesson.flips:
+        states.append(flipped(states[-1], number - 1))
+    done = states.index(state) if state in states else 0
+    coming = lesson.flips[done:]
     if coming and coming[0] != rotor:
-        return f"{opening}: rotor {rotor} should stay until rotor {coming[0]} has flipped"
-    if flipped_so_far:
-        deed = "follow" if coming else "stay"
-        return f"{opening}: rotor {rotor} should {deed} when rotor {lesson.flips[0]} flips"
+        return f"not be the {'next' if done else 'first'} to flip"
+    if done:
+        deed = "follow" if coming else "not follow"
+        return f"{deed} rotor {lesson.flips[done - 1]}, which has just flipped"
     if lesson.end is None:
-        return f"{opening}: rotor {rotor} should be the first to flip"
-    deed = "flip before" if coming else "stay until"
-    return f"{opening}: rotor {rotor} should {deed} the rod is at {palette.number(lesson.end)} cm"
+        return "be the first to flip"
+    deed = "flip before" if coming else "stay as far as"
+    return f"{deed} {palette.number(lesson.end)} cm"
 
 
 class Film:
@@ -140,7 +147,7 @@ class Film:
             for number in others:
                 simulation.hold(number)
             simulation.place(state, start)
-            simulation.wait(READING)
+            simulation.wait(2 * READING)
 
             simulation.move_to(end)
             self._mistakes_by_round[-1] += 1  # It counts once it has been seen.

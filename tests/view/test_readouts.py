@@ -11,6 +11,7 @@ import scenes
 import sim
 from sim.view import palette
 from sim.view.frame import header
+from sim.view.frame.picture import Picture
 from sim.view.frame.playback import Playback
 from sim.view.frame.snapshot import History, at_start
 from sim.view.frame.timeline import axes_of, draw_timeline
@@ -135,3 +136,11 @@ def test_a_rotor_has_one_colour_in_a_sweep_and_in_a_run():
     curves = [line for line in sim.plot_sweep(sweep).lines if line.get_linestyle() != ":"]
     in_run = sim.plot_loop(scenes.build("single")).lines[0].get_color()
     assert {line.get_color() for line in curves} == {in_run}
+
+
+@pytest.mark.parametrize("is_presented", [False, True])
+def test_the_drive_is_printed_before_the_handle_is_touched(is_presented):
+    picture = Picture(["title"])
+    picture.presenting = is_presented
+    picture.draw(pen := Words(), replace(at_start(scenes.build("mod2")), untouched=True))
+    assert {"drag me", "γ = −15.0"} <= {*pen.said}

@@ -151,9 +151,14 @@ def _handle(
     pen.box(palette.ALERT, *handle.topleft, *handle.bottomright)
     tip = x, row + RULER * unit
     pen.polygon(palette.ALERT, [(x - 6 * unit, handle.bottom), (x + 6 * unit, handle.bottom), tip])
-    label = "drag me" if snapshot.untouched else f"γ = {number(snapshot.drive, '.1f')}"
+    label = f"γ = {number(snapshot.drive, '.1f')}"
     size = min(13, 100 / len(label))
     pen.text(label, handle.center, size, palette.PANEL, "center", bold=True, width=handle.width)
+    if snapshot.untouched:
+        # The invitation stands on the side on which the handle has more room to move.
+        side = 1 if snapshot.drive <= sum(snapshot.travel) / 2 else -1
+        at = x + side * (HANDLE + 9) * unit, handle.centery
+        pen.text("drag me", at, 13, palette.ALERT, "midleft" if side > 0 else "midright", bold=True)
 
 
 def _ruler(pen: Pen, view: View, snapshot: Snapshot) -> None:
