@@ -13,6 +13,8 @@ GRID = "#e9ebee"
 STEEL = "#8a949e"
 GOOD = "#00775a"
 ALERT = "#c24e00"
+LIT = "#ffee9e"
+"""The glow behind the parts that a caption names."""
 
 STATE = {"-": "#0072b2", "+": "#e69f00", "?": "#b5528a", "~": "#a9b0b8"}
 """`?` rests between its posts, and `~` is in flight."""
@@ -44,6 +46,7 @@ THEMES: dict[str, dict[str, str]] = {
         STEEL: "#7d8893",
         GOOD: "#3ecfa0",
         ALERT: "#ff8a3d",
+        LIT: "#5c5220",
         STATE["-"]: "#1f87c9",
         COUPLING: "#1fc494",
         TIE[-1]: "#bd94f0",

@@ -36,6 +36,7 @@ class BenchDrawing:
         size = len(self.rig.rotors)
         hardware = self.rig.hardware
         near = range(max(view.rotors.start - 2, 0), min(view.rotors.stop + 2, size))
+        self._light(pen, view, snapshot, near)
         draw_rod(pen, view, snapshot, self.layout)
         for rotor in near:
             self._bar(pen, view, snapshot, rotor)
@@ -48,12 +49,34 @@ class BenchDrawing:
         self._ring_marks(pen, view, snapshot)
         self._ring_clashes(pen, view, snapshot, near)
 
-    def _tie(self, pen: Pen, view: View, snapshot: Snapshot, tie: Tie) -> None:
-        """Draw a spring between two rotors, with its mark if there is room."""
+    def _light(self, pen: Pen, view: View, snapshot: Snapshot, rotors: range) -> None:
+        """Draw a glow behind the bars and the springs that the explanation names."""
+        named = snapshot.explanation
+        spring_glow = max(1.15 * view.scale, 7 * pen.unit)
+        for index in self.layout.links_on(rotors):
+            tie = self.layout.tie(index)
+            if frozenset(tie.rotors) in named.pairs:
+                _glow(pen, *self._ends_of(view, snapshot, tie), spring_glow)
+        bar_glow = self.rig.hardware.bar_width * view.scale + spring_glow
+        for rotor in sorted(named.rotors):
+            if rotor in rotors:
+                bar = self.layout.bar(rotor)
+                spare = self.rig.hardware.bar_width / 2
+                tail = self.point(view, rotor, bar.tail + spare, snapshot.angle(rotor))
+                tip = self.point(view, rotor, bar.tip - spare, snapshot.angle(rotor))
+                _glow(pen, tail, tip, bar_glow)
+
+    def _ends_of(self, view: View, snapshot: Snapshot, tie: Tie) -> tuple[Point, Point]:
+        """Return the pixels at which a spring between two rotors is fixed to them."""
         first, second = (
             self.point(view, rotor, arm, snapshot.angle(rotor))
             for rotor, arm in zip(tie.rotors, tie.arms, strict=True)
         )
+        return first, second
+
+    def _tie(self, pen: Pen, view: View, snapshot: Snapshot, tie: Tie) -> None:
+        """Draw a spring between two rotors, with its mark if there is room."""
+        first, second = self._ends_of(view, snapshot, tie)
         _coil(pen, view, tie.colour, first, second, tie.coil)
         if tie.mark and view.scale > MARKED * pen.unit:
             x = first[0] + tie.mark_at * (second[0] - first[0])
@@ -134,6 +157,17 @@ class BenchDrawing:
         pen.box(palette.MUTED, x - 0.6 * half, y - half, x + 0.6 * half, y + half)
         mount = self.point(view, rotor, self.rig.rotors[rotor].arm, snapshot.angle(rotor))
         _coil(pen, view, palette.MUTED, mount, foot, DRIVE_COIL)
+
+
+def _glow(pen: Pen, start: Point, end: Point, width: float) -> None:
+    """Draw a broad stroke of light with round ends."""
+    along = complex(*end) - complex(*start)
+    across = 1j * along / (abs(along) or 1) * width / 2
+    corners = [complex(*start) + across, complex(*end) + across]
+    corners += [complex(*end) - across, complex(*start) - across]
+    pen.polygon(palette.LIT, [(corner.real, corner.imag) for corner in corners])
+    for centre in (start, end):
+        pen.disc(palette.LIT, centre, width / 2)
 
 
 def _load(pen: Pen, pivot: Point, radius: float, load: float) -> None:

@@ -24,6 +24,9 @@ FOLLOWED = 10
 OVERHANG = 80.0
 """In cm. A drive spring's foot that goes further than this past the pivots leaves the picture."""
 
+ELBOW_ROOM = 0.2
+"""The room that is always in view beyond the first and the last bar, as a share of the spacing."""
+
 
 @dataclass(frozen=True)
 class View:
@@ -53,6 +56,8 @@ class Extent(NamedTuple):
     below: float
     handle: float
     """Where the rod's handle is in the middle of its range."""
+    middle: float
+    """The middle of the whole bench with its feet. Any width that is left over goes that way."""
 
 
 class Camera:
@@ -66,6 +71,9 @@ class Camera:
         """While a part is dragged, the bench must not move under the mouse."""
         self.is_tight = False
         """In a narrow picture the bearings may be cut off too, so that the rotors are larger."""
+        self.shows_feet = False
+        """Whether the whole way of every foot is in view, as it must be for a foot to be dragged.
+        Otherwise the rotors fill the view, and the feet may leave it with the rod."""
         self._measured: tuple[object, ...] = ()
         """What `_extent` was measured for, beginning with the rigs."""
         self._extent: Extent | None = None
@@ -79,8 +87,9 @@ class Camera:
 
     def proportion(self, snapshot: Snapshot) -> float:
         """Return the height of what is in view, for a width of 1."""
-        left, right, top, bottom, _ = self._extent_of(snapshot)
-        return (top + bottom) / _width_in_view(snapshot.rig, right - left)
+        extent = self._extent_of(snapshot)
+        width = _width_in_view(snapshot.rig, extent.right - extent.left)
+        return (extent.above + extent.below) / width
 
     def view(self, snapshot: Snapshot, area: pygame.Rect) -> View:
         """Choose the scale and the part of the bench to show in `area`."""
@@ -95,7 +104,7 @@ class Camera:
             and last_view.rotors.stop <= size
         ):
             return last_view
-        left, right, top, bottom, handle = self._extent_of(snapshot)
+        left, right, top, bottom, handle, middle = self._extent_of(snapshot)
         width = _width_in_view(rig, right - left)
         scale = min(area.width / width, area.height / (top + bottom))
         # Zooming out stops where the rotors' numbers would touch.
@@ -105,7 +114,7 @@ class Camera:
         half_width = area.width / scale / 2
         centre = snapshot.followed_rotor * spacing if self.centre is None else self.centre
         if right - left <= 2 * half_width + FITS:
-            centre = (left + right) / 2
+            centre = min(max(middle, right - half_width), left + half_width)
         else:
             centre = min(max(centre, left + half_width), right - half_width)
         first = max(ceil((centre - half_width) / spacing + 0.15), 0)
@@ -130,16 +139,16 @@ class Camera:
     def _extent_of(self, snapshot: Snapshot) -> Extent:
         """Return the bench's extent. It is measured anew after a change, but not during a drag."""
         rigs = snapshot.framed or (snapshot.rig,)
-        shown = rigs, snapshot.drive_range, snapshot.travel, self.is_tight
+        shown = rigs, snapshot.drive_range, snapshot.travel, self.is_tight, self.shows_feet
         if self._extent is None or (self._measured != shown and not self.frozen):
             self._measured = shown
             self._extent = self._measure(rigs, snapshot)
         return self._extent
 
     def _measure(self, rigs: tuple[Rig, ...], snapshot: Snapshot) -> Extent:
-        """Find the extent that holds the bars and the whole way of every foot.
+        """Find the extent that holds the bars and the ruler, and the feet if they matter.
 
-        The rod itself may run out of the picture.
+        They do while a user or a script moves them. The rod itself may run out of the picture.
         """
         distinct = len({id(rig) for rig in rigs})  # A rig that has not changed is there twice.
         layouts = [BenchLayout(rig) for rig in rigs[:distinct]]
@@ -155,12 +164,21 @@ class Camera:
         left = min(min(bearings) - spare, handle - half_ruler, -reach)
         right = max(max(bearings) + spare, handle + half_ruler, last_pivot + reach)
         overhang = max(OVERHANG, reach)
+        left = max(left, -overhang)
+        right = min(right, last_pivot + overhang)
+        middle = (left + right) / 2
+        if not self.shows_feet and distinct == 1:
+            half_bars = last_pivot / 2 + reach + ELBOW_ROOM * rigs[0].bench.spacing
+            half_width = min(max(half_bars, half_ruler), last_pivot / 2 + overhang)
+            left = last_pivot / 2 - half_width
+            right = last_pivot / 2 + half_width
         return Extent(
-            left=max(left, -overhang),
-            right=min(right, last_pivot + overhang),
+            left=left,
+            right=right,
             above=1.03 * reach,
             below=max(reach, *(rig.bench.rod_distance for rig in rigs)),
             handle=handle,
+            middle=middle,
         )
 
 

@@ -21,7 +21,7 @@ from sim.rig.drive import Drive
 from sim.rig.parts import Rig, heading_of
 from sim.studies.interactions import linear_fields
 from sim.view import palette
-from sim.view.frame import header, states
+from sim.view.frame import caption, header, states
 from sim.view.frame.bench import BenchDrawing
 from sim.view.frame.camera import Camera, View
 from sim.view.frame.energy import draw_energy, draw_pulls, draw_torques
@@ -32,13 +32,14 @@ from sim.view.frame.legend import draw_legend, known_loads
 from sim.view.frame.loop import draw_loop
 from sim.view.frame.mistakes import draw_mistakes
 from sim.view.frame.pen import Kept, Pen
-from sim.view.frame.rod import RULER, rod_row, room_below
-from sim.view.frame.snapshot import Snapshot, Status
+from sim.view.frame.rod import room_below
+from sim.view.frame.snapshot import Explanation, Snapshot, Status
 from sim.view.frame.timeline import draw_timeline
 from sim.view.frame.transitions import Drawings, draw_transitions, drawings_of
 
 PANELS = (
     "title",
+    "caption",
     "time",
     "thresholds",
     "loop",
@@ -49,16 +50,16 @@ PANELS = (
     "force",
     "interactions",
 )
-RECORDED = ("title", "time", "thresholds")
+RECORDED = ("title", "caption", "time", "thresholds")
 """The usual panels of a recording."""
 
-WATCHED = ("title", "time", "thresholds", "loop", "graph")
+WATCHED = ("title", "caption", "time", "thresholds")
 """The usual panels of the window."""
 
-EXPLAINED = ("title", "time", "energy", "force")
+EXPLAINED = ("title", "caption", "energy", "force")
 """The panels for a lone rotor, which is there to show why a rotor flips."""
 
-PRESENTED = ("title", "graph", "interactions")
+PRESENTED = ("title", "caption", "graph", "thresholds")
 """The usual panels in front of a class."""
 PANEL_KEYS = {
     "F2": ("time", "Drive and states in time"),
@@ -70,6 +71,7 @@ PANEL_KEYS = {
     "F8": ("energy", "Energy of the chosen rotor"),
     "F9": ("force", "Force on the rod"),
     "F10": ("interactions", "Interactions"),
+    "F12": ("caption", "Caption that says why"),
 }
 """The key that switches each panel in a window, with its name and its words in a menu."""
 _WIDTHS = {
@@ -89,6 +91,9 @@ LARGE = 1.5
 """When presenting, or with no panels, text and marks are this much larger, to be read from the back
 of a room."""
 
+COLUMN = 0.3
+"""The share of the width that one or two panels take, if they stand beside the bench."""
+
 
 def usual_panels(rig: Rig, otherwise: tuple[str, ...]) -> tuple[str, ...]:
     """Return the panels that a rig gets unless the user chooses some."""
@@ -101,6 +106,13 @@ def panels_named(given: str | Iterable[str]) -> list[str]:
     if "all" in names:
         return list(PANELS)
     return [name for name in names if name not in ("none", "bench")]
+
+
+def _strip_height(pen: Pen, snapshot: Snapshot) -> float:
+    """Return the height of one row of panels below the bench, in pixels."""
+    # A long chain needs less height for its bench, and more for its strips.
+    wanted_height = 160 if len(snapshot.rig.rotors) <= 6 else 230
+    return min(wanted_height * pen.unit, 0.38 * pen.surface.height)
 
 
 class Picture:
@@ -192,6 +204,8 @@ class Picture:
         self.buttons = {}
         self.camera.is_tight = pen.surface.width < 1.3 * pen.surface.height
         pen.box(palette.PAPER, 0, 0, *pen.surface.size)
+        if snapshot.caption or "caption" not in self.panels:
+            snapshot = replace(snapshot, explanation=Explanation())  # so that nothing is lit
         if self.presenting or not self.panels:
             with pen.enlarged(LARGE):
                 self._draw_large(pen, snapshot, footer, exact)
@@ -209,10 +223,10 @@ class Picture:
         self.buttons, top = header.draw_large_header(
             pen, snapshot, margin, self.with_buttons, title
         )
-        line = footer or snapshot.caption
-        bottom = height - (24 if line else 4) * unit
-        size = 11 if footer else 15
-        pen.text(line, (width / 2, height - 13 * unit), size, anchor="center", width=width)
+        with pen.enlarged(1.15 / LARGE):  # The caption's print is large already.
+            top = self._draw_caption(pen, snapshot, margin, top)
+        bottom = height - (24 if footer else 4) * unit
+        pen.text(footer, (width / 2, height - 13 * unit), 11, anchor="center", width=width)
         if self.presenting and snapshot.status.alarming:
             notes = snapshot.status.notes[:1] or (snapshot.status.words,)
             with_one_note = replace(snapshot, status=Status(notes=notes))
@@ -222,9 +236,9 @@ class Picture:
         right = width - margin
         torque_row = bottom + 9 * unit
         if self.presenting and self.presented:
-            # A bench that is not much wider than tall leaves more room beside it than below it.
-            if self.camera.proportion(snapshot) > 0.33:
-                right = 0.62 * width
+            strip_height = 0.3 * height
+            if self._is_larger_beside(pen, snapshot, bottom - top, strip_height):
+                right = (1 - COLUMN) * width - 2 * margin
                 column = pygame.Rect(
                     right + margin,
                     top + 6 * unit,
@@ -233,7 +247,6 @@ class Picture:
                 )
                 self._place_panels([[name] for name in self.presented], column, 8 * unit)
             else:
-                strip_height = 0.4 * height
                 bottom -= strip_height + 6 * unit
                 strip = pygame.Rect(margin, bottom + 2 * unit, width - 2 * margin, strip_height)
                 self._place_panels([self.presented], strip, 8 * unit)
@@ -252,52 +265,90 @@ class Picture:
         top = 0.0
         if has_title:
             self.buttons, top = header.draw_header(
-                pen, snapshot, margin, self.with_buttons, self.title
+                pen, replace(snapshot, caption=""), margin, self.with_buttons, self.title
             )
+        top = self._draw_caption(pen, snapshot, margin, top)
+        bottom = height - (28 if footer else 12) * unit
+        pen.text(footer, (margin, height - 14 * unit), 13, width=width - 2 * margin)
 
-        # The header shows the caption. With no header, the caption goes on the last line.
-        last_line = footer
-        if not footer and not has_title:
-            last_line = snapshot.caption
-        bottom = height - (28 if last_line else 12) * unit
-        size = 13 if footer else 17
-        pen.text(last_line, (margin, height - 14 * unit), size, width=width - 2 * margin)
-
-        bottom = self._place_below_bench(pen, snapshot, margin, top, bottom)
+        names = self._names_of_panels(snapshot)
+        strip_height = _strip_height(pen, snapshot)
+        is_beside = (
+            len(names) in (1, 2)
+            and not self.camera.is_tight
+            and self._is_larger_beside(pen, snapshot, bottom - top, strip_height)
+        )
+        if names and not is_beside:
+            bottom = self._place_below_bench(pen, snapshot, names, margin, top, bottom)
         if has_title:
             reserved_top = bottom - self.lines_for_notes * 18.5 * unit
             bottom = min(header.draw_notes(pen, snapshot, margin, bottom), reserved_top)
         if "torques" in self.panels:
             bottom -= 20 * unit
 
-        is_narrow = self.camera.is_tight
-        left = margin if is_narrow else 74 * unit
-        self._draw_bench(pen, snapshot, left, width - margin, top, bottom)
-        if not is_narrow:
-            self._label_rows(pen, snapshot, margin)
+        right = width - margin
+        if is_beside:
+            column_height = min(bottom - top - 12 * unit, 260 * unit * len(names))
+            column = pygame.Rect(0, 0, COLUMN * width, column_height)
+            column.midright = round(right), round((top + bottom) / 2 + 2 * unit)
+            self._place_panels([[name] for name in names], column, 8 * unit)
+            right = column.left - margin
+        self._draw_bench(pen, snapshot, margin, right, top, bottom)
         if "torques" in self.panels:
             torques = draw_torques(pen, self.view, snapshot, self.rotor, self._formulas)
             pen.text(torques, (margin, bottom + 10 * unit), 13, width=width - 2 * margin)
         self._draw_panels(pen, snapshot, exact)
 
+    def _draw_caption(self, pen: Pen, snapshot: Snapshot, margin: float, top: float) -> float:
+        """Draw any caption in a band below `top`, and return the row at which the band ends.
+
+        A script's own caption is shown whichever panels are chosen.
+        """
+        if "caption" not in self.panels and not snapshot.caption:
+            return top
+        width = pen.surface.width - 2 * margin
+        band = pygame.Rect(margin, top + 4 * pen.unit, width, caption.band_height(pen, width))
+        self.places["caption"] = band
+        caption.draw_caption(pen, band, snapshot.caption or snapshot.explanation.text)
+        return band.bottom
+
+    def _names_of_panels(self, snapshot: Snapshot) -> list[str]:
+        """Return the panels that need a place beside the bench or below it."""
+        names = [name for name in _WIDTHS if name in self.panels]
+        if snapshot.marks.mistakes is not None:
+            if self.camera.is_tight:
+                names = names[:1]
+            names.append("mistakes")
+        return names
+
+    def _is_larger_beside(
+        self, pen: Pen, snapshot: Snapshot, height: float, strip_height: float
+    ) -> bool:
+        """Tell whether the bench is larger with its panels beside it than with them below it.
+
+        `height` is what the bench and the panels have between them.
+        """
+        proportion = self.camera.proportion(snapshot)
+        height -= (states.HEIGHT + room_below(snapshot)) * pen.unit
+        width = pen.surface.width
+        beside = min(height, proportion * (1 - COLUMN) * width)
+        below = min(height - strip_height, proportion * width)
+        return beside > below
+
     def _place_below_bench(
-        self, pen: Pen, snapshot: Snapshot, margin: float, top: float, bottom: float
+        self,
+        pen: Pen,
+        snapshot: Snapshot,
+        names: list[str],
+        margin: float,
+        top: float,
+        bottom: float,
     ) -> float:
         """Place the panels in rows that end at `bottom`, and return where the room above ends."""
         unit = pen.unit
         width, height = pen.surface.size
         is_narrow = self.camera.is_tight
-        names = [name for name in _WIDTHS if name in self.panels]
-        if snapshot.marks.mistakes is not None:
-            if is_narrow:
-                names = names[:1]
-            names.append("mistakes")
-        if not names:
-            return bottom
-
-        # A long chain needs less height for its bench, and more for its strips.
-        wanted_height = 180 if len(snapshot.rig.rotors) <= 6 else 260
-        panels_height = min(wanted_height * unit, 0.38 * height)
+        panels_height = _strip_height(pen, snapshot)
         row_count = 1
         if len(names) > 5:
             row_count = 2
@@ -314,18 +365,6 @@ class Picture:
         area = pygame.Rect(margin, bottom - panels_height, width - 2 * margin, panels_height)
         self._place_panels(rows, area, 8 * unit)
         return bottom - (panels_height + 6 * unit)
-
-    def _label_rows(self, pen: Pen, snapshot: Snapshot, margin: float) -> None:
-        """Name the rows of the bench at its left, and give the rod's position there."""
-        unit = pen.unit
-        numbers = self.places["numbers"].top
-        pen.text("rotor", (margin, numbers + 13 * unit), 14, palette.MUTED)
-        pen.text("state", (margin, numbers + 35 * unit), 14, palette.MUTED)
-        rod = rod_row(self.view, snapshot)
-        pen.text("rod", (margin, rod), 14, palette.MUTED)
-        drive = palette.number(snapshot.drive, ".1f")
-        pen.text(drive, (margin, rod + 26 * unit), 15, palette.ALERT, bold=True, width=56 * unit)
-        pen.text("γ (cm)", (margin, rod + (RULER + 16) * unit), 14, palette.MUTED)
 
     def _place_panels(self, rows: list[list[str]], area: pygame.Rect, gap: float) -> None:
         """Divide `area` into rows of equal height, and each row by its panels' shares."""

@@ -91,6 +91,15 @@ class ForceTrack(NamedTuple):
     """In N·cm: what the last event released, if that is known."""
 
 
+class Explanation(NamedTuple):
+    """Why something happened, with the parts that the words name. Rotors are indices here."""
+
+    text: str = ""
+    rotors: frozenset[int] = frozenset()
+    pairs: frozenset[frozenset[int]] = frozenset()
+    """The pairs of rotors whose springs it names."""
+
+
 @dataclass(frozen=True)
 class Status:
     """The verdict in a few words, and what explains it."""
@@ -164,6 +173,8 @@ class Snapshot:
     """The rig's own seconds, unless the rod waits for each flip."""
     forces: Callable[[], "ForceTrack"] = lambda: ForceTrack((), (0.0, 0.0))
     caption: str = ""
+    """A script's own words, which take the place of the explanation."""
+    explanation: Explanation = field(default_factory=Explanation)
     input_words: str = ""
     """The input that is playing, and how many wait."""
     input_began: float | None = None

@@ -163,5 +163,7 @@ def plot_rig(rig: Rig, ax: Axes | None = None) -> Axes:
     >>> sim.plot_rig("latch").figure.savefig("latch.pdf")
     """
     ax = axes_or_new(ax, 8, 3.6)
-    Picture(panels=()).draw(VectorPen(ax, DRAWING, 0.75), as_built(at_start(rig)))
+    picture = Picture(panels=())
+    picture.camera.shows_feet = True
+    picture.draw(VectorPen(ax, DRAWING, 0.75), as_built(at_start(rig)))
     return ax
