@@ -71,8 +71,8 @@ def record(
         typer.Option(
             metavar="NAME,…",
             help="The panels to show: any of title, time, thresholds, energy, force, loop, "
-            "graph, legend, torques and interactions. Give all for every one, or none for a "
-            "large bench with its states and readout.",
+            "graph, legend, torques, interactions and caption. Give all for every one, or none "
+            "for a large bench with its states and readout.",
         ),
     ] = None,
     rotor: Annotated[

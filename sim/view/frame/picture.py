@@ -238,7 +238,7 @@ class Picture:
         if self.presenting and self.presented:
             strip_height = 0.3 * height
             if self._is_larger_beside(pen, snapshot, bottom - top, strip_height):
-                right = (1 - COLUMN) * width - 2 * margin
+                right = (1 - COLUMN) * width - 4 * margin  # Large print needs wider panels.
                 column = pygame.Rect(
                     right + margin,
                     top + 6 * unit,

@@ -5,18 +5,21 @@ rod has travelled. That ties the engine's frames to the model's events and to th
 """
 
 from bisect import bisect_right
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from sim.checking.check import check
+from sim.checking.explaining.explain import steps_of
 from sim.results.footage import Footage, Shot
 from sim.results.run import is_slow
 from sim.rig.parts import Rig
 from sim.tools.arrays import Floats
 from sim.tools.progress import Progress, unreported
+from sim.view.frame.narrator import explanation_of, telling_of_event
+from sim.view.frame.reading import Narration, Telling
 from sim.view.frame.reel import PAUSE_SECONDS, Reel, corners_of, real_time_scale
 from sim.view.frame.snapshot import Snapshot, status_of
 from sim.view.readout import SHORT_INPUT, input_words, inputs_along, travel_of
@@ -62,6 +65,7 @@ class Playback:
         self._times = np.array(self.reel.times)
         self.history.times.append(self.duration)
         self.history.drives.append(self.history.drives[-1])
+        self.narration = Narration(self._tellings())
 
     def at(self, time: float) -> Snapshot:
         """Return the snapshot at one of the viewer's times."""
@@ -83,6 +87,7 @@ class Playback:
             status=self.status,
             input_words=input_words(playing),
             input_began=began,
+            explanation=self.narration.at(time),
             inputs_had=self._inputs_had(travel, playing is not None),
         )
 
@@ -91,6 +96,29 @@ class Playback:
         # An input is still playing at the very moment at which the rod reaches its last point.
         gone = travel - REACHED if is_playing else travel + REACHED
         return tuple(span.name for span in self._inputs if self._legs[span.last] <= gone)
+
+    def _tellings(self) -> Iterator[Telling]:
+        """Yield the steps of the run's explanation, each with its times on the reel."""
+        run = self.report.engine
+        assert run
+        told_events = 0
+        point = 0  # the first point of the path that a remark could still be about
+        time = 0.0
+        for step in steps_of(self.report):
+            event = run.events[told_events] if told_events < len(run.events) else None
+            change = step.drive, step.before, step.after
+            if event and (event.drive, event.before, event.after) == change:
+                telling = telling_of_event(self.reel, told_events, explanation_of(step))
+                told_events += 1
+                point = max(point, event.point)
+                time = telling.ends
+                yield telling
+            else:
+                while (run.path[point], run.states[point]) != (step.drive, step.before):
+                    point += 1
+                time = max(float(self._times[self._frame_at(point)]), time)
+                point += 1
+                yield Telling(time, time, explanation_of(step))
 
     def _frame_at(self, point: int) -> int:
         """Return the last frame before the rod leaves this point of its path."""

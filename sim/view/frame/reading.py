@@ -5,7 +5,6 @@ A run's own times are left as they are, so that its plots and its events know no
 
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import takewhile
 from math import inf
 from typing import NamedTuple
 
@@ -22,11 +21,14 @@ GLANCE_SECONDS = 0.8
 SHARE_BEFORE = 0.7
 """The share of a flip's pause that comes before it. The rest is for seeing what came of it."""
 
-MOST_READING = 120.0
+MOST_READING = 75.0
 """The most seconds for which a video of the usual length stands still, in all."""
 
 MOST_STILL = 0.8
 """The greatest share of a video of a given duration for which it stands still."""
+
+INSTANT = 1e-6
+"""In seconds: too short to be seen, but enough to put one thing before another."""
 
 
 def reading_seconds(text: str) -> float:
@@ -46,6 +48,8 @@ class Telling(NamedTuple):
 
     def pauses(self) -> list[tuple[float, float]]:
         """Return each time at which the run stands still for it, and for how many seconds."""
+        if not self.explanation.text:
+            return []
         seconds = reading_seconds(self.explanation.text)
         if self.ends <= self.begins:
             return [(self.begins, seconds)]
@@ -55,7 +59,8 @@ class Telling(NamedTuple):
 class Narration:
     """A run's tellings in order. Each is worked out when first needed, as a run may be long."""
 
-    def __init__(self, tellings: Iterable[Telling]) -> None:
+    def __init__(self, tellings: Iterable[Telling | None]) -> None:
+        """Take the tellings. A run that is still growing gives `None` while it has no more."""
         self._to_come = iter(tellings)
         self._known: list[Telling] = []
 
@@ -83,9 +88,14 @@ class Narration:
 
     def _work_out_next(self) -> bool:
         telling = next(self._to_come, None)
-        if telling:
-            self._known.append(telling)
-        return telling is not None
+        if telling is None:
+            return False
+        if self._known and telling.begins <= self._known[-1].ends:
+            # Each needs a time of its own, even if it follows the last one at once.
+            begins = self._known[-1].ends + INSTANT
+            telling = Telling(begins, max(telling.ends, begins), telling.explanation)
+        self._known.append(telling)
+        return True
 
 
 class Reader:
@@ -124,6 +134,7 @@ class Pacing:
     ) -> None:
         """Pace the run from `start` to `stop`. With no `duration`, it moves at its usual speed."""
         within = [telling for telling in tellings if start <= telling.begins <= stop]
+        within = [telling for telling in within if telling.explanation.text]
         self.told = _worth_telling(within, MOST_STILL * duration if duration else MOST_READING)
         """The tellings that get their time."""
         pauses = sorted(pause for telling in self.told for pause in telling.pauses())
@@ -141,17 +152,6 @@ class Pacing:
     def run_time(self, video_time: float) -> float:
         """Return the run's time that is shown at a time of the video."""
         return float(np.interp(video_time, self._video_times, self._run_times))
-
-
-def first_tellings(narration: Narration, start: float, stop: float, most: int) -> list[Telling]:
-    """Return up to `most` of the tellings that begin between two times."""
-    found = []
-    for telling in takewhile(lambda telling: telling.begins <= stop, narration.since(start)):
-        if telling.begins >= start:
-            found.append(telling)
-        if len(found) == most:
-            break
-    return found
 
 
 def _worth_telling(tellings: Sequence[Telling], seconds: float) -> set[Telling]:

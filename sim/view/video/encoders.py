@@ -65,6 +65,7 @@ def _gif_palette(theme: str) -> tuple[NDArray[np.uint8], NDArray[np.uint8]]:
     # Each blend is an ink, the colour under it, and the number of steps from one to the other.
     blends = [(ink, palette.PAPER, 9) for ink in inks]
     blends += [(ink, palette.PANEL, 6) for ink in (palette.GRID, palette.FAINT, palette.INK)]
+    blends += [(ink, palette.LIT, 2) for ink in (palette.PAPER, *palette.TIE.values())]
     for ink in (palette.INK, palette.MUTED, palette.COUPLING, palette.ON_STATE["-"]):
         blends += [(ink, under, 4) for under in palette.STATE.values()]
     replaced = palette.THEMES[theme]

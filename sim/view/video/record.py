@@ -106,15 +106,16 @@ def record(
     size, fps
         In pixels, and frames a second. By default 1280×720 at 30, or 800×450 at 20 for a GIF.
     duration
-        Fit what is shown into this many seconds.
+        Fit what is shown into this many seconds. The run stands still for each caption, and those
+        for which there is no time are left out.
     at
         The moment of a still, in seconds. By default, the end.
     rate
         The rod's speed in cm/s. By default the run is quasistatic.
     panels
-        What is drawn beside the bench, from "title", "time", "thresholds", "energy", "force",
-        "loop", "graph", "legend", "torques" and "interactions"; or "all". By default the first
-        three, but a lone rotor has its energy and the force. "none" draws only the bench.
+        What is drawn beside the bench, from "title", "caption", "time", "thresholds", "energy",
+        "force", "loop", "graph", "legend", "torques" and "interactions"; or "all". By default the
+        first four, but a lone rotor has its energy and the force. "none" draws only the bench.
     rotor
         The number of the rotor whose energy, loop and torques are shown.
     title
@@ -129,7 +130,7 @@ def record(
         each rod waits for the other rig's flips, so that the rods move together.
     present
         The layout for a class: large print, and up to two panels. By default those are the graph
-        and the interactions.
+        and the thresholds, with the caption.
     knobs
         For a page: one or two sliders, each a parameter as `sweep` names it, with its two ends.
     progress
@@ -193,12 +194,11 @@ def record(
         progress=progress,
     )
     start, stop = _range_of(programme.duration, start, stop)
-    duration = duration or stop - start
+    programme.cut(start, stop, duration)
+    duration = programme.duration
     if suffix in PICTURES:
-        time = stop
-        if at is not None:
-            # `at` is a time in the finished video, in which `start` to `stop` takes `duration`.
-            time = min(start + at * (stop - start) / duration, stop)
+        programme.is_still = True
+        time = duration if at is None else min(at, duration)
         save_still(partial(programme.draw, time=time), size, path, theme=theme)
         return Recording(Path(path).absolute())
     # It is imported here so that a still need not load the video libraries.
@@ -214,9 +214,13 @@ def record(
     pen = Pen(pygame.Surface(size, depth=32), theme=theme)
 
     def frames() -> Iterator[pygame.Surface]:
-        """Yield the same surface, drawn anew for each time."""
+        """Yield the same surface, drawn anew whenever the runs have moved."""
+        drawn = None
         for n in range(count):
-            programme.draw(pen, start + (stop - start) * n / max(count - 1, 1))
+            time = duration * n / max(count - 1, 1)
+            if programme.shared_time(time) != drawn:
+                programme.draw(pen, time)
+                drawn = programme.shared_time(time)
             yield pen.surface
             progress(n + 1, count)
 

@@ -19,6 +19,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.analytic.energy import Formulas
+from sim.checking.explaining.explainer import Explainer
+from sim.checking.explaining.step import Step
 from sim.engine.quasistatic import Quasistatic
 from sim.engine.timed import longest_step
 from sim.results.run import Event
@@ -29,12 +31,14 @@ from sim.stepping.handover import Instant
 from sim.stepping.ledger import force_of
 from sim.view.frame.force import FORCE_POINTS, FORCE_STEPS
 from sim.view.frame.loop import LOOP_POINTS
+from sim.view.frame.narrator import explainer_after, explanation_of
 from sim.view.frame.pen import Point
+from sim.view.frame.reading import reading_seconds
 from sim.view.frame.reel import SWEEP_SECONDS
-from sim.view.frame.snapshot import ForceTrack, History, Snapshot
+from sim.view.frame.snapshot import Explanation, ForceTrack, History, Snapshot
 from sim.view.layout import widest
 from sim.view.page.atlas import MAX_ROTORS, Clip, flight_of
-from sim.view.readout import EARLIER, input_words
+from sim.view.readout import EARLIER, SHORT_INPUT, input_words
 
 SAMPLE_SECONDS = 0.05
 """Seconds between points of the drive's history."""
@@ -90,6 +94,8 @@ class ManualDrive:
     """
 
     engine: BareSimulation
+    _remarked_at: float
+    """Where the rod was when the explainer was last told that it had stopped."""
     _still_seconds: float
     """The seconds since anything last moved."""
     _lost: float
@@ -113,6 +119,13 @@ class ManualDrive:
         self._replay: tuple[Clip, Event] | None = None
         """The clip that is being played and its event. The engine is past that event already."""
 
+        self.pauses_to_read = False
+        """Whether a rod that goes by itself, for a few moves, waits while each caption is read."""
+        self._is_under_way = False
+        """Whether it has set off. It always does so at once, since the user has asked for it."""
+        self._explanation = snapshot.explanation
+        self._reading_seconds = 0.0
+        """The seconds that are still needed to read that."""
         self._replayed_seconds = 0.0
         """The seconds of that clip that have been shown."""
         self._pace = 1.0
@@ -152,6 +165,8 @@ class ManualDrive:
         rotors = range(len(self.rig.rotors))
         state = "".join(map(snapshot.side, rotors))
         self._begin(state, snapshot.drive, list(map(snapshot.angle, rotors)), snapshot.predicted)
+        # The explainer compares with what has been seen, and that includes the run before.
+        self._explainer = explainer_after(snapshot)
 
     @property
     def has_come_to_rest(self) -> bool:
@@ -166,10 +181,14 @@ class ManualDrive:
         was_replaying = self._replay is not None
         inputs_before = self._inputs_had
         if not self.waypoints:
+            self._is_under_way = False
             self._input_began = None
             self._pace = 1.0
+        self._reading_seconds -= seconds
         # A live flight must end in real time before the rod sets off for a waypoint.
-        if self._replay or (self.waypoints and not self._flying):
+        if self._waits_for_reader() and not self._flying:
+            events = []
+        elif self._replay or (self.waypoints and not self._flying):
             events = self._go_by_itself(seconds)
         else:
             events = self._follow_the_hand(seconds)
@@ -197,6 +216,8 @@ class ManualDrive:
             self._lost = lost
         if not self._replay:
             self._note_landings()
+        if self.has_come_to_rest and not self.waypoints:
+            self._remark()
 
     def restart_path(self) -> None:
         """Forget the rod's path so far, so that `travelled` starts from the present state."""
@@ -228,6 +249,7 @@ class ManualDrive:
                 simulation.hold(rotor + 1)
         self._model.settle()
         self._still_seconds = 0.0
+        self._explanation = Explanation()
         self.restart_path()
 
     def change_rig(self, rig: Rig) -> None:
@@ -241,6 +263,7 @@ class ManualDrive:
         engine = self.engine
         self._earlier_work = 0.0
         self._released = None
+        self._explanation = Explanation()
         predicted = self._model.state if "?" in engine.state else engine.state
         self._begin(engine.state, engine.drive, engine.angles, predicted, engine.held)
 
@@ -265,6 +288,7 @@ class ManualDrive:
             clock=self.time,
             forces=self._force_track,
             input_words=input_words(playing, waiting_inputs),
+            explanation=Explanation() if self._is_hurrying() else self._explanation,
             input_began=None if playing is None else self._input_began,
             inputs_had=self._inputs_had,
         )
@@ -300,7 +324,40 @@ class ManualDrive:
         self._clips: dict[tuple[str, bool, tuple[int, ...]], Clip] = {}
         self._longest_frame = MAX_STEPS * longest_step(rig)
         self._formulas = Formulas(rig)
+        self._explainer = Explainer(rig, drive, state)
+        self._remarked_at = drive
         self.restart_path()
+
+    def _explain(self, event: Event) -> None:
+        """Make the caption say why an event happened. No threshold allows for a held rotor."""
+        self._say(None if self.engine.held else self._explainer.event(event))
+
+    def _remark(self) -> None:
+        """Let the caption say why a rotor holds, now that the rod has stopped or turned.
+
+        It is left for later if the last caption is still being read.
+        """
+        drive = self.engine.drive
+        is_being_read = self._reading_seconds > 0 and not self.waypoints
+        if abs(drive - self._remarked_at) <= JITTER or self.engine.held or is_being_read:
+            return
+        self._remarked_at = drive
+        step = self._explainer.turn(drive, self.engine.state)
+        if step:
+            self._say(step)
+
+    def _say(self, step: Step | None) -> None:
+        self._explanation = explanation_of(step) if step else Explanation()
+        self._reading_seconds = reading_seconds(self._explanation.text) if step else 0.0
+
+    def _is_hurrying(self) -> bool:
+        """Tell whether the rod has so many moves to make that it waits for no reader."""
+        return len(self.waypoints) > SHORT_INPUT + 1
+
+    def _waits_for_reader(self) -> bool:
+        """Tell whether the rod, which is under way by itself, must wait for the caption."""
+        is_reading = self.pauses_to_read and self._reading_seconds > 0
+        return is_reading and self._is_under_way and not self._is_hurrying()
 
     def _follow_the_hand(self, seconds: float) -> list[Event]:
         """Move the rod toward `target` in real time, and return the events that ended."""
@@ -313,6 +370,8 @@ class ManualDrive:
         self._flying = engine.in_flight
         self._note_turn(engine.drive)
         self._move_model(engine.drive)
+        for event in events:
+            self._explain(event)
         return list(events)
 
     def _move_model(self, drive: float) -> None:
@@ -347,6 +406,8 @@ class ManualDrive:
             else:
                 used = self._glide(seconds)
             seconds -= used / self._pace
+            if not self._replay and self._waits_for_reader():
+                break
             if used == 0 and not self._replay and self._input_began is None:
                 # A waypoint was reached, and no input is under way. Let a frame be drawn, so that
                 # the readout after one input is seen before the next begins.
@@ -371,6 +432,7 @@ class ManualDrive:
             # The readout stays as it was at `_input_began`, so this input's landings must be later.
             self.time += 1e-9
         if engine.drive == waypoint.drive:
+            self._remark()
             self.waypoints.popleft()
             if waypoint.is_last:
                 if waypoint.input is not None:
@@ -387,7 +449,9 @@ class ManualDrive:
         overshoot = copysign(PAST_THRESHOLD, ahead - previous_drive) if events else 0
         self._note_turn(engine.drive)
         self._move_model(engine.drive + overshoot)
+        self._is_under_way = True
         if events:
+            self._explain(events[0])
             self._replay = (self._clip_of(events[0], angles, previous_drive), events[0])
             self._replayed_seconds = 0.0
         elif ahead != waypoint.drive:

@@ -1,20 +1,23 @@
 """The window in which a script is watched as it runs."""
 
 import time
+from dataclasses import replace
 
 import pygame
 
 from sim.results.footage import Footage
 from sim.tools.display import printable
+from sim.view.frame.narrator import Narrator
 from sim.view.frame.pen import Pen
 from sim.view.frame.picture import PANEL_KEYS, RECORDED, Picture, usual_panels
+from sim.view.frame.reading import Narration
 from sim.view.frame.reel import Reel
 from sim.view.readout import travel_of
 from sim.view.window.actions import key_of
 from sim.view.window.screen import FRAME_RATE, SMALLEST, close_window, fitting_size, require_display
 
 HINT = (
-    "Space pauses, + and − change the speed, and F2 to F11 the view. Esc closes the window, and "
+    "Space pauses, + and − change the speed, and F2 to F12 the view. Esc closes the window, and "
     "the script goes on."
 )
 
@@ -27,6 +30,7 @@ class ScriptWindow:
         rig = footage.shots[0].rig
         self._reel = Reel(footage, travel_of(rig), 1.0)
         self._reel.history.is_open = True
+        self._narration = Narration(Narrator(self._reel).tellings())
         self._picture = Picture(usual_panels(rig, RECORDED))
         title = f"hysterons: {printable(rig.name[:80])}"
         self._native: pygame.Window | None = pygame.Window(title, fitting_size(), resizable=True)
@@ -84,6 +88,8 @@ class ScriptWindow:
         if self._native:
             pace = "Paused" if self._paused else f"{self.speed:g}×"
             footer = f"{pace}   ·   {HINT}"
-            self._picture.draw(Pen(self._native.get_surface()), self._reel.at(self._time), footer)
+            explanation = self._narration.at(self._time)
+            snapshot = replace(self._reel.at(self._time), explanation=explanation)
+            self._picture.draw(Pen(self._native.get_surface()), snapshot, footer)
             self._native.flip()
             self._drawn_at = time.monotonic()

@@ -21,6 +21,7 @@ from sim.rig.parts import Rig
 from sim.tools.deadline import NEVER, Deadline, WorkSeconds, stopping_at
 from sim.tools.progress import Progress, unreported
 from sim.view.frame.playback import Playback
+from sim.view.frame.reading import Reader
 from sim.view.frame.snapshot import Snapshot, Status, at_start, status_of
 from sim.view.layout import is_worth_assembling
 from sim.view.readout import cycle_ends, input_paths, travel_of
@@ -50,9 +51,13 @@ _TOO_FAST = (
 
 
 def _step_ends(playback: Playback) -> list[float]:
-    """Return the times at which a step pauses: after each event, and each cycle of a counter."""
+    """Return the times at which a step pauses.
+
+    Those are after each event, after each cycle of a counter, and where a caption says why a
+    rotor holds.
+    """
     history = playback.history
-    times = set(history.event_times)
+    times = {*history.event_times, *playback.narration.remark_times()}
     if cycle_ends(playback.rig):
         home = playback.rig.drive.path[2]  # where the first cycle ends, as all the others do
         is_home = [isclose(drive, home, abs_tol=1e-6) for drive in history.drives]
@@ -82,6 +87,9 @@ class Session:
         self.manual: ManualDrive | None = None
         self.time = 0.0
         self.speed = 1.0
+        self.pauses_to_read = False
+        """Whether the rod waits while each caption is read. It is set while they are shown."""
+        self._reader = Reader()
         self.paused = False
         self.recording = False
         self.stops: tuple[float, float] | None = None
@@ -143,9 +151,14 @@ class Session:
         """Let this many of the viewer's seconds pass."""
         self.follow_document()
         if self.manual:
+            self.manual.pauses_to_read = self.pauses_to_read
             self.manual.advance(seconds)
         elif self.playback and not self.paused:
-            self.time = min(self.time + self.speed * seconds, self.playback.duration)
+            passed = self.speed * seconds
+            time = self.time + passed
+            if self.pauses_to_read and self._stop_at == inf:  # A step pauses of itself.
+                time = self._reader.advance(self.playback.narration, self.time, passed)
+            self.time = min(time, self.playback.duration)
             if self.time >= self._stop_at:
                 self.seek(self._stop_at)
                 self.paused = True

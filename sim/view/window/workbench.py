@@ -88,6 +88,7 @@ class Workbench:
         snapshot = self.session.snapshot()
         self.keep_choices_valid()
         self.picture.camera.shows_feet = self.building
+        self.session.pauses_to_read = self.picture.shows("caption")
         self.picture.lines_for_notes = 3 if self.building else 0
         is_changed = self.session.document.is_changed
         self.picture.title = f"Changed: {heading_of(snapshot.rig)}" if is_changed else ""

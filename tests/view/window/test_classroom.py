@@ -97,7 +97,8 @@ def test_one_key_presents_with_a_larger_bench_and_escape_ends_it(sit):
     usual = user.bench.picture.view.scale
     user.press(pygame.K_F11)
     user.wait(0.4)
-    assert user.bench.picture.view.scale > usual and set(user.bench.picture.places) == {"numbers"}
+    assert user.bench.picture.view.scale > usual
+    assert set(user.bench.picture.places) == {"caption", "numbers"}
     user.press(pygame.K_ESCAPE)
     user.wait(0.4)
     assert "graph" in user.bench.picture.places
@@ -158,7 +159,7 @@ def test_presenting_keeps_the_last_two_panels_that_were_chosen(sit):
     user = sit("latch")
     for key in (pygame.K_F6, pygame.K_F8, pygame.K_F9, pygame.K_F11):
         user.press(key)
-    assert {*user.bench.picture.places} == {"numbers", "energy", "force"}
+    assert {*user.bench.picture.places} == {"caption", "numbers", "energy", "force"}
     user.press(pygame.K_F8)
     assert {*user.bench.picture.places} == {"numbers", "force"}
 

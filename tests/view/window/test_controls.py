@@ -16,7 +16,7 @@ TARGETS = Path(__file__).parents[3] / "assets" / "targets"
 
 def finish_cycle(user):
     user.click("One cycle")
-    for _ in range(200):
+    for _ in range(600):  # It waits for each caption to be read.
         user.session.advance(0.1)
     assert not user.session.manual.waypoints
 

@@ -68,7 +68,7 @@ def test_one_cycle_has_the_exact_thresholds_and_work_at_any_frame_rate(step, sit
     user.wait(1)
     before = user.seen.forces().work
     user.press(pygame.K_c)
-    for _ in range(round(8 / step)):
+    for _ in range(round(16 / step)):
         user.session.advance(step)
     threshold = 9.4 * tan(radians(30))
     assert [one.drive for one in user.seen.events] == pytest.approx(

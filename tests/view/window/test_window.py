@@ -64,6 +64,7 @@ def test_pause_step_speed_scrub_and_restart(sit):
     user.press(pygame.K_b)
     assert user.state == "+-"
     user.press(pygame.K_r)
+    user.press(pygame.K_F12)  # With no captions to read, nothing holds the run up.
     user.press(pygame.K_SPACE)
     user.press(pygame.K_PLUS, 2)
     user.wait(1)

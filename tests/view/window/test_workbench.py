@@ -162,9 +162,9 @@ def test_every_action_has_its_own_key_and_a_menu_that_works(sit):
     actions = actions_of(user.window, user.window.files)
     assert len({action.key for action in actions}) == len(actions)
     user.click("View ▾", "Transition graph")
-    assert "graph" not in user.bench.picture.places
-    user.press(pygame.K_F5)
     assert "graph" in user.bench.picture.places
+    user.press(pygame.K_F5)
+    assert "graph" not in user.bench.picture.places
 
 
 @pytest.mark.parametrize(
