@@ -101,7 +101,7 @@ def test_one_key_presents_with_a_larger_bench_and_escape_ends_it(sit):
     assert set(user.bench.picture.places) == {"caption", "numbers"}
     user.press(pygame.K_ESCAPE)
     user.wait(0.4)
-    assert "graph" in user.bench.picture.places
+    assert "time" in user.bench.picture.places
 
 
 def test_a_slider_moves_an_offset_in_one_step_to_undo(sit):
@@ -161,7 +161,7 @@ def test_presenting_keeps_the_last_two_panels_that_were_chosen(sit):
         user.press(key)
     assert {*user.bench.picture.places} == {"caption", "numbers", "energy", "force"}
     user.press(pygame.K_F8)
-    assert {*user.bench.picture.places} == {"numbers", "force"}
+    assert {*user.bench.picture.places} == {"caption", "numbers", "force"}
 
 
 def test_a_lone_rotor_opens_with_its_energy_and_its_force(sit):

@@ -53,11 +53,12 @@ def test_a_clicker_steps_from_event_to_event_and_nothing_is_given_away(sit):
     user.wait(2)
     assert user.seen.drive == 0 and "+−" not in on_screen(user) and "model" not in on_screen(user)
     seen = []
-    for key in (*[pygame.K_PAGEDOWN] * 3, pygame.K_PAGEUP):
+    for key in (*[pygame.K_PAGEDOWN] * 4, pygame.K_PAGEUP):
         user.press(key)
         user.wait(6)
         seen.append((user.state, round(user.seen.drive, 2)))
-    assert seen == [("+-", 6.85), ("++", 30.46), ("-+", 9.35), ("++", 30.46)]
+    # It also stops back at 0, where the caption says why the latch stays set.
+    assert seen == [("+-", 6.85), ("+-", 0), ("++", 30.46), ("-+", 9.35), ("++", 30.46)]
     assert {*user.bench.picture.buttons} == {"set", "release", "One cycle"}
 
 
