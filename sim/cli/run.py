@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from math import inf
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -34,7 +34,7 @@ from sim.files.writing import PICTURES, require_writable
 from sim.rig.state import abridged
 
 if TYPE_CHECKING:
-    from sim import ForceCurve, Report
+    from sim import ForceCurve, Report, Step
     from sim.rig.machine import MissingMove
 
 DEFAULT_SCENES = ("latch", "counter", "mod2")
@@ -87,6 +87,10 @@ def run(
         ),
     ] = None,
     as_json: Json = False,
+    explain: Annotated[
+        bool,
+        typer.Option("--explain", help="Say in plain words why each rotor flips, or does not."),
+    ] = False,
 ) -> None:
     """Simulate a rig, and check it against the paper's equations.
 
@@ -129,11 +133,15 @@ def run(
         if report.verdict != "agrees":
             failed = True
 
+        steps = _explanation(report) if explain else None
         if as_json:
-            documents.append(_document(report, fastest_rate, inputs, ends))
+            document = _document(report, fastest_rate, inputs, ends)
+            if steps is not None:
+                document["explanation"] = (step.to_json() for step in steps)
+            documents.append(document)
         else:
             input_lines = [] if inputs is None else _input_lines(report, inputs, ends)
-            _print(report, fastest_rate, input_lines)
+            _print(report, fastest_rate, input_lines, steps)
             if name != names[-1]:
                 say()
 
@@ -158,6 +166,26 @@ def _document(
     if fastest_rate is not None:
         document["fastest_rate"] = None if fastest_rate == inf else fastest_rate
     return document
+
+
+def _explanation(report: Report) -> Iterator[Step]:
+    """Explain a run step by step, as the steps are printed."""
+    from sim.checking.explaining.explain import steps_of
+
+    return steps_of(report)
+
+
+def _print_explanation(steps: Iterator[Step]) -> None:
+    """Print each step after its two states, or after the one in which a rotor holds."""
+    say()
+    for step in steps:
+        around = step.rotors[0] if step.rotors else 1
+        states = abridged(step.before, around)
+        if step.after != step.before:
+            states += f" > {abridged(step.after, around)}"
+        width = 2 * len(abridged(step.before, around)) + len(" > ")
+        say(f"{states:{width}}  {step.text}")
+    say()
 
 
 def _export_mean_state(report: Report, csv: str | None, plot: str | None) -> None:
@@ -259,7 +287,12 @@ def _input_lines(report: Report, inputs: str, ends: Sequence[int]) -> list[str]:
     return lines
 
 
-def _print(report: Report, fastest_rate: float | None, input_lines: Sequence[str]) -> None:
+def _print(
+    report: Report,
+    fastest_rate: float | None,
+    input_lines: Sequence[str],
+    steps: Iterator[Step] | None,
+) -> None:
     """Print a run: its events, its end, its energies, any findings and the verdict."""
     from sim.checking.comparison.table import event_table, gap_words
     from sim.checking.requirements import verdict_words
@@ -274,6 +307,8 @@ def _print(report: Report, fastest_rate: float | None, input_lines: Sequence[str
         table(headings, rows, left=text_columns)
     if left_out > 0:
         say(f"{left_out:,} events are left out; --json has them all.")
+    if steps is not None:
+        _print_explanation(steps)
     for line in input_lines:
         say(line)
     say(_ending(report, has_events=bool(rows)))

@@ -10,10 +10,15 @@ from sim.rig.parts import Rig
 SMALLEST_SHIFT = 0.01
 """Thresholds are printed to two decimals, so a smaller difference between two is not mentioned."""
 
+# The words for a rotor, by the post that it is on.
+POST = {"-": "down", "+": "up"}
+LEAVES = {"-": "flips", "+": "falls"}
+LEFT = {"-": "flipped", "+": "fallen"}
 
-def number(value: float) -> str:
-    """Print a threshold or a position to two decimals, with a true minus sign."""
-    return f"{value:z.2f}".replace("-", "−")
+
+def number(value: float, decimals: int = 2) -> str:
+    """Print a threshold or a position, with a true minus sign."""
+    return f"{value:z.{decimals}f}".replace("-", "−")
 
 
 def unit_of(subject: Rig | Model) -> str:

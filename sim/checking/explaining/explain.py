@@ -6,10 +6,11 @@ from collections.abc import Iterator
 from sim.checking.check import check
 from sim.checking.comparison.compare import first_difference
 from sim.checking.comparison.report import Report
-from sim.checking.explaining.departures import from_causes
+from sim.checking.explaining.departures import from_causes, what_happened
 from sim.checking.explaining.explainer import Explainer
 from sim.checking.explaining.step import Step
-from sim.results.run import Event, is_slow
+from sim.results.finding import Finding
+from sim.results.run import Event, Run, is_slow
 from sim.rig.fields import RaceRule
 from sim.rig.model import Model
 from sim.rig.parts import Rig
@@ -59,15 +60,30 @@ def steps_of(report: Report) -> Iterator[Step]:
     run = report.engine or report.model
     explainer = Explainer(report.subject)
     hurried = _step_of_a_fast_rod(report)
+    missed = _step_of_a_missed_event(report)
     waiting = deque(run.events)
+    last_text = None
     for point, (drive, state) in enumerate(zip(run.path, run.states, strict=True)):
         while waiting and waiting[0].point <= point:
             event = waiting.popleft()
             step = explainer.event(event)
-            yield hurried[event] if hurried and event in hurried else step
+            last_text = step.text
+            yield hurried.get(event, step) if hurried else step
+        if run.times and _goes_on(run, point):
+            continue  # A waveform has many points on each stroke.
         hold = explainer.turn(drive, state)
-        if hold:
+        hold = missed.get(point, hold)
+        if hold and hold.text != last_text:
             yield hold
+        last_text = hold.text if hold else None
+
+
+def _goes_on(run: Run, point: int) -> bool:
+    """Tell whether the rod passes through a point of the path, and neither turns nor stops."""
+    if not 0 < point < len(run.path) - 1:
+        return False
+    before, here, after = run.path[point - 1 : point + 2]
+    return (here - before) * (after - here) > 0
 
 
 def _step_of_a_fast_rod(report: Report) -> dict[Event, Step]:
@@ -75,12 +91,33 @@ def _step_of_a_fast_rod(report: Report) -> dict[Event, Step]:
 
     That takes the whole run, so an `Explainer` cannot know it.
     """
-    if report.engine is None or is_slow(report.engine):
+    if report.subject is None or report.engine is None or is_slow(report.engine):
         return {}
     difference = first_difference(report.engine, report.model)
-    causes = [cause for cause in report.causes if cause.kind != "approximation"]
-    causes += [warning for warning in report.warnings if warning.kind == "timed"]
-    if not (difference and difference.simulated and causes):
+    if difference is None or difference.simulated is None:
         return {}
     event = difference.simulated
-    return {event: from_causes(causes, event.drive, event.before, event.after)}
+    if report.engine.times:
+        remark = "A slow rod, as the model has it, would not do the same."
+        return {event: what_happened(report.subject, event, remark)}
+    causes = _causes_in_the_rig(report)
+    return {event: from_causes(causes, event)} if causes else {}
+
+
+def _step_of_a_missed_event(report: Report) -> dict[int, Step]:
+    """Give the check's cause at a point of the path, if the engine has no event to give it at."""
+    run = report.engine
+    causes = _causes_in_the_rig(report)
+    if run is None or not causes:
+        return {}
+    difference = first_difference(run, report.model)
+    if difference is None or difference.simulated:
+        return {}
+    point = difference.point
+    no_change = Event(run.path[point], run.states[point], run.states[point], flips=())
+    return {point: from_causes(causes, no_change)}
+
+
+def _causes_in_the_rig(report: Report) -> list[Finding]:
+    """List the check's causes, but for an error of the approximation, which no reason uses."""
+    return [cause for cause in report.causes if cause.kind != "approximation"]

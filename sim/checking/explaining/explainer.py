@@ -9,23 +9,32 @@ from collections import deque
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from sim.checking.comparison.compare import TOLERANCE
 from sim.checking.explaining.facts import way_off
 from sim.checking.explaining.reasons import Reasons
 from sim.checking.explaining.step import Step
 from sim.results.run import Event
 from sim.rig.model import Model
 from sim.rig.parts import Rig
-from sim.rig.state import flipped
+from sim.rig.state import MINUS, PLUS
 
 MOST_WATCHED = 24
 """In a rig with more rotors than this, only those near the latest flips are asked why they hold."""
 
 
-class _Memory(NamedTuple):
-    """A state that the reader has seen, and the number of its stroke."""
+class _Flip(NamedTuple):
+    """A flip that the reader has seen, as its place among the flips of an event."""
 
     stroke: int
-    state: str
+    event: Event
+    earlier_flips: int
+
+    def state(self) -> str:
+        """Make the state in which the rotor flipped. A long chain has too many to keep them all."""
+        sides = bytearray(self.event.before, "ascii")
+        for rotor in self.event.flips[: self.earlier_flips]:
+            sides[rotor - 1] ^= MINUS ^ PLUS
+        return sides.decode()
 
 
 class Explainer:
@@ -43,7 +52,7 @@ class Explainer:
         self._direction = 0
         self._stroke = 0
         self._beginnings: deque[str] = deque(maxlen=3)  # of this stroke and of the two before it
-        self._left: dict[tuple[int, str], _Memory] = {}  # by a rotor and the post that it left
+        self._left: dict[tuple[int, str], _Flip] = {}  # by a rotor and the post that it left
         self._last_flip: dict[int, int] = {}  # the stroke of each rotor's latest flip
         self._latest_flips: deque[int] = deque([1], maxlen=MOST_WATCHED)
 
@@ -51,7 +60,7 @@ class Explainer:
         """Explain the next event."""
         before = event.before
         self._state = before
-        rod_moved = event.drive != self._drive
+        rod_moved = abs(event.drive - self._drive) > TOLERANCE
         self._move_to(event.drive)
         if not event.flips:
             step = self.reasons.of_event(event)
@@ -85,7 +94,8 @@ class Explainer:
 
     def _move_to(self, drive: float) -> None:
         """Note the rod's new position, and begin a stroke if it has turned."""
-        if drive == self._drive:
+        # An event may lie a rounding error behind a rod that had stopped on its threshold.
+        if abs(drive - self._drive) <= TOLERANCE:
             return
         direction = 1 if drive > self._drive else -1
         self._drive = drive
@@ -99,10 +109,10 @@ class Explainer:
         side = self._state[rotor - 1]
         left = self._left.get((rotor, side))
         if left and left.stroke >= self._stroke - 2:
-            return left.state
+            return left.state()
         if len(self._beginnings) == 3 and self._beginnings[0][rotor - 1] == side:
             return self._beginnings[0]
-        return left.state if left else None
+        return left.state() if left else None
 
     def _stayed(self, rotor: int) -> list[int]:
         """List a rotor's neighbours that kept their posts through the last stroke against them."""
@@ -116,16 +126,14 @@ class Explainer:
 
     def _remember(self, event: Event) -> None:
         """Note the state in which each rotor of an event left its post."""
-        state = event.before
-        is_short = len(event.flips) <= MOST_WATCHED
-        for rotor in event.flips:
-            side = state[rotor - 1]
-            if way_off(side) == self._direction:
-                self._left[rotor, side] = _Memory(self._stroke, state)
+        sides = bytearray(event.before, "ascii")
+        has_thresholds = "?" not in event.before
+        for index, rotor in enumerate(event.flips):
+            side = chr(sides[rotor - 1])
+            if has_thresholds and way_off(side) == self._direction:
+                self._left[rotor, side] = _Flip(self._stroke, event, index)
             self._last_flip[rotor] = self._stroke
-            # A long avalanche's rotors share its first state. Copies would fill the memory.
-            if is_short:
-                state = flipped(state, rotor - 1)
+            sides[rotor - 1] ^= MINUS ^ PLUS
         self._latest_flips.extend(event.flips)
 
     def _watched(self) -> Iterable[int]:

@@ -9,8 +9,17 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from sim.checking.comparison.compare import TOLERANCE
-from sim.checking.explaining.departures import departure, what_happened
-from sim.checking.explaining.draft import SMALLEST_SHIFT, Draft, agreeing, capitalised, joined
+from sim.checking.explaining.departures import Departures, what_happened
+from sim.checking.explaining.draft import (
+    LEAVES,
+    LEFT,
+    POST,
+    SMALLEST_SHIFT,
+    Draft,
+    agreeing,
+    capitalised,
+    joined,
+)
 from sim.checking.explaining.facts import Facts, Follower, way_off
 from sim.checking.explaining.step import Step
 from sim.results.finding import counted
@@ -22,10 +31,6 @@ from sim.stepping.ties import TIE
 
 MOST_FOLLOWERS = 3
 """The followers of an avalanche whose thresholds are quoted. Any further ones are counted."""
-
-POST = {"-": "down", "+": "up"}
-LEAVES = {"-": "flips", "+": "falls"}
-LEFT = {"-": "flipped", "+": "fallen"}
 
 
 class _Place(NamedTuple):
@@ -56,6 +61,7 @@ class Reasons:
     def __init__(self, subject: Rig | Model) -> None:
         self.facts = Facts(subject)
         self._subject = subject
+        self._departures = Departures(self.facts)
 
     def of_event(
         self,
@@ -69,35 +75,26 @@ class Reasons:
         `rod_moved` is false if the state was unstable where the rod stood.
         """
         leader = self._place(event.flips[0], event.before) if event.flips else None
-        if leader is None:
-            return departure(self.facts, event) or what_happened(self._subject, event)
-        is_on_time = abs(event.drive - leader.threshold) <= TOLERANCE
-        if not is_on_time and leader.lead_over(event.drive) < 0:
-            # The rod has come back from the threshold, or something else has moved the rotor.
-            return what_happened(self._subject, event)
-
-        # Behind a moving rod an event comes to rest late, though it began at the threshold.
-        began_at_threshold = is_on_time or rod_moved
-        began = leader.threshold if began_at_threshold else event.drive
-        followers = self.facts.followers(event, began + way_off(leader.side) * TIE)
-        if followers is None or followers:
-            cause = departure(self.facts, event)
+        followers = self._followers(event, leader) if leader else None
+        if followers is None or self._departures.has_race(event):
+            cause = self._departures.cause_of(event, rod_moved)
             if cause:
                 return cause
-        if followers is None:
+        if leader is None or followers is None:
             return what_happened(self._subject, event)
 
         draft = Draft(self._subject, [leader.rotor])
         last_time = self._earlier_place(leader, earlier)
-        if not began_at_threshold:
-            text = (
-                f"Rotor {leader.rotor} {LEAVES[leader.side]} at once, since the rod is already "
-                f"past its threshold of {draft.quote(*leader)}."
-            )
-        elif last_time and abs(leader.lead_over(last_time.threshold)) >= SMALLEST_SHIFT:
-            text = self._against_last_time(draft, leader, last_time, stayed, bool(followers))
+        if last_time and abs(leader.lead_over(last_time.threshold)) >= SMALLEST_SHIFT:
+            if _is_on_time(event, leader):
+                text = self._against_last_time(draft, leader, last_time, stayed, bool(followers))
+            else:
+                text = _opening(draft, event, leader)
+                if not followers:
+                    positions = _positions(draft, self._movers(leader, last_time), leader, stayed)
+                    text += f" That was {draft.quote(*last_time)} last time, but {positions}."
         else:
-            text = f"Rotor {leader.rotor} {LEAVES[leader.side]} at {draft.quote(*leader)}."
+            text = _opening(draft, event, leader)
             if not followers:
                 text += self._with_nothing_changed(draft, leader, last_time)
         if followers:
@@ -130,19 +127,30 @@ class Reasons:
         alone = self.facts.alone(rotor, state)
         if last_time and would_have_left(last_time.threshold):
             movers = self._movers(now, last_time)
-            if self.facts.help_from(movers, rotor, state) < 0:
-                effect = f"{_together(movers)}{agreeing('hold', movers)} it until {until}"
+            if self.facts.help_from(movers, rotor, state) > 0:
+                effect = f"{agreeing('help', movers)} it less, so it waits until {until}"
             else:
-                effect = f"that moves its threshold to {until}"
+                effect = f"{agreeing('hold', movers)} it until {until}"
             reason = (
                 f"It would have {LEFT[now.side]} at {draft.quote(*last_time)}, but "
-                f"{_positions(draft, movers, now, stayed)}, and {effect}"
+                f"{_positions(draft, movers, now, stayed)}, and {_together(movers)}{effect}"
             )
         elif alone is not None and would_have_left(alone):
             reason = self._against_alone(draft, now, alone, f" until {until}")
         else:
             return None
         return draft.step(drive, state, state, f"Rotor {rotor} stays {POST[now.side]}. {reason}.")
+
+    def _followers(self, event: Event, leader: _Place) -> list[Follower] | None:
+        """List an event's followers, or return `None` if the thresholds do not account for it."""
+        if not _is_on_time(event, leader):
+            if leader.lead_over(event.drive) < 0:
+                return None  # The rod has come back, or something else has moved the rotor.
+            followers = self.facts.followers(event, event.drive)
+            if followers is not None:
+                return followers
+        # Behind a moving rod an event comes to rest late, but it too began at the threshold.
+        return self.facts.followers(event, leader.threshold + way_off(leader.side) * TIE)
 
     def _place(self, rotor: int, state: str) -> _Place | None:
         threshold = self.facts.threshold(rotor, state)
@@ -185,7 +193,7 @@ class Reasons:
         if now.lead_over(last_time.threshold) < 0:
             if help_now > 0:
                 return f"{helps} less"
-            return f"{holds} back more" if help_then < 0 else f"{holds} back"
+            return f"{holds} back harder" if help_then < 0 else f"{holds} back"
         if help_now < 0:
             return f"{holds} less"
         if help_then > 0:
@@ -193,13 +201,15 @@ class Reasons:
         # Both wordings are true. The second suits a rotor that was later than it would be alone.
         alone = self.facts.alone(now.rotor, now.state)
         was_late = alone is not None and last_time.lead_over(alone) < 0
-        return f"no longer {holds}" if was_late and help_then < 0 else helps
+        if was_late and help_then < 0 and len(movers) == 1:
+            return f"no longer {holds}"
+        return helps
 
     def _beaten_rival(self, now: _Place, last_time: _Place) -> int | None:
         """Find a neighbour that was ahead of this rotor last time, and is behind it now."""
         ahead = []
         for other in self.facts.neighbours(now.rotor, now.state):
-            if now.state[other - 1] == last_time.state[other - 1] == now.side:
+            if now.state[other - 1] == now.side and last_time.state[other - 1] == now.side:
                 rival = self._place(other, last_time.state)
                 if rival and rival.lead_over(last_time.threshold) > TIE:
                     ahead.append((rival.lead_over(last_time.threshold), other))
@@ -225,8 +235,10 @@ class Reasons:
         winners = []
         losers = []
         for other in self.facts.neighbours(now.rotor, now.state):
-            is_helping = self.facts.help_from([other], now.rotor, now.state) > 0
-            if is_helping == is_sooner:
+            push = self.facts.help_from([other], now.rotor, now.state)
+            if abs(push) <= TIE:
+                continue  # Its springs have no lever.
+            if (push > 0) == is_sooner:
                 winners.append(other)
             else:
                 losers.append(other)
@@ -235,13 +247,16 @@ class Reasons:
         verb, opposite = ("help", "hold") if is_sooner else ("hold", "help")
         if not winners:
             # No torque acts that way, so it is the springs' pull on the bearing that does it.
-            springs = f"the springs to {draft.name(losers, now.rotor)}"
+            neighbours = self.facts.neighbours(now.rotor, now.state)
+            springs = f"the springs to {draft.name(neighbours, now.rotor)}"
             return f"{opening}, but {springs} change its friction, and so {verb} it{ending}"
         text = (
             f"{opening}, but {draft.name(winners, now.rotor)} {agreeing(verb, winners)} it{ending}"
         )
         if losers:
             text += f", though {draft.name(losers, now.rotor)} {agreeing(opposite, losers)} it"
+            if is_sooner:
+                text += " back"
         return text
 
     def _avalanche(self, draft: Draft, event: Event, followers: Sequence[Follower]) -> str:
@@ -251,39 +266,61 @@ class Reasons:
         for rotor in event.flips[: len(quoted)]:
             states.append(flipped(states[-1], rotor - 1))
 
-        clauses = []
+        clauses: list[str] = []
+        previous_index = None
         for rotor, index in quoted:
             name = draft.name([rotor])
+            has_same_cause = index == previous_index
+            previous_index = index
             if index is None:
-                clauses.append(f"the rod is at or past {name}'s threshold too")
+                clauses.append(f"the rod has reached {name}'s threshold too")
                 continue
-            cause = draft.name([event.flips[index]], rotor)
-            if index == 0 and not clauses:
-                cause = "that"
+            cause = draft.name([event.flips[index]], rotor) + " "
+            if has_same_cause:
+                cause = ""
+            elif index == 0 and not clauses:
+                cause = "that "
             old = self._place(rotor, states[index])
             new = self._place(rotor, states[index + 1])
             if old is None or new is None:
-                clauses.append(f"{cause} sets off {name}")
+                clauses.append(f"{cause}sets off {name}")
                 continue
             moves = "lowers" if new.threshold < old.threshold else "raises"
             whose = f"{name}'s" if clauses else f"{name}'s threshold"
             shift = f"from {draft.quote(*old, unit=False)} to {draft.quote(*new)}"
-            clauses.append(f"{cause} {moves} {whose} {shift}")
-        return f"{capitalised(joined(clauses))}, so {_following(event, len(quoted))}."
+            clauses.append(f"{cause}{moves} {whose} {shift}")
+        return f"{capitalised(joined(clauses))}, so {_following(event, states)}."
 
 
-def _following(event: Event, quoted: int) -> str:
-    """Say that the followers go, of which the first `quoted` have been named."""
-    further = len(event.flips) - 1 - quoted
+def _is_on_time(event: Event, leader: _Place) -> bool:
+    """Tell whether an event is at its first rotor's threshold, as it is with a slow rod."""
+    return abs(event.drive - leader.threshold) <= TOLERANCE
+
+
+def _opening(draft: Draft, event: Event, leader: _Place) -> str:
+    """Say in a sentence which rotor went first, and at what threshold."""
+    goes = f"Rotor {leader.rotor} {LEAVES[leader.side]}"
+    if _is_on_time(event, leader):
+        return f"{goes} at {draft.quote(*leader)}."
+    return f"{goes}, since the rod has passed its threshold of {draft.quote(*leader)}."
+
+
+def _following(event: Event, states: Sequence[str]) -> str:
+    """Say which way the quoted followers go. `states` has the state before each flip up to them."""
+    leader_side = event.before[event.flips[0] - 1]
+    rotors = event.flips[1 : len(states)]
+    sides = [state[rotor - 1] for rotor, state in zip(rotors, states[1:], strict=True)]
+    if set(sides) == {leader_side}:
+        words = "it follows at once" if len(rotors) == 1 else "they follow at once"
+    elif len(rotors) == 1:
+        words = f"it {LEAVES[sides[0]]} at once"
+    else:
+        moves = [f"rotor {n} {LEAVES[side]}" for n, side in zip(rotors, sides, strict=True)]
+        words = f"at once {', '.join(moves[:-1])} and {moves[-1]}"
+    further = len(event.flips) - len(states)
     if further:
-        return f"they follow at once, with {counted(further, 'more flip')} after them"
-    if quoted > 1:
-        return "they follow at once"
-    leader, follower = event.flips
-    side = event.before[follower - 1]
-    if side == event.before[leader - 1]:
-        return "it follows at once"
-    return "it falls at once" if side == "+" else "it flips up at once"
+        words += f", with {counted(further, 'more flip')} after them"
+    return words
 
 
 def _together(rotors: Sequence[int]) -> str:
@@ -304,5 +341,6 @@ def _positions(draft: Draft, movers: Sequence[int], now: _Place, stayed: Collect
             clauses.append(f"{name} {verb} stayed {POST[side]}")
         else:
             verb = "is" if len(rotors) == 1 else "are"
-            clauses.append(f"{name} {verb} {POST[side]} now")
+            is_said = any(clause.endswith(" now") for clause in clauses)
+            clauses.append(f"{name} {verb} {POST[side]}{'' if is_said else ' now'}")
     return " and ".join(clauses)

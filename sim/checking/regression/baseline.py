@@ -12,6 +12,7 @@ from pydantic import BaseModel, FiniteFloat, ValidationError
 
 from sim.checking.comparison.compare import TOLERANCE, doing
 from sim.checking.comparison.report import Report, Verdict
+from sim.checking.explaining.failures import why_not_as_stored
 from sim.errors import InputError
 from sim.files.reading import read_text
 from sim.files.writing import write_text
@@ -52,7 +53,7 @@ def departure(report: Report, path: Path) -> str | None:
     """Say where a run first departs from its baseline, or return `None` if it does not."""
     baseline = _read_baseline(path)
     run = report.engine or report.model
-    in_run = _departure_in_events(run, baseline) or _departure_in_states(run, baseline)
+    in_run = _departure_in_events(report, baseline) or _departure_in_states(run, baseline)
     if in_run:
         return in_run
     if report.verdict != baseline.verdict:
@@ -72,16 +73,25 @@ def _read_baseline(path: Path) -> _Baseline:
         ) from None
 
 
-def _departure_in_events(run: Run, baseline: _Baseline) -> str | None:
+def _departure_in_events(report: Report, baseline: _Baseline) -> str | None:
+    """Say which event is the first to differ, and why, if a threshold tells that."""
+    run = report.engine or report.model
     stored_events = [Event(**dict(event)) for event in baseline.events]
-    for number, (event, stored) in enumerate(zip_longest(run.events, stored_events), 1):
+    for index, (event, stored) in enumerate(zip_longest(run.events, stored_events)):
         if not (event and stored and _is_same_transition(event, stored)):
-            return f"at event {number}, the run {doing(event)} and the baseline {doing(stored)}"
-        if event.flips != stored.flips:
-            return (
-                f"at event {number}, the run's flips are {listing(event.flips)} "
+            words = f"the run {doing(event)} and the baseline {doing(stored)}"
+        elif event.flips != stored.flips:
+            words = (
+                f"the run's flips are {listing(event.flips)} "
                 f"and the baseline's {listing(stored.flips)}"
             )
+        else:
+            continue
+        assert report.subject
+        reason = why_not_as_stored(report.subject, run, index, stored) if stored else None
+        if reason:
+            words += f"; {reason}"
+        return f"at event {index + 1}, {words}"
     return None
 
 

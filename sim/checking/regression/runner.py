@@ -15,6 +15,8 @@ from typing import Literal, NamedTuple
 from sim.analytic.switching import Approximation
 from sim.checking.check import check
 from sim.checking.comparison.report import Report
+from sim.checking.explaining.draft import capitalised
+from sim.checking.explaining.failures import why_unexpected
 from sim.checking.regression.baseline import baseline_beside, departure, write_baseline
 from sim.checking.requirements import caveats_of, failure_words
 from sim.errors import InputError
@@ -101,8 +103,16 @@ def assert_agrees(
     __tracebackhide__ = True
     report = check(subject, model=model, rate=rate)
     if report.verdict != "agrees":
-        raise AssertionError(f"{report.name}: {failure_words(report)}")
+        raise AssertionError(f"{report.name}: {_failure_with_reason(report)}")
     return report
+
+
+def _failure_with_reason(report: Report) -> str:
+    """Word a failed check. If a rotor is on the wrong post, add the reason."""
+    reason = why_unexpected(report)
+    if reason is None:
+        return failure_words(report)
+    return f"{failure_words(report)} {capitalised(reason)}."
 
 
 def test_files(
@@ -227,7 +237,7 @@ def _outcome(
     if has_baseline:
         failure = departure(report, baseline)
     elif report.verdict != "agrees":
-        return "failed", failure_words(report)
+        return "failed", _failure_with_reason(report)
 
     caveats = list(caveats_of(subject, report.engine or report.model, has_baseline))
     remarks = [failure or note, set_aside.rstrip("."), *caveats]
