@@ -116,7 +116,8 @@ class Atlas:
         """Each exit whose next rest is still to be found, with the drive just after it."""
         require_playable(rig)
         first = Quasistatic(rig, rig.drive.start, rig.drive.path[0])
-        first.relax()
+        self.opening = first.relax()
+        """The event at the first point, if the starting state is unstable there."""
         if "?" in first.state:
             between = describe_between_posts(first.state)
             raise InputError(
@@ -139,11 +140,11 @@ class Atlas:
     def flight(self, rest: Rest, direction: Direction) -> Clip:
         """Find the rotors' motion in one transition, while the rod waits."""
         stepper = Quasistatic(self.rig, rest.state, rest.drive, trace=True)
-        stepper.advance(self._stop(direction))
+        stepper.advance(self.stop(direction))
         assert stepper.trace
         return flight_of(stepper.trace)
 
-    def _stop(self, direction: Direction) -> float:
+    def stop(self, direction: Direction) -> float:
         """Return the position in cm at which the rod's travel ends in one direction."""
         low, high = self.stops
         return high if direction == "up" else low
@@ -184,7 +185,7 @@ class Atlas:
     def _add_exit(self, rest: Rest, direction: Direction) -> None:
         """Move the rod from a rest towards one stop, and note the first transition, if any."""
         stepper = Quasistatic(self.rig, rest.state, rest.drive)
-        if event := stepper.advance(self._stop(direction)):
+        if event := stepper.advance(self.stop(direction)):
             edge = Edge(rest.state, direction, event.after, event.drive, event.flips)
             rest.exits[direction] = Exit(edge, NOT_LINKED)
             self._unlinked.append((rest, edge, stepper.drive))

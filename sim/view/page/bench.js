@@ -54,6 +54,10 @@ export class Bench {
     this.frame = { left, width, shown, top, height };
     this.actor ??= 0;
     this.follow(null, false);
+    // The glows come first, so that they lie behind all the parts.
+    const glow = { class: "glow", "stroke-width": this.barWidth + 1.2 * this.text };
+    this.rotorGlows = this.rotors.map(() => add(this.svg, "line", glow));
+    this.springGlows = this.links.map(() => add(this.svg, "polyline", { class: "glow" }));
     this.buildRod();
     this.badgeRow = 2.5 * this.text - top;
     this.walls = add(this.svg, "g", { class: "walls" });
@@ -171,12 +175,14 @@ export class Bench {
     this.follow(film ?? way.at(-1)?.exit, isBusy);
     set(this.moving, { transform: `translate(${drive})` });
     this.hint.textContent = hint;
-    this.rotors.forEach(({ pivot, arm, foot, angles: posts }, index) => {
+    this.rotors.forEach(({ pivot, arm, foot, tail, tip, angles: posts }, index) => {
       const look = lookOf(posts, angles[index], film);
       const { turning, bar, badge, sign } = this.parts[index];
       const fill = this.colours[look];
       set(turning, { transform: `translate(${pivot}) rotate(${angles[index]})` });
       set(bar, { fill });
+      const [[x1, y1], [x2, y2]] = [tail, tip].map((end) => this.point(index, end, angles[index]));
+      set(this.rotorGlows[index], { x1, y1, x2, y2 });
       set(badge, { fill });
       set(sign, { fill: onState(look) }).textContent = signs(look);
       const ends = [this.point(index, arm, angles[index]), [foot + drive, this.rodDistance]];
@@ -185,12 +191,25 @@ export class Bench {
     this.links.forEach((link, index) => {
       const ends = link.rotors.map((rotor, n) => this.point(rotor, link.arms[n], angles[rotor]));
       const { wire, badge } = this.couplings[index];
-      set(wire, { points: coil(...ends, ...link.coil) });
+      const points = coil(...ends, ...link.coil);
+      set(wire, { points });
+      set(this.springGlows[index], { points });
       const at = ends[0].map((from, n) => from + link.markAt * (ends[1][n] - from));
       set(badge, { transform: `translate(${at})` });
     });
     this.drawPulls(chosen, angles, drive);
     this.drawWalls(rest.walls);
+  }
+
+  /** Lights the rotors and the springs that a caption names. It numbers the rotors from 1. */
+  light({ rotors = [], pairs = [] } = {}) {
+    this.rotorGlows.forEach((glow, index) => {
+      glow.classList.toggle("lit", rotors.includes(index + 1));
+    });
+    this.links.forEach((link, index) => {
+      const isNamed = pairs.some((pair) => link.rotors.every((end) => pair.includes(end + 1)));
+      this.springGlows[index].classList.toggle("lit", isNamed);
+    });
   }
 
   /** The dashed line is where the drive spring pulls along the bar, and so turns it neither way. */

@@ -1,6 +1,7 @@
 // Joins the slider, the buttons and the pointer to the player, and keeps the picture moving.
 
 import { Bench } from "./bench.js";
+import { Caption } from "./caption.js";
 import { onSidewaysDrag } from "./drag.js";
 import { drawGraph } from "./graph.js";
 import { drawChanges, drawMarks, Panels } from "./panels.js";
@@ -18,6 +19,7 @@ const knobSliders = knobs.map((_, index) => byId(`knob-${index + 1}`));
 const slider = byId("drive");
 const inputButtons = [...document.querySelectorAll("button.input")];
 const reducedMotion = matchMedia("(prefers-reduced-motion: reduce)");
+const caption = new Caption(draw);
 
 /** These belong to the rig at the present place of the knobs. */
 let data, bench, energy, force, player, panels;
@@ -30,6 +32,8 @@ let cutShort = "";
 function draw() {
   const chosen = byId("chosen").selectedIndex;
   bench.draw(player, chosen, untouched ? "drag me" : `γ = ${number(player.drive)}`);
+  caption.draw(player.story);
+  bench.light(caption.step);
   panels.draw(player, refusal || cutShort);
   energy.draw(player, chosen);
   force.draw(player);

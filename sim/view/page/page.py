@@ -24,6 +24,7 @@ from sim.view.figures.pages import write_html
 from sim.view.frame.transitions import within_travel
 from sim.view.layout import built_travel
 from sim.view.page.atlas import MAX_STATES, Atlas, describe_between_posts, require_playable
+from sim.view.page.captions import captions_of
 from sim.view.page.data import Json, page_data
 from sim.view.page.knobs import Knob, Knobs, knobs_of, turned
 from sim.view.readout import (
@@ -34,7 +35,9 @@ from sim.view.readout import (
 
 SCRIPTS = (
     "shapes.js",
+    "story.js",
     "player.js",
+    "caption.js",
     "bench.js",
     "plots.js",
     "graph.js",
@@ -49,6 +52,9 @@ STEPS = (0.1, 0.05, 0.01, 0.001)
 
 MOST_BYTES = 900_000
 """The most data in a page with a knob, which with its script then stays under 1 MB."""
+
+MOST_CAPTION_BYTES = 300_000
+"""The most that captions add to a page, for all the settings of its knobs together."""
 
 MOST_CHANGES = 12
 """The most changes of the graph that are marked on a knob. If there are more, none is."""
@@ -106,7 +112,8 @@ def _data_without_knobs(rig: Rig, rate: float | None, progress: Progress) -> Jso
                 stacklevel=3,
             )
             break
-    return page_data(atlas, built_travel(rig), progress)
+    data = page_data(atlas, built_travel(rig), progress)
+    return data | {"captions": captions_of(atlas, rate, MOST_CAPTION_BYTES)}
 
 
 def _data_of_settings(
@@ -127,11 +134,13 @@ def _data_of_settings(
 
     travel = built_travel(rig)
     places = []
+    followed: list[tuple[Json, Atlas]] = []
     total_bytes = 0
     for done, values in enumerate(settings, 1):
         try:
             atlas = Atlas(turned(rig, knobs, values), rate)
             data = page_data(atlas, travel, unreported)
+            followed.append((data, atlas))
         except InputError as error:
             reason = str(error).removeprefix(f"{rig.name}: ")
             data = {"refusal": printable(reason)}
@@ -142,6 +151,11 @@ def _data_of_settings(
         progress(done, len(settings))
     if all("refusal" in place for place in places):
         raise InputError(f"{rig.name}: no place of the knob can be shown: {places[0]['refusal']}")
+
+    # The captions share the room that is left, so they never make a page too large.
+    room = min(MOST_BYTES - total_bytes, MOST_CAPTION_BYTES)
+    for data, atlas in followed:
+        data["captions"] = captions_of(atlas, rate, room / len(followed))
     return places
 
 
@@ -183,7 +197,7 @@ def _changes(rig: Rig, knob: Knob) -> list[float]:
 
 def _colours() -> str:
     """Return the palette as CSS variables, for a reader with a light theme and one with a dark."""
-    names = ("PAPER", "PANEL", "INK", "MUTED", "STEEL", "GRID", "GOOD", "ALERT")
+    names = ("PAPER", "PANEL", "INK", "MUTED", "STEEL", "GRID", "GOOD", "ALERT", "LIT")
     colours = {name.lower(): getattr(palette, name) for name in names}
     colours |= {"helps": palette.TIE[1], "hinders": palette.TIE[-1]}
 

@@ -62,6 +62,7 @@ export class Panels {
     const [low, high] = data.stops;
     this.low = low - 0.15 * (high - low);
     this.span = 1.3 * (high - low);
+    this.drawInteractions();
   }
 
   percent(drive) {
@@ -78,7 +79,6 @@ export class Panels {
       byId("state").dataset.state = rest.state;
       this.drawThresholds(rest);
       this.drawNext(rest);
-      this.drawInteractions(player);
       drawGraph(this.data, player);
     }
     const label = player.lastLabel ?? this.data.noLabel;
@@ -103,27 +103,13 @@ export class Panels {
     byId("state").setAttribute("aria-busy", player.isBusy);
   }
 
-  /** Each J, and how the last flip moved the thresholds of the rotors that stayed. */
-  drawInteractions({ rest, way }) {
+  /** Each J. How a flip moves a threshold is for the caption to say. */
+  drawInteractions() {
     const list = byId("interactions");
     if (!list) {
       return;
     }
     list.replaceChildren();
-    const before = way.at(-1)?.from;
-    rest.holds?.forEach((now, rotor) => {
-      const end = rest.state[rotor] === "-" ? 1 : 0;
-      const was = before?.state[rotor] === rest.state[rotor] ? before.holds[rotor][end] : null;
-      if (was !== null && now[end] !== null && was !== now[end]) {
-        const when = now[end] < was === Boolean(end) ? "sooner" : "later";
-        const places = `at ${number(now[end], 2)} cm and not ${number(was, 2)}`;
-        append(
-          append(list, "li"),
-          "b",
-          `Rotor ${rotor + 1} now goes ${end ? "up" : "down"} ${when}, ${places}.`,
-        );
-      }
-    });
     for (const [i, j, strength] of this.data.interactions) {
       const words = `Rotor ${j + 1} ${strength > 0 ? "helps" : "hinders"} rotor ${i + 1}: ${number(strength, 2)}`;
       append(list, "li", words).style.color = tieColour(strength);

@@ -1,6 +1,8 @@
 // Follows the rod from one state to the next. No physics decides anything here: every threshold and every
 // flight was worked out by the engine, and is in the page's data.
 
+import { readingSeconds, Story } from "./story.js";
+
 /** The seconds in which a rod that moves by itself goes from one stop to the other. */
 const SWEEP = 2.5;
 
@@ -31,13 +33,17 @@ export class Player {
     /** The end of a counter's cycle at which the rod was last, and how often it has come to one. */
     this.end = this.endAt(this.drive);
     this.visits = 0;
+    this.story = new Story(this.data);
+    /** Whether the rod waits for each caption to be read, and the seconds that it has yet to wait. */
+    this.waitsForReader = false;
+    this.reading = 0;
     this.arriveAt(0);
   }
 
   /** A copy that can go its own way, or be put back with `Object.assign`. */
   copy() {
     const own = { moves: this.moves.map((move) => ({ ...move })), angles: [...this.angles] };
-    return Object.assign(Object.create(Player.prototype), this, own);
+    return Object.assign(Object.create(Player.prototype), this, own, { story: this.story.copy() });
   }
 
   endAt(drive) {
@@ -57,6 +63,7 @@ export class Player {
 
   /** Every turn of the hand is kept, since the states depend on where the rod turns. */
   follow(target) {
+    this.stopWaiting();
     this.moves = this.moves.filter((move) => move.byHand);
     this.lastLabel = this.rest.label ?? this.lastLabel;
     const last = this.moves.at(-1);
@@ -66,6 +73,11 @@ export class Player {
     } else {
       this.queue([target], { byHand: true });
     }
+  }
+
+  stopWaiting() {
+    this.waitsForReader = false;
+    this.reading = 0;
   }
 
   queue(path, kind = {}) {
@@ -78,6 +90,7 @@ export class Player {
 
   /** All the moves of one input share a `turn`, which comes to hold their pace. */
   give({ name, path }) {
+    this.stopWaiting();
     this.queue(path, { input: name, turn: {} });
   }
 
@@ -102,6 +115,8 @@ export class Player {
     this.restart();
     if (this.data.timed) {
       this.film = this.data.timed;
+      // The run in time tells its own first event.
+      this.story.told = [];
     } else {
       let next = 0;
       for (const [name, first, last] of this.data.pathInputs) {
@@ -110,6 +125,7 @@ export class Player {
         next = last + 1;
       }
       this.queue(this.data.path.slice(next));
+      this.waitsForReader = true;
     }
   }
 
@@ -117,8 +133,18 @@ export class Player {
   advance(seconds) {
     let left = seconds;
     while (left > 1e-9 && this.isBusy) {
-      const pace = this.pace;
+      if (this.reading > 0 && !this.film) {
+        const waited = Math.min(this.reading, left);
+        this.reading -= waited;
+        left -= waited;
+        continue;
+      }
+      const [pace, before] = [this.pace, this.story.told.at(-1)];
       left -= this.step(left * pace) / pace;
+      const latest = this.story.told.at(-1);
+      if (this.waitsForReader && latest !== before) {
+        this.reading = readingSeconds(latest);
+      }
     }
   }
 
@@ -137,12 +163,14 @@ export class Player {
   playFilm(seconds) {
     const film = this.film;
     const used = Math.min(seconds, film.seconds - this.elapsed);
+    const shareBefore = this.elapsed ? this.elapsed / film.seconds : -1;
     this.elapsed += used;
     const share = used < seconds ? 1 : this.elapsed / film.seconds;
     for (const [rotor, angles] of Object.entries(film.angles)) {
       this.angles[rotor] = between(angles, share);
     }
     if (film.drives) {
+      this.story.play(shareBefore, share);
       this.drive = between(film.drives, share);
       this.rest = film.landings.findLast((landing) => landing.share <= share);
       this.lastLabel = this.rest.label ?? this.lastLabel;
@@ -158,9 +186,12 @@ export class Player {
 
   /** Goes as far as the next threshold or turn, and returns the seconds that it used. */
   moveRod(seconds) {
-    const { target, speed } = this.moves[0];
+    const { target, speed, byHand } = this.moves[0];
     const from = this.drive;
     const sign = Math.sign(target - from);
+    if (sign) {
+      this.story.head(sign > 0 ? "up" : "down", this.rest.state);
+    }
     const exit = { 1: this.rest.up, "-1": this.rest.down }[sign];
     const flips = exit !== undefined && sign * (target - exit.at) > this.data.tie;
     const end = flips ? exit.at : target;
@@ -170,8 +201,12 @@ export class Player {
       return seconds;
     }
     if (flips) {
+      this.story.event(this.restIndex, this.rest.state);
       this.film = exit;
     } else {
+      if (sign) {
+        this.story.stop(this.restIndex, this.rest.state, this.drive, byHand);
+      }
       const { turn } = this.moves.shift();
       if (turn !== this.moves[0]?.turn) {
         this.lastLabel = this.rest.label ?? this.lastLabel;
@@ -181,6 +216,7 @@ export class Player {
   }
 
   arriveAt(index) {
+    this.restIndex = index;
     this.rest = this.data.rests[index];
     // The states on an input's way mean nothing, so the readout waits for its end.
     if (!this.moves[0]?.turn) {
