@@ -90,7 +90,7 @@ class Explainer:
                 )
                 if step:
                     steps.append(step)
-        return min(steps, key=_dullness, default=None)
+        return min(steps, key=dullness, default=None)
 
     def _move_to(self, drive: float) -> None:
         """Note the rod's new position, and begin a stroke if it has turned."""
@@ -149,7 +149,7 @@ class Explainer:
         return list(near)[:MOST_WATCHED]
 
 
-def _dullness(step: Step) -> tuple[bool, float]:
+def dullness(step: Step) -> tuple[bool, float]:
     """Rank the step of a rotor that holds. The least is the one that is told."""
     margin = abs(step.thresholds[0].threshold - step.drive)
     # Rounding must not choose between rotors that are built alike.

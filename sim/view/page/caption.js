@@ -30,6 +30,7 @@ export class Caption {
       this.show(newest);
     }
     const place = told.indexOf(this.step);
+    byId("caption").classList.toggle("past", this.step !== this.newest);
     byId("earlier").setAttribute("aria-disabled", place <= 0);
     byId("later").setAttribute("aria-disabled", place === told.length - 1);
     byId("telling").style.visibility = captions ? "visible" : "hidden";
