@@ -29,7 +29,7 @@ _NAMES = {
     pygame.K_KP_PLUS: "+",
     pygame.K_KP_MINUS: "-",
     pygame.K_F1: "H",
-    **{getattr(pygame, f"K_F{n}"): f"F{n}" for n in range(2, 12)},
+    **{getattr(pygame, f"K_F{n}"): f"F{n}" for n in range(2, 13)},
 }
 
 
