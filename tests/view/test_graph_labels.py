@@ -18,7 +18,7 @@ from sim.view.frame.snapshot import History, at_start
 from sim.view.frame.transitions import draw_transitions, drawings_of
 from tests.synthetic import random_rig
 
-QUICK = "counter", "thirds"
+QUICK = "latch", "thirds"
 SUBJECTS = [
     pytest.param(subject, marks=() if subject in QUICK else pytest.mark.slow)
     for subject in (*scenes.LISTED, *range(12))
@@ -75,6 +75,7 @@ def test_the_panels_labels_are_whole_and_apart(subject):
         assert [(a, b) for (a, box), (b, other) in pairs if box.colliderect(other)] == []
 
 
+@pytest.mark.slow
 def test_the_counters_states_stand_apart_and_every_step_has_its_number():
     ((_, labels),) = panel_labels(scenes.build("counter"), [(340, 180, 1)])
     states = [box for text, box in labels if text[0] in "+−"]

@@ -39,7 +39,8 @@ def drag(hand, *points):
     """Pull the rod to each point, too slowly to throw a rotor, and return all that was read."""
     seen = []
     for point in points:
-        for hand.target in [*np.linspace(hand.target, point, 150), *[point] * 30]:
+        for target in [*np.linspace(hand.target, point, 150), *[point] * 30]:
+            hand.target = target
             hand.advance(1 / 15)
             seen.append(read(hand.snapshot()))
     return seen
@@ -131,6 +132,7 @@ def test_a_short_stretch_fills_its_strip_like_a_long_one():
     assert colours == {pygame.Color(palette.STATE["-"])[:3]}
 
 
+@pytest.mark.slow
 def test_a_rotor_has_one_colour_in_a_sweep_and_in_a_run():
     sweep = sim.sweep("single", "rotor.1.offset", 0, 1)
     curves = [line for line in sim.plot_sweep(sweep).lines if line.get_linestyle() != ":"]

@@ -172,8 +172,8 @@ class _Placed(NamedTuple):
         halves = np.array([*self.halves.values()])
         gaps = np.abs(centres[:, None] - centres) - (halves[:, None] + halves)
         is_apart = (gaps >= np.multiply(LEAST_GAP, self.size * unit)).any(axis=2)
-        np.fill_diagonal(is_apart, True)
-        return bool(is_apart.all())
+        is_same_state = np.eye(len(centres), dtype=bool)
+        return bool((is_apart | is_same_state).all())
 
 
 def _fitted(pen: Pen, drawing: Drawing, area: pygame.Rect, size: float) -> _Placed | None:
