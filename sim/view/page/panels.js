@@ -90,6 +90,9 @@ export class Panels {
     byId("readout").style.setProperty("--letters", byId("readout").textContent.length);
     const cycles = Math.floor(player.visits / 2);
     let below = this.data.cycleEnds ? `after ${cycles} cycle${cycles === 1 ? "" : "s"}` : "";
+    if (below && player.isFull) {
+      below = `full, ${below}`;
+    }
     if (playing !== null) {
       below = `input: \u2068${playing}\u2069${waiting ? `, ${waiting} waiting` : ""}`;
     } else if (isStale) {

@@ -51,6 +51,28 @@ export class Player {
     return (drive > high - (high - low) / 20) - (drive < low + (high - low) / 20);
   }
 
+  /** Whether the rod can go all the way to this end of a counter's cycle, 1 or −1, with no flip. */
+  holdsUntil(end) {
+    const [low, high] = this.data.cycleEnds;
+    const exit = end > 0 ? this.rest.up : this.rest.down;
+    return exit === undefined || end * ((end > 0 ? high : low) - exit.at) <= this.data.tie;
+  }
+
+  /** A stroke counts from its last flip, so that the count changes together with the label. */
+  countStroke(end) {
+    if (this.data.cycleEnds && end !== this.end && this.holdsUntil(end)) {
+      this.end = end;
+      this.visits += 1;
+    }
+  }
+
+  /** Whether a counter's label is a number that has risen, and that no cycle will raise again. */
+  get isFull() {
+    const { label } = this.rest;
+    const hasCounted = /^\d+$/.test(label ?? "") && label !== this.data.rests[0].label;
+    return hasCounted && this.holdsUntil(1) && this.holdsUntil(-1);
+  }
+
   get isBusy() {
     return this.film !== null || this.moves.length > 0;
   }
@@ -151,8 +173,9 @@ export class Player {
   /** Returns the seconds that it used. */
   step(seconds) {
     const used = this.film ? this.playFilm(seconds) : this.moveRod(seconds);
-    if (![0, this.end].includes(this.endAt(this.drive))) {
-      this.end = this.endAt(this.drive);
+    const end = this.endAt(this.drive);
+    if (end !== 0 && end !== this.end && (this.film?.drives || this.holdsUntil(end))) {
+      this.end = end;
       this.visits += 1;
     }
     this.onMove(this.angles, this.drive);
@@ -179,7 +202,11 @@ export class Player {
       this.film = null;
       this.elapsed = 0;
       this.way = film.drives ? [] : [...this.way.slice(-60), { from: this.rest, exit: film }];
+      const heading = film === this.rest.up ? 1 : -1;
       this.arriveAt(film.to);
+      if (!film.drives) {
+        this.countStroke(heading);
+      }
     }
     return used;
   }
