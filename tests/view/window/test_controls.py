@@ -33,10 +33,10 @@ def test_the_toolbar_has_four_buttons_beside_its_menus(sit):
 def test_reset_waits_and_clears_the_count_and_the_work(sit):
     user = sit("mod2")
     finish_cycle(user)
-    assert user.seen.cycles == 1 and user.seen.forces().work > 1
+    assert user.seen.count.cycles == 1 and user.seen.forces().work > 1
     user.click("Reset")
     user.wait(1)
-    assert (user.seen.time, user.seen.cycles, user.seen.forces().work) == (0, 0, 0)
+    assert (user.seen.time, user.seen.count.cycles, user.seen.forces().work) == (0, 0, 0)
     assert user.state == user.session.rig.drive.start
 
 
@@ -59,8 +59,8 @@ def test_a_step_also_stops_where_a_cycle_ends(sit):
         user.session.step_on()
         while user.session.is_playing:
             user.session.advance(1)
-        if user.seen.drive == pytest.approx(path[2]) and user.seen.cycles:
-            at_home.append((user.seen.cycles, user.seen.readout.text))
+        if user.seen.drive == pytest.approx(path[2]) and user.seen.count.cycles:
+            at_home.append((user.seen.count.cycles, user.seen.readout.text))
     assert list(dict.fromkeys(at_home))[:2] == [(1, "odd"), (2, "even")]
 
 
