@@ -42,17 +42,13 @@ def draw_header(
     verdict_colour = palette.ALERT if status.alarming else palette.GOOD
     rotors = "1 rotor" if len(rig.rotors) == 1 else f"{len(rig.rotors):,} rotors"
     subtitle = rig.description or f"{rotors} on one sliding rod."
-    subtitle_colour = palette.MUTED
-    if snapshot.caption:
-        subtitle = snapshot.caption
-        subtitle_colour = palette.INK
     heading = title or heading_of(rig)
     if pen.surface.width < NARROW * unit and not with_buttons:
         pen.text(heading, (margin, 24 * unit), 24, bold=True, width=right - margin)
         pen.text(status.words, (margin, 52 * unit), 15, verdict_colour, bold=True)
         lines = pen.wrap(subtitle, 15, pen.surface.width - 2 * margin)[:2]
         for n, line in enumerate(lines):
-            pen.text(line, (margin, (78 + 19 * n) * unit), 15, subtitle_colour)
+            pen.text(line, (margin, (78 + 19 * n) * unit), 15, palette.MUTED)
         return {}, (HEIGHT + 42) * unit
     verdict = pen.text(status.words, (right, 20 * unit), 15, verdict_colour, "midright", bold=True)
     room = verdict.left - 2 * margin
@@ -61,13 +57,7 @@ def draw_header(
     row = pygame.Rect(right * 0.4, 35 * unit, right * 0.6, 29 * unit)
     buttons = draw_buttons(pen, input_paths(rig), row) if with_buttons else {}
     right = min((button.left - 8 * unit for button in buttons.values()), default=right)
-    pen.text(
-        subtitle,
-        (margin, 51 * unit),
-        17 if snapshot.caption else 15,
-        subtitle_colour,
-        width=right - margin,
-    )
+    pen.text(subtitle, (margin, 51 * unit), 15, palette.MUTED, width=right - margin)
     return buttons, HEIGHT * unit
 
 

@@ -265,7 +265,7 @@ class Picture:
         top = 0.0
         if has_title:
             self.buttons, top = header.draw_header(
-                pen, replace(snapshot, caption=""), margin, self.with_buttons, self.title
+                pen, snapshot, margin, self.with_buttons, self.title
             )
         top = self._draw_caption(pen, snapshot, margin, top)
         bottom = height - (28 if footer else 12) * unit

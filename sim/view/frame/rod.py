@@ -133,11 +133,14 @@ def _shaft(
 
 
 def _stops(pen: Pen, view: View, snapshot: Snapshot, handle: pygame.Rect) -> None:
+    covered = handle
+    if snapshot.untouched:
+        covered = handle.union(_invitation_area(pen, snapshot, handle))
     for stop in stop_areas(view, snapshot, pen.unit):
         pen.box(palette.INK, *stop.topleft, *stop.bottomright)
         label = pygame.Rect(0, 0, pen.width_of("stop", 11), 13 * pen.unit)
         label.midbottom = stop.midtop
-        if not label.colliderect(handle):
+        if not label.colliderect(covered):
             pen.text("stop", label.center, 11, anchor="center")
 
 
@@ -155,10 +158,19 @@ def _handle(
     size = min(13, 100 / len(label))
     pen.text(label, handle.center, size, palette.PANEL, "center", bold=True, width=handle.width)
     if snapshot.untouched:
-        # The invitation stands on the side on which the handle has more room to move.
-        side = 1 if snapshot.drive <= sum(snapshot.travel) / 2 else -1
-        at = x + side * (HANDLE + 9) * unit, handle.centery
-        pen.text("drag me", at, 13, palette.ALERT, "midleft" if side > 0 else "midright", bold=True)
+        at = _invitation_area(pen, snapshot, handle).center
+        pen.text("drag me", at, 13, palette.ALERT, "center", bold=True)
+
+
+def _invitation_area(pen: Pen, snapshot: Snapshot, handle: pygame.Rect) -> pygame.Rect:
+    """Return where "drag me" stands: beside the handle, where that has more room to move."""
+    area = handle.copy()
+    area.width = round(pen.width_of("drag me", 13, bold=True) + 16 * pen.unit)
+    if snapshot.drive <= sum(snapshot.travel) / 2:
+        area.left = handle.right
+    else:
+        area.right = handle.left
+    return area
 
 
 def _ruler(pen: Pen, view: View, snapshot: Snapshot) -> None:
