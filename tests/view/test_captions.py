@@ -91,6 +91,12 @@ def test_a_video_without_captions_never_stands_still_for_them():
     assert programme_of(latch, panels=["time"]).duration == Playback(latch).duration
 
 
+def test_the_latch_reads_set_while_the_caption_says_why():
+    playback = Playback(scenes.build("latch"))
+    snapshot = playback.at(playback.narration.remark_times()[0])
+    assert "stays up" in snapshot.explanation.text and snapshot.readout.text == "set"
+
+
 def test_the_window_plays_each_caption_for_long_enough():
     playback = Playback(scenes.build("latch"))
     reader = Reader()
@@ -127,6 +133,7 @@ def test_a_hand_that_takes_over_is_told_why_the_latch_stays_set():
     assert explanation.pairs == {frozenset({0, 1})}
 
 
+@pytest.mark.slow
 def test_a_script_is_explained_until_it_has_words_of_its_own():
     simulation = sim.Simulation("latch", record=True)
     simulation.move_to(10)

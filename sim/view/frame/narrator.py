@@ -16,9 +16,11 @@ from sim.view.frame.snapshot import Explanation, Snapshot
 
 def explanation_of(step: Step) -> Explanation:
     """Return what the picture shows of an explainer's step."""
-    rotors = frozenset(number - 1 for number in step.rotors)
-    pairs = frozenset(frozenset(number - 1 for number in pair) for pair in step.pairs)
-    return Explanation(step.text, rotors, pairs)
+    return Explanation(step.text, _indices_of(step.rotors), frozenset(map(_indices_of, step.pairs)))
+
+
+def _indices_of(numbers: tuple[int, ...]) -> frozenset[int]:
+    return frozenset(number - 1 for number in numbers)
 
 
 def telling_of_event(reel: Reel, index: int, explanation: Explanation) -> Telling:

@@ -78,7 +78,9 @@ class Playback:
         if PAUSE_SECONDS < time < self._times[-1]:
             leg = bisect_right(self._legs, travel - REACHED)
             for span in self._inputs:
-                if span.first < leg <= span.last:
+                # The run may stand still for a caption where an input ends. It is over by then.
+                has_ended = travel >= self._legs[span.last] - REACHED
+                if span.first < leg <= span.last and not has_ended:
                     playing = span.name
                     began = float(self._times[self._frame_at(span.first)])
         return replace(
