@@ -17,6 +17,8 @@ KEY_STEP = 0.5
 
 _NAMES = {
     pygame.K_SPACE: "Space",
+    pygame.K_PERIOD: "Period",
+    pygame.K_COMMA: "Comma",
     pygame.K_TAB: "Tab",
     pygame.K_DELETE: "Del",
     pygame.K_ESCAPE: "Esc",
@@ -137,8 +139,8 @@ def actions_of(window: Host, files: FileMenu, fine: bool = False) -> list[Action
         Action("Edit", "Record a path", "P", session.toggle_recording, lambda: session.recording),
         Action("Edit", "Keep its states as expect", "X", keep_states),
         Action("Drive", "Play or pause", "Space", session.play_or_pause),
-        Action("Drive", "Step", ".", session.step_on),
-        Action("Drive", "Step back", ",", session.step_back),
+        Action("Drive", "Step", "Period", session.step_on),
+        Action("Drive", "Step back", "Comma", session.step_back),
         Action("Drive", "Reset", "R", session.reset),
         Action("Drive", "Next event", "N", session.next_event),
         Action("Drive", "Back one event", "B", session.previous_event),

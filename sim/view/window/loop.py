@@ -111,7 +111,7 @@ class Window:
         if self._is_lecture and rig:
             bench.picture.present(usual_panels(rig, PRESENTED)[-2:])
             bench.session.paused = True
-            self.tell("Page Down plays to the next flip. Esc leaves the full screen.")
+            self.tell("Page Down takes the next step. Esc leaves the full screen.")
 
     def show_help(self) -> None:
         self.dialog = Help(self.new_widgets())
@@ -199,9 +199,8 @@ class Window:
             self.tell("The file has changed, and was read again. Undo brings back what was here.")
 
     def _run(self, action: Callable[[], object]) -> None:
-        """Do what the user asked for. That makes the complaint about an earlier action stale."""
-        if self._notice.startswith("✗"):
-            self._notice_left = 0.0
+        """Do what the user asked for. That makes any notice about an earlier action stale."""
+        self._notice_left = 0.0
         self._guarded(action)
 
     def _guarded(self, work: Callable[[], object]) -> None:

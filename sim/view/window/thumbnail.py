@@ -45,7 +45,7 @@ def draw_thumbnail(pen: Pen, rig: Rig, area: pygame.Rect) -> None:
     for (first, second), sign in _ties(rig, shown).items():
         middle = (columns[first] + columns[second]) / 2
         if second == first + 1:
-            mark = palette.TIE_MARK[sign] or "–"
+            mark = palette.TIE_MARK[sign] or "±"
             size = min(0.55 * pitch / unit, 17)
             pen.text(
                 mark, (middle, pivots - reach / 4), size, palette.TIE[sign], "center", bold=True

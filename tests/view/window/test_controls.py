@@ -79,6 +79,8 @@ def test_a_parameter_is_named_only_while_it_is_changed(sit):
     assert "offset" not in user.window._footer()
     user.press(pygame.K_UP)
     assert "offset" in user.window._footer() and "−7.6" in user.window._footer()
+    user.click("Undo")
+    assert "−7.6" not in user.window._footer()
 
 
 def test_a_new_title_alone_is_a_change():
