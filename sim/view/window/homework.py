@@ -5,6 +5,7 @@ Whether the rig meets the task is for `sim.checking.marking` to say.
 
 from contextlib import suppress
 from dataclasses import replace
+from typing import NamedTuple
 
 import pygame
 
@@ -22,11 +23,25 @@ from sim.view.frame.pen import Pen
 ROW = 20
 """The height of a line of the task's card, in design pixels."""
 
-MOST_LISTED = 40
+MOST_LISTED = 100
 """How many points or transitions are put into words. The card has room for fewer."""
 
-MOST_LINES = 2
-"""The most lines that a list of transitions takes."""
+MOST_LINES = 4
+"""The most lines that the path takes, and the most that a list of transitions does."""
+
+HEADINGS_WIDTH = 100
+"""The room for the headings of the path's table, in design pixels."""
+
+REMARK_WIDTH = 60
+"""The room in which the table says how many points it has left out, in design pixels."""
+
+
+class _Column(NamedTuple):
+    """A point of the path and its wanted state in words, with the pixels that they take."""
+
+    place: str
+    state: str
+    width: float
 
 
 def with_task(rig: Rig, task: Task | None) -> Rig:
@@ -79,7 +94,10 @@ def draw_task(pen: Pen, task: Task) -> int:
         lines += wrapped[: MOST_LINES - 1]
         if wrapped[MOST_LINES - 1 :]:
             lines.append(" ".join(wrapped[MOST_LINES - 1 :]))
-    table_rows = 2 if target.drive else 0
+    bands = []
+    if target.drive:
+        bands = _bands_of(pen, target.drive, room - (HEADINGS_WIDTH + REMARK_WIDTH) * unit)
+    table_rows = 2 * len(bands)
     rows = max(table_rows + len(lines), 2)
     top = round(height - (rows * ROW + 18) * unit)
     pen.box(palette.PAPER, 0, top, width, height)
@@ -91,33 +109,42 @@ def draw_task(pen: Pen, task: Task) -> int:
 
     pen.text("Your task", (margin + 12 * unit, middle_of(0)), 15, bold=True)
     pen.text(_size_in_words(target), (margin + 12 * unit, middle_of(1)), 13, width=112 * unit)
+    for n, band in enumerate(bands):
+        _draw_band(pen, band, left, middle_of(2 * n))
     if target.drive:
-        _draw_path(pen, target.drive, pygame.Rect(left, top + 6 * unit, room, 2 * ROW * unit))
+        left_out = len(target.drive.path) + 1 - sum(map(len, bands))  # One column is the start.
+        if left_out:
+            at = left + room, middle_of(table_rows - 2)
+            pen.text(f"{left_out:,} more", at, 13, palette.MUTED, "midright")
     for row, line in enumerate(lines, table_rows):
         pen.text(line, (left, middle_of(row)), 13, width=room)
     return top
 
 
-def _draw_path(pen: Pen, drive: Drive, area: pygame.Rect) -> None:
-    """Draw each point of the path over the state that is wanted there, as far as there is room."""
-    unit = pen.unit
-    upper = area.top + 0.25 * area.height
-    lower = area.top + 0.75 * area.height
-    pen.text("rod to (cm)", (area.left, upper), 13, palette.MUTED)
-    pen.text("wanted state", (area.left, lower), 13, palette.MUTED)
-    columns = [("start", _state_in_words(drive.start))]
+def _bands_of(pen: Pen, drive: Drive, room: float) -> list[list[_Column]]:
+    """Break the start and the path into bands that are `room` wide. Each takes two lines."""
+    points = [("start", drive.start)]
     for n, point in enumerate(drive.path[:MOST_LISTED]):
-        pattern = drive.expect[n] if drive.expect else "*"
-        columns.append((palette.number(point), _state_in_words(pattern)))
-    left = area.left + 100 * unit
-    for n, (place, state) in enumerate(columns):
-        width = max(pen.width_of(place, 15), pen.width_of(state, 15, bold=True)) + 22 * unit
-        if left + width > area.right - 80 * unit:
-            more = f"{len(drive.path) + 1 - n:,} more"
-            pen.text(more, (area.right, upper), 13, palette.MUTED, "midright")
-            return
+        points.append((palette.number(point), drive.expect[n] if drive.expect else "*"))
+    bands: list[list[_Column]] = [[]]
+    for place, pattern in points:
+        state = _state_in_words(pattern)
+        width = max(pen.width_of(place, 15), pen.width_of(state, 15)) + 20 * pen.unit
+        if bands[-1] and sum(column.width for column in bands[-1]) + width > room:
+            bands.append([])
+        bands[-1].append(_Column(place, state, width))
+    return bands[: MOST_LINES // 2]
+
+
+def _draw_band(pen: Pen, band: list[_Column], left: float, upper: float) -> None:
+    """Draw points of the path on the line `upper`, each over the state that is wanted there."""
+    lower = upper + ROW * pen.unit
+    pen.text("rod to (cm)", (left, upper), 13, palette.MUTED)
+    pen.text("wanted state", (left, lower), 13, palette.MUTED)
+    left += HEADINGS_WIDTH * pen.unit
+    for place, state, width in band:
         pen.text(place, (left + width / 2, upper), 15, anchor="center")
-        pen.text(state, (left + width / 2, lower), 15, anchor="center", bold=True)
+        pen.text(state, (left + width / 2, lower), 15, anchor="center")
         left += width
 
 
