@@ -92,6 +92,8 @@ export class Panels {
     let below = this.data.cycleEnds ? `after ${cycles} cycle${cycles === 1 ? "" : "s"}` : "";
     if (below && player.isFull) {
       below = `full, ${below}`;
+    } else if (!below && player.inputsInWords) {
+      below = `after \u2068${player.inputsInWords}\u2069`;
     }
     if (playing !== null) {
       below = `input: \u2068${playing}\u2069${waiting ? `, ${waiting} waiting` : ""}`;

@@ -3,6 +3,21 @@
 
 import { readingSeconds, Story } from "./story.js";
 
+/** Stands first in a list of inputs, for what came before them and is not listed. */
+const EARLIER = "…";
+
+/** The inputs that are written as digits. */
+const DIGITS = new Map([
+  ["zero", "0"],
+  ["one", "1"],
+]);
+
+/** How many inputs are listed, if they are digits and if they are not. */
+const MOST_DIGITS = 16;
+const MOST_NAMES = 3;
+
+const isDigit = (name) => name === EARLIER || /^\d$/.test(name);
+
 /** The seconds in which a rod that moves by itself goes from one stop to the other. */
 const SWEEP = 2.5;
 
@@ -33,6 +48,8 @@ export class Player {
     /** The end of a counter's cycle at which the rod was last, and how often it has come to one. */
     this.end = this.endAt(this.drive);
     this.visits = 0;
+    /** The names of the last inputs that have ended. The list is replaced, since copies share it. */
+    this.inputsHad = [];
     this.story = new Story(this.data);
     /** Whether the rod waits for each caption to be read, and the seconds that it has yet to wait. */
     this.waitsForReader = false;
@@ -73,6 +90,21 @@ export class Player {
     return hasCounted && this.holdsUntil(1) && this.holdsUntil(-1);
   }
 
+  noteInput(name) {
+    const names = [...this.inputsHad, DIGITS.get(name) ?? name];
+    const most = names.every(isDigit) ? MOST_DIGITS : MOST_NAMES;
+    this.inputsHad = names.length > most ? [EARLIER, ...names.slice(-most)] : names;
+  }
+
+  /** The inputs so far, in words. Digits stand side by side, as in a number. */
+  get inputsInWords() {
+    const names = this.inputsHad;
+    if (names.every((name) => name === EARLIER)) {
+      return "";
+    }
+    return names.join(names.every(isDigit) ? "" : ", ").replace(`${EARLIER}, `, `${EARLIER} `);
+  }
+
   get isBusy() {
     return this.film !== null || this.moves.length > 0;
   }
@@ -85,6 +117,9 @@ export class Player {
 
   /** Every turn of the hand is kept, since the states depend on where the rod turns. */
   follow(target) {
+    if (this.moves[0]?.turn) {
+      this.inputsHad = [EARLIER]; // An input is broken off.
+    }
     this.stopWaiting();
     this.moves = this.moves.filter((move) => move.byHand);
     this.lastLabel = this.rest.label ?? this.lastLabel;
@@ -203,6 +238,9 @@ export class Player {
       this.elapsed = 0;
       this.way = film.drives ? [] : [...this.way.slice(-60), { from: this.rest, exit: film }];
       const heading = film === this.rest.up ? 1 : -1;
+      if (!this.moves[0]?.turn) {
+        this.inputsHad = [EARLIER]; // This flip came of no input.
+      }
       this.arriveAt(film.to);
       if (!film.drives) {
         this.countStroke(heading);
@@ -234,8 +272,11 @@ export class Player {
       if (sign) {
         this.story.stop(this.restIndex, this.rest.state, this.drive, byHand);
       }
-      const { turn } = this.moves.shift();
+      const { turn, input } = this.moves.shift();
       if (turn !== this.moves[0]?.turn) {
+        if (turn) {
+          this.noteInput(input);
+        }
         this.lastLabel = this.rest.label ?? this.lastLabel;
       }
     }

@@ -25,3 +25,13 @@ def test_a_full_counter_says_so(read):
         assert [label for label, _ in seen] == [*"1233"]
         assert ["full" in words for _, words in seen] == [False, False, True, True]
         assert "4 cycles" in seen[-1][1]
+
+
+@pytest.mark.slow
+def test_a_machine_lists_its_inputs_until_a_drag_makes_the_list_untrue(read):
+    with read("thirds") as reader:
+        for name in ("one", "zero", "zero", "one"):
+            reader.click(name)
+        assert reader.readout == "0" and "1001" in reader.page.inner_text("#playing")
+        reader.slide(8.75)
+        assert "1001" not in read_after(reader, -7.75)[1]
