@@ -48,6 +48,7 @@ class Noting(Pen):
 
 def drawn(snapshot, panels=("title",), size=(1280, 720)):
     picture, pen = Picture(panels), Noting(size)
+    picture.camera.shows_feet = True
     picture.draw(pen, snapshot)
     return picture, pen
 

@@ -83,9 +83,10 @@ def test_the_panels_give_the_papers_numbers():
     single = " | ".join(words_at(scenes.build("single"), 99))
     assert re.search(r"work[^\d|]*9\.68 N·cm", single)
     assert re.search(r"released[^\d|]*4\.84", single)
-    latch = words_at(scenes.build("latch"), 7)
+    panels = ["title", "graph", "interactions"]
+    latch = words_at(scenes.build("latch"), 7, panels)
     assert {"−5.4", "after 2 flipped", "↓ sooner: −1.5 → 9.4", "+− set", "×"} <= {*latch}
-    assert {"after 1 cycle", "−−+− odd", "="} <= {*words_at(scenes.build("mod2"), 13)}
+    assert {"after 1 cycle", "−−+− odd", "="} <= {*words_at(scenes.build("mod2"), 13, panels)}
     counter = scenes.build("counter")
     assert f"full, after {(len(counter.drive.path) - 1) // 2} cycles" in words_at(counter, 999)
 

@@ -136,6 +136,7 @@ def test_a_complaint_goes_with_the_next_action(sit):
 def test_the_graph_gains_a_state_that_only_a_held_rotor_leads_to(sit):
     user = sit(bench([(-10, 10, 0), (-10, 10, -2)], path=[0, 12, -12]))
     assert "-+" not in sim.graph(user.session.rig).states
+    user.press(pygame.K_F5)
     user.press(pygame.K_1)
     user.slide_to(6)
     assert user.slide_to(1) == "-+"
