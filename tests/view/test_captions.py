@@ -73,6 +73,7 @@ def test_a_short_video_leaves_captions_out_and_hurries_none(duration):
     captions = stays_in(programme)
     assert programme.duration == duration and len(captions) < len(texts_of("latch"))
     assert_readable(captions)
+    assert "stays up" in captions[0][0]  # It keeps the one that is the point of a latch.
     assert programme.snapshots(duration)[0].settled == "--"
 
 

@@ -16,7 +16,13 @@ from sim.view.frame.snapshot import Explanation, Snapshot
 
 def explanation_of(step: Step) -> Explanation:
     """Return what the picture shows of an explainer's step."""
-    return Explanation(step.text, _indices_of(step.rotors), frozenset(map(_indices_of, step.pairs)))
+    is_flip_at_threshold = step.before != step.after and bool(step.thresholds)
+    return Explanation(
+        step.text,
+        _indices_of(step.rotors),
+        frozenset(map(_indices_of, step.pairs)),
+        is_routine=is_flip_at_threshold and (step.alone is not None or not step.pairs),
+    )
 
 
 def _indices_of(numbers: tuple[int, ...]) -> frozenset[int]:

@@ -157,13 +157,13 @@ class Pacing:
 def _worth_telling(tellings: Sequence[Telling], seconds: float) -> set[Telling]:
     """Choose the tellings that can be read in these seconds.
 
-    New words come before repeated ones, and those that name a spring before those that do not.
+    New words come before repeated ones, and those that tell of memory before routine ones.
     """
     said = set()
     ranks = {}
     for telling in tellings:
         text = telling.explanation.text
-        ranks[telling] = text in said, not telling.explanation.pairs
+        ranks[telling] = text in said, telling.explanation.is_routine
         said.add(text)
     chosen = set()
     for telling in sorted(tellings, key=ranks.__getitem__):

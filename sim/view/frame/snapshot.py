@@ -98,6 +98,8 @@ class Explanation(NamedTuple):
     rotors: frozenset[int] = frozenset()
     pairs: frozenset[frozenset[int]] = frozenset()
     """The pairs of rotors whose springs it names."""
+    is_routine: bool = False
+    """Whether it tells of a flip in which the past plays no part. A short video can do without."""
 
 
 @dataclass(frozen=True)
