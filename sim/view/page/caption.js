@@ -1,7 +1,6 @@
 // Shows the latest step of the story, or an earlier one that the reader has turned back to.
 
 import { byId } from "./shapes.js";
-import { readingSeconds } from "./story.js";
 
 const INVITATION = "Move the rod or play the run, and this says why each rotor flips, or does not.";
 
@@ -55,6 +54,6 @@ export class Caption {
       this.timer = null;
       this.onChange();
     };
-    this.timer = step ? setTimeout(onRead, 1000 * readingSeconds(step)) : null;
+    this.timer = step ? setTimeout(onRead, 1000 * step.seconds) : null;
   }
 }

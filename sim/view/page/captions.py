@@ -24,6 +24,7 @@ from sim.checking.explaining.step import Step
 from sim.results.graph import Direction, Edge
 from sim.results.run import Event
 from sim.rig.state import flipped
+from sim.view.frame.reading import reading_seconds
 from sim.view.page.atlas import Atlas, Clip, Rest
 from sim.view.page.data import Json
 
@@ -59,7 +60,7 @@ class _Table:
         self._earlier_states = _states_passed(atlas) if remembers else []
         self._cases_tried = 0
         self._phrases: dict[str, int] = {}
-        self._steps: dict[tuple[tuple[object, ...], ...], int] = {}
+        self._steps: dict[tuple[object, ...], int] = {}
 
     def to_json(self, rate: float | None) -> Json:
         """Return the cases of each rest, with the steps and the phrases that they share."""
@@ -76,10 +77,11 @@ class _Table:
         return table | {"steps": list(self._steps), "phrases": list(self._phrases)}
 
     def _index_of(self, step: Step) -> int:
-        """Store a step once, as its phrases and the rotors and pairs that it names."""
+        """Store a step once, as its phrases, the parts that it names and the seconds to read it."""
         phrases = [phrase for phrase in _BREAKS.split(step.text) if phrase]
         indices = tuple(self._phrases.setdefault(phrase, len(self._phrases)) for phrase in phrases)
-        return self._steps.setdefault((indices, step.rotors, step.pairs), len(self._steps))
+        row = indices, step.rotors, step.pairs, round(reading_seconds(step.text), 1)
+        return self._steps.setdefault(row, len(self._steps))
 
     def _rest_json(self, rest: Rest) -> Json:
         """Return a rest's cases for each direction of the rod."""
@@ -164,14 +166,13 @@ class _Table:
         """
         side = state[rotor - 1]
         neighbours = self._reasons.facts.neighbours(rotor, state)
-        distinct = {
-            tuple(earlier[other - 1] for other in watched): earlier
-            for earlier in self._earlier_states
-            if earlier[rotor - 1] == side
-        }
+        distinct = {}
+        for earlier in self._earlier_states:
+            if earlier[rotor - 1] == side:
+                distinct[_pattern(state, earlier, (), watched)] = earlier
         for earlier in distinct.values():
             # The last stroke pulled only at the neighbours that are on the other post.
-            pulled_at = [n for n in neighbours if earlier[n - 1] == side != state[n - 1]]
+            pulled_at = [n for n in neighbours if earlier[n - 1] == side and state[n - 1] != side]
             self._cases_tried += 2 ** len(pulled_at)
             if self._cases_tried > MOST_CASES:
                 raise _TooManyCases

@@ -1,7 +1,7 @@
 // Follows the rod from one state to the next. No physics decides anything here: every threshold and every
 // flight was worked out by the engine, and is in the page's data.
 
-import { readingSeconds, Story } from "./story.js";
+import { Story } from "./story.js";
 
 /** Stands first in a list of inputs, for what came before them and is not listed. */
 const EARLIER = "…";
@@ -200,7 +200,7 @@ export class Player {
       left -= this.step(left * pace) / pace;
       const latest = this.story.told.at(-1);
       if (this.waitsForReader && latest !== before) {
-        this.reading = readingSeconds(latest);
+        this.reading = latest.seconds;
       }
     }
   }

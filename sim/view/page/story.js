@@ -10,7 +10,7 @@ const POST_LEFT = { up: "-", down: "+" };
 export class Story {
   constructor({ captions, tie }) {
     Object.assign(this, { captions, tie });
-    /** The steps so far, each with its text and the rotors and pairs that it names. */
+    /** The steps so far, each with its text, the parts that it names and the seconds to read it. */
     this.told = [];
     this.direction = null;
     /** A stroke is the rod's travel from one turn to the next. */
@@ -21,6 +21,8 @@ export class Story {
     this.left = {};
     /** The stroke of each rotor's latest flip. */
     this.lastFlip = {};
+    /** The step of the rod's last stop, unless a rotor has flipped since. */
+    this.lastHold = undefined;
     if (captions?.opening !== undefined) {
       this.tell(captions.opening);
     }
@@ -48,6 +50,7 @@ export class Story {
     const { flips, cases } = this.captions.rests[index][this.direction];
     const [, step] = cases.find(([pattern]) => this.fits(pattern, flips[0], state));
     this.tell(step);
+    this.lastHold = undefined;
     const sides = [...state];
     for (const rotor of flips) {
       const side = sides[rotor - 1];
@@ -67,10 +70,11 @@ export class Story {
       ([pattern, , rotor, past]) =>
         sign * (drive - past) > this.tie && this.fits(pattern, rotor, state),
     );
-    // A hand stops many times on its way, and the same reason is told only once.
-    if (found && !(byHand && found[1] === this.told.at(-1)?.index)) {
+    // The rod may stop many times on its way, and the same reason is told only once.
+    if (found && found[1] !== this.lastHold) {
       this.tell(found[1], byHand);
     }
+    this.lastHold = found?.[1];
   }
 
   /** Tells the steps of a run in time that come after one share of it, and up to another. */
@@ -84,9 +88,10 @@ export class Story {
 
   /** A step that `canWait` is not shown until the one before it has had time to be read. */
   tell(index, canWait = false) {
-    const [phrases, rotors, pairs] = this.captions.steps[index];
+    const [phrases, rotors, pairs, seconds] = this.captions.steps[index];
     const text = phrases.map((phrase) => this.captions.phrases[phrase]).join("");
-    this.told = [...this.told.slice(1 - MOST_TOLD), { index, text, rotors, pairs, canWait }];
+    const step = { index, text, rotors, pairs, seconds, canWait };
+    this.told = [...this.told.slice(1 - MOST_TOLD), step];
   }
 
   /** The state of the last time that the rod came this way with a rotor on its present post. */
@@ -115,9 +120,4 @@ export class Story {
       return { ".": true, "=": !hasMoved, m: hasMoved, s: hasMoved && hasStayed }[letter];
     });
   }
-}
-
-/** The time that a step takes to be read, at four words a second. */
-export function readingSeconds({ text }) {
-  return text.split(" ").length / 4;
 }
