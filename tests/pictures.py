@@ -41,7 +41,7 @@ def window_frames():
         user.send(pygame.MOUSEMOTION, pos=at, rel=(0, 0), buttons=(1, 0, 0))
         yield from frames(1 / FRAME_RATE)
     user.send(pygame.MOUSEBUTTONUP, pos=(x, y), button=1)
-    yield from frames(1.2)
+    yield from frames(4)  # to read why the latch stays set
     user.drag(button := picture.buttons["release"].center, button)
     while user.session.manual.waypoints:
         yield from frames(0.2)

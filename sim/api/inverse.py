@@ -73,7 +73,8 @@ def read_task(given: Target | Source) -> Task:
     else:
         subject = subject_of(given)
         stated = set()
-        bounds = Bounds(rotors=len(subject.drive.start))
+        size = len(subject.drive.start)
+        bounds = validated(lambda: Bounds(rotors=size), f"{subject.name}, as a task")
         if isinstance(subject, Rig):
             bounds = bounds_for(subject, bounds)
     rotors = subject.rotors if isinstance(subject, Rig) else ()

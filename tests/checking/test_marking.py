@@ -102,3 +102,9 @@ def test_a_timed_or_a_loaded_rig_sets_its_times_or_its_loads_as_the_task(tmp_pat
     equal = sim.with_parameter(pulses, "rotor.*.inertia", 0.028)
     assert [outcome(rig, "pulses") for rig in (pulses, equal)] == ["passed", "failed"]
     assert [outcome(rig, loaded) for rig in (loaded, LATCH)] == ["passed", "failed"]
+
+
+def test_a_scene_that_is_too_large_for_a_task_is_refused_in_words(hysterons):
+    done = hysterons("test", "latch", "--against", "counter:40")
+    assert done.status == 2
+    assert "counter" in done.err and "24" in done.err

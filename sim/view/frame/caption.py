@@ -7,6 +7,9 @@ import pygame
 from sim.view import palette
 from sim.view.frame.pen import Pen
 
+INVITATION = "Move the rod, and this line will say why each rotor flips."
+"""What the window shows until there is something to explain."""
+
 SIZE = 24
 """The size of the print, in design pixels."""
 

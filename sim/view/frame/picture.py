@@ -309,7 +309,10 @@ class Picture:
         width = pen.surface.width - 2 * margin
         band = pygame.Rect(margin, top + 4 * pen.unit, width, caption.band_height(pen, width))
         self.places["caption"] = band
-        caption.draw_caption(pen, band, snapshot.caption or snapshot.explanation.text)
+        text = snapshot.caption or snapshot.explanation.text
+        if not text and snapshot.untouched and not self.presenting:
+            text = caption.INVITATION
+        caption.draw_caption(pen, band, text)
         return band.bottom
 
     def _names_of_panels(self, snapshot: Snapshot) -> list[str]:

@@ -199,4 +199,5 @@ def _ruler(pen: Pen, view: View, snapshot: Snapshot) -> None:
             palette.GOOD, [(x, top), (x - 5 * unit, top + 9 * unit), (x + 5 * unit, top + 9 * unit)]
         )
         size = max(min(13, 12.5 * room / max(pen.width_of(name, 13, True), 1)), 9)
-        pen.text(name, (x, top + 25 * unit), size, palette.GOOD, "midtop", bold=True, width=room)
+        if pen.width_of(name, size, True) <= room:  # A name that is cut short would say nothing.
+            pen.text(name, (x, top + 25 * unit), size, palette.GOOD, "midtop", bold=True)

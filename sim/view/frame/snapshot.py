@@ -239,10 +239,13 @@ class Snapshot:
     @property
     def readout(self) -> Readout:
         """The label to show. It waits for an input's end, unless it goes with a count."""
-        time = self.time
-        if self.input_began is not None and cycle_ends(self.rig) is None:
-            time = self.input_began
-        return readout_of(self.rig, self.history.back_from(time))
+        present = readout_of(self.rig, self.history.back_from(self.time))
+        if self.input_began is None or cycle_ends(self.rig) is not None:
+            return present
+        settled = readout_of(self.rig, self.history.back_from(self.input_began))
+        if settled == present:
+            return settled
+        return Readout(settled.text, False)  # In full ink it would contradict the rotors.
 
     def side(self, rotor: int) -> str:
         """Return `-` or `+` for a rotor that touches a post, and `?` for one that does not."""

@@ -86,7 +86,8 @@ export class Panels {
     byId("readout").ariaHidden = String(player.lastLabel === null);
     const { playing, waiting } = player.inputs;
     const isStale = rest.label === null && playing === null && label !== null;
-    byId("readout").classList.toggle("stale", isStale);
+    const isLeftBehind = playing !== null && rest.label !== label;
+    byId("readout").classList.toggle("stale", isStale || isLeftBehind);
     byId("readout").style.setProperty("--letters", byId("readout").textContent.length);
     const cycles = Math.floor(player.visits / 2);
     let below = this.data.cycleEnds ? `after ${cycles} cycle${cycles === 1 ? "" : "s"}` : "";

@@ -63,8 +63,8 @@ def test_the_handle_is_seen_and_asks_to_be_dragged_until_it_is(name, size, sit):
 def test_the_latchs_readout_follows_its_state_and_names_the_input(sit):
     user = sit("latch")
     assert input_marks(user.seen.rig) == {0: "rest", 10: "set", 32: "release"}
-    assert give(user, "set") == ["released", "set"]
-    assert give(user, "release") == ["set", "released"]
+    assert give(user, "set") == ["released", "(released)", "set"]
+    assert give(user, "release") == ["set", "(set)", "released"]
     assert user.slide_to(10) == "+-" and readout(user) == "set"
     for name in ("set", "release", "set"):
         user.session.give_input(name)
