@@ -25,7 +25,7 @@ from sim.engine.simulate import simulate
 from sim.errors import ImpossibleRig
 from sim.hardware.builds import Builds, Errors, unpaired
 from sim.results.finding import naming
-from sim.results.run import Run
+from sim.results.run import Run, meets
 from sim.rig.drive import Drive
 from sim.rig.fields import MAX_LENGTH
 from sim.rig.machine import Transition, transitions
@@ -78,8 +78,10 @@ def requirements_of(rig: Rig) -> list[Drive | Transition]:
     return requirements
 
 
-def works(rig: Rig, in_engine: bool = True) -> bool:
-    """Tell whether the rig itself fulfils its requirements."""
+def works(rig: Rig | Model, in_engine: bool = True) -> bool:
+    """Tell whether the rig itself fulfils its requirements. A model has only its `expect`."""
+    if isinstance(rig, Model):
+        return meets(predict(rig), rig.drive.expect or ())
     make_run = simulate if in_engine or rig.drive.times else predict
     try:
         return fulfils(rig, requirements_of(rig), make_run)
