@@ -7,6 +7,7 @@ and short avalanches. A variant that needs more is *unsure*, and `predict` judge
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -119,14 +120,19 @@ class Variants:
         self._most_flips = 4 * len(template.rotors) + 16
         """A longer avalanche may be endless."""
 
-    def fulfil(self, asked: Drive | Transition) -> Flags:
-        """Tell which variants have the states that a drive expects, or take an edge."""
+    def fulfil(self, asked: Drive | Transition, paths: Floats | None = None) -> Flags:
+        """Tell which variants have the states that a drive expects, or take an edge.
+
+        `paths`, of shape (variants, points), gives each variant a path in place of the drive's.
+        """
         with np.errstate(all="ignore"):
             if isinstance(asked, Drive):
-                works, unsure = self._follow(asked)
+                works, unsure = self._follow(asked, paths)
             else:
                 works, unsure = self._take(asked)
         for variant in np.flatnonzero(unsure):
+            if isinstance(asked, Drive) and paths is not None:
+                asked = replace(asked, path=paths[variant].tolist())
             works[variant] = self._fulfils_alone(self._values[variant], asked)
         return works
 
@@ -167,15 +173,17 @@ class Variants:
         every_variant, every_rotor = np.meshgrid(variants, rotors, indexing="ij")
         return sides, self._thresholds(every_variant, every_rotor, sides)
 
-    def _follow(self, drive: Drive) -> tuple[Flags, Flags]:
+    def _follow(self, drive: Drive, paths: Floats | None) -> tuple[Flags, Flags]:
         """Tell which variants meet a drive's `expect`, and which are unsure."""
         sides, thresholds = self._placed(drive.start)
         works = self.valid & ~self._irregular
         unsure = self.valid & self._irregular
-        for point, (target, pattern) in enumerate(zip(drive.path, drive.expect or (), strict=True)):
-            origin = drive.path[max(point - 1, 0)]
+        if paths is None:
+            paths = np.broadcast_to(drive.path, (len(sides), len(drive.path)))
+        for point, (targets, pattern) in enumerate(zip(paths.T, drive.expect or (), strict=True)):
+            origins = paths[:, max(point - 1, 0)]
             active = np.flatnonzero(works)  # A variant is dropped once it fails.
-            endless = self._move(active, sides, thresholds, origin, target)
+            endless = self._move(active, sides, thresholds, origins, targets)
             unsure[endless] = True
             unsure |= works & np.isnan(thresholds).any(axis=1)
             works &= _fit_pattern(sides, pattern) & ~unsure
@@ -207,30 +215,30 @@ class Variants:
         return self._batch.thresholds(lookup, variants)
 
     def _move(
-        self, active: Indices, sides: Flags, thresholds: Floats, origin: float, target: float
+        self, active: Indices, sides: Flags, thresholds: Floats, origins: Floats, targets: Floats
     ) -> list[int]:
-        """Take the rod of the `active` variants to `target`, changing `sides` and `thresholds`.
+        """Take the rod of the `active` variants to `targets`, changing `sides` and `thresholds`.
 
         Each pass of the loop flips one rotor in every variant that has not yet arrived. Returns
         the variants whose avalanche is so long that it may be endless.
         """
-        going_up = target > origin
-        sign = 1.0 if going_up else -1.0
+        signs = np.where(targets > origins, 1.0, -1.0)
         # For each active variant: where its rod is, and the flips of its avalanche so far.
-        drives = np.full(len(active), origin)
+        drives = origins[active]
         flips = np.zeros(len(active), int)
         endless: list[int] = []
         while len(active):
             require_time()
             depth, most_unstable = _most_unstable(sides[active], thresholds[active], drives)
             # A rod that has not yet moved may stand right on a threshold.
-            allowed = np.where(drives == origin, TIE, 0.0)
+            allowed = np.where(drives == origins[active], TIE, 0.0)
             is_stable = ~(depth > allowed)
 
             # In a stable state, the rod goes on to just beyond the next threshold on its way.
             # Times `sign`, that threshold is the least, whichever way the rod goes.
-            has_flipped = sides[active] == going_up
-            ahead = np.where(has_flipped, np.inf, sign * thresholds[active])
+            sign = signs[active]
+            has_flipped = sides[active] == (sign > 0)[:, None]
+            ahead = np.where(has_flipped, np.inf, sign[:, None] * thresholds[active])
             nearest = ahead.min(axis=1)
             reached_first = (ahead <= nearest[:, None] + TIE).argmax(axis=1)
             rotor = np.where(is_stable, reached_first, most_unstable)
@@ -238,7 +246,7 @@ class Variants:
             flips = np.where(is_stable, 1, flips + 1)
 
             # A variant has arrived if it is stable, and that threshold lies beyond the target.
-            is_on_the_way = sign * target - nearest > TIE
+            is_on_the_way = sign * targets[active] - nearest > TIE
             is_too_long = flips > self._most_flips
             endless += active[is_too_long].tolist()
             goes_on = (~is_stable | is_on_the_way) & ~is_too_long

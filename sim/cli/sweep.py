@@ -31,7 +31,7 @@ from sim.files.writing import PICTURES, require_writable
 from sim.results.graph import transitions_of
 
 if TYPE_CHECKING:
-    from sim import Edge, GraphMap, Sweep
+    from sim import Edge, GraphMap, Model, Rig, Sweep
 
 
 def sweep(
@@ -69,7 +69,7 @@ def sweep(
     scheduler: Scheduler = None,
     as_json: Json = False,
 ) -> None:
-    """Vary one parameter or two, and find where the transition graph changes."""
+    """Vary one parameter or two, and find where the graph changes and where the rig works."""
     counts = steps or [41]
     if len(vary) > 2:
         raise InputError(
@@ -107,6 +107,8 @@ def sweep(
         _report_map(result, csv, plot, as_json)
     else:
         _report_sweep(result, csv, plot, as_json)
+        if result.works and not as_json:
+            _report_working(result, subject, engine)
 
 
 def _report_map(graph_map: GraphMap, csv: str | None, plot: str | None, as_json: bool) -> None:
@@ -189,6 +191,32 @@ def _report_sweep(result: Sweep, csv: str | None, plot: str | None, as_json: boo
         values = [value for _, value in group]
         span = f"At {values[0]:g}" if len(values) == 1 else f"From {values[0]:g} to {values[-1]:g}"
         say(f"{span} {result.unit}, the timed drive leaves {state_left}.")
+
+
+def _report_working(result: Sweep, subject: Rig | Model, engine: bool) -> None:
+    """Print each range in which the subject does what it must."""
+    from sim.checking.requirements import asked_of
+
+    if isinstance(subject, sim.Model):
+        judge = "The model"
+    elif engine or subject.drive.times:
+        judge = "In the engine, the rig"
+    else:
+        judge = "In the exact model, the rig"
+    asked = " and ".join(asked_of(subject))
+    if not result.working_ranges:
+        say(f"{judge} meets {asked} at none of the {len(result.values)} values.")
+    for low, high in result.working_ranges:
+        say(f"{judge} meets {asked} from {_end_words(result, low)} to {_end_words(result, high)}.")
+    step = abs(result.values[1] - result.values[0])
+    step_words = f"{step:.3g} {result.unit}".rstrip()
+    say(f"A range or a gap that is narrower than the step of {step_words} may have been missed.")
+
+
+def _end_words(result: Sweep, end: float) -> str:
+    """Give one end of a working range, and say so if it is no limit."""
+    words = f"{end:.6g} {result.unit}".rstrip()
+    return words if end in result.working_limits else f"{words} (where the sweep ends)"
 
 
 def _listed(edges: Sequence[Edge]) -> str:

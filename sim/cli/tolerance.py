@@ -44,6 +44,12 @@ def tolerance(
             help="The standard deviation of each rotor's damping, if the drive has times.",
         ),
     ] = 10,
+    rod: Annotated[
+        float,
+        typer.Option(
+            metavar="CM", help="The standard deviation with which the rod stops at each point."
+        ),
+    ] = 0,
     unmatched: Annotated[
         bool,
         typer.Option(
@@ -75,6 +81,7 @@ def tolerance(
             stiffness=stiffness / 100,
             inertia=inertia / 100,
             damping=damping / 100,
+            rod=rod,
             unmatched=unmatched,
             engine=engine,
             seed=seed,
@@ -93,6 +100,10 @@ def tolerance(
         pairs = " and matched pairs" if subject.couplings and not unmatched else ""
         say(f"with standard deviations of {length:g} cm, {angle:g}°, {stiffness:g}%{pairs}.")
         say(meaning_of_working(subject))
+        if rod:
+            say(f"The rod stops at each point with a standard deviation of {rod:g} cm.")
+        if rod and subject.edges:
+            say("That does not bear on its edges, which may be taken at any position of the rod.")
         if subject.drive.times:
             say(f"Each inertia errs by {inertia:g}% too, and each damping by {damping:g}%.")
         if subject.couplings:

@@ -23,6 +23,7 @@ from sim.hardware.coils import SAFE_STRETCH
 from sim.results.finding import counted, naming
 from sim.rig.parts import Rig
 from sim.rig.target import Target
+from sim.studies.leeway import load_words, rod_words
 from sim.tools.containers import FrozenDict
 from sim.tools.deadline import stopping_at
 
@@ -134,6 +135,7 @@ def summarised(
         sentences.append(
             f"The {unconfirmed} not checked again within the time limit, and may be lower."
         )
+    sentences += _leeway_words(rig, problem)
     sentences += _size_words(rig, best, problem, wanted)
     sentences += _poor_yield_words(best, share, wanted, late)
     sentences += _flaw_words(rig, best, problem, wanted)
@@ -198,6 +200,19 @@ def _figure_words(best: Outcome, share: float, margin: float, wanted: Target) ->
             "max_stretch in [design]."
         )
     yield force_words(best.force, best.rod_force, wanted.design)
+
+
+def _leeway_words(rig: Rig, problem: Problem) -> list[str]:
+    """Say how exactly a machine's rod must stop and, if there is time, what loads the rig bears."""
+    stopping = rod_words(rig)
+    sentences = [stopping] if stopping else []
+    try:
+        with stopping_at(problem.deadline.postponed(CONFIRMING)):
+            for sentence in load_words(rig):
+                sentences.append(sentence)
+    except TimeoutError:
+        sentences.append("No time was left to find all the loads that it bears; `sweep` can.")
+    return sentences
 
 
 def _size_words(rig: Rig, best: Outcome, problem: Problem, wanted: Target) -> Iterator[str]:

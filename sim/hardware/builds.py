@@ -15,6 +15,7 @@ from sim.analytic.required import fulfils
 from sim.analytic.variants import Variants
 from sim.engine.simulate import simulate
 from sim.errors import ImpossibleRig, InputError
+from sim.hardware.stops import Stops, as_driven
 from sim.rig.drive import Drive
 from sim.rig.machine import Transition
 from sim.rig.parameters import Parameter, every_parameter, value_of, with_values
@@ -123,19 +124,33 @@ class Builds:
         return with_values(self.rig, dict(zip(self.parameters, values, strict=True)))
 
     def fulfil(
-        self, sigmas: Floats, asked: Sequence[Drive | Transition], in_engine: bool = False
+        self,
+        sigmas: Floats,
+        asked: Sequence[Drive | Transition],
+        in_engine: bool = False,
+        stops: Stops | None = None,
     ) -> Flags:
-        """Tell which builds have the states that each drive expects, and take each edge."""
+        """Tell which builds have the states that each drive expects, and take each edge.
+
+        With no `stops`, the rod stops exactly at each point of a drive.
+        """
+        stops = stops or {}
         # The model cannot judge a timed drive.
         if in_engine or any(isinstance(drive, Drive) and drive.times for drive in asked):
-            return np.array([self._fulfils_in_engine(row, asked) for row in sigmas], bool)
+            verdicts = [
+                self._fulfils_in_engine(row, as_driven(asked, stops, build))
+                for build, row in enumerate(sigmas)
+            ]
+            return np.array(verdicts, bool)
 
-        passes = []
-        batch_starts = range(self.at_once, len(sigmas), self.at_once)
-        for batch in np.split(sigmas, batch_starts):
-            variants = Variants(self.rig, self.values(batch))
-            passes.append(np.all([variants.fulfil(requirement) for requirement in asked], axis=0))
-        return np.concatenate(passes)
+        passes = np.ones(len(sigmas), bool)
+        for first in range(0, len(sigmas), self.at_once):
+            batch = slice(first, first + self.at_once)
+            variants = Variants(self.rig, self.values(sigmas[batch]))
+            for index, requirement in enumerate(asked):
+                paths = stops[index][batch] if index in stops else None
+                passes[batch] &= variants.fulfil(requirement, paths)
+        return passes
 
     def _fulfils_in_engine(self, sigmas: Floats, asked: Sequence[Drive | Transition]) -> bool:
         try:

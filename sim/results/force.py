@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
+from numpy.typing import NDArray
+
 from sim.results.run import Event
 
 
@@ -65,3 +68,7 @@ class ForceCurve:
     jumps: tuple[tuple[int, int], ...] = field(repr=False)
     work: float
     loops: tuple[Loop, ...]
+
+    def to_numpy(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """Return the drives (cm) and the forces (N) as arrays, by point."""
+        return np.array(self.drives), np.array(self.forces)

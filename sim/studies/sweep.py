@@ -2,7 +2,8 @@
 
 The graph is found at evenly spaced values. Wherever two neighbours differ, the gap between them is
 bisected down to a narrow *bracket*. Graphs are compared by their *routes*: each edge with the
-flips of its avalanche, but without its threshold.
+flips of its avalanche, but without its threshold. Where the subject starts or stops working is
+bisected in the same way, but apart from the graph, which need not change there.
 """
 
 from collections.abc import Iterable
@@ -13,17 +14,21 @@ from math import isfinite
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sim.analytic.switching import Approximation
+from sim.checking.requirements import asked_of, works
+from sim.engine.simulate import simulate
 from sim.errors import InputError
 from sim.results.graph import Edge, Graph
 from sim.rig.fields import RaceRule
 from sim.rig.model import Model
-from sim.rig.parameters import select, with_parameter
+from sim.rig.parameters import numbers_set_by, select, value_of, with_parameter
 from sim.rig.parts import Rig
 from sim.rig.subject import require_rig, with_race
 from sim.studies.thresholds import Table, chosen_states, thresholds
 from sim.studies.transitions import graph
+from sim.studies.working import limits_between, ranges_of, with_any_states
 from sim.tools.bisection import brackets
 from sim.tools.parallel import Scheduler, workers
 from sim.tools.progress import Progress, unreported
@@ -80,6 +85,14 @@ class Sweep:
         Each `Change`, in order.
     ends
         If the rig's drive has `times`, the state that it leaves in the engine, for each value.
+    works
+        For each value, whether the subject meets its `expect`, its machine and its edges. It is
+        empty if the subject has none of these.
+    working_ranges
+        The lower and the upper end of each range in which it was found to work. A range or a gap
+        that is narrower than a step may be missed.
+    working_limits
+        Those ends at which it stops working. Any other end is only that of the sweep.
 
     Examples
     --------
@@ -95,6 +108,17 @@ class Sweep:
     graphs: tuple[Graph, ...]
     changes: tuple[Change, ...]
     ends: tuple[str, ...] = ()
+    works: tuple[bool, ...] = ()
+    working_ranges: tuple[tuple[float, float], ...] = ()
+    working_limits: tuple[float, ...] = ()
+
+    def to_numpy(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """Return the values, and the thresholds (cm) by value, state and rotor.
+
+        The states are in the order of `thresholds[0]`.
+        """
+        tables = [list(table.values()) for table in self.thresholds]
+        return np.array(self.values), np.array(tables, float)
 
     def to_json(self) -> dict[str, Any]:
         """Return what `hysterons sweep --json` prints."""
@@ -131,9 +155,11 @@ class _Family:
 
     def last_state(self, value: float) -> str:
         """Return the state that the rig's drive leaves in the engine, at one value."""
-        from sim.engine.simulate import simulate  # A sweep of the model has no use for pymunk.
-
         return simulate(require_rig(self.member(value))).states[-1]
+
+    def works_at(self, value: float) -> bool:
+        """Tell whether the member with this value does what it must."""
+        return works(with_any_states(self.member(value)), in_engine=self.engine)
 
     def bisect(self, width: float, ends: Bracket) -> list[Bracket]:
         """Return a bracket, at most `width` wide, around each change that two samples give away."""
@@ -155,9 +181,10 @@ def sweep(
     scheduler: Scheduler = None,
     progress: Progress = unreported,
 ) -> Sweep:
-    """Vary one parameter, and find where the transition graph changes.
+    """Vary one parameter, and find where the transition graph changes and where the rig works.
 
-    Each change is bisected. One that is undone again before the next value is not seen.
+    Each change is bisected. One that is undone again before the next value is not seen. Whether
+    the rig works is judged in the exact model, or in the engine with `engine` or a timed drive.
 
     Parameters
     ----------
@@ -184,7 +211,7 @@ def sweep(
     Returns
     -------
     Sweep
-        The thresholds, the graphs and the changes.
+        The thresholds, the graphs, the changes and the ranges in which it works.
 
     Raises
     ------
@@ -212,6 +239,8 @@ def sweep(
     graphs: list[Graph] = []
     narrow_brackets: list[Bracket] = []
     last_states: tuple[str, ...] = ()
+    verdicts: dict[float, bool] = {}
+    limits: list[float] = []
     with workers(jobs, scheduler) as parallel_map:
         for table, its_graph in parallel_map(partial(family.table_and_graph, chosen), values):
             tables.append(table)
@@ -224,6 +253,12 @@ def sweep(
             progress(done, tasks)
         if subject.drive.times:
             last_states = tuple(parallel_map(family.last_state, values))
+        if asked_of(subject):
+            tried = _values_to_judge(family, values)
+            verdicts = dict(zip(tried, parallel_map(family.works_at, tried), strict=True))
+            find_limits = partial(limits_between, family.works_at, width)
+            for limits_in_gap in parallel_map(find_limits, pairwise(verdicts.items())):
+                limits += limits_in_gap
     return Sweep(
         name=subject.name,
         parameter=parameter,
@@ -233,7 +268,23 @@ def sweep(
         graphs=tuple(graphs),
         changes=_changes(_merged(narrow_brackets, ONE_CHANGE * width)),
         ends=last_states,
+        works=tuple(verdicts[value] for value in values) if verdicts else (),
+        working_ranges=ranges_of(list(verdicts.items()), limits) if verdicts else (),
+        working_limits=tuple(limits),
     )
+
+
+def _values_to_judge(family: _Family, values: list[float]) -> list[float]:
+    """Sort a sweep's values, and add a rig's own, where a narrow range is likeliest to be."""
+    tried = set(values)
+    first = select(family.subject, family.parameter)[0]
+    # `posts` and `arms` are two numbers each, and a key of [physics] may have no value.
+    has_one_value = len(numbers_set_by([first])) == 1 and first.table != "physics"
+    if isinstance(family.subject, Rig) and has_one_value:
+        own_value = value_of(family.subject, first)
+        if min(values) < own_value < max(values):
+            tried.add(own_value)
+    return sorted(tried)
 
 
 def evenly_spaced(start: float, stop: float, steps: int, most: int) -> list[float]:

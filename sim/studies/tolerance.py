@@ -16,7 +16,8 @@ from sim.checking.check import check
 from sim.checking.comparison.report import Report
 from sim.checking.requirements import requirements_of, with_wanted_states, works
 from sim.errors import InputError
-from sim.hardware.builds import Builds, Errors, unpaired
+from sim.hardware.builds import CELLS, Builds, Errors, unpaired
+from sim.hardware.stops import count_stops, sample_stops
 from sim.results.interval import wilson_interval
 from sim.rig.drive import Drive
 from sim.rig.machine import Transition
@@ -28,6 +29,9 @@ from sim.tools.progress import Progress, unreported
 
 MAX_SAMPLES = 1_000_000
 """The most builds that can be asked for."""
+
+MAX_ROD_ERROR = 100
+"""The greatest standard deviation of the rod's stops, in cm, as for any other length."""
 
 ENGINE_BATCH = 25
 """The builds in one worker's task, if the engine judges them."""
@@ -134,22 +138,25 @@ class _Study:
     requirements: Sequence[Drive | Transition]
     engine: bool
     seed: int
+    rod: float
 
     def which_work(self, sigmas: Floats) -> Flags:
-        """Say for each row of errors whether its build meets the requirements."""
+        """Say for each row of errors whether its build works, if the rod stops exactly."""
         return self.builds.fulfil(sigmas, self.requirements, self.engine)
 
     def sample(self, numbers: range) -> tuple[int, Floats]:
         """Count the builds of these numbers that work, and sum the errors of those that fail."""
         sigmas = self.builds.sample(self.seed, numbers)
-        working = self.which_work(sigmas)
+        stops = sample_stops(self.requirements, self.rod, self.seed, numbers)
+        working = self.builds.fulfil(sigmas, self.requirements, self.engine, stops)
         return int(working.sum()), sigmas[~working].sum(axis=0)
 
     def disagreements(self, count: int) -> int:
         """Count how many of the first builds the engine judges otherwise than the model."""
         sigmas = self.builds.sample(self.seed, range(count))
-        in_model = self.which_work(sigmas)
-        in_engine = self.builds.fulfil(sigmas, self.requirements, True)
+        stops = sample_stops(self.requirements, self.rod, self.seed, range(count))
+        in_model = self.builds.fulfil(sigmas, self.requirements, False, stops)
+        in_engine = self.builds.fulfil(sigmas, self.requirements, True, stops)
         return int((in_model != in_engine).sum())
 
     def weaknesses(self, columns: Indices) -> list[Weakness]:
@@ -204,6 +211,7 @@ def tolerance(
     stiffness: float = 0.05,
     inertia: float = 0.05,
     damping: float = 0.1,
+    rod: float = 0.0,
     unmatched: bool = False,
     engine: bool = False,
     seed: int = 0,
@@ -232,6 +240,9 @@ def tolerance(
         The standard deviation of a stiffness's logarithm, so 0.05 is about 5%.
     inertia, damping
         The same for each rotor's inertia and damping. These err only if the drive has `times`.
+    rod
+        The standard deviation in cm with which the rod stops at each point of a path. The builds
+        are the same whatever it is, and `weakest` is for a rod that stops exactly.
     unmatched
         Let the two springs of a pair err apart.
     engine
@@ -261,6 +272,8 @@ def tolerance(
     """
     if not 1 <= samples <= MAX_SAMPLES or seed < 0:
         raise InputError(f"`samples=` must be from 1 to {MAX_SAMPLES:,}, and the seed at least 0")
+    if not 0 <= rod <= MAX_ROD_ERROR:
+        raise InputError(f"`rod=` must be from 0 to {MAX_ROD_ERROR} cm, not {rod:g}")
     spreads = Errors(length, angle, stiffness, inertia, damping)
     if rig.drive.times:
         engine = True  # The model moves only slowly.
@@ -269,11 +282,13 @@ def tolerance(
     builds = Builds(unpaired(rig) if unmatched else rig, spreads)
     report = check(rig, remedies=False)
     asked = with_wanted_states(rig, engine)
-    study = _Study(builds, requirements_of(asked), engine, seed)
+    study = _Study(builds, requirements_of(asked), engine, seed, rod)
     works_as_drawn = works(asked, in_engine=True) and (engine or works(asked, in_engine=False))
 
     # The work has three stages. Each is cut into tasks, by which progress is counted.
     batch_size = ENGINE_BATCH if engine else min(MODEL_BATCH, builds.at_once)
+    if rod:  # The stops of a whole batch are held at once.
+        batch_size = min(batch_size, max(CELLS // count_stops(study.requirements), 1))
     batches = [
         range(first, min(first + batch_size, samples)) for first in range(0, samples, batch_size)
     ]

@@ -26,6 +26,9 @@ _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 MOST_MARKED = 6
 """The most changes of a sweep whose values are written above its plot."""
 
+LABEL_WIDTH = 0.025
+"""The room that one of those values needs, as a share of the sweep."""
+
 Curves = dict[tuple[str, int], list[float]]
 """A threshold at each value of a sweep, by its state and its rotor's index."""
 
@@ -96,6 +99,8 @@ def _name_curves(axes: Axes, curves: Curves, rightmost: int) -> None:
 def plot_sweep(sweep: Sweep, ax: Axes | None = None) -> Axes:
     """Draw the thresholds against a swept parameter, with a line at each change of the graph.
 
+    Each range in which the rig works is shaded. It has an edge only where the rig stops working.
+
     Parameters
     ----------
     sweep
@@ -117,9 +122,34 @@ def plot_sweep(sweep: Sweep, ax: Axes | None = None) -> Axes:
     draw_sweep(ax, sweep)
     stride = max(ceil(len(sweep.changes) / MOST_MARKED), 1)
     marked = [change.value for change in sweep.changes[::stride]]
+    # A limit of the working range is marked too, unless its label would lie on another.
+    label_width = LABEL_WIDTH * abs(sweep.values[-1] - sweep.values[0])
+    for limit in sweep.working_limits:
+        if all(abs(limit - value) > label_width for value in marked):
+            marked.append(limit)
     above = ax.secondary_xaxis("top")
     above.set_xticks(marked, [f"{value:.4g}" for value in marked], rotation=90)
+    _shade_working_ranges(ax, sweep)
     return ax
+
+
+def _shade_working_ranges(axes: Axes, sweep: Sweep) -> None:
+    """Shade where the rig works, and say under the axis what the shade means."""
+    if not sweep.works:
+        return
+    for low, high in sweep.working_ranges:
+        axes.axvspan(low, high, color=palette.GOOD, alpha=0.12, linewidth=0, zorder=0)
+    for limit in sweep.working_limits:
+        axes.axvline(limit, color=palette.GOOD, linewidth=0.8, zorder=0)
+    key = "shaded: where it works" if sweep.working_ranges else "works at no value tried"
+    axes.annotate(
+        key,
+        xy=(1, 0),
+        xycoords=("axes fraction", axes.xaxis.label),
+        color=palette.GOOD,
+        ha="right",
+        va="bottom",
+    )
 
 
 def plot_calibration(fit: Calibration, ax: Axes | None = None) -> Axes:

@@ -26,6 +26,7 @@ from sim.rig.machine import turns_of
 from sim.rig.parts import Rig, heading_of
 from sim.rig.subject import slowed
 from sim.studies.friction import friction_words, max_friction
+from sim.studies.leeway import rod_words
 from sim.view.figures.cutting import require_ezdxf, write_dxf
 from sim.view.figures.pages import write_html
 from sim.view.figures.plan import plans
@@ -175,6 +176,7 @@ def _write_page(rig: Rig, path: FilePath, assembled: Assembly, drilling: Drillin
         items=list(items_of(rig, assembled)),
         places=[_place_of(part) for part in assembled.springs],
         friction=friction_words(max_friction(rig)),
+        stopping=rod_words(rig),
         # The flights of a timed run end far from their thresholds, so the run to measure is slow.
         events=simulate(slowed(rig)).events,
         most_events=MAX_EVENTS,
