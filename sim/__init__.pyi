@@ -16,6 +16,7 @@ from .api.landscape import Landscape as Landscape
 from .api.model import force_curve as force_curve
 from .api.model import graph as graph
 from .api.model import graph_map as graph_map
+from .api.model import interactions as interactions
 from .api.model import orbit as orbit
 from .api.model import orbits as orbits
 from .api.model import predict as predict
@@ -99,6 +100,8 @@ from .studies.search import Search as Search
 from .studies.search import search as search
 from .studies.sweep import Change as Change
 from .studies.sweep import Sweep as Sweep
+from .studies.terms import Interactions as Interactions
+from .studies.terms import Term as Term
 from .studies.tolerance import Tolerance as Tolerance
 from .studies.tolerance import Weakness as Weakness
 from .view.figures.charts import plot_calibration as plot_calibration

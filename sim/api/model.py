@@ -12,12 +12,15 @@ from sim.studies.graph_map import graph_map as _graph_map
 from sim.studies.interactions import to_model as _to_model
 from sim.studies.orbit import orbit as _orbit
 from sim.studies.sweep import sweep as _sweep
+from sim.studies.terms import interactions as _interactions
 from sim.studies.thresholds import thresholds as _thresholds
 from sim.studies.transitions import graph as _graph
 
 predict = public_call(_predict, subject_of)
 
 to_model = public_call(_to_model, subject_of)
+
+interactions = public_call(_interactions, subject_of)
 
 thresholds = public_call(_thresholds, subject_of)
 

@@ -268,6 +268,7 @@ def _document(
     }
     if same_thresholds:
         document["interactions"] = [interaction._asdict() for interaction in design.interactions]
+        document["terms"] = [term._asdict() for term in design.terms]
         document["clashes"] = [clash.message for clash in design.clashes]
     elif design.states or is_state_machine:
         document["states"] = dict(design.states)
@@ -321,14 +322,21 @@ def _print(design: "sim.Design", rig: "sim.Rig", shows_arms: bool) -> None:
         say()
     if design.states and rig.machine:
         _print_inputs(rig.machine)
-    if design.interactions:
-        rows = [
-            [f"{j} on {i}", f"{asked:z.3f}", f"{got:z.3f}"]
-            for i, j, asked, got in design.interactions
-        ]
-        table(["J of rotor", "asked (cm)", "got (cm)"], rows)
-        say()
+    if design.terms:
+        _print_terms(design)
     say(design.message)
+
+
+def _print_terms(design: "sim.Design") -> None:
+    """Print each J and K that was asked beside the one that was got."""
+    from sim.studies.terms import term_name
+
+    rows = []
+    for rotor, direction, others, asked, got in design.terms:
+        cells = ["unknown" if value is None else f"{value:z.3f}" for value in (asked, got)]
+        rows.append([term_name(rotor, direction, others), *cells])
+    table(["term", "asked (cm)", "got (cm)"], rows, left=(0,))
+    say()
 
 
 def _print_inputs(machine: "sim.Machine") -> None:

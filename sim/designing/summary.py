@@ -24,6 +24,7 @@ from sim.results.finding import counted, naming
 from sim.rig.parts import Rig
 from sim.rig.target import Target
 from sim.studies.leeway import load_words, rod_words
+from sim.studies.terms import Direction
 from sim.tools.containers import FrozenDict
 from sim.tools.deadline import stopping_at
 
@@ -51,6 +52,16 @@ class Interaction(NamedTuple):
     got: float
 
 
+class MatchedTerm(NamedTuple):
+    """A J or a K as it was asked and as it was got, in cm. An unknown value is `None`."""
+
+    rotor: int
+    direction: Direction
+    others: tuple[int, ...]
+    asked: float | None
+    got: float | None
+
+
 @dataclass(frozen=True)
 class Design:
     """The result of a search for a rig.
@@ -69,6 +80,7 @@ class Design:
         What was found or given up, or how close the search came.
     share
         The yield: the share of 2,000 fresh builds that do all that the target asks, in the model.
+        It is `None` for a rig that is no match.
     stretch
         The most that any spring is stretched, in lengths of its coil.
     states
@@ -79,10 +91,11 @@ class Design:
         With `same_thresholds`: the worst miss of a threshold in the engine, in cm; and whether that
         is within the precision, and the engine makes the model's events along its path.
     obstacle
-        What explains a greater miss, if anything does: "inverted", "mixed-signs", "loop" or
-        "bounds".
+        What explains a greater miss, if anything does: "inverted", "three-body", "mixed-signs",
+        "loop" or "bounds".
     interactions, clashes
-        With `same_thresholds`: each J as (i, j, asked, got) in cm, and each `Clash` that is left.
+        With `same_thresholds`: each mean of J⁺ and J⁻ as (i, j, asked, got) in cm, and each
+        `Clash` that is left.
     force, rod_force
         In N: the most with which any one spring pulls, and the most that the rod needs.
     passes
@@ -90,6 +103,8 @@ class Design:
         those in which that transition begins and ends.
     warnings
         One for each accepting state among those.
+    terms
+        With `same_thresholds`: each exact J⁺, J⁻ and K as (rotor, direction, others, asked, got).
 
     Examples
     --------
@@ -116,6 +131,7 @@ class Design:
     rod_force: float | None = None
     passes: Mapping[str, tuple[str, ...]] = field(default_factory=FrozenDict, hash=False)
     warnings: tuple[str, ...] = ()
+    terms: tuple[MatchedTerm, ...] = field(default=(), repr=False)
 
 
 def summarised(

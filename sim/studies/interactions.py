@@ -2,7 +2,8 @@
 
 By Eq. 1, the threshold of hysteron i is its bare threshold less the sum of Jᵢⱼ sⱼ, where each sⱼ is
 ±1. A rig's J comes from how its exact thresholds move when one neighbour flips. A table of
-thresholds is fitted by least squares.
+thresholds is fitted by least squares. Both are only near to thresholds that are not linear in the
+state, whose exact terms are in `terms`.
 """
 
 import warnings
@@ -45,6 +46,7 @@ def to_model(subject: Rig | Model, *, model: Approximation = "exact") -> Model:
     The exact thresholds are linear in the state only for a rotor with one neighbour. For any
     other, J is the mean of the effect with the rest all `-` and with them all `+`. A table of
     thresholds gives the Eq. 1 with one J that is nearest to it, by least squares.
+    `interactions` gives the exact terms.
 
     Parameters
     ----------
@@ -190,14 +192,21 @@ def pairs_of(model: Model) -> Iterator[tuple[int, int, Kind]]:
     matrices = model.matrices()
     for i, j in combinations(range(len(model.up)), 2):
         values = [value for matrix in matrices for value in (matrix[i][j], matrix[j][i])]
-        has_positive = max(values) > NEGLIGIBLE
-        has_negative = min(values) < -NEGLIGIBLE
-        if has_positive and has_negative:
-            yield i + 1, j + 1, "mixed"
-        elif has_positive:
-            yield i + 1, j + 1, "cooperative"
-        elif has_negative:
-            yield i + 1, j + 1, "frustrated"
+        if kind := kind_of(values):
+            yield i + 1, j + 1, kind
+
+
+def kind_of(strengths: Sequence[float]) -> Kind | None:
+    """Name the kind of a pair from its J, or return `None` if all of them are negligible."""
+    has_positive = max(strengths) > NEGLIGIBLE
+    has_negative = min(strengths) < -NEGLIGIBLE
+    if has_positive and has_negative:
+        return "mixed"
+    if has_positive:
+        return "cooperative"
+    if has_negative:
+        return "frustrated"
+    return None
 
 
 def mean_interaction(linear: Linear, i: int, j: int) -> float:

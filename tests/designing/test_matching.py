@@ -130,3 +130,36 @@ def test_a_match_says_that_it_drops_a_rigs_machine_and_its_times():
     timed = sim.design("pulses", same_thresholds=True, patience=1)
     assert not timed.rig.drive.times and "has no times" in timed.message
     assert "sets aside" not in sim.design("single", same_thresholds=True).message
+
+
+@pytest.mark.slow
+def test_a_k_that_is_larger_than_its_j_is_the_obstacle_and_gets_no_yield(hysterons, tmp_path):
+    model = CASES / "interactions" / "pure.toml"
+    options = "--same-thresholds", "--json", "--patience=1"
+    done = hysterons("design", model, "-o", tmp_path / "rig.toml", *options)
+    assert (done.status, done.json["obstacle"], done.json["yield"]) == (1, "three-body", None)
+    assert "larger than its J" in done.json["message"] and "%" not in done.json["message"]
+    asked = [(term["rotor"], term["others"], term["asked"]) for term in done.json["terms"]]
+    assert asked.count((2, [1, 3], 1)) == 2
+
+
+@pytest.mark.slow
+def test_j_for_going_up_and_for_going_down_are_each_beside_what_was_got(hysterons, tmp_path):
+    model = CASES / "interactions" / "split-model.toml"
+    file = tmp_path / "rig.toml"
+    done = hysterons("design", model, "--same-thresholds", "-o", file, "--patience=1")
+    table = sim.thresholds(file, engine=True)
+    for name, asked, side in ((r"J\+", "2.000", "-"), ("J-", "0.500", "+")):
+        got = re.search(rf"{name} of 2 on 1 +{asked} +(\S+)", done.out)[1]
+        measured = (table[side + "-"][0] - table[side + "+"][0]) / 2
+        assert float(got) == pytest.approx(measured, abs=1e-3)
+
+
+@pytest.mark.slow
+def test_a_k_that_a_rig_can_have_is_reported_and_is_no_obstacle():
+    table = CASES / "interactions" / "three-body-table.toml"
+    found = sim.design(table, same_thresholds=True, patience=1)
+    (term,) = [term for term in found.terms if term[:3] == (2, "up", (1, 3))]
+    assert term.asked == pytest.approx(2.6679, abs=5e-5) and found.obstacle != "three-body"
+    assert abs(term.got - term.asked) <= found.miss + 1e-6
+    assert (found.share is not None) == found.matched

@@ -6,6 +6,9 @@ because one pair of springs acts on both of its rotors. So Jᵢⱼ and Jⱼᵢ h
 In the product of the J round a loop, each rotor's Δθ / (k L) comes once whichever way one goes, so
 the two products are equal. At large angles and with single springs this holds only roughly, so it
 explains a miss and does not prove one.
+
+A three-body term K comes from the curve by which a threshold follows the sum of the torques.
+Wherever that curve rises steadily, a neighbour's effect J ± K keeps its sign, so |K| is below |J|.
 """
 
 from collections.abc import Iterator
@@ -22,9 +25,10 @@ from sim.designing.verdict import bounds_reached
 from sim.rig.parameters import Parameter
 from sim.rig.state import abridged, flipped
 from sim.rig.target import Bounds, kit_of
+from sim.studies.terms import Interactions, term_name
 from sim.tools.arrays import Floats
 
-Kind = Literal["inverted", "mixed-signs", "loop", "bounds"]
+Kind = Literal["inverted", "three-body", "mixed-signs", "loop", "bounds"]
 
 USUAL_HALF_WIDTH = 0.55
 """The half width of a hysteron whose posts are at about ±30°, as a share of the rod's distance."""
@@ -54,6 +58,8 @@ def obstacle_to(
         )
     if words := _inverted(wanted):
         return Obstacle("inverted", words)
+    if words := _three_body(wanted.terms, precision):
+        return Obstacle("three-body", words)
     if pair := next(_mixed_pairs(interactions, precision), None):
         i, j = pair
         return Obstacle(
@@ -99,6 +105,31 @@ def _inverted(wanted: Wanted) -> str | None:
                 "stable on neither post, so no rotor can copy it."
             )
     return None
+
+
+def _three_body(terms: Interactions, precision: float) -> str | None:
+    """Describe the K that is the furthest above one of its two J, if that explains a miss.
+
+    A rig whose |K| is below its |J| must miss some threshold by at least that excess.
+    """
+    greatest_excess = precision
+    words = None
+    for rotor, direction, others, three_body in terms:
+        if len(others) != 2:
+            continue
+        for other in others:
+            pairwise = terms.value(rotor, direction, [other])
+            if pairwise is None or abs(three_body) - abs(pairwise) <= greatest_excess:
+                continue
+            greatest_excess = abs(three_body) - abs(pairwise)
+            words = (
+                f"A three-body term K is larger than its J: {term_name(rotor, direction, others)} "
+                f"is {three_body:.3g} cm, and {term_name(rotor, direction, [other])} is "
+                f"{pairwise:.3g} cm. So rotor {other} would help rotor {rotor} in some states and "
+                "hinder it in others. Torques add, so in a rig that effect keeps its sign, unless "
+                "a drive spring is nearly slack. Such a term needs a further rotor."
+            )
+    return words
 
 
 def _name(i: int, j: int) -> str:

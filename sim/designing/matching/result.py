@@ -11,11 +11,11 @@ from sim.checking.requirements import dropped_settings, objection, set_aside, yi
 from sim.designing.candidate import Candidate, with_stretch_limit
 from sim.designing.conditions import DesignSpace, balances, threshold
 from sim.designing.matching.obstacles import obstacle_to
-from sim.designing.matching.wanted import Wanted, mean_interactions
+from sim.designing.matching.wanted import Wanted, mean_interactions, terms_of
 from sim.designing.mounting import motion_of
 from sim.designing.robustness import BuildErrors
 from sim.designing.stretch import force_words
-from sim.designing.summary import LIMIT_ENDED_IT, Design, Interaction
+from sim.designing.summary import LIMIT_ENDED_IT, Design, Interaction, MatchedTerm
 from sim.engine.locator import EventLocator
 from sim.engine.mechanism import Mechanism
 from sim.hardware.clashes import Clash, clash_sentences
@@ -26,6 +26,7 @@ from sim.rig.parts import Rig
 from sim.rig.state import abridged
 from sim.rig.target import Bounds, kit_of
 from sim.studies.interactions import NEGLIGIBLE, to_model
+from sim.studies.terms import DIRECTIONS
 from sim.tools.arrays import Floats
 from sim.tools.deadline import Deadline, stopping_at
 
@@ -89,9 +90,10 @@ def match_result(
     if is_past_a_bound and obstacle is None:
         obstacle = "bounds"
 
-    # How well it can be built.
+    # How well it can be built. The yield of a rig that is no match would be that of another model.
+    is_match = is_near and not (fault or unmeasured or is_past_a_bound)
     share = None
-    if not fault:
+    if is_match:
         with suppress(TimeoutError), stopping_at(deadline):
             share = build_errors.fresh_share(rig)
         if share is None:
@@ -108,6 +110,7 @@ def match_result(
     sentences += clash_sentences(clashes or [])
 
     interactions = _interactions(wanted, rig)
+    terms = _terms(wanted, rig)
     if bounds.max_stretch:
         rig = with_stretch_limit(rig, bounds.max_stretch)
     return Design(
@@ -120,12 +123,13 @@ def match_result(
         stretch=stretch,
         meets_min_yield=True,
         miss=miss,
-        matched=is_near and not (fault or unmeasured or is_past_a_bound),
+        matched=is_match,
         obstacle=obstacle,
         force=force,
         rod_force=on_rod,
         interactions=interactions,
         clashes=tuple(clashes or ()),
+        terms=terms,
     )
 
 
@@ -147,6 +151,22 @@ def _interactions(wanted: Wanted, rig: Rig) -> tuple[Interaction, ...]:
     got = mean_interactions(to_model(rig))
     pairs = np.argwhere(abs(asked) + abs(got) > NEGLIGIBLE).tolist()
     return tuple(Interaction(i + 1, j + 1, float(asked[i, j]), float(got[i, j])) for i, j in pairs)
+
+
+def _terms(wanted: Wanted, rig: Rig) -> tuple[MatchedTerm, ...]:
+    """Return each J and K that was asked or that the rig has, in both directions, with J first."""
+    asked = wanted.terms
+    got = terms_of(rig)
+    places = set()
+    for term in (*asked, *got):
+        if term.others and abs(term.value) > NEGLIGIBLE:
+            places.add((len(term.others), term.rotor, term.others))
+    terms = []
+    for _, rotor, others in sorted(places):
+        for direction in DIRECTIONS:
+            place = rotor, direction, others
+            terms.append(MatchedTerm(*place, asked.value(*place), got.value(*place)))
+    return tuple(terms)
 
 
 def _in_the_engine(rig: Rig, wanted: Wanted, deadline: Deadline) -> tuple[Floats, int | None]:

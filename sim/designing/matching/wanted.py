@@ -24,11 +24,16 @@ from sim.rig.model import Model
 from sim.rig.parts import Rig
 from sim.stepping.queue import outermost
 from sim.studies.interactions import to_model
+from sim.studies.terms import Interactions, expansion
 from sim.tools.arrays import Floats
 
 ALL_STATES_OF = 7
 """A rotor with up to this many neighbours is judged in every state of theirs. One with more is
 judged in as many states as this would give, drawn at random."""
+
+MOST_EXPANDED = 10
+"""The terms of a rig's rotor are reported for up to this many neighbours. More would take a part of
+the time limit that the search needs."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +47,8 @@ class Wanted:
     """The model or the rig whose thresholds these are."""
     linear: Model
     """Its Eq. 1, which says where couplings are needed and what their signs are."""
+    terms: Interactions
+    """Its exact J⁺, J⁻ and K."""
     rotors: list[int]
     states: list[str]
     drives: Floats
@@ -91,6 +98,11 @@ def mean_interactions(model: Model) -> Floats:
     return np.asarray(np.mean(model.matrices(), axis=0))
 
 
+def terms_of(subject: Rig | Model) -> Interactions:
+    """Return the terms that a match reports."""
+    return expansion(subject, max_neighbours=MOST_EXPANDED)
+
+
 def thresholds_to_match(subject: Rig | Model, precision: float) -> Wanted:
     """List the thresholds of a model or a rig that a copy of it must have.
 
@@ -112,6 +124,7 @@ def thresholds_to_match(subject: Rig | Model, precision: float) -> Wanted:
     return Wanted(
         subject=subject,
         linear=linear,
+        terms=terms_of(subject),
         rotors=[rotor for rotor, _ in pairs],
         states=[state for _, state in pairs],
         drives=np.array(drives),
