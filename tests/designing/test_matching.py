@@ -163,3 +163,14 @@ def test_a_k_that_a_rig_can_have_is_reported_and_is_no_obstacle():
     assert term.asked == pytest.approx(2.6679, abs=5e-5) and found.obstacle != "three-body"
     assert abs(term.got - term.asked) <= found.miss + 1e-6
     assert (found.share is not None) == found.matched
+
+
+@pytest.mark.slow
+def test_a_match_with_a_load_gives_the_range_that_it_bears():
+    subject = sim.with_parameter("latch", "rotor.1.load", 0.5)
+    found = sim.design(subject, same_thresholds=True, bounds=own_bounds(subject), patience=1)
+    least, most = map(float, re.search(r"rotor 1 from (\S+) to (\S+)", found.message).groups())
+    for load, works in ((least - 0.02, False), (least, True), (most, True), (most + 0.02, False)):
+        run = sim.predict(sim.with_parameter(found.rig, "rotor.1.load", load))
+        is_same = [event.flips for event in run.events] == [edge.flips for edge in found.rig.edges]
+        assert (is_same and run.states == found.rig.drive.expect) == works

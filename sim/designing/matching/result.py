@@ -26,6 +26,7 @@ from sim.rig.parts import Rig
 from sim.rig.state import abridged
 from sim.rig.target import Bounds, kit_of
 from sim.studies.interactions import NEGLIGIBLE, to_model
+from sim.studies.leeway import load_words
 from sim.studies.terms import DIRECTIONS
 from sim.tools.arrays import Floats
 from sim.tools.deadline import Deadline, stopping_at
@@ -102,6 +103,7 @@ def match_result(
             )
         else:
             sentences.append(yield_words(share))
+        sentences += _loads_borne(rig, deadline)
     sentences += _left_out(subject, rig)
     if clashes is None:
         sentences.append(
@@ -131,6 +133,17 @@ def match_result(
         clashes=tuple(clashes or ()),
         terms=terms,
     )
+
+
+def _loads_borne(rig: Rig, deadline: Deadline) -> list[str]:
+    """Say what range of loads each loaded rotor bears, if there is time to find it."""
+    try:
+        with stopping_at(deadline):
+            return list(load_words(rig))
+    except TimeoutError:
+        return [
+            "There was no time left for the loads that it bears, which `hysterons sweep` gives."
+        ]
 
 
 def _stretch_words(stretch: float, bounds: Bounds) -> list[str]:
