@@ -21,6 +21,7 @@ GROUPS = {
         "shift_register",
         "combination_lock",
         "converter3",
+        "xor",
     ),
     "Beyond the paper: mixed signs, and timing": (
         "mixed",
@@ -69,6 +70,7 @@ STORED = {
     "sturdy_rebound": "rebound-up.toml",
     "sturdy_rebound_down": "rebound-down.toml",
     "thirds": "thirds.toml",
+    "xor": "xor.toml",
 }
 """The scenes that are just a file in scenes/rigs, each with the file in assets/targets from which
 `hysterons design` made it."""
