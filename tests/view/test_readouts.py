@@ -146,3 +146,9 @@ def test_the_drive_is_printed_before_the_handle_is_touched(is_presented):
     picture.presenting = is_presented
     picture.draw(pen := Words(), replace(at_start(scenes.build("mod2")), untouched=True))
     assert {"drag me", "γ = −15.0"} <= {*pen.said}
+
+
+@pytest.mark.slow
+def test_xor_shows_all_four_answers_as_its_path_plays():
+    labels = {label for label, _ in readings(scenes.build("xor"))}
+    assert labels >= {"0, 0: equal", "0, 1: different", "1, 0: different", "1, 1: equal"}
