@@ -164,7 +164,7 @@ class Links(NamedTuple):
 
     @property
     def link(self) -> Link:
-        """The same arrays without the angles."""
+        """Return the arrays that describe the springs, without the angles."""
         return Link(self.arm, self.other_arm, self.apart, self.stiffness, self.rest_length)
 
 

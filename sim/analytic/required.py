@@ -168,8 +168,8 @@ def _required_by_edge(rig: Rig, exact: Exact, edge: Transition) -> RequiredTrans
     return RequiredTransition(description, drive, edge)
 
 
-def _stable_position(exact: Exact, state: str) -> float | None:
-    """Find a position of the rod in cm at which a state is well stable, if it ever is."""
+def range_of_state(exact: Exact, state: str) -> tuple[float, float]:
+    """Return the lowest and the highest drive at which a state lasts."""
     low = -inf
     high = inf
     for rotor, side in enumerate(state):
@@ -178,6 +178,12 @@ def _stable_position(exact: Exact, state: str) -> float | None:
             high = min(high, threshold)
         else:
             low = max(low, threshold)
+    return low, high
+
+
+def _stable_position(exact: Exact, state: str) -> float | None:
+    """Find a position of the rod in cm at which a state is well stable, if it ever is."""
+    low, high = range_of_state(exact, state)
     if low > high + TIE:
         return None
     if low == -inf:

@@ -7,13 +7,12 @@ from math import floor, inf
 
 from sim.analytic.exact import Exact
 from sim.analytic.predict import predicted_run
-from sim.analytic.required import on_drive, required_transitions
+from sim.analytic.required import on_drive, range_of_state, required_transitions
 from sim.checking.requirements import with_wanted_states, works
 from sim.results.run import Run, meets
 from sim.rig.drive import Drive
 from sim.rig.parts import Rig, with_loads
 from sim.rig.subject import slowed
-from sim.stepping.queue import outermost
 from sim.tools.bisection import boundary
 
 LOAD_CHANGES = (0.25, 0.5, 1, 2, 4, 8, 16, 32, 64)
@@ -31,7 +30,7 @@ def rod_margin(rig: Rig) -> float | None:
     """
     rig = slowed(rig)
     exact = Exact(rig)
-    stable_range = cache(partial(_stable_range, exact))
+    stable_range = cache(partial(range_of_state, exact))
     margin = inf
     for drive in _drives_with_stops(rig):
         run = predicted_run(on_drive(rig, drive), exact)
@@ -48,19 +47,6 @@ def _drives_with_stops(rig: Rig) -> Iterator[Drive]:
     for required in required_transitions(replace(rig, edges=())):
         if required.drive:
             yield required.drive
-
-
-def _stable_range(exact: Exact, state: str) -> tuple[float, float]:
-    """Return the lowest and the highest drive at which a state lasts."""
-    low = -inf
-    high = inf
-    for rotor, side in enumerate(state):
-        threshold = outermost(exact.stable_ranges(rotor, state.encode()))
-        if side == "-":
-            high = min(high, threshold)
-        else:
-            low = max(low, threshold)
-    return low, high
 
 
 def _room_at_stops(run: Run, stable_range: Callable[[str], tuple[float, float]]) -> Iterator[float]:
