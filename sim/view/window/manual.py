@@ -61,6 +61,9 @@ MAX_STEPS = 1500
 INPUT_SECONDS = 2.5
 """An input that would take more seconds than this is played faster."""
 
+MOST_EVENTS_READ = 4
+"""An input with more events than this waits for no caption, or it would take a minute."""
+
 FLIGHT_SECONDS = 0.4
 """The most seconds for which each flip of a replayed event is shown.
 
@@ -121,6 +124,8 @@ class ManualDrive:
 
         self.pauses_to_read = False
         """Whether a rod that goes by itself, for a few moves, waits while each caption is read."""
+        self._events_of_input = 0
+        """How many events the model expects of the input that is playing, or played last."""
         self._is_under_way = False
         """Whether it has set off. It always does so at once, since the user has asked for it."""
         self._explanation = snapshot.explanation
@@ -351,7 +356,9 @@ class ManualDrive:
         self._reading_seconds = reading_seconds(self._explanation.text) if step else 0.0
 
     def _is_hurrying(self) -> bool:
-        """Tell whether the rod has so many moves to make that it waits for no reader."""
+        """Tell whether the rod has so many moves or events ahead that it waits for no reader."""
+        if self._input_began is not None and self._events_of_input > MOST_EVENTS_READ:
+            return True
         return len(self.waypoints) > SHORT_INPUT + 1
 
     def _waits_for_reader(self) -> bool:
@@ -428,7 +435,7 @@ class ManualDrive:
         speed = (self._range[1] - self._range[0]) / SWEEP_SECONDS  # cm/s
         if waypoint.input is not None and self._input_began is None:
             self._input_began = self.time
-            self._pace = self._pace_of_input(speed)
+            self._pace, self._events_of_input = self._rehearse_input(speed)
             # The readout stays as it was at `_input_began`, so this input's landings must be later.
             self.time += 1e-9
         if engine.drive == waypoint.drive:
@@ -458,19 +465,24 @@ class ManualDrive:
             return seconds * self._pace  # The rod is still on its way, so all the time is used.
         return abs(engine.drive - previous_drive) / speed
 
-    def _pace_of_input(self, speed: float) -> float:
-        """Return how much faster than usual to play the next input. The model tries it first."""
+    def _rehearse_input(self, speed: float) -> tuple[float, int]:
+        """Try the next input in the model, and return its pace and its number of events.
+
+        The pace says how much faster than usual it is played.
+        """
         twin = self._model.copy()
         seconds = 0.0
+        event_count = 0
         for waypoint in self.waypoints:
             if "?" in twin.state:
                 break
             seconds += abs(waypoint.drive - twin.drive) / speed
             events = twin.move_to(waypoint.drive)
+            event_count += len(events)
             seconds += FLIGHT_SECONDS * sum(len(event.flips) for event in events)
             if waypoint.is_last:
                 break
-        return max(seconds / INPUT_SECONDS, 1.0)
+        return max(seconds / INPUT_SECONDS, 1.0), event_count
 
     def _clip_of(self, event: Event, angles: Sequence[float], previous_drive: float) -> Clip:
         """Return the flight of the last event, from where the rotors and the rod were before.

@@ -78,6 +78,16 @@ def test_a_machine_never_shows_raw_signs(sit):
     assert said and not {"+", "−"} & {*"".join(said)}
 
 
+@pytest.mark.slow
+def test_an_input_with_many_flips_does_not_wait_for_its_captions(sit):
+    """Writing 01 has seven events, whose captions would take a minute to read."""
+    user = sit("xor")
+    user.session.give_input("01")
+    user.wait(6)
+    assert not user.session.manual.waypoints
+    assert readout(user) == "0, 1"
+
+
 def test_the_lock_opens_for_its_combination(sit):
     user = sit("combination_lock")
     assert [give(user, name)[-1] for name in ("tap", "push", "pull", "tap")] == [
