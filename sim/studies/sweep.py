@@ -17,7 +17,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sim.analytic.switching import Approximation
-from sim.checking.requirements import asked_of, works
 from sim.engine.simulate import simulate
 from sim.errors import InputError
 from sim.results.graph import Edge, Graph
@@ -159,6 +158,8 @@ class _Family:
 
     def works_at(self, value: float) -> bool:
         """Tell whether the member with this value does what it must."""
+        from sim.checking.requirements import works  # It loads pymunk, which `predict` must not.
+
         return works(with_any_states(self.member(value)), in_engine=self.engine)
 
     def bisect(self, width: float, ends: Bracket) -> list[Bracket]:
@@ -223,6 +224,8 @@ def sweep(
     >>> [change.kind for change in sim.sweep("pair", "spring.*.arms", 0, 5.2, steps=5).changes]
     ['graph', 'route']
     """
+    from sim.checking.requirements import asked_of  # It loads pymunk, which `predict` must not.
+
     values = evenly_spaced(start, stop, steps, MAX_STEPS)
     subject = with_race(subject, race)
     start = float(start)
