@@ -98,6 +98,7 @@ def test_a_threshold_too_far_out_to_be_seen_is_no_proof():
     assert "no proof" in sim.reach(far, "+").message
 
 
+@pytest.mark.slow
 def test_an_option_that_sets_the_requirements_aside_says_so_and_what_is_judged(hysterons):
     done = hysterons("tolerance", "modulo:3", "--path=-8,8,-8", "--samples", 20)
     assert re.search(r"--path.*aside.*\bexpect\b.*\bmachine", done.err)

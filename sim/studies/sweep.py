@@ -17,7 +17,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sim.analytic.switching import Approximation
-from sim.engine.simulate import simulate
 from sim.errors import InputError
 from sim.results.graph import Edge, Graph
 from sim.rig.fields import RaceRule
@@ -154,6 +153,8 @@ class _Family:
 
     def last_state(self, value: float) -> str:
         """Return the state that the rig's drive leaves in the engine, at one value."""
+        from sim.engine.simulate import simulate  # It loads pymunk, which `predict` must not.
+
         return simulate(require_rig(self.member(value))).states[-1]
 
     def works_at(self, value: float) -> bool:

@@ -60,6 +60,7 @@ def test_what_is_asked_of_the_engine_is_not_answered_by_the_model():
     assert measured != pytest.approx(rough, abs=0.01)
 
 
+@pytest.mark.slow
 def test_friction_is_named_where_it_stops_a_rotor_that_would_go_on():
     def kinds(subject):
         return [cause.kind for cause in sim.check(subject, remedies=False).causes]

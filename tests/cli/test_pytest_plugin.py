@@ -13,6 +13,7 @@ def pytest_in(folder, *words):
     return subprocess.run(command, cwd=folder, capture_output=True, text=True)
 
 
+@pytest.mark.slow
 def test_a_project_with_its_own_sim_is_left_alone(tmp_path):
     (tmp_path / "sim.py").write_text("MINE = 1")
     (tmp_path / "test_a.py").write_text("import sim\ndef test_a(): assert sim.MINE")

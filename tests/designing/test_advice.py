@@ -12,6 +12,7 @@ from tests.designing.test_design import UNHURRIED, target
 from tests.reference import rig
 
 
+@pytest.mark.slow
 def test_a_fault_in_a_stage_is_raised_and_is_not_taken_for_a_poor_design(monkeypatch):
     monkeypatch.setattr(Spread, "of", lambda self, batch: np.ones(2) + np.ones(3))
     with pytest.raises(ValueError, match="could not be broadcast"):

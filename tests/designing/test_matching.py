@@ -60,6 +60,7 @@ def test_a_random_model_becomes_a_rig_that_can_be_built(size):
         assert asked == model.interactions[i - 1][j - 1] and got == pytest.approx(asked, abs=0.05)
 
 
+@pytest.mark.slow
 def test_unequal_j_and_a_table_of_another_labs_units_are_copied():
     lopsided = sim.with_parameter("latch", "rotor.1.upper_post", 35)
     model = sim.to_model(lopsided)
@@ -87,6 +88,7 @@ def test_single_springs_give_mixed_signs():
     assert miss_of(found.rig, weak) < 0.2  # a pair of springs misses by 0.3
 
 
+@pytest.mark.slow
 def test_without_the_option_a_design_says_that_it_kept_only_the_graph(hysterons, tmp_path):
     done = hysterons(
         "design", MODELS / "pair.toml", "-o", tmp_path / "a.toml", "--patience", 1, "--jobs", 1

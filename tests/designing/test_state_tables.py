@@ -50,6 +50,7 @@ def maps_of(rig, states, rest):
     return maps
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("scene", "size"), [("universal:3", 3), ("universal:5", 4)])
 def test_a_ring_with_a_siding_has_every_map_of_its_states(scene, size):
     rig = scenes.build(scene)

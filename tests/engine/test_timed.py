@@ -91,6 +91,7 @@ def test_tolerance_judges_a_timed_rig_in_the_engine_and_errs_in_its_inertias(fac
     assert least < sim.tolerance(rig, samples=survey(20, 40), jobs=1).share < most
 
 
+@pytest.mark.slow
 def test_a_sweep_of_an_inertia_finds_where_the_pulse_stops_working(hysterons):
     span = "--from", 0.02, "--to", 0.08, "--steps", 3
     result = hysterons("sweep", "pulses", "--vary", "rotor.3.inertia", *span, "--json")

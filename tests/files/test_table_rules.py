@@ -51,11 +51,13 @@ def test_naming_the_columns_changes_nothing(text, tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_labelled_thresholds_may_have_a_row_of_units():
     found = sim.fit("latch", CASES / "units-row.csv")
     assert [r.measured for r in found.readings] == [-1.6, 6.7, 9.4, 17.5] and not found.unit_assumed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("file", "options"),
     [

@@ -79,6 +79,7 @@ def test_a_wrong_target_is_refused_with_its_cause(text, words, hysterons, tmp_pa
     assert list(tmp_path.iterdir()) == [file]
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("clock")
 def test_a_failure_says_how_close_it_came_and_keeps_the_earlier_file(hysterons, tmp_path):
     (file := tmp_path / "target.toml").write_text(

@@ -136,6 +136,7 @@ def test_a_fitted_rig_does_not_make_a_flip_that_the_drawing_has_and_the_curve_la
     assert [event.flips for event in run.events] == [(1,), (1,)]
 
 
+@pytest.mark.slow
 def test_a_table_of_thresholds_shows_a_wrong_post(tmp_path):
     built = sim.with_parameter(LATCH, "rotor.2.upper_post", 27)
     rows = [

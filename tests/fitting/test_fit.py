@@ -64,6 +64,7 @@ def test_a_slip_of_the_pen_is_pointed_out_and_bends_nothing(slip, table):
     )
 
 
+@pytest.mark.slow
 def test_the_uncertainties_cover_the_truth():
     latch, scores = scenes.build("latch"), []
     builds = prior_of(latch)
@@ -106,6 +107,7 @@ def test_a_table_survives_a_spreadsheet(header, form, table):
     assert [tuple(row[1:]) for row in found] == [row[:3] for row in rows]
 
 
+@pytest.mark.slow
 def test_wrong_rows_are_all_named(table):
     with pytest.raises(sim.InputError) as raised:
         sim.fit(

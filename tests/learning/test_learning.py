@@ -79,6 +79,7 @@ def test_an_imperfect_pupil_learns_from_a_rule_that_never_sees_its_errors():
     assert taught.rig == sim.learn("latch", seed=3, **errors).rig
 
 
+@pytest.mark.slow
 def test_the_teachers_thresholds_play_no_part_and_the_pupils_are_never_worked_out(monkeypatch):
     other = sim.with_parameter("latch", "rotor.2.offset", -16)
     assert flips_of(other) == flips_of(rig("latch"))

@@ -134,6 +134,7 @@ def test_with_the_engine_as_judge_its_own_run_is_wanted_and_nothing_is_doubted()
     assert (found.engine_samples, found.engine_disagrees) == (41, 0)
 
 
+@pytest.mark.slow
 def test_the_engine_judges_fewer_builds_of_a_long_chain():
     chain = bench([(-30, 30, 0)] * 20, path=[0])
     assert sim.tolerance(chain, samples=30, **POST_ONLY).engine_samples == 20

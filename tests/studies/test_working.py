@@ -93,6 +93,7 @@ def test_sweeps_and_curves_give_arrays():
     assert work == pytest.approx(curve.work, rel=1e-2)
 
 
+@pytest.mark.slow
 def test_the_latch_with_a_careless_hand():
     found = sim.tolerance("latch", samples=4000, rod=1.2, **PERFECT_PARTS)
     assert found.share == pytest.approx(0.78, abs=0.02)

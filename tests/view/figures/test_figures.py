@@ -10,6 +10,7 @@ from sim.view.fonts import fallback_for
 from sim.view.graph_layout import arrowhead, lay_out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["latch", "mod2", "mod3", "converter3", "counter", "rebound"])
 def test_every_edge_has_its_threshold_and_no_arrow_crosses_any_text(name):
     layout = lay_out(sim.graph(name))

@@ -95,6 +95,7 @@ def test_no_measurement_passes_a_springs_own_limit(hysterons):
     assert all(one["needed_extension"] >= one["extension"] for one in document["springs"])
 
 
+@pytest.mark.slow
 def test_the_sheet_the_template_and_the_dxf_have_the_same_holes_and_edges(tmp_path):
     rig = replace(
         scenes.build("latch"), hardware=sim.Hardware(pivot_diameter=0.4, screw_diameter=0.3)

@@ -40,6 +40,7 @@ def test_reset_waits_and_clears_the_count_and_the_work(sit):
     assert user.state == user.session.rig.drive.start
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("start", "drive"), [("-", 0), ("+", 0), ("-", 3), ("+", 10)])
 def test_one_cycle_does_the_work_of_the_loop_wherever_it_begins(start, drive, sit):
     path = sim.Drive(start=start, path=[drive, 10, -10])

@@ -47,6 +47,7 @@ def on_screen(user):
     return " | ".join(pen.said)
 
 
+@pytest.mark.slow
 def test_a_clicker_steps_from_event_to_event_and_nothing_is_given_away(sit):
     user = sit("latch", present=True)
     user.await_work()
@@ -145,6 +146,7 @@ def test_the_bench_stays_put_after_a_foot_is_dragged(sit):
     assert user.bench.picture.view.pixel(0, 0)[0] == pytest.approx(before, abs=1)
 
 
+@pytest.mark.slow
 def test_a_release_is_shown_only_where_it_is_the_engines(sit):
     user = sit("single")
     user.session.move_rod(10)

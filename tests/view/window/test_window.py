@@ -8,6 +8,7 @@ import sim
 from tests.reference import rig
 
 
+@pytest.mark.slow
 def test_dragging_the_rod_sets_and_releases_the_latch(sit):
     user = sit(rig("latch"))
     assert [user.slide_to(drive) for drive in (10, 0, 32, 0)] == ["+-", "+-", "++", "--"]
