@@ -199,6 +199,11 @@ byId("play").addEventListener("click", () => afresh(() => player.playRun()));
 byId("restart").addEventListener("click", () => afresh(() => player.restart()));
 byId("chosen").addEventListener("change", draw);
 
+// In a frame, the page that the link leads back to is the one around it.
+if (window.parent !== window) {
+  document.querySelector("nav")?.remove();
+}
+
 addEventListener("resize", () => {
   bench.build();
   drawMarks(data);

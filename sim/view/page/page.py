@@ -73,7 +73,8 @@ def write_live_page(
 ) -> None:
     """Write a rig as one web page, on which the reader can move the rod and turn any knobs.
 
-    `home` has the address and the text of a link back, for a page that is one of several.
+    `home` has the address and the text of a link back, for a page that is one of several. The
+    address may end in a `#place`. A page that is shown in a frame leaves the link out.
     """
     turnable = knobs_of(rig, knobs)
     if turnable:
