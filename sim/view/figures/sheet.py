@@ -22,8 +22,8 @@ from sim.hardware.drilling import Drilling, drilling_of
 from sim.hardware.measurement_plan import OVERRUN
 from sim.hardware.shopping_list import HEADINGS, SHORTEST_WIRE, SMALLEST_RING, cut_length, items_of
 from sim.hardware.strength import MAX_BEND, MAX_STRESS
-from sim.rig.machine import turns_of
-from sim.rig.parts import Rig, heading_of
+from sim.rig.machine import transitions, turning_points, turns_of
+from sim.rig.parts import Rig, heading_of, states_by_name
 from sim.rig.subject import slowed
 from sim.studies.friction import friction_words, max_friction
 from sim.studies.leeway import rod_words
@@ -182,7 +182,24 @@ def _write_page(rig: Rig, path: FilePath, assembled: Assembly, drilling: Drillin
         most_events=MAX_EVENTS,
         curve=curve_path(rig),
         turns_of=turns_of,
+        named_states=_named_states(rig),
+        strokes=_strokes(rig),
     )
+
+
+def _named_states(rig: Rig) -> dict[str, str]:
+    """Return the rotors' state for each name in the machine's table. It may have a `*` in it."""
+    if rig.machine is None or not transitions(rig.machine):
+        return {}
+    states = states_by_name(rig)
+    return {name: states[name] for name in rig.machine.names}
+
+
+def _strokes(rig: Rig) -> dict[str, list[float]]:
+    """Return where each stroke of each input ends, in cm. The last is at the rod's rest."""
+    if rig.machine is None:
+        return {}
+    return {name: turning_points(rig.machine, name) for name in rig.machine.inputs}
 
 
 def _place_of(part: Part) -> str:

@@ -2,7 +2,8 @@
 
 There is one drawing, in cm, with the plate at the bottom and the bars one above another over it.
 An SVG shows all of it. Each page of a PDF shows one *tile* of it, with a margin that overlaps the
-next, and has a cross at each corner of its tile.
+next, and has a cross at each corner of its tile. Nothing is drawn in the border of a page, where a
+printer cannot print.
 """
 
 from collections.abc import Callable, Sequence
@@ -38,11 +39,17 @@ PAGE_HEIGHT = 21.0
 TILE_WIDTH = 24.0
 """The width of the part of the drawing that each page adds, in cm."""
 
-TILE_HEIGHT = 18.0
+TILE_HEIGHT = 17.0
 """The height of that part, in cm."""
 
-MARGIN = 1.5
-"""The cm that a page shows to the left of its tile. Below, it has 1 cm more for the scale."""
+BORDER = 1.0
+"""The cm along each edge of a page that stay blank."""
+
+OVERLAP = 0.8
+"""The cm of the drawing that a page shows to the left of its tile, and below it."""
+
+FOOTER = 0.8
+"""The height in cm of the strip under the drawing, which has the scale and the title."""
 
 BAR_GAP = 1.5
 """The room between two bars, in cm."""
@@ -64,7 +71,7 @@ def write_drilling_template(rig: Rig, drilling: Drilling, path: FilePath) -> Non
         bars_bottom = top
         page_step = bars_a_page * pitch
     else:
-        bars_bottom = bottom + plate_rows * TILE_HEIGHT + 2 * MARGIN + 1
+        bars_bottom = bottom + plate_rows * TILE_HEIGHT + (PAGE_HEIGHT - TILE_HEIGHT)
         page_step = PAGE_HEIGHT
     bar_ys = []
     for index in range(len(drilling.bars)):
@@ -94,8 +101,9 @@ def write_drilling_template(rig: Rig, drilling: Drilling, path: FilePath) -> Non
 
     title = "Pilot holes only, as the springs clash" if drilling.are_pilots else rig.name
     if suffix == ".svg":
-        width = max(right - left, longest, 20) + 2 * MARGIN
-        height = bar_ys[-1] + pitch - bottom + 2 * MARGIN
+        margins = 2 * (BORDER + OVERLAP)
+        width = max(right - left, longest, TILE_WIDTH) + margins
+        height = bar_ys[-1] + pitch - bottom + margins + FOOTER
         with replacing(path) as draft, blank_figure(1, 1) as fig:
             draw(_page(fig, (width, height), (left, bottom), title))
             fig.savefig(draft, format="svg", metadata={"Date": None})
@@ -137,25 +145,38 @@ def _draw_bar(axes: Axes, number: int, bar: BarPattern, pivot: Point, width: flo
 
 
 def _page(fig: Figure, size: tuple[float, float], corner: Point, title: str) -> Axes:
-    """Make a figure into a page of this size in cm, with a scale and a title below `corner`.
+    """Make a figure into a page of this size in cm, and return the axes for its drawing.
 
-    The axes that are returned fill the page, with one unit to the cm.
+    They show the drawing from a little beyond `corner`. The scale and the title go below them.
     """
     width, height = size
     fig.set_layout_engine("none")
     fig.set_size_inches(width / INCH, height / INCH)
     corner_x, corner_y = corner
-    left = corner_x - MARGIN
-    bottom = corner_y - MARGIN - 1
-    axes = fig.add_axes((0, 0, 1, 1))
-    axes.set(xlim=(left, left + width), ylim=(bottom, bottom + height))
-    axes.set_axis_off()
+    origin = (corner_x - OVERLAP, corner_y - OVERLAP)
+    drawing = _strip(fig, BORDER + FOOTER, height - BORDER, origin)
 
-    scale_y = bottom + 1.2
-    dimension(axes, (corner_x, scale_y), (corner_x + 10, scale_y))
-    axes.text(corner_x + 5, bottom + 1.4, "10 cm when printed at 100%", ha="center", size=8)
+    footer = _strip(fig, BORDER, BORDER + FOOTER, (-OVERLAP, 0))
+    dimension(footer, (0, 0.2), (10, 0.2))
+    footer.text(5, 0.35, "10 cm when printed at 100%", ha="center", size=8)
     title = printable(title[:60])
-    axes.text(corner_x + 11, scale_y, title, va="center", size=9, family=families_for(title))
+    footer.text(11, 0.25, title, va="center", size=9, family=families_for(title), clip_on=True)
+    return drawing
+
+
+def _strip(fig: Figure, bottom: float, top: float, origin: Point) -> Axes:
+    """Add axes from border to border, between two heights on the page, with one unit to the cm.
+
+    Their lower left corner has the coordinates `origin`.
+    """
+    page_width, page_height = fig.get_size_inches() * INCH
+    width = page_width - 2 * BORDER
+    height = top - bottom
+    box = (BORDER / page_width, bottom / page_height, width / page_width, height / page_height)
+    axes = fig.add_axes(box)
+    x, y = origin
+    axes.set(xlim=(x, x + width), ylim=(y, y + height))
+    axes.set_axis_off()
     return axes
 
 
