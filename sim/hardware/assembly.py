@@ -1,8 +1,8 @@
 """Work out how a rig is put together: its springs with their wire and levels, and any clashes.
 
 `use` runs the rig, and `measurement_plan` adds the poses in which a builder will measure it.
-`strength` stacks the springs and sizes the pins for all those poses. `clashes` then finds what is
-in the way of what.
+`strength` stacks the springs and sizes the rod and pins for all those poses. `clashes` then
+finds what is in the way of what.
 """
 
 from dataclasses import asdict, dataclass, replace
@@ -17,7 +17,7 @@ from sim.hardware.motion import Poses, joined
 from sim.hardware.parts_list import rod_force, rod_of
 from sim.hardware.strength import Cantilever, Structure, structure_of
 from sim.hardware.use import Use, extensions_in, use_of
-from sim.rig.parts import Rig, Spring
+from sim.rig.parts import DEFAULT_HARDWARE, Rig, Spring
 from sim.tools.progress import Progress, unreported
 
 MAX_ROTORS = 60
@@ -93,6 +93,14 @@ class Assembly:
         A `Cantilever` for each pin on a bar or a foot, and for each axle.
     roll_torque
         The most with which the springs would roll the rod, in N·cm, if they can be stacked.
+    rod_diameter, rod_bend
+        The rod that was chosen, and the most that the springs bend it toward the pivots at a foot,
+        in cm. The rod is taken to be free to tilt in its two blocks.
+    rod_sag
+        The most that a foot sinks or rises, in cm, if the springs can be stacked.
+    bearing_forces
+        The most that each pivot's lower and upper ball bearing bear, in N. It is empty if the
+        springs cannot be stacked.
 
     Examples
     --------
@@ -111,6 +119,10 @@ class Assembly:
     pins: tuple[Cantilever, ...] = ()
     axles: tuple[Cantilever, ...] = ()
     roll_torque: float | None = None
+    rod_diameter: float = DEFAULT_HARDWARE.rod_diameter
+    rod_bend: float = 0.0
+    rod_sag: float | None = None
+    bearing_forces: tuple[tuple[float, float], ...] = ()
 
     def to_json(self) -> dict[str, Any]:
         """Return what `hysterons sheet --json` prints."""
@@ -158,8 +170,9 @@ def assembly(rig: Rig, *, progress: Progress = unreported) -> Assembly:
     planned = tuple(measurements(rig, use, progress))
     measuring_poses = [poses_in(rig, measurement) for measurement in planned]
     poses = joined(use.poses, *measuring_poses)
-    structure = structure_of(rig, poses)
     travel = travel_for(use.travel, planned)
+    structure = structure_of(rig, poses, travel)
+    rig = structure.rig  # It has the chosen rod, and the blocks for that.
     return Assembly(
         name=rig.name,
         springs=_spring_parts(rig, use, poses, structure),
@@ -171,6 +184,10 @@ def assembly(rig: Rig, *, progress: Progress = unreported) -> Assembly:
         pins=tuple(structure.pins),
         axles=tuple(structure.axles),
         roll_torque=structure.roll_torque,
+        rod_diameter=rig.hardware.rod_diameter,
+        rod_bend=structure.rod_bend.distance,
+        rod_sag=structure.rod_sag.distance if structure.rod_sag else None,
+        bearing_forces=tuple(structure.bearing_forces),
     )
 
 

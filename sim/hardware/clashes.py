@@ -49,7 +49,8 @@ class Clash:
     kind
         "bars", "post" or "rod" if a bar would hit another bar, a neighbour's post or the rod.
         "mounts" or "feet" if those have no room. "stack" if springs cannot be given levels.
-        "strength" if a pin or an axle would have to be thicker than any that fits.
+        "strength" if a pin, an axle, the rod or its arm against rolling would have to be thicker
+        than any that fits.
     rotors
         The numbers of the rotors that it is about.
     message
@@ -105,6 +106,7 @@ def clashes_of(rig: Rig, structure: Structure) -> list[Clash]:
         *foot_clashes(rig),
         *_knots(rig, structure.stacking),
         *_overloads(rig, structure),
+        *_rod_overloads(structure),
     ]
 
 
@@ -130,6 +132,32 @@ def _overloads(rig: Rig, structure: Structure) -> Iterator[Clash]:
             name = f"pin at {part.arm:g} cm"
         message = f"On rotor {number}, the {name} bears {part.moment:,.0f} N·cm, {fault}."
         yield Clash("strength", (number,), message, ((number - 1, part.arm),))
+
+
+def _rod_overloads(structure: Structure) -> Iterator[Clash]:
+    """Yield a clash if no rod in stock is stiff enough, and one if no arm keeps it from rolling."""
+    rig = structure.rig
+    # Every drive spring has a share in both, wherever the worst of it shows.
+    numbers = tuple(range(1, len(rig.rotors) + 1))
+    for deflection, way in ((structure.rod_bend, "sideways"), (structure.rod_sag, "up or down")):
+        if deflection and not deflection.holds:
+            message = (
+                f"Even a rod of {rig.hardware.rod_diameter:g} cm would bend {way} by "
+                f"{deflection.distance:.3g} cm at foot {deflection.foot + 1}, and the limit is "
+                f"{deflection.limit:g} cm. Use softer drive springs, or shorten the rod's "
+                "span with less travel or with feet that are closer together."
+            )
+            places = ((deflection.foot, None),)
+            yield Clash("strength", numbers, message, places, drive=deflection.drive)
+            break
+
+    arm = structure.roll_arm
+    if arm and not arm.holds:
+        message = (
+            f"The arm against rolling bears {arm.torque:,.0f} N·cm, so even steel of "
+            f"{arm.diameter:g} cm would yield, at {arm.stress:,.0f} MPa. Use softer drive springs."
+        )
+        yield Clash("strength", numbers, message, ((0, None),))
 
 
 def _too_weak(structure: Structure, number: int) -> tuple[Cantilever, str] | None:

@@ -14,6 +14,7 @@ from sim.hardware.parts_list import (
     plate_of,
     rod_of,
 )
+from sim.hardware.rod import with_rod
 from sim.hardware.stock import bonding_hole
 from sim.rig.parts import Rig
 
@@ -40,7 +41,8 @@ class Drilling(NamedTuple):
 
 
 def drilling_of(rig: Rig, assembly: Assembly) -> Drilling:
-    """Work out every hole, for the sizes of pins and axles that the assembly has chosen."""
+    """Work out every hole, for the rod, the pins and the axles that the assembly has chosen."""
+    rig = with_rod(rig, assembly.rod_diameter)
     rod = rod_of(rig, *assembly.travel)
     axles = [axle.diameter or rig.hardware.pivot_diameter for axle in assembly.axles]
     bars = [_bar_pattern(rig, assembly, number, axle) for number, axle in enumerate(axles, 1)]

@@ -14,8 +14,8 @@ from sim.analytic.torque import DriveSpring, drive_force
 from sim.errors import InputError
 from sim.hardware.motion import Poses
 from sim.hardware.plane import Point, on_bar
-from sim.hardware.stock import BALL_BEARINGS, bonding_hole, clearance_hole
-from sim.rig.parts import Rig
+from sim.hardware.stock import BALL_BEARINGS, BLOCKS, Block, bonding_hole, clearance_hole
+from sim.rig.parts import Hardware, Rig
 
 POST_RADIUS = 0.8
 """How far from its pivot a post stands, as a share of the drive arm."""
@@ -25,6 +25,9 @@ RIM = 2.0
 
 HEAD = 0.3
 """How far a pin rises past its highest spring, in cm."""
+
+LOWEST_BAR = 1.2
+"""The least height of a bar's underside, in cm. It leaves room for a pivot's two bearings."""
 
 
 class Rod(NamedTuple):
@@ -75,7 +78,7 @@ class Heights(NamedTuple):
     bar: float
     """The height of a bar's underside."""
     post: float
-    """The height of a post's top, which is flush with the bearing blocks and just over the bars."""
+    """The height of a post's top, which is no lower than the blocks, and just over the bars."""
     step: float
     """The distance from one level of springs to the next."""
 
@@ -87,9 +90,22 @@ class Heights(NamedTuple):
 def heights_of(rig: Rig) -> Heights:
     """Return the heights at which a rig's bars, posts and springs stand."""
     hardware = rig.hardware
-    post = max(2 * hardware.bearing_height, hardware.bar_thickness + 0.3)
+    post = max(2 * hardware.bearing_height, LOWEST_BAR + hardware.bar_thickness + 0.1)
+    if block := stock_block(hardware):
+        post = max(post, block.top)
     bar = post - 0.1 - hardware.bar_thickness
     return Heights(bar, post, hardware.level_step)
+
+
+def stock_block(hardware: Hardware) -> Block | None:
+    """Return the block in stock that has the sizes of this hardware's, if there is one."""
+    block = BLOCKS.get(hardware.rod_diameter)
+    if block is None:
+        return None
+    sizes = hardware.bearing_length, hardware.bearing_width, hardware.bearing_height
+    has_its_sizes = sizes == (block.length, block.width, block.axis)
+    has_its_holes = (hardware.bearing_holes, hardware.screw_diameter) == (block.holes, block.screw)
+    return block if has_its_sizes and has_its_holes else None
 
 
 def post_places(rig: Rig, rotor: int) -> list[Point]:

@@ -8,10 +8,12 @@ from typing import NamedTuple
 from sim.files.units import GRAM
 from sim.hardware.assembly import Assembly, Part
 from sim.hardware.drilling import BarPattern, drilling_of
-from sim.hardware.parts_list import Plate, Rod, heights_of, up_to_mm
+from sim.hardware.parts_list import Plate, Rod, heights_of, stock_block, up_to_mm
+from sim.hardware.pivots import SPACER, pivot_of, tube_diameter
+from sim.hardware.rod import FOOT_CLEARANCE, roll_arm_for, with_rod
 from sim.hardware.stacking import Pin, pins_of
 from sim.hardware.stock import BALL_BEARINGS, screw_length
-from sim.hardware.strength import MAX_STRESS, Cantilever, stress_of
+from sim.hardware.strength import Cantilever
 from sim.results.finding import naming
 from sim.rig.parameters import Parameter, value_of
 from sim.rig.parts import Rig
@@ -31,12 +33,6 @@ HEADINGS = (
 
 THREAD = 0.8
 """How deep a screw may go into a bearing block, in cm."""
-
-ROLL_ARM = 5.0
-"""The length of the arm that stops the rod from rolling, in cm from the rod's axis.
-
-It is shorter if the pivots are nearer than twice this.
-"""
 
 SLEEVE = 0.2
 """The length of a sleeve that holds a spring's hook at its level, in cm."""
@@ -71,6 +67,7 @@ class Item(NamedTuple):
 
 def items_of(rig: Rig, assembly: Assembly) -> Iterator[Item]:
     """Yield every row of the list, from the plate up."""
+    rig = with_rod(rig, assembly.rod_diameter)
     drilling = drilling_of(rig, assembly)
     yield from _plate_items(rig, drilling.plate)
     yield from _bar_items(rig, drilling.bars)
@@ -139,27 +136,44 @@ def _pivot_items(rig: Rig, assembly: Assembly) -> Iterator[Item]:
         axles = [axle for axle in assembly.axles if (axle.diameter or 0) == diameter]
         if not diameter:
             yield Item("axle", len(axles), note=UNKNOWN)
-            yield Item("pivot bearing", len(axles), note=UNKNOWN)
+            yield Item("pivot bearing", 2 * len(axles), note=UNKNOWN)
             continue
         which = naming([axle.rotor for axle in axles])
         length = round(hardware.plate_thickness + heights.bar + hardware.bar_thickness, 2)
         note = f"Steel rod, for {which}. It ends flush with its bar, so springs can pass over it."
         yield Item("axle", len(axles), length, diameter, note=note)
-        note = (
-            f"Brass tube with a bore of {diameter:g} cm, thin enough to touch only a bearing's "
-            "inner ring."
-        )
-        yield Item("spacer", len(axles), round(heights.bar, 2), note=note)
+        force = max(max(assembly.bearing_forces[axle.rotor - 1]) for axle in axles)
+        yield from _bearing_items(rig, diameter, len(axles), force)
 
-        outer, width = BALL_BEARINGS.get(diameter, (None, None))
-        most = max(axle.moment or 0 for axle in axles)
-        note = (
-            f"A ball bearing with a bore of {diameter:g} cm. The springs tilt it, with less than "
-            f"its axle's {ceil(most)} N·cm, so check its rating."
-        )
-        if not outer:
-            note += " Widen the bar's hole to its outer size."
-        yield Item("pivot bearing", len(axles), width, outer, note=note)
+
+def _bearing_items(rig: Rig, axle: float, pivots: int, force: float) -> Iterator[Item]:
+    """Yield the two bearings of each pivot on axles of one size, and what holds them apart.
+
+    `force` is the most that any of those bearings bears, in N.
+    """
+    pivot = pivot_of(rig, axle)
+    outer, width = BALL_BEARINGS.get(axle, (None, None))
+    note = (
+        f"A ball bearing with a bore of {axle:g} cm. Each pivot has two, with their middles "
+        f"{pivot.lower:.2f} and {pivot.upper:.2f} cm above the plate. One bears up to "
+        f"{ceil(force)} N, so its static load rating must be more than that."
+    )
+    if not outer:
+        note += " Widen the bar's hole to its outer size."
+    yield Item("pivot bearing", 2 * pivots, width, outer, note=note)
+
+    bore = f"{outer:g} cm" if outer else "the bearing's outer size"
+    note = (
+        f"Of the bar's metal, with a bore of {bore} and square ends. It hangs under its bar, and "
+        "holds the lower bearing. Braze it on, or bond it with structural epoxy."
+    )
+    length = round(pivot.tube_length, 2)
+    yield Item("bearing tube", pivots, length, tube_diameter(axle), note=note)
+
+    thin_tube = f"Brass tube with a bore of {axle:g} cm, thin enough to touch only an inner ring."
+    yield Item("spacer", pivots, SPACER, note=f"{thin_tube} It goes under the lower bearing.")
+    length = round(pivot.inner_spacer, 2)
+    yield Item("spacer", pivots, length, note=f"{thin_tube} It goes between the two bearings.")
 
 
 def _pin_items(rig: Rig, assembly: Assembly) -> Iterator[Item]:
@@ -186,7 +200,10 @@ def _pin_items(rig: Rig, assembly: Assembly) -> Iterator[Item]:
 def _rod_items(rig: Rig, assembly: Assembly, rod: Rod) -> Iterator[Item]:
     """Yield the rod, and all that carries it or is fixed to it."""
     hardware = rig.hardware
-    note = f"Ground steel. It carries up to {assembly.rod_force:.1f} N along its length."
+    note = (
+        f"Ground steel. It carries up to {assembly.rod_force:.1f} N along its length, and the "
+        f"springs bend it by up to {assembly.rod_bend:.3f} cm."
+    )
     yield Item("rod", 1, up_to_mm(rod.length), hardware.rod_diameter, note=note)
 
     along, across = hardware.bearing_holes
@@ -195,6 +212,8 @@ def _rod_items(rig: Rig, assembly: Assembly, rod: Rod) -> Iterator[Item]:
         f"{hardware.bearing_height:g} cm up, and with tapped holes {along:g} cm apart along it "
         f"and {across:g} cm across."
     )
+    if block := stock_block(hardware):
+        note += f" Those are the sizes of an {block.name}."
     yield Item("linear bearing", 2, hardware.bearing_length, hardware.bearing_width, note=note)
 
     length = screw_length(hardware.plate_thickness + min(THREAD, hardware.bearing_height))
@@ -205,7 +224,8 @@ def _rod_items(rig: Rig, assembly: Assembly, rod: Rod) -> Iterator[Item]:
         f"A steel clamping collar with a bore of {hardware.rod_diameter:g} cm, and no longer or "
         "wider than this. Drill it for its pin."
     )
-    widest = round(2 * hardware.bearing_height - 0.2, 2)  # it clears the plate and the springs
+    # It clears the plate and the springs, even if the rod sags.
+    widest = round(2 * (hardware.bearing_height - FOOT_CLEARANCE), 2)
     yield Item("foot on the rod", len(rig.rotors), hardware.foot_gap, widest, note=note)
 
     yield from _roll_items(rig, assembly.roll_torque)
@@ -219,26 +239,19 @@ def _roll_items(rig: Rig, torque: float | None) -> Iterator[Item]:
         yield Item("arm against rolling", 1, note=UNKNOWN)
         return
 
-    reach = round(min(ROLL_ARM, rig.bench.rod_distance / 2), 1)
-    # The roller is a ball bearing on the arm's end, so the arm has the size of a bore.
-    strong_enough = [bore for bore in BALL_BEARINGS if stress_of(torque, bore) <= MAX_STRESS]
-    diameter = min(strong_enough, default=max(BALL_BEARINGS))
+    arm = roll_arm_for(rig, torque)
     note = (
         f"Steel rod, bonded in foot 1. It takes the {torque:.0f} N·cm with which the springs "
         "would roll the rod, and so must that collar's clamp."
     )
-    stress = stress_of(torque, diameter)
-    if stress > MAX_STRESS:
-        note += (
-            f" Even this, the thickest in stock, would yield at {stress:.0f} MPa. Use softer "
-            "springs, or share the torque among more arms."
-        )
-    yield Item("arm against rolling", 1, reach, diameter, note=note)
+    if not arm.holds:
+        note += f" Even this, the thickest in stock, would yield at {arm.stress:.0f} MPa."
+    yield Item("arm against rolling", 1, arm.reach, arm.diameter, note=note)
 
-    outer, width = BALL_BEARINGS[diameter]
+    outer, width = BALL_BEARINGS[arm.diameter]
     note = (
-        f"A ball bearing with a bore of {diameter:g} cm, on the end of that arm. It presses "
-        f"on the plate with {torque / reach:.0f} N."
+        f"A ball bearing with a bore of {arm.diameter:g} cm, on the end of that arm. It presses "
+        f"on the plate with {torque / arm.reach:.0f} N."
     )
     yield Item("roller", 1, width, outer, note=note)
 

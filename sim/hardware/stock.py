@@ -31,6 +31,33 @@ BALL_BEARINGS = {
 """The bearings by their bore. They are MR63ZZ, MR74ZZ, MR85ZZ, 686, 688 and 6800."""
 
 
+class Block(NamedTuple):
+    """A linear bearing in its housing, in which the rod slides."""
+
+    name: str
+    length: float
+    width: float
+    axis: float
+    top: float
+    """The heights of the rod's axis and of the block's top, above the plate."""
+    holes: tuple[float, float]
+    """How far apart its four screws are, along the rod and across it."""
+    screw: float
+
+
+BLOCKS = {
+    0.6: Block("SC6UU", 2.5, 3.0, 0.9, 1.8, (1.5, 2.0), 0.4),
+    0.8: Block("SC8UU", 3.0, 3.4, 1.1, 2.2, (1.8, 2.4), 0.4),
+    1.0: Block("SC10UU", 3.5, 4.0, 1.3, 2.6, (2.1, 2.8), 0.5),
+    1.2: Block("SC12UU", 3.6, 4.2, 1.5, 2.8, (2.6, 3.05), 0.5),
+    1.6: Block("SC16UU", 4.4, 5.0, 1.9, 3.85, (3.4, 3.6), 0.5),
+    2.0: Block("SC20UU", 5.0, 5.4, 2.1, 4.1, (4.0, 4.0), 0.6),
+    2.5: Block("SC25UU", 6.7, 7.6, 2.6, 5.15, (5.0, 5.4), 0.8),
+    3.0: Block("SC30UU", 7.2, 7.8, 3.0, 5.95, (5.8, 5.8), 0.8),
+}
+"""The blocks of the common SC series, by the diameter of their ground steel rod."""
+
+
 def clearance_hole(screw: float) -> float:
     """Return the hole that a screw passes through. If it is not metric, that is a tenth wider."""
     return _CLEARANCE_HOLES.get(screw, round(1.1 * screw, 2))

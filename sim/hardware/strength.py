@@ -1,14 +1,14 @@
-"""Find how thick each pin, foot and axle must be to bear its springs.
+"""Find how thick the rod, and each pin, foot and axle, must be to bear its springs.
 
-Each is a cantilever of plain steel rod. A force F at a height h above its root gives a moment F h
-there, and bends the tip of a rod of length L by F h² (3L − h) / 6EI. Both add as vectors. The
-stress is 32 M / (π d³). A thicker pin needs more room, which may change the levels and so the
-moments, so `structure_of` goes round until no pin grows.
+The rod comes first (see `rod`), since its blocks set the heights of all else. Each other part is a
+cantilever of plain steel rod. A force F at a height h above its root gives a moment F h there, and
+bends the tip of a rod of length L by F h² (3L − h) / 6EI. Both add as vectors. The stress is
+32 M / (π d³). A thicker pin needs more room, which may change the levels and so the moments, so
+`_structure_on` goes round until no pin grows.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import pi
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,21 +17,15 @@ from sim.analytic.torque import tension
 from sim.hardware.loads import named_springs
 from sim.hardware.motion import Poses
 from sim.hardware.parts_list import HEAD, heights_of, post_places
+from sim.hardware.pivots import pivot_of
+from sim.hardware.rod import Deflection, RollArm, roll_arm_for, roll_torques, sag_of, stiff_rods
 from sim.hardware.stacking import Pin, Stacking, pins_of, places_of
+from sim.hardware.steel import MAX_STRESS, rigidity_of, stress_of
 from sim.hardware.stock import BALL_BEARINGS, RODS
 from sim.rig.parts import Rig, zero_force_length
 
-MAX_STRESS = 250.0
-"""The greatest stress allowed, in MPa. Mild steel begins to yield there."""
-
 MAX_BEND = 0.05
 """The most that a tip may be bent aside, in cm."""
-
-MODULUS = 2.0e7
-"""Young's modulus of steel, in N/cm²."""
-
-MPA = 0.01
-"""The number of MPa in one N/cm²."""
 
 RESERVE = 1.02
 """The poses are samples, so a force's true peak may be this many times the greatest of them."""
@@ -81,21 +75,60 @@ class Pull(NamedTuple):
 
 
 class Structure(NamedTuple):
-    """The levels of a rig's springs, and the parts that hold them there."""
+    """The levels of a rig's springs, and the parts that hold them there.
 
+    If the springs cannot be stacked, all that depends on their heights is `None` or empty.
+    """
+
+    rig: Rig
+    """The rig with the chosen rod and blocks as its hardware."""
+    rod_bend: Deflection
     stacking: Stacking
     levels: list[int] | None
-    """Each spring's level, or `None` if the springs cannot be stacked."""
+    """Each spring's level."""
     pins: list[Cantilever]
     axles: list[Cantilever]
-    roll_torque: float | None = None
-    """The greatest torque with which the drive springs would roll the rod, in N·cm."""
     too_weak: Sequence[Cantilever] = ()
-    """The parts that exceed a limit even in the thickest stock."""
+    """The pins and axles that exceed a limit even in the thickest stock."""
+    bearing_forces: Sequence[tuple[float, float]] = ()
+    """The most that each pivot's lower and upper bearing bear, in N."""
+    rod_sag: Deflection | None = None
+    roll_arm: RollArm | None = None
+
+    @property
+    def roll_torque(self) -> float | None:
+        """The greatest torque with which the drive springs would roll the rod, in N·cm."""
+        return self.roll_arm.torque if self.roll_arm else None
 
 
-def structure_of(rig: Rig, poses: Poses) -> Structure:
-    """Stack the springs, and size every pin and axle for what it bears in these poses."""
+def structure_of(rig: Rig, poses: Poses, travel: tuple[float, float] | None = None) -> Structure:
+    """Stack the springs, and size the rod and every pin and axle for what it bears in these poses.
+
+    `travel` places the rod's blocks. By default it is just that of the poses.
+    """
+    travel = travel or (float(poses.drives.min()), float(poses.drives.max()))
+    forces = _spring_forces(rig, poses)
+    # The drive springs are listed first, and a foot is the second end of each.
+    on_feet = -np.column_stack(forces[: len(rig.rotors)])
+
+    for sized, bend in stiff_rods(rig, poses, travel, on_feet):
+        structure = _structure_on(sized, bend, poses, forces)
+        if structure.levels is None:
+            break
+        heights = heights_of(sized)
+        drive_levels = structure.levels[: len(rig.rotors)]
+        drive_heights = np.array([heights.of_level(level) for level in drive_levels])
+        levers = drive_heights - sized.hardware.bearing_height
+        sag = sag_of(sized, poses, travel, on_feet, levers)
+        arm = roll_arm_for(sized, float(np.abs(roll_torques(on_feet, levers)).max()))
+        structure = structure._replace(rod_sag=sag, roll_arm=arm)
+        if sag.holds:
+            break
+    return structure
+
+
+def _structure_on(rig: Rig, rod_bend: Deflection, poses: Poses, forces: Sequence[Any]) -> Structure:
+    """Stack the springs, and size the pins and the axles, for the rod that the rig has."""
     hardware = rig.hardware
     top_of_bar = heights_of(rig).bar + hardware.bar_thickness
     indices = range(len(rig.rotors))
@@ -108,16 +141,16 @@ def structure_of(rig: Rig, poses: Poses) -> Structure:
         if levels is None:
             unsized_pins = [Cantilever(pin.rotor + 1, pin.arm) for pin in diameters]
             unsized_axles = [Cantilever(i + 1, 0.0) for i in indices]
-            return Structure(stacking, None, unsized_pins, unsized_axles)
+            return Structure(rig, rod_bend, stacking, None, unsized_pins, unsized_axles)
 
-        pulls = _pulls(rig, poses, levels)
+        pulls = _pulls(rig, forces, levels)
         pins = []
         too_weak = []
         needed = {}
         for pin, least in diameters.items():
             root = hardware.bearing_height if pin.arm is None else top_of_bar
             top = max(pull.height for pull in pulls[pin]) + HEAD
-            part, holds = _sized(pin, pulls[pin], root, top, [least, *RODS])
+            part, holds = _sized_pin(pin, pulls[pin], root, top, _from(least, RODS))
             pins.append(part)
             if not holds:
                 too_weak.append(part)
@@ -127,38 +160,32 @@ def structure_of(rig: Rig, poses: Poses) -> Structure:
         diameters = needed
 
     axles = []
-    bores = [hardware.pivot_diameter, *BALL_BEARINGS]
+    bearing_forces = []
     for i in indices:
-        axle, holds = _sized(Pin(i, 0.0), _on_axle(rig, i, poses, pulls), 0.0, top_of_bar, bores)
+        axle, holds, on_bearings = _sized_axle(rig, i, _on_axle(rig, i, poses, pulls))
         axles.append(axle)
+        bearing_forces.append(on_bearings)
         if not holds:
             too_weak.append(axle)
-    return Structure(stacking, levels, pins, axles, _roll_torque(rig, pulls), too_weak)
+    return Structure(rig, rod_bend, stacking, levels, pins, axles, too_weak, bearing_forces)
 
 
-def _roll_torque(rig: Rig, pulls: dict[Pin, list[Pull]]) -> float:
-    """Return the greatest torque with which the drive springs would roll the rod, in N·cm."""
-    on_feet = [pull for i in range(len(rig.rotors)) for pull in pulls[Pin(i, None)]]
-    axis_height = rig.hardware.bearing_height
-    # Only the pull across the rod rolls it.
-    torques = sum(pull.force.imag * (pull.height - axis_height) for pull in on_feet)
-    return float(np.abs(torques).max())
+def _spring_forces(rig: Rig, poses: Poses) -> list[Any]:
+    """Return each spring's force on its first end in N, as x + iy, of shape (poses,)."""
+    forces = []
+    for (_, spring), ends in zip(named_springs(rig), pins_of(rig), strict=True):
+        span = places_of(rig, ends[1], poses) - places_of(rig, ends[0], poses)
+        length = np.abs(span).clip(min=1e-9)
+        forces.append(tension(length, spring.stiffness, zero_force_length(spring)) * span / length)
+    return forces
 
 
-def stress_of(moment: float, diameter: float) -> float:
-    """Return the bending stress in a round rod, in MPa, from N·cm and cm."""
-    return MPA * 32 * moment / (pi * diameter**3)
-
-
-def _pulls(rig: Rig, poses: Poses, levels: Sequence[int]) -> dict[Pin, list[Pull]]:
+def _pulls(rig: Rig, forces: Sequence[Any], levels: Sequence[int]) -> dict[Pin, list[Pull]]:
     """Return the pulls of the springs on each pin."""
     heights = heights_of(rig)
     pulls: dict[Pin, list[Pull]] = {}
-    for (_, spring), ends, level in zip(named_springs(rig), pins_of(rig), levels, strict=True):
-        span = places_of(rig, ends[1], poses) - places_of(rig, ends[0], poses)
-        length = np.abs(span).clip(min=1e-9)
-        force = tension(length, spring.stiffness, zero_force_length(spring)) * span / length
-        # It pulls its two ends toward each other.
+    for force, ends, level in zip(forces, pins_of(rig), levels, strict=True):
+        # A spring pulls its two ends toward each other.
         for pin, sign in zip(ends, (1, -1), strict=True):
             pulls.setdefault(pin, []).append(Pull(sign * force, heights.of_level(level)))
     return pulls
@@ -186,35 +213,69 @@ def _on_axle(rig: Rig, i: int, poses: Poses, pulls: dict[Pin, list[Pull]]) -> li
     return [*springs, Pull(push, heights_of(rig).bar)]
 
 
-def _sized(
+def _sized_pin(
     pin: Pin, pulls: Sequence[Pull], root: float, top: float, sizes: Sequence[float]
 ) -> tuple[Cantilever, bool]:
-    """Make a part in the thinnest size that bears the pulls, and tell whether any size does.
+    """Make a pin in the thinnest size that bears the pulls, and tell whether any size does.
 
-    No size under the first of `sizes` is taken, and the thickest is if none will do. `root` and
-    `top` are the part's two ends, in cm above the plate.
+    The thickest is taken if none will do. `root` and `top` are its ends, in cm above the plate.
     """
-    length = top - root
-    moments = []
-    bends = []  # Each is the tip's deflection times the rigidity EI, in N·cm³.
-    for force, height in pulls:
-        lever = height - root
-        moments.append(force * lever)
-        # A force beyond the tip acts through the bar, as that force at the tip and a moment.
-        # That gives the same formula, with the lever and the length exchanged.
-        shorter = min(lever, length)
-        longer = max(lever, length)
-        bends.append(force * shorter**2 * (3 * longer - shorter) / 6)
-    moment = float(np.abs(np.sum(moments, axis=0)).max())
-    bend = float(np.abs(np.sum(bends, axis=0)).max())
-
-    def holds(diameter: float) -> bool:
-        rigidity = MODULUS * pi * diameter**4 / 64
-        is_strong = RESERVE * stress_of(moment, diameter) <= MAX_STRESS
-        return is_strong and RESERVE * bend / rigidity <= MAX_BEND
-
-    good_sizes = [size for size in sizes if size >= sizes[0] and holds(size)]
+    moment = _moment_at(root, pulls)
+    bend = _tip_bend(pulls, root, top)
+    good_sizes = [size for size in sizes if _holds(moment, bend, size)]
     diameter = min(good_sizes, default=max(sizes))
     stress = stress_of(moment, diameter)
-    part = Cantilever(pin.rotor + 1, pin.arm, round(length, 2), diameter, moment, stress)
-    return part, holds(diameter)
+    part = Cantilever(pin.rotor + 1, pin.arm, round(top - root, 2), diameter, moment, stress)
+    return part, bool(good_sizes)
+
+
+def _sized_axle(
+    rig: Rig, i: int, pulls: Sequence[Pull]
+) -> tuple[Cantilever, bool, tuple[float, float]]:
+    """Make the thinnest axle that bears the pulls on its bar, or else the thickest in stock.
+
+    Also return whether it holds, and the most that its lower and its upper bearing bear, in N.
+    """
+    top = heights_of(rig).bar + rig.hardware.bar_thickness
+    total = sum(pull.force for pull in pulls)
+    for diameter in _from(rig.hardware.pivot_diameter, tuple(BALL_BEARINGS)):
+        # The upper bearing balances the moment about the lower one, which takes the rest.
+        pivot = pivot_of(rig, diameter)
+        tilt = sum(pull.force * (pull.height - pivot.lower) for pull in pulls)
+        on_upper = tilt / (pivot.upper - pivot.lower)
+        on_lower = total - on_upper
+        bearings = [Pull(on_lower, pivot.lower), Pull(on_upper, pivot.upper)]
+
+        # Pulls that oppose each other may give a greater moment at the lower bearing.
+        moment = max(_moment_at(0.0, pulls), _moment_at(pivot.lower, pulls))
+        holds = _holds(moment, _tip_bend(bearings, 0.0, top), diameter)
+        if holds:
+            break
+    axle = Cantilever(i + 1, 0.0, round(top, 2), diameter, moment, stress_of(moment, diameter))
+    return axle, holds, (float(np.abs(on_lower).max()), float(np.abs(on_upper).max()))
+
+
+def _from(least: float, stock: Sequence[float]) -> list[float]:
+    """List the least size, and then the thicker ones in stock."""
+    return [least, *(size for size in stock if size > least)]
+
+
+def _moment_at(height: float, pulls: Sequence[Pull]) -> float:
+    """Return the greatest moment of the pulls about a height, in N·cm."""
+    return float(np.abs(sum(pull.force * (pull.height - height) for pull in pulls)).max())
+
+
+def _tip_bend(pulls: Sequence[Pull], root: float, top: float) -> float:
+    """Return the greatest deflection of a cantilever's tip times its rigidity EI, in N·cm³."""
+    length = top - root
+    bends = []
+    for force, height in pulls:
+        lever = height - root
+        bends.append(force * lever**2 * (3 * length - lever) / 6)
+    return float(np.abs(np.sum(bends, axis=0)).max())
+
+
+def _holds(moment: float, tip_bend: float, diameter: float) -> bool:
+    """Tell whether a cantilever of this diameter is both strong enough and stiff enough."""
+    is_strong = RESERVE * stress_of(moment, diameter) <= MAX_STRESS
+    return is_strong and RESERVE * tip_bend / rigidity_of(diameter) <= MAX_BEND

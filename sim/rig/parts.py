@@ -294,11 +294,14 @@ class Hardware(f.Description):
     pivot_diameter, pin_diameter
         The least, of the axle on which a bar turns and of a pin on which springs are hooked. The
         build sheet takes thicker ones where the loads need them.
-    rod_diameter, wire_diameter
-        Of the rod, and of the wire that lengthens a spring.
+    rod_diameter
+        The least, of the rod. The build sheet takes a thicker one if this would bend too far.
+    wire_diameter
+        Of the wire that lengthens a spring.
     bearing_length, bearing_width, bearing_height
         Of a block in which the rod slides: along the rod, across it, and from the plate up to the
-        rod's axis.
+        rod's axis. If these and the next two are all left as they are, or if the rod has to be
+        thicker than `rod_diameter`, the sheet takes the stock block for its rod.
     bearing_holes, screw_diameter
         How far apart its four screws are, along the rod and across it, and their size.
     level_step

@@ -20,8 +20,11 @@ from sim.hardware.assembly import Assembly, Part, assembly
 from sim.hardware.curve_path import curve_path
 from sim.hardware.drilling import Drilling, drilling_of
 from sim.hardware.measurement_plan import OVERRUN
+from sim.hardware.pivots import pivot_of
+from sim.hardware.rod import MAX_ROD_BEND, MAX_ROD_SAG, with_rod
 from sim.hardware.shopping_list import HEADINGS, SHORTEST_WIRE, SMALLEST_RING, cut_length, items_of
-from sim.hardware.strength import MAX_BEND, MAX_STRESS
+from sim.hardware.steel import MAX_STRESS
+from sim.hardware.strength import MAX_BEND
 from sim.rig.machine import transitions, turning_points, turns_of
 from sim.rig.parts import Rig, heading_of, states_by_name
 from sim.rig.subject import slowed
@@ -118,6 +121,7 @@ def write_sheet(
     if template is not None and has_readings(template):  # An hour at the bench would be lost.
         raise InputError(f"{template}: holds readings already; choose another name")
     assembled = assembly(rig)
+    rig = with_rod(rig, assembled.rod_diameter)  # Every drawing is to have the chosen rod.
     drilling = drilling_of(rig, assembled)
     with all_or_none():
         if template is not None:
@@ -167,6 +171,8 @@ def _write_page(rig: Rig, path: FilePath, assembled: Assembly, drilling: Drillin
         heights=parts_list.heights_of(rig),
         cut_length=partial(cut_length, rig),
         limits=(MAX_STRESS, MAX_BEND),
+        rod_limits=(MAX_ROD_BEND, MAX_ROD_SAG),
+        pivot_of=partial(pivot_of, rig),
         shortest=(SMALLEST_RING, SHORTEST_WIRE),
         heading=heading_of(rig),
         in_use=travel_of(rig),

@@ -29,6 +29,7 @@ def require_strong(rig, folder):
         assert {cell for row in rows.values() for cell in row[1:]} == {"unknown"}
         return
     poses, heights = list(poses_of(sheet, rig)), {r[0]: float(r[1]) for r in sheet.table("levels")}
+    axis = float(re.search(r"and (\S+) cm above the plate. No foot", sheet.html)[1])
     pulls = {}
     for row, ends in zip(sheet.table("springs"), sheet.ends(), strict=True):
         a, b = (np.array([complex(*sheet.place(end, *pose)) for pose in poses]) for end in ends)
@@ -38,7 +39,7 @@ def require_strong(rig, folder):
     for (rotor, arm), each in pulls.items():
         name = f"foot {rotor + 1}" if arm is None else f"bar {rotor + 1} at {arm:+.4g}"
         diameter, _, listed, _ = map(float, rows[name][1:])
-        root = 1.1 if arm is None else heights["Underside of the bars"] + 0.3
+        root = axis if arm is None else heights["Underside of the bars"] + 0.3
         length = max(height for _, height in each) + 0.3 - root
         moment = abs(sum(force * (height - root) for force, height in each)).max()
         bend = abs(sum(f * (h - root) ** 2 * (3 * length - h + root) for f, h in each)).max()
@@ -56,23 +57,24 @@ def test_no_pin_of_a_scene_is_overloaded(name, tmp_path):
 def test_one_spring_gives_the_moments_that_a_hand_gets(hysterons):
     lone = bench([(-30, 30, 0)], path=[0, 100])
     dx, dy = 100 - 3.15, 9.4 + 6.3 * np.cos(np.radians(30))
-    force = 0.19 * (np.hypot(dx, dy) - 4.1)  # N, at 2.6 cm above the plate
+    force = 0.19 * (np.hypot(dx, dy) - 4.1)  # N, at 3 cm above the plate
     found = sim.assembly(lone)
+    assert found.rod_diameter == 1.0  # Its axis is 1.3 cm up, and the bar's top 2.5 cm.
     pin, foot = found.pins
-    assert (pin.moment, foot.moment) == pytest.approx((0.5 * force, 1.5 * force))
-    assert (pin.diameter, foot.diameter) == (0.2, 0.25)  # at 0.2 cm the foot would have 341 MPa
-    assert found.roll_torque == pytest.approx(1.5 * force * dy / np.hypot(dx, dy))
-    # The post, at 0.8 of the arm and 1.8 cm up, pushes back across the bar.
+    assert (pin.moment, foot.moment) == pytest.approx((0.5 * force, 1.7 * force))
+    assert (pin.diameter, foot.diameter) == (0.2, 0.25)  # at 0.2 cm the foot would have 386 MPa
+    assert found.roll_torque == pytest.approx(1.7 * force * dy / np.hypot(dx, dy))
+    # The post, at 0.8 of the arm and 2.2 cm up, pushes back across the bar.
     pull = force * complex(dx, -dy) / np.hypot(dx, dy)
     across = np.exp(-1j * np.radians(30))
     push = -(pull / across).real / 0.8 * across
-    assert found.axles[0].moment == pytest.approx(abs(2.6 * pull + 1.8 * push))
+    assert found.axles[0].moment == pytest.approx(abs(3.0 * pull + 2.2 * push))
     assert {*hysterons("sheet", "single", "--json").json["pins"][1].items()} >= {("arm", None)}
 
 
 def test_a_load_that_no_stock_bears_is_a_clash():
     lone = sim.with_parameter(bench([(-30, 30, 0)], path=[0, 30]), "rotor.1.stiffness", 200)
-    (clash,) = sim.assembly(lone).clashes
+    clash, *_ = sim.assembly(lone).clashes
     assert clash.kind == "strength" and re.search("too much.*steel", clash.message)
 
 
@@ -124,13 +126,3 @@ def test_a_printed_bar_has_its_true_length(name, paper, browser, tmp_path):
     listed = [float(length) for length in re.findall(r"Bar \d+, (\S+) cm long", sheet.html)]
     # The outline covers 0.1 mm of the fill at each end.
     assert printed == pytest.approx([length - 0.02 for length in listed], abs=0.02)
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(("rotors", "yields"), [(5, False), (10, True)])
-def test_the_list_says_when_no_stock_arm_keeps_the_rod_from_rolling(rotors, yields, tmp_path):
-    # Each spring rolls the rod with about 330 N·cm, and an arm of 1 cm yields at 2,450 N·cm.
-    rig = bench([(-30, 30, 0)] * rotors, path=[0, 1])
-    rig = replace(rig, rotors=[replace(rotor, stiffness=20) for rotor in rig.rotors])
-    sim.write_sheet(rig, parts=tmp_path / "parts.csv")
-    assert ("would yield" in (tmp_path / "parts.csv").read_text(encoding="utf-8")) == yields
