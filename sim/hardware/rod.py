@@ -105,7 +105,7 @@ def with_rod(rig: Rig, diameter: float) -> Rig:
     """
     hardware = rig.hardware
     keeps_own_block = diameter == hardware.rod_diameter and _has_own_block(hardware)
-    if keeps_own_block or diameter not in BLOCKS:
+    if keeps_own_block or diameter not in BLOCKS or diameter < hardware.rod_diameter:
         return rig
     block = BLOCKS[diameter]
     sized = replace(

@@ -15,6 +15,7 @@ from sim.errors import InputError
 from sim.hardware.assembly import MAX_ROTORS, assembly
 from sim.hardware.parts_list import Rod, ends_around, post_places, rod_of
 from sim.hardware.plane import Point
+from sim.hardware.rod import with_rod
 from sim.rig.parts import Rig, Rotor, inertias_of, zero_force_length
 from sim.view import palette
 from sim.view.readout import travel_of
@@ -62,6 +63,13 @@ class Tie(NamedTuple):
         return 1 - 0.5 / gaps if self.sign < 0 else self.coil[1] + 0.08 / gaps
 
 
+class BuiltRod(NamedTuple):
+    """What a build sheet says of the rod, in cm. That places and sizes its bearings."""
+
+    travel: tuple[float, float]
+    diameter: float
+
+
 class BenchLayout:
     """Where a rig's parts lie.
 
@@ -76,6 +84,9 @@ class BenchLayout:
         self._inertias = inertias_of(rig)
         self._lightest = min(self._inertias)
         self._last_rod: Rod | None = None
+        self._rod_diameter: float | None = None
+        self.built = rig
+        """The rig with the rod and the blocks that are drawn."""
         for index, link in enumerate(rig.links):
             for number in link.rotors:
                 self._links[number - 1].append(index)
@@ -119,10 +130,17 @@ class BenchLayout:
         """Return the indices in `rig.links` of the springs on these rotors."""
         return sorted({index for rotor in rotors for index in self._links[rotor]})
 
+    def take_rod(self, built: BuiltRod | None) -> None:
+        """Draw the rod and the blocks as thick as a build sheet has them, if that is known."""
+        if built and built.diameter != self._rod_diameter:
+            self._rod_diameter = built.diameter
+            self.built = with_rod(self.rig, built.diameter)
+            self._last_rod = None
+
     def rod(self, travel: tuple[float, float]) -> Rod:
         """Return the rod, with its bearings, that a build would need for this travel."""
         if not self._last_rod or self._last_rod[:2] != travel:
-            self._last_rod = rod_of(self.rig, *travel)
+            self._last_rod = rod_of(self.built, *travel)
         return self._last_rod
 
     def rod_ends(self, travel: tuple[float, float]) -> tuple[float, float]:
@@ -162,7 +180,7 @@ class BenchLayout:
     def to_json(self, travel: tuple[float, float]) -> dict[str, Any]:
         """Describe the bench for the page, with each spring's stiffness and its slack length."""
         rig = self.rig
-        hardware = self.rig.hardware
+        hardware = self.built.hardware
         return {
             "spacing": rig.bench.spacing,
             "rodDistance": rig.bench.rod_distance,
@@ -220,20 +238,29 @@ def is_worth_assembling(rig: Rig) -> bool:
     return len(rig.rotors) <= MAX_ROTORS and len(rig.rotors) * len(rig.drive.path) <= MOST_WORK
 
 
+def built_rod(rig: Rig) -> BuiltRod:
+    """Return the rod of the rig's build sheet. A rig with no sheet gets its least rod."""
+    on_the_sheet = None
+    if is_worth_assembling(rig):
+        on_the_sheet = _rod_on_the_sheet(rig, (rig.machine, rig.edges, rig.hardware))
+    if on_the_sheet is None:
+        return BuiltRod(travel_of(rig), rig.hardware.rod_diameter)
+    return on_the_sheet._replace(travel=widest(travel_of(rig), on_the_sheet.travel))
+
+
 def built_travel(rig: Rig) -> tuple[float, float]:
-    """Return how far the rod of the rig's build sheet can go, in cm. That places its bearings."""
-    if not is_worth_assembling(rig):
-        return travel_of(rig)
-    return widest(travel_of(rig), _travel_on_the_sheet(rig, (rig.machine, rig.edges, rig.hardware)))
+    """Return how far the rod of the rig's build sheet can go, in cm."""
+    return built_rod(rig).travel
 
 
 @lru_cache(maxsize=32)
-def _travel_on_the_sheet(rig: Rig, _uncompared: object) -> tuple[float, float]:
-    """Return the assembly's travel. `_uncompared` keys the cache on what a rig's `==` ignores."""
+def _rod_on_the_sheet(rig: Rig, _uncompared: object) -> BuiltRod | None:
+    """Return the assembly's rod. `_uncompared` keys the cache on what a rig's `==` ignores."""
     try:
-        return assembly(rig).travel
+        assembled = assembly(rig)
     except InputError:  # such a rig has no sheet, but can still be drawn
-        return travel_of(rig)
+        return None
+    return BuiltRod(assembled.travel, assembled.rod_diameter)
 
 
 def widest(*ranges: tuple[float, float]) -> tuple[float, float]:

@@ -33,7 +33,7 @@ def test_the_weight_gives_the_load_in_its_size_and_its_sense(load, way, tmp_path
 
 def greatest_moment_on_axle(load, degrees):
     """Work out by statics the most N·cm at the axle's root, while the bar rests on this post."""
-    # With the blocks for this rig's rod of 1 cm, these are in cm above the plate, and from the pivot.
+    # With this rig's rod of 1 cm these are in cm above the plate, and from the pivot.
     spring_height, bar_height, post_radius = 3.0, 2.2, 0.8 * 6.3
 
     # Each vector is a complex number, x + iy.

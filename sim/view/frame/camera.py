@@ -152,10 +152,12 @@ class Camera:
         """
         distinct = len({id(rig) for rig in rigs})  # A rig that has not changed is there twice.
         layouts = [BenchLayout(rig) for rig in rigs[:distinct]]
+        for layout in layouts:
+            layout.take_rod(snapshot.built_rod)
         last_pivot = max((len(rig.rotors) - 1) * rig.bench.spacing for rig in rigs)
         reach = max(layout.reach for layout in layouts)
         bearings = [x for layout in layouts for x in layout.rod(snapshot.travel).bearings]
-        spare = rigs[0].hardware.bearing_length / 2 + 0.2
+        spare = layouts[0].built.hardware.bearing_length / 2 + 0.2
         if self.is_tight:
             spare = -spare
         low, high = snapshot.drive_range

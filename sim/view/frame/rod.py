@@ -70,7 +70,8 @@ def stop_areas(view: View, snapshot: Snapshot, unit: float) -> list[pygame.Rect]
 
 def draw_rod(pen: Pen, view: View, snapshot: Snapshot, layout: BenchLayout) -> None:
     """Draw the bearings, the rod, the ruler, the stops and the handle, from back to front."""
-    to_scale = snapshot.rig.hardware.rod_diameter / 2 * view.scale
+    layout.take_rod(snapshot.built_rod)
+    to_scale = layout.built.hardware.rod_diameter / 2 * view.scale
     radius = min(max(to_scale, 3 * pen.unit), (HANDLE_TOP - 2) * pen.unit)
     handle = handle_area(view, snapshot, pen.unit)
     _bearings(pen, view, snapshot, layout, radius)
@@ -87,7 +88,7 @@ def _bearings(
     """Draw the bearing blocks. Each is cut off below the rod, where the handle passes."""
     unit = pen.unit
     row = rod_row(view, snapshot)
-    hardware = snapshot.rig.hardware
+    hardware = layout.built.hardware
     half_length = max(hardware.bearing_length / 2 * view.scale, 4 * unit)
     top = row - max(hardware.bearing_width / 2 * view.scale, rod_radius + 3 * unit)
     along, across = (size / 2 * view.scale for size in hardware.bearing_holes)

@@ -19,7 +19,7 @@ from sim.results.footage import Marks
 from sim.results.run import Event
 from sim.rig.parts import Rig
 from sim.view.counting import Count, Tally, counter_of
-from sim.view.layout import built_travel, widest
+from sim.view.layout import BuiltRod, built_rod, widest
 from sim.view.readout import Readout, cycle_ends, readout_of, travel_of
 
 TOUCHING = 1e-9
@@ -184,8 +184,8 @@ class Snapshot:
     inputs_had: tuple[str, ...] = ()
     """The names of the inputs that have ended, with the latest last."""
 
-    built_travel: tuple[float, float] | None = None
-    """The travel of the rod on the build sheet, if it is known."""
+    built_rod: BuiltRod | None = None
+    """The rod on the build sheet, if it is known."""
     framed: tuple[Rig, ...] = ()
     """The forms of a changing rig that the camera must hold."""
     untouched: bool = False
@@ -234,7 +234,8 @@ class Snapshot:
     @property
     def rod_travel(self) -> tuple[float, float]:
         """The travel for which the rod and its bearings are drawn."""
-        return widest(self.travel, self.built_travel or self.travel, (self.drive, self.drive))
+        on_the_sheet = self.built_rod.travel if self.built_rod else self.travel
+        return widest(self.travel, on_the_sheet, (self.drive, self.drive))
 
     @property
     def readout(self) -> Readout:
@@ -278,4 +279,4 @@ def at_start(rig: Rig) -> Snapshot:
 
 def as_built(snapshot: Snapshot) -> Snapshot:
     """Give a snapshot the rod and the bearings of the rig's build sheet."""
-    return replace(snapshot, built_travel=built_travel(snapshot.rig))
+    return replace(snapshot, built_rod=built_rod(snapshot.rig))

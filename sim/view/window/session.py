@@ -23,7 +23,7 @@ from sim.tools.progress import Progress, unreported
 from sim.view.frame.playback import Playback
 from sim.view.frame.reading import Reader
 from sim.view.frame.snapshot import Snapshot, Status, at_start, status_of
-from sim.view.layout import is_worth_assembling
+from sim.view.layout import BuiltRod, is_worth_assembling
 from sim.view.readout import cycle_ends, input_paths, travel_of
 from sim.view.window.background import Latest
 from sim.view.window.document import Document
@@ -105,8 +105,8 @@ class Session:
         self._status = self.playback.status if self.playback else Status()
         self._travelled: Rig | None = None
         """The rig with the path that the hand drove, while engine and model differ at its end."""
-        self._built_travel: tuple[float, float] | None = None
-        """The travel of the last rig that was assembled, so that no edit moves the bearings."""
+        self._built_rod: BuiltRod | None = None
+        """The rod of the last rig that was assembled, so that no edit moves the bearings."""
         self.toggle_stops(quietly=True)
 
     @property
@@ -135,7 +135,7 @@ class Session:
         assembled = self._assembly(status)
         if assembled:
             status = replace(status, clashes=assembled.clashes)
-            self._built_travel = assembled.travel
+            self._built_rod = BuiltRod(assembled.travel, assembled.rod_diameter)
         if self.task and status.words != DIFFER_HERE:
             marked = self.marking(self.rig) or Status("checking…")
             status = replace(marked, report=status.report, clashes=status.clashes)
@@ -144,7 +144,7 @@ class Session:
             status=status,
             stops=self.stops,
             untouched=self.untouched,
-            built_travel=self._built_travel,
+            built_rod=self._built_rod,
         )
 
     def advance(self, seconds: float) -> None:
