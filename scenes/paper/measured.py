@@ -20,7 +20,7 @@ FOLDER = Path(__file__).parent / "measurements"
 
 
 class Point(NamedTuple):
-    """One threshold in cm, as it was measured and as the engine gives it."""
+    """One threshold or splitting in cm, as it was measured and as the engine gives it."""
 
     state: str
     rotor: int
@@ -65,6 +65,21 @@ def pair_points(pair_at: Callable[[float], sim.Rig] = rigs.pair_at) -> list[Poin
     return points
 
 
+def splitting_points() -> list[Point]:
+    """Return the splittings 2J of Fig. 2C: how far the other rotor's rise lowers each threshold."""
+    thresholds = {(point.arm, point.state, point.rotor): point for point in pair_points()}
+    points = []
+    for (arm, state, rotor), other_down in thresholds.items():
+        other = 1 - rotor
+        if state[other] == "+":
+            continue
+        other_up = thresholds[arm, state[:other] + "+" + state[other + 1 :], rotor]
+        measured = other_down.measured - other_up.measured
+        simulated = other_down.simulated - other_up.simulated
+        points.append(Point(state, rotor, measured, simulated, arm))
+    return points
+
+
 def latch_points() -> list[Point]:
     """Return the thresholds of Fig. 3B."""
     table = sim.thresholds(latch.build(), engine=True)
@@ -102,6 +117,7 @@ def agreements() -> list[Agreement]:
     )
     return [
         _agreement("2A", "thresholds of the pair", pair_points(), chosen),
+        _agreement("2C", "splittings of the pair", splitting_points(), "as for Fig. 2A"),
         _agreement("3B", "thresholds of the latch", latch_points(), "nothing"),
         _agreement(
             "5D",

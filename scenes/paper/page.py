@@ -20,6 +20,7 @@ from sim.files.writing import PICTURES, require_folder, require_writable
 from sim.tools.progress import Progress, unreported
 from sim.view.figures.pages import write_html
 from sim.view.figures.plots import figure
+from sim.view.page.page import write_live_page
 
 T = TypeVar("T")
 
@@ -115,8 +116,8 @@ PLATES = (
         "S1",
         pair_figures.nine_graphs,
         (11, 9.5),
-        "The engine's nine graphs of a pair, and their thresholds: rotor 1 in black and rotor 2 "
-        "in blue, solid up and dotted down. The paper's table of parameters is in its "
+        "The engine's nine graphs of a pair, and their thresholds: rotor 1 in blue and rotor 2 "
+        "in orange, solid up and dotted down. The paper's table of parameters is in its "
         "figure, so the offsets, most posts and the order of i to vi are ours. As in the paper, "
         "i and ii need no interaction.",
     ),
@@ -153,7 +154,7 @@ LIVE = {
 }
 """The scene that the reader can drive beside each figure."""
 
-MISSES = {"2A": "2A", "2C": "2A", "3B": "3B", "5B": "5D", "5D": "5D"}
+MISSES = {"2A": "2A", "2C": "2C", "3B": "3B", "5B": "5D", "5D": "5D"}
 """For each figure that rests on measurements, the comparison that gives its miss."""
 LEFT_OUT = (
     ("1A, 4A and S1D", "sketches"),
@@ -231,11 +232,14 @@ def _write_live(name: str, folder: Path) -> str | None:
     """Write a scene's live page and return the file's name, or `None` if that fails."""
     path = folder / f"rig-{name.replace(':', '-')}.html"
     require_writable(path)
+    # Several figures share a rig. `index.html` knows from this address which one the reader left.
+    home = (f"index.html#from-{path.stem}", "The paper's figures")
     try:
-        return sim.record(scenes.build(name), path).path.name
+        write_live_page(scenes.build(name), path, home=home)
     except Exception as error:  # as with a figure, the rest of the page is still wanted
         warnings.warn(f"the live page of {name}: {not_computed(error)}", stacklevel=2)
         return None
+    return path.name
 
 
 def _output_path(output: Path, name: str, suffixes: tuple[str, ...]) -> Path:

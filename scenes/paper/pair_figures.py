@@ -6,7 +6,7 @@ threshold of the other. A table of thresholds is indexed as `table[state][rotor]
 """
 
 from dataclasses import replace
-from itertools import groupby, pairwise
+from itertools import pairwise
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -30,6 +30,11 @@ from sim.view.palette import colour_of
 ARM_LABEL = "coupling arm ℓ (cm)"
 
 
+def _rotor_colour(rotor: int) -> str:
+    """Return the colour that the rotor with this index has in every plot, and in the window."""
+    return colour_of(rotor + 1)
+
+
 def _swept(rig: sim.Rig, approximation: Approximation = "exact") -> sim.Sweep:
     """Sweep a pair's coupling arm over the range of our figures."""
     return sim.sweep(rig, rigs.ARMS, 0, LONGEST_ARM, steps=27, model=approximation, jobs=1)
@@ -40,7 +45,7 @@ def _mark_engine_thresholds(axes: Axes, rig: sim.Rig) -> None:
     for arm in rigs.MEASURED_ARMS:
         for row in sim.thresholds(with_parameter(rig, rigs.ARMS, arm), engine=True).values():
             for rotor, drive in enumerate(row):
-                dots(axes, [arm], [drive], colour_of(rotor))
+                dots(axes, [arm], [drive], _rotor_colour(rotor))
 
 
 def springs(figure: Figure) -> None:
@@ -74,13 +79,15 @@ def hysteresis(figure: Figure) -> None:
         down = table["++"][i]
         drives = [min(rig.drive.path), up, up, max(rig.drive.path), down, down]
         angles = [lower, lower, upper, upper, upper, lower]
-        axes.plot(drives, angles, color=colour_of(i), label=f"rotor {i + 1}")
+        axes.plot(drives, angles, color=_rotor_colour(i), label=f"rotor {i + 1}")
         for first, last in trace.events:  # the first and last frames of each event
             frames = np.arange(first, last + 1)
             swing = trace.held_angles(i, frames)
             if swing[0] != swing[-1]:
                 _, kept = np.unique(swing // 8, return_index=True)  # one frame in every 8°
-                dots(axes, [trace.drives[first]] * len(kept), swing[kept].tolist(), colour_of(i))
+                dots(
+                    axes, [trace.drives[first]] * len(kept), swing[kept].tolist(), _rotor_colour(i)
+                )
     axes.set(xlabel="drive γ (cm)", ylabel="angle θ (°)")
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
 
@@ -90,9 +97,9 @@ def thresholds(figure: Figure) -> None:
     above, below = figure.subplots(2, 1, sharex=True, height_ratios=(4, 1))
     draw_sweep(above, _swept(pair.build()))
     for point in measured.pair_points():
-        dots(above, [point.arm], [point.simulated], colour_of(point.rotor))
-        crosses(above, [point.arm], [point.measured], colour_of(point.rotor))
-        crosses(below, [point.arm], [point.residual], colour_of(point.rotor))
+        dots(above, [point.arm], [point.simulated], _rotor_colour(point.rotor))
+        crosses(above, [point.arm], [point.measured], _rotor_colour(point.rotor))
+        crosses(below, [point.arm], [point.residual], _rotor_colour(point.rotor))
     residual_axes(below)
     above.set_xlabel("")
     below.set_xlabel(ARM_LABEL)
@@ -118,25 +125,18 @@ def interactions(figure: Figure) -> None:
     small_angle = _swept(pair.build(), "small-angle")
     # `splittings` gives J, so each value is doubled. Its order is J₁₂⁺, J₁₂⁻, J₂₁⁺ and J₂₁⁻.
     # The up and the down splitting of a rotor share its colour, and one entry in the legend.
-    colours = (colour_of(0), colour_of(0), colour_of(1), colour_of(1))
+    colours = [_rotor_colour(rotor) for rotor in (0, 0, 1, 1)]
     labels = ("2J₁₂", "", "2J₂₁", "")
     for index, colour in enumerate(colours):
         for swept, style, label in ((exact, "-", labels[index]), (small_angle, ":", "")):
             curve = [2 * splittings(table)[index] for table in swept.thresholds]
             above.plot(swept.values, curve, style, color=colour, label=label)
 
-    states = list(exact.thresholds[0])
-    for arm, points in groupby(measured.pair_points(), key=lambda point: point.arm):
-        theirs = {state: [0.0, 0.0] for state in states}
-        ours = {state: [0.0, 0.0] for state in states}
-        for point in points:
-            theirs[point.state][point.rotor] = point.measured
-            ours[point.state][point.rotor] = point.simulated
-        compared = zip(splittings(theirs), splittings(ours), colours, strict=True)
-        for their_j, our_j, colour in compared:
-            dots(above, [arm], [2 * our_j], colour)
-            crosses(above, [arm], [2 * their_j], colour)
-            crosses(below, [arm], [2 * (their_j - our_j)], colour)
+    for point in measured.splitting_points():
+        colour = _rotor_colour(point.rotor)
+        dots(above, [point.arm], [point.simulated], colour)
+        crosses(above, [point.arm], [point.measured], colour)
+        crosses(below, [point.arm], [point.residual], colour)
     residual_axes(below, error=READING_ERROR * 2**0.5)  # Each is the difference of two readings.
     above.set_ylabel("splitting 2J (cm)")
     above.legend()
@@ -158,7 +158,7 @@ def latch_thresholds(figure: Figure) -> None:
     for point in measured.latch_points():
         state, rotor = point.state, point.rotor
         drive = predicted[state][rotor]
-        colour = colour_of(rotor)
+        colour = _rotor_colour(rotor)
         height = _row_height(state, rotor)
         axes.vlines(drive, height - 0.2, height + 0.2, color=colour)
         dots(axes, [point.simulated], [height], colour)
@@ -199,7 +199,7 @@ def nine_graphs(figure: Figure) -> None:
         for state, row in sim.thresholds(rig).items():
             for rotor, drive in enumerate(row):
                 x = column + 0.36 * rotor - 0.18  # Rotor 1 is on the left, and 2 on the right.
-                colour = colour_of(rotor)
+                colour = _rotor_colour(rotor)
                 goes_up = state[rotor] == "-"
                 axes.hlines(drive, x - 0.16, x + 0.16, colour, "-" if goes_up else ":")
                 dots(axes, [x], [simulated[state][rotor]], colour)
@@ -218,7 +218,7 @@ def small_angles(figure: Figure) -> None:
     for axes, (title, rig) in zip(figure.subplots(1, 2), both, strict=True):
         small = _swept(rig, "small-angle")
         for (_, rotor), curve in curves_of(small).items():
-            axes.plot(small.values, curve, ":", color=colour_of(rotor), linewidth=1)
+            axes.plot(small.values, curve, ":", color=_rotor_colour(rotor), linewidth=1)
         draw_sweep(axes, _swept(rig), changes=False)
         _mark_engine_thresholds(axes, rig)
         axes.set(xlabel=ARM_LABEL, title=title)

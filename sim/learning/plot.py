@@ -86,7 +86,7 @@ def _draw_settings(ax: Axes, taught: Learning, label: str, names: list[str]) -> 
     line_of_part = {}
     for name in names:
         table, number, _ = name.split(".")
-        (line,) = ax.plot(taught.settings[name], color=colour_of(int(number) - 1))
+        (line,) = ax.plot(taught.settings[name], color=colour_of(int(number)))
         line_of_part[f"{table} {number}"] = line
     ax.set_ylabel(label)
     if len(line_of_part) <= len(palette.SERIES):

@@ -2,6 +2,7 @@
 
 from itertools import pairwise
 
+import numpy as np
 import pytest
 
 import scenes
@@ -10,10 +11,19 @@ from scenes.paper import measured
 
 
 def test_with_nothing_fitted_the_engine_is_within_a_quarter_of_a_cm():
-    pair, latch, _ = measured.agreements()
+    pair, _, latch, _ = measured.agreements()
     assert (pair.points, latch.points) == (32, 8)
     assert (pair.rms, pair.worst) == pytest.approx((0.21, 0.43), abs=0.005)
     assert (latch.rms, latch.worst) == pytest.approx((0.25, 0.47), abs=0.005)
+
+
+def test_fig_2c_has_the_miss_of_its_own_splittings():
+    # The file has the rows of each arm in twos, which differ in the other rotor's state alone.
+    misses = [point.residual for point in measured.pair_points()]
+    differences = np.subtract(misses[::2], misses[1::2])
+    splittings = next(one for one in measured.agreements() if one.figure == "2C")
+    assert splittings.points == 16
+    assert splittings.rms == pytest.approx(np.sqrt(np.mean(differences**2)))
 
 
 def test_the_springs_have_the_stiffnesses_that_the_paper_rounds():

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 import scenes
 import sim
 from scenes import graphs, latch
-from scenes.paper import evidence, page
+from scenes.paper import evidence, page, rigs
 from sim.scripting.simulation import footage_of
 from tests.patience import PATIENCE
 
@@ -35,7 +35,7 @@ def test_the_page_works_offline_and_says_where_we_differ(hysterons, tmp_path, mo
         assert printed in claim["printed"] and "rounding" in claim["computed"]
         assert claim["computed"] in unescape(html)
     assert re.search(r"miss\D*0\.28 cm", html)
-    assert "Movies" not in html and all(f'href="#miss-{n}"' in html for n in ("2A", "3B", "5D"))
+    assert "Movies" not in html and all(f'href="#miss-{n}"' in html for n in ("2A", "2C", "5D"))
     assert all((tmp_path / "new/report" / s).is_file() for s in sources)
     assert "10.1038/s41467-026-70913-2" in html and "J₁₂ &lt; J₂₁" in html
     differing = [claim["computed"] for claim in outcome.json["claims"] if not claim["holds"]]
@@ -66,6 +66,77 @@ def test_a_phone_has_no_frame_and_back_or_escape_closes_a_figure(browser, tmp_pa
             close()
             shown.locator(".close").wait_for(state="hidden")
         assert shown.url.endswith("index.html")
+
+
+@pytest.fixture
+def laptop(browser, tmp_path, monkeypatch):
+    """The page on a laptop, with three figures that share one rig."""
+    plates = [plate._replace(draw=lambda figure: None) for plate in page.PLATES[2:5]]
+    monkeypatch.setattr(page, "PLATES", plates)
+    monkeypatch.setattr(page, "LIVE", dict.fromkeys(("2A", "2B", "2C"), "uncoupled"))
+    for slow in ("claims", "agreements", "table_of"):
+        monkeypatch.setattr(page, slow, lambda *_: [])
+    page.write_page(tmp_path)
+    with browser.new_page(viewport={"width": 1280, "height": 720}) as shown:
+        shown.set_default_timeout(1000 * PATIENCE)
+        shown.goto((tmp_path / "index.html").as_uri())
+        yield shown
+
+
+def test_closing_a_large_figure_leaves_the_page_where_it_was(laptop):
+    laptop.click('nav a[href="#figure-2A"]')
+    escape = partial(laptop.keyboard.press, "Escape")
+    for close in (laptop.go_back, escape, partial(laptop.click, ".close")):
+        laptop.locator("#figure-2C img").scroll_into_view_if_needed()
+        place = laptop.evaluate("scrollY")
+        laptop.click("#figure-2C img")
+        laptop.locator(".close").wait_for(state="visible")
+        close()
+        laptop.locator(".close").wait_for(state="hidden")
+        laptop.wait_for_function("history.state === null")
+        assert laptop.evaluate("scrollY") == place
+
+
+def test_the_wheel_scrolls_the_page_over_a_rig_until_that_is_clicked(laptop):
+    frame = laptop.locator("#figure-2A iframe")
+    frame.scroll_into_view_if_needed()
+    rig = frame.element_handle().content_frame()
+    rig.locator("#readout").wait_for(state="attached")
+    place = laptop.evaluate("scrollY")
+    box = frame.bounding_box()
+    laptop.mouse.move(box["x"] + 100, box["y"] + 300)
+    laptop.mouse.wheel(0, 100)
+    laptop.wait_for_function(f"scrollY > {place + 90}")
+    assert rig.evaluate("scrollY") == 0
+
+    laptop.mouse.click(box["x"] + 100, box["y"] + 300)
+    rig.locator("#readout").click()
+    assert not laptop.locator("#figure-2A .live button").is_visible()
+    laptop.mouse.move(10, 10)
+    laptop.locator("#figure-2A .live button").wait_for(state="visible")
+
+
+def test_a_rigs_link_back_goes_to_the_figure_that_was_left(laptop):
+    laptop.click("#figure-2C .drive")
+    laptop.click("nav a")
+    laptop.wait_for_url("**/index.html")
+    laptop.wait_for_function("scrollY > 0")
+    assert 0 < laptop.locator("#figure-2C .drive").bounding_box()["y"] < 720
+
+
+@pytest.mark.slow
+def test_each_name_in_fig_2a_points_to_its_own_curve_and_marks_have_their_curves_colour():
+    figure = Figure()
+    next(plate for plate in page.PLATES if plate.number == "2A").draw(figure)
+    axes = figure.axes[0]
+    table = sim.thresholds(sim.with_parameter(scenes.build("pair"), rigs.ARMS, 5.2))
+    names = {text.get_text(): text for text in axes.texts}
+    for name, state, rotor in (("γ₁⁺(+)", "-+", 0), ("γ₂⁻(−)", "-+", 1), ("γ₂⁺(−)", "--", 1)):
+        assert names[name].xy == pytest.approx((5.2, table[state][rotor]))
+    cross = next(
+        line for line in axes.lines if line.get_marker() == "x" and line.get_ydata()[0] > 7
+    )
+    assert cross.get_color() == names["γ₁⁺(+)"].get_color()
 
 
 def test_graphs_i_and_ii_need_no_interaction():

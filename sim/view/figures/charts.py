@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
+from scipy.optimize import isotonic_regression
 
 from sim.fitting.result import Fit
 from sim.hardware.calibration import Calibration
@@ -28,6 +29,9 @@ MOST_MARKED = 6
 
 LABEL_WIDTH = 0.025
 """The room that one of those values needs, as a share of the sweep."""
+
+NAME_HEIGHT = 0.05
+"""The room that the name of a curve needs, as a share of the plot's height."""
 
 Curves = dict[tuple[str, int], list[float]]
 """A threshold at each value of a sweep, by its state and its rotor's index."""
@@ -75,7 +79,8 @@ def draw_sweep(axes: Axes, sweep: Sweep, changes: bool = True) -> None:
     size = len(first_state)
     if size <= 2:
         rightmost = -1 if sweep.values[-1] > sweep.values[0] else 0
-        _name_curves(axes, curves, rightmost)
+        ends = {key: ys[rightmost] for key, ys in curves.items()}
+        _name_curves(axes, sweep.values[rightmost], ends)
         return
     shown = range(1, min(size, len(palette.SERIES)) + 1)
     keys = [Line2D([], [], color=colour_of(number), label=f"rotor {number}") for number in shown]
@@ -84,16 +89,29 @@ def draw_sweep(axes: Axes, sweep: Sweep, changes: bool = True) -> None:
     axes.legend(handles=keys, loc="upper left", bbox_to_anchor=(1, 1))
 
 
-def _name_curves(axes: Axes, curves: Curves, rightmost: int) -> None:
-    """Name each curve at its point of index `rightmost`, and push apart names that overlap."""
+def _name_curves(axes: Axes, x: float, ends: dict[tuple[str, int], float]) -> None:
+    """Name each curve to the right of its end at `x`, with a thin line from the name to that end.
+
+    Names that would overlap are moved apart, so only that line tells whose each is.
+    """
     low, high = axes.get_ylim()
-    height = -np.inf  # of the last name, as a share of the axes
-    for (state, rotor), ys in sorted(curves.items(), key=lambda item: item[1][rightmost]):
-        curve_height = (ys[rightmost] - low) / (high - low)
-        height = max(curve_height, height + 0.05)
-        name = threshold_name(state, rotor)
+    keys = sorted(ends, key=lambda key: ends[key])
+    # Once the room of the names below is taken off each height, the heights must only be in order.
+    room_below = NAME_HEIGHT * (high - low) * np.arange(len(keys))
+    wanted = np.array([ends[key] for key in keys])
+    heights = isotonic_regression(wanted - room_below).x + room_below
+    for (state, rotor), height in zip(keys, heights, strict=True):
         colour = colour_of(rotor + 1)
-        axes.text(0.97, height, name, color=colour, va="center", transform=axes.transAxes)
+        leader = {"arrowstyle": "-", "color": colour, "linewidth": 0.5, "relpos": (0, 0.5)}
+        axes.annotate(
+            threshold_name(state, rotor),
+            xy=(x, ends[state, rotor]),
+            xytext=(1.02, height),
+            textcoords=("axes fraction", "data"),
+            color=colour,
+            va="center",
+            arrowprops=leader,
+        )
 
 
 def plot_sweep(sweep: Sweep, ax: Axes | None = None) -> Axes:
