@@ -228,7 +228,8 @@ def test_the_run_and_the_sheet_speak_of_the_load(hysterons, tmp_path):
     assert re.search(r"loads.* 0\.6388 N·cm", hysterons("run", file).out)
     sim.write_sheet(file, tmp_path / "a.html")
     sheet = (tmp_path / "a.html").read_text(encoding="utf-8")
-    assert re.search(r"\b51 g\b[^<]*load[^<]* 1 N·cm", sheet) and "runs at 2 cm" in sheet
+    # At the usual 2 cm the cord would rub on the upper post. 1 N·cm is 53.7 g at 1.9 cm.
+    assert re.search(r"\b53\.7 g\b[^<]*load[^<]* 1 N·cm", sheet) and "runs at 1.9 cm" in sheet
 
 
 def test_a_recording_gives_the_net_torque_with_that_of_a_script(tmp_path):

@@ -155,6 +155,8 @@ def _widened(best: Estimate) -> Estimate:
 
 def _gaps_of(clash: Clash, rig: Rig) -> Iterator[Gap]:
     """Yield the lengths that must grow to end a clash."""
+    if clash.kind == "load":
+        return  # No one length makes room for a pulley, whose size follows the posts.
     pins = arms_by_pin(rig)
     if clash.kind == "feet":
         left, right = sorted((rotor for rotor, _ in clash.places), key=feet_of(rig).__getitem__)

@@ -23,6 +23,7 @@ from sim.hardware.plane import (
 )
 from sim.hardware.stacking import Pin, Stacking, pins_of
 from sim.hardware.strength import Cantilever, Structure
+from sim.hardware.weights import obstructions
 from sim.results.finding import counted, naming
 from sim.rig.parts import Rig
 from sim.tools.arrays import Floats
@@ -48,6 +49,7 @@ class Clash:
     ----------
     kind
         "bars", "post" or "rod" if a bar would hit another bar, a neighbour's post or the rod.
+        "load" if a load's pulley, cord or guide has no room.
         "mounts" or "feet" if those have no room. "stack" if springs cannot be given levels.
         "strength" if a pin, an axle, the rod or its arm against rolling would have to be thicker
         than any that fits.
@@ -107,13 +109,47 @@ def clashes_of(rig: Rig, structure: Structure) -> list[Clash]:
         *_knots(rig, structure.stacking),
         *_overloads(rig, structure),
         *_rod_overloads(structure),
+        *_load_clashes(structure.rig, axle_diameters(rig, structure.axles)),
     ]
 
 
 def plain_clashes(rig: Rig) -> list[Clash]:
     """Find the clashes that show without running the rig, with every pin taken to be thin."""
     diameters = {pin: rig.hardware.pin_diameter for ends in pins_of(rig) for pin in ends}
-    return [*bar_clashes(rig), *_mount_clashes(rig, diameters), *foot_clashes(rig)]
+    return [
+        *bar_clashes(rig),
+        *_mount_clashes(rig, diameters),
+        *foot_clashes(rig),
+        *_load_clashes(rig),
+    ]
+
+
+def axle_diameters(rig: Rig, axles: Sequence[Cantilever]) -> list[float]:
+    """List the diameter of each axle in cm, with the least for one whose size is unknown."""
+    return [axle.diameter or rig.hardware.pivot_diameter for axle in axles]
+
+
+def _load_clashes(rig: Rig, axles: Sequence[float] = ()) -> Iterator[Clash]:
+    """Yield a clash for each load whose parts have no room. `axles` has diameters in cm."""
+    for weight, part, obstacle, other_rotor, point in obstructions(rig, axles):
+        rotor = weight.rotor
+        if other_rotor is None:
+            advice = "Move the rod further away"
+            other_rotor = rotor
+        elif other_rotor == rotor:
+            advice = (
+                "Use a longer drive arm, which moves the posts out, or set them to other angles"
+            )
+        else:
+            advice = "Set the pivots further apart"
+        message = (
+            f"The load on rotor {rotor + 1} has no room, with any pulley that was tried. With a "
+            f"radius of {weight.radius:g} cm, its {part} meets {obstacle}. {advice}."
+        )
+        rotors = tuple(sorted({rotor + 1, other_rotor + 1}))
+        # The drive arm is the place, as it decides how far out the posts stand.
+        drive_pin, _ = pins_of(rig)[rotor]
+        yield Clash("load", rotors, message, (drive_pin,), point=point)
 
 
 def _overloads(rig: Rig, structure: Structure) -> Iterator[Clash]:

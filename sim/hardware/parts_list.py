@@ -218,8 +218,14 @@ def plate_of(rig: Rig, rod: Rod) -> Plate:
         left=-up_to_mm(RIM - min(xs)),
         bottom=-up_to_mm(rig.bench.rod_distance + below_rod),
         right=up_to_mm(max(xs) + RIM),
-        top=up_to_mm(max(hole.y for hole in rotor_holes) + RIM),
+        top=back_edge(rig),
     )
+
+
+def back_edge(rig: Rig) -> float:
+    """Return the y of the plate's edge that is furthest from the rod."""
+    post_ys = [y for i in range(len(rig.rotors)) for _, y in post_places(rig, i)]
+    return up_to_mm(max(0.0, *post_ys) + RIM)
 
 
 def up_to_mm(length: float) -> float:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from math import ceil
 from typing import NamedTuple
 
-from sim.files.units import GRAM
+from sim.hardware import weights
 from sim.hardware.assembly import Assembly, Part
 from sim.hardware.drilling import BarPattern, drilling_of
 from sim.hardware.parts_list import Plate, Rod, heights_of, stock_block, up_to_mm
@@ -45,9 +45,6 @@ SMALLEST_RING = 0.5
 
 UNKNOWN = "Its size is unknown until the springs can be stacked."
 
-PULLEY_RIM = 1.0
-"""How far a load's pulley reaches past the hub of its bar, in cm."""
-
 
 class Item(NamedTuple):
     """One row, under `HEADINGS`.
@@ -74,7 +71,8 @@ def items_of(rig: Rig, assembly: Assembly) -> Iterator[Item]:
     yield from _pivot_items(rig, assembly)
     yield from _pin_items(rig, assembly)
     yield from _rod_items(rig, assembly, drilling.rod)
-    yield from _load_items(rig)
+    for weight in drilling.weights:
+        yield from _load_items(rig, weight)
     yield from _other_torque_items(rig)
     yield from springs_of(assembly)
     yield from _wire_items(rig, assembly)
@@ -256,28 +254,47 @@ def _roll_items(rig: Rig, torque: float | None) -> Iterator[Item]:
     yield Item("roller", 1, width, outer, note=note)
 
 
-def _load_items(rig: Rig) -> Iterator[Item]:
-    """Yield a pulley and a weight for each rotor that has a load.
+def _load_items(rig: Rig, weight: weights.Weight) -> Iterator[Item]:
+    """Yield the parts that give one rotor its load."""
+    number = weight.rotor + 1
+    note = (
+        f"Plastic or aluminium, for rotor {number}. The cord runs at {weight.radius:g} cm from the "
+        f"pivot, so turn a disc of ⌀ {2 * weight.rim:g} to ⌀ {weight.groove:g} in its groove. Bore "
+        f"it to {weight.bore:g} cm, and drill a hole of {weights.TIE_HOLE:g} cm at "
+        f"{weight.tie_radius:g} cm from its middle."
+    )
+    yield Item("pulley", 1, weights.PULLEY_THICKNESS, 2 * weight.radius, note=note)
 
-    A cord leaves its pulley at one radius, so its weight gives a constant torque.
-    """
-    radius = rig.hardware.hub + PULLEY_RIM
-    for number, rotor in enumerate(rig.rotors, 1):
-        if not rotor.load:
-            continue
-        way = "clockwise" if rotor.load > 0 else "anticlockwise"
-        grams = abs(rotor.load) / radius / GRAM
-        note = (
-            f"Fix it under bar {number}, about its pivot, with a hole that clears the spacer. "
-            f"The cord runs at {radius:g} cm from the pivot."
-        )
-        yield Item("pulley", 1, None, 2 * radius, note=note)
-        note = (
-            f"{grams:,.0f} g, for the load of {abs(rotor.load):g} N·cm on rotor {number}. Wind "
-            f"its cord round the pulley so that it pulls {way}, seen from above, and hang it over "
-            "a guide wheel at the plate's edge."
-        )
-        yield Item("weight, with a cord and a guide wheel", 1, note=note)
+    note = f"Braided line, for rotor {number}. It bears {weight.tension:.3g} N."
+    yield Item("cord", 1, weight.cord_length, weights.CORD, note=note)
+
+    note = (
+        f"{weight.mass} with its hook, for the load of {abs(weight.load):g} N·cm on rotor "
+        f"{number}. It pulls {weight.way}, seen from above."
+    )
+    yield Item("weight", 1, note=note)
+
+    screw = f"M{10 * weights.SCREW:g}"
+    note = (
+        f"A grooved ball bearing with a bore of {weights.SCREW:g} cm, such as a V623ZZ, for rotor "
+        f"{number}. It needs an {screw} screw of 1.2 cm, and a washer {weights.WASHER:g} cm thick."
+    )
+    yield Item("guide wheel", 1, weights.WHEEL_WIDTH, weights.WHEEL_DIAMETER, note=note)
+
+    height = weight.axle_height + weights.BRACKET_WALL
+    far, near = (weights.BRACKET_ON_PLATE - inset for inset in weights.SCREW_INSETS)
+    note = (
+        f"An aluminium block {height:.3g} cm high, for rotor {number}. Tap it {screw} from below, "
+        f"on its middle line, at {near:g} and {far:g} cm from one end. Tap it {screw} from side to "
+        f"side, {weights.BRACKET_WALL:g} cm from the other end and {weight.axle_height:.3g} cm up."
+    )
+    yield Item("bracket", 1, round(weights.BRACKET_LENGTH, 2), weights.BRACKET_WIDTH, note=note)
+
+    length = screw_length(rig.hardware.plate_thickness + min(THREAD, height))
+    note = (
+        f"A socket head screw, which goes up through the plate into the bracket of rotor {number}."
+    )
+    yield Item("screw for a bracket", 2, length, weights.SCREW, note=note)
 
 
 def _other_torque_items(rig: Rig) -> Iterator[Item]:

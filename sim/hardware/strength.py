@@ -22,6 +22,7 @@ from sim.hardware.rod import Deflection, RollArm, roll_arm_for, roll_torques, sa
 from sim.hardware.stacking import Pin, Stacking, pins_of, places_of
 from sim.hardware.steel import MAX_STRESS, rigidity_of, stress_of
 from sim.hardware.stock import BALL_BEARINGS, RODS
+from sim.hardware.weights import weights_of
 from sim.rig.parts import Rig, zero_force_length
 
 MAX_BEND = 0.05
@@ -161,8 +162,12 @@ def _structure_on(rig: Rig, rod_bend: Deflection, poses: Poses, forces: Sequence
 
     axles = []
     bearing_forces = []
+    weights = weights_of(rig)
+    from_rod = np.full(len(poses.drives), 1j)  # A load's cord pulls this way in every pose.
     for i in indices:
-        axle, holds, on_bearings = _sized_axle(rig, i, _on_axle(rig, i, poses, pulls))
+        cords = [Pull(one.tension * from_rod, one.height) for one in weights if one.rotor == i]
+        on_axle = _on_axle(rig, i, poses, pulls)
+        axle, holds, on_bearings = _sized_axle(rig, i, on_axle + cords)
         axles.append(axle)
         bearing_forces.append(on_bearings)
         if not holds:

@@ -27,7 +27,7 @@ def test_the_weight_gives_the_load_in_its_size_and_its_sense(load, way, tmp_path
     (weight,) = (row for row in rows if row["part"].startswith("weight"))
     assert re.findall(r"\w*clockwise", weight["note"]) == [way]
 
-    newtons = float(re.search(r"(\d+) g\b", weight["note"])[1]) * 9.81e-3
+    newtons = float(re.search(r"([\d.]+) g\b", weight["note"])[1]) * 9.81e-3
     assert newtons * float(pulley["width_cm"]) / 2 == pytest.approx(abs(load), rel=0.01)
 
 
@@ -47,11 +47,15 @@ def greatest_moment_on_axle(load, degrees):
     torque = 6.3 * (spring / clockwise).real + load
     post = -clockwise * torque / post_radius
     rests = torque * degrees > 0
-    return abs(spring * spring_height + post * bar_height)[rests].max()
+
+    # The cord pulls away from the rod, 2 cm from the pivot and just under the bar.
+    cord = 1j * abs(load) / 2
+    moment = spring * spring_height + post * bar_height + cord * (bar_height - 0.35)
+    return abs(moment)[rests].max()
 
 
 @pytest.mark.parametrize("load", [-4, 0, 2])
-def test_an_axle_bears_its_spring_and_the_post_that_holds_the_load(load):
+def test_an_axle_bears_its_spring_its_cord_and_the_post_that_holds_the_load(load):
     # The path is long, so that the moment is greatest on a post, and not in the middle of a flip.
     (axle,) = sim.assembly(loaded_rotor(load, [-20, 70])).axles
     greatest = max(greatest_moment_on_axle(load, degrees) for degrees in (-30, 30))

@@ -1,4 +1,4 @@
-"""The base plate and the bars as a DXF drawing for a laser cutter, in mm."""
+"""The base plate, the bars and any pulleys as a DXF drawing for a laser cutter, in mm."""
 
 from typing import Any
 
@@ -6,6 +6,7 @@ from sim.errors import InputError
 from sim.files.reading import FilePath
 from sim.files.writing import replacing
 from sim.hardware.drilling import Drilling
+from sim.hardware.weights import TIE_HOLE
 from sim.rig.parts import Rig
 
 MM = 10
@@ -88,5 +89,21 @@ def write_dxf(rig: Rig, drilling: Drilling, path: FilePath) -> None:
             circle(pivot + arm, y, diameter)
         engrave(number, pivot + holes[0] / 2 + 0.1, y - 0.15)
         start += tip - tail + GAP
+
+    # The pulleys follow in rows of their own. Each has a circle at the depth of its groove.
+    widest = max((weight.rim for weight in drilling.weights), default=0.0)
+    start = left
+    y += half_width + GAP + widest
+    for weight in drilling.weights:
+        if start > left and start + 2 * weight.rim > right:
+            start = left
+            y += GAP + 2 * widest
+        x = start + weight.rim
+        circle(x, y, 2 * weight.rim)
+        circle(x, y, weight.bore)
+        circle(x + weight.tie_radius, y, TIE_HOLE)
+        space.add_circle((MM * x, MM * y), MM * weight.groove / 2, dxfattribs=ENGRAVE)
+        engrave(weight.rotor + 1, x - weight.bore / 2 - 0.35, y - 0.15)
+        start += 2 * weight.rim + GAP
     with replacing(path) as draft:
         document.saveas(draft)

@@ -25,12 +25,14 @@ from sim.hardware.rod import MAX_ROD_BEND, MAX_ROD_SAG, with_rod
 from sim.hardware.shopping_list import HEADINGS, SHORTEST_WIRE, SMALLEST_RING, cut_length, items_of
 from sim.hardware.steel import MAX_STRESS
 from sim.hardware.strength import MAX_BEND
+from sim.hardware.weights import CLEARANCE, bracket_holes
 from sim.rig.machine import transitions, turning_points, turns_of
 from sim.rig.parts import Rig, heading_of, states_by_name
 from sim.rig.subject import slowed
 from sim.studies.friction import friction_words, max_friction
 from sim.studies.leeway import rod_words
 from sim.view.figures.cutting import require_ezdxf, write_dxf
+from sim.view.figures.load_view import load_views
 from sim.view.figures.pages import write_html
 from sim.view.figures.plan import plans
 from sim.view.figures.side_view import side_views
@@ -147,9 +149,9 @@ def with_hardware(rig: Rig, sizes: dict[str, Any]) -> Rig:
 
 def _write_page(rig: Rig, path: FilePath, assembled: Assembly, drilling: Drilling) -> None:
     """Work out all that the sheet shows, and fill in its template."""
-    # The holes of the two bearing blocks come last. Each rotor has three: a pivot and two posts.
-    rotor_holes = drilling.holes[: -2 * HOLES_PER_BLOCK]
-    block_holes = drilling.holes[-2 * HOLES_PER_BLOCK :]
+    # Each rotor has three holes: a pivot and two posts.
+    rotor_holes = drilling.holes[: 3 * len(rig.rotors)]
+    block_holes = [hole for hole in drilling.holes if hole.name == "block"]
     longest = max(bar.tip - bar.tail for bar in drilling.bars) + 0.8  # with room for the figures
     levels: dict[int, list[int]] = {}
     for number, part in enumerate(assembled.springs, 1):
@@ -164,6 +166,9 @@ def _write_page(rig: Rig, path: FilePath, assembled: Assembly, drilling: Drillin
         assembly=assembled,
         plans=plans(rig, assembled),
         side_views=side_views(rig, assembled),
+        load_views=load_views(rig, drilling.weights),
+        bracket_holes=bracket_holes,
+        pulley_gap=CLEARANCE,
         levels=sorted(levels.items()),
         holes=[rotor_holes[first : first + 3] for first in range(0, len(rotor_holes), 3)],
         blocks=[block_holes[:HOLES_PER_BLOCK], block_holes[HOLES_PER_BLOCK:]],

@@ -5,14 +5,18 @@ Springs on one level would hide each other from the side, so each level is drawn
 not to scale: one unit is one lane.
 """
 
+from typing import Any
+
 from matplotlib.axes import Axes
 
 from sim.hardware.assembly import Assembly
 from sim.hardware.clashes import point_of
-from sim.hardware.parts_list import rod_of
+from sim.hardware.drilling import drilling_of
 from sim.hardware.stacking import Pin, pins_of
+from sim.hardware.weights import Weight
 from sim.rig.parts import Rig
 from sim.view import palette
+from sim.view.figures.load_view import CORD_COLOUR, PULLEY_COLOUR
 from sim.view.figures.plan import rotors_by_drawing, spring_colours, spring_style
 from sim.view.figures.plots import blank_figure, svg_of
 from sim.view.layout import BenchLayout
@@ -26,18 +30,25 @@ LANE_GAP = 2
 BARS_Y = 0.3
 """The height at which the bars are drawn, in lanes."""
 
+PULLEYS_Y = -0.15
+WEIGHTS_Y = -2.1
+"""The heights at which the loads' pulleys and their weights are drawn, in lanes."""
+
 
 def side_views(rig: Rig, assembly: Assembly) -> list[str]:
     """Return one drawing for every few rotors, or none if the springs cannot be stacked."""
     levels = [part.level for part in assembly.springs if part.level]
-    drive = rod_of(rig, *assembly.travel).mark
+    drilling = drilling_of(rig, assembly)
+    drive = drilling.rod.mark
     if not levels:
         return []
     groups = rotors_by_drawing(rig, ROTORS_PER_DRAWING)
-    return [_side_view(rig, levels, shown, drive) for shown in groups]
+    return [_side_view(rig, levels, shown, drive, drilling.weights) for shown in groups]
 
 
-def _side_view(rig: Rig, levels: list[int], shown: range, drive: float) -> str:
+def _side_view(
+    rig: Rig, levels: list[int], shown: range, drive: float, weights: list[Weight]
+) -> str:
     """Draw the springs that have a pin on one of the shown rotors, and the bars that hold them."""
     spans: dict[int, list[float]] = {}  # the left and the right end of each spring, by its index
     rotors: set[int] = set()
@@ -54,9 +65,11 @@ def _side_view(rig: Rig, levels: list[int], shown: range, drive: float) -> str:
     top = max(floors.values())
 
     colours = spring_colours(BenchLayout(rig))
-    with blank_figure(7.4, 0.17 * top + 0.35) as fig:
+    weights = [weight for weight in weights if weight.rotor in shown]
+    bottom = WEIGHTS_Y - 1 if weights else -1
+    with blank_figure(7.4, 0.17 * (top - bottom) + 0.18) as fig:
         axes = fig.subplots()
-        axes.set(xticks=[], ylim=(-1, top))
+        axes.set(xticks=[], ylim=(bottom, top))
         middles = [(floors[level] + floors[level + 1]) / 2 for level in all_levels]
         names = [f"level {level}" for level in all_levels]
         axes.set_yticks([BARS_Y, *middles], ["bars", *names], size=8)
@@ -73,7 +86,10 @@ def _side_view(rig: Rig, levels: list[int], shown: range, drive: float) -> str:
             ends = [_x_of(rig, Pin(rotor, -arm)), _x_of(rig, Pin(rotor, arm))]
             axes.plot(ends, [BARS_Y, BARS_Y], color=palette.INK, linewidth=3)
             pivot = rotor * rig.bench.spacing
-            axes.text(pivot, -0.7, str(rotor + 1), ha="center", size=8, weight="bold")
+            number_y = PULLEYS_Y - 1.2 if weights else -0.7
+            axes.text(pivot, number_y, str(rotor + 1), ha="center", size=8, weight="bold")
+        for weight in weights:
+            _draw_weight(axes, weight)
         return svg_of(fig)
 
 
@@ -106,6 +122,18 @@ def _draw_spring(axes: Axes, name: str, left: float, right: float, y: float, col
     axes.plot([left, right], [y, y], style, color=colour, linewidth=1.5)
     box = {"facecolor": "white", "edgecolor": colour, "pad": 1, "linewidth": 0.5}
     axes.text((left + right) / 2, y, name, ha="center", va="center", size=7, bbox=box)
+
+
+def _draw_weight(axes: Axes, weight: Weight) -> None:
+    """Draw a load's pulley under its bar, and the cord that hangs from the guide wheel behind."""
+    left = weight.pivot - weight.rim
+    look: dict[str, Any] = {"color": PULLEY_COLOUR, "edgecolor": palette.MUTED, "linewidth": 0.5}
+    axes.barh(PULLEYS_Y, 2 * weight.rim, 0.4, left, gid="pulley", **look)
+    x = weight.cord_x
+    axes.plot([x, x], [PULLEYS_Y, WEIGHTS_Y], color=CORD_COLOUR, linewidth=1.1, gid="cord")
+    axes.plot(x, PULLEYS_Y - 0.3, "|", color=palette.MUTED, markersize=8, markeredgewidth=3)
+    box = {"facecolor": "white", "edgecolor": CORD_COLOUR, "pad": 1, "linewidth": 0.5}
+    axes.text(x, WEIGHTS_Y, weight.mass, ha="center", va="center", size=7, bbox=box)
 
 
 def _x_of(rig: Rig, pin: Pin, drive: float = 0.0) -> float:

@@ -1,12 +1,13 @@
 """A drilling template at 1:1: one SVG, or a PDF of pages that fit A4 and Letter.
 
 There is one drawing, in cm, with the plate at the bottom and the bars one above another over it.
+The pulleys of any loads stand over the bars.
 An SVG shows all of it. Each page of a PDF shows one *tile* of it, with a margin that overlaps the
 next, and has a cross at each corner of its tile. Nothing is drawn in the border of a page, where a
 printer cannot print.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import product
 from math import ceil
 
@@ -21,6 +22,7 @@ from sim.files.writing import replacing, require_writable
 from sim.hardware.drilling import BarPattern, Drilling
 from sim.hardware.parts_list import Hole, Plate
 from sim.hardware.plane import Point, on_bar
+from sim.hardware.weights import TIE_HOLE, Weight
 from sim.rig.parts import Rig
 from sim.tools.display import printable
 from sim.view import palette
@@ -53,6 +55,9 @@ FOOTER = 0.8
 
 BAR_GAP = 1.5
 """The room between two bars, in cm."""
+
+PULLEY_LABEL = 3.5
+"""The cm that are allowed for the width of a pulley's label."""
 
 MAX_PAGES = 200
 """The most pages that a template may cover."""
@@ -91,6 +96,17 @@ def write_drilling_template(rig: Rig, drilling: Drilling, path: FilePath) -> Non
         if longest > TILE_WIDTH:
             name += f", column {column + 1}"
         corners[name] = (left + column * TILE_WIDTH, bars_bottom + row * page_step)
+    drawing_top = bar_ys[-1] + pitch
+    if suffix == ".svg":
+        pulleys_bottom, pulley_step = drawing_top, TILE_HEIGHT
+    else:
+        pulleys_bottom, pulley_step = bars_bottom + bar_rows * PAGE_HEIGHT, PAGE_HEIGHT
+    pulleys = []
+    for weight, page, (x, y) in _pulley_places(drilling.weights):
+        page_bottom = pulleys_bottom + page * pulley_step
+        corners[f"pulleys {page + 1}"] = (left, page_bottom)
+        pulleys.append((weight, (left + x, page_bottom + y)))
+        drawing_top = max(drawing_top, page_bottom + y + weight.rim + BAR_GAP)
     if len(corners) > MAX_PAGES:
         raise InputError(f"the template would cover {len(corners):,} pages, past {MAX_PAGES}")
 
@@ -98,12 +114,15 @@ def write_drilling_template(rig: Rig, drilling: Drilling, path: FilePath) -> Non
         _draw_plate(axes, rig, drilling.holes, drilling.plate)
         for number, (bar, y) in enumerate(zip(drilling.bars, bar_ys, strict=True), 1):
             _draw_bar(axes, number, bar, (left - bar.tail, y), rig.hardware.bar_width)
+        for weight, centre in pulleys:
+            _draw_pulley(axes, weight, centre)
+            _draw_guide(axes, weight)
 
     title = "Pilot holes only, as the springs clash" if drilling.are_pilots else rig.name
     if suffix == ".svg":
         margins = 2 * (BORDER + OVERLAP)
         width = max(right - left, longest, TILE_WIDTH) + margins
-        height = bar_ys[-1] + pitch - bottom + margins + FOOTER
+        height = drawing_top - bottom + margins + FOOTER
         with replacing(path) as draft, blank_figure(1, 1) as fig:
             draw(_page(fig, (width, height), (left, bottom), title))
             fig.savefig(draft, format="svg", metadata={"Date": None})
@@ -142,6 +161,41 @@ def _draw_bar(axes: Axes, number: int, bar: BarPattern, pivot: Point, width: flo
         label = f"{palette.signs(name)}\n⌀ {diameter:g}"
         label_y = y + aside if index % 2 == 0 else y - aside
         axes.text(x + arm, label_y, label, size=6, ha="center", va="center", clip_on=True)
+
+
+def _pulley_places(weights: Sequence[Weight]) -> Iterator[tuple[Weight, int, Point]]:
+    """Lay pulleys out on a grid. Each comes with its tile's index, and its middle on that tile."""
+    widest = max((2 * weight.rim for weight in weights), default=0.0)
+    cell = max(widest, PULLEY_LABEL) + BAR_GAP
+    columns = max(int(TILE_WIDTH / cell), 1)
+    rows = max(int(TILE_HEIGHT / cell), 1)
+    for index, weight in enumerate(weights):
+        page, place = divmod(index, rows * columns)
+        row, column = divmod(place, columns)
+        yield weight, page, ((column + 0.5) * cell, (row + 0.5) * cell)
+
+
+def _draw_pulley(axes: Axes, weight: Weight, centre: Point) -> None:
+    """Draw a pulley with its bore and the hole for its cord. The groove's bottom is dashed."""
+    x, y = centre
+    axes.add_patch(Circle(centre, weight.rim, fill=False, lw=0.8, gid="pulley"))
+    axes.add_patch(Circle(centre, weight.groove / 2, fill=False, lw=0.4, ls="--"))
+    for place, diameter in ((centre, weight.bore), ((x + weight.tie_radius, y), TIE_HOLE)):
+        axes.add_patch(Circle(place, diameter / 2, fill=False, lw=0.5, gid="pulley-hole"))
+        axes.plot(*place, "+", color=palette.INK, markersize=14, markeredgewidth=0.3)
+    label = (
+        f"pulley {weight.rotor + 1}, ⌀ {2 * weight.rim:g}, groove ⌀ {weight.groove:g}\n"
+        f"bore ⌀ {weight.bore:g}, cord's hole ⌀ {TIE_HOLE:g}"
+    )
+    axes.text(x, y - weight.rim - 0.1, label, size=6, ha="center", va="top", clip_on=True)
+
+
+def _draw_guide(axes: Axes, weight: Weight) -> None:
+    """Draw on the plate where a load's cord runs, and where its guide wheel's bracket lies."""
+    line(axes, (weight.cord_x, 0), (weight.cord_x, weight.edge), palette.STEEL, ":", 0.5)
+    left, bottom, right, _ = weight.bracket
+    size = (right - left, weight.edge - bottom)
+    axes.add_patch(Rectangle((left, bottom), *size, fill=False, ec=palette.STEEL, lw=0.5, ls="--"))
 
 
 def _page(fig: Figure, size: tuple[float, float], corner: Point, title: str) -> Axes:
@@ -195,7 +249,7 @@ def _draw_plate(axes: Axes, rig: Rig, holes: Sequence[Hole], plate: Plate) -> No
 
     for hole in holes:
         centre = (hole.x, hole.y)
-        cross_size = 14 if hole.name == "block" else 22
+        cross_size = 14 if hole.name in ("block", "bracket") else 22
         axes.plot(*centre, "+", color=palette.INK, markersize=cross_size, markeredgewidth=0.4)
         axes.add_patch(Circle(centre, hole.diameter / 2, fill=False, linewidth=0.5, gid="hole"))
         _label_hole(axes, hole, plate, rod_y)
@@ -207,6 +261,11 @@ def _label_hole(axes: Axes, hole: Hole, plate: Plate, rod_y: float) -> None:
     """Write a hole's diameter, and its place as measured from the plate's corner."""
     across, up = plate.from_corner(hole.x, hole.y)
     place = f"{across:.2f}, {up:.2f}"
+    if hole.name == "bracket":
+        # Its two holes stand one above the other, with a post's label below, so they read sideways.
+        label = f"bracket {hole.rotor}, ⌀ {hole.diameter:g}\n{place}"
+        axes.text(hole.x + 0.6, hole.y, label, size=5.5, va="center", clip_on=True)
+        return
     if hole.name == "block":
         # A block's four holes are close together, so each label turns inward.
         label = f"{place}\n⌀ {hole.diameter:g}"
