@@ -259,9 +259,9 @@ def _load_items(rig: Rig, weight: weights.Weight) -> Iterator[Item]:
     number = weight.rotor + 1
     note = (
         f"Plastic or aluminium, for rotor {number}. The cord runs at {weight.radius:g} cm from the "
-        f"pivot, so turn a disc of ⌀ {2 * weight.rim:g} to ⌀ {weight.groove:g} in its groove. Bore "
-        f"it to {weight.bore:g} cm, and drill a hole of {weights.TIE_HOLE:g} cm at "
-        f"{weight.tie_radius:g} cm from its middle."
+        f"pivot, so give a disc of ⌀ {2 * weight.rim:g} a groove that is {weights.GROOVE_WIDTH:g} "
+        f"cm wide and ⌀ {weight.groove:g} at its bottom. Bore it to {weight.bore:g} cm, and drill "
+        f"a hole of {weights.TIE_HOLE:g} cm at {weight.tie_radius:g} cm from its middle."
     )
     yield Item("pulley", 1, weights.PULLEY_THICKNESS, 2 * weight.radius, note=note)
 

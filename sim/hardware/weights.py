@@ -39,6 +39,7 @@ SPARE_CORD = 20.0
 """The cord that is allowed for two knots, and for the weight to hang clear of the plate."""
 
 PULLEY_THICKNESS = 0.5
+GROOVE_WIDTH = 0.3
 FLANGE = 0.1
 """How far a pulley's rim reaches past the middle of its cord."""
 TIE_HOLE = 0.15
@@ -85,7 +86,7 @@ class Weight(NamedTuple):
     """The y of the plate's back edge."""
     height: float
     """The height of the cord above the plate."""
-    posts: tuple[float, float]
+    posts: Sequence[float]
     """The angles between which the bar swings, in degrees."""
     tube: float
     """The diameter of the pivot's tube, on which the pulley is bonded."""

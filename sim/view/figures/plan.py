@@ -224,19 +224,19 @@ class _Plan:
         # The bench is scaled to what the text leaves of the page.
         free_width = PAGE_WIDTH - (ROWS_LEFT + ROWS_RIGHT) * LINE_HEIGHT
         free_height = max(page_height - (rows_above + rows_below) * LINE_HEIGHT, 0.5)
-        self.cm_per_inch = max(
+        self.cm_per_inch: float = max(
             (right - left) / free_width, (self._top - self._bottom) / free_height
         )
         """The cm of the bench in one inch of paper."""
         if not self._is_whole:
             self.cm_per_inch = max(self.cm_per_inch, AMPLE_SCALE * self._room_per_rotor())
-        self._row = LINE_HEIGHT * self.cm_per_inch
+        self._row: float = LINE_HEIGHT * self.cm_per_inch
 
         left -= ROWS_LEFT * self._row
         right += ROWS_RIGHT * self._row
         bottom = self._bottom - rows_below * self._row
         top = self._top + rows_above * self._row
-        self._limits = (left, right, bottom, top)
+        self._limits: tuple[float, float, float, float] = (left, right, bottom, top)
         self.inches = ((right - left) / self.cm_per_inch, (top - bottom) / self.cm_per_inch)
         """The drawing's width and height on paper."""
 

@@ -192,8 +192,8 @@ def _draw_pulley(axes: Axes, weight: Weight, centre: Point) -> None:
 
 def _draw_guide(axes: Axes, weight: Weight) -> None:
     """Draw on the plate where a load's cord runs, and where its guide wheel's bracket lies."""
-    line(axes, (weight.cord_x, 0), (weight.cord_x, weight.edge), palette.STEEL, ":", 0.5)
     left, bottom, right, _ = weight.bracket
+    line(axes, (weight.cord_x, 0), (weight.cord_x, bottom), palette.STEEL, ":", 0.5)
     size = (right - left, weight.edge - bottom)
     axes.add_patch(Rectangle((left, bottom), *size, fill=False, ec=palette.STEEL, lw=0.5, ls="--"))
 
