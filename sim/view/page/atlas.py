@@ -53,6 +53,20 @@ FILM_SECONDS = (3.0, 30.0)
 """The least and the most seconds for which a whole run plays. Between them, its speed is true."""
 
 
+class Unplayable(InputError):
+    """A page cannot follow this rig. The message tells its author what to do about that."""
+
+    reason = ""
+    """The cause alone, for a reader who can only turn a knob."""
+
+
+def _unplayable(message: str, reason: str) -> Unplayable:
+    """Make the error that has this message for an author, and this reason for a reader."""
+    error = Unplayable(message)
+    error.reason = reason
+    return error
+
+
 @dataclass(frozen=True)
 class Clip:
     """Frames of the rod and the rotors, at evenly spaced times."""
@@ -120,9 +134,10 @@ class Atlas:
         """The event at the first point, if the starting state is unstable there."""
         if "?" in first.state:
             between = describe_between_posts(first.state)
-            raise InputError(
+            raise _unplayable(
                 f"{rig.name}: at its first point, {between}. A page can only "
-                "follow rotors that rest on their posts. Record a video, or change the path"
+                "follow rotors that rest on their posts. Record a video, or change the path",
+                f"At the start, {between}, and this page can only follow rotors on their posts",
             )
         self._explore(first.state, first.drive, progress)
         self.timed: TimedRun | None = None
@@ -170,10 +185,11 @@ class Atlas:
                 return index
         if len(self.rests) == MAX_STATES:
             low, high = self.stops
-            raise InputError(
+            raise _unplayable(
                 f"{self.rig.name}: has too many states for a page. The rod reaches more than "
                 f"{MAX_STATES} between {low:g} and {high:g} cm. Give it a "
-                "shorter path, or record a video"
+                "shorter path, or record a video",
+                f"The rod reaches more than {MAX_STATES} states, which is too many for this page",
             )
         rest = Rest(state, drive)
         self.rests.append(rest)

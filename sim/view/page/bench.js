@@ -41,19 +41,22 @@ export class Bench {
     const [low, high] = this.stops;
     const feet = this.rotors.map((rotor) => rotor.foot);
     const [first, last] = [Math.min(...feet), Math.max(...feet)];
-    this.handle = (first + last) / 2;
+    this.amidFeet = (first + last) / 2;
     // The picture holds the bars and the whole way of the feet. The rod may run out of it.
     const spare = Math.max(this.rod.block[0] + 2, (high - low) * (50 / (pixels - 100)));
     const left = Math.min(first + low - spare, -this.reach - 1);
     const width = Math.max(last + high + spare, this.rotors.at(-1).pivot + this.reach + 1) - left;
-    const shown = Math.min(width, Math.max(pixels / LEAST_SCALE, 3 * this.spacing));
+    // A part of a long rig still has room for the whole way of the handle.
+    const least = Math.max(3 * this.spacing, high - low + 2 * spare);
+    const shown = Math.min(width, Math.max(pixels / LEAST_SCALE, least));
     this.text = Math.max((12 * shown) / pixels, 0.9);
     const top = this.reach + 5 * this.text;
     const below = Math.max(this.rod.block[1] / 2, 1 + 2 * this.text);
     const height = top + Math.max(this.rodDistance + 0.2 + below, this.reach + 1);
     this.frame = { left, width, shown, top, height };
+    /** The rotor that the picture keeps in its middle, and the last flight that chose it. */
     this.actor ??= 0;
-    this.follow(null, false);
+    this.flight ??= null;
     // The glows come first, so that they lie behind all the parts.
     const glow = { class: "glow", "stroke-width": this.barWidth + 1.2 * this.text };
     this.rotorGlows = this.rotors.map(() => add(this.svg, "line", glow));
@@ -74,12 +77,42 @@ export class Bench {
     this.deadLine = add(this.svg, "path", { class: "dead-line", stroke: ALERT });
     this.drivePull = add(this.svg, "path", { class: "pull", stroke: ALERT });
     this.otherPulls = add(this.svg, "path", { class: "pull", stroke: GOOD });
+    this.follow(this.flight, false);
+  }
+
+  /** In cm: how much of the bench is seen. A picture that is shrunk shows more than was meant. */
+  get seen() {
+    return this.svg.clientWidth * this.scale;
+  }
+
+  /** The numbers of the rotors that are out of sight, to the left and to the right. */
+  get outOfSight() {
+    const middle = this.edge + this.frame.shown / 2;
+    const half = this.seen / 2;
+    const numbers = this.rotors.map((_, index) => index + 1);
+    const fromMiddle = (number) => this.rotors[number - 1].pivot - middle;
+    return [
+      numbers.filter((number) => fromMiddle(number) < -half),
+      numbers.filter((number) => fromMiddle(number) > half),
+    ];
+  }
+
+  /** Brings in the nearest rotor that is out of sight on one side, −1 or 1, until the next flip. */
+  look(side) {
+    const [before, after] = this.outOfSight;
+    const number = side < 0 ? before.at(-1) : after[0];
+    if (number !== undefined) {
+      this.actor = number - 1;
+    }
   }
 
   /** Bring the rotor that flies, or flew last, to the middle, as far as the other rotors allow. */
   follow(film, glides) {
     const { left, width, shown, top, height } = this.frame;
-    this.actor = Number(Object.keys(film?.angles ?? {})[0] ?? this.actor);
+    if (film !== this.flight) {
+      this.flight = film;
+      this.actor = Number(Object.keys(film?.angles ?? {})[0] ?? this.actor);
+    }
     const [first, last] = [-this.reach - 2, this.rotors.at(-1).pivot + this.reach + 2];
     const within = (x, low, high) =>
       low < high ? Math.min(Math.max(x, low), high) : (low + high) / 2;
@@ -87,6 +120,11 @@ export class Bench {
     const wanted = within(amid, left, left + width - shown);
     this.edge = glides ? this.edge + 0.2 * (wanted - this.edge) : wanted;
     set(this.svg, { viewBox: [this.edge, -top, shown, height].join(" ") });
+    // The handle of a long rig goes along with the picture, so that it can always be reached.
+    const [low, high] = this.stops;
+    this.handle = shown < width ? this.edge + (shown - low - high) / 2 : this.amidFeet;
+    set(this.handleStops, { transform: `translate(${this.handle})` });
+    set(this.handleParts, { transform: `translate(${this.handle})` });
   }
 
   buildRod() {
@@ -99,20 +137,22 @@ export class Bench {
       set(box(this.svg, x, block[0] / 2, -block[1] / 2, block[1], STEEL), { class: "bearing" });
     }
     const half = 3.2 * this.text;
-    for (const x of [this.handle + low - half - 0.3, this.handle + high + half + 0.3]) {
-      box(this.svg, x, 0.3, 1, 1.8 * this.text, INK);
+    this.handleStops = add(this.svg, "g", {});
+    for (const x of [low - half - 0.3, high + half + 0.3]) {
+      box(this.handleStops, x, 0.3, 1, 1.8 * this.text, INK);
     }
     this.moving = add(this.svg, "g", {});
     const [middle, length] = [(ends[0] + ends[1]) / 2, ends[1] - ends[0]];
     const shaft = box(this.moving, middle, length / 2, -diameter / 2, diameter, GRID);
     set(shaft, { stroke: MUTED, "stroke-width": 0.1 });
-    box(this.moving, this.handle, 0.35, -diameter / 2, 1.2 + diameter / 2, ALERT);
+    this.handleParts = add(this.moving, "g", {});
+    box(this.handleParts, 0, 0.35, -diameter / 2, 1.2 + diameter / 2, ALERT);
     for (const { foot } of this.rotors) {
       set(box(this.moving, foot, 0.4, -0.7, 1.4, MUTED), { class: "foot" });
     }
-    box(this.moving, this.handle, half, 1, 1.8 * this.text, ALERT);
-    const look = { x: this.handle, y: y + 1 + 0.9 * this.text, "font-size": this.text };
-    this.hint = add(this.moving, "text", { ...look, fill: PANEL });
+    this.tab = box(this.handleParts, 0, half, 1, 1.8 * this.text, ALERT);
+    const look = { y: y + 1 + 0.9 * this.text, "font-size": this.text };
+    this.hint = add(this.handleParts, "text", { ...look, fill: PANEL });
   }
 
   buildRotor({ pivot, tail, tip, mounts, hub, posts, load }, index) {
@@ -172,7 +212,7 @@ export class Bench {
   }
 
   draw({ drive, angles, film, rest, isBusy, way }, chosen, hint) {
-    this.follow(film ?? way.at(-1)?.exit, isBusy);
+    this.follow(film ?? way.at(-1)?.exit ?? null, isBusy);
     set(this.moving, { transform: `translate(${drive})` });
     this.hint.textContent = hint;
     this.rotors.forEach(({ pivot, arm, foot, tail, tip, angles: posts }, index) => {

@@ -1,8 +1,9 @@
-// Only a sideways drag by one pointer counts. A scroll and a pinch are left to the browser.
+// A mouse drags from anywhere on an element, but a finger only from the element's grip, and only
+// sideways. Any other touch is left to the browser, which scrolls or zooms.
 
 /** In pixels: how far a pointer goes before it is clear what it means. */
 const SLOP = { mouse: 2, other: 10 };
-/** In pixels. A finger that goes further than this up or down, and less sideways, is scrolling. */
+/** In pixels. A finger that goes further than this up or down, and never so far sideways, scrolls. */
 const HOOK = 40;
 
 /** The drag that is under way, of which there is only ever one. */
@@ -26,7 +27,9 @@ addEventListener("pointercancel", abandon, true);
 export function onSidewaysDrag(element, begin, takesTaps = false) {
   element.addEventListener("pointerdown", (event) => {
     if (event.isPrimary && event.button === 0) {
-      grip = { element, id: event.pointerId, x: event.clientX, y: event.clientY };
+      const mayDrag = event.pointerType === "mouse" || event.target.classList.contains("grip");
+      const [x, y] = [event.clientX, event.clientY];
+      grip = { element, id: event.pointerId, x, y, mayDrag, widest: 0 };
       element.setPointerCapture(event.pointerId);
     }
   });
@@ -42,21 +45,31 @@ export function onSidewaysDrag(element, begin, takesTaps = false) {
     }
     const [dx, dy] = [event.clientX - grip.x, event.clientY - grip.y];
     if (!grip.drag && Math.hypot(dx, dy) > (SLOP[event.pointerType] ?? SLOP.other)) {
-      if (!isMouse && Math.abs(dx) < 2 * Math.abs(dy)) {
+      const isSideways = Math.abs(dx) >= 2 * Math.abs(dy);
+      if (!grip.mayDrag || !(isMouse || isSideways)) {
         grip = null;
         return;
       }
       grip.drag = begin(grip.x);
     }
-    if (!isMouse && Math.abs(dx) < HOOK && Math.abs(dy) > HOOK) {
+    grip.widest = Math.max(grip.widest, Math.abs(dx));
+    if (!isMouse && Math.abs(dy) > Math.max(HOOK, grip.widest)) {
       abandon();
     }
     grip?.drag?.move(dx);
   });
   element.addEventListener("pointerup", (event) => {
-    if (isOurs(event) && !grip.drag && takesTaps) {
+    // A finger that only rests on a grip means no move, though it is never at the very middle.
+    const isResting = event.pointerType !== "mouse" && grip?.mayDrag;
+    if (isOurs(event) && !grip.drag && takesTaps && !isResting) {
       begin(grip.x).move(0);
     }
     grip = null;
   });
+}
+
+/** Puts the grip of a slider's track over its thumb. */
+export function placeGrip(slider) {
+  const share = (slider.valueAsNumber - slider.min) / (slider.max - slider.min);
+  slider.parentNode.querySelector(".grip").style.setProperty("--share", share);
 }

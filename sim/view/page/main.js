@@ -2,20 +2,20 @@
 
 import { Bench } from "./bench.js";
 import { Caption } from "./caption.js";
-import { onSidewaysDrag } from "./drag.js";
+import { onSidewaysDrag, placeGrip } from "./drag.js";
 import { drawGraph } from "./graph.js";
-import { drawChanges, drawMarks, Panels } from "./panels.js";
+import { Knob } from "./knob.js";
+import { drawMarks, Panels } from "./panels.js";
 import { Player } from "./player.js";
 import { EnergyPlot, ForcePlot } from "./plots.js";
-import { byId, number, signs } from "./shapes.js";
+import { byId, number } from "./shapes.js";
+import { drawBeyond, keepFocusInSight, placeHandle } from "./stage.js";
 
 /** In pixels. A slider that is dragged this near a mark snaps to it. */
 const SNAP = 8;
-/** In pixels: the width of a slider's grip, as in the style sheet. */
-const THUMB = 30;
 
-const { places, knobs, changes } = JSON.parse(byId("data").textContent);
-const knobSliders = knobs.map((_, index) => byId(`knob-${index + 1}`));
+const { places, knobs: knobData } = JSON.parse(byId("data").textContent);
+const knobs = knobData.map((one, index) => new Knob(index + 1, one, turn, undoing));
 const slider = byId("drive");
 const inputButtons = [...document.querySelectorAll("button.input")];
 const reducedMotion = matchMedia("(prefers-reduced-motion: reduce)");
@@ -32,6 +32,8 @@ let cutShort = "";
 function draw() {
   const chosen = byId("chosen").selectedIndex;
   bench.draw(player, chosen, untouched ? "drag me" : `γ = ${number(player.drive)}`);
+  placeHandle(bench);
+  drawBeyond(bench);
   caption.draw(player.story);
   bench.light(caption.step);
   panels.draw(player, refusal || cutShort);
@@ -41,45 +43,47 @@ function draw() {
   if (!player.moves.some((move) => move.byHand)) {
     slider.value = player.drive;
   }
+  placeGrip(slider);
   slider.setAttribute("aria-valuetext", `${number(slider.valueAsNumber)} cm`);
   // A control that is truly disabled would drop the keyboard's focus.
   for (const control of [slider, ...inputButtons]) {
     control.setAttribute("aria-disabled", Boolean(refusal || player.rest.between));
   }
+  for (const id of ["play", "restart"]) {
+    byId(id).setAttribute("aria-disabled", Boolean(refusal));
+  }
 }
 
 /** Take up the rig at the knobs' places, from its start. */
 function turn() {
-  let index = 0;
-  knobs.forEach(({ places: values, step, unit }, n) => {
-    const place = Math.round((knobSliders[n].valueAsNumber - values[0]) / step);
-    index = index * values.length + place;
-    byId(`value-${n + 1}`).textContent = `${signs(String(values[place]))} ${unit}`.replace(
-      " °",
-      "°",
-    );
-  });
+  const index = knobs.reduce((sum, knob) => sum * knob.words.length + knob.place, 0);
   const why = places[index].refusal;
-  refusal = why ? `The rig cannot be followed at this place of the knob: ${why}.` : "";
+  refusal = why ? `${why}. Turn a knob to another place, or press “Original”.` : "";
   document.body.classList.toggle("refused", Boolean(why));
-  data = why ? (data ?? places.find((one) => !one.refusal)) : places[index];
+  // The page opens on the rig's own place, which is never refused.
+  data = why ? data : places[index];
   bench = new Bench(byId("bench"), data);
   energy = new EnergyPlot(byId("energy"), bench, data.leastHeights);
   force = new ForcePlot(byId("force"), bench, data);
   player = new Player(data, (angles, drive) => force.note(angles, drive));
   panels = new Panels(data);
-  byId("file").href = `data:application/toml;charset=utf-8,${encodeURIComponent(data.file)}`;
+  byId("saving").hidden = Boolean(why);
+  if (why) {
+    byId("file").removeAttribute("href");
+  } else {
+    byId("file").href = `data:application/toml;charset=utf-8,${encodeURIComponent(data.file)}`;
+  }
   afresh(() => {});
 }
 
 /** Returns what puts the rig back as it now is, with any inputs that wait. */
 function undoing() {
   const [saved, points, notice] = [player.copy(), [...force.points], cutShort];
-  const values = knobSliders.map((knob) => knob.value);
+  const stood = knobs.map((knob) => knob.place);
   return () => {
-    if (knobSliders.some((knob, n) => knob.value !== values[n])) {
-      knobSliders.forEach((knob, n) => {
-        knob.value = values[n];
+    if (knobs.some((knob, n) => knob.place !== stood[n])) {
+      knobs.forEach((knob, n) => {
+        knob.standAt(stood[n]);
       });
       turn();
     }
@@ -159,7 +163,7 @@ slider.addEventListener("keydown", (event) => {
   }
 });
 
-onSidewaysDrag(byId("bench"), () => {
+onSidewaysDrag(byId("view"), () => {
   const from = slider.valueAsNumber;
   return { move: (shift) => dragTo(from + shift * bench.scale, bench.scale), undo: undoing() };
 });
@@ -172,23 +176,12 @@ onSidewaysDrag(
   },
   true,
 );
-knobSliders.forEach((knob, n) => {
-  knob.addEventListener("input", turn);
-  const [low, high] = [knobs[n].places[0], knobs[n].places.at(-1)];
-  const begin = (x) => {
-    knob.focus({ preventScroll: true });
-    const { left, width } = knob.getBoundingClientRect();
-    const move = (shift) => {
-      const was = knob.value;
-      knob.value = low + ((x + shift - left - THUMB / 2) / (width - THUMB)) * (high - low);
-      if (knob.value !== was) {
-        turn();
-      }
-    };
-    return { move, undo: undoing() };
-  };
-  onSidewaysDrag(knob.parentNode, begin, true);
-});
+for (const [id, side] of Object.entries({ "look-left": -1, "look-right": 1 })) {
+  byId(id).addEventListener("click", () => {
+    bench.look(side);
+    draw();
+  });
+}
 inputButtons.forEach((button, index) => {
   button.addEventListener("click", () => {
     cutShort = "";
@@ -205,6 +198,7 @@ if (window.parent !== window) {
 }
 
 addEventListener("resize", () => {
+  byId("beyond").hidden = true;
   bench.build();
   drawMarks(data);
   drawGraph(data, player);
@@ -212,6 +206,4 @@ addEventListener("resize", () => {
 });
 turn();
 drawMarks(data);
-if (changes.length) {
-  drawChanges(knobs[0], changes);
-}
+keepFocusInSight();

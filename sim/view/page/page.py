@@ -10,11 +10,13 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from importlib.resources import files
 from itertools import pairwise, product
+from math import ceil, log10
 
 from jinja2.utils import htmlsafe_json_dumps
 
-from sim.errors import InputError
+from sim.errors import ImpossibleRig, InputError, TooLarge
 from sim.files.reading import FilePath
+from sim.rig.parameters import SIGNED_ARM
 from sim.rig.parts import Rig, heading_of
 from sim.tools.bisection import boundary
 from sim.tools.display import printable
@@ -23,10 +25,17 @@ from sim.view import palette
 from sim.view.figures.pages import write_html
 from sim.view.frame.transitions import within_travel
 from sim.view.layout import built_travel
-from sim.view.page.atlas import MAX_STATES, Atlas, describe_between_posts, require_playable
+from sim.view.page.atlas import (
+    MAX_STATES,
+    Atlas,
+    Unplayable,
+    describe_between_posts,
+    require_playable,
+)
 from sim.view.page.captions import captions_of
 from sim.view.page.data import Json, page_data
-from sim.view.page.knobs import Knob, Knobs, knobs_of, turned
+from sim.view.page.knob_words import values_in_words
+from sim.view.page.knobs import Knob, Knobs, knobs_of, thinned, turned
 from sim.view.readout import (
     input_marks,
     input_paths,
@@ -43,6 +52,8 @@ SCRIPTS = (
     "graph.js",
     "panels.js",
     "drag.js",
+    "knob.js",
+    "stage.js",
     "main.js",
 )
 """The modules of the page's script. Each imports only from those before it."""
@@ -78,7 +89,14 @@ def write_live_page(
     """
     turnable = knobs_of(rig, knobs)
     if turnable:
-        places = _data_of_settings(rig, turnable, rate, progress)
+        try:
+            places = _data_of_settings(rig, turnable, rate, progress)
+        except TooLarge:
+            fewer = [thinned(knob) for knob in turnable]
+            if fewer == turnable:
+                raise
+            turnable = fewer
+            places = _data_of_settings(rig, turnable, rate, progress)
     else:
         places = [_data_without_knobs(rig, rate, progress)]
     changes = _changes(rig, turnable[0]) if len(turnable) == 1 else []
@@ -93,11 +111,20 @@ def write_live_page(
         slider=slider_of(rig),
         is_timed=rate is not None or bool(rig.drive.times),
         knobs=turnable,
+        signed_arm=SIGNED_ARM,
+        changes=changes,
+        changes_in_words=_changes_in_words(rig, turnable[0], changes) if changes else "",
         file=_file_name(rig),
-        data={"places": places, "knobs": [knob._asdict() for knob in turnable], "changes": changes},
+        data={"places": places, "knobs": [_knob_data(knob) for knob in turnable]},
         style=_colours() + _source("page.css"),
         script=_script(),
     )
+
+
+def _knob_data(knob: Knob) -> Json:
+    """Return what the script needs of a knob."""
+    words = [place.words for place in knob.places]
+    return {"scale": knob.scale, "words": words, "own": knob.own, "opening": knob.opening}
 
 
 def _data_without_knobs(rig: Rig, rate: float | None, progress: Progress) -> Json:
@@ -122,10 +149,11 @@ def _data_of_settings(
 ) -> list[Json]:
     """Return the rig's data for each setting of the knobs, with the last knob turning fastest.
 
-    A setting that cannot be shown has only a `refusal`, which says why.
+    A setting that cannot be shown has only a `refusal`, which says why. The rig as it is must be
+    shown, since the page opens on it.
     """
-    settings = list(product(*(knob.places for knob in knobs)))
-    too_large = InputError(
+    settings = list(product(*(knob.values for knob in knobs)))
+    too_large = TooLarge(
         f"{rig.name}: a page with {len(settings)} settings of its knobs would be over 1 MB. Use "
         "one knob, a smaller rig or a shorter path"
     )
@@ -133,31 +161,50 @@ def _data_of_settings(
     if len(settings) * _least_bytes(rig) > MOST_BYTES:
         raise too_large
 
+    own_atlas = Atlas(rig, rate)
     travel = built_travel(rig)
     places = []
     followed: list[tuple[Json, Atlas]] = []
     total_bytes = 0
     for done, values in enumerate(settings, 1):
+        changed = None
         try:
-            atlas = Atlas(turned(rig, knobs, values), rate)
+            changed = turned(rig, knobs, values)
+            atlas = own_atlas if changed is rig else Atlas(changed, rate)
             data = page_data(atlas, travel, unreported)
             followed.append((data, atlas))
         except InputError as error:
-            reason = str(error).removeprefix(f"{rig.name}: ")
-            data = {"refusal": printable(reason)}
+            if changed is rig:
+                raise
+            data = {"refusal": printable(_reason(error, is_a_rig=changed is not None))}
         places.append(data)
         total_bytes += len(htmlsafe_json_dumps(data, separators=(",", ":")))
         if total_bytes > MOST_BYTES:
             raise too_large
         progress(done, len(settings))
-    if all("refusal" in place for place in places):
-        raise InputError(f"{rig.name}: no place of the knob can be shown: {places[0]['refusal']}")
 
     # The captions share the room that is left, so they never make a page too large.
     room = min(MOST_BYTES - total_bytes, MOST_CAPTION_BYTES)
     for data, atlas in followed:
         data["captions"] = captions_of(atlas, rate, room / len(followed))
     return places
+
+
+def _reason(error: InputError, is_a_rig: bool) -> str:
+    """Tell a reader why a setting cannot be shown, with none of the error's advice to an author."""
+    if isinstance(error, Unplayable):
+        return error.reason
+    if not is_a_rig:
+        # The cause stands before any advice, and after the table or the key as a file names them.
+        cause = error.lines()[0].partition(";")[0]
+        cause = re.sub(r"^\[\[(\w+)\]\]", r"\1", cause)
+        cause = re.sub(r"^(\w+)( item \d+)?:", r"the \1", cause)
+        cause = re.sub(r"^posts \[(\S+), (\S+)\]", r"the posts at \1° and \2°", cause)
+        cause = re.sub(r"-(?=\d)", "−", cause)
+        return f"No rig can be built like this: {cause.replace('_', ' ')}"
+    if isinstance(error, ImpossibleRig):
+        return "The simulation could not follow the rotors until they came to rest"
+    return "This rig could not be simulated"
 
 
 def _least_bytes(rig: Rig) -> int:
@@ -183,8 +230,8 @@ def _changes(rig: Rig, knob: Knob) -> list[float]:
 
     changes: list[float] = []
     precision = CHANGE_PRECISION * knob.step
-    graphs = [graph_at(place) for place in knob.places]
-    for (low, low_graph), (high, high_graph) in pairwise(zip(knob.places, graphs, strict=True)):
+    graphs = [graph_at(value) for value in knob.scale]
+    for (low, low_graph), (high, high_graph) in pairwise(zip(knob.scale, graphs, strict=True)):
         # One step may hold several changes, so the search goes on from just past each.
         while low_graph != high_graph:
             before, after = boundary(partial(has_graph, low_graph), low, high, precision)
@@ -194,6 +241,12 @@ def _changes(rig: Rig, knob: Knob) -> list[float]:
             low = after
             low_graph = graph_at(low)
     return changes
+
+
+def _changes_in_words(rig: Rig, knob: Knob, changes: Sequence[float]) -> str:
+    """List the values at which the graph changes, with one more decimal than the knob's step."""
+    decimals = max(ceil(-log10(knob.step) - 1e-9) + 1, 0)
+    return values_in_words(rig, knob.parameters, [round(value, decimals) for value in changes])
 
 
 def _colours() -> str:

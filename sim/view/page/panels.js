@@ -44,18 +44,6 @@ export function drawMarks({ stops, marks }) {
   all.style.height = `${(marks.length ? 0.4 : -0.8) + 2.3 * rowEnds.length}rem`;
 }
 
-/** A line on a lone knob wherever the graph changes, with the values in words. */
-export function drawChanges({ places, step, unit }, changes) {
-  for (const value of changes) {
-    const share = (value - places[0]) / (places.at(-1) - places[0]);
-    const left = `calc(var(--thumb) / 2 + ${share} * (100% - var(--thumb)))`;
-    append(byId("knob-1").parentNode, "i").style.left = left;
-  }
-  const decimals = Math.max(Math.ceil(-Math.log10(step) - 1e-9) + 1, 0);
-  const values = changes.map((value) => number(value, decimals)).join(", ");
-  write("changes", values && `The graph changes at the lines: ${values} ${unit}.`);
-}
-
 export class Panels {
   constructor(data) {
     this.data = data;

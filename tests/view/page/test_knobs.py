@@ -6,13 +6,11 @@ from itertools import product
 from random import Random
 from urllib.parse import unquote
 
-import numpy as np
 import pytest
 
 import scenes
 import sim
 from tests.reference import bench
-from tests.view.page.test_touch import Thumb
 
 TURN = """([id, value]) => {
   const knob = document.getElementById(id);
@@ -30,8 +28,15 @@ def rig_of_size(size):
 
 
 def places_of(page, knob="knob-1"):
-    low, high, step = (float(page.get_attribute(f"#{knob}", key)) for key in ("min", "max", "step"))
-    return np.linspace(low, high, round((high - low) / step) + 1).round(9).tolist()
+    """The values at which a knob stands, as the arrow key takes it from end to end."""
+    slider = page.locator(f"#{knob}")
+    slider.press("Home")
+    places = [float(slider.input_value())]
+    while places[-1] < float(slider.get_attribute("max")):
+        slider.press("ArrowRight")
+        places.append(float(slider.input_value()))
+        assert places[-1] > places[-2]
+    return places
 
 
 @pytest.mark.slow
@@ -98,31 +103,3 @@ def test_a_place_that_cannot_be_followed_says_why_and_keeps_the_focus(read):
 def test_a_bad_knob_is_refused(words, cause, hysterons, tmp_path):
     done = hysterons("record", *words.split(), "-o", tmp_path / "a.html")
     assert done.status == 2 and cause in " ".join(done.err.split()) and not [*tmp_path.iterdir()]
-
-
-@pytest.mark.slow
-def test_a_hooked_scroll_and_a_lost_touch_leave_a_count_alone(read):
-    with read("modulo:3", width=390, touch=True) as reader:
-        page, thumb = reader.page, Thumb(reader.page)
-
-        def touch(selector, way, end):
-            box = page.locator(selector).bounding_box()
-            for n, (dx, dy) in enumerate([(0, 0), *way]):
-                at = {"x": box["x"] + box["width"] * 0.6 + dx, "y": box["y"] + 20 + dy}
-                kind = "touchMove" if n else "touchStart"
-                thumb.session.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [at]})
-            thumb.session.send("Input.dispatchTouchEvent", {"type": end, "touchPoints": []})
-
-        reader.click("tick")
-        rest, state = page.input_value("#drive"), reader.state
-        hook, far = [(12, 0), (13, -15), (14, -60)], [(30, 0), (140, 0)]
-        for gesture in (
-            ("#bench", hook, "touchEnd"),
-            ("#track", hook, "touchEnd"),
-            ("#bench", far, "touchCancel"),
-        ):
-            touch(*gesture)
-            assert (page.input_value("#drive"), reader.state, reader.readout) == (rest, state, "1")
-        page.evaluate("dispatchEvent(new PointerEvent('pointerdown', {pointerId: 77}))")
-        touch("#track", [], "touchEnd")
-        assert page.input_value("#drive") != rest

@@ -41,9 +41,9 @@ def test_seven_ticks_count_to_zero_whatever_else_a_thumb_does(read):
             ("#bench", (6, -70)),  # a scroll that is not quite straight
             ("#bench", (0, 0)),  # a tap
             ("#track", (2, -70)),
-            ("#bench", (-60, 0), (60, 0)),  # a pinch
+            ("#handle", (-60, 0), (60, 0)),  # a pinch
             ("#track", (-8, 60)),
-            ("#bench", (3, 1)),  # a tap that slips
+            ("#handle", (3, 1)),  # a tap that slips
             ("#track", (-50, 0), (50, 0)),
         ]
         for gesture in gestures:
@@ -54,7 +54,7 @@ def test_seven_ticks_count_to_zero_whatever_else_a_thumb_does(read):
                 round(scenes.build("modulo:7").machine.rest)
             )
         assert counts == [*"1234560"]
-        thumb.touch("#bench", (40, 3))
+        thumb.touch("#handle", (40, 3))
         assert float(reader.page.input_value("#drive")) > scenes.build("modulo:7").machine.rest + 5
         assert (
             reader.page.locator("#nearby").is_visible()
