@@ -131,9 +131,10 @@ def two_loads(spacing, first, second):
 
 def test_neighbours_share_the_room_between_them(tmp_path):
     # Two cords on the outside leave only the pulleys to meet, whose rims need 0.3 cm in all.
-    apart = two_loads(3.8, 0.1, -0.1)
+    # A first pulley of the usual 2 cm would leave less than the least for the second.
+    apart = two_loads(3.2, 0.1, -0.1)
     assert not load_clashes(apart)
-    assert sum(radii_of(apart, tmp_path)) + 0.3 <= 3.8 + 1e-9
+    assert sum(radii_of(apart, tmp_path)) + 0.3 <= 3.2 + 1e-9
 
     # With both cords between the pivots, the two brackets have no room.
     (clash,) = load_clashes(two_loads(3.8, -0.1, 0.1))

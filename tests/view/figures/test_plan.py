@@ -1,15 +1,13 @@
 """The plan of a build sheet can be read, and has a ring for every clash."""
 
 import re
-from dataclasses import replace
 from itertools import combinations
 
 import pytest
 
-import scenes
 import sim
-from tests.reference import CASES
-from tests.view.figures.drawn import FAULTS, clashing_rig, loaded_rig, plan_drawings, with_rotor
+from tests.reference import CASES, bench
+from tests.view.figures.drawn import FAULTS, clashing_rig, loaded_rig, plan_drawings
 
 RING_RADIUS = 5.5
 """In points."""
@@ -49,10 +47,9 @@ def test_feet_that_clash_are_ringed_on_the_rod(tmp_path):
 
 @pytest.mark.slow
 def test_a_clash_far_along_the_rod_is_on_its_page(tmp_path):
-    # The feet of rotors 1 and 2 meet beyond the last rotor of the first page.
-    rig = replace(scenes.build("counter:10"), couplings=[], springs=[])
-    rig = with_rotor(with_rotor(rig, 0, offset=90), 1, offset=90 - rig.bench.spacing)
-    rig = replace(rig, drive=sim.Drive(start="+" * 10, path=[40, 41]), machine=None, edges=())
+    # The springs of rotors 6 and 7 meet with the rod far to the left of their page's rotors.
+    offsets = [0] * 5 + [7.5, -7.5] + [0] * 3
+    rig = bench([(-30, 30, offset) for offset in offsets], path=[0, -50])
     assembly, drawings = sheet_of(rig, tmp_path)
     assert "stack" in {clash.kind for clash in assembly.clashes}
     require_rings(assembly, drawings)
