@@ -248,11 +248,6 @@ def built_rod(rig: Rig) -> BuiltRod:
     return on_the_sheet._replace(travel=widest(travel_of(rig), on_the_sheet.travel))
 
 
-def built_travel(rig: Rig) -> tuple[float, float]:
-    """Return how far the rod of the rig's build sheet can go, in cm."""
-    return built_rod(rig).travel
-
-
 @lru_cache(maxsize=32)
 def _rod_on_the_sheet(rig: Rig, _uncompared: object) -> BuiltRod | None:
     """Return the assembly's rod. `_uncompared` keys the cache on what a rig's `==` ignores."""

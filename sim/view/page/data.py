@@ -22,7 +22,7 @@ from sim.tools.display import printable
 from sim.tools.progress import Progress
 from sim.view.graph_layout import LARGE, SMALL, arrowhead, lay_out
 from sim.view.graph_layout import label_of as edge_label
-from sim.view.layout import BenchLayout
+from sim.view.layout import BenchLayout, BuiltRod
 from sim.view.page.atlas import Atlas, Clip, Rest, describe_between_posts
 from sim.view.readout import (
     NO_LABEL,
@@ -42,17 +42,18 @@ LEAST_INTERACTION = 0.005
 """A smaller J, in cm, would be shown as 0, and is left out."""
 
 
-def page_data(atlas: Atlas, travel: tuple[float, float], progress: Progress) -> Json:
-    """Return all that the script needs of a rig. The rod is drawn for the given `travel`."""
+def page_data(atlas: Atlas, rod: BuiltRod, progress: Progress) -> Json:
+    """Return all that the script needs of a rig. It is drawn with the given `rod`."""
     rig = atlas.rig
     exact = Exact(rig)
     layout = BenchLayout(rig)
+    layout.take_rod(rod)
     rests = []
     for done, rest in enumerate(atlas.rests, 1):
         rests.append(_rest_data(atlas, rest, exact, layout))
         progress(done, len(atlas.rests))
     return {
-        "bench": layout.to_json(travel),
+        "bench": layout.to_json(rod.travel),
         "graph": _graph_data(atlas),
         "file": to_toml(rig),
         "interactions": _interactions(exact, len(rig.rotors)),

@@ -24,7 +24,7 @@ from sim.tools.progress import Progress, unreported
 from sim.view import palette
 from sim.view.figures.pages import write_html
 from sim.view.frame.transitions import within_travel
-from sim.view.layout import built_travel
+from sim.view.layout import built_rod
 from sim.view.page.atlas import (
     MAX_STATES,
     Atlas,
@@ -140,7 +140,7 @@ def _data_without_knobs(rig: Rig, rate: float | None, progress: Progress) -> Jso
                 stacklevel=3,
             )
             break
-    data = page_data(atlas, built_travel(rig), progress)
+    data = page_data(atlas, built_rod(rig), progress)
     return data | {"captions": captions_of(atlas, rate, MOST_CAPTION_BYTES)}
 
 
@@ -162,7 +162,7 @@ def _data_of_settings(
         raise too_large
 
     own_atlas = Atlas(rig, rate)
-    travel = built_travel(rig)
+    rod = built_rod(rig)
     places = []
     followed: list[tuple[Json, Atlas]] = []
     total_bytes = 0
@@ -171,7 +171,7 @@ def _data_of_settings(
         try:
             changed = turned(rig, knobs, values)
             atlas = own_atlas if changed is rig else Atlas(changed, rate)
-            data = page_data(atlas, travel, unreported)
+            data = page_data(atlas, rod, unreported)
             followed.append((data, atlas))
         except InputError as error:
             if changed is rig:
