@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sim.hardware.parts_list import feet_of, mounts, pivot_hole, post_places, up_to_mm
+from sim.hardware.pivots import tube_diameter
 from sim.hardware.plane import (
     Point,
     bar_point,
@@ -49,6 +50,7 @@ class Clash:
     ----------
     kind
         "bars", "post" or "rod" if a bar would hit another bar, a neighbour's post or the rod.
+        "rod" also if a rotor's parts would meet a block of the rod.
         "load" if a load's pulley, cord or guide has no room.
         "mounts" or "feet" if those have no room. "stack" if springs cannot be given levels.
         "strength" if a pin, an axle, the rod or its arm against rolling would have to be thicker
@@ -109,6 +111,7 @@ def clashes_of(rig: Rig, structure: Structure) -> list[Clash]:
         *_knots(rig, structure.stacking),
         *_overloads(rig, structure),
         *_rod_overloads(structure),
+        *_block_clashes(structure),
         *_load_clashes(structure.rig, axle_diameters(rig, structure.axles)),
     ]
 
@@ -323,6 +326,40 @@ def _bar_and_rod(rig: Rig, i: int, swing: _Swing) -> Iterator[Clash]:
         places = ((i, swing.tail_arm),)
         pose = ((i, float(swing.angles[lowest])),)
         yield Clash("rod", (i + 1,), message, places, pose, point=_xy(tail))
+
+
+def _block_clashes(structure: Structure) -> Iterator[Clash]:
+    """Yield a clash for each rotor whose bar, posts or tube would meet a block of the rod."""
+    rig = structure.rig
+    hardware = rig.hardware
+    middles = np.array(structure.rod.bearings) - 1j * rig.bench.rod_distance
+    for i, axle in enumerate(axle_diameters(rig, structure.axles)):
+        swing = _swing_of(rig, i)
+        if next(_bar_and_rod(rig, i, swing), None):
+            continue  # It has a clash with the rod itself already.
+        posts = np.array([complex(*place) for place in post_places(rig, i)])
+        # Each part is some points, with the room that it takes around them.
+        parts = {
+            "bar": (np.linspace(swing.tails, swing.tips, 41).ravel(), hardware.bar_width / 2),
+            "post": (posts, hardware.post_diameter / 2),
+            "bearing tube": (np.array([i * rig.bench.spacing + 0j]), tube_diameter(axle) / 2),
+        }
+        for name, (points, radius) in parts.items():
+            from_middles = points[:, None] - middles  # (points, blocks)
+            along = (np.abs(from_middles.real) - hardware.bearing_length / 2).clip(min=0)
+            across = (np.abs(from_middles.imag) - hardware.bearing_width / 2).clip(min=0)
+            gaps = np.hypot(along, across) - radius
+            if gaps.min() >= -ROUNDING:
+                continue
+            nearest, block = np.unravel_index(gaps.argmin(), gaps.shape)
+            side = "left" if block == 0 else "right"
+            message = (
+                f"A {name} of rotor {i + 1} meets the {side} block of the rod, which is "
+                f"{hardware.bearing_width:g} cm wide. Move the rod further away, or give it more "
+                "travel to that side, which moves the block outward."
+            )
+            yield Clash("rod", (i + 1,), message, ((i, 0.0),), point=_xy(points[nearest]))
+            break
 
 
 def _two_bars(rig: Rig, i: int, j: int, left: _Swing, right: _Swing) -> Iterator[Clash]:

@@ -16,7 +16,7 @@ import numpy as np
 from sim.analytic.torque import tension
 from sim.hardware.loads import named_springs
 from sim.hardware.motion import Poses
-from sim.hardware.parts_list import HEAD, heights_of, post_places
+from sim.hardware.parts_list import HEAD, Rod, heights_of, post_places, rod_of
 from sim.hardware.pivots import pivot_of
 from sim.hardware.rod import Deflection, RollArm, roll_arm_for, roll_torques, sag_of, stiff_rods
 from sim.hardware.stacking import Pin, Stacking, pins_of, places_of
@@ -83,6 +83,7 @@ class Structure(NamedTuple):
 
     rig: Rig
     """The rig with the chosen rod and blocks as its hardware."""
+    rod: Rod
     rod_bend: Deflection
     stacking: Stacking
     levels: list[int] | None
@@ -113,7 +114,7 @@ def structure_of(rig: Rig, poses: Poses, travel: tuple[float, float] | None = No
     on_feet = -np.column_stack(forces[: len(rig.rotors)])
 
     for sized, bend in stiff_rods(rig, poses, travel, on_feet):
-        structure = _structure_on(sized, bend, poses, forces)
+        structure = _structure_on(sized, rod_of(sized, *travel), bend, poses, forces)
         if structure.levels is None:
             break
         heights = heights_of(sized)
@@ -128,7 +129,9 @@ def structure_of(rig: Rig, poses: Poses, travel: tuple[float, float] | None = No
     return structure
 
 
-def _structure_on(rig: Rig, rod_bend: Deflection, poses: Poses, forces: Sequence[Any]) -> Structure:
+def _structure_on(
+    rig: Rig, rod: Rod, rod_bend: Deflection, poses: Poses, forces: Sequence[Any]
+) -> Structure:
     """Stack the springs, and size the pins and the axles, for the rod that the rig has."""
     hardware = rig.hardware
     top_of_bar = heights_of(rig).bar + hardware.bar_thickness
@@ -142,7 +145,7 @@ def _structure_on(rig: Rig, rod_bend: Deflection, poses: Poses, forces: Sequence
         if levels is None:
             unsized_pins = [Cantilever(pin.rotor + 1, pin.arm) for pin in diameters]
             unsized_axles = [Cantilever(i + 1, 0.0) for i in indices]
-            return Structure(rig, rod_bend, stacking, None, unsized_pins, unsized_axles)
+            return Structure(rig, rod, rod_bend, stacking, None, unsized_pins, unsized_axles)
 
         pulls = _pulls(rig, forces, levels)
         pins = []
@@ -172,7 +175,7 @@ def _structure_on(rig: Rig, rod_bend: Deflection, poses: Poses, forces: Sequence
         bearing_forces.append(on_bearings)
         if not holds:
             too_weak.append(axle)
-    return Structure(rig, rod_bend, stacking, levels, pins, axles, too_weak, bearing_forces)
+    return Structure(rig, rod, rod_bend, stacking, levels, pins, axles, too_weak, bearing_forces)
 
 
 def _spring_forces(rig: Rig, poses: Poses) -> list[Any]:

@@ -3,6 +3,7 @@
 import csv
 import re
 from dataclasses import replace
+from functools import lru_cache
 from itertools import pairwise
 from math import pi
 
@@ -64,10 +65,12 @@ def poses_of(sheet, rig):
                     yield 2.5 * frame[:-1], 0.5 * frame[-1]
 
 
+@lru_cache(maxsize=1)
 def loadings(sheet, rig):
-    """Yield the feet's places, and the drive springs' pulls on them as x + iy, in each pose."""
+    """List the feet's places, and the drive springs' pulls on them as x + iy, in each pose."""
     size = len(rig.rotors)
     drive_springs = list(zip(sheet.table("springs"), sheet.ends(), strict=True))[:size]
+    found = []
     for pose in poses_of(sheet, rig):
         feet, pulls = [], []
         for row, ends in drive_springs:
@@ -75,7 +78,8 @@ def loadings(sheet, rig):
             length = abs(mount - foot)
             feet.append(foot.real)
             pulls.append(float(row[2]) * (length - float(row[5])) * (mount - foot) / length)
-        yield np.array(feet), np.array(pulls)
+        found.append((np.array(feet), np.array(pulls)))
+    return found
 
 
 def greatest_bend(sheet, rig, diameter, supports=None, clamped=False):
@@ -265,6 +269,21 @@ def test_an_arm_against_rolling_that_would_yield_is_a_clash(rotors, yields, tmp_
     assert (found.roll_torque > 2454) == yields  # An arm of 1 cm yields at so many N·cm.
     assert any("against rolling" in clash.message for clash in found.clashes) == yields
     assert ("would yield" in (tmp_path / "parts.csv").read_text(encoding="utf-8")) == yields
+
+
+@pytest.mark.parametrize(("least", "meets"), [(0.8, False), (2.5, True)])
+def test_the_wider_block_of_a_thicker_rod_may_be_in_a_bars_way(least, meets):
+    # The tail of bar 1 comes to 2.9 cm from the rod's axis, and the left block is beside it.
+    # The two blocks reach 1.7 and 3.8 cm from that axis.
+    rig = replace(
+        bench([(-30, 30, 4), (-30, 30, 2)], path=[0, 1]),
+        springs=[sim.Spring(rotors=(1, 2), arms=(-6, -6), stiffness=0.01, rest_length=4)],
+        hardware=sim.Hardware(rod_diameter=least),
+    )
+    # No measurement is then planned, which would move the block outward.
+    rig = replace(rig, rotors=[replace(rotor, max_extension=1) for rotor in rig.rotors])
+    clashes = [clash for clash in sim.assembly(rig).clashes if "block" in clash.message]
+    assert [(clash.kind, clash.rotors) for clash in clashes] == [("rod", (1,))] * meets
 
 
 def test_a_pivots_two_bearings_share_its_moment_as_a_lever_does(tmp_path):
