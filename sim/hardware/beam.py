@@ -33,7 +33,7 @@ class Beam:
         x = self._from_left
         b = self._from_right
         smooth = (span**2 - x**2) * _total(forces * b) - _total(forces * b**3)
-        return np.asarray(forces @ self._beyond**3 + x * smooth / span) / 6
+        return np.asarray((forces @ self._beyond**3 + x * smooth / span) / 6)
 
     def bend_by_couples(self, couples: Floats) -> Floats:
         """Return the bend from a couple at each point, in N·cm. A positive one adds slope."""
@@ -41,7 +41,7 @@ class Beam:
         x = self._from_left
         b = self._from_right
         smooth = (span**2 - x**2) * _total(couples) - 3 * _total(couples * b**2)
-        return -np.asarray(3 * couples @ self._beyond**2 + x * smooth / span) / 6
+        return np.asarray(-(3 * couples @ self._beyond**2 + x * smooth / span) / 6)
 
     def bend_by_weight(self, weight: float, left: Floats, right: Floats) -> Floats:
         """Return the upward bend from the beam's own weight, in N/cm.
