@@ -5,6 +5,8 @@ from functools import partial
 from typing import Literal, NamedTuple
 
 from scenes.paper import evidence
+from scenes.paper.random_models import cases
+from sim.tools.parallel import ParallelMap, in_turn
 
 Basis = Literal["paper", "ours", "fit"]
 
@@ -219,9 +221,26 @@ TESTS = (
 )
 
 
-def claims() -> list[Claim]:
-    """Test every claim."""
-    return [_tested(test) for test in TESTS]
+def claims(parallel_map: ParallelMap = in_turn) -> list[Claim]:
+    """Test every claim, each as one job of the map.
+
+    The claim of full generality takes as long as all the others, so each of its models is a job.
+    """
+    quick = [test for test in TESTS if not _has_many_jobs(test)]
+    tested = dict(zip(quick, parallel_map(_tested, quick), strict=True))
+    for test in filter(_has_many_jobs, TESTS):
+        shared = partial(evidence.full_generality, parallel_map)
+        tested[test] = _tested(test._replace(compute=shared))
+    return [tested[test] for test in TESTS]
+
+
+def job_count() -> int:
+    """Count the jobs that `claims` gives its map."""
+    return sum(len(cases()) if _has_many_jobs(test) else 1 for test in TESTS)
+
+
+def _has_many_jobs(test: Test) -> bool:
+    return test.compute is evidence.full_generality
 
 
 def _tested(test: Test) -> Claim:

@@ -19,6 +19,7 @@ from sim.checking.comparison.compare import TOLERANCE
 from sim.results.graph import transitions_of
 from sim.rig.parameters import with_parameter
 from sim.studies.thresholds import Table
+from sim.tools.parallel import ParallelMap, in_turn
 from sim.view.palette import signs
 
 EXPONENT_TOLERANCE = 0.1
@@ -396,9 +397,9 @@ def no_mixed_signs() -> Result:
     )
 
 
-def full_generality() -> Result:
+def full_generality(parallel_map: ParallelMap = in_turn) -> Result:
     """Test that a rig is found for every random model, whatever its J."""
-    counts, tried = matched_counts()
+    counts, tried = matched_counts(parallel_map)
     return (
         f"Of {tried} random models of each kind, with 2 to 4 hysterons, a rig with pairs of "
         f"springs was found within 0.1 cm for {counts['symmetric']} with a symmetric J, for "

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import NamedTuple, TypeVar
 
 from matplotlib.figure import Figure
@@ -11,12 +12,13 @@ import scenes
 import sim
 from scenes import graphs
 from scenes.paper import chain_figures, pair_figures
-from scenes.paper.claims import BASES, Claim, claims, not_computed
-from scenes.paper.graph_to_graph import pair_with, table_of
+from scenes.paper.claims import BASES, Claim, claims, job_count, not_computed
+from scenes.paper.graph_to_graph import GRAPHS, pair_with, table_of
 from scenes.paper.measured import agreements
 from scenes.paper.movies import MOVIES
 from sim.errors import InputError
-from sim.files.writing import PICTURES, require_folder, require_writable
+from sim.files.writing import PICTURES, replacing, require_folder, require_writable
+from sim.tools.parallel import counting, workers
 from sim.tools.progress import Progress, unreported
 from sim.view.figures.pages import write_html
 from sim.view.figures.plots import figure
@@ -32,6 +34,12 @@ class Plate(NamedTuple):
     draw: Callable[[Figure], None]
     inches: tuple[float, float]
     caption: str
+
+
+class Failure(NamedTuple):
+    """What a worker sends back in place of something that it could not make."""
+
+    reason: str
 
 
 PLATES = (
@@ -164,20 +172,45 @@ LEFT_OUT = (
 """The paper's figures that we do not redraw, and what they are."""
 
 
-def write_page(folder: Path, videos: bool = False, progress: Progress = unreported) -> list[Claim]:
-    """Write `index.html` and its files into `folder`, and touch nothing else there."""
+def write_page(
+    folder: Path, videos: bool = False, progress: Progress = unreported, jobs: int | None = None
+) -> list[Claim]:
+    """Write `index.html` and its files into `folder`, and touch nothing else there.
+
+    The work is shared among `jobs` processes, or one for each core.
+    """
+    live_scenes = list(dict.fromkeys(LIVE.values()))
+    figure_files = [folder / _figure_name(plate) for plate in PLATES]
+    live_files = [folder / _live_name(name) for name in live_scenes]
     require_folder(folder)
-    require_writable(folder / "index.html")
+    for file in (folder / "index.html", *figure_files, *live_files):
+        require_writable(file)
+
     movies = MOVIES if videos else ()
-    total = 1 + len(PLATES) + len(movies)
-    tested_claims = claims()
-    for done, plate in enumerate(PLATES, 1):
-        progress(done, total)
-        write_figure(plate.number, folder)
+    shared_steps = len(PLATES) + len(live_scenes) + job_count() + GRAPHS**2
+    total = shared_steps + len(movies) + 1  # The last step is the page itself.
+    progress(0, total)
+    pages = {}
+    # Workers only send a file's bytes back, since one that is stopped would leave its draft behind.
+    with workers(jobs, at_once=True) as pool:
+        parallel_map = counting(pool, progress, total)
+        for file, content in zip(figure_files, parallel_map(_svg_of, PLATES), strict=True):
+            _write_bytes(file, content)
+        for name, html in zip(live_scenes, parallel_map(_live_page, live_scenes), strict=True):
+            if isinstance(html, Failure):
+                warnings.warn(f"the live page of {name}: {html.reason}", stacklevel=2)
+            else:
+                pages[name] = _live_name(name)
+                _write_bytes(folder / pages[name], html)
+        tested_claims = claims(parallel_map)
+        blank = pair_with(graphs.STIFF, graphs.SOFT)
+        lessons = _or_nothing(
+            "the table of learning", lambda: table_of(blank, GRAPHS, parallel_map)
+        )
+    # A recording keeps the cores busy by itself.
     for number in range(1, len(movies) + 1):
-        progress(len(PLATES) + number, total)
         write_movie(number, folder)
-    pages = {name: _write_live(name, folder) for name in dict.fromkeys(LIVE.values())}
+        progress(shared_steps + number, total)
     write_html(
         folder / "index.html",
         __package__,
@@ -185,16 +218,14 @@ def write_page(folder: Path, videos: bool = False, progress: Progress = unreport
         claims=tested_claims,
         agreements=_or_nothing("the comparison with the real rig", agreements),
         plates=PLATES,
-        live={number: pages[name] for number, name in LIVE.items()},
+        live={number: pages.get(name) for number, name in LIVE.items()},
         movies=movies,
         bases=BASES,
         left_out=LEFT_OUT,
         numerals=graphs.NUMERALS,
         order=[number - 1 for number in graphs.ORDER],
         misses=MISSES,
-        lessons=_or_nothing(
-            "the table of learning", lambda: table_of(pair_with(graphs.STIFF, graphs.SOFT))
-        ),
+        lessons=lessons,
     )
     progress(total, total)
     return tested_claims
@@ -206,13 +237,8 @@ def write_figure(number: str, output: Path) -> Path:
     plate = plates.get(number.upper())
     if plate is None:
         raise InputError(f"there is no figure {number}; choose from {', '.join(plates)}")
-    path = _output_path(output, f"figure-{plate.number}.svg", PICTURES)
-    with figure(path, *plate.inches) as canvas:
-        try:
-            plate.draw(canvas)
-        except Exception as error:  # as with a claim, the rest of the page is still wanted
-            canvas.clear()
-            canvas.text(0.5, 0.5, not_computed(error), ha="center", wrap=True)
+    path = _output_path(output, _figure_name(plate), PICTURES)
+    _draw(plate, path)
     return path
 
 
@@ -228,18 +254,47 @@ def write_movie(number: int, output: Path, progress: Progress = unreported) -> P
     return path
 
 
-def _write_live(name: str, folder: Path) -> str | None:
-    """Write a scene's live page and return the file's name, or `None` if that fails."""
-    path = folder / f"rig-{name.replace(':', '-')}.html"
-    require_writable(path)
-    # Several figures share a rig. `index.html` knows from this address which one the reader left.
-    home = (f"index.html#from-{path.stem}", "The paper's figures")
-    try:
-        write_live_page(scenes.build(name), path, home=home)
-    except Exception as error:  # as with a figure, the rest of the page is still wanted
-        warnings.warn(f"the live page of {name}: {not_computed(error)}", stacklevel=2)
-        return None
-    return path.name
+def _figure_name(plate: Plate) -> str:
+    return f"figure-{plate.number}.svg"
+
+
+def _live_name(scene: str) -> str:
+    return f"rig-{scene.replace(':', '-')}.html"
+
+
+def _draw(plate: Plate, path: Path) -> None:
+    """Write a figure to a file, or in its place the reason why it could not be drawn."""
+    with figure(path, *plate.inches) as canvas:
+        try:
+            plate.draw(canvas)
+        except Exception as error:  # as with a claim, the rest of the page is still wanted
+            canvas.clear()
+            canvas.text(0.5, 0.5, not_computed(error), ha="center", wrap=True)
+
+
+def _svg_of(plate: Plate) -> bytes:
+    with TemporaryDirectory() as folder:
+        path = Path(folder) / _figure_name(plate)
+        _draw(plate, path)
+        return path.read_bytes()
+
+
+def _live_page(scene: str) -> bytes | Failure:
+    """Make a scene's live page."""
+    with TemporaryDirectory() as folder:
+        path = Path(folder) / _live_name(scene)
+        # Several figures share a rig. `index.html` tells from this address which one was left.
+        home = (f"index.html#from-{path.stem}", "The paper's figures")
+        try:
+            write_live_page(scenes.build(scene), path, home=home)
+        except Exception as error:  # as with a figure, the rest of the page is still wanted
+            return Failure(not_computed(error))
+        return path.read_bytes()
+
+
+def _write_bytes(path: Path, content: bytes) -> None:
+    with replacing(path) as draft:
+        draft.write_bytes(content)
 
 
 def _output_path(output: Path, name: str, suffixes: tuple[str, ...]) -> Path:

@@ -5,7 +5,7 @@ from random import Random
 from typing import Literal, get_args
 
 from sim import Drive, Model, design
-from sim.tools.parallel import workers
+from sim.tools.parallel import ParallelMap
 
 Kind = Literal["symmetric", "obeys the rule", "any"]
 
@@ -44,15 +44,17 @@ def random_model(seed: int, size: int, kind: Kind = "obeys the rule", reach: int
     )
 
 
-def matched_counts() -> tuple[dict[Kind, int], int]:
+def cases() -> list[tuple[Kind, int]]:
+    """List the kind and the seed of each model that is tried."""
+    return list(product(get_args(Kind), range(MODELS_OF_A_KIND)))
+
+
+def matched_counts(parallel_map: ParallelMap) -> tuple[dict[Kind, int], int]:
     """Count the models of each kind that a short search matches to 0.1 cm, and those tried."""
-    kinds: tuple[Kind, ...] = get_args(Kind)
-    cases = list(product(kinds, range(MODELS_OF_A_KIND)))
-    models = [random_model(seed, 2 + seed % 3, kind) for kind, seed in cases]
-    with workers() as parallel_map:
-        outcomes = list(parallel_map(_is_matched, models))
-    counts = dict.fromkeys(kinds, 0)
-    for (kind, _), is_matched in zip(cases, outcomes, strict=True):
+    models = [random_model(seed, 2 + seed % 3, kind) for kind, seed in cases()]
+    outcomes = parallel_map(_is_matched, models)
+    counts = dict.fromkeys(get_args(Kind), 0)
+    for (kind, _), is_matched in zip(cases(), outcomes, strict=True):
         if is_matched:
             counts[kind] += 1
     return counts, MODELS_OF_A_KIND

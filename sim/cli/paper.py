@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from sim.cli.options import Json
+from sim.cli.options import Jobs, Json
 from sim.cli.output import emit, say
 from sim.cli.progress import progress
 
@@ -40,6 +40,7 @@ def paper(
             metavar="NUMBER", help="Record only this movie. Then -o may name a video file."
         ),
     ] = None,
+    jobs: Jobs = None,
     as_json: Json = False,
 ) -> None:
     """Reproduce the paper's figures and test its claims, as a web page."""
@@ -63,8 +64,8 @@ def paper(
             say(f"wrote {', '.join(files)}")
         return
 
-    with progress("figures and movies" if videos else "figures") as update:
-        claims = write_page(Path(output), videos, update)
+    with progress("figures, claims and lessons") as update:
+        claims = write_page(Path(output), videos, update, jobs)
     page = str(Path(output) / "index.html")
     if as_json:
         emit({"page": page, "claims": [claim._asdict() for claim in claims]})

@@ -9,11 +9,9 @@ go on. `verdict` words the result.
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 from random import Random
 
 from sim.analytic.required import every_drive, on_drive
-from sim.api.simulation import Simulation
 from sim.checking.requirements import objection, own_settings_words
 from sim.designing.screening import SECONDS
 from sim.engine.simulate import simulate
@@ -23,7 +21,7 @@ from sim.hardware.builds import Builds, Errors
 from sim.learning.blank import pupil_for
 from sim.learning.film import Film
 from sim.learning.lessons import Lesson, widest_handicap
-from sim.learning.pupil import Pupil
+from sim.learning.pupil import Pupil, PupilSimulation
 from sim.learning.result import Learning
 from sim.learning.rule import HUNG, local_rule
 from sim.learning.syllabus import Syllabus, syllabus_of
@@ -39,6 +37,11 @@ from sim.rig.target import Target
 from sim.studies.realizing.realize import mixed_pair
 from sim.tools.deadline import LEARN_LIMIT, Deadline, WorkSeconds
 from sim.tools.progress import Progress, unreported
+
+HANDICAP = 0.3
+"""By how much the correct rotor must win by default, in cm."""
+
+NO_ERRORS = Errors(length=0, angle=0, stiffness=0)
 
 RETRIES = 4
 """How often the lessons go on after a pupil has passed them all and yet failed its free run."""
@@ -58,7 +61,7 @@ def learn(
     *,
     start: Rig | None = None,
     rule: Rule = local_rule,
-    handicap: float = 0.3,
+    handicap: float = HANDICAP,
     max_mistakes: int = 2000,
     time_limit: float = LEARN_LIMIT,
     length: float = 0.0,
@@ -127,46 +130,107 @@ def learn(
     """
     _require_valid_options(handicap, max_mistakes, time_limit, sloppiness, video)
     deadline = Deadline.after(time_limit)
-    syllabus = syllabus_of(teacher)
-    drawn = pupil_for(syllabus, start, friction)
-    simulation = Simulation(_built(drawn, Errors(length, angle, stiffness), seed))
-    pupil = Pupil(simulation, drawn, sloppiness, Random(seed))
-    teaching = Teacher(pupil, syllabus.lessons, rule, handicap)
-    teaching.is_strict = bool(syllabus.graph)
-    rounds = [Round([], drawn)]  # This one only holds the settings before any lesson.
-
-    def as_built() -> Rig:
-        """Return the pupil as it now is, with its hidden errors."""
-        return require_rig(simulation.rig)
-
-    def show_mistake(film: Film, lesson: Lesson, ask: Ask) -> None:
-        film.mistake(as_built(), lesson, ask)
-
+    errors = Errors(length, angle, stiffness)
+    course = Course(teacher, start, rule, handicap, errors, friction, sloppiness, seed)
     film = None
     if watch or video is not None:
-        shown = syllabus.asked_of(as_built(), has_learnt=False)
-        titled = replace(shown, title=f"A rig learns from {syllabus.name}")
-        film = Film(titled, syllabus.drive, watch, deadline.clock)
-        teaching.on_mistake = partial(show_mistake, film)
+        film = course.start_film(watch, deadline)
+    try:
+        if course.obstacle:
+            limit = None
+            remark = f"It was not taught. {course.obstacle}"
+        else:
+            limit = course.give_lessons(max_mistakes, deadline, progress)
+            remark = _ignored(teacher, course.drawn, friction)
+        taught = judged(course.syllabus, course.as_built(), course.rounds, limit, remark)
+        if finished:
+            finished(taught)
+        if film:
+            film.finish(course.as_built(), taught.learnt)
+    finally:
+        if film:
+            film.simulation.close()
+    if film and video is not None:
+        film.record(video, progress)
+    return taught
 
-    def give_lessons() -> Stop | None:
+
+def mistakes_to_learn(teacher: Graph, start: Rig, max_mistakes: int) -> int | None:
+    """Count the mistakes that `learn` would make, or return `None` if the pupil does not learn.
+
+    This leaves out the margin, the yield and the clashes, which take longer than a few lessons.
+    """
+    course = Course(teacher, start)
+    if course.obstacle:
+        return None
+    limit = course.give_lessons(max_mistakes, Deadline.after(LEARN_LIMIT))
+    return None if limit else course.mistakes
+
+
+class Course:
+    """One pupil with its teacher, and the rounds of lessons so far. `learn` has the arguments."""
+
+    def __init__(
+        self,
+        teacher: Target | Graph | Rig | Model,
+        start: Rig | None,
+        rule: Rule = local_rule,
+        handicap: float = HANDICAP,
+        errors: Errors = NO_ERRORS,
+        friction: float | None = None,
+        sloppiness: float = 0.0,
+        seed: int = 0,
+    ) -> None:
+        self.syllabus = syllabus_of(teacher)
+        self.drawn = pupil_for(self.syllabus, start, friction)
+        """The pupil before its lessons, and without its hidden errors."""
+        self._simulation = PupilSimulation(_built(self.drawn, errors, seed))
+        pupil = Pupil(self._simulation, self.drawn, sloppiness, Random(seed))
+        self._teaching = Teacher(pupil, self.syllabus.lessons, rule, handicap)
+        self._teaching.is_strict = bool(self.syllabus.graph)
+        self._film: Film | None = None
+        self.rounds = [Round([], self.drawn)]  # This one only holds the settings before any lesson.
+        self.mistakes = 0
+        self.obstacle = _obstacle(teacher, self.syllabus, self.drawn, handicap)
+
+    def as_built(self) -> Rig:
+        """Return the pupil as it now is, with its hidden errors."""
+        return require_rig(self._simulation.rig)
+
+    def start_film(self, watch: bool, deadline: Deadline) -> Film:
+        """Film the lessons that follow, and show them in a window if `watch` is true."""
+        shown = self.syllabus.asked_of(self.as_built(), has_learnt=False)
+        titled = replace(shown, title=f"A rig learns from {self.syllabus.name}")
+        film = Film(titled, self.syllabus.drive, watch, deadline.clock)
+
+        def show_mistake(lesson: Lesson, ask: Ask) -> None:
+            film.mistake(self.as_built(), lesson, ask)
+
+        self._teaching.on_mistake = show_mistake
+        self._film = film
+        return film
+
+    def give_lessons(
+        self, max_mistakes: int, deadline: Deadline, progress: Progress = unreported
+    ) -> Stop | None:
         """Teach until the pupil has learnt and return `None`, or return the limit that is met."""
-        mistakes = 0
+        teaching = self._teaching
         retries = 0
-        while mistakes < max_mistakes:
-            seconds_shown = film.seconds if film else 0
+        while self.mistakes < max_mistakes:
+            seconds_shown = self._film.seconds if self._film else 0
             if deadline.postponed(seconds_shown).has_passed():
                 return "time"
-            progress(mistakes, mistakes)  # nobody can tell how many more it will take
-            rounds.append(teaching.round(max_mistakes - mistakes))
-            mistakes += len(rounds[-1].failed)
-            if film:
-                film.end_round(as_built())
-            if rounds[-1].failed:
+            progress(self.mistakes, self.mistakes)  # nobody can tell how many more it will take
+            this_round = teaching.round(max_mistakes - self.mistakes)
+            self.rounds.append(this_round)
+            self.mistakes += len(this_round.failed)
+            if self._film:
+                self._film.end_round(self.as_built())
+            if this_round.failed:
                 continue
 
             # It has passed every lesson, so let it run freely.
-            rig = syllabus.asked_of(as_built(), has_learnt=True)
+            rig = self.syllabus.asked_of(self.as_built(), has_learnt=True)
             if not objection(rig):
                 return None
             if retries == RETRIES:
@@ -178,25 +242,6 @@ def learn(
             for rotor, state in _hanging(rig):
                 teaching.correct(rotor, state, way=HUNG)
         return "mistakes"
-
-    try:
-        if obstacle := _obstacle(teacher, syllabus, drawn, handicap):
-            limit = None
-            remark = f"It was not taught. {obstacle}"
-        else:
-            limit = give_lessons()
-            remark = _ignored(teacher, drawn, friction)
-        taught = judged(syllabus, as_built(), rounds, limit, remark)
-        if finished:
-            finished(taught)
-        if film:
-            film.finish(as_built(), taught.learnt)
-    finally:
-        if film:
-            film.simulation.close()
-    if film and video is not None:
-        film.record(video, progress)
-    return taught
 
 
 def _require_valid_options(

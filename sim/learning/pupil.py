@@ -39,6 +39,12 @@ class Sight(NamedTuple):
     """Whether it comes to rest between its posts."""
 
 
+class PupilSimulation(Simulation):
+    """A simulation with no energy balance, which would cost nearly as much as the lessons."""
+
+    _counts_energy = False
+
+
 class Pupil:
     """A rig that is being taught. The one that moves may have errors that `settings` lacks."""
 

@@ -60,6 +60,9 @@ class BareSimulation:
     begins there instead, and nothing falls until the first move.
     """
 
+    _counts_energy = True
+    """A subclass that only moves slowly, and reads no work or balance, can save that cost."""
+
     def __init__(
         self,
         rig: Rig | Model,
@@ -91,7 +94,8 @@ class BareSimulation:
         if record or isinstance(rig, Rig):
             rig = require_rig(rig)  # An abstract model has nothing to film, and is refused.
             angles = angles_in(rig, first.state, first.between)
-            ledger = Ledger(rig, self._springs_class(), angles, first.drive)
+            if self._counts_energy:
+                ledger = Ledger(rig, self._springs_class(), angles, first.drive)
             if record:
                 trace = Trace(first.drive, angles)
                 self._footage = Footage(trace, [Shot(0, "slow", rig, state=first.state)])
@@ -468,8 +472,9 @@ class BareSimulation:
             return  # An abstract model has no energy and no footage.
 
         angles = angles_in(rig, instant.state, instant.between)
-        gained = _kinetic_energy(rig, instant) - _kinetic_energy(old_rig, old_instant)
-        self._ledger.note(Handling(old_instant.drive, rig, instant.drive, angles, gained))
+        if self._counts_energy:
+            gained = _kinetic_energy(rig, instant) - _kinetic_energy(old_rig, old_instant)
+            self._ledger.note(Handling(old_instant.drive, rig, instant.drive, angles, gained))
         if self._footage:
             self._begin_shot("hand", placed)
             self._footage.trace.append(0.0, instant.drive, enumerate(angles))
@@ -517,7 +522,7 @@ class BareSimulation:
 
     @property
     def _ledger(self) -> Ledger:
-        """The ledger, which every simulation of a rig has."""
+        """The ledger, which a simulation of a rig has if it counts energy."""
         assert self._context.ledger
         return self._context.ledger
 

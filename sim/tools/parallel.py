@@ -16,13 +16,14 @@ from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from functools import lru_cache, partial
-from itertools import chain, islice
+from itertools import chain, count, islice
 from math import inf
 from typing import Any, Generic, Protocol, TypeAlias, TypeVar
 from uuid import UUID, uuid4
 
 from sim.errors import InputError
 from sim.tools.deadline import NEVER, Deadline, set_work_clock, work_clock
+from sim.tools.progress import Progress
 
 T = TypeVar("T")
 
@@ -63,6 +64,27 @@ class ParallelMap(Protocol):
         `work` should itself stop by the `deadline`. If a cluster has not answered shortly after
         that, the results simply end. `items` may be read from another thread.
         """
+
+
+def in_turn(
+    work: Callable[[Any], T], items: Iterable[Any], deadline: Deadline = NEVER
+) -> Iterator[T]:
+    """Map in this thread. It is the `ParallelMap` of a caller that has no workers."""
+    return map(work, items)
+
+
+def counting(parallel_map: ParallelMap, progress: Progress, total: int) -> ParallelMap:
+    """Return a map that reports each result as one step of `total`, over all the calls to it."""
+    steps = count(1)
+
+    def counting_map(
+        work: Callable[[Any], T], items: Iterable[Any], deadline: Deadline = NEVER
+    ) -> Iterator[T]:
+        for result in parallel_map(work, items, deadline):
+            progress(next(steps), total)
+            yield result
+
+    return counting_map
 
 
 @contextmanager

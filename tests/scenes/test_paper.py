@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 import scenes
 import sim
 from scenes import graphs, latch
-from scenes.paper import evidence, page, rigs
+from scenes.paper import claims, evidence, page, rigs
+from scenes.paper.graph_to_graph import pair_with, table_of
 from sim.scripting.simulation import footage_of
 from tests.patience import PATIENCE
 
@@ -17,7 +18,7 @@ from tests.patience import PATIENCE
 @pytest.mark.slow
 def test_the_page_works_offline_and_says_where_we_differ(hysterons, tmp_path, monkeypatch):
     monkeypatch.setattr("scenes.paper.random_models.MODELS_OF_A_KIND", 1)
-    monkeypatch.setattr(page, "table_of", partial(page.table_of, count=2))
+    monkeypatch.setattr(page, "GRAPHS", 2)
     monkeypatch.setattr(page, "LIVE", dict.fromkeys(page.LIVE, "pair"))
     outcome = hysterons("paper", "-o", tmp_path / "new" / "report", "--json")
     html = (tmp_path / "new/report/index.html").read_text(encoding="utf-8")
@@ -50,12 +51,39 @@ def test_the_page_works_offline_and_says_where_we_differ(hysterons, tmp_path, mo
     assert re.search(r"6\.88\D+8\.28 cm", html)
 
 
+@pytest.mark.slow
+def test_progress_counts_every_step_and_workers_make_the_same_files(tmp_path, monkeypatch):
+    monkeypatch.setattr("scenes.paper.random_models.MODELS_OF_A_KIND", 1)
+    monkeypatch.setattr(claims, "TESTS", (*claims.TESTS[:2], claims.TESTS[-1]))
+    monkeypatch.setattr(page, "PLATES", page.PLATES[:1])
+    monkeypatch.setattr(page, "LIVE", {"1B": "uncoupled"})
+    monkeypatch.setattr(page, "GRAPHS", 2)
+    files = {}
+    for jobs in (1, 2):
+        reports = []
+        folder = tmp_path / str(jobs)
+        page.write_page(folder, progress=lambda *report, to=reports: to.append(report), jobs=jobs)
+        # A figure, a rig, two claims, three models, four lessons, and the page itself.
+        assert reports == [(done, 12) for done in range(13)]
+        files[jobs] = {file.name: file.read_bytes() for file in folder.iterdir()}
+    assert files[1] == files[2] and len(files[1]) == 3
+
+
+@pytest.mark.slow
+def test_the_table_of_learning_has_the_mistakes_that_learn_makes():
+    blank = pair_with(graphs.STIFF, graphs.SOFT)
+    first, second = (sim.graph(graphs.build(number)) for number in (1, 2))
+    knows_first = sim.learn(first, start=blank)
+    then_second = sim.learn(second, start=knows_first.rig)
+    assert table_of(blank, 2)[0] == [knows_first.mistakes, then_second.mistakes] != [0, 0]
+
+
 def test_a_phone_has_no_frame_and_back_or_escape_closes_a_figure(browser, tmp_path, monkeypatch):
     monkeypatch.setattr(page, "PLATES", page.PLATES[1:2])
     monkeypatch.setattr(page, "LIVE", {"1C": "uncoupled"})
     for slow in ("claims", "agreements", "table_of"):
         monkeypatch.setattr(page, slow, lambda *_: [])
-    page.write_page(tmp_path)
+    page.write_page(tmp_path, jobs=1)
     with browser.new_page(viewport={"width": 390, "height": 740}) as shown:
         shown.set_default_timeout(1000 * PATIENCE)
         shown.goto((tmp_path / "index.html").as_uri())
@@ -76,7 +104,7 @@ def laptop(browser, tmp_path, monkeypatch):
     monkeypatch.setattr(page, "LIVE", dict.fromkeys(("2A", "2B", "2C"), "uncoupled"))
     for slow in ("claims", "agreements", "table_of"):
         monkeypatch.setattr(page, slow, lambda *_: [])
-    page.write_page(tmp_path)
+    page.write_page(tmp_path, jobs=1)
     with browser.new_page(viewport={"width": 1280, "height": 720}) as shown:
         shown.set_default_timeout(1000 * PATIENCE)
         shown.goto((tmp_path / "index.html").as_uri())

@@ -60,8 +60,8 @@ def test_a_command_in_the_papers_page_makes_its_figure(hysterons, tmp_path, monk
 
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(page, "PLATES", page.PLATES[4:6])
-    monkeypatch.setattr(page, "claims", list)
-    monkeypatch.setattr(page, "table_of", lambda _: [])
+    monkeypatch.setattr(page, "claims", lambda _: [])
+    monkeypatch.setattr(page, "table_of", lambda *_: [])
     monkeypatch.setattr(page, "LIVE", {})
     page.write_page(tmp_path / "report")
     html = (tmp_path / "report/index.html").read_text(encoding="utf-8")
