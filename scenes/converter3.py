@@ -9,7 +9,7 @@ assets/targets/converter3.toml, with a margin of 4.9 cm along this path.
 
 from scenes._labels import binary
 from scenes._launch import launch
-from sim import PAPER_BENCH, Coupling, Drive, Hardware, Rig, Rotor
+from sim import PAPER_BENCH, Coupling, Drive, Rig, Rotor
 
 
 def build() -> Rig:
@@ -34,8 +34,6 @@ def build() -> Rig:
             expect=["---", "--+", "-+-", "-++", "+--", "+-+", "++-", "+++"],
         ),
         labels=binary(3),
-        # The axle of rotor 1 needs a ball bearing of 1.3 cm, which a usual bar cannot hold.
-        hardware=Hardware(bar_width=1.5),
     )
 
 

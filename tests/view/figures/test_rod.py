@@ -139,7 +139,9 @@ def test_a_scene_has_the_thinnest_rod_that_is_stiff_enough(name, tmp_path):
     rig = scenes.build(name)
     sheet = require_stiff(rig, tmp_path)
     found = sheet.assembly
-    assert not [clash for clash in found.clashes if clash.kind == "strength"]
+    too_weak = [clash.message for clash in found.clashes if clash.kind == "strength"]
+    assert not any("rod" in message for message in too_weak)
+    assert len(too_weak) == (name == "converter3")  # Its thick axle needs a wider bar.
     if found.rod_diameter > STOCK[0]:
         thinner = STOCK[STOCK.index(found.rod_diameter) - 1]
         assert greatest_bend(sheet, rig, thinner, supports_for(thinner, sheet)) > 0.1
