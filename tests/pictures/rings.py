@@ -1,51 +1,13 @@
-"""Draws the manual's pictures into assets: python -m tests.pictures"""
+"""The drawings of a domain wall on a ring."""
 
-import os
-from fractions import Fraction
 from itertools import pairwise
 
-os.environ.setdefault("SDL_VIDEODRIVER", "dummy")
-
 import numpy as np
-import pygame
 
 import scenes
 import sim
 from sim.view import palette
 from sim.view.figures.plots import figure
-from sim.view.frame.rod import handle_area
-from sim.view.video.encoders import encode_gif
-from tests.reference import ASSETS
-from tests.view.window.user import User
-
-SIZE, FRAME_RATE = (1024, 620), 15
-
-
-def window_frames():
-    """A hand drags the latch's rod to set it, and then presses the button that releases it."""
-    user = User("latch", size=SIZE)
-    user.await_work()
-    picture, top = user.bench.picture, user.window.inspector.area.top
-
-    def frames(seconds):
-        for _ in range(round(seconds * FRAME_RATE)):
-            user.window.frame(1 / FRAME_RATE)
-            yield user.window.native.get_surface()
-
-    user.session.take_over()
-    yield from frames(1.2)
-    x, y = handle_area(picture.view, user.seen, picture.unit).move(0, top).center
-    user.send(pygame.MOUSEBUTTONDOWN, pos=(x, y), button=1)
-    for drive in 11 * np.sin(np.linspace(0, np.pi, 3 * FRAME_RATE)):
-        at = round(x + drive * picture.view.scale), y
-        user.send(pygame.MOUSEMOTION, pos=at, rel=(0, 0), buttons=(1, 0, 0))
-        yield from frames(1 / FRAME_RATE)
-    user.send(pygame.MOUSEBUTTONUP, pos=(x, y), button=1)
-    yield from frames(4)  # to read why the latch stays set
-    user.drag(button := picture.buttons["release"].center, button)
-    while user.session.manual.waypoints:
-        yield from frames(0.2)
-    yield from frames(1)
 
 
 def draw_ring(axes, state, ring, words, siding=None):
@@ -73,7 +35,7 @@ def draw_ring(axes, state, ring, words, siding=None):
     axes.set_axis_off()
 
 
-def draw_wall(made):
+def draw_turning_points(made):
     """The ring of modulo:5 at each turning point, as the engine runs it."""
     rig = scenes.build("modulo:5")
     states = sim.simulate(rig).states
@@ -82,7 +44,7 @@ def draw_wall(made):
         draw_ring(axes, states[n], [1, 3, 5, 4, 2], words)
 
 
-def draw_siding(made):
+def draw_inputs(made):
     """The same three inputs of universal:3 from two states, as the engine runs them."""
     for row, state in zip(made.subplots(2, 4), ("--+-", "-+--"), strict=True):
         simulation = sim.Simulation("universal:3")
@@ -93,10 +55,14 @@ def draw_siding(made):
             draw_ring(axes, simulation.state, [2, 3, 4], f"{key}: {simulation.label}", siding=1)
 
 
-if __name__ == "__main__":
-    with figure(ASSETS / "siding.svg", 7.2, 4.6) as made:
-        draw_siding(made)
-    with figure(ASSETS / "wall.svg", 9, 3.6) as made:
-        draw_wall(made)
-    encode_gif(window_frames(), ASSETS / "window.gif", SIZE, Fraction(FRAME_RATE), "light")
-    sim.learn("mod2_measured", video=ASSETS / "learning.gif")
+def draw_wall(path):
+    with figure(path, 9, 3.6) as made:
+        draw_turning_points(made)
+
+
+def draw_siding(path):
+    with figure(path, 7.2, 4.6) as made:
+        draw_inputs(made)
+
+
+PICTURES = {"wall.svg": draw_wall, "siding.svg": draw_siding}

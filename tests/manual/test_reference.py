@@ -1,15 +1,13 @@
 """The manual's examples work, and it names the whole public interface."""
 
 import re
-from pathlib import Path
 
 import pytest
 
 import scenes
 import sim
+from tests.manual.walk import DOCS, all_pages
 from tests.reference import rig
-
-DOCS = Path(__file__).parent.parent / "docs"
 
 
 def text(page):
@@ -47,7 +45,7 @@ def test_a_script_of_the_manual_prints_what_the_manual_shows(number, capsys):
 
 
 def test_every_link_leads_to_a_file_and_a_heading():
-    for page in (DOCS.parent / "README.md", *DOCS.glob("*.md")):
+    for page in all_pages():
         for file, place in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
             target = page.parent / file if file else page
             assert target.exists(), (page.name, file)
