@@ -15,10 +15,11 @@ def has_commands(page):
     return any(kind in ("sh", "python") for _, kind, _, _ in blocks)
 
 
+PAGES_TO_FOLLOW = [page for page in sorted(DOCS.rglob("*.md")) if has_commands(page)]
+
+
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    "page", filter(has_commands, sorted(DOCS.rglob("*.md"))), ids=lambda p: p.stem
-)
+@pytest.mark.parametrize("page", PAGES_TO_FOLLOW, ids=lambda page: page.stem)
 def test_a_page_runs_as_written(page, tmp_path):
     follow(page, tmp_path)
 
