@@ -1,138 +1,20 @@
-"""The calls that go backward: from what is wanted or measured, to a rig that can be built."""
+"""The call that goes backward from a graph to a model that has it."""
 
-import os
-from dataclasses import replace
-from typing import TypeGuard
-
-from sim.api.sources import Source, public_call, rig_of, subject_of
-from sim.checking.marking import Task, task_of
-from sim.checking.requirements import asked_of
-from sim.designing.design import design as _design
-from sim.errors import InputError, validated
-from sim.files.reading import FilePath
-from sim.files.targets import Template, holds_subject, read_target, stated_keys
-from sim.fitting.fit import fit as _fit
-from sim.fitting.tracing.fit import fit_trace as _fit_trace
-from sim.hardware.assembly import assembly as _assembly
+from sim.api.sources import public_call, subject_of
+from sim.api.targets import Wanted, is_existing_path, wanted_of
+from sim.files.targets import holds_subject
 from sim.results.graph import Graph
 from sim.rig.model import Model
 from sim.rig.parts import Rig
-from sim.rig.target import Bounds, Target, bounds_for
-from sim.studies.friction import max_friction as _max_friction
-from sim.studies.reaching.reach import reach as _reach
+from sim.rig.target import Target
 from sim.studies.realizing.realize import realize as _realize
-from sim.studies.targets import target_of
-from sim.studies.tolerance import tolerance as _tolerance
-
-Wanted = Target | Graph | Source
-
-
-def load_target(path: FilePath) -> Target:
-    """Read what a design is asked to do.
-
-    Parameters
-    ----------
-    path
-        A target file, a graph in JSON or DOT, a model file, or a rig file with `expect`.
-
-    Returns
-    -------
-    Target
-        With the paper's bench as its bounds, unless the file has a `[design]`.
-
-    Raises
-    ------
-    InputError
-        With every error in the file.
-
-    Examples
-    --------
-    >>> sim.save("latch", "mine.toml")
-    >>> sim.load_target("mine.toml").design.rotors
-    2
-    """
-    contents = read_target(path)
-    if isinstance(contents, Target):
-        return contents
-    try:
-        return validated(lambda: replace(target_of(contents.subject), design=contents.bounds))
-    except InputError as error:
-        raise error.within(path) from None
-
-
-def read_task(given: Target | Source) -> Task:
-    """Return the task that a target sets. A rig, or a scene, sets its own requirements."""
-    if isinstance(given, Target):
-        return task_of(given)
-    if _is_existing_path(given):
-        contents = read_target(given)
-        stated = stated_keys(given)
-        if isinstance(contents, Target):
-            return task_of(contents, stated)
-        subject, bounds = contents
-    else:
-        subject = subject_of(given)
-        stated = set()
-        size = len(subject.drive.start)
-        bounds = validated(lambda: Bounds(rotors=size), f"{subject.name}, as a task")
-        if isinstance(subject, Rig):
-            bounds = bounds_for(subject, bounds)
-    rotors = subject.rotors if isinstance(subject, Rig) else ()
-    if rotors and not asked_of(subject):
-        raise InputError(
-            f"{subject.name}: this rig has no requirements, so it sets no task. Give it an "
-            "`expect` in [drive], a [machine] with transitions, or [[edge]] tables"
-        )
-    # A target is for a slow rod, so the task carries any times beside it.
-    slow = replace(subject, drive=replace(subject.drive, times=None))
-    target = validated(lambda: replace(target_of(slow), design=bounds))
-    return task_of(target, stated, subject.drive.times, rotors)
-
-
-def _is_existing_path(given: object) -> TypeGuard[FilePath]:
-    return isinstance(given, str | os.PathLike) and os.path.exists(given)
-
-
-def wanted_of(given: Wanted) -> Target | Graph | Rig | Model:
-    """Read a file as a target, or look a name up as a scene. Anything else is kept as it is."""
-    if _is_existing_path(given):
-        return load_target(given)
-    if isinstance(given, Target | Graph):
-        return given
-    return subject_of(given)
 
 
 def graph_or_its_source(given: Wanted) -> Target | Graph | Rig | Model:
     """Read what `realize` is given. A rig's file stands for its graph, and not for its `expect`."""
-    if _is_existing_path(given) and holds_subject(given):
+    if is_existing_path(given) and holds_subject(given):
         return subject_of(given)
     return wanted_of(given)
 
 
-def design_source(given: Wanted | Template) -> Target | Graph | Rig | Model | Template:
-    """Read what `design` is given.
-
-    A file with a rig or a model is kept whole, since its thresholds may be what is wanted.
-    """
-    if _is_existing_path(given):
-        return read_target(given)
-    if isinstance(given, Template):
-        return given
-    return wanted_of(given)
-
-
-design = public_call(_design, design_source, start=rig_of)
-
-reach = public_call(_reach, subject_of)
-
 realize = public_call(_realize, graph_or_its_source)
-
-tolerance = public_call(_tolerance, rig_of)
-
-max_friction = public_call(_max_friction, rig_of)
-
-fit = public_call(_fit, rig_of)
-
-fit_trace = public_call(_fit_trace, rig_of)
-
-assembly = public_call(_assembly, rig_of)

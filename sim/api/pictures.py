@@ -5,14 +5,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from sim.api.inverse import read_task
 from sim.api.sources import BuiltInScenes, RigSource, Source, is_scene, public_call, rig_of
 from sim.errors import InputError
 from sim.files.reading import FilePath
 from sim.rig.target import Target
 from sim.scripting.simulation import BareSimulation, footage_of
 from sim.tools.progress import Progress, unreported
-from sim.view.frame.vector import plot_rig as _plot_rig
 from sim.view.palette import Theme
 from sim.view.video.programme import Subject
 from sim.view.video.record import record as _record
@@ -41,8 +39,6 @@ def _subjects(
             subjects.append(rig_of(source))
     return subjects
 
-
-plot_rig = public_call(_plot_rig, rig_of)
 
 record = public_call(_record, _subjects)
 
@@ -142,6 +138,7 @@ def open_window(
     against: Target | Source | None = None,
 ) -> "Window":
     """Open the window of `watch`, and return it without running its loop."""
+    from sim.api.targets import read_task
     from sim.view.window.loop import Window
 
     choices = [_choice(source) for source in sources]

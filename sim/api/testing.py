@@ -5,12 +5,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 
-from sim.api.inverse import read_task
 from sim.api.sources import Source, is_scene, public_call, redriven, rig_of, subject_of
 from sim.checking.check import check as _check
 from sim.checking.comparison.rate import fastest_rate as _fastest_rate
 from sim.checking.explaining.explain import explain as _explain
-from sim.checking.marking import fault_against
 from sim.checking.regression.runner import FileResult, Judge, files_of, test_files
 from sim.checking.regression.runner import assert_agrees as _assert_agrees
 from sim.checking.requirements import set_aside
@@ -83,6 +81,10 @@ def run_tests(
     """
     judge = None
     if against is not None:
+        # Only a task needs the physical build, which is slow to load.
+        from sim.api.targets import read_task
+        from sim.checking.marking import fault_against
+
         if update or drive is not None or sine is not None or race is not None:
             raise InputError(
                 "`against=` sets the whole test, so it takes no `update=`, `drive=`, `sine=` or "

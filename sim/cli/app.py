@@ -4,6 +4,8 @@
 message. Little is imported before the handlers are set, so that an early interrupt is quiet too.
 """
 
+import atexit
+import gc
 import signal
 import sys
 import threading
@@ -53,6 +55,11 @@ def main(arguments: Sequence[str] | None = None) -> None:
         raise
     finally:
         is_running = False
+        if arguments is None and not statuses:
+            # Python would take the loaded libraries apart object by object, which takes far longer
+            # than most runs. Frozen objects are left for the system to free all at once. After a
+            # signal nothing is skipped, since work that was cut short may have to clean up.
+            atexit.register(gc.freeze)
         for number, handler in earlier_handlers.items():
             # A program that is ending already has no use for a signal, but for a traceback.
             signal.signal(number, signal.SIG_DFL if arguments is None else handler)

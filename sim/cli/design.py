@@ -131,7 +131,7 @@ def design(
 ) -> None:
     """Find a rig that goes through the states you want, and works when built."""
     began = time.monotonic()
-    from sim.api.inverse import design_source
+    from sim.api.designing import design_source
     from sim.files.saving import existing_text, save_like
 
     # No output may replace the target. The new rig may replace that of --from, but no sheet may.

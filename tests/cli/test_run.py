@@ -105,22 +105,92 @@ def test_every_scene_is_a_module_that_builds_it(name):
     assert import_module(f"scenes.{name}").build() == scenes.build(name)
 
 
+def modules_loaded_by(code):
+    """Run code in a new process, and return the modules that it has loaded when it ends."""
+    report = "import atexit, sys; atexit.register(lambda: print(*sys.modules))"
+    last_line = python("-c", f"{report}; {code}").splitlines()[-1]
+    return set(last_line.split())
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("code", "absent"),
     [
-        ("from sim.cli.app import main; main(['run'])", {"pygame", "matplotlib"}),
         ("from sim.cli.app import main; main(['--help'])", {"numpy", "pymunk", "pydantic"}),
         ("import sim, scenes; sim.predict(scenes.build('latch'))", {"pymunk"}),
         ("import sim, scenes; sim.simulate(scenes.build('latch'))", {"sim.analytic"}),
     ],
 )
 def test_nothing_loads_what_it_does_not_need(code, absent):
-    loaded = python(
-        "-c", f"import atexit, sys; atexit.register(lambda: print(*sys.modules)); {code}"
-    )
-    assert "sim.rig" in loaded.split()
-    assert absent.isdisjoint(loaded.split())
+    loaded = modules_loaded_by(code)
+    assert "sim.rig" in loaded
+    assert absent.isdisjoint(loaded)
+
+
+# Each of these adds a wait that a user can notice. Those that `scipy.optimize` loads are left out.
+HEAVY = {
+    "av",
+    "distributed",
+    "highspy",
+    "jinja2",
+    "joblib",
+    "matplotlib",
+    "matplotlib.figure",
+    "matplotlib.pyplot",
+    "networkx",
+    "numba",
+    "numpy",
+    "openpyxl",
+    "pandas",
+    "pydantic",
+    "pygame",
+    "pygame_gui",
+    "pygraphviz",
+    "pymunk",
+    "rich",
+    "scipy.cluster",
+    "scipy.integrate",
+    "scipy.interpolate",
+    "scipy.ndimage",
+    "scipy.optimize",
+    "scipy.signal",
+    "scipy.stats",
+    "sim.designing",
+    "sim.fitting",
+    "sim.learning",
+    "tomlkit",
+}
+TO_SIMULATE = {"numpy", "pydantic", "pymunk", "scipy.optimize"}
+
+# matplotlib has the fonts and chooses the ticks, and networkx stacks the springs of the build.
+TO_DRAW = {"matplotlib", "networkx", "pygame"}
+
+CLOSE_THE_WINDOW = "import pygame; pygame.event.get = lambda: [pygame.Event(pygame.QUIT)]"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("command", "allowed"),
+    [
+        ("run latch", {"rich"}),
+        ("run", {"rich"}),
+        ("run {rig} --json", set()),
+        ("test latch {rig} --jobs 1", set()),
+        ("record latch --duration 0.2 -o {folder}/a.mp4", {*TO_DRAW, "av"}),
+        ("watch latch", {*TO_DRAW, "pygame_gui"}),
+    ],
+)
+def test_a_command_loads_only_the_heavy_libraries_on_its_list(command, allowed, tmp_path):
+    rig = tmp_path / "rig.toml"
+    sim.save("latch", rig)
+    words = [word.format(rig=rig, folder=tmp_path) for word in command.split()]
+    code = f"from sim.cli.app import main; main({words})"
+    if words[0] == "watch":
+        code = f"{CLOSE_THE_WINDOW}; {code}"
+
+    loaded = modules_loaded_by(code)
+    assert loaded >= TO_SIMULATE
+    assert loaded & HEAVY <= TO_SIMULATE | allowed
 
 
 @pytest.mark.parametrize(
