@@ -3,7 +3,7 @@
 A step of pymunk costs time for every body and constraint in the space, but the torque on a rotor
 depends only on the rotors that it is tied to. So the space has the rotors in *focus* and their
 neighbours, and an event costs the same on a chain of any length. Each part is built when it is
-first needed, and is kept while it is out of the space.
+first needed, and is kept while it is out of the space, until there are too many such.
 """
 
 from collections.abc import Iterable
@@ -13,6 +13,9 @@ import pymunk
 from sim.engine.bodies import PivotedRotor, build_link, build_rod, build_rotor, load_on
 from sim.engine.holding import HELD
 from sim.rig.parts import Rig
+
+MAX_IDLE = 1000
+"""The most rotors that are kept built while they are out of the space. Each takes about 7 kB."""
 
 
 class FocusedSpace:
@@ -30,7 +33,8 @@ class FocusedSpace:
         self.rod = build_rod()
         self.space.add(self.rod)
 
-        # All that has been built so far, by the index of the rotor or of the link.
+        # All that is built, by the index of the rotor or of the link. Only the rotors in the space
+        # are sure to be here.
         self.parts: dict[int, PivotedRotor] = {}
         self.bodies: dict[int, pymunk.Body] = {}
         self._loads: dict[int, list[pymunk.Constraint]] = {}
@@ -64,6 +68,9 @@ class FocusedSpace:
             self.space.add(self.bodies[rotor], *self._constraints_on(rotor))
             self._in_space.add(rotor)
 
+        if len(self.bodies) - len(self._in_space) > MAX_IDLE:
+            self._discard_idle_parts()
+
     def reload(self, rig: Rig, rotor: int) -> None:
         """Go on with a rig that differs only in the load of the rotor with this index."""
         self.rig = rig
@@ -84,6 +91,14 @@ class FocusedSpace:
         self.parts[rotor] = parts
         self.bodies[rotor] = parts.body
         self._loads[rotor] = load_on(description, table, parts.body)
+
+    def _discard_idle_parts(self) -> None:
+        """Drop the rotors that are out of the space, and their links. `angles` keeps their pose."""
+        for rotor in self.bodies.keys() - self._in_space:
+            del self.parts[rotor], self.bodies[rotor], self._loads[rotor]
+            for links in self.neighbours[rotor].values():
+                for link in links:
+                    self._links.pop(link, None)
 
     def _constraints_on(self, rotor: int) -> list[pymunk.Constraint]:
         """List a rotor's own constraints, and its links to the rotors that are in the space."""

@@ -238,7 +238,10 @@ class MovingRod:
         """Hold the twin's rotors where the moving ones are now."""
         mechanism = self.mechanism
         for rotor in self._integrator.touched:
-            self._twin.place(rotor, mechanism.sides[rotor], mechanism.bodies[rotor].angle)
+            if rotor in self._integrator.moving:
+                self._twin.place(rotor, mechanism.sides[rotor], mechanism.bodies[rotor].angle)
+            else:  # It has landed, and a long avalanche may have left its body behind.
+                self._twin.place(rotor, mechanism.sides[rotor])
 
     def _update_thresholds(self) -> None:
         """Find the thresholds anew near all that has moved, and for the watched rotors.

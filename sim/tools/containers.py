@@ -56,10 +56,19 @@ class Packer:
 
     def __init__(self) -> None:
         self._base = b""
+        self._last_state = ""
+        self._last_packed = Delta(b"", b"", b"")
 
     def __call__(self, state: str) -> str | Delta:
         if len(state) < LONG:
             return state
+        # A run meets a state several times in a row, and one `Delta` serves for them all.
+        if state != self._last_state:
+            self._last_state = state
+            self._last_packed = self._pack(state)
+        return self._last_packed
+
+    def _pack(self, state: str) -> Delta:
         import numpy as np
 
         text = state.encode()
