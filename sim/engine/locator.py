@@ -14,7 +14,7 @@ those. An `EventQueue` keeps each rotor's present range, and tells which the rod
 """
 
 from collections.abc import Callable, Collection, Iterable
-from functools import cache, partial
+from functools import partial
 from itertools import pairwise
 from math import asinh, cos, sin, sinh
 from typing import Any
@@ -213,7 +213,7 @@ def _find_extreme(torque_at: Probe, left: float, right: float, is_maximum: bool)
 
 def _find_crossings(torque_at: Probe, breaks: list[float]) -> list[float]:
     """Find every drive at which the torque changes sign, in rising order."""
-    torque_at = cache(torque_at)  # brentq begins with two drives that have been tried.
+    torque_at = _remembering(torque_at)  # brentq begins with two drives that have been tried.
     drives = list(breaks)
     is_clockwise = [torque_at(drive) > 0 for drive in drives]
 
@@ -231,6 +231,21 @@ def _find_crossings(torque_at: Probe, breaks: list[float]) -> list[float]:
             crossing = brentq(torque_at, drives[n], drives[n + 1], xtol=ROOT_TOLERANCE, maxiter=500)
             crossings.append(crossing)
     return crossings
+
+
+def _remembering(torque_at: Probe) -> Probe:
+    """Return a probe that tries each drive only once.
+
+    `functools.cache` would do the same, but takes longer to set up than the steps that it saves.
+    """
+    torques: dict[float, float] = {}
+
+    def remembered(drive: float) -> float:
+        if drive not in torques:
+            torques[drive] = torque_at(drive)
+        return torques[drive]
+
+    return remembered
 
 
 def _find_crossings_together(
