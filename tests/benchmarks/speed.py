@@ -1,11 +1,13 @@
-"""The engine beside plain ramps, and how it scales: python -m tests.benchmarks.speed"""
+"""The engine beside plain ramps, and how it scales: python -m tests.benchmarks.speed [PART]"""
 
 import gc
+import sys
 from dataclasses import replace
 from importlib.util import find_spec
 from itertools import product
 from math import inf
 from statistics import median
+from time import process_time
 
 import scenes
 import sim
@@ -14,7 +16,10 @@ from tests.benchmarks.measure import in_own_process, timed
 from tests.benchmarks.ramps import STEP, mujoco_ramp, pymunk_ramp
 from tests.synthetic import random_model
 
-RAMP_STEPS = 0.002, 0.005, 0.01, 0.02, 0.04
+ENGINE_RUNS = 200
+LONGER_STEPS = 0.04, 0.035, 0.03, 0.025, 0.02, 0.01, 0.005
+"""In seconds, with the quickest ramp first."""
+
 SAME_ERROR = 1.1
 """A ramp looks at its rotors only now and then, which alone moves its error by several percent."""
 
@@ -29,29 +34,50 @@ def worst_error(drives, exact):
     return max(gaps) if len(drives) == len(exact) else inf
 
 
-def quickest_ramp(exact):
-    """Of the ramps that are as exact as the one with pymunk's default iterations, the quickest."""
-    tried = [timed(pymunk_ramp, 10)]
-    tried += [timed(pymunk_ramp, *setting) for setting in product((1, 2), RAMP_STEPS)]
-    allowed = SAME_ERROR * worst_error(tried[0][1], exact)
-    for setting, (seconds, drives) in zip(
-        [(10, STEP), *product((1, 2), RAMP_STEPS)], tried, strict=True
-    ):
-        print(f"  iterations, step {setting}: {seconds:.2f} s, {worst_error(drives, exact):.2e} cm")
-    return min(run for run in tried if worst_error(run[1], exact) <= allowed)
+def beside_the_engine(rig, ramp, *settings):
+    """Return a ramp's seconds, the engine's seconds, and the drives of the ramp's flips.
+
+    The machine's speed drifts, so the engine is timed right before and right after the ramp. Both
+    times are means of processor time, so the engine pays for collecting its garbage too.
+    """
+
+    def engine_seconds():
+        began = process_time()
+        for _ in range(ENGINE_RUNS):
+            sim.simulate(rig)
+        return (process_time() - began) / ENGINE_RUNS
+
+    before = engine_seconds()
+    began = process_time()
+    drives = ramp(*settings)
+    seconds = process_time() - began
+    return seconds, (before + engine_seconds()) / 2, drives
 
 
 def latch():
+    """Compare the engine with a ramp in short steps, and with the quickest that is as exact."""
     rig = scenes.build("latch")
     exact = [event.drive for event in sim.predict(rig).events]
-    own = typical(sim.simulate, rig, repeats=200)
-    runs = {"engine": (own, [event.drive for event in sim.simulate(rig).events])}
-    runs["pymunk ramp"] = quickest_ramp(exact)
-    if find_spec("mujoco"):
-        runs["MuJoCo ramp"] = timed(mujoco_ramp, rig)
-    for name, (seconds, drives) in runs.items():
+    own_error = worst_error([event.drive for event in sim.simulate(rig).events], exact)
+    print(f"latch, engine: error {own_error:.0e} cm")
+
+    def compare(name, ramp, *settings):
+        seconds, own, drives = beside_the_engine(rig, ramp, *settings)
         error = worst_error(drives, exact)
-        print(f"latch, {name:12} {seconds:8.4f} s {seconds / own:7.0f} times; error {error:.0e} cm")
+        print(
+            f"latch, {name}: {seconds:.2f} s against {1e3 * own:.2f} ms, "
+            f"{seconds / own:.0f} times; error {error:.1e} cm"
+        )
+        return error
+
+    allowed = SAME_ERROR * compare(f"plain ramp in steps of {STEP} s", pymunk_ramp)
+    for step, iterations in product(LONGER_STEPS, (1, 2)):
+        name = f"steps of {step} s, iterations {iterations}"
+        if compare(name, pymunk_ramp, iterations, step) <= allowed:
+            print("That is the quickest ramp found that is as exact as the plain one.")
+            break
+    if find_spec("mujoco"):
+        compare("MuJoCo ramp", mujoco_ramp, rig)
 
 
 def count(call, size):
@@ -105,7 +131,5 @@ def abstract():
 
 
 if __name__ == "__main__":
-    latch()
-    counters()
-    scaling()
-    abstract()
+    for part in sys.argv[1:] or ("latch", "counters", "scaling", "abstract"):
+        globals()[part]()
