@@ -8,12 +8,14 @@ list of rigs and footage. The docstring of `record` describes that public call.
 """
 
 import io
+import os
 import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
+from itertools import groupby
 from pathlib import Path
 
 import pygame
@@ -29,6 +31,7 @@ from sim.view.frame.pen import Pen
 from sim.view.frame.picture import panels_named
 from sim.view.page.knobs import Knobs
 from sim.view.palette import Theme
+from sim.view.video.background import compress_in_background
 from sim.view.video.programme import Programme, Subject, rig_in
 
 VIDEOS = (".mp4", ".webm", ".gif")
@@ -211,29 +214,32 @@ def record(
             f"{duration / 60:,.1f} minutes; `duration=` fits the run into less",
             stacklevel=2,
         )
-    pen = Pen(pygame.Surface(size, depth=32), theme=theme)
-
-    def frames() -> Iterator[pygame.Surface]:
-        """Yield the same surface, drawn anew whenever the runs have moved."""
-        drawn = None
-        for n in range(count):
-            time = duration * n / max(count - 1, 1)
-            if programme.shared_time(time) != drawn:
-                programme.draw(pen, time)
-                drawn = programme.shared_time(time)
-            yield pen.surface
-            progress(n + 1, count)
-
+    frames = _frames_of(programme, count, size, theme, progress)
     if is_numbered:
-        return Recording(_write_numbered(frames(), Path(path)).absolute())
+        return Recording(_write_numbered(frames, Path(path)).absolute())
     with replacing(path) as draft:
         # The standard rates have denominators up to 1001, as in 30000/1001.
         exact_fps = Fraction(float(fps)).limit_denominator(1001)
         if suffix == ".gif":
-            encoders.encode_gif(frames(), draft, size, exact_fps, theme)
+            encoders.encode_gif(frames, draft, size, exact_fps, theme)
         else:
-            encoders.encode_video(frames(), draft, size, exact_fps, suffix)
+            encoders.encode_video(frames, draft, size, exact_fps, suffix)
     return Recording(Path(path).absolute())
+
+
+def _frames_of(
+    programme: Programme, count: int, size: tuple[int, int], theme: str, progress: Progress
+) -> Iterator[pygame.Surface]:
+    """Yield evenly spaced moments: a new surface if the runs have moved, or else the last again."""
+    drawn = None
+    for n in range(count):
+        time = programme.duration * n / max(count - 1, 1)
+        if programme.shared_time(time) != drawn:
+            surface = pygame.Surface(size, depth=32)  # The encoder may still be reading the last.
+            programme.draw(Pen(surface, theme=theme), time)
+            drawn = programme.shared_time(time)
+        yield surface
+        progress(n + 1, count)
 
 
 def save_still(
@@ -254,14 +260,18 @@ def save_still(
         return
     surface = pygame.Surface(size, depth=32)
     draw(Pen(surface, unit, theme))
-    _write_png(surface, path)
+    _write_png(_as_png(surface), path)
 
 
-def _write_png(surface: pygame.Surface, path: FilePath) -> None:
+def _as_png(surface: pygame.Surface) -> bytes:
     image = io.BytesIO()
     pygame.image.save(surface, image, "still.png")
+    return image.getvalue()
+
+
+def _write_png(image: bytes, path: FilePath) -> None:
     with replacing(path) as draft:
-        draft.write_bytes(image.getvalue())
+        draft.write_bytes(image)
 
 
 def _write_numbered(frames: Iterable[pygame.Surface], pattern: Path) -> Path:
@@ -272,10 +282,21 @@ def _write_numbered(frames: Iterable[pygame.Surface], pattern: Path) -> Path:
         name = NUMBERED.sub(lambda field: field[0] % number, pattern.name, count=1)
         return pattern.with_name(name)
 
-    require_folder(pattern.parent)
     count = 0
-    for count, surface in enumerate(frames, 1):
-        _write_png(surface, file_of(count))
+
+    def compress(repeats: list[pygame.Surface]) -> list[bytes]:
+        return [_as_png(repeats[0])] * len(repeats)
+
+    def write(images: list[bytes]) -> None:
+        nonlocal count
+        for image in images:
+            count += 1
+            _write_png(image, file_of(count))
+
+    require_folder(pattern.parent)
+    # Each picture is compressed once, however long it stands, and apart from all the others.
+    pictures = (list(repeats) for _, repeats in groupby(frames))
+    compress_in_background(pictures, compress, write, threads=os.cpu_count() or 1)
     if file_of(count + 1).exists():
         warnings.warn(
             f"{file_of(count + 1)} and any after it are left from an earlier recording; this one "
