@@ -1,9 +1,10 @@
 """The bench, to scale: bars, posts and springs, with any clashes ringed."""
 
-from functools import cache
+from functools import cache, lru_cache, partial
 from math import hypot, pi
 
 import numpy as np
+import pygame
 from numpy.typing import NDArray
 
 from sim.hardware.clashes import point_of
@@ -11,7 +12,7 @@ from sim.hardware.plane import on_bar
 from sim.rig.parts import Rig
 from sim.view import palette
 from sim.view.frame.camera import View
-from sim.view.frame.pen import Pen, Point
+from sim.view.frame.pen import Kept, Pen, Point
 from sim.view.frame.rod import draw_rod
 from sim.view.frame.snapshot import Snapshot
 from sim.view.layout import DRIVE_COIL, BenchLayout, Tie, load_words
@@ -23,6 +24,9 @@ DETAILED = 8.5
 MARKED = 3.5
 """In design pixels for each cm. A smaller bench has no room for the marks of its couplings."""
 
+KEPT_BARS = 64
+"""How many bars keep their last image. On a long chain, those that left the view give theirs up."""
+
 
 class BenchDrawing:
     """Paints one rig's layout, at a cost that depends on what is in view and not on its length."""
@@ -30,6 +34,8 @@ class BenchDrawing:
     def __init__(self, rig: Rig) -> None:
         self.rig = rig
         self.layout = BenchLayout(rig)
+        self._image_of_bar = lru_cache(KEPT_BARS)(lambda rotor: Kept())
+        self._image_of_ruler = Kept()
 
     def draw(self, pen: Pen, view: View, snapshot: Snapshot) -> None:
         """Draw the rod, and then the bars and the springs in view or just outside it."""
@@ -37,7 +43,7 @@ class BenchDrawing:
         hardware = self.rig.hardware
         near = range(max(view.rotors.start - 2, 0), min(view.rotors.stop + 2, size))
         self._light(pen, view, snapshot, near)
-        draw_rod(pen, view, snapshot, self.layout)
+        draw_rod(pen, view, snapshot, self.layout, self._image_of_ruler)
         for rotor in near:
             self._bar(pen, view, snapshot, rotor)
             for post in self.posts(view, rotor):
@@ -134,11 +140,10 @@ class BenchDrawing:
         spare = self.rig.hardware.bar_width / 2
         tail = self.point(view, rotor, bar.tail + spare, angle)
         tip = self.point(view, rotor, bar.tip - spare, angle)
-        pen.line(palette.STATE[look], tail, tip, width)
-        for end in (tail, tip):
-            pen.disc(palette.STATE[look], end, width / 2 - 0.5)
-        if look == "~":  # hollow, so that it cannot be taken for one at rest
-            pen.line(palette.PAPER, tail, tip, 0.5 * width)
+        # A smooth bar is dozens of thin lines, and it rests on its post for most of the time.
+        draw = partial(_bar_body, pen, tail, tip, width, look)
+        area = _area_around(tail, tip, width)
+        pen.reusing_over(self._image_of_bar(rotor), area, (tail, tip, width, look), draw)
         pivot = self.point(view, rotor, 0, 0)
         hub = max(bar.hub * view.scale, 2.5)
         pen.disc(palette.ALERT if rotor in snapshot.held else palette.INK, pivot, hub)
@@ -157,6 +162,22 @@ class BenchDrawing:
         pen.box(palette.MUTED, x - 0.6 * half, y - half, x + 0.6 * half, y + half)
         mount = self.point(view, rotor, self.rig.rotors[rotor].arm, snapshot.angle(rotor))
         _coil(pen, view, palette.MUTED, mount, foot, DRIVE_COIL)
+
+
+def _bar_body(pen: Pen, tail: Point, tip: Point, width: float, look: str) -> None:
+    """Draw a bar with round ends, in the colour of its state."""
+    pen.line(palette.STATE[look], tail, tip, width)
+    for end in (tail, tip):
+        pen.disc(palette.STATE[look], end, width / 2 - 0.5)
+    if look == "~":  # hollow, so that it cannot be taken for one at rest
+        pen.line(palette.PAPER, tail, tip, 0.5 * width)
+
+
+def _area_around(start: Point, end: Point, width: float) -> pygame.Rect:
+    """Return an area that holds a stroke with round ends, with room for its smoothed edge."""
+    area = pygame.Rect(start, (end[0] - start[0], end[1] - start[1]))
+    area.normalize()
+    return area.inflate(width + 10, width + 10)
 
 
 def _glow(pen: Pen, start: Point, end: Point, width: float) -> None:

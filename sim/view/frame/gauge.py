@@ -1,5 +1,6 @@
 """Where the rod stands among the model's present thresholds."""
 
+from functools import lru_cache
 from math import inf, radians
 
 import pygame
@@ -18,10 +19,17 @@ def present_range(exact: Exact, snapshot: Snapshot, rotor: int) -> StableRange |
     side = snapshot.side(rotor)
     if side == "?":
         return None
-    ranges = exact.stable_ranges_at(
-        rotor, side == "+", lambda index: radians(snapshot.angle(index))
-    )
-    return nearest_range(ranges, snapshot.drive)
+    neighbours = tuple((other, snapshot.angle(other)) for other in exact.affected[rotor])
+    return nearest_range(_ranges(exact, rotor, side == "+", neighbours), snapshot.drive)
+
+
+@lru_cache(maxsize=32)
+def _ranges(
+    exact: Exact, rotor: int, upper: bool, neighbours: tuple[tuple[int, float], ...]
+) -> list[StableRange]:
+    """Solve for a rotor's ranges, which stay the same until a neighbour's angle changes."""
+    angles = dict(neighbours)
+    return exact.stable_ranges_at(rotor, upper, lambda other: radians(angles[other]))
 
 
 def draw_gauge(

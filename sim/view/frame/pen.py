@@ -82,7 +82,7 @@ def _unit_for(width: int, height: int) -> float:
 
 
 class Kept:
-    """The last image of a panel that seldom changes, and what it shows."""
+    """The last image of a panel or a part that seldom changes, and what it shows."""
 
     shows: tuple[object, ...] = ()
     image: pygame.Surface | None = None
@@ -138,6 +138,19 @@ class Pen:
             draw()
             kept.shows = shows
             kept.image = self.surface.subsurface(area).copy()
+
+    def reusing_over(
+        self, kept: Kept, area: pygame.Rect, shows: tuple[object, ...], draw: Callable[[], None]
+    ) -> None:
+        """Do as `reusing` does, for a drawing that lets what lies under it show through.
+
+        Its image is pasted only over the very pixels that it was drawn over.
+        """
+        clip = self.surface.get_clip()
+        area = area.clip(clip)
+        if area:
+            under = self.surface.subsurface(area).copy().get_buffer().raw
+            self.reusing(kept, area, (*shows, clip, under), draw)
 
     def text(
         self,

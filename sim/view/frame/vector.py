@@ -62,6 +62,8 @@ class VectorPen(Pen):
         """Always draw, since a kept image is made of pixels."""
         draw()
 
+    reusing_over = reusing
+
     def _put_text(
         self,
         text: str,
