@@ -80,7 +80,6 @@ def _encode(
         frame.pts = number
         return stream.encode(frame)
 
-    container.start_encoding()  # It sets the encoder up, which must not happen in two threads.
     compress_in_background(enumerate(frames), packets_of, container.mux)
     container.mux(stream.encode(None))
 
