@@ -17,6 +17,10 @@ from sim.rig.parts import Rig
 MAX_IDLE = 1000
 """The most rotors that are kept built while they are out of the space. Each takes about 7 kB."""
 
+BUILDS_PER_ROTOR = 2
+"""A wall that runs along a chain builds each rotor twice: for its first threshold, and to flip it.
+A run that needs more builds than that keeps coming back to its rotors, so none is dropped again."""
+
 
 class FocusedSpace:
     """The bodies and constraints of a rig, of which `focus` puts a few into the `space`."""
@@ -42,6 +46,7 @@ class FocusedSpace:
 
         self._in_focus: set[int] = set()
         self._in_space: set[int] = set()
+        self._builds = 0
 
     def around(self, rotors: Iterable[int]) -> set[int]:
         """Return these rotors, and every rotor that is tied to one of them."""
@@ -68,7 +73,8 @@ class FocusedSpace:
             self.space.add(self.bodies[rotor], *self._constraints_on(rotor))
             self._in_space.add(rotor)
 
-        if len(self.bodies) - len(self._in_space) > MAX_IDLE:
+        idle = len(self.bodies) - len(self._in_space)
+        if idle > MAX_IDLE and self._builds <= BUILDS_PER_ROTOR * len(self.angles):
             self._discard_idle_parts()
 
     def reload(self, rig: Rig, rotor: int) -> None:
@@ -84,6 +90,7 @@ class FocusedSpace:
             self.space.add(*new_load)
 
     def _build(self, rotor: int) -> None:
+        self._builds += 1
         description = self.rig.rotors[rotor]
         table = self.space.static_body
         parts = build_rotor(description, rotor, self.rig.bench, table, self.rod, HELD)

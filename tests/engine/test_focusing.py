@@ -11,13 +11,13 @@ import sim
 from sim.engine import focusing
 from sim.engine.quasistatic import Quasistatic
 from sim.stepping.stepper import follow
-from tests.reference import driven, drives, route
+from tests.reference import bench, driven, drives, route
 
 
 @pytest.fixture(autouse=True)
 def few_idle_rotors(monkeypatch):
     """Make a chain of a few dozen rotors count as long."""
-    monkeypatch.setattr(focusing, "MAX_IDLE", 2)
+    monkeypatch.setattr(focusing, "MAX_IDLE", 6)
 
 
 def dominoes(size):
@@ -40,14 +40,13 @@ def living_pymunk_parts():
 
 
 @pytest.mark.slow
-def test_a_longer_chain_keeps_no_more_bodies_and_springs():
-    kept = []
-    for size in (20, 200):
-        rig = scenes.build(f"counter:{size}")
-        stepper = Quasistatic(rig, rig.drive.start, rig.drive.path[0])
-        follow(stepper, rig.drive.path)
-        kept.append(living_pymunk_parts())
-    assert kept[1] - kept[0] < 30  # A rotor of a counter has six.
+def test_a_long_counter_keeps_few_of_its_bodies_and_springs():
+    before = living_pymunk_parts()
+    rig = scenes.build("counter:200")
+    stepper = Quasistatic(rig, rig.drive.start, rig.drive.path[0])
+    follow(stepper, rig.drive.path)
+    all_parts = 6 * 200  # a body, a pivot, the posts and three springs for each rotor
+    assert living_pymunk_parts() - before < all_parts / 2
 
 
 def test_rotors_that_are_built_again_flip_where_the_model_says():
@@ -56,6 +55,19 @@ def test_rotors_that_are_built_again_flip_where_the_model_says():
     run, predicted = sim.simulate(there_and_back), sim.predict(there_and_back)
     assert route(run) == route(predicted)
     assert drives(run) == pytest.approx(drives(predicted), abs=1e-8)
+
+
+def test_a_chain_that_flips_here_and_there_is_not_built_over_and_over(monkeypatch):
+    built, make_body = [], pymunk.Body.__init__
+
+    def counted(body, *arguments, **keywords):
+        built.append(body)
+        make_body(body, *arguments, **keywords)
+
+    monkeypatch.setattr(pymunk.Body, "__init__", counted)
+    rig = bench([(-30, 30, (17 * n % 40) / 10) for n in range(40)], path=[-20, 20] * 3)
+    assert len(sim.simulate(rig, trace=True).events) == 5 * 40
+    assert len(built) < 4 * 40
 
 
 @pytest.mark.parametrize("rate", [None, 1000])
