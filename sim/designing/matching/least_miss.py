@@ -31,8 +31,8 @@ import numpy as np
 
 from sim.designing.candidate import Candidate, GroupedDifferences
 from sim.designing.conditions import (
+    Condition,
     Gaps,
-    balances,
     falls,
     least_extensions,
     rotors_in,
@@ -127,7 +127,8 @@ class Misses:
         self._max_stretch = bounds.max_stretch
         self._max_force = bounds.max_force
         pairs = zip(wanted.rotors, wanted.states, strict=True)
-        self._lookup = self._space.lookup([threshold(rotor, state) for rotor, state in pairs])
+        # The gap from γ = 0 up to a threshold is that threshold itself.
+        thresholds = [Condition(threshold(rotor, state), 0.0) for rotor, state in pairs]
 
         fall_conditions = []
         falling_rotors = []
@@ -135,7 +136,12 @@ class Misses:
             for condition in falls(rotor, state, threshold(rotor, state)):
                 fall_conditions.append(condition)
                 falling_rotors.append(rotor)
-        self._falls = Gaps(self._space, fall_conditions)
+
+        # One search for all the roots costs little more than a search for a few of them.
+        self._gaps = Gaps(self._space, [*thresholds, *fall_conditions, *wanted.close_calls])
+        self._thresholds = slice(len(thresholds))
+        self._falls = slice(len(thresholds), len(thresholds) + len(fall_conditions))
+        self._leads = slice(self._falls.stop, None)
 
         wiring = self._space.wiring
         rotors_of_springs = wiring.own[: wiring.springs]
@@ -149,12 +155,10 @@ class Misses:
             if limit:  # Each limit has a residual for every drive spring and coupling spring.
                 self._owners += [*range(wanted.size), *rotors_of_springs]
 
-        self._orders = Gaps(self._space, wanted.close_calls) if wanted.close_calls else None
-
     def of(self, candidate: Candidate) -> Floats:
         """Return the miss of each threshold, in cm, of shape (thresholds,)."""
-        batch = self._space.batch(candidate.vector[np.newaxis])
-        return np.asarray(balances(batch, self._lookup)[0] - self._wanted.drives)
+        gaps = self._gaps.of_conditions(self._space.batch(candidate.vector[np.newaxis]))
+        return np.asarray(gaps[0, self._thresholds] - self._wanted.drives)
 
     def worst(self, candidate: Candidate) -> float:
         """Return the worst miss in cm, or the worst shortfall if that is greater.
@@ -193,20 +197,22 @@ class Misses:
         def residuals_after(move: Floats) -> Floats:
             return np.asarray(residuals(candidate.moved_by(start, move)[np.newaxis])[0])
 
-        def jacobian(move: Floats) -> Floats:
-            vectors = differences.around(candidate.moved_by(start, move))
-            return differences.slopes(residuals(vectors))
+        def linearised(move: Floats) -> tuple[Floats, Floats]:
+            """Return the residuals after a move and their slopes, from one batch of rigs."""
+            around = residuals(differences.around(candidate.moved_by(start, move)))
+            return around[0], differences.slopes(around)
 
         # The steps run out early if the deadline passes.
         in_time = takewhile(lambda _: not self._deadline.has_passed(), range(steps))
         low, high = candidate.room(start)
-        move = _descended(residuals_after, jacobian, low, high, in_time)
+        move = _descended(residuals_after, linearised, low, high, in_time)
         return candidate.at(candidate.moved_by(start, move))
 
     def _residuals(self, vectors: Floats, limits: Sequence[Limit]) -> tuple[Floats, Floats]:
         """Return the misses, and how far all else falls short. Both are (rigs, residuals)."""
         batch = self._space.batch(vectors)
-        pushes = PUSH_WEIGHT * (self._falls.of_conditions(batch) - FALL_MARGIN)
+        gaps = self._gaps.of_conditions(batch)
+        pushes = PUSH_WEIGHT * (gaps[:, self._falls] - FALL_MARGIN)
         others = [pushes, least_extensions(batch) - LEAST_EXTENSION]
         if self._stretches:
             stretches, forces = self._stretches.of(batch, from_kit=True)
@@ -217,9 +223,8 @@ class Misses:
                 spare = SAFE_STRETCH * (1 - forces / self._max_force)
                 others.append(CM_PER_COIL * (spare - STRETCH_ROOM))
         others += [limit.of(vectors)[:, np.newaxis] for limit in limits]
-        if self._orders:
-            others.append(self._orders.of_conditions(batch) - LEAD * self._wanted.precision)
-        misses = balances(batch, self._lookup) - self._wanted.drives
+        others.append(gaps[:, self._leads] - LEAD * self._wanted.precision)
+        misses = gaps[:, self._thresholds] - self._wanted.drives
         shortfalls = np.hstack(others).clip(max=0)
         return misses, shortfalls
 
@@ -243,7 +248,7 @@ def _hardest_falls(wanted: Wanted) -> list[tuple[int, str]]:
 
 def _descended(
     residuals: Callable[[Floats], Floats],
-    jacobian: Callable[[Floats], Floats],
+    linearised: Callable[[Floats], tuple[Floats, Floats]],
     low: Floats,
     high: Floats,
     steps: Iterable[int],
@@ -252,9 +257,8 @@ def _descended(
     move = np.zeros(len(low))
     damping = FIRST_DAMPING
     stalls = 0
-    present = residuals(move)
     for _ in steps:
-        slopes = jacobian(move)
+        present, slopes = linearised(move)
         curvature = slopes.T @ slopes
         gradient = slopes.T @ present
         # Damp the step more and more, until it lowers the sum.
@@ -270,7 +274,6 @@ def _descended(
         has_gained = reached @ reached <= (1 - LEAST_GAIN) * (present @ present)
         stalls = 0 if has_gained else stalls + 1
         move = trial
-        present = reached
         damping = max(damping / EASING, LEAST_DAMPING)
         if stalls == 2:
             break
@@ -286,13 +289,17 @@ def _step_within_range(
     """
     is_held = ((move <= low) & (gradient > 0)) | ((move >= high) & (gradient < 0))
     step = np.zeros(len(move))
+    least_step = low - move
+    greatest_step = high - move
     while not is_held.all():
         free = ~is_held
-        free_gradient = gradient[free] + curvature[np.ix_(free, is_held)] @ step[is_held]
-        step[free] = -np.linalg.solve(curvature[np.ix_(free, free)], free_gradient)
-        clipped = step.clip(low - move, high - move)
-        if (clipped == step).all():
+        rows = curvature[free]
+        free_gradient = gradient[free] + rows.compress(is_held, axis=1) @ step[is_held]
+        step[free] = -np.linalg.solve(rows.compress(free, axis=1), free_gradient)
+        clipped = step.clip(least_step, greatest_step)
+        is_stopped = clipped != step
+        if not is_stopped.any():
             break
-        is_held = is_held | (clipped != step)
+        is_held = is_held | is_stopped
         step = clipped
     return np.asarray((move + step).clip(low, high))
