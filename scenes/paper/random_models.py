@@ -4,7 +4,9 @@ from itertools import combinations, product
 from random import Random
 from typing import Literal, get_args
 
-from sim import Drive, Model, design
+from sim import Drive, Model
+from sim.designing.design import PRECISION
+from sim.designing.matching.match import finds_a_match
 from sim.tools.parallel import ParallelMap
 
 Kind = Literal["symmetric", "obeys the rule", "any"]
@@ -61,4 +63,4 @@ def matched_counts(parallel_map: ParallelMap) -> tuple[dict[Kind, int], int]:
 
 
 def _is_matched(model: Model) -> bool:
-    return bool(design(model, same_thresholds=True, patience=2).matched)
+    return finds_a_match(model, PRECISION, patience=2)

@@ -1,17 +1,22 @@
 """How many random models a rig can copy: python -m tests.benchmarks.matching [PART…]
 
-The parts are `models`, `chain`, `scenes` and `singles`. All the models are synthetic.
+The parts are `models`, `chain`, `scenes`, `singles` and `answer`. All the models are synthetic.
 """
 
 import sys
+import time
 from dataclasses import replace
+from itertools import product
 from statistics import median
+from typing import get_args
 
 from joblib import Parallel, delayed
 
 import scenes as built_in
 import sim
-from scenes.paper.random_models import random_model
+from scenes.paper.random_models import Kind, random_model
+from sim.designing.design import PRECISION
+from sim.designing.matching.match import finds_a_match
 from sim.studies.interactions import residual
 from tests.benchmarks.measure import timed
 from tests.reference import CASES, own_bounds
@@ -71,6 +76,23 @@ def singles(count=12):
         print(f"  J = ±{sizes}: misses of {misses}; loop.toml: {loop}")
 
 
+def answer(count=3):
+    """What the paper's page saves by asking only whether a match is found, on its first models."""
+    whole = alone = 0.0
+    for kind, seed in product(get_args(Kind), range(count)):
+        model = random_model(seed, 2 + seed % 3, kind)
+        began = time.process_time()
+        found = sim.design(model, same_thresholds=True, patience=2)
+        between = time.process_time()
+        assert finds_a_match(model, PRECISION, patience=2) == found.matched
+        whole += between - began
+        alone += time.process_time() - between
+    print(
+        f"whole designs take {whole:.1f} s of processor time, which is {whole / alone:.1f} times "
+        f"the {alone:.1f} s of the answers alone"
+    )
+
+
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ("models", "chain", "scenes", "singles"):
+    for part in sys.argv[1:] or ("models", "chain", "scenes", "singles", "answer"):
         globals()[part]()

@@ -9,6 +9,7 @@ import pytest
 import scenes
 import sim
 from scenes.paper.random_models import random_model
+from sim.designing.matching.match import finds_a_match
 from tests.reference import CASES, own_bounds
 
 MODELS = CASES / "models"
@@ -176,3 +177,18 @@ def test_a_match_with_a_load_gives_the_range_that_it_bears():
         run = sim.predict(sim.with_parameter(found.rig, "rotor.1.load", load))
         is_same = [event.flips for event in run.events] == [edge.flips for edge in found.rig.edges]
         assert (is_same and run.states == found.rig.drive.expect) == works
+
+
+def test_the_answer_alone_is_yes_only_within_the_precision():
+    """No posts make a hysteron as narrow as this: at 5°, its half width is 0.82 cm."""
+    narrow = sim.Model(up=[0.3], down=[-0.3], drive=sim.Drive(start="-", path=[-1, 1]))
+    assert not finds_a_match(narrow, precision=0.1, patience=1)
+    assert finds_a_match(replace(narrow, up=[0.9], down=[-0.9]), precision=0.1, patience=1)
+
+
+@pytest.mark.slow
+def test_the_answer_alone_is_no_for_a_near_rig_that_the_engine_refuses():
+    """A rig can have this model's thresholds, but a race decides its events."""
+    race = sim.load(CASES / "verdicts" / "race.toml")
+    assert sim.design(race, same_thresholds=True, patience=1).miss < 0.1
+    assert not finds_a_match(race, precision=0.1, patience=1)

@@ -8,6 +8,7 @@ attempts is given `room` for its mounts, and `result` has it judged.
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from math import inf
 from random import Random
 from typing import Any, NamedTuple
 
@@ -16,7 +17,7 @@ from threadpoolctl import threadpool_limits
 
 from sim.designing.candidate import Candidate, with_coils
 from sim.designing.matching.least_miss import NEARLY_WORST, ONLY_WORST, Misses
-from sim.designing.matching.result import match_result
+from sim.designing.matching.result import match_result, measure
 from sim.designing.matching.room import other_springs, rounded, with_room
 from sim.designing.matching.springs import (
     Part,
@@ -40,8 +41,8 @@ from sim.rig.drive import Drive
 from sim.rig.model import Model
 from sim.rig.parts import Rig
 from sim.rig.target import Bounds, Target, bounds_for, kit_of
-from sim.tools.deadline import PASSED, Deadline, require_time, stopping_at
-from sim.tools.progress import Progress, report_seconds
+from sim.tools.deadline import DESIGN_LIMIT, PASSED, Deadline, require_time, stopping_at
+from sim.tools.progress import Progress, report_seconds, unreported
 
 FIRST_STEPS = 40
 """The steps of a fit from afar."""
@@ -82,6 +83,10 @@ LONG_COIL = 0.8
 CLOSE = 0.5
 """A share of the precision. A rig that spares its springs and is this near is taken as it is."""
 
+FAR = 4
+"""A multiple of the precision. A rig that spares its springs and misses by more is not taken on to
+other springs, which seldom take off even half of a miss."""
+
 MOST_ROTORS_SPARED = 12
 """A larger rig needs all of the time for its match."""
 
@@ -120,6 +125,10 @@ class _Search(NamedTuple):
         long_springs = [tuple(spring) for spring in kit if spring.coil >= LONG_COIL * longest]
         return self.within(kit=long_springs)
 
+    def finished(self, candidate: Candidate) -> Rig:
+        """Return a candidate's rig, with the coils of its springs and the subject's path."""
+        return replace(with_coils(candidate.rig, kit_of(self.bounds)), drive=self.wanted.drive)
+
     @property
     def good_enough(self) -> float:
         """The miss at which the search ends, in cm."""
@@ -154,27 +163,40 @@ class _Attempts:
         """Give the moment at which this share of the whole time limit is used."""
         return self._deadline.postponed((share - 1) * self._time_limit)
 
-    def spare_the_springs(self) -> bool:
+    def improvements(self, patience: int, progress: Progress) -> Iterator[_Match]:
+        """Make the attempts, and yield each rig that is nearer than all before it."""
+        for match in self._rigs(patience, progress):
+            if not self.best or match.miss < self.best.miss:
+                self.best = match
+                yield match
+
+    def _rigs(self, patience: int, progress: Progress) -> Iterator[_Match]:
+        """Yield the rigs of all the attempts. How it goes on depends on `best`."""
+        yield from self._spare_the_springs()
+        if self.count == 0:
+            yield from self._find_nearest(patience, progress)
+
+    def _spare_the_springs(self) -> Iterator[_Match]:
         """Make one attempt under a limit on stretch that the user did not set.
 
-        The nearest rig of all likes short coils, and would ruin them. Returns whether this attempt
-        is close enough to be taken instead.
+        The nearest rig of all likes short coils, and would ruin them. This attempt is counted only
+        if it is close enough to be taken instead.
         """
         search = self._search
         if search.bounds.max_stretch or search.wanted.size > MOST_ROTORS_SPARED:
-            return False
+            return
         limited = search.within(max_stretch=USUAL_STRETCH)
         plain = limited.within(unpaired=0).with_long_coils()
-        for miss, candidate in _attempt(plain, True, self.deadline(SPARING)):
-            self._offer(_Match(miss, candidate, limited))
+        far = FAR * search.wanted.precision
+        for miss, candidate in _attempt(plain, True, self.deadline(SPARING), far):
+            yield _Match(miss, candidate, limited)
         assert self.best
         if self.best.miss > CLOSE * search.wanted.precision:
             self.best = self.best._replace(search=search)
-            return False
-        self.count = 1
-        return True
+        else:
+            self.count = 1
 
-    def find_nearest(self, patience: int, progress: Progress) -> None:
+    def _find_nearest(self, patience: int, progress: Progress) -> Iterator[_Match]:
         """Make attempts until one is good enough, or the patience or the time runs out.
 
         The first few begin from a plain rig, and the rest from random ones.
@@ -199,14 +221,10 @@ class _Attempts:
             for miss, candidate in _attempt(this_search, is_plain, deadline):
                 if not self.best or self.count == 1 or miss <= CLEAR_GAIN * self.best.miss:
                     idle = 0
-                self._offer(_Match(miss, candidate, search))
+                yield _Match(miss, candidate, search)
             if deadline.has_passed():
                 self.timed_out = True
                 return
-
-    def _offer(self, match: _Match) -> None:
-        if not self.best or match.miss < self.best.miss:
-            self.best = match
 
     def _is_over(self, idle: int, patience: int) -> bool:
         assert self.best
@@ -232,14 +250,8 @@ def matched(
     `interrupted` gets the best so far, if Ctrl-C or another signal ends the search.
     """
     last_deadline = Deadline.after(time_limit)
-    wanted = thresholds_to_match(subject, precision)
-    start = subject.drive.start
-    target = Target(design=bounds, drive=Drive(start=start, path=[0], expect=[start]))
-    if isinstance(subject, Rig):
-        target = replace(target, physics=subject.physics, hardware=subject.hardware)
-        target = replace(target, design=bounds_for(subject, bounds))
-    target = with_room_for_bars(target)
-    attempts = _Attempts(_Search(wanted, target, Random(seed)), time_limit, last_deadline)
+    search = _search_for(subject, bounds, precision, seed)
+    attempts = _Attempts(search, time_limit, last_deadline)
 
     def result(room_by: Deadline, deadline: Deadline) -> Design:
         """Make room on the best rig until `room_by`, and judge it until `deadline`."""
@@ -249,15 +261,15 @@ def matched(
         # More time might have found room for the parts that still clash.
         timed_out = attempts.timed_out or (bool(clashes) and room_by.has_passed())
         judged = match_result(
-            wanted, target.design, rig, nearest, clashes, build_errors, deadline, timed_out
+            search.wanted, search.bounds, rig, nearest, clashes, build_errors, deadline, timed_out
         )
         return replace(judged, attempts=attempts.count)
 
     try:
         # On a busy computer, threads of linear algebra spend processor time waiting for each other.
         with threadpool_limits(1):
-            if not attempts.spare_the_springs():
-                attempts.find_nearest(patience, progress)
+            for _ in attempts.improvements(patience, progress):
+                pass  # Only the last is wanted, and `attempts` keeps it.
             design = result(attempts.deadline(ARRANGING), last_deadline)
     except (KeyboardInterrupt, SystemExit):
         if attempts.best and interrupted:
@@ -267,12 +279,43 @@ def matched(
     return design
 
 
+def finds_a_match(model: Model, precision: float, patience: int) -> bool:
+    """Tell whether the attempts that `design` makes by default come to a rig that is a match.
+
+    They end at the first rig that the engine confirms. No room is made for its mounts, because a
+    rig with clashes is a match all the same.
+    """
+    deadline = Deadline.after(DESIGN_LIMIT)
+    search = _search_for(model, Bounds(rotors=len(model.drive.start)), precision, seed=0)
+    with threadpool_limits(1):
+        for match in _Attempts(search, DESIGN_LIMIT, deadline).improvements(patience, unreported):
+            if match.miss > precision:
+                continue
+            _, plain, _ = _tidied(match)
+            rig = search.wanted.asked_of(search.finished(plain))
+            if measure(search.wanted, search.bounds, rig, deadline).is_match:
+                return True
+    return False
+
+
+def _search_for(subject: Rig | Model, bounds: Bounds, precision: float, seed: int) -> _Search:
+    """Set up the search for a rig with the subject's thresholds."""
+    wanted = thresholds_to_match(subject, precision)
+    start = subject.drive.start
+    target = Target(design=bounds, drive=Drive(start=start, path=[0], expect=[start]))
+    if isinstance(subject, Rig):
+        target = replace(target, physics=subject.physics, hardware=subject.hardware)
+        target = replace(target, design=bounds_for(subject, bounds))
+    return _Search(wanted, with_room_for_bars(target), Random(seed))
+
+
 def _attempt(
-    search: _Search, is_plain: bool, deadline: Deadline
+    search: _Search, is_plain: bool, deadline: Deadline, far: float = inf
 ) -> Iterator[tuple[float, Candidate]]:
     """Yield each rig of the kit's springs that one attempt comes to, with its worst miss.
 
-    It yields at least one, however late it is.
+    It yields at least one, however late it is. It tries the kit's other springs only on a rig that
+    misses by no more than `far` cm.
     """
     wanted = search.wanted
     bounds = search.bounds
@@ -305,7 +348,7 @@ def _attempt(
         yield miss, candidate
 
     # Try the kit's other springs on the rotor that misses the most, for as long as that gains.
-    while miss > search.good_enough and not deadline.has_passed():
+    while search.good_enough < miss <= far and not deadline.has_passed():
         for part in _parts_on_worst_rotor(candidate, misses, wanted):
             next_best = springs_for(candidate, part, bounds)[1:3]
             if not next_best or deadline.has_passed():
@@ -332,6 +375,18 @@ def _parts_on_worst_rotor(candidate: Candidate, misses: Misses, wanted: Wanted) 
     return [("rotor", rotor), *(("coupling", n) for n in pairs)]
 
 
+def _tidied(match: _Match) -> tuple[Candidate, Candidate, Misses]:
+    """Take off a match's idle pairs. Returns it so, then rounded too, and what measures both."""
+    search = match.search
+    idle = [n for n, pair in enumerate(match.candidate.rig.couplings) if pair.arm < IDLE_ARM]
+    best = match.candidate.without("coupling", idle)
+    misses = Misses(best, search.wanted, search.bounds)
+    plain = rounded(best, search.decimals)
+    if misses.worst(best) <= search.wanted.precision < misses.worst(plain):
+        plain = rounded(best, search.decimals + 2)  # The rounding alone had lost the match.
+    return best, plain, misses
+
+
 def _arranged(
     match: _Match, room_by: Deadline, deadline: Deadline
 ) -> tuple[Rig, list[Clash] | None]:
@@ -341,22 +396,13 @@ def _arranged(
     `None` if there was no time to look for them.
     """
     search = match.search
-    precision = search.wanted.precision
-    idle = [n for n, pair in enumerate(match.candidate.rig.couplings) if pair.arm < IDLE_ARM]
-    best = match.candidate.without("coupling", idle)
-    misses = Misses(best, search.wanted, search.bounds)
-
-    def finished(candidate: Candidate) -> Rig:
-        return replace(with_coils(candidate.rig, kit_of(search.bounds)), drive=search.wanted.drive)
+    best, plain, misses = _tidied(match)
 
     def clashes_in(rig: Rig) -> list[Clash]:
         return clashes_of(rig, structure_of(rig, motion_of(rig, [rig.drive])))
 
-    plain = rounded(best, search.decimals)
-    if misses.worst(best) <= precision < misses.worst(plain):
-        plain = rounded(best, search.decimals + 2)  # The rounding alone had lost the match.
-    allowed = max(NEAR_LIMIT * precision, misses.worst(plain))
-    rig = finished(plain)
+    allowed = max(NEAR_LIMIT * search.wanted.precision, misses.worst(plain))
+    rig = search.finished(plain)
     try:
         with stopping_at(deadline):
             clashes = clashes_in(rig)
@@ -374,7 +420,7 @@ def _arranged(
             with suppress(ImpossibleRig):
                 trial = with_room(trial, misses, search.decimals)
                 if misses.worst(trial) <= allowed:
-                    trial_rig = finished(trial)
+                    trial_rig = search.finished(trial)
                     trial_clashes = clashes_in(trial_rig)
                     if len(trial_clashes) < len(clashes):
                         rig = trial_rig

@@ -3,6 +3,7 @@
 from contextlib import suppress
 from dataclasses import replace
 from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
@@ -32,6 +33,49 @@ from sim.tools.arrays import Floats
 from sim.tools.deadline import Deadline, stopping_at
 
 
+class Measurement(NamedTuple):
+    """All that decides whether a rig is a match."""
+
+    drives: Floats
+    """The engine's value of each wanted threshold in cm, or NaN if there was no time for it."""
+    worst: int
+    """The index of the threshold that misses by the most."""
+    miss: float
+    """That miss, in cm."""
+    is_near: bool
+    """Whether it is within the precision."""
+    fault: str | None
+    """Why the rig is no copy of the subject, however near its thresholds are."""
+    stretch: float
+    """The greatest stretch of a spring on the rig's path, in coil lengths."""
+    force: float
+    """The greatest force of a spring there, in N."""
+    is_past_a_bound: bool
+    """Whether that stretch or that force is more than the bounds allow."""
+
+    @property
+    def unmeasured(self) -> int:
+        """The number of thresholds for which there was no time."""
+        return int(np.isnan(self.drives).sum())
+
+    @property
+    def is_match(self) -> bool:
+        return self.is_near and not (self.fault or self.unmeasured or self.is_past_a_bound)
+
+
+def measure(wanted: Wanted, bounds: Bounds, rig: Rig, deadline: Deadline) -> Measurement:
+    """Measure a rig in the engine. It must have its requirements from `Wanted.asked_of`."""
+    drives, hanging = _in_the_engine(rig, wanted, deadline)
+    misses = np.abs(drives - wanted.drives)
+    worst = int(np.nanargmax(misses))
+    miss = float(misses[worst])
+    is_near = miss <= wanted.precision
+    stretch, force = strain_of(rig, [rig.drive], kit_of(bounds))
+    is_past_a_bound = stretch > (bounds.max_stretch or inf) or force > (bounds.max_force or inf)
+    fault = _fault(wanted, rig, hanging, is_near)
+    return Measurement(drives, worst, miss, is_near, fault, stretch, force, is_past_a_bound)
+
+
 def match_result(
     wanted: Wanted,
     bounds: Bounds,
@@ -51,19 +95,16 @@ def match_result(
     rig = replace(rig, name=subject.name, description=subject.description, labels=subject.labels)
     rig = wanted.asked_of(rig)
     sentences = [LIMIT_ENDED_IT] if timed_out else []
+    measured = measure(wanted, bounds, rig, deadline)
+    drives, worst, miss, is_near, fault, stretch, force, is_past_a_bound = measured
 
     # How near the thresholds are.
-    drives, hanging = _in_the_engine(rig, wanted, deadline)
-    misses = np.abs(drives - wanted.drives)
-    worst = int(np.nanargmax(misses))
-    miss = float(misses[worst])
-    is_near = miss <= wanted.precision
     sentences.append(
         f"The worst miss is {miss:.3f} cm, which is {'within' if is_near else 'more than'} the "
         f"precision of {wanted.precision:g} cm. It is that of {_place(wanted, worst)}: the engine "
         f"has {drives[worst]:.3f} cm, and {wanted.drives[worst]:.3f} was asked."
     )
-    unmeasured = int(np.isnan(drives).sum())
+    unmeasured = measured.unmeasured
     if unmeasured:
         sentences.append(
             f"The time limit came before the engine had checked the {unmeasured:,} thresholds that "
@@ -73,13 +114,11 @@ def match_result(
         sentences.append("A rotor with many neighbours was judged in a sample of their states.")
 
     # What stands in the way of a match.
-    stretch, force = strain_of(rig, [rig.drive], kit_of(bounds))
     obstacle = None
     if not is_near:
         obstacle, explanation = obstacle_to(wanted, nearest, stretch, bounds, wanted.precision)
         sentences.append(explanation)
         sentences.append("This is the nearest rig that was found, and there may be a nearer.")
-    fault = _fault(wanted, rig, hanging, is_near)
     if fault:
         sentences.append(fault)
 
@@ -87,14 +126,12 @@ def match_result(
     sentences += _stretch_words(stretch, bounds)
     on_rod = rod_force(rig, motion_of(rig, [rig.drive]))
     sentences.append(force_words(force, on_rod, bounds))
-    is_past_a_bound = stretch > (bounds.max_stretch or inf) or force > (bounds.max_force or inf)
     if is_past_a_bound and obstacle is None:
         obstacle = "bounds"
 
     # How well it can be built. The yield of a rig that is no match would be that of another model.
-    is_match = is_near and not (fault or unmeasured or is_past_a_bound)
     share = None
-    if is_match:
+    if measured.is_match:
         with suppress(TimeoutError), stopping_at(deadline):
             share = build_errors.fresh_share(rig)
         if share is None:
@@ -125,7 +162,7 @@ def match_result(
         stretch=stretch,
         meets_min_yield=True,
         miss=miss,
-        matched=is_match,
+        matched=measured.is_match,
         obstacle=obstacle,
         force=force,
         rod_force=on_rod,
