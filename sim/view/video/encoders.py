@@ -74,7 +74,7 @@ def _encode(
     """Convert and encode the frames in another thread, and write them into the container."""
     convert_once = lru_cache(maxsize=1)(convert)
 
-    def packets_of(numbered: tuple[int, pygame.Surface]) -> list[av.Packet]:
+    def packets_of(numbered: tuple[int, pygame.Surface]) -> "list[av.Packet[av.VideoStream]]":
         number, surface = numbered
         frame = convert_once(surface)
         frame.pts = number
