@@ -47,8 +47,11 @@ def random_model(seed: int, size: int, kind: Kind = "obeys the rule", reach: int
 
 
 def cases() -> list[tuple[Kind, int]]:
-    """List the kind and the seed of each model that is tried."""
-    return list(product(get_args(Kind), range(MODELS_OF_A_KIND)))
+    """List the kind and the seed of each model that is tried.
+
+    Those with any J take the longest. They come first, so that all the workers end together.
+    """
+    return list(product(reversed(get_args(Kind)), range(MODELS_OF_A_KIND)))
 
 
 def matched_counts(parallel_map: ParallelMap) -> tuple[dict[Kind, int], int]:

@@ -84,8 +84,8 @@ def test_an_option_for_videos_is_refused_for_a_page_by_its_name(option, value, h
 def test_an_option_of_another_command_is_not_passed_off_as_ones_own(hysterons):
     hysterons("sweep", "--help")
     assert re.search("--max-states.*hysterons graph", with_options("raise `max_states=`"))
-    hysterons("paper", "--help")
-    assert re.search("--jobs 1.*hysterons paper.* not", with_options("try `jobs=1`"))
+    hysterons("sheet", "--help")
+    assert re.search("--jobs 1.*hysterons sheet.* not", with_options("try `jobs=1`"))
 
 
 def test_a_name_that_looks_like_a_keyword_stays_text(hysterons):
