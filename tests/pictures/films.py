@@ -4,6 +4,8 @@ from fractions import Fraction
 
 import numpy as np
 import pygame
+from PIL import Image
+from PIL.ImageSequence import Iterator
 
 import sim
 from sim.view.frame.rod import handle_area
@@ -22,7 +24,7 @@ def window_frames():
     def frames(seconds):
         for _ in range(round(seconds * FRAME_RATE)):
             user.window.frame(1 / FRAME_RATE)
-            yield user.window.native.get_surface()
+            yield user.window.native.get_surface().copy()  # An encoder keeps what it is given.
 
     user.session.take_over()
     yield from frames(1.2)
@@ -45,7 +47,17 @@ def film_window(path):
 
 
 def film_learning(path):
+    """Film the lessons, and keep every other frame, since the whole film is large."""
     sim.learn("mod2_measured", video=path)
+    with Image.open(path) as whole:
+        frames = [(frame.convert("RGB"), frame.info["duration"]) for frame in Iterator(whole)]
+    pairs = [frames[first : first + 2] for first in range(0, len(frames), 2)]
+    colours = frames[len(frames) // 2][0].quantize(32, Image.Quantize.MAXCOVERAGE, kmeans=2)
+    first, *rest = [
+        pair[-1][0].quantize(palette=colours, dither=Image.Dither.NONE) for pair in pairs
+    ]
+    durations = [sum(duration for _, duration in pair) for pair in pairs]
+    first.save(path, save_all=True, append_images=rest, duration=durations, loop=0, optimize=True)
 
 
 PICTURES = {"window.gif": film_window, "learning.gif": film_learning}
