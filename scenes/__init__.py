@@ -46,7 +46,7 @@ NUMBERED = {
     "graphs": "graphs:N is graph N of 9",
     "modulo": "modulo:N counts cycles modulo N",
     "rebound": "rebound:2 is the one on the way down",
-    "universal": "universal:N runs every machine of N states",
+    "universal": "universal:N runs every state machine of N states",
 }
 """The scenes whose `build` takes a number, and what it means."""
 

@@ -36,7 +36,7 @@ def build(number: int = 1) -> Rig:
     return Rig(
         name="rebound" if number == 1 else "rebound:2",
         title=f"Rebound on the way {'up' if number == 1 else 'down'}, first design",
-        description=f"Rotor 2 {'rises' if number == 1 else 'falls'}, takes rotor 1 along, "
+        description=f"Rotor 2 {'flips up' if number == 1 else 'flips down'}, takes rotor 1 along, "
         "and is thrown back by it (beyond the paper).",
         bench=PAPER_BENCH,
         rotors=[

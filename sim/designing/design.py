@@ -168,7 +168,7 @@ def design(
             interrupted=improved,
         )
     if precision != PRECISION:
-        raise InputError("`precision=` is that of `same_thresholds=True`, and needs it")
+        raise InputError("`precision=` applies only together with `same_thresholds=True`")
 
     # Work out what is wanted, from the target and the options.
     deadline = Deadline.after(time_limit)
@@ -202,7 +202,10 @@ def design(
 
     if needs_paths(wanted.machine):
         if free and not frees_inputs:
-            raise InputError("a machine with no paths needs `free=inputs` first, to be given some")
+            raise InputError(
+                "the inputs of this state machine have no paths for the rod; run with "
+                "`free=inputs` first, which chooses them"
+            )
         blank = Problem(target=wanted, deadline=deadline, seed=seed, build_errors=build_errors)
         with workers(jobs, scheduler) as parallel_map, threadpool_limits(1):
             programmer = Programmer(blank, parallel_map, report)
@@ -264,8 +267,8 @@ def design(
         if isinstance(target, Model):
             kept = "graph" if rig.edges else "states"
             remarks.append(
-                f"It keeps the model's {kept}, and not its thresholds or its J; "
-                "`same_thresholds=True` matches those."
+                f"The rig has the model's {kept}, but other thresholds and interactions J. To "
+                "match those too, use `same_thresholds=True`."
             )
     else:
         remarks += [start_refusal, free_inputs_advice(wanted)]
@@ -302,8 +305,8 @@ def _why_not_to_go_on(rig: Rig, bounds: Bounds) -> str | None:
     if not keys:
         return None
     return (
-        f"The search did not go on from {rig.name}, which is outside {', '.join(keys)} in "
-        "[design]; widen that, or name what may change with `free=`."
+        f"The search did not go on from {rig.name}, which breaks the limits {', '.join(keys)} in "
+        "[design]; widen those, or name what may change with `free=`."
     )
 
 
@@ -317,7 +320,7 @@ def _without_paths(wanted: Target, free: Sequence[str]) -> Target:
     if not wanted.machine or not transitions(wanted.machine):
         raise InputError("`free=inputs` needs a target with a [machine], whose inputs it chooses")
     if wanted.drive or wanted.edges:
-        warnings.warn("with `free=inputs`, only the target's machine is kept", stacklevel=3)
+        warnings.warn("with `free=inputs`, only the target's state machine is kept", stacklevel=3)
     rest = None if wanted.machine.inputs else wanted.machine.rest
     machine = replace(wanted.machine, rest=rest, inputs={})
     return replace(wanted, machine=machine, drive=None, edges=(), labels={})
@@ -340,7 +343,8 @@ def _scaled(target: Target, scale: float) -> Target:
 
     if not target.drive and not target.machine:
         warnings.warn(
-            "`scale=` changes nothing here: this target has edges and no path.", stacklevel=3
+            "`scale=` changes nothing here: this target has only a graph, and no path for the rod.",
+            stacklevel=3,
         )
     if drive := target.drive:
         path = [round(scale * point, 9) for point in drive.path]
@@ -413,7 +417,9 @@ def _freed(target: Target, start: Rig | None, free: Iterable[str]) -> tuple[Para
     """Return the parameters of `start` that the names in `free` stand for."""
     names = [free] if isinstance(free, str) else list(free)
     if names and start is None:
-        raise InputError("`free=` needs `start=`: they go together, as a rig and what may change")
+        raise InputError(
+            "`free=` needs `start=`: `start=` gives a rig, and `free=` names what may change in it"
+        )
     if start is None:
         return ()
     if len(start.rotors) != target.design.rotors:

@@ -29,7 +29,7 @@ from sim.designing.screening import with_room_for_bars
 from sim.designing.starts import fresh, gentle_springs
 from sim.designing.stretch import USUAL_STRETCH
 from sim.designing.summary import CONFIRMING, Design, no_design, summarised
-from sim.designing.verdict import Outcome, flipping_rotors, with_requirements
+from sim.designing.verdict import Outcome, flipping_rotors, refusal_words, with_requirements
 from sim.designing.walls import siding_plans
 from sim.errors import ImpossibleRig, TooLarge
 from sim.files.rigs import load_rig
@@ -133,8 +133,9 @@ class Programmer:
             programmed = programmed._replace(outcome=replace(programmed.outcome, races=False))
             return self._summary(
                 programmed,
-                "No part was changed. No paths were found without a race whose order matters. The "
-                "engine ends it as the machine needs, but your build may not, so try each input. "
+                "No part was changed. All the paths that were found have a race: rotors flip at "
+                "the same time, and their order matters. In the engine the race ends as the "
+                "state machine needs, but in your build it may not, so try each input. "
                 "`hysterons run` names the race.",
             )
         if self._is_late() and not self._is_complete:
@@ -143,12 +144,12 @@ class Programmer:
                 "there may be some. Raise `time_limit=`."
             )
         elif self._refusal:
-            cause = f"Paths were found for this rig, but it fails on {self._refusal}"
+            cause = f"Paths were found for this rig, but {refusal_words(self._refusal)}"
         elif self._is_complete:
             cause = (
-                "This rig cannot run the machine, with the rod within max_travel and its springs "
-                "within their limits. The search was complete, for every move on which the engine "
-                "and the model agree."
+                "This rig cannot run the state machine, with the rod within max_travel and its "
+                "springs within their limits. The search was complete, for every move on which "
+                "the engine and the model agree."
             )
         else:
             cause = (
@@ -377,15 +378,18 @@ class Programmer:
         if self._was_cut_short():
             words.append("The time limit ended the search, so raise `time_limit=` first.")
         if self._refusal:
-            words.append(f"The last that had paths fails on {self._refusal}")
+            words.append(f"Paths were found for the last rig, but {refusal_words(self._refusal)}")
         if names >= max(SIDINGS):
             words.append(
-                f"A rig is known for every machine of up to {max(SIDINGS) - 1} states, and this "
-                f"one has {names}. Past that, the search goes only as far as its time and memory "
-                "allow."
+                f"A rig is known for every state machine of up to {max(SIDINGS) - 1} states, and "
+                f"this one has {names}. Past that, the search goes only as far as its time and "
+                "memory allow."
             )
         else:
-            words.append(f"{_able_rig(self._machine)} Widen [design] toward its bench and kit.")
+            words.append(
+                f"{_able_rig(self._machine)} Widen the limits in [design] until they allow the "
+                "sizes and springs of that rig."
+            )
         return " ".join(words)
 
 
@@ -423,7 +427,7 @@ def _able_rig(machine: Machine) -> str:
     """Say which scene can run the machine, if one is known to."""
     size = _siding_for(machine)
     if size is None:
-        return f"No rig is known that runs every machine of {len(machine.names)} states."
+        return f"No rig is known that runs every state machine of {len(machine.names)} states."
     return f"The scene universal:{size - 1} can run it."
 
 

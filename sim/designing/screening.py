@@ -134,7 +134,7 @@ def require_possible(machine: Machine, bounds: Bounds) -> None:
     """Raise `InputError` with the reason, if no rig within the bounds can be this machine."""
     if bounds.rotors and len(machine.names) > 2**bounds.rotors:
         raise InputError(
-            f"the machine has {len(machine.names)} states, and with rotors = {bounds.rotors} "
+            f"the state machine has {len(machine.names)} states, and with rotors = {bounds.rotors} "
             f"there are only {2**bounds.rotors}"
         )
     if machine.inputs:
@@ -230,9 +230,10 @@ def _require_one_outcome(machine: Machine) -> None:
             names = sorted(end for end in groups.subset(first.after) if isinstance(end, str))
             if len(names) > 1:
                 raise InputError(
-                    f"the machine contradicts itself: {first.transition} and {move.transition} "
-                    f"come to the same move of the rod from one state, so '{names[0]}' and "
-                    f"'{names[1]}' cannot differ. A rig feels only where the rod turns."
+                    f"the state machine contradicts itself: {first.transition} and "
+                    f"{move.transition} come to the same move of the rod from one state, so "
+                    f"'{names[0]}' and '{names[1]}' cannot differ. A rig feels only where the rod "
+                    "turns."
                 )
         if groups.n_subsets == groups_before:
             return
@@ -255,8 +256,8 @@ def possible_goals(goals: list[Target], deadline: Deadline) -> list[Target]:
         if answer.realizable is not False:  # It is `None` if the question was not decided.
             return goals[n:]
     raise InputError(
-        "no thresholds allow this graph, so no rig has it. These edges contradict each other: "
-        f"{words_for(answer.conflict)}"
+        "no thresholds allow this graph, so no rig has it. These transitions contradict each "
+        f"other: {words_for(answer.conflict)}"
     )
 
 

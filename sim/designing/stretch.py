@@ -43,9 +43,12 @@ UPPER_POST = -1
 
 def force_words(force: float, rod_force: float, bounds: Bounds) -> str:
     """Say how hard a spring pulls and the rod must push, and whether the first is too much."""
-    words = f"A spring pulls with up to {force:,.1f} N, and the rod needs {rod_force:,.1f} N."
+    words = (
+        f"A spring pulls with up to {force:,.1f} N, and it takes up to {rod_force:,.1f} N to move "
+        "the rod."
+    )
     if bounds.max_force and force > bounds.max_force:
-        return f"{words} That is past the max_force of [design]."
+        return f"{words} That spring is past the max_force of [design]."
     if force > SAFE_FORCE and not bounds.max_force:
         words += (
             f" That spring is past {SAFE_FORCE:g} N, so check that your parts bear it, or set "

@@ -16,6 +16,7 @@ from sim.designing.verdict import (
     idle_rotors,
     machine_states,
     other_orders,
+    refusal_words,
     with_requirements,
 )
 from sim.hardware.clashes import Clash
@@ -205,15 +206,18 @@ def _confirmed_figures(best: Outcome, rig: Rig, problem: Problem) -> tuple[float
 def _figure_words(best: Outcome, share: float, margin: float, wanted: Target) -> Iterator[str]:
     """Give the yield, the margin, the stretch and the forces."""
     yield yield_words(share)
-    yield f"The margin is {margin:.2f} cm: any one threshold can move that far."
+    yield (
+        f"The margin is {margin:.2f} cm: any one threshold can be off by that much, and the rig "
+        "still works."
+    )
     yield (
         f"The rig has {len(best.rig.links)} coupling springs, and no spring is stretched by more "
-        f"than {best.stretch:.1f} coil lengths."
+        f"than {best.stretch:.1f} times the length of its coil."
     )
     if best.stretch > SAFE_STRETCH and not wanted.design.max_stretch:
         yield (
-            f"That is past {SAFE_STRETCH:g}, so check that your springs bear it, or set "
-            "max_stretch in [design]."
+            f"That is past the {SAFE_STRETCH:g} times that is taken to be safe, so check that "
+            "your springs bear it, or set max_stretch in [design]."
         )
     yield force_words(best.force, best.rod_force, wanted.design)
 
@@ -227,7 +231,10 @@ def _leeway_words(rig: Rig, problem: Problem) -> list[str]:
             for sentence in load_words(rig):
                 sentences.append(sentence)
     except TimeoutError:
-        sentences.append("No time was left to find all the loads that it bears; `sweep` can.")
+        sentences.append(
+            "No time was left to find all the loads that the rig bears; `hysterons sweep` can "
+            "find them."
+        )
     return sentences
 
 
@@ -269,8 +276,9 @@ def _flaw_words(rig: Rig, best: Outcome, problem: Problem, wanted: Target) -> It
     if reordered:
         edge, flips = reordered[0]
         yield (
-            f"The order of flips was not kept on {len(reordered)} of the edges, as no rig with it "
-            f"was found: from {edge.before} they are {list(flips)}, not {list(edge.flips)}."
+            f"The order of flips was not kept on {len(reordered)} of the transitions, as no rig "
+            f"with that order was found: from {edge.before} the flips are {list(flips)}, not "
+            f"{list(edge.flips)}."
         )
 
 
@@ -285,7 +293,10 @@ def _advice(best: Outcome, wanted: Target, late: bool) -> str:
     more_time = "raise `time_limit=` and `patience=`"
     remedies = [more_time]
     if not wanted.machine:
-        remedies.append("give the states as a [machine], so that the designer may choose them")
+        remedies.append(
+            "give the states as a [machine], so that the search may choose which rotors stand "
+            "for each"
+        )
     elif bounds.rotors:
         remedies.insert(0, "leave out `rotors` and give `min_yield=`, so that rotors are added")
     elif bounds.min_yield is None:
@@ -311,12 +322,12 @@ def failure_message(problem: Problem, best: Outcome | None, attempts: int, late:
     if late:
         tries += " before the time limit ended the search"
     sentences = [f"No rig was found in {tries}, which does not mean that there is none."]
-    remedies = ["free more parameters" if problem.free else "add a rotor"]
+    remedies = ["let more parts change with `free=`" if problem.free else "add a rotor"]
     if not target.design.unpaired and not problem.free:
         remedies.append("set unpaired = 3 in [design], which allows interactions of mixed sign")
 
     if target.machine and (not best or best.unmet):
-        sentences.append(f"The last had {target.design.rotors} rotors.")
+        sentences.append(f"The last attempt had {target.design.rotors} rotors.")
         remedies.insert(0, "leave out the transitions that do not matter")
     elif best and best.unmet:
         if target.drive:
@@ -325,12 +336,16 @@ def failure_message(problem: Problem, best: Outcome | None, attempts: int, late:
             remedies.insert(0, "put * in that state or move that point")
         else:
             wishes = len(target.edges)
-            kind = "edges"
-            remedies.insert(0, "drop that edge")
+            kind = "transitions"
+            remedies.insert(0, "leave out that transition")
         met = wishes - len(best.unmet)
-        sentences.append(f"The closest has {met} of the {wishes} wanted {kind}: {best.unmet[0]}.")
-    elif best:
-        sentences.append(f"The closest meets the target in the model, but fails on {best.refusal}")
+        sentences.append(
+            f"The closest rig has {met} of the {wishes} wanted {kind}: {best.unmet[0]}."
+        )
+    elif best and best.refusal:
+        sentences.append(
+            f"The closest rig meets the target in the model, but {refusal_words(best.refusal)}"
+        )
 
     if best and best.limits:
         limits = " or ".join(best.limits)

@@ -144,7 +144,7 @@ def verdict(
         rig=rig, margin=margin, limits=limits, drives=drives, stretch=stretch, force=force
     )
     if bounds.max_stretch and stretch > bounds.max_stretch:
-        refusal = f"stretch: a spring is stretched by {stretch:.2f} coil lengths."
+        refusal = f"stretch: a spring is stretched by {stretch:.2f} times the length of its coil."
         return replace(outcome, refusal=refusal, limits=(*limits, "max_stretch"))
     if bounds.max_force and force > bounds.max_force:
         refusal = f"force: a spring pulls with {force:,.1f} N."
@@ -188,7 +188,7 @@ def unmet(rig: Rig, target: Target) -> list[str]:
     if target.machine:
         states_of_names = machine_states(target, rig)
         if any(name not in states_of_names for name in target.machine.names):
-            return ["not every name of the machine has a state"]
+            return ["not every named state of the state machine has a state of the rotors"]
 
     missed = []
     for drive in _given_drives(rig, target):
@@ -240,6 +240,14 @@ def _given_drives(rig: Rig, target: Target) -> list[Drive]:
 def with_requirements(rig: Rig, target: Target) -> Rig:
     """Give the rig all that it was asked for, so that its tests and its fit hold it to that."""
     return replace(rig, machine=target.machine, edges=target.edges)
+
+
+def refusal_words(refusal: str) -> str:
+    """Turn a refusal, such as "room: Bars 1 and 2 meet.", into a clause that ends a sentence."""
+    kind, colon, reason = refusal.partition(": ")
+    if not colon:
+        return f"it fails a check: {refusal}"
+    return f"it fails a check ({kind}): {reason}"
 
 
 def engine_failure(rig: Rig, target: Target, may_race: bool = False) -> str | None:

@@ -184,7 +184,10 @@ def _named_blunders(
         if fault is best:
             if fault.score < no_blunder + log(CONVINCING):
                 chance = np.exp(no_blunder - total)
-                message += f" This is not certain: ordinary errors have a chance of {chance:.0%}."
+                message += (
+                    f" This is not certain: there is a chance of {chance:.0%} that the build has "
+                    "only ordinary small errors."
+                )
         elif fault.score > best.score - log(ABOUT_EQUAL):
             message = f"This fits about equally well: {message}"
         else:
@@ -230,8 +233,9 @@ def _describe(estimate: Estimate, drawn: Rig) -> str:
         )
     if hypothesis.kind == "post":
         (post,) = hypothesis.freedoms[0]
+        side = "left" if post.key == "lower_post" else "right"
         return (
-            f"The {post.key.replace('_', ' ')} of {rotors} seems to stand at "
+            f"The {side} post of {rotors} seems to stand at "
             f"{value_of(built_rig(estimate), post):.0f}°. Measure its angle, which should be "
             f"{value_of(drawn, post):g}°."
         )
@@ -243,8 +247,8 @@ def _describe(estimate: Estimate, drawn: Rig) -> str:
         value, error = friction_of(estimate)
         return (
             f"The bearings seem to have a friction of {value:.3f} ± {error:.3f} cm, where the "
-            f"drawing has {drawn.physics.friction:g} cm. Free them, or use the fitted rig, which "
-            "has it."
+            f"drawing has {drawn.physics.friction:g} cm. Make them turn freely, or use the fitted "
+            "rig, which has that friction."
         )
     return _describe_table(estimate)
 
@@ -253,7 +257,10 @@ def _describe_table(estimate: Estimate) -> str:
     """Say what is probably wrong with the table, and what to check."""
     hypothesis = estimate.problem.hypothesis
     if hypothesis.kind == "reversed":
-        fault = "have the wrong sign. The drive γ must grow as the rod moves toward the last rotor"
+        fault = (
+            "have the wrong sign. The rod's position γ must grow as the rod moves toward the "
+            "last rotor"
+        )
     elif hypothesis.kind == "zero":
         shift = zero_shift(estimate)
         fault = (

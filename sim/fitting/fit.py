@@ -190,8 +190,8 @@ def _result_of_curve(curve: CurveFit, asked: Rig, movable: Sequence[Parameter]) 
     if not is_explained and not may_lack_jump:
         message = (
             f"This does not seem to be a curve of {asked.name}. No build of it with ordinary "
-            "errors and one blunder was found that has these jumps and slopes. Check the rig "
-            "and the units, or look for two mistakes."
+            "errors and one mistake was found that has these jumps and slopes. Check the rig and "
+            "the units, or look for two mistakes."
         )
         warnings = [("unexplained", message)]
         jumps = tuple(replace(jump, flips=None) for jump in jumps)
@@ -279,13 +279,13 @@ def _advised(
         path = settling_path(asked, as_built.rig, verdict.doubted, shortfall)
         message = (
             f"The readings do not settle whether it works as built: {verdict.chance:.0%} of the "
-            "rigs that they allow do."
+            "rigs that fit these readings work."
         )
         warnings.append(("marginal", message))
     if asked.drive.times:
         message = (
             "Thresholds say nothing of inertia and damping, so the timed drive is judged with "
-            "the drawing's. A filmed fall measures them."
+            "the values in the rig's file. A filmed fall measures them."
         )
         warnings.append(("timed", message))
     return replace(
@@ -468,8 +468,9 @@ def _warnings(
         else:
             message = "The readings fit only a rig that is far from the drawing."
         message += (
-            " No single blunder that was tried accounts for that, so do not trust the changes. "
-            "Look for two mistakes, or raise `precision=` if the readings are rougher."
+            " No single mistake in building that was tried accounts for that, so do not trust "
+            "the changes. Look for two mistakes, or raise `precision=` if the readings are "
+            "rougher."
         )
         yield "unexplained", message
     for parameter, sigmas in zip(builds.parameters, estimate.unknowns, strict=False):

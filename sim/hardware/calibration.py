@@ -219,8 +219,9 @@ def _calibrated(
     has_whole_force = not on_balance or balance_mass is not None
     if not has_whole_force:
         message = (
-            "The readings fall as the spring gets longer, so they are taken for those of a "
-            "balance. For the rest length too, give the mass on it with `balance_mass=`."
+            "The readings fall as the spring gets longer, so they are taken to be from a "
+            "balance, with the spring lifting a mass that lies on it. To get the rest length "
+            "too, give that mass with `balance_mass=`."
         )
         warnings.append(("balance", message))
     lengths, forces = _lengths_and_forces(table, on_balance, balance_mass)

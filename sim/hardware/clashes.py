@@ -193,8 +193,9 @@ def _rod_overloads(structure: Structure) -> Iterator[Clash]:
     arm = structure.roll_arm
     if arm and not arm.holds:
         message = (
-            f"The arm against rolling bears {arm.torque:,.0f} N·cm, so even steel of "
-            f"{arm.diameter:g} cm would yield, at {arm.stress:,.0f} MPa. Use softer drive springs."
+            f"The arm that keeps the rod from rolling bears {arm.torque:,.0f} N·cm, so even steel "
+            f"of {arm.diameter:g} cm would bend for good, at {arm.stress:,.0f} MPa. Use softer "
+            "drive springs."
         )
         yield Clash("strength", numbers, message, ((0, None),))
 
@@ -415,7 +416,7 @@ def _bar_and_post(rig: Rig, i: int, j: int, swing: _Swing) -> Iterator[Clash]:
         return
 
     post, sample = np.unravel_index(as_drawn.argmin(), as_drawn.shape)
-    side = "lower" if post == 0 else "upper"
+    side = "left" if post == 0 else "right"
     angle = float(swing.angles[sample])
     message = (
         f"At {angle:+.0f}°, bar {i + 1} meets the {side} post of "

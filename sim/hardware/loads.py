@@ -160,7 +160,7 @@ def overstretched(rig: Rig, loads: Iterable[Load]) -> Iterator[Finding]:
         if part.max_extension is not None and load.extension > part.max_extension:
             rotors = (n + 1,) if isinstance(part, Rotor) else tuple(sorted(part.rotors))
             message = (
-                f"At {load.drive:.4f} cm the spring {load.spring} is stretched by "
+                f"At {load.drive:.2f} cm the spring {load.spring} is stretched by "
                 f"{load.extension:.2f} cm, past its max_extension of {part.max_extension:g} cm, "
                 f"and pulls with {load.force:.2f} N. It may not spring back; add wire to it, or "
                 "use a longer one."

@@ -139,8 +139,8 @@ def holes(rig: Rig, axles: Sequence[float] = ()) -> Iterator[Hole]:
         lower, upper = post_places(rig, i)
         axle = axles[i] if axles else rig.hardware.pivot_diameter
         yield Hole(i + 1, "pivot", *on_bar(rig, i, 0, 0), bonding_hole(axle))
-        yield Hole(i + 1, "lower post", *lower, post)
-        yield Hole(i + 1, "upper post", *upper, post)
+        yield Hole(i + 1, "left post", *lower, post)
+        yield Hole(i + 1, "right post", *upper, post)
 
 
 def bearing_holes(rig: Rig, rod: Rod) -> Iterator[Hole]:

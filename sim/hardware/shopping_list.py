@@ -243,7 +243,7 @@ def _roll_items(rig: Rig, torque: float | None) -> Iterator[Item]:
         "would roll the rod, and so must that collar's clamp."
     )
     if not arm.holds:
-        note += f" Even this, the thickest in stock, would yield at {arm.stress:.0f} MPa."
+        note += f" Even this, the thickest in stock, would bend for good, at {arm.stress:.0f} MPa."
     yield Item("arm against rolling", 1, arm.reach, arm.diameter, note=note)
 
     outer, width = BALL_BEARINGS[arm.diameter]
@@ -258,12 +258,13 @@ def _load_items(rig: Rig, weight: weights.Weight) -> Iterator[Item]:
     """Yield the parts that give one rotor its load."""
     number = weight.rotor + 1
     note = (
-        f"Plastic or aluminium, for rotor {number}. The cord runs at {weight.radius:g} cm from the "
-        f"pivot, so give a disc of ⌀ {2 * weight.rim:g} a groove that is {weights.GROOVE_WIDTH:g} "
-        f"cm wide and ⌀ {weight.groove:g} at its bottom. Bore it to {weight.bore:g} cm, and drill "
-        f"a hole of {weights.TIE_HOLE:g} cm at {weight.tie_radius:g} cm from its middle."
+        f"Plastic or aluminium, for rotor {number}. Make a disc of ⌀ {2 * weight.rim:g}, and cut "
+        f"a groove in its rim that is {weights.GROOVE_WIDTH:g} cm wide and ⌀ {weight.groove:g} at "
+        f"its bottom. The cord then runs {weight.radius:g} cm from the pivot. Bore it to "
+        f"{weight.bore:g} cm, and drill a hole of {weights.TIE_HOLE:g} cm at "
+        f"{weight.tie_radius:g} cm from its middle."
     )
-    yield Item("pulley", 1, weights.PULLEY_THICKNESS, 2 * weight.radius, note=note)
+    yield Item("pulley", 1, weights.PULLEY_THICKNESS, 2 * weight.rim, note=note)
 
     note = f"Braided line, for rotor {number}. It bears {weight.tension:.3g} N."
     yield Item("cord", 1, weight.cord_length, weights.CORD, note=note)

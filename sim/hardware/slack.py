@@ -52,7 +52,7 @@ def slack_springs(rig: Rig, trace: Trace) -> list[Finding]:
     ) -> None:
         if length < rest_length and numbers not in warnings:
             message = (
-                f"At {position:.4f} cm {spring} {naming(numbers)} is {length:.2f} cm long, under "
+                f"At {position:.2f} cm {spring} {naming(numbers)} is {length:.2f} cm long, under "
                 f"its rest length of {rest_length:g} cm. A real spring goes slack there; use a "
                 "shorter one."
             )

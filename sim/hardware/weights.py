@@ -310,7 +310,7 @@ def _standing_parts(rig: Rig, weight: Weight, tubes: Sequence[float]) -> Iterato
     """Yield all that stands on the plate, lower than the bars, but for the weight's own pivot."""
     hardware = rig.hardware
     for i in range(len(rig.rotors)):
-        for side, place in zip(("lower", "upper"), post_places(rig, i), strict=True):
+        for side, place in zip(("left", "right"), post_places(rig, i), strict=True):
             post = complex(*place)
             name = f"the {side} post of rotor {i + 1}"
             yield _Shape(name, i, post, post, hardware.post_diameter / 2)

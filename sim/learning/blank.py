@@ -25,7 +25,8 @@ def pupil_for(syllabus: Syllabus, start: Rig | None, friction: float | None) -> 
     size = len(syllabus.drive.start)
     if size > MAX_ROTORS:
         raise InputError(
-            f"a pupil has {MAX_ROTORS} rotors at the most, and the teacher has {size:,}"
+            f"a pupil (the rig that learns) has {MAX_ROTORS} rotors at the most, and the teacher "
+            f"has {size:,}"
         )
     if start and len(start.rotors) != size:
         raise InputError(f"{start.name} has {len(start.rotors)} rotors, and the teacher {size}")

@@ -65,7 +65,7 @@ def _fault(ask: Ask) -> str:
     # A rotor on its lower post leaves as the rod goes right, so further right is later for it.
     is_on_lower_post = state[rotor - 1] == "-"
     should_go_later = (way > 0) == is_on_lower_post
-    return "goes too soon" if should_go_later else "goes too late"
+    return "flips too soon" if should_go_later else "flips too late"
 
 
 def _task(lesson: Lesson, ask: Ask) -> str:
@@ -117,7 +117,9 @@ class Film:
             goal = ", ".join(
                 f"{palette.signs(state)} at {palette.number(point)}" for point, state in stops
             )
-            self._say(f"The goal: {goal} cm" if goal else "The goal: every edge of the teacher")
+            self._say(
+                f"The goal: {goal} cm" if goal else "The goal: every transition of the teacher"
+            )
             self.simulation.wait(2 * READING)
             self._run("Before any lesson", MOST_POINTS)
 

@@ -276,7 +276,7 @@ def _obstacle(
 ) -> str | None:
     """Say why the lessons cannot succeed, if that can be shown beforehand."""
     if not any(lesson.flips for lesson in syllabus.lessons):
-        return "The teacher has no event on its path, so there is no pathway to learn."
+        return "No rotor of the teacher flips on its path, so there is no pathway to learn."
     widest = widest_handicap(syllabus.lessons)
     if handicap >= widest:
         return (

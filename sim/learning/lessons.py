@@ -64,7 +64,7 @@ def _require_pathway(run: Run, start: str) -> None:
             )
     if run.states[0] != start:
         raise InputError(
-            f"the teacher's start {start} falls to {run.states[0]} before the rod moves; "
+            f"the teacher's start {start} changes to {run.states[0]} before the rod moves; "
             "start it there"
         )
 
@@ -75,8 +75,8 @@ def lessons_of_edges(edges: Iterable[Transition]) -> Iterator[Lesson]:
         flips = tuple(edge.flips or changed(edge.before, edge.after))
         if len(flips) > 1 and not edge.flips:
             raise InputError(
-                f"the edge from {edge.before} to {edge.after} is an avalanche, and needs its flips "
-                "in order; `hysterons realize` finds a model that has them"
+                f"the transition from {edge.before} to {edge.after} is an avalanche, and needs "
+                "its flips in order; `hysterons realize` finds a model that has them"
             )
         way = 1 if edge.direction == "up" else -1
         yield Lesson(edge.before, way, None, flips)

@@ -52,9 +52,10 @@ def judged(
         size = f"at least {margin:.2f}" if margin >= WIDEST_MARGIN else f"{margin:.2f}"
         sentences = [
             f"It learnt the pathway after {mistakes_in_words(mistakes)}, by round "
-            f"{len(rounds) - 1:,}. It makes the teacher's events when it runs freely in the "
-            f"engine.",
-            f"The margin is {size} cm: any one foot can move that far.",
+            f"{len(rounds) - 1:,}. When it runs freely in the engine, it flips as the teacher "
+            "does.",
+            f"The margin is {size} cm: any one drive spring can be tied that far from its place "
+            "on the rod, and the rig still works.",
             yield_words(share),
             *clash_sentences(clashes),
         ]
@@ -113,7 +114,8 @@ def _failure_words(
         fault = objection(syllabus.asked_of(built, has_learnt=True))
         sentences = [
             f"{opening}.",
-            f"It passes every lesson, but when it runs freely its test fails as {fault}",
+            "It passes every lesson, but when it runs freely its test fails with the verdict "
+            f"{fault}",
         ]
         advice = "another `handicap=`"
 

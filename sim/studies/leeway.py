@@ -61,15 +61,15 @@ def _room_at_stops(run: Run, stable_range: Callable[[str], tuple[float, float]])
 
 
 def rod_words(rig: Rig) -> str:
-    """Say how exactly the rod of a machine must stop. For any other rig, return ""."""
+    """Say how exactly the rod of a state machine must stop. For any other rig, return ""."""
     margin = rod_margin(rig) if rig.machine else None
     if margin is None or margin == inf:
         return ""
     rounded_down = floor(100 * margin) / 100
     return (
-        f"Stop the rod within {rounded_down:.2f} cm of each point: as drawn, the rig then makes "
-        "the same flips in the model. A build's own errors use up some of that room, and "
-        "`hysterons tolerance --rod` gives the yield with both."
+        f"Stop the rod within {rounded_down:.2f} cm of each point of an input. In the model, an "
+        "exactly built rig then makes the same flips. Errors in building use up some of that "
+        "room; `hysterons tolerance --rod` gives the yield with both kinds of error."
     )
 
 

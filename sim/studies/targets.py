@@ -43,7 +43,7 @@ def _target_of_model(model: Model) -> Target:
     bounds = default_bounds(len(model.drive.start))
     run = predict(model)
     if run.endless:
-        raise InputError("the model has an endless avalanche on its path, and no machine does")
+        raise InputError("the model has an endless avalanche on its path, which no rig can have")
     drive = replace(model.drive, expect=run.states)
 
     edges = []

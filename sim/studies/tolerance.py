@@ -358,7 +358,8 @@ def tolerance(
 def _engine_warnings(report: Report, disagreeing: int, tried: int) -> Iterator[str]:
     """Yield each reason that the engine gives to doubt the model's yield."""
     advice = (
-        "The yield is the model's, and may be wrong; `engine=True` judges each build in the engine."
+        "The yield was counted in the model, and may be wrong; `engine=True` judges each build "
+        "in the engine."
     )
     if report.verdict == "differs":
         kinds = ", ".join(cause.kind for cause in report.causes)

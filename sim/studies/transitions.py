@@ -107,7 +107,8 @@ def graph(
     if not unmarked.whole:
         warnings.warn(
             f"{subject.name}: too many states can be reached from the start, so the graph has "
-            "only those from all minus; raise `max_states=` for the rest",
+            "only those that are reached from the state with every rotor down; raise "
+            "`max_states=` for the rest",
             stacklevel=2,
         )
 

@@ -46,7 +46,7 @@ def write_gallery(
             stem += f"-{done + 1}"
         with warnings.catch_warnings():  # where a page has to stop, it says so itself
             warnings.filterwarnings("ignore", ".*The page cannot follow")
-            home = f"index.html#{stem}", "All the machines"
+            home = f"index.html#{stem}", "All the rigs"
             write_live_page(rig, folder / f"{stem}.html", home=home, knobs=knobs[done])
         draw = partial(Picture(panels=()).draw, snapshot=as_built(at_start(rig)))
         save_still(draw, THUMBNAIL, folder / f"{stem}.png", 0.6)

@@ -75,7 +75,7 @@ def obstacle_to(
         numbers = ", ".join(str(i + 1) for i in loop)
         return Obstacle(
             "loop",
-            f"Round the loop {numbers}, the product of J is {forward:.3g} "
+            f"Round the loop {numbers}, the product of the interactions J is {forward:.3g} "
             f"one way and {backward:.3g} the other. At small angles, pairs of springs make those "
             f"equal. {singles}",
         )
@@ -87,9 +87,9 @@ def obstacle_to(
         return Obstacle("bounds", f"{words}{_scale_advice(wanted, bounds)}.")
     return Obstacle(
         None,
-        "No sign, loop or bound explains the miss. A rig's thresholds are not quite linear in the "
-        "state, least so with strong interactions; a longer rod_distance in [design] makes them "
-        f"more so. {singles}",
+        "The miss is not explained by mixed signs, by a loop of interactions or by a bound in "
+        "[design]. A rig's thresholds are not quite linear in the state, least so with strong "
+        f"interactions; a longer rod_distance in [design] makes them more so. {singles}",
     )
 
 
@@ -100,9 +100,9 @@ def _inverted(wanted: Wanted) -> str | None:
         down = drives.get((rotor, flipped(state, rotor)))
         if state[rotor] == "-" and down is not None and up < down:
             return (
-                f"For hysteron {rotor + 1} in {abridged(state, rotor + 1)}, up is below down: it "
-                f"goes up at {up:.3g} cm and down at {down:.3g} cm. Between those it would be "
-                "stable on neither post, so no rotor can copy it."
+                f"For hysteron {rotor + 1} in {abridged(state, rotor + 1)}, the thresholds are "
+                f"the wrong way round: it flips up at {up:.3g} cm and down at {down:.3g} cm. "
+                "Between those it would be stable on neither post, so no rotor can copy it."
             )
     return None
 

@@ -101,8 +101,9 @@ def match_result(
     # How near the thresholds are.
     sentences.append(
         f"The worst miss is {miss:.3f} cm, which is {'within' if is_near else 'more than'} the "
-        f"precision of {wanted.precision:g} cm. It is that of {_place(wanted, worst)}: the engine "
-        f"has {drives[worst]:.3f} cm, and {wanted.drives[worst]:.3f} was asked."
+        f"precision of {wanted.precision:g} cm. That is the threshold of {_place(wanted, worst)}: "
+        f"it is {drives[worst]:.3f} cm in the engine, where {wanted.drives[worst]:.3f} cm was "
+        "asked for."
     )
     unmeasured = measured.unmeasured
     if unmeasured:
@@ -118,7 +119,7 @@ def match_result(
     if not is_near:
         obstacle, explanation = obstacle_to(wanted, nearest, stretch, bounds, wanted.precision)
         sentences.append(explanation)
-        sentences.append("This is the nearest rig that was found, and there may be a nearer.")
+        sentences.append("This is the nearest rig that was found, and there may be a nearer one.")
     if fault:
         sentences.append(fault)
 
@@ -179,13 +180,16 @@ def _loads_borne(rig: Rig, deadline: Deadline) -> list[str]:
             return list(load_words(rig))
     except TimeoutError:
         return [
-            "There was no time left for the loads that it bears, which `hysterons sweep` gives."
+            "There was no time left for the loads that the rig bears, which `hysterons sweep` "
+            "gives."
         ]
 
 
 def _stretch_words(stretch: float, bounds: Bounds) -> list[str]:
     """Warn of a stretch past the target's limit, or past the safe one if it has none."""
-    stretched = f"On its path a spring is stretched by {stretch:.1f} coil lengths, past"
+    stretched = (
+        f"On its path a spring is stretched by {stretch:.1f} times the length of its coil, past"
+    )
     if bounds.max_stretch and stretch > bounds.max_stretch:
         return [f"{stretched} the max_stretch of [design]."]
     if not bounds.max_stretch and stretch > SAFE_STRETCH:
@@ -257,11 +261,14 @@ def _fault(wanted: Wanted, rig: Rig, hanging: int | None, is_near: bool) -> str 
             "is no hysteron."
         )
     if wanted.run_or_that_of(rig).endless:
-        return "The model has an endless avalanche on its path, and no machine does."
+        return "The model has an endless avalanche on its path, which no rig can have."
     words = objection(rig) if is_near else None
     if not words:
         return None
-    words = f"It does not make the model's events along its path, so its test fails as {words}"
+    words = (
+        "The rig does not flip as the model does along its path. Its test fails with the verdict "
+        f"{words}"
+    )
     if "race" not in words:
         words += " A race or a tie in the model, or two events within the miss, can do that."
     return words

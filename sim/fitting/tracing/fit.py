@@ -383,7 +383,7 @@ def _require_fall(rig: Rig, take: Take) -> None:
     if np.ptp(angles[:, take.lead]) == 0:
         raise InputError(
             f"with the rod at {take.drives[0]:g} cm, rotor {take.lead + 1} of this rig stays on "
-            f"its {'lower' if take.state[take.lead] == '-' else 'upper'} post, but in the trace it "
+            f"its {'left' if take.state[take.lead] == '-' else 'right'} post, but in the trace it "
             "falls from there. Give the rod's position with `rod=`, and check that the angles grow "
             "clockwise"
         )

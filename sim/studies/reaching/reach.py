@@ -239,9 +239,9 @@ def _describe_route(route: Route, home: float) -> str:
         return f"It is in {route.state} already, so the rod need not move."
     turns = len(route.points) - 1
     noun = "turn" if turns == 1 else "turns"
-    message = f"A slow path with {turns} {noun} leaves {route.state}."
+    message = f"A slow path with {turns} {noun} brings the rotors to {route.state}."
     if route.points[-1] != home:
-        message += f" That state is not stable at {home:g} cm, so the rod stays out."
+        message += f" That state is not stable at {home:g} cm, so the rod does not come back there."
     return message
 
 
@@ -369,14 +369,14 @@ def _result_of(driven: Rig | Model, message: str, plan: _Plan) -> Reach:
         return Reach(
             False,
             f"The path [{path}] reaches that state in the engine, but it cannot be relied on, "
-            f"since its test fails as {refusal} Another drive may do better.",
+            f"since its test fails with the verdict {refusal} Another drive may do better.",
         )
 
     if isinstance(driven, Rig) and len(driven.drive.path) == 1:
         driven = _with_something_to_test(driven)
     margin = min(step.margin for step in plan.steps if isinstance(step, Route))
     if margin < inf:
-        message += f" Each slow turn may be off by {margin:.2g} cm."
+        message += f" Each turning point of the slow path may be off by {margin:.2g} cm."
     return Reach(
         found=True,
         message=message,
@@ -412,4 +412,4 @@ def _describe_pulses(plan: _Plan, wanted: str) -> str:
         )
     else:
         sturdiness = "It is delicate: an error of 1% in a pulse's height and duration can spoil it."
-    return f"In the engine, {wanted} is left by {', and then '.join(phrases)}. {sturdiness}"
+    return f"In the engine, {wanted} is reached by {', and then '.join(phrases)}. {sturdiness}"

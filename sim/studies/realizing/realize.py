@@ -134,7 +134,9 @@ def realize(
         with stopping_at(deadline.postponed(GRACE)):
             wanted, race = graph_target_of(target)
     except TimeoutError:
-        message = "Undecided: the time limit came before the graph itself was found. Raise it."
+        message = (
+            "Undecided: the time limit came before the graph itself was found. Raise the limit."
+        )
         return _without_model(None, family, message)
 
     result = _decide(wanted, family, deadline, time_limit)
@@ -142,8 +144,8 @@ def realize(
         return result
     message = (
         f"{result.message} Only models in which the most unstable hysteron flips first were "
-        f"considered. The race rule '{race}' of {wanted.name}, which gave these edges, was not "
-        "used."
+        f"considered. The race rule '{race}' of {wanted.name}, which gave these transitions, was "
+        "not used."
     )
     return replace(result, message=message)
 
@@ -156,14 +158,15 @@ def _decide(wanted: Target, family: Family, deadline: Deadline, time_limit: floa
         return _with_model(wanted, search)
     if not search.complete:
         message = (
-            "Undecided: the time limit came before every route was tried. Raise it, or give flips."
+            "Undecided: the time limit came before every order of flips was tried. Raise the "
+            "limit, or give each avalanche its `flips`."
         )
         return _without_model(None, family, message)
 
     conflict, is_minimal = _conflict(edges, family, deadline)
     message = (
-        f"No model of the family '{family}' has all of these, unless it relies on a tie between "
-        f"thresholds: {words_for(conflict)}."
+        f"No model of the family '{family}' has all of these transitions, unless it relies on a "
+        f"tie between thresholds: {words_for(conflict)}."
     )
     if not is_minimal:
         message += " Some of them may not be needed; the time limit cut that search short."
@@ -178,11 +181,12 @@ def _with_model(wanted: Target, search: RouteSearch) -> Realization:
         routed_edges.append(replace(edge, flips=flips))
     model = replace(_model(search, routed_edges), name=wanted.name, labels=wanted.labels)
     message = (
-        f"A model of the family '{search.family}' has these edges. With its parameters within ±1, "
-        f"the margin is {search.margin:.4g}."
+        f"A model of the family '{search.family}' has these transitions. With its parameters "
+        f"within ±1, the margin is {search.margin:.4g}: the least gap between two thresholds "
+        "whose order matters."
     )
     if not search.complete:
-        message += " The time limit ended the search for a wider one."
+        message += " The time limit ended the search for a wider margin."
     return Realization(
         realizable=True,
         family=search.family,

@@ -150,7 +150,7 @@ def fill_with_graph(fig: Figure, layout: Layout) -> None:
     keys: list[Line2D | Patch] = [*graph_key()]
     if layout.unreachable:
         keys.append(
-            Patch(fc="white", ec=palette.STEEL, ls=":", label="not reached from saturation")
+            Patch(fc="white", ec=palette.STEEL, ls=":", label="not reached from all down or all up")
         )
     fig.legend(handles=keys, loc="outside lower center", ncols=2 if layout.unreachable else 3)
 

@@ -58,7 +58,7 @@ def plot_force(curve: ForceCurve | Rig, ax: Axes | None = None) -> Axes:
     _mark_jumps(ax, curve)
     ax.legend(handles=_key_of(curve), loc="upper left").set_in_layout(False)
     ax.margins(0.08, 0.1)
-    ax.set(xlabel="drive γ (cm)", ylabel="force of the hand on the rod (N)")
+    ax.set(xlabel="rod's position γ (cm)", ylabel="force of the hand on the rod (N)")
     return ax
 
 
@@ -109,7 +109,7 @@ def _key_of(curve: ForceCurve) -> list[Line2D]:
 def plot_fitted_curve(fit: Fit, ax: Axes) -> Axes:
     """Draw the measured force curve, with those of the rig as drawn and as fitted."""
     ax.axhline(0, color=palette.FAINT, linewidth=0.8, zorder=0)
-    measured = "measured, less the zero and the drag"
+    measured = "measured, less the gauge's zero and the rod's drag"
     ax.plot(*fit.curves["measured"], ".", color=colour_of(1), ms=4, alpha=0.45, label=measured)
     ax.plot(*fit.curves["drawn"], "--", color=colour_of(2), linewidth=1.1, label="as drawn")
     ax.plot(*fit.curves["fitted"], color=palette.INK, linewidth=0.9, label="as fitted")
@@ -130,7 +130,7 @@ def plot_fitted_curve(fit: Fit, ax: Axes) -> Axes:
                 color=palette.ALERT,
             )
     ax.legend(loc="upper left")
-    ax.set(xlabel="drive γ (cm)", ylabel="force of the hand on the rod (N)")
+    ax.set(xlabel="rod's position γ (cm)", ylabel="force of the hand on the rod (N)")
     return ax
 
 

@@ -57,7 +57,7 @@ def plot_loop(run: Run | Rig, rotor: int = 1, ax: Axes | None = None) -> Axes:
         raise InputError(f"there is no rotor {rotor}; they run from 1 to {len(run.angles)}")
     ax = axes_or_new(ax, 4.5, 3.2)
     _draw_loop(ax, run, rotor - 1)
-    ax.set(xlabel="drive γ (cm)", ylabel=f"θ of rotor {rotor} (°)")
+    ax.set(xlabel="rod's position γ (cm)", ylabel=f"θ of rotor {rotor} (°)")
     return ax
 
 
@@ -142,7 +142,7 @@ def _draw_rows(grid: _Grid, run: Run, along: Floats, drive_axes: Axes) -> Axes:
         loop.tick_params(labelleft=False)
         _draw_loop(loop, run, rotor)
         loop.set_title("loops" if number == 1 else "")
-        loop.set_xlabel("drive γ (cm)" if number == size else "")
+        loop.set_xlabel("rod's position γ (cm)" if number == size else "")
     return row
 
 

@@ -83,7 +83,7 @@ def _shift_words(exact: Exact, rotor: int, before: str, after: str) -> str:
     """Say that a rotor flipped between two states, or else how its next threshold moved."""
     is_down = after[rotor] == "-"
     if before[rotor] != after[rotor]:
-        return "went down" if is_down else "went up"
+        return "flipped down" if is_down else "flipped up"
     was = outermost(exact.stable_ranges(rotor, before.encode()))
     now = outermost(exact.stable_ranges(rotor, after.encode()))
     if not abs(now - was) >= 0.05:  # This also holds for the NaN of two infinite thresholds.

@@ -62,7 +62,7 @@ EXPLAINED = ("title", "caption", "energy", "force")
 PRESENTED = ("title", "caption", "graph", "thresholds")
 """The usual panels in front of a class."""
 PANEL_KEYS = {
-    "F2": ("time", "Drive and states in time"),
+    "F2": ("time", "Rod and states in time"),
     "F3": ("thresholds", "Where each rotor holds"),
     "F4": ("loop", "Hysteresis loop"),
     "F5": ("graph", "Transition graph"),
@@ -71,7 +71,7 @@ PANEL_KEYS = {
     "F8": ("energy", "Energy of the chosen rotor"),
     "F9": ("force", "Force on the rod"),
     "F10": ("interactions", "Interactions"),
-    "F12": ("caption", "Caption that says why"),
+    "F12": ("caption", "Caption on why rotors flip"),
 }
 """The key that switches each panel in a window, with its name and its words in a menu."""
 _WIDTHS = {

@@ -18,7 +18,7 @@ export function drawGraph({ graph, rests }, { rest, way }) {
   const count = new Set(rests.map((one) => one.state)).size;
   byId("graph").classList.toggle("gone", !isLegible);
   byId("nearby").hidden = isLegible || count < 2;
-  let words = "A solid arrow is taken as γ rises, and a dashed one as it falls.";
+  let words = "A solid arrow is taken as the rod moves right, and a dashed one as it moves left.";
   if (isLegible) {
     const taken = way.map(({ from, exit }) => from.state + rests[exit.to].state);
     drawWhole(graph, rest.state, taken);

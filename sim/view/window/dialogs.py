@@ -21,13 +21,13 @@ Answer = Callable[[], object]
 
 HELP = (
     "Play runs the path, and Step plays to the next flip. Reset goes back and waits.",
-    "Drag the rod's handle to drive the rig. Drag a stop to move it.",
+    "Drag the rod's handle to drive the rig. Drag a stop to change how far the rod can go.",
     "Click a rotor's number to choose it, and its bar to hold it or let it go.",
-    "Drag the time plot to scrub, and the bench to pan. The wheel zooms.",
+    "Drag the time plot to go back or on, and the bench to shift the view. The wheel zooms.",
     "Under Build, drag a ringed post, foot or mount, or set a value at the right.",
-    "There, drag from one bar to another to couple them.",
+    "Under Build, drag from one bar to another to couple them.",
     "If the rig has inputs, press their buttons, or Alt and a number. F11 fills the screen.",
-    "A hollow bar (↔) is in flight. A solid one marked ? rests between its posts.",
+    "A hollow bar (↔) is flipping. A solid one marked ? rests between its posts.",
     "F8 shows why the chosen rotor flips, F9 the force, and F10 the interactions.",
     "Presenting keeps your last two panels. Page Down then takes a step.",
     "The menus list every action with its key. Shift makes the arrow keys finer.",

@@ -142,3 +142,9 @@ def _restated(rig: Rig, start: str, change: Callable[[str], str]) -> dict[str, A
 
 def _changed(rig: Rig, **changes: Any) -> Rig:
     return validated(lambda: replace(rig, **changes))
+
+
+def key_in_words(key: str) -> str:
+    """Return what the window calls a part's key. A post is named by its side on the screen."""
+    posts = {"lower_post": "left post", "upper_post": "right post"}
+    return posts.get(key, key.replace("_", " "))

@@ -22,7 +22,7 @@ from sim.rig.parts import Rig, wire
 from sim.rig.target import KIT
 from sim.view import palette
 from sim.view.frame.pen import Pen, Point
-from sim.view.window.editing import with_keys
+from sim.view.window.editing import key_in_words, with_keys
 from sim.view.window.widgets import Widgets, show_as_chosen
 from sim.view.window.workbench import Workbench
 
@@ -50,7 +50,9 @@ _CAPTIONS = {
     "friction": "friction (cm)",
     "times": "times (s), if the rod is not slow",
     "label": "label of this state",
-    "path": "path (cm)",
+    "path": "path of the rod (cm)",
+    "start": "state at the start",
+    "expect": "expected states",
 }
 
 
@@ -277,7 +279,7 @@ class Inspector:
 
         bottom = self.area.height / self._widgets.unit
         self._row(bottom - 64, {"Record a path, or stop": bench.session.toggle_recording})
-        self._row(bottom - 34, {"Keep its states as expect": bench.session.keep_states})
+        self._row(bottom - 34, {"Expect these states": bench.session.keep_states})
 
     def _make_field(self, table: str, key: str, top: int) -> int:
         """Make one key's caption, field and any slider, and return the top of the next."""
@@ -414,7 +416,7 @@ def _caption_of(table: str, key: str) -> str:
     unit = re.sub("^/", "1/", Parameter(table, 0, key).unit)
     if key in _CAPTIONS:
         return _CAPTIONS[key]
-    name = key.replace("_", " ")
+    name = key_in_words(key)
     return f"{name} ({unit})" if unit else name
 
 
@@ -423,4 +425,4 @@ def _number(text: str, key: str) -> float:
     try:
         return float(text.replace(",", ".").replace("−", "-"))
     except ValueError:
-        raise InputError(f"{key.replace('_', ' ')}: '{text}' is not a number") from None
+        raise InputError(f"{key_in_words(key)}: '{text}' is not a number") from None

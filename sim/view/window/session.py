@@ -231,7 +231,10 @@ class Session:
         manual = self.take_over()
         path = input_paths(self.rig)[name]
         if self.stops and not self.stops[0] <= min(path) <= max(path) <= self.stops[1]:
-            raise InputError(f"'{name}' would take the rod past a stop; move that, or press T")
+            raise InputError(
+                f"'{name}' would take the rod past a stop; move the stop, or press T to take the "
+                "stops away"
+            )
         points = path
         if manual.waypoints and manual.waypoints[-1].drive == path[0]:
             points = path[1:]

@@ -67,7 +67,7 @@ class Workbench:
         table, index, key = parameter
         part = table if table == "bench" else f"{table} {index + 1}"
         value = palette.number(value_of(self.session.rig, parameter))
-        return f"↑ and ↓ change the {key.replace('_', ' ')} of {part}: {value} {parameter.unit}"
+        return f"↑ and ↓ change the {editing.key_in_words(key)} of {part}: {value} {parameter.unit}"
 
     def draw(self, pen: Pen, footer: str) -> None:
         """Draw the picture, with the handles while building; or a hint on an empty bench.

@@ -59,7 +59,7 @@ def test_an_angle_in_radians_with_an_unknown_release_gives_both(tmp_path):
 def test_a_rod_position_at_which_the_rotor_cannot_fall_is_said(hysterons):
     result = hysterons("fit", "single", FALL, "--rod", 2)
     assert result.status == 2
-    assert re.search(r"rotor 1\b.*stays.*lower post", " ".join(result.err.split()))
+    assert re.search(r"rotor 1\b.*stays.*left post", " ".join(result.err.split()))
 
 
 @pytest.mark.parametrize(

@@ -117,7 +117,7 @@ def test_only_the_flights_of_the_rotor_that_is_asked_for_are_fitted(tmp_path):
 
 @pytest.mark.parametrize(
     ("rod", "words"),
-    [(-MAX_LENGTH, "stays on its lower post"), (-1.01 * MAX_LENGTH, "`rod=` must be within")],
+    [(-MAX_LENGTH, "stays on its left post"), (-1.01 * MAX_LENGTH, "`rod=` must be within")],
 )
 def test_the_rod_may_be_as_far_out_as_any_length(rod, words):
     with pytest.raises(sim.InputError, match=words):
