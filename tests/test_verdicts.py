@@ -152,7 +152,7 @@ def test_a_refusal_names_the_limit_that_was_passed():
     with pytest.raises(sim.InputError, match=r"40 rotors.*\b24\b"):
         sim.design(VERDICTS / "chain40.toml", same_thresholds=True)
     found = sim.design(VERDICTS / "inverted.toml", same_thresholds=True, patience=1)
-    assert "up is below down" in found.message and "scale" not in found.message
+    assert "wrong way round" in found.message and "scale" not in found.message
 
 
 def test_settings_of_one_rotor_that_are_left_out_are_named():

@@ -418,7 +418,8 @@ def _freed(target: Target, start: Rig | None, free: Iterable[str]) -> tuple[Para
     names = [free] if isinstance(free, str) else list(free)
     if names and start is None:
         raise InputError(
-            "`free=` needs `start=`: `start=` gives a rig, and `free=` names what may change in it"
+            "`free=` needs `start=`, as they go together: `start=` gives a rig, and `free=` "
+            "names what may change in it"
         )
     if start is None:
         return ()

@@ -49,7 +49,8 @@ UNKNOWN = "Its size is unknown until the springs can be stacked."
 class Item(NamedTuple):
     """One row, under `HEADINGS`.
 
-    A round part has its diameter as its width, and a spring has the greatest that has room.
+    A round part has its diameter as its width, and a spring has the greatest that has room. A
+    pulley has the diameter at which its cord runs, and its note gives the larger one of the disc.
     """
 
     part: str
@@ -258,13 +259,14 @@ def _load_items(rig: Rig, weight: weights.Weight) -> Iterator[Item]:
     """Yield the parts that give one rotor its load."""
     number = weight.rotor + 1
     note = (
-        f"Plastic or aluminium, for rotor {number}. Make a disc of ⌀ {2 * weight.rim:g}, and cut "
-        f"a groove in its rim that is {weights.GROOVE_WIDTH:g} cm wide and ⌀ {weight.groove:g} at "
-        f"its bottom. The cord then runs {weight.radius:g} cm from the pivot. Bore it to "
-        f"{weight.bore:g} cm, and drill a hole of {weights.TIE_HOLE:g} cm at "
+        f"Plastic or aluminium, for rotor {number}. Make a disc of ⌀ {2 * weight.rim:g}, which is "
+        f"larger than the ⌀ {2 * weight.radius:g} in this row: that is the circle on which the "
+        f"cord runs. Cut a groove in its rim that is {weights.GROOVE_WIDTH:g} cm wide and ⌀ "
+        f"{weight.groove:g} at its bottom. The cord then runs at {weight.radius:g} cm from the "
+        f"pivot. Bore it to {weight.bore:g} cm, and drill a hole of {weights.TIE_HOLE:g} cm at "
         f"{weight.tie_radius:g} cm from its middle."
     )
-    yield Item("pulley", 1, weights.PULLEY_THICKNESS, 2 * weight.rim, note=note)
+    yield Item("pulley", 1, weights.PULLEY_THICKNESS, 2 * weight.radius, note=note)
 
     note = f"Braided line, for rotor {number}. It bears {weight.tension:.3g} N."
     yield Item("cord", 1, weight.cord_length, weights.CORD, note=note)

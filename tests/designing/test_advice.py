@@ -29,7 +29,7 @@ def test_a_rig_that_misses_a_state_says_which_and_claims_no_proof():
     assert "does not mean" in found.message
     assert "1 of the 2" in found.message
     assert re.search(r"point 2\b.*0\.5 cm.* --.*not \+-", found.message)
-    assert "free more parameters" in found.message
+    assert "more parts change" in found.message
 
 
 def test_a_users_own_rig_takes_the_targets_physics_and_is_told_of_its_clash():

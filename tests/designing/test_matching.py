@@ -94,7 +94,7 @@ def test_without_the_option_a_design_says_that_it_kept_only_the_graph(hysterons,
     done = hysterons(
         "design", MODELS / "pair.toml", "-o", tmp_path / "a.toml", "--patience", 1, "--jobs", 1
     )
-    assert re.search("not its thresholds.*--same-thresholds", " ".join(done.out.split()))
+    assert re.search("other thresholds.*--same-thresholds", " ".join(done.out.split()))
     with pytest.raises(sim.InputError, match="has no thresholds"):
         sim.design(sim.graph("pair"), same_thresholds=True)
 

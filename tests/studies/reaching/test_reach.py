@@ -47,7 +47,7 @@ def test_a_turn_lies_in_the_middle_of_its_range():
 
 def test_the_rod_stays_out_for_a_state_that_does_not_last_at_its_first_point():
     found = sim.reach("latch", "-+")
-    assert 2.34 < found.path[-1] < 9.35 and "stays out" in found.message
+    assert 2.34 < found.path[-1] < 9.35 and "does not come back" in found.message
 
 
 @pytest.mark.parametrize("seed", range(6))

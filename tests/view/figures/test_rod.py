@@ -270,7 +270,7 @@ def test_an_arm_against_rolling_that_would_yield_is_a_clash(rotors, yields, tmp_
     found = sim.write_sheet(rig, parts=tmp_path / "parts.csv")
     assert (found.roll_torque > 2454) == yields  # An arm of 1 cm yields at so many N·cm.
     assert any("against rolling" in clash.message for clash in found.clashes) == yields
-    assert ("would yield" in (tmp_path / "parts.csv").read_text(encoding="utf-8")) == yields
+    assert ("would bend for good" in (tmp_path / "parts.csv").read_text(encoding="utf-8")) == yields
 
 
 @pytest.mark.parametrize(("least", "meets"), [(0.8, False), (2.5, True)])

@@ -216,7 +216,7 @@ def test_a_pages_link_back_returns_to_its_place_in_the_gallery(browser, tmp_path
         page.goto(index.as_uri())
         card = page.get_by_role("listitem").last
         card.click()
-        page.get_by_role("link", name="All the machines").click()
+        page.get_by_role("link", name="All the rigs").click()
         page.wait_for_url("**/index.html*")
         assert 0 <= card.bounding_box()["y"] < 500
 
@@ -224,4 +224,4 @@ def test_a_pages_link_back_returns_to_its_place_in_the_gallery(browser, tmp_path
         page.goto((tmp_path / "outer.html").as_uri())
         frame = page.frame_locator("iframe")
         frame.locator("#state[data-state]").wait_for()
-        assert frame.get_by_role("link", name="All the machines").count() == 0
+        assert frame.get_by_role("link", name="All the rigs").count() == 0

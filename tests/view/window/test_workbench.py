@@ -23,7 +23,7 @@ def test_the_latch_is_built_driven_and_saved_with_the_mouse(size, sit, hysterons
     user.build_the_latch()
     user.click("Record a path, or stop")
     assert [user.slide_to(drive) for drive in (10, 0, 32, 0)] == ["+-", "+-", "++", "--"]
-    user.click("Keep its states as expect", "Save")
+    user.click("Expect these states", "Save")
     user.save_as("mine")
     built, latch = sim.load("mine.toml"), rig("latch")
     assert (built.rotors, built.couplings, built.drive.expect) == (
@@ -107,7 +107,7 @@ def test_one_cycle_counts_and_the_stops_bound_the_rod(sit):
     at = stop_areas(view, user.seen, user.bench.picture.unit)[1].center
     user.drag(at, (at[0] + 2 * view.scale, at[1]))
     assert user.session.stops == (-7.6, pytest.approx(9.6, abs=0.15))
-    user.click("Rod stops")
+    user.click("Limit the rod's travel")
     user.slide_to(12)
     assert user.seen.drive == pytest.approx(12, abs=0.2)
 
@@ -115,7 +115,7 @@ def test_one_cycle_counts_and_the_stops_bound_the_rod(sit):
 @pytest.mark.slow
 def test_a_flight_does_not_look_like_a_rest_and_the_cause_of_a_rest_is_shown(sit):
     user = sit(driven(rig("between"), [-5, 0]))
-    user.click("Rod stops")
+    user.click("Limit the rod's travel")
     assert not user.seen.status.alarming
     user.slide_to(0.6)
     user.wait(3)
