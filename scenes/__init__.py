@@ -14,7 +14,7 @@ __all__ = ["NAMES", "build"]
 GROUPS = {
     "Start here": ("single", "uncoupled", "pair", "latch", "counter", "mod2", "thirds"),
     "More from the paper": ("graphs", "converter", "mod2_measured"),
-    "Beyond the paper: machines": (
+    "Beyond the paper: state machines": (
         "universal",
         "modulo",
         "reset_counter",

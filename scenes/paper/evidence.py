@@ -373,7 +373,7 @@ def nine_graphs() -> Result:
     frustrated = {transitions_of(graph) for graph in rigs.pair_graphs(-1)} - cooperative
     return (
         f"Eq. 1 gives {len(cooperative)} cooperative graphs and {len(frustrated)} more frustrated "
-        f"ones. Edge for edge, the engine has {len(built_cooperative & cooperative)} and "
+        f"ones. Arrow for arrow, the engine has {len(built_cooperative & cooperative)} and "
         f"{len(built_frustrated & frustrated)} of them, with parameters of our own.",
         built_cooperative == cooperative and built_frustrated == frustrated,
     )
@@ -389,7 +389,7 @@ def conversion() -> Result:
 def no_mixed_signs() -> Result:
     """Test whether J₁₂ and J₂₁ keep one sign even on the rig that was made to mix them."""
     j12, _, j21, _ = splittings(_engine_thresholds(mixed.build()))
-    answer = "There is one." if j12 * j21 < 0 else "Ours is none either."
+    answer = "There is one." if j12 * j21 < 0 else "Our rig does not have them either."
     return (
         f"{answer} Four unpaired springs (the scene “mixed”) give J₁₂ = {_cm(j12)} and "
         f"J₂₁ = {_cm(j21)} cm.",

@@ -55,14 +55,15 @@ PLATES = (
         pair_figures.hysteresis,
         (7, 3.4),
         "The two rotors of Fig. 2, uncoupled. Each stays on its post until its spring crosses the "
-        "pivot. The points are the engine's angles in flight.",
+        "pivot. The points are the engine's angles during a flip.",
     ),
     Plate(
         "2A",
         pair_figures.thresholds,
         (7, 6.4),
-        "The eight thresholds of a cooperative pair. Solid curves go up and dashed ones down. "
-        "Dotted lines mark where the graph or a route changes.",
+        "The eight thresholds of a cooperative pair. At a solid curve a rotor flips up, and at a "
+        "dashed one it flips down. Dotted lines mark where the graph changes, or the order of "
+        "flips in an avalanche (one flip that sets off another).",
     ),
     Plate(
         "2B",
@@ -117,8 +118,10 @@ PLATES = (
         "4-5",
         chain_figures.amplitudes,
         (9, 3.4),
-        "Period and transient at every amplitude, from the model. The counter counts "
-        "where its transient is 3. The paper has no such figure.",
+        "The period and the transient at every amplitude, from the model. The period is the "
+        "number of cycles after which the states repeat, and the transient is the number before "
+        "they begin to. The counter counts where its transient is 3. The paper has no such "
+        "figure.",
     ),
     Plate(
         "S1",

@@ -88,7 +88,7 @@ def hysteresis(figure: Figure) -> None:
                 dots(
                     axes, [trace.drives[first]] * len(kept), swing[kept].tolist(), _rotor_colour(i)
                 )
-    axes.set(xlabel="drive γ (cm)", ylabel="angle θ (°)")
+    axes.set(xlabel="rod's position γ (cm)", ylabel="angle θ (°)")
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
 
 
@@ -178,7 +178,7 @@ def latch_thresholds(figure: Figure) -> None:
     axes.set_yticks([0, -1, -2, -3], ["1 up", "1 down", "2 up", "2 down"])
     axes.set(ylim=(-3.6, 0.7), xlim=(-4, 34))
     residual_axes(below)
-    below.set(xlabel="drive γ (cm)", ylim=(-0.6, 0.6))
+    below.set(xlabel="rod's position γ (cm)", ylim=(-0.6, 0.6))
     figure.legend(handles=marks_key(), loc="outside lower center", ncols=3)
 
 

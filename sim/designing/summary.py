@@ -70,11 +70,11 @@ class Design:
     Attributes
     ----------
     rig
-        `None` if none was found.
+        The rig that was found, or `None` if there is none.
     margin
         In cm. No smaller move of one threshold, or of one offset, changes an event or their order.
     attempts
-        How many were made.
+        How many attempts the search made.
     timed_out
         Whether the time limit ended the search, so that another computer may find another rig.
     message
@@ -98,7 +98,7 @@ class Design:
         With `same_thresholds`: each mean of J⁺ and J⁻ as (i, j, asked, got) in cm, and each
         `Clash` that is left.
     force, rod_force
-        In N: the most with which any one spring pulls, and the most that the rod needs.
+        In N: the most with which any one spring pulls, and the most that moving the rod takes.
     passes
         For each input of a machine, the names that the rig passes through on its way, apart from
         those in which that transition begins and ends.

@@ -47,9 +47,10 @@ class FittedValue:
     parameter
         Its name in the fitted rig, such as "rotor.2.offset".
     drawn, value, error, unit
-        As drawn, as fitted, the standard deviation of that, and their unit.
+        The drawn value, the fitted value, its standard deviation, and the unit of all three.
     determined
-        Whether the readings at least halved the doubt about it. If not, it is mostly the drawing's.
+        Whether the readings at least halved its uncertainty. If they did not, the fitted value
+        comes mostly from the drawing.
 
     Examples
     --------
@@ -160,7 +161,7 @@ class Fit:
     Attributes
     ----------
     rig
-        As built, and expecting what the drawing must do. Each coupling is two single springs,
+        The rig as it was built, with the requirements of the drawn rig. Each coupling is two single springs,
         after any that the drawing has.
     residual
         The root mean square misfit of the readings that were kept, in cm.
@@ -190,13 +191,13 @@ class Fit:
     curves
         The drives and forces of a force curve, as "measured", as "drawn" and as "fitted".
     chance
-        The share that work, of the rigs that the readings allow. It is `None`, and there is no
+        The share of the rigs that fit the readings which work. It is `None`, and there is no
         advice, if a force curve cannot show every jump or does not fit the drawing.
     measure_next
         If `chance` gives no verdict: a path of the rod, in cm, that would settle it. It begins in
         the drawing's first state.
     compliance
-        How far the gauge of a force curve yields, in cm/N.
+        How far the gauge of a force curve stretches, in cm/N.
 
     Examples
     --------

@@ -66,7 +66,7 @@ class Measurement:
     Attributes
     ----------
     rotor
-        The number of the one that is free.
+        The number of the rotor that is free.
     state
         The posts on which it starts, and on which the others are held.
     drive

@@ -13,7 +13,7 @@ def mistakes_in_words(count: int) -> str:
 
 @dataclass(frozen=True)
 class Learning:
-    """A pupil after its lessons.
+    """A pupil, which is the rig that learns, after its lessons.
 
     Attributes
     ----------

@@ -52,7 +52,7 @@ class Change:
     kind
         "graph", or "route" if only the flips of an avalanche change.
     lost, gained
-        The edges on either side that the other lacks.
+        The transitions that the graph has only before this value, and only after it.
 
     Examples
     --------

@@ -91,7 +91,7 @@ class Tolerance:
     share, interval
         The share that work, and its 95% confidence interval (Wilson's).
     samples
-        How many were made.
+        How many builds were simulated.
     works_as_drawn
         Whether the perfect rig works, in the engine too.
     weakest
@@ -101,7 +101,7 @@ class Tolerance:
     warnings
         Reasons to doubt the share, in words.
     max_friction
-        The most that the perfect rig bears, as `max_friction` gives it.
+        The most friction with which the perfect rig works, as `max_friction` gives it.
     share_matched, share_unmatched
         The share if the two springs of a pair err alike, and if they err apart. One is `share`.
 

@@ -64,7 +64,7 @@ class Reach:
     pulse_error
         The share by which each pulse's height and duration may both be off, of those tried.
     pulses
-        If a map was asked for: the height, the duration and the state left, for many single pulses.
+        If a map was asked for: the height, the duration and the final state, for many single pulses.
 
     Examples
     --------

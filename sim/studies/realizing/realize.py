@@ -35,7 +35,7 @@ MAX_SIGNED = 5
 
 @dataclass(frozen=True)
 class Realization:
-    """Whether some model has a set of edges.
+    """Whether some model has a set of transitions, which are the edges of a graph.
 
     Attributes
     ----------
