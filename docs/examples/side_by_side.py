@@ -5,7 +5,7 @@ copy whose coupling has an arm of 0. Those springs are then mounted on the pivot
 cannot turn anything.
 
 Both rigs get the same push, from 0 to 15 cm and back, and in both it flips rotor 1 up. The picture
-shows the two rigs after that push, with rotor 1 down again in the uncoupled rig and still up in the
+shows the two rigs after the push, with rotor 1 down again in the uncoupled rig and still up in the
 latch. So it is the coupling that makes the latch remember.
 [How the latch works](../how/latch.md) explains why.
 
@@ -25,4 +25,4 @@ for rig in (uncoupled, latch):
     print(f"{rig.title}: {' > '.join(sim.simulate(rig).states)}")
 
 rigs = [uncoupled, latch]
-sim.record(rigs, "side_by_side.png", side_by_side=True, panels=["title"], size=(1000, 500))
+sim.record(rigs, "side_by_side.png", side_by_side=True, panels=["title"], size=(1000, 400))

@@ -11,8 +11,8 @@ flip too. So the rod itself couples every rotor to every other, and they snap to
 happens on the way down.
 
 The picture shows how many rotors are up, on the way up and on the way down, for a stiff spring, a
-soft spring and a force. The softer the drive, the larger the snaps. A force is the limit of a very
-soft spring.
+soft spring and a force. Each step is one snap, and the softer the drive, the larger the snaps. A
+force is the limit of a very soft spring.
 
 You can also work the snaps out from `sim.force_curve`. If a rigid rod needs the force F at the
 position γ, then the hand on a spring of stiffness k stands at γ + F/k. Where that sum falls back
@@ -70,18 +70,21 @@ def main():
         ("A soft spring, 1 N/cm", 1, np.linspace(-16, 20, 361), "position of the hand (cm)"),
         ("A force", None, np.linspace(-11, 11, 361), "force (N)"),
     ]
-    figure, axes = plt.subplots(1, 3, figsize=(9, 4), sharey=True, layout="constrained")
-    for ax, (title, stiffness, rising, label) in zip(axes, drives, strict=True):
+    figure, axes = plt.subplots(2, 3, figsize=(9, 5.5), sharey=True, layout="constrained")
+    for column, (title, stiffness, rising, label) in zip(axes.T, drives, strict=True):
         falling = rising[::-1]
         up, down = np.split(cycle(RIG, [*rising, *falling], stiffness), 2)
+        ways = [("up", rising, up, "C0"), ("down", falling, down, "C1")]
         print(f"{title}:")
-        for way, settings, counts in (("up", rising, up), ("down", falling, down)):
-            snaps = [abs(change) for change in np.diff(counts).tolist() if change]
-            print(f"  on the way {way}, the rotors flip in groups of {snaps}")
-            ax.step(settings, counts, where="post", label=f"on the way {way}")
-        ax.set(title=title, xlabel=label)
-    axes[0].set(ylabel="rotors that are up")
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
+        for ax, (way, settings, counts, colour) in zip(column, ways, strict=True):
+            changes = np.abs(np.diff(counts))
+            print(f"  on the way {way}, they flip in groups of {changes[changes > 0].tolist()}")
+            ax.step(settings, counts, colour, where="post")
+            flipped_at = settings[1:][changes > 0]
+            ax.set(xlabel=label, xlim=(flipped_at.min() - 0.5, flipped_at.max() + 0.5))
+        column[0].set(title=title)
+    axes[0, 0].set(ylabel="rotors up, on the way up")
+    axes[1, 0].set(ylabel="rotors up, on the way down")
     figure.savefig("soft_spring.png")
 
 

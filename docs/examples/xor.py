@@ -19,8 +19,8 @@ always down before a read, with S = −1. So the K that counts here is the three
 four-body one.
 
 The picture shows the rig, and the difference of the two thresholds for each pair of bits, with and
-without that K. Without it, the difference is linear in the bits, and its sign is no longer their
-exclusive or.
+without K. Without K, the difference is linear in the bits, and rotor 2 would always go
+first.
 """
 
 import matplotlib.pyplot as plt
