@@ -118,10 +118,12 @@ def test_a_baseline_does_not_hide_a_missed_expect(hysterons):
     shutil.copy(FEATURES / "uncrossed.toml", "a.toml")
     for options, status in ((["--update"], 0), ([], 0), (["--strict"], 1)):
         done = hysterons("test", "a.toml", *options)
-        assert done.status == status and "misses its own expect" in done.out
+        assert done.status == status and "misses its expected states" in done.out
 
 
-@pytest.mark.parametrize(("path", "words"), [([0, 1], "no event"), ([0, 10], "nothing to meet")])
+@pytest.mark.parametrize(
+    ("path", "words"), [([0, 1], "no rotor flips"), ([0, 10], "no expected states")]
+)
 def test_a_test_that_says_little_says_so_and_fails_if_strict(path, words):
     file = saved_rig(driven(rig("latch"), path))
     (lax,), (strict,) = (sim.run_tests(file, strict=flag) for flag in (False, True))

@@ -37,6 +37,7 @@ from sim.rig.model import Model
 from sim.rig.parts import Rig
 from sim.rig.state import abridged, changed
 from sim.rig.subject import with_race
+from sim.tools.digits import position_words
 from sim.tools.progress import Progress, unreported
 
 MAX_UNDECIDED = 3
@@ -92,13 +93,13 @@ def check(
     """
     subject = with_race(subject, race)
     if not isinstance(subject, Rig) and (rate is not None or trace):
-        raise InputError("an abstract model has no machine, and so no rate and no angles")
+        raise InputError("an abstract model has no moving parts, and so no rate and no angles")
 
     fields = switching_fields(subject, model)
     # For a rig, it is the engine's run that reports progress.
     model_progress = unreported if isinstance(subject, Rig) else progress
     predicted = predicted_run(subject, fields, model_progress)
-    warnings = list(race_warnings(fields, predicted))
+    warnings = list(race_warnings(fields, predicted, in_cm=isinstance(subject, Rig)))
 
     run = None
     if isinstance(subject, Rig):
@@ -159,7 +160,10 @@ def _slow_run_warnings(run: Run, predicted: Run) -> list[Finding]:
         ends = f"Both end in {timed_end}"
     else:
         ends = f"This run ends in {timed_end}, and a slow one in {slow_end}"
-    message = f"A slow rod, as the model has it, would not do the same: {difference.words}. {ends}."
+    message = (
+        "With a slow rod, which the model assumes, the run would be different: "
+        f"{difference.words}. {ends}."
+    )
     return [Finding("timed", message, difference.drive, difference.rotors)]
 
 
@@ -205,11 +209,11 @@ def _endless_avalanche(run: Run) -> tuple[Difference | None, list[Finding]]:
     number = len(run.events)
     last = run.events[-1]
     message = f"at event {number}, the model enters an endless avalanche"
-    cause = loop(last, last.drive)
+    cause = loop(last, last.drive, in_cm=False)
     return Difference(number, None, last, message, last.point, last.drive, cause.rotors), [cause]
 
 
-def race_warnings(fields: SwitchingFields, predicted: Run) -> Iterator[Finding]:
+def race_warnings(fields: SwitchingFields, predicted: Run, in_cm: bool = True) -> Iterator[Finding]:
     """Warn once of each avalanche of the model whose end depends on the order of its flips."""
     seen = set()
     undecided = 0
@@ -226,24 +230,24 @@ def race_warnings(fields: SwitchingFields, predicted: Run) -> Iterator[Finding]:
         except TooManyOrders:
             undecided += 1
             gives_up = undecided == MAX_UNDECIDED
-            yield _undecided_race(fields, event, avalanche.racers(), gives_up)
+            yield _undecided_race(fields, event, avalanche.racers(), gives_up, in_cm)
             if gives_up:
                 return
             continue
         if rival:
-            yield _race(event, avalanche.racers(), rival.flips, rival.state)
+            yield _race(event, avalanche.racers(), rival.flips, rival.state, in_cm)
 
 
 def _race(
-    event: Event, racers: tuple[int, ...], rival_flips: Sequence[int], rival_end: str
+    event: Event, racers: tuple[int, ...], rival_flips: Sequence[int], rival_end: str, in_cm: bool
 ) -> Finding:
     """Describe an avalanche that would end in another state if its flips came in another order."""
     # A long state is shown around the first rotor in which the two ends differ.
     rotor = changed(event.after, rival_end)[0]
     outcome = "never end" if "?" in event.after else f"end in {abridged(event.after, rotor)}"
     message = (
-        f"At {event.drive:.4f} cm {naming(racers)} are unstable together, and the order "
-        f"matters: from {abridged(event.before, rotor)} the model's flips "
+        f"At {position_words(event.drive, in_cm=in_cm)} {naming(racers)} are unstable together, "
+        f"and the order matters: from {abridged(event.before, rotor)} the model's flips "
         f"({listing(event.flips)}) {outcome}, but {listing(rival_flips)} would end in "
         f"{abridged(rival_end, rotor)}."
     )
@@ -251,7 +255,7 @@ def _race(
 
 
 def _undecided_race(
-    fields: SwitchingFields, event: Event, racers: tuple[int, ...], gives_up: bool
+    fields: SwitchingFields, event: Event, racers: tuple[int, ...], gives_up: bool, in_cm: bool
 ) -> Finding:
     """Describe an avalanche whose orders of flips could not all be tried."""
     if isinstance(fields, Tabulated):
@@ -259,8 +263,8 @@ def _undecided_race(
     else:
         obstacle = "too many orders to try"
     message = (
-        f"At {event.drive:.4f} cm {naming(racers)} are unstable together, with "
-        f"{obstacle}. It is not known whether all end in one state."
+        f"At {position_words(event.drive, in_cm=in_cm)} {naming(racers)} are unstable together, "
+        f"with {obstacle}. It is not known whether all end in one state."
     )
     if gives_up:
         message += " Later avalanches were not searched."
@@ -284,8 +288,8 @@ def route_warnings(fields: SwitchingFields, run: Run, predicted: Run) -> Iterato
         if racers and sorted(simulated.flips) == sorted(event.flips):
             continue
         message = (
-            f"At {event.drive:.4f} cm engine and model reach one state by different flips: "
-            f"{listing(simulated.flips)} in the engine, and {listing(event.flips)} in the "
+            f"At {position_words(event.drive)} engine and model reach one state by different "
+            f"flips: {listing(simulated.flips)} in the engine, and {listing(event.flips)} in the "
             "model. Only a rotor that lands on its other post counts as flipped."
         )
         rotors = tuple(sorted({*simulated.flips, *event.flips}))

@@ -157,15 +157,15 @@ def foot_margin(
 
 
 def asked_of(subject: Rig | Model) -> list[str]:
-    """Name what a subject is meant to do, such as "its expect" and "its machine", if anything."""
+    """Name what a subject is meant to do, such as "its expected states", if anything."""
     asked = []
     if any(set(state) != {"*"} for state in subject.drive.expect or ()):
-        asked.append("its expect")
+        asked.append("its expected states")
     if isinstance(subject, Rig):
         if subject.machine and transitions(subject.machine):
-            asked.append("its machine")
+            asked.append("its state machine")
         if subject.edges:
-            asked.append("its edges")
+            asked.append("its required transitions")
     return asked
 
 
@@ -175,7 +175,7 @@ def meaning_of_working(rig: Rig) -> str:
     parts = [f"meets {' and '.join(asked)}"] if asked else []
     if not rig.drive.expect:
         same = "ends in the state" if rig.drive.times else "goes through the states"
-        parts.append(f"{same} that the perfect rig does on this path, whatever that is good for")
+        parts.append(f"{same} that the perfect rig does on this path")
     return f"A build works if it {', and '.join(parts)}."
 
 
@@ -188,14 +188,14 @@ def set_aside(before: Rig | Model, after: Rig | Model, cause: str) -> str:
 
 
 def own_settings_words(rig: Rig, keys: Iterable[str], copy: Rig | None = None) -> str:
-    """Name the settings of single rotors, as in "the own friction of rotor 2".
+    """Name the settings of single rotors, as in "the friction set on rotor 2".
 
     With a `copy`, only those that it lacks are named. The result is empty if there are none.
     """
     phrases = []
     for key in keys:
         if numbers := rotors_that_lose(key, rig.rotors, copy.rotors if copy else ()):
-            phrases.append(f"the own {key} of {naming(numbers)}")
+            phrases.append(f"the {key} set on {naming(numbers)}")
     return " and ".join(phrases)
 
 
@@ -204,7 +204,8 @@ def dropped_settings(rig: Rig, copy: Rig) -> str:
     sentences = []
     if physics := own_settings_words(rig, PHYSICS_SETTINGS, copy):
         sentences.append(
-            f"The new rig does not have {physics} of {rig.name}; its [physics] holds for all."
+            f"The new rig does not have {physics} of {rig.name}; its [physics] holds for every "
+            "rotor."
         )
     if torques := own_settings_words(rig, TORQUE_SETTINGS, copy):
         sentences.append(f"The new rig does not have {torques} of {rig.name}.")
@@ -215,13 +216,17 @@ def caveats_of(subject: Rig | Model, run: Run, has_baseline: bool) -> Iterator[s
     """Yield the reasons why a test of this run shows little, even if it passes."""
     # A baseline takes the place of the verdict, so a run can pass and yet miss its requirements.
     if missed := first_unexpected(run, subject.drive):
-        yield f"it misses its own expect: {missed}"
+        yield f"it misses its expected states: {missed}"
     elif has_baseline and _misses_a_transition(subject):
-        yield "it misses a transition of its own machine or edges"
+        yield "it misses a transition of its [machine] or [[edge]] tables"
     if not run.events and not _must_move(subject):
-        yield "it has no event"
+        yield "no rotor flips on its path"
     if not (asked_of(subject) or has_baseline):
-        yield "it has nothing to meet: no expect, no machine, no edges and no baseline"
+        if isinstance(subject, Rig) and not run.times:
+            compared = "only the engine and the model were compared"
+        else:
+            compared = "nothing was compared"
+        yield f"no expected states are given, so {compared}"
 
 
 def _misses_a_transition(subject: Rig | Model) -> bool:

@@ -343,7 +343,7 @@ def _print_inputs(machine: "sim.Machine") -> None:
     rows = []
     for name, points in machine.inputs.items():
         rows.append([name, ", ".join(f"{point:g}" for point in points)])
-    headings = ["input", f"the rod's way from its rest at {machine.rest:g} cm, and then back"]
+    headings = ["input", f"where the rod goes (cm), from {machine.rest:g} cm and back"]
     table(headings, rows, left=(0, 1))
     say()
 

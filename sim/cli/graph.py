@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Sequence
 from dataclasses import asdict
+from itertools import combinations
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -20,15 +22,16 @@ from sim.cli.options import (
     require_outputs,
     subject_of,
 )
-from sim.cli.output import emit, note, say, table
+from sim.cli.output import PERIOD_AND_TRANSIENT, emit, note, say, table
 from sim.cli.progress import progress
 from sim.errors import InputError
 from sim.files.writing import PICTURES, require_writable, write_text
 from sim.results.graph import RACE_MARKS
 from sim.rig.state import abridged
+from sim.tools.digits import SAME_LENGTH, Digits, pasteable
 
 if TYPE_CHECKING:
-    from sim import Graph, Memory, Orbit
+    from sim import Edge, Graph, Memory, Orbit
 
 
 def graph(
@@ -106,16 +109,19 @@ def graph(
         for line in result.to_dot().splitlines():
             say(line)
     else:
-        unit = " (cm)" if isinstance(subject, sim.Rig) else ""
+        is_rig = isinstance(subject, sim.Rig)
+        unit = " (cm)" if is_rig else ""
+        ends = [end for both in result.stability.values() for end in both]
+        digits = Digits([*(edge.drive for edge in result.edges), *ends], in_cm=is_rig)
         source = "engine" if engine else "model"
         say(f"{result.name}: {len(result.states):,} states, from the {source}")
-        _print_edges(result, unit)
-        _print_states(result, unit)
-        _print_orbit(orbit)
+        _print_edges(result, unit, digits)
+        _print_states(result, unit, digits)
+        _print_orbit(orbit, is_rig)
         _print_memory(result, memory, engine)
 
 
-def _print_edges(result: Graph, unit: str) -> None:
+def _print_edges(result: Graph, unit: str, digits: Digits) -> None:
     rows = []
     for edge in result.edges:
         leftmost_flip = min(edge.flips, default=1)
@@ -125,16 +131,16 @@ def _print_edges(result: Graph, unit: str) -> None:
         if len(edge.flips) > 12:
             flips += " …"
         rows.append(
-            [before, edge.direction, after, f"{edge.drive:.7f}", flips + RACE_MARKS[edge.race]]
+            [before, edge.direction, after, digits.cell(edge.drive), flips + RACE_MARKS[edge.race]]
         )
-    table(["from", "rod", "to", f"at drive{unit}", "rotors that flip"], rows, left=(0, 1, 2, 4))
+    table(["from", "rod goes", "to", f"at{unit}", "rotors that flip"], rows, left=(0, 1, 2, 4))
     if any(edge.race for edge in result.edges):
         say("race: another order of flips would end that avalanche in another state.")
     if any(edge.race is None for edge in result.edges):
         say("race?: that avalanche has too many orders to try, and one may end elsewhere.")
 
 
-def _print_states(result: Graph, unit: str) -> None:
+def _print_states(result: Graph, unit: str, digits: Digits) -> None:
     """Print where each state is stable, and to which component it belongs."""
     component_of = {}
     for number, states in enumerate(result.components, 1):
@@ -142,20 +148,22 @@ def _print_states(result: Graph, unit: str) -> None:
     unreachable = set(result.unreachable)
     rows = []
     for state, ends in result.stability.items():
-        stable_range = ["" if end is None else f"{end:.7f}" for end in ends]
-        remark = "not reached from all-minus" if state in unreachable else ""
+        stable_range = [digits.cell(end) for end in ends]
+        remark = "not reached from all rotors down" if state in unreachable else ""
         rows.append([abridged(state, width=64), *stable_range, str(component_of[state]), remark])
     say()
     table(["state", f"stable from{unit}", f"to{unit}", "component", ""], rows, left=(0, 4))
     say("The states of one component can all be reached from each other.")
 
 
-def _print_orbit(orbit: Orbit) -> None:
-    cycling = f"Cycled between {orbit.low:g} and {orbit.high:g}"
+def _print_orbit(orbit: Orbit, is_rig: bool) -> None:
+    unit = " cm" if is_rig else ""
+    cycling = f"With the rod cycling between {orbit.low:g} and {orbit.high:g}{unit}"
     if orbit.period is None:
-        say(f"{cycling}, it settles into no period.")
+        say(f"{cycling}, the states were not found to repeat.")
     else:
         say(f"{cycling}: period {orbit.period}, transient {orbit.transient}.")
+        say(PERIOD_AND_TRANSIENT)
 
 
 def _print_memory(result: Graph, memory: Memory, engine: bool) -> None:
@@ -165,8 +173,45 @@ def _print_memory(result: Graph, memory: Memory, engine: bool) -> None:
         doing = "rests between its posts" if engine else "flips for ever"
         say(f"Return-point memory is not defined, because a rotor {doing} (?).")
     elif memory.holds:
-        say("Return-point memory holds.")
+        say("Return-point memory holds: back at a turning point, the rod finds the state it left.")
     else:
-        path = ",".join(f"{point:.12g}" for point in memory.path)
+        path = ",".join(pasteable(memory.path, lambda path: _shows_the_same(result, memory, path)))
         origin = abridged(memory.start or "", width=64)
-        say(f"Return-point memory fails: from {origin}, this path ends in an open loop: {path}")
+        say(
+            f"Return-point memory fails: from {origin}, this path comes back to a turning point "
+            f"in another state: {path}"
+        )
+
+
+def _shows_the_same(result: Graph, memory: Memory, path: Sequence[float]) -> bool:
+    """Tell whether a rounded path shows the failure of memory that the exact one does.
+
+    Its turning points must lie in the same order, so that they are still nested, and it must have
+    the same state at each of them.
+    """
+    for (exact_a, a), (exact_b, b) in combinations(zip(memory.path, path, strict=True), 2):
+        if (exact_a < exact_b, exact_a > exact_b) != (a < b, a > b):
+            return False
+    assert memory.start
+    states = _states_along(result, memory.start, path)
+    return states is not None and states == _states_along(result, memory.start, memory.path)
+
+
+def _states_along(result: Graph, start: str, path: Sequence[float]) -> list[str] | None:
+    """Follow a path on the graph. Return `None` if a point is on a threshold, and so in doubt."""
+    edges: dict[tuple[str, str], Edge] = {
+        (edge.before, edge.direction): edge for edge in result.edges
+    }
+    state = start
+    states = []
+    for point in path:
+        for direction, sign in (("up", 1), ("down", -1)):
+            while edge := edges.get((state, direction)):
+                past_threshold = sign * (point - edge.drive)
+                if abs(past_threshold) <= SAME_LENGTH:
+                    return None
+                if past_threshold < 0:
+                    break
+                state = edge.after
+        states.append(state)
+    return states

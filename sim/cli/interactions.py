@@ -1,5 +1,6 @@
 """`hysterons interactions`, which gives the thresholds' exact terms, and the nearest Eq. 1."""
 
+from collections.abc import Container
 from contextlib import suppress
 from typing import Annotated, Any
 
@@ -9,6 +10,7 @@ import sim
 from sim.cli.options import ApproximationOption, Json, RigName, require_outputs, subject_of
 from sim.cli.output import emit, note, say, table
 from sim.errors import InputError
+from sim.tools.digits import Digits, readable
 
 MOST_COMPARED = 64
 """Eq. 1 has a J for every two rotors. Past this many rotors, it is made only for a file or JSON."""
@@ -71,9 +73,12 @@ def interactions(
     _print_summary(found)
     _print_missing(found)
     if is_approximate:
-        say("The model that -o writes is only the nearest Eq. 1.")
+        say("The model that -o writes is only the nearest one of the form of the paper's Eq. 1.")
     if is_approximate and miss is not None:
-        say(f"It misses the thresholds by {miss:.4f}, as a root mean square.")
+        say(
+            "It misses the thresholds by "
+            f"{readable(miss, in_cm=is_rig)}{' cm' if is_rig else ''}, as a root mean square."
+        )
 
 
 def _is_equation_1(subject: "sim.Rig | sim.Model", model: str) -> bool:
@@ -112,15 +117,23 @@ def _document(
     }
 
 
-def _cells(found: "sim.Interactions", rotor: int, others: tuple[int, ...] = ()) -> list[str]:
+def _digits_of(found: "sim.Interactions", others: Container[int], in_cm: bool) -> Digits:
+    """Choose the digits for one table, which has the terms with these numbers of other rotors."""
+    return Digits((term.value for term in found if len(term.others) in others), in_cm)
+
+
+def _cells(
+    found: "sim.Interactions", digits: Digits, rotor: int, others: tuple[int, ...] = ()
+) -> list[str]:
     """Return a term for going up and for going down, as text."""
     unknown = "skipped" if rotor in found.skipped else "open"
     values = found.value(rotor, "up", others), found.value(rotor, "down", others)
-    return [unknown if value is None else f"{value:z.4f}" for value in values]
+    return [unknown if value is None else digits.cell(value) for value in values]
 
 
 def _print_bare(found: "sim.Interactions", size: int, unit: str) -> None:
-    rows = [[str(rotor), *_cells(found, rotor)] for rotor in range(1, size + 1)]
+    digits = _digits_of(found, others=[0], in_cm=bool(unit))
+    rows = [[str(rotor), *_cells(found, digits, rotor)] for rotor in range(1, size + 1)]
     table(["rotor", f"bare up{unit}", f"bare down{unit}"], rows)
     say()
 
@@ -129,10 +142,11 @@ def _print_pairs(found: "sim.Interactions", unit: str) -> None:
     """Print the four J of each pair that has any, with its kind and whether it is split."""
     from sim.studies.terms import kinds_of_pairs
 
+    digits = _digits_of(found, others=[1], in_cm=bool(unit))
     split = set(found.split)
     rows = []
     for (i, j), kind in kinds_of_pairs(found).items():
-        strengths = [*_cells(found, i, (j,)), *_cells(found, j, (i,))]
+        strengths = [*_cells(found, digits, i, (j,)), *_cells(found, digits, j, (i,))]
         words: str = kind
         if kind != "mixed" and {"open", "skipped"} & set(strengths):
             words += " as far as known"
@@ -149,6 +163,7 @@ def _print_higher_terms(found: "sim.Interactions", unit: str) -> None:
     """Print the three-body terms, and any of a higher order."""
     from sim.studies.interactions import NEGLIGIBLE
 
+    digits = _digits_of(found, others=range(2, found.order), in_cm=bool(unit))
     places = set()
     for term in found:
         if len(term.others) > 1 and abs(term.value) > NEGLIGIBLE:
@@ -156,7 +171,14 @@ def _print_higher_terms(found: "sim.Interactions", unit: str) -> None:
     rows = []
     for count, rotor, others in sorted(places):
         name = "three-body" if count == 2 else f"{count + 1}-body"
-        rows.append([str(rotor), ", ".join(map(str, others)), *_cells(found, rotor, others), name])
+        rows.append(
+            [
+                str(rotor),
+                ", ".join(map(str, others)),
+                *_cells(found, digits, rotor, others),
+                name,
+            ]
+        )
     if rows:
         table(["rotor", "others", f"K+{unit}", f"K-{unit}", "term"], rows, left=(4,))
         say()
@@ -175,7 +197,7 @@ def _print_summary(found: "sim.Interactions") -> None:
         say("No pair has a J, but the rotors interact through terms of a higher order.")
     if not is_exact:
         say(
-            f"The terms beyond these move a threshold by up to {found.remainder:.4g}. A higher "
+            f"The terms beyond these move a threshold by up to {found.remainder:.2g}. A higher "
             "`order=` gives them."
         )
     elif is_whole:

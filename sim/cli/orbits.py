@@ -20,6 +20,7 @@ from sim.cli.options import (
 from sim.cli.output import emit, note, say, table
 from sim.cli.progress import progress
 from sim.files.writing import PICTURES, require_writable
+from sim.tools.digits import Digits
 
 
 def orbits(
@@ -63,12 +64,15 @@ def orbits(
         emit(result.to_json())
         return
     say(f"{result.name}: cycles about {centre:g}, from the {'engine' if engine else 'model'}")
+    is_rig = isinstance(subject, sim.Rig)
+    ends = [end for window in result.ranges for end in (window.start, window.stop)]
+    digits = Digits(ends, in_cm=is_rig)
     rows = []
     for window in result.ranges:
         period = "none" if window.period is None else str(window.period)
         transient = "none" if window.transient is None else str(window.transient)
-        rows.append([f"{window.start:.7f}", f"{window.stop:.7f}", period, transient])
-    unit = " (cm)" if isinstance(subject, sim.Rig) else ""
+        rows.append([digits.cell(window.start), digits.cell(window.stop), period, transient])
+    unit = " (cm)" if is_rig else ""
     table([f"amplitude from{unit}", f"to{unit}", "period (cycles)", "transient (cycles)"], rows)
     if not result.exact:
-        say("The engine was run at 101 amplitudes, so a window between two of them may be missed.")
+        say("The engine was run at 101 amplitudes, so a narrower range may have been missed.")

@@ -20,6 +20,11 @@ from sim.errors import InputError
 from sim.files.writing import is_closed_pipe
 from sim.tools.display import printable
 
+PERIOD_AND_TRANSIENT = (
+    "The period is how many cycles the states take to repeat, and the transient is how many cycles "
+    "pass first."
+)
+
 _SPELT_OUT = {
     "−": "-",
     "…": "...",
@@ -94,14 +99,24 @@ def _chunks(value: Any) -> Iterator[str]:
 def table(headings: Sequence[str], rows: Iterable[Sequence[str]], left: Sequence[int] = ()) -> None:
     """Print columns, right-aligned but for those in `left`. Cells are plain text, never cut."""
     from rich import box
+    from rich.cells import cell_len
     from rich.console import Console
     from rich.table import Table
 
     grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    cells = [[printable(cell) for cell in row] for row in rows]
     for n, heading in enumerate(headings):
-        grid.add_column(heading, justify="left" if n in left else "right", no_wrap=True)
-    for row in rows:
-        grid.add_row(*map(printable, row))
+        column = [row for row in cells if n < len(row)]
+        if n not in left and any(row[n].endswith(" ") for row in column):
+            # Rich would strip the spaces that line up the decimal points, so align these here.
+            width = max(cell_len(heading), *(cell_len(row[n]) for row in column))
+            for row in column:
+                row[n] = row[n].rjust(width)
+            grid.add_column(heading.rjust(width), justify="left", no_wrap=True)
+        else:
+            grid.add_column(heading, justify="left" if n in left else "right", no_wrap=True)
+    for row in cells:
+        grid.add_row(*row)
     console = Console(markup=False, emoji=False, highlight=False, width=10_000)
     with console.capture() as captured:
         console.print(grid)

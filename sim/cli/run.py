@@ -32,15 +32,13 @@ from sim.cli.progress import progress
 from sim.errors import InputError
 from sim.files.writing import PICTURES, require_writable
 from sim.rig.state import abridged
+from sim.tools.digits import readable
 
 if TYPE_CHECKING:
     from sim import ForceCurve, Report, Step
     from sim.rig.machine import MissingMove
 
 DEFAULT_SCENES = ("latch", "counter", "mod2")
-
-MOST_ENERGIES = 24
-"""With more events than this, only the sum of the energies that they release is printed."""
 
 MOST_LIFTS = 4
 """The most rotors for which the work of one flip on the load is printed."""
@@ -238,7 +236,7 @@ def _write_force(curve: ForceCurve, path: str, as_json: bool) -> None:
         states = [abridged(state) for state in loop.states]
         if len(states) > 9:
             states = [*states[:4], "…", *states[-2:]]
-        say(f"The loop {' > '.join(states)} has an area of {loop.area:.4f} N·cm.")
+        say(f"The loop {' > '.join(states)} has an area of {readable(loop.area)} N·cm.")
 
 
 def _labels(report: Report, ends: Sequence[int]) -> list[str | None]:
@@ -278,12 +276,12 @@ def _input_lines(report: Report, inputs: str, ends: Sequence[int]) -> list[str]:
     accepted, missing = _acceptance(report, inputs)
     if missing:
         lines.append(
-            f"There is no move from {missing.state} on {missing.input}, which is input "
+            f"The state table has no move from {missing.state} on {missing.input}, which is input "
             f"{missing.number} of this word. From there on, the rig's state means nothing."
         )
     if accepted is not None:
         verdict = "accepts" if accepted else "does not accept"
-        lines.append(f"The machine {verdict} this word.")
+        lines.append(f"The state machine {verdict} this word.")
     return lines
 
 
@@ -328,7 +326,7 @@ def _print(
     if len(report.warnings) > 10:
         say(f"{len(report.warnings) - 10:,} more warnings; --json has them all.")
     if engine and engine.times and report.subject and not report.subject.drive.expect:
-        say("Nothing is expected of this timed drive, and the model cannot judge it.")
+        say("This timed drive has no expected states, and the model holds only for a slow rod.")
     say(f"{report.name}: {verdict_words(report)}")
 
 
@@ -344,20 +342,19 @@ def _ending(report: Report, has_events: bool) -> str:
         sentence += ", with no event on the way"
     between_posts = last_run.between.get(len(last_run.path) - 1, {})
     for number, angle in list(between_posts.items())[:8]:
-        sentence += f", rotor {number} at {angle:.4f}°"
+        sentence += f", rotor {number} at {angle:z.2f}°"
     return f"{sentence}."
 
 
 def _energies(work: float, released: Sequence[float]) -> str:
     """Say what work the rod did, and what energy the events released."""
-    opening = f"The rod's work is {work:z.4f} N·cm."
-    if len(released) > MOST_ENERGIES:
-        return f"{opening} The events release {sum(released):.4f} N·cm in all; --json has each."
+    opening = f"The rod's work is {readable(work)} N·cm."
     if not released:
         return opening
-    each = ", ".join(f"{energy:z.4f}" for energy in released)
-    subject = "The events release" if len(released) > 1 else "The event releases"
-    return f"{opening} {subject} {each} N·cm."
+    total = readable(sum(released))
+    if len(released) == 1:
+        return f"{opening} The event releases {total} N·cm."
+    return f"{opening} The events release {total} N·cm in all."
 
 
 def _work_on_loads(report: Report, rig: sim.Rig) -> str:
@@ -367,12 +364,13 @@ def _work_on_loads(report: Report, rig: sim.Rig) -> str:
     """
     from sim.analytic.energy import Formulas
 
-    message = f"From start to end, the work done on the loads is {report.work_on_loads:z.4f} N·cm."
+    total = readable(report.work_on_loads or 0.0)
+    message = f"From start to end, the work done on the loads is {total} N·cm."
     loaded = [i for i, rotor in enumerate(rig.rotors) if rotor.load]
     for i in loaded[:MOST_LIFTS]:
         work = Formulas(rig).load_work(i, *rig.rotors[i].posts)
         way = "up" if work > 0 else "down"
-        message += f" Each flip {way} of rotor {i + 1} does {abs(work):.4f} N·cm on its load."
+        message += f" Each flip {way} of rotor {i + 1} does {readable(abs(work))} N·cm on its load."
     return message
 
 
@@ -382,4 +380,4 @@ def _clock_speed(rate: float) -> str:
         return "Fastest rate: none is too fast, as the rod waits at the end of this path."
     if rate == 0:
         return "Fastest rate: none found; even 0.001 cm/s changes the states or their order."
-    return f"Fastest rate with the quasistatic states: {rate:.3g} cm/s."
+    return f"Fastest rate that gives the same states as a slow rod: {rate:.3g} cm/s."

@@ -29,6 +29,7 @@ from sim.cli.progress import progress
 from sim.errors import InputError
 from sim.files.writing import PICTURES, require_writable
 from sim.results.graph import transitions_of
+from sim.tools.digits import Digits, readable
 
 if TYPE_CHECKING:
     from sim import Edge, GraphMap, Model, Rig, Sweep
@@ -148,7 +149,7 @@ def _report_map(graph_map: GraphMap, csv: str | None, plot: str | None, as_json:
         )
     valid = sum(graph_map.shares)
     if valid < 1 - 1e-9:
-        say(f"No rig has the values of the other {1 - valid:.1%}.")
+        say(f"At the other {1 - valid:.1%} of the points, the values make no possible rig.")
 
 
 def _transition(edge: Edge) -> tuple[str, Literal["up", "down"], str]:
@@ -178,8 +179,9 @@ def _report_sweep(result: Sweep, csv: str | None, plot: str | None, as_json: boo
         return
     ends = f"from {result.values[0]:g} to {result.values[-1]:g} {result.unit}"
     say(f"{result.name}: {result.parameter} {ends}".rstrip())
+    digits = Digits((change.value for change in result.changes), in_cm=result.unit == "cm")
     rows = [
-        [f"{change.value:.6f}", change.kind, _listed(change.lost), _listed(change.gained)]
+        [digits.cell(change.value), change.kind, _listed(change.lost), _listed(change.gained)]
         for change in result.changes
     ]
     if rows:
@@ -215,8 +217,10 @@ def _report_working(result: Sweep, subject: Rig | Model, engine: bool) -> None:
 
 def _end_words(result: Sweep, end: float) -> str:
     """Give one end of a working range, and say so if it is no limit."""
-    words = f"{end:.6g} {result.unit}".rstrip()
-    return words if end in result.working_limits else f"{words} (where the sweep ends)"
+    if end not in result.working_limits:
+        return f"{end:g} {result.unit}".rstrip() + " (where the sweep ends)"
+    every_end = [value for both in result.working_ranges for value in both]
+    return f"{readable(end, every_end, in_cm=result.unit == 'cm')} {result.unit}".rstrip()
 
 
 def _listed(edges: Sequence[Edge]) -> str:

@@ -14,6 +14,7 @@ from sim.results.finding import Finding, naming
 from sim.results.trace import Trace
 from sim.rig.state import BETWEEN
 from sim.tools.deadline import require_time
+from sim.tools.digits import position_words
 
 PERTURBATION = 2e-3
 """In radians, about 0.1°. At a threshold a rotor is balanced and would take for ever to fall, so
@@ -109,8 +110,8 @@ def _skip_creeping(integrator: Integrator, drive: float, held: Collection[int]) 
 def _damping_warning(swinging: set[int], drive: float, damping: float, raised: float) -> Finding:
     numbers = tuple(sorted(rotor + 1 for rotor in swinging))
     message = (
-        f"At {drive:.4f} cm {naming(numbers)} kept swinging, so the damping was raised from "
-        f"{damping:.3g}/s to {raised:.3g}/s until all was at rest. With less, they might end "
+        f"At {position_words(drive)} {naming(numbers)} kept swinging, so the damping was raised "
+        f"from {damping:.3g}/s to {raised:.3g}/s until all was at rest. With less, they might end "
         "elsewhere; set [physics] damping to your rig's own."
     )
     return Finding("damping", message, drive, numbers)

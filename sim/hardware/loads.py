@@ -17,6 +17,7 @@ from sim.results.finding import Finding
 from sim.results.run import Event, Run, is_slow
 from sim.results.trace import Trace
 from sim.rig.parts import Rig, Rotor, Spring, zero_force_length
+from sim.tools.digits import position_words
 
 SWING = 32
 """The number of angles at which a lone flip is looked at.
@@ -160,7 +161,7 @@ def overstretched(rig: Rig, loads: Iterable[Load]) -> Iterator[Finding]:
         if part.max_extension is not None and load.extension > part.max_extension:
             rotors = (n + 1,) if isinstance(part, Rotor) else tuple(sorted(part.rotors))
             message = (
-                f"At {load.drive:.2f} cm the spring {load.spring} is stretched by "
+                f"At {position_words(load.drive)} the spring {load.spring} is stretched by "
                 f"{load.extension:.2f} cm, past its max_extension of {part.max_extension:g} cm, "
                 f"and pulls with {load.force:.2f} N. It may not spring back; add wire to it, or "
                 "use a longer one."

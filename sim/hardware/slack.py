@@ -13,6 +13,7 @@ from sim.analytic.torque import coupling_length, drive_length
 from sim.results.finding import Finding, naming
 from sim.results.trace import Trace
 from sim.rig.parts import Rig, Spring
+from sim.tools.digits import position_words
 
 
 def could_go_slack(rig: Rig) -> tuple[list[int], list[Spring]]:
@@ -52,9 +53,9 @@ def slack_springs(rig: Rig, trace: Trace) -> list[Finding]:
     ) -> None:
         if length < rest_length and numbers not in warnings:
             message = (
-                f"At {position:.2f} cm {spring} {naming(numbers)} is {length:.2f} cm long, under "
-                f"its rest length of {rest_length:g} cm. A real spring goes slack there; use a "
-                "shorter one."
+                f"At {position_words(position)} {spring} {naming(numbers)} is {length:.2f} cm "
+                f"long, under its rest length of {rest_length:g} cm. A real spring goes slack "
+                "there; use a shorter one."
             )
             warnings[numbers] = Finding("slack", message, float(position), numbers)
 

@@ -167,7 +167,7 @@ def with_foot_moved(rig, rotor, by):
         ("mod2", 3, -3, True, ["3 no longer follows", "13.88 cm", "12.87"]),
         ("mod2", 1, 3, True, ["rotor 1 now flips first", "11.98 cm"]),
         ("latch", 2, -2.64, False, ["2 does not flip", "33.10 cm", "turns at 32"]),
-        ("latch", 1, -2, False, ["1 falls on the way", "0.48 cm"]),
+        ("latch", 1, -2, False, ["1 flips down on the way", "0.48 cm"]),
     ],
 )
 def test_a_failed_test_names_the_threshold(tmp_path, scene, rotor, by, has_baseline, words):

@@ -47,7 +47,7 @@ def test_states_and_paths_that_look_like_options(words, hysterons):
 def test_a_difference_exits_1_with_its_cause_and_angle(hysterons):
     done = hysterons("run", DATA / "between.toml")
     assert done.status == 1
-    assert all(words in done.out for words in ("between-posts", "-37.3203°", "differs: at event 1"))
+    assert all(words in done.out for words in ("between-posts", "-37.32°", "differs: at event 1"))
 
 
 def test_an_abstract_model_prints_its_own_run(hysterons):

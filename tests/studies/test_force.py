@@ -40,7 +40,7 @@ def test_the_command_writes_a_table_that_can_be_integrated(hysterons):
 
 
 def test_the_command_plots_the_loop_with_its_area(hysterons, tmp_path):
-    assert "area of 32.2585 N·cm" in hysterons("run", "latch", "--force", "f.svg").out
+    assert "area of 32.26 N·cm" in hysterons("run", "latch", "--force", "f.svg").out
     assert "area 32.26 N·cm" in (tmp_path / "f.svg").read_text(encoding="utf-8")
     assert hysterons("run", "latch", "--force", "f.txt").status == 2
 

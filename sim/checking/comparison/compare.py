@@ -11,6 +11,7 @@ from typing import NamedTuple
 from sim.results.run import Event, Run, is_slow
 from sim.rig.drive import Drive
 from sim.rig.state import abridged, between_in, changed, matches
+from sim.tools.digits import position_words
 
 TOLERANCE = 1e-6
 """In cm. Both steppers find events to about 1e-10 cm, so a gap this wide is no rounding."""
@@ -76,8 +77,8 @@ def _first_differing_event(engine: Run, predicted: Run) -> Difference | None:
         earlier = min(events, key=place_on_path)
         rotors = tuple(sorted({rotor for event in events for rotor in moved_in(event)}))
         clause = (
-            f"at event {number}, the engine {doing(in_engine)} "
-            f"and the model {doing(in_model, endless)}"
+            f"at event {number}, the engine {doing(in_engine, in_model)} "
+            f"and the model {doing(in_model, in_engine, endless)}"
         )
         return Difference(number, in_engine, in_model, clause, earlier.point, earlier.drive, rotors)
     return None
@@ -120,15 +121,18 @@ def _at_point(run: Run, point: int) -> str:
     return f"at point {point + 1} of the path ({run.path[point]:g} cm)"
 
 
-def doing(event: Event | None, endless: bool = False) -> str:
-    """Describe an event as the rest of a sentence that begins "the engine" or "the model"."""
+def doing(
+    event: Event | None, other: Event | None, endless: bool = False, in_cm: bool = True
+) -> str:
+    """Describe an event as the rest of a sentence that begins "the engine" or "the model".
+
+    Its position gets enough digits to tell it from that of the `other` event in the sentence.
+    """
     if event is None:
         return "has no further event"
     # A long state is shown around the first rotor to flip, or else from its beginning.
     rotor = event.flips[0] if event.flips else 1
+    where = position_words(event.drive, [other.drive] if other else [], in_cm)
     if endless:
-        return f"enters an endless avalanche at {event.drive:.7f} cm"
-    return (
-        f"goes from {abridged(event.before, rotor)} to {abridged(event.after, rotor)} "
-        f"at {event.drive:.7f} cm"
-    )
+        return f"enters an endless avalanche at {where}"
+    return f"goes from {abridged(event.before, rotor)} to {abridged(event.after, rotor)} at {where}"

@@ -5,6 +5,7 @@ from itertools import zip_longest
 from sim.checking.comparison.report import Report
 from sim.results.run import Event, Run
 from sim.rig.state import abridged
+from sim.tools.digits import Digits
 
 MAX_ROWS = 40
 """A run with more events than this has the middle of its table left out."""
@@ -19,7 +20,7 @@ _Table = tuple[list[str], list[list[str]], int]
 def event_table(report: Report) -> _Table:
     """Return the headings, the rows, and the number of events that are left out of their middle.
 
-    Engine and model stand side by side, with all their digits, only if they differ.
+    Engine and model stand side by side only if they differ.
     """
     if not report.engine:
         headings, rows, left_out = _model_table(report.model)
@@ -34,29 +35,40 @@ def event_table(report: Report) -> _Table:
 
 def _model_table(predicted: Run) -> _Table:
     shown, left_out = _indices_to_show(len(predicted.events))
-    rows = [[str(n + 1), *_cells(predicted.events[n])] for n in shown]
-    return ["event", "model (drive)", "states", "flips"], rows, left_out
+    digits = Digits((predicted.events[n].drive for n in shown), in_cm=False)
+    rows = [[str(n + 1), *_cells(predicted.events[n], digits)] for n in shown]
+    return ["event", "drive", "states", "rotors that flip"], rows, left_out
 
 
 def _side_by_side_table(engine: Run, model: Run) -> _Table:
     pairs = list(zip_longest(engine.events, model.events))
     shown, left_out = _indices_to_show(len(pairs))
+    digits = Digits(event.drive for n in shown for event in pairs[n] if event)
     rows = []
     for n in shown:
         simulated, predicted = pairs[n]
-        drive, states, _ = _cells(predicted)
-        rows.append([str(n + 1), *_cells(simulated), drive, states, _gap(simulated, predicted)])
-    headings = ["event", "engine (cm)", "states", "flips", "model (cm)", "states", "gap (cm)"]
+        drive, states, _ = _cells(predicted, digits)
+        rows.append(
+            [str(n + 1), *_cells(simulated, digits), drive, states, _gap(simulated, predicted)]
+        )
+    headings = [
+        "event",
+        "engine (cm)",
+        "states",
+        "rotors that flip",
+        "model (cm)",
+        "states",
+        "gap (cm)",
+    ]
     return headings, rows, left_out
 
 
 def _engine_table(report: Report, engine: Run) -> _Table:
     """Tabulate the engine's events, with a column of labels if any state shown has one."""
-    furthest = max((abs(event.drive) for event in engine.events), default=1.0)
-    decimals = 2 if furthest >= 1 else 5
     shown, left_out = _indices_to_show(len(engine.events))
-    headings = ["event", "γ (cm)", "states", "flips"]
-    rows = [[str(n + 1), *_cells(engine.events[n], decimals)] for n in shown]
+    digits = Digits(engine.events[n].drive for n in shown)
+    headings = ["event", "rod (cm)", "states", "rotors that flip"]
+    rows = [[str(n + 1), *_cells(engine.events[n], digits)] for n in shown]
 
     if report.subject:
         labels = [report.subject.label_of(engine.events[n].after) for n in shown]
@@ -90,7 +102,7 @@ def gap_words(report: Report) -> str:
     return f"The simulation is within {gap:.1e} cm of the paper's equations at every event."
 
 
-def _cells(event: Event | None, decimals: int = 7) -> list[str]:
+def _cells(event: Event | None, digits: Digits) -> list[str]:
     """Return the cells for an event's position, its states and its flips."""
     if event is None:
         return ["", "", ""]
@@ -99,8 +111,8 @@ def _cells(event: Event | None, decimals: int = 7) -> list[str]:
     if len(event.flips) > MAX_FLIPS:
         flips += " …"
     states = f"{abridged(event.before, rotor, 10)} > {abridged(event.after, rotor, 10)}"
-    return [f"{event.drive:z.{decimals}f}", states, flips]
+    return [digits.cell(event.drive), states, flips]
 
 
 def _gap(simulated: Event | None, predicted: Event | None) -> str:
-    return f"{abs(simulated.drive - predicted.drive):.1e}" if simulated and predicted else ""
+    return f"{abs(simulated.drive - predicted.drive):.2g}" if simulated and predicted else ""

@@ -33,6 +33,7 @@ from sim.rig.drive import Drive
 from sim.rig.parts import Rig
 from sim.rig.state import abridged, between_in
 from sim.rig.subject import slowed
+from sim.tools.digits import position_words
 
 
 def causes_of(
@@ -46,8 +47,8 @@ def causes_of(
         return causes
     message = (
         f"No known cause accounts for what {naming(difference.rotors)} did at "
-        f"{difference.drive:.4f} cm: {difference.words}. It may be a fault in the simulator, so "
-        "please report it with the rig file."
+        f"{position_words(difference.drive)}: {difference.words}. It may be a fault in the "
+        "simulator, so please report it with the rig file."
     )
     return [Finding("unexplained", message, difference.drive, difference.rotors)]
 
@@ -173,8 +174,9 @@ class _Chain:
         difference = self._difference
         verb = "does" if len(difference.rotors) == 1 else "do"
         message = (
-            f"At {difference.drive:.4f} cm {naming(difference.rotors)} {verb} not keep up with a "
-            f"rod at {self._shown_run.rate:g} cm/s. With a rod that waits, the engine {outcome}"
+            f"At {position_words(difference.drive)} {naming(difference.rotors)} {verb} not keep "
+            f"up with a rod at {self._shown_run.rate:g} cm/s. With a rod that waits, the engine "
+            f"{outcome}"
         )
         if cures:
             message += ", as the model does. Drive more slowly, or use lighter rotors."
@@ -186,8 +188,8 @@ class _Chain:
         """Blame the approximation. `cures` says whether the exact model agrees with the engine."""
         difference = self._difference
         message = (
-            f"At {difference.drive:.4f} cm the {self._approximation} mapping is in error for "
-            f"{naming(difference.rotors)}. The exact model {outcome}"
+            f"At {position_words(difference.drive)} the {self._approximation} approximation is "
+            f"wrong for {naming(difference.rotors)}. The exact model {outcome}"
         )
         if cures:
             message += ", as the engine does. Use the exact model to predict this rig."
@@ -208,5 +210,5 @@ def _outcome(event: Event | None) -> str:
     # A long state is shown around the first rotor to flip, or else from its beginning.
     rotor = event.flips[0] if event.flips else 1
     if "?" in event.after:
-        return f"has rotor {rotor} leave its post at {event.drive:.4f} cm"
-    return f"goes to {abridged(event.after, rotor)} at {event.drive:.4f} cm"
+        return f"has rotor {rotor} leave its post at {position_words(event.drive)}"
+    return f"goes to {abridged(event.after, rotor)} at {position_words(event.drive)}"

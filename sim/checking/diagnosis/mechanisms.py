@@ -20,6 +20,7 @@ from sim.results.run import Event
 from sim.rig.parts import BALL_BEARING, PLAIN_BEARING, Rig, ties
 from sim.rig.settings import torques_of, without_torques
 from sim.rig.state import abridged, between_in, changed
+from sim.tools.digits import position_words
 
 MAX_EXAMINED = 8
 """Of many rotors between their posts, this many are each tried alone."""
@@ -64,7 +65,7 @@ def mechanisms(rig: Rig, simulated: Event, predicted: Event, drive: float) -> li
 def _race(rotors: tuple[int, ...], predicted: str, drive: float) -> Finding:
     """Describe rotors that are in flight together. `predicted` is the model's last state."""
     message = (
-        f"At {drive:.4f} cm {naming(rotors)} flip at the same time. If they are let go "
+        f"At {position_words(drive)} {naming(rotors)} flip at the same time. If they are let go "
         f"one at a time, they end in {abridged(predicted, rotors[0])} as the model "
         "says. Move their thresholds apart, so that each flip sets off only one other."
     )
@@ -101,8 +102,9 @@ def _at_rest(
     held_by_friction = tuple(n for n in rotors if n not in stuck_here and rig.frictions[n - 1])
     if held_by_friction:
         message = (
-            f"At {drive:.4f} cm friction stops {naming(held_by_friction)} between the posts{when}: "
-            "with none, that does not happen at this drive. The friction circle has a radius of "
+            f"At {position_words(drive)} friction stops {naming(held_by_friction)} between the "
+            f"posts{when}: with none, that does not happen at this position. The friction (a "
+            "bearing's radius times its coefficient of friction) is "
             f"{rig.frictions[held_by_friction[0] - 1]:g} cm; a plain bearing has about "
             f"{PLAIN_BEARING:g} cm, and a ball bearing {BALL_BEARING:g} cm."
         )
@@ -113,7 +115,7 @@ def _at_rest(
 def between_posts(rig: Rig, rotors: tuple[int, ...], drive: float, when: str = "") -> Finding:
     """Describe rotors that rest between their posts, and name the springs that hold them there."""
     verb = "rests between its" if len(rotors) == 1 else "rest between their"
-    sentences = [f"At {drive:.4f} cm {naming(rotors)} {verb} posts{when}."]
+    sentences = [f"At {position_words(drive)} {naming(rotors)} {verb} posts{when}."]
 
     held_by_couplings = []
     for number in rotors[:MAX_EXAMINED]:
@@ -143,7 +145,7 @@ def _lone_cause(rig: Rig, number: int) -> str:
             )
     return (
         f"The drive spring of rotor {number}, with a rest length of {rotor.rest_length:g} cm, is "
-        "too long to hold it on a post at every drive; use a shorter one."
+        "too long to hold it on a post wherever the rod is; use a shorter one."
     )
 
 
@@ -157,19 +159,21 @@ def _couplings_on(rig: Rig, rotors: set[int]) -> str:
     return " and ".join(names)
 
 
-def loop(event: Event, drive: float) -> Finding:
+def loop(event: Event, drive: float, in_cm: bool = True) -> Finding:
     """Describe a model's endless avalanche."""
     rotors = between_in(event.after)
     if len(rotors) > 1:
         advice = f"Weaken the interactions of {naming(rotors)}, or widen the hysteresis."
     else:
         advice = (
-            f"Rotor {rotors[0]} is stable on neither post: it goes down above where it goes up."
+            f"Rotor {rotors[0]} is stable on neither post: it flips down at a higher position "
+            "than it flips up."
         )
     message = (
-        f"At {drive:.4f} cm the model's avalanche from {abridged(event.before, rotors[0])} "
-        f"comes back to a state and never ends (flips: {listing(event.flips)}). A real rig loses "
-        f"energy, so it comes to rest somewhere. {advice}"
+        f"At {position_words(drive, in_cm=in_cm)} the model's avalanche from "
+        f"{abridged(event.before, rotors[0])} comes back to a state and never ends "
+        f"(flips: {listing(event.flips)}). A real rig loses energy, so it comes to rest "
+        f"somewhere. {advice}"
     )
     return Finding("loop", message, drive, rotors)
 
@@ -182,7 +186,7 @@ def _inertia(reruns: Reruns, simulated: str, predicted: str, drive: float) -> Fi
     else:
         cure = "More damping alone does not make the engine agree with the model."
     message = (
-        f"At {drive:.4f} cm the outcome for {naming(rotors)} depends on the damping: "
+        f"At {position_words(drive)} the outcome for {naming(rotors)} depends on the damping: "
         f"{abridged(simulated, rotors[0])} at {damping_of(reruns.rig):.3g}/s, but "
         f"{abridged(reruns.damped, rotors[0])} at {damping_of(reruns.heavy):.3g}/s. {cure}"
     )

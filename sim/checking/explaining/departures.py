@@ -21,7 +21,7 @@ from sim.rig.parts import Rig
 from sim.rig.state import between_in, changed
 from sim.rig.subject import slowed
 
-PLACES = {"+": "on the upper post", "-": "on the lower post", "?": "between the posts"}
+PLACES = {"+": "on the right post", "-": "on the left post", "?": "between the posts"}
 
 
 class Departures:
@@ -51,7 +51,7 @@ class Departures:
     def _causes(self, event: Event, rod_moved: bool) -> list[Finding]:
         subject = self._subject
         if isinstance(subject, Model):
-            return [loop(event, event.drive)] if "?" in event.after else []
+            return [loop(event, event.drive, in_cm=False)] if "?" in event.after else []
         predicted = self._predicted(event, rod_moved)
         if predicted is None:
             return []

@@ -6,19 +6,24 @@ from sim.checking.explaining.step import Quoted, Step
 from sim.results.finding import naming
 from sim.rig.model import Model
 from sim.rig.parts import Rig
+from sim.tools.digits import USUAL_DECIMALS, readable
 
 SMALLEST_SHIFT = 0.01
 """Thresholds are printed to two decimals, so a smaller difference between two is not mentioned."""
 
 # The words for a rotor, by the post that it is on.
 POST = {"-": "down", "+": "up"}
-LEAVES = {"-": "flips", "+": "falls"}
-LEFT = {"-": "flipped", "+": "fallen"}
+LEAVES = {"-": "flips up", "+": "flips down"}
+LEFT = {"-": "flipped up", "+": "flipped down"}
 
 
-def number(value: float, decimals: int = 2) -> str:
-    """Print a threshold or a position, with a true minus sign."""
-    return f"{value:z.{decimals}f}".replace("-", "−")
+def number(value: float, beside: float | None = None) -> str:
+    """Print a threshold or a position, with a true minus sign.
+
+    It has two decimals, or with another number `beside` it, as many as tell the two apart.
+    """
+    text = f"{value:z.{USUAL_DECIMALS}f}" if beside is None else readable(value, [beside])
+    return text.replace("-", "−")
 
 
 def unit_of(subject: Rig | Model) -> str:

@@ -22,8 +22,8 @@ def explain(
     """Say in plain words why each rotor flips along the path, or why it does not.
 
     Each reason compares a rotor's threshold with the one that it had the last time that the rod
-    came this way, or with the one that it would have alone. Where the engine leaves the model, the
-    text is the cause that `check` finds.
+    came this way, or with the one that it would have alone. Where the engine differs from the
+    model, the text is the cause that `check` finds.
 
     Parameters
     ----------
@@ -48,8 +48,9 @@ def explain(
 
     Examples
     --------
-    >>> print(sim.explain("latch")[1].text)
-    Rotor 1 stays up. Alone it would have fallen at 4.99 cm, but rotor 2 holds it until −1.52 cm.
+    >>> print(sim.explain("latch")[1].text)  # doctest: +NORMALIZE_WHITESPACE
+    Rotor 1 stays up. Alone it would have flipped down at 4.99 cm, but rotor 2 holds it until
+    −1.52 cm.
     """
     return list(steps_of(check(subject, race=race, rate=rate, remedies=False)))
 
@@ -98,7 +99,7 @@ def _step_of_a_fast_rod(report: Report) -> dict[Event, Step]:
         return {}
     event = difference.simulated
     if report.engine.times:
-        remark = "A slow rod, as the model has it, would not do the same."
+        remark = "With a slow rod, which the model assumes, this would be different."
         return {event: what_happened(report.subject, event, remark)}
     causes = _causes_in_the_rig(report)
     return {event: from_causes(causes, event)} if causes else {}

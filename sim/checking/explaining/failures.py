@@ -9,14 +9,14 @@ from sim.analytic.predict import predict
 from sim.analytic.required import on_drive, required_transitions
 from sim.checking.comparison.compare import TOLERANCE, heading
 from sim.checking.comparison.report import Report
-from sim.checking.explaining.draft import LEAVES, SMALLEST_SHIFT, number, unit_of
+from sim.checking.explaining.draft import LEAVES, number, unit_of
 from sim.checking.explaining.facts import Facts, way_off
 from sim.results.run import Event, Run, is_slow
 from sim.rig.model import Model
 from sim.rig.parts import Rig
 from sim.rig.state import changed, matches
 
-LEAVE = {"-": "flip", "+": "fall"}
+LEAVE = {"-": "flip up", "+": "flip down"}
 
 
 def why_not_as_stored(subject: Rig | Model, run: Run, index: int, stored: Event) -> str | None:
@@ -159,5 +159,4 @@ def _stop(run: Run, point: int) -> str:
 
 def _from_to(old: float, new: float) -> str:
     """Print two thresholds with enough decimals to tell them apart."""
-    decimals = 2 if abs(new - old) >= SMALLEST_SHIFT else 6
-    return f"from {number(old, decimals)} to {number(new, decimals)}"
+    return f"from {number(old, beside=new)} to {number(new, beside=old)}"

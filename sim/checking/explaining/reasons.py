@@ -133,7 +133,8 @@ class Reasons:
                 effect = f"{agreeing('hold', movers)} it until {until}"
             reason = (
                 f"It would have {LEFT[now.side]} at {draft.quote(*last_time)}, but "
-                f"{_positions(draft, movers, now, stayed)}, and {_together(movers)}{effect}"
+                f"{_positions(draft, movers, now, stayed)}, and "
+                f"{self._together(movers, now, last_time)}{effect}"
             )
         elif alone is not None and would_have_left(alone):
             reason = self._against_alone(draft, now, alone, f" until {until}")
@@ -182,7 +183,7 @@ class Reasons:
         if rival:
             outcome += f", and this time it beats {draft.name([rival])}"
         effect = self._effect(movers, now, last_time)
-        return f"{positions}, and {_together(movers)}{effect}. So {outcome}."
+        return f"{positions}, and {self._together(movers, now, last_time)}{effect}. So {outcome}."
 
     def _effect(self, movers: Sequence[int], now: _Place, last_time: _Place) -> str:
         """Say what some neighbours do to a rotor that they did not do last time."""
@@ -205,6 +206,22 @@ class Reasons:
             return f"no longer {holds}"
         return helps
 
+    def _together(self, movers: Sequence[int], now: _Place, last_time: _Place) -> str:
+        """Return the words before a verb whose subject is several neighbours.
+
+        They act "together" only if each pushes the same way, and each has changed the same way.
+        """
+        if len(movers) == 1:
+            return ""
+        ways = set()
+        for other in movers:
+            help_now = self.facts.help_from([other], now.rotor, now.state)
+            help_then = self.facts.help_from([other], now.rotor, last_time.state)
+            if help_now == help_then:
+                return "on balance they "  # A table of thresholds does not tell what each does.
+            ways.add((help_now > 0, help_now > help_then))
+        return "together they " if len(ways) == 1 else "on balance they "
+
     def _beaten_rival(self, now: _Place, last_time: _Place) -> int | None:
         """Find a neighbour that was ahead of this rotor last time, and is behind it now."""
         ahead = []
@@ -220,7 +237,7 @@ class Reasons:
         if not self.facts.neighbours(now.rotor, now.state):
             return " No other rotor acts on it."
         if last_time and not self._movers(now, last_time):
-            return " Its neighbours stand as they did last time, so its threshold is the same."
+            return " Its neighbours are where they were last time, so its threshold is the same."
         alone = self.facts.alone(now.rotor, now.state)
         if alone is None:
             return ""
@@ -321,11 +338,6 @@ def _following(event: Event, states: Sequence[str]) -> str:
     if further:
         words += f", with {counted(further, 'more flip')} after them"
     return words
-
-
-def _together(rotors: Sequence[int]) -> str:
-    """Return the words before a verb whose subject is several rotors, which may pull both ways."""
-    return "together they " if len(rotors) > 1 else ""
 
 
 def _positions(draft: Draft, movers: Sequence[int], now: _Place, stayed: Collection[int]) -> str:

@@ -79,7 +79,11 @@ def _departure_in_events(report: Report, baseline: _Baseline) -> str | None:
     stored_events = [Event(**dict(event)) for event in baseline.events]
     for index, (event, stored) in enumerate(zip_longest(run.events, stored_events)):
         if not (event and stored and _is_same_transition(event, stored)):
-            words = f"the run {doing(event)} and the baseline {doing(stored)}"
+            in_cm = report.engine is not None
+            words = (
+                f"the run {doing(event, stored, in_cm=in_cm)} "
+                f"and the baseline {doing(stored, event, in_cm=in_cm)}"
+            )
         elif event.flips != stored.flips:
             words = (
                 f"the run's flips are {listing(event.flips)} "

@@ -60,7 +60,7 @@ def test_an_event_that_only_the_model_has_is_a_difference():
 def test_an_abstract_model_has_no_rate_and_no_trace_but_reports_progress():
     model = ASSETS / "rigs" / "model.toml"
     for option in ({"rate": 1}, {"trace": True}):
-        with pytest.raises(sim.InputError, match="has no machine"):
+        with pytest.raises(sim.InputError, match="has no moving parts"):
             sim.check(model, **option)
     for subject in (model, "latch"):
         calls = []

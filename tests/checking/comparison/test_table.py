@@ -31,7 +31,7 @@ def test_a_long_table_keeps_its_first_and_last_twenty(count):
     headings, rows, left_out = event_table(sim.Report("", None, model, "agrees"))
     numbers = [*range(1, 21), *range(count - 19, count + 1)]
     wanted = [[str(n), f"{n}.0000000", "- > +", "1"] for n in numbers]
-    assert headings == ["event", "model (drive)", "states", "flips"] and left_out == count - 40
+    assert headings == ["event", "drive", "states", "rotors that flip"] and left_out == count - 40
     assert rows == wanted[:20] + [["…"]] * (count > 40) + wanted[20:]
 
 
