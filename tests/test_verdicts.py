@@ -157,7 +157,7 @@ def test_a_refusal_names_the_limit_that_was_passed():
 
 def test_settings_of_one_rotor_that_are_left_out_are_named():
     rig = sim.with_parameter("uncoupled", "rotor.2.friction", 0.01)
-    assert "own friction of rotor 2" in sim.design(rig, same_thresholds=True, patience=1).message
+    assert "friction set on rotor 2" in sim.design(rig, same_thresholds=True, patience=1).message
     taught = sim.learn("uncoupled", start=rig, friction=0.02)
     assert re.search(r"not change.*friction.*rotor 2\b", taught.message)
 

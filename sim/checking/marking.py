@@ -174,7 +174,7 @@ def _own_physics_fault(rig: Rig, task: Task) -> str | None:
                 escaping.append(index + 1)
         if escaping:
             return (
-                f"the own {key} of {naming(escaping)} would take the place of the task's [physics]"
+                f"the {key} set on {naming(escaping)} would take the place of the task's [physics]"
             )
     return None
 

@@ -21,7 +21,13 @@ from sim.files.writing import PICTURES, require_writable
 
 def calibrate(
     file: Annotated[
-        str, typer.Argument(metavar="FILE", help="A table of lengths, and forces or masses.")
+        str,
+        typer.Argument(
+            metavar="FILE",
+            help=(
+                "A table of the spring's measured lengths, each with the force or the hanging mass."
+            ),
+        ),
     ],
     length_column: Annotated[
         str | None, table_option("NAME", "The heading or number of the lengths' column.")
@@ -33,12 +39,22 @@ def calibrate(
     free_length: Annotated[
         float | None,
         typer.Option(
-            metavar="CM", help="The unloaded spring's length, to find its initial tension."
+            metavar="CM",
+            help=(
+                "The spring's length with no load. With it, the initial tension is found too: "
+                "the force that it takes to begin to open the coils."
+            ),
         ),
     ] = None,
     balance_mass: Annotated[
         float | None,
-        typer.Option(metavar="GRAMS", help="The mass that the spring lifts off a balance."),
+        typer.Option(
+            metavar="GRAMS",
+            help=(
+                "If the spring pulls up on a mass that stands on a balance, give that mass. The "
+                "table then holds the balance's readings."
+            ),
+        ),
     ] = None,
     plot: Plot = None,
     as_json: Json = False,

@@ -49,7 +49,7 @@ def _watched(command: Callable[..., None]) -> Callable[..., None]:
 
 GROUPS: dict[str, tuple[Callable[..., None], ...]] = {
     "Run and watch a rig": (watch.watch, run.run, listing.scenes, record.record, test.test),
-    "Study its states": (
+    "Study a rig's states": (
         thresholds.thresholds,
         interactions.interactions,
         graph.graph,
@@ -64,7 +64,7 @@ GROUPS: dict[str, tuple[Callable[..., None], ...]] = {
         design.design,
         learn.learn,
     ),
-    "Build one": (calibrate.calibrate, tolerance.tolerance, sheet.sheet, fit.fit),
+    "Build a real rig": (calibrate.calibrate, tolerance.tolerance, sheet.sheet, fit.fit),
 }
 
 
@@ -113,7 +113,14 @@ class _CommonFirst(TyperCommand):
 
 app = typer.Typer(
     cls=_GroupedByJob,
-    help="Simulate, watch and design machines of mechanical hysterons.",
+    help=(
+        "Simulate, watch and design rigs of mechanical hysterons.\n\nA rig is a row of pivoted "
+        "bars, called rotors, which springs join to each other and to one sliding rod. Each "
+        "rotor rests on its left post (down, -) or its right post (up, +), and a state such as "
+        "-+ has one sign for each rotor. The engine simulates the bars and springs, and the "
+        "model solves the equations of the paper (doi:10.1038/s41467-026-70913-2).\n\nTo begin, "
+        "try `hysterons run latch` or `hysterons watch latch`."
+    ),
     epilog="`hysterons COMMAND --help` explains a command. The exit status is 0 for success, 1 "
     "if a check fails or nothing is found, and 2 for bad input.",
     add_completion=False,

@@ -56,7 +56,10 @@ def design(
         typer.Option(
             "--from",
             metavar="RIG",
-            help="Improve this rig first. With --free, change only what that names.",
+            help=(
+                "Begin the search from this rig. With --free, only the parameters that you name "
+                "may change."
+            ),
         ),
     ] = None,
     free: Annotated[
@@ -64,7 +67,8 @@ def design(
         typer.Option(
             metavar="PARAMETER",
             help='A parameter of the --from rig that may change, such as "rotor.*.offset", where'
-            " * means every rotor. With inputs, the paths of a machine's inputs are chosen anew.",
+            " * means every rotor. For a state machine, --free inputs keeps every part, and "
+            "finds a new motion of the rod for each input.",
         ),
     ] = None,
     sheet: Annotated[
@@ -74,7 +78,10 @@ def design(
     scale: Annotated[
         float,
         typer.Option(
-            help="Multiply the rod's positions by this, as to turn a model's unit of drive into cm."
+            help=(
+                "Multiply all of the target's positions by this number. An abstract model has no "
+                "unit, so this says how many cm one of its units becomes."
+            )
         ),
     ] = 1.0,
     same_thresholds: Annotated[
@@ -89,7 +96,13 @@ def design(
     ] = False,
     precision: Annotated[
         float,
-        typer.Option(metavar="CM", help="With --same-thresholds, the worst miss that is a match."),
+        typer.Option(
+            metavar="CM",
+            help=(
+                "With --same-thresholds, how far a threshold may be from the model's and still "
+                "count as matched."
+            ),
+        ),
     ] = 0.1,
     length: LengthError = 0.1,
     angle: AngleError = 0.5,
@@ -113,8 +126,10 @@ def design(
         float | None,
         typer.Option(
             metavar="SHARE",
-            help="The share of builds that must work, such as 0.9. For a "
-            "state machine, rotors are added until it is met.",
+            help=(
+                "The share of builds that must work, such as 0.9. For a state machine, rotors "
+                "are added to try to reach that share."
+            ),
         ),
     ] = None,
     seed: Seed = 0,
@@ -129,7 +144,11 @@ def design(
     scheduler: Scheduler = None,
     as_json: Json = False,
 ) -> None:
-    """Find a rig that goes through the states you want, and works when built."""
+    """Find a rig that goes through the states you want, and works when built.
+
+    Real parts are never exact, so the search simulates many builds with small random errors, and
+    looks for the rig with the highest yield, which is the share of those builds that work.
+    """
     began = time.monotonic()
     from sim.api.designing import design_source
     from sim.files.saving import existing_text, save_like
@@ -201,7 +220,7 @@ def design(
             back_up(output)
         save_like(result.rig, output, start_text)
         if interrupted:
-            onward = "" if same_thresholds else "; --from goes on from it"
+            onward = "" if same_thresholds else "; give it to --from to go on searching"
             note(f"wrote {output}, the best so far{onward}")
         else:
             note(f"wrote {output}")

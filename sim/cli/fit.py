@@ -38,8 +38,9 @@ def fit(
         typer.Argument(
             metavar="TABLE",
             help=(
-                "A force curve, measured thresholds, a log of a run, or a trace of angles "
-                "over time."
+                "A table of measurements: the force on the rod against its position, the rod's "
+                "positions at which rotors flipped, a log of the states in a run, or a rotor's "
+                "angle over time (a trace)."
             ),
         ),
     ],
@@ -52,7 +53,8 @@ def fit(
     adjusted: Annotated[
         str | None,
         typer.Option(
-            metavar="FILE", help="Write that rig, with the advised changes made, to this file."
+            metavar="FILE",
+            help="Write the rig as it will be after the advised changes to this file.",
         ),
     ] = None,
     precision: Annotated[
@@ -61,7 +63,8 @@ def fit(
     free: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="PARAMETER", help='A further parameter to adjust, such as "rotor.*.posts".'
+            metavar="PARAMETER",
+            help='Also let the advice change this parameter, such as "rotor.*.posts".',
         ),
     ] = None,
     rotor: Annotated[
@@ -73,7 +76,10 @@ def fit(
     ] = None,
     frame_rate: Annotated[
         float | None,
-        typer.Option(metavar="PER_S", help="The frames in a second, if a trace counts frames."),
+        typer.Option(
+            metavar="PER_S",
+            help="The frames per second, if a trace has frame numbers in place of times.",
+        ),
     ] = None,
     plot: Plot = None,
     as_json: Json = False,
@@ -87,11 +93,13 @@ def fit(
     angle_column: Annotated[
         str | None,
         table_option(
-            "NAME", "The heading or number of a trace's column of angles, or of a track's x."
+            "NAME",
+            "The heading or number of a trace's column of angles. If the trace has a tracked "
+            "point in place of angles, that of its x.",
         ),
     ] = None,
     y_column: Annotated[
-        str | None, table_option("NAME", "The heading or number of that track's y.")
+        str | None, table_option("NAME", "The heading or number of the tracked point's y column.")
     ] = None,
     time_unit: TimeUnit = None,
     length_unit: LengthUnit = None,
@@ -100,7 +108,7 @@ def fit(
         str | None, table_option("UNIT", "The unit of a trace's angles: deg or rad.")
     ] = None,
 ) -> None:
-    """Find a rig as it was built from measurements, and what to change so that it works.
+    """Work out from measurements how a rig was really built, and how to mend it.
 
     From a trace of angles over time, this finds the rotors' inertia and damping instead.
     """
@@ -168,7 +176,7 @@ def fit(
     if adjusted is not None and not result.adjusted:
         note(f"{adjusted} was not written, since there is no change to put in it.")
     if result.chance is None:
-        note("So nothing is said of whether it works, and no change is advised.")
+        note("So the fit cannot say whether the build works, and advises no change.")
         raise typer.Exit(1)
     if not (result.works or result.adjusted):
         ended = [warning["message"] for warning in result.warnings if warning["kind"] == "time"]
@@ -232,9 +240,12 @@ def _print_jumps(result: sim.Fit) -> None:
     for jump in result.jumps:
         flips = " ".join(map(str, jump.flips)) if jump.flips else "not known"
         rows.append([f"{jump.drive:.2f}", f"{jump.size:.2f}", flips])
-    table(["jump at (cm)", "size (N)", "flips"], rows, left=(2,))
-    say(f"The tester's zero is {result.zero:z.2f} N, and the rod's drag is {result.drag:z.2f} N.")
-    say(f"The gauge yields by {result.compliance:z.2f} cm/N.")
+    table(["jump at (cm)", "size (N)", "rotors that flip"], rows, left=(2,))
+    say(
+        f"The force gauge's zero is off by {result.zero:z.2f} N, and the rod's drag is "
+        f"{result.drag:z.2f} N."
+    )
+    say(f"The gauge gives way by {result.compliance:z.2f} cm/N.")
     say()
 
 
@@ -300,7 +311,7 @@ def _print_advice(result: sim.Fit) -> None:
     if result.works and result.adjusted and not result.changes:
         say("Leave it as it is.")
     elif result.diagnosis and result.diagnosis[0].rotors and result.changes:
-        say("Put that blunder right first, and measure again. In numbers, the changes are:")
+        say("Put that mistake right first, and measure again. In numbers, the changes are:")
     for change in result.changes:
         parts = change.parameter.split(".")
         if parts[0] == "rotor" and parts[-1] == "offset":

@@ -56,8 +56,10 @@ def graph(
         tuple[float, float] | None,
         typer.Option(
             metavar="LOW HIGH",
-            help="Give the period for a rod that cycles between these positions. By default they"
-            " are the ends of the path.",
+            help=(
+                "Give the period for a rod that cycles between these two positions. By default "
+                "they are the lowest and the highest point of the rig's path."
+            ),
         ),
     ] = None,
     start: Start = None,
@@ -74,7 +76,12 @@ def graph(
     count_from: CountFrom = "nearest",
     as_json: Json = False,
 ) -> None:
-    """Give the transition graph, and test return-point memory."""
+    """Show which state follows which as the rod moves (the transition graph).
+
+    It also gives the range in which each state is stable, and the period for a rod that moves back
+    and forth. Last, it tests return-point memory: whether a rod that comes back to where it turned
+    always finds the state that it left there.
+    """
     if dot and as_json:
         raise InputError("choose one of --dot and --json")
     subject = subject_of(rig, start=start)
@@ -135,9 +142,15 @@ def _print_edges(result: Graph, unit: str, digits: Digits) -> None:
         )
     table(["from", "rod goes", "to", f"at{unit}", "rotors that flip"], rows, left=(0, 1, 2, 4))
     if any(edge.race for edge in result.edges):
-        say("race: another order of flips would end that avalanche in another state.")
+        say(
+            "race: several rotors are unstable at once, and another order of flips would end in "
+            "another state."
+        )
     if any(edge.race is None for edge in result.edges):
-        say("race?: that avalanche has too many orders to try, and one may end elsewhere.")
+        say(
+            "race?: the flips have too many possible orders to try, and one may end in another "
+            "state."
+        )
 
 
 def _print_states(result: Graph, unit: str, digits: Digits) -> None:
@@ -168,7 +181,7 @@ def _print_orbit(orbit: Orbit, is_rig: bool) -> None:
 
 def _print_memory(result: Graph, memory: Memory, engine: bool) -> None:
     if memory.holds is None and not result.whole:
-        say("Return-point memory is not decided, because the graph leaves out the start.")
+        say("Return-point memory is not decided, because the graph leaves out some states.")
     elif memory.holds is None:
         doing = "rests between its posts" if engine else "flips for ever"
         say(f"Return-point memory is not defined, because a rotor {doing} (?).")

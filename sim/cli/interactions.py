@@ -25,16 +25,28 @@ def interactions(
     output: Annotated[
         str | None,
         typer.Option(
-            "-o", "--output", metavar="FILE", help="Write the nearest Eq. 1 to a model file."
+            "-o",
+            "--output",
+            metavar="FILE",
+            help=(
+                "Write a model file with the bare thresholds and J that fit best (the paper's "
+                "Eq. 1)."
+            ),
         ),
     ] = None,
     order: Annotated[
         int,
-        typer.Option(help="The most rotors in one term: 2 stops at J, and 3 at the three-body K."),
+        typer.Option(help="How many rotors a term may involve: 2 gives only J, and 3 gives K too."),
     ] = 3,
     as_json: Json = False,
 ) -> None:
-    """Give the bare thresholds, the interactions J, and the three-body terms K."""
+    """Show how much each rotor shifts the thresholds of the others.
+
+    A threshold is the rod's position at which a rotor flips. Each is split into a bare threshold,
+    which does not depend on the other rotors; an interaction J from each other rotor; and
+    three-body terms K, which depend on two other rotors at once. J+ and K+ are for flipping up, and
+    J- and K- for flipping down. The paper's Eq. 1 has only bare thresholds and J.
+    """
     from sim.studies.interactions import residual
 
     subject = subject_of(rig)
@@ -47,7 +59,7 @@ def interactions(
     if output is not None:
         nearest = sim.to_model(subject, model=model)
         sim.save(nearest, output)
-        caveat = ", which is only the nearest Eq. 1" if is_approximate else ""
+        caveat = ", which fits the thresholds only as well as Eq. 1 can" if is_approximate else ""
         note(f"wrote {output}{caveat}")
     elif as_json or size <= MOST_COMPARED:
         with suppress(InputError):  # A huge rig or a very short table has terms, but no Eq. 1.
@@ -58,7 +70,8 @@ def interactions(
         with suppress(InputError):  # A table need not list the states of its own path.
             if sim.predict(nearest).states != sim.predict(subject).states:
                 note(
-                    "warning: on this path, the nearest Eq. 1 gives other states than the original"
+                    "warning: on this path, the best fit of Eq. 1 gives other states than the "
+                    "original"
                 )
     if as_json:
         emit(_document(subject.name, found, nearest, miss))
@@ -73,7 +86,7 @@ def interactions(
     _print_summary(found)
     _print_missing(found)
     if is_approximate:
-        say("The model that -o writes is only the nearest one of the form of the paper's Eq. 1.")
+        say("The model that -o writes has only bare thresholds and J (the paper's Eq. 1).")
     if is_approximate and miss is not None:
         say(
             "It misses the thresholds by "
@@ -197,11 +210,11 @@ def _print_summary(found: "sim.Interactions") -> None:
         say("No pair has a J, but the rotors interact through terms of a higher order.")
     if not is_exact:
         say(
-            f"The terms beyond these move a threshold by up to {found.remainder:.2g}. A higher "
-            "`order=` gives them."
+            f"Terms of more rotors than these move a threshold by up to {found.remainder:.2g}. A "
+            "higher `order=` gives them."
         )
     elif is_whole:
-        say("Nothing is left beyond these terms.")
+        say("These terms give every threshold exactly.")
 
 
 def _print_missing(found: "sim.Interactions") -> None:
@@ -219,4 +232,4 @@ def _print_missing(found: "sim.Interactions") -> None:
         if len(found.open_terms) > MOST_NAMED:
             names.append(f"and {len(found.open_terms) - MOST_NAMED:,} more, which --json lists")
         say(f"These terms are left open: {'; '.join(names)}.")
-        say("More states would fix them, and a lower `order=` may.")
+        say("More states in the table would determine them, and a lower `order=` might too.")

@@ -28,20 +28,28 @@ def learn(
         typer.Argument(
             metavar="TEACHER",
             help=(
-                "What gives the pathway: a rig, a scene, a model, or a transition graph with "
-                "its flips."
+                "What shows the flips to learn: a rig, a scene, a model, or a transition graph "
+                "with its flips."
             ),
         ),
     ],
     output: Annotated[
-        str, typer.Option("-o", "--output", metavar="FILE", help="Write the pupil to this file.")
+        str,
+        typer.Option("-o", "--output", metavar="FILE", help="Write the taught rig to this file."),
     ],
     start: Annotated[
         str | None,
         typer.Option("--from", metavar="RIG", help="Teach this rig, in place of a blank one."),
     ] = None,
     handicap: Annotated[
-        float, typer.Option(metavar="CM", help="By how much the right rotor must win.")
+        float,
+        typer.Option(
+            metavar="CM",
+            help=(
+                "While it learns, the correct rotor must flip this much of the rod's travel "
+                "ahead of any other."
+            ),
+        ),
     ] = 0.3,
     max_mistakes: Annotated[int, typer.Option(help="Give up after this many mistakes.")] = 2000,
     time_limit: Annotated[float | None, time_limit_option(LEARN_LIMIT)] = None,
@@ -51,31 +59,50 @@ def learn(
     friction: Annotated[
         float | None,
         typer.Option(
-            metavar="CM", help="The radius of the friction circle of the pupil's bearings."
+            metavar="CM",
+            help=(
+                "The friction in the pupil's bearings: a bearing's radius times its coefficient "
+                "of friction."
+            ),
         ),
     ] = None,
     sloppiness: Annotated[
         float,
-        typer.Option(metavar="SHARE", help="Let each nudge err by up to this share of itself."),
+        typer.Option(
+            metavar="SHARE",
+            help=(
+                "Make each nudge too large or too small, at random, by up to this share, such as "
+                "0.2."
+            ),
+        ),
     ] = 0.0,
     seed: Seed = 0,
     plot: Annotated[
         str | None,
         typer.Option(
             metavar="FILE",
-            help="Plot the mistakes and the parameters against the rounds, as .png, .svg or .pdf.",
+            help=(
+                "Plot the mistakes and the parameters against the rounds of teaching, as .png, "
+                ".svg or .pdf."
+            ),
         ),
     ] = None,
     video: Annotated[
         str | None,
-        typer.Option(metavar="FILE", help="Film the parts as they creep, as .mp4, .webm or .gif."),
+        typer.Option(
+            metavar="FILE", help="Film the parts as they are nudged, as .mp4, .webm or .gif."
+        ),
     ] = None,
     watch: Annotated[
-        bool, typer.Option("--watch", help="Show the parts as they creep, in a window.")
+        bool, typer.Option("--watch", help="Show the parts as they are nudged, in a window.")
     ] = False,
     as_json: Json = False,
 ) -> None:
-    """Teach a rig a pathway, by nudging its parts after each mistake."""
+    """Teach a rig a sequence of flips, by nudging its parts after each mistake.
+
+    The teacher gives that sequence, which is called the pathway. The rig that learns it is called
+    the pupil.
+    """
     require_outputs(as_json, [output, plot, video], teacher, start)
     if plot is not None:
         require_writable(plot, PICTURES)

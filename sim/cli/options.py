@@ -36,8 +36,11 @@ Against = Annotated[
     str | None,
     typer.Option(
         metavar="TASK",
-        help="Judge by this target's or rig's path, machine or edges, and by the bounds that it "
-        "states, in place of a rig's own requirements.",
+        help=(
+            "Judge each rig against this task, such as a piece of homework, and not against what "
+            "its own file asks. The task is a target or a rig, with expected states, a state "
+            "machine or [[edge]] tables, and any limits on the parts."
+        ),
     ),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
@@ -61,15 +64,18 @@ Sine = Annotated[
     tuple[float, float, float] | None,
     typer.Option(
         metavar="AMPLITUDE PERIOD CYCLES",
-        help="Move the rod in a sinusoid about its first point. The amplitude is in cm, and the "
-        "period in seconds.",
+        help="Move the rod back and forth as a sine wave, about the first point of its path. The "
+        "amplitude is in cm, and the period in seconds.",
     ),
 ]
 Inputs = Annotated[
     str | None,
     typer.Option(
         metavar="NAME,NAME,…",
-        help="Give these inputs of the rig's machine, from its start, in place of the rig's path.",
+        help=(
+            "Give these inputs to the rig's state machine, from its start state, in place of the "
+            "rig's path."
+        ),
     ),
 ]
 Start = Annotated[
@@ -82,8 +88,10 @@ ApproximationOption = Annotated[
     Literal["exact", "linear", "small-angle"],
     typer.Option(
         "--model",
-        help="Which of the paper's models to use: the exact torque balance (Eq. 2), the "
-        "linear mapping (Eqs. 3 and 4), or the small-angle mapping (Eqs. 5 to 7).",
+        help=(
+            "Which of the paper's models to use: the exact torque balance (Eq. 2), its linear "
+            "approximation (Eqs. 3 and 4), or its small-angle approximation (Eqs. 5 to 7)."
+        ),
     ),
 ]
 Race = Annotated[
@@ -96,15 +104,18 @@ Rate = Annotated[
     float | None,
     typer.Option(
         metavar="CM_PER_S",
-        help="Move the rod at this speed. Without it, the rod keeps to the rig's times, or if "
-        "there are none, waits for every flip.",
+        help=(
+            "Move the rod at this speed. Without it, the rod follows the times in the rig's "
+            "file. If the file has none, the rod moves slowly and waits for every flip."
+        ),
     ),
 ]
 CountFrom = Annotated[
     Literal["nearest", "low", "high", "centre"],
     typer.Option(
-        help="Where each cycle begins and ends: at its low end, its high end, its centre, or the "
-        "end nearest to the start. The transient depends on this."
+        help="Where each cycle of the rod is taken to begin: at its low end, its high end, its "
+        "centre, or the end nearest to the start. This can change the transient, which is the "
+        "number of cycles before the states repeat."
     ),
 ]
 Engine = Annotated[
@@ -189,7 +200,10 @@ Jobs = Annotated[
 ]
 Scheduler = Annotated[
     str | None,
-    typer.Option(metavar="ADDRESS", help="Do the work on the dask cluster at this address."),
+    typer.Option(
+        metavar="ADDRESS",
+        help="Share the work among the computers of the Dask cluster at this address.",
+    ),
 ]
 
 
@@ -261,8 +275,8 @@ def driven_by_table(command: Callable[..., None]) -> Callable[..., None]:
 def only_agreement(subject: Rig | Model) -> str:
     """Say what a verdict means once the requirements have been set aside."""
     if subject.drive.times:
-        return "Nothing is expected of the new motion, so the verdict says only that it ran."
-    return "The verdict says only whether engine and model agree."
+        return "No states are expected of the new motion, so nothing is compared."
+    return "Only the engine and the model are compared."
 
 
 NO_MOTION = Motion()
@@ -382,7 +396,7 @@ def time_limit_option(default: float) -> Any:
     """Describe `--time-limit` for a search whose default is this many seconds of work."""
     return typer.Option(
         metavar="SECONDS",
-        help="Stop the search after this time on the clock. Without it, the search gets "
+        help="Stop the search after this many seconds of real time. Without it, the search gets "
         f"{default:g} seconds of processor time, however busy the computer is.",
     )
 

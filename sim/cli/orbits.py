@@ -38,7 +38,11 @@ def orbits(
     count_from: CountFrom = "nearest",
     as_json: Json = False,
 ) -> None:
-    """Give the period and the transient of a cyclic drive, at each amplitude."""
+    """Find how the states repeat when the rod cycles, at each amplitude.
+
+    The period is how many cycles the states take to repeat. The transient is how many cycles pass
+    before they begin to repeat.
+    """
     subject = subject_of(rig, start=start)
     require_outputs(as_json, [plot], rig)
     if plot is not None:

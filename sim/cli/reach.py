@@ -28,7 +28,10 @@ def reach(
         str,
         typer.Argument(
             metavar="STATE",
-            help="The state to reach, such as -+- or 010. A * is either side.",
+            help=(
+                "The state to reach, such as -+- or 010. A * stands for a rotor that may be up "
+                "or down."
+            ),
             show_default=False,
         ),
     ],
@@ -42,15 +45,18 @@ def reach(
     output: Annotated[
         str | None,
         typer.Option(
-            "-o", "--output", metavar="FILE", help="Write the rig with that drive to this file."
+            "-o",
+            "--output",
+            metavar="FILE",
+            help="Write the rig, with the motion that was found, to this file.",
         ),
     ] = None,
     plot: Annotated[
         str | None,
         typer.Option(
             metavar="FILE",
-            help="Map the state that one pulse leaves, against its height and duration, in this "
-            ".png, .svg or .pdf file.",
+            help="Draw a map of the state after one pulse of the rod, for each height and "
+            "duration, in this .png, .svg or .pdf file.",
         ),
     ] = None,
     start: Start = None,
@@ -58,7 +64,7 @@ def reach(
     jobs: Jobs = None,
     as_json: Json = False,
 ) -> None:
-    """Find a drive that takes a rig to a state."""
+    """Find a motion of the rod that takes a rig to a given state."""
     subject = subject_of(rig)
     if start is not None:  # its machine and its edges do not depend on the start, and stay
         subject = replace(subject, drive=subject_of(rig, start=start).drive)
@@ -84,7 +90,10 @@ def reach(
         write_plot(sim.plot_reach, result, subject.name, plot)
         note(f"wrote {plot}")
     elif plot is not None:
-        note(f"{plot} is not written: a map needs more time, or a start that rests on the posts")
+        note(
+            f"{plot} is not written: either the time ran out, or the rig does not start at rest "
+            "on its posts"
+        )
     if as_json:
         emit(result.to_json())
     else:

@@ -16,7 +16,8 @@ def realize(
     target: Annotated[
         str,
         typer.Argument(
-            metavar="TARGET", help="A target file with edges, or a transition graph in JSON or DOT."
+            metavar="TARGET",
+            help="A target file with [[edge]] tables, or a transition graph in JSON or DOT.",
         ),
     ],
     family: Annotated[
@@ -36,7 +37,11 @@ def realize(
     time_limit: Annotated[float | None, time_limit_option(REALIZE_LIMIT)] = None,
     as_json: Json = False,
 ) -> None:
-    """Decide whether any abstract model has a given transition graph."""
+    """Decide whether any abstract model has a given transition graph.
+
+    An abstract model is a set of thresholds and interactions, with no bars or springs. A transition
+    graph says which state follows which as the drive goes up or down.
+    """
     began = time.monotonic()
     from sim.files.saving import save_like
 

@@ -32,7 +32,7 @@ def record(
         list[str],
         typer.Argument(
             metavar="RIG [RIG]",
-            help="A rig file or a scene's name. Two are shown side by side, on one clock.",
+            help="A rig file or a scene's name. If you give two, they run side by side.",
         ),
     ],
     output: Annotated[
@@ -57,7 +57,10 @@ def record(
         float | None, typer.Option(help="Frames a second. By default there are 30, or 20 in a GIF.")
     ] = None,
     duration: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="Fit what is shown into this time.")
+        float | None,
+        typer.Option(
+            metavar="SECONDS", help="Speed up or slow down the video so that it lasts this long."
+        ),
     ] = None,
     at: Annotated[
         float | None,
@@ -70,9 +73,9 @@ def record(
         str | None,
         typer.Option(
             metavar="NAME,…",
-            help="The panels to show: any of title, time, thresholds, energy, force, loop, "
-            "graph, legend, torques, interactions and caption. Give all for every one, or none "
-            "for a large bench with its states and readout.",
+            help="The panels to show: any of title, time, thresholds, energy, force, loop, graph, "
+            "legend, torques, interactions and caption. The word 'all' shows every panel, and "
+            "'none' shows only a large view of the rig, with its states and readout.",
         ),
     ] = None,
     rotor: Annotated[
@@ -90,8 +93,8 @@ def record(
         list[str] | None,
         typer.Option(
             metavar="PARAMETER FROM TO",
-            help="Give a page a slider for this parameter, such as rotor.1.posts 10 45. It may be "
-            "given twice.",
+            help="Give a web page a slider for this parameter, such as rotor.1.posts 10 45. It "
+            "may be given twice.",
         ),
     ] = None,
     theme: ThemeOption = "light",
@@ -110,7 +113,7 @@ def record(
     rate: Rate = None,
     race: Race = None,
 ) -> None:
-    """Write a video, a GIF, a still or a live web page of a rig, with no screen."""
+    """Write a video, a GIF, a picture or a live web page of a rig."""
     pixels = None if size is None else _pixels(size)
     motion = motion.require_alone(path, rate)
     subjects = [rig_of(rig, path, start, race, motion, only_agreement) for rig in rigs]

@@ -67,14 +67,16 @@ def run(
         typer.Option(
             metavar="FILE",
             help=(
-                "Write each rotor's angle over time to this table. An abstract model gives "
-                "its mean state against the drive."
+                "Write each rotor's angle over time to this table. For an abstract model, write "
+                "the mean of its hysterons' signs against the drive."
             ),
         ),
     ] = None,
     plot: Annotated[
         str | None,
-        typer.Option(metavar="FILE", help="Plot the same to this .png, .svg or .pdf file."),
+        typer.Option(
+            metavar="FILE", help="Plot what --csv would write, in this .png, .svg or .pdf file."
+        ),
     ] = None,
     force: Annotated[
         str | None,

@@ -30,14 +30,23 @@ def search(
     count: Annotated[
         float, typer.Option(help="How many random systems to try, such as 1e7.")
     ] = 1e6,
-    amplitude: Annotated[float, typer.Option(help="The amplitude of the cyclic drive.")] = 1.0,
+    amplitude: Annotated[
+        float, typer.Option(help="How far the drive swings to either side in each cycle.")
+    ] = 1.0,
     spread: Annotated[
         float,
-        typer.Option(help="Draw the bare thresholds uniformly between minus and plus this value."),
+        typer.Option(
+            help=(
+                "Choose the bare thresholds (those with no interactions) at random, uniformly "
+                "between minus and plus this value."
+            )
+        ),
     ] = 1.0,
     strength: Annotated[
         float,
-        typer.Option(help="Draw each interaction J uniformly between minus and plus this value."),
+        typer.Option(
+            help="Choose each interaction J at random, uniformly between minus and plus this value."
+        ),
     ] = 1.0,
     symmetric: Annotated[
         bool,
@@ -54,7 +63,7 @@ def search(
     ] = "mixed",
     race: Race = None,
     keep: Annotated[
-        int, typer.Option(help="How many of the systems that are found to list and to write.")
+        int, typer.Option(help="List and write at most this many of the systems that are found.")
     ] = 5,
     output: Annotated[
         str | None,
@@ -72,7 +81,12 @@ def search(
     count_from: CountFrom = "centre",
     as_json: Json = False,
 ) -> None:
-    """Search random abstract models for a period or a transient."""
+    """Search random abstract models for those with a given period or transient.
+
+    An abstract model is a set of thresholds and interactions, with no bars or springs. Each is
+    driven back and forth. Its period is how many cycles its states take to repeat, and its
+    transient is how many cycles pass first.
+    """
     from sim.files.saving import save_like
 
     files = []

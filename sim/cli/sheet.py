@@ -45,19 +45,26 @@ def sheet(
     bar_width: Annotated[
         float | None,
         typer.Option(
-            metavar="CM", help="The width of a bar, if the rig's is wrong or it gives none (1)."
+            metavar="CM",
+            help=(
+                "The width of a bar, in place of the one in the rig's file. If neither is given, "
+                "it is 1 cm."
+            ),
         ),
     ] = None,
     post_diameter: Annotated[
         float | None,
         typer.Option(
             metavar="CM",
-            help="The diameter of a post, if the rig's is wrong or it gives none (0.5).",
+            help=(
+                "The diameter of a post, in place of the one in the rig's file. If neither is "
+                "given, it is 0.5 cm."
+            ),
         ),
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Write a build sheet, a list of parts and templates, and find parts that clash."""
+    """Write building instructions, parts lists and templates, and find parts that collide."""
     from sim.api.sources import rig_of
     from sim.view.figures.sheet import with_hardware
 

@@ -61,7 +61,8 @@ def sweep(
         typer.Option(
             metavar="FILE",
             help=(
-                "Write the thresholds at each value to this table, or for a map each point's graph."
+                "Write the thresholds at each value to this table. For two parameters, write the "
+                "number of the graph at each pair of values."
             ),
         ),
     ] = None,
@@ -70,7 +71,11 @@ def sweep(
     scheduler: Scheduler = None,
     as_json: Json = False,
 ) -> None:
-    """Vary one parameter or two, and find where the graph changes and where the rig works."""
+    """Vary one parameter or two, and find where the rig behaves differently.
+
+    This finds the values at which the transition graph changes, which says which state follows
+    which. For one parameter, it also finds the range in which the rig does what its file asks.
+    """
     counts = steps or [41]
     if len(vary) > 2:
         raise InputError(
@@ -192,7 +197,7 @@ def _report_sweep(result: Sweep, csv: str | None, plot: str | None, as_json: boo
     for state_left, group in groupby(zip(result.ends, result.values, strict=False), itemgetter(0)):
         values = [value for _, value in group]
         span = f"At {values[0]:g}" if len(values) == 1 else f"From {values[0]:g} to {values[-1]:g}"
-        say(f"{span} {result.unit}, the timed drive leaves {state_left}.")
+        say(f"{span} {result.unit}, the timed drive ends in {state_left}.")
 
 
 def _report_working(result: Sweep, subject: Rig | Model, engine: bool) -> None:

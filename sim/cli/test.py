@@ -41,8 +41,11 @@ def test(
         bool,
         typer.Option(
             "--strict",
-            help="Fail a rig that misses its own expect whatever its baseline, and one with no "
-            "event or nothing to meet.",
+            help=(
+                "Also fail a rig whose pass would show little: one that repeats its baseline but "
+                "misses its expected states, one in which no rotor flips, or one with no "
+                "expected states and no baseline."
+            ),
         ),
     ] = False,
     against: Against = None,
@@ -58,7 +61,12 @@ def test(
     jobs: Jobs = None,
     as_json: Json = False,
 ) -> None:
-    """Test many rigs against the model, or against their stored runs."""
+    """Test many rigs against the model, or against their stored runs.
+
+    A rig passes if the engine agrees with the model, and it goes through any states that its file
+    expects. If a stored run (a baseline) lies beside its file, the rig must repeat that run
+    instead.
+    """
     from sim.api.sources import is_scene
     from sim.checking.regression.baseline import baseline_beside
     from sim.checking.regression.runner import NOTHING_TO_TEST, files_of

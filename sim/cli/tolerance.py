@@ -47,7 +47,8 @@ def tolerance(
     rod: Annotated[
         float,
         typer.Option(
-            metavar="CM", help="The standard deviation with which the rod stops at each point."
+            metavar="CM",
+            help="The standard deviation of where the rod stops, at each point of its path.",
         ),
     ] = 0,
     unmatched: Annotated[
@@ -66,7 +67,11 @@ def tolerance(
     scheduler: Scheduler = None,
     as_json: Json = False,
 ) -> None:
-    """Estimate how many builds of a rig work, if every part is a little off."""
+    """Estimate how many builds of a rig work, if every part is a little off.
+
+    A build is a copy of the rig with random errors in its lengths, angles and springs. This also
+    lists the parameters whose errors matter most.
+    """
     from sim.checking.requirements import meaning_of_working
     from sim.studies.friction import friction_words
 
@@ -103,7 +108,10 @@ def tolerance(
         if rod:
             say(f"The rod stops at each point with a standard deviation of {rod:g} cm.")
         if rod and subject.edges:
-            say("That does not bear on its edges, which may be taken at any position of the rod.")
+            say(
+                "That does not affect its [[edge]] transitions, which may happen wherever the "
+                "rod is."
+            )
         if subject.drive.times:
             say(f"Each inertia errs by {inertia:g}% too, and each damping by {damping:g}%.")
         if subject.couplings:

@@ -37,7 +37,10 @@ def watch(
     new: Annotated[bool, typer.Option("--new", help="Open an empty bench, to build on.")] = False,
     present: Annotated[
         bool,
-        typer.Option("--present", help="Open paused, in the layout for a class. Page Down steps."),
+        typer.Option(
+            "--present",
+            help="Open paused, with large print for a projector. Page Down goes to the next step.",
+        ),
     ] = False,
     against: Against = None,
     theme: ThemeOption = "light",

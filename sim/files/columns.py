@@ -113,14 +113,16 @@ def places_chosen(choice: str, cells: Sequence[str], kind: str) -> list[int]:
     return places[:1]
 
 
-def rod_places(cells: Sequence[str], row: int) -> list[int]:
-    """Find the heading that names the rod's position, if there is one, and refuse several."""
+def rod_places(cells: Sequence[str], row: int, keyword: str = "`position_column=`") -> list[int]:
+    """Find the heading that names the rod's position, if there is one, and refuse several.
+
+    `keyword` is the argument with which the user's call chooses that column.
+    """
     places = places_of(ROD_WORDS, cells)
     if len(places) > 1:
         names = " and ".join(f"'{cells[place]}'" for place in places)
         raise InputError(
-            f"row {row}: {names} could each be the rod's position; choose one with "
-            "`position_column=`"
+            f"row {row}: {names} could each be the rod's position; choose one with {keyword}"
         )
     return places
 

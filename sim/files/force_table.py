@@ -34,8 +34,7 @@ LEAST_ROWS = 12
 _FORCE = "forces?|loads?|f|tension|thrust"
 _TRAVEL = "x|extension|travel|distance|stroke|deflection|crosshead|elongation"
 _WANTED = (
-    "of a force curve: 'position' and 'force'; `position_column=` and `force_column=` name or "
-    "number them"
+    "of a force curve: 'position' and 'force'; `column=` and `force_column=` name or number them"
 )
 
 
@@ -129,16 +128,16 @@ def _columns(choices: Choices, cells: Sequence[str], row: int) -> list[Column]:
         positions = [place for place in chosen if place != force.place]
     else:
         others = only_readings(cells, force)
-        named = rod_places(others, row) or places_of(_TRAVEL, others)
+        named = rod_places(others, row, "`column=`") or places_of(_TRAVEL, others)
         positions = named or places_with_units("length", others)
     if not positions:
         return []
 
-    for quantity, places in (("force", forces), ("position", positions)):
+    candidates = ("force", forces, "`force_column=`"), ("position", positions, "`column=`")
+    for quantity, places, keyword in candidates:
         if len(places) > 1:
             names = " and ".join(f"'{cells[place]}'" for place in places)
             raise InputError(
-                f"row {row}: {names} could each be the {quantity}; choose one with "
-                f"`{quantity}_column=`"
+                f"row {row}: {names} could each be the {quantity}; choose one with {keyword}"
             )
     return [column_at("position", "length", cells, positions[0], choices["position"]), force]

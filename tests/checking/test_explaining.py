@@ -165,7 +165,7 @@ def with_foot_moved(rig, rotor, by):
         ("latch", 2, -2.64, True, ["2 no longer flips", "30.46 to 33.10 cm", "turns at 32"]),
         ("latch", 1, -1, True, ["rotor 1's threshold", "6.85 to 7.85 cm"]),
         ("mod2", 3, -3, True, ["3 no longer follows", "13.88 cm", "12.87"]),
-        ("mod2", 1, 3, True, ["rotor 1 now flips first", "11.98 cm"]),
+        ("mod2", 1, 3, True, ["rotor 1 now flips up first", "11.98 cm"]),
         ("latch", 2, -2.64, False, ["2 does not flip", "33.10 cm", "turns at 32"]),
         ("latch", 1, -2, False, ["1 flips down on the way", "0.48 cm"]),
     ],

@@ -90,7 +90,7 @@ def test_a_rotors_own_friction_cannot_escape_the_tasks(tmp_path):
     task = TASK.format(bounds="[physics]\nfriction = 0.6")
     assert "was expected" in marked(LATCH, task, tmp_path)
     oiled = sim.with_parameter(LATCH, "rotor.*.friction", 0)
-    assert "own friction of rotors 1 and 2" in marked(oiled, task, tmp_path)
+    assert "friction set on rotors 1 and 2" in marked(oiled, task, tmp_path)
 
 
 def test_a_timed_or_a_loaded_rig_sets_its_times_or_its_loads_as_the_task(tmp_path):

@@ -133,7 +133,7 @@ def test_friction_is_blamed_only_for_a_rough_rotor_that_is_free_without_it(
     )
     found = _at_rest(reruns, rotors, 0.0, "" if singly is None else " alone")
     assert [(cause.kind, cause.rotors) for cause in found] == wanted
-    assert all("a radius of 0.9 cm" in c.message for c in found if c.kind == "friction")
+    assert all(" 0.9 cm" in c.message for c in found if c.kind == "friction")
 
 
 def test_rotors_between_their_posts_are_spoken_of_by_number():

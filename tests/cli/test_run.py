@@ -230,12 +230,13 @@ def test_streamed_json_is_the_reports(hysterons, tmp_path):
     assert hysterons("run", file, "--json").json == sim.check(chain).to_json()
 
 
-def test_a_scene_explains_itself_and_only_a_difference_has_all_its_digits(hysterons):
+def test_a_scene_explains_itself_and_only_a_difference_shows_the_model_too(hysterons):
     lines = hysterons("run", "latch").out.splitlines()
     assert lines[1] == scenes.build("latch").description
     assert lines[4].split() == ["1", "6.85", "--", ">", "+-", "1", "set"]
     assert sum("e-" in line for line in lines) == 1 and lines[-1].endswith("hysterons watch latch")
-    assert "6.8486389" in hysterons("run", "latch", "--model", "linear").out
+    first_event = hysterons("run", "latch", "--model", "linear").out.splitlines()[4].split()
+    assert (first_event[1], first_event[6]) == ("6.85", "8.01")
 
 
 def test_help_gives_the_options_for_tables_last(hysterons):

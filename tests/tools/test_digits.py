@@ -9,6 +9,8 @@ import pytest
 import sim
 from sim.tools.digits import Digits, pasteable, position_words, readable
 
+AT_REST = sim.Drive(start="--", path=[0])
+
 
 @pytest.mark.parametrize(
     ("value", "in_cm", "text"),
@@ -62,7 +64,7 @@ def test_numbers_to_paste_have_the_fewest_decimals_that_work():
 
 
 def test_a_table_tells_close_thresholds_apart_and_lines_up_their_points(hysterons):
-    sim.save(sim.Model(up=[20.00011, 20.00019], down=[-30, -40]), "close.toml")
+    sim.save(sim.Model(up=[20.00011, 20.00019], down=[-30, -40], drive=AT_REST), "close.toml")
     lines = hysterons("thresholds", "close.toml").out.splitlines()[3:]
     assert {line.split()[-1] for line in lines} == {"20.0001", "20.0002", "-30.00", "-40.00"}
     assert len({line.index(".") for line in lines}) == 1
@@ -72,7 +74,7 @@ def test_a_table_tells_close_thresholds_apart_and_lines_up_their_points(hysteron
 def test_the_printed_path_that_breaks_memory_is_short_and_works(hysterons, scale, most_decimals):
     latch = sim.thresholds("latch")
     table = {state: [scale * value for value in row] for state, row in latch.items()}
-    sim.save(sim.Model(thresholds=table), "scaled.toml")
+    sim.save(sim.Model(thresholds=table, drive=AT_REST), "scaled.toml")
     start, path = re.search(
         r"fails: from (\S+),.*: (\S+)", hysterons("graph", "scaled.toml").out
     ).groups()

@@ -122,7 +122,7 @@ def _at_point(run: Run, point: int) -> str:
 
 
 def doing(
-    event: Event | None, other: Event | None, endless: bool = False, in_cm: bool = True
+    event: Event | None, other: Event | None = None, endless: bool = False, in_cm: bool = True
 ) -> str:
     """Describe an event as the rest of a sentence that begins "the engine" or "the model".
 

@@ -16,10 +16,10 @@ def test_engine_and_model_stand_side_by_side_with_their_gap():
     first, second = sim.Event(1.5, "--", "++", (2, 1)), sim.Event(-2, "++", "+-", (2,))
     model = run_of(sim.Event(1.75, "--", "-+", (2,)))
     assert event_table(sim.Report("", run_of(first, second), model, "differs")) == (
-        ["event", "engine (cm)", "states", "flips", "model (cm)", "states", "gap (cm)"],
+        ["event", "engine (cm)", "states", "rotors that flip", "model (cm)", "states", "gap (cm)"],
         [
-            ["1", "1.5000000", "-- > ++", "2 1", "1.7500000", "-- > -+", "2.5e-01"],
-            ["2", "-2.0000000", "++ > +-", "2", "", "", ""],
+            ["1", "1.50", "-- > ++", "2 1", "1.75", "-- > -+", "0.25"],
+            ["2", "-2.00", "++ > +-", "2", "", "", ""],
         ],
         0,
     )
@@ -30,7 +30,7 @@ def test_a_long_table_keeps_its_first_and_last_twenty(count):
     model = run_of(*(sim.Event(n, "-", "+", (1,)) for n in range(1, count + 1)))
     headings, rows, left_out = event_table(sim.Report("", None, model, "agrees"))
     numbers = [*range(1, 21), *range(count - 19, count + 1)]
-    wanted = [[str(n), f"{n}.0000000", "- > +", "1"] for n in numbers]
+    wanted = [[str(n), f"{n}.00", "- > +", "1"] for n in numbers]
     assert headings == ["event", "drive", "states", "rotors that flip"] and left_out == count - 40
     assert rows == wanted[:20] + [["…"]] * (count > 40) + wanted[20:]
 

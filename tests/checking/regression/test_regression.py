@@ -93,7 +93,9 @@ def test_a_baseline_alone_decides(folder):
         )
         (result,) = sim.run_tests("rigs/latch.toml")
         assert result.outcome == outcome
-    assert re.search(r"event 2\b.*run.*\+-.*\+\+.* 30\.4589625 cm.*baseline", result.message)
+    assert re.search(
+        r"event 2\b.*run.*\+-.*\+\+.* 30\.458963 cm.*baseline.* 30\.458965 cm", result.message
+    )
 
 
 @pytest.mark.parametrize(
