@@ -81,8 +81,8 @@ def design(
     If all of a target is not met in half of the time, the order of its flips is given up, and
     then its graph if it also has a drive. The message says so.
 
-    Of a model it keeps the graph, and not the numbers. With `same_thresholds` it finds instead the
-    rig whose exact thresholds are nearest to the model's, in every state.
+    If the target is a model, the rig gets its graph, but not its numbers. With `same_thresholds` it
+    finds instead the rig whose exact thresholds are nearest to the model's, in every state.
 
     Parameters
     ----------
@@ -92,15 +92,15 @@ def design(
     start, free
         A rig to adjust, and the names of what may change on it, such as "rotor.*.offset". With
         nothing free, the search goes on from that rig if it is within the target's bounds.
-        With `free="inputs"`, the paths of a machine's inputs are chosen anew, and no part of
-        `start` changes. They are chosen in any case for a machine that has none.
+        With `free="inputs"`, the paths of a state machine's inputs are chosen anew, and no part of
+        `start` changes. They are chosen in any case for a state machine that has none.
     seed
         On one computer, the same seed gives the same rig, unless the time limit ends the search.
     time_limit
         In seconds of the clock. The default counts each worker's processor time instead, so that a
         busy computer finds what an idle one does.
     patience
-        The attempts with no clear gain after which the search ends.
+        The search ends after this many attempts with no clear gain.
     jobs, scheduler
         The number of worker processes, by default one for each core; or a dask cluster, as its
         address or a `Client`. Neither changes the result.
@@ -109,7 +109,8 @@ def design(
     length, angle, stiffness, unmatched
         The errors of a build, as for `tolerance`. By default every spring errs on its own.
     improved
-        Called with each result that is the best so far. A match calls it only if it is interrupted.
+        Called with each result that is the best so far. With `same_thresholds`, it is called only
+        if the search is interrupted.
     min_yield
         The share of builds that must work, in place of that in the target's `Bounds`.
     same_thresholds, precision
@@ -123,7 +124,7 @@ def design(
     Returns
     -------
     Design
-        Finding no rig is no proof that there is none.
+        The rig and its figures. Finding no rig is no proof that there is none.
 
     Raises
     ------

@@ -81,11 +81,11 @@ class Design:
         What was found or given up, or how close the search came.
     share
         The yield: the share of 2,000 fresh builds that do all that the target asks, in the model.
-        It is `None` for a rig that is no match.
+        With `same_thresholds`, it is `None` unless the rig is `matched`.
     stretch
         The most that any spring is stretched, in lengths of its coil.
     states
-        For a machine, the state of the rotors that stands for each name.
+        For a state machine, the state of the rotors that stands for each of its named states.
     meets_min_yield
         Whether the yield is at least the target's `min_yield`. With none, any rig meets it.
     miss, matched
@@ -100,8 +100,8 @@ class Design:
     force, rod_force
         In N: the most with which any one spring pulls, and the most that moving the rod takes.
     passes
-        For each input of a machine, the names that the rig passes through on its way, apart from
-        those in which that transition begins and ends.
+        For each input of a state machine, the named states that the rig passes through on its way,
+        apart from those in which that transition begins and ends.
     warnings
         One for each accepting state among those.
     terms

@@ -82,10 +82,12 @@ def fit(
 ) -> Fit:
     """Find a rig as it was built from measurements, name any blunder, and say what to change.
 
-    It works if it meets `expect` or, with none, has the drawing's states along the path; and if it
-    makes the transitions of its `machine` or `edges`. A drive with `times` is judged in time, with
-    the drawing's inertia and damping. The verdict and the margin are those of all the rigs that the
-    readings allow, with ordinary errors or with any one blunder that fits.
+    The *drawing* is the rig as it was meant to be, and a *blunder* is one large mistake in building
+    or measuring it. The build works if it has the states of `expect` along the path, or those of
+    the drawing if there is no `expect`. It must also make the transitions of its `machine` or
+    `edges`. A drive with `times` is judged in time, with the drawing's inertia and damping. The
+    verdict and the margin are those of all the rigs that the readings allow, with ordinary errors
+    or with any one blunder that fits.
 
     Parameters
     ----------
@@ -103,9 +105,9 @@ def fit(
     sheet, column
         The workbook's sheet and the column of the readings, each by name or by number from 1.
     length_unit
-        That of the readings, such as "mm". By default it is the heading's, or else cm.
+        The unit of the readings, such as "mm". By default it is the heading's, or else cm.
     force_column, force_unit
-        Those of a force curve, whose positions `column` chooses.
+        The column and the unit of a force curve's forces. `column` chooses its positions.
     progress
         Called now and then with the work done and the work in all, while a curve is fitted.
 

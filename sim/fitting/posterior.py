@@ -329,7 +329,7 @@ def _comparisons(estimate: Estimate) -> Floats:
                 flip = earlier[-1]
             if flip is not None:
                 comparison[flip] = -sign
-            # A machine knows where the rod turned back, but a person read that from a ruler.
+            # A tester knows where the rod turned back, but a person read that from a ruler.
             is_sharp = flip is not None or is_force_curve
             yield comparison / (SHARP if is_sharp else problem.precision)
 

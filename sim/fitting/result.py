@@ -161,8 +161,8 @@ class Fit:
     Attributes
     ----------
     rig
-        The rig as it was built, with the requirements of the drawn rig. Each coupling is two single springs,
-        after any that the drawing has.
+        The rig as it was built, with the requirements of the drawn rig. Each coupling is two single
+        springs, after any that the drawing has.
     residual
         The root mean square misfit of the readings that were kept, in cm.
     works

@@ -77,8 +77,9 @@ def learn(
 ) -> Learning:
     """Teach a rig a pathway, by watching which rotor goes first and nudging its parts.
 
-    The teacher gives only the order of the flips, and the ends of the rod's moves. Nothing reads
-    the pupil's thresholds or its hidden errors.
+    A *pathway* is an order of flips, and the *pupil* is the rig that learns it. The teacher gives
+    only the order of the flips, and the ends of the rod's moves. Nothing reads the pupil's
+    thresholds or its hidden errors.
 
     Parameters
     ----------
@@ -92,8 +93,9 @@ def learn(
     handicap
         By how much the correct rotor must win, in cm.
     max_mistakes, time_limit
-        Give up after this many, or after this many seconds. The time for showing it does not count.
-        The default limit counts processor time, and one that you give counts the clock's.
+        Give up after this many mistakes, or after this many seconds. The time for showing it does
+        not count. The default limit counts processor time, and one that you give counts the
+        clock's.
     length, angle, stiffness
         The pupil's hidden errors, as standard deviations: in cm, in degrees, and as a share.
     friction
@@ -114,7 +116,7 @@ def learn(
     Returns
     -------
     Learning
-        A pupil that has not learnt is no proof that none can.
+        The pupil after its lessons. If it has not learnt, that is no proof that none can.
 
     Raises
     ------

@@ -58,7 +58,7 @@ def to_model(subject: Rig | Model, *, model: Approximation = "exact") -> Model:
     Returns
     -------
     Model
-        In cm, with the rig's drive but for any times.
+        In cm, with the rig's drive, less any `times`.
 
     Raises
     ------

@@ -84,7 +84,7 @@ class Sweep:
     ends
         If the rig's drive has `times`, the state that it leaves in the engine, for each value.
     works
-        For each value, whether the subject meets its `expect`, its machine and its edges. It is
+        For each value, whether the subject meets its `expect`, its `machine` and its `edges`. It is
         empty if the subject has none of these.
     working_ranges
         The lower and the upper end of each range in which it was found to work. A range or a gap

@@ -31,7 +31,7 @@ def thresholds(
     engine: bool = False,
     states: Iterable[str] | None = None,
 ) -> Table:
-    """Find the drive at which each rotor leaves its post in each state, with the others held.
+    """Find the rod's position at which each rotor flips in each state, with the others held.
 
     Parameters
     ----------

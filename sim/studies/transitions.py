@@ -58,10 +58,10 @@ def graph(
     max_states: int = MAX_STATES,
     progress: Progress = unreported,
 ) -> Graph:
-    """Find every transition that the rod can bring about, from all minus and from the start.
+    """Find every transition that the rod can bring about, from all down and from the start.
 
-    The engine's `?` rests between its posts, and goes on from the angle at which it was first
-    found. A model's `?` flips for ever, and its state has no way out.
+    In the engine, a rotor that is marked `?` rests between its posts, and goes on from the angle at
+    which it was first found. In a model, it flips for ever, and its state has no way out.
 
     Parameters
     ----------
@@ -90,7 +90,7 @@ def graph(
     Raises
     ------
     InputError
-        If more than `max_states` can be reached from all minus.
+        If more than `max_states` can be reached from the state with every rotor down.
 
     Examples
     --------

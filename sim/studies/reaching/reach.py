@@ -56,7 +56,7 @@ class Reach:
         The result in words. It says whether a drive is impossible, or only was not found.
     rig
         The rig or model with that drive, which expects the state at its last point. A rig keeps
-        its machine and its edges, if it meets them.
+        its state machine and its `edges`, if it meets them.
     path, times
         The drive's points and times, in cm and seconds. A slow one has no times.
     margin
@@ -64,7 +64,8 @@ class Reach:
     pulse_error
         The share by which each pulse's height and duration may both be off, of those tried.
     pulses
-        If a map was asked for: the height, the duration and the final state, for many single pulses.
+        If a map was asked for: the height, the duration and the final state, for many single
+        pulses.
 
     Examples
     --------
@@ -124,7 +125,7 @@ def reach(
     subject
         A rig or an abstract model, a scene's name, or a file's path.
     state
-        Such as "-+-". A `*` is either side.
+        Such as "-+-". A `*` stands for either post.
     max_rate
         If no slow path exists, try triangular pulses too, with the rod at up to this many cm/s.
     time_limit
@@ -132,7 +133,7 @@ def reach(
         In seconds of the clock. The default counts each worker's processor time instead, so that a
         busy computer finds what an idle one does.
     map_pulses
-        Also work out what single pulses leave, for `plot_reach`.
+        Also work out the states that single pulses lead to, for `plot_reach`.
     jobs
         The number of worker processes, by default one for each core.
 

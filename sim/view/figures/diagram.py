@@ -54,7 +54,7 @@ def plot_graph(graph: Graph | Rig | Model, ax: Axes | None = None) -> Axes:
     Returns
     -------
     Axes
-        With each threshold, in cm, beside its edge.
+        With each threshold, in cm, beside its arrow.
 
     Raises
     ------
