@@ -132,7 +132,7 @@ def test_posts_that_meet_do_not_stop_the_lessons():
     [
         ("rebound", {}, "needs mixed signs"),
         ("latch", {"handicap": 6}, "must be under 5 cm"),
-        (driven(scenes.build("latch"), [0, 1]), {}, "no event"),
+        (driven(scenes.build("latch"), [0, 1]), {}, "no pathway"),
     ],
 )
 def test_what_cannot_be_learnt_is_said_before_teaching(teacher, options, words):

@@ -28,6 +28,17 @@ def load_clashes(rig):
     return [clash for clash in sim.assembly(rig).clashes if clash.kind == "load"]
 
 
+def test_the_list_of_parts_tells_a_pulleys_disc_from_the_circle_of_its_cord(tmp_path):
+    sim.write_sheet(LOADED["small-load"](), tmp_path / "sheet.html")
+    text = (tmp_path / "sheet.html").read_text("utf-8")
+    row = re.search(r"<tr><td>pulley</td>.*?</tr>", text, re.DOTALL)[0]
+
+    at_the_cord = float(re.search(r"([\d.]+) at the cord", row)[1])
+    disc = float(re.search(r"disc of ⌀ ([\d.]+\d|\d)", row)[1])
+    assert at_the_cord == 2.4
+    assert disc > at_the_cord
+
+
 def radii_of(rig, folder):
     sim.write_sheet(rig, parts=folder / "parts.csv")
     rows = csv.DictReader((folder / "parts.csv").read_text("utf-8").splitlines())

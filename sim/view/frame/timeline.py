@@ -68,7 +68,7 @@ def draw_timeline(
     clock = "the rod waits for each flip"
     if snapshot.clock is not None:
         clock = f"t = {snapshot.clock:.2f} s"
-    title = "Rod at γ (cm), and states in time"
+    title = "Rod's γ (cm) and states in time"
     pen.titled(panel, title if panel.width > 290 * unit else "γ and states in time", clock)
     axes = axes_of(panel, unit)
     strips_height = min(len(rotors) * 19 * unit, 0.6 * axes.height)

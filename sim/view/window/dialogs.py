@@ -23,7 +23,7 @@ HELP = (
     "Play runs the path, and Step plays to the next flip. Reset goes back and waits.",
     "Drag the rod's handle to drive the rig. Drag a stop to change how far the rod can go.",
     "Click a rotor's number to choose it, and its bar to hold it or let it go.",
-    "Drag the time plot to go back or on, and the bench to shift the view. The wheel zooms.",
+    "Drag the time plot to rewind, and the bench to shift it. The wheel zooms.",
     "Under Build, drag a ringed post, foot or mount, or set a value at the right.",
     "Under Build, drag from one bar to another to couple them.",
     "If the rig has inputs, press their buttons, or Alt and a number. F11 fills the screen.",
