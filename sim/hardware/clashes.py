@@ -193,7 +193,7 @@ def _rod_overloads(structure: Structure) -> Iterator[Clash]:
     arm = structure.roll_arm
     if arm and not arm.holds:
         message = (
-            f"The arm that keeps the rod from rolling bears {arm.torque:,.0f} N·cm, so even steel "
+            f"The rod's arm against rolling bears {arm.torque:,.0f} N·cm, so even steel "
             f"of {arm.diameter:g} cm would bend for good, at {arm.stress:,.0f} MPa. Use softer "
             "drive springs."
         )
