@@ -226,7 +226,7 @@ def test_a_copy_of_a_loaded_rig_bears_its_load():
 def test_the_run_and_the_sheet_speak_of_the_load(hysterons, tmp_path):
     sim.save(driven(loaded(rig("latch"), -1), [0, 10]), file := tmp_path / "a.toml")
     assert hysterons("run", file, "--json").json["work_on_loads"] == pytest.approx(radians(36.6))
-    assert re.search(r"loads.* 0\.6388 N·cm", hysterons("run", file).out)
+    assert re.search(r"loads.* 0\.64 N·cm", hysterons("run", file).out)
     sim.write_sheet(file, tmp_path / "a.html")
     sheet = (tmp_path / "a.html").read_text(encoding="utf-8")
     # At the usual 2 cm the cord would rub on the upper post. 1 N·cm is 53.7 g at 1.9 cm.
