@@ -35,7 +35,7 @@ def copy_of(rig, same_thresholds):
 def test_a_copy_keeps_a_setting_or_says_that_it_does_not(key, same_thresholds):
     found = copy_of(with_setting("single", key), same_thresholds)
     is_kept = getattr(found.rig.rotors[0], key) == SLIGHT
-    assert (f"{key} of rotor 1" in found.message) != is_kept
+    assert (f"{key} set on rotor 1" in found.message) != is_kept
 
 
 def test_a_copy_of_a_plain_rig_names_no_setting():

@@ -14,7 +14,7 @@ Shapes are written with these axes:
 - rigs: the rigs of the batch.
 - springs: the springs between two rotors, which are also called *links*. A pair counts as two.
 - ends: both ends of each of those springs. All first ends come before all second ends.
-- places: the angles at which a rotor is looked at, from its lower post to its upper one.
+- places: the angles at which a rotor is looked at, from its left post to its right one.
 - 2: the side, − or +, of the rotor at the spring's other end.
 """
 
@@ -51,7 +51,7 @@ _EVERY_RIG = slice(None)
 
 
 def sides_of(states: Sequence[str]) -> Flags:
-    """Return whether each rotor is on its upper post, of shape (states, rotors)."""
+    """Return whether each rotor is on its right post, of shape (states, rotors)."""
     characters = np.frombuffer("".join(states).encode(), np.uint8)
     return np.asarray(characters.reshape(len(states), -1) == PLUS)
 
@@ -175,7 +175,7 @@ class RigBatch:
         """Tabulate the coupling springs of the rigs that have these `dimensions`.
 
         Each dimension has the shape (rigs, parts), and the arm of a crossed pair is negative.
-        `swing` gives each place as a share of the way from the lower post to the upper one. By
+        `swing` gives each place as a share of the way from the left post to the right one. By
         default the places are the two posts.
         """
         self.wiring = wiring

@@ -58,7 +58,7 @@ class Profile(NamedTuple):
     """One rotor's potential from post to post, with the others held."""
 
     angles: Floats
-    """In degrees, from the lower post to the upper, of shape (samples,)."""
+    """In degrees, from the left post to the right, of shape (samples,)."""
 
     energies: Floats
     """In N·cm, above the lowest of them."""
@@ -169,7 +169,7 @@ class Formulas:
         return float(fall)
 
     def profile(self, rotor: int, drive: float, angle_of: AngleOf) -> Profile:
-        """Sample a rotor's potential from its lower post to its upper one."""
+        """Sample a rotor's potential from its left post to its right one."""
         lower, upper = self.rig.rotors[rotor].posts
         angles = lower + (upper - lower) * _SHARES
         energies = self.potential(rotor, angles, drive, angle_of)

@@ -112,7 +112,7 @@ def _mapping(
     bare: list[list[float]] = [[] for _ in posts]
     rows: list[list[Row]] = [[] for _ in posts]
     for i, (rotor, links) in enumerate(zip(rig.rotors, links_by_rotor(rig), strict=True)):
-        # A rotor goes up from its lower post, and down from its upper one.
+        # A rotor goes up from its left post, and down from its right one.
         for theta in posts[i]:
             per_cm = rotor.arm * rotor.stiffness * cosine(theta)  # the drive torque's slope, in N
             row: Row = {}

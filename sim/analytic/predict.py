@@ -51,11 +51,13 @@ def predict(
     subject
         A rig or an abstract model, a scene's name, or a file's path.
     model
-        "exact" (Eq. 2), "linear" (Eqs. 3 and 4) or "small-angle" (Eqs. 5 to 7).
+        Which of the paper's models to use: "exact" (Eq. 2), "linear" (Eqs. 3 and 4) or
+        "small-angle" (Eqs. 5 to 7).
     race
-        "most-unstable", "least-unstable" or "all-at-once", in place of the subject's own rule.
+        Which rotor the model flips first if several are unstable at once: "most-unstable",
+        "least-unstable" or "all-at-once". By default the subject's own rule holds.
     progress
-        Called now and then with the work done and the work in all.
+        A function that is called now and then with the amount of work done, and the total.
 
     Returns
     -------

@@ -1,6 +1,6 @@
 """Races. A race is a moment of an avalanche at which two or more hysterons are unstable.
 
-The model settles one by a rule. A machine settles it by its dynamics, so a race matters when
+The model settles one by a rule. A real rig settles it by its dynamics, so a race matters when
 another order of flips would end the avalanche in another state.
 
 The other orders are found by a depth-first search over states. Hysterons that cannot feel each

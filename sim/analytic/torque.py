@@ -56,7 +56,7 @@ class Link(NamedTuple):
 
 
 def posts_in_radians(rig: Rig) -> list[tuple[float, float]]:
-    """List, for each rotor, the angles of its lower and its upper post."""
+    """List, for each rotor, the angles of its left and its right post."""
     return [(math.radians(rotor.posts[0]), math.radians(rotor.posts[1])) for rotor in rig.rotors]
 
 

@@ -68,7 +68,7 @@ class Landscape:
     def barriers(self, drive: float, state: str) -> Floats:
         """Return how far each rotor's potential rises on its way to the other post, in N·cm.
 
-        The other rotors are held in `state`. It is 0 for a rotor that would fall.
+        The other rotors are held in `state`. It is 0 for a rotor that would flip at once.
         """
         (sides,) = chosen_states(self.rig, [state])
         angles = angles_in(self.rig, sides)

@@ -55,7 +55,7 @@ def write_gallery(
     folder
         It is made if need be. Its other files are left alone.
     progress
-        Called now and then with the work done and the work in all.
+        A function that is called now and then with the amount of work done, and the total.
 
     Returns
     -------
@@ -97,17 +97,18 @@ def watch(
         Rigs, scenes' names, or rig files' paths. Several give a menu. A file is read again whenever
         it changes, and Save writes to it.
     rate
-        The rod's speed in cm/s. By default the run is quasistatic.
+        The rod's speed in cm/s. By default the rod moves slowly and waits for every flip.
     new
         Open an empty bench, with no rigs.
     theme
         "light" or "dark".
     present
-        Open paused, in the layout for a class. Page Down and Page Up step from event to event.
+        Open paused, with large print for a projector. Page Down and Page Up step from event to
+        event.
     against
         A task, as for `run_tests`, whose verdict is shown after every edit.
     progress
-        Called now and then with the work done and the work in all.
+        A function that is called now and then with the amount of work done, and the total.
 
     Raises
     ------

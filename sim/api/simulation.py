@@ -28,7 +28,7 @@ class Simulation(BareSimulation):
         "exact", "linear" or "small-angle", to drive that model in place of the pymunk engine. A
         model moves only slowly.
     record
-        Keep all that is done, so that `sim.record` can make a video of it.
+        Keep everything that the script does, so that `sim.record` can make a video of it.
     watch
         Show the script in a window as it runs. Each call then returns once it has been shown.
 

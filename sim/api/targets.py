@@ -72,8 +72,8 @@ def read_task(given: Target | Source) -> Task:
     rotors = subject.rotors if isinstance(subject, Rig) else ()
     if rotors and not asked_of(subject):
         raise InputError(
-            f"{subject.name}: this rig has no requirements, so it sets no task. Give it an "
-            "`expect` in [drive], a [machine] with transitions, or [[edge]] tables"
+            f"{subject.name}: this rig does not say what it must do, so it sets no task. Give it "
+            "an `expect` in [drive], a [machine] with transitions, or [[edge]] tables"
         )
     # A target is for a slow rod, so the task carries any times beside it.
     slow = replace(subject, drive=replace(subject.drive, times=None))

@@ -37,7 +37,8 @@ def run_tests(
 ) -> list[FileResult]:
     """Test rigs as `hysterons test` does.
 
-    A file with a NAME.baseline.json beside it must match that. Any other must agree with the model.
+    A file with a stored run (a baseline) beside it, as NAME.baseline.json, must repeat that run.
+    Any other must agree with the model.
 
     Parameters
     ----------
@@ -47,22 +48,25 @@ def run_tests(
     update
         Write each file's run as its baseline.
     strict
-        Fail a rig that misses its own `expect` whatever its baseline, and one with no event or
-        with nothing to meet. Otherwise its message only says so.
+        Also fail a rig whose pass would show little: one that repeats its baseline but misses its
+        `expect`, one in which no rotor flips, or one with no expected states and no baseline.
+        Without `strict`, such a rig passes with a remark.
     drive, sine
         A table of times and positions or a `Drive`; or a sinusoid's amplitude in cm, period in
         seconds and cycles. Either takes the place of each rig's path and times. A rig's `expect` is
         kept only if it has a state for each new point.
     race
-        "most-unstable", "least-unstable" or "all-at-once", in place of each one's own rule.
+        Which rotor the model flips first if several are unstable at once: "most-unstable",
+        "least-unstable" or "all-at-once". By default each one's own rule holds.
     jobs
         The number of worker processes, by default one for each core.
     against
-        A task: a target, or a rig with requirements. Each rig is held to its path, machine or
-        edges, and to every key that it states, in place of its own requirements and any baseline. A
-        file that is no rig fails.
+        A task, such as a piece of homework: a target, or a rig that says what it must do. Each rig
+        is judged by the task's expected states, state machine or transitions, and by every key that
+        the task states. What the rig's own file asks is ignored, and so is any baseline. A file
+        that is not a rig fails.
     progress
-        Called now and then with the work done and the work in all.
+        A function that is called now and then with the amount of work done, and the total.
 
     Returns
     -------

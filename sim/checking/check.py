@@ -61,18 +61,20 @@ def check(
     subject
         A rig or an abstract model, a scene's name, or a file's path.
     model
-        "exact" (Eq. 2), "linear" (Eqs. 3 and 4) or "small-angle" (Eqs. 5 to 7).
+        Which of the paper's models to use: "exact" (Eq. 2), "linear" (Eqs. 3 and 4) or
+        "small-angle" (Eqs. 5 to 7).
     race
-        "most-unstable", "least-unstable" or "all-at-once", in place of the subject's own rule.
+        Which rotor the model flips first if several are unstable at once: "most-unstable",
+        "least-unstable" or "all-at-once". By default the subject's own rule holds.
     rate
-        The rod's speed in cm/s. By default the rod keeps to the `times` of the rig's drive, and
-        with none of those the run is quasistatic.
+        The rod's speed in cm/s. By default the rod follows the `times` of the rig's drive. If
+        there are none, it moves slowly and waits for every flip.
     trace
         Keep the engine's angles over time.
     remedies
         Search for a change that removes a difference. That takes some tens of further runs.
     progress
-        Called now and then with the work done and the work in all.
+        A function that is called now and then with the amount of work done, and the total.
 
     Returns
     -------

@@ -290,7 +290,7 @@ def _machine_trial(rig: Rig, wanted: Machine) -> _Trial | str:
         if "?" in state:
             return f"it comes to rest between its posts, at {state}"
         if len(names) > MOST_STATES:
-            return f"it comes to over {MOST_STATES:,} states, which are too many to judge"
+            return f"it reaches over {MOST_STATES:,} states, which are too many to judge"
         for source, key, name in moves:
             if source != names[state]:
                 continue

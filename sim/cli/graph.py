@@ -162,7 +162,7 @@ def _print_states(result: Graph, unit: str, digits: Digits) -> None:
     rows = []
     for state, ends in result.stability.items():
         stable_range = [digits.cell(end) for end in ends]
-        remark = "not reached from all rotors down" if state in unreachable else ""
+        remark = "never reached once every rotor has been down" if state in unreachable else ""
         rows.append([abridged(state, width=64), *stable_range, str(component_of[state]), remark])
     say()
     table(["state", f"stable from{unit}", f"to{unit}", "component", ""], rows, left=(0, 4))

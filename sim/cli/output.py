@@ -104,7 +104,7 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[str]], left: Sequence
     from rich.table import Table
 
     grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    cells = [[printable(cell) for cell in row] for row in rows]
+    cells = [list(map(printable, row)) for row in rows]
     for n, heading in enumerate(headings):
         column = [row for row in cells if n < len(row)]
         if n not in left and any(row[n].endswith(" ") for row in column):

@@ -2,7 +2,7 @@
 
 The modules build on one another in this order.
 
-1. The machine. `bodies` says what a rig is in pymunk, and `plain_latch` runs one with nothing else.
+1. The rig. `bodies` says what a rig is in pymunk, and `plain_latch` runs one with nothing else.
 2. Looking at it cheaply. `holding` keeps rotors still, `focusing` keeps distant ones out of the
    space, and `mechanism` joins the two. `probing` reads a torque from a single trial step.
 3. Finding things by trial steps. `locator` finds where the rod lifts a rotor off its post, and

@@ -222,7 +222,7 @@ class MovingRod:
         if self._steps_taken > MAX_STEPS:
             raise ImpossibleRig(
                 f"this run needs more than {MAX_STEPS:,} steps; move the rod faster, or give no "
-                "rate and no times for the quasistatic run"
+                "rate and no times, so that the rod waits for every flip"
             )
 
     # Thresholds

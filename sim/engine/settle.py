@@ -71,8 +71,8 @@ def settle(
             integrator.release(())  # This gives the bodies their new damping.
     else:
         raise ImpossibleRig(
-            f"the rotors did not come to rest within {MAX_STEPS:,} steps at drive {drive:g} cm; "
-            "the springs' stiffnesses are too far apart to simulate"
+            f"the rotors did not come to rest within {MAX_STEPS:,} steps with the rod at "
+            f"{drive:g} cm; the springs' stiffnesses are too far apart to simulate"
         )
 
     integrator.freeze()

@@ -30,12 +30,12 @@ def simulate(
     rig
         A rig, a scene's name, or a rig file's path.
     rate
-        The rod's speed in cm/s. By default the rod keeps to the `times` of the rig's drive, and
-        with none of those the run is quasistatic.
+        The rod's speed in cm/s. By default the rod follows the `times` of the rig's drive. If
+        there are none, it moves slowly and waits for every flip.
     trace
         Keep the rotors' angles over time, as `trace` of the result.
     progress
-        Called now and then with the work done and the work in all.
+        A function that is called now and then with the amount of work done, and the total.
 
     Returns
     -------

@@ -72,14 +72,14 @@ def automaton(
         for symbol in inputs:
             if symbol.lower() in _NOTHING_READ:
                 raise InputError(
-                    f"the move from {before} to {after} reads no input, so the machine is not "
-                    "deterministic"
+                    f"the move from {before} to {after} reads no input, so the state machine is "
+                    "not deterministic"
                 )
             earlier = next_states[before].setdefault(symbol, after)
             if earlier != after:
                 raise InputError(
                     f"the input {symbol} leads from {before} to two states, {earlier} and "
-                    f"{after}, so the machine is not deterministic"
+                    f"{after}, so the state machine is not deterministic"
                 )
     finals = [names[state] for state in accepting]
     return validated(lambda: Machine(start=start_names[0], next=next_states, accepting=finals))

@@ -57,7 +57,7 @@ def read_toml(path: FilePath) -> dict[str, Any]:
     mixed = _MIXED_COMMAS.search(text)
     if mixed:
         warnings.warn(
-            f"{path}: every comma in '{mixed[0].strip()[:60]}' is read as parting two numbers; "
+            f"{path}: every comma in '{mixed[0].strip()[:60]}' is read as separating two numbers; "
             "write decimals with a point",
             stacklevel=2,
         )

@@ -97,7 +97,8 @@ def _inputs_of(label: str) -> list[str]:
         inputs += _expanded(piece)
         if len(inputs) > MAX_TRANSITIONS:
             raise InputError(
-                f"reads too many inputs; a machine may have at most {MAX_TRANSITIONS} transitions"
+                f"reads too many inputs; a state machine may have at most {MAX_TRANSITIONS} "
+                "transitions"
             )
     return inputs
 

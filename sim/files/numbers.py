@@ -1,6 +1,6 @@
 """A list of numbers, as people type it.
 
-A comma may part two numbers or mark decimals. Where it could be either, the list is refused.
+A comma may separate two numbers or mark decimals. Where it could be either, the list is refused.
 """
 
 import re
@@ -20,7 +20,10 @@ def numbers_of(text: str, option: str) -> list[float]:
     if ";" in text and all(piece.count(",") < 2 for piece in text.split(";")):
         thousands = re.search(r"(?<![\d.])[1-9]\d{0,2},\d{3}(?!\d)", text)
         if thousands:
-            raise InputError(f"{option}: '{thousands[0]}' has two readings; use a decimal point")
+            raise InputError(
+                f"{option}: '{thousands[0]}' has two readings, since its comma may mark thousands "
+                "or decimals; use a decimal point"
+            )
         text = _DECIMAL_COMMA.sub(".", text)
     else:
         _require_clear_commas(text, option)
@@ -47,13 +50,13 @@ def _require_clear_commas(text: str, option: str) -> None:
 
     # The advice is the user's own list in each of its readings, with no doubt left in it.
     parted = " ".join(_WORD.findall(text))
-    advice = f'If commas part the numbers, write "{parted[:200]}".'
+    advice = f'If the commas separate the numbers, write "{parted[:200]}".'
     decimals = _WORD.findall(_DECIMAL_COMMA.sub(".", text))
     if all(word.count(".") < 2 for word in decimals):
         advice += f' If they mark decimals, write "{" ".join(decimals)[:200]}".'
     else:
         advice += " If some mark decimals, write those with a point."
     raise InputError(
-        f"{option}: the comma in '{doubtful[0].rstrip(',;')}' may part two numbers or mark "
+        f"{option}: the comma in '{doubtful[0].rstrip(',;')}' may separate two numbers or mark "
         f"decimals. {advice}"
     )

@@ -90,7 +90,7 @@ def read_spring_tables(
     choices = {"length": length, "force": force}
     wanted = " and ".join(f"'{choice.column or kind}'" for kind, choice in choices.items())
     if None in (length.column, force.column):
-        wanted += ", or their like; `length_column=` and `force_column=` name or number them"
+        wanted += ", or similar headings; `length_column=` and `force_column=` name or number them"
     with reading_table(
         path, partial(_find, choices), wanted, sheet, chosen=choices.values()
     ) as table:

@@ -279,7 +279,7 @@ def _match_label(cell: str) -> re.Match[str] | None:
 def _from_label(cells: Sequence[str], row: int, size: int) -> tuple[str, int]:
     """Return the state and the rotor's number that a label means.
 
-    γ₁⁺(−) is where rotor 1 goes up, from its lower post, while the other is in −.
+    γ₁⁺(−) is where rotor 1 goes up, from its left post, while the other is in −.
     """
     label = _match_label(cells[0])
     if not label:

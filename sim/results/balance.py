@@ -20,10 +20,11 @@ class Balance:
     kinetic
         The energy of the rotors in flight.
     damping, friction, posts
-        What each took while the rod moved in time. Friction also takes from a rotor that follows a
-        slow rod between its posts.
+        The energy that each of these took during moves with a given duration or speed. Friction
+        also takes from a rotor that follows a slow rod between its posts.
     released
-        What the flights of slow moves gave up. It is not split among damping, friction and posts.
+        The energy that flipping rotors lost while a slow rod waited. It is not split among damping,
+        friction and posts.
     loads
         The work done on the rotors' loads. It is negative if they have driven their rotors.
 

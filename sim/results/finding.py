@@ -15,7 +15,7 @@ class Remedy:
     value
         Its new value, in its own unit.
     complete
-        Whether the whole run then agrees. If not, the first difference is on a later leg.
+        Whether the whole run then agrees. If not, the first difference now comes later on the path.
 
     Examples
     --------
@@ -40,7 +40,7 @@ class Finding:
     message
         What happened, and what to change.
     drive
-        Where, in cm.
+        The rod's position, in cm.
     rotors
         The numbers of the rotors that it is about.
     remedy

@@ -10,7 +10,7 @@ from sim.results.run import Event
 
 @dataclass(frozen=True)
 class Loop:
-    """A run's way from a state back to that state.
+    """A part of a run that leads from a state back to that state.
 
     Attributes
     ----------

@@ -17,7 +17,7 @@ RACE_MARKS = {False: "", True: " race", None: " race?"}
 
 @dataclass(frozen=True)
 class Edge:
-    """Where a state goes when the rod moves on.
+    """One arrow of the transition graph: which state follows another as the rod moves on.
 
     Attributes
     ----------
@@ -30,7 +30,8 @@ class Edge:
     flips
         The rotors that flip, from 1, in order. More than one is an avalanche.
     race
-        Whether another order would end in another state; `None` if there were too many to try.
+        Whether another order of the flips would end in another state; `None` if there were too many
+        to try.
 
     Examples
     --------
@@ -49,7 +50,7 @@ class Edge:
 
 @dataclass(frozen=True)
 class Graph:
-    """A transition graph.
+    """A transition graph, which says which state follows which as the rod goes up or down.
 
     Attributes
     ----------
@@ -80,7 +81,7 @@ class Graph:
 
     @property
     def stability(self) -> dict[str, tuple[float | None, float | None]]:
-        """The drives between which each state lasts. `None` is no bound."""
+        """The rod's positions between which each state is stable. `None` means no limit."""
         thresholds = {(edge.before, edge.direction): edge.drive for edge in self.edges}
         origins = {edge.before for edge in self.edges}
         ranges = {}
@@ -91,7 +92,7 @@ class Graph:
 
     @property
     def unreachable(self) -> list[str]:
-        """The states that the rod never brings about once it has saturated them all."""
+        """The states that the rod cannot reach once all the rotors have been down, or all up."""
         import networkx
 
         network = self.to_networkx()

@@ -37,7 +37,9 @@ class _StateField:
 
 @dataclass(frozen=True, init=False)
 class Event:
-    """A change of state at one position of the rod. An avalanche is one event.
+    """A change of state at one position of the rod.
+
+    An avalanche, in which one flip sets off others, is one event.
 
     Attributes
     ----------
@@ -71,6 +73,7 @@ class Event:
         self.__dict__.update(drive=drive, before=before, after=after, flips=flips, point=point)
 
     def to_json(self) -> dict[str, Any]:
+        """Return the event as `hysterons run --json` prints it."""
         return {
             "drive": self.drive,
             "before": self.before,
@@ -130,6 +133,7 @@ class Run:
     times: tuple[float, ...] | None = None
 
     def require_trace(self) -> Trace:
+        """Return the angles over time, or raise `ValueError` if the run did not keep them."""
         if self.trace is None:
             raise ValueError("this run kept no angles over time; make it with trace=True")
         return self.trace

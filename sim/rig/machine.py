@@ -35,7 +35,7 @@ ByName = Annotated[Mapping[Name, T], AfterValidator(FrozenDict)]
 
 
 class Machine(f.Description):
-    """Named states, and the inputs that lead from one to another.
+    """A state machine: named states, and the inputs that lead from one to another.
 
     Parameters
     ----------
@@ -47,11 +47,11 @@ class Machine(f.Description):
     inputs
         For each input's name, the points that the rod visits before it returns to `rest`.
     next
-        For each state's name, where each input leads. One that is left out may do anything, so
-        a rig's machine with no transition just names its inputs.
+        For each state's name, where each input leads. An input that is left out may do anything, so
+        a state machine with no transition only names the rig's inputs.
     accepting
-        The names of the states in which a word is accepted, if it is a recogniser. A word that
-        needs a move which `next` leaves out is not accepted, wherever the rig ends.
+        The names of the states in which a word, which is a sequence of inputs, is accepted. A word
+        that needs a move which `next` leaves out is not accepted, wherever the rig ends.
 
     Raises
     ------
@@ -95,7 +95,9 @@ class Machine(f.Description):
         if not self.inputs:
             return
         if self.rest is None:
-            raise ValueError("missing key 'rest', where the rod is between its inputs")
+            raise ValueError(
+                "missing key 'rest', which is the rod's position between one input and the next"
+            )
         for name, points in self.inputs.items():
             if all(point == self.rest for point in points):
                 raise ValueError(f"inputs: '{name}' never leaves the rest at {self.rest:g} cm")
@@ -178,7 +180,7 @@ def inputs_only(machine: Machine | None) -> Machine | None:
 
 
 class Transition(f.Description):
-    """A wanted edge of the transition graph, at whatever drive.
+    """A change of state that a rig must make, at any position of the rod.
 
     Parameters
     ----------

@@ -1,4 +1,4 @@
-"""The abstract model: the paper's Eq. 1 without a machine."""
+"""The abstract model: the paper's Eq. 1, with no bars or springs."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import field
@@ -15,14 +15,17 @@ Matrix = Sequence[Sequence[float]]
 
 
 class Model(f.Description):
-    """Hysterons with no machine: γᵢ± = γᵢ,₀± − Σⱼ Jᵢⱼ sⱼ (Eq. 1), where each s is −1 or 1.
+    """An abstract model: hysterons that have thresholds, but no bars or springs.
+
+    Hysteron i flips up at γᵢ⁺ and down at γᵢ⁻, where γᵢ± = γᵢ,₀± − Σⱼ Jᵢⱼ sⱼ (Eq. 1). Each s is −1
+    for a hysteron that is down, and 1 for one that is up.
 
     Parameters
     ----------
     name, description
         Its title and its caption.
     up, down
-        The bare thresholds, in any one unit of the drive.
+        The bare thresholds γᵢ,₀±, which are those with no interactions, in any unit.
     interactions
         `interactions[i][j]` is Jᵢⱼ, the effect of j on i, in that unit. By default there are none.
     interactions_up, interactions_down
@@ -67,7 +70,7 @@ class Model(f.Description):
     def __post_init__(self) -> None:
         if self.drive.times:
             raise ValueError(
-                "[drive] times: an abstract model has no inertia, so it knows nothing of time"
+                "[drive] times: an abstract model has no inertia, so its drive cannot have times"
             )
         if self.thresholds is not None:
             self._require_table(self.thresholds)

@@ -240,7 +240,10 @@ def dimensions(rig: Rig, names: Iterable[str]) -> tuple[Parameter, ...]:
             singles += [parameter._replace(key=key) for key in _end_keys(parameter.key)]
     for parameter in singles:
         if parameter.key not in KEYS.get(parameter.table, ()):
-            raise InputError(f"{parameter}: is no dimension of the rig, so it cannot be freed")
+            raise InputError(
+                f"{parameter}: cannot be freed, as it is not among the values that a fit or a "
+                "design may change"
+            )
     return tuple(dict.fromkeys(singles))
 
 

@@ -70,15 +70,17 @@ class Rotor(f.Description):
     Parameters
     ----------
     posts
-        The lower and the upper angle (θ⁻, θ⁺), in degrees clockwise from the y axis, within ±90.
+        The angles of the left and the right post (θ⁻, θ⁺), in degrees clockwise from the y axis,
+        within ±90.
     arm
         From the pivot to the drive spring's mount (L), in cm.
     offset
-        How far the spring's foot is to the right of the pivot with the rod at 0 (x), in cm.
+        How far the spring's foot, which is its end on the rod, is to the right of the pivot with
+        the rod at 0 (x), in cm.
     stiffness, rest_length
-        The drive spring's, in N/cm and cm.
+        Those of the drive spring, in N/cm and cm.
     max_extension
-        How far past its rest length a spring may be stretched, in cm. Beyond it is a warning.
+        How far past its rest length a spring may be stretched, in cm. More gives a warning.
     friction
         The friction of its own bearing, in place of the one in `Physics`.
     coil
@@ -86,7 +88,7 @@ class Rotor(f.Description):
     initial_tension
         The force in N that it takes to open the coil. It is added to that of the stretch.
     inertia, damping
-        Its own, in place of those in `Physics`.
+        This rotor's inertia and damping, in place of those in `Physics`.
     load
         A constant torque on it in N·cm, clockwise, as from a weight on a pulley.
 
@@ -119,7 +121,8 @@ class Rotor(f.Description):
         lower, upper = self.posts
         if lower >= upper:
             raise ValueError(
-                f"posts [{lower:g}, {upper:g}] are reversed or equal; the lower angle comes first"
+                f"posts [{lower:g}, {upper:g}] are reversed or equal; the left post, which has "
+                "the lower angle, comes first"
             )
 
 
@@ -135,7 +138,7 @@ class Spring(f.Description):
     stiffness, rest_length
         In N/cm and cm. The rest length includes any wire.
     max_extension
-        How far past its rest length a spring may be stretched, in cm. Beyond it is a warning.
+        How far past its rest length a spring may be stretched, in cm. More gives a warning.
     coil
         The free length of the spring itself, in cm. Wire makes up the rest of `rest_length`.
     initial_tension
@@ -172,13 +175,14 @@ class Coupling(f.Description):
     rotors
         Their numbers, from 1.
     kind
-        "parallel" springs make the rotors cooperate, and "crossed" ones frustrate them.
+        "parallel" springs make the two rotors favour the same side, and "crossed" ones opposite
+        sides.
     arm
         How far to either side of the pivots the springs are mounted (ℓ), in cm.
     stiffness, rest_length
         Of each spring, in N/cm and cm. The rest length includes any wire.
     max_extension
-        How far past its rest length a spring may be stretched, in cm. Beyond it is a warning.
+        How far past its rest length a spring may be stretched, in cm. More gives a warning.
     coil
         The free length of the spring itself, in cm. Wire makes up the rest of `rest_length`.
     initial_tension
@@ -250,13 +254,13 @@ class Physics(f.Description):
     Parameters
     ----------
     inertia
-        Of each rotor about its pivot, in N·cm·s².
+        The moment of inertia of each rotor about its pivot, in N·cm·s².
     damping
         The rate at which a free rotor loses its speed, in 1/s. By default it is about critical
         for the rotor's inertia.
     friction
-        The radius of each bearing's friction circle, in cm: about 0.06 for a plain bearing, and
-        0.002 for a ball bearing.
+        Each bearing's radius times its coefficient of friction, in cm. It is about 0.06 for a plain
+        bearing, and 0.002 for a ball bearing.
 
     Raises
     ------
@@ -282,7 +286,8 @@ class Hardware(f.Description):
     Parameters
     ----------
     bar_width, post_diameter
-        They also decide where a post must stand to stop its bar at the rig's angle.
+        The width of a bar and the diameter of a post. They also decide where a post must stand to
+        stop its bar at the rig's angle.
     hub
         The least distance from a pivot to a mount on its bar.
     mount_gap
@@ -290,22 +295,23 @@ class Hardware(f.Description):
     foot_gap
         The least distance between two feet on the rod.
     bar_thickness, plate_thickness
-        Of the bars, and of the base plate.
+        The thickness of the bars, and that of the base plate.
     pivot_diameter, pin_diameter
-        The least, of the axle on which a bar turns and of a pin on which springs are hooked. The
-        build sheet takes thicker ones where the loads need them.
+        The least diameters of the axle on which a bar turns and of a pin on which springs are
+        hooked. The build sheet takes thicker ones where the loads need them.
     rod_diameter
-        The least, of the rod. The build sheet takes a thicker one if this would bend too far.
+        The least diameter of the rod. The build sheet takes a thicker one if this would bend too
+        far.
     wire_diameter
-        Of the wire that lengthens a spring.
+        The diameter of the wire that lengthens a spring.
     bearing_length, bearing_width, bearing_height
-        Of a block in which the rod slides: along the rod, across it, and from the plate up to the
-        rod's axis. If these and the next two are all left as they are, or if the rod has to be
-        thicker than `rod_diameter`, the sheet takes the stock block for its rod.
+        The size of a block in which the rod slides: along the rod, across it, and from the plate up
+        to the rod's axis. If these and the next two are all left as they are, or if the rod has to
+        be thicker than `rod_diameter`, the sheet takes the stock block for its rod.
     bearing_holes, screw_diameter
         How far apart its four screws are, along the rod and across it, and their size.
     level_step
-        From one level of springs to the next. It must be more than the thickest coil.
+        The height from one level of springs to the next. It must be more than the thickest coil.
 
     Raises
     ------
@@ -349,7 +355,9 @@ DEFAULT_HARDWARE = Hardware()
 
 
 class Rig(f.Description):
-    """A whole machine, and how it is driven. Use `dataclasses.replace` to change one.
+    """The rotors, their springs and the rod, and how the rod moves.
+
+    A rig cannot be changed. `dataclasses.replace` makes a copy with other values.
 
     Parameters
     ----------
@@ -372,7 +380,8 @@ class Rig(f.Description):
         What states mean, such as {"+-": "set"}. They play no part in comparing two rigs, and
         nor do the next four.
     machine
-        A `Machine` whose every transition the rig must make. `labels` gives each name its state.
+        A state machine (`Machine`), all of whose transitions the rig must make. `labels` gives each
+        name its state.
     edges
         Each `Transition` that the rig must make.
     hardware

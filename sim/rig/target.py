@@ -36,15 +36,16 @@ class Bounds(f.Description):
     Parameters
     ----------
     rotors
-        How many, up to 24. For a `Machine` it may be left out, and the fewest are sought.
+        The number of rotors, up to 24. For a state machine it may be left out, and the design then
+        looks for the fewest.
     rod_distance, spacing, arm
-        The bench and every drive arm, in cm.
+        The distances of the `Bench`, and every rotor's arm, in cm.
     posts
         The least and the greatest angle of a post from the y axis, in degrees.
     max_offset, max_coupling_arm
-        In cm.
+        The greatest offset of a rotor and the longest arm of a coupling, in cm.
     max_travel
-        How far from 0 the rod may have to go for an edge of a graph, in cm.
+        How far from 0 the rod may have to go for a transition of a graph, in cm.
     kit
         The springs at hand, each a stiffness in N/cm, a rest length in cm and, if it has one, an
         initial tension in N.
@@ -55,7 +56,8 @@ class Bounds(f.Description):
     max_stretch
         The most that any spring may be stretched, in lengths of its coil without wire.
     min_yield
-        The share of builds that must work, such as 0.9. For a `Machine`, rotors are added for it.
+        The share of builds that must work, such as 0.9. For a state machine, rotors are added to
+        try to reach that share.
     loads
         One for each rotor, in N·cm and clockwise. The rig has them, and works under them.
     max_force
@@ -92,7 +94,7 @@ class Bounds(f.Description):
         if self.loads and self.rotors is None:
             object.__setattr__(self, "rotors", len(self.loads))
         if self.loads is not None and len(self.loads) != self.rotors:
-            raise ValueError(f"loads needs one for each rotor, but it has {len(self.loads)}")
+            raise ValueError(f"loads needs one number for each rotor, but it has {len(self.loads)}")
         if self.posts[0] > self.posts[1]:
             raise ValueError("posts are reversed; the least angle comes first")
         if not self.kit or not all(_is_kit_spring(numbers) for numbers in self.kit):
@@ -138,7 +140,7 @@ def kit_of(bounds: Bounds) -> list[KitSpring]:
 
 
 class Target(f.Description):
-    """What a design is asked to do: states along a drive, a transition graph, or a machine.
+    """What a design is asked to do: states on a path, a transition graph, or a state machine.
 
     Parameters
     ----------
@@ -155,8 +157,8 @@ class Target(f.Description):
     labels
         What states mean. The rig that is found has them too.
     machine
-        A `Machine`. The design chooses its states, unless `labels` gives them, as it must if there
-        is a drive or an edge too.
+        A state machine (`Machine`). The design chooses its states, unless `labels` gives them, as
+        it must if there is a drive or an edge too.
     hardware
         The `Hardware` for which the rig must leave room.
 
@@ -233,7 +235,9 @@ def _require_designable_drive(drive: Drive, size: int) -> None:
     if len(drive.path) > MAX_STEPS:
         raise ValueError(f"[drive] path: a target has at most {MAX_STEPS:,} points")
     if any("?" in pattern for pattern in drive.expect):
-        raise ValueError("[drive] expect: a design rests on its posts, so ? cannot be wanted")
+        raise ValueError(
+            "[drive] expect: a design rests on its posts, so no expected state may have a ?"
+        )
     drive.require_size(size)
 
 

@@ -156,9 +156,9 @@ class BareSimulation:
         return self._step_or_undo("slow", self._settle)
 
     def feed(self, *inputs: str) -> tuple[Event, ...]:
-        """Give inputs of the rig's machine by their names, slowly, and return the events.
+        """Give inputs of the rig's state machine by their names, slowly, and return the events.
 
-        The rod first goes to the machine's rest, if it is elsewhere.
+        The rod first goes to that state machine's `rest`, if it is elsewhere.
         """
         rig = require_rig(self._rig)
         # Every name is checked before anything moves.
@@ -177,7 +177,7 @@ class BareSimulation:
     # Handling
 
     def adjust(self, parameter: str, value: float) -> None:
-        """Change the rig, by a name that `sweep` takes. Nothing falls until the next move."""
+        """Change one parameter, such as "rotor.2.offset". No rotor flips until the next move."""
         rig = with_parameter(self._rig, parameter, value)
         instant = self._driver.instant()
         if isinstance(rig, Rig) and isinstance(self._rig, Rig):
@@ -195,7 +195,7 @@ class BareSimulation:
     ) -> None:
         """Put the rotors in a state or at angles in degrees, and the rod at `drive`.
 
-        Nothing falls until the next move. A list given as `state` is read as angles, unless it has
+        No rotor flips until the next move. A list given as `state` is read as angles, unless it has
         only 0, 1 and −1: that is a state, as in a file. A list of nothing but the float 0.0 is
         angles all the same. A list given as `angles=` is always read as angles.
         """
@@ -219,7 +219,7 @@ class BareSimulation:
         self._set_held(self._context.held | {index})
 
     def release(self, rotor: int) -> None:
-        """Let a rotor that is held go. It falls, if it must, in the next move."""
+        """Let go of a rotor that is held. If it is unstable, it flips in the next move."""
         index = rotor_index(rotor, len(self.state))
         self._set_held(self._context.held - {index})
 

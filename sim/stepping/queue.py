@@ -20,7 +20,7 @@ ANYWHERE: StableRange = (-inf, inf)
 def ranges_between(crossings: Sequence[float], lower_post: bool) -> list[StableRange]:
     """Return a rotor's stable ranges, from the sorted drives at which its torque changes sign.
 
-    A rod far to the left keeps a rotor on its lower post, and one far to the right on its upper.
+    A rod far to the left keeps a rotor on its left post, and one far to the right on the other.
     """
     ends = [-inf, *crossings] if lower_post else [*crossings, inf]
     return list(zip(ends[::2], ends[1::2], strict=True))

@@ -44,7 +44,7 @@ class Stepper(Protocol):
 
     @property
     def endless(self) -> bool:
-        """Whether the last avalanche never ends. A machine loses energy, so only a model's can."""
+        """Whether the last avalanche never ends. A rig loses energy, so only a model's can."""
 
     def relax(self, point: int = 0) -> Event | None:
         """Keep the rod still until all is at rest. `point` is copied into the event."""

@@ -7,6 +7,7 @@ import pytest
 
 import scenes
 import sim
+from sim.checking.explaining.reasons import Reasons
 from tests.reference import driven, survey
 from tests.synthetic import random_model, random_rig, rough_rig, survey_rig
 
@@ -181,3 +182,18 @@ def test_a_failed_test_names_the_threshold(tmp_path, scene, rotor, by, has_basel
     assert result.outcome == "failed"
     for phrase in words:
         assert phrase in result.message
+
+
+def test_neighbours_that_pull_opposite_ways_are_not_said_to_act_together():
+    # In the mod-2, rotor 1 frustrates rotor 2 while rotor 3 cooperates with it.
+    texts = [step.text for step in sim.explain("mod2") if "rotors 1 and 3 are up" in step.text]
+    assert texts and all("on balance" in text and "together" not in text for text in texts)
+
+    both_help = sim.Model(
+        up=[1, 2, 10],
+        down=[-5, -6, -7],
+        interactions=[[0, 0, 0], [0, 0, 0], [1, 1, 0]],
+        drive=sim.Drive(start="---", path=[0, 20]),
+    )
+    flip = sim.Event(8, "++-", "+++", (3,))
+    assert "together they help" in Reasons(both_help).of_event(flip, earlier="---").text

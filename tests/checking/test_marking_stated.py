@@ -62,7 +62,7 @@ def test_whatever_is_handed_in_and_is_no_rig_fails(tmp_path):
 
 
 def test_a_rig_with_no_requirements_sets_no_task():
-    with pytest.raises(sim.InputError, match="no requirements"):
+    with pytest.raises(sim.InputError, match="sets no task"):
         sim.run_tests("latch", against=HOMEWORK / "coil.toml", jobs=1)
 
 

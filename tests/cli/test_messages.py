@@ -70,3 +70,11 @@ def test_an_ambiguous_path_is_given_back_in_both_readings(hysterons):
 
 def test_version(hysterons):
     assert hysterons("--version")[:2] == (0, f"hysterons {version('mechanical-hysterons')}\n")
+
+
+@pytest.mark.parametrize("headings", ["position (cm),drive (cm)", "x (cm),travel (cm)"])
+def test_a_force_curve_in_doubt_names_a_keyword_that_fit_takes(headings, tmp_path):
+    rows = "".join(f"{n},{2 * n},{n / 10}\n" for n in range(20))
+    (file := tmp_path / "curve.csv").write_text(f"{headings},force (N)\n{rows}", encoding="utf-8")
+    with pytest.raises(sim.InputError, match=r"could each be.*`column=`"):
+        sim.fit("latch", file)

@@ -58,7 +58,7 @@ def test_a_models_path_can_be_scaled_to_cm(hysterons, tmp_path):
         (drive([0, 9, 0, 9, 0], ["--", "*", "--", "*", "-+"]), "steps 2 and 4"),
         (drive([0, 9, 9], ["--", "+*", "-*"]), "step 2 leaves the rod"),
         (graph(("--", "up", "+-"), ("--", "up", "-+")), "edges 1 and 2"),
-        (drive([0, 9], ["--", "+?"]), "? cannot be wanted"),
+        (drive([0, 9], ["--", "+?"]), "no expected state may have a ?"),
         (drive([0, 9], ["--"]), "expect"),
         (drive([0, 9], ["--", "++"], "rotors = 2\nmax_ofset = 3"), "max_offset"),
         (drive([0, 9], ["--", "++"], "rotors = 2\nposts = [40, 10]"), "reversed"),

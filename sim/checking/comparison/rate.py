@@ -17,7 +17,7 @@ SLOWEST = 1e-3
 
 
 def fastest_rate(rig: Rig) -> float:
-    """Find the highest rate, to 1%, at which a rig goes through its quasistatic states.
+    """Find the rod's highest speed, to 1%, that gives the same states as a slow rod.
 
     It must make the same events in the same order, and be in the same state whenever the rod
     turns. The rate is doubled from one that works to the first that fails, and then bisected.

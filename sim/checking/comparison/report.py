@@ -33,12 +33,12 @@ class Report:
     engine, model
         The two runs. An abstract model has no engine run.
     verdict
-        "agrees"; "differs" if the runs do; or "unexpected" if both miss `expect`. A drive
-        with `times` is held to `expect` alone.
+        "agrees" if all is well, "differs" if the two runs differ, or "unexpected" if both miss the
+        states in `expect`. A drive with `times` is judged by `expect` alone.
     difference
-        Where that begins, in words.
+        Where the runs first differ or first miss `expect`, in words.
     causes, warnings
-        Each a `Finding`.
+        A `Finding` for each cause of a difference, and for each warning.
     subject
         The rig or model that was checked.
 

@@ -1,6 +1,6 @@
 """A report's events as a table of text."""
 
-from itertools import zip_longest
+from itertools import chain, zip_longest
 
 from sim.checking.comparison.report import Report
 from sim.results.run import Event, Run
@@ -43,7 +43,8 @@ def _model_table(predicted: Run) -> _Table:
 def _side_by_side_table(engine: Run, model: Run) -> _Table:
     pairs = list(zip_longest(engine.events, model.events))
     shown, left_out = _indices_to_show(len(pairs))
-    digits = Digits(event.drive for n in shown for event in pairs[n] if event)
+    shown_events = chain.from_iterable(pairs[n] for n in shown)
+    digits = Digits(event.drive for event in shown_events if event)
     rows = []
     for n in shown:
         simulated, predicted = pairs[n]

@@ -112,9 +112,7 @@ def _advice(
     if not trial.still_flips:
         because = "though" if trial.flips_rightly else "but only because"
         outcome += f", {because} the rod then stops short of the flip of {naming(rotors)}"
-    return (
-        f"{change} {outcome}. That value was tried with no room to spare, so go a little further."
-    )
+    return f"{change} {outcome}. That value leaves no room for error, so go a little further."
 
 
 class _Search:

@@ -30,10 +30,11 @@ def explain(
     subject
         A rig or an abstract model, a scene's name, or a file's path.
     race
-        "most-unstable", "least-unstable" or "all-at-once", in place of the subject's own rule.
+        Which rotor the model flips first if several are unstable at once: "most-unstable",
+        "least-unstable" or "all-at-once". By default the subject's own rule holds.
     rate
-        The rod's speed in cm/s. By default the rod keeps to the `times` of the rig's drive, and
-        with none of those the run is quasistatic.
+        The rod's speed in cm/s. By default the rod follows the `times` of the rig's drive. If
+        there are none, it moves slowly and waits for every flip.
 
     Returns
     -------

@@ -56,9 +56,10 @@ class FileResult:
         Its path or its name.
     outcome
         "passed" or "failed"; "error" if it cannot be read; "skipped" if it is no rig or model.
-        Against a task, a file of either kind has failed.
+        When a task is given, a file that is not a valid rig has failed.
     message
-        Why. For a run that passes, the kinds of its warnings and any reason why that says little.
+        The reason. For a run that passes, it has the kinds of any warnings, and any reason why the
+        pass shows little.
 
     Examples
     --------
@@ -81,9 +82,10 @@ def assert_agrees(
     subject
         A rig or an abstract model, a scene's name, or a file's path.
     model
-        "exact" (Eq. 2), "linear" (Eqs. 3 and 4) or "small-angle" (Eqs. 5 to 7).
+        Which of the paper's models to use: "exact" (Eq. 2), "linear" (Eqs. 3 and 4) or
+        "small-angle" (Eqs. 5 to 7).
     rate
-        The rod's speed in cm/s. By default the run is quasistatic.
+        The rod's speed in cm/s. By default the rod moves slowly and waits for every flip.
 
     Returns
     -------

@@ -90,7 +90,10 @@ def moves_of(arrows: list[Arrow], dialect: Dialect) -> list[tuple[str, list[str]
 def _inputs(arrow: Arrow, dialect: Dialect, notes: list[str]) -> list[str]:
     """Return the inputs in an arrow's label, and add a note to `notes` for each guess."""
     if dialect.is_statechart and ("lhead" in arrow.keys or "ltail" in arrow.keys):
-        raise InputError("it joins a state that has states within it; make the machine flat")
+        raise InputError(
+            "it joins a state that has states within it; make the state machine flat, with no "
+            "such nesting"
+        )
     if dialect is Dialect.PYFORMLANG and "->" not in arrow.label:
         return [arrow.label]  # it writes an edge for each input, and no outputs
     inputs = []
