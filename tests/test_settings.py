@@ -40,7 +40,7 @@ def test_a_copy_keeps_a_setting_or_says_that_it_does_not(key, same_thresholds):
 
 def test_a_copy_of_a_plain_rig_names_no_setting():
     message = copy_of(scenes.build("single"), same_thresholds=True).message
-    assert not [key for key in SETTINGS if f"{key} of rotor" in message]
+    assert not [key for key in SETTINGS if f"{key} set on rotor" in message]
 
 
 @pytest.mark.parametrize("key", TORQUES)

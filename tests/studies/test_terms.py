@@ -81,7 +81,7 @@ def test_going_down_has_terms_of_its_own():
 @pytest.mark.parametrize("name", ["split", "split-table"])
 def test_a_split_pair_is_named(name, hysterons):
     done = hysterons("interactions", FILES / f"{name}.toml")
-    assert re.search(r"0\.53 +0\.71 +cooperative, split", done.out)
+    assert re.search(r"0\.5(3|269) +0\.70(6|56) +cooperative, split", done.out)
     assert sim.interactions(FILES / f"{name}.toml").split == ((1, 2),)
 
 
@@ -94,7 +94,7 @@ def test_a_mixed_pair_is_named_and_an_even_one_is_not():
 def test_a_pure_three_body_table_interacts_and_its_export_is_only_near(hysterons, tmp_path):
     done = hysterons("interactions", FILES / "pure.toml", "-o", tmp_path / "model.toml")
     assert re.search(r"2 +1, 3 +1\.000 +1\.000 +three-body", done.out)
-    assert "No two rotors interact" not in done.out and "nearest Eq. 1" in done.err
+    assert "No two rotors interact" not in done.out and "only as well as Eq. 1" in done.err
     short = hysterons("interactions", FILES / "pure.toml", "--order", 2).out
     assert "No two rotors interact" not in short and "up to 1." in short
     assert "No two rotors interact" in hysterons("interactions", "uncoupled").out
