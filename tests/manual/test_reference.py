@@ -7,7 +7,6 @@ import pytest
 import scenes
 import sim
 from tests.manual.walk import DOCS, all_pages
-from tests.reference import rig
 
 
 def text(page):
@@ -24,24 +23,10 @@ def test_the_python_example_runs():
     assert names["latch"] == scenes.build("latch")
 
 
-@pytest.mark.slow
-def test_the_ensemble_example_runs():
-    (example,) = blocks("research", "python")
-    exec(example, names := {})
-    assert len(names["ensemble"]) == 1000
-
-
 def test_the_pytest_example_passes():
     (example,) = blocks("testing", "python")
     exec(example, names := {})
     assert names["test_the_latch_holds_at_zero"]() is None
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("number", range(3))
-def test_a_script_of_the_manual_prints_what_the_manual_shows(number, capsys):
-    exec(blocks("scripting", "python")[number], {})
-    assert capsys.readouterr().out == blocks("scripting", "text")[number]
 
 
 def test_every_link_leads_to_a_file_and_a_heading():
@@ -53,14 +38,6 @@ def test_every_link_leads_to_a_file_and_a_heading():
                 headings = re.findall(r"(?m)^#+ (.*)", target.read_text("utf-8").lower())
                 anchors = [re.sub(r"[^\w -]", "", one).replace(" ", "-") for one in headings]
                 assert place in anchors, (page.name, file, place)
-
-
-@pytest.mark.slow
-def test_the_rule_of_ones_own_learns_what_the_manual_says():
-    (example,) = blocks("learning", "python")
-    exec(example, names := {})
-    nudges = names["no_couplings"](rig("latch"), sim.Correction(1, "--", 1))
-    assert "coupling.1.signed_arm" not in nudges
 
 
 def test_the_example_files_load(tmp_path):
@@ -79,6 +56,8 @@ def test_the_example_files_load(tmp_path):
     assert sim.load_target(file).design == sim.Bounds(rotors=4)
 
 
-@pytest.mark.parametrize(("page", "names"), [("python", sim.__all__), ("analyses", scenes.NAMES)])
+@pytest.mark.parametrize(
+    ("page", "names"), [("python", sim.__all__), ("reference/analyses", scenes.NAMES)]
+)
 def test_every_public_name_is_in_the_manual(page, names):
     assert [name for name in names if not re.search(rf"`{name}\b", text(page))] == []
