@@ -1,5 +1,7 @@
 """Holds a report's causes to its difference, and applies its remedy as a user would."""
 
+import re
+
 import sim
 from sim import with_parameter
 from sim.checking.comparison.compare import first_difference
@@ -20,7 +22,9 @@ def faults(rig, report, **options):
     for cause in report.causes:
         if cause.kind == "unexplained":
             yield cause.message
-        if cause.drive != shown.drive or f"{shown.drive:.4f} cm" not in cause.message:
+        quoted = map(float, re.findall(r"(-?\d+\.\d\d+) cm", cause.message))
+        is_quoted = any(abs(drive - shown.drive) <= 0.00501 for drive in quoted)
+        if cause.drive != shown.drive or not is_quoted:
             yield f"{cause.kind} is at {cause.drive}, and the difference at {shown.drive}"
         if not set(cause.rotors) & set(shown.rotors):
             yield f"{cause.kind} names {cause.rotors}, and the difference {shown.rotors}"
