@@ -24,7 +24,7 @@ def test_the_python_example_runs():
 
 
 def test_the_pytest_example_passes():
-    (example,) = blocks("testing", "python")
+    example = blocks("testing", "python")[-1]
     exec(example, names := {})
     assert names["test_the_latch_holds_at_zero"]() is None
 
