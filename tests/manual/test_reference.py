@@ -42,7 +42,8 @@ def test_every_link_leads_to_a_file_and_a_heading():
 
 def test_the_example_files_load(tmp_path):
     model, table = blocks("files", "toml")
-    target, edge, machine = blocks("design", "toml")
+    (edge,) = blocks("reference/design", "toml")
+    (machine,) = blocks("reference/counting", "toml")
     file = tmp_path / "example.toml"
     file.write_text(model, encoding="utf-8")
     assert sim.predict(sim.load(file)).states == ("--", "++", "--")
@@ -52,8 +53,6 @@ def test_the_example_files_load(tmp_path):
     assert sim.predict(sim.load(file)).events[1].drive == pytest.approx(2.4)
     file.write_text(machine, encoding="utf-8")
     assert sim.load_target(file).machine.names == ("even", "odd")
-    file.write_text(target, encoding="utf-8")
-    assert sim.load_target(file).design == sim.Bounds(rotors=4)
 
 
 @pytest.mark.parametrize(
