@@ -146,9 +146,9 @@ def test_no_legend_is_cut_short_and_no_note_has_long_decimals():
     _, pen = drawn(snapshot, ["time", "thresholds", "loop", "graph", "legend"], (1024, 600))
     assert not [text for text in pen.texts if text[:1].isdecimal() and text.endswith("…")]
     report = sim.check(driven(rig("between"), [-5, 5]), remedies=False)
-    long = r"\d\.\d{4}"
-    assert re.search(long, report.causes[0].message)
-    assert not re.search(long, " ".join(status_of(report).notes))
+    precise = replace(report.causes[0], message="At 0.24987 cm rotor 3 rests between its posts.")
+    notes = " ".join(status_of(replace(report, causes=(precise,))).notes)
+    assert "At 0.25 cm" in notes and not re.search(r"\d\.\d{4}", notes)
 
 
 def test_every_scene_has_a_title_of_its_own():
