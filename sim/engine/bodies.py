@@ -61,7 +61,7 @@ def build_spring(
 ) -> pymunk.DampedSpring:
     """Build an undamped spring between a point on one body and a point on another."""
     rest_length = zero_force_length(part)  # An initial tension acts as a shorter rest length.
-    return DampedSpring(first, second, on_first, on_second, rest_length, part.stiffness, 0.0)
+    return pymunk.DampedSpring(first, second, on_first, on_second, rest_length, part.stiffness, 0.0)
 
 
 def load_on(rotor: Rotor, table: pymunk.Body, body: pymunk.Body) -> list[pymunk.Constraint]:
@@ -104,11 +104,5 @@ FULLY_WOUND = 1e13
 
 class Body(pymunk.Body):
     """pymunk's body without its `__setattr__`, which only serves type checkers and is slow."""
-
-    __setattr__ = object.__setattr__  # type: ignore[assignment]
-
-
-class DampedSpring(pymunk.DampedSpring):
-    """pymunk's spring without that `__setattr__` either."""
 
     __setattr__ = object.__setattr__  # type: ignore[assignment]

@@ -1,12 +1,13 @@
 """Follow a page of the manual as its reader would, and compare what is printed with the page.
 
-The page's fenced blocks are taken in order, in one folder. It has a copy of `assets` if they use it.
+The page's fenced blocks are taken in order, in one folder, which has `assets` if they use it.
 
 - `toml`, `csv` and `dot` are added to the last file of that kind which the text before them names.
   If it names none, the block is only a fragment, and is passed over.
 - `sh` has `hysterons` commands. Each must succeed, unless its comment says "status 1" or the like.
 - `python` is run. All the blocks of a page share their names.
-- `text` is what the last `sh` or `python` block printed. A line of "..." stands for any lines.
+- `text` is what the last `sh` or `python` block printed. A line of "..." stands for any lines,
+  and a long line may be broken at its spaces.
 
 A block that opens with "```sh unrun" is for commands that take minutes. Their options are checked,
 but they are not run. So it is with `hysterons watch`, which waits for a person. Any other block
@@ -96,7 +97,8 @@ def _command(line, is_unrun, whole_videos):
 def require_same(shown, printed):
     """Compare a page's output with the real one, but for rounding errors and fitted values."""
     pattern = "".join(
-        r"(.*\n)*" if line.strip() == "..." else re.escape(line) + r"\n" for line in _lines(shown)
+        r"(.*\n)*" if line.strip() == "..." else re.escape(line) + r"[ \n]"
+        for line in _lines(shown)
     )
     text = "".join(f"{line}\n" for line in _lines(printed))
     assert re.fullmatch(pattern, text), f"The page shows:\n{shown}\nbut this is printed:\n{printed}"
