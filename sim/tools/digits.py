@@ -96,7 +96,7 @@ def _decimals_that_separate(ordered: Sequence[float], usual: int) -> list[int]:
     """Return the decimals of each of these rising numbers, so that they still rise as printed."""
     decimals = [usual] * len(ordered)
     while True:
-        too_coarse = set()
+        too_coarse: set[int] = set()
         for low, high in pairwise(range(len(ordered))):
             if round(ordered[low], decimals[low]) >= round(ordered[high], decimals[high]):
                 fewest = min(decimals[low], decimals[high])
