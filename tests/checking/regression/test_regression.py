@@ -42,7 +42,7 @@ def test_a_folder_gives_one_result_for_each_file(folder, hysterons):
     assert [(Path(r["file"]).as_posix(), r["outcome"], r["message"][:19]) for r in results] == [
         ("rigs/broken.toml", "error", "line 1: syntax erro"),
         ("rigs/latch.toml", "passed", ""),
-        ("rigs/model.v2.toml", "passed", "warning: race; it h"),
+        ("rigs/model.v2.toml", "passed", "warning: race; no e"),
         ("rigs/pyproject.toml", "skipped", "no rig or model"),
         ("rigs/target.toml", "skipped", "a target"),
         ("rigs/deep/'a&b'.TOML", "failed", "differs: at event 1"),
