@@ -369,7 +369,7 @@ def _print_inputs(machine: "sim.Machine") -> None:
 
 def _print_parts(rig: "sim.Rig", shows_arms: bool) -> None:
     """Print a table of the rotors, and one of the springs between them."""
-    spring_headings = ["stiffness (N/cm)", "rest length (cm)", "of which wire (cm)"]
+    spring_headings = ["stiffness (N/cm)", "rest length (cm)", "added wire (cm)"]
     headings = ["rotor", "posts (°)", "offset (cm)"]
     if shows_arms:
         headings.append("arm (cm)")

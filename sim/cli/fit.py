@@ -219,7 +219,7 @@ def _print_values(values: Iterable[sim.FittedValue]) -> None:
     rows = []
     for value in values:
         built = f"{value.value:.4g} ± {value.error:.2g}"
-        determined = "" if value.determined else "no"
+        determined = "yes" if value.determined else "no"
         rows.append([value.parameter, f"{value.drawn:.4g}", built, value.unit, determined])
     table(["parameter", "drawn", "built", "unit", "determined"], rows, left=(0, 2, 3, 4))
 
@@ -255,8 +255,8 @@ def _print(result: sim.Fit) -> None:
     if result.chance is None:
         return
     _print_values(result.values)
-    say("± is one standard deviation. The readings often fix only a sum of several values. Each of")
-    say("those is then not determined, and stays near the drawing, but the thresholds are known.")
+    say("± is one standard deviation. It is normal that most values are not determined, since")
+    say("several parts move a threshold alike. The advice rests on the measured thresholds.")
     say()
     say(
         f"{result.rig.name}: {counted(len(result.readings), 'reading')}, with a residual of "
@@ -289,7 +289,7 @@ def _print_verdict(result: sim.Fit, chance: float) -> None:
     share = _as_percentage(chance)
     if result.works is not None:
         say(f"As built, it {'works' if result.works else 'does not work'}.")
-        say(f"Of the rigs that the readings allow, {share} work.")
+        say(f"Allowing for the errors of the readings, the chance that it works is {share}.")
         return
     say(f"The readings do not settle whether the build works. The chance is {share}.")
     if result.measure_next is None:
@@ -311,14 +311,14 @@ def _print_advice(result: sim.Fit) -> None:
     if result.works and result.adjusted and not result.changes:
         say("Leave it as it is.")
     elif result.diagnosis and result.diagnosis[0].rotors and result.changes:
-        say("Put that mistake right first, and measure again. In numbers, the changes are:")
+        say("These changes undo that mistake, and smaller errors. Make them, and measure again.")
     for change in result.changes:
         parts = change.parameter.split(".")
         if parts[0] == "rotor" and parts[-1] == "offset":
             way = "right" if change.by > 0 else "left"
             say(
                 f"Move the foot of rotor {parts[1]}'s drive spring {abs(change.by):g} cm to the "
-                f"{way} (offset {change.by:+g})."
+                f"{way} (change its offset by {change.by:+g})."
             )
         else:
             say(f"Change {change.parameter} by {change.by:+g}.")

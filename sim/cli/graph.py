@@ -186,7 +186,10 @@ def _print_memory(result: Graph, memory: Memory, engine: bool) -> None:
         doing = "rests between its posts" if engine else "flips for ever"
         say(f"Return-point memory is not defined, because a rotor {doing} (?).")
     elif memory.holds:
-        say("Return-point memory holds: back at a turning point, the rod finds the state it left.")
+        say(
+            "Return-point memory holds: when the rod comes back to where it turned, the rotors are "
+            "as they were then."
+        )
     else:
         path = ",".join(pasteable(memory.path, lambda path: _shows_the_same(result, memory, path)))
         origin = abridged(memory.start or "", width=64)

@@ -122,7 +122,7 @@ def record(
         subjects = [fed(subject, inputs, *others)[0] for subject in subjects]
     if "%" not in output:  # the folder of numbered frames is made if need be
         require_outputs(False, [output], *rigs, motion.table)
-    with progress("recording") as update:
+    with progress("recording", counted=False) as update:
         sim.record(
             subjects,
             output,

@@ -119,7 +119,7 @@ def run(
         if force is not None:
             require_writable(force, (".csv", *PICTURES))
 
-        with progress(subject.name) as update:
+        with progress(subject.name, counted=False) as update:
             traced = isinstance(subject, sim.Rig) and (csv is not None or plot is not None)
             report = sim.check(
                 subject, model=model, race=race, rate=rate, trace=traced, progress=update

@@ -77,7 +77,7 @@ def tolerance(
 
     subject = rig_of(rig, path, start, race, instead=meaning_of_working)
     engine = engine or bool(subject.drive.times)  # The model cannot judge a timed drive.
-    with progress("building") as update:
+    with progress("simulating builds", counted=False) as update:
         result = sim.tolerance(
             subject,
             samples=samples,
@@ -100,10 +100,12 @@ def tolerance(
         say(
             f"{result.name}: {result.share:.1%} of {samples:,} builds work in the "
             f"{'engine' if engine else 'model'} (95% interval {result.interval[0]:.1%} to "
-            f"{result.interval[1]:.1%}),"
+            f"{result.interval[1]:.1%})."
         )
-        pairs = " and matched pairs" if subject.couplings and not unmatched else ""
-        say(f"with standard deviations of {length:g} cm, {angle:g}°, {stiffness:g}%{pairs}.")
+        say(
+            f"The errors have standard deviations of {length:g} cm in lengths, {angle:g}° in "
+            f"angles and {stiffness:g}% in stiffnesses."
+        )
         say(meaning_of_working(subject))
         if rod:
             say(f"The rod stops at each point with a standard deviation of {rod:g} cm.")

@@ -61,7 +61,7 @@ def friction_words(limit: float | None) -> str:
     if limit is None:
         return "The rig does not work even without friction, so it has no limit of friction."
     return (
-        f"As drawn, it works with a friction of up to {limit:.2g} cm (a bearing's radius times its "
-        f"coefficient of friction). A plain bearing has about {PLAIN_BEARING:g} cm, and a ball "
-        f"bearing {BALL_BEARING:g} cm."
+        "A pivot's friction is measured as its bearing's radius times the coefficient of friction. "
+        f"With no other error, the rig works with a friction of up to {limit:.2g} cm. A plain "
+        f"bearing has about {PLAIN_BEARING:g} cm, and a ball bearing {BALL_BEARING:g} cm."
     )

@@ -229,7 +229,7 @@ def _outcome(
     baseline = baseline_beside(name)
     if update and is_file:
         write_baseline(report, baseline)
-        note = f"wrote {baseline.name}, with the verdict {report.verdict}"
+        note = f"wrote {baseline.name}, which stores the verdict '{report.verdict}'"
     else:
         kinds = ", ".join(dict.fromkeys(warning.kind for warning in report.warnings))
         note = f"warning: {kinds}" if kinds else ""

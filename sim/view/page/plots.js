@@ -155,7 +155,7 @@ export class ForcePlot {
     add(svg, "circle", { cx, cy, r: 4.5, fill: ALERT });
     const released = way.at(-1)?.exit.released;
     const words =
-      `The hand pushes with ${number(now.force, 2)} N, and has done ${number(now.work, 2)} N·cm of work.` +
+      `The force on the rod is ${number(now.force, 2)} N (right is +). It has done ${number(now.work, 2)} N·cm of work.` +
       (released === undefined ? "" : ` The last flip released ${number(released, 2)} N·cm.`);
     Object.assign(byId("pushing"), { textContent: words }).dataset.value = now.force;
   }
