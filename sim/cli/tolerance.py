@@ -106,6 +106,8 @@ def tolerance(
             f"The errors have standard deviations of {length:g} cm in lengths, {angle:g}° in "
             f"angles and {stiffness:g}% in stiffnesses."
         )
+        if subject.couplings and not unmatched:
+            say("The two springs of each coupling are taken to match.")
         say(meaning_of_working(subject))
         if rod:
             say(f"The rod stops at each point with a standard deviation of {rod:g} cm.")
