@@ -26,7 +26,7 @@ def build(rotors: int = 6) -> Rig:
     return Rig(
         name="counter",
         title=f"Counter of {rotors:,} rotors",
-        description=f"A domain wall moves one rotor each half cycle, and counts to {rotors // 2}"
+        description=f"Each half cycle flips the next rotor, so it counts to {rotors // 2}"
         " (Fig. 4).",
         bench=PAPER_BENCH,
         rotors=[

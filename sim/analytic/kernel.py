@@ -41,7 +41,7 @@ def _numba_problem() -> str | None:
         import numba  # noqa: F401
     except Exception as error:  # a broken install raises ImportError, OSError and others
         if isinstance(error, ModuleNotFoundError) and error.name == "numba":
-            return "numba is not installed. Install it, or the extra mechanical-hysterons[fast]."
+            return "numba is not installed. Run `pip install numba` to get it."
         return (
             f"numba is installed, but importing it failed with {type(error).__name__}: {error}. "
             "Try `pip install --upgrade numba`."

@@ -316,7 +316,9 @@ def _what_was_read(machine: "sim.Machine") -> str:
     states = counted(len(machine.names), "state")
     moves = counted(len(transitions(machine)), "transition")
     inputs = input_names(machine)
-    accepting = f"accepting: {listed(machine.accepting)}" if machine.accepting else "none accepts"
+    accepting = (
+        f"accepting: {listed(machine.accepting)}" if machine.accepting else "no accepting states"
+    )
     return (
         f"Read {states} and {moves}; start: {listed([machine.start])}; {accepting}; "
         f"{counted(len(inputs), 'input')}: {listed(inputs)}."

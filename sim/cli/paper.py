@@ -71,13 +71,16 @@ def paper(
         emit({"page": page, "claims": [claim._asdict() for claim in claims]})
         return
     holding = [claim for claim in claims if claim.holds]
-    say(f"{page}: {len(holding)} of {len(claims)} claims hold as printed.")
+    say(f"{page}: {len(holding)} of {len(claims)} claims hold. By what each test rests on:")
     for basis, description in BASES.items():
         verdicts = [bool(claim.holds) for claim in claims if claim.basis == basis]
         say(f"  {verdicts.count(True)} of {len(verdicts)} on {description}")
     rounded = [claim for claim in claims if claim.within_rounding]
     if rounded:
-        say(f"{len(rounded)} more differ only within the rounding of the paper's numbers.")
+        say(f"Of the rest, {len(rounded)} differ only within the rounding of the paper's numbers.")
+    for claim in claims:
+        if claim.holds is False and not claim.within_rounding:
+            say(f"We find otherwise on this ({claim.where}): {claim.printed}")
     unknown = [claim for claim in claims if claim.holds is None]
     if unknown:
         say(f"{len(unknown)} could not be computed; the page says why.")

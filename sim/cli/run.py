@@ -355,8 +355,12 @@ def _energies(work: float, released: Sequence[float]) -> str:
         return opening
     total = readable(sum(released))
     if len(released) == 1:
-        return f"{opening} The event releases {total} N·cm."
-    return f"{opening} The events release {total} N·cm in all."
+        sentences = f"{opening} The event releases {total} N·cm."
+    else:
+        sentences = f"{opening} The events release {total} N·cm in all."
+    if total != readable(work):
+        sentences += " These need not be equal, since springs and loads can store energy."
+    return sentences
 
 
 def _work_on_loads(report: Report, rig: sim.Rig) -> str:

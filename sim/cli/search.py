@@ -144,7 +144,10 @@ def _print(result: sim.Search, files: list[str], count_from: str) -> None:
             rows.append([label, f"{systems:,}", bar])
         table([name, "systems", "on a logarithmic scale"], rows, left=(2,))
         say()
-    say(f"For the same transients from `graph` or `orbits`, give them --count-from {count_from}.")
+    say(
+        "A transient can differ by 1 with the point at which a cycle is taken to begin. `graph` "
+        f"and `orbits` begin where this search did if you give them --count-from {count_from}."
+    )
     low, high = result.interval
     say(
         f"{result.hits:,} of {result.count:,} systems have what you asked for: a share of "

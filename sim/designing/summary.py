@@ -259,7 +259,7 @@ def _poor_yield_words(best: Outcome, share: float, wanted: Target, late: bool) -
         yield f"That is short of the min_yield of {min_yield:.1%}."
         yield _advice(best, wanted, late)
     elif min_yield is None and share < POOR_YIELD:
-        yield "With that yield, many builds will need adjusting."
+        yield f"With a yield of {share:.0%}, many builds will need adjusting."
         yield _advice(best, wanted, late)
 
 

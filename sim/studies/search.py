@@ -162,6 +162,12 @@ class _ChunkSearch:
                 hits.append(_Hit(first + row, system, int(periods[row]), int(transients[row])))
         return _ChunkResult(_histogram(periods), _histogram(transients), int(is_hit.sum()), hits)
 
+    def search_chunk_quietly(self, task: tuple[int, bool]) -> _ChunkResult:
+        """Search one chunk in a worker, without repeating the caller's warning about numba."""
+        with warnings.catch_warnings(action="ignore"):
+            kernel()
+        return self.search_chunk(task)
+
     def to_find(self, hit: _Hit) -> Find:
         """Give a hit a drive that goes once round its orbit, after any transient asked for."""
         model = replace(hit.ensemble[0], race=self.race)
@@ -316,6 +322,8 @@ def search(
         if scheduler is None and is_compiled():
             # Compiled code runs in threads, which share one copy of numba.
             results = in_threads(searcher.search_chunk, tasks(), jobs or cores())
+        elif scheduler is None:
+            results = parallel_map(searcher.search_chunk_quietly, tasks())
         else:
             results = parallel_map(searcher.search_chunk, tasks())
         for done, result in enumerate(results, 1):

@@ -1,6 +1,8 @@
+import os
 import subprocess
 import sys
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -148,3 +150,15 @@ def test_the_compiled_loop_follows_the_tolerance_for_ties(monkeypatch):
     assert lone.orbits(1.0).transient[0] == 1
     monkeypatch.setattr("sim.studies.ensemble.TIE", 0.1)
     assert lone.orbits(1.0).transient[0] == 0
+
+
+@pytest.mark.slow
+def test_workers_do_not_repeat_the_warning_about_numba(tmp_path):
+    (tmp_path / "numba.py").write_text("raise OSError('no libLLVM')", encoding="utf-8")
+    code = "import sim; sim.search(count=100, size=2, period=2, jobs=2)"
+    places = os.pathsep.join([str(tmp_path), str(Path(sim.__file__).parent.parent)])
+    environment = {**os.environ, "PYTHONPATH": places}
+    done = subprocess.run(
+        [sys.executable, "-c", code], env=environment, capture_output=True, check=True
+    )
+    assert done.stderr.count(b"times slower") == 1

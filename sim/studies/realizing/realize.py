@@ -165,8 +165,8 @@ def _decide(wanted: Target, family: Family, deadline: Deadline, time_limit: floa
 
     conflict, is_minimal = _conflict(edges, family, deadline)
     message = (
-        f"No model of the family '{family}' has all of these transitions, unless it relies on a "
-        f"tie between thresholds: {words_for(conflict)}."
+        f"No model of the family '{family}' has all of these transitions: {words_for(conflict)}. "
+        "Models that rely on a tie between two thresholds were not considered."
     )
     if not is_minimal:
         message += " Some of them may not be needed; the time limit cut that search short."
@@ -181,9 +181,9 @@ def _with_model(wanted: Target, search: RouteSearch) -> Realization:
         routed_edges.append(replace(edge, flips=flips))
     model = replace(_model(search, routed_edges), name=wanted.name, labels=wanted.labels)
     message = (
-        f"A model of the family '{search.family}' has these transitions. With its parameters "
-        f"within ±1, the margin is {search.margin:.4g}: the least gap between two thresholds "
-        "whose order matters."
+        f"A model of the family '{search.family}' has these transitions. Its own numbers, such "
+        "as each J, lie within ±1. Wherever the order of two thresholds matters, they are at least "
+        f"{search.margin:.4g} apart."
     )
     if not search.complete:
         message += " The time limit ended the search for a wider margin."
@@ -223,9 +223,9 @@ def words_for(edges: Sequence[Transition]) -> str:
     """List edges in words, with the flips of each avalanche."""
     phrases = []
     for edge in edges:
-        phrase = f"{edge.before} {edge.direction} to {edge.after}"
+        phrase = f"from {edge.before} going {edge.direction} to {edge.after}"
         if len(edge.flips) > 1:
-            phrase += f" by {list(edge.flips)}"
+            phrase += f" by the flips {list(edge.flips)}"
         phrases.append(phrase)
     return "; ".join(phrases)
 

@@ -127,7 +127,7 @@ def test_only_an_avalanche_is_named_with_its_flips():
         sim.Transition(before="--", direction="up", after=after, flips=flips)
         for after, flips in (("+-", [1]), ("++", [2, 1]))
     ]
-    assert words_for(edges) == "-- up to +-; -- up to ++ by [2, 1]"
+    assert words_for(edges) == "from -- going up to +-; from -- going up to ++ by the flips [2, 1]"
 
 
 def test_the_model_that_is_found_is_driven_to_both_ends():
