@@ -4,10 +4,12 @@ A frame is a surface of 32 bits a pixel, on which nothing more is drawn. While t
 still the same surface comes again, and it is converted for the encoder only once.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from functools import cache, lru_cache
+from itertools import count, groupby, islice
 from pathlib import Path
+from typing import Any
 
 import av
 import numpy as np
@@ -25,6 +27,18 @@ FORMATS = {
 }
 """Each format's codec, the codec's options and the container's."""
 
+ONE_THREAD: dict[str, Any] = {"threads": 1} if int(av.__version__.split(".")[0]) >= 17 else {}
+"""From version 17, `av` shares each conversion among threads. That costs a half more, and the cores
+are busy already."""
+
+WAITING_BYTES = 120_000_000
+MOST_STILLS = 32
+"""Drawing may get this far ahead of the encoder, in memory and in pictures. While the encoder is
+busy with a pause, the other core can then draw the motion that follows."""
+
+MOST_REPEATS = 60
+"""A longer pause is handed to the encoder in parts, since Ctrl-C waits for the present part."""
+
 
 def encode_video(
     frames: Iterable[pygame.Surface], path: Path, size: tuple[int, int], fps: Fraction, suffix: str
@@ -36,7 +50,7 @@ def encode_video(
     def in_yuv(surface: pygame.Surface) -> av.VideoFrame:
         channels = _pixels_of(surface).view(np.uint8).reshape(size[1], size[0], 4)
         frame = av.VideoFrame.from_numpy_buffer(channels, "bgra")
-        return reformatter.reformat(frame, format="yuv420p")
+        return reformatter.reformat(frame, format="yuv420p", **ONE_THREAD)
 
     with av.open(str(path), "w", format=suffix[1:], options=dict(options)) as container:
         stream = container.add_stream(
@@ -73,15 +87,28 @@ def _encode(
 ) -> None:
     """Convert and encode the frames in another thread, and write them into the container."""
     convert_once = lru_cache(maxsize=1)(convert)
+    numbers = count()
 
-    def packets_of(numbered: tuple[int, pygame.Surface]) -> "list[av.Packet[av.VideoStream]]":
-        number, surface = numbered
+    def packets_of(still: tuple[pygame.Surface, int]) -> "list[av.Packet[av.VideoStream]]":
+        surface, repeats = still
         frame = convert_once(surface)
-        frame.pts = number
-        return stream.encode(frame)
+        packets = []
+        for _ in range(repeats):
+            frame.pts = next(numbers)
+            packets += stream.encode(frame)
+        return packets
 
-    compress_in_background(enumerate(frames), packets_of, container.mux)
+    most_waiting = max(WAITING_BYTES // (4 * stream.width * stream.height), 2)
+    most_waiting = min(most_waiting, MOST_STILLS)
+    compress_in_background(_stills(frames), packets_of, container.mux, most_waiting=most_waiting)
     container.mux(stream.encode(None))
+
+
+def _stills(frames: Iterable[pygame.Surface]) -> Iterator[tuple[pygame.Surface, int]]:
+    """Yield each surface with the number of frames in a row that show it."""
+    for surface, same in groupby(frames):
+        while repeats := len(list(islice(same, MOST_REPEATS))):
+            yield surface, repeats
 
 
 def _pixels_of(surface: pygame.Surface) -> NDArray[np.uint32]:

@@ -1,5 +1,6 @@
 """A film is drawn while its encoder works, and is the same as if each frame were made alone."""
 
+import sys
 import threading
 import weakref
 from fractions import Fraction
@@ -196,3 +197,14 @@ def test_each_frame_is_as_if_all_of_it_were_drawn_anew(subject, settings, tmp_pa
         recorded = pygame.image.tobytes(pygame.image.load(file), "RGB")
         is_same = recorded == pygame.image.tobytes(pen.surface, "RGB")
         assert is_same, file.name
+
+
+def test_a_long_pause_keeps_all_its_frames_and_leaves_pythons_threads_as_they_were(tmp_path):
+    dark, light = pygame.Surface(SMALL, depth=32), pygame.Surface(SMALL, depth=32)
+    light.fill("white")
+    usual = sys.getswitchinterval()
+    frames = [dark] * 130 + [light] + [dark] * 2
+    encoders.encode_video(frames, tmp_path / "a.mp4", SMALL, Fraction(30), ".mp4")
+    is_light = [bool(frame.mean() > 128) for frame in decoded(tmp_path / "a.mp4")]
+    assert is_light == [False] * 130 + [True] + [False] * 2
+    assert sys.getswitchinterval() == pytest.approx(usual)
