@@ -6,6 +6,7 @@ does not have the thresholds that --same-thresholds asks for.
 """
 
 import os
+import re
 import sys
 import time
 from collections.abc import Sequence
@@ -345,7 +346,8 @@ def _print(design: "sim.Design", rig: "sim.Rig", shows_arms: bool) -> None:
         _print_inputs(rig.machine)
     if design.terms:
         _print_terms(design)
-    say(design.message)
+    for sentence in re.split(r"(?<=\.) (?=[A-Z])", design.message):  # It may have a dozen.
+        say(sentence)
 
 
 def _print_terms(design: "sim.Design") -> None:
