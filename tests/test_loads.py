@@ -212,7 +212,7 @@ def test_a_design_works_under_its_loads(tmp_path):
     assert [rotor.load for rotor in found.rig.rotors] == [-3, 0] and found.share >= 0.9
     assert not sim.assembly(found.rig).clashes
     assert sim.simulate(found.rig).states == ("--", "+-", "+-", "++", "--")
-    with pytest.raises(ValueError, match="one for each rotor"):
+    with pytest.raises(ValueError, match="for each rotor"):
         sim.Bounds(rotors=3, loads=[1])
 
 

@@ -11,6 +11,8 @@ import sys
 import threading
 import weakref
 from collections.abc import Sequence
+from importlib.machinery import ExtensionFileLoader
+from types import FrameType
 
 
 class _Stop(SystemExit):
@@ -40,7 +42,11 @@ def main(arguments: Sequence[str] | None = None) -> None:
         weakref.finalize(exit, on_dropped)
         return exit
 
-    def stop(number: int, _: object) -> None:
+    def stop(number: int, frame: FrameType | None) -> None:
+        if _is_loading_a_compiled_module(frame):
+            # One that is left half loaded, as matplotlib's can be, crashes Python as it exits.
+            threading.Timer(0.02, send_again, [number]).start()
+            return
         # An exit unwinds the stack, so drafts are removed.
         statuses.append(128 + number)  # This is the status that a shell gives for that signal.
         sys.unraisablehook = lambda _: None
@@ -63,6 +69,17 @@ def main(arguments: Sequence[str] | None = None) -> None:
         for number, handler in earlier_handlers.items():
             # A program that is ending already has no use for a signal, but for a traceback.
             signal.signal(number, signal.SIG_DFL if arguments is None else handler)
+
+
+def _is_loading_a_compiled_module(frame: FrameType | None) -> bool:
+    """Tell whether this frame, or one that called it, is importing a module that is not Python."""
+    while frame:
+        if frame.f_code.co_filename.startswith("<frozen importlib"):
+            loader = getattr(frame.f_locals.get("spec"), "loader", None)
+            if isinstance(loader, ExtensionFileLoader):
+                return True
+        frame = frame.f_back
+    return False
 
 
 def _stopping_signals() -> list[int]:

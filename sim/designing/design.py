@@ -306,8 +306,8 @@ def _why_not_to_go_on(rig: Rig, bounds: Bounds) -> str | None:
     if not keys:
         return None
     return (
-        f"The search did not go on from {rig.name}, which breaks the limits {', '.join(keys)} in "
-        "[design]; widen those, or name what may change with `free=`."
+        f"The search did not go on from {rig.name}, which is outside these limits: "
+        f"{', '.join(keys)} in [design]. Widen them, or name what may change with `free=`."
     )
 
 

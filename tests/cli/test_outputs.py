@@ -128,6 +128,33 @@ def test_a_signal_leaves_no_draft_and_no_traceback(name, tmp_path):
     assert (child.returncode, list(tmp_path.iterdir())) == (128 + number, [])
 
 
+SIGNAL_WHILE_LOADING = """
+import signal, sys
+from sim.cli.app import main
+
+def watch(frame, event, _):
+    # This waits until the compiled module has been made, but has not yet been run.
+    loading = frame.f_back and frame.f_back.f_back and frame.f_back.f_back.f_locals.get("module")
+    if event == "call" and getattr(loading, "__name__", "") == "matplotlib.ft2font":
+        sys.setprofile(None)
+        print("sent", flush=True)
+        signal.raise_signal(signal.SIGTERM)
+
+sys.argv[1:] = ["record", "latch", "-o", sys.argv[1], "--duration", "20"]
+sys.setprofile(watch)
+main()
+"""
+
+
+@pytest.mark.slow
+@posix
+def test_a_signal_while_a_compiled_library_loads_ends_the_command_cleanly(tmp_path):
+    command = [sys.executable, "-c", SIGNAL_WHILE_LOADING, tmp_path / "a.mp4"]
+    done = subprocess.run(command, capture_output=True)
+    assert b"sent" in done.stdout and b"Fatal" not in done.stderr
+    assert (done.returncode, list(tmp_path.iterdir())) == (128 + signal.SIGTERM, [])
+
+
 @pytest.mark.slow
 def test_what_a_legacy_pipe_lacks_is_spelt_out():
     out = start("scenes", env={"PYTHONIOENCODING": "cp1252"}).communicate()[0]

@@ -230,7 +230,7 @@ def test_max_stretch_binds_and_one_that_cannot_be_kept_is_named():
 def test_a_design_that_must_go_past_six_coil_lengths_says_so():
     drive = sim.Drive(start="-", path=[-60, 60], expect=["-", "+"])
     found = sim.design(sim.Target(design=sim.Bounds(rotors=1), drive=drive), jobs=1, **UNHURRIED)
-    assert found.stretch > 6 and "past 6" in found.message
+    assert found.stretch > 6 and "past the 6" in found.message
     assert "past 6" not in designed("latch").message
 
 
@@ -240,4 +240,4 @@ def test_an_earlier_result_outside_the_bounds_is_not_handed_back():
     bounds = sim.Bounds(rotors=2, spacing=16)
     found = sim.design(replace(target("latch"), design=bounds), start=earlier, jobs=1, **UNHURRIED)
     assert_buildable(found.rig, bounds)
-    assert "outside spacing in [design]" in found.message
+    assert "spacing in [design]" in found.message

@@ -20,6 +20,7 @@ import shlex
 import shutil
 from contextlib import chdir, redirect_stderr, redirect_stdout
 
+import matplotlib.pyplot as plt
 import pytest
 import typer
 
@@ -65,6 +66,7 @@ def follow(page, folder, whole_videos=False):
                 with redirect_stdout(io.StringIO()) as out:
                     exec(compile(block, str(page), "exec"), names)
                 printed = out.getvalue()
+                plt.close("all")
             elif kind == "text":
                 require_same(block, printed)
             elif files := re.findall(rf"`([\w-]+\.{kind})`", before):

@@ -66,7 +66,7 @@ def test_claims_that_differ_can_hold(monkeypatch):
     assert evidence.change_at("graph", 4.144)[1] is evidence.change_at("route", 4.651)[1] is True
     monkeypatch.setattr("scenes.mixed.build", scenes.latch.build)
     words, holds = evidence.no_mixed_signs()
-    assert holds is True and "none" in words
+    assert holds is True and "not have them" in words
     assert facts_in(words) == ["J₁₂", "−5.436", "J₂₁", "−2.543"]
 
 

@@ -61,7 +61,7 @@ def test_without_numba_the_same_code_runs_and_says_so_once():
     done = subprocess.run(
         [sys.executable, "-W", "always", "-c", code], capture_output=True, text=True, check=True
     )
-    assert done.stderr.count("mechanical-hysterons[fast]") == 1
+    assert done.stderr.count("pip install numba") == 1
     assert done.stdout.strip() == str(sim.Ensemble.random(40, 4).orbits(0.5).transient.tolist())
 
 

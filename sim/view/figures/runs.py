@@ -50,7 +50,7 @@ def plot_loop(run: Run | Rig, rotor: int = 1, ax: Axes | None = None) -> Axes:
     Examples
     --------
     >>> sim.plot_loop("latch", 2).get_xlabel()
-    'drive γ (cm)'
+    "rod's position γ (cm)"
     """
     run = _traced(run)
     if not 1 <= rotor <= len(run.angles):
