@@ -103,7 +103,7 @@ def test_an_option_that_sets_the_requirements_aside_says_so_and_what_is_judged(h
     done = hysterons("tolerance", "modulo:3", "--path=-8,8,-8", "--samples", 20)
     assert re.search(r"--path.*aside.*\bexpected\b.*\bmachine", done.err)
     assert re.search("states.*perfect rig", done.out)
-    assert re.search("only.*engine.*model", hysterons("run", "latch", "--start=+-").err)
+    assert re.search("Only.*engine.*model", hysterons("run", "latch", "--start=+-").err)
     assert "new motion sets aside" in hysterons("test", "pulses", "--sine", 16, 1, 1).out
 
 
