@@ -82,7 +82,7 @@ def test_design_refuses_an_impossible_graph_with_its_conflict():
     wanted = target([{"before": a, "direction": way, "after": b} for a, way, b in edges])
     with pytest.raises(sim.InputError, match="each other") as raised:
         sim.design(wanted)
-    assert re.findall(r"([-+]{2}) (up|down) to ([-+]{2})", str(raised.value)) == edges[:2]
+    assert re.findall(r"([-+]{2}) going (up|down) to ([-+]{2})", str(raised.value)) == edges[:2]
 
 
 @pytest.mark.slow
