@@ -11,7 +11,7 @@ import threading
 import time
 import warnings
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
@@ -164,16 +164,26 @@ def _advancing_clock(results: Iterable[tuple[T, float]]) -> Iterator[T]:
         yield result
 
 
-def in_threads(work: Callable[[Any], T], items: Iterable[Any], threads: int) -> Iterator[T]:
-    """Map in threads, lazily and in order, for work that lets go of the interpreter's lock."""
-    with ThreadPoolExecutor(threads) as pool:
-        pending = deque[Future[T]]()
+def in_threads(
+    work: Callable[[Any], T], items: Iterable[Any], threads: int, most_waiting: int | None = None
+) -> Generator[T, None, None]:
+    """Map in threads, lazily and in order, for work that lets go of the interpreter's lock.
+
+    At most `most_waiting` items are taken ahead of their results, by default about two for each
+    thread. Once the generator has ended or is closed, no thread is left running.
+    """
+    most_waiting = most_waiting or 2 * threads + 1
+    pending = deque[Future[T]]()
+    pool = ThreadPoolExecutor(threads)
+    try:
         for item in items:
             pending.append(pool.submit(work, item))
-            if len(pending) > 2 * threads:
+            while pending and (pending[0].done() or len(pending) >= most_waiting):
                 yield pending.popleft().result()
-        for future in pending:
-            yield future.result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def _in_processes(

@@ -6,10 +6,11 @@ also where Ctrl-C arrives.
 """
 
 import sys
-from collections import deque
 from collections.abc import Callable, Iterable
-from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing
 from typing import TypeVar
+
+from sim.tools.parallel import in_threads
 
 Frame = TypeVar("Frame")
 Compressed = TypeVar("Compressed")
@@ -34,17 +35,12 @@ def compress_in_background(
     One thread also compresses them in their order. An error in any thread is raised here, and no
     thread is left running after it.
     """
-    waiting: deque[Future[Compressed]] = deque()
-    pool = ThreadPoolExecutor(threads)
     usual_switch = sys.getswitchinterval()
     try:
         sys.setswitchinterval(SWITCH_SECONDS)
-        for frame in frames:
-            waiting.append(pool.submit(compress, frame))
-            while waiting and (waiting[0].done() or len(waiting) >= most_waiting):
-                write(waiting.popleft().result())
-        while waiting:
-            write(waiting.popleft().result())
+        # It is closed here, so that no thread still uses the encoder once the caller closes that.
+        with closing(in_threads(compress, frames, threads, most_waiting)) as results:
+            for compressed in results:
+                write(compressed)
     finally:
         sys.setswitchinterval(usual_switch)
-        pool.shutdown(cancel_futures=True)
