@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from math import inf
+from math import inf, isclose
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -358,8 +358,9 @@ def _energies(work: float, released: Sequence[float]) -> str:
         sentences = f"{opening} The event releases {total} N·cm."
     else:
         sentences = f"{opening} The events release {total} N·cm in all."
-    if total != readable(work):
-        sentences += " These need not be equal, since springs and loads can store energy."
+    # The balance of a timed run closes only to some tenths of a percent, which needs no reason.
+    if total != readable(work) and not isclose(work, sum(released), rel_tol=0.01):
+        sentences += " These need not be equal, since energy can be stored, or lost between events."
     return sentences
 
 
