@@ -78,12 +78,17 @@ def test_the_table_of_learning_has_the_mistakes_that_learn_makes():
     assert table_of(blank, 2)[0] == [knows_first.mistakes, then_second.mistakes] != [0, 0]
 
 
-def test_a_phone_has_no_frame_and_back_or_escape_closes_a_figure(browser, tmp_path, monkeypatch):
-    monkeypatch.setattr(page, "PLATES", page.PLATES[1:2])
-    monkeypatch.setattr(page, "LIVE", {"1C": "uncoupled"})
+def write_small_page(plates, folder, monkeypatch):
+    """Write the page with only these figures, each beside the same rig, and with no claims."""
+    monkeypatch.setattr(page, "PLATES", plates)
+    monkeypatch.setattr(page, "LIVE", {plate.number: "uncoupled" for plate in plates})
     for slow in ("claims", "agreements", "table_of"):
         monkeypatch.setattr(page, slow, lambda *_: [])
-    page.write_page(tmp_path, jobs=1)
+    page.write_page(folder, jobs=1)
+
+
+def test_a_phone_has_no_frame_and_back_or_escape_closes_a_figure(browser, tmp_path, monkeypatch):
+    write_small_page(page.PLATES[1:2], tmp_path, monkeypatch)
     with browser.new_page(viewport={"width": 390, "height": 740}) as shown:
         shown.set_default_timeout(1000 * PATIENCE)
         shown.goto((tmp_path / "index.html").as_uri())
@@ -100,11 +105,7 @@ def test_a_phone_has_no_frame_and_back_or_escape_closes_a_figure(browser, tmp_pa
 def laptop(browser, tmp_path, monkeypatch):
     """The page on a laptop, with three figures that share one rig."""
     plates = [plate._replace(draw=lambda figure: None) for plate in page.PLATES[2:5]]
-    monkeypatch.setattr(page, "PLATES", plates)
-    monkeypatch.setattr(page, "LIVE", dict.fromkeys(("2A", "2B", "2C"), "uncoupled"))
-    for slow in ("claims", "agreements", "table_of"):
-        monkeypatch.setattr(page, slow, lambda *_: [])
-    page.write_page(tmp_path, jobs=1)
+    write_small_page(plates, tmp_path, monkeypatch)
     with browser.new_page(viewport={"width": 1280, "height": 720}) as shown:
         shown.set_default_timeout(1000 * PATIENCE)
         shown.goto((tmp_path / "index.html").as_uri())
