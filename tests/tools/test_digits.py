@@ -63,21 +63,23 @@ def test_numbers_to_paste_have_the_fewest_decimals_that_work():
     assert pasteable([1e-20], lambda path: path[0] > 0) == ["1e-20"]
 
 
-def test_a_table_tells_close_thresholds_apart_and_lines_up_their_points(hysterons):
-    sim.save(sim.Model(up=[20.00011, 20.00019], down=[-30, -40], drive=AT_REST), "close.toml")
-    lines = hysterons("thresholds", "close.toml").out.splitlines()[3:]
+def test_a_table_tells_close_thresholds_apart_and_lines_up_their_points(hysterons, tmp_path):
+    file = tmp_path / "close.toml"
+    sim.save(sim.Model(up=[20.00011, 20.00019], down=[-30, -40], drive=AT_REST), file)
+    lines = hysterons("thresholds", file).out.splitlines()[3:]
     assert {line.split()[-1] for line in lines} == {"20.0001", "20.0002", "-30.00", "-40.00"}
     assert len({line.index(".") for line in lines}) == 1
 
 
 @pytest.mark.parametrize(("scale", "most_decimals"), [(1, 0), (0.001, 3)])
-def test_the_printed_path_that_breaks_memory_is_short_and_works(hysterons, scale, most_decimals):
+def test_the_printed_path_that_breaks_memory_is_short_and_works(
+    hysterons, scale, most_decimals, tmp_path
+):
+    file = tmp_path / "scaled.toml"
     latch = sim.thresholds("latch")
     table = {state: [scale * value for value in row] for state, row in latch.items()}
-    sim.save(sim.Model(thresholds=table, drive=AT_REST), "scaled.toml")
-    start, path = re.search(
-        r"fails: from (\S+),.*: (\S+)", hysterons("graph", "scaled.toml").out
-    ).groups()
+    sim.save(sim.Model(thresholds=table, drive=AT_REST), file)
+    start, path = re.search(r"fails: from (\S+),.*: (\S+)", hysterons("graph", file).out).groups()
     points = path.split(",")
     assert max(len(point.partition(".")[2]) for point in points) <= most_decimals
     drive = sim.Drive(start=start, path=[float(point) for point in points])
