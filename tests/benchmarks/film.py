@@ -17,6 +17,7 @@ import time
 from fractions import Fraction
 from itertools import groupby
 from pathlib import Path
+from statistics import median
 from unittest.mock import patch
 
 import av
@@ -30,6 +31,9 @@ FILMS = {
     "with no captions, and so no pauses": ({"panels": ["title", "time", "thresholds"]}, 19),
 }
 """Each film's settings, and the second at which about half of it is over."""
+
+ROUNDS = 5
+"""The encoder and the film are timed by turns this often, since a computer's speed drifts."""
 
 
 def frames_of(path, settings):
@@ -73,14 +77,20 @@ def seconds_of(work, *arguments, **keywords):
 
 def compare(name, settings, path):
     frames = frames_of(path, settings)
-    alone, alone_work = seconds_of(encode_alone, frames)
-    film, film_work = seconds_of(sim.record, "mod2", path, **settings)
+    print(f"{name}: {len(frames):,} frames, of which {len(set(map(id, frames))):,} are drawn")
+    ratios = []
+    for _ in range(ROUNDS):
+        alone, alone_work = seconds_of(encode_alone, frames)
+        film, film_work = seconds_of(sim.record, "mod2", path, **settings)
+        ratios.append(film / alone)
+        print(
+            f"  libx264 alone {alone:4.1f} s with {alone_work / alone:.2f} cores busy; "
+            f"the film {film:4.1f} s with {film_work / film:.2f}; ratio {ratios[-1]:.2f}",
+            flush=True,
+        )
     with av.open(str(path)) as video:
         assert video.streams.video[0].frames == len(frames)
-    print(f"{name}: {len(frames):,} frames, of which {len(set(map(id, frames))):,} are drawn")
-    print(f"  libx264 alone {alone:5.1f} s, with {alone_work / alone:.2f} cores busy")
-    print(f"  the film      {film:5.1f} s, with {film_work / film:.2f} cores busy")
-    print(f"  ratio {film / alone:.2f}; in processor time {film_work / alone_work:.2f}", flush=True)
+    print(f"  median ratio {median(ratios):.2f}", flush=True)
 
 
 def main():

@@ -11,6 +11,7 @@ import scenes
 import sim
 from sim.view import palette
 from sim.view.frame import header
+from sim.view.frame.pen import Kept
 from sim.view.frame.picture import Picture
 from sim.view.frame.playback import Playback
 from sim.view.frame.snapshot import History, at_start
@@ -125,7 +126,7 @@ def test_a_short_stretch_fills_its_strip_like_a_long_one():
     history = History([0.0, 10.0], [0.0, 0.0], ["+", "-", "+"], [5.0, 5.05])
     snapshot = replace(at_start(scenes.build("single")), history=history, time=10.0)
     pen, panel = Words(), pygame.Rect(0, 0, 858, 200)
-    draw_timeline(pen, panel, snapshot, range(1))
+    draw_timeline(pen, panel, snapshot, range(1), Kept())
     axes = axes_of(panel, 1)
     rows = range(axes.bottom - 18, axes.bottom - 1)
     colours = {pen.surface.get_at((axes.centerx + 2, row))[:3] for row in rows}

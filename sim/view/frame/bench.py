@@ -1,10 +1,11 @@
 """The bench, to scale: bars, posts and springs, with any clashes ringed."""
 
-from functools import cache, lru_cache, partial
+from collections.abc import Iterator
+from functools import cache, partial
 from math import hypot, pi
+from typing import NamedTuple
 
 import numpy as np
-import pygame
 from numpy.typing import NDArray
 
 from sim.hardware.clashes import point_of
@@ -12,8 +13,9 @@ from sim.hardware.plane import on_bar
 from sim.rig.parts import Rig
 from sim.view import palette
 from sim.view.frame.camera import View
-from sim.view.frame.pen import Kept, Pen, Point
-from sim.view.frame.rod import draw_rod
+from sim.view.frame.layers import Layers, Part
+from sim.view.frame.pen import Pen, Point
+from sim.view.frame.rod import draw_rod, draw_ruler
 from sim.view.frame.snapshot import Snapshot
 from sim.view.layout import DRIVE_COIL, BenchLayout, Tie, load_words
 
@@ -24,8 +26,28 @@ DETAILED = 8.5
 MARKED = 3.5
 """In design pixels for each cm. A smaller bench has no room for the marks of its couplings."""
 
-KEPT_BARS = 64
-"""How many bars keep their last image. On a long chain, those that left the view give theirs up."""
+
+class _Rest(NamedTuple):
+    """What stands still at one moment, and where."""
+
+    camera: bool
+    angles: dict[int, float]
+    """The angle of each rotor that rests on a post, by its index."""
+    drive: float | None
+    """Where the rod stands, if it waits for a flip."""
+
+    def holds(self, *rotors: int) -> bool:
+        """Tell whether all these rotors rest."""
+        return all(rotor in self.angles for rotor in rotors)
+
+
+def _at_rest(view: View, snapshot: Snapshot) -> _Rest:
+    """Find what stands still in the picture. Nothing does while the camera follows the action."""
+    if len(view.rotors) < len(snapshot.rig.rotors):
+        return _Rest(camera=False, angles={}, drive=None)
+    angles = {rotor: snapshot.angle(rotor) for rotor in view.rotors if snapshot.side(rotor) != "?"}
+    rod_waits = snapshot.clock is None and not snapshot.is_at_rest
+    return _Rest(camera=True, angles=angles, drive=snapshot.drive if rod_waits else None)
 
 
 class BenchDrawing:
@@ -34,43 +56,60 @@ class BenchDrawing:
     def __init__(self, rig: Rig) -> None:
         self.rig = rig
         self.layout = BenchLayout(rig)
-        self._image_of_bar = lru_cache(KEPT_BARS)(lambda rotor: Kept())
-        self._image_of_ruler = Kept()
+        self._layers = Layers()
 
     def draw(self, pen: Pen, view: View, snapshot: Snapshot) -> None:
         """Draw the rod, and then the bars and the springs in view or just outside it."""
         size = len(self.rig.rotors)
-        hardware = self.rig.hardware
         near = range(max(view.rotors.start - 2, 0), min(view.rotors.stop + 2, size))
-        self._light(pen, view, snapshot, near)
-        draw_rod(pen, view, snapshot, self.layout, self._image_of_ruler)
-        for rotor in near:
-            self._bar(pen, view, snapshot, rotor)
-            for post in self.posts(view, rotor):
-                pen.disc(palette.INK, post, max(hardware.post_diameter / 2 * view.scale, 1.6))
-        for rotor in near:
-            self._drive_spring(pen, view, snapshot, rotor)
-        for index in self.layout.links_on(near):
-            self._tie(pen, view, snapshot, self.layout.tie(index))
+        rest = _at_rest(view, snapshot)
+        parts = self._parts(pen, view, snapshot, near, rest)
+        self._layers.draw(pen, parts, shows=(view, rest, snapshot.drive_range, snapshot.held))
         self._ring_marks(pen, view, snapshot)
         self._ring_clashes(pen, view, snapshot, near)
 
-    def _light(self, pen: Pen, view: View, snapshot: Snapshot, rotors: range) -> None:
-        """Draw a glow behind the bars and the springs that the explanation names."""
+    def _parts(
+        self, pen: Pen, view: View, snapshot: Snapshot, rotors: range, rest: _Rest
+    ) -> Iterator[Part]:
+        """Yield the parts at these rotors from back to front, each with whether it rests."""
+        moment = pen, view, snapshot
+        ties = {index: self.layout.tie(index) for index in self.layout.links_on(rotors)}
         named = snapshot.explanation
-        spring_glow = max(1.15 * view.scale, 7 * pen.unit)
-        for index in self.layout.links_on(rotors):
-            tie = self.layout.tie(index)
+        for index, tie in ties.items():
             if frozenset(tie.rotors) in named.pairs:
-                _glow(pen, *self._ends_of(view, snapshot, tie), spring_glow)
-        bar_glow = self.rig.hardware.bar_width * view.scale + spring_glow
+                draw = partial(self._glow_of_tie, *moment, tie)
+                yield Part(("glow of tie", index), draw, rest.holds(*tie.rotors))
         for rotor in sorted(named.rotors):
             if rotor in rotors:
-                bar = self.layout.bar(rotor)
-                spare = self.rig.hardware.bar_width / 2
-                tail = self.point(view, rotor, bar.tail + spare, snapshot.angle(rotor))
-                tip = self.point(view, rotor, bar.tip - spare, snapshot.angle(rotor))
-                _glow(pen, tail, tip, bar_glow)
+                draw = partial(self._glow_of_bar, *moment, rotor)
+                yield Part(("glow of bar", rotor), draw, rest.holds(rotor))
+        yield Part("ruler", partial(draw_ruler, *moment), rest.camera)
+        yield Part("rod", partial(draw_rod, *moment, self.layout), rests=False)
+        for rotor in rotors:
+            yield Part(("bar", rotor), partial(self._bar, *moment, rotor), rest.holds(rotor))
+        for rotor in rotors:
+            draw = partial(self._drive_spring, *moment, rotor)
+            yield Part(("drive spring", rotor), draw, rest.holds(rotor) and rest.drive is not None)
+        for index, tie in ties.items():
+            yield Part(("tie", index), partial(self._tie, *moment, tie), rest.holds(*tie.rotors))
+
+    def _glow_of_tie(self, pen: Pen, view: View, snapshot: Snapshot, tie: Tie) -> None:
+        """Draw the light behind a spring that the explanation names."""
+        _glow(pen, *self._ends_of(view, snapshot, tie), _glow_width(pen, view))
+
+    def _glow_of_bar(self, pen: Pen, view: View, snapshot: Snapshot, rotor: int) -> None:
+        """Draw the light behind a bar that the explanation names."""
+        width = self.rig.hardware.bar_width * view.scale + _glow_width(pen, view)
+        _glow(pen, *self._ends_of_bar(view, snapshot, rotor), width)
+
+    def _ends_of_bar(self, view: View, snapshot: Snapshot, rotor: int) -> tuple[Point, Point]:
+        """Return the pixels of a bar's outermost holes. Its ends are half circles about them."""
+        bar = self.layout.bar(rotor)
+        angle = snapshot.angle(rotor)
+        spare = self.rig.hardware.bar_width / 2
+        tail = self.point(view, rotor, bar.tail + spare, angle)
+        tip = self.point(view, rotor, bar.tip - spare, angle)
+        return tail, tip
 
     def _ends_of(self, view: View, snapshot: Snapshot, tie: Tie) -> tuple[Point, Point]:
         """Return the pixels at which a spring between two rotors is fixed to them."""
@@ -131,21 +170,12 @@ class BenchDrawing:
         return view.pixel(self.layout.bar(rotor).foot + drive, -self.rig.bench.rod_distance)
 
     def _bar(self, pen: Pen, view: View, snapshot: Snapshot, rotor: int) -> None:
-        """Draw a bar in the colour of its state, with its hub and any load."""
-        bar = self.layout.bar(rotor)
-        angle = snapshot.angle(rotor)
-        look = snapshot.look(rotor)
-        width = max(self.rig.hardware.bar_width * view.scale, 3)
-        # Its ends are half circles about its outermost holes.
-        spare = self.rig.hardware.bar_width / 2
-        tail = self.point(view, rotor, bar.tail + spare, angle)
-        tip = self.point(view, rotor, bar.tip - spare, angle)
-        # A smooth bar is dozens of thin lines, and it rests on its post for most of the time.
-        draw = partial(_bar_body, pen, tail, tip, width, look)
-        area = _area_around(tail, tip, width)
-        pen.reusing_over(self._image_of_bar(rotor), area, (tail, tip, width, look), draw)
+        """Draw a bar in the colour of its state, with its hub, any load, and its posts."""
+        hardware = self.rig.hardware
+        width = max(hardware.bar_width * view.scale, 3)
+        _bar_body(pen, *self._ends_of_bar(view, snapshot, rotor), width, snapshot.look(rotor))
         pivot = self.point(view, rotor, 0, 0)
-        hub = max(bar.hub * view.scale, 2.5)
+        hub = max(self.layout.bar(rotor).hub * view.scale, 2.5)
         pen.disc(palette.ALERT if rotor in snapshot.held else palette.INK, pivot, hub)
         pen.disc(palette.PAPER, pivot, 0.25 * width)
         if rotor in snapshot.held:
@@ -155,6 +185,8 @@ class BenchDrawing:
         load = self.rig.rotors[rotor].load
         if load:
             _load(pen, pivot, hub + 7 * pen.unit, load)
+        for post in self.posts(view, rotor):
+            pen.disc(palette.INK, post, max(hardware.post_diameter / 2 * view.scale, 1.6))
 
     def _drive_spring(self, pen: Pen, view: View, snapshot: Snapshot, rotor: int) -> None:
         x, y = foot = self.foot(view, rotor, snapshot.drive)
@@ -173,11 +205,9 @@ def _bar_body(pen: Pen, tail: Point, tip: Point, width: float, look: str) -> Non
         pen.line(palette.PAPER, tail, tip, 0.5 * width)
 
 
-def _area_around(start: Point, end: Point, width: float) -> pygame.Rect:
-    """Return an area that holds a stroke with round ends, with room for its smoothed edge."""
-    area = pygame.Rect(start, (end[0] - start[0], end[1] - start[1]))
-    area.normalize()
-    return area.inflate(width + 10, width + 10)
+def _glow_width(pen: Pen, view: View) -> float:
+    """Return by how many pixels a glow is wider than the line or the bar that it lights."""
+    return max(1.15 * view.scale, 7 * pen.unit)
 
 
 def _glow(pen: Pen, start: Point, end: Point, width: float) -> None:

@@ -81,11 +81,24 @@ def _unit_for(width: int, height: int) -> float:
     return min(height / DESIGN_SIZE[1], by_area, width / LEAST_WIDTH)
 
 
+def _area_drawn_on(layer: pygame.Surface) -> pygame.Rect:
+    """Return the least area that holds a layer's drawing. pygame's own way takes much longer."""
+    clip = layer.get_clip()
+    pixels = pygame.surfarray.pixels2d(layer)[clip.left : clip.right, clip.top : clip.bottom]
+    columns = clip.left + np.flatnonzero(pixels.max(axis=1, initial=0))
+    rows = clip.top + np.flatnonzero(pixels.max(axis=0, initial=0))
+    if not len(rows):
+        return pygame.Rect(0, 0, 0, 0)
+    return pygame.Rect(columns[0], rows[0], columns[-1] + 1 - columns[0], rows[-1] + 1 - rows[0])
+
+
 class Kept:
-    """The last image of a panel or a part that seldom changes, and what it shows."""
+    """The last image of a panel or a layer that seldom changes, and what it shows."""
 
     shows: tuple[object, ...] = ()
     image: pygame.Surface | None = None
+    area = pygame.Rect(0, 0, 0, 0)
+    """Where the image of a layer belongs."""
 
 
 class Pen:
@@ -98,6 +111,7 @@ class Pen:
         self.unit = unit or _unit_for(*surface.size)
         self.theme = theme
         self._replaced = palette.require_theme(theme)
+        self._is_on_layer = False
 
     def ink(self, colour: str) -> str:
         """Return a colour of the palette as the theme has it."""
@@ -139,18 +153,36 @@ class Pen:
             kept.shows = shows
             kept.image = self.surface.subsurface(area).copy()
 
-    def reusing_over(
-        self, kept: Kept, area: pygame.Rect, shows: tuple[object, ...], draw: Callable[[], None]
-    ) -> None:
-        """Do as `reusing` does, for a drawing that lets what lies under it show through.
+    def overlaying(self, kept: Kept, shows: tuple[object, ...], draw: Callable[[], None]) -> None:
+        """Lay a clear layer over the surface, with what `draw` draws on it.
 
-        Its image is pasted only over the very pixels that it was drawn over.
+        The last layer serves again if what it `shows` is unchanged.
         """
-        clip = self.surface.get_clip()
-        area = area.clip(clip)
-        if area:
-            under = self.surface.subsurface(area).copy().get_buffer().raw
-            self.reusing(kept, area, (*shows, clip, under), draw)
+        shows = (*shows, self.surface.get_clip(), self.unit, self.theme)
+        if kept.image is None or kept.shows != shows:
+            layer = self._on_clear_layer(draw)
+            kept.area = _area_drawn_on(layer)
+            kept.image = layer.subsurface(kept.area).copy()
+            kept.shows = shows
+        self.surface.blit(kept.image, kept.area, special_flags=pygame.BLEND_PREMULTIPLIED)
+
+    def _on_clear_layer(self, draw: Callable[[], None]) -> pygame.Surface:
+        """Return a clear surface with what `draw` draws through this pen.
+
+        Smooth edges are blended with clear black, so each colour there is *premultiplied*: it is
+        darkened as far as it is clear.
+        """
+        usual = self.surface
+        layer = pygame.Surface(usual.size, pygame.SRCALPHA)
+        layer.set_clip(usual.get_clip())
+        self.surface = layer
+        self._is_on_layer = True
+        try:
+            draw()
+        finally:
+            self.surface = usual
+            self._is_on_layer = False
+        return layer
 
     def text(
         self,
@@ -185,7 +217,11 @@ class Pen:
         bold: bool,
     ) -> None:
         """Paste the text's image. The other arguments are for a pen that sets the text itself."""
-        self.surface.blit(image, place)
+        if self._is_on_layer:
+            premultiplied = image.copy().premul_alpha()
+            self.surface.blit(premultiplied, place, special_flags=pygame.BLEND_PREMULTIPLIED)
+        else:
+            self.surface.blit(image, place)
 
     def wrap(self, text: str, size: float, width: float) -> list[str]:
         """Break a paragraph into lines that are at most `width` wide."""

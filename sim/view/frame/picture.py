@@ -157,6 +157,7 @@ class Picture:
         """The one or two panels that are kept while presenting."""
         self._exact: Exact | None = None
         self._linear: Linear | None = None
+        self._timeline = Kept()
         self._graph = Kept()
         self._legend = Kept()
         self._interactions = Kept()
@@ -410,7 +411,8 @@ class Picture:
         places = self.places
         rotors = self.view.rotors
         if "time" in places:
-            draw_timeline(pen, places["time"], snapshot, rotors, not self.presenting)
+            with_future = not self.presenting
+            draw_timeline(pen, places["time"], snapshot, rotors, self._timeline, with_future)
         if "thresholds" in places:
             draw_gauge(pen, places["thresholds"], snapshot, rotors, exact)
         if "energy" in places:

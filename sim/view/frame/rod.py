@@ -1,12 +1,10 @@
 """The rod on its bearings, with its handle between the stops and its ruler."""
 
-from functools import partial
-
 import pygame
 
 from sim.view import palette
 from sim.view.frame.camera import View
-from sim.view.frame.pen import Kept, Pen, ticks
+from sim.view.frame.pen import Pen, ticks
 from sim.view.frame.snapshot import Snapshot
 from sim.view.layout import BenchLayout
 from sim.view.palette import number
@@ -70,21 +68,14 @@ def stop_areas(view: View, snapshot: Snapshot, unit: float) -> list[pygame.Rect]
     ]
 
 
-def draw_rod(pen: Pen, view: View, snapshot: Snapshot, layout: BenchLayout, ruler: Kept) -> None:
-    """Draw the bearings, the rod, the ruler, the stops and the handle, from back to front.
-
-    `ruler` keeps the image of this rig's ruler from one frame to the next.
-    """
+def draw_rod(pen: Pen, view: View, snapshot: Snapshot, layout: BenchLayout) -> None:
+    """Draw the bearings, the rod, the stops and the handle, from back to front."""
     layout.take_rod(snapshot.built_rod)
     to_scale = layout.built.hardware.rod_diameter / 2 * view.scale
     radius = min(max(to_scale, 3 * pen.unit), (HANDLE_TOP - 2) * pen.unit)
     handle = handle_area(view, snapshot, pen.unit)
     _bearings(pen, view, snapshot, layout, radius)
     _shaft(pen, view, snapshot, layout, radius, handle)
-    ruler_top = rod_row(view, snapshot) + RULER * pen.unit
-    from_ruler_down = pen.surface.get_rect(top=int(ruler_top) - 2)
-    draw = partial(_ruler, pen, view, snapshot)
-    pen.reusing_over(ruler, from_ruler_down, (view, snapshot.drive_range), draw)
     _stops(pen, view, snapshot, handle)
     if view.area.left < handle.right and handle.left < view.area.right:
         _handle(pen, snapshot, handle, rod_row(view, snapshot), radius)
@@ -182,7 +173,7 @@ def _invitation_area(pen: Pen, snapshot: Snapshot, handle: pygame.Rect) -> pygam
     return area
 
 
-def _ruler(pen: Pen, view: View, snapshot: Snapshot) -> None:
+def draw_ruler(pen: Pen, view: View, snapshot: Snapshot) -> None:
     """Draw the scale of the drive, and mark on it the points of a machine's inputs."""
     area = view.area
     unit = pen.unit

@@ -1,6 +1,7 @@
 """The drive over time with its events, above a strip of each rotor's state."""
 
 from bisect import bisect_left, bisect_right
+from functools import partial
 from itertools import groupby
 from math import ceil, inf
 from typing import NamedTuple
@@ -9,7 +10,7 @@ import numpy as np
 import pygame
 
 from sim.view import palette
-from sim.view.frame.pen import Pen, padded, ticks
+from sim.view.frame.pen import Kept, Pen, Point, padded, ticks
 from sim.view.frame.snapshot import History, Snapshot
 from sim.view.palette import number
 
@@ -18,6 +19,9 @@ WINDOW = 60.0
 
 MAX_POINTS = 1500
 """The drive's curve is thinned to this many points. A measured one turns at nearly every row."""
+
+CURVE_WIDTH = 1.8
+"""In design pixels."""
 
 
 def shown_span(snapshot: Snapshot) -> tuple[float, float]:
@@ -61,15 +65,18 @@ class _Chart(NamedTuple):
 
 
 def draw_timeline(
-    pen: Pen, panel: pygame.Rect, snapshot: Snapshot, rotors: range, with_future: bool = True
+    pen: Pen,
+    panel: pygame.Rect,
+    snapshot: Snapshot,
+    rotors: range,
+    backdrop: Kept,
+    with_future: bool = True,
 ) -> None:
-    """Draw the drive and the states against time. `with_future` adds the rest, faintly."""
+    """Draw the drive and the states against time. `with_future` adds the rest, faintly.
+
+    `backdrop` keeps the image of what does not move from one frame to the next.
+    """
     unit = pen.unit
-    clock = "the rod waits for each flip"
-    if snapshot.clock is not None:
-        clock = f"t = {snapshot.clock:.2f} s"
-    title = "Rod's γ (cm) and states in time"
-    pen.titled(panel, title if panel.width > 290 * unit else "γ and states in time", clock)
     axes = axes_of(panel, unit)
     strips_height = min(len(rotors) * 19 * unit, 0.6 * axes.height)
     plot = pygame.Rect(axes.left, axes.top, axes.width, axes.height - strips_height - 8 * unit)
@@ -78,10 +85,16 @@ def draw_timeline(
     low, high = padded(snapshot.drive_range, 0.08, 0.01)
     chart = _Chart(plot, start, end, low, high)
 
-    _draw_grid(pen, chart)
-    if with_future:
-        _draw_drive(pen, chart, snapshot.history, end, palette.FAINT)
-    _draw_drive(pen, chart, snapshot.history, min(snapshot.time, end), palette.INK)
+    grid = _grid_of(chart, unit)
+    whole_curve = _curve_of(chart, snapshot.history, end) if with_future else []
+    shows = chart, snapshot.clock, whole_curve
+    draw = partial(_draw_backdrop, pen, panel, plot, snapshot.clock, grid, whole_curve)
+    pen.reusing(backdrop, panel, shows, draw)
+    # A long label may stick out of the panel, so the labels cannot be kept with the backdrop.
+    for drive, row in grid.items():
+        pen.text(number(drive), (plot.left - 8 * unit, row), 13, palette.MUTED, "midright")
+    curve_so_far = _curve_of(chart, snapshot.history, min(snapshot.time, end))
+    pen.curve(palette.INK, curve_so_far, CURVE_WIDTH * unit)
     _draw_events(pen, chart, snapshot, with_future)
     _draw_strips(pen, chart, snapshot, rotors, axes.bottom - strips_height, strips_height)
     now = chart.column(snapshot.time)
@@ -89,21 +102,38 @@ def draw_timeline(
     pen.disc(palette.ALERT, (now, chart.row(snapshot.drive)), 4 * unit)
 
 
-def _draw_grid(pen: Pen, chart: _Chart) -> None:
-    """Draw a labelled line at round drives, but none so near the last that the labels touch."""
-    area = chart.area
+def _draw_backdrop(
+    pen: Pen,
+    panel: pygame.Rect,
+    plot: pygame.Rect,
+    clock: float | None,
+    grid: dict[float, float],
+    whole_curve: list[Point],
+) -> None:
+    """Draw the panel with its heading, the lines of the grid, and the faint curve of the drive."""
+    title = "Rod's γ (cm) and states in time"
+    if panel.width <= 290 * pen.unit:
+        title = "γ and states in time"
+    remark = "the rod waits for each flip" if clock is None else f"t = {clock:.2f} s"
+    pen.titled(panel, title, remark)
+    for row in grid.values():
+        pen.box(palette.GRID, plot.left, row, plot.right, row)
+    pen.curve(palette.FAINT, whole_curve, CURVE_WIDTH * pen.unit)
+
+
+def _grid_of(chart: _Chart, unit: float) -> dict[float, float]:
+    """Return round drives with their rows, but none so near the last that their labels touch."""
+    grid = {}
     last_row = inf
-    for drive in ticks(chart.low, chart.high, area.height / (19 * pen.unit)):
+    for drive in ticks(chart.low, chart.high, chart.area.height / (19 * unit)):
         row = chart.row(drive)
-        if last_row - row < 14 * pen.unit:
-            continue
-        last_row = row
-        pen.box(palette.GRID, area.left, row, area.right, row)
-        pen.text(number(drive), (area.left - 8 * pen.unit, row), 13, palette.MUTED, "midright")
+        if last_row - row >= 14 * unit:
+            grid[drive] = last_row = row
+    return grid
 
 
-def _draw_drive(pen: Pen, chart: _Chart, history: History, stop: float, colour: str) -> None:
-    """Draw the drive's curve from the chart's start to the time `stop`."""
+def _curve_of(chart: _Chart, history: History, stop: float) -> list[Point]:
+    """Return the pixels of the drive's curve, from the chart's start to the time `stop`."""
     first = bisect_right(history.times, chart.start)
     last = bisect_left(history.times, stop)
     stride = max((last - first) // MAX_POINTS, 1)
@@ -111,10 +141,9 @@ def _draw_drive(pen: Pen, chart: _Chart, history: History, stop: float, colour: 
     # The curve's two ends lie between points, so one more is needed on each side.
     around = slice(max(first - 1, 0), max(first, last) + 1)
     drives = np.interp(times, history.times[around], history.drives[around]).tolist()
-    points = [
+    return [
         (chart.column(time), chart.row(drive)) for time, drive in zip(times, drives, strict=True)
     ]
-    pen.curve(colour, points, 1.8 * pen.unit)
 
 
 def _draw_events(pen: Pen, chart: _Chart, snapshot: Snapshot, with_future: bool) -> None:

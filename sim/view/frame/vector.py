@@ -62,7 +62,8 @@ class VectorPen(Pen):
         """Always draw, since a kept image is made of pixels."""
         draw()
 
-    reusing_over = reusing
+    def overlaying(self, kept: Kept, shows: tuple[object, ...], draw: Callable[[], None]) -> None:
+        draw()
 
     def _put_text(
         self,

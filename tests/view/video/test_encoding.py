@@ -19,6 +19,7 @@ from sim.view.video.background import compress_in_background
 from sim.view.video.programme import Programme
 from tests.patience import PATIENCE
 from tests.reference import driven, rig
+from tests.view.afresh import keep_nothing
 
 SET = driven(rig("latch"), [0, 10])
 SMALL = 160, 90
@@ -190,7 +191,7 @@ def test_each_frame_is_as_if_all_of_it_were_drawn_anew(subject, settings, tmp_pa
     assert len(files) == round(programme.duration * settings["fps"])
     assert len(drawn) < len(files)  # The run stands still for its captions.
 
-    monkeypatch.setattr(Pen, "reusing", lambda self, kept, area, shows, draw: draw())
+    keep_nothing(monkeypatch)
     for n, file in enumerate(files):
         pen = Pen(pygame.Surface(settings["size"], depth=32), theme=settings.get("theme", "light"))
         draw(programme, pen, programme.duration * n / (len(files) - 1))

@@ -8,6 +8,7 @@ import pytest
 import scenes
 from sim.view.frame.pen import Pen
 from tests.reference import survey
+from tests.view.afresh import draw_directly
 
 
 @pytest.fixture
@@ -21,7 +22,7 @@ def texts(monkeypatch):
         put(self, text, image, place, *style)
 
     monkeypatch.setattr(Pen, "_put_text", note)
-    monkeypatch.setattr(Pen, "reusing", lambda self, kept, area, shows, draw: draw())
+    draw_directly(monkeypatch)
     return found
 
 

@@ -1,4 +1,4 @@
-"""A panel that is reused must look as it would if it were drawn again."""
+"""A panel or a layer that is reused must look as it would if it were drawn again."""
 
 import gc
 
@@ -6,8 +6,8 @@ import pygame
 import pytest
 
 from sim import with_parameter
-from sim.view.frame.pen import Pen
 from tests.reference import survey
+from tests.view.afresh import keep_nothing
 from tests.view.window.user import User
 
 
@@ -35,7 +35,7 @@ def test_reused_panels_follow_states_edits_zoom_and_size(name, sit, monkeypatch)
         user.await_work()
         reused = pixels(user)
         with monkeypatch.context() as patch:
-            patch.setattr(Pen, "reusing", lambda self, kept, area, shows, draw: draw())
+            keep_nothing(patch)
             same = pixels(user) == reused
         assert same, change
 
