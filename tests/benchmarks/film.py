@@ -15,7 +15,6 @@ import sys
 import tempfile
 import time
 from fractions import Fraction
-from itertools import groupby
 from pathlib import Path
 from statistics import median
 from unittest.mock import patch
@@ -40,11 +39,11 @@ def frames_of(path, settings):
     """Return a film's frames as yuv420p. Those of a pause are one object, to save memory."""
     frames = []
 
-    def keep(surfaces, *_):
-        for surface, repeats in groupby(surfaces):
+    def keep(pictures, *_):
+        for surface, repeats in pictures:
             pixels = np.asarray(surface.get_buffer()).reshape(surface.height, surface.width, 4)
             frame = av.VideoFrame.from_numpy_buffer(pixels, "bgra").reformat(format="yuv420p")
-            frames.extend(frame for _ in repeats)
+            frames.extend([frame] * repeats)
 
     with patch.object(encoders, "encode_video", keep):
         sim.record("mod2", path, **settings)

@@ -24,7 +24,7 @@ def window_frames():
     def frames(seconds):
         for _ in range(round(seconds * FRAME_RATE)):
             user.window.frame(1 / FRAME_RATE)
-            yield user.window.native.get_surface().copy()  # An encoder keeps what it is given.
+            yield user.window.native.get_surface(), 1
 
     user.session.take_over()
     yield from frames(1.2)

@@ -10,7 +10,16 @@ from collections.abc import Callable, Iterable
 from contextlib import closing
 from typing import TypeVar
 
+import pygame
+
 from sim.tools.parallel import in_threads
+
+Pictures = Iterable[tuple[pygame.Surface, int]]
+"""A film: surfaces of 32 bits a pixel, each with the number of frames in a row that show it.
+
+The next picture may be drawn on the same surface. So each must be converted or copied before the
+next is asked for, and only that copy may go to another thread.
+"""
 
 Frame = TypeVar("Frame")
 Compressed = TypeVar("Compressed")

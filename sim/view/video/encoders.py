@@ -1,13 +1,9 @@
-"""Frames stream into the encoders that come with `av`, so no system ffmpeg is needed.
+"""Frames stream into the encoders that come with `av`, so no system ffmpeg is needed."""
 
-A frame is a surface of 32 bits a pixel, on which nothing more is drawn. While the picture stands
-still the same surface comes again, and it is converted for the encoder only once.
-"""
-
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from fractions import Fraction
-from functools import cache, lru_cache
-from itertools import count, groupby, islice
+from functools import cache
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +15,7 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from sim.view import palette
-from sim.view.video.background import compress_in_background
+from sim.view.video.background import Pictures, compress_in_background
 
 FORMATS = {
     ".mp4": ("libx264", {"crf": "18", "preset": "veryfast"}, {"movflags": "+faststart"}),
@@ -31,8 +27,8 @@ ONE_THREAD: dict[str, Any] = {"threads": 1} if int(av.__version__.split(".")[0])
 """From version 17, `av` shares each conversion among threads. That costs a half more, and the cores
 are busy already."""
 
-WAITING_BYTES = 120_000_000
-MOST_STILLS = 32
+WAITING_BYTES = 48_000_000
+MOST_PICTURES = 32
 """Drawing may get this far ahead of the encoder, in memory and in pictures. While the encoder is
 busy with a pause, the other core can then draw the motion that follows."""
 
@@ -41,9 +37,9 @@ MOST_REPEATS = 60
 
 
 def encode_video(
-    frames: Iterable[pygame.Surface], path: Path, size: tuple[int, int], fps: Fraction, suffix: str
+    pictures: Pictures, path: Path, size: tuple[int, int], fps: Fraction, suffix: str
 ) -> None:
-    """Write the frames as an MP4 or a WebM file, as `suffix` says."""
+    """Write the pictures as an MP4 or a WebM file, as `suffix` says."""
     codec, quality, options = FORMATS[suffix]
     reformatter = VideoReformatter()
 
@@ -60,13 +56,13 @@ def encode_video(
         stream.codec_context.colorspace = 6  # BT.601, as converted; players guess 709 otherwise
         # Left to itself, `av` has the threads share each frame, and waits until that is done.
         stream.codec_context.thread_type = "AUTO"
-        _encode(frames, in_yuv, stream, container)
+        _encode(pictures, in_yuv, stream, container)
 
 
 def encode_gif(
-    frames: Iterable[pygame.Surface], path: Path, size: tuple[int, int], fps: Fraction, theme: str
+    pictures: Pictures, path: Path, size: tuple[int, int], fps: Fraction, theme: str
 ) -> None:
-    """Write the frames as a GIF, with each pixel in the nearest colour of one palette."""
+    """Write the pictures as a GIF, with each pixel in the nearest colour of one palette."""
     colours, nearest = _gif_palette(theme)
 
     def in_palette(surface: pygame.Surface) -> av.VideoFrame:
@@ -76,39 +72,38 @@ def encode_gif(
     with av.open(str(path), "w", format="gif") as container:
         stream = container.add_stream("gif", fps, width=size[0], height=size[1], pix_fmt="pal8")
         assert isinstance(stream, av.VideoStream)
-        _encode(frames, in_palette, stream, container)
+        _encode(pictures, in_palette, stream, container)
 
 
 def _encode(
-    frames: Iterable[pygame.Surface],
+    pictures: Pictures,
     convert: Callable[[pygame.Surface], av.VideoFrame],
     stream: av.VideoStream,
     container: av.container.OutputContainer,
 ) -> None:
-    """Convert and encode the frames in another thread, and write them into the container."""
-    convert_once = lru_cache(maxsize=1)(convert)
+    """Convert the pictures, encode them in another thread, and write them into the container."""
     numbers = count()
 
-    def packets_of(still: tuple[pygame.Surface, int]) -> "list[av.Packet[av.VideoStream]]":
-        surface, repeats = still
-        frame = convert_once(surface)
+    def converted() -> Iterator[tuple[av.VideoFrame, int]]:
+        # This runs in the thread that draws. A queue of whole surfaces would crowd the encoder's
+        # own frames out of the processor's cache, and make the film a tenth slower.
+        for surface, repeats in pictures:
+            frame = convert(surface)
+            for shown in range(0, repeats, MOST_REPEATS):
+                yield frame, min(repeats - shown, MOST_REPEATS)
+
+    def packets_of(job: tuple[av.VideoFrame, int]) -> "list[av.Packet[av.VideoStream]]":
+        frame, repeats = job
         packets = []
         for _ in range(repeats):
             frame.pts = next(numbers)
             packets += stream.encode(frame)
         return packets
 
-    most_waiting = max(WAITING_BYTES // (4 * stream.width * stream.height), 2)
-    most_waiting = min(most_waiting, MOST_STILLS)
-    compress_in_background(_stills(frames), packets_of, container.mux, most_waiting=most_waiting)
+    frame_bytes = stream.width * stream.height * 3 // 2  # in yuv420p; a GIF's frame has fewer
+    most_waiting = min(max(WAITING_BYTES // frame_bytes, 2), MOST_PICTURES)
+    compress_in_background(converted(), packets_of, container.mux, most_waiting=most_waiting)
     container.mux(stream.encode(None))
-
-
-def _stills(frames: Iterable[pygame.Surface]) -> Iterator[tuple[pygame.Surface, int]]:
-    """Yield each surface with the number of frames in a row that show it."""
-    for surface, same in groupby(frames):
-        while repeats := len(list(islice(same, MOST_REPEATS))):
-            yield surface, repeats
 
 
 def _pixels_of(surface: pygame.Surface) -> NDArray[np.uint32]:

@@ -11,7 +11,7 @@ import io
 import os
 import re
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
@@ -31,7 +31,7 @@ from sim.view.frame.pen import Pen
 from sim.view.frame.picture import panels_named
 from sim.view.page.knobs import Knobs
 from sim.view.palette import Theme
-from sim.view.video.background import compress_in_background
+from sim.view.video.background import Pictures, compress_in_background
 from sim.view.video.programme import Programme, Subject, rig_in
 
 VIDEOS = (".mp4", ".webm", ".gif")
@@ -214,32 +214,33 @@ def record(
             f"{duration / 60:,.1f} minutes; `duration=` fits the run into less",
             stacklevel=2,
         )
-    frames = _frames_of(programme, count, size, theme, progress)
+    pictures = _pictures_of(programme, count, size, theme, progress)
     if is_numbered:
-        return Recording(_write_numbered(frames, Path(path)).absolute())
+        return Recording(_write_numbered(pictures, Path(path)).absolute())
     with replacing(path) as draft:
         # The standard rates have denominators up to 1001, as in 30000/1001.
         exact_fps = Fraction(float(fps)).limit_denominator(1001)
         if suffix == ".gif":
-            encoders.encode_gif(frames, draft, size, exact_fps, theme)
+            encoders.encode_gif(pictures, draft, size, exact_fps, theme)
         else:
-            encoders.encode_video(frames, draft, size, exact_fps, suffix)
+            encoders.encode_video(pictures, draft, size, exact_fps, suffix)
     return Recording(Path(path).absolute())
 
 
-def _frames_of(
+def _pictures_of(
     programme: Programme, count: int, size: tuple[int, int], theme: str, progress: Progress
-) -> Iterator[pygame.Surface]:
-    """Yield evenly spaced moments: a new surface if the runs have moved, or else the last again."""
-    drawn = None
-    for n in range(count):
-        time = programme.duration * n / max(count - 1, 1)
-        if programme.shared_time(time) != drawn:
-            surface = pygame.Surface(size, depth=32)  # The encoder may still be reading the last.
-            programme.draw(Pen(surface, theme=theme), time)
-            drawn = programme.shared_time(time)
-        yield surface
-        progress(n + 1, count)
+) -> Pictures:
+    """Draw `count` evenly spaced moments, but only once while the runs stand still."""
+    surface = pygame.Surface(size, depth=32)
+    times = (programme.duration * n / max(count - 1, 1) for n in range(count))
+    done = 0
+    for _, alike in groupby(times, programme.shared_time):
+        first, *others = alike
+        repeats = 1 + len(others)
+        programme.draw(Pen(surface, theme=theme), first)
+        yield surface, repeats
+        done += repeats
+        progress(done, count)
 
 
 def save_still(
@@ -274,7 +275,7 @@ def _write_png(image: bytes, path: FilePath) -> None:
         draft.write_bytes(image)
 
 
-def _write_numbered(frames: Iterable[pygame.Surface], pattern: Path) -> Path:
+def _write_numbered(pictures: Pictures, pattern: Path) -> Path:
     """Write a PNG for each frame, numbered from 1, and return the first one's path."""
 
     def file_of(number: int) -> Path:
@@ -284,8 +285,9 @@ def _write_numbered(frames: Iterable[pygame.Surface], pattern: Path) -> Path:
 
     count = 0
 
-    def compress(repeats: list[pygame.Surface]) -> list[bytes]:
-        return [_as_png(repeats[0])] * len(repeats)
+    def compress(picture: tuple[pygame.Surface, int]) -> list[bytes]:
+        surface, repeats = picture
+        return [_as_png(surface)] * repeats
 
     def write(images: list[bytes]) -> None:
         nonlocal count
@@ -295,8 +297,8 @@ def _write_numbered(frames: Iterable[pygame.Surface], pattern: Path) -> Path:
 
     require_folder(pattern.parent)
     # Each picture is compressed once, however long it stands, and apart from all the others.
-    pictures = (list(repeats) for _, repeats in groupby(frames))
-    compress_in_background(pictures, compress, write, threads=os.cpu_count() or 1)
+    copies = ((surface.copy(), repeats) for surface, repeats in pictures)
+    compress_in_background(copies, compress, write, threads=os.cpu_count() or 1)
     if file_of(count + 1).exists():
         warnings.warn(
             f"{file_of(count + 1)} and any after it are left from an earlier recording; this one "

@@ -4,6 +4,7 @@ import sys
 import threading
 import weakref
 from fractions import Fraction
+from itertools import groupby
 from types import SimpleNamespace
 
 import av
@@ -138,15 +139,18 @@ def test_trouble_reaches_the_caller_and_leaves_no_thread_or_broken_file(
 @pytest.mark.parametrize("suffix", [".mp4", ".webm", ".gif"])
 def test_a_picture_that_stands_still_keeps_its_colour_and_all_its_frames(suffix, tmp_path):
     colours = [palette.STATE["-"]] * 12 + [palette.STATE["+"]] + [palette.GOOD] * 7
-    surfaces = {colour: pygame.Surface(SMALL, depth=32) for colour in colours}
-    for colour, surface in surfaces.items():
-        surface.fill(colour)
-    frames = [surfaces[colour] for colour in colours]
+    surface = pygame.Surface(SMALL, depth=32)
+
+    def pictures():
+        for colour, same in groupby(colours):
+            surface.fill(colour)
+            yield surface, len(list(same))
+
     path = tmp_path / f"a{suffix}"
     if suffix == ".gif":
-        encoders.encode_gif(frames, path, SMALL, Fraction(10), "light")
+        encoders.encode_gif(pictures(), path, SMALL, Fraction(10), "light")
     else:
-        encoders.encode_video(frames, path, SMALL, Fraction(10), suffix)
+        encoders.encode_video(pictures(), path, SMALL, Fraction(10), suffix)
     with av.open(str(path)) as video:
         times = [frame.time for frame in video.decode(video=0)]
     assert times == pytest.approx(np.arange(20) / 10)
@@ -204,8 +208,8 @@ def test_a_long_pause_keeps_all_its_frames_and_leaves_pythons_threads_as_they_we
     dark, light = pygame.Surface(SMALL, depth=32), pygame.Surface(SMALL, depth=32)
     light.fill("white")
     usual = sys.getswitchinterval()
-    frames = [dark] * 130 + [light] + [dark] * 2
-    encoders.encode_video(frames, tmp_path / "a.mp4", SMALL, Fraction(30), ".mp4")
+    pictures = [(dark, 130), (light, 1), (dark, 2)]
+    encoders.encode_video(pictures, tmp_path / "a.mp4", SMALL, Fraction(30), ".mp4")
     is_light = [bool(frame.mean() > 128) for frame in decoded(tmp_path / "a.mp4")]
     assert is_light == [False] * 130 + [True] + [False] * 2
     assert sys.getswitchinterval() == pytest.approx(usual)
