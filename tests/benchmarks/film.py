@@ -41,7 +41,7 @@ def frames_of(path, settings):
 
     def keep(pictures, *_):
         for surface, repeats in pictures:
-            pixels = np.asarray(surface.get_buffer()).reshape(surface.height, surface.width, 4)
+            pixels = np.array(surface.get_buffer()).reshape(surface.height, surface.width, 4)
             frame = av.VideoFrame.from_numpy_buffer(pixels, "bgra").reformat(format="yuv420p")
             frames.extend([frame] * repeats)
 

@@ -107,7 +107,10 @@ def _encode(
 
 
 def _pixels_of(surface: pygame.Surface) -> NDArray[np.uint32]:
-    """Return a surface's own rows of pixels, each as 0xRRGGBB below an unused byte."""
+    """Return a surface's own rows of pixels, each as 0xRRGGBB below an unused byte.
+
+    The array must not be kept: pygame refuses to paste on a surface for as long as it exists.
+    """
     return np.asarray(surface.get_view("2")).T
 
 
