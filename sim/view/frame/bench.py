@@ -42,11 +42,14 @@ class _Rest(NamedTuple):
 
 
 def _at_rest(view: View, snapshot: Snapshot) -> _Rest:
-    """Find what stands still in the picture. Nothing does while the camera follows the action."""
+    """Find what stands still in the picture."""
+    # With rotors out of view the camera follows the action, and so everything moves.
     if len(view.rotors) < len(snapshot.rig.rotors):
         return _Rest(camera=False, angles={}, drive=None)
     angles = {rotor: snapshot.angle(rotor) for rotor in view.rotors if snapshot.side(rotor) != "?"}
-    rod_waits = snapshot.clock is None and not snapshot.is_at_rest
+    # A slow run has no clock. Its rod waits for as long as a flip is under way.
+    is_flipping = not snapshot.is_at_rest
+    rod_waits = snapshot.clock is None and is_flipping
     return _Rest(camera=True, angles=angles, drive=snapshot.drive if rod_waits else None)
 
 
@@ -84,6 +87,7 @@ class BenchDrawing:
                 draw = partial(self._glow_of_bar, *moment, rotor)
                 yield Part(("glow of bar", rotor), draw, rest.holds(rotor))
         yield Part("ruler", partial(draw_ruler, *moment), rest.camera)
+        # The rod is mostly plain boxes, which are quick to draw.
         yield Part("rod", partial(draw_rod, *moment, self.layout), rests=False)
         for rotor in rotors:
             yield Part(("bar", rotor), partial(self._bar, *moment, rotor), rest.holds(rotor))

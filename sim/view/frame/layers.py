@@ -1,9 +1,9 @@
 """Parts of the bench that rest are drawn once, on clear layers, which then serve many frames.
 
 A layer is laid over whatever moves beneath it, so all the parts keep their order from back to
-front. Its smooth edges are rounded a little differently from those that are drawn directly. So
-whether a part rests must follow from the moment that is drawn, and never from earlier frames. Then
-a still is the same as the frame of a film, pixel for pixel.
+front. Through rounding, a pixel on a layer may come out a few levels lighter or darker than if it
+were drawn directly. So whether a part rests must follow from the moment that is drawn, and never
+from earlier frames. Then a still is the same as the frame of a film, pixel for pixel.
 """
 
 from collections import defaultdict

@@ -170,7 +170,7 @@ class Pen:
         """Return a clear surface with what `draw` draws through this pen.
 
         Smooth edges are blended with clear black, so each colour there is *premultiplied*: it is
-        darkened as far as it is clear.
+        already multiplied by its alpha.
         """
         usual = self.surface
         layer = pygame.Surface(usual.size, pygame.SRCALPHA)
@@ -216,7 +216,7 @@ class Pen:
         colour: str,
         bold: bool,
     ) -> None:
-        """Paste the text's image. The other arguments are for a pen that sets the text itself."""
+        """Paste the text's image. The other arguments are for `VectorPen`, which sets the text."""
         if self._is_on_layer:
             premultiplied = image.copy().premul_alpha()
             self.surface.blit(premultiplied, place, special_flags=pygame.BLEND_PREMULTIPLIED)

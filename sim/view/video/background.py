@@ -41,8 +41,8 @@ def compress_in_background(
 ) -> None:
     """Call `compress` on each frame in another thread, and `write` on the results in their order.
 
-    One thread also compresses them in their order. An error in any thread is raised here, and no
-    thread is left running after it.
+    With `threads=1` they are also compressed in order. An error in any thread is raised here, and
+    no thread is left running after it.
     """
     usual_switch = sys.getswitchinterval()
     try:

@@ -24,13 +24,15 @@ FORMATS = {
 """Each format's codec, the codec's options and the container's."""
 
 ONE_THREAD: dict[str, Any] = {"threads": 1} if int(av.__version__.split(".")[0]) >= 17 else {}
-"""From version 17, `av` shares each conversion among threads. That costs a half more, and the cores
-are busy already."""
+"""From version 17, `av` shares each conversion among threads. That takes 50% more processor time,
+and the cores are busy already."""
+
+MOST_PICTURES = 32
+"""Drawing may get this far ahead of the encoder. While the encoder is busy with a pause, the other
+core can then draw the motion that follows."""
 
 WAITING_BYTES = 48_000_000
-MOST_PICTURES = 32
-"""Drawing may get this far ahead of the encoder, in memory and in pictures. While the encoder is
-busy with a pause, the other core can then draw the motion that follows."""
+"""Fewer pictures wait if they would take more memory than this."""
 
 MOST_REPEATS = 60
 """A longer pause is handed to the encoder in parts, since Ctrl-C waits for the present part."""
@@ -54,7 +56,7 @@ def encode_video(
         )
         assert isinstance(stream, av.VideoStream)
         stream.codec_context.colorspace = 6  # BT.601, as converted; players guess 709 otherwise
-        # Left to itself, `av` has the threads share each frame, and waits until that is done.
+        # This lets the encoder work on several frames at once. By default it takes one at a time.
         stream.codec_context.thread_type = "AUTO"
         _encode(pictures, in_yuv, stream, container)
 
